@@ -1,0 +1,1 @@
+"""JARA for Python: from a table of counts to Red List probabilities."""
