@@ -1,1 +1,31 @@
-"""JARA for Python: from a table of counts to Red List probabilities."""
+"""JARA for Python: from a table of counts to Red List probabilities.
+
+import jara_core as jara
+
+series = jara.read_series("counts.csv")
+fit = jara.fit(series, model="census")
+result = jara.assess(fit, generation_length=20.2)
+"""
+
+from jara_core.messages import AmbiguityError, JaraError, Notice
+from jara_core.models.fitting import fit, pymc_model
+from jara_core.models.result import Fit
+from jara_core.redlist.assessment import Assessment, assess
+from jara_core.series import Series, read_series
+from jara_core.trajectories import Trajectories
+from jara_core.version import __version__
+
+__all__ = [
+    "AmbiguityError",
+    "Assessment",
+    "Fit",
+    "JaraError",
+    "Notice",
+    "Series",
+    "Trajectories",
+    "__version__",
+    "assess",
+    "fit",
+    "pymc_model",
+    "read_series",
+]

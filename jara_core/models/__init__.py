@@ -1,0 +1,1 @@
+"""Series -> Fit: the state-space model and its two engines."""

@@ -1,0 +1,208 @@
+"""The Gaussian part of the model: everything but the variances.
+
+Given the variances, log abundance is a trend line plus a filtered walk, and the coefficients (r̄, the block
+effect and log q) enter linearly. So all of them integrate out, or can be drawn exactly.
+"""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from jara_core.arrays import Floats
+from jara_core.models.filters import covariance_factor, kalman_filter
+from jara_core.models.posterior import Variances
+from jara_core.models.specification import Specification
+
+_LOG_TWO_PI = np.log(2 * np.pi)
+_BATCH_CELLS = 250_000
+
+
+class _Quadratic:
+    """exp(−[z, −1]ᵀ H [z, −1] / 2) as a function of z, for a stack of matrices H."""
+
+    def __init__(self, bordered: Floats) -> None:
+        # A perfect fit leaves H singular in its corner; a margin there keeps the factorisation alive.
+        self._margin = 1 + 1e-6 * bordered[..., -1, -1]
+        bordered[..., -1, -1] += self._margin
+        self._factor = np.linalg.cholesky(bordered)
+
+    def log_integral(self) -> Floats:
+        """The log of the integral over z, less its factors of √(2π)."""
+        diagonal = np.diagonal(self._factor, axis1=-2, axis2=-1)
+        return -np.log(diagonal[..., :-1]).sum(-1) - (diagonal[..., -1] ** 2 - self._margin) / 2
+
+    def draw(self, rng: np.random.Generator) -> Floats:
+        """One z for each matrix, with its entries along the first axis."""
+        factor = np.moveaxis(self._factor, (-2, -1), (0, 1))
+        z = factor[-1, :-1] + rng.standard_normal(factor[-1, :-1].shape)
+        for entry in range(len(z) - 1, -1, -1):
+            z[entry] /= factor[entry, entry]
+            z[:entry] -= factor[entry, :entry] * z[entry]
+        return z
+
+
+def _cross_products(columns: Floats, weight: Floats) -> Floats:
+    """Σ over years of weight · c cᵀ, from (year, column, …) to (…, column, column)."""
+    if columns.shape[1] <= 3:
+        return np.einsum("ti...,tj...->...ij", columns * weight[:, None], columns)
+    stacked = np.ascontiguousarray(np.moveaxis(columns * np.sqrt(weight)[:, None], (1, 0), (-2, -1)))
+    return stacked @ np.swapaxes(stacked, -1, -2)
+
+
+class Conditional:
+    """A model in which each series has a state of its own, given a batch of variances.
+
+    Arrays run by year, then series or state, then draw. log q is taken relative to the series' centres.
+    """
+
+    def __init__(self, model: Specification, variances: Variances) -> None:
+        self.model, self.variances = model, variances
+        self._variance = model.known_variance[:, :, None] + variances.extra(model.groups)
+        self._weight = model.observed[:, :, None] / self._variance
+        self._state_weight = self._by_state(self._weight)
+        self._walk = kalman_filter(self._state_weight, model.priors.first_sd, variances)
+        self._sag = model.trend_columns[:, :1, None] * variances.sigma**2 / 2
+
+    def log_likelihood(self) -> Floats:
+        """The log density of the log observations, by state and draw, with all else integrated out."""
+        spread = np.einsum("ti,tib->ib", self.model.observed, np.log(self._variance) + _LOG_TWO_PI)
+        return (
+            self._log_kernel() + (len(self.model.scaled) * _LOG_TWO_PI - self._by_state(spread[None])[0]) / 2
+        )
+
+    def draw_coefficients(self, rng: np.random.Generator) -> tuple[Floats, Floats]:
+        """The trend (r̄ and the block effect, by state) and log q (by series)."""
+        trend, scales = np.split(self._coefficients.draw(rng), [self.model.trend_columns.shape[1]])
+        log_q = np.zeros((len(self.model.names), len(self.variances)))
+        log_q[self.model.scaled] = scales[:, 0]
+        return trend, log_q
+
+    def draw_states(self, trend: Floats, log_q: Floats, rng: np.random.Generator) -> Floats:
+        """Log abundance, given the coefficients."""
+        line = np.einsum("tk,ksb->tsb", self.model.trend_columns, trend)
+        line -= self._sag
+        states = self._walk.draw(self._yearly_means(log_q) - line, rng)
+        states += line
+        states += self.model.priors.first_mean[:, None]
+        return states
+
+    def _by_state(self, by_series: Floats) -> Floats:
+        return by_series
+
+    def _yearly_means(self, log_q: Floats) -> Floats:
+        return self.model.centred[:, :, None]
+
+    def _log_kernel(self) -> Floats:
+        prior = self.model.trend_columns.shape[1] * np.log(self.model.priors.drift_variance)
+        return self._coefficients.log_integral() - (np.log(self._walk.inflation).sum(0) + prior) / 2
+
+    @cached_property
+    def _coefficients(self) -> _Quadratic:
+        return _Quadratic(self._filtered_products(self.model.centred[:, None, :, None]))
+
+    def _filtered_products(self, observations: Floats) -> Floats:
+        """The quadratic form of the trend and of further columns, the last of which is the data."""
+        trend = self.model.trend_columns
+        terms = trend.shape[1]
+        columns = np.empty((len(trend), terms + observations.shape[1], *self._state_weight.shape[1:]))
+        columns[:, :terms] = trend[:, :, None, None]
+        columns[:, terms:] = observations
+        columns[:, -1] += self._sag
+        products = _cross_products(self._walk.innovations(columns), self._state_weight / self._walk.inflation)
+        products[..., range(terms), range(terms)] += 1 / self.model.priors.drift_variance
+        return products
+
+
+class SharedState(Conditional):
+    """All series observe one state. The filter sees each year's precision-weighted mean."""
+
+    def _by_state(self, by_series: Floats) -> Floats:
+        return by_series.sum(1, keepdims=True)
+
+    @cached_property
+    def _shares(self) -> Floats:
+        return self._weight / np.where(self._state_weight > 0, self._state_weight, 1)
+
+    def _yearly_means(self, log_q: Floats) -> Floats:
+        return self._by_state(self._shares * (self.model.centred[:, :, None] - log_q))
+
+    @cached_property
+    def _coefficients(self) -> _Quadratic:
+        scaled, centred = self.model.scaled, self.model.centred
+        means = np.einsum("tib,ti->tb", self._shares, centred)
+        columns = np.concatenate([self._shares[:, scaled], means[:, None]], axis=1)[:, :, None]
+        products = self._filtered_products(columns)
+        # Add how the series differ from their mean within each year, which the filter never sees.
+        within = products[0, :, -len(scaled) - 1 :, -len(scaled) - 1 :]
+        within -= _cross_products(columns, self._state_weight)[0]
+        totals, sums, squares = (np.einsum("tib,ti->bi", self._weight, centred**power) for power in range(3))
+        within[:, range(len(scaled)), range(len(scaled))] += totals[:, scaled]
+        within[:, -1, :-1] += sums[:, scaled]
+        within[:, :-1, -1] += sums[:, scaled]
+        within[:, -1, -1] += squares.sum(1)
+        return _Quadratic(products)
+
+
+class WideSharedState(SharedState):
+    """The same with more series than years. Integrating q out first keeps the cost linear in the series."""
+
+    @cached_property
+    def _scaled_weight(self) -> Floats:
+        return self._weight[:, self.model.scaled]
+
+    @cached_property
+    def _design(self) -> Floats:
+        """By draw and year, what standard normal numbers make of the trend and the walk."""
+        priors, trend = self.model.priors, self.model.trend_columns
+        line = np.broadcast_to(trend * np.sqrt(priors.drift_variance), (len(self.variances), *trend.shape))
+        return np.concatenate([line, covariance_factor(len(trend), priors.first_sd, self.variances)], axis=2)
+
+    @cached_property
+    def _coefficients(self) -> _Quadratic:
+        years, scaled = len(self.model.years), self.model.scaled
+        values = self.model.centred[:, :, None] + self._sag
+        weighted = self._weight * values
+        # The data's quadratic form in log abundance, first with every q at zero and then integrated out.
+        data = np.zeros((len(self.variances), years + 1, years + 1))
+        data[:, range(years), range(years)] = self._state_weight[:, 0].T
+        data[:, -1, :-1] = data[:, :-1, -1] = weighted.sum(1).T
+        data[:, -1, -1] = np.einsum("tib,tib->b", weighted, values)
+        links = np.concatenate([self._scaled_weight, weighted.sum(0)[None, scaled]])
+        data -= _cross_products(np.swapaxes(links, 0, 1), 1 / self._scaled_weight.sum(0))
+        size = self._design.shape[2]
+        design = np.pad(self._design, ((0, 0), (0, 1), (0, 1)))
+        design[:, -1, -1] = 1
+        products = np.swapaxes(design, 1, 2) @ data @ design
+        products[:, range(size), range(size)] += 1
+        return _Quadratic(products)
+
+    def _log_kernel(self) -> Floats:
+        return (self._coefficients.log_integral() - np.log(self._scaled_weight.sum(0)).sum(0) / 2)[None]
+
+    def draw_coefficients(self, rng: np.random.Generator) -> tuple[Floats, Floats]:
+        model = self.model
+        z = self._coefficients.draw(rng)
+        states = np.einsum("btk,kb->tb", self._design, z)[:, None] - self._sag
+        precision = self._scaled_weight.sum(0)
+        mean = (self._scaled_weight * (model.centred[:, model.scaled, None] - states)).sum(0) / precision
+        log_q = np.zeros((len(model.names), len(self.variances)))
+        log_q[model.scaled] = mean + rng.standard_normal(mean.shape) / np.sqrt(precision)
+        return z[: model.trend_columns.shape[1], None] * np.sqrt(model.priors.drift_variance), log_q
+
+
+def conditionals(model: Specification, variances: Variances) -> Iterator[tuple[slice, Conditional]]:
+    """Work through many variance values in batches small enough to stay in the processor's cache."""
+    kind = Conditional
+    if len(model.scaled):
+        kind = WideSharedState if len(model.names) > len(model.years) else SharedState
+    # Below some hundreds of values a year, Python's loop over the years costs more than the arithmetic.
+    size = max(_BATCH_CELLS // model.values.size, 1000 // len(model.names), 1)
+    for start in range(0, len(variances), size):
+        part = slice(start, start + size)
+        yield part, kind(model, variances[part])
+
+
+def log_likelihood(model: Specification, variances: Variances) -> Floats:
+    """The marginal log likelihood by state and variance value."""
+    return np.concatenate([batch.log_likelihood() for _, batch in conditionals(model, variances)], axis=1)

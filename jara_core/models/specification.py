@@ -1,0 +1,240 @@
+"""The model as numbers: the one description that both engines sample."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from jara_core.arrays import Flags, Floats, Integers
+from jara_core.messages import AmbiguityError, JaraError, Notice, listing
+from jara_core.models.priors import Priors
+from jara_core.models.selection import cells, select
+from jara_core.models.zeros import replace_zeros
+from jara_core.series import Series
+from jara_core.settings.model import ModelSettings
+
+_ASSUMED_SE = 0.01
+_LEAST_ERROR = 1e-4
+_BLOCK_MARGIN = 3
+_MODELS = {
+    "Indices of one population (relative)": "relative",
+    "Counts of parts that add up (census)": "census",
+    "Separate trends to average (mixed)": "mixed",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Specification:
+    """Data, structure and priors. Tables have a row for each year and a column for each series.
+
+    ``values`` are as fitted, zeros replaced. ``known_variance`` is SE² + fixed². ``groups`` gives each
+    series' index into ``group_names``, which is empty where no τ is estimated. ``reference`` is the
+    series with q = 1 in a relative model.
+    """
+
+    model: str
+    years: Integers
+    names: tuple[str, ...]
+    values: Floats
+    fixed_error: float
+    known_variance: Floats
+    groups: Integers
+    group_names: tuple[str, ...]
+    reference: int
+    priors: Priors
+    process_error: float | None = None
+    time_block: int | None = None
+    autocorrelated: bool = False
+    notices: tuple[Notice, ...] = ()
+    source: str = "the table"
+
+    @property
+    def shares_state(self) -> bool:
+        return self.model == "relative"
+
+    @property
+    def state_names(self) -> tuple[str, ...]:
+        """A state of a relative model is measured in, and named after, its reference series."""
+        return (self.names[self.reference],) if self.shares_state else self.names
+
+    @property
+    def labels(self) -> dict[str, list[str]]:
+        """The names along each dimension of the parameters."""
+        scaled = [self.names[column] for column in self.scaled]
+        return {"state": list(self.state_names), "group": list(self.group_names), "scaled_series": scaled}
+
+    @property
+    def states(self) -> Integers:
+        """The state that each series observes."""
+        return np.zeros(len(self.names), dtype=np.int64) if self.shares_state else np.arange(len(self.names))
+
+    @cached_property
+    def observed(self) -> Flags:
+        return ~np.isnan(self.values)
+
+    @cached_property
+    def scaled(self) -> Integers:
+        """The series whose q is estimated."""
+        return np.flatnonzero(self.shares_state & (np.arange(len(self.names)) != self.reference))
+
+    @cached_property
+    def centres(self) -> Floats:
+        """A log value near each series. Working relative to it makes the arithmetic free of units."""
+        centres = self.priors.first_mean[self.states]
+        centres[self.scaled] = np.log(_first_values(self.values))[self.scaled]
+        return centres
+
+    @cached_property
+    def centred(self) -> Floats:
+        """Log values less their centres, and 0 where nothing was observed."""
+        return np.where(self.observed, np.log(self.values) - self.centres, 0.0)
+
+    @cached_property
+    def trend_columns(self) -> Floats:
+        """By year, the steps taken since the first year and, in a second column, since the time block."""
+        starts = [self.years[0]] + ([] if self.time_block is None else [self.time_block])
+        return np.maximum(self.years[:, None] - np.array(starts), 0).astype(float)
+
+    def reordered(self, order: Integers) -> "Specification":
+        """The same model with its series, and so its groups, in another order."""
+        appearing = list(dict.fromkeys(self.groups[order].tolist()))
+        return replace(
+            self,
+            names=tuple(self.names[column] for column in order),
+            values=self.values[:, order],
+            known_variance=self.known_variance[:, order],
+            groups=np.argsort(appearing)[self.groups[order]],
+            group_names=tuple(self.group_names[group] for group in appearing if self.group_names),
+            reference=int(np.argsort(order)[self.reference]),
+            priors=self.priors
+            if self.shares_state
+            else replace(self.priors, first_mean=self.priors.first_mean[order]),
+        )
+
+
+def specify(series: Series, settings: ModelSettings) -> Specification:
+    """Turn data and settings into a model, or refuse what cannot be estimated."""
+    series = replace_zeros(select(series, settings), settings)
+    if settings.zeros == "missing":
+        series = select(series, ModelSettings())
+    model = _model(series, settings)
+    _require_trends(series, model, settings)
+    _check_time_block(series, settings.time_block)
+    fixed_error = settings.fixed_error
+    if fixed_error is None:
+        fixed_error = 0.15 if series.se is None else 0.01
+    se, notices = _standard_errors(series)
+    known_variance = se**2 + fixed_error**2
+    groups, group_names = _groups(series, settings.variance_groups)
+    if not group_names:
+        _require_error(series, known_variance)
+    reference = _reference(series)
+    return Specification(
+        model=model,
+        years=series.years,
+        names=series.names,
+        values=series.values,
+        fixed_error=fixed_error,
+        known_variance=np.where(np.isnan(series.values), 1.0, known_variance),
+        groups=groups,
+        group_names=group_names,
+        reference=reference,
+        priors=_priors(series, model, reference, settings),
+        process_error=settings.process_error,
+        time_block=settings.time_block,
+        autocorrelated=settings.growth == "autocorrelated",
+        notices=(*series.notices, *notices),
+        source=series.source,
+    )
+
+
+def _first_values(values: Floats) -> Floats:
+    return values[np.isnan(values).argmin(0), np.arange(values.shape[1])]
+
+
+def _reference(series: Series) -> int:
+    """The oldest record; of several, the one with the largest first value."""
+    starts, firsts = np.isnan(series.values).argmin(0), _first_values(series.values)
+    return min(range(len(series.names)), key=lambda i: (starts[i], -firsts[i], series.names[i]))
+
+
+def _priors(series: Series, model: str, reference: int, settings: ModelSettings) -> Priors:
+    firsts = np.log(_first_values(series.values))
+    priors = Priors(firsts[[reference]], 1.0, 0.5) if model == "relative" else Priors(firsts, 0.5, 1.0)
+    return replace(priors, first_sd=1000.0) if settings.first_year_prior == "vague" else priors
+
+
+def _model(series: Series, settings: ModelSettings) -> str:
+    if settings.model is None and len(series.names) > 1:
+        raise AmbiguityError(
+            f"{series.source} holds {len(series.names)} series ({listing(series.names, 4)}), and the answer "
+            "depends on what they are. Give --model relative for indices of one population, --model census "
+            "for counts of parts that add up, or --model mixed for separate trends to average.",
+            "model",
+            _MODELS,
+        )
+    return settings.model or "relative"
+
+
+def _require_trends(series: Series, model: str, settings: ModelSettings) -> None:
+    counts = (~np.isnan(series.values)).sum(0)
+    if counts.max() < 2:
+        raise JaraError(
+            f"{series.source}: no series has observations in two or more years, so no trend can be "
+            "estimated. Add years of data, or leave fewer out."
+        )
+    single = [name for name, count in zip(series.names, counts, strict=True) if count < 2]
+    if single and model != "relative":
+        raise AmbiguityError(
+            f"{series.source}: there is only one observation of {listing(single)}, and a {model} model "
+            "needs a trend for every series. Add another year, or leave it out with --exclude-series.",
+            "exclude_series",
+            {f"Leave out {listing(single)}": [*settings.exclude_series, *single]},
+        )
+
+
+def _check_time_block(series: Series, year: int | None) -> None:
+    years = series.years[~np.isnan(series.values).all(1)]
+    earliest, latest = years[0] + _BLOCK_MARGIN, years[-1] - _BLOCK_MARGIN + 1
+    if year is not None and not earliest <= year <= latest:
+        remedy = f"Choose a year from {earliest} to {latest}" if earliest <= latest else "Leave it out"
+        raise JaraError(
+            f"{series.source}: --time-block {year} needs at least {_BLOCK_MARGIN} years on each side, and "
+            f"the observations run from {years[0]} to {years[-1]}. {remedy}."
+        )
+
+
+def _standard_errors(series: Series) -> tuple[Floats, list[Notice]]:
+    if series.se is None:
+        return np.zeros_like(series.values), []
+    lacking = np.isnan(series.se) & ~np.isnan(series.values)
+    message = (
+        f"These values have no standard error and were given {_ASSUMED_SE}, which makes them count as the "
+        f"most precise: {cells(series, lacking)}. Fill in the errors if that is wrong."
+    )
+    notices = [Notice("se-assumed", message, "warning")] if lacking.any() else []
+    return np.nan_to_num(series.se, nan=_ASSUMED_SE), notices
+
+
+def _groups(series: Series, choice: str | tuple[int, ...]) -> tuple[Integers, tuple[str, ...]]:
+    count = len(series.names)
+    if choice == "per-series":
+        return np.arange(count), series.names
+    if isinstance(choice, str):
+        return np.zeros(count, dtype=np.int64), ("shared",) if choice == "shared" else ()
+    if len(choice) != count:
+        raise JaraError(
+            f"{series.source}: --variance-groups has {len(choice)} entries, but {count} series are fitted "
+            f"({listing(series.names, 30)}). Give one group number for each, in that order."
+        )
+    labels, groups = np.unique(choice, return_inverse=True)
+    return groups, tuple(f"group {label}" for label in labels)
+
+
+def _require_error(series: Series, known_variance: Floats) -> None:
+    exact = (known_variance < _LEAST_ERROR**2) & ~np.isnan(series.values)
+    if exact.any():
+        raise JaraError(
+            f"{series.source}: with --variance-groups none, these values have no observation error at all: "
+            f"{cells(series, exact)}. Give a --fixed-error of at least {_LEAST_ERROR}."
+        )

@@ -1,0 +1,1 @@
+"""Trajectories -> Assessment: projection, windows and the Red List thresholds."""

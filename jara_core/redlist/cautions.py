@@ -1,0 +1,118 @@
+"""Reasons to doubt an assessment, and what the rules did to its window."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from jara_core.estimates import percent_change
+from jara_core.messages import Notice
+from jara_core.redlist.outlook import Outlook
+from jara_core.redlist.thresholds import Category
+from jara_core.redlist.windows import FURTHEST_AHEAD, Window, generation_steps, window_steps
+from jara_core.settings.assessment import AssessmentSettings
+from jara_core.trajectories import log_sum
+
+# The census correction is worth a warning once it moves the abundance ratio by a tenth.
+_NOTABLE_CORRECTION = 0.1
+
+
+def cautions(
+    outlook: Outlook, window: Window, category: Category, settings: AssessmentSettings
+) -> Iterator[Notice]:
+    yield from _length(outlook, window, settings)
+    yield from _future(outlook, window, settings)
+    yield from _unobserved_ends(outlook, window)
+    yield from _correction(outlook, window)
+    if category.most_probable != category.by_median:
+        yield Notice(
+            "categories-differ",
+            f"The most probable category is {category.most_probable}, but the median change lies in "
+            f"{category.by_median}. The evidence is spread over several categories.",
+            "warning",
+        )
+
+
+def _length(outlook: Outlook, window: Window, settings: AssessmentSettings) -> Iterator[Notice]:
+    length = settings.generation_length
+    assert length is not None
+    first, last = outlook.past.years[outlook.past.observed.any(1)][[0, -1]]
+    if last - first < length:
+        yield Notice(
+            "shorter-than-generation",
+            f"The observations ({first} to {last}) span less than one generation of {length:g} years, so "
+            "the change over three is mostly extrapolation.",
+            "warning",
+        )
+    steps = window_steps(length, settings.convention)
+    if steps > generation_steps(length, 3):
+        yield Notice("ten-year-floor", "Three generations are under ten years, so the window is ten years.")
+    if window.end - window.start < steps:
+        yield Notice(
+            "hundred-year-cap",
+            f"The window stops {FURTHEST_AHEAD} years ahead, so it holds {window.end - window.start} of the "
+            f"{steps} years in three generations.",
+        )
+
+
+def _future(outlook: Outlook, window: Window, settings: AssessmentSettings) -> Iterator[Notice]:
+    ahead = window.end - outlook.now
+    if ahead <= 0:
+        return
+    yield Notice(
+        "window-projected",
+        f"The data are too short for a window in the past, so it runs {ahead} year{'s' * (ahead > 1)} past "
+        f"{outlook.now}. That makes it an A4 window, of which {window.observed_share:.0%} was observed.",
+    )
+    if settings.criterion == "A1":
+        yield Notice(
+            "a1-in-future",
+            "A1's thresholds were applied as asked, but A1 concerns only a past reduction, and this window "
+            "runs into the future.",
+            "warning",
+        )
+
+
+def _unobserved_ends(outlook: Outlook, window: Window) -> Iterator[Notice]:
+    """Warn where most of the total at an end of the window, or of its years, had no data around it."""
+    past = outlook.past
+    if window.observed_share < 0.5:
+        message = f"Only {window.observed_share:.0%} of the window was observed; the rest is projected."
+        yield Notice("mostly-projected", message, "warning")
+    begun = np.logical_or.accumulate(past.observed)
+    continuing = np.logical_or.accumulate(past.observed[::-1])[::-1]
+    last_observed = int(past.years[past.observed.any(1)][-1])
+    for year, covered, code, wording in (
+        (window.start, begun, "mostly-backcast", "had not yet been counted, and are carried back"),
+        (
+            min(window.end, last_observed),
+            continuing,
+            "mostly-lapsed",
+            "were no longer counted, and are carried on",
+        ),
+    ):
+        # The level at an end of the window is a median of three years, so a neighbouring count will do.
+        row = outlook.row(year)
+        outside = ~covered[max(row - 1, 0) : row + 2].any(0)
+        if not outside.any():
+            continue
+        sizes = outlook.parts(year)[0].mean(1)
+        weights = np.exp(sizes - sizes.max()) if past.rule == "sum" else np.ones(len(sizes))
+        weights *= True if past.active is None else past.active[row]
+        if (share := weights[outside].sum() / weights.sum()) > 0.5:
+            message = f"In {year}, {share:.0%} of the total comes from series that {wording} by the model."
+            yield Notice(code, message, "warning")
+
+
+def _correction(outlook: Outlook, window: Window) -> Iterator[Notice]:
+    if outlook.past.correction is None:
+        return
+    start, end = (log_sum(outlook.parts(year)[0]) for year in (window.start, window.end))
+    plain = float(np.median(percent_change(end - start)))
+    corrected = float(np.median(outlook.change(window.start, window.end)))
+    if abs(corrected - plain) > max(_NOTABLE_CORRECTION * (100 + plain), 1):
+        yield Notice(
+            "correction-matters",
+            "Some series are so uncertain at an end of the window that the census bias correction moves the "
+            f"median change from about {plain:+.0f}% to {corrected:+.0f}%. Compare with --no-bias-correction.",
+            "warning",
+        )

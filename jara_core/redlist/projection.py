@@ -1,0 +1,137 @@
+"""Carry trajectories into the future."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import repeat
+
+import numpy as np
+
+from jara_core.arrays import Floats
+from jara_core.memory import require_memory
+from jara_core.messages import JaraError, listing
+from jara_core.randomness import generator, name_ranks
+from jara_core.redlist.windows import generation_steps
+from jara_core.settings.assessment import AssessmentSettings
+from jara_core.trajectories import Growth, Trajectories, lognormal_correction
+
+_CEILING_SPREAD = 0.1
+_LONGEST_PROJECTION = 1000
+
+
+def project(past: Trajectories, last_year: int, settings: AssessmentSettings) -> Trajectories:
+    """The years after ``past`` up to ``last_year``: μ(t+1) = μ(t) + r · (1 − (exp μ(t) / K)^θ).
+
+    A year's draws do not depend on how much further the projection runs.
+    """
+    years = np.arange(past.years[-1] + 1, last_year + 1)
+    if len(years) > _LONGEST_PROJECTION:
+        raise JaraError(
+            f"{past.source}: {last_year} is more than {_LONGEST_PROJECTION} years after the data end in "
+            f"{past.years[-1]}. Check the year."
+        )
+    require_memory(past.source, len(years), len(past.names), past.draws)
+    stochastic = settings.projection == "stochastic"
+    rates = _stochastic_rates(past, settings) if stochastic else repeat(_mean_rate(past, settings))
+    log_ceiling = _log_ceiling(past, settings)
+    future = np.empty((len(years), *past.log_abundance.shape[1:]))
+    state = past.log_abundance[-1]
+    for row, rate in zip(range(len(years)), rates, strict=False):
+        step = rate if log_ceiling is None else _slowed(rate, log_ceiling - state, settings.ceiling_shape)
+        state = np.add(state, step, out=future[row])
+    correction = None
+    if past.correction is not None:
+        # The correction is for uncertainty about a part's size. Applied to variation still to come, it
+        # would turn a wider interval into a steeper decline.
+        correction = (
+            np.tile(past.correction[-1], (len(years), 1)) if stochastic else lognormal_correction(future)
+        )
+    observed = np.zeros(future.shape[:2], dtype=bool)
+    return replace(
+        past, years=years, log_abundance=future, observed=observed, correction=correction, active=None
+    )
+
+
+def rate_start(past: Trajectories, settings: AssessmentSettings) -> int:
+    """The year out of which the first step that counts towards the projected rate is taken."""
+    first, last = int(past.years[0]), int(past.years[-1])
+    choice = settings.projection_rate
+    if choice == "all":
+        return (past.growth and past.growth.block_year) or first
+    if choice == "last-generation":
+        assert settings.generation_length is not None
+        steps = generation_steps(settings.generation_length) - _steps_past_data(past, settings)
+        return max(last - max(steps, 1), first)
+    if not first <= choice < last:
+        raise JaraError(
+            f"{past.source}: --projection-rate {choice} leaves no years to take a rate from. Choose a year "
+            f"from {first} to {last - 1}."
+        )
+    return choice
+
+
+def _steps_past_data(past: Trajectories, settings: AssessmentSettings) -> int:
+    return int(settings.convention == "r-jara" and past.growth is not None)
+
+
+def _mean_rate(past: Trajectories, settings: AssessmentSettings) -> Floats:
+    states = past.log_abundance[rate_start(past, settings) - past.years[0] :]
+    if past.growth is not None and _steps_past_data(past, settings):
+        return (states[-1] - states[0] + past.growth.expected) / len(states)
+    return (states[-1] - states[0]) / (len(states) - 1)
+
+
+def _stochastic_rates(past: Trajectories, settings: AssessmentSettings) -> Iterator[Floats]:
+    """Each coming year's growth: an uncertain mean, and a departure from it like those of the past."""
+    growth = past.growth or _growth_from_steps(past)
+    rng, ranks = generator(past.seed, "future"), name_ranks(past.names)
+    phi = np.zeros(past.draws) if growth.autocorrelation is None else growth.autocorrelation
+
+    def noise() -> Floats:
+        return growth.sigma * rng.standard_normal(growth.expected.shape)[ranks]
+
+    mean = growth.expected
+    if past.growth is None or settings.projection_rate != "all":
+        # The mean of a few steps is an uncertain guide to the mean that lay behind them.
+        steps = int(past.years[-1]) - rate_start(past, settings)
+        lags = np.arange(1, steps)[:, None]
+        variance = (steps + 2 * ((steps - lags) * phi**lags).sum(0)) / steps**2
+        mean = _mean_rate(past, settings) + np.sqrt(variance) * noise()
+    departure = past.log_abundance[-1] - past.log_abundance[-2] - mean
+    while True:
+        departure = phi * departure + np.sqrt(1 - phi**2) * noise()
+        yield mean + departure
+
+
+def _growth_from_steps(past: Trajectories) -> Growth:
+    """For draws that came without a model, take the mean and spread of each draw's own steps."""
+    steps = np.diff(past.log_abundance, axis=0)
+    return Growth(steps.mean(0), steps.std(0, ddof=min(len(steps) - 1, 1)))
+
+
+def _log_ceiling(past: Trajectories, settings: AssessmentSettings) -> Floats | None:
+    if settings.ceiling == "none":
+        return None
+    if len(settings.ceiling) not in (1, len(past.names)):
+        raise JaraError(
+            f"{past.source}: --ceiling has {len(settings.ceiling)} shares, but the model follows "
+            f"{len(past.names)} ({listing(past.names, 30)}). Give one share, or one for each in that order."
+        )
+    first, last = settings.ceiling_years or past.years[[0, -1]]
+    if not past.years[0] <= first <= last <= past.years[-1]:
+        raise JaraError(
+            f"{past.source}: --ceiling-years {first},{last} must be a first and a last year from "
+            f"{past.years[0]} to {past.years[-1]}."
+        )
+    peak = past.log_abundance[first - past.years[0] : last - past.years[0] + 1].max(0)
+    noise = generator(past.seed, "ceiling").standard_normal(peak.shape)[name_ranks(past.names)]
+    return peak - np.log(settings.ceiling)[:, None] - _CEILING_SPREAD * noise
+
+
+def _slowed(rate: Floats, room: Floats, shape: float) -> Floats:
+    """One year's step, where ``room`` is log K less log abundance.
+
+    Growth never jumps across K in either direction. Above K, a decline simply goes on: the formula alone
+    would turn it into growth.
+    """
+    step = rate * (1 - np.exp(np.clip(-shape * room, -50, 50)))
+    return np.where(room >= 0, np.minimum(step, room), np.where(rate > 0, np.maximum(step, room), rate))
