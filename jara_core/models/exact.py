@@ -63,5 +63,4 @@ def complete(
         if coefficients is None:
             trend[:, states, part], log_q[order, part] = batch.draw_coefficients(rng)
         log_abundance[:, states, part] = batch.draw_states(trend[:, states, part], log_q[order, part], rng)
-    units = model.centres - model.priors.first_mean[model.states]
-    return Posterior(variances, trend, log_q + units[:, None], log_abundance)
+    return Posterior(variances, trend, log_q + model.log_units[:, None], log_abundance)

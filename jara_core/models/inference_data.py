@@ -1,7 +1,8 @@
-"""The bridge to ArviZ. It uses only what behaves alike under ArviZ 0.23 and ArviZ 1."""
+"""The bridge to ArviZ. Every difference between ArviZ 0.23 and ArviZ 1 is kept here."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from importlib.metadata import version
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
@@ -63,3 +64,12 @@ def to_data_tree(fit: "Fit") -> xr.DataTree:
     if sampling.diverging is not None:
         groups["sample_stats"] = xr.Dataset({"diverging": sampled(sampling.diverging)})
     return xr.DataTree.from_dict(groups)
+
+
+def for_installed_arviz(tree: xr.DataTree) -> Any:
+    """ArviZ 1 reads a DataTree; earlier releases want their own container."""
+    if not version("arviz").startswith("0."):
+        return tree
+    import arviz
+
+    return arviz.InferenceData.from_datatree(tree)

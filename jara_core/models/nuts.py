@@ -4,23 +4,17 @@ Sampling the states themselves makes NUTS diverge on up to a third of its draws.
 afterwards instead.
 """
 
-import os
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-import nutpie
-import pymc as pm
-import pytensor
-import pytensor.tensor as pt
 
 from jara_core.arrays import Floats
+from jara_core.models.conditional import conditionals
 from jara_core.models.exact import complete
-from jara_core.models.inference_data import convergence
-from jara_core.models.posterior import Posterior, Sampling, Variances
+from jara_core.models.nutpie_runner import pm, pt, pytensor, run_nutpie
+from jara_core.models.posterior import TREND_NAMES, Posterior, Sampling, Variances
 from jara_core.models.specification import Specification
-
-_CHAINS, _TUNING, _TARGET_ACCEPTANCE = 4, 600, 0.95
 
 
 def build_model(model: Specification) -> pm.Model:
@@ -37,18 +31,52 @@ def build_model(model: Specification) -> pm.Model:
         phi = (
             pm.Uniform("autocorrelation", 0, priors.largest_autocorrelation) if model.autocorrelated else None
         )
+        weight = model.observed / variance
+        trend_guess, scale_guess = _guesses(model)
         line = -model.trend_columns[:, :1] * sigma**2 / 2
-        for name, steps in zip(("r_bar", "block_effect"), model.trend_columns.T, strict=False):
-            line += steps[:, None] * pm.Normal(name, 0, np.sqrt(priors.drift_variance), dims="state")
+        for name, steps, guess in zip(TREND_NAMES, model.trend_columns.T, trend_guess, strict=False):
+            spread = _slope_spread(model, steps, weight, sigma)
+            slope = pm.Deterministic(name, _around(name, guess, spread, model, "state"), dims="state")
+            pm.Potential(
+                f"{name}_prior", pm.logp(pm.Normal.dist(0, np.sqrt(priors.drift_variance)), slope).sum()
+            )
+            line += steps[:, None] * slope
         residual = model.centred - line
         if len(model.scaled):
-            centred = pm.Flat("log_q_centred", dims="scaled_series")
-            pm.Deterministic(
-                "log_q", centred + model.centres[model.scaled] - priors.first_mean, dims="scaled_series"
-            )
+            noise = 1 / weight.sum(0)
+            spread = pt.sqrt(noise[model.scaled] + noise[model.reference] + sigma**2)
+            centred = _around("log_q", scale_guess, spread, model, "scaled_series")
+            pm.Deterministic("log_q", centred + model.log_units[model.scaled], dims="scaled_series")
             residual -= pt.zeros(len(model.names))[model.scaled].set(centred)
         pm.Potential("likelihood", _log_likelihood(model, residual, variance, sigma, phi))
     return built
+
+
+def _guesses(model: Specification) -> tuple[Floats, Floats]:
+    """Roughly where the trend and the centred log q lie."""
+    typical = Variances(np.full(50, 0.1), np.full((len(model.group_names), 50), 0.1))
+    _, batch = next(conditionals(model, typical))
+    trend, log_q = batch.draw_coefficients(np.random.default_rng(0))
+    return trend.mean(-1), log_q[model.scaled].mean(-1)
+
+
+def _slope_spread(model: Specification, steps: Floats, weight: Any, sigma: Any) -> Any:
+    """Roughly the posterior SD of a slope, given the variances."""
+    middle = (model.observed * steps[:, None]).sum(0) / model.observed.sum(0)
+    information = (weight * (steps[:, None] - middle) ** 2).sum(0)
+    information = information.sum(keepdims=True) if model.shares_state else information
+    return pt.sqrt(sigma**2 / steps[-1] + 1 / (information + 1))
+
+
+def _around(name: str, guess: Floats, spread: Any, model: Specification, dimension: str) -> Any:
+    """A flat parameter measured in its own rough spread, which removes its funnel with the variances."""
+    pm.Potential(f"{name}_jacobian", pt.log(spread).sum())
+    return guess + spread * pm.Flat(f"{name}_free", **_along(model, dimension))
+
+
+def _along(model: Specification, dimension: str) -> dict[str, Any]:
+    # A length of one broadcasts only if it is known when the model is compiled.
+    return {"dims": dimension, "shape": len(model.labels[dimension])}
 
 
 def _standard_deviation(
@@ -56,7 +84,7 @@ def _standard_deviation(
 ) -> Any:
     # On the log scale the Gamma prior ends in a cliff, off which NUTS diverges. Letting the scaled
     # precision be a softplus keeps the log scale for large values and turns the cliff into a slope.
-    free = pm.Flat(f"{name}_free", dims=dims)
+    free = pm.Flat(f"{name}_free", **(_along(model, dims) if dims else {}))
     log_precision = pt.log(pt.softplus(free - 2))
     log_sd = (np.log(model.priors.rate) - log_precision) / 2
     log_jacobian = -pt.softplus(2 - free) - log_precision
@@ -114,30 +142,6 @@ def _autocorrelated_step(
     ]
 
 
-def run_nutpie(built: pm.Model, draws: int, seed: int) -> tuple[dict[str, Floats], Sampling]:
-    """Every variable's draws, with the chains end to end on the last axis, and their convergence."""
-    trace = nutpie.sample(
-        nutpie.compile_pymc_model(built),
-        draws=-(-draws // _CHAINS),
-        tune=_TUNING,
-        chains=_CHAINS,
-        cores=min(_CHAINS, os.cpu_count() or 1),
-        seed=seed,
-        target_accept=_TARGET_ACCEPTANCE,
-        progress_bar=False,
-        save_warmup=False,
-    )
-    names = [variable.name for variable in (*built.free_RVs, *built.deterministics)]
-    chains = {name: np.asarray(trace.posterior[name]) for name in names}
-    effective, r_hat = convergence([chains[variable.name] for variable in built.free_RVs])
-    diverging = np.asarray(trace.sample_stats["diverging"]).ravel()
-    flat = {
-        name: np.moveaxis(values.reshape(-1, *values.shape[2:]), 0, -1).copy()
-        for name, values in chains.items()
-    }
-    return flat, Sampling("pymc", "nuts", min(effective, len(diverging)), _CHAINS, r_hat, diverging)
-
-
 def sample_nuts(
     model: Specification, draws: int, seed: int, extend: Callable[[pm.Model], object] | None = None
 ) -> tuple[Posterior, Sampling]:
@@ -151,8 +155,8 @@ def sample_nuts(
     sigma = found["sigma"] if model.process_error is None else np.full(kept, model.process_error)
     tau = found["tau"] if model.group_names else np.empty((0, kept))
     variances = Variances(sigma, tau, found["autocorrelation"] if model.autocorrelated else None)
-    trend = np.array([found[name] for name in ("r_bar", "block_effect")[: model.trend_columns.shape[1]]])
+    trend = np.array([found[name] for name in TREND_NAMES[: model.trend_columns.shape[1]]])
     log_q = np.zeros((len(model.names), kept))
     if len(model.scaled):
-        log_q[model.scaled] = found["log_q_centred"]
+        log_q[model.scaled] = found["log_q"] - model.log_units[model.scaled, None]
     return complete(model, variances, seed, (trend, log_q)), sampling

@@ -6,6 +6,8 @@ import numpy as np
 
 from jara_core.arrays import Flags, Floats, Integers
 
+TREND_NAMES = ("r_bar", "block_effect")
+
 
 @dataclass(frozen=True, eq=False)
 class Variances:

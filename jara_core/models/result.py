@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,14 +10,11 @@ import pandas as pd
 from jara_core.arrays import Floats
 from jara_core.estimates import Interval
 from jara_core.messages import Notice
-from jara_core.models.posterior import Posterior, Sampling
+from jara_core.models.posterior import TREND_NAMES, Posterior, Sampling
 from jara_core.models.specification import Specification
 from jara_core.series import Series
 from jara_core.settings.model import ModelSettings
 from jara_core.trajectories import Growth, Trajectories, lognormal_correction
-
-if TYPE_CHECKING:
-    import xarray as xr
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,18 +61,18 @@ class Fit:
             source=model.source,
         )
 
-    def to_arviz(self) -> "xr.DataTree":
-        """The draws in the layout that ArviZ reads."""
-        from jara_core.models.inference_data import to_data_tree
+    def to_arviz(self) -> Any:
+        """The draws as the installed ArviZ takes them: an ``InferenceData`` before ArviZ 1, then a ``DataTree``."""
+        from jara_core.models.inference_data import for_installed_arviz, to_data_tree
 
-        return to_data_tree(self)
+        return for_installed_arviz(to_data_tree(self))
 
     def parameter_draws(self) -> dict[str, tuple[tuple[str, ...], Floats]]:
         """The dimensions and draws of each estimated parameter, under its name in PyMC and ArviZ."""
         model, posterior = self.specification, self.posterior
-        found: dict[str, tuple[tuple[str, ...], Floats]] = {"r_bar": (("state",), posterior.trend[0])}
-        if model.time_block is not None:
-            found["block_effect"] = (("state",), posterior.trend[1])
+        found: dict[str, tuple[tuple[str, ...], Floats]] = {
+            name: (("state",), draws) for name, draws in zip(TREND_NAMES, posterior.trend, strict=False)
+        }
         if model.process_error is None:
             found["sigma"] = ((), posterior.variances.sigma)
         if posterior.variances.autocorrelation is not None:

@@ -84,6 +84,11 @@ class Specification:
         centres[self.scaled] = np.log(_first_values(self.values))[self.scaled]
         return centres
 
+    @property
+    def log_units(self) -> Floats:
+        """What turns a log q between centred series into one between the series themselves."""
+        return self.centres - self.priors.first_mean[self.states]
+
     @cached_property
     def centred(self) -> Floats:
         """Log values less their centres, and 0 where nothing was observed."""

@@ -40,14 +40,21 @@ def annual_rates(
 ) -> dict[str, Rate]:
     """A rate for each span that the data are long enough for.
 
-    ``iucn`` takes each draw's mean step. ``r-jara`` takes its median step, and reaches a year past the data.
+    ``iucn`` takes each draw's mean step. ``r-jara`` follows the R package's results: the median step, with
+    the generations ending a year past the data and the last generation a step longer.
     """
-    end = now + (convention == "r-jara")
-    steps = np.diff(log_total[: end - years[0] + 1], axis=0)
-    lengths = [len(steps), *(generation_steps(generation_length, count) for count in (1, 2, 3))]
+    as_r = convention == "r-jara"
+    steps, first = np.diff(log_total, axis=0), int(years[0])
+    last = now + as_r
+    spans = [
+        (first, now),
+        *((last - generation_steps(generation_length, count), last) for count in (1, 2, 3)),
+    ]
+    spans[1] = (spans[1][0] - as_r, last)
     rates = {}
-    for span, length in zip(SPANS, lengths, strict=True):
-        if length <= len(steps):
-            r = np.median(steps[-length:], axis=0) if convention == "r-jara" else steps[-length:].mean(0)
-            rates[span] = Rate(end - length, end, interval.estimate(percent_change(r)), interval.estimate(r))
+    for name, (start, end) in zip(SPANS, spans, strict=True):
+        if start >= first:
+            chosen = steps[start - first : end - first]
+            r = np.median(chosen, axis=0) if as_r else chosen.mean(0)
+            rates[name] = Rate(start, end, interval.estimate(percent_change(r)), interval.estimate(r))
     return rates
