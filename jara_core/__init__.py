@@ -11,6 +11,7 @@ from jara_core.messages import AmbiguityError, JaraError, Notice
 from jara_core.models.fitting import fit, pymc_model
 from jara_core.models.result import Fit
 from jara_core.redlist.assessment import Assessment, assess
+from jara_core.redlist.criteria import Criteria, apply_criteria
 from jara_core.series import Series, read_series
 from jara_core.trajectories import Trajectories
 from jara_core.version import __version__
@@ -18,12 +19,14 @@ from jara_core.version import __version__
 __all__ = [
     "AmbiguityError",
     "Assessment",
+    "Criteria",
     "Fit",
     "JaraError",
     "Notice",
     "Series",
     "Trajectories",
     "__version__",
+    "apply_criteria",
     "assess",
     "fit",
     "pymc_model",

@@ -14,6 +14,9 @@ from jara_core.estimates import from_log
 from jara_core.messages import Notice
 from jara_core.randomness import generator, name_ranks
 
+# Of every Student-t error: heavy enough in the tails to absorb an outlier, yet with a finite variance.
+DEGREES_OF_FREEDOM = 4
+
 
 @dataclass(frozen=True, eq=False)
 class Growth:
@@ -23,6 +26,7 @@ class Growth:
     sigma: Floats
     autocorrelation: Floats | None = None
     block_year: int | None = None
+    heavy_tailed: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +35,7 @@ class Trajectories:
 
     ``observed`` marks the years in which each part has data. ``rule`` is ``sum``, or the average of a
     mixed model. A sum first subtracts ``correction`` from each year and part; an average counts only the
-    ``active`` ones. ``generation_length`` plays no part, so one fit answers any number of questions.
+    ``active`` ones. ``interpolated`` marks years that draws made elsewhere did not hold.
     """
 
     years: Integers
@@ -41,6 +45,7 @@ class Trajectories:
     rule: str = "sum"
     correction: Floats | None = None
     active: Flags | None = None
+    interpolated: Flags | None = None
     growth: Growth | None = None
     seed: int = 1
     notices: tuple[Notice, ...] = ()

@@ -10,7 +10,7 @@ from jara_core import Assessment, assess, fit
 from jara_core.cli.output import say
 from jara_core.examples import example as find_example
 from jara_core.messages import JaraError
-from jara_core.redlist.assessment import required_generation_length
+from jara_core.redlist.generations import required_generation_length
 from jara_core.series import Series, read_series
 from jara_core.settings import AssessmentSettings, ModelSettings, ReadSettings, Settings
 

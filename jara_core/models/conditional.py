@@ -59,6 +59,8 @@ class Conditional:
     def __init__(self, model: Specification, variances: Variances) -> None:
         self.model, self.variances = model, variances
         self._variance = model.known_variance[:, :, None] + variances.extra(model.groups)
+        if variances.error_factors is not None:
+            self._variance *= variances.error_factors
         self._weight = model.observed[:, :, None] / self._variance
         self._state_weight = self._by_state(self._weight)
         self._walk = kalman_filter(self._state_weight, model.priors.first_sd, variances)

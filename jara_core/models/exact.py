@@ -19,6 +19,8 @@ def _needs_importance(model: Specification) -> bool:
 
 def obstacle(model: Specification) -> str | None:
     """Why the exact engine cannot fit this model, if it cannot."""
+    if model.likelihood != "normal" or model.heavy_tailed:
+        return "it handles only normal errors"
     if _needs_importance(model) and len(model.group_names) > MOST_GROUPS:
         return f"it takes at most {MOST_GROUPS} variance groups in this model, not {len(model.group_names)}"
     return None
@@ -59,8 +61,13 @@ def complete(
         np.empty((len(order), draws)),
     )
     log_abundance = np.empty((len(model.years), len(states), draws))
-    for part, batch in conditionals(ordered, _regrouped(variances, model, ordered)):
+    reordered = replace(
+        _regrouped(variances, model, ordered),
+        error_factors=None if variances.error_factors is None else variances.error_factors[:, order],
+        step_factors=None if variances.step_factors is None else variances.step_factors[:, states],
+    )
+    for part, batch in conditionals(ordered, reordered):
         if coefficients is None:
             trend[:, states, part], log_q[order, part] = batch.draw_coefficients(rng)
         log_abundance[:, states, part] = batch.draw_states(trend[:, states, part], log_q[order, part], rng)
-    return Posterior(variances, trend, log_q + model.log_units[:, None], log_abundance)
+    return Posterior(variances.plain(), trend, log_q + model.log_units[:, None], log_abundance)

@@ -14,14 +14,18 @@ class RandomWalk:
     """u(t+1) = u(t) + Normal(0, σ²), from u(1) ~ Normal(0, first_sd²)."""
 
     def __init__(self, weight: Floats, first_sd: float, variances: Variances) -> None:
-        self._step = variances.sigma**2
+        step = variances.sigma**2
+        factors = variances.step_factors
+        self._steps = [step] * len(weight) if factors is None else list(factors * step)
         self._filtered = np.empty_like(weight)
         # The variance of each year's prediction error, over that of its observations alone.
         self.inflation = np.empty_like(weight)
         predicted: Floats | float = first_sd**2
         for year, precision in enumerate(weight):
             np.add(precision * predicted, 1, out=self.inflation[year])
-            predicted = np.divide(predicted, self.inflation[year], out=self._filtered[year]) + self._step
+            predicted = (
+                np.divide(predicted, self.inflation[year], out=self._filtered[year]) + self._steps[year]
+            )
         self._gain = self._filtered * weight
 
     def innovations(self, columns: Floats) -> Floats:
@@ -42,8 +46,8 @@ class RandomWalk:
             level = mean
         observed[-1] += np.sqrt(self._filtered[-1]) * rng.standard_normal(observed.shape[1:])
         for year in range(len(observed) - 2, -1, -1):
-            pull = self._filtered[year] / (self._filtered[year] + self._step)
-            noise = np.sqrt(pull * self._step) * rng.standard_normal(pull.shape)
+            pull = self._filtered[year] / (self._filtered[year] + self._steps[year])
+            noise = np.sqrt(pull * self._steps[year]) * rng.standard_normal(pull.shape)
             observed[year] += pull * (observed[year + 1] - observed[year]) + noise
         return observed
 

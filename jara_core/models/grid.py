@@ -28,8 +28,8 @@ class _Grid:
     def __init__(self, model: Specification, bounds: Floats, nodes: int) -> None:
         groups = len(model.group_names)
         fixed = model.process_error
-        self.log_sigma = np.linspace(*bounds[0], nodes) if fixed is None else np.log([fixed])
-        self.log_tau = np.linspace(*bounds[1:].T, nodes) if groups else np.zeros((1, 1))
+        self.log_sigma = np.linspace(bounds[0, 0], bounds[0, 1], nodes) if fixed is None else np.log([fixed])
+        self.log_tau = np.linspace(bounds[1:, 0], bounds[1:, 1], nodes) if groups else np.zeros((1, 1))
         rows, columns = len(self.log_sigma), len(self.log_tau)
         tau = np.exp(np.tile(self.log_tau.T[:groups], rows))
         by_state = log_likelihood(model, Variances(np.exp(self.log_sigma).repeat(columns), tau))

@@ -52,14 +52,11 @@ def to_data_tree(fit: "Fit") -> xr.DataTree:
         "observation_year": ("observation", model.years[rows]),
         "observation_series": ("observation", [model.names[column] for column in columns]),
     }
+    name, values = ("log_value", np.log(model.values)) if model.counts is None else ("count", model.counts)
     groups = {
         "posterior": xr.Dataset(posterior),
-        "log_likelihood": xr.Dataset(
-            {"log_value": sampled(fit.pointwise_log_likelihood(), "observation")}, places
-        ),
-        "observed_data": xr.Dataset(
-            {"log_value": ("observation", np.log(model.values[rows, columns]))}, places
-        ),
+        "log_likelihood": xr.Dataset({name: sampled(fit.pointwise_log_likelihood(), "observation")}, places),
+        "observed_data": xr.Dataset({name: ("observation", values[rows, columns])}, places),
     }
     if sampling.diverging is not None:
         groups["sample_stats"] = xr.Dataset({"diverging": sampled(sampling.diverging)})

@@ -1,7 +1,8 @@
 """The PyMC engine: NUTS on the parameters, with the yearly states integrated out by a Kalman filter.
 
 Sampling the states themselves makes NUTS diverge on up to a third of its draws. They are drawn exactly
-afterwards instead.
+afterwards instead. Student-t errors are normal ones with a random precision each, which keeps that possible.
+Counts do need the states, so NUTS takes them as departures from a Gaussian approximation.
 """
 
 from collections.abc import Callable
@@ -9,74 +10,58 @@ from typing import Any
 
 import numpy as np
 
-from jara_core.arrays import Floats
-from jara_core.models.conditional import conditionals
+from jara_core.arrays import Flags, Floats
+from jara_core.models.approximations import gaussian_stand_in, rough_posterior
 from jara_core.models.exact import complete
-from jara_core.models.nutpie_runner import pm, pt, pytensor, run_nutpie
+from jara_core.models.likelihoods import log_density
+from jara_core.models.nutpie_runner import pm, pt, run_nutpie
 from jara_core.models.posterior import TREND_NAMES, Posterior, Sampling, Variances
 from jara_core.models.specification import Specification
+from jara_core.models.tensor_filters import TensorFilter
+from jara_core.trajectories import DEGREES_OF_FREEDOM
 
 
-def build_model(model: Specification) -> pm.Model:
+def build_model(given: Specification) -> pm.Model:
     """The model's parameters as named PyMC variables, and its likelihood as a potential."""
-    priors = model.priors
+    model = given if given.counts is None else gaussian_stand_in(given)
     with pm.Model(coords={name: labels for name, labels in model.labels.items() if labels}) as built:
-        if model.process_error is None:
-            sigma = _standard_deviation("sigma", model, priors.log_sigma)
-        else:
-            sigma = pt.as_tensor(np.float64(model.process_error))
-        variance = pt.as_tensor(model.known_variance)
-        if model.group_names:
-            variance += _standard_deviation("tau", model, priors.log_tau, "group")[model.groups] ** 2
-        phi = (
-            pm.Uniform("autocorrelation", 0, priors.largest_autocorrelation) if model.autocorrelated else None
-        )
-        weight = model.observed / variance
-        trend_guess, scale_guess = _guesses(model)
-        line = -model.trend_columns[:, :1] * sigma**2 / 2
-        for name, steps, guess in zip(TREND_NAMES, model.trend_columns.T, trend_guess, strict=False):
-            spread = _slope_spread(model, steps, weight, sigma)
-            slope = pm.Deterministic(name, _around(name, guess, spread, model, "state"), dims="state")
-            pm.Potential(
-                f"{name}_prior", pm.logp(pm.Normal.dist(0, np.sqrt(priors.drift_variance)), slope).sum()
+        sigma, extra, phi = _variances(model)
+        variance = model.known_variance + extra
+        line, log_q = _coefficients(model, model.observed / variance, sigma)
+        step_variance = pt.ones((len(model.years), len(model.state_names)), dtype="float64") * sigma**2
+        if model.likelihood == "student-t":
+            variance /= _precisions("error_precision", model.observed)
+        if model.heavy_tailed:
+            step_variance /= _precisions("step_precision", _steps(model))
+        walk = TensorFilter(model, model.centred - line - log_q, variance, step_variance, phi)
+        likelihood = walk.log_likelihood
+        if given.counts is not None:
+            noise = pm.Normal("state_noise", shape=(len(model.years), len(model.state_names)))
+            states = line + walk.states(noise)
+            pm.Deterministic("log_abundance", states + model.priors.first_mean)
+            mean, seen = (states + log_q + model.centres)[model.observed], model.observed
+            counted = log_density(
+                model.likelihood, given.counts[seen], mean, (given.known_variance + extra)[seen], pt
             )
-            line += steps[:, None] * slope
-        residual = model.centred - line
-        if len(model.scaled):
-            noise = 1 / weight.sum(0)
-            spread = pt.sqrt(noise[model.scaled] + noise[model.reference] + sigma**2)
-            centred = _around("log_q", scale_guess, spread, model, "scaled_series")
-            pm.Deterministic("log_q", centred + model.log_units[model.scaled], dims="scaled_series")
-            residual -= pt.zeros(len(model.names))[model.scaled].set(centred)
-        pm.Potential("likelihood", _log_likelihood(model, residual, variance, sigma, phi))
+            likelihood += (
+                counted - log_density("normal", model.values[seen], mean, variance[seen], pt)
+            ).sum()
+        pm.Potential("likelihood", likelihood)
     return built
 
 
-def _guesses(model: Specification) -> tuple[Floats, Floats]:
-    """Roughly where the trend and the centred log q lie."""
-    typical = Variances(np.full(50, 0.1), np.full((len(model.group_names), 50), 0.1))
-    _, batch = next(conditionals(model, typical))
-    trend, log_q = batch.draw_coefficients(np.random.default_rng(0))
-    return trend.mean(-1), log_q[model.scaled].mean(-1)
-
-
-def _slope_spread(model: Specification, steps: Floats, weight: Any, sigma: Any) -> Any:
-    """Roughly the posterior SD of a slope, given the variances."""
-    middle = (model.observed * steps[:, None]).sum(0) / model.observed.sum(0)
-    information = (weight * (steps[:, None] - middle) ** 2).sum(0)
-    information = information.sum(keepdims=True) if model.shares_state else information
-    return pt.sqrt(sigma**2 / steps[-1] + 1 / (information + 1))
-
-
-def _around(name: str, guess: Floats, spread: Any, model: Specification, dimension: str) -> Any:
-    """A flat parameter measured in its own rough spread, which removes its funnel with the variances."""
-    pm.Potential(f"{name}_jacobian", pt.log(spread).sum())
-    return guess + spread * pm.Flat(f"{name}_free", **_along(model, dimension))
-
-
-def _along(model: Specification, dimension: str) -> dict[str, Any]:
-    # A length of one broadcasts only if it is known when the model is compiled.
-    return {"dims": dimension, "shape": len(model.labels[dimension])}
+def _variances(model: Specification) -> tuple[Any, Any, Any]:
+    """σ, τ² by series, and the autocorrelation of growth if there is one."""
+    priors = model.priors
+    if model.process_error is None:
+        sigma = _standard_deviation("sigma", model, priors.log_sigma)
+    else:
+        sigma = pt.as_tensor(np.float64(model.process_error))
+    extra = pt.zeros(len(model.names), dtype="float64")
+    if model.group_names:
+        extra = _standard_deviation("tau", model, priors.log_tau, "group")[model.groups] ** 2
+    phi = pm.Uniform("autocorrelation", 0, priors.largest_autocorrelation) if model.autocorrelated else None
+    return sigma, extra, phi
 
 
 def _standard_deviation(
@@ -92,54 +77,58 @@ def _standard_deviation(
     return pm.Deterministic(name, pt.exp(log_sd), dims=dims)
 
 
-def _log_likelihood(model: Specification, residual: Any, variance: Any, sigma: Any, phi: Any) -> Any:
-    weight = model.observed / variance
-    total = -(model.observed * pt.log(2 * np.pi * variance)).sum() / 2
-    if len(model.scaled):
-        yearly = weight.sum(1, keepdims=True)
-        mean = (weight * residual).sum(1, keepdims=True) / (yearly + ~model.observed.any(1, keepdims=True))
-        total -= (weight * (residual - mean) ** 2).sum() / 2
-        weight, residual = yearly, mean
-    zero = pt.zeros(len(model.state_names), dtype="float64")
-    start = [zero, zero + model.priors.first_sd**2]
-    step, given = (_independent_step, [sigma]) if phi is None else (_autocorrelated_step, [sigma, phi])
-    if phi is not None:
-        start += [zero, zero, zero + sigma**2]
-    shaped = [
-        pt.specify_shape(item, (len(model.years), len(model.state_names))) for item in (residual, weight)
-    ]
-    terms = pytensor.scan(
-        step, sequences=shaped, outputs_info=[None, *start], non_sequences=given, return_updates=False
+def _coefficients(model: Specification, weight: Any, sigma: Any) -> tuple[Any, Any]:
+    """The trend line by year and state, and the centred log q by series."""
+    rough, prior = rough_posterior(model), pm.Normal.dist(0, np.sqrt(model.priors.drift_variance))
+    line = -model.trend_columns[:, :1] * sigma**2 / 2
+    for name, steps, draws in zip(TREND_NAMES, model.trend_columns.T, rough.trend, strict=False):
+        slope = _around(name, draws.mean(-1), _slope_spread(model, steps, weight, sigma), model, "state")
+        pm.Potential(f"{name}_prior", pm.logp(prior, slope).sum())
+        line += steps[:, None] * slope
+    log_q = pt.zeros(len(model.names), dtype="float64")
+    if len(scaled := model.scaled):
+        noise = 1 / weight.sum(0)
+        spread = pt.sqrt(noise[scaled] + noise[model.reference] + sigma**2)
+        scale = _around("log_q", rough.log_q[scaled].mean(-1), spread, model, "scaled_series")
+        log_q = log_q[scaled].set(scale - model.log_units[scaled])
+    return line, log_q
+
+
+def _slope_spread(model: Specification, steps: Floats, weight: Any, sigma: Any) -> Any:
+    """Roughly the posterior SD of a slope, given the variances."""
+    middle = (weight * steps[:, None]).sum(0) / weight.sum(0)
+    information = (weight * (steps[:, None] - middle) ** 2).sum(0)
+    information = information.sum(keepdims=True) if model.shares_state else information
+    return pt.sqrt(sigma**2 / steps[-1] + 1 / (information + 1))
+
+
+def _around(name: str, guess: Floats, spread: Any, model: Specification, dimension: str) -> Any:
+    """A flat parameter measured in its own rough spread, which removes its funnel with the variances."""
+    pm.Potential(f"{name}_jacobian", pt.log(spread).sum())
+    return pm.Deterministic(
+        name, guess + spread * pm.Flat(f"{name}_free", **_along(model, dimension)), dims=dimension
     )
-    return total + terms[0].sum()
 
 
-def _surprise(value: Any, weight: Any, level: Any, spread: Any) -> tuple[Any, Any, Any]:
-    """A year's log density, its weighted prediction error, and how much the observation shrinks variances."""
-    inflation = 1 + weight * spread
-    pull = weight * (value - level) / inflation
-    return -(pt.log(inflation) + pull * (value - level)) / 2, pull, inflation
+def _along(model: Specification, dimension: str) -> dict[str, Any]:
+    # A length of one broadcasts only if it is known when the model is compiled.
+    return {"dims": dimension, "shape": len(model.labels[dimension])}
 
 
-def _independent_step(value: Any, weight: Any, level: Any, uu: Any, sigma: Any) -> list[Any]:
-    term, pull, inflation = _surprise(value, weight, level, uu)
-    return [term, level + uu * pull, uu / inflation + sigma**2]
+def _steps(model: Specification) -> Flags:
+    """By year and state, where a step leads on to another fitted year."""
+    return np.repeat((model.years < model.years[-1])[:, None], len(model.state_names), axis=1)
 
 
-def _autocorrelated_step(
-    value: Any, weight: Any, level: Any, uu: Any, slope: Any, ud: Any, dd: Any, sigma: Any, phi: Any
-) -> list[Any]:
-    term, pull, inflation = _surprise(value, weight, level, uu)
-    level, slope = level + uu * pull, slope + ud * pull
-    uu, ud, dd = uu / inflation, ud / inflation, dd - ud**2 * weight / inflation
-    return [
-        term,
-        level + slope,
-        uu + 2 * ud + dd,
-        phi * slope,
-        phi * (ud + dd),
-        phi**2 * dd + sigma**2 * (1 - phi**2),
-    ]
+def _precisions(name: str, cells: Flags) -> Any:
+    drawn = pm.Gamma(name, DEGREES_OF_FREEDOM / 2, DEGREES_OF_FREEDOM / 2, shape=int(cells.sum()))
+    return pt.specify_shape(pt.ones(cells.shape, dtype="float64")[np.nonzero(cells)].set(drawn), cells.shape)
+
+
+def _variance_factors(precisions: Floats, cells: Flags) -> Floats:
+    factors = np.ones((*cells.shape, precisions.shape[-1]))
+    factors[cells] = 1 / precisions
+    return factors
 
 
 def sample_nuts(
@@ -152,11 +141,19 @@ def sample_nuts(
             extend(built)
     found, sampling = run_nutpie(built, draws, seed)
     kept = found["r_bar"].shape[-1]
-    sigma = found["sigma"] if model.process_error is None else np.full(kept, model.process_error)
-    tau = found["tau"] if model.group_names else np.empty((0, kept))
-    variances = Variances(sigma, tau, found["autocorrelation"] if model.autocorrelated else None)
+    variances = Variances(
+        found["sigma"] if model.process_error is None else np.full(kept, model.process_error),
+        found["tau"] if model.group_names else np.empty((0, kept)),
+        found["autocorrelation"] if model.autocorrelated else None,
+        _variance_factors(found["error_precision"], model.observed)
+        if model.likelihood == "student-t"
+        else None,
+        _variance_factors(found["step_precision"], _steps(model)) if model.heavy_tailed else None,
+    )
     trend = np.array([found[name] for name in TREND_NAMES[: model.trend_columns.shape[1]]])
     log_q = np.zeros((len(model.names), kept))
     if len(model.scaled):
-        log_q[model.scaled] = found["log_q"] - model.log_units[model.scaled, None]
-    return complete(model, variances, seed, (trend, log_q)), sampling
+        log_q[model.scaled] = found["log_q"]
+    if model.counts is not None:
+        return Posterior(variances.plain(), trend, log_q, found["log_abundance"]), sampling
+    return complete(model, variances, seed, (trend, log_q - model.log_units[:, None])), sampling

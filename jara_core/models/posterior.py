@@ -11,18 +11,32 @@ TREND_NAMES = ("r_bar", "block_effect")
 
 @dataclass(frozen=True, eq=False)
 class Variances:
-    """A batch of the parameters given which all else is Gaussian. ``tau`` has a row for each group."""
+    """A batch of the parameters given which all else is Gaussian.
+
+    ``tau`` has a row for each group. Student-t errors add a factor on each observation's variance (by year
+    and series) or on each step's (by year and state).
+    """
 
     sigma: Floats
     tau: Floats
     autocorrelation: Floats | None = None
+    error_factors: Floats | None = None
+    step_factors: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.sigma)
 
     def __getitem__(self, part: slice) -> "Variances":
-        autocorrelation = None if self.autocorrelation is None else self.autocorrelation[part]
-        return Variances(self.sigma[part], self.tau[:, part], autocorrelation)
+        optional = (self.autocorrelation, self.error_factors, self.step_factors)
+        return Variances(
+            self.sigma[part],
+            self.tau[:, part],
+            *(None if item is None else item[..., part] for item in optional),
+        )
+
+    def plain(self) -> "Variances":
+        """Without the factors, which are only a means of drawing the states."""
+        return Variances(self.sigma, self.tau, self.autocorrelation)
 
     def extra(self, groups: Integers) -> Floats:
         """τ² by series and draw."""

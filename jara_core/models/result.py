@@ -10,6 +10,7 @@ import pandas as pd
 from jara_core.arrays import Floats
 from jara_core.estimates import Interval
 from jara_core.messages import Notice
+from jara_core.models.likelihoods import log_density, log_scale_variance, replicate
 from jara_core.models.posterior import TREND_NAMES, Posterior, Sampling
 from jara_core.models.specification import Specification
 from jara_core.series import Series
@@ -51,11 +52,13 @@ class Fit:
             years=model.years,
             names=model.state_names,
             log_abundance=posterior.log_abundance,
-            observed=model.observed.any(1, keepdims=True) if model.shares_state else model.observed,
+            observed=model.observed.max(1, keepdims=True) if model.shares_state else model.observed,
             rule=settings.average if model.model == "mixed" else "sum",
             correction=lognormal_correction(posterior.log_abundance) if corrected else None,
             active=np.logical_or.accumulate(model.observed) if begun_only else None,
-            growth=Growth(expected, variances.sigma, variances.autocorrelation, model.time_block),
+            growth=Growth(
+                expected, variances.sigma, variances.autocorrelation, model.time_block, model.heavy_tailed
+            ),
             seed=settings.seed,
             notices=self.notices,
             source=model.source,
@@ -95,26 +98,34 @@ class Fit:
         return pd.concat(tables, ignore_index=True)[["parameter", "of", "median", "lower", "upper"]]
 
     def expected(self, column: int) -> tuple[Floats, Floats]:
-        """The mean and variance of one series' log observations, by year and draw.
+        """The mean and variance of one series' log observations, by year and draw."""
+        mean, variance = self._scatter(column)
+        return mean, log_scale_variance(self.specification.likelihood, mean, variance)
 
-        In a year without an observation, the series' median known variance stands in.
-        """
+    def replicate(self, column: int, rng: np.random.Generator) -> Floats:
+        """The logs of new observations of one series, by year and draw."""
+        return replicate(self.specification.likelihood, *self._scatter(column), rng)
+
+    def pointwise_log_likelihood(self) -> Floats:
+        """The log density of each log observation, or count, given the states: by observation (year first) and draw."""
+        model = self.specification
+        values = model.values if model.counts is None else model.counts
+        columns = np.nonzero(model.observed)[1]
+        density = np.empty((len(columns), self.trajectories.draws))
+        for column, observed in enumerate(model.observed.T):
+            mean, variance = (item[observed] for item in self._scatter(column))
+            density[columns == column] = log_density(
+                model.likelihood, values[observed, column, None], mean, variance
+            )
+        return density
+
+    def _scatter(self, column: int) -> tuple[Floats, Floats]:
+        """In a year without an observation, the series' median known variance stands in."""
         model, posterior = self.specification, self.posterior
         known, observed = model.known_variance[:, column], model.observed[:, column]
         known = np.where(observed, known, np.median(known[observed]))
         mean = posterior.log_abundance[:, model.states[column]] + posterior.log_q[column]
         return mean, known[:, None] + posterior.variances.extra(model.groups[[column]])
-
-    def pointwise_log_likelihood(self) -> Floats:
-        """The log density of each log observation given the states, by observation (year first) and draw."""
-        model = self.specification
-        rows, columns = np.nonzero(model.observed)
-        density = np.empty((len(rows), self.trajectories.draws))
-        for column, observed in enumerate(model.observed.T):
-            mean, variance = (item[observed] for item in self.expected(column))
-            error = np.log(model.values[observed, column, None]) - mean
-            density[columns == column] = -(np.log(2 * np.pi * variance) + error**2 / variance) / 2
-        return density
 
     def to_dict(self) -> dict[str, Any]:
         """What was fitted, and how, for JSON."""

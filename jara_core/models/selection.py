@@ -27,7 +27,7 @@ def select(series: Series, settings: ModelSettings) -> Series:
     if emptied := _names(series, columns & ~observed.any(0)):
         message = f"Left out {listing(emptied)}: no observations in the chosen years."
         notices.append(Notice("series-emptied", message, "warning"))
-    columns = observed.any(0)
+    columns = observed.sum(0) > 0
     first = series.years[observed.any(1)][0]
     if first > series.years[rows][0]:
         notices.append(

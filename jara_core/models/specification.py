@@ -7,6 +7,8 @@ import numpy as np
 
 from jara_core.arrays import Flags, Floats, Integers
 from jara_core.messages import AmbiguityError, JaraError, Notice, listing
+from jara_core.models.counts import as_counts
+from jara_core.models.likelihoods import COUNT_LIKELIHOODS
 from jara_core.models.priors import Priors
 from jara_core.models.selection import cells, select
 from jara_core.models.zeros import replace_zeros
@@ -29,7 +31,8 @@ class Specification:
 
     ``values`` are as fitted, zeros replaced. ``known_variance`` is SE² + fixed². ``groups`` gives each
     series' index into ``group_names``, which is empty where no τ is estimated. ``reference`` is the
-    series with q = 1 in a relative model.
+    series with q = 1 in a relative model. Under a count likelihood, ``counts`` is what is fitted, and
+    ``values`` only places zeros on a log scale.
     """
 
     model: str
@@ -45,6 +48,9 @@ class Specification:
     process_error: float | None = None
     time_block: int | None = None
     autocorrelated: bool = False
+    heavy_tailed: bool = False
+    likelihood: str = "normal"
+    counts: Floats | None = None
     notices: tuple[Notice, ...] = ()
     source: str = "the table"
 
@@ -107,6 +113,7 @@ class Specification:
             self,
             names=tuple(self.names[column] for column in order),
             values=self.values[:, order],
+            counts=None if self.counts is None else self.counts[:, order],
             known_variance=self.known_variance[:, order],
             groups=np.argsort(appearing)[self.groups[order]],
             group_names=tuple(self.group_names[group] for group in appearing if self.group_names),
@@ -119,8 +126,13 @@ class Specification:
 
 def specify(series: Series, settings: ModelSettings) -> Specification:
     """Turn data and settings into a model, or refuse what cannot be estimated."""
-    series = replace_zeros(select(series, settings), settings)
-    if settings.zeros == "missing":
+    series, counts = select(series, settings), None
+    if settings.likelihood in COUNT_LIKELIHOODS:
+        counts = series.values
+        series, settings = as_counts(series, settings)
+    else:
+        series = replace_zeros(series, settings)
+        # Zeros taken as missing may have emptied the first years.
         series = select(series, ModelSettings())
     model = _model(series, settings)
     _require_trends(series, model, settings)
@@ -131,7 +143,7 @@ def specify(series: Series, settings: ModelSettings) -> Specification:
     se, notices = _standard_errors(series)
     known_variance = se**2 + fixed_error**2
     groups, group_names = _groups(series, settings.variance_groups)
-    if not group_names:
+    if not group_names and settings.likelihood != "poisson":
         _require_error(series, known_variance)
     reference = _reference(series)
     return Specification(
@@ -148,6 +160,9 @@ def specify(series: Series, settings: ModelSettings) -> Specification:
         process_error=settings.process_error,
         time_block=settings.time_block,
         autocorrelated=settings.growth == "autocorrelated",
+        heavy_tailed=settings.growth == "heavy-tailed",
+        likelihood=settings.likelihood,
+        counts=counts,
         notices=(*series.notices, *notices),
         source=series.source,
     )

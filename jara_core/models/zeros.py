@@ -22,7 +22,7 @@ def replace_zeros(series: Series, settings: ModelSettings) -> Series:
     if not zero.any():
         return series
     if isinstance(rule, str):
-        _refuse_all_zero(series, settings)
+        refuse_all_zero(series, settings)
     stand_in = _stand_ins(series.values, rule)
     if rule == "missing":
         action = "Treated zeros as missing, which hides any real disappearance"
@@ -43,13 +43,13 @@ def _stand_ins(values: Floats, rule: str | float) -> Floats:
     return np.minimum(tenth, np.where(values > 0, values, np.inf).min(0) / 2)
 
 
-def _refuse_all_zero(series: Series, settings: ModelSettings) -> None:
+def refuse_all_zero(series: Series, settings: ModelSettings) -> None:
     if empty := [
         name for name, column in zip(series.names, series.values.T, strict=True) if not (column > 0).any()
     ]:
         raise AmbiguityError(
             f"{series.source}: every value of {listing(empty)} is zero, so there is no trend to estimate. "
-            "Leave it out with --exclude-series, or give a number to stand in for zero with --zeros.",
+            "Leave it out with --exclude-series.",
             "exclude_series",
             {f"Leave out {listing(empty)}": [*settings.exclude_series, *empty]},
         )

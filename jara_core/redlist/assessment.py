@@ -7,15 +7,17 @@ from typing import Any
 import numpy as np
 
 from jara_core.estimates import Estimate, Interval
-from jara_core.messages import AmbiguityError, JaraError, Notice
+from jara_core.messages import JaraError, Notice
 from jara_core.models.result import Fit
 from jara_core.redlist.cautions import cautions
+from jara_core.redlist.generations import Generations, draw_generations
+from jara_core.redlist.outcome import Outcome, outcome_of
 from jara_core.redlist.outlook import Outlook
-from jara_core.redlist.projection import project
+from jara_core.redlist.projection import project, with_future_variation
 from jara_core.redlist.rates import Rate, annual_rates
-from jara_core.redlist.thresholds import Bands, Category
-from jara_core.redlist.windows import Window, jara_window
-from jara_core.redlist.wording import finding
+from jara_core.redlist.thresholds import Bands
+from jara_core.redlist.windows import Span, Window, jara_span, labelled
+from jara_core.redlist.wording import finding, wider_finding
 from jara_core.settings.assessment import AssessmentSettings
 from jara_core.settings.base import takes
 from jara_core.trajectories import Trajectories
@@ -23,20 +25,17 @@ from jara_core.version import __version__
 
 
 @dataclass(frozen=True, eq=False)
-class Assessment:
+class Assessment(Outcome):
     """The answer to one set of Red List settings.
 
     ``change`` is in percent, negative for a decline. ``probabilities`` holds a share for each of CR, EN, VU,
     NT and LC. ``fit`` is None where trajectories were assessed directly.
     """
 
-    change: Estimate
-    probabilities: dict[str, float]
-    category: Category
     window: Window
     notices: tuple[Notice, ...]
     settings: AssessmentSettings
-    generation_length: float
+    generations: Generations
     outlook: Outlook
     fit: Fit | None
 
@@ -46,7 +45,28 @@ class Assessment:
     @property
     def sentence(self) -> str:
         """The finding in plain words."""
-        return finding(self.change, self.window, self.category, self.probabilities, self.bands)
+        words = finding(self, self.window, self.bands)
+        if wider := self.with_future_variation:
+            words += " " + wider_finding(wider, self.bands)
+        if any(notice.code == "not-converged" for notice in self.notices):
+            words += " The sampler has not converged, so do not rely on these figures."
+        return words
+
+    @property
+    def generation_length(self) -> float:
+        return self.generations.central
+
+    @cached_property
+    def with_future_variation(self) -> Outcome | None:
+        """The same under a stochastic projection, where a constant one fills more than a year of the window."""
+        past, settings = self.outlook.past, self.settings
+        span = jara_span(past, self.generations.lengths, settings.convention)
+        if settings.projection == "stochastic" or np.max(span.end) <= self.outlook.now + 1:
+            return None
+        changes = Outlook.covering(past, span, with_future_variation(settings)).span_change(
+            span, settings.window_ends
+        )
+        return outcome_of(changes, self.bands, self.interval)
 
     @property
     def bands(self) -> Bands:
@@ -83,12 +103,11 @@ class Assessment:
 
     def to_dict(self) -> dict[str, Any]:
         """What ``jara assess --json`` prints."""
-        content: dict[str, Any] = {
-            "change": self.change.to_dict(),
+        wider = self.with_future_variation
+        content = super().to_dict() | {
             "interval": asdict(self.interval),
-            "probabilities": dict(self.probabilities),
-            "category": asdict(self.category),
             "window": asdict(self.window),
+            "with_future_variation": None if wider is None else wider.to_dict(),
             "rates": {span: rate.to_dict() for span, rate in self.rates.items()},
         }
         if self.settings.between:
@@ -104,16 +123,6 @@ class Assessment:
             "notices": [notice.to_dict() for notice in self.notices],
             "version": __version__,
         }
-
-
-def required_generation_length(settings: AssessmentSettings, source: str) -> float:
-    if settings.generation_length is None:
-        raise AmbiguityError(
-            f"{source}: no generation length was given, and it is never guessed, because it sets the years "
-            "over which change is measured. Give it in years, as in --generation-length 12.",
-            "generation_length",
-        )
-    return settings.generation_length
 
 
 def trajectories_of(source: object) -> Trajectories:
@@ -135,25 +144,28 @@ def assess(fit: Fit | Trajectories, **options: Any) -> Assessment:
     """
     settings = AssessmentSettings.parse(options)
     past = trajectories_of(fit)
-    generation_length = required_generation_length(settings, past.source)
-    window = jara_window(past, generation_length, settings.convention, settings.criterion)
+    generations = draw_generations(settings, past.source, past.draws, past.seed)
+    central = jara_span(past, generations.central, settings.convention)
+    window = labelled(past, central, "A4" if central.end > past.years[-1] else settings.criterion)
     if settings.project_to is not None and settings.project_to <= past.years[-1]:
         raise JaraError(
             f"{past.source}: --project-to {settings.project_to} is not after the data, which end in "
             f"{past.years[-1]}. Give a later year, or cut the data with --end-year."
         )
-    outlook = Outlook(past, project(past, max(window.end + 1, settings.project_to or 0), settings))
-    changes = outlook.window_change(window)
-    bands = Bands(settings.criterion, settings.convention)
-    category = bands.verdict(changes)
+    span = jara_span(past, generations.lengths, settings.convention)
+    last = max(int(np.max(span.end)), window.end, (settings.project_to or 0) - 1)
+    outlook = Outlook.covering(past, Span(span.start, last), settings)
+    outcome = outcome_of(
+        outlook.span_change(span, settings.window_ends),
+        Bands(settings.criterion, settings.convention),
+        Interval(settings.level, settings.interval),
+    )
     result = Assessment(
-        change=Interval(settings.level, settings.interval).estimate(changes),
-        probabilities=bands.probabilities(changes),
-        category=category,
+        **vars(outcome),
         window=window,
-        notices=(*past.notices, *cautions(outlook, window, category, settings)),
+        notices=(*past.notices, *cautions(outlook, window, outcome.category, settings, generations)),
         settings=settings,
-        generation_length=generation_length,
+        generations=generations,
         outlook=outlook,
         fit=fit if isinstance(fit, Fit) else None,
     )

@@ -6,6 +6,7 @@ import numpy as np
 
 from jara_core.estimates import percent_change
 from jara_core.messages import Notice
+from jara_core.redlist.generations import Generations
 from jara_core.redlist.outlook import Outlook
 from jara_core.redlist.thresholds import Category
 from jara_core.redlist.windows import FURTHEST_AHEAD, Window, generation_steps, window_steps
@@ -17,11 +18,22 @@ _NOTABLE_CORRECTION = 0.1
 
 
 def cautions(
-    outlook: Outlook, window: Window, category: Category, settings: AssessmentSettings
+    outlook: Outlook,
+    window: Window,
+    category: Category,
+    settings: AssessmentSettings,
+    generations: Generations,
 ) -> Iterator[Notice]:
-    yield from _length(outlook, window, settings)
+    yield from _length(outlook, window, settings, generations.central)
+    if generations.uncertain:
+        low, high = np.quantile(generations.lengths, [0.025, 0.975])
+        yield Notice(
+            "generation-uncertain",
+            f"Each draw has its own generation length (95% of them from {low:.1f} to {high:.1f} years) and its own "
+            f"window. The years shown are those for {generations.central:g}.",
+        )
     yield from _future(outlook, window, settings)
-    yield from _unobserved_ends(outlook, window)
+    yield from unobserved_ends(outlook, window)
     yield from _correction(outlook, window)
     if category.most_probable != category.by_median:
         yield Notice(
@@ -32,9 +44,9 @@ def cautions(
         )
 
 
-def _length(outlook: Outlook, window: Window, settings: AssessmentSettings) -> Iterator[Notice]:
-    length = settings.generation_length
-    assert length is not None
+def _length(
+    outlook: Outlook, window: Window, settings: AssessmentSettings, length: float
+) -> Iterator[Notice]:
     first, last = outlook.past.years[outlook.past.observed.any(1)][[0, -1]]
     if last - first < length:
         yield Notice(
@@ -72,17 +84,22 @@ def _future(outlook: Outlook, window: Window, settings: AssessmentSettings) -> I
         )
 
 
-def _unobserved_ends(outlook: Outlook, window: Window) -> Iterator[Notice]:
+def unobserved_ends(outlook: Outlook, window: Window) -> Iterator[Notice]:
     """Warn where most of the total at an end of the window, or of its years, had no data around it."""
     past = outlook.past
     if window.observed_share < 0.5:
-        message = f"Only {window.observed_share:.0%} of the window was observed; the rest is projected."
+        message = f"Only {window.observed_share:.0%} of the years from {window.start} to {window.end} were observed."
         yield Notice("mostly-projected", message, "warning")
     begun = np.logical_or.accumulate(past.observed)
     continuing = np.logical_or.accumulate(past.observed[::-1])[::-1]
     last_observed = int(past.years[past.observed.any(1)][-1])
     for year, covered, code, wording in (
-        (window.start, begun, "mostly-backcast", "had not yet been counted, and are carried back"),
+        (
+            max(window.start, int(past.years[0])),
+            begun,
+            "mostly-backcast",
+            "had not yet been counted, and are carried back",
+        ),
         (
             min(window.end, last_observed),
             continuing,
@@ -91,9 +108,9 @@ def _unobserved_ends(outlook: Outlook, window: Window) -> Iterator[Notice]:
         ),
     ):
         # The level at an end of the window is a median of three years, so a neighbouring count will do.
-        row = outlook.row(year)
+        row = year - past.years[0]
         outside = ~covered[max(row - 1, 0) : row + 2].any(0)
-        if not outside.any():
+        if year > last_observed or not outside.any():
             continue
         sizes = outlook.parts(year)[0].mean(1)
         weights = np.exp(sizes - sizes.max()) if past.rule == "sum" else np.ones(len(sizes))

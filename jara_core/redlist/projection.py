@@ -2,17 +2,18 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import repeat
+from itertools import islice, repeat
 
 import numpy as np
 
-from jara_core.arrays import Floats
+from jara_core.arrays import Floats, Integers
 from jara_core.memory import require_memory
 from jara_core.messages import JaraError, listing
 from jara_core.randomness import generator, name_ranks
+from jara_core.redlist.generations import required_generation_length
 from jara_core.redlist.windows import generation_steps
 from jara_core.settings.assessment import AssessmentSettings
-from jara_core.trajectories import Growth, Trajectories, lognormal_correction
+from jara_core.trajectories import DEGREES_OF_FREEDOM, Growth, Trajectories, lognormal_correction
 
 _CEILING_SPREAD = 0.1
 _LONGEST_PROJECTION = 1000
@@ -23,32 +24,62 @@ def project(past: Trajectories, last_year: int, settings: AssessmentSettings) ->
 
     A year's draws do not depend on how much further the projection runs.
     """
-    years = np.arange(past.years[-1] + 1, last_year + 1)
-    if len(years) > _LONGEST_PROJECTION:
-        raise JaraError(
-            f"{past.source}: {last_year} is more than {_LONGEST_PROJECTION} years after the data end in "
-            f"{past.years[-1]}. Check the year."
-        )
-    require_memory(past.source, len(years), len(past.names), past.draws)
-    stochastic = settings.projection == "stochastic"
-    rates = _stochastic_rates(past, settings) if stochastic else repeat(_mean_rate(past, settings))
+    years = _checked_years(past, int(past.years[-1]) + 1, last_year)
     log_ceiling = _log_ceiling(past, settings)
     future = np.empty((len(years), *past.log_abundance.shape[1:]))
     state = past.log_abundance[-1]
-    for row, rate in zip(range(len(years)), rates, strict=False):
+    for year, rate in zip(future, _rates(past, settings, edge=-1), strict=False):
         step = rate if log_ceiling is None else _slowed(rate, log_ceiling - state, settings.ceiling_shape)
-        state = np.add(state, step, out=future[row])
+        state = np.add(state, step, out=year)
+    return _beyond(past, years, future, settings, edge=-1)
+
+
+def extrapolate_back(past: Trajectories, first_year: int, settings: AssessmentSettings) -> Trajectories:
+    """The years from ``first_year`` up to ``past``, at the rate of the projection and without a ceiling."""
+    years = _checked_years(past, first_year, int(past.years[0]) - 1)
+    steps = np.array(list(islice(_rates(past, settings, edge=0), len(years))))
+    return _beyond(past, years, (past.log_abundance[0] - steps.cumsum(0))[::-1], settings, edge=0)
+
+
+def with_future_variation(settings: AssessmentSettings) -> AssessmentSettings:
+    return settings.model_copy(update={"projection": "stochastic"})
+
+
+def _checked_years(past: Trajectories, first: int, last: int) -> Integers:
+    if last - first >= _LONGEST_PROJECTION:
+        raise JaraError(
+            f"{past.source}: {first} to {last} is more than {_LONGEST_PROJECTION} years beyond the data, "
+            f"which run from {past.years[0]} to {past.years[-1]}. Check the years."
+        )
+    require_memory(past.source, last - first + 1, len(past.names), past.draws)
+    return np.arange(first, last + 1)
+
+
+def _beyond(
+    past: Trajectories, years: Integers, states: Floats, settings: AssessmentSettings, edge: int
+) -> Trajectories:
+    """Unobserved years that adjoin the first (``edge`` 0) or last (−1) fitted one."""
     correction = None
     if past.correction is not None:
         # The correction is for uncertainty about a part's size. Applied to variation still to come, it
         # would turn a wider interval into a steeper decline.
-        correction = (
-            np.tile(past.correction[-1], (len(years), 1)) if stochastic else lognormal_correction(future)
-        )
-    observed = np.zeros(future.shape[:2], dtype=bool)
+        held = settings.projection == "stochastic"
+        correction = np.tile(past.correction[edge], (len(years), 1)) if held else lognormal_correction(states)
     return replace(
-        past, years=years, log_abundance=future, observed=observed, correction=correction, active=None
+        past,
+        years=years,
+        log_abundance=states,
+        observed=np.zeros(states.shape[:2], dtype=bool),
+        correction=correction,
+        active=None if past.active is None else np.tile(past.active[edge], (len(years), 1)),
+        interpolated=None,
     )
+
+
+def _rates(past: Trajectories, settings: AssessmentSettings, edge: int) -> Iterator[Floats]:
+    if settings.projection == "stochastic":
+        return _stochastic_rates(past, settings, edge)
+    return repeat(_mean_rate(past, settings))
 
 
 def rate_start(past: Trajectories, settings: AssessmentSettings) -> int:
@@ -58,8 +89,9 @@ def rate_start(past: Trajectories, settings: AssessmentSettings) -> int:
     if choice == "all":
         return (past.growth and past.growth.block_year) or first
     if choice == "last-generation":
-        assert settings.generation_length is not None
-        steps = generation_steps(settings.generation_length) - _steps_past_data(past, settings)
+        steps = generation_steps(required_generation_length(settings, past.source)) - _steps_past_data(
+            past, settings
+        )
         return max(last - max(steps, 1), first)
     if not first <= choice < last:
         raise JaraError(
@@ -80,25 +112,28 @@ def _mean_rate(past: Trajectories, settings: AssessmentSettings) -> Floats:
     return (states[-1] - states[0]) / (len(states) - 1)
 
 
-def _stochastic_rates(past: Trajectories, settings: AssessmentSettings) -> Iterator[Floats]:
-    """Each coming year's growth: an uncertain mean, and a departure from it like those of the past."""
+def _stochastic_rates(past: Trajectories, settings: AssessmentSettings, edge: int) -> Iterator[Floats]:
+    """Each further year's growth: an uncertain mean, and a departure from it like those already seen."""
     growth = past.growth or _growth_from_steps(past)
-    rng, ranks = generator(past.seed, "future"), name_ranks(past.names)
     phi = np.zeros(past.draws) if growth.autocorrelation is None else growth.autocorrelation
-
-    def noise() -> Floats:
-        return growth.sigma * rng.standard_normal(growth.expected.shape)[ranks]
-
+    shape, ranks = growth.expected.shape, name_ranks(past.names)
     mean = growth.expected
     if past.growth is None or settings.projection_rate != "all":
         # The mean of a few steps is an uncertain guide to the mean that lay behind them.
         steps = int(past.years[-1]) - rate_start(past, settings)
         lags = np.arange(1, steps)[:, None]
-        variance = (steps + 2 * ((steps - lags) * phi**lags).sum(0)) / steps**2
-        mean = _mean_rate(past, settings) + np.sqrt(variance) * noise()
-    departure = past.log_abundance[-1] - past.log_abundance[-2] - mean
+        spread = growth.sigma * np.sqrt(steps + 2 * ((steps - lags) * phi**lags).sum(0)) / steps
+        mean = (
+            _mean_rate(past, settings) + spread * generator(past.seed, "rate").standard_normal(shape)[ranks]
+        )
+    rng = generator(past.seed, "future" if edge else "earlier")
+    earlier, later = past.log_abundance[-2:] if edge else past.log_abundance[:2]
+    departure, shock = later - earlier - mean, growth.sigma * np.sqrt(1 - phi**2)
     while True:
-        departure = phi * departure + np.sqrt(1 - phi**2) * noise()
+        noise = (
+            rng.standard_t(DEGREES_OF_FREEDOM, shape) if growth.heavy_tailed else rng.standard_normal(shape)
+        )
+        departure = phi * departure + shock * noise[ranks]
         yield mean + departure
 
 

@@ -1,6 +1,7 @@
-"""The one table of criterion A's thresholds, and the categories that follow from it."""
+"""The one table of Red List thresholds, and the categories that follow from it."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,8 +19,52 @@ THREATENED = CATEGORIES[:3]
 
 # The least decline, in percent, that meets each category. NT's is a convention, not part of the criteria.
 _DECLINES = {"A1": (90.0, 70.0, 50.0, 40.0), **dict.fromkeys(("A2", "A3", "A4"), (80.0, 50.0, 30.0, 20.0))}
+
+
+class SmallPopulationRule(NamedTuple):
+    """Criterion C1: fewer than ``size`` mature individuals, and a decline within the longer of two spans."""
+
+    size: int
+    decline: float
+    years: int
+    generations: int
+
+
+class ExtinctionRule(NamedTuple):
+    """Criterion E: a risk of extinction within the longer of two spans."""
+
+    risk: float
+    years: int
+    generations: int
+
+
+SMALL_POPULATION = {
+    "CR": SmallPopulationRule(250, 25.0, 3, 1),
+    "EN": SmallPopulationRule(2_500, 20.0, 5, 2),
+    "VU": SmallPopulationRule(10_000, 10.0, 10, 3),
+}
+EXTINCTION = {
+    "CR": ExtinctionRule(0.5, 10, 3),
+    "EN": ExtinctionRule(0.2, 20, 5),
+    "VU": ExtinctionRule(0.1, 100, 0),
+}
 # Thresholds are inclusive, and a fall from 10 to 7 must still be 30% after a trip through logarithms.
 ROUNDING_SLACK = 1e-9
+
+
+def category_shares(ranks: Integers) -> dict[str, float]:
+    """The share of draws in each category."""
+    shares = np.bincount(ranks, minlength=len(CATEGORIES)) / len(ranks)
+    return dict(zip(CATEGORIES, shares.tolist(), strict=True))
+
+
+def category_at(ranks: Integers, probability: float) -> str:
+    """The highest category that, with those above it, holds at least this share of the draws."""
+    return CATEGORIES[int(np.quantile(ranks, probability, method="inverted_cdf"))]
+
+
+def highest(*categories: str) -> str:
+    return min(categories, key=CATEGORIES.index)
 
 
 @dataclass(frozen=True)
@@ -57,8 +102,7 @@ class Bands:
         return CATEGORIES[int(self.ranks(change))]
 
     def probabilities(self, changes: Floats) -> dict[str, float]:
-        shares = np.bincount(self.ranks(changes), minlength=len(CATEGORIES)) / len(changes)
-        return dict(zip(CATEGORIES, shares.tolist(), strict=True))
+        return category_shares(self.ranks(changes))
 
     def verdict(self, changes: Floats) -> Category:
         """A tie goes to the more threatened category."""

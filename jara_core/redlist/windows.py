@@ -1,11 +1,13 @@
 """The years over which change is measured."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from jara_core.arrays import Floats
+from jara_core.arrays import Floats, Integers
 from jara_core.messages import JaraError
+from jara_core.redlist.generations import whole_steps
 from jara_core.trajectories import Trajectories
 
 SHORTEST_WINDOW, FURTHEST_AHEAD = 10, 100
@@ -15,48 +17,66 @@ SHORTEST_WINDOW, FURTHEST_AHEAD = 10, 100
 class Window:
     """A span of years.
 
-    ``criterion`` is the one that such a span belongs to: A4 once it runs into the future.
+    ``criterion`` is the one that such a span belongs to: A4 once it holds both past and future.
     ``observed_share`` is the share of its annual steps that lie between the first and last observation.
+    ``extrapolated`` says that it starts before the data.
     """
 
     start: int
     end: int
     criterion: str
     observed_share: float
+    extrapolated: bool = False
+
+
+class Span(NamedTuple):
+    """First and last years: one pair, or one for each draw where generation length is uncertain."""
+
+    start: Integers | int
+    end: Integers | int
 
 
 def generation_steps(generation_length: float, generations: int = 1) -> int:
-    """Whole annual steps in some generations. A half rounds to the even number, as in R."""
-    return max(round(round(generations * generation_length, 9)), 1)
+    """Whole annual steps in some generations."""
+    return int(whole_steps(generations * generation_length))
 
 
-def window_steps(generation_length: float, convention: str) -> int:
-    """Annual steps in three generations."""
-    steps = generation_steps(generation_length, 3)
+def window_steps(lengths: Floats | float, convention: str) -> Integers:
+    """Annual steps in the window of criterion A, for each generation length."""
+    steps = whole_steps(3 * np.asarray(lengths))
     if convention == "iucn":
-        return max(steps, SHORTEST_WINDOW)
-    if steps < 2:
+        return np.maximum(steps, SHORTEST_WINDOW)
+    if (steps < 2).any():
         raise JaraError(
-            f"Under --convention r-jara, a generation length of {generation_length:g} leaves no window. "
+            f"Under --convention r-jara, a generation length of {np.min(lengths):g} leaves no window. "
             "Use --convention iucn, whose window is at least ten years."
         )
     return steps - 1
 
 
-def observed_share(past: Trajectories, start: int, end: int) -> float:
+def labelled(past: Trajectories, span: Span, criterion: str) -> Window:
+    """Describe a single span."""
+    start, end = int(span.start), int(span.end)
     first, last = past.years[past.observed.any(1)][[0, -1]]
-    return float(max(min(end, last) - max(start, first), 0) / (end - start))
+    share = float(max(min(end, last) - max(start, first), 0) / (end - start))
+    return Window(start, end, criterion, share, bool(start < first))
 
 
-def jara_window(past: Trajectories, generation_length: float, convention: str, criterion: str) -> Window:
+def jara_span(past: Trajectories, lengths: Floats | float, convention: str) -> Span:
     """A long series is assessed up to its last year, and a short one from its second year onwards."""
-    steps, now = window_steps(generation_length, convention), int(past.years[-1])
-    start = max(now - steps, int(past.years[0]) + 1)
-    end = min(start + steps, now + FURTHEST_AHEAD) if convention == "iucn" else start + steps
-    return Window(start, end, "A4" if end > now else criterion, observed_share(past, start, end))
+    steps, now = window_steps(lengths, convention), past.years[-1]
+    start = np.maximum(now - steps, past.years[0] + 1)
+    return Span(
+        start, np.minimum(start + steps, now + FURTHEST_AHEAD) if convention == "iucn" else start + steps
+    )
 
 
-def smoothed_level(log_total: Floats, row: int) -> Floats:
-    """For each draw, the median of the three years around one."""
-    before, at, after = log_total[row - 1 : row + 2]
-    return np.maximum(np.minimum(before, at), np.minimum(np.maximum(before, at), after))
+def span_ahead(now: int, steps: Integers | int) -> Span:
+    """The coming years, up to the hundred that the criteria allow."""
+    return Span(now, now + np.minimum(steps, FURTHEST_AHEAD))
+
+
+def moving_span(now: int, ahead: int, central_steps: int, steps: Integers) -> Span:
+    """The A4 window that ends ``ahead`` years on. A longer or shorter one keeps its share in the future."""
+    end = now + np.clip(whole_steps(ahead * steps / central_steps), 1, np.clip(steps - 1, 1, FURTHEST_AHEAD))
+    return Span(end - steps, end)

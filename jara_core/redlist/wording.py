@@ -1,7 +1,8 @@
 """Results in words, the same in the terminal, the app and a dossier."""
 
 from jara_core.estimates import Estimate
-from jara_core.redlist.thresholds import CATEGORY_NAMES, Bands, Category
+from jara_core.redlist.outcome import Outcome
+from jara_core.redlist.thresholds import CATEGORY_NAMES, Bands
 from jara_core.redlist.windows import Window
 
 
@@ -25,21 +26,35 @@ def median_change(change: float, bands: Bands) -> str:
     return percent(change, digits)
 
 
-def finding(
-    change: Estimate, window: Window, category: Category, probabilities: dict[str, float], bands: Bands
-) -> str:
+def category_name(category: str) -> str:
+    return f"{CATEGORY_NAMES[category]} ({category})"
+
+
+def _leader(outcome: Outcome, bands: Bands) -> str:
+    leader = outcome.category.most_probable
+    if leader == "NT" and "NT" not in bands.declines:
+        return (
+            f"{category_name(leader)}, as Least Concern leads with only {chance(outcome.probabilities['LC'])}"
+        )
+    return f"{category_name(leader)}, with a probability of {chance(outcome.probabilities[leader])}"
+
+
+def finding(outcome: Outcome, window: Window, bands: Bands) -> str:
+    change = outcome.change
     rising = change.median > 0
-    if window.criterion == "A4":
+    if window.criterion in ("A3", "A4"):
         verb = f"is projected to {'rise' if rising else 'fall'}"
     else:
         verb = f"is estimated to have {'risen' if rising else 'fallen'}"
-    leader = category.most_probable
-    if leader == "NT" and "NT" not in bands.declines:
-        support = f"as Least Concern leads with only {chance(probabilities['LC'])}"
-    else:
-        support = f"with a probability of {chance(probabilities[leader])}"
+    size = median_change(change.median, bands)[1:]
     return (
-        f"From {window.start} to {window.end} the population {verb} by {median_change(change.median, bands)[1:]} "
-        f"({change.interval} of the change: {percent_range(change)}), and the most probable category is "
-        f"{CATEGORY_NAMES[leader]} ({leader}), {support}."
+        f"From {window.start} to {window.end} the population {verb} by {size} ({change.interval} of the "
+        f"change: {percent_range(change)}), and the most probable category is {_leader(outcome, bands)}."
+    )
+
+
+def wider_finding(outcome: Outcome, bands: Bands) -> str:
+    return (
+        f"Allowing for good and bad years beyond the data, the interval is {percent_range(outcome.change)} and the "
+        f"most probable category is {_leader(outcome, bands)}."
     )

@@ -22,6 +22,16 @@ class AssessmentSettings(SettingsGroup):
         description="The mean age of parents, in years. Change is measured over three generations, so it "
         "is required and never guessed.",
     )
+    generation_range: Annotated[tuple[GenerationLength, GenerationLength], CommaSeparated] | None = Field(
+        None,
+        description="The least and greatest plausible generation length, as 8,12. Each draw then takes its "
+        "own, evenly from that range, and so its own window.",
+    )
+    generation_sd: PositiveFloat | None = Field(
+        None,
+        description="The standard deviation of an uncertain generation length, in years. Each draw then takes "
+        "its own from a log-normal distribution.",
+    )
     criterion: Literal["A2", "A1"] = Field(
         "A2",
         description="Which thresholds apply. Choose the higher ones of A1 only where the causes of decline "
@@ -31,6 +41,11 @@ class AssessmentSettings(SettingsGroup):
         "iucn",
         description="iucn: a window of three generations or ten years, and a Near Threatened band. r-jara: "
         "the R package's window, one year shorter, and its bands, to compare with published results.",
+    )
+    window_ends: Literal["three-year-median", "single-year"] = Field(
+        "three-year-median",
+        description="The abundance used at each end of a window. The median of three years is the published "
+        "method, and keeps one odd year from deciding the category.",
     )
     projection: Literal["constant", "stochastic"] = Field(
         "constant",

@@ -38,10 +38,16 @@ class ModelSettings(SettingsGroup):
         description="How much true growth varies between years, as a standard deviation of log change. "
         "Left out, it is estimated.",
     )
-    growth: Literal["independent", "autocorrelated"] = Field(
+    growth: Literal["independent", "autocorrelated", "heavy-tailed"] = Field(
         "independent",
-        description="Whether good and bad years come at random (the published method) or in runs, which "
-        "widens projections.",
+        description="Whether good and bad years come at random (independent, the published method), in "
+        "runs (autocorrelated, which widens projections), or with rare crashes (heavy-tailed, through PyMC).",
+    )
+    likelihood: Literal["normal", "student-t", "poisson", "negative-binomial"] = Field(
+        "normal",
+        description="How observations scatter. normal: log-normal errors, as published. student-t: the same, "
+        "but forgiving of outliers. poisson and negative-binomial: whole counts, so that zeros and small "
+        "numbers need no stand-in. All but normal use PyMC.",
     )
     time_block: Year | None = Field(
         None,

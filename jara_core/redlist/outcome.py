@@ -1,0 +1,28 @@
+"""What draws of a change mean under one criterion's thresholds."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from jara_core.arrays import Floats
+from jara_core.estimates import Estimate, Interval
+from jara_core.redlist.thresholds import Bands, Category
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """``change`` is in percent, negative for a decline. ``probabilities`` has CR, EN, VU, NT and LC."""
+
+    change: Estimate
+    probabilities: dict[str, float]
+    category: Category
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "change": self.change.to_dict(),
+            "probabilities": dict(self.probabilities),
+            "category": asdict(self.category),
+        }
+
+
+def outcome_of(changes: Floats, bands: Bands, interval: Interval) -> Outcome:
+    return Outcome(interval.estimate(changes), bands.probabilities(changes), bands.verdict(changes))
