@@ -5,6 +5,7 @@ import sys
 
 import typer
 
+from jara_core.cli.examples import examples_program
 from jara_core.cli.output import say
 from jara_core.messages import JaraError
 
@@ -14,6 +15,7 @@ program = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+program.add_typer(examples_program, name="examples")
 
 
 @program.callback()
