@@ -13,6 +13,7 @@ from jara_core.models.result import Fit
 from jara_core.redlist.assessment import Assessment, assess
 from jara_core.redlist.criteria import Criteria, apply_criteria
 from jara_core.series import Series, read_series
+from jara_core.storage import open_assessment, open_fit, save_fit
 from jara_core.trajectories import Trajectories
 from jara_core.version import __version__
 
@@ -29,6 +30,9 @@ __all__ = [
     "apply_criteria",
     "assess",
     "fit",
+    "open_assessment",
+    "open_fit",
     "pymc_model",
     "read_series",
+    "save_fit",
 ]

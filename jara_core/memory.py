@@ -20,3 +20,12 @@ def require_memory(source: str, years: int, parts: int, draws: int) -> None:
             f"{per_draw * draws / 1e9:.1f} GB of memory, and {available / 1e9:.1f} GB is free. Give --draws "
             f"{int(0.9 * available / per_draw) // 100 * 100} or fewer, or use fewer series or years."
         )
+
+
+def require_bytes(source: str, size: int) -> None:
+    """Check that a file's arrays, and one working copy of them, can be held."""
+    if size >= _ALWAYS_FITS and 2 * size > (available := psutil.virtual_memory().available):
+        raise JaraError(
+            f"{source} needs {2 * size / 1e9:.1f} GB of memory to open, and {available / 1e9:.1f} GB is free. "
+            "Close other programs, or make it again with fewer draws."
+        )

@@ -6,6 +6,7 @@ Counts do need the states, so NUTS takes them as departures from a Gaussian appr
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from jara_core.models.approximations import gaussian_stand_in, rough_posterior
 from jara_core.models.exact import complete
 from jara_core.models.likelihoods import log_density
 from jara_core.models.nutpie_runner import pm, pt, run_nutpie
-from jara_core.models.posterior import TREND_NAMES, Posterior, Sampling, Variances
+from jara_core.models.posterior import TREND_NAMES, Posterior, Sampling, named_parameters
 from jara_core.models.specification import Specification
 from jara_core.models.tensor_filters import TensorFilter
 from jara_core.trajectories import DEGREES_OF_FREEDOM
@@ -140,20 +141,13 @@ def sample_nuts(
         with built:
             extend(built)
     found, sampling = run_nutpie(built, draws, seed)
-    kept = found["r_bar"].shape[-1]
-    variances = Variances(
-        found["sigma"] if model.process_error is None else np.full(kept, model.process_error),
-        found["tau"] if model.group_names else np.empty((0, kept)),
-        found["autocorrelation"] if model.autocorrelated else None,
-        _variance_factors(found["error_precision"], model.observed)
-        if model.likelihood == "student-t"
-        else None,
-        _variance_factors(found["step_precision"], _steps(model)) if model.heavy_tailed else None,
-    )
-    trend = np.array([found[name] for name in TREND_NAMES[: model.trend_columns.shape[1]]])
-    log_q = np.zeros((len(model.names), kept))
-    if len(model.scaled):
-        log_q[model.scaled] = found["log_q"]
     if model.counts is not None:
-        return Posterior(variances.plain(), trend, log_q, found["log_abundance"]), sampling
+        return Posterior.from_named(model, found), sampling
+    variances, trend, log_q = named_parameters(model, found)
+    if model.likelihood == "student-t":
+        variances = replace(
+            variances, error_factors=_variance_factors(found["error_precision"], model.observed)
+        )
+    if model.heavy_tailed:
+        variances = replace(variances, step_factors=_variance_factors(found["step_precision"], _steps(model)))
     return complete(model, variances, seed, (trend, log_q - model.log_units[:, None])), sampling

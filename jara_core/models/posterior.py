@@ -1,10 +1,12 @@
 """The draws that an engine returns, and its account of them."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from jara_core.arrays import Flags, Floats, Integers
+from jara_core.models.specification import Specification
 
 TREND_NAMES = ("r_bar", "block_effect")
 
@@ -55,6 +57,25 @@ class Posterior:
     trend: Floats
     log_q: Floats
     log_abundance: Floats
+
+    @classmethod
+    def from_named(cls, model: Specification, found: Mapping[str, Floats]) -> "Posterior":
+        """Gather draws that are held under their names in PyMC and ArviZ."""
+        return cls(*named_parameters(model, found), found["log_abundance"])
+
+
+def named_parameters(model: Specification, found: Mapping[str, Floats]) -> tuple[Variances, Floats, Floats]:
+    """The variances, trend and log q, with what the model fixes filled in."""
+    draws = found["r_bar"].shape[-1]
+    variances = Variances(
+        found["sigma"] if model.process_error is None else np.full(draws, model.process_error),
+        found["tau"] if model.group_names else np.empty((0, draws)),
+        found["autocorrelation"] if model.autocorrelated else None,
+    )
+    log_q = np.zeros((len(model.names), draws))
+    if len(model.scaled):
+        log_q[model.scaled] = found["log_q"]
+    return variances, np.array([found[name] for name in TREND_NAMES[: model.trend_columns.shape[1]]]), log_q
 
 
 @dataclass(frozen=True, eq=False)

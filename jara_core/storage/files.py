@@ -1,0 +1,87 @@
+"""Write and read whole files, on disk or in memory."""
+
+import os
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO
+
+from jara_core.messages import JaraError
+
+Place = str | os.PathLike[str] | IO[bytes]
+
+
+def name_of(place: Place) -> str:
+    """A file's name for messages, without its folder."""
+    name = place if isinstance(place, str | os.PathLike) else getattr(place, "name", None)
+    return Path(name).name if isinstance(name, str | os.PathLike) else "the file"
+
+
+@contextmanager
+def writing(place: Place) -> Iterator[IO[bytes]]:
+    """A stream whose bytes replace the file only once they are all on disk."""
+    if not isinstance(place, str | os.PathLike):
+        yield place
+        return
+    path = Path(place)
+    partial = path.parent / f".{secrets.token_hex(6)}.partial"
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            with partial.open("x+b") as stream:
+                yield stream
+                stream.flush()
+                os.fsync(stream.fileno())
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+    except OSError as error:
+        raise JaraError(
+            f"{path} could not be written: {error.strerror or error}. Close any program that has it open, or "
+            "choose another place."
+        ) from None
+
+
+def write_bytes(place: Place, content: bytes) -> None:
+    with writing(place) as stream:
+        stream.write(content)
+
+
+@contextmanager
+def reading(place: Place) -> Iterator[IO[bytes]]:
+    """A stream at the start of the file."""
+    if not isinstance(place, str | os.PathLike):
+        place.seek(0)
+        yield place
+        return
+    try:
+        stream = Path(place).open("rb")  # noqa: SIM115
+    except OSError as error:
+        raise JaraError(
+            f"{place} could not be opened: {error.strerror}. Check its name and folder."
+        ) from None
+    with stream:
+        yield stream
+
+
+def require_suffix(place: Place, suffix: str, what: str) -> None:
+    """Insist on a file's ending, so that a slip of the hand cannot overwrite the data."""
+    if isinstance(place, str | os.PathLike) and Path(place).suffix.lower() != suffix:
+        raise JaraError(f"{name_of(place)}: the name of {what} must end in {suffix}. Choose such a name.")
+
+
+def require_version(name: str, found: object, newest: int) -> int:
+    """Refuse a format version that this release does not know."""
+    if not isinstance(found, int) or found < 1:
+        raise damaged(name, "it has no format version")
+    if found > newest:
+        raise JaraError(
+            f"{name} was saved in format {found} by a newer JARA for Python; this one reads up to format "
+            f"{newest}. Upgrade to open it."
+        )
+    return found
+
+
+def damaged(name: str, cause: str) -> JaraError:
+    return JaraError(f"{name} is damaged: {cause}. Use another copy, or make it again from the data.")

@@ -1,0 +1,77 @@
+"""A fit as one NetCDF file: its input, settings, seed, versions, notices and draws."""
+
+from typing import Any
+
+import numpy as np
+
+from jara_core.arrays import Floats, read_only
+from jara_core.messages import JaraError, Notice
+from jara_core.models.posterior import Posterior, Sampling
+from jara_core.models.result import Fit
+from jara_core.models.specification import specify
+from jara_core.redlist.assessment import Assessment, assess
+from jara_core.settings.model import ModelSettings
+from jara_core.storage.files import Place, damaged, name_of
+from jara_core.storage.netcdf import read_netcdf, write_netcdf
+from jara_core.storage.records import SeriesRecord, notice_records, series_record, settings_record
+
+FORMAT = 1
+
+
+def save_fit(result: Fit | Assessment, place: Place) -> None:
+    """Save a fit to a ``.nc`` file, which ArviZ reads too. Given an Assessment, also save its settings."""
+    from jara_core.models.inference_data import to_data_tree
+
+    fit = result.fit if isinstance(result, Assessment) else result
+    if not isinstance(fit, Fit):
+        raise JaraError(
+            "Only a fit, or the assessment of one, can be saved. Draws made elsewhere have their own file."
+        )
+    tree, sampling = to_data_tree(fit), fit.sampling
+    record = {
+        "series": series_record(fit.series),
+        "settings": settings_record(fit.settings),
+        "assessment_settings": settings_record(result.settings) if isinstance(result, Assessment) else {},
+        "sampling": {name: value for name, value in vars(sampling).items() if name != "diverging"},
+        "notices": notice_records(fit.notices),
+    }
+    write_netcdf(place, tree, "fit", FORMAT, record)
+
+
+def open_saved(place: Place) -> tuple[Fit, dict[str, Any]]:
+    """The fit, and the keywords of the assessment that was saved with it."""
+    tree, record, _ = read_netcdf(place, "fit", FORMAT)
+
+    def draws(group: str) -> dict[str, Floats]:
+        by_draw = {
+            str(name): item.values.reshape(-1, *item.shape[2:])
+            for name, item in tree[group].data_vars.items()
+        }
+        return {name: read_only(np.moveaxis(values, 0, -1).copy()) for name, values in by_draw.items()}
+
+    try:
+        series = SeriesRecord(**record["series"]).to_series()
+        settings = ModelSettings.parse(record["settings"])
+        model, found = specify(series, settings), draws("posterior")
+        diverging = draws("sample_stats")["diverging"].astype(bool) if "sample_stats" in tree else None
+        posterior = Posterior.from_named(model, found)
+        notices = tuple(Notice(**notice) for notice in record["notices"])
+        fit = Fit(
+            series, settings, model, posterior, Sampling(**record["sampling"], diverging=diverging), notices
+        )
+    except (KeyError, TypeError, ValueError) as error:
+        raise damaged(
+            name_of(place), f"its record does not describe its draws ({type(error).__name__})"
+        ) from None
+    return fit, record["assessment_settings"]
+
+
+def open_fit(place: Place) -> Fit:
+    """Open a saved fit. A damaged file, or one from a newer release, is refused."""
+    return open_saved(place)[0]
+
+
+def open_assessment(place: Place, **options: Any) -> Assessment:
+    """Open a saved fit and assess it with the settings that were saved, or with others given as keywords."""
+    fit, saved = open_saved(place)
+    return assess(fit, **(saved | options))

@@ -1,0 +1,107 @@
+"""A project file: the data as read and every setting, in JSON that a person can read and edit."""
+
+import json
+import re
+from dataclasses import dataclass
+
+from pydantic import ValidationError
+
+from jara_core.messages import JaraError
+from jara_core.series import Series
+from jara_core.settings import ReadSettings, Settings
+from jara_core.storage.files import (
+    Place,
+    damaged,
+    name_of,
+    reading,
+    require_suffix,
+    require_version,
+    write_bytes,
+)
+from jara_core.storage.records import SeriesRecord, series_record, settings_record
+from jara_core.version import __version__
+
+FORMAT = 1
+_KIND = "jara-project"
+_LARGEST_BYTES = 100_000_000
+# A list of numbers that json has spread over many lines. No string holds a raw line break, so none can match.
+_SPREAD_ROW = re.compile(r"\[\n[-+\d\s.,enul]+\]")
+
+
+@dataclass(frozen=True)
+class Project:
+    """Data and settings, which together reproduce an assessment."""
+
+    series: Series
+    settings: Settings
+
+
+def save_project(project: Project, place: Place) -> None:
+    """Write a ``.json`` project file, which the app opens and every command takes in place of a table."""
+    require_suffix(place, ".json", "a project file")
+    # The data are stored as they were understood, so how they were read no longer matters.
+    settings = {
+        name: value
+        for name, value in settings_record(project.settings).items()
+        if name not in ReadSettings.model_fields
+    }
+    content = {
+        "kind": _KIND,
+        "format": FORMAT,
+        "saved_by": __version__,
+        "settings": settings,
+        "data": series_record(project.series),
+    }
+    text = json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False)
+    write_bytes(place, (_SPREAD_ROW.sub(lambda row: json.dumps(json.loads(row[0])), text) + "\n").encode())
+
+
+def is_project(place: Place) -> bool:
+    with reading(place) as stream:
+        start = stream.read(64).translate(None, b"\x00\xef\xbb\xbf\xff\xfe").lstrip()
+    return bool(re.match(rb'\{\s*"', start))
+
+
+def open_project(place: Place) -> Project:
+    """Open a project file. A damaged one, or one from a newer release, is refused."""
+    name = name_of(place)
+    with reading(place) as stream:
+        raw = stream.read(_LARGEST_BYTES + 1)
+    if len(raw) > _LARGEST_BYTES:
+        raise JaraError(
+            f"{name} is over {_LARGEST_BYTES // 10**6} MB, more than any project file. Check its name."
+        )
+    try:
+        content = json.loads(raw, object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        raise damaged(
+            name, f"line {error.lineno}, column {error.colno} is not valid JSON ({error.msg})"
+        ) from None
+    except UnicodeDecodeError:
+        raise JaraError(f"{name} is not UTF-8 text. Save it again with the UTF-8 encoding.") from None
+    except (ValueError, RecursionError) as error:
+        raise damaged(name, str(error)) from None
+    if not isinstance(content, dict) or content.get("kind") != _KIND:
+        raise JaraError(f"{name} is not a JARA project file. Give a project file, or a table of counts.")
+    require_version(name, content.get("format"), FORMAT)
+    if not isinstance(content.get("settings"), dict):
+        raise damaged(name, "it has no settings")
+    try:
+        return Project(
+            SeriesRecord.model_validate(content.get("data")).to_series(), Settings.parse(content["settings"])
+        )
+    except ValidationError as error:
+        problem = error.errors()[0]
+        where = "".join(f"[{step!r}]" for step in problem["loc"])
+        raise damaged(name, f"at data{where}, {problem['msg'].removeprefix('Value error, ')}") from None
+    except JaraError as error:
+        raise JaraError(f"{name}, under settings: {error}") from None
+
+
+def _without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
+    found: dict[str, object] = {}
+    for key, value in pairs:
+        if key in found:
+            raise ValueError(f"{key!r} is given twice")
+        found[key] = value
+    return found
