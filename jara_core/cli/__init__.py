@@ -5,8 +5,10 @@ import sys
 
 import typer
 
+from jara_core.cli.diagnose import diagnose_command
 from jara_core.cli.examples import examples_program
 from jara_core.cli.output import say
+from jara_core.cli.retrospective import retrospective_command
 from jara_core.messages import JaraError
 
 program = typer.Typer(
@@ -15,6 +17,8 @@ program = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+program.command("diagnose")(diagnose_command)
+program.command("retrospective")(retrospective_command)
 program.add_typer(examples_program, name="examples")
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from jara_core.messages import JaraError, Notice, listing
+from jara_core.models.direction import Direction, direction
 from jara_core.models.posterior import Posterior, Sampling
 from jara_core.models.specification import Specification
 from jara_core.settings.model import ModelSettings
@@ -38,12 +39,28 @@ def cautions(
     yield from _coverage(model)
     yield from _links(model) if model.shares_state else _backcasts(model, settings, posterior)
     yield from _scales(model, settings)
+    if (found := direction(model, posterior)).disagrees:
+        yield opposite_direction(model, found)
     yield from _sampler(sampling, len(posterior.variances))
     for name, scope in _SCOPES.items():
         if name in settings.changed() and model.model != scope:
             yield Notice(
                 "setting-unused", f"The {name.replace('_', ' ')} setting affects only a {scope} model."
             )
+
+
+def opposite_direction(model: Specification, found: Direction) -> Notice:
+    """The warning for a fit that runs against its data."""
+    cause = (
+        "The fit may be following one precise series against the others"
+        if model.shares_state and len(model.names) > 1
+        else "The fit may rest on a few precise counts, or on years in which a series was not counted"
+    )
+    return Notice(
+        "direction-differs",
+        f"The fit runs against the data: {found}. {cause}. Look at each series before relying on the result.",
+        "warning",
+    )
 
 
 def _coverage(model: Specification) -> Iterator[Notice]:

@@ -1,0 +1,142 @@
+"""Whether the draws can be trusted, and how far another seed would move the answer."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from jara_core.arrays import Floats
+from jara_core.diagnostics.chains import geweke, heidelberger_welch
+from jara_core.diagnostics.check import Check, Verdict
+from jara_core.diagnostics.multiplicity import adjusted
+from jara_core.estimates import percent_change
+from jara_core.messages import listing
+from jara_core.models.result import Fit
+from jara_core.redlist.assessment import Assessment
+
+# Geweke's variance comes from a tenth of a chain, and is rough enough to make its p-values too small.
+_DRIFT_LEVEL = 0.001
+
+
+def convergence_check(fit: Fit) -> Check:
+    """A row for each parameter and chain.
+
+    Columns: ``parameter``, ``of``, ``chain``, ``geweke_z``, ``geweke_p``, ``heidelberger_p``,
+    ``stationary_from``, the parameter's ``r_hat`` and ``effective_draws`` over all chains, and ``flagged``.
+    Statistics: ``r_hat``, ``effective_draws`` and ``divergences``. Only NUTS has an R-hat, or can be flagged.
+    """
+    sampling = fit.sampling
+    table = pd.DataFrame(_rows(fit)).astype({"stationary_from": "Int64"})
+    p_values = adjusted(table[["geweke_p", "heidelberger_p"]].to_numpy().ravel()).reshape(-1, 2)
+    table["flagged"] = (p_values < _DRIFT_LEVEL).max(1) & (sampling.method == "nuts")
+    figures = {
+        "r_hat": math.nan if sampling.r_hat is None else sampling.r_hat,
+        "effective_draws": sampling.effective_draws,
+        "divergences": sampling.divergences,
+    }
+    verdict, sentence = _finding(fit, table)
+    return Check("convergence", "Convergence", verdict, table, sentence, figures)
+
+
+def _rows(fit: Fit) -> Iterator[dict[str, Any]]:
+    labels = fit.specification.labels
+    for name, (dims, draws) in fit.parameter_draws().items():
+        for label, values in zip(labels[dims[0]] if dims else [""], np.atleast_2d(draws), strict=True):
+            chains = values.reshape(fit.sampling.chains, -1)
+            effective, r_hat = _mixing(fit, chains)
+            for number, chain in enumerate(chains, 1):
+                z, stationarity = geweke(chain), heidelberger_welch(chain)
+                yield {
+                    "parameter": name,
+                    "of": label,
+                    "chain": number,
+                    "geweke_z": z,
+                    "geweke_p": math.erfc(abs(z) / math.sqrt(2)),
+                    "heidelberger_p": stationarity.p_value,
+                    "stationary_from": stationarity.start,
+                    "r_hat": r_hat,
+                    "effective_draws": effective,
+                }
+
+
+def _mixing(fit: Fit, chains: Floats) -> tuple[float, float]:
+    if fit.sampling.method != "nuts":
+        return fit.sampling.effective_draws, math.nan
+    from jara_core.models.inference_data import convergence
+
+    return convergence([chains])
+
+
+def _finding(fit: Fit, table: pd.DataFrame) -> tuple[Verdict, str]:
+    sampling, draws = fit.sampling, fit.trajectories.draws
+    for notice in fit.notices:
+        if notice.code == "not-converged":
+            return "caution", notice.message
+    if table["flagged"].any():
+        names = listing(table["parameter"][table["flagged"]].unique())
+        return "caution", (
+            f"The draws of {names} drift along a chain by more than chance explains, so the sampler may not have "
+            "settled. Try more --draws or another --seed, and see whether the result holds."
+        )
+    if sampling.method == "nuts":
+        return "ok", (
+            f"The sampler has converged: its {sampling.chains} chains agree (R-hat {sampling.r_hat:.3f}), none "
+            f"drifts or diverged, and the {draws:,} draws are worth {sampling.effective_draws:,.0f} independent ones."
+        )
+    worth = (
+        "are independent"
+        if sampling.effective_draws >= draws
+        else f"are worth {sampling.effective_draws:,.0f} independent ones"
+    )
+    return "ok", (
+        f"The exact engine's {draws:,} draws {worth}, with no chain that could fail to converge. About one in "
+        "twenty of the table's tests will fail by chance, which is no cause for concern."
+    )
+
+
+def median_error(draws: Floats, effective: float) -> float:
+    """The Monte Carlo standard error of a median, from the quantiles two binomial errors to each side."""
+    reach = min(1 / math.sqrt(effective), 0.5)
+    low, high = np.quantile(draws, [0.5 - reach, 0.5 + reach])
+    return float(high - low) / 4
+
+
+def monte_carlo_check(fit: Fit, assessment: Assessment | None) -> Check:
+    """Rows for the median ``change`` (in percent) and each category's probability (a share).
+
+    Columns: ``quantity``, ``estimate`` and its Monte Carlo ``standard_error``. Without an assessment, the one
+    row is the change from the first year to the last.
+    """
+    effective = min(fit.sampling.effective_draws, fit.trajectories.draws)
+    if assessment is None:
+        log_total, years = fit.trajectories.log_total, fit.specification.years
+        changes, span = percent_change(log_total[-1] - log_total[0]), f" from {years[0]} to {years[-1]}"
+    else:
+        changes, span = assessment.change.draws, ""
+    rows = [("change", float(np.median(changes)), median_error(changes, effective))]
+    sentence = (
+        f"Another seed would typically move the median change{span} by {rows[0][2]:.2g} percentage points"
+    )
+    if assessment is not None:
+        shares = assessment.probabilities
+        rows += [(name, share, math.sqrt(share * (1 - share) / effective)) for name, share in shares.items()]
+        largest = 100 * max(error for _, _, error in rows[1:])
+        sentence += f", and no probability by more than {max(largest, 0.1):.1f}"
+    close = assessment is not None and _too_close(assessment, rows[0][2], effective)
+    sentence += (
+        ". That could change the category: give more --draws, and report the result as borderline."
+        if close
+        else ". Four times the --draws would halve that."
+    )
+    table = pd.DataFrame(rows, columns=["quantity", "estimate", "standard_error"])
+    return Check("monte_carlo", "Monte Carlo error", "info", table, sentence)
+
+
+def _too_close(assessment: Assessment, error: float, effective: float) -> bool:
+    """Whether the two leading categories, or the median and a threshold, are within two standard errors."""
+    second, first = sorted(assessment.probabilities.values())[-2:]
+    lead_error = math.sqrt((first + second - (first - second) ** 2) / effective)
+    low, high = (assessment.bands.category(assessment.change.median + side * error) for side in (-2, 2))
+    return first - second < 2 * lead_error or low != high
