@@ -17,7 +17,7 @@ from jara_core.redlist.projection import project, with_future_variation
 from jara_core.redlist.rates import Rate, annual_rates
 from jara_core.redlist.thresholds import Bands
 from jara_core.redlist.windows import Span, Window, jara_span, labelled
-from jara_core.redlist.wording import finding, wider_finding
+from jara_core.redlist.wording import convergence_caveat, finding, wider_finding
 from jara_core.settings.assessment import AssessmentSettings
 from jara_core.settings.base import takes
 from jara_core.trajectories import Trajectories
@@ -48,9 +48,7 @@ class Assessment(Outcome):
         words = finding(self, self.window, self.bands)
         if wider := self.with_future_variation:
             words += " " + wider_finding(wider, self.bands)
-        if any(notice.code == "not-converged" for notice in self.notices):
-            words += " The sampler has not converged, so do not rely on these figures."
-        return words
+        return words + convergence_caveat(self.notices)
 
     @property
     def generation_length(self) -> float:

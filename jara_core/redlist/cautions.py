@@ -15,6 +15,16 @@ from jara_core.trajectories import log_sum
 
 # The census correction is worth a warning once it moves the abundance ratio by a tenth.
 _NOTABLE_CORRECTION = 0.1
+# What an assessment says of its own window, and so does not hold for any other.
+OF_THE_JARA_WINDOW = (
+    "window-projected",
+    "a1-in-future",
+    "categories-differ",
+    "hundred-year-cap",
+    "mostly-projected",
+    "mostly-backcast",
+    "mostly-lapsed",
+)
 
 
 def cautions(

@@ -11,23 +11,12 @@ from jara_core.messages import JaraError, Notice
 from jara_core.redlist import reasoning
 from jara_core.redlist.absolute import Extinction, SmallPopulation, extinction, has_numbers, small_population
 from jara_core.redlist.assessment import Assessment
-from jara_core.redlist.cautions import unobserved_ends
+from jara_core.redlist.cautions import OF_THE_JARA_WINDOW, unobserved_ends
 from jara_core.redlist.criterion_a import CriterionA, Reduction
 from jara_core.redlist.thresholds import CATEGORIES, category_at, category_shares, highest
 from jara_core.redlist.windows import FURTHEST_AHEAD, window_steps
 from jara_core.settings.base import takes
 from jara_core.settings.criteria import CriteriaSettings
-
-# What the assessment said of its own window, which is not one of the windows used here.
-_OF_THE_JARA_WINDOW = (
-    "window-projected",
-    "a1-in-future",
-    "categories-differ",
-    "hundred-year-cap",
-    "mostly-projected",
-    "mostly-backcast",
-    "mostly-lapsed",
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -166,7 +155,7 @@ def _assessment_year(result: Assessment, settings: CriteriaSettings) -> int:
 
 
 def _notices(windows: CriterionA, reductions: dict[str, Reduction], category: str) -> tuple[Notice, ...]:
-    notices = [notice for notice in windows.result.notices if notice.code not in _OF_THE_JARA_WINDOW]
+    notices = [notice for notice in windows.result.notices if notice.code not in OF_THE_JARA_WINDOW]
     now, first, last = windows.now, windows.past.years[0], windows.past.years[-1]
     if now > last:
         notices.append(

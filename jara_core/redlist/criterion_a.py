@@ -80,8 +80,7 @@ class CriterionA:
         rows = []
         for name, (shown, own) in windows:
             outcome = outcome_of(self._changes(own), Bands(name, result.settings.convention), result.interval)
-            described = asdict(labelled(self.past, shown, name)) | outcome.change.to_dict()
-            rows.append(described | outcome.probabilities | asdict(outcome.category))
+            rows.append(outcome.to_row(labelled(self.past, shown, name)))
         return pd.DataFrame(rows)
 
     def _behind(self) -> tuple[Span, Span]:

@@ -6,6 +6,7 @@ from typing import Any
 from jara_core.arrays import Floats
 from jara_core.estimates import Estimate, Interval
 from jara_core.redlist.thresholds import Bands, Category
+from jara_core.redlist.windows import Window
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +23,10 @@ class Outcome:
             "probabilities": dict(self.probabilities),
             "category": asdict(self.category),
         }
+
+    def to_row(self, window: Window) -> dict[str, Any]:
+        """The same as one flat row of a table, after the window that it was measured over."""
+        return asdict(window) | self.change.to_dict() | self.probabilities | asdict(self.category)
 
 
 def outcome_of(changes: Floats, bands: Bands, interval: Interval) -> Outcome:

@@ -1,6 +1,9 @@
 """Results in words, the same in the terminal, the app and a dossier."""
 
+from collections.abc import Iterable
+
 from jara_core.estimates import Estimate
+from jara_core.messages import Notice
 from jara_core.redlist.outcome import Outcome
 from jara_core.redlist.thresholds import CATEGORY_NAMES, Bands
 from jara_core.redlist.windows import Window
@@ -58,3 +61,10 @@ def wider_finding(outcome: Outcome, bands: Bands) -> str:
         f"Allowing for good and bad years beyond the data, the interval is {percent_range(outcome.change)} and the "
         f"most probable category is {_leader(outcome, bands)}."
     )
+
+
+def convergence_caveat(notices: Iterable[Notice]) -> str:
+    """Words to append to any finding that rests on a fit which has not converged."""
+    if any(notice.code == "not-converged" for notice in notices):
+        return " The sampler has not converged, so do not rely on these figures."
+    return ""
