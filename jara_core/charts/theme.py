@@ -1,0 +1,112 @@
+"""The one look of every figure: its font, colours and sizes."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from jara_core.estimates import Interval
+
+# vl-convert carries Liberation Sans. A browser or Typst without it takes Arial, whose letters are as wide.
+FONTS = ("Liberation Sans", "Arial", "Helvetica")
+TITLE_SIZE, TEXT_SIZE, SMALL_SIZE = 14, 12, 11
+PADDING = 10
+# The room left of a plot for its axis, and right of it for half a label.
+LEFT, RIGHT = 62, 14
+
+CATEGORY_COLOURS = {"CR": "#D81E05", "EN": "#FC7F3F", "VU": "#F9E814", "NT": "#CCE226", "LC": "#60C659"}
+CATEGORY_INKS = dict.fromkeys(CATEGORY_COLOURS, "#111111") | {"CR": "#FFFFFF"}
+_SHAPES = ("circle", "square", "triangle-up", "diamond", "triangle-down", "cross", "triangle-right")
+
+
+@dataclass(frozen=True)
+class Palette:
+    """The colours for one background. Those of series follow Okabe and Ito's colour-blind safe set."""
+
+    background: str
+    ink: str
+    muted: str
+    grid: str
+    fitted: str
+    projected: str
+    alarm: str
+    series: tuple[str, ...]
+
+
+LIGHT = Palette(
+    *("#FFFFFF", "#1B1F24", "#59626C", "#E6E9EC", "#0067A5", "#C25400", "#B3261E"),
+    series=("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#332288", "#7A5C3E"),
+)
+DARK = Palette(
+    *("#0E1117", "#F1F3F5", "#AAB2BB", "#2A303A", "#6CBDF0", "#F5A54A", "#FF8A80"),
+    series=("#4A9FE0", "#F0803C", "#2BC49A", "#E294C0", "#F0E442", "#A6DCFA", "#A99BF5", "#C9AE8F"),
+)
+
+
+@dataclass(frozen=True)
+class Canvas:
+    """What a drawing is given: the pixels it may fill, its colours, and the kind of interval to show."""
+
+    width: int
+    palette: Palette
+    interval: Interval
+
+    @property
+    def plot_width(self) -> int:
+        return self.width - LEFT - RIGHT
+
+    @property
+    def plot_height(self) -> int:
+        return min(max(round(0.45 * self.width), 220), 360)
+
+    @property
+    def credible(self) -> str:
+        return self._label("credible")
+
+    @property
+    def predictive(self) -> str:
+        return self._label("predictive")
+
+    def _label(self, kind: str) -> str:
+        return str(self.interval).replace("interval", f"{kind} interval")
+
+    def narrowed(self, width: int) -> "Canvas":
+        return replace(self, width=width)
+
+    def symbol(self, position: int) -> tuple[str, str]:
+        """A series' colour and shape. No pair recurs among the first 56."""
+        colours = self.palette.series
+        return colours[position % len(colours)], _SHAPES[position % len(_SHAPES)]
+
+
+def configuration(palette: Palette) -> dict[str, Any]:
+    """Vega-Lite's ``config``. It travels in each chart, so Altair's own theme is never touched."""
+    return {
+        "font": ", ".join([*FONTS, "sans-serif"]),
+        "view": {"stroke": None},
+        "mark": {"aria": False},
+        "text": {"color": palette.ink, "fontSize": SMALL_SIZE},
+        "title": {
+            "anchor": "start",
+            "color": palette.ink,
+            "fontSize": TITLE_SIZE,
+            "offset": 10,
+            "subtitleColor": palette.muted,
+            "subtitleFontSize": TEXT_SIZE,
+            "subtitleLineHeight": 15,
+            "subtitlePadding": 5,
+        },
+        "axis": {
+            "domainColor": palette.muted,
+            "gridColor": palette.grid,
+            "labelColor": palette.muted,
+            "labelFlush": False,
+            "labelFontSize": SMALL_SIZE,
+            "labelOverlap": False,
+            "tickColor": palette.muted,
+            "tickSize": 4,
+            "titleColor": palette.ink,
+            "titleFontSize": TEXT_SIZE,
+            "titleFontWeight": "normal",
+        },
+        "axisX": {"grid": False, "titlePadding": 7},
+        "axisY": {"domain": False, "ticks": False, "labelPadding": 5},
+    }

@@ -1,0 +1,1 @@
+"""Results -> tidy tables, with the statistics that figures need. Nothing here draws."""
