@@ -77,7 +77,10 @@ class History:
 def history_of(past: Trajectories, start_year: int | None, end_year: int | None) -> History:
     """Keep the chosen years, from the first to the last that have data."""
     held = np.ones(len(past.years), dtype=bool) if past.interpolated is None else ~past.interpolated
-    whole = History(past.years, past.log_total, held, past.observed.any(1) & held, past.source, ())
+    # An exact series comes as many equal draws.
+    exact = (past.log_total == past.log_total[:, :1]).all()
+    log_index = past.log_total[:, :1] if exact else past.log_total
+    whole = History(past.years, log_index, held, past.observed.any(1) & held, past.source, ())
     chosen = (past.years >= (start_year or 0)) & (
         past.years <= (whole.last if end_year is None else end_year)
     )

@@ -2,9 +2,13 @@
 
 from dataclasses import dataclass
 
-from jara_core.goals.history import History
+import numpy as np
+
+from jara_core.goals.history import History, history_of
 from jara_core.messages import AmbiguityError, JaraError
+from jara_core.series import Series
 from jara_core.settings.goals import USUAL_IMPROVEMENT, USUAL_TREND_YEARS, GoalSettings
+from jara_core.trajectories import Trajectories
 
 _FURTHEST = 1000
 _USUAL_BASELINE_YEARS = 5
@@ -49,6 +53,13 @@ def plan_for(history: History, settings: GoalSettings) -> Plan:
         horizon=settings.horizon,
         freeze=settings.freeze,
     )
+
+
+def require_plan(series: Series, settings: GoalSettings) -> None:
+    """Refuse, before a long fit, settings that could not suit its result."""
+    counted = ~np.isnan(series.values)
+    blank = Trajectories(series.years, ("",), np.zeros((len(counted), 1, 1)), counted, source=series.source)
+    plan_for(history_of(blank, settings.start_year, settings.end_year), settings)
 
 
 def _require(history: History, given: str, year: int, first: int, last: int) -> None:

@@ -8,7 +8,7 @@ from jara_core.goals.milestones import YearEstimate
 from jara_core.goals.plan import Plan
 from jara_core.goals.progress import Progress
 from jara_core.messages import Notice
-from jara_core.redlist.wording import chance, percent, percent_range
+from jara_core.redlist.wording import chance, convergence_caveat, percent, percent_range
 
 if TYPE_CHECKING:
     from jara_core.goals.result import Goals
@@ -80,7 +80,7 @@ def statement(goals: "Goals") -> str:
             f"{level(reported.median)} of its {baseline_years(plan)} baseline{within(level_range(reported))}, "
             f"against {level(goals.status_quo_percent.median)} under the status quo.",
             recovery_sentence(goals),
-            NOT_FORECASTS,
+            NOT_FORECASTS + convergence_caveat(goals.notices),
         ]
     )
 

@@ -1,6 +1,5 @@
 """Settings of interim recovery goals. Changing one of these never needs a new fit."""
 
-import copy
 import re
 from typing import Annotated, Any, Literal, Self
 
@@ -8,14 +7,10 @@ from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 
 from jara_core.settings.assessment import AssessmentSettings
 from jara_core.settings.base import SettingsGroup
+from jara_core.settings.borrowing import same_as
 from jara_core.settings.model import ModelSettings, Year
 
 USUAL_TREND_YEARS, USUAL_IMPROVEMENT = 30, 0.5
-
-
-def _same_as(group: type[SettingsGroup], name: str) -> Any:
-    """Another step's setting, with its default, limits and help."""
-    return copy.copy(group.model_fields[name])
 
 
 def _as_span(value: Any) -> Any:
@@ -75,10 +70,10 @@ class GoalSettings(SettingsGroup):
         description="Draw the scenarios from the years up to the goal year alone, as if set at the time. "
         "Otherwise later years bend the smooth, and so move the scenarios.",
     )
-    start_year: Year | None = _same_as(ModelSettings, "start_year")
-    end_year: Year | None = _same_as(ModelSettings, "end_year")
-    level: float = _same_as(AssessmentSettings, "level")
-    interval: Literal["equal-tailed", "highest-density"] = _same_as(AssessmentSettings, "interval")
+    start_year: Year | None = same_as(ModelSettings, "start_year")
+    end_year: Year | None = same_as(ModelSettings, "end_year")
+    level: float = same_as(AssessmentSettings, "level")
+    interval: Literal["equal-tailed", "highest-density"] = same_as(AssessmentSettings, "interval")
 
     @model_validator(mode="after")
     def _one_schedule(self) -> Self:
