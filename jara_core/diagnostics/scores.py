@@ -44,8 +44,8 @@ def loo_check(fit: Fit) -> Check:
     table = observations(fit)
     density = fit.pointwise_log_likelihood()
     _, table["psis_elpd"], table["psis_pareto_k"] = _reweighted(density, _efficiency(fit))
-    limit = min(1 - 1 / np.log10(density.shape[1]), 0.7)
     errors = left_out_errors(fit)
+    psis_limit, limit = _pareto_limit(density), _pareto_limit(density if errors is None else errors[0])
     if errors is None:
         table = table.assign(
             elpd=table["psis_elpd"], pareto_k=table["psis_pareto_k"], predicted=np.nan, p_value=np.nan
@@ -55,16 +55,21 @@ def loo_check(fit: Fit) -> Check:
     table.loc[unpredictable(fit.specification), "psis_elpd":] = np.nan
     table["flagged"] = adjusted(table["p_value"]) < _OUTLIER_LEVEL
     figures = {
-        "elpd": table["elpd"].sum(),
-        "elpd_se": np.sqrt(table["elpd"].count() * table["elpd"].dropna().to_numpy().var()),
-        "psis_elpd": table["psis_elpd"].sum(),
+        "elpd": float(table["elpd"].sum()),
+        "elpd_se": float(np.sqrt(table["elpd"].count() * np.nanvar(table["elpd"]))),
+        "psis_elpd": float(table["psis_elpd"].sum()),
         "pareto_k_limit": limit,
         "unreliable": int((table["pareto_k"] > limit).sum()),
-        "psis_unreliable": int((table["psis_pareto_k"] > limit).sum()),
+        "psis_unreliable": int((table["psis_pareto_k"] > psis_limit).sum()),
         "exact": errors is not None,
     }
     verdict, sentence = _finding(table, figures)
     return Check("loo", "Leave-one-out", verdict, table, sentence, figures)
+
+
+def _pareto_limit(draws: Floats) -> float:
+    """The largest k at which this many draws can be trusted, as in ArviZ."""
+    return min(1 - 1 / float(np.log10(draws.shape[-1])), 0.7)
 
 
 def _efficiency(fit: Fit) -> float:

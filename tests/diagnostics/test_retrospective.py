@@ -1,0 +1,148 @@
+"""Peels keep their settings, and say when they cannot."""
+
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import jara_core as jara
+from jara_core.diagnostics import retrospective
+
+
+def assessed(data, rules=None, **options):
+    return jara.assess(jara.fit(data, draws=500, **options), **{"generation_length": 5} | (rules or {}))
+
+
+def late_colony(simulate):
+    """The second and largest series is first counted in 2017, two years before the end."""
+    values = simulate(1, count=3, shared=False, trend=0.03, gaps=0)
+    values *= np.array([100, 1e4, 100]) / values[-1]
+    values[:27, 1] = np.nan
+    return values
+
+
+@pytest.mark.parametrize(
+    ("model", "ceiling", "kept"), [("census", "0.9,0.1,0.7", "0.9,0.7"), ("relative", 0.9, 0.9)]
+)
+def test_a_peel_is_the_assessment_of_that_year(series, simulate, model, ceiling, kept):
+    values = late_colony(simulate)
+    options = {
+        "model": model,
+        "time_block": 2000,
+        "fixed_error": 0.1,
+        "seed": 7,
+        "exclude_years": (1995, 2018),
+    }
+    rules = {"generation_length": 15, "projection": "stochastic", "criterion": "A1", "level": 0.8}
+    full = assessed(
+        series(values), rules | {"ceiling": ceiling, "ceiling_years": (2000, 2019), "between": (2018, 2019)},
+        variance_groups="1,2,1", **options,
+    )  # fmt: skip
+    found = retrospective(full, 3)
+    then = assessed(
+        replace(series(values[:27, [0, 2]]), names=("S1", "S3")),
+        rules | {"ceiling": kept, "ceiling_years": (2000, 2016)},
+        **options | {"variance_groups": "1,1", "exclude_years": 1995},
+    )
+    assert found.status["fitted"].all()
+    np.testing.assert_allclose(found.changes.query("peel == 3")["change"], then.change.draws)
+    assert found.status.loc[3, "lower"] == pytest.approx(then.change.lower)
+    assert "Left out S2" in found.status.loc[3, "note"]
+    assert "--ceiling-years stop in 2016" in found.status.loc[3, "note"]
+
+
+@pytest.mark.parametrize("options", [{"model": "census"}, {"model": "mixed", "backcast": False}])
+def test_a_missing_colony_is_not_a_bias(series, simulate, options):
+    found = retrospective(assessed(series(late_colony(simulate)), **options), 3)
+    assert found.status["rho"][2:].abs().max() < 0.2
+    assert "See the notes on 2017 and 2016" in found.check.sentence
+
+
+def test_a_series_of_only_zeros_so_far_drops_out_without_changing_units(series):
+    values = np.ones((20, 1)) * [1000, 5]
+    values[:18, 0], values[0, 1] = 0, np.nan
+    values[1:17, 0] = np.nan
+    values[18:, 1] = np.nan
+    found = retrospective(assessed(series(values), model="relative", variance_groups="per-series"), 3)
+    assert "Left out S1" in found.status.loc[3, "note"]
+    assert abs(found.status.loc[3, "rho"]) < 0.2
+
+
+def test_a_peel_that_cannot_be_fitted_keeps_its_row(series, simulate):
+    calls = []
+    found = retrospective(
+        assessed(series(simulate(2, gaps=0)), time_block=2015), 4, lambda *done: calls.append(done)
+    )
+    assert calls == [(1, 4), (2, 4), (3, 4), (4, 4)]
+    assert found.status["fitted"].tolist() == [True, True, True, False, False]
+    assert "--time-block 2015 needs at least 3 years" in found.status.loc[3, "note"]
+    assert "2016 and 2015 could not be assessed" in found.check.sentence
+    assert set(found.trajectories["peel"]) == set(found.changes["peel"]) == {0, 1, 2}
+    assert json.loads(json.dumps(found.to_dict(), allow_nan=False))["table"][4]["median"] is None
+
+
+def test_nothing_left_to_peel(series):
+    found = retrospective(assessed(series([10, 8])))
+    assert found.status["fitted"].tolist() == [True] + [False] * 5
+    assert found.check.verdict == "caution"
+    assert found.to_dict()["statistics"] == {"rho": None, "forecast_rho": None, "mase": None}
+
+
+def history(series, values, peels):
+    found = retrospective(assessed(series(values), {"generation_length": 3}, fixed_error=0.01), peels)
+    return found, {row.pop("category"): row for row in found.to_dict()["thresholds"]}
+
+
+def test_the_year_in_which_each_threshold_was_passed(series):
+    # Level until 2009, then 9% a year lower: 25% down in 2012, 31% in 2013, 48% in 2016 and 53% in 2017.
+    found, rows = history(series, 1000 * 0.91 ** np.maximum(np.arange(30) - 19, 0), 7)
+    assert [(row["year"], row["or_earlier"], row["met_now"]) for row in rows.values()] == [
+        (None, False, False),
+        (2017, False, True),
+        (2013, False, True),
+        (2012, True, True),
+    ]
+    assert "EN threshold (50%) was first passed in 2017" in found.check.sentence
+
+
+def test_a_threshold_passed_before_the_peels_and_since_left(series):
+    values = 1000 * np.concatenate([np.ones(12), 0.9 ** np.arange(1, 9), np.full(10, 0.9**8)])
+    found, rows = history(series, values, 7)
+    assert rows["EN"] == {"decline": 50, "year": 2012, "or_earlier": True, "met_now": False}
+    assert "passed in 2012 or earlier, but is no longer met" in found.check.sentence
+
+
+def test_a_steady_decline_is_forecast_better_than_naively(series):
+    values = 1000 * 0.9 ** np.arange(20)
+    found, _ = history(series, values, 3)
+    assert found.forecasts["year"].tolist() == [2009, 2008, 2007]
+    assert found.forecasts["naive"].tolist() == pytest.approx(values[[18, 17, 16]])
+    assert found.forecasts["forecast"].tolist() == pytest.approx(values[[19, 18, 17]], rel=0.01)
+    assert found.mase < 0.1
+    assert found.check.verdict == "ok"
+    projected = found.trajectories.query("projected")
+    assert projected.groupby("peel")["year"].min().tolist() == [2010, 2009, 2008, 2007]
+
+
+def test_a_collapse_that_the_model_is_slow_to_believe_is_a_caution(series, simulate):
+    values = simulate(3, sigma=0.02, error=0.3, gaps=0)
+    assert retrospective(assessed(series(values))).check.verdict != "caution"
+    values[:, 0] *= 0.7 ** np.maximum(np.arange(30) - 23, 0)
+    found = retrospective(assessed(series(values), fixed_error=0.3, process_error=0.05))
+    assert found.rho > 0.2
+    assert found.check.verdict == "caution"
+
+
+def test_refusals(series):
+    result = assessed(series([9, 8, 7, 6]))
+    extended = replace(result.fit, sampling=replace(result.fit.sampling, engine="pymc"))
+    for given, peels, words in [
+        (result, 0, "--peels cannot be 0"),
+        (result, 2.5, "--peels cannot be 2.5"),
+        (result.fit, 2, "needs an Assessment"),
+        (replace(result, fit=None), 2, "made from a Fit"),
+        (replace(result, fit=extended), 2, "same extend function"),
+    ]:
+        with pytest.raises(jara.JaraError, match=words):
+            retrospective(given, peels)
