@@ -55,3 +55,35 @@ def jara_command(capsys):
         return Outcome(stop.value.code, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture(scope="session")
+def make_series():
+    """Build a Series from named columns, without the reader. None is a gap."""
+    import numpy as np
+
+    from jara_core import Series
+
+    def make(first_year=2000, se=None, **columns):
+        values = np.array(list(columns.values()), dtype=float).T
+        errors = None if se is None else np.broadcast_to(np.array(se, dtype=float), values.shape)
+        return Series(
+            first_year + np.arange(len(values)), tuple(columns), values, errors, source="counts.csv"
+        )
+
+    return make
+
+
+@pytest.fixture(scope="session")
+def simulated_series(make_series):
+    """Simulated gappy counts of colonies or, with ``shared``, indices of one population."""
+    import numpy as np
+
+    def make(years=30, count=3, shared=False, rate=-0.03, seed=0, gaps=0.25, se=None):
+        rng = np.random.default_rng(seed)
+        states = rng.normal(rate, 0.1, (years, 1 if shared else count)).cumsum(0)
+        values = np.exp(states + rng.normal(6, 1, count) + rng.normal(0, 0.2, (years, count)))
+        values[1:-1][rng.random((years - 2, count)) < gaps] = np.nan
+        return make_series(1990, se, **{f"site {number}": column for number, column in enumerate(values.T)})
+
+    return make
