@@ -7,6 +7,7 @@ fit = jara.fit(series, model="census")
 result = jara.assess(fit, generation_length=20.2)
 """
 
+from jara_core.exporting import export
 from jara_core.messages import AmbiguityError, JaraError, Notice
 from jara_core.models.fitting import fit, pymc_model
 from jara_core.models.result import Fit
@@ -14,6 +15,7 @@ from jara_core.redlist.assessment import Assessment, assess
 from jara_core.redlist.criteria import Criteria, apply_criteria
 from jara_core.series import Series, read_series
 from jara_core.storage import open_assessment, open_fit, save_fit
+from jara_core.summaries.results import tables
 from jara_core.trajectories import Trajectories
 from jara_core.version import __version__
 
@@ -29,10 +31,12 @@ __all__ = [
     "__version__",
     "apply_criteria",
     "assess",
+    "export",
     "fit",
     "open_assessment",
     "open_fit",
     "pymc_model",
     "read_series",
     "save_fit",
+    "tables",
 ]

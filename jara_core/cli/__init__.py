@@ -5,10 +5,20 @@ import sys
 
 import typer
 
+from jara_core.cli.assess import assess_command
+from jara_core.cli.breakdown import breakdown_command
+from jara_core.cli.compare import compare_command
+from jara_core.cli.criteria import criteria_command
 from jara_core.cli.diagnose import diagnose_command
 from jara_core.cli.examples import examples_program
+from jara_core.cli.generations import generations_command
+from jara_core.cli.goals import goals_command
+from jara_core.cli.inspect import inspect_command
 from jara_core.cli.output import say
+from jara_core.cli.regions import regions_command
 from jara_core.cli.retrospective import retrospective_command
+from jara_core.cli.sensitivity import sensitivity_command
+from jara_core.cli.simulate import simulate_command
 from jara_core.messages import JaraError
 
 program = typer.Typer(
@@ -17,8 +27,18 @@ program = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+program.command("assess")(assess_command)
+program.command("criteria")(criteria_command)
+program.command("inspect")(inspect_command)
 program.command("diagnose")(diagnose_command)
 program.command("retrospective")(retrospective_command)
+program.command("sensitivity")(sensitivity_command)
+program.command("generations")(generations_command)
+program.command("compare")(compare_command)
+program.command("regions")(regions_command)
+program.command("breakdown")(breakdown_command)
+program.command("goals")(goals_command)
+program.command("simulate")(simulate_command)
 program.add_typer(examples_program, name="examples")
 
 

@@ -1,5 +1,7 @@
 """An assessment as text for the terminal."""
 
+import pandas as pd
+
 from jara_core.cli.output import wrapped
 from jara_core.estimates import Estimate
 from jara_core.redlist.assessment import Assessment
@@ -7,16 +9,17 @@ from jara_core.redlist.rates import SPANS
 from jara_core.redlist.thresholds import CATEGORY_NAMES
 from jara_core.redlist.wording import chance, median_change, percent, percent_range
 
-_BAR = 30
+_BAR = 15
 
 
-def summary(result: Assessment) -> str:
+def summary(result: Assessment, estimators: pd.DataFrame | None = None) -> str:
     sections = (
         _heading(result),
         [wrapped(result.sentence)],
         _categories(result),
         _changes(result),
         _shares(result),
+        _estimators(estimators),
     )
     return "\n\n".join("\n".join(lines) for lines in sections if lines)
 
@@ -36,14 +39,13 @@ def _heading(result: Assessment) -> list[str]:
 
 
 def _categories(result: Assessment) -> list[str]:
-    lines, declines = [], result.bands.declines
+    declines, wider = result.bands.declines, result.with_future_variation
+    lines = [f"{'Probability':>58}{'With future variation':>{_BAR + 23}}"] if wider else []
     for category in [*declines, "LC"]:
         share = result.probabilities[category]
         rule = f"decline of {declines[category]:.0f}% or more" if category in declines else ""
-        bar = "#" * round(_BAR * share)
-        lines.append(
-            f"  {category}  {CATEGORY_NAMES[category]:<22} {rule:<23} {chance(share):>4}  {bar}".rstrip()
-        )
+        line = f"  {category}  {CATEGORY_NAMES[category]:<22} {rule:<23} {chance(share):>5}  {'#' * round(_BAR * share):<{_BAR}}"
+        lines.append(line + f"{chance(wider.probabilities[category]):>5}" if wider else line.rstrip())
     verdict = result.category
     return [*lines, f"  Most probable: {verdict.most_probable}. By the median change: {verdict.by_median}."]
 
@@ -64,6 +66,9 @@ def _changes(result: Assessment) -> list[str]:
             change,
         ),
     ]
+    if wider := result.with_future_variation:
+        median = median_change(wider.change.median, result.bands)
+        lines.append(_row("  with future variation", window.start, window.end, median, wider.change))
     if years := result.settings.between:
         between = result.change_between(*years)
         lines.append(_row("Change between chosen years", *years, percent(between.median), between))
@@ -81,3 +86,11 @@ def _shares(result: Assessment) -> list[str]:
     return [
         f"  Series above {threshold:g} in {now}: {share.median:.0%} ({share.lower:.0%} to {share.upper:.0%})"
     ]
+
+
+def _estimators(table: pd.DataFrame | None) -> list[str]:
+    lines = []
+    for row in [] if table is None else table.to_dict("records"):
+        answer = "none" if pd.isna(row["change"]) else f"{percent(row['change'])} {row['category']}"
+        lines += [f"  {row['title']:<28} {answer}", wrapped(row["basis"], " " * 6)]
+    return lines

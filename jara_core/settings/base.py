@@ -22,6 +22,13 @@ def _as_items(value: Any) -> Any:
 CommaSeparated = BeforeValidator(_as_items)
 
 
+def as_typed(value: object) -> str:
+    """A setting's value as it would follow its flag."""
+    if isinstance(value, list | tuple):
+        return ",".join(map(str, value))
+    return "" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
+
+
 class SettingsGroup(BaseModel):
     """A validated, immutable group of settings.
 

@@ -48,6 +48,20 @@ def write_bytes(place: Place, content: bytes) -> None:
         stream.write(content)
 
 
+def write_new(path: Path, content: bytes) -> None:
+    """Write a file of a kind that could be the user's own, such as a CSV, without replacing one."""
+    if path.exists():
+        raise JaraError(f"{path} already exists, and is not overwritten. Choose another name, or remove it.")
+    write_bytes(path, content)
+
+
+def require_empty(folder: Path) -> None:
+    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        raise JaraError(
+            f"{folder} is already in use, and nothing in it is overwritten. Choose a new or empty folder."
+        )
+
+
 @contextmanager
 def reading(place: Place) -> Iterator[IO[bytes]]:
     """A stream at the start of the file."""

@@ -8,7 +8,7 @@ from pydantic import ValidationError
 
 from jara_core.messages import JaraError
 from jara_core.series import Series
-from jara_core.settings import ReadSettings, Settings
+from jara_core.settings import DrawSettings, ReadSettings, Settings
 from jara_core.storage.files import (
     Place,
     damaged,
@@ -43,7 +43,7 @@ def save_project(project: Project, place: Place) -> None:
     settings = {
         name: value
         for name, value in settings_record(project.settings).items()
-        if name not in ReadSettings.model_fields
+        if name not in ReadSettings.model_fields | DrawSettings.model_fields
     }
     content = {
         "kind": _KIND,

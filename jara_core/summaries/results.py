@@ -1,0 +1,83 @@
+"""The tables that users take away."""
+
+from collections.abc import Iterable
+from functools import singledispatch
+
+import pandas as pd
+
+from jara_core.messages import Notice
+from jara_core.redlist.assessment import Assessment
+from jara_core.redlist.criteria import Criteria
+from jara_core.redlist.rates import SPANS
+from jara_core.redlist.sis import sis_table
+from jara_core.settings.base import as_typed
+from jara_core.simulation import compare_estimators
+from jara_core.summaries.abundance import fits_table, share_table, total_table
+
+
+@singledispatch
+def tables(result: object) -> dict[str, pd.DataFrame]:
+    """Any result's tidy tables, by name."""
+    held = {name.replace("_", "-"): getattr(result, name) for name in dir(result) if not name.startswith("_")}
+    found = {name: table for name, table in held.items() if isinstance(table, pd.DataFrame)}
+    return found | {"notices": notices_table(held["notices"])} if "notices" in held else found
+
+
+def notices_table(notices: Iterable[Notice]) -> pd.DataFrame:
+    return pd.DataFrame([notice.to_dict() for notice in notices], columns=["level", "code", "message"])
+
+
+@tables.register
+def _of_assessment(result: Assessment) -> dict[str, pd.DataFrame]:
+    """Tidy tables by name: the summary, rates, trajectory, draws of the change, notices and settings.
+
+    The assessment of a fit also has its parameters, fitted values and the simple estimators.
+    """
+    content = result.to_dict()
+    outcomes = [(result.settings.projection, result), ("stochastic", result.with_future_variation)]
+    rows = [
+        {"projection": name, **outcome.to_row(result.window), "interval": str(result.interval)}
+        for name, outcome in outcomes
+        if outcome
+    ]
+    rates = [
+        {
+            "span": SPANS[span],
+            "start": rate.start,
+            "end": rate.end,
+            **rate.percent.to_dict(),
+            "median_r": rate.r.median,
+        }
+        for span, rate in result.rates.items()
+    ]
+    settings = [(name, as_typed(value)) for name, value in content["settings"].items()]
+    found = {
+        "summary": pd.DataFrame(rows),
+        "rates": pd.DataFrame(rates),
+        "trajectory": total_table(result),
+        "change-draws": pd.DataFrame({"change": result.change.draws}),
+        "notices": notices_table(result.notices),
+        "settings": pd.DataFrame(settings, columns=["setting", "value"]),
+    }
+    if "between" in content:
+        found["between"] = pd.DataFrame([content["between"]])
+    if result.settings.threshold:
+        found["share-above"] = share_table(result, result.settings.threshold)
+    if result.fit is not None:
+        found["parameters"] = result.fit.parameter_table(result.interval)
+        found["fitted"] = fits_table(result.fit, result.interval)
+        found["estimators"] = compare_estimators(result)
+    return found
+
+
+@tables.register
+def _of_criteria(found: Criteria) -> dict[str, pd.DataFrame]:
+    rows = [item.to_row(item.window) | {"met": item.met} for item in found.reductions.values()]
+    series = found.assessment.fit and found.assessment.fit.series
+    return {
+        "criteria": pd.DataFrame(rows),
+        "windows": found.windows,
+        "reasoning": pd.DataFrame({"step": found.steps}),
+        "sis": sis_table({(series and series.species) or "": found}),
+        "notices": notices_table(found.notices),
+    }
