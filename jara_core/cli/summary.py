@@ -44,7 +44,8 @@ def _categories(result: Assessment) -> list[str]:
     for category in [*declines, "LC"]:
         share = result.probabilities[category]
         rule = f"decline of {declines[category]:.0f}% or more" if category in declines else ""
-        line = f"  {category}  {CATEGORY_NAMES[category]:<22} {rule:<23} {chance(share):>5}  {'#' * round(_BAR * share):<{_BAR}}"
+        bar = ("#" * round(_BAR * share)).ljust(_BAR)
+        line = f"  {category}  {CATEGORY_NAMES[category]:<22} {rule:<23} {chance(share):>5}  {bar}"
         lines.append(line + f"{chance(wider.probabilities[category]):>5}" if wider else line.rstrip())
     verdict = result.category
     return [*lines, f"  Most probable: {verdict.most_probable}. By the median change: {verdict.by_median}."]

@@ -10,6 +10,7 @@ from jara_core.settings.reading import ReadSettings
 
 __all__ = [
     "ASSESSING",
+    "STEPS",
     "AssessmentSettings",
     "CriteriaSettings",
     "DrawSettings",
@@ -20,6 +21,7 @@ __all__ = [
 
 # What an assessment takes, in the order in which help lists it.
 ASSESSING = (AssessmentSettings, ModelSettings, ReadSettings, DrawSettings)
+STEPS = (ReadSettings, DrawSettings, ModelSettings, AssessmentSettings, CriteriaSettings)
 
 
 class Settings(CriteriaSettings, AssessmentSettings, ModelSettings, DrawSettings, ReadSettings):
