@@ -113,18 +113,18 @@ def linear_axis(
     )
 
 
-def log_axis(low: float, high: float, length: float, title: str = "") -> Axis:
+def log_axis(low: float, high: float, length: float, title: str = "", room: float = _TICK_ROOM) -> Axis:
     """The limits are widened a little, so that no mark sits on the edge."""
     low, high = max(float(low), 1e-300), max(float(high), 1e-300)
     margin = math.exp(max(math.log(high) - math.log(low), 0.1) * 5 / length)
     low, high = low / margin, high * margin
     first, last = math.floor(math.log10(low)), math.ceil(math.log10(high))
     decade = length / (math.log10(high) - math.log10(low))
-    if high < 4 * low:
-        values = _steps(low, high, max(length / _TICK_ROOM, 3))
+    if high < (10 if decade > 8 * room else 4) * low:
+        values = _steps(low, high, max(length / room, 3))
     else:
-        sizes = (1, 2, 5) if decade > 65 else (1, 3) if decade > 42 else (1,)
-        stride = math.ceil(19 / decade)
+        sizes = (1, 2, 5) if decade > 2.5 * room else (1, 3) if decade > 1.4 * room else (1,)
+        stride = math.ceil(0.65 * room / decade)
         powers = [power for power in range(first, last + 1) if power % stride == 0]
         values = [float(f"{size}e{power}") for power in powers for size in sizes]
     return Axis(low, high, length, _short([value for value in values if low <= value <= high]), title, True)

@@ -52,13 +52,17 @@ def _heading(title: str, finding: str, canvas: Canvas, size: int) -> alt.TitlePa
         subtitle=wrap(typeset(finding), canvas.width, TEXT_SIZE) or alt.Undefined,
         fontSize=size,
         frame="bounds",
+        offset=10 if finding else 2,
     )
 
 
 def lettered(drawing: Drawing, letter: str, canvas: Canvas) -> Any:
-    """A drawing as one panel of a larger figure."""
+    """A drawing as one panel of a larger figure. It hangs from a blank line, so that a row's titles are level."""
+    blank = marks("text", pd.DataFrame({"blank": [""]}), text=Column("blank"), baseline="top", fontSize=0)
     return stack(
-        _keyed(drawing, canvas), 6, title=_heading(f"({letter}) {drawing.title}", "", canvas, TEXT_SIZE)
+        [blank.properties(width=1, height=1), *_keyed(drawing, canvas)],
+        5,
+        title=_heading(f"({letter}) {drawing.title}", "", canvas, TEXT_SIZE),
     )
 
 
@@ -82,7 +86,7 @@ def compose(drawing: Drawing, canvas: Canvas, warnings: list[str], description: 
             color=canvas.palette.alarm,
             **style,
         )
-        parts.insert(0, text.properties(width=canvas.width - LEFT - 2, height=_LINE * len(lines) - 3))
+        parts.insert(0, text.properties(width=1, height=_LINE * len(lines) - 3))
     return stack(
         parts,
         title=_heading(drawing.title, drawing.finding, canvas, TITLE_SIZE),

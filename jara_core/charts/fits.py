@@ -33,7 +33,7 @@ def data(series: Series, canvas: Canvas) -> Drawing:
     )
     with_errors = table.dropna(subset="se")
     panels.add("rule", with_errors, x="year", y="lower", y2="upper", color=colour, opacity=0.7)
-    panels.points(table, colour, "value", size=_point_size(panels))
+    panels.points(table, colour, "value", size=panels.point_size)
     panels.headings()
     key, errors = (
         [Entry("Observation", colour)],
@@ -64,10 +64,10 @@ def fits(fit: Fit, canvas: Canvas) -> Drawing:
     _draw_fit(panels, table)
     caption = (
         f"Each series (points) with its fitted median, the {canvas.credible} of the true value, and the "
-        f"{canvas.predictive} of a new observation. {_OWN_AXES}"
+        f"{canvas.predictive} of a new observation. {_OWN_AXES}{zero_note(fit)}"
     )
     key = [Entry("Observation", palette.ink), *band_entries(canvas, palette.fitted, predictive=True)]
-    return Drawing("Fit to each series", coverage(table, canvas), caption, table, panels.chart(), [key])
+    return Drawing("Fit to each series", _coverage(table, canvas), caption, table, panels.chart(), [key])
 
 
 def log_fits(fit: Fit, canvas: Canvas) -> Drawing:
@@ -91,7 +91,7 @@ def log_fits(fit: Fit, canvas: Canvas) -> Drawing:
     caption = (
         f"Each series on a log scale, where a steady rate of change is a straight line, with its fitted median "
         f"and {canvas.credible}. Bars are the {bars}, from the given, fixed and estimated errors together. "
-        f"{_OWN_AXES}"
+        f"{_OWN_AXES}{zero_note(fit)}"
     )
     key = [
         Entry("Observation", palette.ink),
@@ -101,19 +101,24 @@ def log_fits(fit: Fit, canvas: Canvas) -> Drawing:
     return Drawing("Fit to each series, on a log scale", finding, caption, table, panels.chart(), [key])
 
 
-def coverage(table: pd.DataFrame, canvas: Canvas) -> str:
+def _coverage(table: pd.DataFrame, canvas: Canvas) -> str:
     """How many of the drawn points lie in the drawn predictive band."""
     inside = table["observed"].between(table["predictive_lower"], table["predictive_upper"]).sum()
     return f"{inside:,} of {table['observed'].count():,} observations lie inside the {canvas.predictive}."
+
+
+def zero_note(fit: Fit) -> str:
+    """For a caption, where zeros are drawn above zero."""
+    model = fit.specification
+    as_read = fit.series.to_frame().reindex(model.years)[list(model.names)].to_numpy()
+    return " Zeros are drawn at the small value that stands in for them." * bool(
+        (as_read[model.observed] == 0).any()
+    )
 
 
 def _draw_fit(panels: Panels, table: pd.DataFrame) -> None:
     palette = panels.canvas.palette
     panels.band(table, palette.fitted)
     panels.line(table, palette.fitted, strokeWidth=1.5)
-    panels.points(table.dropna(subset="observed"), palette.ink, "observed", size=_point_size(panels))
+    panels.points(table.dropna(subset="observed"), palette.ink, "observed", size=panels.point_size)
     panels.headings()
-
-
-def _point_size(panels: Panels) -> int:
-    return 10 if panels.x.length < 150 else 16 if panels.x.length < 350 else 28

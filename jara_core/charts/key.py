@@ -63,7 +63,7 @@ def with_symbols(
 def key_chart(groups: list[list[Entry]], width: int, indent: int) -> Any:
     """Each group starts a row, ``indent`` pixels left of the plot. A long one is set in columns."""
     rows, top = [], _ROW / 2 - _ROW
-    for entries in groups:
+    for entries in filter(None, groups):
         labels = [shorten(entry.label, width - _SAMPLE) for entry in entries]
         lengths = [_SAMPLE + text_width(label) + _GAP for label in labels]
         if len(entries) > 6:
@@ -82,4 +82,4 @@ def key_chart(groups: list[list[Entry]], width: int, indent: int) -> Any:
         marks("point", table, filled=True, strokeWidth=0, color=Column("colour"), **look, **place),
         marks("text", table, text=Column("label"), align="left", dx=_SAMPLE - 9, **place),
     ]
-    return alt.LayerChart(layer=layers, width=width - indent, height=top + _ROW / 2)
+    return alt.LayerChart(layer=layers, width=1, height=top + _ROW / 2)

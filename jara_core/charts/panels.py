@@ -16,7 +16,7 @@ from jara_core.messages import JaraError
 MOST_PANELS = 300
 _GUTTER, _OVERHANG = 42, 11
 _TITLE_ROOM = LEFT - _GUTTER
-_HEADING_RISE = 7
+_HEADING_RISE = 9
 
 
 class Panels(Plot):
@@ -43,6 +43,10 @@ class Panels(Plot):
         self.parts: list[pd.DataFrame] = []
         super().__init__(year_axis(table["year"], width, ""), next(iter(self.axes.values())))
         self._rule_panels()
+
+    @property
+    def point_size(self) -> int:
+        return 10 if self.x.length < 150 else 16 if self.x.length < 350 else 28
 
     def _rule_panels(self) -> None:
         palette = self.canvas.palette
@@ -119,5 +123,5 @@ class Panels(Plot):
 
 def _columns(count: int, room: int) -> int:
     """As many as fit, but no more than it takes to fill the same number of rows."""
-    most = max(room // (165 if count > 12 else 215), 1)
+    most = max(room // (165 if count > 6 else 215), 1)
     return math.ceil(count / math.ceil(count / most))

@@ -1,6 +1,8 @@
 """The annual rate of change, over all years and the latest generations."""
 
-from jara_core.charts.axes import signed_percent
+from functools import partial
+
+from jara_core.charts.axes import linear_axis, signed_percent
 from jara_core.charts.drawing import Drawing
 from jara_core.charts.ridges import ridges
 from jara_core.charts.theme import Canvas
@@ -17,7 +19,8 @@ def rates(result: Assessment, canvas: Canvas, logarithmic: bool = False) -> Draw
     remarks = {span: rate_words(rate, logarithmic) for span, rate in spans.items()}
     drawn = table.assign(heading=table["span"].map(headings), remark=table["span"].map(remarks))
     units = "Annual log rate of change, r" if logarithmic else "Annual change"
-    plot, key = ridges(drawn, "rate", canvas, units, None if logarithmic else signed_percent)
+    tick = None if logarithmic else signed_percent
+    plot, key = ridges(drawn, "rate", canvas, partial(linear_axis, title=units, label=tick, room=50))
     medians = [remark.split()[0] for remark in remarks.values()]
     finding = f"The median is {medians[0]} a year over all years"
     finding += f", and {medians[1]} over the last generation." if len(medians) > 1 else "."

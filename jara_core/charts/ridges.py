@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from jara_core.charts.axes import Axis, linear_axis
+from jara_core.charts.axes import Axis
 from jara_core.charts.key import AREA, UPRIGHT, Entry
-from jara_core.charts.lettering import text_width, typeset
+from jara_core.charts.lettering import shorten, text_width, typeset
 from jara_core.charts.plot import Column, Plot
 from jara_core.charts.theme import RIGHT, Canvas
 
@@ -19,18 +19,17 @@ def ridges(
     table: pd.DataFrame,
     value: str,
     canvas: Canvas,
-    title: str,
-    tick: Callable[[float], str] | None,
+    axis_of: Callable[[float, float, float], Axis],
     mark: float = 0,
 ) -> tuple[Any, list[Entry]]:
     """A row for each ``heading`` and its ``remark``, with a line at ``mark``.
 
     The table has the ``density`` at each ``value``, and each row's ``median``, ``lower`` and ``upper``.
+    ``axis_of`` makes the axis from its two limits and its length.
     """
     palette = canvas.palette
     low, high = min(table[value].min(), mark), max(table[value].max(), mark)
-    margin = (high - low) / 40
-    x = linear_axis(low - margin, high + margin, canvas.width - 2 * RIGHT, title, tick, room=50)
+    x = axis_of(low, high, canvas.width - 2 * RIGHT)
     groups = [rows for _, rows in table.groupby("heading", sort=False)]
     crowded = (
         max(map(text_width, table["heading"].unique())) + max(map(text_width, table["remark"].unique()))
@@ -44,14 +43,19 @@ def ridges(
     shape: dict[str, Any] = {
         "x": value,
         "y": Column("top"),
-        "detail": Column("heading"),
+        "detail": Column("base"),
         "color": palette.fitted,
     }
     plot.add("rule", rows, y=Column("base"), color=palette.grid)
     plot.add("area", inside, y2=Column("base"), opacity=_INSIDE_OPACITY, orient="vertical", **shape)
     plot.add("line", curves, strokeWidth=1.3, **shape)
     plot.add("rule", rows, x="median", y=Column("top"), y2=Column("base"), color=palette.ink, strokeWidth=1.5)
-    rows = rows.assign(mark=mark, peak=rows["base"] - step + heading - 2, remark=rows["remark"].map(typeset))
+    rows = rows.assign(
+        mark=mark,
+        peak=rows["base"] - step + heading - 2,
+        remark=rows["remark"].map(typeset),
+        heading=[shorten(name, x.length) for name in rows["heading"]],
+    )
     plot.add(
         "rule", rows, x="mark", y=Column("peak"), y2=Column("base"), color=palette.ink, strokeDash=[3, 2]
     )

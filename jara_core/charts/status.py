@@ -6,49 +6,18 @@ import numpy as np
 import pandas as pd
 
 from jara_core.charts.axes import Axis, change_axis
+from jara_core.charts.categories import BADGE_WIDTH, band_opacity, band_table, band_words, draw_badges
 from jara_core.charts.drawing import Drawing
 from jara_core.charts.key import LINE, UPRIGHT, Entry
 from jara_core.charts.lettering import spread, text_width, typeset
 from jara_core.charts.plot import Column, Plot
-from jara_core.charts.theme import CATEGORY_COLOURS, CATEGORY_INKS, DARK, RIGHT, TEXT_SIZE, Canvas
-from jara_core.messages import listing
+from jara_core.charts.theme import CATEGORY_COLOURS, RIGHT, TEXT_SIZE, Canvas
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.thresholds import Bands
 from jara_core.redlist.wording import chance, median_change, percent
-from jara_core.summaries.change import ChangeScale, band_limits, status_table
+from jara_core.summaries.change import ChangeScale, status_table
 
-_HEADER, _BADGE, _FOOT, _HEADROOM = 49, 14, 14, 28
-
-
-def band_table(bands: Bands, scale: ChangeScale) -> pd.DataFrame:
-    """Each category's limits on the axis, and its colours."""
-    limits = band_limits(bands, scale.end)
-    table = pd.DataFrame(limits.values(), columns=["least", "most"]).assign(category=list(limits))
-    return table.assign(
-        colour=table["category"].map(CATEGORY_COLOURS), ink=table["category"].map(CATEGORY_INKS)
-    )
-
-
-def band_opacity(canvas: Canvas) -> float:
-    return 0.2 if canvas.palette is DARK else 0.17
-
-
-def band_words(bands: Bands) -> str:
-    declines = listing(f"{decline:g}% ({name})" for name, decline in bands.declines.items())
-    return f"Categories begin at declines of {declines}." + (
-        "" if "NT" in bands.declines else " LC includes NT."
-    )
-
-
-def draw_badges(plot: Plot, table: pd.DataFrame) -> None:
-    """Each category's letters on its colour, centred on the pixels ``left`` and ``top``."""
-    table = table.assign(
-        x=table["left"] - _BADGE, x2=table["left"] + _BADGE, y=table["top"] - 8, y2=table["top"] + 8
-    )
-    corners: dict[str, Any] = {name: Column(name) for name in ("x", "x2", "y", "y2")}
-    plot.add("rect", table, color=Column("colour"), cornerRadius=3, **corners)
-    letters: dict[str, Any] = {"text": Column("category"), "color": Column("ink"), "fontWeight": "bold"}
-    plot.add("text", table, x=Column("left"), y=Column("top"), dy=0.5, **letters)
+_HEADER, _FOOT, _HEADROOM = 49, 14, 28
 
 
 def status(result: Assessment, canvas: Canvas) -> Drawing:
@@ -58,7 +27,7 @@ def status(result: Assessment, canvas: Canvas) -> Drawing:
     plot = Plot(x, Axis(0, 1, canvas.plot_height, {}))
     extent: dict[str, Any] = {"y": _HEADER, "y2": plot.y.length}
     plot.add(
-        "rect", bands, x="least", x2="most", color=Column("colour"), opacity=band_opacity(canvas), **extent
+        "rect", bands, color=Column("colour"), opacity=band_opacity(canvas), x="least", x2="most", **extent
     )
     tallest = _tallest(table, result)
     _draw_density(plot, table, tallest, canvas)
@@ -110,7 +79,7 @@ def _draw_probabilities(plot: Plot, bands: pd.DataFrame, result: Assessment, can
     centres = [plot.x.pixel(middle) for middle in (bands["least"] + bands["most"]) / 2]
     table = bands.assign(
         centre=centres,
-        left=spread(centres, 2 * _BADGE + 7, _BADGE, plot.x.length - _BADGE),
+        left=spread(centres, BADGE_WIDTH + 7, BADGE_WIDTH / 2, plot.x.length - BADGE_WIDTH / 2),
         top=8,
         chance=[chance(result.probabilities[name]) for name in bands["category"]],
     )

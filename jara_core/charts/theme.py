@@ -3,6 +3,8 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from jara_core.estimates import Interval
 
 # vl-convert carries Liberation Sans. A browser or Typst without it takes Arial, whose letters are as wide.
@@ -29,15 +31,25 @@ class Palette:
     projected: str
     alarm: str
     series: tuple[str, ...]
+    ramp: tuple[str, ...]
+
+    def sequence(self, count: int) -> list[str]:
+        """Colours for things in order, along a ramp whose lightness alone tells them apart."""
+        stops = np.array([list(bytes.fromhex(colour[1:])) for colour in self.ramp])
+        places = np.linspace(0, len(stops) - 1, count)
+        channels = np.array([np.interp(places, range(len(stops)), channel) for channel in stops.T])
+        return ["#" + bytes(colour).hex() for colour in channels.T.round().astype(int).tolist()]
 
 
 LIGHT = Palette(
     *("#FFFFFF", "#1B1F24", "#59626C", "#E6E9EC", "#0067A5", "#C25400", "#B3261E"),
     series=("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#332288", "#7A5C3E"),
+    ramp=("#3B2FA8", "#A62098", "#E1565A", "#F5A623"),
 )
 DARK = Palette(
     *("#0E1117", "#F1F3F5", "#AAB2BB", "#2A303A", "#6CBDF0", "#F5A54A", "#FF8A80"),
     series=("#4A9FE0", "#F0803C", "#2BC49A", "#E294C0", "#F0E442", "#A6DCFA", "#A99BF5", "#C9AE8F"),
+    ramp=("#8A7BF0", "#D868C8", "#F98F70", "#F7DC4A"),
 )
 
 

@@ -12,7 +12,7 @@ from jara_core.charts.lettering import number, spread, text_width
 from jara_core.charts.plot import DASHED, Column, Plot
 from jara_core.charts.theme import Canvas
 from jara_core.redlist.assessment import Assessment
-from jara_core.redlist.windows import generation_steps
+from jara_core.redlist.windows import Window, generation_steps
 from jara_core.redlist.wording import median_change
 from jara_core.summaries.abundance import share_table, total_table
 from jara_core.trajectories import Trajectories
@@ -34,8 +34,7 @@ def trajectory(result: Assessment, canvas: Canvas) -> Drawing:
     y = abundance_axis(table["median"], table["upper"], canvas.plot_height, name)
     # A strip below zero holds the marks of the years with data.
     plot = Plot(year_axis(table["year"], canvas.plot_width), replace(y, low=-y.high * 11 / y.length))
-    span = {"start": [window.start], "end": [window.end]}
-    plot.add("rect", span, x="start", x2="end", color=palette.muted, opacity=_WINDOW_OPACITY)
+    shading = shade_window(plot, window, canvas)
     _mark_generations(plot, result, canvas)
     key = _draw_periods(plot, table, result.outlook.now, canvas)
     size = min(max(plot.x.length / len(table), 1.5), 4) ** 2
@@ -51,7 +50,7 @@ def trajectory(result: Assessment, canvas: Canvas) -> Drawing:
     ends = table[table["year"].isin([window.start, window.end])]
     plot.points(ends, palette.ink, "median", size=45)
     key += [
-        Entry(f"Assessed window, {window.start}–{window.end}", palette.muted, AREA, 2 * _WINDOW_OPACITY),
+        shading,
         Entry("Year with data", palette.muted, DOTS),
     ]
     if table["upper"].max() > y.high:
@@ -91,6 +90,12 @@ def share_above(result: Assessment, canvas: Canvas) -> Drawing:
         f"{canvas.credible}, which includes the chance in which series were sampled."
     )
     return Drawing(f"Share of series above {threshold:,g}", finding, caption, table, plot.chart(), [key])
+
+
+def shade_window(plot: Plot, window: Window, canvas: Canvas) -> Entry:
+    span, colour = {"start": [window.start], "end": [window.end]}, canvas.palette.muted
+    plot.add("rect", span, x="start", x2="end", color=colour, opacity=_WINDOW_OPACITY)
+    return Entry(f"Assessed window, {window.start}–{window.end}", colour, AREA, 1.5 * _WINDOW_OPACITY)
 
 
 def _draw_periods(plot: Plot, table: pd.DataFrame, now: int, canvas: Canvas) -> list[Entry]:

@@ -1,9 +1,12 @@
 """All series in one plot: about their common trend, or each with its own."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from jara_core.charts.axes import abundance_axis, year_axis
 from jara_core.charts.drawing import Drawing
+from jara_core.charts.fits import zero_note
 from jara_core.charts.key import LINE, MOST_NAMED, Entry, band_entries, with_symbols
 from jara_core.charts.lettering import number, shorten, spread, text_width
 from jara_core.charts.plot import Column, Plot
@@ -16,9 +19,9 @@ _LABEL_HEIGHT, _LEADER = 12, 14
 
 def trend(fit: Fit, canvas: Canvas, compact: bool = False) -> Drawing:
     """``compact`` keeps the plot at the usual height, and names only the series that then have room."""
-    if fit.specification.shares_state:
-        return _common_trend(fit, canvas)
-    return _separate_trends(fit, canvas, compact)
+    shared = fit.specification.shares_state
+    drawing = _common_trend(fit, canvas) if shared else _separate_trends(fit, canvas, compact)
+    return replace(drawing, caption=drawing.caption + zero_note(fit))
 
 
 def _common_trend(fit: Fit, canvas: Canvas) -> Drawing:

@@ -10,7 +10,7 @@ from jara_core.estimates import Estimate, percent_change
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.rates import SPANS
 from jara_core.redlist.thresholds import CATEGORIES, Bands
-from jara_core.summaries.densities import POINTS, density
+from jara_core.summaries.densities import POINTS, density, range_around
 
 _LEAST_REACH, _LINEAR_REACH, _TAIL_REACH = 20.0, 150.0, 1000.0
 _LEAST_RATIO, _WIDEST_KERNEL = 1e-4, 0.4
@@ -105,7 +105,7 @@ def status_table(result: Assessment, scale: ChangeScale) -> pd.DataFrame:
 def rates_table(result: Assessment, logarithmic: bool) -> pd.DataFrame:
     """The density of the annual rate over each span, as r or in percent, beside its median and limits."""
     estimates = {span: rate.r if logarithmic else rate.percent for span, rate in result.rates.items()}
-    low, high = _rate_range(list(estimates.values()))
+    low, high = range_around(pd.DataFrame(estimate.to_dict() for estimate in estimates.values()))
     pieces = []
     for span, estimate in estimates.items():
         points, heights = density(estimate.draws, low, high)
@@ -113,11 +113,3 @@ def rates_table(result: Assessment, logarithmic: bool) -> pd.DataFrame:
         columns = {"span": SPANS[span], **years, **estimate.to_dict(), "rate": points, "density": heights}
         pieces.append(pd.DataFrame(columns))
     return pd.concat(pieces, ignore_index=True)
-
-
-def _rate_range(estimates: list[Estimate]) -> tuple[float, float]:
-    """From zero to a good way past every interval."""
-    low = min(0.0, *(item.lower - 0.7 * (item.median - item.lower) for item in estimates))
-    high = max(0.0, *(item.upper + 0.7 * (item.upper - item.median) for item in estimates))
-    margin = max((high - low) / 50, 1e-4)
-    return low - margin, high + margin

@@ -1,6 +1,7 @@
 """Smooth densities of posterior draws."""
 
 import numpy as np
+import pandas as pd
 
 from jara_core.arrays import Floats
 
@@ -23,6 +24,15 @@ def density(draws: Floats, low: float, high: float, widest: float = np.inf) -> t
     counts, edges = np.histogram(draws, 4 * POINTS, (start - _REACH * bandwidth, stop + _REACH * bandwidth))
     scores = (points[:, None] - (edges[:-1] + edges[1:]) / 2) / bandwidth
     return points, np.exp(-(scores**2) / 2) @ counts / (len(draws) * bandwidth * np.sqrt(2 * np.pi))
+
+
+def range_around(estimates: pd.DataFrame, beyond: float = 0.7) -> tuple[float, float]:
+    """Limits that hold zero and each row's interval, with each side of an interval lengthened by a share."""
+    median, lower, upper = (estimates[name] for name in ("median", "lower", "upper"))
+    low = min(0.0, (lower - beyond * (median - lower)).min())
+    high = max(0.0, (upper + beyond * (upper - median)).max())
+    margin = max((high - low) / 50, 1e-4)
+    return low - margin, high + margin
 
 
 def _silverman(draws: Floats) -> float:
