@@ -1,6 +1,6 @@
 """Files and frames -> Series, with a notice of every interpretation made."""
 
-from jara_core.series.reader import read_series
+from jara_core.series.reader import Reading, read_each, read_series
 from jara_core.series.series import Series
 
-__all__ = ["Series", "read_series"]
+__all__ = ["Reading", "Series", "read_each", "read_series"]

@@ -8,6 +8,9 @@ import pandas as pd
 from jara_core.arrays import Floats, Integers, read_only
 from jara_core.messages import Notice
 
+# The entry in a frame's attrs that lists the columns known to be series, whatever their names suggest.
+FRAME_MARK = "jara_series"
+
 
 @dataclass(frozen=True, eq=False)
 class Series:
@@ -16,7 +19,7 @@ class Series:
     ``years`` are consecutive. ``values`` has a row for each year and a column for each of ``names``, on
     the natural scale, with NaN where nothing was observed; zeros are kept as zeros. ``se`` holds the
     standard errors of the logs in the same shape (NaN where none was given), or is None. ``source``
-    names the input in messages, and is never a full path.
+    names the input in messages, and is never a full path. ``species`` is set if the file names one.
     """
 
     years: Integers
@@ -25,6 +28,7 @@ class Series:
     se: Floats | None = None
     notices: tuple[Notice, ...] = ()
     source: str = "the table"
+    species: str | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "years", read_only(np.array(self.years, dtype=np.int64)))
@@ -44,6 +48,8 @@ class Series:
         return None if self.se is None else self._frame(self.se)
 
     def _frame(self, cells: Floats) -> pd.DataFrame:
-        return pd.DataFrame(
+        frame = pd.DataFrame(
             cells, index=pd.Index(self.years, name="year"), columns=list(self.names), copy=True
         )
+        frame.attrs[FRAME_MARK] = list(self.names)
+        return frame

@@ -1,0 +1,34 @@
+"""DataFrames -> rows of cells."""
+
+import re
+
+import pandas as pd
+
+from jara_core.series.cells import Cell, Grid, as_cell, as_text
+from jara_core.series.report import Report
+from jara_core.series.series import FRAME_MARK
+from jara_core.series.years import is_calendar_year
+
+
+def frame_grid(frame: pd.DataFrame, report: Report) -> Grid:
+    report.check_size(*frame.shape)
+    index = frame.index
+    levels = [index.get_level_values(level) for level in range(index.nlevels)]
+    levels = [level for level in levels if not _only_numbers_rows(level)]
+    header: list[Cell] = [_heading(name) for name in (*(level.name for level in levels), *frame.columns)]
+    columns = [*levels, *(frame.iloc[:, position] for position in range(frame.shape[1]))]
+    cells = [[as_cell(value) for value in column.tolist()] for column in columns]
+    written = frame.attrs.get(FRAME_MARK)
+    ours = isinstance(written, list) and index.name == "year" and set(frame.columns) <= set(written)
+    return Grid([header, *map(list, zip(*cells, strict=True))], headed=True, ours=ours)
+
+
+def _only_numbers_rows(level: pd.Index) -> bool:
+    if level.name is not None or not pd.api.types.is_integer_dtype(level):
+        return False
+    return not all(is_calendar_year(as_cell(value)) for value in level)
+
+
+def _heading(name: object) -> str:
+    parts = (as_text(as_cell(part)) for part in (name if isinstance(name, tuple) else (name,)))
+    return " ".join(part for part in parts if part and not re.match(r"Unnamed: \d", part))

@@ -1,0 +1,289 @@
+"""Decide which columns hold counts, and which hold the uncertainty of those counts."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from jara_core.arrays import Floats
+from jara_core.series import words
+from jara_core.series.cells import Strip
+from jara_core.series.numerals import is_missing, rough
+from jara_core.series.report import Report, quoted, quoted_list
+from jara_core.series.tables import named_columns
+from jara_core.settings.reading import ReadSettings
+
+# The kinds of heading that can serve for each --uncertainty, best first.
+_SERVES = {
+    None: ("log-se", "cv", "cv-percent", "se", "bounds", "sd"),
+    "log-se": ("log-se", "se", "sd", "cv"),
+    "natural-se": ("se", "sd", "log-se", "cv"),
+    "cv": ("cv", "cv-percent", "se", "sd"),
+    "cv-percent": ("cv-percent", "cv", "se", "sd"),
+    "bounds": ("bounds",),
+    "accuracy": ("accuracy",),
+    "none": (),
+}
+_ROWS_COMPARED = 500
+_Found = dict[Strip, dict[str, tuple[Strip, ...]]]
+
+
+@dataclass
+class Measure:
+    """A column of counts with its column of errors or its two bounds, whose ``kind`` their headings give.
+
+    The kind ``range`` has no counts of its own: they lie midway between the two ``errors``.
+    """
+
+    counts: Strip
+    kind: str = ""
+    errors: tuple[Strip, ...] = ()
+
+
+def find_measures(
+    columns: list[Strip], chosen: list[Strip], long: bool, settings: ReadSettings, report: Report
+) -> list[Measure]:
+    """``columns`` are the candidates, and ``chosen`` those that the user named as counts."""
+    stated = named_columns(columns, settings.uncertainty_columns, "uncertainty_columns", report)
+    pairing = _Pairing([column for column in columns if column not in stated], chosen)
+    if not chosen and not stated and (ends := pairing.bare_range()):
+        return [Measure(ends[0], "range", ends)]
+    counts = chosen or _counts(pairing, long, settings, report)
+    if stated:
+        return _as_stated(counts, stated, settings, report)
+    wanted = "accuracy" if settings.accuracy and not settings.uncertainty else settings.uncertainty
+    measures = []
+    for column in counts:
+        found = pairing.found.get(column, {})
+        kind = next((kind for kind in _SERVES[wanted] if kind in found), "")
+        measures.append(Measure(column, kind, found.get(kind, ())))
+        if not kind and wanted is None and "accuracy" in found:
+            report.warn(
+                "accuracy-unused",
+                f"{quoted(found['accuracy'][0].name)} is not used, so all counts weigh the same. To use it, "
+                "say what its words stand for, as --accuracy high=0.05,medium=0.15,low=0.3.",
+            )
+    return measures
+
+
+def _as_stated(
+    counts: list[Strip], stated: list[Strip], settings: ReadSettings, report: Report
+) -> list[Measure]:
+    if len(stated) == 2 * len(counts) and settings.uncertainty in (None, "bounds"):
+        return [
+            Measure(column, "bounds", tuple(stated[2 * n : 2 * n + 2])) for n, column in enumerate(counts)
+        ]
+    if len(stated) != len(counts) or settings.uncertainty == "bounds":
+        raise report.refusal(
+            f"--uncertainty-columns names {len(stated)} for the counts in "
+            f"{quoted_list(column.name for column in counts)}. Give one for each, or two bounds for each."
+        )
+    if settings.uncertainty == "none":
+        return [Measure(column) for column in counts]
+    hints = [words.hint(column.heading) for column in stated]
+    kinds = [found.kind if found and found.kind in _SERVES[None] else "sd" for found in hints]
+    return [
+        Measure(column, "accuracy" if settings.accuracy else kind, (errors,))
+        for column, kind, errors in zip(counts, kinds, stated, strict=True)
+    ]
+
+
+class _Pairing:
+    """Gives each column of uncertainty to its counts, by heading, by position or by the values.
+
+    ``plain`` are the columns that may be counts, and ``doubts`` say why the user should confirm them.
+    """
+
+    def __init__(self, columns: list[Strip], chosen: list[Strip]) -> None:
+        self.columns, self._chosen = columns, chosen
+        self._values = cache(_rough_values)
+        self._hints = {c: found for c in columns if c not in chosen and (found := words.hint(c.heading))}
+        self.plain = [column for column in columns if column not in self._hints]
+        self.found: _Found = {}
+        self.doubts: list[str] = []
+        self._by_key = {words.key(column.heading): column for column in self.plain}
+        self._likely = [c for c in self.plain if c in chosen or not words.is_covariate(c.heading)]
+        self._pair_errors()
+        self._pair_bounds()
+        self._spot_unheaded_bounds()
+        self.plain.sort(key=lambda column: column.number)
+
+    def bare_range(self) -> tuple[Strip, ...]:
+        """A minimum and a maximum with nothing between them."""
+        ends = {
+            found.kind: c for c, found in self._hints.items() if re.search("min|max", words.key(c.heading))
+        }
+        if self._likely or len(self._hints) != 2 or ends.keys() != {"lower", "upper"}:
+            return ()
+        return ends["lower"], ends["upper"]
+
+    def _give(self, owner: Strip, kind: str, *errors: Strip) -> None:
+        self.found.setdefault(owner, {}).setdefault(kind, errors)
+
+    def _owner(self, column: Strip, alike: int) -> Strip | None:
+        """``alike`` is how many columns have such a heading."""
+        stem = self._hints[column].stem
+        if stem in self._by_key:
+            return self._by_key[stem]
+        named = [other for other in self._likely if words.mentions(other.heading, words.COUNT)]
+        if stem and stem not in words.COUNT:
+            begun = [other for other in named if words.key(other.heading).replace(stem, "", 1) in words.COUNT]
+            return begun[0] if len(begun) == 1 else None
+        if len(self._likely) == 1 or (alike == 1 and len(named) == 1):
+            return (named or self._likely)[0]
+        before = [other for other in self._likely if other.number < column.number]
+        return before[-1] if before and (alike > 1 or before[-1] in self._chosen) else None
+
+    def _pair_errors(self) -> None:
+        compass = any(words.mentions(column.heading, words.COMPASS) for column in self.plain)
+        alike = Counter(self._hints.values())
+        for column, found in self._hints.items():
+            if found.kind in ("lower", "upper"):
+                continue
+            owner = self._owner(column, alike[found])
+            south_east = compass and found.kind == "se" and found.stem not in self._by_key
+            if found.kind == "accuracy" and owner is None:
+                for counts in self._likely:
+                    self._give(counts, found.kind, column)
+            elif south_east and alike[found] == 1:
+                self.plain.append(column)
+            elif owner is not None:
+                self._give(owner, found.kind, column)
+            elif not all(map(is_missing, column.cells)):
+                self.doubts.append(f"{quoted(column.name)} could be a series, or the error of another column")
+
+    def _pair_bounds(self) -> None:
+        uppers = [column for column, found in self._hints.items() if found.kind == "upper"]
+        lone = []
+        for lower, found in self._hints.items():
+            if found.kind != "lower":
+                continue
+            if upper := next((c for c in uppers if self._hints[c].stem == found.stem), None):
+                uppers.remove(upper)
+                self._place_bounds(lower, upper)
+            else:
+                lone.append(lower)
+        for column in (*lone, *uppers):
+            found = self._hints[column]
+            self.plain.append(column)
+            if found.firm or not found.stem or found.stem in words.COUNT:
+                self.doubts.append(f"{quoted(column.name)} could be a series, or one bound of an interval")
+
+    def _place_bounds(self, lower: Strip, upper: Strip) -> None:
+        found = self._hints[lower]
+        candidates = [self._by_key[found.stem]] if found.stem in self._by_key else self._likely
+        inside = [
+            c for c in candidates if "bounds" not in self.found.get(c, {}) and self._between(lower, c, upper)
+        ]
+        place_name = not found.firm and found.stem not in ("", *words.COUNT)
+        if not inside and found.firm and len(candidates) == 1:
+            inside = candidates
+        if not inside or (place_name and found.stem not in self._by_key):
+            if not found.firm:
+                self.plain += [lower, upper]
+            if not place_name:
+                self.doubts.append(
+                    f"{quoted_list((lower.name, upper.name))} could be series, or interval bounds"
+                )
+            return
+        owner = min(
+            inside, key=lambda c: (c not in self._chosen, abs(2 * c.number - lower.number - upper.number))
+        )
+        self._give(owner, "bounds", lower, upper)
+        suffixed = found.stem in self._by_key and words.key(lower.heading).startswith(found.stem)
+        sure = found.firm or suffixed or words.mentions(owner.heading, words.COUNT)
+        if not sure or (
+            len(self._likely) > 1 and not found.stem and not words.mentions(owner.heading, words.COUNT)
+        ):
+            self._doubt_bounds(lower, owner, upper)
+
+    def _doubt_bounds(self, lower: Strip, owner: Strip, upper: Strip) -> None:
+        self.doubts.append(
+            f"{quoted(owner.name)} lies between {quoted_list((lower.name, upper.name))}, which look like the "
+            "bounds of its interval and not like series"
+        )
+
+    def _between(self, lower: Strip, middle: Strip, upper: Strip) -> bool:
+        low, mid, high = (self._values(column) for column in (lower, middle, upper))
+        known = ~np.isnan(low + mid + high)
+        return not known.any() or bool(np.mean((low <= mid)[known] & (mid <= high)[known]) >= 0.8)
+
+    def _spot_unheaded_bounds(self) -> None:
+        """Three neighbours of which one is always midway between the others, on the natural or log scale."""
+        columns = sorted(self.plain, key=lambda column: column.number)
+        for trio in zip(columns, columns[1:], columns[2:], strict=False) if len(columns) <= 60 else ():
+            values = np.array([self._values(column) for column in trio])
+            values = values[:, (values > 0).all(0)]
+            if values.shape[1] < 4:
+                continue
+            order = np.argsort(np.median(values, axis=1))
+            lower, owner, upper = (trio[n] for n in order)
+            free = {lower, upper}.isdisjoint(self._chosen) and {lower, owner, upper} <= set(self.plain)
+            if free and (_is_midway(values[order]) or _is_midway(np.log(values[order]))):
+                self._give(owner, "bounds", lower, upper)
+                self._doubt_bounds(lower, owner, upper)
+                self.plain = [column for column in self.plain if column not in (lower, upper)]
+
+
+def _rough_values(column: Strip) -> Floats:
+    return np.array([rough(cell) for cell in column.cells[:_ROWS_COMPARED]])
+
+
+def _is_midway(values: Floats) -> bool:
+    low, middle, high = values
+    return bool((np.abs(low / 2 + high / 2 - middle) < 0.015 * (high - low)).all())
+
+
+def _counts(pairing: _Pairing, long: bool, settings: ReadSettings, report: Report) -> list[Strip]:
+    """The columns of counts, if there is no doubt about them."""
+    plain = pairing.plain
+    if len(pairing.columns) == 1 and not pairing.plain:
+        plain = pairing.columns
+    if not plain and not pairing.doubts:
+        raise report.refusal(
+            "no column of numbers stands beside the years. Add the counts, or name their column with --columns."
+        )
+    likely = [column for column in plain if not words.is_covariate(column.heading)]
+    named = [column for column in likely if words.mentions(column.heading, words.COUNT)]
+    doubts = list(pairing.doubts)
+    if long and len(named) == 1 and _others_are_not_counts(likely, named[0]):
+        plain = named
+    elif long and len(plain) > 1:
+        doubts.append(f"{quoted_list(column.name for column in plain)} could each hold the counts")
+    elif len(plain) > 1:
+        if covariates := [column.name for column in plain if column not in likely]:
+            doubts.append(f"{quoted_list(covariates, 4)} may be something other than abundance")
+        if generic := [c.name for c in likely if words.key(c.heading) in words.COUNT - words.TOTAL]:
+            others = [column.name for column in likely if column.name != generic[0]]
+            doubts += [f"{quoted_list(others, 4)} stands beside {quoted(generic[0])}"] if others else []
+        if any(column.heading for column in plain) and (bare := [c.name for c in plain if not c.heading]):
+            doubts.append(f"there are numbers but no heading in {quoted_list(bare)}")
+    if doubts and (plain or len(pairing.columns) > 1):
+        message = f"it is not clear which columns hold the counts: {'; '.join(doubts[:3])}."
+        raise report.question(message, "columns", _choices(pairing, likely, long))
+    return plain
+
+
+def _others_are_not_counts(likely: list[Strip], named: Strip) -> bool:
+    """Beside 'Count' they are details of the survey; beside 'Pairs' or 'N' they may be the counts."""
+    return len(likely) == 1 or words.key(named.heading) in words.COUNT - words.VAGUE_COUNT
+
+
+def _choices(pairing: _Pairing, likely: list[Strip], long: bool) -> dict[str, list[str]]:
+    alike = Counter(words.key(column.name) for column in pairing.columns)
+
+    def typed(columns: list[Strip]) -> list[str]:
+        return [str(c.number) if "," in c.name or alike[words.key(c.name)] > 1 else c.name for c in columns]
+
+    def label(column: Strip) -> str:
+        bounds = pairing.found.get(column, {}).get("bounds")
+        return f"{column.name}, between {bounds[0].name} and {bounds[1].name}" if bounds else column.name
+
+    headed = [column for column in likely if column.heading]
+    choices = {label(column): typed([column]) for column in (likely or pairing.columns)[:12]}
+    if not long and 1 < len(headed) < len(pairing.columns) and 2 * len(headed) >= len(pairing.plain):
+        together = {f"{quoted_list((column.name for column in headed), 4)} as series": typed(headed)}
+        choices = choices | together if pairing.found else together | choices
+    return choices | {"every column as a series": typed(pairing.columns)}

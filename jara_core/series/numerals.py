@@ -1,0 +1,111 @@
+"""Read one number as people write it: decimal marks, thousands, ranges and the spellings of missing."""
+
+import math
+import re
+import unicodedata
+from functools import lru_cache
+
+from jara_core.series.cells import Cell
+
+MARKS = ("point", "comma")
+
+# "None", "nil" and "absent" are not here: they may as well mean zero.
+_MISSING = re.compile(
+    "|na|nan|null|nd|nc|ns|nr|sd|ka|nv|nayet|missing|unknown|nodata|nocount|nosurvey|notcounted|notsurveyed"
+    "|notavailable|manquant|inconnu|sindatos?|semdados|fehlt|keineangabe"
+)
+_PUNCTUATION = re.compile(r"[\s./#<>_?*–—−-]")
+_SIMPLE = re.compile(r"[0-9]{1,18}")
+
+
+def _grammar(decimal: str, thousands: str) -> re.Pattern[str]:
+    grouped = rf"[1-9]\d{{0,2}}(?P<gap>[{thousands} '’])(?:\d{{3}}(?P=gap))*\d{{3}}"
+    lakhs = rf"[1-9]\d?(?:[{thousands}]\d\d)+[{thousands}]\d{{3}}" if thousands == "," else "(?!)"
+    whole = rf"(?:\d+|{grouped}|{lakhs})"
+    return re.compile(rf"[-+]?(?:{whole}(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+]?\d+)?", re.ASCII)
+
+
+_GRAMMARS = {"point": _grammar(".", ","), "comma": _grammar(",", ".")}
+_TO_PYTHON = {"point": str.maketrans("", "", ", '’"), "comma": str.maketrans(",", ".", ". '’")}
+_RANGE = re.compile(r"(\d[\d.,'’ ]*?) ?(?:[-–—]|to|à|a|bis) ?(\d[\d.,'’ ]*)")
+_MONTHS = (
+    "jan|janv|ene", "feb|fev|fév|févr", "mar|mars|mär|mrz", "apr|avr|abr", "may|mai", "jun|juin", "jul|juil",
+    "aug|août|ago", "sep|sept|set", "oct|okt|out", "nov", "dec|déc|dez|dic",
+)  # fmt: skip
+_MONTH = rf"({'|'.join(_MONTHS)})\.?"
+_DAY_AND_MONTH = re.compile(rf"(?i)(\d\d?)(?:[-/ ]|\. ?){_MONTH}|{_MONTH}[-/ ](\d\d?)")
+_FULL_DATE = re.compile(r"\d{4}-(\d\d)-(\d\d)|(\d\d?)[-/.](\d\d?)[-/.](?:\d\d){1,2}")
+_LONGEST = 60
+
+
+@lru_cache(maxsize=4096)
+def is_missing(cell: Cell) -> bool:
+    return isinstance(cell, str) and bool(_MISSING.fullmatch(_PUNCTUATION.sub("", cell).casefold()))
+
+
+def number(cell: Cell, mark: str) -> float | None:
+    """
+    >>> number("1.234,5", "comma")
+    1234.5
+    """
+    if not isinstance(cell, str):
+        return cell if math.isfinite(cell) else None
+    if _SIMPLE.fullmatch(cell):
+        return float(cell)
+    # Only full-width forms are folded: a raised footnote mark, as in 120², is not a digit.
+    text = cell if cell.isascii() else "".join(map(_plain_character, cell[: _LONGEST + 1]))
+    if len(text) > _LONGEST or not _GRAMMARS[mark].fullmatch(text):
+        return None
+    return number(float(text.translate(_TO_PYTHON[mark])), mark)
+
+
+def _plain_character(character: str) -> str:
+    if "！" <= character <= "～":
+        return unicodedata.normalize("NFKC", character)
+    return "-" if character == "−" else character
+
+
+def midpoint(cell: Cell, mark: str) -> float | None:
+    """The middle of a range such as 400-600."""
+    if not isinstance(cell, str) or len(cell) > _LONGEST or not (match := _RANGE.fullmatch(cell)):
+        return None
+    low, high = number(match[1], mark), number(match[2], mark)
+    return None if low is None or high is None or low > high else (low + high) / 2
+
+
+def amount(cell: Cell, mark: str) -> float | None:
+    """A number, or the middle of a range."""
+    value = number(cell, mark)
+    return midpoint(cell, mark) if value is None else value
+
+
+def rough(cell: Cell) -> float:
+    """The amount under either decimal mark, or NaN. It serves to recognise columns, never as data."""
+    value = amount(cell, "point")
+    if value is None:
+        value = amount(cell, "comma")
+    return math.nan if value is None else value
+
+
+def is_numeric(cell: Cell) -> bool:
+    return cell != "" and not math.isnan(rough(cell))
+
+
+def is_date(cell: Cell) -> bool:
+    return isinstance(cell, str) and bool(_DAY_AND_MONTH.fullmatch(cell) or _FULL_DATE.fullmatch(cell))
+
+
+def range_behind_date(text: str) -> float | None:
+    """The middle of the range that a spreadsheet turned into this date, if the date still shows it.
+
+    A full date on the first of a month does not: 1-10 and 10-50 both become one.
+
+    >>> range_behind_date("3-Oct")
+    6.5
+    """
+    if match := _DAY_AND_MONTH.fullmatch(text):
+        name = (match[2] or match[3]).casefold()
+        months = [n for n, names in enumerate(_MONTHS, 1) if name in names.split("|")]
+        return (months[0] + int(match[1] or match[4])) / 2 if months else None
+    parts = [int(part) for part in match.groups() if part] if (match := _FULL_DATE.fullmatch(text)) else [1]
+    return None if 1 in parts else sum(parts) / 2

@@ -1,0 +1,190 @@
+"""Cut the table out of a sheet: its headings and its rows of data, without titles, footnotes and totals."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import zip_longest
+
+from jara_core.messages import flag, listing
+from jara_core.series import words
+from jara_core.series.cells import Cell, Grid, Strip, as_text
+from jara_core.series.headers import Start, cell_at, find_start
+from jara_core.series.numerals import is_missing, is_numeric
+from jara_core.series.report import Report, quoted, quoted_list
+from jara_core.series.years import is_calendar_year, when
+from jara_core.settings.reading import ReadSettings
+
+_FOOTNOTE = re.compile(r"(?i)[*†‡]+ ?[^\W\d]|# |(?:sources?|not[ae]s?|fuente|fonte|quelle|remarques?) ?:")
+
+
+@dataclass
+class Table:
+    """Columns of equal length. ``years`` is one of them, or None if the years are the headings."""
+
+    columns: list[Strip]
+    years: Strip | None
+    headed: bool
+
+
+def find_column(columns: Sequence[Strip], name: str) -> list[Strip]:
+    """The columns with this heading, or else the one with this number."""
+    return (
+        [column for column in columns if column.name == name]
+        or [column for column in columns if words.key(column.name) == words.key(name)]
+        or [column for column in columns if str(column.number) == name]
+    )
+
+
+def named_columns(
+    columns: Sequence[Strip], names: Sequence[str], setting: str, report: Report
+) -> list[Strip]:
+    found = []
+    for name in names:
+        matches = find_column(columns, name)
+        if len(matches) != 1:
+            problem = "several columns have that heading" if matches else "no such column is left to read"
+            raise report.refusal(
+                f"{flag(setting)} names {quoted(name)}, but {problem}. Give a heading or a number from: "
+                f"{listing((f'{column.number} {quoted(column.name)}' for column in columns), 30)}."
+            )
+        found.append(matches[0])
+    return list(dict.fromkeys(found))
+
+
+def cut_table(grid: Grid, settings: ReadSettings, report: Report) -> Table:
+    start = find_start(grid, settings, report)
+    first = 0 if start.header is None else start.header + 1
+    filled = [n for n, row in enumerate(grid.rows) if row.count("") < len(row)]
+    below = [n for n in filled if n >= first]
+    if start.year_column is None:
+        body = [n for n in below if not _is_note_across(grid, n, first - 1)]
+    else:
+        body = _dated_rows(grid, below, start, report)
+    if not body:
+        raise report.refusal("the table is empty: it has headings, but no rows of data. Add the counts.")
+    headings, used = _headings(grid, start, body[0])
+    _note_skipped(grid, sorted(set(filled) - set(body) - used), body, report)
+    _check_lengths(grid, start, body, report)
+    numbers = [n + 1 for n in body]
+    cells = list(zip_longest(*(grid.rows[n] for n in body), fillvalue=""))
+    columns = [
+        Strip(heading or "", number, column or [""] * len(body), numbers)
+        for number, (heading, column) in enumerate(zip_longest(headings, cells), 1)
+    ]
+    years = None if start.year_column is None else columns[start.year_column]
+    columns = [column for column in columns if column.heading or not all(map(is_missing, column.cells))]
+    return Table(columns, years, start.header is not None)
+
+
+def _first_text(row: list[Cell]) -> str:
+    return next((as_text(cell) for cell in row if cell != ""), "")
+
+
+def _is_note_across(grid: Grid, number: int, header: int) -> bool:
+    row, text = grid.rows[number], _first_text(grid.rows[number])
+    if row == grid.rows[header] or _FOOTNOTE.match(text):
+        return True
+    if any(cell_at(row, n) != "" for n, cell in enumerate(grid.rows[header]) if is_calendar_year(cell)):
+        return False
+    apart = _first_text(grid.rows[number - 1]) == "" or len(row) < len(grid.rows[header])
+    return apart or len(text.split()) > 3
+
+
+def _dated_rows(grid: Grid, below: list[int], start: Start, report: Report) -> list[int]:
+    """The rows with a year, and those that should have one because they are not plainly remarks."""
+    column = start.year_column or 0
+    header = [] if start.header is None else grid.rows[start.header]
+    body: list[int] = []
+    for number in below:
+        row = grid.rows[number]
+        cell = cell_at(row, column)
+        if when(cell) and not (isinstance(row[0], str) and _FOOTNOTE.match(row[0])):
+            body.append(number)
+        elif body and row != header and words.year_rank(as_text(cell)) == 4:
+            raise report.refusal(
+                f"a second table starts in row {number + 1}. Move it to a sheet or a file of its own."
+            )
+        elif row != header and not _is_remark(row, column, len(header)):
+            body.append(number)
+    return body
+
+
+def _is_remark(row: list[Cell], column: int, width: int) -> bool:
+    text = _first_text(row)
+    numbers = [cell for cell in row if is_numeric(cell)]
+    if not numbers:
+        return not re.fullmatch(r"\d{3}\S{1,8}", as_text(cell_at(row, column)))
+    if re.search(r"\d{3}", text) and len(text.split()) < 3:
+        return False
+    if _FOOTNOTE.match(text) or words.mentions(text, words.TOTAL | {"min", "max", "median", "sd"}):
+        return True
+    # A sentence may be split at its commas, as in "Counts from Smith, 2019".
+    sentence = len(text.split()) > 2 and (len(row) != width or column == 0)
+    return sentence and len(numbers) == 1 and is_calendar_year(numbers[0])
+
+
+def _headings(grid: Grid, start: Start, first_data: int) -> tuple[list[str], set[int]]:
+    """The headings and the rows that they fill. A second row is used only if one leaves columns alike."""
+    if start.header is None:
+        return [], set()
+    own = [as_text(cell) for cell in grid.rows[start.header]]
+    filled = [n for n, cell in enumerate(grid.rows[first_data]) if cell != "" and n != start.year_column]
+    counts = Counter(own)
+    alike = [n for n in filled if n > 0 and (cell_at([*own], n) == "" or counts[own[n]] > 1)]
+    if not alike or start.year_column is None:
+        return own, {start.header}
+    for top in (start.header, start.header - 1):
+        if top >= 0 and top + 1 < first_data:
+            upper, lower = grid.rows[top], grid.rows[top + 1]
+            if any(cell != "" for cell in upper[1:]) and all(cell_at(lower, n) != "" for n in alike):
+                return _joined(upper, lower, start.year_column), {top, top + 1}
+    return own, {start.header}
+
+
+def _joined(upper: list[Cell], lower: list[Cell], year_column: int) -> list[str]:
+    headings, group = [], ""
+    for column, (above, below) in enumerate(zip_longest(upper, lower, fillvalue="")):
+        group = "" if column == year_column else as_text(above) or group
+        name = as_text(below)
+        if column == year_column or not name:
+            headings.append(name or as_text(above))
+        else:
+            plain = group and words.key(name) in words.COUNT - words.TOTAL
+            headings.append(group if plain else f"{group} {name}".strip())
+    return headings
+
+
+def _note_skipped(grid: Grid, skipped: list[int], body: list[int], report: Report) -> None:
+    if skipped:
+        rows = listing((f"row {n + 1} ({quoted(_first_text(grid.rows[n]))})" for n in skipped), 5)
+        say = report.warn if any(body[0] < n < body[-1] for n in skipped) else report.note
+        say("rows-skipped", f"Not read as data: {rows}.")
+
+
+def _check_lengths(grid: Grid, start: Start, body: list[int], report: Report) -> None:
+    """In a text file, one separator too many or too few moves counts into the wrong series."""
+    if grid.separator is None:
+        return
+    header = body[0] if start.header is None else start.header
+    width = len(grid.rows[header])
+    for number in body:
+        row = grid.rows[number]
+        if any(cell != "" for cell in row[width:]) or (grid.separator == "space" and len(row) != width):
+            remedy = (
+                "Write NA in empty cells, and put quotation marks round names with spaces."
+                if grid.separator == "space"
+                else f"Give each column a heading, and put quotation marks round cells that hold a {grid.separator}."
+            )
+            raise report.refusal(
+                f"row {number + 1} has {len(row)} cells ({quoted_list(row, 6)}), but row {header + 1} has "
+                f"{width}. {remedy}"
+            )
+    named = (
+        max(n for n, cell in enumerate(grid.rows[header], 1) if cell != "") if any(grid.rows[header]) else 0
+    )
+    if short := [number + 1 for number in body if len(grid.rows[number]) < named]:
+        report.warn(
+            "short-rows",
+            f"Fewer cells than headings in row {listing(short)}. The last columns are taken to be the empty ones.",
+        )

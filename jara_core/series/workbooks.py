@@ -1,0 +1,123 @@
+"""Excel and OpenDocument workbooks -> rows of cells. Stored values are read; no formula or macro is run."""
+
+import io
+import re
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from typing import Any
+from xml.parsers import expat
+
+from jara_core.messages import JaraError
+from jara_core.series import limits
+from jara_core.series.cells import Grid, as_cell
+from jara_core.series.report import Report
+
+_ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s[^<>]*?\br=["']([A-Za-z]{1,7})(\d{1,10})["'][^<>]*(?<!/)>""")
+_ERROR_CELL = re.compile(rb'''\st="e"|calcext:value-type="error"''')
+
+
+def is_workbook(data: bytes) -> bool:
+    return data.startswith((_ZIP, _OLE))
+
+
+def workbook_sheets(data: bytes, report: Report) -> dict[str, Callable[[], Grid]]:
+    """A loader for each sheet, by name."""
+    from python_calamine import CalamineWorkbook, SheetTypeEnum
+
+    with _refusing_damage(report):
+        if data.startswith(_ZIP):
+            _check_archive(data, report)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        names = [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+    return {name: partial(_grid, book, name, report) for name in names}
+
+
+@contextmanager
+def _refusing_damage(report: Report) -> Iterator[None]:
+    try:
+        yield
+    except (JaraError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # A panic in the Rust library is not an Exception.
+        raise report.refusal(
+            "it cannot be opened as a workbook: it may be damaged, or locked by a password. Save it again "
+            "as xlsx or CSV."
+        ) from error
+
+
+def _grid(book: Any, name: str, report: Report) -> Grid:
+    with _refusing_damage(report):
+        sheet = book.get_sheet_by_name(name)
+        if sheet.end is None:
+            return Grid([])
+        report.check_size(sheet.end[0] + 1, sheet.end[1] + 1)
+        rows = [[as_cell(value) for value in row] for row in sheet.to_python(skip_empty_area=False)]
+        # A name merged down several rows belongs to each of them. A merged number must not be repeated.
+        for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
+            if left == right and top < len(rows) and left < len(rows[top]):
+                label = rows[top][left]
+                for row in rows[top : bottom + 1] if isinstance(label, str) and label[:1].isalpha() else ():
+                    row[left] = label
+    return Grid(rows)
+
+
+def _check_archive(data: bytes, report: Report) -> None:
+    """Measure the sheets first, because the library makes room for every cell up to the furthest."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if sum(member.file_size for member in archive.infolist()) > limits.UNPACKED_BYTES:
+            raise report.too_large_unpacked()
+        if {"xl/workbook.xml", "content.xml"}.isdisjoint(archive.namelist()):
+            raise report.refusal(
+                "it is not an xlsx or ods workbook. Unzip it, or save the counts as xlsx or CSV."
+            )
+        for member in archive.infolist():
+            with archive.open(member) as stream:
+                content = stream.read(member.file_size + 1)
+            if member.filename == "content.xml":
+                _OpenDocumentExtent(report).measure(content)
+            elif b"sheetData" in content:
+                _measure_excel_sheet(content, report)
+            else:
+                continue
+            if _ERROR_CELL.search(content):
+                report.warn(
+                    "formula-errors",
+                    "Some formulas in the workbook end in an error such as #DIV/0! or #N/A. Any among the "
+                    "counts are read as missing.",
+                )
+
+
+def _measure_excel_sheet(content: bytes, report: Report) -> None:
+    height, furthest = 0, (0, b"")
+    for match in _FILLED_CELL.finditer(content):
+        height, furthest = max(height, int(match[2])), max(furthest, (len(match[1]), match[1].upper()))
+    width = sum((letter - 64) * 26**power for power, letter in enumerate(reversed(furthest[1])))
+    report.check_size(height, width)
+
+
+class _OpenDocumentExtent:
+    """Follows the repeat counts with which a few bytes of ods can stand for millions of cells."""
+
+    def __init__(self, report: Report) -> None:
+        self._report = report
+        self._row = self._column = self._width = 0
+
+    def measure(self, content: bytes) -> None:
+        parser = expat.ParserCreate()
+        parser.StartElementHandler = self._start
+        parser.Parse(content, True)
+
+    def _start(self, tag: str, attributes: dict[str, str]) -> None:
+        if tag == "table:table":
+            self._row = self._width = 0
+        elif tag == "table:table-row":
+            self._row += abs(int(attributes.get("table:number-rows-repeated", 1)))
+            self._column = 0
+        elif tag in ("table:table-cell", "table:covered-table-cell"):
+            self._column += abs(int(attributes.get("table:number-columns-repeated", 1)))
+            if any(name.startswith("office:") or name == "table:formula" for name in attributes):
+                self._width = max(self._width, self._column)
+                self._report.check_size(self._row, self._width)
