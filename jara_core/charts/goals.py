@@ -31,11 +31,11 @@ def goals(result: Goals | GoalCheck, canvas: Canvas, scale: str) -> Drawing:
     )
     units = "in the units of the data" if as_index else f"in percent of its mean over {baseline_years(plan)}"
     caption = (
-        f"The population, {units}. Grey is the annual index and its smooth. Red continues the trend of "
+        f"The population, {units}. Grey is the index in each year with data, and its smooth. Red continues the trend of "
         f"{plan.trend_from} to {plan.goal_year}; in blue, growth moves to {plan.target:+g}% a year. {NOT_FORECASTS}"
     )
     if result.draws > 1:
-        caption += f" Each band is a {canvas.credible}, and holds only uncertainty about the past."
+        caption += f" Each band is a {canvas.interval}, and holds only uncertainty about the past."
     if isinstance(result, GoalCheck):
         caption += " The scenarios are as saved, and are joined to the later data through the baseline."
     title = "Recovery scenarios" + ("" if as_index else ", in percent of the baseline")
@@ -65,7 +65,7 @@ def _draw_frame(plot: Plot, result: Goals | GoalCheck, baseline: float, canvas: 
     return [
         Entry("Baseline (full recovery)", palette.ink, THIN_LINE),
         Entry(f"Baseline years, {baseline_years(plan)}", palette.muted, AREA, 2 * _BASELINE_OPACITY),
-        *[Entry(canvas.credible, palette.muted, AREA, CREDIBLE_OPACITY)] * (result.draws > 1),
+        *[Entry(str(canvas.interval), palette.muted, AREA, CREDIBLE_OPACITY)] * (result.draws > 1),
     ]
 
 

@@ -89,12 +89,12 @@ def _verdict(
     if count < 2 or (not counters and (placed or not all(map(is_anonymous, set(names))))):
         return "series"
     cells = [tuple(column.cells) for column in columns]
-    whole = not any(is_missing(cell) for column in cells for cell in set(column))
-    if count >= ENOUGH_DRAWS:
-        if fitting:
-            return "unclear" if whole and not placed else "series"
+    if count >= ENOUGH_DRAWS and not fitting:
         # Whole numbers may be the counts of a large survey whose sites are only numbered.
         return "draws" if any(rough(cell) % 1 > 0 for column in cells for cell in column) else "unclear"
+    whole = not any(is_missing(cell) for column in cells for cell in set(column))
+    if count >= ENOUGH_DRAWS:
+        return "unclear" if whole and not placed else "series"
     dates = sheet.table.years
     if fitting or not whole or (dates is not None and len(set(dates.cells)) < len(dates.cells)):
         return "series"

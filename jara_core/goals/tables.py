@@ -34,7 +34,7 @@ def curve_table(
 
 def past_curves(history: History) -> dict[str, tuple[Integers, Floats]]:
     return {
-        "observed": (history.years[history.held], history.log_index[history.held]),
+        "observed": (history.years[history.observed], history.log_index[history.observed]),
         "smooth": (history.years, history.log_smooth),
     }
 

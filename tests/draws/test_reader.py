@@ -201,7 +201,11 @@ def test_a_bootstrap_needs_errors_and_says_which_it_lacks():
         (ONE, {"fit_single": False, "model": "relative"}, jara.Series),
         (ONE, {"fit_single": False, "fixed_error": 0.1}, jara.Series),
         (ONE, {"read_as": "exact"}, jara.Trajectories),
-        (ONE.assign(south=VALUES[0]), {"fit_single": False}, jara.Series),
+        (
+            pd.DataFrame({"year": YEARS, "north": VALUES[0], "south": VALUES[1]}),
+            {"fit_single": False},
+            jara.Series,
+        ),
         (ACROSS.assign(site=[f"Pond {n}" for n in range(120)]), {}, jara.Series),
         (ACROSS[:5], {"model": "census"}, jara.Series),
         (ACROSS[:5], {"read_as": "draws"}, jara.Trajectories),
