@@ -46,7 +46,9 @@ def finding(outcome: Outcome, window: Window, bands: Bands) -> str:
     change = outcome.change
     rising = change.median > 0
     if window.criterion in ("A3", "A4"):
-        verb = f"is projected to {'rise' if rising else 'fall'}"
+        verb = (
+            f"is {'estimated and ' * (window.criterion == 'A4')}projected to {'rise' if rising else 'fall'}"
+        )
     else:
         verb = f"is estimated to have {'risen' if rising else 'fallen'}"
     size = median_change(change.median, bands)[1:]

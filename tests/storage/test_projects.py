@@ -1,0 +1,64 @@
+"""Project files, as saved and as people then edit them."""
+
+import io
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from jara_core import JaraError
+from jara_core.settings import Settings
+from jara_core.storage import Project, open_project, save_project
+
+SAMPLE = Path(__file__).parent / "samples" / "project-format-1.json"
+
+
+def edited(old, new):
+    text = SAMPLE.read_text(encoding="utf-8")
+    assert old in text
+    return io.BytesIO(text.replace(old, new, 1).encode())
+
+
+def test_a_project_comes_back_exactly(simulated_series, tmp_path):
+    project = Project(simulated_series(se=0.1), Settings(model="census", ceiling="0.2,0.3,0.4", basis="b"))
+    save_project(project, tmp_path / "work.json")
+    opened = open_project(tmp_path / "work.json")
+    assert opened.settings == project.settings
+    assert opened.series.to_frame().equals(project.series.to_frame())
+    assert opened.series.se_frame().equals(project.series.se_frame())
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_format_1_still_opens_however_an_editor_saved_it(encoding):
+    project = open_project(
+        io.BytesIO(SAMPLE.read_text(encoding="utf-8").replace("\n", "\r\n").encode(encoding))
+    )
+    assert project.series.names == ("Île Nord", "South")
+    assert project.series.values[2].tolist() == [0, 8]
+    assert np.isnan(project.series.values[1, 1])
+    assert project.series.notices[0].code == "simulated-data"
+    assert project.settings.changed() == {
+        "model": "census",
+        "generation_length": 5,
+        "convention": "r-jara",
+        "draws": 400,
+    }
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ('"format": 1', '"format": 2', "newer"),
+        ('"kind": "jara-project"', '"kind": "other"', "not a JARA project"),
+        ('"draws": 400', '"draws": 400,,', "line"),
+        ('"draws": 400', '"draws": 400, "draws": 500', "given twice"),
+        ('"draws": 400', '"drawz": 400', "Did you mean draws"),
+        ("[2002, 0.0, 8.0]", "[2002, -1, 8.0]", r"\['values'\]\[2\]\[1\]"),
+        ("[2002, 0.0, 8.0]", "[2002, 8.0]", "one entry for each name"),
+        ("[2002, 0.0, 8.0]", "[2012, 0.0, 8.0]", "one year after another"),
+        ('"South"', '"Île Nord"', "same name"),
+    ],
+)
+def test_a_bad_edit_is_refused(old, new, words):
+    with pytest.raises(JaraError, match=words):
+        open_project(edited(old, new))

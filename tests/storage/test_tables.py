@@ -1,0 +1,38 @@
+"""Exported tables keep numbers as numbers and text as text."""
+
+import io
+import zipfile
+
+import pandas as pd
+import pytest
+
+import jara_core as jara
+from jara_core.storage.tables import csv_bytes, xlsx_bytes
+
+TABLE = pd.DataFrame({"=name": ["=1+1", "@x", "-2+3", "Île", None], "change": [-51.25, 1e-9, 3, None, 0]})
+
+
+def test_csv_formulas_are_disarmed():
+    read = pd.read_csv(io.BytesIO(csv_bytes(TABLE)))
+    assert read["'=name"].tolist()[:4] == ["'=1+1", "'@x", "'-2+3", "Île"]
+    assert read["change"].equals(TABLE["change"])
+
+
+def test_a_workbook_holds_no_formula():
+    content = xlsx_bytes({"one": TABLE})
+    assert b"<f>" not in zipfile.ZipFile(io.BytesIO(content)).read("xl/worksheets/sheet1.xml")
+    assert pd.read_excel(io.BytesIO(content), engine="calamine").equals(TABLE)
+
+
+def test_export_writes_the_results_own_numbers_and_overwrites_nothing(simulated_series, tmp_path):
+    result = jara.assess(jara.fit(simulated_series(15), model="census", draws=400), generation_length=10)
+    jara.export(result, tmp_path, formats="none")
+    for summary in (
+        pd.read_csv(tmp_path / "tables/summary.csv"),
+        pd.read_excel(tmp_path / "tables.xlsx", engine="calamine"),
+    ):
+        assert summary["median"].tolist() == pytest.approx(
+            [result.change.median, result.with_future_variation.change.median]
+        )
+    with pytest.raises(jara.JaraError, match="already in use"):
+        jara.export(result, tmp_path)
