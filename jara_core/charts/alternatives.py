@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from jara_core.charts.changes import overflow_words, rows_chart
+from jara_core.charts.categories import band_words
+from jara_core.charts.changes import overflow_words, rows_plot
 from jara_core.charts.drawing import Drawing
-from jara_core.charts.status import band_words
 from jara_core.charts.theme import Canvas
 from jara_core.diagnostics.sensitivity import Sensitivity
 from jara_core.redlist.composite import Composite
@@ -21,9 +21,11 @@ def sensitivity(found: Sensitivity, canvas: Canvas) -> Drawing:
         leading=table["choice"] == "none",
     )
     rows, omitted = _first(rows, rows["shift"].abs() + 1e9 * rows["changes_category"], "move the result most")
-    chart, key = rows_chart(rows, found.bands, canvas)
+    plot, key = rows_plot(rows, found.bands, canvas)
     caption = _caption("with one choice changed at a time", "the assessment's own", rows, found.bands, canvas)
-    return Drawing(found.title, found.sentence, caption + omitted, found.table, chart, [key])
+    return Drawing(
+        found.title, found.sentence, caption + omitted, found.table, plot.chart(), [key], plot.indent
+    )
 
 
 def regions(whole: Composite, canvas: Canvas) -> Drawing:
@@ -35,13 +37,13 @@ def regions(whole: Composite, canvas: Canvas) -> Drawing:
         for row in table.to_dict("records")
     ]
     rows, omitted = _first(table.assign(label=labels, leading=table["whole"]), table["share"], "weigh most")
-    chart, key = rows_chart(rows, whole.bands, canvas)
+    plot, key = rows_plot(rows, whole.bands, canvas)
     weight = "the area" if whole.weighting == "area" else "the total at the window's start"
     caption = _caption(
         f"of each part, whose label gives its share of {weight}", "the combined", rows, whole.bands, canvas
     )
     title = f"The change and its parts, {whole.window.start}–{whole.window.end}"
-    return Drawing(title, whole.sentence, caption + omitted, table, chart, [key])
+    return Drawing(title, whole.sentence, caption + omitted, table, plot.chart(), [key], plot.indent)
 
 
 def _first(rows: pd.DataFrame, importance: pd.Series, reason: str) -> tuple[pd.DataFrame, str]:

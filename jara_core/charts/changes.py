@@ -1,25 +1,24 @@
 """Many changes over the category bands: in labelled rows, or along an axis."""
 
-from itertools import repeat
+from functools import partial
 from typing import Any
 
-import altair as alt
 import pandas as pd
 
 from jara_core.charts.axes import Axis, change_axis
+from jara_core.charts.categories import BADGE_WIDTH, band_opacity, band_table, draw_badges, with_colours
 from jara_core.charts.drawing import stack
 from jara_core.charts.key import AREA, LINE, Entry
-from jara_core.charts.lettering import shorten, spread, text_width, typeset
+from jara_core.charts.lettering import spread
 from jara_core.charts.plot import Column, Plot
-from jara_core.charts.status import band_opacity, band_table, draw_badges
-from jara_core.charts.theme import CATEGORY_COLOURS, CATEGORY_INKS, SMALL_SIZE, Canvas
+from jara_core.charts.rows import Rows
+from jara_core.charts.theme import CATEGORY_COLOURS, Canvas
 from jara_core.estimates import Interval
 from jara_core.redlist.thresholds import Bands
 from jara_core.redlist.wording import median_change
 from jara_core.summaries.change import ChangeScale
 
-_ROW, _HEADER, _BADGE = 21, 24, 32
-_ROOMY = 480
+_BADGE = BADGE_WIDTH + 4
 _LIMITS = ("median", "lower", "upper", "future_lower", "future_upper")
 
 
@@ -40,54 +39,33 @@ def overflow_words(table: pd.DataFrame) -> str:
     )
 
 
-def rows_chart(table: pd.DataFrame, bands: Bands, canvas: Canvas) -> tuple[Any, list[Entry]]:
-    """A row for each ``label``, with its most probable category. The ``leading`` row is bold, and ruled through."""
-    ink, height = canvas.palette.ink, _HEADER + _ROW * len(table) + 4
-    table = table.assign(
-        label=[shorten(label, 0.36 * canvas.width) for label in table["label"]],
-        figure=[
-            typeset(median_change(median, bands)) * (canvas.width >= _ROOMY) for median in table["median"]
-        ],
-        top=[_HEADER + _ROW * (row + 0.6) for row in range(len(table))],
-    )
-    left, right = _margin(table, "label", 8, height), _margin(table, "figure", _BADGE + 4, height)
-    category = table["most_probable"]
-    colours = {"colour": category.map(CATEGORY_COLOURS), "ink": category.map(CATEGORY_INKS)}
-    draw_badges(right, table.assign(category=category, left=right.x.length - _BADGE / 2, **colours))
+def rows_plot(table: pd.DataFrame, bands: Bands, canvas: Canvas) -> tuple[Rows, list[Entry]]:
+    """A row for each ``label``, with its median and most probable category. The ``leading`` one is ruled through."""
     rows, scale = _placed(table)
-    plot = _banded(bands, scale, canvas.width - left.x.length - right.x.length - 4, height, canvas)
-    plot.add("rule", rows[rows["leading"]], x="median", y=_HEADER, y2=height, color=ink, strokeDash=[3, 2])
-    plot.add("rule", rows, x="lower", x2="upper", y=Column("top"), color=ink, strokeWidth=2)
-    plot.add("point", rows, x="median", y=Column("top"), color=ink, filled=True, opacity=1, size=55)
-    chart = alt.HConcatChart(hconcat=[left.chart(), plot.chart(), right.chart()], spacing=0, bounds="flush")
-    return chart, [Entry("Median", ink), Entry(canvas.credible, ink, LINE)]
-
-
-def _margin(rows: pd.DataFrame, column: str, room: float, height: float) -> Plot:
-    """One column's text, flush right, with ``room`` after it."""
-    width = max(map(text_width, rows[column], repeat(SMALL_SIZE), rows["leading"])) + room + 6
-    plot = Plot(Axis(0, 1, width, {}), Axis(0, 1, height, {}))
-    for leading, alike in rows.groupby("leading"):
-        style = {"align": "right", "fontWeight": "bold" if leading else "normal"}
-        plot.add("text", alike, (), x=width - room, y=Column("top"), text=Column(column), **style)
-    return plot
-
-
-def _banded(bands: Bands, scale: ChangeScale, width: float, height: float, canvas: Canvas) -> Plot:
-    """Upright bands under their letters."""
-    limits, muted = band_table(bands, scale), canvas.palette.muted
-    x = change_axis(scale, limits["most"].iloc[:-1], width)
-    plot = Plot(x, Axis(0, 1, height, {}))
-    extent: dict[str, Any] = {"y": _HEADER, "y2": height}
-    plot.add(
-        "rect", limits, x="least", x2="most", color=Column("colour"), opacity=band_opacity(canvas), **extent
-    )
-    plot.add("rule", limits[1:], x="least", color=muted, strokeWidth=0.4, **extent)
-    centres = [x.pixel(middle) for middle in (limits["least"] + limits["most"]) / 2]
-    heads = limits.assign(centre=centres, left=spread(centres, _BADGE, _BADGE / 2, width - _BADGE / 2), top=8)
+    limits, palette = band_table(bands, scale), canvas.palette
+    remarks = {
+        row["label"]: f"{median_change(row['median'], bands)} {row['most_probable']}"
+        for row in table.to_dict("records")
+    }
+    plot = Rows(remarks, canvas, partial(change_axis, scale, limits["most"].iloc[:-1]))
+    lettering, plot.layers = plot.layers, []
+    plot.add("rect", limits, x="least", x2="most", color=Column("colour"), opacity=band_opacity(canvas))
+    plot.layers += lettering
+    centres = [plot.x.pixel(middle) for middle in (limits["least"] + limits["most"]) / 2]
+    places = spread(centres, _BADGE, _BADGE / 2, plot.x.length - _BADGE / 2)
+    heads = limits.assign(centre=centres, left=places, top=-16)
     draw_badges(plot, heads)
-    plot.add("rule", heads, x=Column("left"), x2=Column("centre"), y=16, y2=_HEADER, color=muted)
-    return plot
+    plot.add("rule", heads, x=Column("left"), x2=Column("centre"), y=-8, y2=0, color=palette.muted)
+    plot.upright(rows["median"][rows["leading"]].iloc[0], palette.muted)
+    rows = with_colours(plot.placed(rows, "label").assign(category=rows["most_probable"]))
+    plot.add("rule", rows, x="lower", x2="upper", y=Column("top"), color=palette.ink, strokeWidth=1.6)
+    dots: dict[str, Any] = {"color": Column("colour"), "stroke": palette.ink, "strokeWidth": 1, "size": 80}
+    plot.add("circle", rows, x="median", y=Column("top"), opacity=1, **dots)
+    key = [
+        Entry("Median, coloured as the most probable category", palette.muted),
+        Entry(canvas.credible, palette.ink, LINE),
+    ]
+    return plot, key
 
 
 def profile_width(canvas: Canvas) -> int:

@@ -7,12 +7,12 @@ from typing import Any
 import pandas as pd
 
 from jara_core.charts.axes import linear_axis, year_axis
+from jara_core.charts.categories import band_words
 from jara_core.charts.changes import overflow_words, profile_plot, profile_width, with_probabilities
 from jara_core.charts.drawing import Drawing
 from jara_core.charts.key import DASHES, UPRIGHT, Entry, band_entries
 from jara_core.charts.lettering import spread, text_width
 from jara_core.charts.plot import DASHED, Column, Plot
-from jara_core.charts.status import band_words
 from jara_core.charts.theme import Canvas
 from jara_core.diagnostics.generation_scan import GenerationScan
 from jara_core.redlist.criteria import Criteria

@@ -1,0 +1,48 @@
+"""A table of changes and categories as text for the terminal."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from jara_core.redlist.thresholds import Bands
+from jara_core.redlist.wording import chance, median_change, percent
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> str:
+    """Columns under their headings: the first flush left, the others flush right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = (
+        "  ".join(["", row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()
+        for row in rows
+    )
+    return "\n".join(lines)
+
+
+def outcome_table(table: pd.DataFrame, bands: Bands, labels: pd.Series, **further: Iterable[str]) -> str:
+    """A line for each row that ``Outcome.to_row`` made, after its label and before any further columns."""
+    categories = [*bands.declines, "LC"]
+    rows = [[str(labels.name), "Window", "Change", "Interval", *categories, "Likeliest", *further]]
+    for label, row, *more in zip(labels, table.to_dict("records"), *further.values(), strict=True):
+        change = [
+            median_change(row["median"], bands),
+            f"{percent(row['lower'], 0)} to {percent(row['upper'], 0)}",
+        ]
+        chances = [chance(row[category]) for category in categories]
+        rows.append([label, f"{row['start']}-{row['end']}", *change, *chances, _category(row), *more])
+    return aligned(rows)
+
+
+def _category(row: Mapping[Any, Any]) -> str:
+    differs = row["by_median"] != row["most_probable"]
+    return row["most_probable"] + f" (median {row['by_median']})" * differs
+
+
+def future_column(table: pd.DataFrame) -> dict[str, list[str]]:
+    """The further column for rows that ``future_columns`` made, if any allows for future variation."""
+    cells = [
+        row["future_most_probable"]
+        and f"{percent(row['future_lower'], 0)} to {percent(row['future_upper'], 0)} {row['future_most_probable']}"
+        for row in table.to_dict("records")
+    ]
+    return {"Future variation": cells} if any(cells) else {}

@@ -1,0 +1,259 @@
+"""Combine the assessments of several regions into one."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from jara_core.arrays import Floats
+from jara_core.estimates import percent_change
+from jara_core.messages import AmbiguityError, JaraError, Notice, flag, listing
+from jara_core.randomness import generator, name_order
+from jara_core.redlist.alignment import Aligned, Frame, Levels, align
+from jara_core.redlist.assessment import Assessment
+from jara_core.redlist.composite import Composite, Part
+from jara_core.redlist.outcome import outcome_of
+from jara_core.redlist.thresholds import Bands
+from jara_core.redlist.windows import Window
+from jara_core.redlist.wording import percent
+from jara_core.settings.base import takes
+from jara_core.settings.regions import CombinationSettings, RegionSettings
+from jara_core.trajectories import log_sum
+
+_SHARED_SETTINGS = ("criterion", "convention", "level", "interval")
+# Stands for the ratio of zero in an assumed extirpation, which has no logarithm.
+_LEAST_RATIO = 1e-15
+
+
+class Region:
+    """A named part of a species' range, with its assessment or else an assumption, and its weight."""
+
+    @takes(RegionSettings)
+    def __init__(self, name: str, assessment: Assessment | None = None, **options: Any) -> None:
+        """Only a census needs no stated abundance, since its own total is one."""
+        self.name, self.assessment = str(name), assessment
+        try:
+            self.settings = RegionSettings.parse(options)
+            self._check()
+        except JaraError as refusal:
+            message = str(refusal)
+            for setting in RegionSettings.model_fields:
+                message = message.replace(flag(setting), setting)
+            raise JaraError(f"Region {name}: {message}") from None
+
+    def __repr__(self) -> str:
+        return f"<Region {self.name}: {self.assumption or 'assessed'}>"
+
+    def _check(self) -> None:
+        settings = self.settings
+        if not isinstance(self.assessment, Assessment | None):
+            raise JaraError(
+                f"it needs an Assessment, not a {type(self.assessment).__name__}. Call assess first."
+            )
+        if (
+            sum(item is not None for item in (self.assessment, settings.assumed_change, settings.same_as))
+            != 1
+        ):
+            raise JaraError(
+                "give it exactly one of: data to assess, an assumed_change, or a region it is the same_as."
+            )
+        if settings.start_abundance and settings.present_abundance:
+            raise JaraError("give start_abundance or present_abundance, not both.")
+        if settings.present_abundance and settings.assumed_change and settings.assumed_change[0] == -100:
+            raise JaraError("a present_abundance cannot be carried back through -100%. Give start_abundance.")
+
+    @property
+    def assumption(self) -> str:
+        """What stands in for data, in words."""
+        if self.settings.assumed_change:
+            return " to ".join(map(percent, dict.fromkeys(self.settings.assumed_change)))
+        return "" if self.settings.same_as is None else f"the same as in {self.settings.same_as}"
+
+    @property
+    def stated_abundance(self) -> float | None:
+        return self.settings.start_abundance or self.settings.present_abundance
+
+
+@takes(CombinationSettings)
+def combine_regions(regions: Iterable[Region], **options: Any) -> Composite:
+    """Give the change of a whole species from those of its regions. Nothing is refitted.
+
+    By abundance, each draw's change is Σ N(i)·change(i) / Σ N(i), where N(i) is the region's size at the
+    start of its window. By area, each draw is one region's, chosen in proportion to area. Every window has its
+    region's own three generations, counted from one assessment year. The regions are taken as independent.
+    """
+    settings, regions = CombinationSettings.parse(options), list(regions)
+    assessed = _assessed(regions)
+    _require_weights(regions, settings.weighting)
+    first = next(iter(assessed.values()))
+    frame, interval = _frame(list(assessed.values()), settings), first.interval
+    bands = Bands(frame.criterion, first.settings.convention)
+    aligned = _with_assumptions(
+        regions, {name: align(name, item, frame) for name, item in assessed.items()}, frame
+    )
+    total, shares, changes = _combined(regions, [item.levels for item in aligned], settings.weighting)
+    wider = None
+    if any(item.wider for item in aligned):
+        varied = _combined(regions, [item.wider or item.levels for item in aligned], settings.weighting)
+        wider = outcome_of(varied[0], bands, interval)
+    parts = {
+        region.name: Part(
+            **vars(outcome_of(change, bands, interval)),
+            window=item.window,
+            share=interval.estimate(share),
+            contribution=interval.estimate(share * change) if settings.weighting == "abundance" else None,
+            generation_length=region.assessment.generation_length if region.assessment else None,
+            assumption=region.assumption,
+        )
+        for region, item, share, change in zip(regions, aligned, shares, changes, strict=True)
+    }
+    windows = [item.window for item in aligned]
+    return Composite(
+        **vars(outcome_of(total, bands, interval)),
+        window=_enclosing(windows, float(shares.mean(1) @ [window.observed_share for window in windows])),
+        parts=parts,
+        weighting=settings.weighting,
+        bands=bands,
+        with_future_variation=wider,
+        notices=(
+            *(notice for item in aligned for notice in item.notices),
+            *_notices(regions, parts, settings),
+        ),
+    )
+
+
+def _assessed(regions: Sequence[Region]) -> dict[str, Assessment]:
+    """The regions with data, once it is sure that all can be combined."""
+    if not all(isinstance(region, Region) for region in regions):
+        raise JaraError("combine_regions needs a list of regions, each made as Region(name, assessment).")
+    if repeated := [name for name, times in Counter(region.name for region in regions).items() if times > 1]:
+        raise JaraError(f"More than one region is called {listing(repeated)}. Give each a name of its own.")
+    assessed = {region.name: region.assessment for region in regions if region.assessment}
+    if not assessed:
+        raise JaraError("No region has data. At least one needs an assessment.")
+    for region in regions:
+        if region.settings.same_as not in (None, *assessed):
+            raise JaraError(
+                f"Region {region.name}: same_as names {region.settings.same_as!r}, but the regions with data are "
+                f"{listing(map(repr, assessed), 30)}. Spell one of them as it stands there."
+            )
+    for setting in _SHARED_SETTINGS:
+        values = {getattr(result.settings, setting): name for name, result in assessed.items()}
+        if len(values) > 1:
+            found = listing(f"{value} in {name}" for value, name in values.items())
+            raise JaraError(f"The regions differ in {flag(setting)}: {found}. Give them all the same.")
+    return assessed
+
+
+def _require_weights(regions: Sequence[Region], weighting: str) -> None:
+    if weighting == "area":
+        if lacking := [region.name for region in regions if not region.settings.area]:
+            raise JaraError(f"--weighting area needs every region's area. Give it for {listing(lacking)}.")
+        return
+    lacking = [region.name for region in regions if not (region.stated_abundance or _is_census(region))]
+    if not lacking:
+        return
+    message = (
+        f"The size of {listing(lacking)} is not known: only a census gives an abundance, and an index does not. "
+        "Give start_abundance or present_abundance, or model census if the series count the whole region"
+    )
+    if all(region.settings.area for region in regions):
+        raise AmbiguityError(f"{message}, or --weighting area.", "weighting", {"Pool by area": "area"})
+    raise JaraError(f"{message}.")
+
+
+def _is_census(region: Region) -> bool:
+    fit = region.assessment.fit if region.assessment else None
+    return fit is not None and fit.specification.model == "census"
+
+
+def _frame(results: Sequence[Assessment], settings: CombinationSettings) -> Frame:
+    pasts, now = [result.outlook.past for result in results], settings.assessment_year
+    criteria: dict[str | int, str] = {"past": results[0].settings.criterion, "future": "A3"}
+    return Frame(
+        now=max(int(past.years[-1]) for past in pasts) if now is None else now,
+        window=settings.window,
+        criterion=criteria.get(settings.window, "A4"),
+        draws=max(past.draws for past in pasts),
+        seed=min(past.seed for past in pasts),
+    )
+
+
+def _enclosing(windows: Sequence[Window], observed_share: float) -> Window:
+    start, end = min(window.start for window in windows), max(window.end for window in windows)
+    extrapolated = any(window.extrapolated for window in windows)
+    return Window(start, end, windows[0].criterion, observed_share, extrapolated)
+
+
+def _with_assumptions(regions: Sequence[Region], known: dict[str, Aligned], frame: Frame) -> list[Aligned]:
+    def unobserved(windows: list[Window]) -> Window:
+        whole = _enclosing(windows, 0.0)
+        return Window(whole.start, whole.end, whole.criterion, 0.0)
+
+    def aligned(region: Region) -> Aligned:
+        if region.settings.same_as is not None:
+            model = known[region.settings.same_as]
+            return Aligned(unobserved([model.window]), model.levels, model.wider)
+        if region.settings.assumed_change is None:
+            return known[region.name]
+        window = unobserved([item.window for item in known.values()])
+        rng = generator(frame.seed, f"assumed {region.name}")
+        end = np.log(
+            np.maximum(1 + rng.uniform(*region.settings.assumed_change, frame.draws) / 100, _LEAST_RATIO)
+        )
+        elapsed = (frame.now - window.start) / (window.end - window.start)
+        return Aligned(window, Levels(np.zeros_like(end), elapsed * end, end))
+
+    return [aligned(region) for region in regions]
+
+
+def _combined(
+    regions: Sequence[Region], levels: Sequence[Levels], weighting: str
+) -> tuple[Floats, Floats, Floats]:
+    """The whole change by draw, and the shares and changes by region and draw."""
+    changes = np.array([percent_change(item.end - item.start) for item in levels])
+    if weighting == "abundance":
+        sizes = np.array([_log_start(region, item) for region, item in zip(regions, levels, strict=True)])
+        shares = np.exp(sizes - log_sum(sizes))
+        return (shares * changes).sum(0), shares, changes
+    areas = np.array([region.settings.area for region in regions], dtype=float)
+    areas, draws = areas / areas.sum(), np.arange(changes.shape[1])
+    order = name_order([region.name for region in regions])
+    chosen = order[np.searchsorted(areas[order].cumsum(), (draws + 0.5) / len(draws))]
+    return changes[chosen, draws], np.broadcast_to(areas[:, None], changes.shape), changes
+
+
+def _log_start(region: Region, levels: Levels) -> Floats:
+    if region.settings.start_abundance:
+        return np.full_like(levels.start, np.log(region.settings.start_abundance))
+    if region.settings.present_abundance:
+        return np.log(region.settings.present_abundance) + levels.start - levels.present
+    return levels.start
+
+
+def _notices(
+    regions: Sequence[Region], parts: dict[str, Part], settings: CombinationSettings
+) -> Iterator[Notice]:
+    for region in regions:
+        if region.assumption:
+            message = f"{region.name} has no data. Its change is assumed to be {region.assumption}."
+            yield Notice("region-assumed", message, "warning")
+    if len({(part.window.start, part.window.end) for part in parts.values()}) > 1:
+        spans = listing(f"{name} {part.window.start} to {part.window.end}" for name, part in parts.items())
+        yield Notice("windows-differ", f"Each region has its own three generations: {spans}.")
+    if settings.weighting == "area":
+        yield Notice(
+            "pooled-by-area",
+            "Pooled by area, each probability is the share of the range expected in that category, and the "
+            "interval spans the differences between regions. It is not the change of the total.",
+        )
+        return
+    counted = [region.name for region in regions if not region.stated_abundance]
+    if counted and len(regions) > 1:
+        mixed = len(counted) < len(regions)
+        message = (
+            f"The weight of {listing(counted)} is the census total itself. Check that every region"
+            f"{', and every stated abundance,' * mixed} is in the same units."
+        )
+        yield Notice("units-shared", message, "warning" if mixed else "info")

@@ -1,0 +1,64 @@
+import numpy as np
+import pytest
+
+import jara_core as jara
+from jara_core.redlist.breakdown import break_down
+
+
+def test_groups_of_known_colonies():
+    sizes = np.geomspace([10_000, 8_000, 12_000], [5_000, 9_000, 2_000], 31)
+    sizes = np.vstack([sizes[:1], sizes])
+    known = jara.Trajectories(np.arange(1989, 2021), ("a", "b", "c"), np.log(sizes)[..., None], sizes > 0)
+    whole = break_down(
+        jara.assess(known, generation_length=10, window_ends="single-year"), {"West": ["a", "c"]}
+    )
+    table = whole.table.set_index("name")
+    assert table["median"].to_dict() == pytest.approx(
+        {"West": 100 * (7 / 22 - 1), "All others": 12.5, "Combined": 100 * (16 / 30 - 1)}
+    )
+    assert table.loc["West", ["share", "contribution"]].tolist() == pytest.approx([22 / 30, -50])
+    assert "series-ungrouped" in {notice.code for notice in whole.notices}
+
+
+@pytest.mark.parametrize("options", [{}, {"generation_range": (8, 16)}, {"generation_length": 15}])
+def test_contributions_add_up_to_the_assessed_change_in_every_draw(census, options):
+    result = jara.assess(census.fit, **{"generation_length": 10} | options)
+    parts = break_down(result).parts.values()
+    assert sum(part.contribution.draws for part in parts) == pytest.approx(result.change.draws)
+    assert sum(part.share.draws for part in parts) == pytest.approx(1)
+
+
+@pytest.mark.parametrize(
+    ("groups", "message"),
+    [
+        ({"x": ["site 9"]}, "'site 9', but the fitted series are 'site 0'"),
+        ({"x": ["site 0"], "y": "site 0"}, "site 0 twice"),
+        ({"x": []}, "no series is in x"),
+        ({"All others": ["site 0"]}, "Choose another"),
+    ],
+)
+def test_faulty_groups_are_refused(census, groups, message):
+    with pytest.raises(jara.JaraError, match=message):
+        break_down(census, groups)
+
+
+@pytest.mark.parametrize("model", ["relative", "mixed"])
+def test_only_a_census_has_parts(census, model):
+    result = jara.assess(jara.fit(census.fit.series, model=model, draws=100), generation_length=10)
+    with pytest.raises(jara.JaraError, match="--model census"):
+        break_down(result)
+
+
+def test_the_command(jara_command):
+    words = ("breakdown", "--example", "seabird", "--draws", 400, "--group")
+    found = jara_command(*words, "North = North Stack, Black Head", "--json").json
+    assert [part["name"] for part in found["parts"]] == ["North", "All others"]
+    assert (
+        found["parts"][0]["change"]["median"]
+        < found["change"]["median"]
+        < found["parts"][1]["change"]["median"]
+    )
+    assert "North contributes most" in " ".join(
+        jara_command(*words, "North=North Stack,Black Head").out.split()
+    )
+    assert "--group cannot be 'North'" in jara_command(*words, "North").err

@@ -1,0 +1,142 @@
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import jara_core as jara
+from jara_core.diagnostics import sensitivity as module
+from jara_core.diagnostics.generation_scan import scan_generations
+from jara_core.diagnostics.sensitivity import sensitivity
+
+YEARS = np.arange(33)
+MODEL = {"model": "census", "draws": 400}
+
+
+@pytest.fixture(scope="module")
+def colonies(make_series):
+    """A large colony that collapses, a steady one, and a tiny one that is lost."""
+    noise = np.exp(np.random.default_rng(1).normal(0, 0.05, (2, 33)))
+    lost = np.round(20 * 0.85**YEARS)
+    return make_series(big=9000 * 0.95**YEARS * noise[0], steady=2000 * noise[1], lost=lost)
+
+
+@pytest.fixture(scope="module")
+def result(colonies):
+    return jara.assess(jara.fit(colonies, **MODEL), generation_length=10)
+
+
+@pytest.fixture(scope="module")
+def found(result):
+    return sensitivity(result)
+
+
+def test_the_sentence_names_the_choices_that_change_the_category(found):
+    changed = found.table[found.table["changes_category"]]
+    assert dict(zip(changed["label"], changed["most_probable"], strict=True)) == {"Without big": "LC"}
+    assert "1 changes the most probable category from EN (to LC: without big)" in found.sentence
+    assert found.verdict == "caution"
+    assert json.loads(json.dumps(found.to_dict(), allow_nan=False))["table"][0]["label"] == "As assessed"
+
+
+@pytest.mark.parametrize(
+    ("label", "model", "rules"),
+    [
+        ("Without steady", {"exclude_series": ["steady"]}, {}),
+        ("Fixed error 0.25", {"fixed_error": 0.25}, {}),
+        ("Zeros as missing", {"zeros": "missing"}, {}),
+        ("Autocorrelated growth", {"growth": "autocorrelated"}, {}),
+        ("Stochastic projection", {}, {"projection": "stochastic"}),
+        ("Rate of the last generation", {}, {"projection_rate": "last-generation"}),
+        ("R JARA convention", {}, {"convention": "r-jara"}),
+    ],
+)
+def test_each_row_is_the_assessment_that_a_user_would_get(colonies, found, label, model, rules):
+    direct = jara.assess(jara.fit(colonies, **MODEL | model), generation_length=10, **rules)
+    row = found.table.set_index("label").loc[label]
+    assert row[["median", "lower", "upper"]].to_dict() == direct.change.to_dict()
+    assert row["refitted"] == bool(model)
+
+
+def test_rules_are_varied_without_a_refit_and_with_progress(result, monkeypatch):
+    monkeypatch.setattr(module, "fit", None)
+    steps = []
+    found = sensitivity(result, vary="convention,projection", progress=lambda *step: steps.append(step))
+    assert steps == [(1, 2), (2, 2)]
+    assert found.verdict == "ok"
+    assert "stays EN under the 2 other choices" in found.sentence
+    elsewhere = sensitivity(jara.assess(result.fit.trajectories, generation_length=10))
+    assert elsewhere.table["choice"].tolist() == ["none", "projection", "projection_rate", "convention"]
+
+
+def test_settings_given_for_each_series_follow_the_series(colonies):
+    fit = jara.fit(colonies, variance_groups="1,1,2", **MODEL)
+    found = sensitivity(jara.assess(fit, generation_length=15, ceiling="0.3,0.9,0.2"), vary="series")
+    direct = jara.fit(colonies, variance_groups="1,2", exclude_series="big", **MODEL)
+    assert (
+        found.table["median"][1] == jara.assess(direct, generation_length=15, ceiling="0.9,0.2").change.median
+    )
+
+
+def test_a_refused_variation_keeps_its_row_and_reason(make_series):
+    series = make_series(long=1000 * 0.97**YEARS, once=[5, *[None] * 32])
+    found = sensitivity(
+        jara.assess(jara.fit(series, model="relative", draws=400), generation_length=10), vary="series"
+    )
+    row = found.table.iloc[1]
+    assert (row["label"], row["assessed"]) == ("Without long", False)
+    assert "no trend can be estimated" in row["note"]
+    assert "Could not be assessed: Without long." in found.sentence
+    assert found.to_dict()["table"][1]["median"] is None
+
+
+def test_a_refit_that_has_not_converged_says_so(result, monkeypatch):
+    warning = jara.Notice("not-converged", "", "warning")
+    monkeypatch.setattr(module, "fit", lambda *series, **options: replace(result.fit, notices=(warning,)))
+    found = sensitivity(result, vary="growth")
+    assert found.verdict == "caution"
+    assert "Not converged, and so unreliable: Autocorrelated growth." in found.sentence
+
+
+def test_refusals(result, monkeypatch):
+    with pytest.raises(jara.JaraError, match="Call assess first"):
+        sensitivity(result.fit)
+    with pytest.raises(jara.JaraError, match="nothing in --vary applies"):
+        sensitivity(jara.assess(result.fit.trajectories, generation_length=10), vary="zeros")
+    extended = replace(result.fit, sampling=replace(result.fit.sampling, engine="pymc"))
+    with pytest.raises(jara.JaraError, match="same extend function"):
+        sensitivity(replace(result, fit=extended))
+    monkeypatch.setattr(module, "MOST_SERIES", 2)
+    with pytest.raises(jara.JaraError, match="each of 3 series"):
+        sensitivity(result)
+
+
+def test_category_against_generation_length_of_a_known_decline():
+    logs = np.log(0.97) * np.arange(40.0)[:, None, None] * np.ones(100)
+    known = jara.Trajectories(np.arange(1981, 2021), ("all",), logs, np.ones((40, 1), dtype=bool))
+    scan = scan_generations(jara.assess(known, generation_length=7, generation_sd=1), lengths="2,4,8,17,18")
+    assert scan.table["median"].tolist() == pytest.approx(
+        100 * (0.97 ** np.array([10, 12, 21, 24, 51, 54]) - 1)
+    )
+    assert "NT at 2 years, VU at 4 to 7 years, EN at 8 to 17 years and CR at 18 years" in scan.sentence
+    assert scan.table["stated"].tolist() == [False, False, True, False, False, False]
+    assert scan.table["future_lower"].notna().tolist() == [False] * 4 + [True] * 2
+
+
+def test_the_default_lengths_hold_the_stated_one_and_its_range(result):
+    scan = scan_generations(jara.assess(result.fit, generation_length=10, generation_range=(3, 12)))
+    assert scan.table["generation_length"].iloc[[0, -1]].tolist() == [3, 15]
+    assert scan.table["median"][scan.table["stated"]].item() == result.change.median
+
+
+def test_the_commands(jara_command):
+    given = ("--example", "short", "--draws", 400)
+    found = jara_command("sensitivity", *given, "--vary", "projection", "--json").json
+    assert found["table"][0]["median"] == found["assessment"]["change"]["median"]
+    assert found["table"][1]["upper"] == found["assessment"]["with_future_variation"]["change"]["upper"]
+    printed = jara_command("sensitivity", *given, "--vary", "fixed_error")
+    assert "Fixed error 0.25" in printed.out
+    assert "Variation 2 of 2" in printed.err
+    found = jara_command("generations", *given, "--lengths", "5,10", "--json").json
+    assert [row["generation_length"] for row in found["table"]] == [5, 8, 10]
+    assert "Future variation" in jara_command("generations", *given, "--lengths", "5").out
