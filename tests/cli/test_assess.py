@@ -123,7 +123,8 @@ def test_an_assessment_loads_no_heavy_library():
     script = (
         "import sys\nfrom jara_core.cli import main\n"
         "try: main(['assess', '--example', 'seabird'])\n"
-        "finally: print(sorted({'pymc', 'arviz', 'altair', 'streamlit', 'xarray', 'scipy', 'papermill'} & set(sys.modules)))"
+        "finally: print(sorted(set(sys.modules) & "
+        "{'pymc', 'arviz', 'altair', 'streamlit', 'xarray', 'scipy', 'papermill'}))"
     )
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
     assert done.stdout.splitlines()[-1] == "[]"
