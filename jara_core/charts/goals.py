@@ -31,7 +31,7 @@ def goals(result: Goals | GoalCheck, canvas: Canvas, scale: str) -> Drawing:
     )
     units = "in the units of the data" if as_index else f"in percent of its mean over {baseline_years(plan)}"
     caption = (
-        f"The population, {units}. Grey is the index in each year with data, and its smooth. Red continues the trend of "
+        f"The population, {units}. Grey is the observed index and its smooth. Red continues the trend of "
         f"{plan.trend_from} to {plan.goal_year}; in blue, growth moves to {plan.target:+g}% a year. {NOT_FORECASTS}"
     )
     if result.draws > 1:

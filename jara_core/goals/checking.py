@@ -1,40 +1,39 @@
 """Later data set against goals that were saved earlier."""
 
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from jara_core.estimates import Estimate, Interval, from_log
+from jara_core.estimates import from_log
 from jara_core.goals import wording
 from jara_core.goals.history import History, history_of
 from jara_core.goals.plan import Plan
-from jara_core.goals.progress import Progress, measure_progress, percent_of
+from jara_core.goals.progress import measure_progress, percent_of
 from jara_core.goals.result import Goals
 from jara_core.goals.rows import flattened
 from jara_core.goals.saved import SavedGoals, as_saved, open_goals
 from jara_core.goals.tables import (
     LIMITS,
     SCENARIOS,
-    checkpoint_table,
     curve_table,
     one_curve,
     past_curves,
 )
+from jara_core.goals.tracking import Tracking
 from jara_core.messages import JaraError, Notice
 from jara_core.redlist.assessment import trajectories_of
 from jara_core.redlist.wording import percent
 from jara_core.storage.files import Place
-from jara_core.version import __version__
 
 # A revision of the goal year's level is worth a warning from this size, or where it outweighs the goal so far.
 _NOTABLE_REVISION, _TRIVIAL_REVISION = 0.05, 0.01
 
 
 @dataclass(frozen=True, eq=False)
-class GoalCheck:
+class GoalCheck(Tracking):
     """The progress of later data against the median scenarios of ``saved`` goals.
 
     ``baseline`` is in the units of the later data. ``expected`` holds each scenario's percent of the
@@ -42,38 +41,14 @@ class GoalCheck:
     """
 
     saved: SavedGoals
-    progress: Progress
-    baseline: Estimate
     expected: dict[str, float]
-    notices: tuple[Notice, ...]
-    _history: History = field(repr=False)
 
     def __repr__(self) -> str:
         return f"<GoalCheck: {self.progress_sentence}>"
 
     @property
-    def plan(self) -> Plan:
-        return self.saved.plan
-
-    @property
     def statement(self) -> str:
         return self.saved.statement
-
-    @property
-    def progress_sentence(self) -> str:
-        return wording.progress_sentence(self.progress, self.plan)
-
-    @property
-    def source(self) -> str:
-        return self._history.source
-
-    @property
-    def draws(self) -> int:
-        return self._history.draws
-
-    @property
-    def interval(self) -> Interval:
-        return self.baseline.interval
 
     @property
     def curves(self) -> pd.DataFrame:
@@ -85,34 +60,14 @@ class GoalCheck:
         later = curve_table(past_curves(history), history.log_mean(*self.plan.baseline), self.interval)
         return pd.concat([later, rescaled, frozen], ignore_index=True)
 
-    @property
-    def checkpoints(self) -> pd.DataFrame:
-        return checkpoint_table(self.curves, self.plan)
-
     def to_row(self) -> dict[str, Any]:
         """One flat row for a table of many species."""
-        return (
-            self._history.describe()
-            | {"goal_year": self.plan.goal_year}
-            | flattened({"expected": self.expected})
-            | self.progress.to_row()
-            | {"statement": self.statement, "warnings": wording.warnings(self.notices)}
-        )
+        return self._row(flattened({"expected": self.expected}))
 
     def to_dict(self) -> dict[str, Any]:
         """What ``jara goals --against --json`` prints. The goal's own figures are those that were saved."""
-        return self.saved.headlines | {
-            "progress": self.progress.to_dict() | {"sentence": self.progress_sentence},
-            "expected": dict(self.expected),
-            "later_baseline": self.baseline.to_dict(),
-            "statement": self.statement,
-            "interval": asdict(self.interval),
-            "data": self._history.describe(),
-            "settings": self.saved.model_dump(mode="json", include={"plan"})["plan"],
-            "notices": [notice.to_dict() for notice in self.notices],
-            "version": __version__,
-            "curves": self.curves.to_dict("records"),
-        }
+        own = {"expected": dict(self.expected), "later_baseline": self.baseline.to_dict()}
+        return self.saved.headlines | own | self._content(self.saved.model_dump(mode="json")["plan"])
 
 
 def check_goals(goals: Goals | SavedGoals | Place, later: object) -> GoalCheck:
@@ -144,7 +99,7 @@ def check_goals(goals: Goals | SavedGoals | Place, later: object) -> GoalCheck:
     expected = {"status_quo": float(status_quo), "recovery": float(recovery)}
     start = float(medians["recovery"][plan.goal_year])
     notices = (*history.notices, *_comparability(saved, history), *_revision(plan, history, start, expected))
-    return GoalCheck(saved, progress, interval.estimate(from_log(baseline)), expected, notices, history)
+    return GoalCheck(plan, interval.estimate(from_log(baseline)), progress, notices, history, saved, expected)
 
 
 def _comparability(saved: SavedGoals, history: History) -> Iterator[Notice]:

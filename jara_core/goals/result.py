@@ -6,25 +6,24 @@ from typing import Any
 
 import pandas as pd
 
-from jara_core.estimates import Estimate, Interval, from_log
+from jara_core.estimates import Estimate, from_log
 from jara_core.goals import wording
 from jara_core.goals.cautions import cautions
-from jara_core.goals.history import History, history_of
+from jara_core.goals.history import history_of
 from jara_core.goals.milestones import Milestones, YearEstimate, milestones_of
-from jara_core.goals.plan import Plan, plan_for
-from jara_core.goals.progress import Progress, measure_progress
+from jara_core.goals.plan import plan_for
+from jara_core.goals.progress import measure_progress
 from jara_core.goals.rows import flattened
 from jara_core.goals.scenarios import Scenarios, draw_scenarios
-from jara_core.goals.tables import checkpoint_table, curve_table, past_curves
-from jara_core.messages import Notice
+from jara_core.goals.tables import curve_table, past_curves
+from jara_core.goals.tracking import Tracking
 from jara_core.redlist.assessment import trajectories_of
 from jara_core.settings.base import takes
 from jara_core.settings.goals import GoalSettings
-from jara_core.version import __version__
 
 
 @dataclass(frozen=True, eq=False)
-class Goals:
+class Goals(Tracking):
     """Two scenarios to measure progress against: the status quo, and recovery.
 
     ``trend`` is in percent a year, and ``baseline`` in the units of the data. In the reporting year, the
@@ -33,32 +32,15 @@ class Goals:
     """
 
     settings: GoalSettings
-    plan: Plan
     trend: Estimate
-    baseline: Estimate
     index: Estimate
     percent_of_baseline: Estimate
     status_quo_percent: Estimate
     milestones: Milestones
-    progress: Progress
-    notices: tuple[Notice, ...]
-    _history: History = field(repr=False)
     _scenarios: Scenarios = field(repr=False)
 
     def __repr__(self) -> str:
         return f"<Goals: {self.statement}>"
-
-    @property
-    def source(self) -> str:
-        return self._history.source
-
-    @property
-    def draws(self) -> int:
-        return self._history.draws
-
-    @property
-    def interval(self) -> Interval:
-        return self.trend.interval
 
     @property
     def recovery_year(self) -> YearEstimate:
@@ -67,12 +49,7 @@ class Goals:
 
     @property
     def statement(self) -> str:
-        """The goal in words: specific, measurable and dated."""
         return wording.statement(self)
-
-    @property
-    def progress_sentence(self) -> str:
-        return wording.progress_sentence(self.progress, self.plan)
 
     @cached_property
     def _curves(self) -> pd.DataFrame:
@@ -85,16 +62,7 @@ class Goals:
 
     @property
     def curves(self) -> pd.DataFrame:
-        """A row for each ``curve``, ``scale`` and ``year``, with its ``median``, ``lower`` and ``upper``.
-
-        The curves are observed, smooth, status_quo and recovery; the scales, index and percent_of_baseline.
-        """
         return self._curves.copy()
-
-    @property
-    def checkpoints(self) -> pd.DataFrame:
-        """The smooth and both scenarios in percent of the baseline, each fifth year to the reporting year."""
-        return checkpoint_table(self._curves, self.plan)
 
     def headlines(self) -> dict[str, Any]:
         """The headline numbers of the goal itself, which do not change once it is saved."""
@@ -115,26 +83,12 @@ class Goals:
     def to_row(self) -> dict[str, Any]:
         """One flat row for a table of many species. Its columns are always the same."""
         schedule = {name: getattr(self.plan, name) for name in ("target", "years_to_target", "improvement")}
-        return (
-            self._history.describe()
-            | {"goal_year": self.plan.goal_year, **schedule}
-            | flattened(self.headlines())
-            | self.progress.to_row()
-            | {"statement": self.statement, "warnings": wording.warnings(self.notices)}
-        )
+        return self._row(schedule | flattened(self.headlines()))
 
     def to_dict(self) -> dict[str, Any]:
         """What ``jara goals --json`` prints."""
-        return self.headlines() | {
-            "progress": self.progress.to_dict() | {"sentence": self.progress_sentence},
-            "statement": self.statement,
-            "interval": asdict(self.interval),
-            "data": self._history.describe(),
-            "settings": self.settings.model_copy(update=asdict(self.plan)).model_dump(mode="json"),
-            "notices": [notice.to_dict() for notice in self.notices],
-            "version": __version__,
-            "curves": self._curves.to_dict("records"),
-        }
+        settings = self.settings.model_copy(update=asdict(self.plan))
+        return self.headlines() | self._content(settings.model_dump(mode="json"))
 
 
 @takes(GoalSettings)
