@@ -9,6 +9,7 @@ from jara_core.messages import JaraError, Notice, listing
 from jara_core.series import Series, read_series
 from jara_core.shipped import shipped
 
+SIMULATED_NOTICE = Notice("simulated-data", "These data are simulated. They describe no real population.")
 _SIMULATED = "Simulated for JARA for Python. No real population was counted."
 _TRAWL = "South Africa's demersal trawl surveys"
 _ICCAT = "the International Commission for the Conservation of Atlantic Tunas (ICCAT)"
@@ -54,10 +55,7 @@ class Example:
     def read(self) -> Series:
         """The data, with a notice that they are simulated, or of whose they are."""
         series = read_series(self.path, se=self.se_path)
-        if self.simulated:
-            notice = Notice("simulated-data", "These data are simulated. They describe no real population.")
-        else:
-            notice = Notice("data-credit", self.credit)
+        notice = SIMULATED_NOTICE if self.simulated else Notice("data-credit", self.credit)
         return replace(series, notices=(notice, *series.notices))
 
     def to_dict(self) -> dict[str, Any]:

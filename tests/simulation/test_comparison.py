@@ -1,0 +1,102 @@
+import numpy as np
+import pytest
+
+import jara_core as jara
+from jara_core.simulation import ESTIMATORS, compare_estimators
+
+YEARS = np.arange(1990, 2021)
+STEPS = YEARS - 1990
+SIMPLE = list(ESTIMATORS)[1:]
+
+
+def compared(columns, generation_length=5, **options):
+    """With the default generation length the window is 2005 to 2020."""
+    series = jara.Series(YEARS, tuple(columns), np.column_stack(list(columns.values())))
+    result = jara.assess(jara.fit(series, draws=200, **options), generation_length=generation_length)
+    return compare_estimators(result).set_index("estimator")
+
+
+def only(values, years):
+    return np.where(np.isin(YEARS, years), values, np.nan)
+
+
+def test_colonies_counted_in_different_years_are_not_summed_as_if_complete():
+    falling, rising = 9000 * 0.95**STEPS, 400 * 1.03**STEPS
+    table = compared({"Big": only(falling, YEARS[::2]), "Small": only(rising, YEARS[1::2])}, model="census")
+    total = falling + rising
+    assert list(table.loc[SIMPLE, "change"]) == pytest.approx([100 * (total[30] / total[15] - 1)] * 4)
+    assert list(table.loc[SIMPLE, "category"]) == ["VU"] * 4
+    assert table.loc[SIMPLE, ["lower", "upper"]].isna().all(axis=None)
+
+
+def test_a_change_of_survey_and_units_is_not_a_change_in_abundance():
+    truth = 0.97**STEPS
+    table = compared({"Old": only(1e4 * truth, YEARS[:22]), "New": only(truth, YEARS[19:])}, model="relative")
+    assert list(table.loc[SIMPLE, "change"]) == pytest.approx([100 * (0.97**15 - 1)] * 4)
+    assert list(table["observed_share"]) == [1] * 5
+
+
+def test_indices_share_the_slope_of_a_regression_with_a_level_for_each():
+    noisy = np.exp(np.random.default_rng(1).normal(-0.02 * STEPS, 0.3, (2, 31)))
+    columns = {"A": only(noisy[0], YEARS[:25]), "B": only(50 * noisy[1], YEARS[12::2])}
+    logs = np.log(np.concatenate(list(columns.values())))
+    design = np.column_stack([np.tile(STEPS, 2), np.repeat(np.eye(2), 31, axis=0)])
+    slope = np.linalg.lstsq(design[~np.isnan(logs)], logs[~np.isnan(logs)])[0][0]
+    row = compared(columns, model="relative").loc["regression"]
+    assert row["change"] == pytest.approx(100 * np.expm1(15 * slope))
+    assert (row["series"], row["observations"]) == (2, 35)
+
+
+@pytest.mark.parametrize(
+    ("average", "function"),
+    [("mean", np.mean), ("median", np.median), ("geometric-mean", lambda values: np.prod(values) ** (1 / 4))],
+)
+def test_mixed_trends_use_the_fits_average(average, function):
+    values = np.array([[100], [20], [300], [70]]) * np.array([[0.95], [1.04], [0.9], [1]]) ** STEPS
+    table = compared(dict(zip("ABCD", values, strict=True)), model="mixed", average=average)
+    expected = 100 * (function(values[:, 30]) / function(values[:, 15]) - 1)
+    assert table.loc["regression", "change"] == pytest.approx(expected)
+
+
+def test_two_points_are_the_nearest_pair_and_the_extrapolation_is_stated():
+    counts = np.full(31, np.nan)
+    counts[[0, 17, 22, 27]] = 500, 200, 900, 100
+    row = compared({"Count": counts}).loc["two_point"]
+    assert row["change"] == pytest.approx(100 * (0.5 ** (15 / 10) - 1))
+    assert row["observed_share"] == pytest.approx(10 / 15)
+    assert "2007 to 2017" in row["basis"] and "extrapolated over 33%" in row["basis"]
+
+
+def test_an_old_decline_reaches_only_the_estimators_that_use_old_years():
+    table = compared({"Count": 1000 * 0.9 ** np.minimum(STEPS, 15)})
+    assert list(table.loc[["regression_window", "two_point"], "change"]) == pytest.approx([0, 0], abs=1e-9)
+    assert (table.loc[["regression", "first_last"], "change"] < -50).all()
+
+
+def test_a_colony_that_is_left_out_is_named_with_its_weight():
+    columns = {"Counted": np.full(31, 100.0), "Forgotten": only(300.0, YEARS[:12])}
+    table = compared(columns, model="census", process_error=0.001, fixed_error=0.001, variance_groups="none")
+    assert list(table["series"]) == [2, 2, 1, 1, 2]
+    assert "Forgotten" in table.loc["two_point", "basis"]
+    assert "75% of the total" in table.loc["two_point", "basis"]
+    assert table.loc["regression", "observed_share"] == pytest.approx(0.25)
+
+
+def test_an_estimator_without_data_gives_a_reason_and_no_number():
+    row = compared({"Count": only(1000 * 0.98**STEPS, [*YEARS[:10], 2020])}).loc["regression_window"]
+    assert row[["change", "category"]].isna().all()
+    assert row["basis"].startswith("No estimate")
+
+
+def test_exclusions_and_zeros_are_treated_as_in_the_fit():
+    counts = np.r_[np.full(29, 100.0), 0, 5000]
+    row = compared({"Count": counts}, end_year=2019, zeros=10).loc["two_point"]
+    assert (row["start"], row["end"], row["change"]) == (2004, 2019, pytest.approx(-90))
+    assert "stand-in for zero, in 1 of its 2" in row["basis"]
+
+
+def test_draws_without_observations_are_refused():
+    fit = jara.fit(jara.Series(YEARS, ("Count",), 0.98 ** STEPS[:, None]), draws=200)
+    for wrong in (fit, jara.assess(fit.trajectories, generation_length=5)):
+        with pytest.raises(jara.JaraError, match="need the observations"):
+            compare_estimators(wrong)
