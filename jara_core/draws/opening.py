@@ -60,6 +60,10 @@ def _saved(place: Any, kind: str, se: Source | None, settings: OpenSettings) -> 
         return open_project(place)
     if kind == "fit":
         return open_fit(place)
+    if kind == "survey":
+        from jara_core.storage.surveys import open_survey
+
+        return open_survey(place)
     raise JaraError(
         f"{name_of(place)} is a saved {kind}, which this release cannot open. Upgrade to open it."
     )

@@ -1,5 +1,6 @@
 """A table of draws in any layout -> values by year and draw."""
 
+import unicodedata
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 
 from jara_core.arrays import Floats, Integers
 from jara_core.draws.headings import is_summary, names_populations, numbers_draws
+from jara_core.messages import listing
 from jara_core.series import words
 from jara_core.series.cells import Strip, as_text
 from jara_core.series.checks import check_logs, natural_scale
@@ -143,6 +145,13 @@ def _long(
     draws, (distinct, rows) = _numbered(counters), np.unique(years, return_inverse=True)
     _refuse_repeats(draws * len(distinct) + rows, dates, "the same draw and year", report)
     report.check_size(int(draws.max()) + 1, len(distinct))
+    held = np.bincount(draws)
+    if held.min() < len(distinct):
+        own = draws == held.argmin()
+        raise report.refusal(
+            f"the draw that starts in row {dates.positions[own.argmax()]} has no row for "
+            f"{listing(np.setdiff1d(distinct, years[own]))}. Add what is missing, or delete that draw."
+        )
     values = np.full((len(distinct), draws.max() + 1), np.nan)
     values[rows, draws] = _numbers(sheet, columns, [years], dates, settings)[0]
     return distinct, values
@@ -151,7 +160,10 @@ def _long(
 def _numbered(counters: list[Strip]) -> Integers:
     """Each row's draw, counted from 0 in order of appearance."""
     table = pd.DataFrame(
-        {position: list(map(as_text, column.cells)) for position, column in enumerate(counters)}
+        {
+            position: [unicodedata.normalize("NFKC", as_text(cell)) for cell in column.cells]
+            for position, column in enumerate(counters)
+        }
     )
     return np.array(table.groupby(list(table), sort=False).ngroup(), dtype=np.int64)
 

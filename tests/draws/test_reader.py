@@ -109,7 +109,7 @@ def spoilt(value):
         (spoilt(None), {}, "2003 in draw 5 is missing"),
         (spoilt(-2.5), {}, "negative.*row 6, column 3"),
         (spoilt("oops"), {}, "text among the numbers"),
-        (csv(LONG[1:]), {}, "2001 in draw 120 is missing"),
+        (csv(LONG[1:]), {}, "starts in row 121 has no row for 2001"),
         (csv(pd.concat([LONG, LONG[:1]])), {}, "rows 2 and 1442 are the same draw and year"),
         (csv(LONG.assign(trend=1.5)), {}, "--columns index"),
         (csv(LONG.rename(columns={"index": "log_n"})), {}, "--logged ln"),
