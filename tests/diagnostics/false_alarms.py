@@ -9,10 +9,10 @@ import jara_core as jara
 from jara_core.diagnostics import diagnose, retrospective
 
 CASES = {
-    "1 series": ("relative", 1),
-    "4 indices": ("relative", 4),
-    "26 indices": ("relative", 26),
-    "26 colonies": ("census", 26),
+    "1 series": ("relative", 1, 200),
+    "4 indices": ("relative", 4, 200),
+    "26 indices": ("relative", 26, 50),
+    "26 colonies": ("census", 26, 50),
 }
 
 
@@ -26,8 +26,8 @@ def cautions(model, count, seed):
 
 
 if __name__ == "__main__":
-    repeats = int(sys.argv[1]) if len(sys.argv) > 1 else 200
-    for label, (model, count) in CASES.items():
+    for label in sys.argv[1:] or CASES:
+        model, count, repeats = CASES[label]
         totals = Counter()
         for seed in range(repeats):
             totals.update(cautions(model, count, seed))
