@@ -1,0 +1,113 @@
+"""Check that the package works away from the checkout, installed from a wheel and from a git URL.
+
+Each install gets an environment of its own, which borrows this one's libraries so as not to fetch them again.
+The git URL gives the last commit, and the wheel the files as they are.
+"""
+
+import contextlib
+import json
+import math
+import os
+import socket
+import subprocess
+import sys
+import sysconfig
+import tempfile
+import time
+import urllib.request
+import venv
+from pathlib import Path
+
+import psutil
+
+ROOT = Path(__file__).resolve().parents[1]
+PIP = (sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check")
+PATIENCE_SECONDS = 120
+# A server answers even when its script is broken, so the first page is also run by itself.
+FIRST_PAGE = f"""
+from streamlit.testing.v1 import AppTest
+from jara_core.shipped import shipped
+
+page = AppTest.from_file(str(shipped("app.py")), default_timeout={PATIENCE_SECONDS}).run()
+assert not page.exception and not page.error, (list(page.exception), list(page.error))
+assert page.main.children, "the first page is empty"
+"""
+
+
+def require(condition: object, fault: str) -> None:
+    if not condition:
+        sys.exit(f"Failed: {fault}")
+
+
+def output(*command: str | Path) -> str:
+    return subprocess.run(command, check=True, stdout=subprocess.PIPE, encoding="utf-8").stdout.strip()
+
+
+def install(requirement: str, folder: Path) -> Path:
+    """Install into a new environment, and return its Python."""
+    venv.create(folder, symlinks=os.name != "nt")
+    places = sysconfig.get_paths("venv", vars={"base": str(folder), "platbase": str(folder)})
+    python = Path(places["scripts"]) / Path(sys.executable).name
+    output(*PIP, "--python", python, "install", "--no-deps", requirement)
+    # A folder named in a .pth file has its own .pth files ignored, so the editable checkout stays out of reach.
+    (Path(places["purelib"]) / "borrowed.pth").write_text(sysconfig.get_path("purelib"), encoding="utf-8")
+    found = output(python, "-c", "import jara_core; print(jara_core.__file__)")
+    require(Path(found).is_relative_to(folder), f"jara_core was imported from {found}")
+    return python
+
+
+def check_assessment(jara: Path) -> None:
+    result = json.loads(output(jara, "assess", "--example", "seabird", "--json"))
+    require(-60 < result["change"]["median"] < -40, f"the seabird's change is {result['change']}")
+    require(math.isclose(sum(result["probabilities"].values()), 1), "the probabilities do not sum to 1")
+
+
+def check_server(jara: Path) -> None:
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    server = psutil.Popen([jara, "app", "--port", str(port), "--no-browser"], stdin=subprocess.DEVNULL)
+    try:
+        require("<html" in wait_for_page(server, port).lower(), "jara app did not serve a page")
+        addresses = {
+            connection.laddr.ip
+            for process in family(server)
+            for connection in process.net_connections()
+            if connection.status == psutil.CONN_LISTEN
+        }
+        require(addresses and addresses <= {"127.0.0.1", "::1"}, f"jara app listens on {addresses}")
+    finally:
+        for process in family(server):
+            with contextlib.suppress(psutil.NoSuchProcess):
+                process.kill()
+        server.wait()
+
+
+def family(server: psutil.Popen) -> list[psutil.Process]:
+    return [*server.children(recursive=True), server] if server.poll() is None else []
+
+
+def wait_for_page(server: psutil.Popen, port: int) -> str:
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    while server.poll() is None and time.monotonic() < deadline:
+        with contextlib.suppress(OSError), direct.open(f"http://127.0.0.1:{port}/", timeout=5) as page:
+            return page.read().decode()
+        time.sleep(0.25)
+    return ""
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory(prefix="jara check ") as scratch, contextlib.chdir(scratch):
+        output(*PIP, "wheel", "--no-deps", "--wheel-dir", ".", ROOT)
+        (wheel,) = Path.cwd().glob("*.whl")
+        for origin, requirement in {"wheel": str(wheel), "git URL": f"git+{ROOT.as_uri()}"}.items():
+            python = install(requirement, Path.cwd() / origin)
+            check_assessment(python.with_name("jara"))
+            check_server(python.with_name("jara"))
+            output(python, "-c", FIRST_PAGE)
+            print(f"Installed from a {origin}, jara assess and jara app work.", flush=True)
+
+
+if __name__ == "__main__":
+    main()

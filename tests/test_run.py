@@ -1,0 +1,143 @@
+"""run.py, in a copy, with real environments and stand-ins for pip, pytest and jara. .ci/run installs for real."""
+
+import ast
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+SCRIPT = Path(__file__).resolve().parents[1] / "run.py"
+REPORT = """
+import json, os, sys
+print(json.dumps({"module": __package__, "words": sys.argv[1:], "folder": os.getcwd(), "prefix": sys.prefix}))
+sys.exit(int(os.environ.get("COMMAND_STATUS", 0)))
+"""
+PIP = """
+import json, os, sys
+if __name__ == "__main__":
+    print("Collecting")
+    with open(os.environ["PIP_CALLS"], "a", encoding="utf-8") as calls:
+        print(json.dumps(sys.argv[1:]), file=calls)
+    sys.exit(int(os.environ.get("PIP_STATUS", 0)))
+"""
+KILLED = 137
+
+
+class Project:
+    def __init__(self, folder):
+        self.root, self.desk, self.stand_ins = (
+            folder / name for name in ("JARA für [mich]", "my data", "stand-ins")
+        )
+        self.calls = folder / "calls"
+        for module, code in {"pip": PIP, "pytest": REPORT, "jara_core": REPORT}.items():
+            (self.stand_ins / module).mkdir(parents=True)
+            (self.stand_ins / module / "__init__.py").touch()
+            (self.stand_ins / module / "__main__.py").write_text(code, encoding="utf-8")
+        for made in (self.root / "tests", self.root / "jara_core", self.desk):
+            made.mkdir(parents=True)
+        for made in (self.calls, self.root / "pyproject.toml", self.root / "jara_core" / "module.py"):
+            made.touch()
+        shutil.copy(SCRIPT, self.root)
+
+    def run(self, *words, before="", **variables):
+        start = f"import os, runpy, sys; {before}\nrunpy.run_path(sys.argv.pop(1), run_name='__main__')"
+        environment = {**os.environ, "PYTHONPATH": str(self.stand_ins), "PIP_CALLS": str(self.calls)}
+        return subprocess.run(
+            [sys.executable, "-Pc", start, self.root / "run.py", *words],
+            cwd=self.desk,
+            env=environment | {name: str(value) for name, value in variables.items()},
+            capture_output=True,
+            encoding="utf-8",
+            errors="replace",
+        )
+
+    @property
+    def installs(self):
+        return [json.loads(line) for line in self.calls.read_text(encoding="utf-8").splitlines()]
+
+
+@pytest.fixture
+def project(tmp_path):
+    return Project(tmp_path.resolve())
+
+
+def test_the_first_run_installs_and_hands_over_words_folder_and_status(project):
+    (project.desk / "json.py").write_text(
+        "raise SystemExit('the working folder was imported')", encoding="utf-8"
+    )
+    outcome = project.run("assess", "my counts.csv", "--json", COMMAND_STATUS=2)
+    assert outcome.returncode == 2
+    assert json.loads(outcome.stdout) == {
+        "module": "jara_core",
+        "words": ["assess", "my counts.csv", "--json"],
+        "folder": str(project.desk),
+        "prefix": str(project.root / ".venv"),
+    }
+    assert [words[-3:] for words in project.installs] == [["--compile", "--editable", "."]]
+    assert list((project.root / "jara_core").rglob("*.pyc"))
+
+
+def test_it_installs_again_only_when_something_changed(project):
+    for command in ("app", "app", "test", "test", "app"):
+        project.run(command)
+    assert [words[-1] for words in project.installs] == [".", ".[test]"]
+    (project.root / "pyproject.toml").write_text("# a new library", encoding="utf-8")
+    project.run("app")
+    assert len(project.installs) == 3
+    project.root = project.root.rename(project.root.with_name("moved"))
+    project.run("app")
+    assert len(project.installs) == 4
+
+
+def test_a_failed_install_is_explained_and_spoils_nothing(project):
+    project.run("app")
+    outcome = project.run("test", PIP_STATUS=1)
+    assert (outcome.returncode, outcome.stdout) == (1, "")
+    assert "internet connection" in outcome.stderr and "Traceback" not in outcome.stderr
+    assert project.run("app", PIP_STATUS=1).returncode == 0
+
+
+def test_an_install_that_was_cut_short_is_redone_until_it_succeeds(project):
+    project.run("app", PIP_STATUS=KILLED)
+    libraries = next(project.root.glob(".venv/**/site-packages"))
+    for name in ("half-1.0.dist-info", "whole-1.0.dist-info"):
+        (libraries / name).mkdir()
+    (libraries / "whole-1.0.dist-info" / "RECORD").touch()
+    for status in (1, 0, 0):
+        outcome = project.run("app", PIP_STATUS=status)
+    assert outcome.returncode == 0
+    assert ["--force-reinstall" in words for words in project.installs] == [False, True, True]
+    assert [path.name for path in libraries.iterdir()] == ["whole-1.0.dist-info"]
+
+
+def test_an_environment_that_lost_its_python_is_made_again(project):
+    project.run("app")
+    shutil.rmtree(project.root / ".venv" / ("Scripts" if os.name == "nt" else "bin"))
+    assert project.run("app").returncode == 0
+    assert len(project.installs) == 2
+
+
+def test_tests_are_found_from_any_folder(project):
+    words = json.loads(project.run("test", "-k", "reader").stdout)["words"]
+    assert words[0] == str(project.root / "tests")
+    assert words[-6:] == ["-n", "2", "--dist", "loadfile", "-k", "reader"]
+    chosen = f"../{project.root.name}/tests/test_one.py::test_it"
+    words = json.loads(project.run("test", chosen).stdout)["words"]
+    assert words[-1] == chosen and str(project.root / "tests") not in words
+
+
+def test_an_old_python_is_told_what_to_do(project):
+    ast.parse(SCRIPT.read_text(encoding="utf-8"), feature_version=(3, 6))
+    outcome = project.run("app", before="import hashlib, subprocess; sys.version_info = (3, 9, 0)")
+    assert outcome.returncode == 1
+    assert outcome.stderr.startswith("JARA needs Python 3.11 or later")
+    assert not (project.root / ".venv").exists()
+
+
+def test_without_words_it_explains_itself_and_installs_nothing(project):
+    assert "python run.py app" in project.run().stdout
+    assert not (project.root / ".venv").exists()
