@@ -56,14 +56,17 @@ def _heading(title: str, finding: str, canvas: Canvas, size: int) -> alt.TitlePa
     )
 
 
-def lettered(drawing: Drawing, letter: str, canvas: Canvas) -> Any:
-    """A drawing as one panel of a larger figure. It hangs from a blank line, so that a row's titles are level."""
+def _blank() -> Any:
+    """Vega lines charts up by their plots. One that starts with a blank is lined up by its edge."""
     blank = marks("text", pd.DataFrame({"blank": [""]}), text=Column("blank"), baseline="top", fontSize=0)
-    return stack(
-        [blank.properties(width=1, height=1), *_keyed(drawing, canvas)],
-        5,
-        title=_heading(f"({letter}) {drawing.title}", "", canvas, TEXT_SIZE),
-    )
+    return blank.properties(width=1, height=1)
+
+
+def lettered(drawing: Drawing, letter: str, canvas: Canvas) -> Any:
+    """A drawing as one panel of a larger figure."""
+    title = _heading(f"({letter}) {drawing.title}", "", canvas, TEXT_SIZE)
+    panel = stack([_blank(), *_keyed(drawing, canvas)], 5, title=title)
+    return alt.ConcatChart(concat=[_blank(), panel], align="none", spacing=0)
 
 
 def compose(drawing: Drawing, canvas: Canvas, warnings: list[str], description: str) -> Any:
@@ -92,7 +95,8 @@ def compose(drawing: Drawing, canvas: Canvas, warnings: list[str], description: 
         title=_heading(drawing.title, drawing.finding, canvas, TITLE_SIZE),
         description=printable(description),
         background=canvas.palette.background,
-        padding=PADDING,
+        # Streamlit fails on padding that is one number.
+        padding=dict.fromkeys(("left", "top", "right", "bottom"), PADDING),
         autosize={"type": "pad"},
         config=configuration(canvas.palette),
     )
