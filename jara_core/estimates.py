@@ -39,8 +39,9 @@ class Interval:
             median, lower, upper = np.quantile(draws, [0.5, tail, 1 - tail], axis=-1)
             return median, lower, upper
         ordered = np.sort(draws, axis=-1)
-        span = int(self.level * ordered.shape[-1])
-        first = np.argmin(ordered[..., span:] - ordered[..., :-span], axis=-1, keepdims=True)
+        count = ordered.shape[-1]
+        span = int(self.level * count)
+        first = np.argmin(ordered[..., span:] - ordered[..., : count - span], axis=-1, keepdims=True)
         lower, upper = (np.take_along_axis(ordered, first + step, axis=-1)[..., 0] for step in (0, span))
         return np.median(ordered, axis=-1), lower, upper
 

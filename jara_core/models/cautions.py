@@ -6,6 +6,7 @@ import numpy as np
 
 from jara_core.messages import JaraError, Notice, listing
 from jara_core.models.direction import Direction, direction
+from jara_core.models.exact import obstacle
 from jara_core.models.posterior import Posterior, Sampling
 from jara_core.models.specification import Specification
 from jara_core.settings.model import ModelSettings
@@ -41,7 +42,7 @@ def cautions(
     yield from _scales(model, settings)
     if (found := direction(model, posterior)).disagrees:
         yield opposite_direction(model, found)
-    yield from _sampler(sampling, len(posterior.variances))
+    yield from _sampler(model, sampling, len(posterior.variances))
     for name, scope in _SCOPES.items():
         if name in settings.changed() and model.model != scope:
             yield Notice(
@@ -128,7 +129,7 @@ def _scales(model: Specification, settings: ModelSettings) -> Iterator[Notice]:
         )
 
 
-def _sampler(sampling: Sampling, draws: int) -> Iterator[Notice]:
+def _sampler(model: Specification, sampling: Sampling, draws: int) -> Iterator[Notice]:
     faults = []
     if sampling.divergences:
         faults.append(f"{sampling.divergences} of {draws} draws diverged")
@@ -143,10 +144,10 @@ def _sampler(sampling: Sampling, draws: int) -> Iterator[Notice]:
             "few-draws", f"With only {draws} draws, the figures will vary from seed to seed.", "warning"
         )
         return
-    other = "exact" if sampling.engine == "pymc" else "pymc"
+    other = "" if obstacle(model) else f", or --engine {'exact' if sampling.engine == 'pymc' else 'pymc'}"
     yield Notice(
         "not-converged",
-        f"The sampler has not converged: {listing(faults)}. Do not rely on these figures; try more --draws, "
-        f"a simpler model, or --engine {other}.",
+        f"The sampler has not converged: {listing(faults)}. Do not rely on these figures; try more --draws "
+        f"or a simpler model{other}.",
         "warning",
     )

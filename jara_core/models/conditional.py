@@ -32,10 +32,10 @@ class _Quadratic:
         diagonal = np.diagonal(self._factor, axis1=-2, axis2=-1)
         return -np.log(diagonal[..., :-1]).sum(-1) - (diagonal[..., -1] ** 2 - self._margin) / 2
 
-    def draw(self, rng: np.random.Generator) -> Floats:
-        """One z for each matrix, with its entries along the first axis."""
-        factor = np.moveaxis(self._factor, (-2, -1), (0, 1))
-        z = factor[-1, :-1] + rng.standard_normal(factor[-1, :-1].shape)
+    def draw(self, rng: np.random.Generator, repeats: int) -> Floats:
+        """Several z for each matrix, by entry, then repeat, then the axes of the stack."""
+        factor = np.ascontiguousarray(np.moveaxis(self._factor, (-2, -1), (0, 1)))[:, :, None]
+        z = factor[-1, :-1] + rng.standard_normal((len(factor) - 1, repeats, *factor.shape[3:]))
         for entry in range(len(z) - 1, -1, -1):
             z[entry] /= factor[entry, entry]
             z[:entry] -= factor[entry, :entry] * z[entry]
@@ -46,14 +46,17 @@ def _cross_products(columns: Floats, weight: Floats) -> Floats:
     """Σ over years of weight · c cᵀ, from (year, column, …) to (…, column, column)."""
     if columns.shape[1] <= 3:
         return np.einsum("ti...,tj...->...ij", columns * weight[:, None], columns)
-    stacked = np.ascontiguousarray(np.moveaxis(columns * np.sqrt(weight)[:, None], (1, 0), (-2, -1)))
+    stacked = np.empty((*columns.shape[2:], columns.shape[1], len(columns)))
+    np.multiply(
+        np.moveaxis(columns, (1, 0), (-2, -1)), np.moveaxis(np.sqrt(weight), 0, -1)[..., None, :], out=stacked
+    )
     return stacked @ np.swapaxes(stacked, -1, -2)
 
 
 class Conditional:
     """A model in which each series has a state of its own, given a batch of variances.
 
-    Arrays run by year, then series or state, then draw. log q is taken relative to the series' centres.
+    Arrays run by year, then series or state, then variance value. log q is taken relative to the series' centres.
     """
 
     def __init__(self, model: Specification, variances: Variances) -> None:
@@ -73,27 +76,27 @@ class Conditional:
             self._log_kernel() + (len(self.model.scaled) * _LOG_TWO_PI - self._by_state(spread[None])[0]) / 2
         )
 
-    def draw_coefficients(self, rng: np.random.Generator) -> tuple[Floats, Floats]:
-        """The trend (r̄ and the block effect, by state) and log q (by series)."""
-        trend, scales = np.split(self._coefficients.draw(rng), [self.model.trend_columns.shape[1]])
-        log_q = np.zeros((len(self.model.names), len(self.variances)))
-        log_q[self.model.scaled] = scales[:, 0]
+    def draw_coefficients(self, rng: np.random.Generator, repeats: int) -> tuple[Floats, Floats]:
+        """The trend (r̄ and the block effect) by repeat and state, and log q by repeat and series."""
+        trend, scales = np.split(self._coefficients.draw(rng, repeats), [self.model.trend_columns.shape[1]])
+        log_q = np.zeros((repeats, len(self.model.names), len(self.variances)))
+        log_q[:, self.model.scaled] = np.swapaxes(scales[:, :, 0], 0, 1)
         return trend, log_q
 
     def draw_states(self, trend: Floats, log_q: Floats, rng: np.random.Generator) -> Floats:
-        """Log abundance, given the coefficients."""
-        line = np.einsum("tk,ksb->tsb", self.model.trend_columns, trend)
-        line -= self._sag
+        """Log abundance less its prior mean in the first year, by year, repeat and state."""
+        rates = trend.copy()
+        rates[0] -= self.variances.sigma**2 / 2
+        line = np.tensordot(self.model.trend_columns, rates, 1)
         states = self._walk.draw(self._yearly_means(log_q) - line, rng)
         states += line
-        states += self.model.priors.first_mean[:, None]
         return states
 
     def _by_state(self, by_series: Floats) -> Floats:
         return by_series
 
     def _yearly_means(self, log_q: Floats) -> Floats:
-        return self.model.centred[:, :, None]
+        return self.model.centred[:, None, :, None]
 
     def _log_kernel(self) -> Floats:
         prior = self.model.trend_columns.shape[1] * np.log(self.model.priors.drift_variance)
@@ -127,13 +130,16 @@ class SharedState(Conditional):
         return self._weight / np.where(self._state_weight > 0, self._state_weight, 1)
 
     def _yearly_means(self, log_q: Floats) -> Floats:
-        return self._by_state(self._shares * (self.model.centred[:, :, None] - log_q))
+        return (self._means[:, None] - np.einsum("tib,rib->trb", self._shares, log_q))[:, :, None]
+
+    @cached_property
+    def _means(self) -> Floats:
+        return np.einsum("tib,ti->tb", self._shares, self.model.centred)
 
     @cached_property
     def _coefficients(self) -> _Quadratic:
         scaled, centred = self.model.scaled, self.model.centred
-        means = np.einsum("tib,ti->tb", self._shares, centred)
-        columns = np.concatenate([self._shares[:, scaled], means[:, None]], axis=1)[:, :, None]
+        columns = np.concatenate([self._shares[:, scaled], self._means[:, None]], axis=1)[:, :, None]
         products = self._filtered_products(columns)
         # Add how the series differ from their mean within each year, which the filter never sees.
         within = products[0, :, -len(scaled) - 1 :, -len(scaled) - 1 :]
@@ -182,15 +188,17 @@ class WideSharedState(SharedState):
     def _log_kernel(self) -> Floats:
         return (self._coefficients.log_integral() - np.log(self._scaled_weight.sum(0)).sum(0) / 2)[None]
 
-    def draw_coefficients(self, rng: np.random.Generator) -> tuple[Floats, Floats]:
-        model = self.model
-        z = self._coefficients.draw(rng)
-        states = np.einsum("btk,kb->tb", self._design, z)[:, None] - self._sag
-        precision = self._scaled_weight.sum(0)
-        mean = (self._scaled_weight * (model.centred[:, model.scaled, None] - states)).sum(0) / precision
-        log_q = np.zeros((len(model.names), len(self.variances)))
-        log_q[model.scaled] = mean + rng.standard_normal(mean.shape) / np.sqrt(precision)
-        return z[: model.trend_columns.shape[1], None] * np.sqrt(model.priors.drift_variance), log_q
+    def draw_coefficients(self, rng: np.random.Generator, repeats: int) -> tuple[Floats, Floats]:
+        model, weight = self.model, self._scaled_weight
+        z = self._coefficients.draw(rng, repeats)
+        states = np.einsum("btk,krb->trb", self._design, z) - self._sag
+        precision = weight.sum(0)
+        sums = np.einsum("tib,ti->ib", weight, model.centred[:, model.scaled]) - np.einsum(
+            "tib,trb->rib", weight, states
+        )
+        log_q = np.zeros((repeats, len(model.names), len(self.variances)))
+        log_q[:, model.scaled] = sums / precision + rng.standard_normal(sums.shape) / np.sqrt(precision)
+        return z[: model.trend_columns.shape[1], :, None] * np.sqrt(model.priors.drift_variance), log_q
 
 
 def conditionals(model: Specification, variances: Variances) -> Iterator[tuple[slice, Conditional]]:

@@ -37,18 +37,27 @@ class RandomWalk:
         return columns
 
     def draw(self, observed: Floats, rng: np.random.Generator) -> Floats:
-        """Overwrite observations of u with one exact draw of u: filter forwards, then sample backwards."""
+        """Overwrite observations of u with exact draws of u: filter forwards, then sample backwards.
+
+        ``observed`` may have a further axis after the years, for several draws from each filter.
+        """
         level: Floats | float = 0.0
         for mean, gain in zip(observed, self._gain, strict=True):
             mean -= level
             mean *= gain
             mean += level
             level = mean
-        observed[-1] += np.sqrt(self._filtered[-1]) * rng.standard_normal(observed.shape[1:])
+        noise = np.empty_like(observed[-1])
+        observed[-1] += np.sqrt(self._filtered[-1]) * rng.standard_normal(out=noise)
         for year in range(len(observed) - 2, -1, -1):
             pull = self._filtered[year] / (self._filtered[year] + self._steps[year])
-            noise = np.sqrt(pull * self._steps[year]) * rng.standard_normal(pull.shape)
-            observed[year] += pull * (observed[year + 1] - observed[year]) + noise
+            rng.standard_normal(out=noise)
+            noise *= np.sqrt(pull * self._steps[year])
+            state = observed[year]
+            state -= observed[year + 1]
+            state *= 1 - pull
+            state += observed[year + 1]
+            state += noise
         return observed
 
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from jara_core.arrays import read_only
 from jara_core.memory import require_memory
-from jara_core.messages import JaraError
+from jara_core.messages import JaraError, Notice
 from jara_core.models.cautions import cautions, require_informed_trends
 from jara_core.models.exact import obstacle, sample_exact
 from jara_core.models.result import Fit
@@ -16,6 +16,10 @@ from jara_core.settings.model import ModelSettings
 
 if TYPE_CHECKING:
     import pymc as pm
+
+_EXTENDED = Notice(
+    "model-extended", "The PyMC model was extended with further priors or data, given in Python."
+)
 
 
 @takes(ModelSettings)
@@ -43,7 +47,21 @@ def fit(series: Series, *, extend: "Callable[[pm.Model], object] | None" = None,
     require_informed_trends(model, posterior)
     read_only(posterior.log_abundance)
     notices = (*model.notices, *cautions(model, settings, posterior, sampling))
-    return Fit(series, settings, model, posterior, sampling, notices)
+    return Fit(series, settings, model, posterior, sampling, notices + (_EXTENDED,) * bool(extend), extend)
+
+
+def require_refittable(original: Fit) -> None:
+    if original.extend is None and any(notice.code == _EXTENDED.code for notice in original.notices):
+        raise JaraError(
+            f"{original.series.source}: this fit's model was extended in Python, and a saved file cannot hold "
+            "the extension. Fit the data again with the same extend function."
+        )
+
+
+def refit(original: Fit, **changes: Any) -> Fit:
+    """Fit the same data and model again, with some settings changed."""
+    require_refittable(original)
+    return fit(original.series, extend=original.extend, **(original.settings.changed() | changes))
 
 
 @takes(ModelSettings)

@@ -14,8 +14,8 @@ from jara_core.models.posterior import Variances
 from jara_core.models.specification import Specification
 from jara_core.trajectories import log_sum
 
-_FIRST_RANGE = np.log([0.005, 3.0])
-_FIRST_NODES, _NODES, _MOST_NODES, _MOST_PASSES = 12, 28, 400, 30
+_FIRST_RANGE = np.log([0.007, 2.0])
+_FIRST_NODES, _NODES, _MOST_NODES, _MOST_PASSES = 11, 24, 400, 40
 # The grid reaches to where the density has fallen by exp(−12).
 _DEPTH = 12.0
 # The mean second difference of the log density is (spacing / posterior SD)².
@@ -64,34 +64,43 @@ class _Grid:
 
 
 def _settled_grid(model: Specification) -> _Grid:
+    """Close in on the posterior with cheap grids, then refine until the spacing is small beside its spread."""
     bounds, nodes = np.tile(_FIRST_RANGE, (1 + len(model.group_names), 1)), _FIRST_NODES
     for _ in range(_MOST_PASSES):
         grid = _Grid(model, bounds, nodes)
         wanted, held = grid.reach(bounds)
-        if held and nodes >= _NODES:
-            if grid.coarseness() < _COARSEST:
-                return grid
-            if (np.diff(wanted) > 0.7 * np.diff(bounds)).all():
-                nodes = min(nodes * 3 // 2, _MOST_NODES)
-        bounds, nodes = wanted, max(nodes, _NODES)
+        if held and nodes >= _NODES and grid.coarseness() < _COARSEST:
+            return grid
+        if held and (np.diff(wanted) > 0.6 * np.diff(bounds)).all():
+            nodes = min(max(nodes * 3 // 2, _NODES), _MOST_NODES)
+        bounds = wanted
     raise JaraError(
         f"{model.source}: these data cannot separate process error from observation error. Fix one of "
         "them, with --process-error or --variance-groups none."
     )
 
 
+def _even_uniforms(rows: int, draws: int, rng: np.random.Generator) -> Floats:
+    """Uniform numbers whose first two rows form a randomly shifted lattice, which fills the square evenly."""
+    uniform = rng.random((rows, draws))
+    steps = np.array([[1 / draws], [(np.sqrt(5) - 1) / 2]])[:rows]
+    uniform[:2] = (uniform[:2, :1] + steps * rng.permutation(draws)) % 1
+    return uniform
+
+
 def draw_from_grid(model: Specification, draws: int, rng: np.random.Generator) -> Variances:
-    """Independent draws: σ from its marginal, then each τ given σ."""
+    """σ from its marginal, then each τ given σ, in random order."""
     grid = _settled_grid(model)
     rows = np.arange(len(grid.log_sigma))
-    place = draw_piecewise(grid.marginal[:, None], rng.random(draws))[0] if len(rows) > 1 else np.zeros(draws)
+    uniform = _even_uniforms(1 + len(model.group_names), draws, rng)
+    place = draw_piecewise(grid.marginal[:, None], uniform[0])[0] if len(rows) > 1 else np.zeros(draws)
     below = place.astype(int)
     above, share = np.minimum(below + 1, rows[-1]), place - below
     log_tau = np.empty((len(model.group_names), draws))
     for group, nodes in enumerate(grid.log_tau.T[: len(log_tau)]):
         table = grid.conditional[:, :, group].T
         position, _ = draw_piecewise(
-            table[:, below] * (1 - share) + table[:, above] * share, rng.random(draws)
+            table[:, below] * (1 - share) + table[:, above] * share, uniform[1 + group]
         )
         log_tau[group] = nodes[0] + position * (nodes[1] - nodes[0])
     return Variances(np.exp(np.interp(place, rows, grid.log_sigma)), np.exp(log_tau))

@@ -18,7 +18,7 @@ from jara_core.models.specification import Specification
 
 MOST_GROUPS = 50
 _NODES = 160
-_ADAPTING_DRAWS, _FEWEST_ROUNDS, _MOST_ROUNDS, _MOST_BATCHES = 1000, 2, 12, 8
+_ADAPTING_DRAWS, _FEWEST_ROUNDS, _MOST_ROUNDS, _MOST_BATCHES = 1000, 2, 12, 32
 _DEFENSIVE_SHARE = 0.01
 
 
@@ -126,7 +126,7 @@ def draw_by_importance(model: Specification, draws: int, rng: np.random.Generato
     nodes, margins = _adapted(target, rng)
     points, log_weights = np.empty((len(nodes), 0)), np.empty(0)
     for _ in range(_MOST_BATCHES):
-        more, more_weights = _propose(target, nodes, margins, max(draws, _ADAPTING_DRAWS), rng)
+        more, more_weights = _propose(target, nodes, margins, max(draws // 4, _ADAPTING_DRAWS), rng)
         points, log_weights = np.hstack([points, more]), np.append(log_weights, more_weights)
         if _effective(_weights(log_weights)) >= draws:
             break

@@ -36,9 +36,10 @@ class Variances:
             *(None if item is None else item[..., part] for item in optional),
         )
 
-    def plain(self) -> "Variances":
-        """Without the factors, which are only a means of drawing the states."""
-        return Variances(self.sigma, self.tau, self.autocorrelation)
+    def tiled(self, repeats: int) -> "Variances":
+        """The values several times over, without the factors, which are only a means of drawing the states."""
+        autocorrelation = None if self.autocorrelation is None else np.tile(self.autocorrelation, repeats)
+        return Variances(np.tile(self.sigma, repeats), np.tile(self.tau, repeats), autocorrelation)
 
     def extra(self, groups: Integers) -> Floats:
         """τ² by series and draw."""

@@ -1,5 +1,6 @@
 """A fitted model."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -23,7 +24,8 @@ class Fit:
     """Posterior draws, with the data and settings that gave them.
 
     ``series`` is the input as it was read. ``specification`` holds what was fitted, after years and series
-    were left out and zeros replaced. ``notices`` include the reader's.
+    were left out and zeros replaced. ``notices`` include the reader's. ``extend`` is the function that
+    extended the PyMC model, which a saved file cannot hold.
     """
 
     series: Series
@@ -32,6 +34,7 @@ class Fit:
     posterior: Posterior
     sampling: Sampling
     notices: tuple[Notice, ...]
+    extend: Callable[[Any], object] | None = None
 
     def __repr__(self) -> str:
         model = self.specification

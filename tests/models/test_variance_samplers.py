@@ -66,3 +66,19 @@ def test_the_grid_finds_a_sharp_posterior_far_from_where_it_starts(make_series):
     variances = jara.fit(series, model="census", fixed_error=0, draws=200).posterior.variances
     assert np.median(variances.sigma) == pytest.approx(0.02, rel=0.04)
     assert np.median(variances.tau) == pytest.approx(0.01, rel=0.08)
+
+
+def test_sharing_variances_between_draws_costs_no_precision(make_series):
+    """From seed to seed, results vary no more than those of independent draws would."""
+    series = make_series(a=[100, 140, 80, 90, 50, 70])
+    runs = []
+    for seed in range(150):
+        posterior = jara.fit(series, fixed_error=0.01, seed=seed).posterior
+        variances, states = posterior.variances, posterior.log_abundance[:, 0]
+        runs.append(
+            [variances.sigma, variances.tau[0], variances.sigma * variances.tau[0], states[-1] - states[0]]
+        )
+    assert len(set(runs[0][0])) == 500
+    for level in (0.025, 0.5, 0.975):
+        shares = (runs < np.quantile(runs, level, axis=(0, 2))[:, None]).mean(2)
+        assert (shares.std(0) < 1.2 * np.sqrt(level * (1 - level) / 4000)).all(), (level, shares.std(0))
