@@ -85,9 +85,7 @@ def _matrices(
     names, values, se = list(compress(names, kept)), values[:, kept], se[:, kept]
     checks.warn_of_spikes(names, years.tolist(), values, report)
     if table := parsed.error_table:
-        species, read = tracks[0].species, set(names)
-        others = [track.name for track in parsed.species[species] if track.name not in read]
-        matched = match_tracks(table, species, names, others + parsed.layout.unread, report)
+        matched = match_tracks(table, parsed.species[tracks[0].species], names, parsed.layout.unread, report)
         se = table_errors(table, matched, years, values, settings, report)
         if np.isnan(se + values).all():
             report.warn("no-errors", f"No count has a standard error in {table.source}.")

@@ -113,6 +113,10 @@ def kept_beside_totals(names: list[str], values: Floats, settings: ReadSettings,
         choices = {"read the parts": "drop", "read the total": "only", "it is a separate series": "keep"}
         message = f"{which} looks like a total or mean of other series. Beside them, it would count each animal twice."
         raise report.question(message, "totals", choices)
+    if settings.totals == "only" and totals.sum() > 1:
+        each = {name: [name] for name, total in zip(names, totals, strict=True) if total}
+        message = f"one of the totals {which} may include the others. Name those to read."
+        raise report.question(message, "sites", each)
     action = {
         "drop": "Left out the total",
         "only": "Read only the total",

@@ -41,11 +41,15 @@ def _spellings(name: str) -> list[str]:
 
 
 def match_tracks(
-    table: ErrorTable, species: str, names: list[str], others: list[str], report: Report
+    table: ErrorTable, own: list[Track], names: list[str], unread: list[str], report: Report
 ) -> list[Track]:
-    """The track of errors for each name. ``others`` are series of the file that are not being read."""
-    tracks = table.tracks_of(species)
-    if len(tracks) == len(names) == 1:
+    """The track of errors for each of ``names``, which are those being read of the species' ``own`` tracks.
+
+    The table may also have errors for the rest of them, and for the ``unread`` columns.
+    """
+    siblings = {track.name for track in own}.difference(names)
+    tracks = table.tracks_of(own[0].species)
+    if len(tracks) == len(names) == 1 and not siblings:
         found = words.hint(tracks[0].name)
         if found and (not found.stem or found.stem in words.COUNT):
             return tracks
@@ -56,7 +60,9 @@ def match_tracks(
             for spelling in _spellings(track.name)[rank : rank + 1]:
                 level.setdefault(spelling, []).append(track)
         index = level | index
-    matches = {name: index.get(name) or index.get(words.key(name), []) for name in (*others, *names)}
+    matches = {
+        name: index.get(name) or index.get(words.key(name), []) for name in (*siblings, *unread, *names)
+    }
     claimed = {track for found in matches.values() for track in found}
     problems = [
         f"{problem} {quoted_list(items)}"

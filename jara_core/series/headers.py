@@ -102,7 +102,7 @@ def _by_heading(rows: _Rows, headers: list[int], settings: ReadSettings, report:
 def _rank(cell: Cell, wanted: str | None) -> int:
     if not isinstance(cell, str) or not cell:
         return 0
-    return year_rank(cell) if wanted is None else 4 * (key(cell) == key(wanted))
+    return year_rank(cell) if wanted is None else 4 * (key(cell) == key(wanted) and not wanted.isdigit())
 
 
 def _years_follow(rows: _Rows, header: int, column: int, rank: int) -> bool:

@@ -11,7 +11,7 @@ from jara_core.series.report import Report, quoted, quoted_list
 from jara_core.series.tables import named_columns
 from jara_core.settings.reading import ReadSettings
 
-_ALMOST_A_NUMBER = re.compile(r"(?i)\W*(?:c|ca|circa|approx|about|env|aprox|min|max|over)?\W*\d")
+_ALMOST_A_NUMBER = re.compile(r"(?i)\W*+(?:c|ca|circa|approx|about|env|aprox|min|max|over)?\W*+\d")
 
 
 @dataclass

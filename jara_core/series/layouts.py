@@ -132,7 +132,7 @@ class _Reader:
         if not headed and _is_trim(dates, years, columns, labels, settings):
             labels, free, chosen = Labels([], [columns[0]]), [], chosen or [columns[1]]
         if not labels.sites and not labels.species and len(set(years)) < len(years):
-            self._ask_for_sites(free)
+            self._ask_for_sites(free, years)
         free = [c for c in free if c not in (*labels.species, *labels.sites) and not _is_description(c)]
         long = bool(labels.sites) or settings.layout == "long" or (bool(labels.species) and _has_count(free))
         measures = self._measures(sorted([*free, *chosen, *stated], key=lambda c: c.number), chosen, long)
@@ -140,19 +140,28 @@ class _Reader:
         methods = [c for c in columns if words.mentions(c.heading, words.METHOD) and is_text(c)]
         return self._tracks(dates, years, labels, measures, [c for c in methods if c not in labels.sites])
 
-    def _ask_for_sites(self, columns: list[Strip]) -> None:
-        if self._settings.layout == "long" and not self._settings.site_columns:
-            choices = {column.name: [column.name] for column in columns} | {"there is one site": ["none"]}
-            raise self._report.question(
-                "it is not clear which column names the sites.", "site_columns", choices
-            )
+    def _ask_for_sites(self, columns: list[Strip], years: Integers) -> None:
+        """The years repeat, perhaps because numbers under an unfamiliar heading name the sites."""
+        layout = self._settings.layout
+        if self._plain or self._settings.site_columns or layout == "wide" or len(columns) < 2:
+            return
+        likely = [
+            column
+            for column in columns
+            if not _is_description(column)
+            and 2 * len(set(column.cells)) <= len(years) == len(set(zip(column.cells, years, strict=True)))
+        ]
+        if likely or layout == "long":
+            choices = {f"the sites are in {column.name}": [column.name] for column in likely or columns}
+            message = "the years repeat, and it is not clear whether a column names the sites."
+            raise self._report.question(message, "site_columns", choices | {"no column does": ["none"]})
 
     def _tracks(
         self, dates: Strip, years: Integers, labels: Labels, measures: list[Measure], methods: list[Strip]
     ) -> list[Track]:
         tracks = []
         for (species, site), rows in self._groups(labels, len(years)).items():
-            fault = unnamed_row(labels.sites[0], rows) if labels.sites else ""
+            fault = _unnamed(labels, rows)
             own_years, own_dates, own_methods = years[rows], dates.take(rows), [c.take(rows) for c in methods]
             for measure in measures:
                 column = measure.counts.name
@@ -173,15 +182,18 @@ class _Reader:
         years = read_years(dates, settings.season_year, report)
         labels = find_labels(others, None, settings, report)
         cells = list(zip(*(column.cells for column in dated), strict=True))
-        rows = [
-            (species, Strip(site or species, row_numbers[n], cells[n], numbers, across=True))
+        rows = {
+            n: (species, Strip(site or species, row_numbers[n], cells[n], numbers, across=True))
             for (species, site), group in self._groups(labels, len(cells)).items()
             for n in group
-        ]
+        }
         if labels.species:
             self._describe("across", "a column for each year", labels, [])
-            return [Track(species, row.name, years, dates, Measure(row)) for species, row in rows]
-        strips = sorted((row for _, row in rows), key=lambda row: row.number)
+            return [
+                Track(species, row.name, years, dates, Measure(row), fault=_unnamed(labels, [n]))
+                for n, (species, row) in rows.items()
+            ]
+        strips = [rows[n][1] for n in sorted(rows)]
         self.ignored_rows = [name for name in settings.ignore if find_column(strips, name)]
         dropped = [row for name in self.ignored_rows for row in find_column(strips, name)]
         kept = [row for row in strips if row not in dropped]
@@ -238,6 +250,10 @@ class _Reader:
             if columns
         ]
         self._report.note("layout", f"Read in the {layout} layout: {'; '.join(parts)}.")
+
+
+def _unnamed(labels: Labels, rows: list[int]) -> str:
+    return unnamed_row(labels.sites[0], rows) if labels.sites else ""
 
 
 def _has_count(columns: list[Strip]) -> bool:

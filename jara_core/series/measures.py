@@ -10,7 +10,7 @@ import numpy as np
 from jara_core.arrays import Floats
 from jara_core.series import words
 from jara_core.series.cells import Strip
-from jara_core.series.numerals import is_missing, rough
+from jara_core.series.numerals import MARKS, is_missing, rough
 from jara_core.series.report import Report, quoted, quoted_list
 from jara_core.series.tables import named_columns
 from jara_core.settings.reading import ReadSettings
@@ -59,6 +59,8 @@ def find_measures(
         found = pairing.found.get(column, {})
         kind = next((kind for kind in _SERVES[wanted] if kind in found), "")
         measures.append(Measure(column, kind, found.get(kind, ())))
+        if wanted in (None, "cv-percent"):
+            _take_off_percent_signs(measures[-1])
         if not kind and wanted is None and "accuracy" in found:
             report.warn(
                 "accuracy-unused",
@@ -66,6 +68,15 @@ def find_measures(
                 "say what its words stand for, as --accuracy high=0.05,medium=0.15,low=0.3.",
             )
     return measures
+
+
+def _take_off_percent_signs(measure: Measure) -> None:
+    """A spreadsheet saves a CV that is shown as a percentage with its sign."""
+    if measure.kind in ("cv", "cv-percent"):
+        column = measure.errors[0]
+        if all(is_missing(cell) or str(cell).endswith("%") for cell in column.cells):
+            column.cells = [str(cell).removesuffix("%").strip() for cell in column.cells]
+            measure.kind = "cv-percent"
 
 
 def _as_stated(
@@ -206,9 +217,13 @@ class _Pairing:
         )
 
     def _between(self, lower: Strip, middle: Strip, upper: Strip) -> bool:
-        low, mid, high = (self._values(column) for column in (lower, middle, upper))
-        known = ~np.isnan(low + mid + high)
-        return not known.any() or bool(np.mean((low <= mid)[known] & (mid <= high)[known]) >= 0.8)
+        """Under either decimal mark, since that is not yet known."""
+        for mark in MARKS:
+            low, mid, high = (self._values(column, mark) for column in (lower, middle, upper))
+            known = ~np.isnan(low + mid + high)
+            if not known.any() or np.mean((low <= mid)[known] & (mid <= high)[known]) >= 0.8:
+                return True
+        return False
 
     def _spot_unheaded_bounds(self) -> None:
         """Three neighbours of which one is always midway between the others, on the natural or log scale."""
@@ -227,8 +242,8 @@ class _Pairing:
                 self.plain = [column for column in self.plain if column not in (lower, upper)]
 
 
-def _rough_values(column: Strip) -> Floats:
-    return np.array([rough(cell) for cell in column.cells[:_ROWS_COMPARED]])
+def _rough_values(column: Strip, mark: str = "point") -> Floats:
+    return np.array([rough(cell, mark) for cell in column.cells[:_ROWS_COMPARED]])
 
 
 def _is_midway(values: Floats) -> bool:
@@ -257,7 +272,9 @@ def _counts(pairing: _Pairing, long: bool, settings: ReadSettings, report: Repor
             doubts.append(f"{quoted_list(covariates, 4)} may be something other than abundance")
         if generic := [c.name for c in likely if words.key(c.heading) in words.COUNT - words.TOTAL]:
             others = [column.name for column in likely if column.name != generic[0]]
-            doubts += [f"{quoted_list(others, 4)} stands beside {quoted(generic[0])}"] if others else []
+            doubts += (
+                [f"beside {quoted(generic[0])} there is also {quoted_list(others, 4)}"] if others else []
+            )
         if any(column.heading for column in plain) and (bare := [c.name for c in plain if not c.heading]):
             doubts.append(f"there are numbers but no heading in {quoted_list(bare)}")
     if doubts and (plain or len(pairing.columns) > 1):

@@ -15,7 +15,7 @@ _MISSING = re.compile(
     "|notavailable|manquant|inconnu|sindatos?|semdados|fehlt|keineangabe"
 )
 _PUNCTUATION = re.compile(r"[\s./#<>_?*–—−-]")
-_SIMPLE = re.compile(r"[0-9]{1,18}")
+_SIMPLE = {"point": re.compile(r"[0-9]{1,18}(?:\.[0-9]{1,30})?"), "comma": re.compile(r"[0-9]{1,18}")}
 
 
 def _grammar(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -50,7 +50,7 @@ def number(cell: Cell, mark: str) -> float | None:
     """
     if not isinstance(cell, str):
         return cell if math.isfinite(cell) else None
-    if _SIMPLE.fullmatch(cell):
+    if _SIMPLE[mark].fullmatch(cell):
         return float(cell)
     # Only full-width forms are folded: a raised footnote mark, as in 120², is not a digit.
     text = cell if cell.isascii() else "".join(map(_plain_character, cell[: _LONGEST + 1]))
@@ -79,11 +79,11 @@ def amount(cell: Cell, mark: str) -> float | None:
     return midpoint(cell, mark) if value is None else value
 
 
-def rough(cell: Cell) -> float:
-    """The amount under either decimal mark, or NaN. It serves to recognise columns, never as data."""
-    value = amount(cell, "point")
+def rough(cell: Cell, mark: str = "point") -> float:
+    """The amount under this decimal mark or else the other, or NaN. It recognises columns, and is never data."""
+    value = amount(cell, mark)
     if value is None:
-        value = amount(cell, "comma")
+        value = amount(cell, "comma" if mark == "point" else "point")
     return math.nan if value is None else value
 
 

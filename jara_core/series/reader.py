@@ -69,8 +69,13 @@ def read_each(
         raise JaraError(f"unit cannot be {unit!r}: it should be 'species' or 'series'.")
     settings = ReadSettings.parse(options)
     parsed = _parse(source, se, settings)
+    chosen, errors = _chosen_species(parsed, settings), parsed.error_table
+    if len(chosen) > 1 and errors and not errors.layout.tracks[0].species:
+        raise parsed.report.refusal(
+            f"it holds several species, but {errors.source} names none. Add that column."
+        )
     readings = []
-    for species in _chosen_species(parsed, settings):
+    for species in chosen:
         own = settings.model_copy(update={"species": species or None})
         if unit == "species":
             readings.append(_reading(species or parsed.report.source, parsed, species, own))

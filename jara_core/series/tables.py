@@ -101,7 +101,7 @@ def _dated_rows(grid: Grid, below: list[int], start: Start, report: Report) -> l
         cell = cell_at(row, column)
         if when(cell) and not (isinstance(row[0], str) and _FOOTNOTE.match(row[0])):
             body.append(number)
-        elif body and row != header and words.year_rank(as_text(cell)) == 4:
+        elif body and row != header and (words.year_rank(as_text(cell)) == 4 or row[1:] == header[1:] != []):
             raise report.refusal(
                 f"a second table starts in row {number + 1}. Move it to a sheet or a file of its own."
             )

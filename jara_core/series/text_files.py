@@ -2,7 +2,6 @@
 
 import codecs
 import csv
-import io
 import re
 from collections.abc import Iterator
 
@@ -22,7 +21,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CODE_PAGES = ["cp1250", "cp1251", "cp1252", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "cp949"]
-_DECORATION = re.compile(r'(?m)^(?:```\w*|"?sep=."?[,;\t]*|\|[-:| ]*-[-:| ]*) *$')
+_DECORATION = re.compile(r'(?m)^(?:```\w*|"?sep=."?[,;\t]*|\|[:| ]*+-[-:| ]*+) *+$')
 _STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _SAMPLE = 100_000
 
@@ -80,6 +79,8 @@ def text_grid(text: str, separator: str | None, report: Report) -> Grid:
     report.check_size(text.count("\n"), 1)
     if separator != "space" and text.count(_SEPARATORS[separator]) > limits.CELLS:
         raise report.refusal(f"it has more than the limit of {limits.CELLS:,} cells. Save just the counts.")
+    if separator == "space" and _is_aligned(text):
+        text, separator = re.sub(r"(?m)(?<=\S) {2,}(?=\S)", "\t", text), "tab"
     try:
         rows = _rows(text, separator, report, strict=True)
     except csv.Error:
@@ -88,10 +89,23 @@ def text_grid(text: str, separator: str | None, report: Report) -> Grid:
     return Grid(rows, separator)
 
 
+def _is_aligned(text: str) -> bool:
+    """Whether runs of spaces part the columns, so that a single space belongs to a name."""
+    if len(text) > _SAMPLE:
+        return False
+    gaps = {len(re.findall(r" {2,}", line.strip())) for line in text.split("\n") if line.strip()}
+    return len(gaps) == 1 and gaps != {0} and not re.search(r"\d \d", text)
+
+
+def _lines(text: str, separator: str) -> Iterator[str]:
+    for line in re.finditer(r".*\n|.+", text):
+        if line.end() - line.start() > limits.LINE_CHARACTERS:
+            raise csv.Error("line too long")
+        yield line[0].replace("\t", " ").strip() + "\n" if separator == "space" else line[0]
+
+
 def _split(text: str, separator: str, strict: bool = False) -> Iterator[list[str]]:
-    lines: Iterator[str] = io.StringIO(text)
-    if separator == "space":
-        lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
+    lines = _lines(text, separator)
     return csv.reader(lines, delimiter=_SEPARATORS[separator], skipinitialspace=True, strict=strict)
 
 
@@ -115,7 +129,7 @@ def _rows_with_stray_quotes(text: str, separator: str, report: Report) -> list[l
         return _rows(text, separator, report, strict=False)
     except csv.Error:
         raise report.refusal(
-            "one cell runs on for pages, perhaps from a quotation mark that is never closed. Open the file "
+            "one row runs on for pages, perhaps from a quotation mark that is never closed. Open the file "
             "in a spreadsheet and save it again."
         ) from None
 
@@ -123,6 +137,7 @@ def _rows_with_stray_quotes(text: str, separator: str, report: Report) -> list[l
 def _likeliest_separator(text: str) -> str:
     """The separator that leaves the most cells as clean numbers and years."""
     lines = [line[:600] for line in text[:_SAMPLE].split("\n")[:120] if line]
+    lines = lines[:10] + lines[10::5]
     sample = "\n".join(lines)
     present = [name for name, character in _SEPARATORS.items() if character in sample]
     if "space" in present and 2 * sum("\t" in line for line in lines) > len(lines):

@@ -56,7 +56,8 @@ COVARIATE = _set(
     "temp temperature sst rain rainfall precip precipitation snow nao enso soi pdo wind depth salinity "
     "ndvi chlorophyll effort hours hooks days visits observers rate ratio proportion percent percentage "
     "survival mortality recruitment fecundity productivity success age weight length latitude longitude "
-    "day doy time jour dia lat lon elevation altitude covariate variance var ha km2 harvest "
+    "error err erreur fehler uncertainty ci ic interval day doy time jour dia "
+    "lat lon elevation altitude covariate variance var ha km2 harvest "
     "pluie pluviometrie neige taux heures temperatura lluvia precipitacion esfuerzo tasa chuva esforco "
     "taxa temperatur niederschlag regen aufwand"
 )

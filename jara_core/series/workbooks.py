@@ -15,7 +15,7 @@ from jara_core.series.cells import Grid, as_cell
 from jara_core.series.report import Report
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s[^<>]*?\br=["']([A-Za-z]{1,7})(\d{1,10})["'][^<>]*(?<!/)>""")
+_REFERENCE = re.compile(r"([A-Z]{1,7})(\d{1,10})")
 _ERROR_CELL = re.compile(rb'''\st="e"|calcext:value-type="error"''')
 
 
@@ -77,9 +77,9 @@ def _check_archive(data: bytes, report: Report) -> None:
             with archive.open(member) as stream:
                 content = stream.read(member.file_size + 1)
             if member.filename == "content.xml":
-                _OpenDocumentExtent(report).measure(content)
-            elif b"sheetData" in content:
-                _measure_excel_sheet(content, report)
+                _visit(content, _OpenDocumentExtent(report).start)
+            elif re.search(rb"[<:]sheetData[\s>]", content):
+                _visit(content, _ExcelExtent(report).start)
             else:
                 continue
             if _ERROR_CELL.search(content):
@@ -90,12 +90,32 @@ def _check_archive(data: bytes, report: Report) -> None:
                 )
 
 
-def _measure_excel_sheet(content: bytes, report: Report) -> None:
-    height, furthest = 0, (0, b"")
-    for match in _FILLED_CELL.finditer(content):
-        height, furthest = max(height, int(match[2])), max(furthest, (len(match[1]), match[1].upper()))
-    width = sum((letter - 64) * 26**power for power, letter in enumerate(reversed(furthest[1])))
-    report.check_size(height, width)
+def _visit(content: bytes, start: Callable[[str, dict[str, str]], None]) -> None:
+    parser = expat.ParserCreate()
+    parser.StartElementHandler = start
+    parser.Parse(content, True)
+
+
+class _ExcelExtent:
+    """Follows the furthest cell with a value. Cells that are only formatted do not count."""
+
+    def __init__(self, report: Report) -> None:
+        self._report = report
+        self._row = self._column = self._height = self._width = 0
+
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
+        tag = tag.rpartition(":")[2]
+        if tag == "row":
+            self._row, self._column = int(attributes.get("r", self._row + 1)), 0
+        elif tag == "c" and "r" in attributes:
+            ((letters, row),) = _REFERENCE.findall(attributes["r"].upper())
+            self._row = int(row)
+            self._column = sum((ord(letter) - 64) * 26**n for n, letter in enumerate(reversed(letters)))
+        elif tag == "c":
+            self._column += 1
+        elif tag in ("v", "is") and (self._row > self._height or self._column > self._width):
+            self._height, self._width = max(self._height, self._row), max(self._width, self._column)
+            self._report.check_size(self._height, self._width)
 
 
 class _OpenDocumentExtent:
@@ -105,12 +125,7 @@ class _OpenDocumentExtent:
         self._report = report
         self._row = self._column = self._width = 0
 
-    def measure(self, content: bytes) -> None:
-        parser = expat.ParserCreate()
-        parser.StartElementHandler = self._start
-        parser.Parse(content, True)
-
-    def _start(self, tag: str, attributes: dict[str, str]) -> None:
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
         if tag == "table:table":
             self._row = self._width = 0
         elif tag == "table:table-row":

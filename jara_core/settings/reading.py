@@ -62,8 +62,8 @@ class ReadSettings(SettingsGroup):
     sites: _Names = Field((), description="Read only these sites or populations, between commas.")
     columns: _Names = Field(
         (),
-        description="The columns that hold the counts or indices, between commas. Here and below, give a "
-        "column's heading or its number from the left.",
+        description="The columns that hold the counts or indices, between commas. Any column may be given by "
+        "its heading or by its number from the left.",
     )
     ignore: _Names = Field((), description="Columns or sites not to read at all, between commas.")
     sheet: _Name | None = Field(

@@ -103,8 +103,19 @@ def test_surveys_that_follow_each_other_stay_apart():
     )
 
 
+def test_aligned_text_may_have_spaces_in_its_names():
+    assert read_series("Year  Bird Island  Cape\n2001         1200     4").names == ("Bird Island", "Cape")
+
+
+def test_trim_with_numbered_time_points(observed):
+    series = read_series("1 1 5\n1 2 6\n2 1 7\n2 2 9", year_column=2)
+    assert observed(series) == {"1": {1: 5, 2: 6}, "2": {1: 7, 2: 9}}
+
+
 def test_living_planet_download(observed):
-    text = "ID,Binomial,Location,Latitude,2001,2002\n7,Avis_a,Bay,3.5,10,12\n9,Avis_a,Bay,3.6,NULL,25\n4,Mus_b,Hill,1,2,3"
+    text = (
+        "ID,Binomial,Location,Lat,2001,2002\n7,Avis_a,Bay,3,10,12\n9,Avis_a,Bay,3,NULL,25\n4,Mus_b,Hill,1,2,3"
+    )
     assert observed(read_series(text, species="Avis a")) == {"7": TWO["A"], "9": {2002: 25}}
 
 

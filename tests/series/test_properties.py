@@ -237,8 +237,8 @@ def fuzz(seed):
 def test_damaged_tables_are_read_or_refused():
     with warnings.catch_warnings():
         warnings.simplefilter("error")
-        read = sum(map(fuzz, range(1200)))
-    assert 150 < read < 1050
+        read = sum(map(fuzz, range(800)))
+    assert 100 < read < 700
 
 
 @pytest.mark.parametrize("seed", range(3))

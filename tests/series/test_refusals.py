@@ -29,6 +29,7 @@ QUESTIONS = {
     "total row": ("Site,2001,2002\nA,1,2\nB,3,5\nTotal,4,7", "totals", "'Total'", [[1, 3], [4], [1, 3, 4]]),
     "covariate": ("Year,Count,Rain (mm)\n2001,10,300\n2002,12,250", "columns", "Rain", [[10], [10, 300]]),
     "sample size": ("Year,Index,n\n2001,10,30\n2002,12,25", "columns", "'n'", [[10], [30], [10, 30]]),
+    "error column": ("Year,Tern,Error\n2001,10,3\n2002,12,2", "columns", "'Error'", [[10], [10, 3]]),
     "two counts": (
         "Site,Year,Adults,Chicks\nA,2001,10,3\nA,2002,9,4",
         "columns",
@@ -111,6 +112,10 @@ def test_a_clue_settles_the_decimal_mark(text, value):
         ("Year,A,a\n2001,1,2\n2002,3,4", {}, "columns 2 and 3 share"),
         ("Site,Year,N\nA,2001,1\n,2002,2\nB,2001,1", {}, "row 3, column 1, 'Site' is empty"),
         ("Year,A\n2001,1\n2002,2\n\nYear,B\n2003,3", {}, "second table starts in row 5"),
+        ("Year,A,B\n2001,5,4\n2002,3,2\n\n,A,B\n2001,.5,.4", {}, "second table starts in row 5"),
+        ("Quadrat,Year,Terns\n1,2001,5\n1,2002,6\n2,2001,7\n2,2002,9", {"repeats": "max"}, "columns Quadrat"),
+        ("Year,A,Subtotal,Total\n2001,1,2,3\n2002,1,2,4", {"totals": "only"}, "may include the others"),
+        ("Species,Site,2001,2002\nx,A,1,2\nx,,3,4", {}, "row 3, column 2, 'Site' is empty"),
         ("Year,A,,Year,B\n2001,1,,1990,4\n2002,2,,1991,5", {}, "side by side"),
         ("Year,A\n2001,1\n2002,2", {"columns": "B"}, "--columns names 'B'"),
         ("Year,A\n2001,1\n2002,2", {"ignore": "B"}, "--ignore names 'B'"),

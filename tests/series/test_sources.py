@@ -7,9 +7,10 @@ import subprocess
 import sys
 import zipfile
 
+import numpy as np
 import pandas as pd
 import pytest
-import rdata
+import rdata.unparser
 import xlsxwriter
 import xlwt
 
@@ -162,6 +163,7 @@ def test_an_upload_is_never_a_path(tmp_path):
         ("https://example.invalid/a.csv", "not fetched"),
         ([1, 2], "A list cannot be read"),
         (io.BytesIO(b""), "empty"),
+        (io.BytesIO(b"1 " * limits.LINE_CHARACTERS), "runs on"),
         (io.BytesIO(b"%PDF-1.7\n1 2\n3 4"), "not a table"),
         (io.BytesIO(b"PK\x03\x04 cut short"), "damaged"),
         (zipped({"a.csv": TEXT}), "Unzip"),
@@ -220,3 +222,25 @@ def test_a_csv_loads_no_heavy_library():
     assert (
         subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout.strip() == b"[]"
     )
+
+
+@pytest.mark.parametrize(
+    ("attributes", "expected"),
+    [
+        ({"tsp": [2001, 2002, 1], "class": "ts"}, {"Column 2": {2001: 11400, 2002: 11800}}),
+        ({"class": "Date"}, {"A": {2001: 1, 2002: 2}}),
+    ],
+)
+def test_r_time_series_and_dates(attributes, expected, observed):
+    """R counts dates in days from 1970: day 11,400 is in 2001, and day 11,800 in 2002."""
+    converter = rdata.conversion.ConverterFromPythonToR()
+    frame = pd.DataFrame({"Date": [11400.0, 11800.0], "A": [1.0, 2.0]})
+    data = converter.convert_to_r_data(frame.set_axis(pd.Index(frame.columns, dtype=object), axis=1))
+    column = data.object.value[0]
+    column.info.attributes = column.info.object = True
+    column.attributes = rdata.conversion.ConverterFromPythonToR().convert_to_r_attributes(
+        {name: np.array(value, dtype=float) if name == "tsp" else value for name, value in attributes.items()}
+    )
+    if "tsp" in attributes:
+        data.object = column
+    assert observed(read_series(io.BytesIO(rdata.unparser.unparse_data(data, file_type="rds")))) == expected

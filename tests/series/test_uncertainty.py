@@ -6,7 +6,7 @@ from pytest import approx
 from scipy import stats
 
 from jara_core import JaraError
-from jara_core.series import read_series
+from jara_core.series import read_each, read_series
 
 COUNTS = "Year,Long Bay,B\n2001,100,30\n2002,,25\n2003,80,20"
 # A log-normal estimate whose logs have a standard deviation of 0.4.
@@ -24,6 +24,7 @@ NORMAL = stats.norm(200, 200 * CV)
         ("CV", [CV], {}),
         ("CV", [100 * CV], {}),
         ("Count CV (%)", [100 * CV], {}),
+        ("CV", [f"{100 * CV}%"], {}),
         ("spread", [CV], {"uncertainty": "cv", "uncertainty_columns": "spread"}),
         ("LCL,UCL", ESTIMATE.interval(0.95), {}),
         ("lower90,upper90", ESTIMATE.interval(0.9), {}),
@@ -123,3 +124,15 @@ def test_a_mismatched_table_is_refused(errors, words):
 def test_bad_columns_are_refused(text, options, words):
     with pytest.raises(JaraError, match=words):
         read_series(text, **options)
+
+
+def test_one_column_of_errors_is_not_shared_out():
+    errors = "Year,SE\n2001,0.1\n2002,0.2\n2003,0.1"
+    assert all("no errors for" in str(one.refusal) for one in read_each(COUNTS, errors, unit="series"))
+    with pytest.raises(JaraError, match="names none"):
+        read_each("Species,Year,N\ntern,2001,1\ngull,2001,2", errors)
+
+
+def test_bounds_are_recognised_before_the_decimal_mark_is_known():
+    series = read_series("Year;Index;Lower;Upper\n2001;1.200;900;1.600\n2002;980,5;700;1.400")
+    assert (series.values[0, 0], series.se[0, 0]) == (1200, approx(math.log(16 / 9) / 3.92, rel=1e-4))
