@@ -18,6 +18,7 @@ from jara_core.charts import (
     simulation,
     status,
     summary,
+    surveys,
     trajectory,
     trend,
 )
@@ -36,6 +37,7 @@ from jara_core.redlist.composite import Composite
 from jara_core.redlist.criteria import Criteria
 from jara_core.series import Series
 from jara_core.simulation import Experiment, SimulatedPopulation
+from jara_core.survey import SurveyFit
 
 NARROWEST, WIDEST = 320, 2400
 _WARNINGS = {
@@ -91,6 +93,8 @@ RECIPES = {
     "sensitivity": Recipe(Sensitivity, alternatives.sensitivity),
     "goals": Recipe(Goals | GoalCheck, partial(goals.goals, scale="index")),
     "goals-percent": Recipe(Goals | GoalCheck, partial(goals.goals, scale="percent_of_baseline")),
+    "survey-regions": Recipe(SurveyFit, partial(surveys.indices, strata=False)),
+    "survey-strata": Recipe(SurveyFit, partial(surveys.indices, strata=True)),
     "regions": Recipe(Composite, alternatives.regions),
 }
 
