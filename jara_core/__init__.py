@@ -1,42 +1,108 @@
 """JARA for Python: from a table of counts to Red List probabilities.
 
-import jara_core as jara
+    import jara_core as jara
 
-series = jara.read_series("counts.csv")
-fit = jara.fit(series, model="census")
-result = jara.assess(fit, generation_length=20.2)
+    series = jara.read_series("counts.csv")
+    fit = jara.fit(series, model="census")
+    result = jara.assess(fit, generation_length=20.2)
+
+The names in ``__all__`` are the public interface, and are kept in every later release.
 """
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from jara_core.diagnostics import Check, Retrospective, diagnose, retrospective
+from jara_core.diagnostics.comparison import compare_fits
+from jara_core.diagnostics.generation_scan import scan_generations
+from jara_core.diagnostics.sensitivity import sensitivity
+from jara_core.draws import read_trajectories
+from jara_core.examples import download_examples, example
 from jara_core.exporting import export
+from jara_core.goals import Goals, check_goals, open_goals, save_goals, set_goals
 from jara_core.messages import AmbiguityError, JaraError, Notice
 from jara_core.models.fitting import fit, pymc_model
 from jara_core.models.result import Fit
 from jara_core.redlist.assessment import Assessment, assess
+from jara_core.redlist.breakdown import break_down
 from jara_core.redlist.criteria import Criteria, apply_criteria
-from jara_core.series import Series, read_series
-from jara_core.storage import open_assessment, open_fit, save_fit
+from jara_core.redlist.regions import Region, combine_regions
+from jara_core.redlist.sis import sis_table
+from jara_core.series import Series, read_each, read_series
+from jara_core.settings import Settings
+from jara_core.simulation import compare_estimators, simulate, simulate_population
+from jara_core.storage import Project, open_assessment, open_fit, open_project, save_fit, save_project
 from jara_core.summaries.results import tables
 from jara_core.trajectories import Trajectories
 from jara_core.version import __version__
 
+if TYPE_CHECKING:
+    from jara_core.charts import Figure, figure, figure_names
+
+# These bring heavy libraries with them, and so load when they are first used.
+_LATER = {
+    "charts": ("Figure", "figure", "figure_names"),
+}
+
 __all__ = [
     "AmbiguityError",
     "Assessment",
+    "Check",
     "Criteria",
+    "Figure",
     "Fit",
+    "Goals",
     "JaraError",
     "Notice",
+    "Project",
+    "Region",
+    "Retrospective",
     "Series",
+    "Settings",
     "Trajectories",
     "__version__",
     "apply_criteria",
     "assess",
+    "break_down",
+    "check_goals",
+    "combine_regions",
+    "compare_estimators",
+    "compare_fits",
+    "diagnose",
+    "download_examples",
+    "example",
     "export",
+    "figure",
+    "figure_names",
     "fit",
     "open_assessment",
     "open_fit",
+    "open_goals",
+    "open_project",
     "pymc_model",
+    "read_each",
     "read_series",
+    "read_trajectories",
+    "retrospective",
     "save_fit",
+    "save_goals",
+    "save_project",
+    "scan_generations",
+    "sensitivity",
+    "set_goals",
+    "simulate",
+    "simulate_population",
+    "sis_table",
     "tables",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _LATER.items():
+        if name in names:
+            return getattr(import_module(f"jara_core.{module}"), name)
+    raise AttributeError(f"module 'jara_core' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -10,8 +10,7 @@ from jara_core.arrays import Flags, Floats
 from jara_core.diagnostics.history import Peel, Retrospective, summarise
 from jara_core.estimates import from_log
 from jara_core.messages import JaraError, listing
-from jara_core.models.exact import obstacle
-from jara_core.models.fitting import fit
+from jara_core.models.fitting import refit, require_refittable
 from jara_core.models.result import Fit
 from jara_core.redlist.assessment import Assessment, assess
 from jara_core.settings.base import takes
@@ -23,14 +22,11 @@ def retrospective(
     assessment: Assessment,
     peels: int = RetrospectiveSettings.model_fields["peels"].default,
     progress: Callable[[int, int], object] | None = None,
-    *,
-    extend: Callable[[Any], object] | None = None,
 ) -> Retrospective:
     """Refit and reassess without the last 1, 2, … ``peels`` years.
 
-    ``progress`` is called with the refits done and their total after each one. A fit does not remember the
-    ``extend`` function that it was given, so pass that again. A peel that cannot be fitted keeps its row in the
-    result, with the reason.
+    ``progress`` is called with the refits done and their total after each one. A peel that cannot be fitted
+    keeps its row in the result, with the reason.
     """
     peels = RetrospectiveSettings.parse({"peels": peels}).peels
     full = assessment.fit if isinstance(assessment, Assessment) else None
@@ -39,34 +35,30 @@ def retrospective(
             "A retrospective analysis refits the data, so it needs an Assessment made from a Fit. Call fit and "
             "then assess first."
         )
-    needless_pymc = full.sampling.engine == "pymc" and not obstacle(full.specification)
-    if extend is None and needless_pymc and full.settings.engine == "auto":
-        raise JaraError(
-            f"{full.series.source}: this fit's model was extended. Pass the same extend function."
-        )
+    require_refittable(full)
     found = [_described(0, assessment, "")]
     for removed in range(1, peels + 1):
-        found.append(_peel(assessment, full, removed, extend))
+        found.append(_peel(assessment, full, removed))
         if progress is not None:
             progress(removed, peels)
     return summarise(found, assessment.bands, assessment.interval)
 
 
-def _peel(assessment: Assessment, full: Fit, removed: int, extend: Callable[[Any], object] | None) -> Peel:
+def _peel(assessment: Assessment, full: Fit, removed: int) -> Peel:
     """Only summaries leave this function, so that one peel's draws are freed before the next are made."""
     last_year = assessment.outlook.now - removed
     kept = _usable(full, last_year)
     if not (full.specification.observed[:-removed, kept].sum(0) >= 2).any():
         return Peel(removed, last_year, f"No series has enough observations up to {last_year} for a trend.")
     try:
-        refit = fit(full.series, extend=extend, **_model_options(full, kept, last_year))
-        result = assess(refit, **_assessment_options(assessment, kept, last_year))
+        peeled = refit(full, **_model_options(full, kept, last_year))
+        result = assess(peeled, **_assessment_options(assessment, kept, last_year))
     except JaraError as refusal:
         return Peel(removed, last_year, str(refusal).removeprefix(f"{full.series.source}: "))
     return replace(
         _described(removed, result, " ".join(_notes(assessment, result, full, kept))),
-        **_revisions(full, result, refit),
-        forecasts=tuple(_forecasts(full, result, refit)),
+        **_revisions(full, result, peeled),
+        forecasts=tuple(_forecasts(full, result, peeled)),
     )
 
 
@@ -83,7 +75,7 @@ def _usable(full: Fit, last_year: int) -> Flags:
 
 def _model_options(full: Fit, kept: Flags, last_year: int) -> dict[str, Any]:
     settings, names = full.settings, np.array(full.specification.names, dtype=object)
-    options = settings.changed() | {
+    options: dict[str, Any] = {
         "end_year": last_year,
         "exclude_series": [*settings.exclude_series, *names[~kept]],
     }
@@ -130,20 +122,20 @@ def _described(removed: int, result: Assessment, note: str) -> Peel:
     return Peel(removed, outlook.now, note, status, result.change.draws, trajectory)
 
 
-def _revisions(full: Fit, result: Assessment, refit: Fit) -> dict[str, Any]:
+def _revisions(full: Fit, result: Assessment, peeled: Fit) -> dict[str, Any]:
     """How the peel's last year, and the one after, compare with the full fit."""
     outlook = result.outlook
     row, full_row = outlook.row(outlook.now), outlook.now - full.specification.years[0]
     then = outlook.log_total[row : row + 2]
-    hindsight = np.median(_comparable_total(full, refit)[full_row : full_row + 2], axis=1)
+    hindsight = np.median(_comparable_total(full, peeled)[full_row : full_row + 2], axis=1)
     rho, forecast_rho = from_log(np.median(then, axis=1) - hindsight) - 1
     below = float((then[0] < hindsight[0]).mean())
     return {"rho": rho, "forecast_rho": forecast_rho, "surprise": 2 * min(below, 1 - below)}
 
 
-def _comparable_total(full: Fit, refit: Fit) -> Floats:
+def _comparable_total(full: Fit, peeled: Fit) -> Floats:
     """The full fit's log total, of the peel's series and in its units: a missing colony is not a bias."""
-    whole, names = full.trajectories, refit.specification.state_names
+    whole, names = full.trajectories, peeled.specification.state_names
     columns = [full.specification.names.index(name) for name in names]
     if names == whole.names:
         return whole.log_total
@@ -163,12 +155,12 @@ def _never_empty(active: Flags) -> Flags:
     return active | ~active.any(1, keepdims=True)
 
 
-def _forecasts(full: Fit, result: Assessment, refit: Fit) -> Iterator[tuple[str, float, float, float]]:
+def _forecasts(full: Fit, result: Assessment, peeled: Fit) -> Iterator[tuple[str, float, float, float]]:
     """Each observation of the year after the peel, with its forecast and the series' last value before it."""
     model, row = full.specification, result.outlook.now + 1 - full.specification.years[0]
-    states = result.outlook.future.log_abundance[0, refit.specification.states]
-    forecasts = from_log(np.median(states + refit.posterior.log_q, axis=1))
-    for name, forecast in zip(refit.specification.names, forecasts, strict=True):
+    states = result.outlook.future.log_abundance[0, peeled.specification.states]
+    forecasts = from_log(np.median(states + peeled.posterior.log_q, axis=1))
+    for name, forecast in zip(peeled.specification.names, forecasts, strict=True):
         column = model.names.index(name)
         if model.observed[row, column]:
             values = model.values[: row + 1, column][model.observed[: row + 1, column]]

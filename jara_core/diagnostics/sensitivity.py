@@ -11,8 +11,7 @@ from jara_core.diagnostics.check import Check
 from jara_core.diagnostics.variations import Variation, variations
 from jara_core.estimates import Interval
 from jara_core.messages import JaraError, Notice, listing
-from jara_core.models.exact import obstacle
-from jara_core.models.fitting import fit
+from jara_core.models.fitting import refit, require_refittable
 from jara_core.redlist.assessment import Assessment, assess
 from jara_core.redlist.thresholds import CATEGORIES, Bands
 from jara_core.redlist.wording import chance, convergence_caveat, median_change
@@ -80,22 +79,20 @@ def sensitivity(
     assessment: Assessment,
     *,
     progress: Callable[[int, int], object] | None = None,
-    extend: Callable[[Any], object] | None = None,
     **options: Any,
 ) -> Sensitivity:
     """Repeat an assessment with one choice changed at a time, and say which change the most probable category.
 
     Leaving out a series, and the fixed error, zero rule and growth model, each need a refit; the projection, its
-    rate and the convention do not. ``progress`` is called with the variations done and their total. A fit does
-    not remember its ``extend`` function, so pass that again.
+    rate and the convention do not. ``progress`` is called with the variations done and their total.
     """
     require_assessment(assessment)
     chosen = SensitivitySettings.parse(options).vary or get_args(Choice)
     planned = [variation for variation in variations(assessment) if variation.choice in chosen]
-    _require_feasible(assessment, planned, extend)
+    _require_feasible(assessment, planned)
     rows = [_row(Variation("none", "", "As assessed"), assessment, assessment)]
     for done, variation in enumerate(planned, start=1):
-        rows.append(_varied(assessment, variation, extend))
+        rows.append(_varied(assessment, variation))
         if progress is not None:
             progress(done, len(planned))
     table = pd.DataFrame(rows).astype({"start": "Int64", "end": "Int64"})
@@ -115,7 +112,7 @@ def sensitivity(
     )
 
 
-def _require_feasible(assessment: Assessment, planned: list[Variation], extend: object) -> None:
+def _require_feasible(assessment: Assessment, planned: list[Variation]) -> None:
     source, fitted = assessment.outlook.past.source, assessment.fit
     if not planned:
         applying = dict.fromkeys(variation.choice for variation in variations(assessment))
@@ -126,23 +123,15 @@ def _require_feasible(assessment: Assessment, planned: list[Variation], extend: 
             f"{source}: leaving out each of {count} series takes as many refits, and the limit is {MOST_SERIES}. "
             f"Give --vary {others}."
         )
-    if fitted is None or extend is not None or not any(variation.model for variation in planned):
-        return
-    if (fitted.settings.engine, fitted.sampling.engine, obstacle(fitted.specification)) == (
-        "auto",
-        "pymc",
-        None,
-    ):
-        raise JaraError(f"{source}: this fit's model was extended. Pass the same extend function.")
+    if fitted is not None and any(variation.model for variation in planned):
+        require_refittable(fitted)
 
 
-def _varied(base: Assessment, variation: Variation, extend: Callable[[Any], object] | None) -> dict[str, Any]:
+def _varied(base: Assessment, variation: Variation) -> dict[str, Any]:
     """Only a row leaves this function, so that one refit's draws are freed before the next are made."""
     try:
-        refit = None
-        if variation.model and base.fit:
-            refit = fit(base.fit.series, extend=extend, **base.fit.settings.changed() | variation.model)
-        return _row(variation, reassess(base, refit, **variation.rules), base)
+        changed = refit(base.fit, **variation.model) if variation.model and base.fit else None
+        return _row(variation, reassess(base, changed, **variation.rules), base)
     except JaraError as refusal:
         note = str(refusal).removeprefix(f"{base.outlook.past.source}: ")
         return _heading(variation) | {

@@ -136,7 +136,7 @@ def test_a_collapse_that_the_model_is_slow_to_believe_is_a_caution(series, simul
 
 def test_refusals(series):
     result = assessed(series([9, 8, 7, 6]))
-    extended = replace(result.fit, sampling=replace(result.fit.sampling, engine="pymc"))
+    extended = replace(result.fit, notices=(jara.Notice("model-extended", "As if opened from a file."),))
     for given, peels, words in [
         (result, 0, "--peels cannot be 0"),
         (result, 2.5, "--peels cannot be 2.5"),

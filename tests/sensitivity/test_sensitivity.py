@@ -103,7 +103,7 @@ def test_refusals(result, monkeypatch):
         sensitivity(result.fit)
     with pytest.raises(jara.JaraError, match="nothing in --vary applies"):
         sensitivity(jara.assess(result.fit.trajectories, generation_length=10), vary="zeros")
-    extended = replace(result.fit, sampling=replace(result.fit.sampling, engine="pymc"))
+    extended = replace(result.fit, notices=(jara.Notice("model-extended", "As if opened from a file."),))
     with pytest.raises(jara.JaraError, match="same extend function"):
         sensitivity(replace(result, fit=extended))
     monkeypatch.setattr(module, "MOST_SERIES", 2)
