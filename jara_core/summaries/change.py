@@ -62,8 +62,10 @@ def change_density(changes: Floats, scale: ChangeScale) -> tuple[Floats, Floats]
     """
     logs = np.log(np.clip(1 + changes / 100, _LEAST_RATIO, 20 * (1 + scale.upper / 100)))
     grid, heights = density(logs, logs.min() - 2, logs.max() + 2, _WIDEST_KERNEL)
-    below = np.cumsum(heights) - heights / 2
-    places, shares = scale.position(percent_change(grid)), below / below[-1]
+    # Steps in the log ratio grow wide to the right, where they would show as stairs.
+    fine = np.linspace(grid[0], grid[-1], 20 * POINTS)
+    below = np.cumsum(np.interp(fine, grid, heights))
+    places, shares = scale.position(percent_change(fine)), below / below[-1]
 
     def share_below(position: Floats) -> Floats:
         return np.interp(position, places, shares, left=0)
