@@ -59,7 +59,7 @@ def test_each_row_is_the_assessment_that_a_user_would_get(colonies, found, label
 
 
 def test_rules_are_varied_without_a_refit_and_with_progress(result, monkeypatch):
-    monkeypatch.setattr(module, "fit", None)
+    monkeypatch.setattr(module, "refit", None)
     steps = []
     found = sensitivity(result, vary="convention,projection", progress=lambda *step: steps.append(step))
     assert steps == [(1, 2), (2, 2)]
@@ -92,7 +92,7 @@ def test_a_refused_variation_keeps_its_row_and_reason(make_series):
 
 def test_a_refit_that_has_not_converged_says_so(result, monkeypatch):
     warning = jara.Notice("not-converged", "", "warning")
-    monkeypatch.setattr(module, "fit", lambda *series, **options: replace(result.fit, notices=(warning,)))
+    monkeypatch.setattr(module, "refit", lambda *series, **options: replace(result.fit, notices=(warning,)))
     found = sensitivity(result, vary="growth")
     assert found.verdict == "caution"
     assert "Not converged, and so unreliable: Autocorrelated growth." in found.sentence
