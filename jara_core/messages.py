@@ -40,6 +40,10 @@ class Notice:
     def __str__(self) -> str:
         return self.message
 
+    def of(self, name: str) -> "Notice":
+        """The same under the name of a region, file or model, where several are reported together."""
+        return Notice(self.code, f"{name}: {self.message}", self.level)
+
     def to_dict(self) -> dict[str, str]:
         return asdict(self)
 
