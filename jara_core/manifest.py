@@ -149,7 +149,7 @@ def read_manifest(
             rows.append(reader.row(place, name, body[line]))
         except JaraError as refusal:
             rows.append(Row(place, name, refusal=refusal.with_traceback(None)))
-    notices = (Notice(item.code, f"{report.source}: {item.message}", item.level) for item in report.notices)
+    notices = (item.of(report.source) for item in report.notices)
     return Manifest(tuple(rows), tuple(notices))
 
 

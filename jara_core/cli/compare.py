@@ -15,7 +15,7 @@ from jara_core.cli.output import say, say_json, say_notices, wrapped
 from jara_core.diagnostics.check import Check
 from jara_core.diagnostics.comparison import compare_fits, require_comparable
 from jara_core.diagnostics.sensitivity import future_columns
-from jara_core.messages import JaraError
+from jara_core.messages import JaraError, Notice
 from jara_core.models.exact import obstacle
 from jara_core.models.specification import specify
 from jara_core.redlist.generations import required_generation_length
@@ -65,7 +65,7 @@ def compare_command(
         say_json(check.to_dict() | {"assessments": {name: item.to_dict() for name, item in results.items()}})
     else:
         say(f"{wrapped(check.sentence)}\n\n{_scores(check)}\n\n{_outcomes(results)}\n")
-    say_notices(dict.fromkeys(notice for result in results.values() for notice in result.notices))
+    say_notices(_notices(results))
     return check
 
 
@@ -76,6 +76,14 @@ def _changes(text: str) -> dict[str, str]:
             f"--against cannot be {text!r}. Give a setting and its value, as likelihood=student-t."
         )
     return {name.lstrip("-").replace("-", "_"): value for name, _, value in pairs}
+
+
+def _notices(results: dict[str, Assessment]) -> list[Notice]:
+    """What holds for every model is said once. The rest stands under its model's name."""
+    first, *others = (result.notices for result in results.values())
+    shared = [notice for notice in first if all(notice in notices for notices in others)]
+    own = (notice.of(name) for name in results for notice in results[name].notices if notice not in shared)
+    return [*shared, *own]
 
 
 def _scores(check: Check) -> str:

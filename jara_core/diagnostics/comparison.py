@@ -100,7 +100,7 @@ def _trust(check: Check, fit: Fit) -> dict[str, Any]:
 
 def _finding(table: pd.DataFrame, observations: int) -> tuple[Verdict, str]:
     best, *others = table.to_dict("records")
-    words = [f"The best predictions of left-out observations come from {best['name']}."]
+    words = [f"Best at predicting left-out observations: {best['name']}."]
     for worse, lead in ((True, "Clearly behind"), (False, "Too close to tell apart from it")):
         gaps = [
             f"{row['name']} (by {abs(row['difference']):.1f}, standard error {row['difference_se']:.1f})"

@@ -1,7 +1,7 @@
 """Bring one region's assessment to the years and the draws that all regions share."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -72,10 +72,7 @@ def align(name: str, result: Assessment, frame: Frame) -> Aligned:
     if settings.projection == "constant" and np.max(unfitted) > 1:
         wider = levels(Outlook.covering(past, extent, with_future_variation(settings)))
     window = labelled(past, shown, frame.criterion)
-    notices = tuple(
-        replace(notice, message=f"{name}: {notice.message}")
-        for notice in _notices(result, outlook, window, frame.now)
-    )
+    notices = tuple(notice.of(name) for notice in _notices(result, outlook, window, frame.now))
     return Aligned(window, levels(outlook), wider, notices)
 
 

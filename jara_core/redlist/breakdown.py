@@ -34,10 +34,7 @@ def break_down(result: Assessment, groups: Mapping[str, Sequence[str]] | None = 
     for name, columns in members.items():
         outlook = Outlook(_only(past, columns), _only(result.outlook.future, columns))
         parts[name] = _part(result, outlook, span, ends)
-        notices += [
-            replace(notice, message=f"{name}: {notice.message}")
-            for notice in unobserved_ends(outlook, parts[name].window)
-        ]
+        notices += [notice.of(name) for notice in unobserved_ends(outlook, parts[name].window)]
     if groups and len(members) > len(groups):
         rest = listing((past.names[column] for column in members[_REST]), 30)
         notices.append(Notice("series-ungrouped", f"In no group, and so shown as {_REST!r}: {rest}."))

@@ -10,6 +10,10 @@ from jara_core.settings.model import Year
 
 def _as_limits(value: Any) -> Any:
     # Not commas, as in other settings: "-12,5" is a single number in much of the world.
+    if isinstance(value, str) and "," in value:
+        raise ValueError(
+            "it should have no comma: write a decimal point, or 'to' between the ends of a range"
+        )
     limits = value.replace("−", "-").replace("%", "").split(" to ") if isinstance(value, str) else value
     limits = list(limits) if isinstance(limits, list | tuple) else [limits]
     return limits * 2 if len(limits) == 1 else limits

@@ -160,7 +160,7 @@ def test_an_index_is_not_an_abundance(simulated_series):
         ({}, "exactly one of"),
         ({"assumed_change": 0, "same_as": "a"}, "exactly one of"),
         ({"assumed_change": -0.3}, "looks like a fraction"),
-        ({"assumed_change": "-12,5"}, "assumed_change cannot be"),
+        ({"assumed_change": "-12,5"}, "assumed_change cannot be .*no comma"),
         ({"assumed_change": -101}, "greater than or equal to -100"),
         ({"assumed_change": -100, "present_abundance": 5}, "cannot be carried back"),
         ({"assumed_change": 0, "present_abundance": 5, "start_abundance": 5}, "not both"),
