@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -31,6 +32,26 @@ def shared():
         if folder and (Path(folder) / "reference").is_dir():
             return Path(folder)
     pytest.skip("needs the reference data: set JARA_REFERENCE_DATA to the folder with data/ and reference/")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    """Headless Chromium, kept from its own errands on the network.
+
+    Playwright holds an event loop for as long as it runs, so it is closed before the next module's tests.
+    """
+    names = ("chromium", "chromium-browser", "google-chrome", "chrome")
+    if not (found := next(filter(None, map(shutil.which, names)), None)):
+        pytest.skip("needs Chromium or Chrome on PATH")
+    from playwright.sync_api import sync_playwright
+
+    quiet = ("background-networking", "component-update", "sync", "quic", "gpu")
+    with sync_playwright() as playwright:
+        chromium = playwright.chromium.launch(
+            executable_path=found, args=["--no-first-run", *(f"--disable-{name}" for name in quiet)]
+        )
+        yield chromium
+        chromium.close()
 
 
 @dataclass

@@ -5,6 +5,7 @@ import sys
 
 import typer
 
+from jara_core.cli.app import app_command
 from jara_core.cli.assess import assess_command
 from jara_core.cli.breakdown import breakdown_command
 from jara_core.cli.compare import compare_command
@@ -19,6 +20,7 @@ from jara_core.cli.regions import regions_command
 from jara_core.cli.retrospective import retrospective_command
 from jara_core.cli.sensitivity import sensitivity_command
 from jara_core.cli.simulate import simulate_command
+from jara_core.cli.survey import survey_command
 from jara_core.messages import JaraError
 
 program = typer.Typer(
@@ -27,6 +29,7 @@ program = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+program.command("app")(app_command)
 program.command("assess")(assess_command)
 program.command("criteria")(criteria_command)
 program.command("inspect")(inspect_command)
@@ -38,6 +41,7 @@ program.command("compare")(compare_command)
 program.command("regions")(regions_command)
 program.command("breakdown")(breakdown_command)
 program.command("goals")(goals_command)
+program.command("survey")(survey_command)
 program.command("simulate")(simulate_command)
 program.add_typer(examples_program, name="examples")
 

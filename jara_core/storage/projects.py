@@ -2,13 +2,15 @@
 
 import json
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 from pydantic import ValidationError
 
-from jara_core.messages import JaraError
+from jara_core.messages import JaraError, listing
 from jara_core.series import Series
 from jara_core.settings import DrawSettings, ReadSettings, Settings
+from jara_core.settings.goals import GoalSettings
 from jara_core.storage.files import (
     Place,
     damaged,
@@ -22,7 +24,10 @@ from jara_core.storage.records import SeriesRecord, series_record, settings_reco
 from jara_core.version import __version__
 
 FORMAT = 1
+# The settings that only goals have. They take their years and their kind of interval from the project's others.
+PLANNING = tuple(name for name in GoalSettings.model_fields if name not in Settings.model_fields)
 _KIND = "jara-project"
+_SCHEDULES = ("years_to_target", "improvement")
 _LARGEST_BYTES = 100_000_000
 # A list of numbers that json has spread over many lines. No string holds a raw line break, so none can match.
 _SPREAD_ROW = re.compile(r"\[\n[-+\d\s.,enul]+\]")
@@ -30,15 +35,24 @@ _SPREAD_ROW = re.compile(r"\[\n[-+\d\s.,enul]+\]")
 
 @dataclass(frozen=True)
 class Project:
-    """Data and settings, which together reproduce an assessment."""
+    """Data and settings, which together reproduce an assessment and any recovery goals."""
 
     series: Series
     settings: Settings
+    goals: GoalSettings = field(default_factory=GoalSettings)
+
+    def goal_options(self, **given: Any) -> dict[str, Any]:
+        """The keywords of ``set_goals``, with those ``given`` in place of the project's."""
+        own = self.goals.changed()
+        if given.keys() & _SCHEDULES:
+            own = {name: value for name, value in own.items() if name not in _SCHEDULES}
+        return self.settings.keywords(GoalSettings) | own | given
 
 
 def save_project(project: Project, place: Place) -> None:
     """Write a ``.json`` project file, which the app opens and every command takes in place of a table."""
     require_suffix(place, ".json", "a project file")
+    _require_planning(project.goals.changed())
     # The data are stored as they were understood, so how they were read no longer matters.
     settings = {
         name: value
@@ -50,6 +64,7 @@ def save_project(project: Project, place: Place) -> None:
         "format": FORMAT,
         "saved_by": __version__,
         "settings": settings,
+        "goals": {name: value for name, value in settings_record(project.goals).items() if name in PLANNING},
         "data": series_record(project.series),
     }
     text = json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False)
@@ -86,16 +101,33 @@ def open_project(place: Place) -> Project:
     require_version(name, content.get("format"), FORMAT)
     if not isinstance(content.get("settings"), dict):
         raise damaged(name, "it has no settings")
+    goals = _goals(name, content.get("goals", {}))
     try:
-        return Project(
-            SeriesRecord.model_validate(content.get("data")).to_series(), Settings.parse(content["settings"])
-        )
+        series = SeriesRecord.model_validate(content.get("data")).to_series()
+        return Project(series, Settings.parse(content["settings"]), goals)
     except ValidationError as error:
         problem = error.errors()[0]
         where = "".join(f"[{step!r}]" for step in problem["loc"])
         raise damaged(name, f"at data{where}, {problem['msg'].removeprefix('Value error, ')}") from None
     except JaraError as error:
         raise JaraError(f"{name}, under settings: {error}") from None
+
+
+def _goals(name: str, stored: object) -> GoalSettings:
+    if not isinstance(stored, dict):
+        raise damaged(name, "its goals are not a set of settings")
+    try:
+        _require_planning(stored)
+        return GoalSettings.parse(stored)
+    except JaraError as error:
+        raise JaraError(f"{name}, under goals: {error}") from None
+
+
+def _require_planning(goals: dict[str, Any]) -> None:
+    if shared := [name for name in goals if name in Settings.model_fields]:
+        raise JaraError(
+            f"A project's goals share {listing(shared)} with its assessment. Give that under settings."
+        )
 
 
 def _without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:

@@ -1,0 +1,1 @@
+"""The Streamlit app. It holds no statistics, and nothing in it is public."""

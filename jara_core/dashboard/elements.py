@@ -1,0 +1,146 @@
+"""Results as parts of a page.
+
+Headings, labels and alerts are read as Markdown, which no escaping wholly tames. So any text that may hold a
+name from a file goes into ``st.text``, a table's cell, a list's option, or HTML that is escaped here.
+"""
+
+from collections.abc import Iterable, Mapping
+from html import escape
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from jara_core import Assessment, Notice
+from jara_core.charts.lettering import text_width, typeset
+from jara_core.charts.theme import CATEGORY_COLOURS, CATEGORY_INKS
+from jara_core.dashboard.words import on_page
+from jara_core.diagnostics import Check
+from jara_core.redlist.composite import Composite
+from jara_core.redlist.thresholds import CATEGORY_NAMES, Bands
+from jara_core.redlist.wording import chance, median_change, percent, percent_range
+
+_VERDICTS = {
+    "ok": ":green[:material/check_circle:]",
+    "caution": ":orange[:material/warning:]",
+    "info": ":gray[:material/info:]",
+}
+_VERDICT_WORDS = {"ok": " :green-badge[Passed]", "caution": " :orange-badge[Caution]", "info": ""}
+_LONGEST_TABLE = 40
+_CELL_SIZE, _WIDEST_LABEL = 13, 240
+
+
+def heading(text: str, level: int = 1) -> None:
+    """A heading that may hold a name."""
+    size = {1: 1.75, 2: 1.35}.get(level, 1.1)
+    style = f"margin:0;padding:0;font-size:{size}rem;font-weight:700;line-height:1.25;overflow-wrap:anywhere"
+    st.html(f'<h{level} style="{style}">{escape(text)}</h{level}>')
+
+
+def say(message: object) -> None:
+    st.text(typeset(on_page(message)))
+
+
+def marked(verdict: str, message: object) -> None:
+    with st.container(horizontal=True, wrap=False, gap="xsmall"):
+        st.markdown(_VERDICTS[verdict], width="content")
+        st.text(typeset(on_page(message)), width="stretch")
+
+
+def category_card(category: str, above: str, below: str) -> None:
+    colours = f"background:{CATEGORY_COLOURS[category]};color:{CATEGORY_INKS[category]}"
+    st.html(
+        f'<div style="{colours};border-radius:.5rem;padding:.6rem 1rem;line-height:1.3">'
+        f'<div style="font-size:.875rem">{escape(above)}</div>'
+        f'<div style="font-size:1.7rem;font-weight:700">{CATEGORY_NAMES[category]} ({category})</div>'
+        f'<div style="font-size:.875rem">{escape(below)}</div></div>',
+        width="content",
+    )
+
+
+def headline(result: Assessment | Composite) -> None:
+    """The category, and the change with its interval."""
+    verdict, change, window = result.category, result.change, result.window
+    below = f"Probability {chance(result.probabilities[verdict.most_probable])}"
+    if verdict.most_probable == "NT" and "NT" not in result.bands.declines:
+        below = f"Least Concern leads with only {chance(result.probabilities['LC'])}"
+    if verdict.by_median != verdict.most_probable:
+        below += f"; the median change is {verdict.by_median}"
+    with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
+        category_card(verdict.most_probable, f"Most probable category, {window.criterion}", below)
+        median = typeset(median_change(change.median, result.bands))
+        st.metric(f"Change, {window.start} to {window.end}", median, width="content")
+        st.metric(str(change.interval), typeset(percent_range(change)), width="content")
+
+
+def cautions(notices: Iterable[Notice]) -> None:
+    for notice in dict.fromkeys(notices):
+        if notice.level == "warning":
+            marked("caution", notice)
+
+
+def notes(notices: Iterable[Notice], words: str = "Notes on the data and the method") -> None:
+    if found := [notice for notice in dict.fromkeys(notices) if notice.level != "warning"]:
+        with st.expander(words, icon=":material/notes:"):
+            for notice in found:
+                marked("info", notice)
+
+
+def verdict(check: Check) -> None:
+    st.markdown(f"{_VERDICTS[check.verdict]} **{check.title}**{_VERDICT_WORDS[check.verdict]}")
+    say(check.sentence)
+
+
+def table(frame: pd.DataFrame, alt: str, **style: Any) -> None:
+    """Years and other whole numbers are shown as they are, and the rest to four figures."""
+    formats = {
+        name: st.column_config.NumberColumn(format="%.4g" if frame[name].abs().max() < 1e4 else "localized")
+        for name in frame.select_dtypes("float")
+    }
+    height = "content" if len(frame) <= _LONGEST_TABLE else "auto"
+    options: dict[str, Any] = {"height": height, "column_config": formats, "placeholder": "", **style}
+    st.dataframe(frame, hide_index=True, alt=alt, **options)
+
+
+def outcome_cells(row: Mapping[Any, Any], bands: Bands) -> dict[str, str]:
+    """A row that ``Outcome.to_row`` made, in words."""
+    if pd.isna(row["median"]):
+        return {}
+    start, end = (int(row.get(name, row.get(f"window_{name}"))) for name in ("start", "end"))
+    differs = row["by_median"] != row["most_probable"]
+    return {
+        "Category": row["most_probable"] + f" (median {row['by_median']})" * differs,
+        "Change": typeset(median_change(row["median"], bands)),
+        "Interval": typeset(f"{percent(row['lower'], 0)} to {percent(row['upper'], 0)}"),
+        "Window": f"{start}–{end}",
+        **{category: chance(row[category]) for category in (*bands.declines, "LC")},
+    }
+
+
+def outcome_table(rows: pd.DataFrame, bands: Bands, labels: pd.Series, **further: Iterable[object]) -> None:
+    """A line for each outcome, after its label and before any further columns that hold something.
+
+    Notes are too long for a cell, so they follow the table.
+    """
+    kind, names = str(labels.name), labels.astype(str).tolist()
+    shown = pd.DataFrame([outcome_cells(row, bands) for row in rows.to_dict("records")])
+    shown.insert(0, kind, names)
+    for name, cells in further.items():
+        if any(listed := list(cells)):
+            shown[name.replace("_", " ")] = listed
+    width = min(round(max(text_width(name, _CELL_SIZE) for name in [kind, *names])) + 20, _WIDEST_LABEL)
+    first = {kind: st.column_config.TextColumn(width=width, pinned=True)}
+    table(shown.fillna(""), f"Change and category by {kind.lower()}", column_config=first)
+    for name, note in zip(names, rows.get("note", ()), strict=False):
+        if note:
+            marked("info", f"{name}: {note}")
+
+
+def future_cells(rows: pd.DataFrame) -> list[str]:
+    """The interval and category that allow for future variation, where rows have them."""
+    return [
+        typeset(f"{category}, {percent(lower, 0)} to {percent(upper, 0)}") if category else ""
+        for category, lower, upper in zip(
+            rows["future_most_probable"], rows["future_lower"], rows["future_upper"], strict=True
+        )
+    ]

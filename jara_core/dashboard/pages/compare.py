@@ -1,0 +1,93 @@
+"""Pinned scenarios, side by side."""
+
+from functools import partial
+
+import pandas as pd
+import streamlit as st
+
+from jara_core.dashboard import elements, results
+from jara_core.dashboard.desk import Pin, desk
+from jara_core.dashboard.figures import share_of_width, show_figure
+from jara_core.dashboard.footer import download
+from jara_core.dashboard.pinning import offer_pin
+from jara_core.dashboard.refusals import guarded
+from jara_core.dashboard.viewport import view
+from jara_core.dashboard.words import label
+from jara_core.diagnostics.sensitivity import future_columns
+from jara_core.settings.base import as_typed
+from jara_core.storage.tables import xlsx_bytes
+
+_LEAST_WIDTH = 400
+
+
+def show() -> None:
+    st.title("Compare scenarios", anchor=False)
+    st.caption("Pin the present result, change a setting or open other data, and pin again.")
+    with st.container(), guarded("present"):
+        offer_pin(results.assessment(), "compare")
+    if not (pins := desk().pins):
+        return
+    outcomes, differences = _outcomes(pins), _differences(pins)
+    shown = [
+        {"Scenario": name}
+        | elements.outcome_cells(row, pin.assessment.bands)
+        | ({"Future variation": wider} if wider else {})
+        for (name, pin), row, wider in zip(
+            pins.items(), outcomes.to_dict("records"), elements.future_cells(outcomes), strict=True
+        )
+    ]
+    elements.table(pd.DataFrame(shown).fillna(""), "Change and category of each scenario")
+    if len(differences.columns) > 1:
+        st.subheader("Where they differ", anchor=False)
+        elements.table(differences, "The settings in which the scenarios differ")
+    _side_by_side(pins)
+    sheets = {"scenarios": outcomes, "differences": differences}
+    download("These tables (Excel)", partial(xlsx_bytes, sheets), "scenarios.xlsx", "scenarios")
+
+
+def _outcomes(pins: dict[str, Pin]) -> pd.DataFrame:
+    found = {name: pin.assessment for name, pin in pins.items()}
+    return pd.DataFrame(
+        {
+            "scenario": name,
+            **result.to_row(result.window),
+            "interval": str(result.interval),
+            **future_columns(result),
+        }
+        for name, result in found.items()
+    )
+
+
+def _differences(pins: dict[str, Pin]) -> pd.DataFrame:
+    rows = []
+    for pin in pins.values():
+        result = pin.assessment
+        settings = (result.fit.settings.model_dump() if result.fit else {}) | result.settings.model_dump()
+        rows.append(
+            {"Data": pin.study.title} | {label(name): as_typed(value) for name, value in settings.items()}
+        )
+    table = pd.DataFrame(rows).fillna("").replace("", "not set")
+    table = table.loc[:, table.nunique() > 1]
+    table.insert(0, "Scenario", list(pins))
+    return table
+
+
+def _side_by_side(pins: dict[str, Pin]) -> None:
+    across, names = max(min(view().width // _LEAST_WIDTH, len(pins), 3), 1), list(pins)
+    for start in range(0, len(names), across):
+        for number, (column, name) in enumerate(zip(st.columns(across), names[start:], strict=False), start):
+            pin = pins[name]
+            with column:
+                elements.heading(name, 3)
+                with st.container(horizontal=True):
+                    st.button(
+                        "Reopen", key=f"reopen.{number}", on_click=desk().open, args=(pin.study.copy(),)
+                    )
+                    st.button("Remove", key=f"remove.{number}", on_click=desk().unpin, args=(name,))
+                for figure in ("status", "trajectory"):
+                    show_figure(figure, pin.assessment, share_of_width(across), f"{number}.")
+                elements.cautions(pin.assessment.notices)
+
+
+if __name__ == "__main__":
+    show()

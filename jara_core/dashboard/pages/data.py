@@ -1,0 +1,188 @@
+"""Open data, see what was understood, and mend it."""
+
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from jara_core import Fit, Series, Trajectories
+from jara_core.dashboard import elements, results
+from jara_core.dashboard.desk import desk
+from jara_core.dashboard.editors import edited
+from jara_core.dashboard.edits import YEAR, Cells
+from jara_core.dashboard.figures import show_figure
+from jara_core.dashboard.forms import Form, mirrored, study_form
+from jara_core.dashboard.navigation import link
+from jara_core.dashboard.refusals import guarded
+from jara_core.dashboard.sources import show_sources, take_upload
+from jara_core.dashboard.study import READING, Study, series_of
+from jara_core.dashboard.uploads import Upload
+from jara_core.dashboard.words import label
+from jara_core.redlist.assessment import trajectories_of
+from jara_core.settings.survey import SurveyReportSettings
+from jara_core.survey import SurveyFit
+
+
+def show() -> None:
+    st.title("Data", anchor=False)
+    show_sources()
+    study = desk().study
+    elements.heading(study.title, 2)
+    # Each part keeps its place, so that a message coming or going does not disturb the table being edited.
+    with st.container():
+        _answers(study)
+    with st.container(), guarded("next"):
+        results.require_answers()
+        link("result", "Ready. See the result")
+    opened = data = None
+    with suppress(Exception):
+        # Whatever is wrong was said just above. The controls that can mend it must still be drawn.
+        opened = study.opened(desk().memo)
+        data = results.data()
+    with st.container():
+        if data is not None:
+            _understood(data)
+    with st.container():
+        _leaving_out(study, data)
+    if isinstance(opened, SurveyFit):
+        _survey(study, opened, data)
+    if study.kind in ("table", "netcdf") and isinstance(study.source, Upload):
+        _reading(study)
+    if (series := series_of(opened)) is not None:
+        _cells(study, series)
+    if (series := series_of(data)) is not None:
+        show_figure("data", series)
+
+
+def _answers(study: Study) -> None:
+    """Each question that the file raised stays on the page, so that its answer can be changed."""
+    for name, question in list(study.questions.items()):
+        chosen = [words for words, value in question.choices.items() if value == study.options.get(name)]
+        if chosen:
+            mirrored(
+                st.selectbox,
+                label(name),
+                f"answer.{name}",
+                chosen[0],
+                partial(_answer, name, question.choices),
+                options=list(question.choices),
+                disabled=study.cells is not None and name not in ("species", "sheet"),
+                width=560,
+            )
+
+
+def _answer(name: str, choices: dict[str, Any], words: str) -> None:
+    desk().choose(name, choices.get(words))
+
+
+def _understood(data: Any) -> None:
+    st.subheader("What was understood", anchor=False)
+    found = series_of(data) or trajectories_of(data)
+    held = (
+        f"{len(found.names):,} series" if isinstance(found, Series) else f"{found.draws:,} draws of abundance"
+    )
+    errors = ", with standard errors" if getattr(found, "se", None) is not None else ""
+    st.text(
+        f"{'A saved fit of ' * isinstance(data, Fit)}{held}, {found.years[0]} to {found.years[-1]}{errors}."
+    )
+    with st.container(gap="xsmall"):
+        elements.cautions(found.notices)
+        for notice in found.notices:
+            if notice.level == "info":
+                elements.marked("info", notice)
+
+
+def _leaving_out(study: Study, data: Any) -> None:
+    form = study_form()
+    if isinstance(data, Fit):
+        st.button(
+            "Refit from these counts",
+            key="refit",
+            help="A saved fit keeps its model. A refit lets you change that, and leave out series or years.",
+            on_click=setattr,
+            args=(study, "cells", Cells.of(data.series)),
+        )
+    elif isinstance(data, Series):
+        st.subheader("Leave out", anchor=False)
+        series, years = st.columns(2)
+        with series:
+            form.several("exclude_series", data.names)
+        with years:
+            form.several("exclude_years", data.years.tolist())
+    if isinstance(data, Series | Trajectories) or (data is None and study.chosen(("start_year", "end_year"))):
+        form.controls(("start_year", "end_year"), across=2)
+
+
+def _survey(study: Study, survey: SurveyFit, selected: SurveyFit | None) -> None:
+    st.subheader("The index to assess", anchor=False)
+    form = Form("survey", SurveyReportSettings, study.selection)
+    chosen = form.value("region")
+    addresses = [region.address for region in survey.posterior.regions[1:]]
+    region, index = st.columns(2)
+    with region:
+        options = list(dict.fromkeys([*addresses, *filter(None, [chosen])]))
+        form.widget(st.selectbox, "region", chosen, options=options, index=None, placeholder="All strata")
+    with index:
+        form.control("index")
+    if selected is not None:
+        elements.say(selected.sentence)
+        show_figure("survey-regions", selected)
+        show_figure("survey-strata", selected)
+
+
+def _reading(study: Study) -> None:
+    locked = study.cells is not None
+    with st.expander("Change how the file is read, or add standard errors", icon=":material/tune:"):
+        if locked:
+            st.caption("Your edits belong to the table as it was read. Undo them to read it in another way.")
+        elif study.se is None:
+            take_upload(
+                "Standard errors of the logs, if they are in a second file",
+                "se",
+                partial(setattr, study, "se"),
+                "A table laid out like the counts. It is matched to them by year and name.",
+            )
+        else:
+            st.text(f"Standard errors are read from {study.se.name}.")
+            st.button("Remove that file", key="remove se", on_click=setattr, args=(study, "se", None))
+        study_form().elsewhere("study", disabled=locked).controls(READING, across=3)
+
+
+def _cells(study: Study, series: Series) -> None:
+    st.subheader("The table", anchor=False)
+    st.caption(
+        "Double-click a cell to change it, or add a year in the last row. An empty cell means no count."
+    )
+    cells = study.cells or Cells.of(series)
+    columns = {YEAR: st.column_config.NumberColumn("Year", format="%d", step=1, pinned=True)} | {
+        str(number): st.column_config.NumberColumn(name, format="%.12g")
+        for number, name in enumerate(series.names)
+    }
+    version = f"{study.token}.{hash(study.data_key[0])}.{st.session_state.get('undone', 0)}"
+    parts = {"values": "Counts"} | ({} if cells.se is None else {"se": "Standard errors of the logs"})
+    places = st.tabs(list(parts.values())) if len(parts) > 1 else [st.container()]
+    for place, (part, words) in zip(places, parts.items(), strict=True):
+        with place:
+            before = getattr(cells, part)
+            after = edited(
+                part, version, before, column_config=columns, num_rows="dynamic", alt=words
+            ).astype(float)
+        if not after.equals(before):
+            study.cells = replace(cells, **{part: after})
+            st.rerun()
+    if study.cells is not None:
+        words = "Go back to the saved fit" if study.kind == "fit" else "Undo all edits"
+        st.button(words, key="undo", icon=":material/undo:", on_click=_undo, args=(study,))
+
+
+def _undo(study: Study) -> None:
+    study.cells = None
+    st.session_state["undone"] = st.session_state.get("undone", 0) + 1
+    if study.kind == "fit":
+        study.restore_model()
+
+
+if __name__ == "__main__":
+    show()

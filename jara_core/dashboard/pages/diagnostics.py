@@ -1,0 +1,96 @@
+"""How well the model fits: verdicts in words, then figures."""
+
+from functools import partial
+
+import streamlit as st
+
+from jara_core import Assessment
+from jara_core.dashboard import elements, results
+from jara_core.dashboard.figures import show_figure, show_figures
+from jara_core.dashboard.footer import download, show_recipe
+from jara_core.dashboard.forms import page_form
+from jara_core.dashboard.memo import Key
+from jara_core.dashboard.recipes import Step, call, flags
+from jara_core.dashboard.refusals import guarded
+from jara_core.dashboard.sections import show_sections
+from jara_core.dashboard.waiting import awaited
+from jara_core.diagnostics import Check, diagnose
+from jara_core.settings import AssessmentSettings, ModelSettings, ReadSettings
+from jara_core.settings.diagnostics import DiagnosticSettings
+from jara_core.storage.tables import xlsx_bytes
+
+_ORDER = ("caution", "ok", "info")
+
+
+def show() -> None:
+    st.title("Fit and diagnostics", anchor=False)
+    result = results.assessment()
+    results.fit_behind(result)
+    show_sections(
+        "diagnostics",
+        {
+            "Verdicts": partial(_verdicts, result),
+            "Fit": partial(_stacked, result, "trend", "fits", "log-fits"),
+            "Residuals": partial(_stacked, result, "residuals", "runs", "predictive"),
+            "Rates and state": partial(_state, result),
+            "Parameters": partial(_parameters, result),
+        },
+    )
+
+
+def _verdicts(result: Assessment) -> None:
+    settings = DiagnosticSettings.parse(page_form("diagnostics", DiagnosticSettings).values)
+    options = settings.changed()
+    checks = awaited(
+        Key("checks", result, settings), lambda _: diagnose(result, **options), "Checking the fit"
+    )
+    doubts = sum(check.verdict == "caution" for check in checks.values())
+    st.text(f"Of {len(checks)} checks, {doubts or 'none'} {'call' if doubts > 1 else 'calls'} for caution.")
+    for check in sorted(checks.values(), key=lambda check: _ORDER.index(check.verdict)):
+        _check(check)
+    with st.expander("Download or reproduce this", icon=":material/code:"), guarded("footer"):
+        sheets = {name: check.table for name, check in checks.items()}
+        download("Tables (Excel)", partial(xlsx_bytes, sheets), "diagnostics.xlsx", "diagnostics")
+        python = (call("checks = diagnose", "result", **options), "for check in checks.values():")
+        step = Step(
+            "diagnose",
+            (*python, "    print(check.sentence)"),
+            ("from jara_core.diagnostics import diagnose",),
+            (AssessmentSettings, ModelSettings, ReadSettings),
+            (*flags(options),),
+        )
+        show_recipe(step, "diagnostics")
+
+
+def _check(check: Check) -> None:
+    with st.container(border=True, gap="xsmall"):
+        elements.verdict(check)
+        numbers = st.expander("The numbers", type="compact", key=f"check.{check.name}", on_change="rerun")
+        if numbers.open:
+            with numbers:
+                elements.table(check.table, check.title)
+
+
+def _stacked(result: Assessment, *names: str) -> None:
+    for name in names:
+        show_figure(name, result)
+
+
+def _state(result: Assessment) -> None:
+    show_figures(("rates", "log-rates", "joint-index", "time-block"), result)
+    form = page_form("diagnostics", DiagnosticSettings)
+    with st.container(width=320):
+        form.control("reference_years")
+    show_figure("state", result, reference_years=DiagnosticSettings.parse(form.values).reference_years)
+
+
+def _parameters(result: Assessment) -> None:
+    st.caption(
+        "r_bar is the mean yearly growth of log abundance, sigma its variation between years, tau the extra "
+        f"observation error, and log_q an index's scale. Limits are of the {result.interval}."
+    )
+    elements.table(results.fit_behind(result).parameter_table(result.interval), "Estimated parameters")
+
+
+if __name__ == "__main__":
+    show()

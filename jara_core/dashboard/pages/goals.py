@@ -1,0 +1,108 @@
+"""Set interim recovery goals, save them, and check later data against saved ones."""
+
+from functools import partial
+
+import pandas as pd
+import streamlit as st
+
+from jara_core.dashboard import elements, results
+from jara_core.dashboard.desk import desk
+from jara_core.dashboard.figures import show_figures
+from jara_core.dashboard.files import saved
+from jara_core.dashboard.footer import download, footer
+from jara_core.dashboard.forms import Form
+from jara_core.dashboard.recipes import Step, call, flags, stem_of
+from jara_core.dashboard.refusals import guarded
+from jara_core.dashboard.sections import show_sections
+from jara_core.dashboard.sources import take_upload
+from jara_core.goals import GoalCheck, Goals, check_goals, open_goals, save_goals
+from jara_core.goals.tables import LIMITS
+from jara_core.goals.wording import baseline_years, level
+from jara_core.settings import DrawSettings, ModelSettings, ReadSettings
+from jara_core.settings.goals import GoalSettings
+from jara_core.storage.projects import PLANNING
+
+_FIRST = ("baseline", "target", "report_year")
+_OPENING = (DrawSettings, ModelSettings, ReadSettings)
+_CURVES = {"smooth": "Smoothed index", "status_quo": "Status-quo scenario", "recovery": "Recovery scenario"}
+
+
+def show() -> None:
+    st.title("Recovery goals", anchor=False)
+    show_sections("goals", {"Set goals": _set, "Check against saved goals": _check})
+
+
+def _set() -> None:
+    study = desk().study
+    form = Form("goals", GoalSettings, study.goals)
+    form.controls(_FIRST, across=3)
+    with st.expander("The trend and the schedule", icon=":material/tune:"):
+        form.controls((name for name in PLANNING if name not in _FIRST), across=3)
+    with guarded("goals", form):
+        goals = results.goals()
+        _tracking(goals, goals.statement)
+        name = f"{stem_of(study)}-goals.json"
+        download("Save these goals", partial(saved, save_goals, goals), name, "goals", primary=True)
+        st.caption("Saved goals stay as they are, so that later counts can be checked against them.")
+        options = goals.settings.changed()
+        # A project file's own kind of interval is overridden only by a flag.
+        stated = {
+            name: getattr(goals.settings, name)
+            for name in ("level", "interval")
+            if name in (study.given or {})
+        }
+        python = (call("goals = set_goals", "fit", **options), "print(goals.statement)")
+        imports = ("from jara_core.goals import set_goals",)
+        footer("goals", goals, Step("goals", python, imports, _OPENING, (*flags(stated | options),)))
+
+
+def _check() -> None:
+    study = desk().study
+    take_upload(
+        "Goals that were saved earlier (.json)",
+        "goals",
+        partial(setattr, study, "saved_goals"),
+        "The data that are open now are measured against those goals, which do not move.",
+    )
+    if (upload := study.saved_goals) is None:
+        return
+    st.text(f"Checking {study.title} against {upload.name}.")
+    goals, source = (
+        results.kept("saved goals", None, upload, lambda: open_goals(upload.stream())),
+        results.fitted(),
+    )
+    found = results.kept("goal check", source, upload, lambda: check_goals(goals, source))
+    _tracking(found, f"As saved: {found.statement}")
+    step = Step(
+        "goals",
+        ('check = check_goals("saved-goals.json", fit)', "print(check.progress_sentence)"),
+        ("from jara_core.goals import check_goals",),
+        _OPENING,
+        ("--against", "saved-goals.json"),
+        {"saved-goals.json": lambda: upload.content},
+    )
+    footer("goal-check", found, step)
+
+
+def _tracking(found: Goals | GoalCheck, statement: str) -> None:
+    with st.container(border=True):
+        elements.say(statement)
+        elements.say(found.progress_sentence)
+    elements.cautions(found.notices)
+    show_figures(("goals", "goals-percent"), found)
+    st.subheader(f"Percent of the {baseline_years(found.plan)} baseline", anchor=False)
+    rows = [
+        {"Year": str(row["year"])}
+        | {words: _cell(*(row[f"{curve}_{name}"] for name in LIMITS)) for curve, words in _CURVES.items()}
+        for row in found.checkpoints.to_dict("records")
+    ]
+    elements.table(pd.DataFrame(rows), "Both scenarios every fifth year")
+    elements.notes(found.notices)
+
+
+def _cell(median: float, lower: float, upper: float) -> str:
+    return "" if pd.isna(median) else level(median) + f" ({level(lower)} to {level(upper)})" * (upper > lower)
+
+
+if __name__ == "__main__":
+    show()

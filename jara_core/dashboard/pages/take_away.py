@@ -1,0 +1,95 @@
+"""Everything to keep: the project, the fit, the figures and tables, and the code."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+
+import streamlit as st
+
+from jara_core import Assessment, apply_criteria, save_fit
+from jara_core.charts.result import FORMATS
+from jara_core.dashboard import results
+from jara_core.dashboard.bundle import bundle
+from jara_core.dashboard.desk import desk
+from jara_core.dashboard.files import saved, workbook
+from jara_core.dashboard.footer import download, show_recipe
+from jara_core.dashboard.memo import Key
+from jara_core.dashboard.recipes import ASSESS, project_of, stem_of
+from jara_core.dashboard.refusals import guarded
+from jara_core.dashboard.study import series_of
+from jara_core.dashboard.waiting import awaited
+from jara_core.diagnostics.generation_scan import scan_generations
+from jara_core.goals import set_goals
+from jara_core.settings import CriteriaSettings
+from jara_core.storage import save_project
+
+
+def show() -> None:
+    st.title("Take away", anchor=False)
+    st.caption(
+        "The app keeps nothing once this tab is closed or reloaded. Save what you want to come back to."
+    )
+    study, data = desk().study, results.data()
+    stem = stem_of(study)
+    # Work can be saved before it has a result.
+    if (series := series_of(data)) is not None:
+        with _card(
+            "Project file",
+            "The data and every setting. Upload it here to carry on, or give it to jara assess.",
+        ):
+            content = partial(saved, save_project, project_of(study, series))
+            download("Project file", content, f"{stem}-project.json", "project", primary=True)
+    result = results.assessment()
+    with _card("Tables and figures", "Each page and each figure has downloads of its own, too."):
+        download(
+            "The assessment's tables (Excel)", partial(workbook, result), f"{stem}-tables.xlsx", "tables"
+        )
+        _everything(result, stem)
+    if result.fit is not None:
+        with _card(
+            "Saved fit", "The posterior draws, to reopen without fitting again or to read with ArviZ."
+        ):
+            download("Saved fit (NetCDF)", partial(saved, save_fit, result), f"{stem}-fit.nc", "fit")
+    with _card("Reproduce the result", "Either of these gives the same numbers as the Result page."):
+        show_recipe(ASSESS, "result")
+
+
+@contextmanager
+def _card(title: str, purpose: str) -> Iterator[None]:
+    with st.container(border=True):
+        st.subheader(title, anchor=False)
+        st.text(purpose)
+        with guarded(title):
+            yield
+
+
+def _everything(result: Assessment, stem: str) -> None:
+    ending = st.segmented_control(
+        "Every figure and table in one zip, with the figures as",
+        FORMATS,
+        default="png",
+        format_func=str.upper,
+        required=True,
+        key="figure format",
+        persist_state="session",
+    )
+    criteria, goals, source = desk().study.parsed(CriteriaSettings), results.goal_settings(), results.fitted()
+    others: dict[str, Callable[[], object]] = {
+        "criteria": partial(apply_criteria, result, **criteria.changed()),
+        "generations": partial(scan_generations, result),
+    }
+    if goals.baseline is not None:
+        others["goals"] = partial(set_goals, source, **goals.changed())
+    refits = results.finished_refits(result)
+    others |= {name: partial(lambda found: found, found) for name, found in refits.items()}
+    content = awaited(
+        Key("bundle", result, (criteria, goals, ending, *refits.values())),
+        partial(bundle, result, others, ending),
+        "Drawing the figures",
+        ask="Prepare the zip",
+    )
+    download("Every figure and table (zip)", lambda: content, f"{stem}-results.zip", "bundle", primary=True)
+
+
+if __name__ == "__main__":
+    show()

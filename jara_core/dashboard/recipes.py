@@ -1,0 +1,208 @@
+"""The Python and the command line that give what a page shows."""
+
+import json
+import re
+import shlex
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import PurePosixPath
+from typing import Any
+
+from jara_core import Fit, JaraError, Series, assess, save_fit
+from jara_core.dashboard.files import file_stem, saved
+from jara_core.dashboard.study import READING, Study
+from jara_core.dashboard.uploads import Upload
+from jara_core.examples import Example
+from jara_core.messages import flag
+from jara_core.settings import ASSESSING, AssessmentSettings, ModelSettings, ReadSettings, Settings
+from jara_core.settings.base import SettingsGroup, as_typed
+from jara_core.settings.draws import TrajectorySettings
+from jara_core.settings.goals import GoalSettings
+from jara_core.storage import Project, save_project
+from jara_core.storage.surveys import save_survey
+from jara_core.survey import SurveyFit
+
+Files = dict[str, Callable[[], bytes]]
+
+_LINE = 88
+_BARE = re.compile(r"[\w.,/=+-]+")
+# What means the same between double quotes in a POSIX shell, PowerShell and cmd.
+_QUOTABLE = re.compile(r"[^\"$`\\%!“”„\x00-\x1f]+")
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """``files`` are those that the code reads and that the visitor does not have yet."""
+
+    python: str
+    command: str
+    files: Files = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Step:
+    """What a page does with the ``fit``, or with the ``result`` of assessing it.
+
+    ``groups`` are the study's settings that its ``command`` takes, and ``words`` are the page's own. Without a
+    command, there is only Python.
+    """
+
+    command: str
+    python: tuple[str, ...]
+    imports: tuple[str, ...] = ()
+    groups: tuple[type[SettingsGroup], ...] = ASSESSING
+    words: tuple[str, ...] = ()
+    files: Files = field(default_factory=dict)
+
+
+ASSESS = Step("assess", ("print(result.sentence)",))
+
+
+def call(start: str, *arguments: str, **keywords: Any) -> str:
+    """A call on one line, or with an argument to a line if it is long."""
+    parts = [*arguments, *(f"{name}={literal(value)}" for name, value in keywords.items())]
+    line = f"{start}({', '.join(parts)})"
+    return (
+        line if len(line) <= _LINE else "\n    ".join([f"{start}(", *(f"{part}," for part in parts)]) + "\n)"
+    )
+
+
+def literal(value: Any) -> str:
+    return (
+        json.dumps(value, ensure_ascii=False)
+        if isinstance(value, str) and value.isprintable()
+        else repr(value)
+    )
+
+
+def flags(options: Mapping[str, Any]) -> Iterator[str]:
+    for name, value in options.items():
+        if isinstance(value, bool):
+            yield flag(name if value else f"no_{name}")
+        elif (text := as_typed(value)).startswith("-"):
+            yield f"{flag(name)}={text}"
+        else:
+            yield from (flag(name), text)
+
+
+def command_line(*words: str) -> str:
+    def quoted(word: str) -> str:
+        # PowerShell splits a bare word at its commas.
+        if _BARE.fullmatch(word) and "," not in word:
+            return word
+        return f'"{word}"' if _QUOTABLE.fullmatch(word) else shlex.quote(word)
+
+    return " ".join(["jara", *map(quoted, words)])
+
+
+def project_of(study: Study, series: Series) -> Project:
+    return Project(series, study.settings(series), GoalSettings.parse(study.goals))
+
+
+def stem_of(study: Study) -> str:
+    source = study.source
+    name = source.name if isinstance(source, Example) else PurePosixPath(source.name).stem
+    return file_stem(str(study.options.get("species", name.removesuffix("-project"))))
+
+
+def holding(study: Study, data: Any, stem: str) -> tuple[str, Callable[[], bytes]]:
+    """The name and content of one file that holds the data with as many of the settings as it can."""
+    if isinstance(data, Series):
+        return f"{stem}-project.json", partial(saved, save_project, project_of(study, data))
+    if isinstance(data, SurveyFit):
+        return f"{stem}-selected.nc", partial(saved, save_survey, data)
+    rules = study.parsed(AssessmentSettings).changed()
+    return f"{stem}-fit.nc", lambda: saved(save_fit, assess(data, **rules))
+
+
+def recipe(study: Study, data: Any, step: Step) -> Recipe:
+    """Start from the visitor's own file where flags can say the rest, and otherwise from one made here."""
+    settings = study.settings(data)
+    options = _options(study, data, step, settings)
+    files = dict(step.files)
+    if isinstance(data, SurveyFit):
+        # No flag of these commands selects a region, so the file must.
+        name, files[name] = holding(study, data, stem_of(study))
+        words, kind = [name], "survey"
+    elif isinstance(data, Series | Fit) and not _sayable(study, step, options):
+        name, files[name] = holding(study, data, stem_of(study))
+        words, kind = [name], "project" if isinstance(data, Series) else "fit"
+        options = {
+            key: value for key, value in options.items() if key not in READING and _typable(key, value)
+        }
+    elif isinstance(study.source, Example):
+        words, kind = ["--example", study.source.name], "example"
+    else:
+        words, kind = [_named(study.source, "data", files)], study.kind
+        words += ["--se", _named(study.se, "errors", files)] if study.se else []
+    imports, lines = _opening(kind, words, data, settings)
+    if isinstance(data, Series):
+        lines.append(call("fit = jara.fit", "series", **settings.keywords(ModelSettings)))
+    if AssessmentSettings in step.groups:
+        lines.append(call("result = jara.assess", "fit", **settings.keywords(AssessmentSettings)))
+    python = ["import jara_core as jara", *sorted([*imports, *step.imports]), "", *lines, *step.python]
+    command = step.command and command_line(step.command, *words, *flags(options), *step.words)
+    return Recipe("\n".join(python), command, files)
+
+
+def _options(study: Study, data: Any, step: Step, settings: Settings) -> dict[str, Any]:
+    """The settings that are not defaults, and those that the source would set otherwise."""
+    taken = {name for group in step.groups for name in group.model_fields} | set(READING)
+    if isinstance(data, Fit):
+        taken -= set(ModelSettings.model_fields)
+    stated = settings.changed().keys() | (study.given or {}).keys()
+    options = {
+        name: value for name, value in settings.model_dump(mode="json").items() if name in taken & stated
+    }
+    if step.command == "goals" and study.kind == "table" and isinstance(data, Series):
+        # That command would take a single series as it is, and the app fits it.
+        options["read_as"] = "counts"
+    return options
+
+
+def _sayable(study: Study, step: Step, options: dict[str, Any]) -> bool:
+    taken = {name for group in step.groups for name in group.model_fields}
+    return (
+        study.cells is None
+        and all(name in taken and _typable(name, value) for name, value in options.items())
+        and (
+            step.command != "goals"
+            or study.given_goals.keys() <= GoalSettings.parse(study.goals).changed().keys()
+        )
+    )
+
+
+def _typable(name: str, value: Any) -> bool:
+    """Whether a value survives any shell, and comes back the same from its text."""
+    text = as_typed(value)
+    try:
+        return bool(_QUOTABLE.fullmatch(text)) and Settings.parse({name: text}) == Settings.parse(
+            {name: value}
+        )
+    except JaraError:
+        return False
+
+
+def _named(upload: Upload, stand_in: str, files: Files) -> str:
+    """A file's own name, or else a plain one under which it is offered."""
+    name = upload.name
+    if _QUOTABLE.fullmatch(name) and not name.startswith(("-", "~")) and not upload.pasted:
+        return name
+    name = name if upload.pasted else f"{stand_in}.{file_stem(PurePosixPath(name).suffix)}"
+    files[name] = lambda: upload.content
+    return name
+
+
+def _opening(kind: str, words: list[str], data: Any, settings: Settings) -> tuple[list[str], list[str]]:
+    file, se = literal(words[0]), {"se": words[2]} if words[2:] else {}
+    if kind == "example":
+        return ["from jara_core.examples import example"], [f"series = example({literal(words[1])}).read()"]
+    if kind == "project":
+        return ["from jara_core.storage import open_project"], [f"series = open_project({file}).series"]
+    if kind == "fit":
+        return [], [f"fit = jara.open_fit({file})"]
+    if isinstance(data, Series):
+        return [], [call("series = jara.read_series", file, **se, **settings.keywords(ReadSettings))]
+    line = call("fit = open_data", file, **se, **settings.keywords(TrajectorySettings))
+    return ["from jara_core.draws import open_data"], [line]
