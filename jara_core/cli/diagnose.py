@@ -2,22 +2,24 @@
 
 from typing import Any
 
+from jara_core.cli.exporting import exporting
 from jara_core.cli.inputs import ExampleOption, FileArgument, SeOption, assessed
 from jara_core.cli.options import JsonFlag, with_flags
 from jara_core.cli.output import say, say_json, say_notices, wrapped
 from jara_core.diagnostics import Check, diagnose
-from jara_core.settings import AssessmentSettings, ModelSettings, ReadSettings
+from jara_core.settings import ASSESSING
 from jara_core.settings.diagnostics import DiagnosticSettings
 
 
-@with_flags(DiagnosticSettings, AssessmentSettings, ModelSettings, ReadSettings)
+@exporting
+@with_flags(DiagnosticSettings, *ASSESSING)
 def diagnose_command(
     file: FileArgument = None,
     se: SeOption = None,
     example: ExampleOption = None,
     json: JsonFlag = False,
     **options: Any,
-) -> None:
+) -> dict[str, Check]:
     """Check how well the model fits the data. Name some with --checks to see their tables too."""
     own = {name: options.pop(name) for name in DiagnosticSettings.model_fields if name in options}
     settings = DiagnosticSettings.parse(own)
@@ -38,6 +40,7 @@ def diagnose_command(
                 say(check.table.to_string(index=False, na_rep="", float_format="{:.5g}".format) + "\n")
     shown = "" if json else " ".join(check.sentence for check in checks.values())
     say_notices(notice for notice in result.notices if notice.message not in shown)
+    return checks
 
 
 def described(check: Check) -> str:

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
+from jara_core.cli.exporting import exporting
 from jara_core.cli.goal_summary import summary
 from jara_core.cli.inputs import ExampleOption, SeOption
 from jara_core.cli.options import JsonFlag, with_flags
@@ -19,6 +20,7 @@ from jara_core.series import Series
 from jara_core.settings import ModelSettings, ReadSettings, Settings
 from jara_core.settings.draws import DrawSettings, OpenSettings
 from jara_core.settings.goals import GoalSettings
+from jara_core.storage import open_project
 from jara_core.workflow import Work, open_work
 
 DataArgument = Annotated[
@@ -41,6 +43,7 @@ _OWN = [name for name in GoalSettings.model_fields if name not in OpenSettings.m
 _SHARED = [name for name in GoalSettings.model_fields if name not in _OWN]
 
 
+@exporting
 @with_flags(GoalSettings, DrawSettings, ModelSettings, ReadSettings)
 def goals_command(
     file: DataArgument = None,
@@ -50,12 +53,15 @@ def goals_command(
     against: AgainstOption = None,
     json: JsonFlag = False,
     **options: Any,
-) -> None:
+) -> Goals | GoalCheck:
     """Set interim recovery goals: a status-quo and a recovery scenario to measure progress against."""
     opening = {name: value for name, value in options.items() if name not in _OWN}
     result: Goals | GoalCheck
     if against is None:
-        settings = GoalSettings.parse({name: options.get(name) for name in GoalSettings.model_fields})
+        own = {name: value for name, value in options.items() if name in GoalSettings.model_fields}
+        if file is not None and binary_kind(file) == "project":
+            own = open_project(file).goal_options(**own)
+        settings = GoalSettings.parse(own)
         result = set_goals(_data(file, se, example, opening, settings), **settings.changed())
         if save is not None:
             save_goals(result, save)
@@ -73,6 +79,7 @@ def goals_command(
     say_notices(result.notices)
     if save is not None:
         say(f"Saved the goals in {save}. Check later data against them with --against.", sys.stderr)
+    return result
 
 
 def _data(

@@ -6,24 +6,26 @@ from collections.abc import Iterator
 from typing import Any
 
 from jara_core.cli.diagnose import described
+from jara_core.cli.exporting import exporting
 from jara_core.cli.inputs import ExampleOption, FileArgument, SeOption, assessed
 from jara_core.cli.options import JsonFlag, with_flags
 from jara_core.cli.output import say, say_json, say_notices, wrapped
 from jara_core.diagnostics import Retrospective, retrospective
 from jara_core.diagnostics.history import crossing
 from jara_core.redlist.wording import chance, median_change, percent
-from jara_core.settings import AssessmentSettings, ModelSettings, ReadSettings
+from jara_core.settings import ASSESSING
 from jara_core.settings.diagnostics import RetrospectiveSettings
 
 
-@with_flags(RetrospectiveSettings, AssessmentSettings, ModelSettings, ReadSettings)
+@exporting
+@with_flags(RetrospectiveSettings, *ASSESSING)
 def retrospective_command(
     file: FileArgument = None,
     se: SeOption = None,
     example: ExampleOption = None,
     json: JsonFlag = False,
     **options: Any,
-) -> None:
+) -> Retrospective:
     """Repeat the assessment without the latest years, to see when it changed and whether it is biased."""
     peels = RetrospectiveSettings.parse({"peels": options.pop("peels", None)}).peels
     result = assessed(file, se, example, options)
@@ -34,6 +36,7 @@ def retrospective_command(
         sections = ([described(found.check)], _peels(found), _thresholds(found), _statistics(found))
         say("\n\n".join("\n".join(lines) for lines in sections) + "\n")
     say_notices(result.notices)
+    return found
 
 
 def _peels(found: Retrospective) -> Iterator[str]:

@@ -4,14 +4,16 @@ import math
 import sys
 from typing import Any
 
+from jara_core.cli.exporting import exporting
 from jara_core.cli.options import JsonFlag, with_flags
 from jara_core.cli.output import say, say_json, wrapped
 from jara_core.settings.simulation import SimulationSettings
 from jara_core.simulation import ESTIMATORS, Experiment, simulate
 
 
+@exporting
 @with_flags(SimulationSettings)
-def simulate_command(json: JsonFlag = False, **options: Any) -> None:
+def simulate_command(json: JsonFlag = False, **options: Any) -> Experiment:
     """Test JARA and the simpler estimators on simulated populations, whose true change is known."""
     experiment = simulate(progress=_show_progress, **options)
     if json:
@@ -20,6 +22,7 @@ def simulate_command(json: JsonFlag = False, **options: Any) -> None:
         say(
             "\n\n".join([_heading(experiment), _scores(experiment), _key(experiment), _confusion(experiment)])
         )
+    return experiment
 
 
 def _show_progress(done: int, total: int) -> None:

@@ -73,7 +73,7 @@ def survey_command(
         )
         said = check_survey(survey, settings, selection)
         say_notices(said)
-        fitted = _fitted(survey, settings)
+        fitted = _fitted(survey, settings, kept=save is not None)
     result = fitted.select(**_of(SurveyReportSettings, options))
     if json:
         say_json(result.to_dict())
@@ -106,8 +106,9 @@ def _require_writable(save: Path) -> None:
         save.unlink()
 
 
-def _fitted(survey: Survey, settings: SurveySettings) -> SurveyFit:
-    say("Compiling the model, which takes about a minute. Without --save, the fit is not kept.", sys.stderr)
+def _fitted(survey: Survey, settings: SurveySettings, kept: bool) -> SurveyFit:
+    reminder = "" if kept else " Without --save, the fit is not kept."
+    say(f"Compiling the model, which takes about a minute.{reminder}", sys.stderr)
     return fit_survey(survey, progress=_progress(), **settings.changed())
 
 

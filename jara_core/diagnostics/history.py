@@ -12,7 +12,7 @@ from jara_core.arrays import Floats
 from jara_core.diagnostics.check import Check, Verdict, records
 from jara_core.diagnostics.multiplicity import SIGNIFICANCE
 from jara_core.estimates import Interval
-from jara_core.messages import listing
+from jara_core.messages import Notice, listing
 from jara_core.redlist.thresholds import CATEGORIES, Bands
 
 # The rule of thumb for long-lived species in fish stock assessment.
@@ -69,6 +69,7 @@ class Retrospective:
     forecasts: pd.DataFrame
     bands: Bands
     interval: Interval
+    notices: tuple[Notice, ...]
 
     def __repr__(self) -> str:
         return f"<Retrospective: {self.check.sentence}>"
@@ -98,7 +99,9 @@ class Retrospective:
         return self.check.to_dict() | tables | {"interval": asdict(self.interval)}
 
 
-def summarise(peels: Sequence[Peel], bands: Bands, interval: Interval) -> Retrospective:
+def summarise(
+    peels: Sequence[Peel], bands: Bands, interval: Interval, notices: tuple[Notice, ...]
+) -> Retrospective:
     """Gather the peels, the full fit first."""
     status = pd.DataFrame(
         {"peel": peel.removed, "last_year": peel.last_year, "fitted": bool(peel.status), **peel.status}
@@ -126,6 +129,7 @@ def summarise(peels: Sequence[Peel], bands: Bands, interval: Interval) -> Retros
         forecasts=forecasts,
         bands=bands,
         interval=interval,
+        notices=notices,
     )
 
 

@@ -41,7 +41,7 @@ def retrospective(
         found.append(_peel(assessment, full, removed))
         if progress is not None:
             progress(removed, peels)
-    return summarise(found, assessment.bands, assessment.interval)
+    return summarise(found, assessment.bands, assessment.interval, assessment.notices)
 
 
 def _peel(assessment: Assessment, full: Fit, removed: int) -> Peel:

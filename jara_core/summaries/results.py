@@ -5,13 +5,14 @@ from functools import singledispatch
 
 import pandas as pd
 
+from jara_core.diagnostics import Check
 from jara_core.messages import Notice
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.criteria import Criteria
 from jara_core.redlist.rates import SPANS
 from jara_core.redlist.sis import sis_table
 from jara_core.settings.base import as_typed
-from jara_core.simulation import compare_estimators
+from jara_core.simulation import Experiment, compare_estimators
 from jara_core.summaries.abundance import fits_table, share_table, total_table
 
 
@@ -80,4 +81,20 @@ def _of_criteria(found: Criteria) -> dict[str, pd.DataFrame]:
         "reasoning": pd.DataFrame({"step": found.steps}),
         "sis": sis_table({(series and series.species) or "": found}),
         "notices": notices_table(found.notices),
+    }
+
+
+@tables.register(dict)
+def _of_checks(checks: dict[str, Check]) -> dict[str, pd.DataFrame]:
+    verdicts = [(check.name, check.verdict, check.sentence) for check in checks.values()]
+    found = {name.replace("_", "-"): check.table for name, check in checks.items()}
+    return {"verdicts": pd.DataFrame(verdicts, columns=["check", "verdict", "sentence"])} | found
+
+
+@tables.register
+def _of_experiment(experiment: Experiment) -> dict[str, pd.DataFrame]:
+    return {
+        "summary": experiment.summary_table(),
+        "confusion": experiment.confusion_table(),
+        "runs": experiment.runs,
     }
