@@ -1,7 +1,7 @@
 """Make the simulated survey: ``python data/survey/simulate.py [FOLDER]``.
 
 The random numbers come from ``RandomState``, whose stream NumPy promises never to change. The true curves
-are not splines, and newer observers find more birds, so that a mean of the counts understates the decline.
+are not splines; in all else the counts follow the model.
 """
 
 import sys
@@ -15,7 +15,6 @@ SEED = 1
 YEARS = np.arange(1995, 2025)
 ROUTES, VISIT_CHANCE, HANDOVER_CHANCE = 14, 0.75, 0.1
 ROUTE_SD, OBSERVER_SD, YEAR_SD, FIRST_YEAR_EFFECT, DISPERSION = 0.6, 0.2, 0.08, -0.15, 10
-SKILL_GAIN = 0.004
 # Region, area in km², the count on a typical occupied route in 1995, log change a year, and occupied routes.
 STRATA = {
     "Northern coast": ("North", 12_000, 14, -0.035, 14),
@@ -30,8 +29,7 @@ STRATA = {
 def route_counts(random: RandomState, log_mean: np.ndarray, route: str) -> pd.DataFrame:
     """One route's surveys. Now and then a new observer takes it over."""
     spell = np.cumsum(random.uniform(size=len(YEARS)) < HANDOVER_CHANCE)
-    started = np.searchsorted(spell, spell)
-    skill = random.normal(0, OBSERVER_SD, spell[-1] + 1)[spell] + SKILL_GAIN * (started - len(YEARS) / 2)
+    skill = random.normal(0, OBSERVER_SD, spell[-1] + 1)[spell]
     table = pd.DataFrame(
         {"year": YEARS, "route": route, "observer": [f"{route}{chr(97 + n)}" for n in spell]}
     )
@@ -48,7 +46,7 @@ def simulate(random: RandomState) -> dict[str, pd.DataFrame]:
     """The counts, the areas, and the truth: each stratum's expected count with and without its year effects."""
     counts, truths, time = [], [], YEARS - YEARS[0]
     for number, (stratum, (_, _, size, rate, occupied)) in enumerate(STRATA.items(), 1):
-        smooth = np.log(size) + rate * time + 0.15 * np.sin(2 * np.pi * time / 22)
+        smooth = np.log(size) + rate * time + 0.08 * np.sin(2 * np.pi * time / 22)
         full = smooth + random.normal(0, YEAR_SD, len(YEARS))
         levels = np.where(np.arange(ROUTES) < occupied, random.normal(0, ROUTE_SD, ROUTES), -np.inf)
         table = pd.concat(

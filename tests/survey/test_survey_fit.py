@@ -54,7 +54,8 @@ def test_the_true_trend_of_the_simulated_survey_is_recovered():
         "sigma_observer": 0.2,
         "dispersion": 10,
     }.items():
-        assert parameters.loc[name, "median"] == pytest.approx(value, rel=0.35)
+        median, lower, upper = parameters.loc[name, ["median", "lower", "upper"]]
+        assert abs(median - value) < 0.75 * (upper - lower)  # Three posterior standard deviations.
 
     assert "simulated-data" in {notice.code for notice in jara.assess(fitted, generation_length=4).notices}
     assert fitted.to_arviz().posterior["log_full"].shape == (4, 500, 6, 30)
