@@ -13,6 +13,7 @@ from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.cautions import OF_THE_JARA_WINDOW, unobserved_ends
 from jara_core.redlist.generations import draw_generations
 from jara_core.redlist.outlook import Outlook
+from jara_core.redlist.plausibility import implausible
 from jara_core.redlist.projection import with_future_variation
 from jara_core.redlist.windows import (
     FURTHEST_AHEAD,
@@ -129,3 +130,4 @@ def _notices(result: Assessment, outlook: Outlook, window: Window, now: int) -> 
         message = f"The window starts in {window.start}; the years before {first} are extrapolated."
         yield Notice("window-extrapolated", message, "warning")
     yield from unobserved_ends(outlook, window)
+    yield from implausible(outlook, window.end, result.settings, result.generation_length)

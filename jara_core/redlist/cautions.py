@@ -6,6 +6,7 @@ import numpy as np
 
 from jara_core.estimates import percent_change
 from jara_core.messages import Notice
+from jara_core.redlist import plausibility
 from jara_core.redlist.generations import Generations
 from jara_core.redlist.outlook import Outlook
 from jara_core.redlist.thresholds import Category
@@ -24,6 +25,7 @@ OF_THE_JARA_WINDOW = (
     "mostly-projected",
     "mostly-backcast",
     "mostly-lapsed",
+    *plausibility.CODES,
 )
 
 
@@ -44,6 +46,7 @@ def cautions(
         )
     yield from _future(outlook, window, settings)
     yield from unobserved_ends(outlook, window)
+    yield from plausibility.implausible(outlook, window.end, settings, generations.central)
     yield from _correction(outlook, window)
     if category.most_probable != category.by_median:
         yield Notice(

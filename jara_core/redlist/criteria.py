@@ -13,6 +13,7 @@ from jara_core.redlist.absolute import Extinction, SmallPopulation, extinction, 
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.cautions import OF_THE_JARA_WINDOW, unobserved_ends
 from jara_core.redlist.criterion_a import CriterionA, Reduction
+from jara_core.redlist.plausibility import implausible
 from jara_core.redlist.thresholds import CATEGORIES, category_at, category_shares, highest
 from jara_core.redlist.windows import FURTHEST_AHEAD, window_steps
 from jara_core.settings.base import takes
@@ -174,4 +175,8 @@ def _notices(windows: CriterionA, reductions: dict[str, Reduction], category: st
     if deciding:
         best = max(deciding, key=lambda window: window.observed_share)
         notices += unobserved_ends(windows.outlook, best)
+    result = windows.result
+    notices += implausible(
+        windows.outlook, reductions["A3"].window.end, result.settings, result.generation_length
+    )
     return tuple(notices)
