@@ -2,6 +2,7 @@
 
 import io
 import sys
+from typing import Annotated
 
 import typer
 
@@ -22,6 +23,7 @@ from jara_core.cli.sensitivity import sensitivity_command
 from jara_core.cli.simulate import simulate_command
 from jara_core.cli.survey import survey_command
 from jara_core.messages import JaraError
+from jara_core.version import __version__
 
 program = typer.Typer(
     help="JARA for Python: from a table of counts to IUCN Red List probabilities.",
@@ -46,8 +48,21 @@ program.command("simulate")(simulate_command)
 program.add_typer(examples_program, name="examples")
 
 
+def _show_version(asked: bool) -> None:
+    if asked:
+        say(f"JARA for Python {__version__}")
+        raise typer.Exit
+
+
 @program.callback()
-def _root() -> None:
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", metavar="", callback=_show_version, is_eager=True, help="Show the release."
+        ),
+    ] = False,
+) -> None:
     pass
 
 

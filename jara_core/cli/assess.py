@@ -21,7 +21,7 @@ SaveOption = Annotated[
     typer.Option("--save", metavar="FILE.nc", help="Save the fit and these settings, to use as FILE later."),
 ]
 EstimatorsFlag = Annotated[
-    bool, typer.Option("--estimators", help="Also give the two-point and regression estimates.")
+    bool, typer.Option("--estimators", metavar="", help="Also give the two-point and regression estimates.")
 ]
 
 

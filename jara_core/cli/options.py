@@ -13,18 +13,19 @@ from jara_core.settings.base import SettingsGroup, as_typed
 
 _Result = TypeVar("_Result")
 
-JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+JsonFlag = Annotated[bool, typer.Option("--json", metavar="", help="Print one JSON object and nothing else.")]
 
 
 def _parameter(name: str, field: FieldInfo, panel: str | None) -> inspect.Parameter:
     # Values stay text here, so that the settings model alone decides what is valid and how to refuse.
     is_switch = field.annotation is bool
     choices = get_args(field.annotation) if get_origin(field.annotation) is Literal else ()
+    offered = f" One of: {', '.join(map(str, choices))}." if choices else ""
     default = "" if field.default in (None, ()) else f" Default: {as_typed(field.default)}."
     option = typer.Option(
         f"{flag(name)}/{flag('no_' + name)}" if is_switch else flag(name),
-        help=f"{field.description}{default}",
-        metavar=None if is_switch else "|".join(map(str, choices)) or "VALUE",
+        help=f"{field.description}{offered}{default}",
+        metavar="" if is_switch else "VALUE",
         rich_help_panel=panel,
         show_default=False,
     )
