@@ -1,5 +1,6 @@
 """A finished figure."""
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
 from html import escape
@@ -17,6 +18,21 @@ from jara_core.storage.files import write_bytes
 FORMATS = ("svg", "png", "pdf")
 # A CSS pixel is 1/96 inch, and vl-convert counts 72 to the inch, so this is 300 dots an inch at true size.
 _PNG_SCALE, _PNG_DOTS = 72 / 96, 300
+
+
+def _flattened(svg: str) -> str:
+    """Drop the groups that do nothing. PDF limits how deep they may nest, and Vega's panels pass that limit."""
+    idle: list[bool] = []
+
+    def replacement(tag: re.Match[str]) -> str:
+        if tag[0] == "</g>":
+            return "" if idle.pop() else tag[0]
+        if tag[0].endswith("/>"):
+            return tag[0]
+        idle.append(tag[0] in ("<g>", '<g transform="translate(0,0)">'))
+        return "" if idle[-1] else tag[0]
+
+    return re.sub(r"</g>|<g\b[^>]*>", replacement, svg)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +61,9 @@ class Figure:
         import vl_convert
 
         svg = vl_convert.vegalite_to_svg(self.chart.to_dict(validate=False), allowed_base_urls=[])
-        return svg.replace("<svg ", f'<svg role="img" aria-label="{escape(printable(self.alt))}" ', 1)
+        return _flattened(svg).replace(
+            "<svg ", f'<svg role="img" aria-label="{escape(printable(self.alt))}" ', 1
+        )
 
     def to_bytes(self, format: str) -> bytes:
         """The figure as ``svg``, ``png`` (300 dots an inch) or ``pdf``."""

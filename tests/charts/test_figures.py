@@ -41,6 +41,7 @@ def assert_sound(drawn, picture, width):
     assert not re.search(r"\b(NaN|nan|undefined|null|Infinity)\b", drawn.to_bytes("svg").decode())
     assert not re.search(r"\b(1,99\d|2,0[0-3][1-9])\b", shown.words)
     assert re.search(r"\d|No series", drawn.alt.removeprefix(drawn.title))
+    assert drawn.to_bytes("pdf").startswith(b"%PDF")
     return shown
 
 
