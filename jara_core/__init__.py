@@ -28,6 +28,7 @@ from jara_core.redlist.breakdown import break_down
 from jara_core.redlist.criteria import Criteria, apply_criteria
 from jara_core.redlist.regions import Region, combine_regions
 from jara_core.redlist.sis import sis_table
+from jara_core.region_table import assess_regions
 from jara_core.series import Series, read_each, read_series
 from jara_core.settings import Settings
 from jara_core.simulation import compare_estimators, simulate, simulate_population
@@ -63,6 +64,7 @@ __all__ = [
     "__version__",
     "apply_criteria",
     "assess",
+    "assess_regions",
     "break_down",
     "check_goals",
     "combine_regions",
