@@ -173,7 +173,7 @@ EXAMPLES = {item.name: item for item in _ALL}
 
 
 def example(name: str) -> Example:
-    """The example of this name. ``EXAMPLES`` maps every name to its example."""
+    """The example of this name, with its ``settings`` and a ``read()`` that gives its Series."""
     if name not in EXAMPLES:
         raise JaraError(
             f"There is no example called {name!r}. The examples are {listing(EXAMPLES, len(EXAMPLES))}."

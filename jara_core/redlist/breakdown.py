@@ -20,33 +20,33 @@ from jara_core.trajectories import Trajectories
 _REST = "All others"
 
 
-def break_down(result: Assessment, groups: Mapping[str, Sequence[str]] | None = None) -> Composite:
+def break_down(assessment: Assessment, groups: Mapping[str, Sequence[str]] | None = None) -> Composite:
     """Give the change of each group of colonies, and what it adds to the total's. Nothing is refitted.
 
     ``groups`` maps a name to the series in it; series in none form one more group. Left out, each series is a
-    group. The whole is ``result`` itself, and every group has its window.
+    group. The whole is ``assessment`` itself, and every group has its window.
     """
-    past = _census(result)
+    past = _census(assessment)
     members = _members(past, groups)
-    span = jara_span(past, result.generations.lengths, result.settings.convention)
-    ends = [_deciding_rows(result, year) for year in span]
-    parts, notices = {}, list(result.notices)
+    span = jara_span(past, assessment.generations.lengths, assessment.settings.convention)
+    ends = [_deciding_rows(assessment, year) for year in span]
+    parts, notices = {}, list(assessment.notices)
     for name, columns in members.items():
-        outlook = Outlook(_only(past, columns), _only(result.outlook.future, columns))
-        parts[name] = _part(result, outlook, span, ends)
+        outlook = Outlook(_only(past, columns), _only(assessment.outlook.future, columns))
+        parts[name] = _part(assessment, outlook, span, ends)
         notices += [notice.of(name) for notice in unobserved_ends(outlook, parts[name].window)]
     if groups and len(members) > len(groups):
         rest = listing((past.names[column] for column in members[_REST]), 30)
         notices.append(Notice("series-ungrouped", f"In no group, and so shown as {_REST!r}: {rest}."))
     return Composite(
-        result.change,
-        result.probabilities,
-        result.category,
-        window=result.window,
+        assessment.change,
+        assessment.probabilities,
+        assessment.category,
+        window=assessment.window,
         parts=parts,
         weighting="abundance",
-        bands=result.bands,
-        with_future_variation=result.with_future_variation,
+        bands=assessment.bands,
+        with_future_variation=assessment.with_future_variation,
         notices=tuple(notices),
     )
 

@@ -101,31 +101,31 @@ def criteria_code(met: dict[str, str], basis: str = "") -> str:
 
 
 @takes(CriteriaSettings)
-def apply_criteria(result: Assessment, **options: Any) -> Criteria:
+def apply_criteria(assessment: Assessment, **options: Any) -> Criteria:
     """Evaluate A1 or A2, A3 and A4, and also C1 and E where absolute numbers are given. Nothing is refitted.
 
-    Generation length, projection and thresholds are those of ``result``.
+    Generation length, projection and thresholds are those of ``assessment``.
     """
     settings = CriteriaSettings.parse(options)
-    now, absolute = _assessment_year(result, settings), has_numbers(result, settings)
+    now, absolute = _assessment_year(assessment, settings), has_numbers(assessment, settings)
     # C1 never looks further than three generations or ten years, under either convention.
-    reach = int(window_steps(result.generations.lengths, "iucn").max()) if absolute else 0
-    windows = CriterionA(result, now, FURTHEST_AHEAD if settings.quasi_extinction else reach)
+    reach = int(window_steps(assessment.generations.lengths, "iucn").max()) if absolute else 0
+    windows = CriterionA(assessment, now, FURTHEST_AHEAD if settings.quasi_extinction else reach)
     reductions = windows.reductions(settings.risk_tolerance)
     met = {name: found.met for name, found in reductions.items()}
     ranks = [found.bands.ranks(found.change.draws) for found in reductions.values()]
-    small = small_population(result, windows.outlook, now, settings) if absolute else None
+    small = small_population(assessment, windows.outlook, now, settings) if absolute else None
     if small:
         met["C1"] = small.met
         ranks.append(small.ranks)
-    risk = extinction(result, windows.stochastic, now, settings) if settings.quasi_extinction else None
+    risk = extinction(assessment, windows.stochastic, now, settings) if settings.quasi_extinction else None
     if risk:
         met["E"] = risk.met
         ranks.append(np.full_like(ranks[0], CATEGORIES.index(risk.met)))
-    worst, tail = np.min(ranks, axis=0), (1 - result.interval.level) / 2
+    worst, tail = np.min(ranks, axis=0), (1 - assessment.interval.level) / 2
     category = highest(*met.values())
     return Criteria(
-        assessment=result,
+        assessment=assessment,
         settings=settings,
         year=now,
         category=category,
