@@ -39,10 +39,14 @@ from jara_core.version import __version__
 
 if TYPE_CHECKING:
     from jara_core.charts import Figure, figure, figure_names
+    from jara_core.storage.surveys import open_survey, save_survey
+    from jara_core.survey import Survey, SurveyFit, example_survey, fit_survey, read_survey
 
 # These bring heavy libraries with them, and so load when they are first used.
 _LATER = {
     "charts": ("Figure", "figure", "figure_names"),
+    "storage.surveys": ("open_survey", "save_survey"),
+    "survey": ("Survey", "SurveyFit", "example_survey", "fit_survey", "read_survey"),
 }
 
 __all__ = [
@@ -60,6 +64,8 @@ __all__ = [
     "Retrospective",
     "Series",
     "Settings",
+    "Survey",
+    "SurveyFit",
     "Trajectories",
     "__version__",
     "apply_criteria",
@@ -73,22 +79,27 @@ __all__ = [
     "diagnose",
     "download_examples",
     "example",
+    "example_survey",
     "export",
     "figure",
     "figure_names",
     "fit",
+    "fit_survey",
     "open_assessment",
     "open_fit",
     "open_goals",
     "open_project",
+    "open_survey",
     "pymc_model",
     "read_each",
     "read_series",
+    "read_survey",
     "read_trajectories",
     "retrospective",
     "save_fit",
     "save_goals",
     "save_project",
+    "save_survey",
     "scan_generations",
     "sensitivity",
     "set_goals",
