@@ -52,6 +52,8 @@ def _heading(title: str, finding: str, canvas: Canvas, size: int) -> alt.TitlePa
         subtitle=wrap(typeset(finding), canvas.width, TEXT_SIZE) or alt.Undefined,
         fontSize=size,
         frame="bounds",
+        # The lines are already wrapped to fit. Without this, Streamlit would cut them short.
+        limit=0,
         offset=10 if finding else 2,
     )
 

@@ -91,8 +91,9 @@ class Canvas:
 
 def configuration(palette: Palette) -> dict[str, Any]:
     """Vega-Lite's ``config``. It travels in each chart, so Altair's own theme is never touched."""
+    font = ", ".join([*FONTS, "sans-serif"])
     return {
-        "font": ", ".join([*FONTS, "sans-serif"]),
+        "font": font,
         "view": {"stroke": None},
         "mark": {"aria": False},
         "text": {"color": palette.ink, "fontSize": SMALL_SIZE},
@@ -107,6 +108,9 @@ def configuration(palette: Palette) -> dict[str, Any]:
             "subtitlePadding": 5,
         },
         "axis": {
+            # Streamlit gives axes a font of its own unless they name one.
+            "labelFont": font,
+            "titleFont": font,
             "domainColor": palette.muted,
             "gridColor": palette.grid,
             "labelColor": palette.muted,

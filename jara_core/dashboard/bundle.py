@@ -2,11 +2,10 @@
 
 from collections.abc import Callable, Mapping
 
-from jara_core import Assessment, JaraError
+from jara_core import Assessment, JaraError, diagnose
 from jara_core.dashboard.files import exported, zipped
 from jara_core.dashboard.memo import Progress
 from jara_core.dashboard.words import on_page
-from jara_core.diagnostics import diagnose
 from jara_core.storage.tables import xlsx_bytes
 
 

@@ -7,10 +7,9 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from jara_core import Assessment, JaraError
+from jara_core import Assessment, JaraError, example
 from jara_core.dashboard.memo import Memo
 from jara_core.dashboard.study import READING, Study
-from jara_core.examples import example
 
 FIRST_EXAMPLE = "seabird"
 MOST_EARLIER, MOST_PINS = 8, 12

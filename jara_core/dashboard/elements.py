@@ -11,11 +11,10 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from jara_core import Assessment, Notice
+from jara_core import Assessment, Check, Notice
 from jara_core.charts.lettering import text_width, typeset
 from jara_core.charts.theme import CATEGORY_COLOURS, CATEGORY_INKS
 from jara_core.dashboard.words import on_page
-from jara_core.diagnostics import Check
 from jara_core.redlist.composite import Composite
 from jara_core.redlist.thresholds import CATEGORY_NAMES, Bands
 from jara_core.redlist.wording import chance, median_change, percent, percent_range

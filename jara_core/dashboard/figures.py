@@ -6,7 +6,7 @@ from typing import Any
 
 import streamlit as st
 
-from jara_core.charts import figure, figure_names
+from jara_core import figure, figure_names
 from jara_core.charts.registry import NARROWEST
 from jara_core.charts.result import FORMATS
 from jara_core.dashboard.files import figure_bytes

@@ -11,8 +11,7 @@ from typing import IO, Any
 
 import pandas as pd
 
-from jara_core import export, tables
-from jara_core.charts import figure
+from jara_core import export, figure, tables
 from jara_core.storage.tables import csv_bytes, xlsx_bytes
 
 _TEMPLATE_YEARS = 30

@@ -11,9 +11,9 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 import streamlit as st
 
+from jara_core import Settings
 from jara_core.dashboard.desk import desk, store
 from jara_core.dashboard.words import choice_label, label, literal_choices, on_page
-from jara_core.settings import Settings
 from jara_core.settings.base import SettingsGroup, as_typed
 
 # A browser's number box cannot hold every seed.

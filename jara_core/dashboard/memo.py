@@ -6,7 +6,7 @@ import weakref
 from collections.abc import Callable, Hashable
 from typing import Any, Generic, NamedTuple, TypeVar
 
-from jara_core.messages import JaraError
+from jara_core import JaraError
 
 Value = TypeVar("Value")
 Progress = Callable[[int, int], None]

@@ -9,19 +9,27 @@ from functools import partial
 from pathlib import PurePosixPath
 from typing import Any
 
-from jara_core import Fit, JaraError, Series, assess, save_fit
+from jara_core import (
+    Fit,
+    JaraError,
+    Project,
+    Series,
+    Settings,
+    SurveyFit,
+    assess,
+    save_fit,
+    save_project,
+    save_survey,
+)
 from jara_core.dashboard.files import file_stem, saved
 from jara_core.dashboard.study import READING, Study
 from jara_core.dashboard.uploads import Upload
 from jara_core.examples import Example
 from jara_core.messages import flag
-from jara_core.settings import ASSESSING, AssessmentSettings, ModelSettings, ReadSettings, Settings
+from jara_core.settings import ASSESSING, AssessmentSettings, ModelSettings, ReadSettings
 from jara_core.settings.base import SettingsGroup, as_typed
 from jara_core.settings.draws import TrajectorySettings
 from jara_core.settings.goals import GoalSettings
-from jara_core.storage import Project, save_project
-from jara_core.storage.surveys import save_survey
-from jara_core.survey import SurveyFit
 
 Files = dict[str, Callable[[], bytes]]
 
@@ -50,13 +58,17 @@ class Step:
 
     command: str
     python: tuple[str, ...]
-    imports: tuple[str, ...] = ()
     groups: tuple[type[SettingsGroup], ...] = ASSESSING
     words: tuple[str, ...] = ()
     files: Files = field(default_factory=dict)
 
 
 ASSESS = Step("assess", ("print(result.sentence)",))
+
+
+def program(*lines: str) -> str:
+    """Visitors keep this code, so it may use only the public names of ``jara_core``."""
+    return "\n".join(["import jara_core as jara", "", *lines])
 
 
 def call(start: str, *arguments: str, **keywords: Any) -> str:
@@ -136,14 +148,13 @@ def recipe(study: Study, data: Any, step: Step) -> Recipe:
     else:
         words, kind = [_named(study.source, "data", files)], study.kind
         words += ["--se", _named(study.se, "errors", files)] if study.se else []
-    imports, lines = _opening(kind, words, data, settings)
+    lines = [_opening(kind, words, data, settings)]
     if isinstance(data, Series):
         lines.append(call("fit = jara.fit", "series", **settings.keywords(ModelSettings)))
     if AssessmentSettings in step.groups:
         lines.append(call("result = jara.assess", "fit", **settings.keywords(AssessmentSettings)))
-    python = ["import jara_core as jara", *sorted([*imports, *step.imports]), "", *lines, *step.python]
     command = step.command and command_line(step.command, *words, *flags(options), *step.words)
-    return Recipe("\n".join(python), command, files)
+    return Recipe(program(*lines, *step.python), command, files)
 
 
 def _options(study: Study, data: Any, step: Step, settings: Settings) -> dict[str, Any]:
@@ -194,15 +205,14 @@ def _named(upload: Upload, stand_in: str, files: Files) -> str:
     return name
 
 
-def _opening(kind: str, words: list[str], data: Any, settings: Settings) -> tuple[list[str], list[str]]:
+def _opening(kind: str, words: list[str], data: Any, settings: Settings) -> str:
     file, se = literal(words[0]), {"se": words[2]} if words[2:] else {}
     if kind == "example":
-        return ["from jara_core.examples import example"], [f"series = example({literal(words[1])}).read()"]
+        return f"series = jara.example({literal(words[1])}).read()"
     if kind == "project":
-        return ["from jara_core.storage import open_project"], [f"series = open_project({file}).series"]
-    if kind == "fit":
-        return [], [f"fit = jara.open_fit({file})"]
+        return f"series = jara.open_project({file}).series"
+    if kind in ("fit", "survey"):
+        return f"fit = jara.open_{kind}({file})"
     if isinstance(data, Series):
-        return [], [call("series = jara.read_series", file, **se, **settings.keywords(ReadSettings))]
-    line = call("fit = open_data", file, **se, **settings.keywords(TrajectorySettings))
-    return ["from jara_core.draws import open_data"], [line]
+        return call("series = jara.read_series", file, **se, **settings.keywords(ReadSettings))
+    return call("fit = jara.read_trajectories", file, **se, **settings.keywords(TrajectorySettings))

@@ -4,11 +4,21 @@ from collections.abc import Callable, Hashable
 from contextlib import suppress
 from typing import Any
 
-from jara_core import Assessment, Criteria, Fit, JaraError, Series, apply_criteria, assess, fit
+from jara_core import (
+    Assessment,
+    Criteria,
+    Fit,
+    Goals,
+    JaraError,
+    Series,
+    apply_criteria,
+    assess,
+    fit,
+    set_goals,
+)
 from jara_core.dashboard.desk import desk
 from jara_core.dashboard.memo import Key, Progress, Value
 from jara_core.dashboard.waiting import awaited
-from jara_core.goals import Goals, set_goals
 from jara_core.goals.plan import require_plan
 from jara_core.models.exact import obstacle
 from jara_core.models.specification import specify

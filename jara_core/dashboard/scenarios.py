@@ -6,15 +6,14 @@ from typing import Any
 
 import pandas as pd
 
-from jara_core import Fit, save_fit
+from jara_core import Fit, SurveyFit, save_fit
 from jara_core.dashboard.desk import Pin
 from jara_core.dashboard.files import file_stem, saved
-from jara_core.dashboard.recipes import Files, Recipe, call, command_line, flags, holding, literal
+from jara_core.dashboard.recipes import Files, Recipe, call, command_line, flags, holding, literal, program
 from jara_core.dashboard.uploads import Upload
 from jara_core.settings import CriteriaSettings
 from jara_core.settings.base import as_typed
 from jara_core.storage.tables import csv_bytes
-from jara_core.survey import SurveyFit
 
 
 def _stem(number: int, name: str) -> str:
@@ -25,16 +24,13 @@ def comparison_recipe(fits: Mapping[str, Fit]) -> Recipe:
     """``jara compare`` makes fits of its own, so pinned ones are compared in Python alone."""
     names = {name: f"{_stem(number, name)}.nc" for number, name in enumerate(fits, 1)}
     lines = [
-        "import jara_core as jara",
-        "from jara_core.diagnostics.comparison import compare_fits",
-        "",
         "fits = {",
         *(f"    {literal(name)}: jara.open_fit({literal(file)})," for name, file in names.items()),
         "}",
-        "print(compare_fits(fits).sentence)",
+        "print(jara.compare_fits(fits).sentence)",
     ]
     return Recipe(
-        "\n".join(lines), "", {file: partial(saved, save_fit, fits[name]) for name, file in names.items()}
+        program(*lines), "", {file: partial(saved, save_fit, fits[name]) for name, file in names.items()}
     )
 
 
@@ -49,14 +45,11 @@ def regions_recipe(
         for number, row in enumerate(rows, 1)
     ]
     lines = [
-        "from jara_core.redlist.regions import combine_regions",
-        "from jara_core.region_table import assess_regions",
-        "",
-        call("whole = combine_regions", 'assess_regions("regions.csv")', **options),
+        call("whole = jara.combine_regions", 'jara.assess_regions("regions.csv")', **options),
         "print(whole.sentence)",
     ]
     files = {"regions.csv": lambda: csv_bytes(pd.DataFrame(table))} | files
-    return Recipe("\n".join(lines), command_line("regions", "regions.csv", *flags(options)), files)
+    return Recipe(program(*lines), command_line("regions", "regions.csv", *flags(options)), files)
 
 
 def _inputs(pin: Pin, stem: str, files: Files) -> dict[str, str]:

@@ -5,7 +5,7 @@ import socket
 
 from streamlit.web import cli
 
-from jara_core.messages import JaraError
+from jara_core import JaraError
 from jara_core.shipped import shipped
 
 _LOOPBACK = "127.0.0.1"

@@ -4,13 +4,13 @@ from contextlib import suppress
 
 import streamlit as st
 
-from jara_core import Fit, Series, Trajectories
+from jara_core import Fit, Series, Settings, Trajectories
 from jara_core.dashboard import results
 from jara_core.dashboard.desk import desk
 from jara_core.dashboard.forms import Form, study_form
 from jara_core.dashboard.study import SHAPING_DRAWS
 from jara_core.dashboard.words import label
-from jara_core.settings import AssessmentSettings, ModelSettings, Settings
+from jara_core.settings import AssessmentSettings, ModelSettings
 from jara_core.settings.base import as_typed
 
 FIRST = ("model", "generation_length", "criterion")

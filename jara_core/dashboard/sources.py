@@ -4,13 +4,14 @@ from collections.abc import Callable
 
 import streamlit as st
 
+from jara_core import download_examples
 from jara_core.dashboard.desk import desk
 from jara_core.dashboard.files import template
 from jara_core.dashboard.footer import download
 from jara_core.dashboard.refusals import guarded
 from jara_core.dashboard.study import Study
 from jara_core.dashboard.uploads import Upload
-from jara_core.examples import EXAMPLES, download_examples
+from jara_core.examples import EXAMPLES
 
 
 def take_upload(words: str, name: str, keep: Callable[[Upload], object], help: str) -> None:

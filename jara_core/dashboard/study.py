@@ -7,18 +7,16 @@ from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
-from jara_core import AmbiguityError, Fit, Series, Trajectories
+from jara_core import AmbiguityError, Fit, Series, Settings, SurveyFit, Trajectories, open_project
 from jara_core.dashboard.edits import Cells, edited_series
 from jara_core.dashboard.memo import Key, Memo
 from jara_core.dashboard.uploads import Upload
 from jara_core.draws.kinds import binary_kind
 from jara_core.examples import Example
-from jara_core.settings import DrawSettings, ModelSettings, ReadSettings, Settings
+from jara_core.settings import DrawSettings, ModelSettings, ReadSettings
 from jara_core.settings.base import SettingsGroup
 from jara_core.settings.draws import TrajectorySettings
 from jara_core.settings.survey import SurveyReportSettings
-from jara_core.storage import open_project
-from jara_core.survey import SurveyFit
 from jara_core.workflow import Work, open_work
 
 _Group = TypeVar("_Group", bound=SettingsGroup)

@@ -3,8 +3,8 @@
 import re
 from typing import Any, Literal, get_args, get_origin
 
-from jara_core.messages import AmbiguityError, flag
-from jara_core.settings import Settings
+from jara_core import AmbiguityError, Settings
+from jara_core.messages import flag
 from jara_core.settings.diagnostics import DiagnosticSettings, RetrospectiveSettings
 from jara_core.settings.goals import GoalSettings
 from jara_core.settings.regions import CombinationSettings, RegionSettings

@@ -7,7 +7,7 @@ from typing import Any
 
 import streamlit as st
 
-from jara_core import Fit, Series, Trajectories
+from jara_core import Fit, Series, SurveyFit, Trajectories
 from jara_core.dashboard import elements, results
 from jara_core.dashboard.desk import desk
 from jara_core.dashboard.editors import edited
@@ -22,7 +22,6 @@ from jara_core.dashboard.uploads import Upload
 from jara_core.dashboard.words import label
 from jara_core.redlist.assessment import trajectories_of
 from jara_core.settings.survey import SurveyReportSettings
-from jara_core.survey import SurveyFit
 
 
 def show() -> None:

@@ -4,7 +4,7 @@ from functools import partial
 
 import streamlit as st
 
-from jara_core import Assessment
+from jara_core import Assessment, Check, diagnose
 from jara_core.dashboard import elements, results
 from jara_core.dashboard.figures import show_figure, show_figures
 from jara_core.dashboard.footer import download, show_recipe
@@ -14,7 +14,6 @@ from jara_core.dashboard.recipes import Step, call, flags
 from jara_core.dashboard.refusals import guarded
 from jara_core.dashboard.sections import show_sections
 from jara_core.dashboard.waiting import awaited
-from jara_core.diagnostics import Check, diagnose
 from jara_core.settings import AssessmentSettings, ModelSettings, ReadSettings
 from jara_core.settings.diagnostics import DiagnosticSettings
 from jara_core.storage.tables import xlsx_bytes
@@ -51,11 +50,10 @@ def _verdicts(result: Assessment) -> None:
     with st.expander("Download or reproduce this", icon=":material/code:"), guarded("footer"):
         sheets = {name: check.table for name, check in checks.items()}
         download("Tables (Excel)", partial(xlsx_bytes, sheets), "diagnostics.xlsx", "diagnostics")
-        python = (call("checks = diagnose", "result", **options), "for check in checks.values():")
+        python = (call("checks = jara.diagnose", "result", **options), "for check in checks.values():")
         step = Step(
             "diagnose",
             (*python, "    print(check.sentence)"),
-            ("from jara_core.diagnostics import diagnose",),
             (AssessmentSettings, ModelSettings, ReadSettings),
             (*flags(options),),
         )

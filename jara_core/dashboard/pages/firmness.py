@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from jara_core import Fit
+from jara_core import Fit, compare_fits, scan_generations, sensitivity
 from jara_core.dashboard import elements, results
 from jara_core.dashboard.desk import desk
 from jara_core.dashboard.figures import show_figure
@@ -14,9 +14,6 @@ from jara_core.dashboard.recipes import Step, call, flags
 from jara_core.dashboard.scenarios import comparison_recipe
 from jara_core.dashboard.sections import show_sections
 from jara_core.dashboard.waiting import awaited
-from jara_core.diagnostics.comparison import compare_fits
-from jara_core.diagnostics.generation_scan import scan_generations
-from jara_core.diagnostics.sensitivity import sensitivity
 from jara_core.settings.sensitivity import GenerationScanSettings, SensitivitySettings
 
 
@@ -41,9 +38,8 @@ def _generations() -> None:
     elements.outcome_table(
         rows, found.bands, labels.rename("Generation"), Future_variation=elements.future_cells(rows)
     )
-    python = (call("scan = scan_generations", "result", **options), "print(scan.sentence)")
-    imports = ("from jara_core.diagnostics.generation_scan import scan_generations",)
-    footer("generations", found, Step("generations", python, imports, words=(*flags(options),)))
+    python = (call("scan = jara.scan_generations", "result", **options), "print(scan.sentence)")
+    footer("generations", found, Step("generations", python, words=(*flags(options),)))
 
 
 def _choices() -> None:
@@ -63,9 +59,8 @@ def _choices() -> None:
     show_figure("sensitivity", found)
     rows = found.table
     elements.outcome_table(rows, found.bands, rows["label"].rename("Choice"))
-    python = (call("found = sensitivity", "result", **options), "print(found.sentence)")
-    imports = ("from jara_core.diagnostics.sensitivity import sensitivity",)
-    footer("sensitivity", found, Step("sensitivity", python, imports, words=(*flags(options),)))
+    python = (call("found = jara.sensitivity", "result", **options), "print(found.sentence)")
+    footer("sensitivity", found, Step("sensitivity", python, words=(*flags(options),)))
 
 
 def _models() -> None:

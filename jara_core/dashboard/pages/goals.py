@@ -5,6 +5,7 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
+from jara_core import Goals, check_goals, open_goals, save_goals
 from jara_core.dashboard import elements, results
 from jara_core.dashboard.desk import desk
 from jara_core.dashboard.figures import show_figures
@@ -15,7 +16,7 @@ from jara_core.dashboard.recipes import Step, call, flags, stem_of
 from jara_core.dashboard.refusals import guarded
 from jara_core.dashboard.sections import show_sections
 from jara_core.dashboard.sources import take_upload
-from jara_core.goals import GoalCheck, Goals, check_goals, open_goals, save_goals
+from jara_core.goals import GoalCheck
 from jara_core.goals.tables import LIMITS
 from jara_core.goals.wording import baseline_years, level
 from jara_core.settings import DrawSettings, ModelSettings, ReadSettings
@@ -51,9 +52,8 @@ def _set() -> None:
             for name in ("level", "interval")
             if name in (study.given or {})
         }
-        python = (call("goals = set_goals", "fit", **options), "print(goals.statement)")
-        imports = ("from jara_core.goals import set_goals",)
-        footer("goals", goals, Step("goals", python, imports, _OPENING, (*flags(stated | options),)))
+        python = (call("goals = jara.set_goals", "fit", **options), "print(goals.statement)")
+        footer("goals", goals, Step("goals", python, _OPENING, (*flags(stated | options),)))
 
 
 def _check() -> None:
@@ -75,8 +75,7 @@ def _check() -> None:
     _tracking(found, f"As saved: {found.statement}")
     step = Step(
         "goals",
-        ('check = check_goals("saved-goals.json", fit)', "print(check.progress_sentence)"),
-        ("from jara_core.goals import check_goals",),
+        ('check = jara.check_goals("saved-goals.json", fit)', "print(check.progress_sentence)"),
         _OPENING,
         ("--against", "saved-goals.json"),
         {"saved-goals.json": lambda: upload.content},

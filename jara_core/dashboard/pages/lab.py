@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
+from jara_core import simulate, simulate_population
 from jara_core.charts.lettering import typeset
 from jara_core.dashboard import elements, results
 from jara_core.dashboard.desk import desk
@@ -13,12 +14,12 @@ from jara_core.dashboard.figures import show_figure, show_figures
 from jara_core.dashboard.footer import footer, show_recipe
 from jara_core.dashboard.forms import Form, mirrored, page_form
 from jara_core.dashboard.memo import Key
-from jara_core.dashboard.recipes import Recipe, call, command_line, flags
+from jara_core.dashboard.recipes import Recipe, call, command_line, flags, program
 from jara_core.dashboard.sections import show_sections
 from jara_core.dashboard.waiting import awaited
 from jara_core.redlist.wording import median_change, percent
 from jara_core.settings.simulation import PopulationSettings, SimulationSettings
-from jara_core.simulation import ESTIMATORS, SimulatedPopulation, simulate, simulate_population
+from jara_core.simulation import ESTIMATORS, SimulatedPopulation
 
 # The part of each setting's range that is worth sliding through, and its step.
 _SLIDERS: dict[str, tuple[Any, Any, Any]] = {
@@ -104,12 +105,11 @@ def _one(form: Form) -> None:
     show_figure("simulated-population", found)
     show_figure("error-components", found)
     lines = (
-        "from jara_core.simulation import simulate_population\n",
-        call("population = simulate_population", str(number), **options),
+        call("population = jara.simulate_population", str(number), **options),
         "print(population.estimate_table())",
     )
     with st.expander("Reproduce this", icon=":material/code:"):
-        show_recipe(Recipe("\n".join(lines), ""), "population")
+        show_recipe(Recipe(program(*lines), ""), "population")
 
 
 def _estimates(found: SimulatedPopulation) -> None:
@@ -160,11 +160,10 @@ def _many(form: Form) -> None:
     elements.table(pd.DataFrame(rows), "How each method did")
     show_figures(("estimator-errors", "estimator-accuracy"), found)
     lines = (
-        "from jara_core.simulation import simulate\n",
-        call("experiment = simulate", **options),
+        call("experiment = jara.simulate", **options),
         "print(experiment.summary_table())",
     )
-    footer("experiment", found, Recipe("\n".join(lines), command_line("simulate", *flags(options))))
+    footer("experiment", found, Recipe(program(*lines), command_line("simulate", *flags(options))))
 
 
 if __name__ == "__main__":

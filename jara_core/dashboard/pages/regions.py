@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
+from jara_core import Region, break_down, combine_regions
 from jara_core.charts.lettering import typeset
 from jara_core.dashboard import elements, results
 from jara_core.dashboard.desk import desk
@@ -19,9 +20,7 @@ from jara_core.dashboard.refusals import guarded
 from jara_core.dashboard.scenarios import regions_recipe
 from jara_core.dashboard.sections import show_sections
 from jara_core.dashboard.words import label
-from jara_core.redlist.breakdown import break_down
 from jara_core.redlist.composite import Composite
-from jara_core.redlist.regions import Region, combine_regions
 from jara_core.redlist.wording import chance
 from jara_core.settings.regions import CombinationSettings, RegionSettings
 
@@ -58,10 +57,9 @@ def _breakdown() -> None:
     step = Step(
         "breakdown" * sayable,
         (
-            call("whole = break_down", "result", **({"groups": groups} if groups else {})),
+            call("whole = jara.break_down", "result", **({"groups": groups} if groups else {})),
             "print(whole.sentence)",
         ),
-        ("from jara_core.redlist.breakdown import break_down",),
         words=tuple(f"--group={group}={','.join(members)}" for group, members in groups.items()),
     )
     footer("breakdown", whole, step)

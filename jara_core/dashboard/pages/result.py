@@ -3,7 +3,7 @@
 import pandas as pd
 import streamlit as st
 
-from jara_core import Assessment
+from jara_core import Assessment, compare_estimators
 from jara_core.charts.lettering import typeset
 from jara_core.dashboard import elements, results
 from jara_core.dashboard.desk import desk
@@ -14,7 +14,6 @@ from jara_core.dashboard.pinning import offer_pin
 from jara_core.dashboard.recipes import ASSESS
 from jara_core.redlist.rates import SPANS
 from jara_core.redlist.wording import percent, percent_range
-from jara_core.simulation import compare_estimators
 
 
 def show() -> None:

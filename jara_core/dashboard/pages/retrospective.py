@@ -4,13 +4,13 @@ import math
 
 import streamlit as st
 
+from jara_core import Retrospective, retrospective
 from jara_core.charts.lettering import typeset
 from jara_core.dashboard import elements, results
 from jara_core.dashboard.figures import show_figures
 from jara_core.dashboard.footer import footer
 from jara_core.dashboard.forms import page_form
 from jara_core.dashboard.recipes import Step, call, flags
-from jara_core.diagnostics import Retrospective, retrospective
 from jara_core.diagnostics.history import crossing
 from jara_core.settings import AssessmentSettings, ModelSettings, ReadSettings
 from jara_core.settings.diagnostics import RetrospectiveSettings
@@ -42,8 +42,7 @@ def show() -> None:
     _statistics(found)
     step = Step(
         "retrospective",
-        (call("found = retrospective", "result", **settings.changed()), "print(found.check.sentence)"),
-        ("from jara_core.diagnostics import retrospective",),
+        (call("found = jara.retrospective", "result", **settings.changed()), "print(found.check.sentence)"),
         (AssessmentSettings, ModelSettings, ReadSettings),
         (*flags(settings.changed()),),
     )

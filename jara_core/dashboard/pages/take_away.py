@@ -6,7 +6,7 @@ from functools import partial
 
 import streamlit as st
 
-from jara_core import Assessment, apply_criteria, save_fit
+from jara_core import Assessment, apply_criteria, save_fit, save_project, scan_generations, set_goals
 from jara_core.charts.result import FORMATS
 from jara_core.dashboard import results
 from jara_core.dashboard.bundle import bundle
@@ -18,10 +18,7 @@ from jara_core.dashboard.recipes import ASSESS, project_of, stem_of
 from jara_core.dashboard.refusals import guarded
 from jara_core.dashboard.study import series_of
 from jara_core.dashboard.waiting import awaited
-from jara_core.diagnostics.generation_scan import scan_generations
-from jara_core.goals import set_goals
 from jara_core.settings import CriteriaSettings
-from jara_core.storage import save_project
 
 
 def show() -> None:
