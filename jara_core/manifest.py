@@ -3,10 +3,11 @@
 import difflib
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
+from types import MappingProxyType
 from typing import Any
 
 from jara_core.messages import JaraError, Notice, flag, listing
@@ -17,8 +18,58 @@ from jara_core.series.sources import Source, open_source
 from jara_core.settings import ReadSettings, Settings
 from jara_core.settings.base import SettingsGroup
 
-# Notes are the user's own, and are not read.
-_OWN_COLUMNS = ("name", "file", "se", "notes")
+_LOWEST_HEADINGS = 200
+
+
+class Form:
+    """What one kind of table calls its columns. Other kinds override what differs."""
+
+    key = "file"
+    # Besides the settings. Notes are the user's own, and are not read.
+    columns: tuple[str, ...] = ("name", "file", "se", "notes")
+    # Other headings, each with the column that it stands for.
+    aliases: Mapping[str, str] = MappingProxyType({})
+    nameless = "the row has neither a name nor a file"
+    missing = (
+        "no column is headed file. This table needs a row for each assessment, with columns such as name, file "
+        "and generation_length; the counts themselves belong in the files that it names."
+    )
+
+    def marks(self, headings: Collection[str]) -> bool:
+        """Whether a row holds the headings of such a table."""
+        return self.key in headings
+
+    def name(self, cells: Mapping[str, Cell]) -> str:
+        """Left out, it is the file's."""
+        return as_text(cells.get("name", "")) or Path(as_text(cells.get("file", "")).replace("\\", "/")).stem
+
+    def identity(self, name: str) -> str:
+        """No two rows may have the same."""
+        return name.casefold()
+
+    def translate(self, cells: dict[str, Cell], table: "Table") -> dict[str, Cell]:
+        """A row's filled cells, as a table of name, file, se and settings would hold them."""
+        return cells
+
+
+@dataclass(frozen=True)
+class Table:
+    """The sheet that holds a table of some ``form``, with its headings in row ``top``, counted from 0.
+
+    ``path`` is None unless it came from disk, and ``sheets`` names all that its file holds.
+    """
+
+    form: Form
+    grid: Grid
+    top: int
+    report: Report
+    path: Path | None
+    sheets: tuple[str, ...]
+
+    @property
+    def folder(self) -> Path:
+        """Where the paths in its cells start."""
+        return self.path.parent if self.path else Path()
 
 
 @dataclass(frozen=True)
@@ -58,8 +109,7 @@ class _Reader:
     headings: list[str]
     groups: Mapping[str, type[SettingsGroup]]
     defaults: Mapping[str, Any]
-    folder: Path
-    separator: str | None
+    table: Table
     blanks: tuple[str, ...]
 
     def row(self, place: str, name: str, cells: Sequence[Cell]) -> Row:
@@ -74,7 +124,11 @@ class _Reader:
                 )
             filled[self.headings[position]] = cell
         if not name:
-            raise JaraError(f"{place}: the row has neither a name nor a file. Give one, or delete the row.")
+            raise JaraError(f"{place}: {self.table.form.nameless}. Give one, or delete the row.")
+        try:
+            filled = self.table.form.translate(filled, self.table)
+        except JaraError as refusal:
+            raise JaraError(f"{place}, {refusal}") from None
         given = {key: self._value(place, key, cell) for key, cell in filled.items() if key in self.groups}
         file, se = (self._path(place, key, filled.get(key)) for key in ("file", "se"))
         extra = {key: given.pop(key) for key in list(given) if key not in Settings.model_fields}
@@ -87,12 +141,17 @@ class _Reader:
             return getattr(group.parse({column: text}), column)
         except JaraError as refusal:
             raise JaraError(
-                f"{place}, column {column}: {str(refusal).replace(flag(column), 'it', 1)}"
+                f"{place}, column {self._heading(column)}: {str(refusal).replace(flag(column), 'it', 1)}"
             ) from None
+
+    def _heading(self, column: str) -> str:
+        """A column as the user headed it."""
+        aliases, written = self.table.form.aliases, self.table.grid.rows[self.table.top]
+        return next((as_text(cell) for cell in written if aliases.get(_key(cell)) == column), column)
 
     def _numeral(self, cell: Cell) -> str:
         """A number under either decimal mark. Only in a file split by commas is 1.500 surely one and a half."""
-        marks = MARKS[:1] if self.separator == "comma" and "," not in as_text(cell) else MARKS
+        marks = MARKS[:1] if self.table.grid.separator == "comma" and "," not in as_text(cell) else MARKS
         readings = sorted({as_text(value) for mark in marks if (value := number(cell, mark)) is not None})
         if len(readings) > 1:
             raise JaraError(
@@ -103,7 +162,7 @@ class _Reader:
     def _path(self, place: str, column: str, cell: Cell | None) -> Path | None:
         if cell is None:
             return None
-        path = self.folder / as_text(cell).replace("\\", "/")
+        path = self.table.folder / as_text(cell).replace("\\", "/")
         if not os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises on a name that is too long)
             raise JaraError(
                 f"{place}, column {column}: there is no file {quoted(as_text(cell))}. Check its spelling, and give "
@@ -125,26 +184,38 @@ def read_manifest(
     ``defaults`` serve wherever a cell is empty. A fault in the headings is raised; one in a row is kept in it.
     """
     Settings.parse(defaults or {})
-    grid, top, report = _find_table(source)
+    return read_rows(require_table(source, Form()), defaults, steps=steps, extra=extra)
+
+
+def read_rows(
+    table: Table,
+    defaults: Mapping[str, Any] | None,
+    *,
+    steps: Sequence[type[SettingsGroup]],
+    extra: type[SettingsGroup],
+) -> Manifest:
+    """The same for a table of any form."""
+    form, grid, top, report = table.form, table.grid, table.top, table.report
     groups = {name: group for group in (*steps, extra) for name in group.model_fields}
-    headings = _headings(grid.rows[top], [*_OWN_COLUMNS, *groups], f"row {top + 1}", report)
+    headings = _headings(grid.rows[top], [*form.columns, *groups], table)
+    if "row_number" in form.columns and not headings[0]:
+        headings[0] = "row_number"
     body = {
         line: cells for line, cells in enumerate(grid.rows[top + 1 :], top + 2) if any(map(as_text, cells))
     }
     if not body:
         raise report.refusal("it has headings, but no rows. Add a row for each assessment.")
-    names = {line: _name(dict(zip(headings, cells, strict=False))) for line, cells in body.items()}
-    folder = Path(source).expanduser().parent if isinstance(source, str | os.PathLike) else Path()
+    names = {line: form.name(dict(zip(headings, cells, strict=False))) for line, cells in body.items()}
     # R writes NA in an empty cell, but NA may also be North America.
     blanks = ("",) if "NA" in names.values() else ("", "NA")
-    reader = _Reader(headings, groups, defaults or {}, folder, grid.separator, blanks)
+    reader = _Reader(headings, groups, defaults or {}, table, blanks)
     rows, taken = [], dict[str, int]()
     for line, name in names.items():
         place = f"{report.source}, row {line}"
         try:
-            if name and taken.setdefault(name.casefold(), line) != line:
+            if name and (first := taken.setdefault(form.identity(name), line)) != line:
                 raise JaraError(
-                    f"{place}: row {taken[name.casefold()]} is also called {quoted(name)}. Give each its own name."
+                    f"{place}: row {first} is also called {quoted(name)}. Give each its own name."
                 )
             rows.append(reader.row(place, name, body[line]))
         except JaraError as refusal:
@@ -157,33 +228,47 @@ def _key(heading: Cell) -> str:
     return re.sub(r"[ .-]+", "_", as_text(heading).casefold().lstrip("-"))
 
 
-def _find_table(source: Source) -> tuple[Grid, int, Report]:
-    """The sheet with a heading ``file``, and that heading's row. It also shows which separator is right."""
+def require_table(source: Source, form: Form) -> Table:
+    if table := find_table(source, [form]):
+        return table
+    raise open_source(source, ReadSettings(), "the table")[1].refusal(form.missing)
+
+
+def find_table(source: Source, forms: Sequence[Form]) -> Table | None:
+    """The sheet with the headings of one of these forms. They also show which separator is right."""
+    on_disk = isinstance(source, str | os.PathLike) and "\n" not in str(source)
+    path = Path(os.path.expanduser(str(source))).absolute() if on_disk else None  # noqa: PTH111 Never raises.
     for separator in ("comma", "semicolon", "tab"):
         sheets, report = open_source(source, ReadSettings.parse({"separator": separator}), "the table")
-        tops = {
-            name: next((row for row, cells in enumerate(load().rows) if "file" in map(_key, cells)), None)
-            for name, load in sheets.items()
-        }
-        found = {name: top for name, top in tops.items() if top is not None}
+        found = {name: marked for name, load in sheets.items() if (marked := _marked(load(), forms))}
         if len(found) > 1:
+            form_key = next(iter(found.values()))[1].key
             raise report.refusal(
-                f"the sheets {listing(map(quoted, found))} each have a column file. Keep one."
+                f"the sheets {listing(map(quoted, found))} each have a column {form_key}. Keep one."
             )
-        for name, top in found.items():
+        for name, (top, form) in found.items():
             if any(as_text(cell) for cells in sheets[name]().rows[:top] for cell in cells):
                 report.note(
                     "rows-skipped", f"The headings are in row {top + 1}; what stands above them is not read."
                 )
-            return sheets[name](), top, report
-    raise report.refusal(
-        "no column is headed file. This table needs a row for each assessment, with columns such as name, file "
-        "and generation_length; the counts themselves belong in the files that it names."
-    )
+            return Table(form, sheets[name](), top, report, path, tuple(sheets))
+        if not any(load().separator for load in sheets.values()):
+            break
+    return None
 
 
-def _headings(cells: Sequence[Cell], known: Sequence[str], row: str, report: Report) -> list[str]:
-    headings = [_key(cell) for cell in cells]
+def _marked(grid: Grid, forms: Sequence[Form]) -> tuple[int, Form] | None:
+    for top, cells in enumerate(grid.rows[:_LOWEST_HEADINGS]):
+        keys = set(map(_key, cells))
+        for form in forms:
+            if form.marks(keys):
+                return top, form
+    return None
+
+
+def _headings(cells: Sequence[Cell], known: Sequence[str], table: Table) -> list[str]:
+    row, report = f"row {table.top + 1}", table.report
+    headings = [table.form.aliases.get(key, key) for key in map(_key, cells)]
     for position, heading in enumerate(headings):
         place = f"{row}, column {position + 1}"
         if heading and heading not in known:
@@ -197,11 +282,6 @@ def _headings(cells: Sequence[Cell], known: Sequence[str], row: str, report: Rep
         if heading not in ("", "notes") and heading in headings[:position]:
             raise report.refusal(f"{place}: there is already a column {heading}. Delete one of them.")
     return headings
-
-
-def _name(cells: Mapping[str, Cell]) -> str:
-    """Left out, it is the file's."""
-    return as_text(cells.get("name", "")) or Path(as_text(cells.get("file", "")).replace("\\", "/")).stem
 
 
 @cache
