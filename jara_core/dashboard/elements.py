@@ -70,6 +70,14 @@ def headline(result: Assessment | Composite) -> None:
         median = typeset(median_change(change.median, result.bands))
         st.metric(f"Change, {window.start} to {window.end}", median, width="content")
         st.metric(str(change.interval), typeset(percent_range(change)), width="content")
+        if (wider := getattr(result, "with_future_variation", None)) is not None:
+            st.metric(
+                "With good and bad years to come",
+                typeset(percent_range(wider.change)),
+                help="Part of the window lies beyond the data. The first interval carries one rate forward, as "
+                "published, and is too narrow. This one lets the future vary as the past did.",
+                width="content",
+            )
 
 
 def cautions(notices: Iterable[Notice]) -> None:

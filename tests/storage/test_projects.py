@@ -6,8 +6,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from jara_core import JaraError
+from jara_core import JaraError, fit, set_goals
 from jara_core.settings import Settings
+from jara_core.settings.goals import GoalSettings
 from jara_core.storage import Project, open_project, save_project
 
 SAMPLE = Path(__file__).parent / "samples" / "project-format-1.json"
@@ -26,6 +27,26 @@ def test_a_project_comes_back_exactly(simulated_series, tmp_path):
     assert opened.settings == project.settings
     assert opened.series.to_frame().equals(project.series.to_frame())
     assert opened.series.se_frame().equals(project.series.se_frame())
+
+
+def test_a_project_carries_its_goals_to_the_command(simulated_series, tmp_path, jara_command):
+    series, path = simulated_series(count=1), tmp_path / "work.json"
+    goals = GoalSettings.parse({"baseline": "1990-1994", "target": 2, "years_to_target": 8})
+    save_project(Project(series, Settings(draws=400, level=0.8), goals), path)
+    assert open_project(path).goals == goals
+    fitted, common = fit(series, draws=400), {"baseline": "1990-1994", "target": 2, "level": 0.8}
+    assert (
+        jara_command("goals", path, "--json").json == set_goals(fitted, **common, years_to_target=8).to_dict()
+    )
+    # A schedule that is given replaces the project's, as the two cannot be had together.
+    found = jara_command("goals", path, "--improvement", "1", "--json").json
+    assert found == set_goals(fitted, **common, improvement=1).to_dict()
+
+
+def test_goals_with_an_interval_of_their_own_are_not_saved_without_it(simulated_series, tmp_path):
+    with pytest.raises(JaraError, match="share level"):
+        save_project(Project(simulated_series(), Settings(), GoalSettings(level=0.8)), tmp_path / "work.json")
+    assert not list(tmp_path.iterdir())
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
@@ -56,6 +77,9 @@ def test_format_1_still_opens_however_an_editor_saved_it(encoding):
         ("[2002, 0.0, 8.0]", "[2002, -1, 8.0]", r"\['values'\]\[2\]\[1\]"),
         ("[2002, 0.0, 8.0]", "[2002, 8.0]", "one entry for each name"),
         ("[2002, 0.0, 8.0]", "[2012, 0.0, 8.0]", "one year after another"),
+        ('"format": 1', '"format": 1, "goals": []', "goals are not a set of settings"),
+        ('"format": 1', '"format": 1, "goals": {"targt": 2}', "under goals.*Did you mean target"),
+        ('"format": 1', '"format": 1, "goals": {"level": 0.8}', "Give that under settings"),
         ('"South"', '"Île Nord"', "same name"),
     ],
 )

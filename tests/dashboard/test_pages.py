@@ -1,0 +1,198 @@
+"""Every page, against the library's own answers."""
+
+import io
+import zipfile
+
+import pandas as pd
+import pytest
+
+import jara_core as jara
+from jara_core.dashboard.navigation import SECTIONS, script
+
+
+def test_every_page_is_in_the_menu():
+    listed = {script(name) for pages in SECTIONS.values() for name, _, _ in pages}
+    assert listed == set(script("result").parent.glob("[a-z]*.py"))
+
+
+def test_it_opens_on_a_finished_example(newcomer):
+    fit = jara.fit(jara.example("seabird").read(), model="census")
+    result = jara.assess(fit, generation_length=12)
+    assert newcomer.says("Simulated seabird census") and newcomer.says(result.sentence)
+    assert newcomer.says(f"({result.category.most_probable})")
+    assert newcomer.metrics == {
+        "Change, 1988 to 2024": f"{result.change.median:.1f}%",
+        "95% equal-tailed interval": f"{result.change.lower:.1f}% to {result.change.upper:.1f}%",
+    }
+    assert newcomer.figures == ["Red List status under A2, 1988–2024", "Population trajectory"]
+
+
+def test_the_rules_redraw_without_a_refit(visitor, library, fits):
+    rules = {"generation_length": 9.0, "criterion": "A1", "projection": "stochastic"}
+    assert visitor.set(**rules).says(library(**rules).sentence)
+    assert fits == []
+    assert visitor.set(fixed_error=0.3).says(library({"fixed_error": 0.3}, **rules).sentence)
+    assert len(fits) == 1
+    assert visitor.says("Fixed error: 0.3")
+
+
+def test_a_projected_window_shows_future_variation_and_its_cautions(visitor, library):
+    result = library(generation_length=12)
+    wider = result.with_future_variation.change
+    visitor.set(generation_length=12.0)
+    assert visitor.metrics["With good and bad years to come"] == f"{wider.lower:+.1f}% to {wider.upper:+.1f}%"
+    cautions = [notice for notice in result.notices if notice.level == "warning"]
+    assert cautions and all(visitor.says(notice.message[:40]) for notice in cautions)
+
+
+def test_rates_and_simpler_estimates(visitor, library):
+    visitor.app.session_state["rates"] = True
+    assert visitor.run().app.dataframe[0].value["Change a year"][0] == (
+        f"−{-library().rates['all'].percent.median:.2f}%"
+    )
+    assert all(visitor.says(title) for title in jara.compare_estimators(library())["title"])
+
+
+def test_settings_survive_a_page_without_them(visitor, library):
+    visitor.set(generation_length=3.5, convention="r-jara").go("lab").go("result")
+    assert visitor.control("study.generation_length").value == 3.5
+    assert visitor.says(library(generation_length=3.5, convention="r-jara").sentence)
+
+
+def test_every_setting_has_a_control_with_help(visitor):
+    controls = {}
+    for page in ("data", "criteria"):
+        keyed = [item for item in visitor.go(page).app if str(getattr(item, "key", "")).startswith("study.")]
+        controls |= {item.key.removeprefix("study."): item for item in keyed}
+    assert controls.keys() == jara.Settings.model_fields.keys()
+    assert [name for name, item in controls.items() if not item.help or "--" in item.help] == []
+
+
+def test_criteria(visitor, library):
+    found = jara.apply_criteria(library(), risk_tolerance=0.4, basis="b", mature_factor=2)
+    visitor.go("criteria").set(risk_tolerance=0.4, basis="b", mature_factor=2.0)
+    assert visitor.metrics["Code"] == found.code
+    assert all(visitor.says(step) for step in found.steps)
+    assert visitor.figures == ["Change by window"]
+    assert pd.read_csv(visitor.file("sis")).columns.tolist() == jara.tables(found)["sis"].columns.tolist()
+
+
+def test_firmness(visitor, library):
+    visitor.go("firmness").set("generations", lengths="3,4,6")
+    assert visitor.says(jara.scan_generations(library(), lengths=(3, 4, 6)).sentence)
+    assert visitor.app.dataframe[0].value["Generation"].tolist() == ["3", "4 (stated)", "6"]
+    assert visitor.go("firmness", "Other choices").says(jara.sensitivity(library()).sentence[:60])
+    assert len(visitor.figures) == 1
+
+
+def test_rival_models(visitor, library):
+    assert visitor.go("firmness", "Rival models").says("Pin the present result")
+    visitor.pin("Usual").set(fixed_error=0.4).pin("Noisy").go("firmness", "Rival models")
+    check = jara.compare_fits({"Usual": library().fit, "Noisy": library({"fixed_error": 0.4}).fit})
+    assert visitor.says(check.sentence)
+
+
+def test_diagnostics_give_verdicts_then_figures(visitor, library):
+    visitor.go("diagnostics")
+    assert all(visitor.says(check.sentence[:60]) for check in jara.diagnose(library()).values())
+    assert visitor.figures == []
+    for section, figures in {"Fit": 3, "Residuals": 3, "Rates and state": 4}.items():
+        assert len(visitor.go("diagnostics", section).figures) == figures
+    shown = visitor.go("diagnostics", "Parameters").app.dataframe[0].value
+    assert shown["median"].tolist() == library().fit.parameter_table()["median"].tolist()
+
+
+def test_retrospective(visitor, library):
+    found = jara.retrospective(library(), 2)
+    visitor.go("retrospective").set("retrospective", peels=2)
+    assert visitor.says(found.check.sentence)
+    assert visitor.metrics["Mohn's ρ"] == f"{found.rho:.2f}"
+    assert len(visitor.figures) == 2
+
+
+def test_pinned_scenarios_keep_their_own_settings(visitor, library):
+    visitor.pin("Short").set(generation_length=5.0).pin()
+    outcomes, differences = (table.value for table in visitor.app.dataframe)
+    expected = [library().change.median, library(generation_length=5).change.median]
+    assert outcomes["Change"].tolist() == [f"−{-change:.1f}%" for change in expected]
+    assert differences.columns.tolist() == ["Scenario", "Generation length (years)"]
+    assert pd.read_excel(visitor.file("scenarios"), engine="calamine")["median"].tolist() == pytest.approx(
+        expected
+    )
+    assert visitor.pin("Short").says("already called")
+    assert visitor.click("reopen.0").control("study.generation_length").value == 4
+    assert visitor.click("remove.0").app.dataframe[0].value["Scenario"].tolist() == ["Scenario 2"]
+
+
+def test_a_census_is_broken_down(visitor, library):
+    assert visitor.go("regions").says(jara.break_down(library()).sentence)
+    visitor.edit("groups", {0: {"Group": "North"}, 1: {"Group": "South"}})
+    groups = {"North": ["Île Nord"], "South": ["Long Skerry"]}
+    assert visitor.go("result").go("regions").says(jara.break_down(library(), groups).sentence)
+
+
+def test_pinned_regions_are_combined(visitor, library):
+    parts = {"South": "Île Nord", "North": "Long Skerry"}
+    for name, other in parts.items():
+        visitor.go("data").set(exclude_series=[other]).pin(name)
+    assert visitor.go("regions", "Combine regions").says("at least two regions")
+    visitor.edit("regions", {0: {"use": True}, 1: {"use": True}})
+    regions = [
+        jara.Region(name, assessment=library({"exclude_series": [other]})) for name, other in parts.items()
+    ]
+    assert visitor.says(jara.combine_regions(regions).sentence)
+
+
+def test_goals_are_set_saved_and_checked(visitor, library):
+    assert visitor.go("goals").says("full recovery?")
+    visitor.set("goals", baseline="2001-2004", goal_year=2012)
+    goals = jara.set_goals(library().fit, baseline="2001-2004", goal_year=2012)
+    assert visitor.says(goals.statement) and len(visitor.figures) == 2
+    saved = visitor.file("goals")
+    visitor.go("goals", "Check against saved goals")
+    visitor.app.session_state["section.goals"] = "Check against saved goals"
+    visitor.upload(saved.name, saved.getvalue(), "goals")
+    assert visitor.says(jara.check_goals(jara.open_goals(saved), library().fit).progress_sentence)
+
+
+def test_the_lab_shows_three_estimators_against_the_truth(visitor):
+    visitor.go("lab").set("lab", observation_error=0.3).set("lab.trend", **{"1": -0.04}).click("another")
+    found = jara.simulate_population(2, observation_error=0.3, trend=-0.04)
+    truth, *estimates = (float(value.split("%")[0]) for value in visitor.metrics.values())
+    assert truth == round(found.true_change, 1)
+    assert len(estimates) == 3 and set(estimates) <= set(found.estimate_table()["change"].round(1))
+
+
+def test_the_lab_runs_an_experiment_when_asked(visitor):
+    visitor.go("lab", "Many populations").set("lab", replicates=4)
+    assert not visitor.app.dataframe
+    errors = jara.simulate(replicates=4, trend=-0.025).summary_table()["mae"]
+    shown = visitor.click("start.experiment").app.dataframe[0].value
+    assert shown["Typical error"].tolist() == [f"{error:.1f} points" for error in errors]
+
+
+def test_take_away(visitor, library):
+    visitor.go("take_away")
+    summary = pd.read_excel(visitor.file("tables"), "summary", engine="calamine")
+    assert summary["median"][0] == pytest.approx(library().change.median, rel=1e-12)
+    assert jara.open_assessment(visitor.file("fit")).change.median == library().change.median
+
+
+def test_a_figure_downloads_with_its_table(visitor, library):
+    assert visitor.download("figure.status.svg")[1].startswith(b"<svg")
+    table = pd.read_csv(io.BytesIO(visitor.download("figure.trajectory.csv")[1]))
+    assert table["median"].tolist() == pytest.approx(
+        jara.figure("trajectory", library()).table["median"].tolist()
+    )
+
+
+@pytest.mark.slow
+def test_one_zip_holds_every_figure_and_table(visitor, library):
+    visitor.go("retrospective").go("goals").set("goals", baseline="2001-2004")
+    names = zipfile.ZipFile(visitor.go("take_away").click("start.bundle").file("bundle")).namelist()
+    assert {name.split("/")[0] for name in names} == {
+        *("assessment", "criteria", "generations", "goals", "retrospective", "diagnostics.xlsx")
+    }
+    drawn = {name.split("/")[-1] for name in names}
+    assert {f"{name}.png" for name in jara.figure_names(library())} <= drawn
+    assert "not-made.txt" not in drawn
