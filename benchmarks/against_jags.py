@@ -109,7 +109,7 @@ def with_engine(name: str, engine: str) -> Run:
 
 
 def work(name: str, engine: str) -> None:
-    (kind, length), series, results = R_PACKAGE[name], r_package_series(name), []
+    (kind, length), series, results = R_PACKAGE[name], r_package_series(name), list[jara.Assessment]()
     if engine == "pymc":
         import jara_core.models.nuts  # noqa: F401
 

@@ -55,7 +55,7 @@ def _functions() -> str:
 def _commands_and_settings() -> Iterator[str]:
     rows, groups = [], dict[str, dict[str, str]]()
     for name, command in commands():
-        own, panels = [], {}
+        own, panels = [], dict[str, None]()
         for item in command.params:
             if panel := getattr(item, "rich_help_panel", None):
                 panels[panel] = None

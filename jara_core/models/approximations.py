@@ -31,7 +31,7 @@ def gaussian_stand_in(model: Specification) -> Specification:
 
     def stand_in(rate: Floats) -> Specification:
         variance = np.where(model.observed, model.known_variance + 1 / rate, 1.0)
-        return replace(model, values=np.where(zero, rate / np.e, rate), known_variance=variance)
+        return replace(model, values=np.where(zero, rate * np.exp(-1), rate), known_variance=variance)
 
     rate = model.values
     for _ in range(_NEWTON_STEPS if zero.any() else 0):

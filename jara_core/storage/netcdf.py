@@ -3,8 +3,9 @@
 import hashlib
 import json
 from importlib.metadata import PackageNotFoundError, version
+from io import IOBase
 from platform import python_version
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
@@ -57,7 +58,7 @@ def write_netcdf(
         "jara_checksum": _checksum(tree, text),
     }
     with writing(place) as stream:
-        tree.to_netcdf(stream, engine="h5netcdf")
+        tree.to_netcdf(cast(IOBase, stream), engine="h5netcdf")
 
 
 def is_netcdf(place: Place) -> bool:
