@@ -1,4 +1,4 @@
-"""Agreement with R JARA 1.1.3 and with the published case studies."""
+"""Agreement with R JARA 1.1.3 and with the published case studies. `-rP` shows the figures."""
 
 import json
 
@@ -35,6 +35,10 @@ def keywords(arguments, names):
     return {names[name]: VALUES.get(str(value), value) for name, value in arguments.items() if name in names}
 
 
+def three(*values):
+    return "{:+.1f} ({:+.1f} to {:+.1f})".format(*values)
+
+
 def test_no_reference_case_is_left_out(shared):
     assert sorted(cases(shared, "r-jara.json")) == sorted(R_CASES)
     assert sorted(cases(shared, "published.json")) == sorted(PUBLISHED)
@@ -50,6 +54,8 @@ def test_agrees_with_the_r_package(shared, name):
     fit = jara.fit(series, draws=20_000, **keywords(arguments, TO_FIT))
     result = jara.assess(fit, convention="r-jara", **keywords(arguments, TO_ASSESS))
     lower, _, median, _, upper = 100 + np.array(case["change_quantiles"])
+    print(f"{name}: {three(result.change.median, result.change.lower, result.change.upper)};", end=" ")
+    print(f"R {three(median - 100, lower - 100, upper - 100)}")
     assert 100 + result.change.median == pytest.approx(median, rel=0.025)
     assert [100 + result.change.lower, 100 + result.change.upper] == pytest.approx([lower, upper], rel=0.07)
     totals = result.outlook.log_total
@@ -72,6 +78,7 @@ def test_reproduces_the_published_change(shared, name):
         projection_rate=case.get("projection_rate"),
         convention="r-jara",
     )
+    print(f"{name}: {result.change.median:+.1f}; published {case['change']:+.1f}")
     assert result.change.median == pytest.approx(case["change"], abs=2.5)
     shares = result.probabilities | {"not_threatened": result.probabilities["LC"]}
     for category in shares.keys() & case.keys():
