@@ -38,12 +38,14 @@ from jara_core.trajectories import Trajectories
 from jara_core.version import __version__
 
 if TYPE_CHECKING:
+    from jara_core.batch import Batch, run_batch
     from jara_core.charts import Figure, figure, figure_names
     from jara_core.storage.surveys import open_survey, save_survey
     from jara_core.survey import Survey, SurveyFit, example_survey, fit_survey, read_survey
 
 # These bring heavy libraries with them, and so load when they are first used.
 _LATER = {
+    "batch": ("Batch", "run_batch"),
     "charts": ("Figure", "figure", "figure_names"),
     "storage.surveys": ("open_survey", "save_survey"),
     "survey": ("Survey", "SurveyFit", "example_survey", "fit_survey", "read_survey"),
@@ -52,6 +54,7 @@ _LATER = {
 __all__ = [
     "AmbiguityError",
     "Assessment",
+    "Batch",
     "Check",
     "Criteria",
     "Figure",
@@ -96,6 +99,7 @@ __all__ = [
     "read_survey",
     "read_trajectories",
     "retrospective",
+    "run_batch",
     "save_fit",
     "save_goals",
     "save_project",

@@ -8,6 +8,7 @@ import typer
 
 from jara_core.cli.app import app_command
 from jara_core.cli.assess import assess_command
+from jara_core.cli.batch import batch_command
 from jara_core.cli.breakdown import breakdown_command
 from jara_core.cli.compare import compare_command
 from jara_core.cli.criteria import criteria_command
@@ -42,6 +43,7 @@ program.command("generations")(generations_command)
 program.command("compare")(compare_command)
 program.command("regions")(regions_command)
 program.command("breakdown")(breakdown_command)
+program.command("batch")(batch_command)
 program.command("goals")(goals_command)
 program.command("survey")(survey_command)
 program.command("simulate")(simulate_command)

@@ -1,0 +1,115 @@
+"""Work through jobs on a Dask cluster, whose workers share no disk with this computer."""
+
+import pickle
+import time
+from collections.abc import Callable, Generator, Sequence
+from contextlib import suppress
+from typing import Any
+
+from jara_core.batch.jobs import LOST, Answer, Job
+from jara_core.batch.task import run_job
+from jara_core.batch.worker import Worker
+from jara_core.messages import JaraError, Notice
+
+_WAIT_SECONDS = 1.0
+_CONNECT_SECONDS = 10
+# A cluster that grows on demand may have no workers for a while.
+_PATIENCE_SECONDS = 600
+# Jobs sent ahead for each thread, so that none waits on the network.
+_AHEAD = 4
+_REMEDY = "What was finished is kept: run the same command again to go on."
+
+
+def run_packed(packed: bytes) -> Answer:
+    """Runs on a Dask worker. A notebook or PyMC gets a process of its own, since neither is safe in a thread."""
+    job = pickle.loads(packed)
+    if not job.heavy:
+        return run_job(job)
+    worker = Worker()
+    try:
+        return worker.run(job)
+    finally:
+        worker.close()
+
+
+def run_on_cluster(
+    jobs: Sequence[Job], address: str, notify: Callable[[Notice], object]
+) -> Generator[Answer, None, None]:
+    """Answers as they come. Dask gives the job of a worker that dies to another."""
+    with _connect(address) as client:
+        try:
+            yield from _answers(client, jobs, address, notify)
+        except OSError as error:
+            raise _lost(address) from error
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise JaraError(
+            '--scheduler needs Dask. Install it with pip install "distributed>=2025.1", or as the extra cluster.'
+        ) from None
+    try:
+        return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError, RuntimeError) as error:
+        raise JaraError(
+            f"No Dask scheduler answered at {address} ({error}). Check that it is running, and give the address that "
+            "it printed, as tcp://HOST:8786."
+        ) from None
+
+
+def _lost(address: str) -> JaraError:
+    return JaraError(f"The connection to the Dask scheduler at {address} was lost. {_REMEDY}")
+
+
+def _answers(
+    client: Any, jobs: Sequence[Job], address: str, notify: Callable[[Notice], object]
+) -> Generator[Answer, None, None]:
+    from distributed import wait
+
+    waiting, running = list(reversed(jobs)), dict[Any, str]()
+    threads, counted, staffed, warned = 0, -_WAIT_SECONDS, time.monotonic(), False
+    while waiting or running:
+        if client.status != "running":
+            raise _lost(address)
+        if (now := time.monotonic()) - counted >= _WAIT_SECONDS:
+            threads, counted = sum(client.nthreads().values()), now
+            staffed = now if threads else staffed
+        if now - staffed > _PATIENCE_SECONDS:
+            raise JaraError(
+                f"The Dask scheduler at {address} has had no workers for too long. Start some. {_REMEDY}"
+            )
+        if not threads and not warned:
+            warned = True
+            notify(Notice("no-workers", f"The Dask scheduler at {address} has no workers. Waiting for some."))
+        while waiting and len(running) < _AHEAD * (threads + 1):
+            job = waiting.pop()
+            try:
+                running[client.submit(run_packed, pickle.dumps(job.loaded()), pure=False)] = job.name
+            except JaraError as refusal:
+                yield Answer.failed(job.name, refusal)
+        with suppress(TimeoutError):
+            if running:
+                wait(list(running), _WAIT_SECONDS, "FIRST_COMPLETED")
+        for future in [future for future in running if future.done()]:
+            yield _answer(future, running.pop(future), address)
+
+
+def _answer(future: Any, name: str, address: str) -> Answer:
+    from concurrent.futures import CancelledError
+
+    from distributed import KilledWorker
+
+    try:
+        return future.result()
+    except CancelledError:
+        raise _lost(address) from None
+    except KilledWorker:
+        return Answer.failed(name, LOST)
+    except Exception as error:
+        # A job catches its own faults, so this one is the cluster's.
+        raise JaraError(
+            f"The Dask cluster at {address} could not run JARA ({type(error).__name__}: {error}). Install this "
+            f"release on the scheduler and on every worker. {_REMEDY}"
+        ) from None

@@ -1,0 +1,187 @@
+"""A batch's folder. Only what the batch wrote, and nobody has changed since, is ever deleted from it."""
+
+import os
+import secrets
+import shutil
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from itertools import count
+from pathlib import Path, PurePosixPath
+
+from filelock import FileLock, Timeout
+
+from jara_core.batch.jobs import checksum, file_checksum
+from jara_core.batch.journal import FILE_NAME, Journal, Written, is_journal
+from jara_core.batch.names import folder_name
+from jara_core.messages import JaraError, Notice, listing
+from jara_core.storage.files import write_bytes
+
+DOSSIERS, EARLIER = "dossiers", "earlier"
+_LOCK, _UNFINISHED = ".jara-lock", ".jara-unfinished"
+# What a file browser leaves in a folder that its user would call empty.
+_LITTER = (".DS_Store", "Thumbs.db", "desktop.ini")
+_RENAME_PAUSES = (0.1, 0.4, 1.0)
+
+
+def require_usable(path: Path) -> None:
+    """A batch writes to a new or empty folder, or to that of an earlier batch."""
+    try:
+        if not path.exists() or (path.is_dir() and is_journal(path / FILE_NAME)):
+            return
+        if path.is_dir() and all(
+            item.name in (_LOCK, *_LITTER) or item.match(".*.partial") for item in path.iterdir()
+        ):
+            return
+    except OSError as error:
+        raise _unwritable(path, error) from None
+    raise JaraError(
+        f"{path} is already in use, and not by a batch. Nothing in it is overwritten. Choose a new or empty folder."
+    )
+
+
+def _unwritable(path: Path, error: OSError) -> JaraError:
+    return JaraError(
+        f"{error.filename or path} could not be written: {error.strerror or error}. Close any program that has it "
+        "open, free some space or choose another folder, and run the batch again."
+    )
+
+
+@contextmanager
+def claimed(path: Path, notify: Callable[[Notice], object]) -> Iterator["Folder"]:
+    """The folder, which no other batch can use meanwhile. The system frees the lock of one that is killed."""
+    require_usable(path)
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+        with FileLock(path / _LOCK, timeout=0):
+            shutil.rmtree(path / _UNFINISHED, ignore_errors=True)
+            try:
+                yield Folder(path, notify)
+            finally:
+                shutil.rmtree(path / _UNFINISHED, ignore_errors=True)
+    except Timeout:
+        raise JaraError(
+            f"Another batch is writing to {path}. Wait for it to end, or choose another folder."
+        ) from None
+    except OSError as error:
+        raise _unwritable(path, error) from None
+
+
+def dossier_path(name: str) -> str:
+    """From the batch's folder."""
+    return f"{DOSSIERS}/{folder_name(name)}"
+
+
+class Folder:
+    def __init__(self, path: Path, notify: Callable[[Notice], object]) -> None:
+        self.path, self.journal, self._notify = path, Journal(path), notify
+        self._moved: list[str] = []
+
+    def clear_tables(self) -> None:
+        """Take away the last run's tables and page, so that none outlives the results that it describes."""
+        for item in list(self.journal.written.values()):
+            path = self.path / Path(item.file).name
+            try:
+                if path.is_file() and file_checksum(path) == item.sha256:
+                    path.unlink()
+                elif path.exists():
+                    self._keep_users(path)
+            except (OSError, JaraError):
+                message = (
+                    f"{path.name} is open in another program. Close it, so that it can be brought up to date."
+                )
+                self._notify(Notice("file-open", message))
+
+    def write_table(self, name: str, content: bytes) -> Path:
+        """Under another name, if this one is open in Excel."""
+        path = self.path / name
+        try:
+            known = self.journal.written.get(name)
+            if path.exists() and not (known and path.is_file() and file_checksum(path) == known.sha256):
+                self._keep_users(path)
+            path.unlink(missing_ok=True)
+        except (OSError, JaraError):
+            path = _unused(path)
+            message = (
+                f"{name} is open in another program, and may be out of date. The new one is {path.name}."
+            )
+            self._notify(Notice("file-open", message, "warning"))
+        self.journal.add(Written(path.name, checksum(content)))
+        write_bytes(path, content)
+        return path
+
+    def _keep_users(self, path: Path) -> None:
+        kept = self._set_aside(path)
+        message = f"{path.name} is not as the batch left it, so it is kept as {EARLIER}/{kept.name}."
+        self._notify(Notice("file-kept", message, "warning"))
+
+    def _set_aside(self, path: Path) -> Path:
+        (self.path / EARLIER).mkdir(exist_ok=True)
+        target = _unused(self.path / EARLIER / path.name)
+        path.rename(target)
+        return target
+
+    def holds_dossier(self, name: str, files: Mapping[str, str]) -> bool:
+        """Whether each of these files is there, unchanged. The user may have added others."""
+        folder = self.path / dossier_path(name)
+        try:
+            return bool(files) and all(file_checksum(folder / file) == known for file, known in files.items())
+        except JaraError:
+            return False
+
+    def retire_dossier(self, name: str) -> None:
+        """Move an outdated dossier away, whole."""
+        path = self.path / dossier_path(name)
+        if os.path.lexists(path):
+            try:
+                self._set_aside(path)
+            except OSError as error:
+                raise JaraError(
+                    f"Its outdated dossier in {dossier_path(name)} could not be moved away: {error.strerror}. Close "
+                    "any of its files that are open, and run the batch again."
+                ) from None
+            self._moved.append(name)
+
+    def place_dossier(self, name: str, files: Mapping[str, bytes]) -> dict[str, str]:
+        """Write it out of sight, then give it its name in one step. The result is each file's checksum."""
+        staging = self.path / _UNFINISHED / secrets.token_hex(4)
+        for file, content in files.items():
+            if PurePosixPath(file).is_absolute() or ".." in PurePosixPath(file).parts:
+                raise JaraError(
+                    f"Its dossier has a file {file!r} outside its own folder. Check the template."
+                )
+            (staging / file).parent.mkdir(parents=True, exist_ok=True)
+            (staging / file).write_bytes(content)
+        self.retire_dossier(name)
+        (self.path / DOSSIERS).mkdir(exist_ok=True)
+        _rename_patiently(staging, self.path / dossier_path(name))
+        return {file: checksum(content) for file, content in files.items()}
+
+    def report_dossiers(self, names: list[str]) -> None:
+        """Say which dossiers were moved, and which are there besides those of these species."""
+        if self._moved:
+            message = f"The outdated or altered dossiers of {listing(self._moved)} were moved to {EARLIER}."
+            self._notify(Notice("dossiers-moved", message))
+        found = {path.name for path in (self.path / DOSSIERS).glob("*") if path.is_dir()}
+        if others := found and sorted(found - set(map(folder_name, names))):
+            message = (
+                f"Left in {DOSSIERS} from an earlier run, and no part of these results: {listing(others)}."
+            )
+            self._notify(Notice("dossiers-unlisted", message))
+
+
+def _unused(path: Path) -> Path:
+    numbered = (path.with_stem(f"{path.stem}-{number}") for number in count(2))
+    return next(other for other in numbered if not os.path.lexists(other)) if os.path.lexists(path) else path
+
+
+def _rename_patiently(source: Path, target: Path) -> None:
+    """On Windows, a virus scanner holds new files for a moment."""
+    for pause in _RENAME_PAUSES:
+        try:
+            source.rename(target)
+        except PermissionError:
+            time.sleep(pause)
+        else:
+            return
+    source.rename(target)

@@ -1,0 +1,180 @@
+"""What a batch found, as tables with a row for each species."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from jara_core.batch.planning import Plan
+from jara_core.batch.rows import COLUMNS, plain
+from jara_core.messages import Notice
+from jara_core.redlist import sis
+from jara_core.redlist.thresholds import CATEGORIES
+from jara_core.version import __version__
+
+STATUSES = ("done", "partial", "failed", "unfinished")
+_MISSING = {"species": "", "sis": "No criteria: ", "goals": "No goals: ", "dossier": "No dossier: "}
+
+
+@dataclass(frozen=True, slots=True)
+class Species:
+    """How one species ended: its ``rows`` by table, and the ``reasons`` why any step failed."""
+
+    name: str
+    rows: dict[str, dict[str, Any]] = field(default_factory=dict)
+    notices: list[dict[str, str]] = field(default_factory=list)
+    reasons: dict[str, str] = field(default_factory=dict)
+    dossier: str = ""
+
+    @property
+    def status(self) -> str:
+        if self.rows:
+            return "partial" if self.reasons else "done"
+        return "failed" if self.reasons else "unfinished"
+
+    @property
+    def reason(self) -> str:
+        return " ".join(_MISSING[step] + reason for step, reason in self.reasons.items())
+
+    @property
+    def warnings(self) -> list[str]:
+        return [notice["message"] for notice in self.notices if notice["level"] == "warning"]
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """``table`` has a row for each species, in the order listed, whether or not it could be assessed.
+
+    ``goals`` and ``sis`` are None unless they were asked for. ``species_notices`` has a row for each notice about a
+    species, and ``notices`` are those about the batch. ``reused`` counts the species that an earlier run had done.
+    """
+
+    table: pd.DataFrame
+    goals: pd.DataFrame | None
+    sis: pd.DataFrame | None
+    species_notices: pd.DataFrame
+    folder: Path
+    index: Path
+    reused: int
+    notices: tuple[Notice, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"<Batch: {self.sentence}>"
+
+    @property
+    def failed(self) -> dict[str, str]:
+        """The reason for each species that lacks anything that was asked for."""
+        faulty = self.table[self.table["reason"] != ""]
+        return dict(zip(faulty["name"], faulty["reason"], strict=True))
+
+    @property
+    def counts(self) -> dict[str, int]:
+        """How many species have each status."""
+        return {status: int((self.table["status"] == status).sum()) for status in STATUSES}
+
+    @property
+    def categories(self) -> dict[str, int]:
+        """How many species have each category as their most probable."""
+        return {category: int((self.table["most_probable"] == category).sum()) for category in CATEGORIES}
+
+    @property
+    def sentence(self) -> str:
+        words = {"partial": "done only in part", "failed": "failed", "unfinished": "unfinished"}
+        counts = self.counts
+        rest = "".join(f", {counts[status]:,} {words[status]}" for status in words if counts[status])
+        return f"{counts['done']:,} of {len(self.table):,} species done{rest}."
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Each under the name of its file."""
+        found = {"summary": self.table, "goals": self.goals, "sis": self.sis, "notices": self.species_notices}
+        return {name: table for name, table in found.items() if table is not None}
+
+    def to_dict(self) -> dict[str, Any]:
+        """What ``jara batch --json`` prints."""
+        return {
+            "folder": str(self.folder),
+            "counts": self.counts,
+            "reused": self.reused,
+            "species": _records(self.table),
+            "goals": _records(self.goals),
+            "notices": [notice.to_dict() for notice in self.notices],
+            "version": __version__,
+        }
+
+
+def _records(table: pd.DataFrame | None) -> list[dict[str, Any]] | None:
+    return None if table is None else [plain(row) for row in table.to_dict("records")]  # type: ignore[arg-type]
+
+
+def gather(plan: Plan, species: list[Species], folder: Path, reused: int) -> Batch:
+    jobs = plan.jobs
+    notices = [
+        (item.name, *(notice[key] for key in ("level", "code", "message")))
+        for item in species
+        for notice in item.notices
+    ]
+    with_goals = plan.settings.goals_only or any(job.goals is not None for job in jobs)
+    return Batch(
+        table=_summary(species),
+        goals=_goals(species) if with_goals else None,
+        sis=_sis(species, plan.taxon_ids) if plan.settings.sis or any(job.sis for job in jobs) else None,
+        species_notices=pd.DataFrame(notices, columns=["name", "level", "code", "message"]),
+        folder=folder,
+        index=folder / "index.html",
+        reused=reused,
+    )
+
+
+def _summary(species: list[Species]) -> pd.DataFrame:
+    rows = [
+        item.rows.get("summary", {})
+        | {"name": item.name, "status": item.status, "warnings": " ".join(item.warnings)}
+        | {"reason": item.reason, "dossier": item.dossier and f"{item.dossier}/report.html"}
+        for item in species
+    ]
+    return pd.DataFrame(
+        {
+            column: pd.Series([row.get(column, "" if kind == "str" else None) for row in rows], dtype=kind)
+            for column, kind in COLUMNS.items()
+        }
+    )
+
+
+def _goals(species: list[Species]) -> pd.DataFrame:
+    """A species without goals keeps its row, which says why."""
+
+    def reason(item: Species) -> str:
+        otherwise = (
+            "No setting of goals was given for it." if item.rows else "The batch was stopped before it."
+        )
+        return (
+            ""
+            if "goals" in item.rows
+            else item.reasons.get("goals") or item.reasons.get("species") or otherwise
+        )
+
+    found = [item.rows.get("goals", {}) for item in species]
+    columns = {column: [row.get(column) for row in found] for column in max(found, key=len)}
+    return pd.DataFrame(
+        {"name": [item.name for item in species]}
+        | {column: _typed(cells) for column, cells in columns.items()}
+        | {"reason": list(map(reason, species))}
+    )
+
+
+def _typed(cells: list[Any]) -> pd.Series:
+    """Years stay whole beside a gap."""
+    kinds = {type(cell) for cell in cells if cell is not None}
+    if kinds == {str}:
+        return pd.Series([cell or "" for cell in cells], dtype="str")
+    return pd.Series(cells, dtype="boolean" if kinds == {bool} else "Int64" if kinds == {int} else "float64")
+
+
+def _sis(species: list[Species], ids: dict[str, int]) -> pd.DataFrame:
+    rows = [
+        item.rows["sis"] | {"internal_taxon_id": str(ids.get(item.name, ""))}
+        for item in species
+        if "sis" in item.rows
+    ]
+    return pd.DataFrame(rows, columns=list(sis.COLUMNS))

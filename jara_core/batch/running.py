@@ -1,0 +1,167 @@
+"""Run a batch: do what is unfinished or changed, record each species as it ends, and write the tables."""
+
+from collections.abc import Callable, Generator
+from contextlib import closing, suppress
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from jara_core.batch.cluster import run_on_cluster
+from jara_core.batch.folder import Folder, claimed, dossier_path, require_usable
+from jara_core.batch.jobs import Answer, Job
+from jara_core.batch.journal import Finished
+from jara_core.batch.local import run_here
+from jara_core.batch.page import index_page
+from jara_core.batch.planning import Plan, plan_batch
+from jara_core.batch.result import Batch, Species, gather
+from jara_core.messages import JaraError, Notice
+from jara_core.series.sources import Source
+from jara_core.settings.base import takes
+from jara_core.settings.batch import BatchOptions
+from jara_core.storage.tables import csv_bytes, xlsx_bytes
+
+Progress = Callable[[int, int], object]
+
+
+@takes(BatchOptions)
+def run_batch(
+    manifest: Source,
+    *,
+    out: str | PathLike[str],
+    generation_lengths: Source | None = None,
+    se: Source | None = None,
+    template: str | PathLike[str] | None = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> Batch:
+    """Assess many species, and fill the folder ``out`` with their dossiers, a summary table and an index page.
+
+    ``manifest`` is a file or DataFrame with a row for each species; or it holds the counts of them all, with any
+    ``se``, and a table of ``generation_lengths``. A setting given here serves wherever a cell is empty.
+    ``progress`` is called with the number of species done and the number in all.
+
+    A species that fails is listed with its reason in the result, and the rest go on. Run again with the same
+    ``out``, a batch does only what is unfinished or changed.
+    """
+    folder = Path(out).expanduser()
+    require_usable(folder)
+    return run_plan(plan_batch(manifest, se, generation_lengths, template, options), folder, progress)
+
+
+def run_plan(
+    plan: Plan, out: Path, progress: Progress | None = None, notify: Callable[[Notice], object] | None = None
+) -> Batch:
+    """``notify`` hears at once of what the user could still put right. The result holds every other notice."""
+    notices = list(plan.notices)
+
+    def hear(notice: Notice) -> None:
+        if notice.code not in ("file-open", "no-workers") or notice.level == "warning":
+            notices.append(notice)
+        elif notify:
+            notify(notice)
+
+    with claimed(out, hear) as folder:
+        run = _Run(plan, folder, notices)
+        try:
+            run.work(progress, hear)
+        except BaseException:
+            # Whatever stopped the batch matters more than a failure to write its tables.
+            with suppress(OSError, JaraError):
+                run.finish()
+            raise
+        return run.finish()
+
+
+class _Run:
+    def __init__(self, plan: Plan, folder: Folder, notices: list[Notice]) -> None:
+        self.plan, self.folder, self.notices = plan, folder, notices
+        self.jobs = {job.name: job for job in plan.jobs}
+        self.done = {name: found for name, job in self.jobs.items() if (found := self._stored(job))}
+        self.reused = len(self.done)
+
+    def _stored(self, job: Job) -> Species | None:
+        found = self.folder.journal.finished.get(job.name)
+        if not found or found.numbers != job.numbers_fingerprint or found.reasons.keys() - {"dossier"}:
+            return None
+        if job.sis != ("sis" in found.rows):
+            return None
+        linked = self._has_dossier(job, found)
+        return (
+            Species(job.name, found.rows, found.notices, {}, dossier_path(job.name) * linked)
+            if linked or job.dossier is None
+            else None
+        )
+
+    def _has_dossier(self, job: Job, found: Finished) -> bool:
+        current = found.numbers == job.numbers_fingerprint and (
+            job.dossier is None or found.dossier == job.dossier_fingerprint
+        )
+        return current and self.folder.holds_dossier(job.name, found.files)
+
+    def work(self, progress: Progress | None, notify: Callable[[Notice], object]) -> None:
+        self.folder.clear_tables()
+        pending = [self._still_needed(job) for name, job in self.jobs.items() if name not in self.done]
+        total = len(self.plan.items)
+        if progress:
+            progress(total - len(pending), total)
+        if not pending:
+            return
+        with closing(self._answers(pending, notify)) as answers:
+            for answer in answers:
+                self.done[answer.name] = self._record(self.jobs[answer.name], answer)
+                if progress:
+                    progress(total - len(self.jobs) + len(self.done), total)
+
+    def _still_needed(self, job: Job) -> Job:
+        """A dossier that is up to date is not made again for the sake of one more table."""
+        found = self.folder.journal.finished.get(job.name)
+        return replace(job, dossier=None) if found and self._has_dossier(job, found) else job
+
+    def _answers(self, jobs: list[Job], notify: Callable[[Notice], object]) -> Generator[Answer, None, None]:
+        settings = self.plan.settings
+        return (
+            run_on_cluster(jobs, settings.scheduler, notify)
+            if settings.scheduler
+            else run_here(jobs, settings.workers)
+        )
+
+    def _record(self, job: Job, answer: Answer) -> Species:
+        found = Finished(job.name, job.numbers_fingerprint, answer.rows, answer.notices, answer.reasons)
+        before = self.folder.journal.finished.get(job.name)
+        try:
+            if answer.files:
+                files = self.folder.place_dossier(job.name, answer.files)
+                found = replace(found, dossier=job.dossier_fingerprint, files=files)
+            elif before and self._has_dossier(job, before):
+                found = replace(found, dossier=before.dossier, files=before.files)
+            else:
+                self.folder.retire_dossier(job.name)
+        except JaraError as refusal:
+            found = replace(found, reasons=found.reasons | {"dossier": str(refusal)})
+        self.folder.journal.add(found)
+        return Species(
+            job.name, found.rows, found.notices, found.reasons, dossier_path(job.name) * bool(found.files)
+        )
+
+    def finish(self) -> Batch:
+        species = [
+            Species(item.name, reasons=item.reasons)
+            if isinstance(item, Answer)
+            else self.done.get(item.name) or Species(item.name)
+            for item in self.plan.items
+        ]
+        self.folder.report_dossiers([item.name for item in species if item.dossier])
+        batch = gather(self.plan, species, self.folder.path, self.reused)
+        tables = batch.tables()
+        files = {
+            f"{name}.csv": self.folder.write_table(f"{name}.csv", csv_bytes(table))
+            for name, table in tables.items()
+        }
+        sheets = {name: table for name, table in tables.items() if name != "notices"}
+        files["summary.xlsx"] = self.folder.write_table("summary.xlsx", xlsx_bytes(sheets))
+        page = index_page(
+            replace(batch, notices=tuple(self.notices)), species, [path.name for path in files.values()]
+        )
+        index = self.folder.write_table("index.html", page.encode())
+        return replace(batch, notices=tuple(self.notices), index=index)

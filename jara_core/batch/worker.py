@@ -1,0 +1,142 @@
+"""One process that works on species, one after another.
+
+``multiprocessing`` is not used. On Windows it runs the user's script again in every worker, and its pools do not
+say which task a dead worker held.
+"""
+
+import json
+import os
+import pickle
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from contextlib import suppress
+from typing import IO, cast
+
+import psutil
+
+from jara_core.batch.jobs import LOST, Answer, Job
+from jara_core.batch.task import run_job
+from jara_core.messages import JaraError
+
+# Each core has a worker, so threads within one would only get in each other's way.
+_ONE_THREAD = dict.fromkeys(
+    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
+)
+# The pipes are moved aside first, so that nothing which a library prints or reads can touch them.
+_START = """
+import json, os, sys
+pipes = os.dup(0), os.dup(1)
+os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+os.dup2(2, 1)
+sys.path[:] = json.loads(sys.argv[1])
+from jara_core.batch.worker import serve
+serve(*pipes, int(sys.argv[2]))
+"""
+_ATTEMPTS = 2
+_WATCH_SECONDS = 0.5
+
+
+class Worker:
+    """The process starts with the first job, and starts again if it dies."""
+
+    def __init__(self) -> None:
+        self._process: subprocess.Popen[bytes] | None = None
+        self._log: IO[bytes] | None = None
+        self._stopped = False
+        self._guard = threading.Lock()
+
+    def run(self, job: Job) -> Answer:
+        """Raises only if no process can be started at all, which is no fault of the species."""
+        started, last_words = False, ""
+        for _ in range(_ATTEMPTS):
+            try:
+                fresh = self._process is None
+                process = self._process or self._start()
+                jobs, answers = cast(IO[bytes], process.stdin), cast(IO[bytes], process.stdout)
+                if fresh:
+                    pickle.load(answers)
+                started = True
+                pickle.dump(job, jobs)
+                jobs.flush()
+                return pickle.load(answers)
+            except (OSError, EOFError, pickle.UnpicklingError) as error:
+                last_words = self.close() or str(error)
+        if not started:
+            raise JaraError(
+                f"No worker process could be started ({last_words}). Check the installation of JARA."
+            )
+        return Answer.failed(job.name, LOST)
+
+    def _start(self) -> "subprocess.Popen[bytes]":
+        with self._guard:
+            if self._stopped:
+                raise OSError("the batch was stopped")
+            self._log = tempfile.TemporaryFile()  # noqa: SIM115
+            self._process = subprocess.Popen(
+                [sys.executable, "-Pc", _START, json.dumps(list(map(str, sys.path))), str(os.getpid())],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=self._log,
+                env=os.environ | _ONE_THREAD,
+                # Ctrl-C is for the batch alone, which then ends its workers.
+                start_new_session=True,
+                creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+            )
+            return self._process
+
+    def stop(self) -> None:
+        """End the process for good. Any thread may call this."""
+        with self._guard:
+            self._stopped = True
+            self._kill()
+
+    def _kill(self) -> None:
+        if self._process and self._process.poll() is None:
+            _kill_children(self._process.pid)
+            self._process.kill()
+
+    def close(self) -> str:
+        """End the process, free what it held, and give the last line that it printed."""
+        with self._guard:
+            self._kill()
+            process, log, self._process, self._log = self._process, self._log, None, None
+        if process:
+            with suppress(OSError), process:
+                pass
+        if not log:
+            return ""
+        with log:
+            log.seek(max(0, log.seek(0, os.SEEK_END) - 500))
+            return log.read().decode(errors="replace").strip().rpartition("\n")[2]
+
+
+def _kill_children(pid: int) -> None:
+    """A dossier's kernel is one."""
+    with suppress(psutil.Error):
+        for child in psutil.Process(pid).children(recursive=True):
+            with suppress(psutil.Error):
+                child.kill()
+
+
+def serve(jobs: int, answers: int, batch: int) -> None:
+    """The worker's own side. Its first answer says only that it has started."""
+    threading.Thread(target=_end_with, args=(batch,), daemon=True).start()
+    with open(jobs, "rb") as incoming, open(answers, "wb") as outgoing, suppress(EOFError):
+        answer = None
+        while True:
+            pickle.dump(answer, outgoing)
+            outgoing.flush()
+            answer = run_job(pickle.load(incoming))
+
+
+def _end_with(batch: int) -> None:
+    """A batch that is killed leaves nothing running."""
+    with suppress(psutil.Error):
+        process = psutil.Process(batch)
+        while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(_WATCH_SECONDS)
+    _kill_children(os.getpid())
+    os._exit(1)
