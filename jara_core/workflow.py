@@ -7,6 +7,7 @@ from typing import Any
 from jara_core.draws import open_data
 from jara_core.draws.kinds import binary_kind, rereadable
 from jara_core.examples import example as find_example
+from jara_core.goals.plan import require_plan
 from jara_core.messages import JaraError, flag
 from jara_core.models.fitting import fit
 from jara_core.models.result import Fit
@@ -16,6 +17,7 @@ from jara_core.redlist.generations import required_generation_length
 from jara_core.series import Series
 from jara_core.settings import AssessmentSettings, CriteriaSettings, ModelSettings, ReadSettings, Settings
 from jara_core.settings.draws import DrawSettings, OpenSettings
+from jara_core.settings.goals import GoalSettings
 from jara_core.storage import Project
 from jara_core.storage.fits import open_saved
 
@@ -81,6 +83,25 @@ def open_work(source: Any = None, se: Any = None, example: str | None = None, **
     if isinstance(data, Project):
         return Work(data.series, Settings.parse(data.settings.changed() | options))
     return Work(data, given)
+
+
+def open_for_goals(
+    file: Any, se: Any, example: str | None, options: dict[str, Any], goals: GoalSettings | None
+) -> Work:
+    """As ``open_work``, but one series is taken as it is unless a model is asked for.
+
+    ``goals`` are those to be set, which are refused here if counts cannot support them.
+    """
+    if file is None or example is not None or binary_kind(file) == "project":
+        work = open_work(file, se, example, **options)
+    else:
+        # A saved result is past cutting, but goals can leave out its years themselves.
+        left = GoalSettings.model_fields if goals and binary_kind(file) in ("fit", "survey") else ()
+        passed = {name: value for name, value in options.items() if name not in left}
+        work = Work(open_data(file, se, fit_single=False, **passed), Settings.parse(passed))
+    if goals and isinstance(work.data, Series):
+        require_plan(work.data, goals)
+    return work
 
 
 def _refuse_other_model(saved: Fit, given: Settings, options: dict[str, Any]) -> None:

@@ -11,17 +11,15 @@ from jara_core.cli.goal_summary import summary
 from jara_core.cli.inputs import ExampleOption, SeOption
 from jara_core.cli.options import JsonFlag, with_flags
 from jara_core.cli.output import say, say_json, say_notices
-from jara_core.draws import open_data
 from jara_core.draws.kinds import binary_kind
 from jara_core.goals import GoalCheck, Goals, check_goals, open_goals, save_goals, set_goals
-from jara_core.goals.plan import require_plan
 from jara_core.messages import JaraError, flag, listing
 from jara_core.series import Series
-from jara_core.settings import ModelSettings, ReadSettings, Settings
+from jara_core.settings import ModelSettings, ReadSettings
 from jara_core.settings.draws import DrawSettings, OpenSettings
 from jara_core.settings.goals import GoalSettings
 from jara_core.storage import open_project
-from jara_core.workflow import Work, open_work
+from jara_core.workflow import open_for_goals
 
 DataArgument = Annotated[
     Path | None,
@@ -40,7 +38,6 @@ AgainstOption = Annotated[
 ]
 
 _OWN = [name for name in GoalSettings.model_fields if name not in OpenSettings.model_fields]
-_SHARED = [name for name in GoalSettings.model_fields if name not in _OWN]
 
 
 @exporting
@@ -90,16 +87,7 @@ def _data(
     goals: GoalSettings | None,
 ) -> object:
     """Something with trajectories, fitted here if need be."""
-    if file is None or example is not None or binary_kind(file) == "project":
-        work = open_work(file, se, example, **options)
-    else:
-        # A saved result is past cutting, but goals can leave out its years themselves.
-        left = _SHARED if goals and binary_kind(file) in ("fit", "survey") else ()
-        passed = {name: value for name, value in options.items() if name not in left}
-        work = Work(open_data(file, se, fit_single=False, **passed), Settings.parse(passed))
-    if isinstance(work.data, Series):
-        if goals:
-            require_plan(work.data, goals)
-        if work.settings.needs_pymc:
-            say("Compiling and sampling with PyMC, which takes about a minute.", sys.stderr)
+    work = open_for_goals(file, se, example, options, goals)
+    if isinstance(work.data, Series) and work.settings.needs_pymc:
+        say("Compiling and sampling with PyMC, which takes about a minute.", sys.stderr)
     return work.fitted
