@@ -108,7 +108,7 @@ def _require_writable(save: Path) -> None:
 
 def _fitted(survey: Survey, settings: SurveySettings, kept: bool) -> SurveyFit:
     reminder = "" if kept else " Without --save, the fit is not kept."
-    say(f"Compiling the model, which takes about a minute.{reminder}", sys.stderr)
+    say(f"Compiling the model, which takes a few minutes the first time.{reminder}", sys.stderr)
     return fit_survey(survey, progress=_progress(), **settings.changed())
 
 

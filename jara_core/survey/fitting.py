@@ -30,7 +30,7 @@ _COPIES = 3
 def fit_survey(
     survey: Survey, *, progress: Callable[[int, int], object] | None = None, **options: Any
 ) -> SurveyFit:
-    """Fit the hierarchical GAMYE model with PyMC. This takes a minute or more.
+    """Fit the hierarchical GAMYE model with PyMC. This takes minutes, and longest the first time.
 
     ``progress`` is called now and then with the number of draws made and the number needed, warm-up included.
     """
