@@ -1,6 +1,7 @@
 """Set up JARA for Python in .venv, beside this file, and run it. Only Python itself is needed.
 
 python run.py app            open the app
+python run.py notebooks      open the course in Jupyter
 python run.py test [WORDS]   run the tests; the words go to pytest
 python run.py WORDS          any other jara command, such as: assess --example seabird
 """
@@ -25,6 +26,7 @@ VENV = ROOT / ".venv"
 PYTHON = [str(VENV / ("Scripts/python.exe" if WINDOWS else "bin/python")), "-P"]
 INSTALLED = VENV / "jara-installed.txt"
 UNFINISHED = VENV / "jara-unfinished.txt"
+EXTRAS = {"test": "[test]", "notebooks": "[notebooks]"}
 
 
 def works(code: str) -> bool:
@@ -50,7 +52,8 @@ def set_up(extra: str) -> None:
         )
     state = hashlib.sha256(os.fsencode(ROOT) + (ROOT / "pyproject.toml").read_bytes()).hexdigest()
     done = INSTALLED.read_text(encoding="utf-8") if INSTALLED.exists() else ""
-    if UNFINISHED.exists() or done not in (state + extra, state + "[test]"):
+    # The tests' libraries include Jupyter, and every extra includes the rest.
+    if UNFINISHED.exists() or not (done.startswith(state + extra) or done == state + "[test]"):
         install(extra)
         INSTALLED.write_text(state + extra, encoding="utf-8")
 
@@ -105,7 +108,7 @@ def main(words: list[str]) -> None:
         return
     testing = words[0] == "test"
     try:
-        set_up("[test]" if testing else "")
+        set_up(EXTRAS.get(words[0], ""))
     except KeyboardInterrupt:
         sys.exit("Set-up was interrupted. Run the same command again to finish it.")
     except OSError as error:

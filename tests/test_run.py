@@ -6,6 +6,7 @@ import os
 import shutil
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -91,6 +92,19 @@ def test_it_installs_again_only_when_something_changed(project):
     project.root = project.root.rename(project.root.with_name("moved"))
     project.run("app")
     assert len(project.installs) == 4
+
+
+def test_jupyter_is_installed_once_and_only_for_the_course(project):
+    for command in ("app", "notebooks", "app", "notebooks", "test"):
+        project.run(command)
+    assert json.loads(project.run("notebooks", "my course").stdout)["words"] == ["notebooks", "my course"]
+    assert [words[-1] for words in project.installs] == [".", ".[notebooks]", ".[test]"]
+
+
+def test_the_tests_libraries_include_those_of_the_course():
+    settings = tomllib.loads(SCRIPT.with_name("pyproject.toml").read_text(encoding="utf-8"))
+    extras = settings["project"]["optional-dependencies"]
+    assert set(extras["notebooks"]) <= set(extras["test"])
 
 
 def test_a_failed_install_is_explained_and_spoils_nothing(project):

@@ -13,16 +13,19 @@ from jara_core.cli.breakdown import breakdown_command
 from jara_core.cli.compare import compare_command
 from jara_core.cli.criteria import criteria_command
 from jara_core.cli.diagnose import diagnose_command
+from jara_core.cli.dossier import dossier_command, template_command
 from jara_core.cli.examples import examples_program
 from jara_core.cli.generations import generations_command
 from jara_core.cli.goals import goals_command
 from jara_core.cli.inspect import inspect_command
+from jara_core.cli.notebooks import notebooks_command
 from jara_core.cli.output import say
 from jara_core.cli.regions import regions_command
 from jara_core.cli.retrospective import retrospective_command
 from jara_core.cli.sensitivity import sensitivity_command
 from jara_core.cli.simulate import simulate_command
 from jara_core.cli.survey import survey_command
+from jara_core.cli.verify import verify_command
 from jara_core.messages import JaraError
 from jara_core.version import __version__
 
@@ -35,6 +38,9 @@ program = typer.Typer(
 program.command("app")(app_command)
 program.command("assess")(assess_command)
 program.command("criteria")(criteria_command)
+program.command("dossier")(dossier_command)
+program.command("verify")(verify_command)
+program.command("template")(template_command)
 program.command("inspect")(inspect_command)
 program.command("diagnose")(diagnose_command)
 program.command("retrospective")(retrospective_command)
@@ -47,6 +53,7 @@ program.command("batch")(batch_command)
 program.command("goals")(goals_command)
 program.command("survey")(survey_command)
 program.command("simulate")(simulate_command)
+program.command("notebooks")(notebooks_command)
 program.add_typer(examples_program, name="examples")
 
 
