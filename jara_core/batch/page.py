@@ -6,14 +6,13 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from jara_core.batch.result import Batch, Species
+from jara_core.redlist.colours import CATEGORY_COLOURS, CATEGORY_INKS
 from jara_core.redlist.thresholds import CATEGORIES, CATEGORY_NAMES, Bands
 from jara_core.redlist.wording import chance, median_change, percent
 from jara_core.version import __version__
 
 
 def index_page(batch: Batch, species: list[Species], files: list[str]) -> str:
-    from jara_core.charts.theme import CATEGORY_COLOURS, CATEGORY_INKS
-
     pages = Environment(
         loader=PackageLoader("jara_core.batch", "."),
         autoescape=True,

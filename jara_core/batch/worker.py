@@ -7,6 +7,7 @@ say which task a dead worker held.
 import json
 import os
 import pickle
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -25,6 +26,8 @@ from jara_core.messages import JaraError
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
+# Otherwise glibc gives each species' arrays back to the system, and spends a tenth of the time asking for more.
+_KEEP_MEMORY = {"MALLOC_TRIM_THRESHOLD_": str(2**27), "MALLOC_MMAP_THRESHOLD_": str(2**25)}
 # The pipes are moved aside first, so that nothing which a library prints or reads can touch them.
 _START = """
 import json, os, sys
@@ -33,7 +36,7 @@ os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
 os.dup2(2, 1)
 sys.path[:] = json.loads(sys.argv[1])
 from jara_core.batch.worker import serve
-serve(*pipes, int(sys.argv[2]))
+serve(*pipes, int(sys.argv[2]), sys.argv[3])
 """
 _ATTEMPTS = 2
 _WATCH_SECONDS = 0.5
@@ -45,6 +48,7 @@ class Worker:
     def __init__(self) -> None:
         self._process: subprocess.Popen[bytes] | None = None
         self._log: IO[bytes] | None = None
+        self._scratch = ""
         self._stopped = False
         self._guard = threading.Lock()
 
@@ -75,12 +79,21 @@ class Worker:
             if self._stopped:
                 raise OSError("the batch was stopped")
             self._log = tempfile.TemporaryFile()  # noqa: SIM115
+            # A process that is killed cannot clear up after itself.
+            self._scratch = tempfile.mkdtemp(prefix="jara-")
             self._process = subprocess.Popen(
-                [sys.executable, "-Pc", _START, json.dumps(list(map(str, sys.path))), str(os.getpid())],
+                [
+                    sys.executable,
+                    "-Pc",
+                    _START,
+                    json.dumps(list(map(str, sys.path))),
+                    str(os.getpid()),
+                    self._scratch,
+                ],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=self._log,
-                env=os.environ | _ONE_THREAD,
+                env={**_KEEP_MEMORY, **os.environ, **_ONE_THREAD, "TMPDIR": self._scratch},
                 # Ctrl-C is for the batch alone, which then ends its workers.
                 start_new_session=True,
                 creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
@@ -106,6 +119,7 @@ class Worker:
         if process:
             with suppress(OSError), process:
                 pass
+        shutil.rmtree(self._scratch, ignore_errors=True)
         if not log:
             return ""
         with log:
@@ -121,22 +135,24 @@ def _kill_children(pid: int) -> None:
                 child.kill()
 
 
-def serve(jobs: int, answers: int, batch: int) -> None:
+def serve(jobs: int, answers: int, batch: int, scratch: str) -> None:
     """The worker's own side. Its first answer says only that it has started."""
-    threading.Thread(target=_end_with, args=(batch,), daemon=True).start()
-    with open(jobs, "rb") as incoming, open(answers, "wb") as outgoing, suppress(EOFError):
+    threading.Thread(target=_end_with, args=(batch, scratch), daemon=True).start()
+    with suppress(EOFError, OSError), open(jobs, "rb") as incoming, open(answers, "wb") as outgoing:
         answer = None
         while True:
             pickle.dump(answer, outgoing)
             outgoing.flush()
             answer = run_job(pickle.load(incoming))
+    shutil.rmtree(scratch, ignore_errors=True)
 
 
-def _end_with(batch: int) -> None:
+def _end_with(batch: int, scratch: str) -> None:
     """A batch that is killed leaves nothing running."""
     with suppress(psutil.Error):
         process = psutil.Process(batch)
         while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
             time.sleep(_WATCH_SECONDS)
     _kill_children(os.getpid())
+    shutil.rmtree(scratch, ignore_errors=True)
     os._exit(1)

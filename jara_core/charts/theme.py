@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 
 from jara_core.estimates import Interval
+from jara_core.redlist.colours import CATEGORY_COLOURS as CATEGORY_COLOURS
+from jara_core.redlist.colours import CATEGORY_INKS as CATEGORY_INKS
 
 # vl-convert carries Liberation Sans. A browser or Typst without it takes Arial, whose letters are as wide.
 FONTS = ("Liberation Sans", "Arial", "Helvetica")
@@ -14,8 +16,6 @@ PADDING = 10
 # The room left of a plot for its axis, and right of it for half a label.
 LEFT, RIGHT = 62, 14
 
-CATEGORY_COLOURS = {"CR": "#D81E05", "EN": "#FC7F3F", "VU": "#F9E814", "NT": "#CCE226", "LC": "#60C659"}
-CATEGORY_INKS = dict.fromkeys(CATEGORY_COLOURS, "#111111") | {"CR": "#FFFFFF"}
 _SHAPES = ("circle", "square", "triangle-up", "diamond", "triangle-down", "cross", "triangle-right")
 
 
