@@ -40,6 +40,7 @@ from jara_core.version import __version__
 if TYPE_CHECKING:
     from jara_core.batch import Batch, run_batch
     from jara_core.charts import Figure, figure, figure_names
+    from jara_core.dossier import Dossier, copy_template, make_dossier, open_report, verify_dossier
     from jara_core.storage.surveys import open_survey, save_survey
     from jara_core.survey import Survey, SurveyFit, example_survey, fit_survey, read_survey
 
@@ -47,6 +48,7 @@ if TYPE_CHECKING:
 _LATER = {
     "batch": ("Batch", "run_batch"),
     "charts": ("Figure", "figure", "figure_names"),
+    "dossier": ("Dossier", "copy_template", "make_dossier", "open_report", "verify_dossier"),
     "storage.surveys": ("open_survey", "save_survey"),
     "survey": ("Survey", "SurveyFit", "example_survey", "fit_survey", "read_survey"),
 }
@@ -57,6 +59,7 @@ __all__ = [
     "Batch",
     "Check",
     "Criteria",
+    "Dossier",
     "Figure",
     "Fit",
     "Goals",
@@ -79,6 +82,7 @@ __all__ = [
     "combine_regions",
     "compare_estimators",
     "compare_fits",
+    "copy_template",
     "diagnose",
     "download_examples",
     "example",
@@ -88,10 +92,12 @@ __all__ = [
     "figure_names",
     "fit",
     "fit_survey",
+    "make_dossier",
     "open_assessment",
     "open_fit",
     "open_goals",
     "open_project",
+    "open_report",
     "open_survey",
     "pymc_model",
     "read_each",
@@ -111,6 +117,7 @@ __all__ = [
     "simulate_population",
     "sis_table",
     "tables",
+    "verify_dossier",
 ]
 
 

@@ -1,0 +1,406 @@
+"""The results that each kind of dossier reports. Making one and verifying it both calculate through here."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Any, get_args
+
+import pandas as pd
+
+from jara_core.diagnostics import Check, diagnose, retrospective
+from jara_core.diagnostics.check import records
+from jara_core.diagnostics.generation_scan import scan_generations
+from jara_core.diagnostics.sensitivity import sensitivity
+from jara_core.dossier.cross_check import CrossCheck, cross_check
+from jara_core.dossier.request import KINDS, Request
+from jara_core.draws.kinds import binary_kind
+from jara_core.estimates import Estimate
+from jara_core.goals import Goals, set_goals
+from jara_core.goals.plan import require_plan
+from jara_core.messages import JaraError, Notice, flag, listing
+from jara_core.models.result import Fit
+from jara_core.models.specification import specify
+from jara_core.redlist.assessment import Assessment
+from jara_core.redlist.breakdown import break_down
+from jara_core.redlist.composite import Composite
+from jara_core.redlist.criteria import Criteria
+from jara_core.redlist.generations import required_generation_length
+from jara_core.redlist.outcome import Outcome
+from jara_core.redlist.regions import Region, combine_regions
+from jara_core.region_table import assess_regions
+from jara_core.series import Series
+from jara_core.settings import ModelSettings, Settings
+from jara_core.settings.dossier import DossierSettings, OptionalSection
+from jara_core.settings.goals import GoalSettings
+from jara_core.settings.regions import CombinationSettings
+from jara_core.settings.sensitivity import Choice
+from jara_core.simulation import compare_estimators
+from jara_core.storage import open_project
+from jara_core.storage.projects import PLANNING
+from jara_core.storage.records import settings_record
+from jara_core.summaries.results import notices_table, tables
+from jara_core.workflow import Work, open_for_goals, open_work
+
+# Past this many, leaving out each series in turn takes minutes, and is done only when asked for.
+MOST_LEFT_OUT = 30
+_WITHOUT_REFIT = ("projection", "projection_rate", "convention")
+# Each is under the keys that lead to it in the summary.
+Headlines = Mapping[tuple[str, ...], Outcome | Estimate]
+
+
+class Analysis(ABC):
+    """Opening one reads the input and refuses what it can. Each result is made when first asked for."""
+
+    def __init__(self, request: Request) -> None:
+        self.request = request
+
+    @property
+    def name(self) -> str:
+        return self.request.name or Path(self.request.file or self.request.example or "").stem
+
+    @property
+    @abstractmethod
+    def settings(self) -> dict[str, Any]:
+        """Every setting, defaults too."""
+
+    @property
+    @abstractmethod
+    def notices(self) -> tuple[Notice, ...]: ...
+
+    @property
+    @abstractmethod
+    def sentence(self) -> str:
+        """The finding in plain words."""
+
+    @abstractmethod
+    def headlines(self) -> Headlines:
+        """The results that other random draws must also give."""
+
+    @abstractmethod
+    def summary(self, whole: bool = True) -> dict[str, Any]:
+        """What ``summary.json`` holds. Only the ``whole`` has the further checks."""
+
+    @abstractmethod
+    def tables(self) -> dict[str, pd.DataFrame]: ...
+
+    @abstractmethod
+    def saved(self) -> Mapping[str, Fit | Assessment]:
+        """The fits to save, by the name of their file."""
+
+
+class OnePopulation(Analysis):
+    """What an assessment and goals share."""
+
+    work: Work
+    goal_settings: GoalSettings | None
+
+    @property
+    def name(self) -> str:
+        series = self.work.series
+        return self.request.name or (series and series.species) or super().name
+
+    @property
+    def fit(self) -> Fit | None:
+        return self.work.fitted if isinstance(self.work.fitted, Fit) else None
+
+    @cached_property
+    def goals(self) -> Goals | None:
+        return self.goal_settings and set_goals(self.work.fitted, **self.goal_settings.changed())
+
+    @cached_property
+    def checks(self) -> dict[str, Check]:
+        return diagnose(self.fit) if self.fit else {}
+
+    def _goal_options(self) -> dict[str, Any]:
+        given, file = self.request.of(GoalSettings), self.request.paths[0]
+        return open_project(file).goal_options(**given) if file and binary_kind(file) == "project" else given
+
+    def _require_fittable(self) -> None:
+        if isinstance(self.work.data, Series):
+            specify(self.work.data, ModelSettings.parse(self.work.settings.keywords(ModelSettings)))
+            if self.goal_settings:
+                require_plan(self.work.data, self.goal_settings)
+
+    def _goal_headlines(self, *keys: str) -> Headlines:
+        names = ("trend", "baseline", "percent_of_baseline", "status_quo_percent")
+        return {(*keys, name): getattr(self.goals, name) for name in names if self.goals}
+
+    def _check_tables(self) -> dict[str, pd.DataFrame]:
+        found = _prefixed("diagnostics", tables(self.checks)) if self.checks else {}
+        return found | (_counts(self.fit.series) if self.fit else {})
+
+
+class AssessmentAnalysis(OnePopulation):
+    def __init__(self, request: Request) -> None:
+        super().__init__(request)
+        self.work = open_work(*request.paths, request.example, **request.of(Settings))
+        required_generation_length(
+            self.work.settings, getattr(self.work.series or self.work.data, "source", "")
+        )
+        goals = self.work.settings.keywords(GoalSettings) | self._goal_options()
+        self.own = DossierSettings.parse(request.of(DossierSettings) | goals)
+        self.goal_settings = GoalSettings.parse(goals) if self.own.baseline else None
+        if not self.own.baseline and (idle := [flag(name) for name in PLANNING if name in request.options]):
+            raise JaraError(f"Recovery goals need a --baseline. Give one, or leave out {listing(idle)}.")
+        if self.own.cross_check and self.work.series is None:
+            raise JaraError("--cross-check fits the counts again, and this input holds draws. Leave it out.")
+        self._require_fittable()
+        self._optional: dict[str, Any] = {}
+
+    @property
+    def assessment(self) -> Assessment:
+        return self.work.assessment
+
+    @property
+    def criteria(self) -> Criteria:
+        return self.work.criteria
+
+    @cached_property
+    def checks(self) -> dict[str, Check]:
+        return diagnose(self.assessment) if self.fit else {}
+
+    @cached_property
+    def cross_check(self) -> CrossCheck | None:
+        return cross_check(self.assessment) if self.own.cross_check else None
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return settings_record(self.own) | settings_record(self.work.settings)
+
+    @cached_property
+    def notices(self) -> tuple[Notice, ...]:
+        goals = self.goals.notices if self.goals else ()
+        return tuple(dict.fromkeys([*self.assessment.notices, *self.criteria.notices, *goals]))
+
+    @property
+    def sentence(self) -> str:
+        return self.assessment.sentence
+
+    @property
+    def _refits_slowly(self) -> bool:
+        return self.fit is not None and self.fit.sampling.engine == "pymc"
+
+    @property
+    def not_varied(self) -> str:
+        """What the sensitivity analysis leaves out to save time, in words."""
+        if self.own.vary or self.fit is None:
+            return ""
+        if self._refits_slowly:
+            return "Choices that need a refit through PyMC were not varied; --vary asks for them."
+        if len(self.fit.specification.names) > MOST_LEFT_OUT:
+            return (
+                f"With over {MOST_LEFT_OUT} series, none was left out in turn; --vary series asks for that."
+            )
+        return ""
+
+    def optional(self, section: str) -> Any:
+        """An optional section's result; or the reason, as text, why there is none; or None if it is not wanted."""
+        if section not in self._optional:
+            self._optional[section] = self._attempt(section)
+        return self._optional[section]
+
+    def _attempt(self, section: str) -> Any:
+        own, result, past = self.own, self.assessment, self.assessment.outlook.past
+        setting = {"breakdown": "groups", "sensitivity": "vary", "retrospective": "peels"}.get(section)
+        asked = section in own.sections or setting in own.changed()
+        applies = {
+            "breakdown": past.rule == "sum" and len(past.names) > 1,
+            "retrospective": self.fit is not None,
+            "estimators": self.fit is not None,
+        }
+        if not asked and (own.sections or not applies.get(section, True)):
+            return None
+        if not asked and section == "retrospective" and self._refits_slowly:
+            return (
+                "Each refit through PyMC takes about a minute. Name retrospective in --sections to run them."
+            )
+        vary = own.vary
+        if self.not_varied:
+            vary = _WITHOUT_REFIT if self._refits_slowly else tuple(set(get_args(Choice)) - {"series"})  # type: ignore[assignment]
+        makers: dict[str, Callable[[], Any]] = {
+            "breakdown": lambda: break_down(result, own.groups),
+            "retrospective": lambda: retrospective(result, own.peels),
+            "sensitivity": lambda: sensitivity(result, vary=vary),
+            "generations": lambda: scan_generations(result),
+            "estimators": lambda: compare_estimators(result),
+        }
+        try:
+            return makers[section]()
+        except JaraError as refusal:
+            if setting in own.changed():
+                raise
+            return str(refusal)
+
+    def _further(self) -> dict[str, Any]:
+        found = {section: self.optional(section) for section in get_args(OptionalSection)}
+        found["cross_check"] = self.cross_check
+        return {name: result for name, result in found.items() if not isinstance(result, str | None)}
+
+    def headlines(self) -> Headlines:
+        found: dict[tuple[str, ...], Outcome | Estimate] = {(): self.assessment}
+        if wider := self.assessment.with_future_variation:
+            found["with_future_variation",] = wider
+        for name, reduction in self.criteria.reductions.items():
+            found["criteria", "criteria", name] = reduction
+        return found | dict(self._goal_headlines("goals"))
+
+    def summary(self, whole: bool = True) -> dict[str, Any]:
+        content = self.assessment.to_dict() | {"criteria": self.criteria.to_dict()}
+        if self.goals:
+            content["goals"] = self.goals.to_dict()
+        if whole:
+            content["diagnostics"] = _verdicts(self.checks)
+            for name, result in self._further().items():
+                content[name] = records(result) if isinstance(result, pd.DataFrame) else result.to_dict()
+        return content
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        found = tables(self.assessment) | tables(self.criteria) | self._check_tables()
+        found["sis"] = found["sis"].assign(internal_taxon_name=self.name)
+        for name, result in (self._further() | {"goals": self.goals}).items():
+            if not isinstance(result, pd.DataFrame | None):
+                found |= _prefixed(name.replace("_", "-"), tables(result))
+        return found | {"notices": notices_table(self.notices)}
+
+    def saved(self) -> Mapping[str, Fit | Assessment]:
+        return {"fit.nc": self.assessment} if self.fit else {}
+
+
+class GoalsAnalysis(OnePopulation):
+    goal_settings: GoalSettings
+    goals: Goals
+
+    def __init__(self, request: Request) -> None:
+        super().__init__(request)
+        self.goal_settings = GoalSettings.parse(self._goal_options())
+        opening = {name: value for name, value in request.options.items() if name not in PLANNING}
+        opening = {name: value for name, value in opening.items() if name not in ("level", "interval")}
+        self.work = open_for_goals(*request.paths, request.example, opening, self.goal_settings)
+        self._require_fittable()
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        used = settings_record(self.work.settings)
+        steps = ("start_year", "end_year")
+        kept = {name: used[name] for name in used if name not in _OF_THE_RED_LIST and name not in steps}
+        return kept | settings_record(self.goal_settings)
+
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        return self.goals.notices
+
+    @property
+    def sentence(self) -> str:
+        return self.goals.statement
+
+    def headlines(self) -> Headlines:
+        return self._goal_headlines()
+
+    def summary(self, whole: bool = True) -> dict[str, Any]:
+        return self.goals.to_dict() | ({"diagnostics": _verdicts(self.checks)} if whole else {})
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return tables(self.goals) | self._check_tables()
+
+    def saved(self) -> Mapping[str, Fit | Assessment]:
+        return {"fit.nc": self.fit} if self.fit else {}
+
+
+class RegionsAnalysis(Analysis):
+    def __init__(self, request: Request) -> None:
+        super().__init__(request)
+        table = request.paths[0]
+        require_table_alone(table, request.se, request.example)
+        assert table is not None
+        self._table, self.combination = table, CombinationSettings.parse(request.of(CombinationSettings))
+
+    @cached_property
+    def regions(self) -> list[Region]:
+        return assess_regions(self._table, **region_defaults(self.request.options))
+
+    @cached_property
+    def whole(self) -> Composite:
+        return combine_regions(self.regions, **self.combination.changed())
+
+    @cached_property
+    def assessed(self) -> dict[int, tuple[str, Assessment]]:
+        """The regions with data, by their row of the table, from 1."""
+        rows = enumerate(self.regions, 1)
+        return {row: (region.name, region.assessment) for row, region in rows if region.assessment}
+
+    @cached_property
+    def checks(self) -> dict[int, dict[str, Check]]:
+        return {row: diagnose(result) if result.fit else {} for row, (_, result) in self.assessed.items()}
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return dict(self.request.options) | settings_record(self.combination)
+
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        return self.whole.notices
+
+    @property
+    def sentence(self) -> str:
+        return self.whole.sentence
+
+    def headlines(self) -> Headlines:
+        return {(): self.whole} | {("regions", name): result for name, result in self.assessed.values()}
+
+    def summary(self, whole: bool = True) -> dict[str, Any]:
+        return self.whole.to_dict() | {
+            "regions": {name: own.to_dict() for name, own in self.assessed.values()}
+        }
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        found = {"regions": self.whole.table, "notices": notices_table(self.notices)}
+        for row, (_, result) in self.assessed.items():
+            checks = {"verdicts": tables(self.checks[row])["verdicts"]} if result.fit else {}
+            found |= _prefixed(f"region-{row}", tables(result) | checks)
+        return found
+
+    def saved(self) -> Mapping[str, Fit | Assessment]:
+        return {f"fit-{row}.nc": result for row, (_, result) in self.assessed.items() if result.fit}
+
+
+_OF_THE_RED_LIST = Settings.model_fields.keys() - KINDS["goals"].model_fields.keys()
+
+
+def require_table_alone(table: object, se: object, example: object) -> None:
+    if table is None or se is not None or example is not None:
+        raise JaraError(
+            "A dossier of regions is made from a table with a row for each region. Give that as FILE, without "
+            "--se or --example."
+        )
+
+
+def region_defaults(options: Mapping[str, Any]) -> dict[str, Any]:
+    """The settings that serve every row which leaves its cell empty."""
+    return {name: value for name, value in options.items() if name not in CombinationSettings.model_fields}
+
+
+def open_analysis(request: Request) -> Analysis:
+    kinds = {"assessment": AssessmentAnalysis, "goals": GoalsAnalysis, "regions": RegionsAnalysis}
+    return kinds[request.kind](request)
+
+
+def _verdicts(checks: Mapping[str, Check]) -> dict[str, Any]:
+    """Their tables are long, and are left to the CSV files."""
+    return {
+        name: {key: value for key, value in check.to_dict().items() if key != "table"}
+        for name, check in checks.items()
+    }
+
+
+def _prefixed(prefix: str, found: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    return {
+        f"{prefix}-{name}".removesuffix("-table"): table for name, table in found.items() if name != "notices"
+    }
+
+
+def _counts(series: Series) -> dict[str, pd.DataFrame]:
+    frames = {"data": series.to_frame(), "data-se": series.se_frame()}
+    return {
+        name: frame.reset_index(allow_duplicates=True) for name, frame in frames.items() if frame is not None
+    }

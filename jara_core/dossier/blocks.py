@@ -1,0 +1,105 @@
+"""The one description of a report, from which the page and the PDF are both made.
+
+A report is a list of blocks, each a dictionary that JSON can hold, with its ``kind``. Words are lists of runs:
+a run has its ``text``, its ``styles`` and perhaps a ``link``. No text is ever read as markup.
+"""
+
+import base64
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from jara_core.redlist.thresholds import CATEGORIES
+
+Block = dict[str, Any]
+Run = dict[str, Any]
+Words = str | Run | Sequence[str | Run]
+
+
+def run(text: str, *styles: str, link: str = "") -> Run:
+    """The styles are bold, italic, code, sub, sup, blank (for the assessor to fill), alarm and category."""
+    return {"text": text, "styles": list(styles), "link": link}
+
+
+def chip(category: str) -> Run:
+    """A category in its colour."""
+    return run(category, "category") if category in CATEGORIES else run(category)
+
+
+def runs(words: Words) -> list[Run]:
+    parts = [words] if isinstance(words, str | dict) else words
+    return [run(part) if isinstance(part, str) else part for part in parts]
+
+
+def plain(words: Iterable[Run]) -> str:
+    return "".join(part["text"] for part in words)
+
+
+def title(words: Words, above: str = "", below: str = "") -> Block:
+    return {"kind": "title", "words": runs(words), "above": above, "below": below}
+
+
+def heading(words: Words, level: int = 2) -> Block:
+    return {"kind": "heading", "words": runs(words), "level": level}
+
+
+def paragraph(words: Words, small: bool = False) -> Block:
+    return {"kind": "paragraph", "words": runs(words), "small": small}
+
+
+def box(blocks: Iterable[Block], warning: bool = False) -> Block:
+    """Blocks that stand apart: a quotation, or a warning."""
+    return {"kind": "box", "blocks": list(blocks), "warning": warning}
+
+
+def items(entries: Iterable[list[Block]], start: int | None = None) -> Block:
+    """A list, which is numbered if it has a ``start``."""
+    return {"kind": "list", "items": list(entries), "start": start}
+
+
+def bullets(entries: Iterable[Words], start: int | None = None) -> Block:
+    return items(([paragraph(words)] for words in entries), start)
+
+
+def facts(entries: Iterable[tuple[str, Words, str]]) -> Block:
+    """A row of key figures, each with a label above it and a note below."""
+    return {"kind": "facts", "facts": [{"label": a, "words": runs(b), "note": c} for a, b, c in entries]}
+
+
+def table(caption: str, headings: Sequence[Words], rows: Iterable[Sequence[Words]], align: str = "") -> Block:
+    """``align`` has a letter for each column: l for left, r for right, or w for words that wrap."""
+    cells = [[runs(cell) for cell in row] for row in rows]
+    width = max([len(headings), *map(len, cells)])
+    return {
+        "kind": "table",
+        "caption": caption,
+        "headings": [runs(cell) for cell in headings] + [[]] * (width - len(headings) if headings else 0),
+        "rows": [row + [[]] * (width - len(row)) for row in cells],
+        "align": list(align.ljust(width, "r")),
+    }
+
+
+def picture(content: bytes, media: str, alt: str, caption: str = "", title: str = "") -> Block:
+    """``media`` is image/svg+xml, image/png or image/jpeg."""
+    data = base64.b64encode(content).decode("ascii")
+    return {"kind": "picture", "data": data, "media": media, "alt": alt, "caption": caption, "title": title}
+
+
+def code(text: str) -> Block:
+    return {"kind": "code", "text": text}
+
+
+def walk(blocks: Iterable[Block]) -> Iterable[Block]:
+    """Every block, and those inside it."""
+    for block in blocks:
+        yield block
+        for inner in [block.get("blocks", ()), *block.get("items", ())]:
+            yield from walk(inner)
+
+
+def number(blocks: Iterable[Block]) -> None:
+    """Give each figure and table that has a caption its ``label``."""
+    counts = {"picture": 0, "table": 0}
+    for block in walk(blocks):
+        if block["kind"] in counts and block["caption"]:
+            counts[block["kind"]] += 1
+            block["label"] = f"{'Table' if block['kind'] == 'table' else 'Figure'} {counts[block['kind']]}."

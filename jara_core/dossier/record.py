@@ -1,0 +1,158 @@
+"""``record.json``: what a dossier was made from, and with what. It is written last."""
+
+import hashlib
+import json
+import platform
+from datetime import UTC, datetime
+from importlib import metadata
+from pathlib import Path, PurePosixPath, PureWindowsPath
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationError
+
+from jara_core.dossier.request import Request
+from jara_core.dossier.templates import Template
+from jara_core.messages import JaraError
+from jara_core.storage.files import damaged, reading, require_version, write_bytes
+from jara_core.version import __version__
+
+FORMAT = 1
+RECORD, SUMMARY = "record.json", "summary.json"
+_KIND = "jara-dossier"
+_LIBRARIES = (
+    "numpy", "scipy", "pandas", "pymc", "pytensor", "nutpie", "arviz", "arviz-stats", "altair", "vl-convert-python",
+    "papermill", "typst",
+)  # fmt: skip
+_LARGEST_BYTES = 200_000_000
+
+
+def _inside(name: str) -> str:
+    if (
+        not name.isprintable()
+        or "\\" in name
+        or PureWindowsPath(name).anchor
+        or ".." in PurePosixPath(name).parts
+    ):
+        raise ValueError("it should be a path inside the dossier")
+    return name
+
+
+_Inside = Annotated[str, AfterValidator(_inside)]
+
+
+class _Part(BaseModel):
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+
+class TemplateRecord(_Part):
+    name: str
+    kind: Literal["assessment", "goals", "regions"]
+    own: bool
+    sha256: str
+
+
+class InputRecord(_Part):
+    file: _Inside
+    se: _Inside | None
+
+
+class Record(_Part):
+    """``given`` holds the settings that were given, and ``settings`` all that were used."""
+
+    kind: str = _KIND
+    format: int = FORMAT
+    name: str
+    created: str
+    template: TemplateRecord
+    input: InputRecord
+    given: dict[str, Any]
+    settings: dict[str, Any]
+    seed: int
+    versions: dict[str, str]
+    files: dict[_Inside, str]
+
+
+def versions() -> dict[str, str]:
+    found = {"jara-core": __version__, "python": platform.python_version()}
+    for name in _LIBRARIES:
+        try:
+            found[name] = metadata.version(name)
+        except metadata.PackageNotFoundError:
+            found[name] = "not installed"
+    return found | {"system": f"{platform.system()} {platform.machine()}"}
+
+
+def checksum(path: Path) -> str:
+    with reading(path) as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()  # type: ignore[arg-type]
+
+
+def json_bytes(content: object) -> bytes:
+    return (json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False) + "\n").encode()
+
+
+def write_record(request: Request, template: Template, name: str, settings: dict[str, Any]) -> None:
+    folder = request.folder
+    assert request.file is not None
+    record = Record(
+        name=name,
+        created=datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ"),
+        template=TemplateRecord(
+            name=template.name,
+            kind=template.kind,  # type: ignore[arg-type]
+            own=template.own,
+            sha256=hashlib.sha256(template.content).hexdigest(),
+        ),
+        input=InputRecord(file=request.file, se=request.se),
+        given=dict(request.options),
+        settings=settings,
+        seed=settings.get("seed", 1),
+        versions=versions(),
+        files={
+            path.relative_to(folder).as_posix(): checksum(path)
+            for path in sorted(folder.rglob("*"))
+            if path.is_file()
+        },
+    )
+    write_bytes(folder / RECORD, json_bytes(record.model_dump(mode="json")))
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    with reading(path) as stream:
+        raw = stream.read(_LARGEST_BYTES)
+    try:
+        content = json.loads(raw)
+    except (ValueError, RecursionError):
+        raise damaged(path.name, "it is not valid JSON") from None
+    if not isinstance(content, dict):
+        raise damaged(path.name, "it is not a JSON object")
+    return content
+
+
+def open_record(folder: Path) -> Record:
+    """A damaged record, or one from a newer release, is refused."""
+    if not (folder / RECORD).is_file():
+        cause = (
+            f"it has no {RECORD}"
+            if folder.is_dir()
+            else "it is not a folder"
+            if folder.exists()
+            else "there is no such folder"
+        )
+        raise JaraError(
+            f"{folder} is not a finished dossier: {cause}. Give the folder that `jara dossier` wrote, unzipped."
+        )
+    content = read_json(folder / RECORD)
+    if content.get("kind") != _KIND:
+        raise damaged(RECORD, "it is not the record of a dossier")
+    require_version(RECORD, content.get("format"), FORMAT)
+    try:
+        record = Record.model_validate(content)
+    except ValidationError as error:
+        problem = error.errors()[0]
+        where = ".".join(map(str, problem["loc"]))
+        raise damaged(RECORD, f"at {where}, {problem['msg'].removeprefix('Value error, ').lower()}") from None
+    for name in filter(None, (record.input.file, record.input.se, SUMMARY)):
+        if name not in record.files:
+            raise damaged(RECORD, f"it has no checksum of {name}")
+    return record

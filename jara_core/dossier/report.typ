@@ -1,0 +1,124 @@
+// Typesets the blocks of blocks.py. Every text arrives as a string, and is never evaluated.
+#let report = json("report.json")
+#let (ink, muted, rule, blue, alarm, tint) = ("#1b1f24", "#59626c", "#d5dade", "#0067a5", "#b3261e", "#f3f6f8").map(rgb)
+
+#set document(title: report.name)
+#set text(font: report.fonts, size: 9.5pt, fill: ink, lang: "en", region: "gb")
+#set par(leading: 0.6em, spacing: 1em)
+#set page(paper: "a4", margin: (x: 20mm, top: 17mm, bottom: 20mm), footer: context {
+  set text(size: 7.5pt, fill: muted)
+  grid(columns: (1fr, auto), gutter: 2em, report.footer, counter(page).display("1 of 1", both: true))
+})
+#show heading.where(level: 1): it => block(
+  above: 1.7em, below: 0.8em, width: 100%, sticky: true, inset: (bottom: 4pt), stroke: (bottom: 0.5pt + rule),
+  text(size: 13pt, it.body),
+)
+#show heading.where(level: 2): set text(size: 10.5pt)
+#show heading.where(level: 2): set block(above: 1.5em, below: 0.8em)
+#show link: set text(fill: blue)
+
+// A very long word, such as a file's name, may break anywhere.
+#let breakable(words) = words.replace(regex("\S{28,}"), found => found.text.clusters().join("\u{200b}"))
+
+#let styled(run) = {
+  let body = breakable(run.text)
+  if "code" in run.styles { body = raw(body) }
+  for style in run.styles {
+    body = if style == "bold" { strong(body) }
+      else if style == "italic" { emph(body) }
+      else if style == "sub" { sub(body) }
+      else if style == "sup" { super(body) }
+      else if style == "blank" { highlight(fill: rgb("#fff1b8"), body) }
+      else if style == "alarm" { text(fill: alarm, weight: "bold", body) }
+      else if style == "category" {
+        box(fill: rgb(report.colours.at(run.text)), radius: 2pt, inset: (x: 0.3em), outset: (y: 0.25em),
+          text(fill: rgb(report.inks.at(run.text)), weight: "bold", body))
+      } else { body }
+  }
+  if run.link == "" { [#body] } else { link(run.link, body) }
+}
+#let words(runs) = [#runs.map(styled).join()]
+
+#let caption(item) = {
+  set text(size: 8pt, fill: muted)
+  set par(leading: 0.5em)
+  let lead = (item.at("label", default: ""), item.at("title", default: "")).filter(part => part != "")
+  if lead != () { text(fill: ink, weight: "bold", lead.join(" ") + " ") }
+  breakable(item.caption)
+}
+
+#let tabulated(item) = layout(room => {
+  let drawn(columns) = table(
+    columns: columns,
+    align: (x, y) => (if item.align.at(x) == "r" { right } else { left }) + (if y == 0 and item.headings != () { bottom } else { top }),
+    inset: (x: 0.45em, y: 0.45em),
+    stroke: (x, y) => (bottom: if y == 0 and item.headings != () { 0.6pt + ink } else { 0.4pt + rule }),
+    ..if item.headings != () { (table.header(..item.headings.map(cell => strong(words(cell)))),) },
+    ..item.rows.map(row => row.map(cell => table.cell(breakable: false, words(cell)))).flatten(),
+  )
+  let size = 8pt
+  // Each column's widest cell, and its heading's widest word. Words that wrap are given a fair share.
+  let widths = item.align.enumerate().map(((x, side)) => {
+    let heads = if item.headings == () { () } else { item.headings.at(x).map(run => run.text.split(" ")).flatten() }
+    let cells = item.rows.map(row => words(row.at(x))) + heads.map(strong)
+    let widest = calc.max(0pt, ..cells.map(cell => measure(text(size: size, cell)).width))
+    (if side == "r" { widest } else { calc.min(widest, if side == "w" { 90pt } else { 130pt }) }) + size
+  })
+  let spare = room.width - widths.sum()
+  let wrapping = item.align.filter(side => side == "w").len()
+  set text(size: size * calc.min(1, room.width / widths.sum()))
+  set par(leading: 0.5em)
+  drawn(widths.zip(item.align).map(((width, side)) => {
+    if spare < 0pt { width * (room.width / widths.sum()) }
+    else if wrapping == 0 { width + spare / widths.len() }
+    else if side == "w" { width + spare / wrapping }
+    else { width }
+  }))
+})
+
+// A figure keeps its caption, and so must leave room for it on one page.
+#let pictured(item, first) = layout(room => {
+  let natural = measure(image(item.file))
+  let width = calc.min(natural.width, room.width * 0.94, natural.width * ((if first { 152mm } else { 222mm }) / natural.height))
+  if first { width = calc.max(width, calc.min(natural.width, 125mm, natural.width * (222mm / natural.height))) }
+  block(breakable: false, width: 100%, {
+    align(center, image(item.file, width: width, alt: item.alt))
+    if item.caption != "" { block(above: 0.6em, caption(item)) }
+  })
+})
+
+#let shown(items) = for item in items {
+  if item.kind == "title" {
+    if item.above != "" { block(below: 0.8em, text(fill: blue, weight: "bold", item.above)) }
+    block(above: 0.8em, below: 0.9em, text(size: 20pt, weight: "bold", words(item.words)))
+    if item.below != "" { block(text(size: 8.5pt, fill: muted, breakable(item.below))) }
+  } else if item.kind == "heading" {
+    heading(level: item.level - 1, words(item.words))
+  } else if item.kind == "paragraph" {
+    par(if item.small { text(size: 8pt, fill: muted, words(item.words)) } else { words(item.words) })
+  } else if item.kind == "box" {
+    block(width: 100%, inset: 9pt, fill: if item.warning { rgb("#fdf3f2") } else { tint },
+      stroke: (left: 2.5pt + if item.warning { alarm } else { blue }), shown(item.blocks))
+  } else if item.kind == "list" {
+    let entries = item.items.map(entry => [#shown(entry)])
+    if item.start == none { list(spacing: 0.8em, ..entries) } else { enum(spacing: 0.8em, start: item.start, ..entries) }
+  } else if item.kind == "facts" {
+    block(width: 100%, inset: 9pt, fill: tint, grid(
+      columns: item.facts.map(_ => 1fr), column-gutter: 12pt, row-gutter: 7pt,
+      ..item.facts.map(fact => text(size: 8pt, fill: muted, fact.label)),
+      ..item.facts.map(fact => text(size: 11pt, weight: "bold", words(fact.words))),
+      ..item.facts.map(fact => text(size: 8pt, fill: muted, fact.note)),
+    ))
+  } else if item.kind == "table" {
+    block(above: 1.4em, below: 1.4em, breakable: item.rows.len() > 8 or "w" in item.align, {
+      if item.caption != "" { block(sticky: true, below: 0.5em, caption(item)) }
+      tabulated(item)
+    })
+  } else if item.kind == "picture" {
+    block(above: 1.1em, below: 1.4em, pictured(item, item.at("label", default: "") == "Figure 1."))
+  } else if item.kind == "code" {
+    block(width: 100%, inset: 8pt, fill: tint, raw(breakable(item.text), block: true))
+  }
+}
+
+#shown(report.blocks)

@@ -1,0 +1,86 @@
+"""How firm the category is: other choices, other generation lengths and simpler methods."""
+
+import pandas as pd
+
+from jara_core.charts import figure
+from jara_core.charts.lettering import typeset
+from jara_core.dossier import blocks
+from jara_core.dossier.analyses import AssessmentAnalysis
+from jara_core.dossier.blocks import chip, run
+from jara_core.dossier.sections.checks import verdict
+from jara_core.dossier.sections.common import Parts, left_out, outcome_table, text
+from jara_core.messages import listing
+from jara_core.redlist.wording import median_change
+
+
+def sensitivity(analysis: AssessmentAnalysis) -> Parts:
+    if (found := analysis.optional("sensitivity")) is None:
+        return
+    yield blocks.heading("Sensitivity to choices")
+    if isinstance(found, str):
+        yield left_out(found)
+        return
+    rows, window = found.table.to_dict("records"), analysis.assessment.window
+    yield text(
+        f"The assessment of {window.start} to {window.end} was repeated with one choice changed at a time. The other "
+        "windows of criterion A were not, and a projected one depends far more on the choice of projection.",
+        analysis.not_varied,
+    )
+    yield verdict(found)
+    yield figure("sensitivity", found)
+    yield outcome_table(
+        f"Each choice, with the {found.interval}. Those in bold change the most probable category.",
+        "Choice",
+        [(run(row["label"], *["bold"] * row["changes_category"]), row) for row in rows],
+        found.bands,
+        window=False,
+    )
+    if notes := [f"{row['label']}: {row['note']}" for row in rows if row["note"]]:
+        yield blocks.bullets(notes)
+
+
+def generations(analysis: AssessmentAnalysis) -> Parts:
+    if (found := analysis.optional("generations")) is None:
+        return
+    yield blocks.heading("Generation length")
+    if isinstance(found, str):
+        yield left_out(found)
+        return
+    yield verdict(found)
+    yield figure("generations", found)
+
+
+def estimators(analysis: AssessmentAnalysis) -> Parts:
+    if (found := analysis.optional("estimators")) is None:
+        return
+    yield blocks.heading("Simpler estimators")
+    if isinstance(found, str):
+        yield left_out(found)
+        return
+    result, rows = analysis.assessment, found.to_dict("records")
+    ours = result.category.by_median
+    others = dict.fromkeys(
+        row["category"] for row in rows[1:] if not pd.isna(row["change"]) and row["category"] != ours
+    )
+    yield text(
+        "Regression and the two-point method are the usual alternatives. They give no "
+        "interval, and take each count as exact.",
+        f"JARA's median lies in {ours}, but some of them give {listing(others)}." if others
+        else f"None of them leaves {ours}, where JARA's median lies.",
+    )  # fmt: skip
+    yield blocks.table(
+        f"The change from {result.window.start} to {result.window.end} by each method.",
+        ["Method", "Change", "Category", "Basis"],
+        [
+            [row["title"], "none", "", row["basis"]]
+            if pd.isna(row["change"])
+            else [
+                row["title"],
+                typeset(median_change(row["change"], result.bands)),
+                chip(row["category"]),
+                row["basis"],
+            ]
+            for row in rows
+        ],
+        "lrlw",
+    )

@@ -1,0 +1,291 @@
+"""Methods, written from the settings that were really used."""
+
+from collections.abc import Iterator
+
+from jara_core.dossier import blocks
+from jara_core.dossier.analyses import AssessmentAnalysis, GoalsAnalysis, OnePopulation, RegionsAnalysis
+from jara_core.dossier.sections.common import Parts, has, text
+from jara_core.dossier.sections.data import evidence
+from jara_core.goals import Goals
+from jara_core.goals.wording import baseline_years, schedule
+from jara_core.messages import listing
+from jara_core.models.result import Fit
+from jara_core.redlist.assessment import Assessment
+from jara_core.redlist.criteria import Criteria
+from jara_core.trajectories import DEGREES_OF_FREEDOM
+
+_STUDENT = f"Student-t with {DEGREES_OF_FREEDOM} degrees of freedom"
+_ERRORS = {
+    "normal": "Log observations had normal errors",
+    "student-t": f"Errors of the log observations were {_STUDENT}",
+    "negative-binomial": "Counts were negative-binomial, overdispersed",
+}
+_ZEROS = {
+    "small": "replaced by the lesser of a tenth of the series' mean and half its smallest positive value",
+    "r-jara": "replaced by a tenth of the series' mean",
+    "missing": "treated as missing",
+}
+_SAMPLERS = {
+    "direct": "directly, since no variance was estimated",
+    "grid": "exactly: the variances from a fine grid, and all else from a Kalman filter given them",
+    "importance": "by importance sampling of the variances, and all else from a Kalman filter given them",
+}
+
+
+def of_assessment(analysis: AssessmentAnalysis) -> Parts:
+    yield blocks.heading("Methods")
+    yield from _source(analysis)
+    yield text(*_window(analysis.assessment))
+    yield text(*_projection(analysis.assessment))
+    yield text(*_criteria(analysis.criteria))
+    if analysis.goals:
+        yield text(*_goals(analysis.goals))
+
+
+def of_goals(analysis: GoalsAnalysis) -> Parts:
+    yield blocks.heading("Methods")
+    yield from _source(analysis)
+    yield text(*_goals(analysis.goals))
+
+
+def of_regions(analysis: RegionsAnalysis) -> Parts:
+    whole = analysis.whole
+    yield blocks.heading("Methods")
+    yield text(
+        "Each region was assessed apart, over its own three generations counted from one assessment year.",
+        "Draws of the regions' changes were pooled in proportion to their areas."
+        if whole.weighting == "area"
+        else "In each draw, their changes were weighted by their abundance at the window's start.",
+        "The regions were taken as independent, and the result was set against the "
+        f"thresholds of {whole.bands.criterion}.",
+    )
+    for region in analysis.regions:
+        yield blocks.heading(region.name, 3)
+        weights = [
+            f"Its {name.replace('_', ' ')} was given as {value:,.12g}."
+            for name in ("start_abundance", "present_abundance", "area")
+            if (value := getattr(region.settings, name))
+        ]
+        if (result := region.assessment) is None:
+            yield text(
+                f"There are no data, and the change is assumed: {region.assumption.rstrip('.')}.", *weights
+            )
+            continue
+        yield from (
+            _model(result.fit)
+            if result.fit
+            else [text("Draws made elsewhere were assessed without a refit.")]
+        )
+        yield text(*_generation(result), *_projection(result), *weights)
+
+
+def _source(analysis: OnePopulation) -> Parts:
+    if analysis.fit:
+        yield from _model(analysis.fit)
+    else:
+        yield text(f"The input was taken as {evidence(analysis)}. The notices say how it was read.")
+
+
+def _model(fit: Fit) -> Parts:
+    yield text(*_structure(fit), *_selection(fit))
+    yield text(*_observation(fit), *_sampling(fit))
+
+
+def _structure(fit: Fit) -> Iterator[str]:
+    model, settings = fit.specification, fit.settings
+    count = len(model.names)
+    yield (
+        "Abundance was estimated with the Bayesian state-space model JARA (Winker et al. 2020), fitted to "
+        f"{model.observed.sum():,} observations over {model.years[0]} to {model.years[-1]}."
+    )
+    if model.shares_state and count > 1:
+        yield (
+            f"The {count} series were taken as indices of one population, each scaled to "
+            f"{model.names[model.reference]}."
+        )
+    elif model.model == "census":
+        corrected = "after" if settings.bias_correction else "without"
+        yield (
+            f"Each of the {count} series had its own trend, and they were added up "
+            f"{corrected} a log-normal bias correction."
+        )
+    elif model.model == "mixed":
+        yield (
+            f"Each of the {count} series had its own trend. Each draw resampled the series and took their "
+            f"{settings.average.replace('-', ' ')}, {'also in' if settings.backcast else 'but not in'} the years "
+            "before a series began."
+        )
+    steps = {
+        "independent": "independent and normal",
+        "autocorrelated": "normal and autocorrelated, with an AR(1) coefficient uniform on 0 to "
+        f"{model.priors.largest_autocorrelation:g}",
+        "heavy-tailed": f"independent and {_STUDENT}",
+    }[settings.growth]
+    sigma = "was estimated" if model.process_error is None else f"was fixed at {model.process_error:g}"
+    yield (
+        f"Yearly changes in log abundance about the mean growth were {steps}; their "
+        f"spread, the process error, {sigma}."
+    )
+    if model.time_block is not None:
+        yield f"Mean growth could differ from {model.time_block} on."
+
+
+def _selection(fit: Fit) -> Iterator[str]:
+    settings = fit.settings
+    omitted = [f"the years before {settings.start_year}"] * (settings.start_year is not None)
+    omitted += [f"the years after {settings.end_year}"] * (settings.end_year is not None)
+    omitted += [*(f"the observations of {year}" for year in settings.exclude_years), *settings.exclude_series]
+    if omitted:
+        yield f"The assessor left out {listing(omitted, len(omitted))}."
+    if has(fit.notices, "zeros-replaced"):
+        yield (
+            "Zeros were "
+            f"{_ZEROS[settings.zeros] if isinstance(settings.zeros, str) else f'replaced by {settings.zeros:g}'}."
+        )
+
+
+def _observation(fit: Fit) -> Iterator[str]:
+    model, priors = fit.specification, fit.specification.priors
+    if model.likelihood == "poisson":
+        yield "Counts were Poisson, with no other observation error."
+    else:
+        parts = ["the given standard error"] * (fit.series.se is not None) + [
+            f"a fixed error of {model.fixed_error:g}"
+        ]
+        if groups := len(model.group_names):
+            shared = (
+                " for each series"
+                if groups == len(model.names)
+                else f" for each of {groups} groups of series"
+            )
+            parts.append(
+                "an estimated error"
+                + (shared if groups > 1 else " common to all series" * (len(model.names) > 1))
+            )
+        yield f"{_ERRORS[model.likelihood]}, with a variance from {listing(parts)}."
+    start = (
+        "vague"
+        if fit.settings.first_year_prior == "vague"
+        else f"normal about the log of the first value (SD {priors.first_sd:g})"
+    )
+    yield (
+        f"The prior of mean growth was normal (mean 0, variance {priors.drift_variance:g}), and "
+        f"that of the first log abundance {start}."
+    )
+    if model.process_error is None or model.group_names:
+        penalty = f", with a penalty on a process error above {priors.sigma_limit:g}" * (
+            model.process_error is None
+        )
+        yield f"Estimated precisions had Gamma({priors.shape:g}, {priors.rate:g}) priors{penalty}."
+    if has(fit.notices, "model-extended"):
+        yield "The assessor extended the model in Python, with priors or data that this dossier does not hold."
+
+
+def _sampling(fit: Fit) -> Iterator[str]:
+    sampling = fit.sampling
+    how = _SAMPLERS.get(sampling.method) or f"in PyMC, with {sampling.chains} chains of nutpie's NUTS"
+    yield f"With seed {fit.settings.seed}, {fit.trajectories.draws:,} posterior draws were made {how}."
+    if sampling.r_hat is not None:
+        yield f"By ArviZ, the largest R-hat was {sampling.r_hat:.3f}; {sampling.divergences} draws diverged."
+
+
+def _generation(result: Assessment) -> Iterator[str]:
+    settings = result.settings
+    yield f"Generation length was {result.generation_length:g} years."
+    if settings.generation_range:
+        yield "Each draw took its own, evenly from {:g} to {:g} years, and so its own window.".format(
+            *settings.generation_range
+        )
+    elif settings.generation_sd:
+        yield (
+            "Each draw took its own from a log-normal distribution (SD "
+            f"{settings.generation_sd:g} years), and so its own window."
+        )
+
+
+def _window(result: Assessment) -> Iterator[str]:
+    settings, window = result.settings, result.window
+    rule = {
+        "iucn": "three generations or ten years, whichever is longer",
+        "r-jara": "one year short of three generations, as in the R package",
+    }[settings.convention]
+    ends = "the median of three years" if settings.window_ends == "three-year-median" else "a single year"
+    yield from _generation(result)
+    yield f"Change was measured in each draw from {window.start} to {window.end} ({rule}), with {ends} at each end."
+    if window.criterion == "A4":
+        yield (
+            "The data are too short for such a window in the past, so it starts in their "
+            "second year and runs past their last."
+        )
+    yield (
+        "The probability of a category is the share of draws in its band, under the "
+        f"thresholds of {settings.criterion}. "
+        f"Estimates are medians, each with its {result.interval}."
+    )
+    if settings.convention == "r-jara":
+        yield "Near Threatened has no band, and is counted with Least Concern."
+
+
+def _projection(result: Assessment) -> Iterator[str]:
+    settings, growth = result.settings, result.outlook.past.growth
+    rate, block = settings.projection_rate, growth and growth.block_year
+    years = "the last generation" if rate == "last-generation" else f"the years from {rate}"
+    if rate == "all":
+        years = f"the years from {block}" if block else "all years"
+    own = "each series at its own" if len(result.outlook.past.names) > 1 else "abundance at its"
+    yield f"Projections continued {own} mean growth over {years}."
+    if settings.projection == "stochastic":
+        yield "They were stochastic: they added new process error each year, and the uncertainty of that mean."
+    else:
+        yield (
+            "They held that rate constant, as in the published method, which makes their intervals too narrow. Results "
+            "“with future variation” add new process error each year, and the uncertainty of that mean."
+        )
+    if settings.ceiling == "none":
+        yield "Growth had no ceiling."
+    else:
+        sought = " from {} to {}".format(*settings.ceiling_years) if settings.ceiling_years else ""
+        shares = listing((f"{share:g}" for share in settings.ceiling), len(settings.ceiling))
+        yield (
+            f"Growth slowed near a carrying capacity (shape {settings.ceiling_shape:g}), of which the highest "
+            f"abundance{sought} was taken to be a share of {shares}."
+        )
+
+
+def _criteria(found: Criteria) -> Iterator[str]:
+    settings = found.settings
+    yield f"Criteria {listing(found.reductions)} (IUCN 2012) were evaluated with {found.year} as the present."
+    if "A4" in found.reductions:
+        yield "A4 is the window of both past and future with the worst median."
+    yield (
+        "A category was met once it or a higher one had a probability of "
+        f"{100 * settings.risk_tolerance:g}%. That reading of "
+        "risk tolerance, and the band for Near Threatened, are conventions of this "
+        "software, and the IUCN Guidelines govern."
+    )
+    if settings.present_size:
+        yield f"For C1, the number of mature individuals was given as {settings.present_size:,.12g}."
+    elif settings.mature_factor:
+        yield f"For C1, each unit counted was taken as {settings.mature_factor:,g} mature individuals."
+    if settings.quasi_extinction:
+        yield (
+            f"For E, a stochastic projection below {settings.quasi_extinction:,g} mature "
+            "individuals counted as extinct."
+        )
+
+
+def _goals(goals: Goals) -> Iterator[str]:
+    plan = goals.plan
+    yield "Recovery goals follow the interim goals framework for Canada's birds."
+    yield (
+        f"The log index{' of each draw' * (goals.draws > 1)} was smoothed by a penalised cubic spline"
+        f"{f', using only the years to {plan.goal_year} for the scenarios' * plan.freeze}. The baseline is the mean of "
+        f"the smooth in {baseline_years(plan)}."
+    )
+    yield (
+        f"The status-quo scenario continues the smooth's trend of {plan.trend_from} to "
+        f"{plan.goal_year}. In the recovery "
+        f"scenario, growth rises from that trend to {plan.target:g}% a year, "
+        f"{schedule(plan)}. Full recovery is the first "
+        f"later year at or above the baseline, and was looked for up to {plan.horizon}."
+    )

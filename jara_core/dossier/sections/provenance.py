@@ -1,0 +1,99 @@
+"""Whose work this rests on, and how to rerun it."""
+
+from pathlib import Path
+
+from jara_core.dossier import blocks
+from jara_core.dossier.analyses import Analysis, RegionsAnalysis
+from jara_core.dossier.blocks import Words, run
+from jara_core.dossier.record import checksum, versions
+from jara_core.dossier.sections.common import Parts, blank, has, text
+from jara_core.messages import flag
+from jara_core.settings import Settings
+from jara_core.settings.base import as_typed
+from jara_core.settings.dossier import DossierSettings
+from jara_core.settings.regions import CombinationSettings
+from jara_core.version import __version__
+
+_JARA: Words = [
+    "Winker H, Pacoureau N, Sherley RB (2020). ",
+    run("JARA: ‘Just Another Red-List Assessment’", "italic"),
+    ". Preprint, with the R package Henning-Winker/JARA on GitHub.",
+]
+_IUCN: list[Words] = [
+    [
+        "IUCN (2012). ",
+        run("IUCN Red List Categories and Criteria: Version 3.1", "italic"),
+        ". Second edition.",
+    ],
+    [
+        "IUCN Standards and Petitions Committee. ",
+        run("Guidelines for Using the IUCN Red List Categories and Criteria", "italic"),
+        ". The current version governs.",
+    ],
+]
+_GOALS = "The interim goals framework for Canada's birds: davidiles/Interim_Goals_Framework on GitHub."
+
+
+def citations(analysis: Analysis) -> Parts:
+    used, saved = versions(), analysis.saved().values()
+    entries: list[Words] = [
+        f"Data: {notice.message}" for notice in analysis.notices if notice.code == "data-credit"
+    ]
+    if not entries and not has(analysis.notices, "simulated-data"):
+        entries.append(["Data: ", blank("credit those who collected them, and say where they are published")])
+    red_list = analysis.request.kind != "goals"
+    entries += (
+        [_JARA] * (red_list or bool(saved))
+        + _IUCN * red_list
+        + [_GOALS] * bool(getattr(analysis, "goals", None))
+    )
+    engines = {getattr(result, "fit", result).sampling.engine for result in saved}  # type: ignore[union-attr]
+    if "pymc" in engines or analysis.settings.get("cross_check"):
+        entries.append(f"Software: PyMC {used['pymc']}, nutpie {used['nutpie']} and ArviZ {used['arviz']}.")
+    entries.append(
+        f"Software: JARA for Python {__version__}, an independent implementation. Neither the methods' authors nor the "
+        "IUCN have endorsed it."
+    )
+    yield blocks.heading("Citations")
+    yield blocks.bullets(entries)
+
+
+def record(analysis: Analysis) -> Parts:
+    defaults = Settings().model_dump(mode="json")
+    defaults |= DossierSettings().model_dump(mode="json") | CombinationSettings().model_dump(mode="json")
+    chosen = {
+        name: value for name, value in analysis.settings.items() if value != defaults[name] or name == "seed"
+    }
+    rows = [[run(flag(name), "code"), _typed(value)] for name, value in chosen.items()]
+    yield blocks.heading("Rerunning this dossier")
+    yield blocks.paragraph(
+        [
+            "With JARA for Python installed, ",
+            run("jara verify FOLDER", "code"),
+            " checks every file of the dossier against record.json, repeats the analysis "
+            "from the copy of the input, and "
+            "says whether the numbers hold. The folder also has the notebook behind this report, its numbers in "
+            "summary.json and tables, and its figures.",
+        ]
+    )
+    if rows:
+        own = " Each region's own are in the table of regions." * isinstance(analysis, RegionsAnalysis)
+        yield blocks.table(
+            f"The settings that differ from their defaults, and the seed.{own}",
+            ["Setting", "Value"],
+            rows,
+            "lw",
+        )
+    for path in filter(None, analysis.request.paths):
+        yield blocks.paragraph(
+            [f"SHA-256 of {Path(path).name}: ", run(checksum(path.expanduser()), "code")], small=True
+        )
+    yield text(
+        "Versions:", ", ".join(f"{name} {version}" for name, version in versions().items()) + ".", small=True
+    )
+
+
+def _typed(value: object) -> str:
+    if isinstance(value, dict):
+        return "; ".join(f"{name}={as_typed(series)}" for name, series in value.items())
+    return as_typed(value)

@@ -1,0 +1,249 @@
+"""Rerun a dossier from its own folder, and say whether its numbers hold. No code in the folder is run."""
+
+import math
+import os
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import reduce
+from operator import getitem
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from jara_core.dossier.agreement import compare
+from jara_core.dossier.analyses import Analysis, OnePopulation, open_analysis
+from jara_core.dossier.record import SUMMARY, Record, checksum, open_record, read_json, versions
+from jara_core.dossier.request import KINDS, Request, checked_options
+from jara_core.messages import JaraError, Notice, listing
+from jara_core.models.fitting import refit
+from jara_core.models.result import Fit
+from jara_core.redlist.outcome import Outcome
+from jara_core.storage import open_fit
+from jara_core.storage.records import series_record
+
+# Another processor rounds differently, in the last few digits.
+_ROUNDING = 1e-6
+# The text that is a result. Other text is wording, which a later release may change.
+_VERDICTS = {"most_probable", "by_median", "category", "met", "criterion", "plausible_range"}
+_MISSING = "missing"
+
+
+@dataclass(frozen=True)
+class Verification:
+    """Whether a dossier ``holds``: its files are as recorded, and a rerun gives its numbers.
+
+    ``numbers`` is ``identical``, ``close`` (within Monte Carlo error), ``different`` or ``not-rerun``.
+    ``files`` has each one that is ``missing`` or ``changed``. ``differences`` has the ``quantity``, and its
+    ``recorded`` and ``rerun`` values.
+    """
+
+    numbers: str
+    compared: int
+    files: dict[str, str]
+    differences: list[dict[str, Any]]
+    notices: tuple[Notice, ...]
+
+    def __repr__(self) -> str:
+        return f"<Verification: {self.sentence}>"
+
+    def __bool__(self) -> bool:
+        return self.holds
+
+    @property
+    def holds(self) -> bool:
+        return not self.files and self.numbers in ("identical", "close")
+
+    @property
+    def sentence(self) -> str:
+        numbers = {
+            "identical": f"A rerun from its input gives the same {self.compared:,} results.",
+            "close": f"A rerun from its input, with other random draws, gives its {self.compared} main results within "
+            "Monte Carlo error.",
+            "different": f"A rerun from its input differs in {len(self.differences):,} of {self.compared:,} results.",
+            "not-rerun": "It could not be rerun.",
+        }[self.numbers]
+        faults = listing(f"{name} is {fault}" for name, fault in self.files.items())
+        files = f"Not as recorded: {faults}." if faults else "Every file matches its checksum."
+        return f"The dossier {'holds' if self.holds else 'does not hold'}. {numbers} {files}"
+
+    def to_dict(self) -> dict[str, Any]:
+        """What ``jara verify --json`` prints."""
+        notices = [notice.to_dict() for notice in self.notices]
+        return {"holds": self.holds, "sentence": self.sentence, **vars(self), "notices": notices}
+
+
+def verify_dossier(
+    folder: str | os.PathLike[str], *, progress: Callable[[str], object] | None = None
+) -> Verification:
+    """Check a dossier's files against its record, then fit and assess its input again and compare the results.
+
+    Nothing is written, and the notebook's code is not run, so a dossier from anyone may be checked.
+    """
+    folder, say = Path(folder).expanduser(), progress or (lambda stage: None)
+    record = open_record(folder)
+    say("Checking the files")
+    files = {
+        name: fault for name, expected in record.files.items() if (fault := _fault(folder / name, expected))
+    }
+    notices = list(_notices(record))
+    say("Fitting the input again")
+    try:
+        recorded, analysis = read_json(folder / SUMMARY), _reopened(record, folder, notices)
+        same = _same_draws(analysis, record, folder, files)
+        if same:
+            say("Repeating the checks")
+        found = list(_exactly(recorded, analysis) if same else _nearly(recorded, analysis, notices))
+        found += _saved_data(analysis, folder, files)
+    except JaraError as refusal:
+        return Verification(
+            "not-rerun", 0, files, [], (*notices, Notice("not-rerun", str(refusal), "warning"))
+        )
+    if "cross_check" in recorded:
+        notices.append(Notice("cross-check-not-rerun", "The cross-check with PyMC was not repeated."))
+    differences = [
+        {"quantity": ".".join(keys), "recorded": before, "rerun": after}
+        for keys, before, after, agrees in found
+        if not agrees
+    ]
+    numbers = "different" if differences else "identical" if same else "close"
+    return Verification(numbers, len(found), files, differences, tuple(notices))
+
+
+_Compared = tuple[tuple[str, ...], Any, Any, bool]
+
+
+def _fault(path: Path, expected: str) -> str:
+    return _MISSING if not path.is_file() else "changed" if checksum(path) != expected else ""
+
+
+def _notices(record: Record) -> Iterator[Notice]:
+    here = versions()
+    if other := [
+        f"{name} {then} (here {here[name]})"
+        for name, then in record.versions.items()
+        if here.get(name, then) != then
+    ]:
+        yield Notice("other-versions", f"The dossier was made with {listing(other, len(other))}.")
+    if record.template.own:
+        yield Notice(
+            "own-template",
+            f"The dossier was made from its author's template, {record.template.name}. What that adds was not rerun: "
+            "read notebook.ipynb, and run it if you trust it.",
+        )
+
+
+def _reopened(record: Record, folder: Path, notices: list[Notice]) -> Analysis:
+    kind = record.template.kind
+    request = Request(
+        kind,
+        record.input.file,
+        record.input.se,
+        None,
+        record.name,
+        checked_options(kind, record.given),
+        folder,
+    )
+    used = open_analysis(request).settings
+    # A template may have changed a setting, or a later release its default.
+    changed = {name: value for name, value in record.settings.items() if used.get(name) != value}
+    options = dict(request.options) | changed
+    if "cross_check" in KINDS[kind].model_fields:
+        options["cross_check"] = False
+    analysis = open_analysis(replace(request, options=checked_options(kind, options)))
+    if isinstance(analysis, OnePopulation) and isinstance(saved := analysis.work.data, Fit):
+        if any(notice.code == "model-extended" for notice in saved.notices):
+            words = "The input is a fit whose model was extended in Python. It was assessed again, but not refitted."
+            notices.append(Notice("not-refitted", words, "warning"))
+        else:
+            analysis.work = replace(analysis.work, data=refit(saved))
+    return analysis
+
+
+def _fits(analysis: Analysis) -> dict[str, Fit]:
+    fits = {name: saved if isinstance(saved, Fit) else saved.fit for name, saved in analysis.saved().items()}
+    return {name: fit for name, fit in fits.items() if fit}
+
+
+def _same_draws(analysis: Analysis, record: Record, folder: Path, faults: Mapping[str, str]) -> bool:
+    """Whether every number must come out the same. PyMC's refits may not, even where its first fit does."""
+    fits = _fits(analysis)
+    for name, fit in fits.items():
+        if name in faults or fit.sampling.engine == "pymc":
+            return False
+        before, after = open_fit(folder / name).trajectories.log_total, fit.trajectories.log_total
+        if before.shape != after.shape or not np.allclose(before, after, rtol=0, atol=_ROUNDING / 100):
+            return False
+    return bool(fits) or record.versions.get("numpy") == np.__version__
+
+
+def _saved_data(analysis: Analysis, folder: Path, faults: Mapping[str, str]) -> Iterator[_Compared]:
+    """A small change to the input, or another seed, would otherwise pass as Monte Carlo error."""
+    for name, fit in _fits(analysis).items():
+        if name not in faults:
+            saved = open_fit(folder / name)
+            before, after = series_record(saved.series), series_record(fit.series)
+            same = all(
+                _equal(old, _at(after, keys))
+                for keys, old in _leaves({key: before[key] for key in ("values", "se")})
+            )
+            yield (name, "data"), "as fitted", "as fitted" if same else "other data", same
+            for setting, old in saved.settings.model_dump(mode="json").items():
+                if old != (new := fit.settings.model_dump(mode="json")[setting]):
+                    yield (name, setting), old, new, False
+
+
+def _leaves(content: Any, keys: tuple[Any, ...] = ()) -> Iterator[tuple[tuple[Any, ...], Any]]:
+    """Every result, under the keys that lead to it."""
+    if isinstance(content, dict | list):
+        for key, value in content.items() if isinstance(content, dict) else enumerate(content):
+            if key not in ("notices", "cross_check"):
+                yield from _leaves(value, (*keys, key))
+    elif not isinstance(content, str) or _VERDICTS.intersection(keys[-2:]) or keys == ("criteria", "code"):
+        yield keys, content
+
+
+def _at(content: Any, keys: tuple[Any, ...]) -> Any:
+    try:
+        return reduce(getitem, keys, content)
+    except (LookupError, TypeError):
+        return _MISSING
+
+
+def _equal(before: Any, after: Any) -> bool:
+    if isinstance(before, int | float) and isinstance(after, int | float):
+        return math.isclose(before, after, rel_tol=_ROUNDING, abs_tol=_ROUNDING)
+    return bool(before == after)
+
+
+def _exactly(recorded: dict[str, Any], analysis: Analysis) -> Iterator[_Compared]:
+    rerun = analysis.summary()
+    for keys, before in _leaves(recorded):
+        after = _at(rerun, keys)
+        yield tuple(map(str, keys)), before, after, _equal(before, after)
+    for keys in analysis.headlines():
+        if not list(_leaves(_at(recorded, (*keys, "change")))) + list(
+            _leaves(_at(recorded, (*keys, "median")))
+        ):
+            yield keys or ("change",), _MISSING, "present", False
+
+
+def _nearly(recorded: dict[str, Any], analysis: Analysis, notices: list[Notice]) -> Iterator[_Compared]:
+    rerun, fits = analysis.summary(whole=False), _fits(analysis).values()
+    for keys, result in analysis.headlines().items():
+        draws = len((result.change if isinstance(result, Outcome) else result).draws)
+        effective = min([draws, *(fit.sampling.effective_draws for fit in fits)])
+        # Windows of nearly the same change can trade places as the worst, and then only their medians are alike.
+        moved = keys[-1:] == ("A4",) and _at(recorded, (*keys, "window")) != _at(rerun, (*keys, "window"))
+        try:
+            for item in compare(result, _at(recorded, keys), effective):
+                if not moved or item.keys == ("change", "median"):
+                    yield (*keys, *item.keys), item.theirs, item.ours, item.agrees
+        except (LookupError, TypeError):
+            yield keys or ("change",), _MISSING, "present", False
+    for keys in (("window", "start"), ("window", "end")) if "window" in rerun else ():
+        yield keys, _at(recorded, keys), _at(rerun, keys), _at(recorded, keys) == _at(rerun, keys)
+    for keys in (("category", "most_probable"), ("category", "by_median"), ("criteria", "code")):
+        if (before := _at(recorded, keys)) != (after := _at(rerun, keys)):
+            words = f"The {' '.join(keys).replace('_', ' ')} is recorded as {before}, but is {after} in the rerun."
+            notices.append(Notice("category-differs", f"{words} Treat it as borderline, at best.", "warning"))
