@@ -30,10 +30,10 @@ def read_areas(source: Any, settings: SurveyReadSettings) -> tuple[pd.Series, pd
     if (areas <= 0).any():
         problem = "An area must be above zero. To leave a stratum out, delete its counts."
         raise columns.fault(columns.named["area"], int((areas <= 0).argmax()), problem)
-    regions = {
-        strip.heading: ["" if is_unnamed(label) else label for label in map(as_text, strip.cells)]
-        for strip in _groupings(columns, settings.region_columns)
-    }
+    regions = {}
+    for strip in _groupings(columns, settings.region_columns):
+        regions[strip.heading] = ["" if is_unnamed(label) else label for label in map(as_text, strip.cells)]
+        columns.warn_of_twins(strip, regions[strip.heading])
     return pd.Series(areas, strata, name="area").dropna(), pd.DataFrame(regions, strata), columns.report
 
 

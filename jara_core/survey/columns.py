@@ -1,5 +1,6 @@
 """Find named columns in a sheet, and read their cells as labels or numbers."""
 
+import unicodedata
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -88,15 +89,20 @@ class Columns:
                 raise self.fault(
                     strip, index, "Every row needs a name or a number there: add it, or delete the row."
                 )
+        self.warn_of_twins(strip, labels)
+        return labels
+
+    def warn_of_twins(self, strip: Strip, labels: list[str]) -> None:
+        """A slip of spelling would split one route, observer or region in two."""
         spellings: dict[str, str] = {}
         for label in dict.fromkeys(labels):
-            if (first := spellings.setdefault(label.casefold(), label)) != label:
+            plain = unicodedata.normalize("NFKC", label).casefold().rstrip(".")
+            if (first := spellings.setdefault(plain, label)) != label:
                 self.report.warn(
                     "similar-names",
                     f"{quoted(first)} and {quoted(label)} in {quoted(strip.name)} are taken to be different. If "
                     "they are the same, spell them alike.",
                 )
-        return labels
 
     def numbers(self, strip: Strip, whole: bool = False) -> Floats:
         """NaN where a cell is missing."""

@@ -38,6 +38,16 @@ def test_one_workbook_can_hold_both_tables(small_counts, small_areas):
     assert survey.regions["region"].to_dict() == {"A": "North", "B": "South"}
 
 
+@pytest.mark.parametrize(
+    ("name", "warned"),
+    [("NORTH", True), ("North.", True), ("Ｎｏｒｔｈ", True), ("North", False), ("South", False)],
+)
+def test_a_region_spelt_in_two_ways_draws_a_warning(small_counts, small_areas, name, warned):
+    survey = read_survey(small_counts, small_areas.assign(region=["North", name]))
+    assert list(survey.regions["region"]) == ["North", name]
+    assert ("similar-names" in codes(survey)) == warned
+
+
 def test_other_headings_can_be_named(small_counts, small_areas):
     table = small_counts.rename(columns={"count": "Wrens", "route": "Site"})
     with pytest.raises(JaraError, match=r"no column is headed 'count'.*'Wrens'.*--count-column"):
