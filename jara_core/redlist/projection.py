@@ -35,7 +35,10 @@ def project(past: Trajectories, last_year: int, settings: AssessmentSettings) ->
 
 
 def extrapolate_back(past: Trajectories, first_year: int, settings: AssessmentSettings) -> Trajectories:
-    """The years from ``first_year`` up to ``past``, at the rate of the projection and without a ceiling."""
+    """The years from ``first_year`` up to ``past``, at the rate of the projection and without a ceiling.
+
+    A time block's rate began with the block, so there the rate is that of the years before it.
+    """
     years = _checked_years(past, first_year, int(past.years[0]) - 1)
     steps = np.array(list(islice(_rates(past, settings, edge=0), len(years))))
     return _beyond(past, years, (past.log_abundance[0] - steps.cumsum(0))[::-1], settings, edge=0)
@@ -79,37 +82,47 @@ def _beyond(
 def _rates(past: Trajectories, settings: AssessmentSettings, edge: int) -> Iterator[Floats]:
     if settings.projection == "stochastic":
         return _stochastic_rates(past, settings, edge)
-    return repeat(_mean_rate(past, settings))
+    return repeat(_mean_rate(past, settings, edge))
 
 
-def rate_start(past: Trajectories, settings: AssessmentSettings) -> int:
-    """The year out of which the first step that counts towards the projected rate is taken."""
+def _rate_years(past: Trajectories, settings: AssessmentSettings, edge: int) -> tuple[int, int]:
+    """The first and last of the years whose mean step is carried on from an edge."""
     first, last = int(past.years[0]), int(past.years[-1])
-    choice = settings.projection_rate
+    block_year, choice = _block_year(past), settings.projection_rate
+    if block_year and edge == 0:
+        return first, block_year
+    if settings.convention == "iucn":
+        # Empty years at the end are filled at the long-run mean, and say nothing of recent growth.
+        last = max(int(past.years[past.observed.any(1)][-1]), first + 1)
     if choice == "all":
-        return (past.growth and past.growth.block_year) or first
+        return block_year or first, last
     if choice == "last-generation":
         steps = generation_steps(required_generation_length(settings, past.source)) - _steps_past_data(
             past, settings
         )
-        return max(last - max(steps, 1), first)
+        return max(last - max(steps, 1), first), last
     if not first <= choice < last:
         raise JaraError(
             f"{past.source}: --projection-rate {choice} leaves no years to take a rate from. Choose a year "
             f"from {first} to {last - 1}."
         )
-    return choice
+    return choice, last
+
+
+def _block_year(past: Trajectories) -> int | None:
+    return None if past.growth is None else past.growth.block_year
 
 
 def _steps_past_data(past: Trajectories, settings: AssessmentSettings) -> int:
     return int(settings.convention == "r-jara" and past.growth is not None)
 
 
-def _mean_rate(past: Trajectories, settings: AssessmentSettings) -> Floats:
-    states = past.log_abundance[rate_start(past, settings) - past.years[0] :]
-    if past.growth is not None and _steps_past_data(past, settings):
-        return (states[-1] - states[0] + past.growth.expected) / len(states)
-    return (states[-1] - states[0]) / (len(states) - 1)
+def _mean_rate(past: Trajectories, settings: AssessmentSettings, edge: int) -> Floats:
+    first, last = _rate_years(past, settings, edge)
+    change = past.log_abundance[last - past.years[0]] - past.log_abundance[first - past.years[0]]
+    if past.growth is not None and last == past.years[-1] and _steps_past_data(past, settings):
+        return (change + past.growth.expected) / (last - first + 1)
+    return change / (last - first)
 
 
 def _stochastic_rates(past: Trajectories, settings: AssessmentSettings, edge: int) -> Iterator[Floats]:
@@ -118,13 +131,15 @@ def _stochastic_rates(past: Trajectories, settings: AssessmentSettings, edge: in
     phi = np.zeros(past.draws) if growth.autocorrelation is None else growth.autocorrelation
     shape, ranks = growth.expected.shape, name_ranks(past.names)
     mean = growth.expected
-    if past.growth is None or settings.projection_rate != "all":
+    if past.growth is None or settings.projection_rate != "all" or (edge == 0 and _block_year(past)):
         # The mean of a few steps is an uncertain guide to the mean that lay behind them.
-        steps = int(past.years[-1]) - rate_start(past, settings)
+        first, last = _rate_years(past, settings, edge)
+        steps = last - first
         lags = np.arange(1, steps)[:, None]
         spread = growth.sigma * np.sqrt(steps + 2 * ((steps - lags) * phi**lags).sum(0)) / steps
         mean = (
-            _mean_rate(past, settings) + spread * generator(past.seed, "rate").standard_normal(shape)[ranks]
+            _mean_rate(past, settings, edge)
+            + spread * generator(past.seed, "rate").standard_normal(shape)[ranks]
         )
     rng = generator(past.seed, "future" if edge else "earlier")
     earlier, later = past.log_abundance[-2:] if edge else past.log_abundance[:2]
@@ -138,9 +153,14 @@ def _stochastic_rates(past: Trajectories, settings: AssessmentSettings, edge: in
 
 
 def _growth_from_steps(past: Trajectories) -> Growth:
-    """For draws that came without a model, take the mean and spread of each draw's own steps."""
-    steps = np.diff(past.log_abundance, axis=0)
-    return Growth(steps.mean(0), steps.std(0, ddof=min(len(steps) - 1, 1)))
+    """For draws that came without a model, take the mean and spread of each draw's own steps.
+
+    Interpolated years would smooth the spread away. A step over k years has k times the variance of one year's.
+    """
+    held = np.ones(len(past.years), dtype=bool) if past.interpolated is None else ~past.interpolated
+    steps, lengths = np.diff(past.log_abundance[held], axis=0), np.diff(past.years[held])[:, None, None]
+    mean = steps.sum(0) / lengths.sum()
+    return Growth(mean, np.sqrt(((steps - mean * lengths) ** 2 / lengths).sum(0) / max(len(steps) - 1, 1)))
 
 
 def _log_ceiling(past: Trajectories, settings: AssessmentSettings) -> Floats | None:
