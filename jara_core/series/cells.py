@@ -42,13 +42,15 @@ class Grid:
     """The rows of one sheet. Those of a text file, which has a ``separator``, may differ in length.
 
     ``headed`` says that the first row is known to hold headings. ``ours`` marks a frame that a Series
-    wrote, of which no question need be asked.
+    wrote, of which no question need be asked. ``merged`` has the row and column, from 0, of each number that
+    is merged over several cells.
     """
 
     rows: list[list[Cell]]
     separator: str | None = None
     headed: bool = False
     ours: bool = False
+    merged: list[tuple[int, int]] = field(default_factory=list)
 
 
 @dataclass(eq=False)

@@ -3,15 +3,19 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 from jara_core.series import words
 from jara_core.series.cells import Cell, Strip, as_text
-from jara_core.series.numerals import is_date, is_missing, is_numeric
+from jara_core.series.numerals import is_date, is_failed_formula, is_missing, is_numeric
 from jara_core.series.report import Report, quoted, quoted_list
 from jara_core.series.tables import named_columns
 from jara_core.settings.reading import ReadSettings
 
-_ALMOST_A_NUMBER = re.compile(r"(?i)\W*+(?:c|ca|circa|approx|about|env|aprox|min|max|over)?\W*+\d")
+_ALMOST_A_NUMBER = re.compile(
+    r"(?i)\W*+(?:c|ca|circa|approx|about|env|aprox|min|max|over|under|est|estimated|at least|up to)?\W*+\d"
+)
+_NO_NAME = re.compile(r"""(?i)["'“”„〃]+|ditto|idem|do\.|dito|#N/?[ADV]""")
 
 
 @dataclass
@@ -26,7 +30,7 @@ def is_text(column: Strip) -> bool:
     for cell in dict.fromkeys(column.cells):
         if not isinstance(cell, str) or _ALMOST_A_NUMBER.match(cell) or is_date(cell):
             return False
-        found = found or not is_missing(cell)
+        found = found or not (is_missing(cell) or is_failed_formula(cell))
     return found
 
 
@@ -36,8 +40,8 @@ def _is_worded(column: Strip) -> bool:
 
 
 def same_name(name: str) -> str:
-    """A spelling under which names match despite letter case and underscores."""
-    return " ".join(name.casefold().replace("_", " ").split())
+    """A spelling under which names match despite letter case, underscores and commas, which part a flag's items."""
+    return " ".join(name.casefold().replace("_", " ").replace(",", " ").split())
 
 
 def find_labels(
@@ -160,9 +164,15 @@ def row_names(columns: list[Strip], joint: str, report: Report) -> list[str]:
 def unnamed_row(column: Strip, rows: Sequence[int]) -> str:
     """What is wrong, if one of these rows has no name in this column."""
     for row in rows:
-        if column.cells[row] == "":
+        cell = column.cells[row]
+        if isinstance(cell, str) and _is_no_name(cell):
             return (
-                f"at {column.place(row)}, {quoted(column.name)} is empty, so it is not known whose count this "
-                "is. Fill in the name on every row."
+                f"at {column.place(row)}, {quoted(column.name)} is {quoted(cell) if cell else 'empty'}, so it is "
+                "not known whose count this is. Fill in the name on every row."
             )
     return ""
+
+
+@lru_cache(maxsize=4096)
+def _is_no_name(text: str) -> bool:
+    return not text or bool(_NO_NAME.fullmatch(text)) or is_failed_formula(text)

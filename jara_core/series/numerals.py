@@ -35,6 +35,7 @@ _MONTHS = (
 _MONTH = rf"({'|'.join(_MONTHS)})\.?"
 _DAY_AND_MONTH = re.compile(rf"(?i)(\d\d?)(?:[-/ ]|\. ?){_MONTH}|{_MONTH}[-/ ](\d\d?)")
 _FULL_DATE = re.compile(r"\d{4}-(\d\d)-(\d\d)|(\d\d?)[-/.](\d\d?)[-/.](?:\d\d){1,2}")
+_FAILED_FORMULA = re.compile(r"#[¡¿]?[^\W\d][\w/]{1,12}[!?]|Err:\d{3}|=.*")
 _LONGEST = 60
 
 
@@ -73,6 +74,14 @@ def midpoint(cell: Cell, mark: str) -> float | None:
     return None if low is None or high is None or low > high else (low + high) / 2
 
 
+def is_shortened_range(cell: Cell, mark: str) -> bool:
+    """Whether a range is so wide that, like 2-3000, it may have lost the zeros of its lower end."""
+    if not isinstance(cell, str) or len(cell) > _LONGEST or not (match := _RANGE.fullmatch(cell)):
+        return False
+    low, high = number(match[1], mark), number(match[2], mark)
+    return low is not None and high is not None and 0 < 100 * low < high
+
+
 def amount(cell: Cell, mark: str) -> float | None:
     """A number, or the middle of a range."""
     value = number(cell, mark)
@@ -89,6 +98,11 @@ def rough(cell: Cell, mark: str = "point") -> float:
 
 def is_numeric(cell: Cell) -> bool:
     return cell != "" and not math.isnan(rough(cell))
+
+
+def is_failed_formula(cell: Cell) -> bool:
+    """Such as #DIV/0! or #¡REF!, or a formula that was never worked out. #N/A is a spelling of missing."""
+    return isinstance(cell, str) and bool(_FAILED_FORMULA.fullmatch(cell))
 
 
 def is_date(cell: Cell) -> bool:

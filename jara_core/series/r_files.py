@@ -14,6 +14,7 @@ import pandas as pd
 
 from jara_core.messages import JaraError
 from jara_core.series import limits
+from jara_core.series.r_sizes import check_r_size, check_r_totals
 from jara_core.series.report import Report
 
 _PACKINGS: dict[bytes, Callable[[io.BytesIO], Any]] = {
@@ -62,24 +63,25 @@ def r_tables(data: bytes, report: Report) -> dict[str, pd.DataFrame]:
 
 
 def _convert(data: bytes, report: Report) -> Any:
+    check_r_size(data, report)
     from rdata import conversion, parser
 
-    lengths: list[int] = []
+    items = numbers = 0
 
-    def bounded(expand: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    def bounded(name: bytes, expand: Callable[[Any], Any]) -> Callable[[Any], Any]:
         def checked(state: Any) -> Any:
-            lengths.append(abs(int(state.value[0])))
-            if sum(lengths) > limits.CELLS:
-                raise report.too_large_unpacked()
+            nonlocal items, numbers
+            if name.startswith(b"compact"):
+                numbers += abs(int(state.value[0]))
+            elif name == b"deferred_string":
+                items += len(state.value[0].value)
+            check_r_totals(items, numbers, report)
             return expand(state)
 
         return checked
 
-    # R stores 1:1e9 in a few bytes.
-    expanders = {
-        name: bounded(expand) if name.startswith(b"compact") else expand
-        for name, expand in parser.DEFAULT_ALTREP_MAP.items()
-    }
+    # R stores 1:1e9 in a few bytes, and the same as text in a few more.
+    expanders = {name: bounded(name, expand) for name, expand in parser.DEFAULT_ALTREP_MAP.items()}
     classes: dict[Any, Any] = {**conversion.DEFAULT_CLASS_MAP, "Date": _dates, "ts": _time_series}
     parsed = parser.parse_data(data, altrep_constructor_dict=expanders)
     return conversion.convert(parsed, classes, default_encoding="utf-8")

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from jara_core.messages import AmbiguityError, JaraError, Notice, flag, listing
 from jara_core.series import limits
 
-_CHOICES_SHOWN = 6
+_CHOICES_SHOWN, _NAMES_SHOWN = 6, 9
 
 
 def quoted(text: object) -> str:
@@ -21,7 +21,9 @@ def quoted_list(items: Iterable[object], most: int = 8) -> str:
 
 
 def _as_typed(value: object) -> str:
-    text = ",".join(map(str, value)) if isinstance(value, list) else str(value)
+    # A comma inside an item would split it. Names are matched without their commas.
+    items = [re.sub(", ?", " ", str(item)) for item in value] if isinstance(value, list) else [str(value)]
+    text = ",".join(items)
     if len(text) > 120:
         return "NAME,NAME,..."
     return text if re.fullmatch(r"[\w.,/=-]+", text) else f'"{text}"'
@@ -59,6 +61,8 @@ class Report:
         ]
         if len(choices) > _CHOICES_SHOWN:
             offers.append(f"one of {len(choices) - _CHOICES_SHOWN} more")
+        if len(choices) > 3 and all(value in (label, [label]) for label, value in choices.items()):
+            offers = [f"{offers[0]}, or in its place one of {quoted_list(list(choices)[1:], _NAMES_SHOWN)}"]
         remedy = f" Give {', or '.join(offers)}." if offers else ""
         return AmbiguityError(f"{self.source}: {message}{remedy}", setting, choices)
 

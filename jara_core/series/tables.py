@@ -66,6 +66,7 @@ def cut_table(grid: Grid, settings: ReadSettings, report: Report) -> Table:
     headings, used = _headings(grid, start, body[0])
     _note_skipped(grid, sorted(set(filled) - set(body) - used), body, report)
     _check_lengths(grid, start, body, report)
+    _warn_of_merged(grid, start, set(body), report)
     numbers = [n + 1 for n in body]
     cells = list(zip_longest(*(grid.rows[n] for n in body), fillvalue=""))
     columns = [
@@ -187,4 +188,17 @@ def _check_lengths(grid: Grid, start: Start, body: list[int], report: Report) ->
         report.warn(
             "short-rows",
             f"Fewer cells than headings in row {listing(short)}. The last columns are taken to be the empty ones.",
+        )
+
+
+def _warn_of_merged(grid: Grid, start: Start, body: set[int], report: Report) -> None:
+    if cells := [
+        f"{quoted(as_text(grid.rows[row][column]))} at row {row + 1}, column {column + 1}"
+        for row, column in grid.merged
+        if row in body and column != start.year_column
+    ]:
+        report.warn(
+            "merged-counts",
+            f"A number merged over several cells is read for the first alone: {listing(cells, 4)}. If it counts "
+            "several sites together, empty it or add those sites up in every year.",
         )

@@ -10,13 +10,33 @@ import numpy as np
 from jara_core.arrays import Floats
 from jara_core.messages import listing
 from jara_core.series.cells import Cell, Strip, as_text
+from jara_core.series.labels import same_name
 from jara_core.series.layouts import Layout, Track
-from jara_core.series.numerals import MARKS, amount, is_date, is_missing, midpoint, number, range_behind_date
+from jara_core.series.numerals import (
+    MARKS,
+    amount,
+    is_date,
+    is_failed_formula,
+    is_missing,
+    is_shortened_range,
+    midpoint,
+    number,
+    range_behind_date,
+)
 from jara_core.series.report import Report, quoted, quoted_list
 from jara_core.settings.reading import ReadSettings
 
 # A cell: its track, its strip and its index.
 Spot = tuple[Track, Strip, int]
+_ADVICE = (
+    (r"(?i)^(?:none|nil|absent|extinct|abandoned)$", "Write 0 where a count was made and found none."),
+    (r"^[<>≤≥] ?\d|\d ?\+$", "A limit is not a count: write your best estimate in its place."),
+    (r"\d ?(?:±|\+/?-|\(\d.*\d\))", "Put the error or the interval in a column of its own."),
+    (
+        r"(?i)^(?:~|≈|ca?\.?|circa|approx\.?|about) ?\d|\d ?[*†‡?]+$",
+        "To use a marked count, delete its mark.",
+    ),
+)
 
 
 def spots(found: Iterable[Spot], most: int = 4) -> str:
@@ -65,8 +85,8 @@ class NumberReader:
     def __init__(self, tracks: list[Track], layout: Layout, settings: ReadSettings, report: Report) -> None:
         self._tracks, self._settings, self._report = tracks, settings, report
         self._mark = self._decimal_mark(layout)
-        self._codes = {code.casefold() for code in settings.missing if code != "none"}
-        self._coded = {number(code, "point") for code in self._codes} - {None}
+        self._codes = {same_name(code) for code in settings.missing if code != "none"}
+        self._coded = {number(code, "point") for code in settings.missing} - {None}
         self._unusual: dict[str, dict[Cell, None]] = defaultdict(dict)
 
     def read(self, strip: Strip, ranges: bool = False) -> Floats:
@@ -77,10 +97,10 @@ class NumberReader:
         value = number(cell, self._mark)
         if value is not None and value not in self._coded:
             return value
-        if value is not None or is_missing(cell) or as_text(cell).casefold() in self._codes:
+        if value is not None or is_missing(cell) or same_name(as_text(cell)) in self._codes:
             return self._as("missing", cell, None)
         if ranges and (value := midpoint(cell, self._mark)) is not None:
-            return self._as("range", cell, value)
+            return self._as("text" if is_shortened_range(cell, self._mark) else "range", cell, value)
         if not is_date(cell):
             return self._as("text", cell, None)
         if self._settings.date_counts == "missing":
@@ -106,12 +126,13 @@ class NumberReader:
                 choices,
             )
         if text := unusual["text"]:
+            # As a setting, "none" in small letters says that there are no codes.
+            codes = ["None" if cell == "none" else as_text(cell) for cell in text]
             raise report.question(
-                f"there is text among the numbers: {spots(_find(self._tracks, text.__contains__))}. Write a "
-                f"plain number with a decimal {self._mark}, or empty the cell. A whole column is left out "
-                "with --ignore.",
+                f"there is text among the numbers: {spots(_find(self._tracks, text.__contains__))}. "
+                f"{' '.join(dict.fromkeys(map(self._advice, text)))} A whole column is left out with --ignore.",
                 "missing",
-                {"no count was made": [*self._settings.missing, *map(as_text, text)]},
+                {"leave these cells out": [*self._settings.missing, *codes]},
             )
         if spellings := [as_text(cell) for cell in unusual["missing"] if cell not in ("", "NA")]:
             report.note("missing", f"Read as missing, not as zero: {quoted_list(spellings)}.")
@@ -119,6 +140,16 @@ class NumberReader:
             report.note(
                 "ranges", f"Took the middle of each range: {spots(_find(self._tracks, ranges.__contains__))}."
             )
+
+    def _advice(self, cell: Cell) -> str:
+        if is_failed_formula(cell):
+            return "A formula has failed or has no stored value: mend it in a spreadsheet, and save again."
+        if is_shortened_range(cell, self._mark):
+            return "Write both ends of a range in full (2000-3000 for 2-3000), or write its middle."
+        return next(
+            (advice for pattern, advice in _ADVICE if re.search(pattern, as_text(cell)[:60])),
+            f"Write a plain number with a decimal {self._mark}, or empty the cell.",
+        )
 
     def _decimal_mark(self, layout: Layout) -> str:
         shown = _marks_shown(self._tracks)

@@ -11,12 +11,15 @@ from xml.parsers import expat
 
 from jara_core.messages import JaraError
 from jara_core.series import limits
-from jara_core.series.cells import Grid, as_cell
+from jara_core.series.cells import Cell, Grid, as_cell, as_text
+from jara_core.series.formula_cells import shown_in_excel, shown_in_ods
+from jara_core.series.numerals import is_numeric
 from jara_core.series.report import Report
+from jara_core.series.words import year_rank
+from jara_core.series.years import is_calendar_year
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _REFERENCE = re.compile(r"([A-Z]{1,7})(\d{1,10})")
-_ERROR_CELL = re.compile(rb'''\st="e"|calcext:value-type="error"''')
 
 
 def is_workbook(data: bytes) -> bool:
@@ -29,7 +32,7 @@ def workbook_sheets(data: bytes, report: Report) -> dict[str, Callable[[], Grid]
 
     with _refusing_damage(report):
         if data.startswith(_ZIP):
-            _check_archive(data, report)
+            data = _checked_archive(data, report)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         names = [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     return {name: partial(_grid, book, name, report) for name in names}
@@ -55,17 +58,27 @@ def _grid(book: Any, name: str, report: Report) -> Grid:
             return Grid([])
         report.check_size(sheet.end[0] + 1, sheet.end[1] + 1)
         rows = [[as_cell(value) for value in row] for row in sheet.to_python(skip_empty_area=False)]
-        # A name merged down several rows belongs to each of them. A merged number must not be repeated.
+        merged = []
         for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
-            if left == right and top < len(rows) and left < len(rows[top]):
-                label = rows[top][left]
-                for row in rows[top : bottom + 1] if isinstance(label, str) and label[:1].isalpha() else ():
-                    row[left] = label
-    return Grid(rows)
+            cell = rows[top][left] if top < len(rows) and left < len(rows[top]) else ""
+            if left == right and _is_label(cell, rows, left):
+                for row in rows[top : bottom + 1]:
+                    row[left] = cell
+            elif is_numeric(cell):
+                merged.append((top, left))
+    return Grid(rows, merged=merged)
 
 
-def _check_archive(data: bytes, report: Report) -> None:
+def _is_label(cell: Cell, rows: list[list[Cell]], column: int) -> bool:
+    """A name or a year that is merged down several rows belongs to each. A count must not be repeated."""
+    if is_calendar_year(cell):
+        return any(year_rank(as_text(row[column])) == 4 for row in rows[:20])
+    return isinstance(cell, str) and cell[:1].isalpha()
+
+
+def _checked_archive(data: bytes, report: Report) -> bytes:
     """Measure the sheets first, because the library makes room for every cell up to the furthest."""
+    changed = {}
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(member.file_size for member in archive.infolist()) > limits.UNPACKED_BYTES:
             raise report.too_large_unpacked()
@@ -77,17 +90,23 @@ def _check_archive(data: bytes, report: Report) -> None:
             with archive.open(member) as stream:
                 content = stream.read(member.file_size + 1)
             if member.filename == "content.xml":
-                _visit(content, _OpenDocumentExtent(report).start)
+                shown, start = shown_in_ods(content), _OpenDocumentExtent(report).start
             elif re.search(rb"[<:]sheetData[\s>]", content):
-                _visit(content, _ExcelExtent(report).start)
+                shown, start = shown_in_excel(content), _ExcelExtent(report).start
             else:
                 continue
-            if _ERROR_CELL.search(content):
-                report.warn(
-                    "formula-errors",
-                    "Some formulas in the workbook end in an error such as #DIV/0! or #N/A. Any among the "
-                    "counts are read as missing.",
-                )
+            _visit(shown, start)
+            if shown != content:
+                changed[member.filename] = shown
+        return _repacked(archive, changed) if changed else data
+
+
+def _repacked(archive: zipfile.ZipFile, changed: dict[str, bytes]) -> bytes:
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w") as copy:
+        for name in dict.fromkeys(archive.namelist()):
+            copy.writestr(name, changed.get(name) or archive.read(name))
+    return stream.getvalue()
 
 
 def _visit(content: bytes, start: Callable[[str, dict[str, str]], None]) -> None:

@@ -107,9 +107,84 @@ def test_merged_names_and_formulas(observed):
         sheet.write("D4", 10)
         sheet.write_formula("D5", "=D4+2", None, 12)
         sheet.write_formula("D6", "=D4/0", None, "#DIV/0!")
+    with pytest.raises(
+        JaraError, match=r"'#DIV/0!' at row 6, column 4 \(North, 2003\). A formula has failed"
+    ):
+        read_series(stream)
+    assert observed(read_series(stream, missing="#DIV/0!")) == {"North": {2001: 10, 2002: 12}}
+
+
+def rewritten(stream, old, new):
+    with zipfile.ZipFile(stream) as archive:
+        return zipped({name: archive.read(name).decode().replace(old, new) for name in archive.namelist()})
+
+
+@pytest.mark.parametrize(
+    ("cell", "shown"),
+    [
+        ('<c r="C2" s="0" t="e"><f>#REF!+1</f><v>#REF!</v></c>', "#REF!"),
+        ('<c r="C2" t="e"><v>#SPILL!</v></c>', "#SPILL!"),
+        ('<c r="C2"><f>15*2</f><v></v></c>', "=15*2"),
+        ('<c r="C2"><f t="shared" si="0"/></c>', "="),
+    ],
+)
+def test_failed_formulas_in_xlsx_are_named(cell, shown, workbook, question):
+    stream = rewritten(workbook(Counts=ROWS), '<c r="C2"><v>30</v></c>', cell)
+    assert f"'{shown}' at row 2, column 3 (B, 2001). A formula" in str(question(stream))
+
+
+@pytest.mark.parametrize("stored", ['"string" office:string-value=""', '"float" office:value="0"'])
+def test_failed_formulas_in_ods_are_named(stored, question):
+    old, new = '"float" office:value="30"><text:p>30', f'{stored} calcext:value-type="error"><text:p>#DIV/0!'
+    assert "'#DIV/0!' at row 2, column 3 (B, 2001)" in str(question(rewritten(ods(ROWS), old, new)))
+
+
+def test_formulas_that_mean_missing_or_lie_elsewhere_do_no_harm(workbook, observed):
+    for cell in ('t="e"><v>#N/A</v>', 't="str"><f>""</f><v></v>'):
+        stream = rewritten(workbook(Counts=ROWS), '"C2"><v>30</v>', f'"C2" {cell}')
+        assert observed(read_series(stream))["B"] == {2002: 25}
+    other = rewritten(workbook(Counts=ROWS, Workings=[[77]]), "><v>77</v>", ' t="e"><v>#REF!</v>')
+    assert observed(read_series(other)) == EXPECTED
+
+
+def test_merged_years_and_counts(observed):
+    stream = io.BytesIO()
+    with xlsxwriter.Workbook(stream, {"in_memory": True}) as book:
+        sheet = book.add_worksheet()
+        sheet.write_row("A1", ["Year", "Site", "Count"])
+        sheet.merge_range("A2:A3", 2001)
+        sheet.merge_range("A4:A5", 2002)
+        sheet.write_column("B2", ["A", "B", "A", "B"])
+        sheet.write_column("C2", [10, 30])
+        sheet.merge_range("C4:C5", 2000)
     series = read_series(stream)
-    assert observed(series) == {"North": {2001: 10, 2002: 12}}
-    assert "formula-errors" in [notice.code for notice in series.notices]
+    assert observed(series) == {"A": {2001: 10, 2002: 2000}, "B": {2001: 30}}
+    assert "first alone: '2000' at row 4, column 3." in " ".join(map(str, series.notices))
+
+
+@pytest.mark.parametrize("form", ["xdr", "ascii"])
+@pytest.mark.parametrize(
+    "write", [rdata.write_rds, lambda path, x, **how: rdata.write_rda(path, {"x": x}, **how)]
+)
+def test_r_data_is_measured_before_it_is_parsed(form, write, monkeypatch, tmp_path):
+    def saved(values):
+        write(tmp_path / "a", values, file_format=form)
+        return tmp_path / "a"
+
+    monkeypatch.setattr(limits, "R_ITEMS", 300)
+    monkeypatch.setattr(limits, "CELLS", 1000)
+    assert read_series(saved(pd.DataFrame(ROWS[1:], columns=pd.Index(ROWS[0], dtype=object)))).names[1] == "B"
+    monkeypatch.setattr(rdata.parser, "parse_data", None)
+    for values in (np.array(["a"] * 301), [np.array(["a"] * 200)] * 2, [None] * 301, [np.zeros(600)] * 2):
+        with pytest.raises(JaraError, match="too large to open"):
+            read_series(saved(values))
+
+
+def test_many_r_numbers_are_not_taken_for_items(monkeypatch, tmp_path):
+    monkeypatch.setattr(limits, "R_ITEMS", 100)
+    frame = pd.DataFrame({"Year": np.arange(1700, 2000, dtype=np.int32), "A": 9.0})
+    rdata.write_rds(tmp_path / "a.rds", frame.set_axis(pd.Index(frame.columns, dtype=object), axis=1))
+    assert len(read_series(tmp_path / "a.rds").years) == 300
 
 
 @pytest.mark.parametrize("compression", ["gzip", "bzip2", "xz", None])
