@@ -1,6 +1,7 @@
 """From a manifest, or from one file of many species' counts, to an entry for each species."""
 
 import difflib
+import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -8,12 +9,12 @@ from typing import Any
 
 from jara_core.batch.forms import BatchForm, LengthsForm, RForm
 from jara_core.manifest import Row, Table, find_table, read_rows, require_table
-from jara_core.messages import JaraError, Notice, listing
+from jara_core.messages import JaraError, Notice
 from jara_core.series import Reading, Series, read_each
 from jara_core.series.labels import same_name
-from jara_core.series.report import quoted
+from jara_core.series.report import quoted, quoted_list
 from jara_core.series.sources import Source
-from jara_core.settings import STEPS, ReadSettings, Settings
+from jara_core.settings import STEPS, ReadSettings
 from jara_core.settings.batch import ManifestColumns, SpeciesColumns
 
 # From this many rows on one file, reading it once for all is quicker than once for each.
@@ -43,12 +44,16 @@ class Entry:
     refusal: str = ""
 
 
+Listed = tuple[list[Entry], list[Notice]]
+
+
 def list_entries(
     source: Source, se: Source | None, lengths: Source | None, each: Any, defaults: dict[str, Any]
-) -> tuple[list[Entry], list[Notice]]:
+) -> Listed:
     """A table is a manifest if it has the headings of one, unless something is given that only counts need."""
     if lengths is not None or each is not None:
-        return _of_counts(_read_all(source, se, each, defaults), lengths, defaults)
+        entries = _of_counts(source, se, _read_all(source, se, each, defaults), defaults)
+        return (entries, []) if lengths is None else _with_lengths(entries, lengths, defaults)
     doubt = None
     try:
         table = find_table(source, [RForm(), BatchForm()])
@@ -64,7 +69,7 @@ def list_entries(
         raise doubt or JaraError(
             f"{refusal} It was read as counts of many species, since a manifest has a column headed file."
         ) from None
-    return _of_counts(readings, None, defaults)
+    return _of_counts(source, se, readings, defaults), []
 
 
 def _of_row(row: Row) -> Entry:
@@ -80,7 +85,7 @@ def _of_row(row: Row) -> Entry:
     )
 
 
-def _of_manifest(table: Table, defaults: dict[str, Any]) -> tuple[list[Entry], list[Notice]]:
+def _of_manifest(table: Table, defaults: dict[str, Any]) -> Listed:
     manifest = read_rows(table, defaults, steps=STEPS, extra=ManifestColumns)
     entries = [_of_row(row) for row in manifest.rows]
     groups: dict[tuple[Any, ...], list[int]] = {}
@@ -135,59 +140,54 @@ def _read_all(source: Source, se: Source | None, each: Any, defaults: dict[str, 
     return readings
 
 
-def _of_counts(
-    readings: list[Reading], lengths: Source | None, defaults: dict[str, Any]
-) -> tuple[list[Entry], list[Notice]]:
-    options = Settings.parse(defaults).model_dump(mode="json", exclude_unset=True)
-    entries = [
-        Entry(item.name, options=options, series=item.series, refusal=str(item.refusal or ""))
+def _of_counts(source: Any, se: Any, readings: list[Reading], defaults: dict[str, Any]) -> list[Entry]:
+    on_disk = _is_file(source) and (se is None or _is_file(se))
+    file, errors = (Path(item) if on_disk and item is not None else None for item in (source, se))
+    return [
+        Entry(item.name, "", defaults | item.options, {}, file, errors, item.series, str(item.refusal or ""))
         for item in readings
     ]
-    if lengths is None:
-        return entries, []
+
+
+def _is_file(source: object) -> bool:
+    return isinstance(source, str | os.PathLike) and os.path.isfile(source)  # noqa: PTH113 Never raises.
+
+
+def _with_lengths(entries: list[Entry], lengths: Source, defaults: dict[str, Any]) -> Listed:
     table = require_table(lengths, LengthsForm())
     steps = [step for step in STEPS if step is not ReadSettings]
     manifest, source = read_rows(table, defaults, steps=steps, extra=SpeciesColumns), table.report.source
     # A faulty twin comes after the row that it repeats, so its refusal stands for both.
     rows = {same_name(row.name): row for row in manifest.rows if row.name}
     # A population's own row comes before that of its species.
-    keys = [
-        next(
-            (
-                key
-                for name in (item.name, item.options.get("species", ""))
-                if (key := same_name(name)) in rows
-            ),
-            "",
-        )
-        for item in readings
-    ]
-    unused = [rows[key].name for key in sorted(rows.keys() - set(keys))]
-    unlisted = [item for item, key in zip(readings, keys, strict=True) if not key]
+    matches = [rows.get(same_name(entry.name)) or rows.get(same_name(_species(entry))) for entry in entries]
+    used = {row.name for row in matches if row}
+    unused = [row.name for row in rows.values() if row.name not in used]
+    unlisted = [entry.name for entry, row in zip(entries, matches, strict=True) if not row]
     has_default = bool(defaults.keys() & {"generation_length", "generation_range"})
-    for position, (entry, item, key) in enumerate(zip(entries, readings, keys, strict=True)):
-        if key:
-            listed = _of_row(rows[key])
-            refusal = entry.refusal or listed.refusal
-            entries[position] = replace(listed, name=entry.name, series=entry.series, refusal=refusal)
-        elif not has_default and not entry.refusal:
-            species = item.options.get("species", item.name)
-            close = (
-                difflib.get_close_matches(species, unused, n=1) if len(unlisted) <= _MOST_SUGGESTIONS else []
-            )
-            remedy = f"Is it {quoted(close[0])}? Spell them alike." if close else "Add one."
-            entries[position] = replace(entry, refusal=f"{source} has no row for {quoted(species)}. {remedy}")
+
+    def joined(entry: Entry, row: Row | None) -> Entry:
+        if entry.refusal or (has_default and not row):
+            return entry
+        if row:
+            options, refusal = entry.options | row.options, str(row.refusal or "")
+            return replace(entry, place=row.place, options=options, extra=row.extra, refusal=refusal)
+        close = len(unlisted) <= _MOST_SUGGESTIONS and difflib.get_close_matches(_species(entry), unused, n=1)
+        remedy = f"Is it {quoted(close[0])}? Spell them alike." if close else "Add one."
+        return replace(entry, refusal=f"{source} has no row for {quoted(_species(entry))}. {remedy}")
+
     notices = list(manifest.notices)
     notices += [Notice("row-unused", str(row.refusal), "warning") for row in manifest.rows if not row.name]
     if unused:
-        message = (
-            f"{source}: there are no counts of {listing(map(quoted, unused))}, so those rows are not used."
-        )
+        message = f"{source}: there are no counts of {quoted_list(unused)}, so those rows are not used."
         notices.append(Notice("row-unused", message, "warning"))
     if unlisted and has_default:
-        names = listing(quoted(item.name) for item in unlisted)
         message = (
-            f"{source} has no row for {names}, so the generation length given for the whole batch is used."
+            f"{source} has no row for {quoted_list(unlisted)}, so the batch's own generation length is used."
         )
         notices.append(Notice("species-unlisted", message, "warning"))
-    return entries, notices
+    return list(map(joined, entries, matches)), notices
+
+
+def _species(entry: Entry) -> str:
+    return entry.options.get("species", entry.name)

@@ -11,6 +11,12 @@ from jara_core.series import Series
 from jara_core.storage.files import reading
 from jara_core.version import __version__
 
+LOST = (
+    "The process working on it ended without an answer, more than once, perhaps for lack of memory. Give fewer "
+    "--workers or --draws, or run this species alone to see more."
+)
+_MISSING = {"species": "", "sis": "No criteria: ", "goals": "No goals: ", "dossier": "No dossier: "}
+
 
 def checksum(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
@@ -39,6 +45,8 @@ class Attachment:
         return cls(str(path), path.name, file_checksum(path))
 
     def loaded(self) -> Self:
+        if not self.path:
+            return self
         with reading(self.path) as stream:
             content = stream.read()
         if checksum(content) != self.sha256:
@@ -52,13 +60,15 @@ class Job:
 
     ``series`` is there unless the input was draws or a saved result, and is taken as it is unless ``fit``.
     ``settings`` are all that apply, and ``options`` those that the user gave. ``goals`` and ``dossier`` are the
-    keywords of those steps, or None to leave them out. ``files`` may hold a file, se and template. The two
-    fingerprints change with anything that would change the numbers, or the dossier.
+    keywords of those steps, or None to leave them out. ``files`` may hold a file, se and template. ``reasons``
+    are why steps that were asked for are left out. The two fingerprints change with anything that would change
+    the numbers, or the dossier.
     """
 
     name: str
     series: Series | None
     fit: bool
+    pymc: bool
     settings: dict[str, Any]
     options: dict[str, Any]
     files: dict[str, Attachment]
@@ -66,10 +76,14 @@ class Job:
     sis: bool
     goals: dict[str, Any] | None
     dossier: dict[str, Any] | None
+    reasons: dict[str, str]
     numbers_fingerprint: str
     dossier_fingerprint: str
-    heavy: bool = False
     release: str = __version__
+
+    @property
+    def heavy(self) -> bool:
+        return self.pymc or self.dossier is not None
 
     def loaded(self) -> Self:
         return replace(self, files={role: file.loaded() for role, file in self.files.items()})
@@ -99,7 +113,5 @@ def reason_for(error: Exception) -> str:
     return f"An unexpected error arose ({type(error).__name__}: {error}). Run this species alone to see more."
 
 
-LOST = (
-    "The process working on it ended without an answer, more than once, perhaps for lack of memory. Give fewer "
-    "--workers or --draws, or run this species alone to see more."
-)
+def in_words(reasons: dict[str, str]) -> str:
+    return " ".join(_MISSING[step] + reason for step, reason in reasons.items())

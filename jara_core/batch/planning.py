@@ -2,27 +2,30 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from jara_core.batch.entries import Entry, list_entries
 from jara_core.batch.jobs import Answer, Attachment, Job, checksum, fingerprint, reason_for
 from jara_core.batch.names import folder_name
-from jara_core.batch.opening import open_file, open_series
+from jara_core.batch.opening import among, open_file, open_series
 from jara_core.draws.kinds import binary_kind, rereadable
+from jara_core.goals.plan import require_plan
 from jara_core.messages import AmbiguityError, JaraError, Notice
+from jara_core.models.exact import obstacle
 from jara_core.models.specification import specify
 from jara_core.redlist.generations import required_generation_length
 from jara_core.series import Series
 from jara_core.series.report import quoted
 from jara_core.series.sources import Source
 from jara_core.settings import CriteriaSettings, ModelSettings, ReadSettings, Settings
-from jara_core.settings.batch import BatchOptions, BatchSettings, SpeciesSettings
+from jara_core.settings.batch import BatchOptions, BatchSettings
+from jara_core.settings.dossier import DossierSettings
 from jara_core.settings.goals import GoalSettings
 from jara_core.storage import open_project
 from jara_core.workflow import Work, open_work
 
 _SCHEDULES = {"years_to_target", "improvement"}
+_OF_A_DOSSIER = DossierSettings.model_fields.keys() - GoalSettings.model_fields.keys()
 
 
 @dataclass(frozen=True)
@@ -50,19 +53,20 @@ def plan_batch(
     """A fault in the batch as a whole is raised. One in a species is kept in its place."""
     given = {name: value for name, value in options.items() if value is not None}
     parsed = BatchOptions.parse(given).model_dump(mode="json", exclude_unset=True)
-    settings = BatchSettings.parse(_of(parsed, BatchSettings))
+    settings = BatchSettings.parse(among(parsed, BatchSettings))
     _refuse_conflicts(settings, template)
+    assess, notebook = not settings.goals_only, _template(template, settings)
     entries, notices = list_entries(
-        rereadable(source), se, generation_lengths, settings.each, _of(parsed, Settings)
+        rereadable(source), se, generation_lengths, settings.each, among(parsed, Settings)
     )
     ids = {entry.name: entry.extra["taxon_id"] for entry in entries if "taxon_id" in entry.extra}
-    sis = settings.sis or bool(ids) or any(_of(entry.options, CriteriaSettings) for entry in entries)
+    sis = settings.sis or bool(ids) or any(among(entry.options, CriteriaSettings) for entry in entries)
     extra = {
         name: value
-        for name, value in _of(parsed, SpeciesSettings).items()
+        for name, value in among(parsed, DossierSettings).items()
         if name not in Settings.model_fields
     }
-    checker = _Checker(settings, sis and not settings.goals_only, extra, _template(template))
+    checker = _Checker(assess, sis and assess, extra, notebook)
     items: list[Job | Answer] = []
     folders: dict[str, str] = {}
     for entry in entries:
@@ -84,11 +88,6 @@ def plan_batch(
     return Plan(items, settings, ids, tuple(notices))
 
 
-def _of(options: dict[str, Any], group: Any) -> dict[str, Any]:
-    fields = group.model_fields
-    return {name: value for name, value in options.items() if name in fields}
-
-
 def _refuse_conflicts(settings: BatchSettings, template: Any) -> None:
     if settings.workers and settings.scheduler:
         raise JaraError(
@@ -96,91 +95,118 @@ def _refuse_conflicts(settings: BatchSettings, template: Any) -> None:
         )
     if settings.goals_only and settings.sis:
         raise JaraError("--goals-only makes no assessments, which --sis needs. Give one of them.")
-    if template is not None and (settings.summary_only or settings.goals_only):
+    if template is not None and settings.summary_only:
         raise JaraError("--template is for dossiers, and this batch makes none. Leave it out.")
 
 
-def _template(template: Any) -> Attachment | None:
-    return None if template is None else Attachment.of(Path(template).expanduser())
+def _template(template: Any, settings: BatchSettings) -> Attachment | None:
+    """The notebook that every dossier is made from, if there are to be any."""
+    if settings.summary_only:
+        return None
+    from jara_core.dossier.templates import open_template
+
+    kind = "goals" if settings.goals_only else "assessment"
+    found = open_template(kind if template is None else template)
+    if found.kind != kind:
+        remedy = "Give --goals-only too." if found.kind == "goals" else "Give another."
+        raise JaraError(
+            f"{found.name} is a template of {found.kind}, and this batch needs one of {kind}. {remedy}"
+        )
+    return Attachment("", found.name, checksum(found.content), found.content)
 
 
 @dataclass(frozen=True)
 class _Checker:
     """What every species of one batch shares."""
 
-    settings: BatchSettings
+    assess: bool
     sis: bool
     defaults: dict[str, Any]
     template: Attachment | None
 
     def job(self, entry: Entry) -> Job:
-        assess = not self.settings.goals_only
-        work = self._open(entry, assess)
         extra = _overridden(self.defaults, dict(entry.extra))
-        goals = self._goals(entry, work, _of(extra, GoalSettings))
+        goals = self._goals(entry, among(extra, GoalSettings))
+        work = self._open(entry, goals)
         fit = isinstance(work.data, Series)
         series = work.data if fit else entry.series
-        if assess:
-            _require_length(
-                work, goals is not None, series.source if series else str(entry.file and entry.file.name)
-            )
-        if fit:
-            specify(work.data, ModelSettings.parse(work.settings.keywords(ModelSettings)))
-        dossier = None if self.settings.summary_only or not assess else self._dossier(entry, extra, fit)
-        # A file that many species share is not copied into each one's dossier.
-        sent = series is None or (dossier is not None and entry.series is None)
-        paths = {"file": entry.file, "se": entry.se} if sent else {}
-        files = {role: Attachment.of(path) for role, path in paths.items() if path}
+        if self.assess:
+            _require_length(work, goals is not None)
+        pymc = fit and _needs_pymc(work)
+        reasons = self._goal_faults(work, goals)
+        goals = None if reasons else goals
+        files = self._files(entry, series is not None, fit)
         data = _content(series) if series else [entry.options, *(file.sha256 for file in files.values())]
         settings = work.settings.changed()
         deciding = {name: value for name, value in settings.items() if name not in ReadSettings.model_fields}
-        numbers = fingerprint(data, deciding, fit, assess, goals)
-        if dossier is not None and self.template:
-            files["template"] = self.template
+        numbers = fingerprint(data, deciding, fit, self.assess, goals, reasons)
+        sections = {name: value for name, value in extra.items() if name in _OF_A_DOSSIER}
         return Job(
             name=entry.name,
             series=series,
             fit=fit,
+            pymc=pymc,
             settings=settings,
             options=entry.options,
-            files=files,
-            assess=assess,
+            files=files | ({"template": self.template} if self.template else {}),
+            assess=self.assess,
             sis=self.sis,
             goals=goals,
-            dossier=dossier,
+            dossier=DossierSettings.parse(sections).changed() if self.template else None,
+            reasons=reasons,
             numbers_fingerprint=numbers,
-            dossier_fingerprint=fingerprint(numbers, dossier, self.template and self.template.sha256),
-            heavy=dossier is not None or (fit and work.settings.needs_pymc),
+            dossier_fingerprint=fingerprint(numbers, sections, self.template and self.template.sha256),
         )
 
-    def _open(self, entry: Entry, assess: bool) -> Work:
+    def _goals(self, entry: Entry, own: dict[str, Any]) -> dict[str, Any] | None:
+        if self.assess and not own:
+            return None
+        given = among(entry.options, GoalSettings) | own
+        if entry.file and entry.series is None and binary_kind(entry.file) == "project":
+            given = open_project(entry.file).goal_options(**given)
+        return GoalSettings.parse(given).model_dump(mode="json", exclude_unset=True)
+
+    def _open(self, entry: Entry, goals: dict[str, Any] | None) -> Work:
         example = entry.extra.get("example")
         if example and entry.file:
             raise JaraError("it names both a file and an example. Keep one.")
         if entry.series is not None:
-            return open_series(entry.series, entry.options, assess)
+            return open_series(entry.series, entry.options, self.assess)
         if entry.file:
-            return open_file(entry.file, entry.se, entry.options, assess)
+            return open_file(entry.file, entry.se, entry.options, self.assess, goals)
         if not example:
             raise JaraError(
                 "its column file is empty. Name the file that holds its counts, or delete the row."
             )
         return open_work(None, entry.se, example, **entry.options)
 
-    def _goals(self, entry: Entry, work: Work, own: dict[str, Any]) -> dict[str, Any] | None:
-        if not own and not self.settings.goals_only:
-            return None
-        if entry.file and entry.series is None and binary_kind(entry.file) == "project":
-            own = _overridden(open_project(entry.file).goals.changed(), own)
-        return GoalSettings.parse(work.settings.keywords(GoalSettings) | own).changed()
+    def _goal_faults(self, work: Work, goals: dict[str, Any] | None) -> dict[str, str]:
+        """Goals that the data cannot support are no reason to go without the assessment."""
+        try:
+            if goals is not None and work.series:
+                require_plan(work.series, GoalSettings.parse(goals))
+        except JaraError as refusal:
+            if not self.assess:
+                raise
+            return {"goals": str(refusal)}
+        return {}
 
-    def _dossier(self, entry: Entry, extra: dict[str, Any], fit: bool) -> dict[str, Any]:
-        if entry.series is not None and not fit:
+    def _files(self, entry: Entry, read: bool, fit: bool) -> dict[str, Attachment]:
+        """Counts travel as they were read. A dossier takes a copy of their file too, unless many species share it."""
+        if read and (not self.template or (fit and (entry.series is not None or not entry.file))):
+            return {}
+        if not entry.file:
             raise JaraError(
-                "A series that is taken as it is, from a file of many, gets no dossier. Give --summary-only, or leave "
-                "out --read-as."
+                "A series that is taken as it is, without a fit, gets a dossier only if its table is a file. Save the "
+                "table, or give --summary-only."
             )
-        return {name: extra[name] for name in ("example",) if name in extra}
+        return {role: Attachment.of(path) for role, path in (("file", entry.file), ("se", entry.se)) if path}
+
+
+def _needs_pymc(work: Work) -> bool:
+    """This also refuses a model that does not suit the data."""
+    model = specify(work.data, ModelSettings.parse(work.settings.keywords(ModelSettings)))
+    return work.settings.needs_pymc or obstacle(model) is not None
 
 
 def _overridden(general: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
@@ -189,15 +215,14 @@ def _overridden(general: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in general.items() if name not in dropped} | own
 
 
-def _require_length(work: Work, has_goals: bool, source: str) -> None:
+def _require_length(work: Work, has_goals: bool) -> None:
     try:
-        required_generation_length(work.settings, source)
+        required_generation_length(work.settings, "")
     except AmbiguityError:
+        alternative = " For goals alone, give --goals-only." if has_goals else ""
         raise JaraError(
-            "it has no generation length, which is never guessed. Give it in years, in a column generation_length of "
-            "the manifest or of a table of --generation-lengths."
-            + " For goals alone, give --goals-only."
-            * has_goals
+            "no generation length was given, and it is never guessed. Give it in years, in a column "
+            f"generation_length of the manifest or of a table of --generation-lengths.{alternative}"
         ) from None
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from jara_core.batch.jobs import in_words
 from jara_core.batch.planning import Plan
 from jara_core.batch.rows import COLUMNS, plain
 from jara_core.messages import Notice
@@ -14,7 +15,6 @@ from jara_core.redlist.thresholds import CATEGORIES
 from jara_core.version import __version__
 
 STATUSES = ("done", "partial", "failed", "unfinished")
-_MISSING = {"species": "", "sis": "No criteria: ", "goals": "No goals: ", "dossier": "No dossier: "}
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,7 +35,7 @@ class Species:
 
     @property
     def reason(self) -> str:
-        return " ".join(_MISSING[step] + reason for step, reason in self.reasons.items())
+        return in_words(self.reasons)
 
     @property
     def warnings(self) -> list[str]:
@@ -114,7 +114,7 @@ def gather(plan: Plan, species: list[Species], folder: Path, reused: int) -> Bat
         for item in species
         for notice in item.notices
     ]
-    with_goals = plan.settings.goals_only or any(job.goals is not None for job in jobs)
+    with_goals = plan.settings.goals_only or any(job.goals is not None or job.reasons for job in jobs)
     return Batch(
         table=_summary(species),
         goals=_goals(species) if with_goals else None,

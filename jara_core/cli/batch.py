@@ -18,7 +18,7 @@ from jara_core.messages import listing
 from jara_core.redlist.thresholds import Bands
 from jara_core.settings import ASSESSING, CriteriaSettings
 from jara_core.settings.batch import BatchSettings
-from jara_core.settings.goals import GoalSettings
+from jara_core.settings.dossier import DossierSettings
 
 if TYPE_CHECKING:
     from jara_core.batch import Batch
@@ -62,7 +62,7 @@ _MOST_LISTED = 30
 _LOG_SECONDS = 60
 
 
-@with_flags(BatchSettings, *ASSESSING, CriteriaSettings, GoalSettings)
+@with_flags(BatchSettings, *ASSESSING, CriteriaSettings, DossierSettings)
 def batch_command(
     manifest: _ManifestArgument,
     out: _OutOption,
@@ -77,19 +77,15 @@ def batch_command(
     The exit status is 1 if any species failed. Run it again to do only what is unfinished or changed.
     """
     from jara_core.batch.folder import require_usable
-    from jara_core.batch.jobs import Answer
+    from jara_core.batch.jobs import in_words
     from jara_core.batch.planning import plan_batch
     from jara_core.batch.running import run_plan
 
     out = out.expanduser()
     require_usable(out)
     plan = plan_batch(manifest, se, generation_lengths, template, options, _counter("Checked", quiet=True))
-    faults = [(item.name, item.reasons["species"]) for item in plan.items if isinstance(item, Answer)]
-    say(
-        f"Checked {len(plan.items):,} species: "
-        + (f"{len(faults):,} cannot be run." if faults else "no faults."),
-        sys.stderr,
-    )
+    faults = [(item.name, in_words(item.reasons)) for item in plan.items if item.reasons]
+    say(f"Checked {len(plan.items):,} species, and found faults in {len(faults) or 'none'}.", sys.stderr)
     _say_faults(faults)
     say_notices(plan.notices)
     try:
@@ -126,7 +122,7 @@ def _stopping_gently() -> Iterator[None]:
 
 def _say_faults(faults: list[tuple[str, str]]) -> None:
     for name, reason in faults[:_MOST_LISTED]:
-        say(wrapped(f"{name}: {reason}", "Failed: "), sys.stderr)
+        say(wrapped(f"{name}: {reason}", "Fault: "), sys.stderr)
     if len(faults) > _MOST_LISTED:
         say(f"... and {len(faults) - _MOST_LISTED:,} more, listed in summary.csv.", sys.stderr)
 

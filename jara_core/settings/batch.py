@@ -6,7 +6,7 @@ from pydantic import ConfigDict, Field
 
 from jara_core.settings import Settings
 from jara_core.settings.base import SettingsGroup
-from jara_core.settings.goals import GoalSettings
+from jara_core.settings.dossier import DossierSettings
 
 
 class BatchSettings(SettingsGroup):
@@ -42,12 +42,8 @@ class BatchSettings(SettingsGroup):
     )
 
 
-class SpeciesSettings(GoalSettings):
-    """What may differ between species, besides the settings of an assessment."""
-
-
-class SpeciesColumns(SpeciesSettings):
-    """The same, with what is never the same for two species."""
+class SpeciesColumns(DossierSettings):
+    """The columns that a species may have, besides the settings of an assessment."""
 
     taxon_id: Annotated[int, Field(ge=1)] | None = Field(None, description="The species' number in SIS.")
 
@@ -56,5 +52,5 @@ class ManifestColumns(SpeciesColumns):
     example: str | None = Field(None, description="The name of an example, in place of a file.")
 
 
-class BatchOptions(SpeciesSettings, Settings, BatchSettings):
+class BatchOptions(DossierSettings, Settings, BatchSettings):
     """All the keywords of ``run_batch``."""

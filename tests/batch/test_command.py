@@ -1,0 +1,53 @@
+import pytest
+
+from jara_core.batch import running
+
+
+@pytest.fixture
+def command(write, worked, jara_command, tmp_path):
+    def run(content, *words):
+        given = ["--out", tmp_path / "out", "--summary-only", "--generation-length", 5, "--draws", 200]
+        return jara_command("batch", write("list.csv", content), *given, *words)
+
+    return run
+
+
+def test_a_clean_batch_prints_its_table(command):
+    outcome = command("file\nsteep.csv\nrising.csv\n")
+    assert outcome.status == 0
+    lines = outcome.out.splitlines()
+    assert (lines[1].split()[0], lines[1].split()[-1]) == ("steep", "EN")
+    assert "2 of 2 species done" in outcome.out
+    assert outcome.out.rstrip().endswith("index.html")
+    assert "Finished 2 of 2 species" in outcome.err
+
+
+def test_a_failure_is_told_before_the_work_and_in_the_exit_status(command):
+    outcome = command("file\nsteep.csv\ngone.csv\n", "--json", "--baseline", "1991-1993")
+    assert outcome.status == 1
+    assert outcome.err.index("gone.csv") < outcome.err.index("Finished")
+    content = outcome.json
+    assert content["counts"] == {"done": 1, "partial": 0, "failed": 1, "unfinished": 0}
+    assert [(row["name"], row["end"]) for row in content["species"]] == [("steep", 2020), ("gone", None)]
+    assert [row["baseline_end"] for row in content["goals"]] == [1993, None]
+
+
+def test_a_batch_in_which_all_fail_still_lists_them(command, tmp_path):
+    assert command("file\ngone.csv\n", "--sis", "--baseline", 1991).status == 1
+    assert "gone.csv" in (tmp_path / "out" / "index.html").read_text(encoding="utf-8")
+
+
+def test_a_refusal_of_the_whole_is_status_2(command):
+    outcome = command("file,colour\nsteep.csv,red\n")
+    assert (outcome.status, outcome.out) == (2, "")
+    assert "takes no column 'colour'" in outcome.err
+
+
+def test_ctrl_c_says_how_to_go_on(command, monkeypatch):
+    def interrupted(jobs, count):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(running, "run_here", interrupted)
+    outcome = command("file\nsteep.csv\n")
+    assert outcome.status == 130
+    assert "Run the same command again" in outcome.err

@@ -1,0 +1,229 @@
+"""Resuming, and what may and may not be touched in a batch's folder."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import jara_core as jara
+from jara_core.batch.journal import Journal
+from jara_core.batch.names import folder_name
+
+SAMPLE = Path(__file__).parent / "samples" / "batch-format-1.jsonl"
+THREE = "file,generation_length\nsteep.csv,5\ngentle.csv,5\nrising.csv,5\n"
+
+
+@pytest.fixture
+def out(tmp_path):
+    return tmp_path / "résultats {1}"
+
+
+@pytest.fixture
+def run(write, worked, out):
+    def batch(content=THREE, **options):
+        worked.clear()
+        return jara.run_batch(
+            write("list.csv", content), out=out, **{"summary_only": True, "draws": 200} | options
+        )
+
+    return batch
+
+
+def test_a_second_run_does_nothing_and_writes_the_same(run, worked, out):
+    first = run(sis=True, baseline=1991)
+    files = {
+        name: (out / name).read_bytes()
+        for name in ("summary.csv", "goals.csv", "sis.csv", "notices.csv", "index.html")
+    }
+    second = run(sis=True, baseline=1991)
+    assert (worked, first.reused, second.reused) == ([], 0, 3)
+    assert files == {name: (out / name).read_bytes() for name in files}
+    assert not (out / "earlier").exists()
+
+
+def test_only_what_changed_is_done_again(run, write, worked, tmp_path, monkeypatch):
+    run()
+    text = (tmp_path / "steep.csv").read_text()
+    write("steep.csv", text.replace("\n", "\r\n"))
+    write("rising.csv", text)
+    batch = run("file,generation_length,notes\nrising.csv,5,\ngentle.csv,6,\nsteep.csv,5,checked\n")
+    assert worked == ["rising", "gentle"]
+    assert list(batch.table["most_probable"])[::2] == ["EN", "EN"]
+    run(seed=2)
+    assert len(worked) == 3
+    monkeypatch.setattr("jara_core.batch.jobs.__version__", "99")
+    assert run(seed=2).reused == 0
+
+
+def test_changed_standard_errors_are_a_change(run, write, worked):
+    for error in (0.1, 0.4):
+        write("se.csv", "year,count\n" + "".join(f"{year},{error}\n" for year in range(1991, 2021)))
+        run("file,se,generation_length\nsteep.csv,se.csv,5\n")
+        assert worked == ["steep"]
+
+
+def test_a_change_to_one_species_of_a_long_file_redoes_only_that(long_file, worked, out):
+    options = {"out": out, "summary_only": True, "draws": 200, "generation_length": 5}
+    jara.run_batch(long_file(Fox=(0.9,), Wolf=(0.95,)), **options)
+    worked.clear()
+    jara.run_batch(long_file(Bear=(1.0,), Fox=(0.9,), Wolf=(0.96,)), **options)
+    assert worked == ["Bear", "Wolf"]
+
+
+def test_a_table_that_is_no_longer_asked_for_does_not_linger(run, out):
+    run(sis=True, baseline=1991)
+    assert list(run().table["criteria_code"]) == [""] * 3
+    assert not (out / "sis.csv").exists()
+    assert not (out / "goals.csv").exists()
+
+
+def test_a_species_that_now_fails_keeps_no_old_numbers(run, write):
+    run()
+    write("steep.csv", "nothing")
+    assert run().table["median"].isna().tolist() == [True, False, False]
+
+
+def test_an_interrupted_batch_says_so_and_goes_on(run, worked, out):
+    def interrupt(done, total):
+        if done == 1:
+            assert not (out / "summary.csv").exists()
+            raise KeyboardInterrupt
+
+    run(seed=5)
+    with pytest.raises(KeyboardInterrupt):
+        run(progress=interrupt)
+    stopped = pd.read_csv(out / "summary.csv")
+    assert list(stopped["status"]) == ["done", "unfinished", "unfinished"]
+    assert stopped["median"].isna().tolist() == [False, True, True]
+    assert "stopped with 2 species still to do" in (out / "index.html").read_text(encoding="utf-8")
+    assert run().counts["done"] == 3
+    assert worked == ["gentle", "rising"]
+
+
+def test_a_line_that_was_cut_short_is_done_again(run, worked, out):
+    first = run()
+    content = (out / "batch.jsonl").read_bytes()
+    (out / "batch.jsonl").write_bytes(content[: content.index(b'"name": "rising"') + 40])
+    for name in ("summary.csv", "summary.xlsx", "notices.csv", "index.html"):
+        (out / name).unlink()
+    pd.testing.assert_frame_equal(run().table, first.table)
+    assert worked == ["rising"]
+    assert run().reused == 3
+
+
+@pytest.mark.parametrize("name", ["summary.csv", "batch.jsonl"])
+def test_a_folder_of_the_users_is_refused(run, out, name):
+    out.mkdir()
+    (out / name).write_text("mine")
+    with pytest.raises(jara.JaraError, match="not by a batch"):
+        run()
+    assert [(path.name, path.read_text()) for path in out.iterdir()] == [(name, "mine")]
+
+
+def test_what_the_user_changed_or_added_is_kept(run, out):
+    run()
+    for name in ("summary.csv", "sis.csv", "notes.txt"):
+        (out / name).write_text(f"my {name}")
+    batch = run(sis=True)
+    assert [notice.code for notice in batch.notices] == ["file-kept"] * 2
+    for name in ("earlier/summary.csv", "earlier/sis.csv", "notes.txt"):
+        assert (out / name).read_text() == f"my {Path(name).name}"
+    (out / "summary.csv").write_text("again")
+    run()
+    assert (out / "earlier/summary.csv").read_text() == "my summary.csv"
+    assert (out / "earlier/summary-2.csv").read_text() == "again"
+
+
+def test_a_manifest_in_the_folder_is_not_overwritten_or_lost(run, out, tmp_path):
+    run()
+    content = f"file,generation_length\n{tmp_path / 'steep.csv'},5\n"
+    (out / "goals.csv").write_text(content)
+    jara.run_batch(out / "goals.csv", out=out, summary_only=True, draws=200, baseline=1991)
+    assert (out / "earlier" / "goals.csv").read_text() == content
+
+
+def test_a_table_that_is_open_in_excel_loses_nothing(run, out, monkeypatch):
+    run()
+    before = (out / "summary.csv").read_bytes()
+
+    def locked(real):
+        def method(path, *given, **options):
+            if path.name == "summary.csv":
+                raise PermissionError(13, "The file is being used by another process")
+            return real(path, *given, **options)
+
+        return method
+
+    with monkeypatch.context() as windows:
+        for name in ("unlink", "rename"):
+            windows.setattr(Path, name, locked(getattr(Path, name)))
+        batch = run(seed=2)
+    assert (out / "summary.csv").read_bytes() == before
+    assert set(pd.read_csv(out / "summary-2.csv")["seed"]) == {2}
+    assert [(notice.level, "summary-2.csv" in notice.message) for notice in batch.notices] == [
+        ("warning", True)
+    ]
+    assert 'href="summary-2.csv"' in batch.index.read_text(encoding="utf-8")
+    assert run(seed=2).notices == ()
+    assert set(pd.read_csv(out / "summary.csv")["seed"]) == {2}
+    assert not (out / "summary-2.csv").exists()
+
+
+def test_two_batches_cannot_share_a_folder(run):
+    def second(done, total):
+        with pytest.raises(jara.JaraError, match="Another batch is writing"):
+            run()
+
+    assert run(progress=second).counts["done"] == 3
+
+
+def test_a_file_in_place_of_the_folder_is_refused(run, out):
+    out.write_text("mine")
+    with pytest.raises(jara.JaraError, match="already in use"):
+        run()
+
+
+def test_the_first_format_still_opens(out):
+    out.mkdir()
+    shutil.copy(SAMPLE, out / "batch.jsonl")
+    journal = Journal(out)
+    assert journal.finished["Simulated short"].rows["summary"]["most_probable"] == "VU"
+    assert "summary.csv" in journal.written
+
+
+def test_a_newer_format_is_refused_untouched(run, out):
+    out.mkdir()
+    line = json.dumps({"kind": "jara-batch", "format": 2}) + "\n"
+    (out / "batch.jsonl").write_text(line)
+    with pytest.raises(jara.JaraError, match="newer JARA"):
+        run()
+    assert (out / "batch.jsonl").read_text() == line
+
+
+def test_folder_names_are_safe_distinct_and_lasting():
+    names = [
+        "../x",
+        "..\\x",
+        "x",
+        "=1+1",
+        "<b>",
+        "{x}",
+        "CON",
+        "con",
+        "nul.txt",
+        "Émeu",
+        "Emeu",
+        "熊猫",
+        "狼",
+        ".",
+        "a" * 999,
+        "a" * 998,
+    ]
+    folders = list(map(folder_name, names))
+    assert len(set(folders)) == len(names)
+    assert all(
+        set(folder) <= set("abcdefghijklmnopqrstuvwxyz0123456789-") and len(folder) < 50 for folder in folders
+    )
+    assert folder_name("Cape gannet") == "cape-gannet-24e739ea"
