@@ -10,10 +10,10 @@ from jara_core.arrays import Floats, Integers
 from jara_core.messages import JaraError, Notice
 from jara_core.randomness import generator
 from jara_core.redlist.assessment import Assessment
-from jara_core.redlist.cautions import OF_THE_JARA_WINDOW, unobserved_ends
+from jara_core.redlist.cautions import OF_THE_JARA_WINDOW, notable_correction, unobserved_ends
 from jara_core.redlist.generations import draw_generations
 from jara_core.redlist.outlook import Outlook
-from jara_core.redlist.plausibility import implausible
+from jara_core.redlist.plausibility import implausible, implausible_start
 from jara_core.redlist.projection import with_future_variation
 from jara_core.redlist.windows import (
     FURTHEST_AHEAD,
@@ -130,4 +130,6 @@ def _notices(result: Assessment, outlook: Outlook, window: Window, now: int) -> 
         message = f"The window starts in {window.start}; the years before {first} are extrapolated."
         yield Notice("window-extrapolated", message, "warning")
     yield from unobserved_ends(outlook, window)
+    yield from notable_correction(outlook, window, result.settings.window_ends)
+    yield from implausible_start(outlook, window.start, result.settings, result.generation_length)
     yield from implausible(outlook, window.end, result.settings, result.generation_length)

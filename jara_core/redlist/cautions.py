@@ -4,13 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from jara_core.arrays import Floats
 from jara_core.estimates import percent_change
 from jara_core.messages import Notice
 from jara_core.redlist import plausibility
 from jara_core.redlist.generations import Generations
 from jara_core.redlist.outlook import Outlook
 from jara_core.redlist.thresholds import Category
-from jara_core.redlist.windows import FURTHEST_AHEAD, Window, generation_steps, window_steps
+from jara_core.redlist.windows import FURTHEST_AHEAD, Span, Window, generation_steps, window_steps
+from jara_core.redlist.wording import percent
 from jara_core.settings.assessment import AssessmentSettings
 from jara_core.trajectories import log_sum
 
@@ -25,6 +27,7 @@ OF_THE_JARA_WINDOW = (
     "mostly-projected",
     "mostly-backcast",
     "mostly-lapsed",
+    "correction-matters",
     *plausibility.CODES,
 )
 
@@ -47,7 +50,7 @@ def cautions(
     yield from _future(outlook, window, settings)
     yield from unobserved_ends(outlook, window)
     yield from plausibility.implausible(outlook, window.end, settings, generations.central)
-    yield from _correction(outlook, window)
+    yield from notable_correction(outlook, window, settings.window_ends)
     if category.most_probable != category.by_median:
         yield Notice(
             "categories-differ",
@@ -133,16 +136,22 @@ def unobserved_ends(outlook: Outlook, window: Window) -> Iterator[Notice]:
             yield Notice(code, message, "warning")
 
 
-def _correction(outlook: Outlook, window: Window) -> Iterator[Notice]:
+def notable_correction(outlook: Outlook, window: Window, ends: str) -> Iterator[Notice]:
+    """Warn where the census correction, which grows with each year beyond the data, moves a window's change."""
     if outlook.past.correction is None:
         return
-    start, end = (log_sum(outlook.parts(year)[0]) for year in (window.start, window.end))
-    plain = float(np.median(percent_change(end - start)))
-    corrected = float(np.median(outlook.change(window.start, window.end)))
+
+    def uncorrected(year: int) -> Floats:
+        years = [year] if ends == "single-year" else [year - 1, year, year + 1]
+        return np.median([log_sum(outlook.parts(each)[0]) for each in years], axis=0)
+
+    plain = float(np.median(percent_change(uncorrected(window.end) - uncorrected(window.start))))
+    corrected = float(np.median(outlook.span_change(Span(window.start, window.end), ends)))
     if abs(corrected - plain) > max(_NOTABLE_CORRECTION * (100 + plain), 1):
         yield Notice(
             "correction-matters",
-            "Some series are so uncertain at an end of the window that the census bias correction moves the "
-            f"median change from about {plain:+.0f}% to {corrected:+.0f}%. Compare with --no-bias-correction.",
+            f"Some series are so uncertain in {window.start} or {window.end} that the census bias correction moves "
+            f"the median change between those years from about {percent(plain, 0)} to {percent(corrected, 0)}. "
+            "Compare with --no-bias-correction.",
             "warning",
         )

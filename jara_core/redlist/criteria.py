@@ -1,5 +1,6 @@
 """Work through criteria A, C1 and E to one category and its code."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -11,11 +12,12 @@ from jara_core.messages import JaraError, Notice
 from jara_core.redlist import reasoning
 from jara_core.redlist.absolute import Extinction, SmallPopulation, extinction, has_numbers, small_population
 from jara_core.redlist.assessment import Assessment
-from jara_core.redlist.cautions import OF_THE_JARA_WINDOW, unobserved_ends
+from jara_core.redlist.cautions import OF_THE_JARA_WINDOW, notable_correction, unobserved_ends
 from jara_core.redlist.criterion_a import CriterionA, Reduction
-from jara_core.redlist.plausibility import implausible
-from jara_core.redlist.thresholds import CATEGORIES, category_at, category_shares, highest
+from jara_core.redlist.plausibility import implausible, implausible_start
+from jara_core.redlist.thresholds import CATEGORIES, THREATENED, category_at, category_shares, highest
 from jara_core.redlist.windows import FURTHEST_AHEAD, window_steps
+from jara_core.redlist.wording import convergence_caveat
 from jara_core.settings.base import takes
 from jara_core.settings.criteria import CriteriaSettings
 
@@ -58,7 +60,8 @@ class Criteria:
         steps += reasoning.numbers(self.small_population, self.extinction)
         return [
             *steps,
-            reasoning.conclusion(self.category, self.code, self.plausible_range, result.interval.level),
+            reasoning.conclusion(self.category, self.code, self.plausible_range, result.interval.level)
+            + convergence_caveat(self.notices),
         ]
 
     def to_dict(self) -> dict[str, Any]:
@@ -138,7 +141,7 @@ def apply_criteria(assessment: Assessment, **options: Any) -> Criteria:
         reductions=reductions,
         small_population=small,
         extinction=risk,
-        notices=_notices(windows, reductions, category),
+        notices=(*_notices(windows, reductions, category), *_a4_beside_a1(met, settings.basis)),
         _windows=windows,
     )
 
@@ -176,7 +179,25 @@ def _notices(windows: CriterionA, reductions: dict[str, Reduction], category: st
         best = max(deciding, key=lambda window: window.observed_share)
         notices += unobserved_ends(windows.outlook, best)
     result = windows.result
+    for found in reductions.values():
+        notices += notable_correction(windows.outlook, found.window, result.settings.window_ends)
+    earliest = min(found.window.start for found in reductions.values())
+    notices += implausible_start(windows.outlook, earliest, result.settings, result.generation_length)
     notices += implausible(
         windows.outlook, reductions["A3"].window.end, result.settings, result.generation_length
     )
     return tuple(notices)
+
+
+def _a4_beside_a1(met: dict[str, str], basis: str) -> Iterator[Notice]:
+    """An A4 window can be A1's moved on by a year, and so undo A1's higher thresholds."""
+    if "A1" not in met or met.get("A4") not in THREATENED or met["A4"] != highest(*met.values()):
+        return
+    others = {name: category for name, category in met.items() if name != "A4"}
+    yield Notice(
+        "a4-beside-a1",
+        "A4 is for a reduction whose causes may not have ceased, be understood or be reversible, and --criterion "
+        "A1 states that they are all three. Count A4 only if a threat continues or is expected. Without it, the "
+        f"result is {criteria_code(others, basis)}.",
+        "warning",
+    )

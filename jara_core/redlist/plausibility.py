@@ -39,14 +39,37 @@ def _words(step: Floats) -> str:
     return percent(float(np.median(percent_change(step))), 0)
 
 
+def _opposed(fitted: Floats, beyond: Floats) -> bool:
+    """Whether a notable step beyond the data runs against a clear and notable one beside it."""
+    notable = min(abs(np.median(fitted)), abs(np.median(beyond))) >= _NOTABLE
+    return bool(notable and np.mean(np.sign(fitted) == -np.sign(np.median(beyond))) >= _CLEAR)
+
+
+def implausible_start(
+    outlook: Outlook, start: int, settings: AssessmentSettings, length: float
+) -> Iterator[Notice]:
+    """Judge the extrapolation from the year ``start`` to the beginning of the data."""
+    first = int(outlook.past.years[0])
+    if start >= first - 1:
+        return
+    end = min(first + generation_steps(length), outlook.now)
+    before, early = _step(outlook, start, first, settings), _step(outlook, first, end, settings)
+    if _opposed(early, before):
+        yield Notice(
+            "extrapolation-reverses",
+            f"The years before the data go against the earliest trend: {_words(before)} from {start} to {first}, "
+            f"but {_words(early)} from then to {end}. They take the mean rate of a longer or later span, so "
+            "check them against older evidence. Without a time block, --projection-rate sets that span.",
+            "warning",
+        )
+
+
 def _reversal(outlook: Outlook, end: int, settings: AssessmentSettings, length: float) -> Iterator[Notice]:
     now = outlook.now
     start = max(now - max(generation_steps(length), 1), int(outlook.past.years[0]) + 1)
     recent, ahead = _step(outlook, start, now, settings), _step(outlook, now, end, settings)
     direction = np.sign(np.median(ahead))
-    if min(abs(np.median(recent)), abs(np.median(ahead))) < _NOTABLE:
-        return
-    if np.mean(np.sign(recent) == -direction) < _CLEAR:
+    if not _opposed(recent, ahead):
         return
     message = (
         f"The projection goes against the recent trend: {_words(recent)} from {start} to {now}, but "

@@ -183,3 +183,46 @@ def test_refusals_name_the_cause(simulated_series, options, words):
     result = jara.assess(jara.fit(simulated_series(count=1), draws=400), generation_length=5)
     with pytest.raises(jara.JaraError, match=words):
         jara.apply_criteria(result, **options)
+
+
+def said(result, code):
+    return [notice.message for notice in result.notices if notice.code == code]
+
+
+def test_a4_is_questioned_where_the_causes_have_ceased(known):
+    past, rules = known(np.r_[np.geomspace(100, 40, 16), [40] * 15]), {"projection_rate": "last-generation"}
+    found = criteria(past, assessment=rules | {"criterion": "A1"}, basis="b")
+    assert found.code == "EN A4b"
+    assert said(found, "a4-beside-a1")[0].endswith("the result is VU A1b.")
+    assert not said(criteria(past, assessment=rules), "a4-beside-a1")
+
+
+def test_an_extrapolation_against_the_earliest_trend_is_flagged(known):
+    past = known(np.exp(np.r_[0, [-0.1] * 12, [0.05] * 8].cumsum()), 2000)
+    found = criteria(past, 12, {"projection_rate": 2012})
+    # 16 years at +0.05, and then 12 at -0.1.
+    words = "+123% from 1984 to 2000, but -70% from then to 2012"
+    assert words in said(found, "extrapolation-reverses")[0]
+    whole = jara.combine_regions([jara.Region("Bay", found.assessment, start_abundance=1)])
+    assert words in said(whole, "extrapolation-reverses")[0]
+    assert not said(criteria(past, 12), "extrapolation-reverses")
+
+
+def test_the_census_correction_is_judged_in_the_windows_that_are_reported(make_series):
+    counts = make_series(a=[100, 160, 70, 130, 100], b=[50, 30, 70, 40, 50])
+    corrected, plain = (
+        jara.assess(jara.fit(counts, model="census", draws=400, bias_correction=on), generation_length=6)
+        for on in (True, False)
+    )
+    found = jara.apply_criteria(corrected)
+    before, after = (item.reductions["A3"] for item in (jara.apply_criteria(plain), found))
+    whole = jara.combine_regions([jara.Region("Bay", corrected)], window="future")
+    for messages in (said(found, "correction-matters"), said(whole, "correction-matters")):
+        (message,) = (text for text in messages if f"{after.window.start} or {after.window.end}" in text)
+        assert f"{before.change.median:+.0f}% to {after.change.median:+.0f}%" in message
+    assert len(said(whole, "correction-matters")) == 1
+
+
+def test_the_conclusion_says_when_the_fit_has_not_converged(known):
+    past = known(np.geomspace(100, 40, 31), notices=(jara.Notice("not-converged", "", "warning"),))
+    assert "has not converged" in criteria(past).steps[-1]
