@@ -43,7 +43,7 @@ def retrospective(history: Retrospective, canvas: Canvas) -> Drawing:
         y = linear_axis(0.97 * held.min(), 1.03 * min(held.max(), y.high), y.length, y.title)
         plots.append(_peels(late, y, "The last years, enlarged", canvas))
     title = "Retrospective trajectories"
-    if years:
+    if pd.notna(history.rho):
         title += typeset(f", Mohn's ρ = {history.rho:+.2f}")
     caption = (
         "The fitted median, in the units of the data, when the latest years are left out one by one. A dot marks "

@@ -14,6 +14,7 @@ from jara_core.diagnostics.multiplicity import SIGNIFICANCE
 from jara_core.estimates import Interval
 from jara_core.messages import Notice, listing
 from jara_core.redlist.thresholds import CATEGORIES, Bands
+from jara_core.redlist.wording import convergence_caveat
 
 # The rule of thumb for long-lived species in fish stock assessment.
 _LOWEST_RHO, _HIGHEST_RHO = -0.15, 0.20
@@ -120,6 +121,7 @@ def summarise(
     }
     surprised = any(peel.surprise < SIGNIFICANCE for peel in peels)
     verdict, sentence = _finding(status, thresholds, figures["rho"], surprised)
+    sentence += convergence_caveat(notices)
     fitted = [peel for peel in peels if peel.status]
     return Retrospective(
         check=Check("retrospective", "Retrospective analysis", verdict, status, sentence, figures),
@@ -205,6 +207,8 @@ def _crossings(thresholds: pd.DataFrame) -> Iterator[str]:
 
 
 def _bias(rho: float, biased: bool) -> str:
+    if math.isnan(rho):
+        return "No peel that was assessed removed an observation, so bias was not tested: give more --peels."
     sentence = (
         f"Each year's abundance was at first put {abs(rho):.0%} {'higher' if rho > 0 else 'lower'}, on average, "
         f"than it is now (Mohn's rho {rho:+.2f})"

@@ -55,8 +55,13 @@ def _peel(assessment: Assessment, full: Fit, removed: int) -> Peel:
         result = assess(peeled, **_assessment_options(assessment, kept, last_year))
     except JaraError as refusal:
         return Peel(removed, last_year, str(refusal).removeprefix(f"{full.series.source}: "))
+    notes = list(_notes(assessment, result, full, kept))
+    if not full.specification.observed[-removed:].any():
+        # The same data cannot revise themselves, and would pull Mohn's ρ towards zero.
+        notes.insert(0, "Only empty years were removed, so this peel does not count towards Mohn's rho.")
+        return _described(removed, result, " ".join(notes))
     return replace(
-        _described(removed, result, " ".join(_notes(assessment, result, full, kept))),
+        _described(removed, result, " ".join(notes)),
         **_revisions(full, result, peeled),
         forecasts=tuple(_forecasts(full, result, peeled)),
     )

@@ -146,3 +146,21 @@ def test_refusals(series):
     ]:
         with pytest.raises(jara.JaraError, match=words):
             retrospective(given, peels)
+
+
+def test_peels_of_empty_years_do_not_count_as_agreement(series, simulate):
+    values = np.r_[simulate(2, gaps=0), np.full((2, 1), np.nan)]
+    full = assessed(series(values))
+    untested, found = retrospective(full, 2), retrospective(full, 3)
+    assert np.isnan(untested.rho) and untested.check.verdict == "info"
+    assert "bias was not tested" in untested.check.sentence
+    assert found.status["rho"].notna().tolist() == [False, False, False, True]
+    assert found.rho == found.status["rho"][3]
+    json.dumps(untested.to_dict(), allow_nan=False)
+    assert "nan" not in json.dumps(jara.figure("retrospective", untested).chart.to_dict()["title"])
+
+
+def test_the_sentence_says_when_the_full_fit_has_not_converged(series, simulate):
+    full = assessed(series(simulate(2)))
+    doubted = replace(full, notices=(jara.Notice("not-converged", "", "warning"),))
+    assert "has not converged" in retrospective(doubted, 1).check.sentence
