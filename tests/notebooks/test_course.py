@@ -1,0 +1,185 @@
+"""Every lesson runs, then the code of its folded answers, and then what its prose says is checked."""
+
+import ast
+import re
+
+import nbformat
+import pytest
+
+import jara_core as jara
+from jara_core.shipped import shipped
+
+COURSE = shipped("notebooks")
+LESSONS = sorted(path.stem for path in COURSE.glob("*.ipynb"))
+ANSWER = re.compile(r"^```python\n(.*?)^```$", re.DOTALL | re.MULTILINE)
+# For each lesson, a line for each claim of its prose. They run in its kernel, after the answers.
+CLAIMS = {
+    "1-first-assessment": """
+        list(counts.loc[2016].dropna().index) == ["Gull Rock", "South Cliff"]
+        (len(counts.dropna()), len(counts), len(histories)) == (5, 45, 4000)
+        result.change.lower < -52.3 < result.change.upper
+        0.42 < result.probabilities["EN"] < 0.5 < result.probabilities["VU"]
+        (changes <= -30).mean() > 0.99
+        jara.assess(fit, generation_length=10).probabilities["VU"] > 0.9
+        jara.assess(fit, generation_length=14).probabilities["EN"] > 0.9
+        unsure.change.lower < result.change.lower < result.change.upper < unsure.change.upper
+        short.window.end == 2038 and short.window.observed_share < 0.5
+        max(short.probabilities.values()) < 0.4
+        short.with_future_variation.change.lower < short.change.lower < -50 < 0 < short.change.upper
+    """,
+    "2-process-and-observation-error": """
+        check(first_try).loc["process_sd", "ess_bulk"] < 400 < check(second_try)["ess_bulk"].min()
+        check(second_try)["r_hat"].astype(float).max() < 1.02
+        ((estimates[0.025] < [-0.03, 0.06, 0.2]) & (estimates[0.975] > [-0.03, 0.06, 0.2])).all()
+        posterior["process_sd"].corr(posterior["observation_sd"]) < -0.2
+        distance["JARA"] < 0.6 * distance["count"]
+        np.median(exact_counts.parameter_draws()["sigma"][1]) > 3 * 0.06
+        straight.parameter_draws()["r_bar"][1].std() < fit.parameter_draws()["r_bar"][1].std() / 2
+        six.parameter_draws()["sigma"][1].std() < 0.6 * one.parameter_draws()["sigma"][1].std()
+        az.ess(six.to_arviz(), var_names=["sigma"])["sigma"] > 2000
+    """,
+    "3-indices-or-colonies": """
+        stock.change.lower < -54.7 < stock.change.upper
+        90 < shares.loc["South Cliff", "median"] < 130 and shares.loc["South Cliff", "share"] < 0.015
+        (shares["median"].idxmin(), shares["contribution"].idxmin()) == ("Black Head", "North Stack")
+        round(shares.loc["North Stack", "share"] / shares.loc["Black Head", "share"]) == 3
+        -52.3 < results["relative"].change.lower and -32 < results["relative"].change.median < -26
+        results["mixed"].change.lower < -60 < 0 < results["mixed"].change.upper
+        jara.diagnose(results["relative"])["runs"].verdict == "caution"
+        abs(by_units["relative"][0] - by_units["relative"][1]) < 0.5
+        abs(by_units["census"][0] - by_units["census"][1]) > 10
+        easy.probabilities["LC"] > 0.99 and jara.diagnose(easy)["runs"].verdict == "ok"
+    """,
+    "4-diagnostics-and-retrospectives": """
+        all(check.verdict != "caution" for each in (result, creeping) for check in jara.diagnose(each).values())
+        "Baited video in 2024" in jara.diagnose(with_typo)["loo"].sentence
+        with_typo.change.median > result.change.median + 10 and abs(with_typo.change.upper) < 8
+        with_new_hooks.category.most_probable == creeping.category.most_probable == "LC"
+        jara.diagnose(with_new_hooks)["runs"].verdict == "ok"
+        "Spring trawl and Longline" in jara.diagnose(with_new_hooks)["runs"].sentence
+        abs(history.rho) < 0.03 and history.status["rho"].min() < 0 < history.status["rho"].max()
+        list(history.status["most_probable"][:4]) == ["EN", "VU", "VU", "EN"]
+        choices.table["median"].between(-62, -38).all()
+        repaired.change.lower < -54.7 < repaired.change.median < -45
+        "Longline" not in jara.diagnose(repaired)["runs"].sentence
+        set(earlier.status.query("last_year < 2017")["window_end"]) == {2017}
+        set(earlier.status.query("last_year < 2017")["most_probable"]) == {"EN"}
+        earlier.status["median"].between(-58, -44).all()
+    """,
+    "5-why-not-two-points": """
+        -50 < population.true_change < -30 and two_point(table["observed"], window.start, window.end) > -20
+        neighbours.diff().abs().max().max() > 20 and neighbours.diff(axis=1).abs().max().max() > 20
+        1.7 < rebounding.estimate_table().set_index("estimator")["change"]["regression"] / rebounding.true_change < 2
+        scores(experiment)["me"].abs().max() < 2
+        list(scores(experiment)["mae"].nsmallest(3).index) == ["jara", "two_point", "regression"]
+        0.92 < scores(experiment)["coverage"]["jara"] < 0.98 and scores(experiment)["coverage"]["regression"] < 0.75
+        scores(experiment)["correct"]["jara"] < 0.9
+        by_error[0.02]["two_point"] < by_error[0.02]["jara"] < 1.5
+        by_error[0.4]["jara"] < by_error[0.4]["regression"] < by_error[0.4]["two_point"]
+        (short["constant"]["mae"] > 2 * scores(experiment)["mae"]).all()
+        short["constant"]["mae"]["jara"] > 0.9 * short["constant"]["mae"].min()
+        0.53 < short["constant"]["coverage"]["jara"] < 0.67 and short["stochastic"]["coverage"]["jara"] > 0.85
+    """,
+    "6-dossiers-in-batch": """
+        (dossier.folder / "report.html").exists() and (dossier.folder / "report.pdf").exists()
+        verdict.holds and altered.files and altered.numbers == "different"
+        list(first.failed) == ["Simulated seabird"] and (second.reused, second.failed) == (2, {})
+        0 < abs(summary.loc["Simulated seabird", "median"] - dossier.summary["change"]["median"]) < 1
+        summary.loc["Simulated seabird", ["EN", "VU"]].min() > 0.4
+        summary.loc["Simulated antelope", "upper"] > 0 and summary.loc["Simulated antelope", "observed_share"] < 0.5
+        set(final.table["status"]) == {"done"} and all(final.table["dossier"]) and final.index.exists()
+        list(doubtful.index) == ["Simulated seabird", "Simulated antelope"]
+        revised.reused == 2 and revised.table["most_probable"][0] == "EN"
+        list(revised.table["dossier"] != "") == [False, True, True]
+    """,
+    "7-recovery-goals": """
+        -4 < goals.trend.median < -3
+        goals.checkpoints.set_index("year")["recovery_median"].idxmin() == 2015
+        progress.above_recovery > 0.99 and progress.percent_of_baseline.upper < 45
+        status.category.most_probable == "LC"
+        27 < goals.recovery_year.median - modest.recovery_year.median < 34
+        modest.percent_of_baseline.lower > 120 and modest.index.median == goals.index.median
+        0.8 < (recovery[30] - recovery[5]) / 25 < 1.25
+        halted.recovery_year.share == 0 and 22 < halted.percent_of_baseline.median < 28
+    """,
+}
+
+
+def read(lesson):
+    return nbformat.read(COURSE / f"{lesson}.ipynb", as_version=nbformat.NO_CONVERT)
+
+
+def sources(notebook, kind):
+    return [cell.source for cell in notebook.cells if cell.cell_type == kind]
+
+
+def answers(notebook):
+    return [code for text in sources(notebook, "markdown") for code in ANSWER.findall(text)]
+
+
+@pytest.mark.parametrize("lesson", LESSONS)
+def test_a_lesson_is_valid_and_stored_without_outputs(lesson):
+    notebook = read(lesson)
+    nbformat.validate(notebook)
+    assert notebook.metadata.kernelspec.name == "python3"
+    assert not any(cell.get("outputs") or cell.get("execution_count") for cell in notebook.cells)
+
+
+@pytest.mark.parametrize("lesson", LESSONS)
+def test_each_exercise_has_a_folded_answer(lesson):
+    texts = sources(read(lesson), "markdown")
+    folded = [text for text in texts if text.startswith("<details>") and text.endswith("</details>")]
+    assert len(folded) == len(re.findall(r"^### \d", "\n".join(texts), re.MULTILINE)) >= 2
+
+
+@pytest.mark.parametrize("lesson", LESSONS)
+def test_a_lesson_uses_only_public_names_and_simulated_examples(lesson):
+    notebook = read(lesson)
+    text = "\n".join(cell.source for cell in notebook.cells)
+    assert set(re.findall(r"\bjara\.(\w+)", text)) <= set(jara.__all__)
+    assert set(re.findall(r".*jara_core.*", text)) == {"import jara_core as jara"}
+    assert all(jara.example(name).simulated for name in re.findall(r'example[(=]"([\w-]+)"', text))
+    assert not re.findall(r"https?://", text)
+    code = ast.parse("\n".join(sources(notebook, "code") + answers(notebook)))
+    assert not [
+        node.attr for node in ast.walk(code) if isinstance(node, ast.Attribute) and node.attr.startswith("_")
+    ]
+
+
+def test_each_lesson_leads_to_the_next_and_is_in_the_manual():
+    links = [
+        re.findall(r"\]\((.*?)\.ipynb\)", "\n".join(sources(read(name), "markdown"))) for name in LESSONS
+    ]
+    assert links == [[name] for name in LESSONS[1:]] + [[]]
+    manual = shipped("docs").joinpath("course.md").read_text(encoding="utf-8")
+    assert re.findall(r"notebooks/(\S+)\.ipynb", manual) == LESSONS == list(CLAIMS)
+
+
+def marked(lesson):
+    uses_pymc = any("import pymc" in code for code in sources(read(lesson), "code"))
+    return pytest.param(lesson, marks=[pytest.mark.pymc] if uses_pymc else [])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("lesson", map(marked, LESSONS))
+def test_a_lesson_and_its_answers_run_and_bear_out_the_prose(lesson, tmp_path, monkeypatch):
+    from nbclient import NotebookClient
+
+    monkeypatch.setenv("JUPYTER_PREFER_ENV_PATH", "1")
+    monkeypatch.delenv("MPLBACKEND", raising=False)
+    notebook = read(lesson)
+    claims = [line.strip() for line in CLAIMS[lesson].strip().splitlines()]
+    judging = f"untrue = [claim for claim in {claims!r} if not eval(claim)]\nassert not untrue, untrue"
+    notebook.cells += map(nbformat.v4.new_code_cell, [*answers(notebook), judging])
+    client = NotebookClient(notebook, timeout=1800, startup_timeout=300)
+    try:
+        client.execute(cwd=str(tmp_path))
+    finally:
+        nbformat.write(notebook, tmp_path / "executed.ipynb")
+
+    for cell in notebook.cells:
+        outputs = cell.get("outputs", [])
+        assert not [output.text for output in outputs if "Warning:" in output.get("text", "")]
+        if cell.cell_type == "code" and re.search(r"jara\.figure\(|plt\.show\(\)$", cell.source):
+            kinds = {kind for output in outputs for kind in output.get("data", {})}
+            assert kinds & {"image/svg+xml", "image/png"}, cell.source
