@@ -47,6 +47,13 @@ def _years(history: History, plan: Plan) -> Iterator[Notice]:
             f"to draw them from the years up to {plan.goal_year} alone, or save the goals and check later data "
             "against them.",
         )
+    if history.last > plan.goal_year and plan.freeze and history.draws > 1:
+        yield Notice(
+            "later-years-fitted",
+            f"--freeze keeps the years after {plan.goal_year} out of the smooth, but a model fitted to them has "
+            f"already used them for the earlier years. For goals as they would have been set, fit the data to "
+            f"{plan.goal_year} alone, save the goals and check later data against them.",
+        )
     if (span := plan.goal_year - plan.trend_from) < _SHORT_TREND:
         message = (
             f"The historical trend spans only {span} year{'s' * (span > 1)}, and both scenarios rest on it."
@@ -77,7 +84,7 @@ def _outcomes(plan: Plan, scenarios: Scenarios, marks: Milestones) -> Iterator[N
         yield Notice(
             "already-above-baseline",
             f"The population was already at or above the baseline in {plan.goal_year}{among(marks.already_above)}. "
-            f"Recovery in {plan.goal_year + 1} then says only that it is still there.",
+            f"Recovery then means only that it is still there in {plan.goal_year + 1}, or is back after a fall.",
             "warning",
         )
     if marks.dips_below >= _NOTABLE_SHARE:

@@ -25,7 +25,7 @@ from jara_core.goals.tables import (
 from jara_core.goals.tracking import Tracking
 from jara_core.messages import JaraError, Notice
 from jara_core.redlist.assessment import trajectories_of
-from jara_core.redlist.wording import percent
+from jara_core.redlist.wording import convergence_caveat, percent
 from jara_core.storage.files import Place
 
 # A revision of the goal year's level is worth a warning from this size, or where it outweighs the goal so far.
@@ -49,6 +49,11 @@ class GoalCheck(Tracking):
     @property
     def statement(self) -> str:
         return self.saved.statement
+
+    @property
+    def progress_sentence(self) -> str:
+        """The saved statement cannot speak for the later fit."""
+        return super().progress_sentence + convergence_caveat(self.notices)
 
     @property
     def curves(self) -> pd.DataFrame:

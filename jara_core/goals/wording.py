@@ -87,11 +87,12 @@ def statement(goals: "Goals") -> str:
 
 def recovery_sentence(goals: "Goals") -> str:
     marks, plan = goals.milestones, goals.plan
-    dips = marks.dips_below > 0.5
-    found = marks.lasting if dips else marks.first
-    if marks.already_above > 0.5 and not dips:
-        return f"It was already at or above the baseline in {plan.goal_year}."
-    lead = f"It was above the baseline in {plan.goal_year}, but falls below it first. " if dips else ""
+    above = marks.already_above > 0.5
+    found = marks.lasting if above else marks.first
+    sure = "" if marks.already_above in (0, 1) else f" (probability {chance(marks.already_above)})"
+    if above and found.median == plan.goal_year + 1:
+        return f"It was already at or above the baseline in {plan.goal_year}{sure}."
+    lead = f"It was at or above the baseline in {plan.goal_year}{sure}, but falls below it first. " * above
     details = [year_range(found)] if goals.draws > 1 and found.lower is not None else []
     if 0 < found.share < 1:
         details.append(f"{chance(found.share)} of draws get there by {plan.horizon}")

@@ -211,3 +211,23 @@ def test_goals_from_a_fit():
     assert goals.baseline.median == pytest.approx(np.nanmean(series.values[:5]), rel=0.05)
     assert goals.trend.upper < 0 and goals.progress.above_status_quo > 0.99
     assert "simulated" in goals.notices[0].message
+
+
+def test_a_population_that_falls_below_at_once_is_told_its_year_of_recovery(steady):
+    goals = set_goals(steady(-4, **EXACT), baseline=2020)
+    growth = np.minimum(-4 + 0.5 * np.arange(1, 50), 3)
+    year = 2021 + np.argmax(np.cumprod(1 + growth / 100) >= 1)
+    assert (goals.milestones.already_above, goals.milestones.dips_below) == (1, 0)
+    assert f"falls below it first. On that path, full recovery comes in {year}." in goals.statement
+
+
+def test_a_doubtful_lead_over_the_baseline_is_given_its_probability(steady):
+    goals = set_goals(steady(0.1, noise=0.2), **BASELINE)
+    assert 0.5 < goals.milestones.already_above < 0.9
+    assert f"baseline in 2020 (probability {goals.milestones.already_above:.0%})" in goals.statement
+
+
+def test_freezing_says_that_it_cannot_undo_a_fit(steady, codes):
+    frozen = {"goal_year": 2010, "freeze": True, **BASELINE}
+    assert "later-years-fitted" in codes(set_goals(steady(-2), **frozen))
+    assert "later-years-fitted" not in codes(set_goals(steady(-2, **EXACT), **frozen))

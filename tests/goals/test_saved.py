@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from jara_core.goals import check_goals, open_goals, save_goals, set_goals
-from jara_core.messages import JaraError
+from jara_core.messages import JaraError, Notice
 
 SAMPLE = Path(__file__).parent / "samples" / "simulated_goals_1.json"
 
@@ -113,3 +113,8 @@ def test_saved_goals_are_never_written_over(goals, steady, tmp_path):
 def test_damaged_files(old, new, words):
     with pytest.raises(JaraError, match=words):
         open_goals(io.BytesIO(SAMPLE.read_text(encoding="utf-8").replace(old, new).encode()))
+
+
+def test_progress_says_when_the_later_fit_has_not_converged(goals, steady):
+    doubted = steady(-2, last=2025, notices=(Notice("not-converged", "", "warning"),))
+    assert "has not converged" in check_goals(goals, doubted).progress_sentence
