@@ -35,7 +35,9 @@ class Drawing:
 
 def stack(parts: Sequence[Any], spacing: int = 10, **properties: Any) -> Any:
     """Charts one above another, with their plots starting at the same edge."""
-    return alt.ConcatChart(concat=list(parts), columns=1, align="none", spacing=spacing, **properties)
+    chart = alt.ConcatChart(concat=[], columns=1, align="none", spacing=spacing, **properties)
+    chart["concat"] = list(parts)
+    return chart
 
 
 def _keyed(drawing: Drawing, canvas: Canvas) -> list[Any]:

@@ -3,11 +3,10 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
-import altair as alt
 import pandas as pd
 
 from jara_core.charts.lettering import shorten, text_width
-from jara_core.charts.plot import CREDIBLE_OPACITY, PREDICTIVE_OPACITY, Column, marks
+from jara_core.charts.plot import CREDIBLE_OPACITY, PREDICTIVE_OPACITY, Column, layered, marks
 from jara_core.charts.theme import Canvas
 
 MOST_NAMED = 30
@@ -82,4 +81,4 @@ def key_chart(groups: list[list[Entry]], width: int, indent: int) -> Any:
         marks("point", table, filled=True, strokeWidth=0, color=Column("colour"), **look, **place),
         marks("text", table, text=Column("label"), align="left", dx=_SAMPLE - 9, **place),
     ]
-    return alt.LayerChart(layer=layers, width=1, height=top + _ROW / 2)
+    return layered(layers, 1, top + _ROW / 2)

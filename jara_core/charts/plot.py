@@ -4,6 +4,9 @@ Users' text reaches a chart only as the values of a table, never as a field's na
 Encodings are plain dictionaries, which Altair checks once for the whole chart and not once for each part.
 """
 
+import hashlib
+import json
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -15,7 +18,6 @@ from jara_core.charts.axes import Axis
 
 DASHED = [5, 3]
 CREDIBLE_OPACITY, PREDICTIVE_OPACITY = 0.28, 0.12
-_ALTAIR_ROWS = 5000
 _POSITIONS = ("x", "y", "x2", "y2")
 
 
@@ -27,11 +29,27 @@ class Column:
 
 
 def chart_data(table: pd.DataFrame) -> Any:
-    """A table as Altair takes it. Its limit on rows applies to frames, and not to records."""
-    if len(table) <= _ALTAIR_ROWS:
-        return table.reset_index(drop=True)
-    records = table.to_dict("records")
-    return {"values": [{name: value for name, value in row.items() if pd.notna(value)} for row in records]}
+    """A table as JSON text under a name, which Altair and Streamlit pass on as it is.
+
+    They would otherwise spend longer on converting each layer's frame than on all the rest, and limit its rows.
+    """
+    names = list(table.columns)
+    columns = [[_cell(value) for value in table[name].tolist()] for name in names]
+    text = json.dumps([dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)])
+    name = hashlib.sha256(text.encode()).hexdigest()[:24]
+    return {"name": f"table-{name}", "values": text, "format": {"type": "json"}}
+
+
+def _cell(value: Any) -> Any:
+    missing = not math.isfinite(value) if isinstance(value, float) else value is pd.NA
+    return None if missing else value
+
+
+def layered(layers: list[alt.Chart], width: float, height: float) -> Any:
+    """The parts go in afterwards, as Altair's constructors copy every one of them twice."""
+    chart = alt.LayerChart(layer=[], width=width, height=height)
+    chart["layer"] = list(layers)
+    return chart
 
 
 def marks(
@@ -118,4 +136,4 @@ class Plot:
         self.add("rule", {"level": [value]}, y="level", color=colour, **properties)
 
     def chart(self) -> Any:
-        return alt.LayerChart(layer=self.layers, width=self.x.length, height=self.y.length)
+        return layered(self.layers, self.x.length, self.y.length)

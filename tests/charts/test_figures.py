@@ -158,7 +158,7 @@ def test_ticks_and_marks_share_one_scale(indices, picture):
 def test_hundreds_of_series_pass_the_row_limit_without_changing_it(simulated_series):
     names = [f"Site {number}" for number in range(301)]
     specification = figure("data", simulated_series(names[:260], years=12)).chart.to_dict(validate=False)
-    assert max(map(len, specification["datasets"].values())) > 5000
+    assert len(json.loads(specification["concat"][0]["data"]["values"])) > 5000
     assert "Site 259" in json.dumps(specification, allow_nan=False)
     assert alt.data_transformers.active == "default"
     assert not alt.data_transformers.options
