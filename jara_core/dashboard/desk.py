@@ -10,6 +10,7 @@ import streamlit as st
 from jara_core import Assessment, JaraError, example
 from jara_core.dashboard.memo import Memo
 from jara_core.dashboard.study import READING, Study
+from jara_core.dashboard.uploads import Upload
 
 FIRST_EXAMPLE = "seabird"
 MOST_EARLIER, MOST_PINS = 8, 12
@@ -33,6 +34,12 @@ class Desk:
     # What belongs to no one study: some pages' settings, and the tables typed into them.
     pages: dict[str, dict[str, Any]] = field(default_factory=dict)
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+
+    @property
+    def holds_work(self) -> bool:
+        """Whether a new visit would lose something: the visitor's own data, or pinned scenarios."""
+        studies = (self.study, *self.earlier)
+        return bool(self.pins) or any(study.cells or isinstance(study.source, Upload) for study in studies)
 
     def open(self, study: Study) -> None:
         """Turn to another study. The present one can be gone back to, if it was ever readable."""

@@ -4,6 +4,7 @@ import datetime
 import io
 import re
 import tempfile
+import unicodedata
 import zipfile
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -18,8 +19,13 @@ _TEMPLATE_YEARS = 30
 
 
 def file_stem(name: str) -> str:
-    """A name that any system and any shell takes as it is."""
-    return re.sub(r"[^A-Za-z0-9]+", "-", name).strip("-")[:60].lower() or "jara"
+    """A name that any system and any shell takes as it is.
+
+    >>> file_stem("../Hérisson d'Europe")
+    'herisson-d-europe'
+    """
+    bare = "".join(sign for sign in unicodedata.normalize("NFKD", name) if not unicodedata.combining(sign))
+    return re.sub(r"[^A-Za-z0-9]+", "-", bare).strip("-")[:60].lower() or "jara"
 
 
 def saved(save: Callable[[Any, IO[bytes]], None], item: object) -> bytes:

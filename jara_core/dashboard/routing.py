@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from jara_core.dashboard.leaving import guard_leaving
 from jara_core.dashboard.navigation import SECTIONS, script
 from jara_core.dashboard.refusals import guarded
 from jara_core.dashboard.sidebar import show_settings
@@ -36,3 +37,4 @@ def route() -> None:
             show_settings()
     with guarded("page"):
         page.run()
+    guard_leaving()

@@ -14,7 +14,7 @@ from jara_core.dashboard.editors import edited
 from jara_core.dashboard.edits import YEAR, Cells
 from jara_core.dashboard.figures import show_figure
 from jara_core.dashboard.forms import Form, mirrored, study_form
-from jara_core.dashboard.navigation import link
+from jara_core.dashboard.navigation import script
 from jara_core.dashboard.refusals import guarded
 from jara_core.dashboard.sources import show_sources, take_upload
 from jara_core.dashboard.study import READING, Study, series_of
@@ -34,7 +34,8 @@ def show() -> None:
         _answers(study)
     with st.container(), guarded("next"):
         results.require_answers()
-        link("result", "Ready. See the result")
+        if st.button("See the result", key="see result", type="primary", icon=":material/arrow_forward:"):
+            st.switch_page(script("result"))
     opened = data = None
     with suppress(Exception):
         # Whatever is wrong was said just above. The controls that can mend it must still be drawn.
