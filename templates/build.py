@@ -45,11 +45,7 @@ INPUTS = {
 }
 STAGES = {
     "finding": "Fitting and assessing",
-    "fits": "Drawing the fits",
-    "diagnostics": "Checking the fit",
-    "retrospective": "Refitting without the latest years",
-    "sensitivity": "Trying other choices",
-    "cross-check": "Finishing the checks",
+    "data": "Drawing the figures",
     "regions": "Describing each region",
 }
 INTRODUCTION = """# Template: {title}
@@ -67,21 +63,24 @@ A parameter left as `None` takes its value from the example, project or saved fi
 
 
 def parameters(kind: str) -> str:
-    """papermill reads each line's comment as its help, provided that it holds no equals sign."""
+    """papermill reads the comment beside a parameter as its help, but gives up at a second equals sign."""
     inputs = INPUTS
     if kind == "regions":
         inputs = {"file": "A table with a row for each region.", "name": INPUTS["name"]}
-    lines = ["# ruff: noqa: E501", *(f"{name} = None  # {words}" for name, words in inputs.items())]
+    lines = [
+        "# fmt: off",
+        "# ruff: noqa: E501",
+        *(f"{name} = None  # {words}" for name, words in inputs.items()),
+    ]
     left = dict(KINDS[kind].model_fields)
     for group in GROUPS[kind]:
         lines += ["", f"# {group.model_config['title']}"]
         for name in (name for name in group.model_fields if name in left):
             field = left.pop(name)
-            words = " ".join(
-                part for part in str(field.description).replace(". ", ".\n").splitlines() if "=" not in part
-            )
+            words = str(field.description)
             default = "" if field.default in (None, ()) else f" Default: {as_typed(field.default)}."
-            lines.append(f"{name} = None  # {words}{default}")
+            beside = f"{name} = None  # {words}{default}"
+            lines += [f"# {words}{default}", f"{name} = None"] if "=" in words else [beside]
     assert not left, left
     return "\n".join(lines)
 
@@ -98,8 +97,8 @@ def template(kind: str) -> Any:
         metadata = {"stage": STAGES[name]} if name in STAGES else {}
         cells.append(new_code_cell(f'report.show("{name}")', id=name, metadata=metadata))
     kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
-    metadata = {"jara": {"kind": kind}, "kernelspec": kernel, "language_info": {"name": "python"}}
-    notebook = new_notebook(cells=cells, metadata=metadata)
+    about = {"jara": {"kind": kind}, "kernelspec": kernel, "language_info": {"name": "python"}}
+    notebook = new_notebook(cells=cells, metadata=about)
     nbformat.validate(notebook)
     return notebook
 

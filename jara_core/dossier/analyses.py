@@ -13,7 +13,7 @@ from jara_core.diagnostics.check import records
 from jara_core.diagnostics.generation_scan import scan_generations
 from jara_core.diagnostics.sensitivity import sensitivity
 from jara_core.dossier.cross_check import CrossCheck, cross_check
-from jara_core.dossier.request import KINDS, Request
+from jara_core.dossier.request import Request
 from jara_core.draws.kinds import binary_kind
 from jara_core.estimates import Estimate
 from jara_core.goals import Goals, set_goals
@@ -32,6 +32,7 @@ from jara_core.region_table import assess_regions
 from jara_core.series import Series
 from jara_core.settings import ModelSettings, Settings
 from jara_core.settings.dossier import DossierSettings, OptionalSection
+from jara_core.settings.draws import OpenSettings
 from jara_core.settings.goals import GoalSettings
 from jara_core.settings.regions import CombinationSettings
 from jara_core.settings.sensitivity import Choice
@@ -54,6 +55,14 @@ class Analysis(ABC):
 
     def __init__(self, request: Request) -> None:
         self.request = request
+        self.progress: Callable[[str], object] = lambda stage: None
+
+    def counting(self, stage: str) -> Callable[[int, int], object]:
+        """Announce a stage, and return what reports its steps."""
+        self.progress(stage)
+        return lambda done, total: (
+            self.progress(f"{stage}: {done} of {total}") if done % 5 == 0 and done < total else None
+        )
 
     @property
     def name(self) -> str:
@@ -106,7 +115,7 @@ class OnePopulation(Analysis):
 
     @cached_property
     def goals(self) -> Goals | None:
-        return self.goal_settings and set_goals(self.work.fitted, **self.goal_settings.changed())
+        return set_goals(self.work.fitted, **self.goal_settings.changed()) if self.goal_settings else None
 
     @cached_property
     def checks(self) -> dict[str, Check]:
@@ -158,11 +167,17 @@ class AssessmentAnalysis(OnePopulation):
 
     @cached_property
     def checks(self) -> dict[str, Check]:
-        return diagnose(self.assessment) if self.fit else {}
+        if self.fit is None:
+            return {}
+        self.progress("Checking the fit")
+        return diagnose(self.assessment)
 
     @cached_property
     def cross_check(self) -> CrossCheck | None:
-        return cross_check(self.assessment) if self.own.cross_check else None
+        if not self.own.cross_check:
+            return None
+        self.progress("Cross-checking with PyMC, which takes about a minute")
+        return cross_check(self.assessment)
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -215,13 +230,21 @@ class AssessmentAnalysis(OnePopulation):
             return (
                 "Each refit through PyMC takes about a minute. Name retrospective in --sections to run them."
             )
-        vary = own.vary
+        vary: tuple[str, ...] = own.vary
         if self.not_varied:
-            vary = _WITHOUT_REFIT if self._refits_slowly else tuple(set(get_args(Choice)) - {"series"})  # type: ignore[assignment]
+            vary = (
+                _WITHOUT_REFIT
+                if self._refits_slowly
+                else tuple(name for name in get_args(Choice) if name != "series")
+            )
         makers: dict[str, Callable[[], Any]] = {
             "breakdown": lambda: break_down(result, own.groups),
-            "retrospective": lambda: retrospective(result, own.peels),
-            "sensitivity": lambda: sensitivity(result, vary=vary),
+            "retrospective": lambda: retrospective(
+                result, own.peels, self.counting("Refitting without the latest years")
+            ),
+            "sensitivity": lambda: sensitivity(
+                result, vary=vary, progress=self.counting("Trying other choices")
+            ),
             "generations": lambda: scan_generations(result),
             "estimators": lambda: compare_estimators(result),
         }
@@ -274,17 +297,14 @@ class GoalsAnalysis(OnePopulation):
     def __init__(self, request: Request) -> None:
         super().__init__(request)
         self.goal_settings = GoalSettings.parse(self._goal_options())
-        opening = {name: value for name, value in request.options.items() if name not in PLANNING}
-        opening = {name: value for name, value in opening.items() if name not in ("level", "interval")}
+        opening = request.of(OpenSettings)
         self.work = open_for_goals(*request.paths, request.example, opening, self.goal_settings)
         self._require_fittable()
 
     @property
     def settings(self) -> dict[str, Any]:
         used = settings_record(self.work.settings)
-        steps = ("start_year", "end_year")
-        kept = {name: used[name] for name in used if name not in _OF_THE_RED_LIST and name not in steps}
-        return kept | settings_record(self.goal_settings)
+        return {name: used[name] for name in OpenSettings.model_fields} | settings_record(self.goal_settings)
 
     @property
     def notices(self) -> tuple[Notice, ...]:
@@ -364,9 +384,6 @@ class RegionsAnalysis(Analysis):
         return {f"fit-{row}.nc": result for row, (_, result) in self.assessed.items() if result.fit}
 
 
-_OF_THE_RED_LIST = Settings.model_fields.keys() - KINDS["goals"].model_fields.keys()
-
-
 def require_table_alone(table: object, se: object, example: object) -> None:
     if table is None or se is not None or example is not None:
         raise JaraError(
@@ -381,7 +398,11 @@ def region_defaults(options: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def open_analysis(request: Request) -> Analysis:
-    kinds = {"assessment": AssessmentAnalysis, "goals": GoalsAnalysis, "regions": RegionsAnalysis}
+    kinds: dict[str, Callable[[Request], Analysis]] = {
+        "assessment": AssessmentAnalysis,
+        "goals": GoalsAnalysis,
+        "regions": RegionsAnalysis,
+    }
     return kinds[request.kind](request)
 
 

@@ -7,7 +7,6 @@ folder alone, and the caller's thread is free to report progress and to be inter
 import contextlib
 import copy
 import os
-import queue
 import re
 import subprocess
 import sys
@@ -19,6 +18,7 @@ from typing import Any
 
 import psutil
 
+from jara_core.dossier import stages
 from jara_core.dossier.templates import Template
 from jara_core.messages import JaraError
 
@@ -30,12 +30,12 @@ _LONGEST_SOCKET_FOLDER = 85
 
 
 class _Run(threading.Thread):
-    """One execution. ``stages`` receives the stage of each cell that names one, and then None."""
+    """One execution. ``stages`` is the file in which cells and the report announce their progress."""
 
     def __init__(self, notebook: Any, folder: Path, scratch: Path) -> None:
         super().__init__(name="jara-dossier", daemon=True)
         self.notebook, self.folder, self.scratch = notebook, folder, scratch
-        self.stages: queue.SimpleQueue[str | None] = queue.SimpleQueue()
+        self.stages = scratch / "stages"
         self.failure: BaseException | None = None
         self.kernel: psutil.Process | None = None
         self.began = False
@@ -61,12 +61,11 @@ class _Run(threading.Thread):
             self.failure = error
         finally:
             loop.close()
-            self.stages.put(None)
 
     def _announce(self, cell: Any, cell_index: int) -> None:
         self.began = True
         if stage := cell.metadata.get("stage"):
-            self.stages.put(str(stage))
+            stages.announce(str(stage), self.stages)
 
     def _manager(self) -> type:
         from jupyter_client.kernelspec import KernelSpec
@@ -84,7 +83,10 @@ class _Run(threading.Thread):
                 if os.name != "nt" and len(os.fsencode(run.scratch)) < _LONGEST_SOCKET_FOLDER:
                     self.transport, self.ip = "ipc", str(run.scratch / "k")
                 with (run.scratch / "log").open("wb") as log:
-                    own = {"cwd": str(run.folder), "env": _environment(run.scratch)}
+                    own = {
+                        "cwd": str(run.folder),
+                        "env": _environment(run.scratch) | {stages.VARIABLE: str(run.stages)},
+                    }
                     await super().start_kernel(**options | own, stdout=subprocess.DEVNULL, stderr=log)
                 run.kernel = psutil.Process(self.provisioner.pid)  # type: ignore[union-attr]
 
@@ -120,7 +122,6 @@ def execute(
             run.start()
             try:
                 _follow(run, progress)
-                run.join()
             finally:
                 run.stop()
             if run.began:
@@ -139,15 +140,13 @@ def execute(
 
 
 def _follow(run: _Run, progress: Callable[[str], object]) -> None:
-    while True:
-        try:
-            # On Windows, Ctrl+C cannot break into a wait without an end.
-            stage = run.stages.get(timeout=0.2)
-        except queue.Empty:
-            continue
-        if stage is None:
-            return
-        progress(stage)
+    told, running = 0, True
+    while running:
+        run.join(0.1)
+        running = run.is_alive()
+        for stage in stages.announced(run.stages)[told:]:
+            told += 1
+            progress(stage)
 
 
 def _prepared(template: Template, parameters: Mapping[str, Any], folder: Path) -> Any:

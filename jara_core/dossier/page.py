@@ -13,7 +13,7 @@ _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 def page(blocks: list[Block], name: str) -> str:
     style = files(__package__).joinpath("page.css").read_text(encoding="utf-8")
-    contents, body = [], []
+    contents, body = list[str](), list[str]()
     for block in blocks:
         if block["kind"] == "heading" and block["level"] == 2:
             anchor = f"section-{len(contents) + 1}"

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from jara_core.dossier.analyses import Analysis, open_analysis
 from jara_core.dossier.record import SUMMARY, json_bytes
 from jara_core.dossier.request import KINDS, Request, checked_options
+from jara_core.dossier.stages import announce
 from jara_core.goals import Goals, save_goals
 from jara_core.messages import JaraError, listing
 from jara_core.models.result import Fit
@@ -98,6 +99,9 @@ class Report:
                 f"figures/{name}.svg": figure.to_bytes("svg"),
                 f"figures/{name}.csv": csv_bytes(figure.table),
             }
+        # Word processors and SIS take a PNG more readily, and the first figure is the one to paste.
+        for name, figure in list(self._figures.items())[:1]:
+            files[f"figures/{name}.png"] = figure.to_bytes("png")
         files[SUMMARY] = json_bytes({"name": analysis.name} | analysis.summary())
         told = {"name": analysis.name, "sentence": analysis.sentence, "settings": analysis.settings}
         files[HANDOVER] = json_bytes(told | {"notices": notice_records(analysis.notices)})
@@ -122,12 +126,14 @@ def open_report(parameters: Mapping[str, Any], kind: str = "assessment") -> Repo
         if name not in known and not name.startswith("_") and isinstance(value, str | int | float | list):
             for close in difflib.get_close_matches(name, known, 1, _MISSPELT):
                 raise JaraError(f"This template has no parameter called {name!r}. Did you mean {close}?")
-    file, se, example, name = (
+    file, se, example, title = (
         None if value is None else os.fspath(value) if isinstance(value, os.PathLike) else str(value)
         for value in map(parameters.get, _OWN)
     )
     options = checked_options(kind, {name: parameters.get(name) for name in KINDS[kind].model_fields})
-    return Report(open_analysis(Request(kind, file, se, example, name, options)))
+    analysis = open_analysis(Request(kind, file, se, example, title, options))
+    analysis.progress = announce
+    return Report(analysis)
 
 
 def finish(namespace: Mapping[str, Any], kind: str, folder: str) -> None:

@@ -15,6 +15,7 @@
 )
 #show heading.where(level: 2): set text(size: 10.5pt)
 #show heading.where(level: 2): set block(above: 1.5em, below: 0.8em)
+#show regex("--[a-z][a-z-]+"): box
 #show link: set text(fill: blue)
 
 // A very long word, such as a file's name, may break anywhere.
@@ -58,34 +59,36 @@
   )
   let size = 8pt
   // Each column's widest cell, and its heading's widest word. Words that wrap are given a fair share.
-  let widths = item.align.enumerate().map(((x, side)) => {
+  let natural = item.align.enumerate().map(((x, side)) => {
     let heads = if item.headings == () { () } else { item.headings.at(x).map(run => run.text.split(" ")).flatten() }
     let cells = item.rows.map(row => words(row.at(x))) + heads.map(strong)
-    let widest = calc.max(0pt, ..cells.map(cell => measure(text(size: size, cell)).width))
-    (if side == "r" { widest } else { calc.min(widest, if side == "w" { 90pt } else { 130pt }) }) + size
+    calc.max(0pt, ..cells.map(cell => measure(text(size: size, cell)).width)) + size
   })
-  let spare = room.width - widths.sum()
-  let wrapping = item.align.filter(side => side == "w").len()
-  set text(size: size * calc.min(1, room.width / widths.sum()))
+  let least = natural.zip(item.align).map(((width, side)) => calc.min(width, (r: 999pt, l: 138pt, w: 98pt).at(side)))
+  let spare = room.width - least.sum()
+  let wanted = natural.sum() - least.sum()
+  set text(size: size * calc.min(1, room.width / least.sum()))
   set par(leading: 0.5em)
-  drawn(widths.zip(item.align).map(((width, side)) => {
-    if spare < 0pt { width * (room.width / widths.sum()) }
-    else if wrapping == 0 { width + spare / widths.len() }
-    else if side == "w" { width + spare / wrapping }
-    else { width }
+  drawn(least.zip(natural).map(((width, most)) => {
+    if spare <= 0pt { width * (room.width / least.sum()) }
+    else if spare < wanted { width + spare * ((most - width) / wanted) }
+    else { most + (spare - wanted) / least.len() }
   }))
 })
 
 // A figure keeps its caption, and so must leave room for it on one page.
 #let pictured(item, first) = layout(room => {
   let natural = measure(image(item.file))
-  let width = calc.min(natural.width, room.width * 0.94, natural.width * ((if first { 152mm } else { 222mm }) / natural.height))
+  let width = calc.min(natural.width, room.width * 0.9, natural.width * ((if first { 160mm } else { 222mm }) / natural.height))
   if first { width = calc.max(width, calc.min(natural.width, 125mm, natural.width * (222mm / natural.height))) }
   block(breakable: false, width: 100%, {
     align(center, image(item.file, width: width, alt: item.alt))
     if item.caption != "" { block(above: 0.6em, caption(item)) }
   })
 })
+
+// What is short stays on one page.
+#let together(body) = layout(room => block(width: 100%, breakable: measure(body, width: room.width).height > 75mm, body))
 
 #let shown(items) = for item in items {
   if item.kind == "title" {
@@ -97,8 +100,8 @@
   } else if item.kind == "paragraph" {
     par(if item.small { text(size: 8pt, fill: muted, words(item.words)) } else { words(item.words) })
   } else if item.kind == "box" {
-    block(width: 100%, inset: 9pt, fill: if item.warning { rgb("#fdf3f2") } else { tint },
-      stroke: (left: 2.5pt + if item.warning { alarm } else { blue }), shown(item.blocks))
+    together(block(width: 100%, inset: 9pt, fill: if item.warning { rgb("#fdf3f2") } else { tint },
+      stroke: (left: 2.5pt + if item.warning { alarm } else { blue }), shown(item.blocks)))
   } else if item.kind == "list" {
     let entries = item.items.map(entry => [#shown(entry)])
     if item.start == none { list(spacing: 0.8em, ..entries) } else { enum(spacing: 0.8em, start: item.start, ..entries) }
@@ -110,10 +113,10 @@
       ..item.facts.map(fact => text(size: 8pt, fill: muted, fact.note)),
     ))
   } else if item.kind == "table" {
-    block(above: 1.4em, below: 1.4em, breakable: item.rows.len() > 8 or "w" in item.align, {
+    block(above: 1.4em, below: 1.4em, together({
       if item.caption != "" { block(sticky: true, below: 0.5em, caption(item)) }
       tabulated(item)
-    })
+    }))
   } else if item.kind == "picture" {
     block(above: 1.1em, below: 1.4em, pictured(item, item.at("label", default: "") == "Figure 1."))
   } else if item.kind == "code" {

@@ -12,7 +12,7 @@ from jara_core.settings.goals import GoalSettings
 from jara_core.settings.regions import CombinationSettings
 
 
-class _OfAssessment(DossierSettings, Settings):
+class _OfAssessment(DossierSettings, Settings):  # type: ignore[misc]
     pass
 
 

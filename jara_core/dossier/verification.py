@@ -91,8 +91,7 @@ def verify_dossier(
     try:
         recorded, analysis = read_json(folder / SUMMARY), _reopened(record, folder, notices)
         same = _same_draws(analysis, record, folder, files)
-        if same:
-            say("Repeating the checks")
+        analysis.progress = say
         found = list(_exactly(recorded, analysis) if same else _nearly(recorded, analysis, notices))
         found += _saved_data(analysis, folder, files)
     except JaraError as refusal:

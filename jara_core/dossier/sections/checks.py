@@ -32,16 +32,21 @@ def verdict_table(checks: Mapping[str, Check]) -> Block:
     )
 
 
+def caution_count(checks: Mapping[str, Check]) -> str:
+    cautions = [check.title.lower() for check in checks.values() if check.verdict == "caution"]
+    if not cautions:
+        return f"None of the {len(checks)} checks of the fit calls for caution."
+    calls = f"{len(cautions)} call{'s' * (len(cautions) == 1)}"
+    return f"Of {len(checks)} checks of the fit, {calls} for caution: {listing(cautions)}."
+
+
 def diagnostics(analysis: OnePopulation) -> Parts:
     if not (checks := analysis.checks):
         return
-    cautions = [check.title for check in checks.values() if check.verdict == "caution"]
     subject = getattr(analysis, "assessment", analysis.fit)
     yield blocks.heading("Diagnostics")
     yield text(
-        f"Of {len(checks)} checks, {len(cautions)} call{'s' * (len(cautions) == 1)} for caution: {listing(cautions)}."
-        if cautions
-        else f"None of the {len(checks)} checks calls for caution.",
+        caution_count(checks),
         "No check can show that the series represent the species, or that an index follows abundance.",
     )
     yield verdict_table(checks)

@@ -59,11 +59,9 @@ def data(analysis: OnePopulation) -> Parts:
         )
     else:
         errors = "come with standard errors" if fit.series.se is not None else "come without standard errors"
-        yield text(
-            f"The data were read from {fit.series.source}, and {errors}.",
-            f"Of their {counted(int(np.isfinite(fit.series.values).sum()), 'value')}, "
-            f"{int(fit.specification.observed.sum()):,} were fitted.",
-        )
+        read, used = int(np.isfinite(fit.series.values).sum()), int(fit.specification.observed.sum())
+        fitted = f"All {read:,} values" if read == used else f"Of their {read:,} values, {used:,}"
+        yield text(f"The data were read from {fit.series.source}, and {errors}. {fitted} were fitted.")
         yield series_table(fit)
         yield figure("data", fit.series)
     yield every_notice(analysis.notices)

@@ -8,6 +8,7 @@ from jara_core.dossier import blocks
 from jara_core.dossier.analyses import AssessmentAnalysis
 from jara_core.dossier.blocks import Block, Run, Words, chip, run
 from jara_core.dossier.sections import common
+from jara_core.dossier.sections.checks import caution_count
 from jara_core.dossier.sections.common import Parts, blank, limits, outcome_table, span, text
 from jara_core.dossier.sections.data import basis, evidence
 from jara_core.redlist.assessment import Assessment
@@ -64,11 +65,29 @@ def finding(analysis: AssessmentAnalysis) -> Parts:
     else:
         yield figure("summary", result)
     yield from common.warnings(analysis.notices)
+    yield from _firmness(analysis)
     yield blocks.heading("Change and probabilities", 3)
     yield probabilities(result)
     yield _rates(result)
     if result.settings.threshold:
         yield figure("share-above", result)
+
+
+def _firmness(analysis: AssessmentAnalysis) -> Parts:
+    """What the later sections find, for a reader who goes no further."""
+    entries: list[Words] = []
+    if analysis.checks:
+        entries.append([run("Diagnostics. ", "bold"), caution_count(analysis.checks)])
+    further = {
+        "Earlier years": analysis.optional("retrospective"),
+        "Other choices": analysis.optional("sensitivity"),
+    }
+    for label, found in (further | {"Another sampler": analysis.cross_check}).items():
+        if not isinstance(found, str | None):
+            entries.append([run(f"{label}. ", "bold"), typeset(getattr(found, "check", found).sentence)])
+    if entries:
+        yield blocks.heading("How firm it is", 3)
+        yield blocks.bullets(entries)
 
 
 def _plausible(found: Criteria) -> str:
@@ -125,12 +144,9 @@ def justification(analysis: AssessmentAnalysis) -> Parts:
         f"{result.generation_length:g} years ",
         blank("give its source"),
         typeset(f", {' '.join([*_reductions(found), *_numbers(found), _conclusion(found)])} "),
-        *(
-            []
-            if found.settings.basis or found.category == "LC"
-            else [blank("Add the letters a to e for the evidence."), " "]
-        ),
     ]
+    if not found.settings.basis and found.category != "LC":
+        words += [blank("Add the letters a to e for the evidence."), " "]
     if result.settings.criterion == "A1":
         words += [blank("Show that the causes are understood, reversible and have ceased."), " "]
     if any(notice.level == "warning" for notice in found.notices):
@@ -166,7 +182,8 @@ def _reductions(found: Criteria) -> Iterator[str]:
 
 def _meets(name: str, reduction: Reduction) -> str:
     if reduction.met in THREATENED:
-        return f"meets {CATEGORY_NAMES[reduction.met]} under {name}"
+        share = chance(reduction.probabilities[reduction.met])
+        return f"meets {CATEGORY_NAMES[reduction.met]} under {name} (probability of {reduction.met}: {share})"
     return f"comes near the threshold of {name}" if reduction.met == "NT" else f"does not meet {name}"
 
 
@@ -204,7 +221,7 @@ def criteria(analysis: AssessmentAnalysis) -> Parts:
     for name, reduction in found.reductions.items():
         for label, outcome in (
             (run(name, "bold"), reduction),
-            (run("with future variation"), reduction.with_future_variation),
+            (run(f"{name}, future variation"), reduction.with_future_variation),
         ):
             if outcome:
                 rows.append((label, outcome.to_row(reduction.window)))

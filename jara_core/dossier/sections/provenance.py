@@ -64,7 +64,7 @@ def record(analysis: Analysis) -> Parts:
     chosen = {
         name: value for name, value in analysis.settings.items() if value != defaults[name] or name == "seed"
     }
-    rows = [[run(flag(name), "code"), _typed(value)] for name, value in chosen.items()]
+    rows: list[list[Words]] = [[run(flag(name), "code"), _typed(value)] for name, value in chosen.items()]
     yield blocks.heading("Rerunning this dossier")
     yield blocks.paragraph(
         [
