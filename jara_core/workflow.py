@@ -1,5 +1,6 @@
 """From any input and its settings to results: the one route that commands, dossiers and the app take."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -73,15 +74,15 @@ def open_work(source: Any = None, se: Any = None, example: str | None = None, **
             raise JaraError(
                 "An example is read as it is. Leave out --se and the reading flags, or give a FILE."
             )
-        return Work(chosen.read(), Settings.parse({**chosen.settings, **options}))
+        return Work(chosen.read(), Settings.parse(_yielding(chosen.settings, given) | options))
     source, opening = rereadable(source), given.keywords(OpenSettings)
     if se is None and not opening and binary_kind(source) == "fit":
         saved, stored = open_saved(source)
         _refuse_other_model(saved, given, options)
-        return Work(saved, Settings.parse(saved.settings.changed() | stored | options))
+        return Work(saved, Settings.parse(saved.settings.changed() | _yielding(stored, given) | options))
     data = open_data(source, se, **opening)
     if isinstance(data, Project):
-        return Work(data.series, Settings.parse(data.settings.changed() | options))
+        return Work(data.series, Settings.parse(_yielding(data.settings.changed(), given) | options))
     return Work(data, given)
 
 
@@ -102,6 +103,23 @@ def open_for_goals(
     if goals and isinstance(work.data, Series):
         require_plan(work.data, goals)
     return work
+
+
+def _yielding(stored: Mapping[str, Any], given: Settings) -> dict[str, Any]:
+    """Stored settings, less what they say of generation length that the given ones contradict.
+
+    No flag unsets a range, so a refusal would leave no way forward.
+    """
+    held = Settings.parse(stored)
+    length = given.generation_length or held.generation_length
+    limits = given.generation_range or held.generation_range
+    outside = bool(length and limits and not limits[0] <= length <= limits[1])
+    contradicted = {
+        "generation_sd": given.generation_range,
+        "generation_range": given.generation_sd or (given.generation_length and outside),
+        "generation_length": given.generation_range and outside,
+    }
+    return {name: value for name, value in stored.items() if not contradicted.get(name)}
 
 
 def _refuse_other_model(saved: Fit, given: Settings, options: dict[str, Any]) -> None:
