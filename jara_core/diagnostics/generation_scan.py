@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from jara_core.diagnostics.sensitivity import Reassessments, future_columns, reassess, require_assessment
-from jara_core.messages import listing
+from jara_core.messages import Notice, listing
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.wording import convergence_caveat
 from jara_core.settings.base import takes
@@ -22,6 +22,11 @@ class GenerationScan(Reassessments):
     ``stated`` marks the assessment's own length. ``future_lower``, ``future_upper`` and ``future_most_probable``
     allow for future variation, where a constant projection fills more than a year of that window.
     """
+
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        """Here every length is exact, whatever the assessment's was."""
+        return tuple(notice for notice in self.assessment.notices if notice.code != "generation-uncertain")
 
 
 @takes(GenerationScanSettings)

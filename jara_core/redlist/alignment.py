@@ -10,7 +10,7 @@ from jara_core.arrays import Floats, Integers
 from jara_core.messages import JaraError, Notice
 from jara_core.randomness import generator
 from jara_core.redlist.assessment import Assessment
-from jara_core.redlist.cautions import OF_THE_JARA_WINDOW, notable_correction, unobserved_ends
+from jara_core.redlist.cautions import OF_THE_JARA_WINDOW, capped, notable_correction, unobserved_ends
 from jara_core.redlist.generations import draw_generations
 from jara_core.redlist.outlook import Outlook
 from jara_core.redlist.plausibility import implausible, implausible_start
@@ -129,6 +129,7 @@ def _notices(result: Assessment, outlook: Outlook, window: Window, now: int) -> 
     if window.extrapolated:
         message = f"The window starts in {window.start}; the years before {first} are extrapolated."
         yield Notice("window-extrapolated", message, "warning")
+    yield from capped(window, int(window_steps(result.generation_length, result.settings.convention)))
     yield from unobserved_ends(outlook, window)
     yield from notable_correction(outlook, window, result.settings.window_ends)
     yield from implausible_start(outlook, window.start, result.settings, result.generation_length)

@@ -1,6 +1,7 @@
 """From trajectories to the change over three generations and the probability of each category."""
 
-from dataclasses import asdict, dataclass
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -17,7 +18,7 @@ from jara_core.redlist.projection import project, with_future_variation
 from jara_core.redlist.rates import Rate, annual_rates
 from jara_core.redlist.thresholds import Bands
 from jara_core.redlist.windows import Span, Window, jara_span, labelled
-from jara_core.redlist.wording import convergence_caveat, finding, wider_finding
+from jara_core.redlist.wording import convergence_caveat, finding, percent_range, wider_finding
 from jara_core.settings.assessment import AssessmentSettings
 from jara_core.settings.base import takes
 from jara_core.trajectories import Trajectories
@@ -170,6 +171,20 @@ def assess(fit: Fit | Trajectories, **options: Any) -> Assessment:
     # Refuse these now, not when the result is first printed.
     if settings.between:
         result.change_between(*settings.between)
+        result = replace(result, notices=(*result.notices, *_projected_between(result, *settings.between)))
     if settings.threshold:
         result.share_above(settings.threshold)
     return result
+
+
+def _projected_between(result: Assessment, start: int, end: int) -> Iterator[Notice]:
+    """Like the window, a chosen span that is projected at a constant rate needs its wider interval beside it."""
+    past, settings = result.outlook.past, result.settings
+    if settings.projection == "constant" and end > result.outlook.now + 1:
+        outlook = Outlook(past, project(past, end, with_future_variation(settings)))
+        wider = percent_range(result.interval.estimate(outlook.change(start, end)))
+        yield Notice(
+            "between-projected",
+            f"The change from {start} to {end} is projected after {result.outlook.now}. Allowing for good and bad "
+            f"years beyond the data, its interval is {wider}.",
+        )

@@ -74,6 +74,11 @@ def _length(
     steps = window_steps(length, settings.convention)
     if steps > generation_steps(length, 3):
         yield Notice("ten-year-floor", "Three generations are under ten years, so the window is ten years.")
+    yield from capped(window, int(steps))
+
+
+def capped(window: Window, steps: int) -> Iterator[Notice]:
+    """Say so where a window is shorter than the ``steps`` of three generations."""
     if window.end - window.start < steps:
         yield Notice(
             "hundred-year-cap",

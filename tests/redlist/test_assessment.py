@@ -196,3 +196,14 @@ def test_a_correction_that_makes_the_decline_is_flagged(make_series):
 def test_refusals_name_the_cause(known, options, words):
     with pytest.raises(jara.JaraError, match=words):
         jara.assess(known(np.ones(20)), **({"generation_length": 10} | options))
+
+
+def test_a_chosen_span_in_the_future_is_given_its_wider_interval(simulated_series):
+    fit = jara.fit(simulated_series(count=1), draws=400)
+    wider = jara.assess(fit, generation_length=5, projection="stochastic", between=(2010, 2040))
+    change = wider.change_between(2010, 2040)
+    said = jara.assess(fit, generation_length=5, between=(2010, 2040)).notices[-1].message
+    assert said.endswith(f"{change.lower:+.1f}% to {change.upper:+.1f}%.")
+    assert "between-projected" not in codes(wider) | codes(
+        jara.assess(fit, generation_length=5, between=(2000, 2010))
+    )

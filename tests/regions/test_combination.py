@@ -187,3 +187,10 @@ def test_regions_that_cannot_be_combined_are_refused(steady):
     ]:
         with pytest.raises(jara.JaraError, match=message):
             combine_regions(regions, **options)
+
+
+def test_a_window_cut_at_a_hundred_years_says_so(steady):
+    regions = [jara.Region("Deep", steady(100, 90, generation_length=40), start_abundance=1)]
+    ahead = jara.combine_regions(regions, window="future")
+    assert ahead.window.end - ahead.window.start == 100 and "hundred-year-cap" in codes(ahead)
+    assert "hundred-year-cap" not in codes(jara.combine_regions(regions))

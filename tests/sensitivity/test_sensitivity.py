@@ -120,6 +120,7 @@ def test_category_against_generation_length_of_a_known_decline():
     )
     assert "NT at 2 years, VU at 4 to 7 years, EN at 8 to 17 years and CR at 18 years" in scan.sentence
     assert scan.table["stated"].tolist() == [False, False, True, False, False, False]
+    assert "generation-uncertain" not in [notice.code for notice in scan.notices]
     assert scan.table["future_lower"].notna().tolist() == [False] * 4 + [True] * 2
 
 
