@@ -10,7 +10,9 @@ from jara_core.arrays import Floats
 from jara_core.cli.inputs import SeOption
 from jara_core.cli.options import JsonFlag, with_flags
 from jara_core.cli.output import say, say_json, say_notices
+from jara_core.messages import AmbiguityError
 from jara_core.series import Series, read_series
+from jara_core.series.report import NAMES_SHOWN
 from jara_core.settings import ReadSettings
 
 _SERIES_SHOWN = 60
@@ -24,12 +26,23 @@ def inspect_command(
     **options: Any,
 ) -> None:
     """Show what is understood of a file, without fitting anything."""
-    series = read_series(file, se=se, **options)
+    try:
+        series = read_series(file, se=se, **options)
+    except AmbiguityError as question:
+        raise _with_every_name(question) from None
     if json:
         say_json(_contents(series))
     else:
         say(_overview(series) + "\n")
     say_notices(series.notices)
+
+
+def _with_every_name(question: AmbiguityError) -> AmbiguityError:
+    """A refusal has room for a few names. Someone who is inspecting the file wants to see them all."""
+    if question.setting not in ("species", "sheet") or len(question.choices) <= NAMES_SHOWN + 1:
+        return question
+    names = "".join(f"\n  {name}" for name in sorted(question.choices, key=str.casefold))
+    return AmbiguityError(f"{question} The full list:{names}", question.setting, question.choices)
 
 
 def _contents(series: Series) -> dict[str, Any]:

@@ -2,13 +2,14 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import compress
 
 import numpy as np
 
 from jara_core.arrays import Flags, Floats, Integers
 from jara_core.messages import listing
-from jara_core.series import checks, limits, words
+from jara_core.series import cautions, checks, limits, words
 from jara_core.series.cells import as_text
 from jara_core.series.checks import Counts
 from jara_core.series.error_tables import ErrorTable, match_tracks, table_errors
@@ -33,11 +34,24 @@ class Parsed:
     error_table: ErrorTable | None
     report: Report
 
+    @cached_property
+    def spellings(self) -> dict[str, list[str]]:
+        """The names of species, grouped where they differ only in accents, spaces and marks."""
+        groups: dict[str, list[str]] = {}
+        for name in self.species:
+            groups.setdefault(words.key(name), []).append(name)
+        return groups
+
 
 def assemble(parsed: Parsed, species: str, settings: ReadSettings) -> Series:
     report = parsed.report.branch(species if len(parsed.species) > 1 else "")
     if len(parsed.species) > 1:
         report.note("species", f"Read {species}, one of {len(parsed.species)} in the file.")
+    if alike := [name for name in parsed.spellings[words.key(species)] if name != species]:
+        report.warn(
+            "like-names",
+            f"The rows of {quoted_list(alike)} are not read. If that is {quoted(species)} too, spell it one way.",
+        )
     tracks = _wanted(parsed.species[species], settings, report)
     _check_names(tracks, report)
     if not settings.sites and not parsed.layout.ours:
@@ -84,6 +98,12 @@ def _matrices(
         kept[kept] = checks.kept_beside_totals(list(compress(names, kept)), values[:, kept], settings, report)
     names, values, se = list(compress(names, kept)), values[:, kept], se[:, kept]
     checks.warn_of_spikes(names, years.tolist(), values, report)
+    if not parsed.layout.ours:
+        cautions.warn_of_lost_thousands(names, years.tolist(), values, report)
+        cautions.warn_of_misplaced_years(tracks, report)
+        cautions.warn_of_like_names(tracks, report)
+        if not (settings.columns or settings.sites) and all(t.name == t.measure.counts.name for t in tracks):
+            cautions.warn_of_covariates(names, values, report)
     if table := parsed.error_table:
         matched = match_tracks(table, parsed.species[tracks[0].species], names, parsed.layout.unread, report)
         se = table_errors(table, matched, years, values, settings, report)

@@ -13,6 +13,7 @@ from jara_core.settings.reading import ReadSettings
 
 Counts = dict[Track, Floats]
 
+_MOST_SERIES_ADDED = 200
 _HIGH_CODES = (99, 999, 9999, 99999, 999999)
 _NEGATIVE_CODES = (-1, -9, *(-code for code in _HIGH_CODES))
 _LOG_CHOICES = {"they are natural logs": "ln", "they are logs to base 10": "log10", "they are not logs": "no"}
@@ -106,6 +107,9 @@ def kept_beside_totals(names: list[str], values: Floats, settings: ReadSettings,
     totals = np.array([words.mentions(name.rpartition(JOINT)[2], words.TOTAL) for name in names])
     if totals.all() or not totals.any():
         totals = _sums_of_the_rest(values)
+    if (subtotals := _sums_of_neighbours(values, totals)).any():
+        totals |= subtotals
+        totals[~totals] = _sums_of_the_rest(values[:, ~totals])
     if not totals.any():
         return ~totals
     which = quoted_list(name for name, total in zip(names, totals, strict=True) if total)
@@ -130,6 +134,20 @@ def _sums_of_the_rest(values: Floats) -> Flags:
     rows = values[(values > 0).sum(1) >= 3]
     equal = np.abs(2 * rows - np.nansum(rows, axis=1, keepdims=True)) <= 0.001 * rows
     return (equal.sum(0) >= 3) & (equal.sum(0) >= 0.8 * (rows > 0).sum(0))
+
+
+def _sums_of_neighbours(values: Floats, known: Flags) -> Flags:
+    """Subtotals under the name of a region, each exactly the sum of some series just before or after it."""
+    found = np.zeros_like(known)
+    for column in (~known).nonzero()[0] if len(known) <= _MOST_SERIES_ADDED else ():
+        rows = np.nan_to_num(values[values[:, column] > 0])
+        own = rows[:, [column]]
+        for side in (rows[:, :column][:, ::-1], rows[:, column + 1 :]) if len(rows) >= 4 else ():
+            adds_up = (np.abs(side.cumsum(1) - own) <= 1e-9 * own).all(0)
+            several = ((side > 0).cumsum(1) >= 2).sum(0) >= 4
+            # Series that keep their shares add up in every year if they do in one, which may be chance.
+            found[column] |= (adds_up & several).any() and np.ptp(side[:, 0] / own[:, 0]) > 1e-9
+    return found
 
 
 def warn_of_spikes(names: list[str], years: list[int], values: Floats, report: Report) -> None:

@@ -9,8 +9,9 @@ from jara_core.messages import listing
 from jara_core.series import words
 from jara_core.series.labels import same_name
 from jara_core.series.layouts import Layout, Track
+from jara_core.series.measures import take_off_percent_signs
 from jara_core.series.report import Report, quoted, quoted_list
-from jara_core.series.uncertainty import KINDS, converted, refuse_negative, settled_kind
+from jara_core.series.uncertainty import KINDS, converted, log_base, refuse_negative, settled_kind
 from jara_core.series.values import NumberReader
 from jara_core.settings.reading import ReadSettings
 
@@ -24,6 +25,7 @@ class ErrorTable:
     title: str = ""
 
     def __post_init__(self) -> None:
+        self.in_percent = take_off_percent_signs([track.measure.counts for track in self.layout.tracks])
         self._by_species: dict[str, list[Track]] = {}
         for track in self.layout.tracks:
             self._by_species.setdefault(same_name(track.species), []).append(track)
@@ -111,10 +113,22 @@ def table_errors(
     report.notices += [notice for notice in own.notices if notice not in report.notices]
     if table.layout.ours and settings.uncertainty is None:
         return errors
+    kinds = {
+        found.kind for track in tracks if (found := words.hint(track.measure.counts.heading)) and found.stem
+    }
+    if kinds & {"cv", "cv-percent"} and kinds & {"se", "log-se"} and settings.uncertainty is None:
+        raise own.refusal(
+            f"the headings {quoted_list(track.name for track in tracks)} mix CVs with standard errors. Put each "
+            "column beside its counts, where the kinds may differ, or give one kind with --uncertainty."
+        )
     hints = [words.hint(text) for text in (tracks[0].measure.counts.heading, table.title)]
     headed = next((found.kind for found in hints if found and found.kind in KINDS), "log-se")
-    kind = settled_kind(headed, errors, values, table.source, settings, report)
-    return converted(errors, values, kind, settings.logged)
+    if table.in_percent and settings.uncertainty not in (None, "cv-percent"):
+        raise own.refusal("its errors are percentages. Give --uncertainty cv-percent, or delete the signs.")
+    kind = settled_kind(
+        "cv-percent" if table.in_percent else headed, errors, values, table.source, settings, report
+    )
+    return converted(errors, values, kind, log_base(tracks[0].measure.counts.heading, settings))
 
 
 def _check_years(

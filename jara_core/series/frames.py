@@ -7,6 +7,7 @@ import pandas as pd
 from jara_core.series.cells import Cell, Grid, as_cell, as_text
 from jara_core.series.report import Report
 from jara_core.series.series import FRAME_MARK
+from jara_core.series.words import hint
 from jara_core.series.years import is_calendar_year
 
 
@@ -15,12 +16,19 @@ def frame_grid(frame: pd.DataFrame, report: Report) -> Grid:
     index = frame.index
     levels = [index.get_level_values(level) for level in range(index.nlevels)]
     levels = [level for level in levels if not _only_numbers_rows(level)]
-    header: list[Cell] = [_heading(name) for name in (*(level.name for level in levels), *frame.columns)]
+    names = [_heading(name) for name in (*(level.name for level in levels), *frame.columns)]
     columns = [*levels, *(frame.iloc[:, position] for position in range(frame.shape[1]))]
     cells = [[as_cell(value) for value in column.tolist()] for column in columns]
     written = frame.attrs.get(FRAME_MARK)
     ours = isinstance(written, list) and index.name == "year" and set(frame.columns) <= set(written)
+    header: list[Cell] = [name if ours else _unnumbered(name, names) for name in names]
     return Grid([header, *map(list, zip(*cells, strict=True))], headed=True, ours=ours)
+
+
+def _unnumbered(name: str, names: list[str]) -> str:
+    """pandas and R read a second column headed SE as SE.1."""
+    match = re.fullmatch(r"(.+)\.\d+", name)
+    return match[1] if match and (found := hint(match[1])) and not found.stem and match[1] in names else name
 
 
 def _only_numbers_rows(level: pd.Index) -> bool:

@@ -145,6 +145,17 @@ def _could_be_sites(column: Strip, columns: list[Strip], years: Sequence[int] | 
     return sum((repeated, counted, distinct <= height / 2)) >= 2
 
 
+def divides_series(column: Strip, labels: Labels) -> bool:
+    """Whether a column has a name on every row, mostly repeated, and more than one within some series."""
+    if not is_text(column) or _describes_the_count(column, [0]) or "" in column.cells:
+        return False
+    if words.mentions(column.heading, words.METHOD | words.CONDITIONS) or words.is_covariate(column.heading):
+        return False
+    known = [[0] * len(column.cells), *(label.cells for label in (*labels.species, *labels.sites))]
+    names = [same_name(as_text(cell)) for cell in column.cells]
+    return _distinct(*known) < _distinct(*known, names) <= len(names) / 2
+
+
 def row_names(columns: list[Strip], joint: str, report: Report) -> list[str]:
     """The name that these columns give each row. Spellings that differ only in letter case are merged."""
     rows = list(zip(*(column.cells for column in columns), strict=True))

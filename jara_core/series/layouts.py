@@ -9,15 +9,24 @@ import numpy as np
 from jara_core.arrays import Integers
 from jara_core.series import words
 from jara_core.series.cells import Grid, Strip, as_text
-from jara_core.series.labels import Labels, find_labels, is_text, row_names, same_name, unnamed_row
+from jara_core.series.labels import (
+    Labels,
+    divides_series,
+    find_labels,
+    is_text,
+    row_names,
+    same_name,
+    unnamed_row,
+)
 from jara_core.series.measures import Measure, find_measures
-from jara_core.series.numerals import is_missing, rough
+from jara_core.series.numerals import interval_ends, is_missing, rough
 from jara_core.series.report import Report, quoted, quoted_list
 from jara_core.series.tables import Table, cut_table, find_column, named_columns
 from jara_core.series.years import is_calendar_year, read_years, refuse_unreadable
 from jara_core.settings.reading import ReadSettings
 
 JOINT = " / "
+_LIMIT_SIGNS = frozenset(("<", ">", "<=", ">=", "≤", "≥", "+"))
 
 
 @dataclass(eq=False)
@@ -61,17 +70,40 @@ def read_layout(grid: Grid, settings: ReadSettings, report: Report, errors: bool
     if table.years is None:
         tracks = reader.across(columns)
     else:
+        if not errors and not grid.ours:
+            kept = [column for name in settings.columns for column in find_column(columns, name)]
+            columns = [end for column in columns for end in ([column] if column in kept else _ends(column))]
         tracks = reader.down(table.years, columns, table.headed, grid.ours)
-    unread = [column for column in table.columns if column is not table.years and column not in reader.used]
+    used = {strip.number for strip in reader.used if not strip.across}
+    unread = [column for column in table.columns if column is not table.years and column.number not in used]
     if names := [column.name for column in unread] + reader.unread_rows:
         report.note("columns-ignored", f"Not read: {quoted_list(names, 12)}.")
     if effort := [c.name for c in unread if c not in ignored and words.mentions(c.heading, words.EFFORT)]:
         report.warn("effort-unused", f"The counts are not corrected for {quoted_list(effort)}.")
+    if signs := [c.name for c in unread if c not in ignored and not _LIMIT_SIGNS.isdisjoint(c.cells)]:
+        report.warn(
+            "limits-unused",
+            f"{quoted_list(signs)} marks some counts as only limits, but all are read as exact. Put a best "
+            "estimate in their place, or empty them.",
+        )
     known = {same_name(name) for track in tracks for name in (track.name, *track.name.split(JOINT))}
     unknown = [n for n in settings.ignore if not _ignorable(table, n) and same_name(n) not in known]
     if unknown := [name for name in unknown if not errors and name not in reader.ignored_rows]:
         raise report.refusal(f"--ignore names {quoted_list(unknown)}, but no column or site is called that.")
     return Layout(tracks, grid.separator, grid.ours, names)
+
+
+def _ends(column: Strip) -> list[Strip]:
+    """A column such as 95% CI, with both bounds in each cell, as two columns. Any other stays as it is."""
+    if not words.mentions(column.heading, words.INTERVAL) or words.hint(column.heading):
+        return [column]
+    pairs = [("", "") if is_missing(cell) else interval_ends(cell) for cell in column.cells]
+    if len(ends := [pair for pair in pairs if pair]) < len(pairs) or set(ends) == {("", "")}:
+        return [column]
+    return [
+        replace(column, heading=f"{column.heading} {side}", cells=cells)
+        for side, cells in zip(("lower", "upper"), zip(*ends, strict=True), strict=True)
+    ]
 
 
 def _ignorable(table: Table, name: str) -> list[Strip]:
@@ -133,9 +165,11 @@ class _Reader:
             labels, free, chosen = Labels([], [columns[0]]), [], chosen or [columns[1]]
         if not labels.sites and not labels.species and len(set(years)) < len(years):
             self._ask_for_sites(free, years)
-        free = [c for c in free if c not in (*labels.species, *labels.sites) and not _is_description(c)]
+        others = [c for c in free if c not in (*labels.species, *labels.sites)]
+        free = [c for c in others if not _is_description(c)]
         long = bool(labels.sites) or settings.layout == "long" or (bool(labels.species) and _has_count(free))
         measures = self._measures(sorted([*free, *chosen, *stated], key=lambda c: c.number), chosen, long)
+        self._ask_about_names([c for c in others if c.number < measures[0].counts.number], labels)
         self._describe("long" if long else "wide", f"years in {quoted(dates.name)}", labels, measures)
         methods = [c for c in columns if words.mentions(c.heading, words.METHOD) and is_text(c)]
         return self._tracks(dates, years, labels, measures, [c for c in methods if c not in labels.sites])
@@ -155,6 +189,21 @@ class _Reader:
             choices = {f"the sites are in {column.name}": [column.name] for column in likely or columns}
             message = "the years repeat, and it is not clear whether a column names the sites."
             raise self._report.question(message, "site_columns", choices | {"no column does": ["none"]})
+
+    def _ask_about_names(self, columns: list[Strip], labels: Labels) -> None:
+        """Sites or species counted in different years, under an unfamiliar heading, would pass for a trend."""
+        settings = self._settings
+        if self._plain or settings.site_columns or settings.repeats or settings.layout == "wide":
+            return
+        if column := next((c for c in columns if divides_series(c, labels)), None):
+            sites = [site.name for site in labels.sites]
+            choices = {"keep them apart": [*sites, column.name], "they are one series": sites or ["none"]}
+            raise self._report.question(
+                f"{quoted(column.name)} changes within a series ({quoted_list(dict.fromkeys(column.cells), 3)}), "
+                "and may name different sites. If it names species, give it as --species-column.",
+                "site_columns",
+                choices,
+            )
 
     def _tracks(
         self, dates: Strip, years: Integers, labels: Labels, measures: list[Measure], methods: list[Strip]
@@ -205,6 +254,13 @@ class _Reader:
     def _check_headings(self, dated: list[Strip], others: list[Strip]) -> None:
         if not dated:
             raise self._report.refusal("no column of a year is left to read. Check --ignore.")
+        bare = [c for c in others if not c.heading and c.number > dated[0].number and not is_text(c)]
+        if len(bare) >= len(dated) > 1:
+            raise self._report.refusal(
+                f"each year has several columns, as {quoted(dated[0].heading)} has in columns {dated[0].number} "
+                f"and {bare[0].number}. Delete all but one for each year, or list the counts with a row for "
+                "each site and year, where their errors may stand beside them."
+            )
         for column in others:
             among = dated[0].number < column.number < dated[-1].number and not is_text(column)
             if among or re.search(r"\d{3}", column.heading):

@@ -2,7 +2,8 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -27,6 +28,7 @@ _SERVES = {
     "none": (),
 }
 _ROWS_COMPARED = 500
+_EXTREMES = frozenset(("min", "max", "minimum", "maximum", "low", "high"))
 _Found = dict[Strip, dict[str, tuple[Strip, ...]]]
 
 
@@ -48,8 +50,8 @@ def find_measures(
     """``columns`` are the candidates, and ``chosen`` those that the user named as counts."""
     stated = named_columns(columns, settings.uncertainty_columns, "uncertainty_columns", report)
     pairing = _Pairing([column for column in columns if column not in stated], chosen)
-    if not chosen and not stated and (ends := pairing.bare_range()):
-        return [Measure(ends[0], "range", ends)]
+    if not chosen and not stated and (ranges := pairing.bare_ranges()):
+        return [Measure(_named_for_both(ends, len(ranges) > 1), "range", ends) for ends in ranges]
     counts = chosen or _counts(pairing, long, settings, report)
     if stated:
         return _as_stated(counts, stated, settings, report)
@@ -59,8 +61,12 @@ def find_measures(
         found = pairing.found.get(column, {})
         kind = next((kind for kind in _SERVES[wanted] if kind in found), "")
         measures.append(Measure(column, kind, found.get(kind, ())))
-        if wanted in (None, "cv-percent"):
-            _take_off_percent_signs(measures[-1])
+        if (
+            wanted in (None, "cv-percent")
+            and kind in ("cv", "cv-percent", "sd")
+            and take_off_percent_signs(found[kind])
+        ):
+            measures[-1].kind = "cv-percent"
         if not kind and wanted is None and "accuracy" in found:
             report.warn(
                 "accuracy-unused",
@@ -70,13 +76,20 @@ def find_measures(
     return measures
 
 
-def _take_off_percent_signs(measure: Measure) -> None:
-    """A spreadsheet saves a CV that is shown as a percentage with its sign."""
-    if measure.kind in ("cv", "cv-percent"):
-        column = measure.errors[0]
-        if all(is_missing(cell) or str(cell).endswith("%") for cell in column.cells):
-            column.cells = [str(cell).removesuffix("%").strip() for cell in column.cells]
-            measure.kind = "cv-percent"
+def _named_for_both(ends: tuple[Strip, ...], several: bool) -> Strip:
+    """The lower end stands for the range, under the name of its site if there are several."""
+    name = re.sub(r"(?i)(?:^min(?:imum)?|min(?:imum)?\W*$)", "", ends[0].heading).strip(" _.-(")
+    return replace(ends[0], heading=name) if several and name else ends[0]
+
+
+def take_off_percent_signs(columns: Sequence[Strip]) -> bool:
+    """A spreadsheet saves a CV that is shown as a percentage with its sign. Says whether all had one."""
+    cells = [cell for column in columns for cell in column.cells if not is_missing(cell)]
+    if not all(str(cell).endswith("%") for cell in cells):
+        return False
+    for column in columns:
+        column.cells = [str(cell).removesuffix("%").strip() for cell in column.cells]
+    return bool(cells)
 
 
 def _as_stated(
@@ -121,14 +134,14 @@ class _Pairing:
         self._spot_unheaded_bounds()
         self.plain.sort(key=lambda column: column.number)
 
-    def bare_range(self) -> tuple[Strip, ...]:
-        """A minimum and a maximum with nothing between them."""
-        ends = {
-            found.kind: c for c, found in self._hints.items() if re.search("min|max", words.key(c.heading))
-        }
-        if self._likely or len(self._hints) != 2 or ends.keys() != {"lower", "upper"}:
-            return ()
-        return ends["lower"], ends["upper"]
+    def bare_ranges(self) -> list[tuple[Strip, ...]]:
+        """A minimum and a maximum for each series, with nothing between them."""
+        ends: dict[str, dict[str, Strip]] = {}
+        for column, found in self._hints.items():
+            if re.search("min|max", words.key(column.heading).replace(found.stem, "", 1)):
+                ends.setdefault(found.stem if len(self._hints) > 2 else "", {})[found.kind] = column
+        pairs = [(own["lower"], own["upper"]) for own in ends.values() if own.keys() == {"lower", "upper"}]
+        return [] if self._likely or 2 * len(pairs) != len(self._hints) else [*pairs]
 
     def _give(self, owner: Strip, kind: str, *errors: Strip) -> None:
         self.found.setdefault(owner, {}).setdefault(kind, errors)
@@ -138,6 +151,8 @@ class _Pairing:
         stem = self._hints[column].stem
         if stem in self._by_key:
             return self._by_key[stem]
+        if re.fullmatch("(?:2|196)x?", stem):  # A multiple, as in 2 SE, is half an interval.
+            return None
         named = [other for other in self._likely if words.mentions(other.heading, words.COUNT)]
         if stem and stem not in words.COUNT:
             begun = [other for other in named if words.key(other.heading).replace(stem, "", 1) in words.COUNT]
@@ -188,13 +203,14 @@ class _Pairing:
         inside = [
             c for c in candidates if "bounds" not in self.found.get(c, {}) and self._between(lower, c, upper)
         ]
+        extremes = words.mentions(lower.heading, _EXTREMES) and words.mentions(upper.heading, _EXTREMES)
         place_name = not found.firm and found.stem not in ("", *words.COUNT)
         if not inside and found.firm and len(candidates) == 1:
             inside = candidates
         if not inside or (place_name and found.stem not in self._by_key):
             if not found.firm:
                 self.plain += [lower, upper]
-            if not place_name:
+            if extremes or not place_name:
                 self.doubts.append(
                     f"{quoted_list((lower.name, upper.name))} could be series, or interval bounds"
                 )
@@ -270,6 +286,9 @@ def _counts(pairing: _Pairing, long: bool, settings: ReadSettings, report: Repor
     elif len(plain) > 1:
         if covariates := [column.name for column in plain if column not in likely]:
             doubts.append(f"{quoted_list(covariates, 4)} may be something other than abundance")
+        young = [column.name for column in likely if words.mentions(column.heading, words.YOUNG)]
+        if 0 < len(young) < len(likely):
+            doubts.append(f"{quoted_list(young, 4)} may count the young of the same population")
         if generic := [c.name for c in likely if words.key(c.heading) in words.COUNT - words.TOTAL]:
             others = [column.name for column in likely if column.name != generic[0]]
             doubts += (
@@ -299,6 +318,7 @@ def _choices(pairing: _Pairing, likely: list[Strip], long: bool) -> dict[str, li
         return f"{column.name}, between {bounds[0].name} and {bounds[1].name}" if bounds else column.name
 
     headed = [column for column in likely if column.heading]
+    headed = [column for column in headed if not words.mentions(column.heading, words.YOUNG)] or headed
     choices = {label(column): typed([column]) for column in (likely or pairing.columns)[:12]}
     if not long and 1 < len(headed) < len(pairing.columns) and 2 * len(headed) >= len(pairing.plain):
         together = {f"{quoted_list((column.name for column in headed), 4)} as series": typed(headed)}

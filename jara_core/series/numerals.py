@@ -74,6 +74,17 @@ def midpoint(cell: Cell, mark: str) -> float | None:
     return None if low is None or high is None or low > high else (low + high) / 2
 
 
+def interval_ends(cell: Cell) -> tuple[str, str] | None:
+    """
+    >>> interval_ends("(380; 460)")
+    ('380', '460')
+    """
+    text = (
+        re.sub("; ?|, ", "-", cell.strip("()[] ")) if isinstance(cell, str) and len(cell) <= _LONGEST else ""
+    )
+    return (match[1], match[2]) if (match := _RANGE.fullmatch(text)) else None
+
+
 def is_shortened_range(cell: Cell, mark: str) -> bool:
     """Whether a range is so wide that, like 2-3000, it may have lost the zeros of its lower end."""
     if not isinstance(cell, str) or len(cell) > _LONGEST or not (match := _RANGE.fullmatch(cell)):

@@ -51,7 +51,9 @@ def read_series(source: Source, se: Source | None = None, **options: Any) -> Ser
     parsed = _parse(source, se, settings)
     species = _chosen_species(parsed, settings)
     if len(species) > 1:
-        message = f"it holds {len(species)} species, and each is assessed alone."
+        message = (
+            f"it holds {len(species)} species, and one is read at a time (jara batch assesses them all)."
+        )
         raise parsed.report.question(message, "species", {name: name for name in species})
     return assemble(parsed, species[0], settings)
 

@@ -8,6 +8,7 @@ from jara_core.series.checks import Counts
 from jara_core.series.layouts import Track
 from jara_core.series.report import Report, quoted_list
 from jara_core.series.values import spots
+from jara_core.series.years import when
 
 
 def by_year(
@@ -61,9 +62,11 @@ def _question(tracks: list[Track], counts: Counts, year: int, report: Report) ->
         for track in tracks
         for n in ((track.years == year) & ~np.isnan(counts[track])).nonzero()[0]
     ]
+    dated = any((time := when(track.dates.cells[n])) and time.form == "date" for track, _, n in found)
+    seasons = " If they are of different winters, give a column of seasons as --year-column." if dated else ""
     return report.question(
         f"one series has several counts in one year: {spots(found)}. If they are of different sites, name the "
-        "column that tells them apart with --site-columns.",
+        f"column that tells them apart with --site-columns.{seasons}",
         "repeats",
         {"their mean": "mean", "the highest": "max", "their sum": "sum"},
     )

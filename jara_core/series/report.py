@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from jara_core.messages import AmbiguityError, JaraError, Notice, flag, listing
 from jara_core.series import limits
 
-_CHOICES_SHOWN, _NAMES_SHOWN = 6, 9
+_CHOICES_SHOWN, NAMES_SHOWN = 6, 9
 
 
 def quoted(text: object) -> str:
@@ -62,7 +62,7 @@ class Report:
         if len(choices) > _CHOICES_SHOWN:
             offers.append(f"one of {len(choices) - _CHOICES_SHOWN} more")
         if len(choices) > 3 and all(value in (label, [label]) for label, value in choices.items()):
-            offers = [f"{offers[0]}, or in its place one of {quoted_list(list(choices)[1:], _NAMES_SHOWN)}"]
+            offers = [f"{offers[0]}, or name another: {quoted_list(list(choices)[1:], NAMES_SHOWN)}"]
         remedy = f" Give {', or '.join(offers)}." if offers else ""
         return AmbiguityError(f"{self.source}: {message}{remedy}", setting, choices)
 

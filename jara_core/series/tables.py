@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
 
-from jara_core.messages import flag, listing
+from jara_core.messages import JaraError, flag, listing
 from jara_core.series import words
 from jara_core.series.cells import Cell, Grid, Strip, as_text
 from jara_core.series.headers import Start, cell_at, find_start
@@ -15,6 +15,7 @@ from jara_core.series.report import Report, quoted, quoted_list
 from jara_core.series.years import is_calendar_year, when
 from jara_core.settings.reading import ReadSettings
 
+_PAGE_BREAK = re.compile(r"(?i)\bcont(?:inued|d|\.)|\bpage \d")
 _FOOTNOTE = re.compile(r"(?i)[*†‡]+ ?[^\W\d]|# |(?:sources?|not[ae]s?|fuente|fonte|quelle|remarques?) ?:")
 
 
@@ -59,12 +60,17 @@ def cut_table(grid: Grid, settings: ReadSettings, report: Report) -> Table:
     below = [n for n in filled if n >= first]
     if start.year_column is None:
         body = [n for n in below if not _is_note_across(grid, n, first - 1)]
+        _refuse_more_years(grid, body, first - 1, report)
     else:
         body = _dated_rows(grid, below, start, report)
     if not body:
         raise report.refusal("the table is empty: it has headings, but no rows of data. Add the counts.")
     headings, used = _headings(grid, start, body[0])
-    _note_skipped(grid, sorted(set(filled) - set(body) - used), body, report)
+    skipped = sorted(set(filled) - set(body) - used)
+    if start.year_column is not None and start.header is not None:
+        _refuse_sections(grid, start.header, skipped, body, report)
+        _warn_of_unlike_columns(grid, start, skipped, body, report)
+    _note_skipped(grid, skipped, body, report)
     _check_lengths(grid, start, body, report)
     _warn_of_merged(grid, start, set(body), report)
     numbers = [n + 1 for n in body]
@@ -82,14 +88,43 @@ def _first_text(row: list[Cell]) -> str:
     return next((as_text(cell) for cell in row if cell != ""), "")
 
 
+def _is_footnote(row: list[Cell]) -> bool:
+    """A site's name may bear a footnote's mark too, but then counts follow it."""
+    text = _first_text(row)
+    if not _FOOTNOTE.match(text):
+        return False
+    numbers = [cell for cell in row if is_numeric(cell)]
+    return text[0] not in "*†‡" or (len(numbers) < 2 and all(map(is_calendar_year, numbers)))
+
+
 def _is_note_across(grid: Grid, number: int, header: int) -> bool:
     row, text = grid.rows[number], _first_text(grid.rows[number])
-    if row == grid.rows[header] or _FOOTNOTE.match(text):
+    if row == grid.rows[header] or _is_footnote(row):
         return True
     if any(cell_at(row, n) != "" for n, cell in enumerate(grid.rows[header]) if is_calendar_year(cell)):
         return False
     apart = _first_text(grid.rows[number - 1]) == "" or len(row) < len(grid.rows[header])
     return apart or len(text.split()) > 3
+
+
+def _second_table(number: int, report: Report) -> JaraError:
+    return report.refusal(
+        f"a second table starts in row {number + 1}. Move it to a sheet or a file of its own."
+    )
+
+
+def _refuse_more_years(grid: Grid, body: list[int], header: int, report: Report) -> None:
+    """The years that head a second table, lower down, would pass for counts of about 2000."""
+    headed = {n: when(cell) for n, cell in enumerate(grid.rows[header]) if is_calendar_year(cell)}
+    for number in body:
+        row = grid.rows[number]
+        filled = [n for n in headed if cell_at(row, n) != ""]
+        if len(filled) < 2 or not all(is_calendar_year(row[n]) for n in filled):
+            continue
+        years = [found.year for n in filled if (found := when(row[n]))]
+        steady = len(years) > 2 and years == list(range(years[0], years[0] + len(years)))
+        if steady or {n: when(row[n]) for n in filled} == headed:
+            raise _second_table(number, report)
 
 
 def _dated_rows(grid: Grid, below: list[int], start: Start, report: Report) -> list[int]:
@@ -100,12 +135,10 @@ def _dated_rows(grid: Grid, below: list[int], start: Start, report: Report) -> l
     for number in below:
         row = grid.rows[number]
         cell = cell_at(row, column)
-        if when(cell) and not (isinstance(row[0], str) and _FOOTNOTE.match(row[0])):
+        if when(cell) and not (isinstance(row[0], str) and _FOOTNOTE.match(row[0]) and _is_footnote(row)):
             body.append(number)
         elif body and row != header and (words.year_rank(as_text(cell)) == 4 or row[1:] == header[1:] != []):
-            raise report.refusal(
-                f"a second table starts in row {number + 1}. Move it to a sheet or a file of its own."
-            )
+            raise _second_table(number, report)
         elif row != header and not _is_remark(row, column, len(header)):
             body.append(number)
     return body
@@ -116,9 +149,15 @@ def _is_remark(row: list[Cell], column: int, width: int) -> bool:
     numbers = [cell for cell in row if is_numeric(cell)]
     if not numbers:
         return not re.fullmatch(r"\d{3}\S{1,8}", as_text(cell_at(row, column)))
-    if re.search(r"\d{3}", text) and len(text.split()) < 3:
+    summary = words.mentions(text, words.TOTAL | words.SUMMARY)
+    spanned = summary and re.search(r"\d{4} ?[-–] ?\d\d", text) and not text[0].isdigit()
+    if re.match(r"\d{4}\S{0,5} ?\(", text) or (
+        re.search(r"\d{3}", text) and len(text.split()) < 3 and not spanned
+    ):
         return False
-    if _FOOTNOTE.match(text) or words.mentions(text, words.TOTAL | {"min", "max", "median", "sd"}):
+    if summary and re.match(r"\d{4}\S{0,3} ", text) and when(text.split()[0].strip("*,:")):
+        return False
+    if _is_footnote(row) or summary:
         return True
     # A sentence may be split at its commas, as in "Counts from Smith, 2019".
     sentence = len(text.split()) > 2 and (len(row) != width or column == 0)
@@ -154,6 +193,41 @@ def _joined(upper: list[Cell], lower: list[Cell], year_column: int) -> list[str]
             plain = group and words.key(name) in words.COUNT - words.TOTAL
             headings.append(group if plain else f"{group} {name}".strip())
     return headings
+
+
+def _refuse_sections(grid: Grid, header: int, skipped: list[int], body: list[int], report: Report) -> None:
+    """Blocks of rows under titles of their own are different sites, which must not be joined end to end."""
+    lone = [n for n in skipped if n < body[-1] and len(grid.rows[n]) - grid.rows[n].count("") == 1]
+    titles = {_first_text(grid.rows[n]) for n in lone if n < body[0]}
+    headed_below = any(header < n < body[0] for n in lone)
+    for number in (n for n in lone if n > body[0]):
+        text = _first_text(grid.rows[number])
+        if (found := words.hint(text)) and found.firm and not found.stem:
+            raise _second_table(number, report)
+        following = next(grid.rows[n] for n in range(number + 1, body[-1] + 1) if _first_text(grid.rows[n]))
+        starts = headed_below or (titles and following == grid.rows[header])
+        if starts and text not in titles and not _FOOTNOTE.match(text) and not _PAGE_BREAK.search(text):
+            raise report.refusal(
+                f"row {number + 1} ({quoted(text)}) seems to start the counts of another site or species. Put "
+                "such names in a column headed Site or Species, on every row; or, if it is only a remark, "
+                "delete the row."
+            )
+
+
+def _warn_of_unlike_columns(
+    grid: Grid, start: Start, skipped: list[int], body: list[int], report: Report
+) -> None:
+    """A row beside the headings may give the columns different species or units."""
+    counted = [n for n, cell in enumerate(grid.rows[body[0]]) if is_numeric(cell) and n != start.year_column]
+    for number in (n for n in skipped if abs(n - (start.header or 0)) == 1 and n < body[0]):
+        row = grid.rows[number]
+        said = dict.fromkeys(cell for n in counted if (cell := cell_at(row, n)) != "")
+        if len(said) > 1 and cell_at(row, start.year_column or 0) == "":
+            report.warn(
+                "unlike-columns",
+                f"Row {number + 1} sets the columns apart as {quoted_list(said, 4)}, but is not read. If they are "
+                "of different species or in different units, choose with --columns.",
+            )
 
 
 def _note_skipped(grid: Grid, skipped: list[int], body: list[int], report: Report) -> None:

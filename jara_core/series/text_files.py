@@ -116,12 +116,22 @@ def _rows(text: str, separator: str, report: Report, strict: bool) -> list[list[
     for row in _split(text, separator, strict):
         width = max(width, len(row))
         report.check_size(len(rows) + 1, width)
-        if not strict and any("\n" in cell for cell in row):
+        if "\n" in "".join(row) and (not strict or _swallows_rows(row, _SEPARATORS[separator])):
             raise report.refusal(
-                f"row {len(rows) + 1} opens a quotation mark that it does not close. Delete it."
+                f"row {len(rows) + 1} opens a quotation mark that it does not close. Delete it, or if it "
+                "means ditto, write the text again."
             )
         rows.append([seen[cell] if cell in seen else seen.setdefault(cell, trimmed(cell)) for cell in row])
     return rows
+
+
+def _swallows_rows(row: list[str], separator: str) -> bool:
+    """Two ditto marks make one long cell of the rows between them."""
+    lines = (line.split(separator) for cell in row if "\n" in cell for line in cell.split("\n"))
+    return any(
+        len(parts) >= len(row) and sum(map(is_numeric, parts)) > 1 and any(map(is_calendar_year, parts))
+        for parts in lines
+    )
 
 
 def _rows_with_stray_quotes(text: str, separator: str, report: Report) -> list[list[Cell]]:

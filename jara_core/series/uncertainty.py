@@ -49,7 +49,7 @@ def settled_kind(
         else _evident_kind(headed, errors, counts, settings)
     )
     if kind is None:
-        offered = ("cv", "cv-percent") if headed == "cv" else KINDS
+        offered = ("cv", "cv-percent") if headed in ("cv", "cv-percent") else KINDS
         choices = {KINDS[name]: name for name in offered} | {"leave them unread": "none"}
         raise report.question(
             f"it is not clear what scale the errors in {what} are on. (If they are counts, list them in --columns.)",
@@ -68,6 +68,8 @@ def _evident_kind(headed: str, errors: Floats, counts: Floats, settings: ReadSet
     typical, relative = np.median(errors[known]), np.median(errors[known] / counts[known])
     if headed == "cv":
         return "cv" if typical < 1 else "cv-percent" if typical > 2 * _HUGE else None
+    if headed == "cv-percent" and typical < 1:  # A spreadsheet stores the 20% that it shows as 0.2.
+        return None
     if headed == "log-se" or (headed == "se" and settings.logged in ("ln", "log10")):
         return "log-se" if typical < _HUGE else None
     if headed == "se":
@@ -95,7 +97,7 @@ def column_errors(
     result: Counts = {}
     for headed in dict.fromkeys(track.measure.kind for track in counts):
         tracks = [track for track in counts if track.measure.kind == headed]
-        what = quoted_list(dict.fromkeys(strip.name for track in tracks for strip in track.measure.errors))
+        what = _headings(tracks)
         if headed == "accuracy":
             result |= {track: _from_words(track, settings, report) for track in tracks}
             report.note("uncertainty", f"Read the words in {what} as log-scale errors: {settings.accuracy}.")
@@ -104,12 +106,39 @@ def column_errors(
         elif headed not in ("", "range"):
             for track in tracks:
                 refuse_negative(track, track.measure.errors[0], read[track][0], report)
-            errors, values = (
-                np.concatenate(a) for a in ([read[t][0] for t in tracks], [counts[t] for t in tracks])
-            )
-            kind = settled_kind(headed, errors, values, what, settings, report)
-            result |= {t: converted(read[t][0], counts[t], kind, settings.logged) for t in tracks}
+            for group in _on_one_scale(tracks, counts, read, settings):
+                kind = settled_kind(headed, *_pooled(group, counts, read), _headings(group), settings, report)
+                for track in group:
+                    base = log_base(track.measure.errors[0].heading, settings)
+                    result[track] = converted(read[track][0], counts[track], kind, base)
     return result
+
+
+def _headings(tracks: list[Track]) -> str:
+    return quoted_list(dict.fromkeys(strip.name for track in tracks for strip in track.measure.errors))
+
+
+def _pooled(tracks: list[Track], counts: Counts, read: dict[Track, list[Floats]]) -> tuple[Floats, Floats]:
+    return np.concatenate([read[t][0] for t in tracks]), np.concatenate([counts[t] for t in tracks])
+
+
+def _on_one_scale(
+    tracks: list[Track], counts: Counts, read: dict[Track, list[Floats]], settings: ReadSettings
+) -> list[list[Track]]:
+    """Columns with like headings are judged together, unless they plainly differ, as CVs of 20 and 0.2 do."""
+    columns: dict[int, list[Track]] = {}
+    for track in tracks:
+        columns.setdefault(track.measure.errors[0].number, []).append(track)
+    groups: dict[str | None, list[Track]] = {}
+    for own in columns.values():
+        kind = _evident_kind(own[0].measure.kind, *_pooled(own, counts, read), settings)
+        groups.setdefault(kind, []).extend(own)
+    return list(groups.values()) if len(groups.keys() - {None}) > 1 else [tracks]
+
+
+def log_base(heading: str, settings: ReadSettings) -> str | None:
+    """The logs that a log-scale error is of: those that its heading names, or else those of the values."""
+    return next((base for base in ("log10", "ln") if base in words.words(heading)), settings.logged)
 
 
 def _from_words(track: Track, settings: ReadSettings, report: Report) -> Floats:
@@ -128,10 +157,12 @@ def _from_words(track: Track, settings: ReadSettings, report: Report) -> Floats:
     return np.array([table.get(word, math.nan) for word in said])
 
 
-def _level(lower: Strip) -> float:
+def _level(lower: Strip, upper: Strip) -> float:
     if (share := words.quantile(lower.heading)) is not None and share < 0.5:
         return 1 - 2 * share
-    stated = re.search(r"(?<![\d.])(80|90|95|99)(?!\d)", lower.heading)
+    if percent := re.search(r"(?<![\d.])([5-9]\d(?:\.\d)?) ?%", lower.heading):
+        return float(percent[1]) / 100
+    stated = re.search(r"(?<![\d.])(80|90|95|99)(?!\d)", f"{lower.heading} {upper.heading}")
     return int(stated[1]) / 100 if stated else 0.95
 
 
@@ -149,7 +180,7 @@ def _from_bounds(
                 "uncertainty",
                 {"leave the bounds unread": "none"},
             )
-        level = settings.bounds_level or _level(track.measure.errors[0])
+        level = settings.bounds_level or _level(*track.measure.errors)
         levels.add(f"{100 * level:g}%")
         result[track], cut = interval_errors(values, lower, upper, level)
         one_sided += [(track, track.measure.counts, int(n)) for n in cut.nonzero()[0]]

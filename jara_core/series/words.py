@@ -27,7 +27,8 @@ VAGUE_COUNT = _set("n size total mean median pairs nests couples parejas casais 
 SPECIES = (
     "binomial", "scientificname", "speciesname", "latinname", "species", "taxon", "espece", "especes",
     "especie", "especies", "art", "artname", "nomscientifique", "nombrecientifico", "nomecientifico",
-    "commonname", "speciescode", "speciesid", "spp",
+    "taxonname", "wissenschaftlichername", "commonname", "englishname", "vernacularname", "nomvernaculaire",
+    "nombrecomun", "nomecomum", "speciescode", "speciesid", "spp",
 )  # fmt: skip
 IDENTIFIER = _set("id popid populationid")
 SITE = _set(
@@ -47,6 +48,8 @@ NOTE = _set(
     "bemerkung bemerkungen anmerkung quelle einheit"
 )
 METHOD = _set("method methods methode metodo gear vessel protocol unit units unite unidad unidade einheit")
+SUMMARY = _set("min max median sd change trend mittel")
+CONDITIONS = _set("weather visibility conditions tide status counter recorder surveyor meteo wetter")
 CALENDAR = _set("month week visit mois mes monat")
 TOTAL = _set(
     "total totals totaux totale totales totais subtotal sum somme suma soma summe gesamt insgesamt overall "
@@ -58,11 +61,18 @@ COVARIATE = _set(
     "survival mortality recruitment fecundity productivity success age weight length latitude longitude "
     "error err erreur fehler uncertainty ci ic interval day doy time jour dia "
     "lat lon elevation altitude covariate variance var ha km2 harvest "
+    "transects walked distance coverage surveyed visited deaths prey level trend fitted predicted smoothed "
+    "change "
     "pluie pluviometrie neige taux heures temperatura lluvia precipitacion esfuerzo tasa chuva esforco "
     "taxa temperatur niederschlag regen aufwand"
 )
+YOUNG = _set(
+    "chicks pups calves cubs juveniles young eggs fledged fledglings poussins jeunes pollos crias juvenis "
+    "filhotes kuken jungtiere"
+)
 EFFORT = _set("effort hours hooks heures esfuerzo esforco aufwand")
 ACCURACY = _set("accuracy quality reliability precision qualite fiabilite calidad qualidade genauigkeit")
+INTERVAL = _set("ci ci95 95ci cl ic ki cri hdi interval intervalle intervalo konfidenzintervall")
 COMPASS = _set("ne nw sw")
 LOG = _set("log ln log10 logged")
 
@@ -120,7 +130,11 @@ def year_rank(heading: str) -> int:
 
 
 def is_covariate(heading: str) -> bool:
-    if key(heading) in ("area", "surface", "superficie", "flache", "samplesize"):
+    if key(heading) in ("area", "surface", "superficie", "flache", "samplesize", "no", "ref"):
+        return True
+    if re.fullmatch(
+        "(?:n|no|num|number)(?:of)?(?:sites|plots|colonies|surveys|routes|samples)", key(heading)
+    ):
         return True
     return mentions(heading, COVARIATE) and not mentions(heading, _set("catch encounter sighting cpue"))
 
@@ -153,7 +167,9 @@ def hint(heading: str) -> Hint | None:
 
     if "se" in found or "sd" in found:
         kind = "log-se" if LOG.intersection(found) else "se" if "se" in found else "sd"
-        return Hint(kind, stem(_set("se sd"), LOG))
+        # SE (%) may be relative to the count, or in the units of a percentage. Like an SD, it is asked about.
+        percent = _set("percent pct relative")
+        return Hint("sd" if percent.intersection(found) else kind, stem(_set("se sd"), LOG, percent))
     if "cv" in found:
         percent = _set("percent pct")
         return Hint("cv-percent" if percent.intersection(found) else "cv", stem(_set("cv"), percent))

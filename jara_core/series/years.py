@@ -33,7 +33,7 @@ _MONTH_NAME = re.compile(
     r"(?i)\b(?:jan|ene|f[eé][bv]|m[aä]r|a[pbv]r|ma[yi]|ju[nil]|a[ug][go]|ao[uû]|se[pt]|o[ckut]t|nov|d[eéi][cz])"
 )
 _FRACTION = re.compile(r"(\d{4})[.,]\d+")
-_PREFIX = re.compile(r"(?i)^(?:x|y|yr|year)[ _.]?(?=\d{4})")
+_PREFIX = re.compile(r"(?i)^(?:x|y|yr|year|count|pairs|season|winter)[ _.]?(?=\d{4})")
 UNREADABLE = -1
 _LONG_GAP, _IMPOSSIBLE_GAP, _FAR_FUTURE = 50, 500, 2100
 
@@ -79,6 +79,8 @@ def read_years(strip: Strip, season_year: str, report: Report) -> Integers:
     """The year of each cell, or UNREADABLE, with a notice for seasons and dates."""
     read = {cell: when(cell) or When(UNREADABLE) for cell in dict.fromkeys(strip.cells)}
     examples = {found.form: cell for cell, found in reversed(read.items())}
+    if "date" in examples:
+        _refuse_false_dates(strip, read, report)
     shift = int(season_year == "second")
     if "season" in examples:
         season = examples["season"]
@@ -97,6 +99,31 @@ def read_years(strip: Strip, season_year: str, report: Report) -> Integers:
         )
     years = {cell: found.year + shift * (found.form == "season") for cell, found in read.items()}
     return np.array([years[cell] for cell in strip.cells], dtype=np.int64)
+
+
+def _refuse_false_dates(strip: Strip, read: dict[Cell, When], report: Report) -> None:
+    years = {found.year for found in read.values()}
+    dates = {as_text(cell): found.year for cell, found in read.items() if found.form == "date"}
+    # A spreadsheet counts days from 1900, so the number 2001 shown as a date falls in 1905.
+    if 1905 in dates.values() and years.isdisjoint({*range(1880, 1931)} - {1905}):
+        text = next(text for text, year in dates.items() if year == 1905)
+        problem = "is what a spreadsheet makes of a year shown as a date. Format the column as numbers"
+    elif all(_could_be_span(text, years) for text in dates):
+        text = next(iter(dates))
+        problem = "may be a month or a span of years. Write the one year that the count stands for"
+    else:
+        return
+    raise report.refusal(
+        f"at {strip.place([*map(as_text, strip.cells)].index(text))}, {quoted(text)} {problem}."
+    )
+
+
+def _could_be_span(text: str, years: set[int]) -> bool:
+    """As 2001-05 could, unless one of 2002 to 2005 is listed too."""
+    if not (match := re.fullmatch(r"(\d\d)(\d\d)-(\d\d)", text)):
+        return False
+    span = range(int(match[1] + match[2]) + 1, int(match[1] + match[3]) + 1)
+    return len(span) > 1 and years.isdisjoint(span)
 
 
 def refuse_unreadable(years: Integers, strip: Strip, report: Report) -> None:

@@ -30,3 +30,13 @@ def test_a_question_names_its_flag(jara_command, counts):
     outcome = jara_command("inspect", counts, "--json")
     assert (outcome.status, outcome.out) == (2, "")
     assert "--missing 999" in outcome.err
+
+
+def test_every_species_is_listed(jara_command, tmp_path):
+    names = [f"Avis {letter * 3}" for letter in "abcdefghijklmno"]
+    path = tmp_path / "birds.csv"
+    path.write_text("Species,Year,N\n" + "".join(f"{name},2001,4\n" for name in names), encoding="utf-8")
+    outcome = jara_command("inspect", path)
+    assert outcome.status == 2
+    assert """Give --species "Avis aaa", or name another: 'Avis bbb',""" in " ".join(outcome.err.split())
+    assert [line.strip() for line in outcome.err.splitlines()[-15:]] == names
