@@ -13,14 +13,14 @@ from jara_core.dossier.request import KINDS
 from jara_core.dossier.sections import SECTIONS
 from jara_core.settings import ASSESSING, CriteriaSettings
 from jara_core.settings.base import as_typed
-from jara_core.settings.dossier import DossierSettings
+from jara_core.settings.dossier import CreditSettings, DossierSettings
 from jara_core.settings.goals import GoalSettings
 from jara_core.settings.regions import CombinationSettings
 
 GROUPS = {
     "assessment": (*ASSESSING, CriteriaSettings, GoalSettings, DossierSettings),
-    "goals": (GoalSettings, *ASSESSING[1:]),
-    "regions": (CombinationSettings, *ASSESSING),
+    "goals": (GoalSettings, *ASSESSING[1:], CreditSettings),
+    "regions": (CombinationSettings, *ASSESSING, CreditSettings),
 }
 TITLES = {
     "assessment": "A Red List assessment",

@@ -186,7 +186,11 @@ class AssessmentAnalysis(OnePopulation):
     @cached_property
     def notices(self) -> tuple[Notice, ...]:
         goals = self.goals.notices if self.goals else ()
-        return tuple(dict.fromkeys([*self.assessment.notices, *self.criteria.notices, *goals]))
+        return tuple(dict.fromkeys([*self.red_list_notices, *goals]))
+
+    @property
+    def red_list_notices(self) -> tuple[Notice, ...]:
+        return tuple(dict.fromkeys([*self.assessment.notices, *self.criteria.notices]))
 
     @property
     def sentence(self) -> str:
@@ -394,7 +398,11 @@ def require_table_alone(table: object, se: object, example: object) -> None:
 
 def region_defaults(options: Mapping[str, Any]) -> dict[str, Any]:
     """The settings that serve every row which leaves its cell empty."""
-    return {name: value for name, value in options.items() if name not in CombinationSettings.model_fields}
+    return {
+        name: value
+        for name, value in options.items()
+        if name in Settings.model_fields and name not in CombinationSettings.model_fields
+    }
 
 
 def open_analysis(request: Request) -> Analysis:

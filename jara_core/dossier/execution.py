@@ -160,7 +160,8 @@ def _prepared(template: Template, parameters: Mapping[str, Any], folder: Path) -
         cell.metadata["papermill"] = {}
     notebook = parameterize_notebook(notebook, dict(parameters))
     saving = (
-        f"from jara_core.dossier.report import finish\nfinish(globals(), {template.kind!r}, {str(folder)!a})"
+        "from jara_core.dossier.report import finish\nfinish(globals(), "
+        f"{dict(parameters)!a}, {template.kind!r}, {str(folder)!a})"
     )
     notebook.cells.append(new_code_cell(saving, metadata={"tags": [], "stage": "Saving the fit and tables"}))
     return notebook
@@ -197,6 +198,8 @@ def _without_places(notebook: Any, folder: Path) -> Any:
     for cell in notebook.cells:
         for output in cell.get("outputs", ()):
             texts = output.get("data", output)
-            for key in (key for key in texts if key.startswith("text")):
+            for key in (key for key in texts if key.startswith("text") or key == "evalue"):
                 texts[key] = pattern.sub(lambda found: places[found[1]], texts[key])
+            if "traceback" in output:
+                output["traceback"] = [f"{output['ename']}: {output['evalue']}"]
     return notebook

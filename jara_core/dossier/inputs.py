@@ -12,10 +12,12 @@ import pandas as pd
 
 from jara_core.dossier.analyses import region_defaults, require_table_alone
 from jara_core.dossier.request import Request
+from jara_core.draws.kinds import binary_kind
 from jara_core.examples import example as find_example
 from jara_core.manifest import Row, read_manifest
 from jara_core.messages import JaraError
 from jara_core.series import Series
+from jara_core.series.workbooks import is_workbook
 from jara_core.settings import ASSESSING, DrawSettings, ReadSettings, Settings
 from jara_core.settings.base import as_typed
 from jara_core.settings.regions import RegionSettings
@@ -28,6 +30,7 @@ _FOLDER = "input"
 _UNSAFE = re.compile(r'[\x00-\x1f\x7f<>:"/\\|?*\ud800-\udfff]')
 _DEVICE = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)\s*(\.|$)")
 _LONGEST_STEM = 60
+_ENDINGS = {None: ".csv", "project": ".json"}
 
 
 class _Copies:
@@ -52,19 +55,31 @@ class _Copies:
         """A file, an upload, pasted text or a DataFrame."""
         if isinstance(source, pd.DataFrame | pd.Series):
             source = io.StringIO(source.to_csv(index=not _only_numbered(source.index)))
-        elif isinstance(source, str) and re.search("[\r\n]", source):
-            source = io.StringIO(source)
-        elif isinstance(source, str | os.PathLike):
+        elif is_path(source):
             source = Path(source).expanduser()
+        elif isinstance(source, str):
+            source = io.StringIO(source)
+        elif not hasattr(source, "read"):
+            raise JaraError(
+                f"A dossier cannot be made from a {type(source).__name__}. Give a path, a DataFrame or an open file."
+            )
         with reading(source) as stream:
             content: str | bytes = stream.read()
-        name = name_of(source) if isinstance(getattr(source, "name", None), str) else unnamed
-        return self.write(name, content.encode() if isinstance(content, str) else content)
+        raw = content.encode() if isinstance(content, str) else content
+        if isinstance(getattr(source, "name", None), str):
+            return self.write(name_of(source), raw)
+        ending = _ENDINGS.get(binary_kind(io.BytesIO(raw)), ".nc") if not is_workbook(raw) else ".xlsx"
+        return self.write(unnamed + ending, raw)
 
     def project(self, project: Project) -> str:
         buffer = io.BytesIO()
         save_project(project, buffer)
         return self.write("project.json", buffer.getvalue())
+
+
+def is_path(source: object) -> bool:
+    """Text of several lines is a pasted table."""
+    return isinstance(source, os.PathLike) or (isinstance(source, str) and not re.search("[\r\n]", source))
 
 
 def _only_numbered(index: pd.Index) -> bool:
@@ -98,7 +113,7 @@ def copy_input(request: Request, source: Any, se: Any, folder: Path) -> Request:
             kept = {name: value for name, value in request.options.items() if name not in read}
             return _of_project(replace(request, options=kept), Project(work.data, work.settings), copies)
     return replace(
-        request, file=copies.copy(source, "data.csv"), se=None if se is None else copies.copy(se, "se.csv")
+        request, file=copies.copy(source, "data"), se=None if se is None else copies.copy(se, "se")
     )
 
 

@@ -6,13 +6,13 @@ import shutil
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from jara_core.dossier.analyses import open_analysis
 from jara_core.dossier.execution import execute
-from jara_core.dossier.inputs import copy_input
+from jara_core.dossier.inputs import copy_input, is_path
 from jara_core.dossier.record import SUMMARY, read_json, write_record
 from jara_core.dossier.report import HANDOVER
 from jara_core.dossier.request import KINDS, Request, checked_options
@@ -70,9 +70,7 @@ def make_dossier(
     folder = Path(out).expanduser().absolute()
     with _building(folder) as partial:
         say("Reading the data")
-        request = copy_input(request, rereadable(source), rereadable(se), partial)
-        # Refuse here what can be refused quickly, and with any choices that would settle it.
-        open_analysis(request)
+        request = _checked_input(request, rereadable(source), rereadable(se), partial)
         say("Starting the notebook")
         notebook = execute(chosen, request.parameters, partial, say)
         say("Writing the page and the PDF")
@@ -88,6 +86,17 @@ def make_dossier(
         summary = read_json(partial / SUMMARY)
         write_record(request, chosen, told["name"], told["settings"])
     return Dossier(folder, told["sentence"], summary, tuple(Notice(**notice) for notice in told["notices"]))
+
+
+def _checked_input(request: Request, source: Any, se: Any, folder: Path) -> Request:
+    """Refuse here what can be refused quickly, with any choices that would settle it: a file, before it is copied."""
+    on_disk = source is not None and all(item is None or is_path(item) for item in (source, se))
+    if on_disk:
+        open_analysis(replace(request, file=source, se=se))
+    request = copy_input(request, source, se, folder)
+    if not on_disk:
+        open_analysis(request)
+    return request
 
 
 def _checked_name(name: object) -> str | None:

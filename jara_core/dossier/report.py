@@ -125,7 +125,10 @@ def open_report(parameters: Mapping[str, Any], kind: str = "assessment") -> Repo
     for name, value in parameters.items():
         if name not in known and not name.startswith("_") and isinstance(value, str | int | float | list):
             for close in difflib.get_close_matches(name, known, 1, _MISSPELT):
-                raise JaraError(f"This template has no parameter called {name!r}. Did you mean {close}?")
+                raise JaraError(
+                    f"This template has no parameter called {name!r}. Did you mean {close}? If it is "
+                    "a variable of your own, give it a less similar name."
+                )
     file, se, example, title = (
         None if value is None else os.fspath(value) if isinstance(value, os.PathLike) else str(value)
         for value in map(parameters.get, _OWN)
@@ -136,14 +139,14 @@ def open_report(parameters: Mapping[str, Any], kind: str = "assessment") -> Repo
     return Report(analysis)
 
 
-def finish(namespace: Mapping[str, Any], kind: str, folder: str) -> None:
+def finish(namespace: Mapping[str, Any], parameters: Mapping[str, Any], kind: str, folder: str) -> None:
     """Save the results of the report that a template opened, or of its parameters if it opened none."""
     reports = {id(value): value for value in namespace.values() if isinstance(value, Report)}
     if len(reports) > 1:
         raise JaraError(
             "The template opens several reports, and a dossier records one. Call open_report once."
         )
-    report = reports.popitem()[1] if reports else open_report(namespace, kind)
+    report = reports.popitem()[1] if reports else open_report(parameters, kind)
     if report._analysis.request.kind != kind:
         raise JaraError(
             f"The template's metadata give the kind {kind}, but it opens another. Copy a template anew."

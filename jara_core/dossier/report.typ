@@ -18,11 +18,12 @@
 #show regex("--[a-z][a-z-]+"): box
 #show link: set text(fill: blue)
 
-// A very long word, such as a file's name, may break anywhere.
-#let breakable(words) = words.replace(regex("\S{28,}"), found => found.text.clusters().join("\u{200b}"))
+// A very long word, such as a file's name, may break anywhere. Boxes add nothing to the text that is copied.
+#let loosened(word) = word.text.clusters().map(box).join()
+#show regex("\S{70,}"): loosened
 
 #let styled(run) = {
-  let body = breakable(run.text)
+  let body = run.text
   if "code" in run.styles { body = raw(body) }
   for style in run.styles {
     body = if style == "bold" { strong(body) }
@@ -45,7 +46,7 @@
   set par(leading: 0.5em)
   let lead = (item.at("label", default: ""), item.at("title", default: "")).filter(part => part != "")
   if lead != () { text(fill: ink, weight: "bold", lead.join(" ") + " ") }
-  breakable(item.caption)
+  item.caption
 }
 
 #let tabulated(item) = layout(room => {
@@ -58,6 +59,7 @@
     ..item.rows.map(row => row.map(cell => table.cell(breakable: false, words(cell)))).flatten(),
   )
   let size = 8pt
+  show regex("\S{24,}"): loosened
   // Each column's widest cell, and its heading's widest word. Words that wrap are given a fair share.
   let natural = item.align.enumerate().map(((x, side)) => {
     let heads = if item.headings == () { () } else { item.headings.at(x).map(run => run.text.split(" ")).flatten() }
@@ -94,7 +96,7 @@
   if item.kind == "title" {
     if item.above != "" { block(below: 0.8em, text(fill: blue, weight: "bold", item.above)) }
     block(above: 0.8em, below: 0.9em, text(size: 20pt, weight: "bold", words(item.words)))
-    if item.below != "" { block(text(size: 8.5pt, fill: muted, breakable(item.below))) }
+    if item.below != "" { block(text(size: 8.5pt, fill: muted, item.below)) }
   } else if item.kind == "heading" {
     heading(level: item.level - 1, words(item.words))
   } else if item.kind == "paragraph" {
@@ -120,7 +122,7 @@
   } else if item.kind == "picture" {
     block(above: 1.1em, below: 1.4em, pictured(item, item.at("label", default: "") == "Figure 1."))
   } else if item.kind == "code" {
-    block(width: 100%, inset: 8pt, fill: tint, raw(breakable(item.text), block: true))
+    block(width: 100%, inset: 8pt, fill: tint, raw(item.text, block: true))
   }
 }
 

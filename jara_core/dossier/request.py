@@ -7,7 +7,7 @@ from typing import Any
 
 from jara_core.settings import AssessmentSettings, DrawSettings, ModelSettings, ReadSettings, Settings
 from jara_core.settings.base import SettingsGroup
-from jara_core.settings.dossier import DossierSettings
+from jara_core.settings.dossier import CreditSettings, DossierSettings
 from jara_core.settings.goals import GoalSettings
 from jara_core.settings.regions import CombinationSettings
 
@@ -16,11 +16,13 @@ class _OfAssessment(DossierSettings, Settings):  # type: ignore[misc]
     pass
 
 
-class _OfGoals(DrawSettings, ReadSettings, ModelSettings, GoalSettings):
+class _OfGoals(CreditSettings, DrawSettings, ReadSettings, ModelSettings, GoalSettings):
     pass
 
 
-class _OfRegions(DrawSettings, ReadSettings, ModelSettings, AssessmentSettings, CombinationSettings):
+class _OfRegions(
+    CreditSettings, DrawSettings, ReadSettings, ModelSettings, AssessmentSettings, CombinationSettings
+):
     pass
 
 

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 
-from jara_core.settings.base import CommaSeparated
+from jara_core.settings.base import CommaSeparated, SettingsGroup
 from jara_core.settings.diagnostics import RetrospectiveSettings
 from jara_core.settings.goals import GoalSettings
 from jara_core.settings.sensitivity import SensitivitySettings
@@ -30,7 +30,17 @@ def _as_groups(value: Any) -> Any:
     return named_groups(list(filter(str.strip, value.split(";")))) if isinstance(value, str) else value
 
 
-class DossierSettings(GoalSettings, SensitivitySettings, RetrospectiveSettings):
+class CreditSettings(SettingsGroup):
+    """What every kind of dossier takes."""
+
+    model_config = ConfigDict(title="The dossier")
+
+    credit: Annotated[str, Field(max_length=2000)] | None = Field(
+        None, description="Who collected the data, and where they are published, for the report's citations."
+    )
+
+
+class DossierSettings(CreditSettings, GoalSettings, SensitivitySettings, RetrospectiveSettings):
     """The keywords of ``make_dossier``, besides those of the assessment. A ``baseline`` adds recovery goals."""
 
     model_config = ConfigDict(title="The dossier")

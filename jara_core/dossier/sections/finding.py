@@ -58,13 +58,13 @@ def finding(analysis: AssessmentAnalysis) -> Parts:
         ]
     )
     yield blocks.paragraph(
-        [typeset(result.sentence + _contrast(found)), *common.warning_count(analysis.notices)]
+        [typeset(result.sentence + _contrast(found)), *common.warning_count(analysis.red_list_notices)]
     )
     if result.fit is None:
         yield from (figure(name, result) for name in ("status", "trajectory", "rates"))
     else:
         yield figure("summary", result)
-    yield from common.warnings(analysis.notices)
+    yield from common.warnings(analysis.red_list_notices)
     yield from _firmness(analysis)
     yield blocks.heading("Change and probabilities", 3)
     yield probabilities(result)
@@ -149,7 +149,7 @@ def justification(analysis: AssessmentAnalysis) -> Parts:
         words += [blank("Add the letters a to e for the evidence."), " "]
     if result.settings.criterion == "A1":
         words += [blank("Show that the causes are understood, reversible and have ceased."), " "]
-    if any(notice.level == "warning" for notice in found.notices):
+    if any(notice.level == "warning" for notice in analysis.red_list_notices):
         words += [blank("Address the warnings above."), " "]
     yield blocks.heading("Draft justification")
     yield text(DRAFT, small=True)
@@ -175,15 +175,21 @@ def _reductions(found: Criteria) -> Iterator[str]:
         partly = f"; observations span {window.observed_share:.0%} of these years" * (
             name != "A3" and window.observed_share < 1
         )
+        if wider := reduction.with_future_variation:
+            interval += (
+                f", or {limits(wider.change.lower, wider.change.upper)} allowing for good and bad years"
+            )
         yield f"{words} ({interval}{partly}), which {_meets(name, reduction)}."
-        if name != "A1" and (wider := reduction.with_future_variation):
-            yield f"With good and bad years to come, that interval is {limits(wider.change.lower, wider.change.upper)}."
 
 
 def _meets(name: str, reduction: Reduction) -> str:
     if reduction.met in THREATENED:
-        share = chance(reduction.probabilities[reduction.met])
-        return f"meets {CATEGORY_NAMES[reduction.met]} under {name} (probability of {reduction.met}: {share})"
+        share = sum(
+            reduction.probabilities[category]
+            for category in THREATENED[: THREATENED.index(reduction.met) + 1]
+        )
+        higher = " or higher" * (reduction.met != "CR")
+        return f"meets {CATEGORY_NAMES[reduction.met]}{higher} under {name} with a probability of {chance(share)}"
     return f"comes near the threshold of {name}" if reduction.met == "NT" else f"does not meet {name}"
 
 
@@ -221,7 +227,7 @@ def criteria(analysis: AssessmentAnalysis) -> Parts:
     for name, reduction in found.reductions.items():
         for label, outcome in (
             (run(name, "bold"), reduction),
-            (run(f"{name}, future variation"), reduction.with_future_variation),
+            (run(f"{name}, with variation"), reduction.with_future_variation),
         ):
             if outcome:
                 rows.append((label, outcome.to_row(reduction.window)))
@@ -232,7 +238,9 @@ def criteria(analysis: AssessmentAnalysis) -> Parts:
     yield outcome_table(
         f"Criterion A in {found.year}. Observed is the share of a window between the "
         "first and last observation. Met is "
-        f"the category at a risk tolerance of {found.settings.risk_tolerance:g}.",
+        f"the category at a risk tolerance of {found.settings.risk_tolerance:g}."
+        + " Variation adds good and bad years beyond the data."
+        * (len(rows) > len(found.reductions)),
         "Criterion",
         rows,
         found.assessment.bands,

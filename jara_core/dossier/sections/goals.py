@@ -18,10 +18,6 @@ from jara_core.goals.wording import baseline_years, level, level_range, year, ye
 from jara_core.redlist.wording import percent
 
 _CURVES = {"smooth": "Smoothed index", "status_quo": "Status-quo scenario", "recovery": "Recovery scenario"}
-_SCENARIOS = (
-    "The two scenarios are marks to measure progress against, not forecasts. Their intervals hold only uncertainty "
-    "about the past."
-)
 
 
 def section(analysis: AssessmentAnalysis) -> Parts:
@@ -30,6 +26,7 @@ def section(analysis: AssessmentAnalysis) -> Parts:
     yield blocks.heading("Interim recovery goals")
     yield _facts(goals)
     yield blocks.box([text(goals.statement)])
+    yield from common.warnings(notice for notice in goals.notices if notice not in analysis.red_list_notices)
     yield figure("goals-percent", goals)
     yield from _scenarios(goals)
 
@@ -81,7 +78,6 @@ def _facts(goals: Goals) -> Block:
 
 def _scenarios(goals: Goals) -> Parts:
     interval = f", with the {goals.interval}" if goals.draws > 1 else ""
-    yield text(_SCENARIOS)
     yield text(goals.progress_sentence)
     yield blocks.table(
         f"Checkpoints, in percent of the {baseline_years(goals.plan)} baseline{interval}.",

@@ -247,8 +247,8 @@ def _projection(result: Assessment) -> Iterator[str]:
         sought = " from {} to {}".format(*settings.ceiling_years) if settings.ceiling_years else ""
         shares = listing((f"{share:g}" for share in settings.ceiling), len(settings.ceiling))
         yield (
-            f"Growth slowed near a carrying capacity (shape {settings.ceiling_shape:g}), of which the highest "
-            f"abundance{sought} was taken to be a share of {shares}."
+            f"Growth slowed near a carrying capacity (shape {settings.ceiling_shape:g}), taken as the highest "
+            f"abundance{sought} divided by about {shares}."
         )
 
 

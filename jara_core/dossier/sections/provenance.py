@@ -6,7 +6,7 @@ from jara_core.dossier import blocks
 from jara_core.dossier.analyses import Analysis, RegionsAnalysis
 from jara_core.dossier.blocks import Words, run
 from jara_core.dossier.record import checksum, versions
-from jara_core.dossier.sections.common import Parts, blank, has, text
+from jara_core.dossier.sections.common import Parts, text
 from jara_core.messages import flag
 from jara_core.settings import Settings
 from jara_core.settings.base import as_typed
@@ -36,11 +36,12 @@ _GOALS = "The interim goals framework for Canada's birds: davidiles/Interim_Goal
 
 def citations(analysis: Analysis) -> Parts:
     used, saved = versions(), analysis.saved().values()
-    entries: list[Words] = [
-        f"Data: {notice.message}" for notice in analysis.notices if notice.code == "data-credit"
+    credits = [analysis.request.options.get("credit")]
+    credits += [
+        notice.message for notice in analysis.notices if notice.code in ("data-credit", "simulated-data")
     ]
-    if not entries and not has(analysis.notices, "simulated-data"):
-        entries.append(["Data: ", blank("credit those who collected them, and say where they are published")])
+    entries: list[Words] = [f"Data: {credit}" for credit in credits if credit]
+    entries = entries or ["Data: supplied by the assessor, with no source given."]
     red_list = analysis.request.kind != "goals"
     entries += (
         [_JARA] * (red_list or bool(saved))
@@ -64,6 +65,7 @@ def record(analysis: Analysis) -> Parts:
     chosen = {
         name: value for name, value in analysis.settings.items() if value != defaults[name] or name == "seed"
     }
+    chosen.pop("credit", None)
     rows: list[list[Words]] = [[run(flag(name), "code"), _typed(value)] for name, value in chosen.items()]
     yield blocks.heading("Rerunning this dossier")
     yield blocks.paragraph(
@@ -96,4 +98,4 @@ def record(analysis: Analysis) -> Parts:
 def _typed(value: object) -> str:
     if isinstance(value, dict):
         return "; ".join(f"{name}={as_typed(series)}" for name, series in value.items())
-    return as_typed(value)
+    return as_typed(value).removesuffix(".0")
