@@ -1,6 +1,7 @@
 """Make failed formulas visible: the workbook library gives them as empty cells, or as zeros.
 
 They are rewritten as text cells, so that they are named just as they would be in the sheet's CSV export.
+The old xls format cannot be rewritten, so its errors are only listed.
 """
 
 import re
@@ -12,6 +13,24 @@ _EXCEL_UNWORKED = re.compile(
 )
 _ODS_ERROR = re.compile(rb"""<table:table-cell\s(?=[^<>]*?calcext:value-type="error")[^<>]*+>""")
 _ODS_VALUE = re.compile(rb'''\s(?:office|calcext):[\w-]+="[^"]*+"''')
+_XLS_CODES = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!"}
+# A record of a stored error, or of a formula that ends in one: its row, its column and its style, then the code.
+_XLS_ERROR = re.compile(
+    rb"(?s)\x05\x02\x08\x00(..)(.)\x00..(.)\x01|\x06\x00..(..)(.)\x00..\x02.(.)...\xff\xff"
+)
+
+
+def errors_in_xls(data: bytes) -> list[str]:
+    """Each error with its place, on whichever sheet. The records are found by their pattern of bytes."""
+    records = (
+        [int.from_bytes(part, "little") for part in match.groups() if part]
+        for match in _XLS_ERROR.finditer(data)
+    )
+    return [
+        f"{_XLS_CODES[code]} at row {row + 1}, column {column + 1}"
+        for row, column, code in records
+        if code in _XLS_CODES
+    ]
 
 
 def shown_in_excel(sheet: bytes) -> bytes:

@@ -9,10 +9,10 @@ from functools import partial
 from typing import Any
 from xml.parsers import expat
 
-from jara_core.messages import JaraError
+from jara_core.messages import JaraError, listing
 from jara_core.series import limits
 from jara_core.series.cells import Cell, Grid, as_cell, as_text
-from jara_core.series.formula_cells import shown_in_excel, shown_in_ods
+from jara_core.series.formula_cells import errors_in_xls, shown_in_excel, shown_in_ods
 from jara_core.series.numerals import is_numeric
 from jara_core.series.report import Report
 from jara_core.series.words import year_rank
@@ -33,6 +33,12 @@ def workbook_sheets(data: bytes, report: Report) -> dict[str, Callable[[], Grid]
     with _refusing_damage(report):
         if data.startswith(_ZIP):
             data = _checked_archive(data, report)
+        elif errors := errors_in_xls(data):
+            report.warn(
+                "formula-errors",
+                f"Formulas have failed on some sheet: {listing(errors, 4)}. Any among the counts are read as "
+                "missing. Save the workbook as xlsx to have them checked.",
+            )
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         names = [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     return {name: partial(_grid, book, name, report) for name in names}

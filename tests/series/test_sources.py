@@ -139,6 +139,23 @@ def test_failed_formulas_in_ods_are_named(stored, question):
     assert "'#DIV/0!' at row 2, column 3 (B, 2001)" in str(question(rewritten(ods(ROWS), old, new)))
 
 
+def test_failed_formulas_in_xls_are_listed(observed):
+    book, stream = xlwt.Workbook(), io.BytesIO()
+    sheet = book.add_sheet("Counts")
+    for number, row in enumerate([["Year", "A"], [2001, 4], [2002], [2003], [2004, 5]]):
+        for column, value in enumerate(row):
+            sheet.write(number, column, value)
+    sheet.row(2).set_cell_error(1, "#REF!")
+    sheet.write(3, 1, xlwt.Formula("1/0"))
+    book.save(stream)
+    # The writer stores an empty result, where Excel stores the error.
+    data = stream.getvalue().replace(b"\3\0\0\0\0\0\xff\xff", b"\2\0\7\0\0\0\xff\xff")
+    series = read_series(io.BytesIO(data))
+    assert observed(series) == {"A": {2001: 4, 2004: 5}}
+    assert "#REF! at row 3, column 2 and #DIV/0! at row 4, column 2." in series.notices[0].message
+    assert [notice.code for notice in read_series(xls(ROWS)).notices] == ["layout"]
+
+
 def test_formulas_that_mean_missing_or_lie_elsewhere_do_no_harm(workbook, observed):
     for cell in ('t="e"><v>#N/A</v>', 't="str"><f>""</f><v></v>'):
         stream = rewritten(workbook(Counts=ROWS), '"C2"><v>30</v>', f'"C2" {cell}')
