@@ -4,15 +4,20 @@ import threading
 import time
 import weakref
 from collections.abc import Callable, Hashable
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 from jara_core import JaraError
 
 Value = TypeVar("Value")
-Progress = Callable[[int, int], None]
 
 _USUALLY_KEPT = 3
 _KEPT = {"figure": 32}
+
+
+class Progress(Protocol):
+    """Told how many steps of a ``total`` are ``done``, or else the present ``stage`` in words."""
+
+    def __call__(self, done: int, total: int, stage: str = "") -> None: ...
 
 
 class StoppedError(Exception):
@@ -28,6 +33,7 @@ class Job(Generic[Value]):
         self.finished = threading.Event()
         self.started = time.monotonic()
         self.steps = (0, 0)
+        self.stage = ""
         self.queued = False
         self.wanted = True
         self.error: Exception | None = None
@@ -46,10 +52,10 @@ class Job(Generic[Value]):
     def succeeded(self) -> bool:
         return self.finished.is_set() and self.error is None
 
-    def report(self, done: int, total: int) -> None:
+    def report(self, done: int, total: int, stage: str = "") -> None:
         if not self.wanted:
             raise StoppedError
-        self.steps = (done, total)
+        self.steps, self.stage = (done, total), stage
 
     def result(self) -> Value:
         self.finished.wait()

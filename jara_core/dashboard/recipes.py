@@ -131,7 +131,7 @@ def holding(study: Study, data: Any, stem: str) -> tuple[str, Callable[[], bytes
 def recipe(study: Study, data: Any, step: Step) -> Recipe:
     """Start from the visitor's own file where flags can say the rest, and otherwise from one made here."""
     settings = study.settings(data)
-    options = _options(study, data, step, settings)
+    options = _options(study, data, step)
     files = dict(step.files)
     if isinstance(data, SurveyFit):
         # No flag of these commands selects a region, so the file must.
@@ -157,15 +157,11 @@ def recipe(study: Study, data: Any, step: Step) -> Recipe:
     return Recipe(program(*lines, *step.python), command, files)
 
 
-def _options(study: Study, data: Any, step: Step, settings: Settings) -> dict[str, Any]:
-    """The settings that are not defaults, and those that the source would set otherwise."""
+def _options(study: Study, data: Any, step: Step) -> dict[str, Any]:
     taken = {name for group in step.groups for name in group.model_fields} | set(READING)
     if isinstance(data, Fit):
         taken -= set(ModelSettings.model_fields)
-    stated = settings.changed().keys() | (study.given or {}).keys()
-    options = {
-        name: value for name, value in settings.model_dump(mode="json").items() if name in taken & stated
-    }
+    options = {name: value for name, value in study.stated(data).items() if name in taken}
     if step.command == "goals" and study.kind == "table" and isinstance(data, Series):
         # That command would take a single series as it is, and the app fits it.
         options["read_as"] = "counts"

@@ -67,7 +67,7 @@ def fitted() -> Any:
         lambda _: fit(series, **settings.changed()),
         "Compiling and sampling with PyMC" if slow else "Fitting",
         ask="Fit with PyMC" * slow,
-        pymc=slow,
+        queue="pymc" * slow,
     )
     study.latest = (key, found)
     return found
@@ -110,7 +110,7 @@ def refitted(
     """An analysis that repeats the fit many times. Through PyMC, it waits to be asked for."""
     slow = result.fit is not None and result.fit.sampling.engine == "pymc"
     key = Key(kind, fitted(), (result.settings, details))
-    return awaited(key, compute, doing, ask="Start the refits" * slow, pymc=slow)
+    return awaited(key, compute, doing, ask="Start the refits" * slow, queue="pymc" * slow)
 
 
 def finished_refits(result: Assessment) -> dict[str, object]:

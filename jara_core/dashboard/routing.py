@@ -8,10 +8,14 @@ from jara_core.dashboard.refusals import guarded
 from jara_core.dashboard.sidebar import show_settings
 from jara_core.dashboard.viewport import watch_viewport
 
-# Streamlit's own margins leave a laptop too little room for two figures.
+# Streamlit's own margins leave a laptop too little room for two figures. Its toolbar on a figure would cover the
+# sentence above, and each figure has better downloads of its own.
 _STYLE = """<style>
 [data-testid="stMainBlockContainer"] { max-width: 96rem; padding-inline: clamp(1rem, 2.5vw, 3rem); }
 [data-testid="stText"] { overflow-wrap: anywhere; }
+[data-testid="stElementContainer"]:has([data-testid="stVegaLiteChart"]) [data-testid="stElementToolbar"] {
+  display: none;
+}
 </style>"""
 # Without an icon of its own, the tab would fetch that of the page from Google.
 _ICON = (

@@ -38,7 +38,12 @@ def show_sources() -> None:
             "Most layouts are understood: a column for each site, a row for each count, or a column for each "
             "year. Where something is unclear, you are asked.",
         )
-        download("Blank template", template, "jara-template.csv", "template")
+        with st.container(horizontal=True, vertical_alignment="center"):
+            download("Blank template", template, "jara-template.csv", "template")
+            st.caption(
+                "Leave a cell empty for no count. Delete the rows after the last year to assess.",
+                width="content",
+            )
     with paste:
         _paste()
     with examples, guarded("examples"):

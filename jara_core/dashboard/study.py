@@ -82,6 +82,19 @@ class Study:
         names = Settings.model_fields.keys() - (() if isinstance(data, Series | Fit) else idle)
         return Settings.parse(self.chosen(names))
 
+    def stated(self, data: object) -> dict[str, Any]:
+        """The settings that are not defaults, and those that the source would set otherwise."""
+        settings = self.settings(data)
+        names = settings.changed().keys() | (self.given or {}).keys()
+        return {name: value for name, value in settings.model_dump(mode="json").items() if name in names}
+
+    def grouped(self, names: Iterable[str]) -> dict[str, list[str]]:
+        """The groups that these series have been put into."""
+        groups: dict[str, list[str]] = {}
+        for name in filter(self.groups.get, names):
+            groups.setdefault(self.groups[name], []).append(name)
+        return groups
+
     def restore_model(self) -> None:
         """Go back to the model that the source gave, as a saved fit must."""
         for name in ModelSettings.model_fields:

@@ -13,8 +13,9 @@ from jara_core.dashboard.memo import Job, Key, Progress, Value
 
 # Work that ends this soon is drawn at once, with no progress bar.
 PATIENCE_SECONDS = 2.0
-# PyTensor's settings belong to the whole process, and one sampler already uses every core.
-_PYMC = threading.Lock()
+# All visitors take turns at these. PyTensor's settings belong to the whole process, and one sampler already
+# uses every core. Each dossier starts a Python of its own.
+_QUEUES = {"pymc": threading.Lock(), "dossier": threading.Lock()}
 
 
 class PendingError(Exception):
@@ -22,41 +23,41 @@ class PendingError(Exception):
 
 
 def awaited(
-    key: Key, compute: Callable[[Progress], Value], doing: str, *, ask: str = "", pymc: bool = False
+    key: Key, compute: Callable[[Progress], Value], doing: str, *, ask: str = "", queue: str = ""
 ) -> Value:
     """The result, if it is ready. With ``ask``, work starts only from a button with those words."""
     memo = desk().memo
     if (job := memo.find(key)) is None:
         if ask:
-            if pymc:
+            if queue == "pymc":
                 st.text("These settings need PyMC, which takes about a minute for each fit.")
-            start = partial(_start, key, compute, pymc)
+            start = partial(_start, key, compute, queue)
             st.button(ask, key=f"start.{key.kind}", type="primary", on_click=start)  # type: ignore[arg-type]
             raise PendingError
-        job = _start(key, compute, pymc)
+        job = _start(key, compute, queue)
     if not job.finished.wait(job.started + PATIENCE_SECONDS - time.monotonic()):
         _watch(key, job, doing, stoppable=bool(ask))
         raise PendingError
     return memo.outcome(key, job)
 
 
-def _start(key: Key, compute: Callable[[Progress], Any], pymc: bool) -> Job[Any]:
+def _start(key: Key, compute: Callable[[Progress], Any], queue: str) -> Job[Any]:
     job, new = desk().memo.add(key)
     if new:
-        work = partial(_in_turn, job, compute) if pymc else compute
+        work = partial(_in_turn, queue, job, compute) if queue else compute
         threading.Thread(target=job.run, args=(work,), daemon=True).start()
     return job
 
 
-def _in_turn(job: Job[Value], compute: Callable[[Progress], Value], progress: Progress) -> Value:
+def _in_turn(queue: str, job: Job[Value], compute: Callable[[Progress], Value], progress: Progress) -> Value:
     job.queued = True
-    while not _PYMC.acquire(timeout=1):
+    while not _QUEUES[queue].acquire(timeout=1):
         progress(0, 0)
     try:
         job.queued = False
         return compute(progress)
     finally:
-        _PYMC.release()
+        _QUEUES[queue].release()
 
 
 @st.fragment(run_every=0.5)
@@ -67,9 +68,11 @@ def _watch(key: Key, job: Job[Any], doing: str, stoppable: bool) -> None:
     if total:
         st.progress(done / total, f"{doing}: {done:,} of {total:,}, {seconds}")
     else:
-        st.markdown(f":spinner: {'Waiting for an earlier fit to end' if job.queued else doing}: {seconds}")
+        st.markdown(f":spinner: {'Waiting for earlier work to end' if job.queued else doing}: {seconds}")
+    if job.stage:
+        st.text(job.stage)
     st.caption("This carries on if you turn to another page.")
     # Work can be stopped only where it reports its progress.
-    if stoppable and (total or job.queued) and st.button("Stop", key=f"stop.{key.kind}"):
+    if stoppable and (total or job.stage or job.queued) and st.button("Stop", key=f"stop.{key.kind}"):
         desk().memo.drop(key)
         st.rerun()

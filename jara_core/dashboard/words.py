@@ -45,6 +45,7 @@ _LABELS = {
     "basis": "Basis of the evidence",
     "baseline": "Baseline years",
     "target": "Target growth (% a year)",
+    "cross_check": "Cross-check with PyMC",
     "peels": "Years to remove",
     "lengths": "Generation lengths to try",
     "vary": "Choices to vary",

@@ -7,11 +7,15 @@ import re
 from pathlib import Path
 
 import pytest
+from streamlit.components.v2.component_manager import BidiComponentManager
 from streamlit.runtime.media_file_manager import MediaFileManager
 from streamlit.testing.v1 import AppTest
 
 import jara_core as jara
-from jara_core.dashboard import waiting
+from jara_core.dashboard import results, waiting
+from jara_core.dashboard.desk import Desk
+from jara_core.dashboard.study import Study
+from jara_core.dashboard.uploads import Upload
 
 ROOT = Path(__file__).resolve().parents[2]
 PATIENCE_SECONDS = 600
@@ -125,6 +129,8 @@ def visit(monkeypatch):
         return token
 
     monkeypatch.setattr(MediaFileManager, "add_deferred", remember)
+    # Each AppTest would search every installed package for components, and the app uses none of them.
+    monkeypatch.setattr(BidiComponentManager, "discover_and_register_components", lambda *_, **__: None)
     monkeypatch.setattr(waiting, "PATIENCE_SECONDS", PATIENCE_SECONDS)
     return lambda: Visitor(downloads)
 
@@ -138,10 +144,6 @@ def newcomer(visit):
 @pytest.fixture
 def visitor(visit):
     """A visitor who has brought the messy file, and answered what it leaves open."""
-    from jara_core.dashboard.desk import Desk
-    from jara_core.dashboard.study import Study
-    from jara_core.dashboard.uploads import Upload
-
     found = visit()
     options = {"model": "census", "generation_length": 4.0, "draws": 400}
     found.app.session_state["desk"] = Desk(Study(Upload("comptages.csv", MESSY), options=options))
@@ -169,8 +171,6 @@ def library():
 @pytest.fixture
 def fits(monkeypatch):
     """The settings of every fit that the app starts from now on."""
-    from jara_core.dashboard import results
-
     made = []
     monkeypatch.setattr(
         results, "fit", lambda series, **given: made.append(given) or jara.fit(series, **given)

@@ -44,10 +44,7 @@ def _breakdown() -> None:
             "groups", f"{study.token}.{hash(names)}", table, disabled=["Series"], alt="Groups of series"
         )
     study.groups.update(zip(names, table["Group"].fillna("").str.strip(), strict=True))
-    groups: dict[str, list[str]] = {}
-    for name in filter(study.groups.get, names):
-        groups.setdefault(study.groups[name], []).append(name)
-    if groups:
+    if groups := study.grouped(names):
         whole = results.kept("breakdown", result, json.dumps(groups), lambda: break_down(result, groups))
     _composite(whole, "Group")
     # The command line parts a group at its first = and at each comma.

@@ -1,8 +1,10 @@
 """Everything to keep: the project, the fit, the figures and tables, and the code."""
 
+import json
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
+from typing import Any
 
 import streamlit as st
 
@@ -10,15 +12,18 @@ from jara_core import Assessment, apply_criteria, save_fit, save_project, scan_g
 from jara_core.charts.result import FORMATS
 from jara_core.dashboard import results
 from jara_core.dashboard.bundle import bundle
-from jara_core.dashboard.desk import desk
+from jara_core.dashboard.desk import desk, store
+from jara_core.dashboard.dossiers import dossier_maker
 from jara_core.dashboard.files import saved, workbook
 from jara_core.dashboard.footer import download, show_recipe
+from jara_core.dashboard.forms import Form, mirrored
 from jara_core.dashboard.memo import Key
 from jara_core.dashboard.recipes import ASSESS, project_of, stem_of
 from jara_core.dashboard.refusals import guarded
-from jara_core.dashboard.study import series_of
+from jara_core.dashboard.study import Study, series_of
 from jara_core.dashboard.waiting import awaited
 from jara_core.settings import CriteriaSettings
+from jara_core.settings.dossier import DossierSettings
 
 
 def show() -> None:
@@ -37,6 +42,11 @@ def show() -> None:
             content = partial(saved, save_project, project_of(study, series))
             download("Project file", content, f"{stem}-project.json", "project", primary=True)
     result = results.assessment()
+    with _card(
+        "Dossier",
+        "A report to attach to a submission, as PDF and web page, with all that a reviewer needs to rerun it.",
+    ):
+        _dossier(study, data, result, stem)
     with _card("Tables and figures", "Each page and each figure has downloads of its own, too."):
         download(
             "The assessment's tables (Excel)", partial(workbook, result), f"{stem}-tables.xlsx", "tables"
@@ -58,6 +68,37 @@ def _card(title: str, purpose: str) -> Iterator[None]:
         st.text(purpose)
         with guarded(title):
             yield
+
+
+def _dossier(study: Study, data: Any, result: Assessment, stem: str) -> None:
+    own = study.pages.setdefault("dossier", {})
+    mirrored(
+        st.text_input,
+        "Name at the head of the report",
+        "dossier.name",
+        own.get("name", ""),
+        partial(store, own, "name"),
+        placeholder="The species or population (optional)",
+        max_chars=200,
+        width=420,
+    )
+    options = dict(own)
+    if result.fit is not None:
+        Form("dossier", DossierSettings, own).control("cross_check")
+        if result.fit.settings.model == "census":
+            options["groups"] = study.grouped(result.outlook.past.names) or None
+    else:
+        options.pop("cross_check", None)
+    details = json.dumps([options, study.stated(data), study.goals])
+    content = awaited(
+        Key("dossier", result, details),
+        dossier_maker(study, data, result, **options),
+        "Making the dossier",
+        ask="Make the dossier",
+        queue="dossier",
+    )
+    download("Dossier (zip)", lambda: content, f"{stem}-dossier.zip", "dossier", primary=True)
+    st.caption("Unzip it, and open report.pdf or report.html.")
 
 
 def _everything(result: Assessment, stem: str) -> None:
