@@ -1,6 +1,7 @@
 """Work through jobs on a Dask cluster, whose workers share no disk with this computer."""
 
 import pickle
+import queue
 import time
 from collections.abc import Callable, Generator, Sequence
 from contextlib import suppress
@@ -66,8 +67,7 @@ def _lost(address: str) -> JaraError:
 def _answers(
     client: Any, jobs: Sequence[Job], address: str, notify: Callable[[Notice], object]
 ) -> Generator[Answer, None, None]:
-    from distributed import wait
-
+    ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
     waiting, running = list(reversed(jobs)), dict[Any, str]()
     threads, counted, staffed, warned = 0, -_WAIT_SECONDS, time.monotonic(), False
     while waiting or running:
@@ -86,13 +86,14 @@ def _answers(
         while waiting and len(running) < _AHEAD * (threads + 1):
             job = waiting.pop()
             try:
-                running[client.submit(run_packed, pickle.dumps(job.loaded()), pure=False)] = job.name
+                future = client.submit(run_packed, pickle.dumps(job.loaded()), pure=False)
             except JaraError as refusal:
                 yield Answer.failed(job.name, refusal)
-        with suppress(TimeoutError):
-            if running:
-                wait(list(running), _WAIT_SECONDS, "FIRST_COMPLETED")
-        for future in [future for future in running if future.done()]:
+            else:
+                running[future] = job.name
+                future.add_done_callback(ended.put)
+        with suppress(queue.Empty):
+            future = ended.get(timeout=_WAIT_SECONDS)
             yield _answer(future, running.pop(future), address)
 
 

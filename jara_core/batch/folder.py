@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from itertools import count
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 
 from filelock import FileLock, Timeout
 
@@ -146,7 +146,7 @@ class Folder:
         """Write it out of sight, then give it its name in one step. The result is each file's checksum."""
         staging = self.path / _UNFINISHED / secrets.token_hex(4)
         for file, content in files.items():
-            if PurePosixPath(file).is_absolute() or ".." in PurePosixPath(file).parts:
+            if Path(file).anchor or ".." in Path(file).parts:
                 raise JaraError(
                     f"Its dossier has a file {file!r} outside its own folder. Check the template."
                 )
