@@ -9,13 +9,16 @@ from jara_core.dashboard.sidebar import show_settings
 from jara_core.dashboard.viewport import watch_viewport
 
 # Streamlit's own margins leave a laptop too little room for two figures. Its toolbar on a figure would cover the
-# sentence above, and each figure has better downloads of its own.
+# sentence above, and each figure has better downloads of its own. A bare arrow hides what a closed sidebar holds.
 _STYLE = """<style>
 [data-testid="stMainBlockContainer"] { max-width: 96rem; padding-inline: clamp(1rem, 2.5vw, 3rem); }
 [data-testid="stText"] { overflow-wrap: anywhere; }
 [data-testid="stElementContainer"]:has([data-testid="stVegaLiteChart"]) [data-testid="stElementToolbar"] {
   display: none;
 }
+[data-testid="stExpandSidebarButton"] { width: auto; }
+[data-testid="stExpandSidebarButton"]::after { content: "Settings"; font-size: 0.875rem; white-space: nowrap; }
+@media (width < 768px) { [data-testid="stExpandSidebarButton"]::after { content: "Pages and settings"; } }
 </style>"""
 # Without an icon of its own, the tab would fetch that of the page from Google.
 _ICON = (

@@ -84,10 +84,13 @@ def _state(result: Assessment) -> None:
 
 def _parameters(result: Assessment) -> None:
     st.caption(
-        "r_bar is the mean yearly growth of log abundance, sigma its variation between years, tau the extra "
-        f"observation error, and log_q an index's scale. Limits are of the {result.interval}."
+        "Log abundance grows by r_bar − sigma²/2 a year on average, so a series with a positive r_bar may still "
+        "be falling. sigma is the variation of growth between years, tau the extra observation error, and log_q "
+        f"an index's scale. Limits are of the {result.interval}."
     )
-    elements.table(results.fit_behind(result).parameter_table(result.interval), "Estimated parameters")
+    fit = results.fit_behind(result)
+    elements.cautions(fit.notices)
+    elements.table(fit.parameter_table(result.interval), "Estimated parameters")
 
 
 if __name__ == "__main__":
