@@ -12,6 +12,7 @@ from jara_core.messages import JaraError
 from jara_core.redlist.breakdown import break_down
 from jara_core.redlist.composite import Composite
 from jara_core.settings import ASSESSING
+from jara_core.settings.dossier import named_groups
 
 _GroupOption = Annotated[
     list[str] | None,
@@ -39,11 +40,7 @@ def breakdown_command(
 
 
 def _groups(given: list[str]) -> dict[str, list[str]]:
-    """A name given twice gathers the series of both."""
-    groups: dict[str, list[str]] = {}
-    for text in given:
-        name, _, members = (part.strip() for part in text.partition("="))
-        if not (name and members):
-            raise JaraError(f'--group cannot be {text!r}. Give a name and its series, as --group "West=A,B".')
-        groups.setdefault(name, []).extend(filter(None, map(str.strip, members.split(","))))
-    return groups
+    try:
+        return named_groups(given)
+    except ValueError as error:
+        raise JaraError(f'--group cannot be {error}, as --group "West=A,B".') from None

@@ -71,7 +71,7 @@ class _Run(threading.Thread):
         from jupyter_client.kernelspec import KernelSpec
         from jupyter_client.manager import AsyncKernelManager
 
-        run, command = self, [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+        run, command = self, [sys.executable, "-m", "jara_core.dossier.kernel", "-f", "{connection_file}"]
 
         class Manager(AsyncKernelManager):
             """An installed kernel called python3 may belong to another Python, which lacks this package."""

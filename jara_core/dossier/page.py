@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from html import escape
 from importlib.resources import files
 
-from jara_core.charts.theme import CATEGORY_COLOURS, CATEGORY_INKS
 from jara_core.dossier.blocks import Block, Run, plain
+from jara_core.redlist.colours import CATEGORY_COLOURS, CATEGORY_INKS
 
 _TAGS = {"bold": "strong", "italic": "em", "code": "code", "sub": "sub", "sup": "sup", "blank": "mark"}
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"

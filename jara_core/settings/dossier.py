@@ -19,7 +19,7 @@ def named_groups(given: list[str]) -> dict[str, list[str]]:
     for text in given:
         name, _, members = (part.strip() for part in text.partition("="))
         if not (name and members):
-            raise ValueError(f"{text!r} should be a name and its series")
+            raise ValueError(f"{text!r}: a group needs a name and its series")
         groups.setdefault(name, []).extend(filter(None, map(str.strip, members.split(","))))
     return groups
 

@@ -1,0 +1,124 @@
+"""What one whole dossier holds."""
+
+import hashlib
+import json
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import nbformat
+import pandas as pd
+import pytest
+from bs4 import BeautifulSoup
+
+import jara_core as jara
+from jara_core.redlist.wording import percent
+
+HEADINGS = [
+    "Draft justification", "The criteria, step by step", "The data", "The fit", "Where the change comes from",
+    "Diagnostics", "Retrospective analysis", "Sensitivity to choices", "Generation length", "Simpler estimators",
+    "Interim recovery goals", "Methods", "Citations", "Rerunning this dossier",
+]  # fmt: skip
+
+
+@pytest.fixture(scope="module")
+def folder(dossier):
+    return dossier[0].folder
+
+
+@pytest.fixture(scope="module")
+def page(folder):
+    return BeautifulSoup((folder / "report.html").read_bytes(), "html.parser")
+
+
+def test_the_summary_has_all_that_assess_prints(dossier, folder, counts, jara_command):
+    flags = ["--model", "census", "--generation-length", 3.5, "--draws", 400, "--json"]
+    printed = jara_command("assess", counts, *flags).json
+    summary = json.loads((folder / "summary.json").read_bytes())
+    assert {key: summary[key] for key in printed} == printed
+    assert summary == dossier[0].summary
+    assert jara.open_assessment(folder / "fit.nc").change.to_dict() == printed["change"]
+    assert pd.read_csv(folder / "tables/summary.csv")["median"][0] == pytest.approx(
+        printed["change"]["median"]
+    )
+    assert jara.open_goals(folder / "goals.json").statement == summary["goals"]["statement"]
+
+
+def test_the_record_has_a_checksum_of_every_other_file(folder, counts):
+    record = json.loads((folder / "record.json").read_bytes())
+    files = {path.relative_to(folder).as_posix(): path for path in folder.rglob("*") if path.is_file()}
+    del files["record.json"]
+    assert record["files"] == {
+        name: hashlib.sha256(path.read_bytes()).hexdigest() for name, path in files.items()
+    }
+    assert {"notebook.ipynb", "report.pdf", "figures/summary.svg", "figures/summary.png"} < files.keys()
+    assert files[record["input"]["file"]].read_bytes() == counts.read_bytes()
+    assert (record["seed"], record["settings"]["projection"], record["template"]["own"]) == (
+        1,
+        "constant",
+        False,
+    )
+    assert record["versions"]["jara-core"] == jara.__version__
+    assert {path.name for path in folder.parent.iterdir()} == {folder.name, counts.name}
+
+
+def test_no_file_names_a_folder_of_this_machine(folder):
+    places = [str(folder.parents[1]), sys.prefix, str(Path(jara.__file__).parents[1])]
+    for path in filter(Path.is_file, folder.rglob("*")):
+        content = path.read_bytes()
+        assert not [place for place in places if place.encode() in content], path.name
+
+
+def test_the_page_reads_as_a_report(dossier, page):
+    assert [heading.text for heading in page("h2")] == HEADINGS
+    assert page.h1.text == page.title.text == "Sula <i>{x}</i> #$*_ \\ é"
+    assert percent(dossier[0].summary["change"]["median"]).replace("-", "−") in page.dl.text
+    assert page.figure.figcaption.text.startswith("Figure 1. Assessment")
+    assert all(
+        len(image["alt"]) > 30 and len(image.find_next("figcaption").text) > 60 for image in page("img")
+    )
+    assert "report.show" not in page.text
+    assert all(notice.message[:25] in page.text.replace("−", "-") for notice in dossier[0].notices)
+
+
+def test_users_text_stays_text(page, folder):
+    assert "<b>{x}#y</b>" in [cell.text for cell in page("td")]
+    assert not page(["script", "b", "i"])
+    assert "'=1+1" in pd.read_csv(folder / "tables/data.csv").columns
+
+
+def test_the_pdf_says_what_the_page_does(folder, page):
+    if not shutil.which("pdftotext"):
+        pytest.skip("needs pdftotext")
+    raw = subprocess.check_output(["pdftotext", "-raw", folder / "report.pdf", "-"], encoding="utf-8")
+    text = "".join(raw.split())
+    for part in [page.h1, *page("h2"), *page("figcaption"), *page("td", string="<b>{x}#y</b>")]:
+        assert "".join(part.text.split()) in text
+    assert "(d)RedListstatus" in text.partition("1of")[0], "the four panels are on the first page"
+
+
+def test_the_notebook_is_valid_and_was_run(folder):
+    notebook = nbformat.read(folder / "notebook.ipynb", 4)
+    nbformat.validate(notebook)
+    assert all(cell.execution_count for cell in notebook.cells if cell.cell_type == "code")
+    assert notebook.metadata.papermill.parameters.file == "input/côte {0}.csv"
+
+
+def test_progress_is_told_in_order(dossier):
+    stages = dossier[1]
+    assert (stages[0], stages[-1]) == ("Reading the data", "Writing the page and the PDF")
+    assert stages.index("Fitting and assessing") < stages.index("Trying other choices")
+
+
+@pytest.mark.browser
+@pytest.mark.parametrize("width", [1280, 390])
+def test_chromium_asks_for_nothing_else(browser, folder, width):
+    tab, asked, errors = browser.new_page(viewport={"width": width, "height": 800}), [], []
+    tab.on("request", lambda request: asked.append(request.url))
+    tab.on("console", lambda message: errors.append(message.text))
+    tab.goto((folder / "report.html").as_uri())
+    assert [url for url in asked if not url.startswith("data:")] == [tab.url]
+    assert not errors
+    assert tab.evaluate("[...document.images].filter(image => image.naturalWidth > 300).length") == 15
+    assert tab.evaluate("document.documentElement.scrollWidth") <= width

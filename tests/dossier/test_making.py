@@ -1,0 +1,254 @@
+"""Refusals, kinds of input, and the places from which a dossier can be made."""
+
+import io
+import json
+import multiprocessing
+import os
+import threading
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+
+import nbformat
+import numpy as np
+import pandas as pd
+import psutil
+import pytest
+from nbformat.v4 import new_code_cell, new_notebook
+
+import jara_core as jara
+from jara_core.dossier.analyses import open_analysis
+from jara_core.dossier.inputs import copy_input
+from jara_core.dossier.request import Request, checked_options
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"generation_length": None}, "generation"),
+        ({"fixed_eror": 0.1}, "Did you mean fixed_error"),
+        ({"target": 2}, "need a --baseline"),
+        ({"baseline": "1900-1905"}, "--baseline"),
+        ({"sections": "none,sensitivity"}, "one or the other"),
+        ({"sections": "none", "peels": 2}, "Add that to --sections"),
+        ({"groups": "West"}, "a name and its series"),
+        ({"weighting": "area"}, "no use for --weighting"),
+        ({"template": "asessment"}, "no template called"),
+        ({"template": "absent.ipynb"}, "could not be opened"),
+        ({"name": "x" * 201}, "limit is 200"),
+        ({"example": "seabird"}, "either a FILE or"),
+        ({"se": "absent.csv"}, "no such file"),
+    ],
+)
+def test_a_refusal_comes_before_the_kernel_and_leaves_nothing(counts, quick, tmp_path, options, message):
+    stages = []
+    with pytest.raises(jara.JaraError, match=message):
+        jara.make_dossier(counts, out=tmp_path / "out", progress=stages.append, **quick | options)
+    assert "Starting the notebook" not in stages
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_question_keeps_its_choices(counts, tmp_path):
+    with pytest.raises(jara.AmbiguityError) as refusal:
+        jara.make_dossier(counts, out=tmp_path / "out", generation_length=4)
+    assert "census" in refusal.value.choices.values()
+
+
+def test_nothing_of_the_users_is_replaced(counts, quick, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(jara.JaraError, match="working folder"):
+        jara.make_dossier(counts, out=".", **quick)
+    (tmp_path / "notes.txt").write_text("mine")
+    for out, message in (
+        (tmp_path, "in use"),
+        ("notes.txt", "in use"),
+        ("notes.txt/x", "could not be written"),
+    ):
+        with pytest.raises(jara.JaraError, match=message):
+            jara.make_dossier(counts, out=out, **quick)
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
+
+
+def named(content, name):
+    upload = io.BytesIO(content)
+    upload.name = name
+    return upload
+
+
+def saved_fit(path, quick):
+    buffer = io.BytesIO()
+    jara.save_fit(jara.fit(jara.read_series(path), model="census", draws=quick["draws"]), buffer)
+    return buffer
+
+
+@pytest.mark.parametrize(
+    ("make", "file"),
+    [
+        (lambda path, _: path.read_text(encoding="utf-8"), "data.csv"),
+        (lambda path, _: named(path.read_bytes(), "CON.csv"), "_CON.csv"),
+        (lambda path, _: named(path.read_bytes(), "../a:b?.csv"), "a_b_.csv"),
+        (lambda path, _: pd.read_csv(path), "project.json"),
+        (lambda path, _: jara.read_series(path), "project.json"),
+        (lambda path, _: jara.Project(jara.read_series(path), jara.Settings()), "project.json"),
+        (saved_fit, "data.nc"),
+    ],
+)
+def test_the_copy_of_any_input_gives_the_same_answer(counts, quick, tmp_path, make, file):
+    options = {"generation_length": 3.5} if make is saved_fit else quick
+    request = Request("assessment", options=checked_options("assessment", options))
+    copied = copy_input(request, make(counts, quick), None, tmp_path)
+    expected = jara.assess(
+        jara.fit(jara.read_series(counts), model="census", draws=400), generation_length=3.5
+    )
+    assert copied.file == f"input/{file}"
+    assert open_analysis(copied).assessment.change == expected.change
+
+
+def test_an_example_stays_simulated_and_errors_keep_a_name_of_their_own(tmp_path):
+    copied = copy_input(Request("assessment", example="surveys"), None, None, tmp_path / "a")
+    assert "simulated-data" in [notice.code for notice in open_analysis(copied).work.series.notices]
+    assert (tmp_path / "a/input/simulated_surveys_se.csv").exists()
+    copied = copy_input(Request("assessment"), named(b"1", "x.csv"), named(b"2", "X.csv"), tmp_path / "b")
+    assert [path.read_text() for path in copied.paths] == ["1", "2"] and copied.se == "input/X-2.csv"
+
+
+def test_an_interruption_ends_the_kernel_and_leaves_nothing(counts, quick, template, tmp_path):
+    waiting = new_code_cell("import time; time.sleep(3000)", metadata={"stage": "Waiting"})
+    kernels, before = [], set(psutil.Process().children())
+
+    def progress(stage):
+        if stage == "Waiting":
+            assert threading.current_thread() is threading.main_thread()
+            kernels.extend(set(psutil.Process().children()) - before)
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        jara.make_dossier(
+            counts, out=tmp_path / "to" / "out", template=template(waiting), progress=progress, **quick
+        )
+    assert kernels and not any(kernel.is_running() for kernel in kernels)
+    assert not list((tmp_path / "to").iterdir())
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("code", "options", "message"),
+    [
+        ("1 / 0", {}, r"mine \{z\}.ipynb, cell 2: ZeroDivisionError"),
+        ("import os; os._exit(1)", {}, "stopped before its end"),
+        ("", {"assessment_year": 1900}, "^côte.*--assessment-year 1900 is too far"),
+    ],
+)
+def test_a_failure_in_the_notebook_is_one_refusal(counts, quick, template, tmp_path, code, options, message):
+    with pytest.raises(jara.JaraError, match=message):
+        jara.make_dossier(counts, out=tmp_path / "to" / "out", template=template(code), **quick | options)
+    assert not list((tmp_path / "to").iterdir())
+
+
+@pytest.mark.slow
+def test_a_folder_that_fills_meanwhile_is_not_replaced(counts, quick, template, tmp_path):
+    out = tmp_path / "out"
+    out.mkdir()
+    with pytest.raises(jara.JaraError, match="in use"):
+        jara.make_dossier(
+            counts,
+            out=out,
+            template=template(),
+            progress=lambda stage: (out / "mine").touch(),
+            sections="none",
+            **quick,
+        )
+    assert os.listdir(out) == ["mine"]  # noqa: PTH208
+
+
+@pytest.mark.slow
+def test_several_at_once_from_threads_a_process_and_a_kernel(counts, quick, template, tmp_path, monkeypatch):
+    from nbclient import NotebookClient
+
+    options = quick | {"template": str(template()), "sections": "none"}
+    monkeypatch.chdir(tmp_path)
+    call = f"import jara_core\njara_core.make_dossier({str(counts)!r}, out='kernel', **{options!r})"
+    spawning = multiprocessing.get_context("spawn")
+    with ThreadPoolExecutor(2) as threads, ProcessPoolExecutor(1, spawning) as processes:
+        pools = {"one": threads, "two": threads, "process": processes}
+        jobs = [pool.submit(jara.make_dossier, counts, out=out, **options) for out, pool in pools.items()]
+        NotebookClient(new_notebook(cells=[new_code_cell(call)]), timeout=None, startup_timeout=300).execute()
+        changes = [job.result().summary["change"] for job in jobs]
+    assert changes == [json.loads((tmp_path / "kernel/summary.json").read_bytes())["change"]] * 3
+    assert tmp_path.samefile(".")
+
+
+@pytest.mark.slow
+def test_another_pythons_kernel_is_not_used(counts, quick, template, tmp_path, monkeypatch):
+    (tmp_path / "kernels/python3").mkdir(parents=True)
+    spec = {"argv": ["no-such-python"], "display_name": "Other", "language": "python"}
+    (tmp_path / "kernels/python3/kernel.json").write_text(json.dumps(spec))
+    monkeypatch.setenv("JUPYTER_PATH", str(tmp_path))
+    # A long temporary folder also makes the kernel use TCP, as it does on Windows.
+    (deep := tmp_path / ("d" * 90)).mkdir()
+    monkeypatch.setattr("tempfile.tempdir", str(deep))
+    assert jara.make_dossier(
+        counts, out=tmp_path / "out", template=template(), sections="none", **quick
+    ).summary
+
+
+@pytest.mark.slow
+def test_draws_made_elsewhere(tmp_path, jara_command):
+    rng, years = np.random.default_rng(1), np.arange(1990, 2021)
+    draws = pd.DataFrame(np.exp(rng.normal(-0.03, 0.02, (200, len(years))).cumsum(1)), columns=years)
+    draws.rename_axis("draw").to_csv(tmp_path / "draws.csv")
+    outcome = jara_command(
+        "dossier", tmp_path / "draws.csv", "--generation-length", 8, "--out", tmp_path / "out", "--json"
+    )
+    assert outcome.json["change"]["median"] == pytest.approx(100 * np.expm1(-0.03 * 24), abs=2)
+    assert "JARA fitted nothing" in (tmp_path / "out/report.html").read_text(encoding="utf-8")
+    assert jara.verify_dossier(tmp_path / "out").numbers == "identical"
+
+
+@pytest.mark.slow
+def test_a_dossier_of_goals_gives_what_the_command_does(tmp_path, jara_command):
+    words = [jara.example("recovering").path, "--baseline", "1970-1974", "--goal-year", 2008, "--json"]
+    summary = jara_command("dossier", *words, "--template", "goals", "--out", tmp_path / "out").json
+    printed = jara_command("goals", *words).json
+    assert {key: summary[key] for key in printed} == printed
+    assert jara.verify_dossier(tmp_path / "out").numbers == "identical"
+
+
+@pytest.mark.slow
+def test_a_dossier_of_regions_carries_their_files(counts, tmp_path, jara_command):
+    other = jara.example("short").path
+    rows = [
+        "name,file,model,generation_length,start_abundance,assumed_change,exclude_years",
+        f'=West,{counts},census,3.5,700,,"2009,2010"',
+        f"East,{other},,4,300,,",
+        "Isles,,,,50,-50 to -10,",
+    ]
+    (table := tmp_path / "regions.csv").write_text("\n".join(rows), encoding="utf-8")
+    words = [table, "--draws", 400, "--json"]
+    summary = jara_command("dossier", *words, "--template", "regions", "--out", tmp_path / "out").json
+    printed = jara_command("regions", *words).json
+    assert all(summary[key] == printed[key] for key in ("change", "parts", "probabilities"))
+    table.unlink()
+    assert jara.verify_dossier((tmp_path / "out").rename(tmp_path / "moved")).numbers == "identical"
+
+
+@pytest.mark.slow
+def test_a_saved_fit_is_refitted_by_verify(counts, quick, template, tmp_path):
+    out = tmp_path / "out"
+    jara.make_dossier(
+        saved_fit(counts, quick), out=out, template=template(), generation_length=4, sections="none"
+    )
+    assert jara.verify_dossier(out).numbers == "identical"
+
+
+@pytest.mark.slow
+@pytest.mark.pymc
+def test_the_cross_check_with_pymc(tmp_path):
+    made = jara.make_dossier(
+        example="recovering", out=tmp_path / "out", sections="none", cross_check=True, draws=2000
+    )
+    check = made.summary["cross_check"]
+    assert all(row["agrees"] for row in check["table"]) and len(check["table"]) == 8
+    assert check["table"][0]["exact"] == made.summary["change"]["median"] != check["table"][0]["pymc"]
+    assert check["statistics"]["r_hat"] < 1.05
+    shown = nbformat.read(made.folder / "notebook.ipynb", 4).cells
+    assert "ArviZ" in str(next(cell.outputs for cell in shown if cell.id == "cross-check"))
+    assert jara.verify_dossier(made.folder).holds

@@ -1,0 +1,147 @@
+import hashlib
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import jara_core as jara
+from jara_core.dossier import verification
+from jara_core.dossier.agreement import compare
+from jara_core.estimates import Interval
+from jara_core.redlist.outcome import outcome_of
+from jara_core.redlist.thresholds import Bands
+
+SAMPLE = Path(__file__).parent / "samples" / "format-1"
+
+
+def quantities(found):
+    return [item["quantity"] for item in found.differences]
+
+
+def test_a_moved_dossier_holds_and_is_left_as_it_was(moved, jara_command):
+    before = {path: path.stat().st_mtime_ns for path in moved.rglob("*")}
+    outcome = jara_command("verify", moved, "--json")
+    assert (outcome.status, outcome.json["holds"], outcome.json["numbers"]) == (0, True, "identical")
+    assert outcome.json["compared"] > 1000
+    assert before == {path: path.stat().st_mtime_ns for path in moved.rglob("*")}
+
+
+def test_changes_are_found_even_behind_a_forged_checksum(moved, forge, jara_command):
+    def edit(summary):
+        summary["change"]["median"] += 0.01
+        summary["sensitivity"]["table"][1]["most_probable"] = "CR"
+
+    forge(moved, "summary.json", edit)
+    (moved / "report.html").write_text("Least Concern")
+    (moved / "tables" / "rates.csv").unlink()
+    outcome = jara_command("verify", moved)
+    words = " ".join(outcome.out.split())
+    assert outcome.status == 1
+    for part in ("does not hold", "differs in 2 of", "report.html is changed", "tables/rates.csv is missing"):
+        assert part in words
+    assert "change.median" in words and "sensitivity.table.1.most_probable" in words
+
+
+def test_a_slightly_changed_input_is_not_taken_for_chance(moved, forge):
+    (path,) = (moved / "input").iterdir()
+    path.write_bytes(path.read_bytes().replace(b"372", b"373"))
+    digest = hashlib.sha256(path.read_bytes()).hexdigest()
+    forge(moved, "record.json", lambda record: record["files"].update({f"input/{path.name}": digest}))
+    found = jara.verify_dossier(moved)
+    assert not found and quantities(found) == ["fit.nc.data"]
+
+
+def test_other_draws_hold_within_monte_carlo_error(moved, forge, monkeypatch):
+    """As on a machine whose random numbers differ."""
+    from jara_core.models import fitting
+
+    exact = fitting.sample_exact
+    monkeypatch.setattr(fitting, "sample_exact", lambda model, draws, seed: exact(model, draws, seed + 7))
+    found = jara.verify_dossier(moved)
+    assert (found.holds, found.numbers) == (True, "close")
+    forge(
+        moved,
+        "summary.json",
+        lambda summary: summary["change"].update(median=summary["change"]["median"] + 6),
+    )
+    assert quantities(jara.verify_dossier(moved)) == ["change.median"]
+
+
+@pytest.mark.parametrize("kind", ["equal-tailed", "highest-density"])
+def test_agreement_allows_chance_and_little_more(kind):
+    rng = np.random.default_rng(1)
+
+    def agree(shift):
+        one, other = (
+            outcome_of(rng.normal(mean, 10, 4000), Bands(), Interval(0.95, kind))
+            for mean in (-45, shift - 45)
+        )
+        return all(item.agrees for item in compare(one, other.to_dict(), 4000))
+
+    assert all(agree(0) for _ in range(200))
+    assert not any(agree(2.5) for _ in range(50))
+
+
+def test_a_lost_input_cannot_be_rerun(moved):
+    shutil.rmtree(moved / "input")
+    found = jara.verify_dossier(moved)
+    assert (found.holds, found.numbers, list(found.files.values())) == (False, "not-rerun", ["missing"])
+
+
+def test_an_emptied_summary_does_not_hold(tmp_path, forge):
+    folder = shutil.copytree(SAMPLE, tmp_path / "sample")
+    forge(folder, "summary.json", dict.clear)
+    assert jara.verify_dossier(folder).numbers == "different"
+
+
+def test_the_frozen_sample_of_format_1_holds():
+    found = jara.verify_dossier(SAMPLE)
+    assert found.holds, found.differences
+    assert "own-template" in [notice.code for notice in found.notices]
+
+
+def test_a_new_record_has_the_keys_of_the_sample(dossier):
+    new, frozen = (
+        json.loads((folder / "record.json").read_bytes()) for folder in (dossier[0].folder, SAMPLE)
+    )
+    assert (new["format"], new.keys(), new["template"].keys()) == (
+        1,
+        frozen.keys(),
+        frozen["template"].keys(),
+    )
+
+
+def test_recorded_settings_outlast_a_change_of_default(tmp_path, forge):
+    folder = shutil.copytree(SAMPLE, tmp_path / "sample")
+    forge(folder, "record.json", lambda record: record["given"].pop("draws"))
+    assert verification.verify_dossier(folder).holds
+
+
+@pytest.mark.parametrize(
+    ("edit", "message"),
+    [
+        (lambda record: record.update(format=2), "newer JARA"),
+        (lambda record: record.pop("format"), "no format version"),
+        (lambda record: record.update(kind="other"), "not the record of a dossier"),
+        (lambda record: record.pop("given"), "at given"),
+        (lambda record: record["files"].pop("summary.json"), "no checksum of summary.json"),
+        (lambda record: record["input"].update(file="../counts.csv"), "inside the dossier"),
+        (lambda record: record["files"].update({"/counts.csv": ""}), "inside the dossier"),
+        (lambda record: record["files"].update({"C:counts.csv": ""}), "inside the dossier"),
+    ],
+)
+def test_a_faulty_record_is_refused(tmp_path, forge, edit, message):
+    shutil.copy(SAMPLE / "record.json", tmp_path)
+    forge(tmp_path, "record.json", edit)
+    with pytest.raises(jara.JaraError, match=message):
+        jara.verify_dossier(tmp_path)
+
+
+def test_what_is_no_dossier_is_refused(tmp_path, jara_command):
+    assert "has no record.json" in jara_command("verify", tmp_path).err
+    assert "no such folder" in jara_command("verify", tmp_path / "nowhere").err
+    (tmp_path / "record.json").write_text('{"kind": "jara-')
+    outcome = jara_command("verify", tmp_path)
+    assert outcome.status == 2 and "not valid JSON" in outcome.err

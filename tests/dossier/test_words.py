@@ -1,0 +1,81 @@
+"""The report's words follow the settings and the results."""
+
+from dataclasses import replace
+
+import pytest
+
+import jara_core as jara
+from jara_core.dossier.analyses import open_analysis
+from jara_core.dossier.request import Request
+
+
+@pytest.mark.parametrize(
+    ("options", "phrases"),
+    [
+        ({"fixed_error": 0.07, "seed": 9}, ["a fixed error of 0.07", "With seed 9, 400"]),
+        (
+            {"model": "relative", "variance_groups": "per-series"},
+            ["indices of one population", "error for each series"],
+        ),
+        ({"model": "mixed", "average": "median"}, ["took their median"]),
+        ({"process_error": 0.05, "bias_correction": False}, ["fixed at 0.05", "without a log-normal"]),
+        ({"growth": "autocorrelated", "projection": "stochastic"}, ["AR(1)", "They were stochastic"]),
+        ({"exclude_series": "North", "start_year": 2009}, ["left out the years before 2009 and North"]),
+        ({"time_block": 2014, "ceiling": "none"}, ["over the years from 2014", "no ceiling"]),
+        (
+            {"convention": "r-jara", "window_ends": "single-year"},
+            ["one year short", "a single year at each end"],
+        ),
+        ({"generation_range": "3,4", "level": 0.9}, ["evenly from 3 to 4", "90% equal-tailed"]),
+        (
+            {"criterion": "A1", "risk_tolerance": 0.4, "mature_factor": 2},
+            ["Criteria A1", "of 40%", "as 2 mature"],
+        ),
+    ],
+)
+def test_methods_are_written_from_the_settings(words_of, counts, quick, usual_methods, options, phrases):
+    methods = words_of(counts, "methods", **quick | options)
+    for phrase in phrases:
+        assert phrase in methods and phrase not in usual_methods
+
+
+@pytest.fixture(scope="module")
+def usual_methods(words_of, counts, quick):
+    return words_of(counts, "methods", **quick)
+
+
+def test_the_justification_follows_the_criteria(words_of, counts, quick):
+    result = jara.assess(jara.fit(jara.read_series(counts), model="census", draws=400), generation_length=3.5)
+    found = jara.apply_criteria(result, basis="b", mature_factor=2)
+    words = words_of(counts, "justification", basis="b", mature_factor=2, **quick)
+    past = found.reductions["A2"]
+    assert f"fallen by {-past.change.median:.1f}% from 2010 to 2020" in words
+    assert f"({found.code})" in words and "Endangered under C1" in words
+    assert "Add the letters" not in words
+
+
+def test_a_rise_is_not_called_a_decline(words_of, tmp_path):
+    path = tmp_path / "rising.csv"
+    path.write_text("year,n\n" + "".join(f"{2000 + t},{100 * 1.08**t:.0f}\n" for t in range(20)))
+    words = words_of(path, "justification", generation_length=4, draws=400)
+    assert "have risen by" in words and "does not meet A2" in words and "support Least Concern (LC)" in words
+    assert "fall" not in words
+
+
+def test_a_slow_fit_is_refitted_only_when_asked(counts, quick):
+    analysis = open_analysis(Request("assessment", str(counts), options=quick))
+    fit = analysis.fit
+    slow = replace(fit, sampling=replace(fit.sampling, engine="pymc"))
+    analysis.work = replace(analysis.work, data=slow)
+    assert "Name retrospective in --sections" in analysis.optional("retrospective")
+    assert not analysis.optional("sensitivity").table["refitted"].any()
+    assert "were not varied" in analysis.not_varied
+
+
+def test_sections_can_be_chosen(words_of, counts, quick):
+    words = words_of(
+        counts, "retrospective", "estimators", "breakdown", "goals", sections="estimators", **quick
+    )
+    assert (
+        words.startswith("Simpler estimators") and "Retrospective" not in words and "comes from" not in words
+    )
