@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 from types import MappingProxyType
-from typing import Any
+from typing import Any, Literal, get_args, get_origin
 
 from jara_core.messages import JaraError, Notice, flag, listing
 from jara_core.series.cells import Cell, Grid, as_text
@@ -29,6 +29,8 @@ class Form:
     columns: tuple[str, ...] = ("name", "file", "se", "notes")
     # Other headings, each with the column that it stands for.
     aliases: Mapping[str, str] = MappingProxyType({})
+    # Whether a column that is nothing like a setting is passed over, with a warning.
+    open_ended = False
     nameless = "the row has neither a name nor a file"
     missing = (
         "no column is headed file. This table needs a row for each assessment, with columns such as name, file "
@@ -138,7 +140,7 @@ class _Reader:
         group = self.groups[column]
         try:
             text = self._numeral(cell) if column in _number_fields(group) else as_text(cell)
-            return getattr(group.parse({column: text}), column)
+            return getattr(group.parse({column: _choices(group, column).get(text.casefold(), text)}), column)
         except JaraError as refusal:
             raise JaraError(
                 f"{place}, column {self._heading(column)}: {str(refusal).replace(flag(column), 'it', 1)}"
@@ -271,6 +273,17 @@ def _headings(cells: Sequence[Cell], known: Sequence[str], table: Table) -> list
     headings = [table.form.aliases.get(key, key) for key in map(_key, cells)]
     for position, heading in enumerate(headings):
         place = f"{row}, column {position + 1}"
+        if (
+            heading
+            and heading not in known
+            and table.form.open_ended
+            and not _is_like_a_setting(heading, known)
+        ):
+            report.warn(
+                "column-unread",
+                f"The column {quoted(as_text(cells[position]))} is no setting, and is not read.",
+            )
+            headings[position] = heading = "notes"
         if heading and heading not in known:
             close = difflib.get_close_matches(heading, known, n=1)
             remedy = (
@@ -282,6 +295,23 @@ def _headings(cells: Sequence[Cell], known: Sequence[str], table: Table) -> list
         if heading not in ("", "notes") and heading in headings[:position]:
             raise report.refusal(f"{place}: there is already a column {heading}. Delete one of them.")
     return headings
+
+
+def _is_like_a_setting(heading: str, known: Sequence[str]) -> bool:
+    return bool(difflib.get_close_matches(heading, [*known, *Settings.model_fields], n=1, cutoff=0.75))
+
+
+@cache
+def _choices(group: type[SettingsGroup], name: str) -> dict[str, str]:
+    """The words that a setting offers, under any case: a spreadsheet gives each cell a capital."""
+    kind = group.model_fields[name].annotation
+    words = [
+        word
+        for option in (kind, *get_args(kind))
+        if get_origin(option) is Literal
+        for word in get_args(option)
+    ]
+    return {str(word).casefold(): word for word in words}
 
 
 @cache

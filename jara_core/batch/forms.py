@@ -1,6 +1,7 @@
 """The tables that list a batch's species: a manifest, R JARA's ``jara.examples``, and generation lengths."""
 
 import os
+import re
 from collections.abc import Collection, Mapping
 from types import MappingProxyType
 
@@ -60,9 +61,8 @@ class RForm(BatchForm):
 
     def name(self, cells: Mapping[str, Cell]) -> str:
         data, run = (as_text(cells.get(column, "")) for column in ("assessment", "run"))
-        return as_text(cells.get("name", "")) or (
-            data if run in ("", "NA", "1") or not data else f"{data}, run {run}"
-        )
+        usual = data if re.fullmatch(r"|NA|1([.,]0+)?", run) or not data else f"{data}, run {run}"
+        return as_text(cells.get("name", "")) or usual
 
     def translate(self, cells: dict[str, Cell], table: Table) -> dict[str, Cell]:
         ours = {
@@ -127,6 +127,7 @@ class LengthsForm(Form):
         dict.fromkeys(("species", "binomial", "scientific_name", "species_name", "taxon"), "name")
         | dict.fromkeys(("gl", "generation_time"), "generation_length")
     )
+    open_ended = True
     nameless = "the row names no species"
     missing = (
         "no column is headed species. This table needs the columns species and generation_length, with a row for "

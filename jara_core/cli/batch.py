@@ -83,6 +83,7 @@ def batch_command(
 
     out = out.expanduser()
     require_usable(out)
+    say(f"Reading and checking {manifest.name}...", sys.stderr)
     plan = plan_batch(manifest, se, generation_lengths, template, options, _counter("Checked", quiet=True))
     faults = [(item.name, in_words(item.reasons)) for item in plan.items if item.reasons]
     say(f"Checked {len(plan.items):,} species, and found faults in {len(faults) or 'none'}.", sys.stderr)

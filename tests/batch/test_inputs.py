@@ -130,6 +130,21 @@ def test_a_long_file_takes_a_table_of_generation_lengths(write, long_file, run):
     assert [notice.code for notice in batch.notices] == ["row-unused"]
 
 
+def test_a_table_of_lengths_may_have_other_columns_but_no_misspelt_setting(write, long_file, run):
+    counts = long_file(Fox=(0.9, 0.9), Wolf=(0.9,))
+    batch = run(
+        counts,
+        generation_lengths=write(
+            "gl.csv", "Family,Binomial,GL,Model\nCanidae,Fox,4,Census\nCanidae,Wolf,7,\n"
+        ),
+    )
+    assert list(batch.table["model"]) == ["census", "relative"]
+    assert [(notice.level, "'Family'" in notice.message) for notice in batch.notices] == [("warning", True)]
+    for column in ("fixed_eror", "logged"):
+        with pytest.raises(jara.JaraError, match=f"takes no column '{column}'"):
+            run(counts, generation_lengths=write("gl.csv", f"species,generation_length,{column}\nFox,4,\n"))
+
+
 def test_a_species_listed_twice_is_not_given_either_length(write, long_file, run):
     lengths = write("gl.csv", "species,generation_length\nFox,4\nfox,9\nWolf,7\n")
     assert list(run(long_file(Fox=(0.9,), Wolf=(0.9,)), generation_lengths=lengths).failed) == ["Fox"]
