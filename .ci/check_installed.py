@@ -62,6 +62,16 @@ def check_assessment(jara: Path) -> None:
     require(math.isclose(sum(result["probabilities"].values()), 1), "the probabilities do not sum to 1")
 
 
+def check_dossier(jara: Path, folder: Path) -> None:
+    """The templates, the page's style and the PDF's layout are files that a wheel could lack."""
+    made = output(jara, "dossier", "--example", "short", "--sections", "none", "--out", folder, "--json")
+    require(json.loads(made)["change"]["median"] < 0, "the dossier's antelope does not decline")
+    require((folder / "report.pdf").read_bytes().startswith(b"%PDF"), "the dossier has no PDF")
+    require(json.loads(output(jara, "verify", folder, "--json"))["holds"], "the dossier does not hold")
+    for name in ("goals", "regions"):
+        output(jara, "template", name, folder / f"{name}.ipynb")
+
+
 def check_server(jara: Path) -> None:
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
@@ -104,6 +114,7 @@ def main() -> None:
         for origin, requirement in {"wheel": str(wheel), "git URL": f"git+{ROOT.as_uri()}"}.items():
             python = install(requirement, Path.cwd() / origin)
             check_assessment(python.with_name("jara"))
+            check_dossier(python.with_name("jara"), Path.cwd() / f"dossier é {{{origin}}}")
             check_server(python.with_name("jara"))
             output(python, "-c", FIRST_PAGE)
             print(f"Installed from a {origin}, jara assess and jara app work.", flush=True)
