@@ -29,6 +29,7 @@ CLAIMS = {
     """,
     "2-process-and-observation-error": """
         check(first_try).loc["process_sd", "ess_bulk"] < 400 < check(second_try)["ess_bulk"].min()
+        second_try.sample_stats["diverging"].sum() <= 4
         check(second_try)["r_hat"].astype(float).max() < 1.02
         ((estimates[0.025] < [-0.03, 0.06, 0.2]) & (estimates[0.975] > [-0.03, 0.06, 0.2])).all()
         posterior["process_sd"].corr(posterior["observation_sd"]) < -0.2
@@ -161,7 +162,7 @@ def marked(lesson):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("lesson", map(marked, LESSONS))
+@pytest.mark.parametrize("lesson", [marked(lesson) for lesson in LESSONS])
 def test_a_lesson_and_its_answers_run_and_bear_out_the_prose(lesson, tmp_path, monkeypatch):
     from nbclient import NotebookClient
 
