@@ -83,9 +83,10 @@ CLAIMS = {
     """,
     "6-dossiers-in-batch": """
         (dossier.folder / "report.html").exists() and (dossier.folder / "report.pdf").exists()
-        verdict.holds and altered.files and altered.numbers == "different"
+        verdict.holds and altered.files == {"summary.json": "changed"}
+        [(item["recorded"], item["rerun"]) for item in altered.differences] == [("EN", "VU")]
         list(first.failed) == ["Simulated seabird"] and (second.reused, second.failed) == (2, {})
-        0 < abs(summary.loc["Simulated seabird", "median"] - dossier.summary["change"]["median"]) < 1
+        abs(summary.loc["Simulated seabird", "median"] - dossier.summary["change"]["median"]) < 1e-9
         summary.loc["Simulated seabird", ["EN", "VU"]].min() > 0.4
         summary.loc["Simulated antelope", "upper"] > 0 and summary.loc["Simulated antelope", "observed_share"] < 0.5
         set(final.table["status"]) == {"done"} and all(final.table["dossier"]) and final.index.exists()
