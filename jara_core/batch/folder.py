@@ -4,7 +4,7 @@ import os
 import secrets
 import shutil
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
@@ -48,7 +48,7 @@ def _unwritable(path: Path, error: OSError) -> JaraError:
 
 
 @contextmanager
-def claimed(path: Path, notify: Callable[[Notice], object]) -> Iterator["Folder"]:
+def claimed(path: Path) -> Iterator["Folder"]:
     """The folder, which no other batch can use meanwhile. The system frees the lock of one that is killed."""
     require_usable(path)
     try:
@@ -56,7 +56,7 @@ def claimed(path: Path, notify: Callable[[Notice], object]) -> Iterator["Folder"
         with FileLock(path / _LOCK, timeout=0):
             shutil.rmtree(path / _UNFINISHED, ignore_errors=True)
             try:
-                yield Folder(path, notify)
+                yield Folder(path)
             finally:
                 shutil.rmtree(path / _UNFINISHED, ignore_errors=True)
     except Timeout:
@@ -73,12 +73,19 @@ def dossier_path(name: str) -> str:
 
 
 class Folder:
-    def __init__(self, path: Path, notify: Callable[[Notice], object]) -> None:
-        self.path, self.journal, self._notify = path, Journal(path), notify
+    """``notices`` say what was moved, or written under another name."""
+
+    def __init__(self, path: Path) -> None:
+        self.path, self.journal = path, Journal(path)
+        self.notices: list[Notice] = []
         self._moved: list[str] = []
 
-    def clear_tables(self) -> None:
-        """Take away the last run's tables and page, so that none outlives the results that it describes."""
+    def clear_tables(self) -> list[str]:
+        """Take away the last run's tables and page, so that none outlives the results that it describes.
+
+        The result names those that another program holds open.
+        """
+        held = []
         for item in list(self.journal.written.values()):
             path = self.path / Path(item.file).name
             try:
@@ -87,10 +94,8 @@ class Folder:
                 elif path.exists():
                     self._keep_users(path)
             except (OSError, JaraError):
-                message = (
-                    f"{path.name} is open in another program. Close it, so that it can be brought up to date."
-                )
-                self._notify(Notice("file-open", message))
+                held.append(path.name)
+        return held
 
     def write_table(self, name: str, content: bytes) -> Path:
         """Under another name, if this one is open in Excel."""
@@ -105,7 +110,7 @@ class Folder:
             message = (
                 f"{name} is open in another program, and may be out of date. The new one is {path.name}."
             )
-            self._notify(Notice("file-open", message, "warning"))
+            self.notices.append(Notice("file-open", message, "warning"))
         self.journal.add(Written(path.name, checksum(content)))
         write_bytes(path, content)
         return path
@@ -113,7 +118,7 @@ class Folder:
     def _keep_users(self, path: Path) -> None:
         kept = self._set_aside(path)
         message = f"{path.name} is not as the batch left it, so it is kept as {EARLIER}/{kept.name}."
-        self._notify(Notice("file-kept", message, "warning"))
+        self.notices.append(Notice("file-kept", message, "warning"))
 
     def _set_aside(self, path: Path) -> Path:
         (self.path / EARLIER).mkdir(exist_ok=True)
@@ -161,13 +166,13 @@ class Folder:
         """Say which dossiers were moved, and which are there besides those of these species."""
         if self._moved:
             message = f"The outdated or altered dossiers of {listing(self._moved)} were moved to {EARLIER}."
-            self._notify(Notice("dossiers-moved", message))
+            self.notices.append(Notice("dossiers-moved", message))
         found = {path.name for path in (self.path / DOSSIERS).glob("*") if path.is_dir()}
         if others := found and sorted(found - set(map(folder_name, names))):
             message = (
                 f"Left in {DOSSIERS} from an earlier run, and no part of these results: {listing(others)}."
             )
-            self._notify(Notice("dossiers-unlisted", message))
+            self.notices.append(Notice("dossiers-unlisted", message))
 
 
 def _unused(path: Path) -> Path:

@@ -15,6 +15,8 @@ LOST = (
     "The process working on it ended without an answer, more than once, perhaps for lack of memory. Give fewer "
     "--workers or --draws, or run this species alone to see more."
 )
+# The code of the notice that a dossier disagrees with its row.
+DIFFERS = "dossier-differs"
 _MISSING = {"species": "", "sis": "No criteria: ", "goals": "No goals: ", "dossier": "No dossier: "}
 
 

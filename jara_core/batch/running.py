@@ -9,7 +9,7 @@ from typing import Any
 
 from jara_core.batch.cluster import run_on_cluster
 from jara_core.batch.folder import Folder, claimed, dossier_path, require_usable
-from jara_core.batch.jobs import Answer, Job
+from jara_core.batch.jobs import DIFFERS, Answer, Job
 from jara_core.batch.journal import Finished
 from jara_core.batch.local import run_here
 from jara_core.batch.page import index_page
@@ -53,18 +53,10 @@ def run_plan(
     plan: Plan, out: Path, progress: Progress | None = None, notify: Callable[[Notice], object] | None = None
 ) -> Batch:
     """``notify`` hears at once of what the user could still put right. The result holds every other notice."""
-    notices = list(plan.notices)
-
-    def hear(notice: Notice) -> None:
-        if notice.code not in ("file-open", "no-workers") or notice.level == "warning":
-            notices.append(notice)
-        elif notify:
-            notify(notice)
-
-    with claimed(out, hear) as folder:
-        run = _Run(plan, folder, notices)
+    with claimed(out) as folder:
+        run = _Run(plan, folder)
         try:
-            run.work(progress, hear)
+            run.work(progress, notify or (lambda notice: None))
         except BaseException:
             # Whatever stopped the batch matters more than a failure to write its tables.
             with suppress(OSError, JaraError):
@@ -74,24 +66,23 @@ def run_plan(
 
 
 class _Run:
-    def __init__(self, plan: Plan, folder: Folder, notices: list[Notice]) -> None:
-        self.plan, self.folder, self.notices = plan, folder, notices
+    def __init__(self, plan: Plan, folder: Folder) -> None:
+        self.plan, self.folder = plan, folder
         self.jobs = {job.name: job for job in plan.jobs}
         self.done = {name: found for name, job in self.jobs.items() if (found := self._stored(job))}
         self.reused = len(self.done)
 
     def _stored(self, job: Job) -> Species | None:
+        """What an earlier run found, if it is all that this one would. A step that failed there is tried again."""
         found = self.folder.journal.finished.get(job.name)
-        if not found or found.numbers != job.numbers_fingerprint or found.reasons.keys() - {"dossier"}:
+        if not found or found.numbers != job.numbers_fingerprint or job.sis != ("sis" in found.rows):
             return None
-        if job.sis != ("sis" in found.rows):
+        if found.reasons.keys() - {"dossier"} != job.reasons.keys():
             return None
         linked = self._has_dossier(job, found)
-        return (
-            Species(job.name, found.rows, found.notices, {}, dossier_path(job.name) * linked)
-            if linked or job.dossier is None
-            else None
-        )
+        if job.dossier is not None and not linked:
+            return None
+        return Species(job.name, found.rows, found.notices, job.reasons, dossier_path(job.name) * linked)
 
     def _has_dossier(self, job: Job, found: Finished) -> bool:
         current = found.numbers == job.numbers_fingerprint and (
@@ -100,8 +91,17 @@ class _Run:
         return current and self.folder.holds_dossier(job.name, found.files)
 
     def work(self, progress: Progress | None, notify: Callable[[Notice], object]) -> None:
-        self.folder.clear_tables()
-        pending = [self._still_needed(job) for name, job in self.jobs.items() if name not in self.done]
+        for name in self.folder.clear_tables():
+            notify(
+                Notice(
+                    "file-open", f"{name} is open in another program. Close it, so that it can be replaced."
+                )
+            )
+        pending = [
+            replace(job, dossier=None) if self._lasting(job) else job
+            for name, job in self.jobs.items()
+            if name not in self.done
+        ]
         total = len(self.plan.items)
         if progress:
             progress(total - len(pending), total)
@@ -113,10 +113,13 @@ class _Run:
                 if progress:
                     progress(total - len(self.jobs) + len(self.done), total)
 
-    def _still_needed(self, job: Job) -> Job:
-        """A dossier that is up to date is not made again for the sake of one more table."""
+    def _lasting(self, job: Job) -> Finished | None:
+        """The record of a dossier that need not be made again for the sake of one more table.
+
+        PyMC may give other draws the second time, which its first dossier would contradict.
+        """
         found = self.folder.journal.finished.get(job.name)
-        return replace(job, dossier=None) if found and self._has_dossier(job, found) else job
+        return found if found and not job.pymc and self._has_dossier(job, found) else None
 
     def _answers(self, jobs: list[Job], notify: Callable[[Notice], object]) -> Generator[Answer, None, None]:
         settings = self.plan.settings
@@ -128,13 +131,13 @@ class _Run:
 
     def _record(self, job: Job, answer: Answer) -> Species:
         found = Finished(job.name, job.numbers_fingerprint, answer.rows, answer.notices, answer.reasons)
-        before = self.folder.journal.finished.get(job.name)
         try:
             if answer.files:
                 files = self.folder.place_dossier(job.name, answer.files)
                 found = replace(found, dossier=job.dossier_fingerprint, files=files)
-            elif before and self._has_dossier(job, before):
-                found = replace(found, dossier=before.dossier, files=before.files)
+            elif before := self._lasting(job):
+                notices = found.notices + [notice for notice in before.notices if notice["code"] == DIFFERS]
+                found = replace(found, notices=notices, dossier=before.dossier, files=before.files)
             else:
                 self.folder.retire_dossier(job.name)
         except JaraError as refusal:
@@ -161,7 +164,10 @@ class _Run:
         sheets = {name: table for name, table in tables.items() if name != "notices"}
         files["summary.xlsx"] = self.folder.write_table("summary.xlsx", xlsx_bytes(sheets))
         page = index_page(
-            replace(batch, notices=tuple(self.notices)), species, [path.name for path in files.values()]
+            replace(batch, notices=self._notices()), species, [path.name for path in files.values()]
         )
         index = self.folder.write_table("index.html", page.encode())
-        return replace(batch, notices=tuple(self.notices), index=index)
+        return replace(batch, notices=self._notices(), index=index)
+
+    def _notices(self) -> tuple[Notice, ...]:
+        return (*self.plan.notices, *self.folder.notices)

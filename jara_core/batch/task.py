@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, cast
 
-from jara_core.batch.jobs import Answer, Job, reason_for
+from jara_core.batch.jobs import DIFFERS, Answer, Job, reason_for
 from jara_core.batch.opening import among, open_file, open_series
 from jara_core.batch.rows import assessment_row, plain
 from jara_core.goals import set_goals
@@ -99,7 +99,7 @@ def _disagreement(answer: Answer, summary: dict[str, Any]) -> list[dict[str, str
     message = (
         f"The dossier gives another {key} than this table does. Check whether its template changes a setting."
     )
-    return [Notice("dossier-differs", message, "warning").to_dict()]
+    return [Notice(DIFFERS, message, "warning").to_dict()]
 
 
 def _numbers(job: Job, work: Work) -> Answer:

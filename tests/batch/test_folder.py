@@ -43,6 +43,13 @@ def test_a_second_run_does_nothing_and_writes_the_same(run, worked, out):
     assert not (out / "earlier").exists()
 
 
+def test_goals_that_the_data_cannot_support_stay_listed_without_a_refit(run, worked):
+    first, second = (run(baseline=1800) for _ in range(2))
+    assert worked == []
+    assert second.failed == first.failed != {}
+    assert run().failed == {}
+
+
 def test_only_what_changed_is_done_again(run, write, worked, tmp_path, monkeypatch):
     run()
     text = (tmp_path / "steep.csv").read_text()
