@@ -130,13 +130,14 @@ def _say_faults(faults: list[tuple[str, str]]) -> None:
 
 def _counter(verb: str, quiet: bool = False) -> Callable[[int, int], None]:
     """A terminal gets one line that counts up, and a log a line for each tenth or each minute."""
-    first: tuple[float, int] | None = None
-    shown = (0.0, -1)
+    calls, first, shown = 0, (0.0, 0), (0.0, -1)
 
     def show(done: int, total: int) -> None:
-        nonlocal first, shown
+        nonlocal calls, first, shown
         now = time.monotonic()
-        first = first or (now, done)
+        # The wait for the first answer is mostly that for workers to start, so the pace is taken from then on.
+        calls += 1
+        first = (now, done) if calls <= 2 else first
         line = f"{verb} {done:,} of {total:,} species"
         if first[1] + 2 < done < total and now - first[0] > 5:
             left = (now - first[0]) * (total - done) / (done - first[1])
@@ -182,6 +183,8 @@ def _summary(batch: "Batch") -> str:
     if warned := int((batch.table["warnings"] != "").sum()):
         words += f" The summary table holds warnings for {warned:,}."
     notices = batch.species_notices
+    if simulated := list(notices["name"][notices["code"] == "simulated-data"]):
+        words += f" The data of {listing(simulated, 3)} are simulated."
     if unsettled := list(notices["name"][notices["code"] == "not-converged"]):
         words += f" The sampler has not converged for {listing(unsettled)}, so do not rely on those figures."
     return "\n\n".join([*parts, f"{wrapped(words)}\nOpen {batch.index}"])
