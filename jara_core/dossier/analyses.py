@@ -11,7 +11,7 @@ import pandas as pd
 from jara_core.diagnostics import Check, diagnose, retrospective
 from jara_core.diagnostics.check import records
 from jara_core.diagnostics.generation_scan import scan_generations
-from jara_core.diagnostics.sensitivity import sensitivity
+from jara_core.diagnostics.sensitivity import reassess, sensitivity
 from jara_core.dossier.cross_check import CrossCheck, cross_check
 from jara_core.dossier.request import Request
 from jara_core.draws.kinds import binary_kind
@@ -24,7 +24,7 @@ from jara_core.models.specification import specify
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.breakdown import break_down
 from jara_core.redlist.composite import Composite
-from jara_core.redlist.criteria import Criteria
+from jara_core.redlist.criteria import Criteria, apply_criteria
 from jara_core.redlist.generations import required_generation_length
 from jara_core.redlist.outcome import Outcome
 from jara_core.redlist.regions import Region, combine_regions
@@ -259,6 +259,20 @@ class AssessmentAnalysis(OnePopulation):
                 raise
             return str(refusal)
 
+    @cached_property
+    def other_rate(self) -> Criteria | None:
+        """The criteria at the other usual projection rate, on which A3 and A4 depend far more than the finding."""
+        if isinstance(self.optional("sensitivity"), str | None):
+            return None
+        rate = "last-generation" if self.assessment.settings.projection_rate == "all" else "all"
+        try:
+            return apply_criteria(
+                reassess(self.assessment, projection_rate=rate), **self.criteria.settings.changed()
+            )
+        except JaraError:
+            # The sensitivity table has a row with the reason.
+            return None
+
     def _further(self) -> dict[str, Any]:
         found = {section: self.optional(section) for section in get_args(OptionalSection)}
         found["cross_check"] = self.cross_check
@@ -280,6 +294,13 @@ class AssessmentAnalysis(OnePopulation):
             content["diagnostics"] = _verdicts(self.checks)
             for name, result in self._further().items():
                 content[name] = records(result) if isinstance(result, pd.DataFrame) else result.to_dict()
+            if other := self.other_rate:
+                rate = other.assessment.settings.projection_rate
+                content["other_rate"] = {
+                    "projection_rate": rate,
+                    "category": other.category,
+                    "code": other.code,
+                }
         return content
 
     def tables(self) -> dict[str, pd.DataFrame]:

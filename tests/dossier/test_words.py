@@ -50,7 +50,7 @@ def test_the_justification_follows_the_criteria(words_of, counts, quick):
     words = words_of(counts, "justification", basis="b", mature_factor=2, **quick)
     past = found.reductions["A2"]
     assert f"fallen by {-past.change.median:.1f}% from 2010 to 2020" in words
-    assert f"({found.code})" in words and "Endangered under C1" in words
+    assert f", {found.code} (plausible" in words and "Endangered under C1" in words
     assert "Add the letters" not in words
 
 
@@ -58,7 +58,11 @@ def test_a_rise_is_not_called_a_decline(words_of, tmp_path):
     path = tmp_path / "rising.csv"
     path.write_text("year,n\n" + "".join(f"{2000 + t},{100 * 1.08**t:.0f}\n" for t in range(20)))
     words = words_of(path, "justification", generation_length=4, draws=400)
-    assert "have risen by" in words and "does not meet A2" in words and "support Least Concern (LC)" in words
+    assert (
+        "have risen by" in words
+        and "does not meet A2" in words
+        and "support Least Concern (plausible" in words
+    )
     assert "fall" not in words
 
 
@@ -78,4 +82,31 @@ def test_sections_can_be_chosen(words_of, counts, quick):
     )
     assert (
         words.startswith("Simpler estimators") and "Retrospective" not in words and "comes from" not in words
+    )
+
+
+def test_a_category_that_rests_on_a_projection_says_so(words_of, tmp_path):
+    """Steady for fifteen years, then falling by a tenth a year: only the later rate carries it past a threshold."""
+    path = tmp_path / "turning.csv"
+    path.write_text(
+        "year,n\n" + "".join(f"{2000 + t},{1000 * 0.9 ** max(t - 15, 0):.0f}\n" for t in range(20))
+    )
+    options = {
+        "generation_length": 4,
+        "projection_rate": "last-generation",
+        "fixed_error": 0.02,
+        "draws": 400,
+    }
+    words = words_of(path, "finding", "justification", sections="sensitivity", vary="projection", **options)
+    assert "The criteria give another category, EN A3+4" in words
+    assert "At the growth rate of all years, the criteria give VU" in words
+    assert "without future variation). With that variation, the most probable category is" in words
+
+
+def test_a_noisy_decline_is_not_given_a_positive_mean_growth(words_of, tmp_path):
+    path = tmp_path / "noisy.csv"
+    path.write_text("year,n\n" + "".join(f"{1990 + t},{9000 * 0.95**t:.0f}\n" for t in range(30)))
+    words = words_of(path, "fits", generation_length=4, process_error=0.5, draws=1000)
+    assert float(words.partition("Mean growth")[2].split()[0].replace("−", "-")) == pytest.approx(
+        -0.051, abs=0.02
     )

@@ -15,7 +15,7 @@ from jara_core.models.result import Fit
 from jara_core.redlist.assessment import trajectories_of
 
 _PARAMETERS = {
-    "r_bar": "Mean growth, r",
+    "r_bar": "Growth parameter, r",
     "block_effect": "Change in r from the time block",
     "sigma": "Process error, σ",
     "autocorrelation": "Autocorrelation of growth",
@@ -63,8 +63,9 @@ def data(analysis: OnePopulation) -> Parts:
         fitted = f"All {read:,} values" if read == used else f"Of their {read:,} values, {used:,}"
         yield text(f"The data were read from {fit.series.source}, and {errors}. {fitted} were fitted.")
         yield series_table(fit)
-        yield figure("data", fit.series)
     yield every_notice(analysis.notices)
+    if fit is not None:
+        yield figure("data", fit.series)
 
 
 def series_table(fit: Fit) -> Block:
@@ -100,16 +101,32 @@ def fits(analysis: OnePopulation) -> Parts:
     yield figure("log-fits", subject)
     if "time-block" in figure_names(subject):
         yield figure("time-block", subject)
-    yield blocks.table(
-        f"The estimated parameters, on the log scale, each with its {interval}. An r of −0.02 is a fall of about 2% a "
-        "year, and an error of 0.1 is about 10%.",
+    yield _parameters(fit, interval)
+
+
+def _parameters(fit: Fit, interval: Interval) -> Block:
+    """r exceeds mean growth by σ²/2, and is positive for many a declining series, so it is left to the CSV."""
+    model, growth = fit.specification, fit.trajectories.growth
+    assert growth is not None
+    since = "" if model.time_block is None else f" from {model.time_block}"
+    rows = [
+        ([f"Mean growth{since}", "" if model.shares_state else name], row)
+        for name, row in zip(
+            model.state_names, interval.table(growth.expected).to_dict("records"), strict=True
+        )
+    ]
+    rows += [
+        (parameter_name(fit, row["parameter"], row["of"]), row)
+        for row in fit.parameter_table(interval).to_dict("records")
+        if row["parameter"] != "r_bar"
+    ]
+    return blocks.table(
+        f"The estimates on the log scale, each with its {interval}. Mean growth is the expected yearly change in log "
+        "abundance, r − σ²/2: −0.02 is a fall of about 2% a year. An error of 0.1 is about 10%.",
         ["Parameter", "Of", "Median", "Lower", "Upper"],
         [
-            [
-                *parameter_name(fit, row["parameter"], row["of"]),
-                *(typeset(f"{row[limit]:.3f}") for limit in ("median", "lower", "upper")),
-            ]
-            for row in fit.parameter_table(interval).to_dict("records")
+            [*names, *(typeset(f"{row[limit]:.3f}") for limit in ("median", "lower", "upper"))]
+            for names, row in rows
         ],
         "lw",
     )

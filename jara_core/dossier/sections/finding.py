@@ -11,6 +11,7 @@ from jara_core.dossier.sections import common
 from jara_core.dossier.sections.checks import caution_count
 from jara_core.dossier.sections.common import Parts, blank, limits, outcome_table, span, text
 from jara_core.dossier.sections.data import basis, evidence
+from jara_core.messages import listing
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.criteria import Criteria
 from jara_core.redlist.criterion_a import Reduction
@@ -18,7 +19,7 @@ from jara_core.redlist.outcome import Outcome
 from jara_core.redlist.rates import SPANS
 from jara_core.redlist.thresholds import CATEGORY_NAMES, THREATENED, Bands
 from jara_core.redlist.windows import Window
-from jara_core.redlist.wording import category_name, chance, convergence_caveat, median_change, percent
+from jara_core.redlist.wording import chance, convergence_caveat, median_change, percent
 
 DRAFT = "A draft, to check and complete. This report supports the assessor's decision, and does not make it."
 OTHER_EVIDENCE = "Describe the threats, how well these data represent the species, and criteria B, C2 and D."
@@ -78,13 +79,19 @@ def _firmness(analysis: AssessmentAnalysis) -> Parts:
     entries: list[Words] = []
     if analysis.checks:
         entries.append([run("Diagnostics. ", "bold"), caution_count(analysis.checks)])
+    window = span(analysis.assessment.window.start, analysis.assessment.window.end)
     further = {
         "Earlier years": analysis.optional("retrospective"),
-        "Other choices": analysis.optional("sensitivity"),
+        f"Other choices, for {window}": analysis.optional("sensitivity"),
     }
     for label, found in (further | {"Another sampler": analysis.cross_check}).items():
         if not isinstance(found, str | None):
             entries.append([run(f"{label}. ", "bold"), typeset(getattr(found, "check", found).sentence)])
+    if other := analysis.other_rate:
+        years = "all years" if other.assessment.settings.projection_rate == "all" else "the last generation"
+        code = analysis.criteria.code
+        gives = f"still give {code}" if other.code == code else f"give {other.code} in place of {code}"
+        entries.append([run("Projection. ", "bold"), f"At the growth rate of {years}, the criteria {gives}."])
     if entries:
         yield blocks.heading("How firm it is", 3)
         yield blocks.bullets(entries)
@@ -92,7 +99,17 @@ def _firmness(analysis: AssessmentAnalysis) -> Parts:
 
 def _plausible(found: Criteria) -> str:
     worst, best = found.plausible_range
-    return f"{worst} only" if worst == best else f"{worst} to {best}"
+    words = f"{worst} only" if worst == best else f"{worst} to {best}"
+    return words + ", without future variation" * bool(_projected(found))
+
+
+def _projected(found: Criteria) -> dict[str, Outcome]:
+    """The windows that decide the category but rest on a constant projection, with future variation added."""
+    deciding = {name: item for name, item in found.reductions.items() if item.met == found.category}
+    wider = {
+        name: item.with_future_variation for name, item in deciding.items() if item.with_future_variation
+    }
+    return wider if len(wider) == len(deciding) or found.category == "LC" else {}
 
 
 def _contrast(found: Criteria) -> str:
@@ -105,7 +122,7 @@ def _contrast(found: Criteria) -> str:
 
 
 def probabilities(result: Assessment) -> Block:
-    rows = [(f"{result.settings.projection.capitalize()} projection", result.to_row(result.window))]
+    rows = [("As assessed", result.to_row(result.window))]
     if wider := result.with_future_variation:
         rows.append(("With future variation", wider.to_row(result.window)))
     declines = ", ".join(f"{name} {decline:g}%" for name, decline in result.bands.declines.items())
@@ -207,18 +224,12 @@ def _numbers(found: Criteria) -> Iterator[str]:
 
 
 def _conclusion(found: Criteria) -> str:
-    coded = (
-        f"{CATEGORY_NAMES[found.category]} ({found.code})"
-        if found.code != found.category
-        else category_name(found.category)
-    )
-    worst, best = found.plausible_range
-    plausible = (
-        "no other category is plausible under this model"
-        if worst == best
-        else f"the plausible range is {worst} to {best}"
-    )
-    return f"These data therefore support {coded}; {plausible}.{convergence_caveat(found.notices)}"
+    coded = CATEGORY_NAMES[found.category] + f", {found.code}" * (found.code != found.category)
+    words = f"These data therefore support {coded} (plausible range: {_plausible(found)})."
+    if wider := _projected(found):
+        leaders = listing(f"{outcome.category.most_probable} under {name}" for name, outcome in wider.items())
+        words += f" With that variation, the most probable category is {leaders}."
+    return words + convergence_caveat(found.notices)
 
 
 def criteria(analysis: AssessmentAnalysis) -> Parts:

@@ -27,7 +27,6 @@ def sensitivity(analysis: AssessmentAnalysis) -> Parts:
         analysis.not_varied,
     )
     yield verdict(found)
-    yield figure("sensitivity", found)
     yield outcome_table(
         f"Each choice, with the {found.interval}. Those in bold change the most probable category.",
         "Choice",
@@ -37,6 +36,7 @@ def sensitivity(analysis: AssessmentAnalysis) -> Parts:
     )
     if notes := [f"{row['label']}: {row['note']}" for row in rows if row["note"]]:
         yield blocks.bullets(notes)
+    yield figure("sensitivity", found)
 
 
 def generations(analysis: AssessmentAnalysis) -> Parts:

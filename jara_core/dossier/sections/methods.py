@@ -169,7 +169,7 @@ def _observation(fit: Fit) -> Iterator[str]:
         else f"normal about the log of the first value (SD {priors.first_sd:g})"
     )
     yield (
-        f"The prior of mean growth was normal (mean 0, variance {priors.drift_variance:g}), and "
+        f"The prior of the growth parameter r was normal (mean 0, variance {priors.drift_variance:g}), and "
         f"that of the first log abundance {start}."
     )
     if model.process_error is None or model.group_names:

@@ -53,8 +53,8 @@ def breakdown(analysis: AssessmentAnalysis) -> Parts:
         yield blocks.bullets(
             [run(f"{name}: ", "bold"), listing(series, len(series))] for name, series in groups.items()
         )
-    yield figure("regions", whole)
     yield _parts_table(whole, "Group" if groups else "Series")
+    yield figure("regions", whole)
     if own := [typeset(notice.message) for notice in whole.notices if notice not in analysis.notices]:
         yield blocks.items([text(words, small=True)] for words in own)
 
