@@ -43,7 +43,9 @@ def _inputs(study: Study, data: Any, result: Assessment) -> tuple[dict[str, Any]
     # PyMC's draws take minutes, and might not come out the same again.
     if result.fit is not None and (isinstance(data, Fit) or result.fit.sampling.engine == "pymc"):
         return {"source": Upload(f"{stem}.nc", saved(save_fit, result)).stream()}, READING + _MODEL
-    if isinstance(data, Series) and (study.cells is not None or study.kind == "project"):
+    # A keyword of None is taken as not given, so it cannot empty a setting that an example has.
+    emptied = None in study.stated(data).values()
+    if isinstance(data, Series) and (study.cells is not None or study.kind == "project" or emptied):
         return {"source": project_of(study, data)}, READING
     if isinstance(study.source, Example):
         return {"example": study.source.name}, READING

@@ -13,7 +13,7 @@ from jara_core.dashboard.recipes import Files, Recipe, call, command_line, flags
 from jara_core.dashboard.uploads import Upload
 from jara_core.settings import CriteriaSettings
 from jara_core.settings.base import as_typed
-from jara_core.storage.tables import csv_bytes
+from jara_core.storage.tables import xlsx_bytes
 
 
 def _stem(number: int, name: str) -> str:
@@ -45,11 +45,12 @@ def regions_recipe(
         for number, row in enumerate(rows, 1)
     ]
     lines = [
-        call("whole = jara.combine_regions", 'jara.assess_regions("regions.csv")', **options),
+        call("whole = jara.combine_regions", 'jara.assess_regions("regions.xlsx")', **options),
         "print(whole.sentence)",
     ]
-    files = {"regions.csv": lambda: csv_bytes(pd.DataFrame(table))} | files
-    return Recipe(program(*lines), command_line("regions", "regions.csv", *flags(options)), files)
+    # In CSV, a name such as =East would gain an apostrophe.
+    files = {"regions.xlsx": lambda: xlsx_bytes({"regions": pd.DataFrame(table)})} | files
+    return Recipe(program(*lines), command_line("regions", "regions.xlsx", *flags(options)), files)
 
 
 def _inputs(pin: Pin, stem: str, files: Files) -> dict[str, str]:

@@ -14,6 +14,7 @@ from jara_core.settings import AssessmentSettings, ModelSettings
 from jara_core.settings.base import as_typed
 
 FIRST = ("model", "generation_length", "criterion")
+_NEXT = ("projection", "projection_rate", "project_to")
 # These stand on the Data page, beside the table.
 LEAVING_OUT = ("exclude_series", "exclude_years", "start_year", "end_year")
 
@@ -32,7 +33,9 @@ def show_settings() -> None:
     form.controls(FIRST[1:])
     with st.expander("Projection and rules"):
         st.caption("These redraw without a refit.")
-        form.controls(name for name in AssessmentSettings.model_fields if name not in FIRST)
+        form.controls(
+            dict.fromkeys(name for name in (*_NEXT, *AssessmentSettings.model_fields) if name not in FIRST)
+        )
     with st.expander("The model"):
         _model_settings(model, data)
     _changes(form)

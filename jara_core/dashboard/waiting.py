@@ -68,7 +68,8 @@ def _watch(key: Key, job: Job[Any], doing: str, stoppable: bool) -> None:
     if total:
         st.progress(done / total, f"{doing}: {done:,} of {total:,}, {seconds}")
     else:
-        st.markdown(f":spinner: {'Waiting for earlier work to end' if job.queued else doing}: {seconds}")
+        words = "Waiting for earlier work to end" if job.queued else doing
+        st.markdown(f":material/hourglass_top: {words}: {seconds}")
     if job.stage:
         st.text(job.stage)
     st.caption("This carries on if you turn to another page.")

@@ -78,6 +78,7 @@ def test_errors_come_from_a_second_file(visitor):
     assert series_of(visitor.go("data").click("remove se")).se is None
 
 
+@pytest.mark.slow
 def test_the_blank_template_is_read_once_it_is_filled_in(visitor):
     table = pd.read_csv(visitor.go("data").file("template"))
     table["Site A"] = range(100, 100 + len(table))
@@ -112,6 +113,7 @@ def test_a_project_file_reopens_the_work(visitor, visit, library):
     assert later.go("goals").says(jara.set_goals(library().fit, baseline="2001-2004", target=2).statement)
 
 
+@pytest.mark.slow
 def test_a_saved_fit_opens_without_fitting_until_a_refit_is_asked_for(visitor, library, fits):
     saved = visitor.set(criterion="A1").go("take_away").file("fit")
     visitor.upload(saved.name, saved.getvalue())

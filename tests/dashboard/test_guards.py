@@ -55,6 +55,7 @@ def test_a_bad_setting_is_named_as_on_the_page_and_stays_to_be_mended(visitor, l
     assert visitor.run().says(library().sentence)
 
 
+@pytest.mark.slow
 def test_a_bad_edit_is_refused_and_the_others_are_kept(visitor):
     visitor.go("data").edit("values", {0: {"0": 1300}, 1: {"1": -5}})
     assert visitor.app.error

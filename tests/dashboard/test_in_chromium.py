@@ -17,7 +17,7 @@ from playwright.sync_api import expect
 import jara_core as jara
 from jara_core.dashboard.navigation import SECTIONS
 
-pytestmark = pytest.mark.browser
+pytestmark = [pytest.mark.browser, pytest.mark.slow]
 
 ROOT = Path(__file__).resolve().parents[2]
 PATIENCE_SECONDS = 240
@@ -162,7 +162,6 @@ def test_from_a_messy_file_to_a_download(server, open_tab, messy, library, tmp_p
     assert listening(server) == {"127.0.0.1"}
 
 
-@pytest.mark.slow
 def test_work_outlasts_other_pages_and_a_slip_of_the_hand(server, open_tab, messy, tmp_path):
     tab = open_tab(server.address)
     tab.upload("comptages.csv", messy)
@@ -187,7 +186,6 @@ def test_work_outlasts_other_pages_and_a_slip_of_the_hand(server, open_tab, mess
     assert project.settings.changed() == {"model": "census", "generation_length": 4}
 
 
-@pytest.mark.slow
 def test_names_stay_text_on_every_page_and_reach_no_other_visitor(server, open_tab):
     tab = open_tab(server.address)
     rows = [f"{2000 + n},{900 - 31 * n},{500 - 9 * n + n % 3 * 20},{70 + n % 4 * 5}" for n in range(16)]
@@ -215,7 +213,6 @@ def test_names_stay_text_on_every_page_and_reach_no_other_visitor(server, open_t
         assert "mine" not in other.page.content() and "marked-up" not in other.page.content()
 
 
-@pytest.mark.slow
 def test_the_checkout_is_private_too_and_figures_fit_a_narrow_dark_screen(open_tab):
     words = ["streamlit", "run", "app.py", "--server.headless", "true", "--server.port"]
     with served(words, ROOT) as server:

@@ -45,6 +45,7 @@ def test_a_projected_window_shows_future_variation_and_its_cautions(visitor, lib
     assert cautions and all(visitor.says(notice.message[:40]) for notice in cautions)
 
 
+@pytest.mark.slow
 def test_rates_and_simpler_estimates(visitor, library):
     visitor.app.session_state["rates"] = True
     assert visitor.run().app.dataframe[0].value["Change a year"][0] == (
@@ -85,6 +86,7 @@ def test_firmness(visitor, library):
     assert len(visitor.figures) == 1
 
 
+@pytest.mark.slow
 def test_rival_models(visitor, library):
     assert visitor.go("firmness", "Rival models").says("Pin the present result")
     visitor.pin("Usual").set(fixed_error=0.4).pin("Noisy").go("firmness", "Rival models")
@@ -131,6 +133,12 @@ def test_a_census_is_broken_down(visitor, library):
     assert visitor.go("result").go("regions").says(jara.break_down(library(), groups).sentence)
 
 
+def test_indices_are_told_calmly_that_they_have_no_parts(visitor):
+    assert visitor.go("regions").set(model="relative").says("can be broken down")
+    assert not visitor.app.error
+
+
+@pytest.mark.slow
 def test_pinned_regions_are_combined(visitor, library):
     parts = {"South": "Île Nord", "North": "Long Skerry"}
     for name, other in parts.items():

@@ -90,7 +90,7 @@ def shown_change(visitor):
 
 
 @pytest.mark.parametrize(
-    "bring", [item if item in (as_uploaded, edited) else pytest.param(item, marks=slow) for item in SOURCES]
+    "bring", [item if item is as_uploaded else pytest.param(item, marks=slow) for item in SOURCES]
 )
 def test_the_result_is_reproduced(visitor, reproduce, bring):
     bring(visitor)

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from jara_core import Region, break_down, combine_regions
+from jara_core import JaraError, Region, break_down, combine_regions
 from jara_core.charts.lettering import typeset
 from jara_core.dashboard import elements, results
 from jara_core.dashboard.desk import desk
@@ -35,7 +35,12 @@ def show() -> None:
 
 def _breakdown() -> None:
     result, study = results.assessment(), desk().study
-    whole = results.kept("colonies", result, None, lambda: break_down(result))
+    try:
+        whole = results.kept("colonies", result, None, lambda: break_down(result))
+    except JaraError as reason:
+        # Most data are not a census, and nothing about them needs changing.
+        elements.marked("info", reason)
+        return
     names = result.outlook.past.names
     with st.expander("Put the series into groups", icon=":material/workspaces:"):
         st.caption("Type a group's name beside each of its series. With no names, each series stands alone.")
