@@ -72,6 +72,14 @@ def check_dossier(jara: Path, folder: Path) -> None:
         output(jara, "template", name, folder / f"{name}.ipynb")
 
 
+def check_course(jara: Path, folder: Path) -> None:
+    output(jara, "notebooks", folder, "--copy-only")
+    copied, lessons = (
+        {path.name for path in place.glob("*.ipynb")} for place in (folder, ROOT / "notebooks")
+    )
+    require(copied == lessons, f"the installed course lacks {lessons - copied}")
+
+
 def check_server(jara: Path) -> None:
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
@@ -115,6 +123,7 @@ def main() -> None:
             python = install(requirement, Path.cwd() / origin)
             check_assessment(python.with_name("jara"))
             check_dossier(python.with_name("jara"), Path.cwd() / f"dossier é {{{origin}}}")
+            check_course(python.with_name("jara"), Path.cwd() / f"course from a {origin}")
             check_server(python.with_name("jara"))
             output(python, "-c", FIRST_PAGE)
             print(f"Installed from a {origin}, jara assess and jara app work.", flush=True)
