@@ -16,6 +16,7 @@
 #show heading.where(level: 2): set text(size: 10.5pt)
 #show heading.where(level: 2): set block(above: 1.5em, below: 0.8em)
 #show regex("--[a-z][a-z-]+"): box
+#show raw: set text(size: 1.12em)
 #show link: set text(fill: blue)
 
 // A very long word, such as a file's name, may break anywhere. Boxes add nothing to the text that is copied.

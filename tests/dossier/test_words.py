@@ -110,3 +110,8 @@ def test_a_noisy_decline_is_not_given_a_positive_mean_growth(words_of, tmp_path)
     assert float(words.partition("Mean growth")[2].split()[0].replace("−", "-")) == pytest.approx(
         -0.051, abs=0.02
     )
+
+
+def test_one_series_is_not_called_many_draws(words_of):
+    words = words_of(jara.example("recovering").path, "data", "methods", kind="goals", baseline="1970-1974")
+    assert "taken as one series" in words and "4,000" not in words

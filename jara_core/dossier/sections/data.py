@@ -13,6 +13,7 @@ from jara_core.dossier.sections.common import Parts, every_notice, span, text
 from jara_core.estimates import Interval
 from jara_core.models.result import Fit
 from jara_core.redlist.assessment import trajectories_of
+from jara_core.trajectories import Trajectories
 
 _PARAMETERS = {
     "r_bar": "Growth parameter, r",
@@ -24,12 +25,17 @@ _PARAMETERS = {
 }
 
 
+def _is_exact(past: Trajectories) -> bool:
+    """One series that is taken as it is fills every draw."""
+    return not np.ptp(past.log_total, axis=1).any()
+
+
 def basis(analysis: OnePopulation) -> str:
     """One line on what a report rests on."""
     past = trajectories_of(analysis.work.fitted)
     years = f"{past.years[0]} to {past.years[-1]}"
     if analysis.fit is None:
-        return f"{'One series' if past.draws == 1 else f'{past.draws:,} draws'}, {years}."
+        return f"{'One series' if _is_exact(past) else f'{past.draws:,} draws'}, {years}."
     model = analysis.fit.specification
     return f"{model.model.capitalize()} model of {len(model.names)} series, {years}."
 
@@ -40,7 +46,7 @@ def evidence(analysis: OnePopulation) -> str:
     first, last = past.years[past.observed.any(1)][[0, -1]]
     simulated = "simulated " * any(notice.code == "simulated-data" for notice in past.notices)
     if fit is None:
-        held = f"one {simulated}series" if past.draws == 1 else f"{past.draws:,} {simulated}trajectories"
+        held = f"one {simulated}series" if _is_exact(past) else f"{past.draws:,} {simulated}trajectories"
         return f"{held} of abundance from {first} to {last}, with no further model"
     model = fit.specification
     return (

@@ -67,9 +67,7 @@ def of_regions(analysis: RegionsAnalysis) -> Parts:
             if (value := getattr(region.settings, name))
         ]
         if (result := region.assessment) is None:
-            yield text(
-                f"There are no data, and the change is assumed: {region.assumption.rstrip('.')}.", *weights
-            )
+            yield text(f"There are no data, and its change is assumed to be {region.assumption}.", *weights)
             continue
         yield from (
             _model(result.fit)

@@ -66,6 +66,8 @@ def record(analysis: Analysis) -> Parts:
         name: value for name, value in analysis.settings.items() if value != defaults[name] or name == "seed"
     }
     chosen.pop("credit", None)
+    if "baseline" in chosen:
+        chosen["baseline"] = "{}-{}".format(*chosen["baseline"])
     rows: list[list[Words]] = [[run(flag(name), "code"), _typed(value)] for name, value in chosen.items()]
     yield blocks.heading("Rerunning this dossier")
     yield blocks.paragraph(

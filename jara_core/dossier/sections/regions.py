@@ -1,6 +1,8 @@
 """A whole and its parts: the colonies of a census, or regions that were assessed apart."""
 
-from jara_core.charts import figure
+from dataclasses import replace
+
+from jara_core.charts import Figure, figure
 from jara_core.charts.lettering import counted, typeset
 from jara_core.dossier import blocks
 from jara_core.dossier.analyses import AssessmentAnalysis, RegionsAnalysis
@@ -86,7 +88,10 @@ def justification(analysis: RegionsAnalysis) -> Parts:
 def each(analysis: RegionsAnalysis) -> Parts:
     yield blocks.heading("Assumptions and notices")
     if assumed := [(name, part.assumption) for name, part in analysis.whole.parts.items() if part.assumption]:
-        yield blocks.bullets([run(f"{name}: ", "bold"), typeset(words)] for name, words in assumed)
+        yield blocks.bullets(
+            [run(f"{name}: ", "bold"), typeset(f"no data; its change is assumed to be {words}.")]
+            for name, words in assumed
+        )
     yield common.every_notice(analysis.notices)
     for row, (name, result) in analysis.assessed.items():
         yield blocks.heading(name)
@@ -96,9 +101,12 @@ def each(analysis: RegionsAnalysis) -> Parts:
             f"Its tables are named region-{row}.",
         )
         if result.fit is None:
-            yield from (figure(drawn, result) for drawn in ("status", "trajectory"))
+            yield from (_of_region(name, figure(drawn, result)) for drawn in ("status", "trajectory"))
             continue
-        yield figure("summary", result)
         yield series_table(result.fit)
-        yield figure("log-fits", result)
         yield verdict_table(analysis.checks[row])
+        yield from (_of_region(name, figure(drawn, result)) for drawn in ("summary", "log-fits"))
+
+
+def _of_region(name: str, drawn: Figure) -> Figure:
+    return replace(drawn, title=f"{name}: {drawn.title}")
