@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import ConfigDict, Field, create_model
+from pydantic import ConfigDict, Field
 
 from jara_core.settings import Settings
 from jara_core.settings.base import SettingsGroup
@@ -52,7 +52,5 @@ class ManifestColumns(SpeciesColumns):
     example: str | None = Field(None, description="The name of an example, in place of a file.")
 
 
-# All the keywords of ``run_batch``.
-BatchOptions: type[SettingsGroup] = create_model(
-    "BatchOptions", __base__=(DossierSettings, Settings, BatchSettings)
-)
+class BatchOptions(DossierSettings, Settings, BatchSettings):  # type: ignore[misc]
+    """All the keywords of ``run_batch``."""

@@ -46,7 +46,10 @@ def test_the_page_shows_sorts_and_finds_without_the_network(batch, browser):
     page.goto(batch.index.as_uri())
 
     def shown():
-        return [text.strip() for text in page.locator("#assessments tbody th:visible").all_inner_texts()]
+        return [
+            text.splitlines()[0].strip()
+            for text in page.locator("#assessments tbody th:visible").all_inner_texts()
+        ]
 
     assert shown() == NAMES[:-1]
     assert "no file '<i>.csv'" in page.locator("#faults").inner_text()
