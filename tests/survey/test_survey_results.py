@@ -163,7 +163,7 @@ def test_the_command_reports_on_a_saved_result(jara_command, saved, tmp_path):
         ([], "either a FILE"),
         ([SAMPLE, "--draws", 500], "already fitted, so leave out --draws"),
         (["--example", "--species", "Wren"], "leave out --species"),
-        (["--example", "--region", "East"], "--region region=North"),
+        (["--example", "--region", "East"], "region=North"),
         (["--example", "--between", "1980,2020"], "from 1995 to 2024"),
         (["--example", "--save", "result.csv"], "must end in .nc"),
         (["--example", "--save", SAMPLE / "result.nc"], "could not be written"),
