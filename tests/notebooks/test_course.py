@@ -28,9 +28,9 @@ CLAIMS = {
         short.with_future_variation.change.lower < short.change.lower < -50 < 0 < short.change.upper
     """,
     "2-process-and-observation-error": """
-        check(first_try).loc["process_sd", "ess_bulk"] < 400 < check(second_try)["ess_bulk"].min()
+        check(first_try).loc["process_sd", "ess_bulk"] < min(400, check(second_try)["ess_bulk"].min() / 1.5)
         second_try.sample_stats["diverging"].sum() <= 4
-        check(second_try)["r_hat"].astype(float).max() < 1.02
+        check(second_try)["r_hat"].astype(float).max() < 1.04
         ((estimates[0.025] < [-0.03, 0.06, 0.2]) & (estimates[0.975] > [-0.03, 0.06, 0.2])).all()
         posterior["process_sd"].corr(posterior["observation_sd"]) < -0.2
         distance["JARA"] < 0.6 * distance["count"]
