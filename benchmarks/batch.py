@@ -139,12 +139,13 @@ def dask(folder: Path, species: int, workers: int) -> Iterator[list[str]]:
         started += members
         through = ["--scheduler", json.loads(file.read_text())["address"]]
         # A cluster that is in use has JARA loaded already.
-        batch([*simulated(8 * workers, folder), *through], folder / "first", members)
+        few = [*simulated(8 * workers, folder), *through]
+        connecting = batch(few, folder / "first", members).own_cpu - batch(few, folder / "first").own_cpu
         before = cpu(scheduler)
         there = batch([*words, *through], folder / "there", members)
         scheduling = cpu(scheduler) - before
         # With nothing left to do, the client's time is that of starting, checking and writing.
-        fixed = batch([*words, "--workers", workers], folder / "there").own_cpu
+        fixed = batch([*words, "--workers", workers], folder / "there").own_cpu + connecting
     finally:
         for process in started:
             with suppress(psutil.Error):

@@ -16,14 +16,20 @@ _WAIT_SECONDS = 1.0
 _CONNECT_SECONDS = 10
 # A cluster that grows on demand may have no workers for a while.
 _PATIENCE_SECONDS = 600
-# Jobs sent ahead for each thread, so that none waits on the network.
-_AHEAD = 4
+# Tasks sent ahead for each thread, so that none waits on the network.
+_AHEAD = 2
+# Dask spends a good part of a quick species' time on each task.
+_LARGEST_BUNDLE = 16
 _REMEDY = "What was finished is kept: run the same command again to go on."
 
 
-def run_packed(packed: bytes) -> Answer:
-    """Runs on a Dask worker. A notebook or PyMC gets a process of its own, since neither is safe in a thread."""
-    job = pickle.loads(packed)
+def run_packed(packed: bytes) -> list[Answer]:
+    """One task, as a Dask worker runs it."""
+    return [_run(job) for job in pickle.loads(packed)]
+
+
+def _run(job: Job) -> Answer:
+    """A notebook or PyMC gets a process of its own, since neither is safe in a thread."""
     if not job.heavy:
         return run_job(job)
     worker = Worker()
@@ -68,9 +74,9 @@ def _answers(
     client: Any, jobs: Sequence[Job], address: str, notify: Callable[[Notice], object]
 ) -> Generator[Answer, None, None]:
     ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
-    waiting, running = list(reversed(jobs)), dict[Any, str]()
+    waiting, suspects, running = list(reversed(jobs)), list[Job](), dict[Any, list[Job]]()
     threads, counted, staffed, warned = 0, -_WAIT_SECONDS, time.monotonic(), False
-    while waiting or running:
+    while waiting or suspects or running:
         if client.status != "running":
             raise _lost(address)
         if (now := time.monotonic()) - counted >= _WAIT_SECONDS:
@@ -83,21 +89,36 @@ def _answers(
         if not threads and not warned:
             warned = True
             notify(Notice("no-workers", f"The Dask scheduler at {address} has no workers. Waiting for some."))
-        while waiting and len(running) < _AHEAD * (threads + 1):
-            job = waiting.pop()
+        while (waiting or suspects) and len(running) < _AHEAD * (threads + 1):
+            bundle = [suspects.pop()] if suspects else _next_bundle(waiting, threads)
             try:
-                future = client.submit(run_packed, pickle.dumps(job.loaded()), pure=False)
+                future = client.submit(run_packed, pickle.dumps([job.loaded() for job in bundle]), pure=False)
             except JaraError as refusal:
-                yield Answer.failed(job.name, refusal)
+                yield Answer.failed(bundle[0].name, refusal)
             else:
-                running[future] = job.name
+                running[future] = bundle
                 future.add_done_callback(ended.put)
         with suppress(queue.Empty):
             future = ended.get(timeout=_WAIT_SECONDS)
-            yield _answer(future, running.pop(future), address)
+            bundle, answers = running.pop(future), _result(future, address)
+            if answers is None and len(bundle) > 1:
+                # One of these kills its workers. Each now goes alone, so that the others are not blamed.
+                suspects += bundle
+            else:
+                yield from answers or [Answer.failed(bundle[0].name, LOST)]
 
 
-def _answer(future: Any, name: str, address: str) -> Answer:
+def _next_bundle(waiting: list[Job], threads: int) -> list[Job]:
+    """Take quick jobs several at a time, but fewer near the end, so that all workers finish together."""
+    size = min(_LARGEST_BUNDLE, len(waiting) // (_AHEAD * (threads + 1)))
+    bundle = [waiting.pop()]
+    while len(bundle) < size and not any(job.heavy or job.files for job in (bundle[0], waiting[-1])):
+        bundle.append(waiting.pop())
+    return bundle
+
+
+def _result(future: Any, address: str) -> list[Answer] | None:
+    """None if the task killed every worker that tried it."""
     from concurrent.futures import CancelledError
 
     from distributed import KilledWorker
@@ -107,7 +128,7 @@ def _answer(future: Any, name: str, address: str) -> Answer:
     except CancelledError:
         raise _lost(address) from None
     except KilledWorker:
-        return Answer.failed(name, LOST)
+        return None
     except Exception as error:
         # A job catches its own faults, so this one is the cluster's.
         raise JaraError(

@@ -6,6 +6,8 @@ import socket
 import subprocess
 import sys
 import time
+from concurrent.futures import Future
+from contextlib import nullcontext
 from dataclasses import replace
 
 import pandas as pd
@@ -146,12 +148,36 @@ def test_a_job_names_no_path_and_needs_no_file_of_the_users(write, tmp_path):
     plan = plan_batch(
         write("list.csv", "file\ndraws.csv\nsteep.csv\n"), None, None, None, OPTIONS | {"draws": None}
     )
-    packed = [module.pickle.dumps(job.loaded()) for job in plan.jobs]
+    packed = [module.pickle.dumps([job.loaded()]) for job in plan.jobs]
     draws.unlink()
     (tmp_path / "steep.csv").unlink()
     assert not any(tmp_path.name.encode() in job for job in packed)
-    assert [module.run_packed(job).rows["summary"]["draws"] for job in packed] == [3, 4000]
+    assert [module.run_packed(job)[0].rows["summary"]["draws"] for job in packed] == [3, 4000]
     assert "same release" in run_job(replace(plan.jobs[1], release="0.0.0")).reasons["species"]
+
+
+def test_a_species_that_kills_workers_does_not_take_its_bundle_with_it(many, tmp_path, monkeypatch):
+    sizes = []
+
+    class Client:
+        status = "running"
+
+        def nthreads(self):
+            return {"worker": 1}
+
+        def submit(self, function, packed, pure):
+            future, names = Future(), [job.name for job in module.pickle.loads(packed)]
+            sizes.append(len(names))
+            if "s1" in names:
+                future.set_exception(distributed.KilledWorker("task", None, 3))
+            else:
+                future.set_result(function(packed))
+            return future
+
+    monkeypatch.setattr(module, "_connect", lambda address: nullcontext(Client()))
+    batch = jara.run_batch(many(12), out=tmp_path / "out", scheduler="unused", **OPTIONS)
+    assert sizes[0] == 3
+    assert (batch.failed, batch.counts["done"]) == ({"s1": module.LOST}, 11)
 
 
 def test_an_address_where_nothing_listens_is_refused(many, tmp_path, monkeypatch):
