@@ -124,7 +124,7 @@ def outcome_cells(row: Mapping[Any, Any], bands: Bands) -> dict[str, str]:
     }
 
 
-def outcome_table(rows: pd.DataFrame, bands: Bands, labels: pd.Series, **further: Iterable[object]) -> None:
+def outcome_table(rows: pd.DataFrame, bands: Bands, labels: pd.Series, **further: Iterable[Any]) -> None:
     """A line for each outcome, after its label and before any further columns that hold something.
 
     Notes are too long for a cell, so they follow the table.
