@@ -113,15 +113,22 @@ def _environment(scratch: Path) -> dict[str, str]:
 
 
 def execute(
-    template: Template, parameters: Mapping[str, Any], folder: Path, progress: Callable[[str], object]
+    template: Template,
+    parameters: Mapping[str, Any],
+    folder: Path,
+    progress: Callable[[str], object],
+    meanwhile: Callable[[], None],
 ) -> Any:
-    """The executed notebook. A last cell, which is not kept, has the report write its results into ``folder``."""
+    """The executed notebook. A last cell, which is not kept, has the report write its results into ``folder``.
+
+    ``meanwhile`` is called once the kernel is at work.
+    """
     for attempt in range(1, _STARTS + 1):
         with tempfile.TemporaryDirectory(prefix="jara-", ignore_cleanup_errors=True) as scratch:
             run = _Run(_prepared(template, parameters, folder), folder, Path(scratch))
             run.start()
             try:
-                _follow(run, progress)
+                _follow(run, progress, meanwhile)
             finally:
                 run.stop()
             if run.began:
@@ -139,7 +146,10 @@ def execute(
     return _without_places(run.notebook, folder)
 
 
-def _follow(run: _Run, progress: Callable[[str], object]) -> None:
+def _follow(run: _Run, progress: Callable[[str], object], meanwhile: Callable[[], None]) -> None:
+    while run.is_alive() and not run.began:
+        run.join(0.1)
+    meanwhile()
     told, running = 0, True
     while running:
         run.join(0.1)

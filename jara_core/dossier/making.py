@@ -7,16 +7,19 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from jara_core.dossier.analyses import open_analysis
 from jara_core.dossier.execution import execute
 from jara_core.dossier.inputs import copy_input, is_path
+from jara_core.dossier.page import page
 from jara_core.dossier.record import SUMMARY, read_json, write_record
 from jara_core.dossier.report import HANDOVER
 from jara_core.dossier.request import KINDS, Request, checked_options
 from jara_core.dossier.templates import open_template
+from jara_core.dossier.typesetting import pdf
 from jara_core.draws.kinds import rereadable
 from jara_core.messages import JaraError, Notice, flag, listing
 from jara_core.settings.base import takes
@@ -57,12 +60,6 @@ def make_dossier(
     in this thread, with a few words on each stage. Besides the settings below, it takes those of ``read_series``,
     ``fit``, ``assess`` and ``apply_criteria``.
     """
-    import nbformat
-
-    from jara_core.dossier.outline import outline
-    from jara_core.dossier.page import page
-    from jara_core.dossier.typesetting import pdf
-
     say, chosen = progress or (lambda stage: None), open_template(template)
     request = Request(
         chosen.kind, example=example, name=_checked_name(name), options=_options(chosen.kind, settings)
@@ -72,20 +69,31 @@ def make_dossier(
         say("Reading the data")
         request = _checked_input(request, rereadable(source), rereadable(se), partial)
         say("Starting the notebook")
-        notebook = execute(chosen, request.parameters, partial, say)
+        notebook = execute(chosen, request.parameters, partial, say, meanwhile=_load_writers)
         say("Writing the page and the PDF")
         told = read_json(partial / HANDOVER)
         (partial / HANDOVER).unlink()
-        blocks = outline(notebook)
-        write_bytes(partial / "notebook.ipynb", (nbformat.writes(notebook) + "\n").encode())
-        write_bytes(partial / "report.html", page(blocks, told["name"]).encode())
-        write_bytes(
-            partial / "report.pdf",
-            pdf(blocks, told["name"], f"{told['name']} · JARA for Python {__version__}"),
-        )
+        _write_documents(notebook, told["name"], partial)
         summary = read_json(partial / SUMMARY)
         write_record(request, chosen, told["name"], told["settings"])
     return Dossier(folder, told["sentence"], summary, tuple(Notice(**notice) for notice in told["notices"]))
+
+
+def _load_writers() -> None:
+    """These take a second or two to load, which another core can do while the notebook runs."""
+    for module in ("dossier.outline", "charts.theme"):
+        import_module(f"jara_core.{module}")
+
+
+def _write_documents(notebook: Any, name: str, folder: Path) -> None:
+    import nbformat
+
+    from jara_core.dossier.outline import outline
+
+    blocks = outline(notebook)
+    write_bytes(folder / "notebook.ipynb", (nbformat.writes(notebook) + "\n").encode())
+    write_bytes(folder / "report.html", page(blocks, name).encode())
+    write_bytes(folder / "report.pdf", pdf(blocks, name, f"{name} · JARA for Python {__version__}"))
 
 
 def _checked_input(request: Request, source: Any, se: Any, folder: Path) -> Request:
