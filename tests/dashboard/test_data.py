@@ -123,6 +123,7 @@ def test_a_saved_fit_opens_without_fitting_until_a_refit_is_asked_for(visitor, l
     assert visitor.go("result").says(library({"fixed_error": 0.3}, criterion="A1").sentence)
 
 
+@pytest.mark.slow
 def test_a_saved_survey_feeds_the_assessment_and_goals(visitor):
     survey = jara.open_survey(SURVEY)
     region = survey.posterior.regions[-1].address
