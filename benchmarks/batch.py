@@ -6,7 +6,8 @@ palearctic  All 481 populations of the reference data, then the same command aga
 scale       A tenth of the simulated species, then all of them, from one long file and a table of generation
             lengths. Each has one series of 30 years, with a fifth of them missing.
 dask        A tenth of those species on this computer's own workers, and then through a scheduler and as many
-            workers on loopback. The CPU time of the client and scheduler for each species limits how many
+            workers, without nannies, on loopback.
+            The CPU time of the client and scheduler for each species limits how many
             workers a larger cluster could keep busy.
 
 Each time is that of the whole command, from starting Python to the index page. Memory is the greatest resident
@@ -15,6 +16,7 @@ size seen, five times a second.
 
 import argparse
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -40,6 +42,8 @@ class Run(NamedTuple):
     workers_cpu: float
     own_megabytes: float
     worker_megabytes: float
+    # The part of own_cpu between the first answer and the first table.
+    steady_cpu: float
 
     def row(self, label: str) -> list[str]:
         figures = (self.own_cpu + self.workers_cpu, self.own_megabytes, self.worker_megabytes)
@@ -66,7 +70,8 @@ def batch(words: list[Any], out: Path, workers: list[psutil.Process] | None = No
     before = {process.pid: cpu(process) for process in workers or ()}
     used: dict[int, float] = {}
     peaks: dict[int, float] = {}
-    start = time.perf_counter()
+    steady: list[float] = []
+    journal, start = out / "batch.jsonl", time.perf_counter()
     with tempfile.TemporaryFile() as log:
         own = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=log)
         while own.poll() is None:
@@ -74,14 +79,24 @@ def batch(words: list[Any], out: Path, workers: list[psutil.Process] | None = No
                 for process in (own, *(workers or own.children())):
                     used[process.pid] = cpu(process) - before.get(process.pid, 0)
                     peaks[process.pid] = max(peaks.get(process.pid, 0), process.memory_info().rss / 2**20)
+            if journal.exists() and journal.stat().st_size > 200 and not (out / "summary.csv").exists():
+                steady.append(used[own.pid])
             time.sleep(0.2)
         taken = time.perf_counter() - start
         if own.returncode not in (0, 1) or not (out / "summary.csv").exists():
             log.seek(0)
             sys.exit(log.read().decode()[-2000:])
-    counts = {"done": 0} | pd.read_csv(out / "summary.csv")["status"].value_counts().to_dict()
+    counts: dict[Any, int] = {"done": 0} | pd.read_csv(out / "summary.csv")["status"].value_counts().to_dict()
     own_cpu, own_peak = used.pop(own.pid), peaks.pop(own.pid)
-    return Run(counts, taken, own_cpu, sum(used.values()), own_peak, max(peaks.values(), default=0))  # type: ignore[arg-type]
+    return Run(
+        counts,
+        taken,
+        own_cpu,
+        sum(used.values()),
+        own_peak,
+        max(peaks.values(), default=0),
+        np.ptp(steady or [0]),
+    )
 
 
 def simulated(count: int, folder: Path) -> list[Any]:
@@ -125,27 +140,30 @@ def dask(folder: Path, species: int, workers: int) -> Iterator[list[str]]:
         quiet = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
         command = [sys.executable, "-m", "dask", *map(str, given), *quiet]
         started.append(
-            psutil.Popen(command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+            psutil.Popen(
+                command,
+                cwd=folder,
+                env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+            )
         )
         return started[-1]
 
     file = folder / "scheduler.json"
     try:
         scheduler = start("scheduler", "--port", 0, "--scheduler-file", file)
-        nannies = [start("worker", "--scheduler-file", file, "--nthreads", 1) for _ in range(workers)]
+        members = [
+            start("worker", "--scheduler-file", file, "--nthreads", 1, "--no-nanny") for _ in range(workers)
+        ]
         with Client(scheduler_file=str(file), timeout=120) as client:
             client.wait_for_workers(workers, timeout=120)
-        members = [child for nanny in nannies for child in nanny.children(recursive=True)]
-        started += members
         through = ["--scheduler", json.loads(file.read_text())["address"]]
         # A cluster that is in use has JARA loaded already.
-        few = [*simulated(8 * workers, folder), *through]
-        connecting = batch(few, folder / "first", members).own_cpu - batch(few, folder / "first").own_cpu
+        batch([*simulated(8 * workers, folder), *through], folder / "first", members)
         before = cpu(scheduler)
         there = batch([*words, *through], folder / "there", members)
         scheduling = cpu(scheduler) - before
-        # With nothing left to do, the client's time is that of starting, checking and writing.
-        fixed = batch([*words, "--workers", workers], folder / "there").own_cpu + connecting
     finally:
         for process in started:
             with suppress(psutil.Error):
@@ -153,8 +171,9 @@ def dask(folder: Path, species: int, workers: int) -> Iterator[list[str]]:
     yield there._replace(workers_cpu=there.workers_cpu + scheduling).row("Simulated, Dask")
     if (folder / "here/summary.csv").read_bytes() != (folder / "there/summary.csv").read_bytes():
         sys.exit("The two summary tables differ.")
+    fixed = there.own_cpu - there.steady_cpu
     work, sending, scheduling = (
-        1000 * taken / count for taken in (there.workers_cpu, there.own_cpu - fixed, scheduling)
+        1000 * taken / count for taken in (there.workers_cpu, there.steady_cpu, scheduling)
     )
     print(
         f"\nOn Dask, the summary table is the same to the byte, and took {there.seconds / here.seconds - 1:+.0%} wall "
