@@ -45,6 +45,7 @@ def test_pasted_text_in_doubt_becomes_a_choice_that_can_be_changed(visitor):
     assert series_of(visitor).values[0, 0] == 1.2
 
 
+@pytest.mark.slow
 def test_each_species_of_a_file_keeps_its_own_generation_length(visitor):
     visitor.upload("many.csv", SPECIES).choose("Avis").set(generation_length=4.0)
     visitor.set("answer", species="Mus exempli")
@@ -71,6 +72,7 @@ def test_series_and_years_are_left_out(visitor, library):
     assert visitor.go("data").set(**left_out).go("result").says(library(left_out).sentence)
 
 
+@pytest.mark.slow
 def test_errors_come_from_a_second_file(visitor):
     visitor.upload("index.csv", "year,A\n2001,90\n2002,80\n2003,85\n2004,70\n")
     visitor.upload("se.csv", "year,A\n2001,0.1\n2002,0.2\n2003,0.1\n2004,0.3\n", "se")
@@ -104,6 +106,7 @@ def test_a_published_example_is_fetched_only_on_a_click(visitor, shared, tmp_pat
     assert visitor.click("open example").says("6 series, 1956 to 2016")
 
 
+@pytest.mark.slow
 def test_a_project_file_reopens_the_work(visitor, visit, library):
     visitor.set(criterion="A1").go("goals").set("goals", baseline="2001-2004", target=2.0)
     project = visitor.go("take_away").file("project")
