@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from jara_core.diagnostics.sensitivity import future_columns
 from jara_core.redlist.assessment import Assessment
+from jara_core.redlist.outcome import future_columns
 from jara_core.redlist.thresholds import CATEGORIES
 
 # Each column and its type. They are the same in every batch.
@@ -30,7 +30,7 @@ def assessment_row(result: Assessment) -> dict[str, Any]:
     past, fit = result.outlook.past, result.fit
     return {
         **result.to_row(result.window),
-        **future_columns(result),
+        **future_columns(result.with_future_variation),
         "generation_length": result.generation_length,
         "interval": str(result.interval),
         "thresholds": result.settings.criterion,

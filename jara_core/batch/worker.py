@@ -21,6 +21,7 @@ import psutil
 from jara_core.batch.jobs import LOST, Answer, Job
 from jara_core.batch.task import run_job
 from jara_core.messages import JaraError
+from jara_core.startup import skip_address_grammar
 
 # Each core has a worker, so threads within one would only get in each other's way.
 _ONE_THREAD = dict.fromkeys(
@@ -137,6 +138,7 @@ def _kill_children(pid: int) -> None:
 
 def serve(jobs: int, answers: int, batch: int, scratch: str) -> None:
     """The worker's own side. Its first answer says only that it has started."""
+    skip_address_grammar()
     threading.Thread(target=_end_with, args=(batch, scratch), daemon=True).start()
     with suppress(EOFError, OSError), open(jobs, "rb") as incoming, open(answers, "wb") as outgoing:
         answer = None

@@ -27,6 +27,7 @@ from jara_core.cli.simulate import simulate_command
 from jara_core.cli.survey import survey_command
 from jara_core.cli.verify import verify_command
 from jara_core.messages import JaraError
+from jara_core.startup import skip_address_grammar
 from jara_core.version import __version__
 
 program = typer.Typer(
@@ -77,6 +78,7 @@ def _root(
 
 def main(words: list[str] | None = None) -> None:
     """Run a command. A refusal is one message on standard error, and exit status 2."""
+    skip_address_grammar()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # A Windows code page cannot hold every name.

@@ -14,11 +14,11 @@ from jara_core.cli.outcomes import aligned, future_column, outcome_table
 from jara_core.cli.output import say, say_json, say_notices, wrapped
 from jara_core.diagnostics.check import Check
 from jara_core.diagnostics.comparison import compare_fits, require_comparable
-from jara_core.diagnostics.sensitivity import future_columns
 from jara_core.messages import JaraError, Notice
 from jara_core.models.exact import obstacle
 from jara_core.models.specification import specify
 from jara_core.redlist.generations import required_generation_length
+from jara_core.redlist.outcome import future_columns
 from jara_core.settings import ASSESSING, AssessmentSettings, ModelSettings
 
 _PAIRS = (("normal", "student-t"), ("poisson", "negative-binomial"))
@@ -97,6 +97,9 @@ def _scores(check: Check) -> str:
 
 def _outcomes(results: dict[str, Assessment]) -> str:
     first = next(iter(results.values()))
-    table = pd.DataFrame(result.to_row(result.window) | future_columns(result) for result in results.values())
+    table = pd.DataFrame(
+        result.to_row(result.window) | future_columns(result.with_future_variation)
+        for result in results.values()
+    )
     lines = outcome_table(table, first.bands, pd.Series(list(results), name="Model"), **future_column(table))
     return f"{lines}\n\n  Changes are medians, each with its {first.interval}."

@@ -9,7 +9,7 @@ from jara_core import Criteria, tables
 from jara_core.cli.exporting import exporting
 from jara_core.cli.inputs import ExampleOption, FileArgument, SeOption, opened
 from jara_core.cli.options import JsonFlag, with_flags
-from jara_core.cli.outcomes import outcome_table
+from jara_core.cli.outcomes import future_column, outcome_table
 from jara_core.cli.output import say, say_json, say_notices, wrapped
 from jara_core.settings import ASSESSING, CriteriaSettings
 from jara_core.storage.files import write_new
@@ -52,5 +52,9 @@ def _windows(found: Criteria) -> str:
     table = found.windows
     observed = [f"{share:.0%}" for share in table["observed_share"]]
     return outcome_table(
-        table, found.assessment.bands, table["criterion"].rename("Criterion"), Observed=observed
+        table,
+        found.assessment.bands,
+        table["criterion"].rename("Criterion"),
+        Observed=observed,
+        **future_column(table),
     )

@@ -46,9 +46,7 @@ def dossier_command(
     **options: Any,
 ) -> None:
     """Write a report, as a web page and a PDF, in a folder with all that a reviewer needs to rerun it."""
-    from jara_core.dossier.kernel import skip_address_grammar
 
-    skip_address_grammar()
     made = jara.make_dossier(
         file, se, out=out, example=example, name=name, template=template, progress=say_stage, **options
     )

@@ -7,7 +7,7 @@ import typer
 
 from jara_core.cli.exporting import exporting
 from jara_core.cli.options import JsonFlag, with_flags
-from jara_core.cli.outcomes import outcome_table
+from jara_core.cli.outcomes import future_column, outcome_table
 from jara_core.cli.output import say, say_json, say_notices, wrapped
 from jara_core.redlist.composite import Composite
 from jara_core.redlist.regions import combine_regions
@@ -56,4 +56,4 @@ def _table(whole: Composite, heading: str) -> str:
     if whole.weighting != "area":
         further["Points"] = [*map("{:+,.1f}".format, table["contribution"][:-1]), ""]
     labels = table["name"] + table["assumption"].map(lambda words: " (assumed)" if words else "")
-    return outcome_table(table, whole.bands, labels.rename(heading), **further)
+    return outcome_table(table, whole.bands, labels.rename(heading), **further, **future_column(table))

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from jara_core.diagnostics.sensitivity import Reassessments, future_columns, reassess, require_assessment
+from jara_core.diagnostics.sensitivity import Reassessments, reassess, require_assessment
 from jara_core.messages import Notice, listing
 from jara_core.redlist.assessment import Assessment
+from jara_core.redlist.outcome import future_columns
 from jara_core.redlist.wording import convergence_caveat
 from jara_core.settings.base import takes
 from jara_core.settings.sensitivity import GenerationScanSettings
@@ -63,7 +64,7 @@ def _row(assessment: Assessment, length: float) -> dict[str, Any]:
         "generation_length": length,
         "stated": length == assessment.generation_length,
         **result.to_row(result.window),
-        **future_columns(result),
+        **future_columns(result.with_future_variation),
     }
 
 

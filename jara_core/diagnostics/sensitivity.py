@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from math import nan
 from typing import Any, get_args
 
 import pandas as pd
@@ -62,16 +61,6 @@ def reassess(assessment: Assessment, source: Any = None, **rules: Any) -> Assess
     """Assess again with some rules changed, and without the further questions that bear on no category."""
     options = assessment.settings.changed() | dict.fromkeys(("between", "threshold", "project_to")) | rules
     return assess(source or assessment.fit or assessment.outlook.past, **options)
-
-
-def future_columns(result: Assessment) -> dict[str, Any]:
-    """A row's limits and category with future variation, or blanks where there is none to allow for."""
-    wider = result.with_future_variation
-    return {
-        "future_lower": wider.change.lower if wider else nan,
-        "future_upper": wider.change.upper if wider else nan,
-        "future_most_probable": wider.category.most_probable if wider else "",
-    }
 
 
 @takes(SensitivitySettings)

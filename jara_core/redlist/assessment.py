@@ -58,14 +58,25 @@ class Assessment(Outcome):
     @cached_property
     def with_future_variation(self) -> Outcome | None:
         """The same under a stochastic projection, where a constant one fills more than a year of the window."""
-        past, settings = self.outlook.past, self.settings
-        span = jara_span(past, self.generations.lengths, settings.convention)
-        if settings.projection == "stochastic" or np.max(span.end) <= self.outlook.now + 1:
+        varied = self.varied_outlook()
+        return varied and self.outcome_for(varied)
+
+    @property
+    def span(self) -> Span:
+        """The window of each draw."""
+        return jara_span(self.outlook.past, self.generations.lengths, self.settings.convention)
+
+    def varied_outlook(self) -> Outlook | None:
+        """The trajectories behind ``with_future_variation``."""
+        if self.settings.projection == "stochastic" or np.max(self.span.end) <= self.outlook.now + 1:
             return None
-        changes = Outlook.covering(past, span, with_future_variation(settings)).span_change(
-            span, settings.window_ends
+        return Outlook.covering(self.outlook.past, self.span, with_future_variation(self.settings))
+
+    def outcome_for(self, outlook: Outlook) -> Outcome:
+        """Other trajectories, measured over this window and by these rules."""
+        return outcome_of(
+            outlook.span_change(self.span, self.settings.window_ends), self.bands, self.interval
         )
-        return outcome_of(changes, self.bands, self.interval)
 
     @property
     def bands(self) -> Bands:

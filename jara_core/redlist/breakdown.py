@@ -12,9 +12,8 @@ from jara_core.messages import JaraError, Notice, listing
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.cautions import unobserved_ends
 from jara_core.redlist.composite import Composite, Part
-from jara_core.redlist.outcome import outcome_of
 from jara_core.redlist.outlook import Outlook
-from jara_core.redlist.windows import Span, jara_span, labelled
+from jara_core.redlist.windows import Span, labelled
 from jara_core.trajectories import Trajectories
 
 _REST = "All others"
@@ -28,12 +27,13 @@ def break_down(assessment: Assessment, groups: Mapping[str, Sequence[str]] | Non
     """
     past = _census(assessment)
     members = _members(past, groups)
-    span = jara_span(past, assessment.generations.lengths, assessment.settings.convention)
-    ends = [_deciding_rows(assessment, year) for year in span]
+    ends = [_deciding_rows(assessment, year) for year in assessment.span]
+    varied = assessment.varied_outlook()
     parts, notices = {}, list(assessment.notices)
     for name, columns in members.items():
         outlook = Outlook(_only(past, columns), _only(assessment.outlook.future, columns))
-        parts[name] = _part(assessment, outlook, span, ends)
+        wider = varied and Outlook(outlook.past, _only(varied.future, columns))
+        parts[name] = _part(assessment, outlook, wider, ends)
         notices += [notice.of(name) for notice in unobserved_ends(outlook, parts[name].window)]
     if groups and len(members) > len(groups):
         rest = listing((past.names[column] for column in members[_REST]), 30)
@@ -109,7 +109,7 @@ def _deciding_rows(result: Assessment, year: Integers | int) -> Integers:
     return rows[(outlook.log_total[rows, draws] == level).argmax(0), draws]
 
 
-def _part(result: Assessment, group: Outlook, span: Span, ends: list[Integers]) -> Part:
+def _part(result: Assessment, group: Outlook, varied: Outlook | None, ends: list[Integers]) -> Part:
     interval, window, draws = result.interval, result.window, np.arange(group.past.draws)
 
     def share_of_start(rows: Integers) -> Floats:
@@ -117,9 +117,10 @@ def _part(result: Assessment, group: Outlook, span: Span, ends: list[Integers]) 
 
     before, after = map(share_of_start, ends)
     return Part(
-        **vars(outcome_of(group.span_change(span, result.settings.window_ends), result.bands, interval)),
+        **vars(result.outcome_for(group)),
         window=labelled(group.past, Span(window.start, window.end), window.criterion),
         share=interval.estimate(before),
         contribution=interval.estimate(100 * (after - before)),
         generation_length=result.generation_length,
+        with_future_variation=varied and result.outcome_for(varied),
     )

@@ -9,7 +9,7 @@ import pandas as pd
 
 from jara_core.estimates import Estimate, Interval
 from jara_core.messages import Notice, listing
-from jara_core.redlist.outcome import Outcome
+from jara_core.redlist.outcome import Outcome, future_columns
 from jara_core.redlist.thresholds import Bands
 from jara_core.redlist.windows import Window
 from jara_core.redlist.wording import chance, convergence_caveat, finding, wider_finding
@@ -29,11 +29,14 @@ class Part(Outcome):
     share: Estimate
     contribution: Estimate | None
     generation_length: float | None
+    with_future_variation: Outcome | None
     assumption: str = ""
 
     def to_dict(self) -> dict[str, Any]:
+        wider = self.with_future_variation
         return super().to_dict() | {
             "window": asdict(self.window),
+            "with_future_variation": None if wider is None else wider.to_dict(),
             "share": self.share.to_dict(),
             "contribution": None if self.contribution is None else self.contribution.to_dict(),
             "generation_length": self.generation_length,
@@ -100,6 +103,7 @@ class Composite(Outcome):
                 "whole": False,
                 "generation_length": part.generation_length or nan,
                 **part.to_row(part.window),
+                **future_columns(part.with_future_variation),
                 "share": part.share.median,
                 "contribution": part.contribution.median if part.contribution else nan,
                 "assumption": part.assumption,
@@ -107,7 +111,7 @@ class Composite(Outcome):
             for name, part in self.parts.items()
         ]
         last = {"name": "Combined", "whole": True, **self.to_row(self.window), "assumption": ""}
-        return pd.DataFrame([*rows, last])
+        return pd.DataFrame([*rows, last | future_columns(self.with_future_variation)])
 
     def to_dict(self) -> dict[str, Any]:
         """What ``jara regions --json`` and ``jara breakdown --json`` print."""

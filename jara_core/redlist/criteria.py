@@ -77,7 +77,7 @@ class Criteria:
             "criteria": {
                 name: found.to_dict() for name, found in (self.reductions | others).items() if found
             },
-            "windows": self.windows.to_dict("records"),
+            "windows": self.windows.astype(object).where(self.windows.notna(), None).to_dict("records"),
             "steps": self.steps,
             **{key: base[key] for key in ("interval", "fit", "version")},
             "settings": base["settings"] | self.settings.model_dump(mode="json"),

@@ -9,7 +9,7 @@ import pandas as pd
 
 from jara_core.arrays import Floats
 from jara_core.redlist.assessment import Assessment
-from jara_core.redlist.outcome import Outcome, outcome_of
+from jara_core.redlist.outcome import Outcome, future_columns, outcome_of
 from jara_core.redlist.outlook import Outlook
 from jara_core.redlist.projection import with_future_variation
 from jara_core.redlist.thresholds import Bands
@@ -74,13 +74,13 @@ class CriterionA:
 
     def table(self) -> pd.DataFrame:
         """Every window from the wholly past to the wholly future, with its change and probabilities."""
-        criterion, result = self.result.settings.criterion, self.result
+        criterion = self.result.settings.criterion
         windows = [(criterion, self._behind()), *(("A4", spans) for spans in self._moving())]
         windows.append(("A3", self._ahead()))
         rows = []
-        for name, (shown, own) in windows:
-            outcome = outcome_of(self._changes(own), Bands(name, result.settings.convention), result.interval)
-            rows.append(outcome.to_row(labelled(self.past, shown, name)))
+        for name, spans in windows:
+            found = self._reduction(name, *spans)
+            rows.append(found.to_row(found.window) | future_columns(found.with_future_variation))
         return pd.DataFrame(rows)
 
     def _behind(self) -> tuple[Span, Span]:
@@ -113,7 +113,7 @@ class CriterionA:
             window.extrapolated,
         )
 
-    def _reduction(self, name: str, shown: Span, own: Span, tolerance: float) -> Reduction:
+    def _reduction(self, name: str, shown: Span, own: Span, tolerance: float = 0.5) -> Reduction:
         settings, interval = self.result.settings, self.result.interval
         bands, changes = Bands(name, settings.convention), self._changes(own)
         years = self.past.years

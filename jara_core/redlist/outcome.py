@@ -1,6 +1,7 @@
 """What draws of a change mean under one criterion's thresholds."""
 
 from dataclasses import asdict, dataclass
+from math import nan
 from typing import Any
 
 from jara_core.arrays import Floats
@@ -27,6 +28,15 @@ class Outcome:
     def to_row(self, window: Window) -> dict[str, Any]:
         """The same as one flat row of a table, after the window that it was measured over."""
         return asdict(window) | self.change.to_dict() | self.probabilities | asdict(self.category)
+
+
+def future_columns(wider: Outcome | None) -> dict[str, Any]:
+    """A row's limits and category with future variation, or blanks where there is none to allow for."""
+    return {
+        "future_lower": wider.change.lower if wider else nan,
+        "future_upper": wider.change.upper if wider else nan,
+        "future_most_probable": wider.category.most_probable if wider else "",
+    }
 
 
 def outcome_of(changes: Floats, bands: Bands, interval: Interval) -> Outcome:

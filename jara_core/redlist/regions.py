@@ -104,6 +104,8 @@ def combine_regions(regions: Iterable[Region], **options: Any) -> Composite:
             share=interval.estimate(share),
             contribution=interval.estimate(share * change) if settings.weighting == "abundance" else None,
             generation_length=region.assessment.generation_length if region.assessment else None,
+            with_future_variation=item.wider
+            and outcome_of(percent_change(item.wider.end - item.wider.start), bands, interval),
             assumption=region.assumption,
         )
         for region, item, share, change in zip(regions, aligned, shares, changes, strict=True)

@@ -62,3 +62,14 @@ def test_the_command(jara_command):
         jara_command(*words, "North=North Stack,Black Head").out.split()
     )
     assert "--group cannot be 'North'" in jara_command(*words, "North").err
+
+
+def test_a_projected_window_gives_each_group_its_future_variation(census):
+    result = jara.assess(census.fit, generation_length=20)
+    varied = break_down(jara.assess(census.fit, generation_length=20, projection="stochastic"))
+    whole = break_down(result)
+    for name, part in whole.parts.items():
+        assert part.with_future_variation.change.draws == pytest.approx(varied.parts[name].change.draws)
+    table = whole.table
+    assert (table["future_upper"] - table["future_lower"] > table["upper"] - table["lower"]).all()
+    assert break_down(jara.assess(census.fit, generation_length=4)).table["future_lower"].isna().all()

@@ -83,6 +83,8 @@ def test_one_region_gives_the_windows_of_criterion_a(census, window):
     assert (whole.window.start, whole.window.criterion) == (row["start"], row["criterion"])
     assert whole.change.to_dict() == pytest.approx(row[["median", "lower", "upper"]].to_dict())
     assert (whole.with_future_variation is None) == (window == "past")
+    for own in whole.table.to_dict("records"):
+        assert own["future_lower"] == pytest.approx(row["future_lower"], nan_ok=True)
 
 
 def test_future_variation_widens_a_projected_window(census):

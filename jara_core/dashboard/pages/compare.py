@@ -13,7 +13,7 @@ from jara_core.dashboard.pinning import offer_pin
 from jara_core.dashboard.refusals import guarded
 from jara_core.dashboard.viewport import view
 from jara_core.dashboard.words import label
-from jara_core.diagnostics.sensitivity import future_columns
+from jara_core.redlist.outcome import future_columns
 from jara_core.settings.base import as_typed
 from jara_core.storage.tables import xlsx_bytes
 
@@ -52,7 +52,7 @@ def _outcomes(pins: dict[str, Pin]) -> pd.DataFrame:
             "scenario": name,
             **result.to_row(result.window),
             "interval": str(result.interval),
-            **future_columns(result),
+            **future_columns(result.with_future_variation),
         }
         for name, result in found.items()
     )

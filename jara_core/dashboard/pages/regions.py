@@ -145,6 +145,7 @@ def _composite(whole: Composite, kind: str) -> None:
         rows,
         whole.bands,
         rows["name"].rename(kind),
+        Future_variation=elements.future_cells(rows),
         Share=[*map(chance, rows["share"][:-1]), ""],
         Points_added=[*points, ""],
         Assumed=rows["assumption"],
