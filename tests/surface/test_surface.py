@@ -11,6 +11,7 @@ import re
 import runpy
 from pathlib import Path
 
+import papermill
 import pytest
 
 import jara_core as jara
@@ -33,6 +34,8 @@ RUNS = {
     "goals": f"--example recovering --goal-year 2008 --baseline 1970-1974 {QUICK}",
     "survey": "survey.nc",
     "simulate": "--replicates 4",
+    "batch": f"regions.csv --generation-length 12 --model census --baseline 1980-1984 --sis --summary-only "
+    f"--workers 1 --out group {QUICK}",
 }
 
 
@@ -93,6 +96,18 @@ def test_json_keys(command, jara_command, tmp_path, monkeypatch):
     outcome = jara_command(command, *RUNS[command].split(), "--json")
     assert outcome.status == 0, outcome.err
     hold("json", command, key_paths(outcome.json))
+
+
+@pytest.mark.slow
+def test_json_keys_of_a_dossier(jara_command, tmp_path):
+    made = jara_command("dossier", "--example", "short", "--draws", 400, "--out", tmp_path / "d", "--json")
+    hold("json", "dossier", made.json)
+    hold("json", "verify", key_paths(jara_command("verify", tmp_path / "d", "--json").json))
+
+
+@pytest.mark.parametrize("name", ["assessment", "goals", "regions"])
+def test_template_parameters(name):
+    hold("templates", name, papermill.inspect_notebook(str(ROOT / "templates" / f"{name}.ipynb")))
 
 
 def test_the_reference_is_current():

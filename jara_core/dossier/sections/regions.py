@@ -9,7 +9,7 @@ from jara_core.dossier.analyses import AssessmentAnalysis, RegionsAnalysis
 from jara_core.dossier.blocks import Block, run
 from jara_core.dossier.sections import common
 from jara_core.dossier.sections.checks import verdict_table
-from jara_core.dossier.sections.common import Parts, blank, left_out, outcome_table, text
+from jara_core.dossier.sections.common import Parts, blank, left_out, limits, outcome_table, text
 from jara_core.dossier.sections.data import series_table
 from jara_core.dossier.sections.finding import DRAFT, OTHER_EVIDENCE, key_facts
 from jara_core.messages import listing
@@ -28,6 +28,11 @@ def _parts_table(whole: Composite, heading: str) -> Block:
             f"Each part, with the {whole.interval} of its change. Share is of the total at the window's start, and "
             "points are what it adds to the total's change; as medians, they add up only nearly."
         )
+    if any(table["future_most_probable"]):
+        further["With future variation"] = [
+            limits(row["future_lower"], row["future_upper"]) if row["future_most_probable"] else ""
+            for row in rows
+        ]
     return outcome_table(
         f"{caption} A part's category only describes its trend, and is no regional listing.",
         heading,
