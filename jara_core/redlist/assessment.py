@@ -59,7 +59,7 @@ class Assessment(Outcome):
     def with_future_variation(self) -> Outcome | None:
         """The same under a stochastic projection, where a constant one fills more than a year of the window."""
         varied = self.varied_outlook()
-        return varied and self.outcome_for(varied)
+        return self.outcome_for(varied) if varied else None
 
     @property
     def span(self) -> Span:

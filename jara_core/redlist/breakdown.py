@@ -32,7 +32,7 @@ def break_down(assessment: Assessment, groups: Mapping[str, Sequence[str]] | Non
     parts, notices = {}, list(assessment.notices)
     for name, columns in members.items():
         outlook = Outlook(_only(past, columns), _only(assessment.outlook.future, columns))
-        wider = varied and Outlook(outlook.past, _only(varied.future, columns))
+        wider = Outlook(outlook.past, _only(varied.future, columns)) if varied else None
         parts[name] = _part(assessment, outlook, wider, ends)
         notices += [notice.of(name) for notice in unobserved_ends(outlook, parts[name].window)]
     if groups and len(members) > len(groups):
@@ -122,5 +122,5 @@ def _part(result: Assessment, group: Outlook, varied: Outlook | None, ends: list
         share=interval.estimate(before),
         contribution=interval.estimate(100 * (after - before)),
         generation_length=result.generation_length,
-        with_future_variation=varied and result.outcome_for(varied),
+        with_future_variation=result.outcome_for(varied) if varied else None,
     )
