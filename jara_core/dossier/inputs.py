@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from jara_core.dossier.analyses import region_defaults, require_table_alone
+from jara_core.dossier.analyses.regions import region_defaults, require_table_alone
 from jara_core.dossier.request import Request
 from jara_core.draws.kinds import binary_kind
 from jara_core.examples import example as find_example
