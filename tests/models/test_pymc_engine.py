@@ -26,6 +26,7 @@ def assert_converged(fit):
     assert fit.sampling.r_hat < 1.02
 
 
+@pytest.mark.slow
 def test_engines_agree_on_relative_data(simulated_series):
     series = simulated_series(shared=True, se=0.1)
     options = {"model": "relative", "variance_groups": (1, 1, 2), "growth": "autocorrelated"}
@@ -35,6 +36,7 @@ def test_engines_agree_on_relative_data(simulated_series):
         assert_same_distribution(found, expected, nuts.sampling.effective_draws)
 
 
+@pytest.mark.slow
 def test_engines_agree_on_a_census_and_the_model_can_be_extended(simulated_series):
     def add_survey(model):
         import pymc as pm
@@ -64,6 +66,7 @@ def weighted_states(first, sigma, steps, log_likelihood):
     return states[:, rng.choice(size, 2000, p=weights / weights.sum())]
 
 
+@pytest.mark.slow
 def test_student_t_errors_and_growth(make_series):
     values = np.array([100.0, 90, 20, 70, 60])
     options = {"process_error": 0.2, "fixed_error": 0.3, "variance_groups": "none"}
@@ -79,6 +82,7 @@ def test_student_t_errors_and_growth(make_series):
         assert_same_distribution(found, reference, fit.sampling.effective_draws)
 
 
+@pytest.mark.slow
 def test_negative_binomial_counts_with_zeros(make_series):
     counts = np.array([6.0, 4, 0, 3, 2])
     options = {"process_error": 0.3, "fixed_error": 0.4, "variance_groups": "none"}

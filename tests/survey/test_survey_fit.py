@@ -26,6 +26,7 @@ def test_the_script_reproduces_the_shipped_tables(tmp_path):
 
 
 @pytest.mark.pymc
+@pytest.mark.slow
 def test_the_true_trend_of_the_simulated_survey_is_recovered():
     survey, calls = example_survey(), []
     fitted = fit_survey(survey, draws=2000, tuning=400, progress=lambda *call: calls.append(call))
