@@ -11,11 +11,11 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from jara_core.batch.jobs import checksum, file_checksum
+from jara_core.batch.jobs import checksum
 from jara_core.batch.journal import FILE_NAME, Journal, Written, is_journal
 from jara_core.batch.names import folder_name
 from jara_core.messages import JaraError, Notice, listing
-from jara_core.storage.files import write_bytes
+from jara_core.storage.files import file_checksum, write_bytes
 
 DOSSIERS, EARLIER = "dossiers", "earlier"
 _LOCK, _UNFINISHED = ".jara-lock", ".jara-unfinished"

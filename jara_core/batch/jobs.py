@@ -8,7 +8,7 @@ from typing import Any, Self
 
 from jara_core.messages import JaraError
 from jara_core.series import Series
-from jara_core.storage.files import reading
+from jara_core.storage.files import file_checksum, reading
 from jara_core.version import __version__
 
 LOST = (
@@ -22,11 +22,6 @@ _MISSING = {"species": "", "sis": "No criteria: ", "goals": "No goals: ", "dossi
 
 def checksum(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
-
-
-def file_checksum(path: Path) -> str:
-    with reading(path) as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()  # type: ignore[arg-type]
 
 
 def fingerprint(*parts: object) -> str:

@@ -8,8 +8,9 @@ import pandas as pd
 
 from jara_core.batch.jobs import in_words
 from jara_core.batch.planning import Plan
-from jara_core.batch.rows import COLUMNS, plain
+from jara_core.batch.rows import COLUMNS
 from jara_core.messages import Notice
+from jara_core.plain import records
 from jara_core.redlist import sis
 from jara_core.redlist.thresholds import CATEGORIES
 from jara_core.version import __version__
@@ -104,7 +105,7 @@ class Batch:
 
 
 def _records(table: pd.DataFrame | None) -> list[dict[str, Any]] | None:
-    return None if table is None else [plain(row) for row in table.to_dict("records")]  # type: ignore[arg-type]
+    return None if table is None else records(table)
 
 
 def gather(plan: Plan, species: list[Species], folder: Path, reused: int) -> Batch:

@@ -1,9 +1,6 @@
 """One species' row of the summary table."""
 
-import math
 from typing import Any
-
-import numpy as np
 
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.outcome import future_columns
@@ -42,13 +39,4 @@ def assessment_row(result: Assessment) -> dict[str, Any]:
         "draws": past.draws,
         "seed": past.seed,
         "source": past.source,
-    }
-
-
-def plain(row: dict[str, Any]) -> dict[str, Any]:
-    """Cells as JSON holds them, so that a row is the same whether it is fresh or was stored."""
-    cells = {column: cell.item() if isinstance(cell, np.generic) else cell for column, cell in row.items()}
-    return {
-        column: None if isinstance(cell, float) and not math.isfinite(cell) else cell
-        for column, cell in cells.items()
     }

@@ -9,9 +9,10 @@ from typing import Any, cast
 
 from jara_core.batch.jobs import DIFFERS, Answer, Job, reason_for
 from jara_core.batch.opening import among, open_file, open_series
-from jara_core.batch.rows import assessment_row, plain
+from jara_core.batch.rows import assessment_row
 from jara_core.goals import set_goals
 from jara_core.messages import JaraError, Notice
+from jara_core.plain import plain_row
 from jara_core.redlist.sis import sis_table
 from jara_core.series import Series
 from jara_core.settings import Settings
@@ -120,12 +121,12 @@ def _numbers(job: Job, work: Work) -> Answer:
 
     def attempt(table: str, step: Callable[[], dict[str, Any]]) -> None:
         try:
-            rows[table] = plain(step())
+            rows[table] = plain_row(step())
         except Exception as error:
             reasons[table] = reason_for(error)
 
     if job.assess:
-        rows["summary"] = plain(assessment_row(work.assessment))
+        rows["summary"] = plain_row(assessment_row(work.assessment))
         notices.extend(work.assessment.notices)
     if job.sis:
         attempt("sis", criteria)

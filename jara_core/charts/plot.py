@@ -6,7 +6,6 @@ Encodings are plain dictionaries, which Altair checks once for the whole chart a
 
 import hashlib
 import json
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -15,6 +14,7 @@ import altair as alt
 import pandas as pd
 
 from jara_core.charts.axes import Axis
+from jara_core.plain import plain_cell
 
 DASHED = [5, 3]
 CREDIBLE_OPACITY, PREDICTIVE_OPACITY = 0.28, 0.12
@@ -34,15 +34,10 @@ def chart_data(table: pd.DataFrame) -> Any:
     They would otherwise spend longer on converting each layer's frame than on all the rest, and limit its rows.
     """
     names = list(table.columns)
-    columns = [[_cell(value) for value in table[name].tolist()] for name in names]
+    columns = [[plain_cell(value) for value in table[name].tolist()] for name in names]
     text = json.dumps([dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)])
     name = hashlib.sha256(text.encode()).hexdigest()[:24]
     return {"name": f"table-{name}", "values": text, "format": {"type": "json"}}
-
-
-def _cell(value: Any) -> Any:
-    missing = not math.isfinite(value) if isinstance(value, float) else value is pd.NA
-    return None if missing else value
 
 
 def layered(layers: list[alt.Chart], width: float, height: float) -> Any:

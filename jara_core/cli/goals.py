@@ -8,13 +8,12 @@ import typer
 
 from jara_core.cli.exporting import exporting
 from jara_core.cli.goal_summary import summary
-from jara_core.cli.inputs import ExampleOption, SeOption
+from jara_core.cli.inputs import ExampleOption, SeOption, announced
 from jara_core.cli.options import JsonFlag, with_flags
 from jara_core.cli.output import say, say_json, say_notices
 from jara_core.draws.kinds import binary_kind
 from jara_core.goals import GoalCheck, Goals, check_goals, open_goals, save_goals, set_goals
 from jara_core.messages import JaraError, flag, listing
-from jara_core.series import Series
 from jara_core.settings import ModelSettings, ReadSettings
 from jara_core.settings.draws import DrawSettings, OpenSettings
 from jara_core.settings.goals import GoalSettings
@@ -87,7 +86,4 @@ def _data(
     goals: GoalSettings | None,
 ) -> object:
     """Something with trajectories, fitted here if need be."""
-    work = open_for_goals(file, se, example, options, goals)
-    if isinstance(work.data, Series) and work.settings.needs_pymc:
-        say("Compiling and sampling with PyMC, which takes about a minute.", sys.stderr)
-    return work.fitted
+    return announced(open_for_goals(file, se, example, options, goals)).fitted

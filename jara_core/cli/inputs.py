@@ -30,7 +30,11 @@ ExampleOption = Annotated[
 
 def opened(file: Path | None, se: Path | None, example: str | None, options: dict[str, Any]) -> Work:
     """Open the input, and say so if fitting it will be slow."""
-    work = open_work(file, se, example, **options)
+    return announced(open_work(file, se, example, **options))
+
+
+def announced(work: Work) -> Work:
+    """Say so if fitting will be slow."""
     if isinstance(work.data, Series) and work.settings.needs_pymc:
         say("Compiling and sampling with PyMC, which takes about a minute.", sys.stderr)
     return work

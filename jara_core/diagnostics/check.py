@@ -1,12 +1,12 @@
 """The one shape that every diagnostic returns."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-import numpy as np
 import pandas as pd
+
+from jara_core.plain import plain_cell, records
 
 Verdict = Literal["ok", "caution", "info"]
 
@@ -38,17 +38,6 @@ class Check:
             "title": self.title,
             "verdict": self.verdict,
             "sentence": self.sentence,
-            "statistics": {name: _plain(value) for name, value in self.statistics.items()},
+            "statistics": {name: plain_cell(value) for name, value in self.statistics.items()},
             "table": records(self.table),
         }
-
-
-def records(table: pd.DataFrame) -> list[dict[str, Any]]:
-    """A table's rows in types that JSON can hold."""
-    return [{str(name): _plain(value) for name, value in row.items()} for row in table.to_dict("records")]
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, np.generic):
-        value = value.item()
-    return None if value is pd.NA or (isinstance(value, float) and not math.isfinite(value)) else value

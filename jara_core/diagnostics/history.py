@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from jara_core.arrays import Floats
-from jara_core.diagnostics.check import Check, Verdict, records
+from jara_core.diagnostics.check import Check, Verdict
 from jara_core.diagnostics.multiplicity import SIGNIFICANCE
 from jara_core.estimates import Interval
 from jara_core.messages import Notice, listing
+from jara_core.plain import records
 from jara_core.redlist.thresholds import CATEGORIES, Bands
 from jara_core.redlist.wording import convergence_caveat
 

@@ -4,7 +4,6 @@ import hashlib
 import json
 import platform
 from datetime import UTC, datetime
-from importlib import metadata
 from pathlib import Path, PurePosixPath, PureWindowsPath
 from typing import Annotated, Any, Literal
 
@@ -13,7 +12,8 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationError
 from jara_core.dossier.request import Request
 from jara_core.dossier.templates import Template
 from jara_core.messages import JaraError
-from jara_core.storage.files import damaged, reading, require_version, write_bytes
+from jara_core.storage.files import damaged, file_checksum, reading, require_version, write_bytes
+from jara_core.storage.netcdf import installed_versions
 from jara_core.version import __version__
 
 FORMAT = 1
@@ -73,18 +73,8 @@ class Record(_Part):
 
 
 def versions() -> dict[str, str]:
-    found = {"jara-core": __version__, "python": platform.python_version()}
-    for name in _LIBRARIES:
-        try:
-            found[name] = metadata.version(name)
-        except metadata.PackageNotFoundError:
-            found[name] = "not installed"
+    found = {"jara-core": __version__} | installed_versions(_LIBRARIES)
     return found | {"system": f"{platform.system()} {platform.machine()}"}
-
-
-def checksum(path: Path) -> str:
-    with reading(path) as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()  # type: ignore[arg-type]
 
 
 def json_bytes(content: object) -> bytes:
@@ -109,7 +99,7 @@ def write_record(request: Request, template: Template, name: str, settings: dict
         seed=settings.get("seed", 1),
         versions=versions(),
         files={
-            path.relative_to(folder).as_posix(): checksum(path)
+            path.relative_to(folder).as_posix(): file_checksum(path)
             for path in sorted(folder.rglob("*"))
             if path.is_file()
         },

@@ -13,13 +13,14 @@ import numpy as np
 
 from jara_core.dossier.agreement import compare
 from jara_core.dossier.analyses import Analysis, OnePopulation, open_analysis
-from jara_core.dossier.record import SUMMARY, Record, checksum, open_record, read_json, versions
+from jara_core.dossier.record import SUMMARY, Record, open_record, read_json, versions
 from jara_core.dossier.request import KINDS, Request, checked_options
 from jara_core.messages import JaraError, Notice, listing
 from jara_core.models.fitting import refit
 from jara_core.models.result import Fit
 from jara_core.redlist.outcome import Outcome
 from jara_core.storage import open_fit
+from jara_core.storage.files import file_checksum
 from jara_core.storage.records import series_record
 
 # Another processor rounds differently, in the last few digits.
@@ -113,7 +114,7 @@ _Compared = tuple[tuple[str, ...], Any, Any, bool]
 
 
 def _fault(path: Path, expected: str) -> str:
-    return _MISSING if not path.is_file() else "changed" if checksum(path) != expected else ""
+    return _MISSING if not path.is_file() else "changed" if file_checksum(path) != expected else ""
 
 
 def _notices(record: Record) -> Iterator[Notice]:

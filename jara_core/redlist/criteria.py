@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from jara_core.messages import JaraError, Notice
+from jara_core.plain import records
 from jara_core.redlist import reasoning
 from jara_core.redlist.absolute import Extinction, SmallPopulation, extinction, has_numbers, small_population
 from jara_core.redlist.assessment import Assessment
@@ -77,7 +78,7 @@ class Criteria:
             "criteria": {
                 name: found.to_dict() for name, found in (self.reductions | others).items() if found
             },
-            "windows": self.windows.astype(object).where(self.windows.notna(), None).to_dict("records"),
+            "windows": records(self.windows),
             "steps": self.steps,
             **{key: base[key] for key in ("interval", "fit", "version")},
             "settings": base["settings"] | self.settings.model_dump(mode="json"),

@@ -1,5 +1,6 @@
 """Write and read whole files, on disk or in memory."""
 
+import hashlib
 import os
 import secrets
 from collections.abc import Iterator
@@ -99,3 +100,8 @@ def require_version(name: str, found: object, newest: int) -> int:
 
 def damaged(name: str, cause: str) -> JaraError:
     return JaraError(f"{name} is damaged: {cause}. Use another copy, or make it again from the data.")
+
+
+def file_checksum(path: Path) -> str:
+    with reading(path) as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()  # type: ignore[arg-type]

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Iterable
 from importlib.metadata import PackageNotFoundError, version
 from io import IOBase
 from platform import python_version
@@ -23,8 +24,13 @@ _LIBRARIES = ("numpy", "scipy", "pandas", "pymc", "nutpie", "arviz")
 
 def versions() -> dict[str, str]:
     """The releases that can affect a result."""
-    found = {"jara": __version__, "python": python_version()}
-    for library in _LIBRARIES:
+    return {"jara": __version__} | installed_versions(_LIBRARIES)
+
+
+def installed_versions(libraries: Iterable[str]) -> dict[str, str]:
+    """Python's release, and each library's."""
+    found = {"python": python_version()}
+    for library in libraries:
         try:
             found[library] = version(library)
         except PackageNotFoundError:

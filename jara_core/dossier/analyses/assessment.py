@@ -7,7 +7,6 @@ from typing import Any, get_args
 import pandas as pd
 
 from jara_core.diagnostics import Check, diagnose, retrospective
-from jara_core.diagnostics.check import records
 from jara_core.diagnostics.generation_scan import scan_generations
 from jara_core.diagnostics.sensitivity import reassess, sensitivity
 from jara_core.dossier.analyses.base import Headlines, OnePopulation, prefixed, verdicts
@@ -16,6 +15,7 @@ from jara_core.dossier.request import Request
 from jara_core.estimates import Estimate
 from jara_core.messages import JaraError, Notice, flag, listing
 from jara_core.models.result import Fit
+from jara_core.plain import records
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.breakdown import break_down
 from jara_core.redlist.criteria import Criteria, apply_criteria

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 
 from jara_core.charts import figure
 from jara_core.charts.lettering import typeset
-from jara_core.diagnostics import Check
+from jara_core.diagnostics import Check, Retrospective
 from jara_core.dossier import blocks
 from jara_core.dossier.analyses import AssessmentAnalysis, OnePopulation
 from jara_core.dossier.blocks import Block, run
-from jara_core.dossier.sections.common import Parts, left_out, outcome_table, text
+from jara_core.dossier.sections.common import Parts, optional, outcome_table, text
 from jara_core.dossier.sections.data import parameter_name
 from jara_core.messages import listing
 from jara_core.redlist.wording import percent
@@ -53,13 +53,8 @@ def diagnostics(analysis: OnePopulation) -> Parts:
     yield from (figure(name, subject) for name in ("residuals", "runs", "predictive"))
 
 
-def retrospective(analysis: AssessmentAnalysis) -> Parts:
-    if (found := analysis.optional("retrospective")) is None:
-        return
-    yield blocks.heading("Retrospective analysis")
-    if isinstance(found, str):
-        yield left_out(found)
-        return
+@optional("retrospective", "Retrospective analysis")
+def retrospective(analysis: AssessmentAnalysis, found: Retrospective) -> Parts:
     rows = found.status.rename(columns={"window_start": "start", "window_end": "end"}).to_dict("records")
     yield text(
         "The model was fitted again without its latest years, to see what an earlier assessor would have found."

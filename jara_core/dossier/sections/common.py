@@ -1,6 +1,6 @@
 """What the sections share: sentences, figures, and tables of changes."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from datetime import UTC, datetime
 from typing import Any
 
@@ -9,7 +9,7 @@ import pandas as pd
 from jara_core.charts import Figure
 from jara_core.charts.lettering import typeset
 from jara_core.dossier import blocks
-from jara_core.dossier.analyses import Analysis
+from jara_core.dossier.analyses import Analysis, AssessmentAnalysis
 from jara_core.dossier.blocks import Block, Words, chip, run
 from jara_core.messages import Notice
 from jara_core.redlist.thresholds import Bands
@@ -17,6 +17,7 @@ from jara_core.redlist.wording import chance, median_change, percent
 from jara_core.version import __version__
 
 Parts = Iterator[Block | Figure]
+_WithResult = Callable[[AssessmentAnalysis, Any], Parts]
 
 
 def text(*sentences: str, small: bool = False) -> Block:
@@ -76,8 +77,22 @@ def every_notice(notices: Sequence[Notice]) -> Block:
     )
 
 
-def left_out(reason: str) -> Block:
-    return text("This was not done.", reason)
+def optional(name: str, heading: str) -> Callable[[_WithResult], Callable[[AssessmentAnalysis], Parts]]:
+    """Make a section of a function that shows a result, which may be unwanted, or have a reason in its place."""
+
+    def decorate(show: _WithResult) -> Callable[[AssessmentAnalysis], Parts]:
+        def section(analysis: AssessmentAnalysis) -> Parts:
+            if (found := analysis.optional(name)) is None:
+                return
+            yield blocks.heading(heading)
+            if isinstance(found, str):
+                yield text("This was not done.", found)
+            else:
+                yield from show(analysis, found)
+
+        return section
+
+    return decorate
 
 
 def outcome_table(

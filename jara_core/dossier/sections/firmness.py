@@ -4,22 +4,19 @@ import pandas as pd
 
 from jara_core.charts import figure
 from jara_core.charts.lettering import typeset
+from jara_core.diagnostics.generation_scan import GenerationScan
+from jara_core.diagnostics.sensitivity import Sensitivity
 from jara_core.dossier import blocks
 from jara_core.dossier.analyses import AssessmentAnalysis
 from jara_core.dossier.blocks import chip, run
 from jara_core.dossier.sections.checks import verdict
-from jara_core.dossier.sections.common import Parts, left_out, outcome_table, text
+from jara_core.dossier.sections.common import Parts, optional, outcome_table, text
 from jara_core.messages import listing
 from jara_core.redlist.wording import median_change
 
 
-def sensitivity(analysis: AssessmentAnalysis) -> Parts:
-    if (found := analysis.optional("sensitivity")) is None:
-        return
-    yield blocks.heading("Sensitivity to choices")
-    if isinstance(found, str):
-        yield left_out(found)
-        return
+@optional("sensitivity", "Sensitivity to choices")
+def sensitivity(analysis: AssessmentAnalysis, found: Sensitivity) -> Parts:
     rows, window = found.table.to_dict("records"), analysis.assessment.window
     yield text(
         f"The assessment of {window.start} to {window.end} was repeated with one choice changed at a time. The other "
@@ -39,24 +36,14 @@ def sensitivity(analysis: AssessmentAnalysis) -> Parts:
     yield figure("sensitivity", found)
 
 
-def generations(analysis: AssessmentAnalysis) -> Parts:
-    if (found := analysis.optional("generations")) is None:
-        return
-    yield blocks.heading("Generation length")
-    if isinstance(found, str):
-        yield left_out(found)
-        return
+@optional("generations", "Generation length")
+def generations(analysis: AssessmentAnalysis, found: GenerationScan) -> Parts:
     yield verdict(found)
     yield figure("generations", found)
 
 
-def estimators(analysis: AssessmentAnalysis) -> Parts:
-    if (found := analysis.optional("estimators")) is None:
-        return
-    yield blocks.heading("Simpler estimators")
-    if isinstance(found, str):
-        yield left_out(found)
-        return
+@optional("estimators", "Simpler estimators")
+def estimators(analysis: AssessmentAnalysis, found: pd.DataFrame) -> Parts:
     result, rows = analysis.assessment, found.to_dict("records")
     ours = result.category.by_median
     others = dict.fromkeys(

@@ -5,13 +5,14 @@ from pathlib import Path
 from jara_core.dossier import blocks
 from jara_core.dossier.analyses import Analysis, RegionsAnalysis
 from jara_core.dossier.blocks import Words, run
-from jara_core.dossier.record import checksum, versions
+from jara_core.dossier.record import versions
 from jara_core.dossier.sections.common import Parts, text
 from jara_core.messages import flag
 from jara_core.settings import Settings
 from jara_core.settings.base import as_typed
 from jara_core.settings.dossier import DossierSettings
 from jara_core.settings.regions import CombinationSettings
+from jara_core.storage.files import file_checksum
 from jara_core.version import __version__
 
 _JARA: Words = [
@@ -90,7 +91,7 @@ def record(analysis: Analysis) -> Parts:
         )
     for path in filter(None, analysis.request.paths):
         yield blocks.paragraph(
-            [f"SHA-256 of {Path(path).name}: ", run(checksum(path.expanduser()), "code")], small=True
+            [f"SHA-256 of {Path(path).name}: ", run(file_checksum(path.expanduser()), "code")], small=True
         )
     yield text(
         "Versions:", ", ".join(f"{name} {version}" for name, version in versions().items()) + ".", small=True

@@ -9,7 +9,7 @@ from jara_core.dossier.analyses import AssessmentAnalysis, RegionsAnalysis
 from jara_core.dossier.blocks import Block, run
 from jara_core.dossier.sections import common
 from jara_core.dossier.sections.checks import verdict_table
-from jara_core.dossier.sections.common import Parts, blank, left_out, limits, outcome_table, text
+from jara_core.dossier.sections.common import Parts, blank, limits, optional, outcome_table, text
 from jara_core.dossier.sections.data import series_table
 from jara_core.dossier.sections.finding import DRAFT, OTHER_EVIDENCE, key_facts
 from jara_core.messages import listing
@@ -46,13 +46,8 @@ def _parts_table(whole: Composite, heading: str) -> Block:
     )
 
 
-def breakdown(analysis: AssessmentAnalysis) -> Parts:
-    if (whole := analysis.optional("breakdown")) is None:
-        return
-    yield blocks.heading("Where the change comes from")
-    if isinstance(whole, str):
-        yield left_out(whole)
-        return
+@optional("breakdown", "Where the change comes from")
+def breakdown(analysis: AssessmentAnalysis, whole: Composite) -> Parts:
     yield text(
         f"The total's change from {whole.window.start} to {whole.window.end} is the sum of what each part adds."
     )
