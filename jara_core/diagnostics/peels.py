@@ -12,7 +12,8 @@ from jara_core.estimates import from_log
 from jara_core.messages import JaraError, listing
 from jara_core.models.fitting import refit, require_refittable
 from jara_core.models.result import Fit
-from jara_core.redlist.assessment import Assessment, assess
+from jara_core.redlist.assessment import Assessment, measure
+from jara_core.settings.assessment import AssessmentSettings
 from jara_core.settings.base import takes
 from jara_core.settings.diagnostics import RetrospectiveSettings
 
@@ -52,7 +53,7 @@ def _peel(assessment: Assessment, full: Fit, removed: int) -> Peel:
         return Peel(removed, last_year, f"No series has enough observations up to {last_year} for a trend.")
     try:
         peeled = refit(full, **_model_options(full, kept, last_year))
-        result = assess(peeled, **_assessment_options(assessment, kept, last_year))
+        result = measure(peeled, AssessmentSettings.parse(_assessment_options(assessment, kept, last_year)))
     except JaraError as refusal:
         return Peel(removed, last_year, str(refusal).removeprefix(f"{full.series.source}: "))
     notes = list(_notes(assessment, result, full, kept))

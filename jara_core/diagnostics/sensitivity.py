@@ -11,9 +11,10 @@ from jara_core.diagnostics.variations import Variation, variations
 from jara_core.estimates import Interval
 from jara_core.messages import JaraError, Notice, listing
 from jara_core.models.fitting import refit, require_refittable
-from jara_core.redlist.assessment import Assessment, assess
+from jara_core.redlist.assessment import Assessment, measure
 from jara_core.redlist.thresholds import CATEGORIES, Bands
 from jara_core.redlist.wording import chance, convergence_caveat, median_change
+from jara_core.settings.assessment import AssessmentSettings
 from jara_core.settings.base import takes
 from jara_core.settings.sensitivity import Choice, SensitivitySettings
 
@@ -58,9 +59,9 @@ def require_assessment(assessment: object) -> None:
 
 
 def reassess(assessment: Assessment, source: Any = None, **rules: Any) -> Assessment:
-    """Assess again with some rules changed, and without the further questions that bear on no category."""
+    """Assess again with some rules changed, and without the cautions and questions that bear on no category."""
     options = assessment.settings.changed() | dict.fromkeys(("between", "threshold", "project_to")) | rules
-    return assess(source or assessment.fit or assessment.outlook.past, **options)
+    return measure(source or assessment.fit or assessment.outlook.past, AssessmentSettings.parse(options))
 
 
 @takes(SensitivitySettings)

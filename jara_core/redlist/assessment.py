@@ -153,6 +153,22 @@ def assess(fit: Fit | Trajectories, **options: Any) -> Assessment:
     around its start − 1). Nothing is refitted, so this is quick to repeat with other settings.
     """
     settings = AssessmentSettings.parse(options)
+    result = measure(fit, settings)
+    notices = [
+        *result.notices,
+        *cautions(result.outlook, result.window, result.category, settings, result.generations),
+    ]
+    # Refuse these now, not when the result is first printed.
+    if settings.between:
+        result.change_between(*settings.between)
+        notices += _projected_between(result, *settings.between)
+    if settings.threshold:
+        result.share_above(settings.threshold)
+    return replace(result, notices=tuple(notices))
+
+
+def measure(fit: Fit | Trajectories, settings: AssessmentSettings) -> Assessment:
+    """An assessment's numbers, with the fit's notices alone. Its own cautions take as long again to find."""
     past = trajectories_of(fit)
     generations = draw_generations(settings, past.source, past.draws, past.seed)
     central = jara_span(past, generations.central, settings.convention)
@@ -170,22 +186,15 @@ def assess(fit: Fit | Trajectories, **options: Any) -> Assessment:
         Bands(settings.criterion, settings.convention),
         Interval(settings.level, settings.interval),
     )
-    result = Assessment(
+    return Assessment(
         **vars(outcome),
         window=window,
-        notices=(*past.notices, *cautions(outlook, window, outcome.category, settings, generations)),
+        notices=past.notices,
         settings=settings,
         generations=generations,
         outlook=outlook,
         fit=fit if isinstance(fit, Fit) else None,
     )
-    # Refuse these now, not when the result is first printed.
-    if settings.between:
-        result.change_between(*settings.between)
-        result = replace(result, notices=(*result.notices, *_projected_between(result, *settings.between)))
-    if settings.threshold:
-        result.share_above(settings.threshold)
-    return result
 
 
 def _projected_between(result: Assessment, start: int, end: int) -> Iterator[Notice]:
