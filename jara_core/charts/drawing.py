@@ -9,7 +9,7 @@ import pandas as pd
 
 from jara_core.charts.key import Entry, key_chart
 from jara_core.charts.lettering import printable, typeset, wrap
-from jara_core.charts.plot import Column, marks
+from jara_core.charts.plot import Column, joined, marks
 from jara_core.charts.theme import LEFT, PADDING, TEXT_SIZE, TITLE_SIZE, Canvas, configuration
 
 _LINE = 15
@@ -35,9 +35,7 @@ class Drawing:
 
 def stack(parts: Sequence[Any], spacing: int = 10, **properties: Any) -> Any:
     """Charts one above another, with their plots starting at the same edge."""
-    chart = alt.ConcatChart(concat=[], columns=1, align="none", spacing=spacing, **properties)
-    chart["concat"] = list(parts)
-    return chart
+    return joined(parts, spacing, columns=1, **properties)
 
 
 def _keyed(drawing: Drawing, canvas: Canvas) -> list[Any]:
@@ -70,7 +68,7 @@ def lettered(drawing: Drawing, letter: str, canvas: Canvas) -> Any:
     """A drawing as one panel of a larger figure."""
     title = _heading(f"({letter}) {drawing.title}", "", canvas, TEXT_SIZE)
     panel = stack([_blank(), *_keyed(drawing, canvas)], 5, title=title)
-    return alt.ConcatChart(concat=[_blank(), panel], align="none", spacing=0)
+    return joined([_blank(), panel], 0)
 
 
 def compose(drawing: Drawing, canvas: Canvas, warnings: list[str], description: str) -> Any:

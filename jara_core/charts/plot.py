@@ -6,7 +6,7 @@ Encodings are plain dictionaries, which Altair checks once for the whole chart a
 
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -45,6 +45,30 @@ def layered(layers: list[alt.Chart], width: float, height: float) -> Any:
     chart = alt.LayerChart(layer=[], width=width, height=height)
     chart["layer"] = list(layers)
     return chart
+
+
+def joined(parts: Sequence[Any], spacing: int, **properties: Any) -> Any:
+    """Charts side by side, or in so many ``columns``. The parts go in afterwards here too."""
+    chart = alt.ConcatChart(concat=[], align="none", spacing=spacing, **properties)
+    chart["concat"] = list(parts)
+    return chart
+
+
+def specification(chart: Any) -> dict[str, Any]:
+    """A chart as Vega-Lite, unchecked, since checking takes longer than drawing.
+
+    Altair copies all that a joined chart holds, again for each level, so each level is converted empty.
+    """
+    datasets: dict[str, Any] = {}
+
+    def converted(part: Any, top_level: bool) -> dict[str, Any]:
+        inside = {}
+        if isinstance(part, alt.ConcatChart) and part.data is alt.Undefined:
+            inside["concat"] = [converted(item, False) for item in part.concat]
+            part = alt.ConcatChart(**alt.SchemaBase.to_dict(part, validate=False, ignore=["concat"]))
+        return part.to_dict(validate=False, context={"top_level": top_level, "datasets": datasets}) | inside
+
+    return converted(chart, True)
 
 
 def marks(

@@ -1,9 +1,7 @@
 """A finished figure."""
 
-import re
 from dataclasses import dataclass
 from functools import cached_property
-from html import escape
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -12,27 +10,10 @@ import altair
 import pandas as pd
 
 from jara_core.charts.lettering import printable
+from jara_core.charts.plot import specification
 from jara_core.messages import JaraError, listing
+from jara_core.pictures import FORMATS, convert, render
 from jara_core.storage.files import write_bytes
-
-FORMATS = ("svg", "png", "pdf")
-# A CSS pixel is 1/96 inch, and vl-convert counts 72 to the inch, so this is 300 dots an inch at true size.
-_PNG_SCALE, _PNG_DOTS = 72 / 96, 300
-
-
-def _flattened(svg: str) -> str:
-    """Drop the groups that do nothing. PDF limits how deep they may nest, and Vega's panels pass that limit."""
-    idle: list[bool] = []
-
-    def replacement(tag: re.Match[str]) -> str:
-        if tag[0] == "</g>":
-            return "" if idle.pop() else tag[0]
-        if tag[0].endswith("/>"):
-            return tag[0]
-        idle.append(tag[0] in ("<g>", '<g transform="translate(0,0)">'))
-        return "" if idle[-1] else tag[0]
-
-    return re.sub(r"</g>|<g\b[^>]*>", replacement, svg)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,22 +39,13 @@ class Figure:
 
     @cached_property
     def _svg(self) -> str:
-        import vl_convert
-
-        svg = vl_convert.vegalite_to_svg(self.chart.to_dict(validate=False), allowed_base_urls=[])
-        return _flattened(svg).replace(
-            "<svg ", f'<svg role="img" aria-label="{escape(printable(self.alt))}" ', 1
-        )
+        return render(specification(self.chart), printable(self.alt))
 
     def to_bytes(self, format: str) -> bytes:
         """The figure as ``svg``, ``png`` (300 dots an inch) or ``pdf``."""
-        import vl_convert
-
         if format not in FORMATS:
             raise JaraError(f"A figure cannot be made as {format!r}. The formats are {listing(FORMATS)}.")
-        if format == "png":
-            return vl_convert.svg_to_png(self._svg, scale=_PNG_SCALE, ppi=_PNG_DOTS)
-        return vl_convert.svg_to_pdf(self._svg) if format == "pdf" else self._svg.encode("utf-8")
+        return convert(self._svg, format)
 
     def save(self, path: str | PathLike[str]) -> Path:
         """Write the figure in the format that the file's ending names."""

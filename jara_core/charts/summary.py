@@ -1,9 +1,9 @@
 """The four panels that go with a submission."""
 
-import altair as alt
 import pandas as pd
 
 from jara_core.charts.drawing import Drawing, lettered, stack
+from jara_core.charts.plot import joined
 from jara_core.charts.rates import rates
 from jara_core.charts.status import status
 from jara_core.charts.theme import Canvas
@@ -27,7 +27,7 @@ def summary(result: Assessment, canvas: Canvas) -> Drawing:
     by_letter = dict(zip("abcd", drawings.values(), strict=True))
     charts = [lettered(drawing, letter, panel) for letter, drawing in by_letter.items()]
     if panel is not canvas:
-        charts = [alt.ConcatChart(concat=charts[row : row + 2], align="none", spacing=_GAP) for row in (0, 2)]
+        charts = [joined(charts[row : row + 2], _GAP) for row in (0, 2)]
     caption = " ".join(f"({letter}) {drawing.caption}" for letter, drawing in by_letter.items())
     tables = {name: drawing.table for name, drawing in drawings.items()}
     table = pd.concat(tables, names=["panel"]).reset_index("panel").reset_index(drop=True)

@@ -6,11 +6,10 @@ from typing import Any
 import numpy as np
 
 from jara_core.estimates import Interval
+from jara_core.pictures import FONTS
 from jara_core.redlist.colours import CATEGORY_COLOURS as CATEGORY_COLOURS
 from jara_core.redlist.colours import CATEGORY_INKS as CATEGORY_INKS
 
-# vl-convert carries Liberation Sans. A browser or Typst without it takes Arial, whose letters are as wide.
-FONTS = ("Liberation Sans", "Arial", "Helvetica")
 TITLE_SIZE, TEXT_SIZE, SMALL_SIZE = 14, 12, 11
 PADDING = 10
 # The room left of a plot for its axis, and right of it for half a label.

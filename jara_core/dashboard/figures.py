@@ -7,13 +7,14 @@ from typing import Any
 import streamlit as st
 
 from jara_core import figure, figure_names
+from jara_core.charts.plot import specification
 from jara_core.charts.registry import NARROWEST
-from jara_core.charts.result import FORMATS
 from jara_core.dashboard.files import figure_bytes
 from jara_core.dashboard.refusals import guarded
 from jara_core.dashboard.results import kept
 from jara_core.dashboard.viewport import view
 from jara_core.dashboard.words import on_page
+from jara_core.pictures import FORMATS
 
 _GAP, _LEAST_IN_A_PAIR, _WIDEST = 16, 400, 1100
 # The finding under each of these titles already stands above the figure. Downloads keep it.
@@ -38,8 +39,7 @@ def show_figure(
 
     def draw() -> tuple[dict[str, Any], str]:
         drawn = figure(name, subject, width=width, dark=dark, **options)
-        # Checking a chart against Vega-Lite's schema takes longer than drawing it.
-        spec = drawn.chart.to_dict(validate=False)
+        spec = specification(drawn.chart)
         if name in _SAID_ON_THE_PAGE:
             spec["title"].pop("subtitle", None)
         return spec, drawn.caption

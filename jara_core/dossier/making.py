@@ -80,9 +80,8 @@ def make_dossier(
 
 
 def _load_writers() -> None:
-    """These take a second or two to load, which another core can do while the notebook runs."""
-    for module in ("dossier.outline", "charts.theme"):
-        import_module(f"jara_core.{module}")
+    """These take a while to load, which another core can do while the notebook runs."""
+    import_module("jara_core.dossier.outline")
 
 
 def _write_documents(notebook: Any, name: str, folder: Path) -> None:

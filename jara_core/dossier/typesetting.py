@@ -9,13 +9,12 @@ from pathlib import Path
 
 from jara_core.dossier.blocks import Block, walk
 from jara_core.messages import JaraError
+from jara_core.pictures import FONTS
 from jara_core.redlist.colours import CATEGORY_COLOURS, CATEGORY_INKS
 
 
 def pdf(blocks: list[Block], name: str, footer: str) -> bytes:
     import typst
-
-    from jara_core.charts.theme import FONTS
 
     blocks = copy.deepcopy(blocks)
     with tempfile.TemporaryDirectory(prefix="jara-") as scratch:

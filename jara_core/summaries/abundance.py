@@ -1,6 +1,7 @@
 """Abundance by year: the data, each series' fit, the common trend and the total."""
 
 from statistics import NormalDist
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,9 @@ from jara_core.models.result import Fit
 from jara_core.randomness import generator
 from jara_core.redlist.assessment import Assessment
 from jara_core.series import Series
+
+# Three figures and a table show these, so each is kept for as long as its fit is.
+_FITS_TABLES: WeakKeyDictionary[Fit, dict[Interval, pd.DataFrame]] = WeakKeyDictionary()
 
 
 def band(log_draws: Floats, interval: Interval, prefix: str = "") -> pd.DataFrame:
@@ -42,8 +46,11 @@ def data_table(series: Series, level: float) -> pd.DataFrame:
 
 def fits_table(fit: Fit, interval: Interval) -> pd.DataFrame:
     """A row for each series and year, in that series' own units."""
-    columns = range(len(fit.specification.names))
-    return pd.concat([_series_fit(fit, column, interval) for column in columns], ignore_index=True)
+    made = _FITS_TABLES.setdefault(fit, {})
+    if interval not in made:
+        rows = [_series_fit(fit, column, interval) for column in range(len(fit.specification.names))]
+        made[interval] = pd.concat(rows, ignore_index=True)
+    return made[interval].copy()
 
 
 def _series_fit(fit: Fit, column: int, interval: Interval) -> pd.DataFrame:

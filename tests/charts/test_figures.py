@@ -7,10 +7,11 @@ from dataclasses import replace
 
 import altair as alt
 import numpy as np
+import pandas as pd
 import pytest
 
 import jara_core as jara
-from jara_core.charts import figure, figure_names
+from jara_core.charts import figure, figure_names, plot
 from jara_core.charts.lettering import shorten, spread, text_width
 from jara_core.diagnostics import retrospective
 from jara_core.simulation import simulate, simulate_population
@@ -34,6 +35,7 @@ ODD_NAMES = [
 
 def assert_sound(drawn, picture, width):
     specification = drawn.chart.to_dict(validate=True)
+    assert plot.specification(drawn.chart) == specification
     assert specification["description"].startswith(drawn.title)
     assert isinstance(specification["padding"], dict), "Streamlit draws nothing otherwise"
     shown = picture(drawn)
@@ -43,6 +45,15 @@ def assert_sound(drawn, picture, width):
     assert re.search(r"\d|No series", drawn.alt.removeprefix(drawn.title))
     assert drawn.to_bytes("pdf").startswith(b"%PDF")
     return shown
+
+
+def test_a_figure_draws_a_chart_that_its_user_has_added_to(indices):
+    drawn = figure("status", indices)
+    words = alt.Chart(pd.DataFrame({"note": ["My own panel"]})).mark_text().encode(text="note")
+    parts = drawn.chart.concat
+    for chart in (words, alt.concat(words, words), alt.concat(alt.concat(*parts), words)):
+        assert plot.specification(chart) == chart.to_dict()
+        assert b"My own panel" in replace(drawn, chart=chart).to_bytes("svg")
 
 
 @pytest.mark.parametrize("name", sorted(OF_FIT | OF_ASSESSMENT))

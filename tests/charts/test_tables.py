@@ -1,5 +1,8 @@
 """The tables behind the figures, against values worked out another way."""
 
+import gc
+import weakref
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -140,3 +143,17 @@ def test_the_state_follows_the_reference_years(indices):
     logs = np.log(table["ratio"])
     expected = np.log(totals[-1] / totals[5:7].mean(0)).mean()
     assert np.trapezoid(logs * table["density"], logs) == pytest.approx(expected, abs=0.01)
+
+
+def test_a_kept_table_is_no_figures_own_and_goes_with_its_fit(simulated_series):
+    fit = jara.fit(simulated_series(["A", "B"]), draws=200)
+    first = figure("fits", fit).table
+    as_made = first.copy()
+    first.loc[:, "median"] = 0.0
+    assert figure("log-fits", fit).table.equals(as_made)
+    narrow = figure("fits", jara.assess(fit, generation_length=3, level=0.5)).table
+    assert (narrow["lower"] > as_made["lower"]).all() and (narrow["upper"] < as_made["upper"]).all()
+    held = weakref.ref(fit)
+    del fit
+    gc.collect()
+    assert held() is None

@@ -9,7 +9,6 @@ from typing import Any
 import streamlit as st
 
 from jara_core import Assessment, apply_criteria, save_fit, save_project, scan_generations, set_goals
-from jara_core.charts.result import FORMATS
 from jara_core.dashboard import results
 from jara_core.dashboard.bundle import bundle
 from jara_core.dashboard.desk import desk, store
@@ -22,6 +21,7 @@ from jara_core.dashboard.recipes import ASSESS, project_of, stem_of
 from jara_core.dashboard.refusals import guarded
 from jara_core.dashboard.study import Study, series_of
 from jara_core.dashboard.waiting import awaited
+from jara_core.pictures import FORMATS
 from jara_core.settings import CriteriaSettings
 from jara_core.settings.dossier import DossierSettings
 

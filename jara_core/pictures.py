@@ -1,0 +1,43 @@
+"""Vega-Lite to SVG, and SVG to PNG or PDF. Nothing here needs Altair, which takes a second to load."""
+
+import re
+from html import escape
+from typing import Any
+
+FORMATS = ("svg", "png", "pdf")
+# vl-convert carries Liberation Sans. A browser or Typst without it takes Arial, whose letters are as wide.
+FONTS = ("Liberation Sans", "Arial", "Helvetica")
+# A CSS pixel is 1/96 inch, and vl-convert counts 72 to the inch, so this is 300 dots an inch at true size.
+_PNG_SCALE, _PNG_DOTS = 72 / 96, 300
+
+
+def render(specification: dict[str, Any], label: str) -> str:
+    """A chart as SVG, with a ``label`` for screen readers. Nothing is fetched."""
+    import vl_convert
+
+    svg = _flattened(vl_convert.vegalite_to_svg(specification, allowed_base_urls=[]))
+    return svg.replace("<svg ", f'<svg role="img" aria-label="{escape(label)}" ', 1)
+
+
+def convert(svg: str, format: str) -> bytes:
+    """The content of a file in one of the ``FORMATS``."""
+    import vl_convert
+
+    if format == "png":
+        return vl_convert.svg_to_png(svg, scale=_PNG_SCALE, ppi=_PNG_DOTS)
+    return vl_convert.svg_to_pdf(svg) if format == "pdf" else svg.encode("utf-8")
+
+
+def _flattened(svg: str) -> str:
+    """Drop the groups that do nothing. PDF limits how deep they may nest, and Vega's panels pass that limit."""
+    idle: list[bool] = []
+
+    def replacement(tag: re.Match[str]) -> str:
+        if tag[0] == "</g>":
+            return "" if idle.pop() else tag[0]
+        if tag[0].endswith("/>"):
+            return tag[0]
+        idle.append(tag[0] in ("<g>", '<g transform="translate(0,0)">'))
+        return "" if idle[-1] else tag[0]
+
+    return re.sub(r"</g>|<g\b[^>]*>", replacement, svg)
