@@ -21,14 +21,8 @@ import psutil
 from jara_core.batch.jobs import LOST, Answer, Job
 from jara_core.batch.task import run_job
 from jara_core.messages import JaraError
-from jara_core.startup import skip_address_grammar
+from jara_core.startup import KEEP_MEMORY, ONE_THREAD, skip_address_grammar
 
-# Each core has a worker, so threads within one would only get in each other's way.
-_ONE_THREAD = dict.fromkeys(
-    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
-)
-# Otherwise glibc gives each species' arrays back to the system, and spends a tenth of the time asking for more.
-_KEEP_MEMORY = {"MALLOC_TRIM_THRESHOLD_": str(2**27), "MALLOC_MMAP_THRESHOLD_": str(2**25)}
 # The pipes are moved aside first, so that nothing which a library prints or reads can touch them.
 _START = """
 import json, os, sys
@@ -94,7 +88,7 @@ class Worker:
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=self._log,
-                env={**_KEEP_MEMORY, **os.environ, **_ONE_THREAD, "TMPDIR": self._scratch},
+                env={**KEEP_MEMORY, **os.environ, **ONE_THREAD, "TMPDIR": self._scratch},
                 # Ctrl-C is for the batch alone, which then ends its workers.
                 start_new_session=True,
                 creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),

@@ -21,6 +21,7 @@ import psutil
 from jara_core.dossier import stages
 from jara_core.dossier.templates import Template
 from jara_core.messages import JaraError
+from jara_core.startup import KEEP_MEMORY, ONE_THREAD
 
 _PACKAGE_PARENT = Path(__file__).resolve().parents[2]
 _KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
@@ -106,6 +107,8 @@ def _environment(scratch: Path) -> dict[str, str]:
     given = [Path(place).resolve() for place in os.environ.get("PYTHONPATH", "").split(os.pathsep) if place]
     places = given if _PACKAGE_PARENT.name.endswith("-packages") else [_PACKAGE_PARENT, *given]
     return {
+        **KEEP_MEMORY,
+        **ONE_THREAD,
         **os.environ,
         "PYTHONPATH": os.pathsep.join(map(str, places)),
         "IPYTHONDIR": str(scratch / "ipython"),
