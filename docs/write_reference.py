@@ -8,7 +8,7 @@ from typing import Any
 import typer
 
 import jara_core as jara
-from jara_core.cli import program
+from jara_core.cli.program import program
 
 PAGE = Path(__file__).with_name("reference.md")
 MARK = "<!-- The rest is written by docs/write_reference.py. -->\n"

@@ -1,6 +1,7 @@
 """Vega-Lite to SVG, and SVG to PNG or PDF. Nothing here needs Altair, which takes a second to load."""
 
 import re
+from collections.abc import Iterable
 from html import escape
 from typing import Any
 
@@ -26,6 +27,11 @@ def convert(svg: str, format: str) -> bytes:
     if format == "png":
         return vl_convert.svg_to_png(svg, scale=_PNG_SCALE, ppi=_PNG_DOTS)
     return vl_convert.svg_to_pdf(svg) if format == "pdf" else svg.encode("utf-8")
+
+
+def render_as(specification: dict[str, Any], label: str, formats: Iterable[str]) -> dict[str, bytes]:
+    svg = render(specification, label)
+    return {format: convert(svg, format) for format in formats}
 
 
 def _flattened(svg: str) -> str:

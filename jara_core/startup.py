@@ -1,5 +1,7 @@
 """Spare a process of our own some work at its start."""
 
+import atexit
+import gc
 import sys
 
 # The arrays are too small for threads to help, and idle ones spin on a core that another process needs.
@@ -15,3 +17,12 @@ def skip_address_grammar() -> None:
     of web addresses as it loads. It does without if the import fails, and neither Altair nor nbformat uses it.
     """
     sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
+
+
+def collect_seldom() -> None:
+    """Never for a user's process. Loading libraries and building charts make many small objects, and little garbage.
+
+    Python would search them all again and again, and for a further second as it ends.
+    """
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)

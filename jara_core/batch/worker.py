@@ -12,15 +12,13 @@ import subprocess
 import sys
 import tempfile
 import threading
-import time
 from contextlib import suppress
 from typing import IO, cast
-
-import psutil
 
 from jara_core.batch.jobs import LOST, Answer, Job
 from jara_core.batch.task import run_job
 from jara_core.messages import JaraError
+from jara_core.processes import APART, end_tree, end_with
 from jara_core.startup import KEEP_MEMORY, ONE_THREAD, skip_address_grammar
 
 # The pipes are moved aside first, so that nothing which a library prints or reads can touch them.
@@ -34,7 +32,6 @@ from jara_core.batch.worker import serve
 serve(*pipes, int(sys.argv[2]), sys.argv[3])
 """
 _ATTEMPTS = 2
-_WATCH_SECONDS = 0.5
 
 
 class Worker:
@@ -89,9 +86,7 @@ class Worker:
                 stdout=subprocess.PIPE,
                 stderr=self._log,
                 env={**KEEP_MEMORY, **os.environ, **ONE_THREAD, "TMPDIR": self._scratch},
-                # Ctrl-C is for the batch alone, which then ends its workers.
-                start_new_session=True,
-                creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+                **APART,
             )
             return self._process
 
@@ -102,9 +97,8 @@ class Worker:
             self._kill()
 
     def _kill(self) -> None:
-        if self._process and self._process.poll() is None:
-            _kill_children(self._process.pid)
-            self._process.kill()
+        if self._process:
+            end_tree(self._process)
 
     def close(self) -> str:
         """End the process, free what it held, and give the last line that it printed."""
@@ -122,18 +116,10 @@ class Worker:
             return log.read().decode(errors="replace").strip().rpartition("\n")[2]
 
 
-def _kill_children(pid: int) -> None:
-    """A dossier's kernel is one."""
-    with suppress(psutil.Error):
-        for child in psutil.Process(pid).children(recursive=True):
-            with suppress(psutil.Error):
-                child.kill()
-
-
 def serve(jobs: int, answers: int, batch: int, scratch: str) -> None:
     """The worker's own side. Its first answer says only that it has started."""
     skip_address_grammar()
-    threading.Thread(target=_end_with, args=(batch, scratch), daemon=True).start()
+    end_with(batch, scratch)
     with suppress(EOFError, OSError), open(jobs, "rb") as incoming, open(answers, "wb") as outgoing:
         answer = None
         while True:
@@ -141,14 +127,3 @@ def serve(jobs: int, answers: int, batch: int, scratch: str) -> None:
             outgoing.flush()
             answer = run_job(pickle.load(incoming))
     shutil.rmtree(scratch, ignore_errors=True)
-
-
-def _end_with(batch: int, scratch: str) -> None:
-    """A batch that is killed leaves nothing running."""
-    with suppress(psutil.Error):
-        process = psutil.Process(batch)
-        while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
-            time.sleep(_WATCH_SECONDS)
-    _kill_children(os.getpid())
-    shutil.rmtree(scratch, ignore_errors=True)
-    os._exit(1)

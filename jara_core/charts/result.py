@@ -37,9 +37,13 @@ class Figure:
         """A notebook shows the finished SVG, which needs neither scripts nor a network."""
         return {"image/svg+xml": self._svg, "text/plain": repr(self)}
 
+    def _source(self) -> tuple[dict[str, Any], str]:
+        """All that it takes to draw the figure, here or in another process."""
+        return specification(self.chart), printable(self.alt)
+
     @cached_property
     def _svg(self) -> str:
-        return render(specification(self.chart), printable(self.alt))
+        return render(*self._source())
 
     def to_bytes(self, format: str) -> bytes:
         """The figure as ``svg``, ``png`` (300 dots an inch) or ``pdf``."""

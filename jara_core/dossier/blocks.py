@@ -13,6 +13,8 @@ from jara_core.redlist.thresholds import CATEGORIES
 Block = dict[str, Any]
 Run = dict[str, Any]
 Words = str | Run | Sequence[str | Run]
+# The key of a notebook output's metadata under which a report's own sections leave their blocks.
+MARK = "jara"
 
 
 def run(text: str, *styles: str, link: str = "") -> Run:

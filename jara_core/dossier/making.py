@@ -7,7 +7,6 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -69,7 +68,7 @@ def make_dossier(
         say("Reading the data")
         request = _checked_input(request, rereadable(source), rereadable(se), partial)
         say("Starting the notebook")
-        notebook = execute(chosen, request.parameters, partial, say, meanwhile=_load_writers)
+        notebook = execute(chosen, request.parameters, partial, say)
         say("Writing the page and the PDF")
         told = read_json(partial / HANDOVER)
         (partial / HANDOVER).unlink()
@@ -77,11 +76,6 @@ def make_dossier(
         summary = read_json(partial / SUMMARY)
         write_record(request, chosen, told["name"], told["settings"])
     return Dossier(folder, told["sentence"], summary, tuple(Notice(**notice) for notice in told["notices"]))
-
-
-def _load_writers() -> None:
-    """These take a while to load, which another core can do while the notebook runs."""
-    import_module("jara_core.dossier.outline")
 
 
 def _write_documents(notebook: Any, name: str, folder: Path) -> None:

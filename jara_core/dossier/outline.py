@@ -8,11 +8,9 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from jara_core.dossier import blocks
-from jara_core.dossier.blocks import Block
+from jara_core.dossier.blocks import MARK, Block
 from jara_core.dossier.markup import PICTURES, from_html, from_markdown, missing
 
-# The key of an output's metadata under which a report's own sections leave their blocks.
-MARK = "jara"
 _HIDDEN = {"remove-cell", "remove-output"}
 _COLOUR_CODES = re.compile(r"\x1b\[[\d;]*[A-Za-z]")
 

@@ -2,15 +2,15 @@
 
 import difflib
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from jara_core.dossier.analyses import Analysis, open_analysis
 from jara_core.dossier.record import SUMMARY, json_bytes
 from jara_core.dossier.request import KINDS, Request, checked_options
-from jara_core.dossier.stages import announce
 from jara_core.goals import Goals, save_goals
+from jara_core.kernels.stages import announce
 from jara_core.messages import JaraError, listing
 from jara_core.models.result import Fit
 from jara_core.redlist.assessment import Assessment
@@ -35,7 +35,7 @@ class Report:
 
     def __init__(self, analysis: Analysis) -> None:
         self._analysis = analysis
-        self._figures: dict[str, Figure] = {}
+        self._figures: dict[str, tuple[Figure, Callable[[], dict[str, bytes]]]] = {}
 
     def __repr__(self) -> str:
         return f"<Report: {self._analysis.name}>"
@@ -62,7 +62,9 @@ class Report:
 
     def show(self, item: "str | Figure") -> None:
         """Display a section by its name, or a figure with its caption. A section that does not apply shows nothing."""
+        self._analysis.start_checks()
         from jara_core.charts import Figure
+        from jara_core.dossier.display import show_block, show_figure
         from jara_core.dossier.sections import SECTIONS
 
         offered = SECTIONS[self._analysis.request.kind]
@@ -71,46 +73,33 @@ class Report:
             raise JaraError(
                 f"A report cannot show {given}. Give a figure, or one of {listing(offered, len(offered))}."
             )
-        self._display([item] if isinstance(item, Figure) else offered[item](self._analysis))
-
-    def _display(self, parts: Iterable[Any]) -> None:
-        """Jupyter shows each output's data. The page and the PDF are made from the blocks in its metadata."""
-        from IPython.display import publish_display_data
-
-        from jara_core.charts import Figure
-        from jara_core.dossier.outline import MARK
-        from jara_core.dossier.page import caption, fragment
-
-        for part in parts:
+        for part in [item] if isinstance(item, Figure) else offered[item](self._analysis):
             if not isinstance(part, Figure):
-                publish_display_data({"text/html": fragment([part])}, {MARK: [part]})
+                show_block(part)
                 continue
-            copies = sum(figure.name == part.name for figure in self._figures.values())
-            self._figures[f"{part.name}-{copies + 1}" if copies else part.name] = part
-            block = {"kind": "picture", "alt": part.alt, "caption": part.caption, "title": f"{part.title}."}
-            publish_display_data(part._repr_mimebundle_(), {MARK: [block]})
-            publish_display_data({"text/html": f"<p><small>{caption(block)}</small></p>"}, {MARK: []})
+            copies = sum(figure.name == part.name for figure, _ in self._figures.values())
+            # Word processors and SIS take a PNG more readily, and the first figure is the one to paste.
+            files = show_figure(part, ("svg",) if self._figures else ("svg", "png"))
+            self._figures[f"{part.name}-{copies + 1}" if copies else part.name] = part, files
 
     def _save(self, folder: Path) -> None:
         analysis = self._analysis
-        files = {f"tables/{name}.csv": csv_bytes(table) for name, table in analysis.tables().items()}
-        for name, figure in self._figures.items():
-            files |= {
-                f"figures/{name}.svg": figure.to_bytes("svg"),
-                f"figures/{name}.csv": csv_bytes(figure.table),
-            }
-        # Word processors and SIS take a PNG more readily, and the first figure is the one to paste.
-        for name, figure in list(self._figures.items())[:1]:
-            files[f"figures/{name}.png"] = figure.to_bytes("png")
-        files[SUMMARY] = json_bytes({"name": analysis.name} | analysis.summary())
+        analysis.start_checks()
+        for name, table in analysis.tables().items():
+            write_bytes(folder / f"tables/{name}.csv", csv_bytes(table))
+        write_bytes(folder / SUMMARY, json_bytes({"name": analysis.name} | analysis.summary()))
         told = {"name": analysis.name, "sentence": analysis.sentence, "settings": analysis.settings}
-        files[HANDOVER] = json_bytes(told | {"notices": notice_records(analysis.notices)})
-        for name, content in files.items():
-            write_bytes(folder / name, content)
+        write_bytes(folder / HANDOVER, json_bytes(told | {"notices": notice_records(analysis.notices)}))
         for name, result in analysis.saved().items():
             save_fit(result, folder / name)
         if self.goals:
             save_goals(self.goals, folder / "goals.json")
+        for name, (figure, _) in self._figures.items():
+            write_bytes(folder / f"figures/{name}.csv", csv_bytes(figure.table))
+        # These come last, as they may still be being drawn.
+        for name, (_, files) in self._figures.items():
+            for format, content in files().items():
+                write_bytes(folder / f"figures/{name}.{format}", content)
 
 
 def open_report(parameters: Mapping[str, Any], kind: str = "assessment") -> Report:
@@ -141,6 +130,8 @@ def open_report(parameters: Mapping[str, Any], kind: str = "assessment") -> Repo
 
 def finish(namespace: Mapping[str, Any], parameters: Mapping[str, Any], kind: str, folder: str) -> None:
     """Save the results of the report that a template opened, or of its parameters if it opened none."""
+    from jara_core.dossier.display import fill_pictures
+
     reports = {id(value): value for value in namespace.values() if isinstance(value, Report)}
     if len(reports) > 1:
         raise JaraError(
@@ -152,3 +143,4 @@ def finish(namespace: Mapping[str, Any], parameters: Mapping[str, Any], kind: st
             f"The template's metadata give the kind {kind}, but it opens another. Copy a template anew."
         )
     report._save(Path(folder))
+    fill_pictures()

@@ -146,7 +146,7 @@ def test_the_state_follows_the_reference_years(indices):
 
 
 def test_a_kept_table_is_no_figures_own_and_goes_with_its_fit(simulated_series):
-    fit = jara.fit(simulated_series(["A", "B"]), draws=200)
+    fit = jara.fit(simulated_series(["A", "B"]), model="census", draws=200)
     first = figure("fits", fit).table
     as_made = first.copy()
     first.loc[:, "median"] = 0.0

@@ -6,7 +6,7 @@ from typing import Any, get_args
 
 import pandas as pd
 
-from jara_core.diagnostics import Check, diagnose, retrospective
+from jara_core.diagnostics import Check, retrospective
 from jara_core.diagnostics.generation_scan import scan_generations
 from jara_core.diagnostics.sensitivity import reassess, sensitivity
 from jara_core.dossier.analyses.base import Headlines, OnePopulation, prefixed, verdicts
@@ -63,10 +63,7 @@ class AssessmentAnalysis(OnePopulation):
 
     @cached_property
     def checks(self) -> dict[str, Check]:
-        if self.fit is None:
-            return {}
-        self.progress("Checking the fit")
-        return diagnose(self.assessment)
+        return self._checks_of(self.assessment) if self.fit else {}
 
     @cached_property
     def cross_check(self) -> CrossCheck | None:

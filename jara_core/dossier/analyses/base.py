@@ -14,6 +14,7 @@ from jara_core.draws.kinds import binary_kind
 from jara_core.estimates import Estimate
 from jara_core.goals import Goals, set_goals
 from jara_core.goals.plan import require_plan
+from jara_core.kernels import errands
 from jara_core.messages import Notice
 from jara_core.models.result import Fit
 from jara_core.models.specification import specify
@@ -28,6 +29,8 @@ from jara_core.workflow import Work
 
 # Each is under the keys that lead to it in the summary.
 Headlines = Mapping[tuple[str, ...], Outcome | Estimate]
+# Sending makes two more copies of the draws, one on disk and one in the other process.
+_MOST_BYTES_SENT = 200_000_000
 
 
 class Analysis(ABC):
@@ -36,6 +39,20 @@ class Analysis(ABC):
     def __init__(self, request: Request) -> None:
         self.request = request
         self.progress: Callable[[str], object] = lambda stage: None
+        self._checking: dict[Assessment | Fit, Callable[[], dict[str, Check]]] = {}
+
+    def start_checks(self) -> None:
+        """In a dossier's kernel, fit now, and have the other process check each fit meanwhile."""
+        if errands.sender is None or self._checking:
+            return
+        subjects = self.saved().values()
+        fits = [subject if isinstance(subject, Fit) else subject.fit for subject in subjects]
+        if sum(fit.trajectories.log_abundance.nbytes for fit in fits if fit) <= _MOST_BYTES_SENT:
+            self._checking = {subject: errands.sender.send(diagnose, subject) for subject in subjects}
+
+    def _checks_of(self, subject: Assessment | Fit) -> dict[str, Check]:
+        self.progress("Checking the fit")
+        return self._checking[subject]() if subject in self._checking else diagnose(subject)
 
     def counting(self, stage: str) -> Callable[[int, int], object]:
         """Announce a stage, and return what reports its steps."""
@@ -75,7 +92,7 @@ class Analysis(ABC):
 
     @abstractmethod
     def saved(self) -> Mapping[str, Fit | Assessment]:
-        """The fits to save, by the name of their file."""
+        """The fits to check and to save, by the name of their file."""
 
 
 class OnePopulation(Analysis):
@@ -99,7 +116,7 @@ class OnePopulation(Analysis):
 
     @cached_property
     def checks(self) -> dict[str, Check]:
-        return diagnose(self.fit) if self.fit else {}
+        return self._checks_of(self.fit) if self.fit else {}
 
     def _goal_options(self) -> dict[str, Any]:
         given, file = self.request.of(GoalSettings), self.request.paths[0]

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from jara_core.diagnostics import Check, diagnose
+from jara_core.diagnostics import Check
 from jara_core.dossier.analyses.base import Analysis, Headlines, prefixed
 from jara_core.dossier.request import Request
 from jara_core.messages import JaraError, Notice
@@ -45,7 +45,9 @@ class RegionsAnalysis(Analysis):
 
     @cached_property
     def checks(self) -> dict[int, dict[str, Check]]:
-        return {row: diagnose(result) if result.fit else {} for row, (_, result) in self.assessed.items()}
+        return {
+            row: self._checks_of(result) if result.fit else {} for row, (_, result) in self.assessed.items()
+        }
 
     @property
     def settings(self) -> dict[str, Any]:

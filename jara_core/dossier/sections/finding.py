@@ -77,8 +77,6 @@ def finding(analysis: AssessmentAnalysis) -> Parts:
 def _firmness(analysis: AssessmentAnalysis) -> Parts:
     """What the later sections find, for a reader who goes no further."""
     entries: list[Words] = []
-    if analysis.checks:
-        entries.append([run("Diagnostics. ", "bold"), caution_count(analysis.checks)])
     window = span(analysis.assessment.window.start, analysis.assessment.window.end)
     further = {
         "Earlier years": analysis.optional("retrospective"),
@@ -92,6 +90,9 @@ def _firmness(analysis: AssessmentAnalysis) -> Parts:
         code = analysis.criteria.code
         gives = f"still give {code}" if other.code == code else f"give {other.code} in place of {code}"
         entries.append([run("Projection. ", "bold"), f"At the growth rate of {years}, the criteria {gives}."])
+    # The checks are asked for last, as another process may be at work on them.
+    if analysis.checks:
+        entries.insert(0, [run("Diagnostics. ", "bold"), caution_count(analysis.checks)])
     if entries:
         yield blocks.heading("How firm it is", 3)
         yield blocks.bullets(entries)

@@ -1,4 +1,4 @@
-"""News of progress, from a notebook's kernel to the process that started it. It goes through a file."""
+"""News of progress, from a notebook's kernel to the process that asked for the dossier. It goes through a file."""
 
 import json
 import os
@@ -7,9 +7,9 @@ from pathlib import Path
 VARIABLE = "JARA_DOSSIER_STAGES"
 
 
-def announce(stage: str, path: str | Path | None = None) -> None:
+def announce(stage: str) -> None:
     """Add a stage to the file. In a notebook that is run by hand, there is none, and nothing happens."""
-    if path := path or os.environ.get(VARIABLE):
+    if path := os.environ.get(VARIABLE):
         with Path(path).open("ab") as stream:
             stream.write(f"{json.dumps(stage)}\n".encode())
 

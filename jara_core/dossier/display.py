@@ -1,0 +1,54 @@
+"""Show blocks and figures in a notebook.
+
+Jupyter shows each output's data. The page and the PDF are made from the blocks in its metadata.
+"""
+
+import sys
+from collections.abc import Callable
+from functools import cache, partial
+from typing import TYPE_CHECKING
+
+from IPython.display import publish_display_data
+
+from jara_core.dossier.blocks import MARK, Block
+from jara_core.dossier.page import caption, fragment
+from jara_core.kernels import errands
+from jara_core.pictures import render_as
+
+if TYPE_CHECKING:
+    from jara_core.charts import Figure
+
+# These outputs wait for a picture. They are not a report's own, as a template need not keep the report it showed.
+_unfilled: list[Callable[[], None]] = []
+
+
+def show_block(block: Block) -> None:
+    publish_display_data({"text/html": fragment([block])}, {MARK: [block]})
+
+
+def show_figure(figure: "Figure", formats: tuple[str, ...]) -> Callable[[], dict[str, bytes]]:
+    """Show a figure with its caption, and return what gives its file in each format, of which svg is one.
+
+    In a dossier the other process draws it meanwhile, and ``fill_pictures`` puts it in its place.
+    """
+    block = {"kind": "picture", "alt": figure.alt, "caption": figure.caption, "title": f"{figure.title}."}
+    publish = partial(publish_display_data, metadata={MARK: [block]})
+    files: Callable[[], dict[str, bytes]]
+    # A template that loads vl-convert itself may have given it fonts.
+    if errands.sender is None or "vl_convert" in sys.modules:
+        files = cache(lambda: {format: figure.to_bytes(format) for format in formats})
+        publish(figure._repr_mimebundle_())
+    else:
+        files = errands.sender.send(render_as, *figure._source(), formats)
+        words, place = {"text/plain": repr(figure)}, {"display_id": f"jara-{len(_unfilled)}"}
+        publish(words, transient=place)
+        _unfilled.append(
+            lambda: publish({"image/svg+xml": files()["svg"].decode()} | words, transient=place, update=True)
+        )
+    publish_display_data({"text/html": f"<p><small>{caption(block)}</small></p>"}, {MARK: []})
+    return files
+
+
+def fill_pictures() -> None:
+    for fill in _unfilled:
+        fill()
