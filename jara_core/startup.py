@@ -1,4 +1,4 @@
-"""Spare a process of our own some work at its start."""
+"""Spare a process of our own some work. None of this is for a user's process."""
 
 import atexit
 import gc
@@ -12,17 +12,25 @@ ONE_THREAD = dict.fromkeys(
 KEEP_MEMORY = {"MALLOC_TRIM_THRESHOLD_": str(2**27), "MALLOC_MMAP_THRESHOLD_": str(2**25)}
 
 
+def do_without(*modules: str) -> None:
+    """Have these fail to import, where a library tries them but does not need them."""
+    for module in modules:
+        sys.modules.setdefault(module, None)  # type: ignore[arg-type]
+
+
 def skip_address_grammar() -> None:
-    """Never for a user's process. Where Jupyter is installed, jsonschema spends seconds on building a grammar
-    of web addresses as it loads. It does without if the import fails, and neither Altair nor nbformat uses it.
+    """Where Jupyter is installed, jsonschema spends seconds on building a grammar of web addresses as it loads.
+
+    Neither Altair nor nbformat uses it.
     """
-    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
+    do_without("rfc3987_syntax")
 
 
 def collect_seldom() -> None:
-    """Never for a user's process. Loading libraries and building charts make many small objects, and little garbage.
-
-    Python would search them all again and again, and for a further second as it ends.
-    """
+    """For a short process. Loading libraries and building charts make many small objects, and little garbage."""
     gc.set_threshold(100_000)
+
+
+def end_quickly() -> None:
+    """Python would spend up to a second, as it ends, on searching all that the libraries hold for garbage."""
     atexit.register(gc.freeze)

@@ -6,7 +6,7 @@ import sys
 from contextlib import suppress
 
 from jara_core.messages import JaraError
-from jara_core.startup import ONE_THREAD, collect_seldom, skip_address_grammar
+from jara_core.startup import ONE_THREAD, collect_seldom, end_quickly, skip_address_grammar
 
 
 def main(words: list[str] | None = None) -> None:
@@ -30,10 +30,11 @@ def main(words: list[str] | None = None) -> None:
 
 def _prepare_process(words: list[str]) -> None:
     """What can be done only in a process of our own, and before it loads its libraries."""
-    collect_seldom()
+    end_quickly()
     if words[:1] == ["dossier"] and "--help" not in words:
         from jara_core.kernels.run import start_early
 
+        collect_seldom()
         os.environ.update(ONE_THREAD | dict(os.environ))
         # If this fails, so will the start in its usual place, which says why.
         with suppress(OSError):

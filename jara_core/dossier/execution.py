@@ -7,6 +7,7 @@ import sys
 import tempfile
 from collections.abc import Callable, Mapping
 from contextlib import closing
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -14,15 +15,10 @@ from typing import Any
 from jara_core.dossier.templates import Template
 from jara_core.kernels.run import PACKAGE_PARENT, Outcome, start
 from jara_core.messages import JaraError
-from jara_core.pictures import render
 
 _STARTS = 3
 # What the kernel's errands and the documents need takes seconds to load, which is done while the kernel starts.
-_CHORES = (
-    lambda: import_module("arviz_stats"),
-    lambda: render({"mark": "point", "data": {"values": []}}, ""),
-    lambda: import_module("jara_core.dossier.outline"),
-)
+_CHORES = [partial(import_module, name) for name in ("arviz_stats", "jara_core.dossier.outline")]
 
 
 def execute(

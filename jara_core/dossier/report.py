@@ -85,18 +85,21 @@ class Report:
     def _save(self, folder: Path) -> None:
         analysis = self._analysis
         analysis.start_checks()
+        saving = [
+            analysis.meanwhile(save_fit, saved, folder / name) for name, saved in analysis.saved().items()
+        ]
         for name, table in analysis.tables().items():
             write_bytes(folder / f"tables/{name}.csv", csv_bytes(table))
         write_bytes(folder / SUMMARY, json_bytes({"name": analysis.name} | analysis.summary()))
         told = {"name": analysis.name, "sentence": analysis.sentence, "settings": analysis.settings}
         write_bytes(folder / HANDOVER, json_bytes(told | {"notices": notice_records(analysis.notices)}))
-        for name, result in analysis.saved().items():
-            save_fit(result, folder / name)
         if self.goals:
             save_goals(self.goals, folder / "goals.json")
         for name, (figure, _) in self._figures.items():
             write_bytes(folder / f"figures/{name}.csv", csv_bytes(figure.table))
-        # These come last, as they may still be being drawn.
+        # These come last, as the other process may still be at work on them.
+        for wait in saving:
+            wait()
         for name, (_, files) in self._figures.items():
             for format, content in files().items():
                 write_bytes(folder / f"figures/{name}.{format}", content)

@@ -10,7 +10,7 @@ from typing import Any
 from jara_core.kernels import stages
 from jara_core.kernels.parcels import Parcel
 from jara_core.processes import end_with
-from jara_core.startup import collect_seldom, skip_address_grammar
+from jara_core.startup import collect_seldom, do_without, skip_address_grammar
 
 _KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
 _START_SECONDS = 300
@@ -52,6 +52,8 @@ def main(caller: int) -> None:
     scratch = Path.cwd()
     end_with(caller, scratch)
     skip_address_grammar()
+    # papermill would load it to read notebooks from Hadoop.
+    do_without("pyarrow")
     collect_seldom()
     manager = _started_kernel(scratch)
     from jupyter_core.utils import run_sync

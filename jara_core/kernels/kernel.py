@@ -7,7 +7,7 @@ from typing import Any
 
 from jara_core.kernels import errands
 from jara_core.kernels.parcels import Parcel
-from jara_core.startup import collect_seldom, skip_address_grammar
+from jara_core.startup import collect_seldom, do_without, skip_address_grammar
 
 
 def main() -> None:
@@ -15,6 +15,7 @@ def main() -> None:
     scratch = Path.cwd()
     errands.sender = errands.Sender(scratch)
     skip_address_grammar()
+    do_without("debugpy")
     collect_seldom()
     import_module("jara_core.dossier")
     from ipykernel.kernelapp import IPKernelApp

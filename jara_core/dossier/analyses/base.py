@@ -2,9 +2,9 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import pandas as pd
 
@@ -31,6 +31,7 @@ from jara_core.workflow import Work
 Headlines = Mapping[tuple[str, ...], Outcome | Estimate]
 # Sending makes two more copies of the draws, one on disk and one in the other process.
 _MOST_BYTES_SENT = 200_000_000
+_Result = TypeVar("_Result")
 
 
 class Analysis(ABC):
@@ -41,14 +42,18 @@ class Analysis(ABC):
         self.progress: Callable[[str], object] = lambda stage: None
         self._checking: dict[Assessment | Fit, Callable[[], dict[str, Check]]] = {}
 
+    def meanwhile(self, function: Callable[..., _Result], *arguments: Any) -> Callable[[], _Result]:
+        """What gives the result of a call on one of the fits. In a dossier, the other process begins on it now."""
+        fits = [saved if isinstance(saved, Fit) else saved.fit for saved in self.saved().values()]
+        size = sum(fit.trajectories.log_abundance.nbytes for fit in fits if fit)
+        if errands.sender is None or size > _MOST_BYTES_SENT:
+            return partial(function, *arguments)
+        return errands.sender.send(function, *arguments)
+
     def start_checks(self) -> None:
-        """In a dossier's kernel, fit now, and have the other process check each fit meanwhile."""
-        if errands.sender is None or self._checking:
-            return
-        subjects = self.saved().values()
-        fits = [subject if isinstance(subject, Fit) else subject.fit for subject in subjects]
-        if sum(fit.trajectories.log_abundance.nbytes for fit in fits if fit) <= _MOST_BYTES_SENT:
-            self._checking = {subject: errands.sender.send(diagnose, subject) for subject in subjects}
+        """A dossier will need them all. A notebook that is run by hand may not even need the fit."""
+        if errands.sender and not self._checking:
+            self._checking = {saved: self.meanwhile(diagnose, saved) for saved in self.saved().values()}
 
     def _checks_of(self, subject: Assessment | Fit) -> dict[str, Check]:
         self.progress("Checking the fit")
