@@ -3,9 +3,11 @@
 import json
 import os
 import shutil
+import time
 from dataclasses import dataclass
 from pathlib import Path
 
+import psutil
 import pytest
 from hypothesis import settings
 
@@ -111,3 +113,25 @@ def simulated_series(make_series):
         return make_series(1990, se, **{f"site {number}": column for number, column in enumerate(values.T)})
 
     return make
+
+
+@pytest.fixture(scope="session")
+def until():
+    def wait(condition, seconds=240):
+        deadline = time.monotonic() + seconds
+        while not condition():
+            assert time.monotonic() < deadline
+            time.sleep(0.02)
+
+    return wait
+
+
+@pytest.fixture(scope="session")
+def ended():
+    def has_ended(process):
+        try:
+            return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return True
+
+    return has_ended

@@ -1,5 +1,6 @@
 """The process in which papermill runs. It starts a kernel at once, and only then waits to be given the notebook."""
 
+import logging
 import os
 import sys
 from collections.abc import Mapping
@@ -51,6 +52,8 @@ def main(caller: int) -> None:
     """Run in the scratch folder. The outcome is the notebook, and the words of any error that is not a cell's."""
     scratch = Path.cwd()
     end_with(caller, scratch)
+    # Should the kernel not start, its own last words are to end the log.
+    logging.disable()
     skip_address_grammar()
     # papermill would load it to read notebooks from Hadoop.
     do_without("pyarrow")
@@ -64,8 +67,7 @@ def main(caller: int) -> None:
         if stage := cell.metadata.get("stage"):
             stages.announce(str(stage))
 
-    job, failure = Parcel(scratch / "job").open(), ""
-    notebook = _prepared(job["notebook"], job["parameters"])
+    notebook, failure = _prepared(*Parcel(scratch / "job").open()), ""
     try:
         papermill_engines.execute_notebook_with_engine(
             None,

@@ -31,16 +31,12 @@ class Sender:
         A call that cannot be handed over, or that fails there, is made here instead, and so raises its own error.
         """
         call, answer = _parcels(self._folder, next(self._numbers))
-        with suppress(Exception):
-            call.send((function, arguments))
+        call.send((function, arguments))
 
         @cache
         def result() -> _Result:
-            with suppress(Exception):
-                if call.arrived:
-                    [value] = answer.open()
-                    return value
-            return function(*arguments)
+            results = answer.open()
+            return results[0] if results else function(*arguments)
 
         return result
 

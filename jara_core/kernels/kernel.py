@@ -17,6 +17,7 @@ def main() -> None:
     skip_address_grammar()
     do_without("debugpy")
     collect_seldom()
+    # Every template needs this, and the notebook may not have come yet.
     import_module("jara_core.dossier")
     from ipykernel.kernelapp import IPKernelApp
 
@@ -25,7 +26,7 @@ def main() -> None:
 
     def move(cell: object) -> None:
         app.shell.events.unregister("pre_run_cell", move)
-        os.chdir(Parcel(scratch / "job").open()["folder"])
+        os.chdir(Parcel(scratch / "folder").open())
 
     app.shell.events.register("pre_run_cell", move)
     app.start()

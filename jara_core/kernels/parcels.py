@@ -5,6 +5,7 @@ An empty file beside each says that it is whole: on Windows, a virus scanner can
 
 import pickle
 import time
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -17,12 +18,10 @@ class Parcel:
     path: Path
 
     def send(self, content: object) -> None:
-        """It arrives even if this raises, and then cannot be opened. So nobody waits for it in vain."""
-        try:
-            with self.path.open("wb") as stream:
-                pickle.dump(content, stream, pickle.HIGHEST_PROTOCOL)
-        finally:
-            self._receipt.touch()
+        """What cannot be pickled or written still arrives, but broken. So nobody waits for it in vain."""
+        with suppress(Exception), self.path.open("wb") as stream:
+            pickle.dump(content, stream, pickle.HIGHEST_PROTOCOL)
+        self._receipt.touch()
 
     @property
     def _receipt(self) -> Path:
@@ -33,8 +32,12 @@ class Parcel:
         return self._receipt.exists()
 
     def open(self) -> Any:
-        """Wait for it, and give its content."""
+        """Wait for it, and give its content, or None if it is broken. It can be opened only once."""
         while not self.arrived:
             time.sleep(POLL_SECONDS)
-        with self.path.open("rb") as stream:
-            return pickle.load(stream)
+        content = None
+        with suppress(Exception):
+            with self.path.open("rb") as stream:
+                content = pickle.load(stream)
+            self.path.unlink()
+        return content

@@ -55,7 +55,8 @@ class Run:
     ) -> Outcome:
         """Execute a copy of a notebook in ``folder``. Meanwhile run its errands, or else the ``chores``."""
         scratch, told, chores = self._scratch, 0, iter(chores)
-        Parcel(scratch / "job").send({"notebook": notebook, "parameters": dict(parameters), "folder": folder})
+        Parcel(scratch / "folder").send(folder)
+        Parcel(scratch / "job").send((notebook, dict(parameters)))
         runner, outcome = errands.Runner(scratch), Parcel(scratch / "outcome")
         while True:
             ended = outcome.arrived or self._driver.poll() is not None
@@ -66,7 +67,7 @@ class Run:
                 break
             if not runner.run_next():
                 next(chores, lambda: time.sleep(POLL_SECONDS))()
-        executed, failure = outcome.open() if outcome.arrived else (None, "papermill's process ended")
+        executed, failure = (outcome.arrived and outcome.open()) or (None, "papermill's process ended")
         if not (began := (scratch / "began").exists()):
             said = (scratch / "log").read_text(errors="replace").strip().splitlines()[-1:]
             failure = ": ".join([failure, *said])

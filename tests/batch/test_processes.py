@@ -4,7 +4,6 @@ import os
 import signal
 import subprocess
 import sys
-import time
 
 import pandas as pd
 import psutil
@@ -15,20 +14,6 @@ from jara_core.batch import worker
 from jara_core.batch.jobs import LOST
 
 OPTIONS = {"summary_only": True, "generation_length": 5, "draws": 200}
-
-
-def until(condition, seconds=240):
-    deadline = time.monotonic() + seconds
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
-
-
-def ended(process):
-    try:
-        return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return True
 
 
 def test_a_script_without_a_main_guard_runs_once_and_matches_one_process(many, worked, tmp_path):
@@ -91,7 +76,9 @@ def test_a_file_that_changes_after_its_check_is_not_assessed(write, tmp_path):
 @pytest.mark.slow
 @pytest.mark.skipif(os.name == "nt", reason="sends POSIX signals")
 @pytest.mark.parametrize(("name", "status"), [("SIGINT", 130), ("SIGTERM", 130), ("SIGKILL", -9)])
-def test_a_stopped_batch_leaves_nothing_running_and_resumes(many, worked, tmp_path, name, status):
+def test_a_stopped_batch_leaves_nothing_running_and_resumes(
+    many, worked, tmp_path, until, ended, name, status
+):
     manifest, out, scratch = many(150), tmp_path / "out", tmp_path / "scratch"
     scratch.mkdir()
     words = ["batch", manifest, "--out", out, "--summary-only", "--generation-length", "5", "--draws", "200"]
