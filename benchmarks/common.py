@@ -1,5 +1,6 @@
 """What the benchmarks share: the real data, clocks and tables."""
 
+import compileall
 import os
 import subprocess
 import sys
@@ -46,6 +47,11 @@ def seconds(job: Callable[[], object], repeats: int = 5) -> float:
         job()
         times.append(time.perf_counter() - start)
     return sorted(times)[repeats // 2]
+
+
+def compile_package() -> None:
+    """Before timing a whole process. An installed package has its bytecode, but a checkout may have none."""
+    compileall.compile_dir(Path(jara.__file__).parent, quiet=1)
 
 
 class Process(NamedTuple):

@@ -11,7 +11,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from common import R_PACKAGE, print_table, r_package_series, real_data, run_process, seconds
+from common import R_PACKAGE, compile_package, print_table, r_package_series, real_data, run_process, seconds
 
 import jara_core as jara
 
@@ -42,6 +42,7 @@ def cases() -> None:
 
 
 def process() -> None:
+    compile_package()
     command = [sys.executable, "-m", "jara_core", "assess", real_data("published/Cape_gannet.csv")]
     taken = seconds(partial(run_process, [*command, "--model", "census", "--generation-length", 20.2]))
     print(f"\njara assess on the gannet, as a whole process: {taken:.2f} s")
