@@ -10,6 +10,7 @@ The names in ``__all__`` are the public interface, and are kept in every later r
 """
 
 from importlib import import_module
+from threading import RLock
 from typing import TYPE_CHECKING, Any
 
 from jara_core.version import __version__
@@ -75,6 +76,8 @@ _HOMES = {
     "survey": ("Survey", "SurveyFit", "example_survey", "fit_survey", "read_survey"),
     "trajectories": ("Trajectories",),
 }
+# Threads that import two modules of one subpackage at once can each find the other's half made.
+_loading = RLock()
 
 __all__ = [
     "AmbiguityError",
@@ -147,7 +150,8 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     for module, names in _HOMES.items():
         if name in names:
-            return getattr(import_module(f"jara_core.{module}"), name)
+            with _loading:
+                return globals().setdefault(name, getattr(import_module(f"jara_core.{module}"), name))
     raise AttributeError(f"module 'jara_core' has no attribute {name!r}")
 
 

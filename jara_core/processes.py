@@ -61,6 +61,10 @@ def end_with(caller: int, scratch: str | Path) -> None:
             while _is_running(process):
                 time.sleep(_WATCH_SECONDS)
         _end_children(os.getpid())
+        # Windows removes neither a working folder nor an open log.
+        with suppress(OSError):
+            os.chdir(Path(scratch).parent)
+            os.close(2)
         shutil.rmtree(scratch, ignore_errors=True)
         os._exit(1)
 

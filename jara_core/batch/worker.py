@@ -17,6 +17,7 @@ from typing import IO, cast
 
 from jara_core.batch.jobs import LOST, Answer, Job
 from jara_core.batch.task import run_job
+from jara_core.kernels import errands
 from jara_core.messages import JaraError
 from jara_core.processes import APART, end_tree, end_with
 from jara_core.startup import KEEP_MEMORY, ONE_THREAD, skip_address_grammar
@@ -119,6 +120,7 @@ class Worker:
 def serve(jobs: int, answers: int, batch: int, scratch: str) -> None:
     """The worker's own side. Its first answer says only that it has started."""
     skip_address_grammar()
+    errands.accept()
     end_with(batch, scratch)
     with suppress(EOFError, OSError), open(jobs, "rb") as incoming, open(answers, "wb") as outgoing:
         answer = None

@@ -32,9 +32,11 @@ def _prepare_process(words: list[str]) -> None:
     """What can be done only in a process of our own, and before it loads its libraries."""
     end_quickly()
     if words[:1] == ["dossier"] and "--help" not in words:
+        from jara_core.kernels import errands
         from jara_core.kernels.run import start_early
 
         collect_seldom()
+        errands.accept()
         os.environ.update(ONE_THREAD | dict(os.environ))
         # If this fails, so will the start in its usual place, which says why.
         with suppress(OSError):

@@ -11,6 +11,7 @@ from jara_core.dashboard.recipes import project_of, stem_of
 from jara_core.dashboard.study import READING, Study
 from jara_core.dashboard.uploads import Upload
 from jara_core.examples import Example
+from jara_core.kernels import errands
 from jara_core.settings import ModelSettings
 from jara_core.settings.goals import GoalSettings
 
@@ -27,6 +28,7 @@ def _zip(study: Study, data: Any, result: Assessment, own: dict[str, Any], progr
     options = {name: value for name, value in study.stated(data).items() if name not in settled}
     if (goals := GoalSettings.parse(study.goals)).baseline is not None:
         options |= goals.changed()
+    errands.accept()
     files = written(
         lambda folder: make_dossier(
             **inputs, out=folder, template="assessment", progress=partial(progress, 0, 0), **options, **own

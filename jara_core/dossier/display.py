@@ -8,6 +8,8 @@ from collections.abc import Callable
 from functools import cache, partial
 from typing import TYPE_CHECKING
 
+from IPython import get_ipython
+from IPython.core.displaypub import CapturingDisplayPublisher
 from IPython.display import publish_display_data
 
 from jara_core.dossier.blocks import MARK, Block
@@ -34,8 +36,7 @@ def show_figure(figure: "Figure", formats: tuple[str, ...]) -> Callable[[], dict
     block = {"kind": "picture", "alt": figure.alt, "caption": figure.caption, "title": f"{figure.title}."}
     publish = partial(publish_display_data, metadata={MARK: [block]})
     files: Callable[[], dict[str, bytes]]
-    # A template that loads vl-convert itself may have given it fonts.
-    if errands.sender is None or "vl_convert" in sys.modules:
+    if errands.sender is None or _wanted_now():
         files = cache(lambda: {format: figure.to_bytes(format) for format in formats})
         publish(figure._repr_mimebundle_())
     else:
@@ -47,6 +48,12 @@ def show_figure(figure: "Figure", formats: tuple[str, ...]) -> Callable[[], dict
         )
     publish_display_data({"text/html": f"<p><small>{caption(block)}</small></p>"}, {MARK: []})
     return files
+
+
+def _wanted_now() -> bool:
+    """A template may capture its outputs, which are then never updated, or have given vl-convert fonts of its own."""
+    captured = isinstance(get_ipython().display_pub, CapturingDisplayPublisher)
+    return captured or not sys.modules.keys().isdisjoint({"ipywidgets", "vl_convert"})
 
 
 def fill_pictures() -> None:

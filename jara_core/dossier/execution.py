@@ -13,12 +13,13 @@ from pathlib import Path
 from typing import Any
 
 from jara_core.dossier.templates import Template
+from jara_core.kernels import errands
 from jara_core.kernels.run import PACKAGE_PARENT, Outcome, start
 from jara_core.messages import JaraError
 
 _STARTS = 3
-# What the kernel's errands and the documents need takes seconds to load, which is done while the kernel starts.
-_CHORES = [partial(import_module, name) for name in ("arviz_stats", "jara_core.dossier.outline")]
+# These take seconds to load, which is done while the kernel starts.
+_FOR_ERRANDS, _FOR_DOCUMENTS = "arviz_stats", "jara_core.dossier.outline"
 
 
 def execute(
@@ -26,10 +27,11 @@ def execute(
 ) -> Any:
     """The executed notebook. A last cell, which is not kept, has the report write its results into ``folder``."""
     notebook = _with_saving(template, parameters, folder)
+    chores = [partial(import_module, name) for name in [_FOR_ERRANDS] * errands.welcome + [_FOR_DOCUMENTS]]
     # Over TCP, another kernel that starts at the same moment can take a port.
     for _ in range(_STARTS):
         with closing(start()) as run:
-            outcome = run.execute(notebook, parameters, folder, progress, _CHORES)
+            outcome = run.execute(notebook, parameters, folder, progress, chores)
         if outcome.began:
             _require_success(outcome, template.name)
             outcome.notebook.cells.pop()

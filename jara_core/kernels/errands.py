@@ -1,6 +1,9 @@
 """Calls that a kernel hands to the process that asked for the dossier, so that two cores share the work.
 
 That process may outlive many kernels, as in a batch or the app, and then loads the libraries for them only once.
+
+A user's own process runs none, and its kernel does all the work. Drawing would hold up the user's threads, and hang
+in any process that was forked afterwards.
 """
 
 from collections.abc import Callable
@@ -61,5 +64,12 @@ class Runner:
         return True
 
 
-# Set only in a dossier's kernel. A notebook that is run by hand, or by papermill itself, does all its own work.
+# Set only in a dossier's kernel, and only if its caller runs errands.
 sender: Sender | None = None
+welcome = False
+
+
+def accept() -> None:
+    """Say that this process is one of our own, and runs the errands of its kernels."""
+    global welcome
+    welcome = True

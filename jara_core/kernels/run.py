@@ -55,7 +55,7 @@ class Run:
     ) -> Outcome:
         """Execute a copy of a notebook in ``folder``. Meanwhile run its errands, or else the ``chores``."""
         scratch, told, chores = self._scratch, 0, iter(chores)
-        Parcel(scratch / "folder").send(folder)
+        Parcel(scratch / "terms").send((folder, errands.welcome))
         Parcel(scratch / "job").send((notebook, dict(parameters)))
         runner, outcome = errands.Runner(scratch), Parcel(scratch / "outcome")
         while True:

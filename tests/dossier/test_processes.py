@@ -1,5 +1,6 @@
 """A dossier's three processes: how they share the work, and that none outlives it."""
 
+import json
 import os
 import subprocess
 import sys
@@ -21,7 +22,55 @@ def outputs(folder):
     return [cell.outputs for cell in nbformat.read(folder / "notebook.ipynb", 4).cells[2:]]
 
 
-def test_the_caller_draws_and_checks_even_for_a_report_that_is_not_kept(counts, quick, template, tmp_path):
+@pytest.fixture
+def ours(monkeypatch):
+    """Have this process run errands, as the command, the app and a batch's workers do."""
+    monkeypatch.setattr(errands, "welcome", True)
+
+
+@pytest.mark.slow
+def test_the_command_and_a_users_process_make_the_same_files(counts, template, tmp_path):
+    shipped = nbformat.read(jara.copy_template("assessment", tmp_path / "copy.ipynb"), 4)
+    path = template(*shipped.cells[2:], new_code_cell(LOADED, metadata={"tags": ["remove-output"]}))
+    script = (
+        f"import jara_core\njara_core.make_dossier({str(counts)!r}, out='user', template={str(path)!r}, "
+        f"model='census', generation_length=3.5, draws=400)\n{LOADED}"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True) == "[]\n"
+    flags = ["--template", path, "--model", "census", "--generation-length", "3.5", "--draws", "400"]
+    subprocess.check_call(
+        [sys.executable, "-m", "jara_core", "dossier", counts, *flags, "--out", "ours"], cwd=tmp_path
+    )
+    printed, files = {}, {}
+    for name in ("user", "ours"):
+        printed[name] = outputs(tmp_path / name)[-1][0].text
+        recorded = json.loads((tmp_path / name / "record.json").read_bytes())["files"]
+        files[name] = {
+            file: digest for file, digest in recorded.items() if not file.endswith(("pdf", "ipynb"))
+        }
+    assert printed == {"user": "['arviz_stats', 'vl_convert']\n", "ours": "[]\n"}
+    assert files["user"] == files["ours"] and {"report.html", "fit.nc", "figures/summary.png"} < set(
+        files["ours"]
+    )
+
+
+@pytest.mark.slow
+def test_a_template_can_capture_a_figure_and_import_from_its_folder(ours, counts, quick, template, tmp_path):
+    path = template(
+        "import jara_core as jara, os, pathlib\nreport = jara.open_report(globals())",
+        "%%capture held\nreport.show(jara.figure('state', report.assessment))",
+        "for output in held.outputs: display(output)",
+        "pathlib.Path('mine.py').write_text('WORD = 41'); os.chdir('input')\nimport mine\n"
+        "pathlib.Path(_dh[0], 'word.txt').write_text(str(mine.WORD + 1));",
+    )
+    folder = jara.make_dossier(counts, out=tmp_path / "out", template=path, sections="none", **quick).folder
+    assert outputs(folder)[2][0].data["image/svg+xml"].encode() == (folder / "figures/state.svg").read_bytes()
+    assert (folder / "word.txt").read_text() == "42"
+
+
+def test_the_caller_draws_and_checks_even_for_a_report_that_is_not_kept(
+    ours, counts, quick, template, tmp_path
+):
     path = template("import jara_core as jara\njara.open_report(globals()).show('diagnostics')", LOADED)
     made = jara.make_dossier(counts, out=tmp_path / "out", template=path, sections="none", **quick)
     shown, [printed] = outputs(made.folder)
@@ -36,7 +85,7 @@ def test_the_caller_draws_and_checks_even_for_a_report_that_is_not_kept(counts, 
 
 
 @pytest.mark.slow
-def test_a_template_that_sets_up_vl_convert_draws_with_it(counts, quick, template, tmp_path):
+def test_a_template_that_sets_up_vl_convert_draws_with_it(ours, counts, quick, template, tmp_path):
     path = template(
         "import jara_core as jara, vl_convert\n"
         "vl_convert.vegalite_to_svg = lambda *_, real=vl_convert.vegalite_to_svg, **options: "
