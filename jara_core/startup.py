@@ -12,10 +12,9 @@ ONE_THREAD = dict.fromkeys(
 KEEP_MEMORY = {"MALLOC_TRIM_THRESHOLD_": str(2**27), "MALLOC_MMAP_THRESHOLD_": str(2**25)}
 
 
-def do_without(*modules: str) -> None:
-    """Have these fail to import, where a library tries them but does not need them."""
-    for module in modules:
-        sys.modules.setdefault(module, None)  # type: ignore[arg-type]
+def do_without(module: str) -> None:
+    """Have a module fail to import, where a library tries it but does not need it."""
+    sys.modules.setdefault(module, None)  # type: ignore[arg-type]
 
 
 def skip_address_grammar() -> None:

@@ -5,7 +5,7 @@ Jupyter shows each output's data. The page and the PDF are made from the blocks 
 
 import sys
 from collections.abc import Callable
-from functools import cache, partial
+from functools import partial
 from typing import TYPE_CHECKING
 
 from IPython import get_ipython
@@ -31,13 +31,12 @@ def show_block(block: Block) -> None:
 def show_figure(figure: "Figure", formats: tuple[str, ...]) -> Callable[[], dict[str, bytes]]:
     """Show a figure with its caption, and return what gives its file in each format, of which svg is one.
 
-    In a dossier the other process draws it meanwhile, and ``fill_pictures`` puts it in its place.
+    Where the caller runs errands, it draws the figure meanwhile, and ``fill_pictures`` puts it in its place.
     """
     block = {"kind": "picture", "alt": figure.alt, "caption": figure.caption, "title": f"{figure.title}."}
     publish = partial(publish_display_data, metadata={MARK: [block]})
-    files: Callable[[], dict[str, bytes]]
     if errands.sender is None or _wanted_now():
-        files = cache(lambda: {format: figure.to_bytes(format) for format in formats})
+        files: Callable[[], dict[str, bytes]] = partial(_files, figure, formats)
         publish(figure._repr_mimebundle_())
     else:
         files = errands.sender.send(render_as, *figure._source(), formats)
@@ -48,6 +47,10 @@ def show_figure(figure: "Figure", formats: tuple[str, ...]) -> Callable[[], dict
         )
     publish_display_data({"text/html": f"<p><small>{caption(block)}</small></p>"}, {MARK: []})
     return files
+
+
+def _files(figure: "Figure", formats: tuple[str, ...]) -> dict[str, bytes]:
+    return {format: figure.to_bytes(format) for format in formats}
 
 
 def _wanted_now() -> bool:

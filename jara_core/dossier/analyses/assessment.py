@@ -6,10 +6,10 @@ from typing import Any, get_args
 
 import pandas as pd
 
-from jara_core.diagnostics import Check, retrospective
+from jara_core.diagnostics import retrospective
 from jara_core.diagnostics.generation_scan import scan_generations
 from jara_core.diagnostics.sensitivity import reassess, sensitivity
-from jara_core.dossier.analyses.base import Headlines, OnePopulation, prefixed, verdicts
+from jara_core.dossier.analyses.base import FIT_FILE, Headlines, OnePopulation, prefixed, verdicts
 from jara_core.dossier.cross_check import CrossCheck, cross_check
 from jara_core.dossier.request import Request
 from jara_core.estimates import Estimate
@@ -60,10 +60,6 @@ class AssessmentAnalysis(OnePopulation):
     @property
     def criteria(self) -> Criteria:
         return self.work.criteria
-
-    @cached_property
-    def checks(self) -> dict[str, Check]:
-        return self._checks_of(self.assessment) if self.fit else {}
 
     @cached_property
     def cross_check(self) -> CrossCheck | None:
@@ -205,4 +201,4 @@ class AssessmentAnalysis(OnePopulation):
         return found | {"notices": notices_table(self.notices)}
 
     def saved(self) -> Mapping[str, Fit | Assessment]:
-        return {"fit.nc": self.assessment} if self.fit else {}
+        return {FIT_FILE: self.assessment} if self.fit else {}

@@ -29,6 +29,7 @@ from jara_core.workflow import Work
 
 # Each is under the keys that lead to it in the summary.
 Headlines = Mapping[tuple[str, ...], Outcome | Estimate]
+FIT_FILE = "fit.nc"
 # Sending makes two more copies of the draws, one on disk and one in the other process.
 _MOST_BYTES_SENT = 200_000_000
 _Result = TypeVar("_Result")
@@ -121,7 +122,8 @@ class OnePopulation(Analysis):
 
     @cached_property
     def checks(self) -> dict[str, Check]:
-        return self._checks_of(self.fit) if self.fit else {}
+        saved = self.saved().get(FIT_FILE)
+        return self._checks_of(saved) if saved else {}
 
     def _goal_options(self) -> dict[str, Any]:
         given, file = self.request.of(GoalSettings), self.request.paths[0]

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from jara_core.dossier.analyses.base import Headlines, OnePopulation, verdicts
+from jara_core.dossier.analyses.base import FIT_FILE, Headlines, OnePopulation, verdicts
 from jara_core.dossier.request import Request
 from jara_core.goals import Goals
 from jara_core.messages import Notice
@@ -52,4 +52,4 @@ class GoalsAnalysis(OnePopulation):
         return tables(self.goals) | self._check_tables()
 
     def saved(self) -> Mapping[str, Fit | Assessment]:
-        return {"fit.nc": self.fit} if self.fit else {}
+        return {FIT_FILE: self.fit} if self.fit else {}
