@@ -1,6 +1,7 @@
 """Vega-Lite to SVG, and SVG to PNG or PDF. Nothing here needs Altair, which takes a second to load."""
 
 import re
+import threading
 from collections.abc import Iterable
 from html import escape
 from typing import Any
@@ -10,13 +11,12 @@ FORMATS = ("svg", "png", "pdf")
 FONTS = ("Liberation Sans", "Arial", "Helvetica")
 # A CSS pixel is 1/96 inch, and vl-convert counts 72 to the inch, so this is 300 dots an inch at true size.
 _PNG_SCALE, _PNG_DOTS = 72 / 96, 300
+_CONFIGURING = threading.Lock()
 
 
 def render(specification: dict[str, Any], label: str) -> str:
     """A chart as SVG, with a ``label`` for screen readers. Nothing is fetched."""
-    import vl_convert
-
-    svg = _flattened(vl_convert.vegalite_to_svg(specification, allowed_base_urls=[]))
+    svg = _flattened(_drawn_offline(specification))
     return svg.replace("<svg ", f'<svg role="img" aria-label="{escape(label)}" ', 1)
 
 
@@ -32,6 +32,22 @@ def convert(svg: str, format: str) -> bytes:
 def render_as(specification: dict[str, Any], label: str, formats: Iterable[str]) -> dict[str, bytes]:
     svg = render(specification, label)
     return {format: convert(svg, format) for format in formats}
+
+
+def _drawn_offline(specification: dict[str, Any]) -> str:
+    """vl-convert 1 is told at each call what it may fetch. Version 2 has one setting for the whole process."""
+    import vl_convert
+
+    library: Any = vl_convert
+    if not hasattr(library, "configure"):
+        return str(library.vegalite_to_svg(specification, allowed_base_urls=[]))
+    with _CONFIGURING:
+        users = library.get_config()["allowed_base_urls"]
+        library.configure(allowed_base_urls=[])
+        try:
+            return str(library.vegalite_to_svg(specification))
+        finally:
+            library.configure(allowed_base_urls=users)
 
 
 def _flattened(svg: str) -> str:
