@@ -3,7 +3,6 @@
 import os
 import secrets
 import shutil
-import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from itertools import count
@@ -15,13 +14,10 @@ from jara_core.batch.jobs import checksum
 from jara_core.batch.journal import FILE_NAME, Journal, Written, is_journal
 from jara_core.batch.names import folder_name
 from jara_core.messages import JaraError, Notice, listing
-from jara_core.storage.files import file_checksum, write_bytes
+from jara_core.storage.files import file_checksum, is_litter, move, write_bytes
 
 DOSSIERS, EARLIER = "dossiers", "earlier"
 _LOCK, _UNFINISHED = ".jara-lock", ".jara-unfinished"
-# What a file browser leaves in a folder that its user would call empty.
-_LITTER = (".DS_Store", "Thumbs.db", "desktop.ini")
-_RENAME_PAUSES = (0.1, 0.4, 1.0)
 
 
 def require_usable(path: Path) -> None:
@@ -30,7 +26,7 @@ def require_usable(path: Path) -> None:
         if not path.exists() or (path.is_dir() and is_journal(path / FILE_NAME)):
             return
         if path.is_dir() and all(
-            item.name in (_LOCK, *_LITTER) or item.match(".*.partial") for item in path.iterdir()
+            item.name == _LOCK or is_litter(item) or item.match(".*.partial") for item in path.iterdir()
         ):
             return
     except OSError as error:
@@ -123,7 +119,7 @@ class Folder:
     def _set_aside(self, path: Path) -> Path:
         (self.path / EARLIER).mkdir(exist_ok=True)
         target = _unused(self.path / EARLIER / path.name)
-        path.rename(target)
+        move(path, target)
         return target
 
     def holds_dossier(self, name: str, files: Mapping[str, str]) -> bool:
@@ -159,7 +155,7 @@ class Folder:
             (staging / file).write_bytes(content)
         self.retire_dossier(name)
         (self.path / DOSSIERS).mkdir(exist_ok=True)
-        _rename_patiently(staging, self.path / dossier_path(name))
+        move(staging, self.path / dossier_path(name))
         return {file: checksum(content) for file, content in files.items()}
 
     def report_dossiers(self, names: list[str]) -> None:
@@ -178,15 +174,3 @@ class Folder:
 def _unused(path: Path) -> Path:
     numbered = (path.with_stem(f"{path.stem}-{number}") for number in count(2))
     return next(other for other in numbered if not os.path.lexists(other)) if os.path.lexists(path) else path
-
-
-def _rename_patiently(source: Path, target: Path) -> None:
-    """On Windows, a virus scanner holds new files for a moment."""
-    for pause in _RENAME_PAUSES:
-        try:
-            source.rename(target)
-        except PermissionError:
-            time.sleep(pause)
-        else:
-            return
-    source.rename(target)

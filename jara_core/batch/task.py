@@ -17,6 +17,7 @@ from jara_core.redlist.sis import sis_table
 from jara_core.series import Series
 from jara_core.settings import Settings
 from jara_core.storage import Project, open_fit
+from jara_core.storage.files import files_in
 from jara_core.storage.records import notice_records
 from jara_core.version import __version__
 from jara_core.workflow import Work
@@ -65,11 +66,7 @@ def _with_dossier(job: Job, work: Work, paths: dict[str, Path], out: Path) -> An
         answer = answer or _numbers(job, work)
         return replace(answer, reasons=answer.reasons | {"dossier": reason_for(error)})
     answer = answer or _numbers(job, Work(open_fit(out / "fit.nc"), work.settings))
-    files = {
-        path.relative_to(out).as_posix(): path.read_bytes()
-        for path in sorted(out.rglob("*"))
-        if path.is_file()
-    }
+    files = {name: path.read_bytes() for name, path in files_in(out).items()}
     return replace(answer, files=files, notices=answer.notices + _disagreement(answer, summary))
 
 

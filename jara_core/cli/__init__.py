@@ -19,8 +19,9 @@ def main(words: list[str] | None = None) -> None:
 
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            # A Windows code page cannot hold every name.
-            stream.reconfigure(errors="backslashreplace")
+            # Windows gives a file or a pipe a code page, which cannot hold every name.
+            chosen = stream.isatty() or os.environ.get("PYTHONIOENCODING", "").partition(":")[0]
+            stream.reconfigure(encoding=None if chosen else "utf-8", errors="backslashreplace")
     try:
         program(words, prog_name="jara")
     except JaraError as refusal:

@@ -13,6 +13,7 @@ from typing import IO, Any
 import pandas as pd
 
 from jara_core import export, figure, tables
+from jara_core.storage.files import files_in
 from jara_core.storage.tables import csv_bytes, xlsx_bytes
 
 _TEMPLATE_YEARS = 30
@@ -57,8 +58,7 @@ def written(write: Callable[[Path], object]) -> dict[str, bytes]:
     with tempfile.TemporaryDirectory(prefix="jara-") as scratch:
         folder = Path(scratch) / "out"
         write(folder)
-        paths = sorted(path for path in folder.rglob("*") if path.is_file())
-        return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
+        return {name: path.read_bytes() for name, path in files_in(folder).items()}
 
 
 def exported(result: object, **options: Any) -> dict[str, bytes]:

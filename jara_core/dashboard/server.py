@@ -1,6 +1,6 @@
 """Start the app's server in this process."""
 
-import os
+import errno
 import socket
 
 from streamlit.web import cli
@@ -31,7 +31,8 @@ def _require_free(port: int) -> None:
     try:
         socket.create_server((_LOOPBACK, port)).close()
     except OSError as error:
+        cause = "another program is using it" if error.errno == errno.EADDRINUSE else error.strerror
         raise JaraError(
-            f"Port {port} cannot be used: {os.strerror(error.errno or 0)}. If the app is already running, open "
+            f"Port {port} cannot be used: {cause}. If the app is already running, open "
             f"http://{_LOOPBACK}:{port}; otherwise give another --port, or leave it out."
         ) from None

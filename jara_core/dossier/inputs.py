@@ -22,7 +22,7 @@ from jara_core.settings import ASSESSING, DrawSettings, ReadSettings, Settings
 from jara_core.settings.base import as_typed
 from jara_core.settings.regions import RegionSettings
 from jara_core.storage import Project, save_project
-from jara_core.storage.files import name_of, reading, write_bytes
+from jara_core.storage.files import LITTER, name_of, reading, write_bytes
 from jara_core.storage.tables import xlsx_bytes
 from jara_core.workflow import open_work
 
@@ -38,7 +38,7 @@ class _Copies:
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        self._taken: set[str] = set()
+        self._taken = set(LITTER)
 
     def write(self, name: str, content: bytes) -> str:
         path = Path(_UNSAFE.sub("_", name).strip(" .") or "data")

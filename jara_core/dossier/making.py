@@ -3,7 +3,6 @@
 import os
 import secrets
 import shutil
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -23,11 +22,10 @@ from jara_core.draws.kinds import rereadable
 from jara_core.messages import JaraError, Notice, flag, listing
 from jara_core.settings.base import takes
 from jara_core.settings.dossier import DossierSettings
-from jara_core.storage.files import Place, require_empty, write_bytes
+from jara_core.storage.files import Place, move, require_empty, write_bytes
 from jara_core.version import __version__
 
 _LONGEST_NAME = 200
-_RENAMES = 20
 
 
 @dataclass(frozen=True)
@@ -133,25 +131,12 @@ def _building(folder: Path) -> Iterator[Path]:
         raise _unwritable(folder, error) from None
     try:
         yield partial
-        _rename(partial, folder)
+        try:
+            move(partial, folder)
+        except OSError as error:
+            raise _unwritable(folder, error) from None
     finally:
         shutil.rmtree(partial, ignore_errors=True)
-
-
-def _rename(partial: Path, folder: Path) -> None:
-    for attempt in range(1, _RENAMES + 1):
-        try:
-            require_empty(folder)
-            if folder.exists():
-                folder.rmdir()
-            partial.rename(folder)
-        except OSError as error:
-            # On Windows, a virus scanner or a syncing program holds new files for a moment.
-            if attempt == _RENAMES:
-                raise _unwritable(folder, error) from None
-            time.sleep(0.25)
-        else:
-            return
 
 
 def _unwritable(folder: Path, error: OSError) -> JaraError:

@@ -12,7 +12,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationError
 from jara_core.dossier.request import Request
 from jara_core.dossier.templates import Template
 from jara_core.messages import JaraError
-from jara_core.storage.files import damaged, file_checksum, reading, require_version, write_bytes
+from jara_core.storage.files import damaged, file_checksum, files_in, reading, require_version, write_bytes
 from jara_core.storage.netcdf import installed_versions
 from jara_core.version import __version__
 
@@ -98,11 +98,7 @@ def write_record(request: Request, template: Template, name: str, settings: dict
         settings=settings,
         seed=settings.get("seed", 1),
         versions=versions(),
-        files={
-            path.relative_to(folder).as_posix(): file_checksum(path)
-            for path in sorted(folder.rglob("*"))
-            if path.is_file()
-        },
+        files={name: file_checksum(path) for name, path in files_in(folder).items()},
     )
     write_bytes(folder / RECORD, json_bytes(record.model_dump(mode="json")))
 

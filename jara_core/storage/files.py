@@ -3,14 +3,19 @@
 import hashlib
 import os
 import secrets
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
 from jara_core.messages import JaraError
 
 Place = str | os.PathLike[str] | IO[bytes]
+
+# In seconds, about five in all.
+_PAUSES = (0.05, 0.1, 0.2, 0.4, 0.8, 1.5, 2.0)
+LITTER = (".ds_store", ".localized", "icon\r", "thumbs.db", "ehthumbs.db", "desktop.ini", ".directory")
 
 
 def name_of(place: Place) -> str:
@@ -34,7 +39,7 @@ def writing(place: Place) -> Iterator[IO[bytes]]:
                 yield stream
                 stream.flush()
                 os.fsync(stream.fileno())
-            partial.replace(path)
+            move(partial, path)
         finally:
             partial.unlink(missing_ok=True)
     except OSError as error:
@@ -42,6 +47,25 @@ def writing(place: Place) -> Iterator[IO[bytes]]:
             f"{path} could not be written: {error.strerror or error}. Close any program that has it open, or "
             "choose another place."
         ) from None
+
+
+def move(source: Path, target: Path) -> None:
+    """Give a file or folder its name in one step. It replaces a file, or a folder that is empty but for litter."""
+
+    def step() -> None:
+        if source.is_dir() and target.is_dir():
+            require_empty(target)
+            for path in filter(is_litter, list(target.iterdir())):
+                path.unlink()
+            target.rmdir()
+        source.replace(target)
+
+    for pause in _PAUSES:
+        # On Windows, a virus scanner or a syncing program holds new files for a moment.
+        with suppress(PermissionError):
+            return step()
+        time.sleep(pause)
+    return step()
 
 
 def write_bytes(place: Place, content: bytes) -> None:
@@ -56,8 +80,19 @@ def write_new(path: Path, content: bytes) -> None:
     write_bytes(path, content)
 
 
+def is_litter(path: Path) -> bool:
+    """Whether this is a file that a file browser leaves, unseen, in a folder that its user would call empty."""
+    return (path.name.casefold() in LITTER or path.name.startswith("._")) and path.is_file()
+
+
+def files_in(folder: Path) -> dict[str, Path]:
+    """Every file at any depth, except litter, by its path from the folder."""
+    paths = sorted(path for path in folder.rglob("*") if path.is_file() and not is_litter(path))
+    return {path.relative_to(folder).as_posix(): path for path in paths}
+
+
 def require_empty(folder: Path) -> None:
-    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+    if folder.exists() and not (folder.is_dir() and all(map(is_litter, folder.iterdir()))):
         raise JaraError(
             f"{folder} is already in use, and nothing in it is overwritten. Choose a new or empty folder."
         )

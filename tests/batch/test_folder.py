@@ -164,7 +164,7 @@ def test_a_table_that_is_open_in_excel_loses_nothing(run, out, monkeypatch):
         return method
 
     with monkeypatch.context() as windows:
-        for name in ("unlink", "rename"):
+        for name in ("unlink", "replace"):
             windows.setattr(Path, name, locked(getattr(Path, name)))
         batch = run(seed=2)
     assert (out / "summary.csv").read_bytes() == before
