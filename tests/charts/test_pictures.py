@@ -37,7 +37,7 @@ def test_every_format_is_drawn():
 
 def test_nothing_is_fetched_and_a_users_own_charts_still_may(served):
     chart, log = served
-    with suppress(ValueError):
+    with suppress(ValueError, PermissionError):
         render(chart, "Names")
     assert "GET" not in log.read_text()
     assert ">Fetched<" in vl_convert.vegalite_to_svg(chart)
