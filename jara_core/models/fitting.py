@@ -40,13 +40,16 @@ def fit(series: Series, *, extend: "Callable[[pm.Model], object] | None" = None,
         raise JaraError(f"{model.source}: the exact engine cannot be used: {hindrance}. Give --engine pymc.")
     if hindrance or settings.engine == "pymc":
         from jara_core.models.nuts import sample_nuts
+        from jara_core.models.sampler import sampler_notices
 
         posterior, sampling = sample_nuts(model, settings.draws, settings.seed, extend)
+        of_sampler = sampler_notices()
     else:
         posterior, sampling = sample_exact(model, settings.draws, settings.seed)
+        of_sampler = ()
     require_informed_trends(model, posterior)
     read_only(posterior.log_abundance)
-    notices = (*model.notices, *cautions(model, settings, posterior, sampling))
+    notices = (*model.notices, *cautions(model, settings, posterior, sampling), *of_sampler)
     return Fit(series, settings, model, posterior, sampling, notices + (_EXTENDED,) * bool(extend), extend)
 
 

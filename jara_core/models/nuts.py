@@ -15,8 +15,8 @@ from jara_core.arrays import Flags, Floats
 from jara_core.models.approximations import gaussian_stand_in, rough_posterior
 from jara_core.models.exact import complete
 from jara_core.models.likelihoods import log_density
-from jara_core.models.nutpie_runner import pm, pt, run_nutpie
 from jara_core.models.posterior import TREND_NAMES, Posterior, Sampling, named_parameters
+from jara_core.models.sampler import pm, pt, run_nuts
 from jara_core.models.specification import Specification
 from jara_core.models.tensor_filters import TensorFilter
 from jara_core.trajectories import DEGREES_OF_FREEDOM
@@ -135,12 +135,12 @@ def _variance_factors(precisions: Floats, cells: Flags) -> Floats:
 def sample_nuts(
     model: Specification, draws: int, seed: int, extend: Callable[[pm.Model], object] | None = None
 ) -> tuple[Posterior, Sampling]:
-    """Sample with nutpie, after ``extend`` has added to the model."""
+    """Sample with NUTS, after ``extend`` has added to the model."""
     built = build_model(model)
     if extend is not None:
         with built:
             extend(built)
-    found, sampling = run_nutpie(built, draws, seed)
+    found, sampling = run_nuts(built, draws, seed)
     if model.counts is not None:
         return Posterior.from_named(model, found), sampling
     variances, trend, log_q = named_parameters(model, found)

@@ -6,9 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from jara_core.arrays import Flags, Floats, Integers
+from jara_core.messages import Notice
 from jara_core.models.specification import Specification
 
 TREND_NAMES = ("r_bar", "block_effect")
+WITHOUT_NUTPIE = Notice(
+    "without-nutpie",
+    "The draws were made by PyMC's own NUTS, because nutpie was not installed. The model is the same, but a seed "
+    "gives other draws than with nutpie.",
+)
 
 
 @dataclass(frozen=True, eq=False)

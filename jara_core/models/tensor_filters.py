@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from jara_core.models.nutpie_runner import pt, pytensor
+from jara_core.models.sampler import pt, pytensor
 from jara_core.models.specification import Specification
 
 

@@ -36,11 +36,11 @@ def fit_survey(
     """
     settings = SurveySettings.parse(options)
     kept, design = _prepared(survey, settings)
-    from jara_core.models.nutpie_runner import run_nutpie
+    from jara_core.models.sampler import run_nuts, sampler_notices
     from jara_core.survey.model import build_model, reported
 
     built = build_model(design, settings.overdispersion)
-    found, sampling = run_nutpie(
+    found, sampling = run_nuts(
         built,
         settings.draws,
         settings.seed,
@@ -52,7 +52,7 @@ def fit_survey(
     )
     draws = _draws(found, design, kept, survey.regions)
     convergence = _convergence(draws, sampling.chains, sampling.divergences)
-    notices = (*survey.notices, *kept.notices, *_unassigned(draws.groupings))
+    notices = (*survey.notices, *kept.notices, *_unassigned(draws.groupings), *sampler_notices())
     return SurveyFit(survey.source, survey.species, settings, convergence, draws, notices)
 
 

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from jara_core.arrays import Floats, Integers
-from jara_core.models.nutpie_runner import pm, pt
+from jara_core.models.sampler import pm, pt
 from jara_core.survey.design import Design
 from jara_core.survey.information import Information, information_of
 

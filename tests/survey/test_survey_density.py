@@ -25,7 +25,7 @@ def design(small_counts, small_areas):
 
 def evaluator(design, overdispersion):
     """From the sampler's position to every named value and the log density, without compiling."""
-    from jara_core.models.nutpie_runner import pytensor
+    from jara_core.models.sampler import pytensor
     from jara_core.survey.model import build_model
 
     built = build_model(design, overdispersion)

@@ -181,7 +181,8 @@ def _observation(fit: Fit) -> Iterator[str]:
 
 def _sampling(fit: Fit) -> Iterator[str]:
     sampling = fit.sampling
-    how = _SAMPLERS.get(sampling.method) or f"in PyMC, with {sampling.chains} chains of nutpie's NUTS"
+    nuts = "its own NUTS" if has(fit.notices, "without-nutpie") else "nutpie's NUTS"
+    how = _SAMPLERS.get(sampling.method) or f"in PyMC, with {sampling.chains} chains of {nuts}"
     yield f"With seed {fit.settings.seed}, {fit.trajectories.draws:,} posterior draws were made {how}."
     if sampling.r_hat is not None:
         yield f"By ArviZ, the largest R-hat was {sampling.r_hat:.3f}; {sampling.divergences} draws diverged."

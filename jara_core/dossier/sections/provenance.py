@@ -51,7 +51,9 @@ def citations(analysis: Analysis) -> Parts:
     )
     engines = {getattr(result, "fit", result).sampling.engine for result in saved}  # type: ignore[union-attr]
     if "pymc" in engines or analysis.settings.get("cross_check"):
-        entries.append(f"Software: PyMC {used['pymc']}, nutpie {used['nutpie']} and ArviZ {used['arviz']}.")
+        own_nuts = any(notice.code == "without-nutpie" for notice in analysis.notices)
+        nutpie = "" if own_nuts or used["nutpie"] == "not installed" else f", nutpie {used['nutpie']}"
+        entries.append(f"Software: PyMC {used['pymc']}{nutpie} and ArviZ {used['arviz']}.")
     entries.append(
         f"Software: JARA for Python {__version__}, an independent implementation. Neither the methods' authors nor the "
         "IUCN have endorsed it."
