@@ -1,11 +1,13 @@
 """Growth is Normal(r̄ − σ²/2, σ²). With σ fixed and the states known, all that follows has a closed form."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
 
 import jara_core as jara
-from jara_core.diagnostics.gaussian import left_out_errors
+from jara_core.diagnostics.gaussian import conditional_errors
 from jara_core.diagnostics.time_block import time_block_check
 from jara_core.estimates import Interval
 
@@ -45,9 +47,12 @@ def test_growth_on_each_side_of_a_time_block_is_its_mean_step(series):
     assert found == pytest.approx([STEPS[:15].mean(), STEPS[15:].mean()], abs=0.01)
 
 
-def test_a_left_out_last_year_is_predicted_by_the_mean_of_the_other_steps(series):
-    errors, _ = left_out_errors(jara.fit(series, **OPTIONS))
-    assert errors[-1, 0] == pytest.approx(STEPS[-1] - STEPS[:-1].mean(), abs=0.005)
+def test_a_left_out_year_is_predicted_with_the_half_variance(series):
+    """A vague prior on r̄ would absorb the term, so here the prior holds r̄ at zero."""
+    fit = jara.fit(series, **OPTIONS)
+    model = replace(fit.specification, priors=replace(fit.specification.priors, drift_variance=1e-9))
+    errors, _ = conditional_errors(model, fit.posterior.variances[:1])
+    assert errors[-1, 0] == pytest.approx(STEPS[-1] + 0.18, abs=0.005)
 
 
 @pytest.mark.pymc
