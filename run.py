@@ -8,16 +8,18 @@ python run.py WORDS          any other jara command, such as: assess --example s
 
 import hashlib
 import os
+import platform
 import shutil
 import signal
 import subprocess
 import sys
+import sysconfig
 from pathlib import Path
 
-# This comes first, and the file keeps to syntax that Python 3.6 can parse, so that old versions get this far.
+# This file keeps to what Python 3.6 can run, so that an old version gets as far as saying which one is needed.
 OLDEST = (3, 11)
-if sys.version_info < OLDEST:
-    sys.exit(f"JARA needs Python 3.11 or later, from python.org. This is Python {sys.version.split()[0]}.")
+# Beyond these, some library has no wheel, and would have to be compiled. .ci/versions.py checks up to them.
+NEWEST, NEWEST_ON_INTEL_MACS = (3, 14), (3, 13)
 
 WINDOWS = os.name == "nt"
 ROOT = Path(__file__).resolve().parent
@@ -27,30 +29,68 @@ PYTHON = [str(VENV / ("Scripts/python.exe" if WINDOWS else "bin/python")), "-P"]
 INSTALLED = VENV / "jara-installed.txt"
 UNFINISHED = VENV / "jara-unfinished.txt"
 EXTRAS = {"test": "[test]", "notebooks": "[notebooks]"}
+WITHOUT_WHEELS = {"win32": "32-bit Windows", "win-arm64": "ARM"}
+
+
+def objection() -> str:
+    """Why the Python that runs this cannot take the libraries, and which one to get. Empty if it can."""
+    intel_mac = (platform.system(), platform.machine()) == ("Darwin", "x86_64")
+    newest = NEWEST_ON_INTEL_MACS if intel_mac else NEWEST
+    oldest_name, newest_name, own_name = (
+        "{}.{}".format(*each) for each in (OLDEST, newest, sys.version_info)
+    )
+    built_for = sysconfig.get_platform()
+    if built_for in WITHOUT_WHEELS:
+        fault = f"Some of JARA's libraries are not made for this Python, which is for {WITHOUT_WHEELS[built_for]}."
+    elif platform.python_implementation() != "CPython" or sysconfig.get_config_var("Py_GIL_DISABLED"):
+        fault = "Some of JARA's libraries are made only for the standard Python, and this is a special build."
+    elif not OLDEST <= sys.version_info[:2] <= newest:
+        where = " on an Intel Mac" if intel_mac else ""
+        fault = f"JARA needs Python {oldest_name} to {newest_name}{where}. This is Python {own_name}."
+    else:
+        return ""
+    windows = built_for.startswith("win")
+    which = ' Choose "Windows installer (64-bit)", also on an ARM computer.' if windows else ""
+    start = f"py -{newest_name}" if windows else f"python{newest_name}"
+    return (
+        f"{fault}\nInstall Python {newest_name} from python.org, unless you have it.{which} You can keep both.\n"
+        f"Then type the same command, beginning with: {start} run.py"
+    )
+
+
+def is_sound() -> bool:
+    """Run by the environment's Python. An upgrade of the system can leave that without its folder of libraries."""
+    return sys.prefix != sys.base_prefix and Path(sysconfig.get_path("purelib")).is_dir() and not objection()
 
 
 def works(code: str) -> bool:
     try:
-        return subprocess.run([*PYTHON, "-c", code], capture_output=True).returncode == 0
+        return (
+            subprocess.call([*PYTHON, "-c", code], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) == 0
+        )
     except OSError:
         return False
 
 
-def step(command: list[str], remedy: str) -> None:
+def step(command: "list[str]", remedy: str) -> None:
     """Set-up talks on standard error, which leaves standard output to ``--json``."""
     if subprocess.call(command, stdout=sys.stderr):
         sys.exit(f"Set-up failed, for the reason above. {remedy}")
 
 
 def set_up(extra: str) -> None:
-    """Install, unless this folder's present pyproject.toml was installed to the end."""
-    if not works(f"import sys; sys.exit(sys.version_info < {OLDEST})"):
+    """Install, unless this folder's present pyproject.toml and constraints.txt were installed to the end."""
+    script = str(ROOT / Path(__file__).name)
+    if not works(f"import runpy, sys; sys.exit(not runpy.run_path({script!a})['is_sound']())"):
+        if objection():
+            sys.exit(objection())
         print(f"Making a new Python environment in {VENV}", file=sys.stderr)
         step(
             [sys.executable, "-Pm", "venv", "--clear", "--without-pip", str(VENV)],
             f"Can you write to {ROOT}?",
         )
-    state = hashlib.sha256(os.fsencode(ROOT) + (ROOT / "pyproject.toml").read_bytes()).hexdigest()
+    wanted = (ROOT / "pyproject.toml").read_bytes() + (ROOT / "constraints.txt").read_bytes()
+    state = hashlib.sha256(os.fsencode(ROOT) + wanted).hexdigest()
     done = INSTALLED.read_text(encoding="utf-8") if INSTALLED.exists() else ""
     # The tests' libraries include Jupyter, and every extra includes the rest.
     if UNFINISHED.exists() or not (done.startswith(state + extra) or done == state + "[test]"):
@@ -72,7 +112,8 @@ def install(extra: str) -> None:
             shutil.rmtree(listed)
     UNFINISHED.touch()
     pip = [*PYTHON, "-m", "pip", "install", "--disable-pip-version-check", "--compile", *repair]
-    status = subprocess.call([*pip, "--editable", f".{extra}"], cwd=ROOT, stdout=sys.stderr)
+    tested = ["--prefer-binary", "--constraint", "constraints.txt"]
+    status = subprocess.call([*pip, *tested, "--editable", f".{extra}"], cwd=ROOT, stdout=sys.stderr)
     # When pip gives up by itself, as it does offline, an earlier whole install is still whole.
     if status == 0 or (status == 1 and INSTALLED.exists() and not repair):
         UNFINISHED.unlink()
@@ -84,7 +125,7 @@ def install(extra: str) -> None:
     subprocess.call([*PYTHON, "-m", "compileall", "-q", str(ROOT / "jara_core")], stdout=sys.stderr)
 
 
-def pytest_words(words: list[str]) -> list[str]:
+def pytest_words(words: "list[str]") -> "list[str]":
     """Away from the project's own folder, pytest must be told where the tests are."""
     tests = ROOT / "tests"
     named = any(Path(os.path.realpath(word.split("::")[0])).is_relative_to(tests) for word in words)
@@ -102,7 +143,7 @@ def pytest_words(words: list[str]) -> list[str]:
     ]
 
 
-def main(words: list[str]) -> None:
+def main(words: "list[str]") -> None:
     if not words:
         print(__doc__)
         return

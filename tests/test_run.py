@@ -28,6 +28,19 @@ if __name__ == "__main__":
 KILLED = 137
 
 
+def posing(
+    version=(3, 13), built_for="linux-x86_64", system="Linux", machine="x86_64", name="CPython", free=0
+):
+    """Code after which Python describes itself as another."""
+    return (
+        "import hashlib, platform, subprocess, sys, sysconfig; "
+        f"sysconfig.get_config_vars()['Py_GIL_DISABLED'] = {free}; "
+        f"sys.version_info = {(*version, 0)}; sysconfig.get_platform = lambda: {built_for!r}; "
+        f"platform.system = lambda: {system!r}; platform.machine = lambda: {machine!r}; "
+        f"platform.python_implementation = lambda: {name!r}"
+    )
+
+
 class Project:
     def __init__(self, folder):
         self.root, self.desk, self.stand_ins = (
@@ -40,8 +53,9 @@ class Project:
             (self.stand_ins / module / "__main__.py").write_text(code, encoding="utf-8")
         for made in (self.root / "tests", self.root / "jara_core", self.desk):
             made.mkdir(parents=True)
-        for made in (self.calls, self.root / "pyproject.toml", self.root / "jara_core" / "module.py"):
-            made.touch()
+        for name in ("pyproject.toml", "constraints.txt", "jara_core/module.py"):
+            (self.root / name).touch()
+        self.calls.touch()
         shutil.copy(SCRIPT, self.root)
 
     def run(self, *words, before="", **variables):
@@ -78,7 +92,9 @@ def test_the_first_run_installs_and_hands_over_words_folder_and_status(project):
         "folder": str(project.desk),
         "prefix": str(project.root / ".venv"),
     }
-    assert [words[-3:] for words in project.installs] == [["--compile", "--editable", "."]]
+    assert [words[-6:] for words in project.installs] == [
+        ["--compile", "--prefer-binary", "--constraint", "constraints.txt", "--editable", "."]
+    ]
     assert list((project.root / "jara_core").rglob("*.pyc"))
 
 
@@ -89,9 +105,12 @@ def test_it_installs_again_only_when_something_changed(project):
     (project.root / "pyproject.toml").write_text("# a new library", encoding="utf-8")
     project.run("app")
     assert len(project.installs) == 3
-    project.root = project.root.rename(project.root.with_name("moved"))
+    (project.root / "constraints.txt").write_text("pandas==3.0.0", encoding="utf-8")
     project.run("app")
     assert len(project.installs) == 4
+    project.root = project.root.rename(project.root.with_name("moved"))
+    project.run("app")
+    assert len(project.installs) == 5
 
 
 def test_jupyter_is_installed_once_and_only_for_the_course(project):
@@ -128,11 +147,29 @@ def test_an_install_that_was_cut_short_is_redone_until_it_succeeds(project):
     assert [path.name for path in libraries.iterdir()] == ["whole-1.0.dist-info"]
 
 
-def test_an_environment_that_lost_its_python_is_made_again(project):
+@pytest.mark.parametrize("lost", ["Scripts" if os.name == "nt" else "bin", "pyvenv.cfg", "**/site-packages"])
+def test_an_environment_that_lost_a_part_is_made_again(project, lost):
     project.run("app")
-    shutil.rmtree(project.root / ".venv" / ("Scripts" if os.name == "nt" else "bin"))
-    assert project.run("app").returncode == 0
+    next((project.root / ".venv").glob(lost)).rename(project.desk / "lost")
+    assert json.loads(project.run("app").stdout)["prefix"] == str(project.root / ".venv")
     assert len(project.installs) == 2
+
+
+def test_an_environment_of_the_wrong_python_is_made_again_but_only_by_a_right_one(project):
+    project.run("app")
+    pose = next(project.root.glob(".venv/**/site-packages")) / "pose.pth"
+    pose.write_text(posing((3, 15)), encoding="utf-8")
+    assert project.run("app", before=posing((3, 15))).returncode == 1
+    assert pose.exists() and len(project.installs) == 1
+    assert project.run("app").returncode == 0
+    assert not pose.exists() and len(project.installs) == 2
+
+
+@pytest.mark.parametrize("version", [(3, 10), (3, 14), (3, 15)])
+def test_a_good_environment_is_kept_whichever_python_starts_it(project, version):
+    project.run("app")
+    assert project.run("app", before=posing(version)).returncode == 0
+    assert len(project.installs) == 1
 
 
 def test_tests_are_found_from_any_folder(project):
@@ -144,12 +181,46 @@ def test_tests_are_found_from_any_folder(project):
     assert words[-1] == chosen and str(project.root / "tests") not in words
 
 
-def test_an_old_python_is_told_what_to_do(project):
-    ast.parse(SCRIPT.read_text(encoding="utf-8"), feature_version=(3, 6))
-    outcome = project.run("app", before="import hashlib, subprocess; sys.version_info = (3, 9, 0)")
+@pytest.mark.parametrize(
+    ("python", "fault", "remedy"),
+    [
+        (posing((3, 9)), "needs Python 3.11 to 3.14. This is Python 3.9.", "python3.14 run.py"),
+        (posing((3, 15), "win-amd64", "Windows", "AMD64"), "This is Python 3.15.", "py -3.14 run.py"),
+        (
+            posing((3, 14), "macosx-10.15-universal2", "Darwin"),
+            "to 3.13 on an Intel Mac",
+            "python3.13 run.py",
+        ),
+        (posing((3, 13), "win-arm64", "Windows", "ARM64"), "is for ARM", "Windows installer (64-bit)"),
+        (posing((3, 13), "win32", "Windows", "AMD64"), "32-bit", "Windows installer (64-bit)"),
+        (posing(free=1), "standard Python", "python3.14 run.py"),
+        (posing(name="PyPy"), "standard Python", "python3.14 run.py"),
+    ],
+    ids=["old", "new", "Intel Mac", "Windows on ARM", "32-bit", "free-threaded", "PyPy"],
+)
+def test_a_python_without_wheels_is_told_at_once_which_to_get(project, python, fault, remedy):
+    outcome = project.run("app", before=python)
     assert outcome.returncode == 1
-    assert outcome.stderr.startswith("JARA needs Python 3.11 or later")
+    assert fault in outcome.stderr and remedy in outcome.stderr and "Traceback" not in outcome.stderr
     assert not (project.root / ".venv").exists()
+
+
+@pytest.mark.parametrize(
+    "python",
+    [
+        posing((3, 14), "win-amd64", "Windows", "ARM64"),
+        posing((3, 14), "macosx-10.15-universal2", "Darwin", "arm64"),
+        posing((3, 13), "macosx-10.13-universal2", "Darwin"),
+    ],
+    ids=["emulated on Windows on ARM", "Apple silicon", "Intel Mac"],
+)
+def test_the_python_that_is_advised_is_accepted(project, python):
+    assert project.run("app", before=python).returncode == 0
+    assert len(project.installs) == 1
+
+
+def test_an_old_python_can_read_the_script():
+    assert ast.parse(SCRIPT.read_text(encoding="utf-8"), feature_version=(3, 6)).body
 
 
 def test_without_words_it_explains_itself_and_installs_nothing(project):
