@@ -26,7 +26,7 @@ PATIENCE_SECONDS = 120
 # A server answers even when its script is broken, so the first page is also run by itself.
 FIRST_PAGE = f"""
 from streamlit.testing.v1 import AppTest
-from jara_core.shipped import shipped
+from jara_core.base.files import shipped
 
 page = AppTest.from_file(str(shipped("app.py")), default_timeout={PATIENCE_SECONDS}).run()
 assert not page.exception and not page.error, (list(page.exception), list(page.error))

@@ -21,8 +21,8 @@ import pandas as pd
 from common import R_PACKAGE, print_table, r_package_series, run_process, seconds
 
 import jara_core as jara
+from jara_core.base.trajectories import lognormal_correction
 from jara_core.models.specification import Specification
-from jara_core.trajectories import lognormal_correction
 
 CHAINS, ITERATIONS, BURN_IN, THINNING = 3, 9000, 2000, 2
 MODEL = Path(__file__).resolve().parent / "jags" / "state_space.bug"

@@ -15,9 +15,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from jara_core.draws import read_trajectories
-from jara_core.goals import set_goals
-from jara_core.trajectories import Trajectories
+from jara_core.base.trajectories import Trajectories
+from jara_core.goals.setting import set_goals
+from jara_core.reading.draws import read_trajectories
 
 YEARS = np.arange(1966, 2023)
 SPANS = ((1980, 2010), (1980, 2022), (2011, 2022))

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 import jara_core as jara
-from jara_core.simulation import simulate_population
+from jara_core.simulation.experiment import simulate_population
 
 
 def simulated(replicate: int, colonies: int, **world: Any) -> tuple[jara.Assessment, float]:

@@ -15,9 +15,8 @@ import numpy as np
 import pandas as pd
 
 import jara_core as jara
-from jara_core.arrays import Floats
-from jara_core.estimates import Interval, percent_change
-from jara_core.randomness import generator
+from jara_core.base.estimates import Floats, Interval, percent_change
+from jara_core.base.trajectories import generator
 from jara_core.redlist.thresholds import Bands
 
 YEARS = np.arange(1990, 2021)

@@ -8,7 +8,7 @@ import platform
 import statistics
 import time
 
-from jara_core.simulation import simulate
+from jara_core.simulation.experiment import simulate
 
 REPLICATES, REPEATS = 200, 3
 

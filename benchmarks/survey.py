@@ -12,8 +12,10 @@ from pathlib import Path
 import pandas as pd
 import psutil
 
-from jara_core.storage.surveys import save_survey
-from jara_core.survey import SurveyFit, fit_survey, read_survey
+from jara_core.storage.fits import save_survey
+from jara_core.survey.counts import read_survey
+from jara_core.survey.fitting import fit_survey
+from jara_core.survey.indices import SurveyFit
 
 REFERENCE = os.environ.get("JARA_REFERENCE_DATA") or Path(__file__).resolve().parents[2] / "shared"
 FOLDER = Path(REFERENCE) / "data" / "survey"

@@ -16,65 +16,83 @@ from typing import TYPE_CHECKING, Any
 from jara_core.version import __version__
 
 if TYPE_CHECKING:
-    from jara_core.batch import Batch, run_batch
-    from jara_core.charts import Figure, figure, figure_names
-    from jara_core.diagnostics import Check, Retrospective, diagnose, retrospective
+    from jara_core.base.messages import AmbiguityError, JaraError, Notice
+    from jara_core.base.settings import Settings
+    from jara_core.base.trajectories import Trajectories
+    from jara_core.batch.result import Batch
+    from jara_core.batch.running import run_batch
+    from jara_core.diagnostics.check import Check
     from jara_core.diagnostics.comparison import compare_fits
-    from jara_core.diagnostics.generation_scan import scan_generations
-    from jara_core.diagnostics.sensitivity import sensitivity
-    from jara_core.dossier import Dossier, copy_template, make_dossier, open_report, verify_dossier
-    from jara_core.draws import read_trajectories
-    from jara_core.examples import download_examples, example
-    from jara_core.exporting import export
-    from jara_core.goals import Goals, check_goals, open_goals, save_goals, set_goals
-    from jara_core.messages import AmbiguityError, JaraError, Notice
+    from jara_core.diagnostics.diagnose import diagnose
+    from jara_core.diagnostics.retrospective import Retrospective, retrospective
+    from jara_core.diagnostics.sensitivity import scan_generations, sensitivity
+    from jara_core.dossier.making import Dossier, make_dossier
+    from jara_core.dossier.report import open_report
+    from jara_core.dossier.templates import copy_template
+    from jara_core.dossier.verification import verify_dossier
+    from jara_core.goals.saved import check_goals, open_goals, save_goals
+    from jara_core.goals.setting import Goals, set_goals
     from jara_core.models.fitting import fit, pymc_model
-    from jara_core.models.result import Fit
+    from jara_core.models.posterior import Fit
+    from jara_core.present.charts.figures import Figure, figure, figure_names
+    from jara_core.present.export import export, tables
+    from jara_core.reading.draws import read_trajectories
+    from jara_core.reading.examples import download_examples, example
+    from jara_core.reading.reader import read_each, read_series
+    from jara_core.reading.series import Series
     from jara_core.redlist.assessment import Assessment, assess
     from jara_core.redlist.breakdown import break_down
     from jara_core.redlist.criteria import Criteria, apply_criteria
     from jara_core.redlist.regions import Region, combine_regions
     from jara_core.redlist.sis import sis_table
-    from jara_core.region_table import assess_regions
-    from jara_core.series import Series, read_each, read_series
-    from jara_core.settings import Settings
-    from jara_core.simulation import compare_estimators, simulate, simulate_population
-    from jara_core.storage import Project, open_assessment, open_fit, open_project, save_fit, save_project
-    from jara_core.storage.surveys import open_survey, save_survey
-    from jara_core.summaries.results import tables
-    from jara_core.survey import Survey, SurveyFit, example_survey, fit_survey, read_survey
-    from jara_core.trajectories import Trajectories
+    from jara_core.simulation.estimators import compare_estimators
+    from jara_core.simulation.experiment import simulate, simulate_population
+    from jara_core.storage.fits import open_assessment, open_fit, open_survey, save_fit, save_survey
+    from jara_core.storage.projects import Project, open_project, save_project
+    from jara_core.survey.counts import Survey, example_survey, read_survey
+    from jara_core.survey.fitting import fit_survey
+    from jara_core.survey.indices import SurveyFit
+    from jara_core.workflow import assess_regions
 
 # Each loads when it is first used, so that a process can start others before it spends seconds on libraries.
 _HOMES = {
-    "batch": ("Batch", "run_batch"),
-    "charts": ("Figure", "figure", "figure_names"),
-    "diagnostics": ("Check", "Retrospective", "diagnose", "retrospective"),
+    "base.messages": ("AmbiguityError", "JaraError", "Notice"),
+    "base.settings": ("Settings",),
+    "base.trajectories": ("Trajectories",),
+    "batch.result": ("Batch",),
+    "batch.running": ("run_batch",),
+    "diagnostics.check": ("Check",),
     "diagnostics.comparison": ("compare_fits",),
-    "diagnostics.generation_scan": ("scan_generations",),
-    "diagnostics.sensitivity": ("sensitivity",),
-    "dossier": ("Dossier", "copy_template", "make_dossier", "open_report", "verify_dossier"),
-    "draws": ("read_trajectories",),
-    "examples": ("download_examples", "example"),
-    "exporting": ("export",),
-    "goals": ("Goals", "check_goals", "open_goals", "save_goals", "set_goals"),
-    "messages": ("AmbiguityError", "JaraError", "Notice"),
+    "diagnostics.diagnose": ("diagnose",),
+    "diagnostics.retrospective": ("Retrospective", "retrospective"),
+    "diagnostics.sensitivity": ("scan_generations", "sensitivity"),
+    "dossier.making": ("Dossier", "make_dossier"),
+    "dossier.report": ("open_report",),
+    "dossier.templates": ("copy_template",),
+    "dossier.verification": ("verify_dossier",),
+    "goals.saved": ("check_goals", "open_goals", "save_goals"),
+    "goals.setting": ("Goals", "set_goals"),
     "models.fitting": ("fit", "pymc_model"),
-    "models.result": ("Fit",),
+    "models.posterior": ("Fit",),
+    "present.charts.figures": ("Figure", "figure", "figure_names"),
+    "present.export": ("export", "tables"),
+    "reading.draws": ("read_trajectories",),
+    "reading.examples": ("download_examples", "example"),
+    "reading.reader": ("read_each", "read_series"),
+    "reading.series": ("Series",),
     "redlist.assessment": ("Assessment", "assess"),
     "redlist.breakdown": ("break_down",),
     "redlist.criteria": ("Criteria", "apply_criteria"),
     "redlist.regions": ("Region", "combine_regions"),
     "redlist.sis": ("sis_table",),
-    "region_table": ("assess_regions",),
-    "series": ("Series", "read_each", "read_series"),
-    "settings": ("Settings",),
-    "simulation": ("compare_estimators", "simulate", "simulate_population"),
-    "storage": ("Project", "open_assessment", "open_fit", "open_project", "save_fit", "save_project"),
-    "storage.surveys": ("open_survey", "save_survey"),
-    "summaries.results": ("tables",),
-    "survey": ("Survey", "SurveyFit", "example_survey", "fit_survey", "read_survey"),
-    "trajectories": ("Trajectories",),
+    "simulation.estimators": ("compare_estimators",),
+    "simulation.experiment": ("simulate", "simulate_population"),
+    "storage.fits": ("open_assessment", "open_fit", "open_survey", "save_fit", "save_survey"),
+    "storage.projects": ("Project", "open_project", "save_project"),
+    "survey.counts": ("Survey", "example_survey", "read_survey"),
+    "survey.fitting": ("fit_survey",),
+    "survey.indices": ("SurveyFit",),
+    "workflow": ("assess_regions",),
 }
 # Threads that import two modules of one subpackage at once can each find the other's half made.
 _loading = RLock()

@@ -1,26 +1,117 @@
 """From any input and its settings to results: the one route that commands, dossiers and the app take."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from jara_core.draws import open_data
-from jara_core.draws.kinds import binary_kind, rereadable
-from jara_core.examples import example as find_example
+from jara_core.base.files import name_of
+from jara_core.base.messages import JaraError, Notice, flag
+from jara_core.base.settings import (
+    ASSESSING,
+    AssessmentSettings,
+    CriteriaSettings,
+    DrawSettings,
+    GoalSettings,
+    ModelSettings,
+    OpenSettings,
+    ReadSettings,
+    RegionSettings,
+    Settings,
+    TrajectorySettings,
+)
+from jara_core.base.settings.group import takes
+from jara_core.base.trajectories import Trajectories
 from jara_core.goals.plan import require_plan
-from jara_core.messages import JaraError, flag
 from jara_core.models.fitting import fit
-from jara_core.models.result import Fit
+from jara_core.models.posterior import Fit
+from jara_core.reading.draws import (
+    binary_kind,
+    from_series,
+    from_sheet,
+    read_trajectories,
+    refuse_unused,
+    rereadable,
+    sheet_of_draws,
+)
+from jara_core.reading.examples import example as find_example
+from jara_core.reading.manifests import Row, read_manifest
+from jara_core.reading.reader import read_series
+from jara_core.reading.series import Series
+from jara_core.reading.sources import Source
 from jara_core.redlist.assessment import Assessment, assess
 from jara_core.redlist.criteria import Criteria, apply_criteria
-from jara_core.redlist.generations import required_generation_length
-from jara_core.series import Series
-from jara_core.settings import AssessmentSettings, CriteriaSettings, ModelSettings, ReadSettings, Settings
-from jara_core.settings.draws import DrawSettings, OpenSettings
-from jara_core.settings.goals import GoalSettings
-from jara_core.storage import Project
-from jara_core.storage.fits import open_saved
+from jara_core.redlist.regions import Region
+from jara_core.redlist.windows import required_generation_length
+from jara_core.storage.fits import open_fit, open_saved
+from jara_core.storage.projects import Project, open_project
+
+# --- Open a file of any kind that an assessment or goals can start from.
+
+
+_OF_A_FIT = [name for name in ModelSettings.model_fields if name not in TrajectorySettings.model_fields]
+
+
+@takes(OpenSettings)
+def open_data(source: Source, se: Source | None = None, *, fit_single: bool = True, **options: Any) -> Any:
+    """Tell what a file holds, and open it. ``read_as`` overrides the rule for a table.
+
+    The result is a Series or a Project, which is still to be fitted; or a saved Fit, a saved survey result
+    or Trajectories, which is ready for ``assess`` and ``set_goals``. One series is left to be fitted if
+    ``fit_single`` is true or a setting of the model is given, and is otherwise taken as it is.
+    """
+    settings, source = OpenSettings.parse(options), rereadable(source)
+    kind = binary_kind(source)
+    if kind not in (None, "netcdf"):
+        return _saved(source, str(kind), se, settings)
+    own = settings.keywords(TrajectorySettings)
+    if kind:
+        refuse_unused(settings, _OF_A_FIT, name_of(source), "it holds draws")  # type: ignore[arg-type]
+        return read_trajectories(source, se, **own)
+    if sheet := sheet_of_draws(source, settings, _asks_for_fit(settings)):
+        refuse_unused(settings, _OF_A_FIT, sheet.report.source, "it is read as draws")
+        return from_sheet(sheet, se, TrajectorySettings.parse(own))
+    return to_use(read_series(source, se=se, **settings.keywords(ReadSettings)), settings, fit_single)
+
+
+def to_use(series: Series, settings: OpenSettings, fit_single: bool) -> Series | Trajectories:
+    """The series itself if it is to be fitted, or else its trajectories."""
+    fitting = _asks_for_fit(settings)
+    refuse_unused(settings, ["variable"], series.source, "it is not NetCDF")
+    counts = fitting or fit_single or len(series.names) > 1
+    if settings.read_as == "counts" or (settings.read_as == "auto" and counts):
+        refuse_unused(settings, ["year_correlation"], series.source, "it is fitted, not bootstrapped")
+        return series
+    refuse_unused(settings, _OF_A_FIT, series.source, "it is taken as it is, without a fit")
+    return from_series(series, TrajectorySettings.parse(settings.keywords(TrajectorySettings)))
+
+
+def _asks_for_fit(settings: OpenSettings) -> bool:
+    return any(name in _OF_A_FIT for name in settings.changed())
+
+
+def _saved(place: Any, kind: str, se: Source | None, settings: OpenSettings) -> Any:
+    """A project's model can still be changed. That of a saved result cannot."""
+    fixed = (
+        [*DrawSettings.model_fields, *ReadSettings.model_fields]
+        if kind == "project"
+        else OpenSettings.model_fields
+    )
+    refuse_unused(settings, fixed, name_of(place), f"it is a saved {kind}", se)
+    if kind == "project":
+        return open_project(place)
+    if kind == "fit":
+        return open_fit(place)
+    if kind == "survey":
+        from jara_core.storage.fits import open_survey
+
+        return open_survey(place)
+    raise JaraError(
+        f"{name_of(place)} is a saved {kind}, which this release cannot open. Upgrade to open it."
+    )
+
+
+# --- From any input and its settings to results: the one route that commands, dossiers and the app take.
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,3 +221,34 @@ def _refuse_other_model(saved: Fit, given: Settings, options: dict[str, Any]) ->
                 f"{saved.series.source} was fitted with {flag(name)} {getattr(saved.settings, name)}, and a saved "
                 "fit cannot be changed. Leave the flag out, or fit the table again."
             )
+
+
+# --- From a table with a row for each region to assessed regions.
+
+
+_MOST_REFUSALS = 10
+
+
+def assess_regions(table: Source, **defaults: Any) -> list[Region]:
+    """Read, fit and assess every region of a table, ready for ``combine_regions``.
+
+    The keywords are those of ``read_series``, ``fit`` and ``assess``, and serve wherever a cell is empty. A total
+    without one of its regions would be wrong, so any faulty row refuses the whole table.
+    """
+    manifest = read_manifest(table, defaults, steps=ASSESSING, extra=RegionSettings)
+    if refusals := [str(row.refusal) for row in manifest.rows if row.refusal]:
+        more = [f"{len(refusals) - _MOST_REFUSALS} more rows have faults."] * (len(refusals) > _MOST_REFUSALS)
+        raise JaraError("\n".join([*refusals[:_MOST_REFUSALS], *more]))
+    # What was noticed of the table itself travels with its first region that has data.
+    first = next((row for row in manifest.rows if row.file), None)
+    return [_region(row, manifest.notices if row is first else ()) for row in manifest.rows]
+
+
+def _region(row: Row, notices: tuple[Notice, ...]) -> Region:
+    try:
+        if row.file is None:
+            return Region(row.name, **row.extra)
+        result = open_work(row.file, row.se, **row.options).assessment
+        return Region(row.name, replace(result, notices=(*notices, *result.notices)), **row.extra)
+    except JaraError as refusal:
+        raise JaraError(f"{row.place}: {refusal}") from None

@@ -9,13 +9,17 @@ from typing import Any
 import nbformat
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
-from jara_core.dossier.request import KINDS
+from jara_core.base.settings import (
+    ASSESSING,
+    CombinationSettings,
+    CreditSettings,
+    CriteriaSettings,
+    DossierSettings,
+    GoalSettings,
+)
+from jara_core.base.settings.group import as_typed
 from jara_core.dossier.sections import SECTIONS
-from jara_core.settings import ASSESSING, CriteriaSettings
-from jara_core.settings.base import as_typed
-from jara_core.settings.dossier import CreditSettings, DossierSettings
-from jara_core.settings.goals import GoalSettings
-from jara_core.settings.regions import CombinationSettings
+from jara_core.dossier.templates import KINDS
 
 GROUPS = {
     "assessment": (*ASSESSING, CriteriaSettings, GoalSettings, DossierSettings),

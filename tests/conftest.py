@@ -11,7 +11,7 @@ import psutil
 import pytest
 from hypothesis import settings
 
-from jara_core.startup import skip_address_grammar
+from jara_core.base.processes import skip_address_grammar
 
 ROOT = Path(__file__).resolve().parents[1]
 

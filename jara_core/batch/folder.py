@@ -1,20 +1,139 @@
-"""A batch's folder. Only what the batch wrote, and nobody has changed since, is ever deleted from it."""
+"""A batch's folder and its journal. Only what the batch wrote, and nobody has changed since, is ever deleted."""
 
+import hashlib
+import json
 import os
+import re
 import secrets
 import shutil
+import unicodedata
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import asdict, dataclass, field
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 from filelock import FileLock, Timeout
+from pydantic import TypeAdapter
 
+from jara_core.base.files import (
+    damaged,
+    file_checksum,
+    is_litter,
+    move,
+    reading,
+    require_version,
+    write_bytes,
+    writing,
+)
+from jara_core.base.messages import JaraError, Notice, joined
 from jara_core.batch.jobs import checksum
-from jara_core.batch.journal import FILE_NAME, Journal, Written, is_journal
-from jara_core.batch.names import folder_name
-from jara_core.messages import JaraError, Notice, listing
-from jara_core.storage.files import file_checksum, is_litter, move, write_bytes
+from jara_core.version import __version__
+
+# --- A species' name is any text. Its folder's is safe on every system.
+
+
+_LONGEST = 40
+
+
+def folder_name(name: str) -> str:
+    """Plain letters to know it by, then a code of the exact name. No other species has any bearing on it."""
+    plain = "".join(
+        char for char in unicodedata.normalize("NFKD", name.casefold()) if not unicodedata.combining(char)
+    )
+    words = "-".join(re.findall("[a-z0-9]+", plain))[:_LONGEST].rstrip("-")
+    return f"{words or 'species'}-{hashlib.sha256(name.encode(errors='replace')).hexdigest()[:8]}"
+
+
+# --- The record of what a batch has finished and written: a line of JSON for each, added as it happens.
+
+
+FORMAT = 1
+FILE_NAME = "batch.jsonl"
+_KIND = "jara-batch"
+
+
+@dataclass(frozen=True, slots=True)
+class Finished:
+    """One species' ``rows`` by table, and the ``reasons`` why any step failed.
+
+    ``numbers`` and ``dossier`` are the fingerprints of what they were made from, and ``files`` holds the checksum
+    of each file in the dossier.
+    """
+
+    name: str
+    numbers: str
+    rows: dict[str, dict[str, Any]]
+    notices: list[dict[str, str]]
+    reasons: dict[str, str]
+    dossier: str = ""
+    files: dict[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, slots=True)
+class Written:
+    """A table or page that the batch wrote, and so may replace as long as it is unchanged."""
+
+    file: str
+    sha256: str
+
+
+def is_journal(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with reading(path) as stream:
+        return f'"{_KIND}"'.encode() in stream.readline(200)
+
+
+class Journal:
+    """A later line about a species or file replaces an earlier one."""
+
+    def __init__(self, folder: Path) -> None:
+        self.path = folder / FILE_NAME
+        self.finished: dict[str, Finished] = {}
+        self.written: dict[str, Written] = {}
+        if self.path.exists():
+            self._read()
+        # Writing it afresh drops what was replaced, and any line that was cut short.
+        with writing(self.path) as stream:
+            stream.write(_line({"kind": _KIND, "format": FORMAT, "saved_by": __version__}))
+            stream.writelines(_line(asdict(item)) for item in self.written.values())
+            stream.writelines(_line(asdict(item)) for item in self.finished.values())
+
+    def _read(self) -> None:
+        entry: TypeAdapter[Finished | Written] = TypeAdapter(Finished | Written)
+        with reading(self.path) as stream:
+            try:
+                version = json.loads(stream.readline()).get("format")
+            except (ValueError, AttributeError):
+                raise damaged(str(self.path), "its first line is not JSON") from None
+            require_version(str(self.path), version, FORMAT)
+            for line in stream:
+                try:
+                    self._keep(entry.validate_json(line))
+                except ValueError:
+                    # Whatever the line recorded is done again.
+                    continue
+
+    def _keep(self, item: Finished | Written) -> None:
+        if isinstance(item, Finished):
+            self.finished[item.name] = item
+        else:
+            self.written[item.file] = item
+
+    def add(self, item: Finished | Written) -> None:
+        with self.path.open("ab") as stream:
+            stream.write(_line(asdict(item)))
+        self._keep(item)
+
+
+def _line(content: dict[str, Any]) -> bytes:
+    return json.dumps(content, allow_nan=False).encode() + b"\n"
+
+
+# --- A batch's folder. Only what the batch wrote, and nobody has changed since, is ever deleted from it.
+
 
 DOSSIERS, EARLIER = "dossiers", "earlier"
 _LOCK, _UNFINISHED = ".jara-lock", ".jara-unfinished"
@@ -161,12 +280,12 @@ class Folder:
     def report_dossiers(self, names: list[str]) -> None:
         """Say which dossiers were moved, and which are there besides those of these species."""
         if self._moved:
-            message = f"The outdated or altered dossiers of {listing(self._moved)} were moved to {EARLIER}."
+            message = f"The outdated or altered dossiers of {joined(self._moved)} were moved to {EARLIER}."
             self.notices.append(Notice("dossiers-moved", message))
         found = {path.name for path in (self.path / DOSSIERS).glob("*") if path.is_dir()}
         if others := found and sorted(found - set(map(folder_name, names))):
             message = (
-                f"Left in {DOSSIERS} from an earlier run, and no part of these results: {listing(others)}."
+                f"Left in {DOSSIERS} from an earlier run, and no part of these results: {joined(others)}."
             )
             self.notices.append(Notice("dossiers-unlisted", message))
 

@@ -1,15 +1,33 @@
-"""What a worker is sent for one species, and what it sends back. Neither names a path on the other's disk."""
+"""The work on one species: what a worker is sent, what it does, and what it sends back."""
 
 import hashlib
 import json
+import math
+import tempfile
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, cast
 
-from jara_core.messages import JaraError
-from jara_core.series import Series
-from jara_core.storage.files import file_checksum, reading
+from jara_core.base.files import file_checksum, files_in, reading
+from jara_core.base.formatting import json_row
+from jara_core.base.messages import JaraError, Notice
+from jara_core.base.settings import GoalSettings, OpenSettings, Settings
+from jara_core.base.settings.group import SettingsGroup
+from jara_core.goals.setting import set_goals
+from jara_core.reading.series import Series
+from jara_core.redlist.assessment import Assessment
+from jara_core.redlist.outcome import future_columns
+from jara_core.redlist.sis import sis_table
+from jara_core.redlist.thresholds import CATEGORIES
+from jara_core.storage.fits import open_fit
+from jara_core.storage.projects import Project
+from jara_core.storage.records import notice_records
 from jara_core.version import __version__
+from jara_core.workflow import Work, open_for_goals, open_work, to_use
+
+# --- What a worker is sent for one species, and what it sends back. Neither names a path on the other's disk.
+
 
 LOST = (
     "The process working on it ended without an answer, more than once, perhaps for lack of memory. Give fewer "
@@ -112,3 +130,178 @@ def reason_for(error: Exception) -> str:
 
 def in_words(reasons: dict[str, str]) -> str:
     return " ".join(_MISSING[step] + reason for step, reason in reasons.items())
+
+
+# --- Open one species' data, in the same way when it is checked and when it is worked on.
+
+
+def among(options: Mapping[str, Any], group: type[SettingsGroup]) -> dict[str, Any]:
+    """The options that belong to one group of settings."""
+    fields = group.model_fields
+    return {name: value for name, value in options.items() if name in fields}
+
+
+def open_file(
+    file: Path, se: Path | None, options: dict[str, Any], assess: bool, goals: dict[str, Any] | None
+) -> Work:
+    """As ``jara assess`` would, or for goals alone as ``jara goals`` would."""
+    if assess:
+        return open_work(file, se, **options)
+    return open_for_goals(file, se, None, among(options, OpenSettings), GoalSettings.parse(goals or {}))
+
+
+def open_series(series: Series, options: dict[str, Any], assess: bool) -> Work:
+    """The same for counts that are already read."""
+    settings = Settings.parse(options)
+    return Work(to_use(series, OpenSettings.parse(settings.keywords(OpenSettings)), assess), settings)
+
+
+# --- One species' row of the summary table.
+
+
+# Each column and its type. They are the same in every batch.
+COLUMNS = {
+    **dict.fromkeys(("name", "status", "most_probable", "by_median"), "str"),
+    **dict.fromkeys(("median", "lower", "upper", *CATEGORIES), "float64"),
+    **dict.fromkeys(("start", "end"), "Int64"),
+    "criterion": "str",
+    "observed_share": "float64",
+    "extrapolated": "boolean",
+    **dict.fromkeys(("future_lower", "future_upper"), "float64"),
+    **dict.fromkeys(("future_most_probable", "criteria_code"), "str"),
+    "generation_length": "float64",
+    **dict.fromkeys(("interval", "thresholds", "convention", "model"), "str"),
+    **dict.fromkeys(("series", "first_year", "last_year", "draws", "seed"), "Int64"),
+    **dict.fromkeys(("source", "warnings", "reason", "dossier"), "str"),
+}
+
+
+def assessment_row(result: Assessment) -> dict[str, Any]:
+    past, fit = result.outlook.past, result.fit
+    return {
+        **result.to_row(result.window),
+        **future_columns(result.with_future_variation),
+        "generation_length": result.generation_length,
+        "interval": str(result.interval),
+        "thresholds": result.settings.criterion,
+        "convention": result.settings.convention,
+        "model": fit.specification.model if fit else "",
+        "series": len(fit.specification.names if fit else past.names),
+        "first_year": past.years[0],
+        "last_year": past.years[-1],
+        "draws": past.draws,
+        "seed": past.seed,
+        "source": past.source,
+    }
+
+
+# --- The work on one species, wherever it runs.
+
+
+def run_job(job: Job) -> Answer:
+    """Never raises: whatever goes wrong is in the answer."""
+    try:
+        if job.release != __version__:
+            raise JaraError(
+                f"A worker has JARA {__version__}, not {job.release}. Install the same release on all."
+            )
+        if not job.files:
+            return _numbers(job, _open(job, {}))
+        with tempfile.TemporaryDirectory(prefix="jara-", ignore_cleanup_errors=True) as scratch:
+            paths = {role: Path(scratch, role, file.name) for role, file in job.files.items()}
+            for role, path in paths.items():
+                path.parent.mkdir()
+                path.write_bytes(job.files[role].content)
+            work = _open(job, paths)
+            return (
+                _numbers(job, work)
+                if job.dossier is None
+                else _with_dossier(job, work, paths, Path(scratch, "out"))
+            )
+    except Exception as error:
+        return Answer.failed(job.name, reason_for(error))
+
+
+def _open(job: Job, paths: dict[str, Path]) -> Work:
+    if job.series is None:
+        return open_file(paths["file"], paths.get("se"), job.options, job.assess, job.goals)
+    if job.fit:
+        return Work(job.series, Settings.parse(job.settings))
+    return open_series(job.series, job.options, job.assess)
+
+
+def _with_dossier(job: Job, work: Work, paths: dict[str, Path], out: Path) -> Answer:
+    """PyMC is slow, and need not give the same draws twice, so there the numbers come from the dossier's own fit."""
+    answer = None if job.pymc else _numbers(job, work)
+    if answer and not answer.rows:
+        return answer
+    try:
+        summary = _make_dossier(job, None if answer and "goals" in answer.reasons else job.goals, paths, out)
+    except Exception as error:
+        answer = answer or _numbers(job, work)
+        return replace(answer, reasons=answer.reasons | {"dossier": reason_for(error)})
+    answer = answer or _numbers(job, Work(open_fit(out / "fit.nc"), work.settings))
+    files = {name: path.read_bytes() for name, path in files_in(out).items()}
+    return replace(answer, files=files, notices=answer.notices + _disagreement(answer, summary))
+
+
+def _make_dossier(
+    job: Job, goals: dict[str, Any] | None, paths: dict[str, Path], out: Path
+) -> dict[str, Any]:
+    from jara_core.dossier.making import make_dossier
+    from jara_core.dossier.templates import KINDS
+
+    source, options = paths.get("file"), job.options
+    data = source or Project(cast(Series, job.series), Settings.parse(job.settings))
+    options = (options if source else {}) | (goals or {}) | (job.dossier or {})
+    taken = among(options, KINDS["assessment" if job.assess else "goals"])
+    return make_dossier(
+        data, paths.get("se"), out=out, name=job.name, template=paths["template"], **taken
+    ).summary
+
+
+def _disagreement(answer: Answer, summary: dict[str, Any]) -> list[dict[str, str]]:
+    """A user's template may set its own settings."""
+    table, column, key = (
+        ("summary", "median", "change") if "summary" in answer.rows else ("goals", "trend_median", "trend")
+    )
+    if table not in answer.rows or math.isclose(
+        answer.rows[table][column], summary[key]["median"], abs_tol=1e-6
+    ):
+        return []
+    message = (
+        f"The dossier gives another {key} than this table does. Check whether its template changes a setting."
+    )
+    return [Notice(DIFFERS, message, "warning").to_dict()]
+
+
+def _numbers(job: Job, work: Work) -> Answer:
+    rows: dict[str, dict[str, Any]] = {}
+    reasons = dict(job.reasons)
+    notices: list[Notice] = []
+
+    def criteria() -> dict[str, Any]:
+        found = work.criteria
+        notices.extend(found.notices)
+        rows["summary"]["criteria_code"] = found.code
+        return {str(column): cell for column, cell in sis_table({job.name: found}).iloc[0].items()}
+
+    def goals() -> dict[str, Any]:
+        found = set_goals(work.fitted, **job.goals or {})
+        notices.extend(found.notices)
+        return found.to_row()
+
+    def attempt(table: str, step: Callable[[], dict[str, Any]]) -> None:
+        try:
+            rows[table] = json_row(step())
+        except Exception as error:
+            reasons[table] = reason_for(error)
+
+    if job.assess:
+        rows["summary"] = json_row(assessment_row(work.assessment))
+        notices.extend(work.assessment.notices)
+    if job.sis:
+        attempt("sis", criteria)
+    if job.goals is not None:
+        attempt("goals", goals)
+    return Answer(job.name, rows, notice_records(dict.fromkeys(notices)), reasons)

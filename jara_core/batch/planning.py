@@ -4,24 +4,39 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from jara_core.base.messages import AmbiguityError, JaraError, Notice
+from jara_core.base.settings import (
+    BatchSettings,
+    CriteriaSettings,
+    DossierSettings,
+    GoalSettings,
+    ModelSettings,
+    ReadSettings,
+    Settings,
+)
+from jara_core.base.settings.reports import BatchOptions
 from jara_core.batch.entries import Entry, list_entries
-from jara_core.batch.jobs import Answer, Attachment, Job, checksum, fingerprint, reason_for
-from jara_core.batch.names import folder_name
-from jara_core.batch.opening import among, open_file, open_series
-from jara_core.draws.kinds import binary_kind, rereadable
+from jara_core.batch.folder import folder_name
+from jara_core.batch.jobs import (
+    Answer,
+    Attachment,
+    Job,
+    among,
+    checksum,
+    fingerprint,
+    open_file,
+    open_series,
+    reason_for,
+)
 from jara_core.goals.plan import require_plan
-from jara_core.messages import AmbiguityError, JaraError, Notice
 from jara_core.models.exact import obstacle
 from jara_core.models.specification import specify
-from jara_core.redlist.generations import required_generation_length
-from jara_core.series import Series
-from jara_core.series.report import quoted
-from jara_core.series.sources import Source
-from jara_core.settings import CriteriaSettings, ModelSettings, ReadSettings, Settings
-from jara_core.settings.batch import BatchOptions, BatchSettings
-from jara_core.settings.dossier import DossierSettings
-from jara_core.settings.goals import GoalSettings
-from jara_core.storage import open_project
+from jara_core.reading.draws import binary_kind, rereadable
+from jara_core.reading.report import quoted
+from jara_core.reading.series import Series
+from jara_core.reading.sources import Source
+from jara_core.redlist.windows import required_generation_length
+from jara_core.storage.projects import open_project
 from jara_core.workflow import Work, open_work
 
 _SCHEDULES = {"years_to_target", "improvement"}

@@ -1,19 +1,24 @@
-"""What a batch found, as tables with a row for each species."""
+"""What a batch found, as tables with a row for each species and as an index page."""
 
+from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from jara_core.batch.jobs import in_words
+from jara_core.base.formatting import chance, json_rows, percent
+from jara_core.base.messages import Notice
+from jara_core.batch.jobs import COLUMNS, in_words
 from jara_core.batch.planning import Plan
-from jara_core.batch.rows import COLUMNS
-from jara_core.messages import Notice
-from jara_core.plain import records
 from jara_core.redlist import sis
-from jara_core.redlist.thresholds import CATEGORIES
+from jara_core.redlist.outcome import median_change
+from jara_core.redlist.thresholds import CATEGORIES, CATEGORY_COLOURS, CATEGORY_INKS, CATEGORY_NAMES, Bands
 from jara_core.version import __version__
+
+# --- What a batch found, as tables with a row for each species.
+
 
 STATUSES = ("done", "partial", "failed", "unfinished")
 
@@ -105,7 +110,7 @@ class Batch:
 
 
 def _records(table: pd.DataFrame | None) -> list[dict[str, Any]] | None:
-    return None if table is None else records(table)
+    return None if table is None else json_rows(table)
 
 
 def gather(plan: Plan, species: list[Species], folder: Path, reused: int) -> Batch:
@@ -179,3 +184,47 @@ def _sis(species: list[Species], ids: dict[str, int]) -> pd.DataFrame:
         if "sis" in item.rows
     ]
     return pd.DataFrame(rows, columns=list(sis.COLUMNS))
+
+
+# --- The index page of a batch: one file that asks nothing of the network.
+
+
+def index_page(batch: Batch, species: list[Species], files: list[str]) -> str:
+    pages = Environment(
+        loader=PackageLoader("jara_core.batch", "."),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    pages.filters |= {"chance": chance, "percent": percent, "change": _change, "flags": _flags}
+    assessed = [item for item in species if "summary" in item.rows]
+    intervals = Counter(item.rows["summary"]["interval"] for item in assessed)
+    return pages.get_template("index.html.jinja").render(
+        batch=batch,
+        assessed=assessed,
+        with_goals=[item for item in species if "goals" in item.rows],
+        faulty=[item for item in species if item.reasons],
+        unfinished=[item.name for item in species if item.status == "unfinished"],
+        interval=max(intervals, key=intervals.__getitem__, default=""),
+        with_codes=batch.sis is not None,
+        files=files,
+        categories=CATEGORIES,
+        names=CATEGORY_NAMES,
+        colours=CATEGORY_COLOURS,
+        inks=CATEGORY_INKS,
+        version=__version__,
+    )
+
+
+def _change(row: dict[str, Any]) -> str:
+    return median_change(row["median"], Bands(row["thresholds"], row["convention"]))
+
+
+def _flags(item: Species) -> list[str]:
+    """What must be seen beside the numbers, without unfolding anything."""
+    words = {
+        "not-converged": "not converged: do not rely on these figures",
+        "simulated-data": "simulated data",
+    }
+    return [words[notice["code"]] for notice in item.notices if notice["code"] in words]

@@ -7,19 +7,16 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from jara_core.batch.cluster import run_on_cluster
-from jara_core.batch.folder import Folder, claimed, dossier_path, require_usable
+from jara_core.base.messages import JaraError, Notice
+from jara_core.base.settings.group import takes
+from jara_core.base.settings.reports import BatchOptions
+from jara_core.batch.folder import Finished, Folder, claimed, dossier_path, require_usable
 from jara_core.batch.jobs import DIFFERS, Answer, Job
-from jara_core.batch.journal import Finished
-from jara_core.batch.local import run_here
-from jara_core.batch.page import index_page
 from jara_core.batch.planning import Plan, plan_batch
-from jara_core.batch.result import Batch, Species, gather
-from jara_core.messages import JaraError, Notice
-from jara_core.series.sources import Source
-from jara_core.settings.base import takes
-from jara_core.settings.batch import BatchOptions
-from jara_core.storage.tables import csv_bytes, xlsx_bytes
+from jara_core.batch.result import Batch, Species, gather, index_page
+from jara_core.batch.workers import run_here, run_on_cluster
+from jara_core.reading.sources import Source
+from jara_core.storage.spreadsheets import csv_bytes, xlsx_bytes
 
 Progress = Callable[[int, int], object]
 

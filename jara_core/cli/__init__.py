@@ -5,8 +5,8 @@ import os
 import sys
 from contextlib import suppress
 
-from jara_core.messages import JaraError
-from jara_core.startup import ONE_THREAD, collect_seldom, end_quickly, skip_address_grammar
+from jara_core.base.messages import JaraError
+from jara_core.base.processes import ONE_THREAD, collect_seldom, end_quickly, skip_address_grammar
 
 
 def main(words: list[str] | None = None) -> None:
@@ -14,8 +14,8 @@ def main(words: list[str] | None = None) -> None:
     skip_address_grammar()
     if words is None:
         _prepare_process(sys.argv[1:])
-    from jara_core.cli.output import say
     from jara_core.cli.program import program
+    from jara_core.present.terminal import say
 
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

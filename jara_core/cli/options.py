@@ -1,15 +1,25 @@
-"""Turn groups of settings into command-line flags."""
+"""What commands share: flags made from the settings, the data argument, and ``--out``."""
 
 import functools
 import inspect
+import sys
 from collections.abc import Callable
+from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
 
 import typer
 from pydantic.fields import FieldInfo
 
-from jara_core.messages import flag
-from jara_core.settings.base import SettingsGroup, as_typed
+from jara_core import Assessment, JaraError, Series, export
+from jara_core.base.files import require_empty
+from jara_core.base.messages import flag
+from jara_core.base.settings import ExportSettings, Settings
+from jara_core.base.settings.group import SettingsGroup, as_typed
+from jara_core.present.terminal import say
+from jara_core.workflow import Work, open_work
+
+# --- Turn groups of settings into command-line flags.
+
 
 _Result = TypeVar("_Result")
 
@@ -68,3 +78,82 @@ def with_flags(*groups: type[SettingsGroup]) -> Callable[[Callable[..., _Result]
         return with_parameters(run, own + setting_flags(*groups))
 
     return decorate
+
+
+# --- The data argument that commands share: a file or an example, with its settings.
+
+
+FileArgument = Annotated[
+    Path | None,
+    typer.Argument(
+        metavar="FILE",
+        help="A table of counts or indices, a project file, a saved fit, or draws.",
+        show_default=False,
+    ),
+]
+SeOption = Annotated[
+    Path | None, typer.Option("--se", metavar="FILE", help="A table of standard errors of the logs.")
+]
+ExampleOption = Annotated[
+    str | None,
+    typer.Option("--example", metavar="NAME", help="Use an example and its settings in place of FILE."),
+]
+
+
+def opened(file: Path | None, se: Path | None, example: str | None, options: dict[str, Any]) -> Work:
+    """Open the input, and say so if fitting it will be slow."""
+    return announced(open_work(file, se, example, **options))
+
+
+def announced(work: Work) -> Work:
+    """Say so if fitting will be slow."""
+    if isinstance(work.data, Series) and work.settings.needs_pymc:
+        say("Compiling and sampling with PyMC, which takes about a minute.", sys.stderr)
+    return work
+
+
+def load(
+    file: Path | None, se: Path | None, example: str | None, options: dict[str, Any]
+) -> tuple[Series, Settings]:
+    """The counts and their settings, for a command that makes its own fits."""
+    work = open_work(file, se, example, **options)
+    if work.series is None:
+        raise JaraError(f"{file and file.name} holds draws, and this command needs the counts behind them.")
+    return work.series, work.settings
+
+
+def assessed(file: Path | None, se: Path | None, example: str | None, options: dict[str, Any]) -> Assessment:
+    return opened(file, se, example, options).assessment
+
+
+# --- The ``--out`` flag that commands share.
+
+
+_OUT = typer.Option(
+    "--out",
+    metavar="DIR",
+    help="Write the tables (CSV and xlsx) and figures to a new or empty folder.",
+    rich_help_panel=ExportSettings.model_config.get("title"),
+)
+
+
+def exporting(command: Callable[..., object]) -> Callable[..., None]:
+    """Give ``--out`` and ``--formats`` to a command that returns its result."""
+
+    @functools.wraps(command)
+    def run(*, out: Path | None, formats: str | None, **given: Any) -> None:
+        ExportSettings.parse({"formats": formats})
+        if out is not None:
+            require_empty(out)
+        elif formats is not None:
+            raise JaraError("--formats says how to write figures, but not where. Give --out DIR too.")
+        result = command(**given)
+        if out is not None:
+            say(f"Wrote the tables and figures to {export(result, out, formats=formats)}", sys.stderr)
+
+    out = inspect.Parameter(
+        "out", inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[Path | None, _OUT]
+    )
+    return with_parameters(
+        run, [*inspect.signature(command).parameters.values(), out, *setting_flags(ExportSettings)]
+    )

@@ -4,20 +4,77 @@ Headings, labels and alerts are read as Markdown, which no escaping wholly tames
 name from a file goes into ``st.text``, a table's cell, a list's option, or HTML that is escaped here.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from functools import partial
 from html import escape
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 import streamlit as st
 
-from jara_core import Assessment, Check, Notice
-from jara_core.charts.lettering import text_width, typeset
-from jara_core.charts.theme import CATEGORY_COLOURS, CATEGORY_INKS
-from jara_core.dashboard.words import on_page
-from jara_core.redlist.composite import Composite
-from jara_core.redlist.thresholds import CATEGORY_NAMES, Bands
-from jara_core.redlist.wording import chance, median_change, percent, percent_range
+from jara_core import Assessment, Check, Notice, figure, figure_names
+from jara_core.base.formatting import chance, percent, percent_range, typeset
+from jara_core.dashboard.controls import guarded, on_page
+from jara_core.dashboard.downloads import figure_bytes
+from jara_core.dashboard.results import kept
+from jara_core.present.charts.figures import NARROWEST, WIDEST
+from jara_core.present.charts.pictures import FORMATS
+from jara_core.present.charts.plot import specification
+from jara_core.present.charts.theme import text_width
+from jara_core.redlist.breakdown import Composite
+from jara_core.redlist.outcome import median_change
+from jara_core.redlist.thresholds import CATEGORY_COLOURS, CATEGORY_INKS, CATEGORY_NAMES, Bands
+
+# --- How wide the page is, and whether it is dark. Figures are laid out for both, and only the browser knows them.
+
+
+_KEY = "viewport"
+_USUAL_WIDTH = 900
+# The slack keeps a scroll bar that comes and goes from redrawing the page for ever.
+_SCRIPT = """
+export default function ({ parentElement, data, setStateValue }) {
+  const element = parentElement.host ?? parentElement
+  let told = data
+  const report = () => {
+    const room = element.getBoundingClientRect().width
+    const [red, green, blue] = getComputedStyle(element).color.match(/[\\d.]+/g).map(Number)
+    const dark = red + green + blue > 384
+    if (room > 0 && (room < told.width || room > told.width + 40 || dark !== told.dark)) {
+      told = { width: Math.floor(room / 10) * 10, dark }
+      setStateValue("view", told)
+    }
+  }
+  const timer = setInterval(report, 400)
+  report()
+  return () => clearInterval(timer)
+}
+"""
+
+
+class View(NamedTuple):
+    width: int
+    dark: bool
+
+
+def _told() -> View:
+    told = (st.session_state.get(_KEY) or {}).get("view")
+    if isinstance(told, dict) and isinstance(told.get("width"), int):
+        return View(told["width"], bool(told.get("dark")))
+    return View(_USUAL_WIDTH, st.context.theme.type == "dark")
+
+
+def watch_viewport() -> None:
+    probe = st.components.v2.component("jara_viewport", js=_SCRIPT)
+    probe(key=_KEY, data=_told()._asdict(), on_view_change=lambda: None, height=1)
+
+
+def view() -> View:
+    width, dark = _told()
+    return View(min(max(width, NARROWEST), WIDEST), dark)
+
+
+# --- Results as parts of a page.
+
 
 _VERDICTS = {
     "ok": ":green[:material/check_circle:]",
@@ -151,3 +208,58 @@ def future_cells(rows: pd.DataFrame) -> list[str]:
             rows["future_most_probable"], rows["future_lower"], rows["future_upper"], strict=True
         )
     ]
+
+
+# --- Figures on a page, each with how to read it and its downloads.
+
+
+_GAP, _LEAST_IN_A_PAIR, _WIDEST = 16, 400, 1100
+# The finding under each of these titles already stands above the figure. Downloads keep it.
+_SAID_ON_THE_PAGE = (
+    "status",
+    "generations",
+    "sensitivity",
+    "retrospective",
+    "retrospective-status",
+    "regions",
+)
+
+
+def share_of_width(parts: int) -> int:
+    return max((view().width - _GAP * (parts - 1)) // parts, NARROWEST)
+
+
+def show_figure(
+    name: str, subject: Hashable, width: int | None = None, place: str = "", **options: Any
+) -> None:
+    width, dark, key = min(width or view().width, _WIDEST), view().dark, f"figure.{place}{name}"
+
+    def draw() -> tuple[dict[str, Any], str]:
+        drawn = figure(name, subject, width=width, dark=dark, **options)
+        spec = specification(drawn.chart)
+        if name in _SAID_ON_THE_PAGE:
+            spec["title"].pop("subtitle", None)
+        return spec, drawn.caption
+
+    with st.container(gap=None), guarded(key):
+        spec, caption = kept("figure", subject, (name, width, dark, *options.items()), draw)
+        st.vega_lite_chart(spec=spec, theme=None, width="content")
+        with st.popover("About and download", type="tertiary", icon=":material/info:", key=key):
+            st.text(on_page(caption), width=min(width, 480))
+            with st.container(horizontal=True):
+                for ending in (*FORMATS, "csv"):
+                    content = partial(figure_bytes, name, subject, ending, **options)
+                    st.download_button(
+                        ending.upper(), content, f"{name}.{ending}", key=f"{key}.{ending}", on_click="ignore"
+                    )
+
+
+def show_figures(names: Sequence[str], subject: Hashable) -> None:
+    """Those of these figures that apply, two abreast where there is room."""
+    offered = figure_names(subject)
+    names = [name for name in names if name in offered]
+    across = 2 if len(names) > 1 and share_of_width(2) >= _LEAST_IN_A_PAIR else 1
+    for start in range(0, len(names), across):
+        for column, name in zip(st.columns(across), names[start:], strict=False):
+            with column:
+                show_figure(name, subject, share_of_width(across))

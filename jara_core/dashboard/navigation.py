@@ -1,8 +1,21 @@
-"""The pages, and how they are grouped."""
+"""What every page shares: the list of pages, the sidebar of settings, and the routing between them."""
 
+from contextlib import suppress
 from pathlib import Path
 
 import streamlit as st
+
+from jara_core import Fit, Series, Settings, Trajectories
+from jara_core.base.settings import AssessmentSettings, ModelSettings
+from jara_core.base.settings.group import as_typed
+from jara_core.dashboard import results
+from jara_core.dashboard.controls import Form, guarded, label, study_form
+from jara_core.dashboard.elements import watch_viewport
+from jara_core.dashboard.session import guard_leaving, session
+from jara_core.dashboard.study import SHAPING_DRAWS
+
+# --- The pages, and how they are grouped.
+
 
 _FOLDER = Path(__file__).resolve().parent / "pages"
 # A section's pages, each with its script, title and icon.
@@ -10,7 +23,7 @@ SECTIONS = {
     "": (("result", "Result", "flag"), ("data", "Data", "table"), ("take_away", "Take away", "download")),
     "Look closer": (
         ("criteria", "Red List criteria", "checklist"),
-        ("firmness", "How firm is it?", "balance"),
+        ("sensitivity", "How firm is it?", "balance"),
         ("diagnostics", "Fit and diagnostics", "troubleshoot"),
         ("retrospective", "Retrospective", "history"),
     ),
@@ -29,3 +42,101 @@ def script(page: str) -> Path:
 
 def link(page: str, words: str) -> None:
     st.page_link(script(page), label=words, icon=":material/arrow_forward:")
+
+
+# --- The study's settings: the few that matter first, and the rest folded away.
+
+
+FIRST = ("model", "generation_length", "criterion")
+_NEXT = ("projection", "projection_rate", "project_to")
+# These stand on the Data page, beside the table.
+LEAVING_OUT = ("exclude_series", "exclude_years", "start_year", "end_year")
+
+
+def show_settings() -> None:
+    data = None
+    with suppress(Exception):
+        # The page itself says what is wrong, and the settings must stay within reach.
+        data = results.data()
+    form, to_fit = study_form(), data is None or isinstance(data, Series)
+    model = form.elsewhere(form.prefix, disabled=not to_fit)
+    st.caption("Now open")
+    st.text(session().study.title)
+    if to_fit or isinstance(data, Fit):
+        model.control("model")
+    form.controls(FIRST[1:])
+    with st.expander("Projection and rules"):
+        st.caption("These redraw without a refit.")
+        form.controls(
+            dict.fromkeys(name for name in (*_NEXT, *AssessmentSettings.model_fields) if name not in FIRST)
+        )
+    with st.expander("The model"):
+        _model_settings(model, data)
+    _changes(form)
+
+
+def _model_settings(form: Form, data: object) -> None:
+    if form.disabled and not isinstance(data, Fit):
+        st.caption("These data are draws, so there is no model to set.")
+        names = SHAPING_DRAWS if isinstance(data, Trajectories) else ()
+        form.elsewhere(form.prefix).controls(name for name in names if name not in LEAVING_OUT)
+        return
+    st.caption(
+        "A saved fit keeps its model. Data can refit it." if form.disabled else "These need a new fit."
+    )
+    form.controls(name for name in ModelSettings.model_fields if name not in FIRST + LEAVING_OUT)
+
+
+def _changes(form: Form) -> None:
+    """What is folded away should not act unseen."""
+    names = [name for group in (AssessmentSettings, ModelSettings) for name in group.model_fields]
+    lines = [
+        f"{label(name)}: {as_typed(form.value(name))}"
+        for name in names
+        if name not in FIRST and as_typed(form.value(name)) != as_typed(Settings.model_fields[name].default)
+    ]
+    if lines:
+        st.caption("Not at their defaults")
+        st.text("\n".join(lines))
+
+
+# --- Draw what every page shares, and then the page that was asked for.
+
+
+# Streamlit's own margins leave a laptop too little room for two figures. Its toolbar on a figure would cover the
+# sentence above, and each figure has better downloads of its own. A bare arrow hides what a closed sidebar holds.
+_STYLE = """<style>
+[data-testid="stMainBlockContainer"] { max-width: 96rem; padding-inline: clamp(1rem, 2.5vw, 3rem); }
+[data-testid="stText"] { overflow-wrap: anywhere; }
+[data-testid="stElementContainer"]:has([data-testid="stVegaLiteChart"]) [data-testid="stElementToolbar"] {
+  display: none;
+}
+[data-testid="stExpandSidebarButton"] { width: auto; }
+[data-testid="stExpandSidebarButton"]::after { content: "Settings"; font-size: 0.875rem; white-space: nowrap; }
+@media (width < 768px) { [data-testid="stExpandSidebarButton"]::after { content: "Pages and settings"; } }
+</style>"""
+# Without an icon of its own, the tab would fetch that of the page from Google.
+_ICON = (
+    '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 16 16"><rect width="16" height="16" rx="3" fill="#0067A5"/>'
+    '<path d="M3 4l4 5 2-2 4 5" fill="none" stroke="#fff" stroke-width="2"/></svg>'
+)
+
+
+def route() -> None:
+    st.set_page_config(page_title="JARA", page_icon=_ICON, layout="wide")
+    pages = {
+        section: [
+            st.Page(script(name), title=title, icon=f":material/{icon}:") for name, title, icon in items
+        ]
+        for section, items in SECTIONS.items()
+    }
+    page = st.navigation(pages, position="top")
+    st.html(_STYLE)
+    watch_viewport()
+    # The lab has a population of its own, and puts its settings there instead.
+    if page.url_path != "lab":
+        with st.sidebar, guarded("sidebar"):
+            show_settings()
+    with guarded("page"):
+        page.run()
+    guard_leaving()

@@ -6,7 +6,7 @@ import socket
 from streamlit.web import cli
 
 from jara_core import JaraError
-from jara_core.shipped import shipped
+from jara_core.base.files import shipped
 
 _LOOPBACK = "127.0.0.1"
 # Flags outrank the environment and every configuration file.

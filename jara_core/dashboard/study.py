@@ -1,23 +1,152 @@
-"""One set of data with every choice made about it."""
+"""One set of data, as it was uploaded and edited, with every choice made about it."""
 
+import io
 import json
+import re
 import secrets
 from collections.abc import Iterable
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
-from jara_core import AmbiguityError, Fit, Series, Settings, SurveyFit, Trajectories, open_project
-from jara_core.dashboard.edits import Cells, edited_series
-from jara_core.dashboard.memo import Key, Memo
-from jara_core.dashboard.uploads import Upload
-from jara_core.draws.kinds import binary_kind
-from jara_core.examples import Example
-from jara_core.settings import DrawSettings, ModelSettings, ReadSettings
-from jara_core.settings.base import SettingsGroup
-from jara_core.settings.draws import TrajectorySettings
-from jara_core.settings.survey import SurveyReportSettings
+import pandas as pd
+
+from jara_core import (
+    AmbiguityError,
+    Fit,
+    JaraError,
+    Notice,
+    Series,
+    Settings,
+    SurveyFit,
+    Trajectories,
+    open_project,
+    read_series,
+)
+from jara_core.base.messages import joined
+from jara_core.base.settings import (
+    DrawSettings,
+    ModelSettings,
+    ReadSettings,
+    SurveyReportSettings,
+    TrajectorySettings,
+)
+from jara_core.base.settings.group import SettingsGroup
+from jara_core.dashboard.cache import Cache, Key
+from jara_core.reading.draws import binary_kind
+from jara_core.reading.examples import Example
+from jara_core.reading.series import FRAME_MARK
 from jara_core.workflow import Work, open_work
+
+# --- What a visitor sends. It stays in memory, and is never taken for a path.
+
+
+@dataclass(frozen=True, eq=False)
+class Upload:
+    name: str
+    content: bytes = field(repr=False)
+    pasted: bool = False
+
+    @classmethod
+    def of_file(cls, name: str, content: bytes) -> "Upload":
+        return cls(re.split(r"[/\\]", name)[-1][-200:] or "upload", content)
+
+    @classmethod
+    def of_text(cls, text: str) -> "Upload":
+        return cls("pasted.txt", text.encode("utf-8", "replace"), pasted=True)
+
+    def stream(self) -> io.BytesIO:
+        stream = io.BytesIO(self.content)
+        stream.name = self.name
+        return stream
+
+
+# --- Cells as a visitor edited them, and the Series that they make.
+
+
+YEAR = "year"
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """Tables with a column of years, then one for each series. Those are numbered, as a name can be anything."""
+
+    values: pd.DataFrame
+    se: pd.DataFrame | None
+
+    @classmethod
+    def of(cls, series: Series) -> "Cells":
+        def table(cells: object) -> pd.DataFrame:
+            columns = [str(number) for number in range(len(series.names))]
+            frame = pd.DataFrame(cells, columns=columns, copy=True)  # type: ignore[call-overload]
+            frame.insert(0, YEAR, series.years.astype(float))
+            return frame
+
+        return cls(table(series.values), None if series.se is None else table(series.se))
+
+
+def edited_series(original: Series, cells: Cells) -> Series:
+    """The edited tables go through the reader's checks, and the result says what was changed."""
+    found = _read(original, cells)
+    changes = [
+        *_changes(original.to_frame(), found.to_frame(), ""),
+        *_changes(original.se_frame(), found.se_frame(), "the error of "),
+    ]
+    # A warning about a value goes once the value is mended, and a slip of the hand earns its own.
+    rechecked = {notice.code for notice in _warnings(_read(original, Cells.of(original)))}
+    notices = [notice for notice in original.notices if notice.code not in rechecked]
+    notices += [notice for notice in _warnings(found) if notice not in notices]
+    if changes:
+        notices.append(Notice("cells-edited", f"Edited in the app: {joined(changes, 12)}."))
+    return replace(found, notices=tuple(notices), source=original.source, species=original.species)
+
+
+def _warnings(series: Series) -> list[Notice]:
+    return [notice for notice in series.notices if notice.level == "warning"]
+
+
+def _read(original: Series, cells: Cells) -> Series:
+    values = _named(cells.values, original.names)
+    try:
+        if cells.se is None or cells.se.drop(columns=YEAR).isna().all(axis=None):
+            return read_series(values)
+        return read_series(values, se=_named(cells.se, original.names), uncertainty="log-se")
+    except JaraError as refusal:
+        # Not a question: the settings for reading apply to the file, and cannot answer for these cells.
+        raise JaraError(f"The edited cells cannot be used. In {refusal}") from None
+
+
+def _named(table: pd.DataFrame, names: tuple[str, ...]) -> pd.DataFrame:
+    table = table.astype(float).dropna(how="all")
+    years = table[YEAR]
+    if years.isna().any() or (years % 1).any():
+        raise JaraError("An edited row has values but no whole year. Give its year, or delete the row.")
+    if repeated := sorted({int(year) for year in years[years.duplicated()]}):
+        raise JaraError(f"The edited cells have two rows for {joined(repeated)}. Keep one for each year.")
+    frame = table.drop(columns=YEAR).set_axis(list(names), axis=1)
+    frame = frame.set_axis(pd.Index(years.astype(int), name=YEAR)).sort_index()
+    frame.attrs[FRAME_MARK] = list(names)
+    return frame
+
+
+def _changes(before: pd.DataFrame | None, after: pd.DataFrame | None, prefix: str) -> list[str]:
+    if before is None:
+        return []
+    before, after = before.align(before[:0] if after is None else after)
+    differs = (before != after) & (before.notna() | after.notna())
+    return [
+        f"{prefix}{name} in {year} from {_shown(before[name][year])} to {_shown(after[name][year])}"
+        for name in before
+        for year in before.index[differs[name]]
+    ]
+
+
+def _shown(value: float) -> str:
+    return "empty" if pd.isna(value) else f"{value:.10g}"
+
+
+# --- One set of data with every choice made about it.
+
 
 _Group = TypeVar("_Group", bound=SettingsGroup)
 
@@ -106,28 +235,28 @@ class Study:
     def data_key(self) -> tuple[Key, Cells | None]:
         return (self._key(READING), self.cells)
 
-    def opened(self, memo: Memo) -> Any:
+    def opened(self, cache: Cache) -> Any:
         """What the source holds: a Series, or something that already has trajectories."""
-        data = self._work(memo, READING).data
+        data = self._work(cache, READING).data
         if isinstance(data, Trajectories) and self.chosen(SHAPING_DRAWS):
-            return self._work(memo, READING + SHAPING_DRAWS).data
+            return self._work(cache, READING + SHAPING_DRAWS).data
         return data
 
-    def data(self, memo: Memo) -> Any:
+    def data(self, cache: Cache) -> Any:
         """The same after any edits, or with the part of a survey that was selected."""
-        opened, cells = self.opened(memo), self.cells
+        opened, cells = self.opened(cache), self.cells
         if isinstance(opened, SurveyFit):
             part = SurveyReportSettings.parse(self.selection)
-            return memo.value(Key("selection", opened, part), lambda: opened.select(**part.model_dump()))
+            return cache.value(Key("selection", opened, part), lambda: opened.select(**part.model_dump()))
         if cells is None:
             return opened
-        return memo.value(Key("edits", opened, cells), lambda: edited_series(series_of(opened), cells))
+        return cache.value(Key("edits", opened, cells), lambda: edited_series(series_of(opened), cells))
 
     def _key(self, names: Iterable[str]) -> Key:
         return Key("source", None, (self.source, self.se, json.dumps(self.chosen(names))))
 
-    def _work(self, memo: Memo, names: tuple[str, ...]) -> Work:
-        work = memo.value(self._key(names), lambda: self._open(self.chosen(names)))
+    def _work(self, cache: Cache, names: tuple[str, ...]) -> Work:
+        work = cache.value(self._key(names), lambda: self._open(self.chosen(names)))
         if self.given is None:
             self._take_given(work)
         return work

@@ -1,12 +1,18 @@
-"""The one shape that every diagnostic returns."""
+"""The one shape that every diagnostic returns, and the allowance for tests that fail by chance."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
-from jara_core.plain import plain_cell, records
+from jara_core.base.estimates import Floats
+from jara_core.base.formatting import json_cell, json_rows
+
+# --- The one shape that every diagnostic returns.
+
 
 Verdict = Literal["ok", "caution", "info"]
 
@@ -38,6 +44,26 @@ class Check:
             "title": self.title,
             "verdict": self.verdict,
             "sentence": self.sentence,
-            "statistics": {name: plain_cell(value) for name, value in self.statistics.items()},
-            "table": records(self.table),
+            "statistics": {name: json_cell(value) for name, value in self.statistics.items()},
+            "table": json_rows(self.table),
         }
+
+
+# --- Allow for the tests that fail by chance when many are made.
+
+
+SIGNIFICANCE = 0.05
+
+
+def adjusted(p_values: ArrayLike) -> Floats:
+    """Holm's adjustment: rejecting those under a level raises any false alarm at most that often.
+
+    A NaN stands for a test that could not be made, and does not count.
+
+    >>> adjusted([0.01, float("nan"), 0.04]).tolist()
+    [0.02, nan, 0.04]
+    """
+    result = np.array(p_values, dtype=float)
+    order = np.argsort(result)[: np.count_nonzero(~np.isnan(result))]
+    result[order] = np.minimum(np.maximum.accumulate(result[order] * np.arange(len(order), 0, -1)), 1)
+    return result

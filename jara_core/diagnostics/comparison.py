@@ -1,17 +1,273 @@
 """Compare fits of the same observations by how well each predicts those that it has not seen."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from jara_core.diagnostics.check import Check, Verdict
-from jara_core.diagnostics.scores import loo_check
-from jara_core.messages import JaraError, listing
-from jara_core.models.result import Fit
+from jara_core.base.estimates import Flags, Floats, from_log
+from jara_core.base.messages import JaraError, convergence_caveat, joined
+from jara_core.base.trajectories import log_sum
+from jara_core.diagnostics.check import Check, Verdict, adjusted
+from jara_core.diagnostics.residuals import amount, observations
+from jara_core.models.posterior import Fit, Variances
 from jara_core.models.specification import Specification
-from jara_core.redlist.wording import convergence_caveat
+
+# --- All that the diagnostics do only for log-normal observations: leaving one out in closed form.
+#
+# Given the variances, the log observations y are jointly normal with some precision matrix P, once the states,
+# the trend and log q are integrated out. The prediction of y(i) from all the others then misses by
+# (P·y)(i) / P(i, i), with variance 1 / P(i, i). A smoother gives both in time linear in the years.
+
+
+_MOST_DRAWS, _FEWEST_DRAWS = 2000, 100
+_MOST_CELLS, _BATCH_CELLS = 20_000_000, 500_000
+
+
+def left_out_errors(fit: Fit) -> tuple[Floats, Floats] | None:
+    """Each prediction's error and variance, by observation (year first) and for some draws of the variances.
+
+    None where the model is not Gaussian, or is so large that too few draws could be worked through.
+    """
+    model, variances = fit.specification, fit.posterior.variances
+    cells = model.values.size * (model.trend_columns.shape[1] + len(model.scaled) + 1)
+    count = min(_MOST_DRAWS, _MOST_CELLS // cells)
+    if model.likelihood != "normal" or model.heavy_tailed or count < _FEWEST_DRAWS:
+        return None
+    chosen = variances[:: math.ceil(len(variances) / count)]
+    size = max(_BATCH_CELLS // cells, 1)
+    batches = [
+        conditional_errors(model, chosen[start : start + size]) for start in range(0, len(chosen), size)
+    ]
+    errors, spreads = (np.concatenate(part, axis=1) for part in zip(*batches, strict=True))
+    return errors, spreads
+
+
+def conditional_errors(model: Specification, variances: Variances) -> tuple[Floats, Floats]:
+    """The same for given variances. A lone observation with a q of its own cannot be predicted, and is NaN."""
+    weight = model.observed[:, :, None] / (model.known_variance[:, :, None] + variances.extra(model.groups))
+    weight, columns = _by_state(model, weight), _by_state(model, _columns(model, variances))
+    solved, diagonal = _solve(weight, columns, model.priors.first_sd, variances)
+    # With the coefficients integrated out, P = K⁻¹ − K⁻¹X (XᵀK⁻¹X + prior)⁻¹ XᵀK⁻¹.
+    design, solved = _as_matrices(columns[:, :, :, :-1]), _as_matrices(solved)
+    products = np.swapaxes(design, -1, -2) @ solved
+    terms = range(model.trend_columns.shape[1])
+    products[..., terms, terms] += 1 / model.priors.drift_variance
+    gain = solved[..., :-1] @ np.linalg.inv(products[..., :-1])
+    score = solved[..., -1] - (gain @ products[..., -1:])[..., 0]
+    precision = _as_matrices(diagonal[:, :, :, None])[..., 0] - (gain * solved[..., :-1]).sum(-1)
+    score, precision = (_by_observation(model, item) for item in (score, precision))
+    precision[unpredictable(model)] = np.nan
+    # Rounding can take the precision of a wholly uninformed prediction to zero or below.
+    precision = np.maximum(precision, 1e-12)
+    return score / precision, 1 / precision
+
+
+def unpredictable(model: Specification) -> Flags:
+    """Marks each observation that is the only one of a series whose q is estimated."""
+    lone = model.scaled[model.observed.sum(0)[model.scaled] == 1]
+    return np.isin(np.nonzero(model.observed)[1], lone)
+
+
+def _columns(model: Specification, variances: Variances) -> Floats:
+    """The trend's columns, one for each q, and the data, by year, series, column and draw."""
+    trend, scaled = model.trend_columns, model.scaled
+    terms = trend.shape[1]
+    columns = np.zeros((*model.values.shape, terms + len(scaled) + 1, len(variances)))
+    columns[:, :, :terms] = trend[:, None, :, None]
+    columns[:, scaled, terms + np.arange(len(scaled))] = 1
+    columns[:, :, -1] = model.centred[:, :, None] + trend[:, :1, None] * variances.sigma**2 / 2
+    return columns
+
+
+def _by_state(model: Specification, by_series: Floats) -> Floats:
+    """Split the second axis into states and the series that observe each."""
+    return np.expand_dims(by_series, 1 if model.shares_state else 2)
+
+
+def _as_matrices(columns: Floats) -> Floats:
+    """From (year, state, series, column, draw) to (draw, state, year and series, column)."""
+    moved = np.ascontiguousarray(columns.transpose(4, 1, 0, 2, 3))
+    return moved.reshape(*moved.shape[:2], -1, moved.shape[-1])
+
+
+def _by_observation(model: Specification, values: Floats) -> Floats:
+    by_year = values.reshape(*values.shape[:2], len(model.years), -1).transpose(2, 1, 3, 0)
+    return by_year.reshape(*model.values.shape, -1)[model.observed]
+
+
+def _solve(weight: Floats, columns: Floats, first_sd: float, variances: Variances) -> tuple[Floats, Floats]:
+    """K⁻¹ times the columns, and the diagonal of K⁻¹, where K is the covariance of the walk plus error.
+
+    The smoother sees each year's weighted mean; how the series differ from it is independent of the walk.
+    """
+    total = weight.sum(2, keepdims=True)
+    share = weight / np.where(total > 0, total, 1)
+    means = (share[:, :, :, None] * columns).sum(2)
+    solved, diagonal = _smooth(total, means, first_sd, variances)
+    within = weight[:, :, :, None] * (columns - means[:, :, None])
+    return within + share[:, :, :, None] * solved[:, :, None], weight * (1 - share) + share**2 * diagonal
+
+
+def _smooth(weight: Floats, columns: Floats, first_sd: float, variances: Variances) -> tuple[Floats, Floats]:
+    """De Jong's disturbance smoother for a level u and its next step d, an AR(1) series of SD σ."""
+    phi = 0.0 if variances.autocorrelation is None else variances.autocorrelation
+    uu, ud, dd = np.array(first_sd**2), np.array(0.0), variances.sigma**2
+    level = step = np.zeros_like(columns[0])
+    solved, diagonal, gains = np.empty_like(columns), np.empty_like(weight), []
+    for year, precision in enumerate(weight):
+        diagonal[year] = informed = precision / (1 + precision * uu)
+        error = columns[year] - level
+        solved[year] = informed * error
+        on_level, on_step = (uu + ud) * informed, phi * ud * informed
+        gains.append((on_level, on_step))
+        level, step = level + step + on_level * error, phi * step + on_step * error
+        uu, ud, dd = uu / (1 + precision * uu), ud / (1 + precision * uu), dd - ud**2 * informed
+        uu, ud, dd = uu + 2 * ud + dd, phi * (ud + dd), phi**2 * dd + variances.sigma**2 * (1 - phi**2)
+    # Backwards, the same names hold what later years say of u and d, and the variances of that.
+    level = step = np.zeros_like(columns[0])
+    uu = ud = dd = np.zeros_like(weight[0])
+    for year, (on_level, on_step) in reversed(list(enumerate(gains))):
+        pull_level, pull_step = uu * on_level + ud * on_step, ud * on_level + dd * on_step
+        solved[year] -= on_level * level + on_step * step
+        diagonal[year] += on_level * pull_level + on_step * pull_step
+        level, step = level + solved[year], level + phi * step
+        uu, ud, dd = (
+            diagonal[year] + uu - 2 * pull_level,
+            uu - pull_level + phi * (ud - pull_step),
+            uu + 2 * phi * ud + phi**2 * dd,
+        )
+    return solved, diagonal
+
+
+# --- Scores for comparing fits of the same observations: DIC and leave-one-out.
+
+
+# Stricter than for the other tests, because a caution here points a finger at someone's count.
+_OUTLIER_LEVEL = 0.01
+
+
+def dic_check(fit: Fit) -> Check:
+    """One row, repeated as statistics: ``mean_deviance``, ``effective_parameters`` and ``dic``.
+
+    The deviance is that of the log observations given the states, and DIC is its mean plus half its variance.
+    """
+    deviance = -2 * fit.pointwise_log_likelihood().sum(0)
+    mean, penalty = float(deviance.mean()), float(deviance.var(ddof=1) / 2)
+    figures = {"mean_deviance": mean, "effective_parameters": penalty, "dic": mean + penalty}
+    sentence = (
+        f"DIC is {mean + penalty:.1f}. It means nothing alone: among fits of the same observations, lower is "
+        "better. The leave-one-out score is the steadier guide."
+    )
+    return Check("dic", "Deviance information criterion", "info", pd.DataFrame([figures]), sentence, figures)
+
+
+def loo_check(fit: Fit) -> Check:
+    """A row for each observation, on how well all the others predict it.
+
+    Columns: ``series``, ``year``, ``observed``; ``psis_elpd`` and ``psis_pareto_k``, as ArviZ gives them;
+    ``elpd`` and ``pareto_k``, with the states integrated out where the model allows and otherwise the same;
+    only in the first case ``predicted`` and the two-sided ``p_value``; and ``flagged``.
+    Statistics: ``elpd``, ``elpd_se``, ``psis_elpd``, ``pareto_k_limit``, the numbers of observations above that
+    limit (``unreliable``, ``psis_unreliable``), and ``exact``.
+    """
+    table = observations(fit)
+    density = fit.pointwise_log_likelihood()
+    _, table["psis_elpd"], table["psis_pareto_k"] = _reweighted(density, _efficiency(fit))
+    errors = left_out_errors(fit)
+    psis_limit, limit = _pareto_limit(density), _pareto_limit(density if errors is None else errors[0])
+    if errors is None:
+        table = table.assign(
+            elpd=table["psis_elpd"], pareto_k=table["psis_pareto_k"], predicted=np.nan, p_value=np.nan
+        )
+    else:
+        table = table.assign(**_integrated(*errors, table["observed"].to_numpy(), _efficiency(fit)))
+    table.loc[unpredictable(fit.specification), "psis_elpd":] = np.nan
+    table["flagged"] = adjusted(table["p_value"]) < _OUTLIER_LEVEL
+    figures = {
+        "elpd": float(table["elpd"].sum()),
+        "elpd_se": float(np.sqrt(table["elpd"].count() * np.nanvar(table["elpd"]))),
+        "psis_elpd": float(table["psis_elpd"].sum()),
+        "pareto_k_limit": limit,
+        "unreliable": int((table["pareto_k"] > limit).sum()),
+        "psis_unreliable": int((table["psis_pareto_k"] > psis_limit).sum()),
+        "exact": errors is not None,
+    }
+    verdict, sentence = _score_finding(table, figures)
+    return Check("loo", "Leave-one-out", verdict, table, sentence, figures)
+
+
+def _pareto_limit(draws: Floats) -> float:
+    """The largest k at which this many draws can be trusted, as in ArviZ."""
+    return min(1 - 1 / float(np.log10(draws.shape[-1])), 0.7)
+
+
+def _efficiency(fit: Fit) -> float:
+    return min(fit.sampling.effective_draws / fit.trajectories.draws, 1.0)
+
+
+def _reweighted(density: Floats, efficiency: float) -> tuple[Floats, Floats, Floats]:
+    """Pareto-smoothed weights that take each observation out, its log predictive density, and Pareto k."""
+    from arviz_stats.base import array_stats
+
+    log_weights, shape = np.full(density.shape, -np.log(density.shape[1])), np.full(len(density), np.nan)
+    # Where the density is the same in every draw, as with fixed variances, there is no tail to smooth.
+    for row in np.flatnonzero(np.ptp(density, axis=1) > 1e-8):
+        try:
+            with np.errstate(all="ignore"):
+                log_weights[row], shape[row] = array_stats.psislw(density[row], r_eff=efficiency)
+        except ValueError:  # The tail is one repeated draw.
+            log_weights[row], shape[row] = -density[row] - log_sum(-density[row]), np.nan
+        if np.isnan(shape[row]):
+            shape[row] = np.inf
+    return np.exp(log_weights), log_sum((log_weights + density).T), shape
+
+
+def _integrated(error: Floats, variance: Floats, observed: Floats, efficiency: float) -> dict[str, Floats]:
+    from scipy.special import ndtr
+
+    standard = error / np.sqrt(variance)
+    weights, elpd, shape = _reweighted(-(np.log(2 * np.pi * variance) + standard**2) / 2, efficiency)
+    below, above = ((weights * ndtr(side * standard)).sum(1) for side in (1, -1))
+    return {
+        "elpd": elpd,
+        "pareto_k": shape,
+        "predicted": from_log(np.log(observed) - (weights * error).sum(1)),
+        "p_value": np.minimum(2 * np.minimum(below, above), 1),
+    }
+
+
+def _score_finding(table: pd.DataFrame, figures: dict[str, float]) -> tuple[Verdict, str]:
+    score = (
+        f"The leave-one-out score (elpd) is {figures['elpd']:.1f} with a standard error of "
+        f"{figures['elpd_se']:.1f}; among fits of the same observations, higher is better."
+    )
+    if figures["unreliable"]:
+        score += (
+            f" It may be too high: {figures['unreliable']} of {len(table)} observations sway the fit too much to "
+            f"be left out without a refit (Pareto k above {figures['pareto_k_limit']:.2f})."
+        )
+    if table["flagged"].any():
+        odd = joined(
+            (
+                f"{row['series']} in {row['year']} ({amount(row['observed'])}, expected {amount(row['predicted'])})"
+                for row in table[table["flagged"]].sort_values("p_value").to_dict("records")
+            ),
+            4,
+        )
+        return "caution", (
+            f"Far from what all the other observations predict: {odd}. Check for a typing mistake, a change of "
+            f"method or a real event, and see whether the result holds without them. {score}"
+        )
+    if figures["exact"]:
+        return "ok", f"No observation is further from what the others predict than chance explains. {score}"
+    return "caution" if figures["unreliable"] else "info", score
+
+
+# --- Compare fits of the same observations by how well each predicts those that it has not seen.
+
 
 # A smaller difference in elpd matters little, and its standard error cannot be trusted.
 _LEAST_DIFFERENCE, _STANDARD_ERRORS = 4, 2
@@ -53,15 +309,15 @@ def require_comparable(models: Mapping[str, Specification]) -> None:
     counts = [name for name, model in models.items() if model.counts is not None]
     if counts and (logs := [name for name in models if name not in counts]):
         raise JaraError(
-            f"The probability of a count ({listing(counts)}) cannot be compared with the density of a log "
-            f"({listing(logs)}). Compare normal with student-t, or poisson with negative-binomial."
+            f"The probability of a count ({joined(counts)}) cannot be compared with the density of a log "
+            f"({joined(logs)}). Compare normal with student-t, or poisson with negative-binomial."
         )
     (first, ours), *others = ((name, _observations(model)) for name, model in models.items())
     for name, theirs in others:
         if differing := sorted({place for place, _ in ours.items() ^ theirs.items()}):
             raise JaraError(
                 f"The fits {first!r} and {name!r} are not of the same observations: they differ at "
-                f"{listing((f'{series} in {year}' for series, year in differing), 4)}. Give every fit the same "
+                f"{joined((f'{series} in {year}' for series, year in differing), 4)}. Give every fit the same "
                 "data, years, series and --zeros rule."
             )
 
@@ -107,13 +363,13 @@ def _finding(table: pd.DataFrame, observations: int) -> tuple[Verdict, str]:
             for row in others
             if row["clearly_worse"] == worse
         ]
-        words += [f"{lead}: {listing(gaps)}."] if gaps else []
+        words += [f"{lead}: {joined(gaps)}."] if gaps else []
     doubts = []
     if shaky := [f"{row['unreliable']} for {row['name']}" for row in (best, *others) if row["unreliable"]]:
         doubts.append(
             f"Take the ranking as a hint only: of {observations} observations, some sway a fit too much to be left "
-            f"out without a refit (high Pareto k: {listing(shaky)}), which tends to flatter that fit."
+            f"out without a refit (high Pareto k: {joined(shaky)}), which tends to flatter that fit."
         )
     if not table["converged"].all():
-        doubts.append(f"Not converged, and so unreliable: {listing(table['name'][~table['converged']])}.")
+        doubts.append(f"Not converged, and so unreliable: {joined(table['name'][~table['converged']])}.")
     return "caution" if doubts else "info", " ".join([*words, *doubts])

@@ -1,12 +1,19 @@
-"""How far the observations lie from the fit, and the joint index made from that."""
+"""How the observations lie about the fit: residuals, the posterior predictive check and the runs test."""
+
+import math
+from dataclasses import asdict, dataclass
+from statistics import NormalDist
 
 import numpy as np
 import pandas as pd
 
-from jara_core.arrays import Floats
-from jara_core.diagnostics.check import Check
-from jara_core.estimates import Interval, from_log
-from jara_core.models.result import Fit
+from jara_core.base.estimates import Floats, Interval, from_log
+from jara_core.base.messages import joined
+from jara_core.base.trajectories import generator
+from jara_core.diagnostics.check import SIGNIFICANCE, Check, Verdict, adjusted
+from jara_core.models.posterior import Fit
+
+# --- How far the observations lie from the fit, and the joint index made from that.
 
 
 def observations(fit: Fit) -> pd.DataFrame:
@@ -85,3 +92,188 @@ def joint_index_check(fit: Fit, residuals: Floats, interval: Interval) -> Check:
 def amount(value: float) -> str:
     """A count or an index, for a sentence."""
     return f"{value:,.0f}" if 100 <= value < 1e12 else f"{value:.3g}"
+
+
+# --- The posterior predictive check: is the scatter of the data like that which the model would produce?
+
+
+def replicates(fit: Fit, column: int) -> Floats:
+    """The logs of one series' observations as the fit would have made them, by observation and draw."""
+    model = fit.specification
+    rng = generator(fit.settings.seed, f"replicate {model.names[column]}")
+    return fit.replicate(column, rng)[model.observed[:, column]]
+
+
+def discrepancies(fit: Fit) -> tuple[Floats, Floats]:
+    """Σ (log y − mean)² / variance of the observations, and of their replicates, each by series and draw."""
+    model = fit.specification
+    actual, replicated = np.empty((2, len(model.names), fit.trajectories.draws))
+    for column, observed in enumerate(model.observed.T):
+        mean, variance = (item[observed] for item in fit.expected(column))
+        replicate = replicates(fit, column)
+        actual[column] = ((np.log(model.values[observed, column, None]) - mean) ** 2 / variance).sum(0)
+        replicated[column] = ((replicate - mean) ** 2 / variance).sum(0)
+    return actual, replicated
+
+
+def predictive_check(fit: Fit) -> Check:
+    """A row for each series: ``series``, ``observations``, ``discrepancy``, ``replicated``, ``p_value``, ``scatter``.
+
+    The discrepancies are medians. ``p_value`` is the share of draws whose replicated discrepancy is the larger,
+    and the statistic of that name is the same for all series together. ``scatter`` is ``more``, ``less`` or
+    ``as expected``, after allowing for the number of series.
+    """
+    model = fit.specification
+    actual, replicated = discrepancies(fit)
+    p_values, overall = _exceeding(replicated, actual), float(_exceeding(replicated.sum(0), actual.sum(0)))
+    more, less = (adjusted(tail) < SIGNIFICANCE / 2 for tail in (p_values, 1 - p_values))
+    table = pd.DataFrame(
+        {
+            "series": model.names,
+            "observations": model.observed.sum(0),
+            "discrepancy": np.median(actual, axis=1),
+            "replicated": np.median(replicated, axis=1),
+            "p_value": p_values,
+            "scatter": np.select([more, less], ["more", "less"], "as expected"),
+        }
+    )
+    verdict, sentence = _predictive_finding(fit, table, overall)
+    return Check("predictive", "Predictive check", verdict, table, sentence, {"p_value": overall})
+
+
+def _exceeding(replicated: Floats, actual: Floats) -> Floats:
+    """Small counts can be replicated exactly, and such a tie counts as half."""
+    return (1 + np.sign(replicated - actual).mean(-1)) / 2
+
+
+def _predictive_finding(fit: Fit, table: pd.DataFrame, overall: float) -> tuple[Verdict, str]:
+    more, less = (table["series"][table["scatter"] == kind] for kind in ("more", "less"))
+    per_series = 0 < len(fit.specification.group_names) < len(table)
+    groups = "--variance-groups per-series"
+    figure = f"(overall p = {overall:.2f}; 0.5 is ideal)"
+    if len(more) or overall < SIGNIFICANCE / 2:
+        remedy = groups if per_series else "a larger --fixed-error"
+        if fit.specification.likelihood == "poisson":
+            remedy = "--likelihood negative-binomial"
+        return "caution", (
+            f"The observations{_of(more)} scatter more than the model allows {figure}, so they are trusted "
+            f"too much. Check them for mistakes, and compare {remedy}."
+        )
+    if overall > 1 - SIGNIFICANCE / 2:
+        return "info", (
+            f"The observations scatter less than the model assumes {figure}, so the trend may be smoother than "
+            "it need be. If they are really that precise, compare a smaller --fixed-error; if they are a "
+            "model's output, their smoothness hides uncertainty."
+        )
+    if len(less):
+        return "info", (
+            f"The observations{_of(less)} scatter less than the model assumes {figure}, so they may count for "
+            f"too little. Compare {groups if per_series else 'a smaller --fixed-error'}."
+        )
+    return "ok", f"Data simulated from the fit scatter about as much as the real observations {figure}."
+
+
+def _of(names: pd.Series) -> str:
+    return f" of {joined(names)}" if len(names) else ""
+
+
+# --- The runs test: do a series' residuals stay on one side of the fit for too long?
+
+
+# Control-chart constants for ranges of two values: the mean range in standard deviations, and its upper limit.
+_MEAN_RANGE, _WIDEST_RANGE = 1.128, 3.267
+# With fewer residuals, not even a perfect split into two runs is significant.
+_FEWEST_TO_FAIL = 6
+
+
+@dataclass(frozen=True)
+class Runs:
+    """One series' test. Residuals are expected within ± ``limit``. NaN stands where there are too few."""
+
+    observations: int
+    runs: int
+    expected_runs: float
+    p_value: float
+    limit: float
+
+
+def runs_test(residuals: Floats, sides: Floats | None = None) -> Runs:
+    """Test signs about zero, one-sided for too few runs, by the normal approximation.
+
+    Where all n signs agree, that approximation has no variance, and p is the chance of n equal coin tosses.
+    ``sides``, if given, supplies the signs.
+    """
+    sides = residuals if sides is None else sides
+    signs = np.sign(sides[sides != 0])
+    count = len(signs)
+    runs = int(np.count_nonzero(np.diff(signs))) + (count > 0)
+    pairs = 2 * int((signs > 0).sum()) * int((signs < 0).sum())
+    expected = 1 + pairs / count if count else math.nan
+    if count < 3:
+        p_value = math.nan
+    elif pairs == 0:
+        p_value = 0.5 ** (count - 1)
+    else:
+        p_value = NormalDist(expected, math.sqrt(pairs * (pairs - count) / (count**2 * (count - 1)))).cdf(
+            runs
+        )
+    return Runs(len(residuals), runs, expected, p_value, _limit(residuals))
+
+
+def _limit(residuals: Floats) -> float:
+    ranges = np.abs(np.diff(residuals))
+    if not len(ranges):
+        return math.nan
+    return float(3 * ranges[ranges <= _WIDEST_RANGE * ranges.mean()].mean() / _MEAN_RANGE)
+
+
+def _sides(fit: Fit, column: int) -> Floats | None:
+    """For counts, where each ranks among its replicates, with ties broken at random.
+
+    Where few animals are expected, a long row of zeros is no surprise, though their residuals share a sign.
+    """
+    model = fit.specification
+    if model.counts is None:
+        return None
+    excess = np.log(model.values[model.observed[:, column], column, None]) - replicates(fit, column)
+    split = generator(fit.settings.seed, f"ties {model.names[column]}").random(len(excess))
+    return (excess > 0).mean(1) + split * (excess == 0).mean(1) - 0.5
+
+
+def runs_check(fit: Fit, residuals: Floats) -> Check:
+    """A row for each series: ``series``, the fields of ``Runs``, ``adjusted_p_value`` and ``flagged``."""
+    model = fit.specification
+    table = pd.DataFrame(
+        {
+            "series": name,
+            **asdict(runs_test(residuals[model.observed[:, column], column], _sides(fit, column))),
+        }
+        for column, name in enumerate(model.names)
+    )
+    table["adjusted_p_value"] = adjusted(table["p_value"].where(table["observations"] >= _FEWEST_TO_FAIL))
+    table["flagged"] = table["adjusted_p_value"] < SIGNIFICANCE
+    verdict, sentence = _runs_finding(table, model.shares_state and len(model.names) > 1)
+    return Check("runs", "Runs test", verdict, table, sentence)
+
+
+def _runs_finding(table: pd.DataFrame, shared_trend: bool) -> tuple[Verdict, str]:
+    tested = table.dropna(subset="adjusted_p_value")
+    if tested.empty:
+        return "info", f"No series has the {_FEWEST_TO_FAIL} observations that a runs test needs."
+    if table["flagged"].any():
+        advice = (
+            "The series may not follow one population: look for a change of method or area, and compare a "
+            "fit without them (--exclude-series) or with --model mixed."
+            if shared_trend
+            else "The fit may be smoothing over real change: compare a smaller --fixed-error, or a --time-block."
+        )
+        return "caution", (
+            f"The observations of {joined(table['series'][table['flagged']])} stay above or below the fit "
+            f"for longer than chance explains. {advice}"
+        )
+    sentence = "No series stays above or below the fit for longer than chance explains."
+    if len(borderline := tested["series"][tested["p_value"] < SIGNIFICANCE]):
+        sentence += f" Taken alone, {joined(borderline)} would fail, but {len(tested)} series were tested."
+    if untested := len(table) - len(tested):
+        sentence += f" {untested} of the {len(table)} had too few observations to test."
+    return "ok", sentence

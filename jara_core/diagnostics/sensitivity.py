@@ -1,22 +1,90 @@
-"""Which of an assessor's choices change the category?"""
+"""Which of an assessor's choices change the category, generation length among them?"""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from itertools import groupby
 from typing import Any, get_args
 
+import numpy as np
 import pandas as pd
 
+from jara_core.base.estimates import Interval
+from jara_core.base.formatting import chance
+from jara_core.base.messages import JaraError, Notice, convergence_caveat, joined
+from jara_core.base.settings import AssessmentSettings, GenerationScanSettings, SensitivitySettings
+from jara_core.base.settings.diagnostics import Choice
+from jara_core.base.settings.group import takes
 from jara_core.diagnostics.check import Check
-from jara_core.diagnostics.variations import Variation, variations
-from jara_core.estimates import Interval
-from jara_core.messages import JaraError, Notice, listing
 from jara_core.models.fitting import refit, require_refittable
+from jara_core.models.posterior import Fit
 from jara_core.redlist.assessment import Assessment, measure
+from jara_core.redlist.outcome import future_columns, median_change
 from jara_core.redlist.thresholds import CATEGORIES, Bands
-from jara_core.redlist.wording import chance, convergence_caveat, median_change
-from jara_core.settings.assessment import AssessmentSettings
-from jara_core.settings.base import takes
-from jara_core.settings.sensitivity import Choice, SensitivitySettings
+
+# --- The other reasonable choices that an assessor might have made.
+
+
+_FIXED_ERRORS = (0.05, 0.15, 0.25)
+_ZERO_RULES = {
+    "small": "Zeros as small values",
+    "r-jara": "Zeros as in R JARA",
+    "missing": "Zeros as missing",
+}
+_GROWTHS = {"independent": "Independent growth", "autocorrelated": "Autocorrelated growth"}
+_RULES = {
+    "projection": {"constant": "Constant projection", "stochastic": "Stochastic projection"},
+    "projection_rate": {"all": "Rate of all years", "last-generation": "Rate of the last generation"},
+    "convention": {"iucn": "IUCN convention", "r-jara": "R JARA convention"},
+}
+
+
+@dataclass(frozen=True)
+class Variation:
+    """One ``choice`` given another ``value``, as keywords for ``fit`` (if it needs one) and for ``assess``."""
+
+    choice: str
+    value: str
+    label: str
+    model: dict[str, Any] = field(default_factory=dict)
+    rules: dict[str, Any] = field(default_factory=dict)
+
+
+def variations(result: Assessment) -> Iterator[Variation]:
+    """Draws made elsewhere cannot be refitted, so only their rules vary."""
+    if result.fit is not None:
+        yield from _series(result, result.fit)
+        yield from _models(result.fit)
+    for choice, labels in _RULES.items():
+        for value, label in labels.items():
+            if value != getattr(result.settings, choice):
+                yield Variation(choice, value, label, rules={choice: value})
+
+
+def _series(result: Assessment, fit: Fit) -> Iterator[Variation]:
+    names, groups, ceiling = fit.specification.names, fit.settings.variance_groups, result.settings.ceiling
+    for column, name in enumerate(names if len(names) > 1 else ()):
+        model: dict[str, Any] = {"exclude_series": [*fit.settings.exclude_series, name]}
+        if not isinstance(groups, str) and len(groups) == len(names):
+            model["variance_groups"] = np.delete(groups, column).tolist()
+        by_series = ceiling != "none" and len(ceiling) > 1
+        rules = {"ceiling": np.delete(ceiling, column).tolist()} if by_series else {}
+        yield Variation("series", name, f"Without {name}", model, rules)
+
+
+def _models(fit: Fit) -> Iterator[Variation]:
+    model = fit.specification
+    for error in _FIXED_ERRORS if model.likelihood != "poisson" else ():
+        if error != model.fixed_error:
+            yield Variation("fixed_error", f"{error:g}", f"Fixed error {error:g}", {"fixed_error": error})
+    has_zeros = any(notice.code == "zeros-replaced" for notice in fit.notices)
+    for choice, labels, applies in (("zeros", _ZERO_RULES, has_zeros), ("growth", _GROWTHS, True)):
+        for value, label in labels.items():
+            if applies and value != getattr(fit.settings, choice):
+                yield Variation(choice, value, label, {choice: value})
+
+
+# --- Which of an assessor's choices change the category?
+
 
 MOST_SERIES = 100
 # Two categories this near in probability can trade places on next to nothing.
@@ -106,7 +174,7 @@ def _require_feasible(assessment: Assessment, planned: list[Variation]) -> None:
     source, fitted = assessment.outlook.past.source, assessment.fit
     if not planned:
         applying = dict.fromkeys(variation.choice for variation in variations(assessment))
-        raise JaraError(f"{source}: nothing in --vary applies here. Choose among {listing(applying)}.")
+        raise JaraError(f"{source}: nothing in --vary applies here. Choose among {joined(applying)}.")
     if (count := sum(variation.choice == "series" for variation in planned)) > MOST_SERIES:
         others = ",".join(name for name in get_args(Choice) if name != "series")
         raise JaraError(
@@ -158,13 +226,13 @@ def _sentence(base: Assessment, others: pd.DataFrame) -> str:
     words = [_changes(base, others[others["assessed"]])] if others["assessed"].any() else []
     leader, rival = sorted(CATEGORIES, key=lambda name: -base.probabilities[name])[:2]
     if base.probabilities[leader] - base.probabilities[rival] < _CLOSE:
-        chances = listing(f"{name} {chance(base.probabilities[name])}" for name in (leader, rival))
+        chances = joined(f"{name} {chance(base.probabilities[name])}" for name in (leader, rival))
         words.append(f"The assessment is a close call ({chances}), so a small shift can tip it.")
     if not others["assessed"].all():
-        words.append(f"Could not be assessed: {listing(others['label'][~others['assessed']])}.")
+        words.append(f"Could not be assessed: {joined(others['label'][~others['assessed']])}.")
     caveat = convergence_caveat(base.notices)
     if not caveat and not others["converged"].all():
-        words.append(f"Not converged, and so unreliable: {listing(others['label'][~others['converged']])}.")
+        words.append(f"Not converged, and so unreliable: {joined(others['label'][~others['converged']])}.")
     return " ".join(words) + caveat
 
 
@@ -188,7 +256,82 @@ def _changes(base: Assessment, tried: pd.DataFrame) -> str:
 
 def _moves(rows: pd.DataFrame, column: str) -> str:
     return "; ".join(
-        f"to {name}: {listing(label[0].lower() + label[1:] if label[1].islower() else label for label in labels)}"
+        f"to {name}: {joined(label[0].lower() + label[1:] if label[1].islower() else label for label in labels)}"
         for name in CATEGORIES
         if len(labels := rows["label"][rows[column] == name])
     )
+
+
+# --- How the category depends on generation length.
+
+
+_POINTS, _LONGEST = 21, 300
+
+
+class GenerationScan(Reassessments):
+    """A row for each ``generation_length``, with its window, change, probabilities and categories.
+
+    ``stated`` marks the assessment's own length. ``future_lower``, ``future_upper`` and ``future_most_probable``
+    allow for future variation, where a constant projection fills more than a year of that window.
+    """
+
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        """Here every length is exact, whatever the assessment's was."""
+        return tuple(notice for notice in self.assessment.notices if notice.code != "generation-uncertain")
+
+
+@takes(GenerationScanSettings)
+def scan_generations(assessment: Assessment, **options: Any) -> GenerationScan:
+    """Assess the same fit at a series of generation lengths, each taken as exact. Nothing is refitted."""
+    require_assessment(assessment)
+    stated = assessment.generation_length
+    lengths = sorted({stated, *(GenerationScanSettings.parse(options).lengths or _around(assessment))})
+    table = pd.DataFrame(_scan_row(assessment, length) for length in lengths)
+    steady = (table[["most_probable", "by_median"]].nunique() == 1).all()
+    return GenerationScan(
+        "generation_length",
+        "Category against generation length",
+        "ok" if steady else "info",
+        table,
+        _scan_sentence(table) + convergence_caveat(assessment.notices),
+        {"generation_length": stated},
+        assessment=assessment,
+    )
+
+
+def _around(assessment: Assessment) -> list[float]:
+    stated = assessment.generation_length
+    reach = [stated / 2, min(1.5 * stated, _LONGEST), *(assessment.settings.generation_range or ())]
+    lengths = [float(f"{length:.3g}") for length in np.linspace(min(reach), max(reach), _POINTS)]
+    # Under r-jara, less than half a year leaves no window.
+    least = 0.5 if assessment.settings.convention == "r-jara" else 0
+    return [length for length in lengths if length >= least and abs(length / stated - 1) > 0.01]
+
+
+def _scan_row(assessment: Assessment, length: float) -> dict[str, Any]:
+    result = reassess(assessment, generation_length=length, generation_range=None, generation_sd=None)
+    return {
+        "generation_length": length,
+        "stated": length == assessment.generation_length,
+        **result.to_row(result.window),
+        **future_columns(result.with_future_variation),
+    }
+
+
+def _scan_sentence(table: pd.DataFrame) -> str:
+    words = f"Of the generation lengths tried, the most probable category is {_runs(table, 'most_probable')}."
+    if (table["by_median"] != table["most_probable"]).any():
+        words += f" The median change lies in {_runs(table, 'by_median')}."
+    projected = table["generation_length"][table["criterion"] == "A4"]
+    if 0 < len(projected) < len(table):
+        words += f" From {projected.min():g} years on, the window runs past the data."
+    return words
+
+
+def _runs(table: pd.DataFrame, column: str) -> str:
+    runs = []
+    for category, rows in groupby(table.to_dict("records"), lambda row: row[column]):
+        lengths = [f"{row['generation_length']:g}" for row in rows]
+        runs.append(f"{category} at {' to '.join(dict.fromkeys([lengths[0], lengths[-1]]))} years")
+    return joined(runs, len(runs))

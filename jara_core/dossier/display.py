@@ -12,13 +12,13 @@ from IPython import get_ipython
 from IPython.core.displaypub import CapturingDisplayPublisher
 from IPython.display import publish_display_data
 
-from jara_core.dossier.blocks import MARK, Block
-from jara_core.dossier.page import caption, fragment
 from jara_core.kernels import errands
-from jara_core.pictures import render_as
+from jara_core.present.blocks import MARK, Block
+from jara_core.present.charts.pictures import render_as
+from jara_core.present.documents import caption, fragment
 
 if TYPE_CHECKING:
-    from jara_core.charts import Figure
+    from jara_core.present.charts.figures import Figure
 
 # These outputs wait for a picture. They are not a report's own, as a template need not keep the report it showed.
 _unfilled: list[Callable[[], None]] = []

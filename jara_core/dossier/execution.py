@@ -12,10 +12,10 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from jara_core.base.messages import JaraError
 from jara_core.dossier.templates import Template
 from jara_core.kernels import errands
 from jara_core.kernels.run import PACKAGE_PARENT, Outcome, start
-from jara_core.messages import JaraError
 
 _STARTS = 3
 # These take seconds to load, which is done while the kernel starts.

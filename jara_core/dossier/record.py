@@ -9,11 +9,10 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationError
 
-from jara_core.dossier.request import Request
-from jara_core.dossier.templates import Template
-from jara_core.messages import JaraError
-from jara_core.storage.files import damaged, file_checksum, files_in, reading, require_version, write_bytes
-from jara_core.storage.netcdf import installed_versions
+from jara_core.base.files import damaged, file_checksum, files_in, reading, require_version, write_bytes
+from jara_core.base.messages import JaraError
+from jara_core.dossier.templates import Request, Template
+from jara_core.storage.records import installed_versions
 from jara_core.version import __version__
 
 FORMAT = 1

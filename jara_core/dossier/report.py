@@ -6,23 +6,24 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from jara_core.base.files import write_bytes
+from jara_core.base.messages import JaraError, joined
 from jara_core.dossier.analyses import Analysis, open_analysis
 from jara_core.dossier.record import SUMMARY, json_bytes
-from jara_core.dossier.request import KINDS, Request, checked_options
-from jara_core.goals import Goals, save_goals
+from jara_core.dossier.templates import KINDS, Request, checked_options
+from jara_core.goals.saved import save_goals
+from jara_core.goals.setting import Goals
 from jara_core.kernels.stages import announce
-from jara_core.messages import JaraError, listing
-from jara_core.models.result import Fit
+from jara_core.models.posterior import Fit
 from jara_core.redlist.assessment import Assessment
-from jara_core.redlist.composite import Composite
+from jara_core.redlist.breakdown import Composite
 from jara_core.redlist.criteria import Criteria
-from jara_core.storage import save_fit
-from jara_core.storage.files import write_bytes
+from jara_core.storage.fits import save_fit
 from jara_core.storage.records import notice_records
-from jara_core.storage.tables import csv_bytes
+from jara_core.storage.spreadsheets import csv_bytes
 
 if TYPE_CHECKING:
-    from jara_core.charts import Figure
+    from jara_core.present.charts.figures import Figure
 
 # What the kernel tells the process that started it. The file is removed before the record is written.
 HANDOVER = ".handover.json"
@@ -63,15 +64,15 @@ class Report:
     def show(self, item: "str | Figure") -> None:
         """Display a section by its name, or a figure with its caption. A section that does not apply shows nothing."""
         self._analysis.start_checks()
-        from jara_core.charts import Figure
         from jara_core.dossier.display import show_block, show_figure
         from jara_core.dossier.sections import SECTIONS
+        from jara_core.present.charts.figures import Figure
 
         offered = SECTIONS[self._analysis.request.kind]
         if not isinstance(item, Figure) and not (isinstance(item, str) and item in offered):
             given = repr(item) if isinstance(item, str) else f"a {type(item).__name__}"
             raise JaraError(
-                f"A report cannot show {given}. Give a figure, or one of {listing(offered, len(offered))}."
+                f"A report cannot show {given}. Give a figure, or one of {joined(offered, len(offered))}."
             )
         for part in [item] if isinstance(item, Figure) else offered[item](self._analysis):
             if not isinstance(part, Figure):
@@ -112,7 +113,7 @@ def open_report(parameters: Mapping[str, Any], kind: str = "assessment") -> Repo
     but one that is nearly a setting's name is refused, since papermill would let the slip pass.
     """
     if kind not in KINDS:
-        raise JaraError(f"There is no report of the kind {kind!r}. The kinds are {listing(KINDS)}.")
+        raise JaraError(f"There is no report of the kind {kind!r}. The kinds are {joined(KINDS)}.")
     known = [*_OWN, *KINDS[kind].model_fields]
     for name, value in parameters.items():
         if name not in known and not name.startswith("_") and isinstance(value, str | int | float | list):

@@ -1,14 +1,86 @@
-"""Find, check and copy the notebooks that dossiers are made from."""
+"""The kinds of dossier, what each is asked to be made from, and the notebook templates that make them."""
 
 import os
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from jara_core.dossier.request import KINDS
-from jara_core.messages import JaraError, listing
-from jara_core.shipped import shipped
-from jara_core.storage.files import Place, name_of, reading, require_suffix, write_new
+from jara_core.base.files import Place, name_of, reading, require_suffix, shipped, write_new
+from jara_core.base.messages import JaraError, joined
+from jara_core.base.settings import (
+    AssessmentSettings,
+    CombinationSettings,
+    CreditSettings,
+    DossierSettings,
+    DrawSettings,
+    GoalSettings,
+    ModelSettings,
+    ReadSettings,
+    Settings,
+)
+from jara_core.base.settings.group import SettingsGroup
+
+# --- What a dossier is asked to be made from.
+
+
+class _OfAssessment(DossierSettings, Settings):  # type: ignore[misc]
+    pass
+
+
+class _OfGoals(CreditSettings, DrawSettings, ReadSettings, ModelSettings, GoalSettings):
+    pass
+
+
+class _OfRegions(
+    CreditSettings, DrawSettings, ReadSettings, ModelSettings, AssessmentSettings, CombinationSettings
+):
+    pass
+
+
+# Each kind of dossier has a template of its name, and takes these settings.
+KINDS: dict[str, type[SettingsGroup]] = {
+    "assessment": _OfAssessment,
+    "goals": _OfGoals,
+    "regions": _OfRegions,
+}
+
+
+def checked_options(kind: str, options: Mapping[str, Any]) -> dict[str, Any]:
+    """The settings that were given, even at their default value, as JSON can hold them."""
+    given = {name: value for name, value in options.items() if value is not None}
+    return KINDS[kind].parse(given).model_dump(mode="json", exclude_unset=True)
+
+
+@dataclass(frozen=True)
+class Request:
+    """``file`` and ``se`` are paths from ``folder``. ``options`` have passed ``checked_options``."""
+
+    kind: str
+    file: str | None = None
+    se: str | None = None
+    example: str | None = None
+    name: str | None = None
+    options: Mapping[str, Any] = field(default_factory=dict)
+    folder: Path = Path()
+
+    @property
+    def paths(self) -> tuple[Path | None, Path | None]:
+        file, se = (None if name is None else self.folder / name for name in (self.file, self.se))
+        return file, se
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """The same as a template's parameters."""
+        own = {"file": self.file, "se": self.se, "example": self.example, "name": self.name}
+        return {name: value for name, value in own.items() if value is not None} | dict(self.options)
+
+    def of(self, group: type[SettingsGroup]) -> dict[str, Any]:
+        return {name: value for name, value in self.options.items() if name in group.model_fields}
+
+
+# --- Find, check and copy the notebooks that dossiers are made from.
+
 
 _LARGEST_BYTES = 50_000_000
 
@@ -58,14 +130,14 @@ def open_template(template: Place | None) -> Template:
     about = notebook.metadata.get("jara", {})
     kind = about.get("kind", "assessment") if isinstance(about, dict) else about
     if not isinstance(kind, str) or kind not in KINDS:
-        raise JaraError(f"{name}: its metadata give the kind {kind!r}. The kinds are {listing(KINDS)}.")
+        raise JaraError(f"{name}: its metadata give the kind {kind!r}. The kinds are {joined(KINDS)}.")
     return Template(name, kind, content != _shipped(kind).read_bytes(), content, notebook)
 
 
 def copy_template(name: str, path: str | os.PathLike[str]) -> Path:
     """Copy the template ``assessment``, ``goals`` or ``regions`` to a new ``.ipynb`` file, to make it your own."""
     if name not in KINDS:
-        raise JaraError(f"There is no template called {name!r}. The templates are {listing(KINDS)}.")
+        raise JaraError(f"There is no template called {name!r}. The templates are {joined(KINDS)}.")
     require_suffix(path, ".ipynb", "a template")
     path = Path(path).expanduser()
     write_new(path, _shipped(name).read_bytes())

@@ -11,16 +11,16 @@ from typing import Any
 
 import numpy as np
 
+from jara_core.base.files import file_checksum
+from jara_core.base.messages import JaraError, Notice, joined
 from jara_core.dossier.agreement import compare
 from jara_core.dossier.analyses import Analysis, OnePopulation, open_analysis
 from jara_core.dossier.record import SUMMARY, Record, open_record, read_json, versions
-from jara_core.dossier.request import KINDS, Request, checked_options
-from jara_core.messages import JaraError, Notice, listing
+from jara_core.dossier.templates import KINDS, Request, checked_options
 from jara_core.models.fitting import refit
-from jara_core.models.result import Fit
+from jara_core.models.posterior import Fit
 from jara_core.redlist.outcome import Outcome
-from jara_core.storage import open_fit
-from jara_core.storage.files import file_checksum
+from jara_core.storage.fits import open_fit
 from jara_core.storage.records import series_record
 
 # Another processor rounds differently, in the last few digits.
@@ -64,7 +64,7 @@ class Verification:
             "different": f"A rerun from its input differs in {len(self.differences):,} of {self.compared:,} results.",
             "not-rerun": "It could not be rerun.",
         }[self.numbers]
-        faults = listing(f"{name} is {fault}" for name, fault in self.files.items())
+        faults = joined(f"{name} is {fault}" for name, fault in self.files.items())
         files = f"Not as recorded: {faults}." if faults else "Every file matches its checksum."
         return f"The dossier {'holds' if self.holds else 'does not hold'}. {numbers} {files}"
 
@@ -124,7 +124,7 @@ def _notices(record: Record) -> Iterator[Notice]:
         for name, then in record.versions.items()
         if here.get(name, then) != then
     ]:
-        yield Notice("other-versions", f"The dossier was made with {listing(other, len(other))}.")
+        yield Notice("other-versions", f"The dossier was made with {joined(other, len(other))}.")
     if record.template.own:
         yield Notice(
             "own-template",

@@ -1,14 +1,198 @@
-"""The years and rates that define a goal, settled against the data."""
+"""What a goal rests on: the smoothed history of a trajectory, and the years and rates that were chosen."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from jara_core.goals.history import History, history_of
-from jara_core.messages import AmbiguityError, JaraError
-from jara_core.series import Series
-from jara_core.settings.goals import USUAL_IMPROVEMENT, USUAL_TREND_YEARS, GoalSettings
-from jara_core.trajectories import Trajectories
+from jara_core.base.estimates import Flags, Floats, Integers, Interval
+from jara_core.base.messages import AmbiguityError, JaraError, Notice, joined
+from jara_core.base.settings import GoalSettings
+from jara_core.base.settings.goals import USUAL_IMPROVEMENT, USUAL_TREND_YEARS
+from jara_core.base.trajectories import Trajectories, log_sum
+from jara_core.reading.series import Series
+
+# --- A penalised regression spline through every draw at once.
+#
+# For each draw, f minimises Σ (ln N(t) − f(t))² + λ ∫ f″², and λ minimises GCV = n · RSS / (n − edf)².
+# All draws share their years, so one decomposition turns each fit into a shrinking of independent components.
+
+
+KNOT_SPACING, KNOT_OVERHANG = 5, 10
+# The penalty on the straight-line part, as shares of the lightest one on curvature.
+_LINE_PENALTIES = (0.01, 0.1)
+# In log λ: how far the search runs past the point where every component is kept, or lost, and its step.
+_MARGIN, _STEP = 12.0, 0.1
+_DRAWS_AT_ONCE = 4000
+
+
+def smooth(years: Integers, log_index: Floats, held: Flags) -> Floats:
+    """The smooth of log indices by year and draw. It is fitted to the ``held`` years and given for all."""
+    basis, penalty = _spline(years)
+    design = _whitened(basis, penalty, held)
+    components, strengths, rotation = np.linalg.svd(design[held], full_matrices=False)
+    # Knots beyond the data, or inside a gap, leave directions that the data say nothing about.
+    informed = strengths > 1e-9 * strengths[0]
+    components, strengths = components[:, informed], strengths[informed]
+    curves = design @ rotation[informed].T / strengths
+
+    level = log_index[held].mean(0)
+    centred = log_index[held] - level
+    scores = components.T @ centred
+    leftover = ((centred - components @ scores) ** 2).sum(0)
+    blocks = [slice(first, first + _DRAWS_AT_ONCE) for first in range(0, len(level), _DRAWS_AT_ONCE)]
+    log_lambda = np.concatenate(
+        [_best_log_lambda(strengths, scores[:, block], leftover[block], len(centred)) for block in blocks]
+    )
+    return level + curves @ (scores * (1 - _lost(strengths, log_lambda)))
+
+
+def _spline(years: Integers) -> tuple[Floats, Floats]:
+    """The natural cubic basis whose coefficients are the values at the knots, and its penalty."""
+    knots = np.arange(years[0], years[-1] + KNOT_OVERHANG + 1, KNOT_SPACING)
+    inner = len(knots) - 2
+    differences = np.diff(np.eye(len(knots)), 2, axis=0) / KNOT_SPACING
+    overlaps = KNOT_SPACING * (4 * np.eye(inner) + np.eye(inner, k=1) + np.eye(inner, k=-1)) / 6
+    bends = np.linalg.solve(overlaps, differences)
+
+    left, offset = np.divmod(years - years[0], KNOT_SPACING)
+    along = (offset / KNOT_SPACING)[:, None]
+    values, second_derivatives = np.eye(len(knots)), np.pad(bends, ((1, 1), (0, 0)))
+    basis = np.zeros((len(years), len(knots)))
+    for knot, weight in ((left, 1 - along), (left + 1, along)):
+        basis += weight * values[knot] + (weight**3 - weight) * KNOT_SPACING**2 / 6 * second_derivatives[knot]
+
+    sizes, directions = np.linalg.eigh(differences.T @ bends)
+    # Both null eigenvalues are zero, so rounding would decide their directions. Name them instead.
+    slope = knots - knots.mean()
+    directions[:, 0], directions[:, 1] = slope / np.linalg.norm(slope), len(knots) ** -0.5
+    sizes[:2] = sizes[2] * np.array(_LINE_PENALTIES)
+    return basis, (directions * sizes) @ directions.T
+
+
+def _whitened(basis: Floats, penalty: Floats, held: Flags) -> Floats:
+    """A basis that sums to zero over the data, so that the level is free, and whose penalty is the identity."""
+    centring = np.linalg.svd(basis[held].sum(0, keepdims=True))[2][1:].T
+    root = np.linalg.cholesky(centring.T @ penalty @ centring)
+    return np.linalg.solve(root, (basis @ centring).T).T
+
+
+def _lost(strengths: Floats, log_lambda: Floats) -> Floats:
+    """The share of each component (rows) that each λ (columns) removes."""
+    return 1 / (1 + strengths[:, None] ** 2 * np.exp(-log_lambda))
+
+
+def _best_log_lambda(strengths: Floats, scores: Floats, leftover: Floats, count: int) -> Floats:
+    """Each draw's lowest GCV on a grid, refined by a parabola. GCV can have several minima."""
+    grid = np.arange(2 * np.log(strengths[-1]) - _MARGIN, 2 * np.log(strengths[0]) + _MARGIN, _STEP)
+    lost = _lost(strengths, grid)
+    freedom = count - 1 - len(strengths) + lost.sum(0)
+    gcv = (leftover[:, None] + (scores**2).T @ lost**2) / freedom**2
+    best = np.clip(gcv.argmin(1), 1, len(grid) - 2)
+    before, at, after = (gcv[np.arange(len(gcv)), best + step] for step in (-1, 0, 1))
+    bend = before - 2 * at + after
+    shift = np.divide(before - after, 2 * bend, out=np.zeros_like(bend), where=bend > 0)
+    return grid[best] + _STEP * np.clip(shift, -1, 1)
+
+
+# --- The years of a trajectory that goals rest on.
+
+
+# A spline with a knot every five years needs more points than that to tell a bend from noise.
+FEWEST_YEARS = KNOT_SPACING + 1
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """Log indices by year and draw.
+
+    ``held`` marks the years that the draws really held, and ``observed`` those with data behind them. A
+    model's estimate for an uncounted year is held, but not observed.
+    """
+
+    years: Integers
+    log_index: Floats
+    held: Flags
+    observed: Flags
+    source: str
+    notices: tuple[Notice, ...]
+
+    @property
+    def first(self) -> int:
+        return int(self.years[0])
+
+    @property
+    def last(self) -> int:
+        return int(self.years[-1])
+
+    @property
+    def draws(self) -> int:
+        return self.log_index.shape[-1]
+
+    @cached_property
+    def log_smooth(self) -> Floats:
+        if (count := self.held.sum()) < FEWEST_YEARS:
+            raise JaraError(
+                f"{self.source}: {self.first} to {self.last} holds {count} years of data, and the smooth needs at "
+                f"least {FEWEST_YEARS}. Give more years."
+            )
+        return smooth(self.years, self.log_index, self.held)
+
+    def at(self, year: int) -> Floats:
+        """The log smooth in one year, by draw."""
+        return self.log_smooth[year - self.first]
+
+    def log_mean(self, first: int, last: int) -> Floats:
+        """The log of the smooth's arithmetic mean over some years, by draw."""
+        return log_sum(self.log_smooth[first - self.first : last - self.first + 1]) - np.log(last - first + 1)
+
+    def interval(self, level: float, kind: str) -> Interval:
+        """One draw has no shortest interval, and needs none."""
+        return Interval(level, kind) if self.draws > 1 else Interval(level)
+
+    def describe(self) -> dict[str, Any]:
+        return {"source": self.source, "first_year": self.first, "last_year": self.last, "draws": self.draws}
+
+    def between(self, first: int, last: int) -> "History":
+        rows = slice(first - self.first, last - self.first + 1)
+        return replace(
+            self, **{name: getattr(self, name)[rows] for name in ("years", "log_index", "held", "observed")}
+        )
+
+
+def history_of(past: Trajectories, start_year: int | None, end_year: int | None) -> History:
+    """Keep the chosen years, from the first to the last that have data."""
+    held = np.ones(len(past.years), dtype=bool) if past.interpolated is None else ~past.interpolated
+    # An exact series comes as many equal draws.
+    exact = (past.log_total == past.log_total[:, :1]).all()
+    log_index = past.log_total[:, :1] if exact else past.log_total
+    whole = History(past.years, log_index, held, past.observed.any(1) & held, past.source, ())
+    chosen = (past.years >= (start_year or 0)) & (
+        past.years <= (whole.last if end_year is None else end_year)
+    )
+    if not (chosen & whole.observed).any():
+        raise JaraError(
+            f"{past.source}: no year of data is left. They run from {whole.first} to {whole.last}; check "
+            "--start-year and --end-year."
+        )
+    kept = whole.between(*past.years[chosen & whole.observed][[0, -1]])
+    notices = [notice for notice in past.notices if notice.code != "years-interpolated"]
+    if len(kept.years) < len(whole.years):
+        cause = "" if len(kept.years) == chosen.sum() else " Years without data at either end are left out."
+        message = f"The goals use {kept.first} to {kept.last}, out of {whole.first} to {whole.last}.{cause}"
+        notices.append(Notice("goal-years-cut", message))
+    if not kept.held.all():
+        message = (
+            f"There are no values for {joined(kept.years[~kept.held])}. The smooth is fitted to the other "
+            "years, each in its own place, and runs across the gaps."
+        )
+        notices.append(Notice("gaps-smoothed", message, "warning"))
+    return replace(kept, notices=tuple(notices))
+
+
+# --- The years and rates that define a goal, settled against the data.
+
 
 _FURTHEST = 1000
 _USUAL_BASELINE_YEARS = 5

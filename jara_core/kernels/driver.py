@@ -8,10 +8,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from jara_core.base.processes import collect_seldom, do_without, end_with, skip_address_grammar
 from jara_core.kernels import stages
 from jara_core.kernels.parcels import Parcel
-from jara_core.processes import end_with
-from jara_core.startup import collect_seldom, do_without, skip_address_grammar
 
 _KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
 _START_SECONDS = 300

@@ -6,9 +6,9 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from jara_core.base.processes import collect_seldom, skip_address_grammar
 from jara_core.kernels import errands
 from jara_core.kernels.parcels import Parcel
-from jara_core.startup import collect_seldom, skip_address_grammar
 
 
 def main() -> None:

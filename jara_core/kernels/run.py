@@ -12,10 +12,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from jara_core.base.processes import APART, KEEP_MEMORY, ONE_THREAD, end_tree
 from jara_core.kernels import errands, stages
 from jara_core.kernels.parcels import POLL_SECONDS, Parcel
-from jara_core.processes import APART, end_tree
-from jara_core.startup import KEEP_MEMORY, ONE_THREAD
 
 PACKAGE_PARENT = Path(__file__).resolve().parents[2]
 

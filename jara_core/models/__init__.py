@@ -1,1 +1,1 @@
-"""Series -> Fit: the state-space model and its two engines."""
+"""A Series to a Fit: the state-space model and its two engines."""

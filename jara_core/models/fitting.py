@@ -1,21 +1,262 @@
-"""Fit the state-space model with either engine."""
+"""Fit the state-space model with either engine, and find any reason to doubt the fit."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from jara_core.arrays import read_only
-from jara_core.memory import require_memory
-from jara_core.messages import JaraError, Notice
-from jara_core.models.cautions import cautions, require_informed_trends
+import numpy as np
+
+from jara_core.base.estimates import Flags, Floats, Integers, percent_change, read_only
+from jara_core.base.messages import JaraError, Notice, joined
+from jara_core.base.settings import ModelSettings
+from jara_core.base.settings.group import takes
+from jara_core.base.trajectories import log_sum, require_memory
 from jara_core.models.exact import obstacle, sample_exact
-from jara_core.models.result import Fit
+from jara_core.models.posterior import Fit, Posterior, Sampling
 from jara_core.models.specification import Specification, specify
-from jara_core.series import Series
-from jara_core.settings.base import takes
-from jara_core.settings.model import ModelSettings
+from jara_core.reading.series import Series
 
 if TYPE_CHECKING:
     import pymc as pm
+
+
+# --- Does the fitted trend run the same way as the raw data?
+
+
+# The raw data have a direction once their slope is this many standard errors, and moves them by a tenth.
+_CLEAR_ERRORS, _CLEAR_CHANGE = 2.5, 0.1
+# A short series says little of its own scatter, so each is given two more residuals of this size.
+_USUAL_SCATTER = 0.2
+_DRAWS = 500
+
+
+@dataclass(frozen=True)
+class Direction:
+    """Slopes of log abundance from ``start`` to ``end``, and the standard error of the raw one."""
+
+    start: int
+    end: int
+    raw: float
+    raw_error: float
+    fitted: float
+
+    @property
+    def clear(self) -> bool:
+        return abs(self.raw) > max(_CLEAR_ERRORS * self.raw_error, _CLEAR_CHANGE / (self.end - self.start))
+
+    @property
+    def disagrees(self) -> bool:
+        return self.clear and self.raw * self.fitted < 0
+
+    def __str__(self) -> str:
+        raw, fitted = percent_change(np.array([self.raw, self.fitted]))
+        return (
+            f"from {self.start} to {self.end} the raw data change by {raw:+.1f}% a year, and the fitted trend by "
+            f"{fitted:+.1f}%"
+        )
+
+
+def direction(model: Specification, posterior: Posterior) -> Direction:
+    """Fit one straight line to the raw data, pooled without the model, and one to the fitted log total.
+
+    Each series is joined up across its gaps and held level beyond its ends. A census adds them. Otherwise each
+    year's steps are averaged, so neither units nor a series' arrival can move the result. Steps that no series
+    spans count on neither side.
+    """
+    years = np.flatnonzero(model.observed.any(1))[-1] + 1
+    observed, centred = model.observed[:years], model.centred[:years]
+    before, after, onward = _neighbours(observed)
+    columns = np.arange(len(model.names))
+    joined = (1 - onward) * centred[before, columns] + onward * centred[after, columns]
+    spanned = np.logical_or.accumulate(observed)[:-1] & np.logical_or.accumulate(observed[::-1])[-2::-1]
+    states = posterior.log_abundance[:years, :, :_DRAWS].mean(-1)
+    if model.model == "census":
+        sizes = (joined[1:] + joined[:-1]) / 2 + model.centres
+        shares, total = np.exp(sizes - log_sum(sizes.T)[:, None]), log_sum(states.T)
+    else:
+        counted = np.maximum(spanned.sum(1, keepdims=True), 1) if model.shares_state else len(columns)
+        shares, total = spanned / counted, states.mean(1)
+    # A least-squares slope is a mean of the steps, weighted towards the middle years.
+    steps = np.arange(1, years)
+    weights = 6 * steps * (years - steps) / (years**3 - years) * spanned.any(1)
+    by_year = -np.diff(weights[:, None] * shares, axis=0, prepend=0, append=0)
+    influence = np.zeros(observed.shape)
+    np.add.at(influence, (before, columns), by_year * (1 - onward))
+    np.add.at(influence, (after, columns), by_year * onward)
+    error = np.sqrt((influence**2).sum(0) @ series_lines(observed, centred)[1])
+    raw, fitted = (influence * centred).sum(), weights @ np.diff(total)
+    return Direction(
+        int(model.years[0]), int(model.years[years - 1]), float(raw), float(error), float(fitted)
+    )
+
+
+def series_lines(observed: Flags, log_values: Floats) -> tuple[Floats, Floats]:
+    """Each series' least-squares slope over its observed years (0 if only one), and its variance about that."""
+    counts = observed.sum(0)
+    time, values = (
+        observed * (item - (observed * item).sum(0) / counts)
+        for item in (np.arange(len(observed))[:, None], log_values)
+    )
+    slopes = (time * values).sum(0) / np.maximum((time**2).sum(0), 0.5)
+    return slopes, (((values - slopes * time) ** 2).sum(0) + 2 * _USUAL_SCATTER**2) / counts
+
+
+def _neighbours(observed: Flags) -> tuple[Integers, Integers, Floats]:
+    """For each cell, the rows of the observations on each side, and how far it lies towards the later one."""
+    rows = np.arange(len(observed))[:, None]
+    before = np.maximum.accumulate(np.where(observed, rows, -1))
+    after = np.minimum.accumulate(np.where(observed, rows, len(rows))[::-1])[::-1]
+    before, after = np.where(before < 0, after, before), np.where(after == len(rows), before, after)
+    return before, after, np.where(after > before, (rows - before) / np.maximum(after - before, 1), 0.0)
+
+
+# --- Reasons to doubt a fit, found from the fit alone.
+
+
+LARGEST_R_HAT, FEWEST_EFFECTIVE_DRAWS = 1.01, 400
+_FEW_YEARS = 5
+# The prior's quartiles of r̄ lie 43 apart; any information at all brings them within 1 or so.
+_UNINFORMED_SPREAD = 10.0
+_SCOPES = {"bias_correction": "census", "average": "mixed", "backcast": "mixed"}
+
+
+def require_informed_trends(model: Specification, posterior: Posterior) -> None:
+    """Refuse a fit in which some trend is only its vague prior, whose draws would swamp the total."""
+    low, high = np.quantile(posterior.trend[..., :200], [0.25, 0.75], axis=-1)
+    blind = (high - low > _UNINFORMED_SPREAD).any(0)
+    if blind.any():
+        names = joined(np.array(model.state_names)[blind])
+        raise JaraError(
+            f"{model.source}: there are too few observations of {names} to estimate a trend on each side of "
+            f"--time-block {model.time_block}. Choose another year, or use --exclude-series."
+            if model.time_block is not None
+            else f"{model.source}: the observations say nothing of the trend of {names}. Check their errors, "
+            "or use --exclude-series."
+        )
+
+
+def cautions(
+    model: Specification, settings: ModelSettings, posterior: Posterior, sampling: Sampling
+) -> Iterator[Notice]:
+    """Notices about the data, the settings and the sampler."""
+    yield from _coverage(model)
+    yield from _links(model) if model.shares_state else _backcasts(model, settings, posterior)
+    yield from _scales(model, settings)
+    if (found := direction(model, posterior)).disagrees:
+        yield opposite_direction(model, found)
+    yield from _sampler(model, sampling, len(posterior.variances))
+    for name, scope in _SCOPES.items():
+        if name in settings.changed() and model.model != scope:
+            yield Notice(
+                "setting-unused", f"The {name.replace('_', ' ')} setting affects only a {scope} model."
+            )
+
+
+def opposite_direction(model: Specification, found: Direction) -> Notice:
+    """The warning for a fit that runs against its data."""
+    cause = (
+        "The fit may be following one precise series against the others"
+        if model.shares_state and len(model.names) > 1
+        else "The fit may rest on a few precise counts, or on years in which a series was not counted"
+    )
+    return Notice(
+        "direction-differs",
+        f"The fit runs against the data: {found}. {cause}. Look at each series before relying on the result.",
+        "warning",
+    )
+
+
+def _coverage(model: Specification) -> Iterator[Notice]:
+    years = model.years[model.observed.any(1)]
+    if years[-1] < model.years[-1]:
+        yield Notice(
+            "trailing-gap",
+            f"The table runs to {model.years[-1]}, but its last observation is from {years[-1]}. The later "
+            f"years are filled by the model and count as the present; to stop earlier, give --end-year {years[-1]}.",
+            "warning",
+        )
+    if len(years) < _FEW_YEARS:
+        yield Notice(
+            "few-years",
+            f"Only {len(years)} years have observations, too few to tell real change from counting error. "
+            "The result rests largely on the priors.",
+            "warning",
+        )
+
+
+def _links(model: Specification) -> Iterator[Notice]:
+    """Indices are put on one scale through the years that they share."""
+    names, observed = np.array(model.names), model.observed
+    single = observed.sum(0) == 1
+    if single.any():
+        message = f"One observation says nothing of a trend, so {joined(names[single])} had no influence."
+        yield Notice("single-observation", message)
+    spans = np.logical_or.accumulate(observed) & np.logical_or.accumulate(observed[::-1])[::-1]
+    years = np.flatnonzero(observed[:, ~single].any(1))
+    unbridged = [row for row in years[:-1] if not (spans[row] & spans[row + 1]).any()]
+    if unbridged:
+        yield Notice(
+            "no-overlap",
+            f"No series reaches across the end of {joined(model.years[unbridged])}, so the data cannot show "
+            "whether abundance rose or fell there. The model assumes that the mean trend went on.",
+            "warning",
+        )
+
+
+def _backcasts(model: Specification, settings: ModelSettings, posterior: Posterior) -> Iterator[Notice]:
+    """The first-year prior matters where a series' own trend would have carried it well outside it."""
+    if settings.first_year_prior == "vague":
+        return
+    first, last = model.observed.argmax(0), len(model.years) - 1 - model.observed[::-1].argmax(0)
+    states, columns = posterior.log_abundance, np.arange(len(first))
+    rate = (states[last, columns] - states[first, columns]).mean(1) / (last - first)
+    pulled = np.flatnonzero(np.abs(rate) * first > model.priors.first_sd)
+    if len(pulled):
+        late = joined(f"{model.names[column]} ({model.years[first[column]]})" for column in pulled)
+        yield Notice(
+            "backcast-pulled",
+            f"First counted well after {model.years[0]}: {late}. The model assumes that abundance in "
+            f"{model.years[0]} was near that first count, which flattens the years in between. To extend each "
+            "trend backwards instead, try --first-year-prior vague.",
+        )
+
+
+def _scales(model: Specification, settings: ModelSettings) -> Iterator[Notice]:
+    if model.model == "mixed" and not settings.backcast and not model.observed[0].all():
+        yield Notice(
+            "series-join",
+            "Without backcasts, the average moves whenever a series joins it. That is a real change only if "
+            "all series share one scale.",
+            "warning",
+        )
+
+
+def _sampler(model: Specification, sampling: Sampling, draws: int) -> Iterator[Notice]:
+    faults = []
+    if sampling.divergences:
+        faults.append(f"{sampling.divergences} of {draws} draws diverged")
+    if sampling.r_hat is not None and not sampling.r_hat <= LARGEST_R_HAT:
+        faults.append(f"its chains disagree (R-hat {sampling.r_hat:.3f})")
+    if sampling.effective_draws < FEWEST_EFFECTIVE_DRAWS:
+        faults.append(f"its draws are worth only {sampling.effective_draws:.0f} independent ones")
+    if not faults:
+        return
+    if sampling.method in ("direct", "grid"):
+        yield Notice(
+            "few-draws", f"With only {draws} draws, the figures will vary from seed to seed.", "warning"
+        )
+        return
+    other = "" if obstacle(model) else f", or --engine {'exact' if sampling.engine == 'pymc' else 'pymc'}"
+    yield Notice(
+        "not-converged",
+        f"The sampler has not converged: {joined(faults)}. Do not rely on these figures; try more --draws "
+        f"or a simpler model{other}.",
+        "warning",
+    )
+
+
+# --- Fit the state-space model with either engine.
+
 
 _EXTENDED = Notice(
     "model-extended", "The PyMC model was extended with further priors or data, given in Python."

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from jara_core.arrays import Floats
+from jara_core.base.estimates import Floats
 
 if TYPE_CHECKING:
-    from jara_core.models.result import Fit
+    from jara_core.models.posterior import Fit
 
 _ARTIFICIAL_CHAINS = 4
 

@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from jara_core.arrays import Floats
-from jara_core.messages import Notice
+from jara_core.base.estimates import Floats
+from jara_core.base.messages import Notice
 from jara_core.models.inference_data import convergence
 from jara_core.models.posterior import WITHOUT_NUTPIE, Sampling
 

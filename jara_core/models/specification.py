@@ -2,18 +2,57 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from types import ModuleType
+from typing import Any
 
 import numpy as np
 
-from jara_core.arrays import Flags, Floats, Integers
-from jara_core.messages import AmbiguityError, JaraError, Notice, listing
-from jara_core.models.counts import as_counts
-from jara_core.models.likelihoods import COUNT_LIKELIHOODS
-from jara_core.models.priors import Priors
-from jara_core.models.selection import cells, select
-from jara_core.models.zeros import replace_zeros
-from jara_core.series import Series
-from jara_core.settings.model import ModelSettings
+from jara_core.base.estimates import Flags, Floats, Integers
+from jara_core.base.messages import AmbiguityError, JaraError, Notice, joined
+from jara_core.base.settings import ModelSettings
+from jara_core.models.observations import COUNT_LIKELIHOODS, as_counts, cells, replace_zeros, select
+from jara_core.reading.series import Series
+
+# --- The priors, written once for both engines.
+
+
+_PENALTY_WIDTH = 0.2
+
+
+@dataclass(frozen=True, eq=False)
+class Priors:
+    """Priors of the state-space model; log q is flat.
+
+    ``first_mean`` and ``first_sd`` describe log abundance in the first year, for each state. Precisions
+    are Gamma(``shape``, ``rate``), with a half-normal penalty on the log of a standard deviation past its
+    limit. The limit on τ is far above any real error: it only keeps the posterior of a series that says
+    nothing about its own τ from drifting to infinity.
+    """
+
+    first_mean: Floats
+    first_sd: float
+    sigma_limit: float
+    tau_limit: float = 10.0
+    drift_variance: float = 1000.0
+    shape: float = 0.001
+    rate: float = 0.001
+    largest_autocorrelation: float = 0.85
+
+    def log_sigma(self, log_sd: Any, library: ModuleType = np) -> Any:
+        """The log density of log σ, up to a constant. ``library`` is NumPy or PyTensor."""
+        return self._log_density(log_sd, self.sigma_limit, library)
+
+    def log_tau(self, log_sd: Any, library: ModuleType = np) -> Any:
+        """The log density of log τ, up to a constant."""
+        return self._log_density(log_sd, self.tau_limit, library)
+
+    def _log_density(self, log_sd: Any, limit: float, library: ModuleType) -> Any:
+        excess = library.maximum(log_sd - np.log(limit), 0) / _PENALTY_WIDTH
+        return -2 * self.shape * log_sd - self.rate * library.exp(-2 * log_sd) - excess**2 / 2
+
+
+# --- The model as numbers: the one description that both engines sample.
+
 
 _ASSUMED_SE = 0.01
 _LEAST_ERROR = 1e-4
@@ -187,7 +226,7 @@ def _priors(series: Series, model: str, reference: int, settings: ModelSettings)
 def _model(series: Series, settings: ModelSettings) -> str:
     if settings.model is None and len(series.names) > 1:
         raise AmbiguityError(
-            f"{series.source} holds {len(series.names)} series ({listing(series.names, 4)}), and the answer "
+            f"{series.source} holds {len(series.names)} series ({joined(series.names, 4)}), and the answer "
             "depends on what they are. Give --model relative for indices of one population, --model census "
             "for counts of parts that add up, or --model mixed for separate trends to average.",
             "model",
@@ -206,10 +245,10 @@ def _require_trends(series: Series, model: str, settings: ModelSettings) -> None
     single = [name for name, count in zip(series.names, counts, strict=True) if count < 2]
     if single and model != "relative":
         raise AmbiguityError(
-            f"{series.source}: there is only one observation of {listing(single)}, and a {model} model "
+            f"{series.source}: there is only one observation of {joined(single)}, and a {model} model "
             "needs a trend for every series. Add another year, or leave it out with --exclude-series.",
             "exclude_series",
-            {f"Leave out {listing(single)}": [*settings.exclude_series, *single]},
+            {f"Leave out {joined(single)}": [*settings.exclude_series, *single]},
         )
 
 
@@ -245,7 +284,7 @@ def _groups(series: Series, choice: str | tuple[int, ...]) -> tuple[Integers, tu
     if len(choice) != count:
         raise JaraError(
             f"{series.source}: --variance-groups has {len(choice)} entries, but {count} series are fitted "
-            f"({listing(series.names, 30)}). Give one group number for each, in that order."
+            f"({joined(series.names, 30)}). Give one group number for each, in that order."
         )
     labels, groups = np.unique(choice, return_inverse=True)
     return groups, tuple(f"group {label}" for label in labels)

@@ -1,1 +1,1 @@
-"""Trajectories -> Assessment: projection, windows and the Red List thresholds."""
+"""Trajectories to an Assessment and its Criteria: projection, windows and the Red List thresholds."""

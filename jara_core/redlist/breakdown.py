@@ -1,20 +1,143 @@
-"""Break a census down by groups of its series."""
+"""A change made up of parts, and the breakdown of a census by groups of its series."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import asdict, dataclass, replace
+from math import nan
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from jara_core.arrays import Floats, Integers
-from jara_core.estimates import from_log
-from jara_core.messages import JaraError, Notice, listing
-from jara_core.redlist.assessment import Assessment
-from jara_core.redlist.cautions import unobserved_ends
-from jara_core.redlist.composite import Composite, Part
-from jara_core.redlist.outlook import Outlook
-from jara_core.redlist.windows import Span, labelled
-from jara_core.trajectories import Trajectories
+from jara_core.base.estimates import Estimate, Floats, Integers, Interval, from_log
+from jara_core.base.formatting import chance
+from jara_core.base.messages import JaraError, Notice, convergence_caveat, joined
+from jara_core.base.trajectories import Trajectories
+from jara_core.redlist.assessment import Assessment, unobserved_ends
+from jara_core.redlist.outcome import Outcome, finding, future_columns, wider_finding
+from jara_core.redlist.projection import Outlook
+from jara_core.redlist.thresholds import Bands
+from jara_core.redlist.windows import Span, Window, labelled
+from jara_core.version import __version__
+
+# --- A change made up of parts: the result of combining regions, or of breaking a census down.
+
+
+@dataclass(frozen=True, eq=False)
+class Part(Outcome):
+    """One region or group, with its own change and probabilities.
+
+    ``share`` is its part of the total at the window's start, or of the area. ``contribution`` is the
+    percentage points that it adds to the whole change: in every draw, these sum to that change. Pooling by
+    area adds nothing up, and has none. ``assumption`` is empty where there are data.
+    """
+
+    window: Window
+    share: Estimate
+    contribution: Estimate | None
+    generation_length: float | None
+    with_future_variation: Outcome | None
+    assumption: str = ""
+
+    def to_dict(self) -> dict[str, Any]:
+        wider = self.with_future_variation
+        return super().to_dict() | {
+            "window": asdict(self.window),
+            "with_future_variation": None if wider is None else wider.to_dict(),
+            "share": self.share.to_dict(),
+            "contribution": None if self.contribution is None else self.contribution.to_dict(),
+            "generation_length": self.generation_length,
+            "assumption": self.assumption,
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class Composite(Outcome):
+    """The change of the whole, and its ``parts`` by name.
+
+    Where regions differ in generation length, ``window`` runs from their earliest start to their latest end.
+    """
+
+    window: Window
+    parts: Mapping[str, Part]
+    weighting: str
+    bands: Bands
+    with_future_variation: Outcome | None
+    notices: tuple[Notice, ...]
+
+    def __repr__(self) -> str:
+        return f"<Composite: {self.sentence}>"
+
+    @property
+    def interval(self) -> Interval:
+        return self.change.interval
+
+    @property
+    def sentence(self) -> str:
+        """The finding in plain words."""
+        words = [finding(self, self.window, self.bands)]
+        if self.category.by_median != self.category.most_probable:
+            words.append(f"The median change, however, lies in {self.category.by_median}.")
+        if self.with_future_variation:
+            words.append(wider_finding(self.with_future_variation, self.bands))
+        if len(self.parts) > 1:
+            words.append(self._largest())
+        if assumed := {name: part for name, part in self.parts.items() if part.assumption}:
+            share = sum(part.share.median for part in assumed.values())
+            words.append(f"The change in {joined(assumed)} ({chance(share)} of the weight) is assumed.")
+        return " ".join(words) + convergence_caveat(self.notices)
+
+    def _largest(self) -> str:
+        points = {name: part.contribution.median for name, part in self.parts.items() if part.contribution}
+        if not points:
+            name = max(self.parts, key=lambda name: self.parts[name].share.median)
+            return f"Draws are pooled by area, of which {name} has {chance(self.parts[name].share.median)}."
+        name = (max if self.change.median > 0 else min)(points, key=points.__getitem__)
+        return (
+            f"{name} contributes most: {points[name]:+,.1f} percentage points, from "
+            f"{chance(self.parts[name].share.median)} of the starting total."
+        )
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each part, then one for the ``whole``: window, change, probabilities, share and contribution.
+
+        The last two are medians, so they add up only nearly.
+        """
+        rows = [
+            {
+                "name": name,
+                "whole": False,
+                "generation_length": part.generation_length or nan,
+                **part.to_row(part.window),
+                **future_columns(part.with_future_variation),
+                "share": part.share.median,
+                "contribution": part.contribution.median if part.contribution else nan,
+                "assumption": part.assumption,
+            }
+            for name, part in self.parts.items()
+        ]
+        last = {"name": "Combined", "whole": True, **self.to_row(self.window), "assumption": ""}
+        return pd.DataFrame([*rows, last | future_columns(self.with_future_variation)])
+
+    def to_dict(self) -> dict[str, Any]:
+        """What ``jara regions --json`` and ``jara breakdown --json`` print."""
+        wider = self.with_future_variation
+        return super().to_dict() | {
+            "interval": asdict(self.interval),
+            "window": asdict(self.window),
+            "with_future_variation": None if wider is None else wider.to_dict(),
+            "weighting": self.weighting,
+            "thresholds": asdict(self.bands),
+            "parts": [{"name": name, **part.to_dict()} for name, part in self.parts.items()],
+            "sentence": self.sentence,
+            "notices": [notice.to_dict() for notice in self.notices],
+            "version": __version__,
+        }
+
+
+# --- Break a census down by groups of its series.
+
 
 _REST = "All others"
 
@@ -36,7 +159,7 @@ def break_down(assessment: Assessment, groups: Mapping[str, Sequence[str]] | Non
         parts[name] = _part(assessment, outlook, wider, ends)
         notices += [notice.of(name) for notice in unobserved_ends(outlook, parts[name].window)]
     if groups and len(members) > len(groups):
-        rest = listing((past.names[column] for column in members[_REST]), 30)
+        rest = joined((past.names[column] for column in members[_REST]), 30)
         notices.append(Notice("series-ungrouped", f"In no group, and so shown as {_REST!r}: {rest}."))
     return Composite(
         assessment.change,
@@ -71,15 +194,15 @@ def _members(past: Trajectories, groups: Mapping[str, Sequence[str]] | None) -> 
     times = Counter(name for names in named.values() for name in names)
     if unknown := [repr(name) for name in times if name not in past.names]:
         raise JaraError(
-            f"{past.source}: the groups name {listing(unknown)}, but the fitted series are "
-            f"{listing(map(repr, past.names), 30)}. Spell each name as it stands there."
+            f"{past.source}: the groups name {joined(unknown)}, but the fitted series are "
+            f"{joined(map(repr, past.names), 30)}. Spell each name as it stands there."
         )
     if repeated := [name for name in times if times[name] > 1]:
         raise JaraError(
-            f"{past.source}: the groups name {listing(repeated)} twice. Put each series in one group."
+            f"{past.source}: the groups name {joined(repeated)} twice. Put each series in one group."
         )
     if empty := [group for group, names in named.items() if not names]:
-        raise JaraError(f"{past.source}: no series is in {listing(empty)}. Name at least one for each group.")
+        raise JaraError(f"{past.source}: no series is in {joined(empty)}. Name at least one for each group.")
     if rest := [name for name in past.names if name not in times]:
         if _REST in named:
             raise JaraError(f"{past.source}: {_REST!r} is the name for series in no group. Choose another.")

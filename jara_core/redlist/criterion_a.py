@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from jara_core.arrays import Floats
+from jara_core.base.estimates import Floats
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.outcome import Outcome, future_columns, outcome_of
-from jara_core.redlist.outlook import Outlook
-from jara_core.redlist.projection import with_future_variation
+from jara_core.redlist.projection import Outlook, with_future_variation
 from jara_core.redlist.thresholds import Bands
 from jara_core.redlist.windows import (
     FURTHEST_AHEAD,

@@ -1,13 +1,15 @@
-"""What draws of a change mean under one criterion's thresholds."""
+"""What draws of a change mean under one criterion's thresholds, in numbers and in words."""
 
 from dataclasses import asdict, dataclass
 from math import nan
 from typing import Any
 
-from jara_core.arrays import Floats
-from jara_core.estimates import Estimate, Interval
-from jara_core.redlist.thresholds import Bands, Category
+from jara_core.base.estimates import Estimate, Floats, Interval
+from jara_core.base.formatting import chance, percent, percent_range
+from jara_core.redlist.thresholds import CATEGORY_NAMES, Bands, Category
 from jara_core.redlist.windows import Window
+
+# --- What draws of a change mean under one criterion's thresholds.
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,3 +43,48 @@ def future_columns(wider: Outcome | None) -> dict[str, Any]:
 
 def outcome_of(changes: Floats, bands: Bands, interval: Interval) -> Outcome:
     return Outcome(interval.estimate(changes), bands.probabilities(changes), bands.verdict(changes))
+
+
+# --- Results in words, the same in the terminal, the app and a dossier.
+
+
+def median_change(change: float, bands: Bands) -> str:
+    """A change with enough digits that rounding does not carry it over a threshold."""
+    digits = next((d for d in range(1, 6) if bands.category(round(change, d)) == bands.category(change)), 6)
+    return percent(change, digits)
+
+
+def category_name(category: str) -> str:
+    return f"{CATEGORY_NAMES[category]} ({category})"
+
+
+def _leader(outcome: Outcome, bands: Bands) -> str:
+    leader = outcome.category.most_probable
+    if leader == "NT" and "NT" not in bands.declines:
+        return (
+            f"{category_name(leader)}, as Least Concern leads with only {chance(outcome.probabilities['LC'])}"
+        )
+    return f"{category_name(leader)}, with a probability of {chance(outcome.probabilities[leader])}"
+
+
+def finding(outcome: Outcome, window: Window, bands: Bands) -> str:
+    change = outcome.change
+    rising = change.median > 0
+    if window.criterion in ("A3", "A4"):
+        verb = (
+            f"is {'estimated and ' * (window.criterion == 'A4')}projected to {'rise' if rising else 'fall'}"
+        )
+    else:
+        verb = f"is estimated to have {'risen' if rising else 'fallen'}"
+    size = median_change(change.median, bands)[1:]
+    return (
+        f"From {window.start} to {window.end} the population {verb} by {size} ({change.interval} of the "
+        f"change: {percent_range(change)}), and the most probable category is {_leader(outcome, bands)}."
+    )
+
+
+def wider_finding(outcome: Outcome, bands: Bands) -> str:
+    return (
+        f"Allowing for good and bad years beyond the data, the interval is {percent_range(outcome.change)} and the "
+        f"most probable category is {_leader(outcome, bands)}."
+    )

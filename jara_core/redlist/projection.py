@@ -1,19 +1,29 @@
-"""Carry trajectories into the future."""
+"""Carry trajectories beyond the data, and warn where the result is not what the data would lead anyone to expect."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import islice, repeat
 
 import numpy as np
 
-from jara_core.arrays import Floats, Integers
-from jara_core.memory import require_memory
-from jara_core.messages import JaraError, listing
-from jara_core.randomness import generator, name_ranks
-from jara_core.redlist.generations import required_generation_length
-from jara_core.redlist.windows import generation_steps
-from jara_core.settings.assessment import AssessmentSettings
-from jara_core.trajectories import DEGREES_OF_FREEDOM, Growth, Trajectories, lognormal_correction
+from jara_core.base.estimates import Floats, Integers, percent_change
+from jara_core.base.formatting import percent
+from jara_core.base.messages import JaraError, Notice, joined
+from jara_core.base.settings import AssessmentSettings
+from jara_core.base.trajectories import (
+    DEGREES_OF_FREEDOM,
+    Growth,
+    Trajectories,
+    generator,
+    lognormal_correction,
+    name_ranks,
+    require_memory,
+)
+from jara_core.redlist.windows import Span, generation_steps, required_generation_length
+
+# --- Carry trajectories into the future.
+
 
 _CEILING_SPREAD = 0.1
 _LONGEST_PROJECTION = 1000
@@ -169,7 +179,7 @@ def _log_ceiling(past: Trajectories, settings: AssessmentSettings) -> Floats | N
     if len(settings.ceiling) not in (1, len(past.names)):
         raise JaraError(
             f"{past.source}: --ceiling has {len(settings.ceiling)} shares, but the model follows "
-            f"{len(past.names)} ({listing(past.names, 30)}). Give one share, or one for each in that order."
+            f"{len(past.names)} ({joined(past.names, 30)}). Give one share, or one for each in that order."
         )
     first, last = settings.ceiling_years or past.years[[0, -1]]
     if not past.years[0] <= first <= last <= past.years[-1]:
@@ -190,3 +200,173 @@ def _slowed(rate: Floats, room: Floats, shape: float) -> Floats:
     """
     step = rate * (1 - np.exp(np.clip(-shape * room, -50, 50)))
     return np.where(room >= 0, np.minimum(step, room), np.where(rate > 0, np.maximum(step, room), rate))
+
+
+# --- Fitted and projected years as one trajectory.
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    """The years that were fitted, the projected years that follow, and any extrapolated ``earlier`` ones."""
+
+    past: Trajectories
+    future: Trajectories
+    earlier: Trajectories | None = None
+
+    @classmethod
+    def covering(cls, past: Trajectories, span: Span, settings: AssessmentSettings) -> "Outlook":
+        """Reach a year past both ends of a span, as its three-year medians need."""
+        first, last = int(np.min(span.start)) - 1, int(np.max(span.end)) + 1
+        earlier = extrapolate_back(past, first, settings) if first < past.years[0] else None
+        return cls(past, project(past, max(last, past.years[-1] + 1), settings), earlier)
+
+    @property
+    def now(self) -> int:
+        return int(self.past.years[-1])
+
+    @property
+    def _pieces(self) -> list[Trajectories]:
+        return [piece for piece in (self.earlier, self.past, self.future) if piece is not None]
+
+    @cached_property
+    def years(self) -> Integers:
+        return np.concatenate([piece.years for piece in self._pieces])
+
+    @cached_property
+    def log_total(self) -> Floats:
+        return np.concatenate([piece.log_total for piece in self._pieces])
+
+    def row(self, year: int) -> int:
+        if not self.years[0] <= year <= self.years[-1]:
+            raise JaraError(
+                f"{self.past.source}: the trajectory runs from {self.years[0]} to {self.years[-1]}, and does "
+                f"not hold {year}. Choose a year inside it."
+            )
+        return int(year - self.years[0])
+
+    def level(self, year: Integers | int, ends: str) -> Floats:
+        """Each draw's log total in a year, or the median of the three years around it."""
+        rows, draws = year - self.years[0], np.arange(self.past.draws)
+        at = self.log_total[rows, draws]
+        if ends == "single-year":
+            return at
+        before, after = self.log_total[rows - 1, draws], self.log_total[rows + 1, draws]
+        return np.maximum(np.minimum(before, at), np.minimum(np.maximum(before, at), after))
+
+    def span_change(self, span: Span, ends: str) -> Floats:
+        """Draws of the percentage change over a window."""
+        return percent_change(self.level(span.end, ends) - self.level(span.start, ends))
+
+    def change(self, start: int, end: int) -> Floats:
+        """Draws of the percentage change between two single years."""
+        return percent_change(self.log_total[self.row(end)] - self.log_total[self.row(start)])
+
+    def parts(self, year: int) -> tuple[Floats, Floats]:
+        """One year's log abundance by part and draw, and the correction that the total subtracts."""
+        holder = next(piece for piece in self._pieces if year <= piece.years[-1])
+        row = year - holder.years[0]
+        correction = np.zeros(len(holder.names)) if holder.correction is None else holder.correction[row]
+        return holder.log_abundance[row], correction
+
+
+# --- Warn of a projection that follows from the method, but that the data would not lead anyone to expect.
+
+
+CODES = ("projection-reverses", "variation-lifts-total")
+# A difference in log abundance of about a tenth.
+_NOTABLE = 0.1
+# The share of draws that must agree on the recent direction.
+_CLEAR = 0.9
+
+
+def implausible(outlook: Outlook, end: int, settings: AssessmentSettings, length: float) -> Iterator[Notice]:
+    """Judge the projection from the end of the data to the year ``end``."""
+    if end > outlook.now + 1:
+        yield from _reversal(outlook, end, settings, length)
+        yield from _lift(outlook, end, settings)
+
+
+def _is_sum(outlook: Outlook) -> bool:
+    return outlook.past.rule == "sum" and len(outlook.past.names) > 1
+
+
+def _step(outlook: Outlook, start: int, end: int, settings: AssessmentSettings) -> Floats:
+    return outlook.level(end, settings.window_ends) - outlook.level(start, settings.window_ends)
+
+
+def _words(step: Floats) -> str:
+    return percent(float(np.median(percent_change(step))), 0)
+
+
+def _opposed(fitted: Floats, beyond: Floats) -> bool:
+    """Whether a notable step beyond the data runs against a clear and notable one beside it."""
+    notable = min(abs(np.median(fitted)), abs(np.median(beyond))) >= _NOTABLE
+    return bool(notable and np.mean(np.sign(fitted) == -np.sign(np.median(beyond))) >= _CLEAR)
+
+
+def implausible_start(
+    outlook: Outlook, start: int, settings: AssessmentSettings, length: float
+) -> Iterator[Notice]:
+    """Judge the extrapolation from the year ``start`` to the beginning of the data."""
+    first = int(outlook.past.years[0])
+    if start >= first - 1:
+        return
+    end = min(first + generation_steps(length), outlook.now)
+    before, early = _step(outlook, start, first, settings), _step(outlook, first, end, settings)
+    if _opposed(early, before):
+        yield Notice(
+            "extrapolation-reverses",
+            f"The years before the data go against the earliest trend: {_words(before)} from {start} to {first}, "
+            f"but {_words(early)} from then to {end}. They take the mean rate of a longer or later span, so "
+            "check them against older evidence. Without a time block, --projection-rate sets that span.",
+            "warning",
+        )
+
+
+def _reversal(outlook: Outlook, end: int, settings: AssessmentSettings, length: float) -> Iterator[Notice]:
+    now = outlook.now
+    start = max(now - max(generation_steps(length), 1), int(outlook.past.years[0]) + 1)
+    recent, ahead = _step(outlook, start, now, settings), _step(outlook, now, end, settings)
+    direction = np.sign(np.median(ahead))
+    if not _opposed(recent, ahead):
+        return
+    message = (
+        f"The projection goes against the recent trend: {_words(recent)} from {start} to {now}, but "
+        f"{_words(ahead)} from then to {end}."
+    )
+    if direction > 0 and _is_sum(outlook):
+        message += f" Each series is projected alone, and most of the rise is in {_leaders(outlook, end)}."
+    remedies = ["--projection-rate last-generation"] * (settings.projection_rate != "last-generation")
+    remedies += ["a --ceiling nearer 1"] * bool(direction > 0)
+    if remedies:
+        message += f" Unless you expect such a turn, compare with {' or '.join(remedies)}."
+    yield Notice("projection-reverses", message, "warning")
+
+
+def _leaders(outlook: Outlook, end: int) -> str:
+    """The fewest series that hold over half of the projected gains."""
+    before, after = (np.median(outlook.parts(year)[0], axis=1) for year in (outlook.now, end))
+    unit = max(before.max(), after.max())
+    gains = np.maximum(np.exp(after - unit) - np.exp(before - unit), 0)
+    order = np.argsort(-gains, kind="stable")
+    needed = int(np.argmax(gains[order].cumsum() > gains.sum() / 2)) + 1
+    return joined(outlook.past.names[index] for index in order[:needed])
+
+
+def _lift(outlook: Outlook, end: int, settings: AssessmentSettings) -> Iterator[Notice]:
+    if not _is_sum(outlook):
+        return
+    other = "constant" if settings.projection == "stochastic" else "stochastic"
+    future = project(outlook.past, end + 1, settings.model_copy(update={"projection": other}))
+    steps = {
+        settings.projection: _step(outlook, outlook.now, end, settings),
+        other: _step(Outlook(outlook.past, future), outlook.now, end, settings),
+    }
+    if np.median(steps["stochastic"]) - np.median(steps["constant"]) >= _NOTABLE:
+        yield Notice(
+            "variation-lifts-total",
+            f"Allowing for future variation raises the median change from {outlook.now} to {end}, from "
+            f"{_words(steps['constant'])} to {_words(steps['stochastic'])}, because a total is led by whichever "
+            "series happen to grow. That is too hopeful: do not lower the category on it alone.",
+            "warning",
+        )

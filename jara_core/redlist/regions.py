@@ -2,24 +2,153 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from jara_core.arrays import Floats
-from jara_core.estimates import percent_change
-from jara_core.messages import AmbiguityError, JaraError, Notice, flag, listing
-from jara_core.randomness import generator, name_order
-from jara_core.redlist.alignment import Aligned, Frame, Levels, align
-from jara_core.redlist.assessment import Assessment
-from jara_core.redlist.composite import Composite, Part
+from jara_core.base.estimates import Floats, Integers, percent_change
+from jara_core.base.formatting import percent
+from jara_core.base.messages import AmbiguityError, JaraError, Notice, flag, joined
+from jara_core.base.settings import CombinationSettings, RegionSettings
+from jara_core.base.settings.group import takes
+from jara_core.base.trajectories import Trajectories, generator, log_sum, name_order
+from jara_core.redlist.assessment import (
+    OF_THE_JARA_WINDOW,
+    Assessment,
+    capped,
+    notable_correction,
+    unobserved_ends,
+)
+from jara_core.redlist.breakdown import Composite, Part
 from jara_core.redlist.outcome import outcome_of
+from jara_core.redlist.projection import Outlook, implausible, implausible_start, with_future_variation
 from jara_core.redlist.thresholds import Bands
-from jara_core.redlist.windows import Window
-from jara_core.redlist.wording import percent
-from jara_core.settings.base import takes
-from jara_core.settings.regions import CombinationSettings, RegionSettings
-from jara_core.trajectories import log_sum
+from jara_core.redlist.windows import (
+    FURTHEST_AHEAD,
+    Span,
+    Window,
+    draw_generations,
+    labelled,
+    moving_span,
+    span_ahead,
+    window_steps,
+)
+
+# --- Bring one region's assessment to the years and the draws that all regions share.
+
+
+class Frame(NamedTuple):
+    """What the regions share. ``window`` is past, future or a last year."""
+
+    now: int
+    window: str | int
+    criterion: str
+    draws: int
+    seed: int
+
+
+class Levels(NamedTuple):
+    """Draws of log abundance at the window's start, in the assessment year, and at the window's end."""
+
+    start: Floats
+    present: Floats
+    end: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Aligned:
+    """``wider`` allows for good and bad years, where a constant rate fills more than a year of the window."""
+
+    window: Window
+    levels: Levels
+    wider: Levels | None = None
+    notices: tuple[Notice, ...] = ()
+
+
+def align(name: str, result: Assessment, frame: Frame) -> Aligned:
+    past, settings = result.outlook.past, result.settings
+    _require_reach(name, result, frame)
+    # One stream serves all regions: a species whose generations are long in one is so in the others too.
+    lengths = draw_generations(settings, name, frame.draws, frame.seed).lengths
+    shown, own = (_span(result, frame, item) for item in (result.generation_length, lengths))
+    extent = Span(min(int(shown.start), int(np.min(own.start))), max(int(shown.end), int(np.max(own.end))))
+    order = _dealt(name, past.draws, frame)
+
+    def levels(outlook: Outlook) -> Levels:
+        totals = _totals(outlook, order)
+        return Levels(*(totals.level(year, settings.window_ends) for year in (own.start, frame.now, own.end)))
+
+    outlook, wider = Outlook.covering(past, extent, settings), None
+    unfitted = np.maximum(own.end - past.years[-1], 0) + np.maximum(past.years[0] - own.start, 0)
+    if settings.projection == "constant" and np.max(unfitted) > 1:
+        wider = levels(Outlook.covering(past, extent, with_future_variation(settings)))
+    window = labelled(past, shown, frame.criterion)
+    notices = tuple(notice.of(name) for notice in _region_notices(result, outlook, window, frame.now))
+    return Aligned(window, levels(outlook), wider, notices)
+
+
+def _require_reach(name: str, result: Assessment, frame: Frame) -> None:
+    first, last = result.outlook.past.years[[0, -1]]
+    if not first < frame.now <= last + FURTHEST_AHEAD:
+        raise JaraError(
+            f"Region {name}: the data run from {first} to {last}, too far from the assessment year {frame.now}. "
+            f"Check the years, or give an --assessment-year from {first + 1} to {last + FURTHEST_AHEAD}."
+        )
+    steps = int(window_steps(result.generation_length, result.settings.convention))
+    latest = frame.now + min(steps - 1, FURTHEST_AHEAD)
+    if isinstance(frame.window, int) and not frame.now < frame.window <= latest:
+        raise JaraError(
+            f"Region {name}: a window of {steps} years that holds both past and future must end from "
+            f"{frame.now + 1} to {latest}, not in {frame.window}. Give such a --window, or past or future."
+        )
+
+
+def _span(result: Assessment, frame: Frame, lengths: Floats | float) -> Span:
+    convention = result.settings.convention
+    steps = window_steps(lengths, convention)
+    if isinstance(frame.window, int):
+        central = int(window_steps(result.generation_length, convention))
+        return moving_span(frame.now, frame.window - frame.now, central, steps)
+    return Span(frame.now - steps, frame.now) if frame.window == "past" else span_ahead(frame.now, steps)
+
+
+def _dealt(name: str, held: int, frame: Frame) -> Integers:
+    """A shuffle of the region's own, with its draws repeated evenly if it has too few.
+
+    Fits with one seed share their random numbers. Paired as they come, their errors would never cancel.
+    """
+    rng = generator(frame.seed, f"region {name}")
+    return rng.permutation(np.resize(rng.permutation(held), frame.draws))
+
+
+def _totals(outlook: Outlook, order: Integers) -> Outlook:
+    def total(piece: Trajectories) -> Trajectories:
+        observed = piece.observed.max(1, keepdims=True)
+        return Trajectories(piece.years, ("total",), piece.log_total[:, None, order], observed)
+
+    return Outlook(total(outlook.past), total(outlook.future), outlook.earlier and total(outlook.earlier))
+
+
+def _region_notices(result: Assessment, outlook: Outlook, window: Window, now: int) -> Iterator[Notice]:
+    yield from (notice for notice in result.notices if notice.code not in OF_THE_JARA_WINDOW)
+    first, last = outlook.past.years[[0, -1]]
+    if now > last:
+        yield Notice("gap-projected", f"The data end in {last}, and are projected to {now}.")
+    if now < last:
+        yield Notice("later-data-used", f"The present is {now}, but the fit rests on data to {last}.")
+    if window.extrapolated:
+        message = f"The window starts in {window.start}; the years before {first} are extrapolated."
+        yield Notice("window-extrapolated", message, "warning")
+    yield from capped(window, int(window_steps(result.generation_length, result.settings.convention)))
+    yield from unobserved_ends(outlook, window)
+    yield from notable_correction(outlook, window, result.settings.window_ends)
+    yield from implausible_start(outlook, window.start, result.settings, result.generation_length)
+    yield from implausible(outlook, window.end, result.settings, result.generation_length)
+
+
+# --- Combine the assessments of several regions into one.
+
 
 _SHARED_SETTINGS = ("criterion", "convention", "level", "interval")
 # Stands for the ratio of zero in an assumed extirpation, which has no logarithm.
@@ -130,7 +259,7 @@ def _assessed(regions: Sequence[Region]) -> dict[str, Assessment]:
     if not all(isinstance(region, Region) for region in regions):
         raise JaraError("combine_regions needs a list of regions, each made as Region(name, assessment).")
     if repeated := [name for name, times in Counter(region.name for region in regions).items() if times > 1]:
-        raise JaraError(f"More than one region is called {listing(repeated)}. Give each a name of its own.")
+        raise JaraError(f"More than one region is called {joined(repeated)}. Give each a name of its own.")
     assessed = {region.name: region.assessment for region in regions if region.assessment}
     if not assessed:
         raise JaraError("No region has data. At least one needs an assessment.")
@@ -138,12 +267,12 @@ def _assessed(regions: Sequence[Region]) -> dict[str, Assessment]:
         if region.settings.same_as not in (None, *assessed):
             raise JaraError(
                 f"Region {region.name}: same_as names {region.settings.same_as!r}, but the regions with data are "
-                f"{listing(map(repr, assessed), 30)}. Spell one of them as it stands there."
+                f"{joined(map(repr, assessed), 30)}. Spell one of them as it stands there."
             )
     for setting in _SHARED_SETTINGS:
         values = {getattr(result.settings, setting): name for name, result in assessed.items()}
         if len(values) > 1:
-            found = listing(f"{value} in {name}" for value, name in values.items())
+            found = joined(f"{value} in {name}" for value, name in values.items())
             raise JaraError(f"The regions differ in {flag(setting)}: {found}. Give them all the same.")
     return assessed
 
@@ -151,13 +280,13 @@ def _assessed(regions: Sequence[Region]) -> dict[str, Assessment]:
 def _require_weights(regions: Sequence[Region], weighting: str) -> None:
     if weighting == "area":
         if lacking := [region.name for region in regions if not region.settings.area]:
-            raise JaraError(f"--weighting area needs every region's area. Give it for {listing(lacking)}.")
+            raise JaraError(f"--weighting area needs every region's area. Give it for {joined(lacking)}.")
         return
     lacking = [region.name for region in regions if not (region.stated_abundance or _is_census(region))]
     if not lacking:
         return
     message = (
-        f"The size of {listing(lacking)} is not known: only a census gives an abundance, and an index does not. "
+        f"The size of {joined(lacking)} is not known: only a census gives an abundance, and an index does not. "
         "Give start_abundance or present_abundance, or model census if the series count the whole region"
     )
     if all(region.settings.area for region in regions):
@@ -242,7 +371,7 @@ def _notices(
             message = f"{region.name} has no data. Its change is assumed to be {region.assumption}."
             yield Notice("region-assumed", message, "warning")
     if len({(part.window.start, part.window.end) for part in parts.values()}) > 1:
-        spans = listing(f"{name} {part.window.start} to {part.window.end}" for name, part in parts.items())
+        spans = joined(f"{name} {part.window.start} to {part.window.end}" for name, part in parts.items())
         yield Notice("windows-differ", f"Each region has its own three generations: {spans}.")
     if settings.weighting == "area":
         yield Notice(
@@ -255,7 +384,7 @@ def _notices(
     if counted and len(regions) > 1:
         mixed = len(counted) < len(regions)
         message = (
-            f"The weight of {listing(counted)} is the census total itself. Check that every region"
+            f"The weight of {joined(counted)} is the census total itself. Check that every region"
             f"{', and every stated abundance,' * mixed} is in the same units."
         )
         yield Notice("units-shared", message, "warning" if mixed else "info")

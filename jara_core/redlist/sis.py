@@ -4,13 +4,12 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from jara_core.estimates import Estimate
-from jara_core.messages import JaraError, listing
-from jara_core.redlist import reasoning
-from jara_core.redlist.criteria import Criteria
+from jara_core.base.estimates import Estimate
+from jara_core.base.messages import JaraError, convergence_caveat, joined
+from jara_core.redlist.criteria import Criteria, reduction_step
 from jara_core.redlist.criterion_a import Reduction
+from jara_core.redlist.outcome import median_change
 from jara_core.redlist.thresholds import THREATENED, Bands
-from jara_core.redlist.wording import convergence_caveat, median_change
 from jara_core.version import __version__
 
 _PAST, _FUTURE, _BOTH = (f"PopulationReduction{span}" for span in ("Past", "Future", "PastandFuture"))
@@ -47,7 +46,7 @@ def sis_table(
         )
     if unknown := [repr(name) for name in ids if name not in named]:
         raise JaraError(
-            f"taxon_ids names {listing(unknown)}, which is not among the species. Spell them alike."
+            f"taxon_ids names {joined(unknown)}, which is not among the species. Spell them alike."
         )
     rows = [
         {"internal_taxon_id": str(ids.get(name, "")), "internal_taxon_name": name, **_cells(found)}
@@ -90,7 +89,7 @@ def _generation_length(criteria: Criteria) -> str:
 
 def _reduction(criteria: Criteria, name: str, found: Reduction) -> dict[str, str]:
     justification = (
-        f"{reasoning.reduction(name, found)} Figures are the posterior median and {found.change.interval}, from "
+        f"{reduction_step(name, found)} Figures are the posterior median and {found.change.interval}, from "
         f"JARA for Python {__version__}.{convergence_caveat(criteria.notices)}"
     )
     cells = {

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jara_core.arrays import Floats, Integers
+from jara_core.base.estimates import Floats, Integers
 
 CATEGORIES = ("CR", "EN", "VU", "NT", "LC")
 CATEGORY_NAMES = {
@@ -111,3 +111,10 @@ class Bands:
         if self.convention == "r-jara" and leader == "LC" and shares["LC"] < 0.5:
             leader = "NT"
         return Category(leader, self.category(float(np.median(changes))))
+
+
+# --- The Red List's colour for each category, and that of text upon it.
+
+
+CATEGORY_COLOURS = {"CR": "#D81E05", "EN": "#FC7F3F", "VU": "#F9E814", "NT": "#CCE226", "LC": "#60C659"}
+CATEGORY_INKS = dict.fromkeys(CATEGORY_COLOURS, "#111111") | {"CR": "#FFFFFF"}

@@ -1,21 +1,31 @@
-"""A fit as one NetCDF file: its input, settings, seed, versions, notices and draws."""
+"""A fit or a fitted survey as one NetCDF file, with its input, settings, seed, versions, notices and draws."""
 
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
-from jara_core.arrays import Floats, read_only
-from jara_core.messages import JaraError, Notice
-from jara_core.models.posterior import Posterior, Sampling
-from jara_core.models.result import Fit
+from jara_core.base.estimates import Floats, read_only
+from jara_core.base.files import Place, damaged, name_of
+from jara_core.base.messages import JaraError, Notice
+from jara_core.base.settings import ModelSettings, SurveyReportSettings, SurveySettings
+from jara_core.models.posterior import Fit, Posterior, Sampling
 from jara_core.models.specification import specify
 from jara_core.redlist.assessment import Assessment, assess
-from jara_core.settings.model import ModelSettings
-from jara_core.storage.files import Place, damaged, name_of
-from jara_core.storage.netcdf import read_netcdf, write_netcdf
-from jara_core.storage.records import SeriesRecord, notice_records, series_record, settings_record
+from jara_core.storage.records import (
+    SeriesRecord,
+    notice_records,
+    read_netcdf,
+    series_record,
+    settings_record,
+    write_netcdf,
+)
+from jara_core.survey.indices import Convergence, SurveyFit
 
-FORMAT = 1
+# --- A fit as one NetCDF file: its input, settings, seed, versions, notices and draws.
+
+
+FIT_FORMAT = 1
 
 
 def save_fit(result: Fit | Assessment, place: Place) -> None:
@@ -35,12 +45,12 @@ def save_fit(result: Fit | Assessment, place: Place) -> None:
         "sampling": {name: value for name, value in vars(sampling).items() if name != "diverging"},
         "notices": notice_records(fit.notices),
     }
-    write_netcdf(place, tree, "fit", FORMAT, record)
+    write_netcdf(place, tree, "fit", FIT_FORMAT, record)
 
 
 def open_saved(place: Place) -> tuple[Fit, dict[str, Any]]:
     """The fit, and the keywords of the assessment that was saved with it."""
-    tree, record, _ = read_netcdf(place, "fit", FORMAT)
+    tree, record, _ = read_netcdf(place, "fit", FIT_FORMAT)
 
     def draws(group: str) -> dict[str, Floats]:
         by_draw = {
@@ -75,3 +85,51 @@ def open_assessment(place: Place, **options: Any) -> Assessment:
     """Open a saved fit and assess it with the settings that were saved, or with others given as keywords."""
     fit, saved = open_saved(place)
     return assess(fit, **(saved | options))
+
+
+# --- A fitted survey as one NetCDF file: its draws, strata, settings, selection, convergence and notices.
+
+
+SURVEY_FORMAT = 1
+
+
+def save_survey(fit: SurveyFit, place: Place) -> None:
+    """Save to a ``.nc`` file, which ArviZ reads too. It holds every stratum, whichever region is selected."""
+    from jara_core.survey.indices import to_data_tree
+
+    if not isinstance(fit, SurveyFit):
+        raise JaraError(
+            f"Only a fitted survey can be saved here, not a {type(fit).__name__}. Call fit_survey first."
+        )
+    record = {
+        "source": fit.source,
+        "species": fit.species,
+        "settings": settings_record(fit.settings),
+        "selection": settings_record(fit.selection),
+        "convergence": asdict(fit.convergence),
+        "groupings": fit.posterior.groupings.to_dict("list"),
+        "parameters": list(fit.posterior.parameters),
+        "notices": notice_records(fit.fit_notices),
+    }
+    write_netcdf(place, to_data_tree(fit.posterior, fit.convergence.chains), "survey", SURVEY_FORMAT, record)
+
+
+def open_survey(place: Place) -> SurveyFit:
+    """Open a saved survey result. A damaged file, or one from a newer release, is refused."""
+    from jara_core.survey.indices import from_data_tree
+
+    tree, record, _ = read_netcdf(place, "survey", SURVEY_FORMAT)
+    try:
+        return SurveyFit(
+            record["source"],
+            record["species"],
+            SurveySettings.parse(record["settings"]),
+            Convergence(**record["convergence"]),
+            from_data_tree(tree, record["groupings"], record["parameters"]),
+            tuple(Notice(**notice) for notice in record["notices"]),
+            SurveyReportSettings.parse(record["selection"]),
+        )
+    except (KeyError, TypeError, ValueError) as error:
+        raise damaged(
+            name_of(place), f"its record does not describe its draws ({type(error).__name__})"
+        ) from None

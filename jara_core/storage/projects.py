@@ -7,11 +7,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from jara_core.messages import JaraError, listing
-from jara_core.series import Series
-from jara_core.settings import DrawSettings, ReadSettings, Settings
-from jara_core.settings.goals import GoalSettings
-from jara_core.storage.files import (
+from jara_core.base.files import (
     Place,
     damaged,
     name_of,
@@ -20,6 +16,9 @@ from jara_core.storage.files import (
     require_version,
     write_bytes,
 )
+from jara_core.base.messages import JaraError, joined
+from jara_core.base.settings import DrawSettings, GoalSettings, ReadSettings, Settings
+from jara_core.reading.series import Series
 from jara_core.storage.records import SeriesRecord, series_record, settings_record
 from jara_core.version import __version__
 
@@ -71,12 +70,6 @@ def save_project(project: Project, place: Place) -> None:
     write_bytes(place, (_SPREAD_ROW.sub(lambda row: json.dumps(json.loads(row[0])), text) + "\n").encode())
 
 
-def is_project(place: Place) -> bool:
-    with reading(place) as stream:
-        start = stream.read(64).translate(None, b"\x00\xef\xbb\xbf\xff\xfe").lstrip()
-    return bool(re.match(rb'\{\s*"', start))
-
-
 def open_project(place: Place) -> Project:
     """Open a project file. A damaged one, or one from a newer release, is refused."""
     name = name_of(place)
@@ -126,7 +119,7 @@ def _goals(name: str, stored: object) -> GoalSettings:
 def _require_planning(goals: dict[str, Any]) -> None:
     if shared := [name for name in goals if name in Settings.model_fields]:
         raise JaraError(
-            f"A project's goals share {listing(shared)} with its assessment. Give that under settings."
+            f"A project's goals share {joined(shared)} with its assessment. Give that under settings."
         )
 
 

@@ -1,15 +1,254 @@
-"""A table of counts by stratum, route, observer and year."""
+"""Read a survey: its counts by stratum, route, observer and year, and the areas and regions of its strata."""
 
+import os
+import unicodedata
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from jara_core.messages import listing
-from jara_core.series.report import Report, quoted
-from jara_core.series.words import key
-from jara_core.settings.survey import SurveyReadSettings
-from jara_core.survey.columns import Columns, open_columns
+from jara_core.base.estimates import Flags, Floats, Integers
+from jara_core.base.files import shipped
+from jara_core.base.messages import JaraError, Notice, flag, joined
+from jara_core.base.settings import SurveyReadSettings
+from jara_core.base.settings.group import takes
+from jara_core.base.trajectories import log_sum
+from jara_core.reading.cells import MARKS, Cell, Grid, Strip, as_text, is_missing, is_numeric, number
+from jara_core.reading.report import Report, quoted, quoted_list
+from jara_core.reading.sources import Source, open_source
+from jara_core.reading.words import key
+from jara_core.survey.release import is_release, read_release
+
+# --- Groups of strata, and the index of each.
+
+
+WHOLE, STRATUM = "all", "stratum"
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """``grouping`` is ``all``, ``stratum`` or a column of the table of areas. ``members`` are strata's positions."""
+
+    grouping: str
+    name: str
+    members: Integers
+
+    @property
+    def address(self) -> str:
+        """What selects this region and no other."""
+        return WHOLE if self.grouping == WHOLE else f"{self.grouping}={self.name}"
+
+    def __str__(self) -> str:
+        return "all strata" if self.grouping == WHOLE else f"{self.grouping} {self.name}"
+
+    def log_parts(self, log_indices: Floats, areas: Floats) -> Floats:
+        """Each member's share of the log index, by member, year and draw."""
+        weights = areas[self.members] / areas[self.members].sum()
+        return log_indices[self.members] + np.log(weights)[:, None, None]
+
+    def log_index(self, log_indices: Floats, areas: Floats) -> Floats:
+        """log(Σ area · index / Σ area) by year and draw, from log indices by stratum, year and draw."""
+        return log_sum(self.log_parts(log_indices, areas))
+
+
+def regions_of(groupings: pd.DataFrame) -> list[Region]:
+    """The whole, the regions of each grouping, and then each stratum. The table is indexed by stratum."""
+    labels = {
+        **{str(name): column for name, column in groupings.items()},
+        STRATUM: groupings.index.to_series(),
+    }
+    return [Region(WHOLE, WHOLE, np.arange(len(groupings)))] + [
+        Region(grouping, name, np.flatnonzero(column == name))
+        for grouping, column in labels.items()
+        for name in sorted(set(column) - {""})
+    ]
+
+
+def find_region(regions: list[Region], wanted: str | None, source: str) -> Region:
+    """By its address, or by its name alone where that leaves no doubt: CA may be a country and a state."""
+    if wanted is None:
+        return regions[0]
+    found = (
+        [region for region in regions if region.address == wanted]
+        or [region for region in regions if region.name == wanted]
+        or [item for item in regions if wanted.casefold() in (item.name.casefold(), item.address.casefold())]
+    )
+    if len({tuple(region.members) for region in found}) == 1:
+        return found[0]
+    problem = "several regions are" if found else "no modelled region or stratum is"
+    choices = {region.address: region.address for region in found or regions}
+    raise Report(source).question(f"{problem} called {quoted(wanted)}.", "region", choices)
+
+
+# --- Find named columns in a sheet, and read their cells as labels or numbers.
+
+
+_ROWS_SEARCHED = 50
+# The headings that each needed column may have, the preferred one first.
+Headings = Mapping[str, Sequence[str]]
+
+
+class Columns:
+    """The columns of one table. ``named`` holds the needed ones, and ``others`` the rest that have a heading."""
+
+    def __init__(self, grid: Grid, headings: Headings, decimal: str | None, report: Report) -> None:
+        self.report, self._decimal, self._separator = report, decimal, grid.separator
+        header = _header_row(grid, headings)
+        titles = [as_text(cell) for cell in grid.rows[header]] if grid.rows else []
+        places = {name: self._place(name, titles, headings) for name in headings}
+        if len(set(places.values())) < len(places):
+            raise report.refusal(f"one column cannot serve twice. Give one each for {joined(places)}.")
+        body = self._body(grid, header, len(titles))
+        rows = [grid.rows[row - 1] for row in body]
+        strips = [
+            Strip(title, place + 1, [row[place] if place < len(row) else "" for row in rows], body)
+            for place, title in enumerate(titles)
+        ]
+        self.named = {name: strips[place] for name, place in places.items()}
+        self.others = [strip for strip in strips if strip.heading and strip.number - 1 not in places.values()]
+
+    def _place(self, name: str, titles: list[str], headings: Headings) -> int:
+        for wanted in headings[name]:
+            found = [place for place, title in enumerate(titles) if _matches(title, wanted)]
+            if len(found) > 1:
+                alike = quoted_list(titles[place] for place in found)
+                raise self.report.refusal(f"{alike} could each be the {name}. Keep one, and rename the rest.")
+            if found:
+                if not _matches(titles[found[0]], name + "*"):
+                    self.report.note("column", f"The {name} is read from {quoted(titles[found[0]])}.")
+                return found[0]
+        # Only the table of counts has flags for its headings.
+        remedy = f", or name it with {flag(name + '_column')}" if "count" in headings else ""
+        raise self.report.refusal(
+            f"no column is headed {quoted(headings[name][0].rstrip('*'))}; the headings are "
+            f"{quoted_list(filter(None, titles), 12) or 'missing'}. Give a column that heading{remedy}."
+        )
+
+    def _body(self, grid: Grid, header: int, width: int) -> list[int]:
+        """Row numbers, from 1. A title may stand above the table, and remarks of one cell below it."""
+        filled = {n: count for n, row in enumerate(grid.rows, 1) if (count := len(row) - row.count(""))}
+        end = max((n for n, count in filled.items() if count > 1), default=0)
+        if skipped := [n for n in filled if n <= header or n > max(end, header + 1)]:
+            self.report.note(
+                "rows-skipped", f"Not read as data in {self.report.source}: row {joined(skipped)}."
+            )
+        body = [n for n in filled if header + 1 < n <= end]
+        if not body:
+            raise self.report.refusal("the table has headings, but no rows of data. Add them.")
+        for n in body:
+            row = grid.rows[n - 1]
+            if grid.separator and (len(row) < width or any(cell != "" for cell in row[width:])):
+                raise self.report.refusal(
+                    f"row {n} has {len(row)} cells, but there are {width} headings. Give it one for each, with "
+                    f"quotation marks round any that holds a {grid.separator}."
+                )
+        return body
+
+    def fault(self, strip: Strip, index: int, problem: str) -> Exception:
+        cell = as_text(strip.cells[index])
+        held = f"holds {quoted(cell)}" if cell else "is empty"
+        return self.report.refusal(f"{strip.place(index)} ({quoted(strip.name)}) {held}. {problem}")
+
+    def labels(self, strip: Strip, optional: Flags | None = None) -> list[str]:
+        """Names, which only ``optional`` rows may lack. Initials such as NS and ND are names."""
+        labels = [as_text(cell) for cell in strip.cells]
+        for index, label in enumerate(labels):
+            if is_unnamed(label) and (optional is None or not optional[index]):
+                raise self.fault(
+                    strip, index, "Every row needs a name or a number there: add it, or delete the row."
+                )
+        self.warn_of_twins(strip, labels)
+        return labels
+
+    def warn_of_twins(self, strip: Strip, labels: list[str]) -> None:
+        """A slip of spelling would split one route, observer or region in two."""
+        spellings: dict[str, str] = {}
+        for label in dict.fromkeys(labels):
+            plain = unicodedata.normalize("NFKC", label).casefold().rstrip(".")
+            if (first := spellings.setdefault(plain, label)) != label:
+                self.report.warn(
+                    "similar-names",
+                    f"{quoted(first)} and {quoted(label)} in {quoted(strip.name)} are taken to be different. If "
+                    "they are the same, spell them alike.",
+                )
+
+    def numbers(self, strip: Strip, whole: bool = False) -> Floats:
+        """NaN where a cell is missing."""
+        cells = [cell for cell in dict.fromkeys(strip.cells) if not is_missing(cell)]
+        values = self._reading(strip, cells, whole)
+        for cell, value in values.items():
+            if value is None or (whole and value % 1):
+                problem = f"It should be a {'whole ' * whole}number. Correct it, or delete the row."
+                raise self.fault(strip, list(strip.cells).index(cell), problem)
+        return np.array([values.get(cell) for cell in strip.cells], dtype=float)
+
+    def _reading(self, strip: Strip, cells: list[Cell], whole: bool) -> dict[Cell, float | None]:
+        """The cells' values under the decimal mark that reads the most of them."""
+        readings = {mark: {cell: number(cell, mark) for cell in cells} for mark in MARKS}
+        point, comma = readings.values()
+        faults = {mark: list(values.values()).count(None) for mark, values in readings.items()}
+        if self._decimal or point == comma or faults["point"] != faults["comma"] or faults["point"]:
+            return readings[self._decimal or min(MARKS, key=faults.__getitem__)]
+        doubtful = [as_text(cell) for cell in cells if point[cell] != comma[cell]]
+        if self._separator == "comma" and not whole and "," not in "".join(doubtful):
+            return point
+        choices = {f"{doubtful[0]} is {readings[mark][doubtful[0]]:.10g}": mark for mark in MARKS}
+        message = f"nothing shows whether the mark in {quoted(strip.name)} is for decimals or thousands."
+        raise self.report.question(message, "decimal", choices)
+
+
+def is_unnamed(label: str) -> bool:
+    return label in ("", "NA", "N/A", "#N/A", "NULL", "NaN", "nan", "?", "-")
+
+
+def _matches(title: str, wanted: str) -> bool:
+    """A closing * stands for anything that may follow, such as a unit."""
+    return key(title).startswith(wanted[:-1]) if wanted.endswith("*") else key(title) == key(wanted)
+
+
+def _found(row: list[Cell], headings: Headings) -> int:
+    titles = [cell for cell in row if isinstance(cell, str) and cell]
+    found = {
+        next((title for wanted in choices for title in titles if _matches(title, wanted)), None)
+        for choices in headings.values()
+    }
+    return len(found - {None})
+
+
+def _header_row(grid: Grid, headings: Headings) -> int:
+    scores = [_found(row, headings) for row in grid.rows[:_ROWS_SEARCHED]]
+    return scores.index(max(scores)) if scores else 0
+
+
+def open_columns(source: Any, what: str, headings: Headings, settings: SurveyReadSettings) -> Columns:
+    """Open the table of ``counts`` or of ``areas``. In a workbook, that is the sheet with its headings."""
+    sheets, report = open_source(source, settings.for_reader(), f"the table of {what}")
+    setting = "sheet" if what == "counts" else "areas_sheet"
+    wanted = getattr(settings, setting)
+    if not sheets:
+        raise report.refusal(f"it holds no table. Save the {what} as a sheet or a CSV file.")
+    if wanted is not None and list(sheets) == [""]:
+        raise report.refusal(f"it has no sheets, so leave out {flag(setting)}.")
+    names = [name for name in sheets if wanted is None or key(name) == key(wanted)]
+    if len(names) > 1:
+        scores = {name: _score(sheets[name](), headings) for name in names}
+        names = [name for name in names if scores[name] == max(scores.values())]
+    if len(names) != 1:
+        problem = f"several sheets could hold the {what}" if names else f"no sheet is called {quoted(wanted)}"
+        raise report.question(f"{problem}.", setting, {name: name for name in names or sheets})
+    if len(sheets) > 1:
+        report.note("sheet", f"The {what} are read from the sheet {quoted(names[0])}.")
+    return Columns(sheets[names[0]](), headings, settings.decimal, report)
+
+
+def _score(grid: Grid, headings: Headings) -> int:
+    return max((_found(row, headings) for row in grid.rows[:_ROWS_SEARCHED]), default=0)
+
+
+# --- A table of counts by stratum, route, observer and year.
+
 
 SURVEY = ["year", "stratum", "route", "observer"]
 HEADINGS = {
@@ -88,7 +327,7 @@ def _counted(table: pd.DataFrame, report: Report) -> pd.DataFrame:
     if missing.any():
         report.warn(
             "missing-counts",
-            f"Row {listing(table.index[missing])}: no count, so taken as not surveyed. Write 0 where the species "
+            f"Row {joined(table.index[missing])}: no count, so taken as not surveyed. Write 0 where the species "
             "was looked for and not found.",
         )
     if not (table["count"] == 0).any():
@@ -104,12 +343,121 @@ def _note_repeats(table: pd.DataFrame, report: Report) -> None:
     if (repeated := table.duplicated(SURVEY)).any():
         report.warn(
             "repeated-surveys",
-            f"Row {listing(table.index[repeated])}: the same route, observer and year as an earlier row. Each is "
+            f"Row {joined(table.index[repeated])}: the same route, observer and year as an earlier row. Each is "
             "taken as a separate survey of the whole route. Delete any copies, and add up parts of a route.",
         )
     strata = table.groupby("route")["stratum"].nunique()
     if (strata > 1).any():
-        names = listing(map(quoted, strata.index[strata > 1]))
+        names = joined(map(quoted, strata.index[strata > 1]))
         report.note(
             "route-names", f"Routes called {names} lie in several strata, and count as one route in each."
         )
+
+
+# --- The table of strata: their areas, and the regions that they belong to.
+
+
+_NUMBERED_REGIONS = ("region", "bcr")
+
+
+def read_areas(source: Any, settings: SurveyReadSettings) -> tuple[pd.Series, pd.DataFrame, Report]:
+    """The area of each stratum, and its region under each grouping ("" if it has none)."""
+    own = () if settings.stratum_column is None else (settings.stratum_column,)
+    headings = {"stratum": (*own, *HEADINGS["stratum"]), "area": ("area", "area*")}
+    columns = open_columns(source, "areas", headings, settings)
+    strata = pd.Index(columns.labels(columns.named["stratum"]), name="stratum")
+    if strata.has_duplicates:
+        problem = "An earlier row has that stratum too. Keep one row for each, with its whole area."
+        raise columns.fault(columns.named["stratum"], int(strata.duplicated().argmax()), problem)
+    areas = columns.numbers(columns.named["area"])
+    if (areas <= 0).any():
+        problem = "An area must be above zero. To leave a stratum out, delete its counts."
+        raise columns.fault(columns.named["area"], int((areas <= 0).argmax()), problem)
+    regions = {}
+    for strip in _groupings(columns, settings.region_columns):
+        regions[strip.heading] = ["" if is_unnamed(label) else label for label in map(as_text, strip.cells)]
+        columns.warn_of_twins(strip, regions[strip.heading])
+    return pd.Series(areas, strata, name="area").dropna(), pd.DataFrame(regions, strata), columns.report
+
+
+def _groupings(columns: Columns, wanted: tuple[str, ...]) -> list[Strip]:
+    report, offered = columns.report, {key(strip.heading): strip for strip in columns.others}
+    if wanted == ("none",):
+        return []
+    if unknown := [name for name in wanted if key(name) not in offered]:
+        others = quoted_list(strip.heading for strip in columns.others) or "none"
+        raise report.refusal(f"--region-columns cannot use {quoted_list(unknown)}. Choose from: {others}.")
+    chosen = [
+        strip
+        for strip in columns.others
+        if (key(strip.heading) in map(key, wanted) if wanted else _groups(strip))
+    ]
+    taken = [WHOLE, STRATUM]
+    for strip in chosen:
+        if key(strip.heading) in taken:
+            raise report.refusal(
+                f"the heading {quoted(strip.heading)} is already in use. Rename that column."
+            )
+        taken.append(key(strip.heading))
+    if not wanted and (unused := [quoted(strip.heading) for strip in columns.others if strip not in chosen]):
+        report.note(
+            "columns-unused",
+            f"Not used from {report.source}: {joined(unused)}. To group strata by one, give --region-columns.",
+        )
+    return chosen
+
+
+def _groups(strip: Strip) -> bool:
+    text = any(not is_numeric(cell) and not is_missing(cell) for cell in strip.cells)
+    return text or key(strip.heading) in _NUMBERED_REGIONS
+
+
+# --- Read a survey: its counts, and the areas of its strata.
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """One species' counts, zeros included, before any filter.
+
+    ``counts`` has the columns year, stratum, route, observer and count. ``areas`` and ``regions`` are
+    indexed by stratum, and ``regions`` has a column for each way of grouping the strata.
+    """
+
+    counts: pd.DataFrame
+    areas: pd.Series
+    regions: pd.DataFrame
+    source: str
+    species: str | None = None
+    notices: tuple[Notice, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"<Survey: {len(self.counts):,} counts in {self.counts['stratum'].nunique()} strata, from {self.source}>"
+
+
+@takes(SurveyReadSettings)
+def read_survey(source: Source, areas: Source | None = None, **options: Any) -> Survey:
+    """Read a table of counts, or the folder or zip of a Breeding Bird Survey release.
+
+    The counts need the columns year, stratum, route, observer and count. ``areas`` is a table with the
+    columns stratum and area, and any others that group the strata into regions.
+    """
+    settings = SurveyReadSettings.parse(options)
+    if areas is None:
+        raise JaraError(
+            "Strata are weighted by their areas. Give --areas, a table with the columns stratum and area. To "
+            "weight all strata alike, give each an area of 1."
+        )
+    sizes, regions, of_areas = read_areas(areas, settings)
+    if isinstance(source, str | os.PathLike):
+        source = os.path.expanduser(source)  # noqa: PTH111 The text may be a pasted table.
+    counts, species, report = (read_release if is_release(source) else read_counts)(source, settings)
+    notices = tuple(dict.fromkeys([*report.notices, *of_areas.notices]))
+    return Survey(counts, sizes, regions, report.source, species, notices)
+
+
+def example_survey() -> Survey:
+    """A simulated survey of a declining songbird: six strata in two regions, 1995 to 2024."""
+    folder = shipped("data") / "survey"
+    survey = read_survey(folder / "simulated_counts.csv", folder / "simulated_areas.csv")
+    notice = Notice("simulated-data", "These data are simulated. They describe no real population.")
+    return replace(survey, notices=(notice, *survey.notices))

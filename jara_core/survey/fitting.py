@@ -7,17 +7,13 @@ import numpy as np
 import pandas as pd
 import psutil
 
-from jara_core.arrays import Floats, read_only
-from jara_core.messages import JaraError, Notice, listing
-from jara_core.settings.base import takes
-from jara_core.settings.survey import SurveyReportSettings, SurveySettings
-from jara_core.survey.convergence import Convergence
-from jara_core.survey.design import Design, design_of
-from jara_core.survey.filters import Filtered, filtered
-from jara_core.survey.reader import Survey
-from jara_core.survey.regions import find_region, regions_of
-from jara_core.survey.result import INDICES, SurveyDraws, SurveyFit
-from jara_core.survey.trends import trend_span
+from jara_core.base.estimates import Floats, read_only
+from jara_core.base.messages import JaraError, Notice, joined
+from jara_core.base.settings import SurveyReportSettings, SurveySettings
+from jara_core.base.settings.group import takes
+from jara_core.survey.counts import Survey, find_region, regions_of
+from jara_core.survey.design import Design, Filtered, design_of, filtered
+from jara_core.survey.indices import INDICES, Convergence, SurveyDraws, SurveyFit, trend_span
 
 _CHAINS, _DEEPEST_TREE = 4, 11
 # The R-hat of chains that never moved, which is undefined, as a number that JSON can hold.
@@ -109,7 +105,7 @@ def _draws(found: dict[str, Floats], design: Design, kept: Filtered, regions: pd
 
 def _convergence(draws: SurveyDraws, chains: int, divergences: int) -> Convergence:
     from jara_core.models.inference_data import convergence
-    from jara_core.survey.data_tree import by_chain
+    from jara_core.survey.indices import by_chain
 
     def worst(arrays: Iterable[Floats]) -> tuple[float, float]:
         effective, r_hat = np.transpose([convergence([by_chain(values, chains)]) for values in arrays])
@@ -125,7 +121,7 @@ def _unassigned(groupings: pd.DataFrame) -> list[Notice]:
     return [
         Notice(
             "region-missing",
-            f"The table of areas gives no {name} for {listing(strata)}, so no {name} includes them.",
+            f"The table of areas gives no {name} for {joined(strata)}, so no {name} includes them.",
             "warning",
         )
         for name, labels in groupings.items()

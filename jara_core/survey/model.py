@@ -11,10 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from jara_core.arrays import Floats, Integers
+from jara_core.base.estimates import Floats, Integers
 from jara_core.models.sampler import pm, pt
-from jara_core.survey.design import Design
-from jara_core.survey.information import Information, information_of
+from jara_core.survey.design import Design, Information, information_of
 
 _T_DEGREES = 3
 _REPORTED = (

@@ -3,7 +3,7 @@ import pickle
 import pytest
 
 from jara_core.batch import running
-from jara_core.batch.task import run_job
+from jara_core.batch.jobs import run_job
 
 
 def counts(rate, years=range(1991, 2021)):

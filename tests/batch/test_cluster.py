@@ -14,9 +14,9 @@ import pandas as pd
 import pytest
 
 import jara_core as jara
-from jara_core.batch import cluster as module
+from jara_core.batch import workers
+from jara_core.batch.jobs import run_job
 from jara_core.batch.planning import plan_batch
-from jara_core.batch.task import run_job
 
 distributed = pytest.importorskip("distributed")
 OPTIONS = {"summary_only": True, "generation_length": 5, "draws": 200}
@@ -58,7 +58,7 @@ class Cluster:
 
 @pytest.fixture
 def cluster(tmp_path, monkeypatch):
-    monkeypatch.setattr(module, "_CONNECT_SECONDS", 120)
+    monkeypatch.setattr(workers, "_CONNECT_SECONDS", 120)
     started = Cluster(tmp_path / "cluster")
     yield started
     for process in started.processes:
@@ -108,7 +108,7 @@ def test_a_scheduler_that_is_lost_loses_no_finished_species(cluster, many, worke
 def test_a_cluster_without_workers_is_waited_for_but_not_for_ever(
     cluster, many, jara_command, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr(module, "_PATIENCE_SECONDS", 1)
+    monkeypatch.setattr(workers, "_PATIENCE_SECONDS", 1)
     words = [
         "--out",
         tmp_path / "out",
@@ -148,11 +148,11 @@ def test_a_job_names_no_path_and_needs_no_file_of_the_users(write, tmp_path):
     plan = plan_batch(
         write("list.csv", "file\ndraws.csv\nsteep.csv\n"), None, None, None, OPTIONS | {"draws": None}
     )
-    packed = [module.pickle.dumps([job.loaded()]) for job in plan.jobs]
+    packed = [workers.pickle.dumps([job.loaded()]) for job in plan.jobs]
     draws.unlink()
     (tmp_path / "steep.csv").unlink()
     assert not any(tmp_path.name.encode() in job for job in packed)
-    assert [module.run_packed(job)[0].rows["summary"]["draws"] for job in packed] == [3, 4000]
+    assert [workers.run_packed(job)[0].rows["summary"]["draws"] for job in packed] == [3, 4000]
     assert "same release" in run_job(replace(plan.jobs[1], release="0.0.0")).reasons["species"]
 
 
@@ -166,7 +166,7 @@ def test_a_species_that_kills_workers_does_not_take_its_bundle_with_it(many, tmp
             return {"worker": 1}
 
         def submit(self, function, packed, pure):
-            future, names = Future(), [job.name for job in module.pickle.loads(packed)]
+            future, names = Future(), [job.name for job in workers.pickle.loads(packed)]
             sizes.append(len(names))
             if "s1" in names:
                 future.set_exception(distributed.KilledWorker("task", None, 3))
@@ -174,14 +174,14 @@ def test_a_species_that_kills_workers_does_not_take_its_bundle_with_it(many, tmp
                 future.set_result(function(packed))
             return future
 
-    monkeypatch.setattr(module, "_connect", lambda address: nullcontext(Client()))
+    monkeypatch.setattr(workers, "_connect", lambda address: nullcontext(Client()))
     batch = jara.run_batch(many(12), out=tmp_path / "out", scheduler="unused", **OPTIONS)
     assert sizes[0] == 3
-    assert (batch.failed, batch.counts["done"]) == ({"s1": module.LOST}, 11)
+    assert (batch.failed, batch.counts["done"]) == ({"s1": workers.LOST}, 11)
 
 
 def test_an_address_where_nothing_listens_is_refused(many, tmp_path, monkeypatch):
-    monkeypatch.setattr(module, "_CONNECT_SECONDS", 0.5)
+    monkeypatch.setattr(workers, "_CONNECT_SECONDS", 0.5)
     with socket.socket() as held:
         held.bind(("127.0.0.1", 0))
         with pytest.raises(jara.JaraError, match="No Dask scheduler answered"):

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import jara_core as jara
-from jara_core.batch import task
-from jara_core.batch.names import folder_name
+from jara_core.batch import jobs
+from jara_core.batch.folder import folder_name
 
 TWO = "name,file\nPuffin,steep.csv\npuffin,rising.csv\n"
 
@@ -25,9 +25,9 @@ def made(monkeypatch):
         (out / "tables").mkdir(parents=True)
         for name in ("report.html", "tables/a.csv"):
             (out / name).write_text(f"{job.name} {job.settings}")
-        return task._open(job, paths).assessment.to_dict()
+        return jobs._open(job, paths).assessment.to_dict()
 
-    monkeypatch.setattr(task, "_make_dossier", make)
+    monkeypatch.setattr(jobs, "_make_dossier", make)
     return names
 
 

@@ -8,8 +8,7 @@ import pandas as pd
 import pytest
 
 import jara_core as jara
-from jara_core.batch.journal import Journal
-from jara_core.batch.names import folder_name
+from jara_core.batch.folder import Journal, folder_name
 
 SAMPLE = Path(__file__).parent / "samples" / "batch-format-1.jsonl"
 THREE = "file,generation_length\nsteep.csv,5\ngentle.csv,5\nrising.csv,5\n"

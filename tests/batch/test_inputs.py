@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import jara_core as jara
-from jara_core.storage.tables import xlsx_bytes
+from jara_core.storage.spreadsheets import xlsx_bytes
 from jara_core.workflow import open_work
 
 
@@ -165,7 +165,7 @@ def test_each_population_alone_with_a_general_length_is_warned_of(write, long_fi
 
 
 def test_rows_that_share_a_file_read_it_once(write, long_file, run, monkeypatch):
-    from jara_core.series import reader
+    from jara_core.reading import reader
 
     counts = long_file(Ant=(0.9,), Bee=(0.95,), Cod=(1.0,), Dab=(1.03,))
     expected = alone(counts, species="Bee", generation_length=5).change.median

@@ -10,7 +10,7 @@ import psutil
 import pytest
 
 import jara_core as jara
-from jara_core.batch import worker
+from jara_core.batch import workers
 from jara_core.batch.jobs import LOST
 
 OPTIONS = {"summary_only": True, "generation_length": 5, "draws": 200}
@@ -32,7 +32,7 @@ def test_a_script_without_a_main_guard_runs_once_and_matches_one_process(many, w
 def test_a_species_that_kills_its_worker_is_tried_again_and_then_listed(many, tmp_path, monkeypatch):
     log = tmp_path / "log"
     fatal = f"""
-import jara_core.batch.worker as worker
+import jara_core.batch.workers as worker
 real = worker.run_job
 def run_job(job):
     print("noise from a library")
@@ -41,7 +41,7 @@ def run_job(job):
     return os._exit(9) if job.name == "s1" else real(job)
 worker.run_job = run_job
 serve(*"""
-    monkeypatch.setattr(worker, "_START", worker._START.replace("serve(*", fatal))
+    monkeypatch.setattr(workers, "_START", workers._START.replace("serve(*", fatal))
     monkeypatch.setenv("OPENBLAS_NUM_THREADS", "8")
     before = set(psutil.Process().children())
     batch = jara.run_batch(many(3), out=tmp_path / "out", workers=1, **OPTIONS)
@@ -51,7 +51,7 @@ serve(*"""
 
 
 def test_workers_that_cannot_start_stop_the_batch_with_the_cause(many, tmp_path, monkeypatch):
-    monkeypatch.setattr(worker, "_START", "import a_missing_library")
+    monkeypatch.setattr(workers, "_START", "import a_missing_library")
     with pytest.raises(jara.JaraError, match=r"No worker process could be started.*a_missing_library"):
         jara.run_batch(many(3), out=tmp_path / "out", **OPTIONS)
     assert set(pd.read_csv(tmp_path / "out/summary.csv")["status"]) == {"unfinished"}

@@ -11,10 +11,11 @@ import pandas as pd
 import pytest
 
 import jara_core as jara
-from jara_core.charts import figure, figure_names, plot
-from jara_core.charts.lettering import shorten, spread, text_width
-from jara_core.diagnostics import retrospective
-from jara_core.simulation import simulate, simulate_population
+from jara_core.diagnostics.retrospective import retrospective
+from jara_core.present.charts import plot
+from jara_core.present.charts.figures import figure, figure_names
+from jara_core.present.charts.theme import shorten, spread, text_width
+from jara_core.simulation.experiment import simulate, simulate_population
 
 OF_FIT = {
     "data", "trend", "fits", "log-fits", "residuals", "runs", "predictive", "state", "time-block", "joint-index",

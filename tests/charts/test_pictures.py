@@ -8,7 +8,7 @@ from contextlib import suppress
 import pytest
 import vl_convert
 
-from jara_core.pictures import FORMATS, render, render_as
+from jara_core.present.charts.pictures import FORMATS, render, render_as
 
 CHART = {"mark": "text", "encoding": {"text": {"field": "name"}}}
 

@@ -9,9 +9,8 @@ import pytest
 from scipy import optimize, stats
 
 import jara_core as jara
-from jara_core.charts import figure
-from jara_core.summaries.densities import density
-from jara_core.summaries.smoothing import boxes, loess
+from jara_core.present.charts.figures import figure
+from jara_core.present.summaries import boxes, density, loess
 
 
 def test_loess_is_a_tricube_weighted_quadratic_through_the_nearest_three_quarters():

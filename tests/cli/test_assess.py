@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 import jara_core as jara
-from jara_core.examples import example
-from jara_core.settings import Settings
-from jara_core.storage import Project, save_project
+from jara_core.base.settings import Settings
+from jara_core.reading.examples import example
+from jara_core.storage.projects import Project, save_project
 
 SEABIRD = example("seabird").path
 CENSUS = ("--model", "census", "--generation-length", 12)

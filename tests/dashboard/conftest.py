@@ -12,10 +12,9 @@ from streamlit.runtime.media_file_manager import MediaFileManager
 from streamlit.testing.v1 import AppTest
 
 import jara_core as jara
-from jara_core.dashboard import results, waiting
-from jara_core.dashboard.desk import Desk
-from jara_core.dashboard.study import Study
-from jara_core.dashboard.uploads import Upload
+from jara_core.dashboard import results
+from jara_core.dashboard.session import Session
+from jara_core.dashboard.study import Study, Upload
 
 ROOT = Path(__file__).resolve().parents[2]
 PATIENCE_SECONDS = 600
@@ -131,7 +130,7 @@ def visit(monkeypatch):
     monkeypatch.setattr(MediaFileManager, "add_deferred", remember)
     # Each AppTest would search every installed package for components, and the app uses none of them.
     monkeypatch.setattr(BidiComponentManager, "discover_and_register_components", lambda *_, **__: None)
-    monkeypatch.setattr(waiting, "PATIENCE_SECONDS", PATIENCE_SECONDS)
+    monkeypatch.setattr(results, "PATIENCE_SECONDS", PATIENCE_SECONDS)
     return lambda: Visitor(downloads)
 
 
@@ -146,7 +145,7 @@ def visitor(visit):
     """A visitor who has brought the messy file, and answered what it leaves open."""
     found = visit()
     options = {"model": "census", "generation_length": 4.0, "draws": 400}
-    found.app.session_state["desk"] = Desk(Study(Upload("comptages.csv", MESSY), options=options))
+    found.app.session_state["session"] = Session(Study(Upload("comptages.csv", MESSY), options=options))
     return found.run()
 
 

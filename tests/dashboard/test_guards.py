@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import jara_core as jara
-from jara_core.dashboard import dossiers, results, waiting
+from jara_core.dashboard import downloads, results
 from jara_core.dashboard.navigation import SECTIONS
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -98,7 +98,7 @@ def test_no_visitor_chooses_a_dossiers_template_or_folder(visitor, monkeypatch):
         mine = project | {"settings": project["settings"] | {key: "mine.ipynb"}}
         assert visitor.upload("mine.json", json.dumps(mine)).app.error
     calls = []
-    monkeypatch.setattr(dossiers, "make_dossier", lambda **given: calls.append(given))
+    monkeypatch.setattr(downloads, "make_dossier", lambda **given: calls.append(given))
     visitor.upload("mine.json", json.dumps(project | {"template": "mine.ipynb"})).go("take_away")
     visitor.set("dossier", name="../mine.ipynb").click("start.dossier")
     assert calls[0]["template"] == "assessment" and "mine" not in str(calls[0]["out"])
@@ -136,14 +136,14 @@ def test_slow_work_shows_progress_and_outlasts_a_page_change(visitor, library, m
         return library().fit
 
     monkeypatch.setattr(results, "fit", held)
-    monkeypatch.setattr(waiting, "PATIENCE_SECONDS", 0)
+    monkeypatch.setattr(results, "PATIENCE_SECONDS", 0)
     assert visitor.set(engine="pymc").says("need PyMC") and not started
     try:
         visitor.click("start.slow fit").go("criteria")
         assert any("s so far" in item.value for item in visitor.app.markdown)
     finally:
         released.set()
-    monkeypatch.setattr(waiting, "PATIENCE_SECONDS", 600)
+    monkeypatch.setattr(results, "PATIENCE_SECONDS", 600)
     assert visitor.go("result").says(library().sentence)
     assert visitor.set(generation_length=5.0).metrics and len(started) == 1
 

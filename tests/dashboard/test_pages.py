@@ -79,17 +79,17 @@ def test_criteria(visitor, library):
 
 
 def test_firmness(visitor, library):
-    visitor.go("firmness").set("generations", lengths="3,4,6")
+    visitor.go("sensitivity").set("generations", lengths="3,4,6")
     assert visitor.says(jara.scan_generations(library(), lengths=(3, 4, 6)).sentence)
     assert visitor.app.dataframe[0].value["Generation"].tolist() == ["3", "4 (stated)", "6"]
-    assert visitor.go("firmness", "Other choices").says(jara.sensitivity(library()).sentence[:60])
+    assert visitor.go("sensitivity", "Other choices").says(jara.sensitivity(library()).sentence[:60])
     assert len(visitor.figures) == 1
 
 
 @pytest.mark.slow
 def test_rival_models(visitor, library):
-    assert visitor.go("firmness", "Rival models").says("Pin the present result")
-    visitor.pin("Usual").set(fixed_error=0.4).pin("Noisy").go("firmness", "Rival models")
+    assert visitor.go("sensitivity", "Rival models").says("Pin the present result")
+    visitor.pin("Usual").set(fixed_error=0.4).pin("Noisy").go("sensitivity", "Rival models")
     check = jara.compare_fits({"Usual": library().fit, "Noisy": library({"fixed_error": 0.4}).fit})
     assert visitor.says(check.sentence)
 

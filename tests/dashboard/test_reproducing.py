@@ -113,8 +113,8 @@ def test_goals_are_reproduced(visitor, reproduce, bring):
     ("page", "section", "form", "settings"),
     [
         ("criteria", None, "study", {"risk_tolerance": 0.4, "assessment_year": 2018, "basis": "b"}),
-        ("firmness", "Generation length", "generations", {"lengths": "3,4,6"}),
-        ("firmness", "Other choices", "sensitivity", {"vary": ["series", "convention"]}),
+        ("sensitivity", "Generation length", "generations", {"lengths": "3,4,6"}),
+        ("sensitivity", "Other choices", "sensitivity", {"vary": ["series", "convention"]}),
         ("diagnostics", "Verdicts", "study", {"fixed_error": 0.2}),
         ("retrospective", None, "retrospective", {"peels": 2}),
         ("regions", "Break a census down", "study", {"criterion": "A1"}),
@@ -130,7 +130,7 @@ def test_each_further_analysis_is_reproduced(visitor, reproduce, page, section, 
 @slow
 def test_combined_regions_and_rival_models_are_reproduced(visitor, reproduce):
     visitor.pin("West, <b>").set(fixed_error=0.3).pin("=East")
-    assert visitor.go("firmness", "Rival models").says(reproduce(visitor)[0])
+    assert visitor.go("sensitivity", "Rival models").says(reproduce(visitor)[0])
     visitor.go("regions", "Combine regions").edit("regions", {0: {"use": True}, 1: {"use": True}})
     printed, answer = reproduce(visitor)
     assert visitor.says(printed) and round(answer["change"]["median"], 1) == shown_change(visitor)

@@ -6,7 +6,8 @@ from collections import Counter
 from conftest import as_series, simulated_values
 
 import jara_core as jara
-from jara_core.diagnostics import diagnose, retrospective
+from jara_core.diagnostics.diagnose import diagnose
+from jara_core.diagnostics.retrospective import retrospective
 
 CASES = {
     "1 series": ("relative", 1, 200),

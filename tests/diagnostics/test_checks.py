@@ -9,12 +9,12 @@ import pytest
 from scipy import signal, stats
 
 import jara_core as jara
-from jara_core.diagnostics import diagnose
-from jara_core.diagnostics.chains import heidelberger_welch
-from jara_core.diagnostics.multiplicity import adjusted
-from jara_core.diagnostics.runs import runs_test
+from jara_core.base.settings.diagnostics import CheckName
+from jara_core.diagnostics.check import adjusted
+from jara_core.diagnostics.convergence import heidelberger_welch
+from jara_core.diagnostics.diagnose import diagnose
+from jara_core.diagnostics.residuals import runs_test
 from jara_core.models.posterior import Sampling
-from jara_core.settings.diagnostics import CheckName
 
 
 def check(result, name, **options):

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import jara_core as jara
-from jara_core.diagnostics import diagnose
-from jara_core.models.direction import direction
+from jara_core.diagnostics.diagnose import diagnose
+from jara_core.models.fitting import direction
 
 YEARS = np.arange(30.0)
 

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 import jara_core as jara
-from jara_core.diagnostics import diagnose
-from jara_core.diagnostics.gaussian import conditional_errors
+from jara_core.base.settings import ModelSettings
+from jara_core.diagnostics.comparison import conditional_errors
+from jara_core.diagnostics.diagnose import diagnose
 from jara_core.models.posterior import Variances
 from jara_core.models.specification import specify
-from jara_core.settings import ModelSettings
 
 
 def dense_errors(model, sigma, tau, phi):

@@ -5,9 +5,10 @@ import pandas as pd
 import pytest
 
 import jara_core as jara
-from jara_core.diagnostics import diagnose, retrospective
-from jara_core.diagnostics.chains import geweke, heidelberger_welch
-from jara_core.diagnostics.runs import runs_test
+from jara_core.diagnostics.convergence import geweke, heidelberger_welch
+from jara_core.diagnostics.diagnose import diagnose
+from jara_core.diagnostics.residuals import runs_test
+from jara_core.diagnostics.retrospective import retrospective
 
 
 @pytest.mark.parametrize("name", ["Au.NG", "Au.OG", "Sp.NG", "Sp.OG"])

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import jara_core as jara
-from jara_core.diagnostics import retrospective
+from jara_core.diagnostics.retrospective import retrospective
 
 
 def assessed(data, rules=None, **options):

@@ -7,10 +7,10 @@ import pytest
 from nbformat.v4 import new_code_cell, new_notebook
 
 import jara_core as jara
-from jara_core.dossier import blocks
 from jara_core.dossier.analyses import open_analysis
-from jara_core.dossier.request import Request, checked_options
 from jara_core.dossier.sections import SECTIONS
+from jara_core.dossier.templates import Request, checked_options
+from jara_core.present import blocks
 
 COUNTS = """year,North,=1+1,<b>{x}#y</b>
 2008,510,210,95

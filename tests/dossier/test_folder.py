@@ -13,7 +13,7 @@ import pytest
 from bs4 import BeautifulSoup
 
 import jara_core as jara
-from jara_core.redlist.wording import percent
+from jara_core.base.formatting import percent
 
 HEADINGS = [
     "Draft justification", "The criteria, step by step", "The data", "The fit", "Where the change comes from",

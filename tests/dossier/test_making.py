@@ -16,8 +16,8 @@ from nbformat.v4 import new_code_cell, new_notebook
 
 import jara_core as jara
 from jara_core.dossier.analyses import open_analysis
-from jara_core.dossier.inputs import copy_input
-from jara_core.dossier.request import Request, checked_options
+from jara_core.dossier.making import copy_input
+from jara_core.dossier.templates import Request, checked_options
 
 
 @pytest.mark.parametrize(

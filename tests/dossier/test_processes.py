@@ -11,8 +11,9 @@ import pytest
 from nbformat.v4 import new_code_cell
 
 import jara_core as jara
-from jara_core.dossier.analyses import base, open_analysis
-from jara_core.dossier.request import Request
+from jara_core.dossier import analyses
+from jara_core.dossier.analyses import open_analysis
+from jara_core.dossier.templates import Request
 from jara_core.kernels import errands
 
 LOADED = "import sys; print(sorted({'arviz_stats', 'vl_convert'} & set(sys.modules)))"
@@ -101,10 +102,10 @@ def test_large_fits_are_not_copied(counts, quick, tmp_path, monkeypatch):
     monkeypatch.setattr(errands, "sender", errands.Sender(tmp_path))
     analysis = open_analysis(Request("assessment", str(counts), options=quick))
     size = analysis.fit.trajectories.log_abundance.nbytes
-    monkeypatch.setattr(base, "_MOST_BYTES_SENT", size - 1)
+    monkeypatch.setattr(analyses, "_MOST_BYTES_SENT", size - 1)
     analysis.start_checks()
     assert "loo" in analysis.checks and not list(tmp_path.iterdir())
-    monkeypatch.setattr(base, "_MOST_BYTES_SENT", size)
+    monkeypatch.setattr(analyses, "_MOST_BYTES_SENT", size)
     analysis.meanwhile(jara.diagnose, analysis.fit)
     assert errands.Runner(tmp_path).run_next()
 

@@ -9,13 +9,11 @@ from bs4 import BeautifulSoup
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 import jara_core as jara
-from jara_core.dossier import blocks
-from jara_core.dossier.markup import from_html, from_markdown
-from jara_core.dossier.page import fragment
-from jara_core.dossier.request import KINDS
-from jara_core.dossier.templates import open_template
-from jara_core.dossier.typesetting import pdf
-from jara_core.shipped import shipped
+from jara_core.base.files import shipped
+from jara_core.dossier.outline import from_html, from_markdown
+from jara_core.dossier.templates import KINDS, open_template
+from jara_core.present import blocks
+from jara_core.present.documents import fragment, pdf
 
 DOT = "iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAYAAAAfFcSJAAAADUlEQVR42mNk+M9QDwADhgGAWjR9awAAAABJRU5ErkJggg=="
 

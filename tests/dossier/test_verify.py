@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 import jara_core as jara
+from jara_core.base.estimates import Interval
 from jara_core.dossier import verification
 from jara_core.dossier.agreement import compare
-from jara_core.estimates import Interval
 from jara_core.redlist.outcome import outcome_of
 from jara_core.redlist.thresholds import Bands
 

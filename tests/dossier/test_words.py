@@ -6,7 +6,7 @@ import pytest
 
 import jara_core as jara
 from jara_core.dossier.analyses import open_analysis
-from jara_core.dossier.request import Request
+from jara_core.dossier.templates import Request
 
 
 @pytest.mark.parametrize(

@@ -6,10 +6,12 @@ import pytest
 import xarray as xr
 
 import jara_core as jara
-from jara_core.draws import open_data, read_trajectories
-from jara_core.messages import AmbiguityError, JaraError
-from jara_core.settings import Settings
-from jara_core.storage import Project, save_fit, save_project
+from jara_core.base.messages import AmbiguityError, JaraError
+from jara_core.base.settings import Settings
+from jara_core.reading.draws import read_trajectories
+from jara_core.storage.fits import save_fit
+from jara_core.storage.projects import Project, save_project
+from jara_core.workflow import open_data
 
 YEARS = list(range(2001, 2013))
 # Simulated: 120 draws of a population that falls by about 5% a year.

@@ -6,7 +6,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pytest
 
 from jara_core import JaraError
-from jara_core.examples import download_examples, example
+from jara_core.reading.examples import download_examples, example
 
 CASES = {
     "gannet": "cape_gannet",

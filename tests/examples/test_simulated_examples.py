@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import jara_core as jara
-from jara_core.examples import EXAMPLES, example
-from jara_core.shipped import shipped
+from jara_core.base.files import shipped
+from jara_core.reading.examples import EXAMPLES, example
 
 DATA = shipped("data")
 SIMULATED = ["seabird", "surveys", "short", "recovering"]

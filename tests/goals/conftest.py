@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from jara_core.trajectories import Trajectories
+from jara_core.base.trajectories import Trajectories
 
 
 @pytest.fixture(scope="session")

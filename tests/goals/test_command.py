@@ -5,10 +5,10 @@ import json
 import pytest
 
 import jara_core as jara
-from jara_core.draws import read_trajectories
-from jara_core.examples import example
-from jara_core.goals import set_goals
-from jara_core.storage import save_fit
+from jara_core.goals.setting import set_goals
+from jara_core.reading.draws import read_trajectories
+from jara_core.reading.examples import example
+from jara_core.storage.fits import save_fit
 
 LIMITS = {"lower": "0.025", "median": "0.500", "upper": "0.975"}
 WORKED = ("--goal-year", 2010, "--trend-from", 1980, "--baseline", "1980-1984", "--years-to-target", 25)

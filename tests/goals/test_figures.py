@@ -1,8 +1,9 @@
 import pytest
 
-from jara_core.charts import figure, figure_names
-from jara_core.charts.theme import LIGHT
-from jara_core.goals import check_goals, set_goals
+from jara_core.goals.saved import check_goals
+from jara_core.goals.setting import set_goals
+from jara_core.present.charts.figures import figure, figure_names
+from jara_core.present.charts.theme import LIGHT
 
 
 def test_both_figures_show_the_results_as_scenarios(steady):

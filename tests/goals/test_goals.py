@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 import jara_core as jara
-from jara_core.examples import example
-from jara_core.goals import set_goals
-from jara_core.messages import AmbiguityError, JaraError
-from jara_core.settings.goals import GoalSettings
+from jara_core.base.messages import AmbiguityError, JaraError
+from jara_core.base.settings import GoalSettings
+from jara_core.goals.setting import set_goals
+from jara_core.reading.examples import example
 
 EXACT = {"draws": 1, "noise": 0}
 BASELINE = {"baseline": "1980-1984"}

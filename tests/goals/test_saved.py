@@ -6,8 +6,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from jara_core.goals import check_goals, open_goals, save_goals, set_goals
-from jara_core.messages import JaraError, Notice
+from jara_core.base.messages import JaraError, Notice
+from jara_core.goals.saved import check_goals, open_goals, save_goals
+from jara_core.goals.setting import set_goals
 
 SAMPLE = Path(__file__).parent / "samples" / "simulated_goals_1.json"
 

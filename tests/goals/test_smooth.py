@@ -3,7 +3,7 @@ import pytest
 from scipy.interpolate import CubicSpline
 from scipy.optimize import minimize_scalar
 
-from jara_core.goals.smooth import smooth
+from jara_core.goals.plan import smooth
 
 YEARS = np.arange(1971, 2019)
 ALL = np.ones(len(YEARS), bool)

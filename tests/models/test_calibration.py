@@ -6,10 +6,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from jara_core.base.settings import ModelSettings
 from jara_core.models.exact import sample_exact
-from jara_core.models.priors import Priors
-from jara_core.models.specification import specify
-from jara_core.settings import ModelSettings
+from jara_core.models.specification import Priors, specify
 
 YEARS, SERIES, DRAWS = 12, 2, 99
 SHAPE, RATE, DRIFT_SD = 2.0, 0.04, 0.1

@@ -7,9 +7,9 @@ import pytest
 from scipy import stats
 
 import jara_core as jara
-from jara_core.diagnostics.gaussian import conditional_errors
-from jara_core.diagnostics.time_block import time_block_check
-from jara_core.estimates import Interval
+from jara_core.base.estimates import Interval
+from jara_core.diagnostics.comparison import conditional_errors
+from jara_core.diagnostics.diagnose import time_block_check
 
 # σ²/2 is 0.18, far more than any tolerance here.
 SIGMA = 0.6

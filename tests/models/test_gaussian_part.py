@@ -5,11 +5,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from jara_core.models.conditional import log_likelihood
+from jara_core.base.settings import ModelSettings
 from jara_core.models.exact import complete
+from jara_core.models.kalman import log_likelihood
 from jara_core.models.posterior import Variances
 from jara_core.models.specification import specify
-from jara_core.settings import ModelSettings
 
 
 def repeated(sigma, tau, phi, times):

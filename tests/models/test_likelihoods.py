@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from jara_core.models.likelihoods import log_density, replicate
+from jara_core.models.observations import log_density, replicate
 
 MEAN, VARIANCE = np.log(7.0), 0.09
 OF_THE_LOG = {"normal": stats.norm(MEAN, 0.3), "student-t": stats.t(4, MEAN, 0.3)}

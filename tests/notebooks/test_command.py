@@ -12,7 +12,7 @@ import urllib.request
 import psutil
 import pytest
 
-from jara_core.shipped import shipped
+from jara_core.base.files import shipped
 
 ORIGINALS = {path.name: path.read_bytes() for path in shipped("notebooks").glob("*.ipynb")}
 PATIENCE_SECONDS = 300

@@ -7,7 +7,7 @@ import nbformat
 import pytest
 
 import jara_core as jara
-from jara_core.shipped import shipped
+from jara_core.base.files import shipped
 
 COURSE = shipped("notebooks")
 LESSONS = sorted(path.stem for path in COURSE.glob("*.ipynb"))

@@ -7,8 +7,8 @@ import pytest
 from scipy import stats
 
 import jara_core as jara
-from jara_core.estimates import Interval
-from jara_core.trajectories import Growth
+from jara_core.base.estimates import Interval
+from jara_core.base.trajectories import Growth
 
 
 def codes(result):

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import jara_core as jara
-from jara_core.trajectories import Growth
+from jara_core.base.trajectories import Growth
 
 EXACT = {"window_ends": "single-year", "ceiling": "none"}
 

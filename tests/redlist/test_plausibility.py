@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import jara_core as jara
-from jara_core.trajectories import Growth
+from jara_core.base.trajectories import Growth
 
 RISE_THEN_FALL = np.concatenate([np.geomspace(100, 1000, 21), np.geomspace(1000, 500, 11)[1:]])
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import jara_core as jara
-from jara_core.trajectories import Growth
+from jara_core.base.trajectories import Growth
 
 EXACT = {"window_ends": "single-year", "ceiling": "none"}
 

@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 import jara_core as jara
+from jara_core.base.formatting import chance
 from jara_core.redlist.criteria import criteria_code
+from jara_core.redlist.outcome import median_change
 from jara_core.redlist.thresholds import Bands
-from jara_core.redlist.wording import chance, median_change
 
 ORDER = ["CR", "EN", "VU", "NT", "LC"]
 DECLINES = {"A1": [90, 70, 50, 40], "A2": [80, 50, 30, 20], "A3": [80, 50, 30, 20], "A4": [80, 50, 30, 20]}

@@ -2,9 +2,9 @@ import pandas as pd
 import pytest
 
 import jara_core as jara
-from jara_core.manifest import read_manifest
-from jara_core.settings.regions import RegionSettings
-from jara_core.storage.tables import xlsx_bytes
+from jara_core.base.settings import RegionSettings
+from jara_core.reading.manifests import read_manifest
+from jara_core.storage.spreadsheets import xlsx_bytes
 
 COUNTS = "year,count\n" + "".join(f"{1985 + year},{round(9000 * 0.97**year)}\n" for year in range(36))
 

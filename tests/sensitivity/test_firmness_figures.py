@@ -3,9 +3,8 @@ from xml.etree import ElementTree
 import pytest
 
 import jara_core as jara
-from jara_core.charts import figure, figure_names
-from jara_core.diagnostics.generation_scan import scan_generations
-from jara_core.diagnostics.sensitivity import sensitivity
+from jara_core.diagnostics.sensitivity import scan_generations, sensitivity
+from jara_core.present.charts.figures import figure, figure_names
 from jara_core.redlist.breakdown import break_down
 
 NAME = "<b>A&B</b>"

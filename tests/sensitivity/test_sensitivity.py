@@ -6,8 +6,7 @@ import pytest
 
 import jara_core as jara
 from jara_core.diagnostics import sensitivity as module
-from jara_core.diagnostics.generation_scan import scan_generations
-from jara_core.diagnostics.sensitivity import sensitivity
+from jara_core.diagnostics.sensitivity import scan_generations, sensitivity
 
 YEARS = np.arange(33)
 MODEL = {"model": "census", "draws": 400}

@@ -5,7 +5,7 @@ import pytest
 import xlsxwriter
 
 from jara_core import AmbiguityError
-from jara_core.series import read_series
+from jara_core.reading.reader import read_series
 
 
 @pytest.fixture(scope="session")

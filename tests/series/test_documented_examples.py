@@ -4,9 +4,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from jara_core.messages import flag
-from jara_core.series import read_series
-from jara_core.settings import ReadSettings
+from jara_core.base.messages import flag
+from jara_core.base.settings import ReadSettings
+from jara_core.reading.reader import read_series
 
 PAGE = (Path(__file__).resolve().parents[2] / "docs" / "input.md").read_text(encoding="utf-8")
 EXAMPLES = dict(re.findall(r"```text (\S+)\n(.*?)```", PAGE, re.DOTALL))

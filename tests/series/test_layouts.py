@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from jara_core.series import Series, read_each, read_series
+from jara_core.reading.reader import read_each, read_series
+from jara_core.reading.series import Series
 
 TWO = {"A": {2001: 10, 2002: 12}, "B": {2001: 30, 2002: 25}}
 UNAIDED = {

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 from jara_core import AmbiguityError, JaraError
-from jara_core.series import read_each, read_series
+from jara_core.reading.reader import read_each, read_series
 
 YEARS = [1998, 1999, 2000, 2002, 2003]
 VALUES = {

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from jara_core.series import read_each, read_series
+from jara_core.reading.reader import read_each, read_series
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 from jara_core import JaraError
-from jara_core.series import read_series
+from jara_core.reading.reader import read_series
 
 PARTS = "Year,A,B,{}\n2001,10,30,40\n2002,12,25,37\n2003,9,20,29"
 TWICE = "Site,Year,Count\nA,2001,10\nA,2001,30\nA,2002,5"

@@ -10,7 +10,7 @@ import pytest
 from pytest import approx
 
 from jara_core import JaraError
-from jara_core.series import read_series
+from jara_core.reading.reader import read_series
 
 
 def lines(text):

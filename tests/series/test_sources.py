@@ -15,7 +15,8 @@ import xlsxwriter
 import xlwt
 
 from jara_core import JaraError
-from jara_core.series import limits, read_series
+from jara_core.reading import limits
+from jara_core.reading.reader import read_series
 
 ROWS = [["Year", "Île", "B"], [2001, 1.234, 30], [2002, 12, 25]]
 ERRORS = [["Year", "B", "Île"], [2001, 0.1, 0.2], [2002, 0.3, 0.4]]

@@ -6,7 +6,7 @@ from pytest import approx
 from scipy import stats
 
 from jara_core import JaraError
-from jara_core.series import read_each, read_series
+from jara_core.reading.reader import read_each, read_series
 
 COUNTS = "Year,Long Bay,B\n2001,100,30\n2002,,25\n2003,80,20"
 # A log-normal estimate whose logs have a standard deviation of 0.4.

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import jara_core as jara
-from jara_core.simulation import ESTIMATORS, compare_estimators
+from jara_core.simulation.estimators import ESTIMATORS, compare_estimators
 
 YEARS = np.arange(1990, 2021)
 STEPS = YEARS - 1990

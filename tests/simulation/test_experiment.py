@@ -4,7 +4,8 @@ import pytest
 from scipy import stats
 
 from jara_core import JaraError
-from jara_core.simulation import ESTIMATORS, compare_estimators, simulate, simulate_population
+from jara_core.simulation.estimators import ESTIMATORS, compare_estimators
+from jara_core.simulation.experiment import simulate, simulate_population
 
 
 @pytest.fixture(scope="module")

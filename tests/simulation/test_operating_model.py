@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from jara_core.settings.simulation import PopulationSettings
-from jara_core.simulation.operating_model import draw_history
+from jara_core.base.settings import PopulationSettings
+from jara_core.simulation.experiment import draw_history
 
 
 def histories(count, **options):

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import jara_core as jara
-from jara_core.storage import files
+from jara_core.base import files
 
 SAMPLES = Path(__file__).parent / "samples"
 

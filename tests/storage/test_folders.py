@@ -6,8 +6,8 @@ import time
 import pytest
 
 import jara_core as jara
+from jara_core.base.files import files_in, move, require_empty, write_bytes
 from jara_core.batch.folder import claimed
-from jara_core.storage.files import files_in, move, require_empty, write_bytes
 
 LITTER = (".DS_Store", "Thumbs.db", "Desktop.ini", "._counts.csv")
 

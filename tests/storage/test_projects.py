@@ -7,9 +7,8 @@ import numpy as np
 import pytest
 
 from jara_core import JaraError, fit, set_goals
-from jara_core.settings import Settings
-from jara_core.settings.goals import GoalSettings
-from jara_core.storage import Project, open_project, save_project
+from jara_core.base.settings import GoalSettings, Settings
+from jara_core.storage.projects import Project, open_project, save_project
 
 SAMPLE = Path(__file__).parent / "samples" / "project-format-1.json"
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import jara_core as jara
-from jara_core.storage.tables import csv_bytes, xlsx_bytes
+from jara_core.storage.spreadsheets import csv_bytes, xlsx_bytes
 
 TABLE = pd.DataFrame({"=name": ["=1+1", "@x", "-2+3", "Île", None], "change": [-51.25, 1e-9, 3, None, 0]})
 

@@ -2,10 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from jara_core.settings.survey import SurveySettings
-from jara_core.survey import SurveyFit
-from jara_core.survey.convergence import Convergence
-from jara_core.survey.result import SurveyDraws
+from jara_core.base.settings import SurveySettings
+from jara_core.survey.indices import Convergence, SurveyDraws, SurveyFit
 
 CONVERGED = Convergence(4, 0, 1.003, 900.0, 1.004, 700.0)
 

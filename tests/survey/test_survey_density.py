@@ -4,11 +4,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from jara_core.settings.survey import SurveySettings
-from jara_core.survey import read_survey
-from jara_core.survey.design import design_of
-from jara_core.survey.filters import filtered
-from jara_core.survey.information import information_of
+from jara_core.base.settings import SurveySettings
+from jara_core.survey.counts import read_survey
+from jara_core.survey.design import design_of, filtered, information_of
 
 pytestmark = pytest.mark.pymc
 

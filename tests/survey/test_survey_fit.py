@@ -8,9 +8,10 @@ import pandas as pd
 import pytest
 
 import jara_core as jara
-from jara_core.shipped import shipped
-from jara_core.storage.surveys import open_survey, save_survey
-from jara_core.survey import example_survey, fit_survey
+from jara_core.base.files import shipped
+from jara_core.storage.fits import open_survey, save_survey
+from jara_core.survey.counts import example_survey
+from jara_core.survey.fitting import fit_survey
 
 DATA = shipped("data") / "survey"
 

@@ -4,10 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from jara_core.settings.survey import SurveySettings
-from jara_core.survey import read_survey
-from jara_core.survey.basis import year_basis
-from jara_core.survey.filters import filtered
+from jara_core.base.settings import SurveySettings
+from jara_core.survey.counts import read_survey
+from jara_core.survey.design import filtered, year_basis
 
 NAMES = {"continent": "all", "Canada": "CA", "United States of America": "US"}
 

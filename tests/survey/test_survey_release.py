@@ -6,7 +6,8 @@ import zipfile
 import pytest
 
 from jara_core import AmbiguityError, JaraError
-from jara_core.survey import read_survey, release_files
+from jara_core.survey import release
+from jara_core.survey.counts import read_survey
 
 AREAS = "stratum,area\nCA-BC-5,1\nUS-WA-9,2\n"
 ROUTES = """CountryNum,StateNum,Route,RouteName,Active,Latitude,Longitude,Stratum,BCR,RouteTypeID,RouteTypeDetailID
@@ -182,6 +183,6 @@ def test_a_faulty_release_is_refused(read, files, words):
 def test_unpacking_is_bounded(read, monkeypatch, limit, size):
     files = recent(states=STATES | {"Blank": HEADER + "\n" * 6000})
     assert read(files).counts.to_numpy().tolist() == EXPECTED
-    monkeypatch.setattr(release_files, limit, size)
+    monkeypatch.setattr(release, limit, size)
     with pytest.raises(JaraError, match=r"passes the limit|holds over"):
         read(files)

@@ -9,10 +9,10 @@ import pandas as pd
 import pytest
 
 import jara_core as jara
-from jara_core.charts import figure, figure_names
-from jara_core.goals import set_goals
-from jara_core.storage.surveys import open_survey, save_survey
-from jara_core.survey.convergence import Convergence
+from jara_core.goals.setting import set_goals
+from jara_core.present.charts.figures import figure, figure_names
+from jara_core.storage.fits import open_survey, save_survey
+from jara_core.survey.indices import Convergence
 
 SAMPLE = Path(__file__).parent / "samples" / "survey-1.nc"
 

@@ -4,11 +4,11 @@ import pandas as pd
 import pytest
 
 from jara_core import AmbiguityError, JaraError
-from jara_core.settings.survey import SurveySettings
-from jara_core.storage.tables import xlsx_bytes
-from jara_core.survey import fit_survey, read_survey
-from jara_core.survey.design import design_of
-from jara_core.survey.filters import filtered
+from jara_core.base.settings import SurveySettings
+from jara_core.storage.spreadsheets import xlsx_bytes
+from jara_core.survey.counts import read_survey
+from jara_core.survey.design import design_of, filtered
+from jara_core.survey.fitting import fit_survey
 
 
 def codes(result):

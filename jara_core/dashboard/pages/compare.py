@@ -5,17 +5,14 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
+from jara_core.base.settings.group import as_typed
 from jara_core.dashboard import elements, results
-from jara_core.dashboard.desk import Pin, desk
-from jara_core.dashboard.figures import share_of_width, show_figure
-from jara_core.dashboard.footer import download
-from jara_core.dashboard.pinning import offer_pin
-from jara_core.dashboard.refusals import guarded
-from jara_core.dashboard.viewport import view
-from jara_core.dashboard.words import label
+from jara_core.dashboard.controls import guarded, label, offer_pin
+from jara_core.dashboard.downloads import download
+from jara_core.dashboard.elements import share_of_width, show_figure, view
+from jara_core.dashboard.session import Pin, session
 from jara_core.redlist.outcome import future_columns
-from jara_core.settings.base import as_typed
-from jara_core.storage.tables import xlsx_bytes
+from jara_core.storage.spreadsheets import xlsx_bytes
 
 _LEAST_WIDTH = 400
 
@@ -25,7 +22,7 @@ def show() -> None:
     st.caption("Pin the present result, change a setting or open other data, and pin again.")
     with st.container(), guarded("present"):
         offer_pin(results.assessment(), "compare")
-    if not (pins := desk().pins):
+    if not (pins := session().pins):
         return
     outcomes, differences = _outcomes(pins), _differences(pins)
     shown = [
@@ -81,9 +78,9 @@ def _side_by_side(pins: dict[str, Pin]) -> None:
                 elements.heading(name, 3)
                 with st.container(horizontal=True):
                     st.button(
-                        "Reopen", key=f"reopen.{number}", on_click=desk().open, args=(pin.study.copy(),)
+                        "Reopen", key=f"reopen.{number}", on_click=session().open, args=(pin.study.copy(),)
                     )
-                    st.button("Remove", key=f"remove.{number}", on_click=desk().unpin, args=(name,))
+                    st.button("Remove", key=f"remove.{number}", on_click=session().unpin, args=(name,))
                 for figure in ("status", "trajectory"):
                     show_figure(figure, pin.assessment, share_of_width(across), f"{number}.")
                 elements.cautions(pin.assessment.notices)

@@ -4,15 +4,14 @@ import pandas as pd
 import streamlit as st
 
 from jara_core import Criteria, tables
+from jara_core.base.settings import ASSESSING, CriteriaSettings
 from jara_core.dashboard import elements, results
-from jara_core.dashboard.desk import desk
-from jara_core.dashboard.figures import show_figure
-from jara_core.dashboard.footer import download, footer
-from jara_core.dashboard.forms import study_form
+from jara_core.dashboard.controls import guarded, study_form
+from jara_core.dashboard.downloads import download, footer
+from jara_core.dashboard.elements import show_figure
 from jara_core.dashboard.recipes import Step, call, stem_of
-from jara_core.dashboard.refusals import guarded
-from jara_core.settings import ASSESSING, CriteriaSettings
-from jara_core.storage.tables import csv_bytes
+from jara_core.dashboard.session import session
+from jara_core.storage.spreadsheets import csv_bytes
 
 _OF_A = ("assessment_year", "risk_tolerance", "basis")
 
@@ -50,7 +49,7 @@ def _reasoning(found: Criteria) -> None:
     ]
     elements.table(pd.DataFrame(rows).rename(columns={"Category": "Most probable"}), "Criterion A")
     show_figure("windows", found)
-    name = f"{stem_of(desk().study)}-sis.csv"
+    name = f"{stem_of(session().study)}-sis.csv"
     download("A row for SIS Connect (CSV)", lambda: csv_bytes(tables(found)["sis"]), name, "sis")
     elements.notes(found.notices)
     python = (

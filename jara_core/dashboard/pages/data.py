@@ -1,5 +1,6 @@
 """Open data, see what was understood, and mend it."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -7,27 +8,114 @@ from typing import Any
 
 import streamlit as st
 
-from jara_core import Fit, Series, SurveyFit, Trajectories
+from jara_core import Fit, Series, SurveyFit, Trajectories, download_examples
+from jara_core.base.settings import SurveyReportSettings
 from jara_core.dashboard import elements, results
-from jara_core.dashboard.desk import desk
-from jara_core.dashboard.editors import edited
-from jara_core.dashboard.edits import YEAR, Cells
-from jara_core.dashboard.figures import show_figure
-from jara_core.dashboard.forms import Form, mirrored, study_form
+from jara_core.dashboard.controls import Form, edited, guarded, label, mirrored, study_form
+from jara_core.dashboard.downloads import download, template
+from jara_core.dashboard.elements import show_figure
 from jara_core.dashboard.navigation import script
-from jara_core.dashboard.refusals import guarded
-from jara_core.dashboard.sources import show_sources, take_upload
-from jara_core.dashboard.study import READING, Study, series_of
-from jara_core.dashboard.uploads import Upload
-from jara_core.dashboard.words import label
+from jara_core.dashboard.session import session
+from jara_core.dashboard.study import READING, YEAR, Cells, Study, Upload, series_of
+from jara_core.reading.examples import EXAMPLES
 from jara_core.redlist.assessment import trajectories_of
-from jara_core.settings.survey import SurveyReportSettings
+
+# --- The ways to open data: a file, pasted text, an example, or earlier work.
+
+
+def take_upload(words: str, name: str, keep: Callable[[Upload], object], help: str) -> None:
+    """A place to drop a file, which is empty again once the file is taken."""
+    state = st.session_state
+    turn = state.setdefault(f"uploads.{name}", 0)
+    key = f"upload.{name}.{turn}"
+
+    def take() -> None:
+        if (file := state[key]) is not None:
+            keep(Upload.of_file(file.name, file.getvalue()))
+            state[f"uploads.{name}"] = turn + 1
+
+    st.file_uploader(words, key=key, on_change=take, help=help)
+
+
+def show_sources() -> None:
+    upload, paste, examples, earlier = st.tabs(["Upload", "Paste", "Examples", "Earlier work"], key="sources")
+    with upload:
+        take_upload(
+            "Counts or indices by year (Excel, CSV, text or R), a project file, a saved result, or draws",
+            "data",
+            lambda file: session().open(Study(file)),
+            "Most layouts are understood: a column for each site, a row for each count, or a column for each "
+            "year. Where something is unclear, you are asked.",
+        )
+        with st.container(horizontal=True, vertical_alignment="center"):
+            download("Blank template", template, "jara-template.csv", "template")
+            st.caption(
+                "Leave a cell empty for no count. Delete the rows after the last year to assess.",
+                width="content",
+            )
+    with paste:
+        _paste()
+    with examples, guarded("examples"):
+        _examples()
+    with earlier:
+        _earlier()
+
+
+def _paste() -> None:
+    st.text_area(
+        "Copy the cells from your spreadsheet, with their headings, and paste them here",
+        key="pasted",
+        placeholder="Year\tNorth\tSouth\n2001\t120\t40\n2003\t90\t35",
+        height=150,
+        persist_state="session",
+    )
+    st.button("Read this table", key="read pasted", type="primary", on_click=_read_pasted)
+
+
+def _read_pasted() -> None:
+    if (text := st.session_state["pasted"]).strip():
+        session().open(Study(Upload.of_text(text)))
+
+
+def _examples() -> None:
+    name = st.selectbox(
+        "Example",
+        list(EXAMPLES),
+        format_func=lambda name: EXAMPLES[name].title,
+        key="example",
+        persist_state="session",
+    )
+    chosen = EXAMPLES[name]
+    st.text(f"{chosen.description} {chosen.credit}")
+    available = chosen.available
+    if not available:
+        st.caption("The published examples are fetched once, from the R package's public repository.")
+    if st.button(
+        "Open this example" if available else "Download and open", key="open example", type="primary"
+    ):
+        if not available:
+            with st.spinner("Downloading the published examples"):
+                download_examples()
+        session().open(Study(chosen))
+        st.rerun()
+
+
+def _earlier() -> None:
+    if not session().earlier:
+        st.caption("When you open other data, the present work waits here with its settings.")
+    for study in session().earlier:
+        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+            st.button("Go back to", key=f"earlier.{study.token}", on_click=session().open, args=(study,))
+            st.text(study.title, width="stretch")
+
+
+# --- Open data, see what was understood, and mend it.
 
 
 def show() -> None:
     st.title("Data", anchor=False)
     show_sources()
-    study = desk().study
+    study = session().study
     elements.heading(study.title, 2)
     # Each part keeps its place, so that a message coming or going does not disturb the table being edited.
     with st.container():
@@ -39,7 +127,7 @@ def show() -> None:
     opened = data = None
     with suppress(Exception):
         # Whatever is wrong was said just above. The controls that can mend it must still be drawn.
-        opened = study.opened(desk().memo)
+        opened = study.opened(session().cache)
         data = results.data()
     with st.container():
         if data is not None:
@@ -74,7 +162,7 @@ def _answers(study: Study) -> None:
 
 
 def _answer(name: str, choices: dict[str, Any], words: str) -> None:
-    desk().choose(name, choices.get(words))
+    session().choose(name, choices.get(words))
 
 
 def _understood(data: Any) -> None:

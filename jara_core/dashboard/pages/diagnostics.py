@@ -5,18 +5,15 @@ from functools import partial
 import streamlit as st
 
 from jara_core import Assessment, Check, diagnose
+from jara_core.base.settings import AssessmentSettings, DiagnosticSettings, ModelSettings, ReadSettings
 from jara_core.dashboard import elements, results
-from jara_core.dashboard.figures import show_figure, show_figures
-from jara_core.dashboard.footer import download, show_recipe
-from jara_core.dashboard.forms import page_form
-from jara_core.dashboard.memo import Key
+from jara_core.dashboard.cache import Key
+from jara_core.dashboard.controls import guarded, page_form, show_sections
+from jara_core.dashboard.downloads import download, show_recipe
+from jara_core.dashboard.elements import show_figure, show_figures
 from jara_core.dashboard.recipes import Step, call, flags
-from jara_core.dashboard.refusals import guarded
-from jara_core.dashboard.sections import show_sections
-from jara_core.dashboard.waiting import awaited
-from jara_core.settings import AssessmentSettings, ModelSettings, ReadSettings
-from jara_core.settings.diagnostics import DiagnosticSettings
-from jara_core.storage.tables import xlsx_bytes
+from jara_core.dashboard.results import awaited
+from jara_core.storage.spreadsheets import xlsx_bytes
 
 _ORDER = ("caution", "ok", "info")
 

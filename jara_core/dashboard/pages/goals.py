@@ -6,21 +6,17 @@ import pandas as pd
 import streamlit as st
 
 from jara_core import Goals, check_goals, open_goals, save_goals
+from jara_core.base.settings import DrawSettings, GoalSettings, ModelSettings, ReadSettings
 from jara_core.dashboard import elements, results
-from jara_core.dashboard.desk import desk
-from jara_core.dashboard.figures import show_figures
-from jara_core.dashboard.files import saved
-from jara_core.dashboard.footer import download, footer
-from jara_core.dashboard.forms import Form
-from jara_core.dashboard.recipes import Step, call, flags, stem_of
-from jara_core.dashboard.refusals import guarded
-from jara_core.dashboard.sections import show_sections
-from jara_core.dashboard.sources import take_upload
-from jara_core.goals import GoalCheck
-from jara_core.goals.tables import LIMITS
-from jara_core.goals.wording import baseline_years, level
-from jara_core.settings import DrawSettings, ModelSettings, ReadSettings
-from jara_core.settings.goals import GoalSettings
+from jara_core.dashboard.controls import Form, guarded, show_sections
+from jara_core.dashboard.downloads import download, footer
+from jara_core.dashboard.elements import show_figures
+from jara_core.dashboard.pages.data import take_upload
+from jara_core.dashboard.recipes import Step, call, flags, saved, stem_of
+from jara_core.dashboard.session import session
+from jara_core.goals.saved import GoalCheck
+from jara_core.goals.scenarios import LIMITS
+from jara_core.goals.setting import baseline_years, level
 from jara_core.storage.projects import PLANNING
 
 _FIRST = ("baseline", "target", "report_year")
@@ -34,7 +30,7 @@ def show() -> None:
 
 
 def _set() -> None:
-    study = desk().study
+    study = session().study
     form = Form("goals", GoalSettings, study.goals)
     form.controls(_FIRST, across=3)
     with st.expander("The trend and the schedule", icon=":material/tune:"):
@@ -57,7 +53,7 @@ def _set() -> None:
 
 
 def _check() -> None:
-    study = desk().study
+    study = session().study
     take_upload(
         "Goals that were saved earlier (.json)",
         "goals",

@@ -7,19 +7,19 @@ import pandas as pd
 import streamlit as st
 
 from jara_core import simulate, simulate_population
-from jara_core.charts.lettering import typeset
+from jara_core.base.formatting import percent, typeset
+from jara_core.base.settings import PopulationSettings, SimulationSettings
 from jara_core.dashboard import elements, results
-from jara_core.dashboard.desk import desk
-from jara_core.dashboard.figures import show_figure, show_figures
-from jara_core.dashboard.footer import footer, show_recipe
-from jara_core.dashboard.forms import Form, mirrored, page_form
-from jara_core.dashboard.memo import Key
+from jara_core.dashboard.cache import Key
+from jara_core.dashboard.controls import Form, mirrored, page_form, show_sections
+from jara_core.dashboard.downloads import footer, show_recipe
+from jara_core.dashboard.elements import show_figure, show_figures
 from jara_core.dashboard.recipes import Recipe, call, command_line, flags, program
-from jara_core.dashboard.sections import show_sections
-from jara_core.dashboard.waiting import awaited
-from jara_core.redlist.wording import median_change, percent
-from jara_core.settings.simulation import PopulationSettings, SimulationSettings
-from jara_core.simulation import ESTIMATORS, SimulatedPopulation
+from jara_core.dashboard.results import awaited
+from jara_core.dashboard.session import session
+from jara_core.redlist.outcome import median_change
+from jara_core.simulation.estimators import ESTIMATORS
+from jara_core.simulation.experiment import SimulatedPopulation
 
 # The part of each setting's range that is worth sliding through, and its step.
 _SLIDERS: dict[str, tuple[Any, Any, Any]] = {
@@ -86,7 +86,7 @@ def _one(form: Form) -> None:
     settings = PopulationSettings.parse(
         {name: value for name, value in form.values.items() if name != "replicates"}
     )
-    place, options = desk().pages.setdefault("population", {"number": 1}), settings.changed()
+    place, options = session().pages.setdefault("population", {"number": 1}), settings.changed()
     number = place["number"]
     found = results.kept(
         "population", None, (number, settings), lambda: simulate_population(number, **options)

@@ -7,22 +7,16 @@ import pandas as pd
 import streamlit as st
 
 from jara_core import JaraError, Region, break_down, combine_regions
-from jara_core.charts.lettering import typeset
+from jara_core.base.formatting import chance, typeset
+from jara_core.base.settings import CombinationSettings, RegionSettings
 from jara_core.dashboard import elements, results
-from jara_core.dashboard.desk import desk
-from jara_core.dashboard.editors import edited
-from jara_core.dashboard.figures import show_figure
-from jara_core.dashboard.footer import footer
-from jara_core.dashboard.forms import page_form
+from jara_core.dashboard.controls import edited, guarded, label, page_form, show_sections
+from jara_core.dashboard.downloads import footer
+from jara_core.dashboard.elements import show_figure
 from jara_core.dashboard.navigation import link
-from jara_core.dashboard.recipes import Step, call
-from jara_core.dashboard.refusals import guarded
-from jara_core.dashboard.scenarios import regions_recipe
-from jara_core.dashboard.sections import show_sections
-from jara_core.dashboard.words import label
-from jara_core.redlist.composite import Composite
-from jara_core.redlist.wording import chance
-from jara_core.settings.regions import CombinationSettings, RegionSettings
+from jara_core.dashboard.recipes import Step, call, regions_recipe
+from jara_core.dashboard.session import session
+from jara_core.redlist.breakdown import Composite
 
 _WEIGHTS = ("start_abundance", "present_abundance", "area")
 _ASSUMPTIONS = ("assumed_change", "same_as")
@@ -34,7 +28,7 @@ def show() -> None:
 
 
 def _breakdown() -> None:
-    result, study = results.assessment(), desk().study
+    result, study = results.assessment(), session().study
     try:
         whole = results.kept("colonies", result, None, lambda: break_down(result))
     except JaraError as reason:
@@ -68,7 +62,7 @@ def _breakdown() -> None:
 
 
 def _combination() -> None:
-    pins = dict(desk().pins)
+    pins = dict(session().pins)
     if not pins:
         st.text(
             "Assess each region in turn and pin it under its name. The pinned scenarios are then combined here."
@@ -113,25 +107,25 @@ def _filled(table: pd.DataFrame) -> list[dict[str, Any]]:
 def _assessed_rows(names: list[str]) -> list[dict[str, Any]]:
     """Nothing starts ticked, since two scenarios of one population would count it twice."""
     blank = pd.DataFrame(columns=["use", "name", *_WEIGHTS])
-    table = desk().tables.get("regions", blank).set_index("name").reindex(names).reset_index()
+    table = session().tables.get("regions", blank).set_index("name").reindex(names).reset_index()
     table = table.assign(use=table["use"].eq(True)).astype(dict.fromkeys(_WEIGHTS, float))[blank.columns]
     columns = _columns(_WEIGHTS) | {"use": st.column_config.CheckboxColumn("Use")}
     table = edited(
         "regions", str(hash(tuple(names))), table, column_config=columns, disabled=["name"], alt="Regions"
     )
-    desk().tables["regions"] = table
+    session().tables["regions"] = table
     return _filled(table[table["use"]].drop(columns="use"))
 
 
 def _assumed_rows() -> list[dict[str, Any]]:
     kinds = {"name": "str", **dict.fromkeys(_ASSUMPTIONS, "str"), **dict.fromkeys(_WEIGHTS, "float")}
-    table = desk().tables.get("assumed", pd.DataFrame(columns=list(kinds))).astype(kinds)
+    table = session().tables.get("assumed", pd.DataFrame(columns=list(kinds))).astype(kinds)
     with st.expander("Add regions without data", icon=":material/add:"):
         columns = _columns(_ASSUMPTIONS + _WEIGHTS)
         table = edited(
             "assumed", "", table, column_config=columns, num_rows="dynamic", alt="Regions without data"
         )
-    desk().tables["assumed"] = table
+    session().tables["assumed"] = table
     return [{"name": f"Region {number}"} | row for number, row in enumerate(_filled(table), 1) if row]
 
 

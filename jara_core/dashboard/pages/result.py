@@ -4,20 +4,19 @@ import pandas as pd
 import streamlit as st
 
 from jara_core import Assessment, compare_estimators
-from jara_core.charts.lettering import typeset
+from jara_core.base.formatting import percent, percent_range, typeset
 from jara_core.dashboard import elements, results
-from jara_core.dashboard.desk import desk
-from jara_core.dashboard.figures import show_figures
-from jara_core.dashboard.footer import footer
+from jara_core.dashboard.controls import offer_pin
+from jara_core.dashboard.downloads import footer
+from jara_core.dashboard.elements import show_figures
 from jara_core.dashboard.navigation import link
-from jara_core.dashboard.pinning import offer_pin
 from jara_core.dashboard.recipes import ASSESS
-from jara_core.redlist.rates import SPANS
-from jara_core.redlist.wording import percent, percent_range
+from jara_core.dashboard.session import session
+from jara_core.redlist.assessment import SPANS
 
 
 def show() -> None:
-    study = desk().study
+    study = session().study
     with st.container(horizontal=True, vertical_alignment="center"):
         elements.heading(study.title)
         if study.kind == "example":

@@ -5,15 +5,14 @@ import math
 import streamlit as st
 
 from jara_core import Retrospective, retrospective
-from jara_core.charts.lettering import typeset
+from jara_core.base.formatting import typeset
+from jara_core.base.settings import AssessmentSettings, ModelSettings, ReadSettings, RetrospectiveSettings
 from jara_core.dashboard import elements, results
-from jara_core.dashboard.figures import show_figures
-from jara_core.dashboard.footer import footer
-from jara_core.dashboard.forms import page_form
+from jara_core.dashboard.controls import page_form
+from jara_core.dashboard.downloads import footer
+from jara_core.dashboard.elements import show_figures
 from jara_core.dashboard.recipes import Step, call, flags
-from jara_core.diagnostics.history import crossing
-from jara_core.settings import AssessmentSettings, ModelSettings, ReadSettings
-from jara_core.settings.diagnostics import RetrospectiveSettings
+from jara_core.diagnostics.retrospective import crossing
 
 
 def show() -> None:

@@ -9,21 +9,16 @@ from typing import Any
 import streamlit as st
 
 from jara_core import Assessment, apply_criteria, save_fit, save_project, scan_generations, set_goals
+from jara_core.base.settings import CriteriaSettings, DossierSettings
 from jara_core.dashboard import results
-from jara_core.dashboard.bundle import bundle
-from jara_core.dashboard.desk import desk, store
-from jara_core.dashboard.dossiers import dossier_maker
-from jara_core.dashboard.files import saved, workbook
-from jara_core.dashboard.footer import download, show_recipe
-from jara_core.dashboard.forms import Form, mirrored
-from jara_core.dashboard.memo import Key
-from jara_core.dashboard.recipes import ASSESS, project_of, stem_of
-from jara_core.dashboard.refusals import guarded
+from jara_core.dashboard.cache import Key
+from jara_core.dashboard.controls import Form, guarded, mirrored
+from jara_core.dashboard.downloads import bundle, dossier_maker, download, show_recipe, workbook
+from jara_core.dashboard.recipes import ASSESS, project_of, saved, stem_of
+from jara_core.dashboard.results import awaited
+from jara_core.dashboard.session import session, store
 from jara_core.dashboard.study import Study, series_of
-from jara_core.dashboard.waiting import awaited
-from jara_core.pictures import FORMATS
-from jara_core.settings import CriteriaSettings
-from jara_core.settings.dossier import DossierSettings
+from jara_core.present.charts.pictures import FORMATS
 
 
 def show() -> None:
@@ -31,7 +26,7 @@ def show() -> None:
     st.caption(
         "The app keeps nothing once this tab is closed or reloaded. Save what you want to come back to."
     )
-    study, data = desk().study, results.data()
+    study, data = session().study, results.data()
     stem = stem_of(study)
     # Work can be saved before it has a result.
     if (series := series_of(data)) is not None:
@@ -111,7 +106,11 @@ def _everything(result: Assessment, stem: str) -> None:
         key="figure format",
         persist_state="session",
     )
-    criteria, goals, source = desk().study.parsed(CriteriaSettings), results.goal_settings(), results.fitted()
+    criteria, goals, source = (
+        session().study.parsed(CriteriaSettings),
+        results.goal_settings(),
+        results.fitted(),
+    )
     others: dict[str, Callable[[], object]] = {
         "criteria": partial(apply_criteria, result, **criteria.changed()),
         "generations": partial(scan_generations, result),

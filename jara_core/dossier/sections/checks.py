@@ -2,16 +2,16 @@
 
 from collections.abc import Mapping
 
-from jara_core.charts import figure
-from jara_core.charts.lettering import typeset
-from jara_core.diagnostics import Check, Retrospective
-from jara_core.dossier import blocks
+from jara_core.base.formatting import percent, typeset
+from jara_core.base.messages import joined
+from jara_core.diagnostics.check import Check
+from jara_core.diagnostics.retrospective import Retrospective
 from jara_core.dossier.analyses import AssessmentAnalysis, OnePopulation
-from jara_core.dossier.blocks import Block, run
 from jara_core.dossier.sections.common import Parts, optional, outcome_table, text
 from jara_core.dossier.sections.data import parameter_name
-from jara_core.messages import listing
-from jara_core.redlist.wording import percent
+from jara_core.present import blocks
+from jara_core.present.blocks import Block, run
+from jara_core.present.charts.figures import figure
 
 _VERDICTS = {"caution": run("Caution", "alarm"), "ok": run("Passed"), "info": run("Note")}
 
@@ -37,7 +37,7 @@ def caution_count(checks: Mapping[str, Check]) -> str:
     if not cautions:
         return f"None of the {len(checks)} checks of the fit calls for caution."
     calls = f"{len(cautions)} call{'s' * (len(cautions) == 1)}"
-    return f"Of {len(checks)} checks of the fit, {calls} for caution: {listing(cautions)}."
+    return f"Of {len(checks)} checks of the fit, {calls} for caution: {joined(cautions)}."
 
 
 def diagnostics(analysis: OnePopulation) -> Parts:

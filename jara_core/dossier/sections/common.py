@@ -6,14 +6,14 @@ from typing import Any
 
 import pandas as pd
 
-from jara_core.charts import Figure
-from jara_core.charts.lettering import typeset
-from jara_core.dossier import blocks
+from jara_core.base.formatting import chance, percent, typeset
+from jara_core.base.messages import Notice
 from jara_core.dossier.analyses import Analysis, AssessmentAnalysis
-from jara_core.dossier.blocks import Block, Words, chip, run
-from jara_core.messages import Notice
+from jara_core.present import blocks
+from jara_core.present.blocks import Block, Words, chip, run
+from jara_core.present.charts.figures import Figure
+from jara_core.redlist.outcome import median_change
 from jara_core.redlist.thresholds import Bands
-from jara_core.redlist.wording import chance, median_change, percent
 from jara_core.version import __version__
 
 Parts = Iterator[Block | Figure]

@@ -4,16 +4,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from jara_core.charts import figure, figure_names
-from jara_core.charts.lettering import counted, number, typeset
-from jara_core.dossier import blocks
+from jara_core.base.estimates import Interval
+from jara_core.base.formatting import counted, number, typeset
+from jara_core.base.trajectories import Trajectories
 from jara_core.dossier.analyses import OnePopulation
-from jara_core.dossier.blocks import Block
 from jara_core.dossier.sections.common import Parts, every_notice, span, text
-from jara_core.estimates import Interval
-from jara_core.models.result import Fit
+from jara_core.models.posterior import Fit
+from jara_core.present import blocks
+from jara_core.present.blocks import Block
+from jara_core.present.charts.figures import figure, figure_names
 from jara_core.redlist.assessment import trajectories_of
-from jara_core.trajectories import Trajectories
 
 _PARAMETERS = {
     "r_bar": "Growth parameter, r",

@@ -2,24 +2,22 @@
 
 from collections.abc import Iterator
 
-from jara_core.charts import figure
-from jara_core.charts.lettering import typeset
-from jara_core.dossier import blocks
+from jara_core.base.formatting import chance, percent, typeset
+from jara_core.base.messages import convergence_caveat, joined
 from jara_core.dossier.analyses import AssessmentAnalysis
-from jara_core.dossier.blocks import Block, Run, Words, chip, run
 from jara_core.dossier.sections import common
 from jara_core.dossier.sections.checks import caution_count
 from jara_core.dossier.sections.common import Parts, blank, limits, outcome_table, span, text
 from jara_core.dossier.sections.data import basis, evidence
-from jara_core.messages import listing
-from jara_core.redlist.assessment import Assessment
+from jara_core.present import blocks
+from jara_core.present.blocks import Block, Run, Words, chip, run
+from jara_core.present.charts.figures import figure
+from jara_core.redlist.assessment import SPANS, Assessment
 from jara_core.redlist.criteria import Criteria
 from jara_core.redlist.criterion_a import Reduction
-from jara_core.redlist.outcome import Outcome
-from jara_core.redlist.rates import SPANS
+from jara_core.redlist.outcome import Outcome, median_change
 from jara_core.redlist.thresholds import CATEGORY_NAMES, THREATENED, Bands
 from jara_core.redlist.windows import Window
-from jara_core.redlist.wording import chance, convergence_caveat, median_change, percent
 
 DRAFT = "A draft, to check and complete. This report supports the assessor's decision, and does not make it."
 OTHER_EVIDENCE = "Describe the threats, how well these data represent the species, and criteria B, C2 and D."
@@ -228,7 +226,7 @@ def _conclusion(found: Criteria) -> str:
     coded = CATEGORY_NAMES[found.category] + f", {found.code}" * (found.code != found.category)
     words = f"These data therefore support {coded} (plausible range: {_plausible(found)})."
     if wider := _projected(found):
-        leaders = listing(f"{outcome.category.most_probable} under {name}" for name, outcome in wider.items())
+        leaders = joined(f"{outcome.category.most_probable} under {name}" for name, outcome in wider.items())
         words += f" With that variation, the most probable category is {leaders}."
     return words + convergence_caveat(found.notices)
 

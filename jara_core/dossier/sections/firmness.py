@@ -2,17 +2,16 @@
 
 import pandas as pd
 
-from jara_core.charts import figure
-from jara_core.charts.lettering import typeset
-from jara_core.diagnostics.generation_scan import GenerationScan
-from jara_core.diagnostics.sensitivity import Sensitivity
-from jara_core.dossier import blocks
+from jara_core.base.formatting import typeset
+from jara_core.base.messages import joined
+from jara_core.diagnostics.sensitivity import GenerationScan, Sensitivity
 from jara_core.dossier.analyses import AssessmentAnalysis
-from jara_core.dossier.blocks import chip, run
 from jara_core.dossier.sections.checks import verdict
 from jara_core.dossier.sections.common import Parts, optional, outcome_table, text
-from jara_core.messages import listing
-from jara_core.redlist.wording import median_change
+from jara_core.present import blocks
+from jara_core.present.blocks import chip, run
+from jara_core.present.charts.figures import figure
+from jara_core.redlist.outcome import median_change
 
 
 @optional("sensitivity", "Sensitivity to choices")
@@ -52,7 +51,7 @@ def estimators(analysis: AssessmentAnalysis, found: pd.DataFrame) -> Parts:
     yield text(
         "Regression and the two-point method are the usual alternatives. They give no "
         "interval, and take each count as exact.",
-        f"JARA's median lies in {ours}, but some of them give {listing(others)}." if others
+        f"JARA's median lies in {ours}, but some of them give {joined(others)}." if others
         else f"None of them leaves {ours}, where JARA's median lies.",
     )  # fmt: skip
     yield blocks.table(

@@ -5,17 +5,15 @@ from typing import Any
 
 import pandas as pd
 
-from jara_core.charts import figure
-from jara_core.charts.lettering import typeset
-from jara_core.dossier import blocks
+from jara_core.base.formatting import percent, typeset
 from jara_core.dossier.analyses import AssessmentAnalysis, GoalsAnalysis
-from jara_core.dossier.blocks import Block
 from jara_core.dossier.sections import common
 from jara_core.dossier.sections.common import Parts, limits, text
 from jara_core.dossier.sections.data import basis
-from jara_core.goals import Goals
-from jara_core.goals.wording import baseline_years, level, level_range, year, year_range
-from jara_core.redlist.wording import percent
+from jara_core.goals.setting import Goals, baseline_years, level, level_range, year, year_range
+from jara_core.present import blocks
+from jara_core.present.blocks import Block
+from jara_core.present.charts.figures import figure
 
 _CURVES = {"smooth": "Smoothed index", "status_quo": "Status-quo scenario", "recovery": "Recovery scenario"}
 

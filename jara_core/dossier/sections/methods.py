@@ -2,17 +2,16 @@
 
 from collections.abc import Iterator
 
-from jara_core.dossier import blocks
+from jara_core.base.messages import joined
+from jara_core.base.trajectories import DEGREES_OF_FREEDOM
 from jara_core.dossier.analyses import AssessmentAnalysis, GoalsAnalysis, OnePopulation, RegionsAnalysis
 from jara_core.dossier.sections.common import Parts, has, text
 from jara_core.dossier.sections.data import evidence
-from jara_core.goals import Goals
-from jara_core.goals.wording import baseline_years, schedule
-from jara_core.messages import listing
-from jara_core.models.result import Fit
+from jara_core.goals.setting import Goals, baseline_years, schedule
+from jara_core.models.posterior import Fit
+from jara_core.present import blocks
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.criteria import Criteria
-from jara_core.trajectories import DEGREES_OF_FREEDOM
 
 _STUDENT = f"Student-t with {DEGREES_OF_FREEDOM} degrees of freedom"
 _ERRORS = {
@@ -134,7 +133,7 @@ def _selection(fit: Fit) -> Iterator[str]:
     omitted += [f"the years after {settings.end_year}"] * (settings.end_year is not None)
     omitted += [*(f"the observations of {year}" for year in settings.exclude_years), *settings.exclude_series]
     if omitted:
-        yield f"The assessor left out {listing(omitted, len(omitted))}."
+        yield f"The assessor left out {joined(omitted, len(omitted))}."
     if has(fit.notices, "zeros-replaced"):
         yield (
             "Zeros were "
@@ -160,7 +159,7 @@ def _observation(fit: Fit) -> Iterator[str]:
                 "an estimated error"
                 + (shared if groups > 1 else " common to all series" * (len(model.names) > 1))
             )
-        yield f"{_ERRORS[model.likelihood]}, with a variance from {listing(parts)}."
+        yield f"{_ERRORS[model.likelihood]}, with a variance from {joined(parts)}."
     start = (
         "vague"
         if fit.settings.first_year_prior == "vague"
@@ -244,7 +243,7 @@ def _projection(result: Assessment) -> Iterator[str]:
         yield "Growth had no ceiling."
     else:
         sought = " from {} to {}".format(*settings.ceiling_years) if settings.ceiling_years else ""
-        shares = listing((f"{share:g}" for share in settings.ceiling), len(settings.ceiling))
+        shares = joined((f"{share:g}" for share in settings.ceiling), len(settings.ceiling))
         yield (
             f"Growth slowed near a carrying capacity (shape {settings.ceiling_shape:g}), taken as the highest "
             f"abundance{sought} divided by about {shares}."
@@ -253,7 +252,7 @@ def _projection(result: Assessment) -> Iterator[str]:
 
 def _criteria(found: Criteria) -> Iterator[str]:
     settings = found.settings
-    yield f"Criteria {listing(found.reductions)} (IUCN 2012) were evaluated with {found.year} as the present."
+    yield f"Criteria {joined(found.reductions)} (IUCN 2012) were evaluated with {found.year} as the present."
     if "A4" in found.reductions:
         yield "A4 is the window of both past and future with the worst median."
     yield (

@@ -2,17 +2,15 @@
 
 from pathlib import Path
 
-from jara_core.dossier import blocks
+from jara_core.base.files import file_checksum
+from jara_core.base.messages import flag
+from jara_core.base.settings import CombinationSettings, DossierSettings, Settings
+from jara_core.base.settings.group import as_typed
 from jara_core.dossier.analyses import Analysis, RegionsAnalysis
-from jara_core.dossier.blocks import Words, run
 from jara_core.dossier.record import versions
 from jara_core.dossier.sections.common import Parts, text
-from jara_core.messages import flag
-from jara_core.settings import Settings
-from jara_core.settings.base import as_typed
-from jara_core.settings.dossier import DossierSettings
-from jara_core.settings.regions import CombinationSettings
-from jara_core.storage.files import file_checksum
+from jara_core.present import blocks
+from jara_core.present.blocks import Words, run
 from jara_core.version import __version__
 
 _JARA: Words = [

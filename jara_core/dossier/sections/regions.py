@@ -2,19 +2,18 @@
 
 from dataclasses import replace
 
-from jara_core.charts import Figure, figure
-from jara_core.charts.lettering import counted, typeset
-from jara_core.dossier import blocks
+from jara_core.base.formatting import chance, counted, typeset
+from jara_core.base.messages import joined
 from jara_core.dossier.analyses import AssessmentAnalysis, RegionsAnalysis
-from jara_core.dossier.blocks import Block, run
 from jara_core.dossier.sections import common
 from jara_core.dossier.sections.checks import verdict_table
 from jara_core.dossier.sections.common import Parts, blank, limits, optional, outcome_table, text
 from jara_core.dossier.sections.data import series_table
 from jara_core.dossier.sections.finding import DRAFT, OTHER_EVIDENCE, key_facts
-from jara_core.messages import listing
-from jara_core.redlist.composite import Composite
-from jara_core.redlist.wording import chance
+from jara_core.present import blocks
+from jara_core.present.blocks import Block, run
+from jara_core.present.charts.figures import Figure, figure
+from jara_core.redlist.breakdown import Composite
 
 
 def _parts_table(whole: Composite, heading: str) -> Block:
@@ -53,7 +52,7 @@ def breakdown(analysis: AssessmentAnalysis, whole: Composite) -> Parts:
     )
     if groups := analysis.own.groups:
         yield blocks.bullets(
-            [run(f"{name}: ", "bold"), listing(series, len(series))] for name, series in groups.items()
+            [run(f"{name}: ", "bold"), joined(series, len(series))] for name, series in groups.items()
         )
     yield _parts_table(whole, "Group" if groups else "Series")
     yield figure("regions", whole)
@@ -75,7 +74,7 @@ def finding(analysis: RegionsAnalysis) -> Parts:
 def justification(analysis: RegionsAnalysis) -> Parts:
     whole, names = analysis.whole, [name for name, _ in analysis.assessed.values()]
     words = (
-        f"The trend of {analysis.name} was estimated for {listing(names, len(names))} with JARA (Winker et al. 2020), "
+        f"The trend of {analysis.name} was estimated for {joined(names, len(names))} with JARA (Winker et al. 2020), "
         f"and the regions were weighted by {whole.weighting}. {whole.sentence} This is a window of criterion "
         f"{whole.window.criterion}. "
     )

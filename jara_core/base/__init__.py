@@ -1,0 +1,1 @@
+"""What every floor shares: settings, messages, trajectories and a few helpers."""

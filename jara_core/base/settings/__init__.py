@@ -1,0 +1,53 @@
+"""Every setting, with its default and its help."""
+
+from jara_core.base.settings.diagnostics import (
+    DiagnosticSettings,
+    GenerationScanSettings,
+    PopulationSettings,
+    RetrospectiveSettings,
+    SensitivitySettings,
+    SimulationSettings,
+)
+from jara_core.base.settings.goals import GoalSettings
+from jara_core.base.settings.model import ModelSettings
+from jara_core.base.settings.reading import DrawSettings, OpenSettings, ReadSettings, TrajectorySettings
+from jara_core.base.settings.redlist import (
+    ASSESSING,
+    STEPS,
+    AssessmentSettings,
+    CombinationSettings,
+    CriteriaSettings,
+    RegionSettings,
+    Settings,
+)
+from jara_core.base.settings.reports import BatchSettings, CreditSettings, DossierSettings, ExportSettings
+from jara_core.base.settings.survey import SurveyReadSettings, SurveyReportSettings, SurveySettings
+
+__all__ = [
+    "ASSESSING",
+    "STEPS",
+    "AssessmentSettings",
+    "BatchSettings",
+    "CombinationSettings",
+    "CreditSettings",
+    "CriteriaSettings",
+    "DiagnosticSettings",
+    "DossierSettings",
+    "DrawSettings",
+    "ExportSettings",
+    "GenerationScanSettings",
+    "GoalSettings",
+    "ModelSettings",
+    "OpenSettings",
+    "PopulationSettings",
+    "ReadSettings",
+    "RegionSettings",
+    "RetrospectiveSettings",
+    "SensitivitySettings",
+    "Settings",
+    "SimulationSettings",
+    "SurveyReadSettings",
+    "SurveyReportSettings",
+    "SurveySettings",
+    "TrajectorySettings",
+]

@@ -1,0 +1,109 @@
+"""Settings of the state-space model. Changing one of these needs a new fit."""
+
+from typing import Annotated, Literal
+
+from pydantic import ConfigDict, Field, PositiveFloat
+
+from jara_core.base.settings.group import CommaSeparated, SettingsGroup
+
+Year = Annotated[int, Field(ge=0, le=9999)]
+Seed = Annotated[int, Field(ge=0, lt=2**63)]
+_GroupLabels = Annotated[tuple[int, ...], CommaSeparated, Field(min_length=1)]
+
+
+class ModelSettings(SettingsGroup):
+    """The keywords of ``fit``."""
+
+    model_config = ConfigDict(title="The model")
+
+    model: Literal["relative", "census", "mixed"] | None = Field(
+        None,
+        description="What the series are. relative: indices of one population, such as surveys or catch "
+        "rates. census: counts of parts that add up, such as colonies. mixed: separate trends to be "
+        "averaged. A single series needs no choice.",
+    )
+    fixed_error: Annotated[float, Field(ge=0, le=2)] | None = Field(
+        None,
+        description="The least observation error, as a standard deviation of log counts (0.15 is about "
+        "15%). It keeps the trend from chasing every count. Left out, it is 0.15, or 0.01 where the data "
+        "have standard errors.",
+    )
+    variance_groups: Literal["shared", "per-series", "none"] | _GroupLabels = Field(
+        "shared",
+        description="Which series share an estimated extra observation error: shared, per-series (noisy "
+        "series then count for less), none, or a group number for each series, such as 1,1,2.",
+    )
+    process_error: Annotated[float, Field(ge=0.001, le=2)] | None = Field(
+        None,
+        description="How much true growth varies between years, as a standard deviation of log change. "
+        "Left out, it is estimated.",
+    )
+    growth: Literal["independent", "autocorrelated", "heavy-tailed"] = Field(
+        "independent",
+        description="Whether good and bad years come at random (independent, the published method), in "
+        "runs (autocorrelated, which widens projections), or with rare crashes (heavy-tailed, through PyMC).",
+    )
+    likelihood: Literal["normal", "student-t", "poisson", "negative-binomial"] = Field(
+        "normal",
+        description="How observations scatter. normal: log-normal errors, as published. student-t: the same, "
+        "but forgiving of outliers. poisson and negative-binomial: whole counts, so that zeros and small "
+        "numbers need no stand-in. All but normal use PyMC.",
+    )
+    time_block: Year | None = Field(
+        None,
+        description="A year from which mean growth may differ, such as the start of protection. "
+        "Projections then continue the later rate.",
+    )
+    zeros: Literal["small", "missing", "r-jara"] | PositiveFloat = Field(
+        "small",
+        description="What stands in for a zero, which has no logarithm. small: the lesser of a tenth of "
+        "the series' mean and half its smallest positive value. r-jara: a tenth of the mean. missing: no "
+        "observation. Or give a number.",
+    )
+    start_year: Year | None = Field(None, description="Leave out the years before this one.")
+    end_year: Year | None = Field(None, description="Leave out the years after this one.")
+    exclude_series: Annotated[tuple[str, ...], CommaSeparated] = Field(
+        (), description="Names of series to leave out, between commas."
+    )
+    exclude_years: Annotated[tuple[Year, ...], CommaSeparated] = Field(
+        (), description="Years whose observations are left out, between commas."
+    )
+    first_year_prior: Literal["near-first-count", "vague"] = Field(
+        "near-first-count",
+        description="What is assumed of abundance in the first year. near-first-count: close to each "
+        "series' first value, as in the R package. vague: nothing, as in the papers, so that a colony first "
+        "counted late is carried back along its own trend.",
+    )
+    bias_correction: bool = Field(
+        True,
+        description="In a census, scale down uncertain colony estimates before adding them, so that poorly "
+        "known years do not inflate the total.",
+    )
+    average: Literal["geometric-mean", "mean", "median"] = Field(
+        "geometric-mean",
+        description="How the mixed model averages its series. Only the geometric mean is unaffected by "
+        "their units.",
+    )
+    backcast: bool = Field(
+        True,
+        description="In the mixed model, count each series in the years before it was first observed. "
+        "Switch this off only where all series share one scale.",
+    )
+    engine: Literal["auto", "exact", "pymc"] = Field(
+        "auto",
+        description="How the posterior is sampled. exact takes a fraction of a second; pymc takes about a "
+        "minute for the same answer. auto uses exact wherever it applies.",
+    )
+    draws: int = Field(
+        4000,
+        ge=100,
+        le=1_000_000,
+        description="How many posterior draws to keep. More give steadier figures.",
+    )
+    seed: Seed = Field(1, description="Fixes the random numbers, so that a run can be repeated.")
+
+    @property
+    def needs_pymc(self) -> bool:
+        """Whether these settings alone call for the slow engine."""
+        gaussian = self.likelihood == "normal" and self.growth != "heavy-tailed"
+        return self.engine == "pymc" or (self.engine == "auto" and not gaussian)

@@ -1,0 +1,138 @@
+"""Settings of what is written out: exported figures, a dossier and a batch."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, ConfigDict, Field, model_validator
+
+from jara_core.base.settings.diagnostics import RetrospectiveSettings, SensitivitySettings
+from jara_core.base.settings.goals import GoalSettings
+from jara_core.base.settings.group import CommaSeparated, SettingsGroup
+from jara_core.base.settings.redlist import Settings
+
+# --- Settings for writing figures and tables to a folder.
+
+
+class ExportSettings(SettingsGroup):
+    """The keywords of ``export``."""
+
+    model_config = ConfigDict(title="Writing figures and tables")
+
+    formats: Annotated[tuple[Literal["svg", "png", "pdf", "none"], ...], CommaSeparated] = Field(
+        ("png",),
+        description="Formats of the figures, between commas: svg, png or pdf; or none for tables alone.",
+    )
+
+
+# --- Settings of a dossier: what it holds besides the assessment. None of them changes the assessment.
+
+
+OptionalSection = Literal["breakdown", "retrospective", "sensitivity", "generations", "estimators"]
+
+
+def named_groups(given: list[str]) -> dict[str, list[str]]:
+    """Groups of series from texts such as ``West=A,B``. A name given twice gathers the series of both."""
+    groups: dict[str, list[str]] = {}
+    for text in given:
+        name, _, members = (part.strip() for part in text.partition("="))
+        if not (name and members):
+            raise ValueError(f"{text!r}: a group needs a name and its series")
+        groups.setdefault(name, []).extend(filter(None, map(str.strip, members.split(","))))
+    return groups
+
+
+def _as_groups(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {name: [series] if isinstance(series, str) else series for name, series in value.items()}
+    return named_groups(list(filter(str.strip, value.split(";")))) if isinstance(value, str) else value
+
+
+class CreditSettings(SettingsGroup):
+    """What every kind of dossier takes."""
+
+    model_config = ConfigDict(title="The dossier")
+
+    credit: Annotated[str, Field(max_length=2000)] | None = Field(
+        None, description="Who collected the data, and where they are published, for the report's citations."
+    )
+
+
+class DossierSettings(CreditSettings, GoalSettings, SensitivitySettings, RetrospectiveSettings):
+    """The keywords of ``make_dossier``, besides those of the assessment. A ``baseline`` adds recovery goals."""
+
+    model_config = ConfigDict(title="The dossier")
+
+    sections: Annotated[tuple[OptionalSection | Literal["none"], ...], CommaSeparated] = Field(
+        (),
+        description="The optional sections to include, between commas: breakdown, retrospective, sensitivity, "
+        "generations and estimators, or none. Left out, all that apply are included, but nothing is refitted "
+        "through PyMC.",
+    )
+    cross_check: bool = Field(
+        False,
+        description="Also fit the model with PyMC, and compare the two engines. This adds about a minute.",
+    )
+    groups: Annotated[dict[str, tuple[str, ...]], BeforeValidator(_as_groups)] | None = Field(
+        None,
+        description="The groups of colonies by which a census is broken down. Write them as "
+        '"West=A,B; East=C,D". Left out, each colony is a group.',
+    )
+
+    @model_validator(mode="after")
+    def _sections_agree(self) -> Self:
+        if "none" in self.sections and len(set(self.sections)) > 1:
+            raise ValueError("--sections has none beside other sections. Give one or the other.")
+        for name, section in (("groups", "breakdown"), ("vary", "sensitivity"), ("peels", "retrospective")):
+            if self.sections and section not in self.sections and name in self.changed():
+                raise ValueError(f"--{name} is for the section {section}. Add that to --sections.")
+        return self
+
+
+# --- Settings of a batch as a whole, and the columns that only a batch's tables have.
+
+
+class BatchSettings(SettingsGroup):
+    """The keywords of ``run_batch`` that hold for all its species."""
+
+    model_config = ConfigDict(title="The batch")
+
+    summary_only: bool = Field(False, description="Write the tables and the index page, but no dossiers.")
+    each: Literal["species", "series"] | None = Field(
+        None,
+        description="For one file of many species' counts. species, the default, fits the sites of a species "
+        "together. series assesses every site or population alone.",
+    )
+    sis: bool = Field(
+        False,
+        description="Also work through criteria A, C1 and E, and write a table in SIS Connect's columns. A "
+        "taxon_id, or any setting of the criteria, asks for this too.",
+    )
+    goals_only: bool = Field(
+        False,
+        description="Set recovery goals and nothing else, so that no generation length is needed. Without this, "
+        "goals are set beside the assessment of every species that has a setting of them, such as a baseline.",
+    )
+    workers: Annotated[int, Field(ge=1, le=256)] | None = Field(
+        None,
+        description="How many species this computer works on at once. Left out, it is one for each core, as far "
+        "as memory allows. The results are the same.",
+    )
+    scheduler: Annotated[str, Field(min_length=1)] | None = Field(
+        None,
+        description="The address of a running Dask scheduler, as tcp://HOST:8786, whose workers then do the work. "
+        "They need this release of JARA, but none of your files.",
+    )
+
+
+class SpeciesColumns(DossierSettings):
+    """The columns that a species may have, besides the settings of an assessment."""
+
+    taxon_id: Annotated[int, Field(ge=1)] | None = Field(None, description="The species' number in SIS.")
+
+
+class ManifestColumns(SpeciesColumns):
+    example: str | None = Field(None, description="The name of an example, in place of a file.")
+
+
+class BatchOptions(DossierSettings, Settings, BatchSettings):  # type: ignore[misc]
+    """All the keywords of ``run_batch``."""

@@ -1,0 +1,386 @@
+"""Controls made from the settings, and the questions that a refusal turns into."""
+
+import logging
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import partial
+from types import NoneType, UnionType
+from typing import Annotated, Any, Literal, Union, get_args, get_origin
+
+import pandas as pd
+import streamlit as st
+
+from jara_core import AmbiguityError, Assessment, JaraError, Settings
+from jara_core.base.messages import flag
+from jara_core.base.settings import (
+    CombinationSettings,
+    DiagnosticSettings,
+    GenerationScanSettings,
+    GoalSettings,
+    RegionSettings,
+    RetrospectiveSettings,
+    SensitivitySettings,
+    SimulationSettings,
+    SurveyReportSettings,
+)
+from jara_core.base.settings.group import SettingsGroup, as_typed
+from jara_core.dashboard.results import PendingError
+from jara_core.dashboard.session import session, store
+from jara_core.dashboard.study import READING
+
+# --- What settings are called on a page, and messages that name them so.
+
+
+_GROUPS = (
+    *(
+        SurveyReportSettings,
+        SimulationSettings,
+        GoalSettings,
+        CombinationSettings,
+        RegionSettings,
+        SensitivitySettings,
+    ),
+    *(GenerationScanSettings, DiagnosticSettings, RetrospectiveSettings, Settings),
+)
+_FIELDS = {name: field for group in _GROUPS for name, field in group.model_fields.items()}
+_NAMES = {flag(name): name for name in _FIELDS}
+_FLAG = re.compile(r"(?<![\w-])(--[a-z]+(?:-[a-z]+)*)(?: ([\w-]+(?:[.,=][\w-]+)*))?")
+
+# A setting's label is its own name, unless that would puzzle a newcomer.
+_LABELS = {
+    "model": "Kind of data",
+    "generation_length": "Generation length (years)",
+    "generation_sd": "Generation length SD",
+    "generation_range": "Generation length range",
+    "level": "Interval level",
+    "interval": "Kind of interval",
+    "between": "Change between years",
+    "exclude_series": "Leave out series",
+    "exclude_years": "Leave out years",
+    "missing": "Codes for no count",
+    "se_sheet": "Sheet of errors",
+    "mature_factor": "Mature individuals per unit",
+    "quasi_extinction": "Quasi-extinction level",
+    "basis": "Basis of the evidence",
+    "baseline": "Baseline years",
+    "target": "Target growth (% a year)",
+    "cross_check": "Cross-check with PyMC",
+    "peels": "Years to remove",
+    "lengths": "Generation lengths to try",
+    "vary": "Choices to vary",
+    "years": "Years counted",
+    "replicates": "Populations",
+}
+_CHOICES = {
+    ("model", "relative"): "Relative indices",
+    ("model", "census"): "Census counts",
+    ("model", "mixed"): "Mixed trends",
+    ("criterion", "A2"): "A2: causes may continue",
+    ("criterion", "A1"): "A1: causes have ceased",
+}
+
+
+def label(name: str) -> str:
+    return _LABELS.get(name) or name.replace("_", " ").capitalize()
+
+
+def choice_label(name: str, value: Any) -> str:
+    return _CHOICES.get((name, value), str(value))
+
+
+def literal_choices(annotation: Any) -> list[Any]:
+    """Every fixed choice that a type allows, however deeply it lies."""
+    if get_origin(annotation) is Literal:
+        return list(get_args(annotation))
+    return [choice for part in get_args(annotation) for choice in literal_choices(part)]
+
+
+def on_page(message: object) -> str:
+    """A message with labels in place of flags.
+
+    >>> on_page("Give --model census, or check --end-year and the table.")
+    'Give “Kind of data: Census counts”, or check “End year” and the table.'
+    """
+    return _FLAG.sub(_reworded, str(message))
+
+
+def _reworded(found: re.Match[str]) -> str:
+    given, following = found.groups()
+    rest = f" {following}" if following else ""
+    if given == "--se":
+        return f"a table of standard errors{rest}"
+    if (name := _NAMES.get(given)) is None:
+        return found[0]
+    values = [*literal_choices(_FIELDS[name].annotation), "none"]
+    if following and (following in values or re.search(r"\d", following)):
+        return f"“{label(name)}: {choice_label(name, following)}”"
+    return f"“{label(name)}”{rest}"
+
+
+def asked(question: AmbiguityError) -> str:
+    """A question without the closing sentence that spells out flags, since controls stand in for that."""
+    message = str(question)
+    if question.choices or question.setting == "generation_length":
+        message = re.split(rf" Give (?:it in years, as in )?{flag(question.setting)} ", message)[0]
+    return on_page(message)
+
+
+# --- Controls made from groups of settings, which give their names, defaults, choices and help.
+#
+# What was entered lives on the session. A control only mirrors it, so nothing is lost when the control leaves the page.
+
+
+# A browser's number box cannot hold every seed.
+_TYPED = ("seed",)
+
+
+@dataclass(frozen=True)
+class Form:
+    """The controls of one ``group``. ``prefix`` keeps their keys apart from those of other forms."""
+
+    prefix: str
+    group: type[SettingsGroup]
+    values: dict[str, Any]
+    setter: Callable[[str, Any], None] | None = None
+    disabled: bool = False
+
+    def choose(self, name: str, value: Any) -> None:
+        (self.setter or partial(store, self.values))(name, value)
+
+    def value(self, name: str) -> Any:
+        return self.values.get(name, self.group.model_fields[name].default)
+
+    def elsewhere(self, prefix: str, disabled: bool = False) -> "Form":
+        return replace(self, prefix=prefix, disabled=disabled)
+
+    def control(self, name: str) -> None:
+        """The kind of control that suits a setting's type. The settings model alone decides what is valid."""
+        field, value = self.group.model_fields[name], self.value(name)
+        kind, fixed = _bare(field.annotation), literal_choices(field.annotation)
+        empty = "Automatic" if "Left out" in str(field.description) else "Not set"
+        if kind is bool:
+            self.widget(st.checkbox, name, value)
+        elif get_origin(kind) is Literal:
+            style = {"index": None, "placeholder": empty} if field.default is None else {}
+            self.widget(
+                st.selectbox, name, value, options=fixed, format_func=partial(choice_label, name), **style
+            )
+        elif kind in (int, float) and name not in _TYPED:
+            step, digits = (1, "%d") if kind is int else (_step(name, field.default), "%g")
+            number = None if value is None else kind(value)
+            self.widget(
+                st.number_input, name, number, value=None, step=step, format=digits, placeholder=empty
+            )
+        elif get_origin(kind) is tuple and fixed:
+            self.several(name, fixed, "All that apply")
+        elif fixed:
+            # A few words, or else a value of the visitor's own.
+            options = list(dict.fromkeys([*fixed, as_typed(field.default), as_typed(value)]))
+            self.widget(st.selectbox, name, as_typed(value), options=options, accept_new_options=True)
+        else:
+            self.widget(st.text_input, name, as_typed(value), placeholder=empty)
+
+    def controls(self, names: Iterable[str], across: int = 1) -> None:
+        names = list(names)
+        for start in range(0, len(names), across):
+            places = st.columns(across, vertical_alignment="bottom") if across > 1 else [st.container()]
+            for place, name in zip(places, names[start : start + across], strict=False):
+                with place:
+                    self.control(name)
+
+    def several(self, name: str, offered: Sequence[Any], placeholder: str = "None") -> None:
+        """A choice of any number. One that the data no longer offer stays listed, so that it can be removed."""
+        chosen = list(self.value(name))
+        options = list(dict.fromkeys([*offered, *chosen]))
+        self.widget(st.multiselect, name, chosen, options=options, placeholder=placeholder)
+
+    def widget(self, draw: Callable[..., object], name: str, shown: Any, **style: Any) -> None:
+        mirrored(
+            draw,
+            label(name),
+            f"{self.prefix}.{name}",
+            shown,
+            partial(self.choose, name),
+            help=self._help(name, draw, style),
+            disabled=self.disabled,
+            **style,
+        )
+
+    def _help(self, name: str, draw: object, style: dict[str, Any]) -> str:
+        words = on_page(self.group.model_fields[name].description)
+        if draw == st.multiselect:
+            return words.replace(", between commas", "")
+        return words + " To give a value that is not listed, type it here." * ("accept_new_options" in style)
+
+
+def mirrored(
+    draw: Callable[..., object], words: str, key: str, shown: Any, keep: Callable[[Any], object], **style: Any
+) -> None:
+    """A control that shows a value held elsewhere, and hands each change to ``keep``."""
+    state = st.session_state
+    if key not in state or state[key] != shown:
+        state[key] = shown
+    draw(words, key=key, on_change=lambda: keep(state[key]), persist_state="session", **style)
+
+
+def study_form() -> Form:
+    return Form("study", Settings, session().study.options, session().choose)
+
+
+def page_form(name: str, group: type[SettingsGroup], *, of_study: bool = True) -> Form:
+    """Settings that only one page has. Those ``of_study`` start afresh with other data."""
+    return Form(name, group, (session().study if of_study else session()).pages.setdefault(name, {}))
+
+
+def _bare(annotation: Any) -> Any:
+    """A type without its limits, or its leave to be None."""
+    if get_origin(annotation) is Annotated:
+        return _bare(get_args(annotation)[0])
+    if get_origin(annotation) in (Union, UnionType):
+        parts = [part for part in get_args(annotation) if part is not NoneType]
+        return _bare(parts[0]) if len(parts) == 1 else annotation
+    return annotation
+
+
+def _step(name: str, default: float | None) -> float:
+    small = name.endswith(("_error", "_level")) or (default is not None and default < 1)
+    return 0.01 if small else 1.0
+
+
+# --- Tables that a visitor types into.
+
+
+def edited(name: str, version: str, current: pd.DataFrame, **style: Any) -> pd.DataFrame:
+    """The table as it now stands, which the caller keeps and gives back as ``current``.
+
+    Streamlit holds edits as differences from the table that it was first shown, and forgets them when the
+    editor leaves the page. So that first table is kept while the editor lives, or until ``version`` changes.
+    """
+    key, bases = f"editor.{name}.{version}", st.session_state.setdefault("editor bases", {})
+    if key not in st.session_state or bases.get(name, ("",))[0] != key:
+        bases[name] = (key, current.reset_index(drop=True))
+    found = st.data_editor(bases[name][1], key=key, hide_index=True, placeholder="", **style)
+    return found.reset_index(drop=True)
+
+
+# --- Whatever stops a part of a page becomes a question with controls, or a plain message. Never a traceback.
+
+
+_MOST_BUTTONS = 6
+_LOG = logging.getLogger(__name__)
+
+
+@contextmanager
+def guarded(place: str, form: Form | None = None) -> Iterator[None]:
+    """``place`` names this part of the page. ``form`` takes the answers that are not the study's own settings."""
+    try:
+        yield
+    except PendingError:
+        pass
+    except JaraError as refusal:
+        forms = [item for item in (form, study_form()) if item and _settles(item, refusal)]
+        with st.container(border=True):
+            if forms and isinstance(refusal, AmbiguityError):
+                _ask(refusal, forms[0].elsewhere(f"asked.{place}"))
+            else:
+                st.error("Something needs changing first.", icon=":material/error:")
+                st.text(on_page(refusal))
+            _offer_way_back(place)
+    except Exception as error:
+        _LOG.exception("Unexpected failure under %s", place)
+        cause = (
+            "There was not enough memory" if isinstance(error, MemoryError) else "JARA met a fault of its own"
+        )
+        st.error(
+            f"{cause}, so this part cannot be shown. Your data and settings are kept: try undoing the last "
+            "change. The details are in the window that started the app.",
+            icon=":material/error:",
+        )
+        _offer_way_back(place)
+
+
+def _settles(form: Form, refusal: JaraError) -> bool:
+    return isinstance(refusal, AmbiguityError) and refusal.setting in form.group.model_fields
+
+
+def _ask(question: AmbiguityError, form: Form) -> None:
+    name, choices = question.setting, question.choices
+    st.subheader(f"Your choice: {label(name).lower()}", icon=":material/help:", anchor=False)
+    st.text(asked(question))
+    if name in READING and choices:
+        session().study.questions[name] = question
+    if not choices:
+        with st.container(width=320):
+            form.control(name)
+    elif len(choices) > _MOST_BUTTONS:
+        key = f"{form.prefix}.choice.{name}.{session().study.token}"
+        st.selectbox(
+            label(name),
+            list(choices),
+            index=None,
+            key=key,
+            on_change=lambda: form.choose(name, choices.get(st.session_state[key])),
+        )
+    else:
+        # A button's label is Markdown, and a choice may be a name from the file. So it stands beside the button.
+        for number, (words, value) in enumerate(choices.items()):
+            with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+                st.button(
+                    "Choose", key=f"{form.prefix}.{name}.{number}", on_click=form.choose, args=(name, value)
+                )
+                st.text(words, width="stretch")
+
+
+def _offer_way_back(place: str) -> None:
+    visitor = session()
+    if visitor.study.given is None and visitor.earlier:
+        last = visitor.earlier[0]
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.button(
+                "Or go back to",
+                key=f"back.{place}",
+                icon=":material/undo:",
+                type="tertiary",
+                on_click=visitor.open,
+                args=(last,),
+            )
+            st.text(last.title)
+
+
+# --- Tabs of which only the open one is computed, and which is open again on coming back to the page.
+
+
+def show_sections(page: str, sections: Mapping[str, Callable[[], None]]) -> None:
+    key = f"section.{page}"
+    kept = session().pages.setdefault(key, {})
+    if key not in st.session_state:
+        # Tabs with another default are new tabs, and would forget the click that changed it.
+        kept["default"] = kept.get("open")
+    tabs = st.tabs(list(sections), default=kept.get("default"), key=key, on_change="rerun")
+    for tab, (name, show) in zip(tabs, sections.items(), strict=True):
+        if tab.open:
+            kept["open"] = name
+            with tab, guarded("section"):
+                show()
+
+
+# --- The control that pins the present result.
+
+
+def offer_pin(result: Assessment, place: str) -> None:
+    with st.form(f"pin.{place}", border=False, clear_on_submit=True):
+        row = st.container(horizontal=True, vertical_alignment="bottom")
+        name = row.text_input(
+            "Keep this result as a scenario",
+            key=f"pin.{place}.name",
+            placeholder="Its name (optional)",
+            max_chars=60,
+            width=280,
+            help="A pinned scenario keeps its data and settings, to compare with others or to combine as a region.",
+        )
+        pinned = row.form_submit_button("Pin", key=f"pin.{place}.button", icon=":material/keep:")
+    if pinned:
+        with guarded(f"pin.{place}"):
+            st.text(f"Pinned as “{session().pin(result, name.strip())}”.")

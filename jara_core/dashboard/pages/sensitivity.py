@@ -1,0 +1,99 @@
+"""Whether other reasonable choices would give another category."""
+
+import streamlit as st
+
+from jara_core import Fit, compare_fits, scan_generations, sensitivity
+from jara_core.base.settings import GenerationScanSettings, SensitivitySettings
+from jara_core.dashboard import elements, results
+from jara_core.dashboard.cache import Key
+from jara_core.dashboard.controls import page_form, show_sections
+from jara_core.dashboard.downloads import footer
+from jara_core.dashboard.elements import show_figure
+from jara_core.dashboard.navigation import link
+from jara_core.dashboard.recipes import Step, call, comparison_recipe, flags
+from jara_core.dashboard.results import awaited
+from jara_core.dashboard.session import session
+
+
+def show() -> None:
+    st.title("How firm is the answer?", anchor=False)
+    show_sections(
+        "sensitivity", {"Generation length": _generations, "Other choices": _choices, "Rival models": _models}
+    )
+
+
+def _generations() -> None:
+    result, form = results.assessment(), page_form("generations", GenerationScanSettings)
+    with st.container(width=420):
+        form.control("lengths")
+    settings = GenerationScanSettings.parse(form.values)
+    options = settings.changed()
+    found = results.kept("generations", result, settings, lambda: scan_generations(result, **options))
+    elements.verdict(found)
+    show_figure("generations", found)
+    rows = found.table
+    labels = rows["generation_length"].map("{:g}".format) + rows["stated"].map({True: " (stated)", False: ""})
+    elements.outcome_table(
+        rows, found.bands, labels.rename("Generation"), Future_variation=elements.future_cells(rows)
+    )
+    python = (call("scan = jara.scan_generations", "result", **options), "print(scan.sentence)")
+    footer("generations", found, Step("generations", python, words=(*flags(options),)))
+
+
+def _choices() -> None:
+    result, form = results.assessment(), page_form("sensitivity", SensitivitySettings)
+    with st.container(width=560):
+        form.control("vary")
+    settings = SensitivitySettings.parse(form.values)
+    options = settings.changed()
+    found = results.refitted(
+        "sensitivity",
+        result,
+        settings,
+        lambda progress: sensitivity(result, progress=progress, **options),
+        "Changing one choice at a time",
+    )
+    elements.verdict(found)
+    show_figure("sensitivity", found)
+    rows = found.table
+    elements.outcome_table(rows, found.bands, rows["label"].rename("Choice"))
+    python = (call("found = jara.sensitivity", "result", **options), "print(found.sentence)")
+    footer("sensitivity", found, Step("sensitivity", python, words=(*flags(options),)))
+
+
+def _models() -> None:
+    st.caption(
+        "Pinned fits of the same counts are ranked by how well each predicts a count that it has not seen."
+    )
+    fits: dict[str, Fit] = {}
+    for name, pin in session().pins.items():
+        # Scenarios that differ only in their rules share one fit.
+        if pin.assessment.fit is not None and pin.assessment.fit not in fits.values():
+            fits[name] = pin.assessment.fit
+    if len(fits) < 2:
+        st.text("Pin the present result, change something under “The model”, and pin that too.")
+        link("compare", "Pin scenarios")
+        return
+    version = hash(tuple(fits))
+    names = st.multiselect(
+        "Fits to compare", list(fits), list(fits), key=f"rivals.{version}", persist_state="session"
+    )
+    chosen = {name: fits[name] for name in names}
+    check = awaited(
+        Key("rivals", None, tuple(chosen.items())), lambda _: compare_fits(chosen), "Scoring the fits"
+    )
+    elements.verdict(check)
+    columns = {
+        "name": "Scenario",
+        "elpd": "Score (elpd)",
+        "difference": "From the best",
+        "difference_se": "Its standard error",
+        "clearly_worse": "Clearly worse",
+        "unreliable": "Unreliable points",
+    }
+    elements.table(check.table[list(columns)].rename(columns=columns), "Leave-one-out scores")
+    footer("rivals", check, lambda: comparison_recipe(chosen))
+
+
+if __name__ == "__main__":
+    show()

@@ -1,0 +1,494 @@
+"""The results that each kind of dossier reports. Making one and verifying it both calculate through here."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Any, TypeVar, get_args
+
+import pandas as pd
+
+from jara_core.base.estimates import Estimate
+from jara_core.base.formatting import json_rows
+from jara_core.base.messages import JaraError, Notice, flag, joined
+from jara_core.base.settings import (
+    CombinationSettings,
+    DossierSettings,
+    GoalSettings,
+    ModelSettings,
+    OpenSettings,
+    Settings,
+)
+from jara_core.base.settings.diagnostics import Choice
+from jara_core.base.settings.reports import OptionalSection
+from jara_core.diagnostics.check import Check
+from jara_core.diagnostics.diagnose import diagnose
+from jara_core.diagnostics.retrospective import retrospective
+from jara_core.diagnostics.sensitivity import reassess, scan_generations, sensitivity
+from jara_core.dossier.agreement import CrossCheck, cross_check
+from jara_core.dossier.templates import Request
+from jara_core.goals.plan import require_plan
+from jara_core.goals.setting import Goals, set_goals
+from jara_core.kernels import errands
+from jara_core.models.posterior import Fit
+from jara_core.models.specification import specify
+from jara_core.present.export import notices_table, tables
+from jara_core.reading.draws import binary_kind
+from jara_core.reading.series import Series
+from jara_core.redlist.assessment import Assessment
+from jara_core.redlist.breakdown import Composite, break_down
+from jara_core.redlist.criteria import Criteria, apply_criteria
+from jara_core.redlist.outcome import Outcome
+from jara_core.redlist.regions import Region, combine_regions
+from jara_core.redlist.windows import required_generation_length
+from jara_core.simulation.estimators import compare_estimators
+from jara_core.storage.projects import PLANNING, open_project
+from jara_core.storage.records import settings_record
+from jara_core.workflow import Work, assess_regions, open_for_goals, open_work
+
+# --- What every kind of dossier shares.
+
+
+# Each is under the keys that lead to it in the summary.
+Headlines = Mapping[tuple[str, ...], Outcome | Estimate]
+FIT_FILE = "fit.nc"
+# Sending makes two more copies of the draws, one on disk and one in the other process.
+_MOST_BYTES_SENT = 200_000_000
+_Result = TypeVar("_Result")
+
+
+class Analysis(ABC):
+    """Opening one reads the input and refuses what it can. Each result is made when first asked for."""
+
+    def __init__(self, request: Request) -> None:
+        self.request = request
+        self.progress: Callable[[str], object] = lambda stage: None
+        self._checking: dict[Assessment | Fit, Callable[[], dict[str, Check]]] = {}
+
+    def meanwhile(self, function: Callable[..., _Result], *arguments: Any) -> Callable[[], _Result]:
+        """What gives the result of a call on one of the fits. In a dossier, the other process begins on it now."""
+        fits = [saved if isinstance(saved, Fit) else saved.fit for saved in self.saved().values()]
+        size = sum(fit.trajectories.log_abundance.nbytes for fit in fits if fit)
+        if errands.sender is None or size > _MOST_BYTES_SENT:
+            return partial(function, *arguments)
+        return errands.sender.send(function, *arguments)
+
+    def start_checks(self) -> None:
+        """A dossier will need them all. A notebook that is run by hand may not even need the fit."""
+        if errands.sender and not self._checking:
+            self._checking = {saved: self.meanwhile(diagnose, saved) for saved in self.saved().values()}
+
+    def _checks_of(self, subject: Assessment | Fit) -> dict[str, Check]:
+        self.progress("Checking the fit")
+        return self._checking[subject]() if subject in self._checking else diagnose(subject)
+
+    def counting(self, stage: str) -> Callable[[int, int], object]:
+        """Announce a stage, and return what reports its steps."""
+        self.progress(stage)
+        return lambda done, total: (
+            self.progress(f"{stage}: {done} of {total}") if done % 5 == 0 and done < total else None
+        )
+
+    @property
+    def name(self) -> str:
+        return self.request.name or Path(self.request.file or self.request.example or "").stem
+
+    @property
+    @abstractmethod
+    def settings(self) -> dict[str, Any]:
+        """Every setting, defaults too."""
+
+    @property
+    @abstractmethod
+    def notices(self) -> tuple[Notice, ...]: ...
+
+    @property
+    @abstractmethod
+    def sentence(self) -> str:
+        """The finding in plain words."""
+
+    @abstractmethod
+    def headlines(self) -> Headlines:
+        """The results that other random draws must also give."""
+
+    @abstractmethod
+    def summary(self, whole: bool = True) -> dict[str, Any]:
+        """What ``summary.json`` holds. Only the ``whole`` has the further checks."""
+
+    @abstractmethod
+    def tables(self) -> dict[str, pd.DataFrame]: ...
+
+    @abstractmethod
+    def saved(self) -> Mapping[str, Fit | Assessment]:
+        """The fits to check and to save, by the name of their file."""
+
+
+class OnePopulation(Analysis):
+    """What an assessment and goals share."""
+
+    work: Work
+    goal_settings: GoalSettings | None
+
+    @property
+    def name(self) -> str:
+        series = self.work.series
+        return self.request.name or (series and series.species) or super().name
+
+    @property
+    def fit(self) -> Fit | None:
+        return self.work.fitted if isinstance(self.work.fitted, Fit) else None
+
+    @cached_property
+    def goals(self) -> Goals | None:
+        return set_goals(self.work.fitted, **self.goal_settings.changed()) if self.goal_settings else None
+
+    @cached_property
+    def checks(self) -> dict[str, Check]:
+        saved = self.saved().get(FIT_FILE)
+        return self._checks_of(saved) if saved else {}
+
+    def _goal_options(self) -> dict[str, Any]:
+        given, file = self.request.of(GoalSettings), self.request.paths[0]
+        return open_project(file).goal_options(**given) if file and binary_kind(file) == "project" else given
+
+    def _require_fittable(self) -> None:
+        if isinstance(self.work.data, Series):
+            specify(self.work.data, ModelSettings.parse(self.work.settings.keywords(ModelSettings)))
+            if self.goal_settings:
+                require_plan(self.work.data, self.goal_settings)
+
+    def _goal_headlines(self, *keys: str) -> Headlines:
+        names = ("trend", "baseline", "percent_of_baseline", "status_quo_percent")
+        return {(*keys, name): getattr(self.goals, name) for name in names if self.goals}
+
+    def _check_tables(self) -> dict[str, pd.DataFrame]:
+        found = prefixed("diagnostics", tables(self.checks)) if self.checks else {}
+        return found | (count_tables(self.fit.series) if self.fit else {})
+
+
+def verdicts(checks: Mapping[str, Check]) -> dict[str, Any]:
+    """Their tables are long, and are left to the CSV files."""
+    return {
+        name: {key: value for key, value in check.to_dict().items() if key != "table"}
+        for name, check in checks.items()
+    }
+
+
+def prefixed(prefix: str, found: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    return {
+        f"{prefix}-{name}".removesuffix("-table"): table for name, table in found.items() if name != "notices"
+    }
+
+
+def count_tables(series: Series) -> dict[str, pd.DataFrame]:
+    frames = {"data": series.to_frame(), "data-se": series.se_frame()}
+    return {
+        name: frame.reset_index(allow_duplicates=True) for name, frame in frames.items() if frame is not None
+    }
+
+
+# --- The results of a Red List assessment's dossier.
+
+
+# Past this many, leaving out each series in turn takes minutes, and is done only when asked for.
+MOST_LEFT_OUT = 30
+_WITHOUT_REFIT = ("projection", "projection_rate", "convention")
+
+
+class AssessmentAnalysis(OnePopulation):
+    def __init__(self, request: Request) -> None:
+        super().__init__(request)
+        self.work = open_work(*request.paths, request.example, **request.of(Settings))
+        required_generation_length(
+            self.work.settings, getattr(self.work.series or self.work.data, "source", "")
+        )
+        goals = self.work.settings.keywords(GoalSettings) | self._goal_options()
+        self.own = DossierSettings.parse(request.of(DossierSettings) | goals)
+        self.goal_settings = GoalSettings.parse(goals) if self.own.baseline else None
+        if not self.own.baseline and (idle := [flag(name) for name in PLANNING if name in request.options]):
+            raise JaraError(f"Recovery goals need a --baseline. Give one, or leave out {joined(idle)}.")
+        if self.own.cross_check and self.work.series is None:
+            raise JaraError("--cross-check fits the counts again, and this input holds draws. Leave it out.")
+        self._require_fittable()
+        self._optional: dict[str, Any] = {}
+
+    @property
+    def assessment(self) -> Assessment:
+        return self.work.assessment
+
+    @property
+    def criteria(self) -> Criteria:
+        return self.work.criteria
+
+    @cached_property
+    def cross_check(self) -> CrossCheck | None:
+        if not self.own.cross_check:
+            return None
+        self.progress("Cross-checking with PyMC, which takes about a minute")
+        return cross_check(self.assessment)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return settings_record(self.own) | settings_record(self.work.settings)
+
+    @cached_property
+    def notices(self) -> tuple[Notice, ...]:
+        goals = self.goals.notices if self.goals else ()
+        return tuple(dict.fromkeys([*self.red_list_notices, *goals]))
+
+    @property
+    def red_list_notices(self) -> tuple[Notice, ...]:
+        return tuple(dict.fromkeys([*self.assessment.notices, *self.criteria.notices]))
+
+    @property
+    def sentence(self) -> str:
+        return self.assessment.sentence
+
+    @property
+    def _refits_slowly(self) -> bool:
+        return self.fit is not None and self.fit.sampling.engine == "pymc"
+
+    @property
+    def not_varied(self) -> str:
+        """What the sensitivity analysis leaves out to save time, in words."""
+        if self.own.vary or self.fit is None:
+            return ""
+        if self._refits_slowly:
+            return "Choices that need a refit through PyMC were not varied; --vary asks for them."
+        if len(self.fit.specification.names) > MOST_LEFT_OUT:
+            return (
+                f"With over {MOST_LEFT_OUT} series, none was left out in turn; --vary series asks for that."
+            )
+        return ""
+
+    def optional(self, section: str) -> Any:
+        """An optional section's result; or the reason, as text, why there is none; or None if it is not wanted."""
+        if section not in self._optional:
+            self._optional[section] = self._attempt(section)
+        return self._optional[section]
+
+    def _attempt(self, section: str) -> Any:
+        own, result, past = self.own, self.assessment, self.assessment.outlook.past
+        setting = {"breakdown": "groups", "sensitivity": "vary", "retrospective": "peels"}.get(section)
+        asked = section in own.sections or setting in own.changed()
+        applies = {
+            "breakdown": past.rule == "sum" and len(past.names) > 1,
+            "retrospective": self.fit is not None,
+            "estimators": self.fit is not None,
+        }
+        if not asked and (own.sections or not applies.get(section, True)):
+            return None
+        if not asked and section == "retrospective" and self._refits_slowly:
+            return (
+                "Each refit through PyMC takes about a minute. Name retrospective in --sections to run them."
+            )
+        vary: tuple[str, ...] = own.vary
+        if self.not_varied:
+            vary = (
+                _WITHOUT_REFIT
+                if self._refits_slowly
+                else tuple(name for name in get_args(Choice) if name != "series")
+            )
+        makers: dict[str, Callable[[], Any]] = {
+            "breakdown": lambda: break_down(result, own.groups),
+            "retrospective": lambda: retrospective(
+                result, own.peels, self.counting("Refitting without the latest years")
+            ),
+            "sensitivity": lambda: sensitivity(
+                result, vary=vary, progress=self.counting("Trying other choices")
+            ),
+            "generations": lambda: scan_generations(result),
+            "estimators": lambda: compare_estimators(result),
+        }
+        try:
+            return makers[section]()
+        except JaraError as refusal:
+            if setting in own.changed():
+                raise
+            return str(refusal)
+
+    @cached_property
+    def other_rate(self) -> Criteria | None:
+        """The criteria at the other usual projection rate, on which A3 and A4 depend far more than the finding."""
+        if isinstance(self.optional("sensitivity"), str | None):
+            return None
+        rate = "last-generation" if self.assessment.settings.projection_rate == "all" else "all"
+        try:
+            return apply_criteria(
+                reassess(self.assessment, projection_rate=rate), **self.criteria.settings.changed()
+            )
+        except JaraError:
+            # The sensitivity table has a row with the reason.
+            return None
+
+    def _further(self) -> dict[str, Any]:
+        found = {section: self.optional(section) for section in get_args(OptionalSection)}
+        found["cross_check"] = self.cross_check
+        return {name: result for name, result in found.items() if not isinstance(result, str | None)}
+
+    def headlines(self) -> Headlines:
+        found: dict[tuple[str, ...], Outcome | Estimate] = {(): self.assessment}
+        if wider := self.assessment.with_future_variation:
+            found["with_future_variation",] = wider
+        for name, reduction in self.criteria.reductions.items():
+            found["criteria", "criteria", name] = reduction
+        return found | dict(self._goal_headlines("goals"))
+
+    def summary(self, whole: bool = True) -> dict[str, Any]:
+        content = self.assessment.to_dict() | {"criteria": self.criteria.to_dict()}
+        if self.goals:
+            content["goals"] = self.goals.to_dict()
+        if whole:
+            content["diagnostics"] = verdicts(self.checks)
+            for name, result in self._further().items():
+                content[name] = json_rows(result) if isinstance(result, pd.DataFrame) else result.to_dict()
+            if other := self.other_rate:
+                rate = other.assessment.settings.projection_rate
+                content["other_rate"] = {
+                    "projection_rate": rate,
+                    "category": other.category,
+                    "code": other.code,
+                }
+        return content
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        found = tables(self.assessment) | tables(self.criteria) | self._check_tables()
+        found["sis"] = found["sis"].assign(internal_taxon_name=self.name)
+        for name, result in (self._further() | {"goals": self.goals}).items():
+            if not isinstance(result, pd.DataFrame | None):
+                found |= prefixed(name.replace("_", "-"), tables(result))
+        return found | {"notices": notices_table(self.notices)}
+
+    def saved(self) -> Mapping[str, Fit | Assessment]:
+        return {FIT_FILE: self.assessment} if self.fit else {}
+
+
+# --- The results of a dossier of recovery goals alone.
+
+
+class GoalsAnalysis(OnePopulation):
+    goal_settings: GoalSettings
+    goals: Goals
+
+    def __init__(self, request: Request) -> None:
+        super().__init__(request)
+        self.goal_settings = GoalSettings.parse(self._goal_options())
+        opening = request.of(OpenSettings)
+        self.work = open_for_goals(*request.paths, request.example, opening, self.goal_settings)
+        self._require_fittable()
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        used = settings_record(self.work.settings)
+        return {name: used[name] for name in OpenSettings.model_fields} | settings_record(self.goal_settings)
+
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        return self.goals.notices
+
+    @property
+    def sentence(self) -> str:
+        return self.goals.statement
+
+    def headlines(self) -> Headlines:
+        return self._goal_headlines()
+
+    def summary(self, whole: bool = True) -> dict[str, Any]:
+        return self.goals.to_dict() | ({"diagnostics": verdicts(self.checks)} if whole else {})
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return tables(self.goals) | self._check_tables()
+
+    def saved(self) -> Mapping[str, Fit | Assessment]:
+        return {FIT_FILE: self.fit} if self.fit else {}
+
+
+# --- The results of a dossier of combined regions.
+
+
+class RegionsAnalysis(Analysis):
+    def __init__(self, request: Request) -> None:
+        super().__init__(request)
+        table = request.paths[0]
+        require_table_alone(table, request.se, request.example)
+        assert table is not None
+        self._table, self.combination = table, CombinationSettings.parse(request.of(CombinationSettings))
+
+    @cached_property
+    def regions(self) -> list[Region]:
+        return assess_regions(self._table, **region_defaults(self.request.options))
+
+    @cached_property
+    def whole(self) -> Composite:
+        return combine_regions(self.regions, **self.combination.changed())
+
+    @cached_property
+    def assessed(self) -> dict[int, tuple[str, Assessment]]:
+        """The regions with data, by their row of the table, from 1."""
+        rows = enumerate(self.regions, 1)
+        return {row: (region.name, region.assessment) for row, region in rows if region.assessment}
+
+    @cached_property
+    def checks(self) -> dict[int, dict[str, Check]]:
+        return {
+            row: self._checks_of(result) if result.fit else {} for row, (_, result) in self.assessed.items()
+        }
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return dict(self.request.options) | settings_record(self.combination)
+
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        return self.whole.notices
+
+    @property
+    def sentence(self) -> str:
+        return self.whole.sentence
+
+    def headlines(self) -> Headlines:
+        return {(): self.whole} | {("regions", name): result for name, result in self.assessed.values()}
+
+    def summary(self, whole: bool = True) -> dict[str, Any]:
+        return self.whole.to_dict() | {
+            "regions": {name: own.to_dict() for name, own in self.assessed.values()}
+        }
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        found = {"regions": self.whole.table, "notices": notices_table(self.notices)}
+        for row, (_, result) in self.assessed.items():
+            checks = {"verdicts": tables(self.checks[row])["verdicts"]} if result.fit else {}
+            found |= prefixed(f"region-{row}", tables(result) | checks)
+        return found
+
+    def saved(self) -> Mapping[str, Fit | Assessment]:
+        return {f"fit-{row}.nc": result for row, (_, result) in self.assessed.items() if result.fit}
+
+
+def require_table_alone(table: object, se: object, example: object) -> None:
+    if table is None or se is not None or example is not None:
+        raise JaraError(
+            "A dossier of regions is made from a table with a row for each region. Give that as FILE, without "
+            "--se or --example."
+        )
+
+
+def region_defaults(options: Mapping[str, Any]) -> dict[str, Any]:
+    """The settings that serve every row which leaves its cell empty."""
+    return {
+        name: value
+        for name, value in options.items()
+        if name in Settings.model_fields and name not in CombinationSettings.model_fields
+    }
+
+
+# --- The results that each kind of dossier reports. Making one and verifying it both calculate through here.
+
+
+def open_analysis(request: Request) -> Analysis:
+    kinds: dict[str, Callable[[Request], Analysis]] = {
+        "assessment": AssessmentAnalysis,
+        "goals": GoalsAnalysis,
+        "regions": RegionsAnalysis,
+    }
+    return kinds[request.kind](request)

@@ -1,0 +1,415 @@
+"""Set interim recovery goals from trajectories, and state them in words."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from jara_core.base.estimates import Estimate, Interval, from_log
+from jara_core.base.formatting import chance, flattened, percent, percent_range
+from jara_core.base.messages import Notice, convergence_caveat, flag, joined
+from jara_core.base.settings import GoalSettings
+from jara_core.base.settings.group import takes
+from jara_core.goals.plan import KNOT_SPACING, History, Plan, history_of, plan_for
+from jara_core.goals.scenarios import (
+    Milestones,
+    Progress,
+    Scenarios,
+    YearEstimate,
+    checkpoint_table,
+    curve_table,
+    draw_scenarios,
+    measure_progress,
+    milestones_of,
+    past_curves,
+)
+from jara_core.redlist.assessment import trajectories_of
+from jara_core.version import __version__
+
+# --- What new goals and a check against saved ones have in common.
+
+
+@dataclass(frozen=True, eq=False)
+class Tracking(ABC):
+    """Data set beside two scenarios. ``baseline`` is in the units of the data."""
+
+    plan: Plan
+    baseline: Estimate
+    progress: Progress
+    notices: tuple[Notice, ...]
+    _history: History
+
+    @property
+    @abstractmethod
+    def statement(self) -> str:
+        """The goal in words: specific, measurable and dated."""
+
+    @property
+    @abstractmethod
+    def curves(self) -> pd.DataFrame:
+        """A row for each ``curve``, ``scale`` and ``year``, with its ``median``, ``lower`` and ``upper``.
+
+        The curves are observed, smooth, status_quo and recovery; the scales, index and percent_of_baseline.
+        """
+
+    @property
+    def checkpoints(self) -> pd.DataFrame:
+        """The smooth and both scenarios in percent of the baseline, each fifth year to the reporting year."""
+        return checkpoint_table(self.curves, self.plan)
+
+    @property
+    def progress_sentence(self) -> str:
+        return progress_sentence(self.progress, self.plan)
+
+    @property
+    def source(self) -> str:
+        return self._history.source
+
+    @property
+    def draws(self) -> int:
+        """How many draws there are. An exact series has one."""
+        return self._history.draws
+
+    @property
+    def interval(self) -> Interval:
+        return self.baseline.interval
+
+    def _row(self, own: dict[str, Any]) -> dict[str, Any]:
+        words = {"statement": self.statement, "warnings": warnings(self.notices)}
+        return (
+            self._history.describe()
+            | {"goal_year": self.plan.goal_year}
+            | own
+            | self.progress.to_row()
+            | words
+        )
+
+    def _content(self, settings: dict[str, Any]) -> dict[str, Any]:
+        return {
+            "progress": self.progress.to_dict() | {"sentence": self.progress_sentence},
+            "statement": self.statement,
+            "interval": asdict(self.interval),
+            "data": self._history.describe(),
+            "settings": settings,
+            "notices": [notice.to_dict() for notice in self.notices],
+            "version": __version__,
+            "curves": self.curves.to_dict("records"),
+        }
+
+
+# --- What was assumed in setting goals, and reasons to read them with care.
+
+
+# From this share of draws, a quirk reaches inside the usual interval.
+_NOTABLE_SHARE = 0.025
+_SHORT_TREND = 10
+# A rate under this was more likely typed as a fraction than meant as a percentage.
+_TINY_PERCENT = 0.1
+
+
+def cautions(
+    history: History, settings: GoalSettings, plan: Plan, scenarios: Scenarios, marks: Milestones
+) -> Iterator[Notice]:
+    yield from _choices(settings, plan)
+    yield from _years(history, plan)
+    yield from _outcomes(plan, scenarios, marks)
+
+
+def _choices(settings: GoalSettings, plan: Plan) -> Iterator[Notice]:
+    open_settings = ["goal_year", "trend_from", *(["improvement"] if plan.improvement else [])]
+    if assumed := [
+        f"{flag(name)} {getattr(plan, name)}" for name in open_settings if getattr(settings, name) is None
+    ]:
+        yield Notice("goal-defaults", f"Left to their defaults: {joined(assumed)}.")
+    for name, rate in (("target", plan.target), ("improvement", plan.improvement)):
+        if rate and rate < _TINY_PERCENT:
+            message = f"{flag(name)} {rate:g} means {rate:g}%. For {100 * rate:g}%, give {100 * rate:g}."
+            yield Notice("tiny-rate", message, "warning")
+
+
+def _years(history: History, plan: Plan) -> Iterator[Notice]:
+    if history.last > plan.goal_year and not plan.freeze:
+        yield Notice(
+            "later-years-used",
+            f"The smooth also uses the years after {plan.goal_year}, so new data move the scenarios. Give --freeze "
+            f"to draw them from the years up to {plan.goal_year} alone, or save the goals and check later data "
+            "against them.",
+        )
+    if history.last > plan.goal_year and plan.freeze and history.draws > 1:
+        yield Notice(
+            "later-years-fitted",
+            f"--freeze keeps the years after {plan.goal_year} out of the smooth, but a model fitted to them has "
+            f"already used them for the earlier years. For goals as they would have been set, fit the data to "
+            f"{plan.goal_year} alone, save the goals and check later data against them.",
+        )
+    if (span := plan.goal_year - plan.trend_from) < _SHORT_TREND:
+        message = (
+            f"The historical trend spans only {span} year{'s' * (span > 1)}, and both scenarios rest on it."
+        )
+        yield Notice("short-trend", message, "warning")
+    observed, reach = history.years[history.observed], KNOT_SPACING // 2
+    anchors = {
+        f"the baseline ({baseline_years(plan)})": plan.baseline,
+        f"the start of the trend ({plan.trend_from})": (plan.trend_from, plan.trend_from),
+        f"the goal year ({plan.goal_year})": (plan.goal_year, plan.goal_year),
+    }
+    if unseen := [
+        name
+        for name, (first, last) in anchors.items()
+        if not ((observed >= first - reach) & (observed <= last + reach)).any()
+    ]:
+        message = (
+            f"There are no data within {reach} years of {joined(unseen)}, so the level there is inferred."
+        )
+        yield Notice("anchor-unobserved", message, "warning")
+
+
+def _outcomes(plan: Plan, scenarios: Scenarios, marks: Milestones) -> Iterator[Notice]:
+    def among(share: float) -> str:
+        return "" if share == 1 else f" in {chance(share)} of draws"
+
+    if marks.already_above >= _NOTABLE_SHARE:
+        yield Notice(
+            "already-above-baseline",
+            f"The population was already at or above the baseline in {plan.goal_year}{among(marks.already_above)}. "
+            f"Recovery then means only that it is still there in {plan.goal_year + 1}, or is back after a fall.",
+            "warning",
+        )
+    if marks.dips_below >= _NOTABLE_SHARE:
+        yield Notice(
+            "dips-below-baseline",
+            f"The recovery scenario counts as recovered, then falls below the baseline{among(marks.dips_below)}. "
+            "Use the year of lasting recovery.",
+            "warning",
+        )
+    if (faster := float((scenarios.trend > plan.target).mean())) >= _NOTABLE_SHARE:
+        yield Notice(
+            "trend-above-target",
+            f"The historical trend is above the target of {plan.target:g}% a year{among(faster)}. There the recovery "
+            "scenario lies below the status quo. Raise --target if growth is to be kept up.",
+            "warning",
+        )
+    if marks.first.share < 1:
+        yield Notice(
+            "not-recovered",
+            f"The recovery scenario does not reach the baseline by {plan.horizon}{among(1 - marks.first.share)}. "
+            f"That counts as recovery after {plan.horizon}"
+            + ("; --horizon looks further." if plan.target else "."),
+        )
+
+
+# --- Goals in words, the same in the terminal, the app and a dossier.
+
+
+NOT_FORECASTS = "These are scenarios to measure progress against, not forecasts."
+
+
+def warnings(notices: tuple[Notice, ...]) -> str:
+    return " ".join(notice.message for notice in notices if notice.level == "warning")
+
+
+def baseline_years(plan: Plan) -> str:
+    first, last = plan.baseline
+    return str(first) if first == last else f"{first}-{last}"
+
+
+def level(value: float) -> str:
+    """A percentage of the baseline, which rounding carries neither to 0 nor across 100.
+
+    >>> level(157.1), level(3.94), level(99.7), level(0.004)
+    ('157%', '3.9%', '99.7%', '0.004%')
+    """
+    if value < 0.1 or value >= 1e7:
+        return f"{value:.2g}%"
+    if 99.5 <= value < 100:
+        return f"{min(value, 99.9):.1f}%"
+    return f"{value:.1f}%" if value < 10 else f"{value:,.0f}%"
+
+
+def level_range(estimate: Estimate) -> str:
+    return f"{level(estimate.lower)} to {level(estimate.upper)}"
+
+
+def year(value: float | None, horizon: int) -> str:
+    """A quantile between two years is reached by the later one."""
+    return f"after {horizon}" if value is None else str(math.ceil(value))
+
+
+def year_range(estimate: YearEstimate) -> str:
+    lower, upper = (year(value, estimate.horizon) for value in (estimate.lower, estimate.upper))
+    return lower if lower == upper else f"{lower} to {upper}"
+
+
+def schedule(plan: Plan) -> str:
+    if plan.years_to_target is not None:
+        return f"in equal steps over {plan.years_to_target} year{'s' * (plan.years_to_target > 1)}"
+    return f"by {plan.improvement:g} percentage point{'s' * (plan.improvement != 1)} each year"
+
+
+def statement(goals: "Goals") -> str:
+    """What is to be achieved, how much, and by when."""
+    plan, trend, reported = goals.plan, goals.trend, goals.percent_of_baseline
+    target, uncertain = f"{plan.target:+g}% a year", goals.draws > 1
+
+    def within(limits: str) -> str:
+        return f" ({limits})" if uncertain else ""
+
+    if trend.median >= plan.target:
+        aim = f"keep growth at {target} or more"
+    else:
+        reached = goals.milestones.target.median
+        when = f"after {plan.horizon}" if reached is None else f"in {year(reached, plan.horizon)}"
+        aim = f"raise growth {schedule(plan)}, to reach {target} {when}"
+    return " ".join(
+        [
+            f"From {plan.trend_from} to {plan.goal_year} the population changed by {percent(trend.median, 2)} a "
+            f"year{within(f'{goals.interval}: {percent_range(trend, 2)}')}.",
+            f"The goal set in {plan.goal_year} is to {aim}, so that in {plan.report_year} the population stands at "
+            f"{level(reported.median)} of its {baseline_years(plan)} baseline{within(level_range(reported))}, "
+            f"against {level(goals.status_quo_percent.median)} under the status quo.",
+            recovery_sentence(goals),
+            NOT_FORECASTS + convergence_caveat(goals.notices),
+        ]
+    )
+
+
+def recovery_sentence(goals: "Goals") -> str:
+    marks, plan = goals.milestones, goals.plan
+    above = marks.already_above > 0.5
+    found = marks.lasting if above else marks.first
+    sure = "" if marks.already_above in (0, 1) else f" (probability {chance(marks.already_above)})"
+    if above and found.median == plan.goal_year + 1:
+        return f"It was already at or above the baseline in {plan.goal_year}{sure}."
+    lead = f"It was at or above the baseline in {plan.goal_year}{sure}, but falls below it first. " * above
+    details = [year_range(found)] if goals.draws > 1 and found.lower is not None else []
+    if 0 < found.share < 1:
+        details.append(f"{chance(found.share)} of draws get there by {plan.horizon}")
+    detail = f" ({'; '.join(details)})" if details else ""
+    if found.median is None:
+        return f"{lead}On that path, full recovery does not come by {plan.horizon}{detail}."
+    return f"{lead}On that path, full recovery comes in {year(found.median, plan.horizon)}{detail}."
+
+
+def progress_sentence(progress: Progress, plan: Plan) -> str:
+    standing = progress.percent_of_baseline
+    uncertain = len(standing.draws) > 1
+    words = f"In {progress.year} the smoothed index stood at {level(standing.median)} of the baseline"
+    words += f" ({level_range(standing)})." if uncertain else "."
+    if progress.above_status_quo is None or progress.above_recovery is None:
+        return f"{words} Progress is not yet assessable: it needs data from after {plan.goal_year}."
+    if uncertain:
+        return (
+            f"{words} The probability that it was above the status-quo scenario is "
+            f"{chance(progress.above_status_quo)}, and above the recovery scenario {chance(progress.above_recovery)}."
+        )
+    first, second = (
+        "above" if share else "below" for share in (progress.above_status_quo, progress.above_recovery)
+    )
+    return f"{words} That is {first} the status-quo scenario and {second} the recovery scenario."
+
+
+# --- From trajectories to interim recovery goals.
+
+
+@dataclass(frozen=True, eq=False)
+class Goals(Tracking):
+    """Two scenarios to measure progress against: the status quo, and recovery.
+
+    ``trend`` is in percent a year, and ``baseline`` in the units of the data. In the reporting year, the
+    recovery scenario stands at ``index``, or ``percent_of_baseline``, and the status quo at
+    ``status_quo_percent``. ``plan`` is ``settings`` with the defaults filled in.
+    """
+
+    settings: GoalSettings
+    trend: Estimate
+    index: Estimate
+    percent_of_baseline: Estimate
+    status_quo_percent: Estimate
+    milestones: Milestones
+    _scenarios: Scenarios = field(repr=False)
+
+    def __repr__(self) -> str:
+        return f"<Goals: {self.statement}>"
+
+    @property
+    def recovery_year(self) -> YearEstimate:
+        """The first year after the goal year in which the recovery scenario is at or above the baseline."""
+        return self.milestones.first
+
+    @property
+    def statement(self) -> str:
+        return statement(self)
+
+    @cached_property
+    def _curves(self) -> pd.DataFrame:
+        found = self._scenarios
+        curves = past_curves(self._history) | {
+            "status_quo": (found.years, found.log_status_quo),
+            "recovery": (found.years, found.log_recovery),
+        }
+        return curve_table(curves, found.log_baseline, self.interval)
+
+    @property
+    def curves(self) -> pd.DataFrame:
+        return self._curves.copy()
+
+    def headlines(self) -> dict[str, Any]:
+        """The headline numbers of the goal itself, which do not change once it is saved."""
+        plan, marks, reported = self.plan, self.milestones, {"year": self.plan.report_year}
+        return {
+            "trend": {"start": plan.trend_from, "end": plan.goal_year, **self.trend.to_dict()},
+            "baseline": {"start": plan.baseline[0], "end": plan.baseline[1], **self.baseline.to_dict()},
+            "index": reported | self.index.to_dict(),
+            "percent_of_baseline": reported | self.percent_of_baseline.to_dict(),
+            "status_quo_percent": reported | self.status_quo_percent.to_dict(),
+            "target_year": marks.target.to_dict(),
+            "recovery_year": marks.first.to_dict(),
+            "lasting_recovery_year": marks.lasting.to_dict(),
+            "already_above_baseline": marks.already_above,
+            "dips_below_baseline": marks.dips_below,
+        }
+
+    def to_row(self) -> dict[str, Any]:
+        """One flat row for a table of many species. Its columns are always the same."""
+        schedule = {name: getattr(self.plan, name) for name in ("target", "years_to_target", "improvement")}
+        return self._row(schedule | flattened(self.headlines()))
+
+    def to_dict(self) -> dict[str, Any]:
+        """What ``jara goals --json`` prints."""
+        settings = self.settings.model_copy(update=asdict(self.plan))
+        return self.headlines() | self._content(settings.model_dump(mode="json"))
+
+
+@takes(GoalSettings)
+def set_goals(fit: object, **options: Any) -> Goals:
+    """Set interim recovery goals from a Fit, a survey result or Trajectories.
+
+    Each draw is smoothed, and its historical trend carried on from the goal year: unchanged for the status
+    quo, and rising to the target for recovery. The intervals hold only uncertainty about the past.
+    """
+    settings = GoalSettings.parse(options)
+    history = history_of(trajectories_of(fit), settings.start_year, settings.end_year)
+    plan = plan_for(history, settings)
+    scenarios, interval = draw_scenarios(history, plan), history.interval(settings.level, settings.interval)
+    marks, baseline = milestones_of(scenarios, plan, interval), scenarios.log_baseline
+    status_quo, recovery = scenarios.percent_of_baseline(plan.report_year)
+    return Goals(
+        settings=settings,
+        plan=plan,
+        trend=interval.estimate(scenarios.trend),
+        baseline=interval.estimate(from_log(baseline)),
+        index=interval.estimate(from_log(scenarios.log_recovery[scenarios.row(plan.report_year)])),
+        percent_of_baseline=interval.estimate(recovery),
+        status_quo_percent=interval.estimate(status_quo),
+        milestones=marks,
+        progress=measure_progress(
+            history, plan.goal_year, baseline, scenarios.percent_of_baseline(history.last), interval
+        ),
+        notices=(*history.notices, *cautions(history, settings, plan, scenarios, marks)),
+        _history=history,
+        _scenarios=scenarios,
+    )

@@ -1,0 +1,246 @@
+"""The observations that a fit uses: the chosen years and series, stand-ins for zero, and their likelihood."""
+
+from dataclasses import replace
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+from jara_core.base.estimates import Flags, Floats
+from jara_core.base.messages import AmbiguityError, JaraError, Notice, joined
+from jara_core.base.settings import ModelSettings
+from jara_core.base.trajectories import DEGREES_OF_FREEDOM
+from jara_core.reading.series import Series
+
+# --- How an observation scatters about its expected log value, for each choice of likelihood.
+#
+# ``variance`` is SE² + fixed² + τ². It is the variance of the log under ``normal``, the squared scale of the
+# log under ``student-t``, and the squared coefficient of variation beyond Poisson under ``negative-binomial``.
+
+
+COUNT_LIKELIHOODS = ("poisson", "negative-binomial")
+# Where a count of zero has to be drawn or logged, though not fitted, it stands here.
+ZERO_ON_LOG_SCALE = 0.5
+_LARGEST_MEAN = 1e15
+
+
+def log_density(likelihood: str, value: Any, mean: Any, variance: Any, library: ModuleType = np) -> Any:
+    """The log probability of a count, or the log density of any other value's log.
+
+    ``library`` is NumPy or PyTensor.
+    """
+    if likelihood == "normal":
+        return -(library.log(2 * np.pi * variance) + (np.log(value) - mean) ** 2 / variance) / 2
+    from scipy.special import gammaln
+
+    if likelihood == "student-t":
+        nu = DEGREES_OF_FREEDOM
+        constant = gammaln((nu + 1) / 2) - gammaln(nu / 2) - library.log(nu * np.pi * variance) / 2
+        return constant - (nu + 1) / 2 * library.log1p((np.log(value) - mean) ** 2 / (nu * variance))
+    if likelihood == "poisson":
+        return value * mean - library.exp(mean) - gammaln(value + 1)
+    log_gamma, size = getattr(library, "gammaln", gammaln), 1 / variance
+    odds = mean + library.log(variance)
+    ways = log_gamma(value + size) - log_gamma(size) - gammaln(value + 1)
+    return ways + value * odds - (value + size) * library.logaddexp(0, odds)
+
+
+def replicate(likelihood: str, mean: Floats, variance: Floats, rng: np.random.Generator) -> Floats:
+    """The logs of new observations."""
+    if likelihood == "normal":
+        return mean + np.sqrt(variance) * rng.standard_normal(mean.shape)
+    if likelihood == "student-t":
+        return mean + np.sqrt(variance) * rng.standard_t(DEGREES_OF_FREEDOM, mean.shape)
+    rate = np.exp(np.minimum(mean, np.log(_LARGEST_MEAN)))
+    if likelihood == "negative-binomial":
+        rate = rng.gamma(1 / variance, rate * variance)
+    return np.log(np.maximum(rng.poisson(rate), ZERO_ON_LOG_SCALE))
+
+
+def log_scale_variance(likelihood: str, mean: Floats, variance: Floats) -> Floats:
+    """The variance of an observation's log; for counts, an approximation."""
+    if likelihood == "student-t":
+        return variance * DEGREES_OF_FREEDOM / (DEGREES_OF_FREEDOM - 2)
+    if likelihood in COUNT_LIKELIHOODS:
+        return variance + np.exp(-np.maximum(mean, np.log(ZERO_ON_LOG_SCALE)))
+    return variance
+
+
+# --- Cut a Series to the years and series that a fit is to use.
+
+
+def select(series: Series, settings: ModelSettings) -> Series:
+    """Apply the start and end year and the exclusions, with a notice for each thing left out."""
+    notices = list(series.notices)
+    columns = _columns(series, settings.exclude_series, notices)
+    rows = _rows(series, settings, notices)
+    values = np.where(
+        _excluded_years(series, settings.exclude_years, notices)[:, None], np.nan, series.values
+    )
+    observed = ~np.isnan(values) & rows[:, None] & columns
+    if not observed.any():
+        raise JaraError(
+            f"{series.source}: no observation is left. The data run from {series.years[0]} to "
+            f"{series.years[-1]}; check --start-year, --end-year, --exclude-years and --exclude-series."
+        )
+    if emptied := _names(series, columns & ~observed.any(0)):
+        message = f"Left out {joined(emptied)}: no observations in the chosen years."
+        notices.append(Notice("series-emptied", message, "warning"))
+    columns = observed.sum(0) > 0
+    first = series.years[observed.any(1)][0]
+    if first > series.years[rows][0]:
+        notices.append(
+            Notice("late-start", f"The fit starts in {first}, the first year with an observation.")
+        )
+    rows &= series.years >= first
+    return replace(
+        series,
+        years=series.years[rows],
+        names=_names(series, columns),
+        values=values[rows][:, columns],
+        se=None if series.se is None else series.se[rows][:, columns],
+        notices=tuple(notices),
+    )
+
+
+def _names(series: Series, chosen: Flags) -> tuple[str, ...]:
+    return tuple(name for name, keep in zip(series.names, chosen, strict=True) if keep)
+
+
+def _columns(series: Series, excluded: tuple[str, ...], notices: list[Notice]) -> Flags:
+    if unknown := [repr(name) for name in excluded if name not in series.names]:
+        raise JaraError(
+            f"{series.source}: --exclude-series names {joined(unknown)}, but the series are "
+            f"{joined(map(repr, series.names), 30)}. Spell each name as it stands there."
+        )
+    if excluded:
+        notices.append(Notice("series-excluded", f"Left out, as asked: {joined(excluded, 30)}."))
+    return np.array([name not in excluded for name in series.names])
+
+
+def _rows(series: Series, settings: ModelSettings, notices: list[Notice]) -> Flags:
+    rows = np.ones(len(series.years), dtype=bool)
+    if settings.start_year is not None:
+        rows &= series.years >= settings.start_year
+    if settings.end_year is not None:
+        rows &= series.years <= settings.end_year
+    if rows.any() and (settings.start_year, settings.end_year) != (None, None):
+        kept = series.years[rows]
+        message = (
+            f"Using {kept[0]} to {kept[-1]}; the table runs from {series.years[0]} to {series.years[-1]}."
+        )
+        notices.append(Notice("years-cut", message))
+    return rows
+
+
+def _excluded_years(series: Series, excluded: tuple[int, ...], notices: list[Notice]) -> Flags:
+    if outside := [year for year in excluded if year not in series.years]:
+        raise JaraError(
+            f"{series.source}: --exclude-years names {joined(outside)}, but the table runs from "
+            f"{series.years[0]} to {series.years[-1]}. Name years inside it."
+        )
+    if excluded:
+        notices.append(
+            Notice("years-excluded", f"Left out the observations of {joined(excluded, 30)}, as asked.")
+        )
+    return np.isin(series.years, excluded)
+
+
+def cells(series: Series, marked: Flags) -> str:
+    """Name marked cells for a message, as ``North (1990 and 1991) and South (2004)``."""
+    return joined(
+        (
+            f"{name} ({joined(series.years[rows], 20)})"
+            for name, rows in zip(series.names, marked.T, strict=True)
+            if rows.any()
+        ),
+        30,
+    )
+
+
+# --- Give zeros a stand-in, because a log-normal observation cannot be zero.
+
+
+_RULES = {
+    "small": "the lesser of a tenth of the series' mean and half its smallest positive value",
+    "r-jara": "a tenth of the series' mean",
+}
+
+
+def replace_zeros(series: Series, settings: ModelSettings) -> Series:
+    """Apply the zero rule, with a notice that lists the cells."""
+    zero, rule = series.values == 0, settings.zeros
+    if not zero.any():
+        return series
+    if isinstance(rule, str):
+        refuse_all_zero(series, settings)
+    stand_in = _stand_ins(series.values, rule)
+    if rule == "missing":
+        action = "Treated zeros as missing, which hides any real disappearance"
+    else:
+        used = joined(dict.fromkeys(f"{value:.3g}" for value in stand_in[zero.any(0)]))
+        action = f"Replaced zeros by {used}" + (f" ({_RULES[rule]})" if isinstance(rule, str) else "")
+    message = f"{action}: {cells(series, zero)}. The result can depend on this; try another --zeros rule."
+    notices = (*series.notices, Notice("zeros-replaced", message, "warning"))
+    return replace(series, values=np.where(zero, stand_in, series.values), notices=notices)
+
+
+def _stand_ins(values: Floats, rule: str | float) -> Floats:
+    if rule not in _RULES:
+        return np.full(values.shape[1], np.nan if rule == "missing" else rule)
+    tenth = np.nanmean(values, axis=0) / 10
+    if rule == "r-jara":
+        return tenth
+    return np.minimum(tenth, np.where(values > 0, values, np.inf).min(0) / 2)
+
+
+def refuse_all_zero(series: Series, settings: ModelSettings) -> None:
+    if empty := [
+        name for name, column in zip(series.names, series.values.T, strict=True) if not (column > 0).any()
+    ]:
+        raise AmbiguityError(
+            f"{series.source}: every value of {joined(empty)} is zero, so there is no trend to estimate. "
+            "Leave it out with --exclude-series.",
+            "exclude_series",
+            {f"Leave out {joined(empty)}": [*settings.exclude_series, *empty]},
+        )
+
+
+# --- Prepare whole counts for the Poisson and negative-binomial likelihoods.
+
+
+_NOT_POISSON = ("fixed_error", "variance_groups")
+
+
+def as_counts(series: Series, settings: ModelSettings) -> tuple[Series, ModelSettings]:
+    """Check the counts, and return them ready for a log scale, with the settings that then apply."""
+    likelihood, notices = settings.likelihood, list(series.notices)
+    if (fractional := series.values % 1 > 0).any():
+        raise JaraError(
+            f"{series.source}: --likelihood {likelihood} needs whole counts, and these are not: "
+            f"{cells(series, fractional)}. Give the numbers counted, not thousands or indices, or use "
+            "--likelihood normal."
+        )
+    if settings.growth == "autocorrelated":
+        raise JaraError(
+            f"--growth autocorrelated cannot be combined with --likelihood {likelihood}. Leave one out."
+        )
+    refuse_all_zero(series, settings)
+    if (zero := series.values == 0).any():
+        message = (
+            f"Zeros are fitted as counts, whatever --zeros says: {cells(series, zero)}. Figures and residuals "
+            f"show them at {ZERO_ON_LOG_SCALE}."
+        )
+        notices.append(Notice("zeros-counted", message))
+    se = series.se
+    if likelihood == "poisson":
+        if se is not None or settings.changed().keys() & _NOT_POISSON:
+            message = (
+                "Poisson counts have no other error, so standard errors, fixed error and variance groups were "
+                "not used. --likelihood negative-binomial uses them."
+            )
+            notices.append(Notice("setting-unused", message, "warning"))
+        se, settings = None, settings.model_copy(update={"fixed_error": 0.0, "variance_groups": "none"})
+    return replace(
+        series, values=np.where(zero, ZERO_ON_LOG_SCALE, series.values), se=se, notices=tuple(notices)
+    ), settings

@@ -1,0 +1,1 @@
+"""Each result once as sentences, tables and charts, and the renderers that show them."""

@@ -1,0 +1,1 @@
+"""Results to Altair figures. Their statistics are in ``present.summaries``."""

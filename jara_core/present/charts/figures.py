@@ -1,0 +1,206 @@
+"""Every figure by name, and what each is drawn from."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property, partial
+from os import PathLike
+from pathlib import Path
+from types import UnionType
+from typing import Any, get_args
+
+import altair
+import pandas as pd
+
+from jara_core.base.estimates import Interval
+from jara_core.base.files import write_bytes
+from jara_core.base.messages import JaraError, joined
+from jara_core.diagnostics.retrospective import Retrospective
+from jara_core.diagnostics.sensitivity import GenerationScan, Sensitivity
+from jara_core.goals.saved import GoalCheck
+from jara_core.goals.setting import Goals
+from jara_core.models.posterior import Fit
+from jara_core.present.charts import assessment, changes, checks, fits, goals, simulation
+from jara_core.present.charts.pictures import FORMATS, convert, render
+from jara_core.present.charts.plot import Drawing, compose, specification
+from jara_core.present.charts.theme import DARK, LIGHT, PADDING, Canvas, printable
+from jara_core.reading.series import Series
+from jara_core.redlist.assessment import Assessment
+from jara_core.redlist.breakdown import Composite
+from jara_core.redlist.criteria import Criteria
+from jara_core.simulation.experiment import Experiment, SimulatedPopulation
+from jara_core.survey.indices import SurveyFit
+
+# --- A finished figure.
+
+
+@dataclass(frozen=True, eq=False)
+class Figure:
+    """An Altair ``chart`` and the tidy ``table`` behind it.
+
+    ``caption`` says how to read it, and ``alt`` what it shows of these data. Both are plain text.
+    """
+
+    name: str
+    title: str
+    caption: str
+    alt: str
+    chart: altair.ConcatChart
+    table: pd.DataFrame
+
+    def __repr__(self) -> str:
+        return f"<Figure {self.name}: {self.alt}>"
+
+    def _repr_mimebundle_(self, include: Any = None, exclude: Any = None) -> dict[str, str]:
+        """A notebook shows the finished SVG, which needs neither scripts nor a network."""
+        return {"image/svg+xml": self._svg, "text/plain": repr(self)}
+
+    def _source(self) -> tuple[dict[str, Any], str]:
+        """All that it takes to draw the figure, here or in another process."""
+        return specification(self.chart), printable(self.alt)
+
+    @cached_property
+    def _svg(self) -> str:
+        return render(*self._source())
+
+    def to_bytes(self, format: str) -> bytes:
+        """The figure as ``svg``, ``png`` (300 dots an inch) or ``pdf``."""
+        if format not in FORMATS:
+            raise JaraError(f"A figure cannot be made as {format!r}. The formats are {joined(FORMATS)}.")
+        return convert(self._svg, format)
+
+    def save(self, path: str | PathLike[str]) -> Path:
+        """Write the figure in the format that the file's ending names."""
+        path = Path(path)
+        format = path.suffix.lower().removeprefix(".")
+        if format not in FORMATS:
+            raise JaraError(f"{path.name}: the ending names no format of figure. Use .svg, .png or .pdf.")
+        write_bytes(path, self.to_bytes(format))
+        return path
+
+
+# --- Every figure by name, and what each is drawn from.
+
+
+NARROWEST, WIDEST = 320, 2400
+_WARNINGS = {
+    "not-converged": "The sampler has not converged. Do not rely on this figure.",
+    "simulated-data": "Simulated data, not a real population.",
+}
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """What a figure is drawn from, and how.
+
+    ``draw`` takes the subject, a canvas and any of the keywords in ``options``. Where a figure does not always
+    apply, ``needs`` says what it lacks.
+    """
+
+    subject: type | UnionType
+    draw: Callable[..., Drawing]
+    applies: Callable[[Any], object] = lambda subject: True
+    needs: str = ""
+    options: tuple[str, ...] = ()
+
+
+RECIPES = {
+    "data": Recipe(Series, fits.data),
+    "trend": Recipe(Fit, fits.trend),
+    "fits": Recipe(Fit, fits.fits),
+    "log-fits": Recipe(Fit, fits.log_fits),
+    "residuals": Recipe(Fit, checks.residuals),
+    "trajectory": Recipe(Assessment, assessment.trajectory),
+    "rates": Recipe(Assessment, assessment.rates),
+    "log-rates": Recipe(Assessment, partial(assessment.rates, logarithmic=True)),
+    "status": Recipe(Assessment, assessment.status),
+    "share-above": Recipe(
+        Assessment, assessment.share_above, lambda result: result.settings.threshold, "a --threshold"
+    ),
+    "summary": Recipe(Assessment, assessment.summary, lambda result: result.fit, "an assessment of a Fit"),
+    "runs": Recipe(Fit, checks.runs),
+    "predictive": Recipe(Fit, checks.predictive),
+    "state": Recipe(Fit | Assessment, checks.state, checks.fit_of, "a Fit", ("reference_years",)),
+    "time-block": Recipe(
+        Fit | Assessment, checks.time_block, checks.has_time_block, "a fit with --time-block"
+    ),
+    "joint-index": Recipe(Fit | Assessment, checks.joint_index, checks.fit_of, "a Fit"),
+    "retrospective": Recipe(Retrospective, changes.retrospective),
+    "retrospective-status": Recipe(Retrospective, changes.retrospective_status),
+    "simulated-population": Recipe(SimulatedPopulation, simulation.population),
+    "error-components": Recipe(SimulatedPopulation, simulation.components),
+    "estimator-errors": Recipe(Experiment, simulation.errors),
+    "estimator-accuracy": Recipe(Experiment, simulation.accuracy),
+    "windows": Recipe(Criteria, changes.windows),
+    "generations": Recipe(GenerationScan, changes.generations),
+    "sensitivity": Recipe(Sensitivity, changes.sensitivity),
+    "goals": Recipe(Goals | GoalCheck, partial(goals.goals, scale="index")),
+    "goals-percent": Recipe(Goals | GoalCheck, partial(goals.goals, scale="percent_of_baseline")),
+    "survey-regions": Recipe(SurveyFit, partial(fits.indices, strata=False)),
+    "survey-strata": Recipe(SurveyFit, partial(fits.indices, strata=True)),
+    "regions": Recipe(Composite, changes.regions),
+}
+
+
+def figure_names(subject: object) -> tuple[str, ...]:
+    """The figures that can be drawn of something. An assessment has those of its fit and its data too."""
+    return tuple(
+        name
+        for name, recipe in RECIPES.items()
+        if any(isinstance(item, recipe.subject) and recipe.applies(item) for item in _lineage(subject))
+    )
+
+
+def figure(name: str, subject: object, *, width: int = 720, dark: bool = False, **options: Any) -> Figure:
+    """Draw one of ``figure_names(subject)``, ``width`` pixels wide, for a light or a ``dark`` background.
+
+    Bands take their level and kind from an assessment, and are otherwise 95% and equal-tailed. The figure
+    ``state`` also takes ``reference_years``, as ``diagnose`` does.
+    """
+    if width not in range(NARROWEST, WIDEST + 1):
+        raise JaraError(f"A figure cannot be {width!r} wide. Give {NARROWEST} to {WIDEST} whole pixels.")
+    recipe, source = _find(name, subject)
+    if unknown := [option for option in options if option not in recipe.options]:
+        known = joined(["width", "dark", *recipe.options])
+        raise JaraError(f"The figure {name!r} does not take {joined(unknown)}. It takes {known}.")
+    interval = getattr(subject, "interval", Interval())
+    canvas = Canvas(int(width) - 2 * PADDING, DARK if dark else LIGHT, interval)
+    drawing = recipe.draw(source, canvas, **options)
+    warnings = _warnings(source)
+    alt = " ".join([f"{drawing.title}.", drawing.finding, *warnings])
+    caption = " ".join([drawing.caption, *warnings])
+    return Figure(name, drawing.title, caption, alt, compose(drawing, canvas, warnings, alt), drawing.table)
+
+
+def _warnings(source: object) -> list[str]:
+    codes = {notice.code for notice in getattr(source, "notices", ())}
+    if isinstance(source, SimulatedPopulation | Experiment):
+        codes.add("simulated-data")
+    return [warning for code, warning in _WARNINGS.items() if code in codes]
+
+
+def _lineage(subject: object) -> Iterator[object]:
+    """A subject, then what it was made from."""
+    yield subject
+    if isinstance(subject, Assessment):
+        yield from _lineage(subject.fit)
+    elif isinstance(subject, Fit):
+        yield subject.series
+
+
+def _find(name: str, subject: object) -> tuple[Recipe, object]:
+    offered, given = figure_names(subject), type(subject).__name__
+    if name in offered:
+        recipe = RECIPES[name]
+        return recipe, next(item for item in _lineage(subject) if isinstance(item, recipe.subject))
+    if name not in RECIPES:
+        fault = f"No figure is called {name!r}."
+    elif any(isinstance(item, RECIPES[name].subject) for item in _lineage(subject)):
+        fault = f"The figure {name!r} needs {RECIPES[name].needs}."
+    else:
+        wanted = (*get_args(RECIPES[name].subject), RECIPES[name].subject)[0]
+        fault = f"The figure {name!r} is drawn from the type {wanted.__name__}."
+    if not offered:
+        raise JaraError(
+            f"{fault} The {given} given has no figures: give the result of read_series, fit or assess."
+        )
+    raise JaraError(f"{fault} This {given} has {joined(offered, len(offered))}.")

@@ -1,0 +1,306 @@
+"""Figures of the data and the fit: a panel for each series, all series together, and a survey's indices."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from jara_core.base.formatting import counted, number, percent
+from jara_core.models.posterior import Fit
+from jara_core.present.charts.axes import abundance_axis, year_axis
+from jara_core.present.charts.panels import Panels
+from jara_core.present.charts.plot import (
+    AREA,
+    CREDIBLE_OPACITY,
+    LINE,
+    MOST_NAMED,
+    PREDICTIVE_OPACITY,
+    UPRIGHT,
+    Column,
+    Drawing,
+    Entry,
+    Plot,
+    band_entries,
+    with_symbols,
+)
+from jara_core.present.charts.theme import Canvas, shorten, spread, text_width
+from jara_core.present.summaries import common_trend_table, data_table, fits_table
+from jara_core.reading.series import Series
+from jara_core.survey.counts import STRATUM, WHOLE
+from jara_core.survey.indices import SurveyFit
+
+# --- A panel for each series: the data alone, and with the fit on either scale.
+
+
+_UNITS = "Value, in each series' units"
+_OWN_AXES = "Each panel has its own vertical axis, and a very wide interval stops at its edge."
+
+
+def data(series: Series, canvas: Canvas) -> Drawing:
+    table, colour = data_table(series, canvas.interval.level), canvas.palette.fitted
+    panels = Panels(
+        table, canvas, lambda rows, height: abundance_axis(rows["value"], rows["upper"], height, _UNITS)
+    )
+    # A line across a gap would suggest data that are not there.
+    panels.line(
+        table.assign(run=(table["year"].diff() != 1).cumsum()),
+        colour,
+        "value",
+        detail=Column("run"),
+        strokeWidth=1,
+        opacity=0.5,
+    )
+    with_errors = table.dropna(subset="se")
+    panels.add("rule", with_errors, x="year", y="lower", y2="upper", color=colour, opacity=0.7)
+    panels.points(table, colour, "value", size=panels.point_size)
+    panels.headings()
+    key, errors = (
+        [Entry("Observation", colour)],
+        "The data have no standard errors, so no intervals are drawn.",
+    )
+    if len(with_errors):
+        level = f"{100 * canvas.interval.level:g}% log-normal interval"
+        key.append(Entry(f"{level}, from the standard error", colour, UPRIGHT))
+        errors = f"Bars are the {level} of each standard error."
+    finding = (
+        f"{counted(len(table), 'observation')} of {len(panels.axes)} series from {table['year'].min()} to "
+        f"{table['year'].max()}, with data in {counted(table['year'].nunique(), 'year')}."
+    )
+    caption = f"The data as they were read. Lines join consecutive years. {errors} {_OWN_AXES}"
+    return Drawing("The data", finding, caption, table, panels.chart(), [key])
+
+
+def fits(fit: Fit, canvas: Canvas) -> Drawing:
+    table, palette = fits_table(fit, canvas.interval), canvas.palette
+    panels = Panels(
+        table,
+        canvas,
+        lambda rows, height: abundance_axis(
+            rows[["observed", "median"]], rows["predictive_upper"], height, _UNITS
+        ),
+    )
+    panels.band(table, palette.fitted, predictive=True)
+    _draw_fit(panels, table)
+    caption = (
+        f"Each series (points) with its fitted median, the {canvas.credible} of the true value, and the "
+        f"{canvas.predictive} of a new observation. {_OWN_AXES}{zero_note(fit)}"
+    )
+    key = [Entry("Observation", palette.ink), *band_entries(canvas, palette.fitted, predictive=True)]
+    return Drawing("Fit to each series", _coverage(table, canvas), caption, table, panels.chart(), [key])
+
+
+def log_fits(fit: Fit, canvas: Canvas) -> Drawing:
+    table, palette = fits_table(fit, canvas.interval), canvas.palette
+    limits = ["lower", "upper", "observed_lower", "observed_upper"]
+    panels = Panels(
+        table,
+        canvas,
+        lambda rows, height: abundance_axis(
+            rows[["observed", "median"]], rows[limits], height, f"{_UNITS} (log scale)", logarithmic=True
+        ),
+    )
+    observed = table.dropna(subset="observed")
+    panels.add("rule", observed, x="year", y="observed_lower", y2="observed_upper", color=palette.muted)
+    _draw_fit(panels, table)
+    bars = f"{100 * canvas.interval.level:g}% log-normal observation interval"
+    crossed = observed["median"].between(observed["observed_lower"], observed["observed_upper"]).sum()
+    finding = (
+        f"The fitted median passes through the intervals of {crossed:,} of {len(observed):,} observations."
+    )
+    caption = (
+        f"Each series on a log scale, where a steady rate of change is a straight line, with its fitted median "
+        f"and {canvas.credible}. Bars are the {bars}, from the given, fixed and estimated errors together. "
+        f"{_OWN_AXES}{zero_note(fit)}"
+    )
+    key = [
+        Entry("Observation", palette.ink),
+        Entry(bars, palette.muted, UPRIGHT),
+        *band_entries(canvas, palette.fitted),
+    ]
+    return Drawing("Fit to each series, on a log scale", finding, caption, table, panels.chart(), [key])
+
+
+def _coverage(table: pd.DataFrame, canvas: Canvas) -> str:
+    """How many of the drawn points lie in the drawn predictive band."""
+    inside = table["observed"].between(table["predictive_lower"], table["predictive_upper"]).sum()
+    return f"{inside:,} of {table['observed'].count():,} observations lie inside the {canvas.predictive}."
+
+
+def zero_note(fit: Fit) -> str:
+    """For a caption, where zeros are drawn above zero."""
+    model = fit.specification
+    as_read = fit.series.to_frame().reindex(model.years)[list(model.names)].to_numpy()
+    return " Zeros are drawn at the small value that stands in for them." * bool(
+        (as_read[model.observed] == 0).any()
+    )
+
+
+def _draw_fit(panels: Panels, table: pd.DataFrame) -> None:
+    palette = panels.canvas.palette
+    panels.band(table, palette.fitted)
+    panels.line(table, palette.fitted, strokeWidth=1.5)
+    panels.points(table.dropna(subset="observed"), palette.ink, "observed", size=panels.point_size)
+    panels.headings()
+
+
+# --- All series in one plot: about their common trend, or each with its own.
+
+
+_LABEL_HEIGHT, _LEADER = 12, 14
+
+
+def trend(fit: Fit, canvas: Canvas, compact: bool = False) -> Drawing:
+    """``compact`` keeps the plot at the usual height, and names only the series that then have room."""
+    shared = fit.specification.shares_state
+    drawing = _common_trend(fit, canvas) if shared else _separate_trends(fit, canvas, compact)
+    return replace(drawing, caption=drawing.caption + zero_note(fit))
+
+
+def _common_trend(fit: Fit, canvas: Canvas) -> Drawing:
+    model, colour = fit.specification, canvas.palette.muted
+    table = common_trend_table(fit, canvas.interval)
+    years = table.drop_duplicates("year")
+    y = abundance_axis(
+        table[["observed", "median"]],
+        table["predictive_upper"],
+        canvas.plot_height,
+        "Abundance index" if len(model.scaled) else "Abundance",
+    )
+    plot = Plot(year_axis(model.years, canvas.plot_width), y)
+    plot.band(years, colour, predictive=True)
+    plot.band(years, colour)
+    plot.line(years, canvas.palette.ink)
+    points, names = with_symbols(table.dropna(subset="observed"), model.names, canvas)
+    plot.points(
+        points, Column("colour"), "observed", shape=Column("shape"), size=38 if len(points) < 150 else 20
+    )
+    first, last = years["median"].iloc[[0, -1]]
+    finding = (
+        f"The median goes from {number(first)} in {model.years[0]} to {number(last)} in "
+        f"{model.years[-1]}, in the units of {shorten(model.state_names[0], 300)}."
+    )
+    caption = f"The fitted trend: its median, {canvas.credible} and {canvas.predictive}."
+    if len(model.names) > 1:
+        caption += (
+            " Each series is divided by its estimated scale (q), and the predictive interval is that of a "
+            "series picked at random."
+        )
+    bands = band_entries(canvas, colour, predictive=True)[1:]
+    key = [names, [Entry("Median", canvas.palette.ink, LINE), *bands]]
+    title = "Common trend" if len(model.names) > 1 else "Fitted trend"
+    return Drawing(title, finding, caption, table, plot.chart(), key)
+
+
+def _separate_trends(fit: Fit, canvas: Canvas, compact: bool) -> Drawing:
+    table, palette = fits_table(fit, canvas.interval), canvas.palette
+    ends = table.groupby("series", sort=False)["median"].agg(["first", "last"])
+    ranked = list(ends["last"].sort_values(ascending=False).index)
+    leading = ranked[: len(palette.series)]
+    named = ranked if len(ranked) <= MOST_NAMED and not compact else leading
+    banded = ranked == leading
+    order = {name: row for row, name in enumerate(fit.specification.names if banded else leading)}
+    symbols = {
+        name: canvas.symbol(order[name]) if name in order else (palette.muted, "circle") for name in ranked
+    }
+    drawn = table.join(pd.DataFrame(symbols.values(), index=ranked, columns=["colour", "shape"]), on="series")
+    drawn["line"] = pd.factorize(drawn["series"])[0]
+    labels = {name: shorten(name, 0.26 * canvas.width) for name in named}
+    width = canvas.plot_width - round(max(map(text_width, labels.values()))) - _LEADER + 8
+    height = max(canvas.plot_height, (_LABEL_HEIGHT + 3) * len(named))
+    estimates = table[["observed", "median"]]
+    limits = table[["predictive_lower", "predictive_upper"]] if banded else estimates
+    y = abundance_axis(estimates, limits, height, "Abundance (log scale)", logarithmic=True)
+    plot = Plot(year_axis(table["year"], width), y)
+    _draw_trends(plot, drawn, leading, banded)
+    _label_ends(plot, drawn.drop_duplicates("series", keep="last"), labels)
+    finding = (
+        f"The fitted median ends lower than it began in {(ends['last'] < ends['first']).sum()} of {len(ends)} "
+        f"series. The largest in {table['year'].max()} is {shorten(ranked[0], 300)}, at {number(ends['last'].max())}."
+    )
+    caption = "Each series' observations and fitted median, in the units of the data, on a log scale"
+    key = [Entry("Observation", palette.muted), *band_entries(canvas, palette.muted, predictive=True)]
+    if banded:
+        caption += f", with the {canvas.credible} and {canvas.predictive}."
+    else:
+        caption += (
+            f". The {len(leading)} that end largest are coloured. The figure of fits has the intervals."
+        )
+        key = [
+            *key[:2],
+            Entry(f"In colour: the {len(leading)} largest of {len(ranked)}", palette.series[0], LINE),
+        ]
+    return Drawing("Trend of each series", finding, caption, table, plot.chart(), [key])
+
+
+def _draw_trends(plot: Plot, table: pd.DataFrame, leading: list[str], banded: bool) -> None:
+    colour, line = Column("colour"), Column("line")
+    front, back = table[table["series"].isin(leading)], table[~table["series"].isin(leading)]
+    plot.line(back, colour, detail=line, strokeWidth=1, opacity=0.45)
+    if back["series"].nunique() <= MOST_NAMED:
+        plot.points(back.dropna(subset="observed"), colour, "observed", size=7, opacity=0.45)
+    if banded:
+        plot.band(front, colour, predictive=True, detail=line, opacity=0.09)
+        plot.band(front, colour, detail=line, opacity=0.2)
+    plot.line(front, colour, detail=line, strokeWidth=1.7)
+    size = 22 if plot.x.length > 350 else 12
+    plot.points(front.dropna(subset="observed"), colour, "observed", shape=Column("shape"), size=size)
+
+
+def _label_ends(plot: Plot, ends: pd.DataFrame, labels: dict[str, str]) -> None:
+    """Name each line where it ends, so that no one has to match colours."""
+    ends = ends[ends["series"].isin(labels)]
+    wanted = [plot.y.length - plot.y.pixel(value) for value in ends["median"]]
+    placed = spread(wanted, _LABEL_HEIGHT, 0, plot.y.length)
+    ends = ends.assign(end=wanted, top=placed, label=ends["series"].map(labels))
+    start, stop = plot.x.pixel(ends["year"].max()) + 3, plot.x.length + _LEADER
+    plot.add("rule", ends, x=start, x2=stop - 2, y=Column("end"), y2=Column("top"), color=Column("colour"))
+    plot.add("text", ends, x=stop, y=Column("top"), text=Column("label"), align="left")
+
+
+# --- A survey's full and smooth indices, with a panel for each region or each stratum.
+
+
+_SURVEY_UNITS = "Index: mean count per survey"
+_FULL_OPACITY = 1.5 * PREDICTIVE_OPACITY
+
+
+def indices(fit: SurveyFit, canvas: Canvas, strata: bool) -> Drawing:
+    grey, blue = canvas.palette.muted, canvas.palette.fitted
+    table = fit.indices[(fit.indices["grouping"] == STRATUM) == strata].reset_index(drop=True)
+    drawn = table.assign(series=_headings(table))
+    full, smooth = (drawn[drawn["index"] == name] for name in ("full", "smooth"))
+    panels = Panels(
+        drawn,
+        canvas,
+        lambda rows, height: abundance_axis(rows["median"], rows["upper"], height, _SURVEY_UNITS),
+    )
+    panels.band(full, grey, opacity=_FULL_OPACITY)
+    panels.band(smooth, blue)
+    panels.points(full[full["surveys"] > 0], grey, "median", size=0.7 * panels.point_size)
+    panels.line(smooth, blue)
+    trends = fit.trends[((fit.trends["grouping"] == STRATUM) == strata) & (fit.trends["index"] == "smooth")]
+    rates = [f"{percent(rate)}".replace("-", "−") for rate in trends["annual_median"]]
+    panels.headings(pd.DataFrame({"series": _headings(trends), "remark": rates, "colour": blue}))
+    span = f"from {fit.trend.start} to {fit.trend.end}"
+    finding = f"Beside each name is the smooth trend {span}, in percent a year. " + (
+        f"It is downward in {(trends['annual_median'] < 0).sum()} of {len(trends)} strata."
+        if strata
+        else f"Over all strata it is {percent(trends['annual_median'].iloc[0])}."
+    )
+    caption = (
+        "The count expected on an average route, with an average observer. Dots are the full index in years with "
+        f"surveys, and the line is the smooth, each with its {canvas.credible}. "
+        + "Regions weight their strata by area. " * (not strata)
+        + "Each panel has its own vertical axis, and a very wide interval stops at its edge."
+    )
+    key = [
+        [Entry("Full index, in years with surveys", grey), Entry(canvas.credible, grey, AREA, _FULL_OPACITY)],
+        [Entry("Smooth index", blue, LINE), Entry(canvas.credible, blue, AREA, CREDIBLE_OPACITY)],
+    ]
+    title = f"Survey indices by {'stratum' if strata else 'region'}"
+    return Drawing(title, finding, caption, table, panels.chart(), key)
+
+
+def _headings(table: pd.DataFrame) -> pd.Series:
+    """A region's name needs its grouping, since CA may be both a country and a state."""
+    named = (table["grouping"] + ": " + table["region"]).where(table["grouping"] != STRATUM, table["region"])
+    return named.where(table["grouping"] != WHOLE, "All strata")

@@ -1,0 +1,334 @@
+"""Arrangements that many figures share: panels, named rows, densities in rows, and category bands."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from jara_core.base.formatting import typeset
+from jara_core.base.messages import JaraError, joined
+from jara_core.present.charts.axes import Axis, year_axis
+from jara_core.present.charts.plot import AREA, UPRIGHT, Column, Entry, Plot, chart_data, marks
+from jara_core.present.charts.theme import (
+    DARK,
+    LEFT,
+    RIGHT,
+    SMALL_SIZE,
+    TEXT_SIZE,
+    Canvas,
+    shorten,
+    text_width,
+)
+from jara_core.present.summaries import ChangeScale, band_limits
+from jara_core.redlist.thresholds import CATEGORY_COLOURS, CATEGORY_INKS, Bands
+
+# --- Small multiples: a panel for each series, wrapped to the width, each with its own vertical axis.
+
+
+MOST_PANELS = 300
+_GUTTER, _OVERHANG = 42, 11
+_TITLE_ROOM = LEFT - _GUTTER
+_HEADING_RISE = 9
+
+
+class Panels(Plot):
+    """Takes tables with a ``series`` column. One specification serves all panels, however many.
+
+    Vega-Lite cannot give each panel its own limits and ticks, so these are rows of the table too.
+    """
+
+    def __init__(
+        self, table: pd.DataFrame, canvas: Canvas, axis_of: Callable[[pd.DataFrame, float], Axis]
+    ) -> None:
+        groups = dict(iter(table.groupby("series", sort=False)))
+        if len(groups) > MOST_PANELS:
+            raise JaraError(
+                f"This figure has a panel for each series and holds at most {MOST_PANELS}, but there are "
+                f"{len(groups)}. Draw it for a part of the table."
+            )
+        room = canvas.width - _TITLE_ROOM
+        self.columns = _columns(len(groups), room)
+        width = room // self.columns - _GUTTER - _OVERHANG - 2
+        height = canvas.plot_height if len(groups) == 1 else min(max(round(0.55 * width), 84), 170)
+        self.axes = {name: axis_of(rows, height) for name, rows in groups.items()}
+        self.canvas = canvas
+        self.parts: list[pd.DataFrame] = []
+        super().__init__(year_axis(table["year"], width, ""), next(iter(self.axes.values())))
+        self._rule_panels()
+
+    @property
+    def point_size(self) -> int:
+        return 10 if self.x.length < 150 else 16 if self.x.length < 350 else 28
+
+    def _rule_panels(self) -> None:
+        palette = self.canvas.palette
+        ends = [(name, end) for name, axis in self.axes.items() for end in (axis.low, axis.high)]
+        extent = {"x": -_GUTTER, "x2": self.x.length + _OVERHANG}
+        self.add("rule", pd.DataFrame(ends, columns=["series", "end"]), y="end", opacity=0, **extent)
+        ticks = pd.DataFrame(
+            [(name, *tick) for name, axis in self.axes.items() for tick in axis.ticks.items()],
+            columns=["series", "tick", "label"],
+        )
+        self.add("rule", ticks, y="tick", color=palette.grid)
+        self.add("text", ticks, x=-5, y="tick", text=Column("label"), align="right", color=palette.muted)
+
+    def add(self, kind: str, table: Any, **properties: Any) -> None:
+        table = pd.DataFrame(table)
+        if table.empty:
+            return
+        vertical = [properties[name] for name in ("y", "y2") if isinstance(properties.get(name), str)]
+        used = set(properties.get("tips", ()))
+        encoding = self.encode(properties)
+        used |= {item["field"] for name, item in encoding.items() if name != "tooltip"}
+        used |= {value.name for value in properties.values() if isinstance(value, Column)}
+        part = table[sorted(used)].assign(
+            part=len(self.parts), panel=self._each(table, range(len(self.axes)))
+        )
+        for column in vertical:
+            low = self._each(table, (axis.low for axis in self.axes.values()))
+            part[column] = part[column].clip(
+                low, self._each(table, (axis.high for axis in self.axes.values()))
+            )
+        own_rows = alt.FieldEqualPredicate(field="part", equal=len(self.parts))
+        self.layers.append(marks(kind, None, encoding, **properties).transform_filter(own_rows))
+        self.parts.append(part)
+
+    def _each(self, table: pd.DataFrame, values: Iterable[float]) -> pd.Series:
+        return table["series"].map(dict(zip(self.axes, values, strict=True)))
+
+    def reading(self, channel: str) -> dict[str, Any]:
+        if channel != "y":
+            return super().reading(channel)
+        scale = {name: value for name, value in self.y.scale().items() if name != "domain"}
+        return {"type": "quantitative", "scale": scale, "axis": None}
+
+    def level(self, value: float, colour: str, **properties: Any) -> None:
+        self.add("rule", {"series": list(self.axes), "level": value}, y="level", color=colour, **properties)
+
+    def headings(self, remarks: pd.DataFrame | None = None) -> None:
+        """Name each panel. ``remarks`` gives each series a ``remark`` and its ``colour``, to stand opposite."""
+        room = self.x.length + _GUTTER
+        place = {"y": -_HEADING_RISE, "baseline": "bottom"}
+        if remarks is not None:
+            room -= max(map(text_width, remarks["remark"])) + 6
+            style = {"text": Column("remark"), "color": Column("colour"), "align": "right"}
+            self.add("text", remarks, x=self.x.length, **place, **style)
+        names = [shorten(str(name), room - 4, SMALL_SIZE, bold=True) for name in self.axes]
+        indent = 0 if max(text_width(name, bold=True) for name in names) < room - _GUTTER else 4 - _GUTTER
+        table = {"series": list(self.axes), "heading": names}
+        self.add("text", table, x=indent, text=Column("heading"), align="left", fontWeight="bold", **place)
+
+    def chart(self) -> Any:
+        title = alt.TitleParams(
+            self.y.title, orient="left", anchor="middle", fontSize=TEXT_SIZE, fontWeight="normal", offset=4
+        )
+        header = alt.Header(labelExpr="''", labelFontSize=0, labelPadding=0)
+        return alt.FacetChart(
+            data=chart_data(pd.concat(self.parts, ignore_index=True)),
+            facet=alt.Facet(field="panel", type="ordinal", title=None, header=header),
+            spec=super().chart(),
+            columns=self.columns,
+            spacing={"column": 0, "row": 12},
+            title=title,
+        ).resolve_scale(x="independent", y="independent")
+
+
+def _columns(count: int, room: int) -> int:
+    """As many as fit, but no more than it takes to fill the same number of rows."""
+    most = max(room // (165 if count > 6 else 215), 1)
+    return math.ceil(count / math.ceil(count / most))
+
+
+# --- A plot with a named row for each series or estimator, against one horizontal axis.
+
+
+_GAP, _ROW_HEADING = 10, 15
+_LEAST_PLOT = 220
+
+
+class Rows(Plot):
+    """Names stand to the left and remarks to the right or, where that leaves too little room, above."""
+
+    def __init__(
+        self,
+        remarks: dict[str, str],
+        canvas: Canvas,
+        axis_of: Callable[[float], Axis],
+        height: int = 20,
+    ) -> None:
+        names = [shorten(name, 0.3 * canvas.width) for name in remarks]
+        left, right = (round(max(map(text_width, words))) + _GAP for words in (names, remarks.values()))
+        above = canvas.width - left - right < _LEAST_PLOT
+        self.indent = 0 if above else left
+        length = canvas.width - 2 * RIGHT if above else canvas.width - left - right - 4
+        step = height + above * _ROW_HEADING
+        super().__init__(axis_of(length), Axis(0, 1, step * len(names), {}))
+        self.middles = {name: step * (row + 1) - height / 2 for row, name in enumerate(remarks)}
+        if above:
+            names = [shorten(name, length - right) for name in remarks]
+        table = self.placed(
+            pd.DataFrame(
+                {"key": list(remarks), "name": names, "remark": list(map(typeset, remarks.values()))}
+            ),
+            "key",
+        )
+        self.add("rule", table, y=Column("top"), color=canvas.palette.grid)
+        rise = -above * (height / 2 + 5)
+        sides: Sequence[tuple[str, float, str, str]] = (
+            ("name", 0 if above else -_GAP, "left" if above else "right", canvas.palette.ink),
+            ("remark", length + (0 if above else _GAP), "right" if above else "left", canvas.palette.muted),
+        )
+        for column, x, align, colour in sides:
+            self.add(
+                "text", table, x=x, y=Column("top"), dy=rise, text=Column(column), align=align, color=colour
+            )
+        self._half = height / 2
+
+    def placed(self, table: pd.DataFrame, name: str, shift: float = 0) -> pd.DataFrame:
+        """Add ``top``, the pixel of the row that the column ``name`` names."""
+        return table.assign(top=table[name].map(self.middles) + shift)
+
+    def intervals(self, table: pd.DataFrame, colour: str, shape: str = "circle") -> None:
+        self.add("rule", table, x="lower", x2="upper", y=Column("top"), color=colour, strokeWidth=1.6)
+        self.add(
+            "point",
+            table,
+            x="median",
+            y=Column("top"),
+            color=colour,
+            shape=shape,
+            filled=True,
+            opacity=1,
+            size=40,
+        )
+
+    def upright(self, value: float, colour: str) -> None:
+        """A dashed line through every row."""
+        middles = pd.Series(self.middles.values())
+        table = {"value": value, "top": middles - self._half, "base": middles + self._half}
+        self.add(
+            "rule", table, x="value", y=Column("top"), y2=Column("base"), color=colour, strokeDash=[3, 2]
+        )
+
+
+# --- Densities in rows, against zero.
+
+
+_RIDGE_HEADING, _INSIDE_OPACITY = 24, 0.45
+
+
+def ridges(
+    table: pd.DataFrame,
+    value: str,
+    canvas: Canvas,
+    axis_of: Callable[[float, float, float], Axis],
+    mark: float = 0,
+) -> tuple[Any, list[Entry]]:
+    """A row for each ``heading`` and its ``remark``, with a line at ``mark``.
+
+    The table has the ``density`` at each ``value``, and each row's ``median``, ``lower`` and ``upper``.
+    ``axis_of`` makes the axis from its two limits and its length.
+    """
+    palette = canvas.palette
+    low, high = min(table[value].min(), mark), max(table[value].max(), mark)
+    x = axis_of(low, high, canvas.width - 2 * RIGHT)
+    groups = [rows for _, rows in table.groupby("heading", sort=False)]
+    crowded = (
+        max(map(text_width, table["heading"].unique())) + max(map(text_width, table["remark"].unique()))
+        > x.length - 10
+    )
+    heading = _RIDGE_HEADING + 13 * crowded
+    step = max(canvas.plot_height // max(len(groups), 2), heading + 28)
+    plot = Plot(x, Axis(0, 1, step * len(groups), {}))
+    placed = [_place(rows, value, step * (row + 1), step - heading - 3) for row, rows in enumerate(groups)]
+    curves, inside, rows = (pd.concat(parts) for parts in zip(*placed, strict=True))
+    shape: dict[str, Any] = {
+        "x": value,
+        "y": Column("top"),
+        "detail": Column("base"),
+        "color": palette.fitted,
+    }
+    plot.add("rule", rows, y=Column("base"), color=palette.grid)
+    plot.add("area", inside, y2=Column("base"), opacity=_INSIDE_OPACITY, orient="vertical", **shape)
+    plot.add("line", curves, strokeWidth=1.3, **shape)
+    plot.add("rule", rows, x="median", y=Column("top"), y2=Column("base"), color=palette.ink, strokeWidth=1.5)
+    rows = rows.assign(
+        mark=mark,
+        peak=rows["base"] - step + heading - 2,
+        remark=rows["remark"].map(typeset),
+        heading=[shorten(name, x.length) for name in rows["heading"]],
+    )
+    plot.add(
+        "rule", rows, x="mark", y=Column("peak"), y2=Column("base"), color=palette.ink, strokeDash=[3, 2]
+    )
+    words: dict[str, Any] = {"y": Column("peak"), "baseline": "bottom"}
+    plot.add("text", rows, x=0, dy=-2 - 13 * crowded, text=Column("heading"), align="left", **words)
+    plot.add(
+        "text", rows, x=x.length, dy=-2, text=Column("remark"), align="right", color=palette.muted, **words
+    )
+    key = [
+        Entry("Median", palette.ink, UPRIGHT),
+        Entry(canvas.credible, palette.fitted, AREA, _INSIDE_OPACITY),
+    ]
+    return plot.chart(), key
+
+
+def _place(rows: pd.DataFrame, value: str, base: float, height: float) -> tuple[pd.DataFrame, ...]:
+    """One density in pixels: the whole curve, the part inside the interval, and the point at the median."""
+    first = rows.iloc[0]
+    tops = base - height * rows["density"] / rows["density"].max()
+
+    def at(*values: float) -> pd.DataFrame:
+        heights = np.interp(values, rows[value], tops)
+        return pd.DataFrame({**first.to_dict(), value: values, "top": heights, "base": base})
+
+    within = rows[value][rows[value].between(first["lower"], first["upper"])]
+    return at(*rows[value]), at(first["lower"], *within, first["upper"]), at(first["median"])
+
+
+# --- Red List categories as coloured bands, and as badges, so that no colour stands without its letters.
+
+
+BADGE_WIDTH, _BADGE_HEIGHT = 28, 16
+
+
+def with_colours(table: pd.DataFrame) -> pd.DataFrame:
+    """Add the ``colour`` of each row's ``category``, and the ``ink`` for letters on it."""
+    return table.assign(
+        colour=table["category"].map(CATEGORY_COLOURS), ink=table["category"].map(CATEGORY_INKS)
+    )
+
+
+def band_table(bands: Bands, scale: ChangeScale) -> pd.DataFrame:
+    """Each category's ``least`` and ``most`` position on the axis, and its colours."""
+    limits = band_limits(bands, scale.end)
+    return with_colours(
+        pd.DataFrame(limits.values(), columns=["least", "most"]).assign(category=list(limits))
+    )
+
+
+def band_words(bands: Bands) -> str:
+    declines = joined(f"{decline:g}% ({name})" for name, decline in bands.declines.items())
+    return f"Categories begin at declines of {declines}." + (
+        "" if "NT" in bands.declines else " LC includes NT."
+    )
+
+
+def band_opacity(canvas: Canvas) -> float:
+    return 0.24 if canvas.palette is DARK else 0.17
+
+
+def draw_badges(plot: Plot, table: pd.DataFrame) -> None:
+    """Each category's letters on its colour, centred on the pixels ``left`` and ``top``."""
+    place: dict[str, Any] = {"x": Column("left"), "y": Column("top")}
+    size: dict[str, Any] = {
+        "width": BADGE_WIDTH,
+        "height": _BADGE_HEIGHT,
+        "align": "center",
+        "baseline": "middle",
+    }
+    plot.add("rect", table, color=Column("colour"), cornerRadius=3, **size, **place)
+    plot.add("text", table, text=Column("category"), color=Column("ink"), fontWeight="bold", dy=0.5, **place)

@@ -1,0 +1,137 @@
+"""The tables that users take away, and their export with the figures to a folder."""
+
+from collections.abc import Iterable
+from functools import singledispatch
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from jara_core.base.files import require_empty, write_bytes
+from jara_core.base.messages import JaraError, Notice
+from jara_core.base.settings import ExportSettings
+from jara_core.base.settings.group import as_typed, takes
+from jara_core.diagnostics.check import Check
+from jara_core.present.summaries import fits_table, share_table, total_table
+from jara_core.redlist.assessment import SPANS, Assessment
+from jara_core.redlist.criteria import Criteria
+from jara_core.redlist.sis import sis_table
+from jara_core.simulation.estimators import compare_estimators
+from jara_core.simulation.experiment import Experiment
+from jara_core.storage.spreadsheets import csv_bytes, xlsx_bytes
+
+# --- The tables that users take away.
+
+
+@singledispatch
+def tables(result: object) -> dict[str, pd.DataFrame]:
+    """Any result's tidy tables, by name."""
+    held = {name.replace("_", "-"): getattr(result, name) for name in dir(result) if not name.startswith("_")}
+    found = {name: table for name, table in held.items() if isinstance(table, pd.DataFrame)}
+    return found | {"notices": notices_table(held["notices"])} if "notices" in held else found
+
+
+def notices_table(notices: Iterable[Notice]) -> pd.DataFrame:
+    return pd.DataFrame([notice.to_dict() for notice in notices], columns=["level", "code", "message"])
+
+
+@tables.register
+def _of_assessment(result: Assessment) -> dict[str, pd.DataFrame]:
+    """Tidy tables by name: the summary, rates, trajectory, draws of the change, notices and settings.
+
+    The assessment of a fit also has its parameters, fitted values and the simple estimators.
+    """
+    content = result.to_dict()
+    outcomes = [(result.settings.projection, result), ("stochastic", result.with_future_variation)]
+    rows = [
+        {"projection": name, **outcome.to_row(result.window), "interval": str(result.interval)}
+        for name, outcome in outcomes
+        if outcome
+    ]
+    rates = [
+        {
+            "span": SPANS[span],
+            "start": rate.start,
+            "end": rate.end,
+            **rate.percent.to_dict(),
+            "median_r": rate.r.median,
+        }
+        for span, rate in result.rates.items()
+    ]
+    settings = [(name, as_typed(value)) for name, value in content["settings"].items()]
+    found = {
+        "summary": pd.DataFrame(rows),
+        "rates": pd.DataFrame(rates),
+        "trajectory": total_table(result),
+        "change-draws": pd.DataFrame({"change": result.change.draws}),
+        "notices": notices_table(result.notices),
+        "settings": pd.DataFrame(settings, columns=["setting", "value"]),
+    }
+    if "between" in content:
+        found["between"] = pd.DataFrame([content["between"]])
+    if result.settings.threshold:
+        found["share-above"] = share_table(result, result.settings.threshold)
+    if result.fit is not None:
+        found["parameters"] = result.fit.parameter_table(result.interval)
+        found["fitted"] = fits_table(result.fit, result.interval)
+        found["estimators"] = compare_estimators(result)
+    return found
+
+
+@tables.register
+def _of_criteria(found: Criteria) -> dict[str, pd.DataFrame]:
+    rows = [item.to_row(item.window) | {"met": item.met} for item in found.reductions.values()]
+    series = found.assessment.fit and found.assessment.fit.series
+    return {
+        "criteria": pd.DataFrame(rows),
+        "windows": found.windows,
+        "reasoning": pd.DataFrame({"step": found.steps}),
+        "sis": sis_table({(series and series.species) or "": found}),
+        "notices": notices_table(found.notices),
+    }
+
+
+@tables.register(dict)
+def _of_checks(checks: dict[str, Check]) -> dict[str, pd.DataFrame]:
+    verdicts = [(check.name, check.verdict, check.sentence) for check in checks.values()]
+    found = {name.replace("_", "-"): check.table for name, check in checks.items()}
+    return {"verdicts": pd.DataFrame(verdicts, columns=["check", "verdict", "sentence"])} | found
+
+
+@tables.register
+def _of_experiment(experiment: Experiment) -> dict[str, pd.DataFrame]:
+    return {
+        "summary": experiment.summary_table(),
+        "confusion": experiment.confusion_table(),
+        "runs": experiment.runs,
+    }
+
+
+# --- Write any result's tables and figures to a folder.
+
+
+@takes(ExportSettings)
+def export(result: object, folder: str | PathLike[str], **options: Any) -> Path:
+    """Fill a new or empty folder with ``tables.xlsx``, the same tables as CSV, and the result's figures.
+
+    Beside each figure goes the table behind it.
+    """
+    from jara_core.present.charts.figures import figure, figure_names
+
+    formats = [item for item in ExportSettings.parse(options).formats if item != "none"]
+    folder, found, names = Path(folder), tables(result), figure_names(result)
+    if not found and not names:
+        raise JaraError(
+            f"A {type(result).__name__} has no tables or figures. Give the result of assess, say."
+        )
+    require_empty(folder)
+    files = {f"tables/{name}.csv": csv_bytes(table) for name, table in found.items()}
+    if found:
+        files["tables.xlsx"] = xlsx_bytes(found)
+    for drawn in (figure(name, result) for name in names if formats):
+        files[f"figures/{drawn.name}.csv"] = csv_bytes(drawn.table)
+        files |= {f"figures/{drawn.name}.{ending}": drawn.to_bytes(ending) for ending in formats}
+    for name, content in files.items():
+        write_bytes(folder / name, content)
+    return folder

@@ -1,0 +1,1 @@
+"""Tables, draws, manifests and examples to a Series or Trajectories."""

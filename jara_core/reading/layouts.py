@@ -1,0 +1,330 @@
+"""A table of any layout -> tracks: the unread cells of each series, with their years."""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from jara_core.base.estimates import Integers
+from jara_core.base.settings import ReadSettings
+from jara_core.reading import words
+from jara_core.reading.cells import Grid, Strip, as_text, interval_ends, is_missing, rough
+from jara_core.reading.columns import (
+    Labels,
+    Measure,
+    divides_series,
+    find_labels,
+    find_measures,
+    is_text,
+    row_names,
+    same_name,
+    unnamed_row,
+)
+from jara_core.reading.report import Report, quoted, quoted_list
+from jara_core.reading.tables import Table, cut_table, find_column, named_columns
+from jara_core.reading.years import is_calendar_year, read_years, refuse_unreadable
+
+JOINT = " / "
+_LIMIT_SIGNS = frozenset(("<", ">", "<=", ">=", "≤", "≥", "+"))
+
+
+@dataclass(eq=False)
+class Track:
+    """One series as the file has it. A year may come more than once, and in any order.
+
+    ``dates`` are the cells behind ``years``. ``methods`` are any columns that say how it was counted.
+    ``fault`` is a refusal that is held back until this track is read, so that it spares other species.
+    """
+
+    species: str
+    name: str
+    years: Integers
+    dates: Strip
+    measure: Measure
+    methods: list[Strip] = field(default_factory=list)
+    fault: str = ""
+
+
+@dataclass
+class Layout:
+    """All the tracks of a table.
+
+    ``unread`` are the headings that were left out. ``marks`` are the decimal marks that the whole table
+    shows, once some species has needed them.
+    """
+
+    tracks: list[Track]
+    separator: str | None = None
+    ours: bool = False
+    unread: list[str] = field(default_factory=list)
+    marks: list[str] | None = None
+
+
+def read_layout(grid: Grid, settings: ReadSettings, report: Report, errors: bool = False) -> Layout:
+    """``errors`` says that this is a table of standard errors, all of whose numbers are of one kind."""
+    table = cut_table(grid, settings, report)
+    ignored = [column for name in settings.ignore for column in _ignorable(table, name)]
+    columns = [column for column in table.columns if column is not table.years and column not in ignored]
+    reader = _Reader(settings, report, plain=errors or grid.ours)
+    if table.years is None:
+        tracks = reader.across(columns)
+    else:
+        if not errors and not grid.ours:
+            kept = [column for name in settings.columns for column in find_column(columns, name)]
+            columns = [end for column in columns for end in ([column] if column in kept else _ends(column))]
+        tracks = reader.down(table.years, columns, table.headed, grid.ours)
+    used = {strip.number for strip in reader.used if not strip.across}
+    unread = [column for column in table.columns if column is not table.years and column.number not in used]
+    if names := [column.name for column in unread] + reader.unread_rows:
+        report.note("columns-ignored", f"Not read: {quoted_list(names, 12)}.")
+    if effort := [c.name for c in unread if c not in ignored and words.mentions(c.heading, words.EFFORT)]:
+        report.warn("effort-unused", f"The counts are not corrected for {quoted_list(effort)}.")
+    if signs := [c.name for c in unread if c not in ignored and not _LIMIT_SIGNS.isdisjoint(c.cells)]:
+        report.warn(
+            "limits-unused",
+            f"{quoted_list(signs)} marks some counts as only limits, but all are read as exact. Put a best "
+            "estimate in their place, or empty them.",
+        )
+    known = {same_name(name) for track in tracks for name in (track.name, *track.name.split(JOINT))}
+    unknown = [n for n in settings.ignore if not _ignorable(table, n) and same_name(n) not in known]
+    if unknown := [name for name in unknown if not errors and name not in reader.ignored_rows]:
+        raise report.refusal(f"--ignore names {quoted_list(unknown)}, but no column or site is called that.")
+    return Layout(tracks, grid.separator, grid.ours, names)
+
+
+def _ends(column: Strip) -> list[Strip]:
+    """A column such as 95% CI, with both bounds in each cell, as two columns. Any other stays as it is."""
+    if not words.mentions(column.heading, words.INTERVAL) or words.hint(column.heading):
+        return [column]
+    pairs = [("", "") if is_missing(cell) else interval_ends(cell) for cell in column.cells]
+    if len(ends := [pair for pair in pairs if pair]) < len(pairs) or set(ends) == {("", "")}:
+        return [column]
+    return [
+        replace(column, heading=f"{column.heading} {side}", cells=cells)
+        for side, cells in zip(("lower", "upper"), zip(*ends, strict=True), strict=True)
+    ]
+
+
+def _ignorable(table: Table, name: str) -> list[Strip]:
+    """A number is first the name of a site, and only then the position of a column."""
+    found = find_column(table.columns, name)
+    if found and name.isdigit() and found[0].name != name:
+        sites = [
+            c for c in table.columns if not c.heading or words.means(c.heading, words.SITE | words.IDENTIFIER)
+        ]
+        if any(name in map(as_text, column.cells) for column in sites[:1]):
+            return []
+    return found
+
+
+def _numbers_the_rows(column: Strip, first: bool) -> bool:
+    heading = words.key(column.heading)
+    if heading not in ("", "x", "1", "#", "row", "rows", "no", "nr", "id", "index", "obs") or not first:
+        return False
+    values = np.array([rough(cell) for cell in column.cells])
+    if heading in ("", "x", "id"):
+        return bool((values % 1 == 0).all()) and len(set(values)) == len(values)
+    return bool(values[0] in (0, 1) and (np.diff(values) == 1).all())
+
+
+def _is_description(column: Strip) -> bool:
+    """Whether a column is plainly neither counts nor their uncertainty."""
+    heading, found = column.heading, words.hint(column.heading)
+    if found and found.kind == "accuracy":
+        return False
+    if words.means(heading, words.NOTE | words.CALENDAR | words.IDENTIFIER):
+        return True
+    if words.year_rank(heading) and all(is_missing(cell) or is_calendar_year(cell) for cell in column.cells):
+        return True
+    return is_text(column) or (words.mentions(heading, words.NOTE) and all(map(is_missing, column.cells)))
+
+
+class _Reader:
+    def __init__(self, settings: ReadSettings, report: Report, plain: bool) -> None:
+        self._settings, self._report, self._plain = settings, report, plain
+        self.used: set[Strip] = set()
+        self.unread_rows: list[str] = []
+        self.ignored_rows: list[str] = []
+
+    def down(self, dates: Strip, columns: list[Strip], headed: bool, ours: bool) -> list[Track]:
+        """Wide and long tables, in which the years run down a column."""
+        settings, report = self._settings, self._report
+        years = read_years(dates, settings.season_year, report)
+        chosen = named_columns(columns, settings.columns, "columns", report)
+        stated = named_columns(columns, settings.uncertainty_columns, "uncertainty_columns", report)
+        free = [column for column in columns if column not in chosen and column not in stated]
+        if ours:
+            labels, free, chosen = Labels([], []), [], chosen or free
+        else:
+            free = [c for c in free if not _numbers_the_rows(c, c is columns[0] and c.number < dates.number)]
+            labels = find_labels(free, years.tolist(), settings, report)
+        if not labels.species or self._plain:
+            refuse_unreadable(years, dates, report)
+        if not headed and _is_trim(dates, years, columns, labels, settings):
+            labels, free, chosen = Labels([], [columns[0]]), [], chosen or [columns[1]]
+        if not labels.sites and not labels.species and len(set(years)) < len(years):
+            self._ask_for_sites(free, years)
+        others = [c for c in free if c not in (*labels.species, *labels.sites)]
+        free = [c for c in others if not _is_description(c)]
+        long = bool(labels.sites) or settings.layout == "long" or (bool(labels.species) and _has_count(free))
+        measures = self._measures(sorted([*free, *chosen, *stated], key=lambda c: c.number), chosen, long)
+        self._ask_about_names([c for c in others if c.number < measures[0].counts.number], labels)
+        self._describe("long" if long else "wide", f"years in {quoted(dates.name)}", labels, measures)
+        methods = [c for c in columns if words.mentions(c.heading, words.METHOD) and is_text(c)]
+        return self._tracks(dates, years, labels, measures, [c for c in methods if c not in labels.sites])
+
+    def _ask_for_sites(self, columns: list[Strip], years: Integers) -> None:
+        """The years repeat, perhaps because numbers under an unfamiliar heading name the sites."""
+        layout = self._settings.layout
+        if self._plain or self._settings.site_columns or layout == "wide" or len(columns) < 2:
+            return
+        likely = [
+            column
+            for column in columns
+            if not _is_description(column)
+            and 2 * len(set(column.cells)) <= len(years) == len(set(zip(column.cells, years, strict=True)))
+        ]
+        if likely or layout == "long":
+            choices = {f"the sites are in {column.name}": [column.name] for column in likely or columns}
+            message = "the years repeat, and it is not clear whether a column names the sites."
+            raise self._report.question(message, "site_columns", choices | {"no column does": ["none"]})
+
+    def _ask_about_names(self, columns: list[Strip], labels: Labels) -> None:
+        """Sites or species counted in different years, under an unfamiliar heading, would pass for a trend."""
+        settings = self._settings
+        if self._plain or settings.site_columns or settings.repeats or settings.layout == "wide":
+            return
+        if column := next((c for c in columns if divides_series(c, labels)), None):
+            sites = [site.name for site in labels.sites]
+            choices = {"keep them apart": [*sites, column.name], "they are one series": sites or ["none"]}
+            raise self._report.question(
+                f"{quoted(column.name)} changes within a series ({quoted_list(dict.fromkeys(column.cells), 3)}), "
+                "and may name different sites. If it names species, give it as --species-column.",
+                "site_columns",
+                choices,
+            )
+
+    def _tracks(
+        self, dates: Strip, years: Integers, labels: Labels, measures: list[Measure], methods: list[Strip]
+    ) -> list[Track]:
+        tracks = []
+        for (species, site), rows in self._groups(labels, len(years)).items():
+            fault = _unnamed(labels, rows)
+            own_years, own_dates, own_methods = years[rows], dates.take(rows), [c.take(rows) for c in methods]
+            for measure in measures:
+                column = measure.counts.name
+                name = f"{site}{JOINT}{column}" if site and len(measures) > 1 else site or column
+                part = measure if len(rows) == len(years) else _rows_of(measure, rows)
+                tracks.append(Track(species, name, own_years, own_dates, part, own_methods, fault))
+        return tracks
+
+    def across(self, columns: list[Strip]) -> list[Track]:
+        """Tables with a column for each year."""
+        settings, report = self._settings, self._report
+        dated = [column for column in columns if is_calendar_year(column.heading)]
+        others = [column for column in columns if not is_calendar_year(column.heading)]
+        self._check_headings(dated, others)
+        self.used.update(dated)
+        numbers, row_numbers = [column.number for column in dated], dated[0].positions
+        dates = Strip("", row_numbers[0] - 1, [column.heading for column in dated], numbers, across=True)
+        years = read_years(dates, settings.season_year, report)
+        labels = find_labels(others, None, settings, report)
+        cells = list(zip(*(column.cells for column in dated), strict=True))
+        rows = {
+            n: (species, Strip(site or species, row_numbers[n], cells[n], numbers, across=True))
+            for (species, site), group in self._groups(labels, len(cells)).items()
+            for n in group
+        }
+        if labels.species:
+            self._describe("across", "a column for each year", labels, [])
+            return [
+                Track(species, row.name, years, dates, Measure(row), fault=_unnamed(labels, [n]))
+                for n, (species, row) in rows.items()
+            ]
+        strips = [rows[n][1] for n in sorted(rows)]
+        self.ignored_rows = [name for name in settings.ignore if find_column(strips, name)]
+        dropped = [row for name in self.ignored_rows for row in find_column(strips, name)]
+        kept = [row for row in strips if row not in dropped]
+        measures = self._measures(kept, named_columns(kept, settings.columns, "columns", report), long=False)
+        self.unread_rows = [row.name for row in strips if row not in self.used]
+        self._describe("across", "a column for each year", labels, measures)
+        return [Track("", measure.counts.name, years, dates, measure) for measure in measures]
+
+    def _check_headings(self, dated: list[Strip], others: list[Strip]) -> None:
+        if not dated:
+            raise self._report.refusal("no column of a year is left to read. Check --ignore.")
+        bare = [c for c in others if not c.heading and c.number > dated[0].number and not is_text(c)]
+        if len(bare) >= len(dated) > 1:
+            raise self._report.refusal(
+                f"each year has several columns, as {quoted(dated[0].heading)} has in columns {dated[0].number} "
+                f"and {bare[0].number}. Delete all but one for each year, or list the counts with a row for "
+                "each site and year, where their errors may stand beside them."
+            )
+        for column in others:
+            among = dated[0].number < column.number < dated[-1].number and not is_text(column)
+            if among or re.search(r"\d{3}", column.heading):
+                raise self._report.question(
+                    f"the heading of column {column.number}, {quoted(column.heading)}, is not a year like the "
+                    "others. Correct it, or leave the column out.",
+                    "ignore",
+                    {f"leave out {column.name}": [*self._settings.ignore, column.name]},
+                )
+
+    def _measures(self, columns: list[Strip], chosen: list[Strip], long: bool) -> list[Measure]:
+        if self._plain and not self._settings.uncertainty_columns:
+            errors = [column for column in columns if words.hint(column.heading)] if long else []
+            measures = [Measure(column) for column in chosen or errors or columns]
+        else:
+            measures = find_measures(columns, chosen, long, self._settings, self._report)
+        if not measures:
+            raise self._report.refusal(
+                "no column of numbers stands beside the years. Add one, or check --ignore."
+            )
+        self.used.update(strip for measure in measures for strip in (measure.counts, *measure.errors))
+        return measures
+
+    def _groups(self, labels: Labels, height: int) -> dict[tuple[str, str], list[int]]:
+        self.used.update(labels.species, labels.sites)
+        if labels.species and (fault := unnamed_row(labels.species[0], range(height))):
+            raise self._report.refusal(fault)
+        species = row_names(labels.species, " ", self._report) if labels.species else [""] * height
+        sites = row_names(labels.sites, JOINT, self._report) if labels.sites else [""] * height
+        groups = defaultdict(list)
+        for row, names in enumerate(zip(species, sites, strict=True)):
+            groups[names].append(row)
+        return groups
+
+    def _describe(self, layout: str, years: str, labels: Labels, measures: list[Measure]) -> None:
+        parts = [years] + [
+            f"{role} in {quoted_list(column.name for column in columns)}"
+            for role, columns in (
+                ("species", labels.species),
+                ("sites", labels.sites),
+                ("values", [measure.counts for measure in measures if measure.kind != "range"]),
+            )
+            if columns
+        ]
+        self._report.note("layout", f"Read in the {layout} layout: {'; '.join(parts)}.")
+
+
+def _unnamed(labels: Labels, rows: list[int]) -> str:
+    return unnamed_row(labels.sites[0], rows) if labels.sites else ""
+
+
+def _has_count(columns: list[Strip]) -> bool:
+    return sum(words.mentions(c.heading, words.COUNT) and not words.hint(c.heading) for c in columns) == 1
+
+
+def _is_trim(
+    dates: Strip, years: Integers, columns: list[Strip], labels: Labels, settings: ReadSettings
+) -> bool:
+    """TRIM's files have no headings: site, year and count, then weights and covariates."""
+    if settings.layout == "wide" or settings.site_columns or labels.species or len(columns) < 2:
+        return False
+    return dates.number == 2 and columns[0].number == 1 and len(set(columns[0].cells)) < len(years)
+
+
+def _rows_of(measure: Measure, rows: list[int]) -> Measure:
+    errors = tuple(column.take(rows) for column in measure.errors)
+    return replace(measure, counts=measure.counts.take(rows), errors=errors)

@@ -1,0 +1,81 @@
+"""Collect the notices of one reading, and word its refusals."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+
+from jara_core.base.messages import AmbiguityError, JaraError, Notice, flag, joined
+from jara_core.reading import limits
+
+_CHOICES_SHOWN, NAMES_SHOWN = 6, 9
+
+
+def quoted(text: object) -> str:
+    """A user's text, short enough for a message."""
+    words = str(text)
+    return f"'{words}'" if len(words) <= 60 else f"'{words[:57]}...'"
+
+
+def quoted_list(items: Iterable[object], most: int = 8) -> str:
+    return joined(map(quoted, items), most)
+
+
+def _as_typed(value: object) -> str:
+    # A comma inside an item would split it. Names are matched without their commas.
+    items = [re.sub(", ?", " ", str(item)) for item in value] if isinstance(value, list) else [str(value)]
+    text = ",".join(items)
+    if len(text) > 120:
+        return "NAME,NAME,..."
+    return text if re.fullmatch(r"[\w.,/=-]+", text) else f'"{text}"'
+
+
+@dataclass
+class Report:
+    """What has been said so far about one input, which ``source`` names."""
+
+    source: str
+    notices: list[Notice] = field(default_factory=list)
+
+    def note(self, code: str, message: str) -> None:
+        self._add(Notice(code, message))
+
+    def warn(self, code: str, message: str) -> None:
+        self._add(Notice(code, message, "warning"))
+
+    def _add(self, notice: Notice) -> None:
+        if notice not in self.notices:
+            self.notices.append(notice)
+
+    def branch(self, part: str = "") -> "Report":
+        """A copy to go on with for one sheet or species, whose notices the others do not share."""
+        return Report(f"{self.source}, {part}" if part else self.source, list(self.notices))
+
+    def refusal(self, message: str) -> JaraError:
+        return JaraError(f"{self.source}: {message}")
+
+    def question(self, message: str, setting: str, choices: Mapping[str, object]) -> AmbiguityError:
+        """A refusal that ends by spelling out the flag for each choice."""
+        offers = [
+            f"{flag(setting)} {_as_typed(value)}" + ("" if value in (label, [label]) else f" ({label})")
+            for label, value in list(choices.items())[:_CHOICES_SHOWN]
+        ]
+        if len(choices) > _CHOICES_SHOWN:
+            offers.append(f"one of {len(choices) - _CHOICES_SHOWN} more")
+        if len(choices) > 3 and all(value in (label, [label]) for label, value in choices.items()):
+            offers = [f"{offers[0]}, or name another: {quoted_list(list(choices)[1:], NAMES_SHOWN)}"]
+        remedy = f" Give {', or '.join(offers)}." if offers else ""
+        return AmbiguityError(f"{self.source}: {message}{remedy}", setting, choices)
+
+    def check_size(self, rows: int, columns: int) -> None:
+        if rows > limits.ROWS or columns > limits.COLUMNS or rows * columns > limits.CELLS:
+            raise self.refusal(
+                f"the table reaches row {rows:,} and column {columns:,}, but the limits are "
+                f"{limits.ROWS:,} rows, {limits.COLUMNS:,} columns and {limits.CELLS:,} cells. Delete any "
+                "stray cells far from the data, or save just the counts in a new file."
+            )
+
+    def too_large_unpacked(self) -> JaraError:
+        return self.refusal(
+            f"unpacked, it is over the limit of {limits.UNPACKED_BYTES // limits.MEGABYTE} MB. Save just "
+            "the counts in a new file."
+        )

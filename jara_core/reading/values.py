@@ -1,0 +1,417 @@
+"""Read the cells of a series as one count for each year, and catch numbers that are not what they seem."""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+
+import numpy as np
+
+from jara_core.base.estimates import Flags, Floats, Integers
+from jara_core.base.messages import joined
+from jara_core.base.settings import ReadSettings
+from jara_core.reading import words
+from jara_core.reading.cells import (
+    MARKS,
+    Cell,
+    Strip,
+    amount,
+    as_text,
+    is_date,
+    is_failed_formula,
+    is_missing,
+    is_shortened_range,
+    midpoint,
+    number,
+    range_behind_date,
+)
+from jara_core.reading.columns import same_name
+from jara_core.reading.layouts import JOINT, Layout, Track
+from jara_core.reading.report import Report, quoted, quoted_list
+from jara_core.reading.years import when
+
+# --- Read the cells of a series as numbers, or say which cells stand in the way.
+
+
+# A cell: its track, its strip and its index.
+Spot = tuple[Track, Strip, int]
+_ADVICE = (
+    (r"(?i)^(?:none|nil|absent|extinct|abandoned)$", "Write 0 where a count was made and found none."),
+    (r"^[<>≤≥] ?\d|\d ?\+$", "A limit is not a count: write your best estimate in its place."),
+    (r"\d ?(?:±|\+/?-|\(\d.*\d\))", "Put the error or the interval in a column of its own."),
+    (
+        r"(?i)^(?:~|≈|ca?\.?|circa|approx\.?|about) ?\d|\d ?[*†‡?]+$",
+        "To use a marked count, delete its mark.",
+    ),
+)
+
+
+def spots(found: Iterable[Spot], most: int = 4) -> str:
+    """Name cells by their contents, their place, their series and their year."""
+    return joined(
+        (
+            f"{quoted(as_text(strip.cells[n]))} at {strip.place(n)} ({track.name}, {track.years[n]})"
+            for track, strip, n in found
+        ),
+        most,
+    )
+
+
+def _strips(tracks: list[Track]) -> Iterator[tuple[Track, Strip]]:
+    for track in tracks:
+        yield track, track.measure.counts
+        if track.measure.kind != "accuracy":
+            yield from ((track, strip) for strip in track.measure.errors)
+
+
+def _find(tracks: list[Track], test: Callable[[Cell], bool]) -> list[Spot]:
+    found = (
+        (t, strip, n) for t, strip in _strips(tracks) for n, cell in enumerate(strip.cells) if test(cell)
+    )
+    return list(dict.fromkeys(found))
+
+
+def _marks_shown(tracks: list[Track]) -> dict[str, str]:
+    """An example of a cell that needs each decimal mark, and of one that could have "either"."""
+    shown: dict[str, str] = {}
+    for _, strip in _strips(tracks):
+        for cell in dict.fromkeys(strip.cells):
+            if not isinstance(cell, str) or ("." not in cell and "," not in cell):
+                continue
+            if "point" in shown and "," not in cell and cell.count(".") == 1 and cell[-4:-3] != ".":
+                continue
+            point, comma = (amount(cell, mark) for mark in MARKS)
+            if point != comma:
+                shown.setdefault("comma" if point is None else "point" if comma is None else "either", cell)
+    return shown
+
+
+class NumberReader:
+    """Reads the tracks of one species under one decimal mark, and remembers what it had to interpret."""
+
+    def __init__(self, tracks: list[Track], layout: Layout, settings: ReadSettings, report: Report) -> None:
+        self._tracks, self._settings, self._report = tracks, settings, report
+        self._mark = self._decimal_mark(layout)
+        self._codes = {same_name(code) for code in settings.missing if code != "none"}
+        self._coded = {number(code, "point") for code in settings.missing} - {None}
+        self._unusual: dict[str, dict[Cell, None]] = defaultdict(dict)
+
+    def read(self, strip: Strip, ranges: bool = False) -> Floats:
+        values = {cell: self._value(cell, ranges) for cell in dict.fromkeys(strip.cells)}
+        return np.array([values[cell] for cell in strip.cells])
+
+    def _value(self, cell: Cell, ranges: bool) -> float:
+        value = number(cell, self._mark)
+        if value is not None and value not in self._coded:
+            return value
+        if value is not None or is_missing(cell) or same_name(as_text(cell)) in self._codes:
+            return self._as("missing", cell, None)
+        if ranges and (value := midpoint(cell, self._mark)) is not None:
+            return self._as("text" if is_shortened_range(cell, self._mark) else "range", cell, value)
+        if not is_date(cell):
+            return self._as("text", cell, None)
+        if self._settings.date_counts == "missing":
+            return self._as("missing", cell, None)
+        value = range_behind_date(as_text(cell)) if ranges and self._settings.date_counts else None
+        return self._as("date" if value is None else "range", cell, value)
+
+    def _as(self, kind: str, cell: Cell, value: float | None) -> float:
+        self._unusual[kind][cell] = None
+        return math.nan if value is None else value
+
+    def finish(self) -> None:
+        """Refuse the cells that could not be read, all at once, or note how the unusual ones were."""
+        report, unusual = self._report, self._unusual
+        if dates := unusual["date"]:
+            choices = {"leave them out": "missing"}
+            if not self._settings.date_counts and all(range_behind_date(as_text(cell)) for cell in dates):
+                choices = {"they were ranges: 3-Oct is 3 to 10": "range"} | choices
+            raise report.question(
+                f"a date stands where a number should: {spots(_find(self._tracks, dates.__contains__))}. A "
+                "spreadsheet does this to entries such as 3-10 or 3.10. It is best to retype them.",
+                "date_counts",
+                choices,
+            )
+        if text := unusual["text"]:
+            # As a setting, "none" in small letters says that there are no codes.
+            codes = ["None" if cell == "none" else as_text(cell) for cell in text]
+            raise report.question(
+                f"there is text among the numbers: {spots(_find(self._tracks, text.__contains__))}. "
+                f"{' '.join(dict.fromkeys(map(self._advice, text)))} A whole column is left out with --ignore.",
+                "missing",
+                {"leave these cells out": [*self._settings.missing, *codes]},
+            )
+        if spellings := [as_text(cell) for cell in unusual["missing"] if cell not in ("", "NA")]:
+            report.note("missing", f"Read as missing, not as zero: {quoted_list(spellings)}.")
+        if ranges := unusual["range"]:
+            report.note(
+                "ranges", f"Took the middle of each range: {spots(_find(self._tracks, ranges.__contains__))}."
+            )
+
+    def _advice(self, cell: Cell) -> str:
+        if is_failed_formula(cell):
+            return "A formula has failed or has no stored value: mend it in a spreadsheet, and save again."
+        if is_shortened_range(cell, self._mark):
+            return "Write both ends of a range in full (2000-3000 for 2-3000), or write its middle."
+        return next(
+            (advice for pattern, advice in _ADVICE if re.search(pattern, as_text(cell)[:60])),
+            f"Write a plain number with a decimal {self._mark}, or empty the cell.",
+        )
+
+    def _decimal_mark(self, layout: Layout) -> str:
+        shown = _marks_shown(self._tracks)
+        mark = self._settings.decimal or self._evident_mark(shown, layout)
+        if (example := shown.get("either", shown.get(mark))) and (mark == "comma" or "," in example):
+            value = amount(example, mark)
+            self._report.note("decimal", f"The decimal mark is a {mark}: {quoted(example)} is {value:.10g}.")
+        return mark
+
+    def _evident_mark(self, shown: dict[str, str], layout: Layout) -> str:
+        marks = [mark for mark in MARKS if mark in shown]
+        if len(marks) == 2:
+            examples = [_find(self._tracks, {shown[mark]}.__contains__)[0] for mark in MARKS]
+            raise self._report.refusal(
+                f"decimal points and commas are mixed: {spots(examples)}. Use one throughout."
+            )
+        if marks or "either" not in shown:
+            return marks[0] if marks else "point"
+        if layout.marks is None:
+            layout.marks = [mark for mark in MARKS if mark in _marks_shown(layout.tracks)]
+        if len(layout.marks) == 1:
+            return layout.marks[0]
+        doubtful = _find(self._tracks, lambda cell: amount(cell, "point") != amount(cell, "comma"))
+        commas = any("," in as_text(strip.cells[n]) for _, strip, n in doubtful)
+        if layout.separator in ("comma", "space") and not commas and not self._points_may_group():
+            return "point"
+        choices = {f"{shown['either']} is {amount(shown['either'], mark):.10g}": mark for mark in MARKS}
+        message = f"nothing shows whether the mark in {spots(doubtful, 3)} is for decimals or thousands."
+        raise self._report.question(message, "decimal", choices)
+
+    def _points_may_group(self) -> bool:
+        """Whether 1.234 stands in one series with the likes of 987."""
+        return any(
+            any(re.fullmatch(r"\d{3}", cell) for cell in cells)
+            and any(re.fullmatch(r"\d\d?\.\d{3}", c) for c in cells)
+            for cells in (set(map(as_text, strip.cells)) for _, strip in _strips(self._tracks))
+        )
+
+
+# --- Catch numbers that are not what they seem: codes for missing, logarithms, and totals beside their parts.
+
+
+Counts = dict[Track, Floats]
+
+_MOST_SERIES_ADDED = 200
+_HIGH_CODES = (99, 999, 9999, 99999, 999999)
+_NEGATIVE_CODES = (-1, -9, *(-code for code in _HIGH_CODES))
+_LOG_CHOICES = {"they are natural logs": "ln", "they are logs to base 10": "log10", "they are not logs": "no"}
+
+
+def _where(chosen: dict[Track, Flags]) -> list[Spot]:
+    return [
+        (track, track.measure.counts, int(n)) for track, flags in chosen.items() for n in flags.nonzero()[0]
+    ]
+
+
+def check_codes(counts: Counts, settings: ReadSettings, report: Report) -> None:
+    """Ask about a 999 that towers over its series, or that is the commonest value of all."""
+    if "none" in settings.missing:
+        return
+    everything = np.concatenate(list(counts.values()))
+    for code in _HIGH_CODES:
+        times = int((everything == code).sum())
+        if times < (2 if code == 99 else 1):
+            continue
+        others = [values[(values != code) & (values > 0)] for values in counts.values() if code in values]
+        towers = any(len(rest) > 1 and code > 3 * rest.max() for rest in others)
+        commonest = times >= 3 and times == np.unique(everything[everything > 0], return_counts=True)[1].max()
+        if towers or (commonest and code > 99):
+            found = _where({track: values == code for track, values in counts.items()})
+            choices = {f"{code} means no count": [*settings.missing, str(code)]}
+            choices[f"{code} is a real count"] = [*settings.missing, "none"]
+            raise report.question(
+                f"{code} may be a code for a missing count: {spots(found, 2)}.", "missing", choices
+            )
+
+
+def natural_scale(counts: Counts, settings: ReadSettings, report: Report) -> Counts:
+    """Undo the logarithms that the user declared. Otherwise, refuse values that cannot be abundance."""
+    if settings.logged in (None, "no"):
+        _refuse_negatives(counts, settings, report)
+        return counts
+    natural = {track: unlogged(values, settings.logged) for track, values in counts.items()}
+    if found := _where({track: (values > 1e30) | (values < 1e-30) for track, values in natural.items()}):
+        raise report.refusal(f"{spots(found)} cannot be the log of a count. Check --logged and --missing.")
+    report.note(
+        "logged", f"The values are logs ({settings.logged}), and were turned back to the natural scale."
+    )
+    return natural
+
+
+def unlogged(values: Floats, logged: str | None) -> Floats:
+    return np.exp(values) if logged == "ln" else 10**values if logged == "log10" else values
+
+
+def _refuse_negatives(counts: Counts, settings: ReadSettings, report: Report) -> None:
+    if not (found := _where({track: values < 0 for track, values in counts.items()})):
+        return
+    problem = f"abundance cannot be negative: {spots(found)}."
+    negatives = sorted({float(counts[track][n]) for track, _, n in found})
+    if set(negatives) <= set(_NEGATIVE_CODES):
+        choices = {"no count was made": [*settings.missing, *map(as_text, negatives)]}
+        raise report.question(f"{problem} Correct it, unless it is a code for missing.", "missing", choices)
+    raise report.refusal(
+        f"{problem} Correct it; or give --missing if it is a code, --logged if the values are logs, or "
+        "--ignore if the column is not abundance."
+    )
+
+
+def check_logs(counts: Counts, settings: ReadSettings, report: Report) -> None:
+    """Ask about values that are headed as logs, or that are the logs of whole numbers."""
+    if settings.logged is not None:
+        return
+    headings = dict.fromkeys(track.measure.counts.heading for track in counts)
+    if headed := [heading for heading in headings if words.mentions(heading, words.LOG)]:
+        raise report.question(
+            f"by the heading, {quoted_list(headed)} may hold logarithms.", "logged", _LOG_CHOICES
+        )
+    values = np.unique(np.concatenate(list(counts.values())))
+    values = values[(values > 0) & (values % 1 != 0)]
+    for base in ("ln", "log10"):
+        natural = unlogged(values, base)
+        natural = natural[(natural > 1.5) & (natural < 1e9)]
+        whole = np.abs(natural - natural.round()) < 0.01
+        # By chance, one value in fifty would come so close.
+        if whole.sum() >= max(5, len(values) / 2):
+            example = natural[whole][0]
+            message = (
+                f"the values look like logs: they are the {base} of whole numbers such as {example:.0f}."
+            )
+            raise report.question(message, "logged", _LOG_CHOICES)
+
+
+def kept_beside_totals(names: list[str], values: Floats, settings: ReadSettings, report: Report) -> Flags:
+    """Which series to keep, where some are totals of the others."""
+    totals = np.array([words.mentions(name.rpartition(JOINT)[2], words.TOTAL) for name in names])
+    if totals.all() or not totals.any():
+        totals = _sums_of_the_rest(values)
+    if (subtotals := _sums_of_neighbours(values, totals)).any():
+        totals |= subtotals
+        totals[~totals] = _sums_of_the_rest(values[:, ~totals])
+    if not totals.any():
+        return ~totals
+    which = quoted_list(name for name, total in zip(names, totals, strict=True) if total)
+    if settings.totals is None:
+        choices = {"read the parts": "drop", "read the total": "only", "it is a separate series": "keep"}
+        message = f"{which} looks like a total or mean of other series. Beside them, it would count each animal twice."
+        raise report.question(message, "totals", choices)
+    if settings.totals == "only" and totals.sum() > 1:
+        each = {name: [name] for name, total in zip(names, totals, strict=True) if total}
+        message = f"one of the totals {which} may include the others. Name those to read."
+        raise report.question(message, "sites", each)
+    action = {
+        "drop": "Left out the total",
+        "only": "Read only the total",
+        "keep": "Kept as a separate series",
+    }
+    report.note("totals", f"{action[settings.totals]}: {which}.")
+    return {"drop": ~totals, "only": totals, "keep": totals | ~totals}[settings.totals]
+
+
+def _sums_of_the_rest(values: Floats) -> Flags:
+    rows = values[(values > 0).sum(1) >= 3]
+    equal = np.abs(2 * rows - np.nansum(rows, axis=1, keepdims=True)) <= 0.001 * rows
+    return (equal.sum(0) >= 3) & (equal.sum(0) >= 0.8 * (rows > 0).sum(0))
+
+
+def _sums_of_neighbours(values: Floats, known: Flags) -> Flags:
+    """Subtotals under the name of a region, each exactly the sum of some series just before or after it."""
+    found = np.zeros_like(known)
+    for column in (~known).nonzero()[0] if len(known) <= _MOST_SERIES_ADDED else ():
+        rows = np.nan_to_num(values[values[:, column] > 0])
+        own = rows[:, [column]]
+        for side in (rows[:, :column][:, ::-1], rows[:, column + 1 :]) if len(rows) >= 4 else ():
+            adds_up = (np.abs(side.cumsum(1) - own) <= 1e-9 * own).all(0)
+            several = ((side > 0).cumsum(1) >= 2).sum(0) >= 4
+            # Series that keep their shares add up in every year if they do in one, which may be chance.
+            found[column] |= (adds_up & several).any() and np.ptp(side[:, 0] / own[:, 0]) > 1e-9
+    return found
+
+
+def warn_of_spikes(names: list[str], years: list[int], values: Floats, report: Report) -> None:
+    """A slipped decimal mark, or a date's serial number, stands far above the rest of its series."""
+    if len(years) < 4:
+        return
+    filled = np.nan_to_num(values)
+    second, highest = np.sort(filled, axis=0)[-2:]
+    spiked = ((values > 0).sum(0) >= 4) & (highest > 50 * second)
+    if found := [
+        f"{names[n]} in {years[filled[:, n].argmax()]} ({highest[n]:g})" for n in spiked.nonzero()[0]
+    ]:
+        report.warn(
+            "spike", f"Over 50 times any other value of its series: {joined(found)}. Check for a slip."
+        )
+
+
+# --- Put each count in its year, combining those that share one.
+
+
+def by_year(
+    series: dict[str, list[Track]],
+    counts: Counts,
+    errors: Counts,
+    years: Integers,
+    rule: str | None,
+    report: Report,
+) -> tuple[Floats, Floats]:
+    """The values and their errors, with a row for each of the consecutive ``years``."""
+    values, se = np.full((2, len(years), len(series)), np.nan)
+    combined, uneven = [], []
+    for column, (name, tracks) in enumerate(series.items()):
+        own = np.concatenate([counts[track] for track in tracks])
+        own_se = np.concatenate([errors.get(track, np.full(len(track.years), np.nan)) for track in tracks])
+        rows = np.concatenate([track.years for track in tracks]) - years[0]
+        own, own_se, rows = (array[~np.isnan(own)] for array in (own, own_se, rows))
+        values[rows, column], se[rows, column] = own, own_se
+        times = np.bincount(rows)
+        for row in (times > 1).nonzero()[0]:
+            if rule is None:
+                raise _question(tracks, counts, int(years[row]), report)
+            values[row, column], se[row, column] = _combine(own[rows == row], own_se[rows == row], rule)
+            combined.append(f"{name} in {years[row]}")
+        if len(set(times[times > 0])) > 1:
+            uneven.append(name)
+    if combined:
+        report.note("repeats", f"Took the {rule} of several counts for {joined(combined)}.")
+    if uneven and rule == "sum":
+        report.warn(
+            "uneven-sums",
+            f"The sums of {quoted_list(uneven)} have more parts in some years than in others, which can pass "
+            "for a trend. If the parts are sub-sites, keep them apart with --site-columns.",
+        )
+    return values, se
+
+
+def _combine(values: Floats, errors: Floats, rule: str) -> tuple[float, float]:
+    """Errors of a sum or a mean are those of independent counts, to first order."""
+    if rule == "max":
+        return values.max(), errors[values.argmax()]
+    total = values.sum()
+    error = np.sqrt(((values * errors)[values > 0] ** 2).sum()) / total if total else np.nan
+    return (total if rule == "sum" else values.mean()), error
+
+
+def _question(tracks: list[Track], counts: Counts, year: int, report: Report) -> Exception:
+    found = [
+        (track, track.measure.counts, int(n))
+        for track in tracks
+        for n in ((track.years == year) & ~np.isnan(counts[track])).nonzero()[0]
+    ]
+    dated = any((time := when(track.dates.cells[n])) and time.form == "date" for track, _, n in found)
+    seasons = " If they are of different winters, give a column of seasons as --year-column." if dated else ""
+    return report.question(
+        f"one series has several counts in one year: {spots(found)}. If they are of different sites, name the "
+        f"column that tells them apart with --site-columns.{seasons}",
+        "repeats",
+        {"their mean": "mean", "the highest": "max", "their sum": "sum"},
+    )

@@ -1,1 +1,0 @@
-"""Results -> tidy tables, with the statistics that figures need. Nothing here draws."""
