@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from jara_core.base.files import name_of
-from jara_core.base.messages import JaraError, Notice, flag
+from jara_core.base.messages import JaraError, Message, Notice, join, mention
 from jara_core.base.settings import (
     ASSESSING,
     AssessmentSettings,
@@ -156,14 +156,14 @@ def open_work(source: Any = None, se: Any = None, example: str | None = None, **
     ``options`` are any of ``Settings``. They override those of an example, a project or a saved assessment.
     """
     if (source is None) == (example is None):
-        raise JaraError("Give either a FILE or --example NAME. `jara examples` lists the names.")
+        raise JaraError(Message("Give either a FILE or {@example=NAME}. `jara examples` lists the names."))
     options = {name: value for name, value in options.items() if value is not None}
     given = Settings.parse(options)
     if example is not None:
         chosen = find_example(example)
         if se is not None or given.keywords(ReadSettings) or given.keywords(DrawSettings):
             raise JaraError(
-                "An example is read as it is. Leave out --se and the reading flags, or give a FILE."
+                Message("An example is read as it is. Leave out {@se} and the reading flags, or give a FILE.")
             )
         return Work(chosen.read(), Settings.parse(_yielding(chosen.settings, given) | options))
     source, opening = rereadable(source), given.keywords(OpenSettings)
@@ -218,8 +218,12 @@ def _refuse_other_model(saved: Fit, given: Settings, options: dict[str, Any]) ->
     for name in options.keys() & ModelSettings.model_fields.keys():
         if getattr(given, name) != getattr(saved.settings, name):
             raise JaraError(
-                f"{saved.series.source} was fitted with {flag(name)} {getattr(saved.settings, name)}, and a saved "
-                "fit cannot be changed. Leave the flag out, or fit the table again."
+                Message(
+                    "{} was fitted with {}, and a saved fit cannot be changed. Leave the flag out, or fit the table "
+                    "again.",
+                    saved.series.source,
+                    mention(name, getattr(saved.settings, name)),
+                )
             )
 
 
@@ -238,7 +242,7 @@ def assess_regions(table: Source, **defaults: Any) -> list[Region]:
     manifest = read_manifest(table, defaults, steps=ASSESSING, extra=RegionSettings)
     if refusals := [str(row.refusal) for row in manifest.rows if row.refusal]:
         more = [f"{len(refusals) - _MOST_REFUSALS} more rows have faults."] * (len(refusals) > _MOST_REFUSALS)
-        raise JaraError("\n".join([*refusals[:_MOST_REFUSALS], *more]))
+        raise JaraError(join("\n", [*refusals[:_MOST_REFUSALS], *more]))
     # What was noticed of the table itself travels with its first region that has data.
     first = next((row for row in manifest.rows if row.file), None)
     return [_region(row, manifest.notices if row is first else ()) for row in manifest.rows]
@@ -251,4 +255,4 @@ def _region(row: Row, notices: tuple[Notice, ...]) -> Region:
         result = open_work(row.file, row.se, **row.options).assessment
         return Region(row.name, replace(result, notices=(*notices, *result.notices)), **row.extra)
     except JaraError as refusal:
-        raise JaraError(f"{row.place}: {refusal}") from None
+        raise refusal.at(row.place) from None

@@ -13,7 +13,7 @@ import pandas as pd
 import psutil
 
 from jara_core.base.estimates import Flags, Floats, Integers, from_log, read_only
-from jara_core.base.messages import JaraError, Notice
+from jara_core.base.messages import JaraError, Message, Notice, mention
 
 # --- Random numbers that depend on the seed and the purpose, and on nothing else.
 
@@ -49,8 +49,12 @@ def require_memory(source: str, years: int, parts: int, draws: int) -> None:
     if per_draw * draws > available:
         raise JaraError(
             f"{source}: {draws:,} draws of {parts:,} series over {years:,} years need "
-            f"{per_draw * draws / 1e9:.1f} GB of memory, and {available / 1e9:.1f} GB is free. Give --draws "
-            f"{int(0.9 * available / per_draw) // 100 * 100} or fewer, or use fewer series or years."
+            f"{per_draw * draws / 1000000000.0:.1f} GB of memory, and {available / 1000000000.0:.1f} GB is "
+            "free. "
+            + Message(
+                "Give {} or fewer, or use fewer series or years.",
+                mention("draws", int(0.9 * available / per_draw) // 100 * 100),
+            )
         )
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import Any
 
-from jara_core.base.messages import JaraError, Notice
+from jara_core.base.messages import JaraError, Message, Notice
 from jara_core.base.settings import STEPS, ReadSettings
 from jara_core.base.settings.reports import ManifestColumns, SpeciesColumns
 from jara_core.reading.cells import Cell, as_text
@@ -161,8 +161,10 @@ _SHARING_ROWS = 4
 _MOST_SUGGESTIONS = 20
 _FROM_R = Notice(
     "r-columns",
-    "The columns were read as those of R JARA's jara.examples. To get R's window and categories too, give "
-    "--convention r-jara.",
+    Message(
+        "The columns were read as those of R JARA's jara.examples. To get R's window and categories "
+        "too, give {@convention=r-jara}."
+    ),
 )
 
 
@@ -199,14 +201,19 @@ def list_entries(
     except JaraError as refusal:
         table, doubt = None, refusal
     if table and se is not None:
-        raise table.report.refusal("a manifest names its standard errors in a column se. Leave out --se.")
+        raise table.report.refusal(
+            Message("a manifest names its standard errors in a column se. Leave out {@se}.")
+        )
     if table:
         return _of_manifest(table, defaults)
     try:
         readings = _read_all(source, se, None, defaults)
     except JaraError as refusal:
         raise doubt or JaraError(
-            f"{refusal} It was read as counts of many species, since a manifest has a column headed file."
+            Message(
+                "{} It was read as counts of many species, since a manifest has a column headed file.",
+                refusal,
+            )
         ) from None
     return _of_counts(source, se, readings, defaults), []
 
@@ -273,8 +280,11 @@ def _read_all(source: Source, se: Source | None, each: Any, defaults: dict[str, 
     readings = read_each(source, se, each or "species", **_reading_options(defaults))
     if each != "series" and "species" not in readings[0].options and len(readings) == 1:
         raise JaraError(
-            f"{readings[0].name}: no column of species was found. Name it with --species-column, or give --each "
-            "series to assess every series alone."
+            Message(
+                "{}: no column of species was found. Name it with {@species_column}, or give {@each=series} to "
+                "assess every series alone.",
+                readings[0].name,
+            )
         )
     return readings
 

@@ -11,7 +11,7 @@ from typing import Any, Self, cast
 
 from jara_core.base.files import file_checksum, files_in, reading
 from jara_core.base.formatting import json_row
-from jara_core.base.messages import JaraError, Notice
+from jara_core.base.messages import JaraError, Message, Notice
 from jara_core.base.settings import GoalSettings, OpenSettings, Settings
 from jara_core.base.settings.group import SettingsGroup
 from jara_core.goals.setting import set_goals
@@ -29,9 +29,9 @@ from jara_core.workflow import Work, open_for_goals, open_work, to_use
 # --- What a worker is sent for one species, and what it sends back. Neither names a path on the other's disk.
 
 
-LOST = (
-    "The process working on it ended without an answer, more than once, perhaps for lack of memory. Give fewer "
-    "--workers or --draws, or run this species alone to see more."
+LOST = Message(
+    "The process working on it ended without an answer, more than once, perhaps for lack of memory. "
+    "Give fewer {@workers} or {@draws}, or run this species alone to see more."
 )
 # The code of the notice that a dossier disagrees with its row.
 DIFFERS = "dossier-differs"
@@ -124,7 +124,7 @@ def reason_for(error: Exception) -> str:
     if isinstance(error, JaraError):
         return str(error)
     if isinstance(error, MemoryError):
-        return "There was not enough memory. Give fewer --workers or --draws."
+        return Message("There was not enough memory. Give fewer {@workers} or {@draws}.")
     return f"An unexpected error arose ({type(error).__name__}: {error}). Run this species alone to see more."
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from jara_core.base.messages import AmbiguityError, JaraError, Notice
+from jara_core.base.messages import AmbiguityError, JaraError, Message, Notice
 from jara_core.base.settings import (
     BatchSettings,
     CriteriaSettings,
@@ -106,12 +106,12 @@ def plan_batch(
 def _refuse_conflicts(settings: BatchSettings, template: Any) -> None:
     if settings.workers and settings.scheduler:
         raise JaraError(
-            "--workers counts processes on this computer, and a cluster has its own. Leave it out."
+            Message("{@workers} counts processes on this computer, and a cluster has its own. Leave it out.")
         )
     if settings.goals_only and settings.sis:
-        raise JaraError("--goals-only makes no assessments, which --sis needs. Give one of them.")
+        raise JaraError(Message("{@goals_only} makes no assessments, which {@sis} needs. Give one of them."))
     if template is not None and settings.summary_only:
-        raise JaraError("--template is for dossiers, and this batch makes none. Leave it out.")
+        raise JaraError(Message("{@template} is for dossiers, and this batch makes none. Leave it out."))
 
 
 def _template(template: Any, settings: BatchSettings) -> Attachment | None:
@@ -123,9 +123,9 @@ def _template(template: Any, settings: BatchSettings) -> Attachment | None:
     kind = "goals" if settings.goals_only else "assessment"
     found = open_template(kind if template is None else template)
     if found.kind != kind:
-        remedy = "Give --goals-only too." if found.kind == "goals" else "Give another."
+        remedy = Message("Give {@goals_only} too.") if found.kind == "goals" else "Give another."
         raise JaraError(
-            f"{found.name} is a template of {found.kind}, and this batch needs one of {kind}. {remedy}"
+            f"{found.name} is a template of {found.kind}, and this batch needs one of {kind}. " + remedy
         )
     return Attachment("", found.name, checksum(found.content), found.content)
 
@@ -212,8 +212,10 @@ class _Checker:
             return {}
         if not entry.file:
             raise JaraError(
-                "A series that is taken as it is, without a fit, gets a dossier only if its table is a file. Save the "
-                "table, or give --summary-only."
+                Message(
+                    "A series that is taken as it is, without a fit, gets a dossier only if its table is a file. "
+                    "Save the table, or give {@summary_only}."
+                )
             )
         return {role: Attachment.of(path) for role, path in (("file", entry.file), ("se", entry.se)) if path}
 
@@ -234,10 +236,13 @@ def _require_length(work: Work, has_goals: bool) -> None:
     try:
         required_generation_length(work.settings, "")
     except AmbiguityError:
-        alternative = " For goals alone, give --goals-only." if has_goals else ""
+        alternative = Message(" For goals alone, give {@goals_only}.") if has_goals else ""
         raise JaraError(
-            "no generation length was given, and it is never guessed. Give it in years, in a column "
-            f"generation_length of the manifest or of a table of --generation-lengths.{alternative}"
+            Message(
+                "no generation length was given, and it is never guessed. Give it in years, in a column "
+                "generation_length of the manifest or of a table of {@generation_lengths}.{}",
+                alternative,
+            )
         ) from None
 
 

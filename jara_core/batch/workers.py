@@ -18,7 +18,7 @@ from typing import IO, Any, cast
 
 import psutil
 
-from jara_core.base.messages import JaraError, Notice
+from jara_core.base.messages import JaraError, Message, Notice
 from jara_core.base.processes import APART, KEEP_MEMORY, ONE_THREAD, end_tree, end_with, skip_address_grammar
 from jara_core.batch.jobs import LOST, Answer, Job, run_job
 from jara_core.kernels import errands
@@ -234,7 +234,10 @@ def _connect(address: str) -> Any:
         from distributed import Client
     except ImportError:
         raise JaraError(
-            '--scheduler needs Dask. Install it with pip install "distributed>=2025.1", or as the extra cluster.'
+            Message(
+                '{@scheduler} needs Dask. Install it with pip install "distributed>=2025.1", or as the extra '
+                "cluster."
+            )
         ) from None
     try:
         return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)

@@ -25,7 +25,7 @@ def main(words: list[str] | None = None) -> None:
     try:
         program(words, prog_name="jara")
     except JaraError as refusal:
-        say(f"Error: {refusal}", sys.stderr)
+        say("Error: " + str(refusal), sys.stderr)
         raise SystemExit(2) from None
 
 

@@ -29,7 +29,7 @@ from jara_core.present.terminal import future_column, outcome_table, say, say_js
 from jara_core.reading.reader import read_series
 from jara_core.reading.report import NAMES_SHOWN
 from jara_core.reading.series import Series
-from jara_core.redlist.assessment import SPANS, Assessment
+from jara_core.redlist.assessment import SPANS
 from jara_core.redlist.breakdown import Composite, break_down
 from jara_core.redlist.outcome import median_change
 from jara_core.redlist.regions import combine_regions

@@ -12,7 +12,7 @@ from pydantic.fields import FieldInfo
 
 from jara_core import Assessment, JaraError, Series, export
 from jara_core.base.files import require_empty
-from jara_core.base.messages import flag
+from jara_core.base.messages import as_flag, flag, spell
 from jara_core.base.settings import ExportSettings, Settings
 from jara_core.base.settings.group import SettingsGroup, as_typed
 from jara_core.present.terminal import say
@@ -34,7 +34,7 @@ def _parameter(name: str, field: FieldInfo, panel: str | None) -> inspect.Parame
     default = "" if field.default in (None, ()) else f" Default: {as_typed(field.default)}."
     option = typer.Option(
         f"{flag(name)}/{flag('no_' + name)}" if is_switch else flag(name),
-        help=f"{field.description}{offered}{default}",
+        help=f"{spell(field.description, as_flag)}{offered}{default}",
         metavar="" if is_switch else "VALUE",
         rich_help_panel=panel,
         show_default=False,

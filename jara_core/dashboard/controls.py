@@ -1,7 +1,6 @@
 """Controls made from the settings, and the questions that a refusal turns into."""
 
 import logging
-import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -13,81 +12,13 @@ import pandas as pd
 import streamlit as st
 
 from jara_core import AmbiguityError, Assessment, JaraError, Settings
-from jara_core.base.messages import flag
-from jara_core.base.settings import (
-    CombinationSettings,
-    DiagnosticSettings,
-    GenerationScanSettings,
-    GoalSettings,
-    RegionSettings,
-    RetrospectiveSettings,
-    SensitivitySettings,
-    SimulationSettings,
-    SurveyReportSettings,
-)
+from jara_core.base.messages import as_label, choice_label, label, spell
 from jara_core.base.settings.group import SettingsGroup, as_typed
 from jara_core.dashboard.results import PendingError
 from jara_core.dashboard.session import session, store
 from jara_core.dashboard.study import READING
 
 # --- What settings are called on a page, and messages that name them so.
-
-
-_GROUPS = (
-    *(
-        SurveyReportSettings,
-        SimulationSettings,
-        GoalSettings,
-        CombinationSettings,
-        RegionSettings,
-        SensitivitySettings,
-    ),
-    *(GenerationScanSettings, DiagnosticSettings, RetrospectiveSettings, Settings),
-)
-_FIELDS = {name: field for group in _GROUPS for name, field in group.model_fields.items()}
-_NAMES = {flag(name): name for name in _FIELDS}
-_FLAG = re.compile(r"(?<![\w-])(--[a-z]+(?:-[a-z]+)*)(?: ([\w-]+(?:[.,=][\w-]+)*))?")
-
-# A setting's label is its own name, unless that would puzzle a newcomer.
-_LABELS = {
-    "model": "Kind of data",
-    "generation_length": "Generation length (years)",
-    "generation_sd": "Generation length SD",
-    "generation_range": "Generation length range",
-    "level": "Interval level",
-    "interval": "Kind of interval",
-    "between": "Change between years",
-    "exclude_series": "Leave out series",
-    "exclude_years": "Leave out years",
-    "missing": "Codes for no count",
-    "se_sheet": "Sheet of errors",
-    "mature_factor": "Mature individuals per unit",
-    "quasi_extinction": "Quasi-extinction level",
-    "basis": "Basis of the evidence",
-    "baseline": "Baseline years",
-    "target": "Target growth (% a year)",
-    "cross_check": "Cross-check with PyMC",
-    "peels": "Years to remove",
-    "lengths": "Generation lengths to try",
-    "vary": "Choices to vary",
-    "years": "Years counted",
-    "replicates": "Populations",
-}
-_CHOICES = {
-    ("model", "relative"): "Relative indices",
-    ("model", "census"): "Census counts",
-    ("model", "mixed"): "Mixed trends",
-    ("criterion", "A2"): "A2: causes may continue",
-    ("criterion", "A1"): "A1: causes have ceased",
-}
-
-
-def label(name: str) -> str:
-    return _LABELS.get(name) or name.replace("_", " ").capitalize()
-
-
-def choice_label(name: str, value: Any) -> str:
-    return _CHOICES.get((name, value), str(value))
 
 
 def literal_choices(annotation: Any) -> list[Any]:
@@ -98,33 +29,8 @@ def literal_choices(annotation: Any) -> list[Any]:
 
 
 def on_page(message: object) -> str:
-    """A message with labels in place of flags.
-
-    >>> on_page("Give --model census, or check --end-year and the table.")
-    'Give “Kind of data: Census counts”, or check “End year” and the table.'
-    """
-    return _FLAG.sub(_reworded, str(message))
-
-
-def _reworded(found: re.Match[str]) -> str:
-    given, following = found.groups()
-    rest = f" {following}" if following else ""
-    if given == "--se":
-        return f"a table of standard errors{rest}"
-    if (name := _NAMES.get(given)) is None:
-        return found[0]
-    values = [*literal_choices(_FIELDS[name].annotation), "none"]
-    if following and (following in values or re.search(r"\d", following)):
-        return f"“{label(name)}: {choice_label(name, following)}”"
-    return f"“{label(name)}”{rest}"
-
-
-def asked(question: AmbiguityError) -> str:
-    """A question without the closing sentence that spells out flags, since controls stand in for that."""
-    message = str(question)
-    if question.choices or question.setting == "generation_length":
-        message = re.split(rf" Give (?:it in years, as in )?{flag(question.setting)} ", message)[0]
-    return on_page(message)
+    """A message with its settings named by their labels."""
+    return spell(message, as_label)
 
 
 # --- Controls made from groups of settings, which give their names, defaults, choices and help.
@@ -308,7 +214,7 @@ def _settles(form: Form, refusal: JaraError) -> bool:
 def _ask(question: AmbiguityError, form: Form) -> None:
     name, choices = question.setting, question.choices
     st.subheader(f"Your choice: {label(name).lower()}", icon=":material/help:", anchor=False)
-    st.text(asked(question))
+    st.text(on_page(question.question))
     if name in READING and choices:
         session().study.questions[name] = question
     if not choices:

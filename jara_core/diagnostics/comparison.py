@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from jara_core.base.estimates import Flags, Floats, from_log
-from jara_core.base.messages import JaraError, convergence_caveat, joined
+from jara_core.base.messages import JaraError, Message, convergence_caveat, joined
 from jara_core.base.trajectories import log_sum
 from jara_core.diagnostics.check import Check, Verdict, adjusted
 from jara_core.diagnostics.residuals import amount, observations
@@ -317,8 +317,8 @@ def require_comparable(models: Mapping[str, Specification]) -> None:
         if differing := sorted({place for place, _ in ours.items() ^ theirs.items()}):
             raise JaraError(
                 f"The fits {first!r} and {name!r} are not of the same observations: they differ at "
-                f"{joined((f'{series} in {year}' for series, year in differing), 4)}. Give every fit the same "
-                "data, years, series and --zeros rule."
+                f"{joined((f'{series} in {year}' for series, year in differing), 4)}. "
+                + Message("Give every fit the same data, years, series and {@zeros} rule.")
             )
 
 

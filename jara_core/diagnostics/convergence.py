@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from jara_core.base.estimates import Floats, percent_change
-from jara_core.base.messages import joined
+from jara_core.base.messages import Message, joined
 from jara_core.diagnostics.check import SIGNIFICANCE, Check, Verdict, adjusted
 from jara_core.models.posterior import Fit
 from jara_core.redlist.assessment import Assessment
@@ -148,8 +148,11 @@ def _finding(fit: Fit, table: pd.DataFrame) -> tuple[Verdict, str]:
     if table["flagged"].any():
         names = joined(table["parameter"][table["flagged"]].unique())
         return "caution", (
-            f"The draws of {names} drift along a chain by more than chance explains, so the sampler may not have "
-            "settled. Try more --draws or another --seed, and see whether the result holds."
+            Message(
+                "The draws of {} drift along a chain by more than chance explains, so the sampler may not have "
+                "settled. Try more {@draws} or another {@seed}, and see whether the result holds.",
+                names,
+            )
         )
     if sampling.method == "nuts":
         return "ok", (
@@ -197,9 +200,9 @@ def monte_carlo_check(fit: Fit, assessment: Assessment | None) -> Check:
         sentence += f", and no probability by more than {max(largest, 0.1):.1f}"
     close = assessment is not None and _too_close(assessment, rows[0][2], effective)
     sentence += (
-        ". That could change the category: give more --draws, and report the result as borderline."
+        Message(". That could change the category: give more {@draws}, and report the result as borderline.")
         if close
-        else ". Four times the --draws would halve that."
+        else Message(". Four times the {@draws} would halve that.")
     )
     table = pd.DataFrame(rows, columns=["quantity", "estimate", "standard_error"])
     return Check("monte_carlo", "Monte Carlo error", "info", table, sentence)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from jara_core.base.estimates import Floats, Interval, from_log, percent_change
 from jara_core.base.formatting import chance, percent
-from jara_core.base.messages import JaraError, joined
+from jara_core.base.messages import JaraError, Message, join, joined, mention
 from jara_core.base.settings import DiagnosticSettings
 from jara_core.base.settings.group import takes
 from jara_core.base.trajectories import log_sum
@@ -81,7 +81,9 @@ def support_check(fit: Fit, assessment: Assessment) -> Check:
     table = pd.DataFrame({"year": years, **counts})
     warnings = [notice.message for notice in assessment.notices if notice.code in _UNSUPPORTED]
     if warnings:
-        sentence = " ".join([*warnings, "The change rests more on the model than on counts; say so with it."])
+        sentence = join(
+            " ", [*warnings, "The change rests more on the model than on counts; say so with it."]
+        )
     else:
         sentence = (
             f"The observations span {window.observed_share:.0%} of the window ({window.start} to {window.end}), "
@@ -106,8 +108,13 @@ def reference_span(fit: Fit, reference_years: tuple[int, int] | None) -> tuple[i
     first, last = reference_years or (years[0], years[:_REFERENCE_YEARS][-1])
     if not years[0] <= first <= last <= years[-1]:
         raise JaraError(
-            f"{fit.specification.source}: --reference-years {first},{last} must be a first and a last year "
-            f"from {years[0]} to {years[-1]}."
+            f"{fit.specification.source}: "
+            + Message(
+                "{} must be a first and a last year from {} to {}.",
+                mention("reference_years", f"{first},{last}"),
+                years[0],
+                years[-1],
+            )
         )
     return first, last
 
@@ -177,7 +184,9 @@ def time_block_check(fit: Fit, interval: Interval) -> Check:
     )
     sentence = _one(table.iloc[0], model.time_block) if len(table) == 1 else _many(table, model.time_block)
     if not table["clear"].any():
-        sentence += " The data do not show a clear change, so compare the result without --time-block."
+        sentence += Message(
+            " The data do not show a clear change, so compare the result without {@time_block}."
+        )
     return Check("time_block", "Time-block effect", "info", table, sentence, {"year": model.time_block})
 
 
@@ -220,8 +229,12 @@ def diagnose(result: Assessment | Fit, **options: Any) -> dict[str, Check]:
     checks = _applicable(fit, assessment, reference_span(fit, settings.reference_years))
     for name in settings.checks:
         if name not in checks:
-            needed = "a fit with --time-block" if name == "time_block" else "an Assessment: call assess first"
-            raise JaraError(f"{fit.specification.source}: the {name} check needs {needed}.")
+            needed = (
+                Message("a fit with {@time_block}")
+                if name == "time_block"
+                else "an Assessment: call assess first"
+            )
+            raise JaraError(f"{fit.specification.source}: " + Message("the {} check needs {}.", name, needed))
     return {name: checks[name]() for name in dict.fromkeys(settings.checks or checks)}
 
 

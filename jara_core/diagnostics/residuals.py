@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from jara_core.base.estimates import Floats, Interval, from_log
-from jara_core.base.messages import joined
+from jara_core.base.messages import Message, joined
 from jara_core.base.trajectories import generator
 from jara_core.diagnostics.check import SIGNIFICANCE, Check, Verdict, adjusted
 from jara_core.models.posterior import Fit
@@ -149,26 +149,30 @@ def _exceeding(replicated: Floats, actual: Floats) -> Floats:
 def _predictive_finding(fit: Fit, table: pd.DataFrame, overall: float) -> tuple[Verdict, str]:
     more, less = (table["series"][table["scatter"] == kind] for kind in ("more", "less"))
     per_series = 0 < len(fit.specification.group_names) < len(table)
-    groups = "--variance-groups per-series"
+    groups = Message("{@variance_groups=per-series}")
     figure = f"(overall p = {overall:.2f}; 0.5 is ideal)"
     if len(more) or overall < SIGNIFICANCE / 2:
-        remedy = groups if per_series else "a larger --fixed-error"
+        remedy = groups if per_series else Message("a larger {@fixed_error}")
         if fit.specification.likelihood == "poisson":
-            remedy = "--likelihood negative-binomial"
+            remedy = Message("{@likelihood=negative-binomial}")
         return "caution", (
-            f"The observations{_of(more)} scatter more than the model allows {figure}, so they are trusted "
-            f"too much. Check them for mistakes, and compare {remedy}."
+            f"The observations{_of(more)} scatter more than the model allows {figure}, so they are trusted too "
+            "much. " + Message("Check them for mistakes, and compare {}.", remedy)
         )
     if overall > 1 - SIGNIFICANCE / 2:
         return "info", (
-            f"The observations scatter less than the model assumes {figure}, so the trend may be smoother than "
-            "it need be. If they are really that precise, compare a smaller --fixed-error; if they are a "
-            "model's output, their smoothness hides uncertainty."
+            Message(
+                "The observations scatter less than the model assumes {}, so the trend may be smoother than it "
+                "need be. If they are really that precise, compare a smaller {@fixed_error}; if they are a "
+                "model's output, their smoothness hides uncertainty.",
+                figure,
+            )
         )
     if len(less):
         return "info", (
             f"The observations{_of(less)} scatter less than the model assumes {figure}, so they may count for "
-            f"too little. Compare {groups if per_series else 'a smaller --fixed-error'}."
+            "too little. "
+            + Message("Compare {}.", groups if per_series else Message("a smaller {@fixed_error}"))
         )
     return "ok", f"Data simulated from the fit scatter about as much as the real observations {figure}."
 
@@ -262,14 +266,19 @@ def _runs_finding(table: pd.DataFrame, shared_trend: bool) -> tuple[Verdict, str
         return "info", f"No series has the {_FEWEST_TO_FAIL} observations that a runs test needs."
     if table["flagged"].any():
         advice = (
-            "The series may not follow one population: look for a change of method or area, and compare a "
-            "fit without them (--exclude-series) or with --model mixed."
+            Message(
+                "The series may not follow one population: look for a change of method or area, and compare a "
+                "fit without them ({@exclude_series}) or with {@model=mixed}."
+            )
             if shared_trend
-            else "The fit may be smoothing over real change: compare a smaller --fixed-error, or a --time-block."
+            else Message(
+                "The fit may be smoothing over real change: compare a smaller {@fixed_error}, or a "
+                "{@time_block}."
+            )
         )
         return "caution", (
-            f"The observations of {joined(table['series'][table['flagged']])} stay above or below the fit "
-            f"for longer than chance explains. {advice}"
+            f"The observations of {joined(table['series'][table['flagged']])} stay above or below the fit for "
+            "longer than chance explains. " + advice
         )
     sentence = "No series stays above or below the fit for longer than chance explains."
     if len(borderline := tested["series"][tested["p_value"] < SIGNIFICANCE]):

@@ -10,7 +10,7 @@ import pandas as pd
 
 from jara_core.base.estimates import Flags, Floats, Interval, from_log
 from jara_core.base.formatting import json_rows
-from jara_core.base.messages import JaraError, Notice, convergence_caveat, joined
+from jara_core.base.messages import JaraError, Message, Notice, convergence_caveat, join, joined
 from jara_core.base.settings import AssessmentSettings, RetrospectiveSettings
 from jara_core.base.settings.group import takes
 from jara_core.diagnostics.check import SIGNIFICANCE, Check, Verdict
@@ -186,7 +186,7 @@ def _finding(
     if len(noted := fitted[fitted["note"] != ""]):
         sentences.append(f"See the notes on {joined(noted['last_year'])} before comparing them.")
     steady = fitted["most_probable"].nunique() == 1 and failed.empty and noted.empty
-    return "caution" if biased else "ok" if steady else "info", " ".join(sentences)
+    return "caution" if biased else "ok" if steady else "info", join(" ", sentences)
 
 
 def _categories(fitted: pd.DataFrame) -> str:
@@ -216,7 +216,9 @@ def _crossings(thresholds: pd.DataFrame) -> Iterator[str]:
 
 def _bias(rho: float, biased: bool) -> str:
     if math.isnan(rho):
-        return "No peel that was assessed removed an observation, so bias was not tested: give more --peels."
+        return Message(
+            "No peel that was assessed removed an observation, so bias was not tested: give more {@peels}."
+        )
     sentence = (
         f"Each year's abundance was at first put {abs(rho):.0%} {'higher' if rho > 0 else 'lower'}, on average, "
         f"than it is now (Mohn's rho {rho:+.2f})"
@@ -277,9 +279,9 @@ def _peel(assessment: Assessment, full: Fit, removed: int) -> Peel:
     if not full.specification.observed[-removed:].any():
         # The same data cannot revise themselves, and would pull Mohn's ρ towards zero.
         notes.insert(0, "Only empty years were removed, so this peel does not count towards Mohn's rho.")
-        return _described(removed, result, " ".join(notes))
+        return _described(removed, result, join(" ", notes))
     return replace(
-        _described(removed, result, " ".join(notes)),
+        _described(removed, result, join(" ", notes)),
         **_revisions(full, result, peeled),
         forecasts=tuple(_forecasts(full, result, peeled)),
     )
@@ -323,7 +325,7 @@ def _notes(assessment: Assessment, result: Assessment, full: Fit, kept: Flags) -
         names = np.array(full.specification.names, dtype=object)[~kept]
         yield f"Left out {joined(names)}: too few observations above zero by then."
     if result.settings.ceiling_years != assessment.settings.ceiling_years:
-        yield f"The --ceiling-years stop in {result.outlook.now}."
+        yield Message("The {@ceiling_years} stop in {}.", result.outlook.now)
     yield from (notice.message for notice in result.notices if notice.code == "not-converged")
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from jara_core.base.estimates import Interval
 from jara_core.base.formatting import chance
-from jara_core.base.messages import JaraError, Notice, convergence_caveat, joined
+from jara_core.base.messages import JaraError, Message, Notice, convergence_caveat, joined, mention
 from jara_core.base.settings import AssessmentSettings, GenerationScanSettings, SensitivitySettings
 from jara_core.base.settings.diagnostics import Choice
 from jara_core.base.settings.group import takes
@@ -174,12 +174,14 @@ def _require_feasible(assessment: Assessment, planned: list[Variation]) -> None:
     source, fitted = assessment.outlook.past.source, assessment.fit
     if not planned:
         applying = dict.fromkeys(variation.choice for variation in variations(assessment))
-        raise JaraError(f"{source}: nothing in --vary applies here. Choose among {joined(applying)}.")
+        raise JaraError(
+            Message("{}: nothing in {@vary} applies here. Choose among {}.", source, joined(applying))
+        )
     if (count := sum(variation.choice == "series" for variation in planned)) > MOST_SERIES:
         others = ",".join(name for name in get_args(Choice) if name != "series")
         raise JaraError(
-            f"{source}: leaving out each of {count} series takes as many refits, and the limit is {MOST_SERIES}. "
-            f"Give --vary {others}."
+            f"{source}: leaving out each of {count} series takes as many refits, and the limit is "
+            f"{MOST_SERIES}. " + Message("Give {}.", mention("vary", others))
         )
     if fitted is not None and any(variation.model for variation in planned):
         require_refittable(fitted)

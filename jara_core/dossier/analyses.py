@@ -10,7 +10,7 @@ import pandas as pd
 
 from jara_core.base.estimates import Estimate
 from jara_core.base.formatting import json_rows
-from jara_core.base.messages import JaraError, Notice, flag, joined
+from jara_core.base.messages import JaraError, Message, Notice, joined, mention
 from jara_core.base.settings import (
     CombinationSettings,
     DossierSettings,
@@ -205,10 +205,16 @@ class AssessmentAnalysis(OnePopulation):
         goals = self.work.settings.keywords(GoalSettings) | self._goal_options()
         self.own = DossierSettings.parse(request.of(DossierSettings) | goals)
         self.goal_settings = GoalSettings.parse(goals) if self.own.baseline else None
-        if not self.own.baseline and (idle := [flag(name) for name in PLANNING if name in request.options]):
-            raise JaraError(f"Recovery goals need a --baseline. Give one, or leave out {joined(idle)}.")
+        if not self.own.baseline and (
+            idle := [mention(name) for name in PLANNING if name in request.options]
+        ):
+            raise JaraError(
+                Message("Recovery goals need a {@baseline}. Give one, or leave out {}.", joined(idle))
+            )
         if self.own.cross_check and self.work.series is None:
-            raise JaraError("--cross-check fits the counts again, and this input holds draws. Leave it out.")
+            raise JaraError(
+                Message("{@cross_check} fits the counts again, and this input holds draws. Leave it out.")
+            )
         self._require_fittable()
         self._optional: dict[str, Any] = {}
 
@@ -254,10 +260,10 @@ class AssessmentAnalysis(OnePopulation):
         if self.own.vary or self.fit is None:
             return ""
         if self._refits_slowly:
-            return "Choices that need a refit through PyMC were not varied; --vary asks for them."
+            return Message("Choices that need a refit through PyMC were not varied; {@vary} asks for them.")
         if len(self.fit.specification.names) > MOST_LEFT_OUT:
-            return (
-                f"With over {MOST_LEFT_OUT} series, none was left out in turn; --vary series asks for that."
+            return Message(
+                "With over {} series, none was left out in turn; {@vary=series} asks for that.", MOST_LEFT_OUT
             )
         return ""
 
@@ -279,8 +285,8 @@ class AssessmentAnalysis(OnePopulation):
         if not asked and (own.sections or not applies.get(section, True)):
             return None
         if not asked and section == "retrospective" and self._refits_slowly:
-            return (
-                "Each refit through PyMC takes about a minute. Name retrospective in --sections to run them."
+            return Message(
+                "Each refit through PyMC takes about a minute. Name retrospective in {@sections} to run them."
             )
         vary: tuple[str, ...] = own.vary
         if self.not_varied:
@@ -468,8 +474,10 @@ class RegionsAnalysis(Analysis):
 def require_table_alone(table: object, se: object, example: object) -> None:
     if table is None or se is not None or example is not None:
         raise JaraError(
-            "A dossier of regions is made from a table with a row for each region. Give that as FILE, without "
-            "--se or --example."
+            Message(
+                "A dossier of regions is made from a table with a row for each region. Give that as FILE, "
+                "without {@se} or {@example}."
+            )
         )
 
 

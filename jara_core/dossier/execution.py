@@ -12,7 +12,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from jara_core.base.messages import JaraError
+from jara_core.base.messages import JaraError, Message
 from jara_core.dossier.templates import Template
 from jara_core.kernels import errands
 from jara_core.kernels.run import PACKAGE_PARENT, Outcome, start
@@ -70,8 +70,12 @@ def _require_success(outcome: Outcome, name: str) -> None:
             )
     if outcome.failure:
         raise JaraError(
-            f"{name} stopped before its end ({outcome.failure}), perhaps for want of memory. No dossier was "
-            "written. Try again with fewer --draws."
+            Message(
+                "{} stopped before its end ({}), perhaps for want of memory. No dossier was written. Try again "
+                "with fewer {@draws}.",
+                name,
+                outcome.failure,
+            )
         )
 
 

@@ -14,7 +14,7 @@ from typing import Any
 import pandas as pd
 
 from jara_core.base.files import LITTER, Place, move, name_of, reading, require_empty, write_bytes
-from jara_core.base.messages import JaraError, Notice, flag, joined
+from jara_core.base.messages import JaraError, Message, Notice, joined, mention
 from jara_core.base.settings import (
     ASSESSING,
     DossierSettings,
@@ -244,16 +244,24 @@ def _checked_input(request: Request, source: Any, se: Any, folder: Path) -> Requ
 def _checked_name(name: object) -> str | None:
     text = " ".join("".join(letter if letter.isprintable() else " " for letter in str(name or "")).split())
     if len(text) > _LONGEST_NAME:
-        raise JaraError(f"--name has {len(text)} characters, and the limit is {_LONGEST_NAME}. Shorten it.")
+        raise JaraError(
+            Message("{@name} has {} characters, and the limit is {}. Shorten it.", len(text), _LONGEST_NAME)
+        )
     return text or None
 
 
 def _options(kind: str, settings: dict[str, Any]) -> dict[str, Any]:
     of_any = {name for group in KINDS.values() for name in group.model_fields}
     given = [name for name, value in settings.items() if value is not None]
-    if foreign := [flag(name) for name in given if name in of_any and name not in KINDS[kind].model_fields]:
+    if foreign := [
+        mention(name) for name in given if name in of_any and name not in KINDS[kind].model_fields
+    ]:
         raise JaraError(
-            f"The template {kind} has no use for {joined(foreign)}. Leave that out, or change --template."
+            Message(
+                "The template {} has no use for {}. Leave that out, or change {@template}.",
+                kind,
+                joined(foreign),
+            )
         )
     return checked_options(kind, settings)
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from jara_core.base.estimates import Flags, Floats, Integers, Interval
-from jara_core.base.messages import AmbiguityError, JaraError, Notice, joined
+from jara_core.base.messages import AmbiguityError, JaraError, Message, Notice, join, joined, mention
 from jara_core.base.settings import GoalSettings
 from jara_core.base.settings.goals import USUAL_IMPROVEMENT, USUAL_TREND_YEARS
 from jara_core.base.trajectories import Trajectories, log_sum
@@ -173,8 +173,8 @@ def history_of(past: Trajectories, start_year: int | None, end_year: int | None)
     )
     if not (chosen & whole.observed).any():
         raise JaraError(
-            f"{past.source}: no year of data is left. They run from {whole.first} to {whole.last}; check "
-            "--start-year and --end-year."
+            f"{past.source}: no year of data is left. "
+            + Message("They run from {} to {}; check {@start_year} and {@end_year}.", whole.first, whole.last)
         )
     kept = whole.between(*past.years[chosen & whole.observed][[0, -1]])
     notices = [notice for notice in past.notices if notice.code != "years-interpolated"]
@@ -216,11 +216,14 @@ class Plan:
 def plan_for(history: History, settings: GoalSettings) -> Plan:
     """Fill in what was left out, and refuse any span that the data do not wholly cover."""
     goal_year = history.last if settings.goal_year is None else settings.goal_year
-    _require(history, f"--goal-year {goal_year}", goal_year, history.first + 1, history.last)
+    _require(history, mention("goal_year", goal_year), goal_year, history.first + 1, history.last)
     usual_start = max(goal_year - USUAL_TREND_YEARS, history.first)
     trend_from = usual_start if settings.trend_from is None else settings.trend_from
-    _require(history, f"--trend-from {trend_from}", trend_from, history.first, goal_year - 1)
-    for name, year in (("--report-year", settings.report_year), ("--horizon", settings.horizon)):
+    _require(history, mention("trend_from", trend_from), trend_from, history.first, goal_year - 1)
+    for name, year in (
+        (mention("report_year"), settings.report_year),
+        (mention("horizon"), settings.horizon),
+    ):
         if not goal_year < year <= goal_year + _FURTHEST:
             raise JaraError(
                 f"{history.source}: {name} {year} must follow the goal year, {goal_year}. Choose a year from "
@@ -252,7 +255,9 @@ def _require(history: History, given: str, year: int, first: int, last: int) -> 
         cause = "leaves no years for a trend up to the goal year" if inside else "reaches outside the data"
         remedy = f"Choose from {first} to {last}." if first <= last else "Give more years."
         raise JaraError(
-            f"{history.source}: {given} {cause}. The data run from {history.first} to {history.last}. {remedy}"
+            f"{history.source}: "
+            + Message("{} {}. ", given, cause)
+            + f"The data run from {history.first} to {history.last}. {remedy}"
         )
 
 
@@ -267,17 +272,24 @@ def _baseline(history: History, settings: GoalSettings, trend_from: int, goal_ye
         }
         raise AmbiguityError(
             f"{history.source}: which years' abundance counts as full recovery? Give "
-            + " or ".join(f"--baseline {span} for {label}" for span, label in spans.items())
+            + join(
+                " or ",
+                (Message("{} for {}", mention("baseline", span), label) for span, label in spans.items()),
+            )
             + f", or any other span from {history.first} to {history.last}.",
             "baseline",
             {f"{span}, {label}": span for span, label in spans.items()},
         )
     first, last = settings.baseline
-    given = f"--baseline {first}-{last}"
+    given = mention("baseline", f"{first}-{last}")
     if settings.freeze and last > goal_year:
         raise JaraError(
-            f"{history.source}: --freeze uses no year after {goal_year}, but {given} does. End the baseline by "
-            "then, or leave out --freeze."
+            f"{history.source}: "
+            + Message(
+                "{@freeze} uses no year after {}, but {} does. End the baseline by then, or leave out {@freeze}.",
+                goal_year,
+                given,
+            )
         )
     for year in settings.baseline:
         _require(history, given, year, history.first, history.last)

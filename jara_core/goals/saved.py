@@ -22,7 +22,7 @@ from jara_core.base.files import (
     write_bytes,
 )
 from jara_core.base.formatting import flattened, percent
-from jara_core.base.messages import JaraError, Notice, convergence_caveat
+from jara_core.base.messages import JaraError, Message, Notice, convergence_caveat
 from jara_core.goals import setting
 from jara_core.goals.plan import History, Plan, history_of
 from jara_core.goals.scenarios import (
@@ -175,7 +175,7 @@ def open_goals(place: Place) -> SavedGoals:
         content = None
     if not isinstance(content, dict) or content.pop("kind", None) != _KIND:
         raise JaraError(
-            f"{name} is not a file of saved goals. Make one with jara goals --save, or save_goals."
+            Message("{} is not a file of saved goals. Make one with jara goals {@save}, or save_goals.", name)
         )
     require_version(name, content.pop("format", None), FORMAT)
     content.pop("saved_by", None)

@@ -11,7 +11,7 @@ import pandas as pd
 
 from jara_core.base.estimates import Estimate, Interval, from_log
 from jara_core.base.formatting import chance, flattened, percent, percent_range
-from jara_core.base.messages import Notice, convergence_caveat, flag, joined
+from jara_core.base.messages import Message, Notice, convergence_caveat, join, joined, mention
 from jara_core.base.settings import GoalSettings
 from jara_core.base.settings.group import takes
 from jara_core.goals.plan import KNOT_SPACING, History, Plan, history_of, plan_for
@@ -122,12 +122,15 @@ def cautions(
 def _choices(settings: GoalSettings, plan: Plan) -> Iterator[Notice]:
     open_settings = ["goal_year", "trend_from", *(["improvement"] if plan.improvement else [])]
     if assumed := [
-        f"{flag(name)} {getattr(plan, name)}" for name in open_settings if getattr(settings, name) is None
+        mention(name, getattr(plan, name)) for name in open_settings if getattr(settings, name) is None
     ]:
-        yield Notice("goal-defaults", f"Left to their defaults: {joined(assumed)}.")
+        yield Notice("goal-defaults", Message("Left to their defaults: {}.", joined(assumed)))
     for name, rate in (("target", plan.target), ("improvement", plan.improvement)):
         if rate and rate < _TINY_PERCENT:
-            message = f"{flag(name)} {rate:g} means {rate:g}%. For {100 * rate:g}%, give {100 * rate:g}."
+            message = (
+                Message("{} means {:g}%. ", mention(name, f"{rate:g}"), rate)
+                + f"For {100 * rate:g}%, give {100 * rate:g}."
+            )
             yield Notice("tiny-rate", message, "warning")
 
 
@@ -135,16 +138,23 @@ def _years(history: History, plan: Plan) -> Iterator[Notice]:
     if history.last > plan.goal_year and not plan.freeze:
         yield Notice(
             "later-years-used",
-            f"The smooth also uses the years after {plan.goal_year}, so new data move the scenarios. Give --freeze "
-            f"to draw them from the years up to {plan.goal_year} alone, or save the goals and check later data "
-            "against them.",
+            Message(
+                "The smooth also uses the years after {}, so new data move the scenarios. Give {@freeze} to "
+                "draw them from the years up to {} alone, or save the goals and check later data against them.",
+                plan.goal_year,
+                plan.goal_year,
+            ),
         )
     if history.last > plan.goal_year and plan.freeze and history.draws > 1:
         yield Notice(
             "later-years-fitted",
-            f"--freeze keeps the years after {plan.goal_year} out of the smooth, but a model fitted to them has "
-            f"already used them for the earlier years. For goals as they would have been set, fit the data to "
-            f"{plan.goal_year} alone, save the goals and check later data against them.",
+            Message(
+                "{@freeze} keeps the years after {} out of the smooth, but a model fitted to them has already "
+                "used them for the earlier years. For goals as they would have been set, fit the data to {} "
+                "alone, save the goals and check later data against them.",
+                plan.goal_year,
+                plan.goal_year,
+            ),
         )
     if (span := plan.goal_year - plan.trend_from) < _SHORT_TREND:
         message = (
@@ -189,8 +199,12 @@ def _outcomes(plan: Plan, scenarios: Scenarios, marks: Milestones) -> Iterator[N
     if (faster := float((scenarios.trend > plan.target).mean())) >= _NOTABLE_SHARE:
         yield Notice(
             "trend-above-target",
-            f"The historical trend is above the target of {plan.target:g}% a year{among(faster)}. There the recovery "
-            "scenario lies below the status quo. Raise --target if growth is to be kept up.",
+            Message(
+                "The historical trend is above the target of {:g}% a year{}. There the recovery scenario lies "
+                "below the status quo. Raise {@target} if growth is to be kept up.",
+                plan.target,
+                among(faster),
+            ),
             "warning",
         )
     if marks.first.share < 1:
@@ -198,7 +212,7 @@ def _outcomes(plan: Plan, scenarios: Scenarios, marks: Milestones) -> Iterator[N
             "not-recovered",
             f"The recovery scenario does not reach the baseline by {plan.horizon}{among(1 - marks.first.share)}. "
             f"That counts as recovery after {plan.horizon}"
-            + ("; --horizon looks further." if plan.target else "."),
+            + (Message("; {@horizon} looks further.") if plan.target else "."),
         )
 
 
@@ -209,7 +223,7 @@ NOT_FORECASTS = "These are scenarios to measure progress against, not forecasts.
 
 
 def warnings(notices: tuple[Notice, ...]) -> str:
-    return " ".join(notice.message for notice in notices if notice.level == "warning")
+    return join(" ", (notice.message for notice in notices if notice.level == "warning"))
 
 
 def baseline_years(plan: Plan) -> str:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from jara_core.base.estimates import Floats
-from jara_core.base.messages import JaraError
+from jara_core.base.messages import JaraError, Message
 from jara_core.base.trajectories import generator, log_sum, name_order
 from jara_core.models.kalman import conditionals, log_likelihood
 from jara_core.models.posterior import Posterior, Sampling, Variances
@@ -105,8 +105,11 @@ def _settled_grid(model: Specification) -> _Grid:
             nodes = min(max(nodes * 3 // 2, _GRID_NODES), _MOST_NODES)
         bounds = wanted
     raise JaraError(
-        f"{model.source}: these data cannot separate process error from observation error. Fix one of "
-        "them, with --process-error or --variance-groups none."
+        Message(
+            "{}: these data cannot separate process error from observation error. Fix one of them, with "
+            "{@process_error} or {@variance_groups=none}.",
+            model.source,
+        )
     )
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from jara_core.base.estimates import Flags, Floats, Integers, percent_change, read_only
-from jara_core.base.messages import JaraError, Notice, joined
+from jara_core.base.messages import JaraError, Message, Notice, joined, mention
 from jara_core.base.settings import ModelSettings
 from jara_core.base.settings.group import takes
 from jara_core.base.trajectories import log_sum, require_memory
@@ -127,11 +127,22 @@ def require_informed_trends(model: Specification, posterior: Posterior) -> None:
     if blind.any():
         names = joined(np.array(model.state_names)[blind])
         raise JaraError(
-            f"{model.source}: there are too few observations of {names} to estimate a trend on each side of "
-            f"--time-block {model.time_block}. Choose another year, or use --exclude-series."
+            (
+                f"{model.source}: "
+                + Message(
+                    "there are too few observations of {} to estimate a trend on each side of {}. Choose another "
+                    "year, or use {@exclude_series}.",
+                    names,
+                    mention("time_block", model.time_block),
+                )
+            )
             if model.time_block is not None
-            else f"{model.source}: the observations say nothing of the trend of {names}. Check their errors, "
-            "or use --exclude-series."
+            else Message(
+                "{}: the observations say nothing of the trend of {}. Check their errors, or use "
+                "{@exclude_series}.",
+                model.source,
+                names,
+            )
         )
 
 
@@ -171,8 +182,13 @@ def _coverage(model: Specification) -> Iterator[Notice]:
     if years[-1] < model.years[-1]:
         yield Notice(
             "trailing-gap",
-            f"The table runs to {model.years[-1]}, but its last observation is from {years[-1]}. The later "
-            f"years are filled by the model and count as the present; to stop earlier, give --end-year {years[-1]}.",
+            (
+                f"The table runs to {model.years[-1]}, but its last observation is from {years[-1]}. "
+                + Message(
+                    "The later years are filled by the model and count as the present; to stop earlier, give {}.",
+                    mention("end_year", years[-1]),
+                )
+            ),
             "warning",
         )
     if len(years) < _FEW_YEARS:
@@ -215,9 +231,11 @@ def _backcasts(model: Specification, settings: ModelSettings, posterior: Posteri
         late = joined(f"{model.names[column]} ({model.years[first[column]]})" for column in pulled)
         yield Notice(
             "backcast-pulled",
-            f"First counted well after {model.years[0]}: {late}. The model assumes that abundance in "
-            f"{model.years[0]} was near that first count, which flattens the years in between. To extend each "
-            "trend backwards instead, try --first-year-prior vague.",
+            (
+                f"First counted well after {model.years[0]}: {late}. The model assumes that abundance in "
+                f"{model.years[0]} was near that first count, which flattens the years in between. "
+                + Message("To extend each trend backwards instead, try {@first_year_prior=vague}.")
+            ),
         )
 
 
@@ -246,11 +264,19 @@ def _sampler(model: Specification, sampling: Sampling, draws: int) -> Iterator[N
             "few-draws", f"With only {draws} draws, the figures will vary from seed to seed.", "warning"
         )
         return
-    other = "" if obstacle(model) else f", or --engine {'exact' if sampling.engine == 'pymc' else 'pymc'}"
+    other = (
+        ""
+        if obstacle(model)
+        else Message(", or {}", mention("engine", "exact" if sampling.engine == "pymc" else "pymc"))
+    )
     yield Notice(
         "not-converged",
-        f"The sampler has not converged: {joined(faults)}. Do not rely on these figures; try more --draws "
-        f"or a simpler model{other}.",
+        Message(
+            "The sampler has not converged: {}. Do not rely on these figures; try more {@draws} or a "
+            "simpler model{}.",
+            joined(faults),
+            other,
+        ),
         "warning",
     )
 
@@ -278,7 +304,9 @@ def fit(series: Series, *, extend: "Callable[[pm.Model], object] | None" = None,
     require_memory(model.source, len(model.years), len(model.state_names), settings.draws)
     hindrance = "only PyMC can sample an extended model" if extend else obstacle(model)
     if hindrance and settings.engine == "exact":
-        raise JaraError(f"{model.source}: the exact engine cannot be used: {hindrance}. Give --engine pymc.")
+        raise JaraError(
+            Message("{}: the exact engine cannot be used: {}. Give {@engine=pymc}.", model.source, hindrance)
+        )
     if hindrance or settings.engine == "pymc":
         from jara_core.models.nuts import sample_nuts
         from jara_core.models.sampler import sampler_notices

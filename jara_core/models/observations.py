@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from jara_core.base.estimates import Flags, Floats
-from jara_core.base.messages import AmbiguityError, JaraError, Notice, joined
+from jara_core.base.messages import AmbiguityError, JaraError, Message, Notice, joined, mention
 from jara_core.base.settings import ModelSettings
 from jara_core.base.trajectories import DEGREES_OF_FREEDOM
 from jara_core.reading.series import Series
@@ -80,8 +80,13 @@ def select(series: Series, settings: ModelSettings) -> Series:
     observed = ~np.isnan(values) & rows[:, None] & columns
     if not observed.any():
         raise JaraError(
-            f"{series.source}: no observation is left. The data run from {series.years[0]} to "
-            f"{series.years[-1]}; check --start-year, --end-year, --exclude-years and --exclude-series."
+            f"{series.source}: no observation is left. "
+            + Message(
+                "The data run from {} to {}; check {@start_year}, {@end_year}, {@exclude_years} and "
+                "{@exclude_series}.",
+                series.years[0],
+                series.years[-1],
+            )
         )
     if emptied := _names(series, columns & ~observed.any(0)):
         message = f"Left out {joined(emptied)}: no observations in the chosen years."
@@ -110,8 +115,12 @@ def _names(series: Series, chosen: Flags) -> tuple[str, ...]:
 def _columns(series: Series, excluded: tuple[str, ...], notices: list[Notice]) -> Flags:
     if unknown := [repr(name) for name in excluded if name not in series.names]:
         raise JaraError(
-            f"{series.source}: --exclude-series names {joined(unknown)}, but the series are "
-            f"{joined(map(repr, series.names), 30)}. Spell each name as it stands there."
+            f"{series.source}: "
+            + Message(
+                "{@exclude_series} names {}, but the series are {}. Spell each name as it stands there.",
+                joined(unknown),
+                joined(map(repr, series.names), 30),
+            )
         )
     if excluded:
         notices.append(Notice("series-excluded", f"Left out, as asked: {joined(excluded, 30)}."))
@@ -136,8 +145,13 @@ def _rows(series: Series, settings: ModelSettings, notices: list[Notice]) -> Fla
 def _excluded_years(series: Series, excluded: tuple[int, ...], notices: list[Notice]) -> Flags:
     if outside := [year for year in excluded if year not in series.years]:
         raise JaraError(
-            f"{series.source}: --exclude-years names {joined(outside)}, but the table runs from "
-            f"{series.years[0]} to {series.years[-1]}. Name years inside it."
+            f"{series.source}: "
+            + Message(
+                "{@exclude_years} names {}, but the table runs from {} to {}. Name years inside it.",
+                joined(outside),
+                series.years[0],
+                series.years[-1],
+            )
         )
     if excluded:
         notices.append(
@@ -180,7 +194,9 @@ def replace_zeros(series: Series, settings: ModelSettings) -> Series:
     else:
         used = joined(dict.fromkeys(f"{value:.3g}" for value in stand_in[zero.any(0)]))
         action = f"Replaced zeros by {used}" + (f" ({_RULES[rule]})" if isinstance(rule, str) else "")
-    message = f"{action}: {cells(series, zero)}. The result can depend on this; try another --zeros rule."
+    message = Message(
+        "{}: {}. The result can depend on this; try another {@zeros} rule.", action, cells(series, zero)
+    )
     notices = (*series.notices, Notice("zeros-replaced", message, "warning"))
     return replace(series, values=np.where(zero, stand_in, series.values), notices=notices)
 
@@ -199,8 +215,12 @@ def refuse_all_zero(series: Series, settings: ModelSettings) -> None:
         name for name, column in zip(series.names, series.values.T, strict=True) if not (column > 0).any()
     ]:
         raise AmbiguityError(
-            f"{series.source}: every value of {joined(empty)} is zero, so there is no trend to estimate. "
-            "Leave it out with --exclude-series.",
+            Message(
+                "{}: every value of {} is zero, so there is no trend to estimate. Leave it out with "
+                "{@exclude_series}.",
+                series.source,
+                joined(empty),
+            ),
             "exclude_series",
             {f"Leave out {joined(empty)}": [*settings.exclude_series, *empty]},
         )
@@ -217,27 +237,35 @@ def as_counts(series: Series, settings: ModelSettings) -> tuple[Series, ModelSet
     likelihood, notices = settings.likelihood, list(series.notices)
     if (fractional := series.values % 1 > 0).any():
         raise JaraError(
-            f"{series.source}: --likelihood {likelihood} needs whole counts, and these are not: "
-            f"{cells(series, fractional)}. Give the numbers counted, not thousands or indices, or use "
-            "--likelihood normal."
+            f"{series.source}: "
+            + Message(
+                "{} needs whole counts, and these are not: {}. Give the numbers counted, not thousands or "
+                "indices, or use {@likelihood=normal}.",
+                mention("likelihood", likelihood),
+                cells(series, fractional),
+            )
         )
     if settings.growth == "autocorrelated":
         raise JaraError(
-            f"--growth autocorrelated cannot be combined with --likelihood {likelihood}. Leave one out."
+            Message(
+                "{@growth=autocorrelated} cannot be combined with {}. Leave one out.",
+                mention("likelihood", likelihood),
+            )
         )
     refuse_all_zero(series, settings)
     if (zero := series.values == 0).any():
-        message = (
-            f"Zeros are fitted as counts, whatever --zeros says: {cells(series, zero)}. Figures and residuals "
-            f"show them at {ZERO_ON_LOG_SCALE}."
+        message = Message(
+            "Zeros are fitted as counts, whatever {@zeros} says: {}. Figures and residuals show them at {}.",
+            cells(series, zero),
+            ZERO_ON_LOG_SCALE,
         )
         notices.append(Notice("zeros-counted", message))
     se = series.se
     if likelihood == "poisson":
         if se is not None or settings.changed().keys() & _NOT_POISSON:
-            message = (
+            message = Message(
                 "Poisson counts have no other error, so standard errors, fixed error and variance groups were "
-                "not used. --likelihood negative-binomial uses them."
+                "not used. {@likelihood=negative-binomial} uses them."
             )
             notices.append(Notice("setting-unused", message, "warning"))
         se, settings = None, settings.model_copy(update={"fixed_error": 0.0, "variance_groups": "none"})

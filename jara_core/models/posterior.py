@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -12,9 +12,13 @@ from jara_core.base.estimates import Flags, Floats, Integers, Interval
 from jara_core.base.messages import Notice
 from jara_core.base.settings import ModelSettings
 from jara_core.base.trajectories import Growth, Trajectories, lognormal_correction
+from jara_core.models.inference_data import for_installed_arviz
 from jara_core.models.observations import log_density, log_scale_variance, replicate
 from jara_core.models.specification import Specification
 from jara_core.reading.series import Series
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 # --- The draws that an engine returns, and its account of them.
 
@@ -167,8 +171,6 @@ class Fit:
 
     def to_arviz(self) -> Any:
         """The draws as the installed ArviZ takes them: an ``InferenceData`` before ArviZ 1, then a ``DataTree``."""
-        from jara_core.models.inference_data import for_installed_arviz, to_data_tree
-
         return for_installed_arviz(to_data_tree(self))
 
     def parameter_draws(self) -> dict[str, tuple[tuple[str, ...], Floats]]:
@@ -246,3 +248,47 @@ class Fit:
             "divergences": sampling.divergences,
             "seed": self.settings.seed,
         }
+
+
+_ARTIFICIAL_CHAINS = 4
+
+
+def to_data_tree(fit: Fit) -> "xr.DataTree":
+    """The posterior, the observations and their pointwise log likelihood given the states."""
+    import xarray as xr
+
+    model, sampling, draws = fit.specification, fit.sampling, fit.trajectories.draws
+    # R-hat needs several chains. Draws that are in no order can be dealt into any number of them.
+    chains = sampling.chains if sampling.chains > 1 or draws % _ARTIFICIAL_CHAINS else _ARTIFICIAL_CHAINS
+    rows, columns = np.nonzero(model.observed)
+    labels = {
+        "chain": np.arange(chains),
+        "draw": np.arange(draws // chains),
+        "year": model.years,
+        **model.labels,
+        "observation": np.arange(len(rows)),
+    }
+
+    def sampled(values: np.ndarray, *dims: str) -> xr.DataArray:
+        by_chain = np.moveaxis(values, -1, 0).reshape(chains, -1, *values.shape[:-1])
+        return xr.DataArray(
+            by_chain, {dim: labels[dim] for dim in ("chain", "draw", *dims)}, ("chain", "draw", *dims)
+        )
+
+    posterior = {name: sampled(values, *dims) for name, (dims, values) in fit.parameter_draws().items()}
+    posterior["log_abundance"] = sampled(fit.posterior.log_abundance, "year", "state")
+    posterior["log_total"] = sampled(fit.trajectories.log_total, "year")
+    places = {
+        "observation": labels["observation"],
+        "observation_year": ("observation", model.years[rows]),
+        "observation_series": ("observation", [model.names[column] for column in columns]),
+    }
+    name, values = ("log_value", np.log(model.values)) if model.counts is None else ("count", model.counts)
+    groups = {
+        "posterior": xr.Dataset(posterior),
+        "log_likelihood": xr.Dataset({name: sampled(fit.pointwise_log_likelihood(), "observation")}, places),
+        "observed_data": xr.Dataset({name: ("observation", values[rows, columns])}, places),
+    }
+    if sampling.diverging is not None:
+        groups["sample_stats"] = xr.Dataset({"diverging": sampled(sampling.diverging)})
+    return xr.DataTree.from_dict(groups)

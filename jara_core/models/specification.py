@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from jara_core.base.estimates import Flags, Floats, Integers
-from jara_core.base.messages import AmbiguityError, JaraError, Notice, joined
+from jara_core.base.messages import AmbiguityError, JaraError, Message, Notice, joined, mention
 from jara_core.base.settings import ModelSettings
 from jara_core.models.observations import COUNT_LIKELIHOODS, as_counts, cells, replace_zeros, select
 from jara_core.reading.series import Series
@@ -226,9 +226,14 @@ def _priors(series: Series, model: str, reference: int, settings: ModelSettings)
 def _model(series: Series, settings: ModelSettings) -> str:
     if settings.model is None and len(series.names) > 1:
         raise AmbiguityError(
-            f"{series.source} holds {len(series.names)} series ({joined(series.names, 4)}), and the answer "
-            "depends on what they are. Give --model relative for indices of one population, --model census "
-            "for counts of parts that add up, or --model mixed for separate trends to average.",
+            (
+                f"{series.source} holds {len(series.names)} series ({joined(series.names, 4)}), and the answer "
+                "depends on what they are. "
+                + Message(
+                    "Give {@model=relative} for indices of one population, {@model=census} for counts of parts that "
+                    "add up, or {@model=mixed} for separate trends to average."
+                )
+            ),
             "model",
             _MODELS,
         )
@@ -245,8 +250,11 @@ def _require_trends(series: Series, model: str, settings: ModelSettings) -> None
     single = [name for name, count in zip(series.names, counts, strict=True) if count < 2]
     if single and model != "relative":
         raise AmbiguityError(
-            f"{series.source}: there is only one observation of {joined(single)}, and a {model} model "
-            "needs a trend for every series. Add another year, or leave it out with --exclude-series.",
+            (
+                f"{series.source}: there is only one observation of {joined(single)}, and a {model} model needs a "
+                "trend for every series. "
+                + Message("Add another year, or leave it out with {@exclude_series}.")
+            ),
             "exclude_series",
             {f"Leave out {joined(single)}": [*settings.exclude_series, *single]},
         )
@@ -258,8 +266,15 @@ def _check_time_block(series: Series, year: int | None) -> None:
     if year is not None and not earliest <= year <= latest:
         remedy = f"Choose a year from {earliest} to {latest}" if earliest <= latest else "Leave it out"
         raise JaraError(
-            f"{series.source}: --time-block {year} needs at least {_BLOCK_MARGIN} years on each side, and "
-            f"the observations run from {years[0]} to {years[-1]}. {remedy}."
+            f"{series.source}: "
+            + Message(
+                "{} needs at least {} years on each side, and the observations run from {} to {}. ",
+                mention("time_block", year),
+                _BLOCK_MARGIN,
+                years[0],
+                years[-1],
+            )
+            + f"{remedy}."
         )
 
 
@@ -283,8 +298,14 @@ def _groups(series: Series, choice: str | tuple[int, ...]) -> tuple[Integers, tu
         return np.zeros(count, dtype=np.int64), ("shared",) if choice == "shared" else ()
     if len(choice) != count:
         raise JaraError(
-            f"{series.source}: --variance-groups has {len(choice)} entries, but {count} series are fitted "
-            f"({joined(series.names, 30)}). Give one group number for each, in that order."
+            f"{series.source}: "
+            + Message(
+                "{@variance_groups} has {} entries, but {} series are fitted ({}). Give one group number for "
+                "each, in that order.",
+                len(choice),
+                count,
+                joined(series.names, 30),
+            )
         )
     labels, groups = np.unique(choice, return_inverse=True)
     return groups, tuple(f"group {label}" for label in labels)
@@ -294,6 +315,11 @@ def _require_error(series: Series, known_variance: Floats) -> None:
     exact = (known_variance < _LEAST_ERROR**2) & ~np.isnan(series.values)
     if exact.any():
         raise JaraError(
-            f"{series.source}: with --variance-groups none, these values have no observation error at all: "
-            f"{cells(series, exact)}. Give a --fixed-error of at least {_LEAST_ERROR}."
+            f"{series.source}: "
+            + Message(
+                "with {@variance_groups=none}, these values have no observation error at all: {}. Give a "
+                "{@fixed_error} of at least {}.",
+                cells(series, exact),
+                _LEAST_ERROR,
+            )
         )

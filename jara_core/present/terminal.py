@@ -11,7 +11,7 @@ from typing import Any, TextIO
 import pandas as pd
 
 from jara_core.base.formatting import chance, percent
-from jara_core.base.messages import Notice
+from jara_core.base.messages import Notice, as_flag, spell
 from jara_core.redlist.outcome import median_change
 from jara_core.redlist.thresholds import Bands
 
@@ -20,14 +20,14 @@ _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 def say(text: str = "", stream: TextIO | None = None) -> None:
     """Print text as it is, with control characters spelt out."""
-    print(_CONTROL.sub(lambda match: repr(match[0])[1:-1], text), file=stream or sys.stdout)
+    print(_CONTROL.sub(lambda match: repr(match[0])[1:-1], spell(text, as_flag)), file=stream or sys.stdout)
 
 
 def wrapped(text: str, lead: str = "") -> str:
     """Fold a sentence to the terminal, keeping flags and names whole."""
     width = min(shutil.get_terminal_size((100, 24)).columns, 100)
     return textwrap.fill(
-        text, width, initial_indent=lead, subsequent_indent=" " * len(lead),
+        spell(text, as_flag), width, initial_indent=lead, subsequent_indent=" " * len(lead),
         break_long_words=False, break_on_hyphens=False,
     )  # fmt: skip
 

@@ -8,7 +8,7 @@ from itertools import combinations, compress
 import numpy as np
 
 from jara_core.base.estimates import Flags, Floats, Integers
-from jara_core.base.messages import joined
+from jara_core.base.messages import Message, joined
 from jara_core.base.settings import ReadSettings
 from jara_core.reading import limits, words
 from jara_core.reading.cells import as_text, is_missing
@@ -63,8 +63,10 @@ def warn_of_covariates(names: list[str], values: Floats, report: Report) -> None
     if reasons:
         report.warn(
             "possible-covariate",
-            f"{joined((f'{quoted(name)} {reason}' for name, reason in reasons.items()), 4)}. Leave out with "
-            "--ignore whatever is not abundance, or was worked out from another column.",
+            Message(
+                "{}. Leave out with {@ignore} whatever is not abundance, or was worked out from another column.",
+                joined((f"{quoted(name)} {reason}" for name, reason in reasons.items()), 4),
+            ),
         )
 
 
@@ -195,7 +197,8 @@ def assemble(parsed: Parsed, species: str, settings: ReadSettings) -> Series:
     if (zero := values == 0).any():
         cells = joined(f"{names[column]} in {years[row]}" for column, row in np.argwhere(zero.T))
         report.note(
-            "zeros", f"Zeros are read as none seen, not as no count: {cells}. --missing 0 changes this."
+            "zeros",
+            Message("Zeros are read as none seen, not as no count: {}. {@missing=0} changes this.", cells),
         )
     se[np.isnan(values)] = np.nan
     first = int((~np.isnan(values)).any(1).argmax())
@@ -262,7 +265,11 @@ def _middle(track: Track, bounds: list[Floats], report: Report) -> Floats:
         for n in ((low > high) | (np.isnan(low) != np.isnan(high))).nonzero()[0]
     ]:
         raise report.refusal(
-            f"{ends} do not make a range for {spots(wrong)}. Fill in both, or choose one with --columns."
+            Message(
+                "{} do not make a range for {}. Fill in both, or choose one with {@columns}.",
+                ends,
+                spots(wrong),
+            )
         )
     report.note("ranges", f"Took the middle of {ends}.")
     return (low + high) / 2
@@ -287,7 +294,7 @@ def _wanted(tracks: list[Track], settings: ReadSettings, report: Report) -> list
         raise report.question(f"no site is called {quoted_list(unknown)}.", "sites", choices)
     wanted = wanted_tracks(tracks, settings)
     if not wanted:
-        raise report.refusal("no series is left to read. Check --sites and --ignore.")
+        raise report.refusal(Message("no series is left to read. Check {@sites} and {@ignore}."))
     if len(wanted) < len(tracks):
         kept = set(wanted)
         left = dict.fromkeys(track.name for track in tracks if track not in kept)
@@ -301,14 +308,22 @@ def _check_names(tracks: list[Track], report: Report) -> None:
     times = Counter(same_name(track.name) for track in tracks)
     if len(times) > limits.SERIES:
         raise report.refusal(
-            f"it holds {len(times):,} series, but the limit for one fit is {limits.SERIES:,}. Choose some with "
-            "--sites, or group them into larger areas with --site-columns and --repeats."
+            Message(
+                "it holds {:,} series, but the limit for one fit is {:,}. Choose some with {@sites}, or group "
+                "them into larger areas with {@site_columns} and {@repeats}.",
+                len(times),
+                limits.SERIES,
+            )
         )
     twins = [t.measure.counts for t in tracks if times[same_name(t.name)] > 1 and not t.measure.counts.across]
     if twins:
         raise report.refusal(
-            f"columns {joined(dict.fromkeys(strip.number for strip in twins))} share a heading "
-            f"({quoted(twins[0].name)}). Give each its own, or leave one out by its number with --ignore."
+            Message(
+                "columns {} share a heading ({}). Give each its own, or leave one out by its number with "
+                "{@ignore}.",
+                joined(dict.fromkeys(strip.number for strip in twins)),
+                quoted(twins[0].name),
+            )
         )
 
 
@@ -369,8 +384,11 @@ def _warn_of_methods(tracks: list[Track], report: Report) -> None:
     if changing:
         report.warn(
             "method-changes",
-            f"The method or unit changes within a series: {joined(changing, 3)}. If that shifts the level of "
-            "the counts, add the column to --site-columns to keep them apart.",
+            Message(
+                "The method or unit changes within a series: {}. If that shifts the level of the counts, add "
+                "the column to {@site_columns} to keep them apart.",
+                joined(changing, 3),
+            ),
         )
 
 

@@ -9,6 +9,7 @@ from functools import cache, lru_cache
 import numpy as np
 
 from jara_core.base.estimates import Floats
+from jara_core.base.messages import Message
 from jara_core.base.settings import ReadSettings
 from jara_core.reading import words
 from jara_core.reading.cells import (
@@ -262,8 +263,11 @@ def find_measures(
         if not kind and wanted is None and "accuracy" in found:
             report.warn(
                 "accuracy-unused",
-                f"{quoted(found['accuracy'][0].name)} is not used, so all counts weigh the same. To use it, "
-                "say what its words stand for, as --accuracy high=0.05,medium=0.15,low=0.3.",
+                Message(
+                    "{} is not used, so all counts weigh the same. To use it, say what its words stand for, as "
+                    "{@accuracy=high=0.05,medium=0.15,low=0.3}.",
+                    quoted(found["accuracy"][0].name),
+                ),
             )
     return measures
 
@@ -293,8 +297,12 @@ def _as_stated(
         ]
     if len(stated) != len(counts) or settings.uncertainty == "bounds":
         raise report.refusal(
-            f"--uncertainty-columns names {len(stated)} for the counts in "
-            f"{quoted_list(column.name for column in counts)}. Give one for each, or two bounds for each."
+            Message(
+                "{@uncertainty_columns} names {} for the counts in {}. Give one for each, or two bounds for "
+                "each.",
+                len(stated),
+                quoted_list(column.name for column in counts),
+            )
         )
     if settings.uncertainty == "none":
         return [Measure(column) for column in counts]
@@ -466,7 +474,10 @@ def _counts(pairing: _Pairing, long: bool, settings: ReadSettings, report: Repor
         plain = pairing.columns
     if not plain and not pairing.doubts:
         raise report.refusal(
-            "no column of numbers stands beside the years. Add the counts, or name their column with --columns."
+            Message(
+                "no column of numbers stands beside the years. Add the counts, or name their column with "
+                "{@columns}."
+            )
         )
     likely = [column for column in plain if not words.is_covariate(column.heading)]
     named = [column for column in likely if words.mentions(column.heading, words.COUNT)]

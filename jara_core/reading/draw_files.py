@@ -11,7 +11,7 @@ import pandas as pd
 
 from jara_core.base.estimates import Floats, Integers
 from jara_core.base.files import Place, is_netcdf, reading
-from jara_core.base.messages import JaraError, joined
+from jara_core.base.messages import JaraError, Message, joined
 from jara_core.base.settings import ReadSettings, TrajectorySettings
 from jara_core.base.trajectories import require_bytes
 from jara_core.reading import words
@@ -246,7 +246,7 @@ def read_sheet(sheet: Sheet, settings: ReadSettings) -> tuple[Integers, Floats]:
     columns, labels = sheet.split(settings)
     if not columns:
         raise report.refusal(
-            "no column of numbers stands beside the years. Add the draws, or check --ignore."
+            Message("no column of numbers stands beside the years. Add the draws, or check {@ignore}.")
         )
     rows = _one_population(labels, len(columns[0].cells), settings, report)
     if len(rows) < len(columns[0].cells):
@@ -287,7 +287,9 @@ def _one_population(labels: list[Strip], height: int, settings: ReadSettings, re
                 {name: name if species else [*kept, name] for name in names},
             )
     if unmet:
-        raise report.refusal(f"no draws are labelled {quoted_list(unmet)}. Check --species and --sites.")
+        raise report.refusal(
+            Message("no draws are labelled {}. Check {@species} and {@sites}.", quoted_list(unmet))
+        )
     return rows
 
 
@@ -298,8 +300,12 @@ def _across(
     for column in labels:
         if columns[0].number < column.number < columns[-1].number:
             raise report.refusal(
-                f"the heading of column {column.number}, {quoted(column.heading)}, is not a year like its "
-                "neighbours. Correct it, or leave the column out with --ignore."
+                Message(
+                    "the heading of column {}, {}, is not a year like its neighbours. Correct it, or leave the "
+                    "column out with {@ignore}.",
+                    column.number,
+                    quoted(column.heading),
+                )
             )
         _refuse_summaries([cell for cell in dict.fromkeys(column.cells) if isinstance(cell, str)], report)
     if any("chain" not in words.key(column.heading) for column in counters):
@@ -364,8 +370,11 @@ def _refuse_repeats(keys: Integers, strip: Strip, what: str, report: Report) -> 
 def _refuse_summaries(names: list[str], report: Report) -> None:
     if found := [name for name in names if not name.isdigit() and is_summary(name)]:
         raise report.refusal(
-            f"{quoted_list(found)} looks like a summary, not a draw. Delete it; or, for one series with its "
-            "limits, give --read-as bootstrap."
+            Message(
+                "{} looks like a summary, not a draw. Delete it; or, for one series with its limits, give "
+                "{@read_as=bootstrap}.",
+                quoted_list(found),
+            )
         )
 
 

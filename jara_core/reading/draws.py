@@ -10,7 +10,7 @@ import numpy as np
 
 from jara_core.base.estimates import Flags, Floats, Integers, read_only
 from jara_core.base.files import is_project, name_of, saved_kind
-from jara_core.base.messages import AmbiguityError, JaraError, flag, joined
+from jara_core.base.messages import AmbiguityError, JaraError, Message, joined, mention
 from jara_core.base.settings import OpenSettings, ReadSettings, TrajectorySettings
 from jara_core.base.settings.group import SettingsGroup, takes
 from jara_core.base.trajectories import Trajectories, generator, require_memory
@@ -55,8 +55,13 @@ def from_values(
         if draws > 1:
             report.note("identical-draws", f"All {draws:,} draws are the same, so they count as one series.")
         return as_exact(years, log_values[:, :1], settings, report)
-    scale = "" if settings.logged else " They are taken as abundance; if they are logs, give --logged."
-    report.note("draws", f"Read {draws:,} draws of {years[0]} to {years[-1]}. Nothing is fitted.{scale}")
+    scale = (
+        "" if settings.logged else Message(" They are taken as abundance; if they are logs, give {@logged}.")
+    )
+    report.note(
+        "draws",
+        (f"Read {draws:,} draws of {years[0]} to {years[-1]}. " + Message("Nothing is fitted.{}", scale)),
+    )
     if draws < ENOUGH_DRAWS:
         message = f"{draws} draws are too few for steady intervals and probabilities. Give several hundred."
         report.warn("few-draws", message)
@@ -73,8 +78,10 @@ def as_exact(
     """
     report.warn(
         "no-uncertainty",
-        "One series is taken as it is, so intervals and probabilities hold no uncertainty about the past. To have "
-        "JARA estimate that, give the series once, with --model relative.",
+        Message(
+            "One series is taken as it is, so intervals and probabilities hold no uncertainty about the "
+            "past. To have JARA estimate that, give the series once, with {@model=relative}."
+        ),
     )
     one = from_logs(years, log_values, settings, report)
     require_memory(report.source, len(one.years), 1, settings.draws)
@@ -96,9 +103,11 @@ def held_years(
     if settings.end_year is not None:
         kept &= years <= settings.end_year
     if kept.sum() < FEWEST_YEARS:
-        remedy = "Give more years." if (kept == held).all() else "Check --start-year and --end-year."
+        remedy = (
+            "Give more years." if (kept == held).all() else Message("Check {@start_year} and {@end_year}.")
+        )
         raise report.refusal(
-            f"a trajectory needs values in {FEWEST_YEARS} years, and there are {kept.sum()}. {remedy}"
+            f"a trajectory needs values in {FEWEST_YEARS} years, and there are {kept.sum()}. " + remedy
         )
     first, last = years[kept][[0, -1]]
     if last - first >= limits.YEAR_SPAN:
@@ -111,10 +120,13 @@ def held_years(
 
 
 def logs(years: Integers, values: Floats, report: Report) -> Floats:
-    _refuse_cells(years, values < 0, "is negative", "If the values are logs, give --logged.", report)
-    _refuse_cells(years, np.isinf(values), "is infinite", "Correct it, or check --logged.", report)
-    remedy = (
-        "Leave such years out with --start-year or --end-year, or give JARA the counts to fit, with --model."
+    _refuse_cells(
+        years, values < 0, "is negative", Message("If the values are logs, give {@logged}."), report
+    )
+    _refuse_cells(years, np.isinf(values), "is infinite", Message("Correct it, or check {@logged}."), report)
+    remedy = Message(
+        "Leave such years out with {@start_year} or {@end_year}, or give JARA the counts to fit, with "
+        "{@model}."
     )
     _refuse_cells(years, values == 0, "is zero, which has no logarithm", remedy, report)
     return np.log(values)
@@ -125,7 +137,7 @@ def _refuse_cells(years: Integers, marked: Flags, fault: str, remedy: str, repor
         row, draw = np.unravel_index(marked.argmax(), marked.shape)
         which = f" in draw {draw + 1}" if marked.shape[1] > 1 else ""
         others = f" ({count:,} such values in all, in {joined(years[marked.any(1)])})" if count > 1 else ""
-        raise report.refusal(f"the value for {years[row]}{which} {fault}{others}. {remedy}")
+        raise report.refusal(f"the value for {years[row]}{which} {fault}{others}. " + remedy)
 
 
 def from_logs(
@@ -255,8 +267,11 @@ def from_series(series: Series, settings: TrajectorySettings) -> Trajectories:
     report = Report(series.source, list(series.notices))
     if len(series.names) > 1:
         raise report.question(
-            f"it holds {len(series.names)} series, and only one can be taken as it is. Choose one with --columns "
-            "or --sites, or have JARA fit them together with --model.",
+            Message(
+                "it holds {} series, and only one can be taken as it is. Choose one with {@columns} or "
+                "{@sites}, or have JARA fit them together with {@model}.",
+                len(series.names),
+            ),
             "columns",
             {},
         )
@@ -266,14 +281,18 @@ def from_series(series: Series, settings: TrajectorySettings) -> Trajectories:
     uncertain = bool((errors > 0).any())
     if settings.read_as == "bootstrap" and not uncertain:
         raise report.refusal(
-            "a bootstrap needs intervals or standard errors, and none were found. Give them with "
-            "--uncertainty-columns or --se, or give --read-as exact."
+            Message(
+                "a bootstrap needs intervals or standard errors, and none were found. Give them with "
+                "{@uncertainty_columns} or {@se}, or give {@read_as=exact}."
+            )
         )
     if uncertain and settings.read_as != "exact":
         noise = _noise(years, _completed(years, errors, report), settings, report)
         return from_logs(years, log_values + noise, settings, report)
     if "year_correlation" in settings.changed():
-        raise report.refusal("it is taken as exact, not bootstrapped, so leave out --year-correlation.")
+        raise report.refusal(
+            Message("it is taken as exact, not bootstrapped, so leave out {@year_correlation}.")
+        )
     return as_exact(years, log_values, settings, report)
 
 
@@ -294,9 +313,13 @@ def _noise(years: Integers, errors: Floats, settings: TrajectorySettings, report
         noise[row] = carried * noise[row - 1] + np.sqrt(1 - carried**2) * noise[row]
     report.warn(
         "bootstrap",
-        f"The series is redrawn {settings.draws:,} times with log-normal errors, assuming a correlation of "
-        f"{correlation:g} between neighbouring years. Intervals do not show this correlation, yet the uncertainty "
-        "of a trend depends on it. Try another --year-correlation, or give the original draws.",
+        Message(
+            "The series is redrawn {:,} times with log-normal errors, assuming a correlation of {:g} "
+            "between neighbouring years. Intervals do not show this correlation, yet the uncertainty of a "
+            "trend depends on it. Try another {@year_correlation}, or give the original draws.",
+            settings.draws,
+            correlation,
+        ),
     )
     return errors[:, None] * noise
 
@@ -396,5 +419,7 @@ def refuse_unused(
 ) -> None:
     """A setting that would have no effect is refused, so that no one believes it had one."""
     changed = settings.changed()
-    if given := [flag(name) for name in names if name in changed] + ["--se"] * (se is not None):
-        raise JaraError(f"{source}: {cause}, so {joined(given)} would have no effect. Leave it out.")
+    if given := [mention(name) for name in names if name in changed] + [mention("se")] * (se is not None):
+        raise JaraError(
+            f"{source}: " + Message("{}, so {} would have no effect. Leave it out.", cause, joined(given))
+        )

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from jara_core.base.files import shipped
-from jara_core.base.messages import JaraError, Notice, joined
+from jara_core.base.messages import JaraError, Message, Notice, joined
 from jara_core.reading.reader import read_series
 from jara_core.reading.series import Series
 
@@ -179,8 +179,12 @@ class Example:
             return path
         cause = f"its copy, {path}, is no longer as published" if path.exists() else "has not been downloaded"
         raise JaraError(
-            f"The example {self.name} is published data, and {cause}. Run `jara examples download`, or "
-            "`jara examples download --from FOLDER` if you have the files."
+            Message(
+                "The example {} is published data, and {}. Run `jara examples download`, or `jara examples "
+                "download {@folder=FOLDER}` if you have the files.",
+                self.name,
+                cause,
+            )
         )
 
 
@@ -311,9 +315,11 @@ def download_examples(folder: str | os.PathLike[str] | None = None) -> tuple[Exa
             for cause in dict.fromkeys(faults.values())
         )
         remedy = (
-            _OTHERWISE if folder is None else "Use unedited copies, or download them by leaving out --from."
+            _OTHERWISE
+            if folder is None
+            else Message("Use unedited copies, or download them by leaving out {@folder}.")
         )
-        raise JaraError(f"Could not use {causes}. Any other files were kept. {remedy}")
+        raise JaraError(f"Could not use {causes}. Any other files were kept. " + remedy)
     return tuple(item for item in EXAMPLES.values() if not item.simulated and item.available)
 
 
@@ -353,11 +359,16 @@ def _connection_fault(error: Exception) -> str:
 
 def _searched(folder: Path) -> Path:
     if not folder.is_dir():
-        raise JaraError(f"{folder} is not a folder. Give --from the folder that holds the published files.")
+        raise JaraError(
+            Message("{} is not a folder. Give {@folder} the folder that holds the published files.", folder)
+        )
     if not any(_copies(folder, file) for file in ORIGINS):
         raise JaraError(
-            f"{folder} holds none of the published files. Give --from a folder with some of "
-            f"{joined(ORIGINS, len(ORIGINS))}."
+            Message(
+                "{} holds none of the published files. Give {@folder} a folder with some of {}.",
+                folder,
+                joined(ORIGINS, len(ORIGINS)),
+            )
         )
     return folder
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from jara_core.base.estimates import Integers
+from jara_core.base.messages import Message
 from jara_core.base.settings import ReadSettings
 from jara_core.reading import words
 from jara_core.reading.cells import Grid, Strip, as_text, interval_ends, is_missing, rough
@@ -89,7 +90,9 @@ def read_layout(grid: Grid, settings: ReadSettings, report: Report, errors: bool
     known = {same_name(name) for track in tracks for name in (track.name, *track.name.split(JOINT))}
     unknown = [n for n in settings.ignore if not _ignorable(table, n) and same_name(n) not in known]
     if unknown := [name for name in unknown if not errors and name not in reader.ignored_rows]:
-        raise report.refusal(f"--ignore names {quoted_list(unknown)}, but no column or site is called that.")
+        raise report.refusal(
+            Message("{@ignore} names {}, but no column or site is called that.", quoted_list(unknown))
+        )
     return Layout(tracks, grid.separator, grid.ours, names)
 
 
@@ -199,8 +202,12 @@ class _Reader:
             sites = [site.name for site in labels.sites]
             choices = {"keep them apart": [*sites, column.name], "they are one series": sites or ["none"]}
             raise self._report.question(
-                f"{quoted(column.name)} changes within a series ({quoted_list(dict.fromkeys(column.cells), 3)}), "
-                "and may name different sites. If it names species, give it as --species-column.",
+                Message(
+                    "{} changes within a series ({}), and may name different sites. If it names species, give it as "
+                    "{@species_column}.",
+                    quoted(column.name),
+                    quoted_list(dict.fromkeys(column.cells), 3),
+                ),
                 "site_columns",
                 choices,
             )
@@ -253,7 +260,7 @@ class _Reader:
 
     def _check_headings(self, dated: list[Strip], others: list[Strip]) -> None:
         if not dated:
-            raise self._report.refusal("no column of a year is left to read. Check --ignore.")
+            raise self._report.refusal(Message("no column of a year is left to read. Check {@ignore}."))
         bare = [c for c in others if not c.heading and c.number > dated[0].number and not is_text(c)]
         if len(bare) >= len(dated) > 1:
             raise self._report.refusal(
@@ -279,7 +286,7 @@ class _Reader:
             measures = find_measures(columns, chosen, long, self._settings, self._report)
         if not measures:
             raise self._report.refusal(
-                "no column of numbers stands beside the years. Add one, or check --ignore."
+                Message("no column of numbers stands beside the years. Add one, or check {@ignore}.")
             )
         self.used.update(strip for measure in measures for strip in (measure.counts, *measure.errors))
         return measures

@@ -10,7 +10,7 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import Any, Literal, get_args, get_origin
 
-from jara_core.base.messages import JaraError, Notice, flag, joined
+from jara_core.base.messages import JaraError, Message, Notice, flag, joined
 from jara_core.base.settings import ReadSettings, Settings
 from jara_core.base.settings.group import SettingsGroup
 from jara_core.reading.cells import MARKS, Cell, Grid, as_text, number
@@ -129,7 +129,7 @@ class _Reader:
         try:
             filled = self.table.form.translate(filled, self.table)
         except JaraError as refusal:
-            raise JaraError(f"{place}, {refusal}") from None
+            raise JaraError(Message("{}, {}", place, refusal)) from None
         given = {key: self._value(place, key, cell) for key, cell in filled.items() if key in self.groups}
         file, se = (self._path(place, key, filled.get(key)) for key in ("file", "se"))
         extra = {key: given.pop(key) for key in list(given) if key not in Settings.model_fields}

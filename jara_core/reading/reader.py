@@ -4,7 +4,7 @@ import difflib
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
-from jara_core.base.messages import JaraError
+from jara_core.base.messages import JaraError, Message
 from jara_core.base.settings import ReadSettings
 from jara_core.base.settings.group import takes
 from jara_core.reading.assembly import Parsed, assemble, wanted_tracks
@@ -144,7 +144,7 @@ def read_each(
             name = f"{species}, {site}" if species and site != species else site
             readings.append(_reading(name, parsed, species, own.model_copy(update={"sites": (site,)})))
     if not readings:
-        raise parsed.report.refusal("no series is left to read. Check --sites and --ignore.")
+        raise parsed.report.refusal(Message("no series is left to read. Check {@sites} and {@ignore}."))
     return readings
 
 
@@ -160,8 +160,10 @@ def _chosen_species(parsed: Parsed, settings: ReadSettings) -> list[str]:
         return list(parsed.species)
     if "" in parsed.species:
         raise parsed.report.refusal(
-            "no column of species was found. Name it with --species-column; or, if each species has a "
-            "column of its own, choose with --columns."
+            Message(
+                "no column of species was found. Name it with {@species_column}; or, if each species has a "
+                "column of its own, choose with {@columns}."
+            )
         )
     if found := [name for name in parsed.species if same_name(name) == same_name(settings.species)]:
         return found
@@ -208,8 +210,10 @@ def _for_sheet(sheets: Sheets, sheet: str, report: Report) -> Report:
 def _refuse_unmet_uncertainty(settings: ReadSettings, report: Report) -> None:
     if settings.uncertainty != "none" and (settings.uncertainty or settings.accuracy):
         raise report.refusal(
-            f"no column of {settings.uncertainty or 'accuracy words'} was found for the counts. Name it with "
-            "--uncertainty-columns."
+            Message(
+                "no column of {} was found for the counts. Name it with {@uncertainty_columns}.",
+                settings.uncertainty or "accuracy words",
+            )
         )
 
 
@@ -218,8 +222,10 @@ def _error_table(
 ) -> ErrorTable:
     if settings.uncertainty not in (None, *KINDS) or settings.uncertainty_columns or settings.accuracy:
         raise report.refusal(
-            "there is a table of standard errors as well as settings for columns of uncertainty. Leave out "
-            "one or the other; --se-sheet none leaves a sheet unread."
+            Message(
+                "there is a table of standard errors as well as settings for columns of uncertainty. Leave out "
+                "one or the other; {@se_sheet=none} leaves a sheet unread."
+            )
         )
     grid = sheets[sheet]()
     source = f"{opened.source}, {sheet}" if len(sheets) > 1 else opened.source
@@ -236,7 +242,7 @@ def _error_table(
             if names != alike:
                 raise
     report.notices += [
-        replace(notice, message=f"In {source}: {notice.message}")
+        replace(notice, message=(f"In {source}: " + notice.message))
         for notice in own.notices
         if notice.code != "layout" and notice not in report.notices
     ]

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
-from jara_core.base.messages import AmbiguityError, JaraError, Notice, flag, joined
+from jara_core.base.messages import AmbiguityError, JaraError, Notice, join, joined, mention
 from jara_core.reading import limits
 
 _CHOICES_SHOWN, NAMES_SHOWN = 6, 9
@@ -23,10 +23,7 @@ def quoted_list(items: Iterable[object], most: int = 8) -> str:
 def _as_typed(value: object) -> str:
     # A comma inside an item would split it. Names are matched without their commas.
     items = [re.sub(", ?", " ", str(item)) for item in value] if isinstance(value, list) else [str(value)]
-    text = ",".join(items)
-    if len(text) > 120:
-        return "NAME,NAME,..."
-    return text if re.fullmatch(r"[\w.,/=-]+", text) else f'"{text}"'
+    return text if len(text := ",".join(items)) <= 120 else "NAME,NAME,..."
 
 
 @dataclass
@@ -51,20 +48,20 @@ class Report:
         return Report(f"{self.source}, {part}" if part else self.source, list(self.notices))
 
     def refusal(self, message: str) -> JaraError:
-        return JaraError(f"{self.source}: {message}")
+        return JaraError(message).at(self.source)
 
     def question(self, message: str, setting: str, choices: Mapping[str, object]) -> AmbiguityError:
-        """A refusal that ends by spelling out the flag for each choice."""
-        offers = [
-            f"{flag(setting)} {_as_typed(value)}" + ("" if value in (label, [label]) else f" ({label})")
+        """A refusal that ends by spelling out the setting for each choice."""
+        offers: list[str] = [
+            mention(setting, _as_typed(value)) + ("" if value in (label, [label]) else f" ({label})")
             for label, value in list(choices.items())[:_CHOICES_SHOWN]
         ]
         if len(choices) > _CHOICES_SHOWN:
             offers.append(f"one of {len(choices) - _CHOICES_SHOWN} more")
         if len(choices) > 3 and all(value in (label, [label]) for label, value in choices.items()):
-            offers = [f"{offers[0]}, or name another: {quoted_list(list(choices)[1:], NAMES_SHOWN)}"]
-        remedy = f" Give {', or '.join(offers)}." if offers else ""
-        return AmbiguityError(f"{self.source}: {message}{remedy}", setting, choices)
+            offers = [offers[0] + f", or name another: {quoted_list(list(choices)[1:], NAMES_SHOWN)}"]
+        remedy = " Give " + join(", or ", offers) + "." if offers else ""
+        return AmbiguityError(f"{self.source}: " + message, setting, choices, remedy=remedy)
 
     def check_size(self, rows: int, columns: int) -> None:
         if rows > limits.ROWS or columns > limits.COLUMNS or rows * columns > limits.CELLS:

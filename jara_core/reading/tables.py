@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import islice, pairwise, zip_longest
 
-from jara_core.base.messages import JaraError, flag, joined
+from jara_core.base.messages import JaraError, Message, joined, mention
 from jara_core.base.settings import ReadSettings
 from jara_core.reading import words
 from jara_core.reading.cells import Cell, Grid, Strip, as_text, is_missing, is_numeric
@@ -188,11 +188,15 @@ def _no_years(rows: _Rows, settings: ReadSettings, report: Report) -> JaraError:
                     "which is not a year. Write years (2015), seasons (2014/15) or dates with their full year."
                 )
     if settings.layout == "across":
-        return report.refusal("no row has years as its headings. Check --layout and --header-row.")
+        return report.refusal(Message("no row has years as its headings. Check {@layout} and {@header_row}."))
     wanted = "" if settings.year_column is None else f" called {quoted(settings.year_column)}"
     return report.question(
-        f"no column of years{wanted} was found; the first row holds {quoted_list(top)}. Head the column "
-        "Year, or name it with --year-column. If the cells have run together, give --separator.",
+        Message(
+            "no column of years{} was found; the first row holds {}. Head the column Year, or name it with "
+            "{@year_column}. If the cells have run together, give {@separator}.",
+            wanted,
+            quoted_list(top),
+        ),
         "year_column",
         {},
     )
@@ -232,7 +236,8 @@ def named_columns(
         if len(matches) != 1:
             problem = "several columns have that heading" if matches else "no such column is left to read"
             raise report.refusal(
-                f"{flag(setting)} names {quoted(name)}, but {problem}. Give a heading or a number from: "
+                Message("{} names {}, but {}. ", mention(setting), quoted(name), problem)
+                + "Give a heading or a number from: "
                 f"{joined((f'{column.number} {quoted(column.name)}' for column in columns), 30)}."
             )
         found.append(matches[0])
@@ -411,8 +416,12 @@ def _warn_of_unlike_columns(
         if len(said) > 1 and cell_at(row, start.year_column or 0) == "":
             report.warn(
                 "unlike-columns",
-                f"Row {number + 1} sets the columns apart as {quoted_list(said, 4)}, but is not read. If they are "
-                "of different species or in different units, choose with --columns.",
+                Message(
+                    "Row {} sets the columns apart as {}, but is not read. If they are of different species or in "
+                    "different units, choose with {@columns}.",
+                    number + 1,
+                    quoted_list(said, 4),
+                ),
             )
 
 

@@ -5,6 +5,7 @@ import csv
 import re
 from collections.abc import Iterator
 
+from jara_core.base.messages import Message
 from jara_core.reading import limits
 from jara_core.reading.cells import Cell, Grid, is_numeric, trimmed
 from jara_core.reading.report import Report
@@ -32,7 +33,9 @@ def decode(data: bytes, encoding: str | None, report: Report) -> str:
     except UnicodeError:
         if encoding:
             raise report.refusal(
-                f"it is not valid {encoding} text. Save it again as CSV UTF-8, or check --encoding."
+                Message(
+                    "it is not valid {} text. Save it again as CSV UTF-8, or check {@encoding}.", encoding
+                )
             ) from None
     mixed = data.decode("utf-8", "surrogateescape")
     stray = len(data) - len(data.decode("utf-8", "ignore").encode())
@@ -40,7 +43,9 @@ def decode(data: bytes, encoding: str | None, report: Report) -> str:
         report.note("encoding", "Read as UTF-8 with some cp1252 text in it. Check the accented names.")
         return mixed.translate(_STRAY_BYTES)
     encoding = _code_page(data[:_SAMPLE])
-    report.note("encoding", f"Read as {encoding} text. If accented names look wrong, give --encoding.")
+    report.note(
+        "encoding", Message("Read as {} text. If accented names look wrong, give {@encoding}.", encoding)
+    )
     return data.decode(encoding, "replace")
 
 

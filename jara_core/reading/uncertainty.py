@@ -8,7 +8,7 @@ from statistics import NormalDist
 import numpy as np
 
 from jara_core.base.estimates import Flags, Floats, Integers
-from jara_core.base.messages import joined
+from jara_core.base.messages import Message, joined
 from jara_core.base.settings import ReadSettings
 from jara_core.base.settings.reading import accuracy_table
 from jara_core.reading import words
@@ -54,12 +54,18 @@ def settled_kind(
         offered = ("cv", "cv-percent") if headed in ("cv", "cv-percent") else KINDS
         choices = {KINDS[name]: name for name in offered} | {"leave them unread": "none"}
         raise report.question(
-            f"it is not clear what scale the errors in {what} are on. (If they are counts, list them in --columns.)",
+            Message(
+                "it is not clear what scale the errors in {} are on. (If they are counts, list them in "
+                "{@columns}.)",
+                what,
+            ),
             "uncertainty",
             choices,
         )
     change = "" if kind == "log-se" else ", and converted to the log scale"
-    report.note("uncertainty", f"Read {what} as {KINDS[kind]}{change}. --uncertainty changes this.")
+    report.note(
+        "uncertainty", (f"Read {what} as {KINDS[kind]}{change}. " + Message("{@uncertainty} changes this."))
+    )
     return kind
 
 
@@ -88,7 +94,7 @@ def _evident_kind(headed: str, errors: Floats, counts: Floats, settings: ReadSet
 def refuse_negative(track: Track, strip: Strip, errors: Floats, report: Report) -> None:
     if found := [(track, strip, int(n)) for n in (errors < 0).nonzero()[0]]:
         raise report.refusal(
-            f"an error cannot be negative: {spots(found)}. Correct it, or give it as --missing."
+            Message("an error cannot be negative: {}. Correct it, or give it as {@missing}.", spots(found))
         )
 
 
@@ -151,8 +157,11 @@ def _from_words(track: Track, settings: ReadSettings, report: Report) -> Floats:
         word: n for n, word in reversed(list(enumerate(said))) if word not in table and not is_missing(word)
     }:
         raise report.question(
-            f"no error is given for the accuracy {spots((track, strip, n) for n in sorted(unknown.values()))}. "
-            "Give one for each word, as --accuracy high=0.05,medium=0.15,low=0.3.",
+            Message(
+                "no error is given for the accuracy {}. Give one for each word, as "
+                "{@accuracy=high=0.05,medium=0.15,low=0.3}.",
+                spots((track, strip, n) for n in sorted(unknown.values())),
+            ),
             "accuracy",
             {},
         )
@@ -188,8 +197,11 @@ def _from_bounds(
         one_sided += [(track, track.measure.counts, int(n)) for n in cut.nonzero()[0]]
     report.note(
         "uncertainty",
-        f"Read {what} as {' or '.join(sorted(levels))} intervals, and converted them to log-scale errors. "
-        "--bounds-level changes this.",
+        Message(
+            "Read {} as {} intervals, and converted them to log-scale errors. {@bounds_level} changes this.",
+            what,
+            " or ".join(sorted(levels)),
+        ),
     )
     if one_sided:
         report.note(
@@ -322,13 +334,18 @@ def table_errors(
     }
     if kinds & {"cv", "cv-percent"} and kinds & {"se", "log-se"} and settings.uncertainty is None:
         raise own.refusal(
-            f"the headings {quoted_list(track.name for track in tracks)} mix CVs with standard errors. Put each "
-            "column beside its counts, where the kinds may differ, or give one kind with --uncertainty."
+            Message(
+                "the headings {} mix CVs with standard errors. Put each column beside its counts, where the "
+                "kinds may differ, or give one kind with {@uncertainty}.",
+                quoted_list(track.name for track in tracks),
+            )
         )
     hints = [words.hint(text) for text in (tracks[0].measure.counts.heading, table.title)]
     headed = next((found.kind for found in hints if found and found.kind in KINDS), "log-se")
     if table.in_percent and settings.uncertainty not in (None, "cv-percent"):
-        raise own.refusal("its errors are percentages. Give --uncertainty cv-percent, or delete the signs.")
+        raise own.refusal(
+            Message("its errors are percentages. Give {@uncertainty=cv-percent}, or delete the signs.")
+        )
     kind = settled_kind(
         "cv-percent" if table.in_percent else headed, errors, values, table.source, settings, report
     )

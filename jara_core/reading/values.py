@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 
 from jara_core.base.estimates import Flags, Floats, Integers
-from jara_core.base.messages import joined
+from jara_core.base.messages import Message, joined
 from jara_core.base.settings import ReadSettings
 from jara_core.reading import words
 from jara_core.reading.cells import (
@@ -136,8 +136,11 @@ class NumberReader:
             # As a setting, "none" in small letters says that there are no codes.
             codes = ["None" if cell == "none" else as_text(cell) for cell in text]
             raise report.question(
-                f"there is text among the numbers: {spots(_find(self._tracks, text.__contains__))}. "
-                f"{' '.join(dict.fromkeys(map(self._advice, text)))} A whole column is left out with --ignore.",
+                Message(
+                    "there is text among the numbers: {}. {} A whole column is left out with {@ignore}.",
+                    spots(_find(self._tracks, text.__contains__)),
+                    " ".join(dict.fromkeys(map(self._advice, text))),
+                ),
                 "missing",
                 {"leave these cells out": [*self._settings.missing, *codes]},
             )
@@ -241,7 +244,9 @@ def natural_scale(counts: Counts, settings: ReadSettings, report: Report) -> Cou
         return counts
     natural = {track: unlogged(values, settings.logged) for track, values in counts.items()}
     if found := _where({track: (values > 1e30) | (values < 1e-30) for track, values in natural.items()}):
-        raise report.refusal(f"{spots(found)} cannot be the log of a count. Check --logged and --missing.")
+        raise report.refusal(
+            Message("{} cannot be the log of a count. Check {@logged} and {@missing}.", spots(found))
+        )
     report.note(
         "logged", f"The values are logs ({settings.logged}), and were turned back to the natural scale."
     )
@@ -261,8 +266,11 @@ def _refuse_negatives(counts: Counts, settings: ReadSettings, report: Report) ->
         choices = {"no count was made": [*settings.missing, *map(as_text, negatives)]}
         raise report.question(f"{problem} Correct it, unless it is a code for missing.", "missing", choices)
     raise report.refusal(
-        f"{problem} Correct it; or give --missing if it is a code, --logged if the values are logs, or "
-        "--ignore if the column is not abundance."
+        Message(
+            "{} Correct it; or give {@missing} if it is a code, {@logged} if the values are logs, or "
+            "{@ignore} if the column is not abundance.",
+            problem,
+        )
     )
 
 
@@ -386,8 +394,11 @@ def by_year(
     if uneven and rule == "sum":
         report.warn(
             "uneven-sums",
-            f"The sums of {quoted_list(uneven)} have more parts in some years than in others, which can pass "
-            "for a trend. If the parts are sub-sites, keep them apart with --site-columns.",
+            Message(
+                "The sums of {} have more parts in some years than in others, which can pass for a trend. If "
+                "the parts are sub-sites, keep them apart with {@site_columns}.",
+                quoted_list(uneven),
+            ),
         )
     return values, se
 
@@ -408,10 +419,18 @@ def _question(tracks: list[Track], counts: Counts, year: int, report: Report) ->
         for n in ((track.years == year) & ~np.isnan(counts[track])).nonzero()[0]
     ]
     dated = any((time := when(track.dates.cells[n])) and time.form == "date" for track, _, n in found)
-    seasons = " If they are of different winters, give a column of seasons as --year-column." if dated else ""
+    seasons = (
+        Message(" If they are of different winters, give a column of seasons as {@year_column}.")
+        if dated
+        else ""
+    )
     return report.question(
-        f"one series has several counts in one year: {spots(found)}. If they are of different sites, name the "
-        f"column that tells them apart with --site-columns.{seasons}",
+        Message(
+            "one series has several counts in one year: {}. If they are of different sites, name the column "
+            "that tells them apart with {@site_columns}.{}",
+            spots(found),
+            seasons,
+        ),
         "repeats",
         {"their mean": "mean", "the highest": "max", "their sum": "sum"},
     )

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jara_core.base.estimates import Integers
+from jara_core.base.messages import Message
 from jara_core.reading import limits
 from jara_core.reading.cells import Cell, Strip, as_text
 from jara_core.reading.report import Report, quoted
@@ -86,16 +87,24 @@ def read_years(strip: Strip, season_year: str, report: Report) -> Integers:
         season = examples["season"]
         if shift and "date" in examples:
             raise report.refusal(
-                f"seasons such as {quoted(season)} are mixed with dates such as {quoted(examples['date'])}, "
-                "which --season-year cannot move. Write them all as seasons."
+                Message(
+                    "seasons such as {} are mixed with dates such as {}, which {@season_year} cannot move. Write "
+                    "them all as seasons.",
+                    quoted(season),
+                    quoted(examples["date"]),
+                )
             )
         message = f"Each season counts as its {season_year} year: {season} is {read[season].year + shift}."
-        report.note("seasons", f"{message} --season-year changes this.")
+        report.note("seasons", Message("{} {@season_year} changes this.", message))
     if dated := examples.get("date") or examples.get("fraction"):
         report.note(
             "dates",
-            f"Each date counts as its calendar year: {as_text(dated)} is {read[dated].year}. If a season "
-            "spans New Year, add a column of seasons and give it as --year-column.",
+            Message(
+                "Each date counts as its calendar year: {} is {}. If a season spans New Year, add a column of "
+                "seasons and give it as {@year_column}.",
+                as_text(dated),
+                read[dated].year,
+            ),
         )
     years = {cell: found.year + shift * (found.form == "season") for cell, found in read.items()}
     return np.array([years[cell] for cell in strip.cells], dtype=np.int64)

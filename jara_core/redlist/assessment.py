@@ -9,7 +9,7 @@ import numpy as np
 
 from jara_core.base.estimates import Estimate, Floats, Integers, Interval, percent_change
 from jara_core.base.formatting import percent, percent_range
-from jara_core.base.messages import JaraError, Notice, convergence_caveat
+from jara_core.base.messages import JaraError, Message, Notice, convergence_caveat, mention
 from jara_core.base.settings import AssessmentSettings
 from jara_core.base.settings.group import takes
 from jara_core.base.trajectories import Trajectories, log_sum
@@ -227,9 +227,11 @@ def notable_correction(outlook: Outlook, window: Window, ends: str) -> Iterator[
     if abs(corrected - plain) > max(_NOTABLE_CORRECTION * (100 + plain), 1):
         yield Notice(
             "correction-matters",
-            f"Some series are so uncertain in {window.start} or {window.end} that the census bias correction moves "
-            f"the median change between those years from about {percent(plain, 0)} to {percent(corrected, 0)}. "
-            "Compare with --no-bias-correction.",
+            (
+                f"Some series are so uncertain in {window.start} or {window.end} that the census bias correction "
+                f"moves the median change between those years from about {percent(plain, 0)} to "
+                f"{percent(corrected, 0)}. " + Message("Compare with {@bias_correction=False}.")
+            ),
             "warning",
         )
 
@@ -319,7 +321,9 @@ class Assessment(Outcome):
         """For each year, the share of a mixed model's series whose abundance is above a value."""
         past, future = self.outlook.past, self.outlook.future
         if past.rule == "sum":
-            raise JaraError(f"{past.source}: a share of series above a --threshold needs --model mixed.")
+            raise JaraError(
+                Message("{}: a share of series above a {@threshold} needs {@model=mixed}.", past.source)
+            )
         shares = np.concatenate([past.share_above(threshold), future.share_above(threshold)])
         return dict(zip(self.outlook.years.tolist(), map(self.interval.estimate, shares), strict=True))
 
@@ -387,8 +391,12 @@ def measure(fit: Fit | Trajectories, settings: AssessmentSettings) -> Assessment
     window = labelled(past, central, "A4" if central.end > past.years[-1] else settings.criterion)
     if settings.project_to is not None and settings.project_to <= past.years[-1]:
         raise JaraError(
-            f"{past.source}: --project-to {settings.project_to} is not after the data, which end in "
-            f"{past.years[-1]}. Give a later year, or cut the data with --end-year."
+            f"{past.source}: "
+            + Message(
+                "{} is not after the data, which end in {}. Give a later year, or cut the data with {@end_year}.",
+                mention("project_to", settings.project_to),
+                past.years[-1],
+            )
         )
     span = jara_span(past, generations.lengths, settings.convention)
     last = max(int(np.max(span.end)), window.end, (settings.project_to or 0) - 1)

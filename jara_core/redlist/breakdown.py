@@ -11,7 +11,7 @@ import pandas as pd
 
 from jara_core.base.estimates import Estimate, Floats, Integers, Interval, from_log
 from jara_core.base.formatting import chance
-from jara_core.base.messages import JaraError, Notice, convergence_caveat, joined
+from jara_core.base.messages import JaraError, Message, Notice, convergence_caveat, joined
 from jara_core.base.trajectories import Trajectories
 from jara_core.redlist.assessment import Assessment, unobserved_ends
 from jara_core.redlist.outcome import Outcome, finding, future_columns, wider_finding
@@ -180,8 +180,11 @@ def _census(result: object) -> Trajectories:
     past = result.outlook.past
     if past.rule != "sum" or len(past.names) < 2:
         raise JaraError(
-            f"{past.source}: only a total of two or more parts can be broken down. Give --model census, if the "
-            "series count parts that add up."
+            Message(
+                "{}: only a total of two or more parts can be broken down. Give {@model=census}, if the series "
+                "count parts that add up.",
+                past.source,
+            )
         )
     return past
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from jara_core.base.formatting import chance, json_rows, percent, percent_range
-from jara_core.base.messages import JaraError, Notice, convergence_caveat
+from jara_core.base.messages import JaraError, Message, Notice, convergence_caveat, mention
 from jara_core.base.settings import CriteriaSettings
 from jara_core.base.settings.group import takes
 from jara_core.redlist.assessment import OF_THE_JARA_WINDOW, Assessment, notable_correction, unobserved_ends
@@ -246,8 +246,14 @@ def _assessment_year(result: Assessment, settings: CriteriaSettings) -> int:
     year = last if settings.assessment_year is None else settings.assessment_year
     if not first < year <= last + FURTHEST_AHEAD:
         raise JaraError(
-            f"{past.source}: --assessment-year {year} is too far from the data, which run from {first} to "
-            f"{last}. Choose a year from {first + 1} to {last + FURTHEST_AHEAD}."
+            f"{past.source}: "
+            + Message(
+                "{} is too far from the data, which run from {} to {}. ",
+                mention("assessment_year", year),
+                first,
+                last,
+            )
+            + f"Choose a year from {first + 1} to {last + FURTHEST_AHEAD}."
         )
     return year
 
@@ -290,8 +296,11 @@ def _a4_beside_a1(met: dict[str, str], basis: str) -> Iterator[Notice]:
     others = {name: category for name, category in met.items() if name != "A4"}
     yield Notice(
         "a4-beside-a1",
-        "A4 is for a reduction whose causes may not have ceased, be understood or be reversible, and --criterion "
-        "A1 states that they are all three. Count A4 only if a threat continues or is expected. Without it, the "
-        f"result is {criteria_code(others, basis)}.",
+        Message(
+            "A4 is for a reduction whose causes may not have ceased, be understood or be reversible, and "
+            "{@criterion=A1} states that they are all three. Count A4 only if a threat continues or is "
+            "expected. Without it, the result is {}.",
+            criteria_code(others, basis),
+        ),
         "warning",
     )

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from jara_core.base.estimates import Estimate, Floats, Integers, from_log
-from jara_core.base.messages import JaraError
+from jara_core.base.messages import JaraError, Message
 from jara_core.base.settings import CriteriaSettings
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.projection import Outlook
@@ -66,16 +66,23 @@ def has_numbers(result: Assessment, settings: CriteriaSettings) -> bool:
     """Whether the total can be turned into mature individuals. Refuses a conversion that would mislead."""
     source = result.outlook.past.source
     if settings.mature_factor and settings.present_size:
-        raise JaraError("Give --mature-factor or --present-size, not both.")
+        raise JaraError(Message("Give {@mature_factor} or {@present_size}, not both."))
     if settings.mature_factor and result.fit and result.fit.specification.model != "census":
         raise JaraError(
-            f"{source}: --mature-factor needs a complete count, and this is a {result.fit.specification.model} "
-            "model. Give --present-size, or --model census if the series do count the whole population."
+            Message(
+                "{}: {@mature_factor} needs a complete count, and this is a {} model. Give {@present_size}, or "
+                "{@model=census} if the series do count the whole population.",
+                source,
+                result.fit.specification.model,
+            )
         )
     known = bool(settings.mature_factor or settings.present_size)
     if settings.quasi_extinction and not known:
         raise JaraError(
-            f"{source}: --quasi-extinction needs absolute numbers. Give --mature-factor or --present-size."
+            Message(
+                "{}: {@quasi_extinction} needs absolute numbers. Give {@mature_factor} or {@present_size}.",
+                source,
+            )
         )
     return known
 

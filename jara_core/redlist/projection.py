@@ -9,7 +9,7 @@ import numpy as np
 
 from jara_core.base.estimates import Floats, Integers, percent_change
 from jara_core.base.formatting import percent
-from jara_core.base.messages import JaraError, Notice, joined
+from jara_core.base.messages import JaraError, Message, Notice, join, joined, mention
 from jara_core.base.settings import AssessmentSettings
 from jara_core.base.trajectories import (
     DEGREES_OF_FREEDOM,
@@ -113,8 +113,9 @@ def _rate_years(past: Trajectories, settings: AssessmentSettings, edge: int) -> 
         return max(last - max(steps, 1), first), last
     if not first <= choice < last:
         raise JaraError(
-            f"{past.source}: --projection-rate {choice} leaves no years to take a rate from. Choose a year "
-            f"from {first} to {last - 1}."
+            f"{past.source}: "
+            + Message("{} leaves no years to take a rate from. ", mention("projection_rate", choice))
+            + f"Choose a year from {first} to {last - 1}."
         )
     return choice, last
 
@@ -178,14 +179,25 @@ def _log_ceiling(past: Trajectories, settings: AssessmentSettings) -> Floats | N
         return None
     if len(settings.ceiling) not in (1, len(past.names)):
         raise JaraError(
-            f"{past.source}: --ceiling has {len(settings.ceiling)} shares, but the model follows "
-            f"{len(past.names)} ({joined(past.names, 30)}). Give one share, or one for each in that order."
+            f"{past.source}: "
+            + Message(
+                "{@ceiling} has {} shares, but the model follows {} ({}). Give one share, or one for each in "
+                "that order.",
+                len(settings.ceiling),
+                len(past.names),
+                joined(past.names, 30),
+            )
         )
     first, last = settings.ceiling_years or past.years[[0, -1]]
     if not past.years[0] <= first <= last <= past.years[-1]:
         raise JaraError(
-            f"{past.source}: --ceiling-years {first},{last} must be a first and a last year from "
-            f"{past.years[0]} to {past.years[-1]}."
+            f"{past.source}: "
+            + Message(
+                "{} must be a first and a last year from {} to {}.",
+                mention("ceiling_years", f"{first},{last}"),
+                past.years[0],
+                past.years[-1],
+            )
         )
     peak = past.log_abundance[first - past.years[0] : last - past.years[0] + 1].max(0)
     noise = generator(past.seed, "ceiling").standard_normal(peak.shape)[name_ranks(past.names)]
@@ -316,9 +328,12 @@ def implausible_start(
     if _opposed(early, before):
         yield Notice(
             "extrapolation-reverses",
-            f"The years before the data go against the earliest trend: {_words(before)} from {start} to {first}, "
-            f"but {_words(early)} from then to {end}. They take the mean rate of a longer or later span, so "
-            "check them against older evidence. Without a time block, --projection-rate sets that span.",
+            (
+                f"The years before the data go against the earliest trend: {_words(before)} from {start} to "
+                f"{first}, but {_words(early)} from then to {end}. They take the mean rate of a longer or later "
+                "span, so check them against older evidence. "
+                + Message("Without a time block, {@projection_rate} sets that span.")
+            ),
             "warning",
         )
 
@@ -336,10 +351,12 @@ def _reversal(outlook: Outlook, end: int, settings: AssessmentSettings, length: 
     )
     if direction > 0 and _is_sum(outlook):
         message += f" Each series is projected alone, and most of the rise is in {_leaders(outlook, end)}."
-    remedies = ["--projection-rate last-generation"] * (settings.projection_rate != "last-generation")
-    remedies += ["a --ceiling nearer 1"] * bool(direction > 0)
+    remedies = [Message("{@projection_rate=last-generation}")] * (
+        settings.projection_rate != "last-generation"
+    )
+    remedies += [Message("a {@ceiling} nearer 1")] * bool(direction > 0)
     if remedies:
-        message += f" Unless you expect such a turn, compare with {' or '.join(remedies)}."
+        message += Message(" Unless you expect such a turn, compare with {}.", join(" or ", remedies))
     yield Notice("projection-reverses", message, "warning")
 
 

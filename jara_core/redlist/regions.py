@@ -9,7 +9,7 @@ import numpy as np
 
 from jara_core.base.estimates import Floats, Integers, percent_change
 from jara_core.base.formatting import percent
-from jara_core.base.messages import AmbiguityError, JaraError, Notice, flag, joined
+from jara_core.base.messages import AmbiguityError, JaraError, Message, Notice, flag, joined, mention
 from jara_core.base.settings import CombinationSettings, RegionSettings
 from jara_core.base.settings.group import takes
 from jara_core.base.trajectories import Trajectories, generator, log_sum, name_order
@@ -93,14 +93,19 @@ def _require_reach(name: str, result: Assessment, frame: Frame) -> None:
     if not first < frame.now <= last + FURTHEST_AHEAD:
         raise JaraError(
             f"Region {name}: the data run from {first} to {last}, too far from the assessment year {frame.now}. "
-            f"Check the years, or give an --assessment-year from {first + 1} to {last + FURTHEST_AHEAD}."
+            + Message(
+                "Check the years, or give an {@assessment_year} from {} to {}.",
+                first + 1,
+                last + FURTHEST_AHEAD,
+            )
         )
     steps = int(window_steps(result.generation_length, result.settings.convention))
     latest = frame.now + min(steps - 1, FURTHEST_AHEAD)
     if isinstance(frame.window, int) and not frame.now < frame.window <= latest:
         raise JaraError(
             f"Region {name}: a window of {steps} years that holds both past and future must end from "
-            f"{frame.now + 1} to {latest}, not in {frame.window}. Give such a --window, or past or future."
+            f"{frame.now + 1} to {latest}, not in {frame.window}. "
+            + Message("Give such a {@window}, or past or future.")
         )
 
 
@@ -169,7 +174,7 @@ class Region:
             message = str(refusal)
             for setting in RegionSettings.model_fields:
                 message = message.replace(flag(setting), setting)
-            raise JaraError(f"Region {name}: {message}") from None
+            raise JaraError(f"Region {name}: " + message) from None
 
     def __repr__(self) -> str:
         return f"<Region {self.name}: {self.assumption or 'assessed'}>"
@@ -273,14 +278,18 @@ def _assessed(regions: Sequence[Region]) -> dict[str, Assessment]:
         values = {getattr(result.settings, setting): name for name, result in assessed.items()}
         if len(values) > 1:
             found = joined(f"{value} in {name}" for value, name in values.items())
-            raise JaraError(f"The regions differ in {flag(setting)}: {found}. Give them all the same.")
+            raise JaraError(
+                Message("The regions differ in {}: {}. Give them all the same.", mention(setting), found)
+            )
     return assessed
 
 
 def _require_weights(regions: Sequence[Region], weighting: str) -> None:
     if weighting == "area":
         if lacking := [region.name for region in regions if not region.settings.area]:
-            raise JaraError(f"--weighting area needs every region's area. Give it for {joined(lacking)}.")
+            raise JaraError(
+                Message("{@weighting=area} needs every region's area. Give it for {}.", joined(lacking))
+            )
         return
     lacking = [region.name for region in regions if not (region.stated_abundance or _is_census(region))]
     if not lacking:
@@ -290,7 +299,9 @@ def _require_weights(regions: Sequence[Region], weighting: str) -> None:
         "Give start_abundance or present_abundance, or model census if the series count the whole region"
     )
     if all(region.settings.area for region in regions):
-        raise AmbiguityError(f"{message}, or --weighting area.", "weighting", {"Pool by area": "area"})
+        raise AmbiguityError(
+            Message("{}, or {@weighting=area}.", message), "weighting", {"Pool by area": "area"}
+        )
     raise JaraError(f"{message}.")
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jara_core.base.estimates import Floats, Integers
-from jara_core.base.messages import AmbiguityError, JaraError
+from jara_core.base.messages import AmbiguityError, JaraError, Message, mention
 from jara_core.base.settings import AssessmentSettings
 from jara_core.base.trajectories import Trajectories, generator
 
@@ -36,18 +36,24 @@ def required_generation_length(settings: AssessmentSettings, source: str) -> flo
     if limits is None:
         if length is None:
             raise AmbiguityError(
-                f"{source}: no generation length was given, and it is never guessed, because it sets the years "
-                "over which change is measured. Give it in years, as in --generation-length 12.",
+                Message(
+                    "{}: no generation length was given, and it is never guessed, because it sets the years over "
+                    "which change is measured. Give it in years, as in {@generation_length=12}.",
+                    source,
+                ),
                 "generation_length",
             )
         return length
     if settings.generation_sd is not None:
-        raise JaraError("Give --generation-range or --generation-sd, not both.")
+        raise JaraError(Message("Give {@generation_range} or {@generation_sd}, not both."))
     length = length or sum(limits) / 2
     if not limits[0] <= length <= limits[1]:
         raise JaraError(
-            f"--generation-range {limits[0]:g},{limits[1]:g} must run from low to high and hold the "
-            f"generation length of {length:g}."
+            Message(
+                "{} must run from low to high and hold the generation length of {:g}.",
+                mention("generation_range", f"{limits[0]:g},{limits[1]:g}"),
+                length,
+            )
         )
     return length
 
@@ -60,8 +66,11 @@ def draw_generations(settings: AssessmentSettings, source: str, draws: int, seed
         return Generations(central, np.array([central]))
     if settings.generation_sd > central / 2:
         raise JaraError(
-            f"--generation-sd {settings.generation_sd:g} is over half the generation length of {central:g}. "
-            "Give so wide a doubt as --generation-range."
+            Message(
+                "{} is over half the generation length of {:g}. Give so wide a doubt as {@generation_range}.",
+                mention("generation_sd", f"{settings.generation_sd:g}"),
+                central,
+            )
         )
     variance = np.log1p((settings.generation_sd / central) ** 2)
     return Generations(
@@ -110,8 +119,11 @@ def window_steps(lengths: Floats | float, convention: str) -> Integers:
         return np.maximum(steps, SHORTEST_WINDOW)
     if (steps < 2).any():
         raise JaraError(
-            f"Under --convention r-jara, a generation length of {np.min(lengths):g} leaves no window. "
-            "Use --convention iucn, whose window is at least ten years."
+            Message(
+                "Under {@convention=r-jara}, a generation length of {:g} leaves no window. Use "
+                "{@convention=iucn}, whose window is at least ten years.",
+                np.min(lengths),
+            )
         )
     return steps - 1
 

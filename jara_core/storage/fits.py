@@ -9,7 +9,7 @@ from jara_core.base.estimates import Floats, read_only
 from jara_core.base.files import Place, damaged, name_of
 from jara_core.base.messages import JaraError, Notice
 from jara_core.base.settings import ModelSettings, SurveyReportSettings, SurveySettings
-from jara_core.models.posterior import Fit, Posterior, Sampling
+from jara_core.models.posterior import Fit, Posterior, Sampling, to_data_tree
 from jara_core.models.specification import specify
 from jara_core.redlist.assessment import Assessment, assess
 from jara_core.storage.records import (
@@ -20,7 +20,7 @@ from jara_core.storage.records import (
     settings_record,
     write_netcdf,
 )
-from jara_core.survey.indices import Convergence, SurveyFit
+from jara_core.survey.indices import Convergence, SurveyFit, survey_draws, survey_tree
 
 # --- A fit as one NetCDF file: its input, settings, seed, versions, notices and draws.
 
@@ -30,8 +30,6 @@ FIT_FORMAT = 1
 
 def save_fit(result: Fit | Assessment, place: Place) -> None:
     """Save a fit to a ``.nc`` file, which ArviZ reads too. Given an Assessment, also save its settings."""
-    from jara_core.models.inference_data import to_data_tree
-
     fit = result.fit if isinstance(result, Assessment) else result
     if not isinstance(fit, Fit):
         raise JaraError(
@@ -95,8 +93,6 @@ SURVEY_FORMAT = 1
 
 def save_survey(fit: SurveyFit, place: Place) -> None:
     """Save to a ``.nc`` file, which ArviZ reads too. It holds every stratum, whichever region is selected."""
-    from jara_core.survey.indices import to_data_tree
-
     if not isinstance(fit, SurveyFit):
         raise JaraError(
             f"Only a fitted survey can be saved here, not a {type(fit).__name__}. Call fit_survey first."
@@ -111,13 +107,11 @@ def save_survey(fit: SurveyFit, place: Place) -> None:
         "parameters": list(fit.posterior.parameters),
         "notices": notice_records(fit.fit_notices),
     }
-    write_netcdf(place, to_data_tree(fit.posterior, fit.convergence.chains), "survey", SURVEY_FORMAT, record)
+    write_netcdf(place, survey_tree(fit.posterior, fit.convergence.chains), "survey", SURVEY_FORMAT, record)
 
 
 def open_survey(place: Place) -> SurveyFit:
     """Open a saved survey result. A damaged file, or one from a newer release, is refused."""
-    from jara_core.survey.indices import from_data_tree
-
     tree, record, _ = read_netcdf(place, "survey", SURVEY_FORMAT)
     try:
         return SurveyFit(
@@ -125,7 +119,7 @@ def open_survey(place: Place) -> SurveyFit:
             record["species"],
             SurveySettings.parse(record["settings"]),
             Convergence(**record["convergence"]),
-            from_data_tree(tree, record["groupings"], record["parameters"]),
+            survey_draws(tree, record["groupings"], record["parameters"]),
             tuple(Notice(**notice) for notice in record["notices"]),
             SurveyReportSettings.parse(record["selection"]),
         )

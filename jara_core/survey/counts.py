@@ -11,7 +11,7 @@ import pandas as pd
 
 from jara_core.base.estimates import Flags, Floats, Integers
 from jara_core.base.files import shipped
-from jara_core.base.messages import JaraError, Notice, flag, joined
+from jara_core.base.messages import JaraError, Message, Notice, joined, mention
 from jara_core.base.settings import SurveyReadSettings
 from jara_core.base.settings.group import takes
 from jara_core.base.trajectories import log_sum
@@ -120,10 +120,11 @@ class Columns:
                     self.report.note("column", f"The {name} is read from {quoted(titles[found[0]])}.")
                 return found[0]
         # Only the table of counts has flags for its headings.
-        remedy = f", or name it with {flag(name + '_column')}" if "count" in headings else ""
+        remedy = Message(", or name it with {}", mention(name + "_column")) if "count" in headings else ""
         raise self.report.refusal(
             f"no column is headed {quoted(headings[name][0].rstrip('*'))}; the headings are "
-            f"{quoted_list(filter(None, titles), 12) or 'missing'}. Give a column that heading{remedy}."
+            f"{quoted_list(filter(None, titles), 12) or 'missing'}. "
+            + Message("Give a column that heading{}.", remedy)
         )
 
     def _body(self, grid: Grid, header: int, width: int) -> list[int]:
@@ -230,7 +231,7 @@ def open_columns(source: Any, what: str, headings: Headings, settings: SurveyRea
     if not sheets:
         raise report.refusal(f"it holds no table. Save the {what} as a sheet or a CSV file.")
     if wanted is not None and list(sheets) == [""]:
-        raise report.refusal(f"it has no sheets, so leave out {flag(setting)}.")
+        raise report.refusal(Message("it has no sheets, so leave out {}.", mention(setting)))
     names = [name for name in sheets if wanted is None or key(name) == key(wanted)]
     if len(names) > 1:
         scores = {name: _score(sheets[name](), headings) for name in names}
@@ -295,7 +296,7 @@ def _one_species(
     if strip is None:
         if settings.species is not None or settings.unlisted is not None:
             raise report.refusal(
-                "no column is headed 'species'. Add one, or leave out --species and --unlisted."
+                Message("no column is headed 'species'. Add one, or leave out {@species} and {@unlisted}.")
             )
         return table, None
     labels = pd.Series(columns.labels(strip), table.index)
@@ -322,7 +323,7 @@ def _counted(table: pd.DataFrame, report: Report) -> pd.DataFrame:
     missing = table["count"].isna()
     if missing.all():
         raise report.refusal(
-            "every count is missing. Add the counts, or name their column with --count-column."
+            Message("every count is missing. Add the counts, or name their column with {@count_column}.")
         )
     if missing.any():
         report.warn(
@@ -386,7 +387,9 @@ def _groupings(columns: Columns, wanted: tuple[str, ...]) -> list[Strip]:
         return []
     if unknown := [name for name in wanted if key(name) not in offered]:
         others = quoted_list(strip.heading for strip in columns.others) or "none"
-        raise report.refusal(f"--region-columns cannot use {quoted_list(unknown)}. Choose from: {others}.")
+        raise report.refusal(
+            Message("{@region_columns} cannot use {}. Choose from: {}.", quoted_list(unknown), others)
+        )
     chosen = [
         strip
         for strip in columns.others
@@ -402,7 +405,11 @@ def _groupings(columns: Columns, wanted: tuple[str, ...]) -> list[Strip]:
     if not wanted and (unused := [quoted(strip.heading) for strip in columns.others if strip not in chosen]):
         report.note(
             "columns-unused",
-            f"Not used from {report.source}: {joined(unused)}. To group strata by one, give --region-columns.",
+            Message(
+                "Not used from {}: {}. To group strata by one, give {@region_columns}.",
+                report.source,
+                joined(unused),
+            ),
         )
     return chosen
 
@@ -444,8 +451,10 @@ def read_survey(source: Source, areas: Source | None = None, **options: Any) -> 
     settings = SurveyReadSettings.parse(options)
     if areas is None:
         raise JaraError(
-            "Strata are weighted by their areas. Give --areas, a table with the columns stratum and area. To "
-            "weight all strata alike, give each an area of 1."
+            Message(
+                "Strata are weighted by their areas. Give {@areas}, a table with the columns stratum and area. "
+                "To weight all strata alike, give each an area of 1."
+            )
         )
     sizes, regions, of_areas = read_areas(areas, settings)
     if isinstance(source, str | os.PathLike):

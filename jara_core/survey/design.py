@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from jara_core.base.estimates import Floats, Integers
-from jara_core.base.messages import Notice, joined
+from jara_core.base.messages import Message, Notice, joined
 from jara_core.base.settings import SurveySettings
 from jara_core.reading.report import Report, quoted_list
 from jara_core.survey.counts import Survey
@@ -100,8 +100,11 @@ def _within_years(counts: pd.DataFrame, settings: SurveySettings, report: Report
     )
     if not kept.any():
         raise report.refusal(
-            f"its surveys run from {years.min()} to {years.max()}, and --start-year and --end-year leave none. "
-            "Widen them."
+            Message(
+                "its surveys run from {} to {}, and {@start_year} and {@end_year} leave none. Widen them.",
+                years.min(),
+                years.max(),
+            )
         )
     if not kept.all():
         report.note("years-excluded", f"{(~kept).sum():,} surveys outside the chosen years are left out.")
@@ -117,8 +120,8 @@ def _check_strata(
     )
     if enough.sum() < 2:
         raise report.refusal(
-            f"the model needs two strata with enough data, and found {enough.sum()} among {len(enough)}. {rule} "
-            "Draw the strata differently, or lower --fewest-routes."
+            f"the model needs two strata with enough data, and found {enough.sum()} among {len(enough)}. "
+            + Message("{} Draw the strata differently, or lower {@fewest_routes}.", rule)
         )
     if unknown := [name for name in strata.index[enough] if name not in survey.areas.index]:
         raise report.refusal(
@@ -151,8 +154,12 @@ def _check_years(years: pd.Series, report: Report) -> None:
         )
     if years.max() - years.min() >= MOST_YEARS:
         raise report.refusal(
-            f"its surveys run from {span}, past the limit of {MOST_YEARS} years. Look for a mistyped year, or "
-            "give --start-year and --end-year."
+            Message(
+                "its surveys run from {}, past the limit of {} years. Look for a mistyped year, or give "
+                "{@start_year} and {@end_year}.",
+                span,
+                MOST_YEARS,
+            )
         )
     distinct = years.drop_duplicates().sort_values()
     if (gaps := distinct.diff()).max() > 10:

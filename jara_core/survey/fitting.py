@@ -8,7 +8,7 @@ import pandas as pd
 import psutil
 
 from jara_core.base.estimates import Floats, read_only
-from jara_core.base.messages import JaraError, Notice, joined
+from jara_core.base.messages import JaraError, Message, Notice, joined
 from jara_core.base.settings import SurveyReportSettings, SurveySettings
 from jara_core.base.settings.group import takes
 from jara_core.survey.counts import Survey, find_region, regions_of
@@ -79,8 +79,8 @@ def _require_memory(design: Design, settings: SurveySettings, source: str) -> No
     if needed > (available := psutil.virtual_memory().available):
         raise JaraError(
             f"{source}: sampling {len(design.strata):,} strata over {len(design.years)} years needs about "
-            f"{needed / 1e9:.1f} GB of memory, and {available / 1e9:.1f} GB is free. Give fewer --draws and "
-            "--tuning, or a later --start-year."
+            f"{needed / 1000000000.0:.1f} GB of memory, and {available / 1000000000.0:.1f} GB is free. "
+            + Message("Give fewer {@draws} and {@tuning}, or a later {@start_year}.")
         )
 
 

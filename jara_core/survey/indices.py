@@ -3,11 +3,10 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from jara_core.base.estimates import (
     Estimate,
@@ -20,12 +19,15 @@ from jara_core.base.estimates import (
     read_only,
 )
 from jara_core.base.formatting import percent, percent_range
-from jara_core.base.messages import JaraError, Notice, convergence_caveat, joined
+from jara_core.base.messages import JaraError, Message, Notice, convergence_caveat, joined
 from jara_core.base.settings import SurveyReportSettings, SurveySettings
 from jara_core.base.settings.group import takes
 from jara_core.base.trajectories import Trajectories, log_sum
 from jara_core.models.fitting import FEWEST_EFFECTIVE_DRAWS
 from jara_core.survey.counts import STRATUM, Region, find_region, regions_of
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 # --- How much of an index rests on strata that were not being surveyed at the time.
 
@@ -88,14 +90,17 @@ class Convergence:
     def notices(self) -> Iterator[Notice]:
         if faults := list(self._faults()):
             remedy = (
-                "a higher --target-acceptance, such as 0.99"
+                Message("a higher {@target_acceptance}, such as 0.99")
                 if self.divergences
-                else "more --draws and --tuning"
+                else Message("more {@draws} and {@tuning}")
             )
             yield Notice(
                 "not-converged",
-                f"The sampler has not converged: {joined(faults)}. Do not rely on these figures; fit again with "
-                f"{remedy}.",
+                Message(
+                    "The sampler has not converged: {}. Do not rely on these figures; fit again with {}.",
+                    joined(faults),
+                    remedy,
+                ),
                 "warning",
             )
 
@@ -159,8 +164,10 @@ def trend_span(years: Integers, between: tuple[int, int] | None, source: str) ->
     start, end = between or (years[0], years[-1])
     if not years[0] <= start < end <= years[-1]:
         raise JaraError(
-            f"{source}: --between cannot be {start},{end}. Give an earlier and a later year from {years[0]} to "
-            f"{years[-1]}, the years of the modelled surveys."
+            f"{source}: "
+            + Message("{@between} cannot be {},{}. ", start, end)
+            + f"Give an earlier and a later year from {years[0]} to {years[-1]}, the years of the modelled "
+            "surveys."
         )
     return slice(start - years[0], end - years[0] + 1)
 
@@ -375,7 +382,7 @@ class SurveyFit:
         """The log indices of each stratum and the parameters, by chain and draw."""
         from jara_core.models.inference_data import for_installed_arviz
 
-        return for_installed_arviz(to_data_tree(self.posterior, self.convergence.chains))
+        return for_installed_arviz(survey_tree(self.posterior, self.convergence.chains))
 
 
 # --- A survey's draws as the labelled arrays that ArviZ reads and NetCDF stores, and back.
@@ -389,7 +396,9 @@ def by_chain(draws: Floats, chains: int) -> Floats:
     return np.moveaxis(draws, -1, 0).reshape(chains, -1, *draws.shape[:-1])
 
 
-def to_data_tree(draws: SurveyDraws, chains: int) -> xr.DataTree:
+def survey_tree(draws: SurveyDraws, chains: int) -> "xr.DataTree":
+    import xarray as xr
+
     places = {"stratum": list(draws.groupings.index), "year": draws.years}
     named = {
         f"log_{index}": draws.log_indices[index].astype(np.float32) for index in INDICES
@@ -409,7 +418,7 @@ def to_data_tree(draws: SurveyDraws, chains: int) -> xr.DataTree:
     return xr.DataTree.from_dict({"posterior": posterior, "constant_data": xr.Dataset(constant, places)})
 
 
-def from_data_tree(tree: xr.DataTree, groupings: dict[str, list[str]], parameters: list[str]) -> SurveyDraws:
+def survey_draws(tree: "xr.DataTree", groupings: dict[str, list[str]], parameters: list[str]) -> SurveyDraws:
     def draws(name: str) -> Floats:
         values = tree.children["posterior"].dataset[name].values
         return read_only(np.moveaxis(values.reshape(-1, *values.shape[2:]), 0, -1).astype(float, order="C"))

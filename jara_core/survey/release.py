@@ -16,7 +16,7 @@ from typing import IO, Any
 
 import pandas as pd
 
-from jara_core.base.messages import flag, joined
+from jara_core.base.messages import Message, joined, mention
 from jara_core.base.settings import SurveyReadSettings
 from jara_core.reading.limits import MEGABYTE, UNPACKED_BYTES
 from jara_core.reading.report import Report, quoted, quoted_list
@@ -184,7 +184,7 @@ def find_species(release: Release, wanted: str | None, report: Report) -> tuple[
     """The AOU number and the English name. A number needs no list."""
     if wanted is None:
         raise report.question(
-            "a release holds hundreds of species. Name one with --species, or give its AOU number.",
+            Message("a release holds hundreds of species. Name one with {@species}, or give its AOU number."),
             "species",
             {},
         )
@@ -224,8 +224,11 @@ def _species_list(release: Release, report: Report) -> pd.DataFrame:
         return table.astype({"aou": int}).assign(scientific=table["genus"] + " " + table["species"])
     except (KeyError, ValueError):
         raise report.refusal(
-            f"{member.name} is not laid out as the survey's species list. Download it again, or remove it and "
-            "give --species an AOU number."
+            Message(
+                "{} is not laid out as the survey's species list. Download it again, or remove it and give "
+                "{@species} an AOU number.",
+                member.name,
+            )
         ) from None
 
 
@@ -263,8 +266,8 @@ def read_release(source: Any, settings: SurveyReadSettings) -> tuple[pd.DataFram
     """The release lists only detections, so a survey that does not list the species counts zero."""
     name = source if isinstance(source, str | os.PathLike) else source.name
     report = Report(Path(name).resolve().name)
-    if given := [flag(setting) for setting in _FOR_TABLES if setting in settings.changed()]:
-        raise report.refusal(f"a release has a layout of its own, so leave out {joined(given)}.")
+    if given := [mention(setting) for setting in _FOR_TABLES if setting in settings.changed()]:
+        raise report.refusal(Message("a release has a layout of its own, so leave out {}.", joined(given)))
     release = Release(source, report)
     surveys = _surveys(release, report)
     code, species = find_species(release, settings.species, report)
@@ -275,7 +278,9 @@ def read_release(source: Any, settings: SurveyReadSettings) -> tuple[pd.DataFram
         )
     surveys = _acceptable(_in_states(surveys, states, report), report).merge(detections, how="left")
     if not (surveys["SpeciesTotal"] > 0).any():
-        raise report.refusal(f"no acceptable survey in it found {species}. Check --species and States.zip.")
+        raise report.refusal(
+            Message("no acceptable survey in it found {}. Check {@species} and States.zip.", species)
+        )
     report.note(
         "zero-filled",
         f"{species} is listed on {surveys['SpeciesTotal'].count():,} of {len(surveys):,} surveys. The rest count zero.",

@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import ConfigDict, Field, field_validator
 
+from jara_core.base.messages import Message
 from jara_core.base.settings.group import CommaSeparated, SettingsGroup
 from jara_core.base.settings.model import Seed, Year
 from jara_core.base.settings.redlist import GenerationLength
@@ -134,8 +135,10 @@ class PopulationSettings(SettingsGroup):
         0.15,
         ge=0,
         le=2,
-        description="The least observation error that JARA assumes. It does not follow --observation-error, "
-        "which an assessor would not know.",
+        description=Message(
+            "The least observation error that JARA assumes. It does not follow {@observation_error}, which "
+            "an assessor would not know."
+        ),
     )
     convention: Literal["r-jara", "iucn"] = Field(
         "r-jara",

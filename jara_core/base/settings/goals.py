@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 
+from jara_core.base.messages import Message
 from jara_core.base.settings.group import SettingsGroup, same_as
 from jara_core.base.settings.model import ModelSettings, Year
 from jara_core.base.settings.redlist import AssessmentSettings
@@ -55,12 +56,17 @@ class GoalSettings(SettingsGroup):
     )
     years_to_target: Annotated[int, Field(ge=1, le=1000)] | None = Field(
         None,
-        description="Reach the target growth in this many years, by equal steps. Give this or --improvement.",
+        description=Message(
+            "Reach the target growth in this many years, by equal steps. Give this or {@improvement}."
+        ),
     )
     improvement: Annotated[float, Field(gt=0, le=100)] | None = Field(
         None,
-        description="The percentage points that growth gains each year until it is on target, so that a "
-        f"steeper decline takes longer to turn. Without this or --years-to-target, it is {USUAL_IMPROVEMENT}.",
+        description=Message(
+            "The percentage points that growth gains each year until it is on target, so that a steeper "
+            "decline takes longer to turn. Without this or {@years_to_target}, it is {}.",
+            USUAL_IMPROVEMENT,
+        ),
     )
     report_year: Year = Field(2050, description="The year for which the goal is stated.")
     horizon: Year = Field(2200, description="The last year in which full recovery is looked for.")
@@ -78,7 +84,9 @@ class GoalSettings(SettingsGroup):
     def _one_schedule(self) -> Self:
         if self.years_to_target is not None and self.improvement is not None:
             raise ValueError(
-                "--years-to-target and --improvement are two schedules for reaching the target, and give "
-                "different curves. Give one of them."
+                Message(
+                    "{@years_to_target} and {@improvement} are two schedules for reaching the target, and give "
+                    "different curves. Give one of them."
+                )
             )
         return self

@@ -8,7 +8,7 @@ from typing import Any, Self, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 
-from jara_core.base.messages import JaraError, flag
+from jara_core.base.messages import JaraError, Message, join, mention
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -57,15 +57,17 @@ class SettingsGroup(BaseModel):
         problems = error.errors()
         place = problems[0]["loc"][:1]
         reasons = dict.fromkeys(
-            problem["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+            str(problem.get("ctx", {}).get("error") or problem["msg"].replace("Input should", "it should"))
             for problem in problems
             if problem["loc"][:1] == place
         )
         if not place:
-            return " ".join(reasons)
+            return join(" ", reasons)
         name = str(place[0])
         description = cls.model_fields[name].description
-        return f"{flag(name)} cannot be {options.get(name)!r}: {'; or '.join(reasons)}. {description}"
+        return Message(
+            "{} cannot be {!r}: {}. {}", mention(name), options.get(name), join("; or ", reasons), description
+        )
 
     def changed(self) -> dict[str, Any]:
         """The settings that differ from their defaults, as keywords that JSON can hold."""

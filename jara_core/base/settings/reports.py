@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 
+from jara_core.base.messages import Message
 from jara_core.base.settings.diagnostics import RetrospectiveSettings, SensitivitySettings
 from jara_core.base.settings.goals import GoalSettings
 from jara_core.base.settings.group import CommaSeparated, SettingsGroup
@@ -81,10 +82,12 @@ class DossierSettings(CreditSettings, GoalSettings, SensitivitySettings, Retrosp
     @model_validator(mode="after")
     def _sections_agree(self) -> Self:
         if "none" in self.sections and len(set(self.sections)) > 1:
-            raise ValueError("--sections has none beside other sections. Give one or the other.")
+            raise ValueError(Message("{@sections} has none beside other sections. Give one or the other."))
         for name, section in (("groups", "breakdown"), ("vary", "sensitivity"), ("peels", "retrospective")):
             if self.sections and section not in self.sections and name in self.changed():
-                raise ValueError(f"--{name} is for the section {section}. Add that to --sections.")
+                raise ValueError(
+                    Message("--{} is for the section {}. Add that to {@sections}.", name, section)
+                )
         return self
 
 

@@ -39,7 +39,7 @@ def citations(analysis: Analysis) -> Parts:
     credits += [
         notice.message for notice in analysis.notices if notice.code in ("data-credit", "simulated-data")
     ]
-    entries: list[Words] = [f"Data: {credit}" for credit in credits if credit]
+    entries: list[Words] = [("Data: " + credit) for credit in credits if credit]
     entries = entries or ["Data: supplied by the assessor, with no source given."]
     red_list = analysis.request.kind != "goals"
     entries += (

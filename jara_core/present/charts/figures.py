@@ -13,7 +13,7 @@ import pandas as pd
 
 from jara_core.base.estimates import Interval
 from jara_core.base.files import write_bytes
-from jara_core.base.messages import JaraError, joined
+from jara_core.base.messages import JaraError, Message, joined
 from jara_core.diagnostics.retrospective import Retrospective
 from jara_core.diagnostics.sensitivity import GenerationScan, Sensitivity
 from jara_core.goals.saved import GoalCheck
@@ -114,14 +114,17 @@ RECIPES = {
     "log-rates": Recipe(Assessment, partial(assessment.rates, logarithmic=True)),
     "status": Recipe(Assessment, assessment.status),
     "share-above": Recipe(
-        Assessment, assessment.share_above, lambda result: result.settings.threshold, "a --threshold"
+        Assessment,
+        assessment.share_above,
+        lambda result: result.settings.threshold,
+        Message("a {@threshold}"),
     ),
     "summary": Recipe(Assessment, assessment.summary, lambda result: result.fit, "an assessment of a Fit"),
     "runs": Recipe(Fit, checks.runs),
     "predictive": Recipe(Fit, checks.predictive),
     "state": Recipe(Fit | Assessment, checks.state, checks.fit_of, "a Fit", ("reference_years",)),
     "time-block": Recipe(
-        Fit | Assessment, checks.time_block, checks.has_time_block, "a fit with --time-block"
+        Fit | Assessment, checks.time_block, checks.has_time_block, Message("a fit with {@time_block}")
     ),
     "joint-index": Recipe(Fit | Assessment, checks.joint_index, checks.fit_of, "a Fit"),
     "retrospective": Recipe(Retrospective, changes.retrospective),
