@@ -1,9 +1,13 @@
-"""From any input and its settings to results: the one route that commands, dossiers and the app take."""
+"""From any input and its settings to results: the one chain that commands, the app, dossiers and batches follow.
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+open_work -> data -> fitted -> assessment -> criteria
+                            -> goals
+"""
+
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple, TypeVar
 
 from jara_core.base.files import name_of
 from jara_core.base.messages import JaraError, Message, Notice, join, mention
@@ -20,11 +24,13 @@ from jara_core.base.settings import (
     Settings,
     TrajectorySettings,
 )
-from jara_core.base.settings.group import takes
+from jara_core.base.settings.group import SettingsGroup, takes
 from jara_core.base.trajectories import Trajectories
 from jara_core.goals.plan import require_plan
-from jara_core.models.fitting import fit
+from jara_core.goals.setting import Goals, set_goals
+from jara_core.models.fitting import fit, needs_pymc
 from jara_core.models.posterior import Fit
+from jara_core.models.specification import Specification, specify
 from jara_core.reading.draws import (
     binary_kind,
     from_series,
@@ -43,8 +49,208 @@ from jara_core.redlist.assessment import Assessment, assess
 from jara_core.redlist.criteria import Criteria, apply_criteria
 from jara_core.redlist.regions import Region
 from jara_core.redlist.windows import required_generation_length
-from jara_core.storage.fits import open_fit, open_saved
+from jara_core.storage.fits import open_fit, open_saved, open_survey
 from jara_core.storage.projects import Project, open_project
+
+_Group = TypeVar("_Group", bound=SettingsGroup)
+
+
+class Step(NamedTuple):
+    """A ``kind`` of result, the ``parent`` result that it is made from, and the ``settings`` that decide it."""
+
+    kind: str
+    parent: Hashable
+    settings: Hashable = None
+
+
+# Gives a step's result, and calls the function that makes it only if that is not kept already.
+Keeper = Callable[[Step, Callable[[], Any]], Any]
+
+
+def _own_keeper() -> Keeper:
+    kept: dict[Step, Any] = {}
+
+    def keep(step: Step, make: Callable[[], Any]) -> Any:
+        if step not in kept:
+            kept[step] = make()
+        return kept[step]
+
+    return keep
+
+
+@dataclass(frozen=True, eq=False)
+class Work:
+    """Data and settings. Each result is made when it is first asked for, and kept.
+
+    ``data`` is a Series still to be fitted, or anything that already has trajectories. Each step checks its own
+    ``options``, so that a slip in a later step's does not hold it up. The app gives a ``keep`` of its own, which
+    outlasts the work: a changed setting then repeats only the steps that rest on it.
+    """
+
+    data: Any
+    options: Mapping[str, Any]
+    keep: Keeper = field(default_factory=_own_keeper)
+
+    @classmethod
+    def of(cls, data: Any, options: Mapping[str, Any]) -> "Work":
+        """With every option checked at once."""
+        return cls(data, Settings.parse(options).changed())
+
+    @cached_property
+    def settings(self) -> Settings:
+        return Settings.parse(self.options)
+
+    def parsed(self, group: type[_Group]) -> _Group:
+        return group.parse(group.among(self.options))
+
+    @property
+    def series(self) -> Series | None:
+        return series_of(self.data)
+
+    @property
+    def needs_pymc(self) -> bool:
+        """Whether a slow fit is still to come."""
+        model = self.require_model()
+        return model is not None and needs_pymc(model, self.parsed(ModelSettings))
+
+    def require_model(self) -> Specification | None:
+        """What is to be fitted, if anything. This asks or refuses whatever the fit would, at no cost."""
+        if not isinstance(self.data, Series):
+            return None
+        settings = self.parsed(ModelSettings)
+        return self.keep(Step("model", self.data, settings), lambda: specify(self.data, settings))
+
+    def require_generation_length(self) -> None:
+        required_generation_length(
+            self.parsed(AssessmentSettings), getattr(self.series or self.data, "source", "")
+        )
+
+    def require_plan(self, goals: GoalSettings) -> None:
+        """Refuse goals that the counts cannot support, before a fit that may take minutes."""
+        if isinstance(self.data, Series):
+            model = self.parsed(ModelSettings)
+            years = {
+                name: getattr(goals, name) or getattr(model, name) for name in ("start_year", "end_year")
+            }
+            require_plan(self.data, goals.model_copy(update=years))
+
+    @cached_property
+    def fitted(self) -> Any:
+        """The data, fitted if they need to be."""
+        if not isinstance(self.data, Series):
+            return self.data
+        return self._step("fit", fit, self.data, self.parsed(ModelSettings))
+
+    @cached_property
+    def assessment(self) -> Assessment:
+        self.require_generation_length()
+        return self._step("assessment", assess, self.fitted, self.parsed(AssessmentSettings))
+
+    @cached_property
+    def criteria(self) -> Criteria:
+        return self._step("criteria", apply_criteria, self.assessment, self.parsed(CriteriaSettings))
+
+    def goals(self, settings: GoalSettings) -> Goals:
+        self.require_plan(settings)
+        return self._step("goals", set_goals, self.fitted, settings)
+
+    def _step(self, kind: str, function: Callable[..., Any], parent: Any, settings: SettingsGroup) -> Any:
+        return self.keep(Step(kind, parent, settings), lambda: function(parent, **settings.changed()))
+
+
+def series_of(data: Any) -> Series | None:
+    """The counts, unless there are only draws."""
+    if isinstance(data, Fit):
+        return data.series
+    return data if isinstance(data, Series) else None
+
+
+# --- Open the input with its settings.
+
+
+def open_work(source: Any = None, se: Any = None, example: str | None = None, **options: Any) -> Work:
+    """Open a table, project file, saved result, file of draws or example.
+
+    ``options`` are any of ``Settings``. They override those of an example, a project or a saved assessment.
+    """
+    if (source is None) == (example is None):
+        raise JaraError(Message("Give either a FILE or {@example=NAME}. `jara examples` lists the names."))
+    options = {name: value for name, value in options.items() if value is not None}
+    given = Settings.parse(options)
+    if example is not None:
+        chosen = find_example(example)
+        if se is not None or given.keywords(ReadSettings) or given.keywords(DrawSettings):
+            raise JaraError(
+                Message("An example is read as it is. Leave out {@se} and the reading flags, or give a FILE.")
+            )
+        return Work.of(chosen.read(), _yielding(chosen.settings, given) | options)
+    source, opening = rereadable(source), given.keywords(OpenSettings)
+    if se is None and not opening and binary_kind(source) == "fit":
+        saved, stored = open_saved(source)
+        _refuse_other_model(saved, given, options)
+        return Work.of(saved, saved.settings.changed() | _yielding(stored, given) | options)
+    data = open_data(source, se, **opening)
+    if isinstance(data, Project):
+        return Work.of(data.series, _yielding(data.settings.changed(), given) | options)
+    return Work.of(data, options)
+
+
+def open_for_goals(
+    file: Any, se: Any, example: str | None, options: dict[str, Any], goals: GoalSettings | None
+) -> Work:
+    """As ``open_work``, but one series is taken as it is unless a model is asked for.
+
+    ``goals`` are those to be set, which are refused here if counts cannot support them.
+    """
+    if file is None or example is not None or binary_kind(file) == "project":
+        work = open_work(file, se, example, **options)
+    else:
+        # A saved result is past cutting, but goals can leave out its years themselves.
+        left = GoalSettings.model_fields if goals and binary_kind(file) in ("fit", "survey") else ()
+        passed = {name: value for name, value in options.items() if name not in left}
+        work = Work.of(open_data(file, se, fit_single=False, **passed), passed)
+    if goals:
+        work.require_plan(goals)
+    return work
+
+
+def goal_options(file: Any, given: Mapping[str, Any]) -> dict[str, Any]:
+    """The keywords of ``set_goals``: those given, over any that a project file holds."""
+    if file is not None and binary_kind(file) == "project":
+        return open_project(file).goal_options(**given)
+    return dict(given)
+
+
+def _yielding(stored: Mapping[str, Any], given: Settings) -> dict[str, Any]:
+    """Stored settings, less what they say of generation length that the given ones contradict.
+
+    No flag unsets a range, so a refusal would leave no way forward.
+    """
+    held = Settings.parse(stored)
+    length = given.generation_length or held.generation_length
+    limits = given.generation_range or held.generation_range
+    outside = bool(length and limits and not limits[0] <= length <= limits[1])
+    contradicted = {
+        "generation_sd": given.generation_range,
+        "generation_range": given.generation_sd or (given.generation_length and outside),
+        "generation_length": given.generation_range and outside,
+    }
+    return {name: value for name, value in stored.items() if not contradicted.get(name)}
+
+
+def _refuse_other_model(saved: Fit, given: Settings, options: dict[str, Any]) -> None:
+    """A model setting given at its default still asks for a fit that may not be the saved one."""
+    for name in options.keys() & ModelSettings.model_fields.keys():
+        if getattr(given, name) != getattr(saved.settings, name):
+            raise JaraError(
+                Message(
+                    "{} was fitted with {}, and a saved fit cannot be changed. Leave the flag out, or fit the table "
+                    "again.",
+                    saved.series.source,
+                    mention(name, getattr(saved.settings, name)),
+                )
+            )
+
 
 # --- Open a file of any kind that an assessment or goals can start from.
 
@@ -103,128 +309,10 @@ def _saved(place: Any, kind: str, se: Source | None, settings: OpenSettings) -> 
     if kind == "fit":
         return open_fit(place)
     if kind == "survey":
-        from jara_core.storage.fits import open_survey
-
         return open_survey(place)
     raise JaraError(
         f"{name_of(place)} is a saved {kind}, which this release cannot open. Upgrade to open it."
     )
-
-
-# --- From any input and its settings to results: the one route that commands, dossiers and the app take.
-
-
-@dataclass(frozen=True, eq=False)
-class Work:
-    """Data and settings. Each result is made when it is first asked for, and kept.
-
-    ``data`` is a Series still to be fitted, or anything that already has trajectories.
-    """
-
-    data: Any
-    settings: Settings
-
-    @cached_property
-    def fitted(self) -> Any:
-        """The data, fitted if they need to be."""
-        if isinstance(self.data, Series):
-            return fit(self.data, **self.settings.keywords(ModelSettings))
-        return self.data
-
-    @cached_property
-    def assessment(self) -> Assessment:
-        if isinstance(self.data, Series):
-            # Refuse before a fit that may take minutes.
-            required_generation_length(self.settings, self.data.source)
-        return assess(self.fitted, **self.settings.keywords(AssessmentSettings))
-
-    @cached_property
-    def criteria(self) -> Criteria:
-        return apply_criteria(self.assessment, **self.settings.keywords(CriteriaSettings))
-
-    @property
-    def series(self) -> Series | None:
-        """The counts, unless the input was draws."""
-        if isinstance(self.data, Fit):
-            return self.data.series
-        return self.data if isinstance(self.data, Series) else None
-
-
-def open_work(source: Any = None, se: Any = None, example: str | None = None, **options: Any) -> Work:
-    """Open a table, project file, saved result, file of draws or example.
-
-    ``options`` are any of ``Settings``. They override those of an example, a project or a saved assessment.
-    """
-    if (source is None) == (example is None):
-        raise JaraError(Message("Give either a FILE or {@example=NAME}. `jara examples` lists the names."))
-    options = {name: value for name, value in options.items() if value is not None}
-    given = Settings.parse(options)
-    if example is not None:
-        chosen = find_example(example)
-        if se is not None or given.keywords(ReadSettings) or given.keywords(DrawSettings):
-            raise JaraError(
-                Message("An example is read as it is. Leave out {@se} and the reading flags, or give a FILE.")
-            )
-        return Work(chosen.read(), Settings.parse(_yielding(chosen.settings, given) | options))
-    source, opening = rereadable(source), given.keywords(OpenSettings)
-    if se is None and not opening and binary_kind(source) == "fit":
-        saved, stored = open_saved(source)
-        _refuse_other_model(saved, given, options)
-        return Work(saved, Settings.parse(saved.settings.changed() | _yielding(stored, given) | options))
-    data = open_data(source, se, **opening)
-    if isinstance(data, Project):
-        return Work(data.series, Settings.parse(_yielding(data.settings.changed(), given) | options))
-    return Work(data, given)
-
-
-def open_for_goals(
-    file: Any, se: Any, example: str | None, options: dict[str, Any], goals: GoalSettings | None
-) -> Work:
-    """As ``open_work``, but one series is taken as it is unless a model is asked for.
-
-    ``goals`` are those to be set, which are refused here if counts cannot support them.
-    """
-    if file is None or example is not None or binary_kind(file) == "project":
-        work = open_work(file, se, example, **options)
-    else:
-        # A saved result is past cutting, but goals can leave out its years themselves.
-        left = GoalSettings.model_fields if goals and binary_kind(file) in ("fit", "survey") else ()
-        passed = {name: value for name, value in options.items() if name not in left}
-        work = Work(open_data(file, se, fit_single=False, **passed), Settings.parse(passed))
-    if goals and isinstance(work.data, Series):
-        require_plan(work.data, goals)
-    return work
-
-
-def _yielding(stored: Mapping[str, Any], given: Settings) -> dict[str, Any]:
-    """Stored settings, less what they say of generation length that the given ones contradict.
-
-    No flag unsets a range, so a refusal would leave no way forward.
-    """
-    held = Settings.parse(stored)
-    length = given.generation_length or held.generation_length
-    limits = given.generation_range or held.generation_range
-    outside = bool(length and limits and not limits[0] <= length <= limits[1])
-    contradicted = {
-        "generation_sd": given.generation_range,
-        "generation_range": given.generation_sd or (given.generation_length and outside),
-        "generation_length": given.generation_range and outside,
-    }
-    return {name: value for name, value in stored.items() if not contradicted.get(name)}
-
-
-def _refuse_other_model(saved: Fit, given: Settings, options: dict[str, Any]) -> None:
-    """A model setting given at its default still asks for a fit that may not be the saved one."""
-    for name in options.keys() & ModelSettings.model_fields.keys():
-        if getattr(given, name) != getattr(saved.settings, name):
-            raise JaraError(
-                Message(
-                    "{} was fitted with {}, and a saved fit cannot be changed. Leave the flag out, or fit the table "
-                    "again.",
-                    saved.series.source,
-                    mention(name, getattr(saved.settings, name)),
-                )
-            )
 
 
 # --- From a table with a row for each region to assessed regions.

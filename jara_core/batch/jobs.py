@@ -4,7 +4,7 @@ import hashlib
 import json
 import math
 import tempfile
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self, cast
@@ -13,8 +13,6 @@ from jara_core.base.files import file_checksum, files_in, reading
 from jara_core.base.formatting import json_row
 from jara_core.base.messages import JaraError, Message, Notice
 from jara_core.base.settings import GoalSettings, OpenSettings, Settings
-from jara_core.base.settings.group import SettingsGroup
-from jara_core.goals.setting import set_goals
 from jara_core.reading.series import Series
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.outcome import future_columns
@@ -135,25 +133,21 @@ def in_words(reasons: dict[str, str]) -> str:
 # --- Open one species' data, in the same way when it is checked and when it is worked on.
 
 
-def among(options: Mapping[str, Any], group: type[SettingsGroup]) -> dict[str, Any]:
-    """The options that belong to one group of settings."""
-    fields = group.model_fields
-    return {name: value for name, value in options.items() if name in fields}
-
-
 def open_file(
     file: Path, se: Path | None, options: dict[str, Any], assess: bool, goals: dict[str, Any] | None
 ) -> Work:
     """As ``jara assess`` would, or for goals alone as ``jara goals`` would."""
     if assess:
         return open_work(file, se, **options)
-    return open_for_goals(file, se, None, among(options, OpenSettings), GoalSettings.parse(goals or {}))
+    return open_for_goals(file, se, None, OpenSettings.among(options), GoalSettings.parse(goals or {}))
 
 
 def open_series(series: Series, options: dict[str, Any], assess: bool) -> Work:
     """The same for counts that are already read."""
     settings = Settings.parse(options)
-    return Work(to_use(series, OpenSettings.parse(settings.keywords(OpenSettings)), assess), settings)
+    return Work(
+        to_use(series, OpenSettings.parse(settings.keywords(OpenSettings)), assess), settings.changed()
+    )
 
 
 # --- One species' row of the summary table.
@@ -226,7 +220,7 @@ def _open(job: Job, paths: dict[str, Path]) -> Work:
     if job.series is None:
         return open_file(paths["file"], paths.get("se"), job.options, job.assess, job.goals)
     if job.fit:
-        return Work(job.series, Settings.parse(job.settings))
+        return Work(job.series, job.settings)
     return open_series(job.series, job.options, job.assess)
 
 
@@ -240,7 +234,7 @@ def _with_dossier(job: Job, work: Work, paths: dict[str, Path], out: Path) -> An
     except Exception as error:
         answer = answer or _numbers(job, work)
         return replace(answer, reasons=answer.reasons | {"dossier": reason_for(error)})
-    answer = answer or _numbers(job, Work(open_fit(out / "fit.nc"), work.settings))
+    answer = answer or _numbers(job, Work(open_fit(out / "fit.nc"), work.options))
     files = {name: path.read_bytes() for name, path in files_in(out).items()}
     return replace(answer, files=files, notices=answer.notices + _disagreement(answer, summary))
 
@@ -254,7 +248,7 @@ def _make_dossier(
     source, options = paths.get("file"), job.options
     data = source or Project(cast(Series, job.series), Settings.parse(job.settings))
     options = (options if source else {}) | (goals or {}) | (job.dossier or {})
-    taken = among(options, KINDS["assessment" if job.assess else "goals"])
+    taken = KINDS["assessment" if job.assess else "goals"].among(options)
     return make_dossier(
         data, paths.get("se"), out=out, name=job.name, template=paths["template"], **taken
     ).summary
@@ -287,7 +281,7 @@ def _numbers(job: Job, work: Work) -> Answer:
         return {str(column): cell for column, cell in sis_table({job.name: found}).iloc[0].items()}
 
     def goals() -> dict[str, Any]:
-        found = set_goals(work.fitted, **job.goals or {})
+        found = work.goals(GoalSettings.parse(job.goals or {}))
         notices.extend(found.notices)
         return found.to_row()
 

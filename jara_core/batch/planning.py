@@ -10,7 +10,6 @@ from jara_core.base.settings import (
     CriteriaSettings,
     DossierSettings,
     GoalSettings,
-    ModelSettings,
     ReadSettings,
     Settings,
 )
@@ -21,7 +20,6 @@ from jara_core.batch.jobs import (
     Answer,
     Attachment,
     Job,
-    among,
     checksum,
     fingerprint,
     open_file,
@@ -29,15 +27,12 @@ from jara_core.batch.jobs import (
     reason_for,
 )
 from jara_core.goals.plan import require_plan
-from jara_core.models.exact import obstacle
-from jara_core.models.specification import specify
-from jara_core.reading.draws import binary_kind, rereadable
+from jara_core.reading.draws import rereadable
 from jara_core.reading.report import quoted
 from jara_core.reading.series import Series
 from jara_core.reading.sources import Source
 from jara_core.redlist.windows import required_generation_length
-from jara_core.storage.projects import open_project
-from jara_core.workflow import Work, open_work
+from jara_core.workflow import Work, goal_options, open_work
 
 _SCHEDULES = {"years_to_target", "improvement"}
 _OF_A_DOSSIER = DossierSettings.model_fields.keys() - GoalSettings.model_fields.keys()
@@ -68,17 +63,17 @@ def plan_batch(
     """A fault in the batch as a whole is raised. One in a species is kept in its place."""
     given = {name: value for name, value in options.items() if value is not None}
     parsed = BatchOptions.parse(given).model_dump(mode="json", exclude_unset=True)
-    settings = BatchSettings.parse(among(parsed, BatchSettings))
+    settings = BatchSettings.parse(BatchSettings.among(parsed))
     _refuse_conflicts(settings, template)
     assess, notebook = not settings.goals_only, _template(template, settings)
     entries, notices = list_entries(
-        rereadable(source), se, generation_lengths, settings.each, among(parsed, Settings)
+        rereadable(source), se, generation_lengths, settings.each, Settings.among(parsed)
     )
     ids = {entry.name: entry.extra["taxon_id"] for entry in entries if "taxon_id" in entry.extra}
-    sis = settings.sis or bool(ids) or any(among(entry.options, CriteriaSettings) for entry in entries)
+    sis = settings.sis or bool(ids) or any(CriteriaSettings.among(entry.options) for entry in entries)
     extra = {
         name: value
-        for name, value in among(parsed, DossierSettings).items()
+        for name, value in DossierSettings.among(parsed).items()
         if name not in Settings.model_fields
     }
     checker = _Checker(assess, sis and assess, extra, notebook)
@@ -141,13 +136,13 @@ class _Checker:
 
     def job(self, entry: Entry) -> Job:
         extra = _overridden(self.defaults, dict(entry.extra))
-        goals = self._goals(entry, among(extra, GoalSettings))
+        goals = self._goals(entry, GoalSettings.among(extra))
         work = self._open(entry, goals)
         fit = isinstance(work.data, Series)
         series = work.data if fit else entry.series
         if self.assess:
             _require_length(work, goals is not None)
-        pymc = fit and _needs_pymc(work)
+        pymc = work.needs_pymc
         reasons = self._goal_faults(work, goals)
         goals = None if reasons else goals
         files = self._files(entry, series is not None, fit)
@@ -176,9 +171,8 @@ class _Checker:
     def _goals(self, entry: Entry, own: dict[str, Any]) -> dict[str, Any] | None:
         if self.assess and not own:
             return None
-        given = among(entry.options, GoalSettings) | own
-        if entry.file and entry.series is None and binary_kind(entry.file) == "project":
-            given = open_project(entry.file).goal_options(**given)
+        given = GoalSettings.among(entry.options) | own
+        given = goal_options(entry.file if entry.series is None else None, given)
         return GoalSettings.parse(given).model_dump(mode="json", exclude_unset=True)
 
     def _open(self, entry: Entry, goals: dict[str, Any] | None) -> Work:
@@ -218,12 +212,6 @@ class _Checker:
                 )
             )
         return {role: Attachment.of(path) for role, path in (("file", entry.file), ("se", entry.se)) if path}
-
-
-def _needs_pymc(work: Work) -> bool:
-    """This also refuses a model that does not suit the data."""
-    model = specify(work.data, ModelSettings.parse(work.settings.keywords(ModelSettings)))
-    return work.settings.needs_pymc or obstacle(model) is not None
 
 
 def _overridden(general: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:

@@ -8,12 +8,11 @@ from typing import Annotated, Any
 import pandas as pd
 import typer
 
-from jara_core import Assessment, assess, fit
+from jara_core import Assessment
 from jara_core.base.formatting import chance, percent
 from jara_core.base.messages import JaraError, Notice
 from jara_core.base.settings import (
     ASSESSING,
-    AssessmentSettings,
     DiagnosticSettings,
     GenerationScanSettings,
     ModelSettings,
@@ -36,7 +35,6 @@ from jara_core.diagnostics.comparison import compare_fits, require_comparable
 from jara_core.diagnostics.diagnose import diagnose
 from jara_core.diagnostics.retrospective import Retrospective, crossing, retrospective
 from jara_core.diagnostics.sensitivity import GenerationScan, Sensitivity, scan_generations, sensitivity
-from jara_core.models.exact import obstacle
 from jara_core.models.specification import specify
 from jara_core.present.terminal import (
     aligned,
@@ -48,9 +46,9 @@ from jara_core.present.terminal import (
     wrapped,
 )
 from jara_core.redlist.outcome import future_columns, median_change
-from jara_core.redlist.windows import required_generation_length
 from jara_core.simulation.estimators import ESTIMATORS
 from jara_core.simulation.experiment import Experiment, simulate
+from jara_core.workflow import Work
 
 # --- ``jara diagnose``.
 
@@ -249,22 +247,18 @@ def compare_command(
     **options: Any,
 ) -> Check:
     """Compare models of the same data by how well they predict left-out observations, and assess each."""
-    series, settings = load(file, se, example, options)
-    required_generation_length(settings, series.source)
-    given = settings.keywords(ModelSettings)
-    rivals = against or [f"likelihood={_SIBLINGS[settings.likelihood]}"]
-    models = {"as given": given} | {text: given | _changes(text) for text in rivals}
-    specified = {name: specify(series, ModelSettings.parse(model)) for name, model in models.items()}
-    require_comparable(specified)
+    counts = load(file, se, example, options)
+    counts.require_generation_length()
+    rivals = against or [f"likelihood={_SIBLINGS[counts.settings.likelihood]}"]
+    changes = {"as given": dict[str, str]()} | {text: _changes(text) for text in rivals}
+    works = {name: Work.of(counts.data, {**counts.options, **changed}) for name, changed in changes.items()}
+    require_comparable({name: specify(work.data, work.parsed(ModelSettings)) for name, work in works.items()})
     fits = {}
-    for name, model in models.items():
-        slow = obstacle(specified[name]) or model.get("engine") == "pymc"
-        say(f"Fitting {name}" + (" with PyMC, which takes about a minute" if slow else ""), sys.stderr)
-        fits[name] = fit(series, **model)
+    for name, work in works.items():
+        say(f"Fitting {name}" + " with PyMC, which takes about a minute" * work.needs_pymc, sys.stderr)
+        fits[name] = work.fitted
     check = compare_fits(fits)
-    results = {
-        name: assess(fits[name], **settings.keywords(AssessmentSettings)) for name in check.table["name"]
-    }
+    results = {name: works[name].assessment for name in check.table["name"]}
     if json:
         say_json(check.to_dict() | {"assessments": {name: item.to_dict() for name, item in results.items()}})
     else:
@@ -279,7 +273,9 @@ def _changes(text: str) -> dict[str, str]:
         raise JaraError(
             f"--against cannot be {text!r}. Give a setting and its value, as likelihood=student-t."
         )
-    return {name.lstrip("-").replace("-", "_"): value for name, _, value in pairs}
+    changes = {name.lstrip("-").replace("-", "_"): value for name, _, value in pairs}
+    ModelSettings.parse(changes)
+    return changes
 
 
 def _notices(results: dict[str, Assessment]) -> list[Notice]:

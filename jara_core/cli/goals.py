@@ -22,19 +22,17 @@ from jara_core.base.settings import (
     SurveyReportSettings,
     SurveySettings,
 )
-from jara_core.base.settings.group import SettingsGroup
 from jara_core.cli.options import ExampleOption, JsonFlag, SeOption, announced, exporting, with_flags
 from jara_core.goals.saved import GoalCheck, check_goals, open_goals, save_goals
 from jara_core.goals.scenarios import LIMITS
-from jara_core.goals.setting import Goals, baseline_years, level, set_goals, year, year_range
+from jara_core.goals.setting import Goals, baseline_years, level, year, year_range
 from jara_core.present.terminal import say, say_json, say_notices, wrapped
 from jara_core.reading.draws import binary_kind
 from jara_core.storage.fits import open_survey, save_survey
-from jara_core.storage.projects import open_project
 from jara_core.survey.counts import WHOLE, Survey, example_survey, read_survey
 from jara_core.survey.fitting import check_survey, fit_survey
 from jara_core.survey.indices import SurveyFit
-from jara_core.workflow import open_for_goals
+from jara_core.workflow import goal_options, open_for_goals
 
 # --- Goals as text for the terminal.
 
@@ -115,11 +113,8 @@ def goals_command(
     opening = {name: value for name, value in options.items() if name not in _OWN}
     result: Goals | GoalCheck
     if against is None:
-        own = {name: value for name, value in options.items() if name in GoalSettings.model_fields}
-        if file is not None and binary_kind(file) == "project":
-            own = open_project(file).goal_options(**own)
-        settings = GoalSettings.parse(own)
-        result = set_goals(_data(file, se, example, opening, settings), **settings.changed())
+        settings = GoalSettings.parse(goal_options(file, GoalSettings.among(options)))
+        result = announced(open_for_goals(file, se, example, opening, settings)).goals(settings)
         if save is not None:
             save_goals(result, save)
     else:
@@ -128,7 +123,7 @@ def goals_command(
                 f"{against.name}: saved goals stay as they were set, so leave out {joined(given)}."
             )
         saved = open_goals(against)
-        result = check_goals(saved, _data(file, se, example, opening, None))
+        result = check_goals(saved, announced(open_for_goals(file, se, example, opening, None)).fitted)
     if json:
         say_json(result.to_dict())
     else:
@@ -137,17 +132,6 @@ def goals_command(
     if save is not None:
         say(f"Saved the goals in {save}. Check later data against them with --against.", sys.stderr)
     return result
-
-
-def _data(
-    file: Path | None,
-    se: Path | None,
-    example: str | None,
-    options: dict[str, Any],
-    goals: GoalSettings | None,
-) -> object:
-    """Something with trajectories, fitted here if need be."""
-    return announced(open_for_goals(file, se, example, options, goals)).fitted
 
 
 # --- ``jara survey``.
@@ -189,23 +173,25 @@ def survey_command(
         raise JaraError("Give either a FILE with --areas, or --example.")
     if save is not None:
         _require_writable(save)
-    selection = SurveyReportSettings.parse(_of(SurveyReportSettings, options))
-    reading = [*_of(SurveyReadSettings, options), *["areas"] * (areas is not None)]
+    selection = SurveyReportSettings.parse(SurveyReportSettings.among(options))
+    reading = [*SurveyReadSettings.among(options), *["areas"] * (areas is not None)]
     said: tuple[Notice, ...] = ()
     if file is not None and binary_kind(file):
-        _refuse([*reading, *_of(SurveySettings, options)], f"{file.name} is already fitted")
+        _refuse([*reading, *SurveySettings.among(options)], f"{file.name} is already fitted")
         fitted = open_survey(file)
     else:
-        settings = SurveySettings.parse(_of(SurveySettings, options))
+        settings = SurveySettings.parse(SurveySettings.among(options))
         if file is None:
             _refuse(reading, "The example is read as it is")
         survey = (
-            example_survey() if file is None else read_survey(file, areas, **_of(SurveyReadSettings, options))
+            example_survey()
+            if file is None
+            else read_survey(file, areas, **SurveyReadSettings.among(options))
         )
         said = check_survey(survey, settings, selection)
         say_notices(said)
         fitted = _fitted(survey, settings, kept=save is not None)
-    result = fitted.select(**_of(SurveyReportSettings, options))
+    result = fitted.select(**SurveyReportSettings.among(options))
     if json:
         say_json(result.to_dict())
     else:
@@ -216,10 +202,6 @@ def survey_command(
         save_survey(result, save)
         say(f"Saved the result in {save}. Give it as FILE to jara survey, assess or goals.", sys.stderr)
     return result
-
-
-def _of(group: type[SettingsGroup], options: dict[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in options.items() if name in group.model_fields}
 
 
 def _refuse(given: list[str], reason: str) -> None:

@@ -4,16 +4,17 @@ import functools
 import inspect
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
 
 import typer
 from pydantic.fields import FieldInfo
 
-from jara_core import Assessment, JaraError, Series, export
+from jara_core import Assessment, JaraError, export
 from jara_core.base.files import require_empty
 from jara_core.base.messages import as_flag, flag, spell
-from jara_core.base.settings import ExportSettings, Settings
+from jara_core.base.settings import ExportSettings
 from jara_core.base.settings.group import SettingsGroup, as_typed
 from jara_core.present.terminal import say
 from jara_core.workflow import Work, open_work
@@ -107,19 +108,19 @@ def opened(file: Path | None, se: Path | None, example: str | None, options: dic
 
 def announced(work: Work) -> Work:
     """Say so if fitting will be slow."""
-    if isinstance(work.data, Series) and work.settings.needs_pymc:
-        say("Compiling and sampling with PyMC, which takes about a minute.", sys.stderr)
+    # A model that is refused is refused by the fit, after any earlier question.
+    with suppress(JaraError):
+        if work.needs_pymc:
+            say("Compiling and sampling with PyMC, which takes about a minute.", sys.stderr)
     return work
 
 
-def load(
-    file: Path | None, se: Path | None, example: str | None, options: dict[str, Any]
-) -> tuple[Series, Settings]:
+def load(file: Path | None, se: Path | None, example: str | None, options: dict[str, Any]) -> Work:
     """The counts and their settings, for a command that makes its own fits."""
     work = open_work(file, se, example, **options)
     if work.series is None:
         raise JaraError(f"{file and file.name} holds draws, and this command needs the counts behind them.")
-    return work.series, work.settings
+    return Work(work.series, work.options)
 
 
 def assessed(file: Path | None, se: Path | None, example: str | None, options: dict[str, Any]) -> Assessment:

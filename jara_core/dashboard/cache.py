@@ -3,10 +3,11 @@
 import threading
 import time
 import weakref
-from collections.abc import Callable, Hashable
-from typing import Any, Generic, NamedTuple, Protocol, TypeVar
+from collections.abc import Callable
+from typing import Any, Generic, Protocol, TypeVar
 
 from jara_core import JaraError
+from jara_core.workflow import Step
 
 Value = TypeVar("Value")
 
@@ -67,19 +68,11 @@ class Job(Generic[Value]):
         return self._value
 
 
-class Key(NamedTuple):
-    """A ``kind`` of result, the ``parent`` result that it was made from, and whatever else decides it."""
-
-    kind: str
-    parent: Hashable
-    details: Hashable = None
-
-
 class Cache:
     """When a result is dropped, so is everything made from it, so that nothing keeps its draws alive."""
 
     def __init__(self) -> None:
-        self._jobs: dict[Key, Job[Any]] = {}
+        self._jobs: dict[Step, Job[Any]] = {}
         # A page that was interrupted can still be computing when the next one starts.
         self._lock = threading.RLock()
         weakref.finalize(self, _abandon, self._jobs)
@@ -87,7 +80,7 @@ class Cache:
     def __len__(self) -> int:
         return len(self._jobs)
 
-    def find(self, key: Key) -> Job[Any] | None:
+    def find(self, key: Step) -> Job[Any] | None:
         with self._lock:
             job = self._jobs.pop(key, None)
             if job is None or isinstance(job.error, StoppedError):
@@ -96,7 +89,7 @@ class Cache:
             self._jobs[key] = job
             return job
 
-    def add(self, key: Key) -> tuple[Job[Any], bool]:
+    def add(self, key: Step) -> tuple[Job[Any], bool]:
         """The job for a key, and whether it is new. A new one supersedes unfinished ones of its kind."""
         with self._lock:
             if job := self.find(key):
@@ -108,7 +101,7 @@ class Cache:
             job = self._jobs[key] = Job()
             return job, True
 
-    def drop(self, key: Key) -> None:
+    def drop(self, key: Step) -> None:
         with self._lock:
             if (job := self._jobs.pop(key, None)) is None:
                 return
@@ -117,14 +110,14 @@ class Cache:
                 for child in [other for other in self._jobs if other.parent is job.result()]:
                     self.drop(child)
 
-    def value(self, key: Key, compute: Callable[[], Value]) -> Value:
+    def value(self, key: Step, compute: Callable[[], Value]) -> Value:
         """A quick result, made in this thread."""
         job, new = self.add(key)
         if new:
             job.run(lambda _: compute())
         return self.outcome(key, job)
 
-    def outcome(self, key: Key, job: Job[Value]) -> Value:
+    def outcome(self, key: Step, job: Job[Value]) -> Value:
         """A refusal would only recur, so it is kept. Any other failure may be tried again."""
         try:
             return job.result()
@@ -135,6 +128,6 @@ class Cache:
             raise
 
 
-def _abandon(jobs: dict[Key, Job[Any]]) -> None:
+def _abandon(jobs: dict[Step, Job[Any]]) -> None:
     for job in jobs.values():
         job.wanted = False

@@ -31,7 +31,7 @@ from jara_core.base.settings import GoalSettings, ModelSettings
 from jara_core.dashboard import results
 from jara_core.dashboard.cache import Progress
 from jara_core.dashboard.controls import guarded, on_page
-from jara_core.dashboard.recipes import Recipe, Step, project_of, recipe, saved, stem_of
+from jara_core.dashboard.recipes import Analysis, Recipe, project_of, recipe, saved, stem_of
 from jara_core.dashboard.session import session
 from jara_core.dashboard.study import READING, Study, Upload
 from jara_core.kernels import errands
@@ -136,7 +136,7 @@ def _inputs(study: Study, data: Any, result: Assessment) -> tuple[dict[str, Any]
     if isinstance(data, SurveyFit):
         return {"source": Upload(f"{stem}.nc", saved(save_survey, data)).stream()}, READING
     # PyMC's draws take minutes, and might not come out the same again.
-    if result.fit is not None and (isinstance(data, Fit) or result.fit.sampling.engine == "pymc"):
+    if result.fit is not None and (isinstance(data, Fit) or result.fit.used_pymc):
         return {"source": Upload(f"{stem}.nc", saved(save_fit, result)).stream()}, READING + _MODEL
     # A keyword of None is taken as not given, so it cannot empty a setting that an example has.
     emptied = None in study.stated(data).values()
@@ -162,8 +162,8 @@ def download(words: str, content: Callable[[], bytes], name: str, key: str, prim
     )
 
 
-def show_recipe(found: Recipe | Step, place: str) -> None:
-    if isinstance(found, Step):
+def show_recipe(found: Recipe | Analysis, place: str) -> None:
+    if isinstance(found, Analysis):
         found = recipe(session().study, results.data(), found)
     if found.files:
         st.caption("The code reads these files, so save them in the folder where you run it.")
@@ -178,7 +178,7 @@ def show_recipe(found: Recipe | Step, place: str) -> None:
     st.code(found.python, language="python")
 
 
-def footer(name: str, result: object, code: Recipe | Step | Callable[[], Recipe]) -> None:
+def footer(name: str, result: object, code: Recipe | Analysis | Callable[[], Recipe]) -> None:
     with st.expander("Download or reproduce this", icon=":material/code:"), guarded(f"footer.{name}"):
         with st.container(horizontal=True):
             download("Tables (Excel)", partial(workbook, result), f"{name}.xlsx", f"{name}.tables")

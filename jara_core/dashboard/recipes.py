@@ -79,7 +79,7 @@ class Recipe:
 
 
 @dataclass(frozen=True)
-class Step:
+class Analysis:
     """What a page does with the ``fit``, or with the ``result`` of assessing it.
 
     ``groups`` are the study's settings that its ``command`` takes, and ``words`` are the page's own. Without a
@@ -93,7 +93,7 @@ class Step:
     files: Files = field(default_factory=dict)
 
 
-ASSESS = Step("assess", ("print(result.sentence)",))
+ASSESS = Analysis("assess", ("print(result.sentence)",))
 
 
 def program(*lines: str) -> str:
@@ -154,11 +154,11 @@ def holding(study: Study, data: Any, stem: str) -> tuple[str, Callable[[], bytes
         return f"{stem}-project.json", partial(saved, save_project, project_of(study, data))
     if isinstance(data, SurveyFit):
         return f"{stem}-selected.nc", partial(saved, save_survey, data)
-    rules = study.parsed(AssessmentSettings).changed()
+    rules = AssessmentSettings.among(study.options)
     return f"{stem}-fit.nc", lambda: saved(save_fit, assess(data, **rules))
 
 
-def recipe(study: Study, data: Any, step: Step) -> Recipe:
+def recipe(study: Study, data: Any, step: Analysis) -> Recipe:
     """Start from the visitor's own file where flags can say the rest, and otherwise from one made here."""
     settings = study.settings(data)
     options = _options(study, data, step)
@@ -187,7 +187,7 @@ def recipe(study: Study, data: Any, step: Step) -> Recipe:
     return Recipe(program(*lines, *step.python), command, files)
 
 
-def _options(study: Study, data: Any, step: Step) -> dict[str, Any]:
+def _options(study: Study, data: Any, step: Analysis) -> dict[str, Any]:
     taken = {name for group in step.groups for name in group.model_fields} | set(READING)
     if isinstance(data, Fit):
         taken -= set(ModelSettings.model_fields)
@@ -198,7 +198,7 @@ def _options(study: Study, data: Any, step: Step) -> dict[str, Any]:
     return options
 
 
-def _sayable(study: Study, step: Step, options: dict[str, Any]) -> bool:
+def _sayable(study: Study, step: Analysis, options: dict[str, Any]) -> bool:
     taken = {name for group in step.groups for name in group.model_fields}
     return (
         study.cells is None

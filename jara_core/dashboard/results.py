@@ -11,30 +11,17 @@ import streamlit as st
 
 from jara_core import (
     Assessment,
-    Criteria,
     Fit,
-    Goals,
     JaraError,
-    Series,
-    apply_criteria,
-    assess,
-    fit,
-    set_goals,
 )
 from jara_core.base.settings import (
-    AssessmentSettings,
-    CriteriaSettings,
     GoalSettings,
-    ModelSettings,
     RetrospectiveSettings,
     SensitivitySettings,
 )
-from jara_core.dashboard.cache import Job, Key, Progress, Value
+from jara_core.dashboard.cache import Job, Progress, Value
 from jara_core.dashboard.session import session
-from jara_core.goals.plan import require_plan
-from jara_core.models.exact import obstacle
-from jara_core.models.specification import specify
-from jara_core.redlist.windows import required_generation_length
+from jara_core.workflow import Step, Work
 
 # --- Slow work runs beside the page, so that moving a control neither interrupts nor repeats it.
 
@@ -51,7 +38,7 @@ class PendingError(Exception):
 
 
 def awaited(
-    key: Key, compute: Callable[[Progress], Value], doing: str, *, ask: str = "", queue: str = ""
+    key: Step, compute: Callable[[Progress], Value], doing: str, *, ask: str = "", queue: str = ""
 ) -> Value:
     """The result, if it is ready. With ``ask``, work starts only from a button with those words."""
     cache = session().cache
@@ -69,7 +56,7 @@ def awaited(
     return cache.outcome(key, job)
 
 
-def _start(key: Key, compute: Callable[[Progress], Any], queue: str) -> Job[Any]:
+def _start(key: Step, compute: Callable[[Progress], Any], queue: str) -> Job[Any]:
     job, new = session().cache.add(key)
     if new:
         work = partial(_in_turn, queue, job, compute) if queue else compute
@@ -89,7 +76,7 @@ def _in_turn(queue: str, job: Job[Value], compute: Callable[[Progress], Value], 
 
 
 @st.fragment(run_every=0.5)
-def _watch(key: Key, job: Job[Any], doing: str, stoppable: bool) -> None:
+def _watch(key: Step, job: Job[Any], doing: str, stoppable: bool) -> None:
     if job.finished.is_set():
         st.rerun()
     (done, total), seconds = job.steps, f"{time.monotonic() - job.started:.0f} s so far"
@@ -111,72 +98,50 @@ def _watch(key: Key, job: Job[Any], doing: str, stoppable: bool) -> None:
 
 
 def kept(kind: str, parent: Hashable, details: Hashable, compute: Callable[[], Value]) -> Value:
-    return session().cache.value(Key(kind, parent, details), compute)
+    return session().cache.value(Step(kind, parent, details), compute)
 
 
 def data() -> Any:
     return session().study.data(session().cache)
 
 
-def needs_pymc(series: Series) -> bool:
-    """This also asks or refuses whatever a fit would, at no cost."""
-    settings = session().study.parsed(ModelSettings)
-    hindrance = kept("model", series, settings, lambda: obstacle(specify(series, settings)))
-    return settings.engine == "pymc" or (settings.engine == "auto" and hindrance is not None)
+def work() -> Work:
+    """The open study's chain from data to criteria, with its results in this visitor's cache."""
+    return Work(data(), dict(session().study.options), _keep)
 
 
-def require_answers() -> None:
-    """Ask all that an assessment needs to know, before any time is spent on a fit."""
-    if isinstance(found := data(), Series):
-        needs_pymc(found)
-    study = session().study
-    required_generation_length(study.parsed(AssessmentSettings), study.title)
-
-
-def fitted() -> Any:
-    """The data, fitted if they need to be."""
-    study, series = session().study, data()
-    if not isinstance(series, Series):
-        return series
-    settings, slow = study.parsed(ModelSettings), needs_pymc(series)
-    key = Key("slow fit" if slow else "fit", None, (study.data_key, settings))
-    if study.latest is not None and study.latest[0] == key and session().cache.find(key) is None:
+def _keep(step: Step, make: Callable[[], Value]) -> Value:
+    """A fit runs beside the page. It is kept by where its data came from, and stays with its study."""
+    study, cache = session().study, session().cache
+    if step.kind != "fit":
+        return cache.value(step, make)
+    slow = work().needs_pymc
+    key = Step("slow fit" if slow else "fit", None, (study.data_key, step.settings))
+    if study.latest is not None and study.latest[0] == key and cache.find(key) is None:
         earlier = study.latest[1]
-        return session().cache.value(key, lambda: earlier)
-    found = awaited(
-        key,
-        lambda _: fit(series, **settings.changed()),
-        "Compiling and sampling with PyMC" if slow else "Fitting",
-        ask="Fit with PyMC" * slow,
-        queue="pymc" * slow,
-    )
+        return cache.value(key, lambda: earlier)
+    doing = "Compiling and sampling with PyMC" if slow else "Fitting"
+    found = awaited(key, lambda _: make(), doing, ask="Fit with PyMC" * slow, queue="pymc" * slow)
     study.latest = (key, found)
     return found
 
 
+def answered() -> Work:
+    """The same, once the visitor has been asked all that an assessment needs to know."""
+    found = work()
+    found.require_model()
+    found.require_generation_length()
+    return found
+
+
 def assessment() -> Assessment:
-    require_answers()
-    source, settings = fitted(), session().study.parsed(AssessmentSettings)
-    return kept("assessment", source, settings, lambda: assess(source, **settings.changed()))
-
-
-def criteria() -> Criteria:
-    result, settings = assessment(), session().study.parsed(CriteriaSettings)
-    return kept("criteria", result, settings, lambda: apply_criteria(result, **settings.changed()))
+    return answered().assessment
 
 
 def goal_settings() -> GoalSettings:
     """Intervals are the same throughout a study."""
     study = session().study
     return GoalSettings.parse(study.goals | study.chosen(("level", "interval")))
-
-
-def goals() -> Goals:
-    settings = goal_settings()
-    if isinstance(series := data(), Series) and needs_pymc(series):
-        require_plan(series, settings.model_copy(update=session().study.chosen(("start_year", "end_year"))))
-    source = fitted()
-    return kept("goals", source, settings, lambda: set_goals(source, **settings.changed()))
 
 
 def fit_behind(result: Assessment) -> Fit:
@@ -189,8 +154,8 @@ def refitted(
     kind: str, result: Assessment, details: Hashable, compute: Callable[[Progress], Value], doing: str
 ) -> Value:
     """An analysis that repeats the fit many times. Through PyMC, it waits to be asked for."""
-    slow = result.fit is not None and result.fit.sampling.engine == "pymc"
-    key = Key(kind, fitted(), (result.settings, details))
+    slow = result.fit is not None and result.fit.used_pymc
+    key = Step(kind, work().fitted, (result.settings, details))
     return awaited(key, compute, doing, ask="Start the refits" * slow, queue="pymc" * slow)
 
 
@@ -200,7 +165,7 @@ def finished_refits(result: Assessment) -> dict[str, object]:
     for kind, group in (("retrospective", RetrospectiveSettings), ("sensitivity", SensitivitySettings)):
         with suppress(JaraError):
             settings = group.parse(session().study.pages.get(kind, {}))
-            job = session().cache.find(Key(kind, fitted(), (result.settings, settings)))
+            job = session().cache.find(Step(kind, work().fitted, (result.settings, settings)))
             if job is not None and job.succeeded:
                 found[kind] = job.result()
     return found

@@ -7,7 +7,7 @@ import secrets
 from collections.abc import Iterable
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeVar
+from typing import Any
 
 import pandas as pd
 
@@ -31,12 +31,11 @@ from jara_core.base.settings import (
     SurveyReportSettings,
     TrajectorySettings,
 )
-from jara_core.base.settings.group import SettingsGroup
-from jara_core.dashboard.cache import Cache, Key
+from jara_core.dashboard.cache import Cache
 from jara_core.reading.draws import binary_kind
 from jara_core.reading.examples import Example
 from jara_core.reading.series import FRAME_MARK
-from jara_core.workflow import Work, open_work
+from jara_core.workflow import Step, Work, open_work, series_of
 
 # --- What a visitor sends. It stays in memory, and is never taken for a path.
 
@@ -148,8 +147,6 @@ def _shown(value: float) -> str:
 # --- One set of data with every choice made about it.
 
 
-_Group = TypeVar("_Group", bound=SettingsGroup)
-
 READING = (*ReadSettings.model_fields, *DrawSettings.model_fields)
 # Draws have no model, but can be cut and, for a bootstrap, redrawn.
 SHAPING_DRAWS = tuple(name for name in TrajectorySettings.model_fields if name in ModelSettings.model_fields)
@@ -178,7 +175,7 @@ class Study:
     given: dict[str, Any] | None = None
     given_goals: dict[str, Any] = field(default_factory=dict)
     # The latest fit stays with the study, so that going back to it never samples again.
-    latest: tuple[Key, Fit] | None = None
+    latest: tuple[Step, Any] | None = None
     token: str = field(default_factory=lambda: secrets.token_hex(4))
 
     @property
@@ -200,10 +197,6 @@ class Study:
 
     def chosen(self, names: Iterable[str]) -> dict[str, Any]:
         return {name: self.options[name] for name in names if name in self.options}
-
-    def parsed(self, group: type[_Group]) -> _Group:
-        """One step's settings alone, so that a slip in another's does not hold it up."""
-        return group.parse(self.chosen(group.model_fields))
 
     def settings(self, data: object) -> Settings:
         """Every setting that bears on these data."""
@@ -232,7 +225,7 @@ class Study:
                 self.options[name] = self.given[name]
 
     @property
-    def data_key(self) -> tuple[Key, Cells | None]:
+    def data_key(self) -> tuple[Step, Cells | None]:
         return (self._key(READING), self.cells)
 
     def opened(self, cache: Cache) -> Any:
@@ -247,13 +240,15 @@ class Study:
         opened, cells = self.opened(cache), self.cells
         if isinstance(opened, SurveyFit):
             part = SurveyReportSettings.parse(self.selection)
-            return cache.value(Key("selection", opened, part), lambda: opened.select(**part.model_dump()))
+            return cache.value(Step("selection", opened, part), lambda: opened.select(**part.model_dump()))
         if cells is None:
             return opened
-        return cache.value(Key("edits", opened, cells), lambda: edited_series(series_of(opened), cells))
+        series = series_of(opened)
+        assert series is not None
+        return cache.value(Step("edits", opened, cells), lambda: edited_series(series, cells))
 
-    def _key(self, names: Iterable[str]) -> Key:
-        return Key("source", None, (self.source, self.se, json.dumps(self.chosen(names))))
+    def _key(self, names: Iterable[str]) -> Step:
+        return Step("source", None, (self.source, self.se, json.dumps(self.chosen(names))))
 
     def _work(self, cache: Cache, names: tuple[str, ...]) -> Work:
         work = cache.value(self._key(names), lambda: self._open(self.chosen(names)))
@@ -277,8 +272,3 @@ class Study:
         self.options.update(given | self.options)
         self.goals.update(self.given_goals)
         self.given = given
-
-
-def series_of(data: Any) -> Any:
-    """The counts, or None where there are only draws."""
-    return Work(data, Settings()).series

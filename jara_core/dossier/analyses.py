@@ -15,7 +15,6 @@ from jara_core.base.settings import (
     CombinationSettings,
     DossierSettings,
     GoalSettings,
-    ModelSettings,
     OpenSettings,
     Settings,
 )
@@ -27,24 +26,20 @@ from jara_core.diagnostics.retrospective import retrospective
 from jara_core.diagnostics.sensitivity import reassess, scan_generations, sensitivity
 from jara_core.dossier.agreement import CrossCheck, cross_check
 from jara_core.dossier.templates import Request
-from jara_core.goals.plan import require_plan
-from jara_core.goals.setting import Goals, set_goals
+from jara_core.goals.setting import Goals
 from jara_core.kernels import errands
 from jara_core.models.posterior import Fit
-from jara_core.models.specification import specify
 from jara_core.present.export import notices_table, tables
-from jara_core.reading.draws import binary_kind
 from jara_core.reading.series import Series
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.breakdown import Composite, break_down
 from jara_core.redlist.criteria import Criteria, apply_criteria
 from jara_core.redlist.outcome import Outcome
 from jara_core.redlist.regions import Region, combine_regions
-from jara_core.redlist.windows import required_generation_length
 from jara_core.simulation.estimators import compare_estimators
-from jara_core.storage.projects import PLANNING, open_project
+from jara_core.storage.projects import PLANNING
 from jara_core.storage.records import settings_record
-from jara_core.workflow import Work, assess_regions, open_for_goals, open_work
+from jara_core.workflow import Work, assess_regions, goal_options, open_for_goals, open_work
 
 # --- What every kind of dossier shares.
 
@@ -140,7 +135,7 @@ class OnePopulation(Analysis):
 
     @cached_property
     def goals(self) -> Goals | None:
-        return set_goals(self.work.fitted, **self.goal_settings.changed()) if self.goal_settings else None
+        return self.work.goals(self.goal_settings) if self.goal_settings else None
 
     @cached_property
     def checks(self) -> dict[str, Check]:
@@ -148,14 +143,12 @@ class OnePopulation(Analysis):
         return self._checks_of(saved) if saved else {}
 
     def _goal_options(self) -> dict[str, Any]:
-        given, file = self.request.of(GoalSettings), self.request.paths[0]
-        return open_project(file).goal_options(**given) if file and binary_kind(file) == "project" else given
+        return goal_options(self.request.paths[0], self.request.of(GoalSettings))
 
     def _require_fittable(self) -> None:
-        if isinstance(self.work.data, Series):
-            specify(self.work.data, ModelSettings.parse(self.work.settings.keywords(ModelSettings)))
-            if self.goal_settings:
-                require_plan(self.work.data, self.goal_settings)
+        self.work.require_model()
+        if self.goal_settings:
+            self.work.require_plan(self.goal_settings)
 
     def _goal_headlines(self, *keys: str) -> Headlines:
         names = ("trend", "baseline", "percent_of_baseline", "status_quo_percent")
@@ -199,9 +192,7 @@ class AssessmentAnalysis(OnePopulation):
     def __init__(self, request: Request) -> None:
         super().__init__(request)
         self.work = open_work(*request.paths, request.example, **request.of(Settings))
-        required_generation_length(
-            self.work.settings, getattr(self.work.series or self.work.data, "source", "")
-        )
+        self.work.require_generation_length()
         goals = self.work.settings.keywords(GoalSettings) | self._goal_options()
         self.own = DossierSettings.parse(request.of(DossierSettings) | goals)
         self.goal_settings = GoalSettings.parse(goals) if self.own.baseline else None
@@ -252,7 +243,7 @@ class AssessmentAnalysis(OnePopulation):
 
     @property
     def _refits_slowly(self) -> bool:
-        return self.fit is not None and self.fit.sampling.engine == "pymc"
+        return self.fit is not None and self.fit.used_pymc
 
     @property
     def not_varied(self) -> str:

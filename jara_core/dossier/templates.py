@@ -76,7 +76,7 @@ class Request:
         return {name: value for name, value in own.items() if value is not None} | dict(self.options)
 
     def of(self, group: type[SettingsGroup]) -> dict[str, Any]:
-        return {name: value for name, value in self.options.items() if name in group.model_fields}
+        return group.among(self.options)
 
 
 # --- Find, check and copy the notebooks that dossiers are made from.

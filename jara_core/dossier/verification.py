@@ -169,7 +169,7 @@ def _same_draws(analysis: Analysis, record: Record, folder: Path, faults: Mappin
     """Whether every number must come out the same. PyMC's refits may not, even where its first fit does."""
     fits = _fits(analysis)
     for name, fit in fits.items():
-        if name in faults or fit.sampling.engine == "pymc":
+        if name in faults or fit.used_pymc:
             return False
         before, after = open_fit(folder / name).trajectories.log_total, fit.trajectories.log_total
         if before.shape != after.shape or not np.allclose(before, after, rtol=0, atol=_ROUNDING / 100):

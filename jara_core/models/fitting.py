@@ -307,7 +307,7 @@ def fit(series: Series, *, extend: "Callable[[pm.Model], object] | None" = None,
         raise JaraError(
             Message("{}: the exact engine cannot be used: {}. Give {@engine=pymc}.", model.source, hindrance)
         )
-    if hindrance or settings.engine == "pymc":
+    if extend or needs_pymc(model, settings):
         from jara_core.models.nuts import sample_nuts
         from jara_core.models.sampler import sampler_notices
 
@@ -320,6 +320,11 @@ def fit(series: Series, *, extend: "Callable[[pm.Model], object] | None" = None,
     read_only(posterior.log_abundance)
     notices = (*model.notices, *cautions(model, settings, posterior, sampling), *of_sampler)
     return Fit(series, settings, model, posterior, sampling, notices + (_EXTENDED,) * bool(extend), extend)
+
+
+def needs_pymc(model: Specification, settings: ModelSettings) -> bool:
+    """Whether a fit goes through PyMC, and so takes about a minute in place of a moment."""
+    return settings.engine == "pymc" or (settings.engine == "auto" and obstacle(model) is not None)
 
 
 def require_refittable(original: Fit) -> None:

@@ -169,6 +169,11 @@ class Fit:
             source=model.source,
         )
 
+    @property
+    def used_pymc(self) -> bool:
+        """Then a refit takes about a minute, and need not give the same draws."""
+        return self.sampling.engine == "pymc"
+
     def to_arviz(self) -> Any:
         """The draws as the installed ArviZ takes them: an ``InferenceData`` before ArviZ 1, then a ``DataTree``."""
         return for_installed_arviz(to_data_tree(self))

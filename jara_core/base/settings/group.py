@@ -53,6 +53,11 @@ class SettingsGroup(BaseModel):
             raise JaraError(cls._explain(error, options)) from None
 
     @classmethod
+    def among(cls, options: Mapping[str, Any]) -> dict[str, Any]:
+        """Those of the options that are this group's."""
+        return {name: value for name, value in options.items() if name in cls.model_fields}
+
+    @classmethod
     def _explain(cls, error: ValidationError, options: Mapping[str, Any]) -> str:
         problems = error.errors()
         place = problems[0]["loc"][:1]
@@ -75,7 +80,7 @@ class SettingsGroup(BaseModel):
 
     def keywords(self, group: type["SettingsGroup"]) -> dict[str, Any]:
         """The changed settings that belong to one step, to pass on as its keywords."""
-        return {name: value for name, value in self.changed().items() if name in group.model_fields}
+        return group.among(self.changed())
 
 
 def takes(group: type[SettingsGroup]) -> Callable[[_Function], _Function]:

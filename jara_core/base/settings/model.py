@@ -101,9 +101,3 @@ class ModelSettings(SettingsGroup):
         description="How many posterior draws to keep. More give steadier figures.",
     )
     seed: Seed = Field(1, description="Fixes the random numbers, so that a run can be repeated.")
-
-    @property
-    def needs_pymc(self) -> bool:
-        """Whether these settings alone call for the slow engine."""
-        gaussian = self.likelihood == "normal" and self.growth != "heavy-tailed"
-        return self.engine == "pymc" or (self.engine == "auto" and not gaussian)

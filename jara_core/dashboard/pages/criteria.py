@@ -9,7 +9,7 @@ from jara_core.dashboard import elements, results
 from jara_core.dashboard.controls import guarded, study_form
 from jara_core.dashboard.downloads import download, footer
 from jara_core.dashboard.elements import show_figure
-from jara_core.dashboard.recipes import Step, call, stem_of
+from jara_core.dashboard.recipes import Analysis, call, stem_of
 from jara_core.dashboard.session import session
 from jara_core.storage.spreadsheets import csv_bytes
 
@@ -25,7 +25,7 @@ def show() -> None:
         form.controls((name for name in CriteriaSettings.model_fields if name not in _OF_A), across=3)
     found = None
     with top, guarded("criteria"):
-        found = results.criteria()
+        found = results.answered().criteria
         _headline(found)
     if found is not None:
         _reasoning(found)
@@ -56,7 +56,7 @@ def _reasoning(found: Criteria) -> None:
         call("criteria = jara.apply_criteria", "result", **found.settings.changed()),
         "print(criteria.code)",
     )
-    footer("criteria", found, Step("criteria", python, groups=(CriteriaSettings, *ASSESSING)))
+    footer("criteria", found, Analysis("criteria", python, groups=(CriteriaSettings, *ASSESSING)))
 
 
 if __name__ == "__main__":

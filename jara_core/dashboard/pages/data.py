@@ -16,9 +16,10 @@ from jara_core.dashboard.downloads import download, template
 from jara_core.dashboard.elements import show_figure
 from jara_core.dashboard.navigation import script
 from jara_core.dashboard.session import session
-from jara_core.dashboard.study import READING, YEAR, Cells, Study, Upload, series_of
+from jara_core.dashboard.study import READING, YEAR, Cells, Study, Upload
 from jara_core.reading.examples import EXAMPLES
 from jara_core.redlist.assessment import trajectories_of
+from jara_core.workflow import series_of
 
 # --- The ways to open data: a file, pasted text, an example, or earlier work.
 
@@ -121,7 +122,7 @@ def show() -> None:
     with st.container():
         _answers(study)
     with st.container(), guarded("next"):
-        results.require_answers()
+        results.answered()
         if st.button("See the result", key="see result", type="primary", icon=":material/arrow_forward:"):
             st.switch_page(script("result"))
     opened = data = None

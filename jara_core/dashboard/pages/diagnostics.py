@@ -7,13 +7,13 @@ import streamlit as st
 from jara_core import Assessment, Check, diagnose
 from jara_core.base.settings import AssessmentSettings, DiagnosticSettings, ModelSettings, ReadSettings
 from jara_core.dashboard import elements, results
-from jara_core.dashboard.cache import Key
 from jara_core.dashboard.controls import guarded, page_form, show_sections
 from jara_core.dashboard.downloads import download, show_recipe
 from jara_core.dashboard.elements import show_figure, show_figures
-from jara_core.dashboard.recipes import Step, call, flags
+from jara_core.dashboard.recipes import Analysis, call, flags
 from jara_core.dashboard.results import awaited
 from jara_core.storage.spreadsheets import xlsx_bytes
+from jara_core.workflow import Step
 
 _ORDER = ("caution", "ok", "info")
 
@@ -38,7 +38,7 @@ def _verdicts(result: Assessment) -> None:
     settings = DiagnosticSettings.parse(page_form("diagnostics", DiagnosticSettings).values)
     options = settings.changed()
     checks = awaited(
-        Key("checks", result, settings), lambda _: diagnose(result, **options), "Checking the fit"
+        Step("checks", result, settings), lambda _: diagnose(result, **options), "Checking the fit"
     )
     doubts = sum(check.verdict == "caution" for check in checks.values())
     st.text(f"Of {len(checks)} checks, {doubts or 'none'} {'call' if doubts > 1 else 'calls'} for caution.")
@@ -48,7 +48,7 @@ def _verdicts(result: Assessment) -> None:
         sheets = {name: check.table for name, check in checks.items()}
         download("Tables (Excel)", partial(xlsx_bytes, sheets), "diagnostics.xlsx", "diagnostics")
         python = (call("checks = jara.diagnose", "result", **options), "for check in checks.values():")
-        step = Step(
+        step = Analysis(
             "diagnose",
             (*python, "    print(check.sentence)"),
             (AssessmentSettings, ModelSettings, ReadSettings),

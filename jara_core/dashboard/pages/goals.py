@@ -12,7 +12,7 @@ from jara_core.dashboard.controls import Form, guarded, show_sections
 from jara_core.dashboard.downloads import download, footer
 from jara_core.dashboard.elements import show_figures
 from jara_core.dashboard.pages.data import take_upload
-from jara_core.dashboard.recipes import Step, call, flags, saved, stem_of
+from jara_core.dashboard.recipes import Analysis, call, flags, saved, stem_of
 from jara_core.dashboard.session import session
 from jara_core.goals.saved import GoalCheck
 from jara_core.goals.scenarios import LIMITS
@@ -36,7 +36,7 @@ def _set() -> None:
     with st.expander("The trend and the schedule", icon=":material/tune:"):
         form.controls((name for name in PLANNING if name not in _FIRST), across=3)
     with guarded("goals", form):
-        goals = results.goals()
+        goals = results.work().goals(results.goal_settings())
         _tracking(goals, goals.statement)
         name = f"{stem_of(study)}-goals.json"
         download("Save these goals", partial(saved, save_goals, goals), name, "goals", primary=True)
@@ -49,7 +49,7 @@ def _set() -> None:
             if name in (study.given or {})
         }
         python = (call("goals = jara.set_goals", "fit", **options), "print(goals.statement)")
-        footer("goals", goals, Step("goals", python, _OPENING, (*flags(stated | options),)))
+        footer("goals", goals, Analysis("goals", python, _OPENING, (*flags(stated | options),)))
 
 
 def _check() -> None:
@@ -65,11 +65,11 @@ def _check() -> None:
     st.text(f"Checking {study.title} against {upload.name}.")
     goals, source = (
         results.kept("saved goals", None, upload, lambda: open_goals(upload.stream())),
-        results.fitted(),
+        results.work().fitted,
     )
     found = results.kept("goal check", source, upload, lambda: check_goals(goals, source))
     _tracking(found, f"As saved: {found.statement}")
-    step = Step(
+    step = Analysis(
         "goals",
         ('check = jara.check_goals("saved-goals.json", fit)', "print(check.progress_sentence)"),
         _OPENING,

@@ -10,7 +10,6 @@ from jara_core import simulate, simulate_population
 from jara_core.base.formatting import percent, typeset
 from jara_core.base.settings import PopulationSettings, SimulationSettings
 from jara_core.dashboard import elements, results
-from jara_core.dashboard.cache import Key
 from jara_core.dashboard.controls import Form, mirrored, page_form, show_sections
 from jara_core.dashboard.downloads import footer, show_recipe
 from jara_core.dashboard.elements import show_figure, show_figures
@@ -20,6 +19,7 @@ from jara_core.dashboard.session import session
 from jara_core.redlist.outcome import median_change
 from jara_core.simulation.estimators import ESTIMATORS
 from jara_core.simulation.experiment import SimulatedPopulation
+from jara_core.workflow import Step
 
 # The part of each setting's range that is worth sliding through, and its step.
 _SLIDERS: dict[str, tuple[Any, Any, Any]] = {
@@ -142,7 +142,7 @@ def _many(form: Form) -> None:
     settings = SimulationSettings.parse(form.values)
     options = settings.changed()
     found = awaited(
-        Key("experiment", None, settings),
+        Step("experiment", None, settings),
         lambda progress: simulate(progress=progress, **options),
         "Simulating and assessing",
         ask="Run the experiment",

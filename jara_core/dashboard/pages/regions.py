@@ -14,7 +14,7 @@ from jara_core.dashboard.controls import edited, guarded, label, page_form, show
 from jara_core.dashboard.downloads import footer
 from jara_core.dashboard.elements import show_figure
 from jara_core.dashboard.navigation import link
-from jara_core.dashboard.recipes import Step, call, regions_recipe
+from jara_core.dashboard.recipes import Analysis, call, regions_recipe
 from jara_core.dashboard.session import session
 from jara_core.redlist.breakdown import Composite
 
@@ -50,7 +50,7 @@ def _breakdown() -> None:
     sayable = not any(
         "=" in group or any("," in name for name in members) for group, members in groups.items()
     )
-    step = Step(
+    step = Analysis(
         "breakdown" * sayable,
         (
             call("whole = jara.break_down", "result", **({"groups": groups} if groups else {})),

@@ -11,7 +11,7 @@ from jara_core.dashboard import elements, results
 from jara_core.dashboard.controls import page_form
 from jara_core.dashboard.downloads import footer
 from jara_core.dashboard.elements import show_figures
-from jara_core.dashboard.recipes import Step, call, flags
+from jara_core.dashboard.recipes import Analysis, call, flags
 from jara_core.diagnostics.retrospective import crossing
 
 
@@ -39,7 +39,7 @@ def show() -> None:
     for row in found.thresholds.to_dict("records"):
         st.text(f"The {row['category']} threshold, a decline of {row['decline']:.0f}%, was {crossing(row)}.")
     _statistics(found)
-    step = Step(
+    step = Analysis(
         "retrospective",
         (call("found = jara.retrospective", "result", **settings.changed()), "print(found.check.sentence)"),
         (AssessmentSettings, ModelSettings, ReadSettings),

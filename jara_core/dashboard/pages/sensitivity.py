@@ -5,14 +5,14 @@ import streamlit as st
 from jara_core import Fit, compare_fits, scan_generations, sensitivity
 from jara_core.base.settings import GenerationScanSettings, SensitivitySettings
 from jara_core.dashboard import elements, results
-from jara_core.dashboard.cache import Key
 from jara_core.dashboard.controls import page_form, show_sections
 from jara_core.dashboard.downloads import footer
 from jara_core.dashboard.elements import show_figure
 from jara_core.dashboard.navigation import link
-from jara_core.dashboard.recipes import Step, call, comparison_recipe, flags
+from jara_core.dashboard.recipes import Analysis, call, comparison_recipe, flags
 from jara_core.dashboard.results import awaited
 from jara_core.dashboard.session import session
+from jara_core.workflow import Step
 
 
 def show() -> None:
@@ -37,7 +37,7 @@ def _generations() -> None:
         rows, found.bands, labels.rename("Generation"), Future_variation=elements.future_cells(rows)
     )
     python = (call("scan = jara.scan_generations", "result", **options), "print(scan.sentence)")
-    footer("generations", found, Step("generations", python, words=(*flags(options),)))
+    footer("generations", found, Analysis("generations", python, words=(*flags(options),)))
 
 
 def _choices() -> None:
@@ -58,7 +58,7 @@ def _choices() -> None:
     rows = found.table
     elements.outcome_table(rows, found.bands, rows["label"].rename("Choice"))
     python = (call("found = jara.sensitivity", "result", **options), "print(found.sentence)")
-    footer("sensitivity", found, Step("sensitivity", python, words=(*flags(options),)))
+    footer("sensitivity", found, Analysis("sensitivity", python, words=(*flags(options),)))
 
 
 def _models() -> None:
@@ -80,7 +80,7 @@ def _models() -> None:
     )
     chosen = {name: fits[name] for name in names}
     check = awaited(
-        Key("rivals", None, tuple(chosen.items())), lambda _: compare_fits(chosen), "Scoring the fits"
+        Step("rivals", None, tuple(chosen.items())), lambda _: compare_fits(chosen), "Scoring the fits"
     )
     elements.verdict(check)
     columns = {

@@ -8,17 +8,17 @@ from typing import Any
 
 import streamlit as st
 
-from jara_core import Assessment, apply_criteria, save_fit, save_project, scan_generations, set_goals
+from jara_core import Assessment, save_fit, save_project, scan_generations
 from jara_core.base.settings import CriteriaSettings, DossierSettings
 from jara_core.dashboard import results
-from jara_core.dashboard.cache import Key
 from jara_core.dashboard.controls import Form, guarded, mirrored
 from jara_core.dashboard.downloads import bundle, dossier_maker, download, show_recipe, workbook
 from jara_core.dashboard.recipes import ASSESS, project_of, saved, stem_of
 from jara_core.dashboard.results import awaited
 from jara_core.dashboard.session import session, store
-from jara_core.dashboard.study import Study, series_of
+from jara_core.dashboard.study import Study
 from jara_core.present.charts.pictures import FORMATS
+from jara_core.workflow import Step, Work, series_of
 
 
 def show() -> None:
@@ -86,7 +86,7 @@ def _dossier(study: Study, data: Any, result: Assessment, stem: str) -> None:
         options.pop("cross_check", None)
     details = json.dumps([options, study.stated(data), study.goals])
     content = awaited(
-        Key("dossier", result, details),
+        Step("dossier", result, details),
         dossier_maker(study, data, result, **options),
         "Making the dossier",
         ask="Make the dossier",
@@ -106,21 +106,19 @@ def _everything(result: Assessment, stem: str) -> None:
         key="figure format",
         persist_state="session",
     )
-    criteria, goals, source = (
-        session().study.parsed(CriteriaSettings),
-        results.goal_settings(),
-        results.fitted(),
-    )
+    work, goals = results.answered(), results.goal_settings()
+    # The zip is made beside the page, where the visitor's cache is out of reach.
+    apart = Work(work.fitted, work.options)
     others: dict[str, Callable[[], object]] = {
-        "criteria": partial(apply_criteria, result, **criteria.changed()),
+        "criteria": lambda: apart.criteria,
         "generations": partial(scan_generations, result),
     }
     if goals.baseline is not None:
-        others["goals"] = partial(set_goals, source, **goals.changed())
+        others["goals"] = partial(apart.goals, goals)
     refits = results.finished_refits(result)
     others |= {name: partial(lambda found: found, found) for name, found in refits.items()}
     content = awaited(
-        Key("bundle", result, (criteria, goals, ending, *refits.values())),
+        Step("bundle", result, (work.parsed(CriteriaSettings), goals, ending, *refits.values())),
         partial(bundle, result, others, ending),
         "Drawing the figures",
         ask="Prepare the zip",
