@@ -9,9 +9,12 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from jara_core.base.formatting import chance, json_rows, percent
-from jara_core.base.messages import Notice
+from jara_core.base.messages import Notice, joined
 from jara_core.batch.jobs import COLUMNS, in_words
 from jara_core.batch.planning import Plan
+from jara_core.present import blocks
+from jara_core.present.blocks import Blocks
+from jara_core.present.outcomes import outcome_table
 from jara_core.redlist import sis
 from jara_core.redlist.outcome import median_change
 from jara_core.redlist.thresholds import CATEGORIES, CATEGORY_COLOURS, CATEGORY_INKS, CATEGORY_NAMES, Bands
@@ -184,6 +187,41 @@ def _sis(species: list[Species], ids: dict[str, int]) -> pd.DataFrame:
         if "sis" in item.rows
     ]
     return pd.DataFrame(rows, columns=list(sis.COLUMNS))
+
+
+# --- A batch in a few lines.
+
+
+def summary(batch: Batch, most: int) -> Blocks:
+    """Each species has a line, unless there are more than ``most``."""
+    table = batch.table[batch.table["most_probable"] != ""]
+    if len(table) <= most:
+        for (thresholds, convention, interval), own in table.groupby(
+            ["thresholds", "convention", "interval"]
+        ):
+            yield from outcome_table(
+                f"Changes are medians, each with its {interval}, under the thresholds of {thresholds}.",
+                "Species",
+                [(blocks.name(row["name"]), row) for row in own.to_dict("records")],
+                Bands(str(thresholds), str(convention)),
+            )
+    if batch.goals is not None and "statement" in batch.goals and len(batch.goals) <= most:
+        stated = zip(batch.goals["name"], batch.goals["statement"], strict=True)
+        yield from (blocks.paragraph([blocks.name(name), f": {words}"]) for name, words in stated if words)
+    words = batch.sentence
+    if batch.reused:
+        words += f" An earlier run had finished {batch.reused:,}."
+    if len(table):
+        tally = ", ".join(f"{count:,} {name}" for name, count in batch.categories.items() if count)
+        words += f" Most probable categories: {tally}."
+    if warned := int((batch.table["warnings"] != "").sum()):
+        words += f" The summary table holds warnings for {warned:,}."
+    notices = batch.species_notices
+    if simulated := list(notices["name"][notices["code"] == "simulated-data"]):
+        words += f" The data of {joined(simulated, 3)} are simulated."
+    if unsettled := list(notices["name"][notices["code"] == "not-converged"]):
+        words += f" The sampler has not converged for {joined(unsettled)}, so do not rely on those figures."
+    yield blocks.text(words)
 
 
 # --- The index page of a batch: one file that asks nothing of the network.

@@ -7,12 +7,11 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 import jara_core as jara
-from jara_core.base.messages import joined
 from jara_core.base.settings import (
     ASSESSING,
     BatchSettings,
@@ -21,20 +20,14 @@ from jara_core.base.settings import (
     DossierSettings,
 )
 from jara_core.cli.options import ExampleOption, FileArgument, JsonFlag, SeOption, with_flags
+from jara_core.present import blocks
 from jara_core.present.terminal import (
-    aligned,
-    future_column,
-    outcome_table,
     say,
+    say_blocks,
     say_json,
     say_notices,
     wrapped,
 )
-from jara_core.redlist.thresholds import Bands
-
-if TYPE_CHECKING:
-    from jara_core.batch.result import Batch
-
 
 # --- ``jara dossier`` and ``jara template``.
 
@@ -112,8 +105,8 @@ def verify_command(
     else:
         say(f"\n{wrapped(found.sentence)}\n")
         if rows := [list(map(_shown, row.values())) for row in found.differences[:_MOST_SHOWN]]:
-            more = "\n  --json lists them all." * (len(found.differences) > _MOST_SHOWN)
-            say(f"{aligned([['Result', 'Recorded', 'Rerun'], *rows])}{more}\n")
+            more = "--json lists them all." * (len(found.differences) > _MOST_SHOWN)
+            say_blocks([blocks.table(more, ["Result", "Recorded", "Rerun"], rows, "l")])
     say_notices(found.notices)
     if not found.holds:
         raise typer.Exit(1)
@@ -182,6 +175,7 @@ def batch_command(
     from jara_core.batch.folder import require_usable
     from jara_core.batch.jobs import in_words
     from jara_core.batch.planning import plan_batch
+    from jara_core.batch.result import summary
     from jara_core.batch.running import run_plan
 
     out = out.expanduser()
@@ -203,7 +197,8 @@ def batch_command(
     if json:
         say_json(batch.to_dict())
     else:
-        say(_summary(batch))
+        say_blocks(summary(batch, _MOST_LISTED))
+        say(f"Open {batch.index}")
     say_notices(batch.notices[len(plan.notices) :])
     faulty = batch.table[batch.table["reason"] != ""]
     _say_faults(list(zip(faulty["name"], faulty["reason"], strict=True)))
@@ -226,7 +221,7 @@ def _stopping_gently() -> Iterator[None]:
 
 def _say_faults(faults: list[tuple[str, str]]) -> None:
     for name, reason in faults[:_MOST_LISTED]:
-        say(wrapped(f"{name}: {reason}", "Fault: "), sys.stderr)
+        say(wrapped(f"{name}: " + reason, "Fault: "), sys.stderr)
     if len(faults) > _MOST_LISTED:
         say(f"... and {len(faults) - _MOST_LISTED:,} more, listed in summary.csv.", sys.stderr)
 
@@ -255,39 +250,3 @@ def _counter(verb: str, quiet: bool = False) -> Callable[[int, int], None]:
             shown = (now, 10 * done // total)
 
     return show
-
-
-def _summary(batch: "Batch") -> str:
-    table = batch.table[batch.table["most_probable"] != ""]
-    parts = []
-    rules = set(zip(table["thresholds"], table["convention"], table["interval"], strict=True))
-    if len(table) <= _MOST_LISTED:
-        for thresholds, convention, interval in sorted(rules):
-            own = table[
-                (table["thresholds"] == thresholds)
-                & (table["convention"] == convention)
-                & (table["interval"] == interval)
-            ]
-            lines = outcome_table(
-                own, Bands(thresholds, convention), own["name"].rename("Species"), **future_column(own)
-            )
-            parts.append(
-                f"{lines}\n\n  Changes are medians, each with its {interval}, under the thresholds of {thresholds}."
-            )
-    if batch.goals is not None and "statement" in batch.goals and len(batch.goals) <= _MOST_LISTED:
-        stated = zip(batch.goals["name"], batch.goals["statement"], strict=True)
-        parts += [wrapped(f"{name}: {words}", "  ") for name, words in stated if words]
-    words = batch.sentence
-    if batch.reused:
-        words += f" An earlier run had finished {batch.reused:,}."
-    if len(table):
-        tally = ", ".join(f"{count:,} {name}" for name, count in batch.categories.items() if count)
-        words += f" Most probable categories: {tally}."
-    if warned := int((batch.table["warnings"] != "").sum()):
-        words += f" The summary table holds warnings for {warned:,}."
-    notices = batch.species_notices
-    if simulated := list(notices["name"][notices["code"] == "simulated-data"]):
-        words += f" The data of {joined(simulated, 3)} are simulated."
-    if unsettled := list(notices["name"][notices["code"] == "not-converged"]):
-        words += f" The sampler has not converged for {joined(unsettled)}, so do not rely on those figures."
-    return "\n\n".join([*parts, f"{wrapped(words)}\nOpen {batch.index}"])

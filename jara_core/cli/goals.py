@@ -6,11 +6,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
-import pandas as pd
 import typer
 
 from jara_core.base.files import require_suffix, write_bytes
-from jara_core.base.formatting import percent
 from jara_core.base.messages import JaraError, Notice, flag, joined
 from jara_core.base.settings import (
     DrawSettings,
@@ -24,57 +22,15 @@ from jara_core.base.settings import (
 )
 from jara_core.cli.options import ExampleOption, JsonFlag, SeOption, announced, exporting, with_flags
 from jara_core.goals.saved import GoalCheck, check_goals, open_goals, save_goals
-from jara_core.goals.scenarios import LIMITS
-from jara_core.goals.setting import Goals, baseline_years, level, year, year_range
-from jara_core.present.terminal import say, say_json, say_notices, wrapped
+from jara_core.goals.setting import Goals
+from jara_core.present import data, goals
+from jara_core.present.terminal import say, say_blocks, say_json, say_notices
 from jara_core.reading.draws import binary_kind
 from jara_core.storage.fits import open_survey, save_survey
-from jara_core.survey.counts import WHOLE, Survey, example_survey, read_survey
+from jara_core.survey.counts import Survey, example_survey, read_survey
 from jara_core.survey.fitting import check_survey, fit_survey
 from jara_core.survey.indices import SurveyFit
 from jara_core.workflow import goal_options, open_for_goals
-
-# --- Goals as text for the terminal.
-
-
-_HEADINGS = {"smooth": "Smoothed index", "status_quo": "Status-quo scenario", "recovery": "Recovery scenario"}
-_WIDTH = 24
-
-
-def summary(result: Goals | GoalCheck) -> str:
-    data = result.to_row()
-    draws = "one series" if result.draws == 1 else f"{result.draws:,} draws"
-    sections = [
-        f"{result.source}: {draws}, {data['first_year']} to {data['last_year']}",
-        wrapped(result.statement if isinstance(result, Goals) else f"As saved: {result.statement}"),
-        _checkpoints(result),
-        wrapped(result.progress_sentence),
-    ]
-    if isinstance(result, Goals) and (marks := result.milestones).lasting != marks.first:
-        lasting = marks.lasting
-        limits = f" ({year_range(lasting)})" if result.draws > 1 else ""
-        sections.insert(3, f"  Lasting recovery: {year(lasting.median, lasting.horizon)}{limits}")
-    return "\n\n".join(sections)
-
-
-def _checkpoints(result: Goals | GoalCheck) -> str:
-    rows = [["Year", *_HEADINGS.values()]] + [
-        [str(row["year"]), *(_cell(row, curve) for curve in _HEADINGS)]
-        for row in result.checkpoints.to_dict("records")
-    ]
-    lines = [
-        f"  {first:<6}{''.join(f'{cell:<{_WIDTH}} ' for cell in rest)}".rstrip() for first, *rest in rows
-    ]
-    limits = f", with the {result.interval}" if result.draws > 1 else ""
-    return "\n".join([f"  Percent of the {baseline_years(result.plan)} baseline{limits}", *lines])
-
-
-def _cell(row: dict[Any, Any], curve: str) -> str:
-    median, lower, upper = (row[f"{curve}_{name}"] for name in LIMITS)
-    if pd.isna(median):
-        return ""
-    return level(median) + (f" ({level(lower)} to {level(upper)})" if upper > lower else "")
-
 
 # --- ``jara goals``.
 
@@ -127,7 +83,7 @@ def goals_command(
     if json:
         say_json(result.to_dict())
     else:
-        say(summary(result) + "\n")
+        say_blocks(goals.summary(result))
     say_notices(result.notices)
     if save is not None:
         say(f"Saved the goals in {save}. Check later data against them with --against.", sys.stderr)
@@ -195,7 +151,7 @@ def survey_command(
     if json:
         say_json(result.to_dict())
     else:
-        say(_summary(result) + "\n")
+        say_blocks(data.survey_summary(result))
     # Warnings are worth repeating after minutes of progress lines.
     say_notices(notice for notice in result.notices if notice not in said or notice.level == "warning")
     if save is not None:
@@ -239,32 +195,3 @@ def _progress() -> Callable[[int, int], None]:
         tenths.add(10 * done // total)
 
     return show
-
-
-def _summary(result: SurveyFit) -> str:
-    strata, mixing = result.strata, result.convergence
-    heading = (
-        f"{result.source}{f', {result.species}' if result.species else ''}: {strata['surveys'].sum():,} surveys of "
-        f"{strata['routes'].sum():,} routes in {len(strata)} strata, {result.years[0]} to {result.years[-1]}"
-    )
-    sampler = (
-        f"{'Converged' if mixing.converged else 'NOT converged'}: over all indices, the largest R-hat is "
-        f"{mixing.r_hat:.3f} and the least effective sample size {mixing.effective_draws:,.0f}; "
-        f"{mixing.divergences} draws diverged."
-    )
-    return "\n\n".join([wrapped(heading), wrapped(result.sentence), _trend_table(result), wrapped(sampler)])
-
-
-def _trend_table(result: SurveyFit) -> str:
-    table = result.trends
-    names = (table["grouping"] + " " + table["region"]).where(table["grouping"] != WHOLE, "All strata")
-    width = max(map(len, names))
-    title = f"Percent a year, {result.trend.start} to {result.trend.end} ({result.interval})"
-    lines = [title, f"  {'':<{width}}  {'Full index':<28}{'Smooth index':<28}{'Routes':>6}"]
-    for _, rows in table.groupby(["grouping", "region"], sort=False):
-        cells = "".join(
-            f"{percent(median, 2):>7} ({percent(lower, 2)[:-1]} to {percent(upper, 2)[:-1]})".ljust(28)
-            for median, lower, upper in rows[["annual_median", "annual_lower", "annual_upper"]].to_numpy()
-        )
-        lines.append(f"  {names[rows.index[0]]:<{width}}  {cells}{rows['routes'].iloc[0]:>6,}")
-    return "\n".join(lines)

@@ -63,6 +63,13 @@ def with_parameters(
     return command
 
 
+def taken(group: type[SettingsGroup], options: dict[str, Any]) -> dict[str, Any]:
+    """Remove a command's own settings from those of the assessment, and check them before any fit."""
+    own = {name: options.pop(name) for name in group.among(options)}
+    group.parse(own)
+    return own
+
+
 def with_flags(*groups: type[SettingsGroup]) -> Callable[[Callable[..., _Result]], Callable[..., _Result]]:
     """Give a command a flag for each setting. Those that the user gave arrive in its ``**options``."""
 

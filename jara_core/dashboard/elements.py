@@ -4,26 +4,26 @@ Headings, labels and alerts are read as Markdown, which no escaping wholly tames
 name from a file goes into ``st.text``, a table's cell, a list's option, or HTML that is escaped here.
 """
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from functools import partial
 from html import escape
+from itertools import groupby
 from typing import Any, NamedTuple
 
 import pandas as pd
 import streamlit as st
 
-from jara_core import Assessment, Check, Notice, figure, figure_names
-from jara_core.base.formatting import chance, percent, percent_range, typeset
+from jara_core import Notice, figure, figure_names
+from jara_core.base.formatting import typeset
 from jara_core.dashboard.controls import guarded, on_page
 from jara_core.dashboard.downloads import figure_bytes
 from jara_core.dashboard.results import kept
+from jara_core.present.blocks import Block, Run, for_print, plain
 from jara_core.present.charts.figures import NARROWEST, WIDEST
 from jara_core.present.charts.pictures import FORMATS
 from jara_core.present.charts.plot import specification
 from jara_core.present.charts.theme import text_width
-from jara_core.redlist.breakdown import Composite
-from jara_core.redlist.outcome import median_change
-from jara_core.redlist.thresholds import CATEGORY_COLOURS, CATEGORY_INKS, CATEGORY_NAMES, Bands
+from jara_core.redlist.thresholds import CATEGORY_COLOURS, CATEGORY_INKS
 
 # --- How wide the page is, and whether it is dark. Figures are laid out for both, and only the browser knows them.
 
@@ -103,40 +103,6 @@ def marked(verdict: str, message: object) -> None:
         st.text(typeset(on_page(message)), width="stretch")
 
 
-def category_card(category: str, above: str, below: str) -> None:
-    colours = f"background:{CATEGORY_COLOURS[category]};color:{CATEGORY_INKS[category]}"
-    st.html(
-        f'<div style="{colours};border-radius:.5rem;padding:.6rem 1rem;line-height:1.3">'
-        f'<div style="font-size:.875rem">{escape(above)}</div>'
-        f'<div style="font-size:1.7rem;font-weight:700">{CATEGORY_NAMES[category]} ({category})</div>'
-        f'<div style="font-size:.875rem">{escape(below)}</div></div>',
-        width="content",
-    )
-
-
-def headline(result: Assessment | Composite) -> None:
-    """The category, and the change with its interval."""
-    verdict, change, window = result.category, result.change, result.window
-    below = f"Probability {chance(result.probabilities[verdict.most_probable])}"
-    if verdict.most_probable == "NT" and "NT" not in result.bands.declines:
-        below = f"Least Concern leads with only {chance(result.probabilities['LC'])}"
-    if verdict.by_median != verdict.most_probable:
-        below += f"; the median change is {verdict.by_median}"
-    with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
-        category_card(verdict.most_probable, f"Most probable category, {window.criterion}", below)
-        median = typeset(median_change(change.median, result.bands))
-        st.metric(f"Change, {window.start} to {window.end}", median, width="content")
-        st.metric(str(change.interval), typeset(percent_range(change)), width="content")
-        if (wider := getattr(result, "with_future_variation", None)) is not None:
-            st.metric(
-                "With good and bad years to come",
-                typeset(percent_range(wider.change)),
-                help="Part of the window lies beyond the data. The first interval carries one rate forward, as "
-                "published, and is too narrow. This one lets the future vary as the past did.",
-                width="content",
-            )
-
-
 def cautions(notices: Iterable[Notice]) -> None:
     for notice in dict.fromkeys(notices):
         if notice.level == "warning":
@@ -150,11 +116,6 @@ def notes(notices: Iterable[Notice], words: str = "Notes on the data and the met
                 marked("info", notice)
 
 
-def verdict(check: Check) -> None:
-    st.markdown(f"{_VERDICTS[check.verdict]} **{check.title}**{_VERDICT_WORDS[check.verdict]}")
-    say(check.sentence)
-
-
 def table(frame: pd.DataFrame, alt: str, **style: Any) -> None:
     """Years and other whole numbers are shown as they are, and the rest to four figures."""
     formats = {
@@ -166,48 +127,73 @@ def table(frame: pd.DataFrame, alt: str, **style: Any) -> None:
     st.dataframe(frame, hide_index=True, alt=alt, **options)
 
 
-def outcome_cells(row: Mapping[Any, Any], bands: Bands) -> dict[str, str]:
-    """A row that ``Outcome.to_row`` made, in words."""
-    if pd.isna(row["median"]):
-        return {}
-    start, end = (int(row.get(name, row.get(f"window_{name}"))) for name in ("start", "end"))
-    differs = row["by_median"] != row["most_probable"]
-    return {
-        "Category": row["most_probable"] + f" (median {row['by_median']})" * differs,
-        "Change": typeset(median_change(row["median"], bands)),
-        "Interval": typeset(f"{percent(row['lower'], 0)} to {percent(row['upper'], 0)}"),
-        "Window": f"{start}–{end}",
-        **{category: chance(row[category]) for category in (*bands.declines, "LC")},
+# --- Blocks on a page.
+
+
+def show(shown: Iterable[Block]) -> None:
+    """Figures that follow one another stand side by side."""
+    for is_figure, run in groupby(shown, lambda block: block["kind"] == "figure"):
+        found = list(run)
+        if is_figure:
+            show_figures([block["name"] for block in found], found[0]["subject"])
+        else:
+            for block in for_print(found):
+                _show_block(block)
+
+
+def _show_block(block: Block) -> None:
+    if check := block.get("check"):
+        st.markdown(f"{_VERDICTS[check['verdict']]} **{check['title']}**{_VERDICT_WORDS[check['verdict']]}")
+    match block["kind"]:
+        case "paragraph":
+            st.text(plain(block["words"]))
+        case "box":
+            show(block["blocks"])
+        case "list":
+            for number, item in enumerate(block["items"], block["start"] or 0):
+                st.text(f"{number}. " * (block["start"] is not None) + plain(item[0]["words"]))
+        case "facts":
+            with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
+                for fact in block["facts"]:
+                    _show_fact(fact["label"], fact["words"], fact["note"])
+        case "table":
+            _show_table(block)
+        case other:
+            raise ValueError(f"A page cannot show a block of the kind {other}.")
+
+
+def _show_fact(above: str, words: list[Run], below: str) -> None:
+    """A category is a card in its colour. No fact holds a user's text."""
+    if "category" not in words[0]["styles"]:
+        with st.container(gap=None, width="content"):
+            st.metric(above, plain(words), width="content")
+            st.caption(below, width="content")
+        return
+    colours = f"background:{CATEGORY_COLOURS[words[0]['text']]};color:{CATEGORY_INKS[words[0]['text']]}"
+    st.html(
+        f'<div style="{colours};border-radius:.5rem;padding:.6rem 1rem;line-height:1.3">'
+        f'<div style="font-size:.875rem">{escape(above)}</div>'
+        f'<div style="font-size:1.7rem;font-weight:700">{escape(plain(words))}</div>'
+        f'<div style="font-size:.875rem">{escape(below)}</div></div>',
+        width="content",
+    )
+
+
+def _show_table(block: Block) -> None:
+    """No caption holds a user's text. A grid cannot wrap, so a last column of sentences follows the table."""
+    headings, rows = list(map(plain, block["headings"])), [list(map(plain, row)) for row in block["rows"]]
+    sentences = []
+    if block["align"][-1] == "w":
+        headings, sentences = headings[:-1], [f"{row[0]}: {row.pop()}" for row in rows]
+    widest = max(text_width(label, _CELL_SIZE) for label, *_ in [headings, *rows])
+    first = {
+        headings[0]: st.column_config.TextColumn(width=min(round(widest) + 20, _WIDEST_LABEL), pinned=True)
     }
-
-
-def outcome_table(rows: pd.DataFrame, bands: Bands, labels: pd.Series, **further: Iterable[Any]) -> None:
-    """A line for each outcome, after its label and before any further columns that hold something.
-
-    Notes are too long for a cell, so they follow the table.
-    """
-    kind, names = str(labels.name), labels.astype(str).tolist()
-    shown = pd.DataFrame([outcome_cells(row, bands) for row in rows.to_dict("records")])
-    shown.insert(0, kind, names)
-    for name, cells in further.items():
-        if any(listed := list(cells)):
-            shown[name.replace("_", " ")] = listed
-    width = min(round(max(text_width(name, _CELL_SIZE) for name in [kind, *names])) + 20, _WIDEST_LABEL)
-    first = {kind: st.column_config.TextColumn(width=width, pinned=True)}
-    table(shown.fillna(""), f"Change and category by {kind.lower()}", column_config=first)
-    for name, note in zip(names, rows.get("note", ()), strict=False):
-        if note:
-            marked("info", f"{name}: {note}")
-
-
-def future_cells(rows: pd.DataFrame) -> list[str]:
-    """The interval and category that allow for future variation, where rows have them."""
-    return [
-        typeset(f"{category}, {percent(lower, 0)} to {percent(upper, 0)}") if category else ""
-        for category, lower, upper in zip(
-            rows["future_most_probable"], rows["future_lower"], rows["future_upper"], strict=True
-        )
-    ]
+    with st.container(gap="xsmall"):
+        table(pd.DataFrame(rows, columns=headings), block["caption"], column_config=first)
+        st.caption(block["caption"])
+    for sentence in sentences:
+        marked("info", sentence)
 
 
 # --- Figures on a page, each with how to read it and its downloads.

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from jara_core.base.estimates import Floats
-from jara_core.base.formatting import json_cell, json_rows
+from jara_core.base.formatting import Displayed, json_cell, json_rows
 
 # --- The one shape that every diagnostic returns.
 
@@ -18,7 +18,7 @@ Verdict = Literal["ok", "caution", "info"]
 
 
 @dataclass(frozen=True, eq=False)
-class Check:
+class Check(Displayed):
     """What one diagnostic found.
 
     ``verdict`` is ``ok`` where a test was passed, ``caution`` where something needs a look, and ``info``

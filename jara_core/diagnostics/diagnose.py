@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from jara_core.base.estimates import Floats, Interval, from_log, percent_change
-from jara_core.base.formatting import chance, percent
+from jara_core.base.formatting import Displayed, chance, percent
 from jara_core.base.messages import JaraError, Message, join, joined, mention
 from jara_core.base.settings import DiagnosticSettings
 from jara_core.base.settings.group import takes
@@ -212,6 +212,10 @@ def _many(table: pd.DataFrame, year: int) -> str:
 # --- Run every check that needs no refit.
 
 
+class Checks(dict[str, Check], Displayed):
+    """Checks by name."""
+
+
 @takes(DiagnosticSettings)
 def diagnose(result: Assessment | Fit, **options: Any) -> dict[str, Check]:
     """Check a fit against its data, and return each check under its name. Nothing is refitted.
@@ -235,7 +239,7 @@ def diagnose(result: Assessment | Fit, **options: Any) -> dict[str, Check]:
                 else "an Assessment: call assess first"
             )
             raise JaraError(f"{fit.specification.source}: " + Message("the {} check needs {}.", name, needed))
-    return {name: checks[name]() for name in dict.fromkeys(settings.checks or checks)}
+    return Checks({name: checks[name]() for name in dict.fromkeys(settings.checks or checks)})
 
 
 def _applicable(

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from jara_core.base.estimates import Flags, Floats, Interval, from_log
-from jara_core.base.formatting import json_rows
+from jara_core.base.formatting import Displayed, json_rows
 from jara_core.base.messages import JaraError, Message, Notice, convergence_caveat, join, joined
 from jara_core.base.settings import AssessmentSettings, RetrospectiveSettings
 from jara_core.base.settings.group import takes
@@ -50,7 +50,7 @@ class Peel:
 
 
 @dataclass(frozen=True, eq=False)
-class Retrospective:
+class Retrospective(Displayed):
     """An assessment as it would have stood in earlier years. Peel 0 is the full fit.
 
     ``status``, the check's table, has a row for each peel: ``peel``, ``last_year``, ``fitted``, ``observations``,

@@ -65,7 +65,7 @@ class Report:
         """Display a section by its name, or a figure with its caption. A section that does not apply shows nothing."""
         self._analysis.start_checks()
         from jara_core.dossier.display import show_block, show_figure
-        from jara_core.dossier.sections import SECTIONS
+        from jara_core.dossier.sections import SECTIONS, parts
         from jara_core.present.charts.figures import Figure
 
         offered = SECTIONS[self._analysis.request.kind]
@@ -74,7 +74,7 @@ class Report:
             raise JaraError(
                 f"A report cannot show {given}. Give a figure, or one of {joined(offered, len(offered))}."
             )
-        for part in [item] if isinstance(item, Figure) else offered[item](self._analysis):
+        for part in [item] if isinstance(item, Figure) else parts(self._analysis, item):
             if not isinstance(part, Figure):
                 show_block(part)
                 continue

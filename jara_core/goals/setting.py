@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from jara_core.base.estimates import Estimate, Interval, from_log
-from jara_core.base.formatting import chance, flattened, percent, percent_range
+from jara_core.base.formatting import Displayed, chance, flattened, percent, percent_range
 from jara_core.base.messages import Message, Notice, convergence_caveat, join, joined, mention
 from jara_core.base.settings import GoalSettings
 from jara_core.base.settings.group import takes
@@ -34,7 +34,7 @@ from jara_core.version import __version__
 
 
 @dataclass(frozen=True, eq=False)
-class Tracking(ABC):
+class Tracking(Displayed, ABC):
     """Data set beside two scenarios. ``baseline`` is in the units of the data."""
 
     plan: Plan

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from jara_core.base.estimates import Flags, Floats, Integers, Interval
+from jara_core.base.formatting import Displayed
 from jara_core.base.messages import Notice
 from jara_core.base.settings import ModelSettings
 from jara_core.base.trajectories import Growth, Trajectories, lognormal_correction
@@ -122,7 +123,7 @@ class Sampling:
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
+class Fit(Displayed):
     """Posterior draws, with the data and settings that gave them.
 
     ``series`` is the input as it was read. ``specification`` holds what was fitted, after years and series

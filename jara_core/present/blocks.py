@@ -1,17 +1,22 @@
-"""The one description of a report, from which the page and the PDF are both made.
+"""The one description of a result, which each renderer shows in its own way.
 
-A report is a list of blocks, each a dictionary that JSON can hold, with its ``kind``. Words are lists of runs:
-a run has its ``text``, its ``styles`` and perhaps a ``link``. No text is ever read as markup.
+A result is a list of blocks, each a dictionary with its ``kind``. Words are lists of runs: a run has its ``text``,
+its ``styles`` and perhaps a ``link``. No text is ever read as markup. After ``for_print``, JSON can hold any block
+but a ``figure``.
 """
 
 import base64
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
 
+from jara_core.base.formatting import typeset
+from jara_core.base.messages import Spelling, as_label, join, spell
+from jara_core.diagnostics.check import Check
 from jara_core.redlist.thresholds import CATEGORIES
 
 Block = dict[str, Any]
 Run = dict[str, Any]
+Blocks = Iterator[Block]
 Words = str | Run | Sequence[str | Run]
 # The key of a notebook output's metadata under which a report's own sections leave their blocks.
 MARK = "jara"
@@ -20,6 +25,11 @@ MARK = "jara"
 def run(text: str, *styles: str, link: str = "") -> Run:
     """The styles are bold, italic, code, sub, sup, blank (for the assessor to fill), alarm and category."""
     return {"text": text, "styles": list(styles), "link": link}
+
+
+def name(text: str, *styles: str) -> Run:
+    """A user's own words, which keep their hyphens wherever they are shown."""
+    return run(text, *styles) | {"verbatim": True}
 
 
 def chip(category: str) -> Run:
@@ -33,7 +43,7 @@ def runs(words: Words) -> list[Run]:
 
 
 def plain(words: Iterable[Run]) -> str:
-    return "".join(part["text"] for part in words)
+    return join("", (part["text"] for part in words))
 
 
 def title(words: Words, above: str = "", below: str = "") -> Block:
@@ -46,6 +56,10 @@ def heading(words: Words, level: int = 2) -> Block:
 
 def paragraph(words: Words, small: bool = False) -> Block:
     return {"kind": "paragraph", "words": runs(words), "small": small}
+
+
+def text(*sentences: str, small: bool = False) -> Block:
+    return paragraph(join(" ", filter(None, sentences)), small)
 
 
 def box(blocks: Iterable[Block], warning: bool = False) -> Block:
@@ -62,9 +76,28 @@ def bullets(entries: Iterable[Words], start: int | None = None) -> Block:
     return items(([paragraph(words)] for words in entries), start)
 
 
-def facts(entries: Iterable[tuple[str, Words, str]]) -> Block:
-    """A row of key figures, each with a label above it and a note below."""
-    return {"kind": "facts", "facts": [{"label": a, "words": runs(b), "note": c} for a, b, c in entries]}
+class Fact(NamedTuple):
+    """A key figure, with a ``label`` above it and a ``note`` below."""
+
+    label: str
+    words: Words
+    note: str
+
+
+def facts(entries: Iterable[Fact]) -> Block:
+    return {"kind": "facts", "facts": [fact._asdict() | {"words": runs(fact.words)} for fact in entries]}
+
+
+def verdict(check: Check) -> Block:
+    """What a check found. In print it is a paragraph, set apart if it calls for a look."""
+    said = text(check.sentence)
+    shown = box([said], warning=True) if check.verdict == "caution" else said
+    return shown | {"check": {"name": check.name, "title": check.title, "verdict": check.verdict}}
+
+
+def figure(name: str, subject: object) -> Block:
+    """One of ``figure_names(subject)``. Each renderer draws it at its own width, or passes over it."""
+    return {"kind": "figure", "name": name, "subject": subject}
 
 
 def table(caption: str, headings: Sequence[Words], rows: Iterable[Sequence[Words]], align: str = "") -> Block:
@@ -88,6 +121,17 @@ def picture(content: bytes, media: str, alt: str, caption: str = "", title: str 
 
 def code(text: str) -> Block:
     return {"kind": "code", "text": text}
+
+
+def for_print(content: Any, spelling: Spelling = as_label) -> Any:
+    """A copy of a block for a page: with its settings spelt out, and true minus signs outside names."""
+    if isinstance(content, str):
+        return typeset(spell(content, spelling))
+    if isinstance(content, list):
+        return [for_print(item, spelling) for item in content]
+    if not isinstance(content, dict) or content.get("verbatim") or content.get("kind") == "figure":
+        return content
+    return {key: for_print(item, spelling) for key, item in content.items()}
 
 
 def walk(blocks: Iterable[Block]) -> Iterable[Block]:

@@ -1,35 +1,34 @@
-"""What commands print. Users' text is never read as markup or as terminal control codes."""
+"""Blocks and messages as a command prints them. Users' text is never read as markup or as control codes."""
 
+import io
 import json
 import re
 import shutil
 import sys
 import textwrap
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable
 from typing import Any, TextIO
 
-import pandas as pd
+from rich.cells import cell_len
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
 
-from jara_core.base.formatting import chance, percent
 from jara_core.base.messages import Notice, as_flag, spell
-from jara_core.redlist.outcome import median_change
-from jara_core.redlist.thresholds import Bands
+from jara_core.present.blocks import Block, Run
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_ASCII_DASHES = str.maketrans("–−", "--")
+_WIDEST, _LEAST_WRAPPED, _GAP = 100, 32, 2
 
 
 def say(text: str = "", stream: TextIO | None = None) -> None:
-    """Print text as it is, with control characters spelt out."""
-    print(_CONTROL.sub(lambda match: repr(match[0])[1:-1], spell(text, as_flag)), file=stream or sys.stdout)
+    """Print text as it is, with its settings as flags and its control characters spelt out."""
+    print(_printable(text), file=stream or sys.stdout)
 
 
-def wrapped(text: str, lead: str = "") -> str:
-    """Fold a sentence to the terminal, keeping flags and names whole."""
-    width = min(shutil.get_terminal_size((100, 24)).columns, 100)
-    return textwrap.fill(
-        spell(text, as_flag), width, initial_indent=lead, subsequent_indent=" " * len(lead),
-        break_long_words=False, break_on_hyphens=False,
-    )  # fmt: skip
+def say_blocks(blocks: Iterable[Block]) -> None:
+    say(_text(blocks) + "\n")
 
 
 def say_json(content: dict[str, Any]) -> None:
@@ -43,43 +42,78 @@ def say_notices(notices: Iterable[Notice]) -> None:
         say(wrapped(notice.message, "Warning: " if notice.level == "warning" else "Note: "), sys.stderr)
 
 
-# --- A table of changes and categories as text for the terminal.
+def wrapped(text: str, lead: str = "") -> str:
+    """Fold a sentence to the terminal, keeping flags and names whole."""
+    return textwrap.fill(
+        spell(text, as_flag), _width(), initial_indent=lead, subsequent_indent=" " * len(lead),
+        break_long_words=False, break_on_hyphens=False,
+    )  # fmt: skip
 
 
-def aligned(rows: Sequence[Sequence[str]]) -> str:
-    """Columns under their headings: the first flush left, the others flush right."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = (
-        "  ".join(["", row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()
-        for row in rows
+def _width() -> int:
+    return min(shutil.get_terminal_size((_WIDEST, 24)).columns, _WIDEST)
+
+
+def _printable(text: str) -> str:
+    return _CONTROL.sub(lambda match: repr(match[0])[1:-1], spell(text, as_flag))
+
+
+def _words(runs: Iterable[Run]) -> str:
+    return "".join(
+        _printable(run["text"]).translate({} if run.get("verbatim") else _ASCII_DASHES) for run in runs
     )
-    return "\n".join(lines)
 
 
-def outcome_table(table: pd.DataFrame, bands: Bands, labels: pd.Series, **further: Iterable[str]) -> str:
-    """A line for each row that ``Outcome.to_row`` made, after its label and before any further columns."""
-    categories = [*bands.declines, "LC"]
-    rows = [[str(labels.name), "Window", "Change", "Interval", *categories, "Likeliest", *further]]
-    for label, row, *more in zip(labels, table.to_dict("records"), *further.values(), strict=True):
-        change = [
-            median_change(row["median"], bands),
-            f"{percent(row['lower'], 0)} to {percent(row['upper'], 0)}",
-        ]
-        chances = [chance(row[category]) for category in categories]
-        rows.append([label, f"{row['start']}-{row['end']}", *change, *chances, _category(row), *more])
-    return aligned(rows)
+def _text(blocks: Iterable[Block]) -> str:
+    return "\n\n".join(filter(None, map(_block, blocks)))
 
 
-def _category(row: Mapping[Any, Any]) -> str:
-    differs = row["by_median"] != row["most_probable"]
-    return row["most_probable"] + f" (median {row['by_median']})" * differs
+def _block(block: Block) -> str:
+    if check := block.get("check"):
+        verdict = check["verdict"].upper() if check["verdict"] == "caution" else check["verdict"]
+        sentence = _words(block.get("blocks", [block])[0]["words"])
+        return f"{verdict:<9}{check['title']} ({check['name']})\n{wrapped(sentence, ' ' * 9)}"
+    match block["kind"]:
+        case "paragraph" | "heading":
+            return "\n".join(map(wrapped, _words(block["words"]).split("\n")))
+        case "box":
+            return _text(block["blocks"])
+        case "list":
+            return "\n".join(
+                wrapped(_words(item[0]["words"]), "  - " if block["start"] is None else f"{number}. ")
+                for number, item in enumerate(block["items"], block["start"] or 0)
+            )
+        case "facts":
+            rows = [[fact["label"], _words(fact["words"]), fact["note"]] for fact in block["facts"]]
+            return _table([], rows, "lrw")
+        case "table":
+            rows = [list(map(_words, row)) for row in block["rows"]]
+            lines = _table(list(map(_words, block["headings"])), rows, block["align"])
+            return f"{wrapped(block['caption'])}\n\n{lines}".lstrip("\n")
+        case "figure":
+            return ""
+    raise ValueError(f"A terminal cannot show a block of the kind {block['kind']}.")
 
 
-def future_column(table: pd.DataFrame) -> dict[str, list[str]]:
-    """The further column for rows that ``future_columns`` made, if any allows for future variation."""
-    cells = [
-        row["future_most_probable"]
-        and f"{percent(row['future_lower'], 0)} to {percent(row['future_upper'], 0)} {row['future_most_probable']}"
-        for row in table.to_dict("records")
+def _table(headings: list[str], rows: list[list[str]], align: Iterable[str]) -> str:
+    """Headings fold over their columns, and columns of words take the room that is left."""
+    sides, titles = list(align), headings or [""] * len(rows[0])
+    widths = [
+        max(map(cell_len, [*title.split(" "), *cells])) for title, *cells in zip(titles, *rows, strict=True)
     ]
-    return {"Future variation": cells} if any(cells) else {}
+    spare = _width() - sum(widths) - _GAP * len(widths)
+    table = Table(box=None, padding=(0, 0, 0, _GAP), show_header=bool(headings))
+    for title, side, width in zip(titles, sides, widths, strict=True):
+        change = min(max(cell_len(title) - width, 0), max(spare, 0))
+        if spare < 0 and side == "w":
+            change = max(spare, min(_LEAST_WRAPPED - width, 0))
+        spare -= change
+        justify: Any = "right" if side == "r" else "left"
+        table.add_column(Text(title), justify=justify, width=width + change, overflow="fold")
+    for row in rows:
+        table.add_row(*map(Text, row))
+    page = io.StringIO()
+    Console(file=page, width=_width() - spare + _GAP, height=1, color_system=None, force_jupyter=False).print(
+        table
+    )
+    return "\n".join(line.rstrip() for line in page.getvalue().splitlines())

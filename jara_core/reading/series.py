@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from jara_core.base.estimates import Floats, Integers, read_only
+from jara_core.base.formatting import Displayed
 from jara_core.base.messages import Notice
 
 # The entry in a frame's attrs that lists the columns known to be series, whatever their names suggest.
@@ -13,7 +14,7 @@ FRAME_MARK = "jara_series"
 
 
 @dataclass(frozen=True, eq=False)
-class Series:
+class Series(Displayed):
     """One or more time series of one species, made by ``read_series``.
 
     ``years`` are consecutive. ``values`` has a row for each year and a column for each of ``names``, on

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from jara_core.base.estimates import Estimate, Floats, Integers, Interval, percent_change
-from jara_core.base.formatting import percent, percent_range
+from jara_core.base.formatting import Displayed, percent, percent_range
 from jara_core.base.messages import JaraError, Message, Notice, convergence_caveat, mention
 from jara_core.base.settings import AssessmentSettings
 from jara_core.base.settings.group import takes
@@ -240,7 +240,7 @@ def notable_correction(outlook: Outlook, window: Window, ends: str) -> Iterator[
 
 
 @dataclass(frozen=True, eq=False)
-class Assessment(Outcome):
+class Assessment(Outcome, Displayed):
     """The answer to one set of Red List settings.
 
     ``change`` is in percent, negative for a decline. ``probabilities`` holds a share for each of CR, EN, VU,

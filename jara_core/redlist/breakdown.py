@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from jara_core.base.estimates import Estimate, Floats, Integers, Interval, from_log
-from jara_core.base.formatting import chance
+from jara_core.base.formatting import Displayed, chance
 from jara_core.base.messages import JaraError, Message, Notice, convergence_caveat, joined
 from jara_core.base.trajectories import Trajectories
 from jara_core.redlist.assessment import Assessment, unobserved_ends
@@ -52,7 +52,7 @@ class Part(Outcome):
 
 
 @dataclass(frozen=True, eq=False)
-class Composite(Outcome):
+class Composite(Outcome, Displayed):
     """The change of the whole, and its ``parts`` by name.
 
     Where regions differ in generation length, ``window`` runs from their earliest start to their latest end.

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from jara_core.base.formatting import chance, json_rows, percent, percent_range
+from jara_core.base.formatting import Displayed, chance, json_rows, percent, percent_range
 from jara_core.base.messages import JaraError, Message, Notice, convergence_caveat, mention
 from jara_core.base.settings import CriteriaSettings
 from jara_core.base.settings.group import takes
@@ -117,7 +117,7 @@ def conclusion_step(category: str, code: str, plausible: tuple[str, str], level:
 
 
 @dataclass(frozen=True, eq=False)
-class Criteria:
+class Criteria(Displayed):
     """The highest ``category`` met, with its ``code``, such as ``EN A2bd+4bd; C1``.
 
     ``probabilities`` are those of the highest category that each draw meets, and ``plausible_range`` holds

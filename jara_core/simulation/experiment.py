@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from jara_core.base.estimates import Floats, Integers, Interval, from_log, percent_change, read_only
+from jara_core.base.formatting import Displayed
 from jara_core.base.messages import JaraError
 from jara_core.base.settings import PopulationSettings, SimulationSettings
 from jara_core.base.settings.group import takes
@@ -215,7 +216,7 @@ def run_replicate(replicate: int, settings: PopulationSettings) -> SimulatedPopu
 
 
 @dataclass(frozen=True, eq=False)
-class Experiment:
+class Experiment(Displayed):
     """Every estimator's result on many simulated populations.
 
     ``runs`` has a row for each ``replicate`` and ``estimator``: its ``change`` in percent with ``lower`` and

@@ -18,7 +18,7 @@ from jara_core.base.estimates import (
     percent_change,
     read_only,
 )
-from jara_core.base.formatting import percent, percent_range
+from jara_core.base.formatting import Displayed, percent, percent_range
 from jara_core.base.messages import JaraError, Message, Notice, convergence_caveat, joined
 from jara_core.base.settings import SurveyReportSettings, SurveySettings
 from jara_core.base.settings.group import takes
@@ -204,7 +204,7 @@ class SurveyDraws:
 
 
 @dataclass(frozen=True, eq=False)
-class SurveyFit:
+class SurveyFit(Displayed):
     """The survey model's result.
 
     ``trajectories`` and ``trend`` are of the full index of all strata, until ``select`` chooses otherwise.

@@ -83,7 +83,7 @@ def test_the_share_above_needs_a_threshold(simulated_series, picture):
     drawn = figure("share-above", jara.assess(fit, generation_length=5, threshold=1e-6))
     assert_sound(drawn, picture, 720)
     assert (drawn.table["lower"] == 1).all()
-    with pytest.raises(jara.JaraError, match="needs a --threshold"):
+    with pytest.raises(jara.JaraError, match="needs a `threshold`"):
         figure("share-above", jara.assess(fit, generation_length=5))
 
 

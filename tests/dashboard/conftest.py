@@ -12,6 +12,7 @@ from streamlit.runtime.media_file_manager import MediaFileManager
 from streamlit.testing.v1 import AppTest
 
 import jara_core as jara
+from jara_core import workflow
 from jara_core.dashboard import results
 from jara_core.dashboard.session import Session
 from jara_core.dashboard.study import Study, Upload
@@ -172,6 +173,6 @@ def fits(monkeypatch):
     """The settings of every fit that the app starts from now on."""
     made = []
     monkeypatch.setattr(
-        results, "fit", lambda series, **given: made.append(given) or jara.fit(series, **given)
+        workflow, "fit", lambda series, **given: made.append(given) or jara.fit(series, **given)
     )
     return made

@@ -2,13 +2,13 @@
 
 import io
 import json
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
 import jara_core as jara
-from jara_core.dashboard.pages import data
 
 SURVEY = Path(__file__).parents[1] / "survey" / "samples" / "survey-1.nc"
 SPECIES = "species,year,count\n" + "".join(
@@ -97,7 +97,7 @@ def test_an_example_opens_with_its_settings_and_earlier_work_waits(visitor, libr
 
 def test_a_published_example_is_fetched_only_on_a_click(visitor, shared, tmp_path, monkeypatch):
     monkeypatch.setenv("JARA_EXAMPLES_FOLDER", str(tmp_path))
-    monkeypatch.setattr(data, "download_examples", lambda: jara.download_examples(shared / "data/published"))
+    monkeypatch.setattr(jara, "download_examples", partial(jara.download_examples, shared / "data/published"))
     visitor.go("data").control("example").set_value("gannet")
     assert visitor.run().app.button(key="open example").label == "Download and open"
     assert not list(tmp_path.iterdir())

@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 import jara_core as jara
+from jara_core import workflow
 from jara_core.dashboard import downloads, results
 from jara_core.dashboard.navigation import SECTIONS
 
@@ -66,7 +67,7 @@ def test_a_bad_edit_is_refused_and_the_others_are_kept(visitor):
 
 def test_a_fault_of_our_own_shows_no_detail_and_can_be_retried(visitor, library, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(results, "assess", lambda *_, **__: {}["a private detail"])
+        patch.setattr(workflow, "assess", lambda *_, **__: {}["a private detail"])
         visitor.control("study.generation_length").set_value(5.0)
         visitor.run(fault=True)
     assert "private detail" not in visitor.text + visitor.app.error[0].value
@@ -135,7 +136,7 @@ def test_slow_work_shows_progress_and_outlasts_a_page_change(visitor, library, m
         assert released.wait(600)
         return library().fit
 
-    monkeypatch.setattr(results, "fit", held)
+    monkeypatch.setattr(workflow, "fit", held)
     monkeypatch.setattr(results, "PATIENCE_SECONDS", 0)
     assert visitor.set(engine="pymc").says("need PyMC") and not started
     try:

@@ -19,11 +19,11 @@ def test_it_opens_on_a_finished_example(newcomer):
     fit = jara.fit(jara.example("seabird").read(), model="census")
     result = jara.assess(fit, generation_length=12)
     assert newcomer.says("Simulated seabird census") and newcomer.says(result.sentence)
-    assert newcomer.says(f"({result.category.most_probable})")
-    assert newcomer.metrics == {
-        "Change, 1988 to 2024": f"{result.change.median:.1f}%",
-        "95% equal-tailed interval": f"{result.change.lower:.1f}% to {result.change.upper:.1f}%",
-    }
+    assert newcomer.says(f"{result.category.most_probable} Vulnerable")
+    assert newcomer.metrics == {"Change, 1988 to 2024": f"{result.change.median:.1f}%"}
+    assert newcomer.says(
+        f"95% equal-tailed interval: {result.change.lower:.1f}% to {result.change.upper:.1f}%"
+    )
     assert newcomer.figures == ["Red List status under A2, 1988–2024", "Population trajectory"]
 
 
@@ -40,7 +40,7 @@ def test_a_projected_window_shows_future_variation_and_its_cautions(visitor, lib
     result = library(generation_length=12)
     wider = result.with_future_variation.change
     visitor.set(generation_length=12.0)
-    assert visitor.metrics["With good and bad years to come"] == f"{wider.lower:+.1f}% to {wider.upper:+.1f}%"
+    assert visitor.metrics["With future variation"] == f"{wider.lower:+.1f}% to {wider.upper:+.1f}%"
     cautions = [notice for notice in result.notices if notice.level == "warning"]
     assert cautions and all(visitor.says(notice.message[:40]) for notice in cautions)
 
@@ -72,7 +72,7 @@ def test_every_setting_has_a_control_with_help(visitor):
 def test_criteria(visitor, library):
     found = jara.apply_criteria(library(), risk_tolerance=0.4, basis="b", mature_factor=2)
     visitor.go("criteria").set(risk_tolerance=0.4, basis="b", mature_factor=2.0)
-    assert visitor.metrics["Code"] == found.code
+    assert visitor.says(f">{found.code}<")
     assert all(visitor.says(step) for step in found.steps)
     assert visitor.figures == ["Change by window"]
     assert pd.read_csv(visitor.file("sis")).columns.tolist() == jara.tables(found)["sis"].columns.tolist()
@@ -101,14 +101,15 @@ def test_diagnostics_give_verdicts_then_figures(visitor, library):
     for section, figures in {"Fit": 3, "Residuals": 3, "Rates and state": 4}.items():
         assert len(visitor.go("diagnostics", section).figures) == figures
     shown = visitor.go("diagnostics", "Parameters").app.dataframe[0].value
-    assert shown["median"].tolist() == library().fit.parameter_table()["median"].tolist()
+    medians = library().fit.parameter_table().set_index("parameter")["median"]
+    assert shown.set_index("Parameter")["Median"]["Process error, σ"] == f"{medians['sigma']:.3f}"
 
 
 def test_retrospective(visitor, library):
     found = jara.retrospective(library(), 2)
     visitor.go("retrospective").set("retrospective", peels=2)
     assert visitor.says(found.check.sentence)
-    assert visitor.metrics["Mohn's ρ"] == f"{found.rho:.2f}"
+    assert visitor.metrics["Mohn's rho"] == f"{found.rho:+.2f}"
     assert len(visitor.figures) == 2
 
 
@@ -116,7 +117,7 @@ def test_pinned_scenarios_keep_their_own_settings(visitor, library):
     visitor.pin("Short").set(generation_length=5.0).pin()
     outcomes, differences = (table.value for table in visitor.app.dataframe)
     expected = [library().change.median, library(generation_length=5).change.median]
-    assert outcomes["Change"].tolist() == [f"−{-change:.1f}%" for change in expected]
+    assert outcomes["Median change"].tolist() == [f"−{-change:.1f}%" for change in expected]
     assert differences.columns.tolist() == ["Scenario", "Generation length (years)"]
     assert pd.read_excel(visitor.file("scenarios"), engine="calamine")["median"].tolist() == pytest.approx(
         expected
@@ -176,7 +177,7 @@ def test_the_lab_runs_an_experiment_when_asked(visitor):
     assert not visitor.app.dataframe
     errors = jara.simulate(replicates=4, trend=-0.025).summary_table()["mae"]
     shown = visitor.click("start.experiment").app.dataframe[0].value
-    assert shown["Typical error"].tolist() == [f"{error:.1f} points" for error in errors]
+    assert shown["Typical error"].tolist() == [f"{error:.2f}" for error in errors]
 
 
 def test_take_away(visitor, library):

@@ -38,7 +38,8 @@ def test_retrospective_as_json(jara_command, words):
 def test_retrospective_shows_a_failed_peel(jara_command, words):
     outcome = jara_command("retrospective", *words, "--peels", 2, "--time-block", 2016)
     assert outcome.status == 0
-    assert "2017     Not assessed: --time-block 2016" in outcome.out
+    assert "2017 not assessed" in " ".join(outcome.out.split())
+    assert "2017: --time-block 2016" in outcome.out
 
 
 @pytest.mark.parametrize(("command", "flag"), [("retrospective", "--peels"), ("diagnose", "--checks")])

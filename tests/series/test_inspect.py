@@ -22,7 +22,7 @@ def test_the_overview_keeps_names_as_text(jara_command, counts):
     outcome = jara_command("inspect", counts, "--missing", "none")
     assert "terns.csv: 2 series, 2001 to 2004" in outcome.out
     assert "[bold]A\\x1b" in outcome.out
-    assert "999 in 2001" in outcome.out
+    assert "B 2001-2004 3 999" in " ".join(outcome.out.split())
     assert "wide layout" in outcome.err
 
 

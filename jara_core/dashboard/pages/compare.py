@@ -11,7 +11,8 @@ from jara_core.dashboard.controls import guarded, label, offer_pin
 from jara_core.dashboard.downloads import download
 from jara_core.dashboard.elements import share_of_width, show_figure, view
 from jara_core.dashboard.session import Pin, session
-from jara_core.redlist.outcome import future_columns
+from jara_core.present.assessment import side_by_side
+from jara_core.present.outcomes import row_of
 from jara_core.storage.spreadsheets import xlsx_bytes
 
 _LEAST_WIDTH = 400
@@ -25,15 +26,7 @@ def show() -> None:
     if not (pins := session().pins):
         return
     outcomes, differences = _outcomes(pins), _differences(pins)
-    shown = [
-        {"Scenario": name}
-        | elements.outcome_cells(row, pin.assessment.bands)
-        | ({"Future variation": wider} if wider else {})
-        for (name, pin), row, wider in zip(
-            pins.items(), outcomes.to_dict("records"), elements.future_cells(outcomes), strict=True
-        )
-    ]
-    elements.table(pd.DataFrame(shown).fillna(""), "Change and category of each scenario")
+    elements.show(side_by_side({name: pin.assessment for name, pin in pins.items()}, "Scenario"))
     if len(differences.columns) > 1:
         st.subheader("Where they differ", anchor=False)
         elements.table(differences, "The settings in which the scenarios differ")
@@ -43,15 +36,9 @@ def show() -> None:
 
 
 def _outcomes(pins: dict[str, Pin]) -> pd.DataFrame:
-    found = {name: pin.assessment for name, pin in pins.items()}
     return pd.DataFrame(
-        {
-            "scenario": name,
-            **result.to_row(result.window),
-            "interval": str(result.interval),
-            **future_columns(result.with_future_variation),
-        }
-        for name, result in found.items()
+        {"scenario": name, **row_of(pin.assessment), "interval": str(pin.assessment.interval)}
+        for name, pin in pins.items()
     )
 
 

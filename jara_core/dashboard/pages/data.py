@@ -17,6 +17,7 @@ from jara_core.dashboard.elements import show_figure
 from jara_core.dashboard.navigation import script
 from jara_core.dashboard.session import session
 from jara_core.dashboard.study import READING, YEAR, Cells, Study, Upload
+from jara_core.present.data import basis
 from jara_core.reading.examples import EXAMPLES
 from jara_core.redlist.assessment import trajectories_of
 from jara_core.workflow import series_of
@@ -169,13 +170,7 @@ def _answer(name: str, choices: dict[str, Any], words: str) -> None:
 def _understood(data: Any) -> None:
     st.subheader("What was understood", anchor=False)
     found = series_of(data) or trajectories_of(data)
-    held = (
-        f"{len(found.names):,} series" if isinstance(found, Series) else f"{found.draws:,} draws of abundance"
-    )
-    errors = ", with standard errors" if getattr(found, "se", None) is not None else ""
-    st.text(
-        f"{'A saved fit of ' * isinstance(data, Fit)}{held}, {found.years[0]} to {found.years[-1]}{errors}."
-    )
+    st.text(f"{'A saved fit: ' * isinstance(data, Fit)}{basis(data)}.")
     with st.container(gap="xsmall"):
         elements.cautions(found.notices)
         for notice in found.notices:

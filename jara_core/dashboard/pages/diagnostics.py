@@ -12,10 +12,11 @@ from jara_core.dashboard.downloads import download, show_recipe
 from jara_core.dashboard.elements import show_figure, show_figures
 from jara_core.dashboard.recipes import Analysis, call, flags
 from jara_core.dashboard.results import awaited
+from jara_core.present import blocks
+from jara_core.present.data import parameters
+from jara_core.present.diagnostics import caution_count, cautions_first
 from jara_core.storage.spreadsheets import xlsx_bytes
 from jara_core.workflow import Step
-
-_ORDER = ("caution", "ok", "info")
 
 
 def show() -> None:
@@ -40,9 +41,8 @@ def _verdicts(result: Assessment) -> None:
     checks = awaited(
         Step("checks", result, settings), lambda _: diagnose(result, **options), "Checking the fit"
     )
-    doubts = sum(check.verdict == "caution" for check in checks.values())
-    st.text(f"Of {len(checks)} checks, {doubts or 'none'} {'call' if doubts > 1 else 'calls'} for caution.")
-    for check in sorted(checks.values(), key=lambda check: _ORDER.index(check.verdict)):
+    elements.say(caution_count(checks))
+    for check in cautions_first(checks):
         _check(check)
     with st.expander("Download or reproduce this", icon=":material/code:"), guarded("footer"):
         sheets = {name: check.table for name, check in checks.items()}
@@ -59,7 +59,7 @@ def _verdicts(result: Assessment) -> None:
 
 def _check(check: Check) -> None:
     with st.container(border=True, gap="xsmall"):
-        elements.verdict(check)
+        elements.show([blocks.verdict(check)])
         numbers = st.expander("The numbers", type="compact", key=f"check.{check.name}", on_change="rerun")
         if numbers.open:
             with numbers:
@@ -80,14 +80,9 @@ def _state(result: Assessment) -> None:
 
 
 def _parameters(result: Assessment) -> None:
-    st.caption(
-        "Log abundance grows by r_bar − sigma²/2 a year on average, so a series with a positive r_bar may still "
-        "be falling. sigma is the variation of growth between years, tau the extra observation error, and log_q "
-        f"an index's scale. Limits are of the {result.interval}."
-    )
     fit = results.fit_behind(result)
     elements.cautions(fit.notices)
-    elements.table(fit.parameter_table(result.interval), "Estimated parameters")
+    elements.show([parameters(fit, result.interval)])
 
 
 if __name__ == "__main__":

@@ -2,7 +2,6 @@
 
 from functools import partial
 
-import pandas as pd
 import streamlit as st
 
 from jara_core import Goals, check_goals, open_goals, save_goals
@@ -15,13 +14,11 @@ from jara_core.dashboard.pages.data import take_upload
 from jara_core.dashboard.recipes import Analysis, call, flags, saved, stem_of
 from jara_core.dashboard.session import session
 from jara_core.goals.saved import GoalCheck
-from jara_core.goals.scenarios import LIMITS
-from jara_core.goals.setting import baseline_years, level
+from jara_core.present.goals import progress, statement
 from jara_core.storage.projects import PLANNING
 
 _FIRST = ("baseline", "target", "report_year")
 _OPENING = (DrawSettings, ModelSettings, ReadSettings)
-_CURVES = {"smooth": "Smoothed index", "status_quo": "Status-quo scenario", "recovery": "Recovery scenario"}
 
 
 def show() -> None:
@@ -37,7 +34,7 @@ def _set() -> None:
         form.controls((name for name in PLANNING if name not in _FIRST), across=3)
     with guarded("goals", form):
         goals = results.work().goals(results.goal_settings())
-        _tracking(goals, goals.statement)
+        _tracking(goals)
         name = f"{stem_of(study)}-goals.json"
         download("Save these goals", partial(saved, save_goals, goals), name, "goals", primary=True)
         st.caption("Saved goals stay as they are, so that later counts can be checked against them.")
@@ -68,7 +65,7 @@ def _check() -> None:
         results.work().fitted,
     )
     found = results.kept("goal check", source, upload, lambda: check_goals(goals, source))
-    _tracking(found, f"As saved: {found.statement}")
+    _tracking(found)
     step = Analysis(
         "goals",
         ('check = jara.check_goals("saved-goals.json", fit)', "print(check.progress_sentence)"),
@@ -79,24 +76,13 @@ def _check() -> None:
     footer("goal-check", found, step)
 
 
-def _tracking(found: Goals | GoalCheck, statement: str) -> None:
+def _tracking(found: Goals | GoalCheck) -> None:
     with st.container(border=True):
-        elements.say(statement)
-        elements.say(found.progress_sentence)
+        elements.say(statement(found))
     elements.cautions(found.notices)
     show_figures(("goals", "goals-percent"), found)
-    st.subheader(f"Percent of the {baseline_years(found.plan)} baseline", anchor=False)
-    rows = [
-        {"Year": str(row["year"])}
-        | {words: _cell(*(row[f"{curve}_{name}"] for name in LIMITS)) for curve, words in _CURVES.items()}
-        for row in found.checkpoints.to_dict("records")
-    ]
-    elements.table(pd.DataFrame(rows), "Both scenarios every fifth year")
+    elements.show(progress(found))
     elements.notes(found.notices)
-
-
-def _cell(median: float, lower: float, upper: float) -> str:
-    return "" if pd.isna(median) else level(median) + f" ({level(lower)} to {level(upper)})" * (upper > lower)
 
 
 if __name__ == "__main__":

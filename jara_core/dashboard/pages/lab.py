@@ -3,22 +3,18 @@
 from functools import partial
 from typing import Any
 
-import pandas as pd
 import streamlit as st
 
 from jara_core import simulate, simulate_population
-from jara_core.base.formatting import percent, typeset
 from jara_core.base.settings import PopulationSettings, SimulationSettings
 from jara_core.dashboard import elements, results
 from jara_core.dashboard.controls import Form, mirrored, page_form, show_sections
 from jara_core.dashboard.downloads import footer, show_recipe
-from jara_core.dashboard.elements import show_figure, show_figures
+from jara_core.dashboard.elements import show_figure
 from jara_core.dashboard.recipes import Recipe, call, command_line, flags, program
 from jara_core.dashboard.results import awaited
 from jara_core.dashboard.session import session
-from jara_core.redlist.outcome import median_change
-from jara_core.simulation.estimators import ESTIMATORS
-from jara_core.simulation.experiment import SimulatedPopulation
+from jara_core.present import diagnostics
 from jara_core.workflow import Step
 
 # The part of each setting's range that is worth sliding through, and its step.
@@ -30,7 +26,6 @@ _SLIDERS: dict[str, tuple[Any, Any, Any]] = {
     "years": (5, 80, 1),
     "generation_length": (1.0, 30.0, 0.5),
 }
-_SHOWN = ("jara", "regression", "two_point")
 
 
 def show() -> None:
@@ -91,7 +86,7 @@ def _one(form: Form) -> None:
     found = results.kept(
         "population", None, (number, settings), lambda: simulate_population(number, **options)
     )
-    _estimates(found)
+    elements.show([diagnostics.estimates(found)])
     st.caption(
         "Runs of good and bad years carry each population away from its trend. Without variation, it keeps to it."
     )
@@ -112,30 +107,6 @@ def _one(form: Form) -> None:
         show_recipe(Recipe(program(*lines), ""), "population")
 
 
-def _estimates(found: SimulatedPopulation) -> None:
-    bands, rows = found.assessment.bands, found.estimate_table().to_dict("records")
-    shown = {"The truth": (found.true_change, rows[0]["true_category"], "")} | {
-        ESTIMATORS[row["estimator"]]: (
-            row["change"],
-            row["category"],
-            f"{percent(row['error'])[:-1]} points off",
-        )
-        for row in rows
-        if row["estimator"] in _SHOWN
-    }
-    with st.container(horizontal=True):
-        for words, (change, category, error) in shown.items():
-            st.metric(
-                words,
-                typeset(f"{median_change(change, bands)} {category}"),
-                typeset(error) or f"population {found.replicate}",
-                delta_color="off",
-                delta_arrow="off",
-                border=True,
-                width="content",
-            )
-
-
 def _many(form: Form) -> None:
     with st.container(width=220):
         form.control("replicates")
@@ -147,18 +118,7 @@ def _many(form: Form) -> None:
         "Simulating and assessing",
         ask="Run the experiment",
     )
-    rows = [
-        {
-            "Method": row["title"],
-            "Typical error": f"{row['mae']:.1f} points",
-            "Bias": typeset(f"{row['me']:+.1f} points"),
-            "Right category": f"{row['correct']:.0%}",
-            "Interval held the truth": "" if pd.isna(row["coverage"]) else f"{row['coverage']:.0%}",
-        }
-        for row in found.summary_table().to_dict("records")
-    ]
-    elements.table(pd.DataFrame(rows), "How each method did")
-    show_figures(("estimator-errors", "estimator-accuracy"), found)
+    elements.show(diagnostics.experiment(found))
     lines = (
         call("experiment = jara.simulate", **options),
         "print(experiment.summary_table())",

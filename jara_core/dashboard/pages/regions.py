@@ -7,7 +7,6 @@ import pandas as pd
 import streamlit as st
 
 from jara_core import JaraError, Region, break_down, combine_regions
-from jara_core.base.formatting import chance, typeset
 from jara_core.base.settings import CombinationSettings, RegionSettings
 from jara_core.dashboard import elements, results
 from jara_core.dashboard.controls import edited, guarded, label, page_form, show_sections
@@ -16,6 +15,9 @@ from jara_core.dashboard.elements import show_figure
 from jara_core.dashboard.navigation import link
 from jara_core.dashboard.recipes import Analysis, call, regions_recipe
 from jara_core.dashboard.session import session
+from jara_core.present import blocks
+from jara_core.present.assessment import parts
+from jara_core.present.outcomes import key_facts
 from jara_core.redlist.breakdown import Composite
 
 _WEIGHTS = ("start_abundance", "present_abundance", "area")
@@ -85,7 +87,7 @@ def _combination() -> None:
         ]
         details = (settings, *((region.name, region.assessment, region.settings) for region in regions))
         whole = results.kept("regions", None, details, lambda: combine_regions(regions, **settings.changed()))
-        elements.headline(whole)
+        elements.show([blocks.facts(key_facts(whole))])
         _composite(whole, "Region")
         footer("regions", whole, lambda: regions_recipe(rows, pins, settings.changed()))
 
@@ -133,17 +135,7 @@ def _composite(whole: Composite, kind: str) -> None:
     elements.say(whole.sentence)
     elements.cautions(whole.notices)
     show_figure("regions", whole)
-    rows = whole.table
-    points = ["" if pd.isna(value) else typeset(f"{value:+,.1f}") for value in rows["contribution"][:-1]]
-    elements.outcome_table(
-        rows,
-        whole.bands,
-        rows["name"].rename(kind),
-        Future_variation=elements.future_cells(rows),
-        Share=[*map(chance, rows["share"][:-1]), ""],
-        Points_added=[*points, ""],
-        Assumed=rows["assumption"],
-    )
+    elements.show(parts(whole, kind))
     elements.notes(whole.notices)
 
 

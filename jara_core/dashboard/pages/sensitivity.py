@@ -7,11 +7,11 @@ from jara_core.base.settings import GenerationScanSettings, SensitivitySettings
 from jara_core.dashboard import elements, results
 from jara_core.dashboard.controls import page_form, show_sections
 from jara_core.dashboard.downloads import footer
-from jara_core.dashboard.elements import show_figure
 from jara_core.dashboard.navigation import link
 from jara_core.dashboard.recipes import Analysis, call, comparison_recipe, flags
 from jara_core.dashboard.results import awaited
 from jara_core.dashboard.session import session
+from jara_core.present import diagnostics
 from jara_core.workflow import Step
 
 
@@ -29,13 +29,7 @@ def _generations() -> None:
     settings = GenerationScanSettings.parse(form.values)
     options = settings.changed()
     found = results.kept("generations", result, settings, lambda: scan_generations(result, **options))
-    elements.verdict(found)
-    show_figure("generations", found)
-    rows = found.table
-    labels = rows["generation_length"].map("{:g}".format) + rows["stated"].map({True: " (stated)", False: ""})
-    elements.outcome_table(
-        rows, found.bands, labels.rename("Generation"), Future_variation=elements.future_cells(rows)
-    )
+    elements.show(diagnostics.generations(found))
     python = (call("scan = jara.scan_generations", "result", **options), "print(scan.sentence)")
     footer("generations", found, Analysis("generations", python, words=(*flags(options),)))
 
@@ -53,10 +47,7 @@ def _choices() -> None:
         lambda progress: sensitivity(result, progress=progress, **options),
         "Changing one choice at a time",
     )
-    elements.verdict(found)
-    show_figure("sensitivity", found)
-    rows = found.table
-    elements.outcome_table(rows, found.bands, rows["label"].rename("Choice"))
+    elements.show(diagnostics.sensitivity(found))
     python = (call("found = jara.sensitivity", "result", **options), "print(found.sentence)")
     footer("sensitivity", found, Analysis("sensitivity", python, words=(*flags(options),)))
 
@@ -82,16 +73,7 @@ def _models() -> None:
     check = awaited(
         Step("rivals", None, tuple(chosen.items())), lambda _: compare_fits(chosen), "Scoring the fits"
     )
-    elements.verdict(check)
-    columns = {
-        "name": "Scenario",
-        "elpd": "Score (elpd)",
-        "difference": "From the best",
-        "difference_se": "Its standard error",
-        "clearly_worse": "Clearly worse",
-        "unreliable": "Unreliable points",
-    }
-    elements.table(check.table[list(columns)].rename(columns=columns), "Leave-one-out scores")
+    elements.show(diagnostics.comparison(check))
     footer("rivals", check, lambda: comparison_recipe(chosen))
 
 

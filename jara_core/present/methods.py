@@ -1,17 +1,19 @@
 """Methods, written from the settings that were really used."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from jara_core.base.messages import joined
 from jara_core.base.trajectories import DEGREES_OF_FREEDOM
-from jara_core.dossier.analyses import AssessmentAnalysis, GoalsAnalysis, OnePopulation, RegionsAnalysis
-from jara_core.dossier.sections.common import Parts, has, text
-from jara_core.dossier.sections.data import evidence
 from jara_core.goals.setting import Goals, baseline_years, schedule
 from jara_core.models.posterior import Fit
 from jara_core.present import blocks
+from jara_core.present.blocks import Blocks, text
+from jara_core.present.data import evidence
+from jara_core.present.outcomes import has
 from jara_core.redlist.assessment import Assessment
+from jara_core.redlist.breakdown import Composite
 from jara_core.redlist.criteria import Criteria
+from jara_core.redlist.regions import Region
 
 _STUDENT = f"Student-t with {DEGREES_OF_FREEDOM} degrees of freedom"
 _ERRORS = {
@@ -31,25 +33,22 @@ _SAMPLERS = {
 }
 
 
-def of_assessment(analysis: AssessmentAnalysis) -> Parts:
-    yield blocks.heading("Methods")
-    yield from _source(analysis)
-    yield text(*_window(analysis.assessment))
-    yield text(*_projection(analysis.assessment))
-    yield text(*_criteria(analysis.criteria))
-    if analysis.goals:
-        yield text(*_goals(analysis.goals))
+def of_assessment(found: Criteria, goals: Goals | None) -> Blocks:
+    result = found.assessment
+    yield from _source(result.fit or result.outlook.past)
+    yield text(*_window(result))
+    yield text(*_projection(result))
+    yield text(*_criteria(found))
+    if goals:
+        yield text(*_goals(goals))
 
 
-def of_goals(analysis: GoalsAnalysis) -> Parts:
-    yield blocks.heading("Methods")
-    yield from _source(analysis)
-    yield text(*_goals(analysis.goals))
+def of_goals(fitted: object, goals: Goals) -> Blocks:
+    yield from _source(fitted)
+    yield text(*_goals(goals))
 
 
-def of_regions(analysis: RegionsAnalysis) -> Parts:
-    whole = analysis.whole
-    yield blocks.heading("Methods")
+def of_regions(whole: Composite, regions: Iterable[Region]) -> Blocks:
     yield text(
         "Each region was assessed apart, over its own three generations counted from one assessment year.",
         "Draws of the regions' changes were pooled in proportion to their areas."
@@ -58,8 +57,8 @@ def of_regions(analysis: RegionsAnalysis) -> Parts:
         "The regions were taken as independent, and the result was set against the "
         f"thresholds of {whole.bands.criterion}.",
     )
-    for region in analysis.regions:
-        yield blocks.heading(region.name, 3)
+    for region in regions:
+        yield blocks.heading(blocks.name(region.name), 3)
         weights = [
             f"Its {name.replace('_', ' ')} was given as {value:,.12g}."
             for name in ("start_abundance", "present_abundance", "area")
@@ -76,14 +75,14 @@ def of_regions(analysis: RegionsAnalysis) -> Parts:
         yield text(*_generation(result), *_projection(result), *weights)
 
 
-def _source(analysis: OnePopulation) -> Parts:
-    if analysis.fit:
-        yield from _model(analysis.fit)
+def _source(fitted: object) -> Blocks:
+    if isinstance(fitted, Fit):
+        yield from _model(fitted)
     else:
-        yield text(f"The input was taken as {evidence(analysis)}. The notices say how it was read.")
+        yield text(f"The input was taken as {evidence(fitted)}. The notices say how it was read.")
 
 
-def _model(fit: Fit) -> Parts:
+def _model(fit: Fit) -> Blocks:
     yield text(*_structure(fit), *_selection(fit))
     yield text(*_observation(fit), *_sampling(fit))
 

@@ -1,0 +1,176 @@
+"""The data as they were read, and the model that was fitted to them."""
+
+import numpy as np
+
+from jara_core.base.estimates import Interval
+from jara_core.base.formatting import counted, percent
+from jara_core.base.trajectories import Trajectories
+from jara_core.models.posterior import Fit
+from jara_core.present import blocks
+from jara_core.present.blocks import Block, Blocks, Words, name, text
+from jara_core.present.outcomes import has, span
+from jara_core.reading.series import Series
+from jara_core.redlist.assessment import trajectories_of
+from jara_core.survey.counts import WHOLE
+from jara_core.survey.indices import SurveyFit
+
+_PARAMETERS = {
+    "r_bar": "Growth parameter, r",
+    "block_effect": "Change in r from the time block",
+    "sigma": "Process error, σ",
+    "autocorrelation": "Autocorrelation of growth",
+    "tau": "Extra observation error, τ",
+    "log_q": "Scale, log q",
+}
+
+
+def _is_exact(past: Trajectories) -> bool:
+    """One series that is taken as it is fills every draw."""
+    return not np.ptp(past.log_total, axis=1).any()
+
+
+def basis(data: object) -> str:
+    """A few words on what a result rests on: a Series, a Fit, or anything with trajectories."""
+    if isinstance(data, Series):
+        errors = ", with standard errors" * (data.se is not None)
+        return f"{len(data.names):,} series, {data.years[0]} to {data.years[-1]}{errors}"
+    past = trajectories_of(data)
+    years = f"{past.years[0]} to {past.years[-1]}"
+    if isinstance(data, Fit):
+        return f"{data.specification.model} model of {len(data.specification.names)} series, {years}"
+    return f"{'one series' if _is_exact(past) else f'{past.draws:,} draws'}, {years}"
+
+
+def evidence(fitted: object) -> str:
+    """The same at more length, to follow the words "was estimated from"."""
+    past = trajectories_of(fitted)
+    first, last = past.years[past.observed.any(1)][[0, -1]]
+    simulated = "simulated " * has(past.notices, "simulated-data")
+    if not isinstance(fitted, Fit):
+        held = f"one {simulated}series" if _is_exact(past) else f"{past.draws:,} {simulated}trajectories"
+        return f"{held} of abundance from {first} to {last}, with no further model"
+    model = fitted.specification
+    return (
+        f"{counted(int(model.observed.sum()), simulated + 'observation')} in {len(model.names)} series from {first} to "
+        f"{last}, with the Bayesian state-space model JARA (Winker et al. 2020)"
+    )
+
+
+def series_summary(series: Series, most: int = 60) -> Blocks:
+    yield blocks.paragraph([name(series.source), f": {basis(series)}"])
+    yield series_table(series, most=most)
+    if len(series.names) > most:
+        yield text(f"There are {len(series.names) - most:,} more series.")
+
+
+def series_table(series: Series, fit: Fit | None = None, most: int | None = None) -> Block:
+    """A row for each series. With a ``fit``, it also says how many of the values were used."""
+    rows = [_series_row(series, column) for column in range(len(series.names[:most]))]
+    caption = "Each series as it was read"
+    if fit is not None:
+        caption += ", and how many of its values were fitted"
+        fitted = dict(zip(fit.specification.names, fit.specification.observed.sum(0).tolist(), strict=True))
+        rows = [
+            row | {"Fitted": f"{fitted.get(own, 0):,}"} for own, row in zip(series.names, rows, strict=False)
+        ]
+    headings = [heading for heading in rows[0] if any(row[heading] for row in rows)]
+    return blocks.table(
+        f"{caption}.", headings, [[row[heading] for heading in headings] for row in rows], "w"
+    )
+
+
+def _series_row(series: Series, column: int) -> dict[str, Words]:
+    seen = ~np.isnan(series.values[:, column])
+    years, values = series.years[seen], series.values[seen, column]
+    errors = np.empty(0) if series.se is None else series.se[~np.isnan(series.se[:, column]), column]
+    marks = [values[0], values[-1], values.min(), values.max()] if len(values) else [None] * 4
+    return {
+        "Series": name(series.names[column]),
+        "Years": span(years[0], years[-1]) if len(years) else "",
+        "Values": str(len(values)),
+        "Zeros": str(zeros) if (zeros := int((values == 0).sum())) else "",
+        **dict(zip(("First", "Last", "Lowest", "Highest"), map(_as_read, marks), strict=True)),
+        "Log SE": f"{errors.min():.2g} to {errors.max():.2g}" if len(errors) else "",
+    }
+
+
+def _as_read(value: float | None) -> str:
+    # No thousands separator, which could be taken for the very decimal mark that is being checked.
+    return "" if value is None else f"{value:.0f}" if 1e5 <= value < 1e15 else f"{value:.6g}"
+
+
+# --- The fit.
+
+
+def fit_summary(fit: Fit) -> Blocks:
+    yield blocks.paragraph([name(fit.series.source), f": {basis(fit)}, {fit.trajectories.draws:,} draws"])
+    yield parameters(fit, Interval())
+
+
+def parameters(fit: Fit, interval: Interval) -> Block:
+    """r exceeds mean growth by σ²/2, and is positive for many a declining series, so it is left to the CSV."""
+    model, growth = fit.specification, fit.trajectories.growth
+    assert growth is not None
+    since = "" if model.time_block is None else f" from {model.time_block}"
+    rows: list[tuple[list[Words], dict]] = [
+        ([f"Mean growth{since}", name("" if model.shares_state else state)], row)
+        for state, row in zip(
+            model.state_names, interval.table(growth.expected).to_dict("records"), strict=True
+        )
+    ]
+    rows += [
+        (parameter_name(fit, row["parameter"], row["of"]), row)
+        for row in fit.parameter_table(interval).to_dict("records")
+        if row["parameter"] != "r_bar"
+    ]
+    return blocks.table(
+        f"The estimates on the log scale, each with its {interval}. Mean growth is the expected yearly change in log "
+        "abundance, r − σ²/2: −0.02 is a fall of about 2% a year. An error of 0.1 is about 10%.",
+        ["Parameter", "Of", "Median", "Lower", "Upper"],
+        [[*names, *(f"{row[limit]:.3f}" for limit in ("median", "lower", "upper"))] for names, row in rows],
+        "lw",
+    )
+
+
+def parameter_name(fit: Fit, parameter: str, of: str) -> list[Words]:
+    """A relative model's one state is named after a series, but its growth is the whole population's."""
+    shared = fit.specification.shares_state and parameter in ("r_bar", "block_effect")
+    return [_PARAMETERS.get(parameter, parameter), name("" if shared else of)]
+
+
+# --- A fitted survey.
+
+
+def survey_summary(result: SurveyFit) -> Blocks:
+    strata, mixing = result.strata, result.convergence
+    yield blocks.paragraph(
+        [
+            name(", ".join(filter(None, [result.source, result.species]))),
+            f": {strata['surveys'].sum():,} surveys of {strata['routes'].sum():,} routes in {len(strata)} strata, "
+            f"{result.years[0]} to {result.years[-1]}",
+        ]
+    )
+    yield text(result.sentence)
+    yield _trends(result)
+    yield text(
+        f"{'Converged' if mixing.converged else 'NOT converged'}: over all indices, the largest R-hat is "
+        f"{mixing.r_hat:.3f} and the least effective sample size {mixing.effective_draws:,.0f}; "
+        f"{mixing.divergences} draws diverged."
+    )
+
+
+def _trends(result: SurveyFit) -> Block:
+    lines: list[list[Words]] = []
+    for (grouping, region), rows in result.trends.groupby(["grouping", "region"], sort=False):
+        cells = [
+            f"{percent(median, 2)} ({percent(lower, 2)[:-1]} to {percent(upper, 2)[:-1]})"
+            for median, lower, upper in rows[["annual_median", "annual_lower", "annual_upper"]].to_numpy()
+        ]
+        place = name("All strata" if grouping == WHOLE else f"{grouping} {region}")
+        lines.append([place, *cells, f"{rows['routes'].iloc[0]:,}"])
+    return blocks.table(
+        f"Percent a year, {result.trend.start} to {result.trend.end}, with the {result.interval}.",
+        ["Region", "Full index", "Smooth index", "Routes"],
+        lines,
+        "w",
+    )

@@ -1,0 +1,139 @@
+"""A change and its category, as key figures and as a table; and the notices that go with them."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from jara_core.base.formatting import chance, percent
+from jara_core.base.messages import Notice
+from jara_core.present import blocks
+from jara_core.present.blocks import Block, Blocks, Fact, Words, chip, run, text
+from jara_core.redlist.assessment import Assessment
+from jara_core.redlist.breakdown import Composite
+from jara_core.redlist.outcome import future_columns, median_change
+from jara_core.redlist.thresholds import CATEGORY_NAMES, Bands
+
+# A row that ``Outcome.to_row`` made, perhaps with ``future_columns`` and a ``note``.
+Row = Mapping[Any, Any]
+
+VARIATION = "With future variation"
+VARIATION_MEANS = "Future variation adds the good and bad years beyond the data."
+
+
+def span(start: object, end: object) -> str:
+    return f"{start}–{end}"
+
+
+def limits(lower: float, upper: float, digits: int = 0) -> str:
+    return f"{percent(lower, digits)} to {percent(upper, digits)}"
+
+
+def key_facts(result: Assessment | Composite) -> list[Fact]:
+    """The most probable category, the change, and its wider interval where years are projected."""
+    change, window, bands = result.change, result.window, result.bands
+    leader, by_median = result.category.most_probable, result.category.by_median
+    how_sure = f"Probability {chance(result.probabilities[leader])}"
+    if leader == "NT" and "NT" not in bands.declines:
+        how_sure = f"Least Concern leads with only {chance(result.probabilities['LC'])}"
+    facts = [
+        Fact(
+            f"Most probable category, {window.criterion}",
+            [chip(leader), f" {CATEGORY_NAMES[leader]}"],
+            how_sure + f"; the median change is {by_median}" * (by_median != leader),
+        ),
+        Fact(
+            f"Change, {window.start} to {window.end}",
+            median_change(change.median, bands),
+            f"{change.interval}: {limits(change.lower, change.upper, 1)}",
+        ),
+    ]
+    if wider := result.with_future_variation:
+        wider_limits = limits(wider.change.lower, wider.change.upper, 1)
+        facts.append(Fact(VARIATION, wider_limits, "The interval with good and bad years to come"))
+    return facts
+
+
+def row_of(result: Assessment) -> dict[str, Any]:
+    return result.to_row(result.window) | future_columns(result.with_future_variation)
+
+
+def outcome_table(
+    caption: str,
+    heading: str,
+    rows: Iterable[tuple[Words, Row]],
+    bands: Bands | Sequence[Bands],
+    further: Mapping[str, Sequence[Words]] | None = None,
+    window: bool = True,
+) -> Blocks:
+    """A line for each labelled row, then the rows' notes. ``bands`` serve every row, or there is one for each.
+
+    The ``further`` columns come last. One that holds nothing is left out.
+    """
+    rows = list(rows)
+    each = [bands] * len(rows) if isinstance(bands, Bands) else bands
+    categories = [*dict.fromkeys(category for own in each for category in own.declines), "LC"]
+    columns = {VARIATION: [_with_variation(row) for _, row in rows], **(further or {})}
+    columns = {name: cells for name, cells in columns.items() if any(cells)}
+    lines = [
+        [label, *_cells(row, own, categories, window), *more]
+        if pd.notna(row["median"])
+        else [label, "not assessed"]
+        for (label, row), own, *more in zip(rows, each, *columns.values(), strict=True)
+    ]
+    headings = ["Median change", "Interval", *categories, "Most probable", *columns]
+    yield blocks.table(
+        caption + f" {VARIATION_MEANS}" * (VARIATION in columns),
+        [heading, *["Window"] * window, *headings],
+        lines,
+        "w",
+    )
+    if notes := [[*blocks.runs(label), ": ", row["note"]] for label, row in rows if row.get("note")]:
+        yield blocks.bullets(notes)
+
+
+def _cells(row: Row, bands: Bands, categories: Iterable[str], window: bool) -> list[Words]:
+    differs = row["by_median"] != row["most_probable"]
+    return [
+        *[span(int(row["start"]), int(row["end"]))] * window,
+        median_change(row["median"], bands),
+        limits(row["lower"], row["upper"]),
+        *(chance(row[category]) if category in (*bands.declines, "LC") else "" for category in categories),
+        [chip(row["most_probable"]), *[f" (median {row['by_median']})"] * differs],
+    ]
+
+
+def _with_variation(row: Row) -> Words:
+    category = row.get("future_most_probable")
+    return [f"{limits(row['future_lower'], row['future_upper'])} ", chip(category)] if category else ""
+
+
+# --- Notices.
+
+
+def has(notices: Iterable[Notice], code: str) -> bool:
+    return any(notice.code == code for notice in notices)
+
+
+def warning_count(notices: Iterable[Notice]) -> list[blocks.Run]:
+    count = sum(notice.level == "warning" for notice in notices)
+    words = "One warning below bears" if count == 1 else f"{count} warnings below bear"
+    return [run(" "), run(f"{words} on this result.", "alarm")] if count else []
+
+
+def warnings(notices: Iterable[Notice]) -> Blocks:
+    if found := [notice.message for notice in dict.fromkeys(notices) if notice.level == "warning"]:
+        yield blocks.heading("Warnings", 3)
+        yield blocks.box([blocks.bullets(found)], warning=True)
+
+
+def every_notice(notices: Sequence[Notice]) -> Block:
+    if not notices:
+        return text("Nothing had to be interpreted, and there are no warnings.")
+    ordered = sorted(notices, key=lambda notice: notice.level != "warning")
+    return blocks.table(
+        "Every notice: how the data were read, what was assumed, and any reason for doubt.",
+        ["Kind", "Notice"],
+        [[run("Warning", "alarm") if item.level == "warning" else "Note", item.message] for item in ordered],
+        "lw",
+    )
