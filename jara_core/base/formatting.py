@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from jara_core.base.estimates import Estimate
+from jara_core.base.messages import Message, as_flag, spell
 
 
 class Displayed:
@@ -53,10 +54,13 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
-# --- Cells, rows and tables in types that JSON can hold. What is missing or not finite becomes None.
+# --- Cells, rows and tables in types that JSON can hold. What is missing or not finite becomes None,
+# and settings are spelt as flags.
 
 
 def json_cell(value: Any) -> Any:
+    if isinstance(value, Message):
+        return spell(value, as_flag)
     if isinstance(value, np.generic):
         value = value.item()
     return None if value is pd.NA or (isinstance(value, float) and not math.isfinite(value)) else value

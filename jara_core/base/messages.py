@@ -18,6 +18,7 @@ import json
 import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from itertools import groupby
 from string import Formatter
 from typing import Any, Literal, NamedTuple
 
@@ -101,6 +102,49 @@ def joined(items: Iterable[object], most: int = 8) -> str:
     if len(words) > most:
         words = [*words[:most], f"{len(words) - most} more"]
     return join(" and ", filter(None, [join(", ", words[:-1]), *words[-1:]]))
+
+
+# --- A message as JSON, for what is stored or sent to another process and must keep its settings as data.
+
+MessageRecord = str | list[str | dict[str, Any]]
+
+
+def message_record(message: object) -> MessageRecord:
+    """Any text, notice or refusal: a list of words and settings, or plain text if it names no setting.
+
+    >>> message_record(Message("Give {@model=census}, or check {@end_year}."))
+    ['Give ', {'setting': 'model', 'value': 'census'}, ', or check ', {'setting': 'end_year'}, '.']
+    """
+    text = str(message)
+    record = list[str | dict[str, Any]]()
+    for is_mention, parts in groupby(getattr(text, "parts", ()), lambda part: isinstance(part, Mention)):
+        if is_mention:
+            record += [
+                {"setting": name} | ({} if value is None else {"value": value}) for name, value in parts
+            ]
+        else:
+            record.append("".join(parts))
+    return record if any(isinstance(part, dict) for part in record) else spell(text, as_keyword)
+
+
+def message_from(record: object) -> str:
+    """The way back from ``message_record``. Plain text stays as it is, and is never searched for settings."""
+    if isinstance(record, str):
+        return record
+    if not isinstance(record, list):
+        raise ValueError("a message must be text, or a list of words and settings")
+    return _of_parts(*map(_part_from, record))
+
+
+def _part_from(record: object) -> str | Mention:
+    match record:
+        case str():
+            return record
+        case {"setting": str(name), **rest} if not rest:
+            return Mention(name)
+        case {"setting": str(name), "value": str() | bool() as value, **rest} if not rest:
+            return Mention(name, value)
+    raise ValueError("each part of a message must be text, or a setting with perhaps a value in quotes")
 
 
 # --- The three spellings of a setting.

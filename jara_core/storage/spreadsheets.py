@@ -1,4 +1,4 @@
-"""Tables as CSV and xlsx, in which text stays text."""
+"""Tables as CSV and xlsx, in which text stays text and settings are spelt as labels."""
 
 import io
 import re
@@ -6,12 +6,16 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from jara_core.base.messages import Message, as_label, spell
+
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NUMBER = re.compile(r"[-+]?\d+(\.\d+)?")
 
 
 def _as_text(cell: object) -> object:
     """A spreadsheet would run a CSV cell such as ``=1+1``. An apostrophe before it prevents that."""
+    if isinstance(cell, Message):
+        cell = spell(cell, as_label)
     if isinstance(cell, str) and _FORMULA.match(cell) and not _NUMBER.fullmatch(cell):
         return "'" + cell
     return cell
@@ -36,13 +40,13 @@ def xlsx_bytes(tables: Mapping[str, pd.DataFrame]) -> bytes:
         for name, table in tables.items():
             sheet = book.add_worksheet(name)
             for column, (heading, cells) in enumerate(table.items()):
-                sheet.write_string(0, column, str(heading), bold)
+                sheet.write_string(0, column, spell(heading, as_label), bold)
                 for row, cell in enumerate(cells.tolist(), start=1):
                     if isinstance(cell, bool | int | float):
                         if not pd.isna(cell):
                             sheet.write(row, column, cell)
                     elif cell is not None and cell is not pd.NA:
-                        sheet.write_string(row, column, str(cell))
+                        sheet.write_string(row, column, spell(cell, as_label))
             sheet.freeze_panes(1, 0)
             sheet.autofit(400)
     return buffer.getvalue()
