@@ -9,9 +9,6 @@ from jara_core.base.settings.group import CommaSeparated, SettingsGroup
 from jara_core.base.settings.model import Seed, Year
 from jara_core.base.settings.redlist import GenerationLength
 
-# --- Settings of the checks on a fit. None of them changes an assessment.
-
-
 CheckName = Literal[
     "direction",
     "support",
@@ -54,9 +51,6 @@ class RetrospectiveSettings(SettingsGroup):
     )
 
 
-# --- Settings of a sensitivity analysis. None of them changes the assessment itself.
-
-
 Choice = Literal["series", "fixed_error", "zeros", "growth", "projection", "projection_rate", "convention"]
 
 
@@ -84,7 +78,7 @@ class GenerationScanSettings(SettingsGroup):
     )
 
 
-# --- Settings of the simulation experiment. The defaults are those of the JARA paper.
+# --- The simulation experiment. The defaults are those of the JARA paper.
 
 
 _Rate = Annotated[float, Field(ge=-0.5, le=0.5)]

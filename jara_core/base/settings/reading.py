@@ -7,10 +7,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field
 
-from jara_core.base.settings.group import CommaSeparated, SettingsGroup, same_as
+from jara_core.base.settings.group import Also, CommaSeparated, SettingsGroup, same_as
 from jara_core.base.settings.model import ModelSettings, Seed, Year
-
-# --- Settings that say how a file is read. Each overrides a guess, or answers a question that a file raises.
 
 
 def accuracy_table(text: str) -> dict[str, float]:
@@ -52,7 +50,7 @@ def _as_text(value: Any) -> Any:
     return str(value) if isinstance(value, int | float) and not isinstance(value, bool) else value
 
 
-_Name = Annotated[str, BeforeValidator(_as_text)]
+_Name = Annotated[str, BeforeValidator(_as_text), Also(float)]
 _Names = Annotated[tuple[_Name, ...], CommaSeparated]
 
 
@@ -134,7 +132,7 @@ class ReadSettings(SettingsGroup):
         description="The probability that the file's intervals hold, such as 0.9. Left out, it is taken "
         "from their headings, or else is 0.95.",
     )
-    accuracy: Annotated[str, BeforeValidator(_accuracy_text)] | None = Field(
+    accuracy: Annotated[str, BeforeValidator(_accuracy_text), Also(Mapping[str, float])] | None = Field(
         None,
         description="The standard error of the log count that each accuracy word stands for, as "
         "high=0.05,medium=0.15,low=0.3.",
@@ -150,7 +148,7 @@ class ReadSettings(SettingsGroup):
     )
 
 
-# --- Settings that say what a file holds, and how it becomes trajectories without a fit.
+# --- Trajectories that need no fit.
 
 
 class DrawSettings(SettingsGroup):

@@ -4,12 +4,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, PositiveFloat
 
-from jara_core.base.settings.group import CommaSeparated, SettingsGroup
+from jara_core.base.settings.group import Also, CommaSeparated, SettingsGroup
 from jara_core.base.settings.model import ModelSettings, Year
 from jara_core.base.settings.reading import DrawSettings, ReadSettings
-
-# --- Settings of the projection and the Red List rules. Changing one of these never needs a new fit.
-
 
 GenerationLength = Annotated[float, Field(gt=0, le=300)]
 _Shares = Annotated[tuple[PositiveFloat, ...], CommaSeparated, Field(min_length=1)]
@@ -91,9 +88,6 @@ class AssessmentSettings(SettingsGroup):
     )
 
 
-# --- Settings for working through criteria A, C1 and E.
-
-
 class CriteriaSettings(SettingsGroup):
     """The keywords of ``apply_criteria``."""
 
@@ -153,7 +147,9 @@ def _in_percent(limits: tuple[float, float]) -> tuple[float, float]:
 
 
 _Change = Annotated[float, Field(ge=-100, le=1e6)]
-_Changes = Annotated[tuple[_Change, _Change], BeforeValidator(_as_limits), AfterValidator(_in_percent)]
+_Changes = Annotated[
+    tuple[_Change, _Change], BeforeValidator(_as_limits), AfterValidator(_in_percent), Also(float)
+]
 
 
 class CombinationSettings(SettingsGroup):

@@ -5,13 +5,11 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 
-from jara_core.base.messages import Message
+from jara_core.base.messages import Message, mention
 from jara_core.base.settings.diagnostics import RetrospectiveSettings, SensitivitySettings
 from jara_core.base.settings.goals import GoalSettings
 from jara_core.base.settings.group import CommaSeparated, SettingsGroup
 from jara_core.base.settings.redlist import Settings
-
-# --- Settings for writing figures and tables to a folder.
 
 
 class ExportSettings(SettingsGroup):
@@ -86,7 +84,7 @@ class DossierSettings(CreditSettings, GoalSettings, SensitivitySettings, Retrosp
         for name, section in (("groups", "breakdown"), ("vary", "sensitivity"), ("peels", "retrospective")):
             if self.sections and section not in self.sections and name in self.changed():
                 raise ValueError(
-                    Message("--{} is for the section {}. Add that to {@sections}.", name, section)
+                    Message("{} is for the section {}. Add that to {@sections}.", mention(name), section)
                 )
         return self
 

@@ -1,17 +1,13 @@
 """Settings of the survey model: reading the counts, fitting them, and choosing what to report."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from pydantic import ConfigDict, Field
 
-from jara_core.base.settings.group import CommaSeparated, SettingsGroup
+from jara_core.base.settings.group import CommaSeparated, SettingsGroup, same_as
 from jara_core.base.settings.model import ModelSettings, Seed, Year
 from jara_core.base.settings.reading import ReadSettings, _Name, _Names
 from jara_core.base.settings.redlist import AssessmentSettings
-
-
-def _as_in(group: type[SettingsGroup], name: str) -> Any:
-    return group.model_fields[name]
 
 
 class SurveyReadSettings(SettingsGroup):
@@ -43,10 +39,10 @@ class SurveyReadSettings(SettingsGroup):
         description="The columns of the table of areas that group strata into regions, between commas; or "
         "none. Left out, they are the columns of text, and any headed region or BCR.",
     )
-    sheet: _Name | None = _as_in(ReadSettings, "sheet")
+    sheet: _Name | None = same_as(ReadSettings, "sheet")
     areas_sheet: _Name | None = Field(None, description="The sheet of a workbook that holds the areas.")
-    decimal: Literal["point", "comma"] | None = _as_in(ReadSettings, "decimal")
-    encoding: str | None = _as_in(ReadSettings, "encoding")
+    decimal: Literal["point", "comma"] | None = same_as(ReadSettings, "decimal")
+    encoding: str | None = same_as(ReadSettings, "encoding")
 
     def for_reader(self) -> ReadSettings:
         return ReadSettings.parse({"encoding": self.encoding})
@@ -57,8 +53,8 @@ class SurveySettings(SettingsGroup):
 
     model_config = ConfigDict(title="The survey model")
 
-    start_year: Year | None = _as_in(ModelSettings, "start_year")
-    end_year: Year | None = _as_in(ModelSettings, "end_year")
+    start_year: Year | None = same_as(ModelSettings, "start_year")
+    end_year: Year | None = same_as(ModelSettings, "end_year")
     fewest_routes: int = Field(
         3,
         ge=1,
@@ -80,7 +76,7 @@ class SurveySettings(SettingsGroup):
         le=0.999,
         description="Higher values take smaller steps: slower, but with fewer divergences.",
     )
-    seed: Seed = _as_in(ModelSettings, "seed")
+    seed: Seed = same_as(ModelSettings, "seed")
 
 
 class SurveyReportSettings(SettingsGroup):
@@ -110,4 +106,4 @@ class SurveyReportSettings(SettingsGroup):
         (0, 30, 50),
         description="Give the probability that the total decline exceeds each of these percentages.",
     )
-    level: float = _as_in(AssessmentSettings, "level")
+    level: float = same_as(AssessmentSettings, "level")
