@@ -87,11 +87,24 @@ class Growth:
 
 @dataclass(frozen=True, eq=False)
 class Trajectories:
-    """Draws of log abundance by year, part (a colony, say) and draw, and the rule that totals the parts.
+    """Posterior draws of abundance by year, from which assessments and goals are made.
 
-    ``observed`` marks the years in which each part has data. ``rule`` is ``sum``, or the average of a
-    mixed model. A sum first subtracts ``correction`` from each year and part; an average counts only the
-    ``active`` ones. ``interpolated`` marks years that draws made elsewhere did not hold.
+    Attributes
+    ----------
+    years : numpy.ndarray
+        Consecutive years.
+    names : tuple of str
+        The parts, such as colonies.
+    log_abundance : numpy.ndarray
+        Draws by year, part and draw.
+    notices : tuple of Notice
+        What was assumed in making them, and any reason for doubt.
+
+    Notes
+    -----
+    ``observed`` marks the years in which each part has data. ``rule`` is ``sum``, or the average of a mixed model.
+    A sum first subtracts ``correction`` from each year and part; an average counts only the ``active`` ones.
+    ``interpolated`` marks years that draws made elsewhere did not hold.
     """
 
     years: Integers

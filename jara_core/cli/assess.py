@@ -1,5 +1,6 @@
 """The commands that read and assess: assess, criteria, regions, breakdown and inspect."""
 
+import json as json_text
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -9,7 +10,6 @@ import typer
 from jara_core import Assessment, Criteria, save_fit, tables
 from jara_core.base.estimates import Floats
 from jara_core.base.files import require_suffix, write_new
-from jara_core.base.formatting import json_rows
 from jara_core.base.messages import AmbiguityError, JaraError
 from jara_core.base.settings import ASSESSING, CombinationSettings, CriteriaSettings, ReadSettings
 from jara_core.base.settings.reports import named_groups
@@ -70,7 +70,7 @@ def assess_command(
     if save is not None:
         save_fit(result, save)
     if json:
-        extra = {} if simple is None else {"estimators": json_rows(simple)}
+        extra = {} if simple is None else {"estimators": json_text.loads(simple.to_json(orient="records"))}
         say_json(result.to_dict() | extra)
     else:
         say_blocks(

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from jara_core.base.files import require_empty, write_bytes
-from jara_core.base.messages import JaraError, Notice
+from jara_core.base.messages import JaraError, Notice, as_label, spell
 from jara_core.base.settings import ExportSettings
 from jara_core.base.settings.group import as_typed, takes
 from jara_core.diagnostics.check import Check
@@ -26,14 +26,34 @@ from jara_core.storage.spreadsheets import csv_bytes, xlsx_bytes
 
 @singledispatch
 def tables(result: object) -> dict[str, pd.DataFrame]:
-    """Any result's tidy tables, by name."""
+    """Any result's tidy tables, by name.
+
+    Parameters
+    ----------
+    result : object
+        An assessment, criteria, goals, checks, or the result of any other analysis.
+
+    Returns
+    -------
+    dict
+        A DataFrame under each name. It is empty if the result has no tables.
+
+    Examples
+    --------
+    >>> import jara_core as jara
+    >>> fit = jara.fit(jara.example("seabird").read(), model="census", draws=400)
+    >>> result = jara.assess(fit, generation_length=12)
+    >>> jara.tables(result)["rates"]["span"].tolist()[0]
+    'All years'
+    """
     held = {name.replace("_", "-"): getattr(result, name) for name in dir(result) if not name.startswith("_")}
     found = {name: table for name, table in held.items() if isinstance(table, pd.DataFrame)}
     return found | {"notices": notices_table(held["notices"])} if "notices" in held else found
 
 
 def notices_table(notices: Iterable[Notice]) -> pd.DataFrame:
-    return pd.DataFrame([notice.to_dict() for notice in notices], columns=["level", "code", "message"])
+    rows = [(notice.level, notice.code, spell(notice, as_label)) for notice in notices]
+    return pd.DataFrame(rows, columns=["level", "code", "message"])
 
 
 @tables.register
@@ -94,7 +114,7 @@ def _of_criteria(found: Criteria) -> dict[str, pd.DataFrame]:
 
 @tables.register(dict)
 def _of_checks(checks: dict[str, Check]) -> dict[str, pd.DataFrame]:
-    verdicts = [(check.name, check.verdict, check.sentence) for check in checks.values()]
+    verdicts = [(check.name, check.verdict, spell(check.sentence, as_label)) for check in checks.values()]
     found = {name.replace("_", "-"): check.table for name, check in checks.items()}
     return {"verdicts": pd.DataFrame(verdicts, columns=["check", "verdict", "sentence"])} | found
 
@@ -116,6 +136,27 @@ def export(result: object, folder: str | PathLike[str], **options: Any) -> Path:
     """Fill a new or empty folder with ``tables.xlsx``, the same tables as CSV, and the result's figures.
 
     Beside each figure goes the table behind it.
+
+    Parameters
+    ----------
+    result : object
+        An assessment, criteria, goals, checks, or the result of any other analysis.
+    folder : str or path
+        A new or empty folder.
+
+    Returns
+    -------
+    pathlib.Path
+        The folder.
+
+    Examples
+    --------
+    >>> import jara_core as jara
+    >>> fit = jara.fit(jara.example("seabird").read(), model="census", draws=400)
+    >>> result = jara.assess(fit, generation_length=12)
+    >>> folder = jara.export(result, "seabird", formats="none")
+    >>> (folder / "tables" / "summary.csv").is_file()
+    True
     """
     from jara_core.present.charts.figures import figure, figure_names
 

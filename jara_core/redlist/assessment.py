@@ -8,18 +8,17 @@ from typing import Any
 import numpy as np
 
 from jara_core.base.estimates import Estimate, Floats, Integers, Interval, percent_change
-from jara_core.base.formatting import Displayed, percent, percent_range
+from jara_core.base.formatting import Displayed, percent_range
 from jara_core.base.messages import JaraError, Message, Notice, convergence_caveat, mention
 from jara_core.base.settings import AssessmentSettings
 from jara_core.base.settings.group import takes
-from jara_core.base.trajectories import Trajectories, log_sum
+from jara_core.base.trajectories import Trajectories
 from jara_core.models.posterior import Fit
-from jara_core.redlist import projection
-from jara_core.redlist.outcome import Outcome, finding, outcome_of, wider_finding
-from jara_core.redlist.projection import Outlook, project, with_future_variation
-from jara_core.redlist.thresholds import Bands, Category
+from jara_core.redlist.cautions import jara_window_cautions
+from jara_core.redlist.outcome import Outcome, finding, outcome_of, wider_finding, window_dict
+from jara_core.redlist.projection import Outlook, Outlooks, project
+from jara_core.redlist.thresholds import Bands
 from jara_core.redlist.windows import (
-    FURTHEST_AHEAD,
     Generations,
     Span,
     Window,
@@ -27,7 +26,6 @@ from jara_core.redlist.windows import (
     generation_steps,
     jara_span,
     labelled,
-    window_steps,
 )
 from jara_core.version import __version__
 
@@ -85,166 +83,29 @@ def annual_rates(
     return rates
 
 
-# --- Reasons to doubt an assessment, and what the rules did to its window.
-
-
-# The census correction is worth a warning once it moves the abundance ratio by a tenth.
-_NOTABLE_CORRECTION = 0.1
-# What an assessment says of its own window, and so does not hold for any other.
-OF_THE_JARA_WINDOW = (
-    "window-projected",
-    "a1-in-future",
-    "categories-differ",
-    "hundred-year-cap",
-    "mostly-projected",
-    "mostly-backcast",
-    "mostly-lapsed",
-    "correction-matters",
-    *projection.CODES,
-)
-
-
-def cautions(
-    outlook: Outlook,
-    window: Window,
-    category: Category,
-    settings: AssessmentSettings,
-    generations: Generations,
-) -> Iterator[Notice]:
-    yield from _length(outlook, window, settings, generations.central)
-    if generations.uncertain:
-        low, high = np.quantile(generations.lengths, [0.025, 0.975])
-        yield Notice(
-            "generation-uncertain",
-            f"Each draw has its own generation length (95% of them from {low:.1f} to {high:.1f} years) and its own "
-            f"window. The years shown are those for {generations.central:g}.",
-        )
-    yield from _future(outlook, window, settings)
-    yield from unobserved_ends(outlook, window)
-    yield from projection.implausible(outlook, window.end, settings, generations.central)
-    yield from notable_correction(outlook, window, settings.window_ends)
-    if category.most_probable != category.by_median:
-        yield Notice(
-            "categories-differ",
-            f"The most probable category is {category.most_probable}, but the median change lies in "
-            f"{category.by_median}. The evidence is spread over several categories.",
-            "warning",
-        )
-
-
-def _length(
-    outlook: Outlook, window: Window, settings: AssessmentSettings, length: float
-) -> Iterator[Notice]:
-    first, last = outlook.past.years[outlook.past.observed.any(1)][[0, -1]]
-    if last - first < length:
-        yield Notice(
-            "shorter-than-generation",
-            f"The observations ({first} to {last}) span less than one generation of {length:g} years, so "
-            "the change over three is mostly extrapolation.",
-            "warning",
-        )
-    steps = window_steps(length, settings.convention)
-    if steps > generation_steps(length, 3):
-        yield Notice("ten-year-floor", "Three generations are under ten years, so the window is ten years.")
-    yield from capped(window, int(steps))
-
-
-def capped(window: Window, steps: int) -> Iterator[Notice]:
-    """Say so where a window is shorter than the ``steps`` of three generations."""
-    if window.end - window.start < steps:
-        yield Notice(
-            "hundred-year-cap",
-            f"The window stops {FURTHEST_AHEAD} years ahead, so it holds {window.end - window.start} of the "
-            f"{steps} years in three generations.",
-        )
-
-
-def _future(outlook: Outlook, window: Window, settings: AssessmentSettings) -> Iterator[Notice]:
-    ahead = window.end - outlook.now
-    if ahead <= 0:
-        return
-    yield Notice(
-        "window-projected",
-        f"The data are too short for a window in the past, so it runs {ahead} year{'s' * (ahead > 1)} past "
-        f"{outlook.now}. That makes it an A4 window, of which {window.observed_share:.0%} was observed.",
-    )
-    if settings.criterion == "A1":
-        yield Notice(
-            "a1-in-future",
-            "A1's thresholds were applied as asked, but A1 concerns only a past reduction, and this window "
-            "runs into the future.",
-            "warning",
-        )
-
-
-def unobserved_ends(outlook: Outlook, window: Window) -> Iterator[Notice]:
-    """Warn where most of the total at an end of the window, or of its years, had no data around it."""
-    past = outlook.past
-    if window.observed_share < 0.5:
-        message = f"Only {window.observed_share:.0%} of the years from {window.start} to {window.end} were observed."
-        yield Notice("mostly-projected", message, "warning")
-    begun = np.logical_or.accumulate(past.observed)
-    continuing = np.logical_or.accumulate(past.observed[::-1])[::-1]
-    last_observed = int(past.years[past.observed.any(1)][-1])
-    for year, covered, code, wording in (
-        (
-            max(window.start, int(past.years[0])),
-            begun,
-            "mostly-backcast",
-            "had not yet been counted, and are carried back",
-        ),
-        (
-            min(window.end, last_observed),
-            continuing,
-            "mostly-lapsed",
-            "were no longer counted, and are carried on",
-        ),
-    ):
-        # The level at an end of the window is a median of three years, so a neighbouring count will do.
-        row = year - past.years[0]
-        outside = ~covered[max(row - 1, 0) : row + 2].any(0)
-        if year > last_observed or not outside.any():
-            continue
-        sizes = outlook.parts(year)[0].mean(1)
-        weights = np.exp(sizes - sizes.max()) if past.rule == "sum" else np.ones(len(sizes))
-        weights *= True if past.active is None else past.active[row]
-        if (share := weights[outside].sum() / weights.sum()) > 0.5:
-            message = f"In {year}, {share:.0%} of the total comes from series that {wording} by the model."
-            yield Notice(code, message, "warning")
-
-
-def notable_correction(outlook: Outlook, window: Window, ends: str) -> Iterator[Notice]:
-    """Warn where the census correction, which grows with each year beyond the data, moves a window's change."""
-    if outlook.past.correction is None:
-        return
-
-    def uncorrected(year: int) -> Floats:
-        years = [year] if ends == "single-year" else [year - 1, year, year + 1]
-        return np.median([log_sum(outlook.parts(each)[0]) for each in years], axis=0)
-
-    plain = float(np.median(percent_change(uncorrected(window.end) - uncorrected(window.start))))
-    corrected = float(np.median(outlook.span_change(Span(window.start, window.end), ends)))
-    if abs(corrected - plain) > max(_NOTABLE_CORRECTION * (100 + plain), 1):
-        yield Notice(
-            "correction-matters",
-            (
-                f"Some series are so uncertain in {window.start} or {window.end} that the census bias correction "
-                f"moves the median change between those years from about {percent(plain, 0)} to "
-                f"{percent(corrected, 0)}. " + Message("Compare with {@bias_correction=False}.")
-            ),
-            "warning",
-        )
-
-
 # --- From trajectories to the change over three generations and the probability of each category.
 
 
 @dataclass(frozen=True, eq=False)
 class Assessment(Outcome, Displayed):
-    """The answer to one set of Red List settings.
+    """The change over three generations, and what it means for the Red List. ``assess`` makes one.
 
-    ``change`` is in percent, negative for a decline. ``probabilities`` holds a share for each of CR, EN, VU,
-    NT and LC. ``fit`` is None where trajectories were assessed directly.
+    Attributes
+    ----------
+    change : Estimate
+        The ``median``, ``lower``, ``upper`` and ``draws`` of the change in percent, negative for a decline.
+    probabilities : dict
+        The share of draws in each of CR, EN, VU, NT and LC.
+    category : Category
+        The ``most_probable`` category, and the one ``by_median``.
+    window : Window
+        Its ``start``, ``end``, ``criterion`` and ``observed_share``.
+    notices : tuple of Notice
+        What was assumed, and any reason for doubt. They include those of the data and the fit.
+    settings : AssessmentSettings
+        The keywords of ``assess``, with their defaults.
+    fit : Fit or None
+        None where trajectories were assessed directly.
     """
 
     window: Window
@@ -282,9 +143,7 @@ class Assessment(Outcome, Displayed):
 
     def varied_outlook(self) -> Outlook | None:
         """The trajectories behind ``with_future_variation``."""
-        if self.settings.projection == "stochastic" or np.max(self.span.end) <= self.outlook.now + 1:
-            return None
-        return Outlook.covering(self.outlook.past, self.span, with_future_variation(self.settings))
+        return Outlooks(self.outlook.past, self.span, self.settings).varied(self.span)
 
     def outcome_for(self, outlook: Outlook) -> Outcome:
         """Other trajectories, measured over this window and by these rules."""
@@ -309,7 +168,18 @@ class Assessment(Outcome, Displayed):
         )
 
     def change_between(self, start: int, end: int) -> Estimate:
-        """The percentage change of the total between two single years, projecting further if need be."""
+        """The percentage change of the total between two single years, projecting further if need be.
+
+        Parameters
+        ----------
+        start, end : int
+            The earlier and the later year.
+
+        Returns
+        -------
+        Estimate
+            The change in percent.
+        """
         if start >= end:
             raise JaraError(f"A change runs from an earlier year to a later one, not from {start} to {end}.")
         outlook = self.outlook
@@ -318,7 +188,18 @@ class Assessment(Outcome, Displayed):
         return self.interval.estimate(outlook.change(start, end))
 
     def share_above(self, threshold: float) -> dict[int, Estimate]:
-        """For each year, the share of a mixed model's series whose abundance is above a value."""
+        """For each year, the share of a mixed model's series whose abundance is above a value.
+
+        Parameters
+        ----------
+        threshold : float
+            The value, in the units of the data.
+
+        Returns
+        -------
+        dict
+            An Estimate of the share, from 0 to 1, for each year.
+        """
         past, future = self.outlook.past, self.outlook.future
         if past.rule == "sum":
             raise JaraError(
@@ -329,11 +210,9 @@ class Assessment(Outcome, Displayed):
 
     def to_dict(self) -> dict[str, Any]:
         """What ``jara assess --json`` prints."""
-        wider = self.with_future_variation
         content = super().to_dict() | {
             "interval": asdict(self.interval),
-            "window": asdict(self.window),
-            "with_future_variation": None if wider is None else wider.to_dict(),
+            **window_dict(self.window, self.with_future_variation),
             "rates": {span: rate.to_dict() for span, rate in self.rates.items()},
         }
         if self.settings.between:
@@ -367,12 +246,37 @@ def assess(fit: Fit | Trajectories, **options: Any) -> Assessment:
 
     For each draw, change = 100 · (median of the three years around the window's end / median of the three
     around its start − 1). Nothing is refitted, so this is quick to repeat with other settings.
+
+    Parameters
+    ----------
+    fit : Fit or Trajectories
+        The result of ``fit``, ``fit_survey`` or ``read_trajectories``.
+
+    Returns
+    -------
+    Assessment
+        The change, its interval, the probabilities, and any reasons for doubt.
+
+    Raises
+    ------
+    AmbiguityError
+        If no generation length is given. It is never guessed.
+
+    Examples
+    --------
+    >>> import jara_core as jara
+    >>> fit = jara.fit(jara.example("seabird").read(), model="census", draws=400)
+    >>> result = jara.assess(fit, generation_length=12)
+    >>> result.window.start, result.window.end
+    (1988, 2024)
+    >>> round(result.change.median, -1)
+    -50.0
     """
     settings = AssessmentSettings.parse(options)
     result = measure(fit, settings)
     notices = [
         *result.notices,
-        *cautions(result.outlook, result.window, result.category, settings, result.generations),
+        *jara_window_cautions(result.outlook, result.window, result.category, settings, result.generations),
     ]
     # Refuse these now, not when the result is first printed.
     if settings.between:
@@ -419,9 +323,9 @@ def measure(fit: Fit | Trajectories, settings: AssessmentSettings) -> Assessment
 
 def _projected_between(result: Assessment, start: int, end: int) -> Iterator[Notice]:
     """Like the window, a chosen span that is projected at a constant rate needs its wider interval beside it."""
-    past, settings = result.outlook.past, result.settings
-    if settings.projection == "constant" and end > result.outlook.now + 1:
-        outlook = Outlook(past, project(past, end, with_future_variation(settings)))
+    past = result.outlook.past
+    span = Span(int(past.years[1]), end)
+    if outlook := Outlooks(past, span, result.settings).varied(span):
         wider = percent_range(result.interval.estimate(outlook.change(start, end)))
         yield Notice(
             "between-projected",

@@ -13,8 +13,9 @@ from jara_core.base.estimates import Estimate, Floats, Integers, Interval, from_
 from jara_core.base.formatting import Displayed, chance
 from jara_core.base.messages import JaraError, Message, Notice, convergence_caveat, joined
 from jara_core.base.trajectories import Trajectories
-from jara_core.redlist.assessment import Assessment, unobserved_ends
-from jara_core.redlist.outcome import Outcome, finding, future_columns, wider_finding
+from jara_core.redlist.assessment import Assessment
+from jara_core.redlist.cautions import unobserved_ends
+from jara_core.redlist.outcome import Outcome, finding, future_columns, wider_finding, window_dict
 from jara_core.redlist.projection import Outlook
 from jara_core.redlist.thresholds import Bands
 from jara_core.redlist.windows import Span, Window, labelled
@@ -40,10 +41,8 @@ class Part(Outcome):
     assumption: str = ""
 
     def to_dict(self) -> dict[str, Any]:
-        wider = self.with_future_variation
         return super().to_dict() | {
-            "window": asdict(self.window),
-            "with_future_variation": None if wider is None else wider.to_dict(),
+            **window_dict(self.window, self.with_future_variation),
             "share": self.share.to_dict(),
             "contribution": None if self.contribution is None else self.contribution.to_dict(),
             "generation_length": self.generation_length,
@@ -122,11 +121,9 @@ class Composite(Outcome, Displayed):
 
     def to_dict(self) -> dict[str, Any]:
         """What ``jara regions --json`` and ``jara breakdown --json`` print."""
-        wider = self.with_future_variation
         return super().to_dict() | {
             "interval": asdict(self.interval),
-            "window": asdict(self.window),
-            "with_future_variation": None if wider is None else wider.to_dict(),
+            **window_dict(self.window, self.with_future_variation),
             "weighting": self.weighting,
             "thresholds": asdict(self.bands),
             "parts": [{"name": name, **part.to_dict()} for name, part in self.parts.items()],
@@ -145,8 +142,26 @@ _REST = "All others"
 def break_down(assessment: Assessment, groups: Mapping[str, Sequence[str]] | None = None) -> Composite:
     """Give the change of each group of colonies, and what it adds to the total's. Nothing is refitted.
 
-    ``groups`` maps a name to the series in it; series in none form one more group. Left out, each series is a
-    group. The whole is ``assessment`` itself, and every group has its window.
+    Parameters
+    ----------
+    assessment : Assessment
+        The assessment of a census. It is the whole, and every group has its window.
+    groups : mapping, optional
+        Each group's name and the series in it. Series in no group form one more. Left out, each series is a group.
+
+    Returns
+    -------
+    Composite
+        The whole and its ``parts``, which ``table`` lists.
+
+    Examples
+    --------
+    >>> import jara_core as jara
+    >>> fit = jara.fit(jara.example("seabird").read(), model="census", draws=400)
+    >>> result = jara.assess(fit, generation_length=12)
+    >>> whole = jara.break_down(result, {"Stacks": ["North Stack", "Gull Rock"]})
+    >>> list(whole.parts)
+    ['Stacks', 'All others']
     """
     past = _census(assessment)
     members = _members(past, groups)

@@ -1,6 +1,6 @@
 """Work through criteria A, C1 and E to one category and its code."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -12,7 +12,8 @@ from jara_core.base.formatting import Displayed, chance, json_rows, percent, per
 from jara_core.base.messages import JaraError, Message, Notice, convergence_caveat, mention
 from jara_core.base.settings import CriteriaSettings
 from jara_core.base.settings.group import takes
-from jara_core.redlist.assessment import OF_THE_JARA_WINDOW, Assessment, notable_correction, unobserved_ends
+from jara_core.redlist.assessment import Assessment
+from jara_core.redlist.cautions import moved_to, window_cautions
 from jara_core.redlist.criteria_c_e import (
     Extinction,
     SmallPopulation,
@@ -22,7 +23,7 @@ from jara_core.redlist.criteria_c_e import (
 )
 from jara_core.redlist.criterion_a import CriterionA, Reduction
 from jara_core.redlist.outcome import category_name, median_change, wider_finding
-from jara_core.redlist.projection import implausible, implausible_start
+from jara_core.redlist.projection import Outlook
 from jara_core.redlist.thresholds import (
     CATEGORIES,
     EXTINCTION,
@@ -118,10 +119,24 @@ def conclusion_step(category: str, code: str, plausible: tuple[str, str], level:
 
 @dataclass(frozen=True, eq=False)
 class Criteria(Displayed):
-    """The highest ``category`` met, with its ``code``, such as ``EN A2bd+4bd; C1``.
+    """The criteria that a population meets. ``apply_criteria`` makes one.
 
-    ``probabilities`` are those of the highest category that each draw meets, and ``plausible_range`` holds
-    their central categories, most threatened first. ``reductions`` has A1 or A2, A3 and A4.
+    Attributes
+    ----------
+    category : str
+        The highest category met.
+    code : str
+        The category with every criterion met at that level, such as ``EN A2bd+4bd; C1``.
+    probabilities : dict
+        For each category, the share of draws in which it is the highest met.
+    plausible_range : tuple of str
+        The categories of the central draws, the more threatened first.
+    reductions : dict
+        The change, window and category under A1 or A2, A3 and A4.
+    assessment : Assessment
+        What the criteria were applied to.
+    notices : tuple of Notice
+        What was assumed, and any reason for doubt.
     """
 
     assessment: Assessment
@@ -202,6 +217,25 @@ def apply_criteria(assessment: Assessment, **options: Any) -> Criteria:
     """Evaluate A1 or A2, A3 and A4, and also C1 and E where absolute numbers are given. Nothing is refitted.
 
     Generation length, projection and thresholds are those of ``assessment``.
+
+    Parameters
+    ----------
+    assessment : Assessment
+        The result of ``assess``.
+
+    Returns
+    -------
+    Criteria
+        The highest category met, its code, and the reasoning.
+
+    Examples
+    --------
+    >>> import jara_core as jara
+    >>> fit = jara.fit(jara.example("seabird").read(), model="census", draws=400)
+    >>> result = jara.assess(fit, generation_length=12)
+    >>> criteria = jara.apply_criteria(result, risk_tolerance=0.9, basis="b")
+    >>> criteria.code
+    'VU A2b+4b'
     """
     settings = CriteriaSettings.parse(options)
     now, absolute = _assessment_year(assessment, settings), has_numbers(assessment, settings)
@@ -211,11 +245,15 @@ def apply_criteria(assessment: Assessment, **options: Any) -> Criteria:
     reductions = windows.reductions(settings.risk_tolerance)
     met = {name: found.met for name, found in reductions.items()}
     ranks = [found.bands.ranks(found.change.draws) for found in reductions.values()]
-    small = small_population(assessment, windows.outlook, now, settings) if absolute else None
+    small = small_population(assessment, windows.outlooks.assumed, now, settings) if absolute else None
     if small:
         met["C1"] = small.met
         ranks.append(small.ranks)
-    risk = extinction(assessment, windows.stochastic, now, settings) if settings.quasi_extinction else None
+    risk = (
+        extinction(assessment, windows.outlooks.stochastic, now, settings)
+        if settings.quasi_extinction
+        else None
+    )
     if risk:
         met["E"] = risk.met
         ranks.append(np.full_like(ranks[0], CATEGORIES.index(risk.met)))
@@ -235,7 +273,10 @@ def apply_criteria(assessment: Assessment, **options: Any) -> Criteria:
         reductions=reductions,
         small_population=small,
         extinction=risk,
-        notices=(*_notices(windows, reductions, category), *_a4_beside_a1(met, settings.basis)),
+        notices=(
+            *_notices(assessment, windows.outlooks.assumed, now, reductions.values(), category),
+            *_a4_beside_a1(met, settings.basis),
+        ),
         _windows=windows,
     )
 
@@ -258,35 +299,13 @@ def _assessment_year(result: Assessment, settings: CriteriaSettings) -> int:
     return year
 
 
-def _notices(windows: CriterionA, reductions: dict[str, Reduction], category: str) -> tuple[Notice, ...]:
-    notices = [notice for notice in windows.result.notices if notice.code not in OF_THE_JARA_WINDOW]
-    now, first, last = windows.now, windows.past.years[0], windows.past.years[-1]
-    if now > last:
-        notices.append(
-            Notice("gap-projected", f"The years from the end of the data in {last} to {now} are projected.")
-        )
-    if now < last:
-        message = f"The trajectory after {now} counts as the future, although it rests on data to {last}."
-        notices.append(Notice("later-data-used", message))
-    for name, found in reductions.items():
-        if found.window.extrapolated:
-            message = f"The {name} window starts in {found.window.start}; the years before {first} are extrapolated."
-            notices.append(
-                Notice("window-extrapolated", message, "warning" if found.met == category else "info")
-            )
-    deciding = [found.window for found in reductions.values() if found.met == category]
-    if deciding:
-        best = max(deciding, key=lambda window: window.observed_share)
-        notices += unobserved_ends(windows.outlook, best)
-    result = windows.result
-    for found in reductions.values():
-        notices += notable_correction(windows.outlook, found.window, result.settings.window_ends)
-    earliest = min(found.window.start for found in reductions.values())
-    notices += implausible_start(windows.outlook, earliest, result.settings, result.generation_length)
-    notices += implausible(
-        windows.outlook, reductions["A3"].window.end, result.settings, result.generation_length
-    )
-    return tuple(notices)
+def _notices(
+    result: Assessment, outlook: Outlook, now: int, found: Iterable[Reduction], category: str
+) -> Iterator[Notice]:
+    windows = {reduction.window: reduction.met for reduction in found}
+    deciding = [window for window, met in windows.items() if met == category]
+    yield from moved_to(now, outlook, result.notices)
+    yield from window_cautions(outlook, list(windows), deciding, result.settings)
 
 
 def _a4_beside_a1(met: dict[str, str], basis: str) -> Iterator[Notice]:

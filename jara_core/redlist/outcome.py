@@ -32,6 +32,11 @@ class Outcome:
         return asdict(window) | self.change.to_dict() | self.probabilities | asdict(self.category)
 
 
+def window_dict(window: Window, wider: Outcome | None) -> dict[str, Any]:
+    """What JSON holds beside an outcome: its window, and the outcome with future variation."""
+    return {"window": asdict(window), "with_future_variation": wider and wider.to_dict()}
+
+
 def future_columns(wider: Outcome | None) -> dict[str, Any]:
     """A row's limits and category with future variation, or blanks where there is none to allow for."""
     return {

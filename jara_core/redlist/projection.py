@@ -54,10 +54,6 @@ def extrapolate_back(past: Trajectories, first_year: int, settings: AssessmentSe
     return _beyond(past, years, (past.log_abundance[0] - steps.cumsum(0))[::-1], settings, edge=0)
 
 
-def with_future_variation(settings: AssessmentSettings) -> AssessmentSettings:
-    return settings.model_copy(update={"projection": "stochastic"})
-
-
 def _checked_years(past: Trajectories, first: int, last: int) -> Integers:
     if last - first >= _LONGEST_PROJECTION:
         raise JaraError(
@@ -281,10 +277,36 @@ class Outlook:
         return holder.log_abundance[row], correction
 
 
+@dataclass(frozen=True, eq=False)
+class Outlooks:
+    """One set of trajectories carried over an ``extent`` of years: as the settings assume, and in other ways."""
+
+    past: Trajectories
+    extent: Span
+    settings: AssessmentSettings
+
+    @cached_property
+    def assumed(self) -> Outlook:
+        return Outlook.covering(self.past, self.extent, self.settings)
+
+    @cached_property
+    def stochastic(self) -> Outlook:
+        if self.settings.projection == "stochastic":
+            return self.assumed
+        return Outlook.covering(
+            self.past, self.extent, self.settings.model_copy(update={"projection": "stochastic"})
+        )
+
+    def varied(self, span: Span) -> Outlook | None:
+        """With good and bad years, where a constant rate fills more than a year of a window."""
+        years = self.past.years
+        unfitted = np.maximum(span.end - years[-1], 0) + np.maximum(years[0] - span.start, 0)
+        return self.stochastic if self.settings.projection == "constant" and np.max(unfitted) > 1 else None
+
+
 # --- Warn of a projection that follows from the method, but that the data would not lead anyone to expect.
 
 
-CODES = ("projection-reverses", "variation-lifts-total")
 # A difference in log abundance of about a tenth.
 _NOTABLE = 0.1
 # The share of draws that must agree on the recent direction.

@@ -9,30 +9,29 @@ import numpy as np
 
 from jara_core.base.estimates import Floats, Integers, percent_change
 from jara_core.base.formatting import percent
-from jara_core.base.messages import AmbiguityError, JaraError, Message, Notice, flag, joined, mention
+from jara_core.base.messages import AmbiguityError, JaraError, Message, Notice, joined, mention, spell
 from jara_core.base.settings import CombinationSettings, RegionSettings
 from jara_core.base.settings.group import takes
 from jara_core.base.trajectories import Trajectories, generator, log_sum, name_order
 from jara_core.redlist.assessment import (
-    OF_THE_JARA_WINDOW,
     Assessment,
-    capped,
-    notable_correction,
-    unobserved_ends,
 )
 from jara_core.redlist.breakdown import Composite, Part
+from jara_core.redlist.cautions import moved_to, window_cautions
 from jara_core.redlist.outcome import outcome_of
-from jara_core.redlist.projection import Outlook, implausible, implausible_start, with_future_variation
+from jara_core.redlist.projection import (
+    Outlook,
+    Outlooks,
+)
 from jara_core.redlist.thresholds import Bands
 from jara_core.redlist.windows import (
     FURTHEST_AHEAD,
     Span,
+    Spans,
+    Timeframe,
     Window,
     draw_generations,
     labelled,
-    moving_span,
-    span_ahead,
-    window_steps,
 )
 
 # --- Bring one region's assessment to the years and the draws that all regions share.
@@ -68,10 +67,9 @@ class Aligned:
 
 def align(name: str, result: Assessment, frame: Frame) -> Aligned:
     past, settings = result.outlook.past, result.settings
-    _require_reach(name, result, frame)
     # One stream serves all regions: a species whose generations are long in one is so in the others too.
-    lengths = draw_generations(settings, name, frame.draws, frame.seed).lengths
-    shown, own = (_span(result, frame, item) for item in (result.generation_length, lengths))
+    generations = draw_generations(settings, name, frame.draws, frame.seed)
+    shown, own = _spans(name, past, Timeframe(frame.now, generations, settings.convention), frame.window)
     extent = Span(min(int(shown.start), int(np.min(own.start))), max(int(shown.end), int(np.max(own.end))))
     order = _dealt(name, past.draws, frame)
 
@@ -79,43 +77,40 @@ def align(name: str, result: Assessment, frame: Frame) -> Aligned:
         totals = _totals(outlook, order)
         return Levels(*(totals.level(year, settings.window_ends) for year in (own.start, frame.now, own.end)))
 
-    outlook, wider = Outlook.covering(past, extent, settings), None
-    unfitted = np.maximum(own.end - past.years[-1], 0) + np.maximum(past.years[0] - own.start, 0)
-    if settings.projection == "constant" and np.max(unfitted) > 1:
-        wider = levels(Outlook.covering(past, extent, with_future_variation(settings)))
-    window = labelled(past, shown, frame.criterion)
-    notices = tuple(notice.of(name) for notice in _region_notices(result, outlook, window, frame.now))
-    return Aligned(window, levels(outlook), wider, notices)
+    outlooks, window = Outlooks(past, extent, settings), labelled(past, shown, frame.criterion)
+    outlook, varied = outlooks.assumed, outlooks.varied(own)
+    notices = (
+        *moved_to(frame.now, outlook, result.notices),
+        *window_cautions(outlook, [window], [window], settings),
+    )
+    return Aligned(
+        window,
+        levels(outlook),
+        levels(varied) if varied else None,
+        tuple(notice.of(name) for notice in notices),
+    )
 
 
-def _require_reach(name: str, result: Assessment, frame: Frame) -> None:
-    first, last = result.outlook.past.years[[0, -1]]
-    if not first < frame.now <= last + FURTHEST_AHEAD:
+def _spans(name: str, past: Trajectories, years: Timeframe, window: str | int) -> Spans:
+    first, last = past.years[[0, -1]]
+    if not first < years.now <= last + FURTHEST_AHEAD:
         raise JaraError(
-            f"Region {name}: the data run from {first} to {last}, too far from the assessment year {frame.now}. "
+            f"Region {name}: the data run from {first} to {last}, too far from the assessment year {years.now}. "
             + Message(
                 "Check the years, or give an {@assessment_year} from {} to {}.",
                 first + 1,
                 last + FURTHEST_AHEAD,
             )
         )
-    steps = int(window_steps(result.generation_length, result.settings.convention))
-    latest = frame.now + min(steps - 1, FURTHEST_AHEAD)
-    if isinstance(frame.window, int) and not frame.now < frame.window <= latest:
+    if not isinstance(window, int):
+        return years.past() if window == "past" else years.future()
+    if window not in (ends := years.moving_ends):
         raise JaraError(
-            f"Region {name}: a window of {steps} years that holds both past and future must end from "
-            f"{frame.now + 1} to {latest}, not in {frame.window}. "
+            f"Region {name}: a window of {years.steps} years that holds both past and future must end from "
+            f"{ends.start} to {ends.stop - 1}, not in {window}. "
             + Message("Give such a {@window}, or past or future.")
         )
-
-
-def _span(result: Assessment, frame: Frame, lengths: Floats | float) -> Span:
-    convention = result.settings.convention
-    steps = window_steps(lengths, convention)
-    if isinstance(frame.window, int):
-        central = int(window_steps(result.generation_length, convention))
-        return moving_span(frame.now, frame.window - frame.now, central, steps)
-    return Span(frame.now - steps, frame.now) if frame.window == "past" else span_ahead(frame.now, steps)
+    return years.ending(window)
 
 
 def _dealt(name: str, held: int, frame: Frame) -> Integers:
@@ -135,23 +130,6 @@ def _totals(outlook: Outlook, order: Integers) -> Outlook:
     return Outlook(total(outlook.past), total(outlook.future), outlook.earlier and total(outlook.earlier))
 
 
-def _region_notices(result: Assessment, outlook: Outlook, window: Window, now: int) -> Iterator[Notice]:
-    yield from (notice for notice in result.notices if notice.code not in OF_THE_JARA_WINDOW)
-    first, last = outlook.past.years[[0, -1]]
-    if now > last:
-        yield Notice("gap-projected", f"The data end in {last}, and are projected to {now}.")
-    if now < last:
-        yield Notice("later-data-used", f"The present is {now}, but the fit rests on data to {last}.")
-    if window.extrapolated:
-        message = f"The window starts in {window.start}; the years before {first} are extrapolated."
-        yield Notice("window-extrapolated", message, "warning")
-    yield from capped(window, int(window_steps(result.generation_length, result.settings.convention)))
-    yield from unobserved_ends(outlook, window)
-    yield from notable_correction(outlook, window, result.settings.window_ends)
-    yield from implausible_start(outlook, window.start, result.settings, result.generation_length)
-    yield from implausible(outlook, window.end, result.settings, result.generation_length)
-
-
 # --- Combine the assessments of several regions into one.
 
 
@@ -165,16 +143,22 @@ class Region:
 
     @takes(RegionSettings)
     def __init__(self, name: str, assessment: Assessment | None = None, **options: Any) -> None:
-        """Only a census needs no stated abundance, since its own total is one."""
+        """Only a census needs no stated abundance, since its own total is one.
+
+        Parameters
+        ----------
+        name : str
+            What the region is called in results.
+        assessment : Assessment, optional
+            The result of ``assess`` for its data. Without one, give ``assumed_change`` or ``same_as``.
+        """
         self.name, self.assessment = str(name), assessment
         try:
             self.settings = RegionSettings.parse(options)
             self._check()
         except JaraError as refusal:
-            message = str(refusal)
-            for setting in RegionSettings.model_fields:
-                message = message.replace(flag(setting), setting)
-            raise JaraError(f"Region {name}: " + message) from None
+            # These settings are columns of a table in every front end, so they keep their keywords.
+            raise JaraError(f"Region {name}: {spell(refusal, lambda setting: setting.name)}") from None
 
     def __repr__(self) -> str:
         return f"<Region {self.name}: {self.assumption or 'assessed'}>"
@@ -216,6 +200,26 @@ def combine_regions(regions: Iterable[Region], **options: Any) -> Composite:
     By abundance, each draw's change is Σ N(i)·change(i) / Σ N(i), where N(i) is the region's size at the
     start of its window. By area, each draw is one region's, chosen in proportion to area. Every window has its
     region's own three generations, counted from one assessment year. The regions are taken as independent.
+
+    Parameters
+    ----------
+    regions : iterable of Region
+        Each with its assessment or an assumed change, and its weight.
+
+    Returns
+    -------
+    Composite
+        The change and probabilities of the whole, and its ``parts``, which ``table`` lists.
+
+    Examples
+    --------
+    >>> import jara_core as jara
+    >>> fit = jara.fit(jara.example("seabird").read(), model="census", draws=400)
+    >>> result = jara.assess(fit, generation_length=12)
+    >>> north = jara.Region("North", result, start_abundance=3000)
+    >>> south = jara.Region("South", assumed_change=-10, start_abundance=1000)
+    >>> round(jara.combine_regions([north, south]).change.median, -1)
+    -40.0
     """
     settings, regions = CombinationSettings.parse(options), list(regions)
     assessed = _assessed(regions)

@@ -38,6 +38,27 @@ def sis_table(
     """A row of text for each species, given as one ``Criteria`` or as a mapping from names to them.
 
     ``taxon_ids`` maps the same names to their SIS numbers. What was not evaluated, or not stated, is left empty.
+
+    Parameters
+    ----------
+    criteria : Criteria or mapping
+        The result of ``apply_criteria``, or several by the species' names.
+    taxon_ids : mapping, optional
+        Each species' number in SIS, by its name.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Text, in the columns of SIS Connect.
+
+    Examples
+    --------
+    >>> import jara_core as jara
+    >>> fit = jara.fit(jara.example("seabird").read(), model="census", draws=400)
+    >>> result = jara.assess(fit, generation_length=12)
+    >>> table = jara.sis_table({"Simulated seabird": jara.apply_criteria(result)})
+    >>> table["internal_taxon_name"].tolist()
+    ['Simulated seabird']
     """
     named, ids = criteria if isinstance(criteria, Mapping) else {"": criteria}, taxon_ids or {}
     if not all(isinstance(found, Criteria) for found in named.values()):

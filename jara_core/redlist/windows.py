@@ -150,7 +150,48 @@ def span_ahead(now: int, steps: Integers | int) -> Span:
     return Span(now, now + np.minimum(steps, FURTHEST_AHEAD))
 
 
-def moving_span(now: int, ahead: int, central_steps: int, steps: Integers) -> Span:
-    """The A4 window that ends ``ahead`` years on. A longer or shorter one keeps its share in the future."""
-    end = now + np.clip(whole_steps(ahead * steps / central_steps), 1, np.clip(steps - 1, 1, FURTHEST_AHEAD))
-    return Span(end - steps, end)
+class Spans(NamedTuple):
+    """One window: the years that are ``shown``, and each draw's ``own``."""
+
+    shown: Span
+    own: Span
+
+
+@dataclass(frozen=True, eq=False)
+class Timeframe:
+    """The windows of criterion A around the year ``now``."""
+
+    now: int
+    generations: Generations
+    convention: str
+
+    @property
+    def steps(self) -> int:
+        """The length of the windows that are shown."""
+        return int(window_steps(self.generations.central, self.convention))
+
+    @property
+    def _own_steps(self) -> Integers:
+        return window_steps(self.generations.lengths, self.convention)
+
+    @property
+    def longest(self) -> int:
+        return max(self.steps, int(self._own_steps.max()))
+
+    @property
+    def moving_ends(self) -> range:
+        """The years in which a window of both past and future can end."""
+        return range(self.now + 1, self.now + min(self.steps - 1, FURTHEST_AHEAD) + 1)
+
+    def past(self) -> Spans:
+        return Spans(Span(self.now - self.steps, self.now), Span(self.now - self._own_steps, self.now))
+
+    def future(self) -> Spans:
+        return Spans(span_ahead(self.now, self.steps), span_ahead(self.now, self._own_steps))
+
+    def ending(self, year: int) -> Spans:
+        """An A4 window. A draw's longer or shorter one keeps the same share in the future."""
+        steps = self._own_steps
+        ahead = whole_steps((year - self.now) * steps / self.steps)
+        end = self.now + np.clip(ahead, 1, np.clip(steps - 1, 1, FURTHEST_AHEAD))
+        return Spans(Span(year - self.steps, year), Span(end - steps, end))

@@ -178,8 +178,8 @@ def test_a_correction_that_makes_the_decline_is_flagged(make_series):
     ("options", "words"),
     [
         ({"generation_length": None}, "never guessed"),
-        ({"generation_length": 0}, "--generation-length cannot be 0"),
-        ({"generation_length": float("nan")}, "--generation-length cannot be nan"),
+        ({"generation_length": 0}, "`generation_length` cannot be 0"),
+        ({"generation_length": float("nan")}, "`generation_length` cannot be nan"),
         ({"generation_length": 0.3, "convention": "r-jara"}, "leaves no window"),
         ({"generation_range": "12,8"}, "from low to high"),
         ({"generation_range": "8,12", "generation_sd": 1}, "not both"),
@@ -190,7 +190,7 @@ def test_a_correction_that_makes_the_decline_is_flagged(make_series):
         ({"project_to": 9000}, "more than 1000 years"),
         ({"between": "1950,1980"}, "does not hold 1950"),
         ({"between": "1980,1975"}, "earlier year"),
-        ({"threshold": 1}, "--model mixed"),
+        ({"threshold": 1}, 'model="mixed"'),
     ],
 )
 def test_refusals_name_the_cause(known, options, words):

@@ -176,7 +176,7 @@ def test_a_fit_gives_json_steps_and_future_variation(simulated_series):
         ({"mature_factor": 2, "present_size": 9}, "not both"),
         ({"quasi_extinction": 50}, "needs absolute numbers"),
         ({"assessment_year": 1990}, "from 1991 to 2119"),
-        ({"basis": "bx"}, "--basis cannot be"),
+        ({"basis": "bx"}, "`basis` cannot be"),
     ],
 )
 def test_refusals_name_the_cause(simulated_series, options, words):

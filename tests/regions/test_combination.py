@@ -152,7 +152,7 @@ def test_a_regions_warnings_travel_with_the_whole(steady):
 
 def test_an_index_is_not_an_abundance(simulated_series):
     index = jara.assess(jara.fit(simulated_series(count=1), draws=100), generation_length=5)
-    with pytest.raises(jara.AmbiguityError, match=r"size of Shelf is not known.*--weighting area"):
+    with pytest.raises(jara.AmbiguityError, match=r'size of Shelf is not known.*weighting="area"'):
         combine_regions([Region("Shelf", index, area=1)])
 
 

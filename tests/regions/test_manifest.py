@@ -104,7 +104,7 @@ def test_the_regions_command(table, jara_command):
     assert found["change"]["median"] == pytest.approx(75 * (0.97**30 - 1), abs=1)
     assert [part["assumption"] for part in found["parts"]] == ["", "+0.0%"]
     printed = jara_command(*words, "--window", "future")
-    assert "South (assumed)  2020-2050" in printed.out
+    assert "South (assumed)" in printed.out and "South: no data" in printed.out
     assert "South has no data" in printed.err
 
 
