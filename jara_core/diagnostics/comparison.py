@@ -15,7 +15,7 @@ from jara_core.diagnostics.residuals import amount, observations
 from jara_core.models.posterior import Fit, Variances
 from jara_core.models.specification import Specification
 
-# --- All that the diagnostics do only for log-normal observations: leaving one out in closed form.
+# --- Leaving out one log-normal observation, in closed form.
 #
 # Given the variances, the log observations y are jointly normal with some precision matrix P, once the states,
 # the trend and log q are integrated out. The prediction of y(i) from all the others then misses by
@@ -26,7 +26,7 @@ _MOST_DRAWS, _FEWEST_DRAWS = 2000, 100
 _MOST_CELLS, _BATCH_CELLS = 20_000_000, 500_000
 
 
-def left_out_errors(fit: Fit) -> tuple[Floats, Floats] | None:
+def _left_out_errors(fit: Fit) -> tuple[Floats, Floats] | None:
     """Each prediction's error and variance, by observation (year first) and for some draws of the variances.
 
     None where the model is not Gaussian, or is so large that too few draws could be worked through.
@@ -59,13 +59,13 @@ def conditional_errors(model: Specification, variances: Variances) -> tuple[Floa
     score = solved[..., -1] - (gain @ products[..., -1:])[..., 0]
     precision = _as_matrices(diagonal[:, :, :, None])[..., 0] - (gain * solved[..., :-1]).sum(-1)
     score, precision = (_by_observation(model, item) for item in (score, precision))
-    precision[unpredictable(model)] = np.nan
+    precision[_unpredictable(model)] = np.nan
     # Rounding can take the precision of a wholly uninformed prediction to zero or below.
     precision = np.maximum(precision, 1e-12)
     return score / precision, 1 / precision
 
 
-def unpredictable(model: Specification) -> Flags:
+def _unpredictable(model: Specification) -> Flags:
     """Marks each observation that is the only one of a series whose q is estimated."""
     lone = model.scaled[model.observed.sum(0)[model.scaled] == 1]
     return np.isin(np.nonzero(model.observed)[1], lone)
@@ -142,7 +142,7 @@ def _smooth(weight: Floats, columns: Floats, first_sd: float, variances: Varianc
     return solved, diagonal
 
 
-# --- Scores for comparing fits of the same observations: DIC and leave-one-out.
+# --- The scores of one fit: DIC and leave-one-out.
 
 
 # Stricter than for the other tests, because a caution here points a finger at someone's count.
@@ -176,7 +176,7 @@ def loo_check(fit: Fit) -> Check:
     table = observations(fit)
     density = fit.pointwise_log_likelihood()
     _, table["psis_elpd"], table["psis_pareto_k"] = _reweighted(density, _efficiency(fit))
-    errors = left_out_errors(fit)
+    errors = _left_out_errors(fit)
     psis_limit, limit = _pareto_limit(density), _pareto_limit(density if errors is None else errors[0])
     if errors is None:
         table = table.assign(
@@ -184,7 +184,7 @@ def loo_check(fit: Fit) -> Check:
         )
     else:
         table = table.assign(**_integrated(*errors, table["observed"].to_numpy(), _efficiency(fit)))
-    table.loc[unpredictable(fit.specification), "psis_elpd":] = np.nan
+    table.loc[_unpredictable(fit.specification), "psis_elpd":] = np.nan
     table["flagged"] = adjusted(table["p_value"]) < _OUTLIER_LEVEL
     figures = {
         "elpd": float(table["elpd"].sum()),
@@ -266,7 +266,7 @@ def _score_finding(table: pd.DataFrame, figures: dict[str, float]) -> tuple[Verd
     return "caution" if figures["unreliable"] else "info", score
 
 
-# --- Compare fits of the same observations by how well each predicts those that it has not seen.
+# --- The ranking of several fits.
 
 
 # A smaller difference in elpd matters little, and its standard error cannot be trusted.
@@ -276,10 +276,36 @@ _LEAST_DIFFERENCE, _STANDARD_ERRORS = 4, 2
 def compare_fits(fits: Mapping[str, Fit]) -> Check:
     """Rank named fits by their leave-one-out score, best first.
 
-    Columns: ``name``, ``elpd``, ``elpd_se``; the ``difference`` from the best and its ``difference_se``, taken
-    observation by observation; ``clearly_worse``; how many observations are ``unreliable`` by Pareto k, and the
-    ``largest_pareto_k``; whether the states were ``integrated`` out; and whether the fit ``converged``.
-    Log-normal and Student-t errors can be compared, and so can Poisson and negative-binomial counts.
+    The score (elpd) says how well a model predicts each observation from all the others. Log-normal and
+    Student-t errors can be compared, and so can Poisson and negative-binomial counts.
+
+    Parameters
+    ----------
+    fits : dict of str to Fit
+        Two or more fits of the same observations, under names of your choice.
+
+    Returns
+    -------
+    Check
+        Its table has a row for each fit: ``name``, ``elpd``, ``elpd_se``; the ``difference`` from the best and
+        its ``difference_se``, taken observation by observation; ``clearly_worse``; how many observations are
+        ``unreliable`` by Pareto k, and the ``largest_pareto_k``; whether the states were ``integrated`` out;
+        and whether the fit ``converged``.
+
+    Raises
+    ------
+    JaraError
+        If the fits are not of the same observations, or if only some treat them as whole counts.
+
+    Examples
+    --------
+    >>> import jara_core as jara
+    >>> fit = jara.fit(jara.example("short").read(), draws=400)
+    >>> noisy = jara.fit(fit.series, fixed_error=1.5, draws=400)
+    >>> jara.compare_fits({"noisy": noisy, "usual": fit}).table[["name", "clearly_worse"]]
+        name  clearly_worse
+    0  usual          False
+    1  noisy           True
     """
     if (
         not isinstance(fits, Mapping)
@@ -300,7 +326,7 @@ def compare_fits(fits: Mapping[str, Fit]) -> Check:
         {"name": name, **_score(scores[name], scores[ranked[0]]), **_trust(checks[name], fits[name])}
         for name in ranked
     )
-    verdict, sentence = _finding(table, len(scores))
+    verdict, sentence = _ranking_finding(table, len(scores))
     return Check("comparison", "Model comparison", verdict, table, sentence, {"observations": len(scores)})
 
 
@@ -354,7 +380,7 @@ def _trust(check: Check, fit: Fit) -> dict[str, Any]:
     }
 
 
-def _finding(table: pd.DataFrame, observations: int) -> tuple[Verdict, str]:
+def _ranking_finding(table: pd.DataFrame, observations: int) -> tuple[Verdict, str]:
     best, *others = table.to_dict("records")
     words = [f"Best at predicting left-out observations: {best['name']}."]
     for worse, lead in ((True, "Clearly behind"), (False, "Too close to tell apart from it")):

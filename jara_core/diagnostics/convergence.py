@@ -11,6 +11,7 @@ import pandas as pd
 from jara_core.base.estimates import Floats, percent_change
 from jara_core.base.messages import Message, joined
 from jara_core.diagnostics.check import SIGNIFICANCE, Check, Verdict, adjusted
+from jara_core.models.inference_data import convergence
 from jara_core.models.posterior import Fit
 from jara_core.redlist.assessment import Assessment
 
@@ -35,25 +36,25 @@ def geweke(chain: Floats) -> float:
     """The z-score of the mean of the first tenth against that of the last half."""
     steps = len(chain) - 1
     first, last = chain[: math.ceil(steps / 10) + 1], chain[steps // 2 :]
-    variance = sum(spectrum_at_zero(part) / len(part) for part in (first, last))
+    variance = sum(_spectrum_at_zero(part) / len(part) for part in (first, last))
     return float(first.mean() - last.mean()) / math.sqrt(variance) if variance else math.nan
 
 
 def heidelberger_welch(chain: Floats) -> Stationarity:
     """Drop a tenth of the chain at a time, short of half, until it passes a Cramér-von Mises test."""
-    spectrum, p_value = spectrum_at_zero(chain[math.ceil(len(chain) / 2) - 1 :]), math.nan
+    spectrum, p_value = _spectrum_at_zero(chain[math.ceil(len(chain) / 2) - 1 :]), math.nan
     for tenths in range(5 if spectrum else 0):
         start = math.ceil(tenths * len(chain) / 10)
         kept = chain[start:]
         bridge = np.cumsum(kept - kept.mean())
         p_value = _cramer_von_mises_tail(float((bridge**2).mean()) / (len(kept) * spectrum))
         if p_value > SIGNIFICANCE:
-            half_width = 1.96 * math.sqrt(spectrum_at_zero(kept) / len(kept))
+            half_width = 1.96 * math.sqrt(_spectrum_at_zero(kept) / len(kept))
             return Stationarity(start + 1, p_value, float(kept.mean()), half_width)
     return Stationarity(None, p_value)
 
 
-def spectrum_at_zero(chain: Floats) -> float:
+def _spectrum_at_zero(chain: Floats) -> float:
     """n times the variance of the mean, from the Yule-Walker autoregression with the lowest AIC."""
     count, centred = len(chain), chain - chain.mean()
     if np.ptp(chain) == 0:
@@ -84,7 +85,7 @@ def _cramer_von_mises_tail(statistic: float) -> float:
     return max(1 - float(terms.sum()) / (math.pi**1.5 * math.sqrt(statistic)), 0.0)
 
 
-# --- Whether the draws can be trusted, and how far another seed would move the answer.
+# --- The checks of convergence and of Monte Carlo error.
 
 
 # Geweke's variance comes from a tenth of a chain, and is rough enough to make its p-values too small.
@@ -135,8 +136,6 @@ def _rows(fit: Fit) -> Iterator[dict[str, Any]]:
 def _mixing(fit: Fit, chains: Floats) -> tuple[float, float]:
     if fit.sampling.method != "nuts":
         return fit.sampling.effective_draws, math.nan
-    from jara_core.models.inference_data import convergence
-
     return convergence([chains])
 
 
@@ -147,12 +146,10 @@ def _finding(fit: Fit, table: pd.DataFrame) -> tuple[Verdict, str]:
             return "caution", notice.message
     if table["flagged"].any():
         names = joined(table["parameter"][table["flagged"]].unique())
-        return "caution", (
-            Message(
-                "The draws of {} drift along a chain by more than chance explains, so the sampler may not have "
-                "settled. Try more {@draws} or another {@seed}, and see whether the result holds.",
-                names,
-            )
+        return "caution", Message(
+            "The draws of {} drift along a chain by more than chance explains, so the sampler may not have "
+            "settled. Try more {@draws} or another {@seed}, and see whether the result holds.",
+            names,
         )
     if sampling.method == "nuts":
         return "ok", (
@@ -170,7 +167,7 @@ def _finding(fit: Fit, table: pd.DataFrame) -> tuple[Verdict, str]:
     )
 
 
-def median_error(draws: Floats, effective: float) -> float:
+def _median_error(draws: Floats, effective: float) -> float:
     """The Monte Carlo standard error of a median, from the quantiles two binomial errors to each side."""
     reach = min(1 / math.sqrt(effective), 0.5)
     low, high = np.quantile(draws, [0.5 - reach, 0.5 + reach])
@@ -189,7 +186,7 @@ def monte_carlo_check(fit: Fit, assessment: Assessment | None) -> Check:
         changes, span = percent_change(log_total[-1] - log_total[0]), f" from {years[0]} to {years[-1]}"
     else:
         changes, span = assessment.change.draws, ""
-    rows = [("change", float(np.median(changes)), median_error(changes, effective))]
+    rows = [("change", float(np.median(changes)), _median_error(changes, effective))]
     sentence = (
         f"Another seed would typically move the median change{span} by {rows[0][2]:.2g} percentage points"
     )

@@ -102,15 +102,15 @@ _COLLAPSE = 0.01
 _REFERENCE_YEARS = 3
 
 
-def reference_span(fit: Fit, reference_years: tuple[int, int] | None) -> tuple[int, int]:
+def _reference_span(fit: Fit, reference_years: tuple[int, int] | None) -> tuple[int, int]:
     """The first and last reference year, which must have been fitted."""
     years = fit.specification.years.tolist()
     first, last = reference_years or (years[0], years[:_REFERENCE_YEARS][-1])
     if not years[0] <= first <= last <= years[-1]:
         raise JaraError(
-            f"{fit.specification.source}: "
-            + Message(
-                "{} must be a first and a last year from {} to {}.",
+            Message(
+                "{}: {} must be a first and a last year from {} to {}.",
+                fit.specification.source,
                 mention("reference_years", f"{first},{last}"),
                 years[0],
                 years[-1],
@@ -209,9 +209,6 @@ def _many(table: pd.DataFrame, year: int) -> str:
     return sentence
 
 
-# --- Run every check that needs no refit.
-
-
 class Checks(dict[str, Check], Displayed):
     """Checks by name."""
 
@@ -220,7 +217,30 @@ class Checks(dict[str, Check], Displayed):
 def diagnose(result: Assessment | Fit, **options: Any) -> dict[str, Check]:
     """Check a fit against its data, and return each check under its name. Nothing is refitted.
 
-    An assessment adds the checks of its window, its projection and its probabilities.
+    Parameters
+    ----------
+    result : Assessment or Fit
+        What to check. An assessment adds the checks of its window, its projection and its probabilities.
+
+    Returns
+    -------
+    dict of str to Check
+        Each check that applies. Read first those whose ``verdict`` is "caution".
+
+    Raises
+    ------
+    JaraError
+        If the assessment was made from draws, which have no data to compare with.
+
+    Examples
+    --------
+    >>> import jara_core as jara
+    >>> fit = jara.fit(jara.example("short").read(), draws=400)
+    >>> checks = jara.diagnose(fit, checks=["residuals", "runs"])
+    >>> checks["runs"].verdict
+    'ok'
+    >>> list(checks["residuals"].table)
+    ['series', 'year', 'observed', 'fitted', 'residual']
     """
     settings = DiagnosticSettings.parse(options)
     assessment = result if isinstance(result, Assessment) else None
@@ -230,15 +250,15 @@ def diagnose(result: Assessment | Fit, **options: Any) -> dict[str, Check]:
             "Diagnostics compare a fit with its data, so they need a Fit or an Assessment made from one. "
             "Call fit first."
         )
-    checks = _applicable(fit, assessment, reference_span(fit, settings.reference_years))
+    checks = _applicable(fit, assessment, _reference_span(fit, settings.reference_years))
     for name in settings.checks:
         if name not in checks:
             needed = (
                 Message("a fit with {@time_block}")
                 if name == "time_block"
-                else "an Assessment: call assess first"
+                else Message("an assessment, and so a {@generation_length}")
             )
-            raise JaraError(f"{fit.specification.source}: " + Message("the {} check needs {}.", name, needed))
+            raise JaraError(Message("{}: the {} check needs {}.", fit.specification.source, name, needed))
     return Checks({name: checks[name]() for name in dict.fromkeys(settings.checks or checks)})
 
 

@@ -155,24 +155,27 @@ def _predictive_finding(fit: Fit, table: pd.DataFrame, overall: float) -> tuple[
         remedy = groups if per_series else Message("a larger {@fixed_error}")
         if fit.specification.likelihood == "poisson":
             remedy = Message("{@likelihood=negative-binomial}")
-        return "caution", (
-            f"The observations{_of(more)} scatter more than the model allows {figure}, so they are trusted too "
-            "much. " + Message("Check them for mistakes, and compare {}.", remedy)
+        return "caution", Message(
+            "The observations{} scatter more than the model allows {}, so they are trusted too much. Check them "
+            "for mistakes, and compare {}.",
+            _of(more),
+            figure,
+            remedy,
         )
     if overall > 1 - SIGNIFICANCE / 2:
-        return "info", (
-            Message(
-                "The observations scatter less than the model assumes {}, so the trend may be smoother than it "
-                "need be. If they are really that precise, compare a smaller {@fixed_error}; if they are a "
-                "model's output, their smoothness hides uncertainty.",
-                figure,
-            )
+        return "info", Message(
+            "The observations scatter less than the model assumes {}, so the trend may be smoother than it "
+            "need be. If they are really that precise, compare a smaller {@fixed_error}; if they are a "
+            "model's output, their smoothness hides uncertainty.",
+            figure,
         )
     if len(less):
-        return "info", (
-            f"The observations{_of(less)} scatter less than the model assumes {figure}, so they may count for "
-            "too little. "
-            + Message("Compare {}.", groups if per_series else Message("a smaller {@fixed_error}"))
+        return "info", Message(
+            "The observations{} scatter less than the model assumes {}, so they may count for too little. "
+            "Compare {}.",
+            _of(less),
+            figure,
+            groups if per_series else Message("a smaller {@fixed_error}"),
         )
     return "ok", f"Data simulated from the fit scatter about as much as the real observations {figure}."
 

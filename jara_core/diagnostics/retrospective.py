@@ -12,8 +12,7 @@ from jara_core.base.estimates import Flags, Floats, Interval, from_log
 from jara_core.base.formatting import Displayed, json_rows
 from jara_core.base.messages import JaraError, Message, Notice, convergence_caveat, join, joined
 from jara_core.base.settings import AssessmentSettings, RetrospectiveSettings
-from jara_core.base.settings.group import takes
-from jara_core.diagnostics.check import SIGNIFICANCE, Check, Verdict
+from jara_core.diagnostics.check import SIGNIFICANCE, Check, Verdict, reason, with_notes
 from jara_core.models.fitting import refit, require_refittable
 from jara_core.models.posterior import Fit
 from jara_core.redlist.assessment import Assessment, measure
@@ -53,20 +52,30 @@ class Peel:
 class Retrospective(Displayed):
     """An assessment as it would have stood in earlier years. Peel 0 is the full fit.
 
-    ``status``, the check's table, has a row for each peel: ``peel``, ``last_year``, ``fitted``, ``observations``,
-    ``window_start``, ``window_end``, the change's ``median``, ``lower`` and ``upper``, ``most_probable``,
-    ``by_median``, the probabilities ``CR`` to ``LC``, ``rho``, ``forecast_rho`` and ``note``. Where ``fitted`` is
-    false, the note gives the reason and the peel is in none of the other tables.
-
-    ``trajectories`` has the total: ``peel``, ``last_year``, ``year``, ``projected``, ``median``, ``lower``, ``upper``.
-
-    ``changes`` has the draws of percentage change: ``peel``, ``last_year``, ``change``.
-
-    ``thresholds`` has a row for each category: ``category``, its ``decline``, the first ``year`` whose median
-    change met it (missing if none did), ``or_earlier`` where the year before that was not assessed, and ``met_now``.
-
-    ``forecasts`` has the observations a year after each peel: ``peel``, ``year``, ``series``, ``observed``,
-    ``forecast`` and ``naive``, the series' previous value.
+    Attributes
+    ----------
+    check : Check
+        The verdict and the finding.
+    status : pandas.DataFrame
+        The check's table, with a row for each peel: ``peel``, ``last_year``, ``fitted``, ``observations``,
+        ``window_start``, ``window_end``, the change's ``median``, ``lower`` and ``upper``, ``most_probable``,
+        ``by_median``, the probabilities ``CR`` to ``LC``, ``rho``, ``forecast_rho`` and ``note``. Where
+        ``fitted`` is false, the note gives the reason and the peel is in none of the other tables.
+    trajectories : pandas.DataFrame
+        The total: ``peel``, ``last_year``, ``year``, ``projected``, ``median``, ``lower`` and ``upper``.
+    changes : pandas.DataFrame
+        The draws of percentage change: ``peel``, ``last_year`` and ``change``.
+    thresholds : pandas.DataFrame
+        A row for each category: ``category``, its ``decline``, the first ``year`` whose median change met it
+        (missing if none did), ``or_earlier`` where the year before that was not assessed, and ``met_now``.
+    forecasts : pandas.DataFrame
+        The observations a year after each peel: ``peel``, ``year``, ``series``, ``observed``, ``forecast``
+        and ``naive``, the series' previous value.
+    rho, forecast_rho : float
+        Mohn's ρ of the peels' last years, and of their projections one year on. Above zero, abundance was at
+        first put too high.
+    mase : float
+        The error of the forecasts over that of the naive ones. Under 1, the model forecasts better.
     """
 
     check: Check
@@ -101,7 +110,13 @@ class Retrospective(Displayed):
         return self.check.statistics["mase"]
 
     def to_dict(self) -> dict[str, Any]:
-        """What ``jara retrospective --json`` prints: the check, and every table but the draws."""
+        """The analysis in types that JSON can hold, as ``jara retrospective`` prints it.
+
+        Returns
+        -------
+        dict
+            The check, and every table but the draws.
+        """
         tables = {
             name: json_rows(getattr(self, name)) for name in ("thresholds", "forecasts", "trajectories")
         }
@@ -112,11 +127,12 @@ def summarise(
     peels: Sequence[Peel], bands: Bands, interval: Interval, notices: tuple[Notice, ...]
 ) -> Retrospective:
     """Gather the peels, the full fit first."""
-    status = pd.DataFrame(
+    rows = [
         {"peel": peel.removed, "last_year": peel.last_year, "fitted": bool(peel.status), **peel.status}
         | {"rho": peel.rho, "forecast_rho": peel.forecast_rho, "note": peel.note}
         for peel in peels
-    ).astype(_WHOLE_NUMBERS)
+    ]
+    status = with_notes(rows).astype(_WHOLE_NUMBERS)
     forecasts = pd.DataFrame(
         [(peel.removed, peel.last_year + 1, *row) for peel in peels for row in peel.forecasts],
         columns=list(_FORECAST_TYPES),
@@ -174,15 +190,15 @@ def _finding(
 ) -> tuple[Verdict, str]:
     fitted, failed = status[status["fitted"]], status[~status["fitted"]]
     if len(fitted) == 1:
-        return (
-            "caution",
-            f"No earlier year could be assessed. For {failed['last_year'].iloc[0]}: {failed['note'].iloc[0]}",
-        )
+        year, note = failed["last_year"].iloc[0], failed["note"].iloc[0]
+        return "caution", Message("No earlier year could be assessed. For {}: {}", year, note)
     biased = surprised and not _LOWEST_RHO <= rho <= _HIGHEST_RHO
     sentences = [_categories(fitted), *_crossings(thresholds), _bias(rho, biased)]
     if len(failed):
         years = joined(failed["last_year"])
-        sentences.append(f"Data ending in {years} could not be assessed: {failed['note'].iloc[0]}")
+        sentences.append(
+            Message("Data ending in {} could not be assessed: {}", years, failed["note"].iloc[0])
+        )
     if len(noted := fitted[fitted["note"] != ""]):
         sentences.append(f"See the notes on {joined(noted['last_year'])} before comparing them.")
     steady = fitted["most_probable"].nunique() == 1 and failed.empty and noted.empty
@@ -234,19 +250,41 @@ def _bias(rho: float, biased: bool) -> str:
     )
 
 
-# --- Repeat an assessment without its latest years, keeping every setting.
+# --- The refits.
 
 
-@takes(RetrospectiveSettings)
 def retrospective(
     assessment: Assessment,
-    peels: int = RetrospectiveSettings.model_fields["peels"].default,
+    peels: int | str | None = RetrospectiveSettings.model_fields["peels"].default,
     progress: Callable[[int, int], object] | None = None,
 ) -> Retrospective:
     """Refit and reassess without the last 1, 2, … ``peels`` years.
 
-    ``progress`` is called with the refits done and their total after each one. A peel that cannot be fitted
-    keeps its row in the result, with the reason.
+    This shows when the category changed, and whether each year's first estimate tends to be revised one way.
+    Every setting stays as it is.
+
+    Parameters
+    ----------
+    assessment : Assessment
+        An assessment that was made from a Fit.
+    peels : int, default 5
+        How many of the latest years to remove, one more for each refit.
+    progress : callable, optional
+        Called after each refit, with the number done and their total.
+
+    Returns
+    -------
+    Retrospective
+        A peel that cannot be fitted keeps its row, with the reason.
+
+    Examples
+    --------
+    >>> import jara_core as jara
+    >>> fit = jara.fit(jara.example("short").read(), draws=400)
+    >>> assessment = jara.assess(fit, generation_length=8)
+    >>> earlier = jara.retrospective(assessment, peels=2)
+    >>> earlier.status["last_year"].tolist()
+    [2024, 2023, 2022]
     """
     peels = RetrospectiveSettings.parse({"peels": peels}).peels
     full = assessment.fit if isinstance(assessment, Assessment) else None
@@ -274,7 +312,7 @@ def _peel(assessment: Assessment, full: Fit, removed: int) -> Peel:
         peeled = refit(full, **_model_options(full, kept, last_year))
         result = measure(peeled, AssessmentSettings.parse(_assessment_options(assessment, kept, last_year)))
     except JaraError as refusal:
-        return Peel(removed, last_year, str(refusal).removeprefix(f"{full.series.source}: "))
+        return Peel(removed, last_year, reason(refusal, full.series.source))
     notes = list(_notes(assessment, result, full, kept))
     if not full.specification.observed[-removed:].any():
         # The same data cannot revise themselves, and would pull Mohn's ρ towards zero.

@@ -14,7 +14,7 @@ from jara_core.base.messages import JaraError, Message, Notice, convergence_cave
 from jara_core.base.settings import AssessmentSettings, GenerationScanSettings, SensitivitySettings
 from jara_core.base.settings.diagnostics import Choice
 from jara_core.base.settings.group import takes
-from jara_core.diagnostics.check import Check
+from jara_core.diagnostics.check import Check, reason, with_notes
 from jara_core.models.fitting import refit, require_refittable
 from jara_core.models.posterior import Fit
 from jara_core.redlist.assessment import Assessment, measure
@@ -49,7 +49,7 @@ class Variation:
     rules: dict[str, Any] = field(default_factory=dict)
 
 
-def variations(result: Assessment) -> Iterator[Variation]:
+def _variations(result: Assessment) -> Iterator[Variation]:
     """Draws made elsewhere cannot be refitted, so only their rules vary."""
     if result.fit is not None:
         yield from _series(result, result.fit)
@@ -119,7 +119,7 @@ class Sensitivity(Reassessments):
     """
 
 
-def require_assessment(assessment: object) -> None:
+def _require_assessment(assessment: object) -> None:
     if not isinstance(assessment, Assessment):
         raise JaraError(
             f"This step needs an Assessment, not a {type(assessment).__name__}. Call assess first."
@@ -141,19 +141,41 @@ def sensitivity(
 ) -> Sensitivity:
     """Repeat an assessment with one choice changed at a time, and say which change the most probable category.
 
-    Leaving out a series, and the fixed error, zero rule and growth model, each need a refit; the projection, its
-    rate and the convention do not. ``progress`` is called with the variations done and their total.
+    Leaving out a series, and the fixed error, zero rule and growth model, each need a refit. The projection,
+    its rate and the convention do not.
+
+    Parameters
+    ----------
+    assessment : Assessment
+        The assessment to vary. One made from draws cannot be refitted, so only its rules vary.
+    progress : callable, optional
+        Called after each variation, with the number done and their total.
+
+    Returns
+    -------
+    Check
+        The first row of its table is the assessment itself, and each later one changes a single ``choice``.
+        ``shift`` is how far that moves the median change, in percentage points, and ``changes_category`` marks
+        those that matter. A variation that was refused has ``assessed`` false, and the reason as its ``note``.
+
+    Examples
+    --------
+    >>> import jara_core as jara
+    >>> fit = jara.fit(jara.example("short").read(), draws=400)
+    >>> assessment = jara.assess(fit, generation_length=8)
+    >>> jara.sensitivity(assessment, vary="fixed_error").table["label"].tolist()
+    ['As assessed', 'Fixed error 0.05', 'Fixed error 0.25']
     """
-    require_assessment(assessment)
+    _require_assessment(assessment)
     chosen = SensitivitySettings.parse(options).vary or get_args(Choice)
-    planned = [variation for variation in variations(assessment) if variation.choice in chosen]
+    planned = [variation for variation in _variations(assessment) if variation.choice in chosen]
     _require_feasible(assessment, planned)
     rows = [_row(Variation("none", "", "As assessed"), assessment, assessment)]
     for done, variation in enumerate(planned, start=1):
         rows.append(_varied(assessment, variation))
         if progress is not None:
             progress(done, len(planned))
-    table = pd.DataFrame(rows).astype({"start": "Int64", "end": "Int64"})
+    table = with_notes(rows).astype({"start": "Int64", "end": "Int64"})
     changed = int(table["changes_category"].sum())
     return Sensitivity(
         "sensitivity",
@@ -173,15 +195,20 @@ def sensitivity(
 def _require_feasible(assessment: Assessment, planned: list[Variation]) -> None:
     source, fitted = assessment.outlook.past.source, assessment.fit
     if not planned:
-        applying = dict.fromkeys(variation.choice for variation in variations(assessment))
+        applying = dict.fromkeys(variation.choice for variation in _variations(assessment))
         raise JaraError(
             Message("{}: nothing in {@vary} applies here. Choose among {}.", source, joined(applying))
         )
     if (count := sum(variation.choice == "series" for variation in planned)) > MOST_SERIES:
         others = ",".join(name for name in get_args(Choice) if name != "series")
         raise JaraError(
-            f"{source}: leaving out each of {count} series takes as many refits, and the limit is "
-            f"{MOST_SERIES}. " + Message("Give {}.", mention("vary", others))
+            Message(
+                "{}: leaving out each of {} series takes as many refits, and the limit is {}. Give {}.",
+                source,
+                count,
+                MOST_SERIES,
+                mention("vary", others),
+            )
         )
     if fitted is not None and any(variation.model for variation in planned):
         require_refittable(fitted)
@@ -193,12 +220,11 @@ def _varied(base: Assessment, variation: Variation) -> dict[str, Any]:
         changed = refit(base.fit, **variation.model) if variation.model and base.fit else None
         return _row(variation, reassess(base, changed, **variation.rules), base)
     except JaraError as refusal:
-        note = str(refusal).removeprefix(f"{base.outlook.past.source}: ")
         return _heading(variation) | {
             "assessed": False,
             "changes_category": False,
             "converged": True,
-            "note": note,
+            "note": reason(refusal, base.outlook.past.source),
         }
 
 
@@ -285,8 +311,31 @@ class GenerationScan(Reassessments):
 
 @takes(GenerationScanSettings)
 def scan_generations(assessment: Assessment, **options: Any) -> GenerationScan:
-    """Assess the same fit at a series of generation lengths, each taken as exact. Nothing is refitted."""
-    require_assessment(assessment)
+    """Assess the same fit at a series of generation lengths, each taken as exact. Nothing is refitted.
+
+    Parameters
+    ----------
+    assessment : Assessment
+        The assessment to repeat. Its own generation length is always among those tried.
+
+    Returns
+    -------
+    Check
+        Its table has a row for each ``generation_length``, with the window, the change, the probabilities and
+        the categories. ``stated`` marks the assessment's own length.
+
+    Examples
+    --------
+    >>> import jara_core as jara
+    >>> fit = jara.fit(jara.example("short").read(), draws=400)
+    >>> assessment = jara.assess(fit, generation_length=8)
+    >>> jara.scan_generations(assessment, lengths=[4, 12]).table[["generation_length", "stated"]]
+       generation_length  stated
+    0                4.0   False
+    1                8.0    True
+    2               12.0   False
+    """
+    _require_assessment(assessment)
     stated = assessment.generation_length
     lengths = sorted({stated, *(GenerationScanSettings.parse(options).lengths or _around(assessment))})
     table = pd.DataFrame(_scan_row(assessment, length) for length in lengths)

@@ -17,7 +17,7 @@ from jara_core.models.specification import Specification
 _NEGLIGIBLE = -500.0
 
 
-def draw_piecewise(log_density: Floats, uniform: Floats) -> tuple[Floats, Floats]:
+def _draw_piecewise(log_density: Floats, uniform: Floats) -> tuple[Floats, Floats]:
     """Invert the distribution function at ``uniform``.
 
     ``log_density`` has a row for each node, and one column, or one for each draw. Returns positions,
@@ -121,18 +121,18 @@ def _even_uniforms(rows: int, draws: int, rng: np.random.Generator) -> Floats:
     return uniform
 
 
-def draw_from_grid(model: Specification, draws: int, rng: np.random.Generator) -> Variances:
+def _draw_from_grid(model: Specification, draws: int, rng: np.random.Generator) -> Variances:
     """σ from its marginal, then each τ given σ, in random order."""
     grid = _settled_grid(model)
     rows = np.arange(len(grid.log_sigma))
     uniform = _even_uniforms(1 + len(model.group_names), draws, rng)
-    place = draw_piecewise(grid.marginal[:, None], uniform[0])[0] if len(rows) > 1 else np.zeros(draws)
+    place = _draw_piecewise(grid.marginal[:, None], uniform[0])[0] if len(rows) > 1 else np.zeros(draws)
     below = place.astype(int)
     above, share = np.minimum(below + 1, rows[-1]), place - below
     log_tau = np.empty((len(model.group_names), draws))
     for group, nodes in enumerate(grid.log_tau.T[: len(log_tau)]):
         table = grid.conditional[:, :, group].T
-        position, _ = draw_piecewise(
+        position, _ = _draw_piecewise(
             table[:, below] * (1 - share) + table[:, above] * share, uniform[1 + group]
         )
         log_tau[group] = nodes[0] + position * (nodes[1] - nodes[0])
@@ -146,7 +146,7 @@ def draw_from_grid(model: Specification, draws: int, rng: np.random.Generator) -
 # modes when either of two conflicting series could be the noisy one.
 
 
-MOST_GROUPS = 50
+_MOST_GROUPS = 50
 _PROPOSAL_NODES = 160
 _ADAPTING_DRAWS, _FEWEST_ROUNDS, _MOST_ROUNDS, _MOST_BATCHES = 1000, 2, 12, 32
 _DEFENSIVE_SHARE = 0.01
@@ -176,7 +176,7 @@ class _Target:
         simple = replace(model, autocorrelated=False)
         if model.shares_state:
             simple = replace(simple, groups=np.zeros_like(model.groups), group_names=model.group_names[:1])
-        pilot = draw_from_grid(simple, _ADAPTING_DRAWS, rng)
+        pilot = _draw_from_grid(simple, _ADAPTING_DRAWS, rng)
         tau = np.broadcast_to(pilot.tau, (len(model.group_names), len(pilot)))
         points = np.log(np.vstack([pilot.sigma[None][: self.taus.start], tau]))
         low = np.minimum(points.min(1) - 1, np.log(0.005))
@@ -227,7 +227,7 @@ def _propose(
     points, log_proposal = np.empty((len(nodes), draws)), np.zeros(draws)
     floor = _DEFENSIVE_SHARE / _PROPOSAL_NODES
     for values, axis, margin in zip(points, nodes, margins, strict=True):
-        place, height = draw_piecewise(np.log(margin + floor)[:, None], rng.random(draws))
+        place, height = _draw_piecewise(np.log(margin + floor)[:, None], rng.random(draws))
         values[:] = axis[0] + place * (axis[1] - axis[0])
         log_proposal += height
     return points, target.log_density(points) - log_proposal
@@ -250,7 +250,9 @@ def _adapted(target: _Target, rng: np.random.Generator) -> tuple[Floats, Floats]
     return nodes, margins
 
 
-def draw_by_importance(model: Specification, draws: int, rng: np.random.Generator) -> tuple[Variances, float]:
+def _draw_by_importance(
+    model: Specification, draws: int, rng: np.random.Generator
+) -> tuple[Variances, float]:
     """Resampled draws, and how many independent draws they are worth."""
     target = _Target(model)
     nodes, margins = _adapted(target, rng)
@@ -267,7 +269,7 @@ def draw_by_importance(model: Specification, draws: int, rng: np.random.Generato
     return target.variances(points[:, rng.permutation(chosen)]), worth
 
 
-# --- The exact engine: draw the few variances, then everything else given them.
+# --- Choose how to draw the variances, and complete the posterior.
 
 
 _FEWEST_VARIANCES, _MOST_REPEATS = 500, 8
@@ -281,8 +283,8 @@ def obstacle(model: Specification) -> str | None:
     """Why the exact engine cannot fit this model, if it cannot."""
     if model.likelihood != "normal" or model.heavy_tailed:
         return "it handles only normal errors"
-    if _needs_importance(model) and len(model.group_names) > MOST_GROUPS:
-        return f"it takes at most {MOST_GROUPS} variance groups in this model, not {len(model.group_names)}"
+    if _needs_importance(model) and len(model.group_names) > _MOST_GROUPS:
+        return f"it takes at most {_MOST_GROUPS} variance groups in this model, not {len(model.group_names)}"
     return None
 
 
@@ -308,10 +310,10 @@ def sample_exact(model: Specification, draws: int, seed: int) -> tuple[Posterior
         variances = Variances(np.full(draws // repeats, model.process_error), np.empty((0, draws // repeats)))
     elif _needs_importance(model):
         method = "importance"
-        variances, effective = draw_by_importance(ordered, draws, rng)
+        variances, effective = _draw_by_importance(ordered, draws, rng)
     else:
         method = "grid"
-        variances = draw_from_grid(ordered, draws // repeats, rng)
+        variances = _draw_from_grid(ordered, draws // repeats, rng)
     posterior = complete(model, _regrouped(variances, ordered, model), seed, repeats=repeats)
     return posterior, Sampling("exact", method, effective)
 

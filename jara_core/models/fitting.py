@@ -67,11 +67,11 @@ def direction(model: Specification, posterior: Posterior) -> Direction:
     observed, centred = model.observed[:years], model.centred[:years]
     before, after, onward = _neighbours(observed)
     columns = np.arange(len(model.names))
-    joined = (1 - onward) * centred[before, columns] + onward * centred[after, columns]
+    filled = (1 - onward) * centred[before, columns] + onward * centred[after, columns]
     spanned = np.logical_or.accumulate(observed)[:-1] & np.logical_or.accumulate(observed[::-1])[-2::-1]
     states = posterior.log_abundance[:years, :, :_DRAWS].mean(-1)
     if model.model == "census":
-        sizes = (joined[1:] + joined[:-1]) / 2 + model.centres
+        sizes = (filled[1:] + filled[:-1]) / 2 + model.centres
         shares, total = np.exp(sizes - log_sum(sizes.T)[:, None]), log_sum(states.T)
     else:
         counted = np.maximum(spanned.sum(1, keepdims=True), 1) if model.shares_state else len(columns)
@@ -120,21 +120,19 @@ _UNINFORMED_SPREAD = 10.0
 _SCOPES = {"bias_correction": "census", "average": "mixed", "backcast": "mixed"}
 
 
-def require_informed_trends(model: Specification, posterior: Posterior) -> None:
+def _require_informed_trends(model: Specification, posterior: Posterior) -> None:
     """Refuse a fit in which some trend is only its vague prior, whose draws would swamp the total."""
     low, high = np.quantile(posterior.trend[..., :200], [0.25, 0.75], axis=-1)
     blind = (high - low > _UNINFORMED_SPREAD).any(0)
     if blind.any():
         names = joined(np.array(model.state_names)[blind])
         raise JaraError(
-            (
-                f"{model.source}: "
-                + Message(
-                    "there are too few observations of {} to estimate a trend on each side of {}. Choose another "
-                    "year, or use {@exclude_series}.",
-                    names,
-                    mention("time_block", model.time_block),
-                )
+            Message(
+                "{}: there are too few observations of {} to estimate a trend on each side of {}. Choose another "
+                "year, or use {@exclude_series}.",
+                model.source,
+                names,
+                mention("time_block", model.time_block),
             )
             if model.time_block is not None
             else Message(
@@ -158,9 +156,7 @@ def cautions(
     yield from _sampler(model, sampling, len(posterior.variances))
     for name, scope in _SCOPES.items():
         if name in settings.changed() and model.model != scope:
-            yield Notice(
-                "setting-unused", f"The {name.replace('_', ' ')} setting affects only a {scope} model."
-            )
+            yield Notice("setting-unused", Message("{} affects only a {} model.", mention(name), scope))
 
 
 def opposite_direction(model: Specification, found: Direction) -> Notice:
@@ -182,12 +178,12 @@ def _coverage(model: Specification) -> Iterator[Notice]:
     if years[-1] < model.years[-1]:
         yield Notice(
             "trailing-gap",
-            (
-                f"The table runs to {model.years[-1]}, but its last observation is from {years[-1]}. "
-                + Message(
-                    "The later years are filled by the model and count as the present; to stop earlier, give {}.",
-                    mention("end_year", years[-1]),
-                )
+            Message(
+                "The table runs to {}, but its last observation is from {}. The later years are filled by the "
+                "model and count as the present; to stop earlier, give {}.",
+                model.years[-1],
+                years[-1],
+                mention("end_year", years[-1]),
             ),
             "warning",
         )
@@ -231,11 +227,9 @@ def _backcasts(model: Specification, settings: ModelSettings, posterior: Posteri
         late = joined(f"{model.names[column]} ({model.years[first[column]]})" for column in pulled)
         yield Notice(
             "backcast-pulled",
-            (
-                f"First counted well after {model.years[0]}: {late}. The model assumes that abundance in "
-                f"{model.years[0]} was near that first count, which flattens the years in between. "
-                + Message("To extend each trend backwards instead, try {@first_year_prior=vague}.")
-            ),
+            f"First counted well after {model.years[0]}: {late}. The model assumes that abundance in "
+            f"{model.years[0]} was near that first count, which flattens the years in between. "
+            + Message("To extend each trend backwards instead, try {@first_year_prior=vague}."),
         )
 
 
@@ -281,7 +275,7 @@ def _sampler(model: Specification, sampling: Sampling, draws: int) -> Iterator[N
     )
 
 
-# --- Fit the state-space model with either engine.
+# --- The fit itself.
 
 
 _EXTENDED = Notice(
@@ -293,11 +287,37 @@ _EXTENDED = Notice(
 def fit(series: Series, *, extend: "Callable[[pm.Model], object] | None" = None, **options: Any) -> Fit:
     """Fit the JARA state-space model.
 
-    Log abundance μ follows μ(t+1) = μ(t) + r(t), with r(t) ~ Normal(r̄ − σ²/2, σ²), and
+    The model separates real change in a population from the error of counting it. Log abundance μ follows
+    μ(t+1) = μ(t) + r(t), with r(t) ~ Normal(r̄ − σ²/2, σ²), and each series i observes it as
     log y(t, i) ~ Normal(μ(t) + log q(i), SE² + fixed² + τ²).
 
-    ``extend`` is called with the PyMC model, inside its context, before sampling. It may add priors or data
-    that bear on ``r_bar``, ``block_effect``, ``sigma``, ``tau``, ``autocorrelation`` or ``log_q``.
+    Parameters
+    ----------
+    series : Series
+        The counts or indices, from ``read_series``.
+    extend : callable, optional
+        Called with the PyMC model, inside its context, before sampling. It may add priors or data that bear
+        on ``r_bar``, ``block_effect``, ``sigma``, ``tau``, ``autocorrelation`` or ``log_q``.
+
+    Returns
+    -------
+    Fit
+        The posterior draws, for ``assess``, ``diagnose`` or ``set_goals``. Read its ``notices``.
+
+    Raises
+    ------
+    AmbiguityError
+        If there are several series, and ``model`` does not say what they are.
+    JaraError
+        If the data cannot show a trend, or a setting does not suit them.
+
+    Examples
+    --------
+    >>> import jara_core as jara
+    >>> series = jara.example("seabird").read()  # Simulated counts of colonies.
+    >>> fit = jara.fit(series, model="census", draws=400)
+    >>> fit.parameter_table()["parameter"].unique().tolist()
+    ['r_bar', 'sigma', 'tau']
     """
     settings = ModelSettings.parse(options)
     model = _specified(series, settings)
@@ -316,7 +336,7 @@ def fit(series: Series, *, extend: "Callable[[pm.Model], object] | None" = None,
     else:
         posterior, sampling = sample_exact(model, settings.draws, settings.seed)
         of_sampler = ()
-    require_informed_trends(model, posterior)
+    _require_informed_trends(model, posterior)
     read_only(posterior.log_abundance)
     notices = (*model.notices, *cautions(model, settings, posterior, sampling), *of_sampler)
     return Fit(series, settings, model, posterior, sampling, notices + (_EXTENDED,) * bool(extend), extend)
@@ -343,7 +363,26 @@ def refit(original: Fit, **changes: Any) -> Fit:
 
 @takes(ModelSettings)
 def pymc_model(series: Series, **options: Any) -> "pm.Model":
-    """The PyMC model that ``fit`` samples with ``engine="pymc"``, to inspect, extend or sample yourself."""
+    """The PyMC model that ``fit`` samples with ``engine="pymc"``, to inspect, extend or sample yourself.
+
+    Parameters
+    ----------
+    series : Series
+        The counts or indices, from ``read_series``.
+
+    Returns
+    -------
+    pymc.Model
+        Its parameters have the names of ``Fit.parameter_table``. Unless whole counts are fitted, the yearly
+        states are integrated out, and so are not among its variables.
+
+    Examples
+    --------
+    >>> import jara_core as jara
+    >>> model = jara.pymc_model(jara.example("short").read())
+    >>> sorted(variable.name for variable in model.deterministics)
+    ['r_bar', 'sigma', 'tau']
+    """
     from jara_core.models.nuts import build_model
 
     return build_model(_specified(series, ModelSettings.parse(options)))

@@ -121,12 +121,12 @@ class AutocorrelatedWalk:
         return observed
 
 
-def kalman_filter(weight: Floats, first_sd: float, variances: Variances) -> RandomWalk | AutocorrelatedWalk:
+def _kalman_filter(weight: Floats, first_sd: float, variances: Variances) -> RandomWalk | AutocorrelatedWalk:
     kind = RandomWalk if variances.autocorrelation is None else AutocorrelatedWalk
     return kind(weight, first_sd, variances)
 
 
-def covariance_factor(years: int, first_sd: float, variances: Variances) -> Floats:
+def _covariance_factor(years: int, first_sd: float, variances: Variances) -> Floats:
     """For each draw, the square matrix that turns standard normal numbers into u."""
     phi = np.zeros(len(variances)) if variances.autocorrelation is None else variances.autocorrelation
     factor = np.zeros((len(variances), years, years))
@@ -197,7 +197,7 @@ class Conditional:
             self._variance *= variances.error_factors
         self._weight = model.observed[:, :, None] / self._variance
         self._state_weight = self._by_state(self._weight)
-        self._walk = kalman_filter(self._state_weight, model.priors.first_sd, variances)
+        self._walk = _kalman_filter(self._state_weight, model.priors.first_sd, variances)
         self._sag = model.trend_columns[:, :1, None] * variances.sigma**2 / 2
 
     def log_likelihood(self) -> Floats:
@@ -295,7 +295,7 @@ class WideSharedState(SharedState):
         """By draw and year, what standard normal numbers make of the trend and the walk."""
         priors, trend = self.model.priors, self.model.trend_columns
         line = np.broadcast_to(trend * np.sqrt(priors.drift_variance), (len(self.variances), *trend.shape))
-        return np.concatenate([line, covariance_factor(len(trend), priors.first_sd, self.variances)], axis=2)
+        return np.concatenate([line, _covariance_factor(len(trend), priors.first_sd, self.variances)], axis=2)
 
     @cached_property
     def _coefficients(self) -> _Quadratic:

@@ -25,7 +25,7 @@ from jara_core.models.specification import Specification
 _DRAWS, _TYPICAL_ERROR, _NEWTON_STEPS = 200, 0.15, 6
 
 
-def rough_posterior(model: Specification) -> Posterior:
+def _rough_posterior(model: Specification) -> Posterior:
     """Draws at typical variances."""
     sigma = np.full(_DRAWS, model.process_error or _TYPICAL_ERROR)
     return complete(
@@ -33,7 +33,7 @@ def rough_posterior(model: Specification) -> Posterior:
     )
 
 
-def gaussian_stand_in(model: Specification) -> Specification:
+def _gaussian_stand_in(model: Specification) -> Specification:
     """Log-normal observations that weigh on the states about as the counts do.
 
     A count y acts like log y with variance 1/y. A zero where λ was expected acts like log λ − 1 with
@@ -48,13 +48,13 @@ def gaussian_stand_in(model: Specification) -> Specification:
 
     rate = model.values
     for _ in range(_NEWTON_STEPS if zero.any() else 0):
-        rough = rough_posterior(stand_in(rate))
+        rough = _rough_posterior(stand_in(rate))
         expected = rough.log_abundance.mean(-1)[:, model.states] + rough.log_q.mean(-1)
         rate = np.where(zero, np.exp(np.clip(expected, -10, 1)), rate)
     return stand_in(rate)
 
 
-# --- The Kalman filters of ``filters`` as PyTensor graphs, which NUTS can differentiate.
+# --- The Kalman filters of ``kalman`` as PyTensor graphs, which NUTS can differentiate.
 
 
 class TensorFilter:
@@ -132,12 +132,12 @@ def _autocorrelated_step(
     ]
 
 
-# --- The PyMC engine: NUTS on the parameters, with the yearly states integrated out by a Kalman filter.
+# --- The PyMC model, and its sampling.
 
 
 def build_model(given: Specification) -> pm.Model:
     """The model's parameters as named PyMC variables, and its likelihood as a potential."""
-    model = given if given.counts is None else gaussian_stand_in(given)
+    model = given if given.counts is None else _gaussian_stand_in(given)
     with pm.Model(coords={name: labels for name, labels in model.labels.items() if labels}) as built:
         sigma, extra, phi = _variances(model)
         variance = model.known_variance + extra
@@ -193,7 +193,7 @@ def _standard_deviation(
 
 def _coefficients(model: Specification, weight: Any, sigma: Any) -> tuple[Any, Any]:
     """The trend line by year and state, and the centred log q by series."""
-    rough, prior = rough_posterior(model), pm.Normal.dist(0, np.sqrt(model.priors.drift_variance))
+    rough, prior = _rough_posterior(model), pm.Normal.dist(0, np.sqrt(model.priors.drift_variance))
     line = -model.trend_columns[:, :1] * sigma**2 / 2
     for name, steps, draws in zip(TREND_NAMES, model.trend_columns.T, rough.trend, strict=False):
         slope = _around(name, draws.mean(-1), _slope_spread(model, steps, weight, sigma), model, "state")

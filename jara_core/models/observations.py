@@ -20,7 +20,7 @@ from jara_core.reading.series import Series
 
 COUNT_LIKELIHOODS = ("poisson", "negative-binomial")
 # Where a count of zero has to be drawn or logged, though not fitted, it stands here.
-ZERO_ON_LOG_SCALE = 0.5
+_ZERO_ON_LOG_SCALE = 0.5
 _LARGEST_MEAN = 1e15
 
 
@@ -54,7 +54,7 @@ def replicate(likelihood: str, mean: Floats, variance: Floats, rng: np.random.Ge
     rate = np.exp(np.minimum(mean, np.log(_LARGEST_MEAN)))
     if likelihood == "negative-binomial":
         rate = rng.gamma(1 / variance, rate * variance)
-    return np.log(np.maximum(rng.poisson(rate), ZERO_ON_LOG_SCALE))
+    return np.log(np.maximum(rng.poisson(rate), _ZERO_ON_LOG_SCALE))
 
 
 def log_scale_variance(likelihood: str, mean: Floats, variance: Floats) -> Floats:
@@ -62,7 +62,7 @@ def log_scale_variance(likelihood: str, mean: Floats, variance: Floats) -> Float
     if likelihood == "student-t":
         return variance * DEGREES_OF_FREEDOM / (DEGREES_OF_FREEDOM - 2)
     if likelihood in COUNT_LIKELIHOODS:
-        return variance + np.exp(-np.maximum(mean, np.log(ZERO_ON_LOG_SCALE)))
+        return variance + np.exp(-np.maximum(mean, np.log(_ZERO_ON_LOG_SCALE)))
     return variance
 
 
@@ -80,10 +80,10 @@ def select(series: Series, settings: ModelSettings) -> Series:
     observed = ~np.isnan(values) & rows[:, None] & columns
     if not observed.any():
         raise JaraError(
-            f"{series.source}: no observation is left. "
-            + Message(
-                "The data run from {} to {}; check {@start_year}, {@end_year}, {@exclude_years} and "
-                "{@exclude_series}.",
+            Message(
+                "{}: no observation is left. The data run from {} to {}; check {@start_year}, {@end_year}, "
+                "{@exclude_years} and {@exclude_series}.",
+                series.source,
                 series.years[0],
                 series.years[-1],
             )
@@ -115,9 +115,9 @@ def _names(series: Series, chosen: Flags) -> tuple[str, ...]:
 def _columns(series: Series, excluded: tuple[str, ...], notices: list[Notice]) -> Flags:
     if unknown := [repr(name) for name in excluded if name not in series.names]:
         raise JaraError(
-            f"{series.source}: "
-            + Message(
-                "{@exclude_series} names {}, but the series are {}. Spell each name as it stands there.",
+            Message(
+                "{}: {@exclude_series} names {}, but the series are {}. Spell each name as it stands there.",
+                series.source,
                 joined(unknown),
                 joined(map(repr, series.names), 30),
             )
@@ -145,9 +145,9 @@ def _rows(series: Series, settings: ModelSettings, notices: list[Notice]) -> Fla
 def _excluded_years(series: Series, excluded: tuple[int, ...], notices: list[Notice]) -> Flags:
     if outside := [year for year in excluded if year not in series.years]:
         raise JaraError(
-            f"{series.source}: "
-            + Message(
-                "{@exclude_years} names {}, but the table runs from {} to {}. Name years inside it.",
+            Message(
+                "{}: {@exclude_years} names {}, but the table runs from {} to {}. Name years inside it.",
+                series.source,
                 joined(outside),
                 series.years[0],
                 series.years[-1],
@@ -187,7 +187,7 @@ def replace_zeros(series: Series, settings: ModelSettings) -> Series:
     if not zero.any():
         return series
     if isinstance(rule, str):
-        refuse_all_zero(series, settings)
+        _refuse_all_zero(series, settings)
     stand_in = _stand_ins(series.values, rule)
     if rule == "missing":
         action = "Treated zeros as missing, which hides any real disappearance"
@@ -210,7 +210,7 @@ def _stand_ins(values: Floats, rule: str | float) -> Floats:
     return np.minimum(tenth, np.where(values > 0, values, np.inf).min(0) / 2)
 
 
-def refuse_all_zero(series: Series, settings: ModelSettings) -> None:
+def _refuse_all_zero(series: Series, settings: ModelSettings) -> None:
     if empty := [
         name for name, column in zip(series.names, series.values.T, strict=True) if not (column > 0).any()
     ]:
@@ -237,10 +237,10 @@ def as_counts(series: Series, settings: ModelSettings) -> tuple[Series, ModelSet
     likelihood, notices = settings.likelihood, list(series.notices)
     if (fractional := series.values % 1 > 0).any():
         raise JaraError(
-            f"{series.source}: "
-            + Message(
-                "{} needs whole counts, and these are not: {}. Give the numbers counted, not thousands or "
+            Message(
+                "{}: {} needs whole counts, and these are not: {}. Give the numbers counted, not thousands or "
                 "indices, or use {@likelihood=normal}.",
+                series.source,
                 mention("likelihood", likelihood),
                 cells(series, fractional),
             )
@@ -252,12 +252,12 @@ def as_counts(series: Series, settings: ModelSettings) -> tuple[Series, ModelSet
                 mention("likelihood", likelihood),
             )
         )
-    refuse_all_zero(series, settings)
+    _refuse_all_zero(series, settings)
     if (zero := series.values == 0).any():
         message = Message(
             "Zeros are fitted as counts, whatever {@zeros} says: {}. Figures and residuals show them at {}.",
             cells(series, zero),
-            ZERO_ON_LOG_SCALE,
+            _ZERO_ON_LOG_SCALE,
         )
         notices.append(Notice("zeros-counted", message))
     se = series.se
@@ -270,5 +270,5 @@ def as_counts(series: Series, settings: ModelSettings) -> tuple[Series, ModelSet
             notices.append(Notice("setting-unused", message, "warning"))
         se, settings = None, settings.model_copy(update={"fixed_error": 0.0, "variance_groups": "none"})
     return replace(
-        series, values=np.where(zero, ZERO_ON_LOG_SCALE, series.values), se=se, notices=tuple(notices)
+        series, values=np.where(zero, _ZERO_ON_LOG_SCALE, series.values), se=se, notices=tuple(notices)
     ), settings

@@ -21,9 +21,6 @@ from jara_core.reading.series import Series
 if TYPE_CHECKING:
     import xarray as xr
 
-# --- The draws that an engine returns, and its account of them.
-
-
 TREND_NAMES = ("r_bar", "block_effect")
 WITHOUT_NUTPIE = Notice(
     "without-nutpie",
@@ -119,24 +116,30 @@ class Sampling:
         return 0 if self.diverging is None else int(self.diverging.sum())
 
 
-# --- A fitted model.
-
-
 @dataclass(frozen=True, eq=False)
 class Fit(Displayed):
     """Posterior draws, with the data and settings that gave them.
 
-    ``series`` is the input as it was read. ``specification`` holds what was fitted, after years and series
-    were left out and zeros replaced. ``notices`` include the reader's. ``extend`` is the function that
-    extended the PyMC model, which a saved file cannot hold.
+    Attributes
+    ----------
+    series : Series
+        The input as it was read, before any years or series were left out.
+    settings : ModelSettings
+        Every setting of the fit, under the name of its keyword.
+    trajectories : Trajectories
+        Draws of abundance by year.
+    notices : tuple of Notice
+        What was interpreted, and any reason to doubt the fit. They include the reader's.
     """
 
     series: Series
     settings: ModelSettings
+    # What was fitted, after years and series were left out and zeros replaced.
     specification: Specification
     posterior: Posterior
     sampling: Sampling
     notices: tuple[Notice, ...]
+    # The function that extended the PyMC model, which a saved file cannot hold.
     extend: Callable[[Any], object] | None = None
 
     def __repr__(self) -> str:
@@ -176,11 +179,24 @@ class Fit(Displayed):
         return self.sampling.engine == "pymc"
 
     def to_arviz(self) -> Any:
-        """The draws as the installed ArviZ takes them: an ``InferenceData`` before ArviZ 1, then a ``DataTree``."""
+        """The draws as the installed ArviZ takes them.
+
+        Returns
+        -------
+        arviz.InferenceData or xarray.DataTree
+            The first before ArviZ 1, and the second from then on. It holds the posterior, the observations and
+            their log likelihood.
+        """
         return for_installed_arviz(to_data_tree(self))
 
     def parameter_draws(self) -> dict[str, tuple[tuple[str, ...], Floats]]:
-        """The dimensions and draws of each estimated parameter, under its name in PyMC and ArviZ."""
+        """The draws of each estimated parameter, under its name in PyMC and ArviZ.
+
+        Returns
+        -------
+        dict
+            For each parameter, the names of its dimensions and an array. The draws run along the last axis.
+        """
         model, posterior = self.specification, self.posterior
         found: dict[str, tuple[tuple[str, ...], Floats]] = {
             name: (("state",), draws) for name, draws in zip(TREND_NAMES, posterior.trend, strict=False)
@@ -196,7 +212,18 @@ class Fit(Displayed):
         return found
 
     def parameter_table(self, interval: Interval | None = None) -> pd.DataFrame:
-        """A row for each estimated parameter: its name, what it is ``of``, its median and interval."""
+        """The estimated parameters as a table.
+
+        Parameters
+        ----------
+        interval : Interval, optional
+            The credible interval, such as an assessment's ``interval``. Left out, it is 95% and equal-tailed.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each ``parameter`` and what it is ``of``, with its ``median``, ``lower`` and ``upper``.
+        """
         labels = self.specification.labels
         tables = [
             (interval or Interval())
@@ -237,7 +264,13 @@ class Fit(Displayed):
         return mean, known[:, None] + posterior.variances.extra(model.groups[[column]])
 
     def to_dict(self) -> dict[str, Any]:
-        """What was fitted, and how, for JSON."""
+        """What was fitted, and how, in types that JSON can hold.
+
+        Returns
+        -------
+        dict
+            The model, series, years, engine, seed and convergence.
+        """
         model, sampling = self.specification, self.sampling
         return {
             "source": model.source,

@@ -51,7 +51,7 @@ class Priors:
         return -2 * self.shape * log_sd - self.rate * library.exp(-2 * log_sd) - excess**2 / 2
 
 
-# --- The model as numbers: the one description that both engines sample.
+# --- The data and structure of a model.
 
 
 _ASSUMED_SE = 0.01
@@ -226,13 +226,11 @@ def _priors(series: Series, model: str, reference: int, settings: ModelSettings)
 def _model(series: Series, settings: ModelSettings) -> str:
     if settings.model is None and len(series.names) > 1:
         raise AmbiguityError(
-            (
-                f"{series.source} holds {len(series.names)} series ({joined(series.names, 4)}), and the answer "
-                "depends on what they are. "
-                + Message(
-                    "Give {@model=relative} for indices of one population, {@model=census} for counts of parts that "
-                    "add up, or {@model=mixed} for separate trends to average."
-                )
+            f"{series.source} holds {len(series.names)} series ({joined(series.names, 4)}), and the answer "
+            "depends on what they are. "
+            + Message(
+                "Give {@model=relative} for indices of one population, {@model=census} for counts of parts that "
+                "add up, or {@model=mixed} for separate trends to average."
             ),
             "model",
             _MODELS,
@@ -250,11 +248,8 @@ def _require_trends(series: Series, model: str, settings: ModelSettings) -> None
     single = [name for name, count in zip(series.names, counts, strict=True) if count < 2]
     if single and model != "relative":
         raise AmbiguityError(
-            (
-                f"{series.source}: there is only one observation of {joined(single)}, and a {model} model needs a "
-                "trend for every series. "
-                + Message("Add another year, or leave it out with {@exclude_series}.")
-            ),
+            f"{series.source}: there is only one observation of {joined(single)}, and a {model} model needs a "
+            "trend for every series. " + Message("Add another year, or leave it out with {@exclude_series}."),
             "exclude_series",
             {f"Leave out {joined(single)}": [*settings.exclude_series, *single]},
         )
@@ -266,15 +261,15 @@ def _check_time_block(series: Series, year: int | None) -> None:
     if year is not None and not earliest <= year <= latest:
         remedy = f"Choose a year from {earliest} to {latest}" if earliest <= latest else "Leave it out"
         raise JaraError(
-            f"{series.source}: "
-            + Message(
-                "{} needs at least {} years on each side, and the observations run from {} to {}. ",
+            Message(
+                "{}: {} needs at least {} years on each side, and the observations run from {} to {}. {}.",
+                series.source,
                 mention("time_block", year),
                 _BLOCK_MARGIN,
                 years[0],
                 years[-1],
+                remedy,
             )
-            + f"{remedy}."
         )
 
 
@@ -298,10 +293,10 @@ def _groups(series: Series, choice: str | tuple[int, ...]) -> tuple[Integers, tu
         return np.zeros(count, dtype=np.int64), ("shared",) if choice == "shared" else ()
     if len(choice) != count:
         raise JaraError(
-            f"{series.source}: "
-            + Message(
-                "{@variance_groups} has {} entries, but {} series are fitted ({}). Give one group number for "
+            Message(
+                "{}: {@variance_groups} has {} entries, but {} series are fitted ({}). Give one group number for "
                 "each, in that order.",
+                series.source,
                 len(choice),
                 count,
                 joined(series.names, 30),
@@ -315,10 +310,10 @@ def _require_error(series: Series, known_variance: Floats) -> None:
     exact = (known_variance < _LEAST_ERROR**2) & ~np.isnan(series.values)
     if exact.any():
         raise JaraError(
-            f"{series.source}: "
-            + Message(
-                "with {@variance_groups=none}, these values have no observation error at all: {}. Give a "
+            Message(
+                "{}: with {@variance_groups=none}, these values have no observation error at all: {}. Give a "
                 "{@fixed_error} of at least {}.",
+                series.source,
                 cells(series, exact),
                 _LEAST_ERROR,
             )

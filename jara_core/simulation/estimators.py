@@ -81,7 +81,7 @@ def fit_lines(estimator: str, years: Integers, values: Floats, window: Window) -
     )
 
 
-def window_change(lines: Lines, window: Window, rule: str) -> float:
+def _window_change(lines: Lines, window: Window, rule: str) -> float:
     """The percentage change of all the lines together.
 
     Under the rule ``shared`` they have one slope and a level each, as indices of one population do. Otherwise
@@ -98,7 +98,7 @@ def window_change(lines: Lines, window: Window, rule: str) -> float:
     return float(percent_change(end - start))
 
 
-def spanned_share(lines: Lines, window: Window, rule: str) -> float:
+def _spanned_share(lines: Lines, window: Window, rule: str) -> float:
     """The share of the window that lies between the observations used. The rest is extrapolated.
 
     Indices of one population fill in for each other. In a sum, each part counts by its size.
@@ -156,10 +156,26 @@ _COLUMNS = (
 def compare_estimators(assessment: Assessment) -> pd.DataFrame:
     """JARA's change beside those of the two-point and regression methods, over the same window and data.
 
-    There is a row for each of ``ESTIMATORS``. ``change`` is in percent, and ``category`` is the one in which it
-    lies. Only JARA has ``lower`` and ``upper`` limits. ``series`` and ``observations`` count what was used,
-    ``observed_share`` is the share of the window that needed no extrapolation, and ``basis`` says it in words.
-    An estimator that the data cannot support has no change, and its basis says why.
+    Parameters
+    ----------
+    assessment : Assessment
+        An assessment that was made from a Fit.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each ``estimator``. ``change`` is in percent, and ``category`` is the one in which it lies.
+        Only JARA has ``lower`` and ``upper`` limits. ``series`` and ``observations`` count what was used,
+        ``observed_share`` is the share of the window that needed no extrapolation, and ``basis`` says it in
+        words. An estimator that the data cannot support has no change, and its basis says why.
+
+    Examples
+    --------
+    >>> import jara_core as jara
+    >>> fit = jara.fit(jara.example("short").read(), draws=400)
+    >>> table = jara.compare_estimators(jara.assess(fit, generation_length=8))
+    >>> table["estimator"].tolist()
+    ['jara', 'regression', 'regression_window', 'two_point', 'first_last']
     """
     if not isinstance(assessment, Assessment) or assessment.fit is None:
         raise JaraError(
@@ -195,7 +211,7 @@ def _simple_row(estimator: str, assessment: Assessment, fit: Fit) -> dict[str, A
         basis = f"No estimate: no series has two observations that bear on {window.start} to {window.end}."
         return {**counts, "observed_share": 0.0, "basis": basis}
     rule = "shared" if model.shares_state else fit.trajectories.rule
-    change, share = window_change(lines, window, rule), spanned_share(lines, window, rule)
+    change, share = _window_change(lines, window, rule), _spanned_share(lines, window, rule)
     sentences = [_method(estimator, lines, rule), *_cautions(lines, assessment, fit, share)]
     return counts | {
         "change": change,

@@ -37,7 +37,7 @@ class History:
     log_abundance: Floats
 
 
-def autoregressive(shocks: Floats, deviation: float, correlation: float) -> Floats:
+def _autoregressive(shocks: Floats, deviation: float, correlation: float) -> Floats:
     """A stationary AR(1) series with this standard deviation, from standard normal shocks."""
     fresh = np.sqrt(1 - correlation**2)
     return deviation * np.array(
@@ -52,8 +52,8 @@ def draw_history(settings: PopulationSettings, length: int, rng: np.random.Gener
     """
     trend = rng.uniform(settings.trend[0], settings.trend[-1])
     shocks = rng.standard_normal((length, 3)).T
-    natural = autoregressive(shocks[0], settings.natural_variation, settings.natural_autocorrelation)
-    impact = autoregressive(shocks[1], settings.impact_variation, settings.impact_autocorrelation)
+    natural = _autoregressive(shocks[0], settings.natural_variation, settings.natural_autocorrelation)
+    impact = _autoregressive(shocks[1], settings.impact_variation, settings.impact_autocorrelation)
     highest = np.inf if settings.cap == "none" else np.log(settings.cap)
     steps = (trend + natural - impact)[1:]
     relative = np.array(list(accumulate(steps, lambda level, step: min(level + step, highest), initial=0.0)))
@@ -143,7 +143,7 @@ class SimulatedPopulation:
 
     def estimate_table(self) -> pd.DataFrame:
         """A row for each estimator, in the columns of ``Experiment.runs``."""
-        return pd.DataFrame(estimate_rows(self))
+        return pd.DataFrame(_estimate_rows(self))
 
     def _years(self) -> Integers:
         return np.arange(1, max(self.settings.years, self.assessment.window.end) + 1)
@@ -163,7 +163,7 @@ class SimulatedPopulation:
         return changes
 
 
-def estimate_rows(population: SimulatedPopulation) -> list[dict[str, Any]]:
+def _estimate_rows(population: SimulatedPopulation) -> list[dict[str, Any]]:
     truth, bands = population.true_change, population.assessment.bands
     return [
         {
@@ -184,13 +184,32 @@ def estimate_rows(population: SimulatedPopulation) -> list[dict[str, Any]]:
 
 @takes(PopulationSettings)
 def simulate_population(replicate: int = 1, **options: Any) -> SimulatedPopulation:
-    """Simulate and assess one population: the one of this number in ``simulate`` with the same settings."""
+    """Simulate and assess one population: the one of this number in ``simulate`` with the same settings.
+
+    Parameters
+    ----------
+    replicate : int, default 1
+        The number of the population, counted from 1.
+
+    Returns
+    -------
+    SimulatedPopulation
+        Its ``true_change`` in percent, its counts (``series``) and JARA's ``assessment`` of them.
+        ``estimate_table()`` sets every estimator beside the truth.
+
+    Examples
+    --------
+    >>> import jara_core as jara
+    >>> population = jara.simulate_population(trend=-0.03, natural_variation=0, impact_variation=0, draws=400)
+    >>> round(population.true_change)
+    -58
+    """
     if not isinstance(replicate, int | np.integer) or replicate < 1:
         raise JaraError(f"replicate cannot be {replicate!r}: populations are numbered 1, 2, 3 and so on.")
-    return run_replicate(int(replicate), PopulationSettings.parse(options))
+    return _run_replicate(int(replicate), PopulationSettings.parse(options))
 
 
-def run_replicate(replicate: int, settings: PopulationSettings) -> SimulatedPopulation:
+def _run_replicate(replicate: int, settings: PopulationSettings) -> SimulatedPopulation:
     rng = generator(settings.seed, f"population {replicate}")
     fit_seed = int(rng.integers(2**63))
     # A short series is assessed from its second year, and so into years that are never counted.
@@ -212,7 +231,7 @@ def run_replicate(replicate: int, settings: PopulationSettings) -> SimulatedPopu
     return SimulatedPopulation(replicate, settings, series, result, history, lines)
 
 
-# --- The simulation experiment: how close each estimator comes to a known truth.
+# --- Many populations.
 
 
 @dataclass(frozen=True, eq=False)
@@ -285,14 +304,32 @@ class Experiment(Displayed):
 def simulate(*, progress: Callable[[int, int], object] | None = None, **options: Any) -> Experiment:
     """Run the experiment of the JARA paper: simulate populations, count them with error, and score each estimator.
 
-    ``progress`` is called after each population with the number done and the number in all. A population depends
-    only on the seed and its own number, so a longer experiment begins with the shorter one.
+    A population depends only on the seed and its own number, so a longer experiment begins with the shorter
+    one.
+
+    Parameters
+    ----------
+    progress : callable, optional
+        Called after each population, with the number done and the number in all.
+
+    Returns
+    -------
+    Experiment
+        ``runs`` has every estimate beside the truth. ``summary_table()`` gives each estimator's errors, and
+        ``confusion_table()`` the true against the estimated categories.
+
+    Examples
+    --------
+    >>> import jara_core as jara
+    >>> experiment = jara.simulate(replicates=3, draws=400)
+    >>> list(experiment.summary_table())
+    ['estimator', 'title', 'mae', 'me', 'correct', 'coverage']
     """
     settings = SimulationSettings.parse(options)
     rows = []
     for replicate in range(1, settings.replicates + 1):
-        population = run_replicate(replicate, settings)
-        rows += estimate_rows(population)
+        population = _run_replicate(replicate, settings)
+        rows += _estimate_rows(population)
         if progress:
             progress(replicate, settings.replicates)
     last = population.assessment

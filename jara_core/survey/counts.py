@@ -119,7 +119,7 @@ class Columns:
                 if not _matches(titles[found[0]], name + "*"):
                     self.report.note("column", f"The {name} is read from {quoted(titles[found[0]])}.")
                 return found[0]
-        # Only the table of counts has flags for its headings.
+        # Only the table of counts has settings for its headings.
         remedy = Message(", or name it with {}", mention(name + "_column")) if "count" in headings else ""
         raise self.report.refusal(
             f"no column is headed {quoted(headings[name][0].rstrip('*'))}; the headings are "
@@ -156,7 +156,7 @@ class Columns:
         """Names, which only ``optional`` rows may lack. Initials such as NS and ND are names."""
         labels = [as_text(cell) for cell in strip.cells]
         for index, label in enumerate(labels):
-            if is_unnamed(label) and (optional is None or not optional[index]):
+            if _is_unnamed(label) and (optional is None or not optional[index]):
                 raise self.fault(
                     strip, index, "Every row needs a name or a number there: add it, or delete the row."
                 )
@@ -200,7 +200,7 @@ class Columns:
         raise self.report.question(message, "decimal", choices)
 
 
-def is_unnamed(label: str) -> bool:
+def _is_unnamed(label: str) -> bool:
     return label in ("", "NA", "N/A", "#N/A", "NULL", "NaN", "nan", "?", "-")
 
 
@@ -223,7 +223,7 @@ def _header_row(grid: Grid, headings: Headings) -> int:
     return scores.index(max(scores)) if scores else 0
 
 
-def open_columns(source: Any, what: str, headings: Headings, settings: SurveyReadSettings) -> Columns:
+def _open_columns(source: Any, what: str, headings: Headings, settings: SurveyReadSettings) -> Columns:
     """Open the table of ``counts`` or of ``areas``. In a workbook, that is the sheet with its headings."""
     sheets, report = open_source(source, settings.for_reader(), f"the table of {what}")
     setting = "sheet" if what == "counts" else "areas_sheet"
@@ -263,11 +263,11 @@ _SPECIES_HEADINGS = ("species", "speciesname", "taxon", "aou")
 _RANGES = {"year": (1000, 2999), "count": (0, 999_999_999)}
 
 
-def read_counts(source: Any, settings: SurveyReadSettings) -> tuple[pd.DataFrame, str | None, Report]:
+def _read_counts(source: Any, settings: SurveyReadSettings) -> tuple[pd.DataFrame, str | None, Report]:
     """A row for each survey, and the species if the table names it."""
     given = {name: getattr(settings, f"{name}_column") for name in HEADINGS}
     headings = {name: usual if given[name] is None else (given[name],) for name, usual in HEADINGS.items()}
-    columns = open_columns(source, "counts", headings, settings)
+    columns = _open_columns(source, "counts", headings, settings)
     year, count = _numbers(columns, "year"), _numbers(columns, "count")
     # A survey that was not made has no observer.
     labels = {name: columns.labels(columns.named[name], np.isnan(count)) for name in SURVEY[1:]}
@@ -361,11 +361,11 @@ def _note_repeats(table: pd.DataFrame, report: Report) -> None:
 _NUMBERED_REGIONS = ("region", "bcr")
 
 
-def read_areas(source: Any, settings: SurveyReadSettings) -> tuple[pd.Series, pd.DataFrame, Report]:
+def _read_areas(source: Any, settings: SurveyReadSettings) -> tuple[pd.Series, pd.DataFrame, Report]:
     """The area of each stratum, and its region under each grouping ("" if it has none)."""
     own = () if settings.stratum_column is None else (settings.stratum_column,)
     headings = {"stratum": (*own, *HEADINGS["stratum"]), "area": ("area", "area*")}
-    columns = open_columns(source, "areas", headings, settings)
+    columns = _open_columns(source, "areas", headings, settings)
     strata = pd.Index(columns.labels(columns.named["stratum"]), name="stratum")
     if strata.has_duplicates:
         problem = "An earlier row has that stratum too. Keep one row for each, with its whole area."
@@ -376,7 +376,7 @@ def read_areas(source: Any, settings: SurveyReadSettings) -> tuple[pd.Series, pd
         raise columns.fault(columns.named["area"], int((areas <= 0).argmax()), problem)
     regions = {}
     for strip in _groupings(columns, settings.region_columns):
-        regions[strip.heading] = ["" if is_unnamed(label) else label for label in map(as_text, strip.cells)]
+        regions[strip.heading] = ["" if _is_unnamed(label) else label for label in map(as_text, strip.cells)]
         columns.warn_of_twins(strip, regions[strip.heading])
     return pd.Series(areas, strata, name="area").dropna(), pd.DataFrame(regions, strata), columns.report
 
@@ -419,15 +419,23 @@ def _groups(strip: Strip) -> bool:
     return text or key(strip.heading) in _NUMBERED_REGIONS
 
 
-# --- Read a survey: its counts, and the areas of its strata.
+# --- Both tables together.
 
 
 @dataclass(frozen=True, eq=False)
 class Survey:
     """One species' counts, zeros included, before any filter.
 
-    ``counts`` has the columns year, stratum, route, observer and count. ``areas`` and ``regions`` are
-    indexed by stratum, and ``regions`` has a column for each way of grouping the strata.
+    Attributes
+    ----------
+    counts : pandas.DataFrame
+        A row for each survey: ``year``, ``stratum``, ``route``, ``observer`` and ``count``.
+    areas : pandas.Series
+        The area of each stratum.
+    regions : pandas.DataFrame
+        A row for each stratum, and a column for each way of grouping the strata.
+    notices : tuple of Notice
+        How the tables were interpreted, and anything in them that could mislead.
     """
 
     counts: pd.DataFrame
@@ -445,8 +453,35 @@ class Survey:
 def read_survey(source: Source, areas: Source | None = None, **options: Any) -> Survey:
     """Read a table of counts, or the folder or zip of a Breeding Bird Survey release.
 
-    The counts need the columns year, stratum, route, observer and count. ``areas`` is a table with the
-    columns stratum and area, and any others that group the strata into regions.
+    Parameters
+    ----------
+    source : str, path, file or pandas.DataFrame
+        The counts, with the columns year, stratum, route, observer and count, or a release. Keep the surveys
+        that found none: without those zeros, declines look smaller than they are.
+    areas : str, path, file or pandas.DataFrame
+        A table with the columns stratum and area, and any others that group the strata into regions. It is
+        required, because strata are weighted by their areas.
+
+    Returns
+    -------
+    Survey
+        The counts and areas, for ``fit_survey``.
+
+    Raises
+    ------
+    AmbiguityError
+        If a table can be read in several ways. The message names the setting that settles it.
+    JaraError
+        If a column is missing, or a cell cannot be read.
+
+    Examples
+    --------
+    >>> import jara_core as jara
+    >>> simulated = jara.example_survey()
+    >>> simulated.counts.to_csv("counts.csv", index=False)
+    >>> simulated.areas.to_csv("areas.csv")
+    >>> jara.read_survey("counts.csv", "areas.csv")
+    <Survey: 1,898 counts in 6 strata, from counts.csv>
     """
     settings = SurveyReadSettings.parse(options)
     if areas is None:
@@ -456,16 +491,28 @@ def read_survey(source: Source, areas: Source | None = None, **options: Any) -> 
                 "To weight all strata alike, give each an area of 1."
             )
         )
-    sizes, regions, of_areas = read_areas(areas, settings)
+    sizes, regions, of_areas = _read_areas(areas, settings)
     if isinstance(source, str | os.PathLike):
         source = os.path.expanduser(source)  # noqa: PTH111 The text may be a pasted table.
-    counts, species, report = (read_release if is_release(source) else read_counts)(source, settings)
+    counts, species, report = (read_release if is_release(source) else _read_counts)(source, settings)
     notices = tuple(dict.fromkeys([*report.notices, *of_areas.notices]))
     return Survey(counts, sizes, regions, report.source, species, notices)
 
 
 def example_survey() -> Survey:
-    """A simulated survey of a declining songbird: six strata in two regions, 1995 to 2024."""
+    """A simulated survey of a declining songbird: six strata in two regions, 1995 to 2024.
+
+    Returns
+    -------
+    Survey
+        The counts and areas, for ``fit_survey``.
+
+    Examples
+    --------
+    >>> import jara_core as jara
+    >>> list(jara.example_survey().counts)
+    ['year', 'stratum', 'route', 'observer', 'count']
+    """
     folder = shipped("data") / "survey"
     survey = read_survey(folder / "simulated_counts.csv", folder / "simulated_areas.csv")
     notice = Notice("simulated-data", "These data are simulated. They describe no real population.")

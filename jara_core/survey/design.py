@@ -15,7 +15,7 @@ from jara_core.survey.counts import Survey
 # --- The thin-plate regression spline of year.
 
 
-YEARS_PER_KNOT = 4
+_YEARS_PER_KNOT = 4
 # The root-mean-square of bbsBayes2's basis, by number of years. It sets what the priors on the coefficients
 # mean, and follows no formula, so other lengths take the value between, or the nearest.
 _KNOWN_SCALES = {30: 0.181, 40: 0.143, 54: 0.141, 57: 0.126, 60: 0.132}
@@ -28,7 +28,7 @@ def year_basis(years: int) -> Floats:
     """
     time = np.arange(years) - (years - 1) / 2
     values, vectors = np.linalg.eigh(np.abs(time[:, None] - time) ** 3 / 12)
-    largest = np.argsort(-np.abs(values))[: years // YEARS_PER_KNOT + 1]
+    largest = np.argsort(-np.abs(values))[: years // _YEARS_PER_KNOT + 1]
     values, vectors = values[largest], vectors[:, largest]
     null_space = np.linalg.svd(np.array([np.ones(years), time]) @ vectors)[2][2:].T
     penalties, rotation = np.linalg.eigh(null_space.T @ (values[:, None] * null_space))
@@ -41,7 +41,7 @@ def year_basis(years: int) -> Floats:
 # --- Keep the strata and routes that can show a trend, by the rules of bbsBayes2.
 
 
-FEWEST_YEARS, MOST_YEARS = 2 * YEARS_PER_KNOT, 200
+FEWEST_YEARS, _MOST_YEARS = 2 * _YEARS_PER_KNOT, 200
 _POSITIVE_YEARS, _YEARS_BEFORE_END = 3, 2
 _ROUTE = ["stratum", "route"]
 
@@ -150,15 +150,15 @@ def _check_years(years: pd.Series, report: Report) -> None:
     if years.nunique() < FEWEST_YEARS:
         raise report.refusal(
             f"it has surveys in {years.nunique()} years ({span}), and the model's smooth needs {FEWEST_YEARS}. "
-            "Add years, or give each route as a series to `jara assess`."
+            "Add years, or make an ordinary assessment with each route as a series."
         )
-    if years.max() - years.min() >= MOST_YEARS:
+    if years.max() - years.min() >= _MOST_YEARS:
         raise report.refusal(
             Message(
                 "its surveys run from {}, past the limit of {} years. Look for a mistyped year, or give "
                 "{@start_year} and {@end_year}.",
                 span,
-                MOST_YEARS,
+                _MOST_YEARS,
             )
         )
     distinct = years.drop_duplicates().sort_values()

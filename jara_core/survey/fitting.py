@@ -1,4 +1,4 @@
-"""Survey -> SurveyFit."""
+"""Fit the survey model, having first refused whatever would fail minutes later."""
 
 from collections.abc import Callable, Iterable
 from typing import Any
@@ -11,9 +11,10 @@ from jara_core.base.estimates import Floats, read_only
 from jara_core.base.messages import JaraError, Message, Notice, joined
 from jara_core.base.settings import SurveyReportSettings, SurveySettings
 from jara_core.base.settings.group import takes
+from jara_core.models.inference_data import convergence
 from jara_core.survey.counts import Survey, find_region, regions_of
 from jara_core.survey.design import Design, Filtered, design_of, filtered
-from jara_core.survey.indices import INDICES, Convergence, SurveyDraws, SurveyFit, trend_span
+from jara_core.survey.indices import INDICES, Convergence, SurveyDraws, SurveyFit, by_chain, trend_span
 
 _CHAINS, _DEEPEST_TREE = 4, 11
 # The R-hat of chains that never moved, which is undefined, as a number that JSON can hold.
@@ -28,7 +29,32 @@ def fit_survey(
 ) -> SurveyFit:
     """Fit the hierarchical GAMYE model with PyMC. This takes minutes, and longest the first time.
 
-    ``progress`` is called now and then with the number of draws made and the number needed, warm-up included.
+    Each stratum has a smooth trend and its own good and bad years. The model allows for differences between
+    routes and between observers, and for an observer's first year on a route.
+
+    Parameters
+    ----------
+    survey : Survey
+        The counts and areas, from ``read_survey``.
+    progress : callable, optional
+        Called now and then with the number of draws made and the number needed, warm-up included.
+
+    Returns
+    -------
+    SurveyFit
+        The indices and trends of every stratum and region. Pass it to ``assess`` or ``set_goals``.
+
+    Raises
+    ------
+    JaraError
+        If there are too few years or strata, or the fit would not have enough memory.
+
+    Examples
+    --------
+    >>> import jara_core as jara
+    >>> survey = jara.example_survey()
+    >>> result = jara.fit_survey(survey)  # doctest: +SKIP
+    >>> print(result.select(region="North").sentence)  # doctest: +SKIP
     """
     settings = SurveySettings.parse(options)
     kept, design = _prepared(survey, settings)
@@ -47,9 +73,9 @@ def fit_survey(
         progress=progress,
     )
     draws = _draws(found, design, kept, survey.regions)
-    convergence = _convergence(draws, sampling.chains, sampling.divergences)
+    mixing = _convergence(draws, sampling.chains, sampling.divergences)
     notices = (*survey.notices, *kept.notices, *_unassigned(draws.groupings), *sampler_notices())
-    return SurveyFit(survey.source, survey.species, settings, convergence, draws, notices)
+    return SurveyFit(survey.source, survey.species, settings, mixing, draws, notices)
 
 
 def check_survey(
@@ -79,7 +105,7 @@ def _require_memory(design: Design, settings: SurveySettings, source: str) -> No
     if needed > (available := psutil.virtual_memory().available):
         raise JaraError(
             f"{source}: sampling {len(design.strata):,} strata over {len(design.years)} years needs about "
-            f"{needed / 1000000000.0:.1f} GB of memory, and {available / 1000000000.0:.1f} GB is free. "
+            f"{needed / 1e9:.1f} GB of memory, and {available / 1e9:.1f} GB is free. "
             + Message("Give fewer {@draws} and {@tuning}, or a later {@start_year}.")
         )
 
@@ -104,9 +130,6 @@ def _draws(found: dict[str, Floats], design: Design, kept: Filtered, regions: pd
 
 
 def _convergence(draws: SurveyDraws, chains: int, divergences: int) -> Convergence:
-    from jara_core.models.inference_data import convergence
-    from jara_core.survey.indices import by_chain
-
     def worst(arrays: Iterable[Floats]) -> tuple[float, float]:
         effective, r_hat = np.transpose([convergence([by_chain(values, chains)]) for values in arrays])
         return float(np.nan_to_num(r_hat, nan=_STUCK, posinf=_STUCK).max()), float(

@@ -24,6 +24,7 @@ from jara_core.base.settings import SurveyReportSettings, SurveySettings
 from jara_core.base.settings.group import takes
 from jara_core.base.trajectories import Trajectories, log_sum
 from jara_core.models.fitting import FEWEST_EFFECTIVE_DRAWS
+from jara_core.models.inference_data import for_installed_arviz
 from jara_core.survey.counts import STRATUM, Region, find_region, regions_of
 
 if TYPE_CHECKING:
@@ -69,7 +70,7 @@ def extrapolation(
 
 
 # These bound the worst of thousands of values, so they are looser than for a handful of parameters.
-LARGEST_INDEX_R_HAT, LARGEST_PARAMETER_R_HAT = 1.02, 1.05
+_LARGEST_INDEX_R_HAT, _LARGEST_PARAMETER_R_HAT = 1.02, 1.05
 
 
 @dataclass(frozen=True)
@@ -107,9 +108,9 @@ class Convergence:
     def _faults(self) -> Iterator[str]:
         if self.divergences:
             yield f"{self.divergences} of its draws diverged"
-        if not self.r_hat <= LARGEST_INDEX_R_HAT:
+        if not self.r_hat <= _LARGEST_INDEX_R_HAT:
             yield f"its chains disagree on an index (R-hat {self.r_hat:.3f})"
-        if not self.parameter_r_hat <= LARGEST_PARAMETER_R_HAT:
+        if not self.parameter_r_hat <= _LARGEST_PARAMETER_R_HAT:
             yield f"its chains disagree on a parameter (R-hat {self.parameter_r_hat:.3f})"
         if not self.effective_draws >= FEWEST_EFFECTIVE_DRAWS:
             yield f"the draws of one index are worth only {self.effective_draws:.0f} independent ones"
@@ -147,7 +148,7 @@ class Trend:
         return row | {f"decline_over_{size:g}": share for size, share in self.declines.items()}
 
 
-def trend_of(
+def _trend_of(
     years: Integers, log_index: Floats, slope: bool, declines: Sequence[float], interval: Interval
 ) -> Trend:
     """From the first of ``years`` to the last. With ``slope``, the change is that of the least-squares line."""
@@ -164,15 +165,20 @@ def trend_span(years: Integers, between: tuple[int, int] | None, source: str) ->
     start, end = between or (years[0], years[-1])
     if not years[0] <= start < end <= years[-1]:
         raise JaraError(
-            f"{source}: "
-            + Message("{@between} cannot be {},{}. ", start, end)
-            + f"Give an earlier and a later year from {years[0]} to {years[-1]}, the years of the modelled "
-            "surveys."
+            Message(
+                "{}: {@between} cannot be {},{}. Give an earlier and a later year from {} to {}, the years of the "
+                "modelled surveys.",
+                source,
+                start,
+                end,
+                years[0],
+                years[-1],
+            )
         )
     return slice(start - years[0], end - years[0] + 1)
 
 
-# --- A fitted survey: draws of each stratum's indices, and all that is made from them.
+# --- The result of a fit.
 
 
 INDICES = ("full", "smooth")
@@ -209,6 +215,28 @@ class SurveyFit(Displayed):
 
     ``trajectories`` and ``trend`` are of the full index of all strata, until ``select`` chooses otherwise.
     The tables ``indices`` and ``trends`` always hold both indices of every region and stratum.
+
+    Attributes
+    ----------
+    sentence : str
+        The selected trend in plain words.
+    trend : Trend
+        Its ``annual`` rate and total ``change`` in percent, from ``start`` to ``end``, and the probabilities
+        of ``declines``.
+    trends : pandas.DataFrame
+        A row for each region and index.
+    indices : pandas.DataFrame
+        The mean count per survey, for each region, index and year.
+    strata : pandas.DataFrame
+        The modelled strata, with their areas, routes and surveys.
+    parameters : pandas.DataFrame
+        The estimated parameters, on the log scale of the counts.
+    trajectories : Trajectories
+        Draws of the selected index by year.
+    convergence : Convergence
+        Whether the sampler ``converged``, with its R-hat, effective draws and divergences.
+    notices : tuple of Notice
+        What was interpreted or left out, and any reason to doubt the result.
     """
 
     source: str
@@ -228,7 +256,13 @@ class SurveyFit(Displayed):
 
     @takes(SurveyReportSettings)
     def select(self, **options: Any) -> "SurveyFit":
-        """The same fit, reporting another region, index or span. Settings not given stay as they are."""
+        """The same fit, reporting another region, index or span. Settings not given stay as they are.
+
+        Returns
+        -------
+        SurveyFit
+            A new result. Nothing is refitted.
+        """
         return replace(self, selection=SurveyReportSettings.parse(self.selection.changed() | options))
 
     @property
@@ -286,7 +320,7 @@ class SurveyFit(Displayed):
 
     def _trend(self, region: Region, index: str) -> Trend:
         log_index, chosen = self.posterior.log_index(region, index)[self._span], self.selection
-        return trend_of(
+        return _trend_of(
             self.years[self._span], log_index, chosen.trend == "slope", chosen.declines, self.interval
         )
 
@@ -364,7 +398,13 @@ class SurveyFit(Displayed):
         )
 
     def to_dict(self) -> dict[str, Any]:
-        """What ``jara survey --json`` prints."""
+        """The result in types that JSON can hold, as ``jara survey`` prints it.
+
+        Returns
+        -------
+        dict
+            The selected trend, the tables, the convergence, the settings and the notices.
+        """
         return {
             "source": self.source,
             "species": self.species,
@@ -379,9 +419,13 @@ class SurveyFit(Displayed):
         }
 
     def to_arviz(self) -> Any:
-        """The log indices of each stratum and the parameters, by chain and draw."""
-        from jara_core.models.inference_data import for_installed_arviz
+        """The log indices of each stratum and the parameters, by chain and draw.
 
+        Returns
+        -------
+        arviz.InferenceData or xarray.DataTree
+            The first before ArviZ 1, and the second from then on.
+        """
         return for_installed_arviz(survey_tree(self.posterior, self.convergence.chains))
 
 

@@ -1,4 +1,4 @@
-"""A release of the North American Breeding Bird Survey -> one species' count on every acceptable survey."""
+"""Read one species' count on every acceptable survey from a North American Breeding Bird Survey release."""
 
 import difflib
 import io
@@ -180,7 +180,7 @@ class Release:
 _NAMES = ["english_common_name", "french_common_name", "spanish_common_name", "scientific"]
 
 
-def find_species(release: Release, wanted: str | None, report: Report) -> tuple[int, str]:
+def _find_species(release: Release, wanted: str | None, report: Report) -> tuple[int, str]:
     """The AOU number and the English name. A number needs no list."""
     if wanted is None:
         raise report.question(
@@ -242,7 +242,7 @@ def _fixed_width(text: str) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=header, dtype=str)
 
 
-# --- A release of the North American Breeding Bird Survey -> one species' count on every acceptable survey.
+# --- The acceptable surveys, and the species' count on each.
 
 
 _STATE = ["CountryNum", "StateNum"]
@@ -270,7 +270,7 @@ def read_release(source: Any, settings: SurveyReadSettings) -> tuple[pd.DataFram
         raise report.refusal(Message("a release has a layout of its own, so leave out {}.", joined(given)))
     release = Release(source, report)
     surveys = _surveys(release, report)
-    code, species = find_species(release, settings.species, report)
+    code, species = _find_species(release, settings.species, report)
     detections, states = _detections(release, code, report)
     if strays := len(detections) - len(detections.merge(surveys[_SURVEY])):
         report.warn(

@@ -1,6 +1,7 @@
 """Each check fires on simulated faults, and stays quiet on data simulated from the model."""
 
 import json
+import re
 from dataclasses import replace
 from typing import get_args
 
@@ -9,6 +10,7 @@ import pytest
 from scipy import signal, stats
 
 import jara_core as jara
+from jara_core.base.messages import as_flag, spell
 from jara_core.base.settings.diagnostics import CheckName
 from jara_core.diagnostics.check import adjusted
 from jara_core.diagnostics.convergence import heidelberger_welch
@@ -55,15 +57,16 @@ def test_scant_data_give_checks_not_crashes(series, values, options):
     ("options", "words"),
     [
         ({"checks": "time_block"}, "needs a fit with --time-block"),
-        ({"checks": "support"}, "needs an Assessment"),
+        ({"checks": "support"}, "needs an assessment, and so a --generation-length"),
         ({"checks": "run"}, "--checks cannot be"),
         ({"reference_years": (1980, 1995)}, "from 1990 to 2009"),
         ({"reference_years": (1999, 1995)}, "a first and a last year"),
     ],
 )
 def test_refusals(falling, options, words):
-    with pytest.raises(jara.JaraError, match=words):
+    with pytest.raises(jara.JaraError) as refusal:
         diagnose(falling, **options)
+    assert re.search(words, spell(refusal.value, as_flag))
 
 
 def test_draws_without_data_are_refused(falling):
@@ -119,7 +122,7 @@ def test_predictive_check_finds_a_noisy_series_and_its_remedy_works(series, simu
     found = check(jara.fit(series(values), model="census", draws=1000), "predictive")
     assert found.verdict == "caution"
     assert found.table["series"][found.table["scatter"] == "more"].tolist() == ["S2"]
-    assert "--variance-groups per-series" in found.sentence
+    assert "--variance-groups per-series" in found.to_dict()["sentence"]
     refit = jara.fit(series(values), model="census", variance_groups="per-series", draws=1000)
     assert check(refit, "predictive").verdict == "ok"
 

@@ -1,12 +1,14 @@
 """Peels keep their settings, and say when they cannot."""
 
 import json
+import re
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import jara_core as jara
+from jara_core.base.messages import as_flag, spell
 from jara_core.diagnostics.retrospective import retrospective
 
 
@@ -49,7 +51,7 @@ def test_a_peel_is_the_assessment_of_that_year(series, simulate, model, ceiling,
     np.testing.assert_allclose(found.changes.query("peel == 3")["change"], then.change.draws)
     assert found.status.loc[3, "lower"] == pytest.approx(then.change.lower)
     assert "Left out S2" in found.status.loc[3, "note"]
-    assert "--ceiling-years stop in 2016" in found.status.loc[3, "note"]
+    assert "--ceiling-years stop in 2016" in spell(found.status.loc[3, "note"], as_flag)
 
 
 @pytest.mark.parametrize("options", [{"model": "census"}, {"model": "mixed", "backcast": False}])
@@ -76,8 +78,9 @@ def test_a_peel_that_cannot_be_fitted_keeps_its_row(series, simulate):
     )
     assert calls == [(1, 4), (2, 4), (3, 4), (4, 4)]
     assert found.status["fitted"].tolist() == [True, True, True, False, False]
-    assert "--time-block 2015 needs at least 3 years" in found.status.loc[3, "note"]
-    assert "2016 and 2015 could not be assessed" in found.check.sentence
+    assert found.status.loc[3, "note"].startswith("`time_block=2015` needs at least 3 years")
+    assert found.to_dict()["table"][3]["note"].startswith("--time-block 2015 needs at least 3 years")
+    assert "2016 and 2015 could not be assessed: --time-block 2015" in found.to_dict()["sentence"]
     assert set(found.trajectories["peel"]) == set(found.changes["peel"]) == {0, 1, 2}
     assert json.loads(json.dumps(found.to_dict(), allow_nan=False))["table"][4]["median"] is None
 
@@ -144,8 +147,9 @@ def test_refusals(series):
         (replace(result, fit=None), 2, "made from a Fit"),
         (replace(result, fit=extended), 2, "same extend function"),
     ]:
-        with pytest.raises(jara.JaraError, match=words):
+        with pytest.raises(jara.JaraError) as refusal:
             retrospective(given, peels)
+        assert re.search(words, spell(refusal.value, as_flag))
 
 
 def test_peels_of_empty_years_do_not_count_as_agreement(series, simulate):

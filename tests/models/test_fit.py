@@ -1,11 +1,13 @@
 """What a fit does with the data that people have, and what it refuses."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import jara_core as jara
+from jara_core.base.messages import as_flag, spell
 
 STEADY = list(1000 * 0.97 ** np.arange(12))
 
@@ -179,13 +181,15 @@ def test_interleaved_indices_get_no_notice(make_series):
     ],
 )
 def test_refusals_name_the_cause(make_series, columns, options, words):
-    with pytest.raises(jara.JaraError, match=words):
+    with pytest.raises(jara.JaraError) as refusal:
         jara.fit(make_series(**columns), **options)
+    assert re.search(words, spell(refusal.value, as_flag))
 
 
 def test_a_fit_too_large_for_memory_is_refused_with_a_number_of_draws(simulated_series):
-    with pytest.raises(jara.JaraError, match=r"Give --draws \d+ or fewer"):
+    with pytest.raises(jara.JaraError) as refusal:
         jara.fit(simulated_series(500, 2000), model="census", draws=1_000_000)
+    assert re.search(r"Give --draws \d+ or fewer", spell(refusal.value, as_flag))
 
 
 @pytest.mark.parametrize(

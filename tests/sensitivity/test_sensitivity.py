@@ -1,10 +1,12 @@
 import json
+import re
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import jara_core as jara
+from jara_core.base.messages import as_flag, spell
 from jara_core.diagnostics import sensitivity as module
 from jara_core.diagnostics.sensitivity import scan_generations, sensitivity
 
@@ -100,8 +102,9 @@ def test_a_refit_that_has_not_converged_says_so(result, monkeypatch):
 def test_refusals(result, monkeypatch):
     with pytest.raises(jara.JaraError, match="Call assess first"):
         sensitivity(result.fit)
-    with pytest.raises(jara.JaraError, match="nothing in --vary applies"):
+    with pytest.raises(jara.JaraError) as refusal:
         sensitivity(jara.assess(result.fit.trajectories, generation_length=10), vary="zeros")
+    assert re.search("nothing in --vary applies", spell(refusal.value, as_flag))
     extended = replace(result.fit, notices=(jara.Notice("model-extended", "As if opened from a file."),))
     with pytest.raises(jara.JaraError, match="same extend function"):
         sensitivity(replace(result, fit=extended))

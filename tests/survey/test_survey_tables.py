@@ -1,9 +1,11 @@
 import io
+import re
 
 import pandas as pd
 import pytest
 
 from jara_core import AmbiguityError, JaraError
+from jara_core.base.messages import as_flag, spell
 from jara_core.base.settings import SurveySettings
 from jara_core.storage.spreadsheets import xlsx_bytes
 from jara_core.survey.counts import read_survey
@@ -50,8 +52,9 @@ def test_a_region_spelt_in_two_ways_draws_a_warning(small_counts, small_areas, n
 
 def test_other_headings_can_be_named(small_counts, small_areas):
     table = small_counts.rename(columns={"count": "Wrens", "route": "Site"})
-    with pytest.raises(JaraError, match=r"no column is headed 'count'.*'Wrens'.*--count-column"):
+    with pytest.raises(JaraError) as refusal:
         read_survey(table, small_areas)
+    assert re.search(r"no column is headed 'count'.*'Wrens'.*--count-column", spell(refusal.value, as_flag))
     assert list(read_survey(table, small_areas, count_column="wrens").counts["count"]) == list(table["Wrens"])
 
 
@@ -79,8 +82,9 @@ def test_a_row_of_the_wrong_length_is_refused(small_counts, small_areas):
 
 def test_a_doubtful_thousands_mark_is_asked_about(small_counts, small_areas):
     text = changed(small_counts, 4, "count", "1.200")
-    with pytest.raises(AmbiguityError, match="--decimal"):
+    with pytest.raises(AmbiguityError) as refusal:
         read_survey(text, small_areas)
+    assert re.search("--decimal", spell(refusal.value, as_flag))
     assert read_survey(text, small_areas, decimal="comma").counts["count"][4] == 1200
 
 
@@ -125,8 +129,9 @@ def test_several_species_are_never_pooled(small_counts, small_areas):
     ],
 )
 def test_bad_areas_are_refused(small_counts, areas, words):
-    with pytest.raises(JaraError, match=words):
+    with pytest.raises(JaraError) as refusal:
         fit_survey(read_survey(small_counts, areas))
+    assert re.search(words, spell(refusal.value, as_flag))
 
 
 def test_numbered_regions_must_be_asked_for(small_counts):
@@ -169,8 +174,9 @@ def test_year_limits_apply_before_occupancy_and_first_years(small_counts, small_
     ],
 )
 def test_too_little_data_is_refused(small_counts, small_areas, options, words):
-    with pytest.raises(JaraError, match=words):
+    with pytest.raises(JaraError) as refusal:
         fit_survey(read_survey(small_counts, small_areas), **options)
+    assert re.search(words, spell(refusal.value, as_flag))
 
 
 def test_a_mistyped_year_is_caught(small_counts, small_areas):
