@@ -8,13 +8,9 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import IO, TYPE_CHECKING
+from typing import IO
 
 from jara_core.base.messages import JaraError
-
-if TYPE_CHECKING:
-    pass
-
 
 # --- Write and read whole files, on disk or in memory.
 
@@ -158,6 +154,9 @@ def shipped(name: str) -> Path:
     package = Path(__file__).resolve().parents[1]
     installed = package / "_shipped"
     return (installed if installed.is_dir() else package.parent) / name
+
+
+# --- Tell the files that JARA saved from others.
 
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"

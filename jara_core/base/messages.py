@@ -15,7 +15,9 @@ Put messages together with ``Message``, ``+``, ``join`` or ``joined``. An f-stri
 """
 
 import json
+import os
 import re
+import shlex
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from itertools import groupby
@@ -104,6 +106,13 @@ def joined(items: Iterable[object], most: int = 8) -> str:
     return join(" and ", filter(None, [join(", ", words[:-1]), *words[-1:]]))
 
 
+def reworded(message: object, name: str, words: str) -> str:
+    """A message with other words where it mentions one setting without a value. Its other mentions are kept."""
+    text = str(message)
+    parts = getattr(text, "parts", (text,))
+    return _of_parts(*(words if part == Mention(name) else part for part in parts))
+
+
 # --- A message as JSON, for what is stored or sent to another process and must keep its settings as data.
 
 MessageRecord = str | list[str | dict[str, Any]]
@@ -175,6 +184,7 @@ _LABELS = {
     "replicates": "Populations",
     "se": "Table of standard errors",
     "out": "Output folder",
+    "download_examples": "Download and open",
 }
 _CHOICES = {
     ("model", "relative"): "Relative indices",
@@ -183,8 +193,8 @@ _CHOICES = {
     ("criterion", "A2"): "A2: causes may continue",
     ("criterion", "A1"): "A1: causes have ceased",
 }
-# The arguments whose flag is not their keyword.
-_FLAGS = {"folder": "--from"}
+# The arguments whose flag is not their keyword, and the functions that a command stands for.
+_FLAGS = {"folder": "--from", "download_examples": "`jara examples download`"}
 
 
 def spell(message: object, spelling: Spelling) -> str:
@@ -202,8 +212,14 @@ def as_keyword(setting: Mention) -> str:
     name, value = setting
     if value is None:
         return f"`{name}`"
-    bare = isinstance(value, bool) or re.fullmatch(r"-?\d+(\.\d+)?", value)
+    bare = isinstance(value, bool) or _is_literal(value)
     return f"`{name}={value if bare else json.dumps(value, ensure_ascii=False)}`"
+
+
+def _is_literal(text: str) -> bool:
+    """Whether Python writes this number just so. A site called 007 or 1.10 must stay in quotes."""
+    found = re.fullmatch(r"-?[0-9]{1,15}(\.[0-9]+)?", text)
+    return found is not None and str(float(text) if found[1] else int(text)) == text
 
 
 def as_flag(setting: Mention) -> str:
@@ -211,7 +227,17 @@ def as_flag(setting: Mention) -> str:
     name, value = setting
     if value is None or isinstance(value, bool):
         return flag(f"no_{name}" if value is False else name)
-    return f"{flag(name)} {value}" if re.fullmatch(r"[\w.,/=-]+", value) else f'{flag(name)} "{value}"'
+    return f"{flag(name)} {_for_shell(value)}"
+
+
+def _for_shell(text: str) -> str:
+    """Double quotes serve in every shell, except around the few signs that keep their meaning inside them."""
+    if re.fullmatch(r"[\w.,/=-]+", text):
+        return text
+    if os.name == "nt":
+        # The command prompt of Windows knows no single quotes.
+        return '"' + text.replace('"', '""') + '"'
+    return shlex.quote(text) if re.search(r'["$`!\\]', text) else f'"{text}"'
 
 
 def as_label(setting: Mention) -> str:
@@ -238,19 +264,60 @@ def choice_label(setting: str, value: Any) -> str:
 
 
 class JaraError(ValueError):
-    """A refusal: one message that names the place, the cause and the remedy."""
+    """A refusal: one message that names the place, the cause and the remedy.
+
+    It is a ``ValueError``. Its message names any setting by its keyword.
+
+    Examples
+    --------
+    >>> import jara_core as jara
+    >>> try:
+    ...     jara.read_series("absent.csv")
+    ... except jara.JaraError as refusal:
+    ...     print(refusal)
+    absent.csv: there is no such file. Check its spelling and its folder.
+    """
 
     def at(self, place: str) -> "JaraError":
-        """The same refusal, after the name of the file, row or region where it arose."""
+        """The same refusal, after the name of the place where it arose.
+
+        Parameters
+        ----------
+        place : str
+            A file, row or region.
+
+        Returns
+        -------
+        JaraError
+        """
         return JaraError(f"{place}: " + str(self))
 
 
 class AmbiguityError(JaraError):
-    """A refusal that one setting settles.
+    """A refusal that one setting settles. It is raised wherever a guess could change the answer.
 
-    ``setting`` is the keyword to give. ``choices`` maps a plain-words label to the value that it stands
-    for, so that a page can offer them; it is empty where the user must type the value. ``question`` is the
-    message without its ``remedy``, for a page whose controls stand in for that.
+    Attributes
+    ----------
+    setting : str
+        The keyword to give.
+    choices : dict
+        Each answer in plain words, with the value of the keyword that it stands for. It is empty where you
+        must supply the value yourself.
+    question, remedy : str
+        The two halves of the message: what is in doubt, and the advice on what to give. A page that offers
+        the choices shows the question alone.
+
+    Examples
+    --------
+    >>> import jara_core as jara
+    >>> table = "Year,Nests\\n2001,40\\n2001,44\\n2002,38"
+    >>> try:
+    ...     jara.read_series(table)
+    ... except jara.AmbiguityError as doubt:
+    ...     print(doubt.setting, list(doubt.choices.values()))
+    repeats ['mean', 'max', 'sum']
+    >>> jara.read_series(table, repeats="max").values.tolist()
+    [[44.0], [38.0]]
     """
 
     def __init__(
@@ -262,16 +329,32 @@ class AmbiguityError(JaraError):
         remedy: str = "",
     ) -> None:
         super().__init__(message + remedy)
-        self.question = message
+        self.question, self.remedy = message, remedy
         self.setting = setting
         self.choices = dict(choices or {})
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Notice:
-    """An interpretation that was made (``info``), or a reason to doubt the answer (``warning``).
+    """An interpretation that was made, or a reason to doubt the answer. Results carry theirs as ``notices``.
 
-    ``code`` is stable, for programs. ``message`` is for people, and its wording may change.
+    Attributes
+    ----------
+    code : str
+        A short name that never changes, for programs.
+    message : str
+        The words for people, which may change between releases. They name any setting by its keyword.
+    level : {"info", "warning"}
+        ``info`` for an interpretation, and ``warning`` for a doubt.
+
+    Examples
+    --------
+    >>> import jara_core as jara
+    >>> notice = jara.example("short").read().notices[0]
+    >>> notice.code, notice.level
+    ('simulated-data', 'info')
+    >>> print(notice)
+    These data are simulated. They describe no real population.
     """
 
     code: str
@@ -281,13 +364,53 @@ class Notice:
     def __str__(self) -> str:
         return self.message
 
+    def __eq__(self, other: object) -> bool:
+        # Files of format 1 hold flags as plain text. Such a notice is still the same as one made afresh.
+        return isinstance(other, Notice) and self.code == other.code and self.to_dict() == other.to_dict()
+
+    def __hash__(self) -> int:
+        return hash(tuple(self.to_dict().values()))
+
     def of(self, name: str) -> "Notice":
-        """The same under the name of a region, file or model, where several are reported together."""
+        """The same notice under a name, for when several results are reported together.
+
+        Parameters
+        ----------
+        name : str
+            A region, file or model.
+
+        Returns
+        -------
+        Notice
+        """
         return Notice(self.code, f"{name}: " + self.message, self.level)
 
     def to_dict(self) -> dict[str, str]:
-        """As a command's JSON holds it."""
+        """The notice as a command's JSON holds it.
+
+        Returns
+        -------
+        dict
+            The ``code``, ``message`` and ``level``. The message names any setting by its flag.
+        """
         return {"code": self.code, "message": spell(self, as_flag), "level": self.level}
+
+
+def notice_record(notice: Notice) -> dict[str, Any]:
+    """As a stored file holds it, with its settings as data."""
+    return {"code": notice.code, "message": message_record(notice), "level": notice.level}
+
+
+def notice_from(record: object) -> Notice:
+    """The way back from ``notice_record``. A Notice is taken as it is."""
+    if isinstance(record, Notice):
+        return record
+    match {"level": "info"} | record if isinstance(record, dict) else None:
+        case {"code": str(code), "message": message, "level": "info" | "warning" as level, **rest} if (
+            not rest
+        ):
+            return Notice(code, message_from(message), level)
+    raise ValueError("a notice holds only a code, a message, and a level that is info or warning")
 
 
 def convergence_caveat(notices: Iterable[Notice]) -> str:

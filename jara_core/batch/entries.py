@@ -153,7 +153,7 @@ class LengthsForm(Form):
         return same_name(name)
 
 
-# --- From a manifest, or from one file of many species' counts, to an entry for each species.
+# --- The entries.
 
 
 # From this many rows on one file, reading it once for all is quicker than once for each.

@@ -9,13 +9,13 @@ import shutil
 import unicodedata
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 from filelock import FileLock, Timeout
-from pydantic import TypeAdapter
+from pydantic import PlainSerializer, PlainValidator, TypeAdapter
 
 from jara_core.base.files import (
     damaged,
@@ -27,7 +27,16 @@ from jara_core.base.files import (
     write_bytes,
     writing,
 )
-from jara_core.base.messages import JaraError, Notice, joined
+from jara_core.base.messages import (
+    JaraError,
+    Message,
+    Notice,
+    joined,
+    message_from,
+    message_record,
+    notice_from,
+    notice_record,
+)
 from jara_core.batch.jobs import checksum
 from jara_core.version import __version__
 
@@ -49,9 +58,22 @@ def folder_name(name: str) -> str:
 # --- The record of what a batch has finished and written: a line of JSON for each, added as it happens.
 
 
-FORMAT = 1
+FORMAT = 2
 FILE_NAME = "batch.jsonl"
 _KIND = "jara-batch"
+
+
+def _cell_from(record: object) -> object:
+    return message_from(record) if isinstance(record, list) else record
+
+
+def _cell_record(cell: object) -> object:
+    return message_record(cell) if isinstance(cell, Message) else cell
+
+
+_Cell = Annotated[Any, PlainValidator(_cell_from), PlainSerializer(_cell_record)]
+_Reason = Annotated[str, PlainValidator(message_from), PlainSerializer(message_record)]
+_Notice = Annotated[Notice, PlainValidator(notice_from), PlainSerializer(notice_record)]
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,9 +86,9 @@ class Finished:
 
     name: str
     numbers: str
-    rows: dict[str, dict[str, Any]]
-    notices: list[dict[str, str]]
-    reasons: dict[str, str]
+    rows: dict[str, dict[str, _Cell]]
+    notices: list[_Notice]
+    reasons: dict[str, _Reason]
     dossier: str = ""
     files: dict[str, str] = field(default_factory=dict)
 
@@ -77,6 +99,9 @@ class Written:
 
     file: str
     sha256: str
+
+
+_ENTRY: TypeAdapter[Finished | Written] = TypeAdapter(Finished | Written)
 
 
 def is_journal(path: Path) -> bool:
@@ -98,11 +123,10 @@ class Journal:
         # Writing it afresh drops what was replaced, and any line that was cut short.
         with writing(self.path) as stream:
             stream.write(_line({"kind": _KIND, "format": FORMAT, "saved_by": __version__}))
-            stream.writelines(_line(asdict(item)) for item in self.written.values())
-            stream.writelines(_line(asdict(item)) for item in self.finished.values())
+            stream.writelines(_line(_ENTRY.dump_python(item)) for item in self.written.values())
+            stream.writelines(_line(_ENTRY.dump_python(item)) for item in self.finished.values())
 
     def _read(self) -> None:
-        entry: TypeAdapter[Finished | Written] = TypeAdapter(Finished | Written)
         with reading(self.path) as stream:
             try:
                 version = json.loads(stream.readline()).get("format")
@@ -111,7 +135,7 @@ class Journal:
             require_version(str(self.path), version, FORMAT)
             for line in stream:
                 try:
-                    self._keep(entry.validate_json(line))
+                    self._keep(_ENTRY.validate_json(line))
                 except ValueError:
                     # Whatever the line recorded is done again.
                     continue
@@ -124,7 +148,7 @@ class Journal:
 
     def add(self, item: Finished | Written) -> None:
         with self.path.open("ab") as stream:
-            stream.write(_line(asdict(item)))
+            stream.write(_line(_ENTRY.dump_python(item)))
         self._keep(item)
 
 
@@ -132,7 +156,7 @@ def _line(content: dict[str, Any]) -> bytes:
     return json.dumps(content, allow_nan=False).encode() + b"\n"
 
 
-# --- A batch's folder. Only what the batch wrote, and nobody has changed since, is ever deleted from it.
+# --- The folder, with its tables and dossiers.
 
 
 DOSSIERS, EARLIER = "dossiers", "earlier"

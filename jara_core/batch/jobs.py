@@ -4,14 +4,14 @@ import hashlib
 import json
 import math
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self, cast
 
 from jara_core.base.files import file_checksum, files_in, reading
-from jara_core.base.formatting import json_row
-from jara_core.base.messages import JaraError, Message, Notice
+from jara_core.base.formatting import json_cell
+from jara_core.base.messages import JaraError, Message, Notice, join
 from jara_core.base.settings import GoalSettings, OpenSettings, Settings
 from jara_core.reading.series import Series
 from jara_core.redlist.assessment import Assessment
@@ -20,7 +20,6 @@ from jara_core.redlist.sis import sis_table
 from jara_core.redlist.thresholds import CATEGORIES
 from jara_core.storage.fits import open_fit
 from jara_core.storage.projects import Project
-from jara_core.storage.records import notice_records
 from jara_core.version import __version__
 from jara_core.workflow import Work, open_for_goals, open_work, to_use
 
@@ -108,7 +107,7 @@ class Answer:
 
     name: str
     rows: dict[str, dict[str, Any]] = field(default_factory=dict)
-    notices: list[dict[str, str]] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
     reasons: dict[str, str] = field(default_factory=dict)
     files: dict[str, bytes] = field(default_factory=dict)
 
@@ -127,7 +126,7 @@ def reason_for(error: Exception) -> str:
 
 
 def in_words(reasons: dict[str, str]) -> str:
-    return " ".join(_MISSING[step] + reason for step, reason in reasons.items())
+    return join(" ", (_MISSING[step] + reason for step, reason in reasons.items()))
 
 
 # --- Open one species' data, in the same way when it is checked and when it is worked on.
@@ -166,7 +165,10 @@ COLUMNS = {
     "generation_length": "float64",
     **dict.fromkeys(("interval", "thresholds", "convention", "model"), "str"),
     **dict.fromkeys(("series", "first_year", "last_year", "draws", "seed"), "Int64"),
-    **dict.fromkeys(("source", "warnings", "reason", "dossier"), "str"),
+    "source": "str",
+    # Messages keep the settings that they hold only in a column of objects.
+    **dict.fromkeys(("warnings", "reason"), "object"),
+    "dossier": "str",
 }
 
 
@@ -254,7 +256,7 @@ def _make_dossier(
     ).summary
 
 
-def _disagreement(answer: Answer, summary: dict[str, Any]) -> list[dict[str, str]]:
+def _disagreement(answer: Answer, summary: dict[str, Any]) -> list[Notice]:
     """A user's template may set its own settings."""
     table, column, key = (
         ("summary", "median", "change") if "summary" in answer.rows else ("goals", "trend_median", "trend")
@@ -266,7 +268,7 @@ def _disagreement(answer: Answer, summary: dict[str, Any]) -> list[dict[str, str
     message = (
         f"The dossier gives another {key} than this table does. Check whether its template changes a setting."
     )
-    return [Notice(DIFFERS, message, "warning").to_dict()]
+    return [Notice(DIFFERS, message, "warning")]
 
 
 def _numbers(job: Job, work: Work) -> Answer:
@@ -287,15 +289,20 @@ def _numbers(job: Job, work: Work) -> Answer:
 
     def attempt(table: str, step: Callable[[], dict[str, Any]]) -> None:
         try:
-            rows[table] = json_row(step())
+            rows[table] = _plain(step())
         except Exception as error:
             reasons[table] = reason_for(error)
 
     if job.assess:
-        rows["summary"] = json_row(assessment_row(work.assessment))
+        rows["summary"] = _plain(assessment_row(work.assessment))
         notices.extend(work.assessment.notices)
     if job.sis:
         attempt("sis", criteria)
     if job.goals is not None:
         attempt("goals", goals)
-    return Answer(job.name, rows, notice_records(dict.fromkeys(notices)), reasons)
+    return Answer(job.name, rows, list(dict.fromkeys(notices)), reasons)
+
+
+def _plain(row: Mapping[str, Any]) -> dict[str, Any]:
+    """Cells that the journal can hold. A message keeps its settings as data."""
+    return {column: cell if isinstance(cell, Message) else json_cell(cell) for column, cell in row.items()}

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from jara_core.base.messages import AmbiguityError, JaraError, Message, Notice
+from jara_core.base.messages import AmbiguityError, JaraError, Message, Notice, as_flag, spell
 from jara_core.base.settings import (
     BatchSettings,
     CriteriaSettings,
@@ -149,7 +149,8 @@ class _Checker:
         data = _content(series) if series else [entry.options, *(file.sha256 for file in files.values())]
         settings = work.settings.changed()
         deciding = {name: value for name, value in settings.items() if name not in ReadSettings.model_fields}
-        numbers = fingerprint(data, deciding, fit, self.assess, goals, reasons)
+        faults = {step: _fingerprinted(reason) for step, reason in reasons.items()}
+        numbers = fingerprint(data, deciding, fit, self.assess, goals, faults)
         sections = {name: value for name, value in extra.items() if name in _OF_A_DOSSIER}
         return Job(
             name=entry.name,
@@ -239,5 +240,10 @@ def _content(series: Series) -> list[object]:
     numbers = b"".join(
         array.tobytes() for array in (series.years, series.values, series.se) if array is not None
     )
-    warnings = [notice.message for notice in series.notices if notice.level == "warning"]
+    warnings = [_fingerprinted(notice) for notice in series.notices if notice.level == "warning"]
     return [series.source, series.names, checksum(numbers), warnings]
+
+
+def _fingerprinted(words: object) -> str:
+    """The fingerprints in every journal rest on this spelling. With another, finished species would be redone."""
+    return spell(words, as_flag)

@@ -1,6 +1,7 @@
 """What a batch found, as tables with a row for each species and as an index page."""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,7 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from jara_core.base.formatting import chance, json_rows, percent
-from jara_core.base.messages import Notice, joined
+from jara_core.base.messages import Message, Notice, as_label, join, joined, spell
 from jara_core.batch.jobs import COLUMNS, in_words
 from jara_core.batch.planning import Plan
 from jara_core.present import blocks
@@ -20,9 +21,6 @@ from jara_core.redlist.outcome import median_change
 from jara_core.redlist.thresholds import CATEGORIES, CATEGORY_COLOURS, CATEGORY_INKS, CATEGORY_NAMES, Bands
 from jara_core.version import __version__
 
-# --- What a batch found, as tables with a row for each species.
-
-
 STATUSES = ("done", "partial", "failed", "unfinished")
 
 
@@ -32,7 +30,7 @@ class Species:
 
     name: str
     rows: dict[str, dict[str, Any]] = field(default_factory=dict)
-    notices: list[dict[str, str]] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
     reasons: dict[str, str] = field(default_factory=dict)
     dossier: str = ""
 
@@ -48,7 +46,7 @@ class Species:
 
     @property
     def warnings(self) -> list[str]:
-        return [notice["message"] for notice in self.notices if notice["level"] == "warning"]
+        return [notice.message for notice in self.notices if notice.level == "warning"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,33 +116,43 @@ def _records(table: pd.DataFrame | None) -> list[dict[str, Any]] | None:
 
 def gather(plan: Plan, species: list[Species], folder: Path, reused: int) -> Batch:
     jobs = plan.jobs
-    notices = [
-        (item.name, *(notice[key] for key in ("level", "code", "message")))
-        for item in species
-        for notice in item.notices
-    ]
     with_goals = plan.settings.goals_only or any(job.goals is not None or job.reasons for job in jobs)
     return Batch(
         table=_summary(species),
         goals=_goals(species) if with_goals else None,
         sis=_sis(species, plan.taxon_ids) if plan.settings.sis or any(job.sis for job in jobs) else None,
-        species_notices=pd.DataFrame(notices, columns=["name", "level", "code", "message"]),
+        species_notices=_notices(species),
         folder=folder,
         index=folder / "index.html",
         reused=reused,
     )
 
 
+def _words(cells: Iterable[str]) -> pd.Series:
+    """A column of messages. One of pandas' own type of text would lose the settings that they hold."""
+    return pd.Series(list(cells), dtype=object)
+
+
+def _notices(species: list[Species]) -> pd.DataFrame:
+    found = [(item.name, notice) for item in species for notice in item.notices]
+    table = pd.DataFrame(
+        [(name, notice.level, notice.code) for name, notice in found], columns=["name", "level", "code"]
+    )
+    return table.assign(message=_words(notice.message for _, notice in found))
+
+
 def _summary(species: list[Species]) -> pd.DataFrame:
     rows = [
         item.rows.get("summary", {})
-        | {"name": item.name, "status": item.status, "warnings": " ".join(item.warnings)}
+        | {"name": item.name, "status": item.status, "warnings": join(" ", item.warnings)}
         | {"reason": item.reason, "dossier": item.dossier and f"{item.dossier}/report.html"}
         for item in species
     ]
     return pd.DataFrame(
         {
-            column: pd.Series([row.get(column, "" if kind == "str" else None) for row in rows], dtype=kind)
+            column: pd.Series(
+                [row.get(column, "" if kind in ("str", "object") else None) for row in rows], dtype=kind
+            )
             for column, kind in COLUMNS.items()
         }
     )
@@ -167,13 +175,15 @@ def _goals(species: list[Species]) -> pd.DataFrame:
     columns = {column: [row.get(column) for row in found] for column in max(found, key=len)}
     return pd.DataFrame(
         {"name": [item.name for item in species]}
-        | {column: _typed(cells) for column, cells in columns.items()}
-        | {"reason": list(map(reason, species))}
+        | {column: _typed(column, cells) for column, cells in columns.items()}
+        | {"reason": _words(map(reason, species))}
     )
 
 
-def _typed(cells: list[Any]) -> pd.Series:
+def _typed(column: str, cells: list[Any]) -> pd.Series:
     """Years stay whole beside a gap."""
+    if column == "warnings":
+        return _words(cell or "" for cell in cells)
     kinds = {type(cell) for cell in cells if cell is not None}
     if kinds == {str}:
         return pd.Series([cell or "" for cell in cells], dtype="str")
@@ -234,6 +244,7 @@ def index_page(batch: Batch, species: list[Species], files: list[str]) -> str:
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
+        finalize=lambda value: spell(value, as_label) if isinstance(value, Message) else value,
     )
     pages.filters |= {"chance": chance, "percent": percent, "change": _change, "flags": _flags}
     assessed = [item for item in species if "summary" in item.rows]
@@ -265,4 +276,4 @@ def _flags(item: Species) -> list[str]:
         "not-converged": "not converged: do not rely on these figures",
         "simulated-data": "simulated data",
     }
-    return [words[notice["code"]] for notice in item.notices if notice["code"] in words]
+    return [words[notice.code] for notice in item.notices if notice.code in words]

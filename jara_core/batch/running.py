@@ -133,7 +133,7 @@ class _Run:
                 files = self.folder.place_dossier(job.name, answer.files)
                 found = replace(found, dossier=job.dossier_fingerprint, files=files)
             elif before := self._lasting(job):
-                notices = found.notices + [notice for notice in before.notices if notice["code"] == DIFFERS]
+                notices = found.notices + [notice for notice in before.notices if notice.code == DIFFERS]
                 found = replace(found, notices=notices, dossier=before.dossier, files=before.files)
             else:
                 self.folder.retire_dossier(job.name)

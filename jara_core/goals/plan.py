@@ -226,8 +226,8 @@ def plan_for(history: History, settings: GoalSettings) -> Plan:
     ):
         if not goal_year < year <= goal_year + _FURTHEST:
             raise JaraError(
-                f"{history.source}: {name} {year} must follow the goal year, {goal_year}. Choose a year from "
-                f"{goal_year + 1} to {goal_year + _FURTHEST}."
+                Message("{}: {} {} must follow the goal year, {}. ", history.source, name, year, goal_year)
+                + f"Choose a year from {goal_year + 1} to {goal_year + _FURTHEST}."
             )
     return Plan(
         goal_year=goal_year,
@@ -270,15 +270,17 @@ def _baseline(history: History, settings: GoalSettings, trend_from: int, goal_ye
                 (history.first, "the start of the data"),
             )
         }
+        offers = (Message("{} for {}", mention("baseline", span), label) for span, label in spans.items())
         raise AmbiguityError(
-            f"{history.source}: which years' abundance counts as full recovery? Give "
-            + join(
-                " or ",
-                (Message("{} for {}", mention("baseline", span), label) for span, label in spans.items()),
-            )
-            + f", or any other span from {history.first} to {history.last}.",
+            f"{history.source}: which years' abundance counts as full recovery?",
             "baseline",
             {f"{span}, {label}": span for span, label in spans.items()},
+            remedy=Message(
+                " Give {}, or any other span from {} to {}.",
+                join(" or ", offers),
+                history.first,
+                history.last,
+            ),
         )
     first, last = settings.baseline
     given = mention("baseline", f"{first}-{last}")

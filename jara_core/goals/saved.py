@@ -9,7 +9,15 @@ from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 import pandas as pd
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    ValidationError,
+    model_validator,
+)
 
 from jara_core.base.estimates import from_log
 from jara_core.base.files import (
@@ -22,8 +30,7 @@ from jara_core.base.files import (
     write_bytes,
 )
 from jara_core.base.formatting import flattened, percent
-from jara_core.base.messages import JaraError, Message, Notice, convergence_caveat
-from jara_core.goals import setting
+from jara_core.base.messages import JaraError, Notice, convergence_caveat, notice_from, notice_record
 from jara_core.goals.plan import History, Plan, history_of
 from jara_core.goals.scenarios import (
     COLUMNS,
@@ -35,14 +42,14 @@ from jara_core.goals.scenarios import (
     past_curves,
     percent_of,
 )
-from jara_core.goals.setting import Goals, Tracking
+from jara_core.goals.setting import Goals, Tracking, baseline_years
 from jara_core.redlist.assessment import trajectories_of
 from jara_core.version import __version__
 
 # --- Goals as a JSON file that a person can read, and that later data never move.
 
 
-FORMAT = 1
+FORMAT = 2
 _KIND = "jara-goals"
 _LARGEST_BYTES = 5_000_000
 _Percent = Annotated[float, Field(ge=0)]
@@ -77,7 +84,7 @@ class SavedGoals(_Record):
     data: _Data
     interval: _Interval
     headlines: dict[str, Any]
-    notices: list[Notice]
+    notices: list[Annotated[Notice, PlainValidator(notice_from), PlainSerializer(notice_record)]]
     status_quo: _Rows
     recovery: _Rows
 
@@ -117,9 +124,9 @@ def as_saved(goals: Goals) -> SavedGoals:
         ]
         for name in SCENARIOS
     }
-    kept = {name: content[name] for name in ("statement", "data", "interval", "notices")}
+    kept = {name: content[name] for name in ("statement", "data", "interval")}
     return SavedGoals.model_validate(
-        kept | rows | {"plan": asdict(goals.plan), "headlines": goals.headlines()}
+        kept | rows | {"plan": asdict(goals.plan), "headlines": goals.headlines(), "notices": goals.notices}
     )
 
 
@@ -174,9 +181,7 @@ def open_goals(place: Place) -> SavedGoals:
             raise damaged(name, "it is not valid JSON in UTF-8") from None
         content = None
     if not isinstance(content, dict) or content.pop("kind", None) != _KIND:
-        raise JaraError(
-            Message("{} is not a file of saved goals. Make one with jara goals {@save}, or save_goals.", name)
-        )
+        raise JaraError(f"{name} is not a file of saved goals. Set goals and save them, then give that file.")
     require_version(name, content.pop("format", None), FORMAT)
     content.pop("saved_by", None)
     try:
@@ -253,7 +258,7 @@ def check_goals(goals: Goals | SavedGoals | Place, later: object) -> GoalCheck:
     if history.first > first or history.last < last:
         raise JaraError(
             f"{history.source}: the data run from {history.first} to {history.last}, but must cover the baseline "
-            f"({setting.baseline_years(plan)}) and the goal year ({plan.goal_year}) to be put on the goals' scale. "
+            f"({baseline_years(plan)}) and the goal year ({plan.goal_year}) to be put on the goals' scale. "
             "Give the old and new years together, from one analysis."
         )
     medians = pd.DataFrame({name: one_curve(frozen, name)["median"] for name in SCENARIOS})

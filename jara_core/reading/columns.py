@@ -209,7 +209,7 @@ def _is_no_name(text: str) -> bool:
 # --- Decide which columns hold counts, and which hold the uncertainty of those counts.
 
 
-# The kinds of heading that can serve for each --uncertainty, best first.
+# The kinds of heading that can serve for each kind of uncertainty, best first.
 _SERVES = {
     None: ("log-se", "cv", "cv-percent", "se", "bounds", "sd"),
     "log-se": ("log-se", "se", "sd", "cv"),

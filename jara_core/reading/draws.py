@@ -58,10 +58,7 @@ def from_values(
     scale = (
         "" if settings.logged else Message(" They are taken as abundance; if they are logs, give {@logged}.")
     )
-    report.note(
-        "draws",
-        (f"Read {draws:,} draws of {years[0]} to {years[-1]}. " + Message("Nothing is fitted.{}", scale)),
-    )
+    report.note("draws", f"Read {draws:,} draws of {years[0]} to {years[-1]}. Nothing is fitted." + scale)
     if draws < ENOUGH_DRAWS:
         message = f"{draws} draws are too few for steady intervals and probabilities. Give several hundred."
         report.warn("few-draws", message)
@@ -266,14 +263,11 @@ def from_series(series: Series, settings: TrajectorySettings) -> Trajectories:
     """Bootstrap a series that has errors, and take any other as exact, unless ``read_as`` says which."""
     report = Report(series.source, list(series.notices))
     if len(series.names) > 1:
-        raise report.question(
-            Message(
-                "it holds {} series, and only one can be taken as it is. Choose one with {@columns} or "
-                "{@sites}, or have JARA fit them together with {@model}.",
-                len(series.names),
-            ),
+        raise report.request(
+            f"it holds {len(series.names)} series, and only one can be taken as it is. "
+            + Message("To have JARA fit them together, give {@model}."),
             "columns",
-            {},
+            Message("Otherwise, choose one with {@columns} or {@sites}."),
         )
     years, values = held_years(series.years, series.values, settings, report)
     log_values = logs(years, values, report)
@@ -329,16 +323,8 @@ def _noise(years: Integers, errors: Floats, settings: TrajectorySettings, report
 
 # Settings that only a series can use.
 _OF_SERIES = (
-    *(
-        "draws",
-        "year_correlation",
-        "uncertainty",
-        "uncertainty_columns",
-        "bounds_level",
-        "accuracy",
-        "se_sheet",
-    ),
-    *("repeats", "totals", "site_columns", "species_column"),
+    *("draws", "year_correlation", "uncertainty", "uncertainty_columns", "bounds_level", "accuracy"),
+    *("se_sheet", "repeats", "totals", "site_columns", "species_column"),
 )
 
 
@@ -367,7 +353,7 @@ def read_trajectories(
     kind = binary_kind(source)
     if kind not in (None, "netcdf"):
         raise JaraError(
-            f"{name_of(source)} is a saved {kind}, not draws made elsewhere. Open it with open_data."
+            f"{name_of(source)} is a saved {kind}, not draws made elsewhere. Open it with open_{kind}."
         )
     if kind or is_array(source):
         return _from_array(source, se, years, settings)
@@ -380,8 +366,8 @@ def read_trajectories(
             # Whoever calls this function has said that these are not counts.
             return read_trajectories(source, se, **options | {"read_as": "draws"})
         if question.setting == "year_column" and not question.choices:
-            message = f"{question} Draws need their years as the headings, or in a column of their own."
-            raise AmbiguityError(message, question.setting) from None
+            remedy = question.remedy + " Draws need their years as the headings, or in a column of their own."
+            raise AmbiguityError(question.question, question.setting, remedy=remedy) from None
         raise
     return from_series(series, settings)
 
@@ -421,5 +407,5 @@ def refuse_unused(
     changed = settings.changed()
     if given := [mention(name) for name in names if name in changed] + [mention("se")] * (se is not None):
         raise JaraError(
-            f"{source}: " + Message("{}, so {} would have no effect. Leave it out.", cause, joined(given))
+            Message("{}: {}, so {} would have no effect. Leave it out.", source, cause, joined(given))
         )

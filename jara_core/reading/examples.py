@@ -180,8 +180,8 @@ class Example:
         cause = f"its copy, {path}, is no longer as published" if path.exists() else "has not been downloaded"
         raise JaraError(
             Message(
-                "The example {} is published data, and {}. Run `jara examples download`, or `jara examples "
-                "download {@folder=FOLDER}` if you have the files.",
+                "The example {} is published data, and {}. Use {@download_examples}, with "
+                "{@folder=FOLDER} if you have the files.",
                 self.name,
                 cause,
             )
@@ -287,6 +287,7 @@ def example(name: str) -> Example:
 
 
 _PATIENCE_SECONDS = 20
+# The command serves everyone here, for the app cannot take the files from a folder.
 _OTHERWISE = (
     "Try again later, or copy the files from another computer and run `jara examples download --from FOLDER`. "
     "The simulated examples need no download."

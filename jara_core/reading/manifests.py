@@ -10,7 +10,7 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import Any, Literal, get_args, get_origin
 
-from jara_core.base.messages import JaraError, Message, Notice, flag, joined
+from jara_core.base.messages import JaraError, Message, Notice, joined, reworded
 from jara_core.base.settings import ReadSettings, Settings
 from jara_core.base.settings.group import SettingsGroup
 from jara_core.reading.cells import MARKS, Cell, Grid, as_text, number
@@ -141,9 +141,8 @@ class _Reader:
             text = self._numeral(cell) if column in _number_fields(group) else as_text(cell)
             return getattr(group.parse({column: _choices(group, column).get(text.casefold(), text)}), column)
         except JaraError as refusal:
-            raise JaraError(
-                f"{place}, column {self._heading(column)}: {str(refusal).replace(flag(column), 'it', 1)}"
-            ) from None
+            where = f"{place}, column {self._heading(column)}"
+            raise JaraError(reworded(refusal, column, "it")).at(where) from None
 
     def _heading(self, column: str) -> str:
         """A column as the user headed it."""

@@ -4,7 +4,7 @@ import difflib
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
-from jara_core.base.messages import JaraError, Message
+from jara_core.base.messages import JaraError, Message, mention
 from jara_core.base.settings import ReadSettings
 from jara_core.base.settings.group import takes
 from jara_core.reading.assembly import Parsed, assemble, wanted_tracks
@@ -27,7 +27,7 @@ def choose_sheet(
     if not sheets:
         raise report.refusal("it holds no table. Save the counts as a sheet, a data frame or a CSV file.")
     if wanted is not None and list(sheets) == [""]:
-        raise report.refusal(f"it has no sheets, so leave out --{setting.replace('_', '-')}.")
+        raise report.refusal(Message("it has no sheets, so leave out {}.", mention(setting)))
     if wanted in sheets:
         return str(wanted)
     names = list(sheets) if wanted is None else _matching(sheets, wanted)
@@ -74,9 +74,7 @@ def error_sheet(sheets: Sheets, counts: str, settings: ReadSettings, report: Rep
     return None
 
 
-# --- Files and frames -> Series.
-#
-# source -> sheets -> table -> tracks (the unread cells of each series) -> numbers -> Series
+# --- The whole way: source -> sheets -> table -> tracks (the unread cells of each series) -> numbers -> Series
 
 
 @dataclass(frozen=True)
@@ -109,9 +107,7 @@ def read_series(source: Source, se: Source | None = None, **options: Any) -> Ser
     parsed = _parse(source, se, settings)
     species = _chosen_species(parsed, settings)
     if len(species) > 1:
-        message = (
-            f"it holds {len(species)} species, and one is read at a time (jara batch assesses them all)."
-        )
+        message = f"it holds {len(species)} species, and one is read at a time (a batch assesses them all)."
         raise parsed.report.question(message, "species", {name: name for name in species})
     return assemble(parsed, species[0], settings)
 
@@ -242,7 +238,7 @@ def _error_table(
             if names != alike:
                 raise
     report.notices += [
-        replace(notice, message=(f"In {source}: " + notice.message))
+        replace(notice, message=f"In {source}: " + notice.message)
         for notice in own.notices
         if notice.code != "layout" and notice not in report.notices
     ]

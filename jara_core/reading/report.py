@@ -63,6 +63,10 @@ class Report:
         remedy = " Give " + join(", or ", offers) + "." if offers else ""
         return AmbiguityError(f"{self.source}: " + message, setting, choices, remedy=remedy)
 
+    def request(self, message: str, setting: str, remedy: str) -> AmbiguityError:
+        """A refusal without choices, whose ``remedy`` says what to give."""
+        return AmbiguityError(f"{self.source}: " + message, setting, remedy=" " + remedy)
+
     def check_size(self, rows: int, columns: int) -> None:
         if rows > limits.ROWS or columns > limits.COLUMNS or rows * columns > limits.CELLS:
             raise self.refusal(

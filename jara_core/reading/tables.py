@@ -190,15 +190,15 @@ def _no_years(rows: _Rows, settings: ReadSettings, report: Report) -> JaraError:
     if settings.layout == "across":
         return report.refusal(Message("no row has years as its headings. Check {@layout} and {@header_row}."))
     wanted = "" if settings.year_column is None else f" called {quoted(settings.year_column)}"
-    return report.question(
+    return report.request(
         Message(
-            "no column of years{} was found; the first row holds {}. Head the column Year, or name it with "
-            "{@year_column}. If the cells have run together, give {@separator}.",
+            "no column of years{} was found; the first row holds {}. If the cells have run together, give "
+            "{@separator}.",
             wanted,
             quoted_list(top),
         ),
         "year_column",
-        {},
+        Message("Otherwise, head the column Year, or name it with {@year_column}."),
     )
 
 
@@ -236,9 +236,13 @@ def named_columns(
         if len(matches) != 1:
             problem = "several columns have that heading" if matches else "no such column is left to read"
             raise report.refusal(
-                Message("{} names {}, but {}. ", mention(setting), quoted(name), problem)
-                + "Give a heading or a number from: "
-                f"{joined((f'{column.number} {quoted(column.name)}' for column in columns), 30)}."
+                Message(
+                    "{} names {}, but {}. Give a heading or a number from: {}.",
+                    mention(setting),
+                    quoted(name),
+                    problem,
+                    joined((f"{column.number} {quoted(column.name)}" for column in columns), 30),
+                )
             )
         found.append(matches[0])
     return list(dict.fromkeys(found))

@@ -64,7 +64,7 @@ def settled_kind(
         )
     change = "" if kind == "log-se" else ", and converted to the log scale"
     report.note(
-        "uncertainty", (f"Read {what} as {KINDS[kind]}{change}. " + Message("{@uncertainty} changes this."))
+        "uncertainty", Message("Read {} as {}{}. {@uncertainty} changes this.", what, KINDS[kind], change)
     )
     return kind
 
@@ -156,14 +156,11 @@ def _from_words(track: Track, settings: ReadSettings, report: Report) -> Floats:
     if unknown := {
         word: n for n, word in reversed(list(enumerate(said))) if word not in table and not is_missing(word)
     }:
-        raise report.question(
-            Message(
-                "no error is given for the accuracy {}. Give one for each word, as "
-                "{@accuracy=high=0.05,medium=0.15,low=0.3}.",
-                spots((track, strip, n) for n in sorted(unknown.values())),
-            ),
+        found = spots((track, strip, n) for n in sorted(unknown.values()))
+        raise report.request(
+            f"no error is given for the accuracy {found}.",
             "accuracy",
-            {},
+            Message("Give one for each word, as {@accuracy=high=0.05,medium=0.15,low=0.3}."),
         )
     return np.array([table.get(word, math.nan) for word in said])
 

@@ -7,14 +7,13 @@ import numpy as np
 
 from jara_core.base.estimates import Floats, read_only
 from jara_core.base.files import Place, damaged, name_of
-from jara_core.base.messages import JaraError, Notice
+from jara_core.base.messages import JaraError, notice_from, notice_record
 from jara_core.base.settings import ModelSettings, SurveyReportSettings, SurveySettings
 from jara_core.models.posterior import Fit, Posterior, Sampling, to_data_tree
 from jara_core.models.specification import specify
 from jara_core.redlist.assessment import Assessment, assess
 from jara_core.storage.records import (
     SeriesRecord,
-    notice_records,
     read_netcdf,
     series_record,
     settings_record,
@@ -25,7 +24,7 @@ from jara_core.survey.indices import Convergence, SurveyFit, survey_draws, surve
 # --- A fit as one NetCDF file: its input, settings, seed, versions, notices and draws.
 
 
-FIT_FORMAT = 1
+FIT_FORMAT = 2
 
 
 def save_fit(result: Fit | Assessment, place: Place) -> None:
@@ -41,7 +40,7 @@ def save_fit(result: Fit | Assessment, place: Place) -> None:
         "settings": settings_record(fit.settings),
         "assessment_settings": settings_record(result.settings) if isinstance(result, Assessment) else {},
         "sampling": {name: value for name, value in vars(sampling).items() if name != "diverging"},
-        "notices": notice_records(fit.notices),
+        "notices": list(map(notice_record, fit.notices)),
     }
     write_netcdf(place, tree, "fit", FIT_FORMAT, record)
 
@@ -63,7 +62,7 @@ def open_saved(place: Place) -> tuple[Fit, dict[str, Any]]:
         model, found = specify(series, settings), draws("posterior")
         diverging = draws("sample_stats")["diverging"].astype(bool) if "sample_stats" in tree else None
         posterior = Posterior.from_named(model, found)
-        notices = tuple(Notice(**notice) for notice in record["notices"])
+        notices = tuple(map(notice_from, record["notices"]))
         fit = Fit(
             series, settings, model, posterior, Sampling(**record["sampling"], diverging=diverging), notices
         )
@@ -88,7 +87,7 @@ def open_assessment(place: Place, **options: Any) -> Assessment:
 # --- A fitted survey as one NetCDF file: its draws, strata, settings, selection, convergence and notices.
 
 
-SURVEY_FORMAT = 1
+SURVEY_FORMAT = 2
 
 
 def save_survey(fit: SurveyFit, place: Place) -> None:
@@ -105,7 +104,7 @@ def save_survey(fit: SurveyFit, place: Place) -> None:
         "convergence": asdict(fit.convergence),
         "groupings": fit.posterior.groupings.to_dict("list"),
         "parameters": list(fit.posterior.parameters),
-        "notices": notice_records(fit.fit_notices),
+        "notices": list(map(notice_record, fit.fit_notices)),
     }
     write_netcdf(place, survey_tree(fit.posterior, fit.convergence.chains), "survey", SURVEY_FORMAT, record)
 
@@ -120,7 +119,7 @@ def open_survey(place: Place) -> SurveyFit:
             SurveySettings.parse(record["settings"]),
             Convergence(**record["convergence"]),
             survey_draws(tree, record["groupings"], record["parameters"]),
-            tuple(Notice(**notice) for notice in record["notices"]),
+            tuple(map(notice_from, record["notices"])),
             SurveyReportSettings.parse(record["selection"]),
         )
     except (KeyError, TypeError, ValueError) as error:

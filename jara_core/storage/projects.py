@@ -22,7 +22,7 @@ from jara_core.reading.series import Series
 from jara_core.storage.records import SeriesRecord, series_record, settings_record
 from jara_core.version import __version__
 
-FORMAT = 1
+FORMAT = 2
 # The settings that only goals have. They take their years and their kind of interval from the project's others.
 PLANNING = tuple(name for name in GoalSettings.model_fields if name not in Settings.model_fields)
 _KIND = "jara-project"
@@ -103,7 +103,7 @@ def open_project(place: Place) -> Project:
         where = "".join(f"[{step!r}]" for step in problem["loc"])
         raise damaged(name, f"at data{where}, {problem['msg'].removeprefix('Value error, ')}") from None
     except JaraError as error:
-        raise JaraError(f"{name}, under settings: {error}") from None
+        raise error.at(f"{name}, under settings") from None
 
 
 def _goals(name: str, stored: object) -> GoalSettings:
@@ -113,7 +113,7 @@ def _goals(name: str, stored: object) -> GoalSettings:
         _require_planning(stored)
         return GoalSettings.parse(stored)
     except JaraError as error:
-        raise JaraError(f"{name}, under goals: {error}") from None
+        raise error.at(f"{name}, under goals") from None
 
 
 def _require_planning(goals: dict[str, Any]) -> None:

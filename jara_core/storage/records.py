@@ -9,7 +9,7 @@ from platform import python_version
 from typing import TYPE_CHECKING, Annotated, Any, Self, cast
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, ConfigDict, Field, PlainValidator, model_validator
 
 from jara_core.base.estimates import Floats
 from jara_core.base.files import (
@@ -22,7 +22,7 @@ from jara_core.base.files import (
     saved_kind,
     writing,
 )
-from jara_core.base.messages import JaraError, Notice
+from jara_core.base.messages import JaraError, Notice, notice_from, notice_record
 from jara_core.base.settings.group import SettingsGroup
 from jara_core.base.trajectories import require_bytes
 from jara_core.reading.series import Series
@@ -48,7 +48,7 @@ class SeriesRecord(BaseModel):
     names: Annotated[list[Annotated[str, Field(min_length=1)]], Field(min_length=1)]
     values: Annotated[_Rows, Field(min_length=1)]
     se: _Rows | None = None
-    notices: list[Notice] = []
+    notices: list[Annotated[Notice, PlainValidator(notice_from)]] = []
 
     @model_validator(mode="after")
     def _is_a_table(self) -> Self:
@@ -87,7 +87,7 @@ def series_record(series: Series) -> dict[str, Any]:
         "names": list(series.names),
         "values": rows(series.values),
         "se": None if series.se is None else rows(series.se),
-        "notices": notice_records(series.notices),
+        "notices": list(map(notice_record, series.notices)),
     }
 
 

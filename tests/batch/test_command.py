@@ -32,6 +32,11 @@ def test_a_failure_is_told_before_the_work_and_in_the_exit_status(command):
     assert [row["baseline_end"] for row in content["goals"]] == [1993, None]
 
 
+def test_faults_and_notices_name_flags(command):
+    outcome = command("file,baseline\nsteep.csv,1950\n")
+    assert " ".join(outcome.err.split()).count("--baseline 1950-1950 reaches outside") == 2
+
+
 def test_a_batch_in_which_all_fail_still_lists_them(command, tmp_path):
     assert command("file\ngone.csv\n", "--sis", "--baseline", 1991).status == 1
     assert "gone.csv" in (tmp_path / "out" / "index.html").read_text(encoding="utf-8")

@@ -8,6 +8,8 @@ import pandas as pd
 import pytest
 
 import jara_core as jara
+from jara_core.base.formatting import json_row
+from jara_core.base.messages import as_label, spell
 from jara_core.batch.folder import Journal, folder_name
 
 SAMPLE = Path(__file__).parent / "samples" / "batch-format-1.jsonl"
@@ -199,9 +201,74 @@ def test_the_first_format_still_opens(out):
     assert "summary.csv" in journal.written
 
 
+def test_the_second_format_still_opens(out):
+    out.mkdir()
+    shutil.copy(SAMPLE.with_name("batch-format-2.jsonl"), out / "batch.jsonl")
+    # The second reads what the first wrote afresh.
+    for journal in (Journal(out), Journal(out)):
+        fine, faulty = journal.finished["Simulated fine"], journal.finished["Simulated faulty"]
+        assert any("“Ignore”" in text for text in map(labelled, fine.notices))
+        assert "“Ignore”" in labelled(fine.rows["goals"]["warnings"])
+        assert "“Baseline years: 1950-1950”" in labelled(faulty.reasons["goals"])
+
+
+def labelled(words):
+    return spell(words, as_label)
+
+
+@pytest.fixture
+def doubted(write):
+    """Species with a warning, with goals that fail and with a bad cell. Each message names a setting."""
+    rows = [f"{year},{900 - 9 * (year - 1991)},{3 + year % 7 / 13}\n" for year in range(1991, 2021)]
+    write("mixed.csv", "year,North,x2\n" + "".join(rows))
+    return (
+        "name,file,generation_length,model,baseline\n"
+        "Warned,mixed.csv,5,relative,1991\nEarly,steep.csv,5,,1950\nOdd,steep.csv,-1,,\n"
+    )
+
+
+def test_each_output_spells_settings_in_its_own_way_also_after_resuming(run, doubted, out, worked):
+    for fresh in (["Warned", "Early"], []):
+        batch = run(doubted)
+        assert worked == fresh
+        assert '`baseline="1950-1950"`' in batch.failed["Early"]
+        assert "column generation_length: it cannot be '-1'" in batch.failed["Odd"]
+        content = batch.to_dict()
+        for table in ("species", "goals"):
+            assert "--ignore" in content[table][0]["warnings"]
+            assert "--baseline 1950-1950" in content[table][1]["reason"]
+        for name in ("summary.csv", "goals.csv", "notices.csv", "index.html"):
+            text = (out / name).read_text(encoding="utf-8")
+            assert "“Ignore”" in text
+            assert "“Baseline years: 1950-1950”" in text or name == "notices.csv"
+            assert "--ignore" not in text and "`ignore`" not in text
+
+
+def test_a_journal_of_the_first_format_resumes_with_its_words_unchanged(run, doubted, out, worked):
+    first = run(doubted).to_dict()
+    lines = [{"kind": "jara-batch", "format": 1}] + [
+        in_first_format(item) for item in Journal(out).finished.values()
+    ]
+    (out / "batch.jsonl").write_text("".join(json.dumps(line) + "\n" for line in lines))
+    batch = run(doubted)
+    assert worked == []
+    assert batch.to_dict()["species"] == first["species"]
+    assert "--ignore" in labelled(batch.table["warnings"][0])
+
+
+def in_first_format(item):
+    return {
+        "name": item.name,
+        "numbers": item.numbers,
+        "rows": {table: json_row(row) for table, row in item.rows.items()},
+        "notices": [notice.to_dict() for notice in item.notices],
+        "reasons": json_row(item.reasons),
+    }
+
+
 def test_a_newer_format_is_refused_untouched(run, out):
     out.mkdir()
-    line = json.dumps({"kind": "jara-batch", "format": 2}) + "\n"
+    line = json.dumps({"kind": "jara-batch", "format": 3}) + "\n"
     (out / "batch.jsonl").write_text(line)
     with pytest.raises(jara.JaraError, match="newer JARA"):
         run()

@@ -1,9 +1,12 @@
 """The three kinds of input give each species the numbers that it would get alone."""
 
+import re
+
 import pandas as pd
 import pytest
 
 import jara_core as jara
+from jara_core.base.messages import as_flag, spell
 from jara_core.storage.spreadsheets import xlsx_bytes
 from jara_core.workflow import open_work
 
@@ -85,7 +88,7 @@ def test_every_fault_is_found_before_any_fit_and_stops_nothing(write, long_file,
     ]
     expected += ["", "row 8 is also called", "neither a name nor a file"]
     for line, (reason, words) in enumerate(zip(batch.table["reason"], expected, strict=True), 2):
-        assert words in reason
+        assert words in spell(reason, as_flag)
         assert (f"row {line}" in reason) == bool(words)
     assert batch.counts == {"done": 1, "partial": 0, "failed": 8, "unfinished": 0}
     assert batch.table["median"].notna().sum() == 1
@@ -198,8 +201,9 @@ def test_rows_that_share_a_file_read_it_once(write, long_file, run, monkeypatch)
 def test_a_fault_in_the_whole_batch_is_refused_before_anything_is_written(
     write, run, tmp_path, content, options, words
 ):
-    with pytest.raises(jara.JaraError, match=words):
+    with pytest.raises(jara.JaraError) as raised:
         run(write("list.csv", content), **options)
+    assert re.search(words, spell(raised.value, as_flag))
     assert not (tmp_path / "out").exists()
 
 
@@ -279,14 +283,14 @@ def test_goals_stand_beside_assessments_and_their_failure_loses_none(write, run,
     assert batch.goals["improvement"][2] == 1
     assert list(batch.table["status"]) == ["done", "partial", "done"]
     assert batch.table["most_probable"][1] == "VU"
-    assert "--baseline 1950" in batch.goals["reason"][1]
+    assert "--baseline 1950" in spell(batch.goals["reason"][1], as_flag)
     assert list(batch.failed) == ["gentle"]
     assert batch.sis is None
 
 
 def test_goals_alone_need_no_generation_length_and_match_the_command(long_file, run, jara_command):
     counts = long_file(Fox=(0.93,), Wolf=(0.98,))
-    assert "--goals-only" in run(counts, baseline=1991).failed["Fox"]
+    assert "`goals_only`" in run(counts, baseline=1991).failed["Fox"]
     batch = run(counts, baseline=1991, goals_only=True, draws=None)
     single = jara_command("goals", counts, "--species", "Wolf", "--baseline", 1991, "--json").json
     assert batch.goals["trend_median"][1] == single["trend"]["median"] == pytest.approx(-2, abs=0.01)

@@ -1,4 +1,5 @@
 import io
+import re
 
 import numpy as np
 import pandas as pd
@@ -6,7 +7,7 @@ import pytest
 import xarray as xr
 
 import jara_core as jara
-from jara_core.base.messages import AmbiguityError, JaraError
+from jara_core.base.messages import AmbiguityError, JaraError, as_flag, spell
 from jara_core.base.settings import Settings
 from jara_core.reading.draws import read_trajectories
 from jara_core.storage.fits import save_fit
@@ -137,8 +138,9 @@ def spoilt(value):
     ids=lambda value: value[:30] if isinstance(value, str) else "",
 )
 def test_refusals(source, options, words):
-    with pytest.raises(JaraError, match=words):
+    with pytest.raises(JaraError) as raised:
         read_trajectories(source, **options)
+    assert re.search(words, spell(raised.value, as_flag))
 
 
 @pytest.mark.parametrize(
@@ -224,8 +226,9 @@ def test_what_a_table_is_taken_for(source, options, kind):
     ("source", "options"), [(ACROSS[:5], {}), (ACROSS.round(), {}), (ACROSS, {"model": "census"})]
 )
 def test_doubt_is_a_question(source, options):
-    with pytest.raises(AmbiguityError, match="--read-as draws"):
+    with pytest.raises(AmbiguityError) as raised:
         open_data(source, **options)
+    assert re.search("--read-as draws", spell(raised.value, as_flag))
 
 
 def test_saved_files_open_as_themselves(tmp_path):
@@ -234,5 +237,6 @@ def test_saved_files_open_as_themselves(tmp_path):
     save_fit(jara.fit(series, draws=100), tmp_path / "fit.nc")
     assert isinstance(open_data(tmp_path / "project.json"), Project)
     assert isinstance(open_data(tmp_path / "fit.nc"), jara.Fit)
-    with pytest.raises(JaraError, match="saved fit, so --model would have no effect"):
+    with pytest.raises(JaraError) as raised:
         open_data(tmp_path / "fit.nc", model="census")
+    assert re.search("saved fit, so --model would have no effect", spell(raised.value, as_flag))

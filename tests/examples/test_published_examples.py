@@ -54,7 +54,7 @@ def available():
 
 def test_nothing_is_fetched_until_asked_and_then_only_once(server, jara_command):
     for use in (lambda item: item.path, lambda item: item.se_path, lambda item: item.read()):
-        with pytest.raises(JaraError, match="jara examples download"):
+        with pytest.raises(JaraError, match="Use `download_examples`"):
             use(example("skate"))
     assert server.asked == []
     outcome = jara_command("examples", "download")

@@ -1,11 +1,12 @@
 import json
+import re
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import jara_core as jara
-from jara_core.base.messages import AmbiguityError, JaraError
+from jara_core.base.messages import AmbiguityError, JaraError, as_flag, spell
 from jara_core.base.settings import GoalSettings
 from jara_core.goals.setting import set_goals
 from jara_core.reading.examples import example
@@ -170,8 +171,9 @@ def test_the_horizon_may_come_before_the_reporting_year(steady):
     ],
 )
 def test_refusals(steady, options, words):
-    with pytest.raises(JaraError, match=words):
+    with pytest.raises(JaraError) as raised:
         set_goals(steady(-2), **BASELINE | options)
+    assert re.search(words, spell(raised.value, as_flag))
 
 
 def test_the_baseline_is_never_guessed(steady):
@@ -231,3 +233,19 @@ def test_freezing_says_that_it_cannot_undo_a_fit(steady, codes):
     frozen = {"goal_year": 2010, "freeze": True, **BASELINE}
     assert "later-years-fitted" in codes(set_goals(steady(-2), **frozen))
     assert "later-years-fitted" not in codes(set_goals(steady(-2, **EXACT), **frozen))
+
+
+def test_the_question_of_the_baseline_stands_apart_from_its_advice(steady):
+    with pytest.raises(AmbiguityError) as raised:
+        set_goals(steady(-2))
+    asked = raised.value
+    assert asked.question.endswith("counts as full recovery?")
+    assert spell(asked.remedy, as_flag).startswith(" Give --baseline 1990-1994 for the start of the trend or")
+    assert '`baseline="1990-1994"`' in asked.remedy
+    assert set_goals(steady(-2), baseline="1990-1994").plan.baseline == (1990, 1994)
+
+
+def test_a_reporting_year_that_is_too_early_is_named_as_a_setting(steady):
+    with pytest.raises(JaraError) as raised:
+        set_goals(steady(-2), baseline=1980, report_year=2010)
+    assert "--report-year 2010 must follow" in spell(raised.value, as_flag)

@@ -103,7 +103,7 @@ def test_saved_goals_are_never_written_over(goals, steady, tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
-        ('"format": 1', '"format": 2', "newer"),
+        ('"format": 1', '"format": 3', "newer"),
         ("jara-goals", "other", "not a file of saved goals"),
         ('"goal_year": 2020', '"goal_year": "soon"', "plan.goal_year"),
         ('"goal_year": 2020', '"goal_year": 2120', "out of order"),

@@ -5,6 +5,7 @@ import pytest
 import xlsxwriter
 
 from jara_core import AmbiguityError
+from jara_core.base.messages import as_flag, flag, spell
 from jara_core.reading.reader import read_series
 
 
@@ -21,13 +22,15 @@ def observed():
 
 @pytest.fixture(scope="session")
 def question():
-    """The AmbiguityError that a reading raises, checked to name its flag."""
+    """The AmbiguityError that a reading raises, checked to end in advice that names its flag."""
 
     def ask(source, **options):
         with pytest.raises(AmbiguityError) as raised:
             read_series(source, **options)
-        assert "--" + raised.value.setting.replace("_", "-") in str(raised.value)
-        return raised.value
+        asked = raised.value
+        assert flag(asked.setting) in spell(asked.remedy, as_flag)
+        assert spell(asked, as_flag) == spell(asked.question, as_flag) + spell(asked.remedy, as_flag)
+        return asked
 
     return ask
 

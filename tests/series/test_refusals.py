@@ -2,12 +2,14 @@
 
 import json
 import math
+import re
 
 import pandas as pd
 import pytest
 from pytest import approx
 
 from jara_core import JaraError
+from jara_core.base.messages import as_flag, spell
 from jara_core.reading.reader import read_series
 
 PARTS = "Year,A,B,{}\n2001,10,30,40\n2002,12,25,37\n2003,9,20,29"
@@ -130,5 +132,6 @@ def test_a_clue_settles_the_decimal_mark(text, value):
     ],
 )
 def test_refusal(text, options, words):
-    with pytest.raises(JaraError, match=words):
+    with pytest.raises(JaraError) as raised:
         read_series(text, **options)
+    assert re.search(words, spell(raised.value, as_flag))

@@ -10,6 +10,7 @@ import pytest
 from pytest import approx
 
 from jara_core import JaraError
+from jara_core.base.messages import as_flag, spell
 from jara_core.reading.reader import read_series
 
 
@@ -103,7 +104,7 @@ def test_each_choice_gives_its_series(text, names, question):
 )
 def test_the_remedy_works_as_it_is_printed(text, question, observed):
     asked = question(lines(text))
-    typed = shlex.split(str(asked).rpartition(" Give ")[2])[1]
+    typed = shlex.split(spell(asked, as_flag).rpartition(" Give ")[2])[1]
     assert observed(read_series(lines(text), **{asked.setting: typed})) == {"A": {2002: 200}}
 
 

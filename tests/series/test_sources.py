@@ -233,7 +233,7 @@ def test_other_code_pages():
     russian = "Year,Остров Врангеля,Белое море\n2001,1,2\n2002,3,5".encode("cp1251")
     assert read_series(io.BytesIO(russian)).names == ("Остров Врангеля", "Белое море")
     polish = io.BytesIO(TEXT.replace("Île", "Łeba").encode("cp1250"))
-    assert "--encoding" in read_series(polish).notices[0].message
+    assert "--encoding" in read_series(polish).notices[0].to_dict()["message"]
     assert read_series(polish, encoding="cp1250").names[0] == "Łeba"
 
 
@@ -309,7 +309,7 @@ def test_limits_on_series_and_years():
 
 def test_a_csv_loads_no_heavy_library():
     code = (
-        "import sys; from jara_core.series import read_series; read_series('Year,A\\n2001,1\\n2002,2'); "
+        "import sys; from jara_core import read_series; read_series('Year,A\\n2001,1\\n2002,2'); "
         "print(sorted({'scipy', 'xarray', 'rdata', 'python_calamine', 'charset_normalizer'} & set(sys.modules)))"
     )
     assert (

@@ -1,4 +1,5 @@
 import math
+import re
 
 import numpy as np
 import pytest
@@ -6,6 +7,7 @@ from pytest import approx
 from scipy import stats
 
 from jara_core import JaraError
+from jara_core.base.messages import as_flag, spell
 from jara_core.reading.reader import read_each, read_series
 
 COUNTS = "Year,Long Bay,B\n2001,100,30\n2002,,25\n2003,80,20"
@@ -109,8 +111,9 @@ def test_a_second_table_is_matched_by_year_and_name(errors):
     ],
 )
 def test_a_mismatched_table_is_refused(errors, words):
-    with pytest.raises(JaraError, match=words):
+    with pytest.raises(JaraError) as raised:
         read_series(COUNTS, se=errors)
+    assert re.search(words, spell(raised.value, as_flag))
 
 
 @pytest.mark.parametrize(
@@ -122,8 +125,9 @@ def test_a_mismatched_table_is_refused(errors, words):
     ],
 )
 def test_bad_columns_are_refused(text, options, words):
-    with pytest.raises(JaraError, match=words):
+    with pytest.raises(JaraError) as raised:
         read_series(text, **options)
+    assert re.search(words, spell(raised.value, as_flag))
 
 
 def test_one_column_of_errors_is_not_shared_out():

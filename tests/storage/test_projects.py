@@ -68,7 +68,7 @@ def test_format_1_still_opens_however_an_editor_saved_it(encoding):
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
-        ('"format": 1', '"format": 2', "newer"),
+        ('"format": 1', '"format": 3', "newer"),
         ('"kind": "jara-project"', '"kind": "other"', "not a JARA project"),
         ('"draws": 400', '"draws": 400,,', "line"),
         ('"draws": 400', '"draws": 400, "draws": 500', "given twice"),
@@ -79,6 +79,7 @@ def test_format_1_still_opens_however_an_editor_saved_it(encoding):
         ('"format": 1', '"format": 1, "goals": []', "goals are not a set of settings"),
         ('"format": 1', '"format": 1, "goals": {"targt": 2}', "under goals.*Did you mean target"),
         ('"format": 1', '"format": 1, "goals": {"level": 0.8}', "Give that under settings"),
+        ('"level": "info"', '"level": "loud"', r"\['notices'\]\[0\].*info or warning"),
         ('"South"', '"Île Nord"', "same name"),
     ],
 )
