@@ -51,10 +51,33 @@ class Species:
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    """``table`` has a row for each species, in the order listed, whether or not it could be assessed.
+    """What ``run_batch`` found.
 
-    ``goals`` and ``sis`` are None unless they were asked for. ``species_notices`` has a row for each notice about a
-    species, and ``notices`` are those about the batch. ``reused`` counts the species that an earlier run had done.
+    Attributes
+    ----------
+    table : DataFrame
+        A row for each species in the order listed, whether or not it could be assessed.
+    goals, sis : DataFrame or None
+        The recovery goals, and the criteria in the columns of SIS Connect, if they were asked for.
+    species_notices : DataFrame
+        A row for each notice about a species.
+    failed : dict
+        The reason for each species that lacks anything that was asked for.
+    folder, index : Path
+        The batch's folder, and its index page.
+    reused : int
+        How many species an earlier run had already done.
+    notices : tuple of Notice
+        Those about the batch as a whole.
+
+    Examples
+    --------
+    >>> import jara_core as jara
+    >>> import pandas as pd
+    >>> species = pd.DataFrame({"name": ["Antelope", "Lost"], "example": ["short", "absent"]})
+    >>> batch = jara.run_batch(species, out="results", summary_only=True, draws=400, workers=1)
+    >>> batch.table["status"].tolist(), list(batch.failed)
+    (['done', 'failed'], ['Lost'])
     """
 
     table: pd.DataFrame
@@ -93,12 +116,24 @@ class Batch:
         return f"{counts['done']:,} of {len(self.table):,} species done{rest}."
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        """Each under the name of its file."""
+        """The tables that the batch wrote.
+
+        Returns
+        -------
+        dict of DataFrame
+            Each stands under the name of its file, without the ending.
+        """
         found = {"summary": self.table, "goals": self.goals, "sis": self.sis, "notices": self.species_notices}
         return {name: table for name, table in found.items() if table is not None}
 
     def to_dict(self) -> dict[str, Any]:
-        """What ``jara batch --json`` prints."""
+        """The batch as ``jara batch --json`` prints it.
+
+        Returns
+        -------
+        dict
+            Only what JSON can hold. Its messages name settings by their flags.
+        """
         return {
             "folder": str(self.folder),
             "counts": self.counts,

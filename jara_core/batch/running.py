@@ -32,14 +32,45 @@ def run_batch(
     progress: Progress | None = None,
     **options: Any,
 ) -> Batch:
-    """Assess many species, and fill the folder ``out`` with their dossiers, a summary table and an index page.
+    """Assess many species, and fill a folder with their dossiers, a summary table and an index page.
 
-    ``manifest`` is a file or DataFrame with a row for each species; or it holds the counts of them all, with any
-    ``se``, and a table of ``generation_lengths``. A setting given here serves wherever a cell is empty.
-    ``progress`` is called with the number of species done and the number in all.
+    A species that fails is listed with its reason, and the rest go on. Run again with the same ``out``, a batch
+    does only what is unfinished or changed. A setting given here serves wherever a cell of the manifest is empty.
 
-    A species that fails is listed with its reason in the result, and the rest go on. Run again with the same
-    ``out``, a batch does only what is unfinished or changed.
+    Parameters
+    ----------
+    manifest : path, DataFrame or file
+        A table with a row for each species, and columns such as ``name``, ``file`` and ``generation_length``.
+        Or it is one table with the counts of all the species.
+    out : path
+        A new or empty folder, or that of an earlier batch.
+    generation_lengths : path, DataFrame or file, optional
+        Beside a table of counts, a table with the columns ``species`` and ``generation_length``.
+    se : path, DataFrame or file, optional
+        Beside a table of counts, a table with the standard errors of their logs.
+    template : path, optional
+        Your own notebook to make each dossier from, begun with ``copy_template``.
+    progress : callable, optional
+        It is called with the number of species done and the number in all.
+
+    Returns
+    -------
+    Batch
+        The tables, and the reason for each failure.
+
+    Raises
+    ------
+    JaraError
+        If the fault lies in the batch as a whole, such as an unknown column or a folder that is in use.
+
+    Examples
+    --------
+    >>> import jara_core as jara
+    >>> import pandas as pd
+    >>> species = pd.DataFrame({"name": ["Antelope", "Lost"], "example": ["short", "absent"]})
+    >>> batch = jara.run_batch(species, out="results", summary_only=True, draws=400, workers=1)
+    >>> batch
+    <Batch: 1 of 2 species done, 1 failed.>
     """
     folder = Path(out).expanduser()
     require_usable(folder)

@@ -46,7 +46,7 @@ from jara_core.goals.setting import Goals, Tracking, baseline_years
 from jara_core.redlist.assessment import trajectories_of
 from jara_core.version import __version__
 
-# --- Goals as a JSON file that a person can read, and that later data never move.
+# --- The file of goals.
 
 
 FORMAT = 2
@@ -131,7 +131,31 @@ def as_saved(goals: Goals) -> SavedGoals:
 
 
 def save_goals(goals: Goals, place: Place) -> None:
-    """Freeze goals in a ``.json`` file. A file that holds anything else is never written over."""
+    """Save goals in a file that a person can read, and that later data never move.
+
+    The file holds the statement, the settings, and both scenarios in percent of the baseline.
+
+    Parameters
+    ----------
+    goals : Goals
+        The result of ``set_goals``.
+    place : path or binary file
+        The name must end in ``.json``.
+
+    Raises
+    ------
+    JaraError
+        If a file of that name holds anything but these same goals. It is never written over.
+
+    Examples
+    --------
+    >>> import jara_core as jara
+    >>> fit = jara.fit(jara.example("recovering").read(), draws=400)
+    >>> goals = jara.set_goals(fit, baseline="1970-1974", goal_year=2008, trend_from=1978)
+    >>> jara.save_goals(goals, "goals.json")
+    >>> jara.open_goals("goals.json").statement == goals.statement
+    True
+    """
     require_suffix(place, ".json", "a file of goals")
     saved = as_saved(goals)
     if isinstance(place, str | os.PathLike) and Path(place).exists():
@@ -170,7 +194,32 @@ def _laid_out(content: dict[str, Any]) -> str:
 
 
 def open_goals(place: Place) -> SavedGoals:
-    """Open saved goals. A damaged file, or one from a newer release, is refused."""
+    """Open saved goals.
+
+    Parameters
+    ----------
+    place : path or binary file
+        A file that ``save_goals`` wrote.
+
+    Returns
+    -------
+    SavedGoals
+        The ``statement``, ``plan``, ``headlines``, ``notices`` and ``curves`` as they were saved.
+
+    Raises
+    ------
+    JaraError
+        If the file is damaged, is of another kind, or is in the format of a newer release.
+
+    Examples
+    --------
+    >>> import jara_core as jara
+    >>> fit = jara.fit(jara.example("recovering").read(), draws=400)
+    >>> goals = jara.set_goals(fit, baseline="1970-1974", goal_year=2008, trend_from=1978)
+    >>> jara.save_goals(goals, "goals.json")
+    >>> jara.open_goals("goals.json").plan.goal_year
+    2008
+    """
     name = name_of(place)
     with reading(place) as stream:
         raw = stream.read(_LARGEST_BYTES)
@@ -243,10 +292,37 @@ class GoalCheck(Tracking):
 
 
 def check_goals(goals: Goals | SavedGoals | Place, later: object) -> GoalCheck:
-    """Measure a later Fit, survey result or Trajectories against goals, or a file of them, that stay as set.
+    """Measure later data against goals, which stay as they were set.
 
     A refitted index can be in other units, so each later draw is taken in percent of its own mean over the
     baseline years. A goal is a fixed mark: the comparison is with each scenario's saved median.
+
+    Parameters
+    ----------
+    goals : Goals, SavedGoals, path or binary file
+        The goals, or the file in which they were saved.
+    later : Fit, SurveyFit or Trajectories
+        The old and new years together, from one analysis.
+
+    Returns
+    -------
+    GoalCheck
+        Its ``progress`` holds the probabilities of being above each scenario, and ``progress_sentence`` says so
+        in words. Like Goals, it has ``curves``, ``checkpoints``, ``notices``, ``to_row`` and ``to_dict``.
+
+    Raises
+    ------
+    JaraError
+        If the later data do not cover the baseline years and the goal year.
+
+    Examples
+    --------
+    >>> import jara_core as jara
+    >>> series = jara.example("recovering").read()
+    >>> goals = jara.set_goals(jara.fit(series, end_year=2008, draws=400), baseline="1970-1974")
+    >>> progress = jara.check_goals(goals, jara.fit(series, draws=400)).progress
+    >>> progress.year, progress.above_status_quo > 0.9
+    (2024, True)
     """
     if isinstance(goals, Goals):
         goals = as_saved(goals)

@@ -79,7 +79,7 @@ class Tracking(Displayed, ABC):
         return self.baseline.interval
 
     def _row(self, own: dict[str, Any]) -> dict[str, Any]:
-        words = {"statement": self.statement, "warnings": warnings(self.notices)}
+        words = {"statement": self.statement, "warnings": _warnings(self.notices)}
         return (
             self._history.describe()
             | {"goal_year": self.plan.goal_year}
@@ -111,7 +111,7 @@ _SHORT_TREND = 10
 _TINY_PERCENT = 0.1
 
 
-def cautions(
+def _cautions(
     history: History, settings: GoalSettings, plan: Plan, scenarios: Scenarios, marks: Milestones
 ) -> Iterator[Notice]:
     yield from _choices(settings, plan)
@@ -222,7 +222,7 @@ def _outcomes(plan: Plan, scenarios: Scenarios, marks: Milestones) -> Iterator[N
 NOT_FORECASTS = "These are scenarios to measure progress against, not forecasts."
 
 
-def warnings(notices: tuple[Notice, ...]) -> str:
+def _warnings(notices: tuple[Notice, ...]) -> str:
     return join(" ", (notice.message for notice in notices if notice.level == "warning"))
 
 
@@ -285,13 +285,13 @@ def statement(goals: "Goals") -> str:
             f"The goal set in {plan.goal_year} is to {aim}, so that in {plan.report_year} the population stands at "
             f"{level(reported.median)} of its {baseline_years(plan)} baseline{within(level_range(reported))}, "
             f"against {level(goals.status_quo_percent.median)} under the status quo.",
-            recovery_sentence(goals),
+            _recovery_sentence(goals),
             NOT_FORECASTS + convergence_caveat(goals.notices),
         ]
     )
 
 
-def recovery_sentence(goals: "Goals") -> str:
+def _recovery_sentence(goals: "Goals") -> str:
     marks, plan = goals.milestones, goals.plan
     above = marks.already_above > 0.5
     found = marks.lasting if above else marks.first
@@ -331,11 +331,42 @@ def progress_sentence(progress: Progress, plan: Plan) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Goals(Tracking):
-    """Two scenarios to measure progress against: the status quo, and recovery.
+    """Two scenarios to measure progress against, the status quo and recovery, as ``set_goals`` made them.
 
-    ``trend`` is in percent a year, and ``baseline`` in the units of the data. In the reporting year, the
-    recovery scenario stands at ``index``, or ``percent_of_baseline``, and the status quo at
-    ``status_quo_percent``. ``plan`` is ``settings`` with the defaults filled in.
+    An estimate has a ``median``, and a ``lower`` and ``upper`` limit.
+
+    Attributes
+    ----------
+    statement : str
+        The goal in words.
+    trend : Estimate
+        The historical trend, in percent a year.
+    baseline : Estimate
+        The abundance that counts as full recovery, in the units of the data.
+    index, percent_of_baseline : Estimate
+        The recovery scenario in the reporting year, in the units of the data and in percent of the baseline.
+    status_quo_percent : Estimate
+        The status quo in the reporting year, in percent of the baseline.
+    recovery_year : YearEstimate
+        The first year after the goal year in which the recovery scenario is at or above the baseline.
+    progress : Progress
+        Where the population stands in the last year of the data, beside each scenario.
+    curves : DataFrame
+        The data, their smooth and both scenarios, with a row for each curve, scale and year.
+    checkpoints : DataFrame
+        The smooth and both scenarios in percent of the baseline, in every fifth year.
+    settings, plan
+        The settings as they were given, and the same with the defaults filled in.
+    notices : tuple of Notice
+        What was assumed, and any reasons for doubt.
+
+    Examples
+    --------
+    >>> import jara_core as jara
+    >>> fit = jara.fit(jara.example("recovering").read(), draws=400)
+    >>> goals = jara.set_goals(fit, baseline="1970-1974", goal_year=2008, trend_from=1978)
+    >>> goals.plan.baseline, goals.progress.year
+    ((1970, 1974), 2024)
     """
 
     settings: GoalSettings
@@ -372,7 +403,13 @@ class Goals(Tracking):
         return self._curves.copy()
 
     def headlines(self) -> dict[str, Any]:
-        """The headline numbers of the goal itself, which do not change once it is saved."""
+        """The main figures of the goal itself, which do not change once it is saved.
+
+        Returns
+        -------
+        dict
+            The trend, the baseline, the levels in the reporting year, and the years of recovery.
+        """
         plan, marks, reported = self.plan, self.milestones, {"year": self.plan.report_year}
         return {
             "trend": {"start": plan.trend_from, "end": plan.goal_year, **self.trend.to_dict()},
@@ -388,22 +425,61 @@ class Goals(Tracking):
         }
 
     def to_row(self) -> dict[str, Any]:
-        """One flat row for a table of many species. Its columns are always the same."""
+        """The goals as one flat row, for a table of many species.
+
+        Returns
+        -------
+        dict
+            Its keys are always the same.
+        """
         schedule = {name: getattr(self.plan, name) for name in ("target", "years_to_target", "improvement")}
         return self._row(schedule | flattened(self.headlines()))
 
     def to_dict(self) -> dict[str, Any]:
-        """What ``jara goals --json`` prints."""
+        """The goals as ``jara goals --json`` prints them.
+
+        Returns
+        -------
+        dict
+            Only what JSON can hold. Its notices name settings by their flags.
+        """
         settings = self.settings.model_copy(update=asdict(self.plan))
         return self.headlines() | self._content(settings.model_dump(mode="json"))
 
 
 @takes(GoalSettings)
 def set_goals(fit: object, **options: Any) -> Goals:
-    """Set interim recovery goals from a Fit, a survey result or Trajectories.
+    """Set interim recovery goals: a status quo and a path to recovery, to measure progress against.
 
-    Each draw is smoothed, and its historical trend carried on from the goal year: unchanged for the status
-    quo, and rising to the target for recovery. The intervals hold only uncertainty about the past.
+    Each draw is smoothed, and its historical trend is carried on from the goal year. The trend stays as it is
+    for the status quo, and rises to the target for recovery. These are scenarios, not forecasts: their
+    intervals hold only the uncertainty about the past.
+
+    Parameters
+    ----------
+    fit : Fit, SurveyFit or Trajectories
+        The population's past.
+
+    Returns
+    -------
+    Goals
+
+    Raises
+    ------
+    AmbiguityError
+        If no ``baseline`` is given. It offers the usual choices.
+    JaraError
+        If a year that was chosen lies outside the data.
+
+    Examples
+    --------
+    >>> import jara_core as jara
+    >>> fit = jara.fit(jara.example("recovering").read(), draws=400)
+    >>> goals = jara.set_goals(fit, baseline="1970-1974", goal_year=2008, trend_from=1978)
+    >>> goals.trend.median < 0
+    True
+    >>> goals.percent_of_baseline.median > goals.status_quo_percent.median
+    True
     """
     settings = GoalSettings.parse(options)
     history = history_of(trajectories_of(fit), settings.start_year, settings.end_year)
@@ -423,7 +499,7 @@ def set_goals(fit: object, **options: Any) -> Goals:
         progress=measure_progress(
             history, plan.goal_year, baseline, scenarios.percent_of_baseline(history.last), interval
         ),
-        notices=(*history.notices, *cautions(history, settings, plan, scenarios, marks)),
+        notices=(*history.notices, *_cautions(history, settings, plan, scenarios, marks)),
         _history=history,
         _scenarios=scenarios,
     )

@@ -147,7 +147,7 @@ def _near_spellings(name: str) -> list[str]:
     ]
 
 
-# --- The tracks of one species -> Series.
+# --- The tracks of one species to Series.
 
 
 @dataclass

@@ -67,7 +67,7 @@ def names_populations(name: str) -> bool:
     return words.key(name) in words.SPECIES or words.means(name, words.SITE | words.REGION | {"strata"})
 
 
-# --- NumPy and xarray arrays, and NetCDF files -> values by year and draw.
+# --- NumPy and xarray arrays, and NetCDF files to values by year and draw.
 
 
 # ArviZ's groups that hold something other than posterior abundance.
@@ -205,7 +205,7 @@ def _variable(tree: "xr.DataTree", settings: TrajectorySettings, report: Report)
     return arrays[str(paths[0])]
 
 
-# --- A table of draws in any layout -> values by year and draw.
+# --- A table of draws in any layout to values by year and draw.
 
 
 @dataclass

@@ -35,7 +35,7 @@ from jara_core.reading.report import Report
 from jara_core.reading.series import Series
 from jara_core.reading.sources import Source
 
-# --- Values by year and draw -> Trajectories, with the checks that every source of draws must pass.
+# --- Values by year and draw to Trajectories, with the checks that every source of draws must pass.
 
 
 FEWEST_YEARS, ENOUGH_DRAWS = 3, 100
@@ -256,7 +256,7 @@ def _verdict(
     return "draws" if len(set(cells if dates else zip(*cells, strict=True))) == 1 else "unclear"
 
 
-# --- One series -> Trajectories without a fit: taken as exact, or redrawn within its errors.
+# --- One series to Trajectories without a fit: taken as exact, or redrawn within its errors.
 
 
 def from_series(series: Series, settings: TrajectorySettings) -> Trajectories:
@@ -318,7 +318,7 @@ def _noise(years: Integers, errors: Floats, settings: TrajectorySettings, report
     return errors[:, None] * noise
 
 
-# --- Draws made elsewhere, or one series -> Trajectories.
+# --- Choose among those ways, by what was given.
 
 
 # Settings that only a series can use.
@@ -334,12 +334,35 @@ def read_trajectories(
 ) -> Trajectories:
     """Read draws of abundance by year that were made elsewhere, for ``assess`` or ``set_goals``.
 
-    ``source`` is a table (draws by years, years by draws, or a row for each draw and year) in any form that
-    ``read_series`` takes, a NetCDF file, an xarray DataArray, or an array with its ``years``. Values are on
-    the natural scale unless ``logged`` says otherwise. One series, or a Series, is bootstrapped if it has
-    intervals or errors (or a table of them, ``se``), and is otherwise taken as exact.
+    Nothing is fitted. Values are on the natural scale unless ``logged`` says otherwise. A single series is
+    bootstrapped if it has intervals or standard errors, and is otherwise taken as exact.
 
-    >>> read_trajectories([[10, 9, 7], [11, 8, 8]], years=[2001, 2002, 2003])
+    Parameters
+    ----------
+    source : path, DataFrame, file, str, array or Series
+        A table in any form that ``read_series`` takes, with draws by years, years by draws, or a row for each
+        draw and year. It may also be a NetCDF file, an xarray DataArray, an array, or a single series.
+    se : path, DataFrame, file or str, optional
+        A second table with the standard errors of the logs of a single series.
+    years : sequence of int, optional
+        The years of an array, which has no labels of its own.
+
+    Returns
+    -------
+    Trajectories
+        The abundance in each year and draw.
+
+    Raises
+    ------
+    AmbiguityError
+        If it is not clear which values are the draws. It names the keyword that settles the question.
+    JaraError
+        If a value is missing, zero or negative, or if fewer than three years have values.
+
+    Examples
+    --------
+    >>> import jara_core as jara
+    >>> jara.read_trajectories([[10, 9, 7], [11, 8, 8]], years=[2001, 2002, 2003])
     <Trajectories: 2 draws from the array, 2001 to 2003>
     """
     settings, source = TrajectorySettings.parse(options), rereadable(source)

@@ -275,7 +275,30 @@ EXAMPLES = {item.name: item for item in _ALL}
 
 
 def example(name: str) -> Example:
-    """The example of this name, with its ``settings`` and a ``read()`` that gives its Series."""
+    """Find an example data set by its name.
+
+    Parameters
+    ----------
+    name : str
+        The simulated examples are ``seabird``, ``surveys``, ``short`` and ``recovering``. The published ones
+        need ``download_examples`` first. They are ``gannet``, ``skate``, ``smoothhound``, ``marlin-cpue``,
+        ``marlin-biomass`` and ``penguin``.
+
+    Returns
+    -------
+    Example
+        Its ``read()`` gives the Series, and its ``settings`` are the keywords that suit it. It also has a
+        ``title``, a ``description``, a ``credit`` and the ``path`` of its table.
+
+    Examples
+    --------
+    >>> import jara_core as jara
+    >>> short = jara.example("short")
+    >>> short.settings
+    {'model': 'relative', 'generation_length': 8}
+    >>> short.read()
+    <Series: 1 from simulated_short.csv, 2013 to 2024>
+    """
     if name not in EXAMPLES:
         raise JaraError(
             f"There is no example called {name!r}. The examples are {joined(EXAMPLES, len(EXAMPLES))}."
@@ -295,10 +318,31 @@ _OTHERWISE = (
 
 
 def download_examples(folder: str | os.PathLike[str] | None = None) -> tuple[Example, ...]:
-    """Fetch the published examples, or adopt those found in ``folder``, and return the ones now available.
+    """Fetch the published examples from the repository of the R package, or take them from a folder.
 
     Nothing else in the package uses the network. Each file is checked against its published checksum, and
-    one that is already there is not fetched again. Files that arrived before a refusal are kept.
+    one that is already there is not fetched again.
+
+    Parameters
+    ----------
+    folder : path, optional
+        A folder that holds copies of the published files, for a computer that is offline.
+
+    Returns
+    -------
+    tuple of Example
+        The published examples that are available afterwards.
+
+    Raises
+    ------
+    JaraError
+        If a file cannot be fetched, or is not as published. Files that arrived before that are kept.
+
+    Examples
+    --------
+    >>> import jara_core as jara
+    >>> published = jara.download_examples()  # doctest: +SKIP
+    >>> series = jara.example("gannet").read()  # doctest: +SKIP
     """
     bring: Callable[[str], str | None] = _fetch
     if folder is not None:

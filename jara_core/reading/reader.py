@@ -52,7 +52,7 @@ def _holds_errors(name: str) -> bool:
     return found is not None and found.kind in ("se", "log-se", "cv", "cv-percent")
 
 
-def error_sheet(sheets: Sheets, counts: str, settings: ReadSettings, report: Report) -> str | None:
+def _error_sheet(sheets: Sheets, counts: str, settings: ReadSettings, report: Report) -> str | None:
     """The sheet of errors that goes with the sheet of counts, in the same file."""
     if settings.se_sheet == "none" or settings.uncertainty == "none":
         return None
@@ -95,13 +95,36 @@ class Reading:
 def read_series(source: Source, se: Source | None = None, **options: Any) -> Series:
     """Read the counts or indices of one species.
 
-    ``source`` is a path, a DataFrame, an open or in-memory file, or pasted text of more than one line.
-    ``se`` is a second table of standard errors of the logs, matched by year and name. Whatever had to be
-    interpreted is in the result's ``notices``. Where a guess could change the answer, an AmbiguityError
-    names the setting that settles it.
+    The table may have a column for each series, a row for each count, or a column for each year. Whatever had
+    to be interpreted is told in the result's ``notices``. Where a guess could change the answer, none is made.
 
-    >>> read_series("Year,North,South\\n2001,120,40\\n2003,90,35")
+    Parameters
+    ----------
+    source : path, DataFrame, file or str
+        A CSV file, a workbook, an R data file, a DataFrame, or pasted text of more than one line.
+    se : path, DataFrame, file or str, optional
+        A second table with the standard errors of the logs. It is matched by year and name.
+
+    Returns
+    -------
+    Series
+        The values by year and series, with any standard errors.
+
+    Raises
+    ------
+    AmbiguityError
+        If the table could be read in more than one way. It names the keyword that settles the question.
+    JaraError
+        If the table cannot be read. It names the place and the remedy.
+
+    Examples
+    --------
+    >>> import jara_core as jara
+    >>> series = jara.read_series("Year,North,South\\n2001,120,40\\n2003,90,35")
+    >>> series
     <Series: 2 from the table, 2001 to 2003>
+    >>> series.names
+    ('North', 'South')
     """
     settings = ReadSettings.parse(options)
     parsed = _parse(source, se, settings)
@@ -116,10 +139,36 @@ def read_series(source: Source, se: Source | None = None, **options: Any) -> Ser
 def read_each(
     source: Source, se: Source | None = None, unit: Literal["species", "series"] = "species", **options: Any
 ) -> list[Reading]:
-    """Read every species of a file, or with ``unit="series"`` every population, parsing the file once.
+    """Read every species or every population of a file, which is opened only once.
 
-    A fault in one is kept in its Reading and does not stop the rest. A fault in the file as a whole is
-    raised, as by ``read_series``.
+    A fault in one of them does not stop the rest.
+
+    Parameters
+    ----------
+    source : path, DataFrame, file or str
+        The table, in any form that ``read_series`` takes.
+    se : path, DataFrame, file or str, optional
+        A second table with the standard errors of the logs.
+    unit : {"species", "series"}
+        Whether to read each species with all its sites, or each site or population alone.
+
+    Returns
+    -------
+    list of Reading
+        Each has a ``name`` that is unique within the file; its ``series``, or else the ``refusal`` that it met;
+        and the ``options`` with which ``read_series`` reads it alone.
+
+    Raises
+    ------
+    JaraError
+        If the fault lies in the file as a whole.
+
+    Examples
+    --------
+    >>> import jara_core as jara
+    >>> table = "Species,Year,Count\\nTern,2001,50\\nTern,2002,44\\nGull,2001,9\\nGull,2002,12"
+    >>> [(reading.name, reading.series.values.tolist()) for reading in jara.read_each(table)]
+    [('Tern', [[50.0], [44.0]]), ('Gull', [[9.0], [12.0]])]
     """
     if unit not in ("species", "series"):
         raise JaraError(f"unit cannot be {unit!r}: it should be 'species' or 'series'.")
@@ -181,7 +230,7 @@ def _parse(source: Source, se: Source | None, settings: ReadSettings) -> Parsed:
         second: str | None = choose_sheet(others, settings.se_sheet, "se_sheet", settings, other_report)
     else:
         others, other_report = sheets, Report(report.source)
-        second = error_sheet(sheets, sheet, settings, report)
+        second = _error_sheet(sheets, sheet, settings, report)
     # A table of errors takes the place of any columns of them.
     layout = read_layout(
         grid, settings if second is None else settings.model_copy(update={"uncertainty": "none"}), own

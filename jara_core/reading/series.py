@@ -15,12 +15,32 @@ FRAME_MARK = "jara_series"
 
 @dataclass(frozen=True, eq=False)
 class Series(Displayed):
-    """One or more time series of one species, made by ``read_series``.
+    """The counts or indices of one species, as ``read_series`` understood them.
 
-    ``years`` are consecutive. ``values`` has a row for each year and a column for each of ``names``, on
-    the natural scale, with NaN where nothing was observed; zeros are kept as zeros. ``se`` holds the
-    standard errors of the logs in the same shape (NaN where none was given), or is None. ``source``
-    names the input in messages, and is never a full path. ``species`` is set if the file names one.
+    Attributes
+    ----------
+    years : ndarray of int
+        Every year from the first to the last, with none left out.
+    names : tuple of str
+        The name of each series, such as a colony or a survey.
+    values : ndarray
+        A row for each year and a column for each name, on the natural scale. NaN means that nothing was
+        observed. A zero is a count of none.
+    se : ndarray or None
+        The standard errors of the logs, in the same shape, with NaN where none was given.
+    notices : tuple of Notice
+        What was interpreted in reading, and any reasons for doubt.
+    source : str
+        The name of the input in messages. It is never a full path.
+    species : str or None
+        The species, if the file names one.
+
+    Examples
+    --------
+    >>> import jara_core as jara
+    >>> series = jara.read_series("Year,North\\n2001,120\\n2003,90")
+    >>> series.years.tolist(), series.values.tolist()
+    ([2001, 2002, 2003], [[120.0], [nan], [90.0]])
     """
 
     years: Integers
@@ -41,11 +61,23 @@ class Series(Displayed):
         return f"<Series: {len(self.names)} from {self.source}, {self.years[0]} to {self.years[-1]}>"
 
     def to_frame(self) -> pd.DataFrame:
-        """The values as a wide table indexed by year, which ``read_series`` reads back."""
+        """The values as a table, which ``read_series`` reads back.
+
+        Returns
+        -------
+        DataFrame
+            A row for each year, which is the index, and a column for each series.
+        """
         return self._frame(self.values)
 
     def se_frame(self) -> pd.DataFrame | None:
-        """The log-scale standard errors in the same layout, if there are any."""
+        """The standard errors of the logs, laid out as by ``to_frame``.
+
+        Returns
+        -------
+        DataFrame or None
+            None if the series have no standard errors.
+        """
         return None if self.se is None else self._frame(self.se)
 
     def _frame(self, cells: Floats) -> pd.DataFrame:

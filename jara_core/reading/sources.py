@@ -82,7 +82,7 @@ def _running_totals(data: bytes) -> Iterator[tuple[int, int]]:
         yield items, numbers
 
 
-# --- R's rda and rds files -> DataFrames. They are parsed as data; no R code is run.
+# --- R's rda and rds files to DataFrames. They are parsed as data; no R code is run.
 
 
 _PACKINGS: dict[bytes, Callable[[io.BytesIO], Any]] = {
@@ -183,7 +183,7 @@ def _tables(item: Any, path: tuple[str, ...]) -> Iterator[tuple[str, pd.DataFram
         yield "/".join(path), _matrix(item)
 
 
-# --- DataFrames -> rows of cells.
+# --- DataFrames to rows of cells.
 
 
 def frame_grid(frame: pd.DataFrame, report: Report) -> Grid:
@@ -217,7 +217,7 @@ def _heading(name: object) -> str:
     return " ".join(part for part in parts if part and not re.match(r"Unnamed: \d", part))
 
 
-# --- Open whatever was given (a path, an upload, pasted text or a DataFrame) as one or more sheets.
+# --- Open whatever was given.
 
 
 Source = str | os.PathLike[str] | pd.DataFrame | IO[bytes] | IO[str]

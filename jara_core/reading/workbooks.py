@@ -62,7 +62,7 @@ def shown_in_ods(content: bytes) -> bytes:
     return _ODS_ERROR.sub(as_text, content)
 
 
-# --- Excel and OpenDocument workbooks -> rows of cells. Stored values are read; no formula or macro is run.
+# --- Excel and OpenDocument workbooks to rows of cells. Stored values are read; no formula or macro is run.
 
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"

@@ -8,7 +8,8 @@ import numpy as np
 from jara_core.base.estimates import Floats, read_only
 from jara_core.base.files import Place, damaged, name_of
 from jara_core.base.messages import JaraError, notice_from, notice_record
-from jara_core.base.settings import ModelSettings, SurveyReportSettings, SurveySettings
+from jara_core.base.settings import AssessmentSettings, ModelSettings, SurveyReportSettings, SurveySettings
+from jara_core.base.settings.group import takes
 from jara_core.models.posterior import Fit, Posterior, Sampling, to_data_tree
 from jara_core.models.specification import specify
 from jara_core.redlist.assessment import Assessment, assess
@@ -21,14 +22,35 @@ from jara_core.storage.records import (
 )
 from jara_core.survey.indices import Convergence, SurveyFit, survey_draws, survey_tree
 
-# --- A fit as one NetCDF file: its input, settings, seed, versions, notices and draws.
+# --- Fits.
 
 
 FIT_FORMAT = 2
 
 
 def save_fit(result: Fit | Assessment, place: Place) -> None:
-    """Save a fit to a ``.nc`` file, which ArviZ reads too. Given an Assessment, also save its settings."""
+    """Save a fit with its data, settings and draws, in a NetCDF file that ArviZ reads too.
+
+    Parameters
+    ----------
+    result : Fit or Assessment
+        The fit. Given an assessment, its settings are saved too.
+    place : path or binary file
+        The name must end in ``.nc``. A file of that name is replaced.
+
+    Raises
+    ------
+    JaraError
+        If the assessment is of draws made elsewhere, or the file cannot be written.
+
+    Examples
+    --------
+    >>> import jara_core as jara
+    >>> fit = jara.fit(jara.example("short").read(), draws=400)
+    >>> jara.save_fit(fit, "short.nc")
+    >>> jara.open_fit("short.nc").settings.draws
+    400
+    """
     fit = result.fit if isinstance(result, Assessment) else result
     if not isinstance(fit, Fit):
         raise JaraError(
@@ -74,24 +96,92 @@ def open_saved(place: Place) -> tuple[Fit, dict[str, Any]]:
 
 
 def open_fit(place: Place) -> Fit:
-    """Open a saved fit. A damaged file, or one from a newer release, is refused."""
+    """Open a saved fit, with the draws that it had.
+
+    Parameters
+    ----------
+    place : path or binary file
+        A file that ``save_fit`` wrote.
+
+    Returns
+    -------
+    Fit
+
+    Raises
+    ------
+    JaraError
+        If the file is damaged, is of another kind, or is in the format of a newer release.
+
+    Examples
+    --------
+    >>> import jara_core as jara
+    >>> fit = jara.fit(jara.example("short").read(), draws=400)
+    >>> jara.save_fit(fit, "short.nc")
+    >>> jara.open_fit("short.nc").series
+    <Series: 1 from simulated_short.csv, 2013 to 2024>
+    """
     return open_saved(place)[0]
 
 
+@takes(AssessmentSettings)
 def open_assessment(place: Place, **options: Any) -> Assessment:
-    """Open a saved fit and assess it with the settings that were saved, or with others given as keywords."""
+    """Open a saved fit and assess it, without fitting again.
+
+    The settings that were saved with it apply, except where you give others. So a keyword that is left out
+    keeps its saved value, and takes its default only if it has none.
+
+    Parameters
+    ----------
+    place : path or binary file
+        A file that ``save_fit`` wrote.
+
+    Returns
+    -------
+    Assessment
+
+    Raises
+    ------
+    JaraError
+        If the file is damaged, is of another kind, or is in the format of a newer release.
+
+    Examples
+    --------
+    >>> import jara_core as jara
+    >>> fit = jara.fit(jara.example("short").read(), draws=400)
+    >>> jara.save_fit(jara.assess(fit, generation_length=8), "short.nc")
+    >>> jara.open_assessment("short.nc").generation_length
+    8.0
+    >>> jara.open_assessment("short.nc", generation_length=5).generation_length
+    5.0
+    """
     fit, saved = open_saved(place)
     return assess(fit, **(saved | options))
 
 
-# --- A fitted survey as one NetCDF file: its draws, strata, settings, selection, convergence and notices.
+# --- Fitted surveys.
 
 
 SURVEY_FORMAT = 2
 
 
 def save_survey(fit: SurveyFit, place: Place) -> None:
-    """Save to a ``.nc`` file, which ArviZ reads too. It holds every stratum, whichever region is selected."""
+    """Save a fitted survey in a NetCDF file that ArviZ reads too.
+
+    The file holds every stratum, whichever region is selected, and remembers the selection.
+
+    Parameters
+    ----------
+    fit : SurveyFit
+        The result of ``fit_survey``.
+    place : path or binary file
+        The name must end in ``.nc``. A file of that name is replaced.
+
+    Examples
+    --------
+    >>> import jara_core as jara
+    >>> fit = jara.fit_survey(jara.example_survey())  # doctest: +SKIP
+    >>> jara.save_survey(fit, "songbird.nc")  # doctest: +SKIP
+    """
     if not isinstance(fit, SurveyFit):
         raise JaraError(
             f"Only a fitted survey can be saved here, not a {type(fit).__name__}. Call fit_survey first."
@@ -110,7 +200,29 @@ def save_survey(fit: SurveyFit, place: Place) -> None:
 
 
 def open_survey(place: Place) -> SurveyFit:
-    """Open a saved survey result. A damaged file, or one from a newer release, is refused."""
+    """Open a saved survey, with the region and index that were selected.
+
+    Parameters
+    ----------
+    place : path or binary file
+        A file that ``save_survey`` wrote.
+
+    Returns
+    -------
+    SurveyFit
+
+    Raises
+    ------
+    JaraError
+        If the file is damaged, is of another kind, or is in the format of a newer release.
+
+    Examples
+    --------
+    >>> import jara_core as jara
+    >>> fit = jara.fit_survey(jara.example_survey())  # doctest: +SKIP
+    >>> jara.save_survey(fit, "songbird.nc")  # doctest: +SKIP
+    >>> north = jara.open_survey("songbird.nc").select(region="North")  # doctest: +SKIP
+    """
     tree, record, _ = read_netcdf(place, "survey", SURVEY_FORMAT)
     try:
         return SurveyFit(

@@ -34,14 +34,41 @@ _SPREAD_ROW = re.compile(r"\[\n[-+\d\s.,enul]+\]")
 
 @dataclass(frozen=True)
 class Project:
-    """Data and settings, which together reproduce an assessment and any recovery goals."""
+    """Data and settings, which together reproduce an assessment and any recovery goals.
+
+    Attributes
+    ----------
+    series : Series
+        The data as they were read.
+    settings : Settings
+        The settings of the model, the assessment and the criteria.
+    goals : GoalSettings
+        The settings that only recovery goals have, such as ``baseline`` and ``target``.
+
+    Examples
+    --------
+    >>> import jara_core as jara
+    >>> project = jara.Project(jara.example("short").read(), jara.Settings(generation_length=8))
+    >>> project.settings.changed()
+    {'generation_length': 8.0}
+    """
 
     series: Series
     settings: Settings
     goals: GoalSettings = field(default_factory=GoalSettings)
 
     def goal_options(self, **given: Any) -> dict[str, Any]:
-        """The keywords of ``set_goals``, with those ``given`` in place of the project's."""
+        """The project's keywords for ``set_goals``.
+
+        Parameters
+        ----------
+        **given
+            Keywords of ``set_goals`` that take the place of the project's own.
+
+        Returns
+        -------
+        dict
+        """
         own = self.goals.changed()
         if given.keys() & _SCHEDULES:
             own = {name: value for name, value in own.items() if name not in _SCHEDULES}
@@ -49,7 +76,25 @@ class Project:
 
 
 def save_project(project: Project, place: Place) -> None:
-    """Write a ``.json`` project file, which the app opens and every command takes in place of a table."""
+    """Save data and settings as a project file, which a person can read and edit.
+
+    The app opens it, and every command takes it in place of a table. It holds no draws.
+
+    Parameters
+    ----------
+    project : Project
+        The data and settings.
+    place : path or binary file
+        The name must end in ``.json``. A file of that name is replaced.
+
+    Examples
+    --------
+    >>> import jara_core as jara
+    >>> project = jara.Project(jara.example("short").read(), jara.Settings(generation_length=8))
+    >>> jara.save_project(project, "short.json")
+    >>> jara.open_project("short.json").settings == project.settings
+    True
+    """
     require_suffix(place, ".json", "a project file")
     _require_planning(project.goals.changed())
     # The data are stored as they were understood, so how they were read no longer matters.
@@ -71,7 +116,30 @@ def save_project(project: Project, place: Place) -> None:
 
 
 def open_project(place: Place) -> Project:
-    """Open a project file. A damaged one, or one from a newer release, is refused."""
+    """Open a project file.
+
+    Parameters
+    ----------
+    place : path or binary file
+        A file that ``save_project`` or the app wrote.
+
+    Returns
+    -------
+    Project
+
+    Raises
+    ------
+    JaraError
+        If the file is damaged or from a newer release. After a faulty edit, it names the entry.
+
+    Examples
+    --------
+    >>> import jara_core as jara
+    >>> project = jara.Project(jara.example("short").read(), jara.Settings(generation_length=8))
+    >>> jara.save_project(project, "short.json")
+    >>> jara.open_project("short.json").series
+    <Series: 1 from simulated_short.csv, 2013 to 2024>
+    """
     name = name_of(place)
     with reading(place) as stream:
         raw = stream.read(_LARGEST_BYTES + 1)
