@@ -11,11 +11,8 @@ import psutil
 import pytest
 from hypothesis import settings
 
-from jara_core.base.processes import skip_address_grammar
-
 ROOT = Path(__file__).resolve().parents[1]
 
-skip_address_grammar()
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("seeded")
 

@@ -5,7 +5,6 @@ import gc
 import os
 import shutil
 import subprocess
-import sys
 import threading
 import time
 from contextlib import suppress
@@ -83,19 +82,6 @@ ONE_THREAD = dict.fromkeys(
 )
 # Otherwise glibc gives each fit's arrays back to the system, and spends a tenth of the time asking for more.
 KEEP_MEMORY = {"MALLOC_TRIM_THRESHOLD_": str(2**27), "MALLOC_MMAP_THRESHOLD_": str(2**25)}
-
-
-def do_without(module: str) -> None:
-    """Have a module fail to import, where a library tries it but does not need it."""
-    sys.modules.setdefault(module, None)  # type: ignore[arg-type]
-
-
-def skip_address_grammar() -> None:
-    """Where Jupyter is installed, jsonschema spends seconds on building a grammar of web addresses as it loads.
-
-    Neither Altair nor nbformat uses it.
-    """
-    do_without("rfc3987_syntax")
 
 
 def collect_seldom() -> None:

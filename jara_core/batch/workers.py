@@ -19,9 +19,8 @@ from typing import IO, Any, cast
 import psutil
 
 from jara_core.base.messages import JaraError, Message, Notice
-from jara_core.base.processes import APART, KEEP_MEMORY, ONE_THREAD, end_tree, end_with, skip_address_grammar
+from jara_core.base.processes import APART, KEEP_MEMORY, ONE_THREAD, end_tree, end_with
 from jara_core.batch.jobs import LOST, Answer, Job, run_job
-from jara_core.kernels import errands
 
 # --- One process that works on species, one after another.
 #
@@ -126,8 +125,6 @@ class Worker:
 
 def serve(jobs: int, answers: int, batch: int, scratch: str) -> None:
     """The worker's own side. Its first answer says only that it has started."""
-    skip_address_grammar()
-    errands.accept()
     end_with(batch, scratch)
     with suppress(EOFError, OSError), open(jobs, "rb") as incoming, open(answers, "wb") as outgoing:
         answer = None

@@ -21,6 +21,7 @@ from jara_core import (
     diagnose,
     export,
     figure,
+    figure_names,
     make_dossier,
     save_fit,
     save_survey,
@@ -34,7 +35,7 @@ from jara_core.dashboard.controls import guarded, on_page
 from jara_core.dashboard.recipes import Analysis, Recipe, project_of, recipe, saved, stem_of
 from jara_core.dashboard.session import session
 from jara_core.dashboard.study import READING, Study, Upload
-from jara_core.kernels import errands
+from jara_core.present.charts.figures import draw_apart
 from jara_core.reading.examples import Example
 from jara_core.storage.spreadsheets import csv_bytes, xlsx_bytes
 
@@ -47,7 +48,7 @@ _TEMPLATE_YEARS = 30
 def figure_bytes(name: str, subject: object, ending: str, **options: Any) -> bytes:
     """A figure for a report: light, and of the usual width, whatever the screen is like."""
     drawn = figure(name, subject, **options)
-    return csv_bytes(drawn.table) if ending == "csv" else drawn.to_bytes(ending)
+    return csv_bytes(drawn.table) if ending == "csv" else draw_apart([drawn], ending)[0]
 
 
 def workbook(result: object) -> bytes:
@@ -70,8 +71,16 @@ def written(write: Callable[[Path], object]) -> dict[str, bytes]:
         return {name: path.read_bytes() for name, path in files_in(folder).items()}
 
 
-def exported(result: object, **options: Any) -> dict[str, bytes]:
-    return written(lambda folder: export(result, folder, **options))
+def exported(result: object, ending: str = "png") -> dict[str, bytes]:
+    """The files that ``export`` writes, with the figures drawn outside the server."""
+    files = written(lambda folder: export(result, folder, formats="none"))
+    figures = [figure(name, result) for name in figure_names(result)]
+    for drawn, content in zip(figures, draw_apart(figures, ending), strict=True):
+        files |= {
+            f"figures/{drawn.name}.csv": csv_bytes(drawn.table),
+            f"figures/{drawn.name}.{ending}": content,
+        }
+    return files
 
 
 def template() -> bytes:
@@ -93,9 +102,7 @@ def bundle(
     for number, (folder, make) in enumerate(parts.items()):
         progress(number, len(parts))
         try:
-            files |= {
-                f"{folder}/{name}": content for name, content in exported(make(), formats=ending).items()
-            }
+            files |= {f"{folder}/{name}": content for name, content in exported(make(), ending).items()}
         except JaraError as refusal:
             files[f"{folder}/not-made.txt"] = f"{on_page(refusal)}\n".encode()
     if result.fit is not None:
@@ -121,7 +128,6 @@ def _zip(study: Study, data: Any, result: Assessment, own: dict[str, Any], progr
     options = {name: value for name, value in study.stated(data).items() if name not in settled}
     if (goals := GoalSettings.parse(study.goals)).baseline is not None:
         options |= goals.changed()
-    errands.accept()
     files = written(
         lambda folder: make_dossier(
             **inputs, out=folder, template="assessment", progress=partial(progress, 0, 0), **options, **own

@@ -2,9 +2,9 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from functools import cached_property, partial
+from functools import cached_property
 from pathlib import Path
-from typing import Any, TypeVar, get_args
+from typing import Any, get_args
 
 import pandas as pd
 
@@ -27,7 +27,6 @@ from jara_core.diagnostics.sensitivity import reassess, scan_generations, sensit
 from jara_core.dossier.agreement import CrossCheck, cross_check
 from jara_core.dossier.templates import Request
 from jara_core.goals.setting import Goals
-from jara_core.kernels import errands
 from jara_core.models.posterior import Fit
 from jara_core.present.export import notices_table, tables
 from jara_core.reading.series import Series
@@ -47,9 +46,6 @@ from jara_core.workflow import Work, assess_regions, goal_options, open_for_goal
 # Each is under the keys that lead to it in the summary.
 Headlines = Mapping[tuple[str, ...], Outcome | Estimate]
 FIT_FILE = "fit.nc"
-# Sending makes two more copies of the draws, one on disk and one in the other process.
-_MOST_BYTES_SENT = 200_000_000
-_Result = TypeVar("_Result")
 
 
 class Analysis(ABC):
@@ -58,24 +54,10 @@ class Analysis(ABC):
     def __init__(self, request: Request) -> None:
         self.request = request
         self.progress: Callable[[str], object] = lambda stage: None
-        self._checking: dict[Assessment | Fit, Callable[[], dict[str, Check]]] = {}
-
-    def meanwhile(self, function: Callable[..., _Result], *arguments: Any) -> Callable[[], _Result]:
-        """What gives the result of a call on one of the fits. In a dossier, the other process begins on it now."""
-        fits = [saved if isinstance(saved, Fit) else saved.fit for saved in self.saved().values()]
-        size = sum(fit.trajectories.log_abundance.nbytes for fit in fits if fit)
-        if errands.sender is None or size > _MOST_BYTES_SENT:
-            return partial(function, *arguments)
-        return errands.sender.send(function, *arguments)
-
-    def start_checks(self) -> None:
-        """A dossier will need them all. A notebook that is run by hand may not even need the fit."""
-        if errands.sender and not self._checking:
-            self._checking = {saved: self.meanwhile(diagnose, saved) for saved in self.saved().values()}
 
     def _checks_of(self, subject: Assessment | Fit) -> dict[str, Check]:
         self.progress("Checking the fit")
-        return self._checking[subject]() if subject in self._checking else diagnose(subject)
+        return diagnose(subject)
 
     def counting(self, stage: str) -> Callable[[int, int], object]:
         """Announce a stage, and return what reports its steps."""

@@ -220,12 +220,9 @@ def make_dossier(
 
 
 def _write_documents(notebook: Any, name: str, folder: Path) -> None:
-    import nbformat
-
     from jara_core.dossier.outline import outline
 
     blocks = outline(notebook)
-    write_bytes(folder / "notebook.ipynb", (nbformat.writes(notebook) + "\n").encode())
     write_bytes(folder / "report.html", page(blocks, name).encode())
     write_bytes(folder / "report.pdf", pdf(blocks, name, f"{name} · JARA for Python {__version__}"))
 

@@ -2,19 +2,21 @@
 
 import difflib
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from jara_core.base.files import write_bytes
-from jara_core.base.messages import JaraError, joined
+from jara_core.base.messages import JaraError, as_label, joined, spell
 from jara_core.dossier.analyses import Analysis, open_analysis
+from jara_core.dossier.execution import tell
 from jara_core.dossier.record import SUMMARY, json_bytes
 from jara_core.dossier.templates import KINDS, Request, checked_options
 from jara_core.goals.saved import save_goals
 from jara_core.goals.setting import Goals
-from jara_core.kernels.stages import announce
 from jara_core.models.posterior import Fit
+from jara_core.present.blocks import MARK, Block
+from jara_core.present.documents import caption, fragment
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.breakdown import Composite
 from jara_core.redlist.criteria import Criteria
@@ -36,7 +38,7 @@ class Report:
 
     def __init__(self, analysis: Analysis) -> None:
         self._analysis = analysis
-        self._figures: dict[str, tuple[Figure, Callable[[], dict[str, bytes]]]] = {}
+        self._figures: dict[str, Figure] = {}
 
     def __repr__(self) -> str:
         return f"<Report: {self._analysis.name}>"
@@ -63,8 +65,6 @@ class Report:
 
     def show(self, item: "str | Figure") -> None:
         """Display a section by its name, or a figure with its caption. A section that does not apply shows nothing."""
-        self._analysis.start_checks()
-        from jara_core.dossier.display import show_block, show_figure
         from jara_core.dossier.sections import SECTIONS, parts
         from jara_core.present.charts.figures import Figure
 
@@ -76,19 +76,23 @@ class Report:
             )
         for part in [item] if isinstance(item, Figure) else parts(self._analysis, item):
             if not isinstance(part, Figure):
-                show_block(part)
+                _display({"text/html": fragment([part])}, [part])
                 continue
-            copies = sum(figure.name == part.name for figure, _ in self._figures.values())
-            # Word processors and SIS take a PNG more readily, and the first figure is the one to paste.
-            files = show_figure(part, ("svg",) if self._figures else ("svg", "png"))
-            self._figures[f"{part.name}-{copies + 1}" if copies else part.name] = part, files
+            block = {
+                "kind": "picture",
+                "alt": spell(part.alt, as_label),
+                "caption": spell(part.caption, as_label),
+                "title": f"{part.title}.",
+            }
+            _display({"image/svg+xml": part.to_bytes("svg").decode(), "text/plain": repr(part)}, [block])
+            _display({"text/html": f"<p><small>{caption(block)}</small></p>"}, [])
+            copies = sum(figure.name == part.name for figure in self._figures.values())
+            self._figures[f"{part.name}-{copies + 1}" if copies else part.name] = part
 
     def _save(self, folder: Path) -> None:
         analysis = self._analysis
-        analysis.start_checks()
-        saving = [
-            analysis.meanwhile(save_fit, saved, folder / name) for name, saved in analysis.saved().items()
-        ]
+        for name, saved in analysis.saved().items():
+            save_fit(saved, folder / name)
         for name, table in analysis.tables().items():
             write_bytes(folder / f"tables/{name}.csv", csv_bytes(table))
         write_bytes(folder / SUMMARY, json_bytes({"name": analysis.name} | analysis.summary()))
@@ -96,14 +100,18 @@ class Report:
         write_bytes(folder / HANDOVER, json_bytes(told | {"notices": notice_records(analysis.notices)}))
         if self.goals:
             save_goals(self.goals, folder / "goals.json")
-        for name, (figure, _) in self._figures.items():
+        for number, (name, figure) in enumerate(self._figures.items()):
             write_bytes(folder / f"figures/{name}.csv", csv_bytes(figure.table))
-        # These come last, as the other process may still be at work on them.
-        for wait in saving:
-            wait()
-        for name, (_, files) in self._figures.items():
-            for format, content in files().items():
-                write_bytes(folder / f"figures/{name}.{format}", content)
+            # Word processors and SIS take a PNG more readily, and the first figure is the one to paste.
+            for format in ("svg",) if number else ("svg", "png"):
+                figure.save(folder / f"figures/{name}.{format}")
+
+
+def _display(data: dict[str, str], blocks: list[Block]) -> None:
+    """Jupyter shows an output's data. The page and the PDF are made from the blocks in its metadata."""
+    from IPython.display import publish_display_data
+
+    publish_display_data(data, {MARK: blocks})
 
 
 def open_report(parameters: Mapping[str, Any], kind: str = "assessment") -> Report:
@@ -128,14 +136,14 @@ def open_report(parameters: Mapping[str, Any], kind: str = "assessment") -> Repo
     )
     options = checked_options(kind, {name: parameters.get(name) for name in KINDS[kind].model_fields})
     analysis = open_analysis(Request(kind, file, se, example, title, options))
-    analysis.progress = announce
+    analysis.progress = lambda stage: tell(stage=stage)
     return Report(analysis)
 
 
-def finish(namespace: Mapping[str, Any], parameters: Mapping[str, Any], kind: str, folder: str) -> None:
+def finish(
+    namespace: Mapping[str, Any], parameters: Mapping[str, Any], kind: str, has_steps: bool, folder: str
+) -> None:
     """Save the results of the report that a template opened, or of its parameters if it opened none."""
-    from jara_core.dossier.display import fill_pictures
-
     reports = {id(value): value for value in namespace.values() if isinstance(value, Report)}
     if len(reports) > 1:
         raise JaraError(
@@ -147,4 +155,3 @@ def finish(namespace: Mapping[str, Any], parameters: Mapping[str, Any], kind: st
             f"The template's metadata give the kind {kind}, but it opens another. Copy a template anew."
         )
     report._save(Path(folder))
-    fill_pictures()

@@ -1,5 +1,6 @@
 """The kinds of dossier, what each is asked to be made from, and the notebook templates that make them."""
 
+import json
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -87,13 +88,17 @@ _LARGEST_BYTES = 50_000_000
 
 @dataclass(frozen=True)
 class Template:
-    """``content`` is the file as it was. ``own`` says that it is the user's."""
+    """``content`` is the file as it was. ``own`` says that it is the user's.
+
+    ``has_steps`` says that it descends from a template whose cells run each step of the analysis.
+    """
 
     name: str
     kind: str
     own: bool
     content: bytes
-    notebook: Any
+    notebook: dict[str, Any]
+    has_steps: bool
 
 
 def _shipped(name: str) -> Path:
@@ -102,8 +107,6 @@ def _shipped(name: str) -> Path:
 
 def open_template(template: Place | None) -> Template:
     """A shipped template by its name, or the user's own notebook."""
-    import nbformat
-
     template = "assessment" if template is None else template
     if isinstance(template, str | os.PathLike):
         text = os.fspath(template)
@@ -115,9 +118,22 @@ def open_template(template: Place | None) -> Template:
     name = name_of(template)
     with reading(template) as stream:
         content = stream.read(_LARGEST_BYTES + 1)
-    remedy = "Start from a copy that `jara template assessment mine.ipynb` makes."
     if len(content) > _LARGEST_BYTES:
         raise JaraError(f"{name} is over {_LARGEST_BYTES // 10**6} MB. Clear its outputs, and save it again.")
+    own = all(content != _shipped(kind).read_bytes() for kind in KINDS)
+    # nbformat can take seconds to load, and the shipped templates need no check.
+    notebook = _checked_notebook(name, content) if own else json.loads(content)
+    about = notebook["metadata"].get("jara", {})
+    kind = about.get("kind", "assessment") if isinstance(about, dict) else about
+    if not isinstance(kind, str) or kind not in KINDS:
+        raise JaraError(f"{name}: its metadata give the kind {kind!r}. The kinds are {joined(KINDS)}.")
+    return Template(name, kind, own, content, notebook, isinstance(about, dict) and bool(about.get("steps")))
+
+
+def _checked_notebook(name: str, content: bytes) -> dict[str, Any]:
+    import nbformat
+
+    remedy = "Start from a copy of one of JARA's own templates."
     try:
         notebook = nbformat.convert(nbformat.reader.reads(content), 4)
         nbformat.validate(notebook)
@@ -127,11 +143,7 @@ def open_template(template: Place | None) -> Template:
         cell.cell_type == "code" and "parameters" in cell.metadata.get("tags", ()) for cell in notebook.cells
     ):
         raise JaraError(f"{name} has no cell tagged parameters, so it cannot be given the data. {remedy}")
-    about = notebook.metadata.get("jara", {})
-    kind = about.get("kind", "assessment") if isinstance(about, dict) else about
-    if not isinstance(kind, str) or kind not in KINDS:
-        raise JaraError(f"{name}: its metadata give the kind {kind!r}. The kinds are {joined(KINDS)}.")
-    return Template(name, kind, content != _shipped(kind).read_bytes(), content, notebook)
+    return notebook
 
 
 def copy_template(name: str, path: str | os.PathLike[str]) -> Path:

@@ -8,7 +8,7 @@ from contextlib import suppress
 import pytest
 import vl_convert
 
-from jara_core.present.charts.pictures import FORMATS, render, render_as
+from jara_core.present.charts.pictures import FORMATS, render, render_apart
 
 CHART = {"mark": "text", "encoding": {"text": {"field": "name"}}}
 
@@ -30,7 +30,8 @@ def served(tmp_path):
 
 
 def test_every_format_is_drawn():
-    files = render_as(CHART | {"data": {"values": [{"name": "Wren"}]}}, "One name", FORMATS)
+    chart = CHART | {"data": {"values": [{"name": "Wren"}]}}
+    files = {format: render_apart([(chart, "One name")], format)[0] for format in FORMATS}
     assert b">Wren<" in files["svg"]
     assert files["png"].startswith(b"\x89PNG") and files["pdf"].startswith(b"%PDF")
 

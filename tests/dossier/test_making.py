@@ -4,6 +4,7 @@ import io
 import json
 import multiprocessing
 import os
+import re
 import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
@@ -15,6 +16,7 @@ import pytest
 from nbformat.v4 import new_code_cell, new_notebook
 
 import jara_core as jara
+from jara_core.base.messages import as_flag, spell
 from jara_core.dossier.analyses import open_analysis
 from jara_core.dossier.making import copy_input
 from jara_core.dossier.templates import Request, checked_options
@@ -40,8 +42,11 @@ from jara_core.dossier.templates import Request, checked_options
 )
 def test_a_refusal_comes_before_the_kernel_and_leaves_nothing(counts, quick, tmp_path, options, message):
     stages = []
-    with pytest.raises(jara.JaraError, match=message):
+    with pytest.raises(
+        jara.JaraError,
+    ) as refusal:
         jara.make_dossier(counts, out=tmp_path / "out", progress=stages.append, **quick | options)
+    assert message in spell(refusal.value, as_flag)
     assert "Starting the notebook" not in stages
     assert not list(tmp_path.iterdir())
 
@@ -133,13 +138,17 @@ def test_an_interruption_ends_the_kernel_and_leaves_nothing(counts, quick, templ
     ("code", "options", "message"),
     [
         ("1 / 0", {}, r"mine \{z\}.ipynb, cell 2: ZeroDivisionError"),
+        ("import sys; sys.exit()", {}, "cell 2: it ended the notebook early"),
         ("import os; os._exit(1)", {}, "stopped before its end"),
         ("", {"assessment_year": 1900}, "^côte.*--assessment-year 1900 is too far"),
     ],
 )
 def test_a_failure_in_the_notebook_is_one_refusal(counts, quick, template, tmp_path, code, options, message):
-    with pytest.raises(jara.JaraError, match=message):
+    with pytest.raises(
+        jara.JaraError,
+    ) as refusal:
         jara.make_dossier(counts, out=tmp_path / "to" / "out", template=template(code), **quick | options)
+    assert re.search(message, spell(refusal.value, as_flag))
     assert not list((tmp_path / "to").iterdir())
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 import pytest
 
 import jara_core as jara
+from jara_core.base.messages import as_flag, spell
 from jara_core.dossier.analyses import open_analysis
 from jara_core.dossier.templates import Request
 
@@ -71,7 +72,7 @@ def test_a_slow_fit_is_refitted_only_when_asked(counts, quick):
     fit = analysis.fit
     slow = replace(fit, sampling=replace(fit.sampling, engine="pymc"))
     analysis.work = replace(analysis.work, data=slow)
-    assert "Name retrospective in --sections" in analysis.optional("retrospective")
+    assert "Name retrospective in --sections" in spell(analysis.optional("retrospective"), as_flag)
     assert not analysis.optional("sensitivity").table["refitted"].any()
     assert "were not varied" in analysis.not_varied
 

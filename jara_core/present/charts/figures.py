@@ -1,6 +1,6 @@
 """Every figure by name, and what each is drawn from."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
 from os import PathLike
@@ -13,14 +13,14 @@ import pandas as pd
 
 from jara_core.base.estimates import Interval
 from jara_core.base.files import write_bytes
-from jara_core.base.messages import JaraError, Message, joined
+from jara_core.base.messages import JaraError, Message, join, joined
 from jara_core.diagnostics.retrospective import Retrospective
 from jara_core.diagnostics.sensitivity import GenerationScan, Sensitivity
 from jara_core.goals.saved import GoalCheck
 from jara_core.goals.setting import Goals
 from jara_core.models.posterior import Fit
 from jara_core.present.charts import assessment, changes, checks, fits, goals, simulation
-from jara_core.present.charts.pictures import FORMATS, convert, render
+from jara_core.present.charts.pictures import FORMATS, convert, render, render_apart
 from jara_core.present.charts.plot import Drawing, compose, specification
 from jara_core.present.charts.theme import DARK, LIGHT, PADDING, Canvas, printable
 from jara_core.reading.series import Series
@@ -30,14 +30,25 @@ from jara_core.redlist.criteria import Criteria
 from jara_core.simulation.experiment import Experiment, SimulatedPopulation
 from jara_core.survey.indices import SurveyFit
 
-# --- A finished figure.
-
 
 @dataclass(frozen=True, eq=False)
 class Figure:
-    """An Altair ``chart`` and the tidy ``table`` behind it.
+    """A finished figure, which ``figure`` makes. A notebook displays it.
 
-    ``caption`` says how to read it, and ``alt`` what it shows of these data. Both are plain text.
+    Attributes
+    ----------
+    name : str
+        Its name among ``figure_names``.
+    title : str
+        The title, as plain text.
+    caption : str
+        How to read it.
+    alt : str
+        What it shows of these data, for a reader who cannot see it.
+    chart : altair.ConcatChart
+        The Altair chart.
+    table : pandas.DataFrame
+        The tidy table behind it.
     """
 
     name: str
@@ -54,22 +65,39 @@ class Figure:
         """A notebook shows the finished SVG, which needs neither scripts nor a network."""
         return {"image/svg+xml": self._svg, "text/plain": repr(self)}
 
-    def _source(self) -> tuple[dict[str, Any], str]:
-        """All that it takes to draw the figure, here or in another process."""
-        return specification(self.chart), printable(self.alt)
-
     @cached_property
     def _svg(self) -> str:
-        return render(*self._source())
+        return render(*_source(self))
 
     def to_bytes(self, format: str) -> bytes:
-        """The figure as ``svg``, ``png`` (300 dots an inch) or ``pdf``."""
+        """Draw the figure as the content of a file.
+
+        Parameters
+        ----------
+        format : str
+            ``svg``, ``png`` (300 dots an inch) or ``pdf``.
+
+        Returns
+        -------
+        bytes
+        """
         if format not in FORMATS:
             raise JaraError(f"A figure cannot be made as {format!r}. The formats are {joined(FORMATS)}.")
         return convert(self._svg, format)
 
     def save(self, path: str | PathLike[str]) -> Path:
-        """Write the figure in the format that the file's ending names."""
+        """Write the figure to a file.
+
+        Parameters
+        ----------
+        path : str or path
+            The file, whose ending gives the format: ``.svg``, ``.png`` or ``.pdf``.
+
+        Returns
+        -------
+        pathlib.Path
+            The file that was written.
+        """
         path = Path(path)
         format = path.suffix.lower().removeprefix(".")
         if format not in FORMATS:
@@ -78,7 +106,13 @@ class Figure:
         return path
 
 
-# --- Every figure by name, and what each is drawn from.
+def _source(drawn: Figure) -> tuple[dict[str, Any], str]:
+    return specification(drawn.chart), printable(drawn.alt)
+
+
+def draw_apart(figures: Iterable[Figure], format: str) -> list[bytes]:
+    """As ``to_bytes`` for each, but in another process, so that the threads of this one are not held up."""
+    return render_apart([_source(drawn) for drawn in figures], format)
 
 
 NARROWEST, WIDEST = 320, 2400
@@ -145,7 +179,24 @@ RECIPES = {
 
 
 def figure_names(subject: object) -> tuple[str, ...]:
-    """The figures that can be drawn of something. An assessment has those of its fit and its data too."""
+    """The figures that can be drawn of something. An assessment has those of its fit and its data too.
+
+    Parameters
+    ----------
+    subject : object
+        A Series, a Fit, an Assessment or any other result.
+
+    Returns
+    -------
+    tuple of str
+        The names that ``figure`` takes for it. There are none for an object without figures.
+
+    Examples
+    --------
+    >>> import jara_core as jara
+    >>> jara.figure_names(jara.example("short").read())  # simulated counts
+    ('data',)
+    """
     return tuple(
         name
         for name, recipe in RECIPES.items()
@@ -154,10 +205,39 @@ def figure_names(subject: object) -> tuple[str, ...]:
 
 
 def figure(name: str, subject: object, *, width: int = 720, dark: bool = False, **options: Any) -> Figure:
-    """Draw one of ``figure_names(subject)``, ``width`` pixels wide, for a light or a ``dark`` background.
+    """Make a figure of a result, with its caption and the table behind it.
 
-    Bands take their level and kind from an assessment, and are otherwise 95% and equal-tailed. The figure
-    ``state`` also takes ``reference_years``, as ``diagnose`` does.
+    Bands take their level and kind from an assessment, and are otherwise 95% and equal-tailed.
+
+    Parameters
+    ----------
+    name : str
+        One of ``figure_names(subject)``.
+    subject : object
+        The result to draw. An assessment also serves for the figures of its fit and its data.
+    width : int
+        The width in pixels, from 320 to 2400.
+    dark : bool
+        Draw for a dark background.
+    **options
+        The figure ``state`` takes ``reference_years``, as ``diagnose`` does. No other takes any.
+
+    Returns
+    -------
+    Figure
+
+    Raises
+    ------
+    JaraError
+        If the subject has no such figure. The message lists those that it has.
+
+    Examples
+    --------
+    >>> import jara_core as jara
+    >>> fit = jara.fit(jara.example("short").read(), draws=400)  # simulated counts
+    >>> drawn = jara.figure("trend", fit)
+    >>> drawn.save("trend.svg").name
+    'trend.svg'
     """
     if width not in range(NARROWEST, WIDEST + 1):
         raise JaraError(f"A figure cannot be {width!r} wide. Give {NARROWEST} to {WIDEST} whole pixels.")
@@ -169,8 +249,8 @@ def figure(name: str, subject: object, *, width: int = 720, dark: bool = False, 
     canvas = Canvas(int(width) - 2 * PADDING, DARK if dark else LIGHT, interval)
     drawing = recipe.draw(source, canvas, **options)
     warnings = _warnings(source)
-    alt = " ".join([f"{drawing.title}.", drawing.finding, *warnings])
-    caption = " ".join([drawing.caption, *warnings])
+    alt = join(" ", [drawing.title + ".", drawing.finding, *warnings])
+    caption = join(" ", [drawing.caption, *warnings])
     return Figure(name, drawing.title, caption, alt, compose(drawing, canvas, warnings, alt), drawing.table)
 
 
@@ -198,12 +278,12 @@ def _find(name: str, subject: object) -> tuple[Recipe, object]:
     if name not in RECIPES:
         fault = f"No figure is called {name!r}."
     elif any(isinstance(item, RECIPES[name].subject) for item in _lineage(subject)):
-        fault = f"The figure {name!r} needs {RECIPES[name].needs}."
+        fault = Message("The figure {!r} needs {}.", name, RECIPES[name].needs)
     else:
         wanted = (*get_args(RECIPES[name].subject), RECIPES[name].subject)[0]
         fault = f"The figure {name!r} is drawn from the type {wanted.__name__}."
     if not offered:
         raise JaraError(
-            f"{fault} The {given} given has no figures: give the result of read_series, fit or assess."
+            fault + f" The {given} given has no figures: give the result of read_series, fit or assess."
         )
-    raise JaraError(f"{fault} This {given} has {joined(offered, len(offered))}.")
+    raise JaraError(fault + f" This {given} has {joined(offered, len(offered))}.")

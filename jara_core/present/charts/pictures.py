@@ -1,8 +1,14 @@
-"""Vega-Lite to SVG, and SVG to PNG or PDF. Nothing here needs Altair, which takes a second to load."""
+"""Vega-Lite to SVG, and SVG to PNG or PDF. Nothing here needs Altair, which takes a second to load.
 
+vl-convert holds up every thread of a process while it draws. So the app has this file draw, as a program of its own.
+"""
+
+import pickle
 import re
+import subprocess
+import sys
 import threading
-from collections.abc import Iterable
+from collections.abc import Sequence
 from html import escape
 from typing import Any
 
@@ -29,9 +35,20 @@ def convert(svg: str, format: str) -> bytes:
     return vl_convert.svg_to_pdf(svg) if format == "pdf" else svg.encode("utf-8")
 
 
-def render_as(specification: dict[str, Any], label: str, formats: Iterable[str]) -> dict[str, bytes]:
-    svg = render(specification, label)
-    return {format: convert(svg, format) for format in formats}
+def render_apart(charts: Sequence[tuple[dict[str, Any], str]], format: str) -> list[bytes]:
+    """A file for each specification and its label, drawn in another process."""
+    if not charts:
+        return []
+    done = subprocess.run(
+        [sys.executable, "-P", __file__],
+        input=pickle.dumps((charts, format)),
+        capture_output=True,
+        check=False,
+        creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+    )
+    if done.returncode:
+        raise RuntimeError(f"The figures could not be drawn: {done.stderr.decode(errors='replace')[-500:]}")
+    return pickle.loads(done.stdout)
 
 
 def _drawn_offline(specification: dict[str, Any]) -> str:
@@ -63,3 +80,8 @@ def _flattened(svg: str) -> str:
         return "" if idle[-1] else tag[0]
 
     return re.sub(r"</g>|<g\b[^>]*>", replacement, svg)
+
+
+if __name__ == "__main__":
+    wanted, ending = pickle.load(sys.stdin.buffer)
+    pickle.dump([convert(render(*chart), ending) for chart in wanted], sys.stdout.buffer)
