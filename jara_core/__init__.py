@@ -11,50 +11,12 @@ The names in ``__all__`` are the public interface, and are kept in every later r
 
 from importlib import import_module
 from threading import RLock
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from jara_core.version import __version__
-
-if TYPE_CHECKING:
-    from jara_core.base.messages import AmbiguityError, JaraError, Notice
-    from jara_core.base.settings import Settings
-    from jara_core.base.trajectories import Trajectories
-    from jara_core.batch.result import Batch
-    from jara_core.batch.running import run_batch
-    from jara_core.diagnostics.check import Check
-    from jara_core.diagnostics.comparison import compare_fits
-    from jara_core.diagnostics.diagnose import diagnose
-    from jara_core.diagnostics.retrospective import Retrospective, retrospective
-    from jara_core.diagnostics.sensitivity import scan_generations, sensitivity
-    from jara_core.dossier.making import Dossier, make_dossier
-    from jara_core.dossier.report import open_report
-    from jara_core.dossier.templates import copy_template
-    from jara_core.dossier.verification import verify_dossier
-    from jara_core.goals.saved import check_goals, open_goals, save_goals
-    from jara_core.goals.setting import Goals, set_goals
-    from jara_core.models.fitting import fit, pymc_model
-    from jara_core.models.posterior import Fit
-    from jara_core.present.charts.figures import Figure, figure, figure_names
-    from jara_core.present.export import export, tables
-    from jara_core.reading.draws import read_trajectories
-    from jara_core.reading.examples import download_examples, example
-    from jara_core.reading.reader import read_each, read_series
-    from jara_core.reading.series import Series
-    from jara_core.redlist.assessment import Assessment, assess
-    from jara_core.redlist.breakdown import break_down
-    from jara_core.redlist.criteria import Criteria, apply_criteria
-    from jara_core.redlist.regions import Region, combine_regions
-    from jara_core.redlist.sis import sis_table
-    from jara_core.simulation.estimators import compare_estimators
-    from jara_core.simulation.experiment import simulate, simulate_population
-    from jara_core.storage.fits import open_assessment, open_fit, open_survey, save_fit, save_survey
-    from jara_core.storage.projects import Project, open_project, save_project
-    from jara_core.survey.counts import Survey, example_survey, read_survey
-    from jara_core.survey.fitting import fit_survey
-    from jara_core.survey.indices import SurveyFit
-    from jara_core.workflow import assess_regions
+from jara_core.version import __version__ as __version__
 
 # Each loads when it is first used, so that a process can start others before it spends seconds on libraries.
+# Editors and type checkers read __init__.pyi instead, which docs/write_reference.py writes from these names.
 _HOMES = {
     "base.messages": ("AmbiguityError", "JaraError", "Notice"),
     "base.settings": ("Settings",),
@@ -94,83 +56,18 @@ _HOMES = {
     "survey.indices": ("SurveyFit",),
     "workflow": ("assess_regions",),
 }
+_HOME_OF = {name: f"jara_core.{module}" for module, names in _HOMES.items() for name in names}
 # Threads that import two modules of one subpackage at once can each find the other's half made.
 _loading = RLock()
 
-__all__ = [
-    "AmbiguityError",
-    "Assessment",
-    "Batch",
-    "Check",
-    "Criteria",
-    "Dossier",
-    "Figure",
-    "Fit",
-    "Goals",
-    "JaraError",
-    "Notice",
-    "Project",
-    "Region",
-    "Retrospective",
-    "Series",
-    "Settings",
-    "Survey",
-    "SurveyFit",
-    "Trajectories",
-    "__version__",
-    "apply_criteria",
-    "assess",
-    "assess_regions",
-    "break_down",
-    "check_goals",
-    "combine_regions",
-    "compare_estimators",
-    "compare_fits",
-    "copy_template",
-    "diagnose",
-    "download_examples",
-    "example",
-    "example_survey",
-    "export",
-    "figure",
-    "figure_names",
-    "fit",
-    "fit_survey",
-    "make_dossier",
-    "open_assessment",
-    "open_fit",
-    "open_goals",
-    "open_project",
-    "open_report",
-    "open_survey",
-    "pymc_model",
-    "read_each",
-    "read_series",
-    "read_survey",
-    "read_trajectories",
-    "retrospective",
-    "run_batch",
-    "save_fit",
-    "save_goals",
-    "save_project",
-    "save_survey",
-    "scan_generations",
-    "sensitivity",
-    "set_goals",
-    "simulate",
-    "simulate_population",
-    "sis_table",
-    "tables",
-    "verify_dossier",
-]
+__all__ = sorted([*_HOME_OF, "__version__"])
 
 
 def __getattr__(name: str) -> Any:
-    for module, names in _HOMES.items():
-        if name in names:
-            with _loading:
-                return globals().setdefault(name, getattr(import_module(f"jara_core.{module}"), name))
-    raise AttributeError(f"module 'jara_core' has no attribute {name!r}")
+    if name not in _HOME_OF:
+        raise AttributeError(f"module 'jara_core' has no attribute {name!r}")
+    with _loading:
+        return globals().setdefault(name, getattr(import_module(_HOME_OF[name]), name))
 
 
 def __dir__() -> list[str]:

@@ -21,3 +21,24 @@ with ThreadPoolExecutor(len(jara.__all__)) as threads:
 def test_threads_may_ask_for_every_name_at_once():
     """All can be called but ``__version__``."""
     assert subprocess.check_output([sys.executable, "-c", AT_ONCE], text=True) == "-1\n"
+
+
+LOADED = """
+import sys
+import jara_core as jara
+
+def loaded(*names):
+    print(sorted(set(names) & set(sys.modules)))
+
+loaded("numpy", "pandas", "pydantic")
+fit = jara.fit(jara.example("short").read(), draws=400)
+jara.assess(fit, generation_length=8).to_dict()
+loaded("altair", "arviz", "arviz_stats", "pymc", "pytensor", "streamlit")
+for name in jara.__all__:
+    getattr(jara, name)
+loaded("arviz", "arviz_stats", "pymc", "pytensor", "streamlit")
+"""
+
+
+def test_large_libraries_load_only_when_used():
+    assert subprocess.check_output([sys.executable, "-c", LOADED], text=True).split() == ["[]"] * 3

@@ -110,7 +110,7 @@ def test_template_parameters(name):
     hold("templates", name, papermill.inspect_notebook(str(ROOT / "templates" / f"{name}.ipynb")))
 
 
-def test_the_reference_is_current():
-    assert REFERENCE["PAGE"].read_text(encoding="utf-8") == REFERENCE["current"](), (
-        "run docs/write_reference.py"
-    )
+@pytest.mark.parametrize(("file", "wanted"), [("PAGE", "current"), ("STUB", "current_stub")])
+def test_the_reference_and_the_stub_are_current(file, wanted):
+    current = REFERENCE[file].read_text(encoding="utf-8") == REFERENCE[wanted]()
+    assert current, "run docs/write_reference.py"

@@ -136,8 +136,8 @@ def _keyword(group: type[SettingsGroup], name: str) -> tuple[inspect.Parameter, 
     """A setting as a parameter, and as an entry of a docstring."""
     field = group.model_fields[name]
     forms = list(dict.fromkeys(_forms(field.rebuild_annotation())))
-    text = [] if all(get_origin(form) is Literal for form in forms) else [str]
-    kind = reduce(or_, [*forms, *text]) | None
+    # Text is allowed even beside fixed choices, since a choice that is held in a variable is only a str.
+    kind = reduce(or_, forms) | str | None
     # One item may stand for a list of one, which the words need not repeat.
     items = [item for form in forms if get_origin(form) is Iterable for item in _forms(get_args(form)[0])]
     words = " or ".join(_in_words(form) for form in forms if form not in items)
