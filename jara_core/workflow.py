@@ -10,7 +10,7 @@ from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
 from jara_core.base.files import name_of
-from jara_core.base.messages import JaraError, Message, Notice, join, mention
+from jara_core.base.messages import JaraError, Message, Notice, join, joined, mention
 from jara_core.base.settings import (
     ASSESSING,
     AssessmentSettings,
@@ -154,6 +154,30 @@ class Work:
         self.require_plan(settings)
         return self._step("goals", set_goals, self.fitted, settings)
 
+    def following(self, result: Any) -> "Work":
+        """The same work, carried on from data or a result that was made by hand, with the settings that made it."""
+        if isinstance(result, Criteria):
+            return self.following(result.assessment)._holding("criteria", result.assessment, result)
+        if isinstance(result, Assessment):
+            past = result.outlook.past
+            source = result.fit or (self.data if getattr(self.data, "trajectories", None) is past else past)
+            return self.following(source)._holding("assessment", source, result)
+        if result is self.data:
+            return self
+        work = replace(self, data=result)
+        return work._with(result.settings) if isinstance(result, Fit) else work
+
+    def _with(self, settings: SettingsGroup) -> "Work":
+        others = {
+            name: value for name, value in self.options.items() if name not in type(settings).model_fields
+        }
+        return replace(self, options=others | settings.changed())
+
+    def _holding(self, kind: str, parent: Any, result: Assessment | Criteria) -> "Work":
+        work = self._with(result.settings)
+        own = Step(kind, parent, work.parsed(type(result.settings)))
+        return replace(work, keep=lambda step, make: result if step == own else self.keep(step, make))
+
     def _step(self, kind: str, function: Callable[..., Any], parent: Any, settings: SettingsGroup) -> Any:
         return self.keep(Step(kind, parent, settings), lambda: function(parent, **settings.changed()))
 
@@ -174,14 +198,15 @@ def open_work(source: Any = None, se: Any = None, example: str | None = None, **
     ``options`` are any of ``Settings``. They override those of an example, a project or a saved assessment.
     """
     if (source is None) == (example is None):
-        raise JaraError(Message("Give either a FILE or {@example=NAME}. `jara examples` lists the names."))
+        raise JaraError(Message("Give either a file of data or an {@example}, such as {@example=seabird}."))
     options = {name: value for name, value in options.items() if value is not None}
     given = Settings.parse(options)
     if example is not None:
         chosen = find_example(example)
-        if se is not None or given.keywords(ReadSettings) or given.keywords(DrawSettings):
+        reading = [*["se"] * (se is not None), *given.keywords(ReadSettings), *given.keywords(DrawSettings)]
+        if idle := [mention(name) for name in reading]:
             raise JaraError(
-                Message("An example is read as it is. Leave out {@se} and the reading flags, or give a FILE.")
+                Message("An example is read as it is. Leave out {}, or give a file of data.", joined(idle))
             )
         return Work.of(chosen.read(), _yielding(chosen.settings, given) | options)
     source, opening = rereadable(source), given.keywords(OpenSettings)
@@ -202,16 +227,22 @@ def open_for_goals(
 
     ``goals`` are those to be set, which are refused here if counts cannot support them.
     """
-    if file is None or example is not None or binary_kind(file) == "project":
-        work = open_work(file, se, example, **options)
-    else:
-        # A saved result is past cutting, but goals can leave out its years themselves.
-        left = GoalSettings.model_fields if goals and binary_kind(file) in ("fit", "survey") else ()
-        passed = {name: value for name, value in options.items() if name not in left}
-        work = Work.of(open_data(file, se, fit_single=False, **passed), passed)
+    work = open_unplanned(file, se, example, options, sets_goals=goals is not None)
     if goals:
         work.require_plan(goals)
     return work
+
+
+def open_unplanned(
+    file: Any, se: Any, example: str | None, options: dict[str, Any], sets_goals: bool
+) -> Work:
+    """As ``open_for_goals``, before the goals are known."""
+    if file is None or example is not None or binary_kind(file) == "project":
+        return open_work(file, se, example, **options)
+    # A saved result is past cutting, but goals can leave out its years themselves.
+    left = GoalSettings.model_fields if sets_goals and binary_kind(file) in ("fit", "survey") else ()
+    passed = {name: value for name, value in options.items() if name not in left}
+    return Work.of(open_data(file, se, fit_single=False, **passed), passed)
 
 
 def goal_options(file: Any, given: Mapping[str, Any]) -> dict[str, Any]:
@@ -224,7 +255,7 @@ def goal_options(file: Any, given: Mapping[str, Any]) -> dict[str, Any]:
 def _yielding(stored: Mapping[str, Any], given: Settings) -> dict[str, Any]:
     """Stored settings, less what they say of generation length that the given ones contradict.
 
-    No flag unsets a range, so a refusal would leave no way forward.
+    No setting unsets a range, so a refusal would leave no way forward.
     """
     held = Settings.parse(stored)
     length = given.generation_length or held.generation_length
@@ -244,8 +275,8 @@ def _refuse_other_model(saved: Fit, given: Settings, options: dict[str, Any]) ->
         if getattr(given, name) != getattr(saved.settings, name):
             raise JaraError(
                 Message(
-                    "{} was fitted with {}, and a saved fit cannot be changed. Leave the flag out, or fit the table "
-                    "again.",
+                    "{} was fitted with {}, and a saved fit cannot be changed. Leave that setting out, or fit the "
+                    "table again.",
                     saved.series.source,
                     mention(name, getattr(saved.settings, name)),
                 )
@@ -321,11 +352,36 @@ def _saved(place: Any, kind: str, se: Source | None, settings: OpenSettings) -> 
 _MOST_REFUSALS = 10
 
 
+@takes(*ASSESSING)
 def assess_regions(table: Source, **defaults: Any) -> list[Region]:
     """Read, fit and assess every region of a table, ready for ``combine_regions``.
 
-    The keywords are those of ``read_series``, ``fit`` and ``assess``, and serve wherever a cell is empty. A total
-    without one of its regions would be wrong, so any faulty row refuses the whole table.
+    The settings are those of ``read_series``, ``fit`` and ``assess``, and serve wherever a cell is empty.
+
+    Parameters
+    ----------
+    table : path, DataFrame or open file
+        A row for each region. It has its ``name``, the ``file`` of its counts or an ``assumed_change``, its weight,
+        and any settings of its own.
+
+    Returns
+    -------
+    list of Region
+
+    Raises
+    ------
+    JaraError
+        If any row has a fault, since a total without one of its regions would be wrong.
+
+    Examples
+    --------
+    >>> import jara_core as jara
+    >>> jara.example("short").read().to_frame().to_csv("west.csv")  # simulated counts
+    >>> rows = ["name,file,assumed_change,start_abundance", "West,west.csv,,900", "East,,-30,100"]
+    >>> with open("regions.csv", "w") as table:
+    ...     print(*rows, sep="\\n", file=table)
+    >>> jara.assess_regions("regions.csv", generation_length=4, draws=400)
+    [<Region West: assessed>, <Region East: -30.0%>]
     """
     manifest = read_manifest(table, defaults, steps=ASSESSING, extra=RegionSettings)
     if refusals := [str(row.refusal) for row in manifest.rows if row.refusal]:

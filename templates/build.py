@@ -36,11 +36,65 @@ RUNS = {
     "goals": "-p file draws.csv -p baseline 1980-1984",
     "regions": "-p file regions.csv",
 }
-RESULTS = {
-    "assessment": "`report.fit`, `report.assessment`, `report.criteria` and `report.goals`",
-    "goals": "`report.goals` and `report.fit`",
-    "regions": "`report.regions`",
+_READ = (
+    "series = report.run(jara.read_series, file, se)",
+    "**Read** the counts or indices. An example, a project, a saved fit or a file of draws is opened as it is.",
+)
+_FIT = (
+    "fit = report.run(jara.fit, series)",
+    "**Fit** the state-space model, which separates the true trend from the error of counting. Keywords such as "
+    "`fixed_error=0.1` or `extend=` change the model. A saved fit or draws pass through, and cannot be changed.",
+)
+_GOALS = "goals = report.run(jara.set_goals, fit)"
+# The code of each step, and the words above it.
+STEPS = {
+    "assessment": {
+        "read": _READ,
+        "fit": _FIT,
+        "assess": (
+            "assessment = report.run(jara.assess, fit)",
+            "**Assess** the change over three generations in every draw, projecting where the data are too short. "
+            'For example, `projection_rate="last-generation"` carries the recent trend forward.',
+        ),
+        "apply-criteria": (
+            "criteria = report.run(jara.apply_criteria, assessment)",
+            "**Apply the criteria** to past and future windows, and find the highest category met. "
+            "`mature_factor=2`, for counts of pairs, adds criterion C1.",
+        ),
+        "set-goals": (
+            _GOALS,
+            '**Set recovery goals**, but only if there is a baseline, such as `baseline="1980-1984"`.',
+        ),
+    },
+    "goals": {
+        "read": (_READ[0], f"{_READ[1]} So is a single series, unless a setting of the model is given."),
+        "fit": _FIT,
+        "set-goals": (
+            _GOALS,
+            "**Set the goals**: smooth each draw, and carry its trend on unchanged and in recovery. For example, "
+            "`target=2` aims for growth of 2% a year.",
+        ),
+    },
+    "regions": {
+        "assess-regions": (
+            "regions = report.run(jara.assess_regions, file)",
+            "**Read, fit and assess** each region of the table. Keywords such as `fixed_error=0.1` serve every row "
+            "that leaves its cell empty.",
+        ),
+        "combine": (
+            "whole = report.run(jara.combine_regions, regions)",
+            '**Combine** the regions\' changes draw by draw, by abundance, or with `weighting="area"` by area.',
+        ),
+    },
 }
+METHOD = """## The method
+
+`report.run(function, ...)` calls that function with the parameters above, and the report follows its result.
+Add any of the function's keywords to change a step: they outrank the parameters, and enter the dossier's record.
+For a comparison that the report should not follow, call the function directly and give its result a new name."""
+SHOWING = """## The report
+
+Each cell below shows one section. Keep them below the last step."""
 INPUTS = {
     "file": "A table of counts or indices, a project file, a saved fit, or draws.",
     "se": "A table of standard errors of the logs.",
@@ -48,7 +102,8 @@ INPUTS = {
     "name": "The species' name, which heads the report.",
 }
 STAGES = {
-    "finding": "Fitting and assessing",
+    "fit": "Fitting and assessing",
+    "assess-regions": "Fitting and assessing",
     "data": "Drawing the figures",
     "regions": "Describing each region",
 }
@@ -60,8 +115,7 @@ Set the parameters below and run every cell, or use either of these commands:
     papermill THIS.ipynb out.ipynb {run}
 
 Add, move or delete cells as you like. Your Markdown, tables, pictures and printed text reach both the page and
-the PDF of a dossier; code does not, nor does a cell tagged `remove-cell`, as this one is.
-The results are in {results}.
+the PDF of a dossier; code does not, nor does a cell tagged `remove-cell`, as the notes here are.
 
 A parameter left as `None` takes its value from the example, project or saved fit, or else its default."""
 
@@ -89,19 +143,29 @@ def parameters(kind: str) -> str:
     return "\n".join(lines)
 
 
+def note(name: str, words: str) -> Any:
+    """Words for whoever edits the template, which stay out of the report."""
+    return new_markdown_cell(words, id=name, metadata={"tags": ["remove-cell"]})
+
+
+def code(name: str, source: str) -> Any:
+    return new_code_cell(source, id=name, metadata={"stage": STAGES[name]} if name in STAGES else {})
+
+
 def template(kind: str) -> Any:
-    introduction = INTRODUCTION.format(title=TITLES[kind], run=RUNS[kind], results=RESULTS[kind])
+    introduction = INTRODUCTION.format(title=TITLES[kind], run=RUNS[kind])
     opening = f'import jara_core as jara\n\nreport = jara.open_report(globals(), "{kind}")'
     cells = [
-        new_markdown_cell(introduction, id="introduction", metadata={"tags": ["remove-cell"]}),
+        note("introduction", introduction),
         new_code_cell(parameters(kind), id="parameters", metadata={"tags": ["parameters"]}),
-        new_code_cell(opening, id="report"),
+        note("method", METHOD),
+        code("report", opening),
     ]
-    for name in SECTIONS[kind]:
-        metadata = {"stage": STAGES[name]} if name in STAGES else {}
-        cells.append(new_code_cell(f'report.show("{name}")', id=name, metadata=metadata))
+    for name, (source, words) in STEPS[kind].items():
+        cells += [note(f"about-{name}", words), code(name, source)]
+    cells += [note("sections", SHOWING), *(code(name, f'report.show("{name}")') for name in SECTIONS[kind])]
     kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
-    about = {"jara": {"kind": kind}, "kernelspec": kernel, "language_info": {"name": "python"}}
+    about = {"jara": {"kind": kind, "steps": True}, "kernelspec": kernel, "language_info": {"name": "python"}}
     notebook = new_notebook(cells=cells, metadata=about)
     nbformat.validate(notebook)
     return notebook

@@ -1,10 +1,10 @@
 """The results that each kind of dossier reports. Making one and verifying it both calculate through here."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, Self, get_args
 
 import pandas as pd
 
@@ -15,6 +15,7 @@ from jara_core.base.settings import (
     CombinationSettings,
     DossierSettings,
     GoalSettings,
+    ModelSettings,
     OpenSettings,
     Settings,
 )
@@ -37,23 +38,45 @@ from jara_core.redlist.outcome import Outcome
 from jara_core.redlist.regions import Region, combine_regions
 from jara_core.simulation.estimators import compare_estimators
 from jara_core.storage.projects import PLANNING
-from jara_core.storage.records import settings_record
-from jara_core.workflow import Work, assess_regions, goal_options, open_for_goals, open_work
-
-# --- What every kind of dossier shares.
-
+from jara_core.storage.records import series_record, settings_record
+from jara_core.workflow import Work, assess_regions, goal_options, open_unplanned, open_work
 
 # Each is under the keys that lead to it in the summary.
 Headlines = Mapping[tuple[str, ...], Outcome | Estimate]
 FIT_FILE = "fit.nc"
+CHANGED_INPUT = Notice(
+    "input-changed",
+    "These results do not follow from the input and the settings alone, because the template made or changed the "
+    "data in code of its own. The notebook shows how.",
+    "warning",
+)
 
 
 class Analysis(ABC):
-    """Opening one reads the input and refuses what it can. Each result is made when first asked for."""
+    """The input is read, and each result is made, when it is first asked for."""
 
-    def __init__(self, request: Request) -> None:
-        self.request = request
-        self.progress: Callable[[str], object] = lambda stage: None
+    def __init__(self, request: Request, progress: Callable[[str], object]) -> None:
+        self.request, self.progress = request, progress
+
+    def again(self, **known: Any) -> Self:
+        """A fresh analysis of the same request, in which some results or settings are given."""
+        fresh = type(self)(self.request, self.progress)
+        for name, value in known.items():
+            setattr(fresh, name, value)
+        return fresh
+
+    @abstractmethod
+    def require(self) -> None:
+        """Refuse whatever can be refused without a fit."""
+
+    @cached_property
+    def changed_input(self) -> bool:
+        """Whether a template has put data of its own in place of what the input gives."""
+        return False
+
+    @property
+    def own_notices(self) -> tuple[Notice, ...]:
+        return (CHANGED_INPUT,) * self.changed_input
 
     def _checks_of(self, subject: Assessment | Fit) -> dict[str, Check]:
         self.progress("Checking the fit")
@@ -103,8 +126,48 @@ class Analysis(ABC):
 class OnePopulation(Analysis):
     """What an assessment and goals share."""
 
-    work: Work
-    goal_settings: GoalSettings | None
+    @property
+    @abstractmethod
+    def opened(self) -> Work:
+        """The input with the request's settings."""
+
+    @cached_property
+    def work(self) -> Work:
+        """The same, unless a template's steps have carried it on."""
+        return self.opened
+
+    @cached_property
+    def planning(self) -> dict[str, Any]:
+        """The keywords of the goals, over any that a project holds."""
+        return goal_options(self.request.paths[0], self.request.of(GoalSettings))
+
+    @property
+    @abstractmethod
+    def goal_settings(self) -> GoalSettings | None: ...
+
+    def following(self, result: Any, **known: Any) -> Self:
+        """A fresh analysis that goes on from a Series, a Fit, an Assessment or Criteria."""
+        carried = {"opened": self.opened, "work": self.work.following(result), "planning": self.planning}
+        return self.again(**carried | known)
+
+    @cached_property
+    def changed_input(self) -> bool:
+        read, used = self.opened.data, self.work.series
+        if self.work.data is read:
+            return False
+        return not (isinstance(read, Series) and used and _same_counts(read, used))
+
+    def require(self) -> None:
+        self.work.require_model()
+        if self.goal_settings:
+            self.work.require_plan(self.goal_settings)
+
+    def require_baseline(self, given: Iterable[str]) -> None:
+        """Refuse those of the ``given`` settings that only goals would use, if there are to be none."""
+        if not self.goal_settings and (idle := [mention(name) for name in given if name in PLANNING]):
+            raise JaraError(
+                Message("Recovery goals need a {@baseline}. Give one, or leave out {}.", joined(idle))
+            )
 
     @property
     def name(self) -> str:
@@ -124,24 +187,21 @@ class OnePopulation(Analysis):
         saved = self.saved().get(FIT_FILE)
         return self._checks_of(saved) if saved else {}
 
-    def _goal_options(self) -> dict[str, Any]:
-        return goal_options(self.request.paths[0], self.request.of(GoalSettings))
-
-    def _require_fittable(self) -> None:
-        self.work.require_model()
-        if self.goal_settings:
-            self.work.require_plan(self.goal_settings)
-
     def _goal_headlines(self, *keys: str) -> Headlines:
         names = ("trend", "baseline", "percent_of_baseline", "status_quo_percent")
         return {(*keys, name): getattr(self.goals, name) for name in names if self.goals}
 
     def _check_tables(self) -> dict[str, pd.DataFrame]:
-        found = prefixed("diagnostics", tables(self.checks)) if self.checks else {}
-        return found | (count_tables(self.fit.series) if self.fit else {})
+        found = _prefixed("diagnostics", tables(self.checks)) if self.checks else {}
+        return found | (_count_tables(self.fit.series) if self.fit else {})
 
 
-def verdicts(checks: Mapping[str, Check]) -> dict[str, Any]:
+def _same_counts(one: Series, other: Series) -> bool:
+    ours, theirs = series_record(one), series_record(other)
+    return all(ours[key] == theirs[key] for key in ("names", "values", "se"))
+
+
+def _verdicts(checks: Mapping[str, Check]) -> dict[str, Any]:
     """Their tables are long, and are left to the CSV files."""
     return {
         name: {key: value for key, value in check.to_dict().items() if key != "table"}
@@ -149,13 +209,13 @@ def verdicts(checks: Mapping[str, Check]) -> dict[str, Any]:
     }
 
 
-def prefixed(prefix: str, found: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+def _prefixed(prefix: str, found: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
     return {
         f"{prefix}-{name}".removesuffix("-table"): table for name, table in found.items() if name != "notices"
     }
 
 
-def count_tables(series: Series) -> dict[str, pd.DataFrame]:
+def _count_tables(series: Series) -> dict[str, pd.DataFrame]:
     frames = {"data": series.to_frame(), "data-se": series.se_frame()}
     return {
         name: frame.reset_index(allow_duplicates=True) for name, frame in frames.items() if frame is not None
@@ -166,30 +226,39 @@ def count_tables(series: Series) -> dict[str, pd.DataFrame]:
 
 
 # Past this many, leaving out each series in turn takes minutes, and is done only when asked for.
-MOST_LEFT_OUT = 30
+_MOST_LEFT_OUT = 30
 _WITHOUT_REFIT = ("projection", "projection_rate", "convention")
 
 
 class AssessmentAnalysis(OnePopulation):
-    def __init__(self, request: Request) -> None:
-        super().__init__(request)
-        self.work = open_work(*request.paths, request.example, **request.of(Settings))
+    def __init__(self, request: Request, progress: Callable[[str], object]) -> None:
+        super().__init__(request, progress)
+        self._optional: dict[str, Any] = {}
+
+    @cached_property
+    def opened(self) -> Work:
+        return open_work(*self.request.paths, self.request.example, **self.request.of(Settings))
+
+    @cached_property
+    def own(self) -> DossierSettings:
+        """The goals take their years and their kind of interval from the assessment."""
+        given = self.request.of(DossierSettings).items()
+        options = {name: value for name, value in given if name not in GoalSettings.model_fields}
+        options |= {name: value for name, value in self.planning.items() if name in PLANNING}
+        return DossierSettings.parse(options | self.work.settings.keywords(GoalSettings))
+
+    @property
+    def goal_settings(self) -> GoalSettings | None:
+        return GoalSettings.parse(self.own.keywords(GoalSettings)) if self.own.baseline else None
+
+    def require(self) -> None:
         self.work.require_generation_length()
-        goals = self.work.settings.keywords(GoalSettings) | self._goal_options()
-        self.own = DossierSettings.parse(request.of(DossierSettings) | goals)
-        self.goal_settings = GoalSettings.parse(goals) if self.own.baseline else None
-        if not self.own.baseline and (
-            idle := [mention(name) for name in PLANNING if name in request.options]
-        ):
-            raise JaraError(
-                Message("Recovery goals need a {@baseline}. Give one, or leave out {}.", joined(idle))
-            )
+        self.require_baseline(self.request.options)
         if self.own.cross_check and self.work.series is None:
             raise JaraError(
                 Message("{@cross_check} fits the counts again, and this input holds draws. Leave it out.")
             )
-        self._require_fittable()
-        self._optional: dict[str, Any] = {}
+        super().require()
 
     @property
     def assessment(self) -> Assessment:
@@ -217,7 +286,7 @@ class AssessmentAnalysis(OnePopulation):
 
     @property
     def red_list_notices(self) -> tuple[Notice, ...]:
-        return tuple(dict.fromkeys([*self.assessment.notices, *self.criteria.notices]))
+        return tuple(dict.fromkeys([*self.own_notices, *self.assessment.notices, *self.criteria.notices]))
 
     @property
     def sentence(self) -> str:
@@ -234,9 +303,10 @@ class AssessmentAnalysis(OnePopulation):
             return ""
         if self._refits_slowly:
             return Message("Choices that need a refit through PyMC were not varied; {@vary} asks for them.")
-        if len(self.fit.specification.names) > MOST_LEFT_OUT:
+        if len(self.fit.specification.names) > _MOST_LEFT_OUT:
             return Message(
-                "With over {} series, none was left out in turn; {@vary=series} asks for that.", MOST_LEFT_OUT
+                "With over {} series, none was left out in turn; {@vary=series} asks for that.",
+                _MOST_LEFT_OUT,
             )
         return ""
 
@@ -318,7 +388,7 @@ class AssessmentAnalysis(OnePopulation):
         if self.goals:
             content["goals"] = self.goals.to_dict()
         if whole:
-            content["diagnostics"] = verdicts(self.checks)
+            content["diagnostics"] = _verdicts(self.checks)
             for name, result in self._further().items():
                 content[name] = json_rows(result) if isinstance(result, pd.DataFrame) else result.to_dict()
             if other := self.other_rate:
@@ -335,7 +405,7 @@ class AssessmentAnalysis(OnePopulation):
         found["sis"] = found["sis"].assign(internal_taxon_name=self.name)
         for name, result in (self._further() | {"goals": self.goals}).items():
             if not isinstance(result, pd.DataFrame | None):
-                found |= prefixed(name.replace("_", "-"), tables(result))
+                found |= _prefixed(name.replace("_", "-"), tables(result))
         return found | {"notices": notices_table(self.notices)}
 
     def saved(self) -> Mapping[str, Fit | Assessment]:
@@ -346,15 +416,19 @@ class AssessmentAnalysis(OnePopulation):
 
 
 class GoalsAnalysis(OnePopulation):
-    goal_settings: GoalSettings
     goals: Goals
 
-    def __init__(self, request: Request) -> None:
-        super().__init__(request)
-        self.goal_settings = GoalSettings.parse(self._goal_options())
-        opening = request.of(OpenSettings)
-        self.work = open_for_goals(*request.paths, request.example, opening, self.goal_settings)
-        self._require_fittable()
+    @cached_property
+    def opened(self) -> Work:
+        request = self.request
+        return open_unplanned(*request.paths, request.example, request.of(OpenSettings), sets_goals=True)
+
+    @property
+    def goal_settings(self) -> GoalSettings:
+        """Where counts are fitted here, the goals take the years of that fit."""
+        model = self.work.parsed(ModelSettings)
+        years = {"start_year": model.start_year, "end_year": model.end_year}
+        return GoalSettings.parse(self.planning | (years if isinstance(self.opened.data, Series) else {}))
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -363,7 +437,7 @@ class GoalsAnalysis(OnePopulation):
 
     @property
     def notices(self) -> tuple[Notice, ...]:
-        return self.goals.notices
+        return (*self.own_notices, *self.goals.notices)
 
     @property
     def sentence(self) -> str:
@@ -373,10 +447,10 @@ class GoalsAnalysis(OnePopulation):
         return self._goal_headlines()
 
     def summary(self, whole: bool = True) -> dict[str, Any]:
-        return self.goals.to_dict() | ({"diagnostics": verdicts(self.checks)} if whole else {})
+        return self.goals.to_dict() | ({"diagnostics": _verdicts(self.checks)} if whole else {})
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        return tables(self.goals) | self._check_tables()
+        return tables(self.goals) | self._check_tables() | {"notices": notices_table(self.notices)}
 
     def saved(self) -> Mapping[str, Fit | Assessment]:
         return {FIT_FILE: self.fit} if self.fit else {}
@@ -386,16 +460,19 @@ class GoalsAnalysis(OnePopulation):
 
 
 class RegionsAnalysis(Analysis):
-    def __init__(self, request: Request) -> None:
-        super().__init__(request)
-        table = request.paths[0]
-        require_table_alone(table, request.se, request.example)
-        assert table is not None
-        self._table, self.combination = table, CombinationSettings.parse(request.of(CombinationSettings))
+    def require(self) -> None:
+        require_table_alone(self.request.file, self.request.se, self.request.example)
+
+    @cached_property
+    def combination(self) -> CombinationSettings:
+        return CombinationSettings.parse(self.request.of(CombinationSettings))
 
     @cached_property
     def regions(self) -> list[Region]:
-        return assess_regions(self._table, **region_defaults(self.request.options))
+        self.require()
+        table = self.request.paths[0]
+        assert table is not None
+        return assess_regions(table, **region_defaults(self.request.options))
 
     @cached_property
     def whole(self) -> Composite:
@@ -419,7 +496,7 @@ class RegionsAnalysis(Analysis):
 
     @property
     def notices(self) -> tuple[Notice, ...]:
-        return self.whole.notices
+        return (*self.own_notices, *self.whole.notices)
 
     @property
     def sentence(self) -> str:
@@ -437,7 +514,7 @@ class RegionsAnalysis(Analysis):
         found = {"regions": self.whole.table, "notices": notices_table(self.notices)}
         for row, (_, result) in self.assessed.items():
             checks = {"verdicts": tables(self.checks[row])["verdicts"]} if result.fit else {}
-            found |= prefixed(f"region-{row}", tables(result) | checks)
+            found |= _prefixed(f"region-{row}", tables(result) | checks)
         return found
 
     def saved(self) -> Mapping[str, Fit | Assessment]:
@@ -448,7 +525,7 @@ def require_table_alone(table: object, se: object, example: object) -> None:
     if table is None or se is not None or example is not None:
         raise JaraError(
             Message(
-                "A dossier of regions is made from a table with a row for each region. Give that as FILE, "
+                "A dossier of regions is made from a table with a row for each region. Give that table, "
                 "without {@se} or {@example}."
             )
         )
@@ -463,13 +540,10 @@ def region_defaults(options: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
-# --- The results that each kind of dossier reports. Making one and verifying it both calculate through here.
-
-
-def open_analysis(request: Request) -> Analysis:
-    kinds: dict[str, Callable[[Request], Analysis]] = {
+def open_analysis(request: Request, progress: Callable[[str], object] = lambda stage: None) -> Analysis:
+    kinds: dict[str, Callable[..., Analysis]] = {
         "assessment": AssessmentAnalysis,
         "goals": GoalsAnalysis,
         "regions": RegionsAnalysis,
     }
-    return kinds[request.kind](request)
+    return kinds[request.kind](request, progress)

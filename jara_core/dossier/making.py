@@ -14,9 +14,11 @@ from typing import Any
 import pandas as pd
 
 from jara_core.base.files import LITTER, Place, move, name_of, reading, require_empty, write_bytes
-from jara_core.base.messages import JaraError, Message, Notice, joined, mention
+from jara_core.base.messages import JaraError, Message, Notice, joined, mention, message_from
 from jara_core.base.settings import (
     ASSESSING,
+    CombinationSettings,
+    CriteriaSettings,
     DossierSettings,
     DrawSettings,
     ReadSettings,
@@ -72,7 +74,7 @@ class _Copies:
         """A file, an upload, pasted text or a DataFrame."""
         if isinstance(source, pd.DataFrame | pd.Series):
             source = io.StringIO(source.to_csv(index=not _only_numbered(source.index)))
-        elif is_path(source):
+        elif _is_path(source):
             source = Path(source).expanduser()
         elif isinstance(source, str):
             source = io.StringIO(source)
@@ -94,7 +96,7 @@ class _Copies:
         return self.write("project.json", buffer.getvalue())
 
 
-def is_path(source: object) -> bool:
+def _is_path(source: object) -> bool:
     """Text of several lines is a pasted table."""
     return isinstance(source, os.PathLike) or (isinstance(source, str) and not re.search("[\r\n]", source))
 
@@ -113,7 +115,9 @@ def copy_input(request: Request, source: Any, se: Any, folder: Path) -> Request:
         return replace(request, name=name, file=_regions(source, request.options, copies))
     if isinstance(source, Series | Project):
         if se is not None or request.example is not None:
-            raise JaraError(f"A {type(source).__name__} is complete in itself. Leave out se and example.")
+            raise JaraError(
+                Message("A {} is complete in itself. Leave out {@se} and {@example}.", type(source).__name__)
+            )
         project = source if isinstance(source, Project) else Project(source, Settings())
         return _of_project(request, project, copies)
     tabular = any(isinstance(item, pd.DataFrame | pd.Series) for item in (source, se))
@@ -173,7 +177,19 @@ _LONGEST_NAME = 200
 
 @dataclass(frozen=True)
 class Dossier:
-    """A finished dossier: its ``folder``, the finding as a ``sentence``, and what ``summary.json`` holds."""
+    """A finished dossier, which ``make_dossier`` returns.
+
+    Attributes
+    ----------
+    folder : pathlib.Path
+        Where it is. Open ``report.html`` or ``report.pdf`` there.
+    sentence : str
+        The finding in plain words.
+    summary : dict
+        What ``summary.json`` holds.
+    notices : tuple of Notice
+        How the data were read, what was assumed, and any reason for doubt.
+    """
 
     folder: Path
     sentence: str
@@ -181,7 +197,7 @@ class Dossier:
     notices: tuple[Notice, ...] = field(repr=False)
 
 
-@takes(DossierSettings)
+@takes(*ASSESSING, CriteriaSettings, DossierSettings, CombinationSettings)
 def make_dossier(
     source: Any = None,
     se: Any = None,
@@ -193,12 +209,43 @@ def make_dossier(
     progress: Callable[[str], object] | None = None,
     **settings: Any,
 ) -> Dossier:
-    """Write a report, with all that a reviewer needs to rerun it, to the new or empty folder ``out``.
+    """Write a report, as a web page and a PDF, in a folder with all that a reviewer needs to rerun it.
 
-    ``source`` is a table, a project file, a saved fit or draws; or a Series or Project. ``name`` heads the report.
-    ``template`` is ``assessment`` (the default), ``goals``, ``regions`` or your own notebook. ``progress`` is called,
-    in this thread, with a few words on each stage. Besides the settings below, it takes those of ``read_series``,
-    ``fit``, ``assess`` and ``apply_criteria``.
+    The folder appears only once it is whole. Each kind of template takes the settings of its own steps, and refuses
+    the others: ``weighting`` and ``window``, for example, are for regions alone.
+
+    Parameters
+    ----------
+    source : path, DataFrame, open file, Series or Project, optional
+        A table of counts, a project file, a saved fit or draws; or for regions, a table with a row for each.
+    se : path, DataFrame or open file, optional
+        A table of standard errors of the logs.
+    out : str or path
+        The new or empty folder to write.
+    example : str, optional
+        The name of an example, in place of ``source``.
+    name : str, optional
+        The heading of the report. Left out, it is the species or the name of the file.
+    template : str or path, optional
+        ``"assessment"`` (the default), ``"goals"``, ``"regions"``, or your own notebook from ``copy_template``.
+    progress : callable, optional
+        Called in this thread with a few words on each stage. An error that it raises stops the work.
+
+    Returns
+    -------
+    Dossier
+
+    Raises
+    ------
+    JaraError
+        If the input or a setting is refused, or a cell of the template fails. Nothing is then written.
+
+    Examples
+    --------
+    >>> import jara_core as jara
+    >>> made = jara.make_dossier(example="short", out="antelope", draws=400, sections="none")  # simulated counts
+    >>> (made.folder / "report.pdf").exists()
+    True
     """
     say, chosen = progress or (lambda stage: None), open_template(template)
     request = Request(
@@ -207,7 +254,9 @@ def make_dossier(
     folder = Path(out).expanduser().absolute()
     with _building(folder) as partial:
         say("Reading the data")
-        request = _checked_input(request, rereadable(source), rereadable(se), partial)
+        # The cells of a user's template may give what the parameters lack, so it is left to refuse for itself.
+        take = copy_input if chosen.own else _checked_input
+        request = take(request, rereadable(source), rereadable(se), partial)
         say("Starting the notebook")
         notebook = execute(chosen, request.parameters, partial, say)
         say("Writing the page and the PDF")
@@ -216,7 +265,8 @@ def make_dossier(
         _write_documents(notebook, told["name"], partial)
         summary = read_json(partial / SUMMARY)
         write_record(request, chosen, told["name"], told["settings"])
-    return Dossier(folder, told["sentence"], summary, tuple(Notice(**notice) for notice in told["notices"]))
+    notices = tuple(Notice(code, message_from(words), level) for code, words, level in told["notices"])
+    return Dossier(folder, told["sentence"], summary, notices)
 
 
 def _write_documents(notebook: Any, name: str, folder: Path) -> None:
@@ -229,12 +279,12 @@ def _write_documents(notebook: Any, name: str, folder: Path) -> None:
 
 def _checked_input(request: Request, source: Any, se: Any, folder: Path) -> Request:
     """Refuse here what can be refused quickly, with any choices that would settle it: a file, before it is copied."""
-    on_disk = source is not None and all(item is None or is_path(item) for item in (source, se))
+    on_disk = source is not None and all(item is None or _is_path(item) for item in (source, se))
     if on_disk:
-        open_analysis(replace(request, file=source, se=se))
+        open_analysis(replace(request, file=source, se=se)).require()
     request = copy_input(request, source, se, folder)
     if not on_disk:
-        open_analysis(request)
+        open_analysis(request).require()
     return request
 
 

@@ -125,7 +125,7 @@ def open_record(folder: Path) -> Record:
             else "there is no such folder"
         )
         raise JaraError(
-            f"{folder} is not a finished dossier: {cause}. Give the folder that `jara dossier` wrote, unzipped."
+            f"{folder} is not a finished dossier: {cause}. Give the dossier's own folder, unzipped."
         )
     content = read_json(folder / RECORD)
     if content.get("kind") != _KIND:

@@ -22,8 +22,6 @@ from jara_core.base.settings import (
 )
 from jara_core.base.settings.group import SettingsGroup
 
-# --- What a dossier is asked to be made from.
-
 
 class _OfAssessment(DossierSettings, Settings):  # type: ignore[misc]
     pass
@@ -147,7 +145,26 @@ def _checked_notebook(name: str, content: bytes) -> dict[str, Any]:
 
 
 def copy_template(name: str, path: str | os.PathLike[str]) -> Path:
-    """Copy the template ``assessment``, ``goals`` or ``regions`` to a new ``.ipynb`` file, to make it your own."""
+    """Copy a dossier's notebook template, to change it in Jupyter and give it to ``make_dossier``.
+
+    Parameters
+    ----------
+    name : {"assessment", "goals", "regions"}
+        The template to copy.
+    path : str or path
+        A new file that ends in ``.ipynb``. No file is overwritten.
+
+    Returns
+    -------
+    pathlib.Path
+        The copy.
+
+    Examples
+    --------
+    >>> import jara_core as jara
+    >>> jara.copy_template("assessment", "mine.ipynb").name
+    'mine.ipynb'
+    """
     if name not in KINDS:
         raise JaraError(f"There is no template called {name!r}. The templates are {joined(KINDS)}.")
     require_suffix(path, ".ipynb", "a template")

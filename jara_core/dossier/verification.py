@@ -13,15 +13,18 @@ import numpy as np
 
 from jara_core.base.files import file_checksum
 from jara_core.base.messages import JaraError, Notice, joined
+from jara_core.base.settings import DrawSettings, GoalSettings, OpenSettings, ReadSettings, Settings
 from jara_core.dossier.agreement import compare
-from jara_core.dossier.analyses import Analysis, OnePopulation, open_analysis
+from jara_core.dossier.analyses import CHANGED_INPUT, FIT_FILE, Analysis, OnePopulation, open_analysis
 from jara_core.dossier.record import SUMMARY, Record, open_record, read_json, versions
 from jara_core.dossier.templates import KINDS, Request, checked_options
 from jara_core.models.fitting import refit
 from jara_core.models.posterior import Fit
+from jara_core.reading.draws import binary_kind
 from jara_core.redlist.outcome import Outcome
 from jara_core.storage.fits import open_fit
 from jara_core.storage.records import series_record
+from jara_core.workflow import Work
 
 # Another processor rounds differently, in the last few digits.
 _ROUNDING = 1e-6
@@ -32,11 +35,24 @@ _MISSING = "missing"
 
 @dataclass(frozen=True)
 class Verification:
-    """Whether a dossier ``holds``: its files are as recorded, and a rerun gives its numbers.
+    """Whether a dossier's files are as recorded, and a rerun gives its numbers.
 
-    ``numbers`` is ``identical``, ``close`` (within Monte Carlo error), ``different`` or ``not-rerun``.
-    ``files`` has each one that is ``missing`` or ``changed``. ``differences`` has the ``quantity``, and its
-    ``recorded`` and ``rerun`` values.
+    Attributes
+    ----------
+    holds : bool
+        The numbers are identical or close, and no file is missing or changed.
+    sentence : str
+        The same in plain words.
+    numbers : str
+        ``identical``, ``close`` (within Monte Carlo error), ``different`` or ``not-rerun``.
+    compared : int
+        How many results were compared.
+    files : dict
+        Each file that is ``missing`` or ``changed``.
+    differences : list of dict
+        Each ``quantity`` that differs, with its ``recorded`` and ``rerun`` values.
+    notices : tuple of Notice
+        What was not repeated, and any other versions.
     """
 
     numbers: str
@@ -57,11 +73,14 @@ class Verification:
 
     @property
     def sentence(self) -> str:
+        codes = {notice.code for notice in self.notices}
+        start = "saved fit" if "not-refitted" in codes else "saved data" if "not-reread" in codes else "input"
+        draws = "" if "not-refitted" in codes else ", with other random draws,"
         numbers = {
-            "identical": f"A rerun from its input gives the same {self.compared:,} results.",
-            "close": f"A rerun from its input, with other random draws, gives its {self.compared} main results within "
+            "identical": f"A rerun from its {start} gives the same {self.compared:,} results.",
+            "close": f"A rerun from its {start}{draws} gives its {self.compared} main results within "
             "Monte Carlo error.",
-            "different": f"A rerun from its input differs in {len(self.differences):,} of {self.compared:,} results.",
+            "different": f"A rerun from its {start} differs in {len(self.differences):,} of {self.compared:,} results.",
             "not-rerun": "It could not be rerun.",
         }[self.numbers]
         faults = joined(f"{name} is {fault}" for name, fault in self.files.items())
@@ -79,7 +98,33 @@ def verify_dossier(
 ) -> Verification:
     """Check a dossier's files against its record, then fit and assess its input again and compare the results.
 
-    Nothing is written, and the notebook's code is not run, so a dossier from anyone may be checked.
+    Nothing is written, and the notebook's code is not run, so a dossier from anyone may be checked. Settings that
+    the template's cells gave are in the record, and are used. A notice names whatever could not be repeated.
+
+    Parameters
+    ----------
+    folder : str or path
+        The dossier's folder, wherever it has been moved.
+    progress : callable, optional
+        Called with a few words on each stage.
+
+    Returns
+    -------
+    Verification
+        It has ``holds``, ``sentence``, ``numbers``, ``compared``, ``files``, ``differences`` and ``notices``.
+
+    Raises
+    ------
+    JaraError
+        If the folder is no dossier, or is from a newer release.
+
+    Examples
+    --------
+    >>> import jara_core as jara
+    >>> made = jara.make_dossier(example="short", out="antelope", draws=400, sections="none")  # simulated counts
+    >>> found = jara.verify_dossier(made.folder)
+    >>> found.holds, found.numbers
+    (True, 'identical')
     """
     folder, say = Path(folder).expanduser(), progress or (lambda stage: None)
     record = open_record(folder)
@@ -90,7 +135,8 @@ def verify_dossier(
     notices = list(_notices(record))
     say("Fitting the input again")
     try:
-        recorded, analysis = read_json(folder / SUMMARY), _reopened(record, folder, notices)
+        recorded = read_json(folder / SUMMARY)
+        analysis = _reopened(record, _request(record, recorded, folder, notices), notices)
         same = _same_draws(analysis, record, folder, files)
         analysis.progress = say
         found = list(_exactly(recorded, analysis) if same else _nearly(recorded, analysis, notices))
@@ -128,36 +174,55 @@ def _notices(record: Record) -> Iterator[Notice]:
     if record.template.own:
         yield Notice(
             "own-template",
-            f"The dossier was made from its author's template, {record.template.name}. What that adds was not rerun: "
-            "read notebook.ipynb, and run it if you trust it.",
+            f"The dossier was made from its author's template, {record.template.name}. Its settings were used, but "
+            "its code was not run: read notebook.ipynb, and run it if you trust it.",
         )
 
 
-def _reopened(record: Record, folder: Path, notices: list[Notice]) -> Analysis:
-    kind = record.template.kind
-    request = Request(
-        kind,
-        record.input.file,
-        record.input.se,
-        None,
-        record.name,
-        checked_options(kind, record.given),
-        folder,
-    )
-    used = open_analysis(request).settings
+def _request(record: Record, recorded: dict[str, Any], folder: Path, notices: list[Notice]) -> Request:
+    """Where a template's own code changed the data or the model, the rerun starts from the saved fit."""
+    kind, file, se, options = record.template.kind, record.input.file, record.input.se, dict(record.given)
+    listed = recorded.get("notices")
+    said = [_at(notice, ("code",)) for notice in listed] if isinstance(listed, list) else []
+    changed = record.template.own and CHANGED_INPUT.code in said
+    if changed and FIT_FILE not in record.files:
+        raise JaraError("The template made or changed the data in code of its own, which is not run here.")
+    if changed:
+        words = "The template changed the data. They were taken from fit.nc, and not compared with the input."
+        notices.append(Notice("not-reread", words, "warning"))
+    if kind == "regions":
+        options = record.settings
+    elif changed or (record.template.own and "model-extended" in said):
+        file, se = FIT_FILE, None
+        options = {name: value for name, value in options.items() if name not in OpenSettings.model_fields}
+    elif binary_kind(folder / file) in (None, "netcdf"):
+        options |= ReadSettings.among(record.settings) | DrawSettings.among(record.settings)
+    return Request(kind, file, se, None, record.name, checked_options(kind, options), folder)
+
+
+def _reopened(record: Record, request: Request, notices: list[Notice]) -> Analysis:
+    analysis = open_analysis(request)
+    if not isinstance(analysis, OnePopulation):
+        return analysis
     # A template may have changed a setting, or a later release its default.
+    used = analysis.settings
     changed = {name: value for name, value in record.settings.items() if used.get(name) != value}
     options = dict(request.options) | changed
-    if "cross_check" in KINDS[kind].model_fields:
+    if isinstance(analysis.work.data, Fit):
+        options = {name: value for name, value in options.items() if name not in OpenSettings.model_fields}
+    if "cross_check" in KINDS[request.kind].model_fields:
         options["cross_check"] = False
-    analysis = open_analysis(replace(request, options=checked_options(kind, options)))
-    if isinstance(analysis, OnePopulation) and isinstance(saved := analysis.work.data, Fit):
+    analysis = open_analysis(replace(request, options=checked_options(request.kind, options)))
+    assert isinstance(analysis, OnePopulation)
+    # A recorded None must outrank what a project or a saved fit holds, which a request cannot say.
+    work = Work.of(analysis.work.data, {**analysis.work.options, **Settings.among(changed)})
+    if isinstance(saved := work.data, Fit):
         if any(notice.code == "model-extended" for notice in saved.notices):
-            words = "The input is a fit whose model was extended in Python. It was assessed again, but not refitted."
+            words = "The model was extended in Python. Its saved fit was used again, but it was not refitted."
             notices.append(Notice("not-refitted", words, "warning"))
         else:
-            analysis.work = replace(analysis.work, data=refit(saved))
-    return analysis
+            work = replace(work, data=refit(saved))
+    return analysis.again(opened=work, planning=GoalSettings.among(record.settings))
 
 
 def _fits(analysis: Analysis) -> dict[str, Fit]:

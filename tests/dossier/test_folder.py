@@ -14,6 +14,7 @@ from bs4 import BeautifulSoup
 
 import jara_core as jara
 from jara_core.base.formatting import percent
+from jara_core.base.messages import as_flag, as_label, spell
 
 HEADINGS = [
     "Draft justification", "The criteria, step by step", "The data", "The fit", "Where the change comes from",
@@ -79,7 +80,9 @@ def test_the_page_reads_as_a_report(dossier, page):
         len(image["alt"]) > 30 and len(image.find_next("figcaption").text) > 60 for image in page("img")
     )
     assert "report.show" not in page.text
-    assert all(notice.message[:25] in page.text.replace("−", "-") for notice in dossier[0].notices)
+    for notice in dossier[0].notices:
+        assert spell(notice, as_label) in page.text.replace("−", "-")
+    assert any("--goal-year" in spell(notice, as_flag) for notice in dossier[0].notices)
 
 
 def test_users_text_stays_text(page, folder):

@@ -36,7 +36,7 @@ from jara_core.dossier.templates import Request, checked_options
         ({"template": "asessment"}, "no template called"),
         ({"template": "absent.ipynb"}, "could not be opened"),
         ({"name": "x" * 201}, "limit is 200"),
-        ({"example": "seabird"}, "either a FILE or"),
+        ({"example": "seabird"}, "either a file of data or an --example"),
         ({"se": "absent.csv"}, "no such file"),
     ],
 )
