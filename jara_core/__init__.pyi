@@ -368,12 +368,284 @@ def assess(
 
 def assess_regions(
     table: Source,
-    **defaults: Any,
+    *,
+    species: float | str | None = None,
+    sites: Iterable[float | str] | float | str | None = (),
+    columns: Iterable[float | str] | float | str | None = (),
+    ignore: Iterable[float | str] | float | str | None = (),
+    sheet: float | str | None = None,
+    se_sheet: float | str | None = None,
+    layout: Literal['across', 'long', 'wide'] | str | None = None,
+    header_row: int | str | None = None,
+    year_column: float | str | None = None,
+    site_columns: Iterable[float | str] | float | str | None = (),
+    species_column: float | str | None = None,
+    season_year: Literal['first', 'second'] | str | None = 'first',
+    missing: Iterable[float | str] | float | str | None = (),
+    repeats: Literal['max', 'mean', 'sum'] | str | None = None,
+    totals: Literal['drop', 'keep', 'only'] | str | None = None,
+    date_counts: Literal['missing', 'range'] | str | None = None,
+    logged: Literal['ln', 'log10', 'no'] | str | None = None,
+    uncertainty: Literal['accuracy', 'bounds', 'cv', 'cv-percent', 'log-se', 'natural-se', 'none'] | str | None = None,
+    uncertainty_columns: Iterable[float | str] | float | str | None = (),
+    bounds_level: float | str | None = None,
+    accuracy: Mapping[str, float] | str | None = None,
+    decimal: Literal['comma', 'point'] | str | None = None,
+    separator: Literal['bar', 'comma', 'semicolon', 'space', 'tab'] | str | None = None,
+    encoding: str | None = None,
+    read_as: Literal['auto', 'bootstrap', 'counts', 'draws', 'exact'] | str | None = 'auto',
+    year_correlation: float | str | None = 0.8,
+    variable: str | None = None,
+    model: Literal['census', 'mixed', 'relative'] | str | None = None,
+    fixed_error: float | str | None = None,
+    variance_groups: Literal['none', 'per-series', 'shared'] | Iterable[int] | int | str | None = 'shared',
+    process_error: float | str | None = None,
+    growth: Literal['autocorrelated', 'heavy-tailed', 'independent'] | str | None = 'independent',
+    likelihood: Literal['negative-binomial', 'normal', 'poisson', 'student-t'] | str | None = 'normal',
+    time_block: int | str | None = None,
+    zeros: Literal['missing', 'r-jara', 'small'] | float | str | None = 'small',
+    start_year: int | str | None = None,
+    end_year: int | str | None = None,
+    exclude_series: Iterable[str] | str | None = (),
+    exclude_years: Iterable[int] | int | str | None = (),
+    first_year_prior: Literal['near-first-count', 'vague'] | str | None = 'near-first-count',
+    bias_correction: bool | str | None = True,
+    average: Literal['geometric-mean', 'mean', 'median'] | str | None = 'geometric-mean',
+    backcast: bool | str | None = True,
+    engine: Literal['auto', 'exact', 'pymc'] | str | None = 'auto',
+    draws: int | str | None = 4000,
+    seed: int | str | None = 1,
+    generation_length: float | str | None = None,
+    generation_range: Iterable[float] | str | None = None,
+    generation_sd: float | str | None = None,
+    criterion: Literal['A1', 'A2'] | str | None = 'A2',
+    convention: Literal['iucn', 'r-jara'] | str | None = 'iucn',
+    window_ends: Literal['single-year', 'three-year-median'] | str | None = 'three-year-median',
+    projection: Literal['constant', 'stochastic'] | str | None = 'constant',
+    projection_rate: Literal['all', 'last-generation'] | int | str | None = 'all',
+    project_to: int | str | None = None,
+    ceiling: Literal['none'] | Iterable[float] | float | str | None = (0.25,),
+    ceiling_years: Iterable[int] | str | None = None,
+    ceiling_shape: float | str | None = 10.0,
+    between: Iterable[int] | str | None = None,
+    threshold: float | str | None = None,
+    level: float | str | None = 0.95,
+    interval: Literal['equal-tailed', 'highest-density'] | str | None = 'equal-tailed',
+    assessment_year: int | str | None = None,
+    risk_tolerance: float | str | None = 0.5,
+    basis: str | None = '',
+    mature_factor: float | str | None = None,
+    present_size: float | str | None = None,
+    quasi_extinction: float | str | None = None,
 ) -> list[Region]:
     """Read, fit and assess every region of a table, ready for ``combine_regions``.
 
-    The keywords are those of ``read_series``, ``fit`` and ``assess``, and serve wherever a cell is empty. A total
-    without one of its regions would be wrong, so any faulty row refuses the whole table.
+    The settings are those of ``read_series``, ``fit`` and ``assess``, and serve wherever a cell is empty.
+    Those of ``apply_criteria`` are checked, but bear on no region.
+
+    Parameters
+    ----------
+    table : path, DataFrame or open file
+        A row for each region. It has its ``name``, the ``file`` of its counts or an ``assumed_change``, its weight,
+        and any settings of its own.
+    species : str or float, optional
+        The species to read from a file that holds several.
+    sites : list of str or float, optional
+        Read only these sites or populations, between commas.
+    columns : list of str or float, optional
+        The columns that hold the counts or indices, between commas. Any column may be given by its heading
+        or by its number from the left.
+    ignore : list of str or float, optional
+        Columns or sites not to read at all, between commas.
+    sheet : str or float, optional
+        The sheet of a workbook, or the table in an R file, that holds the counts.
+    se_sheet : str or float, optional
+        The sheet that holds the standard errors, or none. One called SE is found unaided.
+    layout : {"wide", "long", "across"}, optional
+        wide: a row for each year and a column for each series. long: a row for each count, with its site
+        and year. across: a column for each year.
+    header_row : int, optional
+        The number of the row that holds the headings, or 0 if there are none.
+    year_column : str or float, optional
+        The column of years, seasons or dates.
+    site_columns : list of str or float, optional
+        The columns that together name a series, such as site,subsite; or none if all rows belong to one.
+    species_column : str or float, optional
+        The column that names the species, or none.
+    season_year : {"first", "second"}, default "first"
+        Whether a season such as 2014/15 counts as its first year or its second.
+    missing : list of str or float, optional
+        Codes that mean no count was made, such as 999, between commas; or none if every number is real.
+        Empty cells, NA and the like need no mention.
+    repeats : {"mean", "max", "sum"}, optional
+        How to combine several counts of one site in one year: mean or max for repeat visits, sum for parts
+        of the site.
+    totals : {"drop", "only", "keep"}, optional
+        What to do with a total that stands beside its parts, and would count each animal twice: drop it,
+        read only the total, or keep it because it is really a separate series.
+    date_counts : {"range", "missing"}, optional
+        How to read a count that a spreadsheet turned into a date: range takes 3-Oct as 3 to 10, and missing
+        leaves it out.
+    logged : {"no", "ln", "log10"}, optional
+        Whether the values are already logarithms: ln for natural logs, log10, or no.
+    uncertainty : {"log-se", "natural-se", "cv", "cv-percent", "bounds", "accuracy", "none"}, optional
+        What the stated errors are: standard errors of the logs (log-se) or in the units of the counts
+        (natural-se), coefficients of variation (0.2 is cv, 20 is cv-percent), interval bounds, or accuracy
+        words. none leaves them unread.
+    uncertainty_columns : list of str or float, optional
+        The columns that hold those errors, between commas: one for each column of counts, or its lower and
+        then its upper bound.
+    bounds_level : float, optional
+        The probability that the file's intervals hold, such as 0.9. Left out, it is taken from their
+        headings, or else is 0.95.
+    accuracy : str or dict, optional
+        The standard error of the log count that each accuracy word stands for, as
+        high=0.05,medium=0.15,low=0.3.
+    decimal : {"point", "comma"}, optional
+        The decimal mark. With point, 1,234 is over a thousand; with comma, just over one.
+    separator : {"comma", "semicolon", "tab", "space", "bar"}, optional
+        What stands between the cells of a text file.
+    encoding : str, optional
+        The encoding of a text file, such as cp1250. Give it if accented names look wrong.
+    read_as : {"auto", "counts", "draws", "exact", "bootstrap"}, default "auto"
+        What the table holds. counts: data for JARA to fit. draws: a posterior or bootstrap made elsewhere.
+        exact: one series, taken as it is. bootstrap: one series, redrawn within its intervals or errors.
+        auto tells from the file, and asks where it cannot.
+    year_correlation : float, default 0.8
+        In a bootstrap, the correlation between the errors of neighbouring years, which intervals do not
+        show. It is 0 for separate surveys, and high for indices that come from one model.
+    variable : str, optional
+        The variable of a NetCDF file that holds the draws.
+    model : {"relative", "census", "mixed"}, optional
+        What the series are. relative: indices of one population, such as surveys or catch rates. census:
+        counts of parts that add up, such as colonies. mixed: separate trends to be averaged. A single
+        series needs no choice.
+    fixed_error : float, optional
+        The least observation error, as a standard deviation of log counts (0.15 is about 15%). It keeps the
+        trend from chasing every count. Left out, it is 0.15, or 0.01 where the data have standard errors.
+    variance_groups : {"shared", "per-series", "none"} or list of int, default "shared"
+        Which series share an estimated extra observation error: shared, per-series (noisy series then count
+        for less), none, or a group number for each series, such as 1,1,2.
+    process_error : float, optional
+        How much true growth varies between years, as a standard deviation of log change. Left out, it is
+        estimated.
+    growth : {"independent", "autocorrelated", "heavy-tailed"}, default "independent"
+        Whether good and bad years come at random (independent, the published method), in runs
+        (autocorrelated, which widens projections), or with rare crashes (heavy-tailed, through PyMC).
+    likelihood : {"normal", "student-t", "poisson", "negative-binomial"}, default "normal"
+        How observations scatter. normal: log-normal errors, as published. student-t: the same, but
+        forgiving of outliers. poisson and negative-binomial: whole counts, so that zeros and small numbers
+        need no stand-in. All but normal use PyMC.
+    time_block : int, optional
+        A year from which mean growth may differ, such as the start of protection. Projections then continue
+        the later rate.
+    zeros : {"small", "missing", "r-jara"} or float, default "small"
+        What stands in for a zero, which has no logarithm. small: the lesser of a tenth of the series' mean
+        and half its smallest positive value. r-jara: a tenth of the mean. missing: no observation. Or give
+        a number.
+    start_year : int, optional
+        Leave out the years before this one.
+    end_year : int, optional
+        Leave out the years after this one.
+    exclude_series : list of str, optional
+        Names of series to leave out, between commas.
+    exclude_years : list of int, optional
+        Years whose observations are left out, between commas.
+    first_year_prior : {"near-first-count", "vague"}, default "near-first-count"
+        What is assumed of abundance in the first year. near-first-count: close to each series' first value,
+        as in the R package. vague: nothing, as in the papers, so that a colony first counted late is
+        carried back along its own trend.
+    bias_correction : bool, default True
+        In a census, scale down uncertain colony estimates before adding them, so that poorly known years do
+        not inflate the total.
+    average : {"geometric-mean", "mean", "median"}, default "geometric-mean"
+        How the mixed model averages its series. Only the geometric mean is unaffected by their units.
+    backcast : bool, default True
+        In the mixed model, count each series in the years before it was first observed. Switch this off
+        only where all series share one scale.
+    engine : {"auto", "exact", "pymc"}, default "auto"
+        How the posterior is sampled. exact takes a fraction of a second; pymc takes about a minute for the
+        same answer. auto uses exact wherever it applies.
+    draws : int, default 4000
+        How many posterior draws to keep. More give steadier figures.
+    seed : int, default 1
+        Fixes the random numbers, so that a run can be repeated.
+    generation_length : float, optional
+        The mean age of parents, in years. Change is measured over three generations, so it is required and
+        never guessed.
+    generation_range : list of float, optional
+        The least and greatest plausible generation length, as 8,12. Each draw then takes its own, evenly
+        from that range, and so its own window.
+    generation_sd : float, optional
+        The standard deviation of an uncertain generation length, in years. Each draw then takes its own
+        from a log-normal distribution.
+    criterion : {"A2", "A1"}, default "A2"
+        Which thresholds apply. Choose the higher ones of A1 only where the causes of decline are
+        understood, reversible and have ceased.
+    convention : {"iucn", "r-jara"}, default "iucn"
+        iucn: a window of three generations or ten years, and a Near Threatened band. r-jara: the R
+        package's window, one year shorter, and its bands, to compare with published results.
+    window_ends : {"three-year-median", "single-year"}, default "three-year-median"
+        The abundance used at each end of a window. The median of three years is the published method, and
+        keeps one odd year from deciding the category.
+    projection : {"constant", "stochastic"}, default "constant"
+        constant carries the estimated rate forward, as published. stochastic adds the good and bad years
+        still to come, which gives wider and more honest intervals.
+    projection_rate : {"all", "last-generation"} or int, default "all"
+        The years whose mean growth is carried forward: all, last-generation, or those from a given year.
+        Choose recent years where the threats have changed.
+    project_to : int, optional
+        Carry the trajectory on to this year. The assessed window does not move.
+    ceiling : {"none"} or list of float, default (0.25,)
+        The highest abundance so far, as a share of carrying capacity: 0.25 lets a population grow to four
+        times its peak. Give one share, one for each series between commas, or none.
+    ceiling_years : list of int, optional
+        The first and last year in which that highest abundance is sought, as 1990,1995.
+    ceiling_shape : float, default 10.0
+        How abruptly growth stops near carrying capacity: 1 is logistic, 10 nearly a hard stop.
+    between : list of int, optional
+        Also give the change between two years, as 1990,2020.
+    threshold : float, optional
+        In the mixed model, also give the share of series above this value in each year.
+    level : float, default 0.95
+        The probability that each credible interval holds.
+    interval : {"equal-tailed", "highest-density"}, default "equal-tailed"
+        equal-tailed leaves the same probability on each side; highest-density is the shortest.
+    assessment_year : int, optional
+        The year that counts as the present. Left out, it is the last year of the data; a later one is
+        reached by projection.
+    risk_tolerance : float, default 0.5
+        A category is met once its probability, with those above it, reaches this. 0.5 follows the median;
+        0.40 to 0.49 is the usual precautionary choice.
+    basis : str, optional
+        The letters of the evidence, as bd. a: direct observation. b: an index of abundance. c: range or
+        habitat. d: exploitation. e: introduced taxa, disease, pollution and the like.
+    mature_factor : float, optional
+        Mature individuals for each unit counted in a complete census: 2 for pairs, 2000 for thousands of
+        pairs. Criteria C1 and E need this or a present size.
+    present_size : float, optional
+        The number of mature individuals in the assessment year, where it is known otherwise.
+    quasi_extinction : float, optional
+        The number of mature individuals below which criterion E counts the population as lost.
+
+    Returns
+    -------
+    list of Region
+
+    Raises
+    ------
+    JaraError
+        If any row has a fault, since a total without one of its regions would be wrong.
+
+    Examples
+    --------
+    >>> import jara_core as jara
+    >>> jara.example("short").read().to_frame().to_csv("west.csv")  # simulated counts
+    >>> rows = ["name,file,assumed_change,start_abundance", "West,west.csv,,900", "East,,-30,100"]
+    >>> with open("regions.csv", "w") as table:
+    ...     print(*rows, sep="\\n", file=table)
+    >>> jara.assess_regions("regions.csv", generation_length=4, draws=400)
+    [<Region West: assessed>, <Region East: -30.0%>]
     """
 
 def break_down(
@@ -552,7 +824,25 @@ def copy_template(
     name: str,
     path: str | os.PathLike[str],
 ) -> Path:
-    """Copy the template ``assessment``, ``goals`` or ``regions`` to a new ``.ipynb`` file, to make it your own.
+    """Copy a dossier's notebook template, to change it in Jupyter and give it to ``make_dossier``.
+
+    Parameters
+    ----------
+    name : {"assessment", "goals", "regions"}
+        The template to copy.
+    path : str or path
+        A new file that ends in ``.ipynb``. No file is overwritten.
+
+    Returns
+    -------
+    pathlib.Path
+        The copy.
+
+    Examples
+    --------
+    >>> import jara_core as jara
+    >>> jara.copy_template("assessment", "mine.ipynb").name
+    'mine.ipynb'
     """
 
 def diagnose(
@@ -708,7 +998,7 @@ def figure(
     *,
     width: int = 720,
     dark: bool = False,
-    **options: Any,
+    reference_years: Iterable[int] | str | None = None,
 ) -> Figure:
     """Make a figure of a result, with its caption and the table behind it.
 
@@ -724,8 +1014,8 @@ def figure(
         The width in pixels, from 320 to 2400.
     dark : bool
         Draw for a dark background.
-    **options
-        The figure ``state`` takes ``reference_years``, as ``diagnose`` does. No other takes any.
+    reference_years : list of int, optional
+        For the figure ``state`` alone, the first and last of the years to compare with, as in ``diagnose``.
 
     Returns
     -------
@@ -950,6 +1240,74 @@ def make_dossier(
     name: str | None = None,
     template: Place | None = None,
     progress: Callable[[str], object] | None = None,
+    generation_length: float | str | None = None,
+    generation_range: Iterable[float] | str | None = None,
+    generation_sd: float | str | None = None,
+    criterion: Literal['A1', 'A2'] | str | None = 'A2',
+    convention: Literal['iucn', 'r-jara'] | str | None = 'iucn',
+    window_ends: Literal['single-year', 'three-year-median'] | str | None = 'three-year-median',
+    projection: Literal['constant', 'stochastic'] | str | None = 'constant',
+    projection_rate: Literal['all', 'last-generation'] | int | str | None = 'all',
+    project_to: int | str | None = None,
+    ceiling: Literal['none'] | Iterable[float] | float | str | None = (0.25,),
+    ceiling_years: Iterable[int] | str | None = None,
+    ceiling_shape: float | str | None = 10.0,
+    between: Iterable[int] | str | None = None,
+    threshold: float | str | None = None,
+    level: float | str | None = 0.95,
+    interval: Literal['equal-tailed', 'highest-density'] | str | None = 'equal-tailed',
+    model: Literal['census', 'mixed', 'relative'] | str | None = None,
+    fixed_error: float | str | None = None,
+    variance_groups: Literal['none', 'per-series', 'shared'] | Iterable[int] | int | str | None = 'shared',
+    process_error: float | str | None = None,
+    growth: Literal['autocorrelated', 'heavy-tailed', 'independent'] | str | None = 'independent',
+    likelihood: Literal['negative-binomial', 'normal', 'poisson', 'student-t'] | str | None = 'normal',
+    time_block: int | str | None = None,
+    zeros: Literal['missing', 'r-jara', 'small'] | float | str | None = 'small',
+    start_year: int | str | None = None,
+    end_year: int | str | None = None,
+    exclude_series: Iterable[str] | str | None = (),
+    exclude_years: Iterable[int] | int | str | None = (),
+    first_year_prior: Literal['near-first-count', 'vague'] | str | None = 'near-first-count',
+    bias_correction: bool | str | None = True,
+    average: Literal['geometric-mean', 'mean', 'median'] | str | None = 'geometric-mean',
+    backcast: bool | str | None = True,
+    engine: Literal['auto', 'exact', 'pymc'] | str | None = 'auto',
+    draws: int | str | None = 4000,
+    seed: int | str | None = 1,
+    species: float | str | None = None,
+    sites: Iterable[float | str] | float | str | None = (),
+    columns: Iterable[float | str] | float | str | None = (),
+    ignore: Iterable[float | str] | float | str | None = (),
+    sheet: float | str | None = None,
+    se_sheet: float | str | None = None,
+    layout: Literal['across', 'long', 'wide'] | str | None = None,
+    header_row: int | str | None = None,
+    year_column: float | str | None = None,
+    site_columns: Iterable[float | str] | float | str | None = (),
+    species_column: float | str | None = None,
+    season_year: Literal['first', 'second'] | str | None = 'first',
+    missing: Iterable[float | str] | float | str | None = (),
+    repeats: Literal['max', 'mean', 'sum'] | str | None = None,
+    totals: Literal['drop', 'keep', 'only'] | str | None = None,
+    date_counts: Literal['missing', 'range'] | str | None = None,
+    logged: Literal['ln', 'log10', 'no'] | str | None = None,
+    uncertainty: Literal['accuracy', 'bounds', 'cv', 'cv-percent', 'log-se', 'natural-se', 'none'] | str | None = None,
+    uncertainty_columns: Iterable[float | str] | float | str | None = (),
+    bounds_level: float | str | None = None,
+    accuracy: Mapping[str, float] | str | None = None,
+    decimal: Literal['comma', 'point'] | str | None = None,
+    separator: Literal['bar', 'comma', 'semicolon', 'space', 'tab'] | str | None = None,
+    encoding: str | None = None,
+    read_as: Literal['auto', 'bootstrap', 'counts', 'draws', 'exact'] | str | None = 'auto',
+    year_correlation: float | str | None = 0.8,
+    variable: str | None = None,
+    assessment_year: int | str | None = None,
+    risk_tolerance: float | str | None = 0.5,
+    basis: str | None = '',
+    mature_factor: float | str | None = None,
+    present_size: float | str | None = None,
+    quasi_extinction: float | str | None = None,
     peels: int | str | None = 5,
     vary: Literal['convention', 'fixed_error', 'growth', 'projection', 'projection_rate', 'series', 'zeros'] | Iterable[Literal['convention', 'fixed_error', 'growth', 'projection', 'projection_rate', 'series', 'zeros']] | str | None = (),
     goal_year: int | str | None = None,
@@ -961,24 +1319,213 @@ def make_dossier(
     report_year: int | str | None = 2050,
     horizon: int | str | None = 2200,
     freeze: bool | str | None = False,
-    start_year: int | str | None = None,
-    end_year: int | str | None = None,
-    level: float | str | None = 0.95,
-    interval: Literal['equal-tailed', 'highest-density'] | str | None = 'equal-tailed',
     credit: str | None = None,
     sections: Literal['breakdown', 'estimators', 'generations', 'none', 'retrospective', 'sensitivity'] | Iterable[Literal['breakdown', 'estimators', 'generations', 'none', 'retrospective', 'sensitivity']] | str | None = (),
     cross_check: bool | str | None = False,
     groups: Mapping[str, Iterable[str] | str] | str | None = None,
+    weighting: Literal['abundance', 'area'] | str | None = 'abundance',
+    window: Literal['future', 'past'] | int | str | None = 'past',
 ) -> Dossier:
-    """Write a report, with all that a reviewer needs to rerun it, to the new or empty folder ``out``.
+    """Write a report, as a web page and a PDF, in a folder with all that a reviewer needs to rerun it.
 
-    ``source`` is a table, a project file, a saved fit or draws; or a Series or Project. ``name`` heads the report.
-    ``template`` is ``assessment`` (the default), ``goals``, ``regions`` or your own notebook. ``progress`` is called,
-    in this thread, with a few words on each stage. Besides the settings below, it takes those of ``read_series``,
-    ``fit``, ``assess`` and ``apply_criteria``.
+    The folder appears only once it is whole. Each kind of template takes the settings of its own steps, and refuses
+    the others: ``weighting`` and ``window``, for example, are for regions alone.
 
     Parameters
     ----------
+    source : path, DataFrame, open file, Series or Project, optional
+        A table of counts, a project file, a saved fit or draws; or for regions, a table with a row for each.
+    se : path, DataFrame or open file, optional
+        A table of standard errors of the logs.
+    out : str or path
+        The new or empty folder to write.
+    example : str, optional
+        The name of an example, in place of ``source``.
+    name : str, optional
+        The heading of the report. Left out, it is the species or the name of the file.
+    template : str or path, optional
+        ``"assessment"`` (the default), ``"goals"``, ``"regions"``, or your own notebook from ``copy_template``.
+    progress : callable, optional
+        Called in this thread with a few words on each stage. An error that it raises stops the work.
+    generation_length : float, optional
+        The mean age of parents, in years. Change is measured over three generations, so it is required and
+        never guessed.
+    generation_range : list of float, optional
+        The least and greatest plausible generation length, as 8,12. Each draw then takes its own, evenly
+        from that range, and so its own window.
+    generation_sd : float, optional
+        The standard deviation of an uncertain generation length, in years. Each draw then takes its own
+        from a log-normal distribution.
+    criterion : {"A2", "A1"}, default "A2"
+        Which thresholds apply. Choose the higher ones of A1 only where the causes of decline are
+        understood, reversible and have ceased.
+    convention : {"iucn", "r-jara"}, default "iucn"
+        iucn: a window of three generations or ten years, and a Near Threatened band. r-jara: the R
+        package's window, one year shorter, and its bands, to compare with published results.
+    window_ends : {"three-year-median", "single-year"}, default "three-year-median"
+        The abundance used at each end of a window. The median of three years is the published method, and
+        keeps one odd year from deciding the category.
+    projection : {"constant", "stochastic"}, default "constant"
+        constant carries the estimated rate forward, as published. stochastic adds the good and bad years
+        still to come, which gives wider and more honest intervals.
+    projection_rate : {"all", "last-generation"} or int, default "all"
+        The years whose mean growth is carried forward: all, last-generation, or those from a given year.
+        Choose recent years where the threats have changed.
+    project_to : int, optional
+        Carry the trajectory on to this year. The assessed window does not move.
+    ceiling : {"none"} or list of float, default (0.25,)
+        The highest abundance so far, as a share of carrying capacity: 0.25 lets a population grow to four
+        times its peak. Give one share, one for each series between commas, or none.
+    ceiling_years : list of int, optional
+        The first and last year in which that highest abundance is sought, as 1990,1995.
+    ceiling_shape : float, default 10.0
+        How abruptly growth stops near carrying capacity: 1 is logistic, 10 nearly a hard stop.
+    between : list of int, optional
+        Also give the change between two years, as 1990,2020.
+    threshold : float, optional
+        In the mixed model, also give the share of series above this value in each year.
+    level : float, default 0.95
+        The probability that each credible interval holds.
+    interval : {"equal-tailed", "highest-density"}, default "equal-tailed"
+        equal-tailed leaves the same probability on each side; highest-density is the shortest.
+    model : {"relative", "census", "mixed"}, optional
+        What the series are. relative: indices of one population, such as surveys or catch rates. census:
+        counts of parts that add up, such as colonies. mixed: separate trends to be averaged. A single
+        series needs no choice.
+    fixed_error : float, optional
+        The least observation error, as a standard deviation of log counts (0.15 is about 15%). It keeps the
+        trend from chasing every count. Left out, it is 0.15, or 0.01 where the data have standard errors.
+    variance_groups : {"shared", "per-series", "none"} or list of int, default "shared"
+        Which series share an estimated extra observation error: shared, per-series (noisy series then count
+        for less), none, or a group number for each series, such as 1,1,2.
+    process_error : float, optional
+        How much true growth varies between years, as a standard deviation of log change. Left out, it is
+        estimated.
+    growth : {"independent", "autocorrelated", "heavy-tailed"}, default "independent"
+        Whether good and bad years come at random (independent, the published method), in runs
+        (autocorrelated, which widens projections), or with rare crashes (heavy-tailed, through PyMC).
+    likelihood : {"normal", "student-t", "poisson", "negative-binomial"}, default "normal"
+        How observations scatter. normal: log-normal errors, as published. student-t: the same, but
+        forgiving of outliers. poisson and negative-binomial: whole counts, so that zeros and small numbers
+        need no stand-in. All but normal use PyMC.
+    time_block : int, optional
+        A year from which mean growth may differ, such as the start of protection. Projections then continue
+        the later rate.
+    zeros : {"small", "missing", "r-jara"} or float, default "small"
+        What stands in for a zero, which has no logarithm. small: the lesser of a tenth of the series' mean
+        and half its smallest positive value. r-jara: a tenth of the mean. missing: no observation. Or give
+        a number.
+    start_year : int, optional
+        Leave out the years before this one.
+    end_year : int, optional
+        Leave out the years after this one.
+    exclude_series : list of str, optional
+        Names of series to leave out, between commas.
+    exclude_years : list of int, optional
+        Years whose observations are left out, between commas.
+    first_year_prior : {"near-first-count", "vague"}, default "near-first-count"
+        What is assumed of abundance in the first year. near-first-count: close to each series' first value,
+        as in the R package. vague: nothing, as in the papers, so that a colony first counted late is
+        carried back along its own trend.
+    bias_correction : bool, default True
+        In a census, scale down uncertain colony estimates before adding them, so that poorly known years do
+        not inflate the total.
+    average : {"geometric-mean", "mean", "median"}, default "geometric-mean"
+        How the mixed model averages its series. Only the geometric mean is unaffected by their units.
+    backcast : bool, default True
+        In the mixed model, count each series in the years before it was first observed. Switch this off
+        only where all series share one scale.
+    engine : {"auto", "exact", "pymc"}, default "auto"
+        How the posterior is sampled. exact takes a fraction of a second; pymc takes about a minute for the
+        same answer. auto uses exact wherever it applies.
+    draws : int, default 4000
+        How many posterior draws to keep. More give steadier figures.
+    seed : int, default 1
+        Fixes the random numbers, so that a run can be repeated.
+    species : str or float, optional
+        The species to read from a file that holds several.
+    sites : list of str or float, optional
+        Read only these sites or populations, between commas.
+    columns : list of str or float, optional
+        The columns that hold the counts or indices, between commas. Any column may be given by its heading
+        or by its number from the left.
+    ignore : list of str or float, optional
+        Columns or sites not to read at all, between commas.
+    sheet : str or float, optional
+        The sheet of a workbook, or the table in an R file, that holds the counts.
+    se_sheet : str or float, optional
+        The sheet that holds the standard errors, or none. One called SE is found unaided.
+    layout : {"wide", "long", "across"}, optional
+        wide: a row for each year and a column for each series. long: a row for each count, with its site
+        and year. across: a column for each year.
+    header_row : int, optional
+        The number of the row that holds the headings, or 0 if there are none.
+    year_column : str or float, optional
+        The column of years, seasons or dates.
+    site_columns : list of str or float, optional
+        The columns that together name a series, such as site,subsite; or none if all rows belong to one.
+    species_column : str or float, optional
+        The column that names the species, or none.
+    season_year : {"first", "second"}, default "first"
+        Whether a season such as 2014/15 counts as its first year or its second.
+    missing : list of str or float, optional
+        Codes that mean no count was made, such as 999, between commas; or none if every number is real.
+        Empty cells, NA and the like need no mention.
+    repeats : {"mean", "max", "sum"}, optional
+        How to combine several counts of one site in one year: mean or max for repeat visits, sum for parts
+        of the site.
+    totals : {"drop", "only", "keep"}, optional
+        What to do with a total that stands beside its parts, and would count each animal twice: drop it,
+        read only the total, or keep it because it is really a separate series.
+    date_counts : {"range", "missing"}, optional
+        How to read a count that a spreadsheet turned into a date: range takes 3-Oct as 3 to 10, and missing
+        leaves it out.
+    logged : {"no", "ln", "log10"}, optional
+        Whether the values are already logarithms: ln for natural logs, log10, or no.
+    uncertainty : {"log-se", "natural-se", "cv", "cv-percent", "bounds", "accuracy", "none"}, optional
+        What the stated errors are: standard errors of the logs (log-se) or in the units of the counts
+        (natural-se), coefficients of variation (0.2 is cv, 20 is cv-percent), interval bounds, or accuracy
+        words. none leaves them unread.
+    uncertainty_columns : list of str or float, optional
+        The columns that hold those errors, between commas: one for each column of counts, or its lower and
+        then its upper bound.
+    bounds_level : float, optional
+        The probability that the file's intervals hold, such as 0.9. Left out, it is taken from their
+        headings, or else is 0.95.
+    accuracy : str or dict, optional
+        The standard error of the log count that each accuracy word stands for, as
+        high=0.05,medium=0.15,low=0.3.
+    decimal : {"point", "comma"}, optional
+        The decimal mark. With point, 1,234 is over a thousand; with comma, just over one.
+    separator : {"comma", "semicolon", "tab", "space", "bar"}, optional
+        What stands between the cells of a text file.
+    encoding : str, optional
+        The encoding of a text file, such as cp1250. Give it if accented names look wrong.
+    read_as : {"auto", "counts", "draws", "exact", "bootstrap"}, default "auto"
+        What the table holds. counts: data for JARA to fit. draws: a posterior or bootstrap made elsewhere.
+        exact: one series, taken as it is. bootstrap: one series, redrawn within its intervals or errors.
+        auto tells from the file, and asks where it cannot.
+    year_correlation : float, default 0.8
+        In a bootstrap, the correlation between the errors of neighbouring years, which intervals do not
+        show. It is 0 for separate surveys, and high for indices that come from one model.
+    variable : str, optional
+        The variable of a NetCDF file that holds the draws.
+    assessment_year : int, optional
+        The year that counts as the present. Left out, it is the last year of the data; a later one is
+        reached by projection.
+    risk_tolerance : float, default 0.5
+        A category is met once its probability, with those above it, reaches this. 0.5 follows the median;
+        0.40 to 0.49 is the usual precautionary choice.
+    basis : str, optional
+        The letters of the evidence, as bd. a: direct observation. b: an index of abundance. c: range or
+        habitat. d: exploitation. e: introduced taxa, disease, pollution and the like.
+    mature_factor : float, optional
+        Mature individuals for each unit counted in a complete census: 2 for pairs, 2000 for thousands of
+        pairs. Criteria C1 and E need this or a present size.
+    present_size : float, optional
+        The number of mature individuals in the assessment year, where it is known otherwise.
+    quasi_extinction : float, optional
+        The number of mature individuals below which criterion E counts the population as lost.
     peels : int, default 5
         How many of the latest years to remove, one more for each refit.
     vary : list of {"series", "fixed_error", "zeros", "growth", "projection", "projection_rate", "convention"}, optional
@@ -1008,14 +1555,6 @@ def make_dossier(
     freeze : bool, default False
         Draw the scenarios from the years up to the goal year alone, as if set at the time. Otherwise later
         years bend the smooth, and so move the scenarios.
-    start_year : int, optional
-        Leave out the years before this one.
-    end_year : int, optional
-        Leave out the years after this one.
-    level : float, default 0.95
-        The probability that each credible interval holds.
-    interval : {"equal-tailed", "highest-density"}, default "equal-tailed"
-        equal-tailed leaves the same probability on each side; highest-density is the shortest.
     credit : str, optional
         Who collected the data, and where they are published, for the report's citations.
     sections : list of {"breakdown", "retrospective", "sensitivity", "generations", "estimators"} or {"none"}, optional
@@ -1027,6 +1566,28 @@ def make_dossier(
     groups : dict, optional
         The groups of colonies by which a census is broken down. Write them as "West=A,B; East=C,D". Left
         out, each colony is a group.
+    weighting : {"abundance", "area"}, default "abundance"
+        abundance weights each region's change by its size at the window's start, which gives the change of
+        the total. area pools the regions' draws in proportion to their areas.
+    window : {"past", "future"} or int, default "past"
+        past: the three generations up to the assessment year (A1 or A2). future: those after it (A3). Or
+        the year in which a window of both past and future ends (A4).
+
+    Returns
+    -------
+    Dossier
+
+    Raises
+    ------
+    JaraError
+        If the input or a setting is refused, or a cell of the template fails. Nothing is then written.
+
+    Examples
+    --------
+    >>> import jara_core as jara
+    >>> made = jara.make_dossier(example="short", out="antelope", draws=400, sections="none")  # simulated counts
+    >>> (made.folder / "report.pdf").exists()
+    True
     """
 
 def open_assessment(
@@ -1210,10 +1771,35 @@ def open_report(
     parameters: Mapping[str, Any],
     kind: str = 'assessment',
 ) -> Report:
-    """Start the report of a template, from its ``globals()``. ``kind`` is assessment, goals or regions.
+    """Start the report of a dossier's template.
 
-    The parameters are ``file``, ``se``, ``example``, ``name`` and the settings. Others are the template's own,
-    but one that is nearly a setting's name is refused, since papermill would let the slip pass.
+    Parameters
+    ----------
+    parameters : mapping
+        In a template, its ``globals()``. The report takes ``file``, ``se``, ``example``, ``name`` and the settings
+        from it. Other names are the template's own.
+    kind : {"assessment", "goals", "regions"}
+        The kind of report.
+
+    Returns
+    -------
+    Report
+        Its ``run`` takes a step of the analysis, and its ``show`` displays a section or a figure. It has the results
+        as ``fit``, ``assessment``, ``criteria``, ``goals`` and ``regions``.
+
+    Raises
+    ------
+    JaraError
+        If a name is nearly that of a setting, since papermill would let the slip pass.
+
+    Examples
+    --------
+    >>> import jara_core as jara
+    >>> report = jara.open_report({"example": "short", "draws": 400})  # simulated counts
+    >>> series = report.run(jara.read_series)
+    >>> fit = report.run(jara.fit, series, fixed_error=0.1)
+    >>> report.assessment.fit.settings.fixed_error
+    0.1
     """
 
 def open_survey(
@@ -2687,5 +3273,31 @@ def verify_dossier(
 ) -> Verification:
     """Check a dossier's files against its record, then fit and assess its input again and compare the results.
 
-    Nothing is written, and the notebook's code is not run, so a dossier from anyone may be checked.
+    Nothing is written, and the notebook's code is not run, so a dossier from anyone may be checked. Settings that
+    the template's cells gave are in the record, and are used. A notice names whatever could not be repeated.
+
+    Parameters
+    ----------
+    folder : str or path
+        The dossier's folder, wherever it has been moved.
+    progress : callable, optional
+        Called with a few words on each stage.
+
+    Returns
+    -------
+    Verification
+        It has ``holds``, ``sentence``, ``numbers``, ``compared``, ``files``, ``differences`` and ``notices``.
+
+    Raises
+    ------
+    JaraError
+        If the folder is no dossier, or is from a newer release.
+
+    Examples
+    --------
+    >>> import jara_core as jara
+    >>> made = jara.make_dossier(example="short", out="antelope", draws=400, sections="none")  # simulated counts
+    >>> found = jara.verify_dossier(made.folder)
+    >>> found.holds, found.numbers
+    (True, 'identical')
     """

@@ -13,6 +13,7 @@ from jara_core.base.files import name_of
 from jara_core.base.messages import JaraError, Message, Notice, join, joined, mention
 from jara_core.base.settings import (
     ASSESSING,
+    STEPS,
     AssessmentSettings,
     CriteriaSettings,
     DrawSettings,
@@ -352,11 +353,12 @@ def _saved(place: Any, kind: str, se: Source | None, settings: OpenSettings) -> 
 _MOST_REFUSALS = 10
 
 
-@takes(*ASSESSING)
+@takes(*STEPS)
 def assess_regions(table: Source, **defaults: Any) -> list[Region]:
     """Read, fit and assess every region of a table, ready for ``combine_regions``.
 
     The settings are those of ``read_series``, ``fit`` and ``assess``, and serve wherever a cell is empty.
+    Those of ``apply_criteria`` are checked, but bear on no region.
 
     Parameters
     ----------

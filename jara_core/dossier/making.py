@@ -298,6 +298,7 @@ def _checked_name(name: object) -> str | None:
 
 
 def _options(kind: str, settings: dict[str, Any]) -> dict[str, Any]:
+    CombinationSettings.parse(CombinationSettings.among(settings))
     of_any = {name for group in KINDS.values() for name in group.model_fields}
     given = [name for name, value in settings.items() if value is not None]
     if foreign := [

@@ -106,7 +106,7 @@ def test_a_subject_offers_its_own_figures_and_those_of_its_sources(indices, colo
         ("status", {}, "drawn from the type Assessment"),
         ("trend", {"width": 100}, "320 to 2400"),
         ("trend", {"width": "wide"}, "320 to 2400"),
-        ("trend", {"colour": "red"}, "does not take colour"),
+        ("trend", {"reference_years": (2000, 2001)}, "does not take `reference_years`"),
     ],
 )
 def test_refusals_name_the_remedy(indices, name, options, words):

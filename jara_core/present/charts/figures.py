@@ -13,7 +13,7 @@ import pandas as pd
 
 from jara_core.base.estimates import Interval
 from jara_core.base.files import write_bytes
-from jara_core.base.messages import JaraError, Message, join, joined
+from jara_core.base.messages import JaraError, Message, join, joined, mention
 from jara_core.diagnostics.retrospective import Retrospective
 from jara_core.diagnostics.sensitivity import GenerationScan, Sensitivity
 from jara_core.goals.saved import GoalCheck
@@ -204,7 +204,14 @@ def figure_names(subject: object) -> tuple[str, ...]:
     )
 
 
-def figure(name: str, subject: object, *, width: int = 720, dark: bool = False, **options: Any) -> Figure:
+def figure(
+    name: str,
+    subject: object,
+    *,
+    width: int = 720,
+    dark: bool = False,
+    reference_years: Iterable[int] | str | None = None,
+) -> Figure:
     """Make a figure of a result, with its caption and the table behind it.
 
     Bands take their level and kind from an assessment, and are otherwise 95% and equal-tailed.
@@ -219,8 +226,8 @@ def figure(name: str, subject: object, *, width: int = 720, dark: bool = False, 
         The width in pixels, from 320 to 2400.
     dark : bool
         Draw for a dark background.
-    **options
-        The figure ``state`` takes ``reference_years``, as ``diagnose`` does. No other takes any.
+    reference_years : list of int, optional
+        For the figure ``state`` alone, the first and last of the years to compare with, as in ``diagnose``.
 
     Returns
     -------
@@ -242,9 +249,9 @@ def figure(name: str, subject: object, *, width: int = 720, dark: bool = False, 
     if width not in range(NARROWEST, WIDEST + 1):
         raise JaraError(f"A figure cannot be {width!r} wide. Give {NARROWEST} to {WIDEST} whole pixels.")
     recipe, source = _find(name, subject)
-    if unknown := [option for option in options if option not in recipe.options]:
-        known = joined(["width", "dark", *recipe.options])
-        raise JaraError(f"The figure {name!r} does not take {joined(unknown)}. It takes {known}.")
+    options = {} if reference_years is None else {"reference_years": reference_years}
+    if unknown := [mention(option) for option in options if option not in recipe.options]:
+        raise JaraError(Message("The figure {!r} does not take {}. Leave that out.", name, joined(unknown)))
     interval = getattr(subject, "interval", Interval())
     canvas = Canvas(int(width) - 2 * PADDING, DARK if dark else LIGHT, interval)
     drawing = recipe.draw(source, canvas, **options)
