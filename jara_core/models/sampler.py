@@ -33,6 +33,8 @@ def _quiet() -> Iterator[None]:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
             warnings.filterwarnings("ignore", "PyTensor could not link to a BLAS", UserWarning)
+            # A wild step overflows. PyMC rejects it, and after the warm-up counts it as a divergence.
+            warnings.filterwarnings("ignore", "overflow encountered", RuntimeWarning, r"pymc\.step_methods")
             yield
     finally:
         logger.removeFilter(matters)

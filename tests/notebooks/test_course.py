@@ -97,7 +97,7 @@ CLAIMS = {
     "7-recovery-goals": """
         -4 < goals.trend.median < -3
         goals.checkpoints.set_index("year")["recovery_median"].idxmin() == 2015
-        progress.above_recovery > 0.99 and progress.percent_of_baseline.upper < 45
+        review.progress.above_recovery > 0.99 and review.progress.percent_of_baseline.upper < 45
         status.category.most_probable == "LC"
         27 < goals.recovery_year.median - modest.recovery_year.median < 34
         modest.percent_of_baseline.lower > 120 and modest.index.median == goals.index.median
@@ -157,14 +157,26 @@ def test_each_lesson_leads_to_the_next_and_is_in_the_manual():
     assert re.findall(r"notebooks/(\S+)\.ipynb", manual) == LESSONS == list(CLAIMS)
 
 
-def marked(lesson):
-    uses_pymc = any("import pymc" in code for code in sources(read(lesson), "code"))
-    return pytest.param(lesson, marks=[pytest.mark.pymc] if uses_pymc else [])
+BARE = """
+import os, sys
+
+os.environ["PATH"], sys.modules["nutpie"] = "", None
+"""
+
+
+def runs():
+    """A lesson that uses PyMC also runs as on a computer with neither nutpie nor a C++ compiler."""
+    for lesson in LESSONS:
+        if any("import pymc" in code for code in sources(read(lesson), "code")):
+            yield pytest.param(lesson, "", marks=pytest.mark.pymc, id=lesson)
+            yield pytest.param(lesson, BARE, marks=pytest.mark.pymc, id=f"{lesson} bare")
+        else:
+            yield pytest.param(lesson, "", id=lesson)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("lesson", [marked(lesson) for lesson in LESSONS])
-def test_a_lesson_and_its_answers_run_and_bear_out_the_prose(lesson, tmp_path, monkeypatch):
+@pytest.mark.parametrize(("lesson", "preamble"), list(runs()))
+def test_a_lesson_and_its_answers_run_and_bear_out_the_prose(lesson, preamble, tmp_path, monkeypatch):
     from nbclient import NotebookClient
 
     monkeypatch.setenv("JUPYTER_PREFER_ENV_PATH", "1")
@@ -172,6 +184,7 @@ def test_a_lesson_and_its_answers_run_and_bear_out_the_prose(lesson, tmp_path, m
     notebook = read(lesson)
     claims = [line.strip() for line in CLAIMS[lesson].strip().splitlines()]
     judging = f"untrue = [claim for claim in {claims!r} if not eval(claim)]\nassert not untrue, untrue"
+    notebook.cells.insert(0, nbformat.v4.new_code_cell(preamble))
     notebook.cells += map(nbformat.v4.new_code_cell, [*answers(notebook), judging])
     client = NotebookClient(notebook, timeout=1800, startup_timeout=300)
     try:
@@ -181,7 +194,7 @@ def test_a_lesson_and_its_answers_run_and_bear_out_the_prose(lesson, tmp_path, m
 
     for cell in notebook.cells:
         outputs = cell.get("outputs", [])
-        assert not [output.text for output in outputs if "Warning:" in output.get("text", "")]
+        assert not [output.text for output in outputs if re.search(r"Warning:|g\+\+", output.get("text", ""))]
         if cell.cell_type == "code" and re.search(r"jara\.figure\(|plt\.show\(\)$", cell.source):
             kinds = {kind for output in outputs for kind in output.get("data", {})}
             assert kinds & {"image/svg+xml", "image/png"}, cell.source
