@@ -91,6 +91,14 @@ def test_a_refused_variation_keeps_its_row_and_reason(make_series):
     assert found.to_dict()["table"][1]["median"] is None
 
 
+def test_a_refused_variation_keeps_the_settings_that_its_reason_names(make_series):
+    series = make_series(long=1000 * 0.97**YEARS, early=[*(50 * 0.97 ** YEARS[:10]), *[None] * 23])
+    fit = jara.fit(series, model="relative", time_block=2020, draws=400)
+    found = sensitivity(jara.assess(fit, generation_length=10), vary="series")
+    assert found.table["note"][1].startswith("`time_block=2020` needs at least")
+    assert found.to_dict()["table"][1]["note"].startswith("--time-block 2020 needs at least")
+
+
 def test_a_refit_that_has_not_converged_says_so(result, monkeypatch):
     warning = jara.Notice("not-converged", "", "warning")
     monkeypatch.setattr(module, "refit", lambda *series, **options: replace(result.fit, notices=(warning,)))

@@ -45,12 +45,13 @@ def subclasses(group):
 
 @pytest.fixture(scope="module")
 def real():
-    """Every setting, and every argument of a public function or of a command."""
+    """Every setting, every public function, and every argument of one or of a command."""
     commands = runpy.run_path(str(ROOT / "docs" / "write_reference.py"))["commands"]()
     functions = [getattr(jara, name) for name in jara.__all__ if name[0].islower()]
     return (
         {flag(name) for group in subclasses(SettingsGroup) for name in group.model_fields}
         | {flag(name) for function in functions for name in inspect.signature(function).parameters}
+        | {flag(function.__name__) for function in functions}
         | {name for _, command in commands for item in command.params for name in item.opts}
     )
 
