@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 import jara_core as jara
+from jara_core.base.messages import as_flag, spell
 from jara_core.goals.setting import set_goals
 from jara_core.present.charts.figures import figure, figure_names
 from jara_core.storage.fits import open_survey, save_survey
@@ -63,8 +64,9 @@ def test_a_name_that_two_regions_share_is_asked_about(steady):
     "options", [{"region": "Peru"}, {"between": (1999, 2010)}, {"between": (2010, 2010)}]
 )
 def test_a_selection_outside_the_fit_is_refused(steady, options):
-    with pytest.raises(jara.JaraError, match=f"--{next(iter(options))}"):
+    with pytest.raises(jara.JaraError) as refusal:
         steady().select(**options)
+    assert f"--{next(iter(options))}" in spell(refusal.value, as_flag)
 
 
 @pytest.mark.parametrize(
