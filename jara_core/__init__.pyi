@@ -275,7 +275,7 @@ def apply_criteria(
     """
 
 def assess(
-    fit: Fit | Trajectories,
+    fit: Fit | _SurveyFit | Trajectories,
     *,
     generation_length: float | str | None = None,
     generation_range: Iterable[float] | str | None = None,
@@ -301,7 +301,7 @@ def assess(
 
     Parameters
     ----------
-    fit : Fit or Trajectories
+    fit : Fit, SurveyFit or Trajectories
         The result of ``fit``, ``fit_survey`` or ``read_trajectories``.
     generation_length : float, optional
         The mean age of parents, in years. Change is measured over three generations, so it is required and

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from jara_core.base.files import shipped
-from jara_core.base.messages import JaraError, Message, Notice, joined
+from jara_core.base.messages import JaraError, Message, Notice, flag, joined
 from jara_core.reading.reader import read_series
 from jara_core.reading.series import Series
 
@@ -311,9 +311,10 @@ def example(name: str) -> Example:
 
 _PATIENCE_SECONDS = 20
 # The command serves everyone here, for the app cannot take the files from a folder.
+# The app has no control for this, so every front end quotes the whole command.
 _OTHERWISE = (
-    "Try again later, or copy the files from another computer and run `jara examples download --from FOLDER`. "
-    "The simulated examples need no download."
+    "Try again later, or copy the files from another computer and run "
+    f"`jara examples download {flag('folder')} FOLDER`. The simulated examples need no download."
 )
 
 

@@ -27,6 +27,7 @@ from jara_core.redlist.windows import (
     jara_span,
     labelled,
 )
+from jara_core.survey.indices import SurveyFit
 from jara_core.version import __version__
 
 # --- Annual rates of change of the total, over all years and the latest generations.
@@ -241,7 +242,7 @@ def trajectories_of(source: object) -> Trajectories:
 
 
 @takes(AssessmentSettings)
-def assess(fit: Fit | Trajectories, **options: Any) -> Assessment:
+def assess(fit: Fit | SurveyFit | Trajectories, **options: Any) -> Assessment:
     """Measure the change over three generations and give each Red List category its probability.
 
     For each draw, change = 100 · (median of the three years around the window's end / median of the three
@@ -249,7 +250,7 @@ def assess(fit: Fit | Trajectories, **options: Any) -> Assessment:
 
     Parameters
     ----------
-    fit : Fit or Trajectories
+    fit : Fit, SurveyFit or Trajectories
         The result of ``fit``, ``fit_survey`` or ``read_trajectories``.
 
     Returns
@@ -287,7 +288,7 @@ def assess(fit: Fit | Trajectories, **options: Any) -> Assessment:
     return replace(result, notices=tuple(notices))
 
 
-def measure(fit: Fit | Trajectories, settings: AssessmentSettings) -> Assessment:
+def measure(fit: Fit | SurveyFit | Trajectories, settings: AssessmentSettings) -> Assessment:
     """An assessment's numbers, with the fit's notices alone. Its own cautions take as long again to find."""
     past = trajectories_of(fit)
     generations = draw_generations(settings, past.source, past.draws, past.seed)

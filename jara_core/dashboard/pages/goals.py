@@ -70,7 +70,7 @@ def _check() -> None:
         "goals",
         ('check = jara.check_goals("saved-goals.json", fit)', "print(check.progress_sentence)"),
         _OPENING,
-        ("--against", "saved-goals.json"),
+        (*flags({"against": "saved-goals.json"}),),
         {"saved-goals.json": lambda: upload.content},
     )
     footer("goal-check", found, step)

@@ -7,6 +7,7 @@ import pandas as pd
 import streamlit as st
 
 from jara_core import JaraError, Region, break_down, combine_regions
+from jara_core.base.messages import flag
 from jara_core.base.settings import CombinationSettings, RegionSettings
 from jara_core.dashboard import elements, results
 from jara_core.dashboard.controls import edited, guarded, label, page_form, show_sections
@@ -58,7 +59,7 @@ def _breakdown() -> None:
             call("whole = jara.break_down", "result", **({"groups": groups} if groups else {})),
             "print(whole.sentence)",
         ),
-        words=tuple(f"--group={group}={','.join(members)}" for group, members in groups.items()),
+        words=tuple(f"{flag('group')}={group}={','.join(members)}" for group, members in groups.items()),
     )
     footer("breakdown", whole, step)
 
