@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from jara_core.base.files import write_bytes
-from jara_core.base.messages import JaraError, Message, as_label, joined, mention, message_record, spell
+from jara_core.base.messages import JaraError, Message, joined, mention, message_record
 from jara_core.base.settings import (
     AssessmentSettings,
     CombinationSettings,
@@ -286,8 +286,7 @@ class Report:
         return None
 
     def _show_figure(self, figure: "Figure") -> None:
-        words = {"alt": figure.alt, "caption": figure.caption, "title": figure.title + "."}
-        block = {"kind": "picture"} | {key: spell(text, as_label) for key, text in words.items()}
+        block = {"kind": "picture", "alt": figure.alt, "caption": figure.caption, "title": f"{figure.title}."}
         _display({"image/svg+xml": figure.to_bytes("svg").decode(), "text/plain": repr(figure)}, [block])
         _display({"text/html": f"<p><small>{caption(block)}</small></p>"}, [])
         copies = sum(other.name == figure.name for other in self._figures.values())

@@ -115,7 +115,7 @@ def test_a_full_disk_leaves_no_half_written_dossier(run, made, monkeypatch, tmp_
 def test_a_faulty_template_is_refused_before_any_work(run, write, worked):
     with pytest.raises(jara.JaraError, match="not a valid Jupyter notebook"):
         run(template=write("mine.ipynb", "text"))
-    with pytest.raises(jara.JaraError, match="Give --goals-only too"):
+    with pytest.raises(jara.JaraError, match="Give `goals_only` too"):
         run(template="goals")
     assert worked == []
 

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import jara_core as jara
@@ -116,3 +117,13 @@ def test_a_noisy_decline_is_not_given_a_positive_mean_growth(words_of, tmp_path)
 def test_one_series_is_not_called_many_draws(words_of):
     words = words_of(jara.example("recovering").path, "data", "methods", kind="goals", baseline="1970-1974")
     assert "taken as one series" in words and "4,000" not in words
+
+
+def test_a_figure_names_a_setting_by_its_label(make_series):
+    """One series is far noisier than the error that all share."""
+    years = np.arange(30)
+    steady = dict.fromkeys("abc", 100 * 0.98 ** years)
+    series = make_series(noisy=100 * np.exp((-1.0) ** years), **steady)
+    drawn = jara.figure("predictive", jara.fit(series, model="census", draws=400))
+    assert "“Variance groups: per-series”" in drawn.alt
+    assert "`" not in drawn.to_bytes("svg").decode()

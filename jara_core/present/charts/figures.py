@@ -1,7 +1,7 @@
 """Every figure by name, and what each is drawn from."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from os import PathLike
 from pathlib import Path
@@ -13,7 +13,7 @@ import pandas as pd
 
 from jara_core.base.estimates import Interval
 from jara_core.base.files import write_bytes
-from jara_core.base.messages import JaraError, Message, join, joined, mention
+from jara_core.base.messages import JaraError, Message, as_label, joined, mention, spell
 from jara_core.diagnostics.retrospective import Retrospective
 from jara_core.diagnostics.sensitivity import GenerationScan, Sensitivity
 from jara_core.goals.saved import GoalCheck
@@ -255,9 +255,9 @@ def figure(
     interval = getattr(subject, "interval", Interval())
     canvas = Canvas(int(width) - 2 * PADDING, DARK if dark else LIGHT, interval)
     drawing = recipe.draw(source, canvas, **options)
-    warnings = _warnings(source)
-    alt = join(" ", [drawing.title + ".", drawing.finding, *warnings])
-    caption = join(" ", [drawing.caption, *warnings])
+    drawing, warnings = replace(drawing, finding=spell(drawing.finding, as_label)), _warnings(source)
+    alt = " ".join([f"{drawing.title}.", drawing.finding, *warnings])
+    caption = " ".join([spell(drawing.caption, as_label), *warnings])
     return Figure(name, drawing.title, caption, alt, compose(drawing, canvas, warnings, alt), drawing.table)
 
 
