@@ -2,6 +2,7 @@
 
 Each install gets an environment of its own, which borrows this one's libraries so as not to fetch them again.
 The git URL gives the last commit, and the wheel the files as they are.
+With the word `here`, nothing is installed, and the same work is asked of this environment's own JARA.
 """
 
 import contextlib
@@ -54,6 +55,12 @@ def install(requirement: str, folder: Path) -> Path:
     found = output(python, "-c", "import jara_core; print(jara_core.__file__)")
     require(Path(found).is_relative_to(folder), f"jara_core was imported from {found}")
     return python
+
+
+def files(python: Path) -> set[tuple[str, bytes]]:
+    package = Path(output(python, "-c", "import jara_core; print(jara_core.__file__)")).parent
+    found = (path for path in package.rglob("*") if path.is_file() and path.suffix != ".pyc")
+    return {(path.relative_to(package).as_posix(), path.read_bytes()) for path in found}
 
 
 def check_assessment(jara: Path) -> None:
@@ -115,18 +122,36 @@ def wait_for_page(server: psutil.Popen, port: int) -> str:
     return ""
 
 
+def check_work(python: Path) -> None:
+    jara = python.with_name("jara")
+    check_assessment(jara)
+    check_dossier(jara, Path.cwd() / "dossier é {1}")
+    check_course(jara, Path.cwd() / "my course")
+    check_server(jara)
+    output(python, "-c", FIRST_PAGE)
+    print(f"An assessment, a dossier, the course and the app work with {python}.", flush=True)
+
+
+def check_installs() -> None:
+    """The same files do the same work, so only the wheel's are put to all of it."""
+    output(*PIP, "wheel", "--no-deps", "--wheel-dir", ".", ROOT)
+    (wheel,) = Path.cwd().glob("*.whl")
+    from_wheel = install(str(wheel), Path.cwd() / "wheel")
+    check_work(from_wheel)
+    from_git = install(f"git+{ROOT.as_uri()}", Path.cwd() / "git URL")
+    check_assessment(from_git.with_name("jara"))
+    differing = {name for name, _ in files(from_wheel) ^ files(from_git)}
+    require(not differing, f"the wheel and the last commit differ in {sorted(differing)}")
+    print("A git URL installs the same files.", flush=True)
+
+
 def main() -> None:
+    require(sys.argv[1:] in ([], ["here"]), "the only word that may follow is: here")
     with tempfile.TemporaryDirectory(prefix="jara check ") as scratch, contextlib.chdir(scratch):
-        output(*PIP, "wheel", "--no-deps", "--wheel-dir", ".", ROOT)
-        (wheel,) = Path.cwd().glob("*.whl")
-        for origin, requirement in {"wheel": str(wheel), "git URL": f"git+{ROOT.as_uri()}"}.items():
-            python = install(requirement, Path.cwd() / origin)
-            check_assessment(python.with_name("jara"))
-            check_dossier(python.with_name("jara"), Path.cwd() / f"dossier é {{{origin}}}")
-            check_course(python.with_name("jara"), Path.cwd() / f"course from a {origin}")
-            check_server(python.with_name("jara"))
-            output(python, "-c", FIRST_PAGE)
-            print(f"Installed from a {origin}, jara assess and jara app work.", flush=True)
+        if sys.argv[1:]:
+            check_work(Path(sys.executable))
+        else:
+            check_installs()
 
 
 if __name__ == "__main__":
