@@ -26,10 +26,10 @@ PIP = (sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check")
 PATIENCE_SECONDS = 120
 # A server answers even when its script is broken, so the first page is also run by itself.
 FIRST_PAGE = f"""
+import sys
 from streamlit.testing.v1 import AppTest
-from jara_core.base.files import shipped
 
-page = AppTest.from_file(str(shipped("app.py")), default_timeout={PATIENCE_SECONDS}).run()
+page = AppTest.from_file(sys.argv[1], default_timeout={PATIENCE_SECONDS}).run()
 assert not page.exception and not page.error, (list(page.exception), list(page.error))
 assert page.main.children, "the first page is empty"
 """
@@ -44,6 +44,10 @@ def output(*command: str | Path) -> str:
     return subprocess.run(command, check=True, stdout=subprocess.PIPE, encoding="utf-8").stdout.strip()
 
 
+def package_of(python: Path) -> Path:
+    return Path(output(python, "-c", "import jara_core; print(jara_core.__file__)")).parent
+
+
 def install(requirement: str, folder: Path) -> Path:
     """Install into a new environment, and return its Python."""
     venv.create(folder, symlinks=os.name != "nt")
@@ -52,13 +56,13 @@ def install(requirement: str, folder: Path) -> Path:
     output(*PIP, "--python", python, "install", "--no-deps", requirement)
     # A folder named in a .pth file has its own .pth files ignored, so the editable checkout stays out of reach.
     (Path(places["purelib"]) / "borrowed.pth").write_text(sysconfig.get_path("purelib"), encoding="utf-8")
-    found = output(python, "-c", "import jara_core; print(jara_core.__file__)")
-    require(Path(found).is_relative_to(folder), f"jara_core was imported from {found}")
+    found = package_of(python)
+    require(found.is_relative_to(folder), f"jara_core was imported from {found}")
     return python
 
 
 def files(python: Path) -> set[tuple[str, bytes]]:
-    package = Path(output(python, "-c", "import jara_core; print(jara_core.__file__)")).parent
+    package = package_of(python)
     found = (path for path in package.rglob("*") if path.is_file() and path.suffix != ".pyc")
     return {(path.relative_to(package).as_posix(), path.read_bytes()) for path in found}
 
@@ -122,13 +126,13 @@ def wait_for_page(server: psutil.Popen, port: int) -> str:
     return ""
 
 
-def check_work(python: Path) -> None:
+def check_work(python: Path, app: Path) -> None:
     jara = python.with_name("jara")
     check_assessment(jara)
     check_dossier(jara, Path.cwd() / "dossier é {1}")
     check_course(jara, Path.cwd() / "my course")
     check_server(jara)
-    output(python, "-c", FIRST_PAGE)
+    output(python, "-c", FIRST_PAGE, app)
     print(f"An assessment, a dossier, the course and the app work with {python}.", flush=True)
 
 
@@ -137,7 +141,7 @@ def check_installs() -> None:
     output(*PIP, "wheel", "--no-deps", "--wheel-dir", ".", ROOT)
     (wheel,) = Path.cwd().glob("*.whl")
     from_wheel = install(str(wheel), Path.cwd() / "wheel")
-    check_work(from_wheel)
+    check_work(from_wheel, package_of(from_wheel) / "_shipped" / "app.py")
     from_git = install(f"git+{ROOT.as_uri()}", Path.cwd() / "git URL")
     check_assessment(from_git.with_name("jara"))
     differing = {name for name, _ in files(from_wheel) ^ files(from_git)}
@@ -149,7 +153,7 @@ def main() -> None:
     require(sys.argv[1:] in ([], ["here"]), "the only word that may follow is: here")
     with tempfile.TemporaryDirectory(prefix="jara check ") as scratch, contextlib.chdir(scratch):
         if sys.argv[1:]:
-            check_work(Path(sys.executable))
+            check_work(Path(sys.executable), ROOT / "app.py")
         else:
             check_installs()
 
