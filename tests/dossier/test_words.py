@@ -122,7 +122,7 @@ def test_one_series_is_not_called_many_draws(words_of):
 def test_a_figure_names_a_setting_by_its_label(make_series):
     """One series is far noisier than the error that all share."""
     years = np.arange(30)
-    steady = dict.fromkeys("abc", 100 * 0.98 ** years)
+    steady = dict.fromkeys("abc", 100 * 0.98**years)
     series = make_series(noisy=100 * np.exp((-1.0) ** years), **steady)
     drawn = jara.figure("predictive", jara.fit(series, model="census", draws=400))
     assert "“Variance groups: per-series”" in drawn.alt
