@@ -236,7 +236,8 @@ def apply_criteria(
 ) -> Criteria:
     """Evaluate A1 or A2, A3 and A4, and also C1 and E where absolute numbers are given. Nothing is refitted.
 
-    Generation length, projection and thresholds are those of ``assessment``.
+    Generation length, projection and thresholds are those of ``assessment``. Where the calibrated forecast would
+    give a lower category than a constant projection, the constant one is used.
 
     Parameters
     ----------
@@ -283,7 +284,8 @@ def assess(
     criterion: Literal['A1', 'A2'] | str | None = 'A2',
     convention: Literal['iucn', 'r-jara'] | str | None = 'iucn',
     window_ends: Literal['single-year', 'three-year-median'] | str | None = 'three-year-median',
-    projection: Literal['constant', 'stochastic'] | str | None = 'constant',
+    projection: Literal['calibrated', 'constant', 'stochastic'] | str | None = 'constant',
+    project_by: Literal['colony', 'total'] | str | None = None,
     projection_rate: Literal['all', 'last-generation'] | int | str | None = 'all',
     project_to: int | str | None = None,
     ceiling: Literal['none'] | Iterable[float] | float | str | None = (0.25,),
@@ -293,6 +295,7 @@ def assess(
     threshold: float | str | None = None,
     level: float | str | None = 0.95,
     interval: Literal['equal-tailed', 'highest-density'] | str | None = 'equal-tailed',
+    method_version: int | str | None = 2,
 ) -> Assessment:
     """Measure the change over three generations and give each Red List category its probability.
 
@@ -321,9 +324,15 @@ def assess(
     window_ends : {"three-year-median", "single-year"}, default "three-year-median"
         The abundance used at each end of a window. The median of three years is the published method, and
         keeps one odd year from deciding the category.
-    projection : {"constant", "stochastic"}, default "constant"
-        constant carries the estimated rate forward, as published. stochastic adds the good and bad years
-        still to come, which gives wider and more honest intervals.
+    projection : {"constant", "stochastic", "calibrated"}, default "constant"
+        How years beyond the data are filled. constant assumes that the trend continues. stochastic assumes
+        the same, with good and bad years. calibrated is a forecast from what happened to real populations
+        that looked like this one; it knows nothing of threats, and never lowers the category of the
+        criteria.
+    project_by : {"total", "colony"}, optional
+        Whether a census is carried beyond its data at its total's rate, or at each colony's own, which lets
+        a few growing colonies reverse a decline. Left out, it is total, but colony under the r-jara
+        convention.
     projection_rate : {"all", "last-generation"} or int, default "all"
         The years whose mean growth is carried forward: all, last-generation, or those from a given year.
         Choose recent years where the threats have changed.
@@ -344,6 +353,9 @@ def assess(
         The probability that each credible interval holds.
     interval : {"equal-tailed", "highest-density"}, default "equal-tailed"
         equal-tailed leaves the same probability on each side; highest-density is the shortest.
+    method_version : int, default 2
+        Give 1 only to repeat a result of JARA for Python 0.1, which projected each colony alone and had no
+        calibrated forecast.
 
     Returns
     -------
@@ -421,7 +433,8 @@ def assess_regions(
     criterion: Literal['A1', 'A2'] | str | None = 'A2',
     convention: Literal['iucn', 'r-jara'] | str | None = 'iucn',
     window_ends: Literal['single-year', 'three-year-median'] | str | None = 'three-year-median',
-    projection: Literal['constant', 'stochastic'] | str | None = 'constant',
+    projection: Literal['calibrated', 'constant', 'stochastic'] | str | None = 'constant',
+    project_by: Literal['colony', 'total'] | str | None = None,
     projection_rate: Literal['all', 'last-generation'] | int | str | None = 'all',
     project_to: int | str | None = None,
     ceiling: Literal['none'] | Iterable[float] | float | str | None = (0.25,),
@@ -431,6 +444,7 @@ def assess_regions(
     threshold: float | str | None = None,
     level: float | str | None = 0.95,
     interval: Literal['equal-tailed', 'highest-density'] | str | None = 'equal-tailed',
+    method_version: int | str | None = 2,
     assessment_year: int | str | None = None,
     risk_tolerance: float | str | None = 0.5,
     basis: str | None = '',
@@ -588,9 +602,15 @@ def assess_regions(
     window_ends : {"three-year-median", "single-year"}, default "three-year-median"
         The abundance used at each end of a window. The median of three years is the published method, and
         keeps one odd year from deciding the category.
-    projection : {"constant", "stochastic"}, default "constant"
-        constant carries the estimated rate forward, as published. stochastic adds the good and bad years
-        still to come, which gives wider and more honest intervals.
+    projection : {"constant", "stochastic", "calibrated"}, default "constant"
+        How years beyond the data are filled. constant assumes that the trend continues. stochastic assumes
+        the same, with good and bad years. calibrated is a forecast from what happened to real populations
+        that looked like this one; it knows nothing of threats, and never lowers the category of the
+        criteria.
+    project_by : {"total", "colony"}, optional
+        Whether a census is carried beyond its data at its total's rate, or at each colony's own, which lets
+        a few growing colonies reverse a decline. Left out, it is total, but colony under the r-jara
+        convention.
     projection_rate : {"all", "last-generation"} or int, default "all"
         The years whose mean growth is carried forward: all, last-generation, or those from a given year.
         Choose recent years where the threats have changed.
@@ -611,6 +631,9 @@ def assess_regions(
         The probability that each credible interval holds.
     interval : {"equal-tailed", "highest-density"}, default "equal-tailed"
         equal-tailed leaves the same probability on each side; highest-density is the shortest.
+    method_version : int, default 2
+        Give 1 only to repeat a result of JARA for Python 0.1, which projected each colony alone and had no
+        calibrated forecast.
     assessment_year : int, optional
         The year that counts as the present. Left out, it is the last year of the data; a later one is
         reached by projection.
@@ -848,17 +871,20 @@ def copy_template(
 def diagnose(
     result: Assessment | Fit,
     *,
-    checks: Literal['convergence', 'dic', 'direction', 'joint_index', 'loo', 'monte_carlo', 'predictive', 'residuals', 'runs', 'state', 'support', 'time_block'] | Iterable[Literal['convergence', 'dic', 'direction', 'joint_index', 'loo', 'monte_carlo', 'predictive', 'residuals', 'runs', 'state', 'support', 'time_block']] | str | None = (),
+    checks: Literal['convergence', 'dic', 'direction', 'hindcast', 'joint_index', 'loo', 'monte_carlo', 'predictive', 'residuals', 'runs', 'state', 'support', 'time_block'] | Iterable[Literal['convergence', 'dic', 'direction', 'hindcast', 'joint_index', 'loo', 'monte_carlo', 'predictive', 'residuals', 'runs', 'state', 'support', 'time_block']] | str | None = (),
     reference_years: Iterable[int] | str | None = None,
 ) -> dict[str, Check]:
-    """Check a fit against its data, and return each check under its name. Nothing is refitted.
+    """Check a fit against its data, and return each check under its name.
+
+    Only the hindcast refits: it projects from up to three earlier years, to see what followed.
 
     Parameters
     ----------
     result : Assessment or Fit
         What to check. An assessment adds the checks of its window, its projection and its probabilities.
-    checks : list of {"direction", "support", "residuals", "runs", "predictive", "loo", "dic", "convergence", "monte_carlo", "state", "time_block", "joint_index"}, optional
-        Run only these checks, between commas, as runs,loo. Left out, all that apply are run.
+    checks : list of {"direction", "support", "residuals", "runs", "predictive", "loo", "dic", "convergence", "monte_carlo", "state", "hindcast", "time_block", "joint_index"}, optional
+        Run only these checks, between commas, as runs,loo. Left out, all that apply are run, but the
+        hindcast does not refit through PyMC.
     reference_years : list of int, optional
         The first and last of the years with which present and projected abundance are compared, as
         1990,1995. Left out, they are the first three.
@@ -1246,7 +1272,8 @@ def make_dossier(
     criterion: Literal['A1', 'A2'] | str | None = 'A2',
     convention: Literal['iucn', 'r-jara'] | str | None = 'iucn',
     window_ends: Literal['single-year', 'three-year-median'] | str | None = 'three-year-median',
-    projection: Literal['constant', 'stochastic'] | str | None = 'constant',
+    projection: Literal['calibrated', 'constant', 'stochastic'] | str | None = 'constant',
+    project_by: Literal['colony', 'total'] | str | None = None,
     projection_rate: Literal['all', 'last-generation'] | int | str | None = 'all',
     project_to: int | str | None = None,
     ceiling: Literal['none'] | Iterable[float] | float | str | None = (0.25,),
@@ -1256,6 +1283,7 @@ def make_dossier(
     threshold: float | str | None = None,
     level: float | str | None = 0.95,
     interval: Literal['equal-tailed', 'highest-density'] | str | None = 'equal-tailed',
+    method_version: int | str | None = 2,
     model: Literal['census', 'mixed', 'relative'] | str | None = None,
     fixed_error: float | str | None = None,
     variance_groups: Literal['none', 'per-series', 'shared'] | Iterable[int] | int | str | None = 'shared',
@@ -1309,7 +1337,7 @@ def make_dossier(
     present_size: float | str | None = None,
     quasi_extinction: float | str | None = None,
     peels: int | str | None = 5,
-    vary: Literal['convention', 'fixed_error', 'growth', 'projection', 'projection_rate', 'series', 'zeros'] | Iterable[Literal['convention', 'fixed_error', 'growth', 'projection', 'projection_rate', 'series', 'zeros']] | str | None = (),
+    vary: Literal['convention', 'fixed_error', 'growth', 'project_by', 'projection', 'projection_rate', 'series', 'zeros'] | Iterable[Literal['convention', 'fixed_error', 'growth', 'project_by', 'projection', 'projection_rate', 'series', 'zeros']] | str | None = (),
     goal_year: int | str | None = None,
     trend_from: int | str | None = None,
     baseline: Iterable[int] | int | str | None = None,
@@ -1365,9 +1393,15 @@ def make_dossier(
     window_ends : {"three-year-median", "single-year"}, default "three-year-median"
         The abundance used at each end of a window. The median of three years is the published method, and
         keeps one odd year from deciding the category.
-    projection : {"constant", "stochastic"}, default "constant"
-        constant carries the estimated rate forward, as published. stochastic adds the good and bad years
-        still to come, which gives wider and more honest intervals.
+    projection : {"constant", "stochastic", "calibrated"}, default "constant"
+        How years beyond the data are filled. constant assumes that the trend continues. stochastic assumes
+        the same, with good and bad years. calibrated is a forecast from what happened to real populations
+        that looked like this one; it knows nothing of threats, and never lowers the category of the
+        criteria.
+    project_by : {"total", "colony"}, optional
+        Whether a census is carried beyond its data at its total's rate, or at each colony's own, which lets
+        a few growing colonies reverse a decline. Left out, it is total, but colony under the r-jara
+        convention.
     projection_rate : {"all", "last-generation"} or int, default "all"
         The years whose mean growth is carried forward: all, last-generation, or those from a given year.
         Choose recent years where the threats have changed.
@@ -1388,6 +1422,9 @@ def make_dossier(
         The probability that each credible interval holds.
     interval : {"equal-tailed", "highest-density"}, default "equal-tailed"
         equal-tailed leaves the same probability on each side; highest-density is the shortest.
+    method_version : int, default 2
+        Give 1 only to repeat a result of JARA for Python 0.1, which projected each colony alone and had no
+        calibrated forecast.
     model : {"relative", "census", "mixed"}, optional
         What the series are. relative: indices of one population, such as surveys or catch rates. census:
         counts of parts that add up, such as colonies. mixed: separate trends to be averaged. A single
@@ -1528,7 +1565,7 @@ def make_dossier(
         The number of mature individuals below which criterion E counts the population as lost.
     peels : int, default 5
         How many of the latest years to remove, one more for each refit.
-    vary : list of {"series", "fixed_error", "zeros", "growth", "projection", "projection_rate", "convention"}, optional
+    vary : list of {"series", "fixed_error", "zeros", "growth", "projection", "project_by", "projection_rate", "convention"}, optional
         Vary only these choices, between commas: series, fixed_error, zeros, growth, projection,
         projection_rate or convention. Left out, all that apply are varied.
     goal_year : int, optional
@@ -1599,7 +1636,8 @@ def open_assessment(
     criterion: Literal['A1', 'A2'] | str | None = 'A2',
     convention: Literal['iucn', 'r-jara'] | str | None = 'iucn',
     window_ends: Literal['single-year', 'three-year-median'] | str | None = 'three-year-median',
-    projection: Literal['constant', 'stochastic'] | str | None = 'constant',
+    projection: Literal['calibrated', 'constant', 'stochastic'] | str | None = 'constant',
+    project_by: Literal['colony', 'total'] | str | None = None,
     projection_rate: Literal['all', 'last-generation'] | int | str | None = 'all',
     project_to: int | str | None = None,
     ceiling: Literal['none'] | Iterable[float] | float | str | None = (0.25,),
@@ -1609,6 +1647,7 @@ def open_assessment(
     threshold: float | str | None = None,
     level: float | str | None = 0.95,
     interval: Literal['equal-tailed', 'highest-density'] | str | None = 'equal-tailed',
+    method_version: int | str | None = 2,
 ) -> Assessment:
     """Open a saved fit and assess it, without fitting again.
 
@@ -1637,9 +1676,15 @@ def open_assessment(
     window_ends : {"three-year-median", "single-year"}, default "three-year-median"
         The abundance used at each end of a window. The median of three years is the published method, and
         keeps one odd year from deciding the category.
-    projection : {"constant", "stochastic"}, default "constant"
-        constant carries the estimated rate forward, as published. stochastic adds the good and bad years
-        still to come, which gives wider and more honest intervals.
+    projection : {"constant", "stochastic", "calibrated"}, default "constant"
+        How years beyond the data are filled. constant assumes that the trend continues. stochastic assumes
+        the same, with good and bad years. calibrated is a forecast from what happened to real populations
+        that looked like this one; it knows nothing of threats, and never lowers the category of the
+        criteria.
+    project_by : {"total", "colony"}, optional
+        Whether a census is carried beyond its data at its total's rate, or at each colony's own, which lets
+        a few growing colonies reverse a decline. Left out, it is total, but colony under the r-jara
+        convention.
     projection_rate : {"all", "last-generation"} or int, default "all"
         The years whose mean growth is carried forward: all, last-generation, or those from a given year.
         Choose recent years where the threats have changed.
@@ -1660,6 +1705,9 @@ def open_assessment(
         The probability that each credible interval holds.
     interval : {"equal-tailed", "highest-density"}, default "equal-tailed"
         equal-tailed leaves the same probability on each side; highest-density is the shortest.
+    method_version : int, default 2
+        Give 1 only to repeat a result of JARA for Python 0.1, which projected each colony alone and had no
+        calibrated forecast.
 
     Returns
     -------
@@ -2494,7 +2542,8 @@ def run_batch(
     criterion: Literal['A1', 'A2'] | str | None = 'A2',
     convention: Literal['iucn', 'r-jara'] | str | None = 'iucn',
     window_ends: Literal['single-year', 'three-year-median'] | str | None = 'three-year-median',
-    projection: Literal['constant', 'stochastic'] | str | None = 'constant',
+    projection: Literal['calibrated', 'constant', 'stochastic'] | str | None = 'constant',
+    project_by: Literal['colony', 'total'] | str | None = None,
     projection_rate: Literal['all', 'last-generation'] | int | str | None = 'all',
     project_to: int | str | None = None,
     ceiling: Literal['none'] | Iterable[float] | float | str | None = (0.25,),
@@ -2504,6 +2553,7 @@ def run_batch(
     threshold: float | str | None = None,
     level: float | str | None = 0.95,
     interval: Literal['equal-tailed', 'highest-density'] | str | None = 'equal-tailed',
+    method_version: int | str | None = 2,
     assessment_year: int | str | None = None,
     risk_tolerance: float | str | None = 0.5,
     basis: str | None = '',
@@ -2511,7 +2561,7 @@ def run_batch(
     present_size: float | str | None = None,
     quasi_extinction: float | str | None = None,
     peels: int | str | None = 5,
-    vary: Literal['convention', 'fixed_error', 'growth', 'projection', 'projection_rate', 'series', 'zeros'] | Iterable[Literal['convention', 'fixed_error', 'growth', 'projection', 'projection_rate', 'series', 'zeros']] | str | None = (),
+    vary: Literal['convention', 'fixed_error', 'growth', 'project_by', 'projection', 'projection_rate', 'series', 'zeros'] | Iterable[Literal['convention', 'fixed_error', 'growth', 'project_by', 'projection', 'projection_rate', 'series', 'zeros']] | str | None = (),
     goal_year: int | str | None = None,
     trend_from: int | str | None = None,
     baseline: Iterable[int] | int | str | None = None,
@@ -2703,9 +2753,15 @@ def run_batch(
     window_ends : {"three-year-median", "single-year"}, default "three-year-median"
         The abundance used at each end of a window. The median of three years is the published method, and
         keeps one odd year from deciding the category.
-    projection : {"constant", "stochastic"}, default "constant"
-        constant carries the estimated rate forward, as published. stochastic adds the good and bad years
-        still to come, which gives wider and more honest intervals.
+    projection : {"constant", "stochastic", "calibrated"}, default "constant"
+        How years beyond the data are filled. constant assumes that the trend continues. stochastic assumes
+        the same, with good and bad years. calibrated is a forecast from what happened to real populations
+        that looked like this one; it knows nothing of threats, and never lowers the category of the
+        criteria.
+    project_by : {"total", "colony"}, optional
+        Whether a census is carried beyond its data at its total's rate, or at each colony's own, which lets
+        a few growing colonies reverse a decline. Left out, it is total, but colony under the r-jara
+        convention.
     projection_rate : {"all", "last-generation"} or int, default "all"
         The years whose mean growth is carried forward: all, last-generation, or those from a given year.
         Choose recent years where the threats have changed.
@@ -2726,6 +2782,9 @@ def run_batch(
         The probability that each credible interval holds.
     interval : {"equal-tailed", "highest-density"}, default "equal-tailed"
         equal-tailed leaves the same probability on each side; highest-density is the shortest.
+    method_version : int, default 2
+        Give 1 only to repeat a result of JARA for Python 0.1, which projected each colony alone and had no
+        calibrated forecast.
     assessment_year : int, optional
         The year that counts as the present. Left out, it is the last year of the data; a later one is
         reached by projection.
@@ -2744,7 +2803,7 @@ def run_batch(
         The number of mature individuals below which criterion E counts the population as lost.
     peels : int, default 5
         How many of the latest years to remove, one more for each refit.
-    vary : list of {"series", "fixed_error", "zeros", "growth", "projection", "projection_rate", "convention"}, optional
+    vary : list of {"series", "fixed_error", "zeros", "growth", "projection", "project_by", "projection_rate", "convention"}, optional
         Vary only these choices, between commas: series, fixed_error, zeros, growth, projection,
         projection_rate or convention. Left out, all that apply are varied.
     goal_year : int, optional
@@ -2943,7 +3002,7 @@ def sensitivity(
     assessment: Assessment,
     *,
     progress: Callable[[int, int], object] | None = None,
-    vary: Literal['convention', 'fixed_error', 'growth', 'projection', 'projection_rate', 'series', 'zeros'] | Iterable[Literal['convention', 'fixed_error', 'growth', 'projection', 'projection_rate', 'series', 'zeros']] | str | None = (),
+    vary: Literal['convention', 'fixed_error', 'growth', 'project_by', 'projection', 'projection_rate', 'series', 'zeros'] | Iterable[Literal['convention', 'fixed_error', 'growth', 'project_by', 'projection', 'projection_rate', 'series', 'zeros']] | str | None = (),
 ) -> Sensitivity:
     """Repeat an assessment with one choice changed at a time, and say which change the most probable category.
 
@@ -2956,7 +3015,7 @@ def sensitivity(
         The assessment to vary. One made from draws cannot be refitted, so only its rules vary.
     progress : callable, optional
         Called after each variation, with the number done and their total.
-    vary : list of {"series", "fixed_error", "zeros", "growth", "projection", "projection_rate", "convention"}, optional
+    vary : list of {"series", "fixed_error", "zeros", "growth", "projection", "project_by", "projection_rate", "convention"}, optional
         Vary only these choices, between commas: series, fixed_error, zeros, growth, projection,
         projection_rate or convention. Left out, all that apply are varied.
 

@@ -24,7 +24,7 @@ class Displayed:
 
 def percent(change: float, digits: int = 1) -> str:
     """A signed percentage."""
-    return f"{change:+.2e}%" if abs(change) >= 1e7 else f"{change:+,.{digits}f}%"
+    return f"{change:+.2e}%" if abs(change) >= 1e7 else f"{change:+z,.{digits}f}%"
 
 
 def percent_range(estimate: Estimate, digits: int = 1) -> str:

@@ -83,6 +83,8 @@ class Growth:
     autocorrelation: Floats | None = None
     block_year: int | None = None
     heavy_tailed: bool = False
+    # Then ``expected`` is only the mean of the steps seen, and holds no doubt of its own.
+    from_steps: bool = False
 
 
 @dataclass(frozen=True, eq=False)

@@ -161,7 +161,7 @@ COLUMNS = {
     "observed_share": "float64",
     "extrapolated": "boolean",
     **dict.fromkeys(("future_lower", "future_upper"), "float64"),
-    **dict.fromkeys(("future_most_probable", "criteria_code"), "str"),
+    **dict.fromkeys(("future_most_probable", "future_projection", "criteria_code"), "str"),
     "generation_length": "float64",
     **dict.fromkeys(("interval", "thresholds", "convention", "model"), "str"),
     **dict.fromkeys(("series", "first_year", "last_year", "draws", "seed"), "Int64"),

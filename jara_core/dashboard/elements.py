@@ -167,7 +167,7 @@ def _show_fact(above: str, words: list[Run], below: str) -> None:
     if "category" not in words[0]["styles"]:
         with st.container(gap=None, width="content"):
             st.metric(above, plain(words), width="content")
-            st.caption(below, width="content")
+            st.markdown(f":small[{below}]", width="content")
         return
     colours = f"background:{CATEGORY_COLOURS[words[0]['text']]};color:{CATEGORY_INKS[words[0]['text']]}"
     st.html(
@@ -208,6 +208,7 @@ _SAID_ON_THE_PAGE = (
     "retrospective",
     "retrospective-status",
     "regions",
+    "hindcast",
 )
 
 

@@ -48,7 +48,7 @@ def link(page: str, words: str) -> None:
 
 
 FIRST = ("model", "generation_length", "criterion")
-_NEXT = ("projection", "projection_rate", "project_to")
+_NEXT = ("projection", "projection_rate", "project_by", "project_to")
 # These stand on the Data page, beside the table.
 LEAVING_OUT = ("exclude_series", "exclude_years", "start_year", "end_year")
 

@@ -1,4 +1,4 @@
-"""Run every check that needs no refit. Those of direction, state and the time block are here too."""
+"""Run every check of a fit. Those of direction, state and the time block are here too."""
 
 from collections.abc import Callable
 from functools import cache
@@ -16,6 +16,7 @@ from jara_core.base.trajectories import log_sum
 from jara_core.diagnostics.check import SIGNIFICANCE, Check, Verdict, adjusted
 from jara_core.diagnostics.comparison import dic_check, loo_check
 from jara_core.diagnostics.convergence import convergence_check, monte_carlo_check
+from jara_core.diagnostics.hindcast import hindcast
 from jara_core.diagnostics.residuals import (
     amount,
     joint_index_check,
@@ -124,7 +125,8 @@ def relative_abundance(fit: Fit, assessment: Assessment | None, span: tuple[int,
 
     That is the end of the window, or ``project_to`` if it is later. There is none where both lie in the past.
     """
-    years, log_total = fit.specification.years, fit.trajectories.log_total
+    years = fit.specification.years
+    log_total = (fit.trajectories if assessment is None else assessment.outlook.past).log_total
     reference = log_total[span[0] - years[0] : span[1] - years[0] + 1]
     totals = {int(years[-1]): log_total[-1]}
     if assessment is not None:
@@ -215,7 +217,9 @@ class Checks(dict[str, Check], Displayed):
 
 @takes(DiagnosticSettings)
 def diagnose(result: Assessment | Fit, **options: Any) -> dict[str, Check]:
-    """Check a fit against its data, and return each check under its name. Nothing is refitted.
+    """Check a fit against its data, and return each check under its name.
+
+    Only the hindcast refits: it projects from up to three earlier years, to see what followed.
 
     Parameters
     ----------
@@ -251,6 +255,8 @@ def diagnose(result: Assessment | Fit, **options: Any) -> dict[str, Check]:
             "Call fit first."
         )
     checks = _applicable(fit, assessment, _reference_span(fit, settings.reference_years))
+    if assessment is not None:
+        checks["hindcast"] = lambda: hindcast(assessment, through_pymc="hindcast" in settings.checks)
     for name in settings.checks:
         if name not in checks:
             needed = (

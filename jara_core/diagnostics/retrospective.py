@@ -302,17 +302,26 @@ def retrospective(
     return summarise(found, assessment.bands, assessment.interval, assessment.notices)
 
 
+def as_of(assessment: Assessment, last_year: int) -> Assessment:
+    """The assessment as it would have been made from the data up to an earlier year."""
+    full = assessment.fit
+    assert full is not None
+    model, kept = full.specification, _usable(full, last_year)
+    if not (model.observed[model.years <= last_year][:, kept].sum(0) >= 2).any():
+        raise JaraError(f"No series has enough observations up to {last_year} for a trend.")
+    peeled = refit(full, **_model_options(full, kept, last_year))
+    return measure(peeled, AssessmentSettings.parse(_assessment_options(assessment, kept, last_year)))
+
+
 def _peel(assessment: Assessment, full: Fit, removed: int) -> Peel:
     """Only summaries leave this function, so that one peel's draws are freed before the next are made."""
     last_year = assessment.outlook.now - removed
-    kept = _usable(full, last_year)
-    if not (full.specification.observed[:-removed, kept].sum(0) >= 2).any():
-        return Peel(removed, last_year, f"No series has enough observations up to {last_year} for a trend.")
     try:
-        peeled = refit(full, **_model_options(full, kept, last_year))
-        result = measure(peeled, AssessmentSettings.parse(_assessment_options(assessment, kept, last_year)))
+        result = as_of(assessment, last_year)
     except JaraError as refusal:
         return Peel(removed, last_year, reason(refusal, full.series.source))
+    assert result.fit is not None
+    peeled, kept = result.fit, _usable(full, last_year)
     notes = list(_notes(assessment, result, full, kept))
     if not full.specification.observed[-removed:].any():
         # The same data cannot revise themselves, and would pull Mohn's ρ towards zero.
@@ -320,7 +329,7 @@ def _peel(assessment: Assessment, full: Fit, removed: int) -> Peel:
         return _described(removed, result, join(" ", notes))
     return replace(
         _described(removed, result, join(" ", notes)),
-        **_revisions(full, result, peeled),
+        **_revisions(assessment, result),
         forecasts=tuple(_forecasts(full, result, peeled)),
     )
 
@@ -365,6 +374,7 @@ def _notes(assessment: Assessment, result: Assessment, full: Fit, kept: Flags) -
     if result.settings.ceiling_years != assessment.settings.ceiling_years:
         yield Message("The {@ceiling_years} stop in {}.", result.outlook.now)
     yield from (notice.message for notice in result.notices if notice.code == "not-converged")
+    yield from result.reversal()
 
 
 def _described(removed: int, result: Assessment, note: str) -> Peel:
@@ -385,20 +395,21 @@ def _described(removed: int, result: Assessment, note: str) -> Peel:
     return Peel(removed, outlook.now, note, status, result.change.draws, trajectory)
 
 
-def _revisions(full: Fit, result: Assessment, peeled: Fit) -> dict[str, Any]:
+def _revisions(whole: Assessment, result: Assessment) -> dict[str, Any]:
     """How the peel's last year, and the one after, compare with the full fit."""
     outlook = result.outlook
-    row, full_row = outlook.row(outlook.now), outlook.now - full.specification.years[0]
+    row, full_row = outlook.row(outlook.now), outlook.now - whole.outlook.past.years[0]
     then = outlook.log_total[row : row + 2]
-    hindsight = np.median(_comparable_total(full, peeled)[full_row : full_row + 2], axis=1)
+    hindsight = np.median(comparable_total(whole, result)[full_row : full_row + 2], axis=1)
     rho, forecast_rho = from_log(np.median(then, axis=1) - hindsight) - 1
     below = float((then[0] < hindsight[0]).mean())
     return {"rho": rho, "forecast_rho": forecast_rho, "surprise": 2 * min(below, 1 - below)}
 
 
-def _comparable_total(full: Fit, peeled: Fit) -> Floats:
+def comparable_total(assessment: Assessment, earlier: Assessment) -> Floats:
     """The full fit's log total, of the peel's series and in its units: a missing colony is not a bias."""
-    whole, names = full.trajectories, peeled.specification.state_names
+    full, whole, names = assessment.fit, assessment.outlook.past, earlier.outlook.past.names
+    assert full is not None
     columns = [full.specification.names.index(name) for name in names]
     if names == whole.names:
         return whole.log_total
@@ -408,7 +419,9 @@ def _comparable_total(full: Fit, peeled: Fit) -> Floats:
         whole,
         names=names,
         log_abundance=whole.log_abundance[:, columns],
-        correction=None if whole.correction is None else whole.correction[:, columns],
+        correction=None
+        if whole.correction is None or earlier.outlook.past.correction is None
+        else whole.correction[:, columns],
         # Years before any of these series began have no average, and are not compared.
         active=None if whole.active is None else _never_empty(whole.active[:, columns]),
     ).log_total

@@ -19,6 +19,7 @@ from jara_core.models.fitting import refit, require_refittable
 from jara_core.models.posterior import Fit
 from jara_core.redlist.assessment import Assessment, measure
 from jara_core.redlist.outcome import future_columns, median_change
+from jara_core.redlist.projection import is_sum
 from jara_core.redlist.thresholds import CATEGORIES, Bands
 
 # --- The other reasonable choices that an assessor might have made.
@@ -58,6 +59,9 @@ def _variations(result: Assessment) -> Iterator[Variation]:
         for value, label in labels.items():
             if value != getattr(result.settings, choice):
                 yield Variation(choice, value, label, rules={choice: value})
+    if is_sum(result.outlook.past) and not result.settings.projects_as_published:
+        value = "colony" if result.settings.by_total else "total"
+        yield Variation("project_by", value, f"Projected by {value}", rules={"project_by": value})
 
 
 def _series(result: Assessment, fit: Fit) -> Iterator[Variation]:
@@ -246,7 +250,11 @@ def _row(variation: Variation, result: Assessment, base: Assessment) -> dict[str
         "shift": result.change.median - base.change.median,
         "changes_category": result.category.most_probable != base.category.most_probable,
         "converged": not caveat,
-        "note": (f"The window is {window.start} to {window.end}." * moved + caveat).strip(),
+        "note": (
+            f"The window is {window.start} to {window.end}." * moved
+            + "".join(f" {words}" for words in result.reversal())
+            + caveat
+        ).strip(),
     }
 
 
@@ -300,7 +308,7 @@ class GenerationScan(Reassessments):
     """A row for each ``generation_length``, with its window, change, probabilities and categories.
 
     ``stated`` marks the assessment's own length. ``future_lower``, ``future_upper`` and ``future_most_probable``
-    allow for future variation, where a constant projection fills more than a year of that window.
+    are those of the forecast, where a constant projection fills more than a year of that window.
     """
 
     @property
@@ -338,14 +346,17 @@ def scan_generations(assessment: Assessment, **options: Any) -> GenerationScan:
     _require_assessment(assessment)
     stated = assessment.generation_length
     lengths = sorted({stated, *(GenerationScanSettings.parse(options).lengths or _around(assessment))})
-    table = pd.DataFrame(_scan_row(assessment, length) for length in lengths)
+    rows, reversals = zip(*(_scan_row(assessment, length) for length in lengths), strict=True)
+    table, turned = pd.DataFrame(rows), ""
+    if against := [f"{length:g}" for length, found in zip(lengths, reversals, strict=True) if found]:
+        turned = f" At {joined(against, 4)} years, the projection goes against the recent trend."
     steady = (table[["most_probable", "by_median"]].nunique() == 1).all()
     return GenerationScan(
         "generation_length",
         "Category against generation length",
         "ok" if steady else "info",
         table,
-        _scan_sentence(table) + convergence_caveat(assessment.notices),
+        _scan_sentence(table) + turned + convergence_caveat(assessment.notices),
         {"generation_length": stated},
         assessment=assessment,
     )
@@ -360,14 +371,12 @@ def _around(assessment: Assessment) -> list[float]:
     return [length for length in lengths if length >= least and abs(length / stated - 1) > 0.01]
 
 
-def _scan_row(assessment: Assessment, length: float) -> dict[str, Any]:
+def _scan_row(assessment: Assessment, length: float) -> tuple[dict[str, Any], list[str]]:
     result = reassess(assessment, generation_length=length, generation_range=None, generation_sd=None)
-    return {
-        "generation_length": length,
-        "stated": length == assessment.generation_length,
-        **result.to_row(result.window),
-        **future_columns(result.with_future_variation),
-    }
+    row = {"generation_length": length, "stated": length == assessment.generation_length}
+    return row | result.to_row(result.window) | future_columns(
+        result.with_future_variation
+    ), result.reversal()
 
 
 def _scan_sentence(table: pd.DataFrame) -> str:

@@ -171,6 +171,8 @@ def _diagnostics(analysis: OnePopulation) -> Blocks:
     )
     yield diagnostics.verdict_table(checks)
     yield from (blocks.figure(drawn, subject) for drawn in ("residuals", "runs", "predictive"))
+    if "hindcast" in figure_names(checks):
+        yield blocks.figure("hindcast", checks["hindcast"])
 
 
 def _retrospective(analysis: AssessmentAnalysis, found: Any) -> Blocks:

@@ -197,6 +197,10 @@ def _request(record: Record, recorded: dict[str, Any], folder: Path, notices: li
         options = {name: value for name, value in options.items() if name not in OpenSettings.model_fields}
     elif binary_kind(folder / file) in (None, "netcdf"):
         options |= ReadSettings.among(record.settings) | DrawSettings.among(record.settings)
+    if kind != "goals" and record.versions.get("jara-core", "").startswith("0.1."):
+        options = options | {"method_version": 1}
+        words = "It was rerun by the method of release 0.1. Today's projections may give another result."
+        notices.append(Notice("earlier-method", words))
     return Request(kind, file, se, None, record.name, checked_options(kind, options), folder)
 
 

@@ -10,7 +10,14 @@ from jara_core.base.messages import joined
 from jara_core.present import blocks
 from jara_core.present.blocks import Block, Blocks, Words, chip, name, text
 from jara_core.present.data import basis
-from jara_core.present.outcomes import VARIATION, VARIATION_MEANS, limits, outcome_table, row_of, span
+from jara_core.present.outcomes import (
+    forecast_meaning,
+    forecast_title,
+    limits,
+    outcome_table,
+    row_of,
+    span,
+)
 from jara_core.redlist.assessment import SPANS, Assessment
 from jara_core.redlist.breakdown import Composite
 from jara_core.redlist.outcome import median_change
@@ -50,8 +57,8 @@ def probabilities(result: Assessment) -> Block:
         above = least
     return blocks.table(
         f"Most probable: {verdict.most_probable}. By the median change: {verdict.by_median}. Observations span "
-        f"{result.window.observed_share:.0%} of the window." + f" {VARIATION_MEANS}" * bool(wider),
-        ["Category", "Decline", "Probability", *[VARIATION] * bool(wider)],
+        f"{result.window.observed_share:.0%} of the window." + forecast_meaning(wider),
+        ["Category", "Decline", "Probability", *[forecast_title(wider)] * bool(wider)],
         rows,
         "ll",
     )
@@ -64,8 +71,8 @@ def changes(result: Assessment) -> Block:
         shown = median or percent(change.median, digits)
         return [label, span(start, end), shown, limits(change.lower, change.upper, digits)]
 
-    window = result.window
-    outcomes = {f"Over the {window.criterion} window": result, VARIATION: result.with_future_variation}
+    window, forecast = result.window, result.with_future_variation
+    outcomes = {f"Over the {window.criterion} window": result, forecast_title(forecast): forecast}
     rows = [
         row(
             label, window.start, window.end, found.change, 1, median_change(found.change.median, result.bands)

@@ -7,11 +7,16 @@ from jara_core.base.messages import convergence_caveat, joined
 from jara_core.present import blocks
 from jara_core.present.blocks import Block, Blocks, Fact, Run, Words, chip, name, run, text
 from jara_core.present.data import evidence
-from jara_core.present.outcomes import VARIATION_MEANS, limits, outcome_table
+from jara_core.present.outcomes import (
+    forecast_meaning,
+    forecast_title,
+    limits,
+    outcome_table,
+)
 from jara_core.redlist.breakdown import Composite
 from jara_core.redlist.criteria import Criteria
 from jara_core.redlist.criterion_a import Reduction
-from jara_core.redlist.outcome import Outcome, median_change
+from jara_core.redlist.outcome import NEVER_LOWERS, Forecast, median_change, threshold_tested
 from jara_core.redlist.thresholds import CATEGORY_NAMES, THREATENED
 
 _DRAFT = "A draft, to check and complete. This report supports the assessor's decision, and does not make it."
@@ -33,22 +38,26 @@ def key_fact(found: Criteria) -> Fact:
 
 
 def reasoning(found: Criteria) -> Blocks:
-    rows, observed, met = [], list[Words](), list[Words]()
+    rows, observed, met, meaning = [], list[Words](), list[Words](), ""
     for criterion, reduction in found.reductions.items():
-        for label, outcome in (
-            (run(criterion, "bold"), reduction),
-            (run(f"{criterion}, with variation"), reduction.with_future_variation),
-        ):
-            if outcome:
-                rows.append((label, outcome.to_row(reduction.window)))
-                observed.append(f"{reduction.window.observed_share:.0%}" if outcome is reduction else "")
-                met.append(chip(reduction.met) if outcome is reduction else "")
+        rows.append((run(criterion, "bold"), reduction.to_row(reduction.window)))
+        observed.append(f"{reduction.window.observed_share:.0%}")
+        met.append(chip(reduction.met))
+        if forecast := reduction.with_future_variation:
+            unnamed = {"most_probable": "", "by_median": ""} if forecast.projection == "calibrated" else {}
+            rows.append(
+                (
+                    run(f"{criterion}, {forecast_title(forecast).lower()}"),
+                    forecast.to_row(reduction.window) | unnamed,
+                )
+            )
+            observed.append("")
+            met.append("")
+            meaning = forecast_meaning(forecast)
     yield blocks.bullets(found.steps, start=1)
     yield from outcome_table(
         f"Criterion A in {found.year}. Observed is the share of a window between the first and last observation. Met "
-        f"is the category at a risk tolerance of {found.settings.risk_tolerance:g}."
-        + f" {VARIATION_MEANS}"
-        * (len(rows) > len(found.reductions)),
+        f"is the category at a risk tolerance of {found.settings.risk_tolerance:g}." + meaning,
         "Criterion",
         rows,
         found.assessment.bands,
@@ -71,11 +80,11 @@ def windows(found: Criteria) -> Blocks:
 def _plausible(found: Criteria) -> str:
     worst, best = found.plausible_range
     words = f"{worst} only" if worst == best else f"{worst} to {best}"
-    return words + ", without future variation" * bool(_projected(found))
+    return words + ", if the trend continues" * bool(_projected(found))
 
 
-def _projected(found: Criteria) -> dict[str, Outcome]:
-    """The windows that decide the category but rest on a constant projection, with future variation added."""
+def _projected(found: Criteria) -> dict[str, Forecast]:
+    """The windows that decide the category but rest on a constant projection, each with its forecast."""
     deciding = {criterion: item for criterion, item in found.reductions.items() if item.met == found.category}
     wider = {
         criterion: item.with_future_variation
@@ -159,18 +168,17 @@ def _reductions(found: Criteria) -> Iterator[str]:
             criterion != "A3" and window.observed_share < 1
         )
         if wider := reduction.with_future_variation:
-            interval += (
-                f", or {limits(wider.change.lower, wider.change.upper)} allowing for good and bad years"
+            within = limits(wider.change.lower, wider.change.upper)
+            calibrated = wider.projection == "calibrated"
+            interval += f", or {within} " + (
+                "as a calibrated forecast" if calibrated else "allowing for good and bad years"
             )
         yield f"{words} ({interval}{partly}), which {_meets(criterion, reduction)}."
 
 
 def _meets(criterion: str, reduction: Reduction) -> str:
     if reduction.met in THREATENED:
-        share = sum(
-            reduction.probabilities[category]
-            for category in THREATENED[: THREATENED.index(reduction.met) + 1]
-        )
+        share = reduction.reaches(reduction.met)
         higher = " or higher" * (reduction.met != "CR")
         return f"meets {CATEGORY_NAMES[reduction.met]}{higher} under {criterion} with a probability of {chance(share)}"
     return (
@@ -194,9 +202,15 @@ def _numbers(found: Criteria) -> Iterator[str]:
 def _conclusion(found: Criteria) -> str:
     coded = CATEGORY_NAMES[found.category] + f", {found.code}" * (found.code != found.category)
     words = f"These data therefore support {coded} (plausible range: {_plausible(found)})."
-    if wider := _projected(found):
-        leaders = joined(
-            f"{outcome.category.most_probable} under {criterion}" for criterion, outcome in wider.items()
+    wider = _projected(found)
+    if wider and found.assessment.settings.forecast == "stochastic":
+        leaders = joined(f"{outcome.category.most_probable} under {name}" for name, outcome in wider.items())
+        words += f" Allowing for good and bad years, the most probable category is {leaders}."
+    elif wider:
+        tested = threshold_tested(found.category)
+        chances = joined(f"{chance(outcome.reaches(tested))} under {name}" for name, outcome in wider.items())
+        words += (
+            f" From real populations that looked like this one, the chance of really reaching the threshold of "
+            f"{tested} is {chances}. {NEVER_LOWERS}"
         )
-        words += f" With that variation, the most probable category is {leaders}."
     return words + convergence_caveat(found.notices)

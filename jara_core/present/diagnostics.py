@@ -14,7 +14,7 @@ from jara_core.models.posterior import Fit
 from jara_core.present import blocks
 from jara_core.present.blocks import Block, Blocks, Fact, Words, name, run, text
 from jara_core.present.data import parameter_name
-from jara_core.present.outcomes import outcome_table
+from jara_core.present.outcomes import limits, outcome_table, span
 from jara_core.redlist.outcome import median_change
 from jara_core.simulation.estimators import ESTIMATORS
 from jara_core.simulation.experiment import Experiment, SimulatedPopulation
@@ -56,6 +56,29 @@ def numbers(table: pd.DataFrame, most: int | None = None) -> Block:
     align = "".join("r" if pd.api.types.is_numeric_dtype(kind) else "l" for kind in table.dtypes)
     caption = f"The first {len(rows)} of {len(table):,} rows." * (len(rows) < len(table))
     return blocks.table(caption, list(table.columns), rows, align)
+
+
+def hindcast(found: Check) -> Blocks:
+    yield blocks.verdict(found)
+    if found.table.empty:
+        return
+    yield blocks.figure("hindcast", found)
+    yield blocks.table(
+        "The change that was projected from each earlier year, and the change that followed.",
+        ["Years", "Projection", "Median", "Interval", "Followed", "Within the interval"],
+        [
+            [
+                *(span(row["origin"], row["year"]), row["projection"], percent(row["median"], 0)),
+                *(
+                    limits(row["lower"], row["upper"]),
+                    percent(row["followed"], 0),
+                    "yes" if row["held"] else "no",
+                ),
+            ]
+            for row in found.table.to_dict("records")
+        ],
+        "ll",
+    )
 
 
 def retrospective(found: Retrospective) -> Blocks:

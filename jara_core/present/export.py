@@ -63,7 +63,10 @@ def _of_assessment(result: Assessment) -> dict[str, pd.DataFrame]:
     The assessment of a fit also has its parameters, fitted values and the simple estimators.
     """
     content = result.to_dict()
-    outcomes = [(result.settings.projection, result), ("stochastic", result.with_future_variation)]
+    outcomes = [
+        (result.settings.projection, result),
+        (result.settings.forecast, result.with_future_variation),
+    ]
     rows = [
         {"projection": name, **outcome.to_row(result.window), "interval": str(result.interval)}
         for name, outcome in outcomes

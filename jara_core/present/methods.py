@@ -13,6 +13,7 @@ from jara_core.present.outcomes import has
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.breakdown import Composite
 from jara_core.redlist.criteria import Criteria
+from jara_core.redlist.projection import is_sum
 from jara_core.redlist.regions import Region
 
 _STUDENT = f"Student-t with {DEGREES_OF_FREEDOM} degrees of freedom"
@@ -26,6 +27,10 @@ _ZEROS = {
     "r-jara": "replaced by a tenth of the series' mean",
     "missing": "treated as missing",
 }
+_CALIBRATED = (
+    "a forecast that was calibrated on hindcasts of real populations, most of them common and short-lived. It keeps a "
+    "smooth trend, discounts a rough one, and knows nothing of threats."
+)
 _SAMPLERS = {
     "direct": "directly, since no variance was estimated",
     "grid": "exactly: the variances from a fine grid, and all else from a Kalman filter given them",
@@ -229,14 +234,32 @@ def _projection(result: Assessment) -> Iterator[str]:
     years = "the last generation" if rate == "last-generation" else f"the years from {rate}"
     if rate == "all":
         years = f"the years from {block}" if block else "all years"
-    own = "each series at its own" if len(result.outlook.past.names) > 1 else "abundance at its"
-    yield f"Projections continued {own} mean growth over {years}."
+    past = result.outlook.past
+    own = "each series at its own" if len(past.names) > 1 else "abundance at its"
+    if settings.by_total and is_sum(past):
+        own = "the total at its own"
+    if settings.projection == "calibrated":
+        yield f"Years beyond the data were filled by {_CALIBRATED}"
+        yield "Where that would have lowered the category, the criteria continued the trend at a constant rate instead."
+    else:
+        yield f"Projections continued {own} mean growth over {years}."
     if settings.projection == "stochastic":
         yield "They were stochastic: they added new process error each year, and the uncertainty of that mean."
-    else:
+    elif settings.projection == "constant" and settings.projects_as_published:
         yield (
             "They held that rate constant, as in the published method, which makes their intervals too narrow. Results "
             "“with future variation” add new process error each year, and the uncertainty of that mean."
+        )
+    elif settings.projection == "constant":
+        yield (
+            "They held that rate constant, so their intervals hold only the doubt about the trend. Beside them stands "
+            f"{_CALIBRATED} It did not decide the category."
+        )
+    if result.fit and result.fit.trajectories.correction is not None and not settings.projects_as_published:
+        yield (
+            "The bias correction was held at its last value beyond the data."
+            if is_sum(past)
+            else "The bias correction is for a sum, and was left out of the assessment of this single series."
         )
     if settings.ceiling == "none":
         yield "Growth had no ceiling."

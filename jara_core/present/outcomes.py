@@ -11,14 +11,30 @@ from jara_core.present import blocks
 from jara_core.present.blocks import Block, Blocks, Fact, Words, chip, run, text
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.breakdown import Composite
-from jara_core.redlist.outcome import future_columns, median_change
+from jara_core.redlist.outcome import Forecast, future_columns, median_change, threshold_tested
 from jara_core.redlist.thresholds import CATEGORY_NAMES, Bands
 
 # A row that ``Outcome.to_row`` made, perhaps with ``future_columns`` and a ``note``.
 Row = Mapping[Any, Any]
 
-VARIATION = "With future variation"
-VARIATION_MEANS = "Future variation adds the good and bad years beyond the data."
+# What is shown beside a constant rate: its heading, and what it means.
+FORECASTS = {
+    "calibrated": (
+        "Forecast",
+        "The forecast is what happened to real populations that looked like this one; the rest assumes that the trend "
+        "continues.",
+    ),
+    "stochastic": ("With future variation", "Future variation adds the good and bad years beyond the data."),
+}
+
+
+def forecast_title(forecast: Forecast | None) -> str:
+    return FORECASTS[forecast.projection][0] if forecast else ""
+
+
+def forecast_meaning(forecast: Forecast | None) -> str:
+    """A sentence to end a caption."""
+    return f" {FORECASTS[forecast.projection][1]}" if forecast else ""
 
 
 def span(start: object, end: object) -> str:
@@ -48,10 +64,23 @@ def key_facts(result: Assessment | Composite) -> list[Fact]:
             f"{change.interval}: {limits(change.lower, change.upper, 1)}",
         ),
     ]
-    if wider := result.with_future_variation:
-        wider_limits = limits(wider.change.lower, wider.change.upper, 1)
-        facts.append(Fact(VARIATION, wider_limits, "The interval with good and bad years to come"))
+    if forecast := result.with_future_variation:
+        facts.append(_forecast_fact(forecast, result))
     return facts
+
+
+def _forecast_fact(forecast: Forecast, result: Assessment | Composite) -> Fact:
+    change = forecast.change
+    if forecast.projection == "stochastic":
+        return Fact(
+            forecast_title(forecast), limits(change.lower, change.upper, 1), "With good and bad years to come"
+        )
+    tested = threshold_tested(result.category.most_probable)
+    return Fact(
+        "Forecast from real populations",
+        limits(change.lower, change.upper),
+        f"Chance of really reaching {tested}: {chance(forecast.reaches(tested))}",
+    )
 
 
 def row_of(result: Assessment) -> dict[str, Any]:
@@ -73,8 +102,12 @@ def outcome_table(
     rows = list(rows)
     each = [bands] * len(rows) if isinstance(bands, Bands) else bands
     categories = [*dict.fromkeys(category for own in each for category in own.declines), "LC"]
-    columns = {VARIATION: [_with_variation(row) for _, row in rows], **(further or {})}
-    columns = {name: cells for name, cells in columns.items() if any(cells)}
+    columns: dict[str, Sequence[Words]] = {}
+    for projection, (title, meaning) in FORECASTS.items():
+        cells = [_forecast_cell(row) if row.get("future_projection") == projection else "" for _, row in rows]
+        if any(cells):
+            columns[title], caption = cells, f"{caption} {meaning}"
+    columns |= {name: cells for name, cells in (further or {}).items() if any(cells)}
     lines = [
         [label, *_cells(row, own, categories, window), *more]
         if pd.notna(row["median"])
@@ -83,7 +116,7 @@ def outcome_table(
     ]
     headings = ["Median change", "Interval", *categories, "Most probable", *columns]
     yield blocks.table(
-        caption + f" {VARIATION_MEANS}" * (VARIATION in columns),
+        caption,
         [heading, *["Window"] * window, *headings],
         lines,
         "w",
@@ -103,9 +136,14 @@ def _cells(row: Row, bands: Bands, categories: Iterable[str], window: bool) -> l
     ]
 
 
-def _with_variation(row: Row) -> Words:
-    category = row.get("future_most_probable")
-    return [f"{limits(row['future_lower'], row['future_upper'])} ", chip(category)] if category else ""
+def _forecast_cell(row: Row) -> Words:
+    """The calibrated forecast gives no category of its own, which could be taken for a second answer."""
+    interval = limits(row["future_lower"], row["future_upper"])
+    return (
+        [f"{interval} ", chip(row["future_most_probable"])]
+        if row["future_projection"] == "stochastic"
+        else interval
+    )
 
 
 # --- Notices.

@@ -187,6 +187,17 @@ def total_table(result: Assessment) -> pd.DataFrame:
     return pd.concat([pd.DataFrame(about), band(outlook.log_total, result.interval)], axis=1)
 
 
+def forecast_table(result: Assessment) -> pd.DataFrame | None:
+    """The calibrated forecast of the total, from the last fitted year over those that are projected."""
+    years = result.outlook.years
+    outlook = None if result.settings.projects_as_published else result.forecast_outlook(int(years[-1]) - 1)
+    if outlook is None:
+        return None
+    ahead = years[years >= outlook.now]
+    limits = band(outlook.log_total[outlook.row(outlook.now) :], result.interval)
+    return limits.add_prefix("forecast_").assign(year=ahead)
+
+
 def share_table(result: Assessment, threshold: float) -> pd.DataFrame:
     """The share of a mixed model's series above a value, in each fitted and projected year."""
     return pd.DataFrame(

@@ -35,6 +35,7 @@ from jara_core.reading.years import check_years, refuse_unreadable
 
 # Fewer values than this fall into a pattern by chance, and more columns than this are sites.
 _ENOUGH_VALUES, _MOST_COLUMNS = 5, 60
+_STAND_INS = (1, 0.5, 0.1, 0.05, 0.01, 0.001, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9, 1e-10)
 
 
 def warn_of_covariates(names: list[str], values: Floats, report: Report) -> None:
@@ -100,6 +101,31 @@ def warn_of_lost_thousands(names: list[str], years: list[int], values: Floats, r
             "lost-thousands",
             f"Small fractions stand among counts in the hundreds: {joined(found, 4)}. If the mark was meant to "
             "part thousands, retype them without it.",
+        )
+
+
+def _warn_of_stand_ins(names: list[str], years: list[int], values: Floats, report: Report) -> None:
+    """A small round number typed for zero. On the log scale, its size decides how fast a colony seems to grow."""
+    positive = values[values > 0]
+    others = positive[~np.isin(positive, _STAND_INS)]
+    counts = len(others) >= 3 and np.mean(others % 1 == 0) >= 0.9 and np.median(others) >= 10
+    found = []
+    for name, column in zip(names, values.T, strict=True):
+        if not (seen := np.unique(column[column > 0])).size or seen[0] not in _STAND_INS:
+            continue
+        far_below = len(seen) > 1 and seen[1] >= 100 * seen[0]
+        if far_below or (counts and seen[0] < 0.5):
+            when = [year for year, value in zip(years, column, strict=True) if value == seen[0]]
+            found.append(f"{seen[0]:g} for {quoted(name)} in {joined(when, 3)}")
+    if found:
+        report.warn(
+            "zero-stand-in",
+            Message(
+                "Some values look like stand-ins for zero: {}. They were taken as real counts, and the smaller they "
+                "are, the faster a series seems to change. If none were found, write 0, so that the {@zeros} rule "
+                "or {@likelihood=negative-binomial} applies. If nobody counted, leave the cell empty.",
+                "; ".join([*found[:4], *[f"and {len(found) - 4} more series"] * (len(found) > 4)]),
+            ),
         )
 
 
@@ -224,6 +250,7 @@ def _matrices(
         kept[kept] = kept_beside_totals(list(compress(names, kept)), values[:, kept], settings, report)
     names, values, se = list(compress(names, kept)), values[:, kept], se[:, kept]
     warn_of_spikes(names, years.tolist(), values, report)
+    _warn_of_stand_ins(names, years.tolist(), values, report)
     if not parsed.layout.ours:
         warn_of_lost_thousands(names, years.tolist(), values, report)
         warn_of_misplaced_years(tracks, report)

@@ -8,16 +8,24 @@ from typing import Any
 import numpy as np
 
 from jara_core.base.estimates import Estimate, Floats, Integers, Interval, percent_change
-from jara_core.base.formatting import Displayed, percent_range
+from jara_core.base.formatting import Displayed, percent, percent_range
 from jara_core.base.messages import JaraError, Message, Notice, convergence_caveat, mention
 from jara_core.base.settings import AssessmentSettings
 from jara_core.base.settings.group import takes
 from jara_core.base.trajectories import Trajectories
 from jara_core.models.posterior import Fit
-from jara_core.redlist.cautions import jara_window_cautions
-from jara_core.redlist.outcome import Outcome, finding, outcome_of, wider_finding, window_dict
-from jara_core.redlist.projection import Outlook, Outlooks, project
-from jara_core.redlist.thresholds import Bands
+from jara_core.redlist.cautions import PROJECTION_WARNINGS, jara_window_cautions, reverses
+from jara_core.redlist.outcome import (
+    NEVER_LOWERS,
+    Forecast,
+    Outcome,
+    finding,
+    forecast_sentences,
+    outcome_of,
+    window_dict,
+)
+from jara_core.redlist.projection import Outlook, Outlooks, as_assessed, project
+from jara_core.redlist.thresholds import Bands, highest
 from jara_core.redlist.windows import (
     Generations,
     Span,
@@ -122,29 +130,45 @@ class Assessment(Outcome, Displayed):
     @property
     def sentence(self) -> str:
         """The finding in plain words."""
-        words = finding(self, self.window, self.bands)
-        if wider := self.with_future_variation:
-            words += " " + wider_finding(wider, self.bands)
-        return words + convergence_caveat(self.notices)
+        words = [finding(self, self.window, self.bands)]
+        words += forecast_sentences(self, self.with_future_variation, self.bands)
+        if self.settings.projection == "calibrated" and self.window.end > self.outlook.now + 1:
+            words += [
+                "This is the calibrated forecast, from real populations that looked like this one.",
+                NEVER_LOWERS,
+            ]
+        return " ".join(words) + convergence_caveat(self.notices)
 
     @property
     def generation_length(self) -> float:
         return self.generations.central
 
     @cached_property
-    def with_future_variation(self) -> Outcome | None:
-        """The same under a stochastic projection, where a constant one fills more than a year of the window."""
-        varied = self.varied_outlook()
-        return self.outcome_for(varied) if varied else None
+    def with_future_variation(self) -> Forecast | None:
+        """The forecast for the same window, where a constant rate fills more than a year of it.
+
+        It is the calibrated one, but the stochastic projection under ``r-jara``.
+        """
+        outlook = self.forecast_outlook()
+        return self.forecast_for(outlook) if outlook else None
 
     @property
     def span(self) -> Span:
         """The window of each draw."""
         return jara_span(self.outlook.past, self.generations.lengths, self.settings.convention)
 
-    def varied_outlook(self) -> Outlook | None:
-        """The trajectories behind ``with_future_variation``."""
-        return Outlooks(self.outlook.past, self.span, self.settings).varied(self.span)
+    def forecast_outlook(self, end: int | None = None) -> Outlook | None:
+        """The trajectories of the forecast, over the window or up to the year ``end``."""
+        span = self.span if end is None else Span(self.window.start, end)
+        return Outlooks(self.outlook.past, span, self.settings).forecast(span)
+
+    def forecast_for(self, outlook: Outlook) -> Forecast:
+        return Forecast(**vars(self.outcome_for(outlook)), projection=self.settings.forecast)
+
+    def reversal(self) -> list[str]:
+        """The warning, if it applies, for a row that quotes this window without its notices."""
+        turned = reverses(self.outlook, self.window.end, self.settings, self.generation_length)
+        return [PROJECTION_WARNINGS["projection-reverses"]] * turned
 
     def outcome_for(self, outlook: Outlook) -> Outcome:
         """Other trajectories, measured over this window and by these rules."""
@@ -285,12 +309,12 @@ def assess(fit: Fit | SurveyFit | Trajectories, **options: Any) -> Assessment:
         notices += _projected_between(result, *settings.between)
     if settings.threshold:
         result.share_above(settings.threshold)
-    return replace(result, notices=tuple(notices))
+    return replace(result, notices=(*notices, *_lowered_by_forecast(result)))
 
 
 def measure(fit: Fit | SurveyFit | Trajectories, settings: AssessmentSettings) -> Assessment:
     """An assessment's numbers, with the fit's notices alone. Its own cautions take as long again to find."""
-    past = trajectories_of(fit)
+    past = as_assessed(trajectories_of(fit), settings)
     generations = draw_generations(settings, past.source, past.draws, past.seed)
     central = jara_span(past, generations.central, settings.convention)
     window = labelled(past, central, "A4" if central.end > past.years[-1] else settings.criterion)
@@ -323,13 +347,33 @@ def measure(fit: Fit | SurveyFit | Trajectories, settings: AssessmentSettings) -
 
 
 def _projected_between(result: Assessment, start: int, end: int) -> Iterator[Notice]:
-    """Like the window, a chosen span that is projected at a constant rate needs its wider interval beside it."""
+    """Like the window, a chosen span that is projected at a constant rate needs the forecast beside it."""
     past = result.outlook.past
     span = Span(int(past.years[1]), end)
-    if outlook := Outlooks(past, span, result.settings).varied(span):
-        wider = percent_range(result.interval.estimate(outlook.change(start, end)))
+    if outlook := Outlooks(past, span, result.settings).forecast(span):
+        change = result.interval.estimate(outlook.change(start, end))
+        words = f"Allowing for good and bad years beyond the data, its interval is {percent_range(change)}."
+        if result.settings.forecast == "calibrated":
+            words = (
+                f"The calibrated forecast for it is {percent(change.median, 0)} ({percent_range(change, 0)})."
+            )
         yield Notice(
             "between-projected",
-            f"The change from {start} to {end} is projected after {result.outlook.now}. Allowing for good and bad "
-            f"years beyond the data, its interval is {wider}.",
+            f"The change from {start} to {end} is projected after {result.outlook.now}. {words}",
+        )
+
+
+def _lowered_by_forecast(result: Assessment) -> Iterator[Notice]:
+    if result.settings.projection != "calibrated":
+        return
+    assumed = result.outcome_for(
+        Outlook.covering(result.outlook.past, result.span, result.settings.but(projection="constant"))
+    )
+    ours, theirs = result.category.most_probable, assumed.category.most_probable
+    if highest(ours, theirs) != ours:
+        yield Notice(
+            "forecast-lower",
+            f"If the trend continues, the change is {percent(assumed.change.median)} and the most probable category "
+            f"is {theirs}, not {ours}. Take the lower category only with evidence that the threats have eased.",
+            "warning",
         )

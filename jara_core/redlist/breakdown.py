@@ -15,7 +15,14 @@ from jara_core.base.messages import JaraError, Message, Notice, convergence_cave
 from jara_core.base.trajectories import Trajectories
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.cautions import unobserved_ends
-from jara_core.redlist.outcome import Outcome, finding, future_columns, wider_finding, window_dict
+from jara_core.redlist.outcome import (
+    Forecast,
+    Outcome,
+    finding,
+    forecast_sentences,
+    future_columns,
+    window_dict,
+)
 from jara_core.redlist.projection import Outlook
 from jara_core.redlist.thresholds import Bands
 from jara_core.redlist.windows import Span, Window, labelled
@@ -37,7 +44,7 @@ class Part(Outcome):
     share: Estimate
     contribution: Estimate | None
     generation_length: float | None
-    with_future_variation: Outcome | None
+    with_future_variation: Forecast | None
     assumption: str = ""
 
     def to_dict(self) -> dict[str, Any]:
@@ -61,7 +68,7 @@ class Composite(Outcome, Displayed):
     parts: Mapping[str, Part]
     weighting: str
     bands: Bands
-    with_future_variation: Outcome | None
+    with_future_variation: Forecast | None
     notices: tuple[Notice, ...]
 
     def __repr__(self) -> str:
@@ -77,8 +84,7 @@ class Composite(Outcome, Displayed):
         words = [finding(self, self.window, self.bands)]
         if self.category.by_median != self.category.most_probable:
             words.append(f"The median change, however, lies in {self.category.by_median}.")
-        if self.with_future_variation:
-            words.append(wider_finding(self.with_future_variation, self.bands))
+        words += forecast_sentences(self, self.with_future_variation, self.bands)
         if len(self.parts) > 1:
             words.append(self._largest())
         if assumed := {name: part for name, part in self.parts.items() if part.assumption}:
@@ -166,7 +172,7 @@ def break_down(assessment: Assessment, groups: Mapping[str, Sequence[str]] | Non
     past = _census(assessment)
     members = _members(past, groups)
     ends = [_deciding_rows(assessment, year) for year in assessment.span]
-    varied = assessment.varied_outlook()
+    varied = assessment.forecast_outlook()
     parts, notices = {}, list(assessment.notices)
     for name, columns in members.items():
         outlook = Outlook(_only(past, columns), _only(assessment.outlook.future, columns))
@@ -263,5 +269,5 @@ def _part(result: Assessment, group: Outlook, varied: Outlook | None, ends: list
         share=interval.estimate(before),
         contribution=interval.estimate(100 * (after - before)),
         generation_length=result.generation_length,
-        with_future_variation=result.outcome_for(varied) if varied else None,
+        with_future_variation=result.forecast_for(varied) if varied else None,
     )

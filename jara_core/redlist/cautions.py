@@ -6,10 +6,11 @@ import numpy as np
 
 from jara_core.base.estimates import Floats, percent_change
 from jara_core.base.formatting import percent
-from jara_core.base.messages import Message, Notice
+from jara_core.base.messages import Message, Notice, join, joined, mention
 from jara_core.base.settings import AssessmentSettings
 from jara_core.base.trajectories import log_sum
-from jara_core.redlist.projection import Outlook, implausible, implausible_start
+from jara_core.redlist.forecast import FEWEST_YEARS, FURTHEST_TESTED
+from jara_core.redlist.projection import Outlook, beyond, is_sum, project
 from jara_core.redlist.thresholds import Category
 from jara_core.redlist.windows import (
     FURTHEST_AHEAD,
@@ -35,13 +36,33 @@ _OF_THE_JARA_WINDOW = (
     "correction-matters",
     "projection-reverses",
     "variation-lifts-total",
+    "forecast-limits",
+    "forecast-lower",
 )
 
 
+# Each warning about years beyond the data in a few words, for a figure or a row that shows those years.
+PROJECTION_WARNINGS = {
+    "projection-reverses": "The projection goes against the recent trend.",
+    "extrapolation-reverses": "The years before the data go against the earliest trend.",
+    "mostly-projected": "Less than half of the assessed window was observed.",
+    "variation-lifts-total": "Future variation makes this total too hopeful.",
+    "correction-matters": "The census bias correction moves this change.",
+    "forecast-lower": "The calibrated forecast is milder than the trend, and is no reason for a lower category.",
+}
+
+
 def window_cautions(
-    outlook: Outlook, windows: Sequence[Window], deciding: Sequence[Window], settings: AssessmentSettings
+    outlook: Outlook,
+    windows: Sequence[Window],
+    deciding: Sequence[Window],
+    settings: AssessmentSettings,
+    shown_to: int = 0,
 ) -> Iterator[Notice]:
-    """What holds for any windows on one trajectory. The ``deciding`` ones are those that give the category."""
+    """What holds for any windows on one trajectory, and for later years up to ``shown_to``.
+
+    The ``deciding`` windows are those that give the category.
+    """
     length = required_generation_length(settings, outlook.past.source)
     for window in windows:
         if window.extrapolated:
@@ -54,8 +75,10 @@ def window_cautions(
         best = max(deciding, key=lambda window: window.observed_share)
         yield from _capped(best, int(window_steps(length, settings.convention)))
         yield from unobserved_ends(outlook, best)
-    yield from implausible_start(outlook, min(window.start for window in windows), settings, length)
-    yield from implausible(outlook, max(window.end for window in windows), settings, length)
+    first, last = min(window.start for window in windows), max(shown_to, *(window.end for window in windows))
+    yield from _implausible_start(outlook, first, settings, length)
+    yield from implausible(outlook, last, settings, length)
+    yield from _forecast_limits(outlook, Span(first, last), settings)
     for window in windows:
         yield from _notable_correction(outlook, window, settings.window_ends)
 
@@ -87,7 +110,8 @@ def jara_window_cautions(
             f"window. The years shown are those for {generations.central:g}.",
         )
     yield from _future(outlook, window, settings)
-    yield from window_cautions(outlook, [window], [window], settings)
+    shown_to = max(settings.project_to or 0, *settings.between or (0,))
+    yield from window_cautions(outlook, [window], [window], settings, shown_to)
     if category.most_probable != category.by_median:
         yield Notice(
             "categories-differ",
@@ -137,6 +161,28 @@ def _future(outlook: Outlook, window: Window, settings: AssessmentSettings) -> I
             "runs into the future.",
             "warning",
         )
+
+
+def _forecast_limits(outlook: Outlook, span: Span, settings: AssessmentSettings) -> Iterator[Notice]:
+    past = outlook.past
+    shown = settings.forecast if settings.projection == "constant" else settings.projection
+    if shown != "calibrated" or beyond(past, span) <= 1:
+        return
+    message = (
+        "The calibrated forecast was learned from real populations, most of them common and short-lived. It knows "
+        "nothing of threats, so it is no reason by itself for a lower category."
+    )
+    first, last = past.years[past.observed.any(1)][[0, -1]]
+    untested = [f"more than {FURTHEST_TESTED} years ahead"] * bool(span.end - outlook.now > FURTHEST_TESTED)
+    untested += [f"from fewer than {FEWEST_YEARS} years of data"] * bool(last - first + 1 < FEWEST_YEARS)
+    untested += ["for years before the data"] * bool(span.start < past.years[0] - 1)
+    if untested:
+        message += f" It has not been tested as it is used here: {joined(untested)}."
+    if settings.projection_rate != "all" or (past.growth and past.growth.block_year):
+        message += Message(
+            " It rests on the last years of the fit, whatever the {@projection_rate} or {@time_block}."
+        )
+    yield Notice("forecast-limits", message)
 
 
 def unobserved_ends(outlook: Outlook, window: Window) -> Iterator[Notice]:
@@ -194,5 +240,137 @@ def _notable_correction(outlook: Outlook, window: Window, ends: str) -> Iterator
                 f"moves the median change between those years from about {percent(plain, 0)} to "
                 f"{percent(corrected, 0)}. " + Message("Compare with {@bias_correction=False}.")
             ),
+            "warning",
+        )
+
+
+# --- A projection that follows from the method, but that the data would not lead anyone to expect.
+
+
+# A difference in log abundance of about a tenth.
+_NOTABLE = 0.1
+# The share of draws that must agree on the recent direction.
+_CLEAR = 0.9
+
+
+def implausible(outlook: Outlook, end: int, settings: AssessmentSettings, length: float) -> Iterator[Notice]:
+    """Judge the projection from the end of the data to the year ``end``."""
+    if end >= outlook.years[-1]:
+        outlook = Outlook(outlook.past, project(outlook.past, end + 1, settings))
+    if end > outlook.now + 1:
+        yield from _reversal(outlook, end, settings, length)
+        yield from _lift(outlook, end, settings)
+
+
+def _step(outlook: Outlook, start: int, end: int, settings: AssessmentSettings) -> Floats:
+    return outlook.level(end, settings.window_ends) - outlook.level(start, settings.window_ends)
+
+
+def _words(step: Floats) -> str:
+    return percent(float(np.median(percent_change(step))), 0)
+
+
+def _opposed(fitted: Floats, beyond: Floats) -> bool:
+    """Whether a notable step beyond the data runs against a clear and notable one beside it."""
+    notable = min(abs(np.median(fitted)), abs(np.median(beyond))) >= _NOTABLE
+    return bool(notable and np.mean(np.sign(fitted) == -np.sign(np.median(beyond))) >= _CLEAR)
+
+
+def _implausible_start(
+    outlook: Outlook, start: int, settings: AssessmentSettings, length: float
+) -> Iterator[Notice]:
+    """Judge the extrapolation from the year ``start`` to the beginning of the data."""
+    first = int(outlook.past.years[0])
+    if start >= first - 1:
+        return
+    end = min(first + generation_steps(length), outlook.now)
+    before, early = _step(outlook, start, first, settings), _step(outlook, first, end, settings)
+    if _opposed(early, before):
+        yield Notice(
+            "extrapolation-reverses",
+            (
+                f"The years before the data go against the earliest trend: {_words(before)} from {start} to "
+                f"{first}, but {_words(early)} from then to {end}. They take the mean rate of a longer or later "
+                "span, so check them against older evidence. "
+                + Message("Without a time block, {@projection_rate} sets that span.")
+            ),
+            "warning",
+        )
+
+
+def _last_generation(outlook: Outlook, length: float) -> int:
+    return max(outlook.now - max(generation_steps(length), 1), int(outlook.past.years[0]) + 1)
+
+
+def reverses(outlook: Outlook, end: int, settings: AssessmentSettings, length: float) -> bool:
+    """Whether the projection to the year ``end`` clearly runs against the last generation."""
+    now, start = outlook.now, _last_generation(outlook, length)
+    return end > now + 1 and _opposed(
+        _step(outlook, start, now, settings), _step(outlook, now, end, settings)
+    )
+
+
+def _reversal(outlook: Outlook, end: int, settings: AssessmentSettings, length: float) -> Iterator[Notice]:
+    if not reverses(outlook, end, settings, length):
+        return
+    now, start = outlook.now, _last_generation(outlook, length)
+    recent, ahead = _step(outlook, start, now, settings), _step(outlook, now, end, settings)
+    message = (
+        f"The projection goes against the recent trend: {_words(recent)} from {start} to {now}, but "
+        f"{_words(ahead)} from then to {end}."
+    )
+    if np.median(ahead) > 0 and _by_colony(outlook, settings):
+        message += f" Each series is projected alone, and most of the rise is in {_leaders(outlook, end)}."
+    if remedies := list(_remedies(outlook, end, settings, length)):
+        message += Message(" Unless you expect such a turn, compare with {}.", join(", or ", remedies))
+    yield Notice("projection-reverses", message, "warning")
+
+
+def _by_colony(outlook: Outlook, settings: AssessmentSettings) -> bool:
+    return is_sum(outlook.past) and not settings.by_total and settings.projection != "calibrated"
+
+
+def _remedies(outlook: Outlook, end: int, settings: AssessmentSettings, length: float) -> Iterator[str]:
+    """Each is tried, and offered only if the turn then goes."""
+    tried: dict[str, tuple[object, object]] = {
+        "project_by": ("total", "total"),
+        "projection_rate": ("last-generation", "last-generation"),
+        "ceiling": ((1.0,), 1),
+    }
+    if settings.projection == "calibrated":
+        tried = {"projection": ("constant", "constant")}
+    for name, (value, typed) in tried.items():
+        changed = settings.but(**{name: value})
+        other = Outlook(outlook.past, project(outlook.past, end + 1, changed))
+        if not reverses(other, end, changed, length):
+            yield mention(name, typed) + f", which gives {_words(_step(other, outlook.now, end, changed))}"
+
+
+def _leaders(outlook: Outlook, end: int) -> str:
+    """The fewest series that hold over half of the projected gains."""
+    before, after = (np.median(outlook.parts(year)[0], axis=1) for year in (outlook.now, end))
+    unit = max(before.max(), after.max())
+    gains = np.maximum(np.exp(after - unit) - np.exp(before - unit), 0)
+    order = np.argsort(-gains, kind="stable")
+    needed = int(np.argmax(gains[order].cumsum() > gains.sum() / 2)) + 1
+    return joined(outlook.past.names[index] for index in order[:needed])
+
+
+def _lift(outlook: Outlook, end: int, settings: AssessmentSettings) -> Iterator[Notice]:
+    shown = settings.forecast if settings.projection == "constant" else settings.projection
+    if not _by_colony(outlook, settings) or shown != "stochastic":
+        return
+    other = "constant" if settings.projection == "stochastic" else "stochastic"
+    future = project(outlook.past, end + 1, settings.but(projection=other))
+    steps = {
+        settings.projection: _step(outlook, outlook.now, end, settings),
+        other: _step(Outlook(outlook.past, future), outlook.now, end, settings),
+    }
+    if np.median(steps["stochastic"]) - np.median(steps["constant"]) >= _NOTABLE:
+        yield Notice(
+            "variation-lifts-total",
+            f"Allowing for future variation raises the median change from {outlook.now} to {end}, from "
+            f"{_words(steps['constant'])} to {_words(steps['stochastic'])}, because a total is led by whichever "
+            "series happen to grow. That is too hopeful: do not lower the category on it alone.",
             "warning",
         )

@@ -1,7 +1,7 @@
 """Work through criteria A, C1 and E to one category and its code."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -22,7 +22,12 @@ from jara_core.redlist.criteria_c_e import (
     small_population,
 )
 from jara_core.redlist.criterion_a import CriterionA, Reduction
-from jara_core.redlist.outcome import category_name, median_change, wider_finding
+from jara_core.redlist.outcome import (
+    NEVER_LOWERS,
+    category_name,
+    forecast_finding,
+    median_change,
+)
 from jara_core.redlist.projection import Outlook
 from jara_core.redlist.thresholds import (
     CATEGORIES,
@@ -76,7 +81,7 @@ def reduction_step(name: str, found: Reduction) -> str:
     return (
         words
         if found.with_future_variation is None
-        else f"{words} {wider_finding(found.with_future_variation, found.bands)}"
+        else f"{words} {forecast_finding(found.with_future_variation, found.bands, found.met)}"
     )
 
 
@@ -155,6 +160,11 @@ class Criteria(Displayed):
     def __repr__(self) -> str:
         return f"<Criteria: {self.code} in {self.year}>"
 
+    @property
+    def projection(self) -> str:
+        """The assessment's, unless that is the calibrated forecast and would lower the category."""
+        return self._windows.result.settings.projection
+
     @cached_property
     def windows(self) -> pd.DataFrame:
         """Every window of criterion A, with its observed share, change and probabilities."""
@@ -170,6 +180,7 @@ class Criteria(Displayed):
         return [
             *steps,
             conclusion_step(self.category, self.code, self.plausible_range, result.interval.level)
+            + f" {NEVER_LOWERS}" * any(notice.code == "forecast-limits" for notice in self.notices)
             + convergence_caveat(self.notices),
         ]
 
@@ -216,7 +227,8 @@ def criteria_code(met: dict[str, str], basis: str = "") -> str:
 def apply_criteria(assessment: Assessment, **options: Any) -> Criteria:
     """Evaluate A1 or A2, A3 and A4, and also C1 and E where absolute numbers are given. Nothing is refitted.
 
-    Generation length, projection and thresholds are those of ``assessment``.
+    Generation length, projection and thresholds are those of ``assessment``. Where the calibrated forecast would
+    give a lower category than a constant projection, the constant one is used.
 
     Parameters
     ----------
@@ -238,6 +250,26 @@ def apply_criteria(assessment: Assessment, **options: Any) -> Criteria:
     'VU A2b+4b'
     """
     settings = CriteriaSettings.parse(options)
+    found = _evaluated(assessment, settings)
+    if assessment.settings.projection != "calibrated":
+        return found
+    assumed = _evaluated(
+        replace(assessment, settings=assessment.settings.but(projection="constant")), settings
+    )
+    if highest(found.category, assumed.category) == found.category:
+        return found
+    message = (
+        f"The calibrated forecast alone would give {found.code}. It never lowers a category, so the criteria assume "
+        f"that the trend continues, which gives {assumed.code}."
+    )
+    return replace(
+        assumed,
+        assessment=assessment,
+        notices=(*assumed.notices, Notice("forecast-lower", message, "warning")),
+    )
+
+
+def _evaluated(assessment: Assessment, settings: CriteriaSettings) -> Criteria:
     now, absolute = _assessment_year(assessment, settings), has_numbers(assessment, settings)
     # C1 never looks further than three generations or ten years, under either convention.
     reach = int(window_steps(assessment.generations.lengths, "iucn").max()) if absolute else 0

@@ -8,7 +8,7 @@ import pandas as pd
 
 from jara_core.base.estimates import Floats
 from jara_core.redlist.assessment import Assessment
-from jara_core.redlist.outcome import Outcome, future_columns, outcome_of, window_dict
+from jara_core.redlist.outcome import Forecast, Outcome, forecast_of, future_columns, outcome_of, window_dict
 from jara_core.redlist.projection import Outlook, Outlooks
 from jara_core.redlist.thresholds import Bands
 from jara_core.redlist.windows import (
@@ -28,7 +28,7 @@ class Reduction(Outcome):
     window: Window
     bands: Bands
     met: str
-    with_future_variation: Outcome | None
+    with_future_variation: Forecast | None
 
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | {
@@ -85,13 +85,15 @@ class CriterionA:
 
     def _reduction(self, name: str, spans: Spans, tolerance: float = 0.5) -> Reduction:
         bands, interval = Bands(name, self.result.settings.convention), self.result.interval
-        changes, varied = self._changes(self.outlooks.assumed, spans), self.outlooks.varied(spans.own)
+        changes, varied = self._changes(self.outlooks.assumed, spans), self.outlooks.forecast(spans.own)
         return Reduction(
             **vars(outcome_of(changes, bands, interval)),
             window=labelled(self.past, spans.shown, name),
             bands=bands,
             met=bands.category(float(np.quantile(changes, tolerance))),
-            with_future_variation=outcome_of(self._changes(varied, spans), bands, interval)
+            with_future_variation=forecast_of(
+                self._changes(varied, spans), bands, interval, self.result.settings.forecast
+            )
             if varied
             else None,
         )

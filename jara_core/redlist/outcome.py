@@ -6,7 +6,7 @@ from typing import Any
 
 from jara_core.base.estimates import Estimate, Floats, Interval
 from jara_core.base.formatting import chance, percent, percent_range
-from jara_core.redlist.thresholds import CATEGORY_NAMES, Bands, Category
+from jara_core.redlist.thresholds import CATEGORIES, CATEGORY_NAMES, THREATENED, Bands, Category
 from jara_core.redlist.windows import Window
 
 # --- What draws of a change mean under one criterion's thresholds.
@@ -27,23 +27,42 @@ class Outcome:
             "category": asdict(self.category),
         }
 
+    def reaches(self, category: str) -> float:
+        """The probability of a category or a higher one."""
+        return sum(self.probabilities[higher] for higher in CATEGORIES[: CATEGORIES.index(category) + 1])
+
     def to_row(self, window: Window) -> dict[str, Any]:
         """The same as one flat row of a table, after the window that it was measured over."""
         return asdict(window) | self.change.to_dict() | self.probabilities | asdict(self.category)
 
 
-def window_dict(window: Window, wider: Outcome | None) -> dict[str, Any]:
-    """What JSON holds beside an outcome: its window, and the outcome with future variation."""
-    return {"window": asdict(window), "with_future_variation": wider and wider.to_dict()}
+@dataclass(frozen=True, eq=False)
+class Forecast(Outcome):
+    """The outcome that is shown beside a constant rate, and the ``projection`` that gave it."""
+
+    projection: str
+
+    def to_dict(self) -> dict[str, Any]:
+        return super().to_dict() | {"projection": self.projection}
 
 
-def future_columns(wider: Outcome | None) -> dict[str, Any]:
-    """A row's limits and category with future variation, or blanks where there is none to allow for."""
+def window_dict(window: Window, forecast: Forecast | None) -> dict[str, Any]:
+    """What JSON holds beside an outcome: its window, and any forecast for it."""
+    return {"window": asdict(window), "with_future_variation": forecast and forecast.to_dict()}
+
+
+def future_columns(forecast: Forecast | None) -> dict[str, Any]:
+    """A row's limits and category under the forecast, or blanks where there is none."""
     return {
-        "future_lower": wider.change.lower if wider else nan,
-        "future_upper": wider.change.upper if wider else nan,
-        "future_most_probable": wider.category.most_probable if wider else "",
+        "future_lower": forecast.change.lower if forecast else nan,
+        "future_upper": forecast.change.upper if forecast else nan,
+        "future_most_probable": forecast.category.most_probable if forecast else "",
+        "future_projection": forecast.projection if forecast else "",
     }
+
+
+def forecast_of(changes: Floats, bands: Bands, interval: Interval, projection: str) -> Forecast:
+    return Forecast(**vars(outcome_of(changes, bands, interval)), projection=projection)
 
 
 def outcome_of(changes: Floats, bands: Bands, interval: Interval) -> Outcome:
@@ -88,8 +107,33 @@ def finding(outcome: Outcome, window: Window, bands: Bands) -> str:
     )
 
 
-def wider_finding(outcome: Outcome, bands: Bands) -> str:
+def threshold_tested(category: str) -> str:
+    """The category whose threshold a forecast is set against: the one found, but at least Vulnerable."""
+    return category if category in THREATENED else THREATENED[-1]
+
+
+def forecast_finding(forecast: Forecast, bands: Bands, category: str) -> str:
+    """Words to follow a finding of ``category`` that rests on a constant rate."""
+    change = forecast.change
+    if forecast.projection == "stochastic":
+        return (
+            f"Allowing for good and bad years beyond the data, the interval is {percent_range(change)} and the "
+            f"most probable category is {_leader(forecast, bands)}."
+        )
+    tested = threshold_tested(category)
     return (
-        f"Allowing for good and bad years beyond the data, the interval is {percent_range(outcome.change)} and the "
-        f"most probable category is {_leader(outcome, bands)}."
+        "That assumes that the trend continues. From real populations that looked like this one, the forecast is "
+        f"{percent(change.median, 0)} ({percent_range(change, 0)}), and the chance that the decline really reaches "
+        f"the {bands.declines[tested]:g}% of {tested} is {chance(forecast.reaches(tested))}."
     )
+
+
+NEVER_LOWERS = "The forecast knows nothing of threats, and by itself is no reason for a lower category."
+
+
+def forecast_sentences(outcome: Outcome, forecast: Forecast | None, bands: Bands) -> list[str]:
+    """The same for a result that stands alone, if it has a forecast."""
+    if forecast is None:
+        return []
+    words = forecast_finding(forecast, bands, outcome.category.most_probable)
+    return [words, *[NEVER_LOWERS] * (forecast.projection == "calibrated")]

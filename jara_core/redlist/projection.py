@@ -1,4 +1,4 @@
-"""Carry trajectories beyond the data, and warn where the result is not what the data would lead anyone to expect."""
+"""Carry trajectories beyond the data: as if the trend continues, or by the calibrated forecast."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -8,8 +8,7 @@ from itertools import islice, repeat
 import numpy as np
 
 from jara_core.base.estimates import Floats, Integers, percent_change
-from jara_core.base.formatting import percent
-from jara_core.base.messages import JaraError, Message, Notice, join, joined, mention
+from jara_core.base.messages import JaraError, Message, joined, mention
 from jara_core.base.settings import AssessmentSettings
 from jara_core.base.trajectories import (
     DEGREES_OF_FREEDOM,
@@ -20,13 +19,47 @@ from jara_core.base.trajectories import (
     name_ranks,
     require_memory,
 )
+from jara_core.redlist.forecast import log_changes
 from jara_core.redlist.windows import Span, generation_steps, required_generation_length
-
-# --- Carry trajectories into the future.
-
 
 _CEILING_SPREAD = 0.1
 _LONGEST_PROJECTION = 1000
+_AS_THE_MODEL = {"projection": "stochastic", "projection_rate": "all", "ceiling": "none"}
+
+
+def as_assessed(fitted: Trajectories, settings: AssessmentSettings) -> Trajectories:
+    """Fitted trajectories, less any trend that the census correction or empty last years would invent."""
+    if settings.projects_as_published:
+        return fitted
+    if len(fitted.names) == 1:
+        # The correction is for a sum. In one series it only bends the trend where counts are few.
+        return fitted if fitted.correction is None else replace(fitted, correction=None)
+    kept = max(int(np.flatnonzero(fitted.observed.any(1))[-1]) + 1, 2)
+    if kept == len(fitted.years) or not is_sum(fitted):
+        return fitted
+    correction = fitted.correction
+    if correction is not None:
+        correction = correction[np.minimum(np.arange(len(correction)), kept - 1)]
+    if not settings.by_total:
+        return replace(fitted, correction=correction)
+    # The model filled the empty years colony by colony, with good and bad years. Do the same for the total.
+    counted = replace(
+        fitted,
+        years=fitted.years[:kept],
+        log_abundance=fitted.log_abundance[:kept],
+        observed=fitted.observed[:kept],
+        correction=None if correction is None else correction[:kept],
+        interpolated=None,
+        # Another stream, so that the years to come do not repeat these.
+        seed=fitted.seed + 1,
+    )
+    filled = project(counted, int(fitted.years[-1]), settings.but(**_AS_THE_MODEL))
+    states = np.concatenate([counted.log_abundance, filled.log_abundance])
+    return replace(fitted, log_abundance=states, correction=correction)
+
+
+def is_sum(past: Trajectories) -> bool:
+    return past.rule == "sum" and len(past.names) > 1
 
 
 def project(past: Trajectories, last_year: int, settings: AssessmentSettings) -> Trajectories:
@@ -34,14 +67,7 @@ def project(past: Trajectories, last_year: int, settings: AssessmentSettings) ->
 
     A year's draws do not depend on how much further the projection runs.
     """
-    years = _checked_years(past, int(past.years[-1]) + 1, last_year)
-    log_ceiling = _log_ceiling(past, settings)
-    future = np.empty((len(years), *past.log_abundance.shape[1:]))
-    state = past.log_abundance[-1]
-    for year, rate in zip(future, _rates(past, settings, edge=-1), strict=False):
-        step = rate if log_ceiling is None else _slowed(rate, log_ceiling - state, settings.ceiling_shape)
-        state = np.add(state, step, out=year)
-    return _beyond(past, years, future, settings, edge=-1)
+    return _carried(past, _checked_years(past, int(past.years[-1]) + 1, last_year), settings, edge=-1)
 
 
 def extrapolate_back(past: Trajectories, first_year: int, settings: AssessmentSettings) -> Trajectories:
@@ -49,9 +75,79 @@ def extrapolate_back(past: Trajectories, first_year: int, settings: AssessmentSe
 
     A time block's rate began with the block, so there the rate is that of the years before it.
     """
-    years = _checked_years(past, first_year, int(past.years[0]) - 1)
-    steps = np.array(list(islice(_rates(past, settings, edge=0), len(years))))
-    return _beyond(past, years, (past.log_abundance[0] - steps.cumsum(0))[::-1], settings, edge=0)
+    return _carried(past, _checked_years(past, first_year, int(past.years[0]) - 1), settings, edge=0)
+
+
+def _carried(past: Trajectories, years: Integers, settings: AssessmentSettings, edge: int) -> Trajectories:
+    """Unobserved years that adjoin the first (``edge`` 0) or last (−1) fitted one."""
+    ceilings = _log_ceiling(past, settings) if edge else None
+    if settings.projection != "calibrated" and not (settings.by_total and is_sum(past)):
+        return _beyond(past, years, _states(past, len(years), settings, ceilings, edge), settings, edge)
+    total = _total(past)
+    ceiling = None if ceilings is None else _total_ceiling(past, total, ceilings, settings)
+    if settings.projection == "calibrated":
+        wanted = _forecast(total, len(years), ceiling, edge)
+    else:
+        wanted = _states(total, len(years), settings, ceiling, edge)
+    if len(past.names) == 1:
+        return _beyond(
+            past, years, wanted + (past.log_abundance[edge] - past.log_total[edge]), settings, edge
+        )
+    # The parts keep their own trends relative to one another, and are then scaled together to that total.
+    states = _states(past, len(years), settings.but(projection="constant"), ceilings, edge)
+    states += wanted - _beyond(past, years, states, settings, edge).log_total[:, None]
+    return _beyond(past, years, states, settings, edge)
+
+
+def _states(
+    past: Trajectories, count: int, settings: AssessmentSettings, log_ceiling: Floats | None, edge: int
+) -> Floats:
+    """Each part at its own rate, by year, part and draw."""
+    rates = _rates(past, settings, edge)
+    if edge == 0:
+        return (past.log_abundance[0] - np.array(list(islice(rates, count))).cumsum(0))[::-1]
+    future, state = np.empty((count, *past.log_abundance.shape[1:])), past.log_abundance[-1]
+    for year, rate in zip(future, rates, strict=False):
+        step = rate if log_ceiling is None else _slowed(rate, log_ceiling - state, settings.ceiling_shape)
+        state = np.add(state, step, out=year)
+    return future
+
+
+def _total(past: Trajectories) -> Trajectories:
+    """The total as a single series, which grows and varies as its own steps did."""
+    total = replace(
+        past,
+        names=("total",),
+        log_abundance=past.log_total[:, None],
+        observed=past.observed.max(1, keepdims=True),
+        rule="sum",
+        correction=None,
+        active=None,
+    )
+    if past.growth is None:
+        return total
+    known = {"autocorrelation": past.growth.autocorrelation, "block_year": past.growth.block_year}
+    return replace(total, growth=replace(_growth_from_steps(total), **known))  # type: ignore[arg-type]
+
+
+def _total_ceiling(
+    past: Trajectories, total: Trajectories, ceilings: Floats, settings: AssessmentSettings
+) -> Floats | None:
+    """One share applies to the total's own peak. A share for each series gives the total of their ceilings."""
+    if len(settings.ceiling) == 1:
+        return _log_ceiling(total, settings)
+    return replace(
+        past, years=past.years[-1:], log_abundance=ceilings[None], correction=None, active=None
+    ).log_total
+
+
+def _forecast(total: Trajectories, count: int, log_ceiling: Floats | None, edge: int) -> Floats:
+    """Before the data, the same forecast runs backwards."""
+    totals, seen = total.log_abundance[:, 0], np.flatnonzero(total.observed)
+    counted = totals[: max(seen[-1] + 1, 2)] if edge else totals[::-1]
+    room = np.inf if log_ceiling is None else max(float(np.median(log_ceiling - totals[-1])), 0)
+    changes = log_changes(counted, count, room, generator(total.seed, "forecast" if edge else "backcast"))
+    return (totals[edge] + changes[:: 1 if edge else -1])[:, None]
 
 
 def _checked_years(past: Trajectories, first: int, last: int) -> Integers:
@@ -67,12 +163,11 @@ def _checked_years(past: Trajectories, first: int, last: int) -> Integers:
 def _beyond(
     past: Trajectories, years: Integers, states: Floats, settings: AssessmentSettings, edge: int
 ) -> Trajectories:
-    """Unobserved years that adjoin the first (``edge`` 0) or last (−1) fitted one."""
     correction = None
     if past.correction is not None:
-        # The correction is for uncertainty about a part's size. Applied to variation still to come, it
-        # would turn a wider interval into a steeper decline.
-        held = settings.projection == "stochastic"
+        # The correction is for uncertainty about a part's size. Left to grow with the years projected, as
+        # published, it turns a wider interval into a steeper decline.
+        held = settings.projection != "constant" or settings.by_total or not settings.projects_as_published
         correction = np.tile(past.correction[edge], (len(years), 1)) if held else lognormal_correction(states)
     return replace(
         past,
@@ -138,7 +233,7 @@ def _stochastic_rates(past: Trajectories, settings: AssessmentSettings, edge: in
     phi = np.zeros(past.draws) if growth.autocorrelation is None else growth.autocorrelation
     shape, ranks = growth.expected.shape, name_ranks(past.names)
     mean = growth.expected
-    if past.growth is None or settings.projection_rate != "all" or (edge == 0 and _block_year(past)):
+    if growth.from_steps or settings.projection_rate != "all" or (edge == 0 and _block_year(past)):
         # The mean of a few steps is an uncertain guide to the mean that lay behind them.
         first, last = _rate_years(past, settings, edge)
         steps = last - first
@@ -167,7 +262,11 @@ def _growth_from_steps(past: Trajectories) -> Growth:
     held = np.ones(len(past.years), dtype=bool) if past.interpolated is None else ~past.interpolated
     steps, lengths = np.diff(past.log_abundance[held], axis=0), np.diff(past.years[held])[:, None, None]
     mean = steps.sum(0) / lengths.sum()
-    return Growth(mean, np.sqrt(((steps - mean * lengths) ** 2 / lengths).sum(0) / max(len(steps) - 1, 1)))
+    return Growth(
+        mean,
+        np.sqrt(((steps - mean * lengths) ** 2 / lengths).sum(0) / max(len(steps) - 1, 1)),
+        from_steps=True,
+    )
 
 
 def _log_ceiling(past: Trajectories, settings: AssessmentSettings) -> Floats | None:
@@ -291,121 +390,24 @@ class Outlooks:
 
     @cached_property
     def stochastic(self) -> Outlook:
-        if self.settings.projection == "stochastic":
+        return self._under("stochastic")
+
+    @cached_property
+    def _forecast(self) -> Outlook:
+        return self.stochastic if self.settings.forecast == "stochastic" else self._under("calibrated")
+
+    def forecast(self, span: Span) -> Outlook | None:
+        """What is shown beside a constant rate, where that fills more than a year of a window."""
+        return (
+            self._forecast if self.settings.projection == "constant" and beyond(self.past, span) > 1 else None
+        )
+
+    def _under(self, projection: str) -> Outlook:
+        if projection == self.settings.projection:
             return self.assumed
-        return Outlook.covering(
-            self.past, self.extent, self.settings.model_copy(update={"projection": "stochastic"})
-        )
-
-    def varied(self, span: Span) -> Outlook | None:
-        """With good and bad years, where a constant rate fills more than a year of a window."""
-        years = self.past.years
-        unfitted = np.maximum(span.end - years[-1], 0) + np.maximum(years[0] - span.start, 0)
-        return self.stochastic if self.settings.projection == "constant" and np.max(unfitted) > 1 else None
+        return Outlook.covering(self.past, self.extent, self.settings.but(projection=projection))
 
 
-# --- Warn of a projection that follows from the method, but that the data would not lead anyone to expect.
-
-
-# A difference in log abundance of about a tenth.
-_NOTABLE = 0.1
-# The share of draws that must agree on the recent direction.
-_CLEAR = 0.9
-
-
-def implausible(outlook: Outlook, end: int, settings: AssessmentSettings, length: float) -> Iterator[Notice]:
-    """Judge the projection from the end of the data to the year ``end``."""
-    if end > outlook.now + 1:
-        yield from _reversal(outlook, end, settings, length)
-        yield from _lift(outlook, end, settings)
-
-
-def _is_sum(outlook: Outlook) -> bool:
-    return outlook.past.rule == "sum" and len(outlook.past.names) > 1
-
-
-def _step(outlook: Outlook, start: int, end: int, settings: AssessmentSettings) -> Floats:
-    return outlook.level(end, settings.window_ends) - outlook.level(start, settings.window_ends)
-
-
-def _words(step: Floats) -> str:
-    return percent(float(np.median(percent_change(step))), 0)
-
-
-def _opposed(fitted: Floats, beyond: Floats) -> bool:
-    """Whether a notable step beyond the data runs against a clear and notable one beside it."""
-    notable = min(abs(np.median(fitted)), abs(np.median(beyond))) >= _NOTABLE
-    return bool(notable and np.mean(np.sign(fitted) == -np.sign(np.median(beyond))) >= _CLEAR)
-
-
-def implausible_start(
-    outlook: Outlook, start: int, settings: AssessmentSettings, length: float
-) -> Iterator[Notice]:
-    """Judge the extrapolation from the year ``start`` to the beginning of the data."""
-    first = int(outlook.past.years[0])
-    if start >= first - 1:
-        return
-    end = min(first + generation_steps(length), outlook.now)
-    before, early = _step(outlook, start, first, settings), _step(outlook, first, end, settings)
-    if _opposed(early, before):
-        yield Notice(
-            "extrapolation-reverses",
-            (
-                f"The years before the data go against the earliest trend: {_words(before)} from {start} to "
-                f"{first}, but {_words(early)} from then to {end}. They take the mean rate of a longer or later "
-                "span, so check them against older evidence. "
-                + Message("Without a time block, {@projection_rate} sets that span.")
-            ),
-            "warning",
-        )
-
-
-def _reversal(outlook: Outlook, end: int, settings: AssessmentSettings, length: float) -> Iterator[Notice]:
-    now = outlook.now
-    start = max(now - max(generation_steps(length), 1), int(outlook.past.years[0]) + 1)
-    recent, ahead = _step(outlook, start, now, settings), _step(outlook, now, end, settings)
-    direction = np.sign(np.median(ahead))
-    if not _opposed(recent, ahead):
-        return
-    message = (
-        f"The projection goes against the recent trend: {_words(recent)} from {start} to {now}, but "
-        f"{_words(ahead)} from then to {end}."
-    )
-    if direction > 0 and _is_sum(outlook):
-        message += f" Each series is projected alone, and most of the rise is in {_leaders(outlook, end)}."
-    remedies = [Message("{@projection_rate=last-generation}")] * (
-        settings.projection_rate != "last-generation"
-    )
-    remedies += [Message("a {@ceiling} nearer 1")] * bool(direction > 0)
-    if remedies:
-        message += Message(" Unless you expect such a turn, compare with {}.", join(" or ", remedies))
-    yield Notice("projection-reverses", message, "warning")
-
-
-def _leaders(outlook: Outlook, end: int) -> str:
-    """The fewest series that hold over half of the projected gains."""
-    before, after = (np.median(outlook.parts(year)[0], axis=1) for year in (outlook.now, end))
-    unit = max(before.max(), after.max())
-    gains = np.maximum(np.exp(after - unit) - np.exp(before - unit), 0)
-    order = np.argsort(-gains, kind="stable")
-    needed = int(np.argmax(gains[order].cumsum() > gains.sum() / 2)) + 1
-    return joined(outlook.past.names[index] for index in order[:needed])
-
-
-def _lift(outlook: Outlook, end: int, settings: AssessmentSettings) -> Iterator[Notice]:
-    if not _is_sum(outlook):
-        return
-    other = "constant" if settings.projection == "stochastic" else "stochastic"
-    future = project(outlook.past, end + 1, settings.model_copy(update={"projection": other}))
-    steps = {
-        settings.projection: _step(outlook, outlook.now, end, settings),
-        other: _step(Outlook(outlook.past, future), outlook.now, end, settings),
-    }
-    if np.median(steps["stochastic"]) - np.median(steps["constant"]) >= _NOTABLE:
-        yield Notice(
-            "variation-lifts-total",
-            f"Allowing for future variation raises the median change from {outlook.now} to {end}, from "
-            f"{_words(steps['constant'])} to {_words(steps['stochastic'])}, because a total is led by whichever "
-            "series happen to grow. That is too hopeful: do not lower the category on it alone.",
-            "warning",
-        )
+def beyond(past: Trajectories, span: Span) -> int:
+    """The most years of a window that lie outside the fitted ones."""
+    return int(np.max(np.maximum(span.end - past.years[-1], 0) + np.maximum(past.years[0] - span.start, 0)))

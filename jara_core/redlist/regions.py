@@ -18,7 +18,7 @@ from jara_core.redlist.assessment import (
 )
 from jara_core.redlist.breakdown import Composite, Part
 from jara_core.redlist.cautions import moved_to, window_cautions
-from jara_core.redlist.outcome import outcome_of
+from jara_core.redlist.outcome import forecast_of, outcome_of
 from jara_core.redlist.projection import (
     Outlook,
     Outlooks,
@@ -57,7 +57,7 @@ class Levels(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Aligned:
-    """``wider`` allows for good and bad years, where a constant rate fills more than a year of the window."""
+    """``wider`` follows the forecast, where a constant rate fills more than a year of the window."""
 
     window: Window
     levels: Levels
@@ -78,7 +78,7 @@ def align(name: str, result: Assessment, frame: Frame) -> Aligned:
         return Levels(*(totals.level(year, settings.window_ends) for year in (own.start, frame.now, own.end)))
 
     outlooks, window = Outlooks(past, extent, settings), labelled(past, shown, frame.criterion)
-    outlook, varied = outlooks.assumed, outlooks.varied(own)
+    outlook, varied = outlooks.assumed, outlooks.forecast(own)
     notices = (
         *moved_to(frame.now, outlook, result.notices),
         *window_cautions(outlook, [window], [window], settings),
@@ -133,7 +133,7 @@ def _totals(outlook: Outlook, order: Integers) -> Outlook:
 # --- Combine the assessments of several regions into one.
 
 
-_SHARED_SETTINGS = ("criterion", "convention", "level", "interval")
+_SHARED_SETTINGS = ("criterion", "convention", "level", "interval", "method_version")
 # Stands for the ratio of zero in an assumed extirpation, which has no logarithm.
 _LEAST_RATIO = 1e-15
 
@@ -234,7 +234,7 @@ def combine_regions(regions: Iterable[Region], **options: Any) -> Composite:
     wider = None
     if any(item.wider for item in aligned):
         varied = _combined(regions, [item.wider or item.levels for item in aligned], settings.weighting)
-        wider = outcome_of(varied[0], bands, interval)
+        wider = forecast_of(varied[0], bands, interval, first.settings.forecast)
     parts = {
         region.name: Part(
             **vars(outcome_of(change, bands, interval)),
@@ -243,7 +243,9 @@ def combine_regions(regions: Iterable[Region], **options: Any) -> Composite:
             contribution=interval.estimate(share * change) if settings.weighting == "abundance" else None,
             generation_length=region.assessment.generation_length if region.assessment else None,
             with_future_variation=item.wider
-            and outcome_of(percent_change(item.wider.end - item.wider.start), bands, interval),
+            and forecast_of(
+                percent_change(item.wider.end - item.wider.start), bands, interval, first.settings.forecast
+            ),
             assumption=region.assumption,
         )
         for region, item, share, change in zip(regions, aligned, shares, changes, strict=True)

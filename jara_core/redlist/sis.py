@@ -6,6 +6,7 @@ import pandas as pd
 
 from jara_core.base.estimates import Estimate
 from jara_core.base.messages import JaraError, convergence_caveat, joined
+from jara_core.redlist.cautions import PROJECTION_WARNINGS
 from jara_core.redlist.criteria import Criteria, reduction_step
 from jara_core.redlist.criterion_a import Reduction
 from jara_core.redlist.outcome import median_change
@@ -111,7 +112,7 @@ def _generation_length(criteria: Criteria) -> str:
 def _reduction(criteria: Criteria, name: str, found: Reduction) -> dict[str, str]:
     justification = (
         f"{reduction_step(name, found)} Figures are the posterior median and {found.change.interval}, from "
-        f"JARA for Python {__version__}.{convergence_caveat(criteria.notices)}"
+        f"JARA for Python {__version__}.{convergence_caveat(criteria.notices)}{_projection_warnings(name, criteria)}"
     )
     cells = {
         "range": _unsigned(found.change, found.bands),
@@ -133,3 +134,10 @@ def _unsigned(change: Estimate, bands: Bands) -> str:
 def _range(low: float, high: float, digits: int = 1) -> str:
     # The decimals also keep a spreadsheet from reading 10-12 as a date.
     return "-".join(dict.fromkeys(f"{limit:.{digits}f}" for limit in (low, high)))
+
+
+def _projection_warnings(name: str, criteria: Criteria) -> str:
+    """A row may be read without its report, so what is doubtful about its years stands in it."""
+    codes = ["extrapolation-reverses"] if _REDUCTIONS[name] == _PAST else list(PROJECTION_WARNINGS)
+    found = {notice.code for notice in criteria.notices}
+    return "".join(f" {PROJECTION_WARNINGS[code]}" for code in codes if code in found)

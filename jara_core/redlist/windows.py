@@ -36,12 +36,10 @@ def required_generation_length(settings: AssessmentSettings, source: str) -> flo
     if limits is None:
         if length is None:
             raise AmbiguityError(
-                Message(
-                    "{}: no generation length was given, and it is never guessed, because it sets the years over "
-                    "which change is measured. Give it in years, as in {@generation_length=12}.",
-                    source,
-                ),
+                f"{source}: no generation length was given, and it is never guessed, because it sets the years over "
+                "which change is measured.",
                 "generation_length",
+                remedy=Message(" Give it in years, as in {@generation_length=12}."),
             )
         return length
     if settings.generation_sd is not None:

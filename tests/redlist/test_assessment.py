@@ -116,10 +116,11 @@ def test_a_stochastic_projection_has_the_spread_of_its_process(known, phi):
     )
 
 
-def test_a_projected_window_also_shows_future_variation(simulated_series):
+def test_under_r_jara_a_projected_window_also_shows_future_variation(simulated_series):
     fit = jara.fit(simulated_series(15), model="census")
     constant, stochastic = (
-        jara.assess(fit, generation_length=10, projection=kind) for kind in ("constant", "stochastic")
+        jara.assess(fit, generation_length=10, projection=kind, convention="r-jara")
+        for kind in ("constant", "stochastic")
     )
     assert constant.with_future_variation.change == stochastic.change
     assert stochastic.change.upper - stochastic.change.lower > 1.1 * (
@@ -171,7 +172,8 @@ def test_a_total_that_rests_on_uncounted_colonies_is_flagged(make_series, kept, 
 
 def test_a_correction_that_makes_the_decline_is_flagged(make_series):
     fit = jara.fit(make_series(a=[100, 160, 70, 130, 100], b=[50, 30, 70, 40, 50]), model="census")
-    assert "correction-matters" in codes(jara.assess(fit, generation_length=6))
+    assert "correction-matters" in codes(jara.assess(fit, generation_length=6, convention="r-jara"))
+    assert "correction-matters" not in codes(jara.assess(fit, generation_length=6))
 
 
 @pytest.mark.parametrize(
@@ -200,10 +202,10 @@ def test_refusals_name_the_cause(known, options, words):
 
 def test_a_chosen_span_in_the_future_is_given_its_wider_interval(simulated_series):
     fit = jara.fit(simulated_series(count=1), draws=400)
-    wider = jara.assess(fit, generation_length=5, projection="stochastic", between=(2010, 2040))
+    wider = jara.assess(fit, generation_length=5, projection="calibrated", between=(2010, 2040))
     change = wider.change_between(2010, 2040)
     said = jara.assess(fit, generation_length=5, between=(2010, 2040)).notices[-1].message
-    assert said.endswith(f"{change.lower:+.1f}% to {change.upper:+.1f}%.")
+    assert said.endswith(f"({change.lower:+.0f}% to {change.upper:+.0f}%).")
     assert "between-projected" not in codes(wider) | codes(
         jara.assess(fit, generation_length=5, between=(2000, 2010))
     )

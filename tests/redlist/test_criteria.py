@@ -211,7 +211,11 @@ def test_an_extrapolation_against_the_earliest_trend_is_flagged(known):
 def test_the_census_correction_is_judged_in_the_windows_that_are_reported(make_series):
     counts = make_series(a=[100, 160, 70, 130, 100], b=[50, 30, 70, 40, 50])
     corrected, plain = (
-        jara.assess(jara.fit(counts, model="census", draws=400, bias_correction=on), generation_length=6)
+        jara.assess(
+            jara.fit(counts, model="census", draws=400, bias_correction=on),
+            generation_length=6,
+            convention="r-jara",
+        )
         for on in (True, False)
     )
     found = jara.apply_criteria(corrected)

@@ -40,7 +40,9 @@ def test_a_projection_against_the_last_generation(known, power, recent, ahead):
 
 def test_the_colony_behind_a_projected_rise_is_named():
     past = census(old=np.geomspace(50_000, 500, 21), new=np.geomspace(1, 200, 21))
-    message = said(jara.assess(past, generation_length=14, ceiling="none"), "projection-reverses")
+    message = said(
+        jara.assess(past, generation_length=14, ceiling="none", project_by="colony"), "projection-reverses"
+    )
     assert "most of the rise is in new." in message
 
 
@@ -48,6 +50,6 @@ def test_the_colony_behind_a_projected_rise_is_named():
 @pytest.mark.parametrize(("sigma", "warned"), [(0.02, False), (0.3, True)])
 def test_variation_that_lifts_a_total(projection, sigma, warned):
     past = census(sigma, **{name: np.geomspace(1000, 500, 11) for name in "abcdefgh"})
-    result = jara.assess(past, generation_length=10, projection=projection)
+    result = jara.assess(past, generation_length=10, projection=projection, convention="r-jara")
     assert bool(said(result, "variation-lifts-total")) == warned
     assert len(said(jara.apply_criteria(result), "variation-lifts-total").split("Allowing")) == 1 + warned

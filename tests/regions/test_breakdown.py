@@ -66,7 +66,7 @@ def test_the_command(jara_command):
 
 def test_a_projected_window_gives_each_group_its_future_variation(census):
     result = jara.assess(census.fit, generation_length=20)
-    varied = break_down(jara.assess(census.fit, generation_length=20, projection="stochastic"))
+    varied = break_down(jara.assess(census.fit, generation_length=20, projection="calibrated"))
     whole = break_down(result)
     for name, part in whole.parts.items():
         assert part.with_future_variation.change.draws == pytest.approx(varied.parts[name].change.draws)

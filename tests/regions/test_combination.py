@@ -91,7 +91,7 @@ def test_future_variation_widens_a_projected_window(census):
     whole = combine_regions([Region("a", census), Region("b", census)], window="future")
     narrow, wide = whole.change, whole.with_future_variation.change
     assert wide.upper - wide.lower > 1.5 * (narrow.upper - narrow.lower)
-    assert "Allowing for good and bad years" in whole.sentence
+    assert "real populations that looked like this one" in whole.sentence
 
 
 def test_each_region_has_its_own_generations_from_one_year(steady):

@@ -20,6 +20,7 @@ CheckName = Literal[
     "convergence",
     "monte_carlo",
     "state",
+    "hindcast",
     "time_block",
     "joint_index",
 ]
@@ -32,7 +33,8 @@ class DiagnosticSettings(SettingsGroup):
 
     checks: Annotated[tuple[CheckName, ...], CommaSeparated] = Field(
         (),
-        description="Run only these checks, between commas, as runs,loo. Left out, all that apply are run.",
+        description="Run only these checks, between commas, as runs,loo. Left out, all that apply are run, but "
+        "the hindcast does not refit through PyMC.",
     )
     reference_years: Annotated[tuple[Year, Year], CommaSeparated] | None = Field(
         None,
@@ -51,7 +53,9 @@ class RetrospectiveSettings(SettingsGroup):
     )
 
 
-Choice = Literal["series", "fixed_error", "zeros", "growth", "projection", "projection_rate", "convention"]
+Choice = Literal[
+    "series", "fixed_error", "zeros", "growth", "projection", "project_by", "projection_rate", "convention"
+]
 
 
 class SensitivitySettings(SettingsGroup):

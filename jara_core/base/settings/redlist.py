@@ -1,6 +1,6 @@
 """Settings of the projection, the Red List criteria and regions. Changing one of these never needs a new fit."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, PositiveFloat
 
@@ -48,10 +48,16 @@ class AssessmentSettings(SettingsGroup):
         description="The abundance used at each end of a window. The median of three years is the published "
         "method, and keeps one odd year from deciding the category.",
     )
-    projection: Literal["constant", "stochastic"] = Field(
+    projection: Literal["constant", "stochastic", "calibrated"] = Field(
         "constant",
-        description="constant carries the estimated rate forward, as published. stochastic adds the good "
-        "and bad years still to come, which gives wider and more honest intervals.",
+        description="How years beyond the data are filled. constant assumes that the trend continues. stochastic "
+        "assumes the same, with good and bad years. calibrated is a forecast from what happened to real populations "
+        "that looked like this one; it knows nothing of threats, and never lowers the category of the criteria.",
+    )
+    project_by: Literal["total", "colony"] | None = Field(
+        None,
+        description="Whether a census is carried beyond its data at its total's rate, or at each colony's own, which "
+        "lets a few growing colonies reverse a decline. Left out, it is total, but colony under the r-jara convention.",
     )
     projection_rate: Literal["all", "last-generation"] | Year = Field(
         "all",
@@ -86,6 +92,31 @@ class AssessmentSettings(SettingsGroup):
         "equal-tailed",
         description="equal-tailed leaves the same probability on each side; highest-density is the shortest.",
     )
+    method_version: int = Field(
+        2,
+        ge=1,
+        le=2,
+        description="Give 1 only to repeat a result of JARA for Python 0.1, which projected each colony alone and had "
+        "no calibrated forecast.",
+    )
+
+    @property
+    def projects_as_published(self) -> bool:
+        """Then the census correction grows beyond the data, and the forecast is the stochastic projection."""
+        return self.convention == "r-jara" or self.method_version == 1
+
+    @property
+    def by_total(self) -> bool:
+        return self.project_by == "total" or (self.project_by is None and not self.projects_as_published)
+
+    @property
+    def forecast(self) -> str:
+        """The projection that results show beside a constant one."""
+        return "stochastic" if self.projects_as_published else "calibrated"
+
+    def but(self, **changes: Any) -> Self:
+        """The same with some settings changed, which are not checked."""
+        return self.model_copy(update=changes)
 
 
 class CriteriaSettings(SettingsGroup):

@@ -14,7 +14,7 @@ from jara_core.dashboard.recipes import Analysis, call, flags
 from jara_core.dashboard.results import awaited
 from jara_core.present import blocks
 from jara_core.present.data import parameters
-from jara_core.present.diagnostics import caution_count, cautions_first
+from jara_core.present.diagnostics import caution_count, cautions_first, hindcast
 from jara_core.storage.spreadsheets import xlsx_bytes
 from jara_core.workflow import Step
 
@@ -29,6 +29,7 @@ def show() -> None:
             "Verdicts": partial(_verdicts, result),
             "Fit": partial(_stacked, result, "trend", "fits", "log-fits"),
             "Residuals": partial(_stacked, result, "residuals", "runs", "predictive"),
+            "Hindcast": partial(_hindcast, result),
             "Rates and state": partial(_state, result),
             "Parameters": partial(_parameters, result),
         },
@@ -69,6 +70,17 @@ def _check(check: Check) -> None:
 def _stacked(result: Assessment, *names: str) -> None:
     for name in names:
         show_figure(name, result)
+
+
+def _hindcast(result: Assessment) -> None:
+    found = results.refitted(
+        "hindcast",
+        result,
+        None,
+        lambda _: diagnose(result, checks="hindcast")["hindcast"],
+        "Projecting from earlier years",
+    )
+    elements.show(hindcast(found))
 
 
 def _state(result: Assessment) -> None:

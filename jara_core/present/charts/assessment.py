@@ -43,7 +43,14 @@ from jara_core.present.charts.plot import (
     stack,
 )
 from jara_core.present.charts.theme import RIGHT, TEXT_SIZE, Canvas, spread, text_width
-from jara_core.present.summaries import ChangeScale, rates_table, share_table, status_table, total_table
+from jara_core.present.summaries import (
+    ChangeScale,
+    forecast_table,
+    rates_table,
+    share_table,
+    status_table,
+    total_table,
+)
 from jara_core.redlist.assessment import SPANS, Assessment, Rate
 from jara_core.redlist.outcome import median_change
 from jara_core.redlist.thresholds import CATEGORY_COLOURS, Bands
@@ -72,6 +79,13 @@ def trajectory(result: Assessment, canvas: Canvas) -> Drawing:
     shading = shade_window(plot, window, canvas)
     _mark_generations(plot, result, canvas)
     key = _draw_periods(plot, table, result.outlook.now, canvas)
+    beside = ""
+    if (forecast := forecast_table(result)) is not None:
+        table = table.merge(forecast, how="left", on="year")
+        key += draw_forecast(
+            plot, forecast.rename(columns=lambda name: name.removeprefix("forecast_")), canvas
+        )
+        beside = " The projection assumes that the trend continues. The forecast is from real populations like this."
     size = min(max(plot.x.length / len(table), 1.5), 4) ** 2
     plot.add(
         "square",
@@ -106,7 +120,7 @@ def trajectory(result: Assessment, canvas: Canvas) -> Drawing:
         f"{name}, in {units}: the median and {canvas.credible}, fitted to {result.outlook.now} and projected "
         f"after it. The assessed window is shaded, and dotted lines mark generations (GL) of "
         f"{result.generation_length:g} years. The change is worked out draw by draw, so it can "
-        "differ from that between the two dots."
+        "differ from that between the two dots." + beside
     )
     return Drawing("Population trajectory", finding, caption, table, plot.chart(), [key])
 
@@ -145,6 +159,18 @@ def _draw_periods(plot: Plot, table: pd.DataFrame, now: int, canvas: Canvas) -> 
         Entry("Projected median", palette.projected, DASHES),
     ]
     return [*lines, band_entries(canvas, palette.fitted)[1]]
+
+
+def draw_forecast(
+    plot: Plot, table: pd.DataFrame, canvas: Canvas, name: str = "Calibrated forecast"
+) -> list[Entry]:
+    """In outline, so that it hides nothing. Its upper limit may leave the plot."""
+    colour = canvas.palette.series[2]
+    plot.line(table, colour, strokeWidth=1.6)
+    for limit in ("lower", "upper"):
+        inside = table[(table[limit] <= plot.y.high).cummin()]
+        plot.line(inside, colour, y=limit, strokeWidth=1.2, strokeDash=[2, 2])
+    return [Entry(name, colour, LINE), Entry("Its interval", colour, DASHES)]
 
 
 def _mark_generations(plot: Plot, result: Assessment, canvas: Canvas) -> None:

@@ -38,6 +38,7 @@ from jara_core.present.charts.plot import (
 )
 from jara_core.present.charts.theme import Canvas, spread, text_width
 from jara_core.present.summaries import ChangeScale, peel_densities
+from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.breakdown import Composite
 from jara_core.redlist.criteria import Criteria
 from jara_core.redlist.outcome import median_change
@@ -52,7 +53,9 @@ _LIMITS = ("median", "lower", "upper", "future_lower", "future_upper")
 
 def _placed(table: pd.DataFrame) -> tuple[pd.DataFrame, ChangeScale]:
     """The changes as positions on a scale that holds their upper limits."""
-    uppers = table.filter(["upper", "future_upper"]).max(axis=1).to_numpy(float)
+    # The calibrated forecast can reach so high that it would flatten the categories.
+    calibrated = "future_projection" in table and (table["future_projection"] == "calibrated").any()
+    uppers = table.filter(["upper", *["future_upper"] * (not calibrated)]).max(axis=1).to_numpy(float)
     scale = ChangeScale.covering(Interval().estimate(uppers))
     positions = {name: scale.position(table[name].to_numpy(float)) for name in _LIMITS if name in table}
     return table.assign(**positions), scale
@@ -193,7 +196,9 @@ def _caption(subject: str, leader: str, rows: pd.DataFrame, bands: Bands, canvas
 # --- The change against the window's last year, and against generation length.
 
 
-_FUTURE = "Interval with future variation"
+def _forecast_key(result: Assessment) -> str:
+    calibrated = result.settings.forecast == "calibrated"
+    return "Interval of the calibrated forecast" if calibrated else "Interval with future variation"
 
 
 def windows(criteria: Criteria, canvas: Canvas) -> Drawing:
@@ -208,7 +213,7 @@ def windows(criteria: Criteria, canvas: Canvas) -> Drawing:
     )
     if not wider.empty:
         plot.add("rule", wider, x="end", y="future_lower", y2="future_upper", color=ink, strokeWidth=2)
-        key.append(Entry(_FUTURE, ink, UPRIGHT))
+        key.append(Entry(_forecast_key(result), ink, UPRIGHT))
     _mark(plot, rows[rows["reported"]].assign(label=lambda chosen: chosen["criterion"]), "end", canvas)
     chart, categories = with_probabilities(plot, table[table["criterion"] != "A1"], x, "end", bands)
     finding = "; ".join(
@@ -218,7 +223,7 @@ def windows(criteria: Criteria, canvas: Canvas) -> Drawing:
     )
     caption = (
         f"The median change and {canvas.credible} for every window, from the one that ends in {criteria.year} to "
-        f"the one that starts there, under the {result.settings.projection} projection; beneath, the probability of "
+        f"the one that starts there, under the {criteria.projection} projection; beneath, the probability of "
         f"each category. A4 is the window with the worst median. {band_words(bands)}{overflow_words(table)}"
     )
     if "A1" in reductions:
@@ -229,7 +234,7 @@ def windows(criteria: Criteria, canvas: Canvas) -> Drawing:
 
 
 def _window_table(criteria: Criteria) -> pd.DataFrame:
-    """Every window. Those that are ``reported`` also have any limits that allow for future variation."""
+    """Every window. Those that are ``reported`` also have the limits of any forecast."""
     table = criteria.windows.assign(reported=False, future_lower=nan, future_upper=nan)
     for name, found in criteria.reductions.items():
         row = (table["criterion"] == name) & (table["end"] == found.window.end)
@@ -249,7 +254,7 @@ def generations(scan: GenerationScan, canvas: Canvas) -> Drawing:
     if not wider.empty:
         for limit in ("future_lower", "future_upper"):
             plot.add("line", wider, x=along, y=limit, color=palette.ink, strokeWidth=1.2, strokeDash=DASHED)
-        key.append(Entry(_FUTURE, palette.ink, DASHES))
+        key.append(Entry(_forecast_key(scan.assessment), palette.ink, DASHES))
     _mark(
         plot,
         rows[rows["stated"]].assign(label=f"Stated: {scan.assessment.generation_length:g}"),

@@ -6,13 +6,18 @@ from functools import partial
 import pandas as pd
 
 from jara_core.base.formatting import chance, number
+from jara_core.base.messages import JaraError
 from jara_core.diagnostics.check import Check
 from jara_core.diagnostics.diagnose import diagnose
+from jara_core.diagnostics.hindcast import FITTED, PROJECTION_NAMES, Hindcast, hindcast, origins
 from jara_core.models.posterior import Fit
+from jara_core.present.charts.assessment import draw_forecast
 from jara_core.present.charts.axes import Axis, abundance_axis, linear_axis, log_axis, year_axis
 from jara_core.present.charts.panels import Panels, Rows, ridges
 from jara_core.present.charts.plot import (
     AREA,
+    DASHED,
+    DASHES,
     LINE,
     THIN_LINE,
     UPRIGHT,
@@ -20,6 +25,7 @@ from jara_core.present.charts.plot import (
     Drawing,
     Entry,
     Plot,
+    stack,
     with_symbols,
 )
 from jara_core.present.charts.theme import Canvas
@@ -265,3 +271,45 @@ def joint_index(subject: Assessment | Fit, canvas: Canvas) -> Drawing:
         Entry("Fitted trend", palette.fitted, LINE),
     ]
     return Drawing("Joint index", finding, caption, table, plot.chart(), [key])
+
+
+# --- The hindcast.
+
+
+def can_hindcast(subject: Assessment | Hindcast) -> bool:
+    """Through PyMC, only a hindcast that has already been made is drawn."""
+    if isinstance(subject, Hindcast):
+        return not subject.table.empty
+    return subject.fit is not None and not subject.fit.used_pymc and bool(origins(subject))
+
+
+def hindcasts(subject: Assessment | Hindcast, canvas: Canvas) -> Drawing:
+    found, palette = subject if isinstance(subject, Hindcast) else hindcast(subject), canvas.palette
+    if found.table.empty:
+        raise JaraError("There is no hindcast to draw. " + found.sentence)
+    table, canvas = found.trajectories, replace(canvas, interval=found.assessment.interval)
+    assumed, forecast = found.table["projection"][:2]
+    plots = []
+    for origin, own in table.groupby("origin"):
+        fitted, carried, foreseen = (own[own["projection"] == name] for name in (FITTED, assumed, forecast))
+        highest = pd.concat([fitted["upper"], carried["median"], foreseen["median"]])
+        y = abundance_axis(highest, 1.15 * highest, 0.5 * canvas.plot_height, "Abundance")
+        plot = Plot(year_axis(table["year"], canvas.plot_width, f"Projected from {origin}"), y)
+        plot.band(carried, palette.projected)
+        plot.band(fitted, palette.fitted)
+        plot.line(fitted, palette.fitted)
+        plot.line(carried, palette.projected, strokeDash=DASHED)
+        key = draw_forecast(plot, foreseen, canvas, PROJECTION_NAMES[forecast].capitalize())
+        plot.points(carried[:1], palette.ink, "median", size=40)
+        plots.append(plot.chart())
+    key = [
+        Entry("What followed, by all the data", palette.fitted, LINE),
+        Entry(PROJECTION_NAMES[assumed].capitalize(), palette.projected, DASHES),
+        *key,
+    ]
+    caption = (
+        "The model was fitted again with data up to each dot, and projected from there. Bands and dotted lines are "
+        f"the {canvas.credible}. Each panel totals only the series that had been counted by then. The panels share "
+        "years, so they illustrate the projections and do not test them."
+    )
+    return Drawing("Hindcast", found.sentence, caption, table, stack(plots), [key])

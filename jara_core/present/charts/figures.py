@@ -14,6 +14,8 @@ import pandas as pd
 from jara_core.base.estimates import Interval
 from jara_core.base.files import write_bytes
 from jara_core.base.messages import JaraError, Message, as_label, joined, mention, spell
+from jara_core.diagnostics.diagnose import Checks
+from jara_core.diagnostics.hindcast import Hindcast
 from jara_core.diagnostics.retrospective import Retrospective
 from jara_core.diagnostics.sensitivity import GenerationScan, Sensitivity
 from jara_core.goals.saved import GoalCheck
@@ -26,6 +28,7 @@ from jara_core.present.charts.theme import DARK, LIGHT, PADDING, Canvas, printab
 from jara_core.reading.series import Series
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.breakdown import Composite
+from jara_core.redlist.cautions import PROJECTION_WARNINGS
 from jara_core.redlist.criteria import Criteria
 from jara_core.simulation.experiment import Experiment, SimulatedPopulation
 from jara_core.survey.indices import SurveyFit
@@ -120,6 +123,8 @@ _WARNINGS = {
     "not-converged": "The sampler has not converged. Do not rely on this figure.",
     "simulated-data": "Simulated data, not a real population.",
 }
+# These show only years that have data.
+_WITHOUT_PROJECTION = ("rates", "log-rates", "time-block", "joint-index", "hindcast")
 
 
 @dataclass(frozen=True)
@@ -161,6 +166,9 @@ RECIPES = {
         Fit | Assessment, checks.time_block, checks.has_time_block, Message("a fit with {@time_block}")
     ),
     "joint-index": Recipe(Fit | Assessment, checks.joint_index, checks.fit_of, "a Fit"),
+    "hindcast": Recipe(
+        Assessment | Hindcast, checks.hindcasts, checks.can_hindcast, "13 years of data and the exact engine"
+    ),
     "retrospective": Recipe(Retrospective, changes.retrospective),
     "retrospective-status": Recipe(Retrospective, changes.retrospective_status),
     "simulated-population": Recipe(SimulatedPopulation, simulation.population),
@@ -255,17 +263,18 @@ def figure(
     interval = getattr(subject, "interval", Interval())
     canvas = Canvas(int(width) - 2 * PADDING, DARK if dark else LIGHT, interval)
     drawing = recipe.draw(source, canvas, **options)
-    drawing, warnings = replace(drawing, finding=spell(drawing.finding, as_label)), _warnings(source)
+    drawing, warnings = replace(drawing, finding=spell(drawing.finding, as_label)), _warnings(name, source)
     alt = " ".join([f"{drawing.title}.", drawing.finding, *warnings])
     caption = " ".join([spell(drawing.caption, as_label), *warnings])
     return Figure(name, drawing.title, caption, alt, compose(drawing, canvas, warnings, alt), drawing.table)
 
 
-def _warnings(source: object) -> list[str]:
+def _warnings(name: str, source: object) -> list[str]:
     codes = {notice.code for notice in getattr(source, "notices", ())}
     if isinstance(source, SimulatedPopulation | Experiment):
         codes.add("simulated-data")
-    return [warning for code, warning in _WARNINGS.items() if code in codes]
+    known = _WARNINGS | ({} if name in _WITHOUT_PROJECTION else PROJECTION_WARNINGS)
+    return [warning for code, warning in known.items() if code in codes]
 
 
 def _lineage(subject: object) -> Iterator[object]:
@@ -275,6 +284,8 @@ def _lineage(subject: object) -> Iterator[object]:
         yield from _lineage(subject.fit)
     elif isinstance(subject, Fit):
         yield subject.series
+    elif isinstance(subject, Checks):
+        yield from subject.values()
 
 
 def _find(name: str, subject: object) -> tuple[Recipe, object]:

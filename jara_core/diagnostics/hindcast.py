@@ -1,0 +1,125 @@
+"""The hindcast: project from earlier years of the user's own series, and set that against what followed."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from jara_core.base.estimates import from_log, percent_change
+from jara_core.base.formatting import percent
+from jara_core.base.messages import JaraError, Message, Notice, join, joined
+from jara_core.diagnostics.check import Check, Verdict
+from jara_core.diagnostics.retrospective import as_of, comparable_total
+from jara_core.redlist.assessment import Assessment
+from jara_core.redlist.forecast import FEWEST_YEARS
+from jara_core.redlist.projection import Outlook, project
+
+FITTED = "all data"
+PROJECTION_NAMES = {
+    "constant": "constant projection",
+    "stochastic": "stochastic projection",
+    "calibrated": "calibrated forecast",
+}
+_ORIGINS, _NEAREST, _FURTHEST = 3, 3, 30
+_COLUMNS = ["origin", "year", "projection", "median", "lower", "upper", "followed", "held"]
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Hindcast(Check):
+    """A row for each ``origin`` and ``projection``, with the change in percent up to the last ``year``.
+
+    ``followed`` is that change by the fit to all the data, and ``held`` says that the interval holds it.
+    ``trajectories`` has the abundance of every year, under each projection and by that fit.
+    """
+
+    trajectories: pd.DataFrame
+    assessment: Assessment
+
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        return self.assessment.fit.notices if self.assessment.fit else ()
+
+
+def origins(assessment: Assessment) -> list[int]:
+    """Up to three years, each with ten years of data before it and at least three after."""
+    past = assessment.outlook.past
+    first, last = map(int, past.years[past.observed.any(1)][[0, -1]])
+    furthest = min(last - first + 1 - FEWEST_YEARS, _FURTHEST)
+    leads = {round(furthest * step / _ORIGINS) for step in range(1, _ORIGINS + 1)}
+    return sorted(last - lead for lead in leads if lead >= _NEAREST)
+
+
+def hindcast(assessment: Assessment, through_pymc: bool = False) -> Hindcast:
+    """Refit up to each origin with every setting kept, and project as the assessment does and as its forecast does."""
+    assert assessment.fit is not None
+    years, notes = origins(assessment), []
+    if not years:
+        notes.append(f"A hindcast needs at least {FEWEST_YEARS + _NEAREST} years of data.")
+    elif assessment.fit.used_pymc and not through_pymc:
+        years = []
+        notes.append(
+            Message("Each refit through PyMC takes about a minute. Give {@checks=hindcast} to run them.")
+        )
+    rows, paths = [], []
+    for origin in years:
+        try:
+            found = list(_from(assessment, origin))
+        except JaraError as refusal:
+            notes.append(Message("It could not be projected from {}. {}", origin, refusal))
+            continue
+        rows += [row for row, _ in found if row]
+        paths += [path for _, path in found]
+    table = pd.DataFrame(rows, columns=_COLUMNS)
+    verdict, sentences = _finding(table, assessment) if rows else ("info", [])
+    return Hindcast(
+        "hindcast",
+        "Hindcast",
+        verdict,
+        table,
+        join(" ", [*sentences, *notes]),
+        trajectories=pd.concat(paths, ignore_index=True) if paths else pd.DataFrame(),
+        assessment=assessment,
+    )
+
+
+def _from(assessment: Assessment, origin: int) -> Iterator[tuple[dict[str, object], pd.DataFrame]]:
+    """The fit to all data, of the series that had begun by then; then each projection's row and trajectory."""
+    earlier, whole, interval = as_of(assessment, origin), assessment.outlook.past, assessment.interval
+    past, settings = earlier.outlook.past, earlier.settings
+    last = int(whole.years[whole.observed.any(1)][-1])
+    hindsight = comparable_total(assessment, earlier)[
+        past.years[0] - whole.years[0] : last - whole.years[0] + 1
+    ]
+    followed = float(np.median(percent_change(hindsight[-1] - hindsight[origin - past.years[0]])))
+
+    def path(name: str, first: int, log_total: np.ndarray) -> pd.DataFrame:
+        about = {"origin": origin, "projection": name, "year": first + np.arange(len(log_total))}
+        return pd.concat([pd.DataFrame(about), interval.table(from_log(log_total))], axis=1)
+
+    yield {}, path(FITTED, int(past.years[0]), hindsight)
+    assumed = "constant" if settings.projection in ("calibrated", settings.forecast) else settings.projection
+    for name in (assumed, "calibrated" if settings.projection == "calibrated" else settings.forecast):
+        outlook = Outlook(past, project(past, last, settings.but(projection=name)))
+        change = interval.estimate(outlook.change(origin, last))
+        row = {"origin": origin, "year": last, "projection": name, **change.to_dict(), "followed": followed}
+        yield (
+            row | {"held": change.lower <= followed <= change.upper},
+            path(name, origin, outlook.log_total[outlook.row(origin) :]),
+        )
+
+
+def _finding(table: pd.DataFrame, assessment: Assessment) -> tuple[Verdict, list[str]]:
+    """A constant rate often misses, so only the forecast's misses call for caution."""
+    assumed, forecast = table.iloc[0], table.iloc[1]
+    first, second = (PROJECTION_NAMES[row["projection"]] for row in (assumed, forecast))
+    held, count = table.groupby("projection")["held"].sum(), table["origin"].nunique()
+    sentences = [
+        f"With data up to {assumed['origin']}, the {first} gave {percent(assumed['median'], 0)} by {assumed['year']} "
+        f"and the {second} {percent(forecast['median'], 0)}; what followed was {percent(assumed['followed'], 0)}.",
+        f"From {joined(table['origin'].unique())}, the {assessment.interval} of the first held what followed in "
+        f"{held[assumed['projection']]} of {count}, and that of the second in {held[forecast['projection']]}.",
+    ]
+    if missed := 2 * held[forecast["projection"]] < count:
+        sentences.append("Something has changed in this population, so rely little on any projection of it.")
+    return "caution" if missed else "info", sentences

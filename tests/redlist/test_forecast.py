@@ -1,0 +1,160 @@
+"""The calibrated forecast, and the hindcast of a user's own series."""
+
+import runpy
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import jara_core as jara
+from jara_core.redlist.forecast import LEARNED, error_quantiles
+
+YEARS = np.arange(25)
+NOISE = np.random.default_rng(4).standard_normal(25)
+
+
+@pytest.fixture(scope="module")
+def smooth(make_series):
+    """Simulated: 4% down each year, well counted."""
+    return jara.fit(make_series(2000, n=1000 * np.exp(-0.04 * YEARS + 0.03 * NOISE)))
+
+
+@pytest.fixture(scope="module")
+def swinging(make_series):
+    """Simulated: wide swings, the last of them down."""
+    return jara.fit(make_series(2000, n=1000 * np.exp(np.cos(YEARS / 2.55) + 0.2 * NOISE)))
+
+
+def ahead(fit, years=20, projection="calibrated", **options):
+    result = jara.assess(fit, generation_length=3, projection=projection, **options)
+    return result.change_between(2024, 2024 + years)
+
+
+def test_the_error_is_student_t():
+    shares = np.array([1e-5, 0.025, 0.3, 0.5, 0.75, 0.999])
+    np.testing.assert_allclose(error_quantiles(shares), stats.t.ppf(shares, 4), atol=1e-6)
+
+
+def test_a_smooth_decline_persists_and_a_swing_does_not(smooth, swinging):
+    assert -56 < ahead(smooth).median < -45
+    assert ahead(swinging, projection="constant").median < -60
+    assert ahead(swinging).median > 0
+    assert ahead(swinging).upper > 10 * abs(ahead(smooth).upper)
+
+
+def test_it_depends_on_neither_units_nor_draws_nor_the_horizon(smooth, make_series):
+    other = jara.fit(make_series(2000, n=smooth.series.values[:, 0] * 1e4), draws=400, seed=9)
+    assert list(ahead(other).to_dict().values()) == pytest.approx(
+        list(ahead(smooth).to_dict().values()), rel=0.1
+    )
+    np.testing.assert_allclose(ahead(smooth, project_to=2100).draws, ahead(smooth).draws)
+
+
+def test_its_median_stays_under_the_ceiling(make_series):
+    growing = jara.fit(make_series(2000, n=np.exp(0.08 * YEARS)), draws=400)
+    assert ahead(growing, 80, ceiling=0.5).median == pytest.approx(100, abs=8)
+    assert ahead(growing, 80, ceiling="none").median > 1000
+
+
+@pytest.mark.parametrize("model", ["census", "mixed"])
+def test_it_is_the_forecast_beside_a_constant_rate(simulated_series, model):
+    fit = jara.fit(simulated_series(years=20), model=model, draws=400)
+    result = jara.assess(fit, generation_length=10)
+    alone = jara.assess(fit, generation_length=10, projection="calibrated")
+    assert result.to_dict()["with_future_variation"] == {
+        key: alone.to_dict()[key] for key in ("change", "probabilities", "category")
+    } | {"projection": "calibrated"}
+    assert "knows nothing of threats" in result.sentence
+    published = jara.assess(fit, generation_length=10, convention="r-jara")
+    assert published.with_future_variation.projection == "stochastic"
+
+
+def test_the_chance_of_really_passing_the_threshold(smooth):
+    result = jara.assess(smooth, generation_length=12)
+    share = np.mean(result.with_future_variation.change.draws <= -50)
+    assert result.category.most_probable == "EN"
+    assert f"really reaches the 50% of EN is {share:.0%}" in result.sentence
+
+
+def test_it_never_lowers_the_category(swinging):
+    assumed, forecast = (
+        jara.assess(swinging, generation_length=20, projection=name, projection_rate=2016)
+        for name in ("constant", "calibrated")
+    )
+    assert assumed.category.most_probable == "CR" != forecast.category.most_probable
+    assert "forecast-lower" in [notice.code for notice in forecast.notices]
+    found = jara.apply_criteria(forecast)
+    assert found.code == jara.apply_criteria(assumed).code
+    assert "forecast-lower" in [notice.code for notice in found.notices]
+
+
+@pytest.fixture(scope="module")
+def calibration(shared):
+    folder = Path(__file__).resolve().parents[2] / "benchmarks"
+    with pytest.MonkeyPatch.context() as patch:
+        patch.syspath_prepend(folder)
+        code = runpy.run_path(str(folder / "calibration.py"))
+    return code, *code["hindcasts"](shared / "data/hindcast", ["calibrated, as shipped"])
+
+
+@pytest.mark.slow
+def test_the_constants_are_those_learned(calibration):
+    code, cases, _ = calibration
+    assert code["learn"](cases) == pytest.approx(LEARNED, abs=0.1)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", ["single", "census"])
+def test_it_holds_on_real_sources_that_it_has_not_seen(calibration, kind):
+    code, cases, quantiles = calibration
+    own = (cases["kind"] == kind).to_numpy()
+    plain = code["scores"](cases, quantiles["no change"])[0][own].mean()
+    for forecast in (code["left_out"](cases), quantiles["calibrated, as shipped"]):
+        score, below = (found[own].mean(0) for found in code["scores"](cases, forecast))
+        assert 0.91 <= below[-1] - below[0] <= 0.98
+        assert 0.43 <= below[29] - below[9] <= 0.57
+        assert 0.43 <= below[19] <= 0.57
+        assert score <= 0.95 * plain
+
+
+# --- The hindcast.
+
+
+def hindcast(fit, **options):
+    return jara.diagnose(jara.assess(fit, generation_length=5, **options), checks="hindcast")["hindcast"]
+
+
+def test_a_hindcast_is_the_projection_of_a_shorter_fit(smooth):
+    table = hindcast(smooth).table.set_index(["origin", "projection"])
+    assert table.index.levels[0].tolist() == [2009, 2014, 2019]
+    for projection in ("constant", "calibrated"):
+        short = jara.assess(
+            jara.fit(smooth.series, end_year=2014), generation_length=5, projection=projection
+        )
+        row = table.loc[2014, projection]
+        assert row["median"] == pytest.approx(short.change_between(2014, 2024).median)
+        assert row["followed"] == pytest.approx(100 * np.expm1(-0.4), abs=3)
+    assert table["held"].all()
+
+
+def test_a_hindcast_shows_a_crash_that_nothing_foretold(make_series):
+    fit = jara.fit(
+        make_series(2000, n=1000 * np.exp(-0.7 * np.maximum(YEARS - 19, 0) + 0.03 * NOISE)), draws=400
+    )
+    found = hindcast(fit)
+    assert found.verdict == "caution" and not found.table["held"].any()
+    assert jara.figure("hindcast", found).to_bytes("svg").count(b"Projected from") >= 3
+
+
+def test_a_colony_that_began_later_is_not_a_miss(make_series):
+    late = np.where(YEARS < 21, np.nan, 50000.0)
+    found = hindcast(
+        jara.fit(make_series(2000, old=1000 * np.exp(0.03 * NOISE), new=late), model="census", draws=400)
+    )
+    assert found.table["followed"].abs().max() < 10
+
+
+def test_a_short_series_says_why_it_has_no_hindcast():
+    found = hindcast(jara.fit(jara.example("short").read(), draws=400))
+    assert found.table.empty and "at least 13 years" in found.sentence
