@@ -272,7 +272,7 @@ def apply_criteria(
     >>> result = jara.assess(fit, generation_length=12)
     >>> criteria = jara.apply_criteria(result, risk_tolerance=0.9, basis="b")
     >>> criteria.code
-    'VU A2b+4b'
+    'VU A2b+3b+4b'
     """
 
 def assess(
@@ -882,7 +882,7 @@ def diagnose(
     ----------
     result : Assessment or Fit
         What to check. An assessment adds the checks of its window, its projection and its probabilities.
-    checks : list of {"direction", "support", "residuals", "runs", "predictive", "loo", "dic", "convergence", "monte_carlo", "state", "hindcast", "time_block", "joint_index"}, optional
+    checks : list of {"direction", "support", "residuals", "runs", "predictive", "loo", "dic", "convergence", "monte_carlo", "state", "time_block", "joint_index", "hindcast"}, optional
         Run only these checks, between commas, as runs,loo. Left out, all that apply are run, but the
         hindcast does not refit through PyMC.
     reference_years : list of int, optional

@@ -247,7 +247,7 @@ def apply_criteria(assessment: Assessment, **options: Any) -> Criteria:
     >>> result = jara.assess(fit, generation_length=12)
     >>> criteria = jara.apply_criteria(result, risk_tolerance=0.9, basis="b")
     >>> criteria.code
-    'VU A2b+4b'
+    'VU A2b+3b+4b'
     """
     settings = CriteriaSettings.parse(options)
     found = _evaluated(assessment, settings)

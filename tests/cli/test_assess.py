@@ -113,7 +113,7 @@ def test_out_writes_each_figure_with_its_table(jara_command, tmp_path):
 def test_criteria_give_a_code_and_a_row_for_sis(jara_command, tmp_path):
     words = ("criteria", "--example", "seabird", "--basis", "b", "--risk-tolerance", 0.4, "--windows")
     found = jara_command(*words, "--sis", tmp_path / "sis.csv", "--json").json
-    assert found["code"] == "EN A2b+4b"
+    assert found["code"] == "EN A2b+3b+4b"
     assert found["code"] in jara_command(*words).out
     assert pd.read_csv(tmp_path / "sis.csv")["PopulationReductionPast.direction"].tolist() == ["Reduction"]
     assert jara_command(*words, "--sis", tmp_path / "sis.csv").status == 2

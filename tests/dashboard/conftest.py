@@ -101,7 +101,7 @@ class Visitor:
 
     @property
     def text(self):
-        plain = [item.value for item in self.app.text]
+        plain = [item.value for item in (*self.app.text, *self.app.markdown)]
         marked = [html.unescape(re.sub(r"<[^>]*>", " ", item.proto.body)) for item in self.app.get("html")]
         return "\n".join([*marked, *plain]).replace("−", "-")
 

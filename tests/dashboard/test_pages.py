@@ -36,11 +36,11 @@ def test_the_rules_redraw_without_a_refit(visitor, library, fits):
     assert visitor.says("Fixed error: 0.3")
 
 
-def test_a_projected_window_shows_future_variation_and_its_cautions(visitor, library):
+def test_a_projected_window_shows_the_forecast_and_its_cautions(visitor, library):
     result = library(generation_length=12)
     wider = result.with_future_variation.change
     visitor.set(generation_length=12.0)
-    assert visitor.metrics["With future variation"] == f"{wider.lower:+.1f}% to {wider.upper:+.1f}%"
+    assert visitor.metrics["Forecast from real populations"] == f"{wider.lower:+.0f}% to {wider.upper:+.0f}%"
     cautions = [notice for notice in result.notices if notice.level == "warning"]
     assert cautions and all(visitor.says(notice.message[:40]) for notice in cautions)
 
@@ -72,7 +72,7 @@ def test_every_setting_has_a_control_with_help(visitor):
 def test_criteria(visitor, library):
     found = jara.apply_criteria(library(), risk_tolerance=0.4, basis="b", mature_factor=2)
     visitor.go("criteria").set(risk_tolerance=0.4, basis="b", mature_factor=2.0)
-    assert visitor.says(f">{found.code}<")
+    assert visitor.says(f"in {found.year}  {found.code}  ")
     assert all(visitor.says(step) for step in found.steps)
     assert visitor.figures == ["Change by window"]
     assert pd.read_csv(visitor.file("sis")).columns.tolist() == jara.tables(found)["sis"].columns.tolist()
@@ -103,6 +103,13 @@ def test_diagnostics_give_verdicts_then_figures(visitor, library):
     shown = visitor.go("diagnostics", "Parameters").app.dataframe[0].value
     medians = library().fit.parameter_table().set_index("parameter")["median"]
     assert shown.set_index("Parameter")["Median"]["Process error, σ"] == f"{medians['sigma']:.3f}"
+
+
+def test_the_hindcast(visitor, library):
+    found = jara.diagnose(library(), checks="hindcast")["hindcast"]
+    assert visitor.go("diagnostics", "Hindcast").says(found.sentence)
+    assert visitor.figures == ["Hindcast"]
+    assert len(visitor.app.dataframe[0].value) == len(found.table)
 
 
 def test_retrospective(visitor, library):

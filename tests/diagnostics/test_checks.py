@@ -49,7 +49,7 @@ def test_every_check_has_one_shape(series, simulate, model):
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_scant_data_give_checks_not_crashes(series, values, options):
     checks = diagnose(jara.fit(series(values), draws=100, **options))
-    assert set(get_args(CheckName)) - set(checks) == {"support", "time_block"}
+    assert set(get_args(CheckName)) - set(checks) == {"support", "time_block", "hindcast"}
     assert json.dumps([found.to_dict() for found in checks.values()], allow_nan=False)
 
 

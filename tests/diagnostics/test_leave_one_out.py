@@ -73,7 +73,7 @@ def test_matches_real_refits(series, simulate, kind):
 def test_psis_is_that_of_arviz(series, simulate):
     from arviz_stats import loo
 
-    from jara_core.models.inference_data import to_data_tree
+    from jara_core.models.posterior import to_data_tree
 
     fit = jara.fit(series(simulate(3, count=3, years=12)), model="relative", draws=1000)
     found, expected = diagnose(fit, checks="loo")["loo"], loo(to_data_tree(fit), pointwise=True, reff=1.0)

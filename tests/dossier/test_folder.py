@@ -123,5 +123,5 @@ def test_chromium_asks_for_nothing_else(browser, folder, width):
     tab.goto((folder / "report.html").as_uri())
     assert [url for url in asked if not url.startswith("data:")] == [tab.url]
     assert not errors
-    assert tab.evaluate("[...document.images].filter(image => image.naturalWidth > 300).length") == 15
+    assert tab.evaluate("[...document.images].filter(image => image.naturalWidth > 300).length") == 16
     assert tab.evaluate("document.documentElement.scrollWidth") <= width

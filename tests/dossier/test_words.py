@@ -102,7 +102,7 @@ def test_a_category_that_rests_on_a_projection_says_so(words_of, tmp_path):
     words = words_of(path, "finding", "justification", sections="sensitivity", vary="projection", **options)
     assert "The criteria give another category, EN A3+4" in words
     assert "At the growth rate of all years, the criteria give VU" in words
-    assert "without future variation). With that variation, the most probable category is" in words
+    assert "if the trend continues). From real populations that looked like this one, the chance" in words
 
 
 def test_a_noisy_decline_is_not_given_a_positive_mean_growth(words_of, tmp_path):

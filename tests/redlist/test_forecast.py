@@ -77,10 +77,12 @@ def test_the_chance_of_really_passing_the_threshold(smooth):
     assert f"really reaches the 50% of EN is {share:.0%}" in result.sentence
 
 
-def test_it_never_lowers_the_category(swinging):
+def test_it_never_lowers_the_category(make_series):
+    """Simulated: a short, rough fall, which ends in CR only if it goes on for 45 years."""
+    counts = 1000 * np.exp(-0.06 * YEARS[:12] + 0.4 * np.sin(YEARS[:12] * np.pi / 2.75))
+    fit = jara.fit(make_series(n=counts), fixed_error=0.02, variance_groups="none")
     assumed, forecast = (
-        jara.assess(swinging, generation_length=20, projection=name, projection_rate=2016)
-        for name in ("constant", "calibrated")
+        jara.assess(fit, generation_length=15, projection=name) for name in ("constant", "calibrated")
     )
     assert assumed.category.most_probable == "CR" != forecast.category.most_probable
     assert "forecast-lower" in [notice.code for notice in forecast.notices]

@@ -67,7 +67,13 @@ def test_rules_are_varied_without_a_refit_and_with_progress(result, monkeypatch)
     assert found.verdict == "ok"
     assert "stays EN under the 2 other choices" in found.sentence
     elsewhere = sensitivity(jara.assess(result.fit.trajectories, generation_length=10))
-    assert elsewhere.table["choice"].tolist() == ["none", "projection", "projection_rate", "convention"]
+    assert elsewhere.table["choice"].tolist() == [
+        "none",
+        "projection",
+        "projection_rate",
+        "convention",
+        "project_by",
+    ]
 
 
 def test_settings_given_for_each_series_follow_the_series(colonies):
@@ -144,10 +150,11 @@ def test_the_commands(jara_command):
     given = ("--example", "short", "--draws", 400)
     found = jara_command("sensitivity", *given, "--vary", "projection", "--json").json
     assert found["table"][0]["median"] == found["assessment"]["change"]["median"]
-    assert found["table"][1]["upper"] == found["assessment"]["with_future_variation"]["change"]["upper"]
+    stochastic = jara_command("assess", *given, "--projection", "stochastic", "--json").json
+    assert found["table"][1]["upper"] == stochastic["change"]["upper"]
     printed = jara_command("sensitivity", *given, "--vary", "fixed_error")
     assert "Fixed error 0.25" in printed.out
     assert "Variation 2 of 2" in printed.err
     found = jara_command("generations", *given, "--lengths", "5,10", "--json").json
     assert [row["generation_length"] for row in found["table"]] == [5, 8, 10]
-    assert "Future variation" in jara_command("generations", *given, "--lengths", "5").out
+    assert "Forecast" in jara_command("generations", *given, "--lengths", "5").out

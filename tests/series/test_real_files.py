@@ -35,7 +35,8 @@ def test_clean_tables_equal_what_pandas_reads_and_read_back(shared, assert_same)
         np.testing.assert_allclose(series.values, frame, rtol=1e-12)
         if errors:
             np.testing.assert_allclose(series.se, pd.read_csv(errors, index_col=0).where(frame.notna()))
-        assert not [notice for notice in series.notices if notice.level == "warning"]
+        warned = [notice.code for notice in series.notices if notice.level == "warning"]
+        assert warned == ["zero-stand-in"] * (path.name == "Afr_penguin_2023_JARAinput.csv")
         assert_same(read_series(series.to_frame(), se=series.se_frame()), series)
 
 

@@ -20,9 +20,9 @@ CheckName = Literal[
     "convergence",
     "monte_carlo",
     "state",
-    "hindcast",
     "time_block",
     "joint_index",
+    "hindcast",
 ]
 
 
