@@ -7,9 +7,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-# --- Names for the array types that the package passes around.
-
-
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Flags = NDArray[np.bool_]
@@ -21,9 +18,6 @@ def read_only(array: _Array) -> _Array:
     """Lock an array that a result holds, so that later answers cannot drift from earlier ones."""
     array.setflags(write=False)
     return array
-
-
-# --- Summaries of posterior draws: a median and a labelled credible interval.
 
 
 # The exponential of anything larger overflows once it is made a percentage.

@@ -74,9 +74,6 @@ def json_rows(table: pd.DataFrame) -> list[dict[str, Any]]:
     return [json_row(row) for row in table.to_dict("records")]
 
 
-# --- Nested results as one row of a table.
-
-
 def flattened(content: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     """Nested keys joined by underscores, for one row of a table.
 

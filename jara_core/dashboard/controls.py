@@ -18,8 +18,6 @@ from jara_core.dashboard.results import PendingError
 from jara_core.dashboard.session import session, store
 from jara_core.dashboard.study import READING
 
-# --- What settings are called on a page, and messages that name them so.
-
 
 def literal_choices(annotation: Any) -> list[Any]:
     """Every fixed choice that a type allows, however deeply it lies."""
