@@ -236,8 +236,8 @@ def apply_criteria(
 ) -> Criteria:
     """Evaluate A1 or A2, A3 and A4, and also C1 and E where absolute numbers are given. Nothing is refitted.
 
-    Generation length, projection and thresholds are those of ``assessment``. Where the calibrated forecast would
-    give a lower category than a constant projection, the constant one is used.
+    Generation length, projection and thresholds are those of ``assessment``. The calibrated forecast never
+    decides a category, so a constant projection takes its place.
 
     Parameters
     ----------
@@ -327,8 +327,8 @@ def assess(
     projection : {"constant", "stochastic", "calibrated"}, default "constant"
         How years beyond the data are filled. constant assumes that the trend continues. stochastic assumes
         the same, with good and bad years. calibrated is a forecast from what happened to real populations
-        that looked like this one; it knows nothing of threats, and never lowers the category of the
-        criteria.
+        that looked like this one; it knows nothing of threats, so the criteria and regions still assume the
+        trend.
     project_by : {"total", "colony"}, optional
         Whether a census is carried beyond its data at its total's rate, or at each colony's own, which lets
         a few growing colonies reverse a decline. Left out, it is total, but colony under the r-jara
@@ -605,8 +605,8 @@ def assess_regions(
     projection : {"constant", "stochastic", "calibrated"}, default "constant"
         How years beyond the data are filled. constant assumes that the trend continues. stochastic assumes
         the same, with good and bad years. calibrated is a forecast from what happened to real populations
-        that looked like this one; it knows nothing of threats, and never lowers the category of the
-        criteria.
+        that looked like this one; it knows nothing of threats, so the criteria and regions still assume the
+        trend.
     project_by : {"total", "colony"}, optional
         Whether a census is carried beyond its data at its total's rate, or at each colony's own, which lets
         a few growing colonies reverse a decline. Left out, it is total, but colony under the r-jara
@@ -1396,8 +1396,8 @@ def make_dossier(
     projection : {"constant", "stochastic", "calibrated"}, default "constant"
         How years beyond the data are filled. constant assumes that the trend continues. stochastic assumes
         the same, with good and bad years. calibrated is a forecast from what happened to real populations
-        that looked like this one; it knows nothing of threats, and never lowers the category of the
-        criteria.
+        that looked like this one; it knows nothing of threats, so the criteria and regions still assume the
+        trend.
     project_by : {"total", "colony"}, optional
         Whether a census is carried beyond its data at its total's rate, or at each colony's own, which lets
         a few growing colonies reverse a decline. Left out, it is total, but colony under the r-jara
@@ -1679,8 +1679,8 @@ def open_assessment(
     projection : {"constant", "stochastic", "calibrated"}, default "constant"
         How years beyond the data are filled. constant assumes that the trend continues. stochastic assumes
         the same, with good and bad years. calibrated is a forecast from what happened to real populations
-        that looked like this one; it knows nothing of threats, and never lowers the category of the
-        criteria.
+        that looked like this one; it knows nothing of threats, so the criteria and regions still assume the
+        trend.
     project_by : {"total", "colony"}, optional
         Whether a census is carried beyond its data at its total's rate, or at each colony's own, which lets
         a few growing colonies reverse a decline. Left out, it is total, but colony under the r-jara
@@ -2756,8 +2756,8 @@ def run_batch(
     projection : {"constant", "stochastic", "calibrated"}, default "constant"
         How years beyond the data are filled. constant assumes that the trend continues. stochastic assumes
         the same, with good and bad years. calibrated is a forecast from what happened to real populations
-        that looked like this one; it knows nothing of threats, and never lowers the category of the
-        criteria.
+        that looked like this one; it knows nothing of threats, so the criteria and regions still assume the
+        trend.
     project_by : {"total", "colony"}, optional
         Whether a census is carried beyond its data at its total's rate, or at each colony's own, which lets
         a few growing colonies reverse a decline. Left out, it is total, but colony under the r-jara

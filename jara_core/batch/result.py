@@ -266,6 +266,10 @@ def summary(batch: Batch, most: int) -> Blocks:
         words += f" The data of {joined(simulated, 3)} are simulated."
     if unsettled := list(notices["name"][notices["code"] == "not-converged"]):
         words += f" The sampler has not converged for {joined(unsettled)}, so do not rely on those figures."
+    if milder := list(notices["name"][notices["code"] == "forecast-lower"]):
+        words += (
+            f" For {joined(milder)} this is the calibrated forecast, and the trend gives a higher category."
+        )
     yield blocks.text(words)
 
 
@@ -310,5 +314,7 @@ def _flags(item: Species) -> list[str]:
     words = {
         "not-converged": "not converged: do not rely on these figures",
         "simulated-data": "simulated data",
+        "forecast-lower": "a forecast: the trend gives a higher category",
+        "projection-reverses": "the projection goes against the recent trend",
     }
     return [words[notice.code] for notice in item.notices if notice.code in words]

@@ -252,7 +252,7 @@ def diagnose(result: Assessment | Fit, **options: Any) -> dict[str, Check]:
     if not isinstance(fit, Fit):
         raise JaraError(
             "Diagnostics compare a fit with its data, so they need a Fit or an Assessment made from one. "
-            "Call fit first."
+            "Draws made elsewhere hold no counts: fit a table of counts first."
         )
     checks = _applicable(fit, assessment, _reference_span(fit, settings.reference_years))
     if assessment is not None:

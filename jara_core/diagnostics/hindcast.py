@@ -8,7 +8,7 @@ import pandas as pd
 
 from jara_core.base.estimates import from_log, percent_change
 from jara_core.base.formatting import percent
-from jara_core.base.messages import JaraError, Message, Notice, join, joined
+from jara_core.base.messages import JaraError, Message, Notice, join, joined, mention
 from jara_core.diagnostics.check import Check, Verdict
 from jara_core.diagnostics.retrospective import as_of, comparable_total
 from jara_core.redlist.assessment import Assessment
@@ -21,7 +21,7 @@ PROJECTION_NAMES = {
     "stochastic": "stochastic projection",
     "calibrated": "calibrated forecast",
 }
-_ORIGINS, _NEAREST, _FURTHEST = 3, 3, 30
+_ORIGINS, _NEAREST, _FURTHEST, _FEWEST_COUNTS = 3, 3, 30, 5
 _COLUMNS = ["origin", "year", "projection", "median", "lower", "upper", "followed", "held"]
 
 
@@ -42,20 +42,38 @@ class Hindcast(Check):
 
 
 def origins(assessment: Assessment) -> list[int]:
-    """Up to three years, each with ten years of data before it and at least three after."""
+    """Up to three years with counts, each with enough data before it and at least three years after."""
     past = assessment.outlook.past
-    first, last = map(int, past.years[past.observed.any(1)][[0, -1]])
-    furthest = min(last - first + 1 - FEWEST_YEARS, _FURTHEST)
-    leads = {round(furthest * step / _ORIGINS) for step in range(1, _ORIGINS + 1)}
-    return sorted(last - lead for lead in leads if lead >= _NEAREST)
+    counted = past.years[past.observed.any(1)]
+    usable = counted[_FEWEST_COUNTS - 1 :]
+    usable = usable[(usable - counted[0] + 1 >= FEWEST_YEARS) & (counted[-1] - usable >= _NEAREST)]
+    if not usable.size:
+        return []
+    wanted = counted[-1] - min(counted[-1] - usable[0], _FURTHEST) * np.arange(1, _ORIGINS + 1) / _ORIGINS
+    return sorted({int(usable[np.abs(usable - year).argmin()]) for year in wanted})
+
+
+def _later_settings(assessment: Assessment, origin: int) -> list[str]:
+    """Settings that name years which an assessor at the origin had not yet seen."""
+    assert assessment.fit is not None
+    settings, block = assessment.settings, assessment.fit.settings.time_block
+    later = {
+        "time_block": block is not None and block > origin - _NEAREST,
+        "projection_rate": isinstance(settings.projection_rate, int) and settings.projection_rate >= origin,
+        "ceiling_years": settings.ceiling_years and settings.ceiling_years[0] > origin,
+    }
+    return [name for name in later if later[name]]
 
 
 def hindcast(assessment: Assessment, through_pymc: bool = False) -> Hindcast:
-    """Refit up to each origin with every setting kept, and project as the assessment does and as its forecast does."""
+    """Refit up to each origin with the same settings, and project as the assessment does and as its forecast does."""
     assert assessment.fit is not None
     years, notes = origins(assessment), []
     if not years:
-        notes.append(f"A hindcast needs at least {FEWEST_YEARS + _NEAREST} years of data.")
+        notes.append(
+            f"A hindcast needs at least {FEWEST_YEARS + _NEAREST} years of data, with {_FEWEST_COUNTS} counts before "
+            "the last three years."
+        )
     elif assessment.fit.used_pymc and not through_pymc:
         years = []
         notes.append(
@@ -70,6 +88,12 @@ def hindcast(assessment: Assessment, through_pymc: bool = False) -> Hindcast:
             continue
         rows += [row for row, _ in found if row]
         paths += [path for _, path in found]
+    if later := dict.fromkeys(name for origin in years for name in _later_settings(assessment, origin)):
+        notes.append(
+            Message(
+                "Where their years still lay ahead, these were left out: {}.", joined(map(mention, later))
+            )
+        )
     table = pd.DataFrame(rows, columns=_COLUMNS)
     verdict, sentences = _finding(table, assessment) if rows else ("info", [])
     return Hindcast(
@@ -85,7 +109,11 @@ def hindcast(assessment: Assessment, through_pymc: bool = False) -> Hindcast:
 
 def _from(assessment: Assessment, origin: int) -> Iterator[tuple[dict[str, object], pd.DataFrame]]:
     """The fit to all data, of the series that had begun by then; then each projection's row and trajectory."""
-    earlier, whole, interval = as_of(assessment, origin), assessment.outlook.past, assessment.interval
+    earlier, whole, interval = (
+        as_of(assessment, origin, _later_settings(assessment, origin)),
+        assessment.outlook.past,
+        assessment.interval,
+    )
     past, settings = earlier.outlook.past, earlier.settings
     last = int(whole.years[whole.observed.any(1)][-1])
     hindsight = comparable_total(assessment, earlier)[

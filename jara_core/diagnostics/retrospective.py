@@ -1,7 +1,7 @@
 """The retrospective analysis: repeat an assessment without its latest years, keeping every setting."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
@@ -11,7 +11,7 @@ import pandas as pd
 from jara_core.base.estimates import Flags, Floats, Interval, from_log
 from jara_core.base.formatting import Displayed, json_rows
 from jara_core.base.messages import JaraError, Message, Notice, convergence_caveat, join, joined
-from jara_core.base.settings import AssessmentSettings, RetrospectiveSettings
+from jara_core.base.settings import AssessmentSettings, ModelSettings, RetrospectiveSettings
 from jara_core.diagnostics.check import SIGNIFICANCE, Check, Verdict, reason, with_notes
 from jara_core.models.fitting import refit, require_refittable
 from jara_core.models.posterior import Fit
@@ -290,8 +290,8 @@ def retrospective(
     full = assessment.fit if isinstance(assessment, Assessment) else None
     if full is None:
         raise JaraError(
-            "A retrospective analysis refits the data, so it needs an Assessment made from a Fit. Call fit and "
-            "then assess first."
+            "A retrospective analysis refits the data, so it needs an Assessment made from a Fit. Draws made "
+            "elsewhere hold no counts: fit and assess a table of counts first."
         )
     require_refittable(full)
     found = [_described(0, assessment, "")]
@@ -302,15 +302,17 @@ def retrospective(
     return summarise(found, assessment.bands, assessment.interval, assessment.notices)
 
 
-def as_of(assessment: Assessment, last_year: int) -> Assessment:
-    """The assessment as it would have been made from the data up to an earlier year."""
+def as_of(assessment: Assessment, last_year: int, without: Collection[str] = ()) -> Assessment:
+    """The assessment as it would have been made from the data up to an earlier year, ``without`` some settings."""
     full = assessment.fit
     assert full is not None
     model, kept = full.specification, _usable(full, last_year)
     if not (model.observed[model.years <= last_year][:, kept].sum(0) >= 2).any():
         raise JaraError(f"No series has enough observations up to {last_year} for a trend.")
-    peeled = refit(full, **_model_options(full, kept, last_year))
-    return measure(peeled, AssessmentSettings.parse(_assessment_options(assessment, kept, last_year)))
+    unset = dict.fromkeys(without)
+    peeled = refit(full, **_model_options(full, kept, last_year) | ModelSettings.among(unset))
+    options = _assessment_options(assessment, kept, last_year) | AssessmentSettings.among(unset)
+    return measure(peeled, AssessmentSettings.parse(options))
 
 
 def _peel(assessment: Assessment, full: Fit, removed: int) -> Peel:

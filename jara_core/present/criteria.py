@@ -98,6 +98,8 @@ def contrast(found: Criteria) -> str:
     """A sentence to follow the assessment's own, where the criteria give another category."""
     if found.category == found.assessment.category.most_probable:
         return ""
+    if found.projection != found.assessment.settings.projection:
+        return f" The criteria give another category, {found.code}: they assume that the trend continues."
     return (
         f" The criteria give another category, {found.code}: they look at every window of the past and future, at a "
         f"risk tolerance of {found.settings.risk_tolerance:g}."

@@ -240,7 +240,7 @@ def _projection(result: Assessment) -> Iterator[str]:
         own = "the total at its own"
     if settings.projection == "calibrated":
         yield f"Years beyond the data were filled by {_CALIBRATED}"
-        yield "Where that would have lowered the category, the criteria continued the trend at a constant rate instead."
+        yield "It did not decide the category: for that, the trend was continued at a constant rate."
     else:
         yield f"Projections continued {own} mean growth over {years}."
     if settings.projection == "stochastic":

@@ -14,7 +14,7 @@ from jara_core.base.settings import AssessmentSettings
 from jara_core.base.settings.group import takes
 from jara_core.base.trajectories import Trajectories
 from jara_core.models.posterior import Fit
-from jara_core.redlist.cautions import PROJECTION_WARNINGS, jara_window_cautions, reverses
+from jara_core.redlist.cautions import PROJECTION_WARNINGS, jara_window_cautions, reverses, trend_decides
 from jara_core.redlist.outcome import (
     NEVER_LOWERS,
     Forecast,
@@ -164,6 +164,13 @@ class Assessment(Outcome, Displayed):
 
     def forecast_for(self, outlook: Outlook) -> Forecast:
         return Forecast(**vars(self.outcome_for(outlook)), projection=self.settings.forecast)
+
+    def if_trend_continues(self) -> "Assessment":
+        """What the criteria and regions start from: this, unless it is the calibrated forecast."""
+        if self.settings.projection != "calibrated":
+            return self
+        assumed = measure(self.fit or self.outlook.past, self.settings.but(projection="constant"))
+        return replace(assumed, notices=(*self.notices, *trend_decides(self.settings)))
 
     def reversal(self) -> list[str]:
         """The warning, if it applies, for a row that quotes this window without its notices."""
@@ -364,11 +371,7 @@ def _projected_between(result: Assessment, start: int, end: int) -> Iterator[Not
 
 
 def _lowered_by_forecast(result: Assessment) -> Iterator[Notice]:
-    if result.settings.projection != "calibrated":
-        return
-    assumed = result.outcome_for(
-        Outlook.covering(result.outlook.past, result.span, result.settings.but(projection="constant"))
-    )
+    assumed = result.if_trend_continues()
     ours, theirs = result.category.most_probable, assumed.category.most_probable
     if highest(ours, theirs) != ours:
         yield Notice(

@@ -23,7 +23,7 @@ from jara_core.redlist.outcome import (
     future_columns,
     window_dict,
 )
-from jara_core.redlist.projection import Outlook
+from jara_core.redlist.projection import Outlook, Outlooks, beyond
 from jara_core.redlist.thresholds import Bands
 from jara_core.redlist.windows import Span, Window, labelled
 from jara_core.version import __version__
@@ -172,13 +172,24 @@ def break_down(assessment: Assessment, groups: Mapping[str, Sequence[str]] | Non
     past = _census(assessment)
     members = _members(past, groups)
     ends = [_deciding_rows(assessment, year) for year in assessment.span]
-    varied = assessment.forecast_outlook()
-    parts, notices = {}, list(assessment.notices)
+    settings, parts, notices = assessment.settings, {}, list(assessment.notices)
+    scaled = settings.by_total or "calibrated" in (settings.projection, settings.forecast)
+    apart = scaled and beyond(past, assessment.span, settings) > 1
+    varied = None if apart else assessment.forecast_outlook()
     for name, columns in members.items():
-        outlook = Outlook(_only(past, columns), _only(assessment.outlook.future, columns))
+        outlook = own = Outlook(_only(past, columns), _only(assessment.outlook.future, columns))
         wider = Outlook(outlook.past, _only(varied.future, columns)) if varied else None
-        parts[name] = _part(assessment, outlook, wider, ends)
+        if apart:
+            alone = _alone(assessment, columns)
+            own, wider = alone.assumed, alone.forecast(assessment.span)
+        parts[name] = _part(assessment, outlook, own, wider, ends)
         notices += [notice.of(name) for notice in unobserved_ends(outlook, parts[name].window)]
+    if apart:
+        message = (
+            "Each part's change and category follow its own trend, and the whole follows the total's. Over the "
+            "projected years they need not add up. The points share out the total's change."
+        )
+        notices.append(Notice("parts-projected-alone", message))
     if groups and len(members) > len(groups):
         rest = joined((past.names[column] for column in members[_REST]), 30)
         notices.append(Notice("series-ungrouped", f"In no group, and so shown as {_REST!r}: {rest}."))
@@ -245,6 +256,15 @@ def _only(whole: Trajectories, columns: list[int]) -> Trajectories:
     )
 
 
+def _alone(result: Assessment, columns: list[int]) -> Outlooks:
+    """A group projected by itself. Its share of a projected total would make a stable colony seem to fall."""
+    past, settings = result.outlook.past, result.settings
+    growth = past.growth and replace(past.growth, expected=past.growth.expected[columns])
+    if settings.ceiling != "none" and len(settings.ceiling) > 1:
+        settings = settings.but(ceiling=tuple(settings.ceiling[column] for column in columns))
+    return Outlooks(replace(_only(past, columns), growth=growth), result.span, settings)
+
+
 def _deciding_rows(result: Assessment, year: Integers | int) -> Integers:
     """For each draw, which of the three years around an end of the window gave the total's median.
 
@@ -256,7 +276,10 @@ def _deciding_rows(result: Assessment, year: Integers | int) -> Integers:
     return rows[(outlook.log_total[rows, draws] == level).argmax(0), draws]
 
 
-def _part(result: Assessment, group: Outlook, varied: Outlook | None, ends: list[Integers]) -> Part:
+def _part(
+    result: Assessment, group: Outlook, own: Outlook, varied: Outlook | None, ends: list[Integers]
+) -> Part:
+    """``group`` is its share of the whole's trajectory, and ``own`` gives its change."""
     interval, window, draws = result.interval, result.window, np.arange(group.past.draws)
 
     def share_of_start(rows: Integers) -> Floats:
@@ -264,7 +287,7 @@ def _part(result: Assessment, group: Outlook, varied: Outlook | None, ends: list
 
     before, after = map(share_of_start, ends)
     return Part(
-        **vars(result.outcome_for(group)),
+        **vars(result.outcome_for(own)),
         window=labelled(group.past, Span(window.start, window.end), window.criterion),
         share=interval.estimate(before),
         contribution=interval.estimate(100 * (after - before)),

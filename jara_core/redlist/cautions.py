@@ -9,7 +9,7 @@ from jara_core.base.formatting import percent
 from jara_core.base.messages import Message, Notice, join, joined, mention
 from jara_core.base.settings import AssessmentSettings
 from jara_core.base.trajectories import log_sum
-from jara_core.redlist.forecast import FEWEST_YEARS, FURTHEST_TESTED
+from jara_core.redlist.forecast import FEWEST_YEARS, FURTHEST_TESTED, centre_and_scale, recent
 from jara_core.redlist.projection import Outlook, beyond, is_sum, project
 from jara_core.redlist.thresholds import Category
 from jara_core.redlist.windows import (
@@ -38,6 +38,7 @@ _OF_THE_JARA_WINDOW = (
     "variation-lifts-total",
     "forecast-limits",
     "forecast-lower",
+    "forecast-recovers",
 )
 
 
@@ -48,6 +49,7 @@ PROJECTION_WARNINGS = {
     "mostly-projected": "Less than half of the assessed window was observed.",
     "variation-lifts-total": "Future variation makes this total too hopeful.",
     "correction-matters": "The census bias correction moves this change.",
+    "forecast-recovers": "The forecast expects a recovery, but knows of no population that died out.",
     "forecast-lower": "The calibrated forecast is milder than the trend, and is no reason for a lower category.",
 }
 
@@ -92,6 +94,15 @@ def moved_to(now: int, outlook: Outlook, notices: Iterable[Notice]) -> Iterator[
     if now < last:
         message = f"The trajectory after {now} counts as the future, although it rests on data to {last}."
         yield Notice("later-data-used", message)
+
+
+def trend_decides(settings: AssessmentSettings) -> Iterator[Notice]:
+    if settings.projection == "calibrated":
+        yield Notice(
+            "trend-decides",
+            "The calibrated forecast never decides a category. This result assumes that the trend continues, and the "
+            "forecast stands beside it.",
+        )
 
 
 def jara_window_cautions(
@@ -166,7 +177,7 @@ def _future(outlook: Outlook, window: Window, settings: AssessmentSettings) -> I
 def _forecast_limits(outlook: Outlook, span: Span, settings: AssessmentSettings) -> Iterator[Notice]:
     past = outlook.past
     shown = settings.forecast if settings.projection == "constant" else settings.projection
-    if shown != "calibrated" or beyond(past, span) <= 1:
+    if shown != "calibrated" or beyond(past, span, settings) <= 1:
         return
     message = (
         "The calibrated forecast was learned from real populations, most of them common and short-lived. It knows "
@@ -183,13 +194,26 @@ def _forecast_limits(outlook: Outlook, span: Span, settings: AssessmentSettings)
             " It rests on the last years of the fit, whatever the {@projection_rate} or {@time_block}."
         )
     yield Notice("forecast-limits", message)
+    if settings.projection != "calibrated" and span.end > last + 1:
+        counted = past.log_total[: last - past.years[0] + 1]
+        rise = centre_and_scale(recent(counted), np.array([float(span.end - last)]))[0]
+        start = _last_generation(outlook, required_generation_length(settings, past.source))
+        if rise[0] > 0 and _opposed(_step(outlook, start, outlook.now, settings), rise):
+            yield Notice(
+                "forecast-recovers",
+                f"The forecast expects some recovery by {span.end}, because most real populations that fell so "
+                "unevenly came back. Those that died out are missing from its evidence, so disregard it if this "
+                "population has been lost or its threats remain.",
+                "warning",
+            )
 
 
 def unobserved_ends(outlook: Outlook, window: Window) -> Iterator[Notice]:
     """Warn where most of the total at an end of the window, or of its years, had no data around it."""
     past = outlook.past
     if window.observed_share < 0.5:
-        message = f"Only {window.observed_share:.0%} of the years from {window.start} to {window.end} were observed."
+        few = f"Only {window.observed_share:.0%}" if window.observed_share else "None"
+        message = f"{few} of the years from {window.start} to {window.end} were observed."
         yield Notice("mostly-projected", message, "warning")
     begun = np.logical_or.accumulate(past.observed)
     continuing = np.logical_or.accumulate(past.observed[::-1])[::-1]

@@ -162,7 +162,7 @@ class Criteria(Displayed):
 
     @property
     def projection(self) -> str:
-        """The assessment's, unless that is the calibrated forecast and would lower the category."""
+        """The assessment's, unless that is the calibrated forecast."""
         return self._windows.result.settings.projection
 
     @cached_property
@@ -227,8 +227,8 @@ def criteria_code(met: dict[str, str], basis: str = "") -> str:
 def apply_criteria(assessment: Assessment, **options: Any) -> Criteria:
     """Evaluate A1 or A2, A3 and A4, and also C1 and E where absolute numbers are given. Nothing is refitted.
 
-    Generation length, projection and thresholds are those of ``assessment``. Where the calibrated forecast would
-    give a lower category than a constant projection, the constant one is used.
+    Generation length, projection and thresholds are those of ``assessment``. The calibrated forecast never
+    decides a category, so a constant projection takes its place.
 
     Parameters
     ----------
@@ -250,23 +250,7 @@ def apply_criteria(assessment: Assessment, **options: Any) -> Criteria:
     'VU A2b+3b+4b'
     """
     settings = CriteriaSettings.parse(options)
-    found = _evaluated(assessment, settings)
-    if assessment.settings.projection != "calibrated":
-        return found
-    assumed = _evaluated(
-        replace(assessment, settings=assessment.settings.but(projection="constant")), settings
-    )
-    if highest(found.category, assumed.category) == found.category:
-        return found
-    message = (
-        f"The calibrated forecast alone would give {found.code}. It never lowers a category, so the criteria assume "
-        f"that the trend continues, which gives {assumed.code}."
-    )
-    return replace(
-        assumed,
-        assessment=assessment,
-        notices=(*assumed.notices, Notice("forecast-lower", message, "warning")),
-    )
+    return replace(_evaluated(assessment.if_trend_continues(), settings), assessment=assessment)
 
 
 def _evaluated(assessment: Assessment, settings: CriteriaSettings) -> Criteria:

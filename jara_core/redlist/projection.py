@@ -34,28 +34,36 @@ def as_assessed(fitted: Trajectories, settings: AssessmentSettings) -> Trajector
     if len(fitted.names) == 1:
         # The correction is for a sum. In one series it only bends the trend where counts are few.
         return fitted if fitted.correction is None else replace(fitted, correction=None)
-    kept = max(int(np.flatnonzero(fitted.observed.any(1))[-1]) + 1, 2)
-    if kept == len(fitted.years) or not is_sum(fitted):
+    if not is_sum(fitted) or _counted_years(fitted) == len(fitted.years):
         return fitted
-    correction = fitted.correction
-    if correction is not None:
-        correction = correction[np.minimum(np.arange(len(correction)), kept - 1)]
     if not settings.by_total:
-        return replace(fitted, correction=correction)
-    # The model filled the empty years colony by colony, with good and bad years. Do the same for the total.
-    counted = replace(
-        fitted,
-        years=fitted.years[:kept],
-        log_abundance=fitted.log_abundance[:kept],
-        observed=fitted.observed[:kept],
-        correction=None if correction is None else correction[:kept],
-        interpolated=None,
-        # Another stream, so that the years to come do not repeat these.
-        seed=fitted.seed + 1,
+        return replace(fitted, correction=_held_correction(fitted))
+    # The model filled the empty years colony by colony, with good and bad years. Do the same for the total, from
+    # another stream, so that the years to come do not repeat these.
+    return _refilled(fitted, settings.but(**_AS_THE_MODEL), fitted.seed + 1)
+
+
+def _counted_years(past: Trajectories) -> int:
+    """How many years there are up to the last with data."""
+    return max(int(np.flatnonzero(past.observed.any(1))[-1]) + 1, 2)
+
+
+def _held_correction(past: Trajectories) -> Floats | None:
+    rows = np.minimum(np.arange(len(past.years)), _counted_years(past) - 1)
+    return None if past.correction is None else past.correction[rows]
+
+
+def _refilled(past: Trajectories, settings: AssessmentSettings, seed: int) -> Trajectories:
+    """The same, with any empty last years projected from the last count."""
+    if (kept := _counted_years(past)) == len(past.years):
+        return past
+    by_year = ("years", "log_abundance", "observed", "correction", "active", "interpolated")
+    cut = {name: rows[:kept] for name in by_year if (rows := getattr(past, name)) is not None}
+    counted = replace(past, **cut, seed=seed)
+    states = np.concatenate(
+        [counted.log_abundance, project(counted, int(past.years[-1]), settings).log_abundance]
     )
-    filled = project(counted, int(fitted.years[-1]), settings.but(**_AS_THE_MODEL))
-    states = np.concatenate([counted.log_abundance, filled.log_abundance])
-    return replace(fitted, log_abundance=states, correction=correction)
+    return replace(past, log_abundance=states, correction=_held_correction(past))
 
 
 def is_sum(past: Trajectories) -> bool:
@@ -142,12 +150,13 @@ def _total_ceiling(
 
 
 def _forecast(total: Trajectories, count: int, log_ceiling: Floats | None, edge: int) -> Floats:
-    """Before the data, the same forecast runs backwards."""
-    totals, seen = total.log_abundance[:, 0], np.flatnonzero(total.observed)
-    counted = totals[: max(seen[-1] + 1, 2)] if edge else totals[::-1]
-    room = np.inf if log_ceiling is None else max(float(np.median(log_ceiling - totals[-1])), 0)
-    changes = log_changes(counted, count, room, generator(total.seed, "forecast" if edge else "backcast"))
-    return (totals[edge] + changes[:: 1 if edge else -1])[:, None]
+    """It starts at the last count. Before the data, the same forecast runs backwards."""
+    totals = total.log_abundance[:, 0]
+    counted = totals[: _counted_years(total)] if edge else totals[::-1]
+    room = np.inf if log_ceiling is None else max(float(np.median(log_ceiling - counted[-1])), 0)
+    empty, rng = len(totals) - len(counted), generator(total.seed, "forecast" if edge else "backcast")
+    changes = log_changes(counted, empty + count, room, rng)[empty:]
+    return (counted[-1] + changes[:: 1 if edge else -1])[:, None]
 
 
 def _checked_years(past: Trajectories, first: int, last: int) -> Integers:
@@ -324,6 +333,8 @@ class Outlook:
     def covering(cls, past: Trajectories, span: Span, settings: AssessmentSettings) -> "Outlook":
         """Reach a year past both ends of a span, as its three-year medians need."""
         first, last = int(np.min(span.start)) - 1, int(np.max(span.end)) + 1
+        if settings.projection == "calibrated":
+            past = _refilled(past, settings, past.seed)
         earlier = extrapolate_back(past, first, settings) if first < past.years[0] else None
         return cls(past, project(past, max(last, past.years[-1] + 1), settings), earlier)
 
@@ -399,7 +410,9 @@ class Outlooks:
     def forecast(self, span: Span) -> Outlook | None:
         """What is shown beside a constant rate, where that fills more than a year of a window."""
         return (
-            self._forecast if self.settings.projection == "constant" and beyond(self.past, span) > 1 else None
+            self._forecast
+            if self.settings.projection == "constant" and beyond(self.past, span, self.settings) > 1
+            else None
         )
 
     def _under(self, projection: str) -> Outlook:
@@ -408,6 +421,7 @@ class Outlooks:
         return Outlook.covering(self.past, self.extent, self.settings.but(projection=projection))
 
 
-def beyond(past: Trajectories, span: Span) -> int:
-    """The most years of a window that lie outside the fitted ones."""
-    return int(np.max(np.maximum(span.end - past.years[-1], 0) + np.maximum(past.years[0] - span.start, 0)))
+def beyond(past: Trajectories, span: Span, settings: AssessmentSettings) -> int:
+    """The most years of a window that lie outside the data. As published, empty last years count as data."""
+    last = past.years[-1 if settings.projects_as_published else _counted_years(past) - 1]
+    return int(np.max(np.maximum(span.end - last, 0) + np.maximum(past.years[0] - span.start, 0)))

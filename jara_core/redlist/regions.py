@@ -66,6 +66,7 @@ class Aligned:
 
 
 def align(name: str, result: Assessment, frame: Frame) -> Aligned:
+    result = result.if_trend_continues()
     past, settings = result.outlook.past, result.settings
     # One stream serves all regions: a species whose generations are long in one is so in the others too.
     generations = draw_generations(settings, name, frame.draws, frame.seed)

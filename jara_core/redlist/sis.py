@@ -9,7 +9,7 @@ from jara_core.base.messages import JaraError, convergence_caveat, joined
 from jara_core.redlist.cautions import PROJECTION_WARNINGS
 from jara_core.redlist.criteria import Criteria, reduction_step
 from jara_core.redlist.criterion_a import Reduction
-from jara_core.redlist.outcome import median_change
+from jara_core.redlist.outcome import NEVER_LOWERS, median_change
 from jara_core.redlist.thresholds import THREATENED, Bands
 from jara_core.version import __version__
 
@@ -140,4 +140,6 @@ def _projection_warnings(name: str, criteria: Criteria) -> str:
     """A row may be read without its report, so what is doubtful about its years stands in it."""
     codes = ["extrapolation-reverses"] if _REDUCTIONS[name] == _PAST else list(PROJECTION_WARNINGS)
     found = {notice.code for notice in criteria.notices}
-    return "".join(f" {PROJECTION_WARNINGS[code]}" for code in codes if code in found)
+    forecast = criteria.reductions[name].with_future_variation
+    limits = f" {NEVER_LOWERS}" * bool(forecast and forecast.projection == "calibrated")
+    return limits + "".join(f" {PROJECTION_WARNINGS[code]}" for code in codes if code in found)

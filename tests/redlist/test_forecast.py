@@ -87,8 +87,37 @@ def test_it_never_lowers_the_category(make_series):
     assert assumed.category.most_probable == "CR" != forecast.category.most_probable
     assert "forecast-lower" in [notice.code for notice in forecast.notices]
     found = jara.apply_criteria(forecast)
-    assert found.code == jara.apply_criteria(assumed).code
-    assert "forecast-lower" in [notice.code for notice in found.notices]
+    assert found.to_dict()["criteria"] == jara.apply_criteria(assumed).to_dict()["criteria"]
+    assert "trend-decides" in [notice.code for notice in found.notices]
+    assert "knows nothing of threats" in " ".join(jara.sis_table(found).iloc[0])
+    ours, theirs = (
+        jara.combine_regions([jara.Region("All", result, start_abundance=1)], window="future")
+        for result in (forecast, assumed)
+    )
+    assert ours.change == theirs.change
+
+
+def test_a_recovery_from_nothing_is_warned_of(make_series, smooth):
+    lost = jara.fit(make_series(n=[900, 950, 870, 910, 880, 860, 900, 850, 400, 60, 0, 0, 0, 0]), draws=400)
+    for fit, warned in ((lost, True), (smooth, False)):
+        found = jara.apply_criteria(jara.assess(fit, generation_length=8))
+        assert ("forecast-recovers" in [notice.code for notice in found.notices]) == warned
+
+
+@pytest.mark.parametrize("model", ["relative", "census"])
+def test_empty_last_years_do_not_change_the_forecast(simulated_series, model):
+    series = simulated_series(years=20, count=2, shared=True)
+    padded = jara.Series(np.arange(1990, 2020), series.names, np.r_[series.values, np.full((10, 2), np.nan)])
+    short, long = (
+        jara.apply_criteria(
+            jara.assess(jara.fit(data, model=model), generation_length=8), assessment_year=2019
+        )
+        .reductions["A2"]
+        .with_future_variation.change
+        for data in (series, padded)
+    )
+    for limit, value in short.to_dict().items():
+        assert 100 + getattr(long, limit) == pytest.approx(100 + value, rel=0.1)
 
 
 @pytest.fixture(scope="module")
@@ -155,6 +184,21 @@ def test_a_colony_that_began_later_is_not_a_miss(make_series):
         jara.fit(make_series(2000, old=1000 * np.exp(0.03 * NOISE), new=late), model="census", draws=400)
     )
     assert found.table["followed"].abs().max() < 10
+
+
+def test_a_hindcast_starts_only_from_years_with_counts(make_series):
+    counts = np.where((YEARS < 3) | (YEARS > 17), 100.0, np.nan)
+    assert set(hindcast(jara.fit(make_series(2000, n=counts), draws=400)).table["origin"]) <= {
+        2019,
+        2020,
+        2021,
+    }
+
+
+def test_a_hindcast_leaves_out_what_was_not_yet_known(smooth):
+    found = hindcast(jara.fit(smooth.series, time_block=2018, draws=400), projection_rate=2018)
+    assert found.table["origin"].nunique() == 3
+    assert "left out: `time_block` and `projection_rate`" in found.sentence
 
 
 def test_a_short_series_says_why_it_has_no_hindcast():

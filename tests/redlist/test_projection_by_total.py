@@ -68,6 +68,14 @@ def test_the_colonies_share_the_projected_total(census):
     assert parts["old"].change.median < result.change.median < parts["new"].change.median
 
 
+def test_a_stable_colony_stays_stable_in_a_breakdown(make_series):
+    fit = jara.fit(make_series(old=OLD[:21], safe=np.full(21, 3000.0)), model="census", draws=400)
+    whole = jara.break_down(jara.assess(fit, generation_length=15))
+    assert whole.parts["safe"].change.median == pytest.approx(0, abs=5)
+    assert whole.parts["old"].change.median == pytest.approx(100 * np.expm1(-0.08 * 45), abs=1)
+    assert "parts-projected-alone" in codes(whole)
+
+
 def test_a_ceiling_for_each_colony_caps_their_total(make_series):
     growing = jara.fit(make_series(a=OLD[::-1], b=OLD[::-1] / 4), model="census", draws=400)
     one, each = (

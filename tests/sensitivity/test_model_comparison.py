@@ -83,7 +83,7 @@ def test_the_command(jara_command):
     found = jara_command(*words, "fixed-error=0.6 variance_groups=none", "--json").json
     assert [row["clearly_worse"] for row in found["table"]] == [False, True]
     assert list(found["assessments"]) == ["as given", "fixed-error=0.6 variance_groups=none"]
-    assert "high Pareto k" in jara_command(*words, "fixed_error=0.6").out
+    assert "Clearly worse" in jara_command(*words, "fixed_error=0.6").out
     for rival, message in [
         ("likelihood=poisson", "cannot be compared"),
         ("student-t", "--against cannot be"),

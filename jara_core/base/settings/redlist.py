@@ -52,7 +52,7 @@ class AssessmentSettings(SettingsGroup):
         "constant",
         description="How years beyond the data are filled. constant assumes that the trend continues. stochastic "
         "assumes the same, with good and bad years. calibrated is a forecast from what happened to real populations "
-        "that looked like this one; it knows nothing of threats, and never lowers the category of the criteria.",
+        "that looked like this one; it knows nothing of threats, so the criteria and regions still assume the trend.",
     )
     project_by: Literal["total", "colony"] | None = Field(
         None,
