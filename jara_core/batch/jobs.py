@@ -15,7 +15,6 @@ from jara_core.base.messages import JaraError, Message, Notice, join
 from jara_core.base.settings import GoalSettings, OpenSettings, Settings
 from jara_core.reading.series import Series
 from jara_core.redlist.assessment import Assessment
-from jara_core.redlist.outcome import future_columns
 from jara_core.redlist.sis import sis_table
 from jara_core.redlist.thresholds import CATEGORIES
 from jara_core.storage.fits import open_fit
@@ -175,8 +174,7 @@ COLUMNS = {
 def assessment_row(result: Assessment) -> dict[str, Any]:
     past, fit = result.outlook.past, result.fit
     return {
-        **result.to_row(result.window),
-        **future_columns(result.with_future_variation),
+        **result.row(),
         "generation_length": result.generation_length,
         "interval": str(result.interval),
         "thresholds": result.settings.criterion,

@@ -18,7 +18,7 @@ from jara_core.diagnostics.check import Check, reason, with_notes
 from jara_core.models.fitting import refit, require_refittable
 from jara_core.models.posterior import Fit
 from jara_core.redlist.assessment import Assessment, measure
-from jara_core.redlist.outcome import future_columns, median_change
+from jara_core.redlist.outcome import median_change
 from jara_core.redlist.projection import is_sum
 from jara_core.redlist.thresholds import CATEGORIES, Bands
 
@@ -374,9 +374,7 @@ def _around(assessment: Assessment) -> list[float]:
 def _scan_row(assessment: Assessment, length: float) -> tuple[dict[str, Any], list[str]]:
     result = reassess(assessment, generation_length=length, generation_range=None, generation_sd=None)
     row = {"generation_length": length, "stated": length == assessment.generation_length}
-    return row | result.to_row(result.window) | future_columns(
-        result.with_future_variation
-    ), result.reversal()
+    return row | result.row(), result.reversal()
 
 
 def _scan_sentence(table: pd.DataFrame) -> str:

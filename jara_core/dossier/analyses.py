@@ -377,7 +377,7 @@ class AssessmentAnalysis(OnePopulation):
 
     def headlines(self) -> Headlines:
         found: dict[tuple[str, ...], Outcome | Estimate] = {(): self.assessment}
-        if wider := self.assessment.with_future_variation:
+        if wider := self.assessment.forecast:
             found["with_future_variation",] = wider
         for name, reduction in self.criteria.reductions.items():
             found["criteria", "criteria", name] = reduction

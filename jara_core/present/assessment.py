@@ -15,7 +15,6 @@ from jara_core.present.outcomes import (
     forecast_title,
     limits,
     outcome_table,
-    row_of,
     span,
 )
 from jara_core.redlist.assessment import SPANS, Assessment
@@ -41,7 +40,7 @@ def summary(result: Assessment) -> Blocks:
 
 def probabilities(result: Assessment) -> Block:
     """Each category with its band of decline."""
-    verdict, wider, above = result.category, result.with_future_variation, None
+    verdict, wider, above = result.category, result.forecast, None
     rows: list[list[Words]] = []
     for category in [*result.bands.declines, "LC"]:
         least = result.bands.declines.get(category)
@@ -71,7 +70,7 @@ def changes(result: Assessment) -> Block:
         shown = median or percent(change.median, digits)
         return [label, span(start, end), shown, limits(change.lower, change.upper, digits)]
 
-    window, forecast = result.window, result.with_future_variation
+    window, forecast = result.window, result.forecast
     outcomes = {f"Over the {window.criterion} window": result, forecast_title(forecast): forecast}
     rows = [
         row(
@@ -139,7 +138,7 @@ def side_by_side(results: Mapping[str, Assessment], heading: str) -> Blocks:
     yield from outcome_table(
         f"Changes are medians, each with its {intervals}.",
         heading,
-        [(name(label), row_of(result)) for label, result in results.items()],
+        [(name(label), result.row()) for label, result in results.items()],
         [result.bands for result in results.values()],
     )
 

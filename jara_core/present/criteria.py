@@ -43,7 +43,7 @@ def reasoning(found: Criteria) -> Blocks:
         rows.append((run(criterion, "bold"), reduction.to_row(reduction.window)))
         observed.append(f"{reduction.window.observed_share:.0%}")
         met.append(chip(reduction.met))
-        if forecast := reduction.with_future_variation:
+        if forecast := reduction.forecast:
             unnamed = {"most_probable": "", "by_median": ""} if forecast.projection == "calibrated" else {}
             rows.append(
                 (
@@ -86,11 +86,7 @@ def _plausible(found: Criteria) -> str:
 def _projected(found: Criteria) -> dict[str, Forecast]:
     """The windows that decide the category but rest on a constant projection, each with its forecast."""
     deciding = {criterion: item for criterion, item in found.reductions.items() if item.met == found.category}
-    wider = {
-        criterion: item.with_future_variation
-        for criterion, item in deciding.items()
-        if item.with_future_variation
-    }
+    wider = {criterion: item.forecast for criterion, item in deciding.items() if item.forecast}
     return wider if len(wider) == len(deciding) or found.category == "LC" else {}
 
 
@@ -169,7 +165,7 @@ def _reductions(found: Criteria) -> Iterator[str]:
         partly = f"; observations span {window.observed_share:.0%} of these years" * (
             criterion != "A3" and window.observed_share < 1
         )
-        if wider := reduction.with_future_variation:
+        if wider := reduction.forecast:
             within = limits(wider.change.lower, wider.change.upper)
             calibrated = wider.projection == "calibrated"
             interval += f", or {within} " + (

@@ -65,7 +65,7 @@ def _of_assessment(result: Assessment) -> dict[str, pd.DataFrame]:
     content = result.to_dict()
     outcomes = [
         (result.settings.projection, result),
-        (result.settings.forecast, result.with_future_variation),
+        (result.settings.forecast, result.forecast),
     ]
     rows = [
         {"projection": name, **outcome.to_row(result.window), "interval": str(result.interval)}

@@ -11,10 +11,10 @@ from jara_core.present import blocks
 from jara_core.present.blocks import Block, Blocks, Fact, Words, chip, run, text
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.breakdown import Composite
-from jara_core.redlist.outcome import Forecast, future_columns, median_change, threshold_tested
+from jara_core.redlist.outcome import Forecast, median_change, threshold_tested
 from jara_core.redlist.thresholds import CATEGORY_NAMES, Bands
 
-# A row that ``Outcome.to_row`` made, perhaps with ``future_columns`` and a ``note``.
+# A row that ``Outcome.to_row`` or ``Measured.row`` made, perhaps with a ``note``.
 Row = Mapping[Any, Any]
 
 # What is shown beside a constant rate: its heading, and what it means.
@@ -64,7 +64,7 @@ def key_facts(result: Assessment | Composite) -> list[Fact]:
             f"{change.interval}: {limits(change.lower, change.upper, 1)}",
         ),
     ]
-    if forecast := result.with_future_variation:
+    if forecast := result.forecast:
         facts.append(_forecast_fact(forecast, result))
     return facts
 
@@ -81,10 +81,6 @@ def _forecast_fact(forecast: Forecast, result: Assessment | Composite) -> Fact:
         limits(change.lower, change.upper),
         f"Chance of really reaching {tested}: {chance(forecast.reaches(tested))}",
     )
-
-
-def row_of(result: Assessment) -> dict[str, Any]:
-    return result.to_row(result.window) | future_columns(result.with_future_variation)
 
 
 def outcome_table(

@@ -18,11 +18,11 @@ from jara_core.redlist.cautions import PROJECTION_WARNINGS, jara_window_cautions
 from jara_core.redlist.outcome import (
     NEVER_LOWERS,
     Forecast,
+    Measured,
     Outcome,
     finding,
     forecast_sentences,
     outcome_of,
-    window_dict,
 )
 from jara_core.redlist.projection import Outlook, Outlooks, as_assessed, project
 from jara_core.redlist.thresholds import Bands, highest
@@ -96,7 +96,7 @@ def annual_rates(
 
 
 @dataclass(frozen=True, eq=False)
-class Assessment(Outcome, Displayed):
+class Assessment(Measured, Displayed):
     """The change over three generations, and what it means for the Red List. ``assess`` makes one.
 
     Attributes
@@ -131,7 +131,7 @@ class Assessment(Outcome, Displayed):
     def sentence(self) -> str:
         """The finding in plain words."""
         words = [finding(self, self.window, self.bands)]
-        words += forecast_sentences(self, self.with_future_variation, self.bands)
+        words += forecast_sentences(self, self.forecast, self.bands)
         if self.settings.projection == "calibrated" and self.window.end > self.outlook.now + 1:
             words += [
                 "This is the calibrated forecast, from real populations that looked like this one.",
@@ -144,11 +144,7 @@ class Assessment(Outcome, Displayed):
         return self.generations.central
 
     @cached_property
-    def with_future_variation(self) -> Forecast | None:
-        """The forecast for the same window, where a constant rate fills more than a year of it.
-
-        It is the calibrated one, but the stochastic projection under ``r-jara``.
-        """
+    def forecast(self) -> Forecast | None:  # type: ignore[override]
         outlook = self.forecast_outlook()
         return self.forecast_for(outlook) if outlook else None
 
@@ -244,7 +240,6 @@ class Assessment(Outcome, Displayed):
         """What ``jara assess --json`` prints."""
         content = super().to_dict() | {
             "interval": asdict(self.interval),
-            **window_dict(self.window, self.with_future_variation),
             "rates": {span: rate.to_dict() for span, rate in self.rates.items()},
         }
         if self.settings.between:

@@ -17,11 +17,9 @@ from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.cautions import unobserved_ends
 from jara_core.redlist.outcome import (
     Forecast,
-    Outcome,
+    Measured,
     finding,
     forecast_sentences,
-    future_columns,
-    window_dict,
 )
 from jara_core.redlist.projection import Outlook, Outlooks, beyond
 from jara_core.redlist.thresholds import Bands
@@ -32,7 +30,7 @@ from jara_core.version import __version__
 
 
 @dataclass(frozen=True, eq=False)
-class Part(Outcome):
+class Part(Measured):
     """One region or group, with its own change and probabilities.
 
     ``share`` is its part of the total at the window's start, or of the area. ``contribution`` is the
@@ -44,12 +42,11 @@ class Part(Outcome):
     share: Estimate
     contribution: Estimate | None
     generation_length: float | None
-    with_future_variation: Forecast | None
+    forecast: Forecast | None
     assumption: str = ""
 
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | {
-            **window_dict(self.window, self.with_future_variation),
             "share": self.share.to_dict(),
             "contribution": None if self.contribution is None else self.contribution.to_dict(),
             "generation_length": self.generation_length,
@@ -58,7 +55,7 @@ class Part(Outcome):
 
 
 @dataclass(frozen=True, eq=False)
-class Composite(Outcome, Displayed):
+class Composite(Measured, Displayed):
     """The change of the whole, and its ``parts`` by name.
 
     Where regions differ in generation length, ``window`` runs from their earliest start to their latest end.
@@ -68,7 +65,7 @@ class Composite(Outcome, Displayed):
     parts: Mapping[str, Part]
     weighting: str
     bands: Bands
-    with_future_variation: Forecast | None
+    forecast: Forecast | None
     notices: tuple[Notice, ...]
 
     def __repr__(self) -> str:
@@ -84,7 +81,7 @@ class Composite(Outcome, Displayed):
         words = [finding(self, self.window, self.bands)]
         if self.category.by_median != self.category.most_probable:
             words.append(f"The median change, however, lies in {self.category.by_median}.")
-        words += forecast_sentences(self, self.with_future_variation, self.bands)
+        words += forecast_sentences(self, self.forecast, self.bands)
         if len(self.parts) > 1:
             words.append(self._largest())
         if assumed := {name: part for name, part in self.parts.items() if part.assumption}:
@@ -114,22 +111,20 @@ class Composite(Outcome, Displayed):
                 "name": name,
                 "whole": False,
                 "generation_length": part.generation_length or nan,
-                **part.to_row(part.window),
-                **future_columns(part.with_future_variation),
+                **part.row(),
                 "share": part.share.median,
                 "contribution": part.contribution.median if part.contribution else nan,
                 "assumption": part.assumption,
             }
             for name, part in self.parts.items()
         ]
-        last = {"name": "Combined", "whole": True, **self.to_row(self.window), "assumption": ""}
-        return pd.DataFrame([*rows, last | future_columns(self.with_future_variation)])
+        last = {"name": "Combined", "whole": True, **self.row(), "assumption": ""}
+        return pd.DataFrame([*rows, last])
 
     def to_dict(self) -> dict[str, Any]:
         """What ``jara regions --json`` and ``jara breakdown --json`` print."""
         return super().to_dict() | {
             "interval": asdict(self.interval),
-            **window_dict(self.window, self.with_future_variation),
             "weighting": self.weighting,
             "thresholds": asdict(self.bands),
             "parts": [{"name": name, **part.to_dict()} for name, part in self.parts.items()],
@@ -201,7 +196,7 @@ def break_down(assessment: Assessment, groups: Mapping[str, Sequence[str]] | Non
         parts=parts,
         weighting="abundance",
         bands=assessment.bands,
-        with_future_variation=assessment.with_future_variation,
+        forecast=assessment.forecast,
         notices=tuple(notices),
     )
 
@@ -292,5 +287,5 @@ def _part(
         share=interval.estimate(before),
         contribution=interval.estimate(100 * (after - before)),
         generation_length=result.generation_length,
-        with_future_variation=result.forecast_for(varied) if varied else None,
+        forecast=result.forecast_for(varied) if varied else None,
     )

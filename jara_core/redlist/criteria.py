@@ -80,8 +80,8 @@ def reduction_step(name: str, found: Reduction) -> str:
     )
     return (
         words
-        if found.with_future_variation is None
-        else f"{words} {forecast_finding(found.with_future_variation, found.bands, found.met)}"
+        if found.forecast is None
+        else f"{words} {forecast_finding(found.forecast, found.bands, found.met)}"
     )
 
 

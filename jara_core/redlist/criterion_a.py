@@ -8,7 +8,12 @@ import pandas as pd
 
 from jara_core.base.estimates import Floats
 from jara_core.redlist.assessment import Assessment
-from jara_core.redlist.outcome import Forecast, Outcome, forecast_of, future_columns, outcome_of, window_dict
+from jara_core.redlist.outcome import (
+    Forecast,
+    Measured,
+    forecast_of,
+    outcome_of,
+)
 from jara_core.redlist.projection import Outlook, Outlooks
 from jara_core.redlist.thresholds import Bands
 from jara_core.redlist.windows import (
@@ -22,17 +27,16 @@ from jara_core.redlist.windows import (
 
 
 @dataclass(frozen=True, eq=False)
-class Reduction(Outcome):
+class Reduction(Measured):
     """One subcriterion. ``met`` is its category at the assessor's risk tolerance."""
 
     window: Window
     bands: Bands
     met: str
-    with_future_variation: Forecast | None
+    forecast: Forecast | None
 
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | {
-            **window_dict(self.window, self.with_future_variation),
             "met": self.met,
         }
 
@@ -64,9 +68,7 @@ class CriterionA:
             ("A3", self._frame.future()),
         ]
         found = (self._reduction(name, spans) for name, spans in windows)
-        return pd.DataFrame(
-            item.to_row(item.window) | future_columns(item.with_future_variation) for item in found
-        )
+        return pd.DataFrame(item.row() for item in found)
 
     def _moving(self) -> list[Spans]:
         windows = [self._frame.ending(year) for year in self._frame.moving_ends]
@@ -91,9 +93,7 @@ class CriterionA:
             window=labelled(self.past, spans.shown, name),
             bands=bands,
             met=bands.category(float(np.quantile(changes, tolerance))),
-            with_future_variation=forecast_of(
-                self._changes(varied, spans), bands, interval, self.result.settings.forecast
-            )
+            forecast=forecast_of(self._changes(varied, spans), bands, interval, self.result.settings.forecast)
             if varied
             else None,
         )

@@ -46,19 +46,33 @@ class Forecast(Outcome):
         return super().to_dict() | {"projection": self.projection}
 
 
-def window_dict(window: Window, forecast: Forecast | None) -> dict[str, Any]:
-    """What JSON holds beside an outcome: its window, and any forecast for it."""
-    return {"window": asdict(window), "with_future_variation": forecast and forecast.to_dict()}
+class Measured(Outcome):
+    """An outcome with the ``window`` that it was measured over, and any ``forecast`` for that window."""
 
+    window: Window
+    forecast: Forecast | None
 
-def future_columns(forecast: Forecast | None) -> dict[str, Any]:
-    """A row's limits and category under the forecast, or blanks where there is none."""
-    return {
-        "future_lower": forecast.change.lower if forecast else nan,
-        "future_upper": forecast.change.upper if forecast else nan,
-        "future_most_probable": forecast.category.most_probable if forecast else "",
-        "future_projection": forecast.projection if forecast else "",
-    }
+    @property
+    def with_future_variation(self) -> Forecast | None:
+        """The forecast for the same window, where a constant rate fills more than a year of it.
+
+        It is the calibrated one, but the stochastic projection under ``r-jara``.
+        """
+        return self.forecast
+
+    def to_dict(self) -> dict[str, Any]:
+        forecast = self.forecast and self.forecast.to_dict()
+        return super().to_dict() | {"window": asdict(self.window), "with_future_variation": forecast}
+
+    def row(self) -> dict[str, Any]:
+        """The same as one flat row. The forecast's columns are blank where there is none."""
+        forecast = self.forecast
+        return self.to_row(self.window) | {
+            "future_lower": forecast.change.lower if forecast else nan,
+            "future_upper": forecast.change.upper if forecast else nan,
+            "future_most_probable": forecast.category.most_probable if forecast else "",
+            "future_projection": forecast.projection if forecast else "",
+        }
 
 
 def forecast_of(changes: Floats, bands: Bands, interval: Interval, projection: str) -> Forecast:

@@ -243,7 +243,7 @@ def combine_regions(regions: Iterable[Region], **options: Any) -> Composite:
             share=interval.estimate(share),
             contribution=interval.estimate(share * change) if settings.weighting == "abundance" else None,
             generation_length=region.assessment.generation_length if region.assessment else None,
-            with_future_variation=item.wider
+            forecast=item.wider
             and forecast_of(
                 percent_change(item.wider.end - item.wider.start), bands, interval, first.settings.forecast
             ),
@@ -258,7 +258,7 @@ def combine_regions(regions: Iterable[Region], **options: Any) -> Composite:
         parts=parts,
         weighting=settings.weighting,
         bands=bands,
-        with_future_variation=wider,
+        forecast=wider,
         notices=(
             *(notice for item in aligned for notice in item.notices),
             *_notices(regions, parts, settings),

@@ -140,6 +140,6 @@ def _projection_warnings(name: str, criteria: Criteria) -> str:
     """A row may be read without its report, so what is doubtful about its years stands in it."""
     codes = ["extrapolation-reverses"] if _REDUCTIONS[name] == _PAST else list(PROJECTION_WARNINGS)
     found = {notice.code for notice in criteria.notices}
-    forecast = criteria.reductions[name].with_future_variation
+    forecast = criteria.reductions[name].forecast
     limits = f" {NEVER_LOWERS}" * bool(forecast and forecast.projection == "calibrated")
     return limits + "".join(f" {PROJECTION_WARNINGS[code]}" for code in codes if code in found)

@@ -12,7 +12,6 @@ from jara_core.dashboard.downloads import download
 from jara_core.dashboard.elements import share_of_width, show_figure, view
 from jara_core.dashboard.session import Pin, session
 from jara_core.present.assessment import side_by_side
-from jara_core.present.outcomes import row_of
 from jara_core.storage.spreadsheets import xlsx_bytes
 
 _LEAST_WIDTH = 400
@@ -37,7 +36,7 @@ def show() -> None:
 
 def _outcomes(pins: dict[str, Pin]) -> pd.DataFrame:
     return pd.DataFrame(
-        {"scenario": name, **row_of(pin.assessment), "interval": str(pin.assessment.interval)}
+        {"scenario": name, **pin.assessment.row(), "interval": str(pin.assessment.interval)}
         for name, pin in pins.items()
     )
 

@@ -239,7 +239,7 @@ def _window_table(criteria: Criteria) -> pd.DataFrame:
     for name, found in criteria.reductions.items():
         row = (table["criterion"] == name) & (table["end"] == found.window.end)
         table.loc[row, "reported"] = True
-        if wider := found.with_future_variation:
+        if wider := found.forecast:
             table.loc[row, ["future_lower", "future_upper"]] = [wider.change.lower, wider.change.upper]
     return table
 
