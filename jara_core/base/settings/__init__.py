@@ -1,5 +1,6 @@
 """Every setting, with its default and its help."""
 
+from jara_core.base.settings.criteria import CriteriaSettings
 from jara_core.base.settings.diagnostics import (
     DiagnosticSettings,
     GenerationScanSettings,
@@ -15,11 +16,9 @@ from jara_core.base.settings.redlist import (
     ASSESSING,
     STEPS,
     AssessmentSettings,
-    CombinationSettings,
-    CriteriaSettings,
-    RegionSettings,
     Settings,
 )
+from jara_core.base.settings.regions import CombinationSettings, RegionSettings
 from jara_core.base.settings.reports import BatchSettings, CreditSettings, DossierSettings, ExportSettings
 from jara_core.base.settings.survey import SurveyReadSettings, SurveyReportSettings, SurveySettings
 

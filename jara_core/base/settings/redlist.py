@@ -1,10 +1,11 @@
-"""Settings of the projection, the Red List criteria and regions. Changing one of these never needs a new fit."""
+"""Settings of the window and the projection, which never need a new fit; and every step's settings together."""
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, PositiveFloat
+from pydantic import ConfigDict, Field, PositiveFloat
 
-from jara_core.base.settings.group import Also, CommaSeparated, SettingsGroup
+from jara_core.base.settings.criteria import CriteriaSettings
+from jara_core.base.settings.group import CommaSeparated, SettingsGroup
 from jara_core.base.settings.model import ModelSettings, Year
 from jara_core.base.settings.reading import DrawSettings, ReadSettings
 
@@ -117,114 +118,6 @@ class AssessmentSettings(SettingsGroup):
     def but(self, **changes: Any) -> Self:
         """The same with some settings changed, which are not checked."""
         return self.model_copy(update=changes)
-
-
-class CriteriaSettings(SettingsGroup):
-    """The keywords of ``apply_criteria``."""
-
-    model_config = ConfigDict(title="Criteria A, C1 and E")
-
-    assessment_year: Year | None = Field(
-        None,
-        description="The year that counts as the present. Left out, it is the last year of the data; a later "
-        "one is reached by projection.",
-    )
-    risk_tolerance: float = Field(
-        0.5,
-        gt=0,
-        lt=1,
-        description="A category is met once its probability, with those above it, reaches this. 0.5 follows "
-        "the median; 0.40 to 0.49 is the usual precautionary choice.",
-    )
-    basis: str = Field(
-        "",
-        pattern="^[a-e]*$",
-        description="The letters of the evidence, as bd. a: direct observation. b: an index of abundance. "
-        "c: range or habitat. d: exploitation. e: introduced taxa, disease, pollution and the like.",
-    )
-    mature_factor: PositiveFloat | None = Field(
-        None,
-        description="Mature individuals for each unit counted in a complete census: 2 for pairs, 2000 for "
-        "thousands of pairs. Criteria C1 and E need this or a present size.",
-    )
-    present_size: PositiveFloat | None = Field(
-        None,
-        description="The number of mature individuals in the assessment year, where it is known otherwise.",
-    )
-    quasi_extinction: PositiveFloat | None = Field(
-        None,
-        description="The number of mature individuals below which criterion E counts the population as lost.",
-    )
-
-
-# --- Settings for combining regions: those of the whole, and those that describe each region.
-
-
-def _as_limits(value: Any) -> Any:
-    # Not commas, as in other settings: "-12,5" is a single number in much of the world.
-    if isinstance(value, str) and "," in value:
-        raise ValueError(
-            "it should have no comma: write a decimal point, or 'to' between the ends of a range"
-        )
-    limits = value.replace("−", "-").replace("%", "").split(" to ") if isinstance(value, str) else value
-    limits = list(limits) if isinstance(limits, list | tuple) else [limits]
-    return limits * 2 if len(limits) == 1 else limits
-
-
-def _in_percent(limits: tuple[float, float]) -> tuple[float, float]:
-    if 0 < max(map(abs, limits)) < 1:
-        raise ValueError("it looks like a fraction, or a cell formatted as a percentage")
-    return min(limits), max(limits)
-
-
-_Change = Annotated[float, Field(ge=-100, le=1e6)]
-_Changes = Annotated[
-    tuple[_Change, _Change], BeforeValidator(_as_limits), AfterValidator(_in_percent), Also(float)
-]
-
-
-class CombinationSettings(SettingsGroup):
-    """The keywords of ``combine_regions``."""
-
-    model_config = ConfigDict(title="Combining regions")
-
-    weighting: Literal["abundance", "area"] = Field(
-        "abundance",
-        description="abundance weights each region's change by its size at the window's start, which gives "
-        "the change of the total. area pools the regions' draws in proportion to their areas.",
-    )
-    window: Literal["past", "future"] | Year = Field(
-        "past",
-        description="past: the three generations up to the assessment year (A1 or A2). future: those after "
-        "it (A3). Or the year in which a window of both past and future ends (A4).",
-    )
-    assessment_year: Year | None = Field(
-        None,
-        description="The year that counts as the present. Left out, it is the latest year of any region's "
-        "data; regions that stop earlier are projected to it.",
-    )
-
-
-class RegionSettings(SettingsGroup):
-    """The keywords of ``Region``, and the further columns of a table of regions."""
-
-    start_abundance: PositiveFloat | None = Field(
-        None, description="The region's size at the start of its window, in units that all regions share."
-    )
-    present_abundance: PositiveFloat | None = Field(
-        None, description="The region's size in the assessment year, in units that all regions share."
-    )
-    area: PositiveFloat | None = Field(
-        None, description="The region's area, in units that all regions share."
-    )
-    assumed_change: _Changes | None = Field(
-        None,
-        description="For a region without data, the change over the window in percent: -30 for a decline of "
-        "30%, 0 for none, or a range such as -50 to -10.",
-    )
-    same_as: str | None = Field(
-        None, description="For a region without data, the name of a region with data whose change it shares."
-    )
 
 
 # --- Every step of an assessment together.

@@ -1,0 +1,75 @@
+"""Settings for combining regions: those of the whole, and those that describe each region."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, PositiveFloat
+
+from jara_core.base.settings.group import Also, SettingsGroup
+from jara_core.base.settings.model import Year
+
+
+def _as_limits(value: Any) -> Any:
+    # Not commas, as in other settings: "-12,5" is a single number in much of the world.
+    if isinstance(value, str) and "," in value:
+        raise ValueError(
+            "it should have no comma: write a decimal point, or 'to' between the ends of a range"
+        )
+    limits = value.replace("−", "-").replace("%", "").split(" to ") if isinstance(value, str) else value
+    limits = list(limits) if isinstance(limits, list | tuple) else [limits]
+    return limits * 2 if len(limits) == 1 else limits
+
+
+def _in_percent(limits: tuple[float, float]) -> tuple[float, float]:
+    if 0 < max(map(abs, limits)) < 1:
+        raise ValueError("it looks like a fraction, or a cell formatted as a percentage")
+    return min(limits), max(limits)
+
+
+_Change = Annotated[float, Field(ge=-100, le=1e6)]
+_Changes = Annotated[
+    tuple[_Change, _Change], BeforeValidator(_as_limits), AfterValidator(_in_percent), Also(float)
+]
+
+
+class CombinationSettings(SettingsGroup):
+    """The keywords of ``combine_regions``."""
+
+    model_config = ConfigDict(title="Combining regions")
+
+    weighting: Literal["abundance", "area"] = Field(
+        "abundance",
+        description="abundance weights each region's change by its size at the window's start, which gives "
+        "the change of the total. area pools the regions' draws in proportion to their areas.",
+    )
+    window: Literal["past", "future"] | Year = Field(
+        "past",
+        description="past: the three generations up to the assessment year (A1 or A2). future: those after "
+        "it (A3). Or the year in which a window of both past and future ends (A4).",
+    )
+    assessment_year: Year | None = Field(
+        None,
+        description="The year that counts as the present. Left out, it is the latest year of any region's "
+        "data; regions that stop earlier are projected to it.",
+    )
+
+
+class RegionSettings(SettingsGroup):
+    """The keywords of ``Region``, and the further columns of a table of regions."""
+
+    start_abundance: PositiveFloat | None = Field(
+        None, description="The region's size at the start of its window, in units that all regions share."
+    )
+    present_abundance: PositiveFloat | None = Field(
+        None, description="The region's size in the assessment year, in units that all regions share."
+    )
+    area: PositiveFloat | None = Field(
+        None, description="The region's area, in units that all regions share."
+    )
+    assumed_change: _Changes | None = Field(
+        None,
+        description="For a region without data, the change over the window in percent: -30 for a decline of "
+        "30%, 0 for none, or a range such as -50 to -10.",
+    )
+    same_as: str | None = Field(
+        None, description="For a region without data, the name of a region with data whose change it shares."
+    )
