@@ -190,6 +190,9 @@ _CHOICES = {
     ("model", "relative"): "Relative indices",
     ("model", "census"): "Census counts",
     ("model", "mixed"): "Mixed trends",
+    ("weighting", "abundance"): "Mean, by abundance",
+    ("weighting", "area"): "Mean, by area",
+    ("weighting", "pooled"): "Draws pooled by area",
     ("criterion", "A2"): "A2: causes may continue",
     ("criterion", "A1"): "A1: causes have ceased",
 }

@@ -235,7 +235,7 @@ def _scenarios(analysis: GoalsAnalysis) -> Blocks:
 
 def _regions_finding(analysis: RegionsAnalysis) -> Blocks:
     whole = analysis.whole
-    about = f"{counted(len(whole.parts), 'region')}, combined by {whole.weighting}"
+    about = f"{counted(len(whole.parts), 'region')}, {whole.method}"
     yield from _opening(analysis, "Red List assessment dossier", about)
     yield blocks.facts(outcomes.key_facts(whole))
     yield blocks.paragraph([whole.sentence, *outcomes.warning_count(whole.notices)])

@@ -149,10 +149,10 @@ def parts(whole: Composite, heading: str) -> Blocks:
     rows = table.to_dict("records")
     further = {"Share": [*map(chance, table["share"][:-1]), ""]}
     meaning = "Share is of the area."
-    if whole.weighting != "area":
+    if not whole.pooled:
         further["Points"] = [*(f"{points:+,.1f}" for points in table["contribution"][:-1]), ""]
         meaning = (
-            "Share is of the total at the window's start, and points are what it adds to the total's change; as "
+            f"Share is of {whole.shared}, and points are what it adds to the total's change; as "
             "medians, they add up only nearly."
         )
     yield from outcome_table(

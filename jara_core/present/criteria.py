@@ -138,7 +138,7 @@ def regions_justification(species: str, whole: Composite) -> list[Block]:
     return _draft(
         [
             name(f"The trend of {species} was estimated for {joined(assessed, len(assessed))}"),
-            f" with JARA (Winker et al. 2020), and the regions were weighted by {whole.weighting}. {whole.sentence} "
+            f" with JARA (Winker et al. 2020), and the regions were {whole.method}. {whole.sentence} "
             f"This is a window of criterion {whole.window.criterion}. ",
             _blank("Give the sources of the generation lengths and the weights."),
             " ",

@@ -57,8 +57,9 @@ def of_regions(whole: Composite, regions: Iterable[Region]) -> Blocks:
     yield text(
         "Each region was assessed apart, over its own three generations counted from one assessment year.",
         "Draws of the regions' changes were pooled in proportion to their areas."
-        if whole.weighting == "area"
-        else "In each draw, their changes were weighted by their abundance at the window's start.",
+        if whole.pooled
+        else f"In each draw, their changes were weighted by their {whole.weighting} at the window's start.",
+        "This assumes that their densities were then equal." * (whole.method == "weighted by area"),
         "The regions were taken as independent, and the result was set against the "
         f"thresholds of {whole.bands.criterion}.",
     )

@@ -76,6 +76,21 @@ class Composite(Measured, Displayed):
         return self.change.interval
 
     @property
+    def pooled(self) -> bool:
+        """Whether the parts' draws were mixed, and not averaged."""
+        return all(part.contribution is None for part in self.parts.values())
+
+    @property
+    def method(self) -> str:
+        """How the parts were combined, to follow "the regions were"."""
+        return "pooled by area" if self.pooled else f"weighted by {self.weighting}"
+
+    @property
+    def shared(self) -> str:
+        """What each part has a share of."""
+        return "the total at the window's start" if self.weighting == "abundance" else "the area"
+
+    @property
     def sentence(self) -> str:
         """The finding in plain words."""
         words = [finding(self, self.window, self.bands)]
@@ -90,15 +105,21 @@ class Composite(Measured, Displayed):
         return " ".join(words) + convergence_caveat(self.notices)
 
     def _largest(self) -> str:
-        points = {name: part.contribution.median for name, part in self.parts.items() if part.contribution}
-        if not points:
+        if self.pooled:
             name = max(self.parts, key=lambda name: self.parts[name].share.median)
-            return f"Draws are pooled by area, of which {name} has {chance(self.parts[name].share.median)}."
+            return (
+                f"Draws are pooled by area, of which {name} has {chance(self.parts[name].share.median)}, so this "
+                "describes the spread of the regions and not their total."
+            )
+        points = {name: part.contribution.median for name, part in self.parts.items() if part.contribution}
         name = (max if self.change.median > 0 else min)(points, key=points.__getitem__)
-        return (
+        most = (
             f"{name} contributes most: {points[name]:+,.1f} percentage points, from "
-            f"{chance(self.parts[name].share.median)} of the starting total."
+            f"{chance(self.parts[name].share.median)} of the"
         )
+        if self.weighting == "area":
+            return f"This is the mean of the regions' changes, weighted by area. {most} area."
+        return f"{most} starting total."
 
     @property
     def table(self) -> pd.DataFrame:

@@ -199,8 +199,9 @@ def combine_regions(regions: Iterable[Region], **options: Any) -> Composite:
     """Give the change of a whole species from those of its regions. Nothing is refitted.
 
     By abundance, each draw's change is Σ N(i)·change(i) / Σ N(i), where N(i) is the region's size at the
-    start of its window. By area, each draw is one region's, chosen in proportion to area. Every window has its
-    region's own three generations, counted from one assessment year. The regions are taken as independent.
+    start of its window. By area, its area stands for N(i). Pooled, each draw is one region's, chosen in
+    proportion to area; ``area`` means that too under ``method_version=1`` or the r-jara convention. Every window
+    has its region's own three generations, counted from one assessment year. The regions are taken as independent.
 
     Parameters
     ----------
@@ -231,17 +232,22 @@ def combine_regions(regions: Iterable[Region], **options: Any) -> Composite:
     aligned = _with_assumptions(
         regions, {name: align(name, item, frame) for name, item in assessed.items()}, frame
     )
-    total, shares, changes = _combined(regions, [item.levels for item in aligned], settings.weighting)
+    rule = (
+        "pooled"
+        if settings.weighting == "area" and first.settings.projects_as_published
+        else settings.weighting
+    )
+    total, shares, changes = _combined(regions, [item.levels for item in aligned], rule)
     wider = None
     if any(item.wider for item in aligned):
-        varied = _combined(regions, [item.wider or item.levels for item in aligned], settings.weighting)
+        varied = _combined(regions, [item.wider or item.levels for item in aligned], rule)
         wider = forecast_of(varied[0], bands, interval, first.settings.forecast)
     parts = {
         region.name: Part(
             **vars(outcome_of(change, bands, interval)),
             window=item.window,
             share=interval.estimate(share),
-            contribution=interval.estimate(share * change) if settings.weighting == "abundance" else None,
+            contribution=None if rule == "pooled" else interval.estimate(share * change),
             generation_length=region.assessment.generation_length if region.assessment else None,
             forecast=item.wider
             and forecast_of(
@@ -261,7 +267,8 @@ def combine_regions(regions: Iterable[Region], **options: Any) -> Composite:
         forecast=wider,
         notices=(
             *(notice for item in aligned for notice in item.notices),
-            *_notices(regions, parts, settings),
+            *_notices(regions, parts),
+            *_weight_notices(regions, rule, settings.weighting),
         ),
     )
 
@@ -292,10 +299,14 @@ def _assessed(regions: Sequence[Region]) -> dict[str, Assessment]:
 
 
 def _require_weights(regions: Sequence[Region], weighting: str) -> None:
-    if weighting == "area":
+    if weighting != "abundance":
         if lacking := [region.name for region in regions if not region.settings.area]:
             raise JaraError(
-                Message("{@weighting=area} needs every region's area. Give it for {}.", joined(lacking))
+                Message(
+                    "{} needs every region's area. Give it for {}.",
+                    mention("weighting", weighting),
+                    joined(lacking),
+                )
             )
         return
     lacking = [region.name for region in regions if not (region.stated_abundance or _is_census(region))]
@@ -307,7 +318,9 @@ def _require_weights(regions: Sequence[Region], weighting: str) -> None:
     )
     if all(region.settings.area for region in regions):
         raise AmbiguityError(
-            Message("{}, or {@weighting=area}.", message), "weighting", {"Pool by area": "area"}
+            Message("{}, or {@weighting=area}.", message),
+            "weighting",
+            {"Let each region's area stand for its size": "area"},
         )
     raise JaraError(f"{message}.")
 
@@ -368,9 +381,12 @@ def _combined(
         return (shares * changes).sum(0), shares, changes
     areas = np.array([region.settings.area for region in regions], dtype=float)
     areas, draws = areas / areas.sum(), np.arange(changes.shape[1])
+    shares = np.broadcast_to(areas[:, None], changes.shape)
+    if weighting == "area":
+        return areas @ changes, shares, changes
     order = name_order([region.name for region in regions])
     chosen = order[np.searchsorted(areas[order].cumsum(), (draws + 0.5) / len(draws))]
-    return changes[chosen, draws], np.broadcast_to(areas[:, None], changes.shape), changes
+    return changes[chosen, draws], shares, changes
 
 
 def _log_start(region: Region, levels: Levels) -> Floats:
@@ -381,9 +397,7 @@ def _log_start(region: Region, levels: Levels) -> Floats:
     return levels.start
 
 
-def _notices(
-    regions: Sequence[Region], parts: dict[str, Part], settings: CombinationSettings
-) -> Iterator[Notice]:
+def _notices(regions: Sequence[Region], parts: dict[str, Part]) -> Iterator[Notice]:
     for region in regions:
         if region.assumption:
             message = f"{region.name} has no data. Its change is assumed to be {region.assumption}."
@@ -391,11 +405,34 @@ def _notices(
     if len({(part.window.start, part.window.end) for part in parts.values()}) > 1:
         spans = joined(f"{name} {part.window.start} to {part.window.end}" for name, part in parts.items())
         yield Notice("windows-differ", f"Each region has its own three generations: {spans}.")
-    if settings.weighting == "area":
+
+
+def _weight_notices(regions: Sequence[Region], rule: str, asked: str) -> Iterator[Notice]:
+    if rule == "pooled":
+        remedy = (
+            Message("For the weighted mean, give {@weighting=area}.")
+            if asked == rule
+            else Message(
+                "{@weighting=area} pools under {@convention=r-jara} or {@method_version=1}, and otherwise gives "
+                "the weighted mean."
+            )
+        )
         yield Notice(
             "pooled-by-area",
-            "Pooled by area, each probability is the share of the range expected in that category, and the "
-            "interval spans the differences between regions. It is not the change of the total.",
+            "Pooled by area, each probability is the share of the range expected in that category. It is not the "
+            "change of the total. The interval shows differences between regions as uncertainty, which section "
+            "4.5.5 of the Red List Guidelines advises against. " + remedy,
+            "warning",
+        )
+        return
+    if rule == "area":
+        yield Notice(
+            "weighted-by-area",
+            Message(
+                "Area stands for abundance, so the regions are taken to have had the same density at the window's "
+                "start. The interval does not allow for an error in that. If their sizes are known even roughly, "
+                "give them, with {@weighting=abundance} (Red List Guidelines, section 4.5.4)."
+            ),
         )
         return
     counted = [region.name for region in regions if not region.stated_abundance]

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import jara_core as jara
+from jara_core.present import criteria, methods
 from jara_core.redlist.regions import Region, combine_regions
 
 WORKED = {"a": (10_000, 5_000), "b": (8_000, 9_000), "c": (12_000, 2_000)}
@@ -108,7 +109,7 @@ def test_each_region_has_its_own_generations_from_one_year(steady):
     assert "window-projected" not in codes(whole)
 
 
-@pytest.mark.parametrize("weighting", ["abundance", "area"])
+@pytest.mark.parametrize("weighting", ["abundance", "area", "pooled"])
 def test_neither_order_nor_unequal_draws_matter(steady, census, weighting):
     few = steady(1, np.linspace(0.2, 0.9, 125), last=2025, draws=125)
     regions = [Region("a", census, start_abundance=1, area=1), Region("b", few, start_abundance=2, area=2)]
@@ -117,10 +118,66 @@ def test_neither_order_nor_unequal_draws_matter(steady, census, weighting):
     assert np.sort(one.parts["b"].change.draws) == pytest.approx(np.sort(np.repeat(few.change.draws, 16)))
 
 
-def test_pooling_by_area_mixes_and_does_not_average(steady):
-    whole = combine_regions(
-        [Region("a", steady(1, 0.1), area=300), Region("b", steady(1, 1.1), area=100)], weighting="area"
+def unlike(steady, **options):
+    """Three quarters of the range lost 90%, and the rest gained 10%."""
+    return [
+        Region("a", steady(1, 0.1, **options), area=300),
+        Region("b", steady(1, 1.1, **options), area=100),
+    ]
+
+
+def test_areas_weight_a_mean_and_differences_are_not_uncertainty(steady):
+    whole = combine_regions(unlike(steady), weighting="area")
+    assert (whole.change.lower, whole.change.upper) == pytest.approx((-65, -65))
+    assert whole.probabilities["EN"] == 1
+    assert list(whole.table["contribution"][:2]) == pytest.approx([-67.5, 2.5])
+    assert (
+        "weighted by area. a contributes most: -67.5 percentage points, from 75% of the area"
+        in whole.sentence
     )
+    assert "weighted-by-area" in codes(whole) and "pooled-by-area" not in codes(whole)
+
+
+def test_the_guidelines_relative_sizes_as_areas(steady):
+    """Section 4.5.5: reductions of 60% and 80% give 72% when the first has 0.4 of the whole, and 66% at 0.7."""
+    for share, change in ((0.4, -72), (0.7, -66)):
+        regions = [Region("a", steady(1, 0.4), area=share), Region("b", steady(9, 1.8), area=1 - share)]
+        assert combine_regions(regions, weighting="area").change.median == pytest.approx(change)
+
+
+def test_the_mean_by_area_narrows_independent_errors(steady):
+    ends = np.random.default_rng(1).normal(0.5, 0.05, 4000)
+    regions = [Region(name, steady(1, ends, draws=4000), area=area) for name, area in (("a", 3), ("b", 1))]
+    spread = combine_regions(regions, weighting="area").change.draws.std()
+    assert spread == pytest.approx(5 * (0.75**2 + 0.25**2) ** 0.5, rel=0.05)
+
+
+@pytest.mark.parametrize("earlier", [{"method_version": 1}, {"convention": "r-jara"}])
+def test_area_still_pools_where_earlier_results_are_repeated(steady, earlier):
+    whole, pooled = (
+        combine_regions(unlike(steady, **earlier), weighting=name) for name in ("area", "pooled")
+    )
+    assert whole.probabilities["CR"] == 0.75
+    assert np.array_equal(whole.change.draws, pooled.change.draws)
+    assert whole.to_dict()["weighting"] == "area"
+    assert "pooled by area" in whole.sentence and "pooled-by-area" in codes(whole)
+
+
+@pytest.mark.parametrize(
+    ("weighting", "words", "other"),
+    [("area", "weighted by area", "pooled"), ("pooled", "pooled by area", "weighted")],
+)
+def test_every_account_names_the_method(steady, weighting, words, other):
+    regions = unlike(steady)
+    whole = combine_regions(regions, weighting=weighting)
+    assert words in jara.figure("regions", whole).title
+    for account in (criteria.regions_justification("It", whole), list(methods.of_regions(whole, regions))):
+        assert weighting in str(account) and f"were {other}" not in str(account)
+
+
+def test_pooling_by_area_mixes_and_does_not_average(steady):
+    whole = combine_regions(unlike(steady), weighting="pooled")
+    assert [notice.level for notice in whole.notices if "4.5.5" in notice.message] == ["warning"]
     assert whole.probabilities == {"CR": 0.75, "EN": 0, "VU": 0, "NT": 0, "LC": 0.25}
     assert whole.change.median == pytest.approx(-90)
     assert json.loads(json.dumps(whole.to_dict(), allow_nan=False))["parts"][0]["contribution"] is None
@@ -183,6 +240,7 @@ def test_regions_that_cannot_be_combined_are_refused(steady):
         ([first, Region("b", same_as="A", start_abundance=1)], {}, "same_as names 'A'"),
         ([first, Region("b", steady(1, 1, criterion="A1"), start_abundance=1)], {}, "A2 in a and A1 in b"),
         ([first], {"weighting": "area"}, "Give it for a"),
+        ([first], {"weighting": "pooled"}, "pooled.*Give it for a"),
         ([first], {"window": 2050}, "from 2021 to 2049"),
         ([first], {"window": 2020}, "from 2021 to 2049"),
         ([first], {"assessment_year": 1900}, "too far"),

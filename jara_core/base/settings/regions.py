@@ -36,10 +36,11 @@ class CombinationSettings(SettingsGroup):
 
     model_config = ConfigDict(title="Combining regions")
 
-    weighting: Literal["abundance", "area"] = Field(
+    weighting: Literal["abundance", "area", "pooled"] = Field(
         "abundance",
         description="abundance weights each region's change by its size at the window's start, which gives "
-        "the change of the total. area pools the regions' draws in proportion to their areas.",
+        "the change of the total. area weights it by the region's area, where sizes are not known. pooled takes "
+        "no mean: it mixes the regions' draws by area, only to compare with published shark assessments.",
     )
     window: Literal["past", "future"] | Year = Field(
         "past",
@@ -63,7 +64,7 @@ class RegionSettings(SettingsGroup):
         None, description="The region's size in the assessment year, in units that all regions share."
     )
     area: PositiveFloat | None = Field(
-        None, description="The region's area, in units that all regions share."
+        None, description="The region's area at the start of its window, in units that all regions share."
     )
     assumed_change: _Changes | None = Field(
         None,

@@ -169,11 +169,15 @@ def regions(whole: Composite, canvas: Canvas) -> Drawing:
     ]
     rows, omitted = _first(table.assign(label=labels, leading=table["whole"]), table["share"], "weigh most")
     plot, key = rows_plot(rows, whole.bands, canvas)
-    weight = "the area" if whole.weighting == "area" else "the total at the window's start"
     caption = _caption(
-        f"of each part, whose label gives its share of {weight}", "the combined", rows, whole.bands, canvas
+        f"of each part, whose label gives its share of {whole.shared}",
+        "the combined",
+        rows,
+        whole.bands,
+        canvas,
     )
-    title = f"The change and its parts, {whole.window.start}–{whole.window.end}"
+    subject = "The change and its parts" if whole.weighting == "abundance" else f"Regions {whole.method}"
+    title = f"{subject}, {whole.window.start}–{whole.window.end}"
     return Drawing(title, whole.sentence, caption + omitted, table, plot.chart(), [key], plot.indent)
 
 
