@@ -45,6 +45,7 @@ _HOMES = {
     "redlist.assessment": ("Assessment", "assess"),
     "redlist.breakdown": ("break_down",),
     "redlist.criteria": ("Criteria", "apply_criteria"),
+    "redlist.listing": ("Listing",),
     "redlist.regions": ("Region", "combine_regions"),
     "redlist.sis": ("sis_table",),
     "simulation.estimators": ("compare_estimators",),

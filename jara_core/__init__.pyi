@@ -43,6 +43,7 @@ from jara_core.reading.sources import Source
 from jara_core.redlist.assessment import Assessment as Assessment
 from jara_core.redlist.breakdown import Composite
 from jara_core.redlist.criteria import Criteria as Criteria
+from jara_core.redlist.listing import Listing as Listing
 from jara_core.redlist.regions import Region as _Region
 from jara_core.simulation.experiment import Experiment
 from jara_core.simulation.experiment import SimulatedPopulation
@@ -69,6 +70,7 @@ __all__ = [
     "Fit",
     "Goals",
     "JaraError",
+    "Listing",
     "Notice",
     "Project",
     "Region",
@@ -233,19 +235,31 @@ def apply_criteria(
     mature_factor: float | str | None = None,
     present_size: float | str | None = None,
     quasi_extinction: float | str | None = None,
+    subpopulations: str | None = None,
+    largest_subpopulation: float | str | None = None,
+    other_criteria: str | None = None,
+    continuing_decline: Literal['no', 'yes'] | str | None = None,
+    extreme_fluctuation: Literal['no', 'yes'] | str | None = None,
+    current_trend: Literal['decreasing', 'increasing', 'stable', 'unknown'] | str | None = None,
+    national_steps: int | str | None = 0,
+    assessor_reason: str | None = None,
+    previous_listing: str | None = None,
+    previous_year: int | str | None = None,
+    change_reason: Literal['criteria-revision', 'genuine-recent', 'genuine-since-first', 'incorrect-data', 'misinterpretation', 'new-information', 'other', 'taxonomy'] | str | None = None,
 ) -> Criteria:
-    """Evaluate A1 or A2, A3 and A4, and also C1 and E where absolute numbers are given. Nothing is refitted.
+    """Work through every criterion that the data permit, to the listing. Nothing is refitted.
 
     Generation length, projection and thresholds are those of ``assessment``. The calibrated forecast never
-    decides a category, so a constant projection takes its place.
+    decides a category, so a constant projection takes its place. What you stated to ``assess`` still holds,
+    except where you give it again here.
 
     Parameters
     ----------
     assessment : Assessment
         The result of ``assess``.
     assessment_year : int, optional
-        The year that counts as the present. Left out, it is the last year of the data; a later one is
-        reached by projection.
+        The year that counts as the present. Left out, it is the last year with data; a later one is reached
+        by projection.
     risk_tolerance : float, default 0.5
         A category is met once its probability, with those above it, reaches this. 0.5 follows the median;
         0.40 to 0.49 is the usual precautionary choice.
@@ -254,11 +268,41 @@ def apply_criteria(
         habitat. d: exploitation. e: introduced taxa, disease, pollution and the like.
     mature_factor : float, optional
         Mature individuals for each unit counted in a complete census: 2 for pairs, 2000 for thousands of
-        pairs. Criteria C1 and E need this or a present size.
+        pairs. Criteria C, D and E need this or a present size.
     present_size : float, optional
         The number of mature individuals in the assessment year, where it is known otherwise.
     quasi_extinction : float, optional
         The number of mature individuals below which criterion E counts the population as lost.
+    subpopulations : str, optional
+        For criterion C2a, the groups that exchange almost no individuals: one, if all mix; each, if every
+        series of a census is isolated; or groups of series, as "West=A,B; East=C".
+    largest_subpopulation : float, optional
+        For criterion C2a, the mature individuals in the largest subpopulation, where the series do not give
+        it.
+    other_criteria : str, optional
+        Your own result under criteria B and D2, which need data on the range, as "EN B1ab(iii); VU D2". It
+        is merged into the listing.
+    continuing_decline : {"yes", "no"}, optional
+        Whether a threat continues or is expected. With no, criteria A3, A4, C1 and C2 do not count. Left
+        out, it is no under A1, and otherwise follows the counts.
+    extreme_fluctuation : {"yes", "no"}, optional
+        For criterion C2b, whether the population repeatedly rises and falls tenfold. Left out, it follows
+        the counts.
+    current_trend : {"decreasing", "stable", "increasing", "unknown"}, optional
+        The trend at present, which every assessment must give. Left out, it follows the latest counts.
+    national_steps : int, default 0
+        For a national list, how many categories to move: -1 is one down, for rescue by immigrants, and 1 is
+        one up, for a sink whose source is failing.
+    assessor_reason : str, optional
+        Your reason, in a sentence. It is needed where you overrule the counts or move a national category.
+    previous_listing : str, optional
+        For a reassessment, the last published category and criteria, as "EN A2bd", before any national
+        adjustment. A lower category must then have held for five years.
+    previous_year : int, optional
+        The year of that assessment. Today's data for that year show whether a change is genuine.
+    change_reason : {"genuine-recent", "genuine-since-first", "criteria-revision", "new-information", "taxonomy", "misinterpretation", "incorrect-data", "other"}, optional
+        Why the category has changed. With misinterpretation or incorrect-data the earlier listing was an
+        error, and the five-year rule does not apply.
 
     Returns
     -------
@@ -296,8 +340,25 @@ def assess(
     level: float | str | None = 0.95,
     interval: Literal['equal-tailed', 'highest-density'] | str | None = 'equal-tailed',
     method_version: int | str | None = 2,
+    assessment_year: int | str | None = None,
+    risk_tolerance: float | str | None = 0.5,
+    basis: str | None = '',
+    mature_factor: float | str | None = None,
+    present_size: float | str | None = None,
+    quasi_extinction: float | str | None = None,
+    subpopulations: str | None = None,
+    largest_subpopulation: float | str | None = None,
+    other_criteria: str | None = None,
+    continuing_decline: Literal['no', 'yes'] | str | None = None,
+    extreme_fluctuation: Literal['no', 'yes'] | str | None = None,
+    current_trend: Literal['decreasing', 'increasing', 'stable', 'unknown'] | str | None = None,
+    national_steps: int | str | None = 0,
+    assessor_reason: str | None = None,
+    previous_listing: str | None = None,
+    previous_year: int | str | None = None,
+    change_reason: Literal['criteria-revision', 'genuine-recent', 'genuine-since-first', 'incorrect-data', 'misinterpretation', 'new-information', 'other', 'taxonomy'] | str | None = None,
 ) -> Assessment:
-    """Measure the change over three generations and give each Red List category its probability.
+    """Measure the change over three generations, with each category's probability, and find the ``listing``.
 
     For each draw, change = 100 · (median of the three years around the window's end / median of the three
     around its start − 1). Nothing is refitted, so this is quick to repeat with other settings.
@@ -356,6 +417,52 @@ def assess(
     method_version : int, default 2
         Give 1 only to repeat a result of JARA for Python 0.1, which projected each colony alone and had no
         calibrated forecast.
+    assessment_year : int, optional
+        The year that counts as the present. Left out, it is the last year with data; a later one is reached
+        by projection.
+    risk_tolerance : float, default 0.5
+        A category is met once its probability, with those above it, reaches this. 0.5 follows the median;
+        0.40 to 0.49 is the usual precautionary choice.
+    basis : str, optional
+        The letters of the evidence, as bd. a: direct observation. b: an index of abundance. c: range or
+        habitat. d: exploitation. e: introduced taxa, disease, pollution and the like.
+    mature_factor : float, optional
+        Mature individuals for each unit counted in a complete census: 2 for pairs, 2000 for thousands of
+        pairs. Criteria C, D and E need this or a present size.
+    present_size : float, optional
+        The number of mature individuals in the assessment year, where it is known otherwise.
+    quasi_extinction : float, optional
+        The number of mature individuals below which criterion E counts the population as lost.
+    subpopulations : str, optional
+        For criterion C2a, the groups that exchange almost no individuals: one, if all mix; each, if every
+        series of a census is isolated; or groups of series, as "West=A,B; East=C".
+    largest_subpopulation : float, optional
+        For criterion C2a, the mature individuals in the largest subpopulation, where the series do not give
+        it.
+    other_criteria : str, optional
+        Your own result under criteria B and D2, which need data on the range, as "EN B1ab(iii); VU D2". It
+        is merged into the listing.
+    continuing_decline : {"yes", "no"}, optional
+        Whether a threat continues or is expected. With no, criteria A3, A4, C1 and C2 do not count. Left
+        out, it is no under A1, and otherwise follows the counts.
+    extreme_fluctuation : {"yes", "no"}, optional
+        For criterion C2b, whether the population repeatedly rises and falls tenfold. Left out, it follows
+        the counts.
+    current_trend : {"decreasing", "stable", "increasing", "unknown"}, optional
+        The trend at present, which every assessment must give. Left out, it follows the latest counts.
+    national_steps : int, default 0
+        For a national list, how many categories to move: -1 is one down, for rescue by immigrants, and 1 is
+        one up, for a sink whose source is failing.
+    assessor_reason : str, optional
+        Your reason, in a sentence. It is needed where you overrule the counts or move a national category.
+    previous_listing : str, optional
+        For a reassessment, the last published category and criteria, as "EN A2bd", before any national
+        adjustment. A lower category must then have held for five years.
+    previous_year : int, optional
+        The year of that assessment. Today's data for that year show whether a change is genuine.
+    change_reason : {"genuine-recent", "genuine-since-first", "criteria-revision", "new-information", "taxonomy", "misinterpretation", "incorrect-data", "other"}, optional
+        Why the category has changed. With misinterpretation or incorrect-data the earlier listing was an
+        error, and the five-year rule does not apply.
 
     Returns
     -------
@@ -451,6 +558,17 @@ def assess_regions(
     mature_factor: float | str | None = None,
     present_size: float | str | None = None,
     quasi_extinction: float | str | None = None,
+    subpopulations: str | None = None,
+    largest_subpopulation: float | str | None = None,
+    other_criteria: str | None = None,
+    continuing_decline: Literal['no', 'yes'] | str | None = None,
+    extreme_fluctuation: Literal['no', 'yes'] | str | None = None,
+    current_trend: Literal['decreasing', 'increasing', 'stable', 'unknown'] | str | None = None,
+    national_steps: int | str | None = 0,
+    assessor_reason: str | None = None,
+    previous_listing: str | None = None,
+    previous_year: int | str | None = None,
+    change_reason: Literal['criteria-revision', 'genuine-recent', 'genuine-since-first', 'incorrect-data', 'misinterpretation', 'new-information', 'other', 'taxonomy'] | str | None = None,
 ) -> list[Region]:
     """Read, fit and assess every region of a table, ready for ``combine_regions``.
 
@@ -635,8 +753,8 @@ def assess_regions(
         Give 1 only to repeat a result of JARA for Python 0.1, which projected each colony alone and had no
         calibrated forecast.
     assessment_year : int, optional
-        The year that counts as the present. Left out, it is the last year of the data; a later one is
-        reached by projection.
+        The year that counts as the present. Left out, it is the last year with data; a later one is reached
+        by projection.
     risk_tolerance : float, default 0.5
         A category is met once its probability, with those above it, reaches this. 0.5 follows the median;
         0.40 to 0.49 is the usual precautionary choice.
@@ -645,11 +763,41 @@ def assess_regions(
         habitat. d: exploitation. e: introduced taxa, disease, pollution and the like.
     mature_factor : float, optional
         Mature individuals for each unit counted in a complete census: 2 for pairs, 2000 for thousands of
-        pairs. Criteria C1 and E need this or a present size.
+        pairs. Criteria C, D and E need this or a present size.
     present_size : float, optional
         The number of mature individuals in the assessment year, where it is known otherwise.
     quasi_extinction : float, optional
         The number of mature individuals below which criterion E counts the population as lost.
+    subpopulations : str, optional
+        For criterion C2a, the groups that exchange almost no individuals: one, if all mix; each, if every
+        series of a census is isolated; or groups of series, as "West=A,B; East=C".
+    largest_subpopulation : float, optional
+        For criterion C2a, the mature individuals in the largest subpopulation, where the series do not give
+        it.
+    other_criteria : str, optional
+        Your own result under criteria B and D2, which need data on the range, as "EN B1ab(iii); VU D2". It
+        is merged into the listing.
+    continuing_decline : {"yes", "no"}, optional
+        Whether a threat continues or is expected. With no, criteria A3, A4, C1 and C2 do not count. Left
+        out, it is no under A1, and otherwise follows the counts.
+    extreme_fluctuation : {"yes", "no"}, optional
+        For criterion C2b, whether the population repeatedly rises and falls tenfold. Left out, it follows
+        the counts.
+    current_trend : {"decreasing", "stable", "increasing", "unknown"}, optional
+        The trend at present, which every assessment must give. Left out, it follows the latest counts.
+    national_steps : int, default 0
+        For a national list, how many categories to move: -1 is one down, for rescue by immigrants, and 1 is
+        one up, for a sink whose source is failing.
+    assessor_reason : str, optional
+        Your reason, in a sentence. It is needed where you overrule the counts or move a national category.
+    previous_listing : str, optional
+        For a reassessment, the last published category and criteria, as "EN A2bd", before any national
+        adjustment. A lower category must then have held for five years.
+    previous_year : int, optional
+        The year of that assessment. Today's data for that year show whether a change is genuine.
+    change_reason : {"genuine-recent", "genuine-since-first", "criteria-revision", "new-information", "taxonomy", "misinterpretation", "incorrect-data", "other"}, optional
+        Why the category has changed. With misinterpretation or incorrect-data the earlier listing was an
+        error, and the five-year rule does not apply.
 
     Returns
     -------
@@ -1336,6 +1484,17 @@ def make_dossier(
     mature_factor: float | str | None = None,
     present_size: float | str | None = None,
     quasi_extinction: float | str | None = None,
+    subpopulations: str | None = None,
+    largest_subpopulation: float | str | None = None,
+    other_criteria: str | None = None,
+    continuing_decline: Literal['no', 'yes'] | str | None = None,
+    extreme_fluctuation: Literal['no', 'yes'] | str | None = None,
+    current_trend: Literal['decreasing', 'increasing', 'stable', 'unknown'] | str | None = None,
+    national_steps: int | str | None = 0,
+    assessor_reason: str | None = None,
+    previous_listing: str | None = None,
+    previous_year: int | str | None = None,
+    change_reason: Literal['criteria-revision', 'genuine-recent', 'genuine-since-first', 'incorrect-data', 'misinterpretation', 'new-information', 'other', 'taxonomy'] | str | None = None,
     peels: int | str | None = 5,
     vary: Literal['convention', 'fixed_error', 'growth', 'project_by', 'projection', 'projection_rate', 'series', 'zeros'] | Iterable[Literal['convention', 'fixed_error', 'growth', 'project_by', 'projection', 'projection_rate', 'series', 'zeros']] | str | None = (),
     goal_year: int | str | None = None,
@@ -1548,8 +1707,8 @@ def make_dossier(
     variable : str, optional
         The variable of a NetCDF file that holds the draws.
     assessment_year : int, optional
-        The year that counts as the present. Left out, it is the last year of the data; a later one is
-        reached by projection.
+        The year that counts as the present. Left out, it is the last year with data; a later one is reached
+        by projection.
     risk_tolerance : float, default 0.5
         A category is met once its probability, with those above it, reaches this. 0.5 follows the median;
         0.40 to 0.49 is the usual precautionary choice.
@@ -1558,11 +1717,41 @@ def make_dossier(
         habitat. d: exploitation. e: introduced taxa, disease, pollution and the like.
     mature_factor : float, optional
         Mature individuals for each unit counted in a complete census: 2 for pairs, 2000 for thousands of
-        pairs. Criteria C1 and E need this or a present size.
+        pairs. Criteria C, D and E need this or a present size.
     present_size : float, optional
         The number of mature individuals in the assessment year, where it is known otherwise.
     quasi_extinction : float, optional
         The number of mature individuals below which criterion E counts the population as lost.
+    subpopulations : str, optional
+        For criterion C2a, the groups that exchange almost no individuals: one, if all mix; each, if every
+        series of a census is isolated; or groups of series, as "West=A,B; East=C".
+    largest_subpopulation : float, optional
+        For criterion C2a, the mature individuals in the largest subpopulation, where the series do not give
+        it.
+    other_criteria : str, optional
+        Your own result under criteria B and D2, which need data on the range, as "EN B1ab(iii); VU D2". It
+        is merged into the listing.
+    continuing_decline : {"yes", "no"}, optional
+        Whether a threat continues or is expected. With no, criteria A3, A4, C1 and C2 do not count. Left
+        out, it is no under A1, and otherwise follows the counts.
+    extreme_fluctuation : {"yes", "no"}, optional
+        For criterion C2b, whether the population repeatedly rises and falls tenfold. Left out, it follows
+        the counts.
+    current_trend : {"decreasing", "stable", "increasing", "unknown"}, optional
+        The trend at present, which every assessment must give. Left out, it follows the latest counts.
+    national_steps : int, default 0
+        For a national list, how many categories to move: -1 is one down, for rescue by immigrants, and 1 is
+        one up, for a sink whose source is failing.
+    assessor_reason : str, optional
+        Your reason, in a sentence. It is needed where you overrule the counts or move a national category.
+    previous_listing : str, optional
+        For a reassessment, the last published category and criteria, as "EN A2bd", before any national
+        adjustment. A lower category must then have held for five years.
+    previous_year : int, optional
+        The year of that assessment. Today's data for that year show whether a change is genuine.
+    change_reason : {"genuine-recent", "genuine-since-first", "criteria-revision", "new-information", "taxonomy", "misinterpretation", "incorrect-data", "other"}, optional
+        Why the category has changed. With misinterpretation or incorrect-data the earlier listing was an
+        error, and the five-year rule does not apply.
     peels : int, default 5
         How many of the latest years to remove, one more for each refit.
     vary : list of {"series", "fixed_error", "zeros", "growth", "projection", "project_by", "projection_rate", "convention"}, optional
@@ -1648,6 +1837,23 @@ def open_assessment(
     level: float | str | None = 0.95,
     interval: Literal['equal-tailed', 'highest-density'] | str | None = 'equal-tailed',
     method_version: int | str | None = 2,
+    assessment_year: int | str | None = None,
+    risk_tolerance: float | str | None = 0.5,
+    basis: str | None = '',
+    mature_factor: float | str | None = None,
+    present_size: float | str | None = None,
+    quasi_extinction: float | str | None = None,
+    subpopulations: str | None = None,
+    largest_subpopulation: float | str | None = None,
+    other_criteria: str | None = None,
+    continuing_decline: Literal['no', 'yes'] | str | None = None,
+    extreme_fluctuation: Literal['no', 'yes'] | str | None = None,
+    current_trend: Literal['decreasing', 'increasing', 'stable', 'unknown'] | str | None = None,
+    national_steps: int | str | None = 0,
+    assessor_reason: str | None = None,
+    previous_listing: str | None = None,
+    previous_year: int | str | None = None,
+    change_reason: Literal['criteria-revision', 'genuine-recent', 'genuine-since-first', 'incorrect-data', 'misinterpretation', 'new-information', 'other', 'taxonomy'] | str | None = None,
 ) -> Assessment:
     """Open a saved fit and assess it, without fitting again.
 
@@ -1708,6 +1914,52 @@ def open_assessment(
     method_version : int, default 2
         Give 1 only to repeat a result of JARA for Python 0.1, which projected each colony alone and had no
         calibrated forecast.
+    assessment_year : int, optional
+        The year that counts as the present. Left out, it is the last year with data; a later one is reached
+        by projection.
+    risk_tolerance : float, default 0.5
+        A category is met once its probability, with those above it, reaches this. 0.5 follows the median;
+        0.40 to 0.49 is the usual precautionary choice.
+    basis : str, optional
+        The letters of the evidence, as bd. a: direct observation. b: an index of abundance. c: range or
+        habitat. d: exploitation. e: introduced taxa, disease, pollution and the like.
+    mature_factor : float, optional
+        Mature individuals for each unit counted in a complete census: 2 for pairs, 2000 for thousands of
+        pairs. Criteria C, D and E need this or a present size.
+    present_size : float, optional
+        The number of mature individuals in the assessment year, where it is known otherwise.
+    quasi_extinction : float, optional
+        The number of mature individuals below which criterion E counts the population as lost.
+    subpopulations : str, optional
+        For criterion C2a, the groups that exchange almost no individuals: one, if all mix; each, if every
+        series of a census is isolated; or groups of series, as "West=A,B; East=C".
+    largest_subpopulation : float, optional
+        For criterion C2a, the mature individuals in the largest subpopulation, where the series do not give
+        it.
+    other_criteria : str, optional
+        Your own result under criteria B and D2, which need data on the range, as "EN B1ab(iii); VU D2". It
+        is merged into the listing.
+    continuing_decline : {"yes", "no"}, optional
+        Whether a threat continues or is expected. With no, criteria A3, A4, C1 and C2 do not count. Left
+        out, it is no under A1, and otherwise follows the counts.
+    extreme_fluctuation : {"yes", "no"}, optional
+        For criterion C2b, whether the population repeatedly rises and falls tenfold. Left out, it follows
+        the counts.
+    current_trend : {"decreasing", "stable", "increasing", "unknown"}, optional
+        The trend at present, which every assessment must give. Left out, it follows the latest counts.
+    national_steps : int, default 0
+        For a national list, how many categories to move: -1 is one down, for rescue by immigrants, and 1 is
+        one up, for a sink whose source is failing.
+    assessor_reason : str, optional
+        Your reason, in a sentence. It is needed where you overrule the counts or move a national category.
+    previous_listing : str, optional
+        For a reassessment, the last published category and criteria, as "EN A2bd", before any national
+        adjustment. A lower category must then have held for five years.
+    previous_year : int, optional
+        The year of that assessment. Today's data for that year show whether a change is genuine.
+    change_reason : {"genuine-recent", "genuine-since-first", "criteria-revision", "new-information", "taxonomy", "misinterpretation", "incorrect-data", "other"}, optional
+        Why the category has changed. With misinterpretation or incorrect-data the earlier listing was an
+        error, and the five-year rule does not apply.
 
     Returns
     -------
@@ -2560,6 +2812,17 @@ def run_batch(
     mature_factor: float | str | None = None,
     present_size: float | str | None = None,
     quasi_extinction: float | str | None = None,
+    subpopulations: str | None = None,
+    largest_subpopulation: float | str | None = None,
+    other_criteria: str | None = None,
+    continuing_decline: Literal['no', 'yes'] | str | None = None,
+    extreme_fluctuation: Literal['no', 'yes'] | str | None = None,
+    current_trend: Literal['decreasing', 'increasing', 'stable', 'unknown'] | str | None = None,
+    national_steps: int | str | None = 0,
+    assessor_reason: str | None = None,
+    previous_listing: str | None = None,
+    previous_year: int | str | None = None,
+    change_reason: Literal['criteria-revision', 'genuine-recent', 'genuine-since-first', 'incorrect-data', 'misinterpretation', 'new-information', 'other', 'taxonomy'] | str | None = None,
     peels: int | str | None = 5,
     vary: Literal['convention', 'fixed_error', 'growth', 'project_by', 'projection', 'projection_rate', 'series', 'zeros'] | Iterable[Literal['convention', 'fixed_error', 'growth', 'project_by', 'projection', 'projection_rate', 'series', 'zeros']] | str | None = (),
     goal_year: int | str | None = None,
@@ -2786,8 +3049,8 @@ def run_batch(
         Give 1 only to repeat a result of JARA for Python 0.1, which projected each colony alone and had no
         calibrated forecast.
     assessment_year : int, optional
-        The year that counts as the present. Left out, it is the last year of the data; a later one is
-        reached by projection.
+        The year that counts as the present. Left out, it is the last year with data; a later one is reached
+        by projection.
     risk_tolerance : float, default 0.5
         A category is met once its probability, with those above it, reaches this. 0.5 follows the median;
         0.40 to 0.49 is the usual precautionary choice.
@@ -2796,11 +3059,41 @@ def run_batch(
         habitat. d: exploitation. e: introduced taxa, disease, pollution and the like.
     mature_factor : float, optional
         Mature individuals for each unit counted in a complete census: 2 for pairs, 2000 for thousands of
-        pairs. Criteria C1 and E need this or a present size.
+        pairs. Criteria C, D and E need this or a present size.
     present_size : float, optional
         The number of mature individuals in the assessment year, where it is known otherwise.
     quasi_extinction : float, optional
         The number of mature individuals below which criterion E counts the population as lost.
+    subpopulations : str, optional
+        For criterion C2a, the groups that exchange almost no individuals: one, if all mix; each, if every
+        series of a census is isolated; or groups of series, as "West=A,B; East=C".
+    largest_subpopulation : float, optional
+        For criterion C2a, the mature individuals in the largest subpopulation, where the series do not give
+        it.
+    other_criteria : str, optional
+        Your own result under criteria B and D2, which need data on the range, as "EN B1ab(iii); VU D2". It
+        is merged into the listing.
+    continuing_decline : {"yes", "no"}, optional
+        Whether a threat continues or is expected. With no, criteria A3, A4, C1 and C2 do not count. Left
+        out, it is no under A1, and otherwise follows the counts.
+    extreme_fluctuation : {"yes", "no"}, optional
+        For criterion C2b, whether the population repeatedly rises and falls tenfold. Left out, it follows
+        the counts.
+    current_trend : {"decreasing", "stable", "increasing", "unknown"}, optional
+        The trend at present, which every assessment must give. Left out, it follows the latest counts.
+    national_steps : int, default 0
+        For a national list, how many categories to move: -1 is one down, for rescue by immigrants, and 1 is
+        one up, for a sink whose source is failing.
+    assessor_reason : str, optional
+        Your reason, in a sentence. It is needed where you overrule the counts or move a national category.
+    previous_listing : str, optional
+        For a reassessment, the last published category and criteria, as "EN A2bd", before any national
+        adjustment. A lower category must then have held for five years.
+    previous_year : int, optional
+        The year of that assessment. Today's data for that year show whether a change is genuine.
+    change_reason : {"genuine-recent", "genuine-since-first", "criteria-revision", "new-information", "taxonomy", "misinterpretation", "incorrect-data", "other"}, optional
+        Why the category has changed. With misinterpretation or incorrect-data the earlier listing was an
+        error, and the five-year rule does not apply.
     peels : int, default 5
         How many of the latest years to remove, one more for each refit.
     vary : list of {"series", "fixed_error", "zeros", "growth", "projection", "project_by", "projection_rate", "convention"}, optional

@@ -145,11 +145,13 @@ class Work:
     @cached_property
     def assessment(self) -> Assessment:
         self.require_generation_length()
-        return self._step("assessment", assess, self.fitted, self.parsed(AssessmentSettings))
+        return self._step(
+            "assessment", assess, self.fitted, self.parsed(AssessmentSettings), self.parsed(CriteriaSettings)
+        )
 
     @cached_property
     def criteria(self) -> Criteria:
-        return self._step("criteria", apply_criteria, self.assessment, self.parsed(CriteriaSettings))
+        return self._step("criteria", apply_criteria, self.assessment)
 
     def goals(self, settings: GoalSettings) -> Goals:
         self.require_plan(settings)
@@ -158,11 +160,16 @@ class Work:
     def following(self, result: Any) -> "Work":
         """The same work, carried on from data or a result that was made by hand, with the settings that made it."""
         if isinstance(result, Criteria):
-            return self.following(result.assessment)._holding("criteria", result.assessment, result)
+            assessment = result.assessment
+            if assessment.stated != result.settings:
+                assessment = replace(assessment, stated=result.settings)
+            return self.following(assessment)
         if isinstance(result, Assessment):
             past = result.outlook.past
             source = result.fit or (self.data if getattr(self.data, "trajectories", None) is past else past)
-            return self.following(source)._holding("assessment", source, result)
+            work = self.following(source)._with(result.settings)._with(result.stated)
+            own = Step("assessment", source, (work.parsed(AssessmentSettings), work.parsed(CriteriaSettings)))
+            return replace(work, keep=lambda step, make: result if step == own else self.keep(step, make))
         if result is self.data:
             return self
         work = replace(self, data=result)
@@ -174,13 +181,10 @@ class Work:
         }
         return replace(self, options=others | settings.changed())
 
-    def _holding(self, kind: str, parent: Any, result: Assessment | Criteria) -> "Work":
-        work = self._with(result.settings)
-        own = Step(kind, parent, work.parsed(type(result.settings)))
-        return replace(work, keep=lambda step, make: result if step == own else self.keep(step, make))
-
-    def _step(self, kind: str, function: Callable[..., Any], parent: Any, settings: SettingsGroup) -> Any:
-        return self.keep(Step(kind, parent, settings), lambda: function(parent, **settings.changed()))
+    def _step(self, kind: str, function: Callable[..., Any], parent: Any, *groups: SettingsGroup) -> Any:
+        keywords = {name: value for group in groups for name, value in group.changed().items()}
+        step = Step(kind, parent, groups[0] if len(groups) == 1 else groups)
+        return self.keep(step, lambda: function(parent, **keywords))
 
 
 def series_of(data: Any) -> Series | None:

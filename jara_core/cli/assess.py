@@ -12,7 +12,7 @@ from jara_core.base.estimates import Floats
 from jara_core.base.files import require_suffix, write_new
 from jara_core.base.messages import AmbiguityError, JaraError
 from jara_core.base.settings import ASSESSING, CombinationSettings, CriteriaSettings, ReadSettings
-from jara_core.base.settings.reports import named_groups
+from jara_core.base.settings.group import named_groups
 from jara_core.cli.options import (
     ExampleOption,
     FileArgument,
@@ -52,7 +52,7 @@ EstimatorsFlag = Annotated[
 
 
 @exporting
-@with_flags(*ASSESSING)
+@with_flags(*ASSESSING, CriteriaSettings)
 def assess_command(
     file: FileArgument = None,
     se: SeOption = None,
@@ -62,7 +62,7 @@ def assess_command(
     json: JsonFlag = False,
     **options: Any,
 ) -> Assessment:
-    """Estimate the change over three generations, and the probability of each Red List category."""
+    """Give the Red List listing, and the change over three generations with its uncertainty."""
     if save is not None:
         require_suffix(save, ".nc", "a saved fit")
     result = assessed(file, se, example, options)
@@ -101,7 +101,7 @@ def criteria_command(
     json: JsonFlag = False,
     **options: Any,
 ) -> Criteria:
-    """Work through A1 or A2, A3, A4, and with absolute numbers C1 and E, to a category and its code."""
+    """Work through the Red List criteria, step by step, to the listing."""
     found = opened(file, se, example, options).criteria
     if sis is not None:
         write_new(sis, csv_bytes(tables(found)["sis"]))

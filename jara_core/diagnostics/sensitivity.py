@@ -11,13 +11,13 @@ import pandas as pd
 from jara_core.base.estimates import Interval
 from jara_core.base.formatting import chance
 from jara_core.base.messages import JaraError, Message, Notice, convergence_caveat, joined, mention
-from jara_core.base.settings import AssessmentSettings, GenerationScanSettings, SensitivitySettings
+from jara_core.base.settings import GenerationScanSettings, SensitivitySettings
 from jara_core.base.settings.diagnostics import Choice
 from jara_core.base.settings.group import takes
 from jara_core.diagnostics.check import Check, reason, with_notes
 from jara_core.models.fitting import refit, require_refittable
 from jara_core.models.posterior import Fit
-from jara_core.redlist.assessment import Assessment, measure
+from jara_core.redlist.assessment import Assessment, assessing, measure
 from jara_core.redlist.outcome import median_change
 from jara_core.redlist.projection import is_sum
 from jara_core.redlist.thresholds import CATEGORIES, Bands
@@ -132,8 +132,8 @@ def _require_assessment(assessment: object) -> None:
 
 def reassess(assessment: Assessment, source: Any = None, **rules: Any) -> Assessment:
     """Assess again with some rules changed, and without the cautions and questions that bear on no category."""
-    options = assessment.settings.changed() | dict.fromkeys(("between", "threshold", "project_to")) | rules
-    return measure(source or assessment.fit or assessment.outlook.past, AssessmentSettings.parse(options))
+    options = assessment.options | dict.fromkeys(("between", "threshold", "project_to")) | rules
+    return measure(source or assessment.fit or assessment.outlook.past, *assessing(options))
 
 
 @takes(SensitivitySettings)

@@ -507,7 +507,7 @@ class RegionsAnalysis(Analysis):
 
     def summary(self, whole: bool = True) -> dict[str, Any]:
         return self.whole.to_dict() | {
-            "regions": {name: own.to_dict() for name, own in self.assessed.values()}
+            "regions": {name: own.window_dict() for name, own in self.assessed.values()}
         }
 
     def tables(self) -> dict[str, pd.DataFrame]:

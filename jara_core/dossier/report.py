@@ -93,12 +93,15 @@ class _Steps:
         return self._follow(analysis, fit(series, extend=extend, **given | keywords))
 
     def assess(self, fit: Any, **keywords: Any) -> Assessment:
-        given = self.analysis.opened.parsed(AssessmentSettings).changed()
+        opened = self.analysis.opened
+        given = opened.parsed(AssessmentSettings).changed() | opened.parsed(CriteriaSettings).changed()
         return self._follow(self.analysis, assess(fit, **given | keywords))
 
     def apply_criteria(self, assessment: Assessment, **keywords: Any) -> Criteria:
         given = self.analysis.opened.parsed(CriteriaSettings).changed()
-        return self._follow(self.analysis, apply_criteria(assessment, **given | keywords))
+        return self._follow(
+            self.analysis, apply_criteria(assessment, **given | assessment.stated.changed() | keywords)
+        )
 
     def set_goals(self, fit: Any, **keywords: Any) -> Goals | None:
         GoalSettings.parse(keywords)

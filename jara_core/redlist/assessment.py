@@ -1,16 +1,16 @@
 """From trajectories to the change over three generations and the probability of each category."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from jara_core.base.estimates import Estimate, Floats, Integers, Interval, percent_change
 from jara_core.base.formatting import Displayed, percent, percent_range
 from jara_core.base.messages import JaraError, Message, Notice, convergence_caveat, mention
-from jara_core.base.settings import AssessmentSettings
+from jara_core.base.settings import AssessmentSettings, CriteriaSettings
 from jara_core.base.settings.group import takes
 from jara_core.base.trajectories import Trajectories
 from jara_core.models.posterior import Fit
@@ -37,6 +37,9 @@ from jara_core.redlist.windows import (
 )
 from jara_core.survey.indices import SurveyFit
 from jara_core.version import __version__
+
+if TYPE_CHECKING:
+    from jara_core.redlist.listing import Listing
 
 # --- Annual rates of change of the total, over all years and the latest generations.
 
@@ -123,6 +126,7 @@ class Assessment(Measured, Displayed):
     generations: Generations
     outlook: Outlook
     fit: Fit | None
+    stated: CriteriaSettings
 
     def __repr__(self) -> str:
         return f"<Assessment: {self.sentence}>"
@@ -138,6 +142,18 @@ class Assessment(Measured, Displayed):
                 NEVER_LOWERS,
             ]
         return " ".join(words) + convergence_caveat(self.notices)
+
+    @cached_property
+    def listing(self) -> "Listing":
+        """The category and code that the Red List criteria give. ``apply_criteria`` also gives the reasoning."""
+        from jara_core.redlist.criteria import apply_criteria  # which itself starts from an Assessment
+
+        return apply_criteria(self).listing
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The keywords of ``assess`` that give this result again."""
+        return self.settings.changed() | self.stated.changed()
 
     @property
     def generation_length(self) -> float:
@@ -165,7 +181,9 @@ class Assessment(Measured, Displayed):
         """What the criteria and regions start from: this, unless it is the calibrated forecast."""
         if self.settings.projection != "calibrated":
             return self
-        assumed = measure(self.fit or self.outlook.past, self.settings.but(projection="constant"))
+        assumed = measure(
+            self.fit or self.outlook.past, self.settings.but(projection="constant"), self.stated
+        )
         return replace(assumed, notices=(*self.notices, *trend_decides(self.settings)))
 
     def reversal(self) -> list[str]:
@@ -238,6 +256,10 @@ class Assessment(Measured, Displayed):
 
     def to_dict(self) -> dict[str, Any]:
         """What ``jara assess --json`` prints."""
+        return self.window_dict() | {"listing": self.listing.to_dict()}
+
+    def window_dict(self) -> dict[str, Any]:
+        """The same without the listing, for a part of a population, which has none."""
         content = super().to_dict() | {
             "interval": asdict(self.interval),
             "rates": {span: rate.to_dict() for span, rate in self.rates.items()},
@@ -251,7 +273,7 @@ class Assessment(Measured, Displayed):
         model_settings = {} if self.fit is None else self.fit.settings.model_dump(mode="json")
         return content | {
             "fit": None if self.fit is None else self.fit.to_dict(),
-            "settings": model_settings | self.settings.model_dump(mode="json"),
+            "settings": model_settings | self.settings.model_dump(mode="json") | self.stated.changed(),
             "notices": [notice.to_dict() for notice in self.notices],
             "version": __version__,
         }
@@ -267,9 +289,9 @@ def trajectories_of(source: object) -> Trajectories:
     return found
 
 
-@takes(AssessmentSettings)
+@takes(AssessmentSettings, CriteriaSettings)
 def assess(fit: Fit | SurveyFit | Trajectories, **options: Any) -> Assessment:
-    """Measure the change over three generations and give each Red List category its probability.
+    """Measure the change over three generations, with each category's probability, and find the ``listing``.
 
     For each draw, change = 100 · (median of the three years around the window's end / median of the three
     around its start − 1). Nothing is refitted, so this is quick to repeat with other settings.
@@ -299,8 +321,8 @@ def assess(fit: Fit | SurveyFit | Trajectories, **options: Any) -> Assessment:
     >>> round(result.change.median, -1)
     -50.0
     """
-    settings = AssessmentSettings.parse(options)
-    result = measure(fit, settings)
+    settings, stated = assessing(options)
+    result = measure(fit, settings, stated)
     notices = [
         *result.notices,
         *jara_window_cautions(result.outlook, result.window, result.category, settings, result.generations),
@@ -314,7 +336,21 @@ def assess(fit: Fit | SurveyFit | Trajectories, **options: Any) -> Assessment:
     return replace(result, notices=(*notices, *_lowered_by_forecast(result)))
 
 
-def measure(fit: Fit | SurveyFit | Trajectories, settings: AssessmentSettings) -> Assessment:
+class _Keywords(AssessmentSettings, CriteriaSettings):
+    """All that ``assess`` takes."""
+
+
+def assessing(options: Mapping[str, Any]) -> tuple[AssessmentSettings, CriteriaSettings]:
+    """The keywords of ``assess``, checked and told apart."""
+    _Keywords.parse(options)
+    return AssessmentSettings.parse(AssessmentSettings.among(options)), CriteriaSettings.parse(
+        CriteriaSettings.among(options)
+    )
+
+
+def measure(
+    fit: Fit | SurveyFit | Trajectories, settings: AssessmentSettings, stated: CriteriaSettings | None = None
+) -> Assessment:
     """An assessment's numbers, with the fit's notices alone. Its own cautions take as long again to find."""
     past = as_assessed(trajectories_of(fit), settings)
     generations = draw_generations(settings, past.source, past.draws, past.seed)
@@ -345,6 +381,7 @@ def measure(fit: Fit | SurveyFit | Trajectories, settings: AssessmentSettings) -
         generations=generations,
         outlook=outlook,
         fit=fit if isinstance(fit, Fit) else None,
+        stated=stated or CriteriaSettings.parse({}),
     )
 
 

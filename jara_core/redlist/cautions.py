@@ -18,6 +18,7 @@ from jara_core.redlist.windows import (
     Span,
     Window,
     generation_steps,
+    observed_years,
     required_generation_length,
     window_steps,
 )
@@ -75,7 +76,8 @@ def window_cautions(
             yield Notice("window-extrapolated", message, "warning" if window in deciding else "info")
     if deciding:
         best = max(deciding, key=lambda window: window.observed_share)
-        yield from _capped(best, int(window_steps(length, settings.convention)))
+        if best.criterion != "C1":
+            yield from _capped(best, int(window_steps(length, settings.convention)))
         yield from unobserved_ends(outlook, best)
     first, last = min(window.start for window in windows), max(shown_to, *(window.end for window in windows))
     yield from _implausible_start(outlook, first, settings, length)
@@ -88,8 +90,8 @@ def window_cautions(
 def moved_to(now: int, outlook: Outlook, notices: Iterable[Notice]) -> Iterator[Notice]:
     """An assessment's notices as they hold for other windows, which are counted from the year ``now``."""
     yield from (notice for notice in notices if notice.code not in _OF_THE_JARA_WINDOW)
-    last = outlook.now
-    if now > last:
+    last = observed_years(outlook.past)[1]
+    if now > last and not outlook.past.stated:
         yield Notice("gap-projected", f"The years from the end of the data in {last} to {now} are projected.")
     if now < last:
         message = f"The trajectory after {now} counts as the future, although it rests on data to {last}."

@@ -1,6 +1,8 @@
 """Criterion A's past, future and moving windows, from one set of trajectories."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -23,77 +25,100 @@ from jara_core.redlist.windows import (
     Window,
     labelled,
     span_ahead,
+    window_steps,
 )
 
 
 @dataclass(frozen=True, eq=False)
 class Reduction(Measured):
-    """One subcriterion. ``met`` is its category at the assessor's risk tolerance."""
+    """One subcriterion. ``met`` is its category at the assessor's risk tolerance, whether or not it ``counts``."""
 
     window: Window
     bands: Bands
     met: str
-    forecast: Forecast | None
+    counts: bool
+    _forecast: Callable[[], Forecast | None] = field(repr=False)
+
+    @cached_property
+    def forecast(self) -> Forecast | None:  # type: ignore[override]
+        return self._forecast()
 
     def to_dict(self) -> dict[str, Any]:
-        return super().to_dict() | {
-            "met": self.met,
-        }
+        return super().to_dict() | {"met": self.met, "counts": self.counts}
+
+
+def worst(result: Assessment, outlook: Outlook, windows: Sequence[Spans]) -> Spans:
+    """The window with the worst median. Among equals, as a constant rate gives, the one that is best observed."""
+
+    def severity(spans: Spans) -> tuple[float, float, bool]:
+        window = labelled(outlook.past, spans.shown, "")
+        median = np.median(outlook.span_change(spans.own, result.settings.window_ends))
+        return round(float(median), 6), -window.observed_share, window.extrapolated
+
+    return min(windows, key=severity)
+
+
+def moving(outlook: Outlook, frame: Timeframe) -> list[Spans]:
+    """The windows of both past and future. Where it can be helped, none ends in an interpolated year."""
+    past, windows = outlook.past, [frame.ending(year) for year in frame.moving_ends]
+    if past.interpolated is None:
+        return windows
+    filled = past.years[past.interpolated]
+    return [spans for spans in windows if not np.isin(np.array(spans.shown), filled).any()] or windows
 
 
 class CriterionA:
     """The windows around one assessment year."""
 
-    def __init__(self, result: Assessment, now: int, reach: int) -> None:
-        """``reach`` is how many years ahead other criteria need the trajectory."""
-        self.result, self.past = result, result.outlook.past
+    def __init__(self, result: Assessment, now: int, reach: int, ahead: bool) -> None:
+        """``reach`` is how many years on other criteria need the trajectory. Only the past counts unless ``ahead``."""
+        self.result, self.past, self._ahead = result, result.outlook.past, ahead
         self._frame = Timeframe(now, result.generations, result.settings.convention)
-        longest = self._frame.longest
-        extent = Span(now - longest, span_ahead(now, max(longest, reach)).end)
+        longest = int(window_steps(result.generations.lengths, "iucn").max())
+        extent = Span(now - longest, max(int(span_ahead(now, reach).end), self.past.years[-1]))
         self.outlooks = Outlooks(self.past, extent, result.settings)
 
-    def reductions(self, tolerance: float) -> dict[str, Reduction]:
-        """A1 or A2, then A3, then the A4 window with the worst median."""
-        chosen = {self.result.settings.criterion: self._frame.past(), "A3": self._frame.future()}
-        if moving := self._moving():
-            # Among equal medians, as a constant rate gives, take the window with the most observed years.
-            chosen["A4"] = min(moving, key=self._severity)
-        return {name: self._reduction(name, spans, tolerance) for name, spans in chosen.items()}
+    def reductions(self, tolerance: float, ceased: bool) -> dict[str, Reduction]:
+        """A1 or A2, then A3, then the worst A4 window. After a decline has ``ceased``, only the first counts."""
+        past = self.result.settings.criterion
+        chosen: dict[str, Spans] = {past: self._frame.past()}
+        if self._ahead:
+            chosen["A3"] = self._frame.future()
+            if windows := moving(self.outlooks.assumed, self._frame):
+                chosen["A4"] = worst(self.result, self.outlooks.assumed, windows)
+        return {
+            name: self._reduction(name, spans, tolerance, name == past or not ceased)
+            for name, spans in chosen.items()
+        }
 
     def table(self) -> pd.DataFrame:
         """Every window from the wholly past to the wholly future, with its change and probabilities."""
-        windows = [
-            (self.result.settings.criterion, self._frame.past()),
-            *(("A4", spans) for spans in self._moving()),
-            ("A3", self._frame.future()),
-        ]
-        found = (self._reduction(name, spans) for name, spans in windows)
-        return pd.DataFrame(item.row() for item in found)
-
-    def _moving(self) -> list[Spans]:
-        windows = [self._frame.ending(year) for year in self._frame.moving_ends]
-        if self.past.interpolated is None:
-            return windows
-        filled = self.past.years[self.past.interpolated]
-        return [spans for spans in windows if not np.isin(np.array(spans.shown), filled).any()] or windows
+        windows: list[tuple[str, Spans]] = [(self.result.settings.criterion, self._frame.past())]
+        if self._ahead:
+            windows += [("A4", spans) for spans in moving(self.outlooks.assumed, self._frame)]
+            windows.append(("A3", self._frame.future()))
+        return pd.DataFrame(self._reduction(name, spans).row() for name, spans in windows)
 
     def _changes(self, outlook: Outlook, spans: Spans) -> Floats:
         return outlook.span_change(spans.own, self.result.settings.window_ends)
 
-    def _severity(self, spans: Spans) -> tuple[float, float, bool]:
-        window = labelled(self.past, spans.shown, "A4")
-        median = round(float(np.median(self._changes(self.outlooks.assumed, spans))), 6)
-        return median, -window.observed_share, window.extrapolated
-
-    def _reduction(self, name: str, spans: Spans, tolerance: float = 0.5) -> Reduction:
-        bands, interval = Bands(name, self.result.settings.convention), self.result.interval
-        changes, varied = self._changes(self.outlooks.assumed, spans), self.outlooks.forecast(spans.own)
+    def _reduction(self, name: str, spans: Spans, tolerance: float = 0.5, counts: bool = True) -> Reduction:
+        bands, changes = (
+            Bands(name, self.result.settings.convention),
+            self._changes(self.outlooks.assumed, spans),
+        )
         return Reduction(
-            **vars(outcome_of(changes, bands, interval)),
+            **vars(outcome_of(changes, bands, self.result.interval)),
             window=labelled(self.past, spans.shown, name),
             bands=bands,
             met=bands.category(float(np.quantile(changes, tolerance))),
-            forecast=forecast_of(self._changes(varied, spans), bands, interval, self.result.settings.forecast)
-            if varied
-            else None,
+            counts=counts,
+            _forecast=partial(self._forecast, spans, bands),
+        )
+
+    def _forecast(self, spans: Spans, bands: Bands) -> Forecast | None:
+        if (varied := self.outlooks.forecast(spans.own)) is None:
+            return None
+        return forecast_of(
+            self._changes(varied, spans), bands, self.result.interval, self.result.settings.forecast
         )

@@ -7,9 +7,10 @@ import pandas as pd
 from jara_core.base.estimates import Estimate
 from jara_core.base.messages import JaraError, convergence_caveat, joined
 from jara_core.redlist.cautions import PROJECTION_WARNINGS
-from jara_core.redlist.criteria import Criteria, reduction_step
+from jara_core.redlist.criteria import Criteria
 from jara_core.redlist.criterion_a import Reduction
 from jara_core.redlist.outcome import NEVER_LOWERS, median_change
+from jara_core.redlist.steps import reduction_step
 from jara_core.redlist.thresholds import THREATENED, Bands
 from jara_core.version import __version__
 

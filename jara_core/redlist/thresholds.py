@@ -43,6 +43,13 @@ SMALL_POPULATION = {
     "EN": SmallPopulationRule(2_500, 20.0, 5, 2),
     "VU": SmallPopulationRule(10_000, 10.0, 10, 3),
 }
+# Criterion C2a: the most in any one subpopulation, and the least percentage of all in one.
+LARGEST_SUBPOPULATION = {"CR": 50, "EN": 250, "VU": 1_000}
+IN_ONE_SUBPOPULATION = {"CR": 90.0, "EN": 95.0, "VU": 100.0}
+# Criterion D: fewer mature individuals than this.
+VERY_SMALL = {"CR": 50, "EN": 250, "VU": 1_000}
+# A size is near VU's limit up to 1.5 times it, to two figures: about 15,000 under C, and about 1,500 under D.
+NEAR_SIZE = 1.55
 EXTINCTION = {
     "CR": ExtinctionRule(0.5, 10, 3),
     "EN": ExtinctionRule(0.2, 20, 5),

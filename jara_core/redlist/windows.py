@@ -110,11 +110,13 @@ def generation_steps(generation_length: float, generations: int = 1) -> int:
     return int(whole_steps(generations * generation_length))
 
 
-def window_steps(lengths: Floats | float, convention: str) -> Integers:
-    """Annual steps in the window of criterion A, for each generation length."""
-    steps = whole_steps(3 * np.asarray(lengths))
+def window_steps(
+    lengths: Floats | float, convention: str, generations: int = 3, fewest: int = SHORTEST_WINDOW
+) -> Integers:
+    """Annual steps in a window, by default that of criterion A, for each generation length."""
+    steps = whole_steps(generations * np.asarray(lengths))
     if convention == "iucn":
-        return np.maximum(steps, SHORTEST_WINDOW)
+        return np.maximum(steps, fewest)
     if (steps < 2).any():
         raise JaraError(
             Message(
@@ -126,10 +128,16 @@ def window_steps(lengths: Floats | float, convention: str) -> Integers:
     return steps - 1
 
 
+def observed_years(past: Trajectories) -> tuple[int, int]:
+    """The first and the last year with data."""
+    first, last = past.years[past.observed.any(1)][[0, -1]]
+    return int(first), int(last)
+
+
 def labelled(past: Trajectories, span: Span, criterion: str) -> Window:
     """Describe a single span."""
     start, end = int(span.start), int(span.end)
-    first, last = past.years[past.observed.any(1)][[0, -1]]
+    first, last = observed_years(past)
     share = float(max(min(end, last) - max(start, first), 0) / (end - start))
     return Window(start, end, criterion, share, bool(start < first))
 
@@ -157,20 +165,22 @@ class Spans(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Timeframe:
-    """The windows of criterion A around the year ``now``."""
+    """The windows around the year ``now``: ``count`` generations or ``fewest`` years, by default as for A."""
 
     now: int
     generations: Generations
     convention: str
+    count: int = 3
+    fewest: int = SHORTEST_WINDOW
 
     @property
     def steps(self) -> int:
         """The length of the windows that are shown."""
-        return int(window_steps(self.generations.central, self.convention))
+        return int(window_steps(self.generations.central, self.convention, self.count, self.fewest))
 
     @property
     def _own_steps(self) -> Integers:
-        return window_steps(self.generations.lengths, self.convention)
+        return window_steps(self.generations.lengths, self.convention, self.count, self.fewest)
 
     @property
     def longest(self) -> int:

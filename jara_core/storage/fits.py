@@ -8,7 +8,13 @@ import numpy as np
 from jara_core.base.estimates import Floats, read_only
 from jara_core.base.files import Place, damaged, name_of
 from jara_core.base.messages import JaraError, notice_from, notice_record
-from jara_core.base.settings import AssessmentSettings, ModelSettings, SurveyReportSettings, SurveySettings
+from jara_core.base.settings import (
+    AssessmentSettings,
+    CriteriaSettings,
+    ModelSettings,
+    SurveyReportSettings,
+    SurveySettings,
+)
 from jara_core.base.settings.group import takes
 from jara_core.models.posterior import Fit, Posterior, Sampling, to_data_tree
 from jara_core.models.specification import specify
@@ -60,7 +66,9 @@ def save_fit(result: Fit | Assessment, place: Place) -> None:
     record = {
         "series": series_record(fit.series),
         "settings": settings_record(fit.settings),
-        "assessment_settings": settings_record(result.settings) if isinstance(result, Assessment) else {},
+        "assessment_settings": settings_record(result.settings) | result.stated.changed()
+        if isinstance(result, Assessment)
+        else {},
         "sampling": {name: value for name, value in vars(sampling).items() if name != "diverging"},
         "notices": list(map(notice_record, fit.notices)),
     }
@@ -123,7 +131,7 @@ def open_fit(place: Place) -> Fit:
     return open_saved(place)[0]
 
 
-@takes(AssessmentSettings)
+@takes(AssessmentSettings, CriteriaSettings)
 def open_assessment(place: Place, **options: Any) -> Assessment:
     """Open a saved fit and assess it, without fitting again.
 

@@ -1,19 +1,34 @@
 """What the assessor states for the listing: all that the counts cannot say."""
 
-from pydantic import ConfigDict, Field, PositiveFloat
+from typing import Annotated, Any, Literal
 
-from jara_core.base.settings.group import SettingsGroup
+from pydantic import BeforeValidator, ConfigDict, Field, PositiveFloat
+
+from jara_core.base.settings.group import SettingsGroup, as_groups
 from jara_core.base.settings.model import Year
+
+
+def _as_subpopulations(value: Any) -> Any:
+    """Groups are kept as they are typed, which is also how a form or a table holds them."""
+    if value in (None, "one", "each"):
+        return value
+    groups = as_groups(value)
+    if not isinstance(groups, dict) or not groups:
+        raise ValueError("it should be one, each, or groups of series")
+    return "; ".join(f"{name}={','.join(series)}" for name, series in groups.items())
+
+
+_Words = Annotated[str, Field(max_length=2000)]
 
 
 class CriteriaSettings(SettingsGroup):
     """The keywords of ``apply_criteria``."""
 
-    model_config = ConfigDict(title="Criteria A, C1 and E")
+    model_config = ConfigDict(title="The listing")
 
     assessment_year: Year | None = Field(
         None,
-        description="The year that counts as the present. Left out, it is the last year of the data; a later "
+        description="The year that counts as the present. Left out, it is the last year with data; a later "
         "one is reached by projection.",
     )
     risk_tolerance: float = Field(
@@ -32,7 +47,7 @@ class CriteriaSettings(SettingsGroup):
     mature_factor: PositiveFloat | None = Field(
         None,
         description="Mature individuals for each unit counted in a complete census: 2 for pairs, 2000 for "
-        "thousands of pairs. Criteria C1 and E need this or a present size.",
+        "thousands of pairs. Criteria C, D and E need this or a present size.",
     )
     present_size: PositiveFloat | None = Field(
         None,
@@ -41,4 +56,71 @@ class CriteriaSettings(SettingsGroup):
     quasi_extinction: PositiveFloat | None = Field(
         None,
         description="The number of mature individuals below which criterion E counts the population as lost.",
+    )
+    subpopulations: Annotated[str, BeforeValidator(_as_subpopulations)] | None = Field(
+        None,
+        description="For criterion C2a, the groups that exchange almost no individuals: one, if all mix; each, if "
+        'every series of a census is isolated; or groups of series, as "West=A,B; East=C".',
+    )
+    largest_subpopulation: PositiveFloat | None = Field(
+        None,
+        description="For criterion C2a, the mature individuals in the largest subpopulation, where the "
+        "series do not give it.",
+    )
+    other_criteria: _Words | None = Field(
+        None,
+        description='Your own result under criteria B and D2, which need data on the range, as "EN B1ab(iii); VU D2". '
+        "It is merged into the listing.",
+    )
+    continuing_decline: Literal["yes", "no"] | None = Field(
+        None,
+        description="Whether a threat continues or is expected. With no, criteria A3, A4, C1 and C2 do not count. "
+        "Left out, it is no under A1, and otherwise follows the counts.",
+    )
+    extreme_fluctuation: Literal["yes", "no"] | None = Field(
+        None,
+        description="For criterion C2b, whether the population repeatedly rises and falls tenfold. "
+        "Left out, it follows the counts.",
+    )
+    current_trend: Literal["decreasing", "stable", "increasing", "unknown"] | None = Field(
+        None,
+        description="The trend at present, which every assessment must give. "
+        "Left out, it follows the latest counts.",
+    )
+    national_steps: int = Field(
+        0,
+        ge=-3,
+        le=2,
+        description="For a national list, how many categories to move: -1 is one down, for rescue by immigrants, and 1 "
+        "is one up, for a sink whose source is failing.",
+    )
+    assessor_reason: _Words | None = Field(
+        None,
+        description="Your reason, in a sentence. It is needed where you overrule the counts or move a national category.",
+    )
+    previous_listing: _Words | None = Field(
+        None,
+        description='For a reassessment, the last published category and criteria, as "EN A2bd", before any national '
+        "adjustment. A lower category must then have held for five years.",
+    )
+    previous_year: Year | None = Field(
+        None,
+        description="The year of that assessment. Today's data for that year show whether a change is genuine.",
+    )
+    change_reason: (
+        Literal[
+            "genuine-recent",
+            "genuine-since-first",
+            "criteria-revision",
+            "new-information",
+            "taxonomy",
+            "misinterpretation",
+            "incorrect-data",
+            "other",
+        ]
+        | None
+    ) = Field(
+        None,
+        description="Why the category has changed. With misinterpretation or incorrect-data the earlier listing was an "
+        "error, and the five-year rule does not apply.",
     )

@@ -30,6 +30,23 @@ def _as_items(value: Any) -> Any:
 CommaSeparated = BeforeValidator(_as_items)
 
 
+def named_groups(given: list[str]) -> dict[str, list[str]]:
+    """Groups of series from texts such as ``West=A,B``. A name given twice gathers the series of both."""
+    groups: dict[str, list[str]] = {}
+    for text in given:
+        name, _, members = (part.strip() for part in text.partition("="))
+        if not (name and members):
+            raise ValueError(f"{text!r}: a group needs a name and its series")
+        groups.setdefault(name, []).extend(filter(None, map(str.strip, members.split(","))))
+    return groups
+
+
+def as_groups(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {name: [series] if isinstance(series, str) else series for name, series in value.items()}
+    return named_groups(list(filter(str.strip, value.split(";")))) if isinstance(value, str) else value
+
+
 def as_typed(value: object) -> str:
     """A setting's value as it would follow its flag."""
     if isinstance(value, list | tuple):

@@ -1,14 +1,13 @@
 """Settings of what is written out: exported figures, a dossier and a batch."""
 
-from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 
 from jara_core.base.messages import Message, mention
 from jara_core.base.settings.diagnostics import RetrospectiveSettings, SensitivitySettings
 from jara_core.base.settings.goals import GoalSettings
-from jara_core.base.settings.group import CommaSeparated, SettingsGroup
+from jara_core.base.settings.group import CommaSeparated, SettingsGroup, as_groups
 from jara_core.base.settings.redlist import Settings
 
 
@@ -27,23 +26,6 @@ class ExportSettings(SettingsGroup):
 
 
 OptionalSection = Literal["breakdown", "retrospective", "sensitivity", "generations", "estimators"]
-
-
-def named_groups(given: list[str]) -> dict[str, list[str]]:
-    """Groups of series from texts such as ``West=A,B``. A name given twice gathers the series of both."""
-    groups: dict[str, list[str]] = {}
-    for text in given:
-        name, _, members = (part.strip() for part in text.partition("="))
-        if not (name and members):
-            raise ValueError(f"{text!r}: a group needs a name and its series")
-        groups.setdefault(name, []).extend(filter(None, map(str.strip, members.split(","))))
-    return groups
-
-
-def _as_groups(value: Any) -> Any:
-    if isinstance(value, Mapping):
-        return {name: [series] if isinstance(series, str) else series for name, series in value.items()}
-    return named_groups(list(filter(str.strip, value.split(";")))) if isinstance(value, str) else value
 
 
 class CreditSettings(SettingsGroup):
@@ -71,7 +53,7 @@ class DossierSettings(CreditSettings, GoalSettings, SensitivitySettings, Retrosp
         False,
         description="Also fit the model with PyMC, and compare the two engines. This adds about a minute.",
     )
-    groups: Annotated[dict[str, tuple[str, ...]], BeforeValidator(_as_groups)] | None = Field(
+    groups: Annotated[dict[str, tuple[str, ...]], BeforeValidator(as_groups)] | None = Field(
         None,
         description="The groups of colonies by which a census is broken down. Write them as "
         '"West=A,B; East=C,D". Left out, each colony is a group.',

@@ -1,0 +1,97 @@
+"""The listing, as every front end leads with it: key figures, the sentence beneath, and a cell of a table."""
+
+from jara_core.base.formatting import chance
+from jara_core.base.messages import join, joined
+from jara_core.present import blocks
+from jara_core.present.blocks import Blocks, Fact, Run, chip
+from jara_core.present.outcomes import limits
+from jara_core.redlist.criteria import Criteria
+from jara_core.redlist.listing import Listing
+from jara_core.redlist.outcome import NEVER_LOWERS, Forecast, median_change, threshold_tested
+from jara_core.redlist.thresholds import CATEGORY_NAMES
+
+
+def coded(code: str) -> list[str | Run]:
+    """A code or a headline, with its category in colour."""
+    return [chip(code[:2]), code[2:]] if code[:2] in CATEGORY_NAMES else [code]
+
+
+def plausible(listing: Listing) -> str:
+    worst, best = listing.plausible_range
+    words = f"{worst} only" if worst == best else f"{worst} to {best}"
+    return words + ", if the trend continues" * bool(listing.so_far)
+
+
+def forecasts(found: Criteria) -> dict[str, Forecast]:
+    """The forecast for each window that decides the category, where projected years decide it or keep it at LC."""
+    category = found.evaluation.category
+    if not (found.listing.so_far or category == "LC"):
+        return {}
+    deciding = {name: item for name, item in found.reductions.items() if item.counts and item.met == category}
+    return {name: item.forecast for name, item in deciding.items() if item.forecast}
+
+
+def key_facts(found: Criteria) -> list[Fact]:
+    """The listing, then the figures that decide it."""
+    listing, small = found.listing, found.small_population
+    facts = [
+        Fact(
+            f"Listing in {listing.year}",
+            coded(listing.headline),
+            f"{CATEGORY_NAMES[listing.category]}. Plausible range: {plausible(listing)}"
+            + ". The code still needs its basis letters" * (not listing.complete),
+        )
+    ]
+    if window := listing.window:
+        if small and window.criterion == "C1":
+            change = next(small.changes[name] for name, own in small.windows.items() if own == window)
+        else:
+            change = found.reductions[window.criterion].change
+        facts.append(
+            Fact(
+                f"Change under {window.criterion}, {window.start} to {window.end}",
+                median_change(change.median, found.reductions.get(window.criterion, found.assessment).bands),
+                f"{change.interval}: {limits(change.lower, change.upper, 1)}"
+                + f". Observed: {window.observed_share:.0%} of these years" * (window.observed_share < 1),
+            )
+        )
+    if small:
+        size = small.size
+        spread = (
+            f"{size.interval}: {size.lower:,.0f} to {size.upper:,.0f}"
+            if size.upper - size.lower >= 1
+            else "As stated"
+        )
+        facts.append(Fact(f"Mature individuals in {listing.year}", f"{size.median:,.0f}", spread))
+    return facts
+
+
+def lead(found: Criteria) -> Blocks:
+    yield blocks.facts(key_facts(found))
+    yield blocks.paragraph([grounds(found)])
+
+
+def grounds(found: Criteria) -> str:
+    """What the listing assumes, how a forecast bears on it, and what the assessor should still consider."""
+    listing = found.listing
+    words = [f"The current trend is {listing.current_trend}."]
+    if listing.so_far:
+        words.append(f"The listing rests on projected years. On the counts so far it is {listing.so_far}.")
+    words += listing.assumptions
+    if listing.so_far and (forecast := forecast_sentence(found)):
+        words.append(forecast)
+    return join(" ", [*words, *listing.advice])
+
+
+def forecast_sentence(found: Criteria) -> str:
+    if not (wider := forecasts(found)):
+        return ""
+    if found.assessment.settings.forecast == "stochastic":
+        leaders = joined(f"{outcome.category.most_probable} under {name}" for name, outcome in wider.items())
+        return f"Allowing for good and bad years, the most probable category is {leaders}."
+    tested = threshold_tested(found.evaluation.category)
+    chances = joined(f"{chance(outcome.reaches(tested))} under {name}" for name, outcome in wider.items())
+    return (
+        f"From real populations that looked like this one, the chance of really reaching the threshold of {tested} is "
+        f"{chances}. {NEVER_LOWERS}"
+    )

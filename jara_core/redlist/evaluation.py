@@ -1,0 +1,137 @@
+"""Every criterion that the data permit, evaluated for one year."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from jara_core.base.estimates import Floats, Integers
+from jara_core.base.settings import CriteriaSettings
+from jara_core.redlist import criteria_c_d_e as numbers
+from jara_core.redlist.assessment import Assessment
+from jara_core.redlist.codes import own_criteria
+from jara_core.redlist.criterion_a import CriterionA, Reduction
+from jara_core.redlist.projection import Outlook
+from jara_core.redlist.thresholds import CATEGORIES, highest
+from jara_core.redlist.trend import Trend, trend_at
+from jara_core.redlist.windows import FURTHEST_AHEAD, Window, window_steps
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    """The criteria in ``year``. The assessor's numbers are those of ``present``, the assessment year.
+
+    Unless it looks ``ahead``, no window passes ``year``.
+    """
+
+    result: Assessment
+    settings: CriteriaSettings
+    present: int
+    year: int
+    ahead: bool
+
+    def at(self, year: int, ahead: bool = True) -> "Evaluation":
+        return replace(self, year=year, ahead=ahead and self.ahead)
+
+    @property
+    def first_rules(self) -> bool:
+        """Release 0.1 had only A, E and a projected C1, and counted them all."""
+        return self.result.settings.method_version == 1
+
+    @cached_property
+    def windows(self) -> CriterionA:
+        # C1 never looks further than three generations or ten years, under either convention.
+        reach = int(window_steps(self.result.generations.lengths, "iucn").max())
+        if self.settings.quasi_extinction:
+            reach = max(reach, FURTHEST_AHEAD)
+        return CriterionA(self.result, self.year, max(reach, self.present - self.year), self.ahead)
+
+    @property
+    def outlook(self) -> Outlook:
+        return self.windows.outlooks.assumed
+
+    @cached_property
+    def trend(self) -> Trend:
+        trend = trend_at(self.result, self.outlook, self.year, self.settings)
+        return replace(trend, ceased=False) if self.first_rules else trend
+
+    @cached_property
+    def reductions(self) -> dict[str, Reduction]:
+        return self.windows.reductions(self.settings.risk_tolerance, self.trend.ceased)
+
+    @cached_property
+    def size(self) -> Floats | None:
+        """Draws of the number of mature individuals, if the assessor has said how to count them."""
+        if not numbers.has_numbers(self.result, self.settings):
+            return None
+        return numbers.individuals(self.outlook, self.year, self.present, self.settings)
+
+    @cached_property
+    def small_population(self) -> numbers.SmallPopulation | None:
+        if self.size is None:
+            return None
+        counts = self.first_rules or self.trend.continuing_decline != "no"
+        return numbers.small_population(
+            self.result, self.outlook, self.year, self.size, self.settings, self.ahead, counts
+        )
+
+    @cached_property
+    def structure(self) -> numbers.Structure | None:
+        if self.size is None or self.first_rules:
+            return None
+        return numbers.structure(
+            self.result, self.outlook, self.year, self.present, self.size, self.settings, self.trend
+        )
+
+    @cached_property
+    def very_small(self) -> numbers.BySize | None:
+        if self.size is None or self.first_rules:
+            return None
+        return numbers.very_small(self.result, self.size, self.settings)
+
+    @cached_property
+    def extinction(self) -> numbers.Extinction | None:
+        if not (self.ahead and self.settings.quasi_extinction):
+            return None
+        # The mean growth of all years holds the decline that has ceased.
+        counts = not (self.trend.ceased and self.result.settings.projection_rate == "all")
+        return numbers.extinction(
+            self.result, self.windows.outlooks.stochastic, self.year, self.present, self.settings, counts
+        )
+
+    @cached_property
+    def _counted(self) -> dict[str, tuple[str, Integers | int]]:
+        """Each criterion that counts, with the category met and the rank of each draw."""
+        found: dict[str, tuple[str, Integers | int]] = {
+            name: (item.met, item.bands.ranks(item.change.draws))
+            for name, item in self.reductions.items()
+            if item.counts
+        }
+        by_size = dict(self.structure.parts if self.structure else {})
+        if self.small_population and self.small_population.counts:
+            by_size["C1"] = self.small_population
+        if self.very_small:
+            by_size["D"] = self.very_small
+        found |= {name: (item.met, item.ranks) for name, item in by_size.items()}
+        certain = own_criteria(self.settings.other_criteria)
+        if self.extinction and self.extinction.counts:
+            certain["E"] = self.extinction.met
+        return found | {name: (met, CATEGORIES.index(met)) for name, met in certain.items()}
+
+    @property
+    def met(self) -> dict[str, str]:
+        return {name: met for name, (met, _) in self._counted.items()}
+
+    @property
+    def category(self) -> str:
+        return highest(*self.met.values())
+
+    @cached_property
+    def ranks(self) -> Integers:
+        """The highest category that each draw meets."""
+        return np.min(np.broadcast_arrays(*(ranks for _, ranks in self._counted.values())), axis=0)
+
+    def window_of(self, name: str) -> Window | None:
+        if name == "C1" and self.small_population:
+            return self.small_population.windows.get(self.small_population.met.replace("NT", "VU"))
+        return self.reductions[name].window if name in self.reductions else None

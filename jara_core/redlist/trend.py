@@ -1,0 +1,124 @@
+"""The current trend, continuing decline (§4.6) and extreme fluctuation (§4.7), by the counts or the assessor."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from jara_core.base.estimates import Floats
+from jara_core.base.messages import AmbiguityError, Message, joined, mention
+from jara_core.base.settings import CriteriaSettings
+from jara_core.redlist.assessment import Assessment
+from jara_core.redlist.projection import Outlook
+from jara_core.redlist.thresholds import ROUNDING_SLACK
+from jara_core.redlist.windows import generation_steps, observed_years, window_steps
+
+# A direction is clear once it has this probability.
+CLEAR = 0.9
+# The recent years are one generation, within these limits.
+_RECENT = (5, 10)
+# A population is stable if its recent yearly rate is clearly within this, either way.
+_STABLE = 0.02
+# Extreme fluctuation recurs: it takes this many tenfold moves, up and down in turn.
+SWINGS = 4
+_NEED_A_REASON = ("continuing_decline", "extreme_fluctuation", "current_trend", "national_steps")
+
+
+@dataclass(frozen=True)
+class Trend:
+    """``current`` is decreasing, stable, increasing or unknown, and ``continuing_decline`` is yes, no or unclear.
+
+    ``falling`` is the probability of a fall from ``start`` to ``end``. ``swings`` counts tenfold moves.
+    ``ceased`` says that the assessor has ruled out a further decline, by choosing A1 or in so many words.
+    """
+
+    current: str
+    continuing_decline: str
+    extreme_fluctuation: bool
+    ceased: bool
+    start: int
+    end: int
+    falling: float
+    swings: int
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+
+def require_reason(settings: CriteriaSettings) -> None:
+    if (given := [mention(name) for name in _NEED_A_REASON if getattr(settings, name)]) and not (
+        settings.assessor_reason or ""
+    ).strip():
+        raise AmbiguityError(
+            Message(
+                "An assessment must say why you give {}, which the counts alone do not show.", joined(given)
+            ),
+            "assessor_reason",
+            remedy=Message(" Give a sentence as {@assessor_reason}."),
+        )
+
+
+def trend_at(result: Assessment, outlook: Outlook, now: int, settings: CriteriaSettings) -> Trend:
+    """Only the years with counts are evidence. A projection is an assumption, and can only withhold a "no"."""
+    past = outlook.past
+    first, last = past.years[[0, -1]].tolist() if past.stated else observed_years(past)
+    end = max(min(now, last), first + 1)
+    start = max(end - int(np.clip(generation_steps(result.generation_length), *_RECENT)), first)
+    long_ago = max(end - int(window_steps(result.generation_length, "iucn")), first)
+
+    def log_change(earlier: int, later: int) -> Floats:
+        return outlook.log_total[outlook.row(later)] - outlook.log_total[outlook.row(earlier)]
+
+    def falling(change: Floats) -> float:
+        return float(np.mean(change < -ROUNDING_SLACK))
+
+    recent = log_change(start, end)
+    current = _current(recent / (end - start), falling(recent), falling(-recent))
+    if current == "increasing":
+        projected_fall = not past.stated and np.median(log_change(now, now + 1)) < -ROUNDING_SLACK
+        decline = "unclear" if projected_fall else "no"
+    else:
+        decline = "yes" if max(falling(recent), falling(log_change(long_ago, end))) >= CLEAR else "unclear"
+    ceased = settings.continuing_decline == "no" or (
+        result.settings.criterion == "A1" and settings.continuing_decline is None
+    )
+    swings = _swings(np.median(outlook.log_total[outlook.row(first) : outlook.row(end) + 1], axis=1))
+    stale = now - observed_years(past)[1] > _RECENT[1]
+    return Trend(
+        current=settings.current_trend or ("unknown" if stale else current),
+        continuing_decline="no" if ceased else settings.continuing_decline or decline,
+        extreme_fluctuation=(settings.extreme_fluctuation or ("yes" if swings >= SWINGS else "no")) == "yes",
+        ceased=ceased,
+        start=start,
+        end=end,
+        falling=falling(recent),
+        swings=swings,
+    )
+
+
+def _current(rate: Floats, falling: float, rising: float) -> str:
+    if max(falling, rising) >= CLEAR:
+        return "decreasing" if falling > rising else "increasing"
+    return "stable" if min(np.mean(rate > -_STABLE), np.mean(rate < _STABLE)) >= CLEAR else "unknown"
+
+
+def _swings(log_total: Floats) -> int:
+    """How many times the total moves tenfold, each time against the move before.
+
+    >>> _swings(np.log([1, 10, 30, 2, 5, 1, 10]))
+    3
+    """
+    tenfold = np.log(10) - ROUNDING_SLACK
+    count, direction, low, high = 0, 0, log_total[0], log_total[0]
+    for level in log_total:
+        low, high = min(low, level), max(high, level)
+        moved = (
+            1
+            if direction <= 0 and level - low >= tenfold
+            else -1
+            if direction >= 0 and high - level >= tenfold
+            else 0
+        )
+        if moved:
+            count, direction, low, high = count + 1, moved, level, level
+    return count
