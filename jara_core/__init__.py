@@ -46,6 +46,7 @@ _HOMES = {
     "redlist.breakdown": ("break_down",),
     "redlist.criteria": ("Criteria", "apply_criteria"),
     "redlist.listing": ("Listing",),
+    "redlist.life_history": ("estimate_generation_length",),
     "redlist.regions": ("Region", "combine_regions"),
     "redlist.sis": ("sis_table",),
     "simulation.estimators": ("compare_estimators",),

@@ -83,7 +83,7 @@ STEPS = {
         ),
         "combine": (
             "whole = report.run(jara.combine_regions, regions)",
-            '**Combine** the regions\' changes draw by draw, as a mean weighted by abundance, or with `weighting="area"` by area.',
+            '**Combine** the regions\' changes draw by draw, by abundance, or with `weighting="area"` by area.',
         ),
     },
 }

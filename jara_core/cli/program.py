@@ -27,6 +27,7 @@ from jara_core.cli.diagnose import (
 )
 from jara_core.cli.dossier import batch_command, dossier_command, template_command, verify_command
 from jara_core.cli.goals import goals_command, survey_command
+from jara_core.cli.life_history import generation_length_command
 from jara_core.cli.options import JsonFlag
 from jara_core.present.terminal import say, say_json, wrapped
 from jara_core.reading.examples import EXAMPLES, Example, cache_folder, download_examples
@@ -198,6 +199,7 @@ program.command("diagnose")(diagnose_command)
 program.command("retrospective")(retrospective_command)
 program.command("sensitivity")(sensitivity_command)
 program.command("generations")(generations_command)
+program.command("generation-length")(generation_length_command)
 program.command("compare")(compare_command)
 program.command("regions")(regions_command)
 program.command("breakdown")(breakdown_command)

@@ -13,7 +13,9 @@ import streamlit as st
 
 from jara_core import AmbiguityError, Assessment, JaraError, Settings
 from jara_core.base.messages import as_label, choice_label, label, spell
+from jara_core.base.settings import LifeHistorySettings
 from jara_core.base.settings.group import SettingsGroup, as_typed
+from jara_core.dashboard.life_history import offer_estimate
 from jara_core.dashboard.results import PendingError
 from jara_core.dashboard.session import session, store
 from jara_core.dashboard.study import READING
@@ -85,6 +87,15 @@ class Form:
             self.widget(st.selectbox, name, as_typed(value), options=options, accept_new_options=True)
         else:
             self.widget(st.text_input, name, as_typed(value), placeholder=empty)
+        if name == "generation_length" and not self.disabled:
+            aid = page_form("life history", LifeHistorySettings).elsewhere(f"{self.prefix}.life")
+            offer_estimate(aid, partial(self.choose, name))
+
+    def extra(self, draw: Callable[..., object], words: str, name: str, default: Any, **style: Any) -> Any:
+        """A control that is no setting, and its value."""
+        value = self.values.get(name, default)
+        mirrored(draw, words, f"{self.prefix}.{name}", value, partial(self.choose, name), **style)
+        return value
 
     def controls(self, names: Iterable[str], across: int = 1) -> None:
         names = list(names)
@@ -149,7 +160,11 @@ def _bare(annotation: Any) -> Any:
 
 
 def _step(name: str, default: float | None) -> float:
-    small = name.endswith(("_error", "_level")) or (default is not None and default < 1)
+    small = (
+        name == "z"
+        or name.endswith(("_error", "_level", "_mortality"))
+        or (default is not None and default < 1)
+    )
     return 0.01 if small else 1.0
 
 

@@ -147,7 +147,7 @@ class _Reader:
     def _heading(self, column: str) -> str:
         """A column as the user headed it."""
         aliases, written = self.table.form.aliases, self.table.grid.rows[self.table.top]
-        return next((as_text(cell) for cell in written if aliases.get(_key(cell)) == column), column)
+        return next((as_text(cell) for cell in written if aliases.get(heading_key(cell)) == column), column)
 
     def _numeral(self, cell: Cell) -> str:
         """A number under either decimal mark. Only in a file split by commas is 1.500 surely one and a half."""
@@ -224,7 +224,7 @@ def read_rows(
     return Manifest(tuple(rows), tuple(notices))
 
 
-def _key(heading: Cell) -> str:
+def heading_key(heading: Cell) -> str:
     return re.sub(r"[ .-]+", "_", as_text(heading).casefold().lstrip("-"))
 
 
@@ -259,7 +259,7 @@ def find_table(source: Source, forms: Sequence[Form]) -> Table | None:
 
 def _marked(grid: Grid, forms: Sequence[Form]) -> tuple[int, Form] | None:
     for top, cells in enumerate(grid.rows[:_LOWEST_HEADINGS]):
-        keys = set(map(_key, cells))
+        keys = set(map(heading_key, cells))
         for form in forms:
             if form.marks(keys):
                 return top, form
@@ -268,7 +268,7 @@ def _marked(grid: Grid, forms: Sequence[Form]) -> tuple[int, Form] | None:
 
 def _headings(cells: Sequence[Cell], known: Sequence[str], table: Table) -> list[str]:
     row, report = f"row {table.top + 1}", table.report
-    headings = [table.form.aliases.get(key, key) for key in map(_key, cells)]
+    headings = [table.form.aliases.get(key, key) for key in map(heading_key, cells)]
     for position, heading in enumerate(headings):
         place = f"{row}, column {position + 1}"
         if (

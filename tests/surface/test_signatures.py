@@ -46,6 +46,7 @@ def arguments(tmp_path_factory):
         "assess_regions": {"table": folder / "table.csv"},
         "combine_regions": {"regions": [jara.Region(name, result, start_abundance=1) for name in "AB"]},
         "diagnose": {"result": result},
+        "estimate_generation_length": {},
         "export": {"result": result, "folder": folder / "out"},
         "fit": {"series": fit.series},
         "fit_survey": {"survey": jara.example_survey()},

@@ -28,6 +28,7 @@ RUNS = {
     "retrospective": f"--example surveys --peels 2 {QUICK}",
     "sensitivity": f"--example short --vary fixed_error {QUICK}",
     "generations": f"--example short --lengths 6,8 {QUICK}",
+    "generation-length": "--first-breeding 4 --adult-mortality 0.9",
     "compare": f"--example short --against fixed_error=0.3 {QUICK}",
     "regions": f"regions.csv --generation-length 12 --model census {QUICK}",
     "breakdown": f"--example seabird {QUICK}",

@@ -10,6 +10,7 @@ from jara_core.base.settings.diagnostics import (
     SimulationSettings,
 )
 from jara_core.base.settings.goals import GoalSettings
+from jara_core.base.settings.life_history import LifeHistorySettings
 from jara_core.base.settings.model import ModelSettings
 from jara_core.base.settings.reading import DrawSettings, OpenSettings, ReadSettings, TrajectorySettings
 from jara_core.base.settings.redlist import (
@@ -36,6 +37,7 @@ __all__ = [
     "ExportSettings",
     "GenerationScanSettings",
     "GoalSettings",
+    "LifeHistorySettings",
     "ModelSettings",
     "OpenSettings",
     "PopulationSettings",
