@@ -12,7 +12,8 @@ from typing import Any, Self, cast
 from jara_core.base.files import file_checksum, files_in, reading
 from jara_core.base.formatting import json_cell
 from jara_core.base.messages import JaraError, Message, Notice, join
-from jara_core.base.settings import GoalSettings, OpenSettings, Settings
+from jara_core.base.settings import CriteriaSettings, GoalSettings, OpenSettings, Settings
+from jara_core.present import listing
 from jara_core.reading.series import Series
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.sis import sis_table
@@ -31,7 +32,7 @@ LOST = Message(
 )
 # The code of the notice that a dossier disagrees with its row.
 DIFFERS = "dossier-differs"
-_MISSING = {"species": "", "sis": "No criteria: ", "goals": "No goals: ", "dossier": "No dossier: "}
+_MISSING = {"species": "", "sis": "No listing: ", "goals": "No goals: ", "dossier": "No dossier: "}
 
 
 def checksum(content: bytes) -> str:
@@ -153,7 +154,8 @@ def open_series(series: Series, options: dict[str, Any], assess: bool) -> Work:
 
 # Each column and its type. They are the same in every batch.
 COLUMNS = {
-    **dict.fromkeys(("name", "status", "most_probable", "by_median"), "str"),
+    **dict.fromkeys(("name", "status", "listing", "listing_category", "listing_in_words"), "str"),
+    **dict.fromkeys(("plausible_range", "current_trend", "most_probable", "by_median"), "str"),
     **dict.fromkeys(("median", "lower", "upper", *CATEGORIES), "float64"),
     **dict.fromkeys(("start", "end"), "Int64"),
     "criterion": "str",
@@ -276,7 +278,6 @@ def _numbers(job: Job, work: Work) -> Answer:
 
     def criteria() -> dict[str, Any]:
         found = work.criteria
-        notices.extend(found.notices)
         rows["summary"]["criteria_code"] = found.code
         return {str(column): cell for column, cell in sis_table({job.name: found}).iloc[0].items()}
 
@@ -292,9 +293,21 @@ def _numbers(job: Job, work: Work) -> Answer:
             reasons[table] = reason_for(error)
 
     if job.assess:
-        rows["summary"] = _plain(assessment_row(work.assessment))
-        notices.extend(work.assessment.notices)
-    if job.sis:
+        try:
+            listed = work.criteria
+        except JaraError as refusal:
+            # If the fault lies only in what was stated for the listing, JARA's window is still worth having.
+            if not (stated := CriteriaSettings.among(work.options)):
+                raise
+            work = replace(
+                work, options={name: value for name, value in work.options.items() if name not in stated}
+            )
+            rows["summary"], reasons["sis"] = _plain(assessment_row(work.assessment)), str(refusal)
+            notices.extend(work.assessment.notices)
+        else:
+            rows["summary"] = _plain(listing.row(listed.listing) | assessment_row(listed.assessment))
+            notices.extend(listed.every_notice)
+    if job.sis and "sis" not in reasons:
         attempt("sis", criteria)
     if job.goals is not None:
         attempt("goals", goals)

@@ -13,7 +13,7 @@ from jara_core.base.formatting import chance, json_rows, percent
 from jara_core.base.messages import Message, Notice, as_label, join, joined, spell
 from jara_core.batch.jobs import COLUMNS, in_words
 from jara_core.batch.planning import Plan
-from jara_core.present import blocks
+from jara_core.present import blocks, listing
 from jara_core.present.blocks import Blocks
 from jara_core.present.outcomes import outcome_table
 from jara_core.redlist import sis
@@ -105,8 +105,13 @@ class Batch:
 
     @property
     def categories(self) -> dict[str, int]:
-        """How many species have each category as their most probable."""
+        """How many species have each category as the most probable for JARA's window alone."""
         return {category: int((self.table["most_probable"] == category).sum()) for category in CATEGORIES}
+
+    @property
+    def listings(self) -> dict[str, int]:
+        """How many species are listed in each category."""
+        return {category: int((self.table["listing_category"] == category).sum()) for category in CATEGORIES}
 
     @property
     def sentence(self) -> str:
@@ -241,11 +246,14 @@ def summary(batch: Batch, most: int) -> Blocks:
     """Each species has a line, unless there are more than ``most``."""
     table = batch.table[batch.table["most_probable"] != ""]
     if len(table) <= most:
+        if listed := {row["name"]: row for row in table.to_dict("records") if row["listing"]}:
+            yield listing.table("Species", listed)
         for (thresholds, convention, interval), own in table.groupby(
             ["thresholds", "convention", "interval"]
         ):
             yield from outcome_table(
-                f"Changes are medians, each with its {interval}, under the thresholds of {thresholds}.",
+                f"JARA's window alone. Changes are medians, each with its {interval}, under the thresholds of "
+                f"{thresholds}.",
                 "Species",
                 [(blocks.name(row["name"]), row) for row in own.to_dict("records")],
                 Bands(str(thresholds), str(convention)),
@@ -256,9 +264,8 @@ def summary(batch: Batch, most: int) -> Blocks:
     words = batch.sentence
     if batch.reused:
         words += f" An earlier run had finished {batch.reused:,}."
-    if len(table):
-        tally = ", ".join(f"{count:,} {name}" for name, count in batch.categories.items() if count)
-        words += f" Most probable categories: {tally}."
+    if tally := ", ".join(f"{count:,} {name}" for name, count in batch.listings.items() if count):
+        words += f" Listings: {tally}."
     if warned := int((batch.table["warnings"] != "").sum()):
         words += f" The summary table holds warnings for {warned:,}."
     notices = batch.species_notices
@@ -295,7 +302,6 @@ def index_page(batch: Batch, species: list[Species], files: list[str]) -> str:
         faulty=[item for item in species if item.reasons],
         unfinished=[item.name for item in species if item.status == "unfinished"],
         interval=max(intervals, key=intervals.__getitem__, default=""),
-        with_codes=batch.sis is not None,
         files=files,
         categories=CATEGORIES,
         names=CATEGORY_NAMES,

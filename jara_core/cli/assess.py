@@ -65,7 +65,8 @@ def assess_command(
     """Give the Red List listing, and the change over three generations with its uncertainty."""
     if save is not None:
         require_suffix(save, ".nc", "a saved fit")
-    result = assessed(file, se, example, options)
+    found = opened(file, se, example, options).criteria
+    result = found.assessment
     simple = compare_estimators(result) if estimators else None
     if save is not None:
         save_fit(result, save)
@@ -74,9 +75,9 @@ def assess_command(
         say_json(result.to_dict() | extra)
     else:
         say_blocks(
-            [*assessment.summary(result), *(() if simple is None else assessment.estimators(result, simple))]
+            [*assessment.summary(found), *(() if simple is None else assessment.estimators(result, simple))]
         )
-    say_notices(result.notices)
+    say_notices(found.every_notice)
     return result
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import streamlit as st
 
 from jara_core import Fit, Series, Settings, Trajectories
-from jara_core.base.settings import AssessmentSettings, ModelSettings
+from jara_core.base.settings import AssessmentSettings, CriteriaSettings, ModelSettings
 from jara_core.base.settings.group import as_typed
 from jara_core.dashboard import results
 from jara_core.dashboard.controls import Form, guarded, label, study_form
@@ -89,7 +89,9 @@ def _model_settings(form: Form, data: object) -> None:
 
 def _changes(form: Form) -> None:
     """What is folded away should not act unseen."""
-    names = [name for group in (AssessmentSettings, ModelSettings) for name in group.model_fields]
+    names = [
+        name for group in (AssessmentSettings, CriteriaSettings, ModelSettings) for name in group.model_fields
+    ]
     lines = [
         f"{label(name)}: {as_typed(form.value(name))}"
         for name in names

@@ -88,7 +88,7 @@ class Analysis:
 
     command: str
     python: tuple[str, ...]
-    groups: tuple[type[SettingsGroup], ...] = ASSESSING
+    groups: tuple[type[SettingsGroup], ...] = (*ASSESSING, CriteriaSettings)
     words: tuple[str, ...] = ()
     files: Files = field(default_factory=dict)
 
@@ -154,7 +154,7 @@ def holding(study: Study, data: Any, stem: str) -> tuple[str, Callable[[], bytes
         return f"{stem}-project.json", partial(saved, save_project, project_of(study, data))
     if isinstance(data, SurveyFit):
         return f"{stem}-selected.nc", partial(saved, save_survey, data)
-    rules = AssessmentSettings.among(study.options)
+    rules = AssessmentSettings.among(study.options) | CriteriaSettings.among(study.options)
     return f"{stem}-fit.nc", lambda: saved(save_fit, assess(data, **rules))
 
 
@@ -182,7 +182,8 @@ def recipe(study: Study, data: Any, step: Analysis) -> Recipe:
     if isinstance(data, Series):
         lines.append(call("fit = jara.fit", "series", **settings.keywords(ModelSettings)))
     if AssessmentSettings in step.groups:
-        lines.append(call("result = jara.assess", "fit", **settings.keywords(AssessmentSettings)))
+        rules = settings.keywords(AssessmentSettings) | settings.keywords(CriteriaSettings)
+        lines.append(call("result = jara.assess", "fit", **rules))
     command = step.command and command_line(step.command, *words, *flags(options), *step.words)
     return Recipe(program(*lines, *step.python), command, files)
 

@@ -514,7 +514,9 @@ class RegionsAnalysis(Analysis):
         found = {"regions": self.whole.table, "notices": notices_table(self.notices)}
         for row, (_, result) in self.assessed.items():
             checks = {"verdicts": tables(self.checks[row])["verdicts"]} if result.fit else {}
-            found |= _prefixed(f"region-{row}", tables(result) | checks)
+            # A region of a population has no listing of its own.
+            own = {name: table for name, table in tables(result).items() if name != "listing"}
+            found |= _prefixed(f"region-{row}", own | checks)
         return found
 
     def saved(self) -> Mapping[str, Fit | Assessment]:

@@ -22,7 +22,17 @@ from jara_core.dossier.analyses import (
     RegionsAnalysis,
 )
 from jara_core.dossier.record import versions
-from jara_core.present import assessment, blocks, criteria, data, diagnostics, goals, methods, outcomes
+from jara_core.present import (
+    assessment,
+    blocks,
+    criteria,
+    data,
+    diagnostics,
+    goals,
+    listing,
+    methods,
+    outcomes,
+)
 from jara_core.present.blocks import Block, Blocks, Words, heading, name, run, text
 from jara_core.present.charts.figures import Figure, figure, figure_names
 from jara_core.redlist.assessment import trajectories_of
@@ -70,13 +80,15 @@ def _finding(analysis: AssessmentAnalysis) -> Blocks:
     result, found, notices = analysis.assessment, analysis.criteria, analysis.red_list_notices
     about = f"{data.basis(analysis.work.fitted)}. Generation length {result.generation_length:g} years"
     yield from _opening(analysis, "Red List assessment dossier", about)
-    yield blocks.facts([*outcomes.key_facts(result)[:2], criteria.key_fact(found)])
-    yield blocks.paragraph([result.sentence + criteria.contrast(found), *outcomes.warning_count(notices)])
-    for drawn in ("summary",) if result.fit else ("status", "trajectory", "rates"):
-        yield blocks.figure(drawn, result)
+    yield blocks.facts(listing.key_facts(found))
+    yield blocks.paragraph([listing.grounds(found), *outcomes.warning_count(notices)])
+    yield blocks.figure("listing", found)
     yield from outcomes.warnings(notices)
     yield from _how_firm(analysis)
-    yield heading("Change and probabilities", 3)
+    yield heading(assessment.window_title(result), 3)
+    yield text(result.window_sentence)
+    for drawn in ("summary",) if result.fit else ("status", "trajectory", "rates"):
+        yield blocks.figure(drawn, result)
     yield assessment.probabilities(result)
     yield assessment.changes(result)
     if result.settings.threshold:
@@ -85,11 +97,10 @@ def _finding(analysis: AssessmentAnalysis) -> Blocks:
 
 def _how_firm(analysis: AssessmentAnalysis) -> Blocks:
     """What the later sections find, for a reader who goes no further."""
-    window = outcomes.span(analysis.assessment.window.start, analysis.assessment.window.end)
     entries = {"Diagnostics": diagnostics.caution_count(analysis.checks)} if analysis.checks else {}
     for topic, found in {
         "Earlier years": analysis.optional("retrospective"),
-        f"Other choices, for {window}": analysis.optional("sensitivity"),
+        "Other choices": analysis.optional("sensitivity"),
         "Another sampler": analysis.cross_check,
     }.items():
         if not isinstance(found, str | None):
@@ -256,7 +267,7 @@ def _each_region(analysis: RegionsAnalysis) -> Blocks:
         yield heading(name(region))
         yield text(
             "This is the region's own window, which may differ from the one that was combined.",
-            result.sentence,
+            result.window_sentence,
             f"Its tables are named region-{row}.",
         )
         if result.fit:

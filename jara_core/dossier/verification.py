@@ -268,7 +268,7 @@ def _leaves(content: Any, keys: tuple[Any, ...] = ()) -> Iterator[tuple[tuple[An
         for key, value in content.items() if isinstance(content, dict) else enumerate(content):
             if key not in ("notices", "cross_check"):
                 yield from _leaves(value, (*keys, key))
-    elif not isinstance(content, str) or _VERDICTS.intersection(keys[-2:]) or keys == ("criteria", "code"):
+    elif not isinstance(content, str) or _VERDICTS.intersection(keys[-2:]) or keys[-1:] == ("code",):
         yield keys, content
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 from jara_core.base.estimates import Estimate
 from jara_core.base.formatting import chance, percent
 from jara_core.base.messages import joined
-from jara_core.present import blocks
+from jara_core.present import blocks, listing
 from jara_core.present.blocks import Block, Blocks, Words, chip, name, text
 from jara_core.present.data import basis
 from jara_core.present.outcomes import (
@@ -19,11 +19,13 @@ from jara_core.present.outcomes import (
 )
 from jara_core.redlist.assessment import SPANS, Assessment
 from jara_core.redlist.breakdown import Composite
+from jara_core.redlist.criteria import Criteria
 from jara_core.redlist.outcome import median_change
 from jara_core.redlist.thresholds import CATEGORY_NAMES
 
 
-def summary(result: Assessment) -> Blocks:
+def summary(found: Criteria) -> Blocks:
+    result = found.assessment
     settings, past = result.settings, result.outlook.past
     yield blocks.paragraph(
         [
@@ -32,10 +34,17 @@ def summary(result: Assessment) -> Blocks:
             f"{settings.criterion} thresholds, {settings.convention} convention, {settings.projection} projection",
         ]
     )
-    yield text(result.sentence)
+    yield from listing.lead(found)
+    yield blocks.heading(window_title(result), 4)
+    yield text(result.window_sentence)
     yield probabilities(result)
     yield changes(result)
     yield from share_above(result)
+
+
+def window_title(result: Assessment) -> str:
+    """On a short series this window is not that of any criterion, so it never takes a criterion's name."""
+    return f"JARA's window, {result.window.start} to {result.window.end}"
 
 
 def probabilities(result: Assessment) -> Block:
@@ -55,8 +64,9 @@ def probabilities(result: Assessment) -> Block:
         rows.append([[chip(category), f" {CATEGORY_NAMES[category]}"], band, *shares])
         above = least
     return blocks.table(
-        f"Most probable: {verdict.most_probable}. By the median change: {verdict.by_median}. Observations span "
-        f"{result.window.observed_share:.0%} of the window." + forecast_meaning(wider),
+        f"For this window alone. Most probable: {verdict.most_probable}. By the median change: "
+        f"{verdict.by_median}. Observations span {result.window.observed_share:.0%} of the window."
+        + forecast_meaning(wider),
         ["Category", "Decline", "Probability", *[forecast_title(wider)] * bool(wider)],
         rows,
         "ll",
@@ -71,7 +81,7 @@ def changes(result: Assessment) -> Block:
         return [label, span(start, end), shown, limits(change.lower, change.upper, digits)]
 
     window, forecast = result.window, result.forecast
-    outcomes = {f"Over the {window.criterion} window": result, forecast_title(forecast): forecast}
+    outcomes = {"Over JARA's window": result, forecast_title(forecast): forecast}
     rows = [
         row(
             label, window.start, window.end, found.change, 1, median_change(found.change.median, result.bands)
@@ -135,8 +145,9 @@ def estimators(result: Assessment, found: pd.DataFrame) -> Blocks:
 def side_by_side(results: Mapping[str, Assessment], heading: str) -> Blocks:
     """Assessments by name, such as rival models or scenarios. Each keeps its own thresholds."""
     intervals = joined(dict.fromkeys(str(result.interval) for result in results.values()))
+    yield listing.table(heading, {label: listing.row(result.listing) for label, result in results.items()})
     yield from outcome_table(
-        f"Changes are medians, each with its {intervals}.",
+        f"JARA's window alone. Changes are medians, each with its {intervals}.",
         heading,
         [(name(label), result.row()) for label, result in results.items()],
         [result.bands for result in results.values()],

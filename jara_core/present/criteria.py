@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from jara_core.base.formatting import chance
 from jara_core.base.messages import convergence_caveat, joined
-from jara_core.present import blocks
-from jara_core.present.blocks import Block, Blocks, Fact, Run, Words, chip, name, run, text
+from jara_core.present import blocks, listing
+from jara_core.present.blocks import Block, Blocks, Run, Words, chip, name, run, text
 from jara_core.present.data import evidence
 from jara_core.present.outcomes import (
     forecast_meaning,
@@ -14,27 +14,21 @@ from jara_core.present.outcomes import (
     outcome_table,
 )
 from jara_core.redlist.breakdown import Composite
+from jara_core.redlist.codes import criteria_code, own_criteria
 from jara_core.redlist.criteria import Criteria
 from jara_core.redlist.criterion_a import Reduction
-from jara_core.redlist.outcome import NEVER_LOWERS, Forecast, median_change, threshold_tested
-from jara_core.redlist.thresholds import CATEGORY_NAMES, THREATENED
+from jara_core.redlist.outcome import median_change
+from jara_core.redlist.thresholds import CATEGORY_NAMES, THREATENED, highest
 
 _DRAFT = "A draft, to check and complete. This report supports the assessor's decision, and does not make it."
-_OTHER_EVIDENCE = "Describe the threats, how well these data represent the species, and criteria B, C2 and D."
+_OTHER_EVIDENCE = (
+    "Describe the threats, how well these data represent the species, and any criteria not evaluated."
+)
 
 
 def summary(found: Criteria) -> Blocks:
-    yield blocks.paragraph([name(found.assessment.outlook.past.source), f": {found.code}"])
+    yield blocks.paragraph([name(found.assessment.outlook.past.source), f": {found.listing.headline}"])
     yield from reasoning(found)
-
-
-def key_fact(found: Criteria) -> Fact:
-    met: list[str | Run] = [chip(found.category), found.code.removeprefix(found.category)]
-    return Fact(
-        f"Highest category met, in {found.year}",
-        met,
-        f"{CATEGORY_NAMES[found.category]}. Plausible range: {_plausible(found)}",
-    )
 
 
 def reasoning(found: Criteria) -> Blocks:
@@ -42,8 +36,8 @@ def reasoning(found: Criteria) -> Blocks:
     for criterion, reduction in found.reductions.items():
         rows.append((run(criterion, "bold"), reduction.to_row(reduction.window)))
         observed.append(f"{reduction.window.observed_share:.0%}")
-        met.append(chip(reduction.met))
-        if forecast := reduction.forecast:
+        met.append(chip(reduction.met) if reduction.counts else "does not count")
+        if reduction.counts and (forecast := reduction.forecast):
             unnamed = {"most_probable": "", "by_median": ""} if forecast.projection == "calibrated" else {}
             rows.append(
                 (
@@ -77,31 +71,6 @@ def windows(found: Criteria) -> Blocks:
     )
 
 
-def _plausible(found: Criteria) -> str:
-    worst, best = found.plausible_range
-    words = f"{worst} only" if worst == best else f"{worst} to {best}"
-    return words + ", if the trend continues" * bool(_projected(found))
-
-
-def _projected(found: Criteria) -> dict[str, Forecast]:
-    """The windows that decide the category but rest on a constant projection, each with its forecast."""
-    deciding = {criterion: item for criterion, item in found.reductions.items() if item.met == found.category}
-    wider = {criterion: item.forecast for criterion, item in deciding.items() if item.forecast}
-    return wider if len(wider) == len(deciding) or found.category == "LC" else {}
-
-
-def contrast(found: Criteria) -> str:
-    """A sentence to follow the assessment's own, where the criteria give another category."""
-    if found.category == found.assessment.category.most_probable:
-        return ""
-    if found.projection != found.assessment.settings.projection:
-        return f" The criteria give another category, {found.code}: they assume that the trend continues."
-    return (
-        f" The criteria give another category, {found.code}: they look at every window of the past and future, at a "
-        f"risk tolerance of {found.settings.risk_tolerance:g}."
-    )
-
-
 # --- The draft justification.
 
 
@@ -124,7 +93,7 @@ def justification(species: str, found: Criteria, warned: bool) -> list[Block]:
         _blank("give its source"),
         f", {' '.join([*_reductions(found), *_numbers(found), _conclusion(found)])} ",
     ]
-    if not found.settings.basis and found.category != "LC":
+    if not found.listing.complete:
         words += [_blank("Add the letters a to e for the evidence."), " "]
     if result.settings.criterion == "A1":
         words += [_blank("Show that the causes are understood, reversible and have ceased."), " "]
@@ -148,6 +117,8 @@ def regions_justification(species: str, whole: Composite) -> list[Block]:
 
 def _reductions(found: Criteria) -> Iterator[str]:
     for criterion, reduction in found.reductions.items():
+        if not reduction.counts:
+            continue
         rising, window = reduction.change.median > 0, reduction.window
         years = f"from {window.start} to {window.end}"
         size = f"{median_change(reduction.change.median, reduction.bands)[1:]}"
@@ -185,30 +156,38 @@ def _meets(criterion: str, reduction: Reduction) -> str:
 
 
 def _numbers(found: Criteria) -> Iterator[str]:
-    if (small := found.small_population) and small.met in THREATENED:
-        yield (
-            f"With about {small.size.median:,.0f} mature individuals and a continuing decline, it meets "
-            f"{CATEGORY_NAMES[small.met]} under C1."
+    met, small, risk = found.evaluation.met, found.small_population, found.extinction
+    if found.evaluation.trend.ceased:
+        yield "The decline has ceased, so no further decline is counted."
+    by_size = {name: category for name, category in met.items() if name[0] == "C" or name == "D"}
+    if small and (category := highest("LC", *by_size.values())) != "LC":
+        code = criteria_code(by_size)[3:]
+        verb = (
+            f"comes near the threshold of {code}"
+            if category == "NT"
+            else f"meets {CATEGORY_NAMES[category]} under {code}"
         )
-    if (risk := found.extinction) and risk.met in THREATENED:
+        decline = " and a continuing decline" * ("C" in code)
+        yield f"With about {small.size.median:,.0f} mature individuals{decline}, it {verb}."
+    if risk and met.get("E") in THREATENED:
         yield (
             f"Its risk of falling below {risk.level:,g} mature individuals within {risk.years[risk.met]} years is "
             f"{chance(risk.risks[risk.met])}, which meets {CATEGORY_NAMES[risk.met]} under E."
         )
+    if own := own_criteria(found.settings.other_criteria):
+        yield f"Its range gives {criteria_code(own)}."
 
 
 def _conclusion(found: Criteria) -> str:
-    coded = CATEGORY_NAMES[found.category] + f", {found.code}" * (found.code != found.category)
-    words = f"These data therefore support {coded} (plausible range: {_plausible(found)})."
-    wider = _projected(found)
-    if wider and found.assessment.settings.forecast == "stochastic":
-        leaders = joined(f"{outcome.category.most_probable} under {name}" for name, outcome in wider.items())
-        words += f" Allowing for good and bad years, the most probable category is {leaders}."
-    elif wider:
-        tested = threshold_tested(found.category)
-        chances = joined(f"{chance(outcome.reaches(tested))} under {name}" for name, outcome in wider.items())
-        words += (
-            f" From real populations that looked like this one, the chance of really reaching the threshold of "
-            f"{tested} is {chances}. {NEVER_LOWERS}"
-        )
-    return words + convergence_caveat(found.notices)
+    listed, moved = found.listing, found.listing.reassessment
+    coded = CATEGORY_NAMES[listed.category] + f", {listed.headline}" * (listed.headline != listed.category)
+    words = [
+        f"The current trend is {listed.current_trend}.",
+        f"These data therefore support {coded} (plausible range: {listing.plausible(listed)}; risk tolerance: "
+        f"{found.settings.risk_tolerance:g}).",
+        f"The previous category was {moved.previous}." if moved else "",
+        "The degree sign marks a national adjustment." * ("°" in listed.code),
+        found.settings.assessor_reason or "",
+        listing.forecast_sentence(found),
+    ]
+    return " ".join(filter(None, words)) + convergence_caveat(found.notices)

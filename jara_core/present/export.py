@@ -13,6 +13,7 @@ from jara_core.base.messages import JaraError, Notice, as_label, spell
 from jara_core.base.settings import ExportSettings
 from jara_core.base.settings.group import as_typed, takes
 from jara_core.diagnostics.check import Check
+from jara_core.present import listing
 from jara_core.present.summaries import fits_table, share_table, total_table
 from jara_core.redlist.assessment import SPANS, Assessment
 from jara_core.redlist.criteria import Criteria
@@ -84,6 +85,7 @@ def _of_assessment(result: Assessment) -> dict[str, pd.DataFrame]:
     ]
     settings = [(name, as_typed(value)) for name, value in content["settings"].items()]
     found = {
+        "listing": pd.DataFrame([listing.row(result.listing)]),
         "summary": pd.DataFrame(rows),
         "rates": pd.DataFrame(rates),
         "trajectory": total_table(result),
@@ -104,12 +106,16 @@ def _of_assessment(result: Assessment) -> dict[str, pd.DataFrame]:
 
 @tables.register
 def _of_criteria(found: Criteria) -> dict[str, pd.DataFrame]:
-    rows = [item.to_row(item.window) | {"met": item.met} for item in found.reductions.values()]
+    rows = [
+        item.to_row(item.window) | {"met": item.met, "counts": item.counts}
+        for item in found.reductions.values()
+    ]
     series = found.assessment.fit and found.assessment.fit.series
     return {
+        "listing": pd.DataFrame([listing.row(found.listing)]),
         "criteria": pd.DataFrame(rows),
         "windows": found.windows,
-        "reasoning": pd.DataFrame({"step": found.steps}),
+        "reasoning": pd.DataFrame({"step": [spell(step, as_label) for step in found.steps]}),
         "sis": sis_table({(series and series.species) or "": found}),
         "notices": notices_table(found.notices),
     }

@@ -1,9 +1,12 @@
 """The listing, as every front end leads with it: key figures, the sentence beneath, and a cell of a table."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from jara_core.base.formatting import chance
 from jara_core.base.messages import join, joined
 from jara_core.present import blocks
-from jara_core.present.blocks import Blocks, Fact, Run, chip
+from jara_core.present.blocks import Block, Blocks, Fact, Run, chip
 from jara_core.present.outcomes import limits
 from jara_core.redlist.criteria import Criteria
 from jara_core.redlist.listing import Listing
@@ -16,10 +19,37 @@ def coded(code: str) -> list[str | Run]:
     return [chip(code[:2]), code[2:]] if code[:2] in CATEGORY_NAMES else [code]
 
 
-def plausible(listing: Listing) -> str:
+def _range(listing: Listing) -> str:
     worst, best = listing.plausible_range
-    words = f"{worst} only" if worst == best else f"{worst} to {best}"
-    return words + ", if the trend continues" * bool(listing.so_far)
+    return f"{worst} only" if worst == best else f"{worst} to {best}"
+
+
+def plausible(listing: Listing) -> str:
+    return _range(listing) + ", if the trend continues" * bool(listing.so_far)
+
+
+def row(listing: Listing) -> dict[str, str]:
+    """The listing's columns in any table of several results."""
+    return {
+        "listing": listing.code,
+        "listing_category": listing.category,
+        "listing_in_words": listing.headline,
+        "plausible_range": _range(listing),
+        "current_trend": listing.current_trend,
+    }
+
+
+def table(heading: str, rows: Mapping[str, Mapping[Any, Any]]) -> Block:
+    """Several listings by name, each as ``row`` made it."""
+    return blocks.table(
+        "The listing under the Red List criteria.",
+        [heading, "Listing", "Plausible range", "Current trend"],
+        [
+            [blocks.name(label), coded(own["listing_in_words"]), own["plausible_range"], own["current_trend"]]
+            for label, own in rows.items()
+        ],
+        "wwll",
+    )
 
 
 def forecasts(found: Criteria) -> dict[str, Forecast]:
@@ -76,7 +106,7 @@ def grounds(found: Criteria) -> str:
     listing = found.listing
     words = [f"The current trend is {listing.current_trend}."]
     if listing.so_far:
-        words.append(f"The listing rests on projected years. On the counts so far it is {listing.so_far}.")
+        words.append("The listing rests on projected years.")
     words += listing.assumptions
     if listing.so_far and (forecast := forecast_sentence(found)):
         words.append(forecast)

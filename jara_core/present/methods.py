@@ -275,19 +275,22 @@ def _projection(result: Assessment) -> Iterator[str]:
 
 def _criteria(found: Criteria) -> Iterator[str]:
     settings = found.settings
-    yield f"Criteria {joined(found.reductions)} (IUCN 2012) were evaluated with {found.year} as the present."
-    if "A4" in found.reductions:
+    yield (
+        f"Criteria {joined(dict.fromkeys(name[:2] for name in found.evaluation.met), 12)} (IUCN 2012) were applied "
+        f"with {found.year} as the present, by version 16 of the IUCN Guidelines."
+    )
+    if "A4" in found.evaluation.met:
         yield "A4 is the window of both past and future with the worst median."
     yield (
         "A category was met once it or a higher one had a probability of "
         f"{100 * settings.risk_tolerance:g}%. That reading of "
-        "risk tolerance, and the band for Near Threatened, are conventions of this "
+        "risk tolerance, and the limits of Near Threatened, are conventions of this "
         "software, and the IUCN Guidelines govern."
     )
     if settings.present_size:
-        yield f"For C1, the number of mature individuals was given as {settings.present_size:,.12g}."
+        yield f"The number of mature individuals was given as {settings.present_size:,.12g}."
     elif settings.mature_factor:
-        yield f"For C1, each unit counted was taken as {settings.mature_factor:,g} mature individuals."
+        yield f"Each unit counted was taken as {settings.mature_factor:,g} mature individuals."
     if settings.quasi_extinction:
         yield (
             f"For E, a stochastic projection below {settings.quasi_extinction:,g} mature "

@@ -16,7 +16,7 @@ from jara_core.present.outcomes import has, warnings
 from jara_core.reading.series import Series
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.breakdown import Composite
-from jara_core.redlist.criteria import Criteria
+from jara_core.redlist.criteria import Criteria, apply_criteria
 from jara_core.simulation.experiment import Experiment
 from jara_core.survey.indices import SurveyFit
 
@@ -36,11 +36,11 @@ _STYLE = """<style>
 
 
 def html(result: object) -> str:
-    notices = getattr(result, "notices", ())
+    found = apply_criteria(result) if isinstance(result, Assessment) else None
+    notices = found.every_notice if found else getattr(result, "notices", ())
+    summary = assessment.summary(found) if found else _summary(result)
     simulated = [blocks.text("The data are simulated.", small=True)] * has(notices, "simulated-data")
-    shown = [
-        block for block in (*_summary(result), *simulated, *warnings(notices)) if block["kind"] != "figure"
-    ]
+    shown = [block for block in (*summary, *simulated, *warnings(notices)) if block["kind"] != "figure"]
     return _FRAME.format(_STYLE, fragment(blocks.for_print(shown, as_keyword)))
 
 
@@ -52,8 +52,6 @@ def _summary(result: object) -> Iterable[Block]:
             return data.fit_summary(result)
         case SurveyFit():
             return data.survey_summary(result)
-        case Assessment():
-            return assessment.summary(result)
         case Composite():
             return assessment.composite_summary(result)
         case Criteria():

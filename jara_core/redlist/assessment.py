@@ -109,9 +109,10 @@ class Assessment(Measured, Displayed):
     probabilities : dict
         The share of draws in each of CR, EN, VU, NT and LC.
     category : Category
-        The ``most_probable`` category, and the one ``by_median``.
+        For that window alone, the ``most_probable`` category and the one ``by_median``. See ``listing`` too.
     window : Window
-        Its ``start``, ``end``, ``criterion`` and ``observed_share``.
+        JARA's window: its ``start``, ``end``, ``criterion`` and ``observed_share``. On a short series it runs
+        into the future.
     notices : tuple of Notice
         What was assumed, and any reason for doubt. They include those of the data and the fit.
     settings : AssessmentSettings
@@ -133,7 +134,11 @@ class Assessment(Measured, Displayed):
 
     @property
     def sentence(self) -> str:
-        """The finding in plain words."""
+        """The listing, and the change over JARA's window, in plain words."""
+        return f"The listing is {self.listing.headline}. {self.window_sentence}"
+
+    @property
+    def window_sentence(self) -> str:
         words = [finding(self, self.window, self.bands)]
         words += forecast_sentences(self, self.forecast, self.bands)
         if self.settings.projection == "calibrated" and self.window.end > self.outlook.now + 1:
@@ -333,7 +338,10 @@ def assess(fit: Fit | SurveyFit | Trajectories, **options: Any) -> Assessment:
         notices += _projected_between(result, *settings.between)
     if settings.threshold:
         result.share_above(settings.threshold)
-    return replace(result, notices=(*notices, *_lowered_by_forecast(result)))
+    result = replace(result, notices=(*notices, *_lowered_by_forecast(result)))
+    if stated.changed():
+        result.listing  # noqa: B018
+    return result
 
 
 class _Keywords(AssessmentSettings, CriteriaSettings):

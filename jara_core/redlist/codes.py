@@ -9,7 +9,7 @@ from jara_core.redlist.thresholds import CATEGORIES, highest
 
 _NUMERALS = r"\((?:iv|v|i{1,3})(?:,(?:iv|v|i{1,3}))*\)"
 _UNDER_B = re.compile(rf"B[12](a)?(b{_NUMERALS})?(c(?!\([^)]*\bv\b){_NUMERALS})?")
-_ANY = re.compile(r"A[1-4][a-e]*|B[12].*|C1|C2.*|D[12]?|E")
+_ANY = re.compile(r"A[1-4][a-e]*|(B[12]|C2)[a-c(),iv]*|C1|D[12]?|E")
 
 
 def met_at(met: Mapping[str, str], category: str) -> list[str]:

@@ -211,13 +211,13 @@ def _adjusted(code: str, steps: int) -> str:
 def _assumptions(found: Evaluation, window: Window | None, projected: bool) -> Iterator[str]:
     result, past = found.result, found.outlook.past
     if result.settings.criterion == "A1":
-        yield "The causes of the past decline are understood, reversible and have ceased."
+        yield "It assumes that the causes of the past decline are understood, reversible and have ceased."
     if projected:
         rate = result.settings.projection_rate
         years = {"all": "all years", "last-generation": "the last generation"}.get(
             str(rate), f"the years from {rate}"
         )
-        yield f"The trend of {years} continues after {observed_years(past)[1]}."
+        yield f"It assumes that the trend of {years} continues after {observed_years(past)[1]}."
     end = window.end if window else found.year
     if not past.stated and reverses(found.outlook, end, result.settings, result.generation_length):
         yield PROJECTION_WARNINGS["projection-reverses"]

@@ -117,7 +117,8 @@ def finding(outcome: Outcome, window: Window, bands: Bands) -> str:
     size = median_change(change.median, bands)[1:]
     return (
         f"From {window.start} to {window.end} the population {verb} by {size} ({change.interval} of the "
-        f"change: {percent_range(change)}), and the most probable category is {_leader(outcome, bands)}."
+        f"change: {percent_range(change)}). For this window alone, the most probable category is "
+        f"{_leader(outcome, bands)}."
     )
 
 

@@ -96,7 +96,8 @@ class CriteriaSettings(SettingsGroup):
     )
     assessor_reason: _Words | None = Field(
         None,
-        description="Your reason, in a sentence. It is needed where you overrule the counts or move a national category.",
+        description="Your reason, in a sentence. It is needed where you overrule the counts or move a national "
+        "category.",
     )
     previous_listing: _Words | None = Field(
         None,

@@ -11,6 +11,7 @@ from jara_core.dashboard.controls import guarded, label, offer_pin
 from jara_core.dashboard.downloads import download
 from jara_core.dashboard.elements import share_of_width, show_figure, view
 from jara_core.dashboard.session import Pin, session
+from jara_core.present import listing
 from jara_core.present.assessment import side_by_side
 from jara_core.storage.spreadsheets import xlsx_bytes
 
@@ -36,7 +37,12 @@ def show() -> None:
 
 def _outcomes(pins: dict[str, Pin]) -> pd.DataFrame:
     return pd.DataFrame(
-        {"scenario": name, **pin.assessment.row(), "interval": str(pin.assessment.interval)}
+        {
+            "scenario": name,
+            **listing.row(pin.assessment.listing),
+            **pin.assessment.row(),
+            "interval": str(pin.assessment.interval),
+        }
         for name, pin in pins.items()
     )
 
@@ -45,7 +51,11 @@ def _differences(pins: dict[str, Pin]) -> pd.DataFrame:
     rows = []
     for pin in pins.values():
         result = pin.assessment
-        settings = (result.fit.settings.model_dump() if result.fit else {}) | result.settings.model_dump()
+        settings = (
+            (result.fit.settings.model_dump() if result.fit else {})
+            | result.settings.model_dump()
+            | result.stated.model_dump()
+        )
         rows.append(
             {"Data": pin.study.title} | {label(name): as_typed(value) for name, value in settings.items()}
         )
@@ -62,6 +72,7 @@ def _side_by_side(pins: dict[str, Pin]) -> None:
             pin = pins[name]
             with column:
                 elements.heading(name, 3)
+                elements.say(pin.assessment.listing.headline)
                 with st.container(horizontal=True):
                     st.button(
                         "Reopen", key=f"reopen.{number}", on_click=session().open, args=(pin.study.copy(),)

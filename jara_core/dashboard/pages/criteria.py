@@ -1,18 +1,29 @@
-"""Criteria A1 to A4, C1 and E, step by step."""
+"""The criteria step by step, and what only the assessor can say."""
 
 import streamlit as st
 
 from jara_core import Criteria, tables
-from jara_core.base.settings import ASSESSING, CriteriaSettings
+from jara_core.base.settings import CriteriaSettings
 from jara_core.dashboard import elements, results
 from jara_core.dashboard.controls import guarded, study_form
 from jara_core.dashboard.downloads import download, footer
-from jara_core.dashboard.recipes import Analysis, call, stem_of
+from jara_core.dashboard.recipes import Analysis, stem_of
 from jara_core.dashboard.session import session
-from jara_core.present import blocks, criteria
+from jara_core.present import blocks, criteria, listing
 from jara_core.storage.spreadsheets import csv_bytes
 
 _OF_A = ("assessment_year", "risk_tolerance", "basis")
+# Every other setting of the listing stands in the last group.
+_GROUPS = {
+    "Numbers of mature individuals, for criteria C, D and E": (
+        "mature_factor",
+        "present_size",
+        "quasi_extinction",
+        "subpopulations",
+        "largest_subpopulation",
+    ),
+    "A previous assessment": ("previous_listing", "previous_year", "change_reason"),
+}
 
 
 def show() -> None:
@@ -20,8 +31,11 @@ def show() -> None:
     top = st.container()
     form = study_form()
     form.controls(_OF_A, across=3)
-    with st.expander("Numbers of mature individuals, for criteria C1 and E", icon=":material/groups:"):
-        form.controls((name for name in CriteriaSettings.model_fields if name not in _OF_A), across=3)
+    placed = {name for names in (_OF_A, *_GROUPS.values()) for name in names}
+    others = tuple(name for name in CriteriaSettings.model_fields if name not in placed)
+    for title, names in (_GROUPS | {"Your own knowledge: range, threats and national lists": others}).items():
+        with st.expander(title):
+            form.controls(names, across=3)
     found = None
     with top, guarded("criteria"):
         found = results.answered().criteria
@@ -31,7 +45,7 @@ def show() -> None:
 
 
 def _headline(found: Criteria) -> None:
-    elements.show([blocks.facts([criteria.key_fact(found)])])
+    elements.show([blocks.facts(listing.key_facts(found))])
     elements.cautions(found.notices)
 
 
@@ -42,10 +56,10 @@ def _reasoning(found: Criteria) -> None:
     download("A row for SIS Connect (CSV)", lambda: csv_bytes(tables(found)["sis"]), name, "sis")
     elements.notes(found.notices)
     python = (
-        call("criteria = jara.apply_criteria", "result", **found.settings.changed()),
+        "criteria = jara.apply_criteria(result)",
         "print(criteria.code)",
     )
-    footer("criteria", found, Analysis("criteria", python, groups=(CriteriaSettings, *ASSESSING)))
+    footer("criteria", found, Analysis("criteria", python))
 
 
 if __name__ == "__main__":

@@ -10,8 +10,7 @@ from jara_core.dashboard.elements import show_figures
 from jara_core.dashboard.navigation import link
 from jara_core.dashboard.recipes import ASSESS
 from jara_core.dashboard.session import session
-from jara_core.present import assessment, blocks
-from jara_core.present.outcomes import key_facts
+from jara_core.present import assessment, listing
 
 
 def show() -> None:
@@ -20,17 +19,21 @@ def show() -> None:
         elements.heading(study.title)
         if study.kind == "example":
             link("data", "This is an example. Use your own data")
-    result = results.assessment()
-    elements.show([blocks.facts(key_facts(result))])
-    elements.say(result.sentence)
+    found = results.answered().criteria
+    result = found.assessment
+    elements.show(listing.lead(found))
     with st.container(gap="xsmall"):
-        elements.cautions(result.notices)
+        elements.cautions(found.every_notice)
+    show_figures(("listing",), found)
+    link("criteria", "See the reasoning, and add what the counts cannot say")
+    st.subheader(assessment.window_title(result), anchor=False)
+    elements.say(result.window_sentence)
     if result.settings.between:
         elements.show([assessment.changes(result)])
     show_figures(("status", "trajectory", "share-above"), result)
     offer_pin(result, "result")
     _details(result)
-    elements.notes(result.notices)
+    elements.notes(found.every_notice)
     footer("assessment", result, ASSESS)
     st.caption("JARA supports an assessor's decision. It does not make it.")
 
