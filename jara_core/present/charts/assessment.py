@@ -1,5 +1,6 @@
 """Figures of an assessment: the trajectory, the status plot, the rates, and the summary that joins them."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -69,23 +70,20 @@ def total_name(past: Trajectories) -> str:
     return "Total abundance" if len(past.names) > 1 else "Abundance"
 
 
-def trajectory(result: Assessment, canvas: Canvas) -> Drawing:
-    table, palette, window = total_table(result), canvas.palette, result.window
-    index = result.fit is not None and len(result.fit.specification.scaled) > 0
-    name = "Abundance index" if index else total_name(result.outlook.past)
-    y = abundance_axis(table["median"], table["upper"], canvas.plot_height, name)
-    # A strip below zero holds the marks of the years with data.
+def total_units(result: Assessment) -> tuple[str, str]:
+    """The name of the total, and its units."""
+    if result.fit is not None and len(result.fit.specification.scaled) > 0:
+        return "Abundance index", f"the units of {result.outlook.past.names[0]}"
+    return total_name(result.outlook.past), "the units of the data"
+
+
+def total_plot(
+    table: pd.DataFrame, name: str, canvas: Canvas, levels: Sequence[float] = ()
+) -> tuple[Plot, list[Entry]]:
+    """Axes that hold the total and some ``levels``. A strip below zero marks the years with data."""
+    palette = canvas.palette
+    y = abundance_axis(pd.Series([*table["median"], *levels]), table["upper"], canvas.plot_height, name)
     plot = Plot(year_axis(table["year"], canvas.plot_width), replace(y, low=-y.high * 11 / y.length))
-    shading = shade_window(plot, window, canvas)
-    _mark_generations(plot, result, canvas)
-    key = _draw_periods(plot, table, result.outlook.now, canvas)
-    beside = ""
-    if (forecast := forecast_table(result)) is not None:
-        table = table.merge(forecast, how="left", on="year")
-        key += draw_forecast(
-            plot, forecast.rename(columns=lambda name: name.removeprefix("forecast_")), canvas
-        )
-        beside = " The projection assumes that the trend continues. The forecast is from real populations like this."
     size = min(max(plot.x.length / len(table), 1.5), 4) ** 2
     plot.add(
         "square",
@@ -96,29 +94,42 @@ def trajectory(result: Assessment, canvas: Canvas) -> Drawing:
         size=size,
         opacity=1,
     )
+    key = [Entry("Year with data", palette.muted, DOTS)]
+    if (top := table["upper"].max()) > y.high:
+        key.append(Entry(f"The interval runs off the top, to {number(top)}", palette.ink, "triangle-up"))
+    return plot, key
+
+
+def window_name(result: Assessment) -> str:
+    """A short series' window runs into the future, but is not the one that criterion A4 picks."""
+    return "JARA's window" if result.window.criterion == "A4" else f"{result.window.criterion} window"
+
+
+def trajectory(result: Assessment, canvas: Canvas) -> Drawing:
+    table, palette, window = total_table(result), canvas.palette, result.window
+    name, units = total_units(result)
+    plot, marks = total_plot(table, name, canvas)
+    shading = shade_window(plot, window, canvas, window_name(result))
+    _mark_generations(plot, result, canvas)
+    key = draw_periods(plot, table, result.outlook.now, canvas)
+    beside = ""
+    if (forecast := forecast_table(result)) is not None:
+        table = table.merge(forecast, how="left", on="year")
+        key += draw_forecast(
+            plot, forecast.rename(columns=lambda name: name.removeprefix("forecast_")), canvas
+        )
+        beside = " The projection assumes that the trend continues. The forecast is from real populations like this."
     ends = table[table["year"].isin([window.start, window.end])]
     plot.points(ends, palette.ink, "median", size=45)
-    key += [
-        shading,
-        Entry("Year with data", palette.muted, DOTS),
-    ]
-    if table["upper"].max() > y.high:
-        key.append(
-            Entry(
-                f"The interval runs off the top, to {number(table['upper'].max())}",
-                palette.ink,
-                "triangle-up",
-            )
-        )
+    key += [shading, *marks]
     first, last = map(number, ends["median"])
     finding = (
-        f"The median is {first} in {window.start} and {last} in {window.end}. The assessed change is "
-        f"{median_change(result.change.median, result.bands)}, with {window.observed_share:.0%} of the window observed."
+        f"The median is {first} in {window.start} and {last} in {window.end}. The change for this window is "
+        f"{median_change(result.change.median, result.bands)}, with {window.observed_share:.0%} of it observed."
     )
-    units = f"the units of {result.outlook.past.names[0]}" if index else "the units of the data"
     caption = (
         f"{name}, in {units}: the median and {canvas.credible}, fitted to {result.outlook.now} and projected "
-        f"after it. The assessed window is shaded, and dotted lines mark generations (GL) of "
+        f"after it. The window is shaded, and dotted lines mark generations (GL) of "
         f"{result.generation_length:g} years. The change is worked out draw by draw, so it can "
         "differ from that between the two dots." + beside
     )
@@ -131,7 +142,7 @@ def share_above(result: Assessment, canvas: Canvas) -> Drawing:
     table = share_table(result, threshold)
     y = linear_axis(0, 1, canvas.plot_height, "Share of series", "{:.0%}".format)
     plot = Plot(year_axis(table["year"], canvas.plot_width), y)
-    key = _draw_periods(plot, table, now, canvas)
+    key = draw_periods(plot, table, now, canvas)
     shares = table.set_index("year")["median"]
     finding = f"The median share is {shares.iloc[0]:.0%} in {shares.index[0]} and {shares[now]:.0%} in {now}."
     caption = (
@@ -141,24 +152,27 @@ def share_above(result: Assessment, canvas: Canvas) -> Drawing:
     return Drawing(f"Share of series above {threshold:,g}", finding, caption, table, plot.chart(), [key])
 
 
-def shade_window(plot: Plot, window: Window, canvas: Canvas) -> Entry:
+def shade_window(plot: Plot, window: Window, canvas: Canvas, name: str = "Assessed window") -> Entry:
     span, colour = {"start": [window.start], "end": [window.end]}, canvas.palette.muted
     plot.add("rect", span, x="start", x2="end", color=colour, opacity=_WINDOW_OPACITY)
-    return Entry(f"Assessed window, {window.start}–{window.end}", colour, AREA, 1.5 * _WINDOW_OPACITY)
+    return Entry(f"{name}, {window.start}–{window.end}", colour, AREA, 1.5 * _WINDOW_OPACITY)
 
 
-def _draw_periods(plot: Plot, table: pd.DataFrame, now: int, canvas: Canvas) -> list[Entry]:
-    palette = canvas.palette
-    fitted, projected = table[table["year"] <= now], table[table["year"] >= now]
+def draw_periods(plot: Plot, table: pd.DataFrame, now: int, canvas: Canvas, first: int = 0) -> list[Entry]:
+    """The fitted years, from ``first`` to ``now``, and in dashes any that lie before or after them."""
+    palette, years = canvas.palette, table["year"]
+    fitted = table[years.between(first, now)]
+    beyond = {"Extrapolated": table[years <= first], "Projected": table[years >= now]}
+    beyond = {name: rows for name, rows in beyond.items() if len(rows) > 1}
     plot.band(fitted, palette.fitted)
-    plot.band(projected, palette.projected)
+    for rows in beyond.values():
+        plot.band(rows, palette.projected)
+        plot.line(rows, palette.projected, strokeDash=DASHED)
     plot.line(fitted, palette.fitted)
-    plot.line(projected, palette.projected, strokeDash=DASHED)
-    lines = [
-        Entry("Fitted median", palette.fitted, LINE),
-        Entry("Projected median", palette.projected, DASHES),
-    ]
-    return [*lines, band_entries(canvas, palette.fitted)[1]]
+    key = [Entry("Fitted median", palette.fitted, LINE)]
+    if beyond:
+        key.append(Entry(f"{' or '.join(beyond).capitalize()} median", palette.projected, DASHES))
+    return [*key, band_entries(canvas, palette.fitted)[1]]
 
 
 def draw_forecast(
@@ -226,11 +240,17 @@ def status(result: Assessment, canvas: Canvas) -> Drawing:
     if tallest < table["density"].max():
         key.append(Entry("The peak at −100% is cut off", canvas.palette.ink, "triangle-up"))
         caption += " The peak at −100% is too tall to draw, so CR holds more than its area shows."
-    criterion = window.criterion
-    if result.bands.declines != Bands(criterion, result.bands.convention).declines:
-        criterion += f", with the thresholds of {result.bands.criterion}"
-    title = f"Red List status under {criterion}, {window.start}–{window.end}"
-    return Drawing(title, result.sentence, caption, table, plot.chart(), [key], indent=RIGHT)
+    title = (
+        f"Change over {'the ' * (window.criterion != 'A4')}{window_name(result)}, {window.start}–{window.end}"
+    )
+    if result.bands.declines != Bands(window.criterion, result.bands.convention).declines:
+        title += f", with the thresholds of {result.bands.criterion}"
+    return Drawing(title, _window_finding(result), caption, table, plot.chart(), [key], indent=RIGHT)
+
+
+def _window_finding(result: Assessment) -> str:
+    """One window's category is no verdict."""
+    return f"{result.sentence} That is for this window alone; the listing weighs every criterion."
 
 
 def _tallest(table: pd.DataFrame, result: Assessment) -> float:
@@ -348,4 +368,4 @@ def summary(result: Assessment, canvas: Canvas) -> Drawing:
     table = pd.concat(tables, names=["panel"]).reset_index("panel").reset_index(drop=True)
     table = table.astype(dict.fromkeys(("year", "start", "end"), "Int64"))
     title = f"Assessment for a generation length of {result.generation_length:g} years"
-    return Drawing(title, result.sentence, caption, table, stack(charts, _GAP), indent=0)
+    return Drawing(title, _window_finding(result), caption, table, stack(charts, _GAP), indent=0)

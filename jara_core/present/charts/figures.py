@@ -21,7 +21,7 @@ from jara_core.diagnostics.sensitivity import GenerationScan, Sensitivity
 from jara_core.goals.saved import GoalCheck
 from jara_core.goals.setting import Goals
 from jara_core.models.posterior import Fit
-from jara_core.present.charts import assessment, changes, checks, fits, goals, simulation
+from jara_core.present.charts import assessment, changes, checks, fits, goals, listing, simulation
 from jara_core.present.charts.pictures import FORMATS, convert, render, render_apart
 from jara_core.present.charts.plot import Drawing, compose, specification
 from jara_core.present.charts.theme import DARK, LIGHT, PADDING, Canvas, printable
@@ -175,6 +175,7 @@ RECIPES = {
     "error-components": Recipe(SimulatedPopulation, simulation.components),
     "estimator-errors": Recipe(Experiment, simulation.errors),
     "estimator-accuracy": Recipe(Experiment, simulation.accuracy),
+    "listing": Recipe(Criteria, listing.listing),
     "windows": Recipe(Criteria, changes.windows),
     "generations": Recipe(GenerationScan, changes.generations),
     "sensitivity": Recipe(Sensitivity, changes.sensitivity),
