@@ -34,15 +34,21 @@ def summary(found: Criteria) -> Blocks:
 def reasoning(found: Criteria) -> Blocks:
     rows, observed, met, meaning = [], list[Words](), list[Words](), ""
     for criterion, reduction in found.reductions.items():
-        rows.append((run(criterion, "bold"), reduction.to_row(reduction.window)))
+        unnamed = {"most_probable": "", "by_median": ""}
+        rows.append(
+            (
+                run(criterion, "bold"),
+                reduction.to_row(reduction.window) | ({} if reduction.counts else unnamed),
+            )
+        )
         observed.append(f"{reduction.window.observed_share:.0%}")
         met.append(chip(reduction.met) if reduction.counts else "does not count")
         if reduction.counts and (forecast := reduction.forecast):
-            unnamed = {"most_probable": "", "by_median": ""} if forecast.projection == "calibrated" else {}
             rows.append(
                 (
                     run(f"{criterion}, {forecast_title(forecast).lower()}"),
-                    forecast.to_row(reduction.window) | unnamed,
+                    forecast.to_row(reduction.window)
+                    | (unnamed if forecast.projection == "calibrated" else {}),
                 )
             )
             observed.append("")

@@ -13,6 +13,7 @@ from jara_core.present.outcomes import has
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.breakdown import Composite
 from jara_core.redlist.criteria import Criteria
+from jara_core.redlist.listing import rate_years
 from jara_core.redlist.projection import is_sum
 from jara_core.redlist.regions import Region
 
@@ -230,11 +231,7 @@ def _window(result: Assessment) -> Iterator[str]:
 
 
 def _projection(result: Assessment) -> Iterator[str]:
-    settings, growth = result.settings, result.outlook.past.growth
-    rate, block = settings.projection_rate, growth and growth.block_year
-    years = "the last generation" if rate == "last-generation" else f"the years from {rate}"
-    if rate == "all":
-        years = f"the years from {block}" if block else "all years"
+    settings, years = result.settings, rate_years(result)
     past = result.outlook.past
     own = "each series at its own" if len(past.names) > 1 else "abundance at its"
     if settings.by_total and is_sum(past):

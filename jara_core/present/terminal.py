@@ -84,8 +84,10 @@ def _block(block: Block) -> str:
                 for number, item in enumerate(block["items"], block["start"] or 0)
             )
         case "facts":
-            rows = [[fact["label"], _words(fact["words"]), fact["note"]] for fact in block["facts"]]
-            return _table([], rows, "lrw")
+            return "\n".join(
+                f"{wrapped(fact['label'] + ': ' + _words(fact['words']))}\n{wrapped(fact['note'], '  ')}"
+                for fact in block["facts"]
+            )
         case "table":
             rows = [list(map(_words, row)) for row in block["rows"]]
             lines = _table(list(map(_words, block["headings"])), rows, block["align"])

@@ -164,8 +164,8 @@ def _future(outlook: Outlook, window: Window, settings: AssessmentSettings) -> I
         return
     yield Notice(
         "window-projected",
-        f"The data are too short for a window in the past, so it runs {ahead} year{'s' * (ahead > 1)} past "
-        f"{outlook.now}. That makes it an A4 window, of which {window.observed_share:.0%} was observed.",
+        f"The data are too short for JARA's window to lie in the past, so it runs {ahead} year{'s' * (ahead > 1)} past "
+        f"{outlook.now}, and {window.observed_share:.0%} of it was observed. The listing has windows of its own.",
     )
     if settings.criterion == "A1":
         yield Notice(

@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from jara_core.base.messages import JaraError, Message, as_flag, convergence_caveat, joined, mention, spell
+from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.cautions import PROJECTION_WARNINGS, reverses
 from jara_core.redlist.codes import basis_of, criteria_code, earlier_listing, met_at
 from jara_core.redlist.evaluation import Evaluation
@@ -167,7 +168,10 @@ def listing_of(found: Evaluation) -> Listing:
     )
     window = max(windows, key=lambda window: window.observed_share, default=None)
     counts = _on_the_counts(found)
-    so_far = None if counts.category == found.category else criteria_code(counts.met, settings.basis)
+    # With an earlier assessment year, the years "to come" may have been counted already.
+    counted_to = observed_years(found.outlook.past)[1]
+    seen = bool(deciding and window and max(window.end, found.year) <= counted_to)
+    so_far = None if seen or counts.category == found.category else criteria_code(counts.met, settings.basis)
     code = _adjusted(
         moved.code if moved else criteria_code(found.met, settings.basis), settings.national_steps
     )
@@ -208,16 +212,22 @@ def _adjusted(code: str, steps: int) -> str:
     return code if moved == rank else f"{CATEGORIES[moved]}°{code[2:]}"
 
 
+def rate_years(result: Assessment) -> str:
+    """The years whose growth a projection carries on."""
+    rate, growth = result.settings.projection_rate, result.outlook.past.growth
+    if rate == "all" and growth and growth.block_year:
+        rate = growth.block_year
+    return {"all": "all years", "last-generation": "the last generation"}.get(
+        str(rate), f"the years from {rate}"
+    )
+
+
 def _assumptions(found: Evaluation, window: Window | None, projected: bool) -> Iterator[str]:
     result, past = found.result, found.outlook.past
     if result.settings.criterion == "A1":
         yield "It assumes that the causes of the past decline are understood, reversible and have ceased."
     if projected:
-        rate = result.settings.projection_rate
-        years = {"all": "all years", "last-generation": "the last generation"}.get(
-            str(rate), f"the years from {rate}"
-        )
-        yield f"It assumes that the trend of {years} continues after {observed_years(past)[1]}."
+        yield f"It assumes that the trend of {rate_years(result)} continues after {observed_years(past)[1]}."
     end = window.end if window else found.year
     if not past.stated and reverses(found.outlook, end, result.settings, result.generation_length):
         yield PROJECTION_WARNINGS["projection-reverses"]

@@ -151,8 +151,8 @@ def _c2(found: Evaluation, structure: Structure) -> str:
     facts = []
     if structure.largest and structure.share:
         facts.append(
-            f"the largest subpopulation has {structure.largest.median:,.0f} mature individuals, "
-            f"{structure.share.median:.0f}% of all"
+            f"the largest subpopulation has {structure.largest.median:,.0f} mature individuals "
+            f"({structure.share.median:.4g}% of all)"
         )
     has = "has" if trend.extreme_fluctuation else "has no"
     shown = f"tenfold moves in the counts: {trend.swings}, where {SWINGS} are needed"
@@ -166,7 +166,7 @@ def _c2(found: Evaluation, structure: Structure) -> str:
         verdict = Message(
             "It counts only with a continuing decline. If you know of one, give {@continuing_decline=yes}."
         )
-    return f"C2 (§4.7, §7): {joined(facts)}. " + verdict
+    return f"C2 (§4.7, §7): {', and '.join(facts)}. " + verdict
 
 
 def _e(risk: Extinction) -> str:

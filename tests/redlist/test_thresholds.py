@@ -5,7 +5,7 @@ import pytest
 
 import jara_core as jara
 from jara_core.base.formatting import chance
-from jara_core.redlist.criteria import criteria_code
+from jara_core.redlist.codes import criteria_code
 from jara_core.redlist.outcome import median_change
 from jara_core.redlist.thresholds import Bands
 
