@@ -16,7 +16,7 @@ POPULATIONS = {
     "penguin": ("data/field/Afr_penguin_2023_JARAinput.csv", {"model": "census", "generation_length": 10.0}),
     "skate": (
         "data/published/Yellowspot_skate.csv",
-        {"generation_length": 12.0, "fixed_error": 0.1, "basis": "b"},
+        {"model": "relative", "generation_length": 12.0, "fixed_error": 0.1, "basis": "b"},
     ),
     "small": (FORTY, {"model": "census", "generation_length": 5.0, "mature_factor": 1.0}),
 }
@@ -65,7 +65,7 @@ def test_the_app(population, visit):
         Study(Upload(file.name, file.read_bytes()), options=dict(options))
     )
     assert visitor.run().says(headline) and visitor.go("criteria").says(headline)
-    assert pd.read_excel(visitor.pin("It").file("scenarios"))["listing"].tolist() == [code]
+    assert pd.read_excel(visitor.pin("It").file("scenarios"), engine="calamine")["listing"].tolist() == [code]
 
 
 @pytest.mark.slow

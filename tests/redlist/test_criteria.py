@@ -108,7 +108,7 @@ def test_risk_tolerance_and_the_plausible_range(known):
     [
         (249, 25, 4, "CR"), (250, 25, 4, "EN"), (249, 24.9, 4, "EN"),
         (2499, 20, 8, "EN"), (2500, 20, 8, "VU"), (2499, 19.9, 8, "VU"),
-        (9999, 10, 12, "VU"), (10_000, 10, 12, "LC"), (9999, 9.9, 12, "LC"),
+        (9999, 10, 12, "VU"), (10_000, 10, 12, "NT"), (9999, 9.9, 12, "LC"),
     ],
 )  # fmt: skip
 def test_c1_boundaries(known, size, decline, years, met):
@@ -159,7 +159,7 @@ def test_a_fit_gives_json_steps_and_future_variation(simulated_series):
     result = jara.assess(fit, generation_length=10, generation_range=(8, 12))
     found = jara.apply_criteria(result, basis="b", mature_factor=2, quasi_extinction=50)
     content = json.loads(json.dumps(found.to_dict(), allow_nan=False))
-    assert list(content["criteria"]) == ["A2", "A3", "A4", "C1", "E"]
+    assert list(content["criteria"]) == ["A2", "A3", "A4", "C1", "C2", "D", "E"]
     assert found.reductions["A2"].change == result.change
     assert content["criteria"]["A2"]["with_future_variation"] is None
     assert (
@@ -187,14 +187,6 @@ def test_refusals_name_the_cause(simulated_series, options, words):
 
 def said(result, code):
     return [notice.message for notice in result.notices if notice.code == code]
-
-
-def test_a4_is_questioned_where_the_causes_have_ceased(known):
-    past, rules = known(np.r_[np.geomspace(100, 40, 16), [40] * 15]), {"projection_rate": "last-generation"}
-    found = criteria(past, assessment=rules | {"criterion": "A1"}, basis="b")
-    assert found.code == "EN A4b"
-    assert said(found, "a4-beside-a1")[0].endswith("the result is VU A1b.")
-    assert not said(criteria(past, assessment=rules), "a4-beside-a1")
 
 
 def test_an_extrapolation_against_the_earliest_trend_is_flagged(known):

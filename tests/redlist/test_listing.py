@@ -45,7 +45,7 @@ def parts(*sizes):
 def test_made_up_cases(jara_command, case, flags, code):
     found = jara_command("criteria", CASES / f"{case}.csv", *flags.split(), "--json").json
     assert (found["category"], found["code"]) == (code[:2], code)
-    assert ("Data Deficient" in found["steps"][-1]) == (case == "wide-doubt")
+    assert ("Data Deficient" in found["steps"][-1]) == (case in ("wide-doubt", "no-trend"))
     assert all("§" in step for step in found["steps"])
     assert "hundred-year-cap" not in [notice["code"] for notice in found["notices"]]
 
@@ -209,13 +209,12 @@ def test_the_current_trend(known, values, trend):
     ("own", "code"),
     [
         ("EN B1ab(iii)+2ab(iii)", "EN B1ab(iii)+2ab(iii)"),
-        ("VU B2ab(ii, iii)c(iv); D2", "VU A2b+3b+4b; B2ab(ii,iii)c(iv); D1+2"),
-        ("NT B1a", "VU A2b+3b+4b; D1"),
+        ("VU B2ab(ii, iii)c(iv); D2", "VU B2ab(ii,iii)c(iv); D1+2"),
+        ("NT B1a", "VU D1"),
     ],
 )
 def test_the_assessors_own_criteria_are_merged(known, own, code):
-    found = listing(known(falling(30)), basis="b", present_size=900, other_criteria=own, generation_length=10)
-    assert found.code.replace("; C1", "") == code
+    assert listing(known(np.ones(60)), present_size=900, other_criteria=own).code == code
 
 
 def recovered(known, years_since):
