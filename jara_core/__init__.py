@@ -37,7 +37,7 @@ _HOMES = {
     "models.fitting": ("fit", "pymc_model"),
     "models.posterior": ("Fit",),
     "present.charts.figures": ("Figure", "figure", "figure_names"),
-    "present.export": ("export", "tables"),
+    "present.export": ("export", "export_sis", "tables"),
     "reading.draws": ("read_trajectories",),
     "reading.examples": ("download_examples", "example"),
     "reading.reader": ("read_each", "read_series"),

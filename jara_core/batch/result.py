@@ -16,6 +16,7 @@ from jara_core.batch.planning import Plan
 from jara_core.present import blocks, listing
 from jara_core.present.blocks import Blocks
 from jara_core.present.outcomes import outcome_table
+from jara_core.present.sis_package import row_notices
 from jara_core.redlist import sis
 from jara_core.redlist.outcome import median_change
 from jara_core.redlist.thresholds import CATEGORIES, CATEGORY_COLOURS, CATEGORY_INKS, CATEGORY_NAMES, Bands
@@ -157,11 +158,12 @@ def _records(table: pd.DataFrame | None) -> list[dict[str, Any]] | None:
 def gather(plan: Plan, species: list[Species], folder: Path, reused: int) -> Batch:
     jobs = plan.jobs
     with_goals = plan.settings.goals_only or any(job.goals is not None or job.reasons for job in jobs)
+    for_sis = _sis(species, plan.taxon_ids)
     return Batch(
         table=_summary(species),
         goals=_goals(species) if with_goals else None,
-        sis=_sis(species, plan.taxon_ids) if plan.settings.sis or any(job.sis for job in jobs) else None,
-        species_notices=_notices(species),
+        sis=for_sis if plan.settings.sis or any(job.sis for job in jobs) else None,
+        species_notices=_notices(species, for_sis),
         folder=folder,
         index=folder / "index.html",
         reused=reused,
@@ -173,8 +175,9 @@ def _words(cells: Iterable[str]) -> pd.Series:
     return pd.Series(list(cells), dtype=object)
 
 
-def _notices(species: list[Species]) -> pd.DataFrame:
+def _notices(species: list[Species], for_sis: pd.DataFrame) -> pd.DataFrame:
     found = [(item.name, notice) for item in species for notice in item.notices]
+    found += [(row[sis.NAME], notice) for _, row in for_sis.iterrows() for notice in row_notices(dict(row))]
     table = pd.DataFrame(
         [(name, notice.level, notice.code) for name, notice in found], columns=["name", "level", "code"]
     )
@@ -232,9 +235,7 @@ def _typed(column: str, cells: list[Any]) -> pd.Series:
 
 def _sis(species: list[Species], ids: dict[str, int]) -> pd.DataFrame:
     rows = [
-        item.rows["sis"] | {"internal_taxon_id": str(ids.get(item.name, ""))}
-        for item in species
-        if "sis" in item.rows
+        item.rows["sis"] | {sis.ID: str(ids.get(item.name, ""))} for item in species if "sis" in item.rows
     ]
     return pd.DataFrame(rows, columns=list(sis.COLUMNS))
 
@@ -277,6 +278,8 @@ def summary(batch: Batch, most: int) -> Blocks:
         words += (
             f" For {joined(milder)} this is the calibrated forecast, and the trend gives a higher category."
         )
+    if unfilled := set(notices["name"][notices["code"].astype(str).str.startswith("sis-")]):
+        words += f" For {len(unfilled):,} species, notices.csv says what to fill in or check for SIS."
     yield blocks.text(words)
 
 

@@ -15,7 +15,9 @@ from jara_core.batch.jobs import DIFFERS, Answer, Job
 from jara_core.batch.planning import Plan, plan_batch
 from jara_core.batch.result import Batch, Species, gather, index_page
 from jara_core.batch.workers import run_here, run_on_cluster
+from jara_core.present.sis_package import package_bytes, package_notices
 from jara_core.reading.sources import Source
+from jara_core.redlist import sis
 from jara_core.storage.spreadsheets import csv_bytes, xlsx_bytes
 
 Progress = Callable[[int, int], object]
@@ -105,6 +107,8 @@ class _Run:
         found = self.folder.journal.finished.get(job.name)
         if not found or found.numbers != job.numbers_fingerprint or job.sis != ("sis" in found.rows):
             return None
+        if job.sis and not found.rows["sis"].keys() >= set(sis.COLUMNS):
+            return None
         if found.reasons.keys() - {"dossier"} != job.reasons.keys():
             return None
         linked = self._has_dossier(job, found)
@@ -189,6 +193,9 @@ class _Run:
             f"{name}.csv": self.folder.write_table(f"{name}.csv", csv_bytes(table))
             for name, table in tables.items()
         }
+        if batch.sis is not None and len(batch.sis):
+            files["sis.zip"] = self.folder.write_table("sis.zip", package_bytes(batch.sis))
+            self.folder.notices += package_notices(batch.sis)
         sheets = {name: table for name, table in tables.items() if name != "notices"}
         files["summary.xlsx"] = self.folder.write_table("summary.xlsx", xlsx_bytes(sheets))
         page = index_page(

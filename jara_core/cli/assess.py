@@ -7,9 +7,9 @@ from typing import Annotated, Any
 import numpy as np
 import typer
 
-from jara_core import Assessment, Criteria, save_fit, tables
+from jara_core import Assessment, Criteria, export_sis, save_fit
 from jara_core.base.estimates import Floats
-from jara_core.base.files import require_suffix, write_new
+from jara_core.base.files import require_suffix
 from jara_core.base.messages import AmbiguityError, JaraError
 from jara_core.base.settings import ASSESSING, CombinationSettings, CriteriaSettings, ReadSettings
 from jara_core.base.settings.group import named_groups
@@ -36,7 +36,6 @@ from jara_core.reading.series import Series
 from jara_core.redlist.breakdown import Composite, break_down
 from jara_core.redlist.regions import combine_regions
 from jara_core.simulation.estimators import compare_estimators
-from jara_core.storage.spreadsheets import csv_bytes
 from jara_core.workflow import assess_regions
 
 # --- ``jara assess``.
@@ -86,7 +85,9 @@ def assess_command(
 
 SisOption = Annotated[
     Path | None,
-    typer.Option("--sis", metavar="FILE.csv", help="Write a new file in the columns of SIS Connect."),
+    typer.Option(
+        "--sis", metavar="FILE.zip", help="Write a new package for SIS Connect, or one table as FILE.csv."
+    ),
 ]
 WindowsFlag = Annotated[bool, typer.Option("--windows", help="List every window, not only the worst.")]
 
@@ -104,13 +105,12 @@ def criteria_command(
 ) -> Criteria:
     """Work through the Red List criteria, step by step, to the listing."""
     found = opened(file, se, example, options).criteria
-    if sis is not None:
-        write_new(sis, csv_bytes(tables(found)["sis"]))
+    left = () if sis is None else export_sis(found, sis)
     if json:
         say_json(found.to_dict())
     else:
         say_blocks([*criteria.summary(found), *(criteria.windows(found) if windows else ())])
-    say_notices(found.notices)
+    say_notices([*found.notices, *left])
     return found
 
 

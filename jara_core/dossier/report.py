@@ -29,6 +29,7 @@ from jara_core.models.fitting import fit
 from jara_core.models.posterior import Fit
 from jara_core.present.blocks import MARK, Block
 from jara_core.present.documents import caption, fragment
+from jara_core.present.sis_package import package_bytes
 from jara_core.reading.reader import read_series
 from jara_core.reading.series import Series
 from jara_core.redlist.assessment import Assessment, assess, trajectories_of
@@ -344,6 +345,8 @@ class Report:
             save_fit(saved, folder / name)
         for name, table in analysis.tables().items():
             write_bytes(folder / f"tables/{name}.csv", csv_bytes(table))
+            if name == "sis":
+                write_bytes(folder / "tables/sis.zip", package_bytes(table))
         summary = {"name": analysis.name} | analysis.summary()
         summary["notices"] += [notice.to_dict() for notice in analysis.own_notices]
         write_bytes(folder / SUMMARY, json_bytes(summary))

@@ -1,6 +1,6 @@
 """The tables that users take away, and their export with the figures to a folder."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import singledispatch
 from os import PathLike
 from pathlib import Path
@@ -8,12 +8,13 @@ from typing import Any
 
 import pandas as pd
 
-from jara_core.base.files import require_empty, write_bytes
+from jara_core.base.files import require_empty, write_bytes, write_new
 from jara_core.base.messages import JaraError, Notice, as_label, spell
 from jara_core.base.settings import ExportSettings
 from jara_core.base.settings.group import as_typed, takes
 from jara_core.diagnostics.check import Check
 from jara_core.present import listing
+from jara_core.present.sis_package import notices_of, package_bytes
 from jara_core.present.summaries import fits_table, share_table, total_table
 from jara_core.redlist.assessment import SPANS, Assessment
 from jara_core.redlist.criteria import Criteria
@@ -110,15 +111,19 @@ def _of_criteria(found: Criteria) -> dict[str, pd.DataFrame]:
         item.to_row(item.window) | {"met": item.met, "counts": item.counts}
         for item in found.reductions.values()
     ]
-    series = found.assessment.fit and found.assessment.fit.series
     return {
         "listing": pd.DataFrame([listing.row(found.listing)]),
         "criteria": pd.DataFrame(rows),
         "windows": found.windows,
         "reasoning": pd.DataFrame({"step": [spell(step, as_label) for step in found.steps]}),
-        "sis": sis_table({(series and series.species) or "": found}),
+        "sis": sis_table(_by_species(found)),
         "notices": notices_table(found.notices),
     }
+
+
+def _by_species(found: Criteria) -> dict[str, Criteria]:
+    series = found.assessment.fit and found.assessment.fit.series
+    return {(series and series.species) or "": found}
 
 
 @tables.register(dict)
@@ -185,3 +190,42 @@ def export(result: object, folder: str | PathLike[str], **options: Any) -> Path:
     for name, content in files.items():
         write_bytes(folder / name, content)
     return folder
+
+
+# --- Write the listing for SIS Connect.
+
+
+def export_sis(
+    criteria: Criteria | Mapping[str, Criteria],
+    file: str | PathLike[str],
+    taxon_ids: Mapping[str, str | int] | None = None,
+) -> tuple[Notice, ...]:
+    """Write the package for SIS Connect, and return what is left to fill in. No import into SIS has been tried.
+
+    Parameters
+    ----------
+    criteria : Criteria or mapping
+        The result of ``apply_criteria``, or several by the species' names.
+    file : str or path
+        A new file. One that ends in ``.zip`` gets the package, and any other gets ``sis_table`` as one CSV.
+    taxon_ids : mapping, optional
+        Each species' number in SIS, by its name.
+
+    Returns
+    -------
+    tuple of Notice
+        What you still have to state or check.
+
+    Examples
+    --------
+    >>> import jara_core as jara
+    >>> fit = jara.fit(jara.example("seabird").read(), model="census", draws=400)
+    >>> criteria = jara.apply_criteria(jara.assess(fit, generation_length=12), basis="b")
+    >>> notices = jara.export_sis({"Simulated seabird": criteria}, "seabird-sis.zip")
+    >>> [notice.code for notice in notices][:2]
+    ['sis-untried', 'sis-taxon']
+    """
+    table = sis_table(_by_species(criteria) if isinstance(criteria, Criteria) else criteria, taxon_ids)
+    path = Path(file)
+    write_new(path, package_bytes(table) if path.suffix.lower() == ".zip" else csv_bytes(table))
+    return notices_of(table)

@@ -1,37 +1,78 @@
-"""Results in the columns of SIS Connect's ``allfields`` table. No import into SIS has been tried."""
+"""The listing and its figures in the columns of SIS Connect. No import into SIS has been tried.
 
-from collections.abc import Mapping
+SIS works out criteria from the figures, so those of a criterion that the listing does not count are left out.
+"""
+
+from collections.abc import Collection, Iterable, Iterator, Mapping
 
 import pandas as pd
 
 from jara_core.base.estimates import Estimate
+from jara_core.base.formatting import percent, percent_range
 from jara_core.base.messages import JaraError, convergence_caveat, joined
+from jara_core.redlist import thresholds
 from jara_core.redlist.cautions import PROJECTION_WARNINGS
+from jara_core.redlist.codes import basis_of, criteria_code
 from jara_core.redlist.criteria import Criteria
 from jara_core.redlist.criterion_a import Reduction
-from jara_core.redlist.outcome import NEVER_LOWERS, median_change
-from jara_core.redlist.steps import reduction_step
-from jara_core.redlist.thresholds import THREATENED, Bands
+from jara_core.redlist.outcome import NEVER_LOWERS, category_name, median_change
+from jara_core.redlist.steps import CHANGE_REASONS, reduction_step
+from jara_core.redlist.thresholds import ROUNDING_SLACK, THREATENED, Bands
+from jara_core.redlist.windows import Window
 from jara_core.version import __version__
 
-_PAST, _FUTURE, _BOTH = (f"PopulationReduction{span}" for span in ("Past", "Future", "PastandFuture"))
-_REDUCTIONS = {"A1": _PAST, "A2": _PAST, "A3": _FUTURE, "A4": _BOTH}
-_FIELDS = ("range", "direction", "qualifier", "justification")
-_CAUSES = tuple(f"{_PAST}{cause}.value" for cause in ("Reversible", "Understood", "Ceased"))
+ID, NAME = "internal_taxon_id", "internal_taxon_name"
+PAST, FUTURE, BOTH = (f"PopulationReduction{span}" for span in ("Past", "Future", "PastandFuture"))
+CAUSES = ("Reversible", "Understood", "Ceased")
+CONTINUING = "PopulationContinuingDecline"
 # These two follow the spans of CR, EN and VU.
-_DECLINES = tuple(f"PopulationDeclineGenerations{count}.range" for count in (1, 2, 3))
-_RISKS = tuple(f"ExtinctionProbability{span}.range" for span in ("Generations3", "Generations5", "Years100"))
-COLUMNS = (
-    "internal_taxon_id",
-    "internal_taxon_name",
+DECLINES = tuple(f"PopulationDeclineGenerations{count}" for count in (1, 2, 3))
+_RISKS = tuple(f"ExtinctionProbability{span}" for span in ("Generations3", "Generations5", "Years100"))
+_REDUCTIONS = {"A1": PAST, "A2": PAST, "A3": FUTURE, "A4": BOTH}
+_FIELDS = ("range", "direction", "qualifier", "justification")
+# New columns go at the end, so that none of the earlier ones moves.
+ALL_FIELDS = (
+    ID,
+    NAME,
     "GenerationLength.range",
-    *(f"{span}.{field}" for span in (_PAST, _FUTURE, _BOTH) for field in _FIELDS),
-    f"{_BOTH}.numYears",
-    *_CAUSES,
-    *_DECLINES,
+    *(f"{span}.{field}" for span in (PAST, FUTURE, BOTH) for field in _FIELDS),
+    f"{BOTH}.numYears",
+    *(f"{PAST}{cause}.value" for cause in CAUSES),
+    *(f"{span}.range" for span in DECLINES),
     "PopulationSize.range",
-    *_RISKS,
+    *(f"{span}.range" for span in _RISKS),
+    *(f"{span}Basis.value" for span in (PAST, FUTURE, BOTH)),
+    *(f"{BOTH}{cause}.value" for cause in CAUSES),
+    *(f"{span}.{field}" for span in DECLINES for field in ("qualifier", "justification")),
+    *(f"{span}.justification" for span in _RISKS),
+    "YearOfPopulationEstimate.value",
+    f"{CONTINUING}.isDeclining",
+    f"{CONTINUING}.qualifier",
+    "PopulationExtremeFluctuation.isFluctuating",
+    "MaxSubpopulationSize.range",
+    "MatureIndividualsSubpopulation.value",
+    "SubpopulationSingle.value",
 )
+CATEGORY, RATIONALE = "RedListCriteria.manualCategory", "RedListRationale.value"
+ASSESSMENT_FIELDS = (
+    CATEGORY,
+    "RedListCriteria.manualCriteriaString",
+    "RedListCriteria.isManual",
+    "RedListCriteria.critVersion",
+    "PopulationTrend.value",
+    RATIONALE,
+)
+COLUMNS = (*ALL_FIELDS, *ASSESSMENT_FIELDS)
+
+_BASES = {
+    "a": "direct observation",
+    "b": "an index of abundance appropriate to the taxon",
+    "c": "a decline in area of occupancy, extent of occurrence and/or quality of habitat",
+    "d": "actual or potential levels of exploitation",
+    "e": "the effects of introduced taxa, hybridization, pathogens, pollutants, competitors or parasites",
+}
+NATIONAL = "This category is for a national list, and is not a global one."
+HELD = "This category is held by the five-year rule."
 
 
 def sis_table(
@@ -39,7 +80,8 @@ def sis_table(
 ) -> pd.DataFrame:
     """A row of text for each species, given as one ``Criteria`` or as a mapping from names to them.
 
-    ``taxon_ids`` maps the same names to their SIS numbers. What was not evaluated, or not stated, is left empty.
+    ``taxon_ids`` maps the same names to their SIS numbers. What was not evaluated, was not stated or does not count
+    in the listing is left empty.
 
     Parameters
     ----------
@@ -71,33 +113,71 @@ def sis_table(
         raise JaraError(
             f"taxon_ids names {joined(unknown)}, which is not among the species. Spell them alike."
         )
-    rows = [
-        {"internal_taxon_id": str(ids.get(name, "")), "internal_taxon_name": name, **_cells(found)}
-        for name, found in named.items()
-    ]
+    rows = [{ID: str(ids.get(name, "")), NAME: name, **_cells(found)} for name, found in named.items()]
     return pd.DataFrame([[row.get(column, "") for column in COLUMNS] for row in rows], columns=list(COLUMNS))
 
 
 def _cells(criteria: Criteria) -> dict[str, str]:
     cells = {"GenerationLength.range": _generation_length(criteria)}
     for name, found in criteria.reductions.items():
-        cells |= {
-            f"{_REDUCTIONS[name]}.{field}": text for field, text in _reduction(criteria, name, found).items()
-        }
-    # A2 says only that not all three need hold, so under it the answers are left to the assessor.
-    if "A1" in criteria.reductions:
-        cells |= dict.fromkeys(_CAUSES, "Yes")
-    if small := criteria.small_population:
-        cells["PopulationSize.range"] = _range(small.size.lower, small.size.upper, 0)
-        for column, category in zip(_DECLINES, THREATENED, strict=True):
-            if small.changes[category].median < 0:
-                cells[column] = _unsigned(small.changes[category], criteria.assessment.bands)
-    if risk := criteria.extinction:
-        cells |= {
-            column: f"{100 * risk.risks[category]:.1f}"
-            for column, category in zip(_RISKS, THREATENED, strict=True)
-        }
+        if found.counts:
+            cells |= {
+                _REDUCTIONS[name] + end: text for end, text in _reduction(criteria, name, found).items()
+            }
+    for part in (_listing, _trend, _numbers, _declines, _risks):
+        cells.update(part(criteria))
     return cells
+
+
+# --- The listing.
+
+
+def _listing(criteria: Criteria) -> Iterable[tuple[str, str]]:
+    """Under NT, the documentation standards want the criteria that are nearly met in the rationale alone."""
+    listing = criteria.listing
+    met = listing.code[2:].lstrip("°º ") if listing.category in THREATENED else ""
+    rationale = " ".join(_rationale(criteria))
+    cells = (listing.category, met, "TRUE", "3.1", listing.current_trend.capitalize(), rationale)
+    return zip(ASSESSMENT_FIELDS, cells, strict=True)
+
+
+def _rationale(criteria: Criteria) -> Iterator[str]:
+    listing, settings, moved = criteria.listing, criteria.settings, criteria.listing.reassessment
+    coded = f": {listing.headline}" * (listing.headline != listing.category)
+    yield f"Assessed for {listing.year} as {category_name(listing.category)}{coded}."
+    held = moved and moved.held_until
+    if held:
+        yield f"{HELD} It cannot be lowered further before {held}."
+    if steps := settings.national_steps:
+        yield f"{NATIONAL} The assessor moves it {'up' if steps > 0 else 'down'} by {abs(steps)}."
+    if held or steps:
+        yield f"The criteria alone give {criteria_code(criteria.evaluation.met, settings.basis)}."
+    plausible = " to ".join(dict.fromkeys(listing.plausible_range))
+    yield f"The plausible range under the criteria is {plausible}, at a risk tolerance of {settings.risk_tolerance:g}."
+    yield from listing.assumptions
+    if settings.other_criteria:
+        yield f"From data on the range, the assessor states {settings.other_criteria}."
+    if moved and settings.change_reason and moved.category != moved.previous:
+        yield f"The reason for the change from {moved.previous} is {CHANGE_REASONS[settings.change_reason]}."
+    yield from (notice.message for notice in criteria.notices if notice.code == "simulated-data")
+    if settings.assessor_reason:
+        yield f"The assessor's reason: {settings.assessor_reason}"
+
+
+def _trend(criteria: Criteria) -> Iterator[tuple[str, str]]:
+    """The lack of tenfold moves in some years of counts does not show that there are none."""
+    found, settings = criteria.evaluation, criteria.settings
+    if found.first_rules:
+        return
+    if (decline := found.trend.continuing_decline) != "unclear":
+        yield f"{CONTINUING}.isDeclining", decline.capitalize()
+    if decline == "yes" and not (settings.continuing_decline or found.outlook.past.stated):
+        yield f"{CONTINUING}.qualifier", "Estimated"
+    if found.trend.extreme_fluctuation or settings.extreme_fluctuation:
+        yield "PopulationExtremeFluctuation.isFluctuating", "Yes" if found.trend.extreme_fluctuation else "No"
+
+
+# --- Criterion A.
 
 
 def _generation_length(criteria: Criteria) -> str:
@@ -111,17 +191,109 @@ def _generation_length(criteria: Criteria) -> str:
 
 
 def _reduction(criteria: Criteria, name: str, found: Reduction) -> dict[str, str]:
-    justification = (
-        f"{reduction_step(name, found)} Figures are the posterior median and {found.change.interval}, from "
-        f"JARA for Python {__version__}.{convergence_caveat(criteria.notices)}{_projection_warnings(name, criteria)}"
-    )
+    """The cells by the ends of their columns' names."""
+    letters = basis_of(name, criteria.settings.basis)
     cells = {
-        "range": _unsigned(found.change, found.bands),
-        "direction": "Increase" if found.change.median > 0 else "Reduction",
-        "qualifier": "Estimated" if _REDUCTIONS[name] == _PAST else "Projected",
-        "justification": justification,
+        ".range": _unsigned(found.change, found.bands),
+        ".direction": "Increase" if found.change.median > 0 else "Reduction",
+        ".qualifier": _qualifier(criteria, found.window),
+        ".justification": (
+            f"{reduction_step(name, found)} {_source(criteria, found.change)}{_projection_warnings(name, criteria)}"
+        ),
+        "Basis.value": "|".join(f"{letter}) {_BASES[letter]}" for letter in letters),
     }
-    return cells | {"numYears": str(found.window.end - found.window.start)} if name == "A4" else cells
+    # A2 and A4 say only that not all three need hold. A decline that continues answers one of them.
+    if name == "A1":
+        cells |= {f"{cause}.value": "Yes" for cause in CAUSES}
+    elif name != "A3" and criteria.evaluation.trend.continuing_decline == "yes":
+        cells["Ceased.value"] = "No"
+    return cells | {".numYears": str(found.window.end - found.window.start)} if name == "A4" else cells
+
+
+def _qualifier(criteria: Criteria, window: Window) -> str:
+    """A past change is estimated if the data span half its years. Each stated subpopulation's must do so."""
+    if window.end > criteria.year:
+        return "Projected"
+    past, share = criteria.evaluation.outlook.past, window.observed_share
+    if past.stated:
+        spans = (past.years[own] for own in past.observed.T)
+        share = min(min(own[-1], window.end) - max(own[0], window.start) for own in spans)
+        share /= window.end - window.start
+    return "Estimated" if share >= 0.5 else "Inferred"
+
+
+def _source(criteria: Criteria, change: Estimate) -> str:
+    centre = "best estimate" if criteria.evaluation.outlook.past.stated else "posterior median"
+    return (
+        f"Figures are the {centre} and {change.interval}, from JARA for Python {__version__}."
+        f"{convergence_caveat(criteria.notices)}"
+    )
+
+
+def _projection_warnings(name: str, criteria: Criteria) -> str:
+    """A row may be read without its report, so what is doubtful about its years stands in it."""
+    codes = ["extrapolation-reverses"] if _REDUCTIONS[name] == PAST else list(PROJECTION_WARNINGS)
+    found = {notice.code for notice in criteria.notices}
+    forecast = criteria.reductions[name].forecast
+    limits = f" {NEVER_LOWERS}" * bool(forecast and forecast.projection == "calibrated")
+    return limits + "".join(f" {PROJECTION_WARNINGS[code]}" for code in codes if code in found)
+
+
+# --- Criteria C, D and E.
+
+
+def _numbers(criteria: Criteria) -> Iterator[tuple[str, str]]:
+    if small := criteria.small_population:
+        limits = [
+            *thresholds.VERY_SMALL.values(),
+            *(rule.size for rule in thresholds.SMALL_POPULATION.values()),
+        ]
+        yield "PopulationSize.range", _beside((small.size.lower, small.size.upper), limits, 0)
+        yield "YearOfPopulationEstimate.value", str(criteria.year)
+    parts = criteria.evaluation.structure
+    if parts and (largest := parts.largest) and (share := parts.share):
+        most, least = thresholds.LARGEST_SUBPOPULATION.values(), thresholds.IN_ONE_SUBPOPULATION.values()
+        yield "MaxSubpopulationSize.range", _beside((largest.lower, largest.upper), most, 0)
+        yield "MatureIndividualsSubpopulation.value", _beside((share.lower, share.upper), least)
+    if criteria.settings.subpopulations == "one":
+        yield "SubpopulationSingle.value", "Yes"
+
+
+def _declines(criteria: Criteria) -> Iterator[tuple[str, str]]:
+    small = criteria.small_population
+    if not (small and small.counts):
+        return
+    for span, category in zip(DECLINES, THREATENED, strict=True):
+        change, window = small.changes[category], small.windows[category]
+        if change.median < 0:
+            falls = (max(0.0, -change.upper), -change.lower)
+            yield f"{span}.range", _beside(falls, [thresholds.SMALL_POPULATION[category].decline])
+            yield f"{span}.qualifier", _qualifier(criteria, window)
+            words = f"{window.start} to {window.end}, {window.observed_share:.0%} observed"
+            yield (
+                f"{span}.justification",
+                f"C1 ({words}): a change of {percent(change.median)} ({percent_range(change)}). "
+                + _source(criteria, change),
+            )
+
+
+def _risks(criteria: Criteria) -> Iterator[tuple[str, str]]:
+    risk = criteria.extinction
+    if not (risk and risk.counts):
+        return
+    for span, category in zip(_RISKS, THREATENED, strict=True):
+        yield (
+            f"{span}.range",
+            _beside([100 * risk.risks[category]], [100 * thresholds.EXTINCTION[category].risk]),
+        )
+        yield (
+            f"{span}.justification",
+            f"The risk of falling below {risk.level:,g} mature individuals within {risk.years[category]} years, "
+            f"by a stochastic projection of the counts with JARA for Python {__version__}.",
+        )
+
+
+# --- Numbers as SIS takes them.
 
 
 def _unsigned(change: Estimate, bands: Bands) -> str:
@@ -137,10 +309,15 @@ def _range(low: float, high: float, digits: int = 1) -> str:
     return "-".join(dict.fromkeys(f"{limit:.{digits}f}" for limit in (low, high)))
 
 
-def _projection_warnings(name: str, criteria: Criteria) -> str:
-    """A row may be read without its report, so what is doubtful about its years stands in it."""
-    codes = ["extrapolation-reverses"] if _REDUCTIONS[name] == _PAST else list(PROJECTION_WARNINGS)
-    found = {notice.code for notice in criteria.notices}
-    forecast = criteria.reductions[name].forecast
-    limits = f" {NEVER_LOWERS}" * bool(forecast and forecast.projection == "calibrated")
-    return limits + "".join(f" {PROJECTION_WARNINGS[code]}" for code in codes if code in found)
+def _beside(values: Iterable[float], limits: Collection[float], digits: int = 1) -> str:
+    """A number or range, with more digits wherever rounding would put it on a threshold.
+
+    >>> _beside([49.6, 250.0], [50, 250], 0)
+    '49.6-250'
+    """
+
+    def written(value: float) -> str:
+        near = [limit for limit in limits if abs(value - limit) > limit * ROUNDING_SLACK]
+        return next(text for more in range(12) if float(text := f"{value:.{digits + more}f}") not in near)
+
+    return "-".join(dict.fromkeys(map(written, values)))

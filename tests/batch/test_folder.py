@@ -1,7 +1,9 @@
 """Resuming, and what may and may not be touched in a batch's folder."""
 
+import csv
 import json
 import shutil
+import zipfile
 from pathlib import Path
 
 import pandas as pd
@@ -135,7 +137,7 @@ def test_what_the_user_changed_or_added_is_kept(run, out):
     for name in ("summary.csv", "sis.csv", "notes.txt"):
         (out / name).write_text(f"my {name}")
     batch = run(sis=True)
-    assert [notice.code for notice in batch.notices] == ["file-kept"] * 2
+    assert [notice.code for notice in batch.notices if notice.level == "warning"] == ["file-kept"] * 2
     for name in ("earlier/summary.csv", "earlier/sis.csv", "notes.txt"):
         assert (out / name).read_text() == f"my {Path(name).name}"
     (out / "summary.csv").write_text("again")
@@ -300,3 +302,23 @@ def test_folder_names_are_safe_distinct_and_lasting():
         set(folder) <= set("abcdefghijklmnopqrstuvwxyz0123456789-") and len(folder) < 50 for folder in folders
     )
     assert folder_name("Cape gannet") == "cape-gannet-24e739ea"
+
+
+def test_one_package_holds_every_species_and_an_older_row_is_made_again(run, worked, out):
+    manifest = "file,generation_length,taxon_id\nsteep.csv,5,11\ngentle.csv,5,\n"
+    batch = run(manifest)
+    package = (out / "sis.zip").read_bytes()
+    with zipfile.ZipFile(out / "sis.zip") as archive:
+        rows = list(csv.DictReader(archive.read("assessments.csv").decode().splitlines()))
+    assert [row["internal_taxon_id"] for row in rows] == ["11", ""]
+    assert [row["RedListCriteria.manualCategory"] for row in rows] == [
+        code[:2] for code in batch.table["criteria_code"]
+    ]
+    assert list(batch.species_notices.query("code == 'sis-taxon'")["name"]) == ["gentle"]
+
+    lines = [json.loads(line) for line in (out / "batch.jsonl").read_text().splitlines()]
+    older = next(line["rows"] for line in lines if line.get("name") == "steep")
+    older["sis"] = dict(list(older["sis"].items())[:23])
+    (out / "batch.jsonl").write_text("".join(json.dumps(line) + "\n" for line in lines))
+    run(manifest)
+    assert (worked, (out / "sis.zip").read_bytes()) == (["steep"], package)

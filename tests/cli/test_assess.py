@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import zipfile
 
 import pandas as pd
 import pytest
@@ -117,6 +118,10 @@ def test_criteria_give_a_code_and_a_row_for_sis(jara_command, tmp_path):
     assert found["code"] in jara_command(*words).out
     assert pd.read_csv(tmp_path / "sis.csv")["PopulationReductionPast.direction"].tolist() == ["Reduction"]
     assert jara_command(*words, "--sis", tmp_path / "sis.csv").status == 2
+    assert jara_command(*words, "--sis", tmp_path / "sis.zip").status == 0
+    with zipfile.ZipFile(tmp_path / "sis.zip") as package, package.open("assessments.csv") as table:
+        listing = pd.read_csv(table)
+    assert listing["RedListCriteria.manualCategory"].tolist() == [found["category"]]
 
 
 def test_an_assessment_loads_no_heavy_library():

@@ -76,6 +76,7 @@ def test_criteria(visitor, library):
     assert all(visitor.says(step) for step in found.steps)
     assert visitor.figures == ["Change by window"]
     assert pd.read_csv(visitor.file("sis")).columns.tolist() == jara.tables(found)["sis"].columns.tolist()
+    assert found.code.encode() in zipfile.ZipFile(visitor.file("sis-package")).read("assessments.csv")
 
 
 def test_firmness(visitor, library):

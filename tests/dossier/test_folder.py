@@ -5,6 +5,7 @@ import json
 import shutil
 import subprocess
 import sys
+import zipfile
 from pathlib import Path
 
 import nbformat
@@ -39,6 +40,9 @@ def test_the_summary_has_all_that_assess_prints(dossier, folder, counts, jara_co
     summary = json.loads((folder / "summary.json").read_bytes())
     assert {key: summary[key] for key in printed} == printed
     assert summary == dossier[0].summary
+    assert summary["criteria"]["code"].encode() in zipfile.ZipFile(folder / "tables/sis.zip").read(
+        "assessments.csv"
+    )
     assert jara.open_assessment(folder / "fit.nc").change.to_dict() == printed["change"]
     assert pd.read_csv(folder / "tables/summary.csv")["median"][0] == pytest.approx(
         printed["change"]["median"]

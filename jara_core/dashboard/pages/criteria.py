@@ -2,15 +2,14 @@
 
 import streamlit as st
 
-from jara_core import Criteria, tables
+from jara_core import Criteria
 from jara_core.base.settings import CriteriaSettings
 from jara_core.dashboard import elements, results
 from jara_core.dashboard.controls import guarded, study_form
-from jara_core.dashboard.downloads import download, footer
-from jara_core.dashboard.recipes import Analysis, stem_of
-from jara_core.dashboard.session import session
+from jara_core.dashboard.downloads import footer
+from jara_core.dashboard.recipes import Analysis
+from jara_core.dashboard.sis import sis_downloads
 from jara_core.present import blocks, criteria, listing
-from jara_core.storage.spreadsheets import csv_bytes
 
 _OF_A = ("assessment_year", "risk_tolerance", "basis")
 # Every other setting of the listing stands in the last group.
@@ -52,8 +51,7 @@ def _headline(found: Criteria) -> None:
 def _reasoning(found: Criteria) -> None:
     st.header("The reasoning", anchor=False)
     elements.show(criteria.reasoning(found))
-    name = f"{stem_of(session().study)}-sis.csv"
-    download("A row for SIS Connect (CSV)", lambda: csv_bytes(tables(found)["sis"]), name, "sis")
+    sis_downloads(found)
     elements.notes(found.notices)
     python = (
         "criteria = jara.apply_criteria(result)",

@@ -1,0 +1,119 @@
+"""The zip of four tables that SIS Connect takes, laid out as sRedList's, and what is left to fill in."""
+
+import codecs
+import io
+import zipfile
+from collections.abc import Iterator, Mapping
+
+import pandas as pd
+
+from jara_core.base.messages import Message, Notice, joined
+from jara_core.redlist import sis
+from jara_core.redlist.sis import ID, NAME
+from jara_core.storage.spreadsheets import csv_bytes
+
+_REFERENCE = {
+    "Reference_type": "Assessment",
+    "type": "electronic source",
+    "author": "Winker, H., Pacoureau, N. and Sherley, R.B.",
+    "year": "2020",
+    "title": "JARA: 'Just Another Red-List Assessment'",
+}
+_CRITERIA = {sis.PAST: "A2", sis.BOTH: "A4"}
+
+
+def package_bytes(table: pd.DataFrame) -> bytes:
+    """The rows of ``sis_table`` as a zip, whose bytes depend on nothing else."""
+    keys = table[[ID, NAME]]
+    # The table of taxonomy has no column for a whole name. It gets one only while a row has no id to know it by.
+    taxonomy = keys[[ID]] if (keys[ID] != "").all() else keys
+    parts = {
+        "allfields": table[list(sis.ALL_FIELDS)],
+        "assessments": table[[ID, NAME, *sis.ASSESSMENT_FIELDS]],
+        "taxonomy": taxonomy.assign(Redlist_id=keys[ID]),
+        "references": keys.assign(**_REFERENCE),
+    }
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for name, part in parts.items():
+            # An empty column would erase what SIS holds. Those of the taxon stay, to be filled in.
+            filled = part[[column for column in part if column in keys or (part[column] != "").any()]]
+            member = zipfile.ZipInfo(f"{name}.csv")
+            member.create_system, member.external_attr = 3, 0o100644 << 16
+            # Excel's mark could become part of the first heading.
+            archive.writestr(member, csv_bytes(filled).removeprefix(codecs.BOM_UTF8))
+    return buffer.getvalue()
+
+
+def package_notices(table: pd.DataFrame) -> list[Notice]:
+    """What holds for the package as a whole."""
+    notices = [
+        Notice(
+            "sis-untried",
+            "No import into SIS has been tried, so check every field afterwards. Left to you are the taxonomy (genus, "
+            "species, authority and higher ranks), the source of the generation length, the references of your data, "
+            "and all that counts cannot say, such as range, habitats and threats.",
+        )
+    ]
+    empty, ids = table.drop(columns=ID) == "", table[ID][table[ID] != ""]
+    if (empty.any() & ~empty.all()).any():
+        words = (
+            "In the SIS package, some columns are filled for one species and empty for another. In a reassessment an "
+            "empty cell may erase what SIS holds, so write a package for each such species."
+        )
+        notices.append(Notice("sis-empty-cells", words))
+    if shared := list(dict.fromkeys(ids[ids.duplicated()])):
+        words = f"Several species have the SIS id {joined(shared)}, and SIS would take them for one. Correct the ids."
+        notices.append(Notice("sis-shared-id", words, "warning"))
+    return notices
+
+
+def row_notices(row: Mapping[str, str]) -> Iterator[Notice]:
+    """What one species' row leaves to the assessor, and why SIS may work out another category from it."""
+    for code, words in (("sis-national", sis.NATIONAL), ("sis-held", sis.HELD)):
+        if words in row[sis.RATIONALE]:
+            words = f"SIS is sent {row[sis.CATEGORY]}. {words} The rationale says so, and what the criteria alone give."
+            yield Notice(code, words, "warning")
+    if missing := [column for column in (ID, NAME) if not row[column]]:
+        yield Notice("sis-taxon", f"For SIS, fill in {joined(missing)} in every table.")
+    falling = [span for span in (sis.PAST, sis.FUTURE, sis.BOTH) if row[f"{span}.direction"] == "Reduction"]
+    if row[sis.CATEGORY] != "LC":
+        yield from _causes(row, falling)
+        if any(not row[f"{span}Basis.value"] for span in falling):
+            words = Message(
+                "SIS needs the evidence for each reduction, and A3 cannot use a. Give it as {@basis}."
+            )
+            yield Notice("sis-basis", words)
+    if inferred := [span for span in (sis.PAST, *sis.DECLINES) if row[f"{span}.qualifier"] == "Inferred"]:
+        yield Notice(
+            "sis-inferred",
+            f"For SIS, the qualifier of {joined(inferred)} is Inferred, because the data span under half of the years. "
+            "Change it to Estimated only if you can defend the extrapolation."
+            + " C1 cannot rest on an inferred decline."
+            * (inferred != [sis.PAST]),
+        )
+    if row[f"{sis.CONTINUING}.isDeclining"] == "Yes" and not row[f"{sis.CONTINUING}.qualifier"]:
+        yield Notice(
+            "sis-decline", f"For SIS, say how you know of the decline in {sis.CONTINUING}.qualifier."
+        )
+
+
+def _causes(row: Mapping[str, str], falling: list[str]) -> Iterator[Notice]:
+    for span in filter(_CRITERIA.__contains__, falling):
+        answers = [row[f"{span}{cause}.value"] for cause in sis.CAUSES]
+        columns = [f"{span}{cause}.value" for cause, own in zip(sis.CAUSES, answers, strict=True) if not own]
+        if columns:
+            needed = f" SIS counts {_CRITERIA[span]} only once one of them is No." * ("No" not in answers)
+            yield Notice(
+                "sis-causes", f"For SIS, answer {joined(columns)} with Yes or No, if you know.{needed}"
+            )
+
+
+def notices_of(table: pd.DataFrame) -> tuple[Notice, ...]:
+    """All of these. Among several species, each one's start with its name."""
+    own = [
+        Notice(notice.code, f"{row[NAME]}: " * (len(table) > 1) + notice.message, notice.level)
+        for _, row in table.iterrows()
+        for notice in row_notices(dict(row))
+    ]
+    return (*package_notices(table), *own)
