@@ -1,14 +1,17 @@
 """The commands that test an answer: diagnose, retrospective, sensitivity, generations, compare and simulate."""
 
 import sys
+from dataclasses import replace
 from typing import Annotated, Any
 
+import pandas as pd
 import typer
 
 from jara_core import Assessment
 from jara_core.base.messages import JaraError, Notice
 from jara_core.base.settings import (
     ASSESSING,
+    CriteriaSettings,
     DiagnosticSettings,
     GenerationScanSettings,
     ModelSettings,
@@ -30,10 +33,11 @@ from jara_core.cli.options import (
 from jara_core.diagnostics.check import Check
 from jara_core.diagnostics.comparison import compare_fits, require_comparable
 from jara_core.diagnostics.diagnose import diagnose
+from jara_core.diagnostics.listings import rival
 from jara_core.diagnostics.retrospective import Retrospective, retrospective
 from jara_core.diagnostics.sensitivity import GenerationScan, Sensitivity, scan_generations, sensitivity
 from jara_core.models.specification import specify
-from jara_core.present import assessment, blocks, diagnostics
+from jara_core.present import assessment, blocks, diagnostics, listing
 from jara_core.present.terminal import (
     say,
     say_blocks,
@@ -47,7 +51,7 @@ from jara_core.workflow import Work
 
 
 @exporting
-@with_flags(DiagnosticSettings, *ASSESSING)
+@with_flags(DiagnosticSettings, *ASSESSING, CriteriaSettings)
 def diagnose_command(
     file: FileArgument = None,
     se: SeOption = None,
@@ -79,7 +83,7 @@ def diagnose_command(
 
 
 @exporting
-@with_flags(RetrospectiveSettings, *ASSESSING)
+@with_flags(RetrospectiveSettings, *ASSESSING, CriteriaSettings)
 def retrospective_command(
     file: FileArgument = None,
     se: SeOption = None,
@@ -95,7 +99,7 @@ def retrospective_command(
         say_json(found.to_dict() | {"assessment": result.to_dict()})
     else:
         say_blocks(diagnostics.retrospective(found))
-    say_notices(result.notices)
+    say_notices(found.notices)
     return found
 
 
@@ -103,7 +107,7 @@ def retrospective_command(
 
 
 @exporting
-@with_flags(SensitivitySettings, *ASSESSING)
+@with_flags(SensitivitySettings, *ASSESSING, CriteriaSettings)
 def sensitivity_command(
     file: FileArgument = None,
     se: SeOption = None,
@@ -111,7 +115,7 @@ def sensitivity_command(
     json: JsonFlag = False,
     **options: Any,
 ) -> Sensitivity:
-    """Repeat the assessment with one choice changed at a time, to see which of them change the category."""
+    """Repeat the assessment with one choice changed at a time, to see which of them change the listing."""
     vary = SensitivitySettings.parse({"vary": options.pop("vary", None)}).vary
     result = assessed(file, se, example, options)
     found = sensitivity(result, vary=vary, progress=_progress)
@@ -119,7 +123,7 @@ def sensitivity_command(
         say_json(found.to_dict() | {"assessment": result.to_dict()})
     else:
         say_blocks(diagnostics.sensitivity(found))
-    say_notices(result.notices)
+    say_notices(found.notices)
     return found
 
 
@@ -131,7 +135,7 @@ def _progress(done: int, total: int) -> None:
 
 
 @exporting
-@with_flags(GenerationScanSettings, *ASSESSING)
+@with_flags(GenerationScanSettings, *ASSESSING, CriteriaSettings)
 def generations_command(
     file: FileArgument = None,
     se: SeOption = None,
@@ -139,7 +143,7 @@ def generations_command(
     json: JsonFlag = False,
     **options: Any,
 ) -> GenerationScan:
-    """Show how the category depends on generation length, from one fit."""
+    """Show how the listing depends on generation length, from one fit."""
     lengths = GenerationScanSettings.parse({"lengths": options.pop("lengths", None)}).lengths
     found = scan_generations(assessed(file, se, example, options), lengths=lengths)
     if json:
@@ -167,7 +171,7 @@ _AgainstOption = Annotated[
 
 
 @exporting
-@with_flags(*ASSESSING)
+@with_flags(*ASSESSING, CriteriaSettings)
 def compare_command(
     file: FileArgument = None,
     se: SeOption = None,
@@ -188,7 +192,10 @@ def compare_command(
         say(f"Fitting {name}" + " with PyMC, which takes about a minute" * work.needs_pymc, sys.stderr)
         fits[name] = work.fitted
     check = compare_fits(fits)
-    results = {name: works[name].assessment for name in check.table["name"]}
+    given = works["as given"].criteria
+    results = {name: rival(given, fits[name]) for name in check.table["name"]}
+    listings = pd.DataFrame(listing.row(result.listing) for result in results.values())
+    check = replace(check, table=check.table.join(listings[["listing", "listing_category"]]))
     if json:
         say_json(check.to_dict() | {"assessments": {name: item.to_dict() for name, item in results.items()}})
     else:

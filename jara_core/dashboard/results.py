@@ -155,7 +155,7 @@ def refitted(
 ) -> Value:
     """An analysis that repeats the fit many times. Through PyMC, it waits to be asked for."""
     slow = result.fit is not None and result.fit.used_pymc
-    key = Step(kind, work().fitted, (result.settings, details))
+    key = Step(kind, work().fitted, (result.settings, result.stated, details))
     return awaited(key, compute, doing, ask="Start the refits" * slow, queue="pymc" * slow)
 
 

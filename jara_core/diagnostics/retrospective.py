@@ -13,9 +13,18 @@ from jara_core.base.formatting import Displayed, json_rows
 from jara_core.base.messages import JaraError, Message, Notice, convergence_caveat, join, joined
 from jara_core.base.settings import AssessmentSettings, ModelSettings, RetrospectiveSettings
 from jara_core.diagnostics.check import SIGNIFICANCE, Check, Verdict, reason, with_notes
+from jara_core.diagnostics.listings import (
+    WHOLE_YEARS,
+    carried_back,
+    leading_reduction,
+    listing_row,
+    reversal,
+    stated_then,
+)
 from jara_core.models.fitting import refit, require_refittable
 from jara_core.models.posterior import Fit
 from jara_core.redlist.assessment import Assessment, measure
+from jara_core.redlist.criteria import Criteria, apply_criteria
 from jara_core.redlist.thresholds import CATEGORIES, Bands
 
 # --- What a retrospective analysis found: its tables, its statistics and its verdict.
@@ -23,7 +32,7 @@ from jara_core.redlist.thresholds import CATEGORIES, Bands
 
 # The rule of thumb for long-lived species in fish stock assessment.
 _LOWEST_RHO, _HIGHEST_RHO = -0.15, 0.20
-_WHOLE_NUMBERS = dict.fromkeys(("observations", "window_start", "window_end"), "Int64")
+_WHOLE_NUMBERS = dict.fromkeys(("observations", "window_start", "window_end"), "Int64") | WHOLE_YEARS
 _FORECAST_TYPES = {
     "peel": int, "year": int, "series": str, "observed": float, "forecast": float, "naive": float,
 }  # fmt: skip
@@ -40,12 +49,13 @@ class Peel:
     last_year: int
     note: str
     status: dict[str, Any] = field(default_factory=dict)
-    change: Floats | None = None
+    changes: pd.DataFrame | None = None
     trajectory: pd.DataFrame | None = None
     rho: float = math.nan
     forecast_rho: float = math.nan
     surprise: float = math.nan
     forecasts: tuple[tuple[str, float, float, float], ...] = ()
+    listing: dict[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,16 +67,18 @@ class Retrospective(Displayed):
     check : Check
         The verdict and the finding.
     status : pandas.DataFrame
-        The check's table, with a row for each peel: ``peel``, ``last_year``, ``fitted``, ``observations``,
-        ``window_start``, ``window_end``, the change's ``median``, ``lower`` and ``upper``, ``most_probable``,
-        ``by_median``, the probabilities ``CR`` to ``LC``, ``rho``, ``forecast_rho`` and ``note``. Where
+        The check's table, with a row for each peel: ``peel``, ``last_year``, ``fitted``, ``observations``; for
+        JARA's window, ``window_start``, ``window_end``, the change's ``median``, ``lower`` and ``upper``,
+        ``most_probable``, ``by_median`` and the probabilities ``CR`` to ``LC``; ``rho``, ``forecast_rho`` and
+        ``note``; and the ``listing`` with its ``listing_category`` and its window of criterion A. Where
         ``fitted`` is false, the note gives the reason and the peel is in none of the other tables.
     trajectories : pandas.DataFrame
         The total: ``peel``, ``last_year``, ``year``, ``projected``, ``median``, ``lower`` and ``upper``.
     changes : pandas.DataFrame
-        The draws of percentage change: ``peel``, ``last_year`` and ``change``.
+        The draws of percentage change: ``peel``, ``last_year``, the ``change`` over JARA's window, and the
+        ``reduction`` over the listing's.
     thresholds : pandas.DataFrame
-        A row for each category: ``category``, its ``decline``, the first ``year`` whose median change met it
+        For JARA's window, a row for each ``category``: its ``decline``, the first ``year`` whose median met it
         (missing if none did), ``or_earlier`` where the year before that was not assessed, and ``met_now``.
     forecasts : pandas.DataFrame
         The observations a year after each peel: ``peel``, ``year``, ``series``, ``observed``, ``forecast``
@@ -123,13 +135,13 @@ class Retrospective(Displayed):
         return self.check.to_dict() | tables | {"interval": asdict(self.interval)}
 
 
-def summarise(
-    peels: Sequence[Peel], bands: Bands, interval: Interval, notices: tuple[Notice, ...]
-) -> Retrospective:
+def summarise(peels: Sequence[Peel], today: Criteria) -> Retrospective:
     """Gather the peels, the full fit first."""
+    bands, notices = today.assessment.bands, today.every_notice
     rows = [
         {"peel": peel.removed, "last_year": peel.last_year, "fitted": bool(peel.status), **peel.status}
         | {"rho": peel.rho, "forecast_rho": peel.forecast_rho, "note": peel.note}
+        | peel.listing
         for peel in peels
     ]
     status = with_notes(rows).astype(_WHOLE_NUMBERS)
@@ -144,17 +156,17 @@ def summarise(
         "mase": _mase(forecasts),
     }
     surprised = any(peel.surprise < SIGNIFICANCE for peel in peels)
-    verdict, sentence = _finding(status, thresholds, figures["rho"], surprised)
+    verdict, sentence = _finding(status, today, figures["rho"], surprised)
     sentence += convergence_caveat(notices)
     fitted = [peel for peel in peels if peel.status]
     return Retrospective(
         check=Check("retrospective", "Retrospective analysis", verdict, status, sentence, figures),
         trajectories=_stacked({peel: peel.trajectory for peel in fitted}),
-        changes=_stacked({peel: pd.DataFrame({"change": peel.change}) for peel in fitted}),
+        changes=_stacked({peel: peel.changes for peel in fitted}),
         thresholds=thresholds,
         forecasts=forecasts,
         bands=bands,
-        interval=interval,
+        interval=today.assessment.interval,
         notices=notices,
     )
 
@@ -185,15 +197,13 @@ def _thresholds(fitted: pd.DataFrame, bands: Bands) -> Iterator[dict[str, Any]]:
         }
 
 
-def _finding(
-    status: pd.DataFrame, thresholds: pd.DataFrame, rho: float, surprised: bool
-) -> tuple[Verdict, str]:
+def _finding(status: pd.DataFrame, today: Criteria, rho: float, surprised: bool) -> tuple[Verdict, str]:
     fitted, failed = status[status["fitted"]], status[~status["fitted"]]
     if len(fitted) == 1:
         year, note = failed["last_year"].iloc[0], failed["note"].iloc[0]
         return "caution", Message("No earlier year could be assessed. For {}: {}", year, note)
     biased = surprised and not _LOWEST_RHO <= rho <= _HIGHEST_RHO
-    sentences = [_categories(fitted), *_crossings(thresholds), _bias(rho, biased)]
+    sentences = [_listings(fitted), *carried_back(today.evaluation), _bias(rho, biased)]
     if len(failed):
         years = joined(failed["last_year"])
         sentences.append(
@@ -201,19 +211,19 @@ def _finding(
         )
     if len(noted := fitted[fitted["note"] != ""]):
         sentences.append(f"See the notes on {joined(noted['last_year'])} before comparing them.")
-    steady = fitted["most_probable"].nunique() == 1 and failed.empty and noted.empty
+    steady = fitted["listing_category"].nunique() == 1 and failed.empty and noted.empty
     return "caution" if biased else "ok" if steady else "info", join(" ", sentences)
 
 
-def _categories(fitted: pd.DataFrame) -> str:
-    years, leaders = fitted["last_year"].tolist(), fitted["most_probable"].tolist()
-    for place, leader in enumerate(leaders):
-        if leader != leaders[0]:
+def _listings(fitted: pd.DataFrame) -> str:
+    years, categories = fitted["last_year"].tolist(), fitted["listing_category"].tolist()
+    for place, category in enumerate(categories):
+        if category != categories[0]:
             return (
-                f"The most probable category has been {leaders[0]} since {years[place - 1]}; with data up to "
-                f"{years[place]} it was {leader}."
+                f"The listing has been {categories[0]} since {years[place - 1]}; with data up to {years[place]} it "
+                f"would have been {fitted['listing'].iloc[place]}."
             )
-    return f"The most probable category is {leaders[0]} in every assessment from {years[-1]} to {years[0]}."
+    return f"The listing is {categories[0]} in every assessment from {years[-1]} to {years[0]}."
 
 
 def crossing(row: dict[Any, Any]) -> str:
@@ -222,12 +232,6 @@ def crossing(row: dict[Any, Any]) -> str:
         return "not passed in any of these years"
     when = f"passed in {row['year']} or earlier" if row["or_earlier"] else f"first passed in {row['year']}"
     return when if row["met_now"] else f"{when}, but is no longer met"
-
-
-def _crossings(thresholds: pd.DataFrame) -> Iterator[str]:
-    """The highest threshold that was ever passed."""
-    for row in thresholds.dropna().head(1).to_dict("records"):
-        yield f"By the median change, the {row['category']} threshold ({row['decline']:.0f}%) was {crossing(row)}."
 
 
 def _bias(rho: float, biased: bool) -> str:
@@ -260,8 +264,8 @@ def retrospective(
 ) -> Retrospective:
     """Refit and reassess without the last 1, 2, … ``peels`` years.
 
-    This shows when the category changed, and whether each year's first estimate tends to be revised one way.
-    Every setting stays as it is.
+    This shows when the listing changed, and whether each year's first estimate tends to be revised one way.
+    Every setting stays as it is, except what you stated of today alone, such as ``present_size``.
 
     Parameters
     ----------
@@ -294,12 +298,13 @@ def retrospective(
             "elsewhere hold no counts: fit and assess a table of counts first."
         )
     require_refittable(full)
-    found = [_described(0, assessment, "")]
+    today = apply_criteria(assessment)
+    found = [_described(0, today, "")]
     for removed in range(1, peels + 1):
-        found.append(_peel(assessment, full, removed))
+        found.append(_peel(today, full, removed))
         if progress is not None:
             progress(removed, peels)
-    return summarise(found, assessment.bands, assessment.interval, assessment.notices)
+    return summarise(found, today)
 
 
 def as_of(assessment: Assessment, last_year: int, without: Collection[str] = ()) -> Assessment:
@@ -315,22 +320,24 @@ def as_of(assessment: Assessment, last_year: int, without: Collection[str] = ())
     return measure(peeled, AssessmentSettings.parse(options))
 
 
-def _peel(assessment: Assessment, full: Fit, removed: int) -> Peel:
+def _peel(today: Criteria, full: Fit, removed: int) -> Peel:
     """Only summaries leave this function, so that one peel's draws are freed before the next are made."""
+    assessment = today.assessment
     last_year = assessment.outlook.now - removed
     try:
         result = as_of(assessment, last_year)
+        then = apply_criteria(replace(result, stated=stated_then(today.evaluation, result)))
     except JaraError as refusal:
         return Peel(removed, last_year, reason(refusal, full.series.source))
     assert result.fit is not None
     peeled, kept = result.fit, _usable(full, last_year)
-    notes = list(_notes(assessment, result, full, kept))
+    notes = [*_notes(assessment, result, full, kept), *reversal(then)]
     if not full.specification.observed[-removed:].any():
         # The same data cannot revise themselves, and would pull Mohn's ρ towards zero.
         notes.insert(0, "Only empty years were removed, so this peel does not count towards Mohn's rho.")
-        return _described(removed, result, join(" ", notes))
+        return _described(removed, then, join(" ", notes))
     return replace(
-        _described(removed, result, join(" ", notes)),
+        _described(removed, then, join(" ", notes)),
         **_revisions(assessment, result),
         forecasts=tuple(_forecasts(full, result, peeled)),
     )
@@ -373,14 +380,15 @@ def _notes(assessment: Assessment, result: Assessment, full: Fit, kept: Flags) -
     if not kept.all():
         names = np.array(full.specification.names, dtype=object)[~kept]
         yield f"Left out {joined(names)}: too few observations above zero by then."
+        if assessment.stated.mature_factor:
+            yield "The number of mature individuals is today's estimate for that year, from all the series."
     if result.settings.ceiling_years != assessment.settings.ceiling_years:
         yield Message("The {@ceiling_years} stop in {}.", result.outlook.now)
     yield from (notice.message for notice in result.notices if notice.code == "not-converged")
-    yield from result.reversal()
 
 
-def _described(removed: int, result: Assessment, note: str) -> Peel:
-    outlook = result.outlook
+def _described(removed: int, found: Criteria, note: str) -> Peel:
+    result, outlook = found.assessment, found.assessment.outlook
     trajectory = result.interval.table(from_log(outlook.log_total))
     trajectory.insert(0, "year", outlook.years)
     trajectory.insert(1, "projected", outlook.years > outlook.now)
@@ -394,7 +402,10 @@ def _described(removed: int, result: Assessment, note: str) -> Peel:
         "by_median": result.category.by_median,
         **result.probabilities,
     }
-    return Peel(removed, outlook.now, note, status, result.change.draws, trajectory)
+    changes = pd.DataFrame(
+        {"change": result.change.draws, "reduction": leading_reduction(found).change.draws}
+    )
+    return Peel(removed, outlook.now, note, status, changes, trajectory, listing=listing_row(found))
 
 
 def _revisions(whole: Assessment, result: Assessment) -> dict[str, Any]:

@@ -1,7 +1,8 @@
-"""Which of an assessor's choices change the category, generation length among them?"""
+"""Which of an assessor's choices change the listing, generation length among them?"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import groupby
 from typing import Any, get_args
 
@@ -9,16 +10,16 @@ import numpy as np
 import pandas as pd
 
 from jara_core.base.estimates import Interval
-from jara_core.base.formatting import chance
 from jara_core.base.messages import JaraError, Message, Notice, convergence_caveat, joined, mention
 from jara_core.base.settings import GenerationScanSettings, SensitivitySettings
 from jara_core.base.settings.diagnostics import Choice
 from jara_core.base.settings.group import takes
 from jara_core.diagnostics.check import Check, reason, with_notes
+from jara_core.diagnostics.listings import WHOLE_YEARS, listing_row, reversal, sized_as
 from jara_core.models.fitting import refit, require_refittable
 from jara_core.models.posterior import Fit
 from jara_core.redlist.assessment import Assessment, assessing, measure
-from jara_core.redlist.outcome import median_change
+from jara_core.redlist.criteria import Criteria, apply_criteria
 from jara_core.redlist.projection import is_sum
 from jara_core.redlist.thresholds import CATEGORIES, Bands
 
@@ -50,10 +51,11 @@ class Variation:
     rules: dict[str, Any] = field(default_factory=dict)
 
 
-def _variations(result: Assessment) -> Iterator[Variation]:
+def _variations(base: Criteria) -> Iterator[Variation]:
     """Draws made elsewhere cannot be refitted, so only their rules vary."""
+    result = base.assessment
     if result.fit is not None:
-        yield from _series(result, result.fit)
+        yield from _series(base, result.fit)
         yield from _models(result.fit)
     for choice, labels in _RULES.items():
         for value, label in labels.items():
@@ -64,7 +66,9 @@ def _variations(result: Assessment) -> Iterator[Variation]:
         yield Variation("project_by", value, f"Projected by {value}", rules={"project_by": value})
 
 
-def _series(result: Assessment, fit: Fit) -> Iterator[Variation]:
+def _series(base: Criteria, fit: Fit) -> Iterator[Variation]:
+    """Leaving out a series tests the trend. The population keeps its size, and the assessment its year."""
+    result, kept = base.assessment, sized_as(base.evaluation) | {"assessment_year": base.year}
     names, groups, ceiling = fit.specification.names, fit.settings.variance_groups, result.settings.ceiling
     for column, name in enumerate(names if len(names) > 1 else ()):
         model: dict[str, Any] = {"exclude_series": [*fit.settings.exclude_series, name]}
@@ -72,7 +76,7 @@ def _series(result: Assessment, fit: Fit) -> Iterator[Variation]:
             model["variance_groups"] = np.delete(groups, column).tolist()
         by_series = ceiling != "none" and len(ceiling) > 1
         rules = {"ceiling": np.delete(ceiling, column).tolist()} if by_series else {}
-        yield Variation("series", name, f"Without {name}", model, rules)
+        yield Variation("series", name, f"Without {name}", model, kept | rules)
 
 
 def _models(fit: Fit) -> Iterator[Variation]:
@@ -87,12 +91,12 @@ def _models(fit: Fit) -> Iterator[Variation]:
                 yield Variation(choice, value, label, {choice: value})
 
 
-# --- Which of an assessor's choices change the category?
+# --- Which of an assessor's choices change the listing?
 
 
 MOST_SERIES = 100
-# Two categories this near in probability can trade places on next to nothing.
-_CLOSE = 0.1
+# A listing that so small a move in the risk tolerance changes can change on next to nothing.
+_CLOSE = 0.05
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -109,16 +113,20 @@ class Reassessments(Check):
     def interval(self) -> Interval:
         return self.assessment.interval
 
+    @cached_property
+    def _notices(self) -> tuple[Notice, ...]:
+        return apply_criteria(self.assessment).every_notice
+
     @property
     def notices(self) -> tuple[Notice, ...]:
-        return self.assessment.notices
+        return self._notices
 
 
 class Sensitivity(Reassessments):
     """The first row is the assessment itself, and each later one changes a single choice.
 
-    Columns: ``choice``, ``value``, ``label``, ``refitted``; the window, change, probabilities and categories;
-    ``shift`` of the median in percentage points; ``changes_category``; ``converged``; and a ``note``. A
+    Columns: ``choice``, ``value``, ``label``, ``refitted``; JARA's window, with its change, probabilities,
+    categories, ``shift`` and ``changes_category``; ``converged``; a ``note``; and those of the listing. A
     variation that was refused keeps its row, with ``assessed`` false and the reason as its note.
     """
 
@@ -143,7 +151,7 @@ def sensitivity(
     progress: Callable[[int, int], object] | None = None,
     **options: Any,
 ) -> Sensitivity:
-    """Repeat an assessment with one choice changed at a time, and say which change the most probable category.
+    """Repeat an assessment with one choice changed at a time, and say which change the listing.
 
     Leaving out a series, and the fixed error, zero rule and growth model, each need a refit. The projection,
     its rate and the convention do not.
@@ -159,8 +167,9 @@ def sensitivity(
     -------
     Check
         The first row of its table is the assessment itself, and each later one changes a single ``choice``.
-        ``shift`` is how far that moves the median change, in percentage points, and ``changes_category`` marks
-        those that matter. A variation that was refused has ``assessed`` false, and the reason as its ``note``.
+        ``listing`` is its code, and ``changes_listing`` marks those that move its category. ``shift`` and
+        ``changes_category`` are for JARA's window alone. A variation that was refused has ``assessed`` false,
+        and the reason as its ``note``.
 
     Examples
     --------
@@ -172,15 +181,16 @@ def sensitivity(
     """
     _require_assessment(assessment)
     chosen = SensitivitySettings.parse(options).vary or get_args(Choice)
-    planned = [variation for variation in _variations(assessment) if variation.choice in chosen]
-    _require_feasible(assessment, planned)
-    rows = [_row(Variation("none", "", "As assessed"), assessment, assessment)]
+    base = apply_criteria(assessment)
+    planned = [variation for variation in _variations(base) if variation.choice in chosen]
+    _require_feasible(base, planned)
+    rows = [_row(Variation("none", "", "As assessed"), base, base)]
     for done, variation in enumerate(planned, start=1):
-        rows.append(_varied(assessment, variation))
+        rows.append(_varied(base, variation))
         if progress is not None:
             progress(done, len(planned))
-    table = with_notes(rows).astype({"start": "Int64", "end": "Int64"})
-    changed = int(table["changes_category"].sum())
+    table = with_notes(rows).astype({"start": "Int64", "end": "Int64"} | WHOLE_YEARS)
+    changed = int(table["changes_listing"].sum())
     return Sensitivity(
         "sensitivity",
         "Sensitivity to the assessor's choices",
@@ -190,16 +200,20 @@ def sensitivity(
         if table["assessed"][1:].any()
         else "info",
         table,
-        _sentence(assessment, table[1:]),
-        {"variations": len(planned), "changing_category": changed},
+        _sentence(base, table[1:]),
+        {
+            "variations": len(planned),
+            "changing_category": int(table["changes_category"].sum()),
+            "changing_listing": changed,
+        },
         assessment=assessment,
     )
 
 
-def _require_feasible(assessment: Assessment, planned: list[Variation]) -> None:
-    source, fitted = assessment.outlook.past.source, assessment.fit
+def _require_feasible(base: Criteria, planned: list[Variation]) -> None:
+    source, fitted = base.assessment.outlook.past.source, base.assessment.fit
     if not planned:
-        applying = dict.fromkeys(variation.choice for variation in _variations(assessment))
+        applying = dict.fromkeys(variation.choice for variation in _variations(base))
         raise JaraError(
             Message("{}: nothing in {@vary} applies here. Choose among {}.", source, joined(applying))
         )
@@ -218,17 +232,19 @@ def _require_feasible(assessment: Assessment, planned: list[Variation]) -> None:
         require_refittable(fitted)
 
 
-def _varied(base: Assessment, variation: Variation) -> dict[str, Any]:
+def _varied(base: Criteria, variation: Variation) -> dict[str, Any]:
     """Only a row leaves this function, so that one refit's draws are freed before the next are made."""
+    given = base.assessment
     try:
-        changed = refit(base.fit, **variation.model) if variation.model and base.fit else None
-        return _row(variation, reassess(base, changed, **variation.rules), base)
+        changed = refit(given.fit, **variation.model) if variation.model and given.fit else None
+        return _row(variation, apply_criteria(reassess(given, changed, **variation.rules)), base)
     except JaraError as refusal:
         return _heading(variation) | {
             "assessed": False,
             "changes_category": False,
             "converged": True,
-            "note": reason(refusal, base.outlook.past.source),
+            "note": reason(refusal, given.outlook.past.source),
+            "changes_listing": False,
         }
 
 
@@ -241,71 +257,72 @@ def _heading(variation: Variation) -> dict[str, Any]:
     }
 
 
-def _row(variation: Variation, result: Assessment, base: Assessment) -> dict[str, Any]:
-    caveat, window = convergence_caveat(result.notices), result.window
-    moved = (window.start, window.end) != (base.window.start, base.window.end)
+def _row(variation: Variation, found: Criteria, base: Criteria) -> dict[str, Any]:
+    result, given = found.assessment, base.assessment
+    caveat = convergence_caveat(result.notices)
     return _heading(variation) | {
         "assessed": True,
-        **result.to_row(window),
-        "shift": result.change.median - base.change.median,
-        "changes_category": result.category.most_probable != base.category.most_probable,
+        **result.to_row(result.window),
+        "shift": result.change.median - given.change.median,
+        "changes_category": result.category.most_probable != given.category.most_probable,
         "converged": not caveat,
-        "note": (
-            f"The window is {window.start} to {window.end}." * moved
-            + "".join(f" {words}" for words in result.reversal())
-            + caveat
-        ).strip(),
+        "note": (" ".join(reversal(found)) + caveat).strip(),
+        **listing_row(found),
+        "changes_listing": found.category != base.category,
     }
 
 
-def _sentence(base: Assessment, others: pd.DataFrame) -> str:
-    words = [_changes(base, others[others["assessed"]])] if others["assessed"].any() else []
-    leader, rival = sorted(CATEGORIES, key=lambda name: -base.probabilities[name])[:2]
-    if base.probabilities[leader] - base.probabilities[rival] < _CLOSE:
-        chances = joined(f"{name} {chance(base.probabilities[name])}" for name in (leader, rival))
-        words.append(f"The assessment is a close call ({chances}), so a small shift can tip it.")
+def _sentence(base: Criteria, others: pd.DataFrame) -> str:
+    tried = others[others["assessed"]]
+    words = [f"The listing is {base.listing.headline}.", *_changes(base, tried), *_close_call(base)]
+    if base.settings.mature_factor and (tried["choice"] == "series").any():
+        words.append(
+            "Where a series is left out, the number of mature individuals stays that of all the series."
+        )
     if not others["assessed"].all():
         words.append(f"Could not be assessed: {joined(others['label'][~others['assessed']])}.")
-    caveat = convergence_caveat(base.notices)
+    caveat = convergence_caveat(base.assessment.notices)
     if not caveat and not others["converged"].all():
         words.append(f"Not converged, and so unreliable: {joined(others['label'][~others['converged']])}.")
     return " ".join(words) + caveat
 
 
-def _changes(base: Assessment, tried: pd.DataFrame) -> str:
-    category, changed = base.category, tried[tried["changes_category"]]
+def _changes(base: Criteria, tried: pd.DataFrame) -> Iterator[str]:
+    changed = tried[tried["changes_listing"]]
     count = f"{len(tried)} other choice{'s' * (len(tried) > 1)} tried"
-    words = f"The most probable category stays {category.most_probable} under the {count}."
     if not changed.empty:
-        words = (
-            f"Of the {count}, {len(changed)} change{'s' * (len(changed) == 1)} the most probable category from "
-            f"{category.most_probable} ({_moves(changed, 'most_probable')})."
-        )
-    medians = [base.change.median, *tried["median"]]
-    low, high = (median_change(limit(medians), base.bands) for limit in (min, max))
-    words += f" The median change runs from {low} to {high}"
-    crossed = tried[tried["by_median"] != category.by_median]
-    if crossed.empty or crossed["by_median"].equals(changed["most_probable"]):
-        return f"{words}."
-    return f"{words}, and leaves {category.by_median} ({_moves(crossed, 'by_median')})."
+        verb = f"change{'s' * (len(changed) == 1)}"
+        yield f"Of the {count}, {len(changed)} {verb} it from {base.category} ({_moves(changed)})."
+    elif not tried.empty:
+        yield f"It stays {base.category} under the {count}."
+    if recoded := int((tried["listing"] != base.code).sum()) - len(changed):
+        yield f"Under {recoded} {'of them' if changed.empty else 'more'}, only the criteria in its code change."
 
 
-def _moves(rows: pd.DataFrame, column: str) -> str:
+def _moves(rows: pd.DataFrame) -> str:
     return "; ".join(
         f"to {name}: {joined(label[0].lower() + label[1:] if label[1].islower() else label for label in labels)}"
         for name in CATEGORIES
-        if len(labels := rows["label"][rows[column] == name])
+        if len(labels := rows["label"][rows["listing_category"] == name])
     )
 
 
-# --- How the category depends on generation length.
+def _close_call(base: Criteria) -> Iterator[str]:
+    for tolerance in (round(base.settings.risk_tolerance + step, 6) for step in (-_CLOSE, _CLOSE)):
+        if 0 < tolerance < 1:
+            other = apply_criteria(base.assessment, risk_tolerance=tolerance).category
+            if other != base.category:
+                yield f"It is a close call: a risk tolerance of {tolerance:g} would give {other}."
+
+
+# --- How the listing depends on generation length.
 
 
 _POINTS, _LONGEST = 21, 300
 
 
 class GenerationScan(Reassessments):
-    """A row for each ``generation_length``, with its window, change, probabilities and categories.
+    """A row for each ``generation_length``, with its listing, and the change over JARA's window.
 
     ``stated`` marks the assessment's own length. ``future_lower``, ``future_upper`` and ``future_most_probable``
     are those of the forecast, where a constant projection fills more than a year of that window.
@@ -314,7 +331,7 @@ class GenerationScan(Reassessments):
     @property
     def notices(self) -> tuple[Notice, ...]:
         """Here every length is exact, whatever the assessment's was."""
-        return tuple(notice for notice in self.assessment.notices if notice.code != "generation-uncertain")
+        return tuple(notice for notice in self._notices if notice.code != "generation-uncertain")
 
 
 @takes(GenerationScanSettings)
@@ -329,8 +346,8 @@ def scan_generations(assessment: Assessment, **options: Any) -> GenerationScan:
     Returns
     -------
     Check
-        Its table has a row for each ``generation_length``, with the window, the change, the probabilities and
-        the categories. ``stated`` marks the assessment's own length.
+        Its table has a row for each ``generation_length``, with the ``listing``, and with the change,
+        probabilities and categories of JARA's window. ``stated`` marks the assessment's own length.
 
     Examples
     --------
@@ -350,13 +367,13 @@ def scan_generations(assessment: Assessment, **options: Any) -> GenerationScan:
     table, turned = pd.DataFrame(rows), ""
     if against := [f"{length:g}" for length, found in zip(lengths, reversals, strict=True) if found]:
         turned = f" At {joined(against, 4)} years, the projection goes against the recent trend."
-    steady = (table[["most_probable", "by_median"]].nunique() == 1).all()
+    steady = table["listing_category"].nunique() == 1
     return GenerationScan(
         "generation_length",
-        "Category against generation length",
+        "Listing against generation length",
         "ok" if steady else "info",
         table,
-        _scan_sentence(table) + turned + convergence_caveat(assessment.notices),
+        _scan_sentence(assessment, table) + turned + convergence_caveat(assessment.notices),
         {"generation_length": stated},
         assessment=assessment,
     )
@@ -374,16 +391,20 @@ def _around(assessment: Assessment) -> list[float]:
 def _scan_row(assessment: Assessment, length: float) -> tuple[dict[str, Any], list[str]]:
     result = reassess(assessment, generation_length=length, generation_range=None, generation_sd=None)
     row = {"generation_length": length, "stated": length == assessment.generation_length}
-    return row | result.row(), result.reversal()
+    found = apply_criteria(result)
+    return row | result.row() | listing_row(found), reversal(found)
 
 
-def _scan_sentence(table: pd.DataFrame) -> str:
-    words = f"Of the generation lengths tried, the most probable category is {_runs(table, 'most_probable')}."
-    if (table["by_median"] != table["most_probable"]).any():
-        words += f" The median change lies in {_runs(table, 'by_median')}."
-    projected = table["generation_length"][table["criterion"] == "A4"]
-    if 0 < len(projected) < len(table):
-        words += f" From {projected.min():g} years on, the window runs past the data."
+def _scan_sentence(assessment: Assessment, table: pd.DataFrame) -> str:
+    words = f"Of the generation lengths tried, the listing is {_runs(table, 'listing_category')}."
+    exact = table["listing"][table["stated"]].item()
+    if exact != assessment.listing.code:
+        words += (
+            f" Each length is taken as exact, so the stated one gives {exact}; with its uncertainty, the listing "
+            f"is {assessment.listing.code}."
+        )
+    if projected := int((table["listing_so_far"] != "").sum()):
+        words += f" At {'all' if projected == len(table) else projected} of them it rests on projected years."
     return words
 
 

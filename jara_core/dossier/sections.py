@@ -194,12 +194,7 @@ def _retrospective(analysis: AssessmentAnalysis, found: Any) -> Blocks:
 
 
 def _sensitivity(analysis: AssessmentAnalysis, found: Any) -> Blocks:
-    window = analysis.assessment.window
-    yield text(
-        f"The assessment of {window.start} to {window.end} was repeated with one choice changed at a time. The other "
-        "windows of criterion A were not, and a projected one depends far more on the choice of projection.",
-        analysis.not_varied,
-    )
+    yield text("The listing was found again with one choice changed at a time.", analysis.not_varied)
     yield from diagnostics.sensitivity(found)
 
 

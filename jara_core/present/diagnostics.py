@@ -1,10 +1,11 @@
 """How far a result can be trusted: the checks, the retrospective, other choices, rival models and simulation."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
+from jara_core.base.estimates import Interval
 from jara_core.base.formatting import percent
 from jara_core.base.messages import joined
 from jara_core.diagnostics.check import Check
@@ -14,8 +15,10 @@ from jara_core.models.posterior import Fit
 from jara_core.present import blocks
 from jara_core.present.blocks import Block, Blocks, Fact, Words, name, run, text
 from jara_core.present.data import parameter_name
-from jara_core.present.outcomes import limits, outcome_table, span
+from jara_core.present.listing import coded
+from jara_core.present.outcomes import FORECASTS, Row, limits, span
 from jara_core.redlist.outcome import median_change
+from jara_core.redlist.thresholds import Bands
 from jara_core.simulation.estimators import ESTIMATORS
 from jara_core.simulation.experiment import Experiment, SimulatedPopulation
 
@@ -81,18 +84,66 @@ def hindcast(found: Check) -> Blocks:
     )
 
 
-def retrospective(found: Retrospective) -> Blocks:
-    rows = found.status.rename(columns={"window_start": "start", "window_end": "end"}).to_dict("records")
-    yield blocks.verdict(found.check)
-    yield from (blocks.figure(drawn, found) for drawn in ("retrospective", "retrospective-status"))
-    yield from outcome_table(
-        f"The assessment with data up to each year, with the {found.interval}.",
-        "Data up to",
-        [(str(row["last_year"]), row) for row in rows],
-        found.bands,
+def _listings(lead: str, heading: str, rows: Sequence[tuple[Words, Row]], interval: Interval) -> Blocks:
+    """A line for each labelled row, with its listing and that listing's window of criterion A. Then the notes."""
+    projected = any(isinstance(row["listing_so_far"], str) and row["listing_so_far"] for _, row in rows)
+    lines = [
+        [
+            label,
+            coded(row["listing"]),
+            *[row["listing_so_far"]] * projected,
+            f"{row['reduction_criterion']} {span(row['reduction_start'], row['reduction_end'])}",
+            median_change(row["reduction_median"], Bands(row["reduction_criterion"])),
+            limits(row["reduction_lower"], row["reduction_upper"]),
+        ]
+        if pd.notna(row["listing"])
+        else [label, "not assessed"]
+        for label, row in rows
+    ]
+    yield blocks.table(
+        f"{lead} The median change and its {interval} are those of the window of criterion A that decides the "
+        "listing, or comes nearest."
+        + " So far is the code on the counts alone, where the listing needs the trend to continue."
+        * projected,
+        [heading, "Listing", *["So far"] * projected, "Window", "Change", "Interval"],
+        lines,
+        "wwl" + "l" * projected,
     )
+    if notes := [[*blocks.runs(label), ": ", row["note"]] for label, row in rows if row.get("note")]:
+        yield blocks.bullets(notes)
+
+
+def _jara_windows(heading: str, rows: Sequence[tuple[Words, Row]], bands: Bands) -> Blocks:
+    """The change over JARA's window, where that adds anything. It has no category, to be taken for a verdict."""
+    rows = [(label, row) for label, row in rows if pd.notna(row["median"])]
+    kind = next((row["future_projection"] for _, row in rows if row.get("future_projection")), None)
+    if not kind and all(row["median"] == row["reduction_median"] for _, row in rows):
+        return
+    title, meaning = FORECASTS[kind] if kind else ("", "")
+    yield blocks.table(
+        f"The change over JARA's window, which need not be the one that decides the listing. {meaning}".strip(),
+        [heading, "JARA's window", "Change", "Interval", *[title] * bool(kind)],
+        [
+            [
+                *(label, span(row["start"], row["end"]), median_change(row["median"], bands)),
+                limits(row["lower"], row["upper"]),
+                *([limits(row["future_lower"], row["future_upper"])] if row.get("future_projection") else []),
+            ]
+            for label, row in rows
+        ],
+        "wl",
+    )
+
+
+def retrospective(found: Retrospective) -> Blocks:
+    status = found.status.rename(columns={"window_start": "start", "window_end": "end"})
+    rows = [(str(row["last_year"]), row) for row in status.to_dict("records")]
+    yield blocks.verdict(found.check)
+    yield from (blocks.figure(drawn, found) for drawn in ("retrospective-status", "retrospective"))
+    yield from _listings("The listing with data up to each year.", "Data up to", rows, found.interval)
+    yield from _jara_windows("Data up to", rows, found.bands)
     yield blocks.bullets(
-        f"The {row['category']} threshold, a decline of {row['decline']:.0f}%, was {crossing(row)}."
+        f"Over JARA's window, a median decline of {row['decline']:.0f}% was {crossing(row)}."
         for row in found.thresholds.to_dict("records")
     )
     forecasts = f"Under 1 beats repeating the last count (n = {len(found.forecasts)})"
@@ -107,31 +158,27 @@ def retrospective(found: Retrospective) -> Blocks:
 
 
 def sensitivity(found: Sensitivity) -> Blocks:
-    rows = found.table.to_dict("records")
+    rows = [
+        (
+            name(row["label"], *["bold"] * row["changes_listing"]),
+            row,
+        )
+        for row in found.table.to_dict("records")
+    ]
     yield blocks.verdict(found)
     yield blocks.figure("sensitivity", found)
-    yield from outcome_table(
-        f"Each choice, with the {found.interval} of the change.",
-        "Choice",
-        [(name(row["label"], *["bold"] * row["changes_category"]), row) for row in rows],
-        found.bands,
-        {"Category": ["changed" * row["changes_category"] for row in rows]},
-        window=len(found.table[["start", "end"]].dropna().drop_duplicates()) > 1,
-    )
+    yield from _listings("The listing under each choice.", "Choice", rows, found.interval)
 
 
 def generations(found: GenerationScan) -> Blocks:
+    rows = [
+        (f"{row['generation_length']:g}" + " (stated)" * row["stated"], row)
+        for row in found.table.to_dict("records")
+    ]
     yield blocks.verdict(found)
     yield blocks.figure("generations", found)
-    yield from outcome_table(
-        f"Each generation length, with the {found.interval} of the change.",
-        "Generation",
-        [
-            (f"{row['generation_length']:g}" + " (stated)" * row["stated"], row)
-            for row in found.table.to_dict("records")
-        ],
-        found.bands,
-    )
+    yield from _listings("The listing at each generation length.", "Generation", rows, found.interval)
+    yield from _jara_windows("Generation", rows, found.bands)
 
 
 def comparison(found: Check) -> Blocks:

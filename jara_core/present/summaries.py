@@ -391,10 +391,10 @@ def block_densities(fit: Fit, time_block: Check) -> pd.DataFrame:
 
 
 def peel_densities(history: Retrospective) -> tuple[ChangeScale, pd.DataFrame]:
-    """One scale for every peel, and the density of each one's change along it."""
+    """One scale for every peel, and the density of its listing's reduction along it."""
     changes = {
         year: history.interval.estimate(draws.to_numpy(copy=True))
-        for year, draws in history.changes.groupby("last_year")["change"]
+        for year, draws in history.changes.groupby("last_year")["reduction"]
     }
     scale = ChangeScale.covering(*changes.values())
     pieces = []

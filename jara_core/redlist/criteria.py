@@ -177,12 +177,12 @@ def apply_criteria(assessment: Assessment, **options: Any) -> Criteria:
     settings = CriteriaSettings.parse(assessment.stated.changed() | given)
     require_reason(settings)
     result = assessment.if_trend_continues()
-    now = _assessment_year(result, settings)
+    now = assessment_year(result, settings)
     found = Evaluation(result, settings, present=now, year=now, ahead=not result.outlook.past.stated)
     return Criteria(assessment, listing_of(found), found)
 
 
-def _assessment_year(result: Assessment, settings: CriteriaSettings) -> int:
+def assessment_year(result: Assessment, settings: CriteriaSettings) -> int:
     past = result.outlook.past
     first, last = int(past.years[0]), int(past.years[-1])
     year = settings.assessment_year

@@ -24,7 +24,7 @@ def test_it_opens_on_a_finished_example(newcomer):
     assert newcomer.says(
         f"95% equal-tailed interval: {result.change.lower:.1f}% to {result.change.upper:.1f}%"
     )
-    assert newcomer.figures == ["Change over the A2 window, 1988–2024", "Population trajectory"]
+    assert newcomer.figures == ["Change over JARA's window, 1988–2024", "Population trajectory"]
 
 
 def test_the_rules_redraw_without_a_refit(visitor, library, fits):

@@ -9,7 +9,7 @@ import pytest
 
 import jara_core as jara
 from jara_core.base.messages import as_flag, spell
-from jara_core.diagnostics.retrospective import retrospective
+from jara_core.diagnostics.retrospective import crossing, retrospective
 
 
 def assessed(data, rules=None, **options):
@@ -106,14 +106,14 @@ def test_the_year_in_which_each_threshold_was_passed(series):
         (2013, False, True),
         (2012, True, True),
     ]
-    assert "EN threshold (50%) was first passed in 2017" in found.check.sentence
+    assert "listing has been EN since" in found.check.sentence
 
 
 def test_a_threshold_passed_before_the_peels_and_since_left(series):
     values = 1000 * np.concatenate([np.ones(12), 0.9 ** np.arange(1, 9), np.full(10, 0.9**8)])
     found, rows = history(series, values, 7)
     assert rows["EN"] == {"decline": 50, "year": 2012, "or_earlier": True, "met_now": False}
-    assert "passed in 2012 or earlier, but is no longer met" in found.check.sentence
+    assert crossing(rows["EN"]) == "passed in 2012 or earlier, but is no longer met"
 
 
 def test_a_steady_decline_is_forecast_better_than_naively(series):

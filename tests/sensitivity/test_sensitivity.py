@@ -35,7 +35,7 @@ def found(result):
 def test_the_sentence_names_the_choices_that_change_the_category(found):
     changed = found.table[found.table["changes_category"]]
     assert dict(zip(changed["label"], changed["most_probable"], strict=True)) == {"Without big": "LC"}
-    assert "1 changes the most probable category from EN (to LC: without big)" in found.sentence
+    assert "changes it from EN (to LC: without big)" in found.sentence
     assert found.verdict == "caution"
     assert json.loads(json.dumps(found.to_dict(), allow_nan=False))["table"][0]["label"] == "As assessed"
 

@@ -73,7 +73,7 @@ class SensitivitySettings(SettingsGroup):
 class GenerationScanSettings(SettingsGroup):
     """The keywords of ``scan_generations``."""
 
-    model_config = ConfigDict(title="Category against generation length")
+    model_config = ConfigDict(title="Listing against generation length")
 
     lengths: Annotated[tuple[GenerationLength, ...], CommaSeparated, Field(max_length=200)] = Field(
         (),

@@ -5,7 +5,13 @@ from functools import partial
 import streamlit as st
 
 from jara_core import Assessment, Check, diagnose
-from jara_core.base.settings import AssessmentSettings, DiagnosticSettings, ModelSettings, ReadSettings
+from jara_core.base.settings import (
+    AssessmentSettings,
+    CriteriaSettings,
+    DiagnosticSettings,
+    ModelSettings,
+    ReadSettings,
+)
 from jara_core.dashboard import elements, results
 from jara_core.dashboard.controls import guarded, page_form, show_sections
 from jara_core.dashboard.downloads import download, show_recipe
@@ -52,7 +58,7 @@ def _verdicts(result: Assessment) -> None:
         step = Analysis(
             "diagnose",
             (*python, "    print(check.sentence)"),
-            (AssessmentSettings, ModelSettings, ReadSettings),
+            (AssessmentSettings, ModelSettings, ReadSettings, CriteriaSettings),
             (*flags(options),),
         )
         show_recipe(step, "diagnostics")

@@ -3,7 +3,13 @@
 import streamlit as st
 
 from jara_core import retrospective
-from jara_core.base.settings import AssessmentSettings, ModelSettings, ReadSettings, RetrospectiveSettings
+from jara_core.base.settings import (
+    AssessmentSettings,
+    CriteriaSettings,
+    ModelSettings,
+    ReadSettings,
+    RetrospectiveSettings,
+)
 from jara_core.dashboard import elements, results
 from jara_core.dashboard.controls import page_form
 from jara_core.dashboard.downloads import footer
@@ -14,7 +20,7 @@ from jara_core.present import diagnostics
 def show() -> None:
     st.title("Retrospective", anchor=False)
     st.caption(
-        "The latest years are removed one by one, to see when the category changed and whether the fit is biased."
+        "The latest years are removed one by one, to see when the listing changed and whether the fit is biased."
     )
     result, form = results.assessment(), page_form("retrospective", RetrospectiveSettings)
     results.fit_behind(result)
@@ -32,7 +38,7 @@ def show() -> None:
     step = Analysis(
         "retrospective",
         (call("found = jara.retrospective", "result", **settings.changed()), "print(found.check.sentence)"),
-        (AssessmentSettings, ModelSettings, ReadSettings),
+        (AssessmentSettings, ModelSettings, ReadSettings, CriteriaSettings),
         (*flags(settings.changed()),),
     )
     footer("retrospective", found, step)

@@ -1,4 +1,4 @@
-"""Whether other reasonable choices would give another category."""
+"""Whether other reasonable choices would give another listing."""
 
 import streamlit as st
 
@@ -11,7 +11,7 @@ from jara_core.dashboard.navigation import link
 from jara_core.dashboard.recipes import Analysis, call, comparison_recipe, flags
 from jara_core.dashboard.results import awaited
 from jara_core.dashboard.session import session
-from jara_core.present import diagnostics
+from jara_core.present import diagnostics, listing
 from jara_core.workflow import Step
 
 
@@ -73,7 +73,8 @@ def _models() -> None:
     check = awaited(
         Step("rivals", None, tuple(chosen.items())), lambda _: compare_fits(chosen), "Scoring the fits"
     )
-    elements.show(diagnostics.comparison(check))
+    listings = {name: listing.row(session().pins[name].assessment.listing) for name in check.table["name"]}
+    elements.show([*diagnostics.comparison(check), listing.table("As pinned", listings)])
     footer("rivals", check, lambda: comparison_recipe(chosen))
 
 

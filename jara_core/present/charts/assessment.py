@@ -100,16 +100,11 @@ def total_plot(
     return plot, key
 
 
-def window_name(result: Assessment) -> str:
-    """A short series' window runs into the future, but is not the one that criterion A4 picks."""
-    return "JARA's window" if result.window.criterion == "A4" else f"{result.window.criterion} window"
-
-
 def trajectory(result: Assessment, canvas: Canvas) -> Drawing:
     table, palette, window = total_table(result), canvas.palette, result.window
     name, units = total_units(result)
     plot, marks = total_plot(table, name, canvas)
-    shading = shade_window(plot, window, canvas, window_name(result))
+    shading = shade_window(plot, window, canvas, "JARA's window")
     _mark_generations(plot, result, canvas)
     key = draw_periods(plot, table, result.outlook.now, canvas)
     beside = ""
@@ -240,17 +235,10 @@ def status(result: Assessment, canvas: Canvas) -> Drawing:
     if tallest < table["density"].max():
         key.append(Entry("The peak at −100% is cut off", canvas.palette.ink, "triangle-up"))
         caption += " The peak at −100% is too tall to draw, so CR holds more than its area shows."
-    title = (
-        f"Change over {'the ' * (window.criterion != 'A4')}{window_name(result)}, {window.start}–{window.end}"
-    )
+    title = f"Change over JARA's window, {window.start}–{window.end}"
     if result.bands.declines != Bands(window.criterion, result.bands.convention).declines:
         title += f", with the thresholds of {result.bands.criterion}"
-    return Drawing(title, _window_finding(result), caption, table, plot.chart(), [key], indent=RIGHT)
-
-
-def _window_finding(result: Assessment) -> str:
-    """One window's category is no verdict."""
-    return f"{result.sentence} That is for this window alone; the listing weighs every criterion."
+    return Drawing(title, result.window_sentence, caption, table, plot.chart(), [key], indent=RIGHT)
 
 
 def _tallest(table: pd.DataFrame, result: Assessment) -> float:
@@ -368,4 +356,4 @@ def summary(result: Assessment, canvas: Canvas) -> Drawing:
     table = pd.concat(tables, names=["panel"]).reset_index("panel").reset_index(drop=True)
     table = table.astype(dict.fromkeys(("year", "start", "end"), "Int64"))
     title = f"Assessment for a generation length of {result.generation_length:g} years"
-    return Drawing(title, _window_finding(result), caption, table, stack(charts, _GAP), indent=0)
+    return Drawing(title, result.sentence, caption, table, stack(charts, _GAP), indent=0)

@@ -25,7 +25,6 @@ from jara_core.present.charts.panels import (
 )
 from jara_core.present.charts.plot import (
     AREA,
-    DASHED,
     DASHES,
     LINE,
     UPRIGHT,
@@ -36,7 +35,7 @@ from jara_core.present.charts.plot import (
     band_entries,
     stack,
 )
-from jara_core.present.charts.theme import Canvas, spread, text_width
+from jara_core.present.charts.theme import Canvas, shorten, spread, text_width
 from jara_core.present.summaries import ChangeScale, peel_densities
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.breakdown import Composite
@@ -70,14 +69,13 @@ def overflow_words(table: pd.DataFrame) -> str:
     )
 
 
-def rows_plot(table: pd.DataFrame, bands: Bands, canvas: Canvas) -> tuple[Rows, list[Entry]]:
-    """A row for each ``label``, with its median and most probable category. The ``leading`` one is ruled through."""
+def rows_plot(
+    table: pd.DataFrame, bands: Bands, canvas: Canvas, meaning: str = "the most probable category"
+) -> tuple[Rows, list[Entry]]:
+    """A row for each ``label``, with its median, ``category`` and ``remark``. The ``leading`` one is ruled through."""
     rows, scale = _placed(table)
     limits, palette = band_table(bands, scale), canvas.palette
-    remarks = {
-        row["label"]: f"{median_change(row['median'], bands)} {row['most_probable']}"
-        for row in table.to_dict("records")
-    }
+    remarks = dict(zip(table["label"], table["remark"], strict=True))
     plot = Rows(remarks, canvas, partial(change_axis, scale, limits["most"].iloc[:-1]))
     lettering, plot.layers = plot.layers, []
     plot.add("rect", limits, x="least", x2="most", color=Column("colour"), opacity=band_opacity(canvas))
@@ -88,12 +86,12 @@ def rows_plot(table: pd.DataFrame, bands: Bands, canvas: Canvas) -> tuple[Rows, 
     draw_badges(plot, heads)
     plot.add("rule", heads, x=Column("left"), x2=Column("centre"), y=-8, y2=0, color=palette.muted)
     plot.upright(rows["median"][rows["leading"]].iloc[0], palette.muted)
-    rows = with_colours(plot.placed(rows, "label").assign(category=rows["most_probable"]))
+    rows = with_colours(plot.placed(rows, "label"))
     plot.add("rule", rows, x="lower", x2="upper", y=Column("top"), color=palette.ink, strokeWidth=1.6)
     dots: dict[str, Any] = {"color": Column("colour"), "stroke": palette.ink, "strokeWidth": 1, "size": 80}
     plot.add("circle", rows, x="median", y=Column("top"), opacity=1, **dots)
     key = [
-        Entry("Median, coloured as the most probable category", palette.muted),
+        Entry(f"Median, coloured as {meaning}", palette.muted),
         Entry(canvas.credible, palette.ink, LINE),
     ]
     return plot, key
@@ -105,13 +103,16 @@ def profile_width(canvas: Canvas) -> int:
 
 
 def profile_plot(
-    table: pd.DataFrame, x: Axis, along: str, bands: Bands, canvas: Canvas
+    table: pd.DataFrame, x: Axis, along: str, bands: Bands, canvas: Canvas, alone: bool = False
 ) -> tuple[Plot, pd.DataFrame]:
-    """The median and interval against the column ``along``, and the table as positions on that plot."""
+    """The median and interval against the column ``along``, and the table as positions on that plot.
+
+    Unless it stands ``alone``, the labels of the horizontal axis are left to the plot beneath.
+    """
     rows, scale = _placed(table)
     limits = band_table(bands, scale)
     y = change_axis(scale, limits["most"].iloc[:-1], canvas.plot_height, upright=True)
-    plot, colour = Plot(Axis(x.low, x.high, x.length, {}), y), canvas.palette.fitted
+    plot, colour = Plot(x if alone else Axis(x.low, x.high, x.length, {}), y), canvas.palette.fitted
     across: dict[str, Any] = {"x": 0, "x2": x.length}
     plot.add(
         "rect", limits, y="least", y2="most", color=Column("colour"), opacity=band_opacity(canvas), **across
@@ -145,18 +146,37 @@ def with_probabilities(
 _MOST_ROWS = 40
 
 
+def _of_listing(table: pd.DataFrame, convention: str) -> tuple[pd.DataFrame, Bands, str]:
+    """Rows with the listing's category and reduction in place of JARA's window, their bands, and words on those."""
+    rows = table.drop(columns=list(_LIMITS), errors="ignore").assign(
+        category=table["listing_category"], **{name: table[f"reduction_{name}"] for name in _LIMITS[:3]}
+    )
+    ceased = table["reduction_criterion"] == "A1"
+    bands = Bands("A1" if ceased.all() else "A2", convention)
+    words = (
+        " The change is that over the window of criterion A that decides the listing, or comes nearest; other "
+        f"criteria can give a higher category than its band. {band_words(bands)}"
+        + " A1 is judged by higher thresholds than those drawn."
+        * bool(ceased.any() and not ceased.all())
+    )
+    return rows, bands, words
+
+
 def sensitivity(found: Sensitivity, canvas: Canvas) -> Drawing:
-    table = found.table[found.table["assessed"]]
-    rows = table.assign(
-        label=table["label"] + table["converged"].map({True: "", False: " (not converged)"}),
-        leading=table["choice"] == "none",
+    rows, bands, words = _of_listing(found.table[found.table["assessed"]], found.bands.convention)
+    rows = rows.assign(
+        label=rows["label"] + rows["converged"].map({True: "", False: " (not converged)"}),
+        leading=rows["choice"] == "none",
+        remark=[shorten(code, 0.3 * canvas.width) for code in rows["listing"]],
     )
-    rows, omitted = _first(rows, rows["shift"].abs() + 1e9 * rows["changes_category"], "move the result most")
-    plot, key = rows_plot(rows, found.bands, canvas)
-    caption = _caption("with one choice changed at a time", "the assessment's own", rows, found.bands, canvas)
-    return Drawing(
-        found.title, found.sentence, caption + omitted, found.table, plot.chart(), [key], plot.indent
+    importance = (rows["median"] - rows["median"].iloc[0]).abs() + 1e9 * rows["changes_listing"]
+    rows, omitted = _first(rows, importance, "move the result most")
+    plot, key = rows_plot(rows, bands, canvas, "the listing")
+    caption = (
+        f"The listing, on the right, with one choice changed at a time, and the median change and {canvas.credible}. "
+        f"The dashed line is the assessment's own median.{words}{overflow_words(rows)}{omitted}"
     )
+    return Drawing(found.title, found.sentence, caption, found.table, plot.chart(), [key], plot.indent)
 
 
 def regions(whole: Composite, canvas: Canvas) -> Drawing:
@@ -167,14 +187,17 @@ def regions(whole: Composite, canvas: Canvas) -> Drawing:
         else f"{row['name']} ({chance(row['share'])}{', assumed' * bool(row['assumption'])})"
         for row in table.to_dict("records")
     ]
-    rows, omitted = _first(table.assign(label=labels, leading=table["whole"]), table["share"], "weigh most")
+    remarks = [
+        f"{median_change(row['median'], whole.bands)} {row['most_probable']}"
+        for row in table.to_dict("records")
+    ]
+    rows = table.assign(label=labels, leading=table["whole"], category=table["most_probable"], remark=remarks)
+    rows, omitted = _first(rows, table["share"], "weigh most")
     plot, key = rows_plot(rows, whole.bands, canvas)
-    caption = _caption(
-        f"of each part, whose label gives its share of {whole.shared}",
-        "the combined",
-        rows,
-        whole.bands,
-        canvas,
+    caption = (
+        f"The median change and {canvas.credible} of each part, whose label gives its share of {whole.shared}, with "
+        "the most probable category for this window on the right. The dashed line is the combined median. "
+        f"{band_words(whole.bands)}{overflow_words(rows)}"
     )
     subject = "The change and its parts" if whole.weighting == "abundance" else f"Regions {whole.method}"
     title = f"{subject}, {whole.window.start}–{whole.window.end}"
@@ -190,13 +213,6 @@ def _first(rows: pd.DataFrame, importance: pd.Series, reason: str) -> tuple[pd.D
     return rows[kept], f" Of {len(others)} rows, only the {_MOST_ROWS} that {reason} are drawn."
 
 
-def _caption(subject: str, leader: str, rows: pd.DataFrame, bands: Bands, canvas: Canvas) -> str:
-    return (
-        f"The median change and {canvas.credible} {subject}, with the most probable category on the right. The "
-        f"dashed line is {leader} median. {band_words(bands)}{overflow_words(rows)}"
-    )
-
-
 # --- The change against the window's last year, and against generation length.
 
 
@@ -207,9 +223,12 @@ def _forecast_key(result: Assessment) -> str:
 
 def windows(criteria: Criteria, canvas: Canvas) -> Drawing:
     result, table, reductions = criteria.assessment, _window_table(criteria), criteria.reductions
-    canvas, bands = replace(canvas, interval=result.interval), Bands("A4", result.settings.convention)
+    canvas = replace(canvas, interval=result.interval)
+    bands = [found.bands for found in reductions.values() if found.counts][-1]
     x = year_axis(table["end"], profile_width(canvas), "Last year of the window")
-    plot, rows = profile_plot(table, x, "end", bands, canvas)
+    counted = table[table["counts"] & (table["criterion"] != "A1")]
+    alone = len(counted) < 2
+    plot, rows = profile_plot(table, x, "end", bands, canvas, alone)
     key, wider, ink = (
         band_entries(canvas, canvas.palette.fitted),
         rows.dropna(subset="future_lower"),
@@ -218,59 +237,87 @@ def windows(criteria: Criteria, canvas: Canvas) -> Drawing:
     if not wider.empty:
         plot.add("rule", wider, x="end", y="future_lower", y2="future_upper", color=ink, strokeWidth=2)
         key.append(Entry(_forecast_key(result), ink, UPRIGHT))
-    _mark(plot, rows[rows["reported"]].assign(label=lambda chosen: chosen["criterion"]), "end", canvas)
-    chart, categories = with_probabilities(plot, table[table["criterion"] != "A1"], x, "end", bands)
+    labels = {name: name + ", not counted" * (not found.counts) for name, found in reductions.items()}
+    if not table["counts"].all():
+        veil: dict[str, Any] = {
+            "color": canvas.palette.background,
+            "opacity": 0.6,
+            "y": 0,
+            "y2": plot.y.length,
+        }
+        plot.add("rect", {"start": [criteria.year], "end": [x.high]}, x="start", x2="end", **veil)
+    _mark(plot, rows[rows["reported"]].assign(label=table["criterion"].map(labels)), "end", canvas)
+    chart, categories = (plot.chart(), []) if alone else with_probabilities(plot, counted, x, "end", bands)
     finding = "; ".join(
         f"{name} ({found.window.start}–{found.window.end}, {found.window.observed_share:.0%} observed): "
-        f"{median_change(found.change.median, found.bands)}"
+        f"{median_change(found.change.median, found.bands)}" + ", which does not count" * (not found.counts)
         for name, found in reductions.items()
     )
     caption = (
         f"The median change and {canvas.credible} for every window, from the one that ends in {criteria.year} to "
-        f"the one that starts there, under the {criteria.projection} projection; beneath, the probability of "
-        f"each category. A4 is the window with the worst median. {band_words(bands)}{overflow_words(table)}"
+        f"the one that starts there, under the {criteria.projection} projection"
+        + "; beneath, the probability of each category for that window" * bool(categories)
+        + f". A4 is the window with the worst median. {band_words(bands)}{overflow_words(table)}"
     )
-    if "A1" in reductions:
+    if not table["counts"].all():
+        caption += " The decline has ceased, so the pale windows, which continue it, do not count."
+    if "A1" in reductions and bands.criterion != "A1":
         caption += " A1 is judged by higher thresholds than those drawn."
     return Drawing(
-        "Change by window", f"{finding}. Result: {criteria.code}.", caption, table, chart, [key, categories]
+        "Change by window",
+        f"The listing is {criteria.listing.headline}. {finding}.",
+        caption,
+        table,
+        chart,
+        [key, categories],
     )
 
 
 def _window_table(criteria: Criteria) -> pd.DataFrame:
     """Every window. Those that are ``reported`` also have the limits of any forecast."""
     table = criteria.windows.assign(reported=False, future_lower=nan, future_upper=nan)
+    table["counts"] = table["criterion"].map(
+        {name: item.counts for name, item in criteria.reductions.items()}
+    )
     for name, found in criteria.reductions.items():
         row = (table["criterion"] == name) & (table["end"] == found.window.end)
         table.loc[row, "reported"] = True
-        if wider := found.forecast:
+        if found.counts and (wider := found.forecast):
             table.loc[row, ["future_lower", "future_upper"]] = [wider.change.lower, wider.change.upper]
     return table
 
 
 def generations(scan: GenerationScan, canvas: Canvas) -> Drawing:
-    table, along, palette = scan.table, "generation_length", canvas.palette
+    (table, bands, words), along = _of_listing(scan.table, scan.bands.convention), "generation_length"
     x = linear_axis(
         table[along].min(), table[along].max(), profile_width(canvas), "Generation length (years)", room=44
     )
-    plot, rows = profile_plot(table, x, along, scan.bands, canvas)
-    key, wider = band_entries(canvas, palette.fitted), rows.dropna(subset="future_lower")
-    if not wider.empty:
-        for limit in ("future_lower", "future_upper"):
-            plot.add("line", wider, x=along, y=limit, color=palette.ink, strokeWidth=1.2, strokeDash=DASHED)
-        key.append(Entry(_forecast_key(scan.assessment), palette.ink, DASHES))
-    _mark(
-        plot,
-        rows[rows["stated"]].assign(label=f"Stated: {scan.assessment.generation_length:g}"),
-        along,
-        canvas,
-    )
-    chart, categories = with_probabilities(plot, table, x, along, scan.bands)
+    plot, rows = profile_plot(table, x, along, bands, canvas)
+    stated = rows[rows["stated"]].assign(label=f"Stated: {scan.assessment.generation_length:g}")
+    _mark(plot, stated, along, canvas)
     caption = (
-        f"The median change and {canvas.credible} at each generation length, from one fit; beneath, the probability "
-        f"of each category. {band_words(scan.bands)}{overflow_words(table)}"
+        f"The median change and {canvas.credible} at each generation length, from one fit; beneath, the "
+        f"listing. The line can step where another window takes over.{words}{overflow_words(table)}"
     )
-    return Drawing(scan.title, scan.sentence, caption, table, chart, [key, categories])
+    chart, key = _with_listings(plot, table, x, along), band_entries(canvas, canvas.palette.fitted)
+    return Drawing(scan.title, scan.sentence, caption, scan.table, chart, [key])
+
+
+def _with_listings(plot: Plot, table: pd.DataFrame, x: Axis, along: str) -> Any:
+    """A profile above a strip with each row's ``category``. A run of one category reaches halfway to the next."""
+    below = Plot(x, Axis(0, 1, 24, {0.5: "Listing"}))
+    places, categories = table[along].to_numpy(), table["category"].to_numpy()
+    turns = np.flatnonzero(categories[1:] != categories[:-1])
+    edges = np.r_[places[0], (places[turns] + places[turns + 1]) / 2, places[-1]]
+    runs = with_colours(
+        pd.DataFrame({"category": categories[np.r_[0, turns + 1]], "least": edges[:-1], "most": edges[1:]})
+    )
+    below.add("rect", runs, x="least", x2="most", color=Column("colour"), opacity=0.6)
+    centres = [x.pixel(middle) for middle in (runs["least"] + runs["most"]) / 2]
+    runs = runs.assign(left=spread(centres, _BADGE, _BADGE / 2, x.length - _BADGE / 2), top=12, middle=0.5)
+    below.add("point", runs, x="least", y="middle", opacity=0)
+    draw_badges(below, runs)
+    return stack([plot.chart(), below.chart()], 8)
 
 
 def _mark(plot: Plot, rows: pd.DataFrame, along: str, canvas: Canvas) -> None:
@@ -342,7 +389,9 @@ def _peels(table: pd.DataFrame, y: Axis, title: str, canvas: Canvas) -> Any:
 
 def retrospective_status(history: Retrospective, canvas: Canvas) -> Drawing:
     scale, densities = peel_densities(history)
-    table, bands, palette = history.status, band_table(history.bands, scale), canvas.palette
+    table, palette = history.status, canvas.palette
+    fitted, thresholds, words = _of_listing(table[table["fitted"]], history.bands.convention)
+    bands = band_table(thresholds, scale)
     years, length = sorted(table["last_year"]), canvas.plot_width - _BADGE_ROOM + 4
     step = length / len(years)
     labelled = years[:: -math.ceil(_BADGE_ROOM / step)]
@@ -352,14 +401,13 @@ def retrospective_status(history: Retrospective, canvas: Canvas) -> Drawing:
     plot.add("rect", bands, color=Column("colour"), opacity=band_opacity(canvas), y="least", y2="most")
     middles = [plot.y.length - plot.y.pixel(middle) for middle in (bands["least"] + bands["most"]) / 2]
     draw_badges(plot, bands.assign(left=length + 20, top=spread(middles, 18, 8, plot.y.length - 8)))
-    fitted = table[table["fitted"]]
     _draw_changes(plot, fitted, densities, scale, min(0.4 * step, 30), canvas)
     _draw_leaders(plot, fitted[fitted["last_year"].isin(labelled)])
     failed = table[~table["fitted"] & table["last_year"].isin(labelled)].assign(label="no fit")
     plot.add("text", failed, x="last_year", y=-10, text=Column("label"))
     caption = (
-        f"The change as it would have been assessed in each year: its density, median and {canvas.credible}. "
-        f"Above stand the most probable category and its probability. {band_words(history.bands)}"
+        f"The listing as it would have stood in each year, above the change's density, median and {canvas.credible}. "
+        f"The change's criterion stands under the listing.{words}"
     )
     key = [
         Entry("Median", palette.ink),
@@ -371,7 +419,9 @@ def retrospective_status(history: Retrospective, canvas: Canvas) -> Drawing:
             "At most <", "Under "
         )
         key.append(Entry(beyond, palette.ink, "triangle-up"))
-    return Drawing("Retrospective status", history.check.sentence, caption, table, plot.chart(), [key])
+    return Drawing(
+        "The listing in earlier years", history.check.sentence, caption, table, plot.chart(), [key]
+    )
 
 
 def _draw_changes(
@@ -404,13 +454,6 @@ def _draw_changes(
 
 
 def _draw_leaders(plot: Plot, fitted: pd.DataFrame) -> None:
-    # Under r-jara, NT stands for a weak lead of LC and has no probability of its own.
-    shares = [row[row["most_probable"]] for row in fitted.to_dict("records")]
-    leaders = fitted.assign(
-        category=fitted["most_probable"],
-        left=fitted["last_year"].map(plot.x.pixel),
-        top=-28,
-        chance=[chance(share) if share else "" for share in shares],
-    )
+    leaders = fitted.assign(left=fitted["last_year"].map(plot.x.pixel), top=-28)
     draw_badges(plot, with_colours(leaders))
-    plot.add("text", leaders, x=Column("left"), y=-10, text=Column("chance"), fontWeight="bold")
+    plot.add("text", leaders, x=Column("left"), y=-10, text=Column("reduction_criterion"))
