@@ -111,7 +111,7 @@ def test_the_year_in_which_each_threshold_was_passed(series):
 
 def test_a_threshold_passed_before_the_peels_and_since_left(series):
     values = 1000 * np.concatenate([np.ones(12), 0.9 ** np.arange(1, 9), np.full(10, 0.9**8)])
-    found, rows = history(series, values, 7)
+    _, rows = history(series, values, 7)
     assert rows["EN"] == {"decline": 50, "year": 2012, "or_earlier": True, "met_now": False}
     assert crossing(rows["EN"]) == "passed in 2012 or earlier, but is no longer met"
 
