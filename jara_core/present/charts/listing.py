@@ -99,7 +99,7 @@ def _threshold(found: Evaluation, window: Window, shift: Floats) -> _Level:
         declines = found.reductions[window.criterion].bands.declines
         category = found.category if found.category in declines else category
         decline = declines[category]
-    start = from_log(np.median(found.outlook.level(window.start, found.result.settings.window_ends) + shift))
+    start = np.median(from_log(found.outlook.level(window.start, found.result.settings.window_ends) + shift))
     label = f"{category} under {window.criterion}: {decline:g}% below {window.start}"
     return _Level(float(start) * (1 - decline / 100), window.start, window.end, category, label, False)
 
