@@ -356,4 +356,4 @@ def summary(result: Assessment, canvas: Canvas) -> Drawing:
     table = pd.concat(tables, names=["panel"]).reset_index("panel").reset_index(drop=True)
     table = table.astype(dict.fromkeys(("year", "start", "end"), "Int64"))
     title = f"Assessment for a generation length of {result.generation_length:g} years"
-    return Drawing(title, result.sentence, caption, table, stack(charts, _GAP), indent=0)
+    return Drawing(title, result.window_sentence, caption, table, stack(charts, _GAP), indent=0)
