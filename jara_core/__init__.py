@@ -56,7 +56,7 @@ _HOMES = {
     "survey.counts": ("Survey", "example_survey", "read_survey"),
     "survey.fitting": ("fit_survey",),
     "survey.indices": ("SurveyFit",),
-    "workflow": ("assess_regions",),
+    "workflow": ("assess_regions", "reduction"),
 }
 _HOME_OF = {name: f"jara_core.{module}" for module, names in _HOMES.items() for name in names}
 # Threads that import two modules of one subpackage at once can each find the other's half made.

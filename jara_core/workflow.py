@@ -17,14 +17,17 @@ from jara_core.base.settings import (
     AssessmentSettings,
     CriteriaSettings,
     DrawSettings,
+    EstimateSettings,
     GoalSettings,
     ModelSettings,
     OpenSettings,
     ReadSettings,
+    ReductionSettings,
     RegionSettings,
     Settings,
     TrajectorySettings,
 )
+from jara_core.base.settings.estimates import IN_TABLE
 from jara_core.base.settings.group import SettingsGroup, takes
 from jara_core.base.trajectories import Trajectories
 from jara_core.goals.plan import require_plan
@@ -48,6 +51,7 @@ from jara_core.reading.series import Series
 from jara_core.reading.sources import Source
 from jara_core.redlist.assessment import Assessment, assess
 from jara_core.redlist.criteria import Criteria, apply_criteria
+from jara_core.redlist.reduction import Stated, state
 from jara_core.redlist.regions import Region
 from jara_core.redlist.windows import required_generation_length
 from jara_core.storage.fits import open_fit, open_saved, open_survey
@@ -109,6 +113,11 @@ class Work:
         return series_of(self.data)
 
     @property
+    def stated(self) -> bool:
+        """Whether the data are a few estimates, which a stated pattern carries in place of a fit."""
+        return bool(EstimateSettings.among(self.options))
+
+    @property
     def needs_pymc(self) -> bool:
         """Whether a slow fit is still to come."""
         model = self.require_model()
@@ -116,7 +125,9 @@ class Work:
 
     def require_model(self) -> Specification | None:
         """What is to be fitted, if anything. This asks or refuses whatever the fit would, at no cost."""
-        if not isinstance(self.data, Series):
+        if self.stated:
+            self._estimates()
+        if self.stated or not isinstance(self.data, Series):
             return None
         settings = self.parsed(ModelSettings)
         return self.keep(Step("model", self.data, settings), lambda: specify(self.data, settings))
@@ -128,6 +139,10 @@ class Work:
 
     def require_plan(self, goals: GoalSettings) -> None:
         """Refuse goals that the counts cannot support, before a fit that may take minutes."""
+        if self.stated:
+            raise JaraError(
+                Message("Goals need yearly counts, and cannot rest on a {@pattern}. Leave it out.")
+            )
         if isinstance(self.data, Series):
             model = self.parsed(ModelSettings)
             years = {
@@ -138,6 +153,8 @@ class Work:
     @cached_property
     def fitted(self) -> Any:
         """The data, fitted if they need to be."""
+        if self.stated:
+            return self._estimates()
         if not isinstance(self.data, Series):
             return self.data
         return self._step("fit", fit, self.data, self.parsed(ModelSettings))
@@ -175,6 +192,21 @@ class Work:
         work = replace(self, data=result)
         return work._with(result.settings) if isinstance(result, Fit) else work
 
+    def _estimates(self) -> Stated:
+        if isinstance(self.data, Stated):
+            return self.data
+        if not isinstance(series := self.data, Series):
+            raise JaraError(
+                Message(
+                    "{}: a {@pattern} is for a table of estimates, and this holds a saved result or draws. Give the "
+                    "table, or leave the pattern out.",
+                    getattr(self.series or self.data, "source", ""),
+                )
+            )
+        groups = self.parsed(EstimateSettings), self.parsed(ModelSettings), self.parsed(AssessmentSettings)
+        year = self.parsed(CriteriaSettings).assessment_year
+        return self.keep(Step("estimates", series, (groups, year)), lambda: state(series, *groups, year))
+
     def _with(self, settings: SettingsGroup) -> "Work":
         others = {
             name: value for name, value in self.options.items() if name not in type(settings).model_fields
@@ -189,7 +221,7 @@ class Work:
 
 def series_of(data: Any) -> Series | None:
     """The counts, unless there are only draws."""
-    if isinstance(data, Fit):
+    if isinstance(data, Fit | Stated):
         return data.series
     return data if isinstance(data, Series) else None
 
@@ -219,6 +251,8 @@ def open_work(source: Any = None, se: Any = None, example: str | None = None, **
         saved, stored = open_saved(source)
         _refuse_other_model(saved, given, options)
         return Work.of(saved, saved.settings.changed() | _yielding(stored, given) | options)
+    if given.keywords(EstimateSettings) and binary_kind(source) is None:
+        opening.setdefault("read_as", "counts")
     data = open_data(source, se, **opening)
     if isinstance(data, Project):
         return Work.of(data.series, _yielding(data.settings.changed(), given) | options)
@@ -349,6 +383,50 @@ def _saved(place: Any, kind: str, se: Source | None, settings: OpenSettings) -> 
     raise JaraError(
         f"{name_of(place)} is a saved {kind}, which this release cannot open. Upgrade to open it."
     )
+
+
+# --- From a few estimates to an assessment.
+
+
+@takes(ReductionSettings, CriteriaSettings, ReadSettings)
+def reduction(source: Source | Series, **options: Any) -> Assessment:
+    """Work out the reduction from a few estimates and a stated pattern, without a model.
+
+    Each subpopulation is carried to the ends of the window by its pattern, and the sums are compared, as in sections
+    4.5.1 to 4.5.5 of the IUCN Guidelines. Nothing is sampled, and nothing is projected beyond the assessment year.
+
+    Parameters
+    ----------
+    source : path, DataFrame, file, str or Series
+        A table in any form that ``read_series`` takes. It may have ranges, and columns headed pattern and change.
+
+    Returns
+    -------
+    Assessment
+        The ``median`` of its ``change`` is the best estimate, and ``lower`` and ``upper`` are the ends of the plausible
+        range. Its probabilities are NaN, since a range has none.
+
+    Raises
+    ------
+    AmbiguityError
+        If a pattern or the generation length is not given. They are never guessed.
+
+    Examples
+    --------
+    >>> import jara_core as jara
+    >>> table = "Year,Adults\\n1961,20000\\n1981,14000"
+    >>> result = jara.reduction(table, generation_length=20, assessment_year=2001, pattern="exponential")
+    >>> round(result.change.median, 1)
+    -65.7
+    """
+    if isinstance(source, Series):
+        refuse_unused(Settings.parse(options), ReadSettings.model_fields, source.source, "it is already read")
+        work = Work.of(source, options)
+    else:
+        # A project file may hold a pattern of its own.
+        source = rereadable(source)
+        work = open_work(source, **options | ({} if binary_kind(source) else {"read_as": "counts"}))
+    return Work(work.data, {"pattern": IN_TABLE, **work.options}).assessment
 
 
 # --- From a table with a row for each region to assessed regions.

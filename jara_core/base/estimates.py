@@ -36,18 +36,26 @@ def percent_change(log_ratio: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Interval:
-    """A kind of credible interval."""
+    """A kind of credible interval; or the ``range`` of stated trajectories, which has no probability."""
 
     level: float = 0.95
     kind: str = "equal-tailed"
 
+    @property
+    def is_range(self) -> bool:
+        return self.kind == "range"
+
     def __str__(self) -> str:
+        if self.is_range:
+            return "plausible range"
         return f"{100 * self.level:g}% {self.kind} interval"
 
     def summarise(self, draws: Floats) -> tuple[Floats, Floats, Floats]:
         """The median, lower and upper limit over the last axis."""
         # NumPy sorts draws and then finds their quantiles in half the time that it takes without sorting.
         ordered = np.sort(draws, axis=-1)
+        if self.is_range:
+            return np.median(ordered, axis=-1), ordered[..., 0], ordered[..., -1]
         if self.kind == "equal-tailed":
             tail = (1 - self.level) / 2
             median, lower, upper = np.quantile(ordered, [0.5, tail, 1 - tail], axis=-1, overwrite_input=True)
@@ -58,6 +66,12 @@ class Interval:
         lower, upper = (np.take_along_axis(ordered, first + step, axis=-1)[..., 0] for step in (0, span))
         return np.median(ordered, axis=-1), lower, upper
 
+    def quantile(self, draws: Floats, share: float) -> float:
+        """Across a range, it moves evenly from each end to the best estimate."""
+        if self.is_range:
+            return float(np.interp(share, [0, 0.5, 1], [draws.min(), np.median(draws), draws.max()]))
+        return float(np.quantile(draws, share))
+
     def estimate(self, draws: Floats) -> "Estimate":
         median, lower, upper = map(float, self.summarise(draws))
         return Estimate(median, lower, upper, self, read_only(draws))
@@ -65,6 +79,9 @@ class Interval:
     def table(self, draws: Floats) -> pd.DataFrame:
         """Columns ``median``, ``lower`` and ``upper``, with a row for each row of draws."""
         return pd.DataFrame(dict(zip(("median", "lower", "upper"), self.summarise(draws), strict=True)))
+
+
+PLAUSIBLE_RANGE = Interval(1.0, "range")
 
 
 @dataclass(frozen=True)

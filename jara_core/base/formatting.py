@@ -33,6 +33,8 @@ def percent_range(estimate: Estimate, digits: int = 1) -> str:
 
 def chance(share: float) -> str:
     """A probability. Draws can show that something is unlikely, never that it is impossible or certain."""
+    if math.isnan(share):
+        return "not known"
     return "<1%" if share <= 0.005 else ">99%" if share >= 0.995 else f"{share:.0%}"
 
 

@@ -193,6 +193,7 @@ _LABELS = {
     "se": "Table of standard errors",
     "out": "Output folder",
     "download_examples": "Download and open",
+    "reduction": "A few estimates",
 }
 _CHOICES = {
     ("model", "relative"): "Relative indices",
@@ -205,7 +206,11 @@ _CHOICES = {
     ("criterion", "A1"): "A1: causes have ceased",
 }
 # The arguments whose flag is not their keyword, and the functions that a command stands for.
-_FLAGS = {"folder": "--from", "download_examples": "`jara examples download`"}
+_FLAGS = {
+    "folder": "--from",
+    "reduction": "`jara reduction`",
+    "download_examples": "`jara examples download`",
+}
 
 
 def spell(message: object, spelling: Spelling) -> str:

@@ -147,6 +147,8 @@ class _Checker:
         goals = None if reasons else goals
         files = self._files(entry, series is not None, fit)
         data = _content(series) if series else [entry.options, *(file.sha256 for file in files.values())]
+        if work.stated and series:
+            data += [series.ranges, series.remarks]
         settings = work.settings.changed()
         deciding = {name: value for name, value in settings.items() if name not in ReadSettings.model_fields}
         faults = {step: _fingerprinted(reason) for step, reason in reasons.items()}

@@ -11,7 +11,13 @@ from jara_core import Assessment, Criteria, export_sis, save_fit
 from jara_core.base.estimates import Floats
 from jara_core.base.files import require_suffix
 from jara_core.base.messages import AmbiguityError, JaraError
-from jara_core.base.settings import ASSESSING, CombinationSettings, CriteriaSettings, ReadSettings
+from jara_core.base.settings import (
+    ASSESSING,
+    CombinationSettings,
+    CriteriaSettings,
+    EstimateSettings,
+    ReadSettings,
+)
 from jara_core.base.settings.group import named_groups
 from jara_core.cli.options import (
     ExampleOption,
@@ -51,7 +57,7 @@ EstimatorsFlag = Annotated[
 
 
 @exporting
-@with_flags(*ASSESSING, CriteriaSettings)
+@with_flags(*ASSESSING, CriteriaSettings, EstimateSettings)
 def assess_command(
     file: FileArgument = None,
     se: SeOption = None,
@@ -93,7 +99,7 @@ WindowsFlag = Annotated[bool, typer.Option("--windows", help="List every window,
 
 
 @exporting
-@with_flags(CriteriaSettings, *ASSESSING)
+@with_flags(CriteriaSettings, *ASSESSING, EstimateSettings)
 def criteria_command(
     file: FileArgument = None,
     se: SeOption = None,

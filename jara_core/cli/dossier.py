@@ -18,6 +18,7 @@ from jara_core.base.settings import (
     CombinationSettings,
     CriteriaSettings,
     DossierSettings,
+    EstimateSettings,
 )
 from jara_core.cli.options import ExampleOption, FileArgument, JsonFlag, SeOption, with_flags
 from jara_core.present import blocks
@@ -52,7 +53,7 @@ def say_stage(stage: str) -> None:
     say(f"{stage}...", sys.stderr)
 
 
-@with_flags(*ASSESSING, CriteriaSettings, DossierSettings, CombinationSettings)
+@with_flags(*ASSESSING, CriteriaSettings, EstimateSettings, DossierSettings, CombinationSettings)
 def dossier_command(
     out: _OutOption,
     file: FileArgument = None,
@@ -158,7 +159,7 @@ _MOST_LISTED = 30
 _LOG_SECONDS = 60
 
 
-@with_flags(BatchSettings, *ASSESSING, CriteriaSettings, DossierSettings)
+@with_flags(BatchSettings, *ASSESSING, CriteriaSettings, EstimateSettings, DossierSettings)
 def batch_command(
     manifest: _ManifestArgument,
     out: _BatchOutOption,

@@ -29,6 +29,7 @@ from jara_core.cli.dossier import batch_command, dossier_command, template_comma
 from jara_core.cli.goals import goals_command, survey_command
 from jara_core.cli.life_history import generation_length_command
 from jara_core.cli.options import JsonFlag
+from jara_core.cli.reduction import reduction_command
 from jara_core.present.terminal import say, say_json, wrapped
 from jara_core.reading.examples import EXAMPLES, Example, cache_folder, download_examples
 from jara_core.version import __version__
@@ -191,6 +192,7 @@ program = typer.Typer(
 program.command("app")(app_command)
 program.command("assess")(assess_command)
 program.command("criteria")(criteria_command)
+program.command("reduction")(reduction_command)
 program.command("dossier")(dossier_command)
 program.command("verify")(verify_command)
 program.command("template")(template_command)

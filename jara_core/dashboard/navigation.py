@@ -7,6 +7,7 @@ import streamlit as st
 
 from jara_core import Fit, Series, Settings, Trajectories
 from jara_core.base.settings import AssessmentSettings, CriteriaSettings, ModelSettings
+from jara_core.base.settings.estimates import IN_TABLE, PATTERNS
 from jara_core.base.settings.group import as_typed
 from jara_core.dashboard import results
 from jara_core.dashboard.controls import Form, guarded, label, study_form
@@ -20,7 +21,12 @@ from jara_core.dashboard.study import SHAPING_DRAWS
 _FOLDER = Path(__file__).resolve().parent / "pages"
 # A section's pages, each with its script, title and icon.
 SECTIONS = {
-    "": (("result", "Result", "flag"), ("data", "Data", "table"), ("take_away", "Take away", "download")),
+    "": (
+        ("result", "Result", "flag"),
+        ("data", "Data", "table"),
+        ("estimates", "A few estimates", "edit_note"),
+        ("take_away", "Take away", "download"),
+    ),
     "Look closer": (
         ("criteria", "Red List criteria", "checklist"),
         ("sensitivity", "How firm is it?", "balance"),
@@ -62,6 +68,11 @@ def show_settings() -> None:
     model = form.elsewhere(form.prefix, disabled=not to_fit)
     st.caption("Now open")
     st.text(session().study.title)
+    if form.value("pattern") or form.value("stated_change"):
+        pattern_control(form)
+        form.controls(("stated_change", *FIRST[1:], "generation_range", "assessment_year"))
+        st.caption("Clear the pattern to fit a model instead.")
+        return
     if to_fit or isinstance(data, Fit):
         model.control("model")
     form.controls(FIRST[1:])
@@ -73,6 +84,20 @@ def show_settings() -> None:
     with st.expander("The model"):
         _model_settings(model, data)
     _changes(form)
+
+
+def pattern_control(form: Form) -> None:
+    chosen = form.value("pattern")
+    form.widget(
+        st.selectbox,
+        "pattern",
+        chosen,
+        options=list(dict.fromkeys([*PATTERNS, IN_TABLE, *filter(None, [chosen])])),
+        format_func=lambda name: "As in the table" if name == IN_TABLE else name,
+        index=None,
+        accept_new_options=True,
+        placeholder="Not set",
+    )
 
 
 def _model_settings(form: Form, data: object) -> None:

@@ -6,7 +6,7 @@ import re
 import shlex
 import unicodedata
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import PurePosixPath
 from typing import IO, Any
@@ -30,6 +30,7 @@ from jara_core.base.settings import (
     ASSESSING,
     AssessmentSettings,
     CriteriaSettings,
+    EstimateSettings,
     GoalSettings,
     ModelSettings,
     ReadSettings,
@@ -161,6 +162,8 @@ def holding(study: Study, data: Any, stem: str) -> tuple[str, Callable[[], bytes
 def recipe(study: Study, data: Any, step: Analysis) -> Recipe:
     """Start from the visitor's own file where flags can say the rest, and otherwise from one made here."""
     settings = study.settings(data)
+    if stated := isinstance(data, Series) and bool(settings.keywords(EstimateSettings)):
+        step = replace(step, groups=(*step.groups, EstimateSettings))
     options = _options(study, data, step)
     files = dict(step.files)
     if isinstance(data, SurveyFit):
@@ -179,9 +182,12 @@ def recipe(study: Study, data: Any, step: Analysis) -> Recipe:
         words, kind = [_named(study.source, "data", files)], study.kind
         words += ["--se", _named(study.se, "errors", files)] if study.se else []
     lines = [_opening(kind, words, data, settings)]
-    if isinstance(data, Series):
+    if stated:
+        keywords = {name: value for name, value in settings.changed().items() if name not in READING}
+        lines.append(call("result = jara.reduction", "series", **keywords))
+    elif isinstance(data, Series):
         lines.append(call("fit = jara.fit", "series", **settings.keywords(ModelSettings)))
-    if AssessmentSettings in step.groups:
+    if AssessmentSettings in step.groups and not stated:
         rules = settings.keywords(AssessmentSettings) | settings.keywords(CriteriaSettings)
         lines.append(call("result = jara.assess", "fit", **rules))
     command = step.command and command_line(step.command, *words, *flags(options), *step.words)

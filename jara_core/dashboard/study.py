@@ -97,7 +97,19 @@ def edited_series(original: Series, cells: Cells) -> Series:
     notices += [notice for notice in _warnings(found) if notice not in notices]
     if changes:
         notices.append(Notice("cells-edited", f"Edited in the app: {joined(changes, 12)}."))
-    return replace(found, notices=tuple(notices), source=original.source, species=original.species)
+    # An edited value no longer has the range that the file gave it.
+    before, after = original.to_frame().align(found.to_frame())
+    edited = (before != after) & (before.notna() | after.notna())
+    ranges = tuple(own for own in original.ranges if not edited[own.name].get(own.year, False))
+    return replace(
+        original,
+        years=found.years,
+        names=found.names,
+        values=found.values,
+        se=found.se,
+        notices=tuple(notices),
+        ranges=ranges,
+    )
 
 
 def _warnings(series: Series) -> list[Notice]:

@@ -325,7 +325,7 @@ class AssessmentAnalysis(OnePopulation):
             "retrospective": self.fit is not None,
             "estimators": self.fit is not None,
         }
-        if not asked and (own.sections or not applies.get(section, True)):
+        if not asked and (own.sections or past.stated or not applies.get(section, True)):
             return None
         if not asked and section == "retrospective" and self._refits_slowly:
             return Message(

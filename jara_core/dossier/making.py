@@ -21,6 +21,7 @@ from jara_core.base.settings import (
     CriteriaSettings,
     DossierSettings,
     DrawSettings,
+    EstimateSettings,
     ReadSettings,
     RegionSettings,
     Settings,
@@ -197,7 +198,7 @@ class Dossier:
     notices: tuple[Notice, ...] = field(repr=False)
 
 
-@takes(*ASSESSING, CriteriaSettings, DossierSettings, CombinationSettings)
+@takes(*ASSESSING, CriteriaSettings, EstimateSettings, DossierSettings, CombinationSettings)
 def make_dossier(
     source: Any = None,
     se: Any = None,

@@ -82,15 +82,16 @@ def _finding(analysis: AssessmentAnalysis) -> Blocks:
     yield from _opening(analysis, "Red List assessment dossier", about)
     yield blocks.facts(listing.key_facts(found))
     yield blocks.paragraph([listing.grounds(found), *outcomes.warning_count(notices)])
-    yield blocks.figure("listing", found)
+    if "listing" in figure_names(found):
+        yield blocks.figure("listing", found)
     yield from outcomes.warnings(notices)
     yield from _how_firm(analysis)
     yield heading(assessment.window_title(result), 3)
     yield text(result.window_sentence)
     for drawn in ("summary",) if result.fit else ("status", "trajectory", "rates"):
-        yield blocks.figure(drawn, result)
-    yield assessment.probabilities(result)
-    yield assessment.changes(result)
+        if drawn in figure_names(result):
+            yield blocks.figure(drawn, result)
+    yield from assessment.tables(result)
     if result.settings.threshold:
         yield blocks.figure("share-above", result)
 

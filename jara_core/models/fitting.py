@@ -13,7 +13,7 @@ from jara_core.base.settings.group import takes
 from jara_core.base.trajectories import log_sum, require_memory
 from jara_core.models.exact import obstacle, sample_exact
 from jara_core.models.posterior import Fit, Posterior, Sampling
-from jara_core.models.specification import Specification, specify
+from jara_core.models.specification import WITHOUT_A_MODEL, Specification, specify
 from jara_core.reading.series import Series
 
 if TYPE_CHECKING:
@@ -137,9 +137,10 @@ def _require_informed_trends(model: Specification, posterior: Posterior) -> None
             if model.time_block is not None
             else Message(
                 "{}: the observations say nothing of the trend of {}. Check their errors, or use "
-                "{@exclude_series}.",
+                "{@exclude_series}. {}",
                 model.source,
                 names,
+                WITHOUT_A_MODEL,
             )
         )
 
@@ -191,7 +192,7 @@ def _coverage(model: Specification) -> Iterator[Notice]:
         yield Notice(
             "few-years",
             f"Only {len(years)} years have observations, too few to tell real change from counting error. "
-            "The result rests largely on the priors.",
+            "The result rests largely on the priors. " + WITHOUT_A_MODEL,
             "warning",
         )
 

@@ -57,6 +57,9 @@ class Priors:
 _ASSUMED_SE = 0.01
 _LEAST_ERROR = 1e-4
 _BLOCK_MARGIN = 3
+WITHOUT_A_MODEL = Message(
+    "For a few estimates, use {@reduction} instead: it needs no model, only the {@pattern} of change."
+)
 _MODELS = {
     "Indices of one population (relative)": "relative",
     "Counts of parts that add up (census)": "census",
@@ -243,13 +246,15 @@ def _require_trends(series: Series, model: str, settings: ModelSettings) -> None
     if counts.max() < 2:
         raise JaraError(
             f"{series.source}: no series has observations in two or more years, so no trend can be "
-            "estimated. Add years of data, or leave fewer out."
+            "estimated. Add years of data, or leave fewer out. " + WITHOUT_A_MODEL
         )
     single = [name for name, count in zip(series.names, counts, strict=True) if count < 2]
     if single and model != "relative":
         raise AmbiguityError(
             f"{series.source}: there is only one observation of {joined(single)}, and a {model} model needs a "
-            "trend for every series. " + Message("Add another year, or leave it out with {@exclude_series}."),
+            "trend for every series. "
+            + Message("Add another year, or leave it out with {@exclude_series}. ")
+            + WITHOUT_A_MODEL,
             "exclude_series",
             {f"Leave out {joined(single)}": [*settings.exclude_series, *single]},
         )

@@ -7,7 +7,7 @@ import pandas as pd
 from jara_core.base.estimates import Estimate
 from jara_core.base.formatting import chance, percent
 from jara_core.base.messages import joined
-from jara_core.present import blocks, listing
+from jara_core.present import blocks, estimates, listing
 from jara_core.present.blocks import Block, Blocks, Words, chip, name, text
 from jara_core.present.data import basis
 from jara_core.present.outcomes import (
@@ -21,6 +21,7 @@ from jara_core.redlist.assessment import SPANS, Assessment
 from jara_core.redlist.breakdown import Composite
 from jara_core.redlist.criteria import Criteria
 from jara_core.redlist.outcome import median_change
+from jara_core.redlist.reduction import Stated
 from jara_core.redlist.thresholds import CATEGORY_NAMES
 
 
@@ -31,20 +32,29 @@ def summary(found: Criteria) -> Blocks:
         [
             name(past.source),
             f": {basis(result.fit or past)}\nGeneration length {result.generation_length:g} years, "
-            f"{settings.criterion} thresholds, {settings.convention} convention, {settings.projection} projection",
+            f"{settings.criterion} thresholds, {settings.convention} convention"
+            + f", {settings.projection} projection" * (not past.stated),
         ]
     )
     yield from listing.lead(found)
     yield blocks.heading(window_title(result), 4)
     yield text(result.window_sentence)
-    yield probabilities(result)
-    yield changes(result)
+    yield from tables(result)
     yield from share_above(result)
+
+
+def tables(result: Assessment) -> Blocks:
+    """A few estimates have their working in place of probabilities and rates."""
+    past = result.outlook.past
+    yield estimates.table(past) if isinstance(past, Stated) else probabilities(result)
+    if not past.stated or result.settings.between:
+        yield changes(result)
 
 
 def window_title(result: Assessment) -> str:
     """On a short series this window is not that of any criterion, so it never takes a criterion's name."""
-    return f"JARA's window, {result.window.start} to {result.window.end}"
+    title = "The working" if result.interval.is_range else "JARA's window"
+    return f"{title}, {result.window.start} to {result.window.end}"
 
 
 def probabilities(result: Assessment) -> Block:

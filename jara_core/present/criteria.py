@@ -55,6 +55,8 @@ def reasoning(found: Criteria) -> Blocks:
             met.append("")
             meaning = forecast_meaning(forecast)
     yield blocks.bullets(found.steps, start=1)
+    if found.assessment.interval.is_range:
+        return
     yield from outcome_table(
         f"Criterion A in {found.year}. Observed is the share of a window between the first and last observation. Met "
         f"is the category at a risk tolerance of {found.settings.risk_tolerance:g}." + meaning,
@@ -128,7 +130,8 @@ def _reductions(found: Criteria) -> Iterator[str]:
         rising, window = reduction.change.median > 0, reduction.window
         years = f"from {window.start} to {window.end}"
         size = f"{median_change(reduction.change.median, reduction.bands)[1:]}"
-        interval = f"{100 * reduction.change.interval.level:g}% credible interval of the change: "
+        kind = reduction.change.interval
+        interval = f"{kind if kind.is_range else f'{100 * kind.level:g}% credible interval'} of the change: "
         interval += limits(reduction.change.lower, reduction.change.upper)
         if criterion == "A3":
             words = f"It is projected to {'rise' if rising else 'fall'} by {size} {years}"

@@ -11,6 +11,8 @@ from jara_core.present.blocks import Block, Blocks, Words, name, text
 from jara_core.present.outcomes import has, span
 from jara_core.reading.series import Series
 from jara_core.redlist.assessment import trajectories_of
+from jara_core.redlist.reduction import Stated
+from jara_core.redlist.windows import observed_years
 from jara_core.survey.counts import WHOLE
 from jara_core.survey.indices import SurveyFit
 
@@ -29,12 +31,20 @@ def _is_exact(past: Trajectories) -> bool:
     return not np.ptp(past.log_total, axis=1).any()
 
 
+def _estimates(past: Stated) -> str:
+    years = " to ".join(map(str, dict.fromkeys(observed_years(past))))
+    parts = f" of {len(past.names)} subpopulations" * (len(past.names) > 1)
+    return f"{counted(int(past.observed.sum()), 'estimate')}{parts} from {years}"
+
+
 def basis(data: object) -> str:
     """A few words on what a result rests on: a Series, a Fit, or anything with trajectories."""
     if isinstance(data, Series):
         errors = ", with standard errors" * (data.se is not None)
         return f"{len(data.names):,} series, {data.years[0]} to {data.years[-1]}{errors}"
     past = trajectories_of(data)
+    if isinstance(past, Stated):
+        return f"{_estimates(past)}, without a model"
     years = f"{past.years[0]} to {past.years[-1]}"
     if isinstance(data, Fit):
         return f"{data.specification.model} model of {len(data.specification.names)} series, {years}"
@@ -46,6 +56,10 @@ def evidence(fitted: object) -> str:
     past = trajectories_of(fitted)
     first, last = past.years[past.observed.any(1)][[0, -1]]
     simulated = "simulated " * has(past.notices, "simulated-data")
+    if isinstance(past, Stated):
+        return (
+            f"{simulated and 'simulated data: '}{_estimates(past)}, by a stated pattern and without a model"
+        )
     if not isinstance(fitted, Fit):
         held = f"one {simulated}series" if _is_exact(past) else f"{past.draws:,} {simulated}trajectories"
         return f"{held} of abundance from {first} to {last}, with no further model"

@@ -6,7 +6,7 @@ from jara_core.base.messages import joined
 from jara_core.base.trajectories import DEGREES_OF_FREEDOM
 from jara_core.goals.setting import Goals, baseline_years, schedule
 from jara_core.models.posterior import Fit
-from jara_core.present import blocks
+from jara_core.present import blocks, estimates
 from jara_core.present.blocks import Blocks, text
 from jara_core.present.data import evidence
 from jara_core.present.outcomes import has
@@ -15,6 +15,7 @@ from jara_core.redlist.breakdown import Composite
 from jara_core.redlist.criteria import Criteria
 from jara_core.redlist.listing import rate_years
 from jara_core.redlist.projection import is_sum
+from jara_core.redlist.reduction import Stated
 from jara_core.redlist.regions import Region
 
 _STUDENT = f"Student-t with {DEGREES_OF_FREEDOM} degrees of freedom"
@@ -41,9 +42,12 @@ _SAMPLERS = {
 
 def of_assessment(found: Criteria, goals: Goals | None) -> Blocks:
     result = found.assessment
-    yield from _source(result.fit or result.outlook.past)
-    yield text(*_window(result))
-    yield text(*_projection(result))
+    if isinstance(past := result.outlook.past, Stated):
+        yield text(*estimates.method(past))
+    else:
+        yield from _source(result.fit or past)
+        yield text(*_window(result))
+        yield text(*_projection(result))
     yield text(*_criteria(found))
     if goals:
         yield text(*_goals(goals))

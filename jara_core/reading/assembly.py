@@ -15,7 +15,8 @@ from jara_core.reading.cells import as_text, is_missing
 from jara_core.reading.columns import same_name
 from jara_core.reading.layouts import JOINT, Layout, Track
 from jara_core.reading.report import Report, quoted, quoted_list
-from jara_core.reading.series import Series
+from jara_core.reading.series import Range, Series
+from jara_core.reading.statements import ends_of, ranges_of, remarks_of
 from jara_core.reading.uncertainty import ErrorTable, column_errors, match_tracks, table_errors
 from jara_core.reading.values import (
     Counts,
@@ -215,7 +216,7 @@ def assemble(parsed: Parsed, species: str, settings: ReadSettings) -> Series:
     years = np.arange(listed.min(), listed.max() + 1)
     # Absurd magnitudes overflow on the way, and are refused at the end.
     with np.errstate(all="ignore"):
-        names, values, se = _matrices(parsed, tracks, years, settings, report)
+        names, values, se, ranges = _matrices(parsed, tracks, years, settings, report)
     if np.isinf(values).any() or np.isinf(se).any():
         raise report.refusal("some numbers are too large to work with. Check the values and their errors.")
     _warn_of_methods(tracks, report)
@@ -230,15 +231,24 @@ def assemble(parsed: Parsed, species: str, settings: ReadSettings) -> Series:
     first = int((~np.isnan(values)).any(1).argmax())
     errors = None if np.isnan(se).all() else se[first:]
     notices = tuple(report.notices)
+    remarks = tuple(remarks_of([track for track in tracks if track.name in names], parsed.layout.statements))
     return Series(
-        years[first:], tuple(names), values[first:], errors, notices, report.source, species or None
+        years[first:],
+        tuple(names),
+        values[first:],
+        errors,
+        notices,
+        report.source,
+        species or None,
+        ranges,
+        remarks,
     )
 
 
 def _matrices(
     parsed: Parsed, tracks: list[Track], years: Integers, settings: ReadSettings, report: Report
-) -> tuple[list[str], Floats, Floats]:
-    counts, stated = _numbers(parsed, tracks, settings, report)
+) -> tuple[list[str], Floats, Floats, tuple[Range, ...]]:
+    counts, stated, ends = _numbers(parsed, tracks, settings, report)
     errors = {} if parsed.error_table else column_errors(counts, stated, settings, report)
     series: dict[str, list[Track]] = {}
     for track in counts:
@@ -262,13 +272,13 @@ def _matrices(
         se = table_errors(table, matched, years, values, settings, report)
         if np.isnan(se + values).all():
             report.warn("no-errors", f"No count has a standard error in {table.source}.")
-    return names, values, se
+    return names, values, se, ranges_of({name: series[name] for name in names}, ends, years, settings)
 
 
 def _numbers(
     parsed: Parsed, tracks: list[Track], settings: ReadSettings, report: Report
-) -> tuple[Counts, dict[Track, list[Floats]]]:
-    """The counts on the natural scale, and the numbers in their columns of uncertainty."""
+) -> tuple[Counts, dict[Track, list[Floats]], Counts]:
+    """The counts on the natural scale, the numbers in their columns of uncertainty, and the ends of their ranges."""
     reader = NumberReader(tracks, parsed.layout, settings, report)
     counts = {track: reader.read(track.measure.counts, ranges=True) for track in tracks}
     stated = {
@@ -281,7 +291,8 @@ def _numbers(
     if not parsed.layout.ours:
         check_codes(counts, settings, report)
         check_logs(counts, settings, report)
-    return natural_scale(counts, settings, report), stated
+    ends = {t: ends_of(t, counts[t], stated.get(t, []), reader.mark, settings.logged) for t in tracks}
+    return natural_scale(counts, settings, report), stated, ends
 
 
 def _middle(track: Track, bounds: list[Floats], report: Report) -> Floats:

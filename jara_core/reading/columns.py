@@ -139,7 +139,8 @@ def _telling_apart(ranked: list[Strip], fixed: list[Sequence[Cell | int]]) -> li
 def _describes_the_count(column: Strip, years: Sequence[int] | None) -> bool:
     # Where the years run across, "Year" often stands in the corner, over the names.
     dated = years is not None and words.year_rank(column.heading)
-    return bool(dated or words.hint(column.heading)) or words.mentions(
+    stating = words.key(column.heading) in words.STATEMENTS
+    return bool(dated or stating or words.hint(column.heading)) or words.mentions(
         column.heading, words.NOTE | words.CALENDAR
     )
 
@@ -243,7 +244,7 @@ def find_measures(
     """``columns`` are the candidates, and ``chosen`` those that the user named as counts."""
     stated = named_columns(columns, settings.uncertainty_columns, "uncertainty_columns", report)
     pairing = _Pairing([column for column in columns if column not in stated], chosen)
-    if not chosen and not stated and (ranges := pairing.bare_ranges()):
+    if not chosen and not stated and (ranges := pairing.bare_ranges(long)):
         return [Measure(_named_for_both(ends, len(ranges) > 1), "range", ends) for ends in ranges]
     counts = chosen or _counts(pairing, long, settings, report)
     if stated:
@@ -334,11 +335,15 @@ class _Pairing:
         self._spot_unheaded_bounds()
         self.plain.sort(key=lambda column: column.number)
 
-    def bare_ranges(self) -> list[tuple[Strip, ...]]:
-        """A minimum and a maximum for each series, with nothing between them."""
+    def bare_ranges(self, long: bool) -> list[tuple[Strip, ...]]:
+        """A minimum and a maximum for each series, with nothing between them.
+
+        Lower and Upper may name two sites, unless the table is ``long`` and so has its sites in a column.
+        """
         ends: dict[str, dict[str, Strip]] = {}
         for column, found in self._hints.items():
-            if re.search("min|max", words.key(column.heading).replace(found.stem, "", 1)):
+            plain = words.key(column.heading) in ("low", "high", *("lower", "upper") * long)
+            if plain or re.search("min|max", words.key(column.heading).replace(found.stem, "", 1)):
                 ends.setdefault(found.stem if len(self._hints) > 2 else "", {})[found.kind] = column
         pairs = [(own["lower"], own["upper"]) for own in ends.values() if own.keys() == {"lower", "upper"}]
         return [] if self._likely or 2 * len(pairs) != len(self._hints) else [*pairs]

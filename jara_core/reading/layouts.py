@@ -52,7 +52,7 @@ class Layout:
     """All the tracks of a table.
 
     ``unread`` are the headings that were left out. ``marks`` are the decimal marks that the whole table
-    shows, once some species has needed them.
+    shows, once some species has needed them. ``statements`` are the columns of patterns and stated changes.
     """
 
     tracks: list[Track]
@@ -60,6 +60,7 @@ class Layout:
     ours: bool = False
     unread: list[str] = field(default_factory=list)
     marks: list[str] | None = None
+    statements: list[Strip] = field(default_factory=list)
 
 
 def read_layout(grid: Grid, settings: ReadSettings, report: Report, errors: bool = False) -> Layout:
@@ -77,8 +78,14 @@ def read_layout(grid: Grid, settings: ReadSettings, report: Report, errors: bool
         tracks = reader.down(table.years, columns, table.headed, grid.ours)
     used = {strip.number for strip in reader.used if not strip.across}
     unread = [column for column in table.columns if column is not table.years and column.number not in used]
-    if names := [column.name for column in unread] + reader.unread_rows:
-        report.note("columns-ignored", f"Not read: {quoted_list(names, 12)}.")
+    names = [column.name for column in unread] + reader.unread_rows
+    said = [c for c in unread if c not in ignored and words.key(c.heading) in words.STATEMENTS]
+    if stating := [column.name for column in said]:
+        report.note(
+            "statements", Message("Not read, unless a {@pattern} is given: {}.", quoted_list(stating))
+        )
+    if others := [name for name in names if name not in stating]:
+        report.note("columns-ignored", f"Not read: {quoted_list(others, 12)}.")
     if effort := [c.name for c in unread if c not in ignored and words.mentions(c.heading, words.EFFORT)]:
         report.warn("effort-unused", f"The counts are not corrected for {quoted_list(effort)}.")
     if signs := [c.name for c in unread if c not in ignored and not _LIMIT_SIGNS.isdisjoint(c.cells)]:
@@ -93,7 +100,7 @@ def read_layout(grid: Grid, settings: ReadSettings, report: Report, errors: bool
         raise report.refusal(
             Message("{@ignore} names {}, but no column or site is called that.", quoted_list(unknown))
         )
-    return Layout(tracks, grid.separator, grid.ours, names)
+    return Layout(tracks, grid.separator, grid.ours, names, statements=said)
 
 
 def _ends(column: Strip) -> list[Strip]:
@@ -136,7 +143,10 @@ def _is_description(column: Strip) -> bool:
     heading, found = column.heading, words.hint(column.heading)
     if found and found.kind == "accuracy":
         return False
-    if words.means(heading, words.NOTE | words.CALENDAR | words.IDENTIFIER):
+    if (
+        words.means(heading, words.NOTE | words.CALENDAR | words.IDENTIFIER)
+        or words.key(heading) in words.STATEMENTS
+    ):
         return True
     if words.year_rank(heading) and all(is_missing(cell) or is_calendar_year(cell) for cell in column.cells):
         return True

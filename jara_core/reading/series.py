@@ -1,6 +1,7 @@
 """Abundance by year: what every reader returns and every model takes."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,23 @@ from jara_core.base.messages import Notice
 
 # The entry in a frame's attrs that lists the columns known to be series, whatever their names suggest.
 FRAME_MARK = "jara_series"
+
+
+class Range(NamedTuple):
+    """The ends that the table gives for one value."""
+
+    name: str
+    year: int
+    low: float
+    high: float
+
+
+class Remark(NamedTuple):
+    """A cell that states the ``kind`` pattern, change or reduction for one series."""
+
+    name: str
+    kind: str
+    text: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +52,8 @@ class Series(Displayed):
         The name of the input in messages. It is never a full path.
     species : str or None
         The species, if the file names one.
+    ranges, remarks : tuple
+        Any ranges, patterns and changes that the table states. ``reduction`` uses them, and a fit does not.
 
     Examples
     --------
@@ -50,6 +70,8 @@ class Series(Displayed):
     notices: tuple[Notice, ...] = ()
     source: str = "the table"
     species: str | None = None
+    ranges: tuple[Range, ...] = ()
+    remarks: tuple[Remark, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "years", read_only(np.array(self.years, dtype=np.int64)))

@@ -91,7 +91,7 @@ class NumberReader:
 
     def __init__(self, tracks: list[Track], layout: Layout, settings: ReadSettings, report: Report) -> None:
         self._tracks, self._settings, self._report = tracks, settings, report
-        self._mark = self._decimal_mark(layout)
+        self.mark = self._decimal_mark(layout)
         self._codes = {same_name(code) for code in settings.missing if code != "none"}
         self._coded = {number(code, "point") for code in settings.missing} - {None}
         self._unusual: dict[str, dict[Cell, None]] = defaultdict(dict)
@@ -101,13 +101,13 @@ class NumberReader:
         return np.array([values[cell] for cell in strip.cells])
 
     def _value(self, cell: Cell, ranges: bool) -> float:
-        value = number(cell, self._mark)
+        value = number(cell, self.mark)
         if value is not None and value not in self._coded:
             return value
         if value is not None or is_missing(cell) or same_name(as_text(cell)) in self._codes:
             return self._as("missing", cell, None)
-        if ranges and (value := midpoint(cell, self._mark)) is not None:
-            return self._as("text" if is_shortened_range(cell, self._mark) else "range", cell, value)
+        if ranges and (value := midpoint(cell, self.mark)) is not None:
+            return self._as("text" if is_shortened_range(cell, self.mark) else "range", cell, value)
         if not is_date(cell):
             return self._as("text", cell, None)
         if self._settings.date_counts == "missing":
@@ -154,11 +154,11 @@ class NumberReader:
     def _advice(self, cell: Cell) -> str:
         if is_failed_formula(cell):
             return "A formula has failed or has no stored value: mend it in a spreadsheet, and save again."
-        if is_shortened_range(cell, self._mark):
+        if is_shortened_range(cell, self.mark):
             return "Write both ends of a range in full (2000-3000 for 2-3000), or write its middle."
         return next(
             (advice for pattern, advice in _ADVICE if re.search(pattern, as_text(cell)[:60])),
-            f"Write a plain number with a decimal {self._mark}, or empty the cell.",
+            f"Write a plain number with a decimal {self.mark}, or empty the cell.",
         )
 
     def _decimal_mark(self, layout: Layout) -> str:

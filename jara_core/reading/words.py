@@ -74,6 +74,13 @@ EFFORT = _set("effort hours hooks heures esfuerzo esforco aufwand")
 ACCURACY = _set("accuracy quality reliability precision qualite fiabilite calidad qualidade genauigkeit")
 INTERVAL = _set("ci ci95 95ci cl ic ki cri hdi interval intervalle intervalo konfidenzintervall")
 COMPASS = _set("ne nw sw")
+# The whole headings under which an assessor states something of a few estimates, and what each states.
+STATEMENTS = {
+    f"{before}{kind}{after}": kind
+    for kind in ("pattern", "change", "reduction")
+    for before in ("", "stated")
+    for after in ("", "percent")
+}
 LOG = _set("log ln log10 logged")
 
 _LOWER = _set("lower low lo lwr min minimum inf inferieur inferieure inferior bas basse untere unten")

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from jara_core.base.estimates import Estimate, Floats, Integers, Interval, percent_change
+from jara_core.base.estimates import PLAUSIBLE_RANGE, Estimate, Floats, Integers, Interval, percent_change
 from jara_core.base.formatting import Displayed, percent, percent_range
 from jara_core.base.messages import JaraError, Message, Notice, convergence_caveat, mention
 from jara_core.base.settings import AssessmentSettings, CriteriaSettings
@@ -25,6 +25,7 @@ from jara_core.redlist.outcome import (
     outcome_of,
 )
 from jara_core.redlist.projection import Outlook, Outlooks, as_assessed, project
+from jara_core.redlist.reduction import Stated
 from jara_core.redlist.thresholds import Bands, highest
 from jara_core.redlist.windows import (
     Generations,
@@ -214,6 +215,8 @@ class Assessment(Measured, Displayed):
     def rates(self) -> dict[str, Rate]:
         """Annual change over ``all`` years and, where the data reach, the last ``1GL``, ``2GL`` and ``3GL``."""
         outlook, convention = self.outlook, self.settings.convention
+        if outlook.past.stated:
+            return {}
         return annual_rates(
             outlook.years, outlook.log_total, outlook.now, self.generation_length, convention, self.interval
         )
@@ -276,6 +279,9 @@ class Assessment(Measured, Displayed):
             shares = self.share_above(self.settings.threshold)
             content["share_above"] = [{"year": year, **share.to_dict()} for year, share in shares.items()]
         model_settings = {} if self.fit is None else self.fit.settings.model_dump(mode="json")
+        if isinstance(past := self.outlook.past, Stated):
+            content["subpopulations"] = past.rows()
+            model_settings = past.model.changed() | past.settings.model_dump(mode="json")
         return content | {
             "fit": None if self.fit is None else self.fit.to_dict(),
             "settings": model_settings | self.settings.model_dump(mode="json") | self.stated.changed(),
@@ -361,7 +367,11 @@ def measure(
 ) -> Assessment:
     """An assessment's numbers, with the fit's notices alone. Its own cautions take as long again to find."""
     past = as_assessed(trajectories_of(fit), settings)
-    generations = draw_generations(settings, past.source, past.draws, past.seed)
+    if isinstance(past, Stated):
+        generations, interval = past.generations, PLAUSIBLE_RANGE
+    else:
+        generations = draw_generations(settings, past.source, past.draws, past.seed)
+        interval = Interval(settings.level, settings.interval)
     central = jara_span(past, generations.central, settings.convention)
     window = labelled(past, central, "A4" if central.end > past.years[-1] else settings.criterion)
     if settings.project_to is not None and settings.project_to <= past.years[-1]:
@@ -379,7 +389,7 @@ def measure(
     outcome = outcome_of(
         outlook.span_change(span, settings.window_ends),
         Bands(settings.criterion, settings.convention),
-        Interval(settings.level, settings.interval),
+        interval,
     )
     return Assessment(
         **vars(outcome),

@@ -66,6 +66,8 @@ def window_cautions(
 
     The ``deciding`` windows are those that give the category.
     """
+    if outlook.past.stated:
+        return
     length = required_generation_length(settings, outlook.past.source)
     for window in windows:
         if window.extrapolated:
@@ -114,6 +116,8 @@ def jara_window_cautions(
     settings: AssessmentSettings,
     generations: Generations,
 ) -> Iterator[Notice]:
+    if outlook.past.stated:
+        return
     yield from _length(outlook, settings, generations.central)
     if generations.uncertain:
         low, high = np.quantile(generations.lengths, [0.025, 0.975])
@@ -213,6 +217,8 @@ def _forecast_limits(outlook: Outlook, span: Span, settings: AssessmentSettings)
 def unobserved_ends(outlook: Outlook, window: Window) -> Iterator[Notice]:
     """Warn where most of the total at an end of the window, or of its years, had no data around it."""
     past = outlook.past
+    if past.stated:
+        return
     if window.observed_share < 0.5:
         few = f"Only {window.observed_share:.0%}" if window.observed_share else "None"
         message = f"{few} of the years from {window.start} to {window.end} were observed."

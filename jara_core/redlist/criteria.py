@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from jara_core.base.formatting import Displayed, json_rows
+from jara_core.base.formatting import Displayed, json_row, json_rows
 from jara_core.base.messages import JaraError, Message, Notice, as_flag, convergence_caveat, mention, spell
 from jara_core.base.settings import CriteriaSettings
 from jara_core.base.settings.group import takes
@@ -18,7 +18,7 @@ from jara_core.redlist.evaluation import Evaluation
 from jara_core.redlist.listing import Listing, listing_of
 from jara_core.redlist.outcome import NEVER_LOWERS
 from jara_core.redlist.steps import reasoning
-from jara_core.redlist.thresholds import category_shares
+from jara_core.redlist.thresholds import NO_PROBABILITIES, category_shares
 from jara_core.redlist.trend import require_reason
 from jara_core.redlist.windows import FURTHEST_AHEAD, observed_years
 
@@ -70,7 +70,11 @@ class Criteria(Displayed):
     @property
     def probabilities(self) -> dict[str, float]:
         """For each category, the share of draws in which it is the highest met."""
-        return category_shares(self.evaluation.ranks)
+        return (
+            dict(NO_PROBABILITIES)
+            if self.assessment.interval.is_range
+            else category_shares(self.evaluation.ranks)
+        )
 
     @property
     def reductions(self) -> dict[str, Reduction]:
@@ -134,7 +138,7 @@ class Criteria(Displayed):
             "category": self.category,
             "code": self.code,
             "listing": self.listing.to_dict(),
-            "probabilities": self.probabilities,
+            "probabilities": json_row(self.probabilities),
             "plausible_range": list(self.plausible_range),
             "trend": found.trend.to_dict(),
             "criteria": {name: item.to_dict() for name, item in (self.reductions | others).items() if item},
@@ -189,6 +193,14 @@ def assessment_year(result: Assessment, settings: CriteriaSettings) -> int:
     if year is None:
         whole = past.stated or result.settings.projects_as_published
         return last if whole else max(observed_years(past)[1], first + 1)
+    if past.stated and year != last:
+        raise JaraError(
+            Message(
+                "{}: the estimates were carried to {}. Give {@assessment_year} to {@reduction}.",
+                past.source,
+                last,
+            )
+        )
     if not first < year <= last + FURTHEST_AHEAD:
         raise JaraError(
             f"{past.source}: "

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from jara_core.base.estimates import Estimate, Flags, Floats, Integers, from_log
+from jara_core.base.formatting import json_row
 from jara_core.base.messages import JaraError, Message, joined, mention
 from jara_core.base.settings import CriteriaSettings
 from jara_core.base.settings.group import as_groups
@@ -20,6 +21,7 @@ from jara_core.redlist.thresholds import (
     IN_ONE_SUBPOPULATION,
     LARGEST_SUBPOPULATION,
     NEAR_SIZE,
+    NO_PROBABILITIES,
     ROUNDING_SLACK,
     SMALL_POPULATION,
     THREATENED,
@@ -81,10 +83,10 @@ class BySize:
 
     @property
     def probabilities(self) -> dict[str, float]:
-        return category_shares(self.ranks)
+        return dict(NO_PROBABILITIES) if self.size.interval.is_range else category_shares(self.ranks)
 
     def to_dict(self) -> dict[str, Any]:
-        return {"size": self.size.to_dict(), "probabilities": self.probabilities, "met": self.met}
+        return {"size": self.size.to_dict(), "probabilities": json_row(self.probabilities), "met": self.met}
 
 
 def _by_size(

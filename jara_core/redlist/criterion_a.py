@@ -111,7 +111,7 @@ class CriterionA:
             **vars(outcome_of(changes, bands, self.result.interval)),
             window=labelled(self.past, spans.shown, name),
             bands=bands,
-            met=bands.category(float(np.quantile(changes, tolerance))),
+            met=bands.category(self.result.interval.quantile(changes, tolerance)),
             counts=counts,
             _forecast=partial(self._forecast, spans, bands),
         )

@@ -5,8 +5,15 @@ from math import nan
 from typing import Any
 
 from jara_core.base.estimates import Estimate, Floats, Interval
-from jara_core.base.formatting import chance, percent, percent_range
-from jara_core.redlist.thresholds import CATEGORIES, CATEGORY_NAMES, THREATENED, Bands, Category
+from jara_core.base.formatting import chance, json_row, percent, percent_range
+from jara_core.redlist.thresholds import (
+    CATEGORIES,
+    CATEGORY_NAMES,
+    NO_PROBABILITIES,
+    THREATENED,
+    Bands,
+    Category,
+)
 from jara_core.redlist.windows import Window
 
 # --- What draws of a change mean under one criterion's thresholds.
@@ -23,7 +30,7 @@ class Outcome:
     def to_dict(self) -> dict[str, Any]:
         return {
             "change": self.change.to_dict(),
-            "probabilities": dict(self.probabilities),
+            "probabilities": json_row(self.probabilities),
             "category": asdict(self.category),
         }
 
@@ -80,6 +87,9 @@ def forecast_of(changes: Floats, bands: Bands, interval: Interval, projection: s
 
 
 def outcome_of(changes: Floats, bands: Bands, interval: Interval) -> Outcome:
+    if interval.is_range:
+        best = interval.estimate(changes)
+        return Outcome(best, dict(NO_PROBABILITIES), Category(*[bands.category(best.median)] * 2))
     return Outcome(interval.estimate(changes), bands.probabilities(changes), bands.verdict(changes))
 
 
@@ -115,6 +125,14 @@ def finding(outcome: Outcome, window: Window, bands: Bands) -> str:
     else:
         verb = f"is estimated to have {'risen' if rising else 'fallen'}"
     size = median_change(change.median, bands)[1:]
+    if change.interval.is_range:
+        spread = f" ({change.interval} of the change: {percent_range(change)})" * (
+            change.lower < change.upper
+        )
+        return (
+            f"From {window.start} to {window.end}, by the stated pattern, the population {verb} by {size}{spread}, "
+            f"which lies in {category_name(outcome.category.by_median)}."
+        )
     return (
         f"From {window.start} to {window.end} the population {verb} by {size} ({change.interval} of the "
         f"change: {percent_range(change)}). For this window alone, the most probable category is "

@@ -20,6 +20,7 @@ from jara_core.base.trajectories import (
     require_memory,
 )
 from jara_core.redlist.forecast import log_changes
+from jara_core.redlist.reduction import Stated
 from jara_core.redlist.windows import Span, generation_steps, required_generation_length
 
 _CEILING_SPREAD = 0.1
@@ -29,6 +30,8 @@ _AS_THE_MODEL = {"projection": "stochastic", "projection_rate": "all", "ceiling"
 
 def as_assessed(fitted: Trajectories, settings: AssessmentSettings) -> Trajectories:
     """Fitted trajectories, less any trend that the census correction or empty last years would invent."""
+    if isinstance(fitted, Stated):
+        return fitted.under(settings)
     if settings.projects_as_published:
         return fitted
     if len(fitted.names) == 1:
@@ -160,6 +163,11 @@ def _forecast(total: Trajectories, count: int, log_ceiling: Floats | None, edge:
 
 
 def _checked_years(past: Trajectories, first: int, last: int) -> Integers:
+    if past.stated:
+        raise JaraError(
+            f"{past.source}: a few estimates are carried only from {past.years[0]} to {past.years[-1]}, and "
+            "nothing is projected from them. Choose years inside those."
+        )
     if last - first >= _LONGEST_PROJECTION:
         raise JaraError(
             f"{past.source}: {first} to {last} is more than {_LONGEST_PROJECTION} years beyond the data, "
@@ -331,7 +339,10 @@ class Outlook:
 
     @classmethod
     def covering(cls, past: Trajectories, span: Span, settings: AssessmentSettings) -> "Outlook":
-        """Reach a year past both ends of a span, as its three-year medians need."""
+        """Reach a year past both ends of a span, as its three-year medians need. Stated trajectories have no future."""
+        if past.stated:
+            empty = {name: getattr(past, name)[:0] for name in ("years", "log_abundance", "observed")}
+            return cls(past, replace(past, **empty))
         first, last = int(np.min(span.start)) - 1, int(np.max(span.end)) + 1
         if settings.projection == "calibrated":
             past = _refilled(past, settings, past.seed)
@@ -344,7 +355,11 @@ class Outlook:
 
     @property
     def _pieces(self) -> list[Trajectories]:
-        return [piece for piece in (self.earlier, self.past, self.future) if piece is not None]
+        return [
+            piece
+            for piece in (self.earlier, self.past, self.future)
+            if piece is not None and len(piece.years)
+        ]
 
     @cached_property
     def years(self) -> Integers:
@@ -366,7 +381,7 @@ class Outlook:
         """Each draw's log total in a year, or the median of the three years around it."""
         rows, draws = year - self.years[0], np.arange(self.past.draws)
         at = self.log_total[rows, draws]
-        if ends == "single-year":
+        if ends == "single-year" or self.past.stated:
             return at
         before, after = self.log_total[rows - 1, draws], self.log_total[rows + 1, draws]
         return np.maximum(np.minimum(before, at), np.minimum(np.maximum(before, at), after))
@@ -423,5 +438,7 @@ class Outlooks:
 
 def beyond(past: Trajectories, span: Span, settings: AssessmentSettings) -> int:
     """The most years of a window that lie outside the data. As published, empty last years count as data."""
+    if past.stated:
+        return 0
     last = past.years[-1 if settings.projects_as_published else _counted_years(past) - 1]
     return int(np.max(np.maximum(span.end - last, 0) + np.maximum(past.years[0] - span.start, 0)))

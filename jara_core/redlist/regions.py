@@ -170,6 +170,10 @@ class Region:
             raise JaraError(
                 f"it needs an Assessment, not a {type(self.assessment).__name__}. Call assess first."
             )
+        if self.assessment and self.assessment.interval.is_range:
+            raise JaraError(
+                "a few estimates have no draws to combine. Give their result as an assumed_change."
+            )
         if (
             sum(item is not None for item in (self.assessment, settings.assumed_change, settings.same_as))
             != 1

@@ -1,6 +1,7 @@
 """The one table of Red List thresholds, and the categories that follow from it."""
 
 from dataclasses import dataclass
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
@@ -63,6 +64,10 @@ def category_shares(ranks: Integers) -> dict[str, float]:
     """The share of draws in each category."""
     shares = np.bincount(ranks, minlength=len(CATEGORIES)) / len(ranks)
     return dict(zip(CATEGORIES, shares.tolist(), strict=True))
+
+
+# A plausible range says which categories are possible, and nothing of how probable each is.
+NO_PROBABILITIES = MappingProxyType(dict.fromkeys(CATEGORIES, np.nan))
 
 
 def category_at(ranks: Integers, probability: float) -> str:

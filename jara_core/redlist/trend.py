@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from jara_core.base.estimates import Floats
+from jara_core.base.formatting import json_row
 from jara_core.base.messages import AmbiguityError, Message, joined, mention
 from jara_core.base.settings import CriteriaSettings
 from jara_core.redlist.assessment import Assessment
@@ -42,7 +43,7 @@ class Trend:
     swings: int
 
     def to_dict(self) -> dict[str, Any]:
-        return asdict(self)
+        return json_row(asdict(self))
 
 
 def require_reason(settings: CriteriaSettings) -> None:
@@ -74,7 +75,7 @@ def trend_at(result: Assessment, outlook: Outlook, now: int, settings: CriteriaS
 
     recent = log_change(start, end)
     current = _current(recent / (end - start), falling(recent), falling(-recent))
-    if current == "increasing":
+    if current == "increasing" or (past.stated and not falling(recent)):
         projected_fall = not past.stated and np.median(log_change(now, now + 1)) < -ROUNDING_SLACK
         decline = "unclear" if projected_fall else "no"
     else:
@@ -91,7 +92,7 @@ def trend_at(result: Assessment, outlook: Outlook, now: int, settings: CriteriaS
         ceased=ceased,
         start=start,
         end=end,
-        falling=falling(recent),
+        falling=np.nan if past.stated else falling(recent),
         swings=swings,
     )
 

@@ -25,7 +25,7 @@ from jara_core.base.files import (
 from jara_core.base.messages import JaraError, Notice, notice_from, notice_record
 from jara_core.base.settings.group import SettingsGroup
 from jara_core.base.trajectories import require_bytes
-from jara_core.reading.series import Series
+from jara_core.reading.series import Range, Remark, Series
 from jara_core.version import __version__
 
 if TYPE_CHECKING:
@@ -49,6 +49,8 @@ class SeriesRecord(BaseModel):
     values: Annotated[_Rows, Field(min_length=1)]
     se: _Rows | None = None
     notices: list[Annotated[Notice, PlainValidator(notice_from)]] = []
+    ranges: list[Range] = []
+    remarks: list[Remark] = []
 
     @model_validator(mode="after")
     def _is_a_table(self) -> Self:
@@ -60,6 +62,10 @@ class SeriesRecord(BaseModel):
             first = int(self.values[0][0] or 0)
             if [row[0] for row in table] != list(range(first, first + len(table))) or first > 9999:
                 raise ValueError("the rows need one year after another; fill a gap with null")
+        if not all(0 <= own.year < first + len(self.values) and own.low <= own.high for own in self.ranges):
+            raise ValueError(
+                "each range needs a name, a year of the table, and its low and then its high end"
+            )
         return self
 
     def to_series(self) -> Series:
@@ -73,6 +79,8 @@ class SeriesRecord(BaseModel):
             notices=tuple(self.notices),
             source=self.source,
             species=self.species,
+            ranges=tuple(self.ranges),
+            remarks=tuple(self.remarks),
         )
 
 
@@ -88,7 +96,7 @@ def series_record(series: Series) -> dict[str, Any]:
         "values": rows(series.values),
         "se": None if series.se is None else rows(series.se),
         "notices": list(map(notice_record, series.notices)),
-    }
+    } | {key: list(map(list, held)) for key in ("ranges", "remarks") if (held := getattr(series, key))}
 
 
 def notice_records(notices: Iterable[Notice]) -> list[dict[str, str]]:

@@ -9,6 +9,7 @@ from jara_core.base.settings.diagnostics import (
     SensitivitySettings,
     SimulationSettings,
 )
+from jara_core.base.settings.estimates import EstimateSettings
 from jara_core.base.settings.goals import GoalSettings
 from jara_core.base.settings.life_history import LifeHistorySettings
 from jara_core.base.settings.model import ModelSettings
@@ -17,6 +18,7 @@ from jara_core.base.settings.redlist import (
     ASSESSING,
     STEPS,
     AssessmentSettings,
+    ReductionSettings,
     Settings,
 )
 from jara_core.base.settings.regions import CombinationSettings, RegionSettings
@@ -34,6 +36,7 @@ __all__ = [
     "DiagnosticSettings",
     "DossierSettings",
     "DrawSettings",
+    "EstimateSettings",
     "ExportSettings",
     "GenerationScanSettings",
     "GoalSettings",
@@ -42,6 +45,7 @@ __all__ = [
     "OpenSettings",
     "PopulationSettings",
     "ReadSettings",
+    "ReductionSettings",
     "RegionSettings",
     "RetrospectiveSettings",
     "SensitivitySettings",

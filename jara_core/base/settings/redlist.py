@@ -5,7 +5,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import ConfigDict, Field, PositiveFloat
 
 from jara_core.base.settings.criteria import CriteriaSettings
-from jara_core.base.settings.group import CommaSeparated, SettingsGroup
+from jara_core.base.settings.estimates import EstimateSettings
+from jara_core.base.settings.group import CommaSeparated, SettingsGroup, same_as
 from jara_core.base.settings.model import ModelSettings, Year
 from jara_core.base.settings.reading import DrawSettings, ReadSettings
 
@@ -120,14 +121,30 @@ class AssessmentSettings(SettingsGroup):
         return self.model_copy(update=changes)
 
 
+class ReductionSettings(EstimateSettings):
+    """The keywords of ``reduction``, besides those of reading and of the criteria."""
+
+    generation_length: GenerationLength | None = same_as(AssessmentSettings, "generation_length")
+    generation_range: Annotated[tuple[GenerationLength, GenerationLength], CommaSeparated] | None = Field(
+        None, description="The least and greatest plausible generation length, as 8,12. It widens the range."
+    )
+    criterion: Literal["A2", "A1"] = same_as(AssessmentSettings, "criterion")
+    start_year: Year | None = same_as(ModelSettings, "start_year")
+    end_year: Year | None = same_as(ModelSettings, "end_year")
+    exclude_series: Annotated[tuple[str, ...], CommaSeparated] = same_as(ModelSettings, "exclude_series")
+    exclude_years: Annotated[tuple[Year, ...], CommaSeparated] = same_as(ModelSettings, "exclude_years")
+
+
 # --- Every step of an assessment together.
 
 # What an assessment takes, in the order in which help lists it.
 ASSESSING = (AssessmentSettings, ModelSettings, ReadSettings, DrawSettings)
-STEPS = (ReadSettings, DrawSettings, ModelSettings, AssessmentSettings, CriteriaSettings)
+STEPS = (ReadSettings, DrawSettings, ModelSettings, EstimateSettings, AssessmentSettings, CriteriaSettings)
 
 
-class Settings(CriteriaSettings, AssessmentSettings, ModelSettings, DrawSettings, ReadSettings):
+class Settings(
+    CriteriaSettings, AssessmentSettings, EstimateSettings, ModelSettings, DrawSettings, ReadSettings
+):
     """All that decides an assessment, from reading the file to the rules."""
 
     model_config = ConfigDict(title="Settings")

@@ -40,7 +40,7 @@ def show() -> None:
 
 def _details(result: Assessment) -> None:
     more = st.expander(
-        "Probabilities, yearly rates and simpler estimates",
+        "Each subpopulation" if result.interval.is_range else "Probabilities, yearly rates and simpler estimates",
         icon=":material/percent:",
         key="rates",
         on_change="rerun",
@@ -48,7 +48,7 @@ def _details(result: Assessment) -> None:
     if not more.open:
         return
     with more:
-        elements.show([assessment.probabilities(result), assessment.changes(result)])
+        elements.show(assessment.tables(result))
         if result.fit:
             elements.show(assessment.estimators(result, compare_estimators(result)))
 

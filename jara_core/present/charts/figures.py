@@ -21,7 +21,7 @@ from jara_core.diagnostics.sensitivity import GenerationScan, Sensitivity
 from jara_core.goals.saved import GoalCheck
 from jara_core.goals.setting import Goals
 from jara_core.models.posterior import Fit
-from jara_core.present.charts import assessment, changes, checks, fits, goals, listing, simulation
+from jara_core.present.charts import assessment, changes, checks, estimates, fits, goals, listing, simulation
 from jara_core.present.charts.pictures import FORMATS, convert, render, render_apart
 from jara_core.present.charts.plot import Drawing, compose, specification
 from jara_core.present.charts.theme import DARK, LIGHT, PADDING, Canvas, printable
@@ -142,16 +142,27 @@ class Recipe:
     options: tuple[str, ...] = ()
 
 
+_DRAWS = "a fit or draws, which a few estimates do not give"
+
+
+def _has_draws(subject: Assessment | Criteria) -> bool:
+    return not (subject.assessment if isinstance(subject, Criteria) else subject).interval.is_range
+
+
+def _trajectory(result: Assessment, canvas: Canvas) -> Drawing:
+    return (assessment.trajectory if _has_draws(result) else estimates.course)(result, canvas)
+
+
 RECIPES = {
     "data": Recipe(Series, fits.data),
     "trend": Recipe(Fit, fits.trend),
     "fits": Recipe(Fit, fits.fits),
     "log-fits": Recipe(Fit, fits.log_fits),
     "residuals": Recipe(Fit, checks.residuals),
-    "trajectory": Recipe(Assessment, assessment.trajectory),
-    "rates": Recipe(Assessment, assessment.rates),
-    "log-rates": Recipe(Assessment, partial(assessment.rates, logarithmic=True)),
-    "status": Recipe(Assessment, assessment.status),
+    "trajectory": Recipe(Assessment, _trajectory),
+    "rates": Recipe(Assessment, assessment.rates, _has_draws, _DRAWS),
+    "log-rates": Recipe(Assessment, partial(assessment.rates, logarithmic=True), _has_draws, _DRAWS),
+    "status": Recipe(Assessment, assessment.status, _has_draws, _DRAWS),
     "share-above": Recipe(
         Assessment,
         assessment.share_above,
@@ -175,8 +186,8 @@ RECIPES = {
     "error-components": Recipe(SimulatedPopulation, simulation.components),
     "estimator-errors": Recipe(Experiment, simulation.errors),
     "estimator-accuracy": Recipe(Experiment, simulation.accuracy),
-    "listing": Recipe(Criteria, listing.listing),
-    "windows": Recipe(Criteria, changes.windows),
+    "listing": Recipe(Criteria, listing.listing, _has_draws, _DRAWS),
+    "windows": Recipe(Criteria, changes.windows, _has_draws, _DRAWS),
     "generations": Recipe(GenerationScan, changes.generations),
     "sensitivity": Recipe(Sensitivity, changes.sensitivity),
     "goals": Recipe(Goals | GoalCheck, partial(goals.goals, scale="index")),

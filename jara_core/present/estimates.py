@@ -1,0 +1,73 @@
+"""A few estimates, and how each subpopulation was carried to the window's ends."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from jara_core.base.formatting import percent
+from jara_core.base.settings.estimates import PATTERNS
+from jara_core.present import blocks
+from jara_core.present.blocks import Block, Words, name, run
+from jara_core.redlist.outcome import median_change
+from jara_core.redlist.reduction import Stated
+from jara_core.redlist.thresholds import Bands
+
+
+def _size(value: float) -> str:
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+
+
+def _given(row: Mapping[str, Any]) -> str:
+    """The data stand apart from what was worked out, and in full."""
+    words = [
+        f"{own['best']:,.10g}"
+        + f" ({_size(own['low'])} to {_size(own['high'])})" * (own["low"] < own["high"])
+        + f" in {own['year']}"
+        for own in row["estimates"]
+    ]
+    if row["stated_change"]:
+        words.append("a stated change of " + " to ".join(dict.fromkeys(map(percent, row["stated_change"]))))
+    return "; ".join(words)
+
+
+def table(past: Stated) -> Block:
+    """The table that the Guidelines ask for in 4.5.3."""
+    rows, bands = past.rows(), Bands(past.assessing.criterion, past.assessing.convention)
+    sizes = [(row["start_abundance"], row["present_abundance"]) for row in rows]
+    labels: list[list[Words]] = [[name(row["name"]), _given(row), row["pattern"]] for row in rows]
+    if len(rows) > 1:
+        sizes.append((sum(first for first, _ in sizes), sum(last for _, last in sizes)))
+        labels.append([run("Total", "bold"), "", ""])
+    return blocks.table(
+        "The estimates as they were given, and the best values that follow for the ends of the window.",
+        ["Subpopulation", "Estimates", "Pattern", f"In {past.start}", f"In {past.years[-1]}", "Change"],
+        [
+            [
+                *label,
+                _size(first),
+                _size(last),
+                median_change(100 * (last / first - 1), bands) if first else "",
+            ]
+            for label, (first, last) in zip(labels, sizes, strict=True)
+        ],
+        "www",
+    )
+
+
+def method(past: Stated) -> Iterator[str]:
+    length, limits = past.generations.central, past.assessing.generation_range
+    yield (
+        f"No model was fitted. With a generation length of {length:g} years, the estimates were carried to "
+        f"{past.start} and {past.years[-1]} by the pattern that the assessor stated (Guidelines 4.5.1)."
+    )
+    for pattern in dict.fromkeys(pattern for part in past.parts for pattern in part.patterns):
+        yield f"The pattern “{pattern}” means: {PATTERNS[pattern][0].lower()}{PATTERNS[pattern][1:]}."
+    if any(part.change for part in past.parts):
+        yield "A subpopulation with one estimate was carried at the rate of its stated change over the window."
+    if len(past.parts) > 1:
+        yield "The subpopulations were added up in both years, and the sums compared (4.5.4)."
+    yield (
+        "The best estimate took the best values, or else the middles of the ranges, and the mean abundance under any "
+        "alternative patterns. The plausible range took the extremes of them all (4.5.5)"
+        + (", and of generation lengths from {:g} to {:g} years".format(*limits) if limits else "")
+        + ". It has no probability. Nothing was projected beyond the assessment year."
+    )
