@@ -136,6 +136,18 @@ class Trajectories:
         """The log of the total, or of the average, by year and draw."""
         return read_only(np.array([self._log_total(row) for row in range(len(self.years))]))
 
+    def require_draws(self, step: str) -> None:
+        """Refuse a step that would take a stated range for a posterior."""
+        if self.stated:
+            raise JaraError(
+                Message(
+                    "{}: {} needs a fit or draws, which a few estimates do not give. To see how firm their result "
+                    "is, give a {@generation_range}, or alternatives such as {@pattern=exponential-or-linear}.",
+                    self.source,
+                    step,
+                )
+            )
+
     def to_frame(self) -> pd.DataFrame:
         """The total, with a row for each draw and a column for each year."""
         return pd.DataFrame(from_log(self.log_total).T, columns=pd.Index(self.years, name="year"))

@@ -179,6 +179,7 @@ def sensitivity(
     >>> jara.sensitivity(assessment, vary="fixed_error").table["label"].tolist()
     ['As assessed', 'Fixed error 0.05', 'Fixed error 0.25']
     """
+    assessment.outlook.past.require_draws("a sensitivity analysis")
     _require_assessment(assessment)
     chosen = SensitivitySettings.parse(options).vary or get_args(Choice)
     base = apply_criteria(assessment)
@@ -360,6 +361,7 @@ def scan_generations(assessment: Assessment, **options: Any) -> GenerationScan:
     1                8.0    True
     2               12.0   False
     """
+    assessment.outlook.past.require_draws("a scan of generation lengths")
     _require_assessment(assessment)
     stated = assessment.generation_length
     lengths = sorted({stated, *(GenerationScanSettings.parse(options).lengths or _around(assessment))})

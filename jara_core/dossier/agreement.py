@@ -47,10 +47,13 @@ def _reach(share: float, effective: float) -> float:
 
 def compare(ours: Outcome | Estimate, theirs: Mapping[str, Any], effective: float) -> Iterator[Comparison]:
     """Set a result beside another's ``to_dict()``. ``effective`` is the lesser number of effective draws."""
+    if isinstance(ours, Estimate) and ours.interval.is_range:
+        yield from (Comparison((name,), own, theirs[name], own, own) for name, own in ours.to_dict().items())
+        return
     if isinstance(ours, Outcome):
         for found in compare(ours.change, theirs["change"], effective):
             yield found._replace(keys=("change", *found.keys))
-        for category, share in ours.probabilities.items():
+        for category, share in () if ours.change.interval.is_range else ours.probabilities.items():
             other = theirs["probabilities"][category]
             reach = _reach(min(max((share + other) / 2, 0), 1), effective)
             yield Comparison(("probabilities", category), share, other, share - reach, share + reach)

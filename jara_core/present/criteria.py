@@ -158,6 +158,8 @@ def _meets(criterion: str, reduction: Reduction) -> str:
     if reduction.met in THREATENED:
         share = reduction.reaches(reduction.met)
         higher = " or higher" * (reduction.met != "CR")
+        if reduction.change.interval.is_range:
+            return f"meets {CATEGORY_NAMES[reduction.met]} under {criterion}"
         return f"meets {CATEGORY_NAMES[reduction.met]}{higher} under {criterion} with a probability of {chance(share)}"
     return (
         f"comes near the threshold of {criterion}" if reduction.met == "NT" else f"does not meet {criterion}"

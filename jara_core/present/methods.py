@@ -282,9 +282,13 @@ def _criteria(found: Criteria) -> Iterator[str]:
     )
     if "A4" in found.evaluation.met:
         yield "A4 is the window of both past and future with the worst median."
+    reading = (
+        "Where 50% takes the best estimate and 0% the steepest change, the risk tolerance was"
+        if found.assessment.interval.is_range
+        else "A category was met once it or a higher one had a probability of"
+    )
     yield (
-        "A category was met once it or a higher one had a probability of "
-        f"{100 * settings.risk_tolerance:g}%. That reading of "
+        f"{reading} {100 * settings.risk_tolerance:g}%. That reading of "
         "risk tolerance, and the limits of Near Threatened, are conventions of this "
         "software, and the IUCN Guidelines govern."
     )

@@ -98,6 +98,8 @@ def outcome_table(
     rows = list(rows)
     each = [bands] * len(rows) if isinstance(bands, Bands) else bands
     categories = [*dict.fromkeys(category for own in each for category in own.declines), "LC"]
+    if rows and all(pd.notna(row["median"]) and pd.isna(row["LC"]) for _, row in rows):
+        categories = []  # A few estimates have no probabilities.
     columns: dict[str, Sequence[Words]] = {}
     for projection, (title, meaning) in FORECASTS.items():
         cells = [_forecast_cell(row) if row.get("future_projection") == projection else "" for _, row in rows]
@@ -110,7 +112,7 @@ def outcome_table(
         else [label, "not assessed"]
         for (label, row), own, *more in zip(rows, each, *columns.values(), strict=True)
     ]
-    headings = ["Median change", "Interval", *categories, "Most probable", *columns]
+    headings = ["Median change", "Interval", *categories, "Most probable" if categories else "Category", *columns]
     yield blocks.table(
         caption,
         [heading, *["Window"] * window, *headings],

@@ -185,6 +185,7 @@ def break_down(assessment: Assessment, groups: Mapping[str, Sequence[str]] | Non
     >>> list(whole.parts)
     ['Stacks', 'All others']
     """
+    assessment.outlook.past.require_draws("a breakdown")
     past = _census(assessment)
     members = _members(past, groups)
     ends = [_deciding_rows(assessment, year) for year in assessment.span]

@@ -38,6 +38,7 @@ class Stated(Trajectories):
     settings: EstimateSettings
     model: ModelSettings
     assessing: AssessmentSettings
+    year: int | None
 
     @property
     def start(self) -> int:
@@ -48,7 +49,7 @@ class Stated(Trajectories):
         """The same estimates under other rules, such as another generation length."""
         if assessing == self.assessing:
             return self
-        return state(self.series, self.settings, self.model, assessing, int(self.years[-1]))
+        return state(self.series, self.settings, self.model, assessing, self.year)
 
     def rows(self) -> list[dict[str, Any]]:
         """Each subpopulation's estimates, and its best abundance at each end of the window."""
@@ -91,7 +92,7 @@ def state(
     chosen = frame.draws(central, lengths)
     sizes = np.stack([frame.sizes(years, length, picks) for length, picks in chosen], axis=-1)
     notices += [
-        *_assumptions(frame, central),
+        *_assumptions(frame, central, year),
         *_smoothed(frame, central, assessing),
         *_unused(model, assessing),
     ]
@@ -111,6 +112,7 @@ def state(
         settings=settings,
         model=model,
         assessing=assessing,
+        year=year,
     )
 
 
@@ -230,7 +232,7 @@ def _extreme(ends: list[Floats], sign: int) -> list[int]:
 # --- What was assumed, and reasons for doubt.
 
 
-def _assumptions(frame: _Frame, length: float) -> Iterator[Notice]:
+def _assumptions(frame: _Frame, length: float, year: int | None) -> Iterator[Notice]:
     parts, now, start = frame.parts, frame.now, frame.start(length)
     yield Notice(
         "stated",
@@ -244,10 +246,10 @@ def _assumptions(frame: _Frame, length: float) -> Iterator[Notice]:
             f"The {len(parts)} subpopulations are added up. They must be in the same units, must not overlap, and "
             "must together hold the whole taxon (Guidelines 4.5.3).",
         )
-    if now == max(part.years[-1] for part in parts):
+    if year is None:
         yield Notice(
             "present-year",
-            Message("The present is {}, the last estimate's year. {@assessment_year} sets it.", now),
+            Message("The present is {}, the last estimate's year. {@assessment_year} changes this.", now),
         )
     far = [
         part.name

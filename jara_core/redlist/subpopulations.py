@@ -25,6 +25,7 @@ _OF_A_CHANGE = ("exponential", "linear")
 _OF_A_FIT = (
     "late-start",
     "absent-years",
+    "ranges",
     "one-sided-bounds",
     "uncertainty",
     "statements",

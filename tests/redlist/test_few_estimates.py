@@ -240,6 +240,12 @@ def test_risk_tolerance_moves_evenly_from_the_best_estimate_to_an_end():
     assert categories == ["VU", "EN"]
 
 
+def test_a_decline_that_is_stated_to_have_ended_is_not_continuing():
+    small = "Year,N\n1961,3000\n1981,2200"
+    assert reduced(small, "none", mature_factor=1).listing.code == "NT A2"
+    assert reduced(small, "flat-then-exponential", mature_factor=1).listing.code == "EN C1"
+
+
 def test_the_other_criteria_use_the_carried_size():
     found = reduced("Year,N\n1961,60\n1981,50", mature_factor=1, basis="a")
     assert found.listing.code.startswith("CR")
@@ -289,6 +295,11 @@ def test_what_needs_draws_or_a_future_is_refused():
         jara.apply_criteria(result, assessment_year=2005)
     with pytest.raises(jara.JaraError, match="few estimates"):
         jara.Region("East", result)
+    for step in (jara.break_down, jara.sensitivity, jara.scan_generations):
+        with pytest.raises(jara.JaraError, match="needs a fit or draws"):
+            step(result)
+    with pytest.raises(jara.JaraError, match="needs a fit or draws"):
+        jara.set_goals(result.outlook.past, baseline="1941,1945")
 
 
 def test_too_few_counts_for_a_model_lead_here():
@@ -346,10 +357,11 @@ def test_a_batch_of_estimates(file, tmp_path):
 
     def run():
         options = {"generation_length": 20, "assessment_year": 2001, "summary_only": True, "workers": 1}
-        return jara.run_batch(manifest, out=tmp_path / "out", **options).summary.set_index("name")
+        return jara.run_batch(manifest, out=tmp_path / "out", **options).table.set_index("name")
 
     rows = run()
     assert rows["median"].round(1).to_dict() == {"Ray": -44.8, "Skate": -69.2}
+    assert rows["listing"].to_dict() == {"Ray": "VU A2", "Skate": "EN A2"}
     assert rows["EN"].isna().all()
     # A range that widens about the same middle is a change of the data.
     file.write_text(RANGE_CELLS.replace("4000-6000", "3000-7000"), encoding="utf-8")
