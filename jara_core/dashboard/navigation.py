@@ -70,8 +70,9 @@ def show_settings() -> None:
     st.text(session().study.title)
     if form.value("pattern") or form.value("stated_change"):
         pattern_control(form)
-        form.controls(("stated_change", *FIRST[1:], "generation_range", "assessment_year"))
+        form.controls(("stated_change", *FIRST[1:], "generation_range"))
         st.caption("Clear the pattern to fit a model instead.")
+        _changes(form)
         return
     if to_fit or isinstance(data, Fit):
         model.control("model")

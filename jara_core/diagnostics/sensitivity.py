@@ -179,8 +179,8 @@ def sensitivity(
     >>> jara.sensitivity(assessment, vary="fixed_error").table["label"].tolist()
     ['As assessed', 'Fixed error 0.05', 'Fixed error 0.25']
     """
-    assessment.outlook.past.require_draws("a sensitivity analysis")
     _require_assessment(assessment)
+    assessment.outlook.past.require_draws("a sensitivity analysis")
     chosen = SensitivitySettings.parse(options).vary or get_args(Choice)
     base = apply_criteria(assessment)
     planned = [variation for variation in _variations(base) if variation.choice in chosen]
@@ -361,8 +361,8 @@ def scan_generations(assessment: Assessment, **options: Any) -> GenerationScan:
     1                8.0    True
     2               12.0   False
     """
-    assessment.outlook.past.require_draws("a scan of generation lengths")
     _require_assessment(assessment)
+    assessment.outlook.past.require_draws("a scan of generation lengths")
     stated = assessment.generation_length
     lengths = sorted({stated, *(GenerationScanSettings.parse(options).lengths or _around(assessment))})
     rows, reversals = zip(*(_scan_row(assessment, length) for length in lengths), strict=True)

@@ -482,6 +482,7 @@ def set_goals(fit: object, **options: Any) -> Goals:
     True
     """
     settings = GoalSettings.parse(options)
+    trajectories_of(fit).require_draws("setting goals")
     history = history_of(trajectories_of(fit), settings.start_year, settings.end_year)
     plan = plan_for(history, settings)
     scenarios, interval = draw_scenarios(history, plan), history.interval(settings.level, settings.interval)

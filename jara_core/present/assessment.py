@@ -33,7 +33,8 @@ def summary(found: Criteria) -> Blocks:
             name(past.source),
             f": {basis(result.fit or past)}\nGeneration length {result.generation_length:g} years, "
             f"{settings.criterion} thresholds, {settings.convention} convention"
-            + f", {settings.projection} projection" * (not past.stated),
+            + f", {settings.projection} projection"
+            * (not past.stated),
         ]
     )
     yield from listing.lead(found)

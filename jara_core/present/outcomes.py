@@ -112,7 +112,13 @@ def outcome_table(
         else [label, "not assessed"]
         for (label, row), own, *more in zip(rows, each, *columns.values(), strict=True)
     ]
-    headings = ["Median change", "Interval", *categories, "Most probable" if categories else "Category", *columns]
+    headings = [
+        "Median change",
+        "Interval",
+        *categories,
+        "Most probable" if categories else "Category",
+        *columns,
+    ]
     yield blocks.table(
         caption,
         [heading, *["Window"] * window, *headings],

@@ -185,8 +185,8 @@ def break_down(assessment: Assessment, groups: Mapping[str, Sequence[str]] | Non
     >>> list(whole.parts)
     ['Stacks', 'All others']
     """
-    assessment.outlook.past.require_draws("a breakdown")
     past = _census(assessment)
+    assessment.outlook.past.require_draws("a breakdown")
     members = _members(past, groups)
     ends = [_deciding_rows(assessment, year) for year in assessment.span]
     settings, parts, notices = assessment.settings, {}, list(assessment.notices)

@@ -137,7 +137,7 @@ def test_a_regression_is_named_where_it_differs():
     [
         RANGE_CELLS,
         'Site,1941,2001\nPacific,"8,000 - 10,000",4000–6000\n'
-        'Atlantic,7000-8000,8000 to 10000\nIndian,10000-15000,1500-2500',
+        "Atlantic,7000-8000,8000 to 10000\nIndian,10000-15000,1500-2500",
         "Year,Pacific,Atlantic,Indian\n1941,8000-10000,7000-8000,10000-15000\n2001,4000-6000,8000-10000,1500-2500",
         *(
             table(*("{},{},{},{}".format(*row) for row in RANGES), headings=f"Subpopulation,Year,{bounds}")
@@ -373,4 +373,4 @@ def test_a_dossier_of_estimates(file, tmp_path):
     out = tmp_path / "dossier"
     made = jara.make_dossier(file, out=out, generation_length=20, assessment_year=2001, pattern="exponential")
     assert round(made.summary["change"]["median"], 1) == -44.8
-    assert jara.verify_dossier(out).to_dict()["verified"]
+    assert jara.verify_dossier(out).holds

@@ -40,7 +40,9 @@ def show() -> None:
 
 def _details(result: Assessment) -> None:
     more = st.expander(
-        "Each subpopulation" if result.interval.is_range else "Probabilities, yearly rates and simpler estimates",
+        "Each subpopulation"
+        if result.interval.is_range
+        else "Probabilities, yearly rates and simpler estimates",
         icon=":material/percent:",
         key="rates",
         on_change="rerun",
