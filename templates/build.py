@@ -15,6 +15,7 @@ from jara_core.base.settings import (
     CreditSettings,
     CriteriaSettings,
     DossierSettings,
+    EstimateSettings,
     GoalSettings,
 )
 from jara_core.base.settings.group import as_typed
@@ -22,7 +23,7 @@ from jara_core.dossier.sections import SECTIONS
 from jara_core.dossier.templates import KINDS
 
 GROUPS = {
-    "assessment": (*ASSESSING, CriteriaSettings, GoalSettings, DossierSettings),
+    "assessment": (*ASSESSING, CriteriaSettings, EstimateSettings, GoalSettings, DossierSettings),
     "goals": (GoalSettings, *ASSESSING[1:], CreditSettings),
     "regions": (CombinationSettings, *ASSESSING, CreditSettings),
 }

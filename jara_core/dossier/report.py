@@ -74,6 +74,13 @@ class _Steps:
 
     def fit(self, series: Any, *, extend: Any = None, **keywords: Any) -> Any:
         analysis: Any = self.read
+        if analysis.work.stated:
+            if extend or keywords:
+                raise JaraError(
+                    Message("With a {@pattern} nothing is fitted. Give the template's fit no keywords.")
+                )
+            self.analysis = analysis.following(series)
+            return self.analysis.work.fitted
         if series is analysis.work.data and not isinstance(series, Series):
             ModelSettings.parse(keywords)
             if extend or (keywords and isinstance(series, Fit)):
