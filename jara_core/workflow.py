@@ -180,17 +180,20 @@ class Work:
             assessment = result.assessment
             if assessment.stated != result.settings:
                 assessment = replace(assessment, stated=result.settings)
-            return self.following(assessment)
+            return self.following(assessment)._holding(Step("criteria", assessment, ()), result)
         if isinstance(result, Assessment):
             past = result.outlook.past
             source = result.fit or (self.data if getattr(self.data, "trajectories", None) is past else past)
             work = self.following(source)._with(result.settings)._with(result.stated)
             own = Step("assessment", source, (work.parsed(AssessmentSettings), work.parsed(CriteriaSettings)))
-            return replace(work, keep=lambda step, make: result if step == own else self.keep(step, make))
+            return work._holding(own, result)
         if result is self.data:
             return self
         work = replace(self, data=result)
         return work._with(result.settings) if isinstance(result, Fit) else work
+
+    def _holding(self, own: Step, result: Any) -> "Work":
+        return replace(self, keep=lambda step, make: result if step == own else self.keep(step, make))
 
     def _estimates(self) -> Stated:
         if isinstance(self.data, Stated):
