@@ -98,7 +98,7 @@ def outcome_table(
     rows = list(rows)
     each = [bands] * len(rows) if isinstance(bands, Bands) else bands
     categories = [*dict.fromkeys(category for own in each for category in own.declines), "LC"]
-    if rows and all(pd.notna(row["median"]) and pd.isna(row["LC"]) for _, row in rows):
+    if {(pd.isna(row["median"]), pd.isna(row.get("LC"))) for _, row in rows} == {(False, True)}:
         categories = []  # A few estimates have no probabilities.
     columns: dict[str, Sequence[Words]] = {}
     for projection, (title, meaning) in FORECASTS.items():
