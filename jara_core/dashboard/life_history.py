@@ -1,7 +1,7 @@
 """The aid that stands wherever a visitor is asked for a generation length."""
 
 import io
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, Protocol
 
 import streamlit as st
@@ -27,7 +27,7 @@ class _Controls(Protocol):
     def prefix(self) -> str: ...
     @property
     def values(self) -> dict[str, Any]: ...
-    def control(self, name: str) -> None: ...
+    def controls(self, names: Iterable[str], across: int) -> None: ...
     def extra(
         self, draw: Callable[..., object], words: str, name: str, default: Any, **style: Any
     ) -> Any: ...
@@ -44,6 +44,7 @@ def offer_estimate(form: _Controls, use: Callable[[float], None]) -> None:
             "adult-mortality",
             options=METHODS,
             format_func=_WORDS.get,
+            horizontal=True,
         )
         if method == "life-table":
             text = form.extra(
@@ -56,9 +57,8 @@ def offer_estimate(form: _Controls, use: Callable[[float], None]) -> None:
             )
             given = {"life_table": io.StringIO(text) if text.strip() else None}
         else:
-            st.caption("An age is 0 up to 12 months, 1 up to 24 months, and so on.")
-            for name in METHODS[method]:
-                form.control(name)
+            st.caption("Give age 0 for up to 12 months, 1 for up to 24 months, and so on.")
+            form.controls(METHODS[method], across=len(METHODS[method]))
             given = {name: form.values.get(name) for name in METHODS[method]}
         # Only z is asked for in words, since it is the one figure that a visitor may not have.
         if all(value is not None for name, value in given.items() if name != "z"):
@@ -71,8 +71,8 @@ def _show_estimate(given: dict[str, Any], prefix: str, use: Callable[[float], No
     except JaraError as refusal:
         st.text(spell(refusal, as_label), width=420)
         return
-    st.code(found.sentence, language=None, wrap_lines=True, width=420)
     for notice in found.notices:
         st.text("Warning: " * (notice.level == "warning") + spell(notice, as_label), width=420)
     years = found.generation_length
     st.button(f"Use {years:g} years", key=f"{prefix}.use", type="primary", on_click=use, args=(years,))
+    st.code(found.sentence, language=None, wrap_lines=True, width=420)

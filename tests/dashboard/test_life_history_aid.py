@@ -2,7 +2,7 @@ from jara_core.dashboard.session import Session
 from jara_core.dashboard.study import Study, Upload
 
 
-def test_the_question_is_answered_from_life_history(visit, messy, library):
+def test_the_question_is_answered_from_life_history(visit, messy):
     visitor = visit()
     study = Study(Upload("comptages.csv", messy), options={"model": "census", "draws": 400})
     visitor.app.session_state["session"] = Session(study)
@@ -10,7 +10,7 @@ def test_the_question_is_answered_from_life_history(visit, messy, library):
     aid = aid.removesuffix(".method")
     visitor.set(aid, first_breeding=0, adult_mortality=0.25)
     assert "generation_length" not in study.options
-    assert visitor.click(f"{aid}.use").says(library().sentence)
+    assert visitor.click(f"{aid}.use").figures and study.options["generation_length"] == 4
     assert "is 4 years" in visitor.app.sidebar.code[0].value
 
 

@@ -158,6 +158,10 @@ def test_pinned_regions_are_combined(visitor, library):
         jara.Region(name, assessment=library({"exclude_series": [other]})) for name, other in parts.items()
     ]
     assert visitor.says(jara.combine_regions(regions).sentence)
+    for weighting, words in (("area", "weighted by area"), ("pooled", "4.5.5")):
+        visitor.set("combination", weighting=weighting)
+        visitor.edit("regions", {0: {"use": True, "area": 3}, 1: {"use": True, "area": 1}})
+        assert visitor.says(words) and visitor.says("75%")
 
 
 def test_goals_are_set_saved_and_checked(visitor, library):
