@@ -38,7 +38,7 @@ def show() -> None:
         _typing()
     study, form = session().study, study_form().elsewhere("estimates")
     elements.heading(study.title, 2)
-    pattern, length, year = st.columns(3, vertical_alignment="bottom")
+    pattern, length, year = st.columns(3)
     with pattern:
         pattern_control(form)
     with length:
