@@ -43,6 +43,7 @@ from jara_core.reading.sources import Source
 from jara_core.redlist.assessment import Assessment as Assessment
 from jara_core.redlist.breakdown import Composite
 from jara_core.redlist.criteria import Criteria as Criteria
+from jara_core.redlist.life_history import GenerationEstimate
 from jara_core.redlist.listing import Listing as Listing
 from jara_core.redlist.regions import Region as _Region
 from jara_core.simulation.experiment import Experiment
@@ -92,9 +93,11 @@ __all__ = [
     "copy_template",
     "diagnose",
     "download_examples",
+    "estimate_generation_length",
     "example",
     "example_survey",
     "export",
+    "export_sis",
     "figure",
     "figure_names",
     "fit",
@@ -111,6 +114,7 @@ __all__ = [
     "read_series",
     "read_survey",
     "read_trajectories",
+    "reduction",
     "retrospective",
     "run_batch",
     "save_fit",
@@ -154,7 +158,7 @@ class Region(_Region):
         present_abundance : float, optional
             The region's size in the assessment year, in units that all regions share.
         area : float, optional
-            The region's area, in units that all regions share.
+            The region's area at the start of its window, in units that all regions share.
         assumed_change : list of float, optional
             For a region without data, the change over the window in percent: -30 for a decline of 30%, 0 for
             none, or a range such as -50 to -10.
@@ -534,6 +538,8 @@ def assess_regions(
     engine: Literal['auto', 'exact', 'pymc'] | str | None = 'auto',
     draws: int | str | None = 4000,
     seed: int | str | None = 1,
+    pattern: Mapping[str, str] | str | None = None,
+    stated_change: Mapping[str, float] | float | str | None = None,
     generation_length: float | str | None = None,
     generation_range: Iterable[float] | str | None = None,
     generation_sd: float | str | None = None,
@@ -702,6 +708,14 @@ def assess_regions(
         How many posterior draws to keep. More give steadier figures.
     seed : int, default 1
         Fixes the random numbers, so that a run can be repeated.
+    pattern : str or dict, optional
+        How abundance changed around a few estimates, which are then used without a model: exponential,
+        linear, none, exponential-or-linear, flat-then-exponential, exponential-then-flat, doubling,
+        halving, exponential-regression, linear-regression, quadratic-regression. Name any subpopulation
+        that differs, as exponential,North=linear; or give table if a column headed pattern has them all.
+    stated_change : str or float or dict, optional
+        For a subpopulation with only one estimate, its change over three generations in percent, negative
+        for a decline, as North=-50,South=-70 to -30. A column headed change or reduction does the same.
     generation_length : float, optional
         The mean age of parents, in years. Change is measured over three generations, so it is required and
         never guessed.
@@ -887,23 +901,25 @@ def check_goals(
 def combine_regions(
     regions: Iterable[_Region],
     *,
-    weighting: Literal['abundance', 'area'] | str | None = 'abundance',
+    weighting: Literal['abundance', 'area', 'pooled'] | str | None = 'abundance',
     window: Literal['future', 'past'] | int | str | None = 'past',
     assessment_year: int | str | None = None,
 ) -> Composite:
     """Give the change of a whole species from those of its regions. Nothing is refitted.
 
     By abundance, each draw's change is Σ N(i)·change(i) / Σ N(i), where N(i) is the region's size at the
-    start of its window. By area, each draw is one region's, chosen in proportion to area. Every window has its
-    region's own three generations, counted from one assessment year. The regions are taken as independent.
+    start of its window. By area, its area stands for N(i). Pooled, each draw is one region's, chosen in
+    proportion to area; ``area`` means that too under ``method_version=1`` or the r-jara convention. Every window
+    has its region's own three generations, counted from one assessment year. The regions are taken as independent.
 
     Parameters
     ----------
     regions : iterable of Region
         Each with its assessment or an assumed change, and its weight.
-    weighting : {"abundance", "area"}, default "abundance"
+    weighting : {"abundance", "area", "pooled"}, default "abundance"
         abundance weights each region's change by its size at the window's start, which gives the change of
-        the total. area pools the regions' draws in proportion to their areas.
+        the total. area weights it by the region's area, where sizes are not known. pooled takes no mean: it
+        mixes the regions' draws by area, only to compare with published shark assessments.
     window : {"past", "future"} or int, default "past"
         past: the three generations up to the assessment year (A1 or A2). future: those after it (A3). Or
         the year in which a window of both past and future ends (A4).
@@ -1088,6 +1104,46 @@ def download_examples(
     >>> series = jara.example("gannet").read()  # doctest: +SKIP
     """
 
+def estimate_generation_length(
+    life_table: Source | None = None,
+    *,
+    first_breeding: float | str | None = None,
+    adult_mortality: float | str | None = None,
+    last_breeding: float | str | None = None,
+    z: float | str | None = None,
+) -> GenerationEstimate:
+    """Work out a generation length from a life table, from adult mortality, or from the breeding span.
+
+    Give what one method needs: a ``life_table``; or ``first_breeding`` and ``adult_mortality``; or
+    ``first_breeding``, ``last_breeding`` and ``z``. Use the rates of a population that is not under threat.
+
+    Parameters
+    ----------
+    life_table : path, DataFrame or open file, optional
+        A row for each age, with the columns age (in years), survivorship (from birth) and fecundity.
+    first_breeding : float, optional
+        The mean age at which wild individuals first have offspring, counted as the Red List Guidelines do:
+        0 if by 12 months, 1 if between 12 and 24 months, and so on.
+    adult_mortality : float, optional
+        The share of adults that die in a year, without the threats: 0.1 where 90% survive.
+    last_breeding : float, optional
+        The age of last breeding in the wild, counted like that of first breeding.
+    z : float, optional
+        How far through the breeding span the average parent is. It is about 0.29 for mammals, and usually
+        under 0.5. Other groups need a value of their own.
+
+    Returns
+    -------
+    GenerationEstimate
+        It has ``generation_length`` (in years, to two decimals), ``method``, ``sentence`` and ``notices``.
+
+    Examples
+    --------
+    >>> import jara_core as jara
+    >>> jara.estimate_generation_length(first_breeding=4, adult_mortality=0.125).generation_length
+    12.0
+    """
+
 def example(
     name: str,
 ) -> Example:
@@ -1164,6 +1220,37 @@ def export(
     >>> folder = jara.export(result, "seabird", formats="none")
     >>> (folder / "tables" / "summary.csv").is_file()
     True
+    """
+
+def export_sis(
+    criteria: Criteria | Mapping[str, Criteria],
+    file: str | PathLike[str],
+    taxon_ids: Mapping[str, str | int] | None = None,
+) -> tuple[Notice, ...]:
+    """Write the package for SIS Connect, and return what is left to fill in. No import into SIS has been tried.
+
+    Parameters
+    ----------
+    criteria : Criteria or mapping
+        The result of ``apply_criteria``, or several by the species' names.
+    file : str or path
+        A new file. One that ends in ``.zip`` gets the package, and any other gets ``sis_table`` as one CSV.
+    taxon_ids : mapping, optional
+        Each species' number in SIS, by its name.
+
+    Returns
+    -------
+    tuple of Notice
+        What you still have to state or check.
+
+    Examples
+    --------
+    >>> import jara_core as jara
+    >>> fit = jara.fit(jara.example("seabird").read(), model="census", draws=400)
+    >>> criteria = jara.apply_criteria(jara.assess(fit, generation_length=12), basis="b")
+    >>> notices = jara.export_sis({"Simulated seabird": criteria}, "seabird-sis.zip")
+    >>> [notice.code for notice in notices][:2]
+    ['sis-untried', 'sis-taxon']
     """
 
 def figure(
@@ -1495,6 +1582,8 @@ def make_dossier(
     previous_listing: str | None = None,
     previous_year: int | str | None = None,
     change_reason: Literal['criteria-revision', 'genuine-recent', 'genuine-since-first', 'incorrect-data', 'misinterpretation', 'new-information', 'other', 'taxonomy'] | str | None = None,
+    pattern: Mapping[str, str] | str | None = None,
+    stated_change: Mapping[str, float] | float | str | None = None,
     peels: int | str | None = 5,
     vary: Literal['convention', 'fixed_error', 'growth', 'project_by', 'projection', 'projection_rate', 'series', 'zeros'] | Iterable[Literal['convention', 'fixed_error', 'growth', 'project_by', 'projection', 'projection_rate', 'series', 'zeros']] | str | None = (),
     goal_year: int | str | None = None,
@@ -1510,7 +1599,7 @@ def make_dossier(
     sections: Literal['breakdown', 'estimators', 'generations', 'none', 'retrospective', 'sensitivity'] | Iterable[Literal['breakdown', 'estimators', 'generations', 'none', 'retrospective', 'sensitivity']] | str | None = (),
     cross_check: bool | str | None = False,
     groups: Mapping[str, Iterable[str] | str] | str | None = None,
-    weighting: Literal['abundance', 'area'] | str | None = 'abundance',
+    weighting: Literal['abundance', 'area', 'pooled'] | str | None = 'abundance',
     window: Literal['future', 'past'] | int | str | None = 'past',
 ) -> Dossier:
     """Write a report, as a web page and a PDF, in a folder with all that a reviewer needs to rerun it.
@@ -1752,6 +1841,14 @@ def make_dossier(
     change_reason : {"genuine-recent", "genuine-since-first", "criteria-revision", "new-information", "taxonomy", "misinterpretation", "incorrect-data", "other"}, optional
         Why the category has changed. With misinterpretation or incorrect-data the earlier listing was an
         error, and the five-year rule does not apply.
+    pattern : str or dict, optional
+        How abundance changed around a few estimates, which are then used without a model: exponential,
+        linear, none, exponential-or-linear, flat-then-exponential, exponential-then-flat, doubling,
+        halving, exponential-regression, linear-regression, quadratic-regression. Name any subpopulation
+        that differs, as exponential,North=linear; or give table if a column headed pattern has them all.
+    stated_change : str or float or dict, optional
+        For a subpopulation with only one estimate, its change over three generations in percent, negative
+        for a decline, as North=-50,South=-70 to -30. A column headed change or reduction does the same.
     peels : int, default 5
         How many of the latest years to remove, one more for each refit.
     vary : list of {"series", "fixed_error", "zeros", "growth", "projection", "project_by", "projection_rate", "convention"}, optional
@@ -1792,9 +1889,10 @@ def make_dossier(
     groups : dict, optional
         The groups of colonies by which a census is broken down. Write them as "West=A,B; East=C,D". Left
         out, each colony is a group.
-    weighting : {"abundance", "area"}, default "abundance"
+    weighting : {"abundance", "area", "pooled"}, default "abundance"
         abundance weights each region's change by its size at the window's start, which gives the change of
-        the total. area pools the regions' draws in proportion to their areas.
+        the total. area weights it by the region's area, where sizes are not known. pooled takes no mean: it
+        mixes the regions' draws by area, only to compare with published shark assessments.
     window : {"past", "future"} or int, default "past"
         past: the three generations up to the assessment year (A1 or A2). future: those after it (A3). Or
         the year in which a window of both past and future ends (A4).
@@ -2694,6 +2792,219 @@ def read_trajectories(
     <Trajectories: 2 draws from the array, 2001 to 2003>
     """
 
+def reduction(
+    source: Source | Series,
+    *,
+    pattern: Mapping[str, str] | str | None = None,
+    stated_change: Mapping[str, float] | float | str | None = None,
+    generation_length: float | str | None = None,
+    generation_range: Iterable[float] | str | None = None,
+    criterion: Literal['A1', 'A2'] | str | None = 'A2',
+    start_year: int | str | None = None,
+    end_year: int | str | None = None,
+    exclude_series: Iterable[str] | str | None = (),
+    exclude_years: Iterable[int] | int | str | None = (),
+    assessment_year: int | str | None = None,
+    risk_tolerance: float | str | None = 0.5,
+    basis: str | None = '',
+    mature_factor: float | str | None = None,
+    present_size: float | str | None = None,
+    quasi_extinction: float | str | None = None,
+    subpopulations: str | None = None,
+    largest_subpopulation: float | str | None = None,
+    other_criteria: str | None = None,
+    continuing_decline: Literal['no', 'yes'] | str | None = None,
+    extreme_fluctuation: Literal['no', 'yes'] | str | None = None,
+    current_trend: Literal['decreasing', 'increasing', 'stable', 'unknown'] | str | None = None,
+    national_steps: int | str | None = 0,
+    assessor_reason: str | None = None,
+    previous_listing: str | None = None,
+    previous_year: int | str | None = None,
+    change_reason: Literal['criteria-revision', 'genuine-recent', 'genuine-since-first', 'incorrect-data', 'misinterpretation', 'new-information', 'other', 'taxonomy'] | str | None = None,
+    species: float | str | None = None,
+    sites: Iterable[float | str] | float | str | None = (),
+    columns: Iterable[float | str] | float | str | None = (),
+    ignore: Iterable[float | str] | float | str | None = (),
+    sheet: float | str | None = None,
+    se_sheet: float | str | None = None,
+    layout: Literal['across', 'long', 'wide'] | str | None = None,
+    header_row: int | str | None = None,
+    year_column: float | str | None = None,
+    site_columns: Iterable[float | str] | float | str | None = (),
+    species_column: float | str | None = None,
+    season_year: Literal['first', 'second'] | str | None = 'first',
+    missing: Iterable[float | str] | float | str | None = (),
+    repeats: Literal['max', 'mean', 'sum'] | str | None = None,
+    totals: Literal['drop', 'keep', 'only'] | str | None = None,
+    date_counts: Literal['missing', 'range'] | str | None = None,
+    logged: Literal['ln', 'log10', 'no'] | str | None = None,
+    uncertainty: Literal['accuracy', 'bounds', 'cv', 'cv-percent', 'log-se', 'natural-se', 'none'] | str | None = None,
+    uncertainty_columns: Iterable[float | str] | float | str | None = (),
+    bounds_level: float | str | None = None,
+    accuracy: Mapping[str, float] | str | None = None,
+    decimal: Literal['comma', 'point'] | str | None = None,
+    separator: Literal['bar', 'comma', 'semicolon', 'space', 'tab'] | str | None = None,
+    encoding: str | None = None,
+) -> Assessment:
+    """Work out the reduction from a few estimates and a stated pattern, without a model.
+
+    Each subpopulation is carried to the ends of the window by its pattern, and the sums are compared, as in sections
+    4.5.1 to 4.5.5 of the IUCN Guidelines. Nothing is sampled, and nothing is projected beyond the assessment year.
+
+    Parameters
+    ----------
+    source : path, DataFrame, file, str or Series
+        A table in any form that ``read_series`` takes. It may have ranges, and columns headed pattern and change.
+    pattern : str or dict, optional
+        How abundance changed around a few estimates, which are then used without a model: exponential,
+        linear, none, exponential-or-linear, flat-then-exponential, exponential-then-flat, doubling,
+        halving, exponential-regression, linear-regression, quadratic-regression. Name any subpopulation
+        that differs, as exponential,North=linear; or give table if a column headed pattern has them all.
+    stated_change : str or float or dict, optional
+        For a subpopulation with only one estimate, its change over three generations in percent, negative
+        for a decline, as North=-50,South=-70 to -30. A column headed change or reduction does the same.
+    generation_length : float, optional
+        The mean age of parents, in years. Change is measured over three generations, so it is required and
+        never guessed.
+    generation_range : list of float, optional
+        The least and greatest plausible generation length, as 8,12. It widens the range.
+    criterion : {"A2", "A1"}, default "A2"
+        Which thresholds apply. Choose the higher ones of A1 only where the causes of decline are
+        understood, reversible and have ceased.
+    start_year : int, optional
+        Leave out the years before this one.
+    end_year : int, optional
+        Leave out the years after this one.
+    exclude_series : list of str, optional
+        Names of series to leave out, between commas.
+    exclude_years : list of int, optional
+        Years whose observations are left out, between commas.
+    assessment_year : int, optional
+        The year that counts as the present. Left out, it is the last year with data; a later one is reached
+        by projection.
+    risk_tolerance : float, default 0.5
+        A category is met once its probability, with those above it, reaches this. 0.5 follows the median;
+        0.40 to 0.49 is the usual precautionary choice.
+    basis : str, optional
+        The letters of the evidence, as bd. a: direct observation. b: an index of abundance. c: range or
+        habitat. d: exploitation. e: introduced taxa, disease, pollution and the like.
+    mature_factor : float, optional
+        Mature individuals for each unit counted in a complete census: 2 for pairs, 2000 for thousands of
+        pairs. Criteria C, D and E need this or a present size.
+    present_size : float, optional
+        The number of mature individuals in the assessment year, where it is known otherwise.
+    quasi_extinction : float, optional
+        The number of mature individuals below which criterion E counts the population as lost.
+    subpopulations : str, optional
+        For criterion C2a, the groups that exchange almost no individuals: one, if all mix; each, if every
+        series of a census is isolated; or groups of series, as "West=A,B; East=C".
+    largest_subpopulation : float, optional
+        For criterion C2a, the mature individuals in the largest subpopulation, where the series do not give
+        it.
+    other_criteria : str, optional
+        Your own result under criteria B and D2, which need data on the range, as "EN B1ab(iii); VU D2". It
+        is merged into the listing.
+    continuing_decline : {"yes", "no"}, optional
+        Whether a threat continues or is expected. With no, criteria A3, A4, C1 and C2 do not count. Left
+        out, it is no under A1, and otherwise follows the counts.
+    extreme_fluctuation : {"yes", "no"}, optional
+        For criterion C2b, whether the population repeatedly rises and falls tenfold. Left out, it follows
+        the counts.
+    current_trend : {"decreasing", "stable", "increasing", "unknown"}, optional
+        The trend at present, which every assessment must give. Left out, it follows the latest counts.
+    national_steps : int, default 0
+        For a national list, how many categories to move: -1 is one down, for rescue by immigrants, and 1 is
+        one up, for a sink whose source is failing.
+    assessor_reason : str, optional
+        Your reason, in a sentence. It is needed where you overrule the counts or move a national category.
+    previous_listing : str, optional
+        For a reassessment, the last published category and criteria, as "EN A2bd", before any national
+        adjustment. A lower category must then have held for five years.
+    previous_year : int, optional
+        The year of that assessment. Today's data for that year show whether a change is genuine.
+    change_reason : {"genuine-recent", "genuine-since-first", "criteria-revision", "new-information", "taxonomy", "misinterpretation", "incorrect-data", "other"}, optional
+        Why the category has changed. With misinterpretation or incorrect-data the earlier listing was an
+        error, and the five-year rule does not apply.
+    species : str or float, optional
+        The species to read from a file that holds several.
+    sites : list of str or float, optional
+        Read only these sites or populations, between commas.
+    columns : list of str or float, optional
+        The columns that hold the counts or indices, between commas. Any column may be given by its heading
+        or by its number from the left.
+    ignore : list of str or float, optional
+        Columns or sites not to read at all, between commas.
+    sheet : str or float, optional
+        The sheet of a workbook, or the table in an R file, that holds the counts.
+    se_sheet : str or float, optional
+        The sheet that holds the standard errors, or none. One called SE is found unaided.
+    layout : {"wide", "long", "across"}, optional
+        wide: a row for each year and a column for each series. long: a row for each count, with its site
+        and year. across: a column for each year.
+    header_row : int, optional
+        The number of the row that holds the headings, or 0 if there are none.
+    year_column : str or float, optional
+        The column of years, seasons or dates.
+    site_columns : list of str or float, optional
+        The columns that together name a series, such as site,subsite; or none if all rows belong to one.
+    species_column : str or float, optional
+        The column that names the species, or none.
+    season_year : {"first", "second"}, default "first"
+        Whether a season such as 2014/15 counts as its first year or its second.
+    missing : list of str or float, optional
+        Codes that mean no count was made, such as 999, between commas; or none if every number is real.
+        Empty cells, NA and the like need no mention.
+    repeats : {"mean", "max", "sum"}, optional
+        How to combine several counts of one site in one year: mean or max for repeat visits, sum for parts
+        of the site.
+    totals : {"drop", "only", "keep"}, optional
+        What to do with a total that stands beside its parts, and would count each animal twice: drop it,
+        read only the total, or keep it because it is really a separate series.
+    date_counts : {"range", "missing"}, optional
+        How to read a count that a spreadsheet turned into a date: range takes 3-Oct as 3 to 10, and missing
+        leaves it out.
+    logged : {"no", "ln", "log10"}, optional
+        Whether the values are already logarithms: ln for natural logs, log10, or no.
+    uncertainty : {"log-se", "natural-se", "cv", "cv-percent", "bounds", "accuracy", "none"}, optional
+        What the stated errors are: standard errors of the logs (log-se) or in the units of the counts
+        (natural-se), coefficients of variation (0.2 is cv, 20 is cv-percent), interval bounds, or accuracy
+        words. none leaves them unread.
+    uncertainty_columns : list of str or float, optional
+        The columns that hold those errors, between commas: one for each column of counts, or its lower and
+        then its upper bound.
+    bounds_level : float, optional
+        The probability that the file's intervals hold, such as 0.9. Left out, it is taken from their
+        headings, or else is 0.95.
+    accuracy : str or dict, optional
+        The standard error of the log count that each accuracy word stands for, as
+        high=0.05,medium=0.15,low=0.3.
+    decimal : {"point", "comma"}, optional
+        The decimal mark. With point, 1,234 is over a thousand; with comma, just over one.
+    separator : {"comma", "semicolon", "tab", "space", "bar"}, optional
+        What stands between the cells of a text file.
+    encoding : str, optional
+        The encoding of a text file, such as cp1250. Give it if accented names look wrong.
+
+    Returns
+    -------
+    Assessment
+        The ``median`` of its ``change`` is the best estimate, and ``lower`` and ``upper`` are the ends of the plausible
+        range. Its probabilities are NaN, since a range has none.
+
+    Raises
+    ------
+    AmbiguityError
+        If a pattern or the generation length is not given. They are never guessed.
+
+    Examples
+    --------
+    >>> import jara_core as jara
+    >>> table = "Year,Adults\\n1961,20000\\n1981,14000"
+    >>> result = jara.reduction(table, generation_length=20, assessment_year=2001, pattern="exponential")
+    >>> round(result.change.median, 1)
+    -65.7
+    """
+
 def retrospective(
     assessment: Assessment,
     peels: int | str | None = 5,
@@ -2701,8 +3012,8 @@ def retrospective(
 ) -> Retrospective:
     """Refit and reassess without the last 1, 2, … ``peels`` years.
 
-    This shows when the category changed, and whether each year's first estimate tends to be revised one way.
-    Every setting stays as it is.
+    This shows when the listing changed, and whether each year's first estimate tends to be revised one way.
+    Every setting stays as it is, except what you stated of today alone, such as ``present_size``.
 
     Parameters
     ----------
@@ -2788,6 +3099,8 @@ def run_batch(
     engine: Literal['auto', 'exact', 'pymc'] | str | None = 'auto',
     draws: int | str | None = 4000,
     seed: int | str | None = 1,
+    pattern: Mapping[str, str] | str | None = None,
+    stated_change: Mapping[str, float] | float | str | None = None,
     generation_length: float | str | None = None,
     generation_range: Iterable[float] | str | None = None,
     generation_sd: float | str | None = None,
@@ -2998,6 +3311,14 @@ def run_batch(
         How many posterior draws to keep. More give steadier figures.
     seed : int, default 1
         Fixes the random numbers, so that a run can be repeated.
+    pattern : str or dict, optional
+        How abundance changed around a few estimates, which are then used without a model: exponential,
+        linear, none, exponential-or-linear, flat-then-exponential, exponential-then-flat, doubling,
+        halving, exponential-regression, linear-regression, quadratic-regression. Name any subpopulation
+        that differs, as exponential,North=linear; or give table if a column headed pattern has them all.
+    stated_change : str or float or dict, optional
+        For a subpopulation with only one estimate, its change over three generations in percent, negative
+        for a decline, as North=-50,South=-70 to -30. A column headed change or reduction does the same.
     generation_length : float, optional
         The mean age of parents, in years. Change is measured over three generations, so it is required and
         never guessed.
@@ -3276,8 +3597,8 @@ def scan_generations(
     Returns
     -------
     Check
-        Its table has a row for each ``generation_length``, with the window, the change, the probabilities and
-        the categories. ``stated`` marks the assessment's own length.
+        Its table has a row for each ``generation_length``, with the ``listing``, and with the change,
+        probabilities and categories of JARA's window. ``stated`` marks the assessment's own length.
 
     Examples
     --------
@@ -3297,7 +3618,7 @@ def sensitivity(
     progress: Callable[[int, int], object] | None = None,
     vary: Literal['convention', 'fixed_error', 'growth', 'project_by', 'projection', 'projection_rate', 'series', 'zeros'] | Iterable[Literal['convention', 'fixed_error', 'growth', 'project_by', 'projection', 'projection_rate', 'series', 'zeros']] | str | None = (),
 ) -> Sensitivity:
-    """Repeat an assessment with one choice changed at a time, and say which change the most probable category.
+    """Repeat an assessment with one choice changed at a time, and say which change the listing.
 
     Leaving out a series, and the fixed error, zero rule and growth model, each need a refit. The projection,
     its rate and the convention do not.
@@ -3316,8 +3637,9 @@ def sensitivity(
     -------
     Check
         The first row of its table is the assessment itself, and each later one changes a single ``choice``.
-        ``shift`` is how far that moves the median change, in percentage points, and ``changes_category`` marks
-        those that matter. A variation that was refused has ``assessed`` false, and the reason as its ``note``.
+        ``listing`` is its code, and ``changes_listing`` marks those that move its category. ``shift`` and
+        ``changes_category`` are for JARA's window alone. A variation that was refused has ``assessed`` false,
+        and the reason as its ``note``.
 
     Examples
     --------
@@ -3570,7 +3892,8 @@ def sis_table(
 ) -> pd.DataFrame:
     """A row of text for each species, given as one ``Criteria`` or as a mapping from names to them.
 
-    ``taxon_ids`` maps the same names to their SIS numbers. What was not evaluated, or not stated, is left empty.
+    ``taxon_ids`` maps the same names to their SIS numbers. What was not evaluated, was not stated or does not count
+    in the listing is left empty.
 
     Parameters
     ----------

@@ -86,8 +86,8 @@ def _of_assessment(result: Assessment) -> dict[str, pd.DataFrame]:
     ]
     settings = [(name, as_typed(value)) for name, value in content["settings"].items()]
     found = {
-        "listing": pd.DataFrame([listing.row(result.listing)]),
         "summary": pd.DataFrame(rows),
+        "listing": pd.DataFrame([listing.row(result.listing)]),
         "rates": pd.DataFrame(rates),
         "trajectory": total_table(result),
         "change-draws": pd.DataFrame({"change": result.change.draws}),
@@ -112,8 +112,8 @@ def _of_criteria(found: Criteria) -> dict[str, pd.DataFrame]:
         for item in found.reductions.values()
     ]
     return {
-        "listing": pd.DataFrame([listing.row(found.listing)]),
         "criteria": pd.DataFrame(rows),
+        "listing": pd.DataFrame([listing.row(found.listing)]),
         "windows": found.windows,
         "reasoning": pd.DataFrame({"step": [spell(step, as_label) for step in found.steps]}),
         "sis": sis_table(_by_species(found)),

@@ -35,7 +35,7 @@ def test_names_stay_text_in_the_tables(batch):
     assert list(written["name"]) == [name.replace("=1", "'=1") for name in NAMES]
     sheet = CalamineWorkbook.from_path(batch.folder / "summary.xlsx").get_sheet_by_name("summary").to_python()
     assert [row[0] for row in sheet[1:]] == NAMES
-    assert sheet[1][4] == pytest.approx(batch.table["median"][0])
+    assert sheet[1][sheet[0].index("median")] == pytest.approx(batch.table["median"][0])
 
 
 @pytest.mark.browser

@@ -20,7 +20,11 @@ POPULATIONS = {
     ),
     "small": (FORTY, {"model": "census", "generation_length": 5.0, "mature_factor": 1.0}),
 }
-EXPECTED = {"penguin": "CR A4 if the trend continues; EN A2 so far", "skate": "EN A2b+3b+4b", "small": "CR D"}
+EXPECTED = {
+    "penguin": "CR A4 if the trend continues; EN A2 so far",
+    "skate": "EN A3b+4b if the trend continues; VU A2b so far",
+    "small": "CR D",
+}
 
 
 @pytest.fixture(params=POPULATIONS)

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import jara_core as jara
+from jara_core.base.messages import as_label, spell
 from jara_core.dashboard.navigation import SECTIONS, script
 
 
@@ -19,12 +20,13 @@ def test_it_opens_on_a_finished_example(newcomer):
     fit = jara.fit(jara.example("seabird").read(), model="census")
     result = jara.assess(fit, generation_length=12)
     assert newcomer.says("Simulated seabird census") and newcomer.says(result.sentence)
-    assert newcomer.says(f"{result.category.most_probable} Vulnerable")
-    assert newcomer.metrics == {"Change, 1988 to 2024": f"{result.change.median:.1f}%"}
+    assert newcomer.says(f"Listing in 2024  {result.listing.headline}  Vulnerable")
+    assert newcomer.metrics == {"Change under A2, 1988 to 2024": f"{result.change.median:.1f}%"}
     assert newcomer.says(
         f"95% equal-tailed interval: {result.change.lower:.1f}% to {result.change.upper:.1f}%"
     )
-    assert newcomer.figures == ["Change over JARA's window, 1988–2024", "Population trajectory"]
+    assert newcomer.figures[0].startswith(result.listing.code)
+    assert newcomer.figures[1:] == ["Change over JARA's window, 1988–2024", "Population trajectory"]
 
 
 def test_the_rules_redraw_without_a_refit(visitor, library, fits):
@@ -40,7 +42,7 @@ def test_a_projected_window_shows_the_forecast_and_its_cautions(visitor, library
     result = library(generation_length=12)
     wider = result.with_future_variation.change
     visitor.set(generation_length=12.0)
-    assert visitor.metrics["Forecast from real populations"] == f"{wider.lower:+.0f}% to {wider.upper:+.0f}%"
+    assert visitor.says(f"the forecast is {wider.median:+.0f}% ({wider.lower:+.0f}% to {wider.upper:+.0f}%)")
     cautions = [notice for notice in result.notices if notice.level == "warning"]
     assert cautions and all(visitor.says(notice.message[:40]) for notice in cautions)
 
@@ -65,7 +67,7 @@ def test_every_setting_has_a_control_with_help(visitor):
     for page in ("data", "criteria"):
         keyed = [item for item in visitor.go(page).app if str(getattr(item, "key", "")).startswith("study.")]
         controls |= {item.key.removeprefix("study."): item for item in keyed}
-    assert controls.keys() == jara.Settings.model_fields.keys()
+    assert {name for name in controls if not name.startswith("life.")} == jara.Settings.model_fields.keys()
     assert [name for name, item in controls.items() if not item.help or "--" in item.help] == []
 
 
@@ -73,7 +75,7 @@ def test_criteria(visitor, library):
     found = jara.apply_criteria(library(), risk_tolerance=0.4, basis="b", mature_factor=2)
     visitor.go("criteria").set(risk_tolerance=0.4, basis="b", mature_factor=2.0)
     assert visitor.says(f"in {found.year}  {found.code}  ")
-    assert all(visitor.says(step) for step in found.steps)
+    assert all(visitor.says(spell(step, as_label)) for step in found.steps)
     assert visitor.figures == ["Change by window"]
     assert pd.read_csv(visitor.file("sis")).columns.tolist() == jara.tables(found)["sis"].columns.tolist()
     assert found.code.encode() in zipfile.ZipFile(visitor.file("sis-package")).read("assessments.csv")
@@ -123,7 +125,8 @@ def test_retrospective(visitor, library):
 
 def test_pinned_scenarios_keep_their_own_settings(visitor, library):
     visitor.pin("Short").set(generation_length=5.0).pin()
-    outcomes, differences = (table.value for table in visitor.app.dataframe)
+    listings, outcomes, differences = (table.value for table in visitor.app.dataframe)
+    assert listings["Listing"][0] == library().listing.headline
     expected = [library().change.median, library(generation_length=5).change.median]
     assert outcomes["Median change"].tolist() == [f"−{-change:.1f}%" for change in expected]
     assert differences.columns.tolist() == ["Scenario", "Generation length (years)"]

@@ -100,9 +100,12 @@ def test_a_category_that_rests_on_a_projection_says_so(words_of, tmp_path):
         "draws": 400,
     }
     words = words_of(path, "finding", "justification", sections="sensitivity", vary="projection", **options)
-    assert "The criteria give another category, EN A3+4" in words
+    assert (
+        "The listing rests on projected years" in words
+        and "EN A3+4 if the trend continues; VU A2 so far" in words
+    )
     assert "At the growth rate of all years, the criteria give VU" in words
-    assert "if the trend continues). From real populations that looked like this one, the chance" in words
+    assert "risk tolerance: 0.5). From real populations that looked like this one, the chance" in words
 
 
 def test_a_noisy_decline_is_not_given_a_positive_mean_growth(words_of, tmp_path):

@@ -58,7 +58,7 @@ def test_names_stay_text_in_jupyter(results, kind):
 
 def test_jupyter_and_the_terminal_show_the_same_cells(results, capsys):
     result = results["assessment"]
-    say_blocks(assessment.summary(result))
+    say_blocks(assessment.summary(jara.apply_criteria(result)))
     printed = [" ".join(line.split()) for line in capsys.readouterr().out.splitlines()]
     rows = cells(in_jupyter(result))
     assert f"{result.change.median:+.1f}%".replace("-", "−") in [row[2] for row in rows]

@@ -24,6 +24,7 @@ RUNS = {
     "assess": f"--example short --estimators --between 2014,2020 {QUICK}",
     "criteria": f"--example seabird --mature-factor 2 --quasi-extinction 50 {QUICK}",
     "inspect": "counts.csv",
+    "reduction": "few.csv --generation-length 20 --assessment-year 2001 --pattern exponential",
     "diagnose": f"--example surveys --time-block 2005 {QUICK}",
     "retrospective": f"--example surveys --peels 2 {QUICK}",
     "sensitivity": f"--example short --vary fixed_error {QUICK}",
@@ -93,6 +94,7 @@ def test_json_keys(command, jara_command, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("counts.csv").write_bytes((ROOT / "data" / "simulated_seabird.csv").read_bytes())
     Path("survey.nc").write_bytes((ROOT / "tests" / "survey" / "samples" / "survey-1.nc").read_bytes())
+    Path("few.csv").write_text("Year,N\n1961,20000\n1981,14000\n")
     Path("regions.csv").write_text("name,file\nNorth,counts.csv\nSouth,counts.csv\n")
     outcome = jara_command(command, *RUNS[command].split(), "--json")
     assert outcome.status == 0, outcome.err

@@ -27,7 +27,7 @@ def show() -> None:
     show_figures(("listing",), found)
     link("criteria", "See the reasoning, and add what the counts cannot say")
     st.subheader(assessment.window_title(result), anchor=False)
-    elements.say(result.window_sentence)
+    elements.say(result.sentence)
     if result.settings.between:
         elements.show([assessment.changes(result)])
     show_figures(("status", "trajectory", "share-above"), result)
