@@ -81,7 +81,11 @@ def key_facts(found: Criteria) -> list[Fact]:
             Fact(
                 f"Change under {window.criterion}, {window.start} to {window.end}",
                 median_change(change.median, found.reductions.get(window.criterion, found.assessment).bands),
-                f"{change.interval}: {limits(change.lower, change.upper, 1)}"
+                (
+                    "No range was given"
+                    if change.interval.is_range and change.lower == change.upper
+                    else f"{change.interval}: {limits(change.lower, change.upper, 1)}"
+                )
                 + f". Observed: {window.observed_share:.0%} of these years" * (window.observed_share < 1),
             )
         )

@@ -17,7 +17,8 @@ from jara_core.reading.values import Counts, by_year, unlogged
 def ends_of(track: Track, counts: Floats, bounds: list[Floats], mark: str, logged: str | None) -> Floats:
     """The low and the high end of each count: from its columns of bounds, or its own cell, or else the count."""
     ends = np.array([counts, counts])
-    for index, cell in enumerate(track.measure.counts.cells):
+    for index in np.flatnonzero(~np.isnan(counts)).tolist():
+        cell = track.measure.counts.cells[index]
         if isinstance(cell, str) and not cell.isdigit() and midpoint(cell, mark) == counts[index]:
             ends[:, index] = [number(end, mark) for end in interval_ends(cell) or ()]
     if track.measure.kind in ("bounds", "range"):

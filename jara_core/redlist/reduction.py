@@ -251,6 +251,9 @@ def _assumptions(frame: _Frame, length: float, year: int | None) -> Iterator[Not
             "present-year",
             Message("The present is {}, the last estimate's year. {@assessment_year} changes this.", now),
         )
+    if rising := [part.name for part in parts if part.change and part.change[0] > 0]:
+        message = f"The stated change of {joined(rising)} is read as a rise. Under Change, a fall needs its minus sign."
+        yield Notice("stated-rise", message, "warning")
     far = [
         part.name
         for part in parts

@@ -107,6 +107,12 @@ def test_stated_changes(heading, cells, setting):
     assert result.listing.category == "NT"
 
 
+def test_a_change_without_its_sign_is_a_rise_and_is_warned_of():
+    result = reduced("Year,N\n1990,5000", stated_change=50)
+    assert result.change.median == pytest.approx(50)
+    assert [notice.code for notice in result.notices if notice.level == "warning"] == ["stated-rise"]
+
+
 def test_several_estimates_by_regression():
     rows = [
         "Pacific,1935,10000",
@@ -276,6 +282,7 @@ def test_nothing_is_guessed(source, options, setting):
         (TWO, {"stated_change": "Adults=-50"}, "both a stated change and 2 estimates"),
         (TWO, {"stated_change": -50}, "every subpopulation has two"),
         (TWO, {"stated_change": "-70-30"}, "needs its sign"),
+        ("Year,N,Change\n1990,5000,-0.5", {}, "a change is in percent"),
         (TWO, {"assessment_year": 1970}, "last estimate is from 1981"),
         (TWO, {"generation_sd": 2}, "take ranges"),
         (TWO, {"between": "1990,2010"}, "nothing is projected"),
