@@ -438,7 +438,7 @@ def reduction(source: Source | Series, **options: Any) -> Assessment:
 _MOST_REFUSALS = 10
 
 
-@takes(*STEPS)
+@takes(*(step for step in STEPS if step is not EstimateSettings))
 def assess_regions(table: Source, **defaults: Any) -> list[Region]:
     """Read, fit and assess every region of a table, ready for ``combine_regions``.
 
