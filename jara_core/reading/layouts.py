@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from jara_core.base.estimates import Integers
-from jara_core.base.messages import Message
+from jara_core.base.messages import Message, mention
 from jara_core.base.settings import ReadSettings
 from jara_core.reading import words
 from jara_core.reading.cells import Grid, Strip, as_text, interval_ends, is_missing, rough
@@ -86,6 +86,18 @@ def read_layout(grid: Grid, settings: ReadSettings, report: Report, errors: bool
         )
     if others := [name for name in names if name not in stating]:
         report.note("columns-ignored", f"Not read: {quoted_list(others, 12)}.")
+    places = [c for c in unread if c not in ignored and words.means(c.heading, words.SITE) and is_text(c)]
+    if (
+        (apart := [c.name for c in places if len(set(c.cells)) > 1])
+        and not (errors or settings.site_columns)
+        and len({track.name for track in tracks}) == 1
+    ):
+        message = Message(
+            "All rows are read as one series, although their names in {} differ.", quoted(apart[0])
+        )
+        report.note(
+            "names-differ", message + Message(" {} keeps them apart.", mention("site_columns", apart[0]))
+        )
     if effort := [c.name for c in unread if c not in ignored and words.mentions(c.heading, words.EFFORT)]:
         report.warn("effort-unused", f"The counts are not corrected for {quoted_list(effort)}.")
     if signs := [c.name for c in unread if c not in ignored and not _LIMIT_SIGNS.isdisjoint(c.cells)]:

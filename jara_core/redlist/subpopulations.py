@@ -68,6 +68,10 @@ def subpopulations(
     series: Series, settings: EstimateSettings, model: ModelSettings
 ) -> tuple[list[Subpopulation], list[Notice]]:
     """Ask for whatever is not stated. Of the ``model``, only what it leaves out is used."""
+    if doubt := next((notice for notice in series.notices if notice.code == "names-differ"), None):
+        # Single estimates of several subpopulations would pass for a trend.
+        remedy = Message(" If they are of one population, give {@site_columns=none}.")
+        raise AmbiguityError(f"{series.source}: " + doubt.message, "site_columns", remedy=remedy)
     for name in ("pattern", "stated_change"):
         _require_names(series, name, getattr(settings, name))
     series = select(_with_middles(series), model)

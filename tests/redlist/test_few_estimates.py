@@ -95,7 +95,7 @@ def test_each_subpopulation_has_its_own_pattern():
     ("heading", "cells", "setting"),
     [
         ("Change", ("-50", "", "", "−70%"), None),
-        ("Reduction (%)", ("50", "", "", "70"), None),
+        ("Reduction (%)", ("50", "", "", '"70,0"'), None),
         ("Notes", ("", "", "", ""), {"Pacific": -50, "Indian": -70}),
     ],
 )
@@ -265,6 +265,7 @@ def test_the_other_criteria_use_the_carried_size():
         (EXAMPLE_1, {"pattern": "Pacific=linear"}, "pattern"),
         (TWO, {"generation_length": None}, "generation_length"),
         (EXAMPLE_2, {}, "stated_change"),
+        (table("Pacific,1990,5000", "Indian,1980,2000"), {"pattern": "none"}, "site_columns"),
     ],
 )
 def test_nothing_is_guessed(source, options, setting):

@@ -23,7 +23,7 @@ PATTERNS = {
 }
 # In place of a pattern for all, this says that each subpopulation has its own in the table.
 IN_TABLE = "table"
-_NUMBER = r"([-+]?\d+(?:\.\d+)?) ?%?"
+_NUMBER = r"([-+]?\d+(?:[.,]\d\d?|\.\d+)?) ?%?"
 
 
 def patterns_in(text: str) -> tuple[str, ...]:
@@ -50,7 +50,7 @@ def changes_in(text: str, sign: int = 1) -> tuple[float, float]:
         raise ValueError("a change is a percentage such as -50, or a range such as -70 to -30")
     if match[2] and match[1][0] == "-" and match[2][0] not in "+-" and "to" not in text:
         raise ValueError("each end of a range needs its sign, as in -70 to -30")
-    low, high = sorted(sign * float(end) for end in (match[1], match[2] or match[1]))
+    low, high = sorted(sign * float(end.replace(",", ".")) for end in (match[1], match[2] or match[1]))
     if 0 < max(-low, high) < 1 and "%" not in text:
         # A spreadsheet stores the 50% that it shows as 0.5.
         raise ValueError("a change is in percent, so write 50 for a half, or 0.5% for half of one percent")

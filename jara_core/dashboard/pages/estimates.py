@@ -88,9 +88,12 @@ def _typing() -> None:
         if table["Year"].isna().all():
             raise JaraError("The table has no years yet. Type the year and the value of each estimate.")
         # A corrected table is still the same species, and keeps its settings.
-        options = {"pattern": IN_TABLE, "read_as": "counts", "decimal": "point"} | (
-            study.options if same else {}
-        )
+        options = {
+            "pattern": IN_TABLE,
+            "read_as": "counts",
+            "decimal": "point",
+            "site_columns": "Subpopulation",
+        } | (study.options if same else {})
         session().open(Study(Upload(_TYPED, typed, pasted=True), options=options))
         st.rerun()
     if same and isinstance(study.source, Upload) and study.source.content != typed:
