@@ -68,8 +68,8 @@ def key_facts(found: Criteria) -> list[Fact]:
         Fact(
             f"Listing in {listing.year}",
             coded(listing.headline),
-            f"{CATEGORY_NAMES[listing.category]}. Plausible range: {plausible(listing)}"
-            + ". The code still needs its basis letters" * (not listing.complete),
+            f"{CATEGORY_NAMES[listing.category]}. Plausible range: {_range(listing)}"
+            + ". Incomplete code" * (not listing.complete),
         )
     ]
     if window := listing.window:
@@ -85,8 +85,7 @@ def key_facts(found: Criteria) -> list[Fact]:
                     "No range was given"
                     if change.interval.is_range and change.lower == change.upper
                     else f"{change.interval}: {limits(change.lower, change.upper, 1)}"
-                )
-                + f". Observed: {window.observed_share:.0%} of these years" * (window.observed_share < 1),
+                ),
             )
         )
     if small:

@@ -8,10 +8,10 @@ import numpy as np
 from jara_core.base.estimates import Floats, Integers
 from jara_core.base.settings import CriteriaSettings
 from jara_core.redlist import criteria_c_d_e as numbers
-from jara_core.redlist.assessment import Assessment
+from jara_core.redlist.assessment import Assessment, measure
 from jara_core.redlist.codes import own_criteria
 from jara_core.redlist.criterion_a import CriterionA, Reduction
-from jara_core.redlist.projection import Outlook
+from jara_core.redlist.projection import Outlook, up_to
 from jara_core.redlist.thresholds import CATEGORIES, highest
 from jara_core.redlist.trend import Trend, trend_at
 from jara_core.redlist.windows import FURTHEST_AHEAD, Window, window_steps
@@ -32,6 +32,27 @@ class Evaluation:
 
     def at(self, year: int, ahead: bool = True) -> "Evaluation":
         return replace(self, year=year, ahead=ahead and self.ahead)
+
+    def as_it_stood(self, year: int) -> "Evaluation":
+        """The criteria in an earlier year, projected from the trend up to then. Later counts are no future here."""
+        rules, stated = self.result.settings, self.settings
+        rate = rules.projection_rate
+        rules = rules.but(
+            projection_rate="all" if isinstance(rate, int) and rate >= year else rate,
+            ceiling_years=None,
+            project_to=None,
+        )
+        past = replace(up_to(self.outlook.past, year), growth=None)
+        totals = self.outlook.log_total
+        scale = float(
+            np.exp(np.median(totals[self.outlook.row(year)] - totals[self.outlook.row(self.present)]))
+        )
+        sizes = {
+            name: size * scale
+            for name in ("present_size", "largest_subpopulation")
+            if (size := getattr(stated, name))
+        }
+        return Evaluation(measure(past, rules), stated.model_copy(update=sizes), year, year, self.ahead)
 
     @property
     def first_rules(self) -> bool:

@@ -67,7 +67,9 @@ def reassessment(found: Evaluation) -> Reassessment | None:
             if _above(level, found.category) and not _above(category, level):
                 category, code = level, criteria_code(earlier.met, settings.basis, level)
                 held_until = year + 1 + WAITING_YEARS
-    back = found.at(then).category if then is not None and _reaches_back(found, then) else None
+    back = None
+    if then is not None and _reaches_back(found, then) and then <= observed_years(found.outlook.past)[1]:
+        back = found.as_it_stood(then).category
     suggested = None
     if back and previous in CATEGORIES and category != previous:
         # A change is genuine only if the population itself has crossed a threshold in the direction of the move.

@@ -56,13 +56,22 @@ def _held_correction(past: Trajectories) -> Floats | None:
     return None if past.correction is None else past.correction[rows]
 
 
+def up_to(past: Trajectories, year: int) -> Trajectories:
+    """The same trajectories without their later years."""
+    by_year, kept = (
+        ("years", "log_abundance", "observed", "correction", "active", "interpolated"),
+        past.years <= year,
+    )
+    return replace(
+        past, **{name: rows[kept] for name in by_year if (rows := getattr(past, name)) is not None}
+    )
+
+
 def _refilled(past: Trajectories, settings: AssessmentSettings, seed: int) -> Trajectories:
     """The same, with any empty last years projected from the last count."""
     if (kept := _counted_years(past)) == len(past.years):
         return past
-    by_year = ("years", "log_abundance", "observed", "correction", "active", "interpolated")
-    cut = {name: rows[:kept] for name in by_year if (rows := getattr(past, name)) is not None}
-    counted = replace(past, **cut, seed=seed)
+    counted = replace(up_to(past, int(past.years[kept - 1])), seed=seed)
     states = np.concatenate(
         [counted.log_abundance, project(counted, int(past.years[-1]), settings).log_abundance]
     )

@@ -20,11 +20,11 @@ def test_it_opens_on_a_finished_example(newcomer):
     fit = jara.fit(jara.example("seabird").read(), model="census")
     result = jara.assess(fit, generation_length=12)
     assert newcomer.says("Simulated seabird census") and newcomer.says(result.sentence)
-    assert newcomer.says(f"Listing in 2024  {result.listing.headline}  Vulnerable")
-    assert newcomer.metrics == {"Change under A2, 1988 to 2024": f"{result.change.median:.1f}%"}
-    assert newcomer.says(
-        f"95% equal-tailed interval: {result.change.lower:.1f}% to {result.change.upper:.1f}%"
-    )
+    assert newcomer.says(f"Listing in 2024  {result.listing.headline}  Endangered")
+    deciding = jara.apply_criteria(result).reductions["A4"]
+    change, window = deciding.change, deciding.window
+    assert newcomer.metrics == {f"Change under A4, {window.start} to {window.end}": f"{change.median:.1f}%"}
+    assert newcomer.says(f"95% equal-tailed interval: {change.lower:.1f}% to {change.upper:.1f}%")
     assert newcomer.figures[0].startswith(result.listing.code)
     assert newcomer.figures[1:] == ["Change over JARA's window, 1988–2024", "Population trajectory"]
 

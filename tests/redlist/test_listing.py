@@ -255,6 +255,12 @@ def test_todays_data_for_the_earlier_year_point_to_the_reason(known, year, then,
     assert (moved.back_calculated, moved.suggested) == (then, reason)
 
 
+def test_later_counts_are_not_the_future_of_the_earlier_assessment(known):
+    past = known(np.r_[[100] * 40, np.geomspace(100, 40, 20)])
+    moved = listing(past, previous_listing="LC", previous_year=2005, present_size=1e6).reassessment
+    assert (moved.category, moved.back_calculated, moved.suggested) == ("EN", "LC", "genuine-recent")
+
+
 def test_a_national_adjustment_keeps_the_criteria(known):
     stated = {"present_size": 100, "national_steps": -1, "assessor_reason": "Immigration."}
     found = jara.apply_criteria(jara.assess(known(np.ones(60)), generation_length=5), **stated)

@@ -57,6 +57,7 @@ def arguments(tmp_path_factory):
         "read_series": {"source": counts},
         "read_survey": {"source": survey / "simulated_counts.csv", "areas": survey / "simulated_areas.csv"},
         "read_trajectories": {"source": counts},
+        "reduction": {"source": counts},
         "run_batch": {"manifest": folder / "table.csv"} | out,
         "set_goals": {"fit": fit},
         "simulate": {},
