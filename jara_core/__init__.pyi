@@ -538,8 +538,6 @@ def assess_regions(
     engine: Literal['auto', 'exact', 'pymc'] | str | None = 'auto',
     draws: int | str | None = 4000,
     seed: int | str | None = 1,
-    pattern: Mapping[str, str] | str | None = None,
-    stated_change: Mapping[str, float] | float | str | None = None,
     generation_length: float | str | None = None,
     generation_range: Iterable[float] | str | None = None,
     generation_sd: float | str | None = None,
@@ -708,14 +706,6 @@ def assess_regions(
         How many posterior draws to keep. More give steadier figures.
     seed : int, default 1
         Fixes the random numbers, so that a run can be repeated.
-    pattern : str or dict, optional
-        How abundance changed around a few estimates, which are then used without a model: exponential,
-        linear, none, exponential-or-linear, flat-then-exponential, exponential-then-flat, doubling,
-        halving, exponential-regression, linear-regression, quadratic-regression. Name any subpopulation
-        that differs, as exponential,North=linear; or give table if a column headed pattern has them all.
-    stated_change : str or float or dict, optional
-        For a subpopulation with only one estimate, its change over three generations in percent, negative
-        for a decline, as North=-50,South=-70 to -30. A column headed change or reduction does the same.
     generation_length : float, optional
         The mean age of parents, in years. Change is measured over three generations, so it is required and
         never guessed.

@@ -391,6 +391,10 @@ def _saved(place: Any, kind: str, se: Source | None, settings: OpenSettings) -> 
 # --- From a few estimates to an assessment.
 
 
+class _Reducing(ReductionSettings, CriteriaSettings, ReadSettings):
+    """All that ``reduction`` takes."""
+
+
 @takes(ReductionSettings, CriteriaSettings, ReadSettings)
 def reduction(source: Source | Series, **options: Any) -> Assessment:
     """Work out the reduction from a few estimates and a stated pattern, without a model.
@@ -422,6 +426,7 @@ def reduction(source: Source | Series, **options: Any) -> Assessment:
     >>> round(result.change.median, 1)
     -65.7
     """
+    _Reducing.parse(options)
     if isinstance(source, Series):
         refuse_unused(Settings.parse(options), ReadSettings.model_fields, source.source, "it is already read")
         work = Work.of(source, options)
@@ -470,6 +475,12 @@ def assess_regions(table: Source, **defaults: Any) -> list[Region]:
     >>> jara.assess_regions("regions.csv", generation_length=4, draws=400)
     [<Region West: assessed>, <Region East: -30.0%>]
     """
+    if stated := [
+        mention(name) for name, value in EstimateSettings.among(defaults).items() if value is not None
+    ]:
+        raise JaraError(
+            Message("Regions need counts or draws, not a few estimates. Leave out {}.", joined(stated))
+        )
     manifest = read_manifest(table, defaults, steps=ASSESSING, extra=RegionSettings)
     if refusals := [str(row.refusal) for row in manifest.rows if row.refusal]:
         more = [f"{len(refusals) - _MOST_REFUSALS} more rows have faults."] * (len(refusals) > _MOST_REFUSALS)

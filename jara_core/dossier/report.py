@@ -310,7 +310,7 @@ class Report:
             held = {key: item for key, item in self._namespace.items() if isinstance(item, kind)}
             # Once a step has been run, results under other names are the template's own comparisons.
             suspects = [name] if name in held else [] if step in self._done else list(held)
-            if suspects and all(held[key] is not getattr(self._analysis, name) for key in suspects):
+            if suspects and not any(_same(held[key], getattr(self._analysis, name)) for key in suspects):
                 raise JaraError(
                     f"The template's variable {suspects[0]} is not the result that the report holds. Make it with "
                     f"report.run(jara.{step.__name__}, ...) and run the steps after it, or if it is only for "
@@ -440,3 +440,10 @@ def finish(
             f"The template's metadata give the kind {kind}, but it opens another. Copy a template anew."
         )
     report._save(Path(folder), has_steps)
+
+
+def _same(made: object, held: object) -> bool:
+    """The report's assessment also carries whatever a later step stated for the listing."""
+    if isinstance(made, Assessment) and isinstance(held, Assessment):
+        return made.outlook is held.outlook
+    return made is held

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from itertools import groupby
 
 from jara_core.base.messages import JaraError, Message, mention
-from jara_core.redlist.thresholds import CATEGORIES, highest
+from jara_core.redlist.thresholds import CATEGORIES, THREATENED, highest
 
 _NUMERALS = r"\((?:iv|v|i{1,3})(?:,(?:iv|v|i{1,3}))*\)"
 _UNDER_B = re.compile(rf"B[12](a)?(b{_NUMERALS})?(c(?!\([^)]*\bv\b){_NUMERALS})?")
@@ -48,10 +48,21 @@ def criteria_code(met: Mapping[str, str], basis: str = "", category: str = "") -
     return f"{category} {'; '.join(listed)}".strip()
 
 
+def is_complete(code: str) -> bool:
+    """Whether each part of criterion A has its letters. Only a threatened category needs them.
+
+    >>> is_complete("EN A2a+3+4a; D"), is_complete("VU° A2b"), is_complete("NT A2")
+    (False, True, True)
+    """
+    return code[:2] not in THREATENED or not any(
+        re.fullmatch(r"A\d", name) for _, name in _parts(code.replace("°", ""))
+    )
+
+
 def _parts(text: str) -> list[tuple[str, str]]:
     """Each criterion of a code, after the category that was last named. A category alone has no criterion."""
     found, category = [], ""
-    for item in filter(None, re.sub(r"[\s°º]", "", text).split(";")):
+    for item in filter(None, re.sub(r"\s", "", text).split(";")):
         if item[:2].upper() in (*CATEGORIES, "DD", "NE"):
             category, item = item[:2].upper(), item[2:]
         first, *others = item.split("+")
@@ -102,6 +113,13 @@ def earlier_listing(text: str) -> tuple[str, list[str]]:
     >>> earlier_listing("VU A2bd+4bd; C2a(ii); D1+2")
     ('VU', ['A2', 'A4', 'C2', 'D', 'D2'])
     """
+    if re.search("[°º]", text):
+        raise JaraError(
+            Message(
+                "{} has been adjusted for a national list. Give the category that the criteria gave before that step.",
+                mention("previous_listing", text),
+            )
+        )
     parts = _parts(text)
     categories, names = {category for category, _ in parts}, [name for _, name in parts if name]
     if len(categories) != 1 or "" in categories or not all(map(_ANY.fullmatch, names)):

@@ -7,7 +7,7 @@ from typing import Any
 from jara_core.base.messages import JaraError, Message, as_flag, convergence_caveat, joined, mention, spell
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.cautions import PROJECTION_WARNINGS, reverses
-from jara_core.redlist.codes import basis_of, criteria_code, earlier_listing, met_at
+from jara_core.redlist.codes import criteria_code, earlier_listing, is_complete, met_at
 from jara_core.redlist.evaluation import Evaluation
 from jara_core.redlist.thresholds import CATEGORIES, category_at, highest
 from jara_core.redlist.windows import Window, observed_years
@@ -58,7 +58,7 @@ def reassessment(found: Evaluation) -> Reassessment | None:
             _followed(found, name) for name in criteria
         )
         if not traced:
-            category, code = previous, " ".join(settings.previous_listing.split())
+            category, code = previous, previous + " ".join(settings.previous_listing.split())[2:]
             held_until = now + WAITING_YEARS
         # The latest of the years that met the highest category.
         for year in range(now - WAITING_YEARS, now) if traced else ():
@@ -177,9 +177,7 @@ def listing_of(found: Evaluation) -> Listing:
     code = _adjusted(
         moved.code if moved else criteria_code(found.met, settings.basis), settings.national_steps
     )
-    complete = found.category == "NT" or all(
-        basis_of(name, settings.basis) for name in deciding if name[0] == "A"
-    )
+    complete = is_complete(code)
     return Listing(
         year=found.year,
         category=code[:2].upper(),
@@ -189,7 +187,7 @@ def listing_of(found: Evaluation) -> Listing:
         so_far=so_far and _adjusted(so_far, settings.national_steps),
         current_trend=found.trend.current,
         assumptions=tuple(_assumptions(found, window if deciding else None, so_far is not None)),
-        advice=tuple(_advice(found, plausible, complete)),
+        advice=tuple(_advice(found, plausible, complete, moved)),
         complete=complete,
         reassessment=moved,
     )
@@ -211,7 +209,7 @@ def _adjusted(code: str, steps: int) -> str:
     """
     rank = CATEGORIES.index(code[:2].upper())
     moved = min(max(rank - steps, 0), len(CATEGORIES) - 1)
-    return code if moved == rank else f"{CATEGORIES[moved]}°{code[2:]}"
+    return code if moved == rank else f"{CATEGORIES[moved]}°{code[2:] * (CATEGORIES[moved] != 'LC')}"
 
 
 def rate_years(result: Assessment) -> str:
@@ -239,7 +237,9 @@ def _assumptions(found: Evaluation, window: Window | None, projected: bool) -> I
         yield caveat.strip()
 
 
-def _advice(found: Evaluation, plausible: tuple[str, str], complete: bool) -> Iterator[str]:
+def _advice(
+    found: Evaluation, plausible: tuple[str, str], complete: bool, moved: Reassessment | None
+) -> Iterator[str]:
     if plausible == ("CR", "LC"):
         yield (
             "Both CR and LC are plausible, so Data Deficient (DD) may apply, but only once you have considered all "
@@ -247,6 +247,20 @@ def _advice(found: Evaluation, plausible: tuple[str, str], complete: bool) -> It
         )
     elif found.category == "LC" and plausible[0] in ("EN", "VU"):
         yield f"Both LC and {plausible[0]} are plausible, so Near Threatened (NT) may apply (§10.1)."
+    if "C1" in met_at(found.met, found.category):
+        if found.outlook.past.stated:
+            yield "C1 needs an observed or estimated decline, not one that is inferred or suspected (§4.6)."
+        elif found.trend.continuing_decline == "unclear":
+            yield Message(
+                "C1 needs a decline that is likely to continue, which the latest counts do not clearly show. If it has "
+                "ended, give {@continuing_decline=no} (§4.6)."
+            )
+    lowered = moved and moved.previous in CATEGORIES and _above(moved.previous, moved.category)
+    if lowered and not earlier_listing(found.settings.previous_listing or "")[1]:
+        yield Message(
+            "The five-year rule was checked only for the criteria evaluated here. Add the previous criteria to "
+            "{@previous_listing}, in case they were others (§2.2.1)."
+        )
     if not complete:
         yield Message(
             "The code is incomplete: criterion A needs the letters of its evidence, in {@basis} (§5.1)."

@@ -11,7 +11,7 @@ from jara_core.redlist.evaluation import Evaluation
 from jara_core.redlist.listing import ERRORS, Listing, Reassessment
 from jara_core.redlist.outcome import category_name, forecast_finding, median_change
 from jara_core.redlist.thresholds import EXTINCTION, SMALL_POPULATION, THREATENED, VERY_SMALL
-from jara_core.redlist.trend import SWINGS
+from jara_core.redlist.trend import SWINGS, stated_decline
 from jara_core.redlist.windows import FURTHEST_AHEAD, window_steps
 
 _SPANS = {
@@ -97,7 +97,7 @@ def _trend(found: Evaluation) -> str:
     )
     if found.first_rules:
         return words.strip()
-    if settings.continuing_decline:
+    if stated_decline(settings):
         return words + f"You state that there is {'no' if trend.ceased else 'a'} continuing decline (§4.6)."
     if trend.ceased:
         return words + Message(

@@ -1,5 +1,6 @@
 """The current trend, continuing decline (§4.6) and extreme fluctuation (§4.7), by the counts or the assessor."""
 
+import re
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -7,9 +8,10 @@ import numpy as np
 
 from jara_core.base.estimates import Floats
 from jara_core.base.formatting import json_row
-from jara_core.base.messages import AmbiguityError, Message, joined, mention
+from jara_core.base.messages import AmbiguityError, JaraError, Message, joined, mention
 from jara_core.base.settings import CriteriaSettings
 from jara_core.redlist.assessment import Assessment
+from jara_core.redlist.codes import own_criteria
 from jara_core.redlist.projection import Outlook
 from jara_core.redlist.thresholds import ROUNDING_SLACK
 from jara_core.redlist.windows import generation_steps, observed_years, window_steps
@@ -20,6 +22,7 @@ CLEAR = 0.9
 _RECENT = (5, 10)
 # A population is stable if its recent yearly rate is clearly within this, either way.
 _STABLE = 0.02
+_VANISHED = np.log(1e-6)
 # Extreme fluctuation recurs: it takes this many tenfold moves, up and down in turn.
 SWINGS = 4
 _NEED_A_REASON = ("continuing_decline", "extreme_fluctuation", "current_trend", "national_steps")
@@ -59,6 +62,20 @@ def require_reason(settings: CriteriaSettings) -> None:
         )
 
 
+def stated_decline(settings: CriteriaSettings) -> str | None:
+    """The assessor's word on a continuing decline. Condition b(v) of criterion B states one too."""
+    if not any(re.search(r"b\([iv,]*\bv\)", name) for name in own_criteria(settings.other_criteria)):
+        return settings.continuing_decline
+    if settings.continuing_decline == "no":
+        raise JaraError(
+            Message(
+                "Condition b(v) in {@other_criteria} is a continuing decline of mature individuals, which "
+                "{@continuing_decline=no} denies. Change one of them."
+            )
+        )
+    return "yes"
+
+
 def trend_at(result: Assessment, outlook: Outlook, now: int, settings: CriteriaSettings) -> Trend:
     """Only the years with counts are evidence. A projection is an assumption, and can only withhold a "no"."""
     past = outlook.past
@@ -73,21 +90,25 @@ def trend_at(result: Assessment, outlook: Outlook, now: int, settings: CriteriaS
     def falling(change: Floats) -> float:
         return float(np.mean(change < -ROUNDING_SLACK))
 
+    if past.stated:
+        # A pattern says what happens now. A population that it takes to zero has not become stable.
+        start = long_ago if np.median(log_change(long_ago, end)) < _VANISHED else end - 1
     recent = log_change(start, end)
     current = _current(recent / (end - start), falling(recent), falling(-recent))
     if current == "increasing" or (past.stated and not falling(recent)):
         projected_fall = not past.stated and np.median(log_change(now, now + 1)) < -ROUNDING_SLACK
         decline = "unclear" if projected_fall else "no"
+    elif current == "stable":
+        decline = "unclear"
     else:
         decline = "yes" if max(falling(recent), falling(log_change(long_ago, end))) >= CLEAR else "unclear"
-    ceased = settings.continuing_decline == "no" or (
-        result.settings.criterion == "A1" and settings.continuing_decline is None
-    )
+    said = stated_decline(settings)
+    ceased = said == "no" or (result.settings.criterion == "A1" and said is None)
     swings = _swings(np.median(outlook.log_total[outlook.row(first) : outlook.row(end) + 1], axis=1))
     stale = now - observed_years(past)[1] > _RECENT[1]
     return Trend(
         current=settings.current_trend or ("unknown" if stale else current),
-        continuing_decline="no" if ceased else settings.continuing_decline or decline,
+        continuing_decline="no" if ceased else said or decline,
         extreme_fluctuation=(settings.extreme_fluctuation or ("yes" if swings >= SWINGS else "no")) == "yes",
         ceased=ceased,
         start=start,

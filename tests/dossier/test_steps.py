@@ -98,7 +98,7 @@ def test_every_file_follows_the_keywords_of_the_cells(make, counts):
     made = make(counts, changes, draws=400, fixed_error=0.3)
     series = jara.read_series(counts, ignore="North")
     fit = jara.fit(series, model="census", fixed_error=0.05, start_year=2009, draws=400)
-    result = jara.assess(fit, generation_length=5, projection_rate="last-generation", level=0.8)
+    result = jara.assess(fit, generation_length=5, projection_rate="last-generation", level=0.8, basis="b")
     goals = jara.set_goals(fit, baseline="2009-2011", level=0.8, start_year=2009)
     assert {key: made.summary[key] for key in result.to_dict()} == result.to_dict()
     assert made.summary["criteria"] == jara.apply_criteria(result, basis="b").to_dict()

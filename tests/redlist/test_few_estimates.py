@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 import jara_core as jara
+from jara_core.workflow import open_work
 
 TWO = "Year,Adults\n1961,20000\n1981,14000"
 
@@ -191,7 +192,7 @@ def test_the_range_is_that_of_every_combination():
 
 
 def test_worked_cases():
-    pacific = reduced("Year,N\n1975,10000\n1995,7000", "flat-then-exponential", between="1995,1996")
+    pacific = reduced("Year,N\n1975,10000\n1995,7000", "flat-then-exponential")
     assert round(pacific.change_between(1995, 1996).median, 2) == -1.77
     assert (ends(pacific)[1], falls(pacific)[0]) == (6290, 37)
     assert falls(reduced("Year,N\n1961,10000\n1981,4000"), 1)[0] == 93.6
@@ -294,7 +295,12 @@ def test_nothing_is_guessed(source, options, setting):
 )
 def test_refusals(source, options, words):
     with pytest.raises(jara.JaraError, match=words):
-        reduced(source, **options)
+        if options.keys() & {"generation_sd", "between", "model"}:
+            # Only the commands of a fit take these.
+            stated = {"pattern": "exponential", "generation_length": 20, "assessment_year": 2001}
+            open_work(source, read_as="counts", **stated | options).assessment.to_dict()
+        else:
+            reduced(source, **options)
 
 
 def test_what_needs_draws_or_a_future_is_refused():

@@ -156,6 +156,36 @@ def test_a_ceased_decline_counts_again_only_for_a_stated_threat(known):
     assert listing(past, continuing_decline="no", assessor_reason="Hunting has ended.").code == "EN A2"
 
 
+def test_an_old_fall_is_not_enough_for_c2_and_is_questioned_under_c1(known):
+    found = listing(
+        known(np.r_[[2700] * 32, np.geomspace(2700, 2000, 5), [2000] * 23]),
+        mature_factor=1,
+        subpopulations="one",
+    )
+    assert (found.code, found.current_trend) == ("VU C1", "stable")
+    assert "likely to continue" in found.advice[0]
+
+
+def test_b_with_declining_numbers_states_a_continuing_decline(known):
+    past, stated = known(np.full(60, 2000)), {"mature_factor": 1, "subpopulations": "one"}
+    assert listing(past, other_criteria="EN B1ab(iii,v)", **stated).code == "EN B1ab(iii,v); C2a(ii)"
+    assert listing(past, other_criteria="EN B1ab(iv)", **stated).code == "EN B1ab(iv)"
+
+
+@pytest.mark.parametrize(
+    ("rows", "pattern", "trend", "code"),
+    [
+        ("1990,3000\n2015,2200", "exponential-then-flat", "stable", "NT A2"),
+        ("1990,3000\n2015,2200", "exponential", "decreasing", "EN C1+2a(ii)"),
+        ("2005,1000\n2013,100", "linear", "decreasing", "CR A2; C1+2a(i,ii); D"),
+    ],
+)
+def test_a_pattern_says_whether_the_decline_continues(rows, pattern, trend, code):
+    stated = {"generation_length": 10, "assessment_year": 2023, "mature_factor": 1, "subpopulations": "one"}
+    found = jara.reduction(f"Year,N\n{rows}", pattern=pattern, **stated).listing
+    assert (found.current_trend, found.code) == (trend, code)
+
+
 def test_a_category_that_needs_the_future_says_so(known):
     past = known(np.r_[[100] * 10, np.geomspace(100, 25, 21)])
     found = listing(past, projection_rate="last-generation")
@@ -238,7 +268,7 @@ def test_a_category_is_lowered_only_after_five_years(known, years, code, until):
         ({"previous_listing": "NT"}, "VU D1"),
         ({"previous_listing": "DD"}, "VU D1"),
         ({"previous_listing": "EN D", "change_reason": "incorrect-data"}, "VU D1"),
-        ({"previous_listing": "CR B1ab(iii)"}, "CR B1ab(iii)"),
+        ({"previous_listing": "cr B1ab(iii)"}, "CR B1ab(iii)"),
     ],
 )
 def test_the_other_rules_of_transfer(known, stated, code):
@@ -292,6 +322,8 @@ def test_what_was_stated_travels_with_the_assessment(simulated_series, tmp_path)
         ({"other_criteria": "EN D2"}, "no higher category than VU"),
         ({"other_criteria": "EN A2b"}, "only criteria B and D2"),
         ({"previous_listing": "Endangered"}, "cannot be read"),
+        ({"previous_listing": "VU° D"}, "before that step"),
+        ({"other_criteria": "EN B1ab(v)", "continuing_decline": "no", "assessor_reason": "Ended."}, "denies"),
         ({"previous_year": 2010}, "as well as"),
         ({"previous_listing": "EN", "previous_year": 2030}, "not before the assessment year"),
         ({"national_steps": -1}, "must say why"),
