@@ -211,7 +211,7 @@ class Report:
 
     def _result(self, name: str) -> Any:
         if (result := getattr(self._analysis, name, None)) is not None:
-            self._used[name].add(result)
+            self._used[name].add(_identity(result))
         return result
 
     @property
@@ -310,7 +310,9 @@ class Report:
             held = {key: item for key, item in self._namespace.items() if isinstance(item, kind)}
             # Once a step has been run, results under other names are the template's own comparisons.
             suspects = [name] if name in held else [] if step in self._done else list(held)
-            if suspects and not any(_same(held[key], getattr(self._analysis, name)) for key in suspects):
+            if suspects and all(
+                _identity(held[key]) is not _identity(getattr(self._analysis, name)) for key in suspects
+            ):
                 raise JaraError(
                     f"The template's variable {suspects[0]} is not the result that the report holds. Make it with "
                     f"report.run(jara.{step.__name__}, ...) and run the steps after it, or if it is only for "
@@ -442,8 +444,6 @@ def finish(
     report._save(Path(folder), has_steps)
 
 
-def _same(made: object, held: object) -> bool:
-    """The report's assessment also carries whatever a later step stated for the listing."""
-    if isinstance(made, Assessment) and isinstance(held, Assessment):
-        return made.outlook is held.outlook
-    return made is held
+def _identity(result: object) -> object:
+    """An assessment is still the same one once it carries what a later step stated for the listing."""
+    return result.outlook if isinstance(result, Assessment) else result
