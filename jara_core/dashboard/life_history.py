@@ -45,6 +45,7 @@ def offer_estimate(form: _Controls, use: Callable[[float], None]) -> None:
             options=METHODS,
             format_func=_WORDS.get,
             horizontal=True,
+            help="The IUCN Guidelines accept each of these. A life table needs the most data, and assumes least.",
         )
         if method == "life-table":
             text = form.extra(

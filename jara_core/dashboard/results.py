@@ -150,12 +150,16 @@ def fit_behind(result: Assessment) -> Fit:
     return result.fit
 
 
+def _refits(kind: str, result: Assessment, details: Hashable) -> Step:
+    return Step(kind, work().fitted, (result.settings, result.stated, details))
+
+
 def refitted(
     kind: str, result: Assessment, details: Hashable, compute: Callable[[Progress], Value], doing: str
 ) -> Value:
     """An analysis that repeats the fit many times. Through PyMC, it waits to be asked for."""
     slow = result.fit is not None and result.fit.used_pymc
-    key = Step(kind, work().fitted, (result.settings, result.stated, details))
+    key = _refits(kind, result, details)
     return awaited(key, compute, doing, ask="Start the refits" * slow, queue="pymc" * slow)
 
 
@@ -165,7 +169,7 @@ def finished_refits(result: Assessment) -> dict[str, object]:
     for kind, group in (("retrospective", RetrospectiveSettings), ("sensitivity", SensitivitySettings)):
         with suppress(JaraError):
             settings = group.parse(session().study.pages.get(kind, {}))
-            job = session().cache.find(Step(kind, work().fitted, (result.settings, settings)))
+            job = session().cache.find(_refits(kind, result, settings))
             if job is not None and job.succeeded:
                 found[kind] = job.result()
     return found

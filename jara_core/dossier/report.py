@@ -366,8 +366,8 @@ class Report:
             save_goals(self.goals, folder / "goals.json")
         for number, (name, figure) in enumerate(self._figures.items()):
             write_bytes(folder / f"figures/{name}.csv", csv_bytes(figure.table))
-            # Word processors and SIS take a PNG more readily, and the first figure is the one to paste.
-            for format in ("svg",) if number else ("svg", "png"):
+            # Word processors and SIS take a PNG more readily, and these are the figures to paste.
+            for format in ("svg", "png") if number == 0 or name in ("summary", "status") else ("svg",):
                 figure.save(folder / f"figures/{name}.{format}")
 
 

@@ -50,10 +50,10 @@ def test_a_projected_window_shows_the_forecast_and_its_cautions(visitor, library
 @pytest.mark.slow
 def test_rates_and_simpler_estimates(visitor, library):
     visitor.app.session_state["rates"] = True
-    assert visitor.run().app.dataframe[0].value["Change a year"][0] == (
-        f"−{-library().rates['all'].percent.median:.2f}%"
-    )
-    assert all(visitor.says(title) for title in jara.compare_estimators(library())["title"])
+    rates, estimators = (table.value for table in visitor.run().app.dataframe[1:])
+    yearly = library().rates["all"].percent.median
+    assert rates.set_index("Change")["Median"]["A year, all years"] == f"−{-yearly:.2f}%"
+    assert estimators["Method"].tolist() == jara.compare_estimators(library())["title"].tolist()
 
 
 def test_settings_survive_a_page_without_them(visitor, library):
@@ -64,7 +64,10 @@ def test_settings_survive_a_page_without_them(visitor, library):
 
 def test_every_setting_has_a_control_with_help(visitor):
     controls = {}
-    for page in ("data", "criteria"):
+    for page in ("data", "criteria", "estimates"):
+        if page == "estimates":
+            # The sidebar has these controls only once a pattern is chosen.
+            visitor.app.session_state["session"].choose("pattern", "exponential")
         keyed = [item for item in visitor.go(page).app if str(getattr(item, "key", "")).startswith("study.")]
         controls |= {item.key.removeprefix("study."): item for item in keyed}
     assert {name for name in controls if not name.startswith("life.")} == jara.Settings.model_fields.keys()

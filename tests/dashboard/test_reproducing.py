@@ -96,7 +96,7 @@ def test_the_result_is_reproduced(visitor, reproduce, bring):
     bring(visitor)
     printed, answer = reproduce(visitor.go("result"))
     assert "probable category" in printed and visitor.says(printed)
-    assert round(answer["change"]["median"], 1) == shown_change(visitor)
+    assert answer["listing"]["headline"] in printed and f"{abs(answer['change']['median']):.1f}%" in printed
 
 
 @slow
@@ -123,7 +123,9 @@ def test_goals_are_reproduced(visitor, reproduce, bring):
 def test_each_further_analysis_is_reproduced(visitor, reproduce, page, section, form, settings):
     printed, answer = reproduce(visitor.go(page, section).set(form, **settings))
     for line in printed.splitlines():
-        assert visitor.says(line.split(" --")[0]) or line in visitor.metrics.values()
+        # Each front end has its own name for a setting.
+        line = line.split("`")[0]
+        assert visitor.says(line) or line in visitor.metrics.values()
         assert json.dumps(line)[1:-1] in json.dumps(answer)
 
 
@@ -140,7 +142,7 @@ def test_combined_regions_and_rival_models_are_reproduced(visitor, reproduce):
 def test_the_lab_is_reproduced(visitor, reproduce):
     visitor.go("lab", "Many populations").set("lab", replicates=4, years=20).click("start.experiment")
     shown = visitor.app.dataframe[0].value["Typical error"][0]
-    assert shown == f"{reproduce(visitor)[1]['estimators']['jara']['mae']:.1f} points"
+    assert shown == f"{reproduce(visitor)[1]['estimators']['jara']['mae']:.2f}"
 
 
 @slow

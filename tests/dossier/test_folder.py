@@ -79,7 +79,7 @@ def test_the_page_reads_as_a_report(dossier, page):
     assert [heading.text for heading in page("h2")] == HEADINGS
     assert page.h1.text == page.title.text == "Sula <i>{x}</i> #$*_ \\ é"
     assert percent(dossier[0].summary["change"]["median"]).replace("-", "−") in page.dl.text
-    assert page.figure.figcaption.text.startswith("Figure 1. Assessment")
+    assert page.figure.figcaption.text.startswith(f"Figure 1. {dossier[0].summary['listing']['headline']}.")
     assert all(
         len(image["alt"]) > 30 and len(image.find_next("figcaption").text) > 60 for image in page("img")
     )
@@ -102,7 +102,7 @@ def test_the_pdf_says_what_the_page_does(folder, page):
     text = "".join(raw.split())
     for part in [page.h1, *page("h2"), *page("figcaption"), *page("td", string="<b>{x}#y</b>")]:
         assert "".join(part.text.split()) in text
-    assert "(d)RedListstatus" in text.partition("1of")[0], "the four panels are on the first page"
+    assert "Figure1.VUA2" in text.partition("1of")[0], "the listing's figure is on the first page"
 
 
 def test_the_notebook_is_valid_and_was_run(folder):
@@ -127,5 +127,5 @@ def test_chromium_asks_for_nothing_else(browser, folder, width):
     tab.goto((folder / "report.html").as_uri())
     assert [url for url in asked if not url.startswith("data:")] == [tab.url]
     assert not errors
-    assert tab.evaluate("[...document.images].filter(image => image.naturalWidth > 300).length") == 16
+    assert tab.evaluate("[...document.images].filter(image => image.naturalWidth > 300).length") == 17
     assert tab.evaluate("document.documentElement.scrollWidth") <= width

@@ -23,6 +23,7 @@ CLAIMS = {
         jara.assess(fit, generation_length=10).probabilities["VU"] > 0.9
         jara.assess(fit, generation_length=14).probabilities["EN"] > 0.9
         unsure.change.lower < result.change.lower < result.change.upper < unsure.change.upper
+        (result.listing.category, result.listing.so_far) == ("EN", "VU A2")
         short.window.end == 2038 and short.window.observed_share < 0.5
         max(short.probabilities.values()) < 0.4
         short.with_future_variation.change.lower < short.change.lower < -50 < 0 < short.change.upper
@@ -60,11 +61,11 @@ CLAIMS = {
         "Spring trawl and Longline" in jara.diagnose(with_new_hooks)["runs"].sentence
         abs(history.rho) < 0.03 and history.status["rho"].min() < 0 < history.status["rho"].max()
         list(history.status["most_probable"][:4]) == ["EN", "VU", "VU", "EN"]
-        choices.table["median"].between(-62, -38).all()
+        set(history.status["listing_category"]) == set(choices.table["listing_category"]) == {"EN"}
         repaired.change.lower < -54.7 < repaired.change.median < -45
         "Longline" not in jara.diagnose(repaired)["runs"].sentence
         set(earlier.status.query("last_year < 2017")["window_end"]) == {2017}
-        set(earlier.status.query("last_year < 2017")["most_probable"]) == {"EN"}
+        set(earlier.status["listing_category"]) == {"EN", "VU"}
         earlier.status["median"].between(-58, -44).all()
     """,
     "5-why-not-two-points": """
@@ -91,7 +92,7 @@ CLAIMS = {
         summary.loc["Simulated antelope", "upper"] > 0 and summary.loc["Simulated antelope", "observed_share"] < 0.5
         set(final.table["status"]) == {"done"} and all(final.table["dossier"]) and final.index.exists()
         list(doubtful.index) == ["Simulated seabird", "Simulated antelope"]
-        revised.reused == 2 and revised.table["most_probable"][0] == "EN"
+        revised.reused == 2 and revised.table["listing"][0] == "EN A2+3+4"
         list(revised.table["dossier"] != "") == [False, True, True]
     """,
     "7-recovery-goals": """
