@@ -148,8 +148,10 @@ def test_from_a_messy_file_to_a_download(server, open_tab, messy, library, tmp_p
     tab.type("Generation length (years)", "3.5")
     result = library({"draws": 4000}, generation_length=3.5)
     median = f"{result.change.median:.1f}%".replace("-", "−")
-    expect(tab.main.get_by_test_id("stMetricValue").first).to_have_text(median)
-    expect(tab.main.locator("svg.marks").first).to_contain_text(f"Median {median}")
+    deciding = jara.apply_criteria(result).reductions[result.listing.window.criterion].change.median
+    expect(tab.main.get_by_test_id("stMetricValue").first).to_have_text(f"−{-deciding:.1f}%")
+    expect(tab.main.locator("svg.marks").first).to_contain_text(result.listing.code)
+    expect(tab.main.locator("svg.marks").nth(1)).to_contain_text(f"Median {median}")
     expect(tab.main.locator("svg.marks").last).to_contain_text("Population trajectory")
     expect(tab.main.locator("svg.marks").last).not_to_contain_text("…")
 
@@ -219,7 +221,7 @@ def test_the_checkout_is_private_too_and_figures_fit_a_narrow_dark_screen(open_t
         tab = open_tab(server.address, viewport={"width": 400, "height": 800}, color_scheme="dark")
         tab.page.wait_for_function(
             """() => { const figures = [...document.querySelectorAll('svg.marks')]
-              return figures.length == 2 && figures.every(figure => figure.getAttribute('width') < 380) }"""
+              return figures.length == 3 && figures.every(figure => figure.getAttribute('width') < 380) }"""
         )
         assert "#F1F3F5" in tab.main.locator("svg.marks").first.inner_html()
         assert listening(server) == {"127.0.0.1"}
