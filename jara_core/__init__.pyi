@@ -3168,8 +3168,8 @@ def run_batch(
         For one file of many species' counts. species, the default, fits the sites of a species together.
         series assesses every site or population alone.
     sis : bool, default False
-        Also work through criteria A, C1 and E, and write a table in SIS Connect's columns. A taxon_id, or
-        any setting of the criteria, asks for this too.
+        Also write the results for SIS Connect, as a table and as a package. A taxon_id, or any setting of
+        the listing, asks for this too.
     goals_only : bool, default False
         Set recovery goals and nothing else, so that no generation length is needed. Without this, goals are
         set beside the assessment of every species that has a setting of them, such as a baseline.

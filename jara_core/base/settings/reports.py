@@ -87,8 +87,8 @@ class BatchSettings(SettingsGroup):
     )
     sis: bool = Field(
         False,
-        description="Also work through criteria A, C1 and E, and write a table in SIS Connect's columns. A "
-        "taxon_id, or any setting of the criteria, asks for this too.",
+        description="Also write the results for SIS Connect, as a table and as a package. A "
+        "taxon_id, or any setting of the listing, asks for this too.",
     )
     goals_only: bool = Field(
         False,
