@@ -14,6 +14,7 @@ from jara_core.diagnostics.retrospective import as_of, comparable_total
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.forecast import FEWEST_YEARS
 from jara_core.redlist.projection import Outlook, project
+from jara_core.redlist.windows import observed_years
 
 FITTED = "all data"
 PROJECTION_NAMES = {
@@ -115,7 +116,7 @@ def _from(assessment: Assessment, origin: int) -> Iterator[tuple[dict[str, objec
         assessment.interval,
     )
     past, settings = earlier.outlook.past, earlier.settings
-    last = int(whole.years[whole.observed.any(1)][-1])
+    last = observed_years(whole)[1]
     hindsight = comparable_total(assessment, earlier)[
         past.years[0] - whole.years[0] : last - whole.years[0] + 1
     ]

@@ -54,7 +54,7 @@ def basis(data: object) -> str:
 def evidence(fitted: object) -> str:
     """The same at more length, to follow the words "was estimated from"."""
     past = trajectories_of(fitted)
-    first, last = past.years[past.observed.any(1)][[0, -1]]
+    first, last = observed_years(past)
     simulated = "simulated " * has(past.notices, "simulated-data")
     if isinstance(past, Stated):
         return (

@@ -9,7 +9,6 @@ from jara_core.base.formatting import chance, percent
 from jara_core.base.messages import Notice
 from jara_core.present import blocks
 from jara_core.present.blocks import Block, Blocks, Fact, Words, chip, run, text
-from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.breakdown import Composite
 from jara_core.redlist.outcome import Forecast, median_change, threshold_tested
 from jara_core.redlist.thresholds import CATEGORY_NAMES, Bands
@@ -45,7 +44,7 @@ def limits(lower: float, upper: float, digits: int = 0) -> str:
     return f"{percent(lower, digits)} to {percent(upper, digits)}"
 
 
-def key_facts(result: Assessment | Composite) -> list[Fact]:
+def key_facts(result: Composite) -> list[Fact]:
     """The most probable category, the change, and its wider interval where years are projected."""
     change, window, bands = result.change, result.window, result.bands
     leader, by_median = result.category.most_probable, result.category.by_median
@@ -69,7 +68,7 @@ def key_facts(result: Assessment | Composite) -> list[Fact]:
     return facts
 
 
-def _forecast_fact(forecast: Forecast, result: Assessment | Composite) -> Fact:
+def _forecast_fact(forecast: Forecast, result: Composite) -> Fact:
     change = forecast.change
     if forecast.projection == "stochastic":
         return Fact(

@@ -139,7 +139,7 @@ def jara_window_cautions(
 
 
 def _length(outlook: Outlook, settings: AssessmentSettings, length: float) -> Iterator[Notice]:
-    first, last = outlook.past.years[outlook.past.observed.any(1)][[0, -1]]
+    first, last = observed_years(outlook.past)
     if last - first < length:
         yield Notice(
             "shorter-than-generation",
@@ -189,7 +189,7 @@ def _forecast_limits(outlook: Outlook, span: Span, settings: AssessmentSettings)
         "The calibrated forecast was learned from real populations, most of them common and short-lived. It knows "
         "nothing of threats, so it is no reason by itself for a lower category."
     )
-    first, last = past.years[past.observed.any(1)][[0, -1]]
+    first, last = observed_years(past)
     untested = [f"more than {FURTHEST_TESTED} years ahead"] * bool(span.end - outlook.now > FURTHEST_TESTED)
     untested += [f"from fewer than {FEWEST_YEARS} years of data"] * bool(last - first + 1 < FEWEST_YEARS)
     untested += ["for years before the data"] * bool(span.start < past.years[0] - 1)
@@ -225,7 +225,7 @@ def unobserved_ends(outlook: Outlook, window: Window) -> Iterator[Notice]:
         yield Notice("mostly-projected", message, "warning")
     begun = np.logical_or.accumulate(past.observed)
     continuing = np.logical_or.accumulate(past.observed[::-1])[::-1]
-    last_observed = int(past.years[past.observed.any(1)][-1])
+    last_observed = observed_years(past)[1]
     for year, covered, code, wording in (
         (
             max(window.start, int(past.years[0])),

@@ -88,12 +88,13 @@ def _reaches_back(found: Evaluation, year: int) -> bool:
 
 def _followed(found: Evaluation, name: str) -> bool:
     """Whether the counts say in which years a criterion was met."""
-    structure = found.structure and found.structure.largest
-    return name[0] == "A" or bool(
-        {"C1": found.size is not None, "D": found.very_small, "C2": structure, "E": found.extinction}.get(
-            name
-        )
-    )
+    followed = {
+        "C1": found.size is not None,
+        "C2": bool(found.structure and found.structure.largest),
+        "D": found.very_small is not None,
+        "E": found.extinction is not None,
+    }
+    return name[0] == "A" or followed.get(name, False)
 
 
 # --- The listing.
@@ -169,11 +170,7 @@ def listing_of(found: Evaluation) -> Listing:
         None, map(found.window_of, deciding or [min(counted, key=lambda name: round(counted[name], 6))])
     )
     window = max(windows, key=lambda window: window.observed_share, default=None)
-    counts = _on_the_counts(found)
-    # With an earlier assessment year, the years "to come" may have been counted already.
-    counted_to = observed_years(found.outlook.past)[1]
-    seen = bool(deciding and window and max(window.end, found.year) <= counted_to)
-    so_far = None if seen or counts.category == found.category else criteria_code(counts.met, settings.basis)
+    so_far = _so_far(found, window if deciding else None)
     code = _adjusted(
         moved.code if moved else criteria_code(found.met, settings.basis), settings.national_steps
     )
@@ -193,12 +190,15 @@ def listing_of(found: Evaluation) -> Listing:
     )
 
 
-def _on_the_counts(found: Evaluation) -> Evaluation:
-    """The criteria without any projected year. A few stated estimates have none."""
+def _so_far(found: Evaluation, deciding: Window | None) -> str | None:
+    """The code without any projected year, if its category is another. A few stated estimates have no such year."""
     past = found.outlook.past
-    if past.stated:
-        return found
-    return found.at(min(found.year, max(observed_years(past)[1], int(past.years[1]))), ahead=False)
+    counted_to = observed_years(past)[1]
+    # With an earlier assessment year, the years "to come" may have been counted already.
+    if past.stated or (deciding and max(deciding.end, found.year) <= counted_to):
+        return None
+    counts = found.at(min(found.year, max(counted_to, int(past.years[1]))), ahead=False)
+    return None if counts.category == found.category else criteria_code(counts.met, found.settings.basis)
 
 
 def _adjusted(code: str, steps: int) -> str:

@@ -21,7 +21,7 @@ from jara_core.base.trajectories import (
 )
 from jara_core.redlist.forecast import log_changes
 from jara_core.redlist.reduction import Stated
-from jara_core.redlist.windows import Span, generation_steps, required_generation_length
+from jara_core.redlist.windows import Span, generation_steps, observed_years, required_generation_length
 
 _CEILING_SPREAD = 0.1
 _LONGEST_PROJECTION = 1000
@@ -220,7 +220,7 @@ def _rate_years(past: Trajectories, settings: AssessmentSettings, edge: int) -> 
         return first, block_year
     if settings.convention == "iucn":
         # Empty years at the end are filled at the long-run mean, and say nothing of recent growth.
-        last = max(int(past.years[past.observed.any(1)][-1]), first + 1)
+        last = max(observed_years(past)[1], first + 1)
     if choice == "all":
         return block_year or first, last
     if choice == "last-generation":

@@ -8,7 +8,7 @@ from jara_core.redlist.codes import criteria_code
 from jara_core.redlist.criteria_c_d_e import Extinction, SmallPopulation, Structure
 from jara_core.redlist.criterion_a import Reduction
 from jara_core.redlist.evaluation import Evaluation
-from jara_core.redlist.listing import ERRORS, Listing, Reassessment
+from jara_core.redlist.listing import ERRORS, WAITING_YEARS, Listing, Reassessment
 from jara_core.redlist.outcome import category_name, forecast_finding, median_change
 from jara_core.redlist.thresholds import EXTINCTION, SMALL_POPULATION, THREATENED, VERY_SMALL
 from jara_core.redlist.trend import SWINGS, stated_decline
@@ -206,7 +206,7 @@ def _reassessed(found: Evaluation, moved: Reassessment) -> str:
     words = [f"The previous category was {moved.previous} (§2.2.1)."]
     if moved.held_until:
         why = (
-            f"These data met {moved.category} as late as {moved.held_until - 6}"
+            f"These data met {moved.category} as late as {moved.held_until - WAITING_YEARS - 1}"
             if moved.traced
             else "These data cannot show when its criteria stopped being met, so the five years start now"
         )

@@ -134,13 +134,8 @@ def _swings(log_total: Floats) -> int:
     count, direction, low, high = 0, 0, log_total[0], log_total[0]
     for level in log_total:
         low, high = min(low, level), max(high, level)
-        moved = (
-            1
-            if direction <= 0 and level - low >= tenfold
-            else -1
-            if direction >= 0 and high - level >= tenfold
-            else 0
-        )
-        if moved:
-            count, direction, low, high = count + 1, moved, level, level
+        if direction <= 0 and level - low >= tenfold:
+            count, direction, low, high = count + 1, 1, level, level
+        elif direction >= 0 and high - level >= tenfold:
+            count, direction, low, high = count + 1, -1, level, level
     return count

@@ -99,10 +99,6 @@ def series_record(series: Series) -> dict[str, Any]:
     } | {key: list(map(list, held)) for key in ("ranges", "remarks") if (held := getattr(series, key))}
 
 
-def notice_records(notices: Iterable[Notice]) -> list[dict[str, str]]:
-    return [notice.to_dict() for notice in notices]
-
-
 def settings_record(settings: SettingsGroup) -> dict[str, Any]:
     """Every setting, defaults too, so that a stored result does not depend on what the defaults are."""
     return settings.model_dump(mode="json")

@@ -10,6 +10,7 @@ from jara_core.present.charts.plot import DASHED, DASHES, DOTS, LINE, Drawing, E
 from jara_core.present.charts.theme import Canvas
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.reduction import Stated
+from jara_core.redlist.windows import observed_years
 
 
 def course(result: Assessment, canvas: Canvas) -> Drawing:
@@ -18,7 +19,7 @@ def course(result: Assessment, canvas: Canvas) -> Drawing:
     totals, changes = np.exp(past.log_total), result.change.draws
     draws = {"best": 0, "steepest": int(changes.argmin()), "mildest": int(changes.argmax())}
     table = pd.DataFrame({"year": past.years} | {label: totals[:, draw] for label, draw in draws.items()})
-    table = table[table["year"] >= min(window.start, past.years[past.observed.any(1)][0])]
+    table = table[table["year"] >= min(window.start, observed_years(past)[0])]
     # An estimate of one part says nothing of the total, unless all the parts have one in that year.
     counted = past.years[past.observed.all(1)]
     sums = [sum(part.best[part.years == year][0] for part in past.parts) for year in counted]
