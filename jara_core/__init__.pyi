@@ -1585,7 +1585,13 @@ def make_dossier(
     report_year: int | str | None = 2050,
     horizon: int | str | None = 2200,
     freeze: bool | str | None = False,
+    scientific_name: str | None = None,
+    common_name: str | None = None,
+    assessor: str | None = None,
     credit: str | None = None,
+    generation_source: str | None = None,
+    threats: str | None = None,
+    assumption_reasons: str | None = None,
     sections: Literal['breakdown', 'estimators', 'generations', 'none', 'retrospective', 'sensitivity'] | Iterable[Literal['breakdown', 'estimators', 'generations', 'none', 'retrospective', 'sensitivity']] | str | None = (),
     cross_check: bool | str | None = False,
     groups: Mapping[str, Iterable[str] | str] | str | None = None,
@@ -1868,8 +1874,21 @@ def make_dossier(
     freeze : bool, default False
         Draw the scenarios from the years up to the goal year alone, as if set at the time. Otherwise later
         years bend the smooth, and so move the scenarios.
+    scientific_name : str, optional
+        The taxon's scientific name, as Spheniscus demersus.
+    common_name : str, optional
+        The taxon's common name, if it has one.
+    assessor : str, optional
+        The names of those who made the assessment.
     credit : str, optional
         Who collected the data, and where they are published, for the report's citations.
+    generation_source : str, optional
+        Where the generation length comes from: a reference, or how it was worked out.
+    threats : str, optional
+        The main threats, and whether they continue, in a few sentences.
+    assumption_reasons : str, optional
+        Why the assumptions are reasonable: how well the data represent the whole population, why any
+        projected trend should hold, and your answer to any warning.
     sections : list of {"breakdown", "retrospective", "sensitivity", "generations", "estimators"} or {"none"}, optional
         The optional sections to include, between commas: breakdown, retrospective, sensitivity, generations
         and estimators, or none. Left out, all that apply are included, but nothing is refitted through
@@ -3137,7 +3156,13 @@ def run_batch(
     report_year: int | str | None = 2050,
     horizon: int | str | None = 2200,
     freeze: bool | str | None = False,
+    scientific_name: str | None = None,
+    common_name: str | None = None,
+    assessor: str | None = None,
     credit: str | None = None,
+    generation_source: str | None = None,
+    threats: str | None = None,
+    assumption_reasons: str | None = None,
     sections: Literal['breakdown', 'estimators', 'generations', 'none', 'retrospective', 'sensitivity'] | Iterable[Literal['breakdown', 'estimators', 'generations', 'none', 'retrospective', 'sensitivity']] | str | None = (),
     cross_check: bool | str | None = False,
     groups: Mapping[str, Iterable[str] | str] | str | None = None,
@@ -3434,8 +3459,21 @@ def run_batch(
     freeze : bool, default False
         Draw the scenarios from the years up to the goal year alone, as if set at the time. Otherwise later
         years bend the smooth, and so move the scenarios.
+    scientific_name : str, optional
+        The taxon's scientific name, as Spheniscus demersus.
+    common_name : str, optional
+        The taxon's common name, if it has one.
+    assessor : str, optional
+        The names of those who made the assessment.
     credit : str, optional
         Who collected the data, and where they are published, for the report's citations.
+    generation_source : str, optional
+        Where the generation length comes from: a reference, or how it was worked out.
+    threats : str, optional
+        The main threats, and whether they continue, in a few sentences.
+    assumption_reasons : str, optional
+        Why the assumptions are reasonable: how well the data represent the whole population, why any
+        projected trend should hold, and your answer to any warning.
     sections : list of {"breakdown", "retrospective", "sensitivity", "generations", "estimators"} or {"none"}, optional
         The optional sections to include, between commas: breakdown, retrospective, sensitivity, generations
         and estimators, or none. Left out, all that apply are included, but nothing is refitted through

@@ -11,6 +11,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 from jara_core.base.settings import (
     ASSESSING,
+    AssessorTexts,
     CombinationSettings,
     CreditSettings,
     CriteriaSettings,
@@ -23,9 +24,16 @@ from jara_core.dossier.sections import SECTIONS
 from jara_core.dossier.templates import KINDS
 
 GROUPS = {
-    "assessment": (*ASSESSING, CriteriaSettings, EstimateSettings, GoalSettings, DossierSettings),
+    "assessment": (
+        *ASSESSING,
+        CriteriaSettings,
+        EstimateSettings,
+        GoalSettings,
+        AssessorTexts,
+        DossierSettings,
+    ),
     "goals": (GoalSettings, *ASSESSING[1:], CreditSettings),
-    "regions": (CombinationSettings, *ASSESSING, CreditSettings),
+    "regions": (CombinationSettings, *ASSESSING, AssessorTexts),
 }
 TITLES = {
     "assessment": "A Red List assessment",

@@ -174,6 +174,8 @@ def _cells(row: Row, names: Mapping[Path, str]) -> dict[str, Any]:
 
 
 _LONGEST_NAME = 200
+# The same report in each of its forms.
+REPORTS = {"html": "report.html", "pdf": "report.pdf", "docx": "report.docx"}
 
 
 @dataclass(frozen=True)

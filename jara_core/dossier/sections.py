@@ -12,7 +12,7 @@ from jara_core.base.estimates import Interval
 from jara_core.base.files import file_checksum
 from jara_core.base.formatting import counted
 from jara_core.base.messages import joined, label
-from jara_core.base.settings import CombinationSettings, DossierSettings, Settings
+from jara_core.base.settings import AssessorTexts, CombinationSettings, DossierSettings, Settings
 from jara_core.base.settings.group import as_typed
 from jara_core.dossier.analyses import (
     Analysis,
@@ -329,7 +329,7 @@ def _record(analysis: Analysis) -> Blocks:
     chosen = {
         key: value for key, value in analysis.settings.items() if value != defaults[key] or key == "seed"
     }
-    chosen.pop("credit", None)
+    chosen = {key: value for key, value in chosen.items() if key not in AssessorTexts.model_fields}
     if "baseline" in chosen:
         chosen["baseline"] = "{}-{}".format(*chosen["baseline"])
     rows: list[list[Words]] = [[label(setting), name(_typed(value))] for setting, value in chosen.items()]

@@ -11,6 +11,7 @@ from jara_core.base.files import Place, name_of, reading, require_suffix, shippe
 from jara_core.base.messages import JaraError, joined
 from jara_core.base.settings import (
     AssessmentSettings,
+    AssessorTexts,
     CombinationSettings,
     CreditSettings,
     DossierSettings,
@@ -32,7 +33,7 @@ class _OfGoals(CreditSettings, DrawSettings, ReadSettings, ModelSettings, GoalSe
 
 
 class _OfRegions(
-    CreditSettings, DrawSettings, ReadSettings, ModelSettings, AssessmentSettings, CombinationSettings
+    AssessorTexts, DrawSettings, ReadSettings, ModelSettings, AssessmentSettings, CombinationSettings
 ):
     pass
 

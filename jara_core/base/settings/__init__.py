@@ -22,13 +22,20 @@ from jara_core.base.settings.redlist import (
     Settings,
 )
 from jara_core.base.settings.regions import CombinationSettings, RegionSettings
-from jara_core.base.settings.reports import BatchSettings, CreditSettings, DossierSettings, ExportSettings
+from jara_core.base.settings.reports import (
+    AssessorTexts,
+    BatchSettings,
+    CreditSettings,
+    DossierSettings,
+    ExportSettings,
+)
 from jara_core.base.settings.survey import SurveyReadSettings, SurveyReportSettings, SurveySettings
 
 __all__ = [
     "ASSESSING",
     "STEPS",
     "AssessmentSettings",
+    "AssessorTexts",
     "BatchSettings",
     "CombinationSettings",
     "CreditSettings",

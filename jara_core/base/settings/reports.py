@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import BeforeValidator, ConfigDict, Field, StringConstraints, model_validator
 
 from jara_core.base.messages import Message, mention
 from jara_core.base.settings.diagnostics import RetrospectiveSettings, SensitivitySettings
@@ -28,17 +28,42 @@ class ExportSettings(SettingsGroup):
 OptionalSection = Literal["breakdown", "retrospective", "sensitivity", "generations", "estimators"]
 
 
+_Name = Annotated[str, StringConstraints(strip_whitespace=True, max_length=200)]
+_Prose = Annotated[str, StringConstraints(strip_whitespace=True, max_length=10_000)]
+
+
 class CreditSettings(SettingsGroup):
-    """What every kind of dossier takes."""
+    """What every kind of dossier says of its subject, its author and its data."""
 
-    model_config = ConfigDict(title="The dossier")
+    model_config = ConfigDict(title="The assessor's own words")
 
-    credit: Annotated[str, Field(max_length=2000)] | None = Field(
+    scientific_name: _Name | None = Field(
+        None, description="The taxon's scientific name, as Spheniscus demersus."
+    )
+    common_name: _Name | None = Field(None, description="The taxon's common name, if it has one.")
+    assessor: _Prose | None = Field(None, description="The names of those who made the assessment.")
+    credit: _Prose | None = Field(
         None, description="Who collected the data, and where they are published, for the report's citations."
     )
 
 
-class DossierSettings(CreditSettings, GoalSettings, SensitivitySettings, RetrospectiveSettings):
+class AssessorTexts(CreditSettings):
+    """What only the assessor can write. A report shows each as it was typed, and none changes a result."""
+
+    generation_source: _Prose | None = Field(
+        None, description="Where the generation length comes from: a reference, or how it was worked out."
+    )
+    threats: _Prose | None = Field(
+        None, description="The main threats, and whether they continue, in a few sentences."
+    )
+    assumption_reasons: _Prose | None = Field(
+        None,
+        description="Why the assumptions are reasonable: how well the data represent the whole population, why any "
+        "projected trend should hold, and your answer to any warning.",
+    )
+
+
+class DossierSettings(AssessorTexts, GoalSettings, SensitivitySettings, RetrospectiveSettings):
     """The keywords of ``make_dossier``, besides those of the assessment. A ``baseline`` adds recovery goals."""
 
     model_config = ConfigDict(title="The dossier")
