@@ -4,14 +4,16 @@
 
 JAGS runs R JARA's default: 3 chains of 9,000 iterations, the first 2,000 dropped, thinned by 2. Its time is
 that of the jags program alone, without R; --glm loads its block samplers. The engines are timed from a
-Series to an Assessment, with imports done: the exact one as a median of five, PyMC once, with compilation.
-Every sampler's draws go through the same ``assess``. Peak memory is that of a whole process.
+Series to an Assessment, with imports done: the exact one as a median of nine, PyMC once, with compilation.
+Every sampler's draws go through the same ``assess``. Times are CPU seconds, which other work on the
+machine hardly moves. Peak memory is that of a whole process.
 """
 
 import argparse
 import json
 import sys
 import tempfile
+import time
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -99,7 +101,7 @@ def with_jags(name: str, glm: bool) -> Run:
     correction = lognormal_correction(states) if kind == "census" else None
     past = replace(template.trajectories, log_abundance=states, correction=correction, growth=None)
     changes = jara.assess(past, generation_length=generation_length).change.draws
-    return Run(process.seconds, process.peak_megabytes, changes.tolist(), CHAINS)
+    return Run(process.cpu_seconds, process.peak_megabytes, changes.tolist(), CHAINS)
 
 
 def with_engine(name: str, engine: str) -> Run:
@@ -116,7 +118,7 @@ def work(name: str, engine: str) -> None:
     def job() -> None:
         results[:] = [jara.assess(jara.fit(series, model=kind, engine=engine), generation_length=length)]
 
-    taken = seconds(job, 5 if engine == "exact" else 1)
+    taken = seconds(job, 9 if engine == "exact" else 1, time.process_time)
     print(json.dumps([taken, results[0].change.draws.tolist()]))
 
 

@@ -39,13 +39,15 @@ def r_package_series(name: str) -> jara.Series:
     return jara.read_series(path, se=se if se.exists() else None)
 
 
-def seconds(job: Callable[[], object], repeats: int = 5) -> float:
-    """The median wall time."""
+def seconds(
+    job: Callable[[], object], repeats: int = 5, clock: Callable[[], float] = time.perf_counter
+) -> float:
+    """The median time, on the wall unless another clock is given."""
     times = []
     for _ in range(repeats):
-        start = time.perf_counter()
+        start = clock()
         job()
-        times.append(time.perf_counter() - start)
+        times.append(clock() - start)
     return sorted(times)[repeats // 2]
 
 
@@ -58,6 +60,7 @@ class Process(NamedTuple):
     seconds: float
     peak_megabytes: float
     output: str
+    cpu_seconds: float
 
 
 # A child's peak memory starts from its parent's, so a small launcher stands between.
@@ -65,7 +68,8 @@ _LAUNCHER = """
 import resource, subprocess, sys, time
 start = time.perf_counter()
 status = subprocess.call(sys.argv[1:])
-print("\\n", time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024)
+used = resource.getrusage(resource.RUSAGE_CHILDREN)
+print("\\n", time.perf_counter() - start, used.ru_maxrss / 1024, used.ru_utime + used.ru_stime)
 sys.exit(status)
 """
 
@@ -77,8 +81,8 @@ def run_process(command: Sequence[object], folder: Path | None = None) -> Proces
     if done.returncode:
         sys.exit(f"{command[0]} failed:\n{done.stdout[-2000:]}{done.stderr[-2000:]}")
     *output, measured = done.stdout.splitlines()
-    taken, peak = map(float, measured.split())
-    return Process(taken, peak, "\n".join(output).strip())
+    taken, peak, cpu = map(float, measured.split())
+    return Process(taken, peak, "\n".join(output).strip(), cpu)
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -187,7 +187,8 @@ class Trajectories:
 
 def lognormal_correction(log_abundance: Floats) -> Floats:
     """Half the posterior variance of log abundance, by year and part."""
-    return np.array([year.var(axis=-1, ddof=1) / 2 for year in log_abundance])
+    centred = (year - year.mean(-1, keepdims=True) for year in log_abundance)
+    return np.array([np.vecdot(year, year) for year in centred]) / (2 * (log_abundance.shape[-1] - 1))
 
 
 def log_sum(log_parts: Floats) -> Floats:
@@ -195,7 +196,8 @@ def log_sum(log_parts: Floats) -> Floats:
     if len(log_parts) == 1:
         return log_parts[0]
     largest = log_parts.max(0)
-    return largest + np.log(np.exp(log_parts - largest).sum(0))
+    shares = log_parts - largest
+    return largest + np.log(np.exp(shares, out=shares).sum(0))
 
 
 def _log_median(log_parts: Floats, times: Floats) -> Floats:

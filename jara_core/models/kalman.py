@@ -1,6 +1,6 @@
 """The Gaussian part of the model, which is everything but the variances, by Kalman filter."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 
 import numpy as np
@@ -19,18 +19,23 @@ class RandomWalk:
     """u(t+1) = u(t) + Normal(0, σ²), from u(1) ~ Normal(0, first_sd²)."""
 
     def __init__(self, weight: Floats, first_sd: float, variances: Variances) -> None:
-        step = variances.sigma**2
-        factors = variances.step_factors
-        self._steps = [step] * len(weight) if factors is None else list(factors * step)
+        step = (
+            variances.sigma**2
+            if variances.step_factors is None
+            else variances.step_factors * variances.sigma**2
+        )
+        self._steps = np.broadcast_to(step, weight.shape)
         self._filtered = np.empty_like(weight)
         # The variance of each year's prediction error, over that of its observations alone.
         self.inflation = np.empty_like(weight)
-        predicted: Floats | float = first_sd**2
-        for year, precision in enumerate(weight):
-            np.add(precision * predicted, 1, out=self.inflation[year])
-            predicted = (
-                np.divide(predicted, self.inflation[year], out=self._filtered[year]) + self._steps[year]
-            )
+        predicted, one = np.full_like(weight[0], first_sd**2), np.ones_like(weight[0])
+        for precision, inflation, filtered, step in zip(
+            weight, self.inflation, self._filtered, self._steps, strict=True
+        ):
+            np.multiply(precision, predicted, inflation)
+            inflation += one
+            np.divide(predicted, inflation, filtered)
+            np.add(filtered, step, predicted)
         self._gain = self._filtered * weight
 
     def innovations(self, columns: Floats) -> Floats:
@@ -46,24 +51,43 @@ class RandomWalk:
 
         ``observed`` may have a further axis after the years, for several draws from each filter.
         """
-        level: Floats | float = 0.0
+        return self.from_noise(observed, (rng.standard_normal(year.shape) for year in observed))
+
+    def from_noise(self, observed: Floats, noise: Iterable[Floats]) -> Floats:
+        """The same from standard normal numbers, which begin with the last year and are overwritten."""
+        later = np.zeros_like(observed[0])
+        for state, shock, pull, spread in zip(
+            self._filter(observed)[::-1], noise, *self._backwards, strict=True
+        ):
+            shock *= spread
+            shock += pull * (later - state)
+            state += shock
+            later = state
+        return observed
+
+    def to_noise(self, observed: Floats, states: Floats) -> Floats:
+        """The numbers from which ``from_noise`` would make these states."""
+        pull, spread = (item[:, None] for item in self._backwards)
+        filtered, states = self._filter(observed)[::-1], states[::-1]
+        return (states - filtered - pull * (np.roll(states, 1, 0) - filtered)) / spread
+
+    def _filter(self, observed: Floats) -> Floats:
+        """Overwrite each year's observation with the mean of u, given the years up to it."""
+        level = np.zeros_like(observed[0])
         for mean, gain in zip(observed, self._gain, strict=True):
             mean -= level
             mean *= gain
             mean += level
             level = mean
-        noise = np.empty_like(observed[-1])
-        observed[-1] += np.sqrt(self._filtered[-1]) * rng.standard_normal(out=noise)
-        for year in range(len(observed) - 2, -1, -1):
-            pull = self._filtered[year] / (self._filtered[year] + self._steps[year])
-            rng.standard_normal(out=noise)
-            noise *= np.sqrt(pull * self._steps[year])
-            state = observed[year]
-            state -= observed[year + 1]
-            state *= 1 - pull
-            state += observed[year + 1]
-            state += noise
         return observed
+
+    @cached_property
+    def _backwards(self) -> tuple[Floats, Floats]:
+        """From the last year back, how far u is pulled towards the next year's, and its SD given that."""
+        pull = self._filtered / (self._filtered + self._steps)
+        variance = pull * self._steps
+        pull[-1], variance[-1] = 0, self._filtered[-1]
+        return pull[::-1], np.sqrt(variance[::-1])
 
 
 class AutocorrelatedWalk:
@@ -147,6 +171,11 @@ def _covariance_factor(years: int, first_sd: float, variances: Variances) -> Flo
 
 _LOG_TWO_PI = np.log(2 * np.pi)
 _BATCH_CELLS = 250_000
+# Up to this many columns, it is quicker to multiply them where they lie than to rearrange them as matrices.
+_FEW_COLUMNS = 8
+# The C library under Linux gives memory back to the system as soon as a middling array is freed, and taking it
+# again costs as much as a small fit's arithmetic. Once it has seen one large array freed, it keeps such memory.
+np.empty(4_000_000)
 
 
 class _Quadratic:
@@ -165,18 +194,37 @@ class _Quadratic:
 
     def draw(self, rng: np.random.Generator, repeats: int) -> Floats:
         """Several z for each matrix, by entry, then repeat, then the axes of the stack."""
-        factor = np.ascontiguousarray(np.moveaxis(self._factor, (-2, -1), (0, 1)))[:, :, None]
-        z = factor[-1, :-1] + rng.standard_normal((len(factor) - 1, repeats, *factor.shape[3:]))
+        return self.from_noise(
+            rng.standard_normal((self._factor.shape[-1] - 1, repeats, *self._factor.shape[:-2]))
+        )
+
+    def from_noise(self, noise: Floats) -> Floats:
+        """The same from standard normal numbers."""
+        factor = self._by_entry
+        z = factor[-1, :-1] + noise
         for entry in range(len(z) - 1, -1, -1):
             z[entry] /= factor[entry, entry]
             z[:entry] -= factor[entry, :entry] * z[entry]
         return z
 
+    def to_noise(self, z: Floats) -> Floats:
+        """The numbers from which ``from_noise`` would make z."""
+        return np.einsum("ij...,i...->j...", self._by_entry[:-1, :-1], z) - self._by_entry[-1, :-1]
+
+    @cached_property
+    def _by_entry(self) -> Floats:
+        return np.ascontiguousarray(np.moveaxis(self._factor, (-2, -1), (0, 1)))[:, :, None]
+
 
 def _cross_products(columns: Floats, weight: Floats) -> Floats:
     """Σ over years of weight · c cᵀ, from (year, column, …) to (…, column, column)."""
-    if columns.shape[1] <= 3:
-        return np.einsum("ti...,tj...->...ij", columns * weight[:, None], columns)
+    if (count := columns.shape[1]) <= _FEW_COLUMNS:
+        products = np.empty((count, *columns.shape[1:]))
+        for row in range(count):
+            products[row, row:] = products[row:, row] = np.einsum(
+                "t...,tj...->j...", columns[:, row] * weight, columns[:, row:]
+            )
+        return np.moveaxis(products, (0, 1), (-2, -1))
     stacked = np.empty((*columns.shape[2:], columns.shape[1], len(columns)))
     np.multiply(
         np.moveaxis(columns, (1, 0), (-2, -1)), np.moveaxis(np.sqrt(weight), 0, -1)[..., None, :], out=stacked
@@ -202,7 +250,8 @@ class Conditional:
 
     def log_likelihood(self) -> Floats:
         """The log density of the log observations, by state and draw, with all else integrated out."""
-        spread = np.einsum("ti,tib->ib", self.model.observed, np.log(self._variance) + _LOG_TWO_PI)
+        spread = np.einsum("ti,tib->ib", self.model.observed.astype(float), np.log(self._variance))
+        spread += self.model.observed.sum(0)[:, None] * _LOG_TWO_PI
         return (
             self._log_kernel() + (len(self.model.scaled) * _LOG_TWO_PI - self._by_state(spread[None])[0]) / 2
         )

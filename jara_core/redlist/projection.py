@@ -332,6 +332,8 @@ def _slowed(rate: Floats, room: Floats, shape: float) -> Floats:
     would turn it into growth.
     """
     step = rate * (1 - np.exp(np.clip(-shape * room, -50, 50)))
+    if room.min() >= 0:
+        return np.minimum(step, room)
     return np.where(room >= 0, np.minimum(step, room), np.where(rate > 0, np.maximum(step, room), rate))
 
 
@@ -388,7 +390,8 @@ class Outlook:
 
     def level(self, year: Integers | int, ends: str) -> Floats:
         """Each draw's log total in a year, or the median of the three years around it."""
-        rows, draws = year - self.years[0], np.arange(self.past.draws)
+        rows = year - self.years[0]
+        draws = np.arange(self.past.draws) if np.ndim(rows) else slice(None)
         at = self.log_total[rows, draws]
         if ends == "single-year" or self.past.stated:
             return at
