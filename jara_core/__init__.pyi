@@ -1598,7 +1598,7 @@ def make_dossier(
     weighting: Literal['abundance', 'area', 'pooled'] | str | None = 'abundance',
     window: Literal['future', 'past'] | int | str | None = 'past',
 ) -> Dossier:
-    """Write a report, as a web page and a PDF, in a folder with all that a reviewer needs to rerun it.
+    """Write a report, as PDF, Word and a web page, in a folder with all that a reviewer needs to rerun it.
 
     The folder appears only once it is whole. Each kind of template takes the settings of its own steps, and refuses
     the others: ``weighting`` and ``window``, for example, are for regions alone.

@@ -64,7 +64,7 @@ def dossier_command(
     json: JsonFlag = False,
     **options: Any,
 ) -> None:
-    """Write a report, as a web page and a PDF, in a folder with all that a reviewer needs to rerun it."""
+    """Write a report, as PDF, Word and a web page, in a folder with all that a reviewer needs to rerun it."""
 
     made = jara.make_dossier(
         file, se, out=out, example=example, name=name, template=template, progress=say_stage, **options
@@ -74,7 +74,7 @@ def dossier_command(
     else:
         say(f"\n{wrapped(made.sentence)}\n")
     say_notices(notice for notice in made.notices if notice.level == "warning")
-    say(f"Wrote the dossier to {out}. Open report.html or report.pdf in it.", sys.stderr)
+    say(f"Wrote the dossier to {out}. Open report.pdf, report.docx or report.html in it.", sys.stderr)
 
 
 def template_command(

@@ -185,7 +185,7 @@ class Dossier:
     Attributes
     ----------
     folder : pathlib.Path
-        Where it is. Open ``report.html`` or ``report.pdf`` there.
+        Where it is. Open ``report.pdf``, ``report.docx`` or ``report.html`` there.
     sentence : str
         The finding in plain words.
     summary : dict
@@ -212,7 +212,7 @@ def make_dossier(
     progress: Callable[[str], object] | None = None,
     **settings: Any,
 ) -> Dossier:
-    """Write a report, as a web page and a PDF, in a folder with all that a reviewer needs to rerun it.
+    """Write a report, as PDF, Word and a web page, in a folder with all that a reviewer needs to rerun it.
 
     The folder appears only once it is whole. Each kind of template takes the settings of its own steps, and refuses
     the others: ``weighting`` and ``window``, for example, are for regions alone.
@@ -262,7 +262,7 @@ def make_dossier(
         request = take(request, rereadable(source), rereadable(se), partial)
         say("Starting the notebook")
         notebook = execute(chosen, request.parameters, partial, say)
-        say("Writing the page and the PDF")
+        say("Writing the report")
         told = read_json(partial / HANDOVER)
         (partial / HANDOVER).unlink()
         _write_documents(notebook, told["name"], partial)
@@ -274,10 +274,12 @@ def make_dossier(
 
 def _write_documents(notebook: Any, name: str, folder: Path) -> None:
     from jara_core.dossier.outline import outline
+    from jara_core.present.word import word
 
-    blocks = outline(notebook)
-    write_bytes(folder / "report.html", page(blocks, name).encode())
-    write_bytes(folder / "report.pdf", pdf(blocks, name, f"{name} · JARA for Python {__version__}"))
+    blocks, footer = outline(notebook), f"{name} · JARA for Python {__version__}"
+    write_bytes(folder / REPORTS["html"], page(blocks, name).encode())
+    write_bytes(folder / REPORTS["pdf"], pdf(blocks, name, footer))
+    write_bytes(folder / REPORTS["docx"], word(blocks, name, footer))
 
 
 def _checked_input(request: Request, source: Any, se: Any, folder: Path) -> Request:

@@ -114,7 +114,7 @@ def test_the_notebook_is_valid_and_was_run(folder):
 
 def test_progress_is_told_in_order(dossier):
     stages = dossier[1]
-    assert (stages[0], stages[-1]) == ("Reading the data", "Writing the page and the PDF")
+    assert (stages[0], stages[-1]) == ("Reading the data", "Writing the report")
     assert stages.index("Fitting and assessing") < stages.index("Trying other choices")
 
 

@@ -3,6 +3,7 @@
 vl-convert holds up every thread of a process while it draws. So the app has this file draw, as a program of its own.
 """
 
+import io
 import pickle
 import re
 import subprocess
@@ -17,6 +18,7 @@ FORMATS = ("svg", "png", "pdf")
 FONTS = ("Liberation Sans", "Arial", "Helvetica")
 # A CSS pixel is 1/96 inch, and vl-convert counts 72 to the inch, so this is 300 dots an inch at true size.
 _PNG_SCALE, _PNG_DOTS = 72 / 96, 300
+_WORD_DOTS = 170
 _CONFIGURING = threading.Lock()
 
 
@@ -33,6 +35,24 @@ def convert(svg: str, format: str) -> bytes:
     if format == "png":
         return vl_convert.svg_to_png(svg, scale=_PNG_SCALE, ppi=_PNG_DOTS)
     return vl_convert.svg_to_pdf(svg) if format == "pdf" else svg.encode("utf-8")
+
+
+def for_word(content: bytes, media: str) -> tuple[bytes, tuple[float, float]]:
+    """A picture that every word processor shows, and its width and height in CSS pixels."""
+    import vl_convert
+    from PIL import Image
+
+    drawn = media == "image/svg+xml"
+    scale = _WORD_DOTS / 96 if drawn else 1
+    if drawn:
+        content = vl_convert.svg_to_png(content.decode(), scale=scale)
+    with Image.open(io.BytesIO(content)) as image:
+        size, stream = (image.width / scale, image.height / scale), io.BytesIO()
+        if not drawn:
+            return content, size
+        # A chart has few colours, and a palette makes it much smaller.
+        image.convert("RGB").quantize(256).save(stream, "PNG")
+    return stream.getvalue(), size
 
 
 def render_apart(charts: Sequence[tuple[dict[str, Any], str]], format: str) -> list[bytes]:
