@@ -34,6 +34,26 @@ def percent_change(log_ratio: Floats) -> Floats:
     return 100 * (from_log(log_ratio) - 1)
 
 
+def median(draws: Floats) -> Any:
+    """The same as ``np.median`` over the last axis. NumPy sorts in a fraction of the time that it takes for that."""
+    ordered, count = np.sort(draws, axis=-1), draws.shape[-1]
+    return _unless_missing(ordered, (ordered[..., (count - 1) // 2] + ordered[..., count // 2]) / 2)
+
+
+def _quantile(ordered: Floats, share: float) -> Any:
+    """The same as ``np.quantile`` over the last axis, for draws that are already in order."""
+    last = ordered.shape[-1] - 1
+    below, part = divmod(last * share, 1)
+    low, high = ordered[..., int(below)], ordered[..., min(int(below) + 1, last)]
+    return _unless_missing(
+        ordered, low + (high - low) * part if part < 0.5 else high - (high - low) * (1 - part)
+    )
+
+
+def _unless_missing(ordered: Floats, found: Any) -> Any:
+    return np.where(np.isnan(ordered[..., -1]), np.nan, found)[()]
+
+
 @dataclass(frozen=True)
 class Interval:
     """A kind of credible interval; or the ``range`` of stated trajectories, which has no probability."""
@@ -52,14 +72,12 @@ class Interval:
 
     def summarise(self, draws: Floats) -> tuple[Floats, Floats, Floats]:
         """The median, lower and upper limit over the last axis."""
-        # NumPy sorts draws and then finds their quantiles in half the time that it takes without sorting.
         ordered = np.sort(draws, axis=-1)
         if self.is_range:
             return np.median(ordered, axis=-1), ordered[..., 0], ordered[..., -1]
         if self.kind == "equal-tailed":
             tail = (1 - self.level) / 2
-            median, lower, upper = np.quantile(ordered, [0.5, tail, 1 - tail], axis=-1, overwrite_input=True)
-            return median, lower, upper
+            return _quantile(ordered, 0.5), _quantile(ordered, tail), _quantile(ordered, 1 - tail)
         count = ordered.shape[-1]
         span = int(self.level * count)
         first = np.argmin(ordered[..., span:] - ordered[..., : count - span], axis=-1, keepdims=True)
@@ -70,11 +88,11 @@ class Interval:
         """Across a range, it moves evenly from each end to the best estimate."""
         if self.is_range:
             return float(np.interp(share, [0, 0.5, 1], [draws.min(), np.median(draws), draws.max()]))
-        return float(np.quantile(draws, share))
+        return float(_quantile(np.sort(draws), share))
 
     def estimate(self, draws: Floats) -> "Estimate":
-        median, lower, upper = map(float, self.summarise(draws))
-        return Estimate(median, lower, upper, self, read_only(draws))
+        middle, lower, upper = map(float, self.summarise(draws))
+        return Estimate(middle, lower, upper, self, read_only(draws))
 
     def table(self, draws: Floats) -> pd.DataFrame:
         """Columns ``median``, ``lower`` and ``upper``, with a row for each row of draws."""

@@ -134,6 +134,8 @@ class Trajectories:
     @cached_property
     def log_total(self) -> Floats:
         """The log of the total, or of the average, by year and draw."""
+        if self.rule == "sum" and len(self.names) == 1 and self.correction is None:
+            return read_only(np.ascontiguousarray(self.log_abundance[:, 0]))
         return read_only(np.array([self._log_total(row) for row in range(len(self.years))]))
 
     def require_draws(self, step: str) -> None:

@@ -7,7 +7,7 @@ import re
 import secrets
 import shutil
 import unicodedata
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import count
@@ -24,7 +24,6 @@ from jara_core.base.files import (
     move,
     reading,
     require_version,
-    write_bytes,
     writing,
 )
 from jara_core.base.messages import (
@@ -236,7 +235,7 @@ class Folder:
                 held.append(path.name)
         return held
 
-    def write_table(self, name: str, content: bytes) -> Path:
+    def write_table(self, name: str, pieces: Iterable[bytes]) -> Path:
         """Under another name, if this one is open in Excel."""
         path = self.path / name
         try:
@@ -250,8 +249,12 @@ class Folder:
                 f"{name} is open in another program, and may be out of date. The new one is {path.name}."
             )
             self.notices.append(Notice("file-open", message, "warning"))
-        self.journal.add(Written(path.name, checksum(content)))
-        write_bytes(path, content)
+        digest = hashlib.sha256()
+        with writing(path) as stream:
+            for piece in pieces:
+                digest.update(piece)
+                stream.write(piece)
+            self.journal.add(Written(path.name, digest.hexdigest()))
         return path
 
     def _keep_users(self, path: Path) -> None:

@@ -1,7 +1,7 @@
 """What a batch found, as tables with a row for each species and as an index page."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -286,7 +286,8 @@ def summary(batch: Batch, most: int) -> Blocks:
 # --- The index page of a batch: one file that asks nothing of the network.
 
 
-def index_page(batch: Batch, species: list[Species], files: list[str]) -> str:
+def index_page(batch: Batch, species: list[Species], files: list[str]) -> Iterator[str]:
+    """The page piece by piece, so that a long one is never held whole."""
     pages = Environment(
         loader=PackageLoader("jara_core.batch", "."),
         autoescape=True,
@@ -298,7 +299,7 @@ def index_page(batch: Batch, species: list[Species], files: list[str]) -> str:
     pages.filters |= {"chance": chance, "percent": percent, "change": _change, "flags": _flags}
     assessed = [item for item in species if "summary" in item.rows]
     intervals = Counter(item.rows["summary"]["interval"] for item in assessed)
-    return pages.get_template("index.html.jinja").render(
+    return pages.get_template("index.html.jinja").generate(
         batch=batch,
         assessed=assessed,
         with_goals=[item for item in species if "goals" in item.rows],

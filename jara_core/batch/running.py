@@ -18,7 +18,7 @@ from jara_core.batch.workers import run_here, run_on_cluster
 from jara_core.present.sis_package import package_bytes, package_notices
 from jara_core.reading.sources import Source
 from jara_core.redlist import sis
-from jara_core.storage.spreadsheets import csv_bytes, xlsx_bytes
+from jara_core.storage.spreadsheets import csv_pieces, xlsx_bytes
 
 Progress = Callable[[int, int], object]
 
@@ -190,18 +190,18 @@ class _Run:
         batch = gather(self.plan, species, self.folder.path, self.reused)
         tables = batch.tables()
         files = {
-            f"{name}.csv": self.folder.write_table(f"{name}.csv", csv_bytes(table))
+            f"{name}.csv": self.folder.write_table(f"{name}.csv", csv_pieces(table))
             for name, table in tables.items()
         }
         if batch.sis is not None and len(batch.sis):
-            files["sis.zip"] = self.folder.write_table("sis.zip", package_bytes(batch.sis))
+            files["sis.zip"] = self.folder.write_table("sis.zip", [package_bytes(batch.sis)])
             self.folder.notices += package_notices(batch.sis)
         sheets = {name: table for name, table in tables.items() if name != "notices"}
-        files["summary.xlsx"] = self.folder.write_table("summary.xlsx", xlsx_bytes(sheets))
+        files["summary.xlsx"] = self.folder.write_table("summary.xlsx", [xlsx_bytes(sheets)])
         page = index_page(
             replace(batch, notices=self._notices()), species, [path.name for path in files.values()]
         )
-        index = self.folder.write_table("index.html", page.encode())
+        index = self.folder.write_table("index.html", map(str.encode, page))
         return replace(batch, notices=self._notices(), index=index)
 
     def _notices(self) -> tuple[Notice, ...]:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from jara_core.base.estimates import Floats, percent_change
+from jara_core.base.estimates import Floats, median, percent_change
 from jara_core.base.formatting import percent
 from jara_core.base.messages import Message, Notice, join, joined, mention
 from jara_core.base.settings import AssessmentSettings
@@ -262,8 +262,8 @@ def _notable_correction(outlook: Outlook, window: Window, ends: str) -> Iterator
         years = [year] if ends == "single-year" else [year - 1, year, year + 1]
         return np.median([log_sum(outlook.parts(each)[0]) for each in years], axis=0)
 
-    plain = float(np.median(percent_change(uncorrected(window.end) - uncorrected(window.start))))
-    corrected = float(np.median(outlook.span_change(Span(window.start, window.end), ends)))
+    plain = float(median(percent_change(uncorrected(window.end) - uncorrected(window.start))))
+    corrected = float(median(outlook.span_change(Span(window.start, window.end), ends)))
     if abs(corrected - plain) > max(_NOTABLE_CORRECTION * (100 + plain), 1):
         yield Notice(
             "correction-matters",
@@ -299,13 +299,13 @@ def _step(outlook: Outlook, start: int, end: int, settings: AssessmentSettings) 
 
 
 def _words(step: Floats) -> str:
-    return percent(float(np.median(percent_change(step))), 0)
+    return percent(float(median(percent_change(step))), 0)
 
 
 def _opposed(fitted: Floats, beyond: Floats) -> bool:
     """Whether a notable step beyond the data runs against a clear and notable one beside it."""
-    notable = min(abs(np.median(fitted)), abs(np.median(beyond))) >= _NOTABLE
-    return bool(notable and np.mean(np.sign(fitted) == -np.sign(np.median(beyond))) >= _CLEAR)
+    notable = min(abs(median(fitted)), abs(median(beyond))) >= _NOTABLE
+    return bool(notable and np.mean(np.sign(fitted) == -np.sign(median(beyond))) >= _CLEAR)
 
 
 def _implausible_start(

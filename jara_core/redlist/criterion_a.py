@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from jara_core.base.estimates import Floats
+from jara_core.base.estimates import Floats, median
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.outcome import (
     Forecast,
@@ -50,12 +50,14 @@ class Reduction(Measured):
 def worst(result: Assessment, outlook: Outlook, windows: Sequence[Spans]) -> Spans:
     """The window with the worst median. Among equals, as a constant rate gives, the one that is best observed."""
 
-    def severity(spans: Spans) -> tuple[float, float, bool]:
+    def doubt(spans: Spans) -> tuple[float, bool]:
         window = labelled(outlook.past, spans.shown, "")
-        median = np.median(outlook.span_change(spans.own, result.settings.window_ends))
-        return round(float(median), 6), -window.observed_share, window.extrapolated
+        return -window.observed_share, window.extrapolated
 
-    return min(windows, key=severity)
+    changes = np.array([outlook.span_change(spans.own, result.settings.window_ends) for spans in windows])
+    medians = [round(change, 6) for change in median(changes).tolist()]
+    least = min(medians)
+    return min((spans for spans, own in zip(windows, medians, strict=True) if not own > least), key=doubt)
 
 
 def moving(outlook: Outlook, frame: Timeframe) -> list[Spans]:

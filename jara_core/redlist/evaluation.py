@@ -13,7 +13,7 @@ from jara_core.redlist.codes import own_criteria
 from jara_core.redlist.criterion_a import CriterionA, Reduction
 from jara_core.redlist.projection import Outlook, up_to
 from jara_core.redlist.thresholds import CATEGORIES, highest
-from jara_core.redlist.trend import Trend, trend_at
+from jara_core.redlist.trend import Trend, has_ceased, trend_at
 from jara_core.redlist.windows import FURTHEST_AHEAD, Window, window_steps
 
 
@@ -62,8 +62,8 @@ class Evaluation:
     @cached_property
     def windows(self) -> CriterionA:
         # C1 never looks further than three generations or ten years, under either convention.
-        reach = int(window_steps(self.result.generations.lengths, "iucn").max())
-        if self.settings.quasi_extinction:
+        reach = int(window_steps(self.result.generations.lengths, "iucn").max()) if self.ahead else 0
+        if self.ahead and self.settings.quasi_extinction:
             reach = max(reach, FURTHEST_AHEAD)
         return CriterionA(self.result, self.year, max(reach, self.present - self.year), self.ahead)
 
@@ -78,7 +78,8 @@ class Evaluation:
 
     @cached_property
     def reductions(self) -> dict[str, Reduction]:
-        return self.windows.reductions(self.settings.risk_tolerance, self.trend.ceased)
+        ceased = has_ceased(self.result, self.settings) and not self.first_rules
+        return self.windows.reductions(self.settings.risk_tolerance, ceased)
 
     @cached_property
     def size(self) -> Floats | None:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice, repeat
+from typing import Any
 
 import numpy as np
 
@@ -331,7 +332,7 @@ def _slowed(rate: Floats, room: Floats, shape: float) -> Floats:
     Growth never jumps across K in either direction. Above K, a decline simply goes on: the formula alone
     would turn it into growth.
     """
-    step = rate * (1 - np.exp(np.clip(-shape * room, -50, 50)))
+    step = rate * (1 - np.exp((-shape * room).clip(-50, 50)))
     if room.min() >= 0:
         return np.minimum(step, room)
     return np.where(room >= 0, np.minimum(step, room), np.where(rate > 0, np.maximum(step, room), rate))
@@ -390,8 +391,9 @@ class Outlook:
 
     def level(self, year: Integers | int, ends: str) -> Floats:
         """Each draw's log total in a year, or the median of the three years around it."""
-        rows = year - self.years[0]
-        draws = np.arange(self.past.draws) if np.ndim(rows) else slice(None)
+        rows: Any = year - self.years[0]
+        # A whole row is a view, and far quicker to take than one year for each draw.
+        rows, draws = (rows.item(), slice(None)) if rows.size == 1 else (rows, np.arange(self.past.draws))
         at = self.log_total[rows, draws]
         if ends == "single-year" or self.past.stated:
             return at

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jara_core.base.estimates import Floats, Integers
+from jara_core.base.estimates import Floats, Integers, median
 
 CATEGORIES = ("CR", "EN", "VU", "NT", "LC")
 CATEGORY_NAMES = {
@@ -72,7 +72,7 @@ NO_PROBABILITIES = MappingProxyType(dict.fromkeys(CATEGORIES, np.nan))
 
 def category_at(ranks: Integers, probability: float) -> str:
     """The highest category that, with those above it, holds at least this share of the draws."""
-    return CATEGORIES[int(np.quantile(ranks, probability, method="inverted_cdf"))]
+    return CATEGORIES[int(np.searchsorted(np.bincount(ranks).cumsum(), max(probability * len(ranks), 1)))]
 
 
 def highest(*categories: str) -> str:
@@ -102,8 +102,11 @@ class Bands:
 
     def ranks(self, change: Floats | float) -> Integers:
         """The position in ``CATEGORIES`` of each percentage change."""
-        missed = np.searchsorted(-np.array(list(self.declines.values())) + ROUNDING_SLACK, change)
-        return np.where(missed == len(self.declines), len(CATEGORIES) - 1, missed)
+        limits = [ROUNDING_SLACK - decline for decline in self.declines.values()]
+        # Without a band for NT, a change that misses VU misses NT too.
+        limits += limits[-1:] * (len(CATEGORIES) - 1 - len(limits))
+        met = np.greater_equal.outer(limits, change).sum(0, dtype=np.int8)
+        return len(limits) - met.astype(np.int64)
 
     def category(self, change: float) -> str:
         """The category of one percentage change.
@@ -122,7 +125,7 @@ class Bands:
         leader = max(shares, key=shares.__getitem__)
         if self.convention == "r-jara" and leader == "LC" and shares["LC"] < 0.5:
             leader = "NT"
-        return Category(leader, self.category(float(np.median(changes))))
+        return Category(leader, self.category(float(median(changes))))
 
 
 # --- The Red List's colour for each category, and that of text upon it.

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from jara_core.base.estimates import Floats
+from jara_core.base.estimates import Floats, median
 from jara_core.base.formatting import json_row
 from jara_core.base.messages import AmbiguityError, JaraError, Message, joined, mention
 from jara_core.base.settings import CriteriaSettings
@@ -76,6 +76,11 @@ def stated_decline(settings: CriteriaSettings) -> str | None:
     return "yes"
 
 
+def has_ceased(result: Assessment, settings: CriteriaSettings) -> bool:
+    said = stated_decline(settings)
+    return said == "no" or (result.settings.criterion == "A1" and said is None)
+
+
 def trend_at(result: Assessment, outlook: Outlook, now: int, settings: CriteriaSettings) -> Trend:
     """Only the years with counts are evidence. A projection is an assumption, and can only withhold a "no"."""
     past = outlook.past
@@ -92,19 +97,18 @@ def trend_at(result: Assessment, outlook: Outlook, now: int, settings: CriteriaS
 
     if past.stated:
         # A pattern says what happens now. A population that it takes to zero has not become stable.
-        start = long_ago if np.median(log_change(long_ago, end)) < _VANISHED else end - 1
+        start = long_ago if median(log_change(long_ago, end)) < _VANISHED else end - 1
     recent = log_change(start, end)
     current = _current(recent / (end - start), falling(recent), falling(-recent))
     if current == "increasing" or (past.stated and not falling(recent)):
-        projected_fall = not past.stated and np.median(log_change(now, now + 1)) < -ROUNDING_SLACK
+        projected_fall = not past.stated and median(log_change(now, now + 1)) < -ROUNDING_SLACK
         decline = "unclear" if projected_fall else "no"
     elif current == "stable":
         decline = "unclear"
     else:
         decline = "yes" if max(falling(recent), falling(log_change(long_ago, end))) >= CLEAR else "unclear"
-    said = stated_decline(settings)
-    ceased = said == "no" or (result.settings.criterion == "A1" and said is None)
-    swings = _swings(np.median(outlook.log_total[outlook.row(first) : outlook.row(end) + 1], axis=1))
+    said, ceased = stated_decline(settings), has_ceased(result, settings)
+    swings = _swings(median(outlook.log_total[outlook.row(first) : outlook.row(end) + 1]))
     stale = now - observed_years(past)[1] > _RECENT[1]
     return Trend(
         current=settings.current_trend or ("unknown" if stale else current),
@@ -132,7 +136,7 @@ def _swings(log_total: Floats) -> int:
     """
     tenfold = np.log(10) - ROUNDING_SLACK
     count, direction, low, high = 0, 0, log_total[0], log_total[0]
-    for level in log_total:
+    for level in log_total.tolist():
         low, high = min(low, level), max(high, level)
         if direction <= 0 and level - low >= tenfold:
             count, direction, low, high = count + 1, 1, level, level

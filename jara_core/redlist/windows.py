@@ -1,6 +1,7 @@
 """Generation length, and the windows of years over which change is measured."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -27,7 +28,7 @@ class Generations:
 
 def whole_steps(years: Floats | float) -> Integers:
     """At least one annual step. A half rounds to the even number, as in R."""
-    return np.maximum(np.rint(np.round(years, 9)), 1).astype(np.int64)
+    return np.maximum(np.rint(np.asarray(years).round(9)), 1).astype(np.int64)
 
 
 def required_generation_length(settings: AssessmentSettings, source: str) -> float:
@@ -130,8 +131,8 @@ def window_steps(
 
 def observed_years(past: Trajectories) -> tuple[int, int]:
     """The first and the last year with data."""
-    first, last = past.years[past.observed.any(1)][[0, -1]]
-    return int(first), int(last)
+    years = past.years[past.observed.any(1)]
+    return int(years[0]), int(years[-1])
 
 
 def labelled(past: Trajectories, span: Span, criterion: str) -> Window:
@@ -173,12 +174,12 @@ class Timeframe:
     count: int = 3
     fewest: int = SHORTEST_WINDOW
 
-    @property
+    @cached_property
     def steps(self) -> int:
         """The length of the windows that are shown."""
         return int(window_steps(self.generations.central, self.convention, self.count, self.fewest))
 
-    @property
+    @cached_property
     def _own_steps(self) -> Integers:
         return window_steps(self.generations.lengths, self.convention, self.count, self.fewest)
 
@@ -199,7 +200,9 @@ class Timeframe:
 
     def ending(self, year: int) -> Spans:
         """An A4 window. A draw's longer or shorter one keeps the same share in the future."""
-        steps = self._own_steps
+        shown, steps = Span(year - self.steps, year), self._own_steps
+        if not self.generations.uncertain:
+            return Spans(shown, shown)
         ahead = whole_steps((year - self.now) * steps / self.steps)
         end = self.now + np.clip(ahead, 1, np.clip(steps - 1, 1, FURTHEST_AHEAD))
-        return Spans(Span(year - self.steps, year), Span(end - steps, end))
+        return Spans(shown, Span(end - steps, end))

@@ -36,3 +36,12 @@ def test_export_writes_the_results_own_numbers_and_overwrites_nothing(simulated_
         )
     with pytest.raises(jara.JaraError, match="already in use"):
         jara.export(result, tmp_path)
+
+
+def test_a_long_table_is_written_in_pieces_and_reads_back_whole():
+    long = pd.concat([TABLE] * 500, ignore_index=True).assign(year=pd.array([2001, None] * 1250, "Int64"))
+    lines = csv_bytes(long).splitlines()
+    assert lines[1:] == csv_bytes(long[:10]).splitlines()[1:] * 250
+    content = xlsx_bytes({"long": long})
+    assert b"<f>" not in zipfile.ZipFile(io.BytesIO(content)).read("xl/worksheets/sheet1.xml")
+    assert pd.read_excel(io.BytesIO(content), engine="calamine").equals(long.astype({"year": float}))
