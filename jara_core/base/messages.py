@@ -24,6 +24,8 @@ from itertools import groupby
 from string import Formatter
 from typing import Any, Literal, NamedTuple
 
+from jara_core.base.choices import CHOICES
+
 
 class Mention(NamedTuple):
     """A setting or argument by its keyword, and perhaps a value for it, as that would be typed after its flag."""
@@ -199,16 +201,6 @@ _LABELS = {
     "download_examples": "Download and open",
     "reduction": "A few estimates",
 }
-_CHOICES = {
-    ("model", "relative"): "Relative indices",
-    ("model", "census"): "Census counts",
-    ("model", "mixed"): "Mixed trends",
-    ("weighting", "abundance"): "Mean, by abundance",
-    ("weighting", "area"): "Mean, by area",
-    ("weighting", "pooled"): "Draws pooled by area",
-    ("criterion", "A2"): "A2: causes may continue",
-    ("criterion", "A1"): "A1: causes have ceased",
-}
 # The arguments whose flag is not their keyword, and the functions that a command stands for.
 _FLAGS = {
     "folder": "--from",
@@ -277,7 +269,7 @@ def label(setting: str) -> str:
 def choice_label(setting: str, value: Any) -> str:
     if isinstance(value, bool):
         return "on" if value else "off"
-    return _CHOICES.get((setting, value), str(value))
+    return CHOICES.get(setting, {}).get(str(value), str(value))
 
 
 # --- Refusals and notices.

@@ -38,7 +38,7 @@ from jara_core.reading.examples import example as find_example
 from jara_core.reading.manifests import Row, read_manifest
 from jara_core.reading.series import Series
 from jara_core.reading.workbooks import is_workbook
-from jara_core.storage.projects import Project, save_project
+from jara_core.storage.projects import Project, open_project, save_project
 from jara_core.storage.spreadsheets import xlsx_bytes
 from jara_core.version import __version__
 from jara_core.workflow import open_work
@@ -259,7 +259,8 @@ def make_dossier(
         say("Reading the data")
         # The cells of a user's template may give what the parameters lack, so it is left to refuse for itself.
         take = copy_input if chosen.own else _checked_input
-        request = take(request, rereadable(source), rereadable(se), partial)
+        source = rereadable(source)
+        request = take(_with_projects_own(request, source), source, rereadable(se), partial)
         say("Starting the notebook")
         notebook = execute(chosen, request.parameters, partial, say)
         say("Writing the report")
@@ -280,6 +281,23 @@ def _write_documents(notebook: Any, name: str, folder: Path) -> None:
     write_bytes(folder / REPORTS["html"], page(blocks, name).encode())
     write_bytes(folder / REPORTS["pdf"], pdf(blocks, name, footer))
     write_bytes(folder / REPORTS["docx"], word(blocks, name, footer))
+
+
+def _with_projects_own(request: Request, source: Any) -> Request:
+    """A project's name, texts and groups serve wherever none are given."""
+    if not isinstance(source, Project | Series | None) and binary_kind(source) == "project":
+        source = open_project(source)
+    if not isinstance(source, Project) or request.kind == "regions":
+        return request
+    own: dict[str, Any] = dict(source.texts)
+    settings = source.settings.changed() | request.options
+    left = set(source.series.names) - set(settings.get("exclude_series", ()))
+    summed = settings.get("model") == "census" and len(left) > 1 and not EstimateSettings.among(settings)
+    if summed and "breakdown" in (settings.get("sections") or ["breakdown"]):
+        groups = {name: [item for item in members if item in left] for name, members in source.groups.items()}
+        own["groups"] = {name: members for name, members in groups.items() if members} or None
+    options = checked_options(request.kind, KINDS[request.kind].among(own)) | dict(request.options)
+    return replace(request, name=request.name or _checked_name(source.name), options=options)
 
 
 def _checked_input(request: Request, source: Any, se: Any, folder: Path) -> Request:

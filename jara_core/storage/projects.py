@@ -1,11 +1,12 @@
-"""A project file: the data as read and every setting, in JSON that a person can read and edit."""
+"""A project file: the data as read, every setting and the assessor's words, in JSON that a person can read and edit."""
 
 import json
 import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Annotated, Any, Self, TypeVar
 
-from pydantic import ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from jara_core.base.files import (
     Place,
@@ -17,12 +18,14 @@ from jara_core.base.files import (
     write_bytes,
 )
 from jara_core.base.messages import JaraError, joined
-from jara_core.base.settings import DrawSettings, GoalSettings, ReadSettings, Settings
+from jara_core.base.settings import AssessorTexts, DrawSettings, GoalSettings, ReadSettings, Settings
+from jara_core.base.settings.group import SettingsGroup
 from jara_core.reading.series import Series
 from jara_core.storage.records import SeriesRecord, series_record, settings_record
 from jara_core.version import __version__
 
-FORMAT = 2
+FORMAT = 3
+MOST_SCENARIOS = 12
 # The settings that only goals have. They take their years and their kind of interval from the project's others.
 PLANNING = tuple(name for name in GoalSettings.model_fields if name not in Settings.model_fields)
 _KIND = "jara-project"
@@ -30,6 +33,7 @@ _SCHEDULES = ("years_to_target", "improvement")
 _LARGEST_BYTES = 100_000_000
 # A list of numbers that json has spread over many lines. No string holds a raw line break, so none can match.
 _SPREAD_ROW = re.compile(r"\[\n[-+\d\s.,enul]+\]")
+_Group = TypeVar("_Group", bound=SettingsGroup)
 
 
 @dataclass(frozen=True)
@@ -44,6 +48,14 @@ class Project:
         The settings of the model, the assessment and the criteria.
     goals : GoalSettings
         The settings that only recovery goals have, such as ``baseline`` and ``target``.
+    name : str or None
+        The heading of its report.
+    texts : dict
+        The assessor's own words, by the keywords of ``make_dossier``, such as ``assessor`` and ``threats``.
+    groups : dict
+        For a census, the name of each group of colonies, with the names of its series.
+    scenarios : dict
+        The scenarios that were pinned in the app, by name. Each is a Project, of which the data and settings are kept.
 
     Examples
     --------
@@ -56,6 +68,10 @@ class Project:
     series: Series
     settings: Settings
     goals: GoalSettings = field(default_factory=GoalSettings)
+    name: str | None = None
+    texts: Mapping[str, str] = field(default_factory=dict)
+    groups: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    scenarios: Mapping[str, "Project"] = field(default_factory=dict)
 
     def goal_options(self, **given: Any) -> dict[str, Any]:
         """The project's keywords for ``set_goals``.
@@ -97,22 +113,37 @@ def save_project(project: Project, place: Place) -> None:
     """
     require_suffix(place, ".json", "a project file")
     _require_planning(project.goals.changed())
-    # The data are stored as they were understood, so how they were read no longer matters.
-    settings = {
-        name: value
-        for name, value in settings_record(project.settings).items()
-        if name not in ReadSettings.model_fields | DrawSettings.model_fields
+    data = series_record(project.series)
+    scenarios = {
+        # Most scenarios share the project's data, which are then written once.
+        name: {"settings": _settings(own)}
+        | ({} if (theirs := series_record(own.series)) == data else {"data": theirs})
+        for name, own in project.scenarios.items()
     }
     content = {
         "kind": _KIND,
         "format": FORMAT,
         "saved_by": __version__,
-        "settings": settings,
+        "name": project.name,
+        "texts": AssessorTexts.parse(project.texts).changed(),
+        "settings": _settings(project),
         "goals": {name: value for name, value in settings_record(project.goals).items() if name in PLANNING},
-        "data": series_record(project.series),
+        "groups": {name: list(members) for name, members in project.groups.items()},
+        "data": data,
+        "scenarios": scenarios,
     }
+    try:
+        _Record.model_validate(content)
+    except ValidationError as error:
+        raise JaraError(f"The project cannot be saved: {_fault(error)}. Change that.") from None
     text = json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False)
     write_bytes(place, (_SPREAD_ROW.sub(lambda row: json.dumps(json.loads(row[0])), text) + "\n").encode())
+
+
+def _settings(project: Project) -> dict[str, Any]:
+    """The data are stored as they were understood, so how they were read no longer matters."""
+    read = ReadSettings.model_fields | DrawSettings.model_fields
+    return {name: value for name, value in settings_record(project.settings).items() if name not in read}
 
 
 def open_project(place: Place) -> Project:
@@ -164,14 +195,64 @@ def open_project(place: Place) -> Project:
         raise damaged(name, "it has no settings")
     goals = _goals(name, content.get("goals", {}))
     try:
-        series = SeriesRecord.model_validate(content.get("data")).to_series()
-        return Project(series, Settings.parse(content["settings"]), goals)
+        record = _Record.model_validate({"data": None} | content)
     except ValidationError as error:
-        problem = error.errors()[0]
-        where = "".join(f"[{step!r}]" for step in problem["loc"])
-        raise damaged(name, f"at data{where}, {problem['msg'].removeprefix('Value error, ')}") from None
+        raise damaged(name, _fault(error)) from None
+    series = record.data.to_series()
+    scenarios = {
+        title: Project(
+            own.data.to_series() if own.data else series,
+            _parsed(Settings, own.settings, f"{name}, under the scenario {title!r}"),
+        )
+        for title, own in record.scenarios.items()
+    }
+    settings = _parsed(Settings, content["settings"], f"{name}, under settings")
+    texts = _parsed(AssessorTexts, record.texts, f"{name}, under texts").changed()
+    return Project(series, settings, goals, record.name, texts, record.groups, scenarios)
+
+
+_Name = Annotated[str, Field(min_length=1, max_length=200)]
+
+
+class _Scenario(BaseModel):
+    model_config = ConfigDict(extra="forbid", defer_build=True)
+
+    settings: dict[str, Any]
+    data: SeriesRecord | None = None
+
+
+class _Record(BaseModel):
+    """The parts of a project that are not settings. Formats 1 and 2 have only the data."""
+
+    model_config = ConfigDict(defer_build=True)
+
+    data: SeriesRecord
+    name: _Name | None = None
+    texts: dict[str, Any] = {}
+    groups: dict[str, Annotated[list[str], Field(min_length=1)]] = {}
+    scenarios: Annotated[dict[_Name, _Scenario], Field(max_length=MOST_SCENARIOS)] = {}
+
+    @model_validator(mode="after")
+    def _groups_are_of_the_data(self) -> Self:
+        members = [name for names in self.groups.values() for name in names]
+        if unknown := [repr(name) for name in members if name not in self.data.names]:
+            raise ValueError(f"its groups name {joined(unknown)}, which the data do not have")
+        if len(set(members)) < len(members):
+            raise ValueError("its groups name a series twice")
+        return self
+
+
+def _fault(error: ValidationError) -> str:
+    problem = error.errors()[0]
+    where = "".join(f"[{step!r}]" if number else str(step) for number, step in enumerate(problem["loc"]))
+    return f"at {where}, " * bool(where) + problem["msg"].removeprefix("Value error, ")
+
+
+def _parsed(group: type[_Group], stored: dict[str, Any], place: str) -> _Group:
+    try:
+        return group.parse(stored)
     except JaraError as error:
-        raise error.at(f"{name}, under settings") from None
+        raise error.at(place) from None
 
 
 def _goals(name: str, stored: object) -> GoalSettings:

@@ -128,5 +128,5 @@ def test_a_figure_names_a_setting_by_its_label(make_series):
     steady = dict.fromkeys("abc", 100 * 0.98**years)
     series = make_series(noisy=100 * np.exp((-1.0) ** years), **steady)
     drawn = jara.figure("predictive", jara.fit(series, model="census", draws=400))
-    assert "“Variance groups: per-series”" in drawn.alt
+    assert "“Variance groups: One for each series”" in drawn.alt
     assert "`" not in drawn.to_bytes("svg").decode()

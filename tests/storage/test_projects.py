@@ -1,12 +1,14 @@
 """Project files, as saved and as people then edit them."""
 
 import io
+import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from jara_core import JaraError, fit, set_goals
+from jara_core import JaraError, fit, make_dossier, set_goals
 from jara_core.base.settings import GoalSettings, Settings
 from jara_core.storage.projects import Project, open_project, save_project
 
@@ -26,6 +28,49 @@ def test_a_project_comes_back_exactly(simulated_series, tmp_path):
     assert opened.settings == project.settings
     assert opened.series.to_frame().equals(project.series.to_frame())
     assert opened.series.se_frame().equals(project.series.se_frame())
+
+
+def test_format_3_keeps_the_name_texts_groups_and_scenarios(tmp_path):
+    first = open_project(SAMPLE.with_name("project-format-3.json"))
+    save_project(first, tmp_path / "again.json")
+    for project in (first, open_project(tmp_path / "again.json")):
+        assert project.name == "Simulated tern <i>"
+        assert project.texts == {"assessor": "The simulated group", "threats": "Rats.\nAnd [1, 2] cats."}
+        assert project.groups == {"North, all": ["Île Nord"]}
+        longer, other = project.scenarios.values()
+        assert list(project.scenarios) == ["Longer", "South alone"]
+        assert longer.settings.generation_length == 7 and longer.series.names == ("Île Nord", "South")
+        assert other.series.names == ("South",) and other.series.values[2].tolist() == [8]
+    assert (tmp_path / "again.json").read_text(encoding="utf-8").count('"values"') == 2
+
+
+def test_a_project_that_would_not_open_again_is_not_saved(simulated_series, tmp_path):
+    plain = Project(simulated_series(), Settings())
+    for faulty, words in (
+        (replace(plain, groups={"West": ["Nowhere"]}), "'Nowhere'"),
+        (replace(plain, texts={"threat": "Oil"}), "Did you mean threats"),
+        (replace(plain, scenarios=dict.fromkeys("abcdefghijklm", plain)), "at most 12"),
+    ):
+        with pytest.raises(JaraError, match=words):
+            save_project(faulty, tmp_path / "work.json")
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.slow
+def test_a_dossier_takes_the_projects_words_and_groups_where_none_are_given(simulated_series, tmp_path):
+    settings = Settings(model="census", generation_length=5, draws=400, exclude_series=["site 2"])
+    texts = {"assessor": "The simulated group", "threats": "Rats"}
+    groups = {"West": ["site 0", "site 2"], "East": ["site 1"]}
+    project = Project(simulated_series(), settings, name="Simulated tern", texts=texts, groups=groups)
+    save_project(project, tmp_path / "work.json")
+    made = make_dossier(tmp_path / "work.json", out=tmp_path / "out", threats="Cats", sections="breakdown")
+    record = json.loads((made.folder / "record.json").read_text(encoding="utf-8"))
+    assert record["name"] == "Simulated tern"
+    assert {name: record["settings"][name] for name in (*texts, "groups")} == {
+        "assessor": "The simulated group",
+        "threats": "Cats",
+        "groups": {"West": ["site 0"], "East": ["site 1"]},
+    }
 
 
 def test_a_project_carries_its_goals_to_the_command(simulated_series, tmp_path, jara_command):
@@ -68,7 +113,7 @@ def test_format_1_still_opens_however_an_editor_saved_it(encoding):
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
-        ('"format": 1', '"format": 3', "newer"),
+        ('"format": 1', '"format": 4', "newer"),
         ('"kind": "jara-project"', '"kind": "other"', "not a JARA project"),
         ('"draws": 400', '"draws": 400,,', "line"),
         ('"draws": 400', '"draws": 400, "draws": 500', "given twice"),
@@ -80,6 +125,16 @@ def test_format_1_still_opens_however_an_editor_saved_it(encoding):
         ('"format": 1', '"format": 1, "goals": {"targt": 2}', "under goals.*Did you mean target"),
         ('"format": 1', '"format": 1, "goals": {"level": 0.8}', "Give that under settings"),
         ('"level": "info"', '"level": "loud"', r"\['notices'\]\[0\].*info or warning"),
+        ('"format": 1', '"format": 3, "texts": {"threat": "Oil"}', "under texts.*Did you mean threats"),
+        (
+            '"format": 1',
+            '"format": 3, "groups": {"West": ["Nord"]}',
+            "groups name 'Nord', which the data do not",
+        ),
+        ('"format": 1', '"format": 3, "groups": {"A": ["South"], "B": ["South"]}', "a series twice"),
+        ('"format": 1', '"format": 3, "name": 7', "at name"),
+        ('"format": 1', '"format": 3, "scenarios": {"A": {"settings": {"draws": 1}}}', "scenario 'A'"),
+        ('"format": 1', '"format": 3, "scenarios": {"A": {"setings": {}}}', r"at scenarios\['A'\]"),
         ('"South"', '"Île Nord"', "same name"),
     ],
 )
