@@ -76,7 +76,10 @@ DEGREES_OF_FREEDOM = 4
 
 @dataclass(frozen=True, eq=False)
 class Growth:
-    """What a model knows of growth to come, by part and draw (``expected``) or by draw."""
+    """What a model knows of growth to come, by part and draw (``expected``) or by draw.
+
+    Linked colonies have a ``sigma`` each, and a further departure that they share.
+    """
 
     expected: Floats
     sigma: Floats
@@ -85,6 +88,7 @@ class Growth:
     heavy_tailed: bool = False
     # Then ``expected`` is only the mean of the steps seen, and holds no doubt of its own.
     from_steps: bool = False
+    shared_sigma: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False)

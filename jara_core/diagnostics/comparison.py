@@ -12,6 +12,7 @@ from jara_core.base.messages import JaraError, Message, convergence_caveat, join
 from jara_core.base.trajectories import log_sum
 from jara_core.diagnostics.check import Check, Verdict, adjusted
 from jara_core.diagnostics.residuals import amount, observations
+from jara_core.models.linked import shared_columns, shared_precision
 from jara_core.models.posterior import Fit, Variances
 from jara_core.models.specification import Specification
 
@@ -32,7 +33,7 @@ def _left_out_errors(fit: Fit) -> tuple[Floats, Floats] | None:
     None where the model is not Gaussian, or is so large that too few draws could be worked through.
     """
     model, variances = fit.specification, fit.posterior.variances
-    cells = model.values.size * (model.trend_columns.shape[1] + len(model.scaled) + 1)
+    cells = _columns(model, variances[:1]).size
     count = min(_MOST_DRAWS, _MOST_CELLS // cells)
     if model.likelihood != "normal" or model.heavy_tailed or count < _FEWEST_DRAWS:
         return None
@@ -47,38 +48,54 @@ def _left_out_errors(fit: Fit) -> tuple[Floats, Floats] | None:
 
 def conditional_errors(model: Specification, variances: Variances) -> tuple[Floats, Floats]:
     """The same for given variances. A lone observation with a q of its own cannot be predicted, and is NaN."""
-    weight = model.observed[:, :, None] / (model.known_variance[:, :, None] + variances.extra(model.groups))
+    weight = model.observed[:, :, None] / (
+        model.known_variance[:, :, None] + variances.extra_by_series(model)
+    )
     weight, columns = _by_state(model, weight), _by_state(model, _columns(model, variances))
-    solved, diagonal = _solve(weight, columns, model.priors.first_sd, variances)
+    solved, diagonal = _solve(weight, columns, model.priors.first_sd, variances.by_state(model))
     # With the coefficients integrated out, P = K⁻¹ − K⁻¹X (XᵀK⁻¹X + prior)⁻¹ XᵀK⁻¹.
-    design, solved = _as_matrices(columns[:, :, :, :-1]), _as_matrices(solved)
+    own = model.trend_columns.shape[1] + len(model.scaled)
+    design, solved = _as_matrices(columns[:, :, :, :own]), _as_matrices(solved)
     products = np.swapaxes(design, -1, -2) @ solved
-    terms = range(model.trend_columns.shape[1])
-    products[..., terms, terms] += 1 / model.priors.drift_variance
-    gain = solved[..., :-1] @ np.linalg.inv(products[..., :-1])
-    score = solved[..., -1] - (gain @ products[..., -1:])[..., 0]
-    precision = _as_matrices(diagonal[:, :, :, None])[..., 0] - (gain * solved[..., :-1]).sum(-1)
-    score, precision = (_by_observation(model, item) for item in (score, precision))
+    terms, spread = range(model.trend_columns.shape[1]), variances.trend_spread
+    prior = model.priors.drift_variance if spread is None else spread[:, None, None] ** 2
+    products[..., terms, terms] += 1 / prior
+    solved, precision = _integrated_out(solved, _as_matrices(diagonal[:, :, :, None])[..., 0], products)
+    if model.linked:
+        products = (shared_columns(model).T @ solved).sum(1, keepdims=True)
+        products[..., :-1] += shared_precision(model, variances)[:, None]
+        solved, precision = _integrated_out(solved, precision, products)
+    score, precision = (_by_observation(model, item) for item in (solved[..., 0], precision))
     precision[_unpredictable(model)] = np.nan
     # Rounding can take the precision of a wholly uninformed prediction to zero or below.
     precision = np.maximum(precision, 1e-12)
     return score / precision, 1 / precision
 
 
+def _integrated_out(solved: Floats, diagonal: Floats, products: Floats) -> tuple[Floats, Floats]:
+    """P times the later columns, and its diagonal, once the first columns' coefficients are integrated out."""
+    count = products.shape[-2]
+    gain = solved[..., :count] @ np.linalg.inv(products[..., :count])
+    return solved[..., count:] - gain @ products[..., count:], diagonal - (gain * solved[..., :count]).sum(-1)
+
+
 def _unpredictable(model: Specification) -> Flags:
-    """Marks each observation that is the only one of a series whose q is estimated."""
-    lone = model.scaled[model.observed.sum(0)[model.scaled] == 1]
+    """Marks each observation that is the only one of a series whose q or size has no informative prior."""
+    free = model.states if model.linked else model.scaled
+    lone = free[model.observed.sum(0)[free] == 1]
     return np.isin(np.nonzero(model.observed)[1], lone)
 
 
 def _columns(model: Specification, variances: Variances) -> Floats:
-    """The trend's columns, one for each q, and the data, by year, series, column and draw."""
+    """The trend's columns, one for each q or shared term, and the data, by year, series, column and draw."""
     trend, scaled = model.trend_columns, model.scaled
-    terms = trend.shape[1]
-    columns = np.zeros((*model.values.shape, terms + len(scaled) + 1, len(variances)))
-    columns[:, :, :terms] = trend[:, None, :, None]
+    terms, common = trend.shape[1], np.hstack([trend, shared_columns(model)]) if model.linked else trend
+    columns = np.zeros((*model.values.shape, common.shape[1] + len(scaled) + 1, len(variances)))
+    columns[:, :, : common.shape[1]] = common[:, None, :, None]
     columns[:, scaled, terms + np.arange(len(scaled))] = 1
-    columns[:, :, -1] = model.centred[:, :, None] + trend[:, :1, None] * variances.sigma**2 / 2
+    columns[:, :, -1] = (
+        model.centred[:, :, None] + (not model.linked) * trend[:, :1, None] * variances.sigma**2 / 2
+    )
     return columns
 
 

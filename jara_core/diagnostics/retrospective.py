@@ -347,7 +347,7 @@ def _usable(full: Fit, last_year: int) -> Flags:
     """The fitted series that an assessor could have used in that year."""
     model = full.specification
     observed = model.observed & (model.years <= last_year)[:, None]
-    usable = observed.sum(0) >= (1 if model.shares_state else 2)
+    usable = observed.sum(0) >= (1 if model.shares_state or model.linked else 2)
     if isinstance(full.settings.zeros, str) or model.counts is not None:
         counts = full.series.to_frame().loc[model.years, list(model.names)].to_numpy()
         usable &= (observed & (counts > 0)).any(0)

@@ -64,6 +64,9 @@ def _variations(base: Criteria) -> Iterator[Variation]:
     if is_sum(result.outlook.past) and not result.settings.projects_as_published:
         value = "colony" if result.settings.by_total else "total"
         yield Variation("project_by", value, f"Projected by {value}", rules={"project_by": value})
+    if result.fit is not None and result.fit.specification.model == "census" and is_sum(result.outlook.past):
+        value = "independent" if result.fit.specification.linked else "linked"
+        yield Variation("colonies", value, f"{value.capitalize()} colonies", {"colonies": value})
 
 
 def _series(base: Criteria, fit: Fit) -> Iterator[Variation]:
@@ -153,8 +156,8 @@ def sensitivity(
 ) -> Sensitivity:
     """Repeat an assessment with one choice changed at a time, and say which change the listing.
 
-    Leaving out a series, and the fixed error, zero rule and growth model, each need a refit. The projection,
-    its rate and the convention do not.
+    Leaving out a series, and the fixed error, zero rule, growth model and linking of colonies, each need a refit.
+    The projection, its rate and the convention do not.
 
     Parameters
     ----------

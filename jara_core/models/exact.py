@@ -147,13 +147,15 @@ def _draw_from_grid(model: Specification, draws: int, rng: np.random.Generator) 
 
 
 _MOST_GROUPS = 50
-_PROPOSAL_NODES = 160
+PROPOSAL_NODES = 160
 _ADAPTING_DRAWS, _FEWEST_ROUNDS, _MOST_ROUNDS, _MOST_BATCHES = 1000, 2, 12, 32
 _DEFENSIVE_SHARE = 0.01
 
 
-class _Target:
+class Target:
     """The posterior over points whose rows are log σ (unless fixed), each log τ, and the autocorrelation."""
+
+    round_size = _ADAPTING_DRAWS
 
     def __init__(self, model: Specification) -> None:
         self.model = model
@@ -166,9 +168,12 @@ class _Target:
         return Variances(sigma, np.exp(points[self.taus]), points[-1] if self.model.autocorrelated else None)
 
     def log_density(self, points: Floats) -> Floats:
-        priors, variances = self.model.priors, self.variances(points)
-        prior = priors.log_sigma(np.log(variances.sigma)) + priors.log_tau(points[self.taus]).sum(0)
-        return log_likelihood(self.model, variances).sum(0) + prior
+        variances = self.variances(points)
+        return log_likelihood(self.model, variances).sum(0) + self.log_prior(variances)
+
+    def log_prior(self, variances: Variances) -> Floats:
+        priors = self.model.priors
+        return priors.log_sigma(np.log(variances.sigma)) + priors.log_tau(np.log(variances.tau)).sum(0)
 
     def start(self, rng: np.random.Generator) -> tuple[Floats, Floats]:
         """Nodes for each parameter and a first guess at its density, from the nearest model a grid can do."""
@@ -185,13 +190,13 @@ class _Target:
             largest = model.priors.largest_autocorrelation
             points = np.vstack([points, rng.uniform(0, largest, len(pilot))])
             low, high = np.append(low, 0), np.append(high, largest)
-        nodes = np.linspace(low, high, _PROPOSAL_NODES).T
+        nodes = np.linspace(low, high, PROPOSAL_NODES).T
         margins = _margins(nodes, points, np.ones(len(pilot)))
-        return nodes, (margins + self._slices(nodes, np.median(points, axis=1))) / 2
+        return nodes, (margins + self.slices(nodes, np.median(points, axis=1))) / 2
 
-    def _slices(self, nodes: Floats, centre: Floats) -> Floats:
+    def slices(self, nodes: Floats, centre: Floats) -> Floats:
         """The density along each axis through a point, flattened to be too wide sooner than too narrow."""
-        coarse = np.linspace(nodes[:, 0], nodes[:, -1], _PROPOSAL_NODES // 5).T
+        coarse = np.linspace(nodes[:, 0], nodes[:, -1], PROPOSAL_NODES // 5).T
         points = np.tile(centre[:, None, None], (1, *coarse.shape))
         points[range(len(centre)), range(len(centre))] = coarse
         heights = self.log_density(points.reshape(len(centre), -1)).reshape(coarse.shape) / 3
@@ -211,21 +216,21 @@ def _weights(log_weights: Floats) -> Floats:
 def _margins(nodes: Floats, points: Floats, weights: Floats) -> Floats:
     """A kernel estimate of each parameter's density at its nodes."""
     margins = np.empty_like(nodes)
-    steps = np.arange(_PROPOSAL_NODES)
+    steps = np.arange(PROPOSAL_NODES)
     for margin, axis, values in zip(margins, nodes, points, strict=True):
         place = (values - axis[0]) / (axis[1] - axis[0])
         spread = np.sqrt(np.cov(place, aweights=weights, ddof=0))
         width = max(0.9 * spread * _effective(weights) ** -0.2, 0.7)
         kernel = np.exp(-(((steps[:, None] - steps) / width) ** 2) / 2)
-        margin[:] = kernel @ np.bincount(np.rint(place).astype(int), weights, _PROPOSAL_NODES) / kernel.sum(1)
+        margin[:] = kernel @ np.bincount(np.rint(place).astype(int), weights, PROPOSAL_NODES) / kernel.sum(1)
     return margins / margins.sum(1, keepdims=True)
 
 
 def _propose(
-    target: _Target, nodes: Floats, margins: Floats, draws: int, rng: np.random.Generator
+    target: Target, nodes: Floats, margins: Floats, draws: int, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
     points, log_proposal = np.empty((len(nodes), draws)), np.zeros(draws)
-    floor = _DEFENSIVE_SHARE / _PROPOSAL_NODES
+    floor = _DEFENSIVE_SHARE / PROPOSAL_NODES
     for values, axis, margin in zip(points, nodes, margins, strict=True):
         place, height = _draw_piecewise(np.log(margin + floor)[:, None], rng.random(draws))
         values[:] = axis[0] + place * (axis[1] - axis[0])
@@ -233,9 +238,9 @@ def _propose(
     return points, target.log_density(points) - log_proposal
 
 
-def _adapted(target: _Target, rng: np.random.Generator) -> tuple[Floats, Floats]:
+def _adapted(target: Target, rng: np.random.Generator) -> tuple[Floats, Floats]:
     nodes, margins = target.start(rng)
-    draws = max(_ADAPTING_DRAWS, 80 * len(nodes))
+    draws = max(target.round_size, 80 * len(nodes))
     steady = 0
     for _ in range(_MOST_ROUNDS):
         points, log_weights = _propose(target, nodes, margins, draws, rng)
@@ -250,15 +255,12 @@ def _adapted(target: _Target, rng: np.random.Generator) -> tuple[Floats, Floats]
     return nodes, margins
 
 
-def _draw_by_importance(
-    model: Specification, draws: int, rng: np.random.Generator
-) -> tuple[Variances, float]:
+def draw_by_importance(target: Target, draws: int, rng: np.random.Generator) -> tuple[Variances, float]:
     """Resampled draws, and how many independent draws they are worth."""
-    target = _Target(model)
     nodes, margins = _adapted(target, rng)
     points, log_weights = np.empty((len(nodes), 0)), np.empty(0)
     for _ in range(_MOST_BATCHES):
-        more, more_weights = _propose(target, nodes, margins, max(draws // 4, _ADAPTING_DRAWS), rng)
+        more, more_weights = _propose(target, nodes, margins, max(draws // 4, target.round_size), rng)
         points, log_weights = np.hstack([points, more]), np.append(log_weights, more_weights)
         if _effective(_weights(log_weights)) >= draws:
             break
@@ -283,7 +285,7 @@ def obstacle(model: Specification) -> str | None:
     """Why the exact engine cannot fit this model, if it cannot."""
     if model.likelihood != "normal" or model.heavy_tailed:
         return "it handles only normal errors"
-    if _needs_importance(model) and len(model.group_names) > _MOST_GROUPS:
+    if (model.linked or _needs_importance(model)) and len(model.group_names) > _MOST_GROUPS:
         return f"it takes at most {_MOST_GROUPS} variance groups in this model, not {len(model.group_names)}"
     return None
 
@@ -310,15 +312,15 @@ def sample_exact(model: Specification, draws: int, seed: int) -> tuple[Posterior
         variances = Variances(np.full(draws // repeats, model.process_error), np.empty((0, draws // repeats)))
     elif _needs_importance(model):
         method = "importance"
-        variances, effective = _draw_by_importance(ordered, draws, rng)
+        variances, effective = draw_by_importance(Target(ordered), draws, rng)
     else:
         method = "grid"
         variances = _draw_from_grid(ordered, draws // repeats, rng)
-    posterior = complete(model, _regrouped(variances, ordered, model), seed, repeats=repeats)
+    posterior = complete(model, regrouped(variances, ordered, model), seed, repeats=repeats)
     return posterior, Sampling("exact", method, effective)
 
 
-def _regrouped(variances: Variances, source: Specification, target: Specification) -> Variances:
+def regrouped(variances: Variances, source: Specification, target: Specification) -> Variances:
     rows = {name: row for row, name in enumerate(source.group_names)}
     return replace(variances, tau=variances.tau[[rows[name] for name in target.group_names]])
 
@@ -336,7 +338,7 @@ def complete(
     ordered = model.reordered(order)
     states = order if not model.shares_state else np.zeros(1, dtype=np.int64)
     reordered = replace(
-        _regrouped(variances, model, ordered),
+        regrouped(variances, model, ordered),
         error_factors=None if variances.error_factors is None else variances.error_factors[:, order],
         step_factors=None if variances.step_factors is None else variances.step_factors[:, states],
     )

@@ -12,6 +12,7 @@ from jara_core.base.settings import ModelSettings
 from jara_core.base.settings.group import takes
 from jara_core.base.trajectories import log_sum, require_memory
 from jara_core.models.exact import obstacle, sample_exact
+from jara_core.models.linked import linked_notices, sample_linked
 from jara_core.models.posterior import Fit, Posterior, Sampling
 from jara_core.models.specification import WITHOUT_A_MODEL, Specification, specify
 from jara_core.reading.series import Series
@@ -117,7 +118,7 @@ LARGEST_R_HAT, FEWEST_EFFECTIVE_DRAWS = 1.01, 400
 _FEW_YEARS = 5
 # The prior's quartiles of r̄ lie 43 apart; any information at all brings them within 1 or so.
 _UNINFORMED_SPREAD = 10.0
-_SCOPES = {"bias_correction": "census", "average": "mixed", "backcast": "mixed"}
+_SCOPES = {"colonies": "census", "bias_correction": "census", "average": "mixed", "backcast": "mixed"}
 
 
 def _require_informed_trends(model: Specification, posterior: Posterior) -> None:
@@ -152,6 +153,7 @@ def cautions(
     yield from _coverage(model)
     yield from _links(model) if model.shares_state else _backcasts(model, settings, posterior)
     yield from _scales(model, settings)
+    yield from linked_notices(model, settings)
     if (found := direction(model, posterior)).disagrees:
         yield opposite_direction(model, found)
     yield from _sampler(model, sampling, len(posterior.variances))
@@ -218,7 +220,7 @@ def _links(model: Specification) -> Iterator[Notice]:
 
 def _backcasts(model: Specification, settings: ModelSettings, posterior: Posterior) -> Iterator[Notice]:
     """The first-year prior matters where a series' own trend would have carried it well outside it."""
-    if settings.first_year_prior == "vague":
+    if settings.first_year_prior == "vague" or model.linked:
         return
     first, last = model.observed.argmax(0), len(model.years) - 1 - model.observed[::-1].argmax(0)
     states, columns = posterior.log_abundance, np.arange(len(first))
@@ -335,7 +337,8 @@ def fit(series: Series, *, extend: "Callable[[pm.Model], object] | None" = None,
         posterior, sampling = sample_nuts(model, settings.draws, settings.seed, extend)
         of_sampler = sampler_notices()
     else:
-        posterior, sampling = sample_exact(model, settings.draws, settings.seed)
+        sample = sample_linked if model.linked else sample_exact
+        posterior, sampling = sample(model, settings.draws, settings.seed)
         of_sampler = ()
     _require_informed_trends(model, posterior)
     read_only(posterior.log_abundance)

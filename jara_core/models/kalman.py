@@ -145,7 +145,7 @@ class AutocorrelatedWalk:
         return observed
 
 
-def _kalman_filter(weight: Floats, first_sd: float, variances: Variances) -> RandomWalk | AutocorrelatedWalk:
+def kalman_filter(weight: Floats, first_sd: float, variances: Variances) -> RandomWalk | AutocorrelatedWalk:
     kind = RandomWalk if variances.autocorrelation is None else AutocorrelatedWalk
     return kind(weight, first_sd, variances)
 
@@ -178,7 +178,7 @@ _FEW_COLUMNS = 8
 np.empty(4_000_000)
 
 
-class _Quadratic:
+class Quadratic:
     """exp(−[z, −1]ᵀ H [z, −1] / 2) as a function of z, for a stack of matrices H."""
 
     def __init__(self, bordered: Floats) -> None:
@@ -245,7 +245,7 @@ class Conditional:
             self._variance *= variances.error_factors
         self._weight = model.observed[:, :, None] / self._variance
         self._state_weight = self._by_state(self._weight)
-        self._walk = _kalman_filter(self._state_weight, model.priors.first_sd, variances)
+        self._walk = kalman_filter(self._state_weight, model.priors.first_sd, variances)
         self._sag = model.trend_columns[:, :1, None] * variances.sigma**2 / 2
 
     def log_likelihood(self) -> Floats:
@@ -283,8 +283,8 @@ class Conditional:
         return self._coefficients.log_integral() - (np.log(self._walk.inflation).sum(0) + prior) / 2
 
     @cached_property
-    def _coefficients(self) -> _Quadratic:
-        return _Quadratic(self._filtered_products(self.model.centred[:, None, :, None]))
+    def _coefficients(self) -> Quadratic:
+        return Quadratic(self._filtered_products(self.model.centred[:, None, :, None]))
 
     def _filtered_products(self, observations: Floats) -> Floats:
         """The quadratic form of the trend and of further columns, the last of which is the data."""
@@ -317,7 +317,7 @@ class SharedState(Conditional):
         return np.einsum("tib,ti->tb", self._shares, self.model.centred)
 
     @cached_property
-    def _coefficients(self) -> _Quadratic:
+    def _coefficients(self) -> Quadratic:
         scaled, centred = self.model.scaled, self.model.centred
         columns = np.concatenate([self._shares[:, scaled], self._means[:, None]], axis=1)[:, :, None]
         products = self._filtered_products(columns)
@@ -329,7 +329,7 @@ class SharedState(Conditional):
         within[:, -1, :-1] += sums[:, scaled]
         within[:, :-1, -1] += sums[:, scaled]
         within[:, -1, -1] += squares.sum(1)
-        return _Quadratic(products)
+        return Quadratic(products)
 
 
 class WideSharedState(SharedState):
@@ -347,7 +347,7 @@ class WideSharedState(SharedState):
         return np.concatenate([line, _covariance_factor(len(trend), priors.first_sd, self.variances)], axis=2)
 
     @cached_property
-    def _coefficients(self) -> _Quadratic:
+    def _coefficients(self) -> Quadratic:
         years, scaled = len(self.model.years), self.model.scaled
         values = self.model.centred[:, :, None] + self._sag
         weighted = self._weight * values
@@ -363,7 +363,7 @@ class WideSharedState(SharedState):
         design[:, -1, -1] = 1
         products = np.swapaxes(design, 1, 2) @ data @ design
         products[:, range(size), range(size)] += 1
-        return _Quadratic(products)
+        return Quadratic(products)
 
     def _log_kernel(self) -> Floats:
         return (self._coefficients.log_integral() - np.log(self._scaled_weight.sum(0)).sum(0) / 2)[None]

@@ -14,6 +14,8 @@ import numpy as np
 from jara_core.base.estimates import Flags, Floats
 from jara_core.base.trajectories import DEGREES_OF_FREEDOM
 from jara_core.models.exact import complete
+from jara_core.models.linked import complete_linked
+from jara_core.models.linked_pymc import linked_line
 from jara_core.models.observations import log_density
 from jara_core.models.posterior import TREND_NAMES, Posterior, Sampling, Variances, named_parameters
 from jara_core.models.sampler import pm, pt, pytensor, run_nuts
@@ -141,7 +143,11 @@ def build_model(given: Specification) -> pm.Model:
     with pm.Model(coords={name: labels for name, labels in model.labels.items() if labels}) as built:
         sigma, extra, phi = _variances(model)
         variance = model.known_variance + extra
-        line, log_q = _coefficients(model, model.observed / variance, sigma)
+        if model.linked:
+            line, log_q = linked_line(model, sigma, phi), 0.0
+            sigma = sigma * model.step_scales
+        else:
+            line, log_q = _coefficients(model, model.observed / variance, sigma)
         step_variance = pt.ones((len(model.years), len(model.state_names)), dtype="float64") * sigma**2
         if model.likelihood == "student-t":
             variance /= _precisions("error_precision", model.observed)
@@ -174,6 +180,7 @@ def _variances(model: Specification) -> tuple[Any, Any, Any]:
     extra = pt.zeros(len(model.names), dtype="float64")
     if model.group_names:
         extra = _standard_deviation("tau", model, priors.log_tau, "group")[model.groups] ** 2
+        extra = extra * model.error_scales**2 if model.linked else extra
     phi = pm.Uniform("autocorrelation", 0, priors.largest_autocorrelation) if model.autocorrelated else None
     return sigma, extra, phi
 
@@ -263,4 +270,6 @@ def sample_nuts(
         )
     if model.heavy_tailed:
         variances = replace(variances, step_factors=_variance_factors(found["step_precision"], _steps(model)))
+    if model.linked:
+        return complete_linked(model, variances, trend, found["year_effect"], seed), sampling
     return complete(model, variances, seed, (trend, log_q - model.log_units[:, None])), sampling

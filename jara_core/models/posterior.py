@@ -1,7 +1,7 @@
 """A fitted model: the draws that an engine returns, and the Fit that holds them."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 TREND_NAMES = ("r_bar", "block_effect")
+LINK_NAMES = ("shared_sigma", "trend_spread")
 WITHOUT_NUTPIE = Notice(
     "without-nutpie",
     "The draws were made by PyMC's own NUTS, because nutpie was not installed. The model is the same, but a seed "
@@ -34,7 +35,8 @@ class Variances:
     """A batch of the parameters given which all else is Gaussian.
 
     ``tau`` has a row for each group. Student-t errors add a factor on each observation's variance (by year
-    and series) or on each step's (by year and state).
+    and series) or on each step's (by year and state). Linked colonies add the standard deviations of their year
+    effects and of their trends.
     """
 
     sigma: Floats
@@ -42,26 +44,33 @@ class Variances:
     autocorrelation: Floats | None = None
     error_factors: Floats | None = None
     step_factors: Floats | None = None
+    shared_sigma: Floats | None = None
+    trend_spread: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.sigma)
 
     def __getitem__(self, part: slice) -> "Variances":
-        optional = (self.autocorrelation, self.error_factors, self.step_factors)
-        return Variances(
-            self.sigma[part],
-            self.tau[:, part],
-            *(None if item is None else item[..., part] for item in optional),
+        return replace(
+            self, **{name: item[..., part] for name, item in vars(self).items() if item is not None}
         )
 
     def tiled(self, repeats: int) -> "Variances":
         """The values several times over, without the factors, which are only a means of drawing the states."""
-        autocorrelation = None if self.autocorrelation is None else np.tile(self.autocorrelation, repeats)
-        return Variances(np.tile(self.sigma, repeats), np.tile(self.tau, repeats), autocorrelation)
+        kept = vars(replace(self, error_factors=None, step_factors=None))
+        return Variances(**{name: np.tile(item, repeats) for name, item in kept.items() if item is not None})
 
     def extra(self, groups: Integers) -> Floats:
         """τ² by series and draw."""
         return self.tau[groups] ** 2 if len(self.tau) else np.zeros((len(groups), len(self)))
+
+    def extra_by_series(self, model: Specification) -> Floats:
+        """The same, allowing for the size of linked colonies."""
+        return self.extra(model.groups) * model.error_scales[:, None] ** 2
+
+    def by_state(self, model: Specification) -> "Variances":
+        """For a filter or a projection: where colonies are linked, σ has a row for each."""
+        return replace(self, sigma=model.step_scales[:, None] * self.sigma) if model.linked else self
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +99,7 @@ def named_parameters(model: Specification, found: Mapping[str, Floats]) -> tuple
         found["sigma"] if model.process_error is None else np.full(draws, model.process_error),
         found["tau"] if model.group_names else np.empty((0, draws)),
         found["autocorrelation"] if model.autocorrelated else None,
+        **{name: found[name] for name in LINK_NAMES if model.linked},
     )
     log_q = np.zeros((len(model.names), draws))
     if len(model.scaled):
@@ -166,7 +176,12 @@ class Fit(Displayed):
             correction=lognormal_correction(posterior.log_abundance) if corrected else None,
             active=np.logical_or.accumulate(model.observed) if begun_only else None,
             growth=Growth(
-                expected, variances.sigma, variances.autocorrelation, model.time_block, model.heavy_tailed
+                expected,
+                variances.by_state(model).sigma,
+                variances.autocorrelation,
+                model.time_block,
+                model.heavy_tailed,
+                shared_sigma=variances.shared_sigma,
             ),
             seed=settings.seed,
             notices=self.notices,
@@ -203,6 +218,8 @@ class Fit(Displayed):
         }
         if model.process_error is None:
             found["sigma"] = ((), posterior.variances.sigma)
+        if model.linked:
+            found |= {name: ((), getattr(posterior.variances, name)) for name in LINK_NAMES}
         if posterior.variances.autocorrelation is not None:
             found["autocorrelation"] = ((), posterior.variances.autocorrelation)
         if model.group_names:
@@ -261,7 +278,8 @@ class Fit(Displayed):
         known, observed = model.known_variance[:, column], model.observed[:, column]
         known = np.where(observed, known, np.median(known[observed]))
         mean = posterior.log_abundance[:, model.states[column]] + posterior.log_q[column]
-        return mean, known[:, None] + posterior.variances.extra(model.groups[[column]])
+        extra = posterior.variances.extra(model.groups[[column]]) * model.error_scales[column] ** 2
+        return mean, known[:, None] + extra
 
     def to_dict(self) -> dict[str, Any]:
         """What was fitted, and how, in types that JSON can hold.

@@ -27,6 +27,9 @@ class Priors:
     are Gamma(``shape``, ``rate``), with a half-normal penalty on the log of a standard deviation past its
     limit. The limit on τ is far above any real error: it only keeps the posterior of a series that says
     nothing about its own τ from drifting to infinity.
+
+    For linked colonies, ``shared_sigma`` and ``trend_spread`` are the means of exponential priors, and a colony's own
+    standard deviations go as its size to the ``size_power``. ``benchmarks/linked.py`` chose all three.
     """
 
     first_mean: Floats
@@ -37,6 +40,9 @@ class Priors:
     shape: float = 0.001
     rate: float = 0.001
     largest_autocorrelation: float = 0.85
+    shared_sigma: float = 0.3
+    trend_spread: float = 0.02
+    size_power: float = -0.25
 
     def log_sigma(self, log_sd: Any, library: ModuleType = np) -> Any:
         """The log density of log σ, up to a constant. ``library`` is NumPy or PyTensor."""
@@ -57,6 +63,8 @@ class Priors:
 _ASSUMED_SE = 0.01
 _LEAST_ERROR = 1e-4
 _BLOCK_MARGIN = 3
+# The cost of linked colonies grows with the cube of the years.
+_MOST_LINKED_YEARS = 200
 WITHOUT_A_MODEL = Message(
     "For a few estimates, use {@reduction} instead: it needs no model, only the {@pattern} of change."
 )
@@ -95,6 +103,7 @@ class Specification:
     counts: Floats | None = None
     notices: tuple[Notice, ...] = ()
     source: str = "the table"
+    linked: bool = False
 
     @property
     def shares_state(self) -> bool:
@@ -148,6 +157,23 @@ class Specification:
         starts = [self.years[0]] + ([] if self.time_block is None else [self.time_block])
         return np.maximum(self.years[:, None] - np.array(starts), 0).astype(float)
 
+    @cached_property
+    def step_scales(self) -> Floats:
+        """Each series' σ over that of a typical one. Among linked colonies, small ones vary more."""
+        return self._scales(np.zeros_like(self.groups))
+
+    @cached_property
+    def error_scales(self) -> Floats:
+        """The same for τ, within each variance group."""
+        return self._scales(self.groups)
+
+    def _scales(self, groups: Integers) -> Floats:
+        if not self.linked:
+            return np.ones(len(self.names))
+        sizes = np.nanmean(np.log(self.values), axis=0)
+        typical = np.bincount(groups, sizes) / np.bincount(groups)
+        return np.exp(self.priors.size_power * (sizes - typical[groups]))
+
     def reordered(self, order: Integers) -> "Specification":
         """The same model with its series, and so its groups, in another order."""
         appearing = list(dict.fromkeys(self.groups[order].tolist()))
@@ -177,7 +203,18 @@ def specify(series: Series, settings: ModelSettings) -> Specification:
         # Zeros taken as missing may have emptied the first years.
         series = select(series, ModelSettings())
     model = _model(series, settings)
-    _require_trends(series, model, settings)
+    linked = settings.colonies == "linked" and model == "census" and len(series.names) > 1
+    _require_trends(series, model, linked, settings)
+    if linked and len(series.years) > _MOST_LINKED_YEARS:
+        raise JaraError(
+            Message(
+                "{}: {@colonies=linked} takes at most {} years, not {}. Give {} or later.",
+                series.source,
+                _MOST_LINKED_YEARS,
+                len(series.years),
+                mention("start_year", series.years[-_MOST_LINKED_YEARS]),
+            )
+        )
     _check_time_block(series, settings.time_block)
     fixed_error = settings.fixed_error
     if fixed_error is None:
@@ -198,7 +235,7 @@ def specify(series: Series, settings: ModelSettings) -> Specification:
         groups=groups,
         group_names=group_names,
         reference=reference,
-        priors=_priors(series, model, reference, settings),
+        priors=_priors(series, model, reference, linked or settings.first_year_prior == "vague"),
         process_error=settings.process_error,
         time_block=settings.time_block,
         autocorrelated=settings.growth == "autocorrelated",
@@ -207,6 +244,7 @@ def specify(series: Series, settings: ModelSettings) -> Specification:
         counts=counts,
         notices=(*series.notices, *notices),
         source=series.source,
+        linked=linked,
     )
 
 
@@ -220,10 +258,10 @@ def _reference(series: Series) -> int:
     return min(range(len(series.names)), key=lambda i: (starts[i], -firsts[i], series.names[i]))
 
 
-def _priors(series: Series, model: str, reference: int, settings: ModelSettings) -> Priors:
+def _priors(series: Series, model: str, reference: int, vague: bool) -> Priors:
     firsts = np.log(_first_values(series.values))
     priors = Priors(firsts[[reference]], 1.0, 0.5) if model == "relative" else Priors(firsts, 0.5, 1.0)
-    return replace(priors, first_sd=1000.0) if settings.first_year_prior == "vague" else priors
+    return replace(priors, first_sd=1000.0) if vague else priors
 
 
 def _model(series: Series, settings: ModelSettings) -> str:
@@ -241,7 +279,7 @@ def _model(series: Series, settings: ModelSettings) -> str:
     return settings.model or "relative"
 
 
-def _require_trends(series: Series, model: str, settings: ModelSettings) -> None:
+def _require_trends(series: Series, model: str, linked: bool, settings: ModelSettings) -> None:
     counts = (~np.isnan(series.values)).sum(0)
     if counts.max() < 2:
         raise JaraError(
@@ -249,11 +287,13 @@ def _require_trends(series: Series, model: str, settings: ModelSettings) -> None
             "estimated. Add years of data, or leave fewer out. " + WITHOUT_A_MODEL
         )
     single = [name for name, count in zip(series.names, counts, strict=True) if count < 2]
-    if single and model != "relative":
+    if single and model != "relative" and not linked:
+        borrowing = Message("With {@colonies=linked}, it takes its trend from the others. ")
         raise AmbiguityError(
             f"{series.source}: there is only one observation of {joined(single)}, and a {model} model needs a "
             "trend for every series. "
             + Message("Add another year, or leave it out with {@exclude_series}. ")
+            + (borrowing if model == "census" else "")
             + WITHOUT_A_MODEL,
             "exclude_series",
             {f"Leave out {joined(single)}": [*settings.exclude_series, *single]},

@@ -20,6 +20,8 @@ _PARAMETERS = {
     "r_bar": "Growth parameter, r",
     "block_effect": "Change in r from the time block",
     "sigma": "Process error, σ",
+    "shared_sigma": "Shared process error",
+    "trend_spread": "Spread of the series' trends",
     "autocorrelation": "Autocorrelation of growth",
     "tau": "Extra observation error, τ",
     "log_q": "Scale, log q",

@@ -135,6 +135,14 @@ def _structure(fit: Fit) -> Iterator[str]:
     )
     if model.time_block is not None:
         yield f"Mean growth could differ from {model.time_block} on."
+    if model.linked:
+        priors = model.priors
+        yield (
+            "Unlike in the published model, the series were linked. They shared a further yearly change of the same "
+            "kind, and their mean growth rates were normal about a common mean. The two standard deviations had "
+            f"exponential priors with means of {priors.shared_sigma:g} and {priors.trend_spread:g}. A series' own "
+            f"process error and estimated observation error went as its typical count to the power {priors.size_power:g}."
+        )
 
 
 def _selection(fit: Fit) -> Iterator[str]:
@@ -172,11 +180,12 @@ def _observation(fit: Fit) -> Iterator[str]:
         yield f"{_ERRORS[model.likelihood]}, with a variance from {joined(parts)}."
     start = (
         "vague"
-        if fit.settings.first_year_prior == "vague"
+        if fit.settings.first_year_prior == "vague" or model.linked
         else f"normal about the log of the first value (SD {priors.first_sd:g})"
     )
+    growth = "the common mean growth" if model.linked else "the growth parameter r"
     yield (
-        f"The prior of the growth parameter r was normal (mean 0, variance {priors.drift_variance:g}), and "
+        f"The prior of {growth} was normal (mean 0, variance {priors.drift_variance:g}), and "
         f"that of the first log abundance {start}."
     )
     if model.process_error is None or model.group_names:

@@ -1,8 +1,8 @@
 """Carry trajectories beyond the data: as if the trend continues, or by the calibrated forecast."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import islice, repeat
 from typing import Any
 
@@ -259,25 +259,27 @@ def _stochastic_rates(past: Trajectories, settings: AssessmentSettings, edge: in
     growth = past.growth or _growth_from_steps(past)
     phi = np.zeros(past.draws) if growth.autocorrelation is None else growth.autocorrelation
     shape, ranks = growth.expected.shape, name_ranks(past.names)
+
+    def departures(draw: Callable[[tuple[int, ...]], Floats]) -> Floats:
+        own = growth.sigma * draw(shape)[ranks]
+        return own if growth.shared_sigma is None else own + growth.shared_sigma * draw(shape[1:])
+
     mean = growth.expected
     if growth.from_steps or settings.projection_rate != "all" or (edge == 0 and _block_year(past)):
         # The mean of a few steps is an uncertain guide to the mean that lay behind them.
         first, last = _rate_years(past, settings, edge)
         steps = last - first
         lags = np.arange(1, steps)[:, None]
-        spread = growth.sigma * np.sqrt(steps + 2 * ((steps - lags) * phi**lags).sum(0)) / steps
-        mean = (
-            _mean_rate(past, settings, edge)
-            + spread * generator(past.seed, "rate").standard_normal(shape)[ranks]
+        spread = np.sqrt(steps + 2 * ((steps - lags) * phi**lags).sum(0)) / steps
+        mean = _mean_rate(past, settings, edge) + spread * departures(
+            generator(past.seed, "rate").standard_normal
         )
     rng = generator(past.seed, "future" if edge else "earlier")
     earlier, later = past.log_abundance[-2:] if edge else past.log_abundance[:2]
-    departure, shock = later - earlier - mean, growth.sigma * np.sqrt(1 - phi**2)
+    departure, shock = later - earlier - mean, np.sqrt(1 - phi**2)
+    noise = partial(rng.standard_t, DEGREES_OF_FREEDOM) if growth.heavy_tailed else rng.standard_normal
     while True:
-        noise = (
-            rng.standard_t(DEGREES_OF_FREEDOM, shape) if growth.heavy_tailed else rng.standard_normal(shape)
-        )
-        departure = phi * departure + shock * noise[ranks]
+        departure = phi * departure + shock * departures(noise)
         yield mean + departure
 
 

@@ -54,7 +54,15 @@ class RetrospectiveSettings(SettingsGroup):
 
 
 Choice = Literal[
-    "series", "fixed_error", "zeros", "growth", "projection", "project_by", "projection_rate", "convention"
+    "series",
+    "fixed_error",
+    "zeros",
+    "growth",
+    "projection",
+    "project_by",
+    "projection_rate",
+    "convention",
+    "colonies",
 ]
 
 
@@ -66,7 +74,7 @@ class SensitivitySettings(SettingsGroup):
     vary: Annotated[tuple[Choice, ...], CommaSeparated] = Field(
         (),
         description="Vary only these choices, between commas: series, fixed_error, zeros, growth, projection, "
-        "projection_rate or convention. Left out, all that apply are varied.",
+        "project_by, projection_rate, convention or colonies. Left out, all that apply are varied.",
     )
 
 

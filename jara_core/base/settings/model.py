@@ -22,6 +22,12 @@ class ModelSettings(SettingsGroup):
         "rates. census: counts of parts that add up, such as colonies. mixed: separate trends to be "
         "averaged. A single series needs no choice.",
     )
+    colonies: Literal["independent", "linked"] = Field(
+        "independent",
+        description="How the parts of a census relate. independent: each has only its own counts, as published. "
+        "linked: they share good and bad years and have similar trends, so that a gap, a late start or a single "
+        "count is filled from the others.",
+    )
     fixed_error: Annotated[float, Field(ge=0, le=2)] | None = Field(
         None,
         description="The least observation error, as a standard deviation of log counts (0.15 is about "
@@ -72,7 +78,7 @@ class ModelSettings(SettingsGroup):
         "near-first-count",
         description="What is assumed of abundance in the first year. near-first-count: close to each "
         "series' first value, as in the R package. vague: nothing, as in the papers, so that a colony first "
-        "counted late is carried back along its own trend.",
+        "counted late is carried back along its own trend. Linked colonies always use vague.",
     )
     bias_correction: bool = Field(
         True,
