@@ -520,6 +520,7 @@ def assess_regions(
     year_correlation: float | str | None = 0.8,
     variable: str | None = None,
     model: Literal['census', 'mixed', 'relative'] | str | None = None,
+    colonies: Literal['independent', 'linked'] | str | None = 'independent',
     fixed_error: float | str | None = None,
     variance_groups: Literal['none', 'per-series', 'shared'] | Iterable[int] | int | str | None = 'shared',
     process_error: float | str | None = None,
@@ -656,6 +657,10 @@ def assess_regions(
         What the series are. relative: indices of one population, such as surveys or catch rates. census:
         counts of parts that add up, such as colonies. mixed: separate trends to be averaged. A single
         series needs no choice.
+    colonies : {"independent", "linked"}, default "independent"
+        How the parts of a census relate. independent: each has only its own counts, as published. linked:
+        they share good and bad years and have similar trends, so that a gap, a late start or a single count
+        is filled from the others.
     fixed_error : float, optional
         The least observation error, as a standard deviation of log counts (0.15 is about 15%). It keeps the
         trend from chasing every count. Left out, it is 0.15, or 0.01 where the data have standard errors.
@@ -690,7 +695,7 @@ def assess_regions(
     first_year_prior : {"near-first-count", "vague"}, default "near-first-count"
         What is assumed of abundance in the first year. near-first-count: close to each series' first value,
         as in the R package. vague: nothing, as in the papers, so that a colony first counted late is
-        carried back along its own trend.
+        carried back along its own trend. Linked colonies always use vague.
     bias_correction : bool, default True
         In a census, scale down uncertain colony estimates before adding them, so that poorly known years do
         not inflate the total.
@@ -1313,6 +1318,7 @@ def fit(
     *,
     extend: Callable[[pm.Model], object] | None = None,
     model: Literal['census', 'mixed', 'relative'] | str | None = None,
+    colonies: Literal['independent', 'linked'] | str | None = 'independent',
     fixed_error: float | str | None = None,
     variance_groups: Literal['none', 'per-series', 'shared'] | Iterable[int] | int | str | None = 'shared',
     process_error: float | str | None = None,
@@ -1349,6 +1355,10 @@ def fit(
         What the series are. relative: indices of one population, such as surveys or catch rates. census:
         counts of parts that add up, such as colonies. mixed: separate trends to be averaged. A single
         series needs no choice.
+    colonies : {"independent", "linked"}, default "independent"
+        How the parts of a census relate. independent: each has only its own counts, as published. linked:
+        they share good and bad years and have similar trends, so that a gap, a late start or a single count
+        is filled from the others.
     fixed_error : float, optional
         The least observation error, as a standard deviation of log counts (0.15 is about 15%). It keeps the
         trend from chasing every count. Left out, it is 0.15, or 0.01 where the data have standard errors.
@@ -1383,7 +1393,7 @@ def fit(
     first_year_prior : {"near-first-count", "vague"}, default "near-first-count"
         What is assumed of abundance in the first year. near-first-count: close to each series' first value,
         as in the R package. vague: nothing, as in the papers, so that a colony first counted late is
-        carried back along its own trend.
+        carried back along its own trend. Linked colonies always use vague.
     bias_correction : bool, default True
         In a census, scale down uncertain colony estimates before adding them, so that poorly known years do
         not inflate the total.
@@ -1510,6 +1520,7 @@ def make_dossier(
     interval: Literal['equal-tailed', 'highest-density'] | str | None = 'equal-tailed',
     method_version: int | str | None = 2,
     model: Literal['census', 'mixed', 'relative'] | str | None = None,
+    colonies: Literal['independent', 'linked'] | str | None = 'independent',
     fixed_error: float | str | None = None,
     variance_groups: Literal['none', 'per-series', 'shared'] | Iterable[int] | int | str | None = 'shared',
     process_error: float | str | None = None,
@@ -1575,7 +1586,7 @@ def make_dossier(
     pattern: Mapping[str, str] | str | None = None,
     stated_change: Mapping[str, float] | float | str | None = None,
     peels: int | str | None = 5,
-    vary: Literal['convention', 'fixed_error', 'growth', 'project_by', 'projection', 'projection_rate', 'series', 'zeros'] | Iterable[Literal['convention', 'fixed_error', 'growth', 'project_by', 'projection', 'projection_rate', 'series', 'zeros']] | str | None = (),
+    vary: Literal['colonies', 'convention', 'fixed_error', 'growth', 'project_by', 'projection', 'projection_rate', 'series', 'zeros'] | Iterable[Literal['colonies', 'convention', 'fixed_error', 'growth', 'project_by', 'projection', 'projection_rate', 'series', 'zeros']] | str | None = (),
     goal_year: int | str | None = None,
     trend_from: int | str | None = None,
     baseline: Iterable[int] | int | str | None = None,
@@ -1673,6 +1684,10 @@ def make_dossier(
         What the series are. relative: indices of one population, such as surveys or catch rates. census:
         counts of parts that add up, such as colonies. mixed: separate trends to be averaged. A single
         series needs no choice.
+    colonies : {"independent", "linked"}, default "independent"
+        How the parts of a census relate. independent: each has only its own counts, as published. linked:
+        they share good and bad years and have similar trends, so that a gap, a late start or a single count
+        is filled from the others.
     fixed_error : float, optional
         The least observation error, as a standard deviation of log counts (0.15 is about 15%). It keeps the
         trend from chasing every count. Left out, it is 0.15, or 0.01 where the data have standard errors.
@@ -1707,7 +1722,7 @@ def make_dossier(
     first_year_prior : {"near-first-count", "vague"}, default "near-first-count"
         What is assumed of abundance in the first year. near-first-count: close to each series' first value,
         as in the R package. vague: nothing, as in the papers, so that a colony first counted late is
-        carried back along its own trend.
+        carried back along its own trend. Linked colonies always use vague.
     bias_correction : bool, default True
         In a census, scale down uncertain colony estimates before adding them, so that poorly known years do
         not inflate the total.
@@ -1847,9 +1862,9 @@ def make_dossier(
         for a decline, as North=-50,South=-70 to -30. A column headed change or reduction does the same.
     peels : int, default 5
         How many of the latest years to remove, one more for each refit.
-    vary : list of {"series", "fixed_error", "zeros", "growth", "projection", "project_by", "projection_rate", "convention"}, optional
-        Vary only these choices, between commas: series, fixed_error, zeros, growth, projection,
-        projection_rate or convention. Left out, all that apply are varied.
+    vary : list of {"series", "fixed_error", "zeros", "growth", "projection", "project_by", "projection_rate", "convention", "colonies"}, optional
+        Vary only these choices, between commas: series, fixed_error, zeros, growth, projection, project_by,
+        projection_rate, convention or colonies. Left out, all that apply are varied.
     goal_year : int, optional
         The year in which the goals are set, and the two scenarios part. Progress is measured after it. Left
         out, it is the last year of the data.
@@ -2240,6 +2255,7 @@ def pymc_model(
     series: Series,
     *,
     model: Literal['census', 'mixed', 'relative'] | str | None = None,
+    colonies: Literal['independent', 'linked'] | str | None = 'independent',
     fixed_error: float | str | None = None,
     variance_groups: Literal['none', 'per-series', 'shared'] | Iterable[int] | int | str | None = 'shared',
     process_error: float | str | None = None,
@@ -2269,6 +2285,10 @@ def pymc_model(
         What the series are. relative: indices of one population, such as surveys or catch rates. census:
         counts of parts that add up, such as colonies. mixed: separate trends to be averaged. A single
         series needs no choice.
+    colonies : {"independent", "linked"}, default "independent"
+        How the parts of a census relate. independent: each has only its own counts, as published. linked:
+        they share good and bad years and have similar trends, so that a gap, a late start or a single count
+        is filled from the others.
     fixed_error : float, optional
         The least observation error, as a standard deviation of log counts (0.15 is about 15%). It keeps the
         trend from chasing every count. Left out, it is 0.15, or 0.01 where the data have standard errors.
@@ -2303,7 +2323,7 @@ def pymc_model(
     first_year_prior : {"near-first-count", "vague"}, default "near-first-count"
         What is assumed of abundance in the first year. near-first-count: close to each series' first value,
         as in the R package. vague: nothing, as in the papers, so that a colony first counted late is
-        carried back along its own trend.
+        carried back along its own trend. Linked colonies always use vague.
     bias_correction : bool, default True
         In a census, scale down uncertain colony estimates before adding them, so that poorly known years do
         not inflate the total.
@@ -3090,6 +3110,7 @@ def run_batch(
     year_correlation: float | str | None = 0.8,
     variable: str | None = None,
     model: Literal['census', 'mixed', 'relative'] | str | None = None,
+    colonies: Literal['independent', 'linked'] | str | None = 'independent',
     fixed_error: float | str | None = None,
     variance_groups: Literal['none', 'per-series', 'shared'] | Iterable[int] | int | str | None = 'shared',
     process_error: float | str | None = None,
@@ -3146,7 +3167,7 @@ def run_batch(
     previous_year: int | str | None = None,
     change_reason: Literal['criteria-revision', 'genuine-recent', 'genuine-since-first', 'incorrect-data', 'misinterpretation', 'new-information', 'other', 'taxonomy'] | str | None = None,
     peels: int | str | None = 5,
-    vary: Literal['convention', 'fixed_error', 'growth', 'project_by', 'projection', 'projection_rate', 'series', 'zeros'] | Iterable[Literal['convention', 'fixed_error', 'growth', 'project_by', 'projection', 'projection_rate', 'series', 'zeros']] | str | None = (),
+    vary: Literal['colonies', 'convention', 'fixed_error', 'growth', 'project_by', 'projection', 'projection_rate', 'series', 'zeros'] | Iterable[Literal['colonies', 'convention', 'fixed_error', 'growth', 'project_by', 'projection', 'projection_rate', 'series', 'zeros']] | str | None = (),
     goal_year: int | str | None = None,
     trend_from: int | str | None = None,
     baseline: Iterable[int] | int | str | None = None,
@@ -3276,6 +3297,10 @@ def run_batch(
         What the series are. relative: indices of one population, such as surveys or catch rates. census:
         counts of parts that add up, such as colonies. mixed: separate trends to be averaged. A single
         series needs no choice.
+    colonies : {"independent", "linked"}, default "independent"
+        How the parts of a census relate. independent: each has only its own counts, as published. linked:
+        they share good and bad years and have similar trends, so that a gap, a late start or a single count
+        is filled from the others.
     fixed_error : float, optional
         The least observation error, as a standard deviation of log counts (0.15 is about 15%). It keeps the
         trend from chasing every count. Left out, it is 0.15, or 0.01 where the data have standard errors.
@@ -3310,7 +3335,7 @@ def run_batch(
     first_year_prior : {"near-first-count", "vague"}, default "near-first-count"
         What is assumed of abundance in the first year. near-first-count: close to each series' first value,
         as in the R package. vague: nothing, as in the papers, so that a colony first counted late is
-        carried back along its own trend.
+        carried back along its own trend. Linked colonies always use vague.
     bias_correction : bool, default True
         In a census, scale down uncertain colony estimates before adding them, so that poorly known years do
         not inflate the total.
@@ -3432,9 +3457,9 @@ def run_batch(
         error, and the five-year rule does not apply.
     peels : int, default 5
         How many of the latest years to remove, one more for each refit.
-    vary : list of {"series", "fixed_error", "zeros", "growth", "projection", "project_by", "projection_rate", "convention"}, optional
-        Vary only these choices, between commas: series, fixed_error, zeros, growth, projection,
-        projection_rate or convention. Left out, all that apply are varied.
+    vary : list of {"series", "fixed_error", "zeros", "growth", "projection", "project_by", "projection_rate", "convention", "colonies"}, optional
+        Vary only these choices, between commas: series, fixed_error, zeros, growth, projection, project_by,
+        projection_rate, convention or colonies. Left out, all that apply are varied.
     goal_year : int, optional
         The year in which the goals are set, and the two scenarios part. Progress is measured after it. Left
         out, it is the last year of the data.
@@ -3644,12 +3669,12 @@ def sensitivity(
     assessment: Assessment,
     *,
     progress: Callable[[int, int], object] | None = None,
-    vary: Literal['convention', 'fixed_error', 'growth', 'project_by', 'projection', 'projection_rate', 'series', 'zeros'] | Iterable[Literal['convention', 'fixed_error', 'growth', 'project_by', 'projection', 'projection_rate', 'series', 'zeros']] | str | None = (),
+    vary: Literal['colonies', 'convention', 'fixed_error', 'growth', 'project_by', 'projection', 'projection_rate', 'series', 'zeros'] | Iterable[Literal['colonies', 'convention', 'fixed_error', 'growth', 'project_by', 'projection', 'projection_rate', 'series', 'zeros']] | str | None = (),
 ) -> Sensitivity:
     """Repeat an assessment with one choice changed at a time, and say which change the listing.
 
-    Leaving out a series, and the fixed error, zero rule and growth model, each need a refit. The projection,
-    its rate and the convention do not.
+    Leaving out a series, and the fixed error, zero rule, growth model and linking of colonies, each need a refit.
+    The projection, its rate and the convention do not.
 
     Parameters
     ----------
@@ -3657,9 +3682,9 @@ def sensitivity(
         The assessment to vary. One made from draws cannot be refitted, so only its rules vary.
     progress : callable, optional
         Called after each variation, with the number done and their total.
-    vary : list of {"series", "fixed_error", "zeros", "growth", "projection", "project_by", "projection_rate", "convention"}, optional
-        Vary only these choices, between commas: series, fixed_error, zeros, growth, projection,
-        projection_rate or convention. Left out, all that apply are varied.
+    vary : list of {"series", "fixed_error", "zeros", "growth", "projection", "project_by", "projection_rate", "convention", "colonies"}, optional
+        Vary only these choices, between commas: series, fixed_error, zeros, growth, projection, project_by,
+        projection_rate, convention or colonies. Left out, all that apply are varied.
 
     Returns
     -------

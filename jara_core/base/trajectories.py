@@ -5,7 +5,7 @@ Throughout the package, the last axis of an array of draws runs over the draws.
 
 import zlib
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -89,6 +89,10 @@ class Growth:
     # Then ``expected`` is only the mean of the steps seen, and holds no doubt of its own.
     from_steps: bool = False
     shared_sigma: Floats | None = None
+
+    def of(self, parts: list[int]) -> "Growth":
+        sigma = self.sigma[parts] if self.sigma.ndim > 1 else self.sigma
+        return replace(self, expected=self.expected[parts], sigma=sigma)
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -52,7 +53,8 @@ def conditional_errors(model: Specification, variances: Variances) -> tuple[Floa
         model.known_variance[:, :, None] + variances.extra_by_series(model)
     )
     weight, columns = _by_state(model, weight), _by_state(model, _columns(model, variances))
-    solved, diagonal = _solve(weight, columns, model.priors.first_sd, variances.by_state(model))
+    sigma = variances.by_state(model).sigma[..., None, :]
+    solved, diagonal = _solve(weight, columns, model.priors.first_sd, replace(variances, sigma=sigma))
     # With the coefficients integrated out, P = K⁻¹ − K⁻¹X (XᵀK⁻¹X + prior)⁻¹ XᵀK⁻¹.
     own = model.trend_columns.shape[1] + len(model.scaled)
     design, solved = _as_matrices(columns[:, :, :, :own]), _as_matrices(solved)

@@ -64,8 +64,8 @@ def _variations(base: Criteria) -> Iterator[Variation]:
     if is_sum(result.outlook.past) and not result.settings.projects_as_published:
         value = "colony" if result.settings.by_total else "total"
         yield Variation("project_by", value, f"Projected by {value}", rules={"project_by": value})
-    if result.fit is not None and result.fit.specification.model == "census" and is_sum(result.outlook.past):
-        value = "independent" if result.fit.specification.linked else "linked"
+    if result.fit is not None and ((model := result.fit.specification).linked or model.could_link):
+        value = "independent" if model.linked else "linked"
         yield Variation("colonies", value, f"{value.capitalize()} colonies", {"colonies": value})
 
 

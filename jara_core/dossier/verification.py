@@ -7,13 +7,14 @@ from dataclasses import dataclass, replace
 from functools import reduce
 from operator import getitem
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
 from jara_core.base.files import file_checksum
 from jara_core.base.messages import JaraError, Notice, joined
 from jara_core.base.settings import DrawSettings, GoalSettings, OpenSettings, ReadSettings, Settings
+from jara_core.base.settings.diagnostics import Choice
 from jara_core.dossier.agreement import compare
 from jara_core.dossier.analyses import CHANGED_INPUT, FIT_FILE, Analysis, OnePopulation, open_analysis
 from jara_core.dossier.record import SUMMARY, Record, open_record, read_json, versions
@@ -136,7 +137,7 @@ def verify_dossier(
     say("Fitting the input again")
     try:
         recorded = read_json(folder / SUMMARY)
-        analysis = _reopened(record, _request(record, recorded, folder, notices), notices)
+        analysis = _reopened(record, recorded, _request(record, recorded, folder, notices), notices)
         same = _same_draws(analysis, record, folder, files)
         analysis.progress = say
         found = list(_exactly(recorded, analysis) if same else _nearly(recorded, analysis, notices))
@@ -204,7 +205,7 @@ def _request(record: Record, recorded: dict[str, Any], folder: Path, notices: li
     return Request(kind, file, se, None, record.name, checked_options(kind, options), folder)
 
 
-def _reopened(record: Record, request: Request, notices: list[Notice]) -> Analysis:
+def _reopened(record: Record, recorded: dict[str, Any], request: Request, notices: list[Notice]) -> Analysis:
     analysis = open_analysis(request)
     if not isinstance(analysis, OnePopulation):
         return analysis
@@ -216,6 +217,12 @@ def _reopened(record: Record, request: Request, notices: list[Notice]) -> Analys
         options = {name: value for name, value in options.items() if name not in OpenSettings.model_fields}
     if "cross_check" in KINDS[request.kind].model_fields:
         options["cross_check"] = False
+    if "colonies" not in record.settings and isinstance(
+        rows := _at(recorded, ("sensitivity", "table")), list
+    ):
+        # Its sensitivity analysis is older than linked colonies, and is repeated without them.
+        tried = [_at(row, ("choice",)) for row in rows]
+        options["vary"] = [choice for choice in get_args(Choice) if choice in tried]
     analysis = open_analysis(replace(request, options=checked_options(request.kind, options)))
     assert isinstance(analysis, OnePopulation)
     # A recorded None must outrank what a project or a saved fit holds, which a request cannot say.

@@ -155,7 +155,8 @@ _DEFENSIVE_SHARE = 0.01
 class Target:
     """The posterior over points whose rows are log σ (unless fixed), each log τ, and the autocorrelation."""
 
-    round_size = _ADAPTING_DRAWS
+    # How many points are proposed at a time, and how many effective ones are wanted for each that is kept.
+    round_size, surplus = _ADAPTING_DRAWS, 1.0
 
     def __init__(self, model: Specification) -> None:
         self.model = model
@@ -262,7 +263,7 @@ def draw_by_importance(target: Target, draws: int, rng: np.random.Generator) -> 
     for _ in range(_MOST_BATCHES):
         more, more_weights = _propose(target, nodes, margins, max(draws // 4, target.round_size), rng)
         points, log_weights = np.hstack([points, more]), np.append(log_weights, more_weights)
-        if _effective(_weights(log_weights)) >= draws:
+        if _effective(_weights(log_weights)) >= target.surplus * draws:
             break
     running = _weights(log_weights).cumsum()
     chosen = np.searchsorted(running, (np.arange(draws) + rng.random()) / draws * running[-1])
@@ -283,6 +284,8 @@ def _needs_importance(model: Specification) -> bool:
 
 def obstacle(model: Specification) -> str | None:
     """Why the exact engine cannot fit this model, if it cannot."""
+    if model.linked and (model.likelihood != "normal" or model.heavy_tailed):
+        return "it links colonies only under normal errors"
     if model.likelihood != "normal" or model.heavy_tailed:
         return "it handles only normal errors"
     if (model.linked or _needs_importance(model)) and len(model.group_names) > _MOST_GROUPS:

@@ -162,7 +162,7 @@ _FEWEST_VARIANCES, _MOST_REPEATS = 500, 8
 class LinkedTarget(Target):
     """Points begin with the logs of the two shared standard deviations, and go on as in any other model."""
 
-    round_size = 250
+    round_size, surplus = 250, 1.4
 
     def variances(self, points: Floats) -> Variances:
         shared_sigma, trend_spread = np.exp(points[:2])

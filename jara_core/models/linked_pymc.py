@@ -45,7 +45,7 @@ def linked_line(model: Specification, sigma: Any, phi: Any) -> Any:
     line = pt.concatenate([pt.zeros(1, dtype="float64"), effects.cumsum()])[:, None]
     for term, (name, years) in enumerate(zip(TREND_NAMES, model.trend_columns.T, strict=False)):
         growth = common[term] + departures[:, term]
-        pm.Deterministic(name, growth + (term == 0) * sigma**2 / 2, dims="state")
+        pm.Deterministic(name, growth if term else growth + sigma**2 / 2, dims="state")
         line += years[:, None] * growth
     return line
 

@@ -110,6 +110,12 @@ class Specification:
         return self.model == "relative"
 
     @property
+    def could_link(self) -> bool:
+        """Whether this is a census of independent colonies that could be fitted as linked ones."""
+        several = self.model == "census" and len(self.names) > 1
+        return several and not self.linked and len(self.years) <= _MOST_LINKED_YEARS
+
+    @property
     def state_names(self) -> tuple[str, ...]:
         """A state of a relative model is measured in, and named after, its reference series."""
         return (self.names[self.reference],) if self.shares_state else self.names

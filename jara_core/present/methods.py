@@ -141,7 +141,8 @@ def _structure(fit: Fit) -> Iterator[str]:
             "Unlike in the published model, the series were linked. They shared a further yearly change of the same "
             "kind, and their mean growth rates were normal about a common mean. The two standard deviations had "
             f"exponential priors with means of {priors.shared_sigma:g} and {priors.trend_spread:g}. A series' own "
-            f"process error and estimated observation error went as its typical count to the power {priors.size_power:g}."
+            f"process error and estimated observation error went as its typical count to the power "
+            f"{priors.size_power:g}."
         )
 
 

@@ -14,7 +14,13 @@ from jara_core.base.settings import AssessmentSettings, CriteriaSettings
 from jara_core.base.settings.group import takes
 from jara_core.base.trajectories import Trajectories
 from jara_core.models.posterior import Fit
-from jara_core.redlist.cautions import PROJECTION_WARNINGS, jara_window_cautions, reverses, trend_decides
+from jara_core.redlist.cautions import (
+    PROJECTION_WARNINGS,
+    filled_in,
+    jara_window_cautions,
+    reverses,
+    trend_decides,
+)
 from jara_core.redlist.outcome import (
     NEVER_LOWERS,
     Forecast,
@@ -338,6 +344,8 @@ def assess(fit: Fit | SurveyFit | Trajectories, **options: Any) -> Assessment:
         *result.notices,
         *jara_window_cautions(result.outlook, result.window, result.category, settings, result.generations),
     ]
+    if result.fit is not None and result.fit.specification.could_link:
+        notices += filled_in(result.outlook.past, result.window)
     # Refuse these now, not when the result is first printed.
     if settings.between:
         result.change_between(*settings.between)

@@ -276,7 +276,7 @@ def _only(whole: Trajectories, columns: list[int]) -> Trajectories:
 def _alone(result: Assessment, columns: list[int]) -> Outlooks:
     """A group projected by itself. Its share of a projected total would make a stable colony seem to fall."""
     past, settings = result.outlook.past, result.settings
-    growth = past.growth and replace(past.growth, expected=past.growth.expected[columns])
+    growth = past.growth and past.growth.of(columns)
     if settings.ceiling != "none" and len(settings.ceiling) > 1:
         settings = settings.but(ceiling=tuple(settings.ceiling[column] for column in columns))
     return Outlooks(replace(_only(past, columns), growth=growth), result.span, settings)

@@ -8,7 +8,7 @@ from jara_core.base.estimates import Floats, median, percent_change
 from jara_core.base.formatting import percent
 from jara_core.base.messages import Message, Notice, join, joined, mention
 from jara_core.base.settings import AssessmentSettings
-from jara_core.base.trajectories import log_sum
+from jara_core.base.trajectories import Trajectories, log_sum
 from jara_core.redlist.forecast import FEWEST_YEARS, FURTHEST_TESTED, centre_and_scale, recent
 from jara_core.redlist.projection import Outlook, beyond, is_sum, project
 from jara_core.redlist.thresholds import Category
@@ -25,6 +25,7 @@ from jara_core.redlist.windows import (
 
 # The census correction is worth a warning once it moves the abundance ratio by a tenth.
 _NOTABLE_CORRECTION = 0.1
+MUCH_FILLED_IN = 0.25
 # What an assessment says of its own window, and so does not hold for any other.
 _OF_THE_JARA_WINDOW = (
     "window-projected",
@@ -251,6 +252,29 @@ def unobserved_ends(outlook: Outlook, window: Window) -> Iterator[Notice]:
         if (share := weights[outside].sum() / weights.sum()) > 0.5:
             message = f"In {year}, {share:.0%} of the total comes from series that {wording} by the model."
             yield Notice(code, message, "warning")
+
+
+def filled_share(past: Trajectories, year: int) -> tuple[int, float]:
+    """The nearest year with any count, and the share of its total that comes from parts without one."""
+    rows = np.flatnonzero(past.observed.any(1))
+    row = rows[np.abs(past.years[rows] - year).argmin()]
+    sizes = past.log_abundance[row].mean(1)
+    return int(past.years[row]), float(np.exp(sizes - log_sum(sizes))[~past.observed[row]].sum())
+
+
+def filled_in(past: Trajectories, window: Window) -> Iterator[Notice]:
+    """Suggest linked colonies where independent ones fill in much of the total at an end of the window."""
+    year, share = max((filled_share(past, end) for end in (window.start, window.end)), key=lambda end: end[1])
+    if share > MUCH_FILLED_IN:
+        yield Notice(
+            "much-filled-in",
+            f"In {year}, {share:.0%} of the total comes from series that were not counted that year. Each is filled "
+            "in from its own counts alone. "
+            + Message(
+                "If they share good and bad years, compare with {@colonies=linked}, which also uses the others' "
+                "counts and was more accurate in tests on real censuses."
+            ),
+        )
 
 
 def _notable_correction(outlook: Outlook, window: Window, ends: str) -> Iterator[Notice]:

@@ -260,7 +260,7 @@ def _stochastic_rates(past: Trajectories, settings: AssessmentSettings, edge: in
     phi = np.zeros(past.draws) if growth.autocorrelation is None else growth.autocorrelation
     shape, ranks = growth.expected.shape, name_ranks(past.names)
 
-    def departures(draw: Callable[[tuple[int, ...]], Floats]) -> Floats:
+    def departures(draw: Callable[..., Any]) -> Floats:
         own = growth.sigma * draw(shape)[ranks]
         return own if growth.shared_sigma is None else own + growth.shared_sigma * draw(shape[1:])
 
