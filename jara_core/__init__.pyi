@@ -496,6 +496,7 @@ def assess_regions(
     sites: Iterable[float | str] | float | str | None = (),
     columns: Iterable[float | str] | float | str | None = (),
     ignore: Iterable[float | str] | float | str | None = (),
+    rows: Iterable[float | str] | float | str | None = (),
     sheet: float | str | None = None,
     se_sheet: float | str | None = None,
     layout: Literal['across', 'long', 'wide'] | str | None = None,
@@ -505,11 +506,13 @@ def assess_regions(
     species_column: float | str | None = None,
     season_year: Literal['first', 'second'] | str | None = 'first',
     missing: Iterable[float | str] | float | str | None = (),
+    absent: Iterable[float | str] | float | str | None = (),
+    corrections: Mapping[str, str] | str | None = None,
     repeats: Literal['max', 'mean', 'sum'] | str | None = None,
     totals: Literal['drop', 'keep', 'only'] | str | None = None,
     date_counts: Literal['missing', 'range'] | str | None = None,
     logged: Literal['ln', 'log10', 'no'] | str | None = None,
-    uncertainty: Literal['accuracy', 'bounds', 'cv', 'cv-percent', 'log-se', 'natural-se', 'none'] | str | None = None,
+    uncertainty: Literal['accuracy', 'bounds', 'cv', 'cv-percent', 'half-width', 'half-width-percent', 'log-se', 'natural-se', 'none'] | str | None = None,
     uncertainty_columns: Iterable[float | str] | float | str | None = (),
     bounds_level: float | str | None = None,
     accuracy: Mapping[str, float] | str | None = None,
@@ -531,6 +534,7 @@ def assess_regions(
     start_year: int | str | None = None,
     end_year: int | str | None = None,
     exclude_series: Iterable[str] | str | None = (),
+    sparse_series: Literal['ask', 'drop'] | str | None = 'ask',
     exclude_years: Iterable[int] | int | str | None = (),
     first_year_prior: Literal['near-first-count', 'vague'] | str | None = 'near-first-count',
     bias_correction: bool | str | None = True,
@@ -594,6 +598,10 @@ def assess_regions(
         or by its number from the left.
     ignore : list of str or float, optional
         Columns or sites not to read at all, between commas.
+    rows : list of str or float, optional
+        What to do where a column divides the rows of a site. stage=adult reads only those rows, stage=apart
+        makes a series of each stage, and stage=together says that the counts can be compared. Put commas
+        between several.
     sheet : str or float, optional
         The sheet of a workbook, or the table in an R file, that holds the counts.
     se_sheet : str or float, optional
@@ -608,12 +616,18 @@ def assess_regions(
     site_columns : list of str or float, optional
         The columns that together name a series, such as site,subsite; or none if all rows belong to one.
     species_column : str or float, optional
-        The column that names the species, or none.
+        The column that names the species; headings if each species has a column of its own; or none.
     season_year : {"first", "second"}, default "first"
         Whether a season such as 2014/15 counts as its first year or its second.
     missing : list of str or float, optional
         Codes that mean no count was made, such as 999, between commas; or none if every number is real.
         Empty cells, NA and the like need no mention.
+    absent : list of str or float, optional
+        Words that mean a search found nothing, between commas; or none. They are read as zero in place of a
+        count, or beside an empty one.
+    corrections : dict, optional
+        New contents for single cells, as "B7=400; C9=". Write se:B7 for a cell of the table of errors. The
+        file itself is not changed.
     repeats : {"mean", "max", "sum"}, optional
         How to combine several counts of one site in one year: mean or max for repeat visits, sum for parts
         of the site.
@@ -625,10 +639,11 @@ def assess_regions(
         leaves it out.
     logged : {"no", "ln", "log10"}, optional
         Whether the values are already logarithms: ln for natural logs, log10, or no.
-    uncertainty : {"log-se", "natural-se", "cv", "cv-percent", "bounds", "accuracy", "none"}, optional
+    uncertainty : {"log-se", "natural-se", "cv", "cv-percent", "half-width", "half-width-percent", "bounds", "accuracy", "none"}, optional
         What the stated errors are: standard errors of the logs (log-se) or in the units of the counts
-        (natural-se), coefficients of variation (0.2 is cv, 20 is cv-percent), interval bounds, or accuracy
-        words. none leaves them unread.
+        (natural-se), coefficients of variation (0.2 is cv, 20 is cv-percent), the plus or minus of an
+        interval (half-width, or half-width-percent of the count), interval bounds, or accuracy words. none
+        leaves them unread.
     uncertainty_columns : list of str or float, optional
         The columns that hold those errors, between commas: one for each column of counts, or its lower and
         then its upper bound.
@@ -690,6 +705,9 @@ def assess_regions(
         Leave out the years after this one.
     exclude_series : list of str, optional
         Names of series to leave out, between commas.
+    sparse_series : {"ask", "drop"}, default "ask"
+        What to do with series that have one count or only zeros, and so no trend of their own. drop leaves
+        them all out, and says how much of the total they held.
     exclude_years : list of int, optional
         Years whose observations are left out, between commas.
     first_year_prior : {"near-first-count", "vague"}, default "near-first-count"
@@ -1329,6 +1347,7 @@ def fit(
     start_year: int | str | None = None,
     end_year: int | str | None = None,
     exclude_series: Iterable[str] | str | None = (),
+    sparse_series: Literal['ask', 'drop'] | str | None = 'ask',
     exclude_years: Iterable[int] | int | str | None = (),
     first_year_prior: Literal['near-first-count', 'vague'] | str | None = 'near-first-count',
     bias_correction: bool | str | None = True,
@@ -1388,6 +1407,9 @@ def fit(
         Leave out the years after this one.
     exclude_series : list of str, optional
         Names of series to leave out, between commas.
+    sparse_series : {"ask", "drop"}, default "ask"
+        What to do with series that have one count or only zeros, and so no trend of their own. drop leaves
+        them all out, and says how much of the total they held.
     exclude_years : list of int, optional
         Years whose observations are left out, between commas.
     first_year_prior : {"near-first-count", "vague"}, default "near-first-count"
@@ -1531,6 +1553,7 @@ def make_dossier(
     start_year: int | str | None = None,
     end_year: int | str | None = None,
     exclude_series: Iterable[str] | str | None = (),
+    sparse_series: Literal['ask', 'drop'] | str | None = 'ask',
     exclude_years: Iterable[int] | int | str | None = (),
     first_year_prior: Literal['near-first-count', 'vague'] | str | None = 'near-first-count',
     bias_correction: bool | str | None = True,
@@ -1543,6 +1566,7 @@ def make_dossier(
     sites: Iterable[float | str] | float | str | None = (),
     columns: Iterable[float | str] | float | str | None = (),
     ignore: Iterable[float | str] | float | str | None = (),
+    rows: Iterable[float | str] | float | str | None = (),
     sheet: float | str | None = None,
     se_sheet: float | str | None = None,
     layout: Literal['across', 'long', 'wide'] | str | None = None,
@@ -1552,11 +1576,13 @@ def make_dossier(
     species_column: float | str | None = None,
     season_year: Literal['first', 'second'] | str | None = 'first',
     missing: Iterable[float | str] | float | str | None = (),
+    absent: Iterable[float | str] | float | str | None = (),
+    corrections: Mapping[str, str] | str | None = None,
     repeats: Literal['max', 'mean', 'sum'] | str | None = None,
     totals: Literal['drop', 'keep', 'only'] | str | None = None,
     date_counts: Literal['missing', 'range'] | str | None = None,
     logged: Literal['ln', 'log10', 'no'] | str | None = None,
-    uncertainty: Literal['accuracy', 'bounds', 'cv', 'cv-percent', 'log-se', 'natural-se', 'none'] | str | None = None,
+    uncertainty: Literal['accuracy', 'bounds', 'cv', 'cv-percent', 'half-width', 'half-width-percent', 'log-se', 'natural-se', 'none'] | str | None = None,
     uncertainty_columns: Iterable[float | str] | float | str | None = (),
     bounds_level: float | str | None = None,
     accuracy: Mapping[str, float] | str | None = None,
@@ -1717,6 +1743,9 @@ def make_dossier(
         Leave out the years after this one.
     exclude_series : list of str, optional
         Names of series to leave out, between commas.
+    sparse_series : {"ask", "drop"}, default "ask"
+        What to do with series that have one count or only zeros, and so no trend of their own. drop leaves
+        them all out, and says how much of the total they held.
     exclude_years : list of int, optional
         Years whose observations are left out, between commas.
     first_year_prior : {"near-first-count", "vague"}, default "near-first-count"
@@ -1747,6 +1776,10 @@ def make_dossier(
         or by its number from the left.
     ignore : list of str or float, optional
         Columns or sites not to read at all, between commas.
+    rows : list of str or float, optional
+        What to do where a column divides the rows of a site. stage=adult reads only those rows, stage=apart
+        makes a series of each stage, and stage=together says that the counts can be compared. Put commas
+        between several.
     sheet : str or float, optional
         The sheet of a workbook, or the table in an R file, that holds the counts.
     se_sheet : str or float, optional
@@ -1761,12 +1794,18 @@ def make_dossier(
     site_columns : list of str or float, optional
         The columns that together name a series, such as site,subsite; or none if all rows belong to one.
     species_column : str or float, optional
-        The column that names the species, or none.
+        The column that names the species; headings if each species has a column of its own; or none.
     season_year : {"first", "second"}, default "first"
         Whether a season such as 2014/15 counts as its first year or its second.
     missing : list of str or float, optional
         Codes that mean no count was made, such as 999, between commas; or none if every number is real.
         Empty cells, NA and the like need no mention.
+    absent : list of str or float, optional
+        Words that mean a search found nothing, between commas; or none. They are read as zero in place of a
+        count, or beside an empty one.
+    corrections : dict, optional
+        New contents for single cells, as "B7=400; C9=". Write se:B7 for a cell of the table of errors. The
+        file itself is not changed.
     repeats : {"mean", "max", "sum"}, optional
         How to combine several counts of one site in one year: mean or max for repeat visits, sum for parts
         of the site.
@@ -1778,10 +1817,11 @@ def make_dossier(
         leaves it out.
     logged : {"no", "ln", "log10"}, optional
         Whether the values are already logarithms: ln for natural logs, log10, or no.
-    uncertainty : {"log-se", "natural-se", "cv", "cv-percent", "bounds", "accuracy", "none"}, optional
+    uncertainty : {"log-se", "natural-se", "cv", "cv-percent", "half-width", "half-width-percent", "bounds", "accuracy", "none"}, optional
         What the stated errors are: standard errors of the logs (log-se) or in the units of the counts
-        (natural-se), coefficients of variation (0.2 is cv, 20 is cv-percent), interval bounds, or accuracy
-        words. none leaves them unread.
+        (natural-se), coefficients of variation (0.2 is cv, 20 is cv-percent), the plus or minus of an
+        interval (half-width, or half-width-percent of the count), interval bounds, or accuracy words. none
+        leaves them unread.
     uncertainty_columns : list of str or float, optional
         The columns that hold those errors, between commas: one for each column of counts, or its lower and
         then its upper bound.
@@ -2266,6 +2306,7 @@ def pymc_model(
     start_year: int | str | None = None,
     end_year: int | str | None = None,
     exclude_series: Iterable[str] | str | None = (),
+    sparse_series: Literal['ask', 'drop'] | str | None = 'ask',
     exclude_years: Iterable[int] | int | str | None = (),
     first_year_prior: Literal['near-first-count', 'vague'] | str | None = 'near-first-count',
     bias_correction: bool | str | None = True,
@@ -2318,6 +2359,9 @@ def pymc_model(
         Leave out the years after this one.
     exclude_series : list of str, optional
         Names of series to leave out, between commas.
+    sparse_series : {"ask", "drop"}, default "ask"
+        What to do with series that have one count or only zeros, and so no trend of their own. drop leaves
+        them all out, and says how much of the total they held.
     exclude_years : list of int, optional
         Years whose observations are left out, between commas.
     first_year_prior : {"near-first-count", "vague"}, default "near-first-count"
@@ -2363,6 +2407,7 @@ def read_each(
     sites: Iterable[float | str] | float | str | None = (),
     columns: Iterable[float | str] | float | str | None = (),
     ignore: Iterable[float | str] | float | str | None = (),
+    rows: Iterable[float | str] | float | str | None = (),
     sheet: float | str | None = None,
     se_sheet: float | str | None = None,
     layout: Literal['across', 'long', 'wide'] | str | None = None,
@@ -2372,11 +2417,13 @@ def read_each(
     species_column: float | str | None = None,
     season_year: Literal['first', 'second'] | str | None = 'first',
     missing: Iterable[float | str] | float | str | None = (),
+    absent: Iterable[float | str] | float | str | None = (),
+    corrections: Mapping[str, str] | str | None = None,
     repeats: Literal['max', 'mean', 'sum'] | str | None = None,
     totals: Literal['drop', 'keep', 'only'] | str | None = None,
     date_counts: Literal['missing', 'range'] | str | None = None,
     logged: Literal['ln', 'log10', 'no'] | str | None = None,
-    uncertainty: Literal['accuracy', 'bounds', 'cv', 'cv-percent', 'log-se', 'natural-se', 'none'] | str | None = None,
+    uncertainty: Literal['accuracy', 'bounds', 'cv', 'cv-percent', 'half-width', 'half-width-percent', 'log-se', 'natural-se', 'none'] | str | None = None,
     uncertainty_columns: Iterable[float | str] | float | str | None = (),
     bounds_level: float | str | None = None,
     accuracy: Mapping[str, float] | str | None = None,
@@ -2405,6 +2452,10 @@ def read_each(
         or by its number from the left.
     ignore : list of str or float, optional
         Columns or sites not to read at all, between commas.
+    rows : list of str or float, optional
+        What to do where a column divides the rows of a site. stage=adult reads only those rows, stage=apart
+        makes a series of each stage, and stage=together says that the counts can be compared. Put commas
+        between several.
     sheet : str or float, optional
         The sheet of a workbook, or the table in an R file, that holds the counts.
     se_sheet : str or float, optional
@@ -2419,12 +2470,18 @@ def read_each(
     site_columns : list of str or float, optional
         The columns that together name a series, such as site,subsite; or none if all rows belong to one.
     species_column : str or float, optional
-        The column that names the species, or none.
+        The column that names the species; headings if each species has a column of its own; or none.
     season_year : {"first", "second"}, default "first"
         Whether a season such as 2014/15 counts as its first year or its second.
     missing : list of str or float, optional
         Codes that mean no count was made, such as 999, between commas; or none if every number is real.
         Empty cells, NA and the like need no mention.
+    absent : list of str or float, optional
+        Words that mean a search found nothing, between commas; or none. They are read as zero in place of a
+        count, or beside an empty one.
+    corrections : dict, optional
+        New contents for single cells, as "B7=400; C9=". Write se:B7 for a cell of the table of errors. The
+        file itself is not changed.
     repeats : {"mean", "max", "sum"}, optional
         How to combine several counts of one site in one year: mean or max for repeat visits, sum for parts
         of the site.
@@ -2436,10 +2493,11 @@ def read_each(
         leaves it out.
     logged : {"no", "ln", "log10"}, optional
         Whether the values are already logarithms: ln for natural logs, log10, or no.
-    uncertainty : {"log-se", "natural-se", "cv", "cv-percent", "bounds", "accuracy", "none"}, optional
+    uncertainty : {"log-se", "natural-se", "cv", "cv-percent", "half-width", "half-width-percent", "bounds", "accuracy", "none"}, optional
         What the stated errors are: standard errors of the logs (log-se) or in the units of the counts
-        (natural-se), coefficients of variation (0.2 is cv, 20 is cv-percent), interval bounds, or accuracy
-        words. none leaves them unread.
+        (natural-se), coefficients of variation (0.2 is cv, 20 is cv-percent), the plus or minus of an
+        interval (half-width, or half-width-percent of the count), interval bounds, or accuracy words. none
+        leaves them unread.
     uncertainty_columns : list of str or float, optional
         The columns that hold those errors, between commas: one for each column of counts, or its lower and
         then its upper bound.
@@ -2483,6 +2541,7 @@ def read_series(
     sites: Iterable[float | str] | float | str | None = (),
     columns: Iterable[float | str] | float | str | None = (),
     ignore: Iterable[float | str] | float | str | None = (),
+    rows: Iterable[float | str] | float | str | None = (),
     sheet: float | str | None = None,
     se_sheet: float | str | None = None,
     layout: Literal['across', 'long', 'wide'] | str | None = None,
@@ -2492,11 +2551,13 @@ def read_series(
     species_column: float | str | None = None,
     season_year: Literal['first', 'second'] | str | None = 'first',
     missing: Iterable[float | str] | float | str | None = (),
+    absent: Iterable[float | str] | float | str | None = (),
+    corrections: Mapping[str, str] | str | None = None,
     repeats: Literal['max', 'mean', 'sum'] | str | None = None,
     totals: Literal['drop', 'keep', 'only'] | str | None = None,
     date_counts: Literal['missing', 'range'] | str | None = None,
     logged: Literal['ln', 'log10', 'no'] | str | None = None,
-    uncertainty: Literal['accuracy', 'bounds', 'cv', 'cv-percent', 'log-se', 'natural-se', 'none'] | str | None = None,
+    uncertainty: Literal['accuracy', 'bounds', 'cv', 'cv-percent', 'half-width', 'half-width-percent', 'log-se', 'natural-se', 'none'] | str | None = None,
     uncertainty_columns: Iterable[float | str] | float | str | None = (),
     bounds_level: float | str | None = None,
     accuracy: Mapping[str, float] | str | None = None,
@@ -2524,6 +2585,10 @@ def read_series(
         or by its number from the left.
     ignore : list of str or float, optional
         Columns or sites not to read at all, between commas.
+    rows : list of str or float, optional
+        What to do where a column divides the rows of a site. stage=adult reads only those rows, stage=apart
+        makes a series of each stage, and stage=together says that the counts can be compared. Put commas
+        between several.
     sheet : str or float, optional
         The sheet of a workbook, or the table in an R file, that holds the counts.
     se_sheet : str or float, optional
@@ -2538,12 +2603,18 @@ def read_series(
     site_columns : list of str or float, optional
         The columns that together name a series, such as site,subsite; or none if all rows belong to one.
     species_column : str or float, optional
-        The column that names the species, or none.
+        The column that names the species; headings if each species has a column of its own; or none.
     season_year : {"first", "second"}, default "first"
         Whether a season such as 2014/15 counts as its first year or its second.
     missing : list of str or float, optional
         Codes that mean no count was made, such as 999, between commas; or none if every number is real.
         Empty cells, NA and the like need no mention.
+    absent : list of str or float, optional
+        Words that mean a search found nothing, between commas; or none. They are read as zero in place of a
+        count, or beside an empty one.
+    corrections : dict, optional
+        New contents for single cells, as "B7=400; C9=". Write se:B7 for a cell of the table of errors. The
+        file itself is not changed.
     repeats : {"mean", "max", "sum"}, optional
         How to combine several counts of one site in one year: mean or max for repeat visits, sum for parts
         of the site.
@@ -2555,10 +2626,11 @@ def read_series(
         leaves it out.
     logged : {"no", "ln", "log10"}, optional
         Whether the values are already logarithms: ln for natural logs, log10, or no.
-    uncertainty : {"log-se", "natural-se", "cv", "cv-percent", "bounds", "accuracy", "none"}, optional
+    uncertainty : {"log-se", "natural-se", "cv", "cv-percent", "half-width", "half-width-percent", "bounds", "accuracy", "none"}, optional
         What the stated errors are: standard errors of the logs (log-se) or in the units of the counts
-        (natural-se), coefficients of variation (0.2 is cv, 20 is cv-percent), interval bounds, or accuracy
-        words. none leaves them unread.
+        (natural-se), coefficients of variation (0.2 is cv, 20 is cv-percent), the plus or minus of an
+        interval (half-width, or half-width-percent of the count), interval bounds, or accuracy words. none
+        leaves them unread.
     uncertainty_columns : list of str or float, optional
         The columns that hold those errors, between commas: one for each column of counts, or its lower and
         then its upper bound.
@@ -2683,6 +2755,7 @@ def read_trajectories(
     sites: Iterable[float | str] | float | str | None = (),
     columns: Iterable[float | str] | float | str | None = (),
     ignore: Iterable[float | str] | float | str | None = (),
+    rows: Iterable[float | str] | float | str | None = (),
     sheet: float | str | None = None,
     se_sheet: float | str | None = None,
     layout: Literal['across', 'long', 'wide'] | str | None = None,
@@ -2692,11 +2765,13 @@ def read_trajectories(
     species_column: float | str | None = None,
     season_year: Literal['first', 'second'] | str | None = 'first',
     missing: Iterable[float | str] | float | str | None = (),
+    absent: Iterable[float | str] | float | str | None = (),
+    corrections: Mapping[str, str] | str | None = None,
     repeats: Literal['max', 'mean', 'sum'] | str | None = None,
     totals: Literal['drop', 'keep', 'only'] | str | None = None,
     date_counts: Literal['missing', 'range'] | str | None = None,
     logged: Literal['ln', 'log10', 'no'] | str | None = None,
-    uncertainty: Literal['accuracy', 'bounds', 'cv', 'cv-percent', 'log-se', 'natural-se', 'none'] | str | None = None,
+    uncertainty: Literal['accuracy', 'bounds', 'cv', 'cv-percent', 'half-width', 'half-width-percent', 'log-se', 'natural-se', 'none'] | str | None = None,
     uncertainty_columns: Iterable[float | str] | float | str | None = (),
     bounds_level: float | str | None = None,
     accuracy: Mapping[str, float] | str | None = None,
@@ -2734,6 +2809,10 @@ def read_trajectories(
         or by its number from the left.
     ignore : list of str or float, optional
         Columns or sites not to read at all, between commas.
+    rows : list of str or float, optional
+        What to do where a column divides the rows of a site. stage=adult reads only those rows, stage=apart
+        makes a series of each stage, and stage=together says that the counts can be compared. Put commas
+        between several.
     sheet : str or float, optional
         The sheet of a workbook, or the table in an R file, that holds the counts.
     se_sheet : str or float, optional
@@ -2748,12 +2827,18 @@ def read_trajectories(
     site_columns : list of str or float, optional
         The columns that together name a series, such as site,subsite; or none if all rows belong to one.
     species_column : str or float, optional
-        The column that names the species, or none.
+        The column that names the species; headings if each species has a column of its own; or none.
     season_year : {"first", "second"}, default "first"
         Whether a season such as 2014/15 counts as its first year or its second.
     missing : list of str or float, optional
         Codes that mean no count was made, such as 999, between commas; or none if every number is real.
         Empty cells, NA and the like need no mention.
+    absent : list of str or float, optional
+        Words that mean a search found nothing, between commas; or none. They are read as zero in place of a
+        count, or beside an empty one.
+    corrections : dict, optional
+        New contents for single cells, as "B7=400; C9=". Write se:B7 for a cell of the table of errors. The
+        file itself is not changed.
     repeats : {"mean", "max", "sum"}, optional
         How to combine several counts of one site in one year: mean or max for repeat visits, sum for parts
         of the site.
@@ -2765,10 +2850,11 @@ def read_trajectories(
         leaves it out.
     logged : {"no", "ln", "log10"}, optional
         Whether the values are already logarithms: ln for natural logs, log10, or no.
-    uncertainty : {"log-se", "natural-se", "cv", "cv-percent", "bounds", "accuracy", "none"}, optional
+    uncertainty : {"log-se", "natural-se", "cv", "cv-percent", "half-width", "half-width-percent", "bounds", "accuracy", "none"}, optional
         What the stated errors are: standard errors of the logs (log-se) or in the units of the counts
-        (natural-se), coefficients of variation (0.2 is cv, 20 is cv-percent), interval bounds, or accuracy
-        words. none leaves them unread.
+        (natural-se), coefficients of variation (0.2 is cv, 20 is cv-percent), the plus or minus of an
+        interval (half-width, or half-width-percent of the count), interval bounds, or accuracy words. none
+        leaves them unread.
     uncertainty_columns : list of str or float, optional
         The columns that hold those errors, between commas: one for each column of counts, or its lower and
         then its upper bound.
@@ -2854,6 +2940,7 @@ def reduction(
     sites: Iterable[float | str] | float | str | None = (),
     columns: Iterable[float | str] | float | str | None = (),
     ignore: Iterable[float | str] | float | str | None = (),
+    rows: Iterable[float | str] | float | str | None = (),
     sheet: float | str | None = None,
     se_sheet: float | str | None = None,
     layout: Literal['across', 'long', 'wide'] | str | None = None,
@@ -2863,11 +2950,13 @@ def reduction(
     species_column: float | str | None = None,
     season_year: Literal['first', 'second'] | str | None = 'first',
     missing: Iterable[float | str] | float | str | None = (),
+    absent: Iterable[float | str] | float | str | None = (),
+    corrections: Mapping[str, str] | str | None = None,
     repeats: Literal['max', 'mean', 'sum'] | str | None = None,
     totals: Literal['drop', 'keep', 'only'] | str | None = None,
     date_counts: Literal['missing', 'range'] | str | None = None,
     logged: Literal['ln', 'log10', 'no'] | str | None = None,
-    uncertainty: Literal['accuracy', 'bounds', 'cv', 'cv-percent', 'log-se', 'natural-se', 'none'] | str | None = None,
+    uncertainty: Literal['accuracy', 'bounds', 'cv', 'cv-percent', 'half-width', 'half-width-percent', 'log-se', 'natural-se', 'none'] | str | None = None,
     uncertainty_columns: Iterable[float | str] | float | str | None = (),
     bounds_level: float | str | None = None,
     accuracy: Mapping[str, float] | str | None = None,
@@ -2963,6 +3052,10 @@ def reduction(
         or by its number from the left.
     ignore : list of str or float, optional
         Columns or sites not to read at all, between commas.
+    rows : list of str or float, optional
+        What to do where a column divides the rows of a site. stage=adult reads only those rows, stage=apart
+        makes a series of each stage, and stage=together says that the counts can be compared. Put commas
+        between several.
     sheet : str or float, optional
         The sheet of a workbook, or the table in an R file, that holds the counts.
     se_sheet : str or float, optional
@@ -2977,12 +3070,18 @@ def reduction(
     site_columns : list of str or float, optional
         The columns that together name a series, such as site,subsite; or none if all rows belong to one.
     species_column : str or float, optional
-        The column that names the species, or none.
+        The column that names the species; headings if each species has a column of its own; or none.
     season_year : {"first", "second"}, default "first"
         Whether a season such as 2014/15 counts as its first year or its second.
     missing : list of str or float, optional
         Codes that mean no count was made, such as 999, between commas; or none if every number is real.
         Empty cells, NA and the like need no mention.
+    absent : list of str or float, optional
+        Words that mean a search found nothing, between commas; or none. They are read as zero in place of a
+        count, or beside an empty one.
+    corrections : dict, optional
+        New contents for single cells, as "B7=400; C9=". Write se:B7 for a cell of the table of errors. The
+        file itself is not changed.
     repeats : {"mean", "max", "sum"}, optional
         How to combine several counts of one site in one year: mean or max for repeat visits, sum for parts
         of the site.
@@ -2994,10 +3093,11 @@ def reduction(
         leaves it out.
     logged : {"no", "ln", "log10"}, optional
         Whether the values are already logarithms: ln for natural logs, log10, or no.
-    uncertainty : {"log-se", "natural-se", "cv", "cv-percent", "bounds", "accuracy", "none"}, optional
+    uncertainty : {"log-se", "natural-se", "cv", "cv-percent", "half-width", "half-width-percent", "bounds", "accuracy", "none"}, optional
         What the stated errors are: standard errors of the logs (log-se) or in the units of the counts
-        (natural-se), coefficients of variation (0.2 is cv, 20 is cv-percent), interval bounds, or accuracy
-        words. none leaves them unread.
+        (natural-se), coefficients of variation (0.2 is cv, 20 is cv-percent), the plus or minus of an
+        interval (half-width, or half-width-percent of the count), interval bounds, or accuracy words. none
+        leaves them unread.
     uncertainty_columns : list of str or float, optional
         The columns that hold those errors, between commas: one for each column of counts, or its lower and
         then its upper bound.
@@ -3086,6 +3186,7 @@ def run_batch(
     sites: Iterable[float | str] | float | str | None = (),
     columns: Iterable[float | str] | float | str | None = (),
     ignore: Iterable[float | str] | float | str | None = (),
+    rows: Iterable[float | str] | float | str | None = (),
     sheet: float | str | None = None,
     se_sheet: float | str | None = None,
     layout: Literal['across', 'long', 'wide'] | str | None = None,
@@ -3095,11 +3196,13 @@ def run_batch(
     species_column: float | str | None = None,
     season_year: Literal['first', 'second'] | str | None = 'first',
     missing: Iterable[float | str] | float | str | None = (),
+    absent: Iterable[float | str] | float | str | None = (),
+    corrections: Mapping[str, str] | str | None = None,
     repeats: Literal['max', 'mean', 'sum'] | str | None = None,
     totals: Literal['drop', 'keep', 'only'] | str | None = None,
     date_counts: Literal['missing', 'range'] | str | None = None,
     logged: Literal['ln', 'log10', 'no'] | str | None = None,
-    uncertainty: Literal['accuracy', 'bounds', 'cv', 'cv-percent', 'log-se', 'natural-se', 'none'] | str | None = None,
+    uncertainty: Literal['accuracy', 'bounds', 'cv', 'cv-percent', 'half-width', 'half-width-percent', 'log-se', 'natural-se', 'none'] | str | None = None,
     uncertainty_columns: Iterable[float | str] | float | str | None = (),
     bounds_level: float | str | None = None,
     accuracy: Mapping[str, float] | str | None = None,
@@ -3121,6 +3224,7 @@ def run_batch(
     start_year: int | str | None = None,
     end_year: int | str | None = None,
     exclude_series: Iterable[str] | str | None = (),
+    sparse_series: Literal['ask', 'drop'] | str | None = 'ask',
     exclude_years: Iterable[int] | int | str | None = (),
     first_year_prior: Literal['near-first-count', 'vague'] | str | None = 'near-first-count',
     bias_correction: bool | str | None = True,
@@ -3234,6 +3338,10 @@ def run_batch(
         or by its number from the left.
     ignore : list of str or float, optional
         Columns or sites not to read at all, between commas.
+    rows : list of str or float, optional
+        What to do where a column divides the rows of a site. stage=adult reads only those rows, stage=apart
+        makes a series of each stage, and stage=together says that the counts can be compared. Put commas
+        between several.
     sheet : str or float, optional
         The sheet of a workbook, or the table in an R file, that holds the counts.
     se_sheet : str or float, optional
@@ -3248,12 +3356,18 @@ def run_batch(
     site_columns : list of str or float, optional
         The columns that together name a series, such as site,subsite; or none if all rows belong to one.
     species_column : str or float, optional
-        The column that names the species, or none.
+        The column that names the species; headings if each species has a column of its own; or none.
     season_year : {"first", "second"}, default "first"
         Whether a season such as 2014/15 counts as its first year or its second.
     missing : list of str or float, optional
         Codes that mean no count was made, such as 999, between commas; or none if every number is real.
         Empty cells, NA and the like need no mention.
+    absent : list of str or float, optional
+        Words that mean a search found nothing, between commas; or none. They are read as zero in place of a
+        count, or beside an empty one.
+    corrections : dict, optional
+        New contents for single cells, as "B7=400; C9=". Write se:B7 for a cell of the table of errors. The
+        file itself is not changed.
     repeats : {"mean", "max", "sum"}, optional
         How to combine several counts of one site in one year: mean or max for repeat visits, sum for parts
         of the site.
@@ -3265,10 +3379,11 @@ def run_batch(
         leaves it out.
     logged : {"no", "ln", "log10"}, optional
         Whether the values are already logarithms: ln for natural logs, log10, or no.
-    uncertainty : {"log-se", "natural-se", "cv", "cv-percent", "bounds", "accuracy", "none"}, optional
+    uncertainty : {"log-se", "natural-se", "cv", "cv-percent", "half-width", "half-width-percent", "bounds", "accuracy", "none"}, optional
         What the stated errors are: standard errors of the logs (log-se) or in the units of the counts
-        (natural-se), coefficients of variation (0.2 is cv, 20 is cv-percent), interval bounds, or accuracy
-        words. none leaves them unread.
+        (natural-se), coefficients of variation (0.2 is cv, 20 is cv-percent), the plus or minus of an
+        interval (half-width, or half-width-percent of the count), interval bounds, or accuracy words. none
+        leaves them unread.
     uncertainty_columns : list of str or float, optional
         The columns that hold those errors, between commas: one for each column of counts, or its lower and
         then its upper bound.
@@ -3330,6 +3445,9 @@ def run_batch(
         Leave out the years after this one.
     exclude_series : list of str, optional
         Names of series to leave out, between commas.
+    sparse_series : {"ask", "drop"}, default "ask"
+        What to do with series that have one count or only zeros, and so no trend of their own. drop leaves
+        them all out, and says how much of the total they held.
     exclude_years : list of int, optional
         Years whose observations are left out, between commas.
     first_year_prior : {"near-first-count", "vague"}, default "near-first-count"

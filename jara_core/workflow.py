@@ -46,6 +46,7 @@ from jara_core.reading.draws import (
 )
 from jara_core.reading.examples import example as find_example
 from jara_core.reading.manifests import Row, read_manifest
+from jara_core.reading.questions import asking_at_once
 from jara_core.reading.reader import read_series
 from jara_core.reading.series import Series
 from jara_core.reading.sources import Source
@@ -260,6 +261,19 @@ def open_work(source: Any = None, se: Any = None, example: str | None = None, **
     if isinstance(data, Project):
         return Work.of(data.series, _yielding(data.settings.changed(), given) | options)
     return Work.of(data, options)
+
+
+def open_to_assess(source: Any, se: Any, example: str | None, options: Mapping[str, Any]) -> Work:
+    """The same, with the questions of reading, of the model and of the generation length all in one refusal."""
+    source, se = (item if item is None else rereadable(item) for item in (source, se))
+
+    def attempt(answers: dict[str, Any]) -> Work:
+        work = open_work(source, se, example, **{**options, **answers})
+        work.require_model()
+        work.require_generation_length()
+        return work
+
+    return asking_at_once(attempt, Settings.model_fields)
 
 
 def open_for_goals(

@@ -176,6 +176,10 @@ _LABELS = {
     "exclude_series": "Leave out series",
     "exclude_years": "Leave out years",
     "missing": "Codes for no count",
+    "absent": "Words for none found",
+    "rows": "Rows to read",
+    "corrections": "Corrected cells",
+    "sparse_series": "Sites with one count or only zeros",
     "se_sheet": "Sheet of errors",
     "mature_factor": "Mature individuals per unit",
     "quasi_extinction": "Quasi-extinction level",
@@ -275,6 +279,18 @@ def choice_label(setting: str, value: Any) -> str:
 # --- Refusals and notices.
 
 
+class BadCell(NamedTuple):
+    """A cell that stands in the way. ``row`` and ``column`` count from 0, and ``key`` names it in ``corrections``."""
+
+    source: str
+    key: str
+    row: int
+    column: int
+    place: str
+    text: str
+    problem: str
+
+
 class JaraError(ValueError):
     """A refusal: one message that names the place, the cause and the remedy.
 
@@ -289,6 +305,9 @@ class JaraError(ValueError):
     ...     print(refusal)
     absent.csv: there is no such file. Check its spelling and its folder.
     """
+
+    # Every cell at fault, for a page that lets them be mended.
+    cells: tuple[BadCell, ...] = ()
 
     def at(self, place: str) -> "JaraError":
         """The same refusal, after the name of the place where it arose.
@@ -318,6 +337,10 @@ class AmbiguityError(JaraError):
     question, remedy : str
         The two halves of the message: what is in doubt, and the advice on what to give. A page that offers
         the choices shows the question alone.
+    questions : tuple of JaraError
+        This question, and then the other questions and faults of the same input. ``remedy`` gives them all.
+    advice : dict
+        Keywords that answer all the questions at once, each with its first choice.
 
     Examples
     --------
@@ -344,6 +367,16 @@ class AmbiguityError(JaraError):
         self.question, self.remedy = message, remedy
         self.setting = setting
         self.choices = dict(choices or {})
+        self._questions: tuple[JaraError, ...] = ()
+        self.advice = {setting: next(iter(self.choices.values()))} if self.choices else {}
+
+    @property
+    def questions(self) -> tuple[JaraError, ...]:
+        return self._questions or (self,)
+
+    @questions.setter
+    def questions(self, questions: tuple[JaraError, ...]) -> None:
+        self._questions = questions
 
 
 @dataclass(frozen=True, eq=False)

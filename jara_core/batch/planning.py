@@ -1,7 +1,7 @@
 """Check every species before any is fitted, and make a job of each that passes."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from jara_core.base.messages import AmbiguityError, JaraError, Message, Notice, as_flag, spell
@@ -28,7 +28,7 @@ from jara_core.batch.jobs import (
 )
 from jara_core.goals.plan import require_plan
 from jara_core.reading.draws import rereadable
-from jara_core.reading.report import quoted
+from jara_core.reading.report import quoted, quoted_list
 from jara_core.reading.series import Series
 from jara_core.reading.sources import Source
 from jara_core.redlist.windows import required_generation_length
@@ -76,7 +76,9 @@ def plan_batch(
         for name, value in DossierSettings.among(parsed).items()
         if name not in Settings.model_fields
     }
-    checker = _Checker(assess, sis and assess, extra, notebook)
+    checker = _Checker(
+        assess, sis and assess, extra, notebook, dict.fromkeys(parsed.get("exclude_series", ()), False)
+    )
     items: list[Job | Answer] = []
     folders: dict[str, str] = {}
     for entry in entries:
@@ -95,6 +97,12 @@ def plan_batch(
             )
         if progress:
             progress(len(items), len(entries))
+    if unknown := [name for name, met in checker.excluded.items() if not met]:
+        message = Message(
+            "{@exclude_series} names {}, but no species has such a series. Check the spelling.",
+            quoted_list(unknown),
+        )
+        notices.append(Notice("series-unknown", message, "warning"))
     return Plan(items, settings, ids, tuple(notices))
 
 
@@ -127,16 +135,18 @@ def _template(template: Any, settings: BatchSettings) -> Attachment | None:
 
 @dataclass(frozen=True)
 class _Checker:
-    """What every species of one batch shares."""
+    """What every species of one batch shares. ``excluded`` says whether any has had each series that all leave out."""
 
     assess: bool
     sis: bool
     defaults: dict[str, Any]
     template: Attachment | None
+    excluded: dict[str, bool]
 
     def job(self, entry: Entry) -> Job:
         extra = _overridden(self.defaults, dict(entry.extra))
         goals = self._goals(entry, GoalSettings.among(extra))
+        entry = self._with_own_exclusions(entry, goals) if self.excluded else entry
         work = self._open(entry, goals)
         fit = isinstance(work.data, Series)
         series = work.data if fit else entry.series
@@ -170,6 +180,18 @@ class _Checker:
             numbers_fingerprint=numbers,
             dossier_fingerprint=fingerprint(numbers, sections, self.template and self.template.sha256),
         )
+
+    def _with_own_exclusions(self, entry: Entry, goals: dict[str, Any] | None) -> Entry:
+        """A name that is given for the whole batch need not occur in every species."""
+        if list(entry.options.get("exclude_series", ())) != list(self.excluded):
+            return entry
+        bare = replace(
+            entry, options={name: value for name, value in entry.options.items() if name != "exclude_series"}
+        )
+        series = entry.series or self._open(bare, goals).series
+        own = [name for name in self.excluded if series and name in series.names]
+        self.excluded.update(dict.fromkeys(own, True))
+        return replace(bare, options=bare.options | {"exclude_series": own}) if own else bare
 
     def _goals(self, entry: Entry, own: dict[str, Any]) -> dict[str, Any] | None:
         if self.assess and not own:

@@ -17,7 +17,7 @@ from jara_core.base.messages import as_flag, flag, spell
 from jara_core.base.settings import ExportSettings
 from jara_core.base.settings.group import SettingsGroup, as_typed
 from jara_core.present.terminal import say
-from jara_core.workflow import Work, open_work
+from jara_core.workflow import Work, open_to_assess, open_work
 
 # --- Turn groups of settings into command-line flags.
 
@@ -109,8 +109,8 @@ ExampleOption = Annotated[
 
 
 def opened(file: Path | None, se: Path | None, example: str | None, options: dict[str, Any]) -> Work:
-    """Open the input, and say so if fitting it will be slow."""
-    return announced(open_work(file, se, example, **options))
+    """Open the input for an assessment, and say so if fitting it will be slow."""
+    return announced(open_to_assess(file, se, example, options))
 
 
 def announced(work: Work) -> Work:

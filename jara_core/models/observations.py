@@ -69,6 +69,10 @@ def log_scale_variance(likelihood: str, mean: Floats, variance: Floats) -> Float
 # --- Cut a Series to the years and series that a fit is to use.
 
 
+# From this percentage of the total, what is left out could bear on the result.
+_NOTABLE_SHARE = 5
+
+
 def select(series: Series, settings: ModelSettings) -> Series:
     """Apply the start and end year and the exclusions, with a notice for each thing left out."""
     notices = list(series.notices)
@@ -91,6 +95,8 @@ def select(series: Series, settings: ModelSettings) -> Series:
     if emptied := _names(series, columns & ~observed.any(0)):
         message = f"Left out {joined(emptied)}: no observations in the chosen years."
         notices.append(Notice("series-emptied", message, "warning"))
+    if settings.sparse_series == "drop":
+        observed &= ~_dropped_as_sparse(series, np.where(observed, values, np.nan), settings, notices)
     columns = observed.sum(0) > 0
     first = series.years[observed.any(1)][0]
     if first > series.years[rows][0]:
@@ -105,6 +111,45 @@ def select(series: Series, settings: ModelSettings) -> Series:
         values=values[rows][:, columns],
         se=None if series.se is None else series.se[rows][:, columns],
         notices=tuple(notices),
+    )
+
+
+def _dropped_as_sparse(
+    series: Series, values: Floats, settings: ModelSettings, notices: list[Notice]
+) -> Flags:
+    counted = (~np.isnan(values)).sum(0)
+    hidden = settings.zeros == "missing" and settings.likelihood not in COUNT_LIKELIHOODS
+    usable = (values > 0).sum(0) if hidden else counted
+    sparse = (counted > 0) & ((usable < 2) | ~(values > 0).any(0))
+    if sparse.sum() == (counted > 0).sum():
+        raise JaraError(
+            Message(
+                "{}: every series has one count or only zeros, so {@sparse_series=drop} leaves nothing. Add years of "
+                "data, or leave fewer out.",
+                series.source,
+            )
+        )
+    if sparse.any():
+        means = np.nansum(values, axis=0) / np.maximum(counted, 1)
+        share = 100 * means[sparse].sum() / means.sum()
+        message = (
+            f"Left out {sparse.sum()} series with one count or only zeros: {joined(_names(series, sparse), 200)}. "
+            f"They hold {share:.1f}% of the sum of every series' mean count."
+        )
+        notices.append(Notice("sparse-dropped", message, "warning" if share >= _NOTABLE_SHARE else "info"))
+    return sparse
+
+
+def sparse_question(series: Series, problem: str) -> AmbiguityError:
+    """The refusal of series that have no trend of their own."""
+    return AmbiguityError(
+        f"{series.source}: " + problem,
+        "sparse_series",
+        {"Leave out all series with one count or only zeros": "drop"},
+        remedy=Message(
+            " Give {@sparse_series=drop} to leave out all series with one count or only zeros, or name some with "
+            "{@exclude_series}."
+        ),
     )
 
 
@@ -187,7 +232,7 @@ def replace_zeros(series: Series, settings: ModelSettings) -> Series:
     if not zero.any():
         return series
     if isinstance(rule, str):
-        _refuse_all_zero(series, settings)
+        _refuse_all_zero(series)
     stand_in = _stand_ins(series.values, rule)
     if rule == "missing":
         action = "Treated zeros as missing, which hides any real disappearance"
@@ -210,19 +255,12 @@ def _stand_ins(values: Floats, rule: str | float) -> Floats:
     return np.minimum(tenth, np.where(values > 0, values, np.inf).min(0) / 2)
 
 
-def _refuse_all_zero(series: Series, settings: ModelSettings) -> None:
+def _refuse_all_zero(series: Series) -> None:
     if empty := [
         name for name, column in zip(series.names, series.values.T, strict=True) if not (column > 0).any()
     ]:
-        raise AmbiguityError(
-            Message(
-                "{}: every value of {} is zero, so there is no trend to estimate. Leave it out with "
-                "{@exclude_series}.",
-                series.source,
-                joined(empty),
-            ),
-            "exclude_series",
-            {f"Leave out {joined(empty)}": [*settings.exclude_series, *empty]},
+        raise sparse_question(
+            series, f"every value of {joined(empty)} is zero, so there is no trend to estimate."
         )
 
 
@@ -252,7 +290,7 @@ def as_counts(series: Series, settings: ModelSettings) -> tuple[Series, ModelSet
                 mention("likelihood", likelihood),
             )
         )
-    _refuse_all_zero(series, settings)
+    _refuse_all_zero(series)
     if (zero := series.values == 0).any():
         message = Message(
             "Zeros are fitted as counts, whatever {@zeros} says: {}. Figures and residuals show them at {}.",

@@ -10,7 +10,14 @@ import numpy as np
 from jara_core.base.estimates import Flags, Floats, Integers
 from jara_core.base.messages import AmbiguityError, JaraError, Message, Notice, joined, mention
 from jara_core.base.settings import ModelSettings
-from jara_core.models.observations import COUNT_LIKELIHOODS, as_counts, cells, replace_zeros, select
+from jara_core.models.observations import (
+    COUNT_LIKELIHOODS,
+    as_counts,
+    cells,
+    replace_zeros,
+    select,
+    sparse_question,
+)
 from jara_core.reading.series import Series
 
 # --- The priors, written once for both engines.
@@ -210,7 +217,7 @@ def specify(series: Series, settings: ModelSettings) -> Specification:
         series = select(series, ModelSettings())
     model = _model(series, settings)
     linked = settings.colonies == "linked" and model == "census" and len(series.names) > 1
-    _require_trends(series, model, linked, settings)
+    _require_trends(series, model, linked)
     if linked and len(series.years) > _MOST_LINKED_YEARS:
         raise JaraError(
             Message(
@@ -285,7 +292,7 @@ def _model(series: Series, settings: ModelSettings) -> str:
     return settings.model or "relative"
 
 
-def _require_trends(series: Series, model: str, linked: bool, settings: ModelSettings) -> None:
+def _require_trends(series: Series, model: str, linked: bool) -> None:
     counts = (~np.isnan(series.values)).sum(0)
     if counts.max() < 2:
         raise JaraError(
@@ -295,15 +302,11 @@ def _require_trends(series: Series, model: str, linked: bool, settings: ModelSet
     single = [name for name, count in zip(series.names, counts, strict=True) if count < 2]
     if single and model != "relative" and not linked:
         borrowing = Message("With {@colonies=linked}, it takes its trend from the others. ")
-        raise AmbiguityError(
-            f"{series.source}: there is only one observation of {joined(single)}, and a {model} model needs a "
-            "trend for every series. "
-            + Message("Add another year, or leave it out with {@exclude_series}. ")
-            + (borrowing if model == "census" else "")
-            + WITHOUT_A_MODEL,
-            "exclude_series",
-            {f"Leave out {joined(single)}": [*settings.exclude_series, *single]},
+        problem = (
+            f"there is only one observation of {joined(single)}, and a {model} model needs a trend for every "
+            "series. " + (borrowing if model == "census" else "")
         )
+        raise sparse_question(series, problem + WITHOUT_A_MODEL)
 
 
 def _check_time_block(series: Series, year: int | None) -> None:

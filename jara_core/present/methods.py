@@ -151,6 +151,7 @@ def _selection(fit: Fit) -> Iterator[str]:
     omitted = [f"the years before {settings.start_year}"] * (settings.start_year is not None)
     omitted += [f"the years after {settings.end_year}"] * (settings.end_year is not None)
     omitted += [*(f"the observations of {year}" for year in settings.exclude_years), *settings.exclude_series]
+    omitted += ["every series with one count or only zeros"] * has(fit.notices, "sparse-dropped")
     if omitted:
         yield f"The assessor left out {joined(omitted, len(omitted))}."
     if has(fit.notices, "zeros-replaced"):

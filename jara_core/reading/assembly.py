@@ -11,8 +11,9 @@ from jara_core.base.estimates import Flags, Floats, Integers
 from jara_core.base.messages import Message, joined
 from jara_core.base.settings import ReadSettings
 from jara_core.reading import limits, words
-from jara_core.reading.cells import as_text, is_missing
+from jara_core.reading.cells import is_missing
 from jara_core.reading.columns import same_name
+from jara_core.reading.divisions import Divider, check_divisions, find_dividers
 from jara_core.reading.layouts import JOINT, Layout, Track
 from jara_core.reading.report import Report, quoted, quoted_list
 from jara_core.reading.series import Range, Series
@@ -132,18 +133,22 @@ def _warn_of_stand_ins(names: list[str], years: list[int], values: Floats, repor
 
 def warn_of_misplaced_years(tracks: list[Track], report: Report) -> None:
     """In 2001, 2020, 2003, the 2020 is likely a slip for 2002, and would stretch the series."""
+    found = []
     for dates, years in {track.dates: track.years for track in tracks}.items():
         between = (years[:-2] + years[2:]) // 2
-        odd = ((np.abs(years[2:] - years[:-2]) == 2) & (years[1:-1] != between)).nonzero()[0]
-        if len(odd) != 1 or between[odd[0]] in years:
-            continue
-        index = int(odd[0]) + 1
-        if len(set(np.sign(np.diff(np.delete(years, index))))) == 1:
-            report.warn(
-                "year-out-of-place",
-                f"The year {years[index]} at {dates.place(index)} stands where {between[index - 1]} would. "
-                "Check that it is right.",
+        odd = ((np.abs(years[2:] - years[:-2]) == 2) & (years[1:-1] != between)).nonzero()[0] + 1
+        misplaced = len(odd) == 1 and between[odd[0] - 1] not in years
+        rest = np.delete(years, odd) if misplaced else years
+        # Where the rows are in no order, their order says nothing.
+        if {-1, 1} <= set(np.sign(np.diff(rest))):
+            return
+        index = int(odd[0]) if misplaced else 0
+        if misplaced and (len(rest) >= 8 or not rest.min() - 5 < years[index] < rest.max() + 5):
+            found.append(
+                f"The year {years[index]} at {dates.place(index)} stands where {between[index - 1]} would."
             )
+    for message in found:
+        report.warn("year-out-of-place", f"{message} Check that it is right.")
 
 
 def warn_of_like_names(tracks: list[Track], report: Report) -> None:
@@ -187,6 +192,10 @@ class Parsed:
     report: Report
 
     @cached_property
+    def dividers(self) -> list[Divider]:
+        return find_dividers(self.layout)
+
+    @cached_property
     def spellings(self) -> dict[str, list[str]]:
         """The names of species, grouped where they differ only in accents, spaces and marks."""
         groups: dict[str, list[str]] = {}
@@ -219,7 +228,6 @@ def assemble(parsed: Parsed, species: str, settings: ReadSettings) -> Series:
         names, values, se, ranges = _matrices(parsed, tracks, years, settings, report)
     if np.isinf(values).any() or np.isinf(se).any():
         raise report.refusal("some numbers are too large to work with. Check the values and their errors.")
-    _warn_of_methods(tracks, report)
     _note_years(years, listed, values, report)
     if (zero := values == 0).any():
         cells = joined(f"{names[column]} in {years[row]}" for column, row in np.argwhere(zero.T))
@@ -249,6 +257,8 @@ def _matrices(
     parsed: Parsed, tracks: list[Track], years: Integers, settings: ReadSettings, report: Report
 ) -> tuple[list[str], Floats, Floats, tuple[Range, ...]]:
     counts, stated, ends = _numbers(parsed, tracks, settings, report)
+    if not parsed.layout.ours:
+        check_divisions(counts, parsed.layout, parsed.dividers, settings, report)
     errors = {} if parsed.error_table else column_errors(counts, stated, settings, report)
     series: dict[str, list[Track]] = {}
     for track in counts:
@@ -410,24 +420,6 @@ def _has_data_elsewhere(name: str, parsed: Parsed) -> bool:
     return any(
         t.name == name and not all(map(is_missing, t.measure.counts.cells)) for t in parsed.layout.tracks
     )
-
-
-def _warn_of_methods(tracks: list[Track], report: Report) -> None:
-    changing = {
-        f"{quoted(strip.name)} of {track.name} ({joined(kinds, 3)})": None
-        for track in tracks
-        for strip in track.methods
-        if len(kinds := {as_text(cell).casefold(): None for cell in strip.cells if not is_missing(cell)}) > 1
-    }
-    if changing:
-        report.warn(
-            "method-changes",
-            Message(
-                "The method or unit changes within a series: {}. If that shifts the level of the counts, add "
-                "the column to {@site_columns} to keep them apart.",
-                joined(changing, 3),
-            ),
-        )
 
 
 def _note_years(years: Integers, listed: Integers, values: Floats, report: Report) -> None:

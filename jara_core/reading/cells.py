@@ -79,6 +79,11 @@ class Strip:
         along = self.positions[index]
         return f"row {self.number}, column {along}" if self.across else f"row {along}, column {self.number}"
 
+    def spot(self, index: int) -> tuple[int, int]:
+        """The row and the column of a cell, from 0."""
+        along = self.positions[index] - 1
+        return (self.number - 1, along) if self.across else (along, self.number - 1)
+
     def take(self, indices: Sequence[int]) -> "Strip":
         cells, positions = [self.cells[i] for i in indices], [self.positions[i] for i in indices]
         return Strip(self.heading, self.number, cells, positions, self.across)
@@ -116,6 +121,10 @@ _MONTH = rf"({'|'.join(_MONTHS)})\.?"
 _DAY_AND_MONTH = re.compile(rf"(?i)(\d\d?)(?:[-/ ]|\. ?){_MONTH}|{_MONTH}[-/ ](\d\d?)")
 _FULL_DATE = re.compile(r"\d{4}-(\d\d)-(\d\d)|(\d\d?)[-/.](\d\d?)[-/.](?:\d\d){1,2}")
 _FAILED_FORMULA = re.compile(r"#[¡¿]?[^\W\d][\w/]{1,12}[!?]|Err:\d{3}|=.*")
+_ABOUT = re.compile(
+    r"(?:[~≈∼] ?|ca? |(?i:(?:ca?|approx|aprox|env|est)\. ?|(?:circa|approx|about|around|environ|etwa|cerca de) ))?"
+    r"(\d[^*†‡?]*?) ?[*†‡?]{0,3}"
+)
 _LONGEST = 60
 
 
@@ -173,9 +182,21 @@ def is_shortened_range(cell: Cell, mark: str) -> bool:
     return low is not None and high is not None and 0 < 100 * low < high
 
 
+def unmarked(cell: Cell) -> Cell:
+    """A cell without the word or the mark that calls its number approximate.
+
+    >>> [unmarked(cell) for cell in ("c. 400", "~400", "400*", "C400")]
+    ['400', '400', '400', 'C400']
+    """
+    match = isinstance(cell, str) and len(cell) <= _LONGEST and _ABOUT.fullmatch(cell)
+    return match[1] if match else cell
+
+
 def amount(cell: Cell, mark: str) -> float | None:
-    """A number, or the middle of a range."""
-    value = number(cell, mark)
+    """A number, or the middle of a range, even if it is called approximate."""
+    if (value := number(cell, mark)) is not None:
+        return value
+    value = number(cell := unmarked(cell), mark)
     return midpoint(cell, mark) if value is None else value
 
 

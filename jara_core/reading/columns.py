@@ -1,10 +1,10 @@
-"""Decide what each column holds: species, sites, counts, or the uncertainty of those counts."""
+"""Decide which columns hold counts, and which hold the uncertainty of those counts."""
 
 import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cache, lru_cache
+from functools import cache
 
 import numpy as np
 
@@ -14,31 +14,18 @@ from jara_core.base.settings import ReadSettings
 from jara_core.reading import words
 from jara_core.reading.cells import (
     MARKS,
-    Cell,
     Strip,
-    as_text,
     is_date,
     is_failed_formula,
     is_missing,
-    is_numeric,
     rough,
 )
 from jara_core.reading.report import Report, quoted, quoted_list
 from jara_core.reading.tables import named_columns
 
-# --- Find the columns that say whose count a row is: its species, and its site.
-
-
 _ALMOST_A_NUMBER = re.compile(
     r"(?i)\W*+(?:c|ca|circa|approx|about|env|aprox|min|max|over|under|est|estimated|at least|up to)?\W*+\d"
 )
-_NO_NAME = re.compile(r"""(?i)["'“”„〃]+|ditto|idem|do\.|dito|#N/?[ADV]""")
-
-
-@dataclass
-class Labels:
-    species: list[Strip]
-    sites: list[Strip]
 
 
 def is_text(column: Strip) -> bool:
@@ -51,176 +38,41 @@ def is_text(column: Strip) -> bool:
     return found
 
 
-def _is_worded(column: Strip) -> bool:
-    cells = [cell for cell in column.cells[:500] if not is_missing(cell)]
-    return sum(not is_numeric(cell) for cell in cells) > len(cells) / 2
-
-
 def same_name(name: str) -> str:
     """A spelling under which names match despite letter case, underscores and commas, which part a flag's items."""
     return " ".join(name.casefold().replace("_", " ").replace(",", " ").split())
 
 
-def find_labels(
-    columns: list[Strip], years: Sequence[int] | None, settings: ReadSettings, report: Report
-) -> Labels:
-    """``years`` has the year of each row, or is None where each row is a whole series."""
-    given = [] if settings.site_columns == ("none",) else settings.site_columns
-    sites = named_columns(columns, given, "site_columns", report)
-    species = _species([column for column in columns if column not in sites], settings, report)
-    if not settings.site_columns and settings.layout != "wide":
-        free = [column for column in columns if column not in species]
-        sites = _sites(free, species, years)
-    return Labels(species, sites)
-
-
-def _species(columns: list[Strip], settings: ReadSettings, report: Report) -> list[Strip]:
-    if settings.species_column is not None:
-        given = [] if settings.species_column == "none" else [settings.species_column]
-        return named_columns(columns, given, "species_column", report)
-    headed = {
-        words.key(column.heading): column for column in columns if not all(map(is_missing, column.cells))
-    }
-    vast = {"category", "time", "stratum"} <= headed.keys()
-    for heading in (*words.SPECIES, *(["category"] if vast else [])):
-        if heading in headed:
-            epithet = heading == "species" and "genus" in headed
-            return [headed["genus"], headed[heading]] if epithet else [headed[heading]]
-    return []
-
-
-def _distinct(*columns: Sequence[Cell | int]) -> int:
-    return len(set(zip(*columns, strict=True)))
-
-
-def _sites(columns: list[Strip], species: list[Strip], years: Sequence[int] | None) -> list[Strip]:
-    """The likeliest site column, its sub-sites, and whatever else it takes to tell the rows apart."""
-    if not columns:
-        return []
-    height = len(columns[0].cells)
-    fixed: list[Sequence[Cell | int]] = [years or [0] * height, *(column.cells for column in species)]
-    repeated = _distinct(*fixed) < height
-    ranked = [
-        column
-        for vocabulary in (words.IDENTIFIER, words.SITE, words.SUBSITE, words.REGION)
-        for column in columns
-        if words.means(column.heading, vocabulary) and _could_be_sites(column, columns, years, repeated)
-    ]
-    if years is None:
-        # Where each row is a series, a name serves better than its serial number.
-        ranked.sort(key=lambda column: not species and not _is_worded(column))
-    chosen = _telling_apart(ranked, fixed)
-    if not any(len(set(column.cells)) > 1 for column in chosen) and (
-        repeated or (years is None and not species)
-    ):
-        worded = [
-            c for c in columns if c not in ranked and _is_worded(c) and not _describes_the_count(c, years)
-        ]
-        telling = [
-            column
-            for column in worded
-            if years is None or len(set(column.cells)) < height == _distinct(*fixed, column.cells)
-        ]
-        return telling[:1] or chosen
-    return chosen
-
-
-def _telling_apart(ranked: list[Strip], fixed: list[Sequence[Cell | int]]) -> list[Strip]:
-    """The first column, and those that divide it further. A population's ID is divided only within a year."""
-    chosen = ranked[:1]
-    for column in ranked[1:]:
-        identified = words.means(chosen[0].heading, words.IDENTIFIER)
-        before = [*(fixed if identified else fixed[1:]), *(site.cells for site in chosen)]
-        if _distinct(*before, column.cells) > _distinct(*before):
-            chosen.append(column)
-    return chosen
-
-
-def _describes_the_count(column: Strip, years: Sequence[int] | None) -> bool:
-    # Where the years run across, "Year" often stands in the corner, over the names.
-    dated = years is not None and words.year_rank(column.heading)
-    stating = words.key(column.heading) in words.STATEMENTS
-    return bool(dated or stating or words.hint(column.heading)) or words.mentions(
-        column.heading, words.NOTE | words.CALENDAR
-    )
-
-
-def _could_be_sites(column: Strip, columns: list[Strip], years: Sequence[int] | None, repeated: bool) -> bool:
-    """A heading such as Population, Survey or ID may as well stand over counts or serial numbers."""
-    distinct, height = len(set(column.cells)), len(column.cells)
-    if all(map(is_missing, column.cells)):
-        return False
-    if years is None:
-        return _is_worded(column) or not words.is_covariate(column.heading)
-    if _is_worded(column):
-        return distinct < height or (repeated and not words.means(column.heading, words.IDENTIFIER))
-    others = [other for other in columns if other is not column and not _is_worded(other)]
-    if not others or distinct == height or words.is_covariate(column.heading):
-        return False
-    counted = any(words.mentions(other.heading, words.COUNT) for other in others)
-    if words.means(column.heading, words.COUNT) and not counted:
-        return False
-    return sum((repeated, counted, distinct <= height / 2)) >= 2
-
-
-def divides_series(column: Strip, labels: Labels) -> bool:
-    """Whether a column has a name on every row, mostly repeated, and more than one within some series."""
-    if not is_text(column) or _describes_the_count(column, [0]) or "" in column.cells:
-        return False
-    if words.mentions(column.heading, words.METHOD | words.CONDITIONS) or words.is_covariate(column.heading):
-        return False
-    known = [[0] * len(column.cells), *(label.cells for label in (*labels.species, *labels.sites))]
-    names = [same_name(as_text(cell)) for cell in column.cells]
-    return _distinct(*known) < _distinct(*known, names) <= len(names) / 2
-
-
-def row_names(columns: list[Strip], joint: str, report: Report) -> list[str]:
-    """The name that these columns give each row. Spellings that differ only in letter case are merged."""
-    rows = list(zip(*(column.cells for column in columns), strict=True))
-    first: dict[str, str] = {}
-    names, merged = {}, []
-    for parts in dict.fromkeys(rows):
-        name = joint.join(as_text(part) for part in parts if part != "")
-        names[parts] = first.setdefault(same_name(name), name)
-        if names[parts] != name:
-            merged.append(name)
-    if merged:
-        usual = [first[same_name(name)] for name in merged]
-        report.note("names-merged", f"Took {quoted_list(merged)} to be the same as {quoted_list(usual)}.")
-    return [names[parts] for parts in rows]
-
-
-def unnamed_row(column: Strip, rows: Sequence[int]) -> str:
-    """What is wrong, if one of these rows has no name in this column."""
-    for row in rows:
-        cell = column.cells[row]
-        if isinstance(cell, str) and _is_no_name(cell):
-            return (
-                f"at {column.place(row)}, {quoted(column.name)} is {quoted(cell) if cell else 'empty'}, so it is "
-                "not known whose count this is. Fill in the name on every row."
-            )
-    return ""
-
-
-@lru_cache(maxsize=4096)
-def _is_no_name(text: str) -> bool:
-    return not text or bool(_NO_NAME.fullmatch(text)) or is_failed_formula(text)
-
-
-# --- Decide which columns hold counts, and which hold the uncertainty of those counts.
-
-
 # The kinds of heading that can serve for each kind of uncertainty, best first.
 _SERVES = {
-    None: ("log-se", "cv", "cv-percent", "se", "bounds", "sd"),
-    "log-se": ("log-se", "se", "sd", "cv"),
-    "natural-se": ("se", "sd", "log-se", "cv"),
+    None: (
+        "log-se",
+        "cv",
+        "cv-percent",
+        "se",
+        "natural-se",
+        "bounds",
+        "half-width",
+        "half-width-percent",
+        "sd",
+    ),
+    "half-width": ("half-width", "half-width-percent"),
+    "half-width-percent": ("half-width-percent", "half-width"),
+    "log-se": ("log-se", "se", "natural-se", "sd", "cv"),
+    "natural-se": ("natural-se", "se", "sd", "half-width", "log-se", "cv"),
     "cv": ("cv", "cv-percent", "se", "sd"),
     "cv-percent": ("cv-percent", "cv", "se", "sd"),
     "bounds": ("bounds",),
     "accuracy": ("accuracy",),
     "none": (),
 }
+# What other programs write: the estimate, the other headings by which the table is known, and the kind of each error.
+_MODEL_OUTPUTS = (
+    ("imputed", (), {"seimp": "natural-se"}),  # rtrim
+    ("fitted", (), {"sefit": "natural-se"}),
+    ("est", ("logest", "lwr", "upr"), {"se": "log-se"}),  # sdmTMB
+    ("estimatemetrictons", (), {"sdlog": "log-se", "sdmt": "natural-se"}),  # VAST's Table_for_SS3
+)
 _ROWS_COMPARED = 500
 _EXTREMES = frozenset(("min", "max", "minimum", "maximum", "low", "high"))
 _Found = dict[Strip, dict[str, tuple[Strip, ...]]]
@@ -243,6 +95,8 @@ def find_measures(
 ) -> list[Measure]:
     """``columns`` are the candidates, and ``chosen`` those that the user named as counts."""
     stated = named_columns(columns, settings.uncertainty_columns, "uncertainty_columns", report)
+    if not stated and (known := _model_output(columns, chosen, settings)):
+        return [known]
     pairing = _Pairing([column for column in columns if column not in stated], chosen)
     if not chosen and not stated and (ranges := pairing.bare_ranges(long)):
         return [Measure(_named_for_both(ends, len(ranges) > 1), "range", ends) for ends in ranges]
@@ -261,6 +115,8 @@ def find_measures(
             and take_off_percent_signs(found[kind])
         ):
             measures[-1].kind = "cv-percent"
+        elif kind.startswith("half-width") and take_off_percent_signs(found[kind]):
+            measures[-1].kind = "half-width-percent"
         if not kind and wanted is None and "accuracy" in found:
             report.warn(
                 "accuracy-unused",
@@ -271,6 +127,18 @@ def find_measures(
                 ),
             )
     return measures
+
+
+def _model_output(columns: list[Strip], chosen: list[Strip], settings: ReadSettings) -> Measure | None:
+    headed = {words.key(column.heading): column for column in columns}
+    for estimate, others, errors in _MODEL_OUTPUTS:
+        present = {kind: headed[heading] for heading, kind in errors.items() if heading in headed}
+        if present and {estimate, *others} <= headed.keys() and chosen in ([], [headed[estimate]]):
+            if settings.uncertainty == "bounds":
+                return None
+            kind = next((kind for kind in _SERVES[settings.uncertainty] if kind in present), "")
+            return Measure(headed[estimate], kind, (present[kind],) if kind else ())
+    return None
 
 
 def _named_for_both(ends: tuple[Strip, ...], several: bool) -> Strip:
@@ -325,8 +193,14 @@ class _Pairing:
         self.columns, self._chosen = columns, chosen
         self._values = cache(_rough_values)
         self._hints = {c: found for c in columns if c not in chosen and (found := words.hint(c.heading))}
+        if not any(words.mentions(column.heading, words.COUNT) for column in columns):
+            # Beside no heading of counts, CI or KI is as likely to be an island.
+            self._hints = {c: own for c, own in self._hints.items() if own.firm or own.kind != "half-width"}
         self.plain = [column for column in columns if column not in self._hints]
+        # A median beside the estimate is one more of its quantiles.
+        self.plain = [c for c in self.plain if c in chosen or words.quantile(c.heading) != 0.5] or self.plain
         self.found: _Found = {}
+        self._bounded: dict[str, float | None] = {}
         self.doubts: list[str] = []
         self._by_key = {words.key(column.heading): column for column in self.plain}
         self._likely = [c for c in self.plain if c in chosen or not words.is_covariate(c.heading)]
@@ -356,11 +230,14 @@ class _Pairing:
         stem = self._hints[column].stem
         if stem in self._by_key:
             return self._by_key[stem]
-        if re.fullmatch("(?:2|196)x?", stem):  # A multiple, as in 2 SE, is half an interval.
+        # A multiple, as in 2 SE, is half an interval.
+        if re.fullmatch("(?:2|196)x?", stem) or words.is_covariate(stem):
             return None
         named = [other for other in self._likely if words.mentions(other.heading, words.COUNT)]
         if stem and stem not in words.COUNT:
             begun = [other for other in named if words.key(other.heading).replace(stem, "", 1) in words.COUNT]
+            if not begun and len(stem) > 2:  # A shortened name, as in se_imp beside imputed.
+                begun = [other for other in self._likely if words.key(other.heading).startswith(stem)]
             return begun[0] if len(begun) == 1 else None
         if len(self._likely) == 1 or (alike == 1 and len(named) == 1):
             return (named or self._likely)[0]
@@ -371,7 +248,7 @@ class _Pairing:
         compass = any(words.mentions(column.heading, words.COMPASS) for column in self.plain)
         alike = Counter(self._hints.values())
         for column, found in self._hints.items():
-            if found.kind in ("lower", "upper"):
+            if found.kind in ("lower", "upper", "quantile"):
                 continue
             owner = self._owner(column, alike[found])
             south_east = compass and found.kind == "se" and found.stem not in self._by_key
@@ -386,16 +263,31 @@ class _Pairing:
                 self.doubts.append(f"{quoted(column.name)} could be a series, or the error of another column")
 
     def _pair_bounds(self) -> None:
-        uppers = [column for column, found in self._hints.items() if found.kind == "upper"]
+        """Each lower bound takes the upper one of the same level. Of several intervals, that nearest 95% serves."""
+        tails = {column: words.tail(column.heading) for column in self._hints}
+        lowers, uppers = (
+            [c for c, found in self._hints.items() if found.kind == side] for side in ("lower", "upper")
+        )
         lone = []
-        for lower, found in self._hints.items():
-            if found.kind != "lower":
-                continue
-            if upper := next((c for c in uppers if self._hints[c].stem == found.stem), None):
-                uppers.remove(upper)
-                self._place_bounds(lower, upper)
-            else:
+        for lower in sorted(lowers, key=lambda column: abs((tails[column] or 0.025) - 0.025)):
+            alike = [c for c in uppers if self._hints[c].stem == self._hints[lower].stem]
+            level = [c for c in alike if tails[c] == tails[lower]] or [
+                c for c in alike if not (tails[c] and tails[lower])
+            ]
+            if not level:
                 lone.append(lower)
+                continue
+            uppers.remove(level[0])
+            if self._hints[lower].stem not in self._bounded or tails[lower] in (
+                None,
+                self._bounded[self._hints[lower].stem],
+            ):
+                self._bounded[self._hints[lower].stem] = tails[lower]
+                self._place_bounds(lower, level[0])
+        lone, uppers = (
+            [c for c in own if not (tails[c] and self._hints[c].stem in self._bounded)]
+            for own in (lone, uppers)
+        )
         for column in (*lone, *uppers):
             found = self._hints[column]
             self.plain.append(column)
@@ -425,7 +317,8 @@ class _Pairing:
         )
         self._give(owner, "bounds", lower, upper)
         suffixed = found.stem in self._by_key and words.key(lower.heading).startswith(found.stem)
-        sure = found.firm or suffixed or words.mentions(owner.heading, words.COUNT)
+        central = words.mentions(owner.heading, words.COUNT) or words.quantile(owner.heading) == 0.5
+        sure = found.firm or suffixed or central
         if not sure or (
             len(self._likely) > 1 and not found.stem and not words.mentions(owner.heading, words.COUNT)
         ):
@@ -487,6 +380,8 @@ def _counts(pairing: _Pairing, long: bool, settings: ReadSettings, report: Repor
     likely = [column for column in plain if not words.is_covariate(column.heading)]
     named = [column for column in likely if words.mentions(column.heading, words.COUNT)]
     doubts = list(pairing.doubts)
+    if settings.species_column == "headings":
+        return [column for column in plain if not describes_a_survey(column.heading)] or plain
     if long and len(named) == 1 and _others_are_not_counts(likely, named[0]):
         plain = named
     elif long and len(plain) > 1:
@@ -506,8 +401,23 @@ def _counts(pairing: _Pairing, long: bool, settings: ReadSettings, report: Repor
             doubts.append(f"there are numbers but no heading in {quoted_list(bare)}")
     if doubts and (plain or len(pairing.columns) > 1):
         message = f"it is not clear which columns hold the counts: {'; '.join(doubts[:3])}."
+        if long and len(likely) > 1 and not named:
+            message += Message(" If each is a species, give {@species_column=headings}.")
         raise report.question(message, "columns", _choices(pairing, likely, long))
     return plain
+
+
+def describes_a_survey(heading: str) -> bool:
+    """By its last word, so that Water level does, and Snow Goose does not."""
+    last = words.words(re.sub(r"\(.*\)", "", heading))[-1:]
+    return not last or words.is_covariate(last[0]) or words.mentions(last[0], words.METHOD | words.COUNTED)
+
+
+def could_be_species(columns: list[Strip]) -> bool:
+    """Whether these columns of numbers, beside one of sites, can hardly be anything but a species each."""
+    headings = [c.heading for c in columns if not describes_a_survey(c.heading) and not words.hint(c.heading)]
+    counted = [h for h in headings if words.mentions(h, words.COUNT | words.TOTAL) or words.names_a_kind(h)]
+    return len(headings) > 1 and not counted and all(len(words.key(heading)) > 2 for heading in headings)
 
 
 def _others_are_not_counts(likely: list[Strip], named: Strip) -> bool:

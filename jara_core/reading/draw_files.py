@@ -17,6 +17,7 @@ from jara_core.base.trajectories import require_bytes
 from jara_core.reading import words
 from jara_core.reading.cells import Strip, as_cell, as_text
 from jara_core.reading.columns import Measure, is_text, same_name
+from jara_core.reading.corrections import corrected
 from jara_core.reading.layouts import Layout, Track
 from jara_core.reading.reader import choose_sheet
 from jara_core.reading.report import Report, quoted, quoted_list
@@ -237,6 +238,7 @@ def open_sheet(source: Source, settings: ReadSettings) -> Sheet:
     name = choose_sheet(sheets, settings.sheet, "sheet", settings, report)
     grid = sheets[name]()
     report = report.branch(name) if len(sheets) > 1 else report
+    grid = corrected(grid, settings, report)
     return Sheet(cut_table(grid, settings, report), grid.separator, report)
 
 

@@ -1,21 +1,29 @@
 """Files and frames to a Series, with a notice of every interpretation made."""
 
 import difflib
+import re
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from functools import partial
+from typing import Any, Literal, TypeVar
+
+import numpy as np
 
 from jara_core.base.messages import JaraError, Message, mention
 from jara_core.base.settings import ReadSettings
 from jara_core.base.settings.group import takes
 from jara_core.reading.assembly import Parsed, assemble, wanted_tracks
+from jara_core.reading.cells import rough
 from jara_core.reading.columns import same_name
-from jara_core.reading.layouts import Track, read_layout
+from jara_core.reading.corrections import corrected
+from jara_core.reading.layouts import Layout, Track, read_layout
+from jara_core.reading.questions import asking_at_once
 from jara_core.reading.report import Report, quoted, quoted_list
 from jara_core.reading.series import Series
 from jara_core.reading.sources import Sheets, Source, open_source
 from jara_core.reading.tables import has_table
 from jara_core.reading.uncertainty import KINDS, ErrorTable
-from jara_core.reading.words import hint, key
+from jara_core.reading.words import hint, key, words
 
 # --- Choose the sheet of counts, and the sheet of their standard errors.
 
@@ -77,6 +85,11 @@ def _error_sheet(sheets: Sheets, counts: str, settings: ReadSettings, report: Re
 # --- The whole way: source -> sheets -> table -> tracks (the unread cells of each series) -> numbers -> Series
 
 
+_Result = TypeVar("_Result")
+# The settings that can be tried on one species without reading the whole file again.
+_OF_ONE_SPECIES = ("missing", "repeats", "totals", "date_counts", "logged", "decimal", "sites")
+
+
 @dataclass(frozen=True)
 class Reading:
     """One species or population of a file: its ``series``, or else the ``refusal`` that it met.
@@ -126,8 +139,20 @@ def read_series(source: Source, se: Source | None = None, **options: Any) -> Ser
     >>> series.names
     ('North', 'South')
     """
-    settings = ReadSettings.parse(options)
-    parsed = _parse(source, se, settings)
+    return _asking(partial(_read_one, _Inputs(source, se)), ReadSettings.parse(options))
+
+
+def _asking(
+    step: Callable[[ReadSettings], _Result], settings: ReadSettings, among: Collection[str] = ()
+) -> _Result:
+    return asking_at_once(
+        lambda answers: step(ReadSettings.parse(settings.changed() | answers) if answers else settings),
+        among or ReadSettings.model_fields,
+    )
+
+
+def _read_one(inputs: "_Inputs", settings: ReadSettings) -> Series:
+    parsed = _parse(inputs, settings)
     species = _chosen_species(parsed, settings)
     if len(species) > 1:
         message = f"it holds {len(species)} species, and one is read at a time (a batch assesses them all)."
@@ -173,7 +198,7 @@ def read_each(
     if unit not in ("species", "series"):
         raise JaraError(f"unit cannot be {unit!r}: it should be 'species' or 'series'.")
     settings = ReadSettings.parse(options)
-    parsed = _parse(source, se, settings)
+    parsed = _asking(partial(_parse, _Inputs(source, se)), settings)
     chosen, errors = _chosen_species(parsed, settings), parsed.error_table
     if len(chosen) > 1 and errors and not errors.layout.tracks[0].species:
         raise parsed.report.refusal(
@@ -195,7 +220,8 @@ def read_each(
 
 def _reading(name: str, parsed: Parsed, species: str, settings: ReadSettings) -> Reading:
     try:
-        return Reading(name, assemble(parsed, species, settings), None, settings.changed())
+        series = _asking(partial(assemble, parsed, species), settings, _OF_ONE_SPECIES)
+        return Reading(name, series, None, settings.changed())
     except JaraError as refusal:
         return Reading(name, None, refusal.with_traceback(None), settings.changed())
 
@@ -207,7 +233,7 @@ def _chosen_species(parsed: Parsed, settings: ReadSettings) -> list[str]:
         raise parsed.report.refusal(
             Message(
                 "no column of species was found. Name it with {@species_column}; or, if each species has a "
-                "column of its own, choose with {@columns}."
+                "column of its own, give {@species_column=headings}."
             )
         )
     if found := [name for name in parsed.species if same_name(name) == same_name(settings.species)]:
@@ -217,16 +243,30 @@ def _chosen_species(parsed: Parsed, settings: ReadSettings) -> list[str]:
     raise parsed.report.question(f"no species is called {quoted(settings.species)}.", "species", choices)
 
 
-def _parse(source: Source, se: Source | None, settings: ReadSettings) -> Parsed:
-    sheets, report = open_source(source, settings, "the table")
+class _Inputs:
+    """The counts and any table of errors. Each is opened once, however many answers are tried on it."""
+
+    def __init__(self, source: Source, se: Source | None) -> None:
+        self.source, self.se = source, se
+        self._opened: dict[str, tuple[Sheets, Report]] = {}
+
+    def open(self, source: Source, settings: ReadSettings, unnamed: str) -> tuple[Sheets, Report]:
+        if unnamed not in self._opened:
+            self._opened[unnamed] = open_source(source, settings, unnamed)
+        sheets, report = self._opened[unnamed]
+        return sheets, report.branch()
+
+
+def _parse(inputs: _Inputs, settings: ReadSettings) -> Parsed:
+    (sheets, report), se = inputs.open(inputs.source, settings, "the table"), inputs.se
     sheet = choose_sheet(sheets, settings.sheet, "sheet", settings, report)
-    grid = sheets[sheet]()
     own = _for_sheet(sheets, sheet, report)
+    grid = corrected(sheets[sheet](), settings, own)
     if se is not None and settings.uncertainty == "none":
         own.note("uncertainty", "The table of standard errors is not read, as asked.")
         se = None
     if se is not None:
-        others, other_report = open_source(se, settings, "the SE table")
+        others, other_report = inputs.open(se, settings, "the SE table")
         second: str | None = choose_sheet(others, settings.se_sheet, "se_sheet", settings, other_report)
     else:
         others, other_report = sheets, Report(report.source)
@@ -241,6 +281,9 @@ def _parse(source: Source, se: Source | None, settings: ReadSettings) -> Parsed:
         species.setdefault(track.species, []).append(track)
     if errors is None and not any(track.measure.errors for track in layout.tracks):
         _refuse_unmet_uncertainty(settings, own)
+        _question_table_of_errors(layout, (report.source, sheet), settings, own)
+    if errors is None and any(name.casefold().startswith("se:") for name in settings.corrections or ()):
+        raise own.refusal(Message("{@corrections} names a cell in a table of errors, but none is read."))
     return Parsed(layout, species, errors, own)
 
 
@@ -250,6 +293,58 @@ def _for_sheet(sheets: Sheets, sheet: str, report: Report) -> Report:
     own = report.branch(sheet)
     own.note("sheet", f"Read {quoted(sheet)}, of {quoted_list(sheets, 5)}.")
     return own
+
+
+def _question_table_of_errors(
+    layout: Layout, names: tuple[str, str], settings: ReadSettings, report: Report
+) -> None:
+    """Standard errors have years and names too, and would be fitted without complaint."""
+    if settings.uncertainty == "none" or layout.ours:
+        return
+    headings = {track.measure.counts.heading for track in layout.tracks}
+    named = [name for name in names if _is_named_for_errors(name, layout)]
+    if not named and not settings.columns and all(map(_holds_errors, headings)):
+        named = sorted(headings)
+    if named:
+        raise report.question(
+            Message(
+                "by the name {}, this table holds standard errors and not counts. If so, open the table of counts, "
+                "and add this one as {@se}.",
+                quoted(named[0]),
+            ),
+            "uncertainty",
+            {"they are counts or indices": "none"},
+        )
+
+
+def _is_named_for_errors(name: str, layout: Layout | None = None) -> bool:
+    """As gannet_se.csv is, but not counts_with_se.csv. Over whole numbers, SE in capitals is the south-east."""
+    stem = re.sub(r"(?: ?\(\d+\)| - Copy)?(?:\.\w{2,5})*$", "", name.rpartition("/")[2])
+    if not _holds_errors(stem) or not {"with", "and", "no", "without"}.isdisjoint(words(stem)):
+        return False
+    cells = (cell for track in (layout.tracks if layout else ()) for cell in track.measure.counts.cells)
+    return layout is None or "SE" not in stem or any(rough(cell) % 1 > 0 for cell in cells)
+
+
+def pair_tables(first: Source, second: Source) -> tuple[Source, Source] | None:
+    """Two tables as the counts and their errors, in that order, or None if they are not plainly such a pair.
+
+    A name such as gannet_se.csv tells. So does a twin with the same series, whose values alone are all small.
+    """
+    tables, sizes, names = (first, second), [], []
+    named = [_is_named_for_errors(open_source(table, ReadSettings(), "")[1].source) for table in tables]
+    if named[0] != named[1]:
+        return (second, first) if named[0] else (first, second)
+    for table in tables:
+        try:
+            series = read_series(table, uncertainty="none")
+        except JaraError:
+            return None
+        names.append({found.stem if (found := hint(name)) else key(name) for name in series.names})
+        sizes.append(np.nanmedian(series.values))
+    if names[0] != names[1] or not min(sizes) < 1 or not max(sizes) > 2:
+        return None
+    return (second, first) if sizes[0] < sizes[1] else (first, second)
 
 
 def _refuse_unmet_uncertainty(settings: ReadSettings, report: Report) -> None:
@@ -272,10 +367,11 @@ def _error_table(
                 "one or the other; {@se_sheet=none} leaves a sheet unread."
             )
         )
-    grid = sheets[sheet]()
     source = f"{opened.source}, {sheet}" if len(sheets) > 1 else opened.source
+    opened = opened.branch()
+    grid = corrected(sheets[sheet](), settings, opened, of_errors=True)
     # The second table may be laid out like the first, or in a way of its own.
-    alike = ("season_year", "layout", "header_row", "year_column", "site_columns", "species_column")
+    alike = ("season_year", "layout", "header_row", "year_column", "site_columns", "species_column", "rows")
     for names in (alike, alike[:1]):
         own = Report(source, list(opened.notices))
         try:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from jara_core.base.messages import AmbiguityError, JaraError, Notice, join, joined, mention
 from jara_core.reading import limits
 
-_CHOICES_SHOWN, NAMES_SHOWN = 6, 9
+_CHOICES_SHOWN, NAMES_SHOWN, _LONGEST_ADVICE = 6, 9, 2000
 
 
 def quoted(text: object) -> str:
@@ -20,10 +20,10 @@ def quoted_list(items: Iterable[object], most: int = 8) -> str:
     return joined(map(quoted, items), most)
 
 
-def _as_typed(value: object) -> str:
+def as_advised(value: object) -> str:
     # A comma inside an item would split it. Names are matched without their commas.
     items = [re.sub(", ?", " ", str(item)) for item in value] if isinstance(value, list) else [str(value)]
-    return text if len(text := ",".join(items)) <= 120 else "NAME,NAME,..."
+    return text if len(text := ",".join(items)) <= _LONGEST_ADVICE else "NAME,NAME,..."
 
 
 @dataclass
@@ -32,6 +32,7 @@ class Report:
 
     source: str
     notices: list[Notice] = field(default_factory=list)
+    of_errors: bool = False
 
     def note(self, code: str, message: str) -> None:
         self._add(Notice(code, message))
@@ -45,7 +46,7 @@ class Report:
 
     def branch(self, part: str = "") -> "Report":
         """A copy to go on with for one sheet or species, whose notices the others do not share."""
-        return Report(f"{self.source}, {part}" if part else self.source, list(self.notices))
+        return Report(f"{self.source}, {part}" if part else self.source, list(self.notices), self.of_errors)
 
     def refusal(self, message: str) -> JaraError:
         return JaraError(message).at(self.source)
@@ -53,7 +54,7 @@ class Report:
     def question(self, message: str, setting: str, choices: Mapping[str, object]) -> AmbiguityError:
         """A refusal that ends by spelling out the setting for each choice."""
         offers: list[str] = [
-            mention(setting, _as_typed(value)) + ("" if value in (label, [label]) else f" ({label})")
+            mention(setting, as_advised(value)) + ("" if value in (label, [label]) else f" ({label})")
             for label, value in list(choices.items())[:_CHOICES_SHOWN]
         ]
         if len(choices) > _CHOICES_SHOWN:

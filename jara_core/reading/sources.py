@@ -223,6 +223,17 @@ def _heading(name: object) -> str:
 Source = str | os.PathLike[str] | pd.DataFrame | IO[bytes] | IO[str]
 # A loader for each sheet. An input without sheets has one, whose name is empty.
 Sheets = dict[str, Callable[[], Grid]]
+_NOT_TABLES = {
+    "a PDF": rb"\s{0,9}%PDF-",
+    "a PNG picture": rb"\x89PNG",
+    "a JPEG picture": rb"\xff\xd8\xff",
+    "a GIF picture": rb"GIF8[79]a",
+    "a TIFF picture": rb"II\*\x00|MM\x00\*",
+    "a BMP picture": rb"(?s)BM....\x00{4}",
+    "a WebP picture": rb"(?s)RIFF....WEBP",
+    "a HEIC or AVIF picture": rb"(?s)....ftyp(?:hei|mif|avif)",
+    "an RTF document": rb"\{\\rtf",
+}
 
 
 def open_source(source: Any, settings: ReadSettings, unnamed: str) -> tuple[Sheets, Report]:
@@ -290,9 +301,18 @@ def _read_stream(stream: Any, report: Report) -> str | bytes:
         ) from None
 
 
+def _refuse_picture(content: bytes, report: Report) -> None:
+    if kind := next((kind for kind, signature in _NOT_TABLES.items() if re.match(signature, content)), None):
+        raise report.refusal(
+            f"this is {kind}, not a table. Copy or type its numbers into a spreadsheet, check them against the "
+            "original, and save that as xlsx or CSV."
+        )
+
+
 def _sheets(content: str | bytes, settings: ReadSettings, report: Report) -> Sheets:
     _check_length(len(content), report)
     if not isinstance(content, str):
+        _refuse_picture(content, report)
         if is_workbook(content):
             return workbook_sheets(content, report)
         content = unpacked(content, report)

@@ -7,7 +7,7 @@ import numpy as np
 from jara_core.base.estimates import Floats, Integers
 from jara_core.base.settings import ReadSettings
 from jara_core.reading import words
-from jara_core.reading.cells import Strip, as_text, interval_ends, is_missing, midpoint, number
+from jara_core.reading.cells import Strip, as_text, interval_ends, is_missing, midpoint, number, unmarked
 from jara_core.reading.layouts import Track
 from jara_core.reading.report import Report
 from jara_core.reading.series import Range, Remark
@@ -18,7 +18,7 @@ def ends_of(track: Track, counts: Floats, bounds: list[Floats], mark: str, logge
     """The low and the high end of each count: from its columns of bounds, or its own cell, or else the count."""
     ends = np.array([counts, counts])
     for index in np.flatnonzero(~np.isnan(counts)).tolist():
-        cell = track.measure.counts.cells[index]
+        cell = unmarked(track.measure.counts.cells[index])
         if isinstance(cell, str) and not cell.isdigit() and midpoint(cell, mark) == counts[index]:
             ends[:, index] = [number(end, mark) for end in interval_ends(cell) or ()]
     if track.measure.kind in ("bounds", "range"):

@@ -12,13 +12,14 @@ from jara_core.reading import words
 from jara_core.reading.cells import Cell, Grid, Strip, as_text, is_missing, is_numeric
 from jara_core.reading.report import Report, quoted, quoted_list
 from jara_core.reading.words import key, year_rank
-from jara_core.reading.years import is_calendar_year, when
+from jara_core.reading.years import When, day_numbers_as_dates, is_calendar_year, when
 
 # --- Find where a table starts, among titles and notes, and which way its years run.
 
 
 _ROWS_SEARCHED = 200
 _Rows = dict[int, list[Cell]]
+_WAYS = {"years along the top": "across", "years down a column": "wide"}
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ def find_start(grid: Grid, settings: ReadSettings, report: Report) -> Start:
             f"the table is empty{below}, or has one row only. It needs a row of headings, then a row for each year."
         )
     headers = list(rows) if settings.header_row is None else list(rows)[: min(settings.header_row, 1)]
-    if settings.layout != "across" and (start := _by_heading(rows, headers, settings, report)):
+    if settings.layout != "across" and (start := _by_heading(grid, rows, headers, settings, report)):
         return start
     columns = [] if settings.layout == "across" else _year_columns(rows, settings.year_column)
     if settings.layout in (None, "across") and settings.year_column is None:
@@ -62,6 +63,8 @@ def find_start(grid: Grid, settings: ReadSettings, report: Report) -> Start:
         if across is not None and _runs_across(rows, across, columns, report):
             return Start(across, None)
     if not columns:
+        if settings.layout != "across" and (start := _by_day_numbers(rows, headers, settings)):
+            return start
         raise _no_years(rows, settings, report)
     if len(columns) > 1:
         choices = {f"column {column + 1}": str(column + 1) for column in columns}
@@ -73,7 +76,9 @@ def find_start(grid: Grid, settings: ReadSettings, report: Report) -> Start:
     return Start(_header_above(rows, columns[0], grid.headed), columns[0])
 
 
-def _by_heading(rows: _Rows, headers: list[int], settings: ReadSettings, report: Report) -> Start | None:
+def _by_heading(
+    grid: Grid, rows: _Rows, headers: list[int], settings: ReadSettings, report: Report
+) -> Start | None:
     """The fullest row, above the data, in which a heading announces the years that follow it."""
     found: dict[int, list[int]] = {}
     for number in headers:
@@ -89,13 +94,17 @@ def _by_heading(rows: _Rows, headers: list[int], settings: ReadSettings, report:
     if not found:
         return None
     header = max(found, key=lambda n: sum(cell != "" and when(cell) is None for cell in rows[n]))
-    body = [row for number, row in rows.items() if number > header]
-    distinct = {
-        tuple(when(cell_at(row, column)) for row in body): column for column in reversed(found[header])
-    }
-    if len(distinct) == 1:
-        return Start(header, found[header][0])
-    names = [as_text(rows[header][column]) for column in sorted(distinct.values())]
+    best = found[header]
+    if (
+        settings.year_column is None
+        and settings.layout is None
+        and _dates_the_row(rows, header, best[0], report)
+    ):
+        return Start(header, None)
+    rivals = _rival_years(grid, rows, header, best, settings.year_column is None)
+    if len(rivals) == 1:
+        return Start(header, rivals[0])
+    names = [as_text(rows[header][column]) for column in rivals]
     if len(set(map(key, names))) < len(names):
         raise report.refusal(
             f"row {header + 1} has {quoted(names[0])} more than once, over different years. Put the tables "
@@ -103,6 +112,90 @@ def _by_heading(rows: _Rows, headers: list[int], settings: ReadSettings, report:
         )
     message = f"{quoted_list(names)} could each give the year, and they differ."
     raise report.question(message, "year_column", {name: name for name in names})
+
+
+def _dates_the_row(rows: _Rows, header: int, column: int, report: Report) -> bool:
+    """Whether the years run across, although some column has one too, such as that of a report."""
+    if not _heads_years(rows, header):
+        return False
+    headed = {
+        n: found.year
+        for n, cell in enumerate(rows[header])
+        if is_calendar_year(cell) and (found := when(cell))
+    }
+    years, heading = sorted(set(headed.values())), as_text(rows[header][column])
+    plain = year_rank(heading) == 4
+    # Sites may have numbers for names, but seldom ones that follow each other as years do.
+    if plain and not _are_spaced_as_years(years):
+        return False
+    body = [row for number, row in rows.items() if number > header]
+    own = sorted(found.year for row in body if (found := when(cell_at(row, column))))
+    if (len(years) > 2 and not (plain and _are_spaced_as_years(own))) or words.mentions(
+        heading, words.PAPERWORK
+    ):
+        return True
+    raise report.question(
+        f"both row {header + 1} and the column {quoted(heading)} could be the years.", "layout", _WAYS
+    )
+
+
+def _are_spaced_as_years(years: list[int]) -> bool:
+    return len(years) > 2 and all(0 < later - year <= 10 for year, later in pairwise(years))
+
+
+def _rival_years(grid: Grid, rows: _Rows, header: int, best: list[int], weigh: bool) -> list[int]:
+    """The columns that could be the years of the counts, if they differ. ``best`` have the likeliest headings."""
+    headings = [as_text(cell) for cell in rows[header]]
+    others = [
+        column
+        for column, heading in enumerate(headings)
+        if weigh and column not in best and _years_follow(rows, header, column, 0)
+        if year_rank(heading) or key(heading).endswith(("year", "yr", "jahr"))
+    ]
+    if len(best) == 1 and not others:
+        return best
+    body = [row for row in grid.rows[header + 1 :] if any(when(cell_at(row, column)) for column in best)]
+    times = {column: [when(cell_at(row, column)) for row in body] for column in (*best, *others)}
+    spread = {column: len({time.year for time in own if time}) for column, own in times.items()}
+    # A year that never changes, or that dates a report, gives way to one that could date the counts.
+    serious = [c for c in times if spread[c] > 1 and not words.mentions(headings[c], words.PAPERWORK)]
+    leading = [column for column in best if column in serious]
+    if leading:
+        serious = leading + [
+            column
+            for column in serious
+            if spread[column] > spread[leading[0]]
+            and column in others
+            and _far_apart(times[column], times[leading[0]])
+        ]
+    elif serious:
+        serious = [
+            c for c in serious if year_rank(headings[c]) == max(year_rank(headings[n]) for n in serious)
+        ]
+    return sorted({tuple(times[column]): column for column in reversed(serious or best)}.values())
+
+
+def _far_apart(times: list[When | None], others: list[When | None]) -> bool:
+    """A date and its season differ by a year at most."""
+    return any(a and b and abs(a.year - b.year) > 1 for a, b in zip(times, others, strict=True))
+
+
+def _below(rows: _Rows, header: int, column: int) -> list[Cell]:
+    return [cell for n, row in rows.items() if n > header and not is_missing(cell := cell_at(row, column))]
+
+
+def _by_day_numbers(rows: _Rows, headers: list[int], settings: ReadSettings) -> Start | None:
+    """Dates that were saved as a spreadsheet's day numbers. Only a heading tells them from counts."""
+    for number in headers:
+        for column, cell in enumerate(rows[number]):
+            if _rank(cell, settings.year_column) and _are_day_numbers(_below(rows, number, column)):
+                return Start(number, column)
+    return None
+
+
+def _are_day_numbers(cells: list[Cell]) -> bool:
+    days = day_numbers_as_dates(cells)
+    return 2 * sum(cell in days for cell in cells) >= len(cells) > 0
 
 
 def _rank(cell: Cell, wanted: str | None) -> int:
@@ -130,18 +223,21 @@ def _heads_years(rows: _Rows, number: int) -> bool:
     numbers = sum(is_numeric(cell) and not is_calendar_year(cell) for cell in rows[number])
     if len(years) < 2 or numbers > len(years) / 3:
         return False
-    below = islice((row for n, row in rows.items() if n > number), 1 if len(years) < 3 else None)
+    parted = {cell_at(rows.get(number + 1, []), column) for column in years}
+    below = islice(
+        (row for n, row in rows.items() if n > number), 1 + (len(parted) == 1) if len(years) < 3 else None
+    )
     return any(is_numeric(cell_at(row, column)) for row in below for column in years)
 
 
 def _runs_across(rows: _Rows, header: int, columns: list[int], report: Report) -> bool:
     """Counts near 2000 can pass for years, in a row of headings or in a column."""
     years = sorted(found.year for cell in rows[header] if is_calendar_year(cell) and (found := when(cell)))
-    if not columns or (len(years) > 2 and all(0 < later - year <= 10 for year, later in pairwise(years))):
+    if not columns or _are_spaced_as_years(sorted(set(years))):
         return True
     if any(n < header and len(row) - row.count("") >= len(years) for n, row in rows.items()):
         return False
-    choices = {"years down a column": "wide", "years along the top": "across"}
+    choices = dict(reversed(_WAYS.items()))
     raise report.question(
         f"both row {header + 1} and column {columns[0] + 1} could be the years.", "layout", choices
     )
@@ -180,6 +276,19 @@ def _header_above(rows: _Rows, column: int, headed: bool) -> int | None:
 
 def _no_years(rows: _Rows, settings: ReadSettings, report: Report) -> JaraError:
     top = [as_text(cell) for cell in next(iter(rows.values())) if cell != ""]
+    header = next(iter(rows))
+    for column, cell in enumerate(rows[header] if settings.layout != "across" else ()):
+        cells = _below(rows, header, column)
+        counted = cells and all((found := when(own)) and found.year < 1000 for own in cells)
+        if settings.year_column is None and counted and _rank(cell, None):
+            problem = (
+                f"{quoted(cell)} holds numbers such as {as_text(cells[0])}, which are not calendar years."
+            )
+            return report.question(problem, "year_column", {"they count the years, one at a time": cell})
+    if _are_day_numbers(rows[header]):
+        return report.refusal(
+            f"the headings in row {header + 1} look like a spreadsheet's day numbers. Write the years in their place."
+        )
     for (number, row), (_, below) in pairwise(rows.items()):
         for column, cell in enumerate(row):
             if _rank(cell, settings.year_column) >= 2 and settings.layout != "across":
@@ -189,6 +298,12 @@ def _no_years(rows: _Rows, settings: ReadSettings, report: Report) -> JaraError:
                 )
     if settings.layout == "across":
         return report.refusal(Message("no row has years as its headings. Check {@layout} and {@header_row}."))
+    for column, cell in enumerate(rows[header] if settings.year_column is None else ()):
+        if _are_day_numbers(_below(rows, header, column)):
+            problem = (
+                f"no column of years was found, but {quoted(cell)} could hold a spreadsheet's day numbers."
+            )
+            return report.question(problem, "year_column", {"they are dates": str(column + 1)})
     wanted = "" if settings.year_column is None else f" called {quoted(settings.year_column)}"
     return report.request(
         Message(
@@ -254,6 +369,7 @@ def cut_table(grid: Grid, settings: ReadSettings, report: Report) -> Table:
     filled = [n for n, row in enumerate(grid.rows) if row.count("") < len(row)]
     below = [n for n in filled if n >= first]
     if start.year_column is None:
+        below = below[_is_second_heading(grid, first - 1, first) :]
         body = [n for n in below if not _is_note_across(grid, n, first - 1)]
         _refuse_more_years(grid, body, first - 1, report)
     else:
@@ -268,6 +384,8 @@ def cut_table(grid: Grid, settings: ReadSettings, report: Report) -> Table:
     _note_skipped(grid, skipped, body, report)
     _check_lengths(grid, start, body, report)
     _warn_of_merged(grid, start, set(body), report)
+    if start.year_column is not None and len(used) == 2:
+        _warn_of_grouped_columns(grid, min(used), start.year_column, report)
     numbers = [n + 1 for n in body]
     cells = list(zip_longest(*(grid.rows[n] for n in body), fillvalue=""))
     columns = [
@@ -363,11 +481,13 @@ def _headings(grid: Grid, start: Start, first_data: int) -> tuple[list[str], set
     """The headings and the rows that they fill. A second row is used only if one leaves columns alike."""
     if start.header is None:
         return [], set()
+    if start.year_column is None:
+        return _headings_across(grid, start.header)
     own = [as_text(cell) for cell in grid.rows[start.header]]
     filled = [n for n, cell in enumerate(grid.rows[first_data]) if cell != "" and n != start.year_column]
     counts = Counter(own)
     alike = [n for n in filled if n > 0 and (cell_at([*own], n) == "" or counts[own[n]] > 1)]
-    if not alike or start.year_column is None:
+    if not alike:
         return own, {start.header}
     for top in (start.header, start.header - 1):
         if top >= 0 and top + 1 < first_data:
@@ -375,6 +495,49 @@ def _headings(grid: Grid, start: Start, first_data: int) -> tuple[list[str], set
             if any(cell != "" for cell in upper[1:]) and all(cell_at(lower, n) != "" for n in alike):
                 return _joined(upper, lower, start.year_column), {top, top + 1}
     return own, {start.header}
+
+
+def _is_second_heading(grid: Grid, header: int, number: int) -> bool:
+    """Whether this row, below one of years, parts each year into columns such as N and SE."""
+    row = grid.rows[number] if number < len(grid.rows) else []
+    dated = [n for n, cell in enumerate(grid.rows[header]) if is_calendar_year(cell)]
+    cells = {cell_at(row, n) for n in dated}
+    parted = len(dated) > len({grid.rows[header][n] for n in dated}) or all(
+        b - a > 1 for a, b in pairwise(dated)
+    )
+    return (
+        parted and len(cells) < len(dated) and not any(is_missing(cell) or is_numeric(cell) for cell in cells)
+    )
+
+
+def _headings_across(grid: Grid, header: int) -> tuple[list[str], set[int]]:
+    """A year with several columns gives each its own heading, such as 2001 SE, from the row below or above."""
+    own = [as_text(cell) for cell in grid.rows[header]]
+    above = [as_text(cell) for cell in grid.rows[header - 1]] if header else []
+    dated = [n for n, cell in enumerate(own) if is_calendar_year(cell)]
+    if _is_second_heading(grid, header, header + 1):
+        parts, year, headings = [as_text(cell) for cell in grid.rows[header + 1]], "", []
+        for top, part in zip_longest(own, parts, fillvalue=""):
+            year = top if is_calendar_year(top) else "" if top or not part else year
+            headings.append(f"{year} {part}" if year else part or top)
+        return headings, {header, header + 1}
+    if (
+        len(dated) > len({own[n] for n in dated})
+        and cell_at([*above], dated[0])
+        and not when(above[dated[0]])
+    ):
+        part = ""
+        for n in dated:
+            part = as_text(cell_at([*above], n)) or part
+            own[n] = f"{own[n]} {part}"
+        return [heading or top for heading, top in zip_longest(own, above, fillvalue="")], {
+            header - 1,
+            header,
+        }
+    # A heading such as Site may stand a row higher than the years, beside a title that spans them.
+    if dated and cell_at([*above], dated[0]) and "" in own[: dated[0]]:
+        return [*(own[n] or above[n] for n in range(dated[0])), *own[dated[0] :]], {header}
+    return own, {header}
 
 
 def _joined(upper: list[Cell], lower: list[Cell], year_column: int) -> list[str]:
@@ -427,6 +590,25 @@ def _warn_of_unlike_columns(
                     quoted_list(said, 4),
                 ),
             )
+
+
+def _warn_of_grouped_columns(grid: Grid, top: int, year_column: int, report: Report) -> None:
+    """Two rows of headings may be species over sites, or sites over species, whose counts must not be added up."""
+    upper, lower = (
+        [as_text(c) for n, c in enumerate(row) if n != year_column] for row in grid.rows[top : top + 2]
+    )
+    plain = words.COUNT | words.NOTE
+    names = [name for name in lower if name and not words.hint(name) and not words.mentions(name, plain)]
+    if len(set(names)) > 1 and len(groups := dict.fromkeys(filter(None, upper))) > 1:
+        report.warn(
+            "unlike-columns",
+            Message(
+                "Each of {} has columns for {}, and all are read as series of one species. If they are of different "
+                "species or in different units, choose with {@columns}.",
+                quoted_list(groups, 4),
+                quoted_list(dict.fromkeys(names), 4),
+            ),
+        )
 
 
 def _note_skipped(grid: Grid, skipped: list[int], body: list[int], report: Report) -> None:

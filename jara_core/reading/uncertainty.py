@@ -1,7 +1,6 @@
 """Turn each kind of stated uncertainty into standard errors of the natural logs."""
 
 import math
-import re
 from dataclasses import dataclass
 from statistics import NormalDist
 
@@ -16,14 +15,17 @@ from jara_core.reading.cells import Strip, as_text, is_missing
 from jara_core.reading.columns import same_name, take_off_percent_signs
 from jara_core.reading.layouts import Layout, Track
 from jara_core.reading.report import Report, quoted, quoted_list
-from jara_core.reading.values import Counts, NumberReader, spots, unlogged
+from jara_core.reading.values import Counts, NumberReader, blaming, spots, unlogged
 
 KINDS = {
     "log-se": "standard errors of the logs",
     "natural-se": "standard errors in the units of the counts",
     "cv": "coefficients of variation, where 0.2 is 20%",
     "cv-percent": "coefficients of variation in percent",
+    "half-width": "the plus or minus of an interval, in the units of the counts",
+    "half-width-percent": "the plus or minus of an interval, in percent of the count",
 }
+_HALF_WIDTHS = ("half-width", "half-width-percent")
 # A log-scale error this large puts the truth anywhere within a factor of fifty.
 _HUGE = 2.0
 
@@ -33,12 +35,18 @@ def from_cv(cv: Floats) -> Floats:
     return np.sqrt(np.log1p(cv**2))
 
 
-def converted(errors: Floats, counts: Floats, kind: str, logged: str | None) -> Floats:
+def converted(errors: Floats, counts: Floats, kind: str, heading: str, settings: ReadSettings) -> Floats:
     if kind == "log-se":
-        return errors * math.log(10) if logged == "log10" else errors
-    if kind == "natural-se":
+        return errors * math.log(10) if _log_base(heading, settings) == "log10" else errors
+    if kind in _HALF_WIDTHS:
+        errors = errors / NormalDist().inv_cdf((1 + _half_width_level(heading, settings)) / 2)
+    if kind in ("natural-se", "half-width"):
         return from_cv(errors / np.where(counts > 0, counts, np.nan))
-    return from_cv(errors / 100 if kind == "cv-percent" else errors)
+    return from_cv(errors / 100 if kind.endswith("percent") else errors)
+
+
+def _half_width_level(heading: str, settings: ReadSettings) -> float:
+    return settings.bounds_level or 1 - 2 * (words.tail(heading) or 0.025)
 
 
 def settled_kind(
@@ -51,7 +59,10 @@ def settled_kind(
         else _evident_kind(headed, errors, counts, settings)
     )
     if kind is None:
-        offered = ("cv", "cv-percent") if headed in ("cv", "cv-percent") else KINDS
+        cvs = ("cv", "cv-percent")
+        offered = next((own for own in (cvs, _HALF_WIDTHS) if headed in own), ("log-se", "natural-se", *cvs))
+        if headed == "half-width" and np.nanmedian(errors / counts) > 1:
+            offered = ("half-width-percent", "half-width")
         choices = {KINDS[name]: name for name in offered} | {"leave them unread": "none"}
         raise report.question(
             Message(
@@ -78,6 +89,9 @@ def _evident_kind(headed: str, errors: Floats, counts: Floats, settings: ReadSet
         return "cv" if typical < 1 else "cv-percent" if typical > 2 * _HUGE else None
     if headed == "cv-percent" and typical < 1:  # A spreadsheet stores the 20% that it shows as 0.2.
         return None
+    if headed == "half-width":
+        # A small number beside a large count may be a percentage.
+        return headed if relative < 1 and (np.max(errors[known]) > 100 or relative > 0.03) else None
     if headed == "log-se" or (headed == "se" and settings.logged in ("ln", "log10")):
         return "log-se" if typical < _HUGE else None
     if headed == "se":
@@ -93,9 +107,10 @@ def _evident_kind(headed: str, errors: Floats, counts: Floats, settings: ReadSet
 
 def refuse_negative(track: Track, strip: Strip, errors: Floats, report: Report) -> None:
     if found := [(track, strip, int(n)) for n in (errors < 0).nonzero()[0]]:
-        raise report.refusal(
-            Message("an error cannot be negative: {}. Correct it, or give it as {@missing}.", spots(found))
+        message = Message(
+            "an error cannot be negative: {}. Correct it, or give it as {@missing}.", spots(found)
         )
+        raise blaming(report.refusal(message), found, "An error cannot be negative.", report)
 
 
 def column_errors(
@@ -117,8 +132,19 @@ def column_errors(
             for group in _on_one_scale(tracks, counts, read, settings):
                 kind = settled_kind(headed, *_pooled(group, counts, read), _headings(group), settings, report)
                 for track in group:
-                    base = log_base(track.measure.errors[0].heading, settings)
-                    result[track] = converted(read[track][0], counts[track], kind, base)
+                    heading = track.measure.errors[0].heading
+                    result[track] = converted(read[track][0], counts[track], kind, heading, settings)
+                    if kind in _HALF_WIDTHS:
+                        level = 100 * _half_width_level(heading, settings)
+                        report.note(
+                            "uncertainty",
+                            Message(
+                                "The interval in {} is taken to be of {:g}%. {@bounds_level} changes this; if it "
+                                "is one standard error, give {@uncertainty=natural-se}.",
+                                quoted(heading),
+                                level,
+                            ),
+                        )
     return result
 
 
@@ -144,7 +170,7 @@ def _on_one_scale(
     return list(groups.values()) if len(groups.keys() - {None}) > 1 else [tracks]
 
 
-def log_base(heading: str, settings: ReadSettings) -> str | None:
+def _log_base(heading: str, settings: ReadSettings) -> str | None:
     """The logs that a log-scale error is of: those that its heading names, or else those of the values."""
     return next((base for base in ("log10", "ln") if base in words.words(heading)), settings.logged)
 
@@ -166,12 +192,7 @@ def _from_words(track: Track, settings: ReadSettings, report: Report) -> Floats:
 
 
 def _level(lower: Strip, upper: Strip) -> float:
-    if (share := words.quantile(lower.heading)) is not None and share < 0.5:
-        return 1 - 2 * share
-    if percent := re.search(r"(?<![\d.])([5-9]\d(?:\.\d)?) ?%", lower.heading):
-        return float(percent[1]) / 100
-    stated = re.search(r"(?<![\d.])(80|90|95|99)(?!\d)", f"{lower.heading} {upper.heading}")
-    return int(stated[1]) / 100 if stated else 0.95
+    return 1 - 2 * (words.tail(lower.heading) or words.tail(upper.heading) or 0.025)
 
 
 def _from_bounds(
@@ -305,7 +326,7 @@ def table_errors(
     report: Report,
 ) -> Floats:
     """Log-scale errors in the shape of ``values``, whose rows are the consecutive years ``listed``."""
-    own = Report(table.source)
+    own = Report(table.source, of_errors=True)
     reader = NumberReader(tracks, table.layout, settings, own)
     read = [reader.read(track.measure.counts) for track in tracks]
     reader.finish()
@@ -323,6 +344,13 @@ def table_errors(
     observed = ~np.isnan(values)
     if np.array_equal(errors[observed], values[observed]) and not table.layout.ours:
         raise report.refusal(f"{table.source} repeats the counts. Give the table of their standard errors.")
+    if not table.layout.ours and settings.uncertainty is None and _look_swapped(values, errors):
+        raise report.question(
+            f"its values are small, and those of {table.source} are far larger. The counts and their errors may "
+            "have changed places: give them the other way round.",
+            "uncertainty",
+            {"they are in their places, and the errors are percentages": "cv-percent"},
+        )
     report.notices += [notice for notice in own.notices if notice not in report.notices]
     if table.layout.ours and settings.uncertainty is None:
         return errors
@@ -346,7 +374,12 @@ def table_errors(
     kind = settled_kind(
         "cv-percent" if table.in_percent else headed, errors, values, table.source, settings, report
     )
-    return converted(errors, values, kind, log_base(tracks[0].measure.counts.heading, settings))
+    return converted(errors, values, kind, tracks[0].measure.counts.heading, settings)
+
+
+def _look_swapped(values: Floats, errors: Floats) -> bool:
+    known = (values > 0) & (errors > 0)
+    return bool(known.any() and np.median(values[known]) < 1 and np.median(errors[known]) > _HUGE)
 
 
 def _check_years(

@@ -4,11 +4,12 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
+from typing import TypeVar
 
 import numpy as np
 
 from jara_core.base.estimates import Flags, Floats, Integers
-from jara_core.base.messages import Message, joined
+from jara_core.base.messages import BadCell, JaraError, Message, join, joined
 from jara_core.base.settings import ReadSettings
 from jara_core.reading import words
 from jara_core.reading.cells import (
@@ -24,8 +25,10 @@ from jara_core.reading.cells import (
     midpoint,
     number,
     range_behind_date,
+    unmarked,
 )
 from jara_core.reading.columns import same_name
+from jara_core.reading.corrections import cell_name
 from jara_core.reading.layouts import JOINT, Layout, Track
 from jara_core.reading.report import Report, quoted, quoted_list
 from jara_core.reading.years import when
@@ -35,14 +38,15 @@ from jara_core.reading.years import when
 
 # A cell: its track, its strip and its index.
 Spot = tuple[Track, Strip, int]
+_Refusal = TypeVar("_Refusal", bound=JaraError)
+_CELLS_LISTED = 40
 _ADVICE = (
-    (r"(?i)^(?:none|nil|absent|extinct|abandoned)$", "Write 0 where a count was made and found none."),
+    (
+        r"(?i)^(?:none|nil|absent|extinct|abandoned)$",
+        Message("Write 0 where a count was made and found none, or give the word as {@absent}."),
+    ),
     (r"^[<>≤≥] ?\d|\d ?\+$", "A limit is not a count: write your best estimate in its place."),
     (r"\d ?(?:±|\+/?-|\(\d.*\d\))", "Put the error or the interval in a column of its own."),
-    (
-        r"(?i)^(?:~|≈|ca?\.?|circa|approx\.?|about) ?\d|\d ?[*†‡?]+$",
-        "To use a marked count, delete its mark.",
-    ),
 )
 
 
@@ -55,6 +59,22 @@ def spots(found: Iterable[Spot], most: int = 4) -> str:
         ),
         most,
     )
+
+
+def blaming(refusal: _Refusal, found: Iterable[Spot], problem: str, report: Report) -> _Refusal:
+    """Add to a refusal the cells that it is about."""
+    refusal.cells += tuple(
+        BadCell(
+            report.source,
+            "se:" * report.of_errors + cell_name(*strip.spot(n)),
+            *strip.spot(n),
+            f"{strip.place(n)} ({track.name}, {track.years[n]})",
+            as_text(strip.cells[n]),
+            problem,
+        )
+        for track, strip, n in found
+    )
+    return refusal
 
 
 def _strips(tracks: list[Track]) -> Iterator[tuple[Track, Strip]]:
@@ -94,6 +114,7 @@ class NumberReader:
         self.mark = self._decimal_mark(layout)
         self._codes = {same_name(code) for code in settings.missing if code != "none"}
         self._coded = {number(code, "point") for code in settings.missing} - {None}
+        self._absent = {same_name(word) for word in settings.absent if settings.absent != ("none",)}
         self._unusual: dict[str, dict[Cell, None]] = defaultdict(dict)
 
     def read(self, strip: Strip, ranges: bool = False) -> Floats:
@@ -106,6 +127,12 @@ class NumberReader:
             return value
         if value is not None or is_missing(cell) or same_name(as_text(cell)) in self._codes:
             return self._as("missing", cell, None)
+        if ranges and same_name(as_text(cell)) in self._absent:
+            return self._as("absent", cell, 0)
+        if unmarked(cell) != cell and not is_shortened_range(unmarked(cell), self.mark):
+            value = (amount if ranges else number)(unmarked(cell), self.mark)
+            if value is not None and value not in self._coded:
+                return self._as("about", cell, value)
         if ranges and (value := midpoint(cell, self.mark)) is not None:
             return self._as("text" if is_shortened_range(cell, self.mark) else "range", cell, value)
         if not is_date(cell):
@@ -126,24 +153,35 @@ class NumberReader:
             choices = {"leave them out": "missing"}
             if not self._settings.date_counts and all(range_behind_date(as_text(cell)) for cell in dates):
                 choices = {"they were ranges: 3-Oct is 3 to 10": "range"} | choices
-            raise report.question(
-                f"a date stands where a number should: {spots(_find(self._tracks, dates.__contains__))}. A "
-                "spreadsheet does this to entries such as 3-10 or 3.10. It is best to retype them.",
+            found = _find(self._tracks, dates.__contains__)
+            question = report.question(
+                f"a date stands where a number should: {spots(found, _CELLS_LISTED)}. A spreadsheet does this to "
+                "entries such as 3-10 or 3.10. It is best to retype them.",
                 "date_counts",
                 choices,
             )
+            raise blaming(question, found, "A date stands where a number should.", report)
         if text := unusual["text"]:
             # As a setting, "none" in small letters says that there are no codes.
             codes = ["None" if cell == "none" else as_text(cell) for cell in text]
-            raise report.question(
+            found = _find(self._tracks, text.__contains__)
+            question = report.question(
                 Message(
                     "there is text among the numbers: {}. {} A whole column is left out with {@ignore}.",
-                    spots(_find(self._tracks, text.__contains__)),
-                    " ".join(dict.fromkeys(map(self._advice, text))),
+                    spots(found, _CELLS_LISTED),
+                    join(" ", dict.fromkeys(map(self._advice, text))),
                 ),
                 "missing",
                 {"leave these cells out": [*self._settings.missing, *codes]},
             )
+            for track, strip, n in found:
+                blaming(question, [(track, strip, n)], self._advice(strip.cells[n]), report)
+            raise question
+        if about := unusual["about"]:
+            found = _find(self._tracks, about.__contains__)
+            report.note("approximate", f"Read as plain numbers, though they are marked: {spots(found, 8)}.")
+        if absent := unusual["absent"]:
+            report.note("absences", f"Read as zero, as asked: {quoted_list(absent)}.")
         if spellings := [as_text(cell) for cell in unusual["missing"] if cell not in ("", "NA")]:
             report.note("missing", f"Read as missing, not as zero: {quoted_list(spellings)}.")
         if ranges := unusual["range"]:
@@ -204,7 +242,7 @@ class NumberReader:
 
 Counts = dict[Track, Floats]
 
-_MOST_SERIES_ADDED = 200
+_MOST_SERIES_ADDED, _LARGEST_LOG = 200, 69
 _HIGH_CODES = (99, 999, 9999, 99999, 999999)
 _NEGATIVE_CODES = (-1, -9, *(-code for code in _HIGH_CODES))
 _LOG_CHOICES = {"they are natural logs": "ln", "they are logs to base 10": "log10", "they are not logs": "no"}
@@ -260,26 +298,36 @@ def unlogged(values: Floats, logged: str | None) -> Floats:
 def _refuse_negatives(counts: Counts, settings: ReadSettings, report: Report) -> None:
     if not (found := _where({track: values < 0 for track, values in counts.items()})):
         return
-    problem = f"abundance cannot be negative: {spots(found)}."
+    problem = f"abundance cannot be negative: {spots(found, _CELLS_LISTED)}."
     negatives = sorted({float(counts[track][n]) for track, _, n in found})
     if set(negatives) <= set(_NEGATIVE_CODES):
         choices = {"no count was made": [*settings.missing, *map(as_text, negatives)]}
-        raise report.question(f"{problem} Correct it, unless it is a code for missing.", "missing", choices)
-    raise report.refusal(
-        Message(
-            "{} Correct it; or give {@missing} if it is a code, {@logged} if the values are logs, or "
-            "{@ignore} if the column is not abundance.",
-            problem,
+        refusal: JaraError = report.question(
+            f"{problem} Correct it, unless it is a code for missing.", "missing", choices
         )
-    )
+    else:
+        refusal = report.refusal(
+            Message(
+                "{} Correct it; or give {@missing} if it is a code, {@logged} if the values are logs, or "
+                "{@ignore} if the column is not abundance.",
+                problem,
+            )
+        )
+    raise blaming(refusal, found, "A count cannot be negative.", report)
+
+
+def _could_be_logs(values: Floats) -> bool:
+    """Logs are small, and hardly ever all whole."""
+    values = values[~np.isnan(values)]
+    return bool(values.size and np.median(values) <= _LARGEST_LOG and (values.size < 4 or (values % 1).any()))
 
 
 def check_logs(counts: Counts, settings: ReadSettings, report: Report) -> None:
     """Ask about values that are headed as logs, or that are the logs of whole numbers."""
     if settings.logged is not None:
         return
-    headings = dict.fromkeys(track.measure.counts.heading for track in counts)
-    if headed := [heading for heading in headings if words.mentions(heading, words.LOG)]:
+    named = [track for track in counts if words.mentions(track.measure.counts.heading, words.LOG)]
+    if headed := dict.fromkeys(t.measure.counts.heading for t in named if _could_be_logs(counts[t])):
         raise report.question(
             f"by the heading, {quoted_list(headed)} may hold logarithms.", "logged", _LOG_CHOICES
         )

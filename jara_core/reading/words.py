@@ -20,7 +20,8 @@ COUNT = _set(
     "population pop popsize size pairs nests individuals cpue density biomass total mean median best "
     "effectif effectifs nombre comptage abondance indice valeur estimation couples "
     "conteo recuento censo numero abundancia valor estimacion poblacion parejas individuos cantidad "
-    "contagem estimativa populacao casais anzahl bestand zahl zahlung wert paare brutpaare individuen"
+    "contagem estimativa populacao casais anzahl bestand zahl zahlung wert paare brutpaare individuen "
+    "individualcount organismquantity"
 )
 VAGUE_COUNT = _set("n size total mean median pairs nests couples parejas casais paare brutpaare")
 # In order of preference, as whole headings without their spaces.
@@ -28,13 +29,23 @@ SPECIES = (
     "binomial", "scientificname", "speciesname", "latinname", "species", "taxon", "espece", "especes",
     "especie", "especies", "art", "artname", "nomscientifique", "nombrecientifico", "nomecientifico",
     "taxonname", "wissenschaftlichername", "commonname", "englishname", "vernacularname", "nomvernaculaire",
-    "nombrecomun", "nomecomum", "speciescode", "speciesid", "spp",
+    "nombrecomun", "nomecomum", "speciescode", "speciesid", "spp", "validname", "acceptedname", "sciname",
+    "genusspecies", "acceptedscientificname", "taxa",
 )  # fmt: skip
+# Headings and names that may as well be those of a whole group.
+TAXON = _set("taxon taxa taxonname")
+GROUPS = _set(
+    "bird birds seabirds waterbirds waders aves oiseaux vogel mammal mammals mammalia mammiferes mamiferos "
+    "saugetiere fish fishes pisces actinopterygii chondrichthyes elasmobranchii sharks poissons peces peixes fische "
+    "reptile reptiles reptilia repteis reptilien amphibian amphibians amphibia amphibiens anfibios amphibien "
+    "insect insects insecta insectes insectos insetos insekten butterflies invertebrates plant plants plantae "
+    "plantes plantas pflanzen benthos fungi"
+)
 IDENTIFIER = _set("id popid populationid")
 SITE = _set(
     "site sites colony colonies location locality population subpopulation series plot route transect "
     "station stratum island survey fleet colonie lieu localite ile sitio colonia localidad lugar isla "
-    "poblacion local localidade ilha populacao standort ort gebiet kolonie insel"
+    "poblacion local localidade ilha populacao standort ort gebiet kolonie insel place"
 )
 SUBSITE = _set(
     "subsite subcolony subplot sector section soussite secteur subsitio subcolonia setor teilgebiet"
@@ -47,7 +58,37 @@ NOTE = _set(
     "unite nota notas comentario comentarios observaciones observacoes fuente fonte metodo unidad "
     "bemerkung bemerkungen anmerkung quelle einheit"
 )
-METHOD = _set("method methods methode metodo gear vessel protocol unit units unite unidad unidade einheit")
+METHOD = _set(
+    "method methods methodology methode methoden metodo metodos metodologia gear vessel protocol protocole "
+    "protocolo technique tecnica platform engin"
+)
+# Headings that say what was counted: which animals, in which unit, or in which part of a site.
+COUNTED = _set(
+    "stage stade estadio stadium lifestage ageclass sex sexe sexo geschlecht type tipo typ unit units unite "
+    "unidad unidades unidade einheit quantity quantite grandeur variable variavel metric measure medida mesure "
+    "parameter parametre parametro kennzahl messgrosse tsid part partie parte teil"
+)
+UNIT = _set("unit units unite unidad unidades unidade einheit")
+OBSERVER = _set(
+    "observer observers recorder surveyor surveyors counter counters collector by author authors person people "
+    "team staff volunteer warden ranger investigator initials contact observateur observateurs compteur par auteur "
+    "equipe observador observadores autor por equipo beobachter beobachterin zahler erfasser kartierer bearbeiter "
+    "melder von osservatore rilevatore waarnemer teller"
+)
+REMARK = _set(
+    "note notes comment comments remark remarks remarque remarques commentaire commentaires nota notas comentario "
+    "comentarios observaciones observacoes bemerkung bemerkungen anmerkung anmerkungen notiz notizen kommentar "
+    "opmerking opmerkingen"
+)
+PRESENCE = _set(
+    "status presence present occurrence occupancy occupied detected detection statut estado presencia presenca "
+    "vorkommen nachweis"
+)
+# A year under such a heading is that of the paperwork, not of the count.
+PAPERWORK = _set(
+    "report reported publication published pub entered entry modified updated created assessment assessed "
+    "reference ref source rapport informe publicacion publicacao relatorio bericht"
+)
 SUMMARY = _set("min max median sd change trend mittel")
 CONDITIONS = _set("weather visibility conditions tide status counter recorder surveyor meteo wetter")
 CALENDAR = _set("month week visit mois mes monat")
@@ -69,6 +110,29 @@ COVARIATE = _set(
 YOUNG = _set(
     "chicks pups calves cubs juveniles young eggs fledged fledglings poussins jeunes pollos crias juvenis "
     "filhotes kuken jungtiere"
+)
+# What a row may count, or measure in place of abundance.
+_KINDS = YOUNG | _set(
+    "chick pup calf cub juvenile juv egg poussin jeune pollo cria juvenil filhote jungtier tc tl "
+    "adult adults adulte adultes adulto adultos altvogel alttiere subadult subadults immature immatures larvae "
+    "seedlings male males female females machos hembras femelles mannchen weibchen pair pairs nest nests burrows "
+    "territories individual individuals birds couples nids individus parejas nidos individuos casais ninhos paare "
+    "brutpaare nester individuen aon aos aot ind abundance abondance abundancia ssb tb cpue recruits recruitment"
+)
+YIELD = _set(
+    "catch catches landings discards harvest captures prises debarquements captura capturas desembarques "
+    "desembarcos fang fange fangmenge anlandungen"
+)
+_ABSENT = re.compile(
+    "absente?s?|absence|ausentes?|ausencia|assente|abwesend|afwezig|none|nil|noneseen|nonefound|notpresent|notseen"
+    "|notfound|notdetected|undetected|notobserved|nondetecte|nonobserve|nodetectad[oa]|naodetec?tad[oa]"
+    "|nichtnachgewiesen|keinnachweis|unoccupied|vacant|abandoned|deserted|extinct|extirpated|eteinte?|extint[oa]"
+    "|erloschen|unbesetzt"
+)
+_UNCOUNTED = re.compile(
+    "(?:not?|non|pasde|sin|nao|sem|nicht|keine?|un)"
+    "(?:survey|count|visit|sampl|check|monitor|record|data|compt|prospect|cens|cont|dat|dad|gezahlt|erfasst|besucht).*"
+    "|cancell?ed|skipped|missed|inaccessible"
 )
 EFFORT = _set("effort hours hooks heures esfuerzo esforco aufwand")
 ACCURACY = _set("accuracy quality reliability precision qualite fiabilite calidad qualidade genauigkeit")
@@ -98,7 +162,16 @@ _SHORT_FORMS = [
     (r"\b(?:lci|lcl|lcb|lowerci|cilow|untergrenze)\b", "lower ci"),
     (r"\b(?:uci|ucl|ucb|upperci|cihigh|obergrenze)\b", "upper ci"),
 ]
-_QUANTILE = re.compile(r"(?i)(?:^|[ _.])(?:q|x|p|ci)?[ _]?(0?\.\d+|\d\d?(?:\.\d)?)(?:%|\.)?$")
+_QUANTILE = re.compile(
+    r"(?i)(?:^|[ _.])(q|quant|quantile|p|pct|perc|percentile|x|ci)?[ _.]??(0?\.\d+|025|975|\d\d?(?:[._]\d)?)"
+    r"( ?%|\.|quant|(?:th)? percentile)?$"
+)
+_HALF_WIDTH = re.compile(
+    r"(?i)±|\+/?-|half.?width|margin.of.error|\bmoe\b|demi.largeur|marge d|margen de|margem de"
+)
+_LATIN_NAME = re.compile(
+    r"[A-Z][a-z]+[ _.][a-z]+(?:us|a|um|is|i|ae|ns|or|er|es|x|o|e|on|ps|ys|os|as)(?:[ _.].*)?"
+)
 
 
 @lru_cache(maxsize=4096)
@@ -143,14 +216,49 @@ def is_covariate(heading: str) -> bool:
         "(?:n|no|num|number)(?:of)?(?:sites|plots|colonies|surveys|routes|samples)", key(heading)
     ):
         return True
-    return mentions(heading, COVARIATE) and not mentions(heading, _set("catch encounter sighting cpue"))
+    return is_yield(heading) or (
+        mentions(heading, COVARIATE) and not mentions(heading, _set("catch encounter sighting cpue"))
+    )
+
+
+def is_yield(name: str) -> bool:
+    """What was taken from a population, which says nothing of its size unless it is a rate."""
+    return mentions(name, YIELD) and not mentions(name, _set("rate rates per par por pro unit cpue index"))
+
+
+def names_a_kind(name: str) -> bool:
+    """Whether a name is that of a life stage, a unit or a quantity, as a site's name seldom is."""
+    return mentions(name, _KINDS | YIELD | EFFORT) or "biomas" in key(name)
+
+
+def is_latin_name(name: str) -> bool:
+    """
+    >>> is_latin_name("Sterna hirundo"), is_latin_name("North bay")
+    (True, False)
+    """
+    return bool(_LATIN_NAME.fullmatch(name[:100]))
+
+
+def is_group(name: str) -> bool:
+    return (mentions(name, GROUPS) and len(words(name)) < 3) or key(name).endswith(
+        ("idae", "formes", "aceae")
+    )
+
+
+def says_absent(text: str) -> bool:
+    return bool(_ABSENT.fullmatch(key(text)))
+
+
+def says_uncounted(text: str) -> bool:
+    return bool(_UNCOUNTED.fullmatch(key(text)))
 
 
 class Hint(NamedTuple):
     """The uncertainty that a heading announces.
 
-    ``kind`` is log-se, se, sd, cv, cv-percent, lower, upper or accuracy. ``stem`` is the key of what is
-    left of the heading, which may name the counts. ``firm`` is false if it could as well name a place.
+    ``kind`` is log-se, se, sd, cv, cv-percent, half-width, half-width-percent, lower, upper, quantile (one that
+    is no bound) or accuracy. ``stem`` is the key of what is left of the heading, which may name the counts.
+    ``firm`` is false if it could as well name a place.
     """
 
     kind: str
@@ -180,23 +288,55 @@ def hint(heading: str) -> Hint | None:
     if "cv" in found:
         percent = _set("percent pct")
         return Hint("cv-percent" if percent.intersection(found) else "cv", stem(_set("cv"), percent))
+    levels = _set("50 68 80 90 95 99 percent")
     for kind, side in (("lower", _LOWER), ("upper", _UPPER)):
         if side.intersection(found):
-            levels = _set("80 90 95 99 percent")
             return Hint(kind, stem(side, _INTERVAL, levels), bool((_INTERVAL | levels).intersection(found)))
     if ACCURACY.intersection(found):
         return Hint("accuracy", stem(ACCURACY, _set("data count")))
-    if (share := quantile(heading)) is not None:
-        rest = _QUANTILE.sub("", heading)
-        return Hint("lower" if share < 0.5 else "upper", "".join(w for w in words(rest) if w != "q"), False)
+    share = quantile(heading)
+    levelled = bool(INTERVAL.intersection(found) and (levels | {"confidence"}).intersection(found))
+    firm = bool(_HALF_WIDTH.search(heading)) or (levelled and "width" not in found)
+    if (firm and share not in (0.025, 0.05, 0.975)) or found in (["ci"], ["cl"], ["ic"], ["ki"]):
+        relative = re.search(r"(?i)(?:^|[^\d ]) *%|percent|pct", heading)
+        spent = _set(
+            "half width halfwidth margin error moe demi largeur marge d erreur margen margem erro pct"
+        )
+        kind = "half-width-percent" if relative else "half-width"
+        return Hint(kind, stem(INTERVAL, _INTERVAL, levels, spent), firm)
+    if share is not None and share != 0.5:
+        rest = [word for word in words(_QUANTILE.sub("", heading)) if word not in ("q", "ci", "quantile")]
+        kind = "lower" if share <= 0.1 else "upper" if share >= 0.9 else "quantile"
+        return Hint(kind, "".join(rest), False)
     return None
 
 
 def quantile(heading: str) -> float | None:
-    """The quantile that a heading such as 2.5%, q95 or Index_q_0.025 names."""
+    """The quantile that a heading names.
+
+    >>> [quantile(heading) for heading in ("2.5%", "q95", "Index_q_0.25", "q025", "P5", "Plot 25")]
+    [0.025, 0.95, 0.25, 0.025, None, None]
+    """
     if not (match := _QUANTILE.search(heading[-40:])):
         return None
-    number = float(match[1])
+    prefix, text, suffix = (part.casefold() for part in match.groups(""))
+    number = {"025": 2.5, "975": 97.5}.get(text) or float(text.replace("_", "."))
     share = round(number if number < 1 else number / 100, 4)
-    marked = "%" in match[0] or "q" in words(heading) or match[0].strip(" _.")[0] in "qQ"
-    return share if share in (0.025, 0.975) or (marked and share in (0.05, 0.95, 0.1, 0.9)) else None
+    marked = suffix not in ("", ".") or prefix not in ("", "x", "p", "ci") or "q" in words(heading)
+    if text in ("025", "975"):
+        return share if marked or prefix else None
+    usual = (0.005, 0.05, 0.1, 0.2, 0.25, 0.5, 0.75, 0.8, 0.9, 0.95, 0.995)
+    return share if share in (0.025, 0.975) or (marked and share in usual) else None
+
+
+def tail(heading: str) -> float | None:
+    """The probability beyond a bound, if its heading gives a quantile or the level of its interval.
+
+    >>> tail("q97.5"), tail("Lower 90% CI"), tail("upper 80%"), tail("upper")
+    (0.025, 0.05, 0.1, None)
+    """
+    share, sided = quantile(heading), mentions(heading, _LOWER | _UPPER)
+    if share is not None and (not sided or share < 0.5 or share == 0.975):
+        return round(min(share, 1 - share), 4)
+    level = re.search(r"(?<![\d.])([5-9]\d(?:\.\d)?) ?%|(?<![\d.])(80|90|95|99)(?!\d)", heading)
+    return round((1 - float(level[1] or level[2]) / 100) / 2, 4) if level else None

@@ -12,6 +12,7 @@ from xml.parsers import expat
 from jara_core.base.messages import JaraError, joined
 from jara_core.reading import limits
 from jara_core.reading.cells import Cell, Grid, as_cell, as_text, is_numeric
+from jara_core.reading.corrections import column_number
 from jara_core.reading.report import Report
 from jara_core.reading.words import year_rank
 from jara_core.reading.years import is_calendar_year
@@ -135,6 +136,10 @@ def _checked_archive(data: bytes, report: Report) -> bytes:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(member.file_size for member in archive.infolist()) > limits.UNPACKED_BYTES:
             raise report.too_large_unpacked()
+        if "word/document.xml" in archive.namelist():
+            raise report.refusal(
+                "this is a Word document. Copy its table into a spreadsheet, and save that as xlsx or CSV."
+            )
         if {"xl/workbook.xml", "content.xml"}.isdisjoint(archive.namelist()):
             raise report.refusal(
                 "it is not an xlsx or ods workbook. Unzip it, or save the counts as xlsx or CSV."
@@ -182,7 +187,7 @@ class _ExcelExtent:
         elif tag == "c" and "r" in attributes:
             ((letters, row),) = _REFERENCE.findall(attributes["r"].upper())
             self._row = int(row)
-            self._column = sum((ord(letter) - 64) * 26**n for n, letter in enumerate(reversed(letters)))
+            self._column = column_number(letters)
         elif tag == "c":
             self._column += 1
         elif tag in ("v", "is") and (self._row > self._height or self._column > self._width):

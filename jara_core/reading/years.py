@@ -1,7 +1,9 @@
 """Read years, seasons and dates."""
 
+import datetime
 import re
 import unicodedata
+from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -15,7 +17,7 @@ from jara_core.reading.report import Report, quoted
 
 _CLOCK = r"(?:[ T]\d\d?:\d\d\S*(?: ?[AaPp][Mm]| UTC)?)?"
 _MONTH = r"[^\W\d_]{3,10}\.?"
-_WHOLE = re.compile(r"(\d{1,7})(?:[.,]0+)?")
+_WHOLE = re.compile(r"(\d{1,7})(?:[.,]0+)?|([1-5]\d{4})[.,]\d+")
 _GROUPED = re.compile(r"([12])[, ](\d{3})")
 _SEASON = re.compile(r"(\d{4}) ?[-/–—_.] ?(\d{4}|\d\d?)")
 _DATES = [
@@ -34,7 +36,12 @@ _MONTH_NAME = re.compile(
     r"(?i)\b(?:jan|ene|f[eé][bv]|m[aä]r|a[pbv]r|ma[yi]|ju[nil]|a[ug][go]|ao[uû]|se[pt]|o[ckut]t|nov|d[eéi][cz])"
 )
 _FRACTION = re.compile(r"(\d{4})[.,]\d+")
-_PREFIX = re.compile(r"(?i)^(?:x|y|yr|year|count|pairs|season|winter)[ _.]?(?=\d{4})")
+_PREFIX = re.compile(r"(?i)^(?:x|y|n|yr|year|count|pairs|season|winter)[ _.]?(?=\d{4})")
+_DATE_RANGE = re.compile(
+    r"(.{7,}?)(?: ?[–—] ?| - | to |(?<=\d{4})-(?=\d\d?[/.]\d\d?[/.]\d{4})|/(?=\d{4}-|(?:\d\d-)?\d\d$))(.+)"
+)
+# A spreadsheet counts days from this one. These numbers are the dates from 1927 to 2064.
+_DAY_ZERO, _DAY_NUMBER = datetime.date(1899, 12, 30), re.compile(r"([1-5]\d{4})(?:[.,]\d+)?")
 UNREADABLE = -1
 _LONG_GAP, _IMPOSSIBLE_GAP, _FAR_FUTURE = 50, 500, 2100
 
@@ -52,11 +59,11 @@ def when(cell: Cell) -> When | None:
     >>> when("1999-00")
     When(year=1999, form='season')
     """
-    text = unicodedata.normalize("NFKC", as_text(cell)[:50])
+    text = unicodedata.normalize("NFKC", as_text(cell)[:70])
     prefixed = bool(_PREFIX.match(text))
     text = _PREFIX.sub("", text)
     if match := _WHOLE.fullmatch(text) or _GROUPED.fullmatch(text):
-        return When(int("".join(match.groups())))
+        return When(int("".join(match.groups(""))))
     # R's headings turn 2014/15 into X2014.15; without the X, that is a decimal year.
     if (match := _SEASON.fullmatch(text)) and (prefixed or "." not in text):
         first, second = match.groups()
@@ -67,7 +74,33 @@ def when(cell: Cell) -> When | None:
     for pattern in _DATES:
         if (match := pattern.fullmatch(text)) and (_MONTH not in pattern.pattern or _MONTH_NAME.search(text)):
             return When(int(match[1]), "date")
-    return None
+    return _of_range(text)
+
+
+def _of_range(text: str) -> When | None:
+    """Two dates, as Darwin Core writes the span of a survey. One that crosses New Year is a season."""
+    if not (match := _DATE_RANGE.fullmatch(text)):
+        return None
+    first, last = when(match[1]), when(match[2])
+    if first is None or first.form != "date":
+        return None
+    if re.fullmatch(r"(?:\d\d-)?\d\d", match[2]) or last == first:
+        return first
+    return When(first.year, "season") if last == When(first.year + 1, "date") else None
+
+
+def day_numbers_as_dates(cells: Iterable[Cell]) -> dict[Cell, str]:
+    """The date behind each of a spreadsheet's day numbers, if most of these cells are such numbers.
+
+    >>> day_numbers_as_dates(["36678", "37043"])
+    {'36678': '2000-06-01', '37043': '2001-06-01'}
+    """
+    days = {cell: _DAY_NUMBER.fullmatch(as_text(cell)) for cell in set(cells) if cell != ""}
+    dates = {cell: str(_DAY_ZERO + datetime.timedelta(int(day[1]))) for cell, day in days.items() if day}
+    # One such number among years is a slip. Among dates, it is a cell that lost its format.
+    others = [when(cell) for cell in days if cell not in dates]
+    beside_years = any(found and found.form != "date" for found in others)
+    return {} if beside_years else dict(sorted(dates.items(), key=lambda item: item[1]))
 
 
 def is_calendar_year(cell: Cell) -> bool:
@@ -76,9 +109,28 @@ def is_calendar_year(cell: Cell) -> bool:
     return found is not None and found.form != "fraction" and 1700 <= found.year <= _FAR_FUTURE
 
 
+def year_and_part(heading: str) -> tuple[str, str] | None:
+    """A heading that is a year, perhaps with words for one of that year's columns.
+
+    >>> year_and_part("2001 SE"), year_and_part("2001/02"), year_and_part("Site")
+    (('2001', 'SE'), ('2001/02', ''), None)
+    """
+    if is_calendar_year(heading):
+        return heading, ""
+    match = re.fullmatch(r"(\S*?\d{4}(?:[-/]\d\d)*)[ _]+(.*[^\W\d].*|[\d.]+ ?%|±)", heading)
+    return (match[1], match[2]) if match and is_calendar_year(match[1]) else None
+
+
 def read_years(strip: Strip, season_year: str, report: Report) -> Integers:
     """The year of each cell, or UNREADABLE, with a notice for seasons and dates."""
-    read = {cell: when(cell) or When(UNREADABLE) for cell in dict.fromkeys(strip.cells)}
+    distinct = dict.fromkeys(strip.cells)
+    if days := day_numbers_as_dates(distinct):
+        cell, date = next(iter(days.items()))
+        report.note(
+            "day-numbers",
+            f"The numbers in {quoted(strip.name)} are read as a spreadsheet's dates: {as_text(cell)} is {date}.",
+        )
+    read = {cell: when(days.get(cell, cell)) or When(UNREADABLE) for cell in distinct}
     examples = {found.form: cell for cell, found in reversed(read.items())}
     if "date" in examples:
         _refuse_false_dates(strip, read, report)

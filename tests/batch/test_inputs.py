@@ -172,8 +172,8 @@ def test_rows_that_share_a_file_read_it_once(write, long_file, run, monkeypatch)
 
     counts = long_file(Ant=(0.9,), Bee=(0.95,), Cod=(1.0,), Dab=(1.03,))
     expected = alone(counts, species="Bee", generation_length=5).change.median
-    parse, parsed = reader._parse, []
-    monkeypatch.setattr(reader, "_parse", lambda *given: parsed.append(given) or parse(*given))
+    parse, parsed = reader.open_source, []
+    monkeypatch.setattr(reader, "open_source", lambda *given: parsed.append(given) or parse(*given))
     manifest = write(
         "list.csv",
         "file,species\n" + "".join(f"long.csv,{name}\n" for name in ("Ant", "bee", "Cod", "Dab", "Eel")),

@@ -36,7 +36,7 @@ def code(text):
 CASES = [
     *map(two_species, NAMES),
     *map(empty_site, ["Bird I., Algoa", 'The "big" one', "US$ x $HOME"]),
-    *map(code, ["#DIV/0!", "c. 1,200", "-999", 'ten"', "$x"]),
+    *map(code, ["#DIV/0!", "over 1,200", "-999", 'ten"', "$x"]),
 ]
 
 

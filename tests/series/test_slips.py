@@ -30,7 +30,7 @@ def wide(**columns):
         ("Year,A|2001,420|2002,400||Standard errors|2001,.1|2002,.1", "second table starts in row 5"),
         ("Terns,2001,2002|A,40,44||Gulls,2001,2002|C,140,144", "second table starts in row 4"),
         ("Site,2001,2002,2003|A,4,5,4||Site,2004,2005,2006|A,1,2,1", "second table starts in row 4"),
-        ("Site,2001,,2002,,2003,|,N,SE,N,SE,N,SE|A,40,4,42,3,41,2", "each year has several columns"),
+        ("Site,2001,,2002,,2003,|A,40,4,42,3,41,2", "each year has several columns"),
         ("Site,Year,N|A,2001,4|ditto,2002,5|B,2003,6|ditto,2004,7", "row 3, column 1, 'Site' is 'ditto'"),
         ("Site,Year,N|A,2001,4|#N/A,2002,5|A,2003,6", "row 3, column 1, 'Site' is '#N/A'"),
         ('Year,A,Notes|2001,420,storm|2002,400,"|2003,300,"|2004,200,', "row 3 opens a quotation"),
@@ -44,7 +44,7 @@ def wide(**columns):
         ("Year,A|2001,400 ± 20|2002,5", "a column of its own"),
         ("Year,A|2001,nil|2002,5", "Write 0"),
         ("Year,A,B|2001,#REF!,3|2002,#REF!,4", "A formula has failed"),
-        ("Year,A,B|2001,est. 400,3|2002,est. 300,4", "text among the numbers"),
+        ("Year,A,B|2001,min. 400,3|2002,min. 300,4", "text among the numbers"),
         ("Year,A min,A max,B|2001,10,20,5|2002,12,22,6", "could be series, or interval bounds"),
         ("Year,A low,A high,B low,B high|2001,1,2,5,7|2002,2,3,6,9", "could be series, or interval bounds"),
         ("Year,Count,2 SE|2001,1200,200|2002,1100,150", "'2 SE' could be"),
@@ -80,8 +80,14 @@ def test_read(text, expected, observed):
 @pytest.mark.parametrize(
     ("text", "names"),
     [
-        ("Wetland,Year,Nests|Aa,2001,40|Aa,2002,44|Bb,2003,4|Bb,2004,5", [("Aa", "Bb"), ("Nests",)]),
-        ("Bird,Site,Year,N|x,A,2001,40|x,A,2002,44|y,A,2003,4|y,A,2004,5", [("A / x", "A / y"), ("A",)]),
+        (
+            "Wetland,Year,Nests|Aa,2001,40|Aa,2002,44|Bb,2003,4|Bb,2004,5",
+            [("Aa", "Bb"), ("Nests",), ("Nests",), ("Nests",)],
+        ),
+        (
+            "Bird,Site,Year,N|x,A,2001,40|x,A,2002,44|y,A,2003,4|y,A,2004,5",
+            [("A / x", "A / y"), ("A",), ("A",), ("A",)],
+        ),
         (
             "Year,A,B,Mainland,Isle|2001,1,20,21,7|2002,3,22,25,9|2003,5,18,23,4|2004,2,10,12,8",
             [("A", "B", "Isle"), ("Mainland",), ("A", "B", "Mainland", "Isle")],
@@ -97,7 +103,7 @@ def test_each_choice_gives_its_series(text, names, question):
 @pytest.mark.parametrize(
     "text",
     [
-        'Year,A|2001,"c. 1,200"|2002,200',
+        'Year,A|2001,"over 1,200"|2002,200',
         "Year,A|2001,none|2002,200",
         'Year,"Bird I., Algoa",A|2001,,|2002,,200',
     ],

@@ -71,6 +71,11 @@ class ModelSettings(SettingsGroup):
     exclude_series: Annotated[tuple[str, ...], CommaSeparated] = Field(
         (), description="Names of series to leave out, between commas."
     )
+    sparse_series: Literal["ask", "drop"] = Field(
+        "ask",
+        description="What to do with series that have one count or only zeros, and so no trend of their own. drop "
+        "leaves them all out, and says how much of the total they held.",
+    )
     exclude_years: Annotated[tuple[Year, ...], CommaSeparated] = Field(
         (), description="Years whose observations are left out, between commas."
     )

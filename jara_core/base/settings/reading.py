@@ -2,6 +2,7 @@
 
 import codecs
 import math
+import re
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
@@ -50,6 +51,26 @@ def _as_text(value: Any) -> Any:
     return str(value) if isinstance(value, int | float) and not isinstance(value, bool) else value
 
 
+def _corrections(value: Any) -> Any:
+    if isinstance(value, str):
+        pairs = [item.partition("=") for item in value.split(";") if item.strip()]
+        if not all(sign for _, sign, _ in pairs):
+            raise ValueError("it should be pairs of cell=text between semicolons")
+        value = {cell: text for cell, _, text in pairs}
+    if not isinstance(value, Mapping):
+        return value
+    if odd := [cell for cell in value if not CELL_NAME.fullmatch(str(cell).strip())]:
+        raise ValueError(f"{odd[0]!r} is not the name of a cell")
+    return {cell.strip(): str(_as_text(text)).strip() for cell, text in value.items()} or None
+
+
+def _row_choices(value: tuple[str, ...]) -> tuple[str, ...]:
+    if not all("=" in item for item in value):
+        raise ValueError("it should be pairs of column=value between commas")
+    return value
+
+
+CELL_NAME = re.compile(r"(?i)(se:)?([A-Z]{1,3})([1-9][0-9]{0,6})")
 _Name = Annotated[str, BeforeValidator(_as_text), Also(float)]
 _Names = Annotated[tuple[_Name, ...], CommaSeparated]
 
@@ -67,6 +88,12 @@ class ReadSettings(SettingsGroup):
         "its heading or by its number from the left.",
     )
     ignore: _Names = Field((), description="Columns or sites not to read at all, between commas.")
+    rows: Annotated[_Names, AfterValidator(_row_choices)] = Field(
+        (),
+        description="What to do where a column divides the rows of a site. stage=adult reads only those rows, "
+        "stage=apart makes a series of each stage, and stage=together says that the counts can be compared. Put "
+        "commas between several.",
+    )
     sheet: _Name | None = Field(
         None, description="The sheet of a workbook, or the table in an R file, that holds the counts."
     )
@@ -87,7 +114,11 @@ class ReadSettings(SettingsGroup):
         description="The columns that together name a series, such as site,subsite; or none if all rows "
         "belong to one.",
     )
-    species_column: _Name | None = Field(None, description="The column that names the species, or none.")
+    species_column: _Name | None = Field(
+        None,
+        description="The column that names the species; headings if each species "
+        "has a column of its own; or none.",
+    )
     season_year: Literal["first", "second"] = Field(
         "first", description="Whether a season such as 2014/15 counts as its first year or its second."
     )
@@ -95,6 +126,16 @@ class ReadSettings(SettingsGroup):
         (),
         description="Codes that mean no count was made, such as 999, between commas; or none if every "
         "number is real. Empty cells, NA and the like need no mention.",
+    )
+    absent: _Names = Field(
+        (),
+        description="Words that mean a search found nothing, between commas; or none. They are read as zero in "
+        "place of a count, or beside an empty one.",
+    )
+    corrections: Annotated[dict[str, str] | None, BeforeValidator(_corrections)] = Field(
+        None,
+        description='New contents for single cells, as "B7=400; C9=". Write se:B7 for a cell of the table of '
+        "errors. The file itself is not changed.",
     )
     repeats: Literal["mean", "max", "sum"] | None = Field(
         None,
@@ -114,13 +155,25 @@ class ReadSettings(SettingsGroup):
     logged: Literal["no", "ln", "log10"] | None = Field(
         None, description="Whether the values are already logarithms: ln for natural logs, log10, or no."
     )
-    uncertainty: Literal["log-se", "natural-se", "cv", "cv-percent", "bounds", "accuracy", "none"] | None = (
-        Field(
-            None,
-            description="What the stated errors are: standard errors of the logs (log-se) or in the units "
-            "of the counts (natural-se), coefficients of variation (0.2 is cv, 20 is cv-percent), interval "
-            "bounds, or accuracy words. none leaves them unread.",
-        )
+    uncertainty: (
+        Literal[
+            "log-se",
+            "natural-se",
+            "cv",
+            "cv-percent",
+            "half-width",
+            "half-width-percent",
+            "bounds",
+            "accuracy",
+            "none",
+        ]
+        | None
+    ) = Field(
+        None,
+        description="What the stated errors are: standard errors of the logs (log-se) or in the units "
+        "of the counts (natural-se), coefficients of variation (0.2 is cv, 20 is cv-percent), the plus or "
+        "minus of an interval (half-width, or half-width-percent of the count), interval bounds, or "
+        "accuracy words. none leaves them unread.",
     )
     uncertainty_columns: _Names = Field(
         (),
