@@ -66,7 +66,7 @@ def _commands_and_settings() -> Iterator[str]:
             if panel := getattr(item, "rich_help_panel", None):
                 panels[panel] = None
                 groups.setdefault(panel, {}).setdefault(item.opts[0], item.help or "")
-            elif item.opts[0].startswith("--"):
+            elif item.opts[0].startswith("--") and item.opts[0] != "--help-all":
                 own.append(f"`{item.opts[0]}`")
         rows.append((f"`{name}`", (command.help or "").split("\n\n")[0], ", ".join(own), "; ".join(panels)))
     yield "## Commands\n\n" + _table(("Command", "Purpose", "Own flags", "Groups of settings"), rows)

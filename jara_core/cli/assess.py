@@ -67,7 +67,7 @@ def assess_command(
     json: JsonFlag = False,
     **options: Any,
 ) -> Assessment:
-    """Give the Red List listing, and the change over three generations with its uncertainty."""
+    """Give the Red List category and the change."""
     if save is not None:
         require_suffix(save, ".nc", "a saved fit")
     found = opened(file, se, example, options).criteria
@@ -109,7 +109,7 @@ def criteria_command(
     json: JsonFlag = False,
     **options: Any,
 ) -> Criteria:
-    """Work through the Red List criteria, step by step, to the listing."""
+    """Show the reasoning behind the category."""
     found = opened(file, se, example, options).criteria
     left = () if sis is None else export_sis(found, sis)
     if json:
@@ -137,7 +137,10 @@ _TableArgument = Annotated[
 @exporting
 @with_flags(CombinationSettings, *ASSESSING)
 def regions_command(table: _TableArgument, json: JsonFlag = False, **options: Any) -> Composite:
-    """Assess each region in a table and combine them. A flag serves every row that leaves its cell empty."""
+    """Assess several regions and combine them.
+
+    An option that you give here applies to every region, unless that region has its own value in the table.
+    """
     own = taken(CombinationSettings, options)
     return report(combine_regions(assess_regions(table, **options), **own), "Region", json)
 
@@ -174,7 +177,7 @@ def breakdown_command(
     json: JsonFlag = False,
     **options: Any,
 ) -> Composite:
-    """Break a census down by colonies or groups of them: the change of each, and what it adds to the total's."""
+    """Show what each colony adds to the change."""
     groups = _groups(group or [])
     return report(break_down(assessed(file, se, example, options), groups), "Group", json)
 
@@ -196,7 +199,7 @@ def inspect_command(
     json: JsonFlag = False,
     **options: Any,
 ) -> None:
-    """Show what is understood of a file, without fitting anything."""
+    """Show what JARA understands of a file."""
     try:
         series = read_series(file, se=se, **options)
     except AmbiguityError as question:

@@ -59,7 +59,10 @@ def diagnose_command(
     json: JsonFlag = False,
     **options: Any,
 ) -> dict[str, Check]:
-    """Check how well the model fits the data. Name some with --checks to see their tables too."""
+    """Check how well the model fits the data.
+
+    To see the table behind a check, name it with --checks.
+    """
     own = taken(DiagnosticSettings, options)
     result = assessed(file, se, example, options)
     checks = diagnose(result, **own)
@@ -91,7 +94,10 @@ def retrospective_command(
     json: JsonFlag = False,
     **options: Any,
 ) -> Retrospective:
-    """Repeat the assessment without the latest years, to see when it changed and whether it is biased."""
+    """Repeat the assessment without the last years.
+
+    This shows when the category changed, and whether the latest estimates tend to be too high or too low.
+    """
     peels = RetrospectiveSettings.parse({"peels": options.pop("peels", None)}).peels
     result = assessed(file, se, example, options)
     found = retrospective(result, peels, lambda done, total: say(f"Peel {done} of {total}", sys.stderr))
@@ -115,7 +121,10 @@ def sensitivity_command(
     json: JsonFlag = False,
     **options: Any,
 ) -> Sensitivity:
-    """Repeat the assessment with one choice changed at a time, to see which of them change the listing."""
+    """Find the choices that change the category.
+
+    The assessment is repeated with one choice changed at a time.
+    """
     vary = SensitivitySettings.parse({"vary": options.pop("vary", None)}).vary
     result = assessed(file, se, example, options)
     found = sensitivity(result, vary=vary, progress=_progress)
@@ -143,7 +152,7 @@ def generations_command(
     json: JsonFlag = False,
     **options: Any,
 ) -> GenerationScan:
-    """Show how the listing depends on generation length, from one fit."""
+    """Try other generation lengths."""
     lengths = GenerationScanSettings.parse({"lengths": options.pop("lengths", None)}).lengths
     found = scan_generations(assessed(file, se, example, options), lengths=lengths)
     if json:
@@ -180,7 +189,10 @@ def compare_command(
     json: JsonFlag = False,
     **options: Any,
 ) -> Check:
-    """Compare models of the same data by how well they predict left-out observations, and assess each."""
+    """Compare models of the same data.
+
+    Each model is scored by how well it predicts a count that was left out, and each gives its own category.
+    """
     counts = load(file, se, example, options)
     counts.require_generation_length()
     rivals = against or [f"likelihood={_SIBLINGS[counts.settings.likelihood]}"]
@@ -229,7 +241,10 @@ def _notices(results: dict[str, Assessment]) -> list[Notice]:
 @exporting
 @with_flags(SimulationSettings)
 def simulate_command(json: JsonFlag = False, **options: Any) -> Experiment:
-    """Test JARA and the simpler estimators on simulated populations, whose true change is known."""
+    """Test the method on simulated populations.
+
+    Their true change is known, so JARA can be compared with a regression and with two points.
+    """
     experiment = simulate(progress=_show_progress, **options)
     if json:
         say_json(experiment.to_dict())

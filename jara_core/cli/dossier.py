@@ -64,7 +64,10 @@ def dossier_command(
     json: JsonFlag = False,
     **options: Any,
 ) -> None:
-    """Write a report, as PDF, Word and a web page, in a folder with all that a reviewer needs to rerun it."""
+    """Write a report in Word, PDF and HTML.
+
+    The folder also holds all that a reviewer needs to run the assessment again.
+    """
 
     made = jara.make_dossier(
         file, se, out=out, example=example, name=name, template=template, progress=say_stage, **options
@@ -83,7 +86,10 @@ def template_command(
     ],
     file: Annotated[Path, typer.Argument(metavar="FILE", help="The new .ipynb file.", show_default=False)],
 ) -> None:
-    """Copy a dossier's notebook template, to change it or to run it with papermill."""
+    """Copy the notebook that makes a dossier.
+
+    You can then change it, or run it with papermill.
+    """
     say(
         f"Wrote {jara.copy_template(name, file)}. Edit it in Jupyter, and give it to jara dossier as --template."
     )
@@ -99,7 +105,10 @@ def verify_command(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A dossier's folder.", show_default=False)],
     json: JsonFlag = False,
 ) -> None:
-    """Rerun a dossier from its own folder, and say whether its numbers hold. The exit status is 1 if not."""
+    """Check a dossier by running it again.
+
+    The exit status is 1 if its numbers do not hold.
+    """
     found = jara.verify_dossier(folder, progress=say_stage)
     if json:
         say_json(found.to_dict())

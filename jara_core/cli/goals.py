@@ -65,7 +65,10 @@ def goals_command(
     json: JsonFlag = False,
     **options: Any,
 ) -> Goals | GoalCheck:
-    """Set interim recovery goals: a status-quo and a recovery scenario to measure progress against."""
+    """Set interim goals for recovery.
+
+    You get two scenarios to measure progress against: the status quo, and recovery.
+    """
     opening = {name: value for name, value in options.items() if name not in _OWN}
     result: Goals | GoalCheck
     if against is None:
@@ -124,7 +127,7 @@ def survey_command(
     json: JsonFlag = False,
     **options: Any,
 ) -> SurveyFit:
-    """Turn counts on many routes into yearly indices and trends, by region and stratum."""
+    """Make yearly indices from counts on many routes."""
     if (file is None) != example:
         raise JaraError("Give either a FILE with --areas, or --example.")
     if save is not None:

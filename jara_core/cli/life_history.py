@@ -26,7 +26,7 @@ _TableArgument = Annotated[
 def generation_length_command(
     life_table: _TableArgument = None, json: JsonFlag = False, **options: Any
 ) -> None:
-    """Work out a generation length from life history, with a sentence that justifies it."""
+    """Work out a generation length from life history."""
     found = estimate_generation_length(life_table, **options)
     if json:
         say_json(found.to_dict())

@@ -27,6 +27,7 @@ from jara_core.cli.diagnose import (
 )
 from jara_core.cli.dossier import batch_command, dossier_command, template_command, verify_command
 from jara_core.cli.goals import goals_command, survey_command
+from jara_core.cli.help import add_commands
 from jara_core.cli.life_history import generation_length_command
 from jara_core.cli.options import JsonFlag
 from jara_core.cli.reduction import reduction_command
@@ -51,7 +52,10 @@ _NoBrowserFlag = Annotated[bool, typer.Option("--no-browser", help="Only print t
 
 
 def app_command(port: _PortOption = None, no_browser: _NoBrowserFlag = False) -> None:
-    """Open the app in a browser. Only this computer can reach it. Ctrl+C stops it."""
+    """Open the app in your browser.
+
+    Only this computer can reach it. Press Ctrl+C to stop it.
+    """
     from jara_core.dashboard.server import serve
 
     serve(port, open_browser=not no_browser)
@@ -72,7 +76,7 @@ FromOption = Annotated[
 
 @examples_program.callback(invoke_without_command=True)
 def list_command(context: typer.Context, json: JsonFlag = False) -> None:
-    """List the example data sets, or download the published ones."""
+    """List the example data, or download more."""
     if context.invoked_subcommand:
         context.obj = json
     elif json:
@@ -130,7 +134,10 @@ def notebooks_command(
     copy_only: _CopyOnlyFlag = False,
     no_browser: _NoBrowserFlag = False,
 ) -> None:
-    """Copy the course to a folder and open it in Jupyter. Your work there is never overwritten."""
+    """Open the course in Jupyter.
+
+    The lessons are copied to a folder. Your work there is never overwritten.
+    """
     folder = Path(os.path.expanduser(folder)).resolve()  # noqa: PTH111 Path's own raises for an unknown user.
     _copy_course(folder)
     if not copy_only:
@@ -184,33 +191,39 @@ def _serve(folder: Path, open_browser: bool) -> None:
 
 
 program = typer.Typer(
-    help="JARA for Python: from a table of counts to IUCN Red List probabilities.",
+    help="JARA for Python: from a table of counts to an IUCN Red List category and a report.",
+    epilog="Try it: jara assess --example seabird\n\nEach command has examples: jara assess --help",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-program.command("app")(app_command)
-program.command("assess")(assess_command)
-program.command("criteria")(criteria_command)
-program.command("reduction")(reduction_command)
-program.command("dossier")(dossier_command)
-program.command("verify")(verify_command)
-program.command("template")(template_command)
-program.command("inspect")(inspect_command)
-program.command("diagnose")(diagnose_command)
-program.command("retrospective")(retrospective_command)
-program.command("sensitivity")(sensitivity_command)
-program.command("generations")(generations_command)
-program.command("generation-length")(generation_length_command)
-program.command("compare")(compare_command)
-program.command("regions")(regions_command)
-program.command("breakdown")(breakdown_command)
-program.command("batch")(batch_command)
-program.command("goals")(goals_command)
-program.command("survey")(survey_command)
-program.command("simulate")(simulate_command)
-program.command("notebooks")(notebooks_command)
-program.add_typer(examples_program, name="examples")
+add_commands(
+    program,
+    {
+        "app": app_command,
+        "assess": assess_command,
+        "criteria": criteria_command,
+        "reduction": reduction_command,
+        "dossier": dossier_command,
+        "verify": verify_command,
+        "template": template_command,
+        "inspect": inspect_command,
+        "diagnose": diagnose_command,
+        "retrospective": retrospective_command,
+        "sensitivity": sensitivity_command,
+        "generations": generations_command,
+        "generation-length": generation_length_command,
+        "compare": compare_command,
+        "regions": regions_command,
+        "breakdown": breakdown_command,
+        "batch": batch_command,
+        "goals": goals_command,
+        "survey": survey_command,
+        "simulate": simulate_command,
+        "notebooks": notebooks_command,
+        "examples": examples_program,
+    },
+)
 
 
 def _show_version(asked: bool) -> None:

@@ -19,7 +19,10 @@ def reduction_command(
     json: JsonFlag = False,
     **options: Any,
 ) -> Assessment:
-    """Work out the reduction from two or three estimates and a stated pattern, without a model."""
+    """Assess from only two or three estimates.
+
+    No model is fitted. You state the pattern of change instead.
+    """
     result = reduction(file, **options)
     found = apply_criteria(result)
     if json:
