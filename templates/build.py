@@ -123,8 +123,8 @@ Set the parameters below and run every cell, or use either of these commands:
     jara dossier FILE --template THIS.ipynb --out DIR
     papermill THIS.ipynb out.ipynb {run}
 
-Add, move or delete cells as you like. Your Markdown, tables, pictures and printed text reach both the page and
-the PDF of a dossier; code does not, nor does a cell tagged `remove-cell`, as the notes here are.
+Add, move or delete cells as you like. Your Markdown, tables, pictures and printed text reach the PDF, the Word
+file and the page of a dossier; code does not, nor does a cell tagged `remove-cell`, as the notes here are.
 
 A parameter left as `None` takes its value from the example, project or saved fit, or else its default."""
 

@@ -70,6 +70,10 @@ class Interval:
             return "plausible range"
         return f"{100 * self.level:g}% {self.kind} interval"
 
+    def briefly(self, words: str) -> str:
+        """Words without the kind of this interval, for a report that has stated it once."""
+        return words.replace(f"% {self.kind} ", "% ")
+
     def summarise(self, draws: Floats) -> tuple[Floats, Floats, Floats]:
         """The median, lower and upper limit over the last axis."""
         ordered = np.sort(draws, axis=-1)

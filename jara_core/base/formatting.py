@@ -38,6 +38,15 @@ def chance(share: float) -> str:
     return "<1%" if share <= 0.005 else ">99%" if share >= 0.995 else f"{share:.0%}"
 
 
+def portion(share: float) -> str:
+    """A share, which reads as none or all only where it is.
+
+    >>> portion(1), portion(0.998), portion(0.17)
+    ('100%', '>99%', '17%')
+    """
+    return f"{share:.0%}" if share in (0, 1) else chance(share)
+
+
 def typeset(text: str) -> str:
     """Give negative numbers a true minus sign.
 

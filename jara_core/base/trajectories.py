@@ -146,6 +146,25 @@ class Trajectories:
             return read_only(np.ascontiguousarray(self.log_abundance[:, 0]))
         return read_only(np.array([self._log_total(row) for row in range(len(self.years))]))
 
+    def shares(self, row: int) -> Floats:
+        """Each part's share of the total in one year. The parts of an average weigh the same."""
+        weights = np.ones(len(self.names)) if self.active is None else self.active[row].astype(float)
+        if self.rule == "sum":
+            sizes = self.log_abundance[row].mean(1)
+            weights *= np.exp(sizes - sizes.max())
+        return weights / weights.sum()
+
+    @cached_property
+    def counted_shares(self) -> Floats:
+        """For the step into each year, the share of the total in parts that have data both before and after it."""
+        begun = np.logical_or.accumulate(self.observed)
+        spanned = begun[:-1] & np.logical_or.accumulate(self.observed[::-1])[::-1][1:]
+        steps = [
+            self.shares(row)[parts].sum() if parts.any() and not parts.all() else float(parts.all())
+            for row, parts in enumerate(spanned, 1)
+        ]
+        return read_only(np.array([0.0, *steps]))
+
     def require_draws(self, step: str) -> None:
         """Refuse a step that would take a stated range for a posterior."""
         if self.stated:

@@ -161,6 +161,7 @@ COLUMNS = {
     "criterion": "str",
     "observed_share": "float64",
     "extrapolated": "boolean",
+    "counted_share": "float64",
     **dict.fromkeys(("future_lower", "future_upper"), "float64"),
     **dict.fromkeys(("future_most_probable", "future_projection", "criteria_code"), "str"),
     "generation_length": "float64",

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from jara_core.base.formatting import chance, json_rows, percent
+from jara_core.base.formatting import chance, json_rows, percent, portion
 from jara_core.base.messages import Message, Notice, as_label, join, joined, spell
 from jara_core.batch.jobs import COLUMNS, in_words
 from jara_core.batch.planning import Plan
@@ -296,7 +296,13 @@ def index_page(batch: Batch, species: list[Species], files: list[str]) -> Iterat
         lstrip_blocks=True,
         finalize=lambda value: spell(value, as_label) if isinstance(value, Message) else value,
     )
-    pages.filters |= {"chance": chance, "percent": percent, "change": _change, "flags": _flags}
+    pages.filters |= {
+        "chance": chance,
+        "percent": percent,
+        "portion": portion,
+        "change": _change,
+        "flags": _flags,
+    }
     assessed = [item for item in species if "summary" in item.rows]
     intervals = Counter(item.rows["summary"]["interval"] for item in assessed)
     return pages.get_template("index.html.jinja").generate(

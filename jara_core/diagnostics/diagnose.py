@@ -87,8 +87,8 @@ def support_check(fit: Fit, assessment: Assessment) -> Check:
         )
     else:
         sentence = (
-            f"The observations span {window.observed_share:.0%} of the window ({window.start} to {window.end}), "
-            f"and {np.count_nonzero(counts['observed'])} of its {len(years)} years have at least one."
+            f"Over the window ({window.start} to {window.end}), {window.coverage}, "
+            f"and {np.count_nonzero(counts['observed'])} of its {len(years)} years have at least one observation."
         )
     figures = {"observed_share": window.observed_share}
     return Check(

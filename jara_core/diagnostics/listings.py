@@ -121,7 +121,7 @@ def carried_back(today: Evaluation) -> Iterator[str]:
         yield Message("The {@largest_subpopulation} keeps its present share.")
     undated = [mention(name) for name in _UNDATED if getattr(stated, name)]
     if undated := undated + [mention("criterion", "A1")] * (today.result.settings.criterion == "A1"):
-        yield Message("What you state in {} is taken to have held in every year.", joined(undated))
+        yield Message("What is stated in {} is taken to have held in every year.", joined(undated))
     if stated.previous_year:
         yield f"The five-year rule applies only after the previous assessment, in {stated.previous_year}."
     elif stated.previous_listing:

@@ -2,16 +2,18 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self, get_args
 
 import pandas as pd
 
-from jara_core.base.estimates import Estimate
+from jara_core.base.estimates import Estimate, Interval
 from jara_core.base.formatting import json_rows
 from jara_core.base.messages import JaraError, Message, Notice, joined, mention
 from jara_core.base.settings import (
+    AssessorTexts,
     CombinationSettings,
     DossierSettings,
     GoalSettings,
@@ -89,9 +91,13 @@ class Analysis(ABC):
             self.progress(f"{stage}: {done} of {total}") if done % 5 == 0 and done < total else None
         )
 
+    @cached_property
+    def texts(self) -> AssessorTexts:
+        return AssessorTexts.parse(self.request.of(AssessorTexts))
+
     @property
     def name(self) -> str:
-        return self.request.name or Path(self.request.file or self.request.example or "").stem
+        return self.request.heading or Path(self.request.file or self.request.example or "").stem
 
     @property
     @abstractmethod
@@ -106,6 +112,11 @@ class Analysis(ABC):
     @abstractmethod
     def sentence(self) -> str:
         """The finding in plain words."""
+
+    @property
+    @abstractmethod
+    def interval(self) -> Interval:
+        """That of the finding."""
 
     @abstractmethod
     def headlines(self) -> Headlines:
@@ -172,7 +183,7 @@ class OnePopulation(Analysis):
     @property
     def name(self) -> str:
         series = self.work.series
-        return self.request.name or (series and series.species) or super().name
+        return self.request.heading or (series and series.species) or super().name
 
     @property
     def fit(self) -> Fit | None:
@@ -293,6 +304,10 @@ class AssessmentAnalysis(OnePopulation):
         return self.assessment.sentence
 
     @property
+    def interval(self) -> Interval:
+        return self.assessment.interval
+
+    @property
     def _refits_slowly(self) -> bool:
         return self.fit is not None and self.fit.used_pymc
 
@@ -370,6 +385,17 @@ class AssessmentAnalysis(OnePopulation):
             # The sensitivity table has a row with the reason.
             return None
 
+    @cached_property
+    def other_patterns(self) -> dict[str, Criteria]:
+        """For a few estimates, the criteria under each of the simple patterns that was not the one stated."""
+        found, work = {}, self.work
+        for pattern in ("exponential", "linear", "none") if work.stated and work.series else ():
+            if pattern != work.settings.pattern:
+                # A pattern that these estimates do not allow is no alternative.
+                with suppress(JaraError):
+                    found[pattern] = Work(work.series, {**work.options, "pattern": pattern}).criteria
+        return found
+
     def _further(self) -> dict[str, Any]:
         found = {section: self.optional(section) for section in get_args(OptionalSection)}
         found["cross_check"] = self.cross_check
@@ -398,11 +424,16 @@ class AssessmentAnalysis(OnePopulation):
                     "category": other.category,
                     "code": other.code,
                 }
+            if others := self.other_patterns:
+                content["other_patterns"] = {
+                    pattern: {"change": own.assessment.change.to_dict(), "code": own.code}
+                    for pattern, own in others.items()
+                }
         return content
 
     def tables(self) -> dict[str, pd.DataFrame]:
         found = tables(self.assessment) | tables(self.criteria) | self._check_tables()
-        found["sis"] = found["sis"].assign(internal_taxon_name=self.name)
+        found["sis"] = found["sis"].assign(internal_taxon_name=self.texts.scientific_name or self.name)
         for name, result in (self._further() | {"goals": self.goals}).items():
             if not isinstance(result, pd.DataFrame | None):
                 found |= _prefixed(name.replace("_", "-"), tables(result))
@@ -442,6 +473,10 @@ class GoalsAnalysis(OnePopulation):
     @property
     def sentence(self) -> str:
         return self.goals.statement
+
+    @property
+    def interval(self) -> Interval:
+        return self.goals.interval
 
     def headlines(self) -> Headlines:
         return self._goal_headlines()
@@ -501,6 +536,10 @@ class RegionsAnalysis(Analysis):
     @property
     def sentence(self) -> str:
         return self.whole.sentence
+
+    @property
+    def interval(self) -> Interval:
+        return self.whole.interval
 
     def headlines(self) -> Headlines:
         return {(): self.whole} | {("regions", name): result for name, result in self.assessed.values()}

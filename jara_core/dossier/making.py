@@ -228,7 +228,7 @@ def make_dossier(
     example : str, optional
         The name of an example, in place of ``source``.
     name : str, optional
-        The heading of the report. Left out, it is the species or the name of the file.
+        The heading of the report. Left out, it is the common or scientific name, or that of the file.
     template : str or path, optional
         ``"assessment"`` (the default), ``"goals"``, ``"regions"``, or your own notebook from ``copy_template``.
     progress : callable, optional
@@ -251,9 +251,8 @@ def make_dossier(
     True
     """
     say, chosen = progress or (lambda stage: None), open_template(template)
-    request = Request(
-        chosen.kind, example=example, name=_checked_name(name), options=_options(chosen.kind, settings)
-    )
+    request = Request(chosen.kind, example=example, name=name, options=_options(chosen.kind, settings))
+    request = replace(request, name=_checked_name(request.heading))
     folder = Path(out).expanduser().absolute()
     with _building(folder) as partial:
         say("Reading the data")

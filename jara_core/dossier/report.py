@@ -372,7 +372,7 @@ class Report:
 
 
 def _display(data: dict[str, str], blocks: list[Block]) -> None:
-    """Jupyter shows an output's data. The page and the PDF are made from the blocks in its metadata."""
+    """Jupyter shows an output's data. The reports are made from the blocks in its metadata."""
     from IPython.display import publish_display_data
 
     publish_display_data(data, {MARK: blocks})

@@ -11,7 +11,7 @@ import numpy as np
 from jara_core.base.estimates import Interval
 from jara_core.base.files import file_checksum
 from jara_core.base.formatting import counted
-from jara_core.base.messages import joined, label
+from jara_core.base.messages import Notice, as_label, choice_label, joined, label, spell
 from jara_core.base.settings import AssessorTexts, CombinationSettings, DossierSettings, Settings
 from jara_core.base.settings.group import as_typed
 from jara_core.dossier.analyses import (
@@ -29,25 +29,32 @@ from jara_core.present import (
     data,
     diagnostics,
     goals,
-    listing,
+    justification,
     methods,
     outcomes,
+    review,
 )
-from jara_core.present.blocks import Block, Blocks, Words, heading, name, run, text
-from jara_core.present.charts.figures import Figure, figure, figure_names
+from jara_core.present.advice import without_advice
+from jara_core.present.blocks import Block, Blocks, Run, Words, heading, name, run, text
+from jara_core.present.charts.figures import Figure, figure_names, for_report
 from jara_core.redlist.assessment import trajectories_of
 from jara_core.version import __version__
 
 _Section = Callable[[Any], Iterable[Block]]
+_BEFORE_ALL = ("simulated-data", "not-converged")
 
 
 def parts(analysis: Analysis, section: str) -> Iterator[Block | Figure]:
-    """A section's blocks, ready for print, and its figures, drawn."""
+    """A section's blocks, ready for print, and its figures, drawn. They speak to a reviewer, and give no advice."""
+
+    def wording(words: str) -> str:
+        return analysis.interval.briefly(without_advice(words))
+
     for block in SECTIONS[analysis.request.kind][section](analysis):
         if block["kind"] != "figure":
-            yield blocks.for_print(block)
+            yield blocks.reworded(blocks.for_print(block), wording)
             continue
-        drawn = figure(block["name"], block["subject"])
+        drawn = for_report(block["name"], block["subject"], wording)
         yield replace(drawn, title=f"{block['region']}: {drawn.title}") if "region" in block else drawn
 
 
@@ -64,67 +71,100 @@ def _optional(section: str, title: str, show: Callable[[AssessmentAnalysis, Any]
     return shown
 
 
-def _opening(analysis: Analysis, subject: str, basis: str) -> Blocks:
+def _subject(analysis: Analysis) -> list[Run]:
+    """The report's name, with the scientific one in italics."""
+    own, scientific = analysis.name, analysis.texts.scientific_name
+    if not scientific:
+        return [name(own)]
+    before, found, after = own.partition(scientific)
+    before, after = (before, after) if found else (f"{own} (", ")")
+    return [part for part in (name(before), name(scientific, "italic"), name(after)) if part["text"]]
+
+
+def _opening(analysis: Analysis, kind: str, basis: str, draft: Iterable[Run] = ()) -> Blocks:
     """The title, and whatever a reader must know before any number."""
-    made = f"Made on {datetime.now(UTC):%Y-%m-%d} with JARA for Python {__version__}."
-    yield blocks.title(name(analysis.name), subject, f"{basis[0].upper()}{basis[1:]}. {made}")
+    texts = analysis.texts
+    common = texts.common_name if texts.common_name and texts.common_name not in analysis.name else None
+    given = {"Common name": common, "Assessed by": texts.assessor}
+    yield blocks.title(_subject(analysis), kind)
+    yield blocks.paragraph(
+        [
+            *(name(f"{what}: {words.removesuffix('.')}. ") for what, words in given.items() if words),
+            f"{basis[0].upper()}{basis[1:]}. Made on {datetime.now(UTC):%Y-%m-%d} with JARA for Python {__version__}.",
+            *draft,
+        ],
+        small=True,
+    )
     for notice in analysis.notices:
-        if notice.code in ("simulated-data", "not-converged"):
+        if notice.code in _BEFORE_ALL:
             yield blocks.box([text(notice.message)], warning=True)
+
+
+def _warnings(notices: Iterable[Notice]) -> Blocks:
+    return outcomes.warnings(notice for notice in notices if notice.code not in _BEFORE_ALL)
+
+
+def _appendix(analysis: Analysis) -> Blocks:
+    yield blocks.contents("Technical appendix")
 
 
 # --- A Red List assessment.
 
 
 def _finding(analysis: AssessmentAnalysis) -> Blocks:
-    result, found, notices = analysis.assessment, analysis.criteria, analysis.red_list_notices
+    result, found = analysis.assessment, analysis.criteria
     about = f"{data.basis(analysis.work.fitted)}. Generation length {result.generation_length:g} years"
-    yield from _opening(analysis, "Red List assessment dossier", about)
-    yield blocks.facts(listing.key_facts(found))
-    yield blocks.paragraph([listing.grounds(found), *outcomes.warning_count(notices)])
-    if "listing" in figure_names(found):
-        yield blocks.figure("listing", found)
-    yield from outcomes.warnings(notices)
-    yield from _how_firm(analysis)
-    yield heading(assessment.window_title(result), 3)
-    yield text(result.window_sentence)
-    for drawn in ("summary",) if result.fit else ("status", "trajectory", "rates"):
-        if drawn in figure_names(result):
-            yield blocks.figure(drawn, result)
-    yield from assessment.tables(result)
-    if result.settings.threshold:
-        yield blocks.figure("share-above", result)
+    yield from _opening(analysis, "Red List assessment", about, justification.draft(analysis.texts, found))
+    yield from review.lead(found)
+    # Those of JARA's window alone do not bear on the category, and stand beside that window.
+    yield from _warnings([*analysis.own_notices, *found.notices])
+    yield review.criteria_table(found)
+    if result.interval.is_range:
+        yield blocks.figure("trajectory", result)
+    else:
+        yield from (blocks.figure(drawn, found) for drawn in ("listing", "listing-status"))
+    yield from review.what_could_change(found, dict(_further_findings(analysis)))
 
 
-def _how_firm(analysis: AssessmentAnalysis) -> Blocks:
+def _further_findings(analysis: AssessmentAnalysis) -> Iterator[tuple[str, str]]:
     """What the later sections find, for a reader who goes no further."""
-    entries = {"Diagnostics": diagnostics.caution_count(analysis.checks)} if analysis.checks else {}
+    if other := analysis.other_rate:
+        yield review.PROJECTION, review.other_rate(analysis.criteria, other)
+    if others := analysis.other_patterns:
+        yield "The pattern", review.other_patterns(others)
     for topic, found in {
-        "Earlier years": analysis.optional("retrospective"),
         "Other choices": analysis.optional("sensitivity"),
+        "Generation length": analysis.optional("generations"),
+        "Earlier years": analysis.optional("retrospective"),
         "Another sampler": analysis.cross_check,
     }.items():
         if not isinstance(found, str | None):
-            entries[topic] = getattr(found, "check", found).sentence
-    if other := analysis.other_rate:
-        years = "all years" if other.assessment.settings.projection_rate == "all" else "the last generation"
-        code = analysis.criteria.code
-        gives = f"still give {code}" if other.code == code else f"give {other.code} in place of {code}"
-        entries["Projection"] = f"At the growth rate of {years}, the criteria {gives}."
-    if entries:
-        yield heading("How firm it is", 3)
-        yield blocks.bullets([run(f"{topic}. ", "bold"), words] for topic, words in entries.items())
+            words = spell(getattr(found, "check", found).sentence, as_label)
+            yield topic, words.removeprefix(f"The listing is {analysis.criteria.listing.headline}. ")
+    if analysis.checks:
+        yield "The fit", review.cautions(analysis.checks)
 
 
 def _justification(analysis: AssessmentAnalysis) -> Blocks:
-    warned = any(notice.level == "warning" for notice in analysis.red_list_notices)
-    yield heading("Draft justification")
-    yield from criteria.justification(analysis.name, analysis.criteria, warned)
+    return justification.of_listing(_subject(analysis), analysis.criteria, analysis.texts)
 
 
 def _criteria(analysis: AssessmentAnalysis) -> Blocks:
+    result, found = analysis.assessment, analysis.criteria
     yield heading("The criteria, step by step")
-    yield from criteria.reasoning(analysis.criteria)
+    yield from criteria.reasoning(found)
+    yield heading(assessment.window_title(result))
+    if not result.interval.is_range:
+        yield text("This is the one window of the published JARA method. The listing has windows of its own.")
+    yield text(result.window_sentence)
+    if own := [item for item in result.notices if item.level == "warning" and item not in found.notices]:
+        yield blocks.box([text(notice.message) for notice in own], warning=True)
+    yield from assessment.tables(result)
+    if not result.interval.is_range:
+        drawn = ("summary",) if result.fit else ("status", "trajectory", "rates")
+        yield from (blocks.figure(each, result) for each in drawn)
+    if result.settings.threshold:
+        yield blocks.figure("share-above", result)
 
 
 def _data(analysis: OnePopulation) -> Blocks:
@@ -226,9 +266,10 @@ def _goals_finding(analysis: GoalsAnalysis) -> Blocks:
     found = analysis.goals
     yield from _opening(analysis, "Interim recovery goals", data.basis(analysis.work.fitted))
     yield goals.key_facts(found)
-    yield blocks.box([blocks.paragraph([found.statement, *outcomes.warning_count(analysis.notices)])])
+    yield blocks.box([text(found.statement)])
+    yield from _warnings(analysis.notices)
     yield blocks.figure("goals-percent", found)
-    yield from outcomes.warnings(analysis.notices)
+    yield text(review.kind_of(analysis.interval), small=True)
 
 
 def _scenarios(analysis: GoalsAnalysis) -> Blocks:
@@ -243,17 +284,17 @@ def _scenarios(analysis: GoalsAnalysis) -> Blocks:
 def _regions_finding(analysis: RegionsAnalysis) -> Blocks:
     whole = analysis.whole
     about = f"{counted(len(whole.parts), 'region')}, {whole.method}"
-    yield from _opening(analysis, "Red List assessment dossier", about)
+    yield from _opening(analysis, "Red List assessment", about, justification.draft(analysis.texts, whole))
     yield blocks.facts(outcomes.key_facts(whole))
-    yield blocks.paragraph([whole.sentence, *outcomes.warning_count(whole.notices)])
+    yield text(whole.sentence)
+    yield from _warnings(whole.notices)
     yield blocks.figure("regions", whole)
     yield from assessment.parts(whole, "Region")
-    yield from outcomes.warnings(whole.notices)
+    yield text(review.kind_of(analysis.interval), small=True)
 
 
 def _regions_justification(analysis: RegionsAnalysis) -> Blocks:
-    yield heading("Draft justification")
-    yield from criteria.regions_justification(analysis.name, analysis.whole)
+    return justification.of_regions(_subject(analysis), analysis.whole, analysis.texts)
 
 
 def _each_region(analysis: RegionsAnalysis) -> Blocks:
@@ -298,12 +339,11 @@ _GOALS = "The interim goals framework for Canada's birds: davidiles/Interim_Goal
 
 def _citations(analysis: Analysis) -> Blocks:
     used, saved = versions(), analysis.saved().values()
-    credits = [analysis.request.options.get("credit")]
+    credits = [name(analysis.texts.credit)] if analysis.texts.credit else []
     credits += [
-        notice.message for notice in analysis.notices if notice.code in ("data-credit", "simulated-data")
+        run(notice.message) for notice in analysis.notices if notice.code in ("data-credit", "simulated-data")
     ]
-    entries: list[Words] = [("Data: " + credit) for credit in credits if credit]
-    entries = entries or ["Data: supplied by the assessor, with no source given."]
+    entries: list[Words] = [["Data: ", credit] for credit in credits]
     red_list = analysis.request.kind != "goals"
     entries += (
         [_JARA] * (red_list or bool(saved))
@@ -332,17 +372,15 @@ def _record(analysis: Analysis) -> Blocks:
     chosen = {key: value for key, value in chosen.items() if key not in AssessorTexts.model_fields}
     if "baseline" in chosen:
         chosen["baseline"] = "{}-{}".format(*chosen["baseline"])
-    rows: list[list[Words]] = [[label(setting), name(_typed(value))] for setting, value in chosen.items()]
+    rows: list[list[Words]] = [
+        [label(setting), name(_typed(setting, value))] for setting, value in chosen.items()
+    ]
     yield blocks.heading("Rerunning this dossier")
-    yield blocks.paragraph(
-        [
-            "With JARA for Python installed, ",
-            run("jara verify FOLDER", "code"),
-            " checks every file of the dossier against record.json, repeats the analysis "
-            "from the copy of the input, and "
-            "says whether the numbers hold. The folder also has the notebook behind this report, its numbers in "
-            "summary.json and tables, and its figures.",
-        ]
+    yield text(
+        "This report is part of a dossier, which also holds a copy of the input, the notebook behind the report, and "
+        "its numbers and figures. JARA for Python can verify that dossier: it checks every file, repeats the analysis "
+        "from the input, and says whether the numbers hold. The report supports the assessor's decision, and does not "
+        "make it."
     )
     if rows:
         own = " Each region's own are in the table of regions." * isinstance(analysis, RegionsAnalysis)
@@ -364,10 +402,12 @@ def _record(analysis: Analysis) -> Blocks:
     )
 
 
-def _typed(value: object) -> str:
+def _typed(setting: str, value: object) -> str:
     if isinstance(value, dict):
         return "; ".join(f"{group}={as_typed(series)}" for group, series in value.items())
-    return as_typed(value).removesuffix(".0")
+    return (
+        choice_label(setting, value) if isinstance(value, str | bool) else as_typed(value).removesuffix(".0")
+    )
 
 
 # --- The sections of each kind of report, in the order of the shipped templates.
@@ -379,6 +419,7 @@ SECTIONS: dict[str, dict[str, _Section]] = {
     "assessment": {
         "finding": _finding,
         "justification": _justification,
+        "appendix": _appendix,
         "criteria": _criteria,
         "data": _data,
         "fits": _fits,
@@ -402,6 +443,7 @@ SECTIONS: dict[str, dict[str, _Section]] = {
     "goals": {
         "finding": _goals_finding,
         "goals": _scenarios,
+        "appendix": _appendix,
         "data": _data,
         "fits": _fits,
         "diagnostics": _diagnostics,
@@ -411,6 +453,7 @@ SECTIONS: dict[str, dict[str, _Section]] = {
     "regions": {
         "finding": _regions_finding,
         "justification": _regions_justification,
+        "appendix": _appendix,
         "regions": _each_region,
         "methods": lambda own: [_METHODS, *methods.of_regions(own.whole, own.regions)],
         **_CLOSING,

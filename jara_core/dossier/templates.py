@@ -70,6 +70,11 @@ class Request:
         return file, se
 
     @property
+    def heading(self) -> str | None:
+        """The name that was given for the report, or else the taxon's."""
+        return self.name or self.options.get("common_name") or self.options.get("scientific_name")
+
+    @property
     def parameters(self) -> dict[str, Any]:
         """The same as a template's parameters."""
         own = {"file": self.file, "se": self.se, "example": self.example, "name": self.name}

@@ -76,8 +76,7 @@ def probabilities(result: Assessment) -> Block:
         above = least
     return blocks.table(
         f"For this window alone. Most probable: {verdict.most_probable}. By the median change: "
-        f"{verdict.by_median}. Observations span {result.window.observed_share:.0%} of the window."
-        + forecast_meaning(wider),
+        f"{verdict.by_median}. Over the window, {result.window.coverage}." + forecast_meaning(wider),
         ["Category", "Decline", "Probability", *[forecast_title(wider)] * bool(wider)],
         rows,
         "ll",

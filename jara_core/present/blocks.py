@@ -6,7 +6,7 @@ but a ``figure``.
 """
 
 import base64
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from jara_core.base.formatting import typeset
@@ -23,7 +23,7 @@ MARK = "jara"
 
 
 def run(text: str, *styles: str, link: str = "") -> Run:
-    """The styles are bold, italic, code, sub, sup, blank (for the assessor to fill), alarm and category."""
+    """The styles are bold, italic, code, sub, sup, alarm and category."""
     return {"text": text, "styles": list(styles), "link": link}
 
 
@@ -52,6 +52,11 @@ def title(words: Words, above: str = "", below: str = "") -> Block:
 
 def heading(words: Words, level: int = 2) -> Block:
     return {"kind": "heading", "words": runs(words), "level": level}
+
+
+def contents(words: Words) -> Block:
+    """A new page, with a list of the sections that follow. ``number`` gives it its ``entries``."""
+    return {"kind": "contents", "words": runs(words), "entries": []}
 
 
 def paragraph(words: Words, small: bool = False) -> Block:
@@ -125,13 +130,18 @@ def code(text: str) -> Block:
 
 def for_print(content: Any, spelling: Spelling = as_label) -> Any:
     """A copy of a block for a page: with its settings spelt out, and true minus signs outside names."""
+    return reworded(content, lambda words: typeset(spell(words, spelling)))
+
+
+def reworded(content: Any, change: Callable[[str], str]) -> Any:
+    """A copy of a block with every text changed, apart from the user's own."""
     if isinstance(content, str):
-        return typeset(spell(content, spelling))
+        return change(content)
     if isinstance(content, list):
-        return [for_print(item, spelling) for item in content]
+        return [reworded(item, change) for item in content]
     if not isinstance(content, dict) or content.get("verbatim") or content.get("kind") == "figure":
         return content
-    return {key: for_print(item, spelling) for key, item in content.items()}
+    return {key: reworded(item, change) for key, item in content.items()}
 
 
 def walk(blocks: Iterable[Block]) -> Iterable[Block]:
@@ -142,8 +152,21 @@ def walk(blocks: Iterable[Block]) -> Iterable[Block]:
             yield from walk(inner)
 
 
-def number(blocks: Iterable[Block]) -> None:
-    """Give each figure and table that has a caption its ``label``."""
+def sections(blocks: Iterable[Block]) -> list[dict[str, str]]:
+    """The ``text`` and ``anchor`` of each section's heading."""
+    return [
+        {"text": plain(block["words"]), "anchor": block["anchor"]} for block in blocks if "anchor" in block
+    ]
+
+
+def number(blocks: Sequence[Block]) -> None:
+    """Give each captioned figure and table its ``label`` and each section its ``anchor``, and fill the contents."""
+    for place, block in enumerate(blocks):
+        if block["kind"] == "heading" and block["level"] == 2:
+            block["anchor"] = f"section-{place}"
+    for place, block in enumerate(blocks):
+        if block["kind"] == "contents":
+            block["entries"] = sections(blocks[place:])
     counts = {"picture": 0, "table": 0}
     for block in walk(blocks):
         if block["kind"] in counts and block["caption"]:

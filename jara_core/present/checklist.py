@@ -41,9 +41,15 @@ def checklist(texts: AssessorTexts, found: Criteria | Composite) -> list[Missing
         "assumption_reasons": f"Say {joined(_to_explain(found), 9)}.",
     }
     missing = [Missing(name, words) for name, words in wanted.items() if words and not getattr(texts, name)]
-    if isinstance(found, Criteria) and not found.listing.complete:
-        missing.append(Missing("basis", "Add the letters a to e, which complete the code under criterion A."))
-    return missing
+    return [*missing, *_of_the_code(found)] if isinstance(found, Criteria) else missing
+
+
+def _of_the_code(found: Criteria) -> Iterable[Missing]:
+    if not found.listing.complete:
+        yield Missing("basis", "Add the letters a to e, which complete the code under criterion A.")
+    moved = found.listing.reassessment
+    if moved and moved.category != moved.previous and not found.settings.change_reason:
+        yield Missing("change_reason", f"Say why the category has moved from {moved.previous}.")
 
 
 def _notices(found: Criteria | Composite) -> tuple[Notice, ...]:
@@ -60,4 +66,4 @@ def _to_explain(found: Criteria | Composite) -> Iterable[str]:
         if found.assessment.settings.criterion == "A1":
             yield "why the causes of the decline count as understood, reversible and ceased"
     if any(notice.level == "warning" for notice in found.notices):
-        yield "how you answer the warnings"
+        yield "how the warnings were weighed"

@@ -10,35 +10,27 @@ from importlib.resources import files
 from pathlib import Path
 
 from jara_core.base.messages import JaraError
-from jara_core.present.blocks import Block, Run, plain, walk
+from jara_core.present.blocks import Block, Run, sections, walk
 from jara_core.present.charts.pictures import FONTS
 from jara_core.redlist.thresholds import CATEGORY_COLOURS, CATEGORY_INKS
 
 # --- Blocks as one HTML page, which holds its figures and needs neither scripts nor a network.
 
 
-_TAGS = {"bold": "strong", "italic": "em", "code": "code", "sub": "sub", "sup": "sup", "blank": "mark"}
+_TAGS = {"bold": "strong", "italic": "em", "code": "code", "sub": "sub", "sup": "sup"}
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 
 def page(blocks: list[Block], name: str) -> str:
     style = files(__package__).joinpath("page.css").read_text(encoding="utf-8")
-    contents, body = list[str](), list[str]()
-    for block in blocks:
-        if block["kind"] == "heading" and block["level"] == 2:
-            anchor = f"section-{len(contents) + 1}"
-            contents.append(f'<li><a href="#{anchor}">{escape(plain(block["words"]))}</a></li>')
-            body.append(f'<h2 id="{anchor}">{_words(block["words"])}</h2>')
-        else:
-            body.append(fragment([block]))
     return "\n".join(
         [
             '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
             f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
             '<meta name="viewport" content="width=device-width, initial-scale=1">\n<link rel="icon" href="data:,">',
             f"<title>{escape(name)}</title>\n<style>\n{style}</style>\n</head>\n<body>\n<main>",
-            *body,
-            f'</main>\n<nav aria-label="Contents"><strong>Contents</strong><ul>{"".join(contents)}</ul></nav>',
+            fragment(blocks),
+            f'</main>\n<nav aria-label="Contents"><strong>Contents</strong>{_links(sections(blocks))}</nav>',
             "</body>\n</html>\n",
         ]
     )
@@ -70,6 +62,20 @@ def _title(block: Block) -> str:
         f'<p class="{key}">{escape(block[key])}</p>' * bool(block[key]) for key in ("above", "below")
     )
     return f"<header>{above}<h1>{_words(block['words'])}</h1>{below}</header>"
+
+
+def _heading(block: Block) -> str:
+    anchor = f' id="{block["anchor"]}"' if "anchor" in block else ""
+    return f"<h{block['level']}{anchor}>{_words(block['words'])}</h{block['level']}>"
+
+
+def _links(entries: Iterable[Block]) -> str:
+    links = (f'<li><a href="#{entry["anchor"]}">{escape(entry["text"])}</a></li>' for entry in entries)
+    return f"<ul>{''.join(links)}</ul>"
+
+
+def _contents(block: Block) -> str:
+    return f'<section class="contents"><h2>{_words(block["words"])}</h2>{_links(block["entries"])}</section>'
 
 
 def _list(block: Block) -> str:
@@ -124,7 +130,8 @@ def _box(block: Block) -> str:
 
 _WRITERS = {
     "title": _title,
-    "heading": lambda block: f"<h{block['level']}>{_words(block['words'])}</h{block['level']}>",
+    "heading": _heading,
+    "contents": _contents,
     "paragraph": _paragraph,
     "box": _box,
     "list": _list,

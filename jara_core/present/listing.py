@@ -10,7 +10,7 @@ from jara_core.present.blocks import Block, Blocks, Fact, Run, chip
 from jara_core.present.outcomes import limits
 from jara_core.redlist.criteria import Criteria
 from jara_core.redlist.listing import Listing
-from jara_core.redlist.outcome import NEVER_LOWERS, Forecast, median_change, threshold_tested
+from jara_core.redlist.outcome import NEVER_LOWERS, Forecast, median_change, size_words, threshold_tested
 from jara_core.redlist.thresholds import CATEGORY_NAMES
 
 
@@ -61,7 +61,7 @@ def forecasts(found: Criteria) -> dict[str, Forecast]:
     return {name: item.forecast for name, item in deciding.items() if item.forecast}
 
 
-def key_facts(found: Criteria) -> list[Fact]:
+def key_facts(found: Criteria, digits: int = 1) -> list[Fact]:
     """The listing, then the figures that decide it."""
     listing, small = found.listing, found.small_population
     facts = [
@@ -80,22 +80,20 @@ def key_facts(found: Criteria) -> list[Fact]:
         facts.append(
             Fact(
                 f"Change under {window.criterion}, {window.start} to {window.end}",
-                median_change(change.median, found.reductions.get(window.criterion, found.assessment).bands),
+                median_change(
+                    change.median, found.reductions.get(window.criterion, found.assessment).bands, digits
+                ),
                 (
                     "No range was given"
                     if change.interval.is_range and change.lower == change.upper
-                    else f"{change.interval}: {limits(change.lower, change.upper, 1)}"
+                    else f"{change.interval}: {limits(change.lower, change.upper, digits)}"
                 ),
             )
         )
     if small:
-        size = small.size
-        spread = (
-            f"{size.interval}: {size.lower:,.0f} to {size.upper:,.0f}"
-            if size.upper - size.lower >= 1
-            else "As stated"
-        )
-        facts.append(Fact(f"Mature individuals in {listing.year}", f"{size.median:,.0f}", spread))
+        size, spread = size_words(small.size)
+        note = f"{small.size.interval}: {spread}" if spread else "As stated"
+        facts.append(Fact(f"Mature individuals in {listing.year}", size, note))
     return facts
 
 

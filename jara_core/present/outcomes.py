@@ -156,12 +156,6 @@ def has(notices: Iterable[Notice], code: str) -> bool:
     return any(notice.code == code for notice in notices)
 
 
-def warning_count(notices: Iterable[Notice]) -> list[blocks.Run]:
-    count = sum(notice.level == "warning" for notice in notices)
-    words = "One warning below bears" if count == 1 else f"{count} warnings below bear"
-    return [run(" "), run(f"{words} on this result.", "alarm")] if count else []
-
-
 def warnings(notices: Iterable[Notice]) -> Blocks:
     if found := [notice.message for notice in dict.fromkeys(notices) if notice.level == "warning"]:
         yield blocks.heading("Warnings", 3)

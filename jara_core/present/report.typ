@@ -15,7 +15,6 @@
 )
 #show heading.where(level: 2): set text(size: 10.5pt)
 #show heading.where(level: 2): set block(above: 1.5em, below: 0.8em)
-#show regex("--[a-z][a-z-]+"): box
 #show raw: set text(size: 1.12em)
 #show link: set text(fill: blue)
 
@@ -31,7 +30,6 @@
       else if style == "italic" { emph(body) }
       else if style == "sub" { sub(body) }
       else if style == "sup" { super(body) }
-      else if style == "blank" { highlight(fill: rgb("#fff1b8"), body) }
       else if style == "alarm" { text(fill: alarm, weight: "bold", body) }
       else if style == "category" {
         box(fill: rgb(report.colours.at(run.text)), radius: 2pt, inset: (x: 0.3em), outset: (y: 0.25em),
@@ -80,10 +78,9 @@
 })
 
 // A figure keeps its caption, and so must leave room for it on one page.
-#let pictured(item, first) = layout(room => {
+#let pictured(item) = layout(room => {
   let natural = measure(image(item.file))
-  let width = calc.min(natural.width, room.width * 0.9, natural.width * ((if first { 160mm } else { 222mm }) / natural.height))
-  if first { width = calc.max(width, calc.min(natural.width, 125mm, natural.width * (222mm / natural.height))) }
+  let width = calc.min(natural.width, room.width * 0.9, natural.width * (215mm / natural.height))
   block(breakable: false, width: 100%, {
     align(center, image(item.file, width: width, alt: item.alt))
     if item.caption != "" { block(above: 0.6em, caption(item)) }
@@ -99,7 +96,13 @@
     block(above: 0.8em, below: 0.9em, text(size: 20pt, weight: "bold", words(item.words)))
     if item.below != "" { block(text(size: 8.5pt, fill: muted, item.below)) }
   } else if item.kind == "heading" {
-    heading(level: item.level - 1, words(item.words))
+    [#heading(level: item.level - 1, words(item.words))#if "anchor" in item { label(item.anchor) }]
+  } else if item.kind == "contents" {
+    pagebreak(weak: true)
+    heading(level: 1, words(item.words))
+    if item.entries != () {
+      outline(title: none, target: selector.or(..item.entries.map(entry => label(entry.anchor))))
+    }
   } else if item.kind == "paragraph" {
     par(if item.small { text(size: 8pt, fill: muted, words(item.words)) } else { words(item.words) })
   } else if item.kind == "box" {
@@ -121,7 +124,7 @@
       tabulated(item)
     }))
   } else if item.kind == "picture" {
-    block(above: 1.1em, below: 1.4em, pictured(item, item.at("label", default: "") == "Figure 1."))
+    block(above: 1.1em, below: 1.4em, pictured(item))
   } else if item.kind == "code" {
     block(width: 100%, inset: 8pt, fill: tint, raw(item.text, block: true))
   }

@@ -16,6 +16,7 @@ from jara_core.diagnostics.retrospective import Retrospective
 from jara_core.models.posterior import Fit
 from jara_core.reading.series import Series
 from jara_core.redlist.assessment import SPANS, Assessment
+from jara_core.redlist.criterion_a import Reduction
 from jara_core.redlist.thresholds import CATEGORIES, Bands
 from jara_core.simulation.experiment import Experiment, SimulatedPopulation
 
@@ -294,7 +295,7 @@ def band_limits(bands: Bands, upper: float) -> dict[str, tuple[float, float]]:
     return {name: (edges[row], edges[row + 1]) for row, name in enumerate([*bands.declines, CATEGORIES[-1]])}
 
 
-def status_table(result: Assessment, scale: ChangeScale) -> pd.DataFrame:
+def status_table(result: Assessment | Reduction, scale: ChangeScale) -> pd.DataFrame:
     """The density of the change across each category's band. A threshold has a row on either side.
 
     ``density`` is probability per unit of ``position``, so areas are probabilities on either kind of axis.

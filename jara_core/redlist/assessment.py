@@ -118,7 +118,7 @@ class Assessment(Measured, Displayed):
     category : Category
         For that window alone, the ``most_probable`` category and the one ``by_median``. See ``listing`` too.
     window : Window
-        JARA's window: its ``start``, ``end``, ``criterion`` and ``observed_share``. On a short series it runs
+        JARA's window: its ``start``, ``end``, ``criterion`` and ``counted_share``. On a short series it runs
         into the future.
     notices : tuple of Notice
         What was assumed, and any reason for doubt. They include those of the data and the fit.

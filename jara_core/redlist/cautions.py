@@ -170,7 +170,7 @@ def _future(outlook: Outlook, window: Window, settings: AssessmentSettings) -> I
     yield Notice(
         "window-projected",
         f"The data are too short for JARA's window to lie in the past, so it runs {ahead} year{'s' * (ahead > 1)} past "
-        f"{outlook.now}, and {window.observed_share:.0%} of it was observed. The listing has windows of its own.",
+        f"{outlook.now}, and over it {window.coverage}. The listing has windows of its own.",
     )
     if settings.criterion == "A1":
         yield Notice(
@@ -246,10 +246,7 @@ def unobserved_ends(outlook: Outlook, window: Window) -> Iterator[Notice]:
         outside = ~covered[max(row - 1, 0) : row + 2].any(0)
         if year > last_observed or not outside.any():
             continue
-        sizes = outlook.parts(year)[0].mean(1)
-        weights = np.exp(sizes - sizes.max()) if past.rule == "sum" else np.ones(len(sizes))
-        weights *= True if past.active is None else past.active[row]
-        if (share := weights[outside].sum() / weights.sum()) > 0.5:
+        if (share := past.shares(row)[outside].sum()) > 0.5:
             message = f"In {year}, {share:.0%} of the total comes from series that {wording} by the model."
             yield Notice(code, message, "warning")
 

@@ -17,6 +17,11 @@ from jara_core.redlist.trend import Trend, has_ceased, trend_at
 from jara_core.redlist.windows import FURTHEST_AHEAD, Window, window_steps
 
 
+def _is_part(name: str, criterion: str) -> bool:
+    """C2 has parts. D2 is the assessor's own, and no part of D here."""
+    return name == criterion or name[:2] == criterion
+
+
 @dataclass(frozen=True, eq=False)
 class Evaluation:
     """The criteria in ``year``. The assessor's numbers are those of ``present``, the assessment year.
@@ -143,6 +148,16 @@ class Evaluation:
     @property
     def met(self) -> dict[str, str]:
         return {name: met for name, (met, _) in self._counted.items()}
+
+    def met_under(self, criterion: str) -> str | None:
+        """The highest category that a criterion meets through any of its parts, or None if it does not count."""
+        met = [met for name, met in self.met.items() if _is_part(name, criterion)]
+        return highest(*met) if met else None
+
+    def reaches(self, criterion: str, category: str) -> float:
+        """The probability of a category or a higher one, under the likeliest part of a criterion."""
+        parts = (ranks for name, (_, ranks) in self._counted.items() if _is_part(name, criterion))
+        return max((float(np.mean(ranks <= CATEGORIES.index(category))) for ranks in parts), default=0.0)
 
     @property
     def category(self) -> str:

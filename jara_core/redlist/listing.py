@@ -225,9 +225,9 @@ def rate_years(result: Assessment) -> str:
 def _assumptions(found: Evaluation, window: Window | None, projected: bool) -> Iterator[str]:
     result, past = found.result, found.outlook.past
     if result.settings.criterion == "A1":
-        yield "It assumes that the causes of the past decline are understood, reversible and have ceased."
+        yield "The listing assumes that the causes of the past decline are understood, reversible and have ceased."
     if projected:
-        yield f"It assumes that the trend of {rate_years(result)} continues after {observed_years(past)[1]}."
+        yield f"The listing assumes that the trend of {rate_years(result)} continues after {observed_years(past)[1]}."
     end = window.end if window else found.year
     if not past.stated and reverses(found.outlook, end, result.settings, result.generation_length):
         yield PROJECTION_WARNINGS["projection-reverses"]
@@ -242,8 +242,8 @@ def _advice(
 ) -> Iterator[str]:
     if plausible == ("CR", "LC"):
         yield (
-            "Both CR and LC are plausible, so Data Deficient (DD) may apply, but only once you have considered all "
-            "five criteria (§10.3, §10.4)."
+            "Both CR and LC are plausible, so Data Deficient (DD) may apply, but only once all five criteria have "
+            "been considered (§10.3, §10.4)."
         )
     elif found.category == "LC" and plausible[0] in ("EN", "VU"):
         yield f"Both LC and {plausible[0]} are plausible, so Near Threatened (NT) may apply (§10.1)."
@@ -263,5 +263,5 @@ def _advice(
         )
     if not complete:
         yield Message(
-            "The code is incomplete: criterion A needs the letters of its evidence, in {@basis} (§5.1)."
+            "The code is incomplete: criterion A needs the letters of its evidence (§5.1). Give them as {@basis}."
         )

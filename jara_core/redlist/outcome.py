@@ -10,7 +10,10 @@ from jara_core.redlist.thresholds import (
     CATEGORIES,
     CATEGORY_NAMES,
     NO_PROBABILITIES,
+    ROUNDING_SLACK,
+    SMALL_POPULATION,
     THREATENED,
+    VERY_SMALL,
     Bands,
     Category,
 )
@@ -96,10 +99,28 @@ def outcome_of(changes: Floats, bands: Bands, interval: Interval) -> Outcome:
 # --- Results in words, the same in the terminal, the app and a dossier.
 
 
-def median_change(change: float, bands: Bands) -> str:
-    """A change with enough digits that rounding does not carry it over a threshold."""
-    digits = next((d for d in range(1, 6) if bands.category(round(change, d)) == bands.category(change)), 6)
-    return percent(change, digits)
+def median_change(change: float, bands: Bands, digits: int = 1) -> str:
+    """A change with more than these ``digits`` wherever rounding would carry it over a threshold."""
+    tried = range(max(digits, int(change < -99.5)), 6)
+    return percent(
+        change, next((d for d in tried if bands.category(round(change, d)) == bands.category(change)), 6)
+    )
+
+
+_SIZE_LIMITS = (*VERY_SMALL.values(), *(rule.size for rule in SMALL_POPULATION.values()))
+
+
+def size_words(size: Estimate) -> tuple[str, str]:
+    """A number of individuals and its interval, to three figures. One that has no interval is given in full."""
+
+    def written(value: float, figures: int) -> str:
+        rounded = round(float(f"{value:.{figures}g}"), 0)
+        crosses = any(value < limit * (1 - ROUNDING_SLACK) <= rounded for limit in _SIZE_LIMITS)
+        return f"{value // 1 if crosses else rounded:,.0f}"
+
+    if size.upper - size.lower < 1:
+        return written(size.median, 15), ""
+    return written(size.median, 3), f"{written(size.lower, 3)} to {written(size.upper, 3)}"
 
 
 def category_name(category: str) -> str:

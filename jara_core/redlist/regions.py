@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -264,7 +264,7 @@ def combine_regions(regions: Iterable[Region], **options: Any) -> Composite:
     windows = [item.window for item in aligned]
     return Composite(
         **vars(outcome_of(total, bands, interval)),
-        window=_enclosing(windows, float(shares.mean(1) @ [window.observed_share for window in windows])),
+        window=_enclosing(windows, shares.mean(1)),
         parts=parts,
         weighting=settings.weighting,
         bands=bands,
@@ -346,16 +346,16 @@ def _frame(results: Sequence[Assessment], settings: CombinationSettings) -> Fram
     )
 
 
-def _enclosing(windows: Sequence[Window], observed_share: float) -> Window:
+def _enclosing(windows: Sequence[Window], weights: Floats) -> Window:
     start, end = min(window.start for window in windows), max(window.end for window in windows)
     extrapolated = any(window.extrapolated for window in windows)
-    return Window(start, end, windows[0].criterion, observed_share, extrapolated)
+    observed, counted = weights @ [(window.observed_share, window.counted_share) for window in windows]
+    return Window(start, end, windows[0].criterion, float(observed), extrapolated, round(float(counted), 12))
 
 
 def _with_assumptions(regions: Sequence[Region], known: dict[str, Aligned], frame: Frame) -> list[Aligned]:
     def unobserved(windows: list[Window]) -> Window:
-        whole = _enclosing(windows, 0.0)
-        return Window(whole.start, whole.end, whole.criterion, 0.0)
+        return replace(_enclosing(windows, np.zeros(len(windows))), extrapolated=False)
 
     def aligned(region: Region) -> Aligned:
         if region.settings.same_as is not None:

@@ -269,7 +269,7 @@ def _declines(criteria: Criteria) -> Iterator[tuple[str, str]]:
             falls = (max(0.0, -change.upper), -change.lower)
             yield f"{span}.range", _beside(falls, [thresholds.SMALL_POPULATION[category].decline])
             yield f"{span}.qualifier", _qualifier(criteria, window)
-            words = f"{window.start} to {window.end}, {window.observed_share:.0%} observed"
+            words = f"{window.start} to {window.end}, {window.coverage}"
             yield (
                 f"{span}.justification",
                 f"C1 ({words}): a change of {percent(change.median)} ({percent_range(change)}). "

@@ -9,7 +9,7 @@ from jara_core.redlist.criteria_c_d_e import Extinction, SmallPopulation, Struct
 from jara_core.redlist.criterion_a import Reduction
 from jara_core.redlist.evaluation import Evaluation
 from jara_core.redlist.listing import ERRORS, WAITING_YEARS, Listing, Reassessment
-from jara_core.redlist.outcome import category_name, forecast_finding, median_change
+from jara_core.redlist.outcome import category_name, forecast_finding, median_change, size_words
 from jara_core.redlist.thresholds import EXTINCTION, SMALL_POPULATION, THREATENED, VERY_SMALL
 from jara_core.redlist.trend import SWINGS, stated_decline
 from jara_core.redlist.windows import FURTHEST_AHEAD, window_steps
@@ -21,6 +21,7 @@ _SPANS = {
     "A4": "the worst window of both past and future",
 }
 _NO_DECLINE = "It does not count, because there is no continuing decline."
+REASON = "The assessor's reason: "
 CHANGE_REASONS = {
     "genuine-recent": "a genuine change since the previous assessment",
     "genuine-since-first": "a genuine change since the first assessment",
@@ -48,18 +49,20 @@ def reasoning(found: Evaluation, listing: Listing) -> Iterator[str]:
     if found.extinction:
         yield _e(found.extinction)
     if own := found.settings.other_criteria:
-        yield f"From your own data on the range, you state {own} (§6, §8)."
+        yield f"From data on the range, the assessor states {own} (§6, §8)."
     if missing := list(not_evaluated(found)):
-        yield "Not evaluated, although they could give a higher category (§2.3): " + join("; ", missing) + "."
+        needs, remedies = zip(*missing, strict=True)
+        words = f"Not evaluated, although they could {could_add(found)} (§2.3): {'; '.join(needs)}."
+        yield words + Message(" Give {}.", join("; ", filter(None, remedies))) * any(remedies)
     if listing.reassessment:
         yield _reassessed(found, listing.reassessment)
     if steps := found.settings.national_steps:
         yield (
-            f"For a national list, you move the category {'up' if steps > 0 else 'down'} by {abs(steps)}, because of "
-            "the populations outside (Regional Guidelines, part IV)."
+            f"For a national list, the assessor moves the category {'up' if steps > 0 else 'down'} by {abs(steps)}, "
+            "because of the populations outside (Regional Guidelines, part IV)."
         )
     if found.settings.assessor_reason:
-        yield f"Your reason: {found.settings.assessor_reason}"
+        yield REASON + found.settings.assessor_reason
     yield _conclusion(found, listing)
 
 
@@ -91,14 +94,17 @@ def _trend(found: Evaluation) -> str:
     trend, settings = found.trend, found.settings
     evidence = f"the probability of a fall from {trend.start} to {trend.end} is {chance(trend.falling)}"
     if found.outlook.past.stated:
-        evidence = f"it is judged from {trend.start} to {trend.end}, by your pattern"
+        evidence = f"it is judged from {trend.start} to {trend.end}, by the stated pattern"
     words = (
-        f"The current trend is {trend.current}{', as you state' * bool(settings.current_trend)}; {evidence}. "
+        f"The current trend is {trend.current}{', as stated' * bool(settings.current_trend)}; {evidence}. "
     )
     if found.first_rules:
         return words.strip()
     if stated_decline(settings):
-        return words + f"You state that there is {'no' if trend.ceased else 'a'} continuing decline (§4.6)."
+        return (
+            words
+            + f"The assessor states that there is {'no' if trend.ceased else 'a'} continuing decline (§4.6)."
+        )
     if trend.ceased:
         return words + Message(
             "Under A1 the decline has ceased, so there is no continuing decline (§4.6). If a threat continues or is "
@@ -118,7 +124,7 @@ def reduction_step(name: str, found: Reduction) -> str:
     window = found.window
     extrapolated = ", start extrapolated" if window.extrapolated else ""
     words = (
-        f"{name}, {_SPANS[name]} ({window.start} to {window.end}, {window.observed_share:.0%} observed"
+        f"{name}, {_SPANS[name]} ({window.start} to {window.end}, {window.coverage}"
         f"{extrapolated}; {'§5.3' if name == 'A4' else '§5'}): a change of "
         f"{median_change(found.change.median, found.bands)} ({percent_range(found.change)})"
     )
@@ -133,8 +139,7 @@ def reduction_step(name: str, found: Reduction) -> str:
 
 
 def _c1(small: SmallPopulation) -> str:
-    size = small.size
-    spread = f" ({size.lower:,.0f} to {size.upper:,.0f})" if size.upper - size.lower >= 1 else ""
+    size, spread = size_words(small.size)
     changes = "; ".join(
         f"{percent(small.changes[name].median)} from {small.windows[name].start} to {small.windows[name].end} "
         f"({name}: under {rule.size:,} and {percent(-rule.decline, 0)})"
@@ -142,7 +147,8 @@ def _c1(small: SmallPopulation) -> str:
     )
     verdict = _meets(small.met) if small.counts else _NO_DECLINE
     return (
-        f"C1 (§4.6, §7): {size.median:,.0f} mature individuals{spread}, with changes of {changes}. {verdict}"
+        f"C1 (§4.6, §7): {size} mature individuals{f' ({spread})' * bool(spread)}, "
+        f"with changes of {changes}. {verdict}"
     )
 
 
@@ -151,13 +157,13 @@ def _c2(found: Evaluation, structure: Structure) -> str:
     facts = []
     if structure.largest and structure.share:
         facts.append(
-            f"the largest subpopulation has {structure.largest.median:,.0f} mature individuals "
+            f"the largest subpopulation has {size_words(structure.largest)[0]} mature individuals "
             f"({structure.share.median:.4g}% of all)"
         )
     has = "has" if trend.extreme_fluctuation else "has no"
     shown = f"tenfold moves in the counts: {trend.swings}, where {SWINGS} are needed"
     facts.append(
-        f"the total {has} extreme fluctuations ({'as you state' if found.settings.extreme_fluctuation else shown})"
+        f"the total {has} extreme fluctuations ({'as stated' if found.settings.extreme_fluctuation else shown})"
     )
     verdict = _meets(structure.met)
     if trend.continuing_decline == "no":
@@ -182,23 +188,32 @@ def _e(risk: Extinction) -> str:
     return words + (_meets(risk.met) if risk.counts else ceased)
 
 
-def not_evaluated(found: Evaluation) -> Iterator[str]:
-    """Each criterion that was left out, and what it would need."""
+def could_add(found: Evaluation) -> str:
+    """What a criterion that was not evaluated could do."""
+    return "add to the code" if found.category == "CR" else "give a higher category"
+
+
+def not_evaluated(found: Evaluation) -> Iterator[tuple[str, str]]:
+    """What each criterion that was left out would need, and the settings that give it."""
     if not found.ahead:
-        yield "A3, A4 and E need a projection, which a few estimates do not give"
+        yield "A3, A4 and E need a projection, which a few estimates do not give", ""
     if found.size is None:
-        yield Message(
-            "{} need the number of mature individuals, from {@mature_factor} or {@present_size}",
-            "C, D and E" if found.ahead else "C and D",
+        these = "C, D and E" if found.ahead else "C and D"
+        yield (
+            f"{these} need the number of mature individuals",
+            Message("{@mature_factor} or {@present_size} for {}", these),
         )
     elif found.first_rules:
-        yield Message("C2 and D are not part of {@method_version=1}")
+        yield "C2 and D are not part of the first version of the method", ""
     elif found.structure and not found.structure.largest:
-        yield Message("C2a needs {@subpopulations} or {@largest_subpopulation}")
+        yield (
+            "C2a needs the sizes of the subpopulations",
+            Message("{@subpopulations} or {@largest_subpopulation} for C2a"),
+        )
     if found.size is not None and found.ahead and not found.extinction:
-        yield Message("E needs a {@quasi_extinction}")
+        yield "E needs a level at which the population counts as lost", Message("{@quasi_extinction} for E")
     if not found.settings.other_criteria:
-        yield Message("B and D2 need data on the range, and you can add your own result as {@other_criteria}")
+        yield "B and D2 need data on the range", Message("{@other_criteria} for B and D2")
 
 
 def _reassessed(found: Evaluation, moved: Reassessment) -> str:
@@ -227,9 +242,9 @@ def _reassessed(found: Evaluation, moved: Reassessment) -> str:
         )
     if moved.category != moved.previous:
         words.append(
-            f"You give the reason for the change as {CHANGE_REASONS[reason]}."
+            f"The reason for the change is given as {CHANGE_REASONS[reason]}."
             if reason
-            else Message("The change needs a {@change_reason}.")
+            else Message("The change needs a reason. Give it as {@change_reason}.")
         )
     return join(" ", words)
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jara_core.base.estimates import Floats, Integers
+from jara_core.base.formatting import portion
 from jara_core.base.messages import AmbiguityError, JaraError, Message, mention
 from jara_core.base.settings import AssessmentSettings
 from jara_core.base.trajectories import Trajectories, generator
@@ -89,14 +90,24 @@ class Window:
 
     ``criterion`` is the one that such a span belongs to: A4 once it holds both past and future.
     ``observed_share`` is the share of its annual steps that lie between the first and last observation.
-    ``extrapolated`` says that it starts before the data.
+    ``extrapolated`` says that it starts before the data. ``counted_share`` is the share of the total that data cover,
+    averaged over those steps: each series covers its own part of the total, from its first value to its last.
     """
 
     start: int
     end: int
     criterion: str
     observed_share: float
-    extrapolated: bool = False
+    extrapolated: bool
+    counted_share: float
+
+    @property
+    def counted(self) -> str:
+        return portion(self.counted_share)
+
+    @property
+    def coverage(self) -> str:
+        return f"data cover {self.counted} of the total"
 
 
 class Span(NamedTuple):
@@ -140,7 +151,8 @@ def labelled(past: Trajectories, span: Span, criterion: str) -> Window:
     start, end = int(span.start), int(span.end)
     first, last = observed_years(past)
     share = float(max(min(end, last) - max(start, first), 0) / (end - start))
-    return Window(start, end, criterion, share, bool(start < first))
+    counted = past.counted_shares[(past.years > start) & (past.years <= end)].sum() / (end - start)
+    return Window(start, end, criterion, share, bool(start < first), float(counted))
 
 
 def jara_span(past: Trajectories, lengths: Floats | float, convention: str) -> Span:

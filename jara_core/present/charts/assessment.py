@@ -10,6 +10,7 @@ import pandas as pd
 
 from jara_core.base.formatting import chance, number, percent, percent_range, typeset
 from jara_core.base.trajectories import Trajectories
+from jara_core.diagnostics.listings import leading_reduction
 from jara_core.present.charts.axes import (
     Axis,
     abundance_axis,
@@ -52,8 +53,11 @@ from jara_core.present.summaries import (
     status_table,
     total_table,
 )
+from jara_core.redlist import outcome
 from jara_core.redlist.assessment import SPANS, Assessment, Rate
-from jara_core.redlist.outcome import median_change
+from jara_core.redlist.criteria import Criteria
+from jara_core.redlist.criterion_a import Reduction
+from jara_core.redlist.outcome import Outcome, median_change
 from jara_core.redlist.thresholds import CATEGORY_COLOURS, Bands
 from jara_core.redlist.windows import Window, generation_steps
 
@@ -120,7 +124,7 @@ def trajectory(result: Assessment, canvas: Canvas) -> Drawing:
     first, last = map(number, ends["median"])
     finding = (
         f"The median is {first} in {window.start} and {last} in {window.end}. The change for this window is "
-        f"{median_change(result.change.median, result.bands)}, with {window.observed_share:.0%} of it observed."
+        f"{median_change(result.change.median, result.bands)}, and over it {window.coverage}."
     )
     caption = (
         f"{name}, in {units}: the median and {canvas.credible}, fitted to {result.outlook.now} and projected "
@@ -207,6 +211,30 @@ _HEADER, _FOOT, _HEADROOM = 49, 14, 28
 
 
 def status(result: Assessment, canvas: Canvas) -> Drawing:
+    window = result.window
+    title = f"Change over JARA's window, {window.start}–{window.end}"
+    if result.bands.declines != Bands(window.criterion, result.bands.convention).declines:
+        title += f", with the thresholds of {result.bands.criterion}"
+    return _status(result, result.generation_length, title, result.window_sentence, canvas)
+
+
+def listing_status(found: Criteria, canvas: Canvas) -> Drawing:
+    """The same for the window of criterion A that decides the listing, or comes nearest."""
+    result = leading_reduction(found)
+    window = result.window
+    title = f"Change under {window.criterion}, {window.start}–{window.end}"
+    words, canvas = (
+        outcome.finding(result, window, result.bands),
+        replace(canvas, interval=result.change.interval),
+    )
+    return _status(
+        result, found.assessment.generation_length, title, words, canvas, int(not canvas.in_report)
+    )
+
+
+def _status(
+    result: Assessment | Reduction, length: float, title: str, words: str, canvas: Canvas, digits: int = 1
+) -> Drawing:
     scale, window = ChangeScale.covering(result.change), result.window
     table, bands = status_table(result, scale), band_table(result.bands, scale)
     x = change_axis(scale, bands["most"].iloc[:-1], canvas.width - 2 * RIGHT - 4)
@@ -219,10 +247,10 @@ def status(result: Assessment, canvas: Canvas) -> Drawing:
     _draw_density(plot, table, tallest, canvas)
     plot.add("rule", bands[1:], x="least", color=canvas.palette.muted, strokeWidth=0.6, **extent)
     _draw_probabilities(plot, bands, result, canvas)
-    _draw_estimate(plot, result, scale, canvas)
+    _draw_estimate(plot, result, scale, canvas, digits)
     caption = (
         f"The posterior density of the change from {window.start} to {window.end}, for a generation length of "
-        f"{result.generation_length:g} years. The area in each band is the probability above it. "
+        f"{length:g} years. The area in each band is the probability above it. "
         f"{band_words(result.bands)}"
     )
     if scale.compressed:
@@ -235,13 +263,10 @@ def status(result: Assessment, canvas: Canvas) -> Drawing:
     if tallest < table["density"].max():
         key.append(Entry("The peak at −100% is cut off", canvas.palette.ink, "triangle-up"))
         caption += " The peak at −100% is too tall to draw, so CR holds more than its area shows."
-    title = f"Change over JARA's window, {window.start}–{window.end}"
-    if result.bands.declines != Bands(window.criterion, result.bands.convention).declines:
-        title += f", with the thresholds of {result.bands.criterion}"
-    return Drawing(title, result.window_sentence, caption, table, plot.chart(), [key], indent=RIGHT)
+    return Drawing(title, words, caption, table, plot.chart(), [key], indent=RIGHT)
 
 
-def _tallest(table: pd.DataFrame, result: Assessment) -> float:
+def _tallest(table: pd.DataFrame, result: Outcome) -> float:
     """The greatest density to draw. A spike at −100% may not flatten the other categories."""
     peak, others = table["density"].max(), table["density"][table["category"] != "CR"].max()
     spiked = table["density"].iloc[0] == peak and result.probabilities["CR"] < 0.9
@@ -260,7 +285,7 @@ def _draw_density(plot: Plot, table: pd.DataFrame, tallest: float, canvas: Canva
     plot.add("line", table, color=canvas.palette.ink, strokeWidth=1, strokeJoin="round", **curve)
 
 
-def _draw_probabilities(plot: Plot, bands: pd.DataFrame, result: Assessment, canvas: Canvas) -> None:
+def _draw_probabilities(plot: Plot, bands: pd.DataFrame, result: Outcome, canvas: Canvas) -> None:
     centres = [plot.x.pixel(middle) for middle in (bands["least"] + bands["most"]) / 2]
     table = bands.assign(
         centre=centres,
@@ -283,9 +308,11 @@ def _draw_probabilities(plot: Plot, bands: pd.DataFrame, result: Assessment, can
     )
 
 
-def _draw_estimate(plot: Plot, result: Assessment, scale: ChangeScale, canvas: Canvas) -> None:
+def _draw_estimate(
+    plot: Plot, result: Assessment | Reduction, scale: ChangeScale, canvas: Canvas, digits: int
+) -> None:
     change, ink = result.change, canvas.palette.ink
-    label = typeset(f"Median {median_change(change.median, result.bands)}")
+    label = typeset(f"Median {median_change(change.median, result.bands, digits)}")
     median, lower, upper = scale.position(np.array([change.median, change.lower, change.upper]))
     half = text_width(label, TEXT_SIZE, bold=True) / 2 + 3
     left = min(max(plot.x.pixel(median), half), plot.x.length - half)

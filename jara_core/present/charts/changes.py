@@ -249,7 +249,7 @@ def windows(criteria: Criteria, canvas: Canvas) -> Drawing:
     _mark(plot, rows[rows["reported"]].assign(label=table["criterion"].map(labels)), "end", canvas)
     chart, categories = (plot.chart(), []) if alone else with_probabilities(plot, counted, x, "end", bands)
     finding = "; ".join(
-        f"{name} ({found.window.start}–{found.window.end}, {found.window.observed_share:.0%} observed): "
+        f"{name} ({found.window.start}–{found.window.end}, {found.window.coverage}): "
         f"{median_change(found.change.median, found.bands)}" + ", which does not count" * (not found.counts)
         for name, found in reductions.items()
     )

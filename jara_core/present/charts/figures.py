@@ -187,6 +187,7 @@ RECIPES = {
     "estimator-errors": Recipe(Experiment, simulation.errors),
     "estimator-accuracy": Recipe(Experiment, simulation.accuracy),
     "listing": Recipe(Criteria, listing.listing, _has_draws, _DRAWS),
+    "listing-status": Recipe(Criteria, assessment.listing_status, _has_draws, _DRAWS),
     "windows": Recipe(Criteria, changes.windows, _has_draws, _DRAWS),
     "generations": Recipe(GenerationScan, changes.generations),
     "sensitivity": Recipe(Sensitivity, changes.sensitivity),
@@ -274,10 +275,27 @@ def figure(
         raise JaraError(Message("The figure {!r} does not take {}. Leave that out.", name, joined(unknown)))
     interval = getattr(subject, "interval", Interval())
     canvas = Canvas(int(width) - 2 * PADDING, DARK if dark else LIGHT, interval)
-    drawing = recipe.draw(source, canvas, **options)
+    return _finished(name, source, recipe.draw(source, canvas, **options), canvas)
+
+
+# The figures of a report's first pages are lower, to leave room for its words.
+_LOW = {"listing": 240, "listing-status": 190}
+
+
+def for_report(name: str, subject: object, wording: Callable[[str], str]) -> Figure:
+    """A figure to stand above its own caption, whose words pass through ``wording``."""
+    recipe, source = _find(name, subject)
+    canvas = Canvas(
+        720 - 2 * PADDING, LIGHT, getattr(subject, "interval", Interval()), True, _LOW.get(name, 270)
+    )
+    drawn = _finished(name, source, recipe.draw(source, canvas), canvas)
+    return replace(drawn, caption=wording(drawn.caption), alt=wording(drawn.alt))
+
+
+def _finished(name: str, source: object, drawing: Drawing, canvas: Canvas) -> Figure:
     drawing, warnings = replace(drawing, finding=spell(drawing.finding, as_label)), _warnings(name, source)
     alt = " ".join([f"{drawing.title}.", drawing.finding, *warnings])
-    caption = " ".join([spell(drawing.caption, as_label), *warnings])
+    caption = " ".join([spell(drawing.caption, as_label), *warnings * (not canvas.in_report)])
     return Figure(name, drawing.title, caption, alt, compose(drawing, canvas, warnings, alt), drawing.table)
 
 

@@ -42,6 +42,9 @@ def listing(criteria: Criteria, canvas: Canvas) -> Drawing:
     found, window, past = criteria.evaluation, criteria.listing.window, criteria.evaluation.outlook.past
     canvas, deciding = replace(canvas, interval=found.result.interval), met_at(found.met, found.category)
     outlook, last = found.outlook, max(found.year, window.end if window else observed_years(past)[1])
+    if canvas.in_report:
+        # Its table of the criteria quotes every window.
+        last = max(last, *(item.window.end for item in found.reductions.values() if item.counts))
     if by_risk := window is None and "E" in deciding and found.extinction:
         outlook, last = found.windows.outlooks.stochastic, found.year + by_risk.years[found.category]
     table = _table(found, outlook, window, last)
@@ -62,7 +65,8 @@ def listing(criteria: Criteria, canvas: Canvas) -> Drawing:
     caption = f"{name}{f', in {units}' * bool(units)}: the median and {canvas.credible}."
     caption += "".join(f" {words}" for words in _explained(criteria, table, bool(by_risk)))
     finding = " ".join(_finding(criteria, deciding))
-    return Drawing(criteria.listing.headline, finding, caption, table, plot.chart(), [key, limits])
+    title = "The trajectory behind the listing" if canvas.in_report else criteria.listing.headline
+    return Drawing(title, finding, caption, table, plot.chart(), [key, limits])
 
 
 def _in_units(found: Evaluation, outlook: Outlook) -> Floats:
@@ -144,7 +148,7 @@ def _finding(criteria: Criteria, deciding: list[str]) -> Iterator[str]:
                 found.reductions[window.criterion].change,
                 found.reductions[window.criterion].bands,
             )
-        observed = f", with {window.observed_share:.0%} of these years observed" * (window.observed_share < 1)
+        observed = f", and over these years {window.coverage}" * (window.counted_share < 1)
         yield (
             f"Under {window.criterion}{', the nearest to a threshold' * (not deciding)}, the median change from "
             f"{window.start} to {window.end} is {median_change(change.median, bands)}{observed}."
@@ -154,7 +158,7 @@ def _finding(criteria: Criteria, deciding: list[str]) -> Iterator[str]:
     if window is None and "E" in deciding and (risk := found.extinction):
         yield f"The risk of extinction within {risk.years[risk.met]} years is {risk.risks[risk.met]:.0%}."
     elif window is None and all(name[0] == "B" or name == "D2" for name in deciding):
-        yield f"The listing in {found.year} rests on the range, as you stated it, and not on these counts."
+        yield f"The listing in {found.year} rests on the range, as the assessor stated it, and not on these counts."
     if found.trend.ceased:
         yield "The decline has ceased, so no further decline counts."
     if listing.category != found.category:

@@ -24,7 +24,7 @@ _CONFIGURING = threading.Lock()
 
 def render(specification: dict[str, Any], label: str) -> str:
     """A chart as SVG, with a ``label`` for screen readers. Nothing is fetched."""
-    svg = _flattened(_drawn_offline(specification))
+    svg = _flattened(re.sub(r"<[^>]+>", _slimmed, _drawn_offline(specification)))
     return svg.replace("<svg ", f'<svg role="img" aria-label="{escape(label)}" ', 1)
 
 
@@ -85,6 +85,12 @@ def _drawn_offline(specification: dict[str, Any]) -> str:
             return str(library.vegalite_to_svg(specification))
         finally:
             library.configure(allowed_base_urls=users)
+
+
+def _slimmed(tag: re.Match[str]) -> str:
+    """Half of Vega's SVG is digits too fine to see, and attributes that do nothing in a picture with a label."""
+    kept = re.sub(r' (?:(?:class|role|aria-[a-z]+|pointer-events)="[^"]*"|opacity="1")', "", tag[0])
+    return re.sub(r"(\.\d{3})\d+", r"\1", kept)
 
 
 def _flattened(svg: str) -> str:

@@ -335,7 +335,9 @@ def compose(drawing: Drawing, canvas: Canvas, warnings: list[str], description: 
         parts.insert(0, text.properties(width=1, height=_LINE * len(lines) - 3))
     return stack(
         parts,
-        title=_heading(drawing.title, drawing.finding, canvas, TITLE_SIZE),
+        title=alt.Undefined
+        if canvas.in_report
+        else _heading(drawing.title, drawing.finding, canvas, TITLE_SIZE),
         description=printable(description),
         background=canvas.palette.background,
         # Streamlit fails on padding that is one number.

@@ -57,11 +57,16 @@ DARK = Palette(
 
 @dataclass(frozen=True)
 class Canvas:
-    """What a drawing is given: the pixels it may fill, its colours, and the kind of interval to show."""
+    """What a drawing is given: the pixels it may fill, its colours, and the kind of interval to show.
+
+    A figure ``in_report`` leaves its title to its caption, and the kind of its interval to the report.
+    """
 
     width: int
     palette: Palette
     interval: Interval
+    in_report: bool = False
+    tallest: int = 360
 
     @property
     def plot_width(self) -> int:
@@ -69,7 +74,7 @@ class Canvas:
 
     @property
     def plot_height(self) -> int:
-        return min(max(round(0.45 * self.width), 220), 360)
+        return min(max(round(0.45 * self.width), 220), self.tallest)
 
     @property
     def credible(self) -> str:
@@ -80,7 +85,8 @@ class Canvas:
         return self._label("predictive")
 
     def _label(self, kind: str) -> str:
-        return str(self.interval).replace("interval", f"{kind} interval")
+        words = str(self.interval).replace("interval", f"{kind} interval")
+        return self.interval.briefly(words) if self.in_report else words
 
     def narrowed(self, width: int) -> "Canvas":
         return replace(self, width=width)
