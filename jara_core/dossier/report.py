@@ -36,7 +36,7 @@ from jara_core.redlist.assessment import Assessment, assess, trajectories_of
 from jara_core.redlist.breakdown import Composite
 from jara_core.redlist.criteria import Criteria, apply_criteria
 from jara_core.redlist.regions import Region, combine_regions
-from jara_core.storage.fits import save_fit
+from jara_core.storage.fits import save_short_fit
 from jara_core.storage.projects import PLANNING
 from jara_core.storage.spreadsheets import csv_bytes
 from jara_core.workflow import assess_regions, goal_options
@@ -351,7 +351,7 @@ class Report:
         if has_steps or self._done:
             self._require_nothing_ignored()
         for name, saved in analysis.saved().items():
-            save_fit(saved, folder / name)
+            save_short_fit(saved, folder / name)
         for name, table in analysis.tables().items():
             write_bytes(folder / f"tables/{name}.csv", csv_bytes(table))
             if name == "sis":

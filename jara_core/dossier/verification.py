@@ -23,7 +23,7 @@ from jara_core.models.fitting import refit
 from jara_core.models.posterior import Fit
 from jara_core.reading.draws import binary_kind
 from jara_core.redlist.outcome import Outcome
-from jara_core.storage.fits import open_fit
+from jara_core.storage.fits import read_stored
 from jara_core.storage.records import series_record
 from jara_core.workflow import Work
 
@@ -245,10 +245,7 @@ def _same_draws(analysis: Analysis, record: Record, folder: Path, faults: Mappin
     """Whether every number must come out the same. PyMC's refits may not, even where its first fit does."""
     fits = _fits(analysis)
     for name, fit in fits.items():
-        if name in faults or fit.used_pymc:
-            return False
-        before, after = open_fit(folder / name).trajectories.log_total, fit.trajectories.log_total
-        if before.shape != after.shape or not np.allclose(before, after, rtol=0, atol=_ROUNDING / 100):
+        if name in faults or fit.used_pymc or not read_stored(folder / name).has_draws_of(fit):
             return False
     return bool(fits) or record.versions.get("numpy") == np.__version__
 
@@ -257,7 +254,7 @@ def _saved_data(analysis: Analysis, folder: Path, faults: Mapping[str, str]) -> 
     """A small change to the input, or another seed, would otherwise pass as Monte Carlo error."""
     for name, fit in _fits(analysis).items():
         if name not in faults:
-            saved = open_fit(folder / name)
+            saved = read_stored(folder / name)
             before, after = series_record(saved.series), series_record(fit.series)
             same = all(
                 _equal(old, _at(after, keys))

@@ -310,8 +310,11 @@ class Fit(Displayed):
 _ARTIFICIAL_CHAINS = 4
 
 
-def to_data_tree(fit: Fit) -> "xr.DataTree":
-    """The posterior, the observations and their pointwise log likelihood given the states."""
+def to_data_tree(fit: Fit, whole: bool = True) -> "xr.DataTree":
+    """The posterior, the observations and their pointwise log likelihood given the states.
+
+    Unless it is to be ``whole``, the states and the log likelihood are left out.
+    """
     import xarray as xr
 
     model, sampling, draws = fit.specification, fit.sampling, fit.trajectories.draws
@@ -333,7 +336,8 @@ def to_data_tree(fit: Fit) -> "xr.DataTree":
         )
 
     posterior = {name: sampled(values, *dims) for name, (dims, values) in fit.parameter_draws().items()}
-    posterior["log_abundance"] = sampled(fit.posterior.log_abundance, "year", "state")
+    if whole:
+        posterior["log_abundance"] = sampled(fit.posterior.log_abundance, "year", "state")
     posterior["log_total"] = sampled(fit.trajectories.log_total, "year")
     places = {
         "observation": labels["observation"],
@@ -343,9 +347,12 @@ def to_data_tree(fit: Fit) -> "xr.DataTree":
     name, values = ("log_value", np.log(model.values)) if model.counts is None else ("count", model.counts)
     groups = {
         "posterior": xr.Dataset(posterior),
-        "log_likelihood": xr.Dataset({name: sampled(fit.pointwise_log_likelihood(), "observation")}, places),
         "observed_data": xr.Dataset({name: ("observation", values[rows, columns])}, places),
     }
+    if whole:
+        groups["log_likelihood"] = xr.Dataset(
+            {name: sampled(fit.pointwise_log_likelihood(), "observation")}, places
+        )
     if sampling.diverging is not None:
         groups["sample_stats"] = xr.Dataset({"diverging": sampled(sampling.diverging)})
     return xr.DataTree.from_dict(groups)

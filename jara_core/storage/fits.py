@@ -1,13 +1,13 @@
 """A fit or a fitted survey as one NetCDF file, with its input, settings, seed, versions, notices and draws."""
 
-from dataclasses import asdict
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from jara_core.base.estimates import Floats, read_only
 from jara_core.base.files import Place, damaged, name_of
-from jara_core.base.messages import JaraError, notice_from, notice_record
+from jara_core.base.messages import JaraError, Notice, notice_from, notice_record
 from jara_core.base.settings import (
     AssessmentSettings,
     CriteriaSettings,
@@ -16,8 +16,10 @@ from jara_core.base.settings import (
     SurveySettings,
 )
 from jara_core.base.settings.group import takes
+from jara_core.models import fitting
 from jara_core.models.posterior import Fit, Posterior, Sampling, to_data_tree
 from jara_core.models.specification import specify
+from jara_core.reading.series import Series
 from jara_core.redlist.assessment import Assessment, assess
 from jara_core.storage.records import (
     SeriesRecord,
@@ -31,7 +33,16 @@ from jara_core.survey.indices import Convergence, SurveyFit, survey_draws, surve
 # --- Fits.
 
 
-FIT_FORMAT = 2
+# Format 3 is the short form, which leaves out the draws that its seed gives again. A whole fit is still format 2.
+WHOLE_FORMAT, FIT_FORMAT = 2, 3
+# Another processor rounds differently, in the last few digits.
+_SAME_LOG = 1e-8
+_REDRAWN = Notice(
+    "other-draws",
+    "This fit was saved in short form, and was fitted again on opening. This installation gives other random draws "
+    "than the one that saved it, so the results will differ a little from those recorded.",
+    "warning",
+)
 
 
 def save_fit(result: Fit | Assessment, place: Place) -> None:
@@ -57,12 +68,25 @@ def save_fit(result: Fit | Assessment, place: Place) -> None:
     >>> jara.open_fit("short.nc").settings.draws
     400
     """
+    _write_fit(result, place, short=False)
+
+
+def save_short_fit(result: Fit | Assessment, place: Place) -> None:
+    """As ``save_fit``, without the draws of each series and observation, which are nine tenths of the file.
+
+    The exact engine makes them again on opening. PyMC's draws may not come out the same, so they are all kept.
+    """
+    _write_fit(result, place, short=True)
+
+
+def _write_fit(result: Fit | Assessment, place: Place, short: bool) -> None:
     fit = result.fit if isinstance(result, Assessment) else result
     if not isinstance(fit, Fit):
         raise JaraError(
             "Only a fit, or the assessment of one, can be saved. Draws made elsewhere have their own file."
         )
-    tree, sampling = to_data_tree(fit), fit.sampling
+    short = short and not fit.used_pymc
+    tree, sampling = to_data_tree(fit, whole=not short), fit.sampling
     record = {
         "series": series_record(fit.series),
         "settings": settings_record(fit.settings),
@@ -72,12 +96,29 @@ def save_fit(result: Fit | Assessment, place: Place) -> None:
         "sampling": {name: value for name, value in vars(sampling).items() if name != "diverging"},
         "notices": list(map(notice_record, fit.notices)),
     }
-    write_netcdf(place, tree, "fit", FIT_FORMAT, record)
+    write_netcdf(place, tree, "fit", FIT_FORMAT if short else WHOLE_FORMAT, record)
 
 
-def open_saved(place: Place) -> tuple[Fit, dict[str, Any]]:
-    """The fit, and the keywords of the assessment that was saved with it."""
-    tree, record, _ = read_netcdf(place, "fit", FIT_FORMAT)
+@dataclass(frozen=True, eq=False)
+class StoredFit:
+    """What a file holds, before anything is fitted. In the short form its ``fit`` is None."""
+
+    series: Series
+    settings: ModelSettings
+    log_total: Floats
+    notices: tuple[Notice, ...]
+    assessment_settings: dict[str, Any]
+    fit: Fit | None
+
+    def has_draws_of(self, other: Fit) -> bool:
+        theirs = other.trajectories.log_total
+        return self.log_total.shape == theirs.shape and np.allclose(
+            self.log_total, theirs, rtol=0, atol=_SAME_LOG
+        )
+
+
+def read_stored(place: Place) -> StoredFit:
+    tree, record, format_version = read_netcdf(place, "fit", FIT_FORMAT)
 
     def draws(group: str) -> dict[str, Floats]:
         by_draw = {
@@ -88,23 +129,34 @@ def open_saved(place: Place) -> tuple[Fit, dict[str, Any]]:
 
     try:
         series = SeriesRecord(**record["series"]).to_series()
-        settings = ModelSettings.parse(record["settings"])
-        model, found = specify(series, settings), draws("posterior")
-        diverging = draws("sample_stats")["diverging"].astype(bool) if "sample_stats" in tree else None
-        posterior = Posterior.from_named(model, found)
-        notices = tuple(map(notice_from, record["notices"]))
-        fit = Fit(
-            series, settings, model, posterior, Sampling(**record["sampling"], diverging=diverging), notices
-        )
+        settings, found = ModelSettings.parse(record["settings"]), draws("posterior")
+        notices, whole = tuple(map(notice_from, record["notices"])), None
+        if format_version <= WHOLE_FORMAT:
+            model = specify(series, settings)
+            diverging = draws("sample_stats")["diverging"].astype(bool) if "sample_stats" in tree else None
+            sampling = Sampling(**record["sampling"], diverging=diverging)
+            whole = Fit(series, settings, model, Posterior.from_named(model, found), sampling, notices)
+        return StoredFit(series, settings, found["log_total"], notices, record["assessment_settings"], whole)
     except (KeyError, TypeError, ValueError) as error:
         raise damaged(
             name_of(place), f"its record does not describe its draws ({type(error).__name__})"
         ) from None
-    return fit, record["assessment_settings"]
+
+
+def open_saved(place: Place) -> tuple[Fit, dict[str, Any]]:
+    """The fit, and the keywords of the assessment that was saved with it."""
+    stored = read_stored(place)
+    if stored.fit is not None:
+        return stored.fit, stored.assessment_settings
+    again = fitting.fit(stored.series, **stored.settings.changed())
+    notices = stored.notices if stored.has_draws_of(again) else (*again.notices, _REDRAWN)
+    return replace(again, notices=notices), stored.assessment_settings
 
 
 def open_fit(place: Place) -> Fit:
     """Open a saved fit, with the draws that it had.
+
+    A dossier's fit is in a short form, and is fitted again from its seed. A warning says if the draws then differ.
 
     Parameters
     ----------

@@ -74,8 +74,8 @@ def test_arviz_opens_the_file(result, saved):
 
 def test_a_newer_format_is_refused(saved):
     with h5py.File(saved, "r+") as file:
-        file.attrs["jara_format"] = 3
-    with pytest.raises(jara.JaraError, match=r"fit\.nc was saved in format 3 by a newer"):
+        file.attrs["jara_format"] = 4
+    with pytest.raises(jara.JaraError, match=r"fit\.nc was saved in format 4 by a newer"):
         jara.open_fit(saved)
 
 
