@@ -1651,7 +1651,7 @@ def make_dossier(
     example : str, optional
         The name of an example, in place of ``source``.
     name : str, optional
-        The heading of the report. Left out, it is the species or the name of the file.
+        The heading of the report. Left out, it is the common or scientific name, or that of the file.
     template : str or path, optional
         ``"assessment"`` (the default), ``"goals"``, ``"regions"``, or your own notebook from ``copy_template``.
     progress : callable, optional
@@ -2147,6 +2147,8 @@ def open_fit(
     place: Place,
 ) -> Fit:
     """Open a saved fit, with the draws that it had.
+
+    A dossier's fit is in a short form, and is fitted again from its seed. A warning says if the draws then differ.
 
     Parameters
     ----------

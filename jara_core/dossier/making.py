@@ -251,15 +251,17 @@ def make_dossier(
     True
     """
     say, chosen = progress or (lambda stage: None), open_template(template)
-    request = Request(chosen.kind, example=example, name=name, options=_options(chosen.kind, settings))
-    request = replace(request, name=_checked_name(request.heading))
+    request = Request(
+        chosen.kind, example=example, name=_checked_name(name), options=_options(chosen.kind, settings)
+    )
     folder = Path(out).expanduser().absolute()
     with _building(folder) as partial:
         say("Reading the data")
         # The cells of a user's template may give what the parameters lack, so it is left to refuse for itself.
         take = copy_input if chosen.own else _checked_input
         source = rereadable(source)
-        request = take(_with_projects_own(request, source), source, rereadable(se), partial)
+        request = _with_projects_own(request, source)
+        request = take(replace(request, name=_checked_name(request.heading)), source, rereadable(se), partial)
         say("Starting the notebook")
         notebook = execute(chosen, request.parameters, partial, say)
         say("Writing the report")
@@ -289,7 +291,7 @@ def _with_projects_own(request: Request, source: Any) -> Request:
     if not isinstance(source, Project) or request.kind == "regions":
         return request
     own: dict[str, Any] = dict(source.texts)
-    settings = source.settings.changed() | request.options
+    settings = source.settings.changed() | dict(request.options)
     left = set(source.series.names) - set(settings.get("exclude_series", ()))
     summed = settings.get("model") == "census" and len(left) > 1 and not EstimateSettings.among(settings)
     if summed and "breakdown" in (settings.get("sections") or ["breakdown"]):

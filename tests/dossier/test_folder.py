@@ -2,12 +2,14 @@
 
 import hashlib
 import json
+import re
 import shutil
 import subprocess
 import sys
 import zipfile
 from pathlib import Path
 
+import docx
 import nbformat
 import pandas as pd
 import pytest
@@ -16,9 +18,11 @@ from bs4 import BeautifulSoup
 import jara_core as jara
 from jara_core.base.formatting import percent
 from jara_core.base.messages import as_flag, as_label, spell
+from jara_core.present.advice import without_advice
 
 HEADINGS = [
-    "Draft justification", "The criteria, step by step", "The data", "The fit", "Where the change comes from",
+    "What could change the answer", "Justification", "Still to be supplied", "Technical appendix",
+    "The criteria, step by step", "JARA's window, 2010 to 2020", "The data", "The fit", "Where the change comes from",
     "Diagnostics", "Retrospective analysis", "Sensitivity to choices", "Generation length", "Simpler estimators",
     "Interim recovery goals", "Methods", "Citations", "Rerunning this dossier",
 ]  # fmt: skip
@@ -57,7 +61,13 @@ def test_the_record_has_a_checksum_of_every_other_file(folder, counts):
     assert record["files"] == {
         name: hashlib.sha256(path.read_bytes()).hexdigest() for name, path in files.items()
     }
-    assert {"notebook.ipynb", "report.pdf", "figures/summary.svg", "figures/summary.png"} < files.keys()
+    assert {
+        "notebook.ipynb",
+        "report.pdf",
+        "report.docx",
+        "figures/summary.svg",
+        "figures/summary.png",
+    } < files.keys()
     assert files[record["input"]["file"]].read_bytes() == counts.read_bytes()
     assert (record["seed"], record["settings"]["projection"], record["template"]["own"]) == (
         1,
@@ -78,14 +88,14 @@ def test_no_file_names_a_folder_of_this_machine(folder):
 def test_the_page_reads_as_a_report(dossier, page):
     assert [heading.text for heading in page("h2")] == HEADINGS
     assert page.h1.text == page.title.text == "Sula <i>{x}</i> #$*_ \\ é"
-    assert percent(dossier[0].summary["change"]["median"]).replace("-", "−") in page.dl.text
-    assert page.figure.figcaption.text.startswith(f"Figure 1. {dossier[0].summary['listing']['headline']}.")
+    assert percent(dossier[0].summary["change"]["median"], 0).replace("-", "−") in page.dl.text
+    assert dossier[0].summary["listing"]["headline"] in page.dl.text
     assert all(
         len(image["alt"]) > 30 and len(image.find_next("figcaption").text) > 60 for image in page("img")
     )
     assert "report.show" not in page.text
     for notice in dossier[0].notices:
-        assert spell(notice, as_label) in page.text.replace("−", "-")
+        assert without_advice(spell(notice, as_label)) in page.text.replace("−", "-")
     assert any("--goal-year" in spell(notice, as_flag) for notice in dossier[0].notices)
 
 
@@ -102,7 +112,40 @@ def test_the_pdf_says_what_the_page_does(folder, page):
     text = "".join(raw.split())
     for part in [page.h1, *page("h2"), *page("figcaption"), *page("td", string="<b>{x}#y</b>")]:
         assert "".join(part.text.split()) in text
-    assert "Figure1.VUA2" in text.partition("1of")[0], "the listing's figure is on the first page"
+    pages = raw.split("\f")
+    assert "Table 1. The criteria" in pages[0] and "Figure 1. The trajectory" in pages[0]
+    start = next(number for number, words in enumerate(pages) if words.startswith("Technical appendix"))
+    assert start in (2, 3)
+    methods = int(re.search(r"Methods[\W]+(\d+)", pages[start])[1])
+    assert "Methods" in pages[methods - 1].splitlines()
+
+
+def test_the_report_speaks_to_a_reviewer(page):
+    words = " ".join([page.main.get_text(" "), *(image["alt"] for image in page("img"))])
+    assert not re.findall(r"--\w+|`|\[\w|jara \w+|\b[Yy]our?\b|\b[Gg]ive “", words)
+    assert words.count("equal-tailed") == 1
+    assert [link.text for link in page.select(".contents a")] == HEADINGS[4:]
+    assert all(page.select_one(link["href"]).text == link.text for link in page.select(".contents a"))
+
+
+def test_the_word_file_says_what_the_page_does(folder, page):
+    document = docx.Document(folder / "report.docx")
+    styled = [(paragraph.style.name, paragraph.text) for paragraph in document.paragraphs]
+    assert ("Title", page.h1.text) in styled
+    assert [words for style, words in styled if style in ("Heading 1", "TOC Heading")] == HEADINGS
+    assert [words for style, words in styled if style == "Caption"] == [
+        item.text for item in page("figcaption")
+    ]
+    assert document.element.xpath("//wp:docPr/@descr") == [image["alt"] for image in page("img")]
+    cells = [
+        [cell.text.replace("\xa0", "") for row in table.rows for cell in row.cells]
+        for table in document.tables
+        if len(table.rows) > 1
+    ]
+    assert cells == [[cell.text for cell in table(["th", "td"])] for table in page("table")]
+    assert len(document.element.xpath("//w:tblHeader")) == len(cells)
+    written = " ".join(words for _, words in styled).replace("\xa0", "")
+    assert all(paragraph.text in written for paragraph in page.select("main > p, li > p"))
 
 
 def test_the_notebook_is_valid_and_was_run(folder):
@@ -127,5 +170,5 @@ def test_chromium_asks_for_nothing_else(browser, folder, width):
     tab.goto((folder / "report.html").as_uri())
     assert [url for url in asked if not url.startswith("data:")] == [tab.url]
     assert not errors
-    assert tab.evaluate("[...document.images].filter(image => image.naturalWidth > 300).length") == 17
+    assert tab.evaluate("[...document.images].filter(image => image.naturalWidth > 300).length") == 18
     assert tab.evaluate("document.documentElement.scrollWidth") <= width

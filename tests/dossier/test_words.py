@@ -51,8 +51,8 @@ def test_the_justification_follows_the_criteria(words_of, counts, quick):
     found = jara.apply_criteria(result, basis="b", mature_factor=2)
     words = words_of(counts, "justification", basis="b", mature_factor=2, **quick)
     past = found.reductions["A2"]
-    assert f"fallen by {-past.change.median:.1f}% from 2010 to 2020" in words
-    assert f", {found.code} (plausible" in words and "Endangered under C1" in words
+    assert f"fallen by {-past.change.median:.0f}% (" in words and "From 2010 to 2020" in words
+    assert f"({found.code}) in 2020" in words and "Endangered under C1" in words
     assert "Add the letters" not in words
 
 
@@ -63,7 +63,7 @@ def test_a_rise_is_not_called_a_decline(words_of, tmp_path):
     assert (
         "have risen by" in words
         and "does not meet A2" in words
-        and "support Least Concern (plausible" in words
+        and "a listing as Least Concern (LC)" in words
     )
     assert "fall" not in words
 
@@ -101,11 +101,11 @@ def test_a_category_that_rests_on_a_projection_says_so(words_of, tmp_path):
     }
     words = words_of(path, "finding", "justification", sections="sensitivity", vary="projection", **options)
     assert (
-        "The listing rests on projected years" in words
-        and "EN A3+4 if the trend continues; VU A2 so far" in words
+        "Without projected years, the listing would be VU A2" in words
+        and "That holds if the trend continues; the counts so far give VU A2" in words
     )
     assert "At the growth rate of all years, the criteria give VU" in words
-    assert "risk tolerance: 0.5). From real populations that looked like this one, the chance" in words
+    assert "From real populations that looked like this one, the chance" in words
 
 
 def test_a_noisy_decline_is_not_given_a_positive_mean_growth(words_of, tmp_path):

@@ -2,6 +2,7 @@
 
 import io
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import h5py
@@ -10,6 +11,7 @@ import pytest
 
 import jara_core as jara
 from jara_core.base import files
+from jara_core.storage.fits import read_stored, save_short_fit
 
 SAMPLES = Path(__file__).parent / "samples"
 
@@ -62,6 +64,38 @@ def test_format_1_still_opens():
     assert opened.probabilities == pytest.approx(expected["probabilities"])
     assert opened.fit.to_dict() == expected["fit"]
     assert [notice.to_dict() for notice in opened.fit.notices] == expected["notices"]
+
+
+def test_the_short_form_opens_with_the_same_numbers(result, saved, tmp_path):
+    save_short_fit(result, tmp_path / "short.nc")
+    assert (
+        tmp_path / "short.nc"
+    ).stat().st_size < saved.stat().st_size - result.fit.posterior.log_abundance.nbytes
+    assert jara.open_assessment(tmp_path / "short.nc").to_dict() == result.to_dict()
+
+
+def test_a_short_form_that_gives_other_draws_says_so(result, tmp_path):
+    other = jara.fit(result.fit.series, **result.fit.settings.changed() | {"seed": 8})
+    save_short_fit(replace(other, settings=result.fit.settings), tmp_path / "short.nc")
+    assert jara.open_fit(tmp_path / "short.nc").notices[-1].code == "other-draws"
+
+
+def test_draws_from_pymc_are_all_kept(result, tmp_path):
+    save_short_fit(
+        replace(result.fit, sampling=replace(result.fit.sampling, engine="pymc")), tmp_path / "fit.nc"
+    )
+    assert read_stored(tmp_path / "fit.nc").fit.used_pymc
+
+
+def test_format_3_still_opens():
+    """Its draws are made anew, so only the stored ones are the same everywhere."""
+    stored, opened = (
+        read_stored(SAMPLES / "fit-format-3.nc"),
+        jara.open_assessment(SAMPLES / "fit-format-3.nc"),
+    )
+    assert stored.fit is None and (opened.generation_length, opened.fit.settings.seed) == (4, 3)
+    medians = (np.median(draws, axis=1) for draws in (stored.log_total, opened.fit.trajectories.log_total))
+    assert np.allclose(*medians, atol=0.03)
 
 
 @pytest.mark.pymc
