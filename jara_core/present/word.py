@@ -83,23 +83,14 @@ def _xml(paragraph: Any) -> Any:
     return paragraph.paragraph_format.element
 
 
-def _mark(paragraph: Any, kind: str) -> None:
-    paragraph.add_run().element.append(_element("fldChar", fldCharType=kind))
-
-
-def _open_field(paragraph: Any, instruction: str) -> None:
-    _mark(paragraph, "begin")
-    code = _element("instrText")
-    code.text = instruction
-    paragraph.add_run().element.append(code)
-    _mark(paragraph, "separate")
-
-
 def _field(paragraph: Any, instruction: str, shown: str) -> Any:
     """Something that Word works out, such as a page's number. It is ``shown`` as given until then."""
-    _open_field(paragraph, instruction)
+    code = _element("instrText")
+    code.text = instruction
+    for part in (_element("fldChar", fldCharType="begin"), code, _element("fldChar", fldCharType="separate")):
+        paragraph.add_run().element.append(part)
     result = paragraph.add_run(shown)
-    _mark(paragraph, "end")
+    paragraph.add_run().element.append(_element("fldChar", fldCharType="end"))
     return result
 
 
@@ -249,18 +240,13 @@ class _Writer:
             _xml(made).append(_element("bookmarkEnd", id=self._bookmarks))
 
     def _contents(self, block: Block) -> None:
-        """Word's own table of contents. Only a word processor can know its pages, so it fills those in."""
-        heading = self._paragraph("TOC Heading", block["words"])
-        heading.paragraph_format.page_break_before = True
-        for number, entry in enumerate(block["entries"]):
+        """Links to the sections. Only a word processor can know their pages, so those are left to its fields."""
+        self._paragraph("TOC Heading", block["words"]).paragraph_format.page_break_before = True
+        for entry in block["entries"]:
             line = self._paragraph("toc 1")
-            if number == 0:
-                _open_field(line, r'TOC \o "1-1" \h')
             words = line.add_run(f"{_legal(entry['text'])}\t").element
             _xml(line).append(_element("hyperlink", words, anchor=_bookmark(entry)))
             _field(line, rf"PAGEREF {_bookmark(entry)} \h", "")
-            if number == len(block["entries"]) - 1:
-                _mark(line, "end")
 
     def _list(self, block: Block, style: str, depth: int) -> None:
         """Each list has a numbering of its own, so that it starts where it should."""
@@ -366,4 +352,4 @@ def _row_properties(cells: Sequence[Any]) -> Any:
 
 def _bookmark(heading: Block) -> str:
     """Word hides a bookmark whose name starts so."""
-    return "_Toc" + re.sub(r"\D", "", heading["anchor"])
+    return "_Ref" + re.sub(r"\D", "", heading["anchor"])

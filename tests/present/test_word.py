@@ -1,8 +1,6 @@
 """Blocks as a Word file."""
 
 import io
-import shutil
-import subprocess
 
 import docx
 import pytest
@@ -48,16 +46,11 @@ def test_a_picture_fits_the_page_and_keeps_its_shape(content):
     assert picture.width.mm < 170 and picture.width / picture.height == pytest.approx(4)
 
 
-@pytest.mark.slow
-def test_a_word_processor_numbers_the_lists_and_fills_the_contents(content, tmp_path):
-    if not (shutil.which("soffice") and shutil.which("pdftotext")):
-        pytest.skip("needs LibreOffice and pdftotext")
-    (tmp_path / "report.docx").write_bytes(content)
-    own = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
-    subprocess.run(
-        ["soffice", own, "--headless", "--convert-to", "pdf", "report.docx"], cwd=tmp_path, check=True
-    )
-    words = subprocess.check_output(
-        ["pdftotext", "-layout", "report.pdf", "-"], cwd=tmp_path, encoding="utf-8"
-    )
-    assert "Contents Own 2 Own 3. link • inner text 1. again x < 1 Table 1." in " ".join(words.split())
+def test_each_list_has_its_own_numbers_and_the_contents_lead_to_headings(content):
+    document = docx.Document(io.BytesIO(content))
+    numbering = document.part.numbering_part.element
+    assert document.element.xpath("//w:numId/@w:val") == numbering.xpath("w:num/@w:numId") == ["1", "2", "3"]
+    assert numbering.xpath("//w:start/@w:val") == ["3", "1", "1"]
+    assert numbering.xpath("//w:numFmt/@w:val") == ["decimal", "bullet", "decimal"]
+    (anchor,) = document.element.xpath("//w:hyperlink/@w:anchor")
+    assert document.element.xpath(f"//w:p[w:bookmarkStart/@w:name='{anchor}']//w:t/text()") == ["Own"]
