@@ -24,7 +24,7 @@ from jara_core.models.specification import Specification
 # --- The Gaussian part, given a batch of variances.
 
 
-_BATCH_CELLS = 400_000
+_BATCH_CELLS = 800_000
 
 
 def shared_columns(model: Specification) -> Floats:

@@ -179,6 +179,36 @@ def test_the_engines_agree():
     assert_agree(jara.fit(series, engine="pymc", **options), rows(exact), exact.sampling.effective_draws)
 
 
+@pytest.mark.slow
+@pytest.mark.pymc
+@pytest.mark.parametrize("likelihood", ["student-t", "poisson"])
+def test_other_errors_and_shared_crashes_against_the_weighted_prior(likelihood):
+    counts = np.array([[20, 6], [9, np.nan], [np.nan, 2], [12, 5]])
+    options = {"growth": "heavy-tailed", "process_error": 0.1, "variance_groups": "none", "fixed_error": 0.3}
+    fit = jara.fit(
+        jara.Series(np.arange(2000, 2004), ("a", "b"), counts), likelihood=likelihood, **options, **LINKED
+    )
+    rng, size = np.random.default_rng(0), 1_500_000
+    shared, spread = rng.exponential([[0.3], [0.02]], (2, size))
+    # Uniform ranges stand in for the vague priors of the common trend and of the colonies' sizes.
+    growth = rng.uniform(-2.5, 2.5, size) + spread * rng.standard_normal((2, size))
+    sizes = np.nanmean(np.log(counts), 0)[:, None]
+    own = 0.1 * np.exp(-0.25 * (sizes - sizes.mean()))
+    steps = growth + shared * rng.standard_t(4, (3, 1, size)) + own * rng.standard_t(4, (3, 2, size))
+    states = np.concatenate([np.zeros((1, 2, size)), steps.cumsum(0)])
+    states += sizes + rng.uniform(-1.3, 1.3, (2, size)) - states.mean(0)
+    seen, means = counts[~np.isnan(counts), None], states[~np.isnan(counts)]
+    density = (
+        stats.t.pdf(np.log(seen), 4, means, 0.3)
+        if likelihood == "student-t"
+        else stats.poisson.pmf(seen, np.exp(np.minimum(means, 20)))
+    )
+    weights = density.prod(0) / density.prod(0).sum()
+    expected = np.vstack([growth + 0.1**2 / 2, shared, spread, *states[[0, -1]]])
+    assert 1 / (weights**2).sum() > 2000
+    assert_agree(fit, expected[:, rng.choice(size, 4000, p=weights)], 1500)
+
+
 # --- What a user sees.
 
 
