@@ -20,10 +20,6 @@ CHOICES = {
         "negative-binomial": "Negative binomial",
     },
     "zeros": {"small": "A small value", "missing": "No observation", "r-jara": "As in the R package"},
-    "colonies": {
-        "independent": "Independent, as published",
-        "linked": "Linked: they share good and bad years",
-    },
     "first_year_prior": {"near-first-count": "Near the first count", "vague": "Vague"},
     "engine": {"auto": "Automatic", "exact": "Exact", "pymc": "PyMC"},
     # The projection and the rules.

@@ -1,7 +1,7 @@
 """Which of an assessor's choices change the listing, generation length among them?"""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import groupby
 from typing import Any, get_args
@@ -16,6 +16,7 @@ from jara_core.base.settings.diagnostics import Choice
 from jara_core.base.settings.group import takes
 from jara_core.diagnostics.check import Check, reason, with_notes
 from jara_core.diagnostics.listings import WHOLE_YEARS, listing_row, reversal, sized_as
+from jara_core.models.exact import obstacle
 from jara_core.models.fitting import refit, require_refittable
 from jara_core.models.posterior import Fit
 from jara_core.redlist.assessment import Assessment, assessing, measure
@@ -64,9 +65,17 @@ def _variations(base: Criteria) -> Iterator[Variation]:
     if is_sum(result.outlook.past) and not result.settings.projects_as_published:
         value = "colony" if result.settings.by_total else "total"
         yield Variation("project_by", value, f"Projected by {value}", rules={"project_by": value})
-    if result.fit is not None and ((model := result.fit.specification).linked or model.could_link):
-        value = "independent" if model.linked else "linked"
-        yield Variation("colonies", value, f"{value.capitalize()} colonies", {"colonies": value})
+    if result.fit is not None:
+        yield from _colonies(result.fit)
+
+
+def _colonies(fit: Fit) -> Iterator[Variation]:
+    """Linking is not tried where it would turn a quick fit into one that needs PyMC."""
+    model = fit.specification
+    if model.linked:
+        yield Variation("colonies", "independent", "Independent colonies", {"colonies": "independent"})
+    elif model.could_link and (fit.used_pymc or not obstacle(replace(model, linked=True))):
+        yield Variation("colonies", "linked", "Linked colonies", {"colonies": "linked"})
 
 
 def _series(base: Criteria, fit: Fit) -> Iterator[Variation]:

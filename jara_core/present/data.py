@@ -49,8 +49,12 @@ def basis(data: object) -> str:
         return f"{_estimates(past)}, without a model"
     years = f"{past.years[0]} to {past.years[-1]}"
     if isinstance(data, Fit):
-        return f"{data.specification.model} model of {len(data.specification.names)} series, {years}"
+        return f"{data.specification.model} model of {_fitted_series(data)}, {years}"
     return f"{'one series' if _is_exact(past) else f'{past.draws:,} draws'}, {years}"
+
+
+def _fitted_series(fit: Fit) -> str:
+    return f"{len(fit.specification.names)} {'linked ' * fit.specification.linked}series"
 
 
 def evidence(fitted: object) -> str:
@@ -67,7 +71,7 @@ def evidence(fitted: object) -> str:
         return f"{held} of abundance from {first} to {last}, with no further model"
     model = fitted.specification
     return (
-        f"{counted(int(model.observed.sum()), simulated + 'observation')} in {len(model.names)} series from {first} to "
+        f"{counted(int(model.observed.sum()), simulated + 'observation')} in {_fitted_series(fitted)} from {first} to "
         f"{last}, with the Bayesian state-space model JARA (Winker et al. 2020)"
     )
 

@@ -207,6 +207,9 @@ def break_down(assessment: Assessment, groups: Mapping[str, Sequence[str]] | Non
             "projected years they need not add up. The points share out the total's change."
         )
         notices.append(Notice("parts-projected-alone", message))
+    if assessment.fit is not None and assessment.fit.specification.linked:
+        message = "The series were linked, so each part's change rests partly on the counts of the others."
+        notices.append(Notice("parts-linked", message))
     if groups and len(members) > len(groups):
         rest = joined((past.names[column] for column in members[_REST]), 30)
         notices.append(Notice("series-ungrouped", f"In no group, and so shown as {_REST!r}: {rest}."))

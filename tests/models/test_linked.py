@@ -299,10 +299,11 @@ def test_a_retrospective_keeps_a_colony_from_its_first_count(fit):
 
 def test_a_group_of_linked_colonies_is_projected_alone(fit):
     result = jara.assess(fit, generation_length=8, projection="stochastic")
-    table = jara.break_down(
-        result, {"large": ["colony 4", "colony 3"], "small": ["colony 2", "colony 1"]}
-    ).table
-    assert np.isfinite(table["median"]).all()
+    parts = jara.break_down(result, {"large": ["colony 4", "colony 3"], "small": ["colony 2", "colony 1"]})
+    assert np.isfinite(parts.table["median"]).all()
+    assert "parts-linked" in codes(parts)
+    growth = fit.trajectories.growth
+    assert np.array_equal(growth.of([3]).sigma[0], growth.sigma[3])
 
 
 def test_a_saved_fit_keeps_its_links(fit, tmp_path):
