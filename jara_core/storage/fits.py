@@ -33,8 +33,8 @@ from jara_core.survey.indices import Convergence, SurveyFit, survey_draws, surve
 # --- Fits.
 
 
-# Format 3 is the short form, which leaves out the draws that its seed gives again. A whole fit is still format 2.
-WHOLE_FORMAT, FIT_FORMAT = 2, 3
+# Format 3 added linked colonies, and the short form, which leaves out the draws that its seed gives again.
+FIT_FORMAT = 3
 # Another processor rounds differently, in the last few digits.
 _SAME_LOG = 1e-8
 _REDRAWN = Notice(
@@ -96,7 +96,7 @@ def _write_fit(result: Fit | Assessment, place: Place, short: bool) -> None:
         "sampling": {name: value for name, value in vars(sampling).items() if name != "diverging"},
         "notices": list(map(notice_record, fit.notices)),
     }
-    write_netcdf(place, tree, "fit", FIT_FORMAT if short else WHOLE_FORMAT, record)
+    write_netcdf(place, tree, "fit", FIT_FORMAT, record)
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,7 +118,7 @@ class StoredFit:
 
 
 def read_stored(place: Place) -> StoredFit:
-    tree, record, format_version = read_netcdf(place, "fit", FIT_FORMAT)
+    tree, record, _ = read_netcdf(place, "fit", FIT_FORMAT)
 
     def draws(group: str) -> dict[str, Floats]:
         by_draw = {
@@ -131,7 +131,7 @@ def read_stored(place: Place) -> StoredFit:
         series = SeriesRecord(**record["series"]).to_series()
         settings, found = ModelSettings.parse(record["settings"]), draws("posterior")
         notices, whole = tuple(map(notice_from, record["notices"])), None
-        if format_version <= WHOLE_FORMAT:
+        if "log_abundance" in found:
             model = specify(series, settings)
             diverging = draws("sample_stats")["diverging"].astype(bool) if "sample_stats" in tree else None
             sampling = Sampling(**record["sampling"], diverging=diverging)
