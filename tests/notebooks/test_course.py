@@ -105,6 +105,31 @@ CLAIMS = {
         0.8 < (recovery[30] - recovery[5]) / 25 < 1.25
         halted.recovery_year.share == 0 and 22 < halted.percent_of_baseline.median < 28
     """,
+    "8-what-a-projection-can-say": """
+        futures["Poaching stops"].loc[:2010, ["count"]].equals(counts)
+        result.listing.headline == by["total"].listing.headline == "EN A3+4 if the trend continues; VU A2 so far"
+        result.listing.window.observed_share < 0.5
+        np.allclose(np.percentile(criteria.reductions["A2"].change.draws, [2.5, 50, 97.5]), [-53, -43, -32], atol=1)
+        list(true_change.loc[2030].round()) == [-62, 3]
+        ahead(result)["lower"][2030] < -62 < ahead(result)["upper"][2030] < -30
+        ahead(forecast)["lower"][2030] < -62 and ahead(forecast)["upper"][2030] > 100
+        ahead(result)["median"][2030] < -40 < ahead(forecast)["median"][2030] < -20
+        0.86 < coverage["Poaching goes on"]["constant"] < 0.95 and coverage["Poaching stops"]["constant"] < 0.03
+        coverage.loc["calibrated"].min() > 0.97
+        list(hindcast.table["origin"].unique()) == [1995, 2005, 2015]
+        list(hindcast.table.query("projection == 'constant'")["held"]) == [True, True, False]
+        list(hindcast.table.query("projection == 'calibrated'")["held"]) == [True, True, True]
+        list(hindcast.table.query("projection == 'constant'").eval("followed - median > 15")) == [False, True, True]
+        round(100 * (truths["Poaching goes on"][2040] / truths["Poaching goes on"][2010] - 1)) == -77
+        -80 < by["total"].change_between(2010, 2040).median < -66 and by["colony"].change_between(2010, 2040).median > 0
+        np.allclose(np.percentile(criteria.reductions["A3"].change.draws, [2.5, 50, 97.5]), [-84, -70, -49], atol=1.5)
+        0.3 < criteria.reductions["A3"].with_future_variation.reaches("EN") < 0.38
+        -62 < ahead(unaware)["lower"][2030] and ahead(unaware)["upper"][2030] < 3
+        -32 < ahead(unaware)["median"][2030] < -28 and unaware.listing.category == "VU"
+        (ended.listing.code, reversible.listing.category) == ("VU A2", "NT")
+        (ways["total"].listing.category, ways["colony"].listing.category) == ("EN", "VU")
+        0.45 < ways["colony"].change_between(2024, 2060).median / ways["total"].change_between(2024, 2060).median < 0.6
+    """,
 }
 
 
@@ -155,7 +180,9 @@ def test_each_lesson_leads_to_the_next_and_is_in_the_manual():
     ]
     assert links == [[name] for name in LESSONS[1:]] + [[]]
     manual = shipped("docs").joinpath("course.md").read_text(encoding="utf-8")
-    assert re.findall(r"notebooks/(\S+)\.ipynb", manual) == LESSONS == list(CLAIMS)
+    titles = [read(name).cells[0].source.splitlines()[0].removeprefix("# ") for name in LESSONS]
+    assert re.findall(r"^\| (\d\. .*?) \|", manual, re.MULTILINE) == titles
+    assert list(CLAIMS) == LESSONS
 
 
 BARE = """
