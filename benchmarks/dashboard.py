@@ -38,7 +38,7 @@ _STOPWATCH = """() => {
     let first = null
     const look = () => {
       if (first === null && numbers() && numbers() != before) first = taken()
-      if (first !== null && drawn().length == 3) resolve([first, taken()])
+      if (first !== null && drawn().length >= 3) resolve([first, taken()])
       else if (taken() > 60) reject(`No redraw: ${before} to ${numbers()}, with ${drawn().length} new figures`)
       else setTimeout(look, 10)
     }
@@ -85,7 +85,7 @@ def bring(page: Page, file: str, generation_length: float) -> None:
         {"name": "brought.json", "mimeType": "application/json", "buffer": project.getvalue()}
     )
     page.locator("svg.marks", has_text=series.names[0]).wait_for()
-    page.get_by_role("button", name="See the result").click()
+    page.get_by_role("link", name="Next: see the result").click()
     await_figures(page)
 
 

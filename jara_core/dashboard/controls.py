@@ -4,16 +4,19 @@ import logging
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
+from unicodedata import normalize
 
 import pandas as pd
 import streamlit as st
 
 from jara_core import AmbiguityError, Assessment, JaraError, Settings
-from jara_core.base.messages import as_label, choice_label, label, spell
+from jara_core.base import settings
+from jara_core.base.messages import BadCell, as_label, choice_label, label, spell
 from jara_core.base.settings import LifeHistorySettings
+from jara_core.base.settings.estimates import PATTERNS
 from jara_core.base.settings.group import SettingsGroup, as_typed
 from jara_core.dashboard.life_history import offer_estimate
 from jara_core.dashboard.results import PendingError
@@ -28,6 +31,24 @@ def literal_choices(annotation: Any) -> list[Any]:
     return [choice for part in get_args(annotation) for choice in literal_choices(part)]
 
 
+def in_words(name: str, value: Any) -> str:
+    """A setting's value as its control shows it. A visitor's own text stays as it is."""
+    if isinstance(value, list | tuple):
+        return ", ".join(in_words(name, item) for item in value)
+    words = "" if value is None else choice_label(name, value)
+    unworded = words == value and value in _fixed(name)
+    return words.replace("-", " ").replace("_", " ").capitalize() if unworded else words
+
+
+@cache
+def _fixed(name: str) -> set[Any]:
+    """The fixed choices of this setting, in any group."""
+    groups = (getattr(settings, item) for item in settings.__all__ if item.endswith("Settings"))
+    fields = (group.model_fields[name] for group in groups if name in group.model_fields)
+    own = PATTERNS if name == "pattern" else ()
+    return {*own, *(choice for field in fields for choice in literal_choices(field.annotation))}
+
+
 def on_page(message: object) -> str:
     """A message with its settings named by their labels."""
     return spell(message, as_label)
@@ -40,6 +61,17 @@ def on_page(message: object) -> str:
 
 # A browser's number box cannot hold every seed.
 _TYPED = ("seed",)
+_BASES = {
+    "a": "Direct observation",
+    "b": "An index of abundance",
+    "c": "A smaller range, or poorer habitat",
+    "d": "Levels of exploitation",
+    "e": "Introduced taxa, hybridization, disease, pollution, competitors or parasites",
+}
+_BASIS_HELP = (
+    "Tick each kind of evidence for the reduction. The letters complete the code under criterion A, as in A2bd. "
+    "The future cannot be observed, so (a) is left out under A3."
+)
 
 
 @dataclass(frozen=True)
@@ -66,12 +98,14 @@ class Form:
         field, value = self.group.model_fields[name], self.value(name)
         kind, fixed = _bare(field.annotation), literal_choices(field.annotation)
         empty = "Automatic" if "Left out" in str(field.description) else "Not set"
-        if kind is bool:
+        if name == "basis":
+            self._basis()
+        elif kind is bool:
             self.widget(st.checkbox, name, value)
         elif get_origin(kind) is Literal:
             style = {"index": None, "placeholder": empty} if field.default is None else {}
             self.widget(
-                st.selectbox, name, value, options=fixed, format_func=partial(choice_label, name), **style
+                st.selectbox, name, value, options=fixed, format_func=partial(in_words, name), **style
             )
         elif kind in (int, float) and name not in _TYPED:
             step, digits = (1, "%d") if kind is int else (_step(name, field.default), "%g")
@@ -84,12 +118,30 @@ class Form:
         elif fixed:
             # A few words, or else a value of the visitor's own.
             options = list(dict.fromkeys([*fixed, as_typed(field.default), as_typed(value)]))
-            self.widget(st.selectbox, name, as_typed(value), options=options, accept_new_options=True)
+            self.widget(
+                st.selectbox,
+                name,
+                as_typed(value),
+                options=options,
+                format_func=partial(in_words, name),
+                accept_new_options=True,
+            )
         else:
             self.widget(st.text_input, name, as_typed(value), placeholder=empty)
         if name == "generation_length" and not self.disabled:
             aid = page_form("life history", LifeHistorySettings).elsewhere(f"{self.prefix}.life")
             offer_estimate(aid, partial(self.choose, name))
+
+    def _basis(self) -> None:
+        def tick(letter: str, on: bool) -> None:
+            others = set(self.value("basis")) - {letter}
+            self.choose("basis", "".join(sorted(others | set(letter * on))))
+
+        with st.container(gap="xxsmall"):
+            st.markdown(f":small[{label('basis')}]", help=_BASIS_HELP)
+            for letter, words in _BASES.items():
+                key, on = f"{self.prefix}.basis.{letter}", letter in self.value("basis")
+                mirrored(st.checkbox, f"({letter}) {words}", key, on, partial(tick, letter))
 
     def extra(self, draw: Callable[..., object], words: str, name: str, default: Any, **style: Any) -> Any:
         """A control that is no setting, and its value."""
@@ -109,7 +161,14 @@ class Form:
         """A choice of any number. One that the data no longer offer stays listed, so that it can be removed."""
         chosen = list(self.value(name))
         options = list(dict.fromkeys([*offered, *chosen]))
-        self.widget(st.multiselect, name, chosen, options=options, placeholder=placeholder)
+        self.widget(
+            st.multiselect,
+            name,
+            chosen,
+            options=options,
+            format_func=partial(in_words, name),
+            placeholder=placeholder,
+        )
 
     def widget(self, draw: Callable[..., object], name: str, shown: Any, **style: Any) -> None:
         mirrored(
@@ -135,9 +194,19 @@ def mirrored(
 ) -> None:
     """A control that shows a value held elsewhere, and hands each change to ``keep``."""
     state = st.session_state
+    known = state.setdefault("mirrored", {})
+
+    def hand_over() -> None:
+        keep(value := state[key])
+        known[key] = value
+
+    # A click that follows a change at once can stop the run that brought the change, before its callback.
+    if key in state and key in known and state[key] != known[key]:
+        hand_over()
+        st.rerun()
     if key not in state or state[key] != shown:
-        state[key] = shown
-    draw(words, key=key, on_change=lambda: keep(state[key]), persist_state="session", **style)
+        state[key] = known[key] = shown
+    known[key] = draw(words, key=key, on_change=hand_over, persist_state="session", **style)
 
 
 def study_form() -> Form:
@@ -188,6 +257,7 @@ def edited(name: str, version: str, current: pd.DataFrame, **style: Any) -> pd.D
 
 
 _MOST_BUTTONS = 6
+_NEW = "Correct to"
 _LOG = logging.getLogger(__name__)
 
 
@@ -206,6 +276,8 @@ def guarded(place: str, form: Form | None = None) -> Iterator[None]:
             else:
                 st.error("Something needs changing first.", icon=":material/error:")
                 st.text(on_page(refusal))
+            if refusal.cells and session().study.cells is None:
+                _mend(refusal.cells, place)
             _offer_way_back(place)
     except Exception as error:
         _LOG.exception("Unexpected failure under %s", place)
@@ -226,7 +298,8 @@ def _settles(form: Form, refusal: JaraError) -> bool:
 
 def _ask(question: AmbiguityError, form: Form) -> None:
     name, choices = question.setting, question.choices
-    st.subheader(f"Your choice: {label(name).lower()}", icon=":material/help:", anchor=False)
+    subject = "cells in doubt" if question.cells else label(name).lower()
+    st.subheader(f"Your choice: {subject}", icon=":material/help:", anchor=False)
     st.text(on_page(question.question))
     if name in READING and choices:
         session().study.questions[name] = question
@@ -237,19 +310,66 @@ def _ask(question: AmbiguityError, form: Form) -> None:
         key = f"{form.prefix}.choice.{name}.{session().study.token}"
         st.selectbox(
             label(name),
-            list(choices),
             index=None,
             key=key,
             on_change=lambda: form.choose(name, choices.get(st.session_state[key])),
+            placeholder="Choose, or type to search",
+            **listed(question),
         )
     else:
-        # A button's label is Markdown, and a choice may be a name from the file. So it stands beside the button.
-        for number, (words, value) in enumerate(choices.items()):
-            with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-                st.button(
-                    "Choose", key=f"{form.prefix}.{name}.{number}", on_click=form.choose, args=(name, value)
-                )
-                st.text(words, width="stretch")
+        for number, words in enumerate(listed(question)["options"]):
+            offer_choice(words, f"{form.prefix}.{name}.{number}", partial(form.choose, name, choices[words]))
+
+
+def offer_choice(words: str, key: str, choose: Callable[[], None], in_use: bool = False) -> None:
+    """A button's label is Markdown, and a choice may be a name from the file. So it stands beside the button."""
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        st.button("In use" if in_use else "Choose", key=key, disabled=in_use, width=84, on_click=choose)
+        st.text(words, width="stretch")
+
+
+def _mend(cells: Sequence[BadCell], place: str) -> None:
+    """What is typed becomes a setting, so it is on record, and the visitor's file stays as it is."""
+    study = session().study
+    st.caption(
+        "Double-click a cell under *Correct to*, and type what it should hold. An emptied cell means no count. Your "
+        "file is not changed, and the report lists each correction."
+    )
+    table = pd.DataFrame(
+        [(cell.key, cell.text, cell.text, cell.problem, f"{cell.source}, {cell.place}") for cell in cells],
+        columns=["Cell", "It holds", _NEW, "The problem", "Where"],
+    )
+    version = f"{study.token}.{hash(tuple(cells))}"
+    typed = edited(
+        f"bad cells.{place}",
+        version,
+        table,
+        disabled=[name for name in table if name != _NEW],
+        column_config={"Cell": st.column_config.TextColumn(pinned=True)},
+        alt="The cells that cannot be read",
+    )[_NEW].fillna("")
+    changed = {cell.key: text for cell, text in zip(cells, typed, strict=True) if text != cell.text}
+    with st.container(horizontal=True):
+        use = st.button("Use these corrections", key=f"mend.{place}", type="primary")
+        empty = st.button("Use them, and take the rest as no count", key=f"empty.{place}")
+    if empty:
+        changed = {cell.key: "" for cell in cells} | changed
+    if (use or empty) and changed:
+        session().choose("corrections", study.options.get("corrections", {}) | changed)
+        st.rerun()
+
+
+def listed(question: AmbiguityError) -> dict[str, Any]:
+    """The keywords of a list of the choices. Species are sorted, and found with or without their underscores."""
+    if question.setting != "species":
+        return {"options": list(question.choices)}
+    spaced = {name: name.replace("_", " ") for name in question.choices}
+    shown = {name: words if words == name else f"{words} ({name})" for name, words in spaced.items()}
+    return {
+        "options": sorted(spaced, key=lambda name: normalize("NFKD", spaced[name].casefold())),
+        "format_func": shown.get,
+        "filter_mode": "contains",
+    }
 
 
 def _offer_way_back(place: str) -> None:

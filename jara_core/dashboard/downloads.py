@@ -5,6 +5,7 @@ import io
 import tempfile
 import zipfile
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -24,20 +25,23 @@ from jara_core import (
     figure_names,
     make_dossier,
     save_fit,
+    save_project,
     save_survey,
     tables,
 )
 from jara_core.base.files import files_in
+from jara_core.base.messages import joined
 from jara_core.base.settings import GoalSettings, ModelSettings
 from jara_core.dashboard import results
 from jara_core.dashboard.cache import Progress
 from jara_core.dashboard.controls import guarded, on_page
-from jara_core.dashboard.recipes import Analysis, Recipe, project_of, recipe, saved, stem_of
+from jara_core.dashboard.recipes import Analysis, Recipe, project_of, recipe, stem_of
 from jara_core.dashboard.session import session
-from jara_core.dashboard.study import READING, Study, Upload
+from jara_core.dashboard.study import READING, Study, Upload, saved
 from jara_core.present.charts.figures import draw_apart
 from jara_core.reading.examples import Example
 from jara_core.storage.spreadsheets import csv_bytes, xlsx_bytes
+from jara_core.workflow import series_of
 
 # --- The contents of each download. These run outside the page, when their button is clicked.
 
@@ -112,28 +116,31 @@ def bundle(
     return zipped(files)
 
 
-# --- A study's dossier, as a zip. It is always made from the shipped template, as a template is code.
+# --- A study's dossier, in memory. It is always made from the shipped template, as a template is code.
 
 
 _MODEL = tuple(ModelSettings.model_fields)
 
 
-def dossier_maker(study: Study, data: Any, result: Assessment, **own: Any) -> Callable[[Progress], bytes]:
+def dossier_maker(
+    study: Study, data: Any, result: Assessment, **own: Any
+) -> Callable[[Progress], dict[str, bytes]]:
     """``own`` are keywords of ``make_dossier``. The study may change meanwhile, so it is copied now."""
-    return partial(_zip, study.copy(), data, result, own)
+    return partial(_dossier, study.copy(), data, result, own)
 
 
-def _zip(study: Study, data: Any, result: Assessment, own: dict[str, Any], progress: Progress) -> bytes:
+def _dossier(
+    study: Study, data: Any, result: Assessment, own: dict[str, Any], progress: Progress
+) -> dict[str, bytes]:
     inputs, settled = _inputs(study, data, result)
     options = {name: value for name, value in study.stated(data).items() if name not in settled}
     if (goals := GoalSettings.parse(study.goals)).baseline is not None:
         options |= goals.changed()
-    files = written(
+    return written(
         lambda folder: make_dossier(
             **inputs, out=folder, template="assessment", progress=partial(progress, 0, 0), **options, **own
         )
     )
-    return zipped({f"{stem_of(study)}-dossier/{name}": content for name, content in files.items()})
 
 
 def _inputs(study: Study, data: Any, result: Assessment) -> tuple[dict[str, Any], tuple[str, ...]]:
@@ -166,6 +173,33 @@ def download(words: str, content: Callable[[], bytes], name: str, key: str, prim
         type="primary" if primary else "secondary",
         on_click="ignore",
     )
+
+
+def offer_project(place: str, primary: bool = False) -> None:
+    """Work can be saved before it has a result."""
+    visitor = session()
+    study = visitor.study
+    try:
+        if (series := series_of(results.data())) is None:
+            st.caption(
+                "A project file holds counts, and these data are draws. Keep the file that you opened."
+            )
+            return
+        project_of(study, series)
+    except JaraError:
+        st.caption("A project file can be saved once the data are read and the settings are valid.")
+        return
+
+    def content() -> bytes:
+        # The study is read at the click, so that words typed just before it are there.
+        scenarios = {name: own for name, pin in visitor.pins.items() if (own := pin.project)}
+        return saved(save_project, replace(project_of(study, series), scenarios=scenarios))
+
+    download(
+        "Project file", content, f"{stem_of(study)}-project.json", f"{place}.project".lstrip("."), primary
+    )
+    if draws := [f"“{name}”" for name, pin in visitor.pins.items() if series_of(pin.data) is None]:
+        st.text(f"A project file cannot hold scenarios made from draws, so it leaves out {joined(draws)}.")
 
 
 def show_recipe(found: Recipe | Analysis, place: str) -> None:

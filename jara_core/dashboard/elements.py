@@ -203,6 +203,7 @@ _GAP, _LEAST_IN_A_PAIR, _WIDEST = 16, 400, 1100
 # The finding under each of these titles already stands above the figure. Downloads keep it.
 _SAID_ON_THE_PAGE = (
     "status",
+    "projections",
     "generations",
     "sensitivity",
     "retrospective",
@@ -219,7 +220,11 @@ def share_of_width(parts: int) -> int:
 def show_figure(
     name: str, subject: Hashable, width: int | None = None, place: str = "", **options: Any
 ) -> None:
-    width, dark, key = min(width or view().width, _WIDEST), view().dark, f"figure.{place}{name}"
+    width, dark, key = (
+        min(max(width or view().width, NARROWEST), _WIDEST),
+        view().dark,
+        f"figure.{place}{name}",
+    )
 
     def draw() -> tuple[dict[str, Any], str]:
         drawn = figure(name, subject, width=width, dark=dark, **options)

@@ -1,6 +1,7 @@
 """What every page shares: the list of pages, the sidebar of settings, and the routing between them."""
 
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import streamlit as st
@@ -9,37 +10,45 @@ from jara_core import Fit, Series, Settings, Trajectories
 from jara_core.base.settings import AssessmentSettings, CriteriaSettings, ModelSettings
 from jara_core.base.settings.estimates import IN_TABLE, PATTERNS
 from jara_core.base.settings.group import as_typed
-from jara_core.dashboard import results
-from jara_core.dashboard.controls import Form, guarded, label, study_form
+from jara_core.dashboard import keeping, results
+from jara_core.dashboard.controls import Form, guarded, in_words, label, study_form
+from jara_core.dashboard.downloads import offer_project
 from jara_core.dashboard.elements import watch_viewport
-from jara_core.dashboard.session import guard_leaving, session
+from jara_core.dashboard.session import session
 from jara_core.dashboard.study import SHAPING_DRAWS
 
 # --- The pages, and how they are grouped.
 
 
 _FOLDER = Path(__file__).resolve().parent / "pages"
-# A section's pages, each with its script, title and icon.
-SECTIONS = {
-    "": (
-        ("result", "Result", "flag"),
-        ("data", "Data", "table"),
-        ("estimates", "A few estimates", "edit_note"),
-        ("take_away", "Take away", "download"),
-    ),
+# A section's pages, each with its script, title and icon. The route comes first, and is always in view.
+ROUTE = (
+    ("data", "Data", "counter_1"),
+    ("result", "Result", "counter_2"),
+    ("criteria", "Criteria", "counter_3"),
+    ("report", "Report", "counter_4"),
+)
+SECTIONS: dict[str, tuple[tuple[str, str, str], ...]] = {
+    "": (*ROUTE, ("help", "Help", "help")),
     "Look closer": (
-        ("criteria", "Red List criteria", "checklist"),
         ("sensitivity", "How firm is it?", "balance"),
         ("diagnostics", "Fit and diagnostics", "troubleshoot"),
         ("retrospective", "Retrospective", "history"),
-    ),
-    "Go further": (
         ("compare", "Compare scenarios", "compare"),
+    ),
+    "More": (
+        ("estimates", "A few estimates", "edit_note"),
         ("regions", "Regions", "public"),
         ("goals", "Recovery goals", "trending_up"),
         ("lab", "Simulation lab", "science"),
+        ("take_away", "Take away", "download"),
     ),
 }
+NAME = "JARA for Python"
+INTRODUCTION = (
+    f"{NAME} turns counts of a population into an IUCN Red List category, with its uncertainty and a report that "
+    "you can submit."
+)
 
 
 def script(page: str) -> Path:
@@ -48,6 +57,12 @@ def script(page: str) -> Path:
 
 def link(page: str, words: str) -> None:
     st.page_link(script(page), label=words, icon=":material/arrow_forward:")
+
+
+def onward(page: str, words: str) -> None:
+    """The way to the next step of the route. It looks like a button, but only a link opens a page at its top."""
+    with st.container(key=f"onward-{page}"):
+        link(page, words)
 
 
 # --- The study's settings: the few that matter first, and the rest folded away.
@@ -94,7 +109,7 @@ def pattern_control(form: Form) -> None:
         "pattern",
         chosen,
         options=list(dict.fromkeys([*PATTERNS, IN_TABLE, *filter(None, [chosen])])),
-        format_func=lambda name: "As in the table" if name == IN_TABLE else name,
+        format_func=partial(in_words, "pattern"),
         index=None,
         accept_new_options=True,
         placeholder="Not set",
@@ -119,7 +134,7 @@ def _changes(form: Form) -> None:
         name for group in (AssessmentSettings, CriteriaSettings, ModelSettings) for name in group.model_fields
     ]
     lines = [
-        f"{label(name)}: {as_typed(form.value(name))}"
+        f"{label(name)}: {in_words(name, form.value(name))}"
         for name in names
         if name not in FIRST and as_typed(form.value(name)) != as_typed(Settings.model_fields[name].default)
     ]
@@ -128,11 +143,20 @@ def _changes(form: Form) -> None:
         st.text("\n".join(lines))
 
 
+def show_keeping(place: str) -> None:
+    st.text(keeping.WHERE)
+    offer_project(place)
+    with st.popover("Clear my work", icon=":material/delete:"):
+        st.text("This removes your data, words and scenarios from the app. Your own files are not changed.")
+        st.button("Clear it all", key=f"clear.{place}", type="primary", on_click=keeping.clear)
+
+
 # --- Draw what every page shares, and then the page that was asked for.
 
 
 # Streamlit's own margins leave a laptop too little room for two figures. Its toolbar on a figure would cover the
 # sentence above, and each figure has better downloads of its own. A bare arrow hides what a closed sidebar holds.
+# On a narrow screen the menu is folded away, so the route stands on the page.
 _STYLE = """<style>
 [data-testid="stMainBlockContainer"] { max-width: 96rem; padding-inline: clamp(1rem, 2.5vw, 3rem); }
 [data-testid="stText"] { overflow-wrap: anywhere; }
@@ -142,29 +166,59 @@ _STYLE = """<style>
 [data-testid="stExpandSidebarButton"] { width: auto; }
 [data-testid="stExpandSidebarButton"]::after { content: "Settings"; font-size: 0.875rem; white-space: nowrap; }
 @media (width < 768px) { [data-testid="stExpandSidebarButton"]::after { content: "Pages and settings"; } }
+[data-testid="stTopNavLink"] [data-testid="stIconMaterial"] { font-size: 1.4rem; }
+[class*="st-key-onward"] a { background: #0067A5 !important; padding: 0.25rem 0.75rem; }
+[class*="st-key-onward"] a * { color: #fff !important; }
+@media (width >= 768px) { [data-testid="stLayoutWrapper"]:has(> .st-key-route) { display: none; } }
 </style>"""
 # Without an icon of its own, the tab would fetch that of the page from Google.
 _ICON = (
     '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 16 16"><rect width="16" height="16" rx="3" fill="#0067A5"/>'
     '<path d="M3 4l4 5 2-2 4 5" fill="none" stroke="#fff" stroke-width="2"/></svg>'
 )
+_LOGO = (
+    '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 52 16" width="104" height="32">'
+    '<rect width="52" height="16" rx="3" fill="#0067A5"/>'
+    '<path d="M3 4l4 5 2-2 4 5" fill="none" stroke="#fff" stroke-width="2"/>'
+    '<text x="17" y="12" textLength="31" fill="#fff" font-family="sans-serif" font-size="11" font-weight="700">'
+    "JARA</text></svg>"
+)
 
 
 def route() -> None:
-    st.set_page_config(page_title="JARA", page_icon=_ICON, layout="wide")
+    st.set_page_config(page_title=NAME, page_icon=_ICON, layout="wide")
+    st.logo(_LOGO, size="large")
     pages = {
         section: [
-            st.Page(script(name), title=title, icon=f":material/{icon}:") for name, title, icon in items
+            st.Page(script(name), title=title, icon=f":material/{icon}:", default=name == "result")
+            for name, title, icon in items
         ]
         for section, items in SECTIONS.items()
     }
     page = st.navigation(pages, position="top")
     st.html(_STYLE)
     watch_viewport()
+    if not keeping.arrived():
+        return
+    visitor = session()
+    clicked = set(visitor.clicked)
+    with st.container(key="route", horizontal=True, gap="xxsmall"):
+        for name, title, icon in ROUTE:
+            st.page_link(script(name), label=title, icon=f":material/{icon}:")
+    if visitor.lost and not visitor.holds_work:
+        st.info(
+            "Your earlier work in this tab is no longer kept. The app was restarted, or the work was unused for too "
+            "long. To carry on, open your project file under Data.",
+            icon=":material/info:",
+        )
     # The lab has a population of its own, and puts its settings there instead.
     if page.url_path != "lab":
         with st.sidebar, guarded("sidebar"):
             show_settings()
+            with st.expander("Your work: save or clear"):
+                show_keeping("sidebar")
     with guarded("page"):
         page.run()
-    guard_leaving()
+    # A click that met a refusal must not start its work later, unasked.
+    visitor.clicked -= clicked
+    keeping.keep()

@@ -1,6 +1,5 @@
 """The Python and the command line that give what a page shows."""
 
-import io
 import json
 import re
 import shlex
@@ -9,7 +8,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import PurePosixPath
-from typing import IO, Any
+from typing import Any
 
 import pandas as pd
 
@@ -29,6 +28,7 @@ from jara_core.base.messages import flag
 from jara_core.base.settings import (
     ASSESSING,
     AssessmentSettings,
+    AssessorTexts,
     CriteriaSettings,
     EstimateSettings,
     GoalSettings,
@@ -38,7 +38,7 @@ from jara_core.base.settings import (
 )
 from jara_core.base.settings.group import SettingsGroup, as_typed
 from jara_core.dashboard.session import Pin
-from jara_core.dashboard.study import READING, Study, Upload
+from jara_core.dashboard.study import READING, Study, Upload, saved
 from jara_core.reading.examples import Example
 from jara_core.storage.spreadsheets import xlsx_bytes
 
@@ -51,12 +51,6 @@ def file_stem(name: str) -> str:
     """
     bare = "".join(sign for sign in unicodedata.normalize("NFKD", name) if not unicodedata.combining(sign))
     return re.sub(r"[^A-Za-z0-9]+", "-", bare).strip("-")[:60].lower() or "jara"
-
-
-def saved(save: Callable[[Any, IO[bytes]], None], item: object) -> bytes:
-    buffer = io.BytesIO()
-    save(item, buffer)
-    return buffer.getvalue()
 
 
 # --- The Python and the command line that give what a page shows.
@@ -140,7 +134,10 @@ def command_line(*words: str) -> str:
 
 
 def project_of(study: Study, series: Series) -> Project:
-    return Project(series, study.settings(series), GoalSettings.parse(study.goals))
+    """One study alone, without the scenarios that are pinned beside it."""
+    name, texts = study.texts.get("name", "").strip(), AssessorTexts.among(study.texts)
+    goals = GoalSettings.parse(study.goals)
+    return Project(series, study.settings(series), goals, name or None, texts, study.grouped(series.names))
 
 
 def stem_of(study: Study) -> str:

@@ -14,13 +14,15 @@ from jara_core import (
     Fit,
     JaraError,
 )
+from jara_core.base.messages import as_label, spell
 from jara_core.base.settings import (
     GoalSettings,
     RetrospectiveSettings,
     SensitivitySettings,
 )
 from jara_core.dashboard.cache import Job, Progress, Value
-from jara_core.dashboard.session import session
+from jara_core.dashboard.session import Pin, session
+from jara_core.dashboard.study import Study
 from jara_core.workflow import Step, Work
 
 # --- Slow work runs beside the page, so that moving a control neither interrupts nor repeats it.
@@ -38,20 +40,31 @@ class PendingError(Exception):
 
 
 def awaited(
-    key: Step, compute: Callable[[Progress], Value], doing: str, *, ask: str = "", queue: str = ""
+    key: Step,
+    compute: Callable[[Progress], Value],
+    doing: str,
+    *,
+    ask: str = "",
+    queue: str = "",
+    place: str = "",
 ) -> Value:
-    """The result, if it is ready. With ``ask``, work starts only from a button with those words."""
-    cache = session().cache
+    """The result, if it is ready. With ``ask``, work starts only from a button with those words.
+
+    ``place`` tells apart two buttons for one kind of work.
+    """
+    cache, clicked, name = session().cache, session().clicked, place or key.kind
     if (job := cache.find(key)) is None:
-        if ask:
+        if ask and name not in clicked:
             if queue == "pymc":
                 st.text("These settings need PyMC, which takes about a minute for each fit.")
-            start = partial(_start, key, compute, queue)
-            st.button(ask, key=f"start.{key.kind}", type="primary", on_click=start)  # type: ignore[arg-type]
+            # The click only leaves a note. A value that was typed just before it arrives with it, so this ``key``
+            # and ``compute`` would be out of date by then.
+            st.button(ask, key=f"start.{name}", type="primary", on_click=clicked.add, args=(name,))
             raise PendingError
         job = _start(key, compute, queue)
+    clicked.discard(name)
     if not job.finished.wait(job.started + PATIENCE_SECONDS - time.monotonic()):
-        _watch(key, job, doing, stoppable=bool(ask))
+        _watch(key, job, doing, name * bool(ask))
         raise PendingError
     return cache.outcome(key, job)
 
@@ -76,7 +89,7 @@ def _in_turn(queue: str, job: Job[Value], compute: Callable[[Progress], Value], 
 
 
 @st.fragment(run_every=0.5)
-def _watch(key: Step, job: Job[Any], doing: str, stoppable: bool) -> None:
+def _watch(key: Step, job: Job[Any], doing: str, stop_key: str) -> None:
     if job.finished.is_set():
         st.rerun()
     (done, total), seconds = job.steps, f"{time.monotonic() - job.started:.0f} s so far"
@@ -89,7 +102,7 @@ def _watch(key: Step, job: Job[Any], doing: str, stoppable: bool) -> None:
         st.text(job.stage)
     st.caption("This carries on if you turn to another page.")
     # Work can be stopped only where it reports its progress.
-    if stoppable and (total or job.stage or job.queued) and st.button("Stop", key=f"stop.{key.kind}"):
+    if stop_key and (total or job.stage or job.queued) and st.button("Stop", key=f"stop.{stop_key}"):
         session().cache.drop(key)
         st.rerun()
 
@@ -107,23 +120,48 @@ def data() -> Any:
 
 def work() -> Work:
     """The open study's chain from data to criteria, with its results in this visitor's cache."""
-    return Work(data(), dict(session().study.options), _keep)
+    return _work_of(session().study, data())
 
 
-def _keep(step: Step, make: Callable[[], Value]) -> Value:
-    """A fit runs beside the page. It is kept by where its data came from, and stays with its study."""
-    study, cache = session().study, session().cache
-    if step.kind != "fit":
-        return cache.value(step, make)
-    slow = work().needs_pymc
-    key = Step("slow fit" if slow else "fit", None, (study.data_key, step.settings))
-    if study.latest is not None and study.latest[0] == key and cache.find(key) is None:
-        earlier = study.latest[1]
-        return cache.value(key, lambda: earlier)
-    doing = "Compiling and sampling with PyMC" if slow else "Fitting"
-    found = awaited(key, lambda _: make(), doing, ask="Fit with PyMC" * slow, queue="pymc" * slow)
-    study.latest = (key, found)
-    return found
+def _work_of(study: Study, data: Any, place: str = "") -> Work:
+    def keep(step: Step, make: Callable[[], Value]) -> Value:
+        """A fit runs beside the page. It is kept by where its data came from, and stays with its study."""
+        if step.kind != "fit":
+            return cache.value(step, make)
+        slow = Work(data, options, keep).needs_pymc
+        key = Step("slow fit" if slow else "fit", None, (study.data_key, step.settings))
+        if study.latest is not None and study.latest[0] == key and cache.find(key) is None:
+            earlier = study.latest[1]
+            return cache.value(key, lambda: earlier)
+        doing = "Compiling and sampling with PyMC" if slow else "Fitting"
+        found = awaited(
+            key, lambda _: make(), doing, ask="Fit with PyMC" * slow, queue="pymc" * slow, place=place
+        )
+        study.latest = (key, found)
+        return found
+
+    cache, options = session().cache, dict(study.options)
+    return Work(data, options, keep)
+
+
+def pins() -> dict[str, Pin]:
+    """The pinned scenarios, once each has its result."""
+    visitor = session()
+    for name, pin in visitor.pins.items():
+        if pin.result is None:
+            try:
+                pin.result = _work_of(pin.study, pin.data, "scenario").assessment
+            except (PendingError, JaraError) as delay:
+                # A refusal is shown here, since an answer to it would change the open study and not the scenario.
+                cause = (
+                    f"cannot be assessed. {spell(delay, as_label)}"
+                    if delay.args
+                    else "is still to be fitted."
+                )
+                st.text(f"The scenario “{name}” {cause}")
+                st.button("Remove that scenario", key="remove.pending", on_click=visitor.unpin, args=(name,))
+                raise PendingError from None
+    return dict(visitor.pins)
 
 
 def answered() -> Work:

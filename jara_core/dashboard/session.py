@@ -1,27 +1,53 @@
 """All that one visitor has: the open study, earlier ones, pinned scenarios and results. Nothing is shared."""
 
-from dataclasses import dataclass, field
-from itertools import count
+import secrets
+from contextlib import suppress
+from copy import deepcopy
+from dataclasses import dataclass, field, replace
+from itertools import chain, count
 from typing import Any
 
 import pandas as pd
 import streamlit as st
 
-from jara_core import Assessment, JaraError, example
+from jara_core import Assessment, JaraError, Project, example, open_project, save_project
+from jara_core.base.messages import joined
 from jara_core.dashboard.cache import Cache
-from jara_core.dashboard.study import READING, Study, Upload
+from jara_core.dashboard.study import READING, Study, Upload, saved
+from jara_core.reading.draws import binary_kind
+from jara_core.storage.projects import MOST_SCENARIOS
+from jara_core.storage.records import series_record
+from jara_core.workflow import series_of
 
 FIRST_EXAMPLE = "seabird"
-MOST_EARLIER, MOST_PINS = 8, 12
+MOST_EARLIER = 8
 # Another value of one of these is, or may be, another species.
 _SUBJECTS = ("species", "sheet")
+_LONGEST_NAME = 60
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Pin:
+    """A scenario. One that was opened from a file has no ``result`` until ``results.pins`` has made it."""
+
     study: Study
     data: Any
-    assessment: Assessment
+    result: Assessment | None = None
+
+    @property
+    def assessment(self) -> Assessment:
+        assert self.result is not None
+        return self.result
+
+    @property
+    def project(self) -> Project | None:
+        """Draws have no counts for a project to hold."""
+        series = series_of(self.data)
+        return None if series is None else Project(series, self.study.settings(series))
+
+
+def _secret() -> str:
+    return secrets.token_urlsafe(32)
 
 
 @dataclass(eq=False)
@@ -33,19 +59,92 @@ class Session:
     # What belongs to no one study: some pages' settings, and the tables typed into them.
     pages: dict[str, dict[str, Any]] = field(default_factory=dict)
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    # Two files that were dropped together, until the visitor says which holds the counts.
+    unpaired: tuple[Upload, ...] = ()
+    # The buttons that were clicked to start slow work, which the page has yet to reach.
+    clicked: set[str] = field(default_factory=set)
+    # The ticket claims this work after a reload. Every copy that is made so has the same origin.
+    ticket: str = field(default_factory=_secret, repr=False)
+    origin: str = field(default_factory=_secret, repr=False)
+    # Whether the tab had work that is no longer kept.
+    lost: bool = False
 
     @property
     def holds_work(self) -> bool:
-        """Whether a new visit would lose something: the visitor's own data, or pinned scenarios."""
+        """Whether a new visit would lose something: the visitor's own data or words, or pinned scenarios."""
         studies = (self.study, *self.earlier)
-        return bool(self.pins) or any(study.cells or isinstance(study.source, Upload) for study in studies)
+        return bool(self.pins) or any(
+            study.cells or study.texts or isinstance(study.source, Upload) for study in studies
+        )
+
+    def copy(self) -> "Session":
+        """The same work and results, of which nothing that can change is shared."""
+        return replace(
+            self,
+            study=self.study.copy(),
+            earlier=[study.copy() for study in self.earlier],
+            pins={name: replace(pin, study=pin.study.copy()) for name, pin in self.pins.items()},
+            pages=deepcopy(self.pages),
+            tables=dict(self.tables),
+            clicked=set(),
+            ticket=_secret(),
+            lost=False,
+        )
+
+    def bare(self) -> "Session":
+        """A copy without the results, except for fits that took minutes."""
+        found = replace(self.copy(), cache=Cache())
+        for pin in found.pins.values():
+            pin.result = None
+        for study in found._studies():
+            study.latest = study.latest if study.slow_fit else None
+        return found
+
+    def sizes(self) -> dict[int, int]:
+        """The bytes of each file and slow fit, by its identity."""
+        found = {id(file): len(file.content) for file in self.unpaired}
+        for study in self._studies():
+            for file in (study.source, study.se, study.saved_goals):
+                if isinstance(file, Upload):
+                    found[id(file)] = len(file.content)
+            if fit := study.slow_fit:
+                found[id(fit)] = fit.trajectories.log_abundance.nbytes
+        return found
+
+    def _studies(self) -> list[Study]:
+        return [self.study, *self.earlier, *(pin.study for pin in self.pins.values())]
+
+    def bring(self, file: Upload) -> None:
+        """Open a file. A project's scenarios join those that are pinned."""
+        self.open(Study(file))
+        scenarios: dict[str, Project] = {}
+        # The page itself says what is wrong with a file.
+        with suppress(JaraError):
+            if binary_kind(file.stream()) == "project":
+                scenarios.update(open_project(file.stream()).scenarios)
+        if left := [name for name, project in scenarios.items() if not self._take_in(name, project)]:
+            raise JaraError(
+                f"{file.name} is open, but without its scenarios {joined(left, MOST_SCENARIOS)}, since at most "
+                f"{MOST_SCENARIOS} can be pinned. Remove others under Compare scenarios, and open it again."
+            )
+
+    def _take_in(self, name: str, project: Project) -> bool:
+        names = chain([name], (f"{name[:_LONGEST_NAME]} ({number})" for number in count(2)))
+        name = next(
+            free for free in names if free not in self.pins or _same(self.pins[free].project, project)
+        )
+        if name not in self.pins and len(self.pins) < MOST_SCENARIOS:
+            file = replace(Upload.of_file("scenario.json", saved(save_project, project)), pasted=True)
+            study = Study(file, label=project.series.species or project.series.source)
+            self.pins[name] = Pin(study, study.data(Cache()))
+        return name in self.pins
 
     def open(self, study: Study) -> None:
         """Turn to another study. The present one can be gone back to, if it was ever readable."""
         kept = [item for item in self.earlier if item is not study]
         if self.study.given is not None:
             kept = [self.study, *(item for item in kept if not item.untouched)]
-        self.study, self.earlier = study, kept[:MOST_EARLIER]
+        self.study, self.earlier, self.unpaired = study, kept[:MOST_EARLIER], ()
 
     def choose(self, name: str, value: Any) -> None:
         """Change a setting of the study. One species never inherits another's generation length."""
@@ -53,21 +152,28 @@ class Session:
         if name in _SUBJECTS and study.given is not None and study.options.get(name) != value:
             reading = study.chosen(READING)
             store(reading, name, value)
+            if name == "sheet":
+                # The same place on another sheet is another cell.
+                reading.pop("corrections", None)
+            compared = [setting for setting in READING if setting != "corrections"]
             alike = (
                 item
                 for item in self.earlier
-                if item.source is study.source and item.chosen(READING) == reading
+                if item.source is study.source
+                and all(item.options.get(setting) == reading.get(setting) for setting in compared)
             )
             self.open(
                 next(alike, Study(study.source, study.se, options=reading, questions=dict(study.questions)))
             )
+        elif name == "sheet" and study.options.get(name) not in (None, value):
+            study.options.pop("corrections", None)
         store(self.study.options, name, value)
 
     def pin(self, assessment: Assessment, name: str = "") -> str:
         """Keep the present result under a name of its own, and return that."""
-        if len(self.pins) >= MOST_PINS:
+        if len(self.pins) >= MOST_SCENARIOS:
             raise JaraError(
-                f"At most {MOST_PINS} scenarios can be pinned. Remove one under Compare scenarios."
+                f"At most {MOST_SCENARIOS} scenarios can be pinned. Remove one under Compare scenarios."
             )
         if name in self.pins:
             raise JaraError(f"A scenario is already called {name!r}. Choose another name.")
@@ -80,9 +186,17 @@ class Session:
         self.pins.pop(name, None)
 
 
+def _same(one: Project | None, other: Project) -> bool:
+    def content(project: Project) -> tuple[object, ...]:
+        settings = {name: value for name, value in project.settings.changed().items() if name not in READING}
+        return settings, series_record(project.series)
+
+    return one is not None and content(one) == content(other)
+
+
 def store(values: dict[str, Any], name: str, value: Any) -> None:
     """An emptied control asks for the default."""
-    if value in (None, "", []):
+    if value in (None, "", [], {}):
         values.pop(name, None)
     else:
         values[name] = value
@@ -93,18 +207,3 @@ def session() -> Session:
     if "session" not in st.session_state:
         st.session_state["session"] = Session()
     return st.session_state["session"]
-
-
-# --- Work lives only as long as its tab, so the browser asks before it closes or reloads one that holds any.
-
-
-_SCRIPT = """
-export default function ({ data }) {
-  window.onbeforeunload = data.ask ? event => event.preventDefault() : null
-}
-"""
-
-
-def guard_leaving() -> None:
-    guard = st.components.v2.component("jara_leaving", js=_SCRIPT)
-    guard(key="leaving", data={"ask": session().holds_work}, height=1)

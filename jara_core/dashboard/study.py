@@ -4,10 +4,10 @@ import io
 import json
 import re
 import secrets
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import IO, Any
 
 import pandas as pd
 
@@ -58,6 +58,12 @@ class Upload:
         stream = io.BytesIO(self.content)
         stream.name = self.name
         return stream
+
+
+def saved(save: Callable[[Any, IO[bytes]], None], item: object) -> bytes:
+    buffer = io.BytesIO()
+    save(item, buffer)
+    return buffer.getvalue()
 
 
 # --- Cells as a visitor edited them, and the Series that they make.
@@ -178,10 +184,14 @@ class Study:
     goals: dict[str, Any] = field(default_factory=dict)
     selection: dict[str, Any] = field(default_factory=dict)
     groups: dict[str, str] = field(default_factory=dict)
+    # The heading of the report, under "name", and the assessor's own words.
+    texts: dict[str, str] = field(default_factory=dict)
     # The settings of single pages, by page.
     pages: dict[str, dict[str, Any]] = field(default_factory=dict)
     saved_goals: Upload | None = None
     questions: dict[str, AmbiguityError] = field(default_factory=dict)
+    # What to call data whose file has no name that the visitor knows.
+    label: str = ""
     # These are known once the source has been opened.
     kind: str = "table"
     given: dict[str, Any] | None = None
@@ -192,15 +202,21 @@ class Study:
 
     @property
     def title(self) -> str:
-        name = self.source.title if isinstance(self.source, Example) else self.source.name
+        name = self.label or (self.source.title if isinstance(self.source, Example) else self.source.name)
         parts = [str(self.options[setting]) for setting in ("species", "sheet") if setting in self.options]
         return ", ".join([*parts, name]) + " (edited)" * (self.cells is not None)
 
     @property
     def untouched(self) -> bool:
         """Whether opening the source afresh would give all of this back."""
-        own = self.cells or self.goals or any(self.groups.values()) or self.options != self.given
+        own = (
+            self.cells or self.goals or self.texts or any(self.groups.values()) or self.options != self.given
+        )
         return isinstance(self.source, Example) and not own
+
+    @property
+    def slow_fit(self) -> Fit | None:
+        return self.latest[1] if self.latest and self.latest[0].kind == "slow fit" else None
 
     def copy(self) -> "Study":
         held = {name: dict(value) for name, value in vars(self).items() if isinstance(value, dict)}
@@ -277,7 +293,10 @@ class Study:
         source = self.source
         self.kind = "example" if isinstance(source, Example) else binary_kind(source.stream()) or "table"
         if self.kind == "project" and isinstance(source, Upload):
-            self.given_goals = open_project(source.stream()).goals.changed()
+            project = open_project(source.stream())
+            self.given_goals = project.goals.changed()
+            self.texts.update({**project.texts, **({"name": project.name} if project.name else {})})
+            self.groups.update({name: group for group, names in project.groups.items() for name in names})
         if isinstance(work.data, SurveyFit):
             self.selection.update(work.data.selection.changed())
         given = {name: value for name, value in work.settings.changed().items() if name not in READING}

@@ -13,7 +13,7 @@ from streamlit.testing.v1 import AppTest
 
 import jara_core as jara
 from jara_core import workflow
-from jara_core.dashboard import results
+from jara_core.dashboard import downloads, results
 from jara_core.dashboard.session import Session
 from jara_core.dashboard.study import Study, Upload
 
@@ -72,18 +72,20 @@ class Visitor:
         place = max(n for n, item in enumerate(items) if item.type == "text" and words in item.value)
         return self.click(items[place - 1].key)
 
-    def upload(self, name, content, place="data"):
+    def upload(self, name, content, place="data", beside=None):
+        """``beside`` holds further files, by name, that are dropped at the same time."""
         if place == "data" and [title.value for title in self.app.title] != ["Data"]:
             self.go("data")
         box = next(box for box in self.app.file_uploader if box.key.startswith(f"upload.{place}."))
-        box.upload(name, content.encode() if isinstance(content, str) else content)
+        for own, held in ({name: content} | (beside or {})).items():
+            box.upload(own, held.encode() if isinstance(held, str) else held)
         return self.run()
 
-    def edit(self, name, edited=None, added=(), deleted=()):
+    def edit(self, name, edited=None, added=(), deleted=(), then=None):
         key = next(table.key for table in self.app.data_editor if table.key.startswith(f"editor.{name}."))
         state = {"edited_rows": edited or {}, "added_rows": list(added), "deleted_rows": list(deleted)}
         self.app.session_state[key] = state
-        return self.run()
+        return self.click(then) if then else self.run()
 
     def pin(self, name=""):
         self.go("compare").control("pin.compare.name").set_value(name)
@@ -121,18 +123,18 @@ class Visitor:
 @pytest.fixture
 def visit(monkeypatch):
     """A new visitor, who has not yet loaded a page. Slow work is waited for, however busy the machine."""
-    downloads, register = {}, MediaFileManager.add_deferred
+    files, register = {}, MediaFileManager.add_deferred
 
     def remember(self, content, *arguments, **keywords):
         token = register(self, content, *arguments, **keywords)
-        downloads[token] = lambda: (keywords["file_name"], content())
+        files[token] = lambda: (keywords["file_name"], content())
         return token
 
     monkeypatch.setattr(MediaFileManager, "add_deferred", remember)
     # Each AppTest would search every installed package for components, and the app uses none of them.
     monkeypatch.setattr(BidiComponentManager, "discover_and_register_components", lambda *_, **__: None)
     monkeypatch.setattr(results, "PATIENCE_SECONDS", PATIENCE_SECONDS)
-    return lambda: Visitor(downloads)
+    return lambda: Visitor(files)
 
 
 @pytest.fixture
@@ -176,3 +178,18 @@ def fits(monkeypatch):
         workflow, "fit", lambda series, **given: made.append(given) or jara.fit(series, **given)
     )
     return made
+
+
+@pytest.fixture
+def dossiers(monkeypatch):
+    """The keywords of every dossier that the app asks for. Each is three short files, so no notebook is run."""
+    asked = []
+
+    def make(**given):
+        asked.append(given)
+        given["out"].mkdir()
+        for ending in ("html", "pdf", "docx"):
+            (given["out"] / f"report.{ending}").write_text(f"{ending} {len(asked)}", encoding="utf-8")
+
+    monkeypatch.setattr(downloads, "make_dossier", make)
+    return asked

@@ -29,7 +29,7 @@ def test_an_upload_is_explained_and_inherits_no_settings(visitor, messy):
     assert visitor.control("study.generation_length").value is None
     assert visitor.app.main.subheader[0].value == "Your choice: kind of data"
     visitor.choose("ensus").set("asked.next", generation_length=4.0)
-    assert visitor.app.button(key="see result")
+    assert "Next: see the result" in [link.proto.label for link in visitor.app.get("page_link")]
     assert visitor.control("study.generation_length").value == 4
 
 
@@ -80,6 +80,56 @@ def test_errors_come_from_a_second_file(visitor):
     assert series_of(visitor.go("data").click("remove se")).se is None
 
 
+INDEX = "year,A\n2001,90\n2002,80\n2003,85\n2004,70\n"
+ERRORS = "year,A\n2001,0.1\n2002,0.2\n2003,0.1\n2004,0.3\n"
+
+
+def test_counts_and_errors_that_are_dropped_together_are_told_apart(visitor):
+    visitor.upload("a.csv", ERRORS, beside={"b.csv": INDEX})
+    assert visitor.says("Standard errors are read from a.csv")
+    series = series_of(visitor)
+    assert (series.values[0, 0], series.se[-1, 0]) == (90, 0.3)
+
+
+def test_two_files_that_could_each_be_the_counts_are_asked_about(visitor):
+    visitor.upload("a.csv", ERRORS, beside={"b.csv": ERRORS.replace("0.", "0.9")})
+    assert visitor.says("2 series, 2001 to 2015"), "the open work stays until the question is answered"
+    series = series_of(visitor.choose("b.csv holds the counts"))
+    assert (series.values[0, 0], series.se[0, 0]) == (0.91, 0.1)
+    assert not visitor.go("data").says("holds the counts")
+    assert visitor.upload("a.csv", INDEX, beside={"b.csv": INDEX, "c.csv": INDEX}).says("were not opened")
+
+
+BAD = "year,A,B\n2001,90,7\n2002,8O,6\n2003,85,-4\n2004,70,5\n2005,x1,5\n"
+
+
+def test_bad_cells_are_mended_in_a_grid_and_stay_on_record(visitor):
+    visitor.upload("slips.csv", BAD)
+    assert visitor.app.data_editor[0].value.set_index("Cell")["It holds"].to_dict() == {
+        "B3": "8O",
+        "C4": "-4",
+        "B6": "x1",
+    }
+    rows = visitor.app.data_editor[0].value["Cell"].tolist()
+    visitor.edit("bad cells", {rows.index("B3"): {"Correct to": "80"}}, then="mend.next")
+    assert sorted(visitor.app.data_editor[0].value["Cell"]) == ["B6", "C4"]
+    series = series_of(visitor.click("empty.next"))
+    assert series.values[1].tolist() == [80, 6] and pd.isna([series.values[2, 1], series.values[4, 0]]).all()
+    assert any("B3 from '8O' to '80'" in notice.message for notice in series.notices)
+    assert len(visitor.go("data").click("uncorrect").app.data_editor[0].value) == 3
+
+
+def test_species_are_sorted_and_shown_with_spaces_too(visitor):
+    names = ("Zapus_b", "mus_a", "Émys c", "Avis_d", "Bos e", "Ovis_f", "Lynx_g")
+    rows = [f"{name},{2000 + n},{size + 50 - n}" for size, name in enumerate(names) for n in range(3)]
+    visitor.upload("many.csv", "\n".join(["species,year,count", *rows]))
+    box = next(box for box in visitor.app.main.selectbox if box.label == "Species")
+    assert [option[0] for option in box.options] == list("ABÉLmOZ")
+    assert box.options[0] == "Avis d (Avis_d)"
+    box.set_value("mus_a")
+    assert series_of(visitor.run()).values[0, 0] == 51
+
+
 @pytest.mark.slow
 def test_the_blank_template_is_read_once_it_is_filled_in(visitor):
     table = pd.read_csv(visitor.go("data").file("template"))
@@ -112,6 +162,31 @@ def test_a_project_file_reopens_the_work(visitor, visit, library):
     later = visit().run().upload(project.name, project.getvalue())
     assert later.go("result").says(library(criterion="A1").sentence)
     assert later.go("goals").says(jara.set_goals(library().fit, baseline="2001-2004", target=2).statement)
+
+
+@pytest.mark.slow
+def test_a_project_file_keeps_the_words_groups_and_scenarios(visitor, visit, library):
+    visitor.pin("Short").set(generation_length=5.0, fixed_error=0.3).pin("Long")
+    visitor.go("regions").edit("groups", {0: {"Group": "North"}})
+    project = visitor.go("report").set("report", name="My tern", threats="Rats").file("sidebar.project")
+    later = visit().run().upload(project.name, project.getvalue()).upload(project.name, project.getvalue())
+    outcomes = later.go("compare").app.dataframe[1].value
+    expected = [library(), library({"fixed_error": 0.3}, generation_length=5)]
+    assert outcomes["Scenario"].tolist() == ["Short", "Long"], "a second opening pins nothing twice"
+    assert outcomes["Median change"].tolist() == [f"−{-own.change.median:.1f}%" for own in expected]
+    assert later.go("regions").app.data_editor[0].value["Group"].tolist() == ["North", ""]
+    assert [later.go("report").control(f"report.{name}").value for name in ("name", "threats")] == [
+        "My tern",
+        "Rats",
+    ]
+
+
+def test_a_scenario_that_cannot_be_assessed_is_named_and_can_be_removed(visitor):
+    content = json.loads(visitor.pin("Mine").file("sidebar.project").getvalue())
+    content["scenarios"]["Mine"]["settings"]["exclude_series"] = ["Nowhere"]
+    visitor.upload("edited.json", json.dumps(content))
+    assert visitor.go("compare").says("The scenario “Mine (2)” cannot be assessed")
+    assert visitor.click("remove.pending").app.dataframe[0].value["Scenario"].tolist() == ["Mine"]
 
 
 @pytest.mark.slow

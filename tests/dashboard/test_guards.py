@@ -9,7 +9,7 @@ import pytest
 
 import jara_core as jara
 from jara_core import workflow
-from jara_core.dashboard import downloads, results
+from jara_core.dashboard import results
 from jara_core.dashboard.navigation import SECTIONS
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -33,7 +33,7 @@ def test_an_unreadable_file_is_refused_by_name_and_the_work_waits(visitor, libra
 
 def test_every_page_copes_with_an_unreadable_file(visitor):
     visitor.upload("cut.xlsx", UNREADABLE["cut.xlsx"])
-    for page in set(PAGES) - {"lab"}:
+    for page in set(PAGES) - {"lab", "help"}:
         assert visitor.go(page).says("comptages.csv"), f"{page} offers no way back"
 
 
@@ -93,17 +93,15 @@ def test_a_path_on_the_server_is_never_opened(visitor, tmp_path):
         assert not visitor.says("1 series")
 
 
-def test_no_visitor_chooses_a_dossiers_template_or_folder(visitor, monkeypatch):
+def test_no_visitor_chooses_a_dossiers_template_or_folder(visitor, dossiers):
     project = json.loads(visitor.go("take_away").file("project").getvalue())
     for key in ("template", "out"):
         mine = project | {"settings": project["settings"] | {key: "mine.ipynb"}}
         assert visitor.upload("mine.json", json.dumps(mine)).app.error
-    calls = []
-    monkeypatch.setattr(downloads, "make_dossier", lambda **given: calls.append(given))
-    visitor.upload("mine.json", json.dumps(project | {"template": "mine.ipynb"})).go("take_away")
-    visitor.set("dossier", name="../mine.ipynb").click("start.dossier")
-    assert calls[0]["template"] == "assessment" and "mine" not in str(calls[0]["out"])
-    assert not calls[0]["out"].parent.exists()
+    visitor.upload("mine.json", json.dumps(project | {"template": "mine.ipynb"})).go("report")
+    visitor.set("report", name="../mine.ipynb").click("start.dossier")
+    assert dossiers[0]["template"] == "assessment" and "mine" not in str(dossiers[0]["out"])
+    assert not dossiers[0]["out"].parent.exists()
 
 
 @pytest.mark.slow

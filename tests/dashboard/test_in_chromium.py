@@ -1,14 +1,16 @@
 """The app as it is served, in a real browser. AppTest hides what a page change forgets, and draws nothing."""
 
 import os
+import re
 import socket
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from urllib.parse import urlsplit
 
+import docx
 import pandas as pd
 import psutil
 import pytest
@@ -25,7 +27,7 @@ PATIENCE_SECONDS = 240
 MARKUP = ("<img src=/marked-up.png>", "![x](/marked-up.png)", "**bold** :red[red] $x$")
 SETTLED = """() => document.querySelector('[data-testid=stApp]')?.dataset.testScriptState == 'notRunning'
   && !document.querySelector('[data-testid=stSkeleton], [data-stale=true]')
-  && !document.body.innerText.includes('s so far')"""
+  && !/[0-9] s so far/.test(document.body.innerText)"""
 
 
 def listening(server):
@@ -120,8 +122,26 @@ class Tab:
         self.main.get_by_role("button", name="Choose").nth(1).click()
         self.sees("Your choice: generation length")
         self.type("Generation length (years)", "4")
-        self.main.get_by_role("button", name="See the result").click()
+        self.follow("Next: see the result")
         self.sees("Most probable category")
+
+    def reload(self):
+        """The kinds of question that the browser asked first."""
+        asked = []
+        self.page.once("dialog", lambda dialog: (asked.append(dialog.type), dialog.accept()))
+        self.page.reload()
+        self.main.get_by_role("heading", level=1).first.wait_for()
+        self.settle()
+        return asked
+
+    def click(self, words):
+        self.main.get_by_role("button", name=words).first.click()
+
+    def follow(self, words):
+        self.main.get_by_role("link", name=words).click()
+
+    def box(self, label):
+        return self.main.get_by_role("textbox", name=label, exact=True)
 
     def download(self, words, folder):
         with self.page.expect_download() as arrival:
@@ -151,7 +171,7 @@ def test_from_a_messy_file_to_a_download(server, open_tab, messy, library, tmp_p
     deciding = jara.apply_criteria(result).reductions[result.listing.window.criterion].change.median
     expect(tab.main.get_by_test_id("stMetricValue").first).to_have_text(f"−{-deciding:.1f}%")
     expect(tab.main.locator("svg.marks").first).to_contain_text(result.listing.code)
-    expect(tab.main.locator("svg.marks").nth(1)).to_contain_text(f"Median {median}")
+    expect(tab.main.locator("svg.marks", has_text="JARA's window,").first).to_contain_text(f"Median {median}")
     expect(tab.main.locator("svg.marks").last).to_contain_text("Population trajectory")
     expect(tab.main.locator("svg.marks").last).not_to_contain_text("…")
 
@@ -180,12 +200,117 @@ def test_work_outlasts_other_pages_and_a_slip_of_the_hand(server, open_tab, mess
     tab.go("Simulation lab")
     tab.go("Take away")
     expect(tab.sidebar.get_by_role("spinbutton", name="Generation length (years)")).to_have_value("4")
-    with tab.page.expect_event("dialog") as question:
-        tab.page.evaluate("setTimeout(() => location.reload())")
-    question.value.dismiss()
+    assert tab.reload() == ["beforeunload"], "the browser asks first, as it does before a tab is closed"
     project = jara.open_project(tab.download("Project file", tmp_path))
     assert project.series.values[0].tolist() == [1200, 333]
     assert project.settings.changed() == {"model": "census", "generation_length": 4}
+
+
+WORDS = {
+    "Scientific name": "Spheniscus demersus",
+    "Assessors": "The test's own <b>group</b>",
+    "Data sources": "Counts of nests at each colony.",
+    "Source of the generation length": "A life table.",
+    "Threats": "Too little prey, which continues.",
+    "Reasons for the assumptions": "Every colony is counted, and no threat has eased.",
+}
+
+
+@pytest.fixture
+def penguins(request):
+    """The African Penguin's counts to 2023, or else simulated colonies that decline as steeply."""
+    with suppress(pytest.skip.Exception):
+        return (request.getfixturevalue("shared") / "data/field/Afr_penguin_2023_JARAinput.csv").read_bytes()
+    rows = [
+        f"{1984 + n},{9000 * 0.93**n + n % 3 * 40:.0f},{4000 * 0.94**n + n % 4 * 9:.0f}" for n in range(40)
+    ]
+    return "\n".join(["Year,Simulated north,Simulated south", *rows]).encode()
+
+
+def test_from_a_spreadsheet_to_a_word_report_with_a_reload_and_a_second_visitor(
+    server, open_tab, penguins, tmp_path
+):
+    """The actions are numbered. Typing and the reloads are not counted."""
+    tab = open_tab(server.address)
+    tab.upload("penguins.csv", penguins)  # 1 and 2
+    tab.main.get_by_role("button", name="Choose").nth(1).click()  # 3
+    tab.sees("Your choice: generation length")
+    tab.type("Generation length (years)", "10")
+    tab.follow("Next: see the result")  # 4
+    tab.sees("Critically Endangered")
+    tab.follow("Next: check the criteria")  # 5
+    expect(tab.main.get_by_role("heading", level=1, name="Criteria")).to_be_in_viewport()
+    tab.main.get_by_text("(b) An index of abundance").click()  # 6
+    tab.sees(re.compile(r"CR A[\db+]*4b"))
+    tab.follow("Next: write the report")  # 7
+    tab.sees("Still to add")
+    *early, last = WORDS
+    for label in early:
+        tab.box(label).fill(WORDS[label])
+    tab.reload()
+    for label in early:
+        expect(tab.box(label)).to_have_value(WORDS[label])
+
+    # Another browser, and another tab of this one, are both given the address that this tab shows.
+    other, beside = open_tab(server.address).page, tab.context.new_page()
+    for page in (other, beside):
+        page.goto(tab.page.url)
+        expect(page.get_by_test_id("stSidebar")).to_contain_text("Simulated seabird")
+        expect(page.get_by_role("textbox", name="Threats", exact=True)).to_have_value("")
+        assert "penguins" not in page.content()
+        page.close()
+
+    # The box is not left first, and the button is clicked only once.
+    tab.box(last).fill(WORDS[last])
+    tab.click("Make the report")  # 8
+    tab.main.get_by_text("Making the report").wait_for()
+    tab.page.reload()
+    report = docx.Document(tab.download("Word", tmp_path))  # 9
+    cells = [cell.text for table in report.tables for row in table.rows for cell in row.cells]
+    text = "\n".join([*(paragraph.text for paragraph in report.paragraphs), *cells])
+    assert "Critically Endangered" in text and re.search(r"CR A[\db+]*4b", text)
+    assert [words for words in WORDS.values() if words not in text] == []
+    assert not re.search(r"\[[A-Za-z][^\]]*\]|(?i:still to add|incomplete)", text)
+    expect(tab.main.frame_locator("iframe").locator("body")).to_contain_text(WORDS["Assessors"])
+    assert tab.download("PDF", tmp_path).read_bytes().startswith(b"%PDF")
+
+    ticket = tab.page.evaluate("sessionStorage.jara")
+    tab.go("Help")
+    tab.click("Clear my work")
+    tab.page.get_by_role("button", name="Clear it all").locator("visible=true").click()
+    expect(tab.sidebar).to_contain_text("Simulated seabird")
+    tab.settle()
+    tab.page.evaluate("ticket => sessionStorage.jara = ticket", ticket)
+    tab.page.reload()
+    tab.sees("no longer kept")
+    assert "penguins" not in tab.page.content()
+
+
+def test_two_files_are_dropped_together_and_a_bad_cell_is_mended(server, open_tab, tmp_path):
+    tab = open_tab(server.address)
+    tab.go("Data")
+    tables = {"index_se.csv": "0.1,0.2,0.1,0.3", "index.csv": "90,8O,85,70"}
+    files = [
+        {
+            "name": name,
+            "mimeType": "text/csv",
+            "buffer": "\n".join(
+                ["year,A", *map("{},{}".format, range(2001, 2005), cells.split(","))]
+            ).encode(),
+        }
+        for name, cells in tables.items()
+    ]
+    tab.main.locator("input[type=file]").first.set_input_files(files)
+    tab.sees("Use these corrections")
+    grid = tab.main.get_by_test_id("stDataFrame").first
+    grid.scroll_into_view_if_needed()
+    grid.dblclick(position={"x": 200, "y": 52})
+    tab.page.locator(".gdg-input").fill("80")
+    tab.click("Use these corrections")
+    tab.sees("B3 from '8O' to '80'")
+    tab.go("Take away")
+    series = jara.open_project(tab.download("Project file", tmp_path)).series
+    assert (series.values[1, 0], series.se[1, 0]) == (80, 0.2)
 
 
 def test_names_stay_text_on_every_page_and_reach_no_other_visitor(server, open_tab):
@@ -221,7 +346,7 @@ def test_the_checkout_is_private_too_and_figures_fit_a_narrow_dark_screen(open_t
         tab = open_tab(server.address, viewport={"width": 400, "height": 800}, color_scheme="dark")
         tab.page.wait_for_function(
             """() => { const figures = [...document.querySelectorAll('svg.marks')]
-              return figures.length == 3 && figures.every(figure => figure.getAttribute('width') < 380) }"""
+              return figures.length == 4 && figures.every(figure => figure.getAttribute('width') < 380) }"""
         )
         assert "#F1F3F5" in tab.main.locator("svg.marks").first.inner_html()
         assert listening(server) == {"127.0.0.1"}

@@ -26,7 +26,11 @@ def test_it_opens_on_a_finished_example(newcomer):
     assert newcomer.metrics == {f"Change under A4, {window.start} to {window.end}": f"{change.median:.1f}%"}
     assert newcomer.says(f"95% equal-tailed interval: {change.lower:.1f}% to {change.upper:.1f}%")
     assert newcomer.figures[0].startswith(result.listing.code)
-    assert newcomer.figures[1:] == ["Change over JARA's window, 1988–2024", "Population trajectory"]
+    assert newcomer.figures[1:] == [
+        "The projection under each assumption",
+        "Change over JARA's window, 1988–2024",
+        "Population trajectory",
+    ]
 
 
 def test_the_rules_redraw_without_a_refit(visitor, library, fits):
@@ -70,18 +74,49 @@ def test_every_setting_has_a_control_with_help(visitor):
             visitor.app.session_state["session"].choose("pattern", "exponential")
         keyed = [item for item in visitor.go(page).app if str(getattr(item, "key", "")).startswith("study.")]
         controls |= {item.key.removeprefix("study."): item for item in keyed}
-    assert {name for name in controls if not name.startswith("life.")} == jara.Settings.model_fields.keys()
+    # The basis has a box for each letter, under one help. Corrections have a grid.
+    controls = {name: item for name, item in controls.items() if not name.startswith("basis.")}
+    named = {name for name in controls if not name.startswith("life.")}
+    assert named == jara.Settings.model_fields.keys() - {"basis", "corrections"}
+    shown = [option for item in controls.values() if item.type == "selectbox" for option in item.options]
+    assert "IUCN Guidelines" in shown and [option for option in shown if option[:1].islower()] == []
     assert [name for name, item in controls.items() if not item.help or "--" in item.help] == []
 
 
 def test_criteria(visitor, library):
     found = jara.apply_criteria(library(), risk_tolerance=0.4, basis="b", mature_factor=2)
-    visitor.go("criteria").set(risk_tolerance=0.4, basis="b", mature_factor=2.0)
+    visitor.go("criteria").set(risk_tolerance=0.4, mature_factor=2.0).set("study.basis", b=True)
     assert visitor.says(f"in {found.year}  {found.code}  ")
     assert all(visitor.says(spell(step, as_label)) for step in found.steps)
     assert visitor.figures == ["Change by window"]
     assert pd.read_csv(visitor.file("sis")).columns.tolist() == jara.tables(found)["sis"].columns.tolist()
     assert found.code.encode() in zipfile.ZipFile(visitor.file("sis-package")).read("assessments.csv")
+
+
+def test_the_projection_is_a_choice_only_where_it_decides_the_category(visitor):
+    # Simulated: steady for 25 years, and then a fall of 7% a year.
+    table = "year,A\n" + "".join(f"{1990 + n},{1000 * 0.93 ** max(n - 25, 0):.0f}\n" for n in range(31))
+    fit = jara.fit(jara.read_series(table), draws=400, fixed_error=0.05)
+    usual, recent = (
+        jara.assess(fit, generation_length=5, projection_rate=rate).listing
+        for rate in ("all", "last-generation")
+    )
+    assert usual.category != recent.category
+    visitor.upload("turn.csv", table).set(generation_length=5.0, draws=400, fixed_error=0.05).go("result")
+    assert "The projection under each assumption" in visitor.figures
+    assert visitor.says(f"all years gives {usual.code}.") and visitor.app.button(key="projection.0").disabled
+    assert visitor.choose(f"last generation gives {recent.code}.").says(f"  {recent.headline}  ")
+    assert visitor.says("Projection rate: The last generation")
+    curves = pd.read_csv(io.BytesIO(visitor.download("figure.projections.csv")[1]))
+    ends = curves[curves["year"] == 2030].set_index("assumption")["median"]
+    for years, rate in (("all years", "all"), ("the last generation", "last-generation")):
+        result = jara.assess(fit, generation_length=5, projection_rate=rate, project_to=2030)
+        expected = jara.figure("trajectory", result).table.set_index("year")["median"][2030]
+        assert ends[f"The trend of {years}"] == pytest.approx(expected)
+    assert visitor.click("projection.0").says(f"  {usual.headline}  ")
+    # Up to 2015 the population is steady under any assumption.
+    visitor.go("data").set(end_year=2015).go("result")
+    assert visitor.says("Least Concern") and "The projection under each assumption" not in visitor.figures
 
 
 def test_firmness(visitor, library):

@@ -112,7 +112,7 @@ def test_goals_are_reproduced(visitor, reproduce, bring):
 @pytest.mark.parametrize(
     ("page", "section", "form", "settings"),
     [
-        ("criteria", None, "study", {"risk_tolerance": 0.4, "assessment_year": 2018, "basis": "b"}),
+        ("criteria", None, "study", {"risk_tolerance": 0.4, "assessment_year": 2018, "basis.b": True}),
         ("sensitivity", "Generation length", "generations", {"lengths": "3,4,6"}),
         ("sensitivity", "Other choices", "sensitivity", {"vary": ["series", "convention"]}),
         ("diagnostics", "Verdicts", "study", {"fixed_error": 0.2}),
@@ -151,7 +151,7 @@ def test_the_dossier_holds_the_result_on_the_screen(visitor, reproduce, bring, t
     bring(visitor)
     _, answer = reproduce(visitor.go("result"))
     visitor.go("goals").choose("the start of the")
-    visitor.go("take_away").set("dossier", name="<b>Mine</b>").click("start.dossier")
+    visitor.go("report").set("report", name="<b>Mine</b>").click("start.dossier")
     zipfile.ZipFile(visitor.file("dossier")).extractall("unzipped")
     (folder,) = (tmp_path / "unzipped").iterdir()
     summary = json.loads((folder / "summary.json").read_text(encoding="utf-8"))
@@ -159,4 +159,4 @@ def test_the_dossier_holds_the_result_on_the_screen(visitor, reproduce, bring, t
     assert "&lt;b&gt;Mine" in (folder / "report.html").read_text(encoding="utf-8")
     assert (folder / "report.pdf").read_bytes().startswith(b"%PDF")
     assert visitor.go("goals").says(summary["goals"]["statement"])
-    assert visitor.go("take_away").set(criterion="A1").app.button(key="start.dossier")
+    assert visitor.go("report").set(criterion="A1").app.button(key="start.dossier")

@@ -5,9 +5,8 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
-from jara_core.base.settings.group import as_typed
 from jara_core.dashboard import elements, results
-from jara_core.dashboard.controls import guarded, label, offer_pin
+from jara_core.dashboard.controls import guarded, in_words, label, offer_pin
 from jara_core.dashboard.downloads import download
 from jara_core.dashboard.elements import share_of_width, show_figure, view
 from jara_core.dashboard.session import Pin, session
@@ -23,7 +22,7 @@ def show() -> None:
     st.caption("Pin the present result, change a setting or open other data, and pin again.")
     with st.container(), guarded("present"):
         offer_pin(results.assessment(), "compare")
-    if not (pins := session().pins):
+    if not (pins := results.pins()):
         return
     outcomes, differences = _outcomes(pins), _differences(pins)
     elements.show(side_by_side({name: pin.assessment for name, pin in pins.items()}, "Scenario"))
@@ -57,7 +56,8 @@ def _differences(pins: dict[str, Pin]) -> pd.DataFrame:
             | result.stated.model_dump()
         )
         rows.append(
-            {"Data": pin.study.title} | {label(name): as_typed(value) for name, value in settings.items()}
+            {"Data": pin.study.title}
+            | {label(name): in_words(name, value) for name, value in settings.items()}
         )
     table = pd.DataFrame(rows).fillna("").replace("", "not set")
     table = table.loc[:, table.nunique() > 1]

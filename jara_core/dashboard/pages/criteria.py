@@ -7,11 +7,12 @@ from jara_core.base.settings import CriteriaSettings
 from jara_core.dashboard import elements, results
 from jara_core.dashboard.controls import guarded, study_form
 from jara_core.dashboard.downloads import footer
+from jara_core.dashboard.navigation import onward
 from jara_core.dashboard.recipes import Analysis
 from jara_core.dashboard.sis import sis_downloads
 from jara_core.present import blocks, criteria, listing
 
-_OF_A = ("assessment_year", "risk_tolerance", "basis")
+_OF_A = ("basis", "assessment_year", "risk_tolerance")
 # Every other setting of the listing stands in the last group.
 _GROUPS = {
     "Numbers of mature individuals, for criteria C, D and E": (
@@ -26,10 +27,14 @@ _GROUPS = {
 
 
 def show() -> None:
-    st.title("Red List criteria", anchor=False)
+    st.title("Criteria", anchor=False)
     top = st.container()
     form = study_form()
-    form.controls(_OF_A, across=3)
+    evidence, rules = st.columns(2)
+    with evidence:
+        form.control(_OF_A[0])
+    with rules:
+        form.controls(_OF_A[1:])
     placed = {name for names in (_OF_A, *_GROUPS.values()) for name in names}
     others = tuple(name for name in CriteriaSettings.model_fields if name not in placed)
     for title, names in (_GROUPS | {"Your own knowledge: range, threats and national lists": others}).items():
@@ -40,6 +45,7 @@ def show() -> None:
         found = results.answered().criteria
         _headline(found)
     if found is not None:
+        onward("report", "Next: write the report")
         _reasoning(found)
 
 

@@ -8,53 +8,105 @@ from typing import Any
 
 import streamlit as st
 
-from jara_core import Fit, Series, SurveyFit, Trajectories, download_examples
+from jara_core import Fit, JaraError, Series, SurveyFit, Trajectories, download_examples
+from jara_core.base.messages import joined
 from jara_core.base.settings import SurveyReportSettings
 from jara_core.dashboard import elements, results
-from jara_core.dashboard.controls import Form, edited, guarded, label, mirrored, study_form
+from jara_core.dashboard.controls import (
+    Form,
+    edited,
+    guarded,
+    label,
+    listed,
+    mirrored,
+    offer_choice,
+    on_page,
+    study_form,
+)
 from jara_core.dashboard.downloads import download, template
 from jara_core.dashboard.elements import show_figure
-from jara_core.dashboard.navigation import script
-from jara_core.dashboard.session import session
+from jara_core.dashboard.navigation import link, onward
+from jara_core.dashboard.session import session, store
 from jara_core.dashboard.study import READING, YEAR, Cells, Study, Upload
 from jara_core.present.data import basis
+from jara_core.reading.draws import binary_kind
 from jara_core.reading.examples import EXAMPLES
+from jara_core.reading.reader import pair_tables
 from jara_core.redlist.assessment import trajectories_of
 from jara_core.workflow import series_of
 
 # --- The ways to open data: a file, pasted text, an example, or earlier work.
 
 
-def take_upload(words: str, name: str, keep: Callable[[Upload], object], help: str) -> None:
-    """A place to drop a file, which is empty again once the file is taken."""
+def take_upload(words: str, name: str, keep: Callable[..., object], help: str, several: bool = False) -> None:
+    """A place to drop files, which is empty again once they are taken. ``keep`` may refuse them."""
     state = st.session_state
     turn = state.setdefault(f"uploads.{name}", 0)
-    key = f"upload.{name}.{turn}"
+    key, refused = f"upload.{name}.{turn}", f"refused.{name}"
 
     def take() -> None:
-        if (file := state[key]) is not None:
-            keep(Upload.of_file(file.name, file.getvalue()))
-            state[f"uploads.{name}"] = turn + 1
+        if not (files := state[key]):
+            return
+        state[f"uploads.{name}"] = turn + 1
+        try:
+            keep(*(Upload.of_file(file.name, file.getvalue()) for file in (files if several else [files])))
+        except JaraError as refusal:
+            state[refused] = (session().study, on_page(refusal))
 
-    st.file_uploader(words, key=key, on_change=take, help=help)
+    st.file_uploader(words, key=key, on_change=take, help=help, accept_multiple_files=several)
+    if state.get(refused, (None,))[0] is session().study:
+        elements.marked("caution", state[refused][1])
+
+
+def _bring(*files: Upload) -> None:
+    if len(files) == 1:
+        session().bring(*files)
+        return
+    if len(files) > 2 or any(binary_kind(file.stream()) for file in files):
+        raise JaraError(
+            f"{joined(file.name for file in files)} were not opened. Drop one file, or a table of counts together "
+            "with its table of standard errors."
+        )
+    streams = {file.stream(): file for file in files}
+    if pair := pair_tables(*streams):
+        session().open(Study(*(streams[stream] for stream in pair)))  # type: ignore[index,arg-type]
+    else:
+        session().unpaired = files
+
+
+def _ask_which(files: tuple[Upload, ...]) -> None:
+    with st.container(border=True):
+        st.subheader("Your choice: which file holds the counts?", icon=":material/help:", anchor=False)
+        st.text("Neither their names nor their values show which is a table of standard errors.")
+        for number, (counts, errors) in enumerate((files, files[::-1])):
+            words = f"{counts.name} holds the counts, and {errors.name} their standard errors"
+            offer_choice(words, f"pair.{number}", partial(session().open, Study(counts, errors)))
+        offer_choice(
+            "Neither: do not open these", "pair.neither", partial(setattr, session(), "unpaired", ())
+        )
 
 
 def show_sources() -> None:
     upload, paste, examples, earlier = st.tabs(["Upload", "Paste", "Examples", "Earlier work"], key="sources")
     with upload:
         take_upload(
-            "Counts or indices by year (Excel, CSV, text or R), a project file, a saved result, or draws",
+            "Counts or indices by year (Excel, CSV, text or R), alone or together with their file of standard errors",
             "data",
-            lambda file: session().open(Study(file)),
+            _bring,
             "Most layouts are understood: a column for each site, a row for each count, or a column for each "
-            "year. Where something is unclear, you are asked.",
+            "year. Where something is unclear, you are asked. A project file, a saved result or a file of draws "
+            "can be opened here too.",
+            several=True,
         )
+        if files := session().unpaired:
+            _ask_which(files)
         with st.container(horizontal=True, vertical_alignment="center"):
             download("Blank template", template, "jara-template.csv", "template")
             st.caption(
                 "Leave a cell empty for no count. Delete the rows after the last year to assess.",
                 width="content",
             )
+            link("estimates", "I have only two or three estimates")
     with paste:
         _paste()
     with examples, guarded("examples"):
@@ -64,12 +116,15 @@ def show_sources() -> None:
 
 
 def _paste() -> None:
-    st.text_area(
+    own = session().pages.setdefault("paste", {})
+    mirrored(
+        st.text_area,
         "Copy the cells from your spreadsheet, with their headings, and paste them here",
-        key="pasted",
+        "pasted",
+        own.get("text", ""),
+        partial(store, own, "text"),
         placeholder="Year\tNorth\tSouth\n2001\t120\t40\n2003\t90\t35",
         height=150,
-        persist_state="session",
     )
     st.button("Read this table", key="read pasted", type="primary", on_click=_read_pasted)
 
@@ -121,11 +176,19 @@ def show() -> None:
     elements.heading(study.title, 2)
     # Each part keeps its place, so that a message coming or going does not disturb the table being edited.
     with st.container():
+        _second_file(study)
         _answers(study)
+        if study.options.get("corrections") and study.cells is None:
+            st.button(
+                "Undo the corrected cells",
+                key="uncorrect",
+                icon=":material/undo:",
+                on_click=_uncorrect,
+                args=(study,),
+            )
     with st.container(), guarded("next"):
         results.answered()
-        if st.button("See the result", key="see result", type="primary", icon=":material/arrow_forward:"):
-            st.switch_page(script("result"))
+        onward("result", "Next: see the result")
     opened = data = None
     with suppress(Exception):
         # Whatever is wrong was said just above. The controls that can mend it must still be drawn.
@@ -146,6 +209,33 @@ def show() -> None:
         show_figure("data", series)
 
 
+def _second_file(study: Study) -> None:
+    if study.se is not None:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.text(f"Standard errors are read from {study.se.name}.")
+            st.button(
+                "Remove that file",
+                key="remove se",
+                disabled=study.cells is not None,
+                on_click=_remove_errors,
+                args=(study,),
+            )
+
+
+def _uncorrect(study: Study, start: str = "") -> None:
+    corrections = study.options.get("corrections", {})
+    store(
+        study.options,
+        "corrections",
+        {key: text for key, text in corrections.items() if not key.startswith(start)},
+    )
+
+
+def _remove_errors(study: Study) -> None:
+    _uncorrect(study, "se:")
+    study.se = None
+
+
 def _answers(study: Study) -> None:
     """Each question that the file raised stays on the page, so that its answer can be changed."""
     for name, question in list(study.questions.items()):
@@ -157,7 +247,7 @@ def _answers(study: Study) -> None:
                 f"answer.{name}",
                 chosen[0],
                 partial(_answer, name, question.choices),
-                options=list(question.choices),
+                **listed(question),
                 disabled=study.cells is not None and name not in ("species", "sheet"),
                 width=560,
             )
@@ -228,10 +318,9 @@ def _reading(study: Study) -> None:
                 partial(setattr, study, "se"),
                 "A table laid out like the counts. It is matched to them by year and name.",
             )
-        else:
-            st.text(f"Standard errors are read from {study.se.name}.")
-            st.button("Remove that file", key="remove se", on_click=setattr, args=(study, "se", None))
-        study_form().elsewhere("study", disabled=locked).controls(READING, across=3)
+        # Corrections have a grid of their own.
+        names = (name for name in READING if name != "corrections")
+        study_form().elsewhere("study", disabled=locked).controls(names, across=3)
 
 
 def _cells(study: Study, series: Series) -> None:

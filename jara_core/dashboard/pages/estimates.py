@@ -55,7 +55,7 @@ def show() -> None:
         elements.cautions(found.every_notice)
     elements.show_figure("trajectory", result)
     elements.notes(found.every_notice)
-    link("criteria", "Add what else you know, under Red List criteria")
+    link("criteria", "Next: add what else you know, under Criteria")
     footer("assessment", result, ASSESS)
 
 
@@ -94,7 +94,11 @@ def _typing() -> None:
             "decimal": "point",
             "site_columns": "Subpopulation",
         } | (study.options if same else {})
-        session().open(Study(Upload(_TYPED, typed, pasted=True), options=options))
+        session().open(
+            Study(
+                Upload(_TYPED, typed, pasted=True), options=options, texts=dict(study.texts) if same else {}
+            )
+        )
         st.rerun()
     if same and isinstance(study.source, Upload) and study.source.content != typed:
         elements.marked(

@@ -11,8 +11,9 @@ from jara_core.dashboard.controls import Form, guarded, show_sections
 from jara_core.dashboard.downloads import download, footer
 from jara_core.dashboard.elements import show_figures
 from jara_core.dashboard.pages.data import take_upload
-from jara_core.dashboard.recipes import Analysis, call, flags, saved, stem_of
+from jara_core.dashboard.recipes import Analysis, call, flags, stem_of
 from jara_core.dashboard.session import session
+from jara_core.dashboard.study import saved
 from jara_core.goals.saved import GoalCheck
 from jara_core.present.goals import progress, statement
 from jara_core.storage.projects import PLANNING

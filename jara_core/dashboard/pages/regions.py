@@ -65,7 +65,7 @@ def _breakdown() -> None:
 
 
 def _combination() -> None:
-    pins = dict(session().pins)
+    pins = results.pins()
     if not pins:
         st.text(
             "Assess each region in turn and pin it under its name. The pinned scenarios are then combined here."

@@ -1,31 +1,42 @@
 """The answer, and what to be careful of."""
 
+from functools import partial
+from typing import Any
+
 import streamlit as st
 
-from jara_core import Assessment, compare_estimators
+from jara_core import Assessment, Criteria, compare_estimators
 from jara_core.dashboard import elements, results
-from jara_core.dashboard.controls import offer_pin
+from jara_core.dashboard.controls import guarded, offer_choice, offer_pin
 from jara_core.dashboard.downloads import footer
 from jara_core.dashboard.elements import show_figures
-from jara_core.dashboard.navigation import link
+from jara_core.dashboard.navigation import INTRODUCTION, link, onward
 from jara_core.dashboard.recipes import ASSESS
 from jara_core.dashboard.session import session
+from jara_core.diagnostics.projections import rival_projections
 from jara_core.present import assessment, listing
+from jara_core.reading.examples import Example
+
+_CARD_MARGINS, _LEAST_FOR_TWO = 34, 900
 
 
 def show() -> None:
     study = session().study
+    if is_example := isinstance(study.source, Example):
+        st.text(INTRODUCTION)
     with st.container(horizontal=True, vertical_alignment="center"):
         elements.heading(study.title)
-        if study.kind == "example":
-            link("data", "This is an example. Use your own data")
+        if is_example:
+            link("data", "This is an example. Start with your own data")
     found = results.answered().criteria
     result = found.assessment
     elements.show(listing.lead(found))
     with st.container(gap="xsmall"):
         elements.cautions(found.every_notice)
     show_figures(("listing",), found)
-    link("criteria", "See the reasoning, and add what the counts cannot say")
+    # The other projections take time, so this is filled once the rest is drawn.
+    choice = st.container()
+    onward("criteria", "Next: check the criteria")
     st.subheader(assessment.window_title(result), anchor=False)
     elements.say(result.sentence)
     if result.settings.between:
@@ -36,6 +47,33 @@ def show() -> None:
     elements.notes(found.every_notice)
     footer("assessment", result, ASSESS)
     st.caption("JARA supports an assessor's decision. It does not make it.")
+    with choice, guarded("projections"):
+        _projections(found)
+
+
+def _projections(found: Criteria) -> None:
+    """The assumption is put to the assessor only where it decides the category."""
+    rivals = results.kept("projections", found, None, lambda: rival_projections(found))
+    if rivals is None:
+        return
+    with st.container(border=True):
+        st.subheader("Your choice: how the trend continues", icon=":material/help:", anchor=False)
+        room = elements.view().width - _CARD_MARGINS
+        beside = room >= _LEAST_FOR_TWO
+        words, curves = st.columns([2, 3]) if beside else (st.container(), st.container())
+        with words:
+            elements.say(rivals.question)
+            for number, option in enumerate(rivals.options):
+                choose = partial(_choose, option.rules)
+                offer_choice(option.sentence, f"projection.{number}", choose, in_use=option.criteria is found)
+            st.caption("Choose by what you know of the threats, and give your reason under Report.")
+        with curves:
+            elements.show_figure("projections", rivals, room * 3 // 5 - 10 if beside else room)
+
+
+def _choose(rules: dict[str, Any]) -> None:
+    for name, value in rules.items():
+        session().choose(name, value)
 
 
 def _details(result: Assessment) -> None:

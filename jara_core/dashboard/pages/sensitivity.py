@@ -57,7 +57,7 @@ def _models() -> None:
         "Pinned fits of the same counts are ranked by how well each predicts a count that it has not seen."
     )
     fits: dict[str, Fit] = {}
-    for name, pin in session().pins.items():
+    for name, pin in results.pins().items():
         # Scenarios that differ only in their rules share one fit.
         if pin.assessment.fit is not None and pin.assessment.fit not in fits.values():
             fits[name] = pin.assessment.fit

@@ -1,47 +1,36 @@
 """Everything to keep: the project, the fit, the figures and tables, and the code."""
 
-import json
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
-from typing import Any
 
 import streamlit as st
 
-from jara_core import Assessment, save_fit, save_project, scan_generations
-from jara_core.base.settings import CriteriaSettings, DossierSettings
+from jara_core import Assessment, save_fit, scan_generations
+from jara_core.base.settings import CriteriaSettings
 from jara_core.dashboard import results
-from jara_core.dashboard.controls import Form, guarded, mirrored
-from jara_core.dashboard.downloads import bundle, dossier_maker, download, show_recipe, workbook
-from jara_core.dashboard.recipes import ASSESS, project_of, saved, stem_of
+from jara_core.dashboard.controls import guarded
+from jara_core.dashboard.downloads import bundle, download, offer_project, show_recipe, workbook
+from jara_core.dashboard.navigation import link
+from jara_core.dashboard.recipes import ASSESS, stem_of
 from jara_core.dashboard.results import awaited
-from jara_core.dashboard.session import session, store
-from jara_core.dashboard.study import Study
+from jara_core.dashboard.session import session
+from jara_core.dashboard.study import saved
 from jara_core.present.charts.pictures import FORMATS
-from jara_core.workflow import Step, Work, series_of
+from jara_core.workflow import Step, Work
 
 
 def show() -> None:
     st.title("Take away", anchor=False)
-    st.caption(
-        "The app keeps nothing once this tab is closed or reloaded. Save what you want to come back to."
-    )
-    study, data = session().study, results.data()
-    stem = stem_of(study)
-    # Work can be saved before it has a result.
-    if (series := series_of(data)) is not None:
-        with _card(
-            "Project file",
-            "The data and every setting. Upload it here to carry on, or give it to jara assess.",
-        ):
-            content = partial(saved, save_project, project_of(study, series))
-            download("Project file", content, f"{stem}-project.json", "project", primary=True)
-    result = results.assessment()
+    stem = stem_of(session().study)
     with _card(
-        "Dossier",
-        "A report to attach to a submission, as PDF and web page, with all that a reviewer needs to rerun it.",
+        "Project file",
+        "The data, every setting, your own words, and any groups and pinned scenarios. Upload it here to carry on, or "
+        "give it to jara assess.",
     ):
-        _dossier(study, data, result, stem)
+        offer_project("", primary=True)
+    result = results.assessment()
+    link("report", "The report and its dossier are under Report")
     with _card("Tables and figures", "Each page and each figure has downloads of its own, too."):
         download(
             "The assessment's tables (Excel)", partial(workbook, result), f"{stem}-tables.xlsx", "tables"
@@ -63,37 +52,6 @@ def _card(title: str, purpose: str) -> Iterator[None]:
         st.text(purpose)
         with guarded(title):
             yield
-
-
-def _dossier(study: Study, data: Any, result: Assessment, stem: str) -> None:
-    own = study.pages.setdefault("dossier", {})
-    mirrored(
-        st.text_input,
-        "Name at the head of the report",
-        "dossier.name",
-        own.get("name", ""),
-        partial(store, own, "name"),
-        placeholder="The species or population (optional)",
-        max_chars=200,
-        width=420,
-    )
-    options = dict(own)
-    if result.fit is not None:
-        Form("dossier", DossierSettings, own).control("cross_check")
-        if result.fit.settings.model == "census":
-            options["groups"] = study.grouped(result.outlook.past.names) or None
-    else:
-        options.pop("cross_check", None)
-    details = json.dumps([options, study.stated(data), study.goals])
-    content = awaited(
-        Step("dossier", result, details),
-        dossier_maker(study, data, result, **options),
-        "Making the dossier",
-        ask="Make the dossier",
-        queue="dossier",
-    )
-    download("Dossier (zip)", lambda: content, f"{stem}-dossier.zip", "dossier", primary=True)
-    st.caption("Unzip it, and open report.pdf or report.html.")
 
 
 def _everything(result: Assessment, stem: str) -> None:

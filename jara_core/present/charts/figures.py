@@ -16,6 +16,7 @@ from jara_core.base.files import write_bytes
 from jara_core.base.messages import JaraError, Message, as_label, joined, mention, spell
 from jara_core.diagnostics.diagnose import Checks
 from jara_core.diagnostics.hindcast import Hindcast
+from jara_core.diagnostics.projections import RivalProjections
 from jara_core.diagnostics.retrospective import Retrospective
 from jara_core.diagnostics.sensitivity import GenerationScan, Sensitivity
 from jara_core.goals.saved import GoalCheck
@@ -188,6 +189,7 @@ RECIPES = {
     "estimator-accuracy": Recipe(Experiment, simulation.accuracy),
     "listing": Recipe(Criteria, listing.listing, _has_draws, _DRAWS),
     "listing-status": Recipe(Criteria, assessment.listing_status, _has_draws, _DRAWS),
+    "projections": Recipe(RivalProjections, listing.projections),
     "windows": Recipe(Criteria, changes.windows, _has_draws, _DRAWS),
     "generations": Recipe(GenerationScan, changes.generations),
     "sensitivity": Recipe(Sensitivity, changes.sensitivity),

@@ -9,9 +9,10 @@ import pandas as pd
 
 from jara_core.base.estimates import Floats, from_log
 from jara_core.base.formatting import number
+from jara_core.diagnostics.projections import RivalProjections
 from jara_core.present.charts.assessment import draw_periods, shade_window, total_plot, total_units
 from jara_core.present.charts.panels import BADGE_WIDTH, draw_badges, with_colours
-from jara_core.present.charts.plot import DOTS, THIN_LINE, Drawing, Entry, Plot
+from jara_core.present.charts.plot import DASHES, DOTS, THIN_LINE, Drawing, Entry, Plot
 from jara_core.present.charts.theme import Canvas
 from jara_core.present.summaries import band
 from jara_core.redlist.codes import met_at
@@ -179,3 +180,44 @@ def _explained(criteria: Criteria, table: pd.DataFrame, by_risk: bool) -> Iterat
         )
     else:
         yield "The dot marks the assessment year."
+
+
+# --- The same counts, carried on under each assumption that gives another category.
+
+
+_DASHES = ([7, 4], [2, 3], [10, 3, 2, 3])
+_RIVAL_OPACITY = 0.13
+
+
+def projections(rivals: RivalProjections, canvas: Canvas) -> Drawing:
+    found = [option.criteria for option in rivals.options]
+    result = found[0].assessment
+    canvas, counted = replace(canvas, interval=result.interval), observed_years(result.outlook.past)[1]
+    last = max(item.window.end for own in found for item in own.reductions.values())
+    tables = []
+    for option in rivals.options:
+        own = option.criteria.evaluation
+        rows = _table(own, own.outlook, None, min(last, int(own.outlook.years[-1])))
+        tables.append(rows.drop(columns="in_window").assign(assumption=option.label))
+    table = pd.concat(tables, ignore_index=True)
+    name = total_units(result)[0] if found[0].evaluation.size is None else "Mature individuals"
+    plot, marks = total_plot(table, name, canvas)
+    key = draw_periods(plot, tables[0][tables[0]["year"] <= counted], counted, canvas)
+    palette, curves = canvas.palette, []
+    colours = (palette.projected, palette.series[2], palette.series[3])
+    for option, rows, colour, dashes in zip(rivals.options, tables, colours, _DASHES, strict=False):
+        ahead = rows[rows["year"] >= counted]
+        plot.band(ahead, colour, opacity=_RIVAL_OPACITY)
+        plot.line(ahead, colour, strokeDash=dashes)
+        curves.append([Entry(f"{option.criteria.category}: {option.label}", colour, DASHES)])
+    finding = " ".join(
+        f"{option.label}: a median of {number(rows['median'].iloc[-1])} in {rows['year'].iloc[-1]}."
+        for option, rows in zip(rivals.options, tables, strict=True)
+    )
+    caption = (
+        f"{name}: the median and {canvas.credible}, fitted to {counted}. Each broken line carries the same fit on "
+        "under one assumption, and the key gives the category that follows."
+    )
+    return Drawing(
+        "The projection under each assumption", finding, caption, table, plot.chart(), [*curves, key + marks]
+    )
