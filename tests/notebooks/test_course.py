@@ -24,6 +24,7 @@ CLAIMS = {
         jara.assess(fit, generation_length=14).probabilities["EN"] > 0.9
         unsure.change.lower < result.change.lower < result.change.upper < unsure.change.upper
         (result.listing.category, result.listing.so_far) == ("EN", "VU A2")
+        result.notices[-1].code == "much-filled-in" and counts.loc[1987:1988, :"Black Head"].isna().all(axis=None)
         short.window.end == 2038 and short.window.observed_share < 0.5
         max(short.probabilities.values()) < 0.4
         short.with_future_variation.change.lower < short.change.lower < -50 < 0 < short.change.upper
@@ -48,6 +49,9 @@ CLAIMS = {
         -52.3 < results["relative"].change.lower and -32 < results["relative"].change.median < -26
         results["mixed"].change.lower < -60 < 0 < results["mixed"].change.upper
         jara.diagnose(results["relative"])["runs"].verdict == "caution"
+        8 < filled["independent"].change.median + 76 < 13
+        filled["linked"].change.lower < -76 < filled["linked"].change.median < filled["independent"].change.median - 4
+        "much-filled-in" in [notice.code for notice in filled["independent"].notices]
         abs(by_units["relative"][0] - by_units["relative"][1]) < 0.5
         abs(by_units["census"][0] - by_units["census"][1]) > 10
         easy.probabilities["LC"] > 0.99 and jara.diagnose(easy)["runs"].verdict == "ok"
@@ -59,6 +63,8 @@ CLAIMS = {
         with_new_hooks.category.most_probable == creeping.category.most_probable == "LC"
         jara.diagnose(with_new_hooks)["runs"].verdict == "ok"
         "Spring trawl and Longline" in jara.diagnose(with_new_hooks)["runs"].sentence
+        question.count('rows="hooks=') == 4
+        {"Longline / old", "Longline / new"} < set(apart.names) and apart.to_frame().count().sum() == 70
         abs(history.rho) < 0.03 and history.status["rho"].min() < 0 < history.status["rho"].max()
         list(history.status["most_probable"][:4]) == ["EN", "VU", "VU", "EN"]
         set(history.status["listing_category"]) == set(choices.table["listing_category"]) == {"EN"}
