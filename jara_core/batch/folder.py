@@ -8,7 +8,7 @@ import secrets
 import shutil
 import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
@@ -37,6 +37,7 @@ from jara_core.base.messages import (
     notice_record,
 )
 from jara_core.batch.jobs import checksum
+from jara_core.indicators.members import Course, Member
 from jara_core.version import __version__
 
 # --- A species' name is any text. Its folder's is safe on every system.
@@ -57,7 +58,7 @@ def folder_name(name: str) -> str:
 # --- The record of what a batch has finished and written: a line of JSON for each, added as it happens.
 
 
-FORMAT = 2
+FORMAT = 3
 FILE_NAME = "batch.jsonl"
 _KIND = "jara-batch"
 
@@ -80,7 +81,7 @@ class Finished:
     """One species' ``rows`` by table, and the ``reasons`` why any step failed.
 
     ``numbers`` and ``dossier`` are the fingerprints of what they were made from, and ``files`` holds the checksum
-    of each file in the dossier.
+    of each file in the dossier. ``every`` is the step of the listings in its course, or None if it has no course.
     """
 
     name: str
@@ -90,6 +91,7 @@ class Finished:
     reasons: dict[str, _Reason]
     dossier: str = ""
     files: dict[str, str] = field(default_factory=dict)
+    every: int | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -100,7 +102,20 @@ class Written:
     sha256: str
 
 
-_ENTRY: TypeAdapter[Finished | Written] = TypeAdapter(Finished | Written)
+@dataclass(frozen=True, slots=True)
+class Roll:
+    """The ``members`` of the indicators when the batch ended, the species that are ``missing``, and the listings' step.
+
+    The journal may also hold species that are no longer listed.
+    """
+
+    members: list[Member]
+    missing: list[str]
+    every: int
+
+
+_Entry = Finished | Written | Roll
+_ENTRY: TypeAdapter[_Entry] = TypeAdapter(_Entry)
 
 
 def is_journal(path: Path) -> bool:
@@ -111,19 +126,19 @@ def is_journal(path: Path) -> bool:
 
 
 class Journal:
-    """A later line about a species or file replaces an earlier one."""
+    """A later line about a species or file replaces an earlier one.
+
+    A species' line also holds its course. That is most of the file, so it stays on disk until it is asked for.
+    """
 
     def __init__(self, folder: Path) -> None:
-        self.path = folder / FILE_NAME
+        self.path, self.format = folder / FILE_NAME, FORMAT
         self.finished: dict[str, Finished] = {}
         self.written: dict[str, Written] = {}
+        self.roll: Roll | None = None
+        self._offsets: dict[str, int] = {}
         if self.path.exists():
             self._read()
-        # Writing it afresh drops what was replaced, and any line that was cut short.
-        with writing(self.path) as stream:
-            stream.write(_line({"kind": _KIND, "format": FORMAT, "saved_by": __version__}))
-            stream.writelines(_line(_ENTRY.dump_python(item)) for item in self.written.values())
-            stream.writelines(_line(_ENTRY.dump_python(item)) for item in self.finished.values())
 
     def _read(self) -> None:
         with reading(self.path) as stream:
@@ -131,24 +146,53 @@ class Journal:
                 version = json.loads(stream.readline()).get("format")
             except (ValueError, AttributeError):
                 raise damaged(str(self.path), "its first line is not JSON") from None
-            require_version(str(self.path), version, FORMAT)
+            self.format, offset = require_version(str(self.path), version, FORMAT), stream.tell()
             for line in stream:
-                try:
-                    self._keep(_ENTRY.validate_json(line))
-                except ValueError:
-                    # Whatever the line recorded is done again.
-                    continue
+                # Whatever an unreadable line recorded is done again.
+                with suppress(ValueError):
+                    self._keep(_ENTRY.validate_json(line), offset)
+                offset += len(line)
 
-    def _keep(self, item: Finished | Written) -> None:
+    def _keep(self, item: _Entry, offset: int) -> None:
         if isinstance(item, Finished):
-            self.finished[item.name] = item
-        else:
+            self.finished[item.name], self._offsets[item.name] = item, offset
+        elif isinstance(item, Written):
             self.written[item.file] = item
+        else:
+            self.roll = item
 
-    def add(self, item: Finished | Written) -> None:
+    def renew(self) -> None:
+        """Write it afresh for a new run. That drops the roll, what was replaced, and any line that was cut short."""
+        offsets = {}
+        with writing(self.path) as stream:
+            stream.write(_line({"kind": _KIND, "format": FORMAT, "saved_by": __version__}))
+            stream.writelines(_line(_ENTRY.dump_python(item)) for item in self.written.values())
+            for name in self.finished:
+                offsets[name] = stream.tell()
+                stream.write(self._line_of(name).rstrip() + b"\n")
+        self.format, self.roll, self._offsets = FORMAT, None, offsets
+
+    def add(self, item: _Entry, course: Course | None = None) -> None:
         with self.path.open("ab") as stream:
-            stream.write(_line(_ENTRY.dump_python(item)))
-        self._keep(item)
+            offset = stream.tell()
+            stream.write(_line(_ENTRY.dump_python(item) | ({"course": course.record()} if course else {})))
+        self._keep(item, offset)
+
+    def _line_of(self, name: str) -> bytes:
+        with reading(self.path) as stream:
+            stream.seek(self._offsets[name])
+            return stream.readline()
+
+    def course(self, name: str) -> Course:
+        try:
+            if (line := json.loads(self._line_of(name)))["name"] != name:
+                raise KeyError(name)
+            return Course.from_record(line["course"])
+        except (ValueError, KeyError, TypeError):
+            raise JaraError(
+                f"{self.path}: the yearly results of {name} cannot be read. If the batch is running, wait for it to "
+                "end. Otherwise run it again, into a new folder."
+            ) from None
 
 
 def _line(content: dict[str, Any]) -> bytes:
@@ -215,6 +259,7 @@ class Folder:
 
     def __init__(self, path: Path) -> None:
         self.path, self.journal = path, Journal(path)
+        self.journal.renew()
         self.notices: list[Notice] = []
         self._moved: list[str] = []
 

@@ -12,10 +12,14 @@ from typing import Any, Self, cast
 from jara_core.base.files import file_checksum, files_in, reading
 from jara_core.base.formatting import json_cell
 from jara_core.base.messages import JaraError, Message, Notice, join
-from jara_core.base.settings import CriteriaSettings, GoalSettings, OpenSettings, Settings
+from jara_core.base.settings import AssessmentSettings, CriteriaSettings, GoalSettings, OpenSettings, Settings
+from jara_core.indicators.members import Course
 from jara_core.present import listing
 from jara_core.reading.series import Series
-from jara_core.redlist.assessment import Assessment
+from jara_core.redlist.assessment import Assessment, trajectories_of
+from jara_core.redlist.back_calculation import back_calculate
+from jara_core.redlist.criteria import Criteria
+from jara_core.redlist.projection import as_assessed
 from jara_core.redlist.sis import sis_table
 from jara_core.redlist.thresholds import CATEGORIES
 from jara_core.storage.fits import open_fit
@@ -32,7 +36,13 @@ LOST = Message(
 )
 # The code of the notice that a dossier disagrees with its row.
 DIFFERS = "dossier-differs"
-_MISSING = {"species": "", "sis": "No listing: ", "goals": "No goals: ", "dossier": "No dossier: "}
+_MISSING = {
+    "species": "",
+    "sis": "No listing: ",
+    "goals": "No goals: ",
+    "course": "Not in the indicators: ",
+    "dossier": "No dossier: ",
+}
 
 
 def checksum(content: bytes) -> str:
@@ -91,6 +101,7 @@ class Job:
     reasons: dict[str, str]
     numbers_fingerprint: str
     dossier_fingerprint: str
+    listing_every: int
     release: str = __version__
 
     @property
@@ -103,13 +114,14 @@ class Job:
 
 @dataclass(frozen=True, slots=True)
 class Answer:
-    """A species' row in each table, and the files of its dossier. Each of ``reasons`` is why a step failed."""
+    """A species' row in each table, its dossier's files and its course. Each of ``reasons`` is why a step failed."""
 
     name: str
     rows: dict[str, dict[str, Any]] = field(default_factory=dict)
     notices: list[Notice] = field(default_factory=list)
     reasons: dict[str, str] = field(default_factory=dict)
     files: dict[str, bytes] = field(default_factory=dict)
+    course: Course | None = None
 
     @classmethod
     def failed(cls, name: str, reason: object) -> Self:
@@ -293,6 +305,7 @@ def _numbers(job: Job, work: Work) -> Answer:
         except Exception as error:
             reasons[table] = reason_for(error)
 
+    listed = course = None
     if job.assess:
         try:
             listed = work.criteria
@@ -312,7 +325,21 @@ def _numbers(job: Job, work: Work) -> Answer:
         attempt("sis", criteria)
     if job.goals is not None:
         attempt("goals", goals)
-    return Answer(job.name, rows, list(dict.fromkeys(notices)), reasons)
+    try:
+        course = _course(job, work, listed) if rows else None
+    except Exception as error:
+        reasons["course"] = reason_for(error)
+    return Answer(job.name, rows, list(dict.fromkeys(notices)), reasons, course=course)
+
+
+def _course(job: Job, work: Work, listed: Criteria | None) -> Course:
+    if listed is None:
+        past = as_assessed(trajectories_of(work.fitted), work.parsed(AssessmentSettings))
+        return Course.of(job.name, past, ())
+    found = listed.evaluation
+    return Course.of(
+        job.name, found.result.outlook.past, back_calculate(found, listed.listing, job.listing_every)
+    )
 
 
 def _plain(row: Mapping[str, Any]) -> dict[str, Any]:

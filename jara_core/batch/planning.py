@@ -27,6 +27,7 @@ from jara_core.batch.jobs import (
     reason_for,
 )
 from jara_core.goals.plan import require_plan
+from jara_core.indicators.members import Member
 from jara_core.reading.draws import rereadable
 from jara_core.reading.report import quoted, quoted_list
 from jara_core.reading.series import Series
@@ -46,6 +47,7 @@ class Plan:
     settings: BatchSettings
     taxon_ids: dict[str, int]
     notices: tuple[Notice, ...]
+    members: list[Member]
 
     @property
     def jobs(self) -> list[Job]:
@@ -77,7 +79,12 @@ def plan_batch(
         if name not in Settings.model_fields
     }
     checker = _Checker(
-        assess, sis and assess, extra, notebook, dict.fromkeys(parsed.get("exclude_series", ()), False)
+        assess,
+        sis and assess,
+        extra,
+        notebook,
+        dict.fromkeys(parsed.get("exclude_series", ()), False),
+        settings.listing_step,
     )
     items: list[Job | Answer] = []
     folders: dict[str, str] = {}
@@ -103,7 +110,12 @@ def plan_batch(
             quoted_list(unknown),
         )
         notices.append(Notice("series-unknown", message, "warning"))
-    return Plan(items, settings, ids, tuple(notices))
+    return Plan(items, settings, ids, tuple(notices), [_member(entry, settings) for entry in entries])
+
+
+def _member(entry: Entry, settings: BatchSettings) -> Member:
+    species = entry.options.get("species") if settings.each == "series" else None
+    return Member(entry.name, species or entry.name, entry.extra.get("group", ""))
 
 
 def _refuse_conflicts(settings: BatchSettings, template: Any) -> None:
@@ -142,6 +154,7 @@ class _Checker:
     defaults: dict[str, Any]
     template: Attachment | None
     excluded: dict[str, bool]
+    listing_every: int
 
     def job(self, entry: Entry) -> Job:
         extra = _overridden(self.defaults, dict(entry.extra))
@@ -179,6 +192,7 @@ class _Checker:
             reasons=reasons,
             numbers_fingerprint=numbers,
             dossier_fingerprint=fingerprint(numbers, sections, self.template and self.template.sha256),
+            listing_every=self.listing_every,
         )
 
     def _with_own_exclusions(self, entry: Entry, goals: dict[str, Any] | None) -> Entry:

@@ -1,25 +1,24 @@
-"""What a batch found, as tables with a row for each species and as an index page."""
+"""What a batch found, as tables with a row for each species."""
 
-from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from jara_core.base.formatting import chance, json_rows, percent, portion
-from jara_core.base.messages import Message, Notice, as_label, join, joined, spell
+from jara_core.base.formatting import json_rows
+from jara_core.base.messages import Notice, join, joined
 from jara_core.batch.jobs import COLUMNS, in_words
 from jara_core.batch.planning import Plan
+from jara_core.indicators.result import Indicators
 from jara_core.present import blocks, listing
 from jara_core.present.blocks import Blocks
+from jara_core.present.export import tables
 from jara_core.present.outcomes import outcome_table
 from jara_core.present.sis_package import row_notices
 from jara_core.redlist import sis
-from jara_core.redlist.outcome import median_change
-from jara_core.redlist.thresholds import CATEGORIES, CATEGORY_COLOURS, CATEGORY_INKS, CATEGORY_NAMES, Bands
+from jara_core.redlist.thresholds import CATEGORIES, Bands
 from jara_core.version import __version__
 
 STATUSES = ("done", "partial", "failed", "unfinished")
@@ -70,6 +69,8 @@ class Batch:
         How many species an earlier run had already done.
     notices : tuple of Notice
         Those about the batch as a whole.
+    indicators : Indicators or None
+        The Red List Index and the abundance index of the species that were done.
 
     Examples
     --------
@@ -89,6 +90,7 @@ class Batch:
     index: Path
     reused: int
     notices: tuple[Notice, ...] = ()
+    indicators: Indicators | None = None
 
     def __repr__(self) -> str:
         return f"<Batch: {self.sentence}>"
@@ -130,6 +132,8 @@ class Batch:
             Each stands under the name of its file, without the ending.
         """
         found = {"summary": self.table, "goals": self.goals, "sis": self.sis, "notices": self.species_notices}
+        if self.indicators:
+            found |= {name: table for name, table in tables(self.indicators).items() if name != "notices"}
         return {name: table for name, table in found.items() if table is not None}
 
     def to_dict(self) -> dict[str, Any]:
@@ -155,7 +159,9 @@ def _records(table: pd.DataFrame | None) -> list[dict[str, Any]] | None:
     return None if table is None else json_rows(table)
 
 
-def gather(plan: Plan, species: list[Species], folder: Path, reused: int) -> Batch:
+def gather(
+    plan: Plan, species: list[Species], folder: Path, reused: int, indicators: Indicators | None
+) -> Batch:
     jobs = plan.jobs
     with_goals = plan.settings.goals_only or any(job.goals is not None or job.reasons for job in jobs)
     for_sis = _sis(species, plan.taxon_ids)
@@ -167,6 +173,7 @@ def gather(plan: Plan, species: list[Species], folder: Path, reused: int) -> Bat
         folder=folder,
         index=folder / "index.html",
         reused=reused,
+        indicators=indicators,
     )
 
 
@@ -281,56 +288,5 @@ def summary(batch: Batch, most: int) -> Blocks:
     if unfilled := set(notices["name"][notices["code"].astype(str).str.startswith("sis-")]):
         words += f" For {len(unfilled):,} species, notices.csv says what to fill in or check for SIS."
     yield blocks.text(words)
-
-
-# --- The index page of a batch: one file that asks nothing of the network.
-
-
-def index_page(batch: Batch, species: list[Species], files: list[str]) -> Iterator[str]:
-    """The page piece by piece, so that a long one is never held whole."""
-    pages = Environment(
-        loader=PackageLoader("jara_core.batch", "."),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        finalize=lambda value: spell(value, as_label) if isinstance(value, Message) else value,
-    )
-    pages.filters |= {
-        "chance": chance,
-        "percent": percent,
-        "portion": portion,
-        "change": _change,
-        "flags": _flags,
-    }
-    assessed = [item for item in species if "summary" in item.rows]
-    intervals = Counter(item.rows["summary"]["interval"] for item in assessed)
-    return pages.get_template("index.html.jinja").generate(
-        batch=batch,
-        assessed=assessed,
-        with_goals=[item for item in species if "goals" in item.rows],
-        faulty=[item for item in species if item.reasons],
-        unfinished=[item.name for item in species if item.status == "unfinished"],
-        interval=max(intervals, key=intervals.__getitem__, default=""),
-        files=files,
-        categories=CATEGORIES,
-        names=CATEGORY_NAMES,
-        colours=CATEGORY_COLOURS,
-        inks=CATEGORY_INKS,
-        version=__version__,
-    )
-
-
-def _change(row: dict[str, Any]) -> str:
-    return median_change(row["median"], Bands(row["thresholds"], row["convention"]))
-
-
-def _flags(item: Species) -> list[str]:
-    """What must be seen beside the numbers, without unfolding anything."""
-    words = {
-        "not-converged": "not converged: do not rely on these figures",
-        "simulated-data": "simulated data",
-        "forecast-lower": "a forecast: the trend gives a higher category",
-        "projection-reverses": "the projection goes against the recent trend",
-    }
-    return [words[notice.code] for notice in item.notices if notice.code in words]
+    if batch.indicators and len(batch.table) > 1:
+        yield blocks.text(batch.indicators.sentence)

@@ -8,19 +8,25 @@ from pathlib import Path
 from typing import Any
 
 from jara_core.base.messages import JaraError, Notice
+from jara_core.base.settings import IndicatorSettings
 from jara_core.base.settings.group import takes
 from jara_core.base.settings.reports import BatchOptions
-from jara_core.batch.folder import Finished, Folder, claimed, dossier_path, require_usable
+from jara_core.batch.folder import Finished, Folder, Roll, claimed, dossier_path, require_usable
+from jara_core.batch.indicating import of_journal
 from jara_core.batch.jobs import DIFFERS, Answer, Job
+from jara_core.batch.page import index_page
 from jara_core.batch.planning import Plan, plan_batch
-from jara_core.batch.result import Batch, Species, gather, index_page
+from jara_core.batch.result import Batch, Species, gather
 from jara_core.batch.workers import run_here, run_on_cluster
+from jara_core.indicators.result import Indicators
 from jara_core.present.sis_package import package_bytes, package_notices
 from jara_core.reading.sources import Source
 from jara_core.redlist import sis
+from jara_core.redlist.back_calculation import serves
 from jara_core.storage.spreadsheets import csv_pieces, xlsx_bytes
 
 Progress = Callable[[int, int], object]
+_NOT_IN_WORKBOOK = ("notices", "listings-by-year")
 
 
 @takes(BatchOptions)
@@ -37,7 +43,8 @@ def run_batch(
     """Assess many species, and fill a folder with their dossiers, a summary table and an index page.
 
     A species that fails is listed with its reason, and the rest go on. Run again with the same ``out``, a batch
-    does only what is unfinished or changed. A setting given here serves wherever a cell of the manifest is empty.
+    does only what is unfinished or changed. A setting given here applies to every species, unless that species has
+    a value of its own in the manifest.
 
     Parameters
     ----------
@@ -111,6 +118,8 @@ class _Run:
             return None
         if found.reasons.keys() - {"dossier"} != job.reasons.keys():
             return None
+        if found.every is None or not serves(found.every, job.listing_every):
+            return None
         linked = self._has_dossier(job, found)
         if job.dossier is not None and not linked:
             return None
@@ -163,6 +172,7 @@ class _Run:
 
     def _record(self, job: Job, answer: Answer) -> Species:
         found = Finished(job.name, job.numbers_fingerprint, answer.rows, answer.notices, answer.reasons)
+        found = replace(found, every=job.listing_every if answer.course else None)
         try:
             if answer.files:
                 files = self.folder.place_dossier(job.name, answer.files)
@@ -174,7 +184,7 @@ class _Run:
                 self.folder.retire_dossier(job.name)
         except JaraError as refusal:
             found = replace(found, reasons=found.reasons | {"dossier": str(refusal)})
-        self.folder.journal.add(found)
+        self.folder.journal.add(found, answer.course)
         return Species(
             job.name, found.rows, found.notices, found.reasons, dossier_path(job.name) * bool(found.files)
         )
@@ -187,7 +197,7 @@ class _Run:
             for item in self.plan.items
         ]
         self.folder.report_dossiers([item.name for item in species if item.dossier])
-        batch = gather(self.plan, species, self.folder.path, self.reused)
+        batch = gather(self.plan, species, self.folder.path, self.reused, self._indicators())
         tables = batch.tables()
         files = {
             f"{name}.csv": self.folder.write_table(f"{name}.csv", csv_pieces(table))
@@ -196,13 +206,23 @@ class _Run:
         if batch.sis is not None and len(batch.sis):
             files["sis.zip"] = self.folder.write_table("sis.zip", [package_bytes(batch.sis)])
             self.folder.notices += package_notices(batch.sis)
-        sheets = {name: table for name, table in tables.items() if name != "notices"}
+        sheets = {name: table for name, table in tables.items() if name not in _NOT_IN_WORKBOOK}
         files["summary.xlsx"] = self.folder.write_table("summary.xlsx", [xlsx_bytes(sheets)])
         page = index_page(
             replace(batch, notices=self._notices()), species, [path.name for path in files.values()]
         )
         index = self.folder.write_table("index.html", map(str.encode, page))
         return replace(batch, notices=self._notices(), index=index)
+
+    def _indicators(self) -> Indicators | None:
+        journal, members, missing = self.folder.journal, [], []
+        for member in self.plan.members:
+            if member.name in self.done and journal.finished[member.name].every is not None:
+                members.append(member)
+            else:
+                missing.append(member.name)
+        journal.add(Roll(members, missing, self.plan.settings.listing_step))
+        return of_journal(journal, IndicatorSettings.parse({})) if members else None
 
     def _notices(self) -> tuple[Notice, ...]:
         return (*self.plan.notices, *self.folder.notices)

@@ -178,8 +178,9 @@ def batch_command(
     json: JsonFlag = False,
     **options: Any,
 ) -> None:
-    """Assess many species, each with a dossier. A flag serves every row that leaves its cell empty.
+    """Assess many species, each with a dossier.
 
+    A setting that you give here applies to every species, unless that species has a value of its own in the table.
     The exit status is 1 if any species failed. Run it again to do only what is unfinished or changed.
     """
     from jara_core.batch.folder import require_usable

@@ -28,6 +28,7 @@ from jara_core.cli.diagnose import (
 from jara_core.cli.dossier import batch_command, dossier_command, template_command, verify_command
 from jara_core.cli.goals import goals_command, survey_command
 from jara_core.cli.help import add_commands
+from jara_core.cli.indicator import indicator_command
 from jara_core.cli.life_history import generation_length_command
 from jara_core.cli.options import JsonFlag
 from jara_core.cli.reduction import reduction_command
@@ -217,6 +218,7 @@ add_commands(
         "regions": regions_command,
         "breakdown": breakdown_command,
         "batch": batch_command,
+        "indicator": indicator_command,
         "goals": goals_command,
         "survey": survey_command,
         "simulate": simulate_command,

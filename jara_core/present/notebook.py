@@ -8,8 +8,9 @@ from jara_core.diagnostics.retrospective import Retrospective
 from jara_core.diagnostics.sensitivity import GenerationScan, Sensitivity
 from jara_core.goals.saved import GoalCheck
 from jara_core.goals.setting import Goals
+from jara_core.indicators.result import Indicators
 from jara_core.models.posterior import Fit
-from jara_core.present import assessment, blocks, criteria, data, diagnostics, goals
+from jara_core.present import assessment, blocks, criteria, data, diagnostics, goals, indicators
 from jara_core.present.blocks import Block
 from jara_core.present.documents import fragment
 from jara_core.present.outcomes import has, warnings
@@ -66,6 +67,8 @@ def _summary(result: object) -> Iterable[Block]:
             return diagnostics.generations(result)
         case Experiment():
             return diagnostics.experiment(result)
+        case Indicators():
+            return indicators.summary(result)
         case Check():
             title = blocks.heading(result.title, 4)
             return [title, blocks.verdict(result), diagnostics.numbers(result.table, _MOST_ROWS)]

@@ -11,6 +11,7 @@ from jara_core.base.messages import JaraError, Message, Notice, as_flag, converg
 from jara_core.base.settings import CriteriaSettings
 from jara_core.base.settings.group import takes
 from jara_core.redlist.assessment import Assessment
+from jara_core.redlist.back_calculation import back_calculate, listed_table
 from jara_core.redlist.cautions import moved_to, window_cautions
 from jara_core.redlist.criteria_c_d_e import Extinction, SmallPopulation
 from jara_core.redlist.criterion_a import Reduction
@@ -98,6 +99,11 @@ class Criteria(Displayed):
     def windows(self) -> pd.DataFrame:
         """Every window of criterion A, with its observed share, change and probabilities."""
         return self.evaluation.windows.table()
+
+    @cached_property
+    def by_year(self) -> pd.DataFrame:
+        """The category in each year with its probabilities, as a back-calculation from today's fit."""
+        return listed_table(list(back_calculate(self.evaluation, self.listing)))
 
     @cached_property
     def notices(self) -> tuple[Notice, ...]:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from jara_core.base.estimates import Floats, median
+from jara_core.base.estimates import Floats, percent_change
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.outcome import (
     Forecast,
@@ -54,8 +54,10 @@ def worst(result: Assessment, outlook: Outlook, windows: Sequence[Spans]) -> Spa
         window = labelled(outlook.past, spans.shown, "")
         return -window.observed_share, window.extrapolated
 
-    changes = np.array([outlook.span_change(spans.own, result.settings.window_ends) for spans in windows])
-    medians = [round(change, 6) for change in median(changes).tolist()]
+    # Only the two middle draws of each window need become percentages.
+    middle = [(outlook.past.draws - 1) // 2, outlook.past.draws // 2]
+    logs = [np.sort(outlook.log_change(spans.own, result.settings.window_ends))[middle] for spans in windows]
+    medians = [round(change, 6) for change in percent_change(np.array(logs)).mean(1).tolist()]
     least = min(medians)
     return min((spans for spans, own in zip(windows, medians, strict=True) if not own > least), key=doubt)
 

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from jara_core.base.estimates import Floats, Integers
+from jara_core.base.estimates import Floats, Integers, median
 from jara_core.base.settings import CriteriaSettings
 from jara_core.redlist import criteria_c_d_e as numbers
 from jara_core.redlist.assessment import Assessment, measure
@@ -49,9 +49,7 @@ class Evaluation:
         )
         past = replace(up_to(self.outlook.past, year), growth=None)
         totals = self.outlook.log_total
-        scale = float(
-            np.exp(np.median(totals[self.outlook.row(year)] - totals[self.outlook.row(self.present)]))
-        )
+        scale = float(np.exp(median(totals[self.outlook.row(year)] - totals[self.outlook.row(self.present)])))
         sizes = {
             name: size * scale
             for name in ("present_size", "largest_subpopulation")

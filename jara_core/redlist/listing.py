@@ -4,6 +4,9 @@ from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from typing import Any
 
+import numpy as np
+
+from jara_core.base.estimates import Integers
 from jara_core.base.messages import JaraError, Message, as_flag, convergence_caveat, joined, mention, spell
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.cautions import PROJECTION_WARNINGS, reverses
@@ -201,6 +204,10 @@ def _so_far(found: Evaluation, deciding: Window | None) -> str | None:
     return None if counts.category == found.category else criteria_code(counts.met, found.settings.basis)
 
 
+def national_ranks(ranks: Integers | int, steps: int) -> Integers:
+    return np.asarray(np.subtract(ranks, steps)).clip(0, len(CATEGORIES) - 1)
+
+
 def _adjusted(code: str, steps: int) -> str:
     """A national category keeps the criteria that were first met, and takes a degree sign.
 
@@ -208,7 +215,7 @@ def _adjusted(code: str, steps: int) -> str:
     ('VU° D', 'LC')
     """
     rank = CATEGORIES.index(code[:2].upper())
-    moved = min(max(rank - steps, 0), len(CATEGORIES) - 1)
+    moved = int(national_ranks(rank, steps))
     return code if moved == rank else f"{CATEGORIES[moved]}°{code[2:] * (CATEGORIES[moved] != 'LC')}"
 
 

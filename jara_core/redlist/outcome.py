@@ -93,7 +93,8 @@ def outcome_of(changes: Floats, bands: Bands, interval: Interval) -> Outcome:
     if interval.is_range:
         best = interval.estimate(changes)
         return Outcome(best, dict(NO_PROBABILITIES), Category(*[bands.category(best.median)] * 2))
-    return Outcome(interval.estimate(changes), bands.probabilities(changes), bands.verdict(changes))
+    change, shares = interval.estimate(changes), bands.probabilities(changes)
+    return Outcome(change, shares, bands.verdict(shares, change.median))
 
 
 # --- Results in words, the same in the terminal, the app and a dossier.

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from itertools import islice, repeat
+from itertools import accumulate, islice, repeat
 from typing import Any
 
 import numpy as np
@@ -126,7 +126,7 @@ def _states(
     """Each part at its own rate, by year, part and draw."""
     rates = _rates(past, settings, edge)
     if edge == 0:
-        return (past.log_abundance[0] - np.array(list(islice(rates, count))).cumsum(0))[::-1]
+        return (past.log_abundance[0] - np.array(list(accumulate(islice(rates, count)))))[::-1]
     future, state = np.empty((count, *past.log_abundance.shape[1:])), past.log_abundance[-1]
     for year, rate in zip(future, rates, strict=False):
         step = rate if log_ceiling is None else _slowed(rate, log_ceiling - state, settings.ceiling_shape)
@@ -402,9 +402,12 @@ class Outlook:
         before, after = self.log_total[rows - 1, draws], self.log_total[rows + 1, draws]
         return np.maximum(np.minimum(before, at), np.minimum(np.maximum(before, at), after))
 
+    def log_change(self, span: Span, ends: str) -> Floats:
+        return self.level(span.end, ends) - self.level(span.start, ends)
+
     def span_change(self, span: Span, ends: str) -> Floats:
         """Draws of the percentage change over a window."""
-        return percent_change(self.level(span.end, ends) - self.level(span.start, ends))
+        return percent_change(self.log_change(span, ends))
 
     def change(self, start: int, end: int) -> Floats:
         """Draws of the percentage change between two single years."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jara_core.base.estimates import Floats, Integers, median
+from jara_core.base.estimates import Floats, Integers
 
 CATEGORIES = ("CR", "EN", "VU", "NT", "LC")
 CATEGORY_NAMES = {
@@ -119,13 +119,12 @@ class Bands:
     def probabilities(self, changes: Floats) -> dict[str, float]:
         return category_shares(self.ranks(changes))
 
-    def verdict(self, changes: Floats) -> Category:
+    def verdict(self, shares: dict[str, float], median_change: float) -> Category:
         """A tie goes to the more threatened category."""
-        shares = self.probabilities(changes)
         leader = max(shares, key=shares.__getitem__)
         if self.convention == "r-jara" and leader == "LC" and shares["LC"] < 0.5:
             leader = "NT"
-        return Category(leader, self.category(float(median(changes))))
+        return Category(leader, self.category(median_change))
 
 
 # --- The Red List's colour for each category, and that of text upon it.

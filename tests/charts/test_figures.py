@@ -202,3 +202,21 @@ def test_a_notebook_gets_a_picture_that_needs_no_network(colonies, picture):
 def test_labels_are_moved_apart_as_little_as_they_can_be():
     assert spread([50, 90, 50, 0, 1], 10, 0, 100) == [45, 90, 55, 0, 10]
     assert text_width(shorten("W" * 500, 80)) <= 80
+
+
+@pytest.mark.parametrize("years", [["2020"], ["2000", "2020"]])
+def test_the_index_of_a_table_renders_with_odd_groups(picture, years):
+    table = pd.DataFrame({"species": list("ABC"), "group": ODD_NAMES[:3]} | dict.fromkeys(years, "VU"))
+    found = jara.indicator(table)
+    assert figure_names(found) == ("red-list-index",)
+    assert "<b>" in assert_sound(figure("red-list-index", found), picture, 720).words
+
+
+def test_the_figures_of_a_batch_and_of_the_listing_by_year_render(colonies, picture, tmp_path):
+    species = pd.DataFrame({"example": ["short", "seabird"], "group": ["Land", "Sea"]})
+    found = jara.run_batch(species, out=tmp_path, summary_only=True, draws=200, workers=1).indicators
+    for name in ("red-list-index", "abundance-index"):
+        assert "Simulated data" in assert_sound(figure(name, found, width=400), picture, 400).words
+    drawn = figure("listing-by-year", jara.apply_criteria(colonies))
+    assert_sound(drawn, picture, 720)
+    assert "back-calculation" in drawn.caption

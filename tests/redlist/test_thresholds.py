@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 import jara_core as jara
+from jara_core.base.estimates import Interval
 from jara_core.base.formatting import chance
 from jara_core.redlist.codes import criteria_code
-from jara_core.redlist.outcome import median_change
+from jara_core.redlist.outcome import median_change, outcome_of
 from jara_core.redlist.thresholds import Bands
 
 ORDER = ["CR", "EN", "VU", "NT", "LC"]
@@ -33,8 +34,8 @@ def test_r_jara_has_no_near_threatened_band_but_may_say_so():
     bands = Bands(convention="r-jara")
     changes = np.repeat([-60.0, -35, -25, 0], [25, 30, 20, 25])
     assert bands.probabilities(changes) == {"CR": 0, "EN": 0.25, "VU": 0.3, "NT": 0, "LC": 0.45}
-    assert bands.verdict(changes).most_probable == "NT"
-    assert Bands().verdict(changes).most_probable == "VU"
+    assert outcome_of(changes, bands, Interval()).category.most_probable == "NT"
+    assert outcome_of(changes, Bands(), Interval()).category.most_probable == "VU"
 
 
 def test_rounding_never_crosses_a_threshold_or_claims_certainty():

@@ -34,6 +34,7 @@ RUNS = {
     "regions": f"regions.csv --generation-length 12 --model census {QUICK}",
     "breakdown": f"--example seabird {QUICK}",
     "goals": f"--example recovering --goal-year 2008 --baseline 1970-1974 {QUICK}",
+    "indicator": "categories.csv",
     "survey": "survey.nc",
     "simulate": "--replicates 4",
     "batch": f"regions.csv --generation-length 12 --model census --baseline 1980-1984 --sis --summary-only "
@@ -94,6 +95,7 @@ def test_json_keys(command, jara_command, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("counts.csv").write_bytes((ROOT / "data" / "simulated_seabird.csv").read_bytes())
     Path("survey.nc").write_bytes((ROOT / "tests" / "survey" / "samples" / "survey-1.nc").read_bytes())
+    Path("categories.csv").write_text("species,group,2000,2020\nA,x,LC,VU\nB,y,EN,CR\n")
     Path("few.csv").write_text("Year,N\n1961,20000\n1981,14000\n")
     Path("regions.csv").write_text("name,file\nNorth,counts.csv\nSouth,counts.csv\n")
     outcome = jara_command(command, *RUNS[command].split(), "--json")

@@ -11,6 +11,7 @@ from jara_core.base.settings.diagnostics import (
 )
 from jara_core.base.settings.estimates import EstimateSettings
 from jara_core.base.settings.goals import GoalSettings
+from jara_core.base.settings.indicators import IndicatorSettings
 from jara_core.base.settings.life_history import LifeHistorySettings
 from jara_core.base.settings.model import ModelSettings
 from jara_core.base.settings.reading import DrawSettings, OpenSettings, ReadSettings, TrajectorySettings
@@ -47,6 +48,7 @@ __all__ = [
     "ExportSettings",
     "GenerationScanSettings",
     "GoalSettings",
+    "IndicatorSettings",
     "LifeHistorySettings",
     "ModelSettings",
     "OpenSettings",

@@ -120,6 +120,12 @@ class BatchSettings(SettingsGroup):
         description="Set recovery goals and nothing else, so that no generation length is needed. Without this, "
         "goals are set beside the assessment of every species that has a setting of them, such as a baseline.",
     )
+    listing_every: Annotated[int, Field(ge=0, le=100)] | None = Field(
+        None,
+        description="The number of years between the back-calculated listings, from which the Red List Index is made. "
+        "Left out, it is 1, but 5 in a batch that makes no dossiers, to save time. With 0, no earlier year is "
+        "listed.",
+    )
     workers: Annotated[int, Field(ge=1, le=256)] | None = Field(
         None,
         description="How many species this computer works on at once. Left out, it is one for each core, as far "
@@ -131,11 +137,16 @@ class BatchSettings(SettingsGroup):
         "They need this release of JARA, but none of your files.",
     )
 
+    @property
+    def listing_step(self) -> int:
+        return (5 if self.summary_only else 1) if self.listing_every is None else self.listing_every
+
 
 class SpeciesColumns(DossierSettings):
     """The columns that a species may have, besides the settings of an assessment."""
 
     taxon_id: Annotated[int, Field(ge=1)] | None = Field(None, description="The species' number in SIS.")
+    group: str | None = Field(None, description="The species' group in the indicators, such as its family.")
 
 
 class ManifestColumns(SpeciesColumns):

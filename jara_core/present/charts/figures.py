@@ -21,8 +21,19 @@ from jara_core.diagnostics.retrospective import Retrospective
 from jara_core.diagnostics.sensitivity import GenerationScan, Sensitivity
 from jara_core.goals.saved import GoalCheck
 from jara_core.goals.setting import Goals
+from jara_core.indicators.result import Indicators
 from jara_core.models.posterior import Fit
-from jara_core.present.charts import assessment, changes, checks, estimates, fits, goals, listing, simulation
+from jara_core.present.charts import (
+    assessment,
+    changes,
+    checks,
+    estimates,
+    fits,
+    goals,
+    indicators,
+    listing,
+    simulation,
+)
 from jara_core.present.charts.pictures import FORMATS, convert, render, render_apart
 from jara_core.present.charts.plot import Drawing, compose, specification
 from jara_core.present.charts.theme import DARK, LIGHT, PADDING, Canvas, printable
@@ -125,7 +136,7 @@ _WARNINGS = {
     "simulated-data": "Simulated data, not a real population.",
 }
 # These show only years that have data.
-_WITHOUT_PROJECTION = ("rates", "log-rates", "time-block", "joint-index", "hindcast")
+_WITHOUT_PROJECTION = ("rates", "log-rates", "time-block", "joint-index", "hindcast", "listing-by-year")
 
 
 @dataclass(frozen=True)
@@ -191,6 +202,7 @@ RECIPES = {
     "listing-status": Recipe(Criteria, assessment.listing_status, _has_draws, _DRAWS),
     "projections": Recipe(RivalProjections, listing.projections),
     "windows": Recipe(Criteria, changes.windows, _has_draws, _DRAWS),
+    "listing-by-year": Recipe(Criteria, indicators.listing_by_year, _has_draws, _DRAWS),
     "generations": Recipe(GenerationScan, changes.generations),
     "sensitivity": Recipe(Sensitivity, changes.sensitivity),
     "goals": Recipe(Goals | GoalCheck, partial(goals.goals, scale="index")),
@@ -198,6 +210,12 @@ RECIPES = {
     "survey-regions": Recipe(SurveyFit, partial(fits.indices, strata=False)),
     "survey-strata": Recipe(SurveyFit, partial(fits.indices, strata=True)),
     "regions": Recipe(Composite, changes.regions),
+    "red-list-index": Recipe(
+        Indicators, indicators.red_list_index, lambda found: found.red_list_sentence, "listings or categories"
+    ),
+    "abundance-index": Recipe(
+        Indicators, indicators.abundance_index, lambda found: found.abundance_sentence, "a batch of counts"
+    ),
 }
 
 
