@@ -34,6 +34,7 @@ from jara_core.dossier.verification import Verification
 from jara_core.goals.saved import GoalCheck
 from jara_core.goals.saved import SavedGoals
 from jara_core.goals.setting import Goals as Goals
+from jara_core.indicators.result import Indicators as Indicators
 from jara_core.models.posterior import Fit as Fit
 from jara_core.present.charts.figures import Figure as Figure
 from jara_core.reading.examples import Example
@@ -70,6 +71,7 @@ __all__ = [
     "Figure",
     "Fit",
     "Goals",
+    "Indicators",
     "JaraError",
     "Listing",
     "Notice",
@@ -102,6 +104,7 @@ __all__ = [
     "figure_names",
     "fit",
     "fit_survey",
+    "indicator",
     "make_dossier",
     "open_assessment",
     "open_fit",
@@ -1512,6 +1515,56 @@ def fit_survey(
     >>> survey = jara.example_survey()
     >>> result = jara.fit_survey(survey)  # doctest: +SKIP
     >>> print(result.select(region="North").sentence)  # doctest: +SKIP
+    """
+
+def indicator(
+    source: Batch | Source,
+    *,
+    start_year: int | str | None = None,
+    end_year: int | str | None = None,
+    possibly_extinct: Literal['CR', 'EX'] | str | None = 'CR',
+    group_by: str | None = None,
+    sheet: str | None = None,
+) -> Indicators:
+    """Make the Red List Index of a group of species and, from a batch, its abundance index too.
+
+    The Red List Index is 1 − Σw / (5N) over N species, where LC to CR weigh 0 to 4 and an extinct species weighs 5.
+    The abundance index chains the mean of the species' yearly log changes. Nothing is refitted.
+
+    Parameters
+    ----------
+    source : Batch, path, DataFrame or file
+        A batch or its folder. Or it is a table of Red List categories, with a row for each species and a column for
+        each year, or with the columns ``species``, ``year`` and ``category``.
+    start_year : int, optional
+        Leave out the years before this one.
+    end_year : int, optional
+        Leave out the years after this one.
+    possibly_extinct : {"CR", "EX"}, default "CR"
+        How much a species that is listed as CR(PE) or CR(PEW) weighs: 4 like CR, or 5 like an extinct
+        species.
+    group_by : str, optional
+        The column of a table of categories that holds each species' group. Each group then gets an index
+        too. Left out, a column headed group is used.
+    sheet : str, optional
+        The sheet of a workbook that holds the categories.
+
+    Returns
+    -------
+    Indicators
+        Each index by year, and the species that drive it.
+
+    Raises
+    ------
+    JaraError
+        If a cell holds no category, or the folder holds no finished batch.
+
+    Examples
+    --------
+    >>> import jara_core as jara
+    >>> table = "species,2000,2020\\nA,LC,VU\\nB,EN,CR\\nC,DD,DD"
+    >>> jara.indicator(table).red_list_index["value"].round(2).tolist()
+    [0.7, 0.4]
     """
 
 def make_dossier(
@@ -3182,6 +3235,7 @@ def run_batch(
     each: Literal['series', 'species'] | str | None = None,
     sis: bool | str | None = False,
     goals_only: bool | str | None = False,
+    listing_every: int | str | None = None,
     workers: int | str | None = None,
     scheduler: str | None = None,
     species: float | str | None = None,
@@ -3297,7 +3351,8 @@ def run_batch(
     """Assess many species, and fill a folder with their dossiers, a summary table and an index page.
 
     A species that fails is listed with its reason, and the rest go on. Run again with the same ``out``, a batch
-    does only what is unfinished or changed. A setting given here serves wherever a cell of the manifest is empty.
+    does only what is unfinished or changed. A setting given here applies to every species, unless that species has
+    a value of its own in the manifest.
 
     Parameters
     ----------
@@ -3325,6 +3380,10 @@ def run_batch(
     goals_only : bool, default False
         Set recovery goals and nothing else, so that no generation length is needed. Without this, goals are
         set beside the assessment of every species that has a setting of them, such as a baseline.
+    listing_every : int, optional
+        The number of years between the back-calculated listings, from which the Red List Index is made.
+        Left out, it is 1, but 5 in a batch that makes no dossiers, to save time. With 0, no earlier year is
+        listed.
     workers : int, optional
         How many species this computer works on at once. Left out, it is one for each core, as far as memory
         allows. The results are the same.

@@ -21,23 +21,21 @@ from jara_core.reading.years import is_calendar_year, when
 
 EXTINCT = ("EX", "EW", "RE")
 POSSIBLY_EXTINCT = ("CR(PE)", "CR(PEW)")
-# Each category's other spellings, in English, French, Spanish, Portuguese and German.
+# Each category's other spellings, in English, French, Spanish and Portuguese.
 _SPELLINGS = {
     "LC": "least concern, LR/lc, lower risk/least concern, préoccupation mineure, preocupación menor, "
-    "pouco preocupante, menos preocupante, nicht gefährdet",
+    "pouco preocupante, menos preocupante",
     "NT": "near threatened, LR/nt, LR/cd, lower risk/near threatened, lower risk/conservation dependent, "
-    "quasi menacé, quasi menacée, casi amenazado, casi amenazada, quase ameaçado, quase ameaçada, "
-    "potenziell gefährdet",
+    "quasi menacé, quasi menacée, casi amenazado, casi amenazada, quase ameaçado, quase ameaçada",
     "VU": "vulnerable, vulnerável",
     "EN": "endangered, en danger, en peligro, em perigo",
-    "CR": "critically endangered, en danger critique, en peligro crítico, criticamente em perigo, "
-    "vom Aussterben bedroht",
+    "CR": "critically endangered, en danger critique, en peligro crítico, criticamente em perigo",
     "CR(PE)": "PE, possibly extinct, CR possibly extinct, critically endangered possibly extinct",
     "CR(PEW)": "PEW, possibly extinct in the wild, CR possibly extinct in the wild, "
     "critically endangered possibly extinct in the wild",
     "EW": "extinct in the wild, éteint à l'état sauvage, éteinte à l'état sauvage, extinto en estado silvestre, "
     "extinto na natureza",
-    "EX": "extinct, éteint, éteinte, extinto, extinta, ausgestorben",
+    "EX": "extinct, éteint, éteinte, extinto, extinta",
     "RE": "regionally extinct",
     "DD": "data deficient, données insuffisantes, datos insuficientes, dados insuficientes",
     "NE": "not evaluated, not applicable, non évalué, non évaluée, no evaluado, no evaluada, não avaliado",
@@ -102,6 +100,7 @@ class _Entry(NamedTuple):
     category: str
 
 
+_NAMES = (*words.SPECIES, "name")
 _NO_TABLE = (
     "no table of Red List categories by year was found. Give a row for each species and a column for each year, or "
     "the columns species, year and category. If these are counts, assess them as a batch first, and give its folder."
@@ -125,7 +124,11 @@ def read_categories(source: Source, settings: IndicatorSettings) -> CategoryTabl
     else:
         chosen = dated or [_category_column(coded, report)]
         used, entries = [*species, *chosen], _by_row(species, group, years, chosen, report)
-    table = _assembled(list(entries), report)
+    guessed = ""
+    if species and words.key(species[-1].heading) not in _NAMES:
+        guessed = f"No column is headed species, so the names were taken from {quoted(species[-1].name)}."
+        report.note("species-column", guessed)
+    table = _assembled(list(entries), guessed, report)
     if unread := [column.name for column in columns if column not in (*used, years, group)]:
         report.note("column-unread", f"These columns are not read: {quoted_list(unread)}.")
     return table
@@ -239,7 +242,7 @@ def _species_columns(columns: Sequence[Strip], group: Strip | None) -> list[Stri
         and not words.mentions(column.heading, words.NOTE)
         and any(re.search(r"[^\W\d]", as_text(cell)) for cell in column.cells)
     ]
-    headed = (by_key[key] for key in (*words.SPECIES, "name") if key in by_key)
+    headed = (by_key[key] for key in _NAMES if key in by_key)
     if not (
         names := next(headed, None) or max(texts, key=lambda column: len(set(column.cells)), default=None)
     ):
@@ -304,7 +307,7 @@ def _by_column(years: Strip, columns: list[Strip], report: Report) -> Iterator[_
                 yield _Entry(column.place(row), column.name, "", _year(years, row, report), category)
 
 
-def _assembled(entries: list[_Entry], report: Report) -> CategoryTable:
+def _assembled(entries: list[_Entry], guessed: str, report: Report) -> CategoryTable:
     if not entries:
         raise report.refusal(_NO_TABLE)
     species, cells, repeated = dict[str, _Entry](), dict[tuple[str, int], _Entry](), []
@@ -314,7 +317,7 @@ def _assembled(entries: list[_Entry], report: Report) -> CategoryTable:
         if same.category != entry.category:
             raise report.refusal(
                 f"{entry.place}: {quoted(entry.name)} is {entry.category} in {entry.year}, but {same.place} says "
-                f"{same.category}. Keep one, or give each taxon its own name."
+                f"{same.category}. Keep one, or give each taxon its own name. {guessed}".rstrip()
             )
         if entry.group and known.group and same_name(entry.group) != same_name(known.group):
             raise report.refusal(

@@ -246,16 +246,16 @@ def test_each_output_spells_settings_in_its_own_way_also_after_resuming(run, dou
             assert "--ignore" not in text and "`ignore`" not in text
 
 
-def test_a_journal_of_the_first_format_resumes_with_its_words_unchanged(run, doubted, out, worked):
+def test_a_journal_of_the_first_format_is_done_again_for_the_indicators(run, doubted, out, worked):
     first = run(doubted).to_dict()
     lines = [{"kind": "jara-batch", "format": 1}] + [
         in_first_format(item) for item in Journal(out).finished.values()
     ]
     (out / "batch.jsonl").write_text("".join(json.dumps(line) + "\n" for line in lines))
     batch = run(doubted)
-    assert worked == []
+    assert worked == ["Warned", "Early"]
     assert batch.to_dict()["species"] == first["species"]
-    assert "--ignore" in labelled(batch.table["warnings"][0])
+    assert jara.indicator(out).red_list_index["species"].iloc[-1] == 2
 
 
 def in_first_format(item):
@@ -270,7 +270,7 @@ def in_first_format(item):
 
 def test_a_newer_format_is_refused_untouched(run, out):
     out.mkdir()
-    line = json.dumps({"kind": "jara-batch", "format": 3}) + "\n"
+    line = json.dumps({"kind": "jara-batch", "format": 4}) + "\n"
     (out / "batch.jsonl").write_text(line)
     with pytest.raises(jara.JaraError, match="newer JARA"):
         run()

@@ -213,7 +213,7 @@ def test_the_index_of_a_table_renders_with_odd_groups(picture, years):
 
 
 def test_the_figures_of_a_batch_and_of_the_listing_by_year_render(colonies, picture, tmp_path):
-    species = pd.DataFrame({"example": ["short", "seabird"], "group": ["Land", "Sea"]})
+    species = pd.DataFrame({"name": list("AB"), "example": ["short", "seabird"], "group": ["Land", "Sea"]})
     found = jara.run_batch(species, out=tmp_path, summary_only=True, draws=200, workers=1).indicators
     for name in ("red-list-index", "abundance-index"):
         assert "Simulated data" in assert_sound(figure(name, found, width=400), picture, 400).words

@@ -52,8 +52,8 @@ def test_every_layout_gives_the_index_worked_by_hand(source):
     assert (index["year"].tolist(), index["species"].tolist()) == ([2000, 2020], [3, 3])
 
 
-def test_the_sharks_give_their_published_index(jara_command, reference_data):
-    outcome = jara_command("indicator", reference_data / "data/field/shark_categories.csv", "--json")
+def test_the_sharks_give_their_published_index(jara_command, shared):
+    outcome = jara_command("indicator", shared / "data/field/shark_categories.csv", "--json")
     index = {row["year"]: row["value"] for row in outcome.json["red_list_index"]}
     # The published 0.899042 for 1980 does not follow from the published table.
     assert index == pytest.approx({1970: 0.962261, 1980: 0.899234, 2005: 0.795594, 2020: 0.768774}, abs=5e-7)

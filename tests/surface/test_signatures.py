@@ -50,6 +50,7 @@ def arguments(tmp_path_factory):
         "export": {"result": result, "folder": folder / "out"},
         "fit": {"series": fit.series},
         "fit_survey": {"survey": jara.example_survey()},
+        "indicator": {"source": counts},
         "make_dossier": {"source": counts} | out,
         "open_assessment": {"place": folder / "fit.nc"},
         "pymc_model": {"series": fit.series},
