@@ -14,10 +14,10 @@ from jara_core.reading import limits, words
 from jara_core.reading.cells import is_missing
 from jara_core.reading.columns import same_name
 from jara_core.reading.divisions import Divider, check_divisions, find_dividers
-from jara_core.reading.layouts import JOINT, Layout, Track
 from jara_core.reading.report import Report, quoted, quoted_list
 from jara_core.reading.series import Range, Series
 from jara_core.reading.statements import ends_of, ranges_of, remarks_of
+from jara_core.reading.tracks import JOINT, Layout, Track
 from jara_core.reading.uncertainty import ErrorTable, column_errors, match_tracks, table_errors
 from jara_core.reading.values import (
     Counts,

@@ -15,9 +15,9 @@ from jara_core.base.messages import Message, joined, mention
 from jara_core.base.settings import ReadSettings
 from jara_core.reading import words
 from jara_core.reading.cells import Strip, as_text, is_numeric, rough
-from jara_core.reading.layouts import Layout, Track
 from jara_core.reading.report import Report, quoted, quoted_list
 from jara_core.reading.rows import APART, TOGETHER, label_of, row_choices
+from jara_core.reading.tracks import Layout, Track
 from jara_core.reading.values import Counts
 
 # What a column tells: what was counted, how, in which circumstances, or something unknown.

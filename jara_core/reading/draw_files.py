@@ -18,11 +18,11 @@ from jara_core.reading import words
 from jara_core.reading.cells import Strip, as_cell, as_text
 from jara_core.reading.columns import Measure, is_text, same_name
 from jara_core.reading.corrections import corrected
-from jara_core.reading.layouts import Layout, Track
 from jara_core.reading.reader import choose_sheet
 from jara_core.reading.report import Report, quoted, quoted_list
 from jara_core.reading.sources import Source, open_source
 from jara_core.reading.tables import Table, cut_table, named_columns
+from jara_core.reading.tracks import Layout, Track
 from jara_core.reading.values import NumberReader, check_logs, natural_scale, unlogged
 from jara_core.reading.years import check_years, is_calendar_year, read_years
 

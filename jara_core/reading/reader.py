@@ -16,12 +16,13 @@ from jara_core.reading.assembly import Parsed, assemble, wanted_tracks
 from jara_core.reading.cells import rough
 from jara_core.reading.columns import same_name
 from jara_core.reading.corrections import corrected
-from jara_core.reading.layouts import Layout, Track, read_layout
+from jara_core.reading.layouts import read_layout
 from jara_core.reading.questions import asking_at_once
 from jara_core.reading.report import Report, quoted, quoted_list
 from jara_core.reading.series import Series
 from jara_core.reading.sources import Sheets, Source, open_source
-from jara_core.reading.tables import has_table
+from jara_core.reading.starts import has_table
+from jara_core.reading.tracks import Layout, Track
 from jara_core.reading.uncertainty import KINDS, ErrorTable
 from jara_core.reading.words import hint, key, words
 

@@ -8,9 +8,9 @@ from jara_core.base.estimates import Floats, Integers
 from jara_core.base.settings import ReadSettings
 from jara_core.reading import words
 from jara_core.reading.cells import Strip, as_text, interval_ends, is_missing, midpoint, number, unmarked
-from jara_core.reading.layouts import Track
 from jara_core.reading.report import Report
 from jara_core.reading.series import Range, Remark
+from jara_core.reading.tracks import Track
 from jara_core.reading.values import Counts, by_year, unlogged
 
 

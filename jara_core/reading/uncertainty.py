@@ -13,8 +13,8 @@ from jara_core.base.settings.reading import accuracy_table
 from jara_core.reading import words
 from jara_core.reading.cells import Strip, as_text, is_missing
 from jara_core.reading.columns import same_name, take_off_percent_signs
-from jara_core.reading.layouts import Layout, Track
 from jara_core.reading.report import Report, quoted, quoted_list
+from jara_core.reading.tracks import Layout, Track
 from jara_core.reading.values import Counts, NumberReader, blaming, spots, unlogged
 
 KINDS = {

@@ -29,8 +29,8 @@ from jara_core.reading.cells import (
 )
 from jara_core.reading.columns import same_name
 from jara_core.reading.corrections import cell_name
-from jara_core.reading.layouts import JOINT, Layout, Track
 from jara_core.reading.report import Report, quoted, quoted_list
+from jara_core.reading.tracks import JOINT, Layout, Track
 from jara_core.reading.years import when
 
 # --- Read the cells of a series as numbers, or say which cells stand in the way.

@@ -1,0 +1,142 @@
+"""Tracks: the unread cells of each series with their years, and what all layouts share in finding them."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+from jara_core.base.estimates import Integers
+from jara_core.base.messages import Message
+from jara_core.base.settings import ReadSettings
+from jara_core.reading import words
+from jara_core.reading.cells import Strip, is_missing, is_numeric
+from jara_core.reading.columns import Measure, find_measures, is_text
+from jara_core.reading.labels import Labels, find_labels, row_names, unnamed_row
+from jara_core.reading.report import Report, quoted_list
+from jara_core.reading.years import is_calendar_year
+
+JOINT = " / "
+_DESCRIBING = words.NOTE | words.REMARK | words.OBSERVER | words.METHOD | words.COUNTED | words.CONDITIONS
+
+
+@dataclass(eq=False)
+class Track:
+    """One series as the file has it. A year may come more than once, and in any order.
+
+    ``dates`` are the cells behind ``years``. ``rows`` has the table's row, from 0, for each of them.
+    ``fault`` is a refusal that is held back until this track is read, so that it spares other species.
+    """
+
+    species: str
+    name: str
+    years: Integers
+    dates: Strip
+    measure: Measure
+    rows: Sequence[int] = ()
+    fault: str = ""
+
+
+@dataclass
+class Layout:
+    """All the tracks of a table.
+
+    ``unread`` are the headings that were left out. ``marks`` are the decimal marks that the whole table
+    shows, once some species has needed them. ``statements`` are the columns of patterns and stated changes.
+    ``descriptions`` are the other unread columns, which may yet divide the rows of a series.
+    """
+
+    tracks: list[Track]
+    separator: str | None = None
+    ours: bool = False
+    unread: list[str] = field(default_factory=list)
+    marks: list[str] | None = None
+    statements: list[Strip] = field(default_factory=list)
+    descriptions: list[Strip] = field(default_factory=list)
+    labels: Labels = field(default_factory=lambda: Labels([], []))
+
+
+def is_description(column: Strip) -> bool:
+    """Whether a column is plainly neither counts nor their uncertainty."""
+    heading, found = column.heading, words.hint(column.heading)
+    if found and found.kind == "accuracy":
+        return False
+    if (
+        words.means(heading, words.NOTE | words.REMARK | words.CALENDAR | words.IDENTIFIER)
+        or words.words(heading)[-1:] == ("id",)
+        or words.key(heading) in words.STATEMENTS
+    ):
+        return True
+    if words.year_rank(heading) and all(is_missing(cell) or is_calendar_year(cell) for cell in column.cells):
+        return True
+    if words.means(heading, words.OBSERVER) and not all(is_missing(c) or is_numeric(c) for c in column.cells):
+        return True
+    return is_text(column) or (words.mentions(heading, _DESCRIBING) and is_empty(column))
+
+
+def is_empty(column: Strip) -> bool:
+    return all(map(is_missing, column.cells))
+
+
+class TrackFinder:
+    """Keeps account of the columns that are used. ``plain`` says that all the numbers are of one kind.
+
+    ``apart`` are the columns whose values the user has asked to keep apart, as sites are.
+    """
+
+    def __init__(self, settings: ReadSettings, report: Report, plain: bool, apart: list[Strip]) -> None:
+        self.settings, self.report, self.plain, self.apart = settings, report, plain, apart
+        self.labels = Labels([], [])
+        self.used: set[Strip] = set()
+        self.unread_rows: list[str] = []
+        self.ignored_rows: list[str] = []
+
+    def find_labels(self, columns: list[Strip], years: list[int] | None) -> Labels:
+        found = find_labels(columns, years, self.settings, self.report)
+        apart = [column for column in self.apart if column not in (*found.species, *found.sites)]
+        return replace(found, sites=found.sites + apart, guessed=found.guessed and not self.apart)
+
+    def unnamed(self, labels: Labels, rows: list[int]) -> str:
+        return (
+            unnamed_row(labels.sites[0], rows) if labels.sites and labels.sites[0] not in self.apart else ""
+        )
+
+    def find_measures(self, columns: list[Strip], chosen: list[Strip], long: bool) -> list[Measure]:
+        if self.plain and not self.settings.uncertainty_columns:
+            errors = [column for column in columns if words.hint(column.heading)] if long else []
+            measures = [Measure(column) for column in chosen or errors or columns]
+        else:
+            measures = find_measures(columns, chosen, long, self.settings, self.report)
+        if not measures:
+            raise self.report.refusal(
+                Message("no column of numbers stands beside the years. Add one, or check {@ignore}.")
+            )
+        self.used.update(strip for measure in measures for strip in (measure.counts, *measure.errors))
+        return measures
+
+    def groups(self, labels: Labels, height: int) -> dict[tuple[str, str], list[int]]:
+        self.labels = labels
+        self.used.update(labels.species, labels.sites)
+        if labels.species and (fault := unnamed_row(labels.species[0], range(height))):
+            raise self.report.refusal(fault)
+        species = row_names(labels.species, " ", self.report) if labels.species else [""] * height
+        sites = row_names(labels.sites, JOINT, self.report) if labels.sites else [""] * height
+        groups = defaultdict(list)
+        for row, names in enumerate(zip(species, sites, strict=True)):
+            groups[names].append(row)
+        return groups
+
+    def describe(
+        self, layout: str, years: str, labels: Labels, measures: list[Measure], headings: bool = False
+    ) -> None:
+        parts = [years] + [
+            f"{role} in {quoted_list(column.name for column in columns)}"
+            for role, columns in (
+                ("species", labels.species),
+                ("sites", labels.sites),
+                (
+                    "a species each" if headings else "values",
+                    [measure.counts for measure in measures if measure.kind != "range"],
+                ),
+            )
+            if columns
+        ]
+        self.report.note("layout", f"Read in the {layout} layout: {'; '.join(parts)}.")
