@@ -36,7 +36,7 @@ def _left_out_errors(fit: Fit) -> tuple[Floats, Floats] | None:
     model, variances = fit.specification, fit.posterior.variances
     cells = _columns(model, variances[:1]).size
     count = min(_MOST_DRAWS, _MOST_CELLS // cells)
-    if model.likelihood != "normal" or model.heavy_tailed or count < _FEWEST_DRAWS:
+    if not model.gaussian or count < _FEWEST_DRAWS:
         return None
     chosen = variances[:: math.ceil(len(variances) / count)]
     size = max(_BATCH_CELLS // cells, 1)

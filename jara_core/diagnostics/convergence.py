@@ -97,12 +97,12 @@ def convergence_check(fit: Fit) -> Check:
 
     Columns: ``parameter``, ``of``, ``chain``, ``geweke_z``, ``geweke_p``, ``heidelberger_p``,
     ``stationary_from``, the parameter's ``r_hat`` and ``effective_draws`` over all chains, and ``flagged``.
-    Statistics: ``r_hat``, ``effective_draws`` and ``divergences``. Only NUTS has an R-hat, or can be flagged.
+    Statistics: ``r_hat``, ``effective_draws`` and ``divergences``. Only Markov chains have an R-hat, or can be flagged.
     """
     sampling = fit.sampling
     table = pd.DataFrame(_rows(fit)).astype({"stationary_from": "Int64"})
     p_values = adjusted(table[["geweke_p", "heidelberger_p"]].to_numpy().ravel()).reshape(-1, 2)
-    table["flagged"] = (p_values < _DRIFT_LEVEL).max(1) & (sampling.method == "nuts")
+    table["flagged"] = (p_values < _DRIFT_LEVEL).max(1) & (sampling.r_hat is not None)
     figures = {
         "r_hat": math.nan if sampling.r_hat is None else sampling.r_hat,
         "effective_draws": sampling.effective_draws,
@@ -134,7 +134,7 @@ def _rows(fit: Fit) -> Iterator[dict[str, Any]]:
 
 
 def _mixing(fit: Fit, chains: Floats) -> tuple[float, float]:
-    if fit.sampling.method != "nuts":
+    if fit.sampling.r_hat is None:
         return fit.sampling.effective_draws, math.nan
     return convergence([chains])
 
@@ -151,10 +151,11 @@ def _finding(fit: Fit, table: pd.DataFrame) -> tuple[Verdict, str]:
             "settled. Try more {@draws} or another {@seed}, and see whether the result holds.",
             names,
         )
-    if sampling.method == "nuts":
+    if sampling.r_hat is not None:
         return "ok", (
             f"The sampler has converged: its {sampling.chains} chains agree (R-hat {sampling.r_hat:.3f}), none "
-            f"drifts or diverged, and the {draws:,} draws are worth {sampling.effective_draws:,.0f} independent ones."
+            f"drifts{' or diverged' * fit.used_pymc}, and the {draws:,} draws are worth "
+            f"{sampling.effective_draws:,.0f} independent ones."
         )
     worth = (
         "are independent"

@@ -139,6 +139,16 @@ def _draw_from_grid(model: Specification, draws: int, rng: np.random.Generator) 
     return Variances(np.exp(np.interp(place, rows, grid.log_sigma)), np.exp(log_tau))
 
 
+def pilot_points(model: Specification, draws: int, rng: np.random.Generator) -> Floats:
+    """Draws of log σ (unless fixed) and each log τ, under the nearest model that a grid can do."""
+    simple = replace(model, autocorrelated=False)
+    if model.shares_state:
+        simple = replace(simple, groups=np.zeros_like(model.groups), group_names=model.group_names[:1])
+    pilot = _draw_from_grid(simple, draws, rng)
+    tau = np.broadcast_to(pilot.tau, (len(model.group_names), draws))
+    return np.log(np.vstack([pilot.sigma[None][: int(model.process_error is None)], tau]))
+
+
 # --- Draw the variances by adaptive importance sampling, where they are too entangled for a grid.
 #
 # The proposal is a product of one free-form density for each parameter, refitted a few times to its own
@@ -177,22 +187,17 @@ class Target:
         return priors.log_sigma(np.log(variances.sigma)) + priors.log_tau(np.log(variances.tau)).sum(0)
 
     def start(self, rng: np.random.Generator) -> tuple[Floats, Floats]:
-        """Nodes for each parameter and a first guess at its density, from the nearest model a grid can do."""
+        """Nodes for each parameter and a first guess at its density."""
         model = self.model
-        simple = replace(model, autocorrelated=False)
-        if model.shares_state:
-            simple = replace(simple, groups=np.zeros_like(model.groups), group_names=model.group_names[:1])
-        pilot = _draw_from_grid(simple, _ADAPTING_DRAWS, rng)
-        tau = np.broadcast_to(pilot.tau, (len(model.group_names), len(pilot)))
-        points = np.log(np.vstack([pilot.sigma[None][: self.taus.start], tau]))
+        points = pilot_points(model, _ADAPTING_DRAWS, rng)
         low = np.minimum(points.min(1) - 1, np.log(0.005))
         high = np.maximum(points.max(1) + 1, np.log(2 * model.priors.tau_limit))
         if model.autocorrelated:
             largest = model.priors.largest_autocorrelation
-            points = np.vstack([points, rng.uniform(0, largest, len(pilot))])
+            points = np.vstack([points, rng.uniform(0, largest, _ADAPTING_DRAWS)])
             low, high = np.append(low, 0), np.append(high, largest)
         nodes = np.linspace(low, high, PROPOSAL_NODES).T
-        margins = _margins(nodes, points, np.ones(len(pilot)))
+        margins = _margins(nodes, points, np.ones(_ADAPTING_DRAWS))
         return nodes, (margins + self.slices(nodes, np.median(points, axis=1))) / 2
 
     def slices(self, nodes: Floats, centre: Floats) -> Floats:
@@ -284,11 +289,10 @@ def _needs_importance(model: Specification) -> bool:
 
 def obstacle(model: Specification) -> str | None:
     """Why the exact engine cannot fit this model, if it cannot."""
-    if model.linked and (model.likelihood != "normal" or model.heavy_tailed):
+    if model.linked and not model.gaussian:
         return "it links colonies only under normal errors"
-    if model.likelihood != "normal" or model.heavy_tailed:
-        return "it handles only normal errors"
-    if (model.linked or _needs_importance(model)) and len(model.group_names) > _MOST_GROUPS:
+    weighted = model.linked or (model.gaussian and _needs_importance(model))
+    if weighted and len(model.group_names) > _MOST_GROUPS:
         return f"it takes at most {_MOST_GROUPS} variance groups in this model, not {len(model.group_names)}"
     return None
 
@@ -324,6 +328,7 @@ def sample_exact(model: Specification, draws: int, seed: int) -> tuple[Posterior
 
 
 def regrouped(variances: Variances, source: Specification, target: Specification) -> Variances:
+    """The same draws, with the groups in the order of another arrangement of the series."""
     rows = {name: row for row, name in enumerate(source.group_names)}
     return replace(variances, tau=variances.tau[[rows[name] for name in target.group_names]])
 

@@ -1,5 +1,6 @@
 """Fit the state-space model with either engine, and find any reason to doubt the fit."""
 
+import logging
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -12,6 +13,8 @@ from jara_core.base.settings import ModelSettings
 from jara_core.base.settings.group import takes
 from jara_core.base.trajectories import log_sum, require_memory
 from jara_core.models.exact import obstacle, sample_exact
+from jara_core.models.gibbs import sample_gibbs
+from jara_core.models.inference_data import FEWEST_EFFECTIVE_DRAWS
 from jara_core.models.linked import linked_notices, sample_linked
 from jara_core.models.posterior import Fit, Posterior, Sampling
 from jara_core.models.specification import WITHOUT_A_MODEL, Specification, specify
@@ -114,7 +117,6 @@ def _neighbours(observed: Flags) -> tuple[Integers, Integers, Floats]:
 # --- Reasons to doubt a fit, found from the fit alone.
 
 
-LARGEST_R_HAT, FEWEST_EFFECTIVE_DRAWS = 1.01, 400
 _FEW_YEARS = 5
 # The prior's quartiles of r̄ lie 43 apart; any information at all brings them within 1 or so.
 _UNINFORMED_SPREAD = 10.0
@@ -250,16 +252,18 @@ def _sampler(model: Specification, sampling: Sampling, draws: int) -> Iterator[N
     faults = []
     if sampling.divergences:
         faults.append(f"{sampling.divergences} of {draws} draws diverged")
-    if sampling.r_hat is not None and not sampling.r_hat <= LARGEST_R_HAT:
+    if not sampling.chains_agree:
         faults.append(f"its chains disagree (R-hat {sampling.r_hat:.3f})")
     if sampling.effective_draws < FEWEST_EFFECTIVE_DRAWS:
         faults.append(f"its draws are worth only {sampling.effective_draws:.0f} independent ones")
-    if not faults:
+    # Gibbs chains are judged on a long run, however few of their draws are kept.
+    if sampling.method in ("direct", "grid", "gibbs") and sampling.chains_agree:
+        if draws < FEWEST_EFFECTIVE_DRAWS:
+            yield Notice(
+                "few-draws", f"With only {draws} draws, the figures will vary from seed to seed.", "warning"
+            )
         return
-    if sampling.method in ("direct", "grid"):
-        yield Notice(
-            "few-draws", f"With only {draws} draws, the figures will vary from seed to seed.", "warning"
-        )
+    if not faults:
         return
     other = (
         ""
@@ -284,6 +288,18 @@ def _sampler(model: Specification, sampling: Sampling, draws: int) -> Iterator[N
 _EXTENDED = Notice(
     "model-extended", "The PyMC model was extended with further priors or data, given in Python."
 )
+_FALLING_BACK = "%s: the exact engine's chains disagree. Sampling with PyMC, which takes about a minute."
+FELL_BACK = "fell-back-to-pymc"
+
+
+def _fell_back(sampling: Sampling) -> Notice:
+    return Notice(
+        FELL_BACK,
+        f"The exact engine's chains disagreed (R-hat {sampling.r_hat:.3f}), so PyMC made these draws. The data may "
+        "allow two readings, such as a real crash or a wrong count, and PyMC may not have weighed them fairly. "
+        + Message("See whether another {@seed} gives the same result."),
+        "warning",
+    )
 
 
 @takes(ModelSettings)
@@ -322,7 +338,16 @@ def fit(series: Series, *, extend: "Callable[[pm.Model], object] | None" = None,
     >>> fit.parameter_table()["parameter"].unique().tolist()
     ['r_bar', 'sigma', 'tau']
     """
-    settings = ModelSettings.parse(options)
+    return _fitted(series, ModelSettings.parse(options), extend)
+
+
+def _fitted(
+    series: Series,
+    settings: ModelSettings,
+    extend: "Callable[[pm.Model], object] | None",
+    like: Fit | None = None,
+) -> Fit:
+    """Where ``auto`` could take either engine, a refit takes that of the fit that it is ``like``."""
     model = _specified(series, settings)
     require_memory(model.source, len(model.years), len(model.state_names), settings.draws)
     hindrance = "only PyMC can sample an extended model" if extend else obstacle(model)
@@ -330,16 +355,23 @@ def fit(series: Series, *, extend: "Callable[[pm.Model], object] | None" = None,
         raise JaraError(
             Message("{}: the exact engine cannot be used: {}. Give {@engine=pymc}.", model.source, hindrance)
         )
-    if extend or needs_pymc(model, settings):
+    either = settings.engine == "auto" and not model.gaussian
+    with_pymc = (
+        bool(extend) or needs_pymc(model, settings) or (either and like is not None and like.used_pymc)
+    )
+    of_sampler: tuple[Notice, ...] = ()
+    if not with_pymc:
+        sample = sample_linked if model.linked else sample_exact if model.gaussian else sample_gibbs
+        posterior, sampling = sample(model, settings.draws, settings.seed)
+        if either and like is None and not sampling.chains_agree:
+            logging.getLogger(__name__).warning(_FALLING_BACK, model.source)
+            with_pymc, of_sampler = True, (_fell_back(sampling),)
+    if with_pymc:
         from jara_core.models.nuts import sample_nuts
         from jara_core.models.sampler import sampler_notices
 
         posterior, sampling = sample_nuts(model, settings.draws, settings.seed, extend)
-        of_sampler = sampler_notices()
-    else:
-        sample = sample_linked if model.linked else sample_exact
-        posterior, sampling = sample(model, settings.draws, settings.seed)
-        of_sampler = ()
+        of_sampler += sampler_notices()
     _require_informed_trends(model, posterior)
     read_only(posterior.log_abundance)
     notices = (*model.notices, *cautions(model, settings, posterior, sampling), *of_sampler)
@@ -347,7 +379,7 @@ def fit(series: Series, *, extend: "Callable[[pm.Model], object] | None" = None,
 
 
 def needs_pymc(model: Specification, settings: ModelSettings) -> bool:
-    """Whether a fit goes through PyMC, and so takes about a minute in place of a moment."""
+    """Whether a fit is sure to go through PyMC, and so to take about a minute in place of a moment."""
     return settings.engine == "pymc" or (settings.engine == "auto" and obstacle(model) is not None)
 
 
@@ -360,9 +392,10 @@ def require_refittable(original: Fit) -> None:
 
 
 def refit(original: Fit, **changes: Any) -> Fit:
-    """Fit the same data and model again, with some settings changed."""
+    """Fit the same data and model again, with some settings changed. A quick fit never falls back to PyMC here."""
     require_refittable(original)
-    return fit(original.series, extend=original.extend, **(original.settings.changed() | changes))
+    settings = ModelSettings.parse(original.settings.changed() | changes)
+    return _fitted(original.series, settings, original.extend, like=original)
 
 
 @takes(ModelSettings)

@@ -11,6 +11,8 @@ from jara_core.base.estimates import Floats
 if TYPE_CHECKING:
     import xarray as xr
 
+LARGEST_R_HAT, FEWEST_EFFECTIVE_DRAWS = 1.01, 400
+
 
 def convergence(variables: Sequence[Floats]) -> tuple[float, float]:
     """The least bulk effective sample size and the largest R-hat, over arrays of (chain, draw, …)."""

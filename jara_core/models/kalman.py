@@ -258,19 +258,48 @@ class Conditional:
 
     def draw_coefficients(self, rng: np.random.Generator, repeats: int) -> tuple[Floats, Floats]:
         """The trend (r̄ and the block effect) by repeat and state, and log q by repeat and series."""
-        trend, scales = np.split(self._coefficients.draw(rng, repeats), [self.model.trend_columns.shape[1]])
-        log_q = np.zeros((repeats, len(self.model.names), len(self.variances)))
-        log_q[:, self.model.scaled] = np.swapaxes(scales[:, :, 0], 0, 1)
-        return trend, log_q
+        return self._split(self._coefficients.draw(rng, repeats))
 
     def draw_states(self, trend: Floats, log_q: Floats, rng: np.random.Generator) -> Floats:
         """Log abundance less its prior mean in the first year, by year, repeat and state."""
-        rates = trend.copy()
-        rates[0] -= self.variances.sigma**2 / 2
-        line = np.tensordot(self.model.trend_columns, rates, 1)
+        line = self._line(trend)
         states = self._walk.draw(self._yearly_means(log_q) - line, rng)
         states += line
         return states
+
+    def draw_paths(self, rng: np.random.Generator) -> Floats:
+        """A path holds the trend, the estimated log q and the yearly states, by row, repeat and state."""
+        coefficients = self._coefficients.draw(rng, 1)
+        return np.concatenate([coefficients, self.draw_states(*self._split(coefficients), rng)])
+
+    def from_noise(self, noise: Floats) -> Floats:
+        """The paths that standard normal numbers stand for, if growth is not autocorrelated."""
+        assert isinstance(self._walk, RandomWalk)
+        first, rest = np.split(noise, [-len(self.model.years)])
+        trend, log_q = self._split(coefficients := self._coefficients.from_noise(first))
+        line = self._line(trend)
+        walk = self._walk.from_noise(self._yearly_means(log_q) - line, rest.copy())
+        return np.concatenate([coefficients, walk + line])
+
+    def to_noise(self, paths: Floats) -> Floats:
+        """The numbers from which ``from_noise`` would make these paths."""
+        assert isinstance(self._walk, RandomWalk)
+        coefficients, states = np.split(paths, [-len(self.model.years)])
+        trend, log_q = self._split(coefficients)
+        line = self._line(trend)
+        rest = self._walk.to_noise(self._yearly_means(log_q) - line, states - line)
+        return np.concatenate([self._coefficients.to_noise(coefficients), rest])
+
+    def _split(self, coefficients: Floats) -> tuple[Floats, Floats]:
+        terms = self.model.trend_columns.shape[1]
+        log_q = np.zeros((coefficients.shape[1], len(self.model.names), len(self.variances)))
+        log_q[:, self.model.scaled] = np.swapaxes(coefficients[terms:, :, 0], 0, 1)
+        return coefficients[:terms], log_q
+
+    def _line(self, trend: Floats) -> Floats:
+        rates = trend.copy()
+        rates[0] -= self.variances.sigma**2 / 2
+        return np.tensordot(self.model.trend_columns, rates, 1)
 
     def _by_state(self, by_series: Floats) -> Floats:
         return by_series

@@ -5,6 +5,7 @@ afterwards instead. Student-t errors are normal ones with a random precision eac
 Counts do need the states, so NUTS takes them as departures from a Gaussian approximation.
 """
 
+import threading
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -252,15 +253,20 @@ def _variance_factors(precisions: Floats, cells: Flags) -> Floats:
     return factors
 
 
+# PyTensor's settings belong to the whole process, and a fit in any thread may fall back to PyMC.
+_ONE_AT_A_TIME = threading.RLock()
+
+
 def sample_nuts(
     model: Specification, draws: int, seed: int, extend: Callable[[pm.Model], object] | None = None
 ) -> tuple[Posterior, Sampling]:
     """Sample with NUTS, after ``extend`` has added to the model."""
-    built = build_model(model)
-    if extend is not None:
-        with built:
-            extend(built)
-    found, sampling = run_nuts(built, draws, seed)
+    with _ONE_AT_A_TIME:
+        built = build_model(model)
+        if extend is not None:
+            with built:
+                extend(built)
+        found, sampling = run_nuts(built, draws, seed)
     if model.counts is not None:
         return Posterior.from_named(model, found), sampling
     variances, trend, log_q = named_parameters(model, found)

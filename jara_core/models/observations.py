@@ -37,12 +37,24 @@ def log_density(likelihood: str, value: Any, mean: Any, variance: Any, library: 
         nu = DEGREES_OF_FREEDOM
         constant = gammaln((nu + 1) / 2) - gammaln(nu / 2) - library.log(nu * np.pi * variance) / 2
         return constant - (nu + 1) / 2 * library.log1p((np.log(value) - mean) ** 2 / (nu * variance))
+    ways = -gammaln(value + 1)
+    if likelihood == "negative-binomial":
+        log_gamma, size = getattr(library, "gammaln", gammaln), 1 / variance
+        ways = ways + log_gamma(value + size) - log_gamma(size)
+    return ways + count_kernel(likelihood, value, mean, variance, library)
+
+
+def count_kernel(likelihood: str, value: Any, mean: Any, variance: Any, library: ModuleType = np) -> Any:
+    """The part of a count's log probability that depends on its expected log."""
     if likelihood == "poisson":
-        return value * mean - library.exp(mean) - gammaln(value + 1)
-    log_gamma, size = getattr(library, "gammaln", gammaln), 1 / variance
+        return value * mean - library.exp(mean)
     odds = mean + library.log(variance)
-    ways = log_gamma(value + size) - log_gamma(size) - gammaln(value + 1)
-    return ways + value * odds - (value + size) * library.logaddexp(0, odds)
+    return value * odds - (value + 1 / variance) * getattr(library, "softplus", _softplus)(odds)
+
+
+def _softplus(values: Floats) -> Floats:
+    """log(1 + exp(x)), several times quicker than by ``logaddexp``."""
+    return np.maximum(values, 0) + np.log1p(np.exp(-np.abs(values)))
 
 
 def replicate(likelihood: str, mean: Floats, variance: Floats, rng: np.random.Generator) -> Floats:

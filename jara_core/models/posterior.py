@@ -13,7 +13,7 @@ from jara_core.base.formatting import Displayed
 from jara_core.base.messages import Notice
 from jara_core.base.settings import ModelSettings
 from jara_core.base.trajectories import Growth, Trajectories, lognormal_correction
-from jara_core.models.inference_data import for_installed_arviz
+from jara_core.models.inference_data import LARGEST_R_HAT, for_installed_arviz
 from jara_core.models.observations import log_density, log_scale_variance, replicate
 from jara_core.models.specification import Specification
 from jara_core.reading.series import Series
@@ -109,7 +109,7 @@ def named_parameters(model: Specification, found: Mapping[str, Floats]) -> tuple
 
 @dataclass(frozen=True, eq=False)
 class Sampling:
-    """How the draws were made. ``method`` is direct, grid, importance or nuts.
+    """How the draws were made. ``method`` is direct, grid, importance, gibbs or nuts.
 
     Chains, where there are several, lie one after another along the draws.
     """
@@ -120,6 +120,10 @@ class Sampling:
     chains: int = 1
     r_hat: float | None = None
     diverging: Flags | None = None
+
+    @property
+    def chains_agree(self) -> bool:
+        return self.r_hat is None or self.r_hat <= LARGEST_R_HAT
 
     @property
     def divergences(self) -> int:

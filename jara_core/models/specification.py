@@ -117,6 +117,11 @@ class Specification:
         return self.model == "relative"
 
     @property
+    def gaussian(self) -> bool:
+        """Whether errors and growth are both normal, so that the variances alone need sampling."""
+        return self.likelihood == "normal" and not self.heavy_tailed
+
+    @property
     def could_link(self) -> bool:
         """Whether this is a census of independent colonies that could be fitted as linked ones."""
         several = self.model == "census" and len(self.names) > 1

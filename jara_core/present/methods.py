@@ -37,6 +37,7 @@ _SAMPLERS = {
     "direct": "directly, since no variance was estimated",
     "grid": "exactly: the variances from a fine grid, and all else from a Kalman filter given them",
     "importance": "by importance sampling of the variances, and all else from a Kalman filter given them",
+    "gibbs": "by Gibbs sampling in several chains, with the yearly states from a Kalman filter",
 }
 
 
@@ -205,7 +206,8 @@ def _sampling(fit: Fit) -> Iterator[str]:
     how = _SAMPLERS.get(sampling.method) or f"in PyMC, with {sampling.chains} chains of {nuts}"
     yield f"With seed {fit.settings.seed}, {fit.trajectories.draws:,} posterior draws were made {how}."
     if sampling.r_hat is not None:
-        yield f"By ArviZ, the largest R-hat was {sampling.r_hat:.3f}; {sampling.divergences} draws diverged."
+        diverged = f"; {sampling.divergences} draws diverged" * fit.used_pymc
+        yield f"By ArviZ, the largest R-hat was {sampling.r_hat:.3f}{diverged}."
 
 
 def _generation(result: Assessment) -> Iterator[str]:

@@ -23,8 +23,7 @@ from jara_core.base.messages import JaraError, Message, Notice, convergence_cave
 from jara_core.base.settings import SurveyReportSettings, SurveySettings
 from jara_core.base.settings.group import takes
 from jara_core.base.trajectories import Trajectories, log_sum
-from jara_core.models.fitting import FEWEST_EFFECTIVE_DRAWS
-from jara_core.models.inference_data import for_installed_arviz
+from jara_core.models.inference_data import FEWEST_EFFECTIVE_DRAWS, for_installed_arviz
 from jara_core.survey.counts import STRATUM, Region, find_region, regions_of
 
 if TYPE_CHECKING:

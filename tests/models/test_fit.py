@@ -176,7 +176,7 @@ def test_interleaved_indices_get_no_notice(make_series):
         ({"a": STEADY}, {"fixed_error": -1}, "--fixed-error cannot be -1"),
         ({"a": STEADY}, {"fixed_eror": 1}, "Did you mean fixed_error"),
         ({"a": STEADY}, {"likelihood": "poisson"}, "needs whole counts"),
-        ({"a": STEADY}, {"likelihood": "student-t", "engine": "exact"}, "--engine pymc"),
+        ({"a": STEADY}, {"extend": print, "engine": "exact"}, "--engine pymc"),
         ({"a": [3, 2, 1]}, {"likelihood": "poisson", "growth": "autocorrelated"}, "cannot be combined"),
     ],
 )

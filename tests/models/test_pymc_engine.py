@@ -70,7 +70,9 @@ def weighted_states(first, sigma, steps, log_likelihood):
 def test_student_t_errors_and_growth(make_series):
     values = np.array([100.0, 90, 20, 70, 60])
     options = {"process_error": 0.2, "fixed_error": 0.3, "variance_groups": "none"}
-    fit = jara.fit(make_series(a=values), likelihood="student-t", growth="heavy-tailed", **options)
+    fit = jara.fit(
+        make_series(a=values), likelihood="student-t", growth="heavy-tailed", engine="pymc", **options
+    )
     assert_converged(fit)
     expected = weighted_states(
         100,
@@ -86,7 +88,7 @@ def test_student_t_errors_and_growth(make_series):
 def test_negative_binomial_counts_with_zeros(make_series):
     counts = np.array([6.0, 4, 0, 3, 2])
     options = {"process_error": 0.3, "fixed_error": 0.4, "variance_groups": "none"}
-    fit = jara.fit(make_series(a=counts), likelihood="negative-binomial", **options)
+    fit = jara.fit(make_series(a=counts), likelihood="negative-binomial", engine="pymc", **options)
     assert_converged(fit)
     expected = weighted_states(
         6,

@@ -47,13 +47,13 @@ class ModelSettings(SettingsGroup):
     growth: Literal["independent", "autocorrelated", "heavy-tailed"] = Field(
         "independent",
         description="Whether good and bad years come at random (independent, the published method), in "
-        "runs (autocorrelated, which widens projections), or with rare crashes (heavy-tailed, through PyMC).",
+        "runs (autocorrelated, which widens projections), or with rare crashes (heavy-tailed).",
     )
     likelihood: Literal["normal", "student-t", "poisson", "negative-binomial"] = Field(
         "normal",
         description="How observations scatter. normal: log-normal errors, as published. student-t: the same, "
         "but forgiving of outliers. poisson and negative-binomial: whole counts, so that zeros and small "
-        "numbers need no stand-in. All but normal use PyMC.",
+        "numbers need no stand-in.",
     )
     time_block: Year | None = Field(
         None,
@@ -102,8 +102,8 @@ class ModelSettings(SettingsGroup):
     )
     engine: Literal["auto", "exact", "pymc"] = Field(
         "auto",
-        description="How the posterior is sampled. exact takes a fraction of a second; pymc takes about a "
-        "minute for the same answer. auto uses exact wherever it applies.",
+        description="How the posterior is sampled. exact takes a second or two at most for a usual table; pymc takes about a "
+        "minute for the same answer. auto uses exact, and turns to pymc if that fails.",
     )
     draws: int = Field(
         4000,
