@@ -690,11 +690,11 @@ def assess_regions(
         estimated.
     growth : {"independent", "autocorrelated", "heavy-tailed"}, default "independent"
         Whether good and bad years come at random (independent, the published method), in runs
-        (autocorrelated, which widens projections), or with rare crashes (heavy-tailed, through PyMC).
+        (autocorrelated, which widens projections), or with rare crashes (heavy-tailed).
     likelihood : {"normal", "student-t", "poisson", "negative-binomial"}, default "normal"
         How observations scatter. normal: log-normal errors, as published. student-t: the same, but
         forgiving of outliers. poisson and negative-binomial: whole counts, so that zeros and small numbers
-        need no stand-in. All but normal use PyMC.
+        need no stand-in.
     time_block : int, optional
         A year from which mean growth may differ, such as the start of protection. Projections then continue
         the later rate.
@@ -726,8 +726,8 @@ def assess_regions(
         In the mixed model, count each series in the years before it was first observed. Switch this off
         only where all series share one scale.
     engine : {"auto", "exact", "pymc"}, default "auto"
-        How the posterior is sampled. exact takes a fraction of a second; pymc takes about a minute for the
-        same answer. auto uses exact wherever it applies.
+        How the posterior is sampled. exact takes a second or two, or much less; pymc takes about a minute
+        for the same answer. auto uses exact wherever it applies, and pymc if that does not converge.
     draws : int, default 4000
         How many posterior draws to keep. More give steadier figures.
     seed : int, default 1
@@ -1392,11 +1392,11 @@ def fit(
         estimated.
     growth : {"independent", "autocorrelated", "heavy-tailed"}, default "independent"
         Whether good and bad years come at random (independent, the published method), in runs
-        (autocorrelated, which widens projections), or with rare crashes (heavy-tailed, through PyMC).
+        (autocorrelated, which widens projections), or with rare crashes (heavy-tailed).
     likelihood : {"normal", "student-t", "poisson", "negative-binomial"}, default "normal"
         How observations scatter. normal: log-normal errors, as published. student-t: the same, but
         forgiving of outliers. poisson and negative-binomial: whole counts, so that zeros and small numbers
-        need no stand-in. All but normal use PyMC.
+        need no stand-in.
     time_block : int, optional
         A year from which mean growth may differ, such as the start of protection. Projections then continue
         the later rate.
@@ -1428,8 +1428,8 @@ def fit(
         In the mixed model, count each series in the years before it was first observed. Switch this off
         only where all series share one scale.
     engine : {"auto", "exact", "pymc"}, default "auto"
-        How the posterior is sampled. exact takes a fraction of a second; pymc takes about a minute for the
-        same answer. auto uses exact wherever it applies.
+        How the posterior is sampled. exact takes a second or two, or much less; pymc takes about a minute
+        for the same answer. auto uses exact wherever it applies, and pymc if that does not converge.
     draws : int, default 4000
         How many posterior draws to keep. More give steadier figures.
     seed : int, default 1
@@ -1665,7 +1665,7 @@ def make_dossier(
     pattern: Mapping[str, str] | str | None = None,
     stated_change: Mapping[str, float] | float | str | None = None,
     peels: int | str | None = 5,
-    vary: Literal['colonies', 'convention', 'fixed_error', 'growth', 'project_by', 'projection', 'projection_rate', 'series', 'zeros'] | Iterable[Literal['colonies', 'convention', 'fixed_error', 'growth', 'project_by', 'projection', 'projection_rate', 'series', 'zeros']] | str | None = (),
+    vary: Literal['colonies', 'convention', 'fixed_error', 'growth', 'likelihood', 'project_by', 'projection', 'projection_rate', 'series', 'zeros'] | Iterable[Literal['colonies', 'convention', 'fixed_error', 'growth', 'likelihood', 'project_by', 'projection', 'projection_rate', 'series', 'zeros']] | str | None = (),
     goal_year: int | str | None = None,
     trend_from: int | str | None = None,
     baseline: Iterable[int] | int | str | None = None,
@@ -1778,11 +1778,11 @@ def make_dossier(
         estimated.
     growth : {"independent", "autocorrelated", "heavy-tailed"}, default "independent"
         Whether good and bad years come at random (independent, the published method), in runs
-        (autocorrelated, which widens projections), or with rare crashes (heavy-tailed, through PyMC).
+        (autocorrelated, which widens projections), or with rare crashes (heavy-tailed).
     likelihood : {"normal", "student-t", "poisson", "negative-binomial"}, default "normal"
         How observations scatter. normal: log-normal errors, as published. student-t: the same, but
         forgiving of outliers. poisson and negative-binomial: whole counts, so that zeros and small numbers
-        need no stand-in. All but normal use PyMC.
+        need no stand-in.
     time_block : int, optional
         A year from which mean growth may differ, such as the start of protection. Projections then continue
         the later rate.
@@ -1814,8 +1814,8 @@ def make_dossier(
         In the mixed model, count each series in the years before it was first observed. Switch this off
         only where all series share one scale.
     engine : {"auto", "exact", "pymc"}, default "auto"
-        How the posterior is sampled. exact takes a fraction of a second; pymc takes about a minute for the
-        same answer. auto uses exact wherever it applies.
+        How the posterior is sampled. exact takes a second or two, or much less; pymc takes about a minute
+        for the same answer. auto uses exact wherever it applies, and pymc if that does not converge.
     draws : int, default 4000
         How many posterior draws to keep. More give steadier figures.
     seed : int, default 1
@@ -1955,9 +1955,9 @@ def make_dossier(
         for a decline, as North=-50,South=-70 to -30. A column headed change or reduction does the same.
     peels : int, default 5
         How many of the latest years to remove, one more for each refit.
-    vary : list of {"series", "fixed_error", "zeros", "growth", "projection", "project_by", "projection_rate", "convention", "colonies"}, optional
-        Vary only these choices, between commas: series, fixed_error, zeros, growth, projection, project_by,
-        projection_rate, convention or colonies. Left out, all that apply are varied.
+    vary : list of {"series", "fixed_error", "zeros", "growth", "likelihood", "projection", "project_by", "projection_rate", "convention", "colonies"}, optional
+        Vary only these choices, between commas: series, fixed_error, zeros, growth, likelihood, projection,
+        project_by, projection_rate, convention or colonies. Left out, all that apply are varied.
     goal_year : int, optional
         The year in which the goals are set, and the two scenarios part. Progress is measured after it. Left
         out, it is the last year of the data.
@@ -2396,11 +2396,11 @@ def pymc_model(
         estimated.
     growth : {"independent", "autocorrelated", "heavy-tailed"}, default "independent"
         Whether good and bad years come at random (independent, the published method), in runs
-        (autocorrelated, which widens projections), or with rare crashes (heavy-tailed, through PyMC).
+        (autocorrelated, which widens projections), or with rare crashes (heavy-tailed).
     likelihood : {"normal", "student-t", "poisson", "negative-binomial"}, default "normal"
         How observations scatter. normal: log-normal errors, as published. student-t: the same, but
         forgiving of outliers. poisson and negative-binomial: whole counts, so that zeros and small numbers
-        need no stand-in. All but normal use PyMC.
+        need no stand-in.
     time_block : int, optional
         A year from which mean growth may differ, such as the start of protection. Projections then continue
         the later rate.
@@ -2432,8 +2432,8 @@ def pymc_model(
         In the mixed model, count each series in the years before it was first observed. Switch this off
         only where all series share one scale.
     engine : {"auto", "exact", "pymc"}, default "auto"
-        How the posterior is sampled. exact takes a fraction of a second; pymc takes about a minute for the
-        same answer. auto uses exact wherever it applies.
+        How the posterior is sampled. exact takes a second or two, or much less; pymc takes about a minute
+        for the same answer. auto uses exact wherever it applies, and pymc if that does not converge.
     draws : int, default 4000
         How many posterior draws to keep. More give steadier figures.
     seed : int, default 1
@@ -3327,7 +3327,7 @@ def run_batch(
     previous_year: int | str | None = None,
     change_reason: Literal['criteria-revision', 'genuine-recent', 'genuine-since-first', 'incorrect-data', 'misinterpretation', 'new-information', 'other', 'taxonomy'] | str | None = None,
     peels: int | str | None = 5,
-    vary: Literal['colonies', 'convention', 'fixed_error', 'growth', 'project_by', 'projection', 'projection_rate', 'series', 'zeros'] | Iterable[Literal['colonies', 'convention', 'fixed_error', 'growth', 'project_by', 'projection', 'projection_rate', 'series', 'zeros']] | str | None = (),
+    vary: Literal['colonies', 'convention', 'fixed_error', 'growth', 'likelihood', 'project_by', 'projection', 'projection_rate', 'series', 'zeros'] | Iterable[Literal['colonies', 'convention', 'fixed_error', 'growth', 'likelihood', 'project_by', 'projection', 'projection_rate', 'series', 'zeros']] | str | None = (),
     goal_year: int | str | None = None,
     trend_from: int | str | None = None,
     baseline: Iterable[int] | int | str | None = None,
@@ -3488,11 +3488,11 @@ def run_batch(
         estimated.
     growth : {"independent", "autocorrelated", "heavy-tailed"}, default "independent"
         Whether good and bad years come at random (independent, the published method), in runs
-        (autocorrelated, which widens projections), or with rare crashes (heavy-tailed, through PyMC).
+        (autocorrelated, which widens projections), or with rare crashes (heavy-tailed).
     likelihood : {"normal", "student-t", "poisson", "negative-binomial"}, default "normal"
         How observations scatter. normal: log-normal errors, as published. student-t: the same, but
         forgiving of outliers. poisson and negative-binomial: whole counts, so that zeros and small numbers
-        need no stand-in. All but normal use PyMC.
+        need no stand-in.
     time_block : int, optional
         A year from which mean growth may differ, such as the start of protection. Projections then continue
         the later rate.
@@ -3524,8 +3524,8 @@ def run_batch(
         In the mixed model, count each series in the years before it was first observed. Switch this off
         only where all series share one scale.
     engine : {"auto", "exact", "pymc"}, default "auto"
-        How the posterior is sampled. exact takes a fraction of a second; pymc takes about a minute for the
-        same answer. auto uses exact wherever it applies.
+        How the posterior is sampled. exact takes a second or two, or much less; pymc takes about a minute
+        for the same answer. auto uses exact wherever it applies, and pymc if that does not converge.
     draws : int, default 4000
         How many posterior draws to keep. More give steadier figures.
     seed : int, default 1
@@ -3636,9 +3636,9 @@ def run_batch(
         error, and the five-year rule does not apply.
     peels : int, default 5
         How many of the latest years to remove, one more for each refit.
-    vary : list of {"series", "fixed_error", "zeros", "growth", "projection", "project_by", "projection_rate", "convention", "colonies"}, optional
-        Vary only these choices, between commas: series, fixed_error, zeros, growth, projection, project_by,
-        projection_rate, convention or colonies. Left out, all that apply are varied.
+    vary : list of {"series", "fixed_error", "zeros", "growth", "likelihood", "projection", "project_by", "projection_rate", "convention", "colonies"}, optional
+        Vary only these choices, between commas: series, fixed_error, zeros, growth, likelihood, projection,
+        project_by, projection_rate, convention or colonies. Left out, all that apply are varied.
     goal_year : int, optional
         The year in which the goals are set, and the two scenarios part. Progress is measured after it. Left
         out, it is the last year of the data.
@@ -3848,12 +3848,12 @@ def sensitivity(
     assessment: Assessment,
     *,
     progress: Callable[[int, int], object] | None = None,
-    vary: Literal['colonies', 'convention', 'fixed_error', 'growth', 'project_by', 'projection', 'projection_rate', 'series', 'zeros'] | Iterable[Literal['colonies', 'convention', 'fixed_error', 'growth', 'project_by', 'projection', 'projection_rate', 'series', 'zeros']] | str | None = (),
+    vary: Literal['colonies', 'convention', 'fixed_error', 'growth', 'likelihood', 'project_by', 'projection', 'projection_rate', 'series', 'zeros'] | Iterable[Literal['colonies', 'convention', 'fixed_error', 'growth', 'likelihood', 'project_by', 'projection', 'projection_rate', 'series', 'zeros']] | str | None = (),
 ) -> Sensitivity:
     """Repeat an assessment with one choice changed at a time, and say which change the listing.
 
-    Leaving out a series, and the fixed error, zero rule, growth model and linking of colonies, each need a refit.
-    The projection, its rate and the convention do not.
+    Leaving out a series, and the fixed error, zero rule, growth model, likelihood and linking of colonies, each need
+    a refit. The projection, its rate and the convention do not.
 
     Parameters
     ----------
@@ -3861,9 +3861,9 @@ def sensitivity(
         The assessment to vary. One made from draws cannot be refitted, so only its rules vary.
     progress : callable, optional
         Called after each variation, with the number done and their total.
-    vary : list of {"series", "fixed_error", "zeros", "growth", "projection", "project_by", "projection_rate", "convention", "colonies"}, optional
-        Vary only these choices, between commas: series, fixed_error, zeros, growth, projection, project_by,
-        projection_rate, convention or colonies. Left out, all that apply are varied.
+    vary : list of {"series", "fixed_error", "zeros", "growth", "likelihood", "projection", "project_by", "projection_rate", "convention", "colonies"}, optional
+        Vary only these choices, between commas: series, fixed_error, zeros, growth, likelihood, projection,
+        project_by, projection_rate, convention or colonies. Left out, all that apply are varied.
 
     Returns
     -------

@@ -14,6 +14,7 @@ from jara_core.base.formatting import json_cell
 from jara_core.base.messages import JaraError, Message, Notice, join
 from jara_core.base.settings import AssessmentSettings, CriteriaSettings, GoalSettings, OpenSettings, Settings
 from jara_core.indicators.members import Course
+from jara_core.models.fitting import FELL_BACK
 from jara_core.present import listing
 from jara_core.reading.series import Series
 from jara_core.redlist.assessment import Assessment, trajectories_of
@@ -244,8 +245,11 @@ def _with_dossier(job: Job, work: Work, paths: dict[str, Path], out: Path) -> An
     answer = None if job.pymc else _numbers(job, work)
     if answer and not answer.rows:
         return answer
+    dropped = answer is not None and "goals" in answer.reasons
+    if answer and any(notice.code == FELL_BACK for notice in answer.notices):
+        answer = None
     try:
-        summary = _make_dossier(job, None if answer and "goals" in answer.reasons else job.goals, paths, out)
+        summary = _make_dossier(job, None if dropped else job.goals, paths, out)
     except Exception as error:
         answer = answer or _numbers(job, work)
         return replace(answer, reasons=answer.reasons | {"dossier": reason_for(error)})

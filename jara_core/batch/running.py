@@ -19,6 +19,7 @@ from jara_core.batch.planning import Plan, plan_batch
 from jara_core.batch.result import Batch, Species, gather
 from jara_core.batch.workers import run_here, run_on_cluster
 from jara_core.indicators.result import Indicators
+from jara_core.models.fitting import FELL_BACK
 from jara_core.present.sis_package import package_bytes, package_notices
 from jara_core.reading.sources import Source
 from jara_core.redlist import sis
@@ -160,7 +161,9 @@ class _Run:
         PyMC may give other draws the second time, which its first dossier would contradict.
         """
         found = self.folder.journal.finished.get(job.name)
-        return found if found and not job.pymc and self._has_dossier(job, found) else None
+        if not found or job.pymc or any(notice.code == FELL_BACK for notice in found.notices):
+            return None
+        return found if self._has_dossier(job, found) else None
 
     def _answers(self, jobs: list[Job], notify: Callable[[Notice], object]) -> Generator[Answer, None, None]:
         settings = self.plan.settings

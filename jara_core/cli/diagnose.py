@@ -36,6 +36,7 @@ from jara_core.diagnostics.diagnose import diagnose
 from jara_core.diagnostics.listings import rival
 from jara_core.diagnostics.retrospective import Retrospective, retrospective
 from jara_core.diagnostics.sensitivity import GenerationScan, Sensitivity, scan_generations, sensitivity
+from jara_core.models.observations import RIVALS
 from jara_core.models.specification import specify
 from jara_core.present import assessment, blocks, diagnostics, listing
 from jara_core.present.terminal import (
@@ -166,8 +167,6 @@ def generations_command(
 # --- ``jara compare``.
 
 
-_PAIRS = (("normal", "student-t"), ("poisson", "negative-binomial"))
-_SIBLINGS = {one: other for pair in _PAIRS for one, other in (pair, pair[::-1])}
 _AgainstOption = Annotated[
     list[str] | None,
     typer.Option(
@@ -195,7 +194,7 @@ def compare_command(
     """
     counts = load(file, se, example, options)
     counts.require_generation_length()
-    rivals = against or [f"likelihood={_SIBLINGS[counts.settings.likelihood]}"]
+    rivals = against or [f"likelihood={RIVALS[counts.settings.likelihood]}"]
     changes = {"as given": dict[str, str]()} | {text: _changes(text) for text in rivals}
     works = {name: Work.of(counts.data, {**counts.options, **changed}) for name, changed in changes.items()}
     require_comparable({name: specify(work.data, work.parsed(ModelSettings)) for name, work in works.items()})

@@ -1,6 +1,6 @@
 """Which of an assessor's choices change the listing, generation length among them?"""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import groupby
@@ -18,6 +18,7 @@ from jara_core.diagnostics.check import Check, reason, with_notes
 from jara_core.diagnostics.listings import WHOLE_YEARS, listing_row, reversal, sized_as
 from jara_core.models.exact import obstacle
 from jara_core.models.fitting import refit, require_refittable
+from jara_core.models.observations import RIVALS
 from jara_core.models.posterior import Fit
 from jara_core.redlist.assessment import Assessment, assessing, measure
 from jara_core.redlist.criteria import Criteria, apply_criteria
@@ -33,7 +34,17 @@ _ZERO_RULES = {
     "r-jara": "Zeros as in R JARA",
     "missing": "Zeros as missing",
 }
-_GROWTHS = {"independent": "Independent growth", "autocorrelated": "Autocorrelated growth"}
+_GROWTHS = {
+    "independent": "Independent growth",
+    "autocorrelated": "Autocorrelated growth",
+    "heavy-tailed": "Heavy-tailed growth",
+}
+_LIKELIHOODS = {
+    "normal": "Normal errors",
+    "student-t": "Student-t errors",
+    "poisson": "Poisson counts",
+    "negative-binomial": "Negative-binomial counts",
+}
 _RULES = {
     "projection": {"constant": "Constant projection", "stochastic": "Stochastic projection"},
     "projection_rate": {"all": "Rate of all years", "last-generation": "Rate of the last generation"},
@@ -70,12 +81,16 @@ def _variations(base: Criteria) -> Iterator[Variation]:
 
 
 def _colonies(fit: Fit) -> Iterator[Variation]:
-    """Linking is not tried where it would turn a quick fit into one that needs PyMC."""
     model = fit.specification
     if model.linked:
         yield Variation("colonies", "independent", "Independent colonies", {"colonies": "independent"})
-    elif model.could_link and (fit.used_pymc or not obstacle(replace(model, linked=True))):
+    elif model.could_link and _as_quick(fit, linked=True):
         yield Variation("colonies", "linked", "Linked colonies", {"colonies": "linked"})
+
+
+def _as_quick(fit: Fit, **changes: Any) -> bool:
+    """A quick fit is not varied in ways that only PyMC can sample."""
+    return fit.used_pymc or not obstacle(replace(fit.specification, **changes))
 
 
 def _series(base: Criteria, fit: Fit) -> Iterator[Variation]:
@@ -97,10 +112,18 @@ def _models(fit: Fit) -> Iterator[Variation]:
         if error != model.fixed_error:
             yield Variation("fixed_error", f"{error:g}", f"Fixed error {error:g}", {"fixed_error": error})
     has_zeros = any(notice.code == "zeros-replaced" for notice in fit.notices)
-    for choice, labels, applies in (("zeros", _ZERO_RULES, has_zeros), ("growth", _GROWTHS, True)):
-        for value, label in labels.items():
-            if applies and value != getattr(fit.settings, choice):
-                yield Variation(choice, value, label, {choice: value})
+    for value, label in _ZERO_RULES.items() if has_zeros else ():
+        if value != fit.settings.zeros:
+            yield Variation("zeros", value, label, {"zeros": value})
+    for value, label in _GROWTHS.items():
+        possible = value != "autocorrelated" or model.counts is None
+        if possible and value != fit.settings.growth and _as_quick(fit, heavy_tailed=value == "heavy-tailed"):
+            yield Variation("growth", value, label, {"growth": value})
+    # Whole counts need no stand-in for their zeros.
+    countable = has_zeros and not model.autocorrelated and not (fit.series.values % 1 > 0).any()
+    for value in (RIVALS[model.likelihood], *["negative-binomial"] * countable):
+        if _as_quick(fit, likelihood=value):
+            yield Variation("likelihood", value, _LIKELIHOODS[value], {"likelihood": value})
 
 
 # --- Which of an assessor's choices change the listing?
@@ -165,8 +188,8 @@ def sensitivity(
 ) -> Sensitivity:
     """Repeat an assessment with one choice changed at a time, and say which change the listing.
 
-    Leaving out a series, and the fixed error, zero rule, growth model and linking of colonies, each need a refit.
-    The projection, its rate and the convention do not.
+    Leaving out a series, and the fixed error, zero rule, growth model, likelihood and linking of colonies, each need
+    a refit. The projection, its rate and the convention do not.
 
     Parameters
     ----------
@@ -191,11 +214,24 @@ def sensitivity(
     >>> jara.sensitivity(assessment, vary="fixed_error").table["label"].tolist()
     ['As assessed', 'Fixed error 0.05', 'Fixed error 0.25']
     """
+    return try_choices(assessment, SensitivitySettings.parse(options).vary, progress)
+
+
+def try_choices(
+    assessment: Assessment,
+    vary: Collection[str],
+    progress: Callable[[int, int], object] | None,
+    only: Collection[tuple[object, object]] | None = None,
+) -> Sensitivity:
+    """``only`` holds each choice and value of an earlier analysis that is to be repeated as it was."""
     _require_assessment(assessment)
     assessment.outlook.past.require_draws("a sensitivity analysis")
-    chosen = SensitivitySettings.parse(options).vary or get_args(Choice)
     base = apply_criteria(assessment)
-    planned = [variation for variation in _variations(base) if variation.choice in chosen]
+    planned = [
+        item
+        for item in _variations(base)
+        if item.choice in (vary or get_args(Choice)) and (only is None or (item.choice, item.value) in only)
+    ]
     _require_feasible(base, planned)
     rows = [_row(Variation("none", "", "As assessed"), base, base)]
     for done, variation in enumerate(planned, start=1):
@@ -314,10 +350,15 @@ def _changes(base: Criteria, tried: pd.DataFrame) -> Iterator[str]:
 
 def _moves(rows: pd.DataFrame) -> str:
     return "; ".join(
-        f"to {name}: {joined(label[0].lower() + label[1:] if label[1].islower() else label for label in labels)}"
+        f"to {name}: {joined(map(_in_a_sentence, labels))}"
         for name in CATEGORIES
         if len(labels := rows["label"][rows["listing_category"] == name])
     )
+
+
+def _in_a_sentence(label: str) -> str:
+    keeps_capital = not label[1].islower() or label.startswith(("Student", "Poisson"))
+    return label if keeps_capital else label[0].lower() + label[1:]
 
 
 def _close_call(base: Criteria) -> Iterator[str]:

@@ -26,7 +26,7 @@ from jara_core.base.settings.reports import OptionalSection
 from jara_core.diagnostics.check import Check
 from jara_core.diagnostics.diagnose import diagnose
 from jara_core.diagnostics.retrospective import retrospective
-from jara_core.diagnostics.sensitivity import reassess, scan_generations, sensitivity
+from jara_core.diagnostics.sensitivity import reassess, scan_generations, try_choices
 from jara_core.dossier.agreement import CrossCheck, cross_check
 from jara_core.dossier.templates import Request
 from jara_core.goals.setting import Goals
@@ -242,6 +242,9 @@ _WITHOUT_REFIT = ("projection", "projection_rate", "convention")
 
 
 class AssessmentAnalysis(OnePopulation):
+    # In a rerun, each choice and value of the recorded sensitivity analysis. A later release may know more.
+    tried: list[tuple[object, object]] | None = None
+
     def __init__(self, request: Request, progress: Callable[[str], object]) -> None:
         super().__init__(request, progress)
         self._optional: dict[str, Any] = {}
@@ -358,8 +361,8 @@ class AssessmentAnalysis(OnePopulation):
             "retrospective": lambda: retrospective(
                 result, own.peels, self.counting("Refitting without the latest years")
             ),
-            "sensitivity": lambda: sensitivity(
-                result, vary=vary, progress=self.counting("Trying other choices")
+            "sensitivity": lambda: try_choices(
+                result, vary, self.counting("Trying other choices"), self.tried
             ),
             "generations": lambda: scan_generations(result),
             "estimators": lambda: compare_estimators(result),

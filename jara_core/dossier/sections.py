@@ -350,11 +350,13 @@ def _citations(analysis: Analysis) -> Blocks:
         + _IUCN * red_list
         + [_GOALS] * bool(getattr(analysis, "goals", None))
     )
-    engines = {getattr(result, "fit", result).sampling.engine for result in saved}  # type: ignore[union-attr]
-    if "pymc" in engines or analysis.settings.get("cross_check"):
+    samplings = [getattr(result, "fit", result).sampling for result in saved]  # type: ignore[union-attr]
+    if any(sampling.engine == "pymc" for sampling in samplings) or analysis.settings.get("cross_check"):
         own_nuts = outcomes.has(analysis.notices, "without-nutpie")
         nutpie = "" if own_nuts or used["nutpie"] == "not installed" else f", nutpie {used['nutpie']}"
         entries.append(f"Software: PyMC {used['pymc']}{nutpie} and ArviZ {used['arviz']}.")
+    elif any(sampling.r_hat is not None for sampling in samplings):
+        entries.append(f"Software: ArviZ {used['arviz']}.")
     entries.append(
         f"Software: JARA for Python {__version__}, an independent implementation. Neither the methods' authors nor the "
         "IUCN have endorsed it."

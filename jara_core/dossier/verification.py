@@ -7,14 +7,13 @@ from dataclasses import dataclass, replace
 from functools import reduce
 from operator import getitem
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
 import numpy as np
 
 from jara_core.base.files import file_checksum
 from jara_core.base.messages import JaraError, Notice, joined
 from jara_core.base.settings import DrawSettings, GoalSettings, OpenSettings, ReadSettings, Settings
-from jara_core.base.settings.diagnostics import Choice
 from jara_core.dossier.agreement import compare
 from jara_core.dossier.analyses import CHANGED_INPUT, FIT_FILE, Analysis, OnePopulation, open_analysis
 from jara_core.dossier.record import SUMMARY, Record, open_record, read_json, versions
@@ -31,6 +30,8 @@ from jara_core.workflow import Work
 _ROUNDING = 1e-6
 # The text that is a result. Other text is wording, which a later release may change.
 _VERDICTS = {"most_probable", "by_median", "category", "met", "criterion", "plausible_range"}
+# ArviZ's figures rest on ranks, which a rounding in the last digit can swap.
+_NOT_RESULTS = ("notices", "cross_check", "r_hat", "effective_draws")
 _MISSING = "missing"
 
 
@@ -140,7 +141,11 @@ def verify_dossier(
         analysis = _reopened(record, recorded, _request(record, recorded, folder, notices), notices)
         same = _same_draws(analysis, record, folder, files)
         analysis.progress = say
-        found = list(_exactly(recorded, analysis) if same else _nearly(recorded, analysis, notices))
+        found = list(
+            _exactly(recorded, analysis)
+            if same
+            else _nearly(recorded, analysis, _least_worth(analysis, folder, files), notices)
+        )
         found += _saved_data(analysis, folder, files)
     except JaraError as refusal:
         return Verification(
@@ -217,12 +222,6 @@ def _reopened(record: Record, recorded: dict[str, Any], request: Request, notice
         options = {name: value for name, value in options.items() if name not in OpenSettings.model_fields}
     if "cross_check" in KINDS[request.kind].model_fields:
         options["cross_check"] = False
-    if "colonies" not in record.settings and isinstance(
-        rows := _at(recorded, ("sensitivity", "table")), list
-    ):
-        # Its sensitivity analysis is older than linked colonies, and is repeated without them.
-        tried = [_at(row, ("choice",)) for row in rows]
-        options["vary"] = [choice for choice in get_args(Choice) if choice in tried]
     analysis = open_analysis(replace(request, options=checked_options(request.kind, options)))
     assert isinstance(analysis, OnePopulation)
     # A recorded None must outrank what a project or a saved fit holds, which a request cannot say.
@@ -233,7 +232,11 @@ def _reopened(record: Record, recorded: dict[str, Any], request: Request, notice
             notices.append(Notice("not-refitted", words, "warning"))
         else:
             work = replace(work, data=refit(saved))
-    return analysis.again(opened=work, planning=GoalSettings.among(record.settings))
+    rows = _at(recorded, ("sensitivity", "table"))
+    tried = (
+        [(_at(row, ("choice",)), _at(row, ("value",))) for row in rows] if isinstance(rows, list) else None
+    )
+    return analysis.again(opened=work, planning=GoalSettings.among(record.settings), tried=tried)
 
 
 def _fits(analysis: Analysis) -> dict[str, Fit]:
@@ -270,7 +273,7 @@ def _leaves(content: Any, keys: tuple[Any, ...] = ()) -> Iterator[tuple[tuple[An
     """Every result, under the keys that lead to it."""
     if isinstance(content, dict | list):
         for key, value in content.items() if isinstance(content, dict) else enumerate(content):
-            if key not in ("notices", "cross_check"):
+            if key not in _NOT_RESULTS:
                 yield from _leaves(value, (*keys, key))
     elif not isinstance(content, str) or _VERDICTS.intersection(keys[-2:]) or keys[-1:] == ("code",):
         yield keys, content
@@ -301,11 +304,20 @@ def _exactly(recorded: dict[str, Any], analysis: Analysis) -> Iterator[_Compared
             yield keys or ("change",), _MISSING, "present", False
 
 
-def _nearly(recorded: dict[str, Any], analysis: Analysis, notices: list[Notice]) -> Iterator[_Compared]:
-    rerun, fits = analysis.summary(whole=False), _fits(analysis).values()
+def _least_worth(analysis: Analysis, folder: Path, faults: Mapping[str, str]) -> float:
+    """The fewest effective draws of any fit, saved or new. PyMC may have made what the exact engine makes now."""
+    fits = _fits(analysis)
+    saved = [read_stored(folder / name).fit for name in fits if name not in faults]
+    return min((fit.sampling.effective_draws for fit in (*saved, *fits.values()) if fit), default=math.inf)
+
+
+def _nearly(
+    recorded: dict[str, Any], analysis: Analysis, worth: float, notices: list[Notice]
+) -> Iterator[_Compared]:
+    rerun = analysis.summary(whole=False)
     for keys, result in analysis.headlines().items():
         draws = len((result.change if isinstance(result, Outcome) else result).draws)
-        effective = min([draws, *(fit.sampling.effective_draws for fit in fits)])
+        effective = min(draws, worth)
         # Windows of nearly the same change can trade places as the worst, and then only their medians are alike.
         moved = keys[-1:] == ("A4",) and _at(recorded, (*keys, "window")) != _at(rerun, (*keys, "window"))
         try:

@@ -19,6 +19,10 @@ from jara_core.reading.series import Series
 
 
 COUNT_LIKELIHOODS = ("poisson", "negative-binomial")
+# The likelihood with which each can be compared.
+RIVALS = {
+    one: other for pair in (("normal", "student-t"), COUNT_LIKELIHOODS) for one, other in (pair, pair[::-1])
+}
 # Where a count of zero has to be drawn or logged, though not fitted, it stands here.
 _ZERO_ON_LOG_SCALE = 0.5
 _LARGEST_MEAN = 1e15

@@ -44,6 +44,18 @@ def test_changes_are_found_even_behind_a_forged_checksum(moved, forge, jara_comm
     assert "change.median" in words and "sensitivity.table.1.most_probable" in words
 
 
+def test_a_dossier_from_before_a_variation_was_added_still_holds(moved, forge):
+    def as_earlier(summary):
+        table = summary["sensitivity"]["table"]
+        later = [row for row in table if row["value"] in ("heavy-tailed", "student-t")]
+        assert len(later) == 2
+        table[:] = [row for row in table if row not in later]
+        summary["sensitivity"] = {"table": table}
+
+    forge(moved, "summary.json", as_earlier)
+    assert jara.verify_dossier(moved).numbers == "identical"
+
+
 def test_a_slightly_changed_input_is_not_taken_for_chance(moved, forge):
     (path,) = (moved / "input").iterdir()
     path.write_bytes(path.read_bytes().replace(b"372", b"373"))

@@ -47,6 +47,8 @@ def test_the_sentence_names_the_choices_that_change_the_category(found):
         ("Fixed error 0.25", {"fixed_error": 0.25}, {}),
         ("Zeros as missing", {"zeros": "missing"}, {}),
         ("Autocorrelated growth", {"growth": "autocorrelated"}, {}),
+        ("Heavy-tailed growth", {"growth": "heavy-tailed"}, {}),
+        ("Student-t errors", {"likelihood": "student-t"}, {}),
         ("Stochastic projection", {}, {"projection": "stochastic"}),
         ("Rate of the last generation", {}, {"projection_rate": "last-generation"}),
         ("R JARA convention", {}, {"convention": "r-jara"}),
@@ -105,12 +107,29 @@ def test_a_refused_variation_keeps_the_settings_that_its_reason_names(make_serie
     assert found.to_dict()["table"][1]["note"].startswith("--time-block 2020 needs at least")
 
 
+@pytest.mark.parametrize(
+    ("options", "expected"),
+    [
+        ({}, {"autocorrelated", "heavy-tailed", "student-t", "negative-binomial", "linked"}),
+        ({"likelihood": "poisson"}, {"heavy-tailed", "negative-binomial"}),
+        ({"colonies": "linked"}, {"autocorrelated", "independent"}),
+    ],
+)
+def test_the_models_tried_are_those_that_apply_and_need_no_pymc(make_series, monkeypatch, options, expected):
+    fit = jara.fit(make_series(a=[9, 6, 7, 2, 1, 0, 0], b=[40, 30, 45, 28, 31, 20, 22]), **MODEL | options)
+    monkeypatch.setattr(module, "refit", lambda original, **changes: original)
+    found = sensitivity(jara.assess(fit, generation_length=3), vary="growth,likelihood,colonies")
+    assert set(found.table["value"][1:]) == expected
+
+
 def test_a_refit_that_has_not_converged_says_so(result, monkeypatch):
     warning = jara.Notice("not-converged", "", "warning")
     monkeypatch.setattr(module, "refit", lambda *series, **options: replace(result.fit, notices=(warning,)))
     found = sensitivity(result, vary="growth")
     assert found.verdict == "caution"
-    assert "Not converged, and so unreliable: Autocorrelated growth." in found.sentence
+    assert (
+        "Not converged, and so unreliable: Autocorrelated growth and Heavy-tailed growth." in found.sentence
+    )
 
 
 def test_refusals(result, monkeypatch):

@@ -58,6 +58,7 @@ Choice = Literal[
     "fixed_error",
     "zeros",
     "growth",
+    "likelihood",
     "projection",
     "project_by",
     "projection_rate",
@@ -73,8 +74,8 @@ class SensitivitySettings(SettingsGroup):
 
     vary: Annotated[tuple[Choice, ...], CommaSeparated] = Field(
         (),
-        description="Vary only these choices, between commas: series, fixed_error, zeros, growth, projection, "
-        "project_by, projection_rate, convention or colonies. Left out, all that apply are varied.",
+        description="Vary only these choices, between commas: series, fixed_error, zeros, growth, likelihood, "
+        "projection, project_by, projection_rate, convention or colonies. Left out, all that apply are varied.",
     )
 
 

@@ -102,8 +102,8 @@ class ModelSettings(SettingsGroup):
     )
     engine: Literal["auto", "exact", "pymc"] = Field(
         "auto",
-        description="How the posterior is sampled. exact takes a second or two at most for a usual table; pymc takes about a "
-        "minute for the same answer. auto uses exact, and turns to pymc if that fails.",
+        description="How the posterior is sampled. exact takes a second or two, or much less; pymc takes about "
+        "a minute for the same answer. auto uses exact wherever it applies, and pymc if that does not converge.",
     )
     draws: int = Field(
         4000,
