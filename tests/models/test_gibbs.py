@@ -18,6 +18,8 @@ from jara_core.models.kalman import SharedState
 from jara_core.models.posterior import Variances
 from jara_core.models.specification import specify
 
+pytestmark = pytest.mark.pymc
+
 # A last count that is either a real crash or a mistake, and too precise for a chain to cross between the two.
 TWO_READINGS = {"a": [100, 104, 95, 90, 93, 90, 85, 80, 83, 78, 70, 7], "se": 0.02}
 BOTH_TAILS = {"likelihood": "student-t", "growth": "heavy-tailed"}
