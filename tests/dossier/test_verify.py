@@ -47,10 +47,8 @@ def test_changes_are_found_even_behind_a_forged_checksum(moved, forge, jara_comm
 def test_a_dossier_from_before_a_variation_was_added_still_holds(moved, forge):
     def as_earlier(summary):
         table = summary["sensitivity"]["table"]
-        later = [row for row in table if row["value"] in ("heavy-tailed", "student-t")]
-        assert len(later) == 2
-        table[:] = [row for row in table if row not in later]
-        summary["sensitivity"] = {"table": table}
+        assert len(table) > 2
+        summary["sensitivity"] = {"table": [table[0], *table[2:]]}
 
     forge(moved, "summary.json", as_earlier)
     assert jara.verify_dossier(moved).numbers == "identical"
