@@ -89,7 +89,9 @@ CLAIMS = {
         0.53 < short["constant"]["coverage"]["jara"] < 0.67 and short["stochastic"]["coverage"]["jara"] > 0.85
     """,
     "6-dossiers-in-batch": """
-        (dossier.folder / "report.html").exists() and (dossier.folder / "report.pdf").exists()
+        all((dossier.folder / f"report.{kind}").exists() for kind in ("html", "pdf", "docx"))
+        "colonies are short of food" in (dossier.folder / "report.html").read_text("utf-8")
+        "Still to be supplied" in (dossier.folder / "report.html").read_text("utf-8")
         verdict.holds and altered.files == {"summary.json": "changed"}
         [(item["recorded"], item["rerun"]) for item in altered.differences] == [("EN", "VU")]
         list(first.failed) == ["Simulated seabird"] and (second.reused, second.failed) == (2, {})
@@ -97,6 +99,11 @@ CLAIMS = {
         summary.loc["Simulated seabird", ["EN", "VU"]].min() > 0.4
         summary.loc["Simulated antelope", "upper"] > 0 and summary.loc["Simulated antelope", "observed_share"] < 0.5
         set(final.table["status"]) == {"done"} and all(final.table["dossier"]) and final.index.exists()
+        0.56 < group.abundance_index["value"].iloc[-1] < 0.64
+        group.red_list_index["value"].iloc[-1] > group.red_list_index["value"].iloc[0]
+        list(group.red_list_drivers.query("contribution > 0.01")["name"]) == ["Simulated songbird"]
+        group.red_list_drivers["last_category"].iloc[-1] == "LC"
+        group.abundance_drivers.set_index("name")["change"]["Simulated songbird"] < 0
         list(doubtful.index) == ["Simulated seabird", "Simulated antelope"]
         revised.reused == 2 and revised.table["listing"][0] == "EN A2+3+4"
         list(revised.table["dossier"] != "") == [False, True, True]
