@@ -60,6 +60,7 @@ CLAIMS = {
         all(check.verdict != "caution" for each in (result, creeping) for check in jara.diagnose(each).values())
         "Baited video in 2024" in jara.diagnose(with_typo)["loo"].sentence
         with_typo.change.median > result.change.median + 10 and abs(with_typo.change.upper) < 8
+        abs(forgiving.change.median - result.change.median) < 4
         with_new_hooks.category.most_probable == creeping.category.most_probable == "LC"
         jara.diagnose(with_new_hooks)["runs"].verdict == "ok"
         "Spring trawl and Longline" in jara.diagnose(with_new_hooks)["runs"].sentence
