@@ -22,6 +22,7 @@ from jara_core.base.settings import (
 )
 from jara_core.cli.options import ExampleOption, FileArgument, JsonFlag, SeOption, with_flags
 from jara_core.present import blocks
+from jara_core.present.checklist import INCOMPLETE
 from jara_core.present.terminal import (
     say,
     say_blocks,
@@ -76,7 +77,7 @@ def dossier_command(
         say_json(made.summary)
     else:
         say(f"\n{wrapped(made.sentence)}\n")
-    say_notices(notice for notice in made.notices if notice.level == "warning")
+    say_notices(notice for notice in made.notices if notice.level == "warning" or notice.code == INCOMPLETE)
     say(f"Wrote the dossier to {out}. Open report.pdf, report.docx or report.html in it.", sys.stderr)
 
 

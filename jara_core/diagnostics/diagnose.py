@@ -87,7 +87,7 @@ def support_check(fit: Fit, assessment: Assessment) -> Check:
         )
     else:
         sentence = (
-            f"Over the window ({window.start} to {window.end}), {window.coverage}, "
+            f"Over JARA's window ({window.start} to {window.end}), {window.coverage}, "
             f"and {np.count_nonzero(counts['observed'])} of its {len(years)} years have at least one observation."
         )
     figures = {"observed_share": window.observed_share}

@@ -31,6 +31,7 @@ from jara_core.dossier.agreement import CrossCheck, cross_check
 from jara_core.dossier.templates import Request
 from jara_core.goals.setting import Goals
 from jara_core.models.posterior import Fit
+from jara_core.present.checklist import Missing, checklist
 from jara_core.present.export import notices_table, tables
 from jara_core.reading.series import Series
 from jara_core.redlist.assessment import Assessment
@@ -79,6 +80,11 @@ class Analysis(ABC):
     @property
     def own_notices(self) -> tuple[Notice, ...]:
         return (CHANGED_INPUT,) * self.changed_input
+
+    @property
+    def missing(self) -> list[Missing]:
+        """What the assessor has yet to supply for the report."""
+        return []
 
     def _checks_of(self, subject: Assessment | Fit) -> dict[str, Check]:
         self.progress("Checking the fit")
@@ -309,6 +315,10 @@ class AssessmentAnalysis(OnePopulation):
     @property
     def interval(self) -> Interval:
         return self.assessment.interval
+
+    @property
+    def missing(self) -> list[Missing]:
+        return checklist(self.texts, self.criteria)
 
     @property
     def _refits_slowly(self) -> bool:
@@ -543,6 +553,10 @@ class RegionsAnalysis(Analysis):
     @property
     def interval(self) -> Interval:
         return self.whole.interval
+
+    @property
+    def missing(self) -> list[Missing]:
+        return checklist(self.texts, self.whole)
 
     def headlines(self) -> Headlines:
         return {(): self.whole} | {("regions", name): result for name, result in self.assessed.values()}

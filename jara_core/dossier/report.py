@@ -28,6 +28,7 @@ from jara_core.goals.setting import Goals, set_goals
 from jara_core.models.fitting import fit
 from jara_core.models.posterior import Fit
 from jara_core.present.blocks import MARK, Block
+from jara_core.present.checklist import reminder
 from jara_core.present.documents import caption, fragment
 from jara_core.present.sis_package import package_bytes
 from jara_core.reading.reader import read_series
@@ -359,7 +360,8 @@ class Report:
         summary = {"name": analysis.name} | analysis.summary()
         summary["notices"] += [notice.to_dict() for notice in analysis.own_notices]
         write_bytes(folder / SUMMARY, json_bytes(summary))
-        notices = [(notice.code, message_record(notice), notice.level) for notice in analysis.notices]
+        said = (*analysis.notices, *reminder(analysis.missing))
+        notices = [(notice.code, message_record(notice), notice.level) for notice in said]
         told = {"name": analysis.name, "sentence": analysis.sentence, "settings": analysis.settings}
         write_bytes(folder / HANDOVER, json_bytes(told | {"notices": notices}))
         if self.goals:

@@ -11,7 +11,7 @@ import numpy as np
 from jara_core.base.estimates import Interval
 from jara_core.base.files import file_checksum
 from jara_core.base.formatting import counted
-from jara_core.base.messages import Notice, as_label, choice_label, joined, label, spell
+from jara_core.base.messages import Notice, choice_label, joined, label
 from jara_core.base.settings import AssessorTexts, CombinationSettings, DossierSettings, Settings
 from jara_core.base.settings.group import as_typed
 from jara_core.dossier.analyses import (
@@ -81,7 +81,7 @@ def _subject(analysis: Analysis) -> list[Run]:
     return [part for part in (name(before), name(scientific, "italic"), name(after)) if part["text"]]
 
 
-def _opening(analysis: Analysis, kind: str, basis: str, draft: Iterable[Run] = ()) -> Blocks:
+def _opening(analysis: Analysis, kind: str, basis: str) -> Blocks:
     """The title, and whatever a reader must know before any number."""
     texts = analysis.texts
     common = texts.common_name if texts.common_name and texts.common_name not in analysis.name else None
@@ -91,7 +91,7 @@ def _opening(analysis: Analysis, kind: str, basis: str, draft: Iterable[Run] = (
         [
             *(name(f"{what}: {words.removesuffix('.')}. ") for what, words in given.items() if words),
             f"{basis[0].upper()}{basis[1:]}. Made on {datetime.now(UTC):%Y-%m-%d} with JARA for Python {__version__}.",
-            *draft,
+            *justification.draft(analysis.missing),
         ],
         small=True,
     )
@@ -114,13 +114,14 @@ def _appendix(analysis: Analysis) -> Blocks:
 def _finding(analysis: AssessmentAnalysis) -> Blocks:
     result, found = analysis.assessment, analysis.criteria
     about = f"{data.basis(analysis.work.fitted)}. Generation length {result.generation_length:g} years"
-    yield from _opening(analysis, "Red List assessment", about, justification.draft(analysis.texts, found))
+    yield from _opening(analysis, "Red List assessment", about)
     yield from review.lead(found)
     # Those of JARA's window alone do not bear on the category, and stand beside that window.
     yield from _warnings([*analysis.own_notices, *found.notices])
     yield review.criteria_table(found)
     if result.interval.is_range:
         yield blocks.figure("trajectory", result)
+        yield from assessment.tables(result)
     else:
         yield from (blocks.figure(drawn, found) for drawn in ("listing", "listing-status"))
     yield from review.what_could_change(found, dict(_further_findings(analysis)))
@@ -139,32 +140,40 @@ def _further_findings(analysis: AssessmentAnalysis) -> Iterator[tuple[str, str]]
         "Another sampler": analysis.cross_check,
     }.items():
         if not isinstance(found, str | None):
-            words = spell(getattr(found, "check", found).sentence, as_label)
-            yield topic, words.removeprefix(f"The listing is {analysis.criteria.listing.headline}. ")
+            yield topic, review.in_brief(getattr(found, "check", found), analysis.criteria)
     if analysis.checks:
         yield "The fit", review.cautions(analysis.checks)
 
 
 def _justification(analysis: AssessmentAnalysis) -> Blocks:
-    return justification.of_listing(_subject(analysis), analysis.criteria, analysis.texts)
+    yield from justification.of_listing(_subject(analysis), analysis.criteria, analysis.texts)
+    yield from justification.still_missing(analysis.missing)
 
 
 def _criteria(analysis: AssessmentAnalysis) -> Blocks:
     result, found = analysis.assessment, analysis.criteria
     yield heading("The criteria, step by step")
     yield from criteria.reasoning(found)
+    if result.interval.is_range:
+        return
     yield heading(assessment.window_title(result))
-    if not result.interval.is_range:
-        yield text("This is the one window of the published JARA method. The listing has windows of its own.")
+    yield text("This is the one window of the published JARA method. The listing has windows of its own.")
     yield text(result.window_sentence)
-    if own := [item for item in result.notices if item.level == "warning" and item not in found.notices]:
+    if own := _of_jaras_window(analysis):
         yield blocks.box([text(notice.message) for notice in own], warning=True)
     yield from assessment.tables(result)
-    if not result.interval.is_range:
-        drawn = ("summary",) if result.fit else ("status", "trajectory", "rates")
-        yield from (blocks.figure(each, result) for each in drawn)
+    drawn = ("summary",) if result.fit else ("status", "trajectory", "rates")
+    yield from (blocks.figure(each, result) for each in drawn)
     if result.settings.threshold:
         yield blocks.figure("share-above", result)
+
+
+def _of_jaras_window(analysis: Analysis) -> list[Notice]:
+    """The warnings that do not bear on the listing."""
+    if not isinstance(analysis, AssessmentAnalysis):
+        return []
+    own = (notice for notice in analysis.assessment.notices if notice not in analysis.criteria.notices)
+    return [notice for notice in own if notice.level == "warning"]
 
 
 def _data(analysis: OnePopulation) -> Blocks:
@@ -181,7 +190,15 @@ def _data(analysis: OnePopulation) -> Blocks:
         share = f"All {read:,} values" if read == used else f"Of their {read:,} values, {used:,}"
         yield text(f"The data were read from {fit.series.source}, and {errors}. {share} were fitted.")
         yield data.series_table(fit.series, fit)
-    yield outcomes.every_notice(analysis.notices)
+    apart = _of_jaras_window(analysis)
+    yield outcomes.every_notice(
+        [
+            replace(notice, message="For JARA's window alone: " + notice.message)
+            if notice in apart
+            else notice
+            for notice in analysis.notices
+        ]
+    )
     if fit is not None:
         yield blocks.figure("data", fit.series)
 
@@ -284,7 +301,7 @@ def _scenarios(analysis: GoalsAnalysis) -> Blocks:
 def _regions_finding(analysis: RegionsAnalysis) -> Blocks:
     whole = analysis.whole
     about = f"{counted(len(whole.parts), 'region')}, {whole.method}"
-    yield from _opening(analysis, "Red List assessment", about, justification.draft(analysis.texts, whole))
+    yield from _opening(analysis, "Red List assessment", about)
     yield blocks.facts(outcomes.key_facts(whole))
     yield text(whole.sentence)
     yield from _warnings(whole.notices)
@@ -294,7 +311,8 @@ def _regions_finding(analysis: RegionsAnalysis) -> Blocks:
 
 
 def _regions_justification(analysis: RegionsAnalysis) -> Blocks:
-    return justification.of_regions(_subject(analysis), analysis.whole, analysis.texts)
+    yield from justification.of_regions(_subject(analysis), analysis.whole, analysis.texts)
+    yield from justification.still_missing(analysis.missing)
 
 
 def _each_region(analysis: RegionsAnalysis) -> Blocks:
@@ -371,7 +389,10 @@ def _record(analysis: Analysis) -> Blocks:
     chosen = {
         key: value for key, value in analysis.settings.items() if value != defaults[key] or key == "seed"
     }
-    chosen = {key: value for key, value in chosen.items() if key not in AssessorTexts.model_fields}
+    unused = ["seed"] * analysis.interval.is_range
+    chosen = {
+        key: value for key, value in chosen.items() if key not in (*AssessorTexts.model_fields, *unused)
+    }
     if "baseline" in chosen:
         chosen["baseline"] = "{}-{}".format(*chosen["baseline"])
     rows: list[list[Words]] = [
@@ -387,7 +408,7 @@ def _record(analysis: Analysis) -> Blocks:
     if rows:
         own = " Each region's own are in the table of regions." * isinstance(analysis, RegionsAnalysis)
         yield blocks.table(
-            f"The settings that differ from their defaults, and the seed.{own}",
+            f"The settings that differ from their defaults{', and the seed' * ('seed' in chosen)}.{own}",
             ["Setting", "Value"],
             rows,
             "lw",

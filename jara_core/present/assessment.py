@@ -127,9 +127,9 @@ def estimators(result: Assessment, found: pd.DataFrame) -> Blocks:
     yield text(
         "Regression and the two-point method are the usual alternatives. They give no interval, and take each count "
         "as exact.",
-        f"JARA's median lies in {ours}, but some of them give {joined(others)}."
+        f"Over JARA's window its median lies in {ours}, but some of them give {joined(others)}."
         if others
-        else f"None of them leaves {ours}, where JARA's median lies.",
+        else f"None of them leaves {ours}, where JARA's median for this window lies.",
     )
     yield blocks.table(
         f"The change from {result.window.start} to {result.window.end} by each method.",

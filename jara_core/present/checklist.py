@@ -1,12 +1,14 @@
 """What only the assessor can add to a report, and has not yet added."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from jara_core.base.messages import Notice, joined, label
+from jara_core.base.messages import Message, Notice, joined, label, mention
 from jara_core.base.settings import AssessorTexts
 from jara_core.redlist.breakdown import Composite
 from jara_core.redlist.criteria import Criteria
+
+INCOMPLETE = "report-incomplete"
 
 
 class Missing(NamedTuple):
@@ -67,3 +69,10 @@ def _to_explain(found: Criteria | Composite) -> Iterable[str]:
             yield "why the causes of the decline count as understood, reversible and ceased"
     if any(notice.level == "warning" for notice in found.notices):
         yield "how the warnings were weighed"
+
+
+def reminder(missing: Sequence[Missing]) -> Iterable[Notice]:
+    """For whoever made the report, the settings that would complete it."""
+    if missing:
+        names = joined((mention(item.setting) for item in missing), len(missing))
+        yield Notice(INCOMPLETE, Message("The report is marked as a draft. To complete it, give {}.", names))

@@ -58,7 +58,7 @@ def _fitted_series(fit: Fit) -> str:
 
 
 def evidence(fitted: object) -> str:
-    """The same at more length, to follow the words "was estimated from"."""
+    """The same at more length, to follow the words "rests on"."""
     past = trajectories_of(fitted)
     first, last = observed_years(past)
     simulated = "simulated " * has(past.notices, "simulated-data")

@@ -53,14 +53,18 @@ def table(past: Stated) -> Block:
     )
 
 
+def patterns(past: Stated) -> Iterator[str]:
+    for pattern in dict.fromkeys(pattern for part in past.parts for pattern in part.patterns):
+        yield f"The pattern “{pattern}” means: {PATTERNS[pattern][0].lower()}{PATTERNS[pattern][1:]}."
+
+
 def method(past: Stated) -> Iterator[str]:
     length, limits = past.generations.central, past.assessing.generation_range
     yield (
         f"No model was fitted. With a generation length of {length:g} years, the estimates were carried to "
         f"{past.start} and {past.years[-1]} by the pattern that the assessor stated (Guidelines 4.5.1)."
     )
-    for pattern in dict.fromkeys(pattern for part in past.parts for pattern in part.patterns):
-        yield f"The pattern “{pattern}” means: {PATTERNS[pattern][0].lower()}{PATTERNS[pattern][1:]}."
+    yield from patterns(past)
     if any(part.change for part in past.parts):
         yield "A subpopulation with one estimate was carried at the rate of its stated change over the window."
     if len(past.parts) > 1:

@@ -1,13 +1,13 @@
 """The justification of a listing in plain paragraphs, with the assessor's own words where they belong."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from jara_core.base.formatting import chance
 from jara_core.base.messages import Notice, convergence_caveat, joined
 from jara_core.base.settings import AssessorTexts
-from jara_core.present import blocks
+from jara_core.present import blocks, estimates
 from jara_core.present.blocks import Blocks, Run, heading, name, run
-from jara_core.present.checklist import checklist
+from jara_core.present.checklist import Missing
 from jara_core.present.data import evidence
 from jara_core.present.outcomes import limits
 from jara_core.redlist.breakdown import Composite
@@ -15,8 +15,11 @@ from jara_core.redlist.codes import criteria_code, own_criteria
 from jara_core.redlist.criteria import Criteria
 from jara_core.redlist.criterion_a import Reduction
 from jara_core.redlist.outcome import median_change, size_words
+from jara_core.redlist.reduction import Stated
+from jara_core.redlist.sis import qualifier
 from jara_core.redlist.steps import CHANGE_REASONS
 from jara_core.redlist.thresholds import CATEGORY_NAMES, THREATENED, highest
+from jara_core.redlist.windows import observed_years
 
 _MISSING = "Still to be supplied"
 
@@ -25,7 +28,10 @@ def of_listing(subject: list[Run], found: Criteria, texts: AssessorTexts) -> Blo
     result = found.assessment
     yield heading("Justification")
     yield blocks.paragraph(["For ", *subject, ", these data support ", " ".join(_conclusion(found))])
-    source = f"The trend was estimated from {evidence(result.fit or result.outlook.past)}."
+    past = result.outlook.past
+    source = f"The trend rests on {evidence(result.fit or past)}."
+    if isinstance(past, Stated):
+        source = " ".join([source, *estimates.patterns(past)])
     yield from _topic("Data", source, texts.credit or _published(result.notices), "Sources: ")
     yield from _topic("Generation length", _generation(found), texts.generation_source, "Source: ")
     yield from _topic("Change", " ".join(_reductions(found)))
@@ -33,7 +39,6 @@ def of_listing(subject: list[Run], found: Criteria, texts: AssessorTexts) -> Blo
     yield from _topic("Threats", "", texts.threats)
     reasons = "\n".join(filter(None, [texts.assumption_reasons, found.settings.assessor_reason]))
     yield from _topic("Assumptions", " ".join(found.listing.assumptions), reasons)
-    yield from _missing(texts, found)
 
 
 def of_regions(subject: list[Run], whole: Composite, texts: AssessorTexts) -> Blocks:
@@ -52,16 +57,15 @@ def of_regions(subject: list[Run], whole: Composite, texts: AssessorTexts) -> Bl
     yield from _topic("Generation lengths and weights", "", texts.generation_source)
     yield from _topic("Threats", "", texts.threats)
     yield from _topic("Assumptions", "", texts.assumption_reasons)
-    yield from _missing(texts, whole)
 
 
-def draft(texts: AssessorTexts, found: Criteria | Composite) -> list[Run]:
+def draft(missing: Sequence[Missing]) -> list[Run]:
     """Words for the head of a report that is not yet complete."""
-    return [run(f" A draft: see “{_MISSING}”.", "alarm")] if checklist(texts, found) else []
+    return [run(f" A draft: see “{_MISSING}”.", "alarm")] if missing else []
 
 
-def _missing(texts: AssessorTexts, found: Criteria | Composite) -> Blocks:
-    if missing := checklist(texts, found):
+def still_missing(missing: Sequence[Missing]) -> Blocks:
+    if missing:
         yield heading(_MISSING)
         yield blocks.bullets([run(f"{item.label}. ", "bold"), item.words] for item in missing)
 
@@ -128,9 +132,14 @@ def _reductions(found: Criteria) -> Iterator[str]:
         elif criterion == "A4":
             words = f"Over the worst span of past and future, {years}, it {'rises' if rising else 'falls'} by {size}"
         else:
-            words = f"From {years} the population is estimated to have {'risen' if rising else 'fallen'} by {size}"
+            known = qualifier(found, window).lower()
+            words = (
+                f"From {years} the population is {known} to have {'risen' if rising else 'fallen'} by {size}"
+            )
         spread = f" (a change of {limits(change.lower, change.upper)})" * (change.lower < change.upper)
         yield f"{words}{spread}, which {_meets(criterion, reduction)}."
+        if window.extrapolated and window != found.listing.window:
+            yield f"The years before {observed_years(found.evaluation.outlook.past)[0]} are extrapolated."
     if found.evaluation.trend.ceased:
         yield "The decline has ceased, so no further decline is counted."
 

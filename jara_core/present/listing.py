@@ -86,13 +86,13 @@ def key_facts(found: Criteria, digits: int = 1) -> list[Fact]:
                 (
                     "No range was given"
                     if change.interval.is_range and change.lower == change.upper
-                    else f"{change.interval}: {limits(change.lower, change.upper, digits)}"
+                    else f"{str(change.interval).capitalize()}: {limits(change.lower, change.upper, digits)}"
                 ),
             )
         )
     if small:
         size, spread = size_words(small.size)
-        note = f"{small.size.interval}: {spread}" if spread else "As stated"
+        note = f"{str(small.size.interval).capitalize()}: {spread}" if spread else "As stated"
         facts.append(Fact(f"Mature individuals in {listing.year}", size, note))
     return facts
 

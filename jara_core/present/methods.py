@@ -232,7 +232,8 @@ def _window(result: Assessment) -> Iterator[str]:
     }[settings.convention]
     ends = "the median of three years" if settings.window_ends == "three-year-median" else "a single year"
     yield from _generation(result)
-    yield f"Change was measured in each draw from {window.start} to {window.end} ({rule}), with {ends} at each end."
+    yield f"Change was measured in each draw, with {ends} at each end of a window."
+    yield f"JARA's own window runs from {window.start} to {window.end} ({rule})."
     if window.criterion == "A4":
         yield (
             "The data are too short for such a window in the past, so it starts in their "
@@ -290,7 +291,7 @@ def _projection(result: Assessment) -> Iterator[str]:
 def _criteria(found: Criteria) -> Iterator[str]:
     settings = found.settings
     yield (
-        f"Criteria {joined(dict.fromkeys(name[:2] for name in found.evaluation.met), 12)} (IUCN 2012) were applied "
+        f"Criteria {joined(sorted({name[:2] for name in found.evaluation.met}), 12)} (IUCN 2012) were applied "
         f"with {found.year} as the present, by version 16 of the IUCN Guidelines."
     )
     if "A4" in found.evaluation.met:
@@ -308,7 +309,8 @@ def _criteria(found: Criteria) -> Iterator[str]:
     if settings.present_size:
         yield f"The number of mature individuals was given as {settings.present_size:,.12g}."
     elif settings.mature_factor:
-        yield f"Each unit counted was taken as {settings.mature_factor:,g} mature individuals."
+        plural = "s" * (settings.mature_factor != 1)
+        yield f"Each unit counted was taken as {settings.mature_factor:,g} mature individual{plural}."
     if settings.quasi_extinction:
         yield (
             f"For E, a stochastic projection below {settings.quasi_extinction:,g} mature "

@@ -165,6 +165,12 @@ def warnings(notices: Iterable[Notice]) -> Blocks:
 def every_notice(notices: Sequence[Notice]) -> Block:
     if not notices:
         return text("Nothing had to be interpreted, and there are no warnings.")
+    # What is said of one window may be said again, at more length, of another.
+    notices = [
+        item
+        for item in notices
+        if not any(other != item and other.message.startswith(item.message + " ") for other in notices)
+    ]
     ordered = sorted(notices, key=lambda notice: notice.level != "warning")
     return blocks.table(
         "Every notice: how the data were read, what was assumed, and any reason for doubt.",

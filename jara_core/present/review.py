@@ -123,14 +123,14 @@ def _findings(found: Evaluation) -> Iterator[tuple[str, str, str, str]]:
 
 def what_could_change(found: Criteria, further: Mapping[str, str]) -> Blocks:
     """``further`` holds what the analyses of the appendix found, by topic."""
-    own = found.listing
+    own, stated = found.listing, found.assessment.interval.is_range
     worst, best = own.plausible_range
     spread = (
         f"Only {worst} is plausible" if worst == best else f"Categories from {worst} to {best} are plausible"
     )
     entries = {
         "Uncertainty": [
-            f"{spread}{' if the trend continues' * bool(own.so_far)}.",
+            f"{spread}{' under the stated pattern' if stated else ' if the trend continues' * bool(own.so_far)}.",
             *own.advice[: len(own.advice) - (not own.complete)],
         ],
         PROJECTION: [
@@ -150,6 +150,12 @@ def what_could_change(found: Criteria, further: Mapping[str, str]) -> Blocks:
     yield blocks.bullets(
         [run(f"{topic}. ", "bold"), *text(*words)["words"]] for topic, words in entries.items() if any(words)
     )
+
+
+def in_brief(check: Check, found: Criteria) -> str:
+    """What a check found, without the listing itself, or the figures of a retrospective that gave no concern."""
+    words = spell(check.sentence, as_label).removeprefix(f"The listing is {found.listing.headline}. ")
+    return sentences(words)[0] if check.name == "retrospective" and check.verdict != "caution" else words
 
 
 def cautions(checks: Mapping[str, Check]) -> str:
@@ -177,7 +183,7 @@ def other_patterns(others: Mapping[str, Criteria]) -> str:
         f"{median_change(own.assessment.change.median, own.assessment.bands, 0)} ({own.category}) {_PATTERNS[name]}"
         for name, own in others.items()
     )
-    return f"The pattern is the assessor's choice. The change would be {joined(results)}."
+    return f"The change would be {joined(results)}."
 
 
 _PATTERNS = {

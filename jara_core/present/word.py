@@ -17,6 +17,7 @@ from docx.shared import Emu, Mm, Pt, RGBColor
 
 from jara_core.present.blocks import Block, Run, plain
 from jara_core.present.charts.pictures import for_word
+from jara_core.present.charts.theme import text_width
 from jara_core.redlist.thresholds import CATEGORY_COLOURS, CATEGORY_INKS
 
 _INK, _MUTED, _RULE, _BLUE, _ALARM = "1B1F24", "59626C", "D5DADE", "0067A5", "B3261E"
@@ -44,6 +45,7 @@ _STYLES = {
     "Key figure": (11, 2, 2, _INK, True),
     "Footer": (7.5, 0, 0, _MUTED, False),
 }
+_LEFTOVERS = ("/thumbnail", "/stylesWithEffects", "/customXml")
 _CODE_FONT = "Courier New"
 # XML cannot hold these.
 _ILLEGAL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -128,7 +130,7 @@ def _set_styles(document: Any) -> dict[str, str]:
         for part in [_element("pBdr", border), *([_shading(fill)] if fill else [])]:
             styles[name].element.pPr.insert_element_before(part, *_AFTER_SHADING)
     ruled = styles.add_style("Report table", WD_STYLE_TYPE.TABLE)
-    margins = (_element(side, w=60, type="dxa") for side in ("left", "right"))
+    margins = (_element(side, w=80, type="dxa") for side in ("left", "right"))
     borders = _element("tblBorders", _line("bottom", _RULE), _line("insideH", _RULE))
     heading = _element("tcPr", _element("tcBorders", _line("bottom", _INK, 6)))
     ruled.element.append(_element("tblPr", borders, _element("tblCellMar", *margins)))
@@ -138,19 +140,21 @@ def _set_styles(document: Any) -> dict[str, str]:
     return {name: styles[name].style_id for name in _STYLES}
 
 
-def _widths(block: Block) -> list[int]:
-    """Each column has room for its longest word or number, and those that wrap share the rest."""
-    least, most = [], []
+def _widths(block: Block) -> tuple[list[int], float]:
+    """Each column's width, and the share of their usual size at which the letters then fit.
+
+    A column has room for its longest number, and for its heading's longest word. Those that wrap share the rest.
+    """
+    least, most, size = [], [], _STYLES["Table text"][0]
     for column, side in enumerate(block["align"]):
         cells = [plain(row[column]) for row in block["rows"]]
         heads = plain(block["headings"][column]).split() if block["headings"] else []
-        most.append(2.5 + max([*map(len, cells), *(1.15 * len(head) for head in heads), 1]))
-        least.append(min(most[-1], {"r": 60, "l": 32, "w": 22}[side]))
-    # About this many letters of a table fit across the page.
-    room, wanted = 112, sum(most) - sum(least)
-    share = min(max(room - sum(least), 0) / wanted, 1) if wanted else 0
-    letters = [low + share * (high - low) for low, high in zip(least, most, strict=True)]
-    return [round(_WIDTH * own / sum(letters)) for own in letters]
+        most.append(12 + max((text_width(words, size, bold=True) for words in cells + heads), default=0))
+        least.append(min(most[-1], {"r": 300, "l": 138, "w": 110}[side]))
+    spare, wanted = _WIDTH.pt - sum(least), sum(most) - sum(least)
+    share = min(max(spare, 0) / wanted, 1) if wanted else 0
+    points = [low + share * (high - low) for low, high in zip(least, most, strict=True)]
+    return [round(_WIDTH * own / sum(points)) for own in points], min(_WIDTH.pt / sum(least), 1)
 
 
 # --- The blocks.
@@ -160,6 +164,10 @@ class _Writer:
     def __init__(self, name: str, footer: str) -> None:
         self.document = document = docx.Document()
         self._styles = _set_styles(document)
+        # The library's blank document brings a picture of itself, and a second copy of its styles.
+        for links in (document.part.rels, document.part.package.rels):
+            for key in [key for key, link in links.items() if link.reltype.endswith(_LEFTOVERS)]:
+                del links[key]
         self._numbering: Any = document.part.numbering_part.element
         self._numbering[:] = []
         self._lists = self._bookmarks = 0
@@ -318,13 +326,18 @@ class _Writer:
         lines = [block["headings"]] * headed + block["rows"]
         if not (lines and block["align"]):
             return
-        rows = self._grid(len(lines), _widths(block))
+        widths, scale = _widths(block)
+        rows = self._grid(len(lines), widths)
+        # Word sets type in half points.
+        size = Pt(max(int(2 * scale * _STYLES["Table text"][0]) / 2, 5))
         if headed:
             _row_properties(rows[0]).append(_element("tblHeader"))
         for number, (cells, line) in enumerate(zip(rows, lines, strict=True)):
             for cell, words, side in zip(cells, line, block["align"], strict=True):
                 made = self._styled(cell.paragraphs[0], "Table number" if side == "r" else "Table text")
                 self._fill(made, words, *["bold"] * (headed and number == 0))
+                for run in made.runs if scale < 1 else ():
+                    run.font.size = size
                 if number < (len(lines) - 1 if len(lines) <= _SHORT else 2):
                     made.paragraph_format.keep_with_next = True
         self._gap()

@@ -92,8 +92,10 @@ def window_cautions(
 
 def moved_to(now: int, outlook: Outlook, notices: Iterable[Notice]) -> Iterator[Notice]:
     """An assessment's notices as they hold for other windows, which are counted from the year ``now``."""
-    yield from (notice for notice in notices if notice.code not in _OF_THE_JARA_WINDOW)
     last = observed_years(outlook.past)[1]
+    # Empty years at the end of the table are the present for JARA's window, but need not be for these.
+    left = _OF_THE_JARA_WINDOW + ("trailing-gap",) * (now <= last)
+    yield from (notice for notice in notices if notice.code not in left)
     if now > last and not outlook.past.stated:
         yield Notice("gap-projected", f"The years from the end of the data in {last} to {now} are projected.")
     if now < last:

@@ -240,6 +240,8 @@ def _assumptions(found: Evaluation, window: Window | None, projected: bool) -> I
         yield PROJECTION_WARNINGS["projection-reverses"]
     if window and window.extrapolated:
         yield f"The years from {window.start} to {observed_years(past)[0]}, before the data, are extrapolated."
+    if past.stated and found.year > (last := observed_years(past)[1]):
+        yield f"The years from {last} to {found.year}, after the data, follow the stated pattern."
     if caveat := convergence_caveat(result.notices):
         yield caveat.strip()
 

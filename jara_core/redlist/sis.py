@@ -196,7 +196,7 @@ def _reduction(criteria: Criteria, name: str, found: Reduction) -> dict[str, str
     cells = {
         ".range": _unsigned(found.change, found.bands),
         ".direction": "Increase" if found.change.median > 0 else "Reduction",
-        ".qualifier": _qualifier(criteria, found.window),
+        ".qualifier": qualifier(criteria, found.window),
         ".justification": (
             f"{reduction_step(name, found)} {_source(criteria, found.change)}{_projection_warnings(name, criteria)}"
         ),
@@ -210,7 +210,7 @@ def _reduction(criteria: Criteria, name: str, found: Reduction) -> dict[str, str
     return cells | {".numYears": str(found.window.end - found.window.start)} if name == "A4" else cells
 
 
-def _qualifier(criteria: Criteria, window: Window) -> str:
+def qualifier(criteria: Criteria, window: Window) -> str:
     """A past change is estimated if the data span half its years. Each stated subpopulation's must do so."""
     if window.end > criteria.year:
         return "Projected"
@@ -268,7 +268,7 @@ def _declines(criteria: Criteria) -> Iterator[tuple[str, str]]:
         if change.median < 0:
             falls = (max(0.0, -change.upper), -change.lower)
             yield f"{span}.range", _beside(falls, [thresholds.SMALL_POPULATION[category].decline])
-            yield f"{span}.qualifier", _qualifier(criteria, window)
+            yield f"{span}.qualifier", qualifier(criteria, window)
             words = f"{window.start} to {window.end}, {window.coverage}"
             yield (
                 f"{span}.justification",

@@ -110,6 +110,8 @@ def _trend(found: Evaluation) -> str:
             "Under A1 the decline has ceased, so there is no continuing decline (§4.6). If a threat continues or is "
             "expected, give {@continuing_decline=yes}."
         )
+    if found.outlook.past.stated and trend.continuing_decline == "yes":
+        return words + "The estimates show a decline, which is taken to continue (§4.6)."
     return (
         words
         + {

@@ -94,7 +94,9 @@ def test_the_page_reads_as_a_report(dossier, page):
         len(image["alt"]) > 30 and len(image.find_next("figcaption").text) > 60 for image in page("img")
     )
     assert "report.show" not in page.text
-    for notice in dossier[0].notices:
+    *shown, reminder = dossier[0].notices
+    assert "--assessor" in spell(reminder, as_flag) and "--credit" not in spell(reminder, as_flag)
+    for notice in shown:
         assert without_advice(spell(notice, as_label)) in page.text.replace("−", "-")
     assert any("--goal-year" in spell(notice, as_flag) for notice in dossier[0].notices)
 

@@ -299,7 +299,9 @@ def figure(
 
 
 # The figures of a report's first pages are lower, to leave room for its words.
-_LOW = {"listing": 240, "listing-status": 190}
+_LOW = {"listing": 220, "listing-status": 180}
+# A report has its warnings in words, and repeats those of the projection only where it draws the projection.
+_OF_THE_PROJECTION = ("listing", "trajectory", "summary")
 
 
 def for_report(name: str, subject: object, wording: Callable[[str], str]) -> Figure:
@@ -313,17 +315,21 @@ def for_report(name: str, subject: object, wording: Callable[[str], str]) -> Fig
 
 
 def _finished(name: str, source: object, drawing: Drawing, canvas: Canvas) -> Figure:
-    drawing, warnings = replace(drawing, finding=spell(drawing.finding, as_label)), _warnings(name, source)
+    projected = name in _OF_THE_PROJECTION if canvas.in_report else name not in _WITHOUT_PROJECTION
+    drawing, warnings = (
+        replace(drawing, finding=spell(drawing.finding, as_label)),
+        _warnings(source, projected),
+    )
     alt = " ".join([f"{drawing.title}.", drawing.finding, *warnings])
     caption = " ".join([spell(drawing.caption, as_label), *warnings * (not canvas.in_report)])
     return Figure(name, drawing.title, caption, alt, compose(drawing, canvas, warnings, alt), drawing.table)
 
 
-def _warnings(name: str, source: object) -> list[str]:
+def _warnings(source: object, projected: bool) -> list[str]:
     codes = {notice.code for notice in getattr(source, "notices", ())}
     if isinstance(source, SimulatedPopulation | Experiment):
         codes.add("simulated-data")
-    known = _WARNINGS | ({} if name in _WITHOUT_PROJECTION else PROJECTION_WARNINGS)
+    known = _WARNINGS | (PROJECTION_WARNINGS if projected else {})
     return [warning for code, warning in known.items() if code in codes]
 
 
