@@ -5,12 +5,12 @@ Every notice and check gives its finding first, and then tells the user what to 
 
 import re
 
-_DO = "add|check|choose|compare|delete|empty|fit again|give|leave|look|name|prefer|put|raise|retype|run|save|say|"
-_DO += "spell|try|use|write"
+_DO = "add|check|choose|compare|delete|empty|fit again|give|keep|leave|look|name|prefer|put|raise|retype|run|"
+_DO += "save|say|spell|try|use|write"
 _CONDITION = r"(?:if|to|unless|for|where|without) [^;]*?, "
 _INSTRUCTION = re.compile(rf"(?:{_CONDITION})?(?:{_DO}) ", re.IGNORECASE)
-_OF_A_SETTING = re.compile(r"“[^”]*” (?:changes this|asks for|looks further|sets that span)")
-_LAST_CLAUSE = re.compile(rf"(?:;|, so) (?:(?:{_CONDITION})?(?:{_DO}) |{_OF_A_SETTING.pattern}).*")
+_OF_A_SETTING = re.compile(r"“[^”]*” (?:changes this|asks for|looks further|sets that span|uses them)")
+_LAST_CLAUSE = re.compile(rf"(?:[;:]|, so) (?:(?:{_CONDITION})?(?:{_DO}) |{_OF_A_SETTING.pattern}).*")
 
 
 def sentences(text: str) -> list[str]:

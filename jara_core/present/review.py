@@ -43,7 +43,7 @@ def kind_of(interval: Interval) -> str:
     if interval.is_range:
         return "Each figure is the best estimate, with any plausible range."
     level = f"{100 * interval.level:g}%"
-    return f"In this report an estimate is a median, with its {level} credible interval ({interval.kind})."
+    return f"In this report an estimate is a median, with its {level} interval ({interval.kind})."
 
 
 def _change_words(change: Estimate, bands: Bands) -> str:

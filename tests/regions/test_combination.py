@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import jara_core as jara
-from jara_core.present import criteria, methods
+from jara_core.base.settings import AssessorTexts
+from jara_core.present import justification, methods
 from jara_core.redlist.regions import Region, combine_regions
 
 WORKED = {"a": (10_000, 5_000), "b": (8_000, 9_000), "c": (12_000, 2_000)}
@@ -171,7 +172,9 @@ def test_every_account_names_the_method(steady, weighting, words, other):
     regions = unlike(steady)
     whole = combine_regions(regions, weighting=weighting)
     assert words in jara.figure("regions", whole).title
-    for account in (criteria.regions_justification("It", whole), list(methods.of_regions(whole, regions))):
+    for account in map(
+        list, (justification.of_regions([], whole, AssessorTexts()), methods.of_regions(whole, regions))
+    ):
         assert weighting in str(account) and f"were {other}" not in str(account)
 
 

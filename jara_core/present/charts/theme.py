@@ -84,8 +84,13 @@ class Canvas:
     def predictive(self) -> str:
         return self._label("predictive")
 
+    @property
+    def band(self) -> str:
+        """For draws that need not be a posterior."""
+        return self._label("")
+
     def _label(self, kind: str) -> str:
-        words = str(self.interval).replace("interval", f"{kind} interval")
+        words = str(self.interval).replace("interval", f"{kind} interval".strip())
         return self.interval.briefly(words) if self.in_report else words
 
     def narrowed(self, width: int) -> "Canvas":
