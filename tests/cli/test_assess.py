@@ -104,6 +104,9 @@ def test_out_writes_each_figure_with_its_table(jara_command, tmp_path):
         == 0
     )
     assert sorted(path.name for path in (tmp_path / "é x/figures").iterdir()) == [
+        "listing-by-year.csv",
+        "listing-by-year.pdf",
+        "listing-by-year.svg",
         "listing-status.csv",
         "listing-status.pdf",
         "listing-status.svg",
