@@ -6,7 +6,7 @@ Each census was counted in full in its first and last years. The error is the me
 between them, less that of the full sums, which holds counting error too.
 
 accuracy  scores both models as they are, by source, by kind of thinning, and by how much of the total was filled in.
-form      scores each source with the form that did best on the other sources. It takes some ten minutes.
+form      scores each source with the form that did best on the other sources.
 forecast  scores the calibrated forecast, which was learned from independent fits, on the census hindcasts.
 speed     gives the CPU time of fitting and assessing, side by side.
 """
@@ -24,10 +24,10 @@ import pandas as pd
 from common import R_PACKAGE, print_table, r_package_series, real_data, seconds
 
 import jara_core as jara
-from jara_core.models.linked import sample_linked
+from jara_core.models.linked import Linked, LinkedTarget, sample_linked, with_states
 from jara_core.redlist.cautions import MUCH_FILLED_IN, filled_share
 
-DRAWS, FORM_DRAWS = 1000, 200
+DRAWS, QUICK_DRAWS = 1000, 400
 MODELS = ("independent", "linked")
 FORMS = {
     "first_sd": (0.5, 1000.0),
@@ -145,29 +145,43 @@ def accuracy() -> None:
     report(pd.DataFrame(rows), ["collection"], ["collection", "hidden"], ["source"], ["filled"])
 
 
+def with_form(fit: jara.Fit, priors: dict[str, Any], quickly: bool) -> jara.Fit:
+    """To compare many forms ``quickly``, the variances are held at their most probable values."""
+    model = replace(fit.specification, priors=replace(fit.specification.priors, **priors))
+    if not quickly:
+        return replace(fit, specification=model, posterior=sample_linked(model, DRAWS, seed=1)[0])
+    target = LinkedTarget(model)
+    variances = target.variances(target.peak()[:, None])
+    shared = Linked(model, variances).draw(np.random.default_rng(1), QUICK_DRAWS)
+    return replace(fit, specification=model, posterior=with_states(model, variances, *shared, seed=1))
+
+
 def form() -> None:
-    forms, rows = [dict(zip(FORMS, values, strict=True)) for values in product(*FORMS.values())], []
-    for case in cases():
-        rows.append(score(fitted(case.counts, "independent", DRAWS), case) | {"model": "independent"})
-        fit = fitted(case.counts, "linked", 100)
-        for number, priors in enumerate(forms):
-            model = replace(fit.specification, priors=replace(fit.specification.priors, **priors))  # type: ignore[arg-type]
-            other = replace(fit, specification=model, posterior=sample_linked(model, FORM_DRAWS, seed=1)[0])
-            rows.append(score(other, case) | {"model": "linked", "form": number})
-    scores = pd.DataFrame(rows)
-    independent = scores[scores["model"] == "independent"]
+    forms = [dict(zip(FORMS, values, strict=True)) for values in product(*FORMS.values())]
+    every = [(case, fitted(case.counts, "linked", 100)) for case in cases()]
+    trials = pd.DataFrame(
+        score(with_form(fit, priors, quickly=True), case) | {"form": number}
+        for case, fit in every
+        for number, priors in enumerate(forms)
+    )
     # Every source counts alike, however many cases it has and however noisy they are.
-    errors = scores.pivot_table("error", "form", "source") / independent.groupby("source")["error"].mean()
-    best = {source: errors.drop(columns=source).mean(axis=1).idxmin() for source in errors}
+    errors = trials.pivot_table("error", "form", "source")
+    errors /= errors.mean()
+    best = {source: int(errors.drop(columns=source).mean(axis=1).idxmin()) for source in errors}
     print_table(
-        [*FORMS, "Error over the independent model's", "Chosen without"],
+        [*FORMS, "Error over that of all forms", "Chosen without"],
         (
             [*priors.values(), f"{ratio:.3f}", ", ".join(str(name) for name in best if best[name] == number)]
             for (number, priors), ratio in zip(enumerate(forms), errors.mean(axis=1), strict=True)
         ),
     )
-    unseen = scores[scores["form"] == scores["source"].map(best)]
-    report(pd.concat([independent, unseen]), ["collection"], ["collection", "hidden"], ["source"])
+    rows = []
+    for case, fit in every:
+        rows.append(score(fitted(case.counts, "independent", DRAWS), case) | {"model": "independent"})
+        rows.append(
+            score(with_form(fit, forms[best[case.source]], quickly=False), case) | {"model": "linked"}
+        )
+    report(pd.DataFrame(rows), ["collection"], ["collection", "hidden"], ["source"])
 
 
 def forecast() -> None:

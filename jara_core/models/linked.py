@@ -122,7 +122,7 @@ def _linked(model: Specification, variances: Variances) -> Iterator[Linked]:
     return (Linked(model, batch) for _, batch in _batches(variances, model.values.size * len(model.years)))
 
 
-def _with_states(
+def with_states(
     model: Specification, variances: Variances, effects: Floats, growth: Floats, seed: int
 ) -> Posterior:
     """Add each colony's own walk to draws like those of ``Linked.draw``."""
@@ -148,7 +148,7 @@ def complete_linked(
     """The same for draws that hold r̄ and not mean growth."""
     growth = trend.copy()
     growth[0] -= variances.sigma**2 / 2
-    return _with_states(model, variances, effects[:, None], growth[:, None], seed)
+    return with_states(model, variances, effects[:, None], growth[:, None], seed)
 
 
 # --- The variances, by the exact engine's importance sampling.
@@ -211,7 +211,7 @@ def sample_linked(model: Specification, draws: int, seed: int) -> tuple[Posterio
     variances, effective = draw_by_importance(LinkedTarget(ordered), -(-draws // repeats), rng)
     drawn = zip(*(batch.draw(rng, repeats) for batch in _linked(ordered, variances)), strict=True)
     effects, growth = (np.concatenate(part, axis=-1) for part in drawn)
-    found, back = _with_states(ordered, variances, effects, growth, seed), np.argsort(order)
+    found, back = with_states(ordered, variances, effects, growth, seed), np.argsort(order)
     posterior = Posterior(
         regrouped(found.variances, ordered, model)[:draws],
         found.trend[:, back, :draws],
