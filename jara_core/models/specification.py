@@ -36,7 +36,7 @@ class Priors:
     nothing about its own τ from drifting to infinity.
 
     For linked colonies, ``shared_sigma`` and ``trend_spread`` are the means of exponential priors, and a colony's own
-    standard deviations go as its size to the ``size_power``. ``benchmarks/linked.py`` chose all three.
+    standard deviations go as its size to the ``size_power``. ``benchmarks/linked.py`` compares other values.
     """
 
     first_mean: Floats

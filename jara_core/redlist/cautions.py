@@ -271,7 +271,7 @@ def filled_in(past: Trajectories, window: Window) -> Iterator[Notice]:
             "in from its own counts alone. "
             + Message(
                 "If they share good and bad years, compare with {@colonies=linked}, which also uses the others' "
-                "counts and was more accurate in tests on real censuses."
+                "counts and was usually more accurate in tests on real censuses."
             ),
         )
 

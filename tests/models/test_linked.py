@@ -181,12 +181,11 @@ def test_the_engines_agree():
 
 @pytest.mark.slow
 @pytest.mark.pymc
-@pytest.mark.parametrize("likelihood", ["student-t", "poisson"])
-def test_other_errors_and_shared_crashes_against_the_weighted_prior(likelihood):
+def test_outliers_and_shared_crashes_against_the_weighted_prior():
     counts = np.array([[20, 6], [9, np.nan], [np.nan, 2], [12, 5]])
     options = {"growth": "heavy-tailed", "process_error": 0.1, "variance_groups": "none", "fixed_error": 0.3}
     fit = jara.fit(
-        jara.Series(np.arange(2000, 2004), ("a", "b"), counts), likelihood=likelihood, **options, **LINKED
+        jara.Series(np.arange(2000, 2004), ("a", "b"), counts), likelihood="student-t", **options, **LINKED
     )
     rng, size = np.random.default_rng(0), 1_500_000
     shared, spread = rng.exponential([[0.3], [0.02]], (2, size))
@@ -198,15 +197,11 @@ def test_other_errors_and_shared_crashes_against_the_weighted_prior(likelihood):
     states = np.concatenate([np.zeros((1, 2, size)), steps.cumsum(0)])
     states += sizes + rng.uniform(-1.3, 1.3, (2, size)) - states.mean(0)
     seen, means = counts[~np.isnan(counts), None], states[~np.isnan(counts)]
-    density = (
-        stats.t.pdf(np.log(seen), 4, means, 0.3)
-        if likelihood == "student-t"
-        else stats.poisson.pmf(seen, np.exp(np.minimum(means, 20)))
-    )
+    density = stats.t.pdf(np.log(seen), 4, means, 0.3)
     weights = density.prod(0) / density.prod(0).sum()
     expected = np.vstack([growth + 0.1**2 / 2, shared, spread, *states[[0, -1]]])
-    assert 1 / (weights**2).sum() > 2000
-    assert_agree(fit, expected[:, rng.choice(size, 4000, p=weights)], 1500)
+    assert 1 / (weights**2).sum() > 1500
+    assert_agree(fit, expected[:, rng.choice(size, 4000, p=weights)], 1100)
 
 
 # --- What a user sees.

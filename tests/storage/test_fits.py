@@ -98,6 +98,12 @@ def test_format_3_still_opens():
     assert np.allclose(*medians, atol=0.03)
 
 
+def test_a_whole_fit_of_linked_colonies_still_opens():
+    fit = jara.open_fit(SAMPLES / "fit-format-3-linked.nc")
+    assert fit.specification.linked
+    assert np.median(fit.trajectories.growth.shared_sigma) == pytest.approx(0.1141, abs=1e-4)
+
+
 @pytest.mark.pymc
 def test_arviz_opens_the_file(result, saved):
     import arviz as az
