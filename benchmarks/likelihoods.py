@@ -1,9 +1,8 @@
 """Do the heavy-tailed and count likelihoods recover a simulated truth better than the default?
 
-    python benchmarks/likelihoods.py [--series 40] [--draws 2000] [SCENARIO ...]
+    python benchmarks/likelihoods.py [--series 40] [--draws 4000] [SCENARIO ...]
 
-A PyMC fit is slow to compile, so each scenario's independent populations are fitted together as one mixed
-model and scored one by one. They then share their variances, under the default as under its rivals.
+Each population is fitted by itself, with the exact engine.
 """
 
 import argparse
@@ -68,12 +67,15 @@ SCENARIOS: dict[str, tuple[Scenario, list[dict[str, Any]]]] = {
 
 
 def score(
-    series: jara.Series, truth: Floats, options: dict[str, Any], draws: int
+    values: Floats, truth: Floats, options: dict[str, Any], draws: int
 ) -> tuple[dict[str, Any], Floats]:
-    """How well a fit recovers each log ratio of last to first year, and its absolute errors."""
+    """How well the fits recover each log ratio of last to first year, and their absolute errors."""
     started = time.process_time()
-    fit = jara.fit(series, model="mixed", draws=draws, **options)
-    states, true = fit.trajectories.log_abundance, truth[-1] - truth[0]
+    fits = [
+        jara.fit(jara.Series(YEARS, ("simulated",), column[:, None]), engine="exact", draws=draws, **options)
+        for column in values.T
+    ]
+    states, true = np.hstack([fit.trajectories.log_abundance for fit in fits]), truth[-1] - truth[0]
     median, lower, upper = Interval().summarise(states[-1] - states[0])
     ranks = Bands().ranks
     return {
@@ -84,10 +86,9 @@ def score(
         "coverage": np.mean((lower <= true) & (true <= upper)),
         "width": np.median(upper - lower),
         "right_category": np.mean(ranks(percent_change(median)) == ranks(percent_change(true))),
-        "divergences": fit.sampling.divergences,
-        "r_hat": fit.sampling.r_hat,
-        "effective": round(fit.sampling.effective_draws),
-        "cpu_seconds": round(time.process_time() - started),
+        "chains_disagree": sum(not fit.sampling.chains_agree for fit in fits),
+        "least_effective": round(min(fit.sampling.effective_draws for fit in fits)),
+        "cpu_seconds_each": (time.process_time() - started) / len(fits),
     }, np.abs(median - true)
 
 
@@ -95,8 +96,7 @@ def run(name: str, count: int, draws: int) -> pd.DataFrame:
     """``gain`` is the fall in error from the default's, and ``gain_se`` its standard error over populations."""
     simulate, rivals = SCENARIOS[name]
     truth, values = simulate(generator(1, name), count)
-    series = jara.Series(YEARS, tuple(f"simulated {number}" for number in range(count)), values)
-    scored = [score(series, truth, options, draws) for options in ({}, *rivals)]
+    scored = [score(values, truth, options, draws) for options in ({}, *rivals)]
     gains = np.array([scored[0][1] - errors for _, errors in scored])
     table = pd.DataFrame([row for row, _ in scored])
     return table.assign(gain=gains.mean(1), gain_se=gains.std(1, ddof=1) / np.sqrt(count))
@@ -106,7 +106,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("scenarios", nargs="*", default=list(SCENARIOS), help=", ".join(SCENARIOS))
     parser.add_argument("--series", type=int, default=40)
-    parser.add_argument("--draws", type=int, default=2000)
+    parser.add_argument("--draws", type=int, default=4000)
     given = parser.parse_args()
     for name in given.scenarios:
         table = run(name, given.series, given.draws)

@@ -97,12 +97,13 @@ def convergence_check(fit: Fit) -> Check:
 
     Columns: ``parameter``, ``of``, ``chain``, ``geweke_z``, ``geweke_p``, ``heidelberger_p``,
     ``stationary_from``, the parameter's ``r_hat`` and ``effective_draws`` over all chains, and ``flagged``.
-    Statistics: ``r_hat``, ``effective_draws`` and ``divergences``. Only Markov chains have an R-hat, or can be flagged.
+    Statistics: ``r_hat``, ``effective_draws`` and ``divergences``. Only chains have an R-hat, and only NUTS is flagged.
     """
     sampling = fit.sampling
     table = pd.DataFrame(_rows(fit)).astype({"stationary_from": "Int64"})
     p_values = adjusted(table[["geweke_p", "heidelberger_p"]].to_numpy().ravel()).reshape(-1, 2)
-    table["flagged"] = (p_values < _DRIFT_LEVEL).max(1) & (sampling.r_hat is not None)
+    # The Gibbs sampler's many short chains would fail these tests by chance in one fit of eight.
+    table["flagged"] = (p_values < _DRIFT_LEVEL).max(1) & (sampling.method == "nuts")
     figures = {
         "r_hat": math.nan if sampling.r_hat is None else sampling.r_hat,
         "effective_draws": sampling.effective_draws,
@@ -152,10 +153,10 @@ def _finding(fit: Fit, table: pd.DataFrame) -> tuple[Verdict, str]:
             names,
         )
     if sampling.r_hat is not None:
+        steady = ", none drifts or diverged," * (sampling.method == "nuts")
         return "ok", (
-            f"The sampler has converged: its {sampling.chains} chains agree (R-hat {sampling.r_hat:.3f}), none "
-            f"drifts{' or diverged' * fit.used_pymc}, and the {draws:,} draws are worth "
-            f"{sampling.effective_draws:,.0f} independent ones."
+            f"The sampler has converged: its {sampling.chains} chains agree (R-hat {sampling.r_hat:.3f}){steady} "
+            f"and the {draws:,} draws are worth {sampling.effective_draws:,.0f} independent ones."
         )
     worth = (
         "are independent"

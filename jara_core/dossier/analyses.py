@@ -243,7 +243,7 @@ def _count_tables(series: Series) -> dict[str, pd.DataFrame]:
 
 
 # Past this many, leaving out each series in turn takes minutes, and is done only when asked for.
-_MOST_LEFT_OUT = 30
+_MOST_LEFT_OUT, _MOST_LEFT_OUT_OF_CHAINS = 30, 12
 _WITHOUT_REFIT = ("projection", "projection_rate", "convention")
 
 
@@ -331,10 +331,11 @@ class AssessmentAnalysis(OnePopulation):
             return ""
         if self._refits_slowly:
             return Message("Choices that need a refit through PyMC were not varied; {@vary} asks for them.")
-        if len(self.fit.specification.names) > _MOST_LEFT_OUT:
+        most = _MOST_LEFT_OUT if self.fit.specification.gaussian else _MOST_LEFT_OUT_OF_CHAINS
+        if len(self.fit.specification.names) > most:
             return Message(
                 "With over {} series, none was left out in turn; {@vary=series} asks for that.",
-                _MOST_LEFT_OUT,
+                most,
             )
         return ""
 

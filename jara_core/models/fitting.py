@@ -364,6 +364,7 @@ def _fitted(
         sample = sample_linked if model.linked else sample_exact if model.gaussian else sample_gibbs
         posterior, sampling = sample(model, settings.draws, settings.seed)
         if either and like is None and not sampling.chains_agree:
+            _require_informed_trends(model, posterior)
             logging.getLogger(__name__).warning(_FALLING_BACK, model.source)
             with_pymc, of_sampler = True, (_fell_back(sampling),)
     if with_pymc:

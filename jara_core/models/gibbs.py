@@ -14,7 +14,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from jara_core.base.estimates import Floats, Integers
-from jara_core.base.trajectories import DEGREES_OF_FREEDOM, generator, name_order
+from jara_core.base.messages import JaraError
+from jara_core.base.trajectories import DEGREES_OF_FREEDOM, generator, name_order, require_memory
 from jara_core.models.exact import pilot_points, regrouped
 from jara_core.models.inference_data import LARGEST_R_HAT, convergence
 from jara_core.models.kalman import Conditional, SharedState
@@ -101,18 +102,20 @@ class _Observations:
 
 # A proposed count this large has no chance, and one much larger would overflow.
 _LARGEST_LOG = 200.0
-_FURTHEST_STAND_IN = 5.0
+# How far above and below the expected log a stand-in may lie.
+_FURTHEST_ABOVE, _FURTHEST_BELOW = 5.0, 50.0
 
 
 def _stand_in(seen: _Observations, mean: Floats, variance: Floats) -> tuple[Specification, Floats]:
-    """Log-normal observations whose density has the counts' mean slope and curvature over some draws.
+    """Log-normal observations that pull on some draws as the counts do, and the factors on their variances.
 
-    With them come the factors on their variances, by observation.
+    The slope of a normal log density is a straight line. That line is fitted to the slopes of each count's own.
     """
     model, rate = seen.model, np.exp(np.clip(mean, -30, 60))
-    slope = ((seen.values - rate) / (1 + variance * rate)).mean(1)
-    curvature = (rate * (1 + variance * seen.values) / (1 + variance * rate) ** 2).mean(1)
-    curvature = np.maximum(curvature, np.abs(slope) / _FURTHEST_STAND_IN)
+    slopes = (seen.values - rate) / (1 + variance.mean(1, keepdims=True) * rate)
+    slope, apart = slopes.mean(1), mean - mean.mean(1, keepdims=True)
+    curvature = -((slopes - slope[:, None]) * apart).mean(1) / apart.var(1)
+    curvature = np.max([curvature, slope / _FURTHEST_ABOVE, -slope / _FURTHEST_BELOW], axis=0)
     values, known, counting = model.values.copy(), model.known_variance.copy(), 1 / rate.mean(1)
     values[seen.cells] = np.exp(np.clip(mean.mean(1) + slope / curvature, -_LARGEST_LOG, _LARGEST_LOG))
     known[seen.cells] += counting
@@ -144,8 +147,9 @@ def _around_ellipse(
 
 
 _PILOT_DRAWS, _SETTLING = 200, 5
-# The proposals and the stand-in are fitted anew after each of these runs, and are then left alone.
-_WARM_UP = (8, 8, 14, 40)
+# The proposals and the stand-in are fitted anew after each of these runs, and are then left alone. Under a long
+# run of zeros, the stand-in finds its place only step by step.
+_WARM_UP = (4, 4, 4, 4, 4, 4, 6, 10, 35)
 # The priors leave nothing outside these bounds on the log of a standard deviation.
 _LOWEST, _HIGHEST = -10.0, 7.0
 
@@ -170,34 +174,31 @@ class _Chains:
             self.paths = self._conditional(self.points).draw_paths(rng)[:, 0]
             self._draw_factors()
 
-    def warm_up(self) -> None:
+    def warm_up(self, thinning: int = 1) -> None:
         for length in _WARM_UP:
-            visited = [self.sweep() for _ in range(length)]
+            visited = [self.sweep(thinning) for _ in range(length)]
             points, paths = (np.concatenate(items, axis=-1) for items in zip(*visited, strict=True))
             self._adapt(points)
             if self.model.counts is not None:
-                units = self.filtered.log_units
-                self.filtered, factors = _stand_in(
-                    self.seen, self._mean(paths), self.seen.variance(self.variances(points))
-                )
+                units, variance = self.filtered.log_units, self.seen.variance(self.variances(points))
+                self.filtered, factors = _stand_in(self.seen, self._mean(paths), variance)
                 self.error_factors[self.seen.cells] = factors[:, None]
-                self.paths[self.terms : -self.years] += (units - self.filtered.log_units)[
-                    self.model.scaled, None, None
-                ]
-        for _ in range(_SETTLING):
-            self.sweep()
+                moved = units - self.filtered.log_units
+                self.paths[self.terms : -self.years] += moved[self.model.scaled, None, None]
+        self.sweep(_SETTLING)
 
-    def sweep(self) -> tuple[Floats, Floats]:
-        """Update everything once, and return the points and paths."""
-        self.sweeps += 1
-        for proposal in self._turns[self.sweeps % len(self._turns)]:
-            self._move(proposal)
-        # These two moves have the factors integrated out, so those must be drawn after them.
-        if len(self.taus):
-            self._move_errors()
-        if self.model.heavy_tailed:
-            self._swap_steps()
-        self._draw_factors()
+    def sweep(self, times: int) -> tuple[Floats, Floats]:
+        """Update everything so many times, and return the points and paths."""
+        for _ in range(times):
+            self.sweeps += 1
+            for proposal in self._turns[self.sweeps % len(self._turns)]:
+                self._move(proposal)
+            # These two moves have the factors integrated out, so those must be drawn after them.
+            if len(self.taus):
+                self._move_errors()
+            if self.model.heavy_tailed:
+                self._swap_steps()
+            self._draw_factors()
         return self.points.copy(), self.paths.copy()
 
     def variances(self, points: Floats) -> Variances:
@@ -357,8 +358,10 @@ class _Chains:
 
 
 # R-hat is too rough on shorter chains, so this many draws are made even where fewer are kept.
-_FEWEST_DRAWS, _MOST_CELLS = 4000, 50_000_000
+_FEWEST_DRAWS = 4000
 _MOST_THINNING = 32
+# With an R-hat above this, the warm-up may have been too short. It is repeated, and the draws so far are dropped.
+_UNSETTLED = 1.05
 _WATCHED_STATES = 3
 
 
@@ -371,9 +374,7 @@ class _Record:
 
     def fill(self, chains: _Chains, start: int, thinning: int) -> None:
         for draw in range(start, self.paths.shape[-1]):
-            for _ in range(thinning):
-                found = chains.sweep()
-            self.points[..., draw], self.paths[..., draw] = found
+            self.points[..., draw], self.paths[..., draw] = chains.sweep(thinning)
 
     def halve(self) -> int:
         """Keep every other draw, at the front, and return their number."""
@@ -402,7 +403,10 @@ def _run(chains: _Chains, length: int) -> tuple[_Record, float, float]:
         hopeless = not (r_hat - 1) * thinning / _MOST_THINNING < 3 * (LARGEST_R_HAT - 1)
         if r_hat <= LARGEST_R_HAT or thinning == _MOST_THINNING or hopeless:
             return record, effective, r_hat
-        start, thinning = record.halve(), 2 * thinning
+        thinning *= 2
+        if r_hat > _UNSETTLED:
+            chains.warm_up(thinning)
+        start = 0 if r_hat > _UNSETTLED else record.halve()
 
 
 def _worth(effective: float, made: int, kept: int) -> float:
@@ -411,14 +415,27 @@ def _worth(effective: float, made: int, kept: int) -> float:
     return kept * (1 - correlation) / (1 + correlation)
 
 
+def _require_room(model: Specification) -> None:
+    years, states = len(model.years), len(model.state_names)
+    try:
+        require_memory(model.source, years, states, _FEWEST_DRAWS)
+    except JaraError:
+        raise JaraError(
+            f"{model.source}: the sampler of this model holds at least {_FEWEST_DRAWS:,} draws, and for {states:,} "
+            f"series over {years:,} years they do not fit in the free memory. Use fewer series or years, or close "
+            "other programs."
+        ) from None
+
+
 def sample_gibbs(model: Specification, draws: int, seed: int) -> tuple[Posterior, Sampling]:
     """Draws that depend on the seed but not on the order of the columns. Their R-hat says whether they mixed."""
+    _require_room(model)
     order = name_order(model.names)
     ordered = model.reordered(order)
     chains = _Chains(ordered, generator(seed, "chains"))
     chains.warm_up()
     each = -(-draws // _CHAINS)
-    length = max(each, min(_FEWEST_DRAWS, _MOST_CELLS // chains.paths[..., 0].size) // _CHAINS)
+    length = max(each, _FEWEST_DRAWS // _CHAINS)
     record, effective, r_hat = _run(chains, length)
     kept = np.arange(1, each + 1) * length // each - 1 if each < length else slice(None)
     points, paths = (

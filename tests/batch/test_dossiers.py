@@ -1,6 +1,7 @@
 """How a batch keeps its dossiers, with a quick stand-in for their maker; and then real ones."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import nbformat
@@ -8,8 +9,10 @@ import pandas as pd
 import pytest
 
 import jara_core as jara
+from jara_core import workflow
 from jara_core.batch import jobs
 from jara_core.batch.folder import folder_name
+from jara_core.models.fitting import FELL_BACK
 
 TWO = "name,file\nPuffin,steep.csv\npuffin,rising.csv\n"
 
@@ -180,3 +183,15 @@ def test_under_pymc_the_row_is_that_of_the_dossiers_own_fit(write, tmp_path):
     batch = jara.run_batch(manifest, out=tmp_path / "out", generation_length=5, draws=400, sections="none")
     assert summary(batch)["fit"]["engine"] == "pymc"
     assert summary(batch)["change"]["median"] == batch.table["median"][0]
+
+
+def test_a_row_that_fell_back_to_pymc_is_also_that_of_the_dossiers_own_fit(run, made, monkeypatch):
+    fit, fell_back = workflow.fit, (jara.Notice(FELL_BACK, "PyMC made these draws.", "warning"),)
+    monkeypatch.setattr(
+        workflow, "fit", lambda *given, **options: replace(fit(*given, **options), notices=fell_back)
+    )
+    other = fit(jara.example("short").read(), draws=200)
+    monkeypatch.setattr(jobs, "open_fit", lambda path: other)
+    assert (
+        run("file\nsteep.csv\n").table["median"][0] == jara.assess(other, generation_length=5).change.median
+    )

@@ -166,10 +166,20 @@ def test_a_fit_reports_its_chains_and_keeps_them_when_saved(simulated_series, tm
 
 
 def test_chains_that_mix_slowly_are_run_for_longer(make_series, monkeypatch):
-    series = make_series(a=TWO_READINGS["a"])
-    assert jara.fit(series, engine="exact", **BOTH_TAILS).sampling.chains_agree
+    series = make_series(a=[*TWO_READINGS["a"][:-1], 30], se=0.02)
+    assert jara.fit(series, engine="exact", likelihood="student-t").sampling.chains_agree
     monkeypatch.setattr(gibbs, "_MOST_THINNING", 1)
-    assert "not-converged" in codes(jara.fit(series, engine="exact", **BOTH_TAILS))
+    assert "not-converged" in codes(jara.fit(series, engine="exact", likelihood="student-t"))
+
+
+def test_what_cannot_be_fitted_is_refused_before_pymc_is_tried(make_series, monkeypatch):
+    monkeypatch.setitem(sys.modules, "jara_core.models.nuts", None)
+    monkeypatch.setattr(gibbs, "_MOST_THINNING", 1)
+    with pytest.raises(jara.JaraError, match="say nothing of the trend"):
+        jara.fit(make_series(a=[5, 0, 0, 0, 0]), likelihood="poisson")
+    monkeypatch.setattr(gibbs, "_FEWEST_DRAWS", 10**13)
+    with pytest.raises(jara.JaraError, match="do not fit in the free memory"):
+        jara.fit(make_series(a=[5, 4, 2]), likelihood="poisson", draws=100)
 
 
 def test_chains_that_disagree_give_way_to_pymc_but_not_in_a_refit(make_series, monkeypatch, caplog):
