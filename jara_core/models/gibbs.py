@@ -201,15 +201,17 @@ class _Chains:
             self._draw_factors()
         return self.points.copy(), self.paths.copy()
 
+    def parameters(self, points: Floats) -> Floats:
+        """σ, each τ and the autocorrelation themselves."""
+        values = np.exp(np.clip(points, _LOWEST, _HIGHEST))
+        if self.model.autocorrelated:
+            values[-1] = self.model.priors.largest_autocorrelation * (1 + np.tanh(points[-1] / 2)) / 2
+        return values
+
     def variances(self, points: Floats) -> Variances:
-        model, spreads = self.model, np.exp(np.clip(points, _LOWEST, _HIGHEST))
-        sigma = spreads[0] if model.process_error is None else np.full(points.shape[1], model.process_error)
-        largest = model.priors.largest_autocorrelation
-        return Variances(
-            sigma,
-            spreads[self.taus],
-            largest * (1 + np.tanh(points[-1] / 2)) / 2 if model.autocorrelated else None,
-        )
+        fixed, values = self.model.process_error, self.parameters(points)
+        sigma = values[0] if fixed is None else np.full(points.shape[1], fixed)
+        return Variances(sigma, values[self.taus], values[-1] if self.model.autocorrelated else None)
 
     def _log_prior(self, points: Floats) -> Floats:
         priors, logs = self.model.priors, np.clip(points, _LOWEST, _HIGHEST)
@@ -383,12 +385,14 @@ class _Record:
             row[..., :half] = row[..., ::-2][..., half - 1 :: -1]
         return half
 
-    def convergence(self, years: int) -> tuple[float, float]:
+    def convergence(self, chains: _Chains) -> tuple[float, float]:
         """Over every parameter, and the yearly states on which the chains differ most."""
-        shape = (-1, *self.paths.shape[-2:])
+        years, shape = chains.years, (-1, *self.paths.shape[-2:])
         coefficients, states = (item.reshape(shape) for item in np.split(self.paths, [-years]))
         apart = np.concatenate([year.mean(-1).var(-1) / year.var((1, 2)) for year in self.paths[-years:]])
-        watched = np.concatenate([self.points, coefficients, states[np.argsort(apart)[-_WATCHED_STATES:]]])
+        watched = np.concatenate(
+            [chains.parameters(self.points), coefficients, states[np.argsort(apart)[-_WATCHED_STATES:]]]
+        )
         return convergence([np.moveaxis(watched, 0, -1)])
 
 
@@ -398,7 +402,7 @@ def _run(chains: _Chains, length: int) -> tuple[_Record, float, float]:
     start, thinning = 0, 1
     while True:
         record.fill(chains, start, thinning)
-        effective, r_hat = record.convergence(chains.years)
+        effective, r_hat = record.convergence(chains)
         # The excess of R-hat about halves with each doubling.
         hopeless = not (r_hat - 1) * thinning / _MOST_THINNING < 3 * (LARGEST_R_HAT - 1)
         if r_hat <= LARGEST_R_HAT or thinning == _MOST_THINNING or hopeless:

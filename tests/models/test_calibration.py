@@ -13,7 +13,7 @@ def calibration(monkeypatch):
     """The benchmark that makes the full run. Here the chains are short, and are not run on until they agree."""
     monkeypatch.syspath_prepend(Path(__file__).resolve().parents[2] / "benchmarks")
     monkeypatch.setattr(gibbs, "_FEWEST_DRAWS", 300)
-    monkeypatch.setattr(gibbs, "_WARM_UP", (5, 10))
+    monkeypatch.setattr(gibbs, "_WARM_UP", (4, 4, 8))
     monkeypatch.setattr(gibbs, "convergence", lambda chains: (300.0, 1.0))
     return import_module("sampler_calibration")
 

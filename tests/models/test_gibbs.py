@@ -91,6 +91,19 @@ def test_the_posterior_is_that_of_quadrature(make_series, values, likelihood, gr
         assert draws.std() == pytest.approx(distance, rel=0.06)
 
 
+def test_a_long_run_of_zeros_leaves_the_trend_its_long_tail(make_series):
+    counts = np.array([5, 1] + [0] * 20)
+    fit = jara.fit(make_series(a=counts), likelihood="poisson", process_error=0.001, engine="exact")
+    firsts, rates = np.linspace(-2, 4, 60)[:, None], np.linspace(-14, 0, 700)
+    means = np.exp(firsts + rates * np.arange(len(counts))[:, None, None])
+    weights = stats.poisson.pmf(counts[:, None, None], means).prod(0) * stats.norm.pdf(firsts, np.log(5))
+    assert fit.sampling.chains_agree
+    for level in (0.025, 0.5, 0.975):
+        rate = np.interp(level, weights.sum(0).cumsum() / weights.sum(), rates + 0.01)
+        error = np.sqrt(level * (1 - level) / fit.sampling.effective_draws)
+        assert (fit.posterior.trend < rate).mean() == pytest.approx(level, abs=4 * error)
+
+
 @pytest.mark.parametrize(
     "options",
     [
@@ -174,7 +187,7 @@ def test_chains_that_mix_slowly_are_run_for_longer(make_series, monkeypatch):
 
 def test_what_cannot_be_fitted_is_refused_before_pymc_is_tried(make_series, monkeypatch):
     monkeypatch.setitem(sys.modules, "jara_core.models.nuts", None)
-    monkeypatch.setattr(gibbs, "_MOST_THINNING", 1)
+    monkeypatch.setattr(gibbs, "convergence", lambda chains: (20.0, 2.0))
     with pytest.raises(jara.JaraError, match="say nothing of the trend"):
         jara.fit(make_series(a=[5, 0, 0, 0, 0]), likelihood="poisson")
     monkeypatch.setattr(gibbs, "_FEWEST_DRAWS", 10**13)
