@@ -1,8 +1,10 @@
 """How long does a summary-only batch take, does its memory stay flat, and what does Dask add?
 
-    python benchmarks/batch.py [palearctic] [scale] [dask] [--species 10000] [--workers 2]
+    python benchmarks/batch.py [palearctic] [speed] [scale] [dask] [--species 10000] [--workers 2] [--against DIR]
 
 palearctic  All 481 populations of the reference data, then the same command again with nothing to do.
+speed       A tenth of the simulated species, with and without their listings in earlier years. With --against, the
+            checkout of another release in that folder does the same species too.
 scale       A tenth of the simulated species, then all of them, from one long file and a table of generation
             lengths. Each has one series of 30 years, with a fifth of them missing.
 dask        A tenth of those species on this computer's own workers, and then through a scheduler and as many
@@ -21,7 +23,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -32,7 +34,15 @@ import psutil
 from common import print_table, real_data
 
 YEARS = np.arange(1995, 2025)
-HEADINGS = ["Batch", "Done", "Wall time, s", "CPU, s", "Batch's memory, MB", "Largest worker, MB"]
+HEADINGS = [
+    "Batch",
+    "Done",
+    "Wall time, s",
+    "CPU, s",
+    "Species a CPU second",
+    "Batch's memory, MB",
+    "Largest worker, MB",
+]
 
 
 class Run(NamedTuple):
@@ -46,7 +56,8 @@ class Run(NamedTuple):
     steady_cpu: float
 
     def row(self, label: str) -> list[str]:
-        figures = (self.own_cpu + self.workers_cpu, self.own_megabytes, self.worker_megabytes)
+        taken = self.own_cpu + self.workers_cpu
+        figures = (taken, self.counts["done"] / taken, self.own_megabytes, self.worker_megabytes)
         done = f"{self.counts['done']:,} of {sum(self.counts.values()):,}"
         return [label, done, f"{self.seconds:.1f}", *(f"{figure:.0f}" for figure in figures)]
 
@@ -55,7 +66,9 @@ def cpu(process: psutil.Process) -> float:
     return float(sum(process.cpu_times()[:2]))
 
 
-def batch(words: list[Any], out: Path, workers: list[psutil.Process] | None = None) -> Run:
+def batch(
+    words: list[Any], out: Path, workers: list[psutil.Process] | None = None, checkout: Path | None = None
+) -> Run:
     """``workers`` are those of a cluster. Left out, they are the command's own."""
     command = [
         sys.executable,
@@ -73,7 +86,7 @@ def batch(words: list[Any], out: Path, workers: list[psutil.Process] | None = No
     steady: list[float] = []
     journal, start = out / "batch.jsonl", time.perf_counter()
     with tempfile.TemporaryFile() as log:
-        own = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=log)
+        own = psutil.Popen(command, cwd=checkout, stdout=subprocess.DEVNULL, stderr=log)
         while own.poll() is None:
             with suppress(psutil.Error):
                 for process in (own, *(workers or own.children())):
@@ -119,6 +132,15 @@ def palearctic(folder: Path, _species: int, workers: int) -> Iterator[list[str]]
     words = [file, "--each", "series", "--generation-length", 6, "--workers", workers]
     for label in ("Palearctic populations", "The same again"):
         yield batch(words, folder / "palearctic").row(label)
+
+
+def speed(folder: Path, species: int, workers: int, against: Path | None) -> Iterator[list[str]]:
+    words = [*simulated(species // 10, folder), "--workers", workers]
+    if against:
+        yield batch(words, folder / "other", checkout=against).row("The other release")
+    yield batch([*words, "--listing-every", 0], folder / "today").row("Today's listing alone")
+    yield batch(words, folder / "fifth").row("Listed every fifth year")
+    yield batch([*words, "--listing-every", 1], folder / "yearly").row("Listed every year")
 
 
 def scale(folder: Path, species: int, workers: int) -> Iterator[list[str]]:
@@ -185,11 +207,17 @@ def dask(folder: Path, species: int, workers: int) -> Iterator[list[str]]:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (palearctic, scale, dask)}
+    parts: dict[str, Callable[[Path, int, int], Iterator[list[str]]]] = {
+        "palearctic": palearctic,
+        "speed": lambda folder, species, workers: speed(folder, species, workers, given.against),
+        "scale": scale,
+        "dask": dask,
+    }
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("parts", nargs="*", metavar="PART", default=list(parts))
     parser.add_argument("--species", type=int, default=10_000)
     parser.add_argument("--workers", type=int, default=2)
+    parser.add_argument("--against", type=Path)
     given = parser.parse_args()
     if unknown := set(given.parts) - parts.keys():
         parser.error(f"there is no part {unknown.pop()}")

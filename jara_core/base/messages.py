@@ -195,6 +195,8 @@ _LABELS = {
     "baseline": "Baseline years",
     "target": "Target growth (% a year)",
     "cross_check": "Cross-check with PyMC",
+    "group_by": "Column of groups",
+    "possibly_extinct": "Possibly extinct weighs as",
     "peels": "Years to remove",
     "lengths": "Generation lengths to try",
     "vary": "Choices to vary",

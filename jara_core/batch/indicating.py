@@ -105,4 +105,4 @@ def of_journal(journal: Journal, settings: IndicatorSettings) -> Indicators:
     ):
         if names := [name for name, own in codes.items() if code in own]:
             doubts.append(Notice(code, words.format(quoted_list(names, 3)), level))  # type: ignore[arg-type]
-    return of_courses(str(folder), roll.members, journal.course, roll.every, settings, doubts)
+    return of_courses("The batch", roll.members, journal.course, roll.every, settings, doubts)

@@ -301,7 +301,7 @@ def _ask(question: AmbiguityError, form: Form) -> None:
     subject = "cells in doubt" if question.cells else label(name).lower()
     st.subheader(f"Your choice: {subject}", icon=":material/help:", anchor=False)
     st.text(on_page(question.question))
-    if name in READING and choices:
+    if name in READING and choices and form.group is Settings:
         session().study.questions[name] = question
     if not choices:
         with st.container(width=320):

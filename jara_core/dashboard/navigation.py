@@ -37,6 +37,7 @@ SECTIONS: dict[str, tuple[tuple[str, str, str], ...]] = {
         ("compare", "Compare scenarios", "compare"),
     ),
     "More": (
+        ("group", "Many species", "groups"),
         ("estimates", "A few estimates", "edit_note"),
         ("regions", "Regions", "public"),
         ("goals", "Recovery goals", "trending_up"),
@@ -211,8 +212,8 @@ def route() -> None:
             "long. To carry on, open your project file under Data.",
             icon=":material/info:",
         )
-    # The lab has a population of its own, and puts its settings there instead.
-    if page.url_path != "lab":
+    # The lab has a population of its own, and puts its settings there instead. A group has its own settings too.
+    if page.url_path not in ("lab", "group"):
         with st.sidebar, guarded("sidebar"):
             show_settings()
             with st.expander("Your work: save or clear"):

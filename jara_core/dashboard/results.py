@@ -31,8 +31,8 @@ from jara_core.workflow import Step, Work
 # Work that ends this soon is drawn at once, with no progress bar.
 PATIENCE_SECONDS = 2.0
 # All visitors take turns at these. PyTensor's settings belong to the whole process, and one sampler already
-# uses every core. Each dossier starts a Python of its own.
-_QUEUES = {"pymc": threading.Lock(), "dossier": threading.Lock()}
+# uses every core. Each dossier starts a Python of its own, and each batch several.
+_QUEUES = {"pymc": threading.Lock(), "dossier": threading.Lock(), "batch": threading.Lock()}
 
 
 class PendingError(Exception):

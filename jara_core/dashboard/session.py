@@ -59,6 +59,8 @@ class Session:
     # What belongs to no one study: some pages' settings, and the tables typed into them.
     pages: dict[str, dict[str, Any]] = field(default_factory=dict)
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    # The files of a whole group of species, by what each holds.
+    group_files: dict[str, Upload] = field(default_factory=dict)
     # Two files that were dropped together, until the visitor says which holds the counts.
     unpaired: tuple[Upload, ...] = ()
     # The buttons that were clicked to start slow work, which the page has yet to reach.
@@ -73,7 +75,7 @@ class Session:
     def holds_work(self) -> bool:
         """Whether a new visit would lose something: the visitor's own data or words, or pinned scenarios."""
         studies = (self.study, *self.earlier)
-        return bool(self.pins) or any(
+        return bool(self.pins or self.group_files) or any(
             study.cells or study.texts or isinstance(study.source, Upload) for study in studies
         )
 
@@ -86,6 +88,7 @@ class Session:
             pins={name: replace(pin, study=pin.study.copy()) for name, pin in self.pins.items()},
             pages=deepcopy(self.pages),
             tables=dict(self.tables),
+            group_files=dict(self.group_files),
             clicked=set(),
             ticket=_secret(),
             lost=False,
@@ -102,7 +105,7 @@ class Session:
 
     def sizes(self) -> dict[int, int]:
         """The bytes of each file and slow fit, by its identity."""
-        found = {id(file): len(file.content) for file in self.unpaired}
+        found = {id(file): len(file.content) for file in (*self.unpaired, *self.group_files.values())}
         for study in self._studies():
             for file in (study.source, study.se, study.saved_goals):
                 if isinstance(file, Upload):

@@ -71,8 +71,14 @@ class Indicators(Displayed):
         drawn = not np.isnan(last["lower"])
         words = f"The Red List Index of {last['species']:,.0f} species is {last['value']:.3f} in {last['year']:.0f}"
         words += f" (95% interval {last['lower']:.3f} to {last['upper']:.3f})" * drawn
-        words += f", and was {first['value']:.3f} in {first['year']:.0f}" * (len(self.red_list_index) > 1)
-        return f"{words}." + f" With each listing taken as certain, it is {last['as_listed']:.3f}." * drawn
+        if len(self.red_list_index) > 1:
+            was = "is back-calculated as" if drawn else "was"
+            words += f", and {was} {first['value']:.3f} in {first['year']:.0f}"
+        return (
+            f"{words}."
+            + f" With each listing taken as certain, it is {last['as_listed']:.3f} in {last['year']:.0f}."
+            * drawn
+        )
 
     @property
     def abundance_sentence(self) -> str:

@@ -355,3 +355,32 @@ def test_the_checkout_is_private_too_and_figures_fit_a_narrow_dark_screen(open_t
 def test_a_port_in_use_is_refused_in_words(server, jara_command):
     outcome = jara_command("app", "--no-browser", "--port", urlsplit(server.address).port)
     assert outcome.status == 2 and "already running" in " ".join(outcome.err.split())
+
+
+def test_a_species_opens_from_the_sorted_table_of_a_batch(server, open_tab):
+    tab = open_tab(server.address)
+    rates = {"Simulated ant": 1.02, "Simulated zebra": 0.9}
+    rows = [f"{name},{2000 + n},{round(5000 * rate**n)}" for name, rate in rates.items() for n in range(15)]
+    tab.go("Many species")
+    file = {
+        "name": "many.csv",
+        "mimeType": "text/csv",
+        "buffer": "\n".join(["species,year,count", *rows]).encode(),
+    }
+    tab.main.locator("input[type=file]").first.set_input_files(file)
+    tab.sees("Give one generation length")
+    box = tab.main.get_by_role("spinbutton", name="Generation length (years)", exact=True)
+    box.fill("3")
+    box.press("Enter")
+    tab.click("Assess all the species")
+    tab.sees("Click a heading to sort")
+    grid = tab.main.get_by_test_id("stDataFrame").last
+    grid.scroll_into_view_if_needed()
+    # The grid is drawn on a canvas. Two clicks sort the names backwards, and the third opens the first row.
+    for x, y in ((100, 18), (100, 18), (35, 53)):
+        grid.hover(position={"x": x, "y": y})
+        grid.click(position={"x": x, "y": y}, delay=50)
+        tab.page.wait_for_timeout(700)
+    tab.sees("Listing in 2014")
+    expect(tab.main.get_by_role("heading", level=1)).to_contain_text("Simulated zebra")
+    expect(tab.main).to_contain_text("EN A2+3+4")

@@ -58,6 +58,12 @@ def _reasoning(found: Criteria) -> None:
     st.header("The reasoning", anchor=False)
     elements.show(criteria.reasoning(found))
     sis_downloads(found)
+    by_year = st.expander(
+        "The listing year by year", icon=":material/history:", key="by year", on_change="rerun"
+    )
+    if by_year.open:
+        with by_year:
+            elements.show_figures(["listing-by-year"], found)
     elements.notes(found.notices)
     python = (
         "criteria = jara.apply_criteria(result)",

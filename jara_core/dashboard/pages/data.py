@@ -107,6 +107,7 @@ def show_sources() -> None:
                 width="content",
             )
             link("estimates", "I have only two or three estimates")
+            link("group", "I want to assess many species at once")
     with paste:
         _paste()
     with examples, guarded("examples"):

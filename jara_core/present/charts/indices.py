@@ -42,7 +42,7 @@ def red_list_figure(found: Indicators) -> IndexFigure | None:
             " The line weighs each category by its probability, and the band is its 95% interval. The dashes take "
             f"each listing as certain. {BACK_CALCULATION}"
         )
-    caption += " The bars count the species that were assessed for each year. Any others keep a category from another."
+    caption += " The bars count the species that were assessed for each year. The rest keep their category."
     return IndexFigure(
         "Red List Index",
         found.red_list_sentence,
