@@ -79,4 +79,6 @@ CHOICES = {
         "pooled": "Draws pooled by area",
     },
     "window": {"past": "The past three generations", "future": "The next three generations"},
+    # The indicators.
+    "possibly_extinct": {"CR": "Critically Endangered", "EX": "Extinct"},
 }

@@ -11,10 +11,10 @@ from jara_core.redlist import criteria_c_d_e as numbers
 from jara_core.redlist.assessment import Assessment, measure
 from jara_core.redlist.codes import own_criteria
 from jara_core.redlist.criterion_a import CriterionA, Reduction
-from jara_core.redlist.projection import Outlook, up_to
+from jara_core.redlist.projection import Outlook, as_it_was
 from jara_core.redlist.thresholds import CATEGORIES, highest
 from jara_core.redlist.trend import Trend, has_ceased, trend_at
-from jara_core.redlist.windows import FURTHEST_AHEAD, Window, window_steps
+from jara_core.redlist.windows import FURTHEST_AHEAD, Window, observed_years, window_steps
 
 
 def _is_part(name: str, criterion: str) -> bool:
@@ -41,13 +41,13 @@ class Evaluation:
     def as_it_stood(self, year: int) -> "Evaluation":
         """The criteria in an earlier year, projected from the trend up to then. Later counts are no future here."""
         rules, stated = self.result.settings, self.settings
-        rate = rules.projection_rate
+        rate, past = rules.projection_rate, as_it_was(self.outlook.past, year, rules)
+        last = observed_years(past)[1] if rules.convention == "iucn" else year
         rules = rules.but(
-            projection_rate="all" if isinstance(rate, int) and rate >= year else rate,
+            projection_rate="all" if isinstance(rate, int) and rate >= last else rate,
             ceiling_years=None,
             project_to=None,
         )
-        past = replace(up_to(self.outlook.past, year), growth=None)
         totals = self.outlook.log_total
         scale = float(np.exp(median(totals[self.outlook.row(year)] - totals[self.outlook.row(self.present)])))
         sizes = {
@@ -55,7 +55,10 @@ class Evaluation:
             for name in ("present_size", "largest_subpopulation")
             if (size := getattr(stated, name))
         }
-        return Evaluation(measure(past, rules), stated.model_copy(update=sizes), year, year, self.ahead)
+        then = Evaluation(measure(past, rules), stated.model_copy(update=sizes), year, year, self.ahead)
+        if then.size is not None and sizes.get("largest_subpopulation", 0) > (most := float(then.size.max())):
+            return replace(then, settings=then.settings.model_copy(update={"largest_subpopulation": most}))
+        return then
 
     @property
     def first_rules(self) -> bool:

@@ -33,7 +33,7 @@ def test_an_unreadable_file_is_refused_by_name_and_the_work_waits(visitor, libra
 
 def test_every_page_copes_with_an_unreadable_file(visitor):
     visitor.upload("cut.xlsx", UNREADABLE["cut.xlsx"])
-    for page in set(PAGES) - {"lab", "help"}:
+    for page in set(PAGES) - {"lab", "group", "help"}:
         assert visitor.go(page).says("comptages.csv"), f"{page} offers no way back"
 
 

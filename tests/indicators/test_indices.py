@@ -140,3 +140,20 @@ def test_the_abundance_index_covers_the_truth_of_simulated_groups(monkeypatch):
         benchmark["one_group"](benchmark["SCENARIOS"]["Usual counts"], 12, rng) for _ in range(30)
     )
     assert 0.9 < years["truth"].between(years["lower"], years["upper"]).mean() < 0.99
+
+
+def test_earlier_years_carry_on_the_trend_of_a_time_block_as_today_does():
+    """Numbers rose until 2015, and then fell by 10% a year. Over all the years they are still rising."""
+    years = np.arange(1990, 2021)
+    logs = 8 + np.where(years < 2015, 0.05, np.log(0.9)) * (years - 2015)
+    fit = jara.fit(jara.Series(years, ("count",), np.exp(logs)[:, None]), time_block=2015, draws=400)
+    table = jara.apply_criteria(jara.assess(fit, generation_length=3)).by_year.set_index("year")
+    assert table.loc[[2014, 2018, 2019, 2020], "category"].tolist() == ["LC", "EN", "EN", "EN"]
+
+
+def test_a_year_in_a_gap_before_the_chosen_rate_takes_the_trend_of_all_years():
+    counts = 5000 * 0.95 ** np.arange(30.0)
+    counts[11:16] = np.nan
+    fit = jara.fit(jara.Series(np.arange(1990, 2020), ("count",), counts[:, None]), draws=400)
+    found = jara.apply_criteria(jara.assess(fit, generation_length=3, projection_rate=2002))
+    assert set(found.by_year["category"]) == {"VU"}
