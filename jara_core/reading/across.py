@@ -148,7 +148,11 @@ class YearsAcross(TrackFinder):
         for column in others:
             among = dated[0].number < column.number < dated[-1].number and not is_text(column)
             worded = re.fullmatch(r"\D*[^\W\d]{3}\D*", column.heading) and not words.hint(column.heading)
-            if (among and not worded) or re.search(r"\d{3}", column.heading):
+            # A mistyped year stands next to the others, and not among the columns of names.
+            beside = not any(
+                column.number < other.number < dated[0].number and is_text(other) for other in others
+            )
+            if (among and not worded) or (re.search(r"\d{3}", column.heading) and beside):
                 raise self.report.question(
                     f"the heading of column {column.number}, {quoted(column.heading)}, is not a year like the "
                     "others. Correct it, or leave the column out.",

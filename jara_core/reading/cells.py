@@ -122,8 +122,8 @@ _DAY_AND_MONTH = re.compile(rf"(?i)(\d\d?)(?:[-/ ]|\. ?){_MONTH}|{_MONTH}[-/ ](\
 _FULL_DATE = re.compile(r"\d{4}-(\d\d)-(\d\d)|(\d\d?)[-/.](\d\d?)[-/.](?:\d\d){1,2}")
 _FAILED_FORMULA = re.compile(r"#[¡¿]?[^\W\d][\w/]{1,12}[!?]|Err:\d{3}|=.*")
 _ABOUT = re.compile(
-    r"(?:[~≈∼] ?|ca? |(?i:(?:ca?|approx|aprox|env|est)\. ?|(?:circa|approx|about|around|environ|etwa|cerca de) ))?"
-    r"(\d[^*†‡?]*?) ?[*†‡?]{0,3}"
+    r"(?:[~≈∼] ?|ca? ?|(?i:(?:ca?|approx|aprox|env|est)\. ?|(?:circa|approx|about|around|environ|etwa|cerca de) ))?"
+    r"(\d[^*†‡?]*?) ?(?:[*†‡?]{0,3}|(?i:\((?:est|approx)\.?\)))"
 )
 _LONGEST = 60
 

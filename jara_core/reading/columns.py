@@ -97,6 +97,9 @@ def find_measures(
     stated = named_columns(columns, settings.uncertainty_columns, "uncertainty_columns", report)
     if not stated and (known := _model_output(columns, chosen, settings)):
         return [known]
+    headed = {words.key(column.heading): column for column in columns}
+    if not chosen and {"index", "obsmean"} <= headed.keys():  # The annual indices of bbsBayes.
+        chosen = [headed["index"]]
     pairing = _Pairing([column for column in columns if column not in stated], chosen)
     if not chosen and not stated and (ranges := pairing.bare_ranges(long)):
         return [Measure(_named_for_both(ends, len(ranges) > 1), "range", ends) for ends in ranges]
@@ -417,7 +420,13 @@ def could_be_species(columns: list[Strip]) -> bool:
     """Whether these columns of numbers, beside one of sites, can hardly be anything but a species each."""
     headings = [c.heading for c in columns if not describes_a_survey(c.heading) and not words.hint(c.heading)]
     counted = [h for h in headings if words.mentions(h, words.COUNT | words.TOTAL) or words.names_a_kind(h)]
-    return len(headings) > 1 and not counted and all(len(words.key(heading)) > 2 for heading in headings)
+    occasions = any(set(words.words(re.sub(r"\d", " ", h))) <= words.OCCASIONS for h in headings)
+    return (
+        len(headings) > 1
+        and not counted
+        and not occasions
+        and all(len(words.key(heading)) > 2 for heading in headings)
+    )
 
 
 def _others_are_not_counts(likely: list[Strip], named: Strip) -> bool:
@@ -437,7 +446,11 @@ def _choices(pairing: _Pairing, likely: list[Strip], long: bool) -> dict[str, li
 
     headed = [column for column in likely if column.heading]
     headed = [column for column in headed if not words.mentions(column.heading, words.YOUNG)] or headed
-    choices = {label(column): typed([column]) for column in (likely or pairing.columns)[:12]}
+    offered = sorted(
+        likely or pairing.columns,
+        key=lambda c: not words.mentions(c.heading, words.COUNT - words.VAGUE_COUNT),
+    )
+    choices = {label(column): typed([column]) for column in offered[:12]}
     if not long and 1 < len(headed) < len(pairing.columns) and 2 * len(headed) >= len(pairing.plain):
         together = {f"{quoted_list((column.name for column in headed), 4)} as series": typed(headed)}
         choices = choices | together if pairing.found else together | choices

@@ -18,11 +18,11 @@ _PLACES = words.IDENTIFIER | words.SITE | words.SUBSITE | words.REGION
 
 @dataclass
 class Labels:
-    """``guessed`` says that only its values suggest the last column of sites: they tell the rows apart."""
+    """``guessed`` is a column of sites that only its values suggest: they tell the rows apart."""
 
     species: list[Strip]
     sites: list[Strip]
-    guessed: bool = False
+    guessed: Strip | None = None
 
 
 def _is_worded(column: Strip) -> bool:
@@ -41,7 +41,7 @@ def find_labels(
         return Labels(species, sites)
     labels = _sites([column for column in columns if column not in species], species, years)
     if labels.guessed and not species and settings.species_column is None:
-        _ask_about_latin_names(labels.sites[-1], report)
+        _ask_about_latin_names(labels.guessed, report)
     return labels
 
 
@@ -119,10 +119,8 @@ def _sites(columns: list[Strip], species: list[Strip], years: Sequence[int] | No
     """The likeliest site column, its sub-sites, and whatever else it takes to tell the rows apart."""
     if not columns:
         return Labels(species, [])
-    # The order of the columns must not decide between headings of one rank.
-    columns = sorted(
-        columns, key=lambda column: (words.key(column.heading) not in _PLACES, words.key(column.heading))
-    )
+    # A column with empty cells can name the parts of sites, but not the sites.
+    columns = sorted(columns, key=lambda column: "" in column.cells)
     height = len(columns[0].cells)
     fixed: list[Sequence[Cell | int]] = [years or [0] * height, *(column.cells for column in species)]
     repeated = _distinct(*fixed) < height
@@ -149,7 +147,8 @@ def _sites(columns: list[Strip], species: list[Strip], years: Sequence[int] | No
             or (years is not None and len(set(column.cells)) < height == _distinct(*fixed, column.cells))
         ]
         if telling:
-            return Labels(species, [min(telling, key=lambda c: _unlike_names(c, fixed))], guessed=True)
+            guessed = min(telling, key=lambda column: _unlike_names(column, fixed))
+            return Labels(species, [guessed], guessed)
     return Labels(species, chosen)
 
 

@@ -8,12 +8,13 @@ from jara_core.base.estimates import Integers
 from jara_core.base.messages import Message, mention
 from jara_core.base.settings import ReadSettings
 from jara_core.reading import words
+from jara_core.reading.absences import with_absences
 from jara_core.reading.across import YearsAcross
 from jara_core.reading.cells import Grid, Strip, as_text, interval_ends, is_missing, is_numeric, rough
 from jara_core.reading.columns import Measure, could_be_species, is_text, same_name
 from jara_core.reading.labels import Labels
 from jara_core.reading.report import Report, quoted, quoted_list
-from jara_core.reading.rows import chosen_rows, with_absences
+from jara_core.reading.rows import chosen_rows, emptied_species
 from jara_core.reading.tables import Table, cut_table, find_column, named_columns
 from jara_core.reading.tracks import JOINT, Layout, Track, TrackFinder, is_description, is_empty
 from jara_core.reading.years import read_years, refuse_unreadable
@@ -23,8 +24,8 @@ _LIMIT_SIGNS = frozenset(("<", ">", "<=", ">=", "≤", "≥", "+"))
 
 def read_layout(grid: Grid, settings: ReadSettings, report: Report, errors: bool = False) -> Layout:
     """``errors`` says that this is a table of standard errors, all of whose numbers are of one kind."""
-    table = cut_table(grid, settings, report)
-    table, apart = chosen_rows(table, settings, report, errors)
+    whole = cut_table(grid, settings, report)
+    table, apart = chosen_rows(whole, settings, report, errors)
     ignored = [column for name in settings.ignore for column in _ignorable(table, name)]
     columns = [column for column in table.columns if column is not table.years and column not in ignored]
     finder: TrackFinder
@@ -58,6 +59,7 @@ def read_layout(grid: Grid, settings: ReadSettings, report: Report, errors: bool
         statements=statements,
         descriptions=[column for column in passed_over if column not in statements],
         labels=finder.labels,
+        emptied=emptied_species(whole, table, finder.labels.species, settings),
     )
 
 
@@ -84,7 +86,7 @@ def _note_differing_names(unread: list[Strip], report: Report) -> None:
 
 
 def _warn_of_effort_and_limits(unread: list[Strip], report: Report) -> None:
-    if effort := [column.name for column in unread if words.mentions(column.heading, words.EFFORT)]:
+    if effort := [c.name for c in unread if words.mentions(c.heading, words.EFFORT) or _is_uneven_effort(c)]:
         report.warn("effort-unused", f"The counts are not corrected for {quoted_list(effort)}.")
     if signs := [column.name for column in unread if not _LIMIT_SIGNS.isdisjoint(column.cells)]:
         report.warn(
@@ -92,6 +94,13 @@ def _warn_of_effort_and_limits(unread: list[Strip], report: Report) -> None:
             f"{quoted_list(signs)} marks some counts as only limits, but all are read as exact. Put a best "
             "estimate in their place, or empty them.",
         )
+
+
+def _is_uneven_effort(column: Strip) -> bool:
+    if not words.mentions(column.heading, words.EXTENT):
+        return False
+    amounts = [amount for cell in set(column.cells) if (amount := rough(cell)) > 0]
+    return bool(amounts) and max(amounts) >= 1.5 * min(amounts)
 
 
 def _check_ignored(names: list[str], table: Table, tracks: list[Track], report: Report) -> None:
@@ -183,6 +192,8 @@ class _YearsDown(TrackFinder):
         long = bool(labels.sites) or settings.layout == "long" or (bool(labels.species) and _has_count(free))
         if long or _has_count([c for c in free if not is_empty(c)]):
             free = [column for column in free if not is_empty(column)] or free
+        if labels.sites and _has_count(free):
+            free = [column for column in free if not _describes_the_site(column, labels)]
         headings = settings.species_column == "headings" or (
             bool(labels.sites)
             and not (labels.species or chosen or self.plain or settings.species_column)
@@ -239,6 +250,15 @@ class _YearsDown(TrackFinder):
 
 def _has_count(columns: list[Strip]) -> bool:
     return sum(words.mentions(c.heading, words.COUNT) and not words.hint(c.heading) for c in columns) == 1
+
+
+def _describes_the_site(column: Strip, labels: Labels) -> bool:
+    """Beside a column of counts, a number that never changes within a site is its code, its region or the like."""
+    if words.mentions(column.heading, words.COUNT) or words.hint(column.heading):
+        return False
+    names = [label.cells for label in (*labels.species, *labels.sites)]
+    series = len(set(zip(*names, strict=True)))
+    return 3 * series <= len(column.cells) and len(set(zip(*names, column.cells, strict=True))) == series
 
 
 def _is_trim(

@@ -24,7 +24,7 @@ from jara_core.reading.sources import Sheets, Source, open_source
 from jara_core.reading.starts import has_table
 from jara_core.reading.tracks import Layout, Track
 from jara_core.reading.uncertainty import KINDS, ErrorTable
-from jara_core.reading.words import hint, key, words
+from jara_core.reading.words import ERRORS, hint, key, mentions, words
 
 # --- Choose the sheet of counts, and the sheet of their standard errors.
 
@@ -214,6 +214,11 @@ def read_each(
         for site in dict.fromkeys(track.name for track in wanted_tracks(parsed.species[species], own)):
             name = f"{species}, {site}" if species and site != species else site
             readings.append(_reading(name, parsed, species, own.model_copy(update={"sites": (site,)})))
+    for species in parsed.layout.emptied if settings.species is None else ():
+        refusal = parsed.report.branch(species).refusal(
+            Message("none of its rows has what {@rows} asks for.")
+        )
+        readings.append(Reading(species, None, refusal, settings.changed() | {"species": species}))
     if not readings:
         raise parsed.report.refusal(Message("no series is left to read. Check {@sites} and {@ignore}."))
     return readings
@@ -320,11 +325,16 @@ def _question_table_of_errors(
 
 def _is_named_for_errors(name: str, layout: Layout | None = None) -> bool:
     """As gannet_se.csv is, but not counts_with_se.csv. Over whole numbers, SE in capitals is the south-east."""
-    stem = re.sub(r"(?: ?\(\d+\)| - Copy)?(?:\.\w{2,5})*$", "", name.rpartition("/")[2])
-    if not _holds_errors(stem) or not {"with", "and", "no", "without"}.isdisjoint(words(stem)):
+    stem = re.sub(r"(?: ?\(\d+\)| - Copy)?(?:\.\w{3,5})?(?:\.gz)?$", "", name.rpartition("/")[2])
+    if not {"with", "and", "no", "without"}.isdisjoint(words(stem)):
         return False
-    cells = (cell for track in (layout.tracks if layout else ()) for cell in track.measure.counts.cells)
-    return layout is None or "SE" not in stem or any(rough(cell) % 1 > 0 for cell in cells)
+    values = (
+        rough(cell) for track in (layout.tracks if layout else ()) for cell in track.measure.counts.cells
+    )
+    if _holds_errors(stem):
+        return layout is None or "SE" not in stem or any(value % 1 > 0 for value in values)
+    # Other words for errors are believed only of numbers as small as errors are.
+    return layout is not None and mentions(stem, ERRORS) and not any(value > 2 for value in values)
 
 
 def pair_tables(first: Source, second: Source) -> tuple[Source, Source] | None:

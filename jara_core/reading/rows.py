@@ -1,17 +1,15 @@
-"""What a column says of whole rows: which of them to read or keep apart, and which record an absence."""
+"""Which rows the user has asked to read, or to keep apart."""
 
-from dataclasses import replace
+from collections import Counter
 
 from jara_core.base.messages import Message
 from jara_core.base.settings import ReadSettings
-from jara_core.reading import words
-from jara_core.reading.cells import Strip, as_text, is_missing, rough
-from jara_core.reading.columns import Measure, same_name
+from jara_core.reading.cells import Cell, Strip, as_text, is_missing
+from jara_core.reading.columns import same_name
 from jara_core.reading.report import Report, quoted, quoted_list
 from jara_core.reading.tables import Table, find_column, named_columns
 
 APART, TOGETHER = "apart", "together"
-_NO, _YES = frozenset(("0", "false", "no", "n", "non", "nein", "nao")), frozenset(("1", "true", "yes", "y"))
 
 
 def row_choices(columns: list[Strip], settings: ReadSettings) -> dict[Strip, list[str]]:
@@ -29,6 +27,27 @@ def label_of(cell: str | float) -> str:
     return "" if is_missing(cell) else same_name(as_text(cell))
 
 
+def _wanted_cells(column: Strip, wanted: set[str], report: Report) -> set[Cell]:
+    """Every spelling of the wanted values, with a note of the rows that have others."""
+    times = Counter(column.cells)
+    if unknown := sorted(wanted - set(map(label_of, times))):
+        raise report.refusal(
+            Message(
+                "{@rows} asks for {} in {}, which holds only {}.",
+                quoted_list(unknown),
+                quoted(column.name),
+                quoted_list(dict.fromkeys(map(as_text, times))),
+            )
+        )
+    if left := [cell for cell in times if label_of(cell) not in wanted]:
+        which = quoted_list(dict.fromkeys(as_text(cell) or "empty" for cell in left))
+        report.note(
+            "rows-chosen",
+            f"Not read, as asked: {sum(times[cell] for cell in left)} rows in which {quoted(column.name)} is {which}.",
+        )
+    return times.keys() - left
+
+
 def chosen_rows(
     table: Table, settings: ReadSettings, report: Report, errors: bool
 ) -> tuple[Table, list[Strip]]:
@@ -41,27 +60,9 @@ def chosen_rows(
     height = len(table.columns[0].cells) if choices else 0
     kept = list(range(height))
     for column, values in choices.items():
-        wanted, labels = set(values) - {APART, TOGETHER}, [label_of(cell) for cell in column.cells]
-        if unknown := sorted(wanted - set(labels)):
-            raise report.refusal(
-                Message(
-                    "{@rows} asks for {} in {}, which holds only {}.",
-                    quoted_list(unknown),
-                    quoted(column.name),
-                    quoted_list(dict.fromkeys(map(as_text, column.cells))),
-                )
-            )
-        if left := [
-            as_text(c)
-            for c, label in zip(column.cells, labels, strict=True)
-            if wanted and label not in wanted
-        ]:
-            kept = [n for n in kept if labels[n] in wanted]
-            which = quoted_list(dict.fromkeys(cell or "empty" for cell in left))
-            report.note(
-                "rows-chosen",
-                f"Not read, as asked: {len(left)} rows in which {quoted(column.name)} is {which}.",
-            )
+        if wanted := set(values) - {APART, TOGETHER}:
+            cells = _wanted_cells(column, wanted, report)
+            kept = [n for n in kept if column.cells[n] in cells]
     if choices and not kept:
         raise report.refusal(Message("no row has all that {@rows} asks for. Ask for less."))
     if len(kept) < height:
@@ -72,79 +73,21 @@ def chosen_rows(
     ]
 
 
-def with_absences(
-    measures: list[Measure], columns: list[Strip], settings: ReadSettings, report: Report
-) -> tuple[list[Measure], list[Strip]]:
-    """The counts, with a zero wherever an empty one stands beside a recorded absence; and the columns that say so."""
-    if settings.absent == ("none",) or not columns:
-        return measures, []
-    empty = [all(map(is_missing, cells)) for cells in zip(*(m.counts.cells for m in measures), strict=True)]
-    if not any(empty):
-        return measures, []
-    used, zeros = [], set[int]()
-    for column in sorted(columns, key=lambda column: words.key(column.name)):
-        absences = _absences(column, measures[0].counts, empty, settings, report)
-        if rows := [n for n, cell in enumerate(column.cells) if empty[n] and as_text(cell) in absences]:
-            used.append(column)
-            zeros.update(rows)
-            report.note(
-                "absences",
-                Message(
-                    "Read {} empty counts as zero, because {} is {}. {@absent=none} changes this.",
-                    len(rows),
-                    quoted(column.name),
-                    quoted_list(absences),
-                ),
-            )
-    filled = [
-        replace(
-            m,
-            counts=replace(m.counts, cells=[0.0 if n in zeros else c for n, c in enumerate(m.counts.cells)]),
-        )
-        for m in measures
-    ]
-    return (filled if zeros else measures), used
-
-
-def _absences(
-    column: Strip, counts: Strip, empty: list[bool], settings: ReadSettings, report: Report
-) -> list[str]:
-    """The words of this column that mean none were found. Such a word never stands beside a count above zero."""
-    said = [as_text(cell) for cell in column.cells]
-    counted = {text for text, cell in zip(said, counts.cells, strict=True) if rough(cell) > 0}
-    beside = sorted({text for text, blank in zip(said, empty, strict=True) if blank and not is_missing(text)})
-    if settings.absent:
-        return [text for text in beside if same_name(text) in map(same_name, settings.absent)]
-    presence = words.mentions(column.heading, words.PRESENCE)
-    # Yes and no answer the heading, which must then ask about presence itself.
-    yes_no = words.mentions(column.heading, words.PRESENCE - {"status", "statut", "estado"})
-    known = [text for text in beside if words.says_absent(text) or (yes_no and words.key(text) in _NO)]
-    if known and presence and counted.isdisjoint(known):
-        return known
-    if words.mentions(column.heading, words.REMARK):
-        if noted := [text for text in beside if any(map(words.says_absent, (text, *words.words(text))))]:
-            report.warn(
-                "absence-unused",
-                f"An empty count is read as no count, though {quoted(column.name)} says {quoted_list(noted, 3)}. If "
-                "none were found, write 0.",
-            )
+def emptied_species(whole: Table, chosen: Table, naming: list[Strip], settings: ReadSettings) -> list[str]:
+    """The species that have lost all their rows, unless the choice was one among species, as that of a class is."""
+    if chosen is whole or not naming:
         return []
-    doubtful = known if presence else [text for text in known if text not in counted]
-    if (
-        not doubtful
-        and "" not in said
-        and len(set(said)) <= 3
-        and not words.mentions(column.heading, words.OBSERVER)
-    ):
-        unfamiliar = [text for text in beside if text not in counted and not words.says_uncounted(text)]
-        doubtful = [
-            text for text in unfamiliar if words.key(text) not in _NO | _YES and not text[0].isdigit()
-        ]
-    if doubtful:
-        raise report.question(
-            f"counts are empty where {quoted(column.name)} is {quoted_list(doubtful)}. That may mean that none were "
-            "found, or that nobody counted.",
-            "absent",
-            {"none were found, so the count is zero": doubtful, "there was no count": ["none"]},
-        )
-    return []
+    columns = {column.number: column for column in whole.columns}
+    species = list(zip(*(columns[column.number].cells for column in naming), strict=True))
+    filters = [
+        c.cells
+        for c, values in row_choices(whole.columns, settings).items()
+        if set(values) - {APART, TOGETHER}
+    ]
+    if len(set(zip(species, *filters, strict=True))) == len(set(species)):
+        return []
+    left = {
+        same_name(" ".join(map(as_text, name))) for name in set(zip(*(c.cells for c in naming), strict=True))
+    }
+    names = (" ".join(map(as_text, name)).strip() for name in dict.fromkeys(species))
+    return [name for name in names if name and same_name(name) not in left]

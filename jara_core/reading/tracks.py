@@ -15,6 +15,7 @@ from jara_core.reading.report import Report, quoted_list
 from jara_core.reading.years import is_calendar_year
 
 JOINT = " / "
+_CODED = words.DATE | {"desc", "description"}
 _DESCRIBING = words.NOTE | words.REMARK | words.OBSERVER | words.METHOD | words.COUNTED | words.CONDITIONS
 
 
@@ -42,6 +43,7 @@ class Layout:
     ``unread`` are the headings that were left out. ``marks`` are the decimal marks that the whole table
     shows, once some species has needed them. ``statements`` are the columns of patterns and stated changes.
     ``descriptions`` are the other unread columns, which may yet divide the rows of a series.
+    ``emptied`` are the species that the choice of rows has left without any.
     """
 
     tracks: list[Track]
@@ -52,6 +54,7 @@ class Layout:
     statements: list[Strip] = field(default_factory=list)
     descriptions: list[Strip] = field(default_factory=list)
     labels: Labels = field(default_factory=lambda: Labels([], []))
+    emptied: list[str] = field(default_factory=list)
 
 
 def is_description(column: Strip) -> bool:
@@ -68,6 +71,10 @@ def is_description(column: Strip) -> bool:
     if words.year_rank(heading) and all(is_missing(cell) or is_calendar_year(cell) for cell in column.cells):
         return True
     if words.means(heading, words.OBSERVER) and not all(is_missing(c) or is_numeric(c) for c in column.cells):
+        return True
+    # Dates, times and codes begin with digits, as mistyped counts do, so that only a heading tells them apart.
+    coded = words.is_bookkeeping(heading) or words.mentions(heading, _CODED)
+    if coded and not is_empty(column) and not any(map(is_numeric, column.cells)):
         return True
     return is_text(column) or (words.mentions(heading, _DESCRIBING) and is_empty(column))
 
@@ -92,7 +99,7 @@ class TrackFinder:
     def find_labels(self, columns: list[Strip], years: list[int] | None) -> Labels:
         found = find_labels(columns, years, self.settings, self.report)
         apart = [column for column in self.apart if column not in (*found.species, *found.sites)]
-        return replace(found, sites=found.sites + apart, guessed=found.guessed and not self.apart)
+        return replace(found, sites=found.sites + apart)
 
     def unnamed(self, labels: Labels, rows: list[int]) -> str:
         return (

@@ -348,7 +348,9 @@ def check_logs(counts: Counts, settings: ReadSettings, report: Report) -> None:
 
 def kept_beside_totals(names: list[str], values: Floats, settings: ReadSettings, report: Report) -> Flags:
     """Which series to keep, where some are totals of the others."""
-    totals = np.array([words.mentions(name.rpartition(JOINT)[2], words.TOTAL) for name in names])
+    totals = np.array(
+        [words.mentions(name.rpartition(JOINT)[2], words.TOTAL | words.WHOLE) for name in names]
+    )
     if totals.all() or not totals.any():
         totals = _sums_of_the_rest(values)
     if (subtotals := _sums_of_neighbours(values, totals)).any():

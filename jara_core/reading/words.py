@@ -65,8 +65,8 @@ METHOD = _set(
 # Headings that say what was counted: which animals, in which unit, or in which part of a site.
 COUNTED = _set(
     "stage stade estadio stadium lifestage ageclass sex sexe sexo geschlecht type tipo typ unit units unite "
-    "unidad unidades unidade einheit quantity quantite grandeur variable variavel metric measure medida mesure "
-    "parameter parametre parametro kennzahl messgrosse tsid part partie parte teil"
+    "unidad unidades unidade einheit eenheid unita enhet quantity quantite grandeur variable variavel metric "
+    "measure medida mesure parameter parametre parametro kennzahl messgrosse tsid part partie parte teil"
 )
 UNIT = _set("unit units unite unidad unidades unidade einheit")
 OBSERVER = _set(
@@ -74,6 +74,35 @@ OBSERVER = _set(
     "team staff volunteer warden ranger investigator initials contact observateur observateurs compteur par auteur "
     "equipe observador observadores autor por equipo beobachter beobachterin zahler erfasser kartierer bearbeiter "
     "melder von osservatore rilevatore waarnemer teller"
+)
+# Headings that tell of the record and not of the count.
+_BOOKKEEPING = _set(
+    "modified updated entered created checked verified validated licence license rights funder funding organisation "
+    "organization institution decade uuid guid saisie organisme lizenz licencia"
+)
+# Headings that say how much was searched.
+EXTENT = _set(
+    "coverage surveyed searched walked transects traps trapnights nights duration effort hours hooks "
+    "couverture duree heures cobertura transectos duracion esfuerzo esforco aufwand dauer"
+)
+# Words that call a count one of only a part.
+_PARTLY = _set(
+    "only partial partially partly incomplete half seulement uniquement partiel partielle incomplet solo parcial "
+    "incompleto apenas somente nur teilweise teilgebiet teilzahlung unvollstandig"
+)
+WAYS = _set(
+    "ground aerial air boat drone uav foot plane helicopter satellite "
+    "terrestre aerien aereo bateau barco boden luft"
+)
+# Columns of numbers under such headings are repeated counts or parts of a site, and not species.
+OCCASIONS = WAYS | _set(
+    "jan feb mar apr may jun jul aug sep sept oct nov dec january february march april june july august september "
+    "october november december janvier fevrier mars avril mai juin juillet aout septembre octobre novembre decembre "
+    "enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre janeiro fevereiro marco "
+    "maio junho julho setembro outubro novembro dezembro januar februar marz juni juli oktober dezember "
+    "spring summer autumn fall winter printemps ete automne hiver primavera verano otono invierno verao outono inverno "
+    "fruhjahr sommer herbst morning evening first second third visit round count rep replicate passage visita begehung "
+    "north south east west nord sud est ouest norte sur sul este oeste ost inside outside land sea"
 )
 REMARK = _set(
     "note notes comment comments remark remarks remarque remarques commentaire commentaires nota notas comentario "
@@ -96,6 +125,7 @@ TOTAL = _set(
     "total totals totaux totale totales totais subtotal sum somme suma soma summe gesamt insgesamt overall "
     "combined all mean average moyenne promedio media mittelwert"
 )
+WHOLE = _set("whole entire entiere entera inteira gesamte")
 COVARIATE = _set(
     "temp temperature sst rain rainfall precip precipitation snow nao enso soi pdo wind depth salinity "
     "ndvi chlorophyll effort hours hooks days visits observers rate ratio proportion percent percentage "
@@ -137,6 +167,7 @@ _UNCOUNTED = re.compile(
 EFFORT = _set("effort hours hooks heures esfuerzo esforco aufwand")
 ACCURACY = _set("accuracy quality reliability precision qualite fiabilite calidad qualidade genauigkeit")
 INTERVAL = _set("ci ci95 95ci cl ic ki cri hdi interval intervalle intervalo konfidenzintervall")
+ERRORS = _set("sd sds ses cvs sigma err error errors erreur erreurs errores erro erros fehler uncertainty")
 COMPASS = _set("ne nw sw")
 # The whole headings under which an assessor states something of a few estimates, and what each states.
 STATEMENTS = {
@@ -149,6 +180,7 @@ LOG = _set("log ln log10 logged")
 
 _LOWER = _set("lower low lo lwr min minimum inf inferieur inferieure inferior bas basse untere unten")
 _UPPER = _set("upper high hi upr up max maximum sup superieur superieure superior haut haute obere oben")
+_LIMITS = _set("lci lcl lcb lowerci cilow untergrenze uci ucl ucb upperci cihigh obergrenze")
 _INTERVAL = _set(
     "ci cl ic ki cri hpd hdi conf confidence credible interval limit bound borne limite grenze q"
 )
@@ -209,7 +241,16 @@ def year_rank(heading: str) -> int:
     return 2 if key(heading) in DATE else int(mentions(heading, DATE - {"data"}))
 
 
+def is_bookkeeping(heading: str) -> bool:
+    """Whether a column tells who counted, or how the record was kept."""
+    searched = mentions(heading, COUNTED | METHOD | SUBSITE | REGION | _KINDS)
+    return mentions(heading, OBSERVER) or (mentions(heading, _BOOKKEEPING) and not searched)
+
+
 def is_covariate(heading: str) -> bool:
+    # The size of a sample in Darwin Core, and the catch and the fishing pressure in the RAM Legacy database.
+    if re.fullmatch("samplesizevalue|(?:tc|er)best|[fu]div[fu](?:msy|mgt)(?:pref)?", key(heading)):
+        return True
     if key(heading) in ("area", "surface", "superficie", "flache", "samplesize", "no", "ref"):
         return True
     if re.fullmatch(
@@ -229,6 +270,30 @@ def is_yield(name: str) -> bool:
 def names_a_kind(name: str) -> bool:
     """Whether a name is that of a life stage, a unit or a quantity, as a site's name seldom is."""
     return mentions(name, _KINDS | YIELD | EFFORT) or "biomas" in key(name)
+
+
+def names_the_young(name: str) -> bool:
+    return any(word in YOUNG or f"{word}s" in YOUNG for word in words(name))
+
+
+def is_quantity(name: str) -> bool:
+    """Whether a whole name is one that a stock assessment gives to a quantity, and nobody to a site."""
+    return key(name) in YIELD | _set("ssb recruits recruitment effort")
+
+
+def is_not_abundance(name: str) -> bool:
+    """Of a quantity. The letters are those of fisheries: catch, landings, recruits and the rates of fishing."""
+    return is_covariate(name) or names_the_young(name) or mentions(name, _set("tc tl r rec recruits f er"))
+
+
+def qualifies_a_count(note: str) -> bool:
+    """Whether a note says that something else was counted, or only a part.
+
+    >>> [qualifies_a_count(note) for note in ("pairs", "north half only", "some chicks seen")]
+    [True, True, False]
+    """
+    said = set(words(note)) - _set("count counts counted of breeding occupied")
+    return mentions(note, _PARTLY) or bool(said and said <= _KINDS)
 
 
 def is_latin_name(name: str) -> bool:
@@ -332,11 +397,13 @@ def quantile(heading: str) -> float | None:
 def tail(heading: str) -> float | None:
     """The probability beyond a bound, if its heading gives a quantile or the level of its interval.
 
-    >>> tail("q97.5"), tail("Lower 90% CI"), tail("upper 80%"), tail("upper")
-    (0.025, 0.05, 0.1, None)
+    >>> tail("q97.5"), tail("Lower 90% CI"), tail("upper 80%"), tail("CI 95%"), tail("upper")
+    (0.025, 0.05, 0.1, 0.025, None)
     """
-    share, sided = quantile(heading), mentions(heading, _LOWER | _UPPER)
-    if share is not None and (not sided or share < 0.5 or share == 0.975):
+    share, sided = quantile(heading), mentions(heading, _LOWER | _UPPER | _LIMITS)
+    # Beside a side, or over a half-width, 95% is the level of the interval.
+    levelled = sided or ((found := hint(heading)) is not None and found.kind.startswith("half-width"))
+    if share is not None and (not levelled or share < 0.5 or share == 0.975):
         return round(min(share, 1 - share), 4)
     level = re.search(r"(?<![\d.])([5-9]\d(?:\.\d)?) ?%|(?<![\d.])(80|90|95|99)(?!\d)", heading)
     return round((1 - float(level[1] or level[2]) / 100) / 2, 4) if level else None

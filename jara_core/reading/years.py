@@ -25,7 +25,7 @@ _DATES = [
     for pattern in (
         rf"(\d{{4}})[-/.](?:0?[1-9]|1[0-2])[-/.][0-3]?\d{_CLOCK}",
         rf"[0-3]?\d[-/.][0-3]?\d[-/.](\d{{4}}){_CLOCK}",
-        rf"(?:[0-3]?\d(?:\.|st|nd|rd|th)?[- ](?:de )?)?{_MONTH}[- ](?:de )?(\d{{4}})",
+        rf"(?:(?:[0-3]?\d\.? ?[-–] ?)?[0-3]?\d(?:\.|st|nd|rd|th)?[- ](?:de )?)?{_MONTH}[- ](?:de )?(\d{{4}})",
         rf"{_MONTH} [0-3]?\d,? (\d{{4}})",
         r"(\d{4})-(?:0[1-9]|1[0-2])",
         r"(?:0?[1-9]|1[0-2])/(\d{4})",
@@ -81,7 +81,8 @@ def _of_range(text: str) -> When | None:
     """Two dates, as Darwin Core writes the span of a survey. One that crosses New Year is a season."""
     if not (match := _DATE_RANGE.fullmatch(text)):
         return None
-    first, last = when(match[1]), when(match[2])
+    # Within a range, 2004-05 is a month and not a season.
+    first, last = (when(f"{end}-01" if re.fullmatch(r"\d{4}-\d\d", end) else end) for end in match.groups())
     if first is None or first.form != "date":
         return None
     if re.fullmatch(r"(?:\d\d-)?\d\d", match[2]) or last == first:

@@ -1,0 +1,186 @@
+"""Warn of series that were read as they stand, but whose values or names suggest a slip."""
+
+from itertools import combinations
+
+import numpy as np
+
+from jara_core.base.estimates import Floats
+from jara_core.base.messages import Message, joined
+from jara_core.reading import words
+from jara_core.reading.report import Report, quoted, quoted_list
+from jara_core.reading.tracks import JOINT, Track
+
+# Fewer values than this fall into a pattern by chance, and more columns than this are sites.
+_ENOUGH_VALUES, _MOST_COLUMNS = 5, 60
+_STAND_INS = (1, 0.5, 0.1, 0.05, 0.01, 0.001, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9, 1e-10)
+
+
+def warn_of_covariates(names: list[str], values: Floats, report: Report) -> None:
+    """Columns whose headings are innocent, but whose values do not behave as counts do."""
+    if not 1 < len(names) <= _MOST_COLUMNS:
+        return
+    columns = {
+        name: own
+        for name, own in zip(names, values.T, strict=True)
+        if (own >= 0).sum() >= _ENOUGH_VALUES and (own > 0).any()
+    }
+    whole = {name: np.mean(own[own > 0] % 1 == 0) for name, own in columns.items()}
+    counted = 2 * sum(share == 1 for share in whole.values()) >= len(whole)
+    reasons = {}
+    for name, own in columns.items():
+        rows = (~np.isnan(own)).nonzero()[0]
+        if (own[rows] == own[rows[0]]).all():
+            reasons[name] = "never changes"
+        elif (np.diff(own[rows]) == np.diff(rows)).all():
+            reasons[name] = "rises by one each year"
+        elif counted and np.mean(2 * own[own > 0] % 1 != 0) > 0.5:
+            reasons[name] = "has fractions, beside whole numbers"
+    for first, second in combinations(columns, 2):
+        if first not in reasons and _in_proportion(columns[second], columns[first]):
+            reasons[second] = f"is a fixed multiple of {quoted(first)}"
+    if reasons:
+        report.warn(
+            "possible-covariate",
+            Message(
+                "{}. Leave out with {@ignore} whatever is not abundance, or was worked out from another column.",
+                joined((f"{quoted(name)} {reason}" for name, reason in reasons.items()), 4),
+            ),
+        )
+
+
+def _in_proportion(values: Floats, others: Floats) -> bool:
+    both = (values > 0) & (others > 0)
+    ratios = values[both] / others[both]
+    if len(ratios) < _ENOUGH_VALUES:
+        return False
+    # Rounding blurs the ratio, so it is judged against how much the values themselves move.
+    return bool(np.ptp(np.log(ratios)) < min(0.01, np.ptp(np.log(others[both])) / 50))
+
+
+def warn_of_lost_thousands(names: list[str], years: list[int], values: Floats, report: Report) -> None:
+    """1.234, typed for over a thousand, is stored as just over one. Only its neighbours show it."""
+    found = []
+    for name, own in zip(names, values.T, strict=True):
+        whole, parted = own[(own > 0) & (own % 1 == 0)], (own % 1 > 0).nonzero()[0]
+        # A population that really fell so far has mostly passed through the tens.
+        large = whole[whole >= 10]
+        if (
+            len(large)
+            and len(parted)
+            and (own[parted] >= 1).all()
+            and max(100, 20 * own[parted].max()) <= large.min()
+        ):
+            thousands = 1000 * own[parted]
+            if np.allclose(thousands, thousands.round(), rtol=0, atol=1e-6):
+                found += [f"{name} in {years[row]} ({own[row]:g})" for row in parted]
+    if found:
+        report.warn(
+            "lost-thousands",
+            f"Small fractions stand among counts in the hundreds: {joined(found, 4)}. If the mark was meant to "
+            "part thousands, retype them without it.",
+        )
+
+
+def warn_of_stand_ins(names: list[str], years: list[int], values: Floats, report: Report) -> None:
+    """A small round number typed for zero. On the log scale, its size decides how fast a colony seems to grow."""
+    positive = values[values > 0]
+    others = positive[~np.isin(positive, _STAND_INS)]
+    counts = len(others) >= 3 and np.mean(others % 1 == 0) >= 0.9 and np.median(others) >= 10
+    found = []
+    for name, column in zip(names, values.T, strict=True):
+        if not (seen := np.unique(column[column > 0])).size or seen[0] not in _STAND_INS:
+            continue
+        far_below = len(seen) > 1 and seen[1] >= 100 * seen[0]
+        if far_below or (counts and seen[0] < 0.5):
+            when = [year for year, value in zip(years, column, strict=True) if value == seen[0]]
+            found.append(f"{seen[0]:g} for {quoted(name)} in {joined(when, 3)}")
+    if found:
+        report.warn(
+            "zero-stand-in",
+            Message(
+                "Some values look like stand-ins for zero: {}. They were taken as real counts, and the smaller they "
+                "are, the faster a series seems to change. If none were found, write 0, so that the {@zeros} rule "
+                "or {@likelihood=negative-binomial} applies. If nobody counted, leave the cell empty.",
+                "; ".join([*found[:4], *[f"and {len(found) - 4} more series"] * (len(found) > 4)]),
+            ),
+        )
+
+
+def warn_of_misplaced_years(tracks: list[Track], report: Report) -> None:
+    """In 2001, 2020, 2003, the 2020 is likely a slip for 2002, and would stretch the series."""
+    found = []
+    for dates, years in {track.dates: track.years for track in tracks}.items():
+        between = (years[:-2] + years[2:]) // 2
+        odd = ((np.abs(years[2:] - years[:-2]) == 2) & (years[1:-1] != between)).nonzero()[0] + 1
+        misplaced = len(odd) == 1 and between[odd[0] - 1] not in years
+        rest = np.delete(years, odd) if misplaced else years
+        # Where the rows are in no order, their order says nothing.
+        if {-1, 1} <= set(np.sign(np.diff(rest))):
+            return
+        index = int(odd[0]) if misplaced else 0
+        if misplaced and (len(rest) >= 8 or not rest.min() - 5 < years[index] < rest.max() + 5):
+            found.append(
+                f"The year {years[index]} at {dates.place(index)} stands where {between[index - 1]} would."
+            )
+    for message in found:
+        report.warn("year-out-of-place", f"{message} Check that it is right.")
+
+
+def warn_of_like_names(tracks: list[Track], report: Report) -> None:
+    """A site spelt in two ways becomes two series, and a census then counts it twice."""
+    seen: dict[str, Track] = {}
+    pairs: dict[str, None] = {}
+    for track in tracks:
+        for spelling in _near_spellings(track.name) if track.name != track.measure.counts.name else ():
+            other = seen.setdefault(spelling, track)
+            if other.name != track.name and not np.isin(track.years, other.years).any():
+                pairs[quoted_list((other.name, track.name))] = None
+    if pairs:
+        report.warn(
+            "like-names",
+            f"Read as different sites, though their names are alike and they share no year: "
+            f"{'; '.join(list(pairs)[:4])}. If they are one site, spell it one way.",
+        )
+
+
+def warn_of_parts_beside_wholes(names: list[str], report: Report) -> None:
+    """Where the column of sub-sites is empty, the count is most likely that of the whole site."""
+    known = set(names)
+    if parts := [name for name in names if name.rpartition(JOINT)[0] in known]:
+        report.warn(
+            "part-and-whole",
+            Message(
+                "{} may lie within {}, and a census would then count those animals twice. If so, choose with {@sites}.",
+                quoted(parts[0]),
+                quoted(parts[0].rpartition(JOINT)[0]),
+            ),
+        )
+
+
+def warn_of_series_kept_apart(names: list[str], values: Floats, report: Report) -> None:
+    """Series of one site that share no year are the same animals, counted in two ways."""
+    sites: dict[str, list[int]] = {}
+    for column, name in enumerate(names):
+        sites.setdefault(name.rpartition(JOINT)[0], []).append(column)
+    for columns in sites.values():
+        if len(columns) > 1 and (~np.isnan(values[:, columns])).sum(1).max() == 1:
+            report.warn(
+                "rows-apart",
+                Message(
+                    "{} share no year. If they are the same animals, a census would count them twice, so give "
+                    "{@model=relative}.",
+                    quoted_list((names[column] for column in columns), 3),
+                ),
+            )
+            return
+
+
+def _near_spellings(name: str) -> list[str]:
+    """The name without accents and marks, and the same short of each letter of its longer words."""
+    # Plot 1.1 is not plot 11.
+    text = "".join(word if word.isalpha() else f"{word}." for word in words.words(name))
+    longer = [word for word in words.words(name[:60]) if len(word) > 4 and word.isalpha()]
+    return [
+        text,
+        *(text.replace(word, word[:n] + word[n + 1 :], 1) for word in longer for n in range(len(word))),
+    ]
