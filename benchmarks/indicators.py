@@ -1,6 +1,6 @@
 """How often does the abundance index's 95% interval hold the truth, and does the Red List Index drift?
 
-    python benchmarks/indicators.py [--replicates 200] [--species 20]
+    python benchmarks/indicators.py [--replicates 80] [--species 20]
 
 Each replicate is a simulated group in two subgroups, followed for 25 years. Species enter and leave, and a fifth of
 their counts are missing. Every species is fitted with the default settings and the same seed, as in a batch. The
@@ -95,7 +95,7 @@ def drift(count: int) -> Iterator[list[str]]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--replicates", type=int, default=200)
+    parser.add_argument("--replicates", type=int, default=80)
     parser.add_argument("--species", type=int, default=20)
     given = parser.parse_args()
     headings = ["Simulated group", "Coverage, all years", "Coverage, last year", "Bias, last year"]

@@ -1,5 +1,6 @@
 """Summaries of posterior draws: a median and a labelled credible interval."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
@@ -51,7 +52,9 @@ def _quantile(ordered: Floats, share: float) -> Any:
 
 
 def _unless_missing(ordered: Floats, found: Any) -> Any:
-    return np.where(np.isnan(ordered[..., -1]), np.nan, found)[()]
+    if ordered.ndim == 1:
+        return ordered[-1] if math.isnan(ordered[-1]) else found
+    return np.where(np.isnan(ordered[..., -1]), np.nan, found)
 
 
 @dataclass(frozen=True)

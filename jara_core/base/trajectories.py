@@ -159,11 +159,10 @@ class Trajectories:
         """For the step into each year, the share of the total in parts that have data both before and after it."""
         begun = np.logical_or.accumulate(self.observed)
         spanned = begun[:-1] & np.logical_or.accumulate(self.observed[::-1])[::-1][1:]
-        steps = [
-            self.shares(row)[parts].sum() if parts.any() and not parts.all() else float(parts.all())
-            for row, parts in enumerate(spanned, 1)
-        ]
-        return read_only(np.array([0.0, *steps]))
+        steps = spanned.all(1).astype(float)
+        for row in np.flatnonzero(spanned.any(1) & ~spanned.all(1)):
+            steps[row] = self.shares(row + 1)[spanned[row]].sum()
+        return read_only(np.concatenate([[0.0], steps]))
 
     def require_draws(self, step: str) -> None:
         """Refuse a step that would take a stated range for a posterior."""

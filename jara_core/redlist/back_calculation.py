@@ -6,11 +6,15 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from jara_core.base.estimates import Integers
+from jara_core.base.trajectories import Trajectories
 from jara_core.redlist.evaluation import Evaluation
 from jara_core.redlist.listing import WAITING_YEARS, Listing, national_ranks
 from jara_core.redlist.thresholds import CATEGORIES, NO_PROBABILITIES, category_shares
 from jara_core.redlist.windows import SHORTEST_WINDOW, observed_years
 
+# Each earlier year is a whole listing. With more draws, those would take most of the time of a batch.
+_MOST_DRAWS = 1000
 BACK_CALCULATION = (
     "The listings of earlier years are a back-calculation from today's data. They are not what was published at the "
     "time, or what an assessor could then have known."
@@ -46,9 +50,20 @@ def back_calculate(today: Evaluation, listing: Listing, every: int = 1) -> Itera
     """
     past = today.result.outlook.past
     first = today.year if past.stated else observed_years(past)[0] + SHORTEST_WINDOW
+    draws = _evenly_spread(past)
     for year in listed_years(first, today.year, every)[:-1]:
-        yield _listed(today.as_it_stood(year), listing)
+        # A reassessment quotes the category of the previous assessment's year, from all the draws.
+        yield _listed(
+            today.as_it_stood(year, None if year == today.settings.previous_year else draws), listing
+        )
     yield _listed(today, listing)
+
+
+def _evenly_spread(past: Trajectories) -> Integers:
+    """Draws from the steepest fall to the steepest rise in even steps, which stand for all better than any others."""
+    order = np.argsort(past.log_total[-1] - past.log_total[0])
+    count = min(past.draws, _MOST_DRAWS)
+    return np.sort(order[((np.arange(count) + 0.5) * past.draws / count).astype(np.int64)])
 
 
 def _listed(found: Evaluation, listing: Listing) -> Listed:

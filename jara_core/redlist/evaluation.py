@@ -38,10 +38,13 @@ class Evaluation:
     def at(self, year: int, ahead: bool = True) -> "Evaluation":
         return replace(self, year=year, ahead=ahead and self.ahead)
 
-    def as_it_stood(self, year: int) -> "Evaluation":
-        """The criteria in an earlier year, projected from the trend up to then. Later counts are no future here."""
+    def as_it_stood(self, year: int, draws: Integers | None = None) -> "Evaluation":
+        """The criteria in an earlier year, projected from the trend up to then. Later counts are no future here.
+
+        Only the chosen ``draws`` are used, if any are chosen.
+        """
         rules, stated = self.result.settings, self.settings
-        rate, past = rules.projection_rate, as_it_was(self.outlook.past, year, rules)
+        rate, past = rules.projection_rate, as_it_was(self.outlook.past, year, rules, draws)
         last = observed_years(past)[1] if rules.convention == "iucn" else year
         rules = rules.but(
             projection_rate="all" if isinstance(rate, int) and rate >= last else rate,

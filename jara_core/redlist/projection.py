@@ -68,9 +68,13 @@ def up_to(past: Trajectories, year: int) -> Trajectories:
     )
 
 
-def as_it_was(past: Trajectories, year: int, settings: AssessmentSettings) -> Trajectories:
+def as_it_was(
+    past: Trajectories, year: int, settings: AssessmentSettings, draws: Integers | None
+) -> Trajectories:
     """The same without the model's growth either, which rests on later years. A time block that had begun is kept."""
     cut, block_year = replace(up_to(past, year), growth=None), _block_year(past)
+    if draws is not None:
+        cut = replace(cut, log_abundance=cut.log_abundance.take(draws, axis=-1))
     if block_year and block_year < observed_years(cut)[1] and settings.convention == "iucn":
         return replace(cut, growth=replace(_growth_from_steps(cut), block_year=block_year))
     return cut

@@ -1,6 +1,7 @@
 """The one table of Red List thresholds, and the categories that follow from it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from types import MappingProxyType
 from typing import NamedTuple
 
@@ -100,13 +101,15 @@ class Bands:
         names = THREATENED if self.convention == "r-jara" else CATEGORIES[:-1]
         return dict(zip(names, _DECLINES[self.criterion], strict=False))
 
-    def ranks(self, change: Floats | float) -> Integers:
-        """The position in ``CATEGORIES`` of each percentage change."""
+    @cached_property
+    def _limits(self) -> Floats:
         limits = [ROUNDING_SLACK - decline for decline in self.declines.values()]
         # Without a band for NT, a change that misses VU misses NT too.
-        limits += limits[-1:] * (len(CATEGORIES) - 1 - len(limits))
-        met = np.greater_equal.outer(limits, change).sum(0, dtype=np.int8)
-        return len(limits) - met.astype(np.int64)
+        return np.array(limits + limits[-1:] * (len(CATEGORIES) - 1 - len(limits)))
+
+    def ranks(self, change: Floats | float) -> Integers:
+        """The position in ``CATEGORIES`` of each percentage change."""
+        return np.asarray(self._limits.searchsorted(change), dtype=np.int64)
 
     def category(self, change: float) -> str:
         """The category of one percentage change.

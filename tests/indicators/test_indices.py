@@ -157,3 +157,13 @@ def test_a_year_in_a_gap_before_the_chosen_rate_takes_the_trend_of_all_years():
     fit = jara.fit(jara.Series(np.arange(1990, 2020), ("count",), counts[:, None]), draws=400)
     found = jara.apply_criteria(jara.assess(fit, generation_length=3, projection_rate=2002))
     assert set(found.by_year["category"]) == {"VU"}
+
+
+def test_a_quarter_of_the_draws_gives_nearly_the_probabilities_of_them_all():
+    result = jara.assess(jara.fit(jara.example("surveys").read(), model="relative"), generation_length=9)
+    found = jara.apply_criteria(result)
+    table = found.by_year.iloc[:-1:4]
+    whole = [
+        np.bincount(found.evaluation.as_it_stood(year).ranks, minlength=5) / 4000 for year in table["year"]
+    ]
+    np.testing.assert_allclose(table[RANKED], whole, atol=0.05)
