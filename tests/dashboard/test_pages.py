@@ -42,6 +42,11 @@ def test_the_rules_redraw_without_a_refit(visitor, library, fits):
     assert visitor.says("Fixed error: 0.3")
 
 
+def test_colonies_can_be_linked(visitor, library):
+    assert visitor.set(colonies="linked").says(library({"colonies": "linked"}).sentence)
+    assert visitor.says("Colonies: Linked") and not visitor.says(library().sentence)
+
+
 def test_a_projected_window_shows_the_forecast_and_its_cautions(visitor, library):
     result = library(generation_length=12)
     wider = result.with_future_variation.change
