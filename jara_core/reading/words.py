@@ -111,7 +111,7 @@ REMARK = _set(
 )
 PRESENCE = _set(
     "status presence present occurrence occupancy occupied detected detection statut estado presencia presenca "
-    "vorkommen nachweis"
+    "vorkommen nachweis occurrencestatus"
 )
 # A year under such a heading is that of the paperwork, not of the count.
 PAPERWORK = _set(

@@ -20,6 +20,7 @@ STATUS = "Site,Year,N,{}|A,2001,40,{}|A,2002,30,{}|A,2003,,{}"
     ("words", "last"),
     [
         (("estado", "presente", "presente", "ausente"), 0),
+        (("OCCURRENCESTATUS", "PRESENT", "PRESENT", "ABSENT"), 0),
         (("Occupied", "yes", "yes", "no"), 0),
         (("Surveyed", "yes", "yes", "no"), None),
         (("Status", "counted", "counted", "not surveyed"), None),
