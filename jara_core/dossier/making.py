@@ -6,6 +6,7 @@ import re
 import secrets
 import shutil
 from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -279,9 +280,12 @@ def _write_documents(notebook: Any, name: str, folder: Path) -> None:
     from jara_core.present.word import word
 
     blocks, footer = outline(notebook), f"{name} · JARA for Python {__version__}"
-    write_bytes(folder / REPORTS["html"], page(blocks, name).encode())
-    write_bytes(folder / REPORTS["pdf"], pdf(blocks, name, footer))
-    write_bytes(folder / REPORTS["docx"], word(blocks, name, footer))
+    with ThreadPoolExecutor(1) as beside:
+        # The Word file mostly waits for its pictures, which another process converts.
+        editable = beside.submit(word, blocks, name, footer)
+        write_bytes(folder / REPORTS["html"], page(blocks, name).encode())
+        write_bytes(folder / REPORTS["pdf"], pdf(blocks, name, footer))
+        write_bytes(folder / REPORTS["docx"], editable.result())
 
 
 def _with_projects_own(request: Request, source: Any) -> Request:

@@ -3,7 +3,7 @@
 import base64
 import io
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import UTC, datetime
 from typing import Any
 
@@ -15,7 +15,7 @@ from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
 from docx.shared import Emu, Mm, Pt, RGBColor
 
-from jara_core.present.blocks import Block, Run, plain
+from jara_core.present.blocks import Block, Run, plain, walk
 from jara_core.present.charts.pictures import for_word
 from jara_core.present.charts.theme import text_width
 from jara_core.redlist.thresholds import CATEGORY_COLOURS, CATEGORY_INKS
@@ -56,7 +56,11 @@ _SHORT = 12
 
 
 def word(blocks: list[Block], name: str, footer: str) -> bytes:
-    writer = _Writer(name, footer)
+    pictures = [block for block in walk(blocks) if block["kind"] == "picture"]
+    converted = for_word([(base64.b64decode(block["data"]), block["media"]) for block in pictures])
+    writer = _Writer(
+        name, footer, {block["data"]: own for block, own in zip(pictures, converted, strict=True)}
+    )
     writer.write(blocks)
     stream = io.BytesIO()
     writer.document.save(stream)
@@ -161,7 +165,10 @@ def _widths(block: Block) -> tuple[list[int], float]:
 
 
 class _Writer:
-    def __init__(self, name: str, footer: str) -> None:
+    def __init__(
+        self, name: str, footer: str, pictures: Mapping[str, tuple[bytes, tuple[float, float]]]
+    ) -> None:
+        self._pictures = pictures
         self.document = document = docx.Document()
         self._styles = _set_styles(document)
         # The library's blank document brings a picture of itself, and a second copy of its styles.
@@ -343,7 +350,7 @@ class _Writer:
         self._gap()
 
     def _picture(self, block: Block) -> None:
-        content, (across, down) = for_word(base64.b64decode(block["data"]), block["media"])
+        content, (across, down) = self._pictures[block["data"]]
         # A pixel is 1/96 inch.
         scale = min(914400 / 96, 0.9 * _WIDTH / across, _TALLEST / down)
         made = self._paragraph("Normal")

@@ -18,7 +18,7 @@ FORMATS = ("svg", "png", "pdf")
 FONTS = ("Liberation Sans", "Arial", "Helvetica")
 # A CSS pixel is 1/96 inch, and vl-convert counts 72 to the inch, so this is 300 dots an inch at true size.
 _PNG_SCALE, _PNG_DOTS = 72 / 96, 300
-_WORD_DOTS = 170
+_WORD, _WORD_DOTS = "word", 150
 _CONFIGURING = threading.Lock()
 
 
@@ -37,7 +37,7 @@ def convert(svg: str, format: str) -> bytes:
     return vl_convert.svg_to_pdf(svg) if format == "pdf" else svg.encode("utf-8")
 
 
-def for_word(content: bytes, media: str) -> tuple[bytes, tuple[float, float]]:
+def _for_word(content: bytes, media: str) -> tuple[bytes, tuple[float, float]]:
     """A picture that every word processor shows, and its width and height in CSS pixels."""
     import vl_convert
     from PIL import Image
@@ -57,6 +57,15 @@ def for_word(content: bytes, media: str) -> tuple[bytes, tuple[float, float]]:
 
 def render_apart(charts: Sequence[tuple[dict[str, Any], str]], format: str) -> list[bytes]:
     """A file for each specification and its label, drawn in another process."""
+    return _apart(charts, format)
+
+
+def for_word(pictures: Sequence[tuple[bytes, str]]) -> list[tuple[bytes, tuple[float, float]]]:
+    """Each content and its media type as Word takes it, with its size. They are converted in another process."""
+    return _apart(pictures, _WORD)
+
+
+def _apart(charts: Sequence[Any], format: str) -> list[Any]:
     if not charts:
         return []
     done = subprocess.run(
@@ -110,4 +119,5 @@ def _flattened(svg: str) -> str:
 
 if __name__ == "__main__":
     wanted, ending = pickle.load(sys.stdin.buffer)
-    pickle.dump([convert(render(*chart), ending) for chart in wanted], sys.stdout.buffer)
+    made = [_for_word(*item) if ending == _WORD else convert(render(*item), ending) for item in wanted]
+    pickle.dump(made, sys.stdout.buffer)
