@@ -6,6 +6,7 @@ Seconds are the median and range of five runs, each a new process.
 """
 
 import resource
+import shutil
 import sys
 import tempfile
 from collections.abc import Iterator
@@ -38,7 +39,8 @@ def rows(names: list[str], scratch: Path) -> Iterator[list[str]]:
         times = sorted(process.seconds for process in made)
         verified = run_process([*JARA, "verify", folder])
         megabytes = sum(path.stat().st_size for path in folder.rglob("*") if path.is_file()) / 1e6
-        figures = (busy, max(process.peak_megabytes for process in made), megabytes, verified.seconds)
+        zipped = Path(shutil.make_archive(str(folder), "zip", folder)).stat().st_size / 1e6
+        figures = (busy, max(process.peak_megabytes for process in made), megabytes, zipped, verified.seconds)
         spread = f"{times[RUNS // 2]:.1f} ({times[0]:.1f} to {times[-1]:.1f})"
         yield [name, spread, *(f"{figure:.0f}" for figure in figures)]
 
@@ -58,6 +60,7 @@ def main() -> None:
             "Processor seconds",
             "Largest process, MB",
             "Folder, MB",
+            "Zipped, MB",
             "Seconds to verify",
         ]
         print_table(headings, rows(names, Path(scratch)))
