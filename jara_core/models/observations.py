@@ -255,8 +255,12 @@ def replace_zeros(series: Series, settings: ModelSettings) -> Series:
     else:
         used = joined(dict.fromkeys(f"{value:.3g}" for value in stand_in[zero.any(0)]))
         action = f"Replaced zeros by {used}" + (f" ({_RULES[rule]})" if isinstance(rule, str) else "")
+    counted = Message(", or fit the zeros as counts with {@likelihood=negative-binomial}")
     message = Message(
-        "{}: {}. The result can depend on this; try another {@zeros} rule.", action, cells(series, zero)
+        "{}: {}. The result can depend on this; try another {@zeros} rule{}.",
+        action,
+        cells(series, zero),
+        "" if (series.values % 1 > 0).any() else counted,
     )
     notices = (*series.notices, Notice("zeros-replaced", message, "warning"))
     return replace(series, values=np.where(zero, stand_in, series.values), notices=notices)
