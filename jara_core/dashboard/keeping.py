@@ -107,7 +107,10 @@ def _keep_sweeping() -> None:
 _SCRIPT = """
 export default function ({ data, setStateValue }) {
   const stored = act => { try { return act(sessionStorage) } catch { return null } }
-  window.onbeforeunload = data.own ? event => { document.activeElement?.blur(); event.preventDefault() } : null
+  window.onbeforeunload = event => {
+    document.activeElement?.blur()
+    if (data.own) event.preventDefault()
+  }
   if (data.question) {
     setStateValue("answer", { question: data.question, ...stored(tab => JSON.parse(tab.getItem("jara"))) })
   } else if (data.ticket) {
