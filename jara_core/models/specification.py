@@ -286,13 +286,13 @@ def _model(series: Series, settings: ModelSettings) -> str:
     if settings.model is None and len(series.names) > 1:
         raise AmbiguityError(
             f"{series.source} holds {len(series.names)} series ({joined(series.names, 4)}), and the answer "
-            "depends on what they are. "
-            + Message(
-                "Give {@model=relative} for indices of one population, {@model=census} for counts of parts that "
-                "add up, or {@model=mixed} for separate trends to average."
-            ),
+            "depends on what they are.",
             "model",
             _MODELS,
+            remedy=Message(
+                " Give {@model=relative} for indices of one population, {@model=census} for counts of parts that "
+                "add up, or {@model=mixed} for separate trends to average."
+            ),
         )
     return settings.model or "relative"
 

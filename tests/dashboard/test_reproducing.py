@@ -48,6 +48,14 @@ def edited(visitor):
     visitor.go("data").edit("values", {0: {"0": 1500}}).set(convention="r-jara")
 
 
+def corrected(visitor):
+    rows = [f"{2000 + n},{900 - 31 * n + n % 3 * 20}" for n in range(14)]
+    visitor.upload("slip.csv", "\n".join(["year,A", *rows, "2014,4S0"]))
+    visitor.edit("bad cells", {0: {"Correct to": "450"}}, then="mend.next").set(
+        generation_length=4.0, draws=400
+    )
+
+
 def example(visitor):
     visitor.go("data").control("example").set_value("recovering")
     # The example has a fixed error of its own, which the command must now be told to leave.
@@ -146,7 +154,7 @@ def test_the_lab_is_reproduced(visitor, reproduce):
 
 
 @slow
-@pytest.mark.parametrize("bring", [as_uploaded, edited, example, saved_fit, draws, survey])
+@pytest.mark.parametrize("bring", [as_uploaded, edited, corrected, example, saved_fit, draws, survey])
 def test_the_dossier_holds_the_result_on_the_screen(visitor, reproduce, bring, tmp_path):
     bring(visitor)
     _, answer = reproduce(visitor.go("result"))
