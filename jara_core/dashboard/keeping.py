@@ -1,7 +1,7 @@
 """Work that outlasts a reload. It waits in the app's memory, and only the tab that holds its ticket gets it back.
 
 A ticket is a random secret that the server makes. The browser keeps it in the storage of that one tab, so it is in no
-address, history or cookie. It is only ever a key of a dictionary, and nothing is written to disk.
+address, history or cookie. It is only ever a key of a dictionary, and the server writes nothing to disk.
 """
 
 import secrets
@@ -14,7 +14,8 @@ from functools import cache
 
 import streamlit as st
 
-from jara_core.dashboard.session import Session, session
+from jara_core.base.settings import AssessorTexts
+from jara_core.dashboard.session import Session, session, store
 
 # --- The work of every tab, within limits of time and size.
 
@@ -102,17 +103,23 @@ def _keep_sweeping() -> None:
 # --- The ticket's way to the browser and back.
 
 
-# Closing a tab gives up its ticket, and a browser cannot tell that from a reload, so it asks before either. A text box
-# sends its words only when it is left.
+# A browser cannot tell a reload from the closing of a tab, so it asks before either. A text box sends its words only
+# when it is left, which may be too late, so the words on the Report page also go with the ticket.
 _SCRIPT = """
 export default function ({ data, setStateValue }) {
   const stored = act => { try { return act(sessionStorage) } catch { return null } }
   window.onbeforeunload = event => {
     document.activeElement?.blur()
+    const boxes = document.querySelectorAll("[class*=st-key-report-] :is(input[type=text], textarea)")
+    const nameOf = box => box.closest("[class*=st-key-report-]").className.match(/st-key-report-(\\w+)/)[1]
+    const typed = Object.fromEntries([...boxes].map(box => [nameOf(box), box.value]))
+    if (data.ticket) stored(tab => tab.setItem("jara", JSON.stringify({ ...data, typed })))
     if (data.own) event.preventDefault()
   }
   if (data.question) {
-    setStateValue("answer", { question: data.question, ...stored(tab => JSON.parse(tab.getItem("jara"))) })
+    const held = stored(tab => JSON.parse(tab.getItem("jara"))) ?? {}
+    if (performance.getEntriesByType("navigation")[0]?.type != "reload") delete held.typed
+    setStateValue("answer", { ...held, question: data.question })
   } else if (data.ticket) {
     stored(tab => tab.setItem("jara", JSON.stringify(data)))
   } else {
@@ -149,6 +156,10 @@ def arrived() -> bool:
         _tell_browser(question=question)
         return False
     found = _SHELF.claim(answer.get("ticket"))
+    if found and isinstance(typed := answer.get("typed"), dict):
+        for name in ("name", *AssessorTexts.model_fields):
+            if isinstance(typed.get(name), str):
+                store(found.study.texts, name, typed[name])
     state["session"] = found or Session(lost=bool(answer.get("own")))
     return True
 

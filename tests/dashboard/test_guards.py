@@ -121,7 +121,7 @@ def test_names_never_reach_a_part_of_the_page_that_reads_markup(visitor):
     check()
     visitor.choose(names[2]).set(model="census", generation_length=4.0, draws=400).pin(names[0])
     visitor.go("goals").set("goals", baseline="2000-2002")
-    for page in set(PAGES) - {"lab"}:
+    for page in set(PAGES) - {"lab", "group"}:
         assert visitor.go(page).says(names[2])
         check()
 

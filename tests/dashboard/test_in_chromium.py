@@ -243,7 +243,7 @@ def test_from_a_spreadsheet_to_a_word_report_with_a_reload_and_a_second_visitor(
     tab.main.get_by_text("(b) An index of abundance").click()  # 6
     tab.sees(re.compile(r"CR A[\db+]*4b"))
     tab.follow("Next: write the report")  # 7
-    tab.sees("Still to add")
+    tab.sees("Still to be supplied")
     *early, last = WORDS
     for label in early:
         tab.box(label).fill(WORDS[label])
@@ -270,8 +270,12 @@ def test_from_a_spreadsheet_to_a_word_report_with_a_reload_and_a_second_visitor(
     text = "\n".join([*(paragraph.text for paragraph in report.paragraphs), *cells])
     assert "Critically Endangered" in text and re.search(r"CR A[\db+]*4b", text)
     assert [words for words in WORDS.values() if words not in text] == []
-    assert not re.search(r"\[[A-Za-z][^\]]*\]|(?i:still to add|incomplete)", text)
-    expect(tab.main.frame_locator("iframe").locator("body")).to_contain_text(WORDS["Assessors"])
+    assert not re.search(r"\[[A-Za-z][^\]]*\]|(?i:to be supplied|a draft|incomplete)", text)
+    preview = tab.main.frame_locator("iframe")
+    # A link of the contents stays within the report.
+    preview.locator("main a[href^='#']").last.click()
+    expect(preview.get_by_role("heading", level=1).first).not_to_be_in_viewport()
+    expect(preview.locator("body")).to_contain_text(WORDS["Assessors"])
     assert tab.download("PDF", tmp_path).read_bytes().startswith(b"%PDF")
 
     ticket = tab.page.evaluate("sessionStorage.jara")
@@ -280,7 +284,8 @@ def test_from_a_spreadsheet_to_a_word_report_with_a_reload_and_a_second_visitor(
     tab.page.get_by_role("button", name="Clear it all").locator("visible=true").click()
     expect(tab.sidebar).to_contain_text("Simulated seabird")
     tab.settle()
-    tab.page.evaluate("ticket => sessionStorage.jara = ticket", ticket)
+    # Even the ticket from before now brings nothing back.
+    tab.page.evaluate("ticket => { sessionStorage.jara = ticket; window.onbeforeunload = null }", ticket)
     tab.page.reload()
     tab.sees("no longer kept")
     assert "penguins" not in tab.page.content()

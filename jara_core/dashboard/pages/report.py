@@ -141,7 +141,7 @@ def _missing(study: Study, found: Criteria) -> None:
         elements.marked("ok", "None of the words that the report asks of you is missing.")
         return
     with st.container(border=True, gap="xsmall"):
-        st.markdown("**Still to add.** Until you do, the report lists these as missing.")
+        st.markdown("**Still to be supplied.** Until these are given, the report is marked as a draft.")
         for item in missing:
             elements.marked("caution", f"{item.label}: {item.words}")
 
