@@ -167,7 +167,7 @@ def form() -> None:
     # Every source counts alike, however many cases it has and however noisy they are.
     errors = trials.pivot_table("error", "form", "source")
     errors /= errors.mean()
-    best = {source: int(errors.drop(columns=source).mean(axis=1).idxmin()) for source in errors}
+    best = {source: int(errors.drop(columns=source).mean(axis=1).argmin()) for source in errors}
     print_table(
         [*FORMS, "Error over that of all forms", "Chosen without"],
         (
