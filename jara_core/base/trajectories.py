@@ -161,7 +161,7 @@ class Trajectories:
         spanned = begun[:-1] & np.logical_or.accumulate(self.observed[::-1])[::-1][1:]
         steps = spanned.all(1).astype(float)
         for row in np.flatnonzero(spanned.any(1) & ~spanned.all(1)):
-            steps[row] = self.shares(row + 1)[spanned[row]].sum()
+            steps[row] = self.shares(int(row) + 1)[spanned[row]].sum()
         return read_only(np.concatenate([[0.0], steps]))
 
     def require_draws(self, step: str) -> None:
