@@ -158,7 +158,7 @@ def cautions(
     yield from linked_notices(model, settings)
     if (found := direction(model, posterior)).disagrees:
         yield opposite_direction(model, found)
-    yield from _sampler(model, sampling, len(posterior.variances))
+    yield from _sampler(model, settings, sampling, len(posterior.variances))
     for name, scope in _SCOPES.items():
         if name in settings.changed() and model.model != scope:
             yield Notice("setting-unused", Message("{} affects only a {} model.", mention(name), scope))
@@ -248,7 +248,9 @@ def _scales(model: Specification, settings: ModelSettings) -> Iterator[Notice]:
         )
 
 
-def _sampler(model: Specification, sampling: Sampling, draws: int) -> Iterator[Notice]:
+def _sampler(
+    model: Specification, settings: ModelSettings, sampling: Sampling, draws: int
+) -> Iterator[Notice]:
     faults = []
     if sampling.divergences:
         faults.append(f"{sampling.divergences} of {draws} draws diverged")
@@ -265,9 +267,10 @@ def _sampler(model: Specification, sampling: Sampling, draws: int) -> Iterator[N
         return
     if not faults:
         return
+    # Where PyMC was not asked for, the exact engine does not apply or has already failed.
     other = (
         ""
-        if obstacle(model)
+        if obstacle(model) or (sampling.engine == "pymc" and settings.engine != "pymc")
         else Message(", or {}", mention("engine", "exact" if sampling.engine == "pymc" else "pymc"))
     )
     yield Notice(

@@ -198,7 +198,7 @@ def test_what_cannot_be_fitted_is_refused_before_pymc_is_tried(make_series, monk
 def test_chains_that_disagree_give_way_to_pymc_but_not_in_a_refit(make_series, monkeypatch, caplog):
     monkeypatch.setattr(gibbs, "_MOST_THINNING", 1)
     series, quick = make_series(**TWO_READINGS), jara.fit(make_series(**TWO_READINGS), draws=400)
-    by_pymc = quick.posterior, replace(quick.sampling, engine="pymc", method="nuts")
+    by_pymc = quick.posterior, replace(quick.sampling, engine="pymc", method="nuts", r_hat=1.2)
     monkeypatch.setitem(
         sys.modules, "jara_core.models.nuts", SimpleNamespace(sample_nuts=lambda *given: by_pymc)
     )
@@ -208,5 +208,7 @@ def test_chains_that_disagree_give_way_to_pymc_but_not_in_a_refit(make_series, m
     assert not caplog.text
     fallen = jara.fit(series, **BOTH_TAILS)
     assert fallen.used_pymc and "fell-back-to-pymc" in codes(fallen) and "Sampling with PyMC" in caplog.text
+    (advice,) = (notice.message for notice in fallen.notices if notice.code == "not-converged")
+    assert "engine" not in advice
     assert fitting.refit(fallen, growth="independent").used_pymc
     assert not fitting.refit(fallen, growth="independent", likelihood="normal").used_pymc
