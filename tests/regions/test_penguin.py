@@ -33,6 +33,23 @@ def test_namibia_alone_is_as_published(namibia):
     assert namibia.change.median == pytest.approx(-82.4, abs=0.3)
 
 
+@pytest.mark.parametrize(
+    ("first", "last", "published"),
+    [
+        pytest.param("Lamberts Bay", "Bird Island", -76.9, id="South Africa"),
+        pytest.param("Lamberts Bay", "Robben Island", -75.3, id="west coast"),
+        pytest.param("Simonstown", "De Hoop", -31.1, id="south coast"),
+        pytest.param("Jahleel Island", "Bird Island", -88.1, id="Eastern Cape"),
+    ],
+)
+def test_the_south_african_regions_are_as_published(series, first, last, published):
+    names = series.names
+    others = names[: names.index(first)] + names[names.index(last) + 1 :]
+    change = assessed(series, exclude_series=others, zeros="r-jara").change.median
+    print(f"{first} to {last}: {change:.1f}")
+    assert change == pytest.approx(published, abs=0.5)
+
+
 def test_the_two_countries_combine_to_the_published_whole(series, whole, namibia):
     south = assessed(series, exclude_series=series.names[-7:])
     combined = combine_regions([Region("Namibia", namibia), Region("South Africa", south)])
