@@ -40,8 +40,15 @@ def _parameter(name: str, field: FieldInfo, panel: str | None) -> inspect.Parame
         rich_help_panel=panel,
         show_default=False,
     )
-    annotation = Annotated[bool | None, option] if is_switch else Annotated[str | None, option]
+    annotation: Any = Annotated[bool | None, option] if is_switch else Annotated[str | None, option]
+    if _is_list(field):
+        annotation = Annotated[list[str] | None, option]
     return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
+
+
+def _is_list(field: FieldInfo) -> bool:
+    """A list's flag may be repeated, and then nothing that was typed is lost."""
+    return get_origin(field.annotation) is tuple and get_args(field.annotation)[-1] is ...
 
 
 def setting_flags(*groups: type[SettingsGroup]) -> list[inspect.Parameter]:
@@ -73,10 +80,14 @@ def taken(group: type[SettingsGroup], options: dict[str, Any]) -> dict[str, Any]
 def with_flags(*groups: type[SettingsGroup]) -> Callable[[Callable[..., _Result]], Callable[..., _Result]]:
     """Give a command a flag for each setting. Those that the user gave arrive in its ``**options``."""
 
+    fields = {name: field for group in reversed(groups) for name, field in group.model_fields.items()}
+    listed = [name for name, field in fields.items() if _is_list(field)]
+
     def decorate(command: Callable[..., _Result]) -> Callable[..., _Result]:
         @functools.wraps(command)
         def run(**given: Any) -> _Result:
-            return command(**{key: value for key, value in given.items() if value is not None})
+            lists = {key: ",".join(given[key]) for key in listed if given.get(key)}
+            return command(**{key: value for key, value in given.items() if value is not None} | lists)
 
         own = [
             item
@@ -149,15 +160,16 @@ def exporting(command: Callable[..., object]) -> Callable[..., None]:
     """Give ``--out`` and ``--formats`` to a command that returns its result."""
 
     @functools.wraps(command)
-    def run(*, out: Path | None, formats: str | None, **given: Any) -> None:
-        ExportSettings.parse({"formats": formats})
+    def run(*, out: Path | None, formats: list[str] | None, **given: Any) -> None:
+        kinds = ",".join(formats) if formats else None
+        ExportSettings.parse({"formats": kinds})
         if out is not None:
             require_empty(out)
-        elif formats is not None:
+        elif formats:
             raise JaraError("--formats says how to write figures, but not where. Give --out DIR too.")
         result = command(**given)
         if out is not None:
-            say(f"Wrote the tables and figures to {export(result, out, formats=formats)}", sys.stderr)
+            say(f"Wrote the tables and figures to {export(result, out, formats=kinds)}", sys.stderr)
 
     out = inspect.Parameter(
         "out", inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[Path | None, _OUT]

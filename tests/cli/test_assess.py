@@ -142,3 +142,9 @@ def test_an_assessment_loads_no_heavy_library():
     )
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
     assert done.stdout.splitlines()[-1] == "[]"
+
+
+def test_a_repeated_list_flag_keeps_every_item(jara_command):
+    words = ["--exclude-series", "North Stack,Gull Rock", "--exclude-series", "Black Head"]
+    outcome = jara_command("assess", "--example", "seabird", "--draws", 200, *words, "--json")
+    assert outcome.json["settings"]["exclude_series"] == ["North Stack", "Gull Rock", "Black Head"]
