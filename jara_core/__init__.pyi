@@ -213,12 +213,12 @@ class SurveyFit(_SurveyFit):
         ----------
         region : str or float, optional
             The region or stratum that is reported first, and passed on to assessments and goals, such as North
-            or country=CA. Left out, it is all the strata together.
+            or country=CA. By default, it is all the strata together.
         index : {"full", "smooth"}, default "full"
             full includes each year's own ups and downs. smooth leaves them out, so its trend depends less on
             the choice of years.
         between : list of int, optional
-            The first and last year of the trends, as 1990,2020. Left out, they span the data.
+            The first and last year of the trends, as 1990,2020. By default, they span the data.
         trend : {"end-points", "slope"}, default "end-points"
             end-points compares the first year with the last. slope fits a line to the log indices of all the
             years from one to the other.
@@ -265,8 +265,8 @@ def apply_criteria(
     assessment : Assessment
         The result of ``assess``.
     assessment_year : int, optional
-        The year that counts as the present. Left out, it is the last year with data; a later one is reached
-        by projection.
+        The year that counts as the present. By default, it is the last year with data; a later one is
+        reached by projection.
     risk_tolerance : float, default 0.5
         A category is met once its probability, with those above it, reaches this. 0.5 follows the median;
         0.40 to 0.49 is the usual precautionary choice.
@@ -290,13 +290,13 @@ def apply_criteria(
         Your own result under criteria B and D2, which need data on the range, as "EN B1ab(iii); VU D2". It
         is merged into the listing.
     continuing_decline : {"yes", "no"}, optional
-        Whether a threat continues or is expected. With no, criteria A3, A4, C1 and C2 do not count. Left
-        out, it is no under A1, and otherwise follows the counts.
+        Whether a threat continues or is expected. With no, criteria A3, A4, C1 and C2 do not count. By
+        default, it is no under A1, and otherwise follows the counts.
     extreme_fluctuation : {"yes", "no"}, optional
-        For criterion C2b, whether the population repeatedly rises and falls tenfold. Left out, it follows
+        For criterion C2b, whether the population repeatedly rises and falls tenfold. By default, it follows
         the counts.
     current_trend : {"decreasing", "stable", "increasing", "unknown"}, optional
-        The trend at present, which every assessment must give. Left out, it follows the latest counts.
+        The trend at present, which every assessment must give. By default, it follows the latest counts.
     national_steps : int, default 0
         For a national list, how many categories to move: -1 is one down, for rescue by immigrants, and 1 is
         one up, for a sink whose source is failing.
@@ -399,7 +399,7 @@ def assess(
         trend.
     project_by : {"total", "colony"}, optional
         Whether a census is carried beyond its data at its total's rate, or at each colony's own, which lets
-        a few growing colonies reverse a decline. Left out, it is total, but colony under the r-jara
+        a few growing colonies reverse a decline. By default, it is total, but colony under the r-jara
         convention.
     projection_rate : {"all", "last-generation"} or int, default "all"
         The years whose mean growth is carried forward: all, last-generation, or those from a given year.
@@ -408,7 +408,7 @@ def assess(
         Carry the trajectory on to this year. The assessed window does not move.
     ceiling : {"none"} or list of float, default (0.25,)
         The highest abundance so far, as a share of carrying capacity: 0.25 lets a population grow to four
-        times its peak. Give one share, one for each series between commas, or none.
+        times its peak. Give one share, one for each series separated by commas, or none.
     ceiling_years : list of int, optional
         The first and last year in which that highest abundance is sought, as 1990,1995.
     ceiling_shape : float, default 10.0
@@ -425,8 +425,8 @@ def assess(
         Give 1 only to repeat a result of JARA for Python 0.1, which projected each colony alone and had no
         calibrated forecast.
     assessment_year : int, optional
-        The year that counts as the present. Left out, it is the last year with data; a later one is reached
-        by projection.
+        The year that counts as the present. By default, it is the last year with data; a later one is
+        reached by projection.
     risk_tolerance : float, default 0.5
         A category is met once its probability, with those above it, reaches this. 0.5 follows the median;
         0.40 to 0.49 is the usual precautionary choice.
@@ -450,13 +450,13 @@ def assess(
         Your own result under criteria B and D2, which need data on the range, as "EN B1ab(iii); VU D2". It
         is merged into the listing.
     continuing_decline : {"yes", "no"}, optional
-        Whether a threat continues or is expected. With no, criteria A3, A4, C1 and C2 do not count. Left
-        out, it is no under A1, and otherwise follows the counts.
+        Whether a threat continues or is expected. With no, criteria A3, A4, C1 and C2 do not count. By
+        default, it is no under A1, and otherwise follows the counts.
     extreme_fluctuation : {"yes", "no"}, optional
-        For criterion C2b, whether the population repeatedly rises and falls tenfold. Left out, it follows
+        For criterion C2b, whether the population repeatedly rises and falls tenfold. By default, it follows
         the counts.
     current_trend : {"decreasing", "stable", "increasing", "unknown"}, optional
-        The trend at present, which every assessment must give. Left out, it follows the latest counts.
+        The trend at present, which every assessment must give. By default, it follows the latest counts.
     national_steps : int, default 0
         For a national list, how many categories to move: -1 is one down, for rescue by immigrants, and 1 is
         one up, for a sink whose source is failing.
@@ -595,12 +595,12 @@ def assess_regions(
     species : str or float, optional
         The species to read from a file that holds several.
     sites : list of str or float, optional
-        Read only these sites or populations, between commas.
+        Read only these sites or populations, separated by commas.
     columns : list of str or float, optional
-        The columns that hold the counts or indices, between commas. Any column may be given by its heading
-        or by its number from the left.
+        The columns that hold the counts or indices, separated by commas. Any column may be given by its
+        heading or by its number from the left.
     ignore : list of str or float, optional
-        Columns or sites not to read at all, between commas.
+        Columns or sites not to read at all, separated by commas.
     rows : list of str or float, optional
         What to do where a column divides the rows of a site. stage=adult reads only those rows, stage=apart
         makes a series of each stage, and stage=together says that the counts can be compared. Put commas
@@ -623,11 +623,11 @@ def assess_regions(
     season_year : {"first", "second"}, default "first"
         Whether a season such as 2014/15 counts as its first year or its second.
     missing : list of str or float, optional
-        Codes that mean no count was made, such as 999, between commas; or none if every number is real.
-        Empty cells, NA and the like need no mention.
+        Codes that mean no count was made, such as 999, separated by commas; or none if every number is
+        real. Empty cells, NA and the like need no mention.
     absent : list of str or float, optional
-        Words that mean a search found nothing, between commas; or none. They are read as zero in place of a
-        count, or beside an empty one.
+        Words that mean a search found nothing, separated by commas; or none. They are read as zero in place
+        of a count, or beside an empty one.
     corrections : dict, optional
         New contents for single cells, as "B7=400; C9=". Write se:B7 for a cell of the table of errors. The
         file itself is not changed.
@@ -648,10 +648,10 @@ def assess_regions(
         interval (half-width, or half-width-percent of the count), interval bounds, or accuracy words. none
         leaves them unread.
     uncertainty_columns : list of str or float, optional
-        The columns that hold those errors, between commas: one for each column of counts, or its lower and
-        then its upper bound.
+        The columns that hold those errors, separated by commas: one for each column of counts, or its lower
+        and then its upper bound.
     bounds_level : float, optional
-        The probability that the file's intervals hold, such as 0.9. Left out, it is taken from their
+        The probability that the file's intervals hold, such as 0.9. By default, it is taken from their
         headings, or else is 0.95.
     accuracy : str or dict, optional
         The standard error of the log count that each accuracy word stands for, as
@@ -681,12 +681,12 @@ def assess_regions(
         is filled from the others.
     fixed_error : float, optional
         The least observation error, as a standard deviation of log counts (0.15 is about 15%). It keeps the
-        trend from chasing every count. Left out, it is 0.15, or 0.01 where the data have standard errors.
+        trend from chasing every count. By default, it is 0.15, or 0.01 where the data have standard errors.
     variance_groups : {"shared", "per-series", "none"} or list of int, default "shared"
         Which series share an estimated extra observation error: shared, per-series (noisy series then count
         for less), none, or a group number for each series, such as 1,1,2.
     process_error : float, optional
-        How much true growth varies between years, as a standard deviation of log change. Left out, it is
+        How much true growth varies between years, as a standard deviation of log change. By default, it is
         estimated.
     growth : {"independent", "autocorrelated", "heavy-tailed"}, default "independent"
         Whether good and bad years come at random (independent, the published method), in runs
@@ -707,12 +707,12 @@ def assess_regions(
     end_year : int, optional
         Leave out the years after this one.
     exclude_series : list of str, optional
-        Names of series to leave out, between commas.
+        Names of series to leave out, separated by commas.
     sparse_series : {"ask", "drop"}, default "ask"
         What to do with series that have one count or only zeros, and so no trend of their own. drop leaves
         them all out, and says how much of the total they held.
     exclude_years : list of int, optional
-        Years whose observations are left out, between commas.
+        Years whose observations are left out, separated by commas.
     first_year_prior : {"near-first-count", "vague"}, default "near-first-count"
         What is assumed of abundance in the first year. near-first-count: close to each series' first value,
         as in the R package. vague: nothing, as in the papers, so that a colony first counted late is
@@ -757,7 +757,7 @@ def assess_regions(
         trend.
     project_by : {"total", "colony"}, optional
         Whether a census is carried beyond its data at its total's rate, or at each colony's own, which lets
-        a few growing colonies reverse a decline. Left out, it is total, but colony under the r-jara
+        a few growing colonies reverse a decline. By default, it is total, but colony under the r-jara
         convention.
     projection_rate : {"all", "last-generation"} or int, default "all"
         The years whose mean growth is carried forward: all, last-generation, or those from a given year.
@@ -766,7 +766,7 @@ def assess_regions(
         Carry the trajectory on to this year. The assessed window does not move.
     ceiling : {"none"} or list of float, default (0.25,)
         The highest abundance so far, as a share of carrying capacity: 0.25 lets a population grow to four
-        times its peak. Give one share, one for each series between commas, or none.
+        times its peak. Give one share, one for each series separated by commas, or none.
     ceiling_years : list of int, optional
         The first and last year in which that highest abundance is sought, as 1990,1995.
     ceiling_shape : float, default 10.0
@@ -783,8 +783,8 @@ def assess_regions(
         Give 1 only to repeat a result of JARA for Python 0.1, which projected each colony alone and had no
         calibrated forecast.
     assessment_year : int, optional
-        The year that counts as the present. Left out, it is the last year with data; a later one is reached
-        by projection.
+        The year that counts as the present. By default, it is the last year with data; a later one is
+        reached by projection.
     risk_tolerance : float, default 0.5
         A category is met once its probability, with those above it, reaches this. 0.5 follows the median;
         0.40 to 0.49 is the usual precautionary choice.
@@ -808,13 +808,13 @@ def assess_regions(
         Your own result under criteria B and D2, which need data on the range, as "EN B1ab(iii); VU D2". It
         is merged into the listing.
     continuing_decline : {"yes", "no"}, optional
-        Whether a threat continues or is expected. With no, criteria A3, A4, C1 and C2 do not count. Left
-        out, it is no under A1, and otherwise follows the counts.
+        Whether a threat continues or is expected. With no, criteria A3, A4, C1 and C2 do not count. By
+        default, it is no under A1, and otherwise follows the counts.
     extreme_fluctuation : {"yes", "no"}, optional
-        For criterion C2b, whether the population repeatedly rises and falls tenfold. Left out, it follows
+        For criterion C2b, whether the population repeatedly rises and falls tenfold. By default, it follows
         the counts.
     current_trend : {"decreasing", "stable", "increasing", "unknown"}, optional
-        The trend at present, which every assessment must give. Left out, it follows the latest counts.
+        The trend at present, which every assessment must give. By default, it follows the latest counts.
     national_steps : int, default 0
         For a national list, how many categories to move: -1 is one down, for rescue by immigrants, and 1 is
         one up, for a sink whose source is failing.
@@ -860,7 +860,7 @@ def break_down(
     assessment : Assessment
         The assessment of a census. It is the whole, and every group has its window.
     groups : mapping, optional
-        Each group's name and the series in it. Series in no group form one more. Left out, each series is a group.
+        Each group's name and the series in it. Series in no group form one more. By default each series is a group.
 
     Returns
     -------
@@ -940,7 +940,7 @@ def combine_regions(
         past: the three generations up to the assessment year (A1 or A2). future: those after it (A3). Or
         the year in which a window of both past and future ends (A4).
     assessment_year : int, optional
-        The year that counts as the present. Left out, it is the latest year of any region's data; regions
+        The year that counts as the present. By default, it is the latest year of any region's data; regions
         that stop earlier are projected to it.
 
     Returns
@@ -1063,11 +1063,11 @@ def diagnose(
     result : Assessment or Fit
         What to check. An assessment adds the checks of its window, its projection and its probabilities.
     checks : list of {"direction", "support", "residuals", "runs", "predictive", "loo", "dic", "convergence", "monte_carlo", "state", "time_block", "joint_index", "hindcast"}, optional
-        Run only these checks, between commas, as runs,loo. Left out, all that apply are run, but the
+        Run only these checks, separated by commas, as runs,loo. By default, all that apply are run, but the
         hindcast does not refit through PyMC.
     reference_years : list of int, optional
         The first and last of the years with which present and projected abundance are compared, as
-        1990,1995. Left out, they are the first three.
+        1990,1995. By default, they are the first three.
 
     Returns
     -------
@@ -1221,7 +1221,7 @@ def export(
     folder : str or path
         A new or empty folder.
     formats : list of {"svg", "png", "pdf", "none"}, default ('png',)
-        Formats of the figures, between commas: svg, png or pdf; or none for tables alone.
+        Formats of the figures, separated by commas: svg, png or pdf; or none for tables alone.
 
     Returns
     -------
@@ -1383,12 +1383,12 @@ def fit(
         is filled from the others.
     fixed_error : float, optional
         The least observation error, as a standard deviation of log counts (0.15 is about 15%). It keeps the
-        trend from chasing every count. Left out, it is 0.15, or 0.01 where the data have standard errors.
+        trend from chasing every count. By default, it is 0.15, or 0.01 where the data have standard errors.
     variance_groups : {"shared", "per-series", "none"} or list of int, default "shared"
         Which series share an estimated extra observation error: shared, per-series (noisy series then count
         for less), none, or a group number for each series, such as 1,1,2.
     process_error : float, optional
-        How much true growth varies between years, as a standard deviation of log change. Left out, it is
+        How much true growth varies between years, as a standard deviation of log change. By default, it is
         estimated.
     growth : {"independent", "autocorrelated", "heavy-tailed"}, default "independent"
         Whether good and bad years come at random (independent, the published method), in runs
@@ -1409,12 +1409,12 @@ def fit(
     end_year : int, optional
         Leave out the years after this one.
     exclude_series : list of str, optional
-        Names of series to leave out, between commas.
+        Names of series to leave out, separated by commas.
     sparse_series : {"ask", "drop"}, default "ask"
         What to do with series that have one count or only zeros, and so no trend of their own. drop leaves
         them all out, and says how much of the total they held.
     exclude_years : list of int, optional
-        Years whose observations are left out, between commas.
+        Years whose observations are left out, separated by commas.
     first_year_prior : {"near-first-count", "vague"}, default "near-first-count"
         What is assumed of abundance in the first year. near-first-count: close to each series' first value,
         as in the R package. vague: nothing, as in the papers, so that a colony first counted late is
@@ -1545,7 +1545,7 @@ def indicator(
         species.
     group_by : str, optional
         The column of a table of categories that holds each species' group. Each group then gets an index
-        too. Left out, a column headed group is used.
+        too. By default, a column headed group is used.
     sheet : str, optional
         The sheet of a workbook that holds the categories.
 
@@ -1704,7 +1704,7 @@ def make_dossier(
     example : str, optional
         The name of an example, in place of ``source``.
     name : str, optional
-        The heading of the report. Left out, it is the common or scientific name, or that of the file.
+        The heading of the report. By default it is the common or scientific name, or that of the file.
     template : str or path, optional
         ``"assessment"`` (the default), ``"goals"``, ``"regions"``, or your own notebook from ``copy_template``.
     progress : callable, optional
@@ -1734,7 +1734,7 @@ def make_dossier(
         trend.
     project_by : {"total", "colony"}, optional
         Whether a census is carried beyond its data at its total's rate, or at each colony's own, which lets
-        a few growing colonies reverse a decline. Left out, it is total, but colony under the r-jara
+        a few growing colonies reverse a decline. By default, it is total, but colony under the r-jara
         convention.
     projection_rate : {"all", "last-generation"} or int, default "all"
         The years whose mean growth is carried forward: all, last-generation, or those from a given year.
@@ -1743,7 +1743,7 @@ def make_dossier(
         Carry the trajectory on to this year. The assessed window does not move.
     ceiling : {"none"} or list of float, default (0.25,)
         The highest abundance so far, as a share of carrying capacity: 0.25 lets a population grow to four
-        times its peak. Give one share, one for each series between commas, or none.
+        times its peak. Give one share, one for each series separated by commas, or none.
     ceiling_years : list of int, optional
         The first and last year in which that highest abundance is sought, as 1990,1995.
     ceiling_shape : float, default 10.0
@@ -1769,12 +1769,12 @@ def make_dossier(
         is filled from the others.
     fixed_error : float, optional
         The least observation error, as a standard deviation of log counts (0.15 is about 15%). It keeps the
-        trend from chasing every count. Left out, it is 0.15, or 0.01 where the data have standard errors.
+        trend from chasing every count. By default, it is 0.15, or 0.01 where the data have standard errors.
     variance_groups : {"shared", "per-series", "none"} or list of int, default "shared"
         Which series share an estimated extra observation error: shared, per-series (noisy series then count
         for less), none, or a group number for each series, such as 1,1,2.
     process_error : float, optional
-        How much true growth varies between years, as a standard deviation of log change. Left out, it is
+        How much true growth varies between years, as a standard deviation of log change. By default, it is
         estimated.
     growth : {"independent", "autocorrelated", "heavy-tailed"}, default "independent"
         Whether good and bad years come at random (independent, the published method), in runs
@@ -1795,12 +1795,12 @@ def make_dossier(
     end_year : int, optional
         Leave out the years after this one.
     exclude_series : list of str, optional
-        Names of series to leave out, between commas.
+        Names of series to leave out, separated by commas.
     sparse_series : {"ask", "drop"}, default "ask"
         What to do with series that have one count or only zeros, and so no trend of their own. drop leaves
         them all out, and says how much of the total they held.
     exclude_years : list of int, optional
-        Years whose observations are left out, between commas.
+        Years whose observations are left out, separated by commas.
     first_year_prior : {"near-first-count", "vague"}, default "near-first-count"
         What is assumed of abundance in the first year. near-first-count: close to each series' first value,
         as in the R package. vague: nothing, as in the papers, so that a colony first counted late is
@@ -1823,12 +1823,12 @@ def make_dossier(
     species : str or float, optional
         The species to read from a file that holds several.
     sites : list of str or float, optional
-        Read only these sites or populations, between commas.
+        Read only these sites or populations, separated by commas.
     columns : list of str or float, optional
-        The columns that hold the counts or indices, between commas. Any column may be given by its heading
-        or by its number from the left.
+        The columns that hold the counts or indices, separated by commas. Any column may be given by its
+        heading or by its number from the left.
     ignore : list of str or float, optional
-        Columns or sites not to read at all, between commas.
+        Columns or sites not to read at all, separated by commas.
     rows : list of str or float, optional
         What to do where a column divides the rows of a site. stage=adult reads only those rows, stage=apart
         makes a series of each stage, and stage=together says that the counts can be compared. Put commas
@@ -1851,11 +1851,11 @@ def make_dossier(
     season_year : {"first", "second"}, default "first"
         Whether a season such as 2014/15 counts as its first year or its second.
     missing : list of str or float, optional
-        Codes that mean no count was made, such as 999, between commas; or none if every number is real.
-        Empty cells, NA and the like need no mention.
+        Codes that mean no count was made, such as 999, separated by commas; or none if every number is
+        real. Empty cells, NA and the like need no mention.
     absent : list of str or float, optional
-        Words that mean a search found nothing, between commas; or none. They are read as zero in place of a
-        count, or beside an empty one.
+        Words that mean a search found nothing, separated by commas; or none. They are read as zero in place
+        of a count, or beside an empty one.
     corrections : dict, optional
         New contents for single cells, as "B7=400; C9=". Write se:B7 for a cell of the table of errors. The
         file itself is not changed.
@@ -1876,10 +1876,10 @@ def make_dossier(
         interval (half-width, or half-width-percent of the count), interval bounds, or accuracy words. none
         leaves them unread.
     uncertainty_columns : list of str or float, optional
-        The columns that hold those errors, between commas: one for each column of counts, or its lower and
-        then its upper bound.
+        The columns that hold those errors, separated by commas: one for each column of counts, or its lower
+        and then its upper bound.
     bounds_level : float, optional
-        The probability that the file's intervals hold, such as 0.9. Left out, it is taken from their
+        The probability that the file's intervals hold, such as 0.9. By default, it is taken from their
         headings, or else is 0.95.
     accuracy : str or dict, optional
         The standard error of the log count that each accuracy word stands for, as
@@ -1900,8 +1900,8 @@ def make_dossier(
     variable : str, optional
         The variable of a NetCDF file that holds the draws.
     assessment_year : int, optional
-        The year that counts as the present. Left out, it is the last year with data; a later one is reached
-        by projection.
+        The year that counts as the present. By default, it is the last year with data; a later one is
+        reached by projection.
     risk_tolerance : float, default 0.5
         A category is met once its probability, with those above it, reaches this. 0.5 follows the median;
         0.40 to 0.49 is the usual precautionary choice.
@@ -1925,13 +1925,13 @@ def make_dossier(
         Your own result under criteria B and D2, which need data on the range, as "EN B1ab(iii); VU D2". It
         is merged into the listing.
     continuing_decline : {"yes", "no"}, optional
-        Whether a threat continues or is expected. With no, criteria A3, A4, C1 and C2 do not count. Left
-        out, it is no under A1, and otherwise follows the counts.
+        Whether a threat continues or is expected. With no, criteria A3, A4, C1 and C2 do not count. By
+        default, it is no under A1, and otherwise follows the counts.
     extreme_fluctuation : {"yes", "no"}, optional
-        For criterion C2b, whether the population repeatedly rises and falls tenfold. Left out, it follows
+        For criterion C2b, whether the population repeatedly rises and falls tenfold. By default, it follows
         the counts.
     current_trend : {"decreasing", "stable", "increasing", "unknown"}, optional
-        The trend at present, which every assessment must give. Left out, it follows the latest counts.
+        The trend at present, which every assessment must give. By default, it follows the latest counts.
     national_steps : int, default 0
         For a national list, how many categories to move: -1 is one down, for rescue by immigrants, and 1 is
         one up, for a sink whose source is failing.
@@ -1956,11 +1956,12 @@ def make_dossier(
     peels : int, default 5
         How many of the latest years to remove, one more for each refit.
     vary : list of {"series", "fixed_error", "zeros", "growth", "likelihood", "projection", "project_by", "projection_rate", "convention", "colonies"}, optional
-        Vary only these choices, between commas: series, fixed_error, zeros, growth, likelihood, projection,
-        project_by, projection_rate, convention or colonies. Left out, all that apply are varied.
+        Vary only these choices, separated by commas: series, fixed_error, zeros, growth, likelihood,
+        projection, project_by, projection_rate, convention or colonies. By default, all that apply are
+        varied.
     goal_year : int, optional
-        The year in which the goals are set, and the two scenarios part. Progress is measured after it. Left
-        out, it is the last year of the data.
+        The year in which the goals are set, and the two scenarios part. Progress is measured after it. By
+        default, it is the last year of the data.
     trend_from : int, optional
         The first year of the historical trend, which runs to the goal year. Left out, it is 30 years before
         that, or the first year of shorter data.
@@ -1998,14 +1999,14 @@ def make_dossier(
         Why the assumptions are reasonable: how well the data represent the whole population, why any
         projected trend should hold, and your answer to any warning.
     sections : list of {"breakdown", "retrospective", "sensitivity", "generations", "estimators"} or {"none"}, optional
-        The optional sections to include, between commas: breakdown, retrospective, sensitivity, generations
-        and estimators, or none. Left out, all that apply are included, but nothing is refitted through
-        PyMC.
+        The optional sections to include, separated by commas: breakdown, retrospective, sensitivity,
+        generations and estimators, or none. By default, all that apply are included, but nothing is
+        refitted through PyMC.
     cross_check : bool, default False
         Also fit the model with PyMC, and compare the two engines. This adds about a minute.
     groups : dict, optional
-        The groups of colonies by which a census is broken down. Write them as "West=A,B; East=C,D". Left
-        out, each colony is a group.
+        The groups of colonies by which a census is broken down. Write them as "West=A,B; East=C,D". By
+        default, each colony is a group.
     weighting : {"abundance", "area", "pooled"}, default "abundance"
         abundance weights each region's change by its size at the window's start, which gives the change of
         the total. area weights it by the region's area, where sizes are not known. pooled takes no mean: it
@@ -2104,7 +2105,7 @@ def open_assessment(
         trend.
     project_by : {"total", "colony"}, optional
         Whether a census is carried beyond its data at its total's rate, or at each colony's own, which lets
-        a few growing colonies reverse a decline. Left out, it is total, but colony under the r-jara
+        a few growing colonies reverse a decline. By default, it is total, but colony under the r-jara
         convention.
     projection_rate : {"all", "last-generation"} or int, default "all"
         The years whose mean growth is carried forward: all, last-generation, or those from a given year.
@@ -2113,7 +2114,7 @@ def open_assessment(
         Carry the trajectory on to this year. The assessed window does not move.
     ceiling : {"none"} or list of float, default (0.25,)
         The highest abundance so far, as a share of carrying capacity: 0.25 lets a population grow to four
-        times its peak. Give one share, one for each series between commas, or none.
+        times its peak. Give one share, one for each series separated by commas, or none.
     ceiling_years : list of int, optional
         The first and last year in which that highest abundance is sought, as 1990,1995.
     ceiling_shape : float, default 10.0
@@ -2130,8 +2131,8 @@ def open_assessment(
         Give 1 only to repeat a result of JARA for Python 0.1, which projected each colony alone and had no
         calibrated forecast.
     assessment_year : int, optional
-        The year that counts as the present. Left out, it is the last year with data; a later one is reached
-        by projection.
+        The year that counts as the present. By default, it is the last year with data; a later one is
+        reached by projection.
     risk_tolerance : float, default 0.5
         A category is met once its probability, with those above it, reaches this. 0.5 follows the median;
         0.40 to 0.49 is the usual precautionary choice.
@@ -2155,13 +2156,13 @@ def open_assessment(
         Your own result under criteria B and D2, which need data on the range, as "EN B1ab(iii); VU D2". It
         is merged into the listing.
     continuing_decline : {"yes", "no"}, optional
-        Whether a threat continues or is expected. With no, criteria A3, A4, C1 and C2 do not count. Left
-        out, it is no under A1, and otherwise follows the counts.
+        Whether a threat continues or is expected. With no, criteria A3, A4, C1 and C2 do not count. By
+        default, it is no under A1, and otherwise follows the counts.
     extreme_fluctuation : {"yes", "no"}, optional
-        For criterion C2b, whether the population repeatedly rises and falls tenfold. Left out, it follows
+        For criterion C2b, whether the population repeatedly rises and falls tenfold. By default, it follows
         the counts.
     current_trend : {"decreasing", "stable", "increasing", "unknown"}, optional
-        The trend at present, which every assessment must give. Left out, it follows the latest counts.
+        The trend at present, which every assessment must give. By default, it follows the latest counts.
     national_steps : int, default 0
         For a national list, how many categories to move: -1 is one down, for rescue by immigrants, and 1 is
         one up, for a sink whose source is failing.
@@ -2387,12 +2388,12 @@ def pymc_model(
         is filled from the others.
     fixed_error : float, optional
         The least observation error, as a standard deviation of log counts (0.15 is about 15%). It keeps the
-        trend from chasing every count. Left out, it is 0.15, or 0.01 where the data have standard errors.
+        trend from chasing every count. By default, it is 0.15, or 0.01 where the data have standard errors.
     variance_groups : {"shared", "per-series", "none"} or list of int, default "shared"
         Which series share an estimated extra observation error: shared, per-series (noisy series then count
         for less), none, or a group number for each series, such as 1,1,2.
     process_error : float, optional
-        How much true growth varies between years, as a standard deviation of log change. Left out, it is
+        How much true growth varies between years, as a standard deviation of log change. By default, it is
         estimated.
     growth : {"independent", "autocorrelated", "heavy-tailed"}, default "independent"
         Whether good and bad years come at random (independent, the published method), in runs
@@ -2413,12 +2414,12 @@ def pymc_model(
     end_year : int, optional
         Leave out the years after this one.
     exclude_series : list of str, optional
-        Names of series to leave out, between commas.
+        Names of series to leave out, separated by commas.
     sparse_series : {"ask", "drop"}, default "ask"
         What to do with series that have one count or only zeros, and so no trend of their own. drop leaves
         them all out, and says how much of the total they held.
     exclude_years : list of int, optional
-        Years whose observations are left out, between commas.
+        Years whose observations are left out, separated by commas.
     first_year_prior : {"near-first-count", "vague"}, default "near-first-count"
         What is assumed of abundance in the first year. near-first-count: close to each series' first value,
         as in the R package. vague: nothing, as in the papers, so that a colony first counted late is
@@ -2501,12 +2502,12 @@ def read_each(
     species : str or float, optional
         The species to read from a file that holds several.
     sites : list of str or float, optional
-        Read only these sites or populations, between commas.
+        Read only these sites or populations, separated by commas.
     columns : list of str or float, optional
-        The columns that hold the counts or indices, between commas. Any column may be given by its heading
-        or by its number from the left.
+        The columns that hold the counts or indices, separated by commas. Any column may be given by its
+        heading or by its number from the left.
     ignore : list of str or float, optional
-        Columns or sites not to read at all, between commas.
+        Columns or sites not to read at all, separated by commas.
     rows : list of str or float, optional
         What to do where a column divides the rows of a site. stage=adult reads only those rows, stage=apart
         makes a series of each stage, and stage=together says that the counts can be compared. Put commas
@@ -2529,11 +2530,11 @@ def read_each(
     season_year : {"first", "second"}, default "first"
         Whether a season such as 2014/15 counts as its first year or its second.
     missing : list of str or float, optional
-        Codes that mean no count was made, such as 999, between commas; or none if every number is real.
-        Empty cells, NA and the like need no mention.
+        Codes that mean no count was made, such as 999, separated by commas; or none if every number is
+        real. Empty cells, NA and the like need no mention.
     absent : list of str or float, optional
-        Words that mean a search found nothing, between commas; or none. They are read as zero in place of a
-        count, or beside an empty one.
+        Words that mean a search found nothing, separated by commas; or none. They are read as zero in place
+        of a count, or beside an empty one.
     corrections : dict, optional
         New contents for single cells, as "B7=400; C9=". Write se:B7 for a cell of the table of errors. The
         file itself is not changed.
@@ -2554,10 +2555,10 @@ def read_each(
         interval (half-width, or half-width-percent of the count), interval bounds, or accuracy words. none
         leaves them unread.
     uncertainty_columns : list of str or float, optional
-        The columns that hold those errors, between commas: one for each column of counts, or its lower and
-        then its upper bound.
+        The columns that hold those errors, separated by commas: one for each column of counts, or its lower
+        and then its upper bound.
     bounds_level : float, optional
-        The probability that the file's intervals hold, such as 0.9. Left out, it is taken from their
+        The probability that the file's intervals hold, such as 0.9. By default, it is taken from their
         headings, or else is 0.95.
     accuracy : str or dict, optional
         The standard error of the log count that each accuracy word stands for, as
@@ -2634,12 +2635,12 @@ def read_series(
     species : str or float, optional
         The species to read from a file that holds several.
     sites : list of str or float, optional
-        Read only these sites or populations, between commas.
+        Read only these sites or populations, separated by commas.
     columns : list of str or float, optional
-        The columns that hold the counts or indices, between commas. Any column may be given by its heading
-        or by its number from the left.
+        The columns that hold the counts or indices, separated by commas. Any column may be given by its
+        heading or by its number from the left.
     ignore : list of str or float, optional
-        Columns or sites not to read at all, between commas.
+        Columns or sites not to read at all, separated by commas.
     rows : list of str or float, optional
         What to do where a column divides the rows of a site. stage=adult reads only those rows, stage=apart
         makes a series of each stage, and stage=together says that the counts can be compared. Put commas
@@ -2662,11 +2663,11 @@ def read_series(
     season_year : {"first", "second"}, default "first"
         Whether a season such as 2014/15 counts as its first year or its second.
     missing : list of str or float, optional
-        Codes that mean no count was made, such as 999, between commas; or none if every number is real.
-        Empty cells, NA and the like need no mention.
+        Codes that mean no count was made, such as 999, separated by commas; or none if every number is
+        real. Empty cells, NA and the like need no mention.
     absent : list of str or float, optional
-        Words that mean a search found nothing, between commas; or none. They are read as zero in place of a
-        count, or beside an empty one.
+        Words that mean a search found nothing, separated by commas; or none. They are read as zero in place
+        of a count, or beside an empty one.
     corrections : dict, optional
         New contents for single cells, as "B7=400; C9=". Write se:B7 for a cell of the table of errors. The
         file itself is not changed.
@@ -2687,10 +2688,10 @@ def read_series(
         interval (half-width, or half-width-percent of the count), interval bounds, or accuracy words. none
         leaves them unread.
     uncertainty_columns : list of str or float, optional
-        The columns that hold those errors, between commas: one for each column of counts, or its lower and
-        then its upper bound.
+        The columns that hold those errors, separated by commas: one for each column of counts, or its lower
+        and then its upper bound.
     bounds_level : float, optional
-        The probability that the file's intervals hold, such as 0.9. Left out, it is taken from their
+        The probability that the file's intervals hold, such as 0.9. By default, it is taken from their
         headings, or else is 0.95.
     accuracy : str or dict, optional
         The standard error of the log count that each accuracy word stands for, as
@@ -2768,8 +2769,8 @@ def read_survey(
     count_column : str or float, optional
         The heading of the counts, if it is not count.
     region_columns : list of str or float, optional
-        The columns of the table of areas that group strata into regions, between commas; or none. Left out,
-        they are the columns of text, and any headed region or BCR.
+        The columns of the table of areas that group strata into regions, separated by commas; or none. By
+        default, they are the columns of text, and any headed region or BCR.
     sheet : str or float, optional
         The sheet of a workbook, or the table in an R file, that holds the counts.
     areas_sheet : str or float, optional
@@ -2858,12 +2859,12 @@ def read_trajectories(
     species : str or float, optional
         The species to read from a file that holds several.
     sites : list of str or float, optional
-        Read only these sites or populations, between commas.
+        Read only these sites or populations, separated by commas.
     columns : list of str or float, optional
-        The columns that hold the counts or indices, between commas. Any column may be given by its heading
-        or by its number from the left.
+        The columns that hold the counts or indices, separated by commas. Any column may be given by its
+        heading or by its number from the left.
     ignore : list of str or float, optional
-        Columns or sites not to read at all, between commas.
+        Columns or sites not to read at all, separated by commas.
     rows : list of str or float, optional
         What to do where a column divides the rows of a site. stage=adult reads only those rows, stage=apart
         makes a series of each stage, and stage=together says that the counts can be compared. Put commas
@@ -2886,11 +2887,11 @@ def read_trajectories(
     season_year : {"first", "second"}, default "first"
         Whether a season such as 2014/15 counts as its first year or its second.
     missing : list of str or float, optional
-        Codes that mean no count was made, such as 999, between commas; or none if every number is real.
-        Empty cells, NA and the like need no mention.
+        Codes that mean no count was made, such as 999, separated by commas; or none if every number is
+        real. Empty cells, NA and the like need no mention.
     absent : list of str or float, optional
-        Words that mean a search found nothing, between commas; or none. They are read as zero in place of a
-        count, or beside an empty one.
+        Words that mean a search found nothing, separated by commas; or none. They are read as zero in place
+        of a count, or beside an empty one.
     corrections : dict, optional
         New contents for single cells, as "B7=400; C9=". Write se:B7 for a cell of the table of errors. The
         file itself is not changed.
@@ -2911,10 +2912,10 @@ def read_trajectories(
         interval (half-width, or half-width-percent of the count), interval bounds, or accuracy words. none
         leaves them unread.
     uncertainty_columns : list of str or float, optional
-        The columns that hold those errors, between commas: one for each column of counts, or its lower and
-        then its upper bound.
+        The columns that hold those errors, separated by commas: one for each column of counts, or its lower
+        and then its upper bound.
     bounds_level : float, optional
-        The probability that the file's intervals hold, such as 0.9. Left out, it is taken from their
+        The probability that the file's intervals hold, such as 0.9. By default, it is taken from their
         headings, or else is 0.95.
     accuracy : str or dict, optional
         The standard error of the log count that each accuracy word stands for, as
@@ -3049,12 +3050,12 @@ def reduction(
     end_year : int, optional
         Leave out the years after this one.
     exclude_series : list of str, optional
-        Names of series to leave out, between commas.
+        Names of series to leave out, separated by commas.
     exclude_years : list of int, optional
-        Years whose observations are left out, between commas.
+        Years whose observations are left out, separated by commas.
     assessment_year : int, optional
-        The year that counts as the present. Left out, it is the last year with data; a later one is reached
-        by projection.
+        The year that counts as the present. By default, it is the last year with data; a later one is
+        reached by projection.
     risk_tolerance : float, default 0.5
         A category is met once its probability, with those above it, reaches this. 0.5 follows the median;
         0.40 to 0.49 is the usual precautionary choice.
@@ -3078,13 +3079,13 @@ def reduction(
         Your own result under criteria B and D2, which need data on the range, as "EN B1ab(iii); VU D2". It
         is merged into the listing.
     continuing_decline : {"yes", "no"}, optional
-        Whether a threat continues or is expected. With no, criteria A3, A4, C1 and C2 do not count. Left
-        out, it is no under A1, and otherwise follows the counts.
+        Whether a threat continues or is expected. With no, criteria A3, A4, C1 and C2 do not count. By
+        default, it is no under A1, and otherwise follows the counts.
     extreme_fluctuation : {"yes", "no"}, optional
-        For criterion C2b, whether the population repeatedly rises and falls tenfold. Left out, it follows
+        For criterion C2b, whether the population repeatedly rises and falls tenfold. By default, it follows
         the counts.
     current_trend : {"decreasing", "stable", "increasing", "unknown"}, optional
-        The trend at present, which every assessment must give. Left out, it follows the latest counts.
+        The trend at present, which every assessment must give. By default, it follows the latest counts.
     national_steps : int, default 0
         For a national list, how many categories to move: -1 is one down, for rescue by immigrants, and 1 is
         one up, for a sink whose source is failing.
@@ -3101,12 +3102,12 @@ def reduction(
     species : str or float, optional
         The species to read from a file that holds several.
     sites : list of str or float, optional
-        Read only these sites or populations, between commas.
+        Read only these sites or populations, separated by commas.
     columns : list of str or float, optional
-        The columns that hold the counts or indices, between commas. Any column may be given by its heading
-        or by its number from the left.
+        The columns that hold the counts or indices, separated by commas. Any column may be given by its
+        heading or by its number from the left.
     ignore : list of str or float, optional
-        Columns or sites not to read at all, between commas.
+        Columns or sites not to read at all, separated by commas.
     rows : list of str or float, optional
         What to do where a column divides the rows of a site. stage=adult reads only those rows, stage=apart
         makes a series of each stage, and stage=together says that the counts can be compared. Put commas
@@ -3129,11 +3130,11 @@ def reduction(
     season_year : {"first", "second"}, default "first"
         Whether a season such as 2014/15 counts as its first year or its second.
     missing : list of str or float, optional
-        Codes that mean no count was made, such as 999, between commas; or none if every number is real.
-        Empty cells, NA and the like need no mention.
+        Codes that mean no count was made, such as 999, separated by commas; or none if every number is
+        real. Empty cells, NA and the like need no mention.
     absent : list of str or float, optional
-        Words that mean a search found nothing, between commas; or none. They are read as zero in place of a
-        count, or beside an empty one.
+        Words that mean a search found nothing, separated by commas; or none. They are read as zero in place
+        of a count, or beside an empty one.
     corrections : dict, optional
         New contents for single cells, as "B7=400; C9=". Write se:B7 for a cell of the table of errors. The
         file itself is not changed.
@@ -3154,10 +3155,10 @@ def reduction(
         interval (half-width, or half-width-percent of the count), interval bounds, or accuracy words. none
         leaves them unread.
     uncertainty_columns : list of str or float, optional
-        The columns that hold those errors, between commas: one for each column of counts, or its lower and
-        then its upper bound.
+        The columns that hold those errors, separated by commas: one for each column of counts, or its lower
+        and then its upper bound.
     bounds_level : float, optional
-        The probability that the file's intervals hold, such as 0.9. Left out, it is taken from their
+        The probability that the file's intervals hold, such as 0.9. By default, it is taken from their
         headings, or else is 0.95.
     accuracy : str or dict, optional
         The standard error of the log count that each accuracy word stands for, as
@@ -3381,24 +3382,24 @@ def run_batch(
         Set recovery goals and nothing else, so that no generation length is needed. Without this, goals are
         set beside the assessment of every species that has a setting of them, such as a baseline.
     listing_every : int, optional
-        The number of years between the back-calculated listings, from which the Red List Index is made.
-        Left out, it is 1, but 5 in a batch that makes no dossiers, to save time. With 0, no earlier year is
+        The number of years between the back-calculated listings, from which the Red List Index is made. By
+        default, it is 1, but 5 in a batch that makes no dossiers, to save time. With 0, no earlier year is
         listed.
     workers : int, optional
-        How many species this computer works on at once. Left out, it is one for each core, as far as memory
-        allows. The results are the same.
+        How many species this computer works on at once. By default, it is one for each core, as far as
+        memory allows. The results are the same.
     scheduler : str, optional
         The address of a running Dask scheduler, as tcp://HOST:8786, whose workers then do the work. They
         need this release of JARA, but none of your files.
     species : str or float, optional
         The species to read from a file that holds several.
     sites : list of str or float, optional
-        Read only these sites or populations, between commas.
+        Read only these sites or populations, separated by commas.
     columns : list of str or float, optional
-        The columns that hold the counts or indices, between commas. Any column may be given by its heading
-        or by its number from the left.
+        The columns that hold the counts or indices, separated by commas. Any column may be given by its
+        heading or by its number from the left.
     ignore : list of str or float, optional
-        Columns or sites not to read at all, between commas.
+        Columns or sites not to read at all, separated by commas.
     rows : list of str or float, optional
         What to do where a column divides the rows of a site. stage=adult reads only those rows, stage=apart
         makes a series of each stage, and stage=together says that the counts can be compared. Put commas
@@ -3421,11 +3422,11 @@ def run_batch(
     season_year : {"first", "second"}, default "first"
         Whether a season such as 2014/15 counts as its first year or its second.
     missing : list of str or float, optional
-        Codes that mean no count was made, such as 999, between commas; or none if every number is real.
-        Empty cells, NA and the like need no mention.
+        Codes that mean no count was made, such as 999, separated by commas; or none if every number is
+        real. Empty cells, NA and the like need no mention.
     absent : list of str or float, optional
-        Words that mean a search found nothing, between commas; or none. They are read as zero in place of a
-        count, or beside an empty one.
+        Words that mean a search found nothing, separated by commas; or none. They are read as zero in place
+        of a count, or beside an empty one.
     corrections : dict, optional
         New contents for single cells, as "B7=400; C9=". Write se:B7 for a cell of the table of errors. The
         file itself is not changed.
@@ -3446,10 +3447,10 @@ def run_batch(
         interval (half-width, or half-width-percent of the count), interval bounds, or accuracy words. none
         leaves them unread.
     uncertainty_columns : list of str or float, optional
-        The columns that hold those errors, between commas: one for each column of counts, or its lower and
-        then its upper bound.
+        The columns that hold those errors, separated by commas: one for each column of counts, or its lower
+        and then its upper bound.
     bounds_level : float, optional
-        The probability that the file's intervals hold, such as 0.9. Left out, it is taken from their
+        The probability that the file's intervals hold, such as 0.9. By default, it is taken from their
         headings, or else is 0.95.
     accuracy : str or dict, optional
         The standard error of the log count that each accuracy word stands for, as
@@ -3479,12 +3480,12 @@ def run_batch(
         is filled from the others.
     fixed_error : float, optional
         The least observation error, as a standard deviation of log counts (0.15 is about 15%). It keeps the
-        trend from chasing every count. Left out, it is 0.15, or 0.01 where the data have standard errors.
+        trend from chasing every count. By default, it is 0.15, or 0.01 where the data have standard errors.
     variance_groups : {"shared", "per-series", "none"} or list of int, default "shared"
         Which series share an estimated extra observation error: shared, per-series (noisy series then count
         for less), none, or a group number for each series, such as 1,1,2.
     process_error : float, optional
-        How much true growth varies between years, as a standard deviation of log change. Left out, it is
+        How much true growth varies between years, as a standard deviation of log change. By default, it is
         estimated.
     growth : {"independent", "autocorrelated", "heavy-tailed"}, default "independent"
         Whether good and bad years come at random (independent, the published method), in runs
@@ -3505,12 +3506,12 @@ def run_batch(
     end_year : int, optional
         Leave out the years after this one.
     exclude_series : list of str, optional
-        Names of series to leave out, between commas.
+        Names of series to leave out, separated by commas.
     sparse_series : {"ask", "drop"}, default "ask"
         What to do with series that have one count or only zeros, and so no trend of their own. drop leaves
         them all out, and says how much of the total they held.
     exclude_years : list of int, optional
-        Years whose observations are left out, between commas.
+        Years whose observations are left out, separated by commas.
     first_year_prior : {"near-first-count", "vague"}, default "near-first-count"
         What is assumed of abundance in the first year. near-first-count: close to each series' first value,
         as in the R package. vague: nothing, as in the papers, so that a colony first counted late is
@@ -3563,7 +3564,7 @@ def run_batch(
         trend.
     project_by : {"total", "colony"}, optional
         Whether a census is carried beyond its data at its total's rate, or at each colony's own, which lets
-        a few growing colonies reverse a decline. Left out, it is total, but colony under the r-jara
+        a few growing colonies reverse a decline. By default, it is total, but colony under the r-jara
         convention.
     projection_rate : {"all", "last-generation"} or int, default "all"
         The years whose mean growth is carried forward: all, last-generation, or those from a given year.
@@ -3572,7 +3573,7 @@ def run_batch(
         Carry the trajectory on to this year. The assessed window does not move.
     ceiling : {"none"} or list of float, default (0.25,)
         The highest abundance so far, as a share of carrying capacity: 0.25 lets a population grow to four
-        times its peak. Give one share, one for each series between commas, or none.
+        times its peak. Give one share, one for each series separated by commas, or none.
     ceiling_years : list of int, optional
         The first and last year in which that highest abundance is sought, as 1990,1995.
     ceiling_shape : float, default 10.0
@@ -3589,8 +3590,8 @@ def run_batch(
         Give 1 only to repeat a result of JARA for Python 0.1, which projected each colony alone and had no
         calibrated forecast.
     assessment_year : int, optional
-        The year that counts as the present. Left out, it is the last year with data; a later one is reached
-        by projection.
+        The year that counts as the present. By default, it is the last year with data; a later one is
+        reached by projection.
     risk_tolerance : float, default 0.5
         A category is met once its probability, with those above it, reaches this. 0.5 follows the median;
         0.40 to 0.49 is the usual precautionary choice.
@@ -3614,13 +3615,13 @@ def run_batch(
         Your own result under criteria B and D2, which need data on the range, as "EN B1ab(iii); VU D2". It
         is merged into the listing.
     continuing_decline : {"yes", "no"}, optional
-        Whether a threat continues or is expected. With no, criteria A3, A4, C1 and C2 do not count. Left
-        out, it is no under A1, and otherwise follows the counts.
+        Whether a threat continues or is expected. With no, criteria A3, A4, C1 and C2 do not count. By
+        default, it is no under A1, and otherwise follows the counts.
     extreme_fluctuation : {"yes", "no"}, optional
-        For criterion C2b, whether the population repeatedly rises and falls tenfold. Left out, it follows
+        For criterion C2b, whether the population repeatedly rises and falls tenfold. By default, it follows
         the counts.
     current_trend : {"decreasing", "stable", "increasing", "unknown"}, optional
-        The trend at present, which every assessment must give. Left out, it follows the latest counts.
+        The trend at present, which every assessment must give. By default, it follows the latest counts.
     national_steps : int, default 0
         For a national list, how many categories to move: -1 is one down, for rescue by immigrants, and 1 is
         one up, for a sink whose source is failing.
@@ -3637,11 +3638,12 @@ def run_batch(
     peels : int, default 5
         How many of the latest years to remove, one more for each refit.
     vary : list of {"series", "fixed_error", "zeros", "growth", "likelihood", "projection", "project_by", "projection_rate", "convention", "colonies"}, optional
-        Vary only these choices, between commas: series, fixed_error, zeros, growth, likelihood, projection,
-        project_by, projection_rate, convention or colonies. Left out, all that apply are varied.
+        Vary only these choices, separated by commas: series, fixed_error, zeros, growth, likelihood,
+        projection, project_by, projection_rate, convention or colonies. By default, all that apply are
+        varied.
     goal_year : int, optional
-        The year in which the goals are set, and the two scenarios part. Progress is measured after it. Left
-        out, it is the last year of the data.
+        The year in which the goals are set, and the two scenarios part. Progress is measured after it. By
+        default, it is the last year of the data.
     trend_from : int, optional
         The first year of the historical trend, which runs to the goal year. Left out, it is 30 years before
         that, or the first year of shorter data.
@@ -3679,14 +3681,14 @@ def run_batch(
         Why the assumptions are reasonable: how well the data represent the whole population, why any
         projected trend should hold, and your answer to any warning.
     sections : list of {"breakdown", "retrospective", "sensitivity", "generations", "estimators"} or {"none"}, optional
-        The optional sections to include, between commas: breakdown, retrospective, sensitivity, generations
-        and estimators, or none. Left out, all that apply are included, but nothing is refitted through
-        PyMC.
+        The optional sections to include, separated by commas: breakdown, retrospective, sensitivity,
+        generations and estimators, or none. By default, all that apply are included, but nothing is
+        refitted through PyMC.
     cross_check : bool, default False
         Also fit the model with PyMC, and compare the two engines. This adds about a minute.
     groups : dict, optional
-        The groups of colonies by which a census is broken down. Write them as "West=A,B; East=C,D". Left
-        out, each colony is a group.
+        The groups of colonies by which a census is broken down. Write them as "West=A,B; East=C,D". By
+        default, each colony is a group.
 
     Returns
     -------
@@ -3823,8 +3825,8 @@ def scan_generations(
     assessment : Assessment
         The assessment to repeat. Its own generation length is always among those tried.
     lengths : list of float, optional
-        The generation lengths to try, between commas. Left out, they run from half the stated length to one
-        and a half times it, and over any stated range.
+        The generation lengths to try, separated by commas. By default, they run from half the stated length
+        to one and a half times it, and over any stated range.
 
     Returns
     -------
@@ -3862,8 +3864,9 @@ def sensitivity(
     progress : callable, optional
         Called after each variation, with the number done and their total.
     vary : list of {"series", "fixed_error", "zeros", "growth", "likelihood", "projection", "project_by", "projection_rate", "convention", "colonies"}, optional
-        Vary only these choices, between commas: series, fixed_error, zeros, growth, likelihood, projection,
-        project_by, projection_rate, convention or colonies. Left out, all that apply are varied.
+        Vary only these choices, separated by commas: series, fixed_error, zeros, growth, likelihood,
+        projection, project_by, projection_rate, convention or colonies. By default, all that apply are
+        varied.
 
     Returns
     -------
@@ -3910,8 +3913,8 @@ def set_goals(
     fit : Fit, SurveyFit or Trajectories
         The population's past.
     goal_year : int, optional
-        The year in which the goals are set, and the two scenarios part. Progress is measured after it. Left
-        out, it is the last year of the data.
+        The year in which the goals are set, and the two scenarios part. Progress is measured after it. By
+        default, it is the last year of the data.
     trend_from : int, optional
         The first year of the historical trend, which runs to the goal year. Left out, it is 30 years before
         that, or the first year of shorter data.

@@ -460,6 +460,14 @@ def notice_from(record: object) -> Notice:
     raise ValueError("a notice holds only a code, a message, and a level that is info or warning")
 
 
+def without_repeats(notices: Iterable[Notice]) -> list[Notice]:
+    """What is said of one window may be said again, at more length, of another. Only the longer one is kept."""
+    every = list(dict.fromkeys(notices))
+    return [
+        item for item in every if not any(other.message.startswith(item.message + " ") for other in every)
+    ]
+
+
 def convergence_caveat(notices: Iterable[Notice]) -> str:
     """Words to append to any finding that rests on a fit which has not converged."""
     if any(notice.code == "not-converged" for notice in notices):

@@ -162,7 +162,7 @@ _GroupOption = Annotated[
     typer.Option(
         "--group",
         metavar="NAME=SERIES,SERIES",
-        help="A group of colonies. Repeat it for each group. Left out, each colony is a group.",
+        help="A group of colonies. Repeat it for each group. By default, each colony is a group.",
     ),
 ]
 

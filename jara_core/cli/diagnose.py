@@ -172,8 +172,8 @@ _AgainstOption = Annotated[
     typer.Option(
         "--against",
         metavar="SETTING=VALUE",
-        help="A rival model, as growth=autocorrelated, with spaces between several settings. Repeat it for more "
-        "rivals. Left out, normal meets student-t, and poisson meets negative-binomial.",
+        help="A rival model, as growth=autocorrelated, with spaces between several settings. Repeat it for "
+        "more rivals. By default, normal meets student-t, and poisson meets negative-binomial.",
     ),
 ]
 

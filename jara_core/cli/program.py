@@ -46,7 +46,7 @@ _PortOption = Annotated[
         metavar="N",
         min=1,
         max=65535,
-        help="The port to listen on. Left out, it is the first free one from 8501.",
+        help="The port to listen on. By default, it is the first free one from 8501.",
     ),
 ]
 _NoBrowserFlag = Annotated[bool, typer.Option("--no-browser", help="Only print the address.")]

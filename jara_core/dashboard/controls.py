@@ -185,7 +185,7 @@ class Form:
     def _help(self, name: str, draw: object, style: dict[str, Any]) -> str:
         words = on_page(self.group.model_fields[name].description)
         if draw == st.multiselect:
-            return words.replace(", between commas", "")
+            return words.replace(", separated by commas", "")
         return words + " To give a value that is not listed, type it here." * ("accept_new_options" in style)
 
 

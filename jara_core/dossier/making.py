@@ -229,7 +229,7 @@ def make_dossier(
     example : str, optional
         The name of an example, in place of ``source``.
     name : str, optional
-        The heading of the report. Left out, it is the common or scientific name, or that of the file.
+        The heading of the report. By default it is the common or scientific name, or that of the file.
     template : str or path, optional
         ``"assessment"`` (the default), ``"goals"``, ``"regions"``, or your own notebook from ``copy_template``.
     progress : callable, optional

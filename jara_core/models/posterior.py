@@ -238,7 +238,7 @@ class Fit(Displayed):
         Parameters
         ----------
         interval : Interval, optional
-            The credible interval, such as an assessment's ``interval``. Left out, it is 95% and equal-tailed.
+            The credible interval, such as an assessment's ``interval``. By default it is 95% and equal-tailed.
 
         Returns
         -------

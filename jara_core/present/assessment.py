@@ -75,7 +75,7 @@ def probabilities(result: Assessment) -> Block:
         rows.append([[chip(category), f" {CATEGORY_NAMES[category]}"], band, *shares])
         above = least
     return blocks.table(
-        f"For this window alone. Most probable: {verdict.most_probable}. By the median change: "
+        f"For this window alone, {verdict.most_probable} is the most probable category, and the median change is "
         f"{verdict.by_median}. Over the window, {result.window.coverage}." + forecast_meaning(wider),
         ["Category", "Decline", "Probability", *[forecast_title(wider)] * bool(wider)],
         rows,

@@ -68,8 +68,8 @@ def key_facts(found: Criteria, digits: int = 1) -> list[Fact]:
         Fact(
             f"Listing in {listing.year}",
             coded(listing.headline),
-            f"{CATEGORY_NAMES[listing.category]}. Plausible range: {_range(listing)}"
-            + ". Incomplete code" * (not listing.complete),
+            f"{CATEGORY_NAMES[listing.category]}. The plausible range is {_range(listing)}."
+            + " The code is not yet complete." * (not listing.complete),
         )
     ]
     if window := listing.window:

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from jara_core.base.formatting import chance, percent
-from jara_core.base.messages import Notice
+from jara_core.base.messages import Notice, without_repeats
 from jara_core.present import blocks
 from jara_core.present.blocks import Block, Blocks, Fact, Words, chip, run, text
 from jara_core.redlist.breakdown import Composite
@@ -165,13 +165,7 @@ def warnings(notices: Iterable[Notice]) -> Blocks:
 def every_notice(notices: Sequence[Notice]) -> Block:
     if not notices:
         return text("Nothing had to be interpreted, and there are no warnings.")
-    # What is said of one window may be said again, at more length, of another.
-    notices = [
-        item
-        for item in notices
-        if not any(other != item and other.message.startswith(item.message + " ") for other in notices)
-    ]
-    ordered = sorted(notices, key=lambda notice: notice.level != "warning")
+    ordered = sorted(without_repeats(notices), key=lambda notice: notice.level != "warning")
     return blocks.table(
         "Every notice: how the data were read, what was assumed, and any reason for doubt.",
         ["Kind", "Notice"],

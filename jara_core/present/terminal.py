@@ -14,7 +14,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from jara_core.base.messages import Notice, as_flag, spell
+from jara_core.base.messages import Notice, as_flag, spell, without_repeats
 from jara_core.present.blocks import Block, Run
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
@@ -38,7 +38,7 @@ def say_json(content: dict[str, Any]) -> None:
 def say_notices(notices: Iterable[Notice]) -> None:
     """Print notices on standard error, warnings last, where they stay in view."""
     sys.stdout.flush()
-    for notice in sorted(notices, key=lambda notice: notice.level == "warning"):
+    for notice in sorted(without_repeats(notices), key=lambda notice: notice.level == "warning"):
         say(wrapped(notice.message, "Warning: " if notice.level == "warning" else "Note: "), sys.stderr)
 
 

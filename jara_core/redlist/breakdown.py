@@ -169,7 +169,7 @@ def break_down(assessment: Assessment, groups: Mapping[str, Sequence[str]] | Non
     assessment : Assessment
         The assessment of a census. It is the whole, and every group has its window.
     groups : mapping, optional
-        Each group's name and the series in it. Series in no group form one more. Left out, each series is a group.
+        Each group's name and the series in it. Series in no group form one more. By default each series is a group.
 
     Returns
     -------

@@ -28,8 +28,8 @@ class CriteriaSettings(SettingsGroup):
 
     assessment_year: Year | None = Field(
         None,
-        description="The year that counts as the present. Left out, it is the last year with data; a later "
-        "one is reached by projection.",
+        description="The year that counts as the present. By default, it is the last year with data; a later one "
+        "is reached by projection.",
     )
     risk_tolerance: float = Field(
         0.5,
@@ -75,17 +75,17 @@ class CriteriaSettings(SettingsGroup):
     continuing_decline: Literal["yes", "no"] | None = Field(
         None,
         description="Whether a threat continues or is expected. With no, criteria A3, A4, C1 and C2 do not count. "
-        "Left out, it is no under A1, and otherwise follows the counts.",
+        "By default, it is no under A1, and otherwise follows the counts.",
     )
     extreme_fluctuation: Literal["yes", "no"] | None = Field(
         None,
-        description="For criterion C2b, whether the population repeatedly rises and falls tenfold. "
-        "Left out, it follows the counts.",
+        description="For criterion C2b, whether the population repeatedly rises and falls tenfold. By default, it "
+        "follows the counts.",
     )
     current_trend: Literal["decreasing", "stable", "increasing", "unknown"] | None = Field(
         None,
-        description="The trend at present, which every assessment must give. "
-        "Left out, it follows the latest counts.",
+        description="The trend at present, which every assessment must give. By default, it follows the latest "
+        "counts.",
     )
     national_steps: int = Field(
         0,

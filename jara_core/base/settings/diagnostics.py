@@ -33,13 +33,13 @@ class DiagnosticSettings(SettingsGroup):
 
     checks: Annotated[tuple[CheckName, ...], CommaSeparated] = Field(
         (),
-        description="Run only these checks, between commas, as runs,loo. Left out, all that apply are run, but "
-        "the hindcast does not refit through PyMC.",
+        description="Run only these checks, separated by commas, as runs,loo. By default, all that apply are run, "
+        "but the hindcast does not refit through PyMC.",
     )
     reference_years: Annotated[tuple[Year, Year], CommaSeparated] | None = Field(
         None,
-        description="The first and last of the years with which present and projected abundance are "
-        "compared, as 1990,1995. Left out, they are the first three.",
+        description="The first and last of the years with which present and projected abundance are compared, as "
+        "1990,1995. By default, they are the first three.",
     )
 
 
@@ -74,8 +74,9 @@ class SensitivitySettings(SettingsGroup):
 
     vary: Annotated[tuple[Choice, ...], CommaSeparated] = Field(
         (),
-        description="Vary only these choices, between commas: series, fixed_error, zeros, growth, likelihood, "
-        "projection, project_by, projection_rate, convention or colonies. Left out, all that apply are varied.",
+        description="Vary only these choices, separated by commas: series, fixed_error, zeros, growth, "
+        "likelihood, projection, project_by, projection_rate, convention or colonies. By default, all "
+        "that apply are varied.",
     )
 
 
@@ -86,8 +87,8 @@ class GenerationScanSettings(SettingsGroup):
 
     lengths: Annotated[tuple[GenerationLength, ...], CommaSeparated, Field(max_length=200)] = Field(
         (),
-        description="The generation lengths to try, between commas. Left out, they run from half the stated "
-        "length to one and a half times it, and over any stated range.",
+        description="The generation lengths to try, separated by commas. By default, they run from half the "
+        "stated length to one and a half times it, and over any stated range.",
     )
 
 

@@ -34,8 +34,8 @@ class GoalSettings(SettingsGroup):
 
     goal_year: Year | None = Field(
         None,
-        description="The year in which the goals are set, and the two scenarios part. Progress is measured "
-        "after it. Left out, it is the last year of the data.",
+        description="The year in which the goals are set, and the two scenarios part. Progress is measured after "
+        "it. By default, it is the last year of the data.",
     )
     trend_from: Year | None = Field(
         None,

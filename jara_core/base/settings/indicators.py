@@ -25,7 +25,7 @@ class IndicatorSettings(SettingsGroup):
     group_by: Annotated[str, Field(min_length=1)] | None = Field(
         None,
         description="The column of a table of categories that holds each species' group. Each group then gets an "
-        "index too. Left out, a column headed group is used.",
+        "index too. By default, a column headed group is used.",
     )
     sheet: Annotated[str, Field(min_length=1)] | None = Field(
         None, description="The sheet of a workbook that holds the categories."

@@ -30,8 +30,8 @@ class ModelSettings(SettingsGroup):
     )
     fixed_error: Annotated[float, Field(ge=0, le=2)] | None = Field(
         None,
-        description="The least observation error, as a standard deviation of log counts (0.15 is about "
-        "15%). It keeps the trend from chasing every count. Left out, it is 0.15, or 0.01 where the data "
+        description="The least observation error, as a standard deviation of log counts (0.15 is about 15%). It "
+        "keeps the trend from chasing every count. By default, it is 0.15, or 0.01 where the data "
         "have standard errors.",
     )
     variance_groups: Literal["shared", "per-series", "none"] | _GroupLabels = Field(
@@ -41,8 +41,8 @@ class ModelSettings(SettingsGroup):
     )
     process_error: Annotated[float, Field(ge=0.001, le=2)] | None = Field(
         None,
-        description="How much true growth varies between years, as a standard deviation of log change. "
-        "Left out, it is estimated.",
+        description="How much true growth varies between years, as a standard deviation of log change. By "
+        "default, it is estimated.",
     )
     growth: Literal["independent", "autocorrelated", "heavy-tailed"] = Field(
         "independent",
@@ -69,7 +69,7 @@ class ModelSettings(SettingsGroup):
     start_year: Year | None = Field(None, description="Leave out the years before this one.")
     end_year: Year | None = Field(None, description="Leave out the years after this one.")
     exclude_series: Annotated[tuple[str, ...], CommaSeparated] = Field(
-        (), description="Names of series to leave out, between commas."
+        (), description="Names of series to leave out, separated by commas."
     )
     sparse_series: Literal["ask", "drop"] = Field(
         "ask",
@@ -77,7 +77,7 @@ class ModelSettings(SettingsGroup):
         "leaves them all out, and says how much of the total they held.",
     )
     exclude_years: Annotated[tuple[Year, ...], CommaSeparated] = Field(
-        (), description="Years whose observations are left out, between commas."
+        (), description="Years whose observations are left out, separated by commas."
     )
     first_year_prior: Literal["near-first-count", "vague"] = Field(
         "near-first-count",

@@ -81,13 +81,13 @@ class ReadSettings(SettingsGroup):
     model_config = ConfigDict(title="Reading the file")
 
     species: _Name | None = Field(None, description="The species to read from a file that holds several.")
-    sites: _Names = Field((), description="Read only these sites or populations, between commas.")
+    sites: _Names = Field((), description="Read only these sites or populations, separated by commas.")
     columns: _Names = Field(
         (),
-        description="The columns that hold the counts or indices, between commas. Any column may be given by "
+        description="The columns that hold the counts or indices, separated by commas. Any column may be given by "
         "its heading or by its number from the left.",
     )
-    ignore: _Names = Field((), description="Columns or sites not to read at all, between commas.")
+    ignore: _Names = Field((), description="Columns or sites not to read at all, separated by commas.")
     rows: Annotated[_Names, AfterValidator(_row_choices)] = Field(
         (),
         description="What to do where a column divides the rows of a site. stage=adult reads only those rows, "
@@ -124,13 +124,13 @@ class ReadSettings(SettingsGroup):
     )
     missing: _Names = Field(
         (),
-        description="Codes that mean no count was made, such as 999, between commas; or none if every "
-        "number is real. Empty cells, NA and the like need no mention.",
+        description="Codes that mean no count was made, such as 999, separated by commas; or none if every number "
+        "is real. Empty cells, NA and the like need no mention.",
     )
     absent: _Names = Field(
         (),
-        description="Words that mean a search found nothing, between commas; or none. They are read as zero in "
-        "place of a count, or beside an empty one.",
+        description="Words that mean a search found nothing, separated by commas; or none. They are read as zero "
+        "in place of a count, or beside an empty one.",
     )
     corrections: Annotated[dict[str, str] | None, BeforeValidator(_corrections)] = Field(
         None,
@@ -177,13 +177,13 @@ class ReadSettings(SettingsGroup):
     )
     uncertainty_columns: _Names = Field(
         (),
-        description="The columns that hold those errors, between commas: one for each column of counts, or "
+        description="The columns that hold those errors, separated by commas: one for each column of counts, or "
         "its lower and then its upper bound.",
     )
     bounds_level: Annotated[float, Field(ge=0.5, lt=1)] | None = Field(
         None,
-        description="The probability that the file's intervals hold, such as 0.9. Left out, it is taken "
-        "from their headings, or else is 0.95.",
+        description="The probability that the file's intervals hold, such as 0.9. By default, it is taken from "
+        "their headings, or else is 0.95.",
     )
     accuracy: Annotated[str, BeforeValidator(_accuracy_text), Also(Mapping[str, float])] | None = Field(
         None,

@@ -58,8 +58,9 @@ class AssessmentSettings(SettingsGroup):
     )
     project_by: Literal["total", "colony"] | None = Field(
         None,
-        description="Whether a census is carried beyond its data at its total's rate, or at each colony's own, which "
-        "lets a few growing colonies reverse a decline. Left out, it is total, but colony under the r-jara convention.",
+        description="Whether a census is carried beyond its data at its total's rate, or at each colony's own, "
+        "which lets a few growing colonies reverse a decline. By default, it is total, but colony "
+        "under the r-jara convention.",
     )
     projection_rate: Literal["all", "last-generation"] | Year = Field(
         "all",
@@ -71,8 +72,8 @@ class AssessmentSettings(SettingsGroup):
     )
     ceiling: Literal["none"] | _Shares = Field(
         (0.25,),
-        description="The highest abundance so far, as a share of carrying capacity: 0.25 lets a population "
-        "grow to four times its peak. Give one share, one for each series between commas, or none.",
+        description="The highest abundance so far, as a share of carrying capacity: 0.25 lets a population grow "
+        "to four times its peak. Give one share, one for each series separated by commas, or none.",
     )
     ceiling_years: _TwoYears | None = Field(
         None, description="The first and last year in which that highest abundance is sought, as 1990,1995."

@@ -49,8 +49,8 @@ class CombinationSettings(SettingsGroup):
     )
     assessment_year: Year | None = Field(
         None,
-        description="The year that counts as the present. Left out, it is the latest year of any region's "
-        "data; regions that stop earlier are projected to it.",
+        description="The year that counts as the present. By default, it is the latest year of any region's data; "
+        "regions that stop earlier are projected to it.",
     )
 
 

@@ -18,7 +18,7 @@ class ExportSettings(SettingsGroup):
 
     formats: Annotated[tuple[Literal["svg", "png", "pdf", "none"], ...], CommaSeparated] = Field(
         ("png",),
-        description="Formats of the figures, between commas: svg, png or pdf; or none for tables alone.",
+        description="Formats of the figures, separated by commas: svg, png or pdf; or none for tables alone.",
     )
 
 
@@ -70,9 +70,9 @@ class DossierSettings(AssessorTexts, GoalSettings, SensitivitySettings, Retrospe
 
     sections: Annotated[tuple[OptionalSection | Literal["none"], ...], CommaSeparated] = Field(
         (),
-        description="The optional sections to include, between commas: breakdown, retrospective, sensitivity, "
-        "generations and estimators, or none. Left out, all that apply are included, but nothing is refitted "
-        "through PyMC.",
+        description="The optional sections to include, separated by commas: breakdown, retrospective, "
+        "sensitivity, generations and estimators, or none. By default, all that apply are included, "
+        "but nothing is refitted through PyMC.",
     )
     cross_check: bool = Field(
         False,
@@ -80,8 +80,8 @@ class DossierSettings(AssessorTexts, GoalSettings, SensitivitySettings, Retrospe
     )
     groups: Annotated[dict[str, tuple[str, ...]], BeforeValidator(as_groups)] | None = Field(
         None,
-        description="The groups of colonies by which a census is broken down. Write them as "
-        '"West=A,B; East=C,D". Left out, each colony is a group.',
+        description='The groups of colonies by which a census is broken down. Write them as "West=A,B; East=C,D". '
+        "By default, each colony is a group.",
     )
 
     @model_validator(mode="after")
@@ -122,13 +122,13 @@ class BatchSettings(SettingsGroup):
     )
     listing_every: Annotated[int, Field(ge=0, le=100)] | None = Field(
         None,
-        description="The number of years between the back-calculated listings, from which the Red List Index is made. "
-        "Left out, it is 1, but 5 in a batch that makes no dossiers, to save time. With 0, no earlier year is "
-        "listed.",
+        description="The number of years between the back-calculated listings, from which the Red List Index is "
+        "made. By default, it is 1, but 5 in a batch that makes no dossiers, to save time. With 0, no "
+        "earlier year is listed.",
     )
     workers: Annotated[int, Field(ge=1, le=256)] | None = Field(
         None,
-        description="How many species this computer works on at once. Left out, it is one for each core, as far "
+        description="How many species this computer works on at once. By default, it is one for each core, as far "
         "as memory allows. The results are the same.",
     )
     scheduler: Annotated[str, Field(min_length=1)] | None = Field(

@@ -36,8 +36,8 @@ class SurveyReadSettings(SettingsGroup):
     count_column: _Name | None = Field(None, description="The heading of the counts, if it is not count.")
     region_columns: _Names = Field(
         (),
-        description="The columns of the table of areas that group strata into regions, between commas; or "
-        "none. Left out, they are the columns of text, and any headed region or BCR.",
+        description="The columns of the table of areas that group strata into regions, separated by commas; or "
+        "none. By default, they are the columns of text, and any headed region or BCR.",
     )
     sheet: _Name | None = same_as(ReadSettings, "sheet")
     areas_sheet: _Name | None = Field(None, description="The sheet of a workbook that holds the areas.")
@@ -86,8 +86,8 @@ class SurveyReportSettings(SettingsGroup):
 
     region: _Name | None = Field(
         None,
-        description="The region or stratum that is reported first, and passed on to assessments and goals, "
-        "such as North or country=CA. Left out, it is all the strata together.",
+        description="The region or stratum that is reported first, and passed on to assessments and goals, such "
+        "as North or country=CA. By default, it is all the strata together.",
     )
     index: Literal["full", "smooth"] = Field(
         "full",
@@ -95,7 +95,8 @@ class SurveyReportSettings(SettingsGroup):
         "less on the choice of years.",
     )
     between: Annotated[tuple[Year, Year], CommaSeparated] | None = Field(
-        None, description="The first and last year of the trends, as 1990,2020. Left out, they span the data."
+        None,
+        description="The first and last year of the trends, as 1990,2020. By default, they span the data.",
     )
     trend: Literal["end-points", "slope"] = Field(
         "end-points",
