@@ -2,6 +2,7 @@
 
 python run.py app            open the app
 python run.py notebooks      open the course in Jupyter
+python run.py manual         build the manual as a searchable site, and open it
 python run.py test [WORDS]   run the tests; the words go to pytest
 python run.py WORDS          any other jara command, such as: assess --example seabird
 """
@@ -28,7 +29,7 @@ VENV = ROOT / ".venv"
 PYTHON = [str(VENV / ("Scripts/python.exe" if WINDOWS else "bin/python")), "-P"]
 INSTALLED = VENV / "jara-installed.txt"
 UNFINISHED = VENV / "jara-unfinished.txt"
-EXTRAS = {"test": "[test]", "notebooks": "[notebooks]"}
+EXTRAS = {"test": "[test]", "notebooks": "[notebooks]", "manual": "[manual]"}
 WITHOUT_WHEELS = {"win32": "32-bit Windows", "win-arm64": "ARM"}
 
 
@@ -92,7 +93,7 @@ def set_up(extra: str) -> None:
     wanted = (ROOT / "pyproject.toml").read_bytes() + (ROOT / "constraints.txt").read_bytes()
     state = hashlib.sha256(os.fsencode(ROOT) + wanted).hexdigest()
     done = INSTALLED.read_text(encoding="utf-8") if INSTALLED.exists() else ""
-    # The tests' libraries include Jupyter, and every extra includes the rest.
+    # The tests' libraries include Jupyter and Sphinx, and every extra includes the rest.
     if UNFINISHED.exists() or not (done.startswith(state + extra) or done == state + "[test]"):
         install(extra)
         INSTALLED.write_text(state + extra, encoding="utf-8")
@@ -157,6 +158,8 @@ def main(words: "list[str]") -> None:
             f"Set-up failed: {error}. Keep run.py in the whole project, in a folder that you can write to."
         )
     command = [*PYTHON, "-m", *(pytest_words(words[1:]) if testing else ["jara_core", *words])]
+    if words[0] == "manual":
+        command = [*PYTHON, str(ROOT / "docs" / "build_site.py"), *words[1:]]
     if not WINDOWS:
         os.execv(command[0], command)
     # Windows cannot replace a process. Ctrl+C reaches the command too, so wait for it to end.

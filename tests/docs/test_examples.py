@@ -22,6 +22,7 @@ ELSEWHERE = {
     "jara notebooks": "tests/notebooks",
     "jara examples download": "tests/examples/test_published_examples.py",
     "python run.py test": ".ci/run",
+    "jara manual": ".ci/run",
     "pip install": ".ci/check_installed.py",
     "streamlit run app.py": "tests/dashboard",
     "dask ": "tests/batch",
@@ -78,7 +79,7 @@ def test_examples_run(page, slow, jara_command, tmp_path, monkeypatch):
 @pytest.mark.parametrize("page", PAGES)
 def test_no_example_escapes(page):
     for words, body in blocks(page):
-        assert words[:1] in (["python"], ["sh"], ["csv"], ["text"]), body
+        assert words[:1] in (["python"], ["sh"], ["csv"], ["text"], ["{toctree}"]), body
     assert not re.findall(r"^    (?:jara|python) .*", FENCE.sub("", PAGES[page]), re.MULTILINE)
 
 
