@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from jara_core.base.formatting import Displayed, json_rows, percent
-from jara_core.base.messages import JaraError, Message, Notice, joined
+from jara_core.base.messages import JaraError, Message, Notice, joined, mention
 from jara_core.base.settings import IndicatorSettings
 from jara_core.indicators import red_list_index as red_list
 from jara_core.indicators.abundance_index import abundance_index
@@ -205,9 +205,13 @@ def _category_cautions(standing: Standing, settings: IndicatorSettings) -> Itera
         yield Notice(
             "possibly-extinct",
             Message(
-                f"The {possibly:,} possibly extinct species weigh{'s' * (possibly == 1)} as {chosen}. With "
-                f"{{@possibly_extinct={other}}}, the index in {last} would be "
-                f"{red_list.index_of(standing.weights(other))[-1]:.4f}."
+                "The {:,} possibly extinct species {} as {}. With {}, the index in {} would be {:.4f}.",
+                possibly,
+                "weighs" if possibly == 1 else "weigh",
+                chosen,
+                mention("possibly_extinct", other),
+                last,
+                red_list.index_of(standing.weights(other))[-1],
             ),
         )
     if (lost := np.isin(standing.categories[:, 0], EXTINCT)).any() and first < last:
