@@ -315,7 +315,7 @@ def _question_table_of_errors(
         raise report.question(
             Message(
                 "by the name {}, this table holds standard errors and not counts. If so, open the table of counts, "
-                "and add this one as {@se}.",
+                "and add this one as {@se}. Otherwise, say that it holds counts.",
                 quoted(named[0]),
             ),
             "uncertainty",
