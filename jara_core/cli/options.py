@@ -79,14 +79,16 @@ def taken(group: type[SettingsGroup], options: dict[str, Any]) -> dict[str, Any]
 
 def with_flags(*groups: type[SettingsGroup]) -> Callable[[Callable[..., _Result]], Callable[..., _Result]]:
     """Give a command a flag for each setting. Those that the user gave arrive in its ``**options``."""
-
-    fields = {name: field for group in reversed(groups) for name, field in group.model_fields.items()}
-    listed = [name for name, field in fields.items() if _is_list(field)]
+    flags = setting_flags(*groups)
 
     def decorate(command: Callable[..., _Result]) -> Callable[..., _Result]:
         @functools.wraps(command)
         def run(**given: Any) -> _Result:
-            lists = {key: ",".join(given[key]) for key in listed if given.get(key)}
+            lists = {
+                item.name: ",".join(value)
+                for item in flags
+                if isinstance(value := given.get(item.name), list)
+            }
             return command(**{key: value for key, value in given.items() if value is not None} | lists)
 
         own = [
@@ -94,7 +96,7 @@ def with_flags(*groups: type[SettingsGroup]) -> Callable[[Callable[..., _Result]
             for item in inspect.signature(command).parameters.values()
             if item.kind is not item.VAR_KEYWORD
         ]
-        return with_parameters(run, own + setting_flags(*groups))
+        return with_parameters(run, own + flags)
 
     return decorate
 
