@@ -11,7 +11,7 @@ from jara_core.base.estimates import Flags, Floats, Integers
 from jara_core.base.messages import Message, joined
 from jara_core.base.settings import ReadSettings
 from jara_core.reading import limits, words
-from jara_core.reading.cells import is_missing
+from jara_core.reading.cells import is_empty
 from jara_core.reading.columns import same_name
 from jara_core.reading.dividers import Divider, find_dividers
 from jara_core.reading.divisions import check_divisions
@@ -28,7 +28,7 @@ from jara_core.reading.slips import (
     warn_of_stand_ins,
 )
 from jara_core.reading.statements import ends_of, ranges_of, remarks_of
-from jara_core.reading.tracks import JOINT, Layout, Track
+from jara_core.reading.tracks import JOINT, Layout, Track, by_name
 from jara_core.reading.uncertainty import ErrorTable, column_errors, match_tracks, table_errors
 from jara_core.reading.values import (
     Counts,
@@ -122,9 +122,7 @@ def _matrices(
     if not parsed.layout.ours:
         check_divisions(counts, parsed.layout, parsed.dividers, settings, report)
     errors = {} if parsed.error_table else column_errors(counts, stated, settings, report)
-    series: dict[str, list[Track]] = {}
-    for track in counts:
-        series.setdefault(track.name, []).append(track)
+    series = by_name(counts)
     values, se = by_year(series, counts, errors, years, settings.repeats, report)
     names = list(series)
     kept = _with_data(names, values, parsed, settings, report)
@@ -282,9 +280,7 @@ def _with_data(
 
 
 def _has_data_elsewhere(name: str, parsed: Parsed) -> bool:
-    return any(
-        t.name == name and not all(map(is_missing, t.measure.counts.cells)) for t in parsed.layout.tracks
-    )
+    return any(t.name == name and not is_empty(t.measure.counts) for t in parsed.layout.tracks)
 
 
 def _note_years(years: Integers, listed: Integers, values: Floats, report: Report) -> None:

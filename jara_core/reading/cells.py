@@ -133,6 +133,10 @@ def is_missing(cell: Cell) -> bool:
     return isinstance(cell, str) and bool(_MISSING.fullmatch(_PUNCTUATION.sub("", cell).casefold()))
 
 
+def is_empty(strip: Strip) -> bool:
+    return all(map(is_missing, strip.cells))
+
+
 def number(cell: Cell, mark: str) -> float | None:
     """
     >>> number("1.234,5", "comma")

@@ -16,6 +16,7 @@ from jara_core.reading.cells import (
     MARKS,
     Strip,
     is_date,
+    is_empty,
     is_failed_formula,
     is_missing,
     rough,
@@ -262,7 +263,7 @@ class _Pairing:
                 self.plain.append(column)
             elif owner is not None:
                 self._give(owner, found.kind, column)
-            elif not all(map(is_missing, column.cells)):
+            elif not is_empty(column):
                 self.doubts.append(f"{quoted(column.name)} could be a series, or the error of another column")
 
     def _pair_bounds(self) -> None:

@@ -15,7 +15,7 @@ from jara_core.reading.cells import Strip, as_text, is_numeric
 from jara_core.reading.dividers import Changes, Divider, find_changes, observed
 from jara_core.reading.report import Report, quoted, quoted_list
 from jara_core.reading.rows import APART, TOGETHER, row_choices
-from jara_core.reading.tracks import Layout, Track
+from jara_core.reading.tracks import Layout, Track, by_name
 from jara_core.reading.values import Counts
 
 # A step matters from this factor. In what is counted a smaller one does, and needs little proof.
@@ -46,9 +46,7 @@ def check_divisions(
     counts: Counts, layout: Layout, dividers: list[Divider], settings: ReadSettings, report: Report
 ) -> None:
     """Ask about every column that changes with the level of the counts, and warn of those that only might."""
-    series: dict[str, list[Track]] = {}
-    for track in counts:
-        series.setdefault(track.name, []).append(track)
+    series = by_name(counts)
     choices = row_choices([*layout.descriptions, *layout.labels.sites], settings)
     seen = observed(counts) if dividers else None
     asked, settled = [], []

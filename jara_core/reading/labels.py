@@ -7,7 +7,7 @@ from functools import lru_cache
 
 from jara_core.base.settings import ReadSettings
 from jara_core.reading import words
-from jara_core.reading.cells import Cell, Strip, as_text, is_failed_formula, is_missing, is_numeric
+from jara_core.reading.cells import Cell, Strip, as_text, is_empty, is_failed_formula, is_missing, is_numeric
 from jara_core.reading.columns import is_text, same_name
 from jara_core.reading.report import Report, quoted, quoted_list
 from jara_core.reading.tables import named_columns
@@ -50,7 +50,7 @@ def _species(columns: list[Strip], settings: ReadSettings, report: Report) -> li
     if settings.species_column is not None:
         given = [] if settings.species_column in ("none", "headings") else [settings.species_column]
         return named_columns(columns, given, "species_column", report)
-    headed = {words.key(c.heading): c for c in columns if not all(map(is_missing, c.cells))}
+    headed = {words.key(c.heading): c for c in columns if not is_empty(c)}
     vast = {"category", "time", "stratum"} <= headed.keys() or {"category", "fleet", "sdlog"} <= headed.keys()
     named = [headed[heading] for heading in (*words.SPECIES, *["category"] * vast) if heading in headed]
     if not named:
@@ -181,7 +181,7 @@ def _describes_the_count(column: Strip, years: Sequence[int] | None) -> bool:
 def _could_be_sites(column: Strip, columns: list[Strip], years: Sequence[int] | None, repeated: bool) -> bool:
     """A heading such as Population, Survey or ID may as well stand over counts or serial numbers."""
     distinct, height = len(set(column.cells)), len(column.cells)
-    if all(map(is_missing, column.cells)):
+    if is_empty(column):
         return False
     if years is None:
         return _is_worded(column) or not words.is_covariate(column.heading)

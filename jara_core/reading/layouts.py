@@ -10,13 +10,22 @@ from jara_core.base.settings import ReadSettings
 from jara_core.reading import words
 from jara_core.reading.absences import with_absences
 from jara_core.reading.across import YearsAcross
-from jara_core.reading.cells import Grid, Strip, as_text, interval_ends, is_missing, is_numeric, rough
+from jara_core.reading.cells import (
+    Grid,
+    Strip,
+    as_text,
+    interval_ends,
+    is_empty,
+    is_missing,
+    is_numeric,
+    rough,
+)
 from jara_core.reading.columns import Measure, could_be_species, is_text, same_name
 from jara_core.reading.labels import Labels
 from jara_core.reading.report import Report, quoted, quoted_list
 from jara_core.reading.rows import chosen_rows, emptied_species
 from jara_core.reading.tables import Table, cut_table, find_column, named_columns
-from jara_core.reading.tracks import JOINT, Layout, Track, TrackFinder, is_description, is_empty
+from jara_core.reading.tracks import JOINT, Layout, Track, TrackFinder, is_description
 from jara_core.reading.years import read_years, refuse_unreadable
 
 _LIMIT_SIGNS = frozenset(("<", ">", "<=", ">=", "≤", "≥", "+"))

@@ -379,7 +379,6 @@ def _error_table(
             )
         )
     source = f"{opened.source}, {sheet}" if len(sheets) > 1 else opened.source
-    opened = opened.branch()
     grid = corrected(sheets[sheet](), settings, opened, of_errors=True)
     # The second table may be laid out like the first, or in a way of its own.
     alike = ("season_year", "layout", "header_row", "year_column", "site_columns", "species_column", "rows")

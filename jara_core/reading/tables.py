@@ -8,7 +8,7 @@ from itertools import zip_longest
 from jara_core.base.messages import JaraError, Message, joined, mention
 from jara_core.base.settings import ReadSettings
 from jara_core.reading import words
-from jara_core.reading.cells import Cell, Grid, Strip, as_text, is_missing, is_numeric
+from jara_core.reading.cells import Cell, Grid, Strip, as_text, is_empty, is_numeric
 from jara_core.reading.headings import find_headings, is_second_heading
 from jara_core.reading.report import Report, quoted, quoted_list
 from jara_core.reading.starts import Start, cell_at, find_start
@@ -87,7 +87,7 @@ def cut_table(grid: Grid, settings: ReadSettings, report: Report) -> Table:
         for number, (heading, column) in enumerate(zip_longest(headings, cells), 1)
     ]
     years = None if start.year_column is None else columns[start.year_column]
-    columns = [column for column in columns if column.heading or not all(map(is_missing, column.cells))]
+    columns = [column for column in columns if column.heading or not is_empty(column)]
     return Table(columns, years, start.header is not None)
 
 

@@ -1,14 +1,14 @@
 """Tracks: the unread cells of each series with their years, and what all layouts share in finding them."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
 from jara_core.base.estimates import Integers
 from jara_core.base.messages import Message
 from jara_core.base.settings import ReadSettings
 from jara_core.reading import words
-from jara_core.reading.cells import Strip, is_missing, is_numeric
+from jara_core.reading.cells import Strip, is_empty, is_missing, is_numeric
 from jara_core.reading.columns import Measure, find_measures, is_text
 from jara_core.reading.labels import Labels, find_labels, row_names, unnamed_row
 from jara_core.reading.report import Report, quoted_list
@@ -79,8 +79,12 @@ def is_description(column: Strip) -> bool:
     return is_text(column) or (words.mentions(heading, _DESCRIBING) and is_empty(column))
 
 
-def is_empty(column: Strip) -> bool:
-    return all(map(is_missing, column.cells))
+def by_name(tracks: Iterable[Track]) -> dict[str, list[Track]]:
+    """The tracks of each series. One has several where the years run across and its name stands on several rows."""
+    series: dict[str, list[Track]] = {}
+    for track in tracks:
+        series.setdefault(track.name, []).append(track)
+    return series
 
 
 class TrackFinder:
