@@ -7,9 +7,12 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import psutil
 import pytest
 from hypothesis import settings
+
+import jara_core as jara
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -83,14 +86,11 @@ def jara_command(capsys):
 @pytest.fixture(scope="session")
 def make_series():
     """Build a Series from named columns, without the reader. None is a gap."""
-    import numpy as np
-
-    from jara_core import Series
 
     def make(first_year=2000, se=None, **columns):
         values = np.array(list(columns.values()), dtype=float).T
         errors = None if se is None else np.broadcast_to(np.array(se, dtype=float), values.shape)
-        return Series(
+        return jara.Series(
             first_year + np.arange(len(values)), tuple(columns), values, errors, source="counts.csv"
         )
 
@@ -100,7 +100,6 @@ def make_series():
 @pytest.fixture(scope="session")
 def simulated_series(make_series):
     """Simulated gappy counts of colonies or, with ``shared``, indices of one population."""
-    import numpy as np
 
     def make(years=30, count=3, shared=False, rate=-0.03, seed=0, gaps=0.25, se=None):
         rng = np.random.default_rng(seed)
@@ -132,3 +131,17 @@ def ended():
             return True
 
     return has_ended
+
+
+@pytest.fixture(scope="session")
+def steady():
+    """An assessment of a known population that changes at one rate, from ``start`` to ``end`` in 30 years."""
+
+    def make(start, end, first=1980, last=2020, draws=200, notices=(), **options):
+        years = np.arange(first, last + 1)
+        logs = np.log(start) + np.multiply.outer((years - 1990) / 30, np.log(end / start) * np.ones(draws))
+        observed = np.ones((len(years), 1), dtype=bool)
+        trajectories = jara.Trajectories(years, ("all",), logs[:, None], observed, notices=notices)
+        return jara.assess(trajectories, **{"generation_length": 10, "ceiling": "none"} | options)
+
+    return make

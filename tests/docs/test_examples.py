@@ -20,7 +20,7 @@ FENCE = re.compile(r"^```(.*?)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
 ELSEWHERE = {
     "jara app": ".ci/check_installed.py",
     "jara notebooks": "tests/notebooks",
-    "jara examples download": "tests/examples/test_published_examples.py",
+    "jara examples download": "tests/reading/examples/test_published_examples.py",
     "python run.py test": ".ci/run",
     "jara manual": ".ci/run",
     "pip install": ".ci/check_installed.py",
