@@ -28,7 +28,7 @@ from jara_core.base.settings import (
     TrajectorySettings,
 )
 from jara_core.base.settings.estimates import IN_TABLE
-from jara_core.base.settings.group import SettingsGroup, takes
+from jara_core.base.settings.group import SettingsGroup, described
 from jara_core.base.trajectories import Trajectories
 from jara_core.goals.plan import require_plan
 from jara_core.goals.setting import Goals, set_goals
@@ -53,7 +53,7 @@ from jara_core.reading.sources import Source
 from jara_core.redlist.assessment import Assessment, assess
 from jara_core.redlist.criteria import Criteria, apply_criteria
 from jara_core.redlist.reduction import Stated, state
-from jara_core.redlist.regions import Region
+from jara_core.redlist.regions.region import Region
 from jara_core.redlist.windows import required_generation_length
 from jara_core.storage.fits import open_fit, open_saved, open_survey
 from jara_core.storage.projects import Project, open_project
@@ -183,7 +183,7 @@ class Work:
                 assessment = replace(assessment, stated=result.settings)
             return self.following(assessment)._holding(Step("criteria", assessment, ()), result)
         if isinstance(result, Assessment):
-            past = result.outlook.past
+            past = result.population.past
             source = result.fit or (self.data if getattr(self.data, "trajectories", None) is past else past)
             work = self.following(source)._with(result.settings)._with(result.stated)
             own = Step("assessment", source, (work.parsed(AssessmentSettings), work.parsed(CriteriaSettings)))
@@ -345,7 +345,7 @@ def _refuse_other_model(saved: Fit, given: Settings, options: dict[str, Any]) ->
 _OF_A_FIT = [name for name in ModelSettings.model_fields if name not in TrajectorySettings.model_fields]
 
 
-@takes(OpenSettings)
+@described(OpenSettings)
 def open_data(source: Source, se: Source | None = None, *, fit_single: bool = True, **options: Any) -> Any:
     """Tell what a file holds, and open it. ``read_as`` overrides the rule for a table.
 
@@ -409,7 +409,7 @@ class _Reducing(ReductionSettings, CriteriaSettings, ReadSettings):
     """All that ``reduction`` takes."""
 
 
-@takes(ReductionSettings, CriteriaSettings, ReadSettings)
+@described(ReductionSettings, CriteriaSettings, ReadSettings)
 def reduction(source: Source | Series, **options: Any) -> Assessment:
     """Work out the reduction from a few estimates and a stated pattern, without a model.
 
@@ -457,7 +457,7 @@ def reduction(source: Source | Series, **options: Any) -> Assessment:
 _MOST_REFUSALS = 10
 
 
-@takes(*(step for step in STEPS if step is not EstimateSettings))
+@described(*(step for step in STEPS if step is not EstimateSettings))
 def assess_regions(table: Source, **defaults: Any) -> list[Region]:
     """Read, fit and assess every region of a table, ready for ``combine_regions``.
 

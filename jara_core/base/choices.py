@@ -49,6 +49,7 @@ CHOICES = {
         "draws": "Draws made elsewhere",
         "exact": "One series, as it is",
         "bootstrap": "One series, to bootstrap",
+        "regions": "A table of regions",
     },
     "layout": {
         "wide": "A column for each series",

@@ -12,16 +12,6 @@ from jara_core.base.estimates import Estimate
 from jara_core.base.messages import Message, as_flag, spell
 
 
-class Displayed:
-    """A result that Jupyter shows as tables."""
-
-    def _repr_html_(self) -> str:
-        # The one import that points up: Jupyter asks the result itself, and the layout belongs to ``present``.
-        from jara_core.present.notebook import html
-
-        return html(self)
-
-
 def percent(change: float, digits: int = 1) -> str:
     """A signed percentage."""
     return f"{change:+.2e}%" if abs(change) >= 1e7 else f"{change:+z,.{digits}f}%"

@@ -389,10 +389,14 @@ class Notice:
     ----------
     code : str
         A short name that never changes, for programs.
-    message : str
-        The words for people, which may change between releases. They name any setting by its keyword.
+    finding : str
+        What was found or assumed, in whole sentences. A report gives this alone.
     level : {"info", "warning"}
         ``info`` for an interpretation, and ``warning`` for a doubt.
+    advice : str
+        What the user might do about it, in whole sentences. It may be empty.
+    message : str
+        Both together. The words may change between releases, and name any setting by its keyword.
 
     Examples
     --------
@@ -405,14 +409,19 @@ class Notice:
     """
 
     code: str
-    message: str
+    finding: str
     level: Literal["info", "warning"] = "info"
+    advice: str = ""
+
+    @property
+    def message(self) -> str:
+        return join(" ", filter(None, (self.finding, self.advice)))
 
     def __str__(self) -> str:
         return self.message
 
     def __eq__(self, other: object) -> bool:
-        # Files of format 1 hold flags as plain text. Such a notice is still the same as one made afresh.
+        # Older files hold the advice within the finding, and flags as plain text. That is still the same notice.
         return isinstance(other, Notice) and self.code == other.code and self.to_dict() == other.to_dict()
 
     def __hash__(self) -> int:
@@ -430,7 +439,7 @@ class Notice:
         -------
         Notice
         """
-        return Notice(self.code, f"{name}: " + self.message, self.level)
+        return Notice(self.code, f"{name}: " + self.finding, self.level, self.advice)
 
     def to_dict(self) -> dict[str, str]:
         """The notice as a command's JSON holds it.
@@ -445,19 +454,24 @@ class Notice:
 
 def notice_record(notice: Notice) -> dict[str, Any]:
     """As a stored file holds it, with its settings as data."""
-    return {"code": notice.code, "message": message_record(notice), "level": notice.level}
+    record = {"code": notice.code, "message": message_record(notice.finding), "level": notice.level}
+    return record | {"advice": message_record(notice.advice)} if notice.advice else record
 
 
 def notice_from(record: object) -> Notice:
     """The way back from ``notice_record``. A Notice is taken as it is."""
     if isinstance(record, Notice):
         return record
-    match {"level": "info"} | record if isinstance(record, dict) else None:
-        case {"code": str(code), "message": message, "level": "info" | "warning" as level, **rest} if (
-            not rest
-        ):
-            return Notice(code, message_from(message), level)
-    raise ValueError("a notice holds only a code, a message, and a level that is info or warning")
+    match {"level": "info", "advice": ""} | record if isinstance(record, dict) else None:
+        case {
+            "code": str(code),
+            "message": message,
+            "level": "info" | "warning" as level,
+            "advice": advice,
+            **rest,
+        } if not rest:
+            return Notice(code, message_from(message), level, message_from(advice))
+    raise ValueError("a notice holds only a code, a message, advice, and a level that is info or warning")
 
 
 def without_repeats(notices: Iterable[Notice]) -> list[Notice]:

@@ -213,6 +213,16 @@ class Trajectories:
         return np.where(weights.any(0), weights, active)
 
 
+def trajectories_of(source: object) -> Trajectories:
+    """The trajectories of a fit, or the trajectories themselves."""
+    found = getattr(source, "trajectories", source)
+    if not isinstance(found, Trajectories):
+        raise JaraError(
+            f"This step needs a Fit or Trajectories, not a {type(source).__name__}. Call fit first."
+        )
+    return found
+
+
 def lognormal_correction(log_abundance: Floats) -> Floats:
     """Half the posterior variance of log abundance, by year and part."""
     centred = (year - year.mean(-1, keepdims=True) for year in log_abundance)

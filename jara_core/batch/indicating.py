@@ -6,7 +6,7 @@ from typing import Any
 
 from jara_core.base.messages import JaraError, Message, Notice, joined, mention
 from jara_core.base.settings import IndicatorSettings
-from jara_core.base.settings.group import takes
+from jara_core.base.settings.group import described
 from jara_core.batch.folder import FILE_NAME, Journal, is_journal
 from jara_core.batch.result import Batch
 from jara_core.indicators.result import Indicators, of_categories, of_courses
@@ -17,7 +17,7 @@ from jara_core.reading.sources import Source
 _OF_A_TABLE = ("possibly_extinct", "group_by", "sheet")
 
 
-@takes(IndicatorSettings)
+@described(IndicatorSettings)
 def indicator(source: Batch | Source, **options: Any) -> Indicators:
     """Make the Red List Index of a group of species and, from a batch, its abundance index too.
 

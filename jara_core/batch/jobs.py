@@ -13,11 +13,12 @@ from jara_core.base.files import file_checksum, files_in, reading
 from jara_core.base.formatting import json_cell
 from jara_core.base.messages import JaraError, Message, Notice, join
 from jara_core.base.settings import AssessmentSettings, CriteriaSettings, GoalSettings, OpenSettings, Settings
+from jara_core.base.trajectories import trajectories_of
 from jara_core.indicators.members import Course
 from jara_core.models.fitting import FELL_BACK
 from jara_core.present import listing
 from jara_core.reading.series import Series
-from jara_core.redlist.assessment import Assessment, trajectories_of
+from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.back_calculation import back_calculate
 from jara_core.redlist.criteria import Criteria
 from jara_core.redlist.projection import as_assessed

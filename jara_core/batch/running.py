@@ -9,7 +9,7 @@ from typing import Any
 
 from jara_core.base.messages import JaraError, Notice
 from jara_core.base.settings import IndicatorSettings
-from jara_core.base.settings.group import takes
+from jara_core.base.settings.group import described
 from jara_core.base.settings.reports import BatchOptions
 from jara_core.batch.folder import Finished, Folder, Roll, claimed, dossier_path, require_usable
 from jara_core.batch.indicating import of_journal
@@ -30,7 +30,7 @@ Progress = Callable[[int, int], object]
 _NOT_IN_WORKBOOK = ("notices", "listings-by-year")
 
 
-@takes(BatchOptions)
+@described(BatchOptions)
 def run_batch(
     manifest: Source,
     *,

@@ -40,7 +40,7 @@ from jara_core.reading.reader import read_series
 from jara_core.reading.report import NAMES_SHOWN
 from jara_core.reading.series import Series
 from jara_core.redlist.breakdown import Composite, break_down
-from jara_core.redlist.regions import combine_regions
+from jara_core.redlist.regions.combination import combine_regions
 from jara_core.simulation.estimators import compare_estimators
 from jara_core.workflow import assess_regions
 

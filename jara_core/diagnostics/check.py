@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from jara_core.base.display import Displayed
 from jara_core.base.estimates import Floats
-from jara_core.base.formatting import Displayed, json_cell, json_rows
+from jara_core.base.formatting import json_cell, json_rows
 from jara_core.base.messages import JaraError, Mention, join, mention
 
 Verdict = Literal["ok", "caution", "info"]

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from jara_core.base.display import Displayed
 from jara_core.base.estimates import Floats, Interval, from_log, percent_change
-from jara_core.base.formatting import Displayed, chance, percent
+from jara_core.base.formatting import chance, percent
 from jara_core.base.messages import JaraError, Message, join, joined, mention
 from jara_core.base.settings import DiagnosticSettings
-from jara_core.base.settings.group import takes
+from jara_core.base.settings.group import described
 from jara_core.base.trajectories import log_sum
 from jara_core.diagnostics.check import SIGNIFICANCE, Check, Verdict, adjusted
 from jara_core.diagnostics.comparison import dic_check, loo_check
@@ -215,7 +216,7 @@ class Checks(dict[str, Check], Displayed):
     """Checks by name."""
 
 
-@takes(DiagnosticSettings)
+@described(DiagnosticSettings)
 def diagnose(result: Assessment | Fit, **options: Any) -> dict[str, Check]:
     """Check a fit against its data, and return each check under its name.
 

@@ -62,7 +62,7 @@ class RivalProjections:
 def _other_rules(found: Criteria) -> Iterator[dict[str, Any]]:
     result = found.assessment
     yield {"projection_rate": "last-generation" if result.settings.projection_rate == "all" else "all"}
-    if is_sum(result.outlook.past) and not result.settings.projects_as_published:
+    if is_sum(result.outlook.past) and not result.settings.as_published:
         yield {"project_by": "colony" if result.settings.by_total else "total"}
 
 

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from jara_core.base.display import Displayed
 from jara_core.base.estimates import Flags, Floats, Interval, from_log
-from jara_core.base.formatting import Displayed, json_rows
+from jara_core.base.formatting import json_rows
 from jara_core.base.messages import JaraError, Message, Notice, convergence_caveat, join, joined
 from jara_core.base.settings import AssessmentSettings, ModelSettings, RetrospectiveSettings
 from jara_core.diagnostics.check import SIGNIFICANCE, Check, Verdict, reason, with_notes

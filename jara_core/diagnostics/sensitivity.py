@@ -13,7 +13,7 @@ from jara_core.base.estimates import Interval
 from jara_core.base.messages import JaraError, Message, Notice, convergence_caveat, joined, mention
 from jara_core.base.settings import GenerationScanSettings, SensitivitySettings
 from jara_core.base.settings.diagnostics import Choice
-from jara_core.base.settings.group import takes
+from jara_core.base.settings.group import described
 from jara_core.diagnostics.check import Check, reason, with_notes
 from jara_core.diagnostics.listings import WHOLE_YEARS, listing_row, reversal, sized_as
 from jara_core.models.exact import obstacle
@@ -73,7 +73,7 @@ def _variations(base: Criteria) -> Iterator[Variation]:
         for value, label in labels.items():
             if value != getattr(result.settings, choice):
                 yield Variation(choice, value, label, rules={choice: value})
-    if is_sum(result.outlook.past) and not result.settings.projects_as_published:
+    if is_sum(result.outlook.past) and not result.settings.as_published:
         value = "colony" if result.settings.by_total else "total"
         yield Variation("project_by", value, f"Projected by {value}", rules={"project_by": value})
     if result.fit is not None:
@@ -179,7 +179,7 @@ def reassess(assessment: Assessment, source: Any = None, **rules: Any) -> Assess
     return measure(source or assessment.fit or assessment.outlook.past, *assessing(options))
 
 
-@takes(SensitivitySettings)
+@described(SensitivitySettings)
 def sensitivity(
     assessment: Assessment,
     *,
@@ -388,7 +388,7 @@ class GenerationScan(Reassessments):
         return tuple(notice for notice in self._notices if notice.code != "generation-uncertain")
 
 
-@takes(GenerationScanSettings)
+@described(GenerationScanSettings)
 def scan_generations(assessment: Assessment, **options: Any) -> GenerationScan:
     """Assess the same fit at a series of generation lengths, each taken as exact. Nothing is refitted.
 

@@ -38,7 +38,8 @@ from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.breakdown import Composite, break_down
 from jara_core.redlist.criteria import Criteria, apply_criteria
 from jara_core.redlist.outcome import Outcome
-from jara_core.redlist.regions import Region, combine_regions
+from jara_core.redlist.regions.combination import combine_regions
+from jara_core.redlist.regions.region import Region
 from jara_core.simulation.estimators import compare_estimators
 from jara_core.storage.projects import PLANNING
 from jara_core.storage.records import series_record, settings_record

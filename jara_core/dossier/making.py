@@ -27,7 +27,7 @@ from jara_core.base.settings import (
     RegionSettings,
     Settings,
 )
-from jara_core.base.settings.group import as_typed, takes
+from jara_core.base.settings.group import as_typed, described
 from jara_core.dossier.analyses import open_analysis, region_defaults, require_table_alone
 from jara_core.dossier.execution import execute
 from jara_core.dossier.record import SUMMARY, read_json, write_record
@@ -201,7 +201,7 @@ class Dossier:
     notices: tuple[Notice, ...] = field(repr=False)
 
 
-@takes(*ASSESSING, CriteriaSettings, EstimateSettings, DossierSettings, CombinationSettings)
+@described(*ASSESSING, CriteriaSettings, EstimateSettings, DossierSettings, CombinationSettings)
 def make_dossier(
     source: Any = None,
     se: Any = None,

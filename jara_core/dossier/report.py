@@ -19,6 +19,7 @@ from jara_core.base.settings import (
     ModelSettings,
     ReadSettings,
 )
+from jara_core.base.trajectories import trajectories_of
 from jara_core.dossier.analyses import Analysis, open_analysis, region_defaults
 from jara_core.dossier.execution import tell
 from jara_core.dossier.record import SUMMARY, json_bytes
@@ -33,10 +34,11 @@ from jara_core.present.documents import caption, fragment
 from jara_core.present.sis_package import package_bytes
 from jara_core.reading.reader import read_series
 from jara_core.reading.series import Series
-from jara_core.redlist.assessment import Assessment, assess, trajectories_of
+from jara_core.redlist.assessment import Assessment, assess
 from jara_core.redlist.breakdown import Composite
 from jara_core.redlist.criteria import Criteria, apply_criteria
-from jara_core.redlist.regions import Region, combine_regions
+from jara_core.redlist.regions.combination import combine_regions
+from jara_core.redlist.regions.region import Region
 from jara_core.storage.fits import save_short_fit
 from jara_core.storage.projects import PLANNING
 from jara_core.storage.spreadsheets import csv_bytes

@@ -14,6 +14,7 @@ from jara_core.base.formatting import counted
 from jara_core.base.messages import Notice, choice_label, joined, label
 from jara_core.base.settings import AssessorTexts, CombinationSettings, DossierSettings, Settings
 from jara_core.base.settings.group import as_typed
+from jara_core.base.trajectories import trajectories_of
 from jara_core.dossier.analyses import (
     Analysis,
     AssessmentAnalysis,
@@ -37,7 +38,6 @@ from jara_core.present import (
 from jara_core.present.advice import without_advice
 from jara_core.present.blocks import Block, Blocks, Run, Words, heading, name, run, text
 from jara_core.present.charts.figures import Figure, figure_names, for_report
-from jara_core.redlist.assessment import trajectories_of
 from jara_core.version import __version__
 
 _Section = Callable[[Any], Iterable[Block]]

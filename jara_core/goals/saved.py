@@ -31,6 +31,7 @@ from jara_core.base.files import (
 )
 from jara_core.base.formatting import flattened, percent
 from jara_core.base.messages import JaraError, Notice, convergence_caveat, notice_from, notice_record
+from jara_core.base.trajectories import trajectories_of
 from jara_core.goals.plan import History, Plan, history_of
 from jara_core.goals.scenarios import (
     COLUMNS,
@@ -43,7 +44,6 @@ from jara_core.goals.scenarios import (
     percent_of,
 )
 from jara_core.goals.setting import Goals, Tracking, baseline_years
-from jara_core.redlist.assessment import trajectories_of
 from jara_core.version import __version__
 
 # --- The file of goals.

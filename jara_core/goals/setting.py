@@ -9,11 +9,13 @@ from typing import Any
 
 import pandas as pd
 
+from jara_core.base.display import Displayed
 from jara_core.base.estimates import Estimate, Interval, from_log
-from jara_core.base.formatting import Displayed, chance, flattened, percent, percent_range
+from jara_core.base.formatting import chance, flattened, percent, percent_range
 from jara_core.base.messages import Message, Notice, convergence_caveat, join, joined, mention
 from jara_core.base.settings import GoalSettings
-from jara_core.base.settings.group import takes
+from jara_core.base.settings.group import described
+from jara_core.base.trajectories import trajectories_of
 from jara_core.goals.plan import KNOT_SPACING, History, Plan, history_of, plan_for
 from jara_core.goals.scenarios import (
     Milestones,
@@ -27,7 +29,6 @@ from jara_core.goals.scenarios import (
     milestones_of,
     past_curves,
 )
-from jara_core.redlist.assessment import trajectories_of
 from jara_core.version import __version__
 
 # --- What new goals and a check against saved ones have in common.
@@ -447,7 +448,7 @@ class Goals(Tracking):
         return self.headlines() | self._content(settings.model_dump(mode="json"))
 
 
-@takes(GoalSettings)
+@described(GoalSettings)
 def set_goals(fit: object, **options: Any) -> Goals:
     """Set interim recovery goals: a status quo and a path to recovery, to measure progress against.
 

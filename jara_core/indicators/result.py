@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from jara_core.base.formatting import Displayed, json_rows, percent
+from jara_core.base.display import Displayed
+from jara_core.base.formatting import json_rows, percent
 from jara_core.base.messages import JaraError, Message, Notice, joined, mention
 from jara_core.base.settings import IndicatorSettings
 from jara_core.indicators import red_list_index as red_list

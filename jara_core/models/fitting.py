@@ -10,7 +10,7 @@ import numpy as np
 from jara_core.base.estimates import Flags, Floats, Integers, percent_change, read_only
 from jara_core.base.messages import JaraError, Message, Notice, joined, mention
 from jara_core.base.settings import ModelSettings
-from jara_core.base.settings.group import takes
+from jara_core.base.settings.group import described
 from jara_core.base.trajectories import log_sum, require_memory
 from jara_core.models.exact import obstacle, sample_exact
 from jara_core.models.gibbs import sample_gibbs
@@ -305,7 +305,7 @@ def _fell_back(sampling: Sampling) -> Notice:
     )
 
 
-@takes(ModelSettings)
+@described(ModelSettings)
 def fit(series: Series, *, extend: "Callable[[pm.Model], object] | None" = None, **options: Any) -> Fit:
     """Fit the JARA state-space model.
 
@@ -402,7 +402,7 @@ def refit(original: Fit, **changes: Any) -> Fit:
     return _fitted(original.series, settings, original.extend, like=original)
 
 
-@takes(ModelSettings)
+@described(ModelSettings)
 def pymc_model(series: Series, **options: Any) -> "pm.Model":
     """The PyMC model that ``fit`` samples with ``engine="pymc"``, to inspect, extend or sample yourself.
 

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from jara_core.base.display import Displayed
 from jara_core.base.estimates import Flags, Floats, Integers, Interval
-from jara_core.base.formatting import Displayed
 from jara_core.base.messages import Notice
 from jara_core.base.settings import ModelSettings
 from jara_core.base.trajectories import Growth, Trajectories, lognormal_correction

@@ -17,10 +17,11 @@ from jara_core.present.outcomes import (
     outcome_table,
     span,
 )
-from jara_core.redlist.assessment import SPANS, Assessment
+from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.breakdown import Composite
 from jara_core.redlist.criteria import Criteria
 from jara_core.redlist.outcome import median_change
+from jara_core.redlist.rates import SPANS
 from jara_core.redlist.reduction import Stated
 from jara_core.redlist.thresholds import CATEGORY_NAMES
 

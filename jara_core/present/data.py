@@ -4,13 +4,12 @@ import numpy as np
 
 from jara_core.base.estimates import Interval
 from jara_core.base.formatting import counted, percent
-from jara_core.base.trajectories import Trajectories
+from jara_core.base.trajectories import Trajectories, trajectories_of
 from jara_core.models.posterior import Fit
 from jara_core.present import blocks
 from jara_core.present.blocks import Block, Blocks, Words, name, text
 from jara_core.present.outcomes import has, span
 from jara_core.reading.series import Series
-from jara_core.redlist.assessment import trajectories_of
 from jara_core.redlist.reduction import Stated
 from jara_core.redlist.windows import observed_years
 from jara_core.survey.counts import WHOLE

@@ -11,13 +11,14 @@ import pandas as pd
 from jara_core.base.files import require_empty, write_bytes, write_new
 from jara_core.base.messages import JaraError, Notice, as_label, spell
 from jara_core.base.settings import ExportSettings
-from jara_core.base.settings.group import as_typed, takes
+from jara_core.base.settings.group import as_typed, described
 from jara_core.diagnostics.check import Check
 from jara_core.present import listing
 from jara_core.present.sis_package import notices_of, package_bytes
 from jara_core.present.summaries import fits_table, share_table, total_table
-from jara_core.redlist.assessment import SPANS, Assessment
+from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.criteria import Criteria
+from jara_core.redlist.rates import SPANS
 from jara_core.redlist.sis import sis_table
 from jara_core.simulation.estimators import compare_estimators
 from jara_core.simulation.experiment import Experiment
@@ -145,7 +146,7 @@ def _of_experiment(experiment: Experiment) -> dict[str, pd.DataFrame]:
 # --- Write any result's tables and figures to a folder.
 
 
-@takes(ExportSettings)
+@described(ExportSettings)
 def export(result: object, folder: str | PathLike[str], **options: Any) -> Path:
     """Fill a new or empty folder with ``tables.xlsx``, the same tables as CSV, and the result's figures.
 

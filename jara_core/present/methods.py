@@ -16,7 +16,7 @@ from jara_core.redlist.criteria import Criteria
 from jara_core.redlist.listing import rate_years
 from jara_core.redlist.projection import is_sum
 from jara_core.redlist.reduction import Stated
-from jara_core.redlist.regions import Region
+from jara_core.redlist.regions.region import Region
 
 _STUDENT = f"Student-t with {DEGREES_OF_FREEDOM} degrees of freedom"
 _ERRORS = {
@@ -261,7 +261,7 @@ def _projection(result: Assessment) -> Iterator[str]:
         yield f"Projections continued {own} mean growth over {years}."
     if settings.projection == "stochastic":
         yield "They were stochastic: they added new process error each year, and the uncertainty of that mean."
-    elif settings.projection == "constant" and settings.projects_as_published:
+    elif settings.projection == "constant" and settings.as_published:
         yield (
             "They held that rate constant, as in the published method, which makes their intervals too narrow. Results "
             "“with future variation” add new process error each year, and the uncertainty of that mean."
@@ -271,7 +271,7 @@ def _projection(result: Assessment) -> Iterator[str]:
             "They held that rate constant, so their intervals hold only the doubt about the trend. Beside them stands "
             f"{_CALIBRATED} It did not decide the category."
         )
-    if result.fit and result.fit.trajectories.correction is not None and not settings.projects_as_published:
+    if result.fit and result.fit.trajectories.correction is not None and not settings.as_published:
         yield (
             "The bias correction was held at its last value beyond the data."
             if is_sum(past)

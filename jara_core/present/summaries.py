@@ -15,8 +15,9 @@ from jara_core.diagnostics.residuals import discrepancies
 from jara_core.diagnostics.retrospective import Retrospective
 from jara_core.models.posterior import Fit
 from jara_core.reading.series import Series
-from jara_core.redlist.assessment import SPANS, Assessment
+from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.criterion_a import Reduction
+from jara_core.redlist.rates import SPANS
 from jara_core.redlist.thresholds import CATEGORIES, Bands
 from jara_core.simulation.experiment import Experiment, SimulatedPopulation
 
@@ -191,7 +192,7 @@ def total_table(result: Assessment) -> pd.DataFrame:
 def forecast_table(result: Assessment) -> pd.DataFrame | None:
     """The calibrated forecast of the total, from the last fitted year over those that are projected."""
     years = result.outlook.years
-    outlook = None if result.settings.projects_as_published else result.forecast_outlook(int(years[-1]) - 1)
+    outlook = None if result.settings.as_published else result.forecast_outlook(int(years[-1]) - 1)
     if outlook is None:
         return None
     ahead = years[years >= outlook.now]

@@ -12,7 +12,7 @@ from jara_core.base.estimates import Flags, Floats, Integers, read_only
 from jara_core.base.files import is_project, name_of, saved_kind
 from jara_core.base.messages import AmbiguityError, JaraError, Message, joined, mention
 from jara_core.base.settings import OpenSettings, ReadSettings, TrajectorySettings
-from jara_core.base.settings.group import SettingsGroup, takes
+from jara_core.base.settings.group import SettingsGroup, described
 from jara_core.base.trajectories import Trajectories, generator, require_memory
 from jara_core.reading import limits
 from jara_core.reading.cells import as_text, is_missing, rough
@@ -328,7 +328,7 @@ _OF_SERIES = (
 )
 
 
-@takes(TrajectorySettings)
+@described(TrajectorySettings)
 def read_trajectories(
     source: Any, se: Source | None = None, *, years: Iterable[int] | None = None, **options: Any
 ) -> Trajectories:

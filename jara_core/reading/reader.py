@@ -11,7 +11,7 @@ import numpy as np
 
 from jara_core.base.messages import JaraError, Message, mention
 from jara_core.base.settings import ReadSettings
-from jara_core.base.settings.group import takes
+from jara_core.base.settings.group import described
 from jara_core.reading.assembly import Parsed, assemble, wanted_tracks
 from jara_core.reading.cells import rough
 from jara_core.reading.columns import same_name
@@ -105,7 +105,7 @@ class Reading:
     options: dict[str, Any]
 
 
-@takes(ReadSettings)
+@described(ReadSettings)
 def read_series(source: Source, se: Source | None = None, **options: Any) -> Series:
     """Read the counts or indices of one species.
 
@@ -161,7 +161,7 @@ def _read_one(inputs: "_Inputs", settings: ReadSettings) -> Series:
     return assemble(parsed, species[0], settings)
 
 
-@takes(ReadSettings)
+@described(ReadSettings)
 def read_each(
     source: Source, se: Source | None = None, unit: Literal["species", "series"] = "species", **options: Any
 ) -> list[Reading]:

@@ -1,13 +1,14 @@
 """Abundance by year: what every reader returns and every model takes."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from jara_core.base.display import Displayed
 from jara_core.base.estimates import Floats, Integers, read_only
-from jara_core.base.formatting import Displayed
 from jara_core.base.messages import Notice
 
 # The entry in a frame's attrs that lists the columns known to be series, whatever their names suggest.
@@ -101,6 +102,28 @@ class Series(Displayed):
             None if the series have no standard errors.
         """
         return None if self.se is None else self._frame(self.se)
+
+    def only(self, names: Sequence[str]) -> "Series":
+        """The same with only some of its series.
+
+        Parameters
+        ----------
+        names : list of str
+            The series to keep.
+
+        Returns
+        -------
+        Series
+        """
+        columns = [self.names.index(name) for name in names]
+        return replace(
+            self,
+            names=tuple(names),
+            values=self.values[:, columns],
+            se=None if self.se is None else self.se[:, columns],
+            ranges=tuple(own for own in self.ranges if own.name in names),
+            remarks=tuple(own for own in self.remarks if own.name in names),
+        )
 
     def _frame(self, cells: Floats) -> pd.DataFrame:
         frame = pd.DataFrame(

@@ -1,166 +1,250 @@
-"""From trajectories to the change over three generations and the probability of each category."""
+"""The answer: the listing, the change that decides it, and the reasoning."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 
-from jara_core.base.estimates import PLAUSIBLE_RANGE, Estimate, Floats, Integers, Interval, percent_change
-from jara_core.base.formatting import Displayed, percent, percent_range
+from jara_core.base.display import Displayed
+from jara_core.base.estimates import Estimate, Interval
+from jara_core.base.formatting import chance, percent, percent_range
 from jara_core.base.messages import JaraError, Message, Notice, convergence_caveat, mention
-from jara_core.base.settings import AssessmentSettings, CriteriaSettings
-from jara_core.base.settings.group import takes
+from jara_core.base.settings import AssessmentSettings, CriteriaSettings, Settings
+from jara_core.base.settings.group import described
 from jara_core.base.trajectories import Trajectories
 from jara_core.models.posterior import Fit
-from jara_core.redlist.cautions import (
-    PROJECTION_WARNINGS,
-    filled_in,
-    jara_window_cautions,
-    reverses,
-    trend_decides,
-)
-from jara_core.redlist.outcome import (
-    NEVER_LOWERS,
-    Forecast,
-    Measured,
-    Outcome,
-    finding,
-    forecast_sentences,
-    outcome_of,
-)
-from jara_core.redlist.projection import Outlook, Outlooks, as_assessed, project
-from jara_core.redlist.reduction import Stated
-from jara_core.redlist.thresholds import Bands, highest
-from jara_core.redlist.windows import (
-    Generations,
-    Span,
-    Window,
-    draw_generations,
-    generation_steps,
-    jara_span,
-    labelled,
-)
+from jara_core.redlist.back_calculation import back_calculate, listed, listed_table
+from jara_core.redlist.codes import met_at
+from jara_core.redlist.criterion_a import Reduction, every_window
+from jara_core.redlist.evaluation import Evaluation
+from jara_core.redlist.listing import Listing, listing_of
+from jara_core.redlist.outcome import NEVER_LOWERS, Forecast, finding, forecast_finding, leader, size_words
+from jara_core.redlist.parts import Parts
+from jara_core.redlist.population import Population
+from jara_core.redlist.projection import Outlook
+from jara_core.redlist.published import published_notices, published_window
+from jara_core.redlist.rates import Rate, annual_rates
+from jara_core.redlist.steps import reasoning
+from jara_core.redlist.thresholds import CATEGORIES, Bands, Category
+from jara_core.redlist.trend import require_reason
+from jara_core.redlist.windows import Span, Spans, Timeframe, Window
 from jara_core.survey.indices import SurveyFit
 from jara_core.version import __version__
 
-if TYPE_CHECKING:
-    from jara_core.redlist.listing import Listing
-
-# --- Annual rates of change of the total, over all years and the latest generations.
-
-
-SPANS = {
-    "all": "All years",
-    "1GL": "Last generation",
-    "2GL": "Last 2 generations",
-    "3GL": "Last 3 generations",
-}
-
-
-@dataclass(frozen=True)
-class Rate:
-    """Change a year from ``start`` to ``end``, as a percentage and as the log rate r."""
-
-    start: int
-    end: int
-    percent: Estimate
-    r: Estimate
-
-    def to_dict(self) -> dict[str, Any]:
-        return {"start": self.start, "end": self.end, **self.percent.to_dict(), "r": self.r.to_dict()}
-
-
-def annual_rates(
-    years: Integers,
-    log_total: Floats,
-    now: int,
-    generation_length: float,
-    convention: str,
-    interval: Interval,
-) -> dict[str, Rate]:
-    """A rate for each span that the data are long enough for.
-
-    ``iucn`` takes each draw's mean step. ``r-jara`` follows the R package's results: the median step, with
-    the generations ending a year past the data and the last generation a step longer.
-    """
-    as_r = convention == "r-jara"
-    steps, first = np.diff(log_total, axis=0), int(years[0])
-    last = now + as_r
-    spans = [
-        (first, now),
-        *((last - generation_steps(generation_length, count), last) for count in (1, 2, 3)),
-    ]
-    spans[1] = (spans[1][0] - as_r, last)
-    rates = {}
-    for name, (start, end) in zip(SPANS, spans, strict=True):
-        if start >= first:
-            chosen = steps[start - first : end - first]
-            r = np.median(chosen, axis=0) if as_r else chosen.mean(0)
-            rates[name] = Rate(start, end, interval.estimate(percent_change(r)), interval.estimate(r))
-    return rates
-
-
-# --- From trajectories to the change over three generations and the probability of each category.
-
 
 @dataclass(frozen=True, eq=False)
-class Assessment(Measured, Displayed):
-    """The change over three generations, and what it means for the Red List. ``assess`` makes one.
+class Assessment(Displayed):
+    """The Red List category of a population, and all that it rests on. ``assess`` makes one.
+
+    ``change``, ``window``, ``probabilities``, ``category`` and ``sentence`` all describe the ``listing``. Under the
+    r-jara convention, they describe the window of the published method.
 
     Attributes
     ----------
-    change : Estimate
-        The ``median``, ``lower``, ``upper`` and ``draws`` of the change in percent, negative for a decline.
-    probabilities : dict
-        The share of draws in each of CR, EN, VU, NT and LC.
-    category : Category
-        For that window alone, the ``most_probable`` category and the one ``by_median``. See ``listing`` too.
-    window : Window
-        JARA's window: its ``start``, ``end``, ``criterion`` and ``counted_share``. On a short series it runs
-        into the future.
-    notices : tuple of Notice
-        What was assumed, and any reason for doubt. They include those of the data and the fit.
-    settings : AssessmentSettings
-        The keywords of ``assess``, with their defaults.
-    fit : Fit or None
-        None where trajectories were assessed directly.
+    population : Population
+        A fit, draws, a few estimates, or regions of any of these, with the rules for its windows.
+    stated : CriteriaSettings
+        What the assessor has stated, such as the number of mature individuals.
     """
 
-    window: Window
-    notices: tuple[Notice, ...]
-    settings: AssessmentSettings
-    generations: Generations
-    outlook: Outlook
-    fit: Fit | None
+    population: Population
     stated: CriteriaSettings
 
     def __repr__(self) -> str:
         return f"<Assessment: {self.sentence}>"
 
-    @property
-    def sentence(self) -> str:
-        """The listing, and the change over JARA's window, in plain words."""
-        return f"The listing is {self.listing.headline}. {self.window_sentence}"
+    def but(self, **changes: Any) -> Self:
+        """The same assessment with some settings changed. Only those of the model need a new fit.
 
-    @property
-    def window_sentence(self) -> str:
-        words = [finding(self, self.window, self.bands)]
-        words += forecast_sentences(self, self.forecast, self.bands)
-        if self.settings.projection == "calibrated" and self.window.end > self.outlook.now + 1:
-            words += [
-                "This is the calibrated forecast, from real populations that looked like this one.",
-                NEVER_LOWERS,
-            ]
-        return " ".join(words) + convergence_caveat(self.notices)
+        Parameters
+        ----------
+        **changes
+            Keywords of ``fit``, ``assess``, ``reduction`` or ``combine_regions``. ``None`` restores a default.
+
+        Returns
+        -------
+        Assessment
+        """
+        Settings.parse(changes)
+        stated = self.stated.but(**CriteriaSettings.among(changes))
+        return replace(self, population=self.population.but(changes), stated=stated)
+
+    def noting(self, *notices: Notice) -> Self:
+        """The same with further notices of its data."""
+        return replace(self, population=replace(self.population, noted=(*self.population.noted, *notices)))
+
+    def checked(self) -> Self:
+        """Refuse now, and not when the result is first printed, whatever its settings do not allow."""
+        settings, past = self.settings, self.population.past
+        if settings.project_to is not None and settings.project_to <= past.years[-1]:
+            raise JaraError(
+                Message(
+                    "{}: {} is not after the data, which end in {}. Give a later year, or cut the data with "
+                    "{@end_year}.",
+                    past.source,
+                    mention("project_to", settings.project_to),
+                    past.years[-1],
+                )
+            )
+        _ = self.listing, self._extras
+        return self
+
+    # --- The verdict.
 
     @cached_property
-    def listing(self) -> "Listing":
-        """The category and code that the Red List criteria give. ``apply_criteria`` also gives the reasoning."""
-        from jara_core.redlist.criteria import apply_criteria  # which itself starts from an Assessment
+    def evaluation(self) -> Evaluation:
+        """Every criterion in the assessment year."""
+        require_reason(self.stated)
+        population = self.population.if_trend_continues()
+        now = population.present(self.stated.assessment_year)
+        return Evaluation(population, self.stated, present=now, year=now, ahead=not population.past.stated)
 
-        return apply_criteria(self).listing
+    @cached_property
+    def listing(self) -> Listing:
+        """The category and code that the Red List criteria give."""
+        return listing_of(self.evaluation)
+
+    @property
+    def published(self) -> bool:
+        """Whether the figures are those of the published method's window, and not the listing's."""
+        return self.settings.as_published
+
+    @cached_property
+    def deciding(self) -> Reduction:
+        """The window that decides the listing, with its own thresholds. Where size alone does, it is the past."""
+        if self.published:
+            return published_window(self.population)
+        return self.evaluation.deciding or self.reductions[self.settings.criterion]
+
+    @property
+    def change(self) -> Estimate:
+        """The ``median``, ``lower``, ``upper`` and ``draws`` of the change in percent, negative for a decline."""
+        return self.deciding.change
+
+    @property
+    def window(self) -> Window:
+        """The years of that change: their ``start``, ``end``, ``criterion`` and ``counted_share``."""
+        return self.deciding.window
+
+    @cached_property
+    def probabilities(self) -> dict[str, float]:
+        """For each of CR, EN, VU, NT and LC, the share of draws in which it would be the listing."""
+        if self.published:
+            return self.deciding.probabilities
+        return dict(zip(CATEGORIES, listed(self.evaluation, self.listing).probabilities, strict=True))
+
+    @property
+    def category(self) -> Category:
+        """The listing's category. Its ``most_probable`` and ``by_median`` can differ from it only under r-jara."""
+        return self.deciding.category if self.published else Category(self.listing.category)
+
+    @property
+    def with_future_variation(self) -> Forecast | None:
+        """The forecast for the same window, where a constant rate fills more than a year of it."""
+        return self.deciding.forecast
+
+    @property
+    def sentence(self) -> str:
+        """The listing, and the change that decides it, in plain words."""
+        words = [f"The listing is {self.listing.headline}.", *self.findings(), *self.parts.sentences()]
+        return " ".join(words) + convergence_caveat(self.population.notices)
+
+    def findings(self) -> Iterator[str]:
+        """The sentences that follow the listing: any size that it rests on, the change, and any forecast."""
+        found, own = self.evaluation, self.deciding
+        if found.size is not None and any(name[0] in "CD" for name in met_at(found.met, found.category)):
+            size, spread = size_words(self.interval.estimate(found.size))
+            spread = f" ({self.interval}: {spread})" if spread else ""
+            yield f"In {found.year} there are {size} mature individuals{spread}."
+        yield finding(own.change, own.window, own.bands, found.year)
+        if self.published and not self.interval.is_range:
+            yield f"For this window alone, the most probable category is {leader(own, own.bands)}."
+        elif not self.interval.is_range:
+            yield self._certainty()
+        if own.forecast:
+            yield forecast_finding(own.forecast, own.bands, own.category if self.published else own.met)
+        calibrated = self.published and self.settings.projection == "calibrated"
+        if calibrated and own.window.end > self.population.past.years[-1] + 1:
+            yield f"This is the calibrated forecast, from real populations that looked like this one. {NEVER_LOWERS}"
+        elif own.forecast and own.forecast.projection == "calibrated":
+            yield NEVER_LOWERS
+
+    def _certainty(self) -> str:
+        category = self.listing.category
+        if category in ("CR", "LC"):
+            return f"The probability of {category} is {chance(self.probabilities[category])}."
+        reached = sum(self.probabilities[name] for name in CATEGORIES[: CATEGORIES.index(category) + 1])
+        return f"The probability of {category} or a higher category is {chance(reached)}."
+
+    @cached_property
+    def notices(self) -> tuple[Notice, ...]:
+        """What was assumed, and any reason for doubt. They include those of the data and the fit."""
+        found = self.evaluation
+        counted = {name: own for name, own in found.reductions.items() if own.counts}
+        if found.met.get("C1") == found.category != "LC" and (small := found.small_population):
+            counted["C1"] = small.deciding
+        windows = [(name, own.spans) for name, own in counted.items()]
+        deciding = [(name, spans) for name, spans in windows if found.met[name] == found.category]
+        shown = (found.deciding or counted[self.settings.criterion]).spans
+        notices = [*found.course.cautions(found.year, windows, deciding or windows[:1], shown)]
+        if self.published:
+            notices += published_notices(self.deciding, found.year)
+        if self.settings.projection == "calibrated":
+            words = (
+                "The calibrated forecast never decides a category. The listing assumes that the trend continues, "
+                "and the forecast stands beside it."
+            )
+            notices.append(Notice("trend-decides", words))
+        return tuple(dict.fromkeys([*notices, *self._projected_between()]))
+
+    # --- The reasoning.
+
+    @cached_property
+    def reasoning(self) -> list[Notice]:
+        """The way from the criteria to the listing. Each step has a finding, and perhaps advice."""
+        return list(reasoning(self.evaluation, self.listing))
+
+    @property
+    def steps(self) -> list[str]:
+        """The same as text, a sentence or two for each step."""
+        return [step.message for step in self.reasoning]
+
+    @property
+    def reductions(self) -> dict[str, Reduction]:
+        """The change, window and category under A1 or A2, A3 and A4."""
+        return self.evaluation.reductions
+
+    @cached_property
+    def windows(self) -> pd.DataFrame:
+        """Every window of criterion A, with its observed share, change and probabilities."""
+        found = self.evaluation
+        return pd.DataFrame(own.row() for own in every_window(found.course, found.year, found.ahead))
+
+    @cached_property
+    def by_year(self) -> pd.DataFrame:
+        """The category in each year with its probabilities, as a back-calculation from today's fit."""
+        return listed_table(list(back_calculate(self.evaluation, self.listing)))
+
+    @cached_property
+    def parts(self) -> Parts:
+        """Each region, or each group of ``break_down``, with its change and what it adds to the whole's."""
+        return Parts(self.deciding)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each part, then one for the ``whole``. Shares and contributions are medians, and nearly add up."""
+        rows = [{"name": name, "whole": False, **part.row()} for name, part in self.parts.items()]
+        return pd.DataFrame([*rows, {"name": "Combined", "whole": True, **self.row(), "assumption": ""}])
+
+    # --- The population.
+
+    @property
+    def settings(self) -> AssessmentSettings:
+        """The rules for the windows and the projection, with their defaults."""
+        return self.population.settings
 
     @property
     def options(self) -> dict[str, Any]:
@@ -168,64 +252,37 @@ class Assessment(Measured, Displayed):
         return self.settings.changed() | self.stated.changed()
 
     @property
+    def fit(self) -> Fit | None:
+        """None unless one fit was assessed."""
+        return self.population.fit
+
+    @property
     def generation_length(self) -> float:
-        return self.generations.central
-
-    @cached_property
-    def forecast(self) -> Forecast | None:  # type: ignore[override]
-        outlook = self.forecast_outlook()
-        return self.forecast_for(outlook) if outlook else None
-
-    @property
-    def span(self) -> Span:
-        """The window of each draw."""
-        return jara_span(self.outlook.past, self.generations.lengths, self.settings.convention)
-
-    def forecast_outlook(self, end: int | None = None) -> Outlook | None:
-        """The trajectories of the forecast, over the window or up to the year ``end``."""
-        span = self.span if end is None else Span(self.window.start, end)
-        return Outlooks(self.outlook.past, span, self.settings).forecast(span)
-
-    def forecast_for(self, outlook: Outlook) -> Forecast:
-        return Forecast(**vars(self.outcome_for(outlook)), projection=self.settings.forecast)
-
-    def if_trend_continues(self) -> "Assessment":
-        """What the criteria and regions start from: this, unless it is the calibrated forecast."""
-        if self.settings.projection != "calibrated":
-            return self
-        assumed = measure(
-            self.fit or self.outlook.past, self.settings.but(projection="constant"), self.stated
-        )
-        return replace(assumed, notices=(*self.notices, *trend_decides(self.settings)))
-
-    def reversal(self) -> list[str]:
-        """The warning, if it applies, for a row that quotes this window without its notices."""
-        turned = reverses(self.outlook, self.window.end, self.settings, self.generation_length)
-        return [PROJECTION_WARNINGS["projection-reverses"]] * turned
-
-    def outcome_for(self, outlook: Outlook) -> Outcome:
-        """Other trajectories, measured over this window and by these rules."""
-        return outcome_of(
-            outlook.span_change(self.span, self.settings.window_ends), self.bands, self.interval
-        )
-
-    @property
-    def bands(self) -> Bands:
-        return Bands(self.settings.criterion, self.settings.convention)
+        """The central length. For regions, it is the longest."""
+        return self.population.generation_length
 
     @property
     def interval(self) -> Interval:
-        return self.change.interval
+        return self.population.interval
+
+    @property
+    def bands(self) -> Bands:
+        """The thresholds for ``change``."""
+        return self.deciding.bands
+
+    @cached_property
+    def outlook(self) -> Outlook:
+        """The trajectory over the data, the window and any years up to ``project_to``."""
+        own = self.deciding
+        spans, years = own.spans, self.population.past.years
+        first = min(np.min(spans.own.start), years[0] + 1)
+        last = max(np.max(spans.own.end), spans.shown.end, years[-1], (self.settings.project_to or 0) - 1)
+        return own.course.population.course(Span(first, last)).outlook
 
     @cached_property
     def rates(self) -> dict[str, Rate]:
         """Annual change over ``all`` years and, where the data reach, the last ``1GL``, ``2GL`` and ``3GL``."""
-        outlook, convention = self.outlook, self.settings.convention
-        if outlook.past.stated:
-            return {}
-        return annual_rates(
-            outlook.years, outlook.log_total, outlook.now, self.generation_length, convention, self.interval
-        )
+        return annual_rates(self.deciding.course.population)
 
     def change_between(self, start: int, end: int) -> Estimate:
         """The percentage change of the total between two single years, projecting further if need be.
@@ -242,10 +299,27 @@ class Assessment(Measured, Displayed):
         """
         if start >= end:
             raise JaraError(f"A change runs from an earlier year to a later one, not from {start} to {end}.")
-        outlook = self.outlook
-        if end > outlook.years[-1]:
-            outlook = Outlook(outlook.past, project(outlook.past, end, self.settings))
-        return self.interval.estimate(outlook.change(start, end))
+        course = self.population.course(Span(int(self.population.past.years[1]), end - 1))
+        return self.interval.estimate(course.outlook.change(start, end))
+
+    def _projected_between(self) -> Iterator[Notice]:
+        """Like the window, a chosen span that is projected at a constant rate needs the forecast beside it."""
+        if not self.settings.between:
+            return
+        (start, end), past = self.settings.between, self.population.past
+        span = Span(int(past.years[1]), end)
+        frame = Timeframe(int(past.years[-1]), self.population.generations, self.settings.convention)
+        if outlook := self.population.course(span).forecast_outlook(Spans(span, span, frame)):
+            change = self.interval.estimate(outlook.change(start, end))
+            words = (
+                f"Allowing for good and bad years beyond the data, its interval is {percent_range(change)}."
+            )
+            if self.settings.forecast == "calibrated":
+                words = f"The calibrated forecast for it is {percent(change.median, 0)} ({percent_range(change, 0)})."
+            yield Notice(
+                "between-projected",
+                f"The change from {start} to {end} is projected after {frame.now}. {words}",
+            )
 
     def share_above(self, threshold: float) -> dict[int, Estimate]:
         """For each year, the share of a mixed model's series whose abundance is above a value.
@@ -266,49 +340,96 @@ class Assessment(Measured, Displayed):
                 Message("{}: a share of series above a {@threshold} needs {@model=mixed}.", past.source)
             )
         shares = np.concatenate([past.share_above(threshold), future.share_above(threshold)])
-        return dict(zip(self.outlook.years.tolist(), map(self.interval.estimate, shares), strict=True))
+        years = [*past.years.tolist(), *future.years.tolist()]
+        return dict(zip(years, map(self.interval.estimate, shares), strict=True))
 
-    def to_dict(self) -> dict[str, Any]:
-        """What ``jara assess --json`` prints."""
-        return self.window_dict() | {"listing": self.listing.to_dict()}
+    # --- As a row and as JSON.
 
-    def window_dict(self) -> dict[str, Any]:
-        """The same without the listing, for a part of a population, which has none."""
-        content = super().to_dict() | {
-            "interval": asdict(self.interval),
-            "rates": {span: rate.to_dict() for span, rate in self.rates.items()},
-        }
+    @property
+    def _verdict(self) -> Reduction:
+        return replace(self.deciding, probabilities=self.probabilities, category=self.category)
+
+    def row(self) -> dict[str, Any]:
+        """The window, change, probabilities and category as one flat row of a table."""
+        return self._verdict.row()
+
+    @cached_property
+    def _extras(self) -> dict[str, Any]:
+        found: dict[str, Any] = {}
         if self.settings.between:
             start, end = self.settings.between
-            content["between"] = {"start": start, "end": end, **self.change_between(start, end).to_dict()}
+            found["between"] = {"start": start, "end": end, **self.change_between(start, end).to_dict()}
         if self.settings.threshold:
             shares = self.share_above(self.settings.threshold)
-            content["share_above"] = [{"year": year, **share.to_dict()} for year, share in shares.items()]
-        model_settings = {} if self.fit is None else self.fit.settings.model_dump(mode="json")
-        if isinstance(past := self.outlook.past, Stated):
-            content["subpopulations"] = past.rows()
-            model_settings = past.model.changed() | past.settings.model_dump(mode="json")
-        return content | {
-            "fit": None if self.fit is None else self.fit.to_dict(),
-            "settings": model_settings | self.settings.model_dump(mode="json") | self.stated.changed(),
+            found["share_above"] = [{"year": year, **share.to_dict()} for year, share in shares.items()]
+        return found
+
+    def to_dict(self) -> dict[str, Any]:
+        """What ``jara assess --json`` and ``jara regions --json`` print."""
+        verdict, source = self._verdict.to_dict(), self.population.record()
+        return {
+            "listing": self.listing.to_dict(),
+            **{key: value for key, value in verdict.items() if key not in ("met", "counts")},
+            "sentence": self.sentence,
+            "interval": asdict(self.interval),
+            "rates": {span: rate.to_dict() for span, rate in self.rates.items()},
+            **self._extras,
+            **(self.parts.to_dict() if self.parts else {}),
+            **source,
+            "settings": source["settings"] | self.settings.model_dump(mode="json") | self.stated.changed(),
             "notices": [notice.to_dict() for notice in self.notices],
             "version": __version__,
         }
 
 
-def trajectories_of(source: object) -> Trajectories:
-    """The trajectories of a fit, or the trajectories themselves."""
-    found = getattr(source, "trajectories", source)
-    if not isinstance(found, Trajectories):
-        raise JaraError(
-            f"This step needs a Fit or Trajectories, not a {type(source).__name__}. Call fit first."
-        )
-    return found
+def assessment_of(source: Any, options: Mapping[str, Any]) -> Assessment:
+    """As ``assess``, with its keywords among other settings. Nothing is worked out until it is asked for."""
+    stated, population = CriteriaSettings.of(options), Population(source, AssessmentSettings.of(options))
+    if stated.assessment_year is not None:
+        population = population.but({"assessment_year": stated.assessment_year})
+    return Assessment(population, stated)
 
 
-@takes(AssessmentSettings, CriteriaSettings)
-def assess(fit: Fit | SurveyFit | Trajectories, **options: Any) -> Assessment:
-    """Measure the change over three generations, with each category's probability, and find the ``listing``.
+@described(AssessmentSettings, CriteriaSettings)
+def assess(
+    fit: Fit | SurveyFit | Trajectories,
+    *,
+    generation_length: float | str | None = None,
+    generation_range: Sequence[float] | str | None = None,
+    generation_sd: float | str | None = None,
+    criterion: str | None = "A2",
+    convention: str | None = "iucn",
+    window_ends: str | None = "three-year-median",
+    projection: str | None = "constant",
+    project_by: str | None = None,
+    projection_rate: str | int | None = "all",
+    project_to: int | str | None = None,
+    ceiling: Sequence[float] | float | str | None = (0.25,),
+    ceiling_years: Sequence[int] | str | None = None,
+    ceiling_shape: float | str | None = 10.0,
+    between: Sequence[int] | str | None = None,
+    threshold: float | str | None = None,
+    level: float | str | None = 0.95,
+    interval: str | None = "equal-tailed",
+    assessment_year: int | str | None = None,
+    risk_tolerance: float | str | None = 0.5,
+    basis: str | None = "",
+    mature_factor: float | str | None = None,
+    present_size: float | str | None = None,
+    quasi_extinction: float | str | None = None,
+    subpopulations: Mapping[str, Sequence[str]] | str | None = None,
+    largest_subpopulation: float | str | None = None,
+    other_criteria: str | None = None,
+    continuing_decline: str | None = None,
+    extreme_fluctuation: str | None = None,
+    current_trend: str | None = None,
+    national_steps: int | str | None = 0,
+    assessor_reason: str | None = None,
+    previous_listing: str | None = None,
+    previous_year: int | str | None = None,
+    change_reason: str | None = None,
+) -> Assessment:
+    """Find the Red List category, with the change that decides it and each category's probability.
 
     For each draw, change = 100 · (median of the three years around the window's end / median of the three
     around its start − 1). Nothing is refitted, so this is quick to repeat with other settings.
@@ -321,7 +442,7 @@ def assess(fit: Fit | SurveyFit | Trajectories, **options: Any) -> Assessment:
     Returns
     -------
     Assessment
-        The change, its interval, the probabilities, and any reasons for doubt.
+        The listing, the change with its interval, the probabilities, and any reasons for doubt.
 
     Raises
     ------
@@ -333,108 +454,12 @@ def assess(fit: Fit | SurveyFit | Trajectories, **options: Any) -> Assessment:
     >>> import jara_core as jara
     >>> fit = jara.fit(jara.example("seabird").read(), model="census", draws=400)
     >>> result = jara.assess(fit, generation_length=12)
-    >>> result.window.start, result.window.end
-    (1988, 2024)
+    >>> result.category, result.window.start, result.window.end
+    ('EN', 1988, 2024)
     >>> round(result.change.median, -1)
     -50.0
     """
-    settings, stated = assessing(options)
-    result = measure(fit, settings, stated)
-    notices = [
-        *result.notices,
-        *jara_window_cautions(result.outlook, result.window, result.category, settings, result.generations),
-    ]
-    if result.fit is not None and result.fit.specification.could_link:
-        notices += filled_in(result.outlook.past, result.window)
-    # Refuse these now, not when the result is first printed.
-    if settings.between:
-        result.change_between(*settings.between)
-        notices += _projected_between(result, *settings.between)
-    if settings.threshold:
-        result.share_above(settings.threshold)
-    result = replace(result, notices=(*notices, *_lowered_by_forecast(result)))
-    if stated.changed():
-        result.listing  # noqa: B018
-    return result
+    return assessment_of(fit, locals()).checked()
 
 
-class _Keywords(AssessmentSettings, CriteriaSettings):
-    """All that ``assess`` takes."""
-
-
-def assessing(options: Mapping[str, Any]) -> tuple[AssessmentSettings, CriteriaSettings]:
-    """The keywords of ``assess``, checked and told apart."""
-    _Keywords.parse(options)
-    return AssessmentSettings.parse(AssessmentSettings.among(options)), CriteriaSettings.parse(
-        CriteriaSettings.among(options)
-    )
-
-
-def measure(
-    fit: Fit | SurveyFit | Trajectories, settings: AssessmentSettings, stated: CriteriaSettings | None = None
-) -> Assessment:
-    """An assessment's numbers, with the fit's notices alone. Its own cautions take as long again to find."""
-    past = as_assessed(trajectories_of(fit), settings)
-    if isinstance(past, Stated):
-        generations, interval = past.generations, PLAUSIBLE_RANGE
-    else:
-        generations = draw_generations(settings, past.source, past.draws, past.seed)
-        interval = Interval(settings.level, settings.interval)
-    central = jara_span(past, generations.central, settings.convention)
-    window = labelled(past, central, "A4" if central.end > past.years[-1] else settings.criterion)
-    if settings.project_to is not None and settings.project_to <= past.years[-1]:
-        raise JaraError(
-            f"{past.source}: "
-            + Message(
-                "{} is not after the data, which end in {}. Give a later year, or cut the data with {@end_year}.",
-                mention("project_to", settings.project_to),
-                past.years[-1],
-            )
-        )
-    span = jara_span(past, generations.lengths, settings.convention)
-    last = max(int(np.max(span.end)), window.end, (settings.project_to or 0) - 1)
-    outlook = Outlook.covering(past, Span(span.start, last), settings)
-    outcome = outcome_of(
-        outlook.span_change(span, settings.window_ends),
-        Bands(settings.criterion, settings.convention),
-        interval,
-    )
-    return Assessment(
-        **vars(outcome),
-        window=window,
-        notices=past.notices,
-        settings=settings,
-        generations=generations,
-        outlook=outlook,
-        fit=fit if isinstance(fit, Fit) else None,
-        stated=stated or CriteriaSettings.parse({}),
-    )
-
-
-def _projected_between(result: Assessment, start: int, end: int) -> Iterator[Notice]:
-    """Like the window, a chosen span that is projected at a constant rate needs the forecast beside it."""
-    past = result.outlook.past
-    span = Span(int(past.years[1]), end)
-    if outlook := Outlooks(past, span, result.settings).forecast(span):
-        change = result.interval.estimate(outlook.change(start, end))
-        words = f"Allowing for good and bad years beyond the data, its interval is {percent_range(change)}."
-        if result.settings.forecast == "calibrated":
-            words = (
-                f"The calibrated forecast for it is {percent(change.median, 0)} ({percent_range(change, 0)})."
-            )
-        yield Notice(
-            "between-projected",
-            f"The change from {start} to {end} is projected after {result.outlook.now}. {words}",
-        )
-
-
-def _lowered_by_forecast(result: Assessment) -> Iterator[Notice]:
-    assumed = result.if_trend_continues()
-    ours, theirs = result.category.most_probable, assumed.category.most_probable
-    if highest(ours, theirs) != ours:
-        yield Notice(
-            "forecast-lower",
-            f"If the trend continues, the change is {percent(assumed.change.median)} and the most probable category "
-            f"is {theirs}, not {ours}. Take the lower category only with evidence that the threats have eased.",
-            "warning",
-        )
+measure = assessing = None  # TRANSITIONAL

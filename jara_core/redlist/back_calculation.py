@@ -48,15 +48,15 @@ def back_calculate(today: Evaluation, listing: Listing, every: int = 1) -> Itera
 
     Before then, three generations would be made out of the ups and downs of a few years.
     """
-    past = today.result.outlook.past
+    past = today.population.past
     first = today.year if past.stated else observed_years(past)[0] + SHORTEST_WINDOW
     draws = _evenly_spread(past)
     for year in listed_years(first, today.year, every)[:-1]:
         # A reassessment quotes the category of the previous assessment's year, from all the draws.
-        yield _listed(
+        yield listed(
             today.as_it_stood(year, None if year == today.settings.previous_year else draws), listing
         )
-    yield _listed(today, listing)
+    yield listed(today, listing)
 
 
 def _evenly_spread(past: Trajectories) -> Integers:
@@ -66,8 +66,8 @@ def _evenly_spread(past: Trajectories) -> Integers:
     return np.sort(order[((np.arange(count) + 0.5) * past.draws / count).astype(np.int64)])
 
 
-def _listed(found: Evaluation, listing: Listing) -> Listed:
-    """A category that the five-year rule still holds has been held since the previous assessment."""
+def listed(found: Evaluation, listing: Listing) -> Listed:
+    """The listing of one year. A category that the five-year rule still holds has been held since the previous assessment."""
     moved, stated = listing.reassessment, found.settings
     mildest = "LC"
     if moved and moved.held_until and found.year >= (stated.previous_year or listing.year - WAITING_YEARS):
@@ -75,7 +75,7 @@ def _listed(found: Evaluation, listing: Listing) -> Listed:
     shown = national_ranks(
         np.minimum(np.arange(len(CATEGORIES)), CATEGORIES.index(mildest)), stated.national_steps
     )
-    shares = NO_PROBABILITIES if found.result.interval.is_range else category_shares(shown[found.ranks])
+    shares = NO_PROBABILITIES if found.population.interval.is_range else category_shares(shown[found.ranks])
     return Listed(found.year, CATEGORIES[shown[CATEGORIES.index(found.category)]], tuple(shares.values()))
 
 

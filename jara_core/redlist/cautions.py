@@ -11,7 +11,6 @@ from jara_core.base.settings import AssessmentSettings
 from jara_core.base.trajectories import Trajectories, log_sum
 from jara_core.redlist.forecast import FEWEST_YEARS, FURTHEST_TESTED, centre_and_scale, recent
 from jara_core.redlist.projection import Outlook, beyond, is_sum, project
-from jara_core.redlist.thresholds import Category
 from jara_core.redlist.windows import (
     FURTHEST_AHEAD,
     Generations,
@@ -26,23 +25,6 @@ from jara_core.redlist.windows import (
 # The census correction is worth a warning once it moves the abundance ratio by a tenth.
 _NOTABLE_CORRECTION = 0.1
 MUCH_FILLED_IN = 0.25
-# What an assessment says of its own window, and so does not hold for any other.
-_OF_THE_JARA_WINDOW = (
-    "window-projected",
-    "a1-in-future",
-    "categories-differ",
-    "hundred-year-cap",
-    "mostly-projected",
-    "mostly-backcast",
-    "mostly-lapsed",
-    "correction-matters",
-    "projection-reverses",
-    "variation-lifts-total",
-    "forecast-limits",
-    "forecast-lower",
-    "forecast-recovers",
-)
-
 
 # Each warning about years beyond the data in a few words, for a figure or a row that shows those years.
 PROJECTION_WARNINGS = {
@@ -61,14 +43,12 @@ def window_cautions(
     windows: Sequence[Window],
     deciding: Sequence[Window],
     settings: AssessmentSettings,
-    shown_to: int = 0,
 ) -> Iterator[Notice]:
-    """What holds for any windows on one trajectory, and for later years up to ``shown_to``.
+    """What holds for any windows on one trajectory, and for any later years that were asked for.
 
     The ``deciding`` windows are those that give the category.
     """
-    if outlook.past.stated:
-        return
+    shown_to = max(settings.project_to or 0, *settings.between or (0,))
     length = required_generation_length(settings, outlook.past.source)
     for window in windows:
         if window.extrapolated:
@@ -91,11 +71,10 @@ def window_cautions(
 
 
 def moved_to(now: int, outlook: Outlook, notices: Iterable[Notice]) -> Iterator[Notice]:
-    """An assessment's notices as they hold for other windows, which are counted from the year ``now``."""
+    """The notices of the data and the fit, as they hold for windows that are counted from the year ``now``."""
     last = observed_years(outlook.past)[1]
-    # Empty years at the end of the table are the present for JARA's window, but need not be for these.
-    left = _OF_THE_JARA_WINDOW + ("trailing-gap",) * (now <= last)
-    yield from (notice for notice in notices if notice.code not in left)
+    # Empty years at the end of the table matter only where the present lies among them.
+    yield from (notice for notice in notices if notice.code != "trailing-gap" or now > last)
     if now > last and not outlook.past.stated:
         yield Notice("gap-projected", f"The years from the end of the data in {last} to {now} are projected.")
     if now < last:
@@ -103,45 +82,10 @@ def moved_to(now: int, outlook: Outlook, notices: Iterable[Notice]) -> Iterator[
         yield Notice("later-data-used", message)
 
 
-def trend_decides(settings: AssessmentSettings) -> Iterator[Notice]:
-    if settings.projection == "calibrated":
-        yield Notice(
-            "trend-decides",
-            "The calibrated forecast never decides a category. This result assumes that the trend continues, and the "
-            "forecast stands beside it.",
-        )
-
-
-def jara_window_cautions(
-    outlook: Outlook,
-    window: Window,
-    category: Category,
-    settings: AssessmentSettings,
-    generations: Generations,
+def of_generations(
+    outlook: Outlook, settings: AssessmentSettings, generations: Generations
 ) -> Iterator[Notice]:
-    if outlook.past.stated:
-        return
-    yield from _length(outlook, settings, generations.central)
-    if generations.uncertain:
-        low, high = np.quantile(generations.lengths, [0.025, 0.975])
-        yield Notice(
-            "generation-uncertain",
-            f"Each draw has its own generation length (95% of them from {low:.1f} to {high:.1f} years) and its own "
-            f"window. The years shown are those for {generations.central:g}.",
-        )
-    yield from _future(outlook, window, settings)
-    shown_to = max(settings.project_to or 0, *settings.between or (0,))
-    yield from window_cautions(outlook, [window], [window], settings, shown_to)
-    if category.most_probable != category.by_median:
-        yield Notice(
-            "categories-differ",
-            f"The most probable category is {category.most_probable}, but the median change lies in "
-            f"{category.by_median}. The evidence is spread over several categories.",
-            "warning",
-        )
-
-
-def _length(outlook: Outlook, settings: AssessmentSettings, length: float) -> Iterator[Notice]:
+    length = generations.central
     first, last = observed_years(outlook.past)
     if last - first < length:
         yield Notice(
@@ -153,6 +97,13 @@ def _length(outlook: Outlook, settings: AssessmentSettings, length: float) -> It
     steps = window_steps(length, settings.convention)
     if steps > generation_steps(length, 3):
         yield Notice("ten-year-floor", "Three generations are under ten years, so the window is ten years.")
+    if generations.uncertain:
+        low, high = np.quantile(generations.lengths, [0.025, 0.975])
+        yield Notice(
+            "generation-uncertain",
+            f"Each draw has its own generation length (95% of them from {low:.1f} to {high:.1f} years) and its own "
+            f"window. The years shown are those for {length:g}.",
+        )
 
 
 def _capped(window: Window, steps: int) -> Iterator[Notice]:
@@ -162,24 +113,6 @@ def _capped(window: Window, steps: int) -> Iterator[Notice]:
             "hundred-year-cap",
             f"The window stops {FURTHEST_AHEAD} years ahead, so it holds {window.end - window.start} of the "
             f"{steps} years in three generations.",
-        )
-
-
-def _future(outlook: Outlook, window: Window, settings: AssessmentSettings) -> Iterator[Notice]:
-    ahead = window.end - outlook.now
-    if ahead <= 0:
-        return
-    yield Notice(
-        "window-projected",
-        f"The data are too short for JARA's window to lie in the past, so it runs {ahead} year{'s' * (ahead > 1)} past "
-        f"{outlook.now}, and over it {window.coverage}. The listing has windows of its own.",
-    )
-    if settings.criterion == "A1":
-        yield Notice(
-            "a1-in-future",
-            "A1's thresholds were applied as asked, but A1 concerns only a past reduction, and this window "
-            "runs into the future.",
-            "warning",
         )
 
 
@@ -193,9 +126,12 @@ def _forecast_limits(outlook: Outlook, span: Span, settings: AssessmentSettings)
         "nothing of threats, so it is no reason by itself for a lower category."
     )
     first, last = observed_years(past)
-    untested = [f"more than {FURTHEST_TESTED} years ahead"] * bool(span.end - outlook.now > FURTHEST_TESTED)
-    untested += [f"from fewer than {FEWEST_YEARS} years of data"] * bool(last - first + 1 < FEWEST_YEARS)
-    untested += ["for years before the data"] * bool(span.start < past.years[0] - 1)
+    uses = {
+        f"more than {FURTHEST_TESTED} years ahead": span.end - outlook.now > FURTHEST_TESTED,
+        f"from fewer than {FEWEST_YEARS} years of data": last - first + 1 < FEWEST_YEARS,
+        "for years before the data": span.start < past.years[0] - 1,
+    }
+    untested = [use for use, applies in uses.items() if applies]
     if untested:
         message += f" It has not been tested as it is used here: {joined(untested)}."
     if settings.projection_rate != "all" or (past.growth and past.growth.block_year):
@@ -211,9 +147,9 @@ def _forecast_limits(outlook: Outlook, span: Span, settings: AssessmentSettings)
             yield Notice(
                 "forecast-recovers",
                 f"The forecast expects some recovery by {span.end}, because most real populations that fell so "
-                "unevenly came back. Those that died out are missing from its evidence, so disregard it if this "
-                "population has been lost or its threats remain.",
+                "unevenly came back. Those that died out are missing from its evidence.",
                 "warning",
+                "Disregard it if this population has been lost or its threats remain.",
             )
 
 
@@ -261,15 +197,17 @@ def filled_share(past: Trajectories, year: int) -> tuple[int, float]:
     return int(past.years[row]), float(np.exp(sizes - log_sum(sizes))[~past.observed[row]].sum())
 
 
-def filled_in(past: Trajectories, window: Window) -> Iterator[Notice]:
+def filled_in(past: Trajectories, window: Span) -> Iterator[Notice]:
     """Suggest linked colonies where independent ones fill in much of the total at an end of the window."""
-    year, share = max((filled_share(past, end) for end in (window.start, window.end)), key=lambda end: end[1])
+    year, share = max(
+        (filled_share(past, int(end)) for end in (window.start, window.end)), key=lambda end: end[1]
+    )
     if share > MUCH_FILLED_IN:
         yield Notice(
             "much-filled-in",
             f"In {year}, {share:.0%} of the total comes from series that were not counted that year. Each is filled "
-            "in from its own counts alone. "
-            + Message(
+            "in from its own counts alone.",
+            advice=Message(
                 "If they share good and bad years, compare with {@colonies=linked}, which also uses the others' "
                 "counts and was usually more accurate in tests on real censuses."
             ),
@@ -293,9 +231,10 @@ def _notable_correction(outlook: Outlook, window: Window, ends: str) -> Iterator
             (
                 f"Some series are so uncertain in {window.start} or {window.end} that the census bias correction "
                 f"moves the median change between those years from about {percent(plain, 0)} to "
-                f"{percent(corrected, 0)}. " + Message("Compare with {@bias_correction=False}.")
+                f"{percent(corrected, 0)}."
             ),
             "warning",
+            Message("Compare with {@bias_correction=False}."),
         )
 
 
@@ -346,10 +285,12 @@ def _implausible_start(
             (
                 f"The years before the data go against the earliest trend: {_words(before)} from {start} to "
                 f"{first}, but {_words(early)} from then to {end}. They take the mean rate of a longer or later "
-                "span, so check them against older evidence. "
-                + Message("Without a time block, {@projection_rate} sets that span.")
+                "span."
             ),
             "warning",
+            Message(
+                "Check them against older evidence. Without a time block, {@projection_rate} sets that span."
+            ),
         )
 
 
@@ -376,9 +317,9 @@ def _reversal(outlook: Outlook, end: int, settings: AssessmentSettings, length: 
     )
     if np.median(ahead) > 0 and _by_colony(outlook, settings):
         message += f" Each series is projected alone, and most of the rise is in {_leaders(outlook, end)}."
-    if remedies := list(_remedies(outlook, end, settings, length)):
-        message += Message(" Unless you expect such a turn, compare with {}.", join(", or ", remedies))
-    yield Notice("projection-reverses", message, "warning")
+    remedies = join(", or ", _remedies(outlook, end, settings, length))
+    advice = Message("Unless you expect such a turn, compare with {}.", remedies) if remedies else ""
+    yield Notice("projection-reverses", message, "warning", advice)
 
 
 def _by_colony(outlook: Outlook, settings: AssessmentSettings) -> bool:
@@ -426,6 +367,7 @@ def _lift(outlook: Outlook, end: int, settings: AssessmentSettings) -> Iterator[
             "variation-lifts-total",
             f"Allowing for future variation raises the median change from {outlook.now} to {end}, from "
             f"{_words(steps['constant'])} to {_words(steps['stochastic'])}, because a total is led by whichever "
-            "series happen to grow. That is too hopeful: do not lower the category on it alone.",
+            "series happen to grow. That is too hopeful.",
             "warning",
+            "Do not lower the category on it alone.",
         )

@@ -12,8 +12,8 @@ from jara_core.base.messages import JaraError, Message, joined, mention
 from jara_core.base.settings import CriteriaSettings
 from jara_core.base.settings.group import as_groups
 from jara_core.base.trajectories import log_sum
-from jara_core.redlist.assessment import Assessment
-from jara_core.redlist.criterion_a import moving, worst
+from jara_core.redlist.criterion_a import Reduction, moving, reduction, worst
+from jara_core.redlist.population import Course, Population
 from jara_core.redlist.projection import Outlook
 from jara_core.redlist.thresholds import (
     CATEGORIES,
@@ -26,30 +26,26 @@ from jara_core.redlist.thresholds import (
     SMALL_POPULATION,
     THREATENED,
     VERY_SMALL,
+    Bands,
     category_at,
     category_shares,
     highest,
 )
 from jara_core.redlist.trend import Trend
-from jara_core.redlist.windows import Timeframe, Window, labelled
+from jara_core.redlist.windows import Timeframe
 
 # --- The number of mature individuals.
 
 
-def has_numbers(result: Assessment, settings: CriteriaSettings) -> bool:
+def has_numbers(population: Population, settings: CriteriaSettings) -> bool:
     """Whether the total can be turned into mature individuals. Refuses a conversion that would mislead."""
-    source = result.outlook.past.source
+    source = population.past.source
     if settings.mature_factor and settings.present_size:
         raise JaraError(Message("Give {@mature_factor} or {@present_size}, not both."))
-    if settings.mature_factor and result.fit and result.fit.specification.model != "census":
-        raise JaraError(
-            Message(
-                "{}: {@mature_factor} needs a complete count, and this is a {} model. Give {@present_size}, or "
-                "{@model=census} if the series do count the whole population.",
-                source,
-                result.fit.specification.model,
-            )
-        )
+    if settings.mature_factor:
+        population.require_counts("mature_factor")
+    if settings.subpopulations not in (None, "one"):
+        population.require_counts("subpopulations")
     known = bool(settings.mature_factor or settings.present_size)
     needing = ("quasi_extinction", "subpopulations", "largest_subpopulation")
     if not known and (idle := [mention(name) for name in needing if getattr(settings, name)]):
@@ -90,7 +86,7 @@ class BySize:
 
 
 def _by_size(
-    result: Assessment,
+    population: Population,
     size: Floats,
     limits: Mapping[str, int],
     also: Callable[[str], Flags | bool],
@@ -102,7 +98,7 @@ def _by_size(
     """
     ranks = np.full(len(size), len(CATEGORIES) - 1)
     near = size < NEAR_SIZE * limits["VU"] * (1 - ROUNDING_SLACK)
-    has_nt = not result.settings.projects_as_published
+    has_nt = not population.settings.as_published
     if has_nt:
         ranks[near & also("VU")] = CATEGORIES.index("NT")
     for name in reversed(THREATENED):
@@ -110,7 +106,7 @@ def _by_size(
     met = category_at(ranks, tolerance)
     if has_nt and min(np.mean(near), np.mean(also("VU"))) >= tolerance:
         met = highest(met, "NT")
-    return BySize(result.interval.estimate(size), ranks, met)
+    return BySize(population.interval.estimate(size), ranks, met)
 
 
 # --- Criterion C1: a small population with a measured, continuing decline.
@@ -120,47 +116,43 @@ _SIZES = {name: rule.size for name, rule in SMALL_POPULATION.items()}
 
 @dataclass(frozen=True, eq=False)
 class SmallPopulation(BySize):
-    """Criterion C1. ``windows`` and ``changes`` hold the worst window of CR, EN and VU, and the change over it."""
+    """Criterion C1. ``declines`` holds the worst window of CR, EN and VU."""
 
-    windows: dict[str, Window]
-    changes: dict[str, Estimate]
+    declines: dict[str, Reduction]
     counts: bool
 
     @property
-    def years(self) -> dict[str, int]:
-        return {name: window.end - window.start for name, window in self.windows.items()}
+    def deciding(self) -> Reduction:
+        """The window of the category that is met, or else that of VU."""
+        return self.declines.get(self.met) or self.declines["VU"]
 
     def to_dict(self) -> dict[str, Any]:
         changes = {
-            name: {"years": self.years[name], "window": asdict(self.windows[name]), **change.to_dict()}
-            for name, change in self.changes.items()
+            name: {
+                "years": own.window.end - own.window.start,
+                "window": asdict(own.window),
+                **own.change.to_dict(),
+            }
+            for name, own in self.declines.items()
         }
         return super().to_dict() | {"changes": changes, "counts": self.counts}
 
 
 def small_population(
-    result: Assessment,
-    outlook: Outlook,
-    now: int,
-    size: Floats,
-    settings: CriteriaSettings,
-    ahead: bool,
-    counts: bool,
+    course: Course, now: int, size: Floats, settings: CriteriaSettings, ahead: bool, counts: bool
 ) -> SmallPopulation:
     """The decline may be recent, current or projected, so each window moves as that of A4 does."""
-    windows, changes = {}, {}
+    population, declines = course.population, {}
     for name, rule in SMALL_POPULATION.items():
-        frame = Timeframe(now, result.generations, "iucn", rule.generations, rule.years)
-        tried = [frame.past(), *moving(outlook, frame), frame.future()] if ahead else [frame.past()]
-        spans = worst(result, outlook, tried[-1:] if result.settings.method_version == 1 else tried)
-        windows[name] = labelled(outlook.past, spans.shown, "C1")
-        changes[name] = result.interval.estimate(outlook.span_change(spans.own, result.settings.window_ends))
+        frame = Timeframe(now, population.generations, "iucn", rule.generations, rule.years)
+        tried = [frame.past(), *moving(population.past, frame), frame.future()] if ahead else [frame.past()]
+        declines[name] = reduction(course, worst(course, tried), Bands("C1", only=name), counts=counts)
 
-    def declines(name: str) -> Flags:
-        return changes[name].draws <= ROUNDING_SLACK - SMALL_POPULATION[name].decline
+    def falls(name: str) -> Flags:
+        return declines[name].change.draws <= ROUNDING_SLACK - SMALL_POPULATION[name].decline
 
-    found = _by_size(result, size, _SIZES, declines, settings.risk_tolerance)
-    return SmallPopulation(**vars(found), windows=windows, changes=changes, counts=counts)
+    found = _by_size(population, size, _SIZES, falls, settings.risk_tolerance)
+    return SmallPopulation(**vars(found), declines=declines, counts=counts)
 
 
 # --- Criterion C2: a small population with any continuing decline, and a risky structure.
@@ -188,7 +180,7 @@ class Structure:
 
 
 def structure(
-    result: Assessment,
+    population: Population,
     outlook: Outlook,
     year: int,
     present: int,
@@ -202,13 +194,15 @@ def structure(
         conditions["C2a(i)"] = lambda name: share * size <= LARGEST_SUBPOPULATION[name] * slack
         conditions["C2a(ii)"] = lambda name: 100 * share * slack >= IN_ONE_SUBPOPULATION[name]
     parts = {
-        name: _by_size(result, size, _SIZES, also, settings.risk_tolerance)
+        name: _by_size(population, size, _SIZES, also, settings.risk_tolerance)
         for name, also in conditions.items()
         if trend.continuing_decline == "yes"
     }
     if share is None:
         return Structure(None, None, parts)
-    return Structure(result.interval.estimate(share * size), result.interval.estimate(100 * share), parts)
+    return Structure(
+        population.interval.estimate(share * size), population.interval.estimate(100 * share), parts
+    )
 
 
 def _largest_share(outlook: Outlook, year: int, present: int, settings: CriteriaSettings) -> Floats | None:
@@ -268,8 +262,8 @@ def _require_each_once(members: Sequence[Sequence[str]], names: Sequence[str], s
 # --- Criterion D: a very small population.
 
 
-def very_small(result: Assessment, size: Floats, settings: CriteriaSettings) -> BySize:
-    return _by_size(result, size, VERY_SMALL, lambda _: True, settings.risk_tolerance)
+def very_small(population: Population, size: Floats, settings: CriteriaSettings) -> BySize:
+    return _by_size(population, size, VERY_SMALL, lambda _: True, settings.risk_tolerance)
 
 
 # --- Criterion E: the risk of extinction.
@@ -290,7 +284,12 @@ class Extinction:
 
 
 def extinction(
-    result: Assessment, stochastic: Outlook, now: int, present: int, settings: CriteriaSettings, counts: bool
+    population: Population,
+    stochastic: Outlook,
+    now: int,
+    present: int,
+    settings: CriteriaSettings,
+    counts: bool,
 ) -> Extinction:
     """The share of draws that fall below the quasi-extinction level in any year of each span."""
     assert settings.quasi_extinction is not None
@@ -298,7 +297,7 @@ def extinction(
     lost = lowest < np.log(settings.quasi_extinction) - ROUNDING_SLACK
     years, risks = {}, {}
     for name, rule in EXTINCTION.items():
-        ahead = Timeframe(now, result.generations, "iucn", rule.generations, rule.years).future()
+        ahead = Timeframe(now, population.generations, "iucn", rule.generations, rule.years).future()
         risks[name] = float(lost[ahead.own.end - now, np.arange(lost.shape[1])].mean())
         years[name] = int(ahead.shown.end - now)
     met = highest("LC", *(name for name, rule in EXTINCTION.items() if risks[name] >= rule.risk))

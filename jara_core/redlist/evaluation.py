@@ -8,13 +8,13 @@ import numpy as np
 from jara_core.base.estimates import Floats, Integers, median
 from jara_core.base.settings import CriteriaSettings
 from jara_core.redlist import criteria_c_d_e as numbers
-from jara_core.redlist.assessment import Assessment, measure
-from jara_core.redlist.codes import own_criteria
-from jara_core.redlist.criterion_a import CriterionA, Reduction
-from jara_core.redlist.projection import Outlook, as_it_was
+from jara_core.redlist.codes import met_at, own_criteria
+from jara_core.redlist.criterion_a import Reduction, reductions
+from jara_core.redlist.population import Course, Population
+from jara_core.redlist.projection import Outlook
 from jara_core.redlist.thresholds import CATEGORIES, highest
 from jara_core.redlist.trend import Trend, has_ceased, trend_at
-from jara_core.redlist.windows import FURTHEST_AHEAD, Window, observed_years, window_steps
+from jara_core.redlist.windows import FURTHEST_AHEAD, Span, span_ahead, window_steps
 
 
 def _is_part(name: str, criterion: str) -> bool:
@@ -29,7 +29,7 @@ class Evaluation:
     Unless it looks ``ahead``, no window passes ``year``.
     """
 
-    result: Assessment
+    population: Population
     settings: CriteriaSettings
     present: int
     year: int
@@ -43,14 +43,7 @@ class Evaluation:
 
         Only the chosen ``draws`` are used, if any are chosen.
         """
-        rules, stated = self.result.settings, self.settings
-        rate, past = rules.projection_rate, as_it_was(self.outlook.past, year, rules, draws)
-        last = observed_years(past)[1] if rules.convention == "iucn" else year
-        rules = rules.but(
-            projection_rate="all" if isinstance(rate, int) and rate >= last else rate,
-            ceiling_years=None,
-            project_to=None,
-        )
+        stated = self.settings
         totals = self.outlook.log_total
         scale = float(np.exp(median(totals[self.outlook.row(year)] - totals[self.outlook.row(self.present)])))
         sizes = {
@@ -58,42 +51,42 @@ class Evaluation:
             for name in ("present_size", "largest_subpopulation")
             if (size := getattr(stated, name))
         }
-        then = Evaluation(measure(past, rules), stated.model_copy(update=sizes), year, year, self.ahead)
+        then = Evaluation(
+            self.population.as_it_was(year, draws), stated.model_copy(update=sizes), year, year, self.ahead
+        )
         if then.size is not None and sizes.get("largest_subpopulation", 0) > (most := float(then.size.max())):
             return replace(then, settings=then.settings.model_copy(update={"largest_subpopulation": most}))
         return then
 
-    @property
-    def first_rules(self) -> bool:
-        """Release 0.1 had only A, E and a projected C1, and counted them all."""
-        return self.result.settings.method_version == 1
-
     @cached_property
-    def windows(self) -> CriterionA:
+    def course(self) -> Course:
         # C1 never looks further than three generations or ten years, under either convention.
-        reach = int(window_steps(self.result.generations.lengths, "iucn").max()) if self.ahead else 0
+        longest = int(window_steps(self.population.generations.lengths, "iucn").max())
+        reach = longest if self.ahead else 0
         if self.ahead and self.settings.quasi_extinction:
-            reach = max(reach, FURTHEST_AHEAD)
-        return CriterionA(self.result, self.year, max(reach, self.present - self.year), self.ahead)
+            reach = FURTHEST_AHEAD
+        end = span_ahead(self.year, max(reach, self.present - self.year)).end
+        return self.population.course(
+            Span(self.year - longest, max(int(end), self.population.past.years[-1]))
+        )
 
     @property
     def outlook(self) -> Outlook:
-        return self.windows.outlooks.assumed
+        return self.course.outlook
 
     @cached_property
     def trend(self) -> Trend:
-        trend = trend_at(self.result, self.outlook, self.year, self.settings)
-        return replace(trend, ceased=False) if self.first_rules else trend
+        return trend_at(self.population, self.outlook, self.year, self.settings)
 
     @cached_property
     def reductions(self) -> dict[str, Reduction]:
-        ceased = has_ceased(self.result, self.settings) and not self.first_rules
-        return self.windows.reductions(self.settings.risk_tolerance, ceased)
+        ceased = has_ceased(self.population, self.settings)
+        return reductions(self.course, self.year, self.ahead, self.settings.risk_tolerance, ceased)
 
     @cached_property
     def size(self) -> Floats | None:
         """Draws of the number of mature individuals, if the assessor has said how to count them."""
-        if not numbers.has_numbers(self.result, self.settings):
+        if not numbers.has_numbers(self.population, self.settings):
             return None
         return numbers.individuals(self.outlook, self.year, self.present, self.settings)
 
@@ -101,33 +94,31 @@ class Evaluation:
     def small_population(self) -> numbers.SmallPopulation | None:
         if self.size is None:
             return None
-        counts = self.first_rules or self.trend.continuing_decline != "no"
-        return numbers.small_population(
-            self.result, self.outlook, self.year, self.size, self.settings, self.ahead, counts
-        )
+        counts = self.trend.continuing_decline != "no"
+        return numbers.small_population(self.course, self.year, self.size, self.settings, self.ahead, counts)
 
     @cached_property
     def structure(self) -> numbers.Structure | None:
-        if self.size is None or self.first_rules:
+        if self.size is None:
             return None
         return numbers.structure(
-            self.result, self.outlook, self.year, self.present, self.size, self.settings, self.trend
+            self.population, self.outlook, self.year, self.present, self.size, self.settings, self.trend
         )
 
     @cached_property
     def very_small(self) -> numbers.BySize | None:
-        if self.size is None or self.first_rules:
+        if self.size is None:
             return None
-        return numbers.very_small(self.result, self.size, self.settings)
+        return numbers.very_small(self.population, self.size, self.settings)
 
     @cached_property
     def extinction(self) -> numbers.Extinction | None:
         if not (self.ahead and self.settings.quasi_extinction):
             return None
         # The mean growth of all years holds the decline that has ceased.
-        counts = not (self.trend.ceased and self.result.settings.projection_rate == "all")
+        counts = not (self.trend.ceased and self.population.settings.projection_rate == "all")
         return numbers.extinction(
-            self.result, self.windows.outlooks.stochastic, self.year, self.present, self.settings, counts
+            self.population, self.course.stochastic, self.year, self.present, self.settings, counts
         )
 
     @cached_property
@@ -172,7 +163,16 @@ class Evaluation:
         """The highest category that each draw meets."""
         return np.min(np.broadcast_arrays(*(ranks for _, ranks in self._counted.values())), axis=0)
 
-    def window_of(self, name: str) -> Window | None:
-        if name == "C1" and self.small_population:
-            return self.small_population.windows.get(self.small_population.met.replace("NT", "VU"))
-        return self.reductions[name].window if name in self.reductions else None
+    @cached_property
+    def deciding(self) -> Reduction | None:
+        """The best observed of the windows that give the category. Size alone has none.
+
+        Under Least Concern nothing decides, and it is the window nearest to a threshold.
+        """
+        counted = {name: item for name, item in self.reductions.items() if item.counts}
+        if self.category == "LC":
+            return min(counted.values(), key=lambda item: round(item.change.median, 6))
+        if small := self.small_population:
+            counted["C1"] = small.deciding
+        windows = (counted[name] for name in met_at(self.met, self.category) if name in counted)
+        return max(windows, key=lambda item: item.window.observed_share, default=None)

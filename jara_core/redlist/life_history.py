@@ -7,7 +7,7 @@ from typing import Any
 from jara_core.base.formatting import chance
 from jara_core.base.messages import JaraError, Message, Notice, join, mention
 from jara_core.base.settings import AssessmentSettings, LifeHistorySettings
-from jara_core.base.settings.group import takes
+from jara_core.base.settings.group import described
 from jara_core.reading.life_tables import LifeTable, read_life_table
 from jara_core.reading.sources import Source
 from jara_core.version import __version__
@@ -40,7 +40,7 @@ class GenerationEstimate:
         return vars(self) | {"notices": [notice.to_dict() for notice in self.notices], "version": __version__}
 
 
-@takes(LifeHistorySettings)
+@described(LifeHistorySettings)
 def estimate_generation_length(life_table: Source | None = None, **options: Any) -> GenerationEstimate:
     """Work out a generation length from a life table, from adult mortality, or from the breeding span.
 
@@ -129,16 +129,17 @@ def _table_doubts(table: LifeTable, first: float, last: float) -> Iterator[Notic
     if table.age[0] == 0 and first > 0:
         yield Notice(
             "parents-aged-zero",
-            f"{chance(first)} of the offspring have parents of age 0, so the result is too short. Give the "
-            "parents' real ages when their offspring are born.",
+            f"{chance(first)} of the offspring have parents of age 0, so the result is too short.",
             "warning",
+            "Give the parents' real ages when their offspring are born.",
         )
     if last > _MOST_IN_LAST_ROW:
         yield Notice(
             "life-table-cut",
             f"The last row, age {table.age[-1]:g}, has {chance(last)} of the offspring. If older individuals "
-            "breed, the result is too short: add their rows. If none does, add a row with a fecundity of 0.",
+            "breed, the result is too short.",
             "warning",
+            "Add their rows. If none does, add a row with a fecundity of 0.",
         )
 
 
@@ -150,9 +151,9 @@ def _from_mortality(first_breeding: float, adult_mortality: float) -> _Found:
     # Survival is more often published than mortality, and taking one for the other would shorten the window.
     doubt = Notice(
         "mortality-high",
-        f"A mortality of {adult_mortality:g} means that most adults die each year. If {adult_mortality:g} is "
-        f"their survival, give {1 - adult_mortality:g}.",
+        f"A mortality of {adult_mortality:g} means that most adults die each year.",
         "warning",
+        f"If {adult_mortality:g} is their survival, give {1 - adult_mortality:g}.",
     )
     return 1 / adult_mortality + first_breeding, reason, (doubt,) * (0.5 < adult_mortality < 1)
 

@@ -7,11 +7,20 @@ from typing import Any
 import numpy as np
 
 from jara_core.base.estimates import Integers
-from jara_core.base.messages import JaraError, Message, as_flag, convergence_caveat, joined, mention, spell
-from jara_core.redlist.assessment import Assessment
+from jara_core.base.messages import (
+    JaraError,
+    Message,
+    Notice,
+    as_flag,
+    convergence_caveat,
+    joined,
+    mention,
+    spell,
+)
 from jara_core.redlist.cautions import PROJECTION_WARNINGS, reverses
 from jara_core.redlist.codes import criteria_code, earlier_listing, is_complete, met_at
 from jara_core.redlist.evaluation import Evaluation
+from jara_core.redlist.population import Population
 from jara_core.redlist.thresholds import CATEGORIES, category_at, highest
 from jara_core.redlist.windows import Window, observed_years
 
@@ -134,12 +143,16 @@ class Listing:
     so_far: str | None
     current_trend: str
     assumptions: tuple[str, ...]
-    advice: tuple[str, ...]
+    notes: tuple[Notice, ...]
     complete: bool
     reassessment: Reassessment | None
 
     def __repr__(self) -> str:
         return f"<Listing: {self.headline}>"
+
+    @property
+    def advice(self) -> tuple[str, ...]:
+        return tuple(note.message for note in self.notes)
 
     @property
     def headline(self) -> str:
@@ -154,25 +167,19 @@ class Listing:
         words = {
             name: [spell(line, as_flag) for line in getattr(self, name)] for name in ("assumptions", "advice")
         }
-        return (
-            asdict(self) | words | {"plausible_range": list(self.plausible_range), "headline": self.headline}
-        )
+        content = {name: value for name, value in asdict(self).items() if name != "notes"}
+        return content | words | {"plausible_range": list(self.plausible_range), "headline": self.headline}
 
 
 def listing_of(found: Evaluation) -> Listing:
     settings, moved = found.settings, reassessment(found)
     deciding = met_at(found.met, found.category)
-    tail = (1 - found.result.interval.level) / 2
+    tail = (1 - found.population.interval.level) / 2
     plausible = (
         highest(found.category, category_at(found.ranks, tail)),
         max(found.category, category_at(found.ranks, 1 - tail), key=CATEGORIES.index),
     )
-    # Under Least Concern nothing decides, and the window nearest to a threshold is shown.
-    counted = {name: item.change.median for name, item in found.reductions.items() if item.counts}
-    windows = filter(
-        None, map(found.window_of, deciding or [min(counted, key=lambda name: round(counted[name], 6))])
-    )
-    window = max(windows, key=lambda window: window.observed_share, default=None)
+    window = found.deciding.window if found.deciding else None
     so_far = _so_far(found, window if deciding else None)
     code = _adjusted(
         moved.code if moved else criteria_code(found.met, settings.basis), settings.national_steps
@@ -187,7 +194,7 @@ def listing_of(found: Evaluation) -> Listing:
         so_far=so_far and _adjusted(so_far, settings.national_steps),
         current_trend=found.trend.current,
         assumptions=tuple(_assumptions(found, window if deciding else None, so_far is not None)),
-        advice=tuple(_advice(found, plausible, complete, moved)),
+        notes=tuple(_notes(found, plausible, complete, moved)),
         complete=complete,
         reassessment=moved,
     )
@@ -216,12 +223,14 @@ def _adjusted(code: str, steps: int) -> str:
     """
     rank = CATEGORIES.index(code[:2].upper())
     moved = int(national_ranks(rank, steps))
-    return code if moved == rank else f"{CATEGORIES[moved]}°{code[2:] * (CATEGORIES[moved] != 'LC')}"
+    if moved == rank:
+        return code
+    return "LC°" if CATEGORIES[moved] == "LC" else f"{CATEGORIES[moved]}°{code[2:]}"
 
 
-def rate_years(result: Assessment) -> str:
+def rate_years(population: Population) -> str:
     """The years whose growth a projection carries on."""
-    rate, growth = result.settings.projection_rate, result.outlook.past.growth
+    rate, growth = population.settings.projection_rate, population.past.growth
     if rate == "all" and growth and growth.block_year:
         rate = growth.block_year
     return {"all": "all years", "last-generation": "the last generation"}.get(
@@ -230,47 +239,57 @@ def rate_years(result: Assessment) -> str:
 
 
 def _assumptions(found: Evaluation, window: Window | None, projected: bool) -> Iterator[str]:
-    result, past = found.result, found.outlook.past
-    if result.settings.criterion == "A1":
+    population, past = found.population, found.outlook.past
+    if population.settings.criterion == "A1":
         yield "The listing assumes that the causes of the past decline are understood, reversible and have ceased."
     if projected:
-        yield f"The listing assumes that the trend of {rate_years(result)} continues after {observed_years(past)[1]}."
+        yield f"The listing assumes that the trend of {rate_years(population)} continues after {observed_years(past)[1]}."
     end = window.end if window else found.year
-    if not past.stated and reverses(found.outlook, end, result.settings, result.generation_length):
+    if not past.stated and reverses(found.outlook, end, population.settings, population.generation_length):
         yield PROJECTION_WARNINGS["projection-reverses"]
     if window and window.extrapolated:
         yield f"The years from {window.start} to {observed_years(past)[0]}, before the data, are extrapolated."
     if past.stated and found.year > (last := observed_years(past)[1]):
         yield f"The years from {last} to {found.year}, after the data, follow the stated pattern."
-    if caveat := convergence_caveat(result.notices):
+    if caveat := convergence_caveat(population.notices):
         yield caveat.strip()
 
 
-def _advice(
+def _notes(
     found: Evaluation, plausible: tuple[str, str], complete: bool, moved: Reassessment | None
-) -> Iterator[str]:
+) -> Iterator[Notice]:
+    """What the assessor should still consider or add."""
     if plausible == ("CR", "LC"):
-        yield (
+        yield Notice(
+            "data-deficient",
             "Both CR and LC are plausible, so Data Deficient (DD) may apply, but only once all five criteria have "
-            "been considered (§10.3, §10.4)."
+            "been considered (§10.3, §10.4).",
         )
     elif found.category == "LC" and plausible[0] in ("EN", "VU"):
-        yield f"Both LC and {plausible[0]} are plausible, so Near Threatened (NT) may apply (§10.1)."
+        words = f"Both LC and {plausible[0]} are plausible, so Near Threatened (NT) may apply (§10.1)."
+        yield Notice("near-threatened", words)
     if "C1" in met_at(found.met, found.category):
         if found.outlook.past.stated:
-            yield "C1 needs an observed or estimated decline, not one that is inferred or suspected (§4.6)."
+            words = "C1 needs an observed or estimated decline, not one that is inferred or suspected (§4.6)."
+            yield Notice("c1-evidence", words)
         elif found.trend.continuing_decline == "unclear":
-            yield Message(
-                "C1 needs a decline that is likely to continue, which the latest counts do not clearly show. If it has "
-                "ended, give {@continuing_decline=no} (§4.6)."
+            yield Notice(
+                "c1-continuing",
+                "C1 needs a decline that is likely to continue, which the latest counts do not clearly show.",
+                advice=Message("If it has ended, give {@continuing_decline=no} (§4.6)."),
             )
     lowered = moved and moved.previous in CATEGORIES and _above(moved.previous, moved.category)
     if lowered and not earlier_listing(found.settings.previous_listing or "")[1]:
-        yield Message(
-            "The five-year rule was checked only for the criteria evaluated here. Add the previous criteria to "
-            "{@previous_listing}, in case they were others (§2.2.1)."
+        yield Notice(
+            "previous-criteria",
+            "The five-year rule was checked only for the criteria evaluated here.",
+            advice=Message(
+                "Add the previous criteria to {@previous_listing}, in case they were others (§2.2.1)."
+            ),
         )
     if not complete:
-        yield Message(
-            "The code is incomplete: criterion A needs the letters of its evidence (§5.1). Give them as {@basis}."
+        yield Notice(
+            "code-incomplete",
+            "The code is incomplete: criterion A needs the letters of its evidence (§5.1).",
+            advice=Message("Give them as {@basis}."),
         )

@@ -34,7 +34,7 @@ class Outcome:
         return {
             "change": self.change.to_dict(),
             "probabilities": json_row(self.probabilities),
-            "category": asdict(self.category),
+            "category": self.category.to_dict(),
         }
 
     def reaches(self, category: str) -> float:
@@ -43,7 +43,7 @@ class Outcome:
 
     def to_row(self, window: Window) -> dict[str, Any]:
         """The same as one flat row of a table, after the window that it was measured over."""
-        return asdict(window) | self.change.to_dict() | self.probabilities | asdict(self.category)
+        return asdict(window) | self.change.to_dict() | self.probabilities | self.category.to_dict()
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,14 +61,6 @@ class Measured(Outcome):
 
     window: Window
     forecast: Forecast | None
-
-    @property
-    def with_future_variation(self) -> Forecast | None:
-        """The forecast for the same window, where a constant rate fills more than a year of it.
-
-        It is the calibrated one, but the stochastic projection under ``r-jara``.
-        """
-        return self.forecast
 
     def to_dict(self) -> dict[str, Any]:
         forecast = self.forecast and self.forecast.to_dict()
@@ -92,7 +84,7 @@ def forecast_of(changes: Floats, bands: Bands, interval: Interval, projection: s
 def outcome_of(changes: Floats, bands: Bands, interval: Interval) -> Outcome:
     if interval.is_range:
         best = interval.estimate(changes)
-        return Outcome(best, dict(NO_PROBABILITIES), Category(*[bands.category(best.median)] * 2))
+        return Outcome(best, dict(NO_PROBABILITIES), Category(bands.category(best.median)))
     change, shares = interval.estimate(changes), bands.probabilities(changes)
     return Outcome(change, shares, bands.verdict(shares, change.median))
 
@@ -128,38 +120,30 @@ def category_name(category: str) -> str:
     return f"{CATEGORY_NAMES[category]} ({category})"
 
 
-def _leader(outcome: Outcome, bands: Bands) -> str:
-    leader = outcome.category.most_probable
-    if leader == "NT" and "NT" not in bands.declines:
+def leader(outcome: Outcome, bands: Bands) -> str:
+    """The most probable category of one window, with its probability."""
+    name = outcome.category.most_probable
+    if name == "NT" and "NT" not in bands.declines:
         return (
-            f"{category_name(leader)}, as Least Concern leads with only {chance(outcome.probabilities['LC'])}"
+            f"{category_name(name)}, as Least Concern leads with only {chance(outcome.probabilities['LC'])}"
         )
-    return f"{category_name(leader)}, with a probability of {chance(outcome.probabilities[leader])}"
+    return f"{category_name(name)}, with a probability of {chance(outcome.probabilities[name])}"
 
 
-def finding(outcome: Outcome, window: Window, bands: Bands) -> str:
-    change = outcome.change
+def finding(change: Estimate, window: Window, bands: Bands, now: int) -> str:
+    """The change over a window, in a sentence."""
     rising = change.median > 0
-    if window.criterion in ("A3", "A4"):
-        verb = (
-            f"is {'estimated and ' * (window.criterion == 'A4')}projected to {'rise' if rising else 'fall'}"
-        )
-    else:
-        verb = f"is estimated to have {'risen' if rising else 'fallen'}"
-    size = median_change(change.median, bands)[1:]
+    verb = f"is estimated to have {'risen' if rising else 'fallen'}"
+    if window.end > now:
+        how = "estimated and projected" if window.start < now else "projected"
+        verb = f"is {how} to {'rise' if rising else 'fall'}"
+    years = f"From {window.start} to {window.end}"
     if change.interval.is_range:
-        spread = f" ({change.interval} of the change: {percent_range(change)})" * (
-            change.lower < change.upper
-        )
-        return (
-            f"From {window.start} to {window.end}, by the stated pattern, the population {verb} by {size}{spread}, "
-            f"which lies in {category_name(outcome.category.by_median)}."
-        )
-    return (
-        f"From {window.start} to {window.end} the population {verb} by {size} ({change.interval} of the "
-        f"change: {percent_range(change)}). For this window alone, the most probable category is "
-        f"{_leader(outcome, bands)}."
-    )
+        years += ", by the stated pattern,"
+    words = f"{years} the population {verb} by {median_change(change.median, bands)[1:]}"
+    if change.interval.is_range and change.lower == change.upper:
+        return f"{words}."
+    return f"{words} ({change.interval} of the change: {percent_range(change)})."
 
 
 def threshold_tested(category: str) -> str:
@@ -173,7 +157,7 @@ def forecast_finding(forecast: Forecast, bands: Bands, category: str) -> str:
     if forecast.projection == "stochastic":
         return (
             f"Allowing for good and bad years beyond the data, the interval is {percent_range(change)} and the "
-            f"most probable category is {_leader(forecast, bands)}."
+            f"most probable category is {leader(forecast, bands)}."
         )
     tested = threshold_tested(category)
     return (
@@ -184,11 +168,3 @@ def forecast_finding(forecast: Forecast, bands: Bands, category: str) -> str:
 
 
 NEVER_LOWERS = "The forecast knows nothing of threats, and by itself is no reason for a lower category."
-
-
-def forecast_sentences(outcome: Outcome, forecast: Forecast | None, bands: Bands) -> list[str]:
-    """The same for a result that stands alone, if it has a forecast."""
-    if forecast is None:
-        return []
-    words = forecast_finding(forecast, bands, outcome.category.most_probable)
-    return [words, *[NEVER_LOWERS] * (forecast.projection == "calibrated")]

@@ -33,7 +33,7 @@ def as_assessed(fitted: Trajectories, settings: AssessmentSettings) -> Trajector
     """Fitted trajectories, less any trend that the census correction or empty last years would invent."""
     if isinstance(fitted, Stated):
         return fitted.under(settings)
-    if settings.projects_as_published:
+    if settings.as_published:
         return fitted
     if len(fitted.names) == 1:
         # The correction is for a sum. In one series it only bends the trend where counts are few.
@@ -206,7 +206,7 @@ def _beyond(
     if past.correction is not None:
         # The correction is for uncertainty about a part's size. Left to grow with the years projected, as
         # published, it turns a wider interval into a steeper decline.
-        held = settings.projection != "constant" or settings.by_total or not settings.projects_as_published
+        held = settings.projection != "constant" or settings.by_total or not settings.as_published
         correction = np.tile(past.correction[edge], (len(years), 1)) if held else lognormal_correction(states)
     return replace(
         past,
@@ -355,6 +355,17 @@ def _slowed(rate: Floats, room: Floats, shape: float) -> Floats:
 # --- Fitted and projected years as one trajectory.
 
 
+def level_in(log_total: Floats, rows: Any, ends: str) -> Floats:
+    """Each draw's value in one row or in a row of its own, or the median of the three rows around that."""
+    # A whole row is a view, and far quicker to take than one year for each draw.
+    rows, draws = (rows.item(), slice(None)) if rows.size == 1 else (rows, np.arange(log_total.shape[1]))
+    at = log_total[rows, draws]
+    if ends == "single-year":
+        return at
+    before, after = log_total[rows - 1, draws], log_total[rows + 1, draws]
+    return np.maximum(np.minimum(before, at), np.minimum(np.maximum(before, at), after))
+
+
 @dataclass(frozen=True, eq=False)
 class Outlook:
     """The years that were fitted, the projected years that follow, and any extrapolated ``earlier`` ones."""
@@ -405,14 +416,7 @@ class Outlook:
 
     def level(self, year: Integers | int, ends: str) -> Floats:
         """Each draw's log total in a year, or the median of the three years around it."""
-        rows: Any = year - self.years[0]
-        # A whole row is a view, and far quicker to take than one year for each draw.
-        rows, draws = (rows.item(), slice(None)) if rows.size == 1 else (rows, np.arange(self.past.draws))
-        at = self.log_total[rows, draws]
-        if ends == "single-year" or self.past.stated:
-            return at
-        before, after = self.log_total[rows - 1, draws], self.log_total[rows + 1, draws]
-        return np.maximum(np.minimum(before, at), np.minimum(np.maximum(before, at), after))
+        return level_in(self.log_total, year - self.years[0], "single-year" if self.past.stated else ends)
 
     def log_change(self, span: Span, ends: str) -> Floats:
         return self.level(span.end, ends) - self.level(span.start, ends)
@@ -471,5 +475,5 @@ def beyond(past: Trajectories, span: Span, settings: AssessmentSettings) -> int:
     """The most years of a window that lie outside the data. As published, empty last years count as data."""
     if past.stated:
         return 0
-    last = past.years[-1 if settings.projects_as_published else _counted_years(past) - 1]
+    last = past.years[-1 if settings.as_published else _counted_years(past) - 1]
     return int(np.max(np.maximum(span.end - last, 0) + np.maximum(past.years[0] - span.start, 0)))

@@ -22,10 +22,10 @@ from jara_core.redlist.subpopulations import Subpopulation, subpopulations
 from jara_core.redlist.thresholds import Bands
 from jara_core.redlist.windows import FURTHEST_AHEAD, Generations, required_generation_length, window_steps
 
-_COPIES_OF_BEST, _NOTABLE_POINTS = 5, 5
+COPIES_OF_BEST, _NOTABLE_POINTS = 5, 5
 # Stands in for zero, which has no logarithm, as a share of the largest abundance. A fall to it is −100% exactly.
-_NOTHING = 1e-30
-_USED = (*ReductionSettings.model_fields, "convention", "between", "method_version", "model")
+NOTHING = 1e-30
+_USED = (*ReductionSettings.model_fields, "convention", "between", "model")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -39,6 +39,8 @@ class Stated(Trajectories):
     model: ModelSettings
     assessing: AssessmentSettings
     year: int | None
+    # For each draw, its generation length and which course each part takes.
+    chosen: tuple[tuple[float, list[int]], ...]
 
     @property
     def start(self) -> int:
@@ -50,6 +52,11 @@ class Stated(Trajectories):
         if assessing == self.assessing:
             return self
         return state(self.series, self.settings, self.model, assessing, self.year)
+
+    def totals(self, years: Integers) -> Floats:
+        """The total by year and draw, as the patterns carry it to ``years``, which must hold the past window."""
+        frame = _Frame(list(self.parts), int(self.years[-1]), self.assessing.convention, self.source)
+        return np.column_stack([frame.sizes(years, length, picks).sum(1) for length, picks in self.chosen])
 
     def rows(self) -> list[dict[str, Any]]:
         """Each subpopulation's estimates, and its best abundance at each end of the window."""
@@ -99,7 +106,7 @@ def state(
     return Stated(
         years=years,
         names=tuple(part.name for part in parts),
-        log_abundance=np.log(np.maximum(sizes, _NOTHING * sizes.max())),
+        log_abundance=np.log(np.maximum(sizes, NOTHING * sizes.max())),
         observed=np.column_stack([np.isin(years, part.years) for part in parts]),
         notices=tuple(notices),
         source=source,
@@ -113,6 +120,7 @@ def state(
         model=model,
         assessing=assessing,
         year=year,
+        chosen=tuple(chosen),
     )
 
 
@@ -198,9 +206,9 @@ class _Frame:
     def draws(self, central: float, lengths: list[float]) -> list[tuple[float, list[int]]]:
         """A generation length and picks for each draw."""
         ends = {length: self.ends(length) for length in lengths}
-        draws = [(central, [0] * len(self.parts))] * _COPIES_OF_BEST
+        draws = [(central, [0] * len(self.parts))] * COPIES_OF_BEST
         for sign in (1, -1):
-            picks = {length: _extreme(ends[length], sign) for length in lengths}
+            picks = {length: extreme_picks(ends[length], sign) for length in lengths}
             ratios = [sign * _ratio(ends[length], picks[length]) for length in lengths]
             length = lengths[int(np.argmin(ratios))]
             draws += [
@@ -215,7 +223,7 @@ def _ratio(ends: list[Floats], picks: list[int] | None = None) -> float:
     return float(last / first)
 
 
-def _extreme(ends: list[Floats], sign: int) -> list[int]:
+def extreme_picks(ends: list[Floats], sign: int) -> list[int]:
     """The picks that make the ratio of the sums least, or greatest if ``sign`` is −1, by Dinkelbach's method.
 
     Each part's own extreme would not do: a part that is stable deepens the total's fall by being small.
@@ -249,11 +257,12 @@ def _assumptions(frame: _Frame, length: float, year: int | None) -> Iterator[Not
     if year is None:
         yield Notice(
             "present-year",
-            Message("The present is {}, the last estimate's year. {@assessment_year} changes this.", now),
+            f"The present is {now}, the last estimate's year.",
+            advice=Message("{@assessment_year} changes this."),
         )
     if rising := [part.name for part in parts if part.change and part.change[0] > 0]:
-        message = f"The stated change of {joined(rising)} is read as a rise. Under Change, a fall needs its minus sign."
-        yield Notice("stated-rise", message, "warning")
+        message = f"The stated change of {joined(rising)} is read as a rise."
+        yield Notice("stated-rise", message, "warning", "Under Change, a fall needs its minus sign.")
     far = [
         part.name
         for part in parts
@@ -265,8 +274,9 @@ def _assumptions(frame: _Frame, length: float, year: int | None) -> Iterator[Not
         yield Notice(
             "mostly-stated",
             f"The estimates of {joined(far)} span under a quarter of the years from {start} to {now}, so the "
-            "pattern decides most of the change. Compare another.",
+            "pattern decides most of the change.",
             "warning",
+            "Compare another pattern.",
         )
 
 
@@ -288,18 +298,16 @@ def _smoothed(frame: _Frame, length: float, assessing: AssessmentSettings) -> It
     if abs(ours - theirs) >= 0.05:
         yield Notice(
             "regression-differs",
-            Message(
-                "The pattern passes through every estimate, and goes on at the rate between the nearest two. A "
-                "regression through them all gives {} ({}) in place of {}. Prefer it, with {} or the like, if the "
-                "estimates are imprecise or nothing shows that the rate changed (Guidelines 4.5.1).",
-                percent(theirs),
-                bands.category(theirs),
-                percent(ours),
-                mention("pattern", next(new.patterns[0] for new in smoothed if new not in frame.parts)),
-            ),
+            "The pattern passes through every estimate, and goes on at the rate between the nearest two. A regression "
+            f"through them all gives {percent(theirs)} ({bands.category(theirs)}) in place of {percent(ours)}.",
             "info"
             if bands.category(ours) == bands.category(theirs) and abs(ours - theirs) < _NOTABLE_POINTS
             else "warning",
+            Message(
+                "Prefer it, with {} or the like, if the estimates are imprecise or nothing shows that the rate "
+                "changed (Guidelines 4.5.1).",
+                mention("pattern", next(new.patterns[0] for new in smoothed if new not in frame.parts)),
+            ),
         )
 
 

@@ -11,9 +11,9 @@ from jara_core.base.estimates import Estimate
 from jara_core.base.formatting import percent, percent_range
 from jara_core.base.messages import JaraError, convergence_caveat, joined
 from jara_core.redlist import thresholds
+from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.cautions import PROJECTION_WARNINGS
 from jara_core.redlist.codes import basis_of, criteria_code
-from jara_core.redlist.criteria import Criteria
 from jara_core.redlist.criterion_a import Reduction
 from jara_core.redlist.outcome import NEVER_LOWERS, category_name, median_change
 from jara_core.redlist.steps import CHANGE_REASONS, reduction_step
@@ -76,17 +76,17 @@ HELD = "This category is held by the five-year rule."
 
 
 def sis_table(
-    criteria: Criteria | Mapping[str, Criteria], taxon_ids: Mapping[str, str | int] | None = None
+    criteria: Assessment | Mapping[str, Assessment], taxon_ids: Mapping[str, str | int] | None = None
 ) -> pd.DataFrame:
-    """A row of text for each species, given as one ``Criteria`` or as a mapping from names to them.
+    """A row of text for each species, given as one ``Assessment`` or as a mapping from names to them.
 
     ``taxon_ids`` maps the same names to their SIS numbers. What was not evaluated, was not stated or does not count
     in the listing is left empty.
 
     Parameters
     ----------
-    criteria : Criteria or mapping
-        The result of ``apply_criteria``, or several by the species' names.
+    criteria : Assessment or mapping
+        The result of ``assess`` or ``combine_regions``, or several by the species' names.
     taxon_ids : mapping, optional
         Each species' number in SIS, by its name.
 
@@ -100,15 +100,13 @@ def sis_table(
     >>> import jara_core as jara
     >>> fit = jara.fit(jara.example("seabird").read(), model="census", draws=400)
     >>> result = jara.assess(fit, generation_length=12)
-    >>> table = jara.sis_table({"Simulated seabird": jara.apply_criteria(result)})
+    >>> table = jara.sis_table({"Simulated seabird": result})
     >>> table["internal_taxon_name"].tolist()
     ['Simulated seabird']
     """
     named, ids = criteria if isinstance(criteria, Mapping) else {"": criteria}, taxon_ids or {}
-    if not all(isinstance(found, Criteria) for found in named.values()):
-        raise JaraError(
-            "SIS rows need a Criteria, or a mapping from names to them. Call apply_criteria first."
-        )
+    if not all(isinstance(found, Assessment) for found in named.values()):
+        raise JaraError("SIS rows need an Assessment, or a mapping from names to them. Call assess first.")
     if unknown := [repr(name) for name in ids if name not in named]:
         raise JaraError(
             f"taxon_ids names {joined(unknown)}, which is not among the species. Spell them alike."
@@ -117,32 +115,30 @@ def sis_table(
     return pd.DataFrame([[row.get(column, "") for column in COLUMNS] for row in rows], columns=list(COLUMNS))
 
 
-def _cells(criteria: Criteria) -> dict[str, str]:
-    cells = {"GenerationLength.range": _generation_length(criteria)}
-    for name, found in criteria.reductions.items():
+def _cells(result: Assessment) -> dict[str, str]:
+    cells = {"GenerationLength.range": _generation_length(result)}
+    for name, found in result.reductions.items():
         if found.counts:
-            cells |= {
-                _REDUCTIONS[name] + end: text for end, text in _reduction(criteria, name, found).items()
-            }
+            cells |= {_REDUCTIONS[name] + end: text for end, text in _reduction(result, name, found).items()}
     for part in (_listing, _trend, _numbers, _declines, _risks):
-        cells.update(part(criteria))
+        cells.update(part(result))
     return cells
 
 
 # --- The listing.
 
 
-def _listing(criteria: Criteria) -> Iterable[tuple[str, str]]:
+def _listing(result: Assessment) -> Iterable[tuple[str, str]]:
     """Under NT, the documentation standards want the criteria that are nearly met in the rationale alone."""
-    listing = criteria.listing
+    listing = result.listing
     met = listing.code[2:].lstrip("°º ") if listing.category in THREATENED else ""
-    rationale = " ".join(_rationale(criteria))
+    rationale = " ".join(_rationale(result))
     cells = (listing.category, met, "TRUE", "3.1", listing.current_trend.capitalize(), rationale)
     return zip(ASSESSMENT_FIELDS, cells, strict=True)
 
 
-def _rationale(criteria: Criteria) -> Iterator[str]:
-    listing, settings, moved = criteria.listing, criteria.settings, criteria.listing.reassessment
+def _rationale(result: Assessment) -> Iterator[str]:
+    listing, settings, moved = result.listing, result.stated, result.listing.reassessment
     coded = f": {listing.headline}" * (listing.headline != listing.category)
     yield f"Assessed for {listing.year} as {category_name(listing.category)}{coded}."
     held = moved and moved.held_until
@@ -151,7 +147,7 @@ def _rationale(criteria: Criteria) -> Iterator[str]:
     if steps := settings.national_steps:
         yield f"{NATIONAL} The assessor moves it {'up' if steps > 0 else 'down'} by {abs(steps)}."
     if held or steps:
-        yield f"The criteria alone give {criteria_code(criteria.evaluation.met, settings.basis)}."
+        yield f"The criteria alone give {criteria_code(result.evaluation.met, settings.basis)}."
     plausible = " to ".join(dict.fromkeys(listing.plausible_range))
     yield f"The plausible range under the criteria is {plausible}, at a risk tolerance of {settings.risk_tolerance:g}."
     yield from listing.assumptions
@@ -159,16 +155,14 @@ def _rationale(criteria: Criteria) -> Iterator[str]:
         yield f"From data on the range, the assessor states {settings.other_criteria}."
     if moved and settings.change_reason and moved.category != moved.previous:
         yield f"The reason for the change from {moved.previous} is {CHANGE_REASONS[settings.change_reason]}."
-    yield from (notice.message for notice in criteria.notices if notice.code == "simulated-data")
+    yield from (notice.finding for notice in result.notices if notice.code == "simulated-data")
     if settings.assessor_reason:
         yield f"The assessor's reason: {settings.assessor_reason}"
 
 
-def _trend(criteria: Criteria) -> Iterator[tuple[str, str]]:
+def _trend(result: Assessment) -> Iterator[tuple[str, str]]:
     """The lack of tenfold moves in some years of counts does not show that there are none."""
-    found, settings = criteria.evaluation, criteria.settings
-    if found.first_rules:
-        return
+    found, settings = result.evaluation, result.stated
     if (decline := found.trend.continuing_decline) != "unclear":
         yield f"{CONTINUING}.isDeclining", decline.capitalize()
     if decline == "yes" and not (settings.continuing_decline or found.outlook.past.stated):
@@ -180,61 +174,63 @@ def _trend(criteria: Criteria) -> Iterator[tuple[str, str]]:
 # --- Criterion A.
 
 
-def _generation_length(criteria: Criteria) -> str:
-    result = criteria.assessment
+def _generation_length(result: Assessment) -> str:
+    population = result.population
+    if len(lengths := population.generation_lengths) > 1:
+        return _range(lengths[0], lengths[-1], 2)
     if result.settings.generation_range:
         return _range(*result.settings.generation_range, 2)
-    if result.generations.uncertain:
-        lengths = result.interval.estimate(result.generations.lengths)
-        return _range(lengths.lower, lengths.upper)
+    if population.generations.uncertain:
+        spread = result.interval.estimate(population.generations.lengths)
+        return _range(spread.lower, spread.upper)
     return f"{result.generation_length:g}"
 
 
-def _reduction(criteria: Criteria, name: str, found: Reduction) -> dict[str, str]:
+def _reduction(result: Assessment, name: str, found: Reduction) -> dict[str, str]:
     """The cells by the ends of their columns' names."""
-    letters = basis_of(name, criteria.settings.basis)
+    letters = basis_of(name, result.stated.basis)
     cells = {
         ".range": _unsigned(found.change, found.bands),
         ".direction": "Increase" if found.change.median > 0 else "Reduction",
-        ".qualifier": qualifier(criteria, found.window),
+        ".qualifier": qualifier(result, found.window),
         ".justification": (
-            f"{reduction_step(name, found)} {_source(criteria, found.change)}{_projection_warnings(name, criteria)}"
+            f"{reduction_step(name, found)} {_source(result, found.change)}{_projection_warnings(name, result)}"
         ),
         "Basis.value": "|".join(f"{letter}) {_BASES[letter]}" for letter in letters),
     }
     # A2 and A4 say only that not all three need hold. A decline that continues answers one of them.
     if name == "A1":
         cells |= {f"{cause}.value": "Yes" for cause in CAUSES}
-    elif name != "A3" and criteria.evaluation.trend.continuing_decline == "yes":
+    elif name != "A3" and result.evaluation.trend.continuing_decline == "yes":
         cells["Ceased.value"] = "No"
     return cells | {".numYears": str(found.window.end - found.window.start)} if name == "A4" else cells
 
 
-def qualifier(criteria: Criteria, window: Window) -> str:
+def qualifier(result: Assessment, window: Window) -> str:
     """A past change is estimated if the data span half its years. Each stated subpopulation's must do so."""
-    if window.end > criteria.year:
+    if window.end > result.listing.year:
         return "Projected"
-    past, share = criteria.evaluation.outlook.past, window.observed_share
+    past, share = result.evaluation.outlook.past, window.observed_share
     if past.stated:
-        spans = (past.years[own] for own in past.observed.T)
+        spans = (past.years[own] if own.any() else past.years[-1:] for own in past.observed.T)
         share = min(min(own[-1], window.end) - max(own[0], window.start) for own in spans)
         share /= window.end - window.start
     return "Estimated" if share >= 0.5 else "Inferred"
 
 
-def _source(criteria: Criteria, change: Estimate) -> str:
-    centre = "best estimate" if criteria.evaluation.outlook.past.stated else "posterior median"
+def _source(result: Assessment, change: Estimate) -> str:
+    centre = "best estimate" if result.evaluation.outlook.past.stated else "posterior median"
     return (
         f"Figures are the {centre} and {change.interval}, from JARA for Python {__version__}."
-        f"{convergence_caveat(criteria.notices)}"
+        f"{convergence_caveat(result.notices)}"
     )
 
 
-def _projection_warnings(name: str, criteria: Criteria) -> str:
+def _projection_warnings(name: str, result: Assessment) -> str:
     """A row may be read without its report, so what is doubtful about its years stands in it."""
     codes = ["extrapolation-reverses"] if _REDUCTIONS[name] == PAST else list(PROJECTION_WARNINGS)
-    found = {notice.code for notice in criteria.notices}
-    forecast = criteria.reductions[name].forecast
+    found = {notice.code for notice in result.notices}
+    forecast = result.reductions[name].forecast
     limits = f" {NEVER_LOWERS}" * bool(forecast and forecast.projection == "calibrated")
     return limits + "".join(f" {PROJECTION_WARNINGS[code]}" for code in codes if code in found)
 
@@ -242,43 +238,43 @@ def _projection_warnings(name: str, criteria: Criteria) -> str:
 # --- Criteria C, D and E.
 
 
-def _numbers(criteria: Criteria) -> Iterator[tuple[str, str]]:
-    if small := criteria.small_population:
+def _numbers(result: Assessment) -> Iterator[tuple[str, str]]:
+    if small := result.evaluation.small_population:
         limits = [
             *thresholds.VERY_SMALL.values(),
             *(rule.size for rule in thresholds.SMALL_POPULATION.values()),
         ]
         yield "PopulationSize.range", _beside((small.size.lower, small.size.upper), limits, 0)
-        yield "YearOfPopulationEstimate.value", str(criteria.year)
-    parts = criteria.evaluation.structure
+        yield "YearOfPopulationEstimate.value", str(result.listing.year)
+    parts = result.evaluation.structure
     if parts and (largest := parts.largest) and (share := parts.share):
         most, least = thresholds.LARGEST_SUBPOPULATION.values(), thresholds.IN_ONE_SUBPOPULATION.values()
         yield "MaxSubpopulationSize.range", _beside((largest.lower, largest.upper), most, 0)
         yield "MatureIndividualsSubpopulation.value", _beside((share.lower, share.upper), least)
-    if criteria.settings.subpopulations == "one":
+    if result.stated.subpopulations == "one":
         yield "SubpopulationSingle.value", "Yes"
 
 
-def _declines(criteria: Criteria) -> Iterator[tuple[str, str]]:
-    small = criteria.small_population
+def _declines(result: Assessment) -> Iterator[tuple[str, str]]:
+    small = result.evaluation.small_population
     if not (small and small.counts):
         return
     for span, category in zip(DECLINES, THREATENED, strict=True):
-        change, window = small.changes[category], small.windows[category]
+        change, window = small.declines[category].change, small.declines[category].window
         if change.median < 0:
             falls = (max(0.0, -change.upper), -change.lower)
             yield f"{span}.range", _beside(falls, [thresholds.SMALL_POPULATION[category].decline])
-            yield f"{span}.qualifier", qualifier(criteria, window)
+            yield f"{span}.qualifier", qualifier(result, window)
             words = f"{window.start} to {window.end}, {window.coverage}"
             yield (
                 f"{span}.justification",
                 f"C1 ({words}): a change of {percent(change.median)} ({percent_range(change)}). "
-                + _source(criteria, change),
+                + _source(result, change),
             )
 
 
-def _risks(criteria: Criteria) -> Iterator[tuple[str, str]]:
-    risk = criteria.extinction
+def _risks(result: Assessment) -> Iterator[tuple[str, str]]:
+    risk = result.evaluation.extinction
     if not (risk and risk.counts):
         return
     for span, category in zip(_RISKS, THREATENED, strict=True):

@@ -2,14 +2,16 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from jara_core.base.formatting import chance, percent, percent_range
-from jara_core.base.messages import Message, join, joined
+from jara_core.base.messages import Message, Notice, convergence_caveat, join, joined
 from jara_core.redlist.codes import criteria_code
 from jara_core.redlist.criteria_c_d_e import Extinction, SmallPopulation, Structure
 from jara_core.redlist.criterion_a import Reduction
 from jara_core.redlist.evaluation import Evaluation
 from jara_core.redlist.listing import ERRORS, WAITING_YEARS, Listing, Reassessment
-from jara_core.redlist.outcome import category_name, forecast_finding, median_change, size_words
+from jara_core.redlist.outcome import NEVER_LOWERS, category_name, forecast_finding, median_change, size_words
 from jara_core.redlist.thresholds import EXTINCTION, SMALL_POPULATION, THREATENED, VERY_SMALL
 from jara_core.redlist.trend import SWINGS, stated_decline
 from jara_core.redlist.windows import FURTHEST_AHEAD, window_steps
@@ -21,7 +23,6 @@ _SPANS = {
     "A4": "the worst window of both past and future",
 }
 _NO_DECLINE = "It does not count, because there is no continuing decline."
-REASON = "The assessor's reason: "
 CHANGE_REASONS = {
     "genuine-recent": "a genuine change since the previous assessment",
     "genuine-since-first": "a genuine change since the first assessment",
@@ -34,35 +35,40 @@ CHANGE_REASONS = {
 }
 
 
-def reasoning(found: Evaluation, listing: Listing) -> Iterator[str]:
-    yield _time_frame(found)
+def reasoning(found: Evaluation, listing: Listing) -> Iterator[Notice]:
+    """Each step, under the code of its criterion or topic."""
+    yield Notice("time-frame", _time_frame(found))
     yield _trend(found)
     for name, reduction in found.reductions.items():
-        yield reduction_step(name, reduction)
+        yield Notice(name, reduction_step(name, reduction))
     if found.small_population:
-        yield _c1(found.small_population)
+        yield Notice("C1", _c1(found.small_population))
     if found.structure:
         yield _c2(found, found.structure)
     if found.very_small:
         limits = joined(f"{size:,} for {name}" for name, size in VERY_SMALL.items())
-        yield f"D, the size alone, which must be under {limits} (§8). {_meets(found.very_small.met)}"
+        yield Notice(
+            "D", f"D, the size alone, which must be under {limits} (§8). {_meets(found.very_small.met)}"
+        )
     if found.extinction:
         yield _e(found.extinction)
     if own := found.settings.other_criteria:
-        yield f"From data on the range, the assessor states {own} (§6, §8)."
+        yield Notice("B", f"From data on the range, the assessor states {own} (§6, §8).")
     if missing := list(not_evaluated(found)):
         needs, remedies = zip(*missing, strict=True)
         words = f"Not evaluated, although they could {could_add(found)} (§2.3): {'; '.join(needs)}."
-        yield words + Message(" Give {}.", join("; ", filter(None, remedies))) * any(remedies)
+        advice = Message("Give {}.", join("; ", filter(None, remedies))) if any(remedies) else ""
+        yield Notice("not-evaluated", words, advice=advice)
     if listing.reassessment:
         yield _reassessed(found, listing.reassessment)
     if steps := found.settings.national_steps:
-        yield (
+        yield Notice(
+            "national",
             f"For a national list, the assessor moves the category {'up' if steps > 0 else 'down'} by {abs(steps)}, "
-            "because of the populations outside (Regional Guidelines, part IV)."
+            "because of the populations outside (Regional Guidelines, part IV).",
         )
     if found.settings.assessor_reason:
-        yield REASON + found.settings.assessor_reason
+        yield Notice("reason", f"The assessor's reason: {found.settings.assessor_reason}")
     yield _conclusion(found, listing)
 
 
@@ -77,49 +83,40 @@ def _meets(category: str) -> str:
 
 
 def _time_frame(found: Evaluation) -> str:
-    result = found.result
-    steps = int(window_steps(result.generation_length, result.settings.convention))
-    cap = f", of which at most {FURTHEST_AHEAD} may lie ahead" if steps > FURTHEST_AHEAD else ""
-    words = (
-        f"The present is {found.year}. A generation of {result.generation_length:g} years gives windows of {steps} "
-        f"years{cap} (§5.2). "
-    )
+    population = found.population
+    lengths = population.generation_lengths
+    steps = window_steps(np.array(lengths), population.settings.convention).tolist()
+    cap = f", of which at most {FURTHEST_AHEAD} may lie ahead" if max(steps) > FURTHEST_AHEAD else ""
+    generation = f"A generation of {lengths[0]:g} years gives windows of {steps[0]}"
+    if len(lengths) > 1:
+        generation = f"The regions' generations of {lengths[0]:g} to {lengths[-1]:g} years give windows of {steps[0]} to {steps[-1]}"
+    words = f"The present is {found.year}. {generation} years{cap} (§5.2). "
     tolerance = f"{100 * found.settings.risk_tolerance:g}%"
-    if result.outlook.past.stated:
+    if population.past.stated:
         return words + f"The risk tolerance is {tolerance}, where 50% takes the best estimate (§3.2.3)."
     return words + f"A category is met once it or a higher one has a probability of {tolerance} (§3.2.3)."
 
 
-def _trend(found: Evaluation) -> str:
-    trend, settings = found.trend, found.settings
+def _trend(found: Evaluation) -> Notice:
+    trend, stated, advice = found.trend, found.outlook.past.stated, ""
     evidence = f"the probability of a fall from {trend.start} to {trend.end} is {chance(trend.falling)}"
-    if found.outlook.past.stated:
+    if stated:
         evidence = f"it is judged from {trend.start} to {trend.end}, by the stated pattern"
-    words = (
-        f"The current trend is {trend.current}{', as stated' * bool(settings.current_trend)}; {evidence}. "
-    )
-    if found.first_rules:
-        return words.strip()
-    if stated_decline(settings):
-        return (
-            words
-            + f"The assessor states that there is {'no' if trend.ceased else 'a'} continuing decline (§4.6)."
-        )
-    if trend.ceased:
-        return words + Message(
-            "Under A1 the decline has ceased, so there is no continuing decline (§4.6). If a threat continues or is "
-            "expected, give {@continuing_decline=yes}."
-        )
-    if found.outlook.past.stated and trend.continuing_decline == "yes":
-        return words + "The estimates show a decline, which is taken to continue (§4.6)."
-    return (
-        words
-        + {
-            "yes": "The counts show a clear decline, which is taken to continue (§4.6).",
-            "no": "The counts show no continuing decline (§4.6).",
-            "unclear": "The counts neither show nor rule out a continuing decline (§4.6).",
+    current = f"{trend.current}, as stated" if found.settings.current_trend else trend.current
+    if stated_decline(found.settings):
+        decline = f"The assessor states that there is {'no' if trend.ceased else 'a'} continuing decline"
+    elif trend.ceased:
+        decline = "Under A1 the decline has ceased, so there is no continuing decline"
+        advice = Message("If a threat continues or is expected, give {@continuing_decline=yes}.")
+    elif stated and trend.continuing_decline == "yes":
+        decline = "The estimates show a decline, which is taken to continue"
+    else:
+        decline = {
+            "yes": "The counts show a clear decline, which is taken to continue",
+            "no": "The counts show no continuing decline",
+            "unclear": "The counts neither show nor rule out a continuing decline",
         }[trend.continuing_decline]
-    )
+    return Notice("trend", f"The current trend is {current}; {evidence}. {decline} (§4.6).", advice=advice)
 
 
 def reduction_step(name: str, found: Reduction) -> str:
@@ -143,18 +140,16 @@ def reduction_step(name: str, found: Reduction) -> str:
 def _c1(small: SmallPopulation) -> str:
     size, spread = size_words(small.size)
     changes = "; ".join(
-        f"{percent(small.changes[name].median)} from {small.windows[name].start} to {small.windows[name].end} "
-        f"({name}: under {rule.size:,} and {percent(-rule.decline, 0)})"
-        for name, rule in SMALL_POPULATION.items()
+        f"{percent(own.change.median)} from {own.window.start} to {own.window.end} "
+        f"({name}: under {SMALL_POPULATION[name].size:,} and {percent(-SMALL_POPULATION[name].decline, 0)})"
+        for name, own in small.declines.items()
     )
     verdict = _meets(small.met) if small.counts else _NO_DECLINE
-    return (
-        f"C1 (§4.6, §7): {size} mature individuals{f' ({spread})' * bool(spread)}, "
-        f"with changes of {changes}. {verdict}"
-    )
+    spread = f" ({spread})" if spread else ""
+    return f"C1 (§4.6, §7): {size} mature individuals{spread}, with changes of {changes}. {verdict}"
 
 
-def _c2(found: Evaluation, structure: Structure) -> str:
+def _c2(found: Evaluation, structure: Structure) -> Notice:
     trend = found.trend
     facts = []
     if structure.largest and structure.share:
@@ -167,27 +162,28 @@ def _c2(found: Evaluation, structure: Structure) -> str:
     facts.append(
         f"the total {has} extreme fluctuations ({'as stated' if found.settings.extreme_fluctuation else shown})"
     )
-    verdict = _meets(structure.met)
+    verdict, advice = _meets(structure.met), ""
     if trend.continuing_decline == "no":
         verdict = _NO_DECLINE
     elif trend.continuing_decline == "unclear":
-        verdict = Message(
-            "It counts only with a continuing decline. If you know of one, give {@continuing_decline=yes}."
-        )
-    return f"C2 (§4.7, §7): {', and '.join(facts)}. " + verdict
+        verdict = "It counts only with a continuing decline."
+        advice = Message("If you know of one, give {@continuing_decline=yes}.")
+    return Notice("C2", f"C2 (§4.7, §7): {', and '.join(facts)}. {verdict}", advice=advice)
 
 
-def _e(risk: Extinction) -> str:
+def _e(risk: Extinction) -> Notice:
     risks = "; ".join(
         f"{chance(risk.risks[name])} in {risk.years[name]} years ({name}: {rule.risk:.0%})"
         for name, rule in EXTINCTION.items()
     )
-    ceased = Message(
-        "It does not count, because it carries on a decline that has ceased. Give the year when it did as "
-        "{@projection_rate}."
+    words = f"E (§9): allowing for good and bad years, the risk of falling below {risk.level:,g} is {risks}."
+    if risk.counts:
+        return Notice("E", f"{words} {_meets(risk.met)}")
+    return Notice(
+        "E",
+        f"{words} It does not count, because it carries on a decline that has ceased.",
+        advice=Message("Give the year when it did as {@projection_rate}."),
     )
-    words = f"E (§9): allowing for good and bad years, the risk of falling below {risk.level:,g} is {risks}. "
-    return words + (_meets(risk.met) if risk.counts else ceased)
 
 
 def could_add(found: Evaluation) -> str:
@@ -205,8 +201,6 @@ def not_evaluated(found: Evaluation) -> Iterator[tuple[str, str]]:
             f"{these} need the number of mature individuals",
             Message("{@mature_factor} or {@present_size} for {}", these),
         )
-    elif found.first_rules:
-        yield "C2 and D are not part of the first version of the method", ""
     elif found.structure and not found.structure.largest:
         yield (
             "C2a needs the sizes of the subpopulations",
@@ -218,7 +212,7 @@ def not_evaluated(found: Evaluation) -> Iterator[tuple[str, str]]:
         yield "B and D2 need data on the range", Message("{@other_criteria} for B and D2")
 
 
-def _reassessed(found: Evaluation, moved: Reassessment) -> str:
+def _reassessed(found: Evaluation, moved: Reassessment) -> Notice:
     reason = found.settings.change_reason
     words = [f"The previous category was {moved.previous} (§2.2.1)."]
     if moved.held_until:
@@ -242,30 +236,31 @@ def _reassessed(found: Evaluation, moved: Reassessment) -> str:
         words.append(
             f"For {found.settings.previous_year}, today's data give {moved.back_calculated}{points}."
         )
-    if moved.category != moved.previous:
-        words.append(
-            f"The reason for the change is given as {CHANGE_REASONS[reason]}."
-            if reason
-            else Message("The change needs a reason. Give it as {@change_reason}.")
-        )
-    return join(" ", words)
+    advice = ""
+    if moved.category != moved.previous and reason:
+        words.append(f"The reason for the change is given as {CHANGE_REASONS[reason]}.")
+    elif moved.category != moved.previous:
+        words.append("The change needs a reason.")
+        advice = Message("Give it as {@change_reason}.")
+    return Notice("reassessment", " ".join(words), advice=advice)
 
 
-def _conclusion(found: Evaluation, listing: Listing) -> str:
+def _conclusion(found: Evaluation, listing: Listing) -> Notice:
     worst, best = listing.plausible_range
     coded = f", coded {listing.code}" if listing.code != listing.category else ""
-    so_far = f" That rests on projected years; the counts so far give {listing.so_far}." * bool(
-        listing.so_far
+    words = [f"The listing is {category_name(listing.category)}{coded} (§2.3)."]
+    if listing.so_far:
+        words.append(f"That rests on projected years; the counts so far give {listing.so_far}.")
+    if listing.code.startswith("NT "):
+        words.append("NT has no criteria of its own, so the code names those nearly met (§10.1).")
+    words.append(
+        f"The plausible range under the criteria is {f'only {worst}' if worst == best else f'{worst} to {best}'}."
     )
-    near = (
-        " NT has no criteria of its own, so the code names those nearly met (§10.1)."
-        * listing.code.startswith("NT ")
-    )
-    return join(
-        " ",
-        [
-            f"The listing is {category_name(listing.category)}{coded} (§2.3).{so_far}{near}",
-            f"The plausible range under the criteria is {f'only {worst}' if worst == best else f'{worst} to {best}'}.",
-            *listing.advice,
-        ],
-    )
+    words += [note.finding for note in listing.notes]
+    if any(item.forecast and item.forecast.projection == "calibrated" for item in found.reductions.values()):
+        words.append(NEVER_LOWERS)
+    advice = join(" ", (note.advice for note in listing.notes if note.advice))
+    return Notice("listing", " ".join(words) + convergence_caveat(found.population.notices), advice=advice)
+
+
+REASON = "The assessor's reason: "  # TRANSITIONAL

@@ -80,32 +80,48 @@ def highest(*categories: str) -> str:
     return min(categories, key=CATEGORIES.index)
 
 
-@dataclass(frozen=True)
-class Category:
-    """The category with the highest probability, and the one in which the median change lies."""
+class Category(str):
+    """A category, such as ``"EN"``. Only for one window can its ``most_probable`` and ``by_median`` differ."""
 
-    most_probable: str
     by_median: str
+
+    def __new__(cls, most_probable: str, by_median: str | None = None) -> "Category":
+        category = super().__new__(cls, most_probable)
+        category.by_median = by_median or most_probable
+        return category
+
+    @property
+    def most_probable(self) -> str:
+        return str(self)
+
+    def to_dict(self) -> dict[str, str]:
+        return {"most_probable": self.most_probable, "by_median": self.by_median}
 
 
 @dataclass(frozen=True)
 class Bands:
-    """The categories of one criterion. Under ``r-jara`` there is no NT band, and LC includes it."""
+    """The categories of one criterion. Under ``r-jara`` there is no NT band, and LC includes it.
+
+    Each category of C1 has a window of its own, and so that window has ``only`` its band.
+    """
 
     criterion: str = "A2"
     convention: str = "iucn"
+    only: str | None = None
 
     @property
     def declines(self) -> dict[str, float]:
         """The least percentage decline of each category that has a band, from CR down."""
+        if self.only:
+            return {self.only: SMALL_POPULATION[self.only].decline}
         names = THREATENED if self.convention == "r-jara" else CATEGORIES[:-1]
         return dict(zip(names, _DECLINES[self.criterion], strict=False))
 
     @cached_property
     def _limits(self) -> Floats:
-        limits = [ROUNDING_SLACK - decline for decline in self.declines.values()]
-        # Without a band for NT, a change that misses VU misses NT too.
-        return np.array(limits + limits[-1:] * (len(CATEGORIES) - 1 - len(limits)))
+        # A category without a band takes no draws: its limit is that of the one above it.
+        limits = [ROUNDING_SLACK - self.declines.get(name, np.inf) for name in CATEGORIES[:-1]]
+        return np.maximum.accumulate(limits)
 
     def ranks(self, change: Floats | float) -> Integers:
         """The position in ``CATEGORIES`` of each percentage change."""

@@ -10,8 +10,8 @@ from jara_core.base.estimates import Floats, median
 from jara_core.base.formatting import json_row
 from jara_core.base.messages import AmbiguityError, JaraError, Message, joined, mention
 from jara_core.base.settings import CriteriaSettings
-from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.codes import own_criteria
+from jara_core.redlist.population import Population
 from jara_core.redlist.projection import Outlook
 from jara_core.redlist.thresholds import ROUNDING_SLACK
 from jara_core.redlist.windows import generation_steps, observed_years, window_steps
@@ -76,18 +76,18 @@ def stated_decline(settings: CriteriaSettings) -> str | None:
     return "yes"
 
 
-def has_ceased(result: Assessment, settings: CriteriaSettings) -> bool:
+def has_ceased(population: Population, settings: CriteriaSettings) -> bool:
     said = stated_decline(settings)
-    return said == "no" or (result.settings.criterion == "A1" and said is None)
+    return said == "no" or (population.settings.criterion == "A1" and said is None)
 
 
-def trend_at(result: Assessment, outlook: Outlook, now: int, settings: CriteriaSettings) -> Trend:
+def trend_at(population: Population, outlook: Outlook, now: int, settings: CriteriaSettings) -> Trend:
     """Only the years with counts are evidence. A projection is an assumption, and can only withhold a "no"."""
     past = outlook.past
     first, last = past.years[[0, -1]].tolist() if past.stated else observed_years(past)
     end = max(min(now, last), first + 1)
-    start = max(end - int(np.clip(generation_steps(result.generation_length), *_RECENT)), first)
-    long_ago = max(end - int(window_steps(result.generation_length, "iucn")), first)
+    start = max(end - int(np.clip(generation_steps(population.generation_length), *_RECENT)), first)
+    long_ago = max(end - int(window_steps(population.generation_length, "iucn")), first)
 
     def log_change(earlier: int, later: int) -> Floats:
         return outlook.log_total[outlook.row(later)] - outlook.log_total[outlook.row(earlier)]
@@ -107,7 +107,7 @@ def trend_at(result: Assessment, outlook: Outlook, now: int, settings: CriteriaS
         decline = "unclear"
     else:
         decline = "yes" if max(falling(recent), falling(log_change(long_ago, end))) >= CLEAR else "unclear"
-    said, ceased = stated_decline(settings), has_ceased(result, settings)
+    said, ceased = stated_decline(settings), has_ceased(population, settings)
     swings = _swings(median(outlook.log_total[outlook.row(first) : outlook.row(end) + 1]))
     stale = now - observed_years(past)[1] > _RECENT[1]
     return Trend(

@@ -1,6 +1,6 @@
 """Generation length, and the windows of years over which change is measured."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -170,10 +170,20 @@ def span_ahead(now: int, steps: Integers | int) -> Span:
 
 
 class Spans(NamedTuple):
-    """One window: the years that are ``shown``, and each draw's ``own``."""
+    """One window of a ``frame``: the years that are ``shown``, and each draw's ``own``."""
 
     shown: Span
     own: Span
+    frame: "Timeframe"
+
+    def over(self, generations: Generations) -> "Spans":
+        """The same window for a region with its own generation length. It ends in the same year where it can."""
+        frame = replace(self.frame, generations=generations)
+        if self.shown.end == frame.now:
+            return frame.past()
+        if self.shown.start == frame.now:
+            return frame.future()
+        return frame.ending(min(int(self.shown.end), frame.now + frame.steps - 1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -205,16 +215,16 @@ class Timeframe:
         return range(self.now + 1, self.now + min(self.steps - 1, FURTHEST_AHEAD) + 1)
 
     def past(self) -> Spans:
-        return Spans(Span(self.now - self.steps, self.now), Span(self.now - self._own_steps, self.now))
+        return Spans(Span(self.now - self.steps, self.now), Span(self.now - self._own_steps, self.now), self)
 
     def future(self) -> Spans:
-        return Spans(span_ahead(self.now, self.steps), span_ahead(self.now, self._own_steps))
+        return Spans(span_ahead(self.now, self.steps), span_ahead(self.now, self._own_steps), self)
 
     def ending(self, year: int) -> Spans:
         """An A4 window. A draw's longer or shorter one keeps the same share in the future."""
         shown, steps = Span(year - self.steps, year), self._own_steps
         if not self.generations.uncertain:
-            return Spans(shown, shown)
+            return Spans(shown, shown, self)
         ahead = whole_steps((year - self.now) * steps / self.steps)
         end = self.now + np.clip(ahead, 1, np.clip(steps - 1, 1, FURTHEST_AHEAD))
-        return Spans(shown, Span(end - steps, end))
+        return Spans(shown, Span(end - steps, end), self)

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from jara_core.base.display import Displayed
 from jara_core.base.estimates import Floats, Integers, Interval, from_log, percent_change, read_only
-from jara_core.base.formatting import Displayed
 from jara_core.base.messages import JaraError
 from jara_core.base.settings import PopulationSettings, SimulationSettings
-from jara_core.base.settings.group import takes
+from jara_core.base.settings.group import described
 from jara_core.base.trajectories import generator
 from jara_core.models.fitting import fit
 from jara_core.reading.examples import SIMULATED_NOTICE
@@ -182,7 +182,7 @@ def _estimate_rows(population: SimulatedPopulation) -> list[dict[str, Any]]:
     ]
 
 
-@takes(PopulationSettings)
+@described(PopulationSettings)
 def simulate_population(replicate: int = 1, **options: Any) -> SimulatedPopulation:
     """Simulate and assess one population: the one of this number in ``simulate`` with the same settings.
 
@@ -300,7 +300,7 @@ class Experiment(Displayed):
         }
 
 
-@takes(SimulationSettings)
+@described(SimulationSettings)
 def simulate(*, progress: Callable[[int, int], object] | None = None, **options: Any) -> Experiment:
     """Run the experiment of the JARA paper: simulate populations, count them with error, and score each estimator.
 

@@ -15,7 +15,7 @@ from jara_core.base.settings import (
     SurveyReportSettings,
     SurveySettings,
 )
-from jara_core.base.settings.group import takes
+from jara_core.base.settings.group import described
 from jara_core.models import fitting
 from jara_core.models.posterior import Fit, Posterior, Sampling, to_data_tree
 from jara_core.models.specification import specify
@@ -183,7 +183,7 @@ def open_fit(place: Place) -> Fit:
     return open_saved(place)[0]
 
 
-@takes(AssessmentSettings, CriteriaSettings)
+@described(AssessmentSettings, CriteriaSettings)
 def open_assessment(place: Place, **options: Any) -> Assessment:
     """Open a saved fit and assess it, without fitting again.
 

@@ -2,8 +2,6 @@
 
 import json
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
 from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
@@ -20,75 +18,17 @@ from jara_core.base.files import (
 from jara_core.base.messages import JaraError, joined
 from jara_core.base.settings import AssessorTexts, DrawSettings, GoalSettings, ReadSettings, Settings
 from jara_core.base.settings.group import SettingsGroup
-from jara_core.reading.series import Series
+from jara_core.project import PLANNING, Project
 from jara_core.storage.records import SeriesRecord, series_record, settings_record
 from jara_core.version import __version__
 
 FORMAT = 3
 MOST_SCENARIOS = 12
-# The settings that only goals have. They take their years and their kind of interval from the project's others.
-PLANNING = tuple(name for name in GoalSettings.model_fields if name not in Settings.model_fields)
 _KIND = "jara-project"
-_SCHEDULES = ("years_to_target", "improvement")
 _LARGEST_BYTES = 100_000_000
 # A list of numbers that json has spread over many lines. No string holds a raw line break, so none can match.
 _SPREAD_ROW = re.compile(r"\[\n[-+\d\s.,enul]+\]")
 _Group = TypeVar("_Group", bound=SettingsGroup)
-
-
-@dataclass(frozen=True)
-class Project:
-    """Data and settings, which together reproduce an assessment and any recovery goals.
-
-    Attributes
-    ----------
-    series : Series
-        The data as they were read.
-    settings : Settings
-        The settings of the model, the assessment and the criteria.
-    goals : GoalSettings
-        The settings that only recovery goals have, such as ``baseline`` and ``target``.
-    name : str or None
-        The heading of its report.
-    texts : dict
-        The assessor's own words, by the keywords of ``make_dossier``, such as ``assessor`` and ``threats``.
-    groups : dict
-        For a census, the name of each group of colonies, with the names of its series.
-    scenarios : dict
-        The scenarios that were pinned in the app, by name. Each is a Project, of which the data and settings are kept.
-
-    Examples
-    --------
-    >>> import jara_core as jara
-    >>> project = jara.Project(jara.example("short").read(), jara.Settings(generation_length=8))
-    >>> project.settings.changed()
-    {'generation_length': 8.0}
-    """
-
-    series: Series
-    settings: Settings
-    goals: GoalSettings = field(default_factory=GoalSettings)
-    name: str | None = None
-    texts: Mapping[str, str] = field(default_factory=dict)
-    groups: Mapping[str, Sequence[str]] = field(default_factory=dict)
-    scenarios: Mapping[str, "Project"] = field(default_factory=dict)
-
-    def goal_options(self, **given: Any) -> dict[str, Any]:
-        """The project's keywords for ``set_goals``.
-
-        Parameters
-        ----------
-        **given
-            Keywords of ``set_goals`` that take the place of the project's own.
-
-        Returns
-        -------
-        dict
-        """
-        own = self.goals.changed()
-        if given.keys() & _SCHEDULES:
-            own = {name: value for name, value in own.items() if name not in _SCHEDULES}
-        return self.settings.keywords(GoalSettings) | own | given
 
 
 def save_project(project: Project, place: Place) -> None:

@@ -13,7 +13,7 @@ from jara_core.base.estimates import Flags, Floats, Integers
 from jara_core.base.files import shipped
 from jara_core.base.messages import JaraError, Message, Notice, joined, mention
 from jara_core.base.settings import SurveyReadSettings
-from jara_core.base.settings.group import takes
+from jara_core.base.settings.group import described
 from jara_core.base.trajectories import log_sum
 from jara_core.reading.cells import MARKS, Cell, Grid, Strip, as_text, is_missing, is_numeric, number
 from jara_core.reading.report import Report, quoted, quoted_list
@@ -449,7 +449,7 @@ class Survey:
         return f"<Survey: {len(self.counts):,} counts in {self.counts['stratum'].nunique()} strata, from {self.source}>"
 
 
-@takes(SurveyReadSettings)
+@described(SurveyReadSettings)
 def read_survey(source: Source, areas: Source | None = None, **options: Any) -> Survey:
     """Read a table of counts, or the folder or zip of a Breeding Bird Survey release.
 

@@ -10,7 +10,7 @@ import psutil
 from jara_core.base.estimates import Floats, read_only
 from jara_core.base.messages import JaraError, Message, Notice, joined
 from jara_core.base.settings import SurveyReportSettings, SurveySettings
-from jara_core.base.settings.group import takes
+from jara_core.base.settings.group import described
 from jara_core.models.inference_data import convergence
 from jara_core.survey.counts import Survey, find_region, regions_of
 from jara_core.survey.design import Design, Filtered, design_of, filtered
@@ -23,7 +23,7 @@ _STUCK = 99.0
 _COPIES = 3
 
 
-@takes(SurveySettings)
+@described(SurveySettings)
 def fit_survey(
     survey: Survey, *, progress: Callable[[int, int], object] | None = None, **options: Any
 ) -> SurveyFit:

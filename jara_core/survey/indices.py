@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from jara_core.base.display import Displayed
 from jara_core.base.estimates import (
     Estimate,
     Flags,
@@ -18,10 +19,10 @@ from jara_core.base.estimates import (
     percent_change,
     read_only,
 )
-from jara_core.base.formatting import Displayed, percent, percent_range
+from jara_core.base.formatting import percent, percent_range
 from jara_core.base.messages import JaraError, Message, Notice, convergence_caveat, joined
 from jara_core.base.settings import SurveyReportSettings, SurveySettings
-from jara_core.base.settings.group import takes
+from jara_core.base.settings.group import described
 from jara_core.base.trajectories import Trajectories, log_sum
 from jara_core.models.inference_data import FEWEST_EFFECTIVE_DRAWS, for_installed_arviz
 from jara_core.survey.counts import STRATUM, Region, find_region, regions_of
@@ -253,7 +254,7 @@ class SurveyFit(Displayed):
     def __repr__(self) -> str:
         return f"<SurveyFit: {self.sentence}>"
 
-    @takes(SurveyReportSettings)
+    @described(SurveyReportSettings)
     def select(self, **options: Any) -> "SurveyFit":
         """The same fit, reporting another region, index or span. Settings not given stay as they are.
 

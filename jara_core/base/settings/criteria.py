@@ -22,7 +22,7 @@ _Words = Annotated[str, Field(max_length=2000)]
 
 
 class CriteriaSettings(SettingsGroup):
-    """The keywords of ``apply_criteria``."""
+    """What the assessor states to ``assess``, ``apply_criteria`` or ``combine_regions``."""
 
     model_config = ConfigDict(title="The listing")
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 
 from jara_core.base.messages import Message
-from jara_core.base.settings.group import Also, SettingsGroup, same_as
+from jara_core.base.settings.group import SettingsGroup, same_as
 from jara_core.base.settings.model import ModelSettings, Year
 from jara_core.base.settings.redlist import AssessmentSettings
 
@@ -42,7 +42,7 @@ class GoalSettings(SettingsGroup):
         description="The first year of the historical trend, which runs to the goal year. Left out, it is "
         f"{USUAL_TREND_YEARS} years before that, or the first year of shorter data.",
     )
-    baseline: Annotated[tuple[Year, Year], BeforeValidator(_as_span), Also(int)] | None = Field(
+    baseline: Annotated[tuple[Year, Year], BeforeValidator(_as_span)] | None = Field(
         None,
         description="The years whose mean abundance counts as full recovery, as 1980-1984. This says what "
         "is worth restoring, so it is required and never guessed.",

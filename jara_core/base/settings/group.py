@@ -1,17 +1,12 @@
-"""What every group of settings shares: validation, refusals and keyword signatures."""
+"""What every group of settings shares: validation, refusals and help."""
 
 import copy
 import difflib
 import inspect
-import json
 import re
 import textwrap
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
-from functools import cache, reduce
-from operator import or_
-from types import GenericAlias, NoneType, UnionType
-from typing import Annotated, Any, Literal, Self, TypeVar, Union, get_args, get_origin
+from collections.abc import Callable, Mapping
+from typing import Any, Self, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 
@@ -82,6 +77,11 @@ class SettingsGroup(BaseModel):
         return {name: value for name, value in options.items() if name in cls.model_fields}
 
     @classmethod
+    def of(cls, options: Mapping[str, Any]) -> Self:
+        """This group's settings among others, such as a function's ``locals()``."""
+        return cls.parse(cls.among(options))
+
+    @classmethod
     def _explain(cls, error: ValidationError, options: Mapping[str, Any]) -> str:
         problems = error.errors()
         place = problems[0]["loc"][:1]
@@ -102,6 +102,10 @@ class SettingsGroup(BaseModel):
         """The settings that differ from their defaults, as keywords that JSON can hold."""
         return self.model_dump(mode="json", exclude_defaults=True)
 
+    def but(self, **changes: Any) -> Self:
+        """A checked copy with some settings changed. ``None`` restores a default."""
+        return self.parse(self.changed() | changes) if changes else self
+
     def keywords(self, group: type["SettingsGroup"]) -> dict[str, Any]:
         """The changed settings that belong to one step, to pass on as its keywords."""
         return group.among(self.changed())
@@ -112,88 +116,20 @@ def same_as(group: type[SettingsGroup], name: str) -> Any:
     return copy.copy(group.model_fields[name])
 
 
-# --- Settings as the keywords of a function.
-
-
-@dataclass(frozen=True)
-class Also:
-    """Marks a setting whose validator takes a further type, so that signatures show it."""
-
-    kind: Any
-
-
-def _forms(annotation: Any) -> list[Any]:
-    """The types in which Python may give a value, besides its command-line text."""
-    origin, inner = get_origin(annotation), get_args(annotation)
-    if origin is Annotated:
-        return _forms(inner[0]) + [mark.kind for mark in inner[1:] if isinstance(mark, Also)]
-    if origin in (Union, UnionType):
-        return [form for member in inner for form in _forms(member)]
-    if origin is tuple:
-        items = _forms(inner[0])
-        return [GenericAlias(Iterable, reduce(or_, items)), *(items if inner[-1] is ... else [])]
-    if origin is dict:
-        return [GenericAlias(Mapping, (inner[0], reduce(or_, _forms(inner[1]))))]
-    return [] if annotation is NoneType else [annotation]
-
-
-def _in_words(form: Any) -> str:
-    origin, inner = get_origin(form), get_args(form)
-    if origin is Literal:
-        return "{" + ", ".join(map(json.dumps, inner)) + "}"
-    if origin in (Union, UnionType):
-        return " or ".join(map(_in_words, inner))
-    if origin is Iterable:
-        return f"list of {_in_words(inner[0])}"
-    return "dict" if origin is Mapping else form.__name__
-
-
-@cache
-def _keyword(group: type[SettingsGroup], name: str) -> tuple[inspect.Parameter, str]:
-    """A setting as a parameter, and as an entry of a docstring."""
-    field = group.model_fields[name]
-    forms = list(dict.fromkeys(_forms(field.rebuild_annotation())))
-    # Text is allowed even beside fixed choices, since a choice that is held in a variable is only a str.
-    kind = reduce(or_, forms) | str | None
-    # One item may stand for a list of one, which the words need not repeat.
-    items = [item for form in forms if get_origin(form) is Iterable for item in _forms(get_args(form)[0])]
-    words = " or ".join(_in_words(form) for form in forms if form not in items)
-    shown = json.dumps(field.default) if isinstance(field.default, str) else field.default
-    default = "optional" if field.default in (None, (), "") else f"default {shown}"
-    meaning = textwrap.fill(str(field.description), 100, break_on_hyphens=False)
-    return (
-        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=field.default, annotation=kind),
-        f"{name} : {words}, {default}\n{textwrap.indent(meaning, '    ')}",
-    )
-
-
-def _with_parameters(docstring: str, entries: list[str]) -> str:
-    """A numpydoc docstring with more entries at the end of its Parameters."""
-    summary, *sections = re.split(r"\n\n(?=.+\n-{3,}\n)", docstring)
-    heading = "Parameters\n----------"
-    own = sections.pop(0) if sections and sections[0].startswith(heading) else heading
-    return "\n\n".join([summary, "\n".join([own, *entries]), *sections])
-
-
-def takes(*groups: type[SettingsGroup]) -> Callable[[_Function], _Function]:
-    """Show the groups' settings in place of ``**options`` in a function's signature and docstring.
-
-    A setting that several groups share is described by the first. One that the function names as an argument
-    of its own keeps its place, and the function's docstring describes it.
-    """
+def described(*groups: type[SettingsGroup]) -> Callable[[_Function], _Function]:
+    """End the Parameters of a function's docstring with its settings, in the words of their own help."""
 
     def decorate(function: _Function) -> _Function:
-        signature = inspect.signature(function)
-        own = [item for item in signature.parameters.values() if item.kind is not item.VAR_KEYWORD]
-        added: dict[str, tuple[inspect.Parameter, str]] = {}
+        summary, *sections = re.split(r"\n\n(?=.+\n-{3,}\n)", inspect.getdoc(function) or "")
+        heading = "Parameters\n----------"
+        own = sections.pop(0) if sections and sections[0].startswith(heading) else heading
         for group in groups:
-            for name in group.model_fields:
-                if name not in signature.parameters and name not in added:
-                    added[name] = _keyword(group, name)
-        parameters = own + [parameter for parameter, _ in added.values()]
-        function.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
-        entries = [entry for _, entry in added.values()]
-        function.__doc__ = _with_parameters(inspect.getdoc(function) or "", entries)
+            for name, field in group.model_fields.items():
+                if f"\n{name} :" not in own:
+                    default = "optional" if field.default in (None, (), "") else f"default {field.default!r}"
+                    meaning = textwrap.fill(str(field.description), 100, break_on_hyphens=False)
+                    own += f"\n{name} : {default}\n{textwrap.indent(meaning, '    ')}"
+        function.__doc__ = "\n\n".join([summary, own, *sections])
         return function
 
     return decorate

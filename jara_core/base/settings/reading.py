@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field
 
-from jara_core.base.settings.group import Also, CommaSeparated, SettingsGroup, same_as
+from jara_core.base.settings.group import CommaSeparated, SettingsGroup, same_as
 from jara_core.base.settings.model import ModelSettings, Seed, Year
 
 
@@ -71,7 +71,7 @@ def _row_choices(value: tuple[str, ...]) -> tuple[str, ...]:
 
 
 CELL_NAME = re.compile(r"(?i)(se:)?([A-Z]{1,3})([1-9][0-9]{0,6})")
-_Name = Annotated[str, BeforeValidator(_as_text), Also(float)]
+_Name = Annotated[str, BeforeValidator(_as_text)]
 _Names = Annotated[tuple[_Name, ...], CommaSeparated]
 
 
@@ -185,7 +185,7 @@ class ReadSettings(SettingsGroup):
         description="The probability that the file's intervals hold, such as 0.9. By default, it is taken from "
         "their headings, or else is 0.95.",
     )
-    accuracy: Annotated[str, BeforeValidator(_accuracy_text), Also(Mapping[str, float])] | None = Field(
+    accuracy: Annotated[str, BeforeValidator(_accuracy_text)] | None = Field(
         None,
         description="The standard error of the log count that each accuracy word stands for, as "
         "high=0.05,medium=0.15,low=0.3.",
@@ -209,11 +209,11 @@ class DrawSettings(SettingsGroup):
 
     model_config = ConfigDict(title="Draws made elsewhere, and series taken as they are")
 
-    read_as: Literal["auto", "counts", "draws", "exact", "bootstrap"] = Field(
+    read_as: Literal["auto", "counts", "draws", "exact", "bootstrap", "regions"] = Field(
         "auto",
         description="What the table holds. counts: data for JARA to fit. draws: a posterior or bootstrap made "
         "elsewhere. exact: one series, taken as it is. bootstrap: one series, redrawn within its intervals "
-        "or errors. auto tells from the file, and asks where it cannot.",
+        "or errors. regions: a row for each region of one species. auto tells from the file, and asks where it cannot.",
     )
     year_correlation: float = Field(
         0.8,

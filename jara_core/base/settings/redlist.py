@@ -1,6 +1,6 @@
 """Settings of the window and the projection, which never need a new fit; and every step's settings together."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal
 
 from pydantic import ConfigDict, Field, PositiveFloat
 
@@ -9,6 +9,7 @@ from jara_core.base.settings.estimates import EstimateSettings
 from jara_core.base.settings.group import CommaSeparated, SettingsGroup, same_as
 from jara_core.base.settings.model import ModelSettings, Year
 from jara_core.base.settings.reading import DrawSettings, ReadSettings
+from jara_core.base.settings.regions import CombinationSettings
 
 GenerationLength = Annotated[float, Field(gt=0, le=300)]
 _Shares = Annotated[tuple[PositiveFloat, ...], CommaSeparated, Field(min_length=1)]
@@ -43,7 +44,7 @@ class AssessmentSettings(SettingsGroup):
     convention: Literal["iucn", "r-jara"] = Field(
         "iucn",
         description="iucn: a window of three generations or ten years, and a Near Threatened band. r-jara: "
-        "the R package's window, one year shorter, and its bands, to compare with published results.",
+        "the R package's window and bands in place of the listing's, to compare with published results.",
     )
     window_ends: Literal["three-year-median", "single-year"] = Field(
         "three-year-median",
@@ -54,7 +55,7 @@ class AssessmentSettings(SettingsGroup):
         "constant",
         description="How years beyond the data are filled. constant assumes that the trend continues. stochastic "
         "assumes the same, with good and bad years. calibrated is a forecast from what happened to real populations "
-        "that looked like this one; it knows nothing of threats, so the criteria and regions still assume the trend.",
+        "that looked like this one; it knows nothing of threats, so the listing still assumes the trend.",
     )
     project_by: Literal["total", "colony"] | None = Field(
         None,
@@ -95,31 +96,20 @@ class AssessmentSettings(SettingsGroup):
         "equal-tailed",
         description="equal-tailed leaves the same probability on each side; highest-density is the shortest.",
     )
-    method_version: int = Field(
-        2,
-        ge=1,
-        le=2,
-        description="Give 1 only to repeat a result of JARA for Python 0.1, which projected each colony alone and had "
-        "no calibrated forecast.",
-    )
 
     @property
-    def projects_as_published(self) -> bool:
-        """Then the census correction grows beyond the data, and the forecast is the stochastic projection."""
-        return self.convention == "r-jara" or self.method_version == 1
+    def as_published(self) -> bool:
+        """Then results give JARA's window, the census correction grows beyond the data, and forecasts are stochastic."""
+        return self.convention == "r-jara"
 
     @property
     def by_total(self) -> bool:
-        return self.project_by == "total" or (self.project_by is None and not self.projects_as_published)
+        return self.project_by == "total" or (self.project_by is None and not self.as_published)
 
     @property
     def forecast(self) -> str:
         """The projection that results show beside a constant one."""
-        return "stochastic" if self.projects_as_published else "calibrated"
-
-    def but(self, **changes: Any) -> Self:
-        """The same with some settings changed, which are not checked."""
-        return self.model_copy(update=changes)
+        return "stochastic" if self.as_published else "calibrated"
 
 
 class ReductionSettings(EstimateSettings):
@@ -140,11 +130,25 @@ class ReductionSettings(EstimateSettings):
 
 # What an assessment takes, in the order in which help lists it.
 ASSESSING = (AssessmentSettings, ModelSettings, ReadSettings, DrawSettings)
-STEPS = (ReadSettings, DrawSettings, ModelSettings, EstimateSettings, AssessmentSettings, CriteriaSettings)
+STEPS = (
+    ReadSettings,
+    DrawSettings,
+    ModelSettings,
+    EstimateSettings,
+    AssessmentSettings,
+    CriteriaSettings,
+    CombinationSettings,
+)
 
 
 class Settings(
-    CriteriaSettings, AssessmentSettings, EstimateSettings, ModelSettings, DrawSettings, ReadSettings
+    CombinationSettings,
+    CriteriaSettings,
+    AssessmentSettings,
+    EstimateSettings,
+    ModelSettings,
+    DrawSettings,
+    ReadSettings,
 ):
     """All that decides an assessment, from reading the file to the rules."""
 

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, PositiveFloat
 
-from jara_core.base.settings.group import Also, SettingsGroup
+from jara_core.base.settings.group import SettingsGroup
 from jara_core.base.settings.model import Year
 
 
@@ -26,13 +26,11 @@ def _in_percent(limits: tuple[float, float]) -> tuple[float, float]:
 
 
 _Change = Annotated[float, Field(ge=-100, le=1e6)]
-_Changes = Annotated[
-    tuple[_Change, _Change], BeforeValidator(_as_limits), AfterValidator(_in_percent), Also(float)
-]
+_Changes = Annotated[tuple[_Change, _Change], BeforeValidator(_as_limits), AfterValidator(_in_percent)]
 
 
 class CombinationSettings(SettingsGroup):
-    """The keywords of ``combine_regions``."""
+    """How ``combine_regions`` weights the regions."""
 
     model_config = ConfigDict(title="Combining regions")
 
@@ -44,13 +42,8 @@ class CombinationSettings(SettingsGroup):
     )
     window: Literal["past", "future"] | Year = Field(
         "past",
-        description="past: the three generations up to the assessment year (A1 or A2). future: those after "
-        "it (A3). Or the year in which a window of both past and future ends (A4).",
-    )
-    assessment_year: Year | None = Field(
-        None,
-        description="The year that counts as the present. By default, it is the latest year of any region's data; "
-        "regions that stop earlier are projected to it.",
+        description="The window to which the regions' starting sizes, areas and assumed changes refer: past, future, "
+        "or the year in which a window of both ends. Under the r-jara convention, the change is also that window's.",
     )
 
 

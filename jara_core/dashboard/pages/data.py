@@ -11,6 +11,7 @@ import streamlit as st
 from jara_core import Fit, JaraError, Series, SurveyFit, Trajectories, download_examples
 from jara_core.base.messages import joined
 from jara_core.base.settings import SurveyReportSettings
+from jara_core.base.trajectories import trajectories_of
 from jara_core.dashboard import elements, results
 from jara_core.dashboard.controls import (
     Form,
@@ -32,7 +33,6 @@ from jara_core.present.data import basis
 from jara_core.reading.draws import binary_kind
 from jara_core.reading.examples import EXAMPLES
 from jara_core.reading.reader import pair_tables
-from jara_core.redlist.assessment import trajectories_of
 from jara_core.workflow import series_of
 
 # --- The ways to open data: a file, pasted text, an example, or earlier work.

@@ -54,10 +54,11 @@ from jara_core.present.summaries import (
     total_table,
 )
 from jara_core.redlist import outcome
-from jara_core.redlist.assessment import SPANS, Assessment, Rate
+from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.criteria import Criteria
 from jara_core.redlist.criterion_a import Reduction
 from jara_core.redlist.outcome import Outcome, median_change
+from jara_core.redlist.rates import SPANS, Rate
 from jara_core.redlist.thresholds import CATEGORY_COLOURS, Bands
 from jara_core.redlist.windows import Window, generation_steps
 

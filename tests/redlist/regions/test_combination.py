@@ -6,7 +6,8 @@ import pytest
 import jara_core as jara
 from jara_core.base.settings import AssessorTexts
 from jara_core.present import justification, methods
-from jara_core.redlist.regions import Region, combine_regions
+from jara_core.redlist.regions.combination import combine_regions
+from jara_core.redlist.regions.region import Region
 
 WORKED = {"a": (10_000, 5_000), "b": (8_000, 9_000), "c": (12_000, 2_000)}
 

@@ -4,7 +4,8 @@ import pytest
 
 import jara_core as jara
 from jara_core.redlist.breakdown import break_down
-from jara_core.redlist.regions import Region, combine_regions
+from jara_core.redlist.regions.combination import combine_regions
+from jara_core.redlist.regions.region import Region
 
 PUBLISHED_A4 = {2027: -80.5, 2028: -83.6}
 

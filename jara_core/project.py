@@ -1,0 +1,320 @@
+"""A Project: what the user gave, and the one chain from that to results.
+
+series -> fitted -> assessment
+                 -> recovery
+"""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, NamedTuple, TypeVar
+
+from jara_core.base.messages import JaraError, Message, Notice, joined, mention
+from jara_core.base.settings import (
+    AssessmentSettings,
+    CombinationSettings,
+    CriteriaSettings,
+    EstimateSettings,
+    GoalSettings,
+    ModelSettings,
+    RegionSettings,
+    Settings,
+)
+from jara_core.base.settings.group import SettingsGroup
+from jara_core.base.trajectories import Trajectories
+from jara_core.goals.plan import require_plan
+from jara_core.goals.setting import Goals, set_goals
+from jara_core.models.fitting import fit, needs_pymc, refit, require_refittable
+from jara_core.models.posterior import Fit
+from jara_core.models.specification import Specification, specify
+from jara_core.reading.series import Series
+from jara_core.redlist.assessment import Assessment, assessment_of
+from jara_core.redlist.breakdown import grouped
+from jara_core.redlist.reduction import state
+from jara_core.redlist.regions.combination import combine_regions
+from jara_core.redlist.regions.region import Region
+from jara_core.redlist.windows import required_generation_length
+from jara_core.survey.indices import SurveyFit
+
+# The settings that only goals have. They take their years and their kind of interval from the project's others.
+PLANNING = tuple(name for name in GoalSettings.model_fields if name not in Settings.model_fields)
+# The settings that concern a whole species, and so none of its regions.
+OF_THE_WHOLE = (*CriteriaSettings.model_fields, *CombinationSettings.model_fields)
+_SCHEDULES = ("years_to_target", "improvement")
+_Group = TypeVar("_Group", bound=SettingsGroup)
+
+
+class ProjectRegion(NamedTuple):
+    """One region: a ``project`` of its own unless it has no data, and its ``weight`` or assumed change."""
+
+    name: str
+    project: "Project | None"
+    weight: RegionSettings
+
+
+@dataclass(frozen=True)
+class Project:
+    """Data, settings and the assessor's words. Each result is worked out when it is first asked for, and kept.
+
+    Attributes
+    ----------
+    series : Series or None
+        The counts as they were read. Draws made elsewhere have none, and regions have their own.
+    settings : Settings
+        The settings of the model, the assessment and the criteria.
+    goals : GoalSettings
+        The settings that only recovery goals have, such as ``baseline`` and ``target``.
+    name : str or None
+        The heading of its report.
+    texts : dict
+        The assessor's own words, by the keywords of ``make_dossier``, such as ``assessor`` and ``threats``.
+    groups : dict
+        For a census, the name of each group of colonies, with the names of its series.
+    scenarios : dict
+        The scenarios that were pinned in the app, by name. Each is a Project, of which the data and settings are kept.
+    sampled : Fit, SurveyFit, Trajectories or None
+        Draws that are already made, and are used in place of a new fit.
+    regions : tuple
+        For a species made of regions, each one's ``name``, ``project`` and ``weight``.
+    sources : dict
+        The name of each file that was read, with its SHA-256 checksum.
+    notices : tuple of Notice
+        What was noticed on opening it, besides the notices of its data.
+
+    Examples
+    --------
+    >>> import jara_core as jara
+    >>> project = jara.Project(jara.example("short").read(), jara.Settings(generation_length=8, draws=400))
+    >>> project.assessment.generation_length, project.but(generation_length=5).assessment.generation_length
+    (8.0, 5.0)
+    """
+
+    series: Series | None
+    settings: Settings = field(default_factory=Settings)
+    goals: GoalSettings = field(default_factory=GoalSettings)
+    name: str | None = None
+    texts: Mapping[str, str] = field(default_factory=dict)
+    groups: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    scenarios: Mapping[str, "Project"] = field(default_factory=dict)
+    sampled: Fit | SurveyFit | Trajectories | None = None
+    regions: tuple[ProjectRegion, ...] = ()
+    sources: Mapping[str, str] = field(default_factory=dict)
+    notices: tuple[Notice, ...] = ()
+
+    @classmethod
+    def of(
+        cls, data: Series | Fit | SurveyFit | Trajectories, settings: Mapping[str, Any], **rest: Any
+    ) -> "Project":
+        """From counts or from anything that has draws. A fit brings the settings of its model."""
+        if isinstance(data, Series):
+            return cls(data, Settings.parse(settings), **rest)
+        if isinstance(data, Fit):
+            others = {
+                name: value for name, value in settings.items() if name not in ModelSettings.model_fields
+            }
+            return cls(data.series, Settings.parse(others | data.settings.changed()), sampled=data, **rest)
+        return cls(None, Settings.parse(settings), sampled=data, **rest)
+
+    def but(self, **changes: Any) -> "Project":
+        """A copy with some settings changed, in its regions too. It keeps the fit unless the model changes.
+
+        Parameters
+        ----------
+        **changes
+            Any keywords of ``fit``, ``assess``, ``reduction``, ``combine_regions`` or ``set_goals``. ``None``
+            restores a default.
+
+        Returns
+        -------
+        Project
+        """
+        planning = {name: changes.pop(name) for name in PLANNING if name in changes}
+        if any(planning.get(name) is not None for name in _SCHEDULES):
+            planning = dict.fromkeys(_SCHEDULES) | planning
+        settings, sampled = self.settings.but(**changes), self._drawn
+        if self.series is not None and ModelSettings.of(settings.changed()) != self.group(ModelSettings):
+            if isinstance(sampled, Fit):
+                require_refittable(sampled)
+            # A model that was extended in Python is more than its settings say.
+            sampled = (
+                refit(sampled, **ModelSettings.among(changes)) if getattr(sampled, "extend", None) else None
+            )
+        shared = {name: value for name, value in changes.items() if name not in OF_THE_WHOLE}
+        regions = tuple(
+            own._replace(project=own.project and own.project.but(**shared)) for own in self.regions
+        )
+        return replace(
+            self, settings=settings, goals=self.goals.but(**planning), sampled=sampled, regions=regions
+        )
+
+    def by_region(self) -> "Project":
+        """A census with each of its ``groups`` as a region, which is fitted and projected by itself.
+
+        Returns
+        -------
+        Project
+        """
+        if self.series is None or not self.groups or self.settings.model not in (None, "census"):
+            raise JaraError(
+                Message("Only the groups of a census can be regions. Give its counts, and their {@groups}.")
+            )
+        series, settings = self.series, self.settings
+        names = [name for name in series.names if name not in settings.exclude_series]
+        own = settings.but(**dict.fromkeys(OF_THE_WHOLE), exclude_series=None, model="census")
+        regions = tuple(
+            ProjectRegion(name, Project(series.only(members), own), RegionSettings())
+            for name, members in grouped(names, self.groups, series.source).items()
+        )
+        whole = settings.but(exclude_series=None)
+        return replace(
+            self,
+            series=None,
+            settings=whole,
+            sampled=None,
+            groups={},
+            scenarios={},
+            regions=regions,
+            name=self.name or series.species,
+        )
+
+    def group(self, kind: type[_Group]) -> _Group:
+        """The settings of one step."""
+        return kind.of(self.settings.changed())
+
+    @property
+    def data(self) -> Any:
+        """What it starts from: any draws that were made, or else the counts. Regions have none."""
+        return self.sampled or self.series
+
+    @property
+    def source(self) -> str:
+        """What messages call its data."""
+        return getattr(self.series or self.sampled, "source", "the regions")
+
+    @property
+    def stated(self) -> bool:
+        """Whether the data are a few estimates, which a stated pattern carries in place of a fit."""
+        return not self.regions and bool(self.settings.keywords(EstimateSettings))
+
+    # --- What can be asked or refused before a fit that may take minutes.
+
+    @cached_property
+    def specification(self) -> Specification | None:
+        """The model that is still to be fitted to its own counts, if any."""
+        if self.series is None or self.sampled or self.stated:
+            return None
+        return specify(self.series, self.group(ModelSettings))
+
+    @property
+    def needs_pymc(self) -> bool:
+        """Whether a slow fit is still to come."""
+        if self.specification:
+            return needs_pymc(self.specification, self.group(ModelSettings))
+        return any(own.project.needs_pymc for own in self.regions if own.project)
+
+    def require_answers(self) -> None:
+        """Ask or refuse, at no cost, whatever the fit and the generation length would."""
+        for region in self.regions:
+            if region.project:
+                with _in_region(region.name):
+                    region.project.require_answers()
+        if self.regions:
+            return
+        if idle := [mention(name) for name in self.settings.keywords(CombinationSettings)]:
+            raise JaraError(Message("{}: only regions have a {}. Leave it out.", self.source, joined(idle)))
+        _ = self.fitted if self.stated else self.specification
+        required_generation_length(self.group(AssessmentSettings), self.source)
+
+    def require_plan(self, goals: GoalSettings) -> None:
+        """Refuse goals that the data cannot support."""
+        if self.regions:
+            raise JaraError(
+                Message("Goals are set for one population, not for regions. Leave out the {@baseline}.")
+            )
+        if self.stated:
+            raise JaraError(
+                Message("Goals need yearly counts, and cannot rest on a {@pattern}. Leave it out.")
+            )
+        if self.series and not self.sampled:
+            require_plan(self.series, goals)
+
+    # --- Results.
+
+    @property
+    def _drawn(self) -> Any:
+        """Any draws that it has so far."""
+        return self.sampled or vars(self).get("_fit")
+
+    @cached_property
+    def _fit(self) -> Fit:
+        assert self.series is not None
+        return fit(self.series, **self.settings.keywords(ModelSettings))
+
+    @cached_property
+    def fitted(self) -> Any:
+        """What has the trajectories: a Fit, a SurveyFit, draws, or a few estimates carried by their pattern."""
+        if self.regions:
+            raise JaraError("This step needs one population, and these are regions. Give one region's data.")
+        if not self.stated:
+            return self.sampled or self._fit
+        if self.series is None or self.sampled:
+            raise JaraError(
+                Message(
+                    "{}: a {@pattern} is for a table of estimates, and this holds a saved result or draws. Give the "
+                    "table, or leave the pattern out.",
+                    self.source,
+                )
+            )
+        groups = self.group(EstimateSettings), self.group(ModelSettings), self.group(AssessmentSettings)
+        return state(self.series, *groups, self.settings.assessment_year)
+
+    def with_fits(self, fit_of: Callable[["Project"], Fit]) -> "Project":
+        """A copy with each fit that it still needs from ``fit_of``, such as a cache that calls ``fitted``."""
+        regions = tuple(
+            own._replace(project=own.project and own.project.with_fits(fit_of)) for own in self.regions
+        )
+        return replace(
+            self, sampled=self._drawn or (fit_of(self) if self.specification else None), regions=regions
+        )
+
+    @cached_property
+    def assessment(self) -> Assessment:
+        """The listing, and all that it rests on."""
+        self.require_answers()
+        if self.regions:
+            whole = {name: value for name, value in self.settings.changed().items() if name in OF_THE_WHOLE}
+            result = combine_regions(self.assessed_regions(), **whole)
+        else:
+            result = assessment_of(self.fitted, self.settings.changed())
+        return (result.noting(*self.notices) if self.notices else result).checked()
+
+    def assessed_regions(self) -> list[Region]:
+        """Its regions, ready for ``combine_regions``."""
+        regions = []
+        for name, own, weight in self.regions:
+            result = None
+            if own:
+                with _in_region(name):
+                    result = assessment_of(own.fitted, own.settings.changed()).noting(*own.notices)
+            regions.append(Region(name, result, **weight.changed()))
+        return regions
+
+    @property
+    def goal_settings(self) -> GoalSettings:
+        """Its ``goals``, with the years and the kind of interval of its other settings."""
+        return GoalSettings.parse(self.settings.keywords(GoalSettings) | self.goals.changed())
+
+    @cached_property
+    def recovery(self) -> Goals:
+        """The recovery goals."""
+        self.require_plan(self.goal_settings)
+        return set_goals(self.fitted, **self.goal_settings.changed())
+
+
+@contextmanager
+def _in_region(name: str) -> Iterator[None]:
+    try:
+        yield
+    except JaraError as refusal:
+        raise refusal.at(f"Region {name}") from None

@@ -1,0 +1,244 @@
+"""What the criteria are applied to: a population's trajectories under the assessor's rules.
+
+A source supplies the change over a window and the size in a year, and so inherits every criterion. This is the source
+for a fit, draws or a few estimates. ``breakdown`` and ``regions`` build on it.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple, Self
+
+from jara_core.base.estimates import PLAUSIBLE_RANGE, Floats, Integers, Interval, percent_change
+from jara_core.base.messages import JaraError, Message, Notice, joined, mention
+from jara_core.base.settings import AssessmentSettings, EstimateSettings, ModelSettings
+from jara_core.base.trajectories import Trajectories, trajectories_of
+from jara_core.models.fitting import refit
+from jara_core.models.posterior import Fit
+from jara_core.redlist import cautions
+from jara_core.redlist.projection import Outlook, Outlooks, as_assessed, as_it_was
+from jara_core.redlist.reduction import Stated, state
+from jara_core.redlist.thresholds import Bands
+from jara_core.redlist.windows import (
+    FURTHEST_AHEAD,
+    Generations,
+    Span,
+    Spans,
+    Timeframe,
+    Window,
+    draw_generations,
+    jara_span,
+    labelled,
+    observed_years,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Population:
+    """``given`` is a Fit, a SurveyFit or Trajectories. ``noted`` are notices that came with it from elsewhere."""
+
+    given: Any
+    settings: AssessmentSettings
+    noted: tuple[Notice, ...] = ()
+
+    @cached_property
+    def past(self) -> Trajectories:
+        return as_assessed(trajectories_of(self.given), self.settings)
+
+    @property
+    def fit(self) -> Fit | None:
+        return self.given if isinstance(self.given, Fit) else None
+
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        """Those of the data and the fit, which hold for any window."""
+        return (*self.noted, *self.past.notices)
+
+    @cached_property
+    def generations(self) -> Generations:
+        if isinstance(past := self.past, Stated):
+            return past.generations
+        return draw_generations(self.settings, past.source, past.draws, past.seed)
+
+    @property
+    def generation_length(self) -> float:
+        return self.generations.central
+
+    @property
+    def generation_lengths(self) -> list[float]:
+        """The central length, or those of its regions from the shortest up."""
+        return [self.generation_length]
+
+    @property
+    def interval(self) -> Interval:
+        return PLAUSIBLE_RANGE if self.past.stated else Interval(self.settings.level, self.settings.interval)
+
+    @property
+    def weighting(self) -> str:
+        """What its parts count by."""
+        return "abundance"
+
+    def course(self, extent: Span) -> "Course":
+        return Course(self, extent)
+
+    def present(self, year: int | None) -> int:
+        """The assessment year: the one stated, or else the last with a count."""
+        past = self.past
+        first, last = int(past.years[0]), int(past.years[-1])
+        if year is None:
+            return (
+                last if past.stated or self.settings.as_published else max(observed_years(past)[1], first + 1)
+            )
+        if not first < year <= last + FURTHEST_AHEAD:
+            raise JaraError(
+                Message(
+                    "{}: {} is too far from the data, which run from {} to {}. Choose a year from {} to {}.",
+                    past.source,
+                    mention("assessment_year", year),
+                    first,
+                    last,
+                    first + 1,
+                    last + FURTHEST_AHEAD,
+                )
+            )
+        return year
+
+    def published_spans(self) -> tuple[Spans, Bands, str]:
+        """JARA's window, its thresholds, and the criterion to which such a window belongs."""
+        past, rules, generations = self.past, self.settings, self.generations
+        shown, own = (
+            jara_span(past, lengths, rules.convention)
+            for lengths in (generations.central, generations.lengths)
+        )
+        spans = Spans(shown, own, Timeframe(int(past.years[-1]), generations, rules.convention))
+        return (
+            spans,
+            Bands(rules.criterion, rules.convention),
+            "A4" if shown.end > past.years[-1] else rules.criterion,
+        )
+
+    def require_counts(self, setting: str) -> None:
+        """Refuse a ``setting`` that takes the trajectories for numbers of individuals, if they are not."""
+        if self.fit and (model := self.fit.specification.model) != "census" and setting == "mature_factor":
+            raise JaraError(
+                Message(
+                    "{}: {@mature_factor} needs a complete count, and this is a {} model. Give {@present_size}, or "
+                    "{@model=census} if the series do count the whole population.",
+                    self.past.source,
+                    model,
+                )
+            )
+
+    def record(self) -> dict[str, Any]:
+        """What a result's JSON says of this source."""
+        found: dict[str, Any] = {"fit": None, "settings": {}}
+        if self.fit:
+            found = {"fit": self.fit.to_dict(), "settings": self.fit.settings.model_dump(mode="json")}
+        if isinstance(past := self.past, Stated):
+            settings = past.model.changed() | past.settings.model_dump(mode="json")
+            found |= {"subpopulations": past.rows(), "settings": settings}
+        return found
+
+    # --- Changed copies.
+
+    def but(self, changes: Mapping[str, Any]) -> Self:
+        """With other settings of the model, the pattern or the rules. Only those of the model need a refit."""
+        given, rules = self.given, self.settings.but(**AssessmentSettings.among(changes))
+        model, pattern = ModelSettings.among(changes), EstimateSettings.among(changes)
+        if isinstance(given, Stated):
+            settings = given.settings.but(**pattern), given.model.but(**model)
+            given = state(given.series, *settings, rules, changes.get("assessment_year", given.year))
+        elif pattern or (model and not self.fit):
+            names = joined(map(mention, pattern or model))
+            raise JaraError(Message("{}: {} cannot be changed without the counts.", self.past.source, names))
+        elif model and self.fit:
+            given = refit(self.fit, **model)
+        return (
+            self
+            if given is self.given and rules == self.settings
+            else replace(self, given=given, settings=rules)
+        )
+
+    def if_trend_continues(self) -> Self:
+        """What the criteria are applied to. The calibrated forecast never decides a category."""
+        return self.but({"projection": "constant"}) if self.settings.projection == "calibrated" else self
+
+    def as_it_was(self, year: int, draws: Integers | None) -> "Population":
+        """Up to an earlier year, to be projected from the trend until then. Only any chosen ``draws`` are kept."""
+        rules = self.settings
+        rate, past = rules.projection_rate, as_it_was(self.past, year, rules, draws)
+        last = year if rules.as_published else observed_years(past)[1]
+        rate = "all" if isinstance(rate, int) and rate >= last else rate
+        return Population(past, rules.but(projection_rate=rate, ceiling_years=None, project_to=None))
+
+
+class Piece(NamedTuple):
+    """Draws for one region or group over a window, with its ``share`` at the start and the ``points`` that it adds."""
+
+    window: Window
+    change: Floats
+    forecast: Floats | None
+    share: Floats
+    points: Floats | None
+    generation_length: float | None
+    assumption: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Course:
+    """A population carried over an ``extent`` of years, which holds every window that is to be measured."""
+
+    population: Population
+    extent: Span
+
+    @cached_property
+    def outlooks(self) -> Outlooks:
+        return Outlooks(self.population.past, self.extent, self.population.settings)
+
+    @property
+    def outlook(self) -> Outlook:
+        return self.outlooks.assumed
+
+    @property
+    def stochastic(self) -> Outlook:
+        """The same with good and bad years."""
+        return self.outlooks.stochastic
+
+    def log_change(self, spans: Spans) -> Floats:
+        return self.outlook.log_change(spans.own, self.population.settings.window_ends)
+
+    def change(self, spans: Spans) -> Floats:
+        return percent_change(self.log_change(spans))
+
+    def forecast_outlook(self, spans: Spans) -> Outlook | None:
+        """What is shown beside a constant rate, where that fills more than a year of the window."""
+        return self.outlooks.forecast(spans.own)
+
+    def forecast_change(self, spans: Spans) -> Floats | None:
+        varied = self.forecast_outlook(spans)
+        return varied.span_change(spans.own, self.population.settings.window_ends) if varied else None
+
+    def window(self, spans: Spans, criterion: str) -> Window:
+        return labelled(self.population.past, spans.shown, criterion)
+
+    def pieces(self, spans: Spans, criterion: str) -> dict[str, Piece]:
+        """The regions or groups that make up the change, if it has any."""
+        return {}
+
+    def cautions(
+        self,
+        now: int,
+        windows: Sequence[tuple[str, Spans]],
+        deciding: Sequence[tuple[str, Spans]],
+        shown: Spans,
+    ) -> Iterator[Notice]:
+        """Every notice for some windows, each after its criterion. ``shown`` is the one that the result gives."""
+        population, outlook = self.population, self.outlook
+        yield from cautions.moved_to(now, outlook, population.notices)
+        if population.past.stated:
+            return
+        yield from cautions.of_generations(outlook, population.settings, population.generations)
+        every, best = ([self.window(spans, name) for name, spans in own] for own in (windows, deciding))
+        yield from cautions.window_cautions(outlook, every, best, population.settings)
+        if population.fit and population.fit.specification.could_link:
+            yield from cautions.filled_in(population.past, shown.shown)

@@ -1,0 +1,1 @@
+"""A species made of regions, each with its own data, generation length and weight."""

@@ -1,0 +1,130 @@
+"""One region's total, in the years and the draws that all regions share."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from jara_core.base.estimates import Floats, Integers
+from jara_core.base.trajectories import generator
+from jara_core.redlist.population import Population
+from jara_core.redlist.projection import Outlook
+from jara_core.redlist.reduction import COPIES_OF_BEST, NOTHING, Stated
+from jara_core.redlist.regions.region import Region
+from jara_core.redlist.windows import Generations, Span, draw_generations
+
+# A few estimates have this many courses: the best, then the steepest, the least, the mildest and the most.
+COURSES = COPIES_OF_BEST + 4
+STEEPEST, MILDEST = COPIES_OF_BEST, COPIES_OF_BEST + 2
+# Stands for the ratio of zero in an assumed extirpation, which has no logarithm.
+_LEAST_RATIO = 1e-15
+
+
+@dataclass(frozen=True, eq=False)
+class Member:
+    """A ``region`` with its ``population``: its own, that of the region which it is the same as, or none.
+
+    ``deal`` has a column for each shared draw. Each kind of member says what that holds.
+    """
+
+    region: Region
+    population: Population | None
+    generations: Generations
+    deal: np.ndarray
+
+    @property
+    def ends(self) -> str:
+        """What stands for abundance at each end of its window."""
+        return "single-year"
+
+    def log_totals(self, years: Integers, outlook: Outlook | None) -> Floats:
+        """By year and shared draw. Only a member with draws of its own has an ``outlook``."""
+        raise NotImplementedError
+
+    def taking(self, draws: Integers) -> Self:
+        own = self.generations
+        generations = replace(own, lengths=own.lengths[draws]) if own.uncertain else own
+        return replace(self, generations=generations, deal=self.deal[..., draws])
+
+    def as_it_was(self, year: int) -> Self:
+        return self
+
+
+@dataclass(frozen=True, eq=False)
+class Sampled(Member):
+    """A fit, or draws. ``deal`` says which of its own draws each shared one takes."""
+
+    population: Population
+
+    @classmethod
+    def of(cls, region: Region, population: Population, draws: int, seed: int) -> "Sampled":
+        # Fits with one seed share their random numbers. Paired as they come, their errors would never cancel.
+        rng = generator(seed, f"region {region.name}")
+        order = rng.permutation(np.resize(rng.permutation(population.past.draws), draws))
+        # One stream serves all regions: a species whose generations are long in one is so in the others too.
+        return cls(region, population, draw_generations(population.settings, region.name, draws, seed), order)
+
+    @property
+    def ends(self) -> str:
+        return self.population.settings.window_ends
+
+    def log_totals(self, years: Integers, outlook: Outlook | None) -> Floats:
+        assert outlook is not None
+        return outlook.log_total[outlook.row(years[0]) : outlook.row(years[-1]) + 1].take(self.deal, axis=1)
+
+    def as_it_was(self, year: int) -> Self:
+        """A region that was not yet counted keeps today's trend, carried back."""
+        past = self.population.past
+        if past.observed[past.years <= year].any(1).sum() < 2:
+            return self
+        return replace(
+            self, population=self.population.as_it_was(year, self.deal), deal=np.arange(len(self.deal))
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Estimated(Member):
+    """A few estimates. ``deal`` is the weight of each of their courses in each shared draw."""
+
+    population: Population
+
+    @classmethod
+    def of(cls, region: Region, population: Population, draws: int | None, seed: int) -> "Estimated":
+        """Beside other regions' ``draws``, half of its own spread evenly from the best course to each extreme."""
+        weights = np.eye(COURSES)
+        if draws:
+            place = generator(seed, f"region {region.name}").permutation(np.linspace(-1, 1, draws))
+            weights = np.zeros((COURSES, draws))
+            weights[[0, STEEPEST, MILDEST]] = 1 - np.abs(place), np.maximum(-place, 0), np.maximum(place, 0)
+        own = population.generations
+        return cls(
+            region, population, replace(own, lengths=own.lengths @ weights) if own.uncertain else own, weights
+        )
+
+    def log_totals(self, years: Integers, outlook: Outlook | None) -> Floats:
+        assert isinstance(past := self.population.past, Stated)
+        totals = past.totals(years) @ self.deal
+        return np.log(np.maximum(totals, NOTHING * np.exp(past.log_total.max())))
+
+
+@dataclass(frozen=True, eq=False)
+class Assumed(Member):
+    """A stated change. ``deal`` is each draw's yearly log rate, which holds from the year ``start`` on."""
+
+    start: int
+
+    @classmethod
+    def of(
+        cls, region: Region, generation_length: float, window: Span, start: int, draws: int | None, seed: int
+    ) -> "Assumed":
+        """Without any ``draws``, it has the courses of a few estimates."""
+        assert region.settings.assumed_change
+        low, high = region.settings.assumed_change
+        changes = np.array([*[(low + high) / 2] * COPIES_OF_BEST, low, low, high, high])
+        if draws:
+            changes = generator(seed, f"assumed {region.name}").uniform(low, high, draws)
+        rates = np.log(np.maximum(1 + changes / 100, _LEAST_RATIO)) / (window.end - window.start)
+        return cls(region, None, Generations(generation_length, np.array([generation_length])), rates, start)
+
+    def log_totals(self, years: Integers, outlook: Outlook | None) -> Floats:
+        return np.multiply.outer(np.maximum(years - self.start, 0), self.deal)

@@ -1,0 +1,465 @@
+"""Regions as one population. Each keeps its own three generations, and counts by its size at their start."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from jara_core.base.estimates import Floats, Integers, percent_change
+from jara_core.base.messages import JaraError, Message, Notice, joined, mention
+from jara_core.base.settings import AssessmentSettings, CombinationSettings, EstimateSettings, ModelSettings
+from jara_core.base.trajectories import Trajectories, log_sum, name_order
+from jara_core.redlist.population import Course, Piece, Population
+from jara_core.redlist.projection import Outlook, level_in
+from jara_core.redlist.reduction import COPIES_OF_BEST, extreme_picks
+from jara_core.redlist.regions.members import MILDEST, STEEPEST, Assumed, Estimated, Member, Sampled
+from jara_core.redlist.regions.region import Region
+from jara_core.redlist.regions.requirements import require_combinable, weight_notices
+from jara_core.redlist.thresholds import Bands
+from jara_core.redlist.windows import Generations, Span, Spans, Timeframe, Window, labelled, window_steps
+
+SOURCE = "the regions"
+# The log weight of a region in a pooled draw that takes another.
+_LEFT_OUT = -200.0
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Regions(Population):
+    """The rules in ``settings`` are those of the region with the longest generation.
+
+    ``year`` is the assessment year if one was stated. The regions' weights and assumed changes refer to the window
+    ``anchor``. In an earlier year, the ``weights`` are those found today.
+    """
+
+    given: tuple[Region, ...]
+    combination: CombinationSettings
+    year: int | None
+    members: tuple[Member, ...]
+    anchor: Spans
+    years: tuple[int, int]
+    weights: Floats | None = None
+
+    @cached_property
+    def past(self) -> Trajectories:
+        return self.course(Span(self.years[0] + 1, self.years[1])).outlook.past
+
+    @property
+    def draws(self) -> int:
+        return self.members[0].deal.shape[-1]
+
+    @property
+    def weighting(self) -> str:
+        return self.combination.weighting
+
+    @property
+    def rule(self) -> str:
+        """As published, weighting by area means pooling."""
+        return "pooled" if self.weighting == "area" and self.settings.as_published else self.weighting
+
+    @property
+    def own(self) -> dict[str, Population]:
+        """The populations of the regions that have data."""
+        return {
+            item.region.name: item.population
+            for item in self.members
+            if item.population and item.region.assessment
+        }
+
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        return (*self.noted, *(notice.of(name) for name, own in self.own.items() for notice in own.notices))
+
+    @cached_property
+    def generations(self) -> Generations:
+        every = [item.generations for item in self.members]
+        return Generations(
+            max(own.central for own in every), np.max(np.broadcast_arrays(*(own.lengths for own in every)), 0)
+        )
+
+    @property
+    def generation_lengths(self) -> list[float]:
+        return sorted({own.generation_length for own in self.own.values()})
+
+    def course(self, extent: Span) -> "RegionalCourse":
+        return RegionalCourse(self, extent)
+
+    def present(self, year: int | None) -> int:
+        return self.anchor.frame.now
+
+    def published_spans(self) -> tuple[Spans, Bands, str]:
+        names: dict[str | int, str] = {"past": self.settings.criterion, "future": "A3"}
+        criterion = names.get(self.combination.window, "A4")
+        return self.anchor, Bands(criterion, self.settings.convention), criterion
+
+    def require_counts(self, setting: str) -> None:
+        if self.weighting != "abundance":
+            remedy = "present_size" if setting == "mature_factor" else "largest_subpopulation"
+            raise JaraError(
+                Message(
+                    "{} needs the regions' sizes, and with {} only their areas count. Give {}.",
+                    mention(setting),
+                    mention("weighting", self.weighting),
+                    mention(remedy),
+                )
+            )
+
+    def record(self) -> dict[str, Any]:
+        regions = {}
+        for name, own in self.own.items():
+            found = own.record()
+            regions[name] = found | {"settings": found["settings"] | own.settings.model_dump(mode="json")}
+        return {"fit": None, "regions": regions, "settings": self.combination.model_dump(mode="json")}
+
+    def but(self, changes: Mapping[str, Any]) -> Self:
+        """Each region takes those of the changes that bear on its kind of data."""
+
+        def changed(region: Region) -> Region:
+            if not region.assessment:
+                return region
+            own, taken = region.assessment.population, AssessmentSettings.among(changes)
+            if own.fit or own.past.stated:
+                taken |= ModelSettings.among(changes)
+            if own.past.stated:
+                taken |= EstimateSettings.among(changes)
+            return region.assessed_as(region.assessment.but(**taken)) if taken else region
+
+        regions, combination = (
+            tuple(map(changed, self.given)),
+            self.combination.but(**CombinationSettings.among(changes)),
+        )
+        year = changes.get("assessment_year", self.year)
+        if (regions, combination, year) == (self.given, self.combination, self.year):
+            return self
+        return self.of(regions, combination, year, self.noted)
+
+    def with_region(self, name: str, changes: Mapping[str, Any]) -> Self:
+        """With the settings of one region changed."""
+        regions = [
+            region.assessed_as(region.assessment.but(**changes))
+            if region.name == name and region.assessment
+            else region
+            for region in self.given
+        ]
+        return self.of(regions, self.combination, self.year, self.noted)
+
+    def if_trend_continues(self) -> Self:
+        return self
+
+    def as_it_was(self, year: int, draws: Integers | None) -> Self:
+        chosen = np.arange(self.draws) if draws is None else draws
+        today = self.course(self.anchor.shown)
+        return replace(
+            self,
+            members=tuple(item.taking(chosen).as_it_was(year) for item in self.members),
+            weights=today.weights(today.assumed)[:, chosen],
+            years=(self.years[0], min(year, self.years[1])),
+        )
+
+    @classmethod
+    def of(
+        cls,
+        regions: Sequence[Region],
+        combination: CombinationSettings,
+        year: int | None,
+        noted: tuple[Notice, ...] = (),
+    ) -> Self:
+        require_combinable(regions, combination.weighting)
+        own = {
+            region.name: region.assessment.population.if_trend_continues()
+            for region in regions
+            if region.assessment
+        }
+        now = max(population.present(None) for population in own.values()) if year is None else int(year)
+        own = {name: _brought_to(now, name, population) for name, population in own.items()}
+        sampled = [population.past for population in own.values() if not population.past.stated]
+        draws, seed = (
+            max((past.draws for past in sampled), default=None),
+            min((past.seed for past in sampled), default=1),
+        )
+        made: dict[str, Member] = {}
+        for region in regions:
+            if population := own.get(region.name):
+                made[region.name] = (
+                    Sampled.of(region, population, draws, seed)
+                    if draws and not population.past.stated
+                    else Estimated.of(region, population, draws, seed)
+                )
+        longest = max(made, key=lambda name: made[name].generations.central)
+        settings = own[longest].settings.but(threshold=None)
+        frame = Timeframe(now, made[longest].generations, settings.convention)
+        anchor = _anchor(frame, combination.window, made)
+        for region in regions:
+            if region.settings.same_as is not None:
+                made[region.name] = replace(made[region.settings.same_as], region=region)
+            elif region.settings.assumed_change:
+                start = int(frame.past().shown.start)
+                made[region.name] = Assumed.of(
+                    region, frame.generations.central, anchor.shown, start, draws, seed
+                )
+        firsts, lasts = zip(
+            *(population.past.years[[0, -1]].tolist() for population in own.values()), strict=True
+        )
+        whole = cls(
+            given=tuple(regions),
+            settings=settings,
+            noted=noted,
+            combination=combination,
+            year=year,
+            members=tuple(made[region.name] for region in regions),
+            anchor=anchor,
+            years=(min(firsts), max(lasts)),
+        )
+        return whole if draws else whole._at_extremes()
+
+    def _at_extremes(self) -> Self:
+        """Where no region has draws, the steepest and the mildest course of the whole span its plausible range."""
+        if self.rule == "pooled":
+            raise JaraError(Message("A few estimates have no draws to pool. Give another {@weighting}."))
+        course = self.course(self.anchor.shown)
+        levels = course.levels(course.weighted, self.anchor)
+        ends = list(np.exp(levels - levels.max()).swapaxes(0, 1))
+        picks = zip(self.members, extreme_picks(ends, 1), extreme_picks(ends, -1), strict=True)
+        members = (
+            item.taking(np.array([*range(COPIES_OF_BEST), steepest, STEEPEST + 1, mildest, MILDEST + 1]))
+            for item, steepest, mildest in picks
+        )
+        return replace(self, members=tuple(members))
+
+
+def _brought_to(now: int, name: str, population: Population) -> Population:
+    try:
+        if population.past.stated and population.past.years[-1] != now:
+            return population.but({"assessment_year": now})
+        population.present(now)
+    except JaraError as refusal:
+        raise refusal.at(f"Region {name}") from None
+    return population
+
+
+def _anchor(frame: Timeframe, window: str | int, members: Mapping[str, Member]) -> Spans:
+    if not isinstance(window, int):
+        return frame.past() if window == "past" else frame.future()
+    for name, member in members.items():
+        own = replace(frame, generations=member.generations)
+        if window not in (ends := own.moving_ends):
+            raise JaraError(
+                f"Region {name}: a window of {own.steps} years that holds both past and future must end from "
+                f"{ends.start} to {ends.stop - 1}, not in {window}. "
+                + Message("Give such a {@window}, or past or future.")
+            )
+    return frame.ending(window)
+
+
+@dataclass(frozen=True, eq=False)
+class RegionalCourse(Course):
+    """Its arrays are by region, year and draw."""
+
+    population: Regions
+
+    @cached_property
+    def years(self) -> Integers:
+        whole = self.population
+        now, longest = whole.anchor.frame.now, int(window_steps(whole.generations.lengths, "iucn").max())
+        ahead = 0 if whole.combination.window == "past" else longest
+        first = min(np.min(self.extent.start), whole.years[0], now - max(longest, whole.anchor.frame.steps))
+        return np.arange(first - 1, max(np.max(self.extent.end), whole.years[1], now + ahead) + 2)
+
+    @cached_property
+    def _courses(self) -> list[Course | None]:
+        extent = Span(self.years[1], self.years[-2])
+        return [
+            item.population.course(extent) if isinstance(item, Sampled) else None
+            for item in self.population.members
+        ]
+
+    def _totals(self, outlook: Callable[[Member, Course], Outlook]) -> Floats:
+        pairs = zip(self.population.members, self._courses, strict=True)
+        return np.array(
+            [item.log_totals(self.years, outlook(item, own) if own else None) for item, own in pairs]
+        )
+
+    @cached_property
+    def assumed(self) -> Floats:
+        return self._totals(lambda item, own: own.outlook)
+
+    @cached_property
+    def weighted(self) -> Floats:
+        return self._weighted(self.assumed)
+
+    def _weighted(self, totals: Floats) -> Floats:
+        return totals + self.weights(totals)[:, None]
+
+    def weights(self, totals: Floats) -> Floats:
+        """What brings each region's log total to the units that all share, by region and draw."""
+        whole = self.population
+        if whole.weights is not None:
+            return whole.weights
+        regions, starts = whole.given, self.levels(totals, whole.anchor)[0]
+        if whole.rule == "abundance":
+            weights = np.zeros_like(starts)
+            for row, item in enumerate(whole.members):
+                if size := item.region.settings.start_abundance:
+                    weights[row] = np.log(size) - starts[row]
+                elif size := item.region.settings.present_abundance:
+                    weights[row] = np.log(size) - level_in(
+                        totals[row], whole.anchor.frame.now - self.years[0], item.ends
+                    )
+            return weights
+        if whole.rule == "area":
+            return np.log(self._areas)[:, None] - starts
+        order, places = (
+            name_order([region.name for region in regions]),
+            (np.arange(whole.draws) + 0.5) / whole.draws,
+        )
+        chosen = order[np.searchsorted(self._areas[order].cumsum(), places)]
+        return np.where(np.arange(len(regions))[:, None] == chosen, 0, _LEFT_OUT) - starts
+
+    @property
+    def _areas(self) -> Floats:
+        areas = np.array([region.settings.area for region in self.population.given], dtype=float)
+        return areas / areas.sum()
+
+    def levels(self, totals: Floats, spans: Spans) -> Floats:
+        """Log abundance at the start and at the end of each region's own window, by end, region and draw."""
+        found = [
+            [level_in(own, year - self.years[0], item.ends) for year in spans.over(item.generations).own]
+            for item, own in zip(self.population.members, totals, strict=True)
+        ]
+        return np.array(found).swapaxes(0, 1)
+
+    def _outlook(self, weighted: Floats) -> Outlook:
+        whole, years = self.population, self.years
+        first, last = whole.years
+        observed = np.zeros((len(years), len(whole.members)), dtype=bool)
+        for column, region in enumerate(whole.given):
+            if own := whole.own.get(region.name):
+                observed[:, column] = np.isin(years, own.past.years[own.past.observed.any(1)])
+        names, stated = tuple(region.name for region in whole.given), not any(self._courses)
+
+        def piece(rows: Any) -> Trajectories:
+            logs = weighted.swapaxes(0, 1)[rows]
+            return Trajectories(years[rows], names, logs, observed[rows], source=SOURCE, stated=stated)
+
+        return Outlook(piece((years >= first) & (years <= last)), piece(years > last), piece(years < first))
+
+    @cached_property
+    def outlook(self) -> Outlook:
+        return self._outlook(self.weighted)
+
+    @cached_property
+    def stochastic(self) -> Outlook:
+        return self._outlook(self._weighted(self._totals(lambda item, own: own.stochastic)))
+
+    def log_change(self, spans: Spans) -> Floats:
+        start, end = self.levels(self.weighted, spans)
+        return log_sum(end) - log_sum(start)
+
+    def _varied(self, spans: Spans) -> list[Outlook | None]:
+        """Each region's forecast, if a constant rate fills more than a year of its own window."""
+        pairs = zip(self.population.members, self._courses, strict=True)
+        return [own.forecast_outlook(spans.over(item.generations)) if own else None for item, own in pairs]
+
+    def _forecast(self, spans: Spans) -> Floats | None:
+        varied = dict(zip(self.population.members, self._varied(spans), strict=True))
+        return (
+            self._weighted(self._totals(lambda item, own: varied[item] or own.outlook))
+            if any(varied.values())
+            else None
+        )
+
+    def forecast_outlook(self, spans: Spans) -> Outlook | None:
+        return None if (weighted := self._forecast(spans)) is None else self._outlook(weighted)
+
+    def forecast_change(self, spans: Spans) -> Floats | None:
+        if (weighted := self._forecast(spans)) is None:
+            return None
+        start, end = self.levels(weighted, spans)
+        return percent_change(log_sum(end) - log_sum(start))
+
+    def _shares(self, starts: Floats) -> Floats:
+        if self.population.rule == "pooled":
+            return np.broadcast_to(self._areas[:, None], starts.shape)
+        return np.exp(starts - log_sum(starts))
+
+    def _windows(self, spans: Spans, criterion: str) -> list[Window]:
+        windows = []
+        for item in self.population.members:
+            shown = spans.over(item.generations).shown
+            if item.population and item.region.assessment:
+                windows.append(labelled(item.population.past, shown, criterion))
+            else:
+                windows.append(Window(int(shown.start), int(shown.end), criterion, 0.0, False, 0.0))
+        return windows
+
+    def window(self, spans: Spans, criterion: str) -> Window:
+        """From the regions' earliest start to their latest end. Each one's coverage counts by its share."""
+        windows, shares = (
+            self._windows(spans, criterion),
+            self._shares(self.levels(self.weighted, spans)[0]).mean(1),
+        )
+        observed, counted = (
+            (shares @ [(own.observed_share, own.counted_share) for own in windows]).round(12).tolist()
+        )
+        start, end = min(own.start for own in windows), max(own.end for own in windows)
+        return Window(start, end, criterion, observed, any(own.extrapolated for own in windows), counted)
+
+    def pieces(self, spans: Spans, criterion: str) -> dict[str, Piece]:
+        whole, (start, end) = self.population, self.levels(self.weighted, spans)
+        changes, shares, windows = (
+            percent_change(end - start),
+            self._shares(start),
+            self._windows(spans, criterion),
+        )
+        varied = self._varied(spans)
+        start, end = self.levels(
+            self.weighted if (forecast := self._forecast(spans)) is None else forecast, spans
+        )
+        return {
+            region.name: Piece(
+                windows[row],
+                changes[row],
+                percent_change(end[row] - start[row]) if varied[row] else None,
+                shares[row],
+                None if whole.rule == "pooled" else shares[row] * changes[row],
+                region.assessment.generation_length if region.assessment else None,
+                region.assumption,
+            )
+            for row, region in enumerate(whole.given)
+        }
+
+    def cautions(
+        self,
+        now: int,
+        windows: Sequence[tuple[str, Spans]],
+        deciding: Sequence[tuple[str, Spans]],
+        shown: Spans,
+    ) -> Iterator[Notice]:
+        whole = self.population
+        yield from whole.noted
+        for item, own in zip(whole.members, self._courses, strict=True):
+            region = item.region
+            if region.assumption:
+                words = f"{region.name} has no data. Its change is assumed to be {region.assumption}."
+                if region.settings.assumed_change:
+                    words += " In other windows, it changes at the same yearly rate."
+                yield Notice("region-assumed", words, "warning")
+            elif item.population:
+                every, best = (
+                    [(name, spans.over(item.generations)) for name, spans in some]
+                    for some in (windows, deciding)
+                )
+                course = own or item.population.course(self.extent)
+                yield from (
+                    notice.of(region.name)
+                    for notice in course.cautions(now, every, best, shown.over(item.generations))
+                )
+        spans = {region.name: own for region, own in zip(whole.given, self._windows(shown, ""), strict=True)}
+        if len({(own.start, own.end) for own in spans.values()}) > 1:
+            years = joined(f"{name} {own.start} to {own.end}" for name, own in spans.items())
+            yield Notice(
+                "windows-differ",
+                f"Each region has its own generation length, and so its own window: {years}.",
+            )
+        yield from weight_notices(whole.given, whole.rule, whole.weighting)
