@@ -4,14 +4,20 @@ import atexit
 import gc
 import os
 import shutil
+import signal
 import subprocess
+import tempfile
 import threading
 import time
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from concurrent.futures import BrokenExecutor, Executor
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import psutil
+
+from jara_core.base.messages import JaraError
 
 # For Popen. Ctrl-C is for the caller alone, which then ends what it started.
 APART: dict[str, Any] = {
@@ -52,6 +58,51 @@ def end_tree(process: "subprocess.Popen[bytes]") -> None:
         finally:
             process.kill()
             process.wait()
+
+
+@contextmanager
+def own_process(environment: Mapping[str, str] | None = None) -> Iterator[Executor]:
+    """One silent worker, which ends with the block or with the caller, as does all that it started.
+
+    Should it die, its futures raise ``BrokenExecutor``. Unlike ``multiprocessing``, loky does not run the user's
+    script again.
+    """
+    from loky import ProcessPoolExecutor
+
+    # A process that is killed cannot clear up after itself.
+    with tempfile.TemporaryDirectory(prefix="jara-", ignore_cleanup_errors=True) as scratch:
+        variables = {**KEEP_MEMORY, **ONE_THREAD, **_FOR_LOKY, "TMPDIR": scratch, **(environment or {})}
+        pool = ProcessPoolExecutor(1, initializer=_settle, initargs=(os.getpid(), scratch), env=variables)
+        worker = None
+        try:
+            try:
+                worker = psutil.Process(pool.submit(os.getpid).result())
+            except (BrokenExecutor, OSError, psutil.Error) as error:
+                raise JaraError(
+                    f"No worker process could be started ({type(error).__name__}). Check the installation of JARA."
+                ) from error
+            yield pool
+        finally:
+            if worker and _is_running(worker):
+                _end_children(worker.pid)
+            pool.shutdown(kill_workers=True)
+
+
+# No file in the working folder may pass for a library, and loading PyMC may not pass for a leak.
+_FOR_LOKY = {"PYTHONSAFEPATH": "1", "LOKY_MAX_MEMORY_LEAK_SIZE": str(2**50)}
+
+
+def _settle(caller: int, scratch: str) -> None:
+    """Ctrl-C is for the caller alone, which then ends what it started."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if hasattr(os, "setsid"):
+        os.setsid()
+    # A notebook may import the user's own modules.
+    del os.environ["PYTHONSAFEPATH"]
+    nowhere = os.open(os.devnull, os.O_RDWR)
+    for stream in (0, 1, 2):
+        os.dup2(nowhere, stream)
+    end_with(caller, scratch)
 
 
 def end_with(caller: int, scratch: str | Path) -> None:
