@@ -85,9 +85,12 @@ def open_to_assess(source: Any, se: Any, example: str | None, options: Mapping[s
     return asking_at_once(attempt, Settings.model_fields)
 
 
+def _is_file(source: Any) -> bool:
+    return isinstance(source, str | os.PathLike) and os.path.isfile(source)  # noqa: PTH113 Pasted text never raises.
+
+
 def _checksums(*files: Any) -> dict[str, str]:
-    paths = [Path(file) for file in files if isinstance(file, str | os.PathLike) and os.path.isfile(file)]  # noqa: PTH113
-    return {path.name: file_checksum(path) for path in paths}
+    return {name_of(file): file_checksum(Path(file)) for file in files if _is_file(file)}
 
 
 def _example(name: str, se: Any, options: dict[str, Any]) -> Project:
@@ -109,14 +112,20 @@ def _file(source: Any, se: Any, options: dict[str, Any], for_goals: bool, is_reg
         return _saved(source, str(kind), se, options)
     if given.read_as == "regions":
         refuse_unused(given, (), name_of(source), "it is a table of regions", se)
-        return _regions(_table_of_regions(source, options), options)
+        if not _is_file(source):
+            raise JaraError(
+                f"{name_of(source)}: a table of regions names other files, so it must be a file on disk beside them. "
+                "In the app, combine them on the Regions page, or open a project file."
+            )
+        return open_regions(source, **options | {"read_as": None})
     settings = OpenSettings.parse(given.keywords(OpenSettings))
     if given.keywords(EstimateSettings) and kind is None and settings.read_as == "auto":
         settings = settings.but(read_as="counts")
     try:
         return Project.of(_data(source, se, settings, fit_single=not for_goals), options)
     except JaraError as refusal:
-        if kind or is_region or se is not None or given.read_as != "auto":
+        # Only a file on disk may lead to other files unasked. An upload must not.
+        if kind or is_region or se is not None or given.read_as != "auto" or not _is_file(source):
             raise
         try:
             manifest = _table_of_regions(source, options)
@@ -266,9 +275,21 @@ def reduction(source: Source | Series, **options: Any) -> Assessment:
 # --- From a table with a row for each region.
 
 
+def open_regions(table: Source, **options: Any) -> Project:
+    """Open a table that is known to list regions, or a project file of regions."""
+    table, options = rereadable(table), {name: value for name, value in options.items() if value is not None}
+    if binary_kind(table):
+        if not (project := open_input(table, **options)).regions:
+            raise JaraError(f"{name_of(table)} holds no regions. Give a table with a row for each region.")
+        return project
+    if options.get("read_as") == "regions":
+        del options["read_as"]
+    return replace(_regions(_table_of_regions(table, options), options), sources=_checksums(table))
+
+
 def _table_of_regions(table: Source, options: Mapping[str, Any]) -> Manifest:
     """The ``options`` that do not concern the whole serve wherever a cell is empty."""
-    defaults = {name: value for name, value in options.items() if name not in (*OF_THE_WHOLE, "read_as")}
+    defaults = {name: value for name, value in options.items() if name not in OF_THE_WHOLE}
     return read_manifest(table, defaults, steps=(*ASSESSING, EstimateSettings), extra=RegionSettings)
 
 
@@ -278,9 +299,7 @@ def _regions(manifest: Manifest, options: Mapping[str, Any]) -> Project:
             refusals[_MOST_REFUSALS:] = [f"{len(refusals) - _MOST_REFUSALS} more rows have faults."]
         raise JaraError(join("\n", refusals))
     regions = tuple(map(_region, manifest.rows))
-    return Project(
-        None, Settings.parse({**options, "read_as": None}), regions=regions, notices=manifest.notices
-    )
+    return Project(None, Settings.parse(options), regions=regions, notices=manifest.notices)
 
 
 def _region(row: Row) -> ProjectRegion:
@@ -295,6 +314,9 @@ def _region(row: Row) -> ProjectRegion:
             project = _file(str(row.file), row.se, row.options, for_goals=False, is_region=True)
             project.require_answers()
             project = replace(project, sources={**_checksums(row.file, row.se), **project.sources})
+        else:
+            # Its own checks, while its row can still be named.
+            Region(row.name, **row.extra)
     except JaraError as refusal:
         raise refusal.at(row.place) from None
     return ProjectRegion(row.name, project, RegionSettings.parse(row.extra))
@@ -337,7 +359,7 @@ def assess_regions(
     if groups:
         project = replace(open_input(table, **settings), groups=groups).by_region()
     else:
-        project = open_input(table, **settings | {"read_as": "regions"})
+        project = open_regions(table, **settings)
     # The regions carry what was stated and noticed to ``combine_regions``.
     stated, notices, regions = project.settings.keywords(CriteriaSettings), project.notices, []
     for region in project.assessed_regions():

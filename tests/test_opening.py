@@ -3,7 +3,7 @@
 import pytest
 
 import jara_core as jara
-from jara_core.workflow import open_work
+from jara_core.opening import open_input
 
 NAMES = ("generation_length", "generation_range", "generation_sd")
 
@@ -25,12 +25,12 @@ def fitted():
 )
 def test_a_saved_generation_length_gives_way(fitted, tmp_path, stored, given, expected):
     jara.save_fit(jara.assess(fitted, **dict(zip(NAMES, stored, strict=True))), tmp_path / "fit.nc")
-    settings = open_work(tmp_path / "fit.nc", **given).assessment.settings
+    settings = open_input(tmp_path / "fit.nc", **given).assessment.settings
     assert tuple(getattr(settings, name) for name in NAMES) == expected
 
 
 def test_an_example_gives_way_but_flags_that_contradict_each_other_are_refused():
-    assert open_work(example="short", draws=100, generation_range="2,4").assessment.generation_length == 3
-    work = open_work(example="short", generation_range="2,4", generation_length=8)
+    assert open_input(example="short", draws=100, generation_range="2,4").assessment.generation_length == 3
+    work = open_input(example="short", generation_range="2,4", generation_length=8)
     with pytest.raises(jara.JaraError, match="hold the generation length"):
         _ = work.assessment

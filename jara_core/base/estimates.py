@@ -71,10 +71,11 @@ class Interval:
     def __str__(self) -> str:
         if self.is_range:
             return "plausible range"
-        return f"{100 * self.level:g}% {self.kind} interval"
+        kind = "" if self.kind == "equal-tailed" else f"{self.kind} "
+        return f"{100 * self.level:g}% {kind}interval"
 
     def briefly(self, words: str) -> str:
-        """Words without the kind of this interval, for a report that has stated it once."""
+        """Words without the kind of this interval, for a report that has stated it once. TRANSITIONAL"""
         return words.replace(f"% {self.kind} ", "% ")
 
     def summarise(self, draws: Floats) -> tuple[Floats, Floats, Floats]:

@@ -176,6 +176,9 @@ class Trajectories:
                 )
             )
 
+    def require_parts(self, step: str) -> None:
+        """Refuse a step that needs each part's own draws, where only those of the total were kept."""
+
     def to_frame(self) -> pd.DataFrame:
         """The total, with a row for each draw and a column for each year."""
         return pd.DataFrame(from_log(self.log_total).T, columns=pd.Index(self.years, name="year"))

@@ -89,7 +89,7 @@ class Assessment(Displayed):
                     past.years[-1],
                 )
             )
-        _ = self.listing, self._extras
+        _ = self.listing, self._extras, settings.project_to and self.outlook
         return self
 
     # --- The verdict.
@@ -339,6 +339,7 @@ class Assessment(Displayed):
             raise JaraError(
                 Message("{}: a share of series above a {@threshold} needs {@model=mixed}.", past.source)
             )
+        past.require_parts("a share of series")
         shares = np.concatenate([past.share_above(threshold), future.share_above(threshold)])
         years = [*past.years.tolist(), *future.years.tolist()]
         return dict(zip(years, map(self.interval.estimate, shares), strict=True))

@@ -50,6 +50,7 @@ def break_down(assessment: Assessment, groups: Mapping[str, Sequence[str]] | Non
     if isinstance(population.given, tuple):
         raise JaraError("This assessment is made of regions, which are already its parts. See its table.")
     past.require_draws("a breakdown")
+    past.require_parts("a breakdown")
     if past.rule != "sum" or len(past.names) < 2:
         raise JaraError(
             Message(

@@ -232,6 +232,7 @@ def _largest_share(outlook: Outlook, year: int, present: int, settings: Criteria
                 past.source,
             )
         )
+    past.require_parts("the size of each subpopulation")
     members = [(name,) for name in past.names] if groups == "each" else list(as_groups(groups).values())
     _require_each_once(members, past.names, past.source)
     logs, correction = outlook.parts(year)

@@ -14,7 +14,7 @@ from jara_core.redlist.population import Course, Population
 from jara_core.redlist.projection import Outlook
 from jara_core.redlist.thresholds import CATEGORIES, highest
 from jara_core.redlist.trend import Trend, has_ceased, trend_at
-from jara_core.redlist.windows import FURTHEST_AHEAD, Span, span_ahead, window_steps
+from jara_core.redlist.windows import FURTHEST_AHEAD, Span, observed_years, span_ahead, window_steps
 
 
 def _is_part(name: str, criterion: str) -> bool:
@@ -174,5 +174,12 @@ class Evaluation:
             return min(counted.values(), key=lambda item: round(item.change.median, 6))
         if small := self.small_population:
             counted["C1"] = small.deciding
-        windows = (counted[name] for name in met_at(self.met, self.category) if name in counted)
+        names = [name for name in met_at(self.met, self.category) if name in counted]
+        if (
+            self.population.settings.criterion in names
+            and self.year >= observed_years(self.population.past)[1]
+        ):
+            # A later window can seem better observed only because a region without data weighs less in it.
+            names = [name for name in names if name not in ("A3", "A4")]
+        windows = (counted[name] for name in names)
         return max(windows, key=lambda item: item.window.observed_share, default=None)

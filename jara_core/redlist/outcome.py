@@ -62,6 +62,11 @@ class Measured(Outcome):
     window: Window
     forecast: Forecast | None
 
+    @property
+    def with_future_variation(self) -> Forecast | None:
+        """The forecast, by its name in JSON."""
+        return self.forecast
+
     def to_dict(self) -> dict[str, Any]:
         forecast = self.forecast and self.forecast.to_dict()
         return super().to_dict() | {"window": asdict(self.window), "with_future_variation": forecast}

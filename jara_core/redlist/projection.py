@@ -33,6 +33,10 @@ def as_assessed(fitted: Trajectories, settings: AssessmentSettings) -> Trajector
     """Fitted trajectories, less any trend that the census correction or empty last years would invent."""
     if isinstance(fitted, Stated):
         return fitted.under(settings)
+    if is_sum(fitted) and not (
+        settings.by_total and (settings.ceiling == "none" or len(settings.ceiling) == 1)
+    ):
+        fitted.require_parts("a projection of each series")
     if settings.as_published:
         return fitted
     if len(fitted.names) == 1:

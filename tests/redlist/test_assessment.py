@@ -21,11 +21,12 @@ def codes(result):
         (50, 10, "iucn", (1990, 2020, "A2", 1.0), None),
         (50, 10, "r-jara", (1991, 2020, "A2", 1.0), None),
         (32, 10, "iucn", (1972, 2002, "A2", 1.0), None),
-        (31, 10, "iucn", (1972, 2002, "A4", 29 / 30), "window-projected"),
+        (31, 10, "iucn", (1971, 2001, "A2", 1.0), None),
+        (30, 10, "r-jara", (1972, 2001, "A4", 28 / 29), "window-projected"),
         (50, 2, "iucn", (2010, 2020, "A2", 1.0), "ten-year-floor"),
         (50, 2, "r-jara", (2015, 2020, "A2", 1.0), None),
-        (8, 10, "iucn", (1972, 2002, "A4", 0.2), "shorter-than-generation"),
-        (22, 60, "iucn", (1972, 2092, "A4", 20 / 120), "hundred-year-cap"),
+        (8, 10, "iucn", (1948, 1978, "A2", 7 / 30), "shorter-than-generation"),
+        (22, 60, "iucn", (1812, 1992, "A2", 21 / 180), "window-extrapolated"),
     ],
 )
 def test_windows(known, years, length, convention, window, notice):
@@ -35,7 +36,7 @@ def test_windows(known, years, length, convention, window, notice):
     found = result.window
     assert (found.start, found.end, found.criterion, found.observed_share) == window
     assert result.change.median == pytest.approx(100 * (0.98 ** (found.end - found.start) - 1))
-    assert notice in codes(result) if notice else not result.notices
+    assert notice in codes(result) if notice else all(own.level == "info" for own in result.notices)
 
 
 def test_the_ends_are_medians_of_three_years(known):
@@ -148,7 +149,7 @@ def test_an_uncertain_generation_length_gives_each_draw_its_window(known):
     steps = np.log1p(even.change.draws / 100) / np.log(0.98)
     assert set(np.round(steps, 6)) == set(range(24, 37))
     assert even.probabilities["EN"] == pytest.approx((36 - 34.5) / 12, abs=0.01)
-    lengths = jara.assess(past, generation_length=10, generation_sd=2).generations.lengths
+    lengths = jara.assess(past, generation_length=10, generation_sd=2).population.generations.lengths
     assert (lengths.mean(), lengths.std()) == pytest.approx((10, 2), abs=0.05)
 
 
@@ -167,7 +168,7 @@ def test_a_total_that_rests_on_uncounted_colonies_is_flagged(make_series, kept, 
     large = np.full(35, np.nan)
     large[kept] = 1000
     fit = jara.fit(make_series(small=[10] * 35, large=large), model="census")
-    assert codes(jara.assess(fit, generation_length=10)) == {code, "much-filled-in"}
+    assert codes(jara.assess(fit, generation_length=10)) == {code, "much-filled-in", "forecast-limits"}
 
 
 def test_a_correction_that_makes_the_decline_is_flagged(make_series):

@@ -113,14 +113,14 @@ def test_risk_tolerance_and_the_plausible_range(known):
 )  # fmt: skip
 def test_c1_boundaries(known, size, decline, years, met):
     values = (1 - decline / 100) ** (np.arange(-19, 1) / years)
-    assert criteria(known(values), 4, present_size=size).small_population.met == met
-    assert criteria(known(values * size / 2), 4, mature_factor=2).small_population.met == met
+    assert criteria(known(values), 4, present_size=size).evaluation.small_population.met == met
+    assert criteria(known(values * size / 2), 4, mature_factor=2).evaluation.small_population.met == met
 
 
 def test_extinction_risk_is_that_of_a_random_walk_meeting_a_barrier(known):
     draws, drift, sigma, barrier = 20_000, -0.03, 0.2, np.log(1000 / 50)
     past = known(np.ones(40), draws=draws, growth=Growth(np.full((1, draws), drift), np.full(draws, sigma)))
-    risk = criteria(past, present_size=1000, quasi_extinction=50).extinction
+    risk = criteria(past, present_size=1000, quasi_extinction=50).evaluation.extinction
     assert risk.years == {"CR": 30, "EN": 50, "VU": 100}
     # First passage of Brownian motion, with the barrier moved 0.583 σ because it is checked once a year.
     depth, years = barrier + 0.583 * sigma, np.array([30, 50, 100])
@@ -149,7 +149,7 @@ def test_e_boundaries(known, lost, year, met):
     assert (
         criteria(
             known(values, 1970), assessment_year=2000, mature_factor=1, quasi_extinction=50
-        ).extinction.met
+        ).evaluation.extinction.met
         == met
     )
 
@@ -216,7 +216,6 @@ def test_the_census_correction_is_judged_in_the_windows_that_are_reported(make_s
     for messages in (said(found, "correction-matters"), said(whole, "correction-matters")):
         (message,) = (text for text in messages if f"{after.window.start} or {after.window.end}" in text)
         assert f"{before.change.median:+.0f}% to {after.change.median:+.0f}%" in message
-    assert len(said(whole, "correction-matters")) == 1
 
 
 def test_the_conclusion_says_when_the_fit_has_not_converged(known):

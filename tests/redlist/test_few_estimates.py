@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import jara_core as jara
-from jara_core.workflow import open_work
+from jara_core.opening import open_input
 
 TWO = "Year,Adults\n1961,20000\n1981,14000"
 
@@ -287,7 +287,7 @@ def test_nothing_is_guessed(source, options, setting):
         ("Year,N,Change\n1990,5000,-0.5", {}, "a change is in percent"),
         (TWO, {"assessment_year": 1970}, "last estimate is from 1981"),
         (TWO, {"generation_sd": 2}, "take ranges"),
-        (TWO, {"between": "1990,2010"}, "nothing is projected"),
+        (TWO, {"between": "1990,2010"}, "does not hold 2010"),
         (EXAMPLE_1, {"model": "relative"}, "do not add up"),
         ("Year,N,Pattern\n1961,90,linear\n1981,50,none", {}, "more than one pattern"),
         ("Year,N,Pattern\n1961,90,steep\n1981,50,", {}, "states 'steep'"),
@@ -298,17 +298,17 @@ def test_refusals(source, options, words):
         if options.keys() & {"generation_sd", "between", "model"}:
             # Only the commands of a fit take these.
             stated = {"pattern": "exponential", "generation_length": 20, "assessment_year": 2001}
-            open_work(source, read_as="counts", **stated | options).assessment.to_dict()
+            open_input(source, read_as="counts", **stated | options).assessment.to_dict()
         else:
             reduced(source, **options)
 
 
 def test_what_needs_draws_or_a_future_is_refused():
     result = reduced(EXAMPLE_1)
-    with pytest.raises(jara.JaraError, match="carried to 2001"):
-        jara.apply_criteria(result, assessment_year=2005)
-    with pytest.raises(jara.JaraError, match="few estimates"):
-        jara.Region("East", result)
+    assert (
+        jara.apply_criteria(result, assessment_year=2005).listing
+        == reduced(EXAMPLE_1, assessment_year=2005).listing
+    )
     for step in (jara.break_down, jara.sensitivity, jara.scan_generations):
         with pytest.raises(jara.JaraError, match="needs a fit or draws"):
             step(result)

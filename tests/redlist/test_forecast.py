@@ -61,10 +61,10 @@ def test_its_median_stays_under_the_ceiling(make_series):
 def test_it_is_the_forecast_beside_a_constant_rate(simulated_series, model):
     fit = jara.fit(simulated_series(years=20), model=model, draws=400)
     result = jara.assess(fit, generation_length=10)
-    alone = jara.assess(fit, generation_length=10, projection="calibrated")
-    assert result.to_dict()["with_future_variation"] == {
-        key: alone.to_dict()[key] for key in ("change", "probabilities", "category")
-    } | {"projection": "calibrated"}
+    result = result.but(window_ends="single-year", assessment_year=2015, generation_length=8)
+    alone = result.but(projection="calibrated").change_between(result.window.start, result.window.end)
+    assert result.to_dict()["with_future_variation"]["projection"] == "calibrated"
+    assert result.with_future_variation.change.to_dict() == pytest.approx(alone.to_dict())
     assert "knows nothing of threats" in result.sentence
     published = jara.assess(fit, generation_length=10, convention="r-jara")
     assert published.with_future_variation.projection == "stochastic"
@@ -84,8 +84,9 @@ def test_it_never_lowers_the_category(make_series):
     assumed, forecast = (
         jara.assess(fit, generation_length=15, projection=name) for name in ("constant", "calibrated")
     )
-    assert assumed.category.most_probable == "CR" != forecast.category.most_probable
-    assert "forecast-lower" in [notice.code for notice in forecast.notices]
+    assert (assumed.category, assumed.change) == ("CR", forecast.change)
+    assert forecast.category == "CR" != forecast.with_future_variation.category
+    assert "forecast-lower" in [notice.code for notice in forecast.but(convention="r-jara").notices]
     found = jara.apply_criteria(forecast)
     assert found.to_dict()["criteria"] == jara.apply_criteria(assumed).to_dict()["criteria"]
     assert "trend-decides" in [notice.code for notice in found.notices]

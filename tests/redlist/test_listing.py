@@ -132,9 +132,9 @@ def test_extreme_fluctuation_is_tenfold_and_recurs(known, depth, cycles, code):
 def test_c1_takes_the_worst_of_past_moving_and_future_windows(known):
     values = np.r_[np.geomspace(1000, 2400, 30), 2400 * 0.95 ** np.arange(1, 11)]
     result = jara.assess(known(values, 1985), generation_length=5, mature_factor=1, **EXACT)
-    small = jara.apply_criteria(result).small_population
-    assert (small.windows["EN"].start, small.windows["EN"].end) == (2014, 2024)
-    assert small.changes["EN"].median == pytest.approx(100 * (0.95**10 - 1))
+    small = jara.apply_criteria(result).evaluation.small_population
+    assert (small.declines["EN"].window.start, small.declines["EN"].window.end) == (2014, 2024)
+    assert small.declines["EN"].change.median == pytest.approx(100 * (0.95**10 - 1))
     assert (result.listing.code, result.listing.window.criterion, result.listing.so_far) == (
         "EN C1",
         "C1",
@@ -152,7 +152,6 @@ def test_a_ceased_decline_counts_again_only_for_a_stated_threat(known):
     rules = {"criterion": "A1", "mature_factor": 1, "basis": "b", "quasi_extinction": 1500}
     assert listing(past, **rules).code == "VU A1b"
     assert listing(past, **rules, continuing_decline="yes", assessor_reason="Mining.").code == "CR E"
-    assert listing(past, criterion="A1", basis="b", method_version=1).code == "EN A3b+4b"
     assert listing(past, continuing_decline="no", assessor_reason="Hunting has ended.").code == "EN A2"
 
 

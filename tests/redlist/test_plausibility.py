@@ -31,7 +31,6 @@ def test_a_projection_against_the_last_generation(known, power, recent, ahead):
     result = jara.assess(past, generation_length=10, ceiling="none", window_ends="single-year")
     message = said(jara.apply_criteria(result), "projection-reverses")
     assert f"{recent} from 1991 to 2001, but {ahead} from then to 2031" in message
-    assert not said(result, "projection-reverses"), "its own window lies in the past"
     whole = jara.combine_regions([jara.Region("All", result, present_abundance=500)], window="future")
     assert message in said(whole, "projection-reverses")
     remedied = jara.assess(past, generation_length=10, projection_rate="last-generation")

@@ -55,7 +55,9 @@ def test_r_jara_projects_by_colony_unless_asked(census):
 def test_extinction_follows_the_total(census):
     def risk(**options):
         result = jara.assess(census, generation_length=10, **options)
-        return jara.apply_criteria(result, mature_factor=1, quasi_extinction=50).extinction.risks["VU"]
+        return jara.apply_criteria(result, mature_factor=1, quasi_extinction=50).evaluation.extinction.risks[
+            "VU"
+        ]
 
     assert risk() > 0.7
     assert risk(project_by="colony") < 0.4
@@ -110,14 +112,6 @@ def test_one_series_is_assessed_without_the_correction(make_series):
     assert criteria(corrected).to_dict()["criteria"] == criteria(plain).to_dict()["criteria"]
 
 
-def test_the_first_method_gives_the_released_numbers(make_series):
-    """These are from release 0.1.0."""
-    found = criteria(jara.fit(make_series(2013, n=NO_TREND), model="census"), 20, method_version=1)
-    assert found.code == "VU A3+4"
-    assert [round(item.change.median, 1) for item in found.reductions.values()] == [43.5, -37.5, -37.1]
-    assert found.reductions["A3"].with_future_variation.projection == "stochastic"
-
-
 @pytest.mark.parametrize("options", [{}, {"ceiling": 1}, {"projection_rate": "last-generation"}])
 def test_advice_is_never_what_was_given_and_removes_the_turn(census, options):
     options = {"project_by": "colony", "ceiling": 0.25} | options
@@ -133,7 +127,7 @@ def test_advice_is_never_what_was_given_and_removes_the_turn(census, options):
 
 @pytest.mark.parametrize("asked", [{"project_to": 2050}, {"between": (2010, 2050)}])
 def test_years_that_are_only_drawn_or_quoted_get_their_warning(census, asked):
-    options = {"generation_length": 5, "project_by": "colony"}
+    options = {"generation_length": 5, "project_by": "colony", "criterion": "A1"}
     assert "projection-reverses" not in codes(jara.assess(census, **options))
     result = jara.assess(census, **options, **asked)
     assert "projection-reverses" in codes(result)

@@ -72,7 +72,7 @@ def test_a_fit_that_has_not_converged_says_so(steady):
 
 
 def test_wrong_arguments_are_refused(steady):
-    with pytest.raises(jara.JaraError, match="apply_criteria"):
-        sis_table(steady(1, 1))
+    with pytest.raises(jara.JaraError, match="Call assess first"):
+        sis_table(steady(1, 1).population.past)
     with pytest.raises(jara.JaraError, match="taxon_ids names 'b'"):
         sis_table({"a": jara.apply_criteria(steady(1, 1))}, {"b": 1})

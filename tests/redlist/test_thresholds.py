@@ -27,7 +27,7 @@ def test_thresholds_are_inclusive(criterion, rank):
 )
 def test_an_exact_threshold_survives_the_arithmetic(known, end, category):
     result = jara.assess(known([10_000] * 20 + [end] * 20), generation_length=10)
-    assert result.category.by_median == result.category.most_probable == category
+    assert result.reductions["A2"].met == category
 
 
 def test_r_jara_has_no_near_threatened_band_but_may_say_so():

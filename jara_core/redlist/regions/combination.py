@@ -11,7 +11,7 @@ from jara_core.redlist.regions.region import Region
 from jara_core.redlist.regions.whole import Regions
 
 # What holds for the species if it was stated alike for every region.
-_OF_THE_SPECIES = ("assessment_year", "risk_tolerance", "basis", "mature_factor")
+OF_THE_SPECIES = ("assessment_year", "risk_tolerance", "basis", "mature_factor")
 
 
 @described(CombinationSettings, CriteriaSettings)
@@ -77,7 +77,7 @@ def _statements(
     first = next(iter(own.values()), {})
     shared = {
         name: first[name]
-        for name in _OF_THE_SPECIES
+        for name in OF_THE_SPECIES
         if name in first and all(stated.get(name) == first[name] for stated in own.values())
     }
     if "present_size" in given:

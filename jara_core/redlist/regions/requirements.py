@@ -50,7 +50,7 @@ def _require_apart(populations: Mapping[str, Population]) -> None:
             shared = joined(_shared_series(first, second))
         else:
             totals = populations[one].past.log_total, populations[other].past.log_total
-            shared = "the same draws" if totals[0].std(1).any() and np.array_equal(*totals) else ""
+            shared = "the same draws" if np.ptp(totals[0], axis=1).any() and np.array_equal(*totals) else ""
         if shared:
             raise JaraError(
                 f"The regions {one} and {other} both hold {shared}, which would count twice. Keep each series in one "

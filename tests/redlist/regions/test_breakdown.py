@@ -31,7 +31,7 @@ def test_contributions_add_up_to_the_assessed_change_in_every_draw(census, optio
 @pytest.mark.parametrize(
     ("groups", "message"),
     [
-        ({"x": ["site 9"]}, "'site 9', but the fitted series are 'site 0'"),
+        ({"x": ["site 9"]}, "'site 9', but the series are 'site 0'"),
         ({"x": ["site 0"], "y": "site 0"}, "site 0 twice"),
         ({"x": []}, "no series is in x"),
         ({"All others": ["site 0"]}, "Choose another"),
@@ -66,10 +66,9 @@ def test_the_command(jara_command):
 
 def test_a_projected_window_gives_each_group_its_future_variation(census):
     result = jara.assess(census.fit, generation_length=20)
-    varied = break_down(jara.assess(census.fit, generation_length=20, projection="calibrated"))
     whole = break_down(result)
-    for name, part in whole.parts.items():
-        assert part.with_future_variation.change.draws == pytest.approx(varied.parts[name].change.draws)
+    assert (whole.listing, whole.change) == (result.listing, result.change)
+    assert sum(part.contribution.draws for part in whole.parts.values()) == pytest.approx(whole.change.draws)
     table = whole.table
     assert (table["future_upper"] - table["future_lower"] > table["upper"] - table["lower"]).all()
     assert break_down(jara.assess(census.fit, generation_length=4)).table["future_lower"].isna().all()

@@ -1,6 +1,8 @@
 import json
+from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import jara_core as jara
@@ -50,7 +52,8 @@ def test_a_present_weight_in_a_window_of_past_and_future(steady):
         Region("a", steady(1, ratio), present_abundance=100),
         Region("a", present_abundance=100, assumed_change=100 * (ratio - 1)),
     ):
-        assert combine_regions([*regions, region], window=2030).change.median == pytest.approx(expected)
+        windows = combine_regions([*regions, region], window=2030).windows.set_index("end")
+        assert windows.loc[2030, "median"] == pytest.approx(expected)
 
 
 def test_censuses_are_weighted_by_their_own_totals(simulated_series, census):
@@ -60,15 +63,26 @@ def test_censuses_are_weighted_by_their_own_totals(simulated_series, census):
     whole = combine_regions(
         Region(str(n), jara.assess(fit, generation_length=10)) for n, fit in enumerate(fits)
     )
-    assert whole.change.median == pytest.approx(census.change.median, abs=1.5)
+    assert whole.reductions["A2"].change.median == pytest.approx(
+        census.reductions["A2"].change.median, abs=1.5
+    )
     assert sum(part.contribution.draws for part in whole.parts.values()) == pytest.approx(whole.change.draws)
     assert "units-shared" in codes(whole)
 
 
 def test_regions_with_the_same_seed_are_independent(census):
-    whole = combine_regions(Region(name, census, start_abundance=1) for name in "abcd")
+    series = census.fit.series
+    # In other units, the counts are other counts with the same draws of their change.
+    fits = [
+        jara.fit(replace(series, values=series.values * unit), model="census", draws=2000)
+        for unit in (1, 2, 3, 5)
+    ]
+    whole = combine_regions(
+        Region(name, jara.assess(fit, generation_length=10), start_abundance=1)
+        for name, fit in zip("abcd", fits, strict=True)
+    )
     assert abs(np.corrcoef(whole.parts["a"].change.draws, whole.parts["b"].change.draws)[0, 1]) < 0.07
-    assert whole.change.draws.std() == pytest.approx(census.change.draws.std() / 2, rel=0.06)
+    assert whole.change.draws.std() == pytest.approx(whole.parts["a"].change.draws.std() / 2, rel=0.06)
 
 
 def test_an_uncertain_generation_length_is_shared_between_regions(steady):
@@ -78,23 +92,27 @@ def test_an_uncertain_generation_length_is_shared_between_regions(steady):
     assert whole.change.upper - whole.change.lower > 25
 
 
-@pytest.mark.parametrize("window", ["past", "future", 2030])
-def test_one_region_gives_the_windows_of_criterion_a(census, window):
-    whole = combine_regions([Region("a", census)], window=window)
-    table = jara.apply_criteria(census).windows
-    row = table[table["end"] == {"past": 2025, "future": 2055}.get(window, window)].iloc[0]
+@pytest.mark.parametrize("length", [4, 10, 20])
+def test_one_region_is_assessed_as_it_is_alone(census, length):
+    alone = census.but(generation_length=length, mature_factor=2, quasi_extinction=500, subpopulations="one")
+    whole = combine_regions([Region("a", census.but(generation_length=length))], **alone.stated.changed())
+    assert (whole.listing.headline, whole.listing.plausible_range) == (
+        alone.listing.headline,
+        alone.listing.plausible_range,
+    )
+    assert whole.probabilities == pytest.approx(alone.probabilities)
+    pd.testing.assert_frame_equal(whole.windows, alone.windows)
+    assert whole.evaluation.extinction.risks == pytest.approx(alone.evaluation.extinction.risks)
+    assert whole.by_year["category"].tolist() == alone.by_year["category"].tolist()
+
+
+@pytest.mark.parametrize(("window", "end"), [("past", 2025), ("future", 2055), (2030, 2030)])
+def test_as_published_the_change_is_that_of_the_chosen_window(census, window, end):
+    alone = census.but(convention="r-jara", generation_length=10.3)
+    whole, row = combine_regions([Region("a", alone)], window=window), alone.windows.set_index("end").loc[end]
     assert (whole.window.start, whole.window.criterion) == (row["start"], row["criterion"])
     assert whole.change.to_dict() == pytest.approx(row[["median", "lower", "upper"]].to_dict())
     assert (whole.with_future_variation is None) == (window == "past")
-    for own in whole.table.to_dict("records"):
-        assert own["future_lower"] == pytest.approx(row["future_lower"], nan_ok=True)
-
-
-def test_future_variation_widens_a_projected_window(census):
-    whole = combine_regions([Region("a", census), Region("b", census)], window="future")
-    narrow, wide = whole.change, whole.with_future_variation.change
-    assert wide.upper - wide.lower > 1.5 * (narrow.upper - narrow.lower)
-    assert "real populations that looked like this one" in whole.sentence
 
 
 def test_each_region_has_its_own_generations_from_one_year(steady):
@@ -149,15 +167,16 @@ def test_the_guidelines_relative_sizes_as_areas(steady):
 
 def test_the_mean_by_area_narrows_independent_errors(steady):
     ends = np.random.default_rng(1).normal(0.5, 0.05, 4000)
-    regions = [Region(name, steady(1, ends, draws=4000), area=area) for name, area in (("a", 3), ("b", 1))]
+    regions = [
+        Region(name, steady(area, area * ends, draws=4000), area=area) for name, area in (("a", 3), ("b", 1))
+    ]
     spread = combine_regions(regions, weighting="area").change.draws.std()
     assert spread == pytest.approx(5 * (0.75**2 + 0.25**2) ** 0.5, rel=0.05)
 
 
-@pytest.mark.parametrize("earlier", [{"method_version": 1}, {"convention": "r-jara"}])
-def test_area_still_pools_where_earlier_results_are_repeated(steady, earlier):
+def test_area_pools_as_published(steady):
     whole, pooled = (
-        combine_regions(unlike(steady, **earlier), weighting=name) for name in ("area", "pooled")
+        combine_regions(unlike(steady, convention="r-jara"), weighting=name) for name in ("area", "pooled")
     )
     assert whole.probabilities["CR"] == 0.75
     assert np.array_equal(whole.change.draws, pooled.change.draws)
@@ -174,7 +193,7 @@ def test_every_account_names_the_method(steady, weighting, words, other):
     whole = combine_regions(regions, weighting=weighting)
     assert words in jara.figure("regions", whole).title
     for account in map(
-        list, (justification.of_regions([], whole, AssessorTexts()), methods.of_regions(whole, regions))
+        list, (justification.of_listing([], whole, AssessorTexts()), methods.of_assessment(whole, None))
     ):
         assert weighting in str(account) and f"were {other}" not in str(account)
 
@@ -254,7 +273,9 @@ def test_regions_that_cannot_be_combined_are_refused(steady):
 
 
 def test_a_window_cut_at_a_hundred_years_says_so(steady):
-    regions = [jara.Region("Deep", steady(100, 90, generation_length=40), start_abundance=1)]
+    regions = [
+        jara.Region("Deep", steady(100, 90, generation_length=40, convention="r-jara"), start_abundance=1)
+    ]
     ahead = jara.combine_regions(regions, window="future")
     assert ahead.window.end - ahead.window.start == 100 and "hundred-year-cap" in codes(ahead)
     assert "hundred-year-cap" not in codes(jara.combine_regions(regions))

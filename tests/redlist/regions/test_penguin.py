@@ -65,3 +65,13 @@ def test_a4_windows_are_near_those_published_and_match_once_the_data_are_cut(ser
     cut = assessed(series, start_year=end - 30)
     assert (cut.window.start, cut.window.end) == (windows.loc[end, "start"], end)
     assert cut.change.median == pytest.approx(PUBLISHED_A4[end], abs=0.3)
+
+
+def test_by_default_the_two_countries_are_critically_endangered_together(series):
+    groups = {"Namibia": series.names[-7:], "South Africa": series.names[:-7]}
+    settings = jara.Settings(model="census", generation_length=10, draws=1000)
+    census = jara.Project(series, settings, groups=groups)
+    whole = census.by_region().assessment
+    assert whole.listing.code == census.assessment.listing.code == "CR A4"
+    assert whole.change.median == pytest.approx(census.assessment.change.median, abs=2)
+    assert list(whole.parts) == list(groups)
