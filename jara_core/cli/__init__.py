@@ -1,4 +1,4 @@
-"""The ``jara`` command. Each module holds one subcommand, and ``program`` lists them."""
+"""The ``jara`` command. Each module holds the subcommands of one topic, and ``program`` lists them."""
 
 import io
 import os

@@ -1,185 +1,197 @@
-"""The commands that read and assess: assess, criteria, regions, breakdown and inspect."""
+"""The commands that read a species' data and assess it."""
 
-import json as json_text
+from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
 import typer
 
-from jara_core import Assessment, Criteria, export_sis, save_fit
 from jara_core.base.estimates import Floats
-from jara_core.base.files import require_suffix
-from jara_core.base.messages import AmbiguityError, JaraError
+from jara_core.base.files import require_writable
+from jara_core.base.formatting import json_rows
+from jara_core.base.messages import AmbiguityError, JaraError, Notice
 from jara_core.base.settings import (
     ASSESSING,
     CombinationSettings,
     CriteriaSettings,
     EstimateSettings,
+    LifeHistorySettings,
     ReadSettings,
+    ReductionSettings,
 )
 from jara_core.base.settings.group import named_groups
-from jara_core.cli.options import (
-    ExampleOption,
-    FileArgument,
-    JsonFlag,
-    SeOption,
-    assessed,
-    exporting,
-    opened,
-    taken,
-    with_flags,
-)
-from jara_core.present import assessment, criteria, data
-from jara_core.present.terminal import (
-    say_blocks,
-    say_json,
-    say_notices,
-)
+from jara_core.cli.answers import Answer
+from jara_core.cli.options import ExampleOption, FileArgument, SeOption, announced, answering, opened, taken
+from jara_core.models.posterior import Fit
+from jara_core.opening import open_input, open_to_assess, reduction
+from jara_core.present import assessment, blocks, criteria, data
+from jara_core.present.export import export_sis
+from jara_core.reading.draws import binary_kind
 from jara_core.reading.reader import read_series
 from jara_core.reading.report import NAMES_SHOWN
 from jara_core.reading.series import Series
-from jara_core.redlist.breakdown import Composite, break_down
-from jara_core.redlist.regions.combination import combine_regions
+from jara_core.redlist.assessment import Assessment
+from jara_core.redlist.breakdown import break_down
+from jara_core.redlist.criteria import apply_criteria
+from jara_core.redlist.life_history import estimate_generation_length
 from jara_core.simulation.estimators import compare_estimators
-from jara_core.workflow import assess_regions
+from jara_core.storage.fits import save_fit
 
-# --- ``jara assess``.
+# --- ``jara assess``, ``jara criteria`` and ``jara reduction``.
 
 
-SaveOption = Annotated[
+_SaveOption = Annotated[
     Path | None,
     typer.Option("--save", metavar="FILE.nc", help="Save the fit and these settings, to use as FILE later."),
 ]
-EstimatorsFlag = Annotated[
+_EstimatorsFlag = Annotated[
     bool, typer.Option("--estimators", metavar="", help="Also give the two-point and regression estimates.")
 ]
-
-
-@exporting
-@with_flags(*ASSESSING, CriteriaSettings, EstimateSettings)
-def assess_command(
-    file: FileArgument = None,
-    se: SeOption = None,
-    example: ExampleOption = None,
-    save: SaveOption = None,
-    estimators: EstimatorsFlag = False,
-    json: JsonFlag = False,
-    **options: Any,
-) -> Assessment:
-    """Give the Red List category and the change."""
-    if save is not None:
-        require_suffix(save, ".nc", "a saved fit")
-    found = opened(file, se, example, options).criteria
-    result = found.assessment
-    simple = compare_estimators(result) if estimators else None
-    if save is not None:
-        save_fit(result, save)
-    if json:
-        extra = {} if simple is None else {"estimators": json_text.loads(simple.to_json(orient="records"))}
-        say_json(result.to_dict() | extra)
-    else:
-        say_blocks(
-            [*assessment.summary(found), *(() if simple is None else assessment.estimators(result, simple))]
-        )
-    say_notices(found.every_notice)
-    return result
-
-
-# --- ``jara criteria``.
-
-
-SisOption = Annotated[
+_SisOption = Annotated[
     Path | None,
     typer.Option(
         "--sis", metavar="FILE.zip", help="Write a new package for SIS Connect, or one table as FILE.csv."
     ),
 ]
-WindowsFlag = Annotated[bool, typer.Option("--windows", help="List every window, not only the worst.")]
+_WindowsFlag = Annotated[bool, typer.Option("--windows", help="List every window, not only the worst.")]
 
 
-@exporting
-@with_flags(CriteriaSettings, *ASSESSING, EstimateSettings)
+@answering(*ASSESSING, CriteriaSettings, EstimateSettings, CombinationSettings)
+def assess_command(
+    file: FileArgument = None,
+    se: SeOption = None,
+    example: ExampleOption = None,
+    save: _SaveOption = None,
+    estimators: _EstimatorsFlag = False,
+    **options: Any,
+) -> Answer:
+    """Give the Red List category and the change."""
+    project = open_to_assess(file, se, example, options)
+    if save is not None:
+        require_writable(save, "fit", inputs=[file, se])
+        if not (project.specification or isinstance(project.sampled, Fit)):
+            raise JaraError(
+                f"{project.source}: --save keeps the fit of one table of counts, and not regions, draws or a few "
+                "estimates. Leave it out."
+            )
+    result = announced(project).assessment
+    shown, record = assessment.summary(result), result.to_dict()
+    if estimators:
+        simple = compare_estimators(result)
+        shown = chain(shown, assessment.estimators(result, simple))
+        record["estimators"] = json_rows(simple)
+    if save is not None:
+        save_fit(result, save)
+    return Answer(result, shown, record)
+
+
+@answering(CriteriaSettings, *ASSESSING, EstimateSettings, CombinationSettings)
 def criteria_command(
     file: FileArgument = None,
     se: SeOption = None,
     example: ExampleOption = None,
-    sis: SisOption = None,
-    windows: WindowsFlag = False,
-    json: JsonFlag = False,
+    sis: _SisOption = None,
+    windows: _WindowsFlag = False,
     **options: Any,
-) -> Criteria:
+) -> Answer:
     """Show the reasoning behind the category."""
-    found = opened(file, se, example, options).criteria
-    left = () if sis is None else export_sis(found, sis)
-    if json:
-        say_json(found.to_dict())
-    else:
-        say_blocks([*criteria.summary(found), *(criteria.windows(found) if windows else ())])
-    say_notices([*found.notices, *left])
-    return found
+    found = apply_criteria(opened(file, se, example, options).assessment)
+    shown = chain(criteria.summary(found), criteria.windows(found) if windows else ())
+    return Answer(found, shown, notices=_with_sis(found, sis))
 
 
-# --- ``jara regions``.
+def _with_sis(result: Assessment, sis: Path | None) -> list[Notice]:
+    """Write any package for SIS. What is left to fill in there joins the result's notices."""
+    return [*result.notices, *(export_sis(result, sis) if sis else ())]
 
 
-_TableArgument = Annotated[
-    Path,
+@answering(ReductionSettings, CriteriaSettings, ReadSettings)
+def reduction_command(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A table of estimates, or a project file.")],
+    **options: Any,
+) -> Answer:
+    """Assess from only two or three estimates.
+
+    No model is fitted. You state the pattern of change instead.
+    """
+    result = reduction(file, **options)
+    return Answer(result, assessment.summary(result))
+
+
+# --- ``jara regions`` and ``jara breakdown``.
+
+
+_RegionsArgument = Annotated[
+    Path | None,
     typer.Argument(
         metavar="TABLE",
         help="A CSV or Excel table with a row for each region. Its columns are name, file, se, start_abundance, "
-        "present_abundance, area, assumed_change, same_as, and any setting of jara assess.",
+        "present_abundance, area, assumed_change, same_as, and any setting of jara assess. Or a project file, or "
+        "with --group the counts of a census.",
         show_default=False,
     ),
 ]
-
-
-@exporting
-@with_flags(CombinationSettings, *ASSESSING)
-def regions_command(table: _TableArgument, json: JsonFlag = False, **options: Any) -> Composite:
-    """Assess several regions and combine them.
-
-    An option that you give here applies to every region, unless that region has its own value in the table.
-    """
-    own = taken(CombinationSettings, options)
-    return report(combine_regions(assess_regions(table, **options), **own), "Region", json)
-
-
-def report(whole: Composite, heading: str, json: bool) -> Composite:
-    if json:
-        say_json(whole.to_dict())
-    else:
-        say_blocks(assessment.composite_summary(whole, heading))
-    say_notices(whole.notices)
-    return whole
-
-
-# --- ``jara breakdown``.
-
-
 _GroupOption = Annotated[
     list[str] | None,
     typer.Option(
         "--group",
         metavar="NAME=SERIES,SERIES",
-        help="A group of colonies. Repeat it for each group. By default, each colony is a group.",
+        help="A name and its colonies, repeated for each group. Colonies that you leave out form one more.",
     ),
 ]
 
 
-@exporting
-@with_flags(*ASSESSING)
+@answering(CombinationSettings, *ASSESSING, CriteriaSettings, EstimateSettings)
+def regions_command(
+    table: _RegionsArgument = None,
+    se: SeOption = None,
+    example: ExampleOption = None,
+    group: _GroupOption = None,
+    sis: _SisOption = None,
+    **options: Any,
+) -> Answer:
+    """Give one category for several regions.
+
+    A setting of the model or the window applies to every region, unless that region has its own value in the table.
+    """
+    whole = taken(CombinationSettings, options)
+    if (
+        not group
+        and table
+        and not binary_kind(table)
+        and options.setdefault("read_as", "regions") != "regions"
+    ):
+        raise JaraError(
+            f"{table.name}: each region says how its file is read. Give a column read_as, not --read-as."
+        )
+    project = open_input(table, se, example, **options)
+    if group:
+        project = replace(project, groups=_groups(group)).by_region()
+    elif not project.regions:
+        project = project.by_region()
+    project = project.but(**whole)
+    project.require_answers()
+    result = announced(project).assessment
+    return Answer(result, assessment.summary(result), notices=_with_sis(result, sis))
+
+
+@answering(*ASSESSING, CriteriaSettings)
 def breakdown_command(
     file: FileArgument = None,
     se: SeOption = None,
     example: ExampleOption = None,
     group: _GroupOption = None,
-    json: JsonFlag = False,
     **options: Any,
-) -> Composite:
-    """Show what each colony adds to the change."""
+) -> Answer:
+    """Show what each colony adds to the change.
+
+    Without --group, each colony is a group.
+    """
     groups = _groups(group or [])
-    return report(break_down(assessed(file, se, example, options), groups), "Group", json)
+    result = break_down(opened(file, se, example, options).assessment, groups)
+    return Answer(result, assessment.summary(result))
 
 
 def _groups(given: list[str]) -> dict[str, list[str]]:
@@ -189,26 +201,42 @@ def _groups(given: list[str]) -> dict[str, list[str]]:
         raise JaraError(f'--group cannot be {error}, as --group "West=A,B".') from None
 
 
+# --- ``jara generation-length``.
+
+
+_LifeTableArgument = Annotated[
+    Path | None,
+    typer.Argument(
+        metavar="LIFE_TABLE",
+        help="A CSV or Excel table with the columns age, survivorship and fecundity. Without one, give "
+        "--first-breeding with --adult-mortality, or with --last-breeding and --z.",
+        show_default=False,
+    ),
+]
+
+
+@answering(LifeHistorySettings, exports=False)
+def generation_length_command(life_table: _LifeTableArgument = None, **options: Any) -> Answer:
+    """Work out a generation length from life history."""
+    found = estimate_generation_length(life_table, **options)
+    return Answer(found, [blocks.text(found.sentence)])
+
+
 # --- ``jara inspect``.
 
 
-@with_flags(ReadSettings)
+@answering(ReadSettings, exports=False)
 def inspect_command(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A table of counts or indices.")],
     se: SeOption = None,
-    json: JsonFlag = False,
     **options: Any,
-) -> None:
+) -> Answer:
     """Show what JARA understands of a file."""
     try:
         series = read_series(file, se=se, **options)
     except AmbiguityError as question:
         raise _with_every_name(question) from None
-    if json:
-        say_json(_contents(series))
-    else:
-        say_blocks(data.series_summary(series))
-    say_notices(series.notices)
+    return Answer(series, data.series_summary(series), _contents(series))
 
 
 def _with_every_name(question: AmbiguityError) -> AmbiguityError:
@@ -221,11 +249,9 @@ def _with_every_name(question: AmbiguityError) -> AmbiguityError:
 
 def _contents(series: Series) -> dict[str, Any]:
     def column(cells: Floats | None, number: int) -> list[float | None] | None:
-        return (
-            None
-            if cells is None
-            else [None if np.isnan(cell) else cell for cell in cells[:, number].tolist()]
-        )
+        if cells is None:
+            return None
+        return [None if np.isnan(cell) else cell for cell in cells[:, number].tolist()]
 
     return {
         "source": series.source,

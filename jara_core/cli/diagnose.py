@@ -1,16 +1,14 @@
 """The commands that test an answer: diagnose, retrospective, sensitivity, generations, compare and simulate."""
 
 import sys
-from dataclasses import replace
 from typing import Annotated, Any
 
-import pandas as pd
 import typer
 
-from jara_core import Assessment
 from jara_core.base.messages import JaraError, Notice
 from jara_core.base.settings import (
     ASSESSING,
+    CombinationSettings,
     CriteriaSettings,
     DiagnosticSettings,
     GenerationScanSettings,
@@ -19,149 +17,97 @@ from jara_core.base.settings import (
     SensitivitySettings,
     SimulationSettings,
 )
-from jara_core.cli.options import (
-    ExampleOption,
-    FileArgument,
-    JsonFlag,
-    SeOption,
-    assessed,
-    exporting,
-    load,
-    taken,
-    with_flags,
-)
-from jara_core.diagnostics.check import Check
-from jara_core.diagnostics.comparison import compare_fits, require_comparable
+from jara_core.cli.answers import Answer, counting
+from jara_core.cli.options import ExampleOption, FileArgument, SeOption, answering, opened, taken
+from jara_core.diagnostics import listings
+from jara_core.diagnostics.comparison import require_comparable
 from jara_core.diagnostics.diagnose import diagnose
-from jara_core.diagnostics.listings import rival
-from jara_core.diagnostics.retrospective import Retrospective, retrospective
-from jara_core.diagnostics.sensitivity import GenerationScan, Sensitivity, scan_generations, sensitivity
+from jara_core.diagnostics.retrospective import retrospective
+from jara_core.diagnostics.sensitivity import scan_generations, sensitivity
 from jara_core.models.observations import RIVALS
 from jara_core.models.specification import specify
-from jara_core.present import assessment, blocks, diagnostics, listing
-from jara_core.present.terminal import (
-    say,
-    say_blocks,
-    say_json,
-    say_notices,
-)
-from jara_core.simulation.experiment import Experiment, simulate
-from jara_core.workflow import Work
+from jara_core.opening import open_to_assess
+from jara_core.present import assessment, blocks, diagnostics
+from jara_core.present.terminal import say
+from jara_core.redlist.assessment import Assessment
+from jara_core.simulation.experiment import simulate
 
-# --- ``jara diagnose``.
+_CHECKED = (*ASSESSING, CriteriaSettings, CombinationSettings)
 
 
-@exporting
-@with_flags(DiagnosticSettings, *ASSESSING, CriteriaSettings)
+@answering(DiagnosticSettings, *_CHECKED)
 def diagnose_command(
-    file: FileArgument = None,
-    se: SeOption = None,
-    example: ExampleOption = None,
-    json: JsonFlag = False,
-    **options: Any,
-) -> dict[str, Check]:
+    file: FileArgument = None, se: SeOption = None, example: ExampleOption = None, **options: Any
+) -> Answer:
     """Check how well the model fits the data.
 
     To see the table behind a check, name it with --checks.
     """
     own = taken(DiagnosticSettings, options)
-    result = assessed(file, se, example, options)
-    checks = diagnose(result, **own)
-    if json:
-        say_json(
-            {
-                "checks": {name: check.to_dict() for name, check in checks.items()},
-                "assessment": result.to_dict(),
-            }
-        )
-    else:
-        say_blocks([blocks.text(result.sentence)])
-        for check in checks.values():
-            say_blocks([blocks.verdict(check), *[diagnostics.numbers(check.table)] * bool(own.get("checks"))])
-    shown = "" if json else " ".join(check.sentence for check in checks.values())
-    say_notices(notice for notice in result.notices if notice.message not in shown)
-    return checks
+    result = opened(file, se, example, options).assessment
+    checks, shown = diagnose(result, **own), [blocks.text(result.sentence)]
+    for check in checks.values():
+        shown.append(blocks.verdict(check))
+        if own.get("checks"):
+            shown.append(diagnostics.numbers(check.table))
+    record = {
+        "checks": {name: check.to_dict() for name, check in checks.items()},
+        "assessment": result.to_dict(),
+    }
+    said = " ".join(check.finding for check in checks.values())
+    return Answer(checks, shown, record, [notice for notice in result.notices if notice.finding not in said])
 
 
-# --- ``jara retrospective``.
-
-
-@exporting
-@with_flags(RetrospectiveSettings, *ASSESSING, CriteriaSettings)
+@answering(RetrospectiveSettings, *_CHECKED)
 def retrospective_command(
-    file: FileArgument = None,
-    se: SeOption = None,
-    example: ExampleOption = None,
-    json: JsonFlag = False,
-    **options: Any,
-) -> Retrospective:
+    file: FileArgument = None, se: SeOption = None, example: ExampleOption = None, **options: Any
+) -> Answer:
     """Repeat the assessment without the last years.
 
     This shows when the category changed, and whether the latest estimates tend to be too high or too low.
     """
-    peels = RetrospectiveSettings.parse({"peels": options.pop("peels", None)}).peels
-    result = assessed(file, se, example, options)
-    found = retrospective(result, peels, lambda done, total: say(f"Peel {done} of {total}", sys.stderr))
-    if json:
-        say_json(found.to_dict() | {"assessment": result.to_dict()})
-    else:
-        say_blocks(diagnostics.retrospective(found))
-    say_notices(found.notices)
-    return found
+    own = taken(RetrospectiveSettings, options)
+    result = opened(file, se, example, options).assessment
+    with counting("Peel {}") as progress:
+        found = retrospective(result, progress=progress, **own)
+    return Answer(found, diagnostics.retrospective(found), found.to_dict() | {"assessment": result.to_dict()})
 
 
-# --- ``jara sensitivity``.
-
-
-@exporting
-@with_flags(SensitivitySettings, *ASSESSING, CriteriaSettings)
+@answering(SensitivitySettings, *_CHECKED)
 def sensitivity_command(
-    file: FileArgument = None,
-    se: SeOption = None,
-    example: ExampleOption = None,
-    json: JsonFlag = False,
-    **options: Any,
-) -> Sensitivity:
+    file: FileArgument = None, se: SeOption = None, example: ExampleOption = None, **options: Any
+) -> Answer:
     """Find the choices that change the category.
 
     The assessment is repeated with one choice changed at a time.
     """
-    vary = SensitivitySettings.parse({"vary": options.pop("vary", None)}).vary
-    result = assessed(file, se, example, options)
-    found = sensitivity(result, vary=vary, progress=_progress)
-    if json:
-        say_json(found.to_dict() | {"assessment": result.to_dict()})
-    else:
-        say_blocks(diagnostics.sensitivity(found))
-    say_notices(found.notices)
-    return found
+    own = taken(SensitivitySettings, options)
+    result = opened(file, se, example, options).assessment
+    with counting("Variation {}") as progress:
+        found = sensitivity(result, progress=progress, **own)
+    return Answer(found, diagnostics.sensitivity(found), found.to_dict() | {"assessment": result.to_dict()})
 
 
-def _progress(done: int, total: int) -> None:
-    say(f"Variation {done} of {total}", sys.stderr)
-
-
-# --- ``jara generations``.
-
-
-@exporting
-@with_flags(GenerationScanSettings, *ASSESSING, CriteriaSettings)
+@answering(GenerationScanSettings, *_CHECKED)
 def generations_command(
-    file: FileArgument = None,
-    se: SeOption = None,
-    example: ExampleOption = None,
-    json: JsonFlag = False,
-    **options: Any,
-) -> GenerationScan:
+    file: FileArgument = None, se: SeOption = None, example: ExampleOption = None, **options: Any
+) -> Answer:
     """Try other generation lengths."""
-    lengths = GenerationScanSettings.parse({"lengths": options.pop("lengths", None)}).lengths
-    found = scan_generations(assessed(file, se, example, options), lengths=lengths)
-    if json:
-        say_json(found.to_dict() | {"assessment": found.assessment.to_dict()})
-    else:
-        say_blocks(diagnostics.generations(found))
-    say_notices(found.notices)
-    return found
+    own = taken(GenerationScanSettings, options)
+    result = opened(file, se, example, options).assessment
+    found = scan_generations(result, **own)
+    return Answer(found, diagnostics.generations(found), found.to_dict() | {"assessment": result.to_dict()})
+
+
+@answering(SimulationSettings)
+def simulate_command(**options: Any) -> Answer:
+    """Test the method on simulated populations.
+
+    Their true change is known, so JARA can be compared with a regression and with two points.
+    """
+    with counting("Simulated {} populations") as progress:
+        found = simulate(progress=progress, **options)
+    return Answer(found, [*diagnostics.experiment(found), *diagnostics.confusion(found)], notices=())
 
 
 # --- ``jara compare``.
@@ -178,41 +124,36 @@ _AgainstOption = Annotated[
 ]
 
 
-@exporting
-@with_flags(*ASSESSING, CriteriaSettings)
+@answering(*ASSESSING, CriteriaSettings)
 def compare_command(
     file: FileArgument = None,
     se: SeOption = None,
     example: ExampleOption = None,
     against: _AgainstOption = None,
-    json: JsonFlag = False,
     **options: Any,
-) -> Check:
+) -> Answer:
     """Compare models of the same data.
 
     Each model is scored by how well it predicts a count that was left out, and each gives its own category.
     """
-    counts = load(file, se, example, options)
-    counts.require_generation_length()
-    rivals = against or [f"likelihood={RIVALS[counts.settings.likelihood]}"]
-    changes = {"as given": dict[str, str]()} | {text: _changes(text) for text in rivals}
-    works = {name: Work.of(counts.data, {**counts.options, **changed}) for name, changed in changes.items()}
-    require_comparable({name: specify(work.data, work.parsed(ModelSettings)) for name, work in works.items()})
+    given = open_to_assess(file, se, example, options)
+    if (counts := given.series) is None or given.stated:
+        raise JaraError(
+            f"{file and file.name} holds draws, regions or a few estimates. This command needs the counts of one "
+            "population."
+        )
+    rivals = against or [f"likelihood={RIVALS[given.settings.likelihood]}"]
+    projects = {"as given": given} | {text: given.but(**_changes(text)) for text in rivals}
+    require_comparable({name: specify(counts, own.group(ModelSettings)) for name, own in projects.items()})
     fits = {}
-    for name, work in works.items():
-        say(f"Fitting {name}" + " with PyMC, which takes about a minute" * work.needs_pymc, sys.stderr)
-        fits[name] = work.fitted
-    check = compare_fits(fits)
-    given = works["as given"].criteria
-    results = {name: rival(given, fits[name]) for name in check.table["name"]}
-    listings = pd.DataFrame(listing.row(result.listing) for result in results.values())
-    check = replace(check, table=check.table.join(listings[["listing", "listing_category"]]))
-    if json:
-        say_json(check.to_dict() | {"assessments": {name: item.to_dict() for name, item in results.items()}})
-    else:
-        say_blocks([*diagnostics.comparison(check), *assessment.side_by_side(results, "Model")])
-    say_notices(_notices(results))
-    return check
+    for name, project in projects.items():
+        slowly = " with PyMC, which takes about a minute" if project.needs_pymc else ""
+        say(f"Fitting {name}{slowly}", sys.stderr)
+        fits[name] = project.fitted
+    check, results = listings.compare_listings(given.assessment, fits)
+    shown = [*diagnostics.comparison(check), *assessment.side_by_side(results, "Model")]
+    record = check.to_dict() | {"assessments": {name: result.to_dict() for name, result in results.items()}}
+    return Answer(check, shown, record, _notices(results))
 
 
 def _changes(text: str) -> dict[str, str]:
@@ -232,30 +173,3 @@ def _notices(results: dict[str, Assessment]) -> list[Notice]:
     shared = [notice for notice in first if all(notice in notices for notices in others)]
     own = (notice.of(name) for name in results for notice in results[name].notices if notice not in shared)
     return [*shared, *own]
-
-
-# --- ``jara simulate``.
-
-
-@exporting
-@with_flags(SimulationSettings)
-def simulate_command(json: JsonFlag = False, **options: Any) -> Experiment:
-    """Test the method on simulated populations.
-
-    Their true change is known, so JARA can be compared with a regression and with two points.
-    """
-    experiment = simulate(progress=_show_progress, **options)
-    if json:
-        say_json(experiment.to_dict())
-    else:
-        say_blocks([*diagnostics.experiment(experiment), *diagnostics.confusion(experiment)])
-    return experiment
-
-
-def _show_progress(done: int, total: int) -> None:
-    """A terminal gets one line that counts up, and a log a line for each tenth."""
-    line = f"Simulated {done:,} of {total:,} populations"
-    if sys.stderr.isatty():
-        print(f"\r{line}", end="\n" if done == total else "", file=sys.stderr, flush=True)
-    elif 10 * done // total > 10 * (done - 1) // total:
-        say(line, sys.stderr)

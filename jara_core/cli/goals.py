@@ -1,14 +1,12 @@
 """The commands for recovery goals, and for the survey model that feeds them."""
 
 import sys
-import time
-from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from jara_core.base.files import require_suffix, write_bytes
+from jara_core.base.files import require_writable
 from jara_core.base.messages import JaraError, Notice, flag, joined
 from jara_core.base.settings import (
     DrawSettings,
@@ -20,17 +18,16 @@ from jara_core.base.settings import (
     SurveyReportSettings,
     SurveySettings,
 )
-from jara_core.cli.options import ExampleOption, JsonFlag, SeOption, announced, exporting, with_flags
-from jara_core.goals.saved import GoalCheck, check_goals, open_goals, save_goals
-from jara_core.goals.setting import Goals
+from jara_core.cli.answers import Answer, counting
+from jara_core.cli.options import ExampleOption, SeOption, announced, answering
+from jara_core.goals.saved import check_goals, open_goals, save_goals
+from jara_core.opening import open_input
 from jara_core.present import data, goals
-from jara_core.present.terminal import say, say_blocks, say_json, say_notices
+from jara_core.present.terminal import say, say_notices
 from jara_core.reading.draws import binary_kind
 from jara_core.storage.fits import open_survey, save_survey
-from jara_core.survey.counts import Survey, example_survey, read_survey
+from jara_core.survey.counts import example_survey, read_survey
 from jara_core.survey.fitting import check_survey, fit_survey
-from jara_core.survey.indices import SurveyFit
-from jara_core.workflow import goal_options, open_for_goals
 
 # --- ``jara goals``.
 
@@ -54,43 +51,35 @@ AgainstOption = Annotated[
 _OWN = [name for name in GoalSettings.model_fields if name not in OpenSettings.model_fields]
 
 
-@exporting
-@with_flags(GoalSettings, DrawSettings, ModelSettings, ReadSettings)
+@answering(GoalSettings, DrawSettings, ModelSettings, ReadSettings)
 def goals_command(
     file: DataArgument = None,
     se: SeOption = None,
     example: ExampleOption = None,
     save: SaveOption = None,
     against: AgainstOption = None,
-    json: JsonFlag = False,
     **options: Any,
-) -> Goals | GoalCheck:
+) -> Answer:
     """Set interim goals for recovery.
 
     You get two scenarios to measure progress against: the status quo, and recovery.
     """
-    opening = {name: value for name, value in options.items() if name not in _OWN}
-    result: Goals | GoalCheck
-    if against is None:
-        settings = GoalSettings.parse(goal_options(file, GoalSettings.among(options)))
-        result = announced(open_for_goals(file, se, example, opening, settings)).goals(settings)
-        if save is not None:
-            save_goals(result, save)
-    else:
-        if given := [flag(name) for name in options if name in _OWN] + ["--save"] * (save is not None):
-            raise JaraError(
-                f"{against.name}: saved goals stay as they were set, so leave out {joined(given)}."
-            )
-        saved = open_goals(against)
-        result = check_goals(saved, announced(open_for_goals(file, se, example, opening, None)).fitted)
-    if json:
-        say_json(result.to_dict())
-    else:
-        say_blocks(goals.summary(result))
-    say_notices(result.notices)
+    if against is not None:
+        own = [name for name in options if name in _OWN]
+        _refuse([*own, "save"] if save else own, f"{against.name}: saved goals stay as they were set")
+        # Only new goals can leave out years of a saved result.
+        saved, is_table = open_goals(against), file is None or not binary_kind(file)
+        found = check_goals(
+            saved, announced(open_input(file, se, example, for_goals=is_table, **options)).fitted
+        )
+        return Answer(found, goals.summary(found))
+    project = open_input(file, se, example, for_goals=True, **options)
+    project.require_plan(project.goal_settings)
+    result, words = announced(project).recovery, ""
     if save is not None:
-        say(f"Saved the goals in {save}. Check later data against them with --against.", sys.stderr)
-    return result
+        save_goals(result, save)
+        words = f"Saved the goals in {save}. Check later data against them with --against."
+    return Answer(result, goals.summary(result), last_words=words)
 
 
 # --- ``jara survey``.
@@ -117,84 +106,45 @@ SaveSurveyOption = Annotated[
 ]
 
 
-@exporting
-@with_flags(SurveyReportSettings, SurveySettings, SurveyReadSettings)
+@answering(SurveyReportSettings, SurveySettings, SurveyReadSettings)
 def survey_command(
     file: SurveyArgument = None,
     areas: AreasOption = None,
     example: ExampleFlag = False,
     save: SaveSurveyOption = None,
-    json: JsonFlag = False,
     **options: Any,
-) -> SurveyFit:
+) -> Answer:
     """Make yearly indices from counts on many routes."""
     if (file is None) != example:
         raise JaraError("Give either a FILE with --areas, or --example.")
     if save is not None:
-        _require_writable(save)
-    selection = SurveyReportSettings.parse(SurveyReportSettings.among(options))
-    reading = [*SurveyReadSettings.among(options), *["areas"] * (areas is not None)]
+        require_writable(save, "survey", inputs=[file, areas])
+    selection = SurveyReportSettings.of(options)
+    reading = [*SurveyReadSettings.among(options), *(["areas"] if areas else [])]
     said: tuple[Notice, ...] = ()
     if file is not None and binary_kind(file):
         _refuse([*reading, *SurveySettings.among(options)], f"{file.name} is already fitted")
         fitted = open_survey(file)
     else:
-        settings = SurveySettings.parse(SurveySettings.among(options))
+        settings = SurveySettings.of(options)
         if file is None:
             _refuse(reading, "The example is read as it is")
-        survey = (
-            example_survey()
-            if file is None
-            else read_survey(file, areas, **SurveyReadSettings.among(options))
-        )
+        survey = read_survey(file, areas, **SurveyReadSettings.among(options)) if file else example_survey()
         said = check_survey(survey, settings, selection)
         say_notices(said)
-        fitted = _fitted(survey, settings, kept=save is not None)
-    result = fitted.select(**SurveyReportSettings.among(options))
-    if json:
-        say_json(result.to_dict())
-    else:
-        say_blocks(data.survey_summary(result))
-    # Warnings are worth repeating after minutes of progress lines.
-    say_notices(notice for notice in result.notices if notice not in said or notice.level == "warning")
+        reminder = "" if save else " Without --save, the fit is not kept."
+        say(f"Compiling the model, which takes a few minutes the first time.{reminder}", sys.stderr)
+        with counting("Sampled {} draws, warm-up included") as progress:
+            fitted = fit_survey(survey, progress=progress, **settings.changed())
+    result, words = fitted.select(**SurveyReportSettings.among(options)), ""
     if save is not None:
         save_survey(result, save)
-        say(f"Saved the result in {save}. Give it as FILE to jara survey, assess or goals.", sys.stderr)
-    return result
+        words = f"Saved the result in {save}. Give it as FILE to jara survey, assess or goals."
+    # Warnings are worth repeating after minutes of progress lines.
+    notices = [notice for notice in result.notices if notice not in said or notice.level == "warning"]
+    return Answer(result, data.survey_summary(result), notices=notices, last_words=words)
 
 
 def _refuse(given: list[str], reason: str) -> None:
     if given:
         raise JaraError(f"{reason}, so leave out {joined(map(flag, given))}.")
-
-
-def _require_writable(save: Path) -> None:
-    """Find out now, and not after the fit."""
-    require_suffix(save, ".nc", "a saved survey")
-    if save.is_dir():
-        raise JaraError(f"{save} is a folder. Give --save the name of a file.")
-    if not save.exists():
-        write_bytes(save, b"")
-        save.unlink()
-
-
-def _fitted(survey: Survey, settings: SurveySettings, kept: bool) -> SurveyFit:
-    reminder = "" if kept else " Without --save, the fit is not kept."
-    say(f"Compiling the model, which takes a few minutes the first time.{reminder}", sys.stderr)
-    return fit_survey(survey, progress=_progress(), **settings.changed())
-
-
-def _progress() -> Callable[[int, int], None]:
-    """A terminal gets one line that counts up, and a log a line for each tenth."""
-    tenths, started = set(), []
-
-    def show(done: int, total: int) -> None:
-        started.append(time.monotonic())
-        line = f"Sampled {done:,} of {total:,} draws, warm-up included, in {started[-1] - started[0]:,.0f} s"
-        if sys.stderr.isatty():
-            print(f"\r{line}", end="\n" if done == total else "", file=sys.stderr, flush=True)
-        elif 10 * done // total not in tenths:
-            say(line, sys.stderr)
-        tenths.add(10 * done // total)
-
-    return show

@@ -9,7 +9,7 @@ from typing import Annotated, Any, NamedTuple
 import typer
 from typer.core import TyperCommand
 
-from jara_core.cli.options import with_parameters
+from jara_core.cli.options import keyword, with_parameters
 from jara_core.present.terminal import wrapped
 
 
@@ -52,7 +52,12 @@ GROUPS = {
         ),
         "generation-length": Guide(("life-table.csv", "--first-breeding 4 --adult-mortality 0.125")),
         "regions": Guide(
-            ("regions.csv", "regions.csv --weighting area"), "--weighting --window --generation-length --out"
+            (
+                "regions.csv --basis b",
+                "regions.csv --weighting area",
+                'counts.csv --generation-length 9 --group "North=A,B" --group "South=C,D"',
+            ),
+            "--group --generation-length --weighting --basis --mature-factor --sis --out",
         ),
         "breakdown": Guide(
             ("--example seabird", f'{_COUNTS} --group "West=A,B"'),
@@ -116,7 +121,6 @@ _BRIEF = {
     "--criterion": "A1 if the causes of decline are understood, reversible and have ceased. Otherwise A2.",
     "--pattern": "How numbers changed around the estimates: exponential, linear or none. There are more patterns.",
     "--weighting": "Weight each region by its abundance (the default) or by its area.",
-    "--window": "past, future, or the year in which the window ends.",
     "--summary-only": "Write the tables and the index page, but no dossiers. This is much quicker.",
     "--sparse-series": "drop leaves out the sites that have one count or only zeros.",
     "--index": "full keeps each year's ups and downs, and smooth leaves them out.",
@@ -182,10 +186,10 @@ def add_commands(program: typer.Typer, commands: dict[str, Callable[..., object]
             program.command(name, cls=Command, rich_help_panel=heading_of[name])(_with_help_all(command))
 
 
-def _with_help_all(command: Callable[..., object]) -> Callable[..., object]:
+def _with_help_all(command: Callable[..., object]) -> Callable[..., None]:
     @functools.wraps(command)
-    def run(*, help_all: bool, **given: Any) -> object:
-        return command(**given)
+    def run(*, help_all: bool, **given: Any) -> None:
+        command(**given)
 
-    flag = inspect.Parameter("help_all", inspect.Parameter.KEYWORD_ONLY, default=False, annotation=_HelpAll)
+    flag = keyword("help_all", _HelpAll, False)
     return with_parameters(run, [*inspect.signature(command).parameters.values(), flag])

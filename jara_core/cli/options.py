@@ -1,30 +1,53 @@
-"""What commands share: flags made from the settings, the data argument, and ``--out``."""
+"""What commands share: flags made from the settings, ``--json``, ``--out`` and the data argument."""
 
 import functools
 import inspect
 import sys
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
-from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
+from typing import Annotated, Any, Literal, get_args, get_origin
 
 import typer
 from pydantic.fields import FieldInfo
 
-from jara_core import Assessment, JaraError, export
 from jara_core.base.files import require_empty
-from jara_core.base.messages import as_flag, flag, spell
+from jara_core.base.messages import JaraError, as_flag, flag, spell
 from jara_core.base.settings import ExportSettings
 from jara_core.base.settings.group import SettingsGroup, as_typed
+from jara_core.cli.answers import Answer
+from jara_core.opening import open_to_assess
 from jara_core.present.terminal import say
-from jara_core.workflow import Work, open_to_assess, open_work
-
-# --- Turn groups of settings into command-line flags.
-
-
-_Result = TypeVar("_Result")
+from jara_core.project import Project
 
 JsonFlag = Annotated[bool, typer.Option("--json", metavar="", help="Print one JSON object and nothing else.")]
+_OutOption = Annotated[
+    Path | None,
+    typer.Option(
+        "--out",
+        metavar="DIR",
+        help="Write the tables (CSV and xlsx) and figures to a new or empty folder.",
+        rich_help_panel=ExportSettings.model_config.get("title"),
+    ),
+]
+FileArgument = Annotated[
+    Path | None,
+    typer.Argument(
+        metavar="FILE",
+        help="A table of counts, indices or regions, a project file, a saved fit, or draws.",
+        show_default=False,
+    ),
+]
+SeOption = Annotated[
+    Path | None, typer.Option("--se", metavar="FILE", help="A table of standard errors of the logs.")
+]
+ExampleOption = Annotated[
+    str | None,
+    typer.Option("--example", metavar="NAME", help="Use an example and its settings in place of FILE."),
+]
+
+
+def keyword(name: str, annotation: Any, default: object = None) -> inspect.Parameter:
+    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
 
 
 def _parameter(name: str, field: FieldInfo, panel: str | None) -> inspect.Parameter:
@@ -43,7 +66,7 @@ def _parameter(name: str, field: FieldInfo, panel: str | None) -> inspect.Parame
     annotation: Any = Annotated[bool | None, option] if is_switch else Annotated[str | None, option]
     if _is_list(field):
         annotation = Annotated[list[str] | None, option]
-    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
+    return keyword(name, annotation)
 
 
 def _is_list(field: FieldInfo) -> bool:
@@ -51,7 +74,7 @@ def _is_list(field: FieldInfo) -> bool:
     return get_origin(field.annotation) is tuple and get_args(field.annotation)[-1] is ...
 
 
-def setting_flags(*groups: type[SettingsGroup]) -> list[inspect.Parameter]:
+def _setting_flags(*groups: type[SettingsGroup]) -> list[inspect.Parameter]:
     """A flag for each setting. One that several groups share is listed with the first."""
     found: dict[str, inspect.Parameter] = {}
     for group in groups:
@@ -61,13 +84,44 @@ def setting_flags(*groups: type[SettingsGroup]) -> list[inspect.Parameter]:
     return list(found.values())
 
 
-def with_parameters(
-    command: Callable[..., _Result], parameters: list[inspect.Parameter]
-) -> Callable[..., _Result]:
+def with_parameters(command: Callable[..., None], parameters: list[inspect.Parameter]) -> Callable[..., None]:
     """Show Typer these parameters in place of the command's own."""
     command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     command.__annotations__ = {item.name: item.annotation for item in parameters}
     return command
+
+
+def answering(
+    *groups: type[SettingsGroup], exports: bool = True
+) -> Callable[[Callable[..., Answer]], Callable[..., None]]:
+    """Tell a command's Answer, and give it ``--json`` and a flag for each setting. If it ``exports``, it has ``--out``.
+
+    The settings that the user gave arrive in its ``**options``.
+    """
+    flags = _setting_flags(*groups)
+    if exports:
+        flags += [keyword("out", _OutOption), *_setting_flags(ExportSettings)]
+
+    def decorate(command: Callable[..., Answer]) -> Callable[..., None]:
+        @functools.wraps(command)
+        def run(*, json: bool, **given: Any) -> None:
+            for item in flags:
+                if isinstance(given[item.name], list):
+                    given[item.name] = ",".join(given[item.name])
+            out, formats = (given.pop("out"), given.pop("formats")) if exports else (None, None)
+            ExportSettings.parse({"formats": formats})
+            if out is not None:
+                require_empty(out)
+            elif formats:
+                raise JaraError("--formats says how to write figures, but not where. Give --out DIR too.")
+            answer = command(**{name: value for name, value in given.items() if value is not None})
+            answer.tell(json, out, formats)
+
+        every = inspect.signature(command).parameters.values()
+        own = [item for item in every if item.kind is not item.VAR_KEYWORD]
+        return with_parameters(run, [*own, keyword("json", JsonFlag, False), *flags])
+
+    return decorate
 
 
 def taken(group: type[SettingsGroup], options: dict[str, Any]) -> dict[str, Any]:
@@ -77,105 +131,13 @@ def taken(group: type[SettingsGroup], options: dict[str, Any]) -> dict[str, Any]
     return own
 
 
-def with_flags(*groups: type[SettingsGroup]) -> Callable[[Callable[..., _Result]], Callable[..., _Result]]:
-    """Give a command a flag for each setting. Those that the user gave arrive in its ``**options``."""
-    flags = setting_flags(*groups)
-
-    def decorate(command: Callable[..., _Result]) -> Callable[..., _Result]:
-        @functools.wraps(command)
-        def run(**given: Any) -> _Result:
-            lists = {
-                item.name: ",".join(value)
-                for item in flags
-                if isinstance(value := given.get(item.name), list)
-            }
-            return command(**{key: value for key, value in given.items() if value is not None} | lists)
-
-        own = [
-            item
-            for item in inspect.signature(command).parameters.values()
-            if item.kind is not item.VAR_KEYWORD
-        ]
-        return with_parameters(run, own + flags)
-
-    return decorate
-
-
-# --- The data argument that commands share: a file or an example, with its settings.
-
-
-FileArgument = Annotated[
-    Path | None,
-    typer.Argument(
-        metavar="FILE",
-        help="A table of counts or indices, a project file, a saved fit, or draws.",
-        show_default=False,
-    ),
-]
-SeOption = Annotated[
-    Path | None, typer.Option("--se", metavar="FILE", help="A table of standard errors of the logs.")
-]
-ExampleOption = Annotated[
-    str | None,
-    typer.Option("--example", metavar="NAME", help="Use an example and its settings in place of FILE."),
-]
-
-
-def opened(file: Path | None, se: Path | None, example: str | None, options: dict[str, Any]) -> Work:
-    """Open the input for an assessment, and say so if fitting it will be slow."""
+def opened(file: Path | None, se: Path | None, example: str | None, options: dict[str, Any]) -> Project:
+    """The input for an assessment, which is about to be fitted."""
     return announced(open_to_assess(file, se, example, options))
 
 
-def announced(work: Work) -> Work:
+def announced(project: Project) -> Project:
     """Say so if fitting will be slow."""
-    # A model that is refused is refused by the fit, after any earlier question.
-    with suppress(JaraError):
-        if work.needs_pymc:
-            say("Compiling and sampling with PyMC, which takes about a minute.", sys.stderr)
-    return work
-
-
-def load(file: Path | None, se: Path | None, example: str | None, options: dict[str, Any]) -> Work:
-    """The counts and their settings, for a command that makes its own fits."""
-    work = open_work(file, se, example, **options)
-    if work.series is None:
-        raise JaraError(f"{file and file.name} holds draws, and this command needs the counts behind them.")
-    return Work(work.series, work.options)
-
-
-def assessed(file: Path | None, se: Path | None, example: str | None, options: dict[str, Any]) -> Assessment:
-    return opened(file, se, example, options).assessment
-
-
-# --- The ``--out`` flag that commands share.
-
-
-_OUT = typer.Option(
-    "--out",
-    metavar="DIR",
-    help="Write the tables (CSV and xlsx) and figures to a new or empty folder.",
-    rich_help_panel=ExportSettings.model_config.get("title"),
-)
-
-
-def exporting(command: Callable[..., object]) -> Callable[..., None]:
-    """Give ``--out`` and ``--formats`` to a command that returns its result."""
-
-    @functools.wraps(command)
-    def run(*, out: Path | None, formats: list[str] | None, **given: Any) -> None:
-        kinds = ",".join(formats) if formats else None
-        ExportSettings.parse({"formats": kinds})
-        if out is not None:
-            require_empty(out)
-        elif formats:
-            raise JaraError("--formats says how to write figures, but not where. Give --out DIR too.")
-        result = command(**given)
-        if out is not None:
-            say(f"Wrote the tables and figures to {export(result, out, formats=kinds)}", sys.stderr)
-
-    out = inspect.Parameter(
-        "out", inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[Path | None, _OUT]
-    )
-    return with_parameters(
-        run, [*inspect.signature(command).parameters.values(), out, *setting_flags(ExportSettings)]
-    )
+    if project.needs_pymc:
+        say("Compiling and sampling with PyMC, which takes about a minute.", sys.stderr)
+    return project

@@ -10,28 +10,9 @@ import typer
 
 from jara_core.base.files import shipped, write_new
 from jara_core.base.messages import JaraError, flag, joined
-from jara_core.cli.assess import (
-    assess_command,
-    breakdown_command,
-    criteria_command,
-    inspect_command,
-    regions_command,
-)
-from jara_core.cli.diagnose import (
-    compare_command,
-    diagnose_command,
-    generations_command,
-    retrospective_command,
-    sensitivity_command,
-    simulate_command,
-)
-from jara_core.cli.dossier import batch_command, dossier_command, template_command, verify_command
-from jara_core.cli.goals import goals_command, survey_command
+from jara_core.cli import assess, batch, diagnose, dossier, goals
 from jara_core.cli.help import add_commands
-from jara_core.cli.indicator import indicator_command
-from jara_core.cli.life_history import generation_length_command
 from jara_core.cli.options import JsonFlag
-from jara_core.cli.reduction import reduction_command
 from jara_core.present.terminal import say, say_json, wrapped
 from jara_core.reading.examples import EXAMPLES, Example, cache_folder, download_examples
 from jara_core.version import __version__
@@ -202,26 +183,26 @@ add_commands(
     program,
     {
         "app": app_command,
-        "assess": assess_command,
-        "criteria": criteria_command,
-        "reduction": reduction_command,
-        "dossier": dossier_command,
-        "verify": verify_command,
-        "template": template_command,
-        "inspect": inspect_command,
-        "diagnose": diagnose_command,
-        "retrospective": retrospective_command,
-        "sensitivity": sensitivity_command,
-        "generations": generations_command,
-        "generation-length": generation_length_command,
-        "compare": compare_command,
-        "regions": regions_command,
-        "breakdown": breakdown_command,
-        "batch": batch_command,
-        "indicator": indicator_command,
-        "goals": goals_command,
-        "survey": survey_command,
-        "simulate": simulate_command,
+        "assess": assess.assess_command,
+        "criteria": assess.criteria_command,
+        "reduction": assess.reduction_command,
+        "dossier": dossier.dossier_command,
+        "verify": dossier.verify_command,
+        "template": dossier.template_command,
+        "inspect": assess.inspect_command,
+        "diagnose": diagnose.diagnose_command,
+        "retrospective": diagnose.retrospective_command,
+        "sensitivity": diagnose.sensitivity_command,
+        "generations": diagnose.generations_command,
+        "generation-length": assess.generation_length_command,
+        "compare": diagnose.compare_command,
+        "regions": assess.regions_command,
+        "breakdown": assess.breakdown_command,
+        "batch": batch.batch_command,
+        "indicator": batch.indicator_command,
+        "goals": goals.goals_command,
+        "survey": goals.survey_command,
+        "simulate": diagnose.simulate_command,
         "notebooks": notebooks_command,
         "examples": examples_program,
     },
