@@ -1,11 +1,18 @@
-"""Read and write whole files, tell those that JARA saved from others, and find those that it ships."""
+"""Read and write whole files, tell those that JARA saved from others, and find those that it ships.
+
+One rule guards every file that is written: it replaces only a file that JARA saved as the same kind.
+"""
 
 import hashlib
+import json
 import os
 import re
 import secrets
+import struct
+import tempfile
 import time
-from collections.abc import Iterator
+import zlib
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
@@ -17,6 +24,7 @@ from jara_core.base.messages import JaraError
 
 Place = str | os.PathLike[str] | IO[bytes]
 
+_ENDINGS = {"fit": ".nc", "survey": ".nc", "project": ".json"}
 # In seconds, about five in all.
 _PAUSES = (0.05, 0.1, 0.2, 0.4, 0.8, 1.5, 2.0)
 LITTER = (".ds_store", ".localized", "icon\r", "thumbs.db", "ehthumbs.db", "desktop.ini", ".directory")
@@ -28,24 +36,75 @@ def name_of(place: Place) -> str:
     return Path(name).name if isinstance(name, str | os.PathLike) else "the file"
 
 
-@contextmanager
-def writing(place: Place) -> Iterator[IO[bytes]]:
-    """A stream whose bytes replace the file only once they are all on disk."""
+def write_bytes(place: Place, content: bytes, kind: str | None = None, *, ours: bool = False) -> None:
+    """Write a new file, or replace one that JARA saved as this ``kind`` or that already holds this content.
+
+    ``ours`` says that the record of JARA's own folder shows the file to be JARA's.
+    """
     if not isinstance(place, str | os.PathLike):
-        yield place
+        place.write(content)
         return
     path = Path(place)
-    partial = path.parent / f".{secrets.token_hex(6)}.partial"
-    try:
+    if kind in _MARKED:
+        content = _marked(content, kind)
+    with _refusing_failure(path):
+        if not (ours or _holds(path, content)):
+            _require_replaceable(path, kind)
         path.parent.mkdir(parents=True, exist_ok=True)
+        # The bytes take the file's name only once they are all on disk.
+        partial = path.parent / f".{secrets.token_hex(6)}.partial"
         try:
-            with partial.open("x+b") as stream:
-                yield stream
+            with partial.open("xb") as stream:
+                stream.write(content)
                 stream.flush()
                 os.fsync(stream.fileno())
             move(partial, path)
         finally:
             partial.unlink(missing_ok=True)
+
+
+def require_writable(
+    place: str | os.PathLike[str], kind: str | None = None, inputs: Iterable[object] = ()
+) -> None:
+    """Refuse before slow work what ``write_bytes`` would refuse after it, and any of that work's ``inputs``."""
+    path = Path(place)
+    with _refusing_failure(path):
+        for given in inputs:
+            if isinstance(given, str | os.PathLike) and _is_same_file(path, Path(given).expanduser()):
+                raise JaraError(f"{path} is the input, and is not overwritten. Choose another name.")
+        _require_replaceable(path, kind)
+        nearest = next(folder for folder in path.absolute().parents if folder.exists())
+        tempfile.TemporaryFile(dir=nearest).close()
+
+
+def _require_replaceable(path: Path, kind: str | None) -> None:
+    if kind in _ENDINGS:
+        require_suffix(path, _ENDINGS[kind], f"a saved {kind}")
+    if not path.exists() or (kind and _kind_on_disk(path) == kind):
+        return
+    cause = ""
+    if kind:
+        cause = f" It is not a {kind} that JARA saved{', or it was edited since' if kind in _MARKED else ''}."
+    raise JaraError(
+        f"{path} already exists, and is not overwritten.{cause} Choose another name, or remove it."
+    )
+
+
+def _holds(path: Path, content: bytes) -> bool:
+    return path.is_file() and path.stat().st_size == len(content) and path.read_bytes() == content
+
+
+def _is_same_file(one: Path, other: Path) -> bool:
+    try:
+        return one.samefile(other)
+    except (OSError, ValueError):
+        return False
+
+
+@contextmanager
+def _refusing_failure(path: Path) -> Iterator[None]:
+    try:
+        yield
     except OSError as error:
         raise JaraError(
             f"{path} could not be written: {error.strerror or error}. Close any program that has it open, or "
@@ -72,16 +131,13 @@ def move(source: Path, target: Path) -> None:
     return step()
 
 
-def write_bytes(place: Place, content: bytes) -> None:
-    with writing(place) as stream:
-        stream.write(content)
+write_new = write_bytes  # TRANSITIONAL
 
 
-def write_new(path: Path, content: bytes) -> None:
-    """Write a file of a kind that could be the user's own, such as a CSV, without replacing one."""
-    if path.exists():
-        raise JaraError(f"{path} already exists, and is not overwritten. Choose another name, or remove it.")
-    write_bytes(path, content)
+@contextmanager
+def writing(place: Place) -> Iterator[IO[bytes]]:  # TRANSITIONAL
+    yield (stream := __import__("io").BytesIO())
+    write_bytes(place, stream.getvalue(), ours=True)
 
 
 def is_litter(path: Path) -> bool:
@@ -120,7 +176,7 @@ def reading(place: Place) -> Iterator[IO[bytes]]:
 
 
 def require_suffix(place: Place, suffix: str, what: str) -> None:
-    """Insist on a file's ending, so that a slip of the hand cannot overwrite the data."""
+    """Insist on a file's ending, by which people and programs tell its kind."""
     if isinstance(place, str | os.PathLike) and Path(place).suffix.lower() != suffix:
         raise JaraError(f"{name_of(place)}: the name of {what} must end in {suffix}. Choose such a name.")
 
@@ -160,6 +216,9 @@ def shipped(name: str) -> Path:
 
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
+LARGEST_PROJECT_BYTES = 100_000_000
+# People edit files of these kinds in other programs, so their mark has a checksum, which any edit breaks.
+_MARKED = ("figure", "SIS package")
 
 
 def is_netcdf(place: Place) -> bool:
@@ -168,7 +227,7 @@ def is_netcdf(place: Place) -> bool:
 
 
 def saved_kind(place: Place) -> str | None:
-    """``fit`` or ``survey`` for a file of ours, and None for any other file."""
+    """``fit``, ``survey`` or ``draws`` for a NetCDF file of ours, and None for any other file."""
     if not is_netcdf(place):
         return None
     import h5py
@@ -185,3 +244,45 @@ def is_project(place: Place) -> bool:
     with reading(place) as stream:
         start = stream.read(64).translate(None, b"\x00\xef\xbb\xbf\xff\xfe").lstrip()
     return bool(re.match(rb'\{\s*"', start))
+
+
+def _kind_on_disk(path: Path) -> str | None:
+    """The kind of any file that JARA saved. A damaged file could be anyone's."""
+    if not path.is_file():
+        return None
+    with suppress(ValueError, RecursionError):
+        if is_netcdf(path):
+            return saved_kind(path)
+        if path.stat().st_size > LARGEST_PROJECT_BYTES:
+            return None
+        content = path.read_bytes()
+        if is_project(path):
+            return "project" if json.loads(content).get("kind") == "jara-project" else None
+        start = content.rfind(b"JARA for Python")
+        for kind in _MARKED:
+            if start > 0 and content.startswith(_mark(kind, content[:start]), start):
+                return kind
+    return None
+
+
+def _mark(kind: str, before: bytes) -> bytes:
+    return f"JARA for Python {kind} {hashlib.sha256(before).hexdigest()[:16]}".encode()
+
+
+def _marked(content: bytes, kind: str) -> bytes:
+    """A PNG, PDF, zip or SVG with a comment at its end, which gives its kind and a checksum of all before it."""
+    length = len(_mark(kind, b""))
+    if content.startswith(b"\x89PNG"):
+        # A chunk of text goes before the closing chunk, which has 12 bytes.
+        label = b"tEXtSoftware\0"
+        before = content[:-12] + struct.pack(">I", len(label) - 4 + length) + label
+        after = struct.pack(">I", zlib.crc32(label + _mark(kind, before))) + content[-12:]
+    elif content.startswith(b"%PDF"):
+        end = content.rindex(b"startxref")
+        before, after = content[:end] + b"%", b"\n" + content[end:]
+    elif content.startswith(b"PK"):
+        # A zip ends with the length of its comment.
+        before, after = content[:-2] + struct.pack("<H", length), b""
+    else:
+        before, after = content + b"\n<!-- ", b" -->\n"
+    return before + _mark(kind, before) + after

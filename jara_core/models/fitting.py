@@ -387,8 +387,13 @@ def needs_pymc(model: Specification, settings: ModelSettings) -> bool:
     return settings.engine == "pymc" or (settings.engine == "auto" and obstacle(model) is not None)
 
 
+def is_extended(fit: Fit) -> bool:
+    """Whether its model is more than its settings say."""
+    return any(notice.code == _EXTENDED.code for notice in fit.notices)
+
+
 def require_refittable(original: Fit) -> None:
-    if original.extend is None and any(notice.code == _EXTENDED.code for notice in original.notices):
+    if original.extend is None and is_extended(original):
         raise JaraError(
             f"{original.series.source}: this fit's model was extended in Python, and a saved file cannot hold "
             "the extension. Fit the data again with the same extend function."

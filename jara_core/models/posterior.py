@@ -314,10 +314,10 @@ class Fit(Displayed):
 _ARTIFICIAL_CHAINS = 4
 
 
-def to_data_tree(fit: Fit, whole: bool = True) -> "xr.DataTree":
+def to_data_tree(fit: Fit, states: Floats | None = None, whole: bool = True) -> "xr.DataTree":
     """The posterior, the observations and their pointwise log likelihood given the states.
 
-    Unless it is to be ``whole``, the states and the log likelihood are left out.
+    Unless it is to be ``whole``, the log likelihood is left out, and so are the states except any that are given.
     """
     import xarray as xr
 
@@ -340,8 +340,8 @@ def to_data_tree(fit: Fit, whole: bool = True) -> "xr.DataTree":
         )
 
     posterior = {name: sampled(values, *dims) for name, (dims, values) in fit.parameter_draws().items()}
-    if whole:
-        posterior["log_abundance"] = sampled(fit.posterior.log_abundance, "year", "state")
+    if (states := fit.posterior.log_abundance if whole else states) is not None:
+        posterior["log_abundance"] = sampled(states, "year", "state")
     posterior["log_total"] = sampled(fit.trajectories.log_total, "year")
     places = {
         "observation": labels["observation"],

@@ -1,13 +1,14 @@
-"""A fit or a fitted survey as one NetCDF file, with its input, settings, seed, versions, notices and draws."""
+"""A fit, a fitted survey or other draws as one NetCDF file, with its input, settings, versions and notices."""
 
-from dataclasses import asdict, dataclass, replace
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import asdict, fields
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from jara_core.base.estimates import Floats, read_only
-from jara_core.base.files import Place, damaged, name_of
-from jara_core.base.messages import JaraError, Notice, notice_from, notice_record
+from jara_core.base.estimates import Flags, Floats, read_only
+from jara_core.base.files import Place
+from jara_core.base.messages import JaraError, notice_from, notice_record
 from jara_core.base.settings import (
     AssessmentSettings,
     CriteriaSettings,
@@ -16,33 +17,32 @@ from jara_core.base.settings import (
     SurveySettings,
 )
 from jara_core.base.settings.group import described
-from jara_core.models import fitting
+from jara_core.base.trajectories import Growth, Trajectories
 from jara_core.models.posterior import Fit, Posterior, Sampling, to_data_tree
+from jara_core.models.restoring import OnlyTotal, stand_in_states, with_only_total, with_total
 from jara_core.models.specification import specify
-from jara_core.reading.series import Series
 from jara_core.redlist.assessment import Assessment, assess
+from jara_core.redlist.windows import observed_years
 from jara_core.storage.records import (
     SeriesRecord,
     read_netcdf,
     series_record,
     settings_record,
+    without_method_version,
     write_netcdf,
 )
 from jara_core.survey.indices import Convergence, SurveyFit, survey_draws, survey_tree
 
+if TYPE_CHECKING:
+    import xarray as xr
+
 # --- Fits.
 
 
-# Format 3 added linked colonies, and the short form, which leaves out the draws that its seed gives again.
-FIT_FORMAT = 3
-# Another processor rounds differently, in the last few digits.
-_SAME_LOG = 1e-8
-_REDRAWN = Notice(
-    "other-draws",
-    "This fit was saved in short form, and was fitted again on opening. This installation gives other random draws "
-    "than the one that saved it, so the results will differ a little from those recorded.",
-    "warning",
-)
+FIT_FORMAT = 4
+# The short form rounds the log abundance of several series to these steps, once it takes more bytes than this.
+_FINE_STEP, _COARSE_STEP, _MOST_UNROUNDED_BYTES = 2.0**-25, 2.0**-8, 4_000_000
+_COMPRESSED = {"zlib": True, "shuffle": True, "complevel": 4}
 
 
 def save_fit(result: Fit | Assessment, place: Place) -> None:
@@ -53,12 +53,12 @@ def save_fit(result: Fit | Assessment, place: Place) -> None:
     result : Fit or Assessment
         The fit. Given an assessment, its settings are saved too.
     place : path or binary file
-        The name must end in ``.nc``. A file of that name is replaced.
+        The name must end in ``.nc``. It replaces an earlier saved fit, and no other file.
 
     Raises
     ------
     JaraError
-        If the assessment is of draws made elsewhere, or the file cannot be written.
+        If the assessment is not of one fit, or the file cannot be written.
 
     Examples
     --------
@@ -68,95 +68,103 @@ def save_fit(result: Fit | Assessment, place: Place) -> None:
     >>> jara.open_fit("short.nc").settings.draws
     400
     """
-    _write_fit(result, place, short=False)
-
-
-def save_short_fit(result: Fit | Assessment, place: Place) -> None:
-    """As ``save_fit``, without the draws of each series and observation, which are nine tenths of the file.
-
-    The exact engine makes them again on opening. PyMC's draws may not come out the same, so they are all kept.
-    """
-    _write_fit(result, place, short=True)
-
-
-def _write_fit(result: Fit | Assessment, place: Place, short: bool) -> None:
-    fit = result.fit if isinstance(result, Assessment) else result
+    fit, settings = result, {}
+    if isinstance(result, Assessment):
+        fit, settings = result.population.given, settings_record(result.settings) | result.stated.changed()
+    if isinstance(fit, tuple):
+        raise JaraError(
+            "A saved fit is of one population, and these are regions. Save each region's fit by itself, or make a "
+            "dossier, which holds them all."
+        )
     if not isinstance(fit, Fit):
         raise JaraError(
-            "Only a fit, or the assessment of one, can be saved. Draws made elsewhere have their own file."
+            "Only a fit, or the assessment of one, can be saved. Draws made elsewhere and a few estimates are "
+            "read again from their own file."
         )
-    short = short and not fit.used_pymc
-    tree, sampling = to_data_tree(fit, whole=not short), fit.sampling
-    record = {
+    write_netcdf(place, to_data_tree(fit), "fit", FIT_FORMAT, _record(fit, settings))
+
+
+def save_short_fit(
+    fit: Fit, place: Place, settings: Mapping[str, Any], result: Assessment | None = None
+) -> None:
+    """Save what the results rest on, in a file that is small enough to send.
+
+    The total and the parameters are exact. The log likelihood follows from them, and is left out. The series of a
+    large fit are rounded: finely where ``result`` or any projection takes them, and to 0.2% in the other years.
+    """
+    states, several = None, len(fit.trajectories.names) > 1
+    if not isinstance(fit.trajectories, OnlyTotal) and (several or fit.trajectories.correction is not None):
+        states = fit.posterior.log_abundance
+        if several and states.nbytes > _MOST_UNROUNDED_BYTES:
+            step = np.where(_rested_on(fit.trajectories, result), _FINE_STEP, _COARSE_STEP)[:, None]
+            states = np.round(states / step) * step
+    tree = to_data_tree(fit, states, whole=False)
+    for name, variable in tree["posterior"].data_vars.items():
+        variable.encoding = dict(_COMPRESSED)
+        if name == "log_abundance":
+            # The values of one year and series are alike, and compress best side by side.
+            by_year = variable.transpose("year", "state", ...)
+            by_year.encoding["chunksizes"] = (1, *by_year.shape[1:])
+            tree["posterior"][name] = by_year
+    write_netcdf(place, tree, "fit", FIT_FORMAT, _record(fit, settings))
+
+
+def _rested_on(past: Trajectories, result: Assessment | None) -> Flags:
+    """By year and draw, the ends of the data and the three years around each end of the deciding window."""
+    years = past.years[:, None]
+    edges = [past.years[0], past.years[-1], observed_years(past)[1], past.growth and past.growth.block_year]
+    ends = []
+    if result is not None:
+        edges += [result.listing.year, result.settings.projection_rate]
+        ends = list(result.deciding.spans.own)
+    chosen = np.isin(years, [year for year in edges if isinstance(year, int | np.integer)])
+    for year in ends:
+        chosen = chosen | (np.abs(years - year) <= 1)
+    return chosen
+
+
+def _record(fit: Fit, assessment_settings: Mapping[str, Any]) -> dict[str, Any]:
+    return {
         "series": series_record(fit.series),
         "settings": settings_record(fit.settings),
-        "assessment_settings": settings_record(result.settings) | result.stated.changed()
-        if isinstance(result, Assessment)
-        else {},
-        "sampling": {name: value for name, value in vars(sampling).items() if name != "diverging"},
+        "assessment_settings": dict(assessment_settings),
+        "sampling": {name: value for name, value in vars(fit.sampling).items() if name != "diverging"},
         "notices": list(map(notice_record, fit.notices)),
     }
-    write_netcdf(place, tree, "fit", FIT_FORMAT, record)
 
 
-@dataclass(frozen=True, eq=False)
-class StoredFit:
-    """What a file holds, before anything is fitted. In the short form its ``fit`` is None."""
-
-    series: Series
-    settings: ModelSettings
-    log_total: Floats
-    notices: tuple[Notice, ...]
-    assessment_settings: dict[str, Any]
-    fit: Fit | None
-
-    def has_draws_of(self, other: Fit) -> bool:
-        theirs = other.trajectories.log_total
-        return self.log_total.shape == theirs.shape and np.allclose(
-            self.log_total, theirs, rtol=0, atol=_SAME_LOG
-        )
-
-
-def read_stored(place: Place) -> StoredFit:
-    tree, record, _ = read_netcdf(place, "fit", FIT_FORMAT)
-
-    def draws(group: str) -> dict[str, Floats]:
-        by_draw = {
-            str(name): item.values.reshape(-1, *item.shape[2:])
-            for name, item in tree[group].data_vars.items()
-        }
-        return {name: read_only(np.moveaxis(values, 0, -1).copy()) for name, values in by_draw.items()}
-
-    try:
-        series = SeriesRecord(**record["series"]).to_series()
-        settings, found = ModelSettings.parse(record["settings"]), draws("posterior")
-        notices, whole = tuple(map(notice_from, record["notices"])), None
-        if "log_abundance" in found:
-            model = specify(series, settings)
-            diverging = draws("sample_stats")["diverging"].astype(bool) if "sample_stats" in tree else None
-            sampling = Sampling(**record["sampling"], diverging=diverging)
-            whole = Fit(series, settings, model, Posterior.from_named(model, found), sampling, notices)
-        return StoredFit(series, settings, found["log_total"], notices, record["assessment_settings"], whole)
-    except (KeyError, TypeError, ValueError) as error:
-        raise damaged(
-            name_of(place), f"its record does not describe its draws ({type(error).__name__})"
-        ) from None
+def _draws(group: "xr.DataTree | xr.DataArray") -> dict[str, Floats]:
+    """Each variable with its chains end to end on the last axis."""
+    by_chain = {
+        str(name): item.transpose(..., "chain", "draw").values for name, item in group.data_vars.items()
+    }
+    return {
+        name: read_only(np.ascontiguousarray(values).reshape(*values.shape[:-2], -1))
+        for name, values in by_chain.items()
+    }
 
 
 def open_saved(place: Place) -> tuple[Fit, dict[str, Any]]:
     """The fit, and the keywords of the assessment that was saved with it."""
-    stored = read_stored(place)
-    if stored.fit is not None:
-        return stored.fit, stored.assessment_settings
-    again = fitting.fit(stored.series, **stored.settings.changed())
-    notices = stored.notices if stored.has_draws_of(again) else (*again.notices, _REDRAWN)
-    return replace(again, notices=notices), stored.assessment_settings
+    with read_netcdf(place, "fit", FIT_FORMAT) as (tree, record):
+        series, settings = (
+            SeriesRecord(**record["series"]).to_series(),
+            ModelSettings.parse(record["settings"]),
+        )
+        model, found = specify(series, settings), _draws(tree["posterior"])
+        if without_states := "log_abundance" not in found:
+            found["log_abundance"] = stand_in_states(model, found["log_total"])
+        diverging = _draws(tree["sample_stats"])["diverging"].astype(bool) if "sample_stats" in tree else None
+        sampling = Sampling(**record["sampling"], diverging=diverging)
+        keywords, of_method = without_method_version(record["assessment_settings"])
+        notices = (*map(notice_from, record["notices"]), *of_method)
+        fit = Fit(series, settings, model, Posterior.from_named(model, found), sampling, notices)
+        restore = with_only_total if without_states and len(model.state_names) > 1 else with_total
+        return restore(fit, found["log_total"]), keywords
 
 
 def open_fit(place: Place) -> Fit:
-    """Open a saved fit, with the draws that it had.
-
-    A dossier's fit is in a short form, and is fitted again from its seed. A warning says if the draws then differ.
+    """Open a saved fit, with the draws that it had. Nothing is sampled again.
 
     Parameters
     ----------
@@ -184,7 +192,7 @@ def open_fit(place: Place) -> Fit:
 
 
 @described(AssessmentSettings, CriteriaSettings)
-def open_assessment(place: Place, **options: Any) -> Assessment:
+def open_assessment(place: Place, **settings: Any) -> Assessment:
     """Open a saved fit and assess it, without fitting again.
 
     The settings that were saved with it apply, except where you give others. So a keyword that is left out
@@ -215,13 +223,13 @@ def open_assessment(place: Place, **options: Any) -> Assessment:
     5.0
     """
     fit, saved = open_saved(place)
-    return assess(fit, **(saved | options))
+    return assess(fit, **(saved | settings))
 
 
 # --- Fitted surveys.
 
 
-SURVEY_FORMAT = 2
+SURVEY_FORMAT = 3
 
 
 def save_survey(fit: SurveyFit, place: Place) -> None:
@@ -234,7 +242,7 @@ def save_survey(fit: SurveyFit, place: Place) -> None:
     fit : SurveyFit
         The result of ``fit_survey``.
     place : path or binary file
-        The name must end in ``.nc``. A file of that name is replaced.
+        The name must end in ``.nc``. It replaces an earlier saved survey, and no other file.
 
     Examples
     --------
@@ -283,8 +291,7 @@ def open_survey(place: Place) -> SurveyFit:
     >>> jara.save_survey(fit, "songbird.nc")  # doctest: +SKIP
     >>> north = jara.open_survey("songbird.nc").select(region="North")  # doctest: +SKIP
     """
-    tree, record, _ = read_netcdf(place, "survey", SURVEY_FORMAT)
-    try:
+    with read_netcdf(place, "survey", SURVEY_FORMAT) as (tree, record):
         return SurveyFit(
             record["source"],
             record["species"],
@@ -294,7 +301,46 @@ def open_survey(place: Place) -> SurveyFit:
             tuple(map(notice_from, record["notices"])),
             SurveyReportSettings.parse(record["selection"]),
         )
-    except (KeyError, TypeError, ValueError) as error:
-        raise damaged(
-            name_of(place), f"its record does not describe its draws ({type(error).__name__})"
-        ) from None
+
+
+# --- Draws made elsewhere, as they were read.
+
+
+_DRAWS_FORMAT = 1
+
+
+def save_draws(draws: Trajectories, place: Place) -> None:
+    import xarray as xr
+
+    def split(held: Trajectories | Growth) -> tuple[xr.Dataset, dict[str, Any]]:
+        """The arrays, and all else."""
+        values = {field.name: getattr(held, field.name) for field in fields(held)}
+        arrays = {name: values.pop(name) for name in list(values) if isinstance(values[name], np.ndarray)}
+        variables = {
+            name: xr.Variable([f"{name}_{axis}" for axis in range(array.ndim)], array, encoding=_COMPRESSED)
+            for name, array in arrays.items()
+        }
+        return xr.Dataset(variables), values
+
+    groups = {}
+    groups["trajectories"], record = split(draws)
+    if draws.growth:
+        groups["growth"], record["growth"] = split(draws.growth)
+    record["notices"] = list(map(notice_record, draws.notices))
+    write_netcdf(place, xr.DataTree.from_dict(groups), "draws", _DRAWS_FORMAT, {"trajectories": record})
+
+
+def open_draws(place: Place) -> Trajectories:
+    with read_netcdf(place, "draws", _DRAWS_FORMAT) as (tree, record):
+
+        def arrays(group: str) -> dict[str, Any]:
+            return {str(name): read_only(item.values) for name, item in tree[group].data_vars.items()}
+
+        found = record["trajectories"]
+        found["names"], found["notices"] = tuple(found["names"]), tuple(map(notice_from, found["notices"]))
+        if found["growth"]:
+            found["growth"] = Growth(**found["growth"], **arrays("growth"))
+        return Trajectories(**found, **arrays("trajectories"))
+
+
+read_stored = None  # TRANSITIONAL

@@ -1,34 +1,59 @@
-"""A project file: the data as read, every setting and the assessor's words, in JSON that a person can read and edit."""
+"""A project file: the data as read, every setting and the assessor's words, in JSON that a person can read and edit.
+
+In a folder, the files beside it hold its draws.
+"""
 
 import json
 import re
-from typing import Annotated, Any, Self, TypeVar
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import BaseModel, ConfigDict, Field, PlainValidator, ValidationError, model_validator
 
 from jara_core.base.files import (
+    LARGEST_PROJECT_BYTES,
     Place,
     damaged,
     name_of,
     reading,
-    require_suffix,
     require_version,
     write_bytes,
 )
-from jara_core.base.messages import JaraError, joined
-from jara_core.base.settings import AssessorTexts, DrawSettings, GoalSettings, ReadSettings, Settings
+from jara_core.base.messages import JaraError, Notice, joined, notice_from, notice_record
+from jara_core.base.settings import (
+    AssessmentSettings,
+    AssessorTexts,
+    CriteriaSettings,
+    DrawSettings,
+    GoalSettings,
+    ReadSettings,
+    RegionSettings,
+    Settings,
+)
 from jara_core.base.settings.group import SettingsGroup
-from jara_core.project import PLANNING, Project
-from jara_core.storage.records import SeriesRecord, series_record, settings_record
+from jara_core.models.fitting import is_extended
+from jara_core.models.posterior import Fit
+from jara_core.project import PLANNING, Project, ProjectRegion
+from jara_core.reading.series import Series
+from jara_core.storage.fits import open_draws, open_fit, open_survey, save_draws, save_short_fit, save_survey
+from jara_core.storage.records import SeriesRecord, series_record, settings_record, without_method_version
+from jara_core.survey.indices import SurveyFit
 from jara_core.version import __version__
 
-FORMAT = 3
+FORMAT = 4
 MOST_SCENARIOS = 12
+PROJECT_FILE = "project.json"
 _KIND = "jara-project"
-_LARGEST_BYTES = 100_000_000
+_OPENERS = {"fit": open_fit, "survey": open_survey, "draws": open_draws}
 # A list of numbers that json has spread over many lines. No string holds a raw line break, so none can match.
 _SPREAD_ROW = re.compile(r"\[\n[-+\d\s.,enul]+\]")
 _Group = TypeVar("_Group", bound=SettingsGroup)
+
+
+# --- Saving.
 
 
 def save_project(project: Project, place: Place) -> None:
@@ -39,9 +64,14 @@ def save_project(project: Project, place: Place) -> None:
     Parameters
     ----------
     project : Project
-        The data and settings.
+        The data and settings, of one population or of regions.
     place : path or binary file
-        The name must end in ``.json``. A file of that name is replaced.
+        The name must end in ``.json``. It replaces an earlier project file, and no other file.
+
+    Raises
+    ------
+    JaraError
+        If it rests on draws that its counts and settings would not give again, such as draws made elsewhere.
 
     Examples
     --------
@@ -51,39 +81,96 @@ def save_project(project: Project, place: Place) -> None:
     >>> jara.open_project("short.json").settings == project.settings
     True
     """
-    require_suffix(place, ".json", "a project file")
-    _require_planning(project.goals.changed())
-    data = series_record(project.series)
-    scenarios = {
-        # Most scenarios share the project's data, which are then written once.
-        name: {"settings": _settings(own)}
-        | ({} if (theirs := series_record(own.series)) == data else {"data": theirs})
-        for name, own in project.scenarios.items()
-    }
-    content = {
-        "kind": _KIND,
-        "format": FORMAT,
-        "saved_by": __version__,
-        "name": project.name,
-        "texts": AssessorTexts.parse(project.texts).changed(),
-        "settings": _settings(project),
-        "goals": {name: value for name, value in settings_record(project.goals).items() if name in PLANNING},
-        "groups": {name: list(members) for name, members in project.groups.items()},
-        "data": data,
-        "scenarios": scenarios,
-    }
+    write_bytes(place, _file_content(project, beside=False), "project")
+
+
+def store_project(project: Project, folder: Path) -> list[str]:
+    """Write a project and its draws into a folder, without its scenarios, and return the files' names."""
+    fitted = replace(project.with_fits(lambda own: own.fitted), scenarios={})
+    content, names = _file_content(fitted, beside=True), [PROJECT_FILE]
+    for ending, own in _populations(fitted):
+        if own.sampled is None:
+            continue
+        names.append(f"{_kind(own)}{ending}")
+        if isinstance(own.sampled, Fit):
+            rules = settings_record(own.group(AssessmentSettings)) | own.settings.keywords(CriteriaSettings)
+            result = None
+            if not project.regions:
+                # A project of goals need have no assessment.
+                with suppress(JaraError):
+                    result = project.assessment
+            save_short_fit(own.sampled, folder / names[-1], rules, result)
+        elif isinstance(own.sampled, SurveyFit):
+            save_survey(own.sampled, folder / names[-1])
+        else:
+            save_draws(own.sampled, folder / names[-1])
+    write_bytes(folder / PROJECT_FILE, content, "project")
+    return names
+
+
+def _populations(project: Project) -> Iterator[tuple[str, Project]]:
+    """The project and each region that has data, after the ending of the name of its file of draws."""
+    yield _ending(0), project
+    for number, region in enumerate(project.regions, start=1):
+        if region.project:
+            yield _ending(number), region.project
+
+
+def _ending(region: int) -> str:
+    return f"-{region}.nc" if region else ".nc"
+
+
+def _kind(project: Project) -> str:
+    return {Fit: "fit", SurveyFit: "survey"}.get(type(project.sampled), "draws")
+
+
+def _file_content(project: Project, beside: bool) -> bytes:
+    record = _record(project, beside)
     try:
-        _Record.model_validate(content)
+        _Record.model_validate(record)
     except ValidationError as error:
         raise JaraError(f"The project cannot be saved: {_fault(error)}. Change that.") from None
+    content = {"kind": _KIND, "format": FORMAT, "saved_by": __version__} | record
     text = json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False)
-    write_bytes(place, (_SPREAD_ROW.sub(lambda row: json.dumps(json.loads(row[0])), text) + "\n").encode())
+    return (_SPREAD_ROW.sub(lambda row: json.dumps(json.loads(row[0])), text) + "\n").encode()
 
 
-def _settings(project: Project) -> dict[str, Any]:
-    """The data are stored as they were understood, so how they were read no longer matters."""
+def _record(project: Project, beside: bool, shared: dict[str, Any] | None = None) -> dict[str, Any]:
+    """``beside``, its draws are in files of their own. Most scenarios have the ``shared`` data of their project."""
+    _require_planning(project.goals.changed(), project.source)
+    sampled, data = project.sampled, project.series and series_record(project.series)
+    if not (data or sampled or project.regions):
+        raise JaraError("The project cannot be saved, as it has no data. Give it a Series or regions.")
+    if sampled and not beside and (not isinstance(sampled, Fit) or is_extended(sampled)):
+        raise JaraError(
+            f"{project.source}: a project file holds counts and settings, and cannot hold these draws. Keep their "
+            "own file, or make a dossier, which holds them."
+        )
+    # The data are stored as they were understood, so how they were read no longer matters.
     read = ReadSettings.model_fields | DrawSettings.model_fields
-    return {name: value for name, value in settings_record(project.settings).items() if name not in read}
+    goals = {name: value for name, value in settings_record(project.goals).items() if name in PLANNING}
+    record = {
+        "name": project.name,
+        "texts": AssessorTexts.parse(project.texts).changed(),
+        "settings": {
+            key: value for key, value in settings_record(project.settings).items() if key not in read
+        },
+        "goals": goals if project.goals.changed() else None,
+        "groups": {name: list(members) for name, members in project.groups.items()},
+        "data": None if data == shared else data,
+        "draws": _kind(project) if sampled and beside else None,
+        "regions": [
+            {"name": name, "weight": weight.changed(), "project": own and _record(own, beside)}
+            for name, own, weight in project.regions
+        ],
+        "sources": dict(project.sources),
+        "notices": list(map(notice_record, project.notices)),
+        "scenarios": {name: _record(own, beside, data) for name, own in project.scenarios.items()},
+    }
+    return {key: value for key, value in record.items() if value}
+
+
+# --- Opening.
 
 
 def open_project(place: Place) -> Project:
@@ -111,12 +198,21 @@ def open_project(place: Place) -> Project:
     >>> jara.open_project("short.json").series
     <Series: 1 from simulated_short.csv, 2013 to 2024>
     """
+    return _project(_read(place), name_of(place))
+
+
+def open_stored(folder: Path) -> Project:
+    """The project that ``store_project`` wrote, with its draws. Nothing is sampled."""
+    return _project(_read(folder / PROJECT_FILE), PROJECT_FILE, folder)
+
+
+def _read(place: Place) -> "_Record":
     name = name_of(place)
     with reading(place) as stream:
-        raw = stream.read(_LARGEST_BYTES + 1)
-    if len(raw) > _LARGEST_BYTES:
+        raw = stream.read(LARGEST_PROJECT_BYTES + 1)
+    if len(raw) > LARGEST_PROJECT_BYTES:
         raise JaraError(
-            f"{name} is over {_LARGEST_BYTES // 10**6} MB, more than any project file. Check its name."
+            f"{name} is over {LARGEST_PROJECT_BYTES // 10**6} MB, more than any project file. Check its name."
         )
     try:
         content = json.loads(raw, object_pairs_hook=_without_repeats)
@@ -131,51 +227,94 @@ def open_project(place: Place) -> Project:
     if not isinstance(content, dict) or content.get("kind") != _KIND:
         raise JaraError(f"{name} is not a JARA project file. Give a project file, or a table of counts.")
     require_version(name, content.get("format"), FORMAT)
-    if not isinstance(content.get("settings"), dict):
-        raise damaged(name, "it has no settings")
-    goals = _goals(name, content.get("goals", {}))
     try:
-        record = _Record.model_validate({"data": None} | content)
+        # Notes that a person has added at the top do no harm.
+        return _Record.model_validate({key: content[key] for key in content.keys() & _Record.model_fields})
     except ValidationError as error:
         raise damaged(name, _fault(error)) from None
-    series = record.data.to_series()
-    scenarios = {
-        title: Project(
-            own.data.to_series() if own.data else series,
-            _parsed(Settings, own.settings, f"{name}, under the scenario {title!r}"),
+
+
+def _project(
+    record: "_Record", place: str, folder: Path | None = None, region: int = 0, shared: Series | None = None
+) -> Project:
+    """Only a ``folder`` gives draws, and their files have fixed names, so a project file can lead to no other."""
+    series, sampled = record.data.to_series() if record.data else None, None
+    if record.draws and folder:
+        sampled = _OPENERS[record.draws](folder / f"{record.draws}{_ending(region)}")
+    elif record.draws and (record.draws != "fit" or series is None):
+        raise JaraError(
+            f"{place} rests on draws, which are in {record.draws}{_ending(region)} beside it. Give that file, or "
+            "verify the whole dossier."
         )
-        for title, own in record.scenarios.items()
-    }
-    settings = _parsed(Settings, content["settings"], f"{name}, under settings")
-    texts = _parsed(AssessorTexts, record.texts, f"{name}, under texts").changed()
-    return Project(series, settings, goals, record.name, texts, record.groups, scenarios)
+    elif series is None and not record.regions:
+        if shared is None:
+            raise damaged(place, "it has no data")
+        series = shared
+    stored, of_method = without_method_version(record.settings)
+    _require_planning(record.goals, place)
+    regions = []
+    for number, own in enumerate(record.regions, start=1):
+        within = f"{place}, under the region {own.name!r}"
+        project = own.project and _project(own.project, within, folder, number)
+        regions.append(ProjectRegion(own.name, project, _parsed(RegionSettings, own.weight, within)))
+    return Project(
+        series,
+        _parsed(Settings, stored, f"{place}, under settings"),
+        _parsed(GoalSettings, record.goals, f"{place}, under goals"),
+        record.name,
+        _parsed(AssessorTexts, record.texts, f"{place}, under texts").changed(),
+        record.groups,
+        {
+            title: _project(own, f"{place}, under the scenario {title!r}", shared=series)
+            for title, own in record.scenarios.items()
+        },
+        sampled,
+        tuple(regions),
+        record.sources,
+        (*record.notices, *of_method),
+    )
 
 
 _Name = Annotated[str, Field(min_length=1, max_length=200)]
 
 
-class _Scenario(BaseModel):
+class _Region(BaseModel):
     model_config = ConfigDict(extra="forbid", defer_build=True)
 
-    settings: dict[str, Any]
-    data: SeriesRecord | None = None
+    name: Annotated[str, Field(min_length=1)]
+    weight: dict[str, Any] = {}
+    project: "_Record | None" = None
 
 
 class _Record(BaseModel):
-    """The parts of a project that are not settings. Formats 1 and 2 have only the data."""
+    """A project, a region's data or a scenario. Its settings are checked afterwards, in their own words."""
 
-    model_config = ConfigDict(defer_build=True)
+    model_config = ConfigDict(extra="forbid", defer_build=True)
 
-    data: SeriesRecord
+    settings: dict[str, Any]
+    goals: dict[str, Any] = {}
+    data: SeriesRecord | None = None
+    draws: Literal["fit", "survey", "draws"] | None = None
     name: _Name | None = None
     texts: dict[str, Any] = {}
     groups: dict[str, Annotated[list[str], Field(min_length=1)]] = {}
-    scenarios: Annotated[dict[_Name, _Scenario], Field(max_length=MOST_SCENARIOS)] = {}
+    regions: list[_Region] = []
+    sources: dict[str, str] = {}
+    notices: list[Annotated[Notice, PlainValidator(notice_from)]] = []
+    scenarios: Annotated[dict[_Name, "_Record"], Field(max_length=MOST_SCENARIOS)] = {}
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> Self:
+        if self.regions and (self.data or self.draws):
+            raise ValueError("it has both regions and data of its own")
+        if any(own.project and own.project.regions for own in self.regions):
+            raise ValueError("a region is itself made of regions")
+        return self
 
     @model_validator(mode="after")
     def _groups_are_of_the_data(self) -> Self:
         members = [name for names in self.groups.values() for name in names]
-        if unknown := [repr(name) for name in members if name not in self.data.names]:
+        if unknown := [repr(name) for name in members if self.data and name not in self.data.names]:
             raise ValueError(f"its groups name {joined(unknown)}, which the data do not have")
         if len(set(members)) < len(members):
             raise ValueError("its groups name a series twice")
@@ -185,7 +324,8 @@ class _Record(BaseModel):
 def _fault(error: ValidationError) -> str:
     problem = error.errors()[0]
     where = "".join(f"[{step!r}]" if number else str(step) for number, step in enumerate(problem["loc"]))
-    return f"at {where}, " * bool(where) + problem["msg"].removeprefix("Value error, ")
+    cause = problem["msg"].removeprefix("Value error, ")
+    return f"at {where}, {cause}" if where else cause
 
 
 def _parsed(group: type[_Group], stored: dict[str, Any], place: str) -> _Group:
@@ -195,20 +335,10 @@ def _parsed(group: type[_Group], stored: dict[str, Any], place: str) -> _Group:
         raise error.at(place) from None
 
 
-def _goals(name: str, stored: object) -> GoalSettings:
-    if not isinstance(stored, dict):
-        raise damaged(name, "its goals are not a set of settings")
-    try:
-        _require_planning(stored)
-        return GoalSettings.parse(stored)
-    except JaraError as error:
-        raise error.at(f"{name}, under goals") from None
-
-
-def _require_planning(goals: dict[str, Any]) -> None:
+def _require_planning(goals: dict[str, Any], place: str) -> None:
     if shared := [name for name in goals if name in Settings.model_fields]:
         raise JaraError(
-            f"A project's goals share {joined(shared)} with its assessment. Give that under settings."
+            f"{place}: a project's goals share {joined(shared)} with its assessment. Give that under settings."
         )
 
 

@@ -2,11 +2,12 @@
 
 import hashlib
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from importlib.metadata import PackageNotFoundError, version
-from io import IOBase
+from io import BytesIO
 from platform import python_version
-from typing import TYPE_CHECKING, Annotated, Any, Self, cast
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, PlainValidator, model_validator
@@ -17,10 +18,9 @@ from jara_core.base.files import (
     damaged,
     name_of,
     reading,
-    require_suffix,
     require_version,
     saved_kind,
-    writing,
+    write_bytes,
 )
 from jara_core.base.messages import JaraError, Notice, notice_from, notice_record
 from jara_core.base.settings.group import SettingsGroup
@@ -104,6 +104,21 @@ def settings_record(settings: SettingsGroup) -> dict[str, Any]:
     return settings.model_dump(mode="json")
 
 
+_EARLIER_METHOD = Notice(
+    "earlier-method",
+    "This file was saved with method_version 1, the method of release 0.1. Today's method is used, so projections "
+    "and the listing may differ.",
+    "warning",
+    "To repeat the old numbers, open the file with release 0.2.0.",
+)
+
+
+def without_method_version(stored: Mapping[str, Any]) -> tuple[dict[str, Any], tuple[Notice, ...]]:
+    """Stored settings as this release takes them, and a notice if they asked for an earlier method."""
+    settings = dict(stored)
+    return settings, (_EARLIER_METHOD,) if settings.pop("method_version", None) in (1, "1") else ()
+
+
 # --- A NetCDF file that ArviZ reads, with a kind, a format version, a JSON record and a checksum.
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "pymc", "nutpie", "arviz")
@@ -141,7 +156,6 @@ def write_netcdf(
     place: Place, tree: "xr.DataTree", kind: str, format_version: int, record: dict[str, Any]
 ) -> None:
     """Write the groups of ``tree``. ``record`` is anything that JSON can hold, and gains the ``versions``."""
-    require_suffix(place, ".nc", f"a saved {kind}")
     text = json.dumps({"versions": versions()} | record, allow_nan=False)
     tree = tree.copy()
     tree.attrs = {
@@ -150,12 +164,16 @@ def write_netcdf(
         "jara_record": text,
         "jara_checksum": _checksum(tree, text),
     }
-    with writing(place) as stream:
-        tree.to_netcdf(cast(IOBase, stream), engine="h5netcdf")
+    stream = BytesIO()
+    tree.to_netcdf(stream, engine="h5netcdf")
+    write_bytes(place, stream.getvalue(), kind)
 
 
-def read_netcdf(place: Place, kind: str, newest_version: int) -> tuple["xr.DataTree", dict[str, Any], int]:
-    """The groups, the record and the format version of a file that is whole."""
+@contextmanager
+def read_netcdf(
+    place: Place, kind: str, newest_version: int
+) -> Iterator[tuple["xr.DataTree", dict[str, Any]]]:
+    """The groups and the record of a file that is whole. A failure to make sense of them is a refusal too."""
     import xarray as xr
 
     name = name_of(place)
@@ -164,9 +182,7 @@ def read_netcdf(place: Place, kind: str, newest_version: int) -> tuple["xr.DataT
         raise JaraError(f"{name} is {what}, not a {kind} saved by JARA for Python. Check its name.")
     try:
         with reading(place) as stream, xr.open_datatree(stream, engine="h5netcdf") as tree:
-            format_version = require_version(
-                name, np.asarray(tree.attrs.get("jara_format")).item(), newest_version
-            )
+            require_version(name, np.asarray(tree.attrs.get("jara_format")).item(), newest_version)
             require_bytes(name, tree.nbytes)
             tree.load()
         text = tree.attrs["jara_record"]
@@ -177,4 +193,7 @@ def read_netcdf(place: Place, kind: str, newest_version: int) -> tuple["xr.DataT
         raise damaged(name, "it is cut short or corrupted") from None
     if not whole:
         raise damaged(name, "its contents no longer match their checksum")
-    return tree, json.loads(text), format_version
+    try:
+        yield tree, json.loads(text)
+    except (KeyError, TypeError, ValueError) as error:
+        raise damaged(name, f"its record does not describe its draws ({type(error).__name__})") from None

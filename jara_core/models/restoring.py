@@ -1,0 +1,84 @@
+"""A Fit from the short form of its file, whose total is exact while its series are rounded or left out."""
+
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+
+from jara_core.base.estimates import Floats, read_only
+from jara_core.base.messages import JaraError, Notice
+from jara_core.base.trajectories import Trajectories
+from jara_core.models.posterior import Fit, Posterior
+from jara_core.models.specification import Specification
+
+_FIT_AGAIN = (
+    "Fit the counts again: a dossier holds them in its folder input, and an opened fit as its series."
+)
+_ONLY_TOTAL = Notice(
+    "only-total",
+    "This fit was saved with the draws of its total, but not of each series. Each series' share of the total is "
+    "therefore taken from its counts.",
+    advice=f"A breakdown, and the figures and checks of each series, need a new fit. {_FIT_AGAIN}",
+)
+# The correction of a census moves a little with each shift, so the shift is repeated.
+_MOST_SHIFTS, _SAME_LOG = 10, 1e-13
+
+
+def _lacking(source: str, step: str) -> JaraError:
+    return JaraError(
+        f"{source}: {step} needs the draws of each series, and this fit was saved with only those of the total. "
+        + _FIT_AGAIN
+    )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class OnlyTotal(Trajectories):
+    """The total is true. The parts only share it out, so that the coverage of the counts can be measured."""
+
+    def require_parts(self, step: str) -> None:
+        raise _lacking(self.source, step)
+
+
+class _OnlyParameters(Posterior):
+    source: str
+
+    def __init__(self, posterior: Posterior, source: str) -> None:
+        vars(self).update(vars(posterior), source=source)
+
+    @property
+    def log_abundance(self) -> Floats:  # type: ignore[override]
+        raise _lacking(self.source, "this step")
+
+
+def stand_in_states(model: Specification, total: Floats) -> Floats:
+    """For a file without states: the total itself, or each series' counts joined up across its gaps."""
+    if len(model.state_names) == 1:
+        return total[:, None]
+    joined = [
+        np.interp(model.years, model.years[seen], np.log(values[seen]))
+        for values, seen in zip(model.values.T, model.observed.T, strict=True)
+    ]
+    return np.repeat(np.array(joined).T[..., None], total.shape[1], axis=2)
+
+
+def with_total(fit: Fit, log_total: Floats) -> Fit:
+    """Shift the series of each year and draw together, until they give the stored total."""
+    for _ in range(_MOST_SHIFTS):
+        shift = log_total - fit.trajectories.log_total
+        if np.abs(shift).max() < _SAME_LOG:
+            break
+        states = read_only(fit.posterior.log_abundance + shift[:, None])
+        fit = replace(fit, posterior=replace(fit.posterior, log_abundance=states))
+    # Adding them up again would change the last digit, so the stored total takes the place of the cached one.
+    vars(fit.trajectories)["log_total"] = log_total
+    return fit
+
+
+def with_only_total(fit: Fit, log_total: Floats) -> Fit:
+    """A fit whose states are stand-ins, which must never pass for draws."""
+    notices, shared = tuple(dict.fromkeys([*fit.notices, _ONLY_TOTAL])), fit.trajectories
+    states = read_only(shared.log_abundance + (log_total - shared.log_total)[:, None])
+    parts = {field.name: getattr(shared, field.name) for field in fields(shared)}
+    trajectories = OnlyTotal(**parts | {"log_abundance": states, "notices": notices})
+    fit = replace(fit, posterior=_OnlyParameters(fit.posterior, shared.source), notices=notices)
+    vars(fit)["trajectories"], vars(trajectories)["log_total"] = trajectories, log_total
+    return fit
