@@ -25,7 +25,7 @@ from jara_core.base.settings.group import named_groups
 from jara_core.cli.answers import Answer
 from jara_core.cli.options import ExampleOption, FileArgument, SeOption, announced, answering, opened, taken
 from jara_core.models.posterior import Fit
-from jara_core.opening import open_input, open_to_assess, reduction
+from jara_core.opening import open_input, open_regions, open_to_assess, reduction
 from jara_core.present import assessment, blocks, criteria, data
 from jara_core.present.export import export_sis
 from jara_core.reading.draws import binary_kind
@@ -157,21 +157,13 @@ def regions_command(
     A setting of the model or the window applies to every region, unless that region has its own value in the table.
     """
     whole = taken(CombinationSettings, options)
-    if (
-        not group
-        and table
-        and not binary_kind(table)
-        and options.setdefault("read_as", "regions") != "regions"
-    ):
-        raise JaraError(
-            f"{table.name}: each region says how its file is read. Give a column read_as, not --read-as."
-        )
-    project = open_input(table, se, example, **options)
     if group:
-        project = replace(project, groups=_groups(group)).by_region()
-    elif not project.regions:
-        project = project.by_region()
-    project = project.but(**whole)
+        project = replace(open_input(table, se, example, **options), groups=_groups(group)).by_region()
+    elif table and se is None and example is None and not binary_kind(table):
+        project = open_regions(table, **options)
+    else:
+        project = open_input(table, se, example, **options)
+    project = (project if project.regions else project.by_region()).but(**whole)
     project.require_answers()
     result = announced(project).assessment
     return Answer(result, assessment.summary(result), notices=_with_sis(result, sis))
