@@ -31,18 +31,36 @@ class Check(Displayed):
         nothing to pass or fail.
     table : pandas.DataFrame
         The details, with the same columns whatever the data.
-    sentence : str
-        The finding in plain text. The wording may change.
+    finding : str
+        What was found, in whole sentences. A report gives this alone.
     statistics : dict of str to float
         The figures that belong to the whole table, such as the RMSE.
+    advice : str
+        What the user might do about it, in whole sentences. It may be empty.
+    sentence : str
+        The finding and the advice together, in plain text. The wording may change.
+    brief : str
+        The main finding alone, for the first page of a report. It is the whole finding if that is short.
+    region : str
+        The region that was checked. It is empty for the whole population.
     """
 
     name: str
     title: str
     verdict: Verdict
     table: pd.DataFrame
-    sentence: str
+    finding: str
     statistics: Mapping[str, float] = field(default_factory=dict)
+    advice: str = ""
+    brief: str = ""
+    region: str = ""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "brief", self.brief or self.finding)
+
+    @property
+    def sentence(self) -> str:
+        return join(" ", filter(None, (self.finding, self.advice)))
 
     def __repr__(self) -> str:
         return f"<Check {self.name}, {self.verdict}: {self.sentence}>"
@@ -68,7 +86,7 @@ class Check(Displayed):
 def reason(refusal: JaraError, source: str) -> str:
     """A refusal as the note of one row, without the name of the file that all the rows share."""
     message, place = str(refusal), f"{source}: "
-    skip, kept = len(place) * message.startswith(place), list[str]()
+    skip, kept = len(place) if message.startswith(place) else 0, list[str]()
     for part in getattr(message, "parts", (message,)):
         if isinstance(part, Mention):
             kept.append(mention(*part))
@@ -78,9 +96,10 @@ def reason(refusal: JaraError, source: str) -> str:
     return join("", kept)
 
 
-def with_notes(rows: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
-    """A table whose column ``note`` keeps the settings that its messages name, as one of text would not."""
-    return pd.DataFrame(rows).assign(note=pd.Series([row["note"] for row in rows], dtype=object))
+def table_of(rows: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
+    """Rows of reassessments. Years stay whole beside a refused row, and notes keep the settings that they name."""
+    table = pd.DataFrame(rows).assign(note=pd.Series([row["note"] for row in rows], dtype=object))
+    return table.astype(dict.fromkeys(("start", "end", "reduction_start", "reduction_end"), "Int64"))
 
 
 SIGNIFICANCE = 0.05

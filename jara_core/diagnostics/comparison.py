@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -207,15 +208,14 @@ def loo_check(fit: Fit) -> Check:
     table["flagged"] = adjusted(table["p_value"]) < _OUTLIER_LEVEL
     figures = {
         "elpd": float(table["elpd"].sum()),
-        "elpd_se": float(np.sqrt(table["elpd"].count() * np.nanvar(table["elpd"]))),
+        "elpd_se": _standard_error(table["elpd"].dropna()),
         "psis_elpd": float(table["psis_elpd"].sum()),
         "pareto_k_limit": limit,
         "unreliable": int((table["pareto_k"] > limit).sum()),
         "psis_unreliable": int((table["psis_pareto_k"] > psis_limit).sum()),
         "exact": errors is not None,
     }
-    verdict, sentence = _score_finding(table, figures)
-    return Check("loo", "Leave-one-out", verdict, table, sentence, figures)
+    return _scored(table, figures)
 
 
 def _pareto_limit(draws: Floats) -> float:
@@ -258,7 +258,8 @@ def _integrated(error: Floats, variance: Floats, observed: Floats, efficiency: f
     }
 
 
-def _score_finding(table: pd.DataFrame, figures: dict[str, float]) -> tuple[Verdict, str]:
+def _scored(table: pd.DataFrame, figures: dict[str, float]) -> Check:
+    check = partial(Check, "loo", "Leave-one-out", table=table, statistics=figures)
     score = (
         f"The leave-one-out score (elpd) is {figures['elpd']:.1f} with a standard error of "
         f"{figures['elpd_se']:.1f}; among fits of the same observations, higher is better."
@@ -276,13 +277,16 @@ def _score_finding(table: pd.DataFrame, figures: dict[str, float]) -> tuple[Verd
             ),
             4,
         )
-        return "caution", (
-            f"Far from what all the other observations predict: {odd}. Check for a typing mistake, a change of "
-            f"method or a real event, and see whether the result holds without them. {score}"
+        brief = f"Far from what all the other observations predict: {odd}."
+        advice = (
+            "Check those observations for a typing mistake, a change of method or a real event, and see whether the "
+            "result holds without them."
         )
+        return check("caution", finding=f"{brief} {score}", advice=advice, brief=brief)
     if figures["exact"]:
-        return "ok", f"No observation is further from what the others predict than chance explains. {score}"
-    return "caution" if figures["unreliable"] else "info", score
+        brief = "No observation is further from what the others predict than chance explains."
+        return check("ok", finding=f"{brief} {score}", brief=brief)
+    return check("caution" if figures["unreliable"] else "info", finding=score)
 
 
 # --- The ranking of several fits.
@@ -412,7 +416,7 @@ def _ranking_finding(table: pd.DataFrame, observations: int) -> tuple[Verdict, s
     doubts = []
     if shaky := [f"{row['unreliable']} for {row['name']}" for row in (best, *others) if row["unreliable"]]:
         doubts.append(
-            f"Take the ranking as a hint only: of {observations} observations, some sway a fit too much to be left "
+            f"The ranking is a hint only: of {observations} observations, some sway a fit too much to be left "
             f"out without a refit (high Pareto k: {joined(shaky)}), which tends to flatter that fit."
         )
     if not table["converged"].all():

@@ -1,7 +1,7 @@
 """Whether the draws can be trusted, and how far another seed would move the answer."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +11,7 @@ import pandas as pd
 from jara_core.base.estimates import Floats, percent_change
 from jara_core.base.messages import Message, joined
 from jara_core.diagnostics.check import SIGNIFICANCE, Check, Verdict, adjusted
+from jara_core.diagnostics.listings import other_tolerances
 from jara_core.models.inference_data import convergence
 from jara_core.models.posterior import Fit
 from jara_core.redlist.assessment import Assessment
@@ -109,8 +110,8 @@ def convergence_check(fit: Fit) -> Check:
         "effective_draws": sampling.effective_draws,
         "divergences": sampling.divergences,
     }
-    verdict, sentence = _finding(fit, table)
-    return Check("convergence", "Convergence", verdict, table, sentence, figures)
+    verdict, finding, advice = _finding(fit, table)
+    return Check("convergence", "Convergence", verdict, table, finding, figures, advice)
 
 
 def _rows(fit: Fit) -> Iterator[dict[str, Any]]:
@@ -140,33 +141,33 @@ def _mixing(fit: Fit, chains: Floats) -> tuple[float, float]:
     return convergence([chains])
 
 
-def _finding(fit: Fit, table: pd.DataFrame) -> tuple[Verdict, str]:
+def _finding(fit: Fit, table: pd.DataFrame) -> tuple[Verdict, str, str]:
     sampling, draws = fit.sampling, fit.trajectories.draws
     for notice in fit.notices:
         if notice.code == "not-converged":
-            return "caution", notice.message
+            return "caution", notice.finding, notice.advice
     if table["flagged"].any():
         names = joined(table["parameter"][table["flagged"]].unique())
-        return "caution", Message(
-            "The draws of {} drift along a chain by more than chance explains, so the sampler may not have "
-            "settled. Try more {@draws} or another {@seed}, and see whether the result holds.",
-            names,
+        return (
+            "caution",
+            f"The draws of {names} drift along a chain by more than chance explains, so the sampler may not have "
+            "settled.",
+            Message("Try more {@draws} or another {@seed}, and see whether the result holds."),
         )
+    worth = f"are worth {sampling.effective_draws:,.0f} independent ones"
     if sampling.r_hat is not None:
-        steady = ", none drifts or diverged," * (sampling.method == "nuts")
-        return "ok", (
+        steady = ", none drifts or diverged," if sampling.method == "nuts" else ""
+        finding = (
             f"The sampler has converged: its {sampling.chains} chains agree (R-hat {sampling.r_hat:.3f}){steady} "
-            f"and the {draws:,} draws are worth {sampling.effective_draws:,.0f} independent ones."
+            f"and the {draws:,} draws {worth}."
         )
-    worth = (
-        "are independent"
-        if sampling.effective_draws >= draws
-        else f"are worth {sampling.effective_draws:,.0f} independent ones"
-    )
-    return "ok", (
-        f"The exact engine's {draws:,} draws {worth}, with no chain that could fail to converge. About one in "
-        "twenty of the table's tests will fail by chance, which is no cause for concern."
-    )
+    else:
+        finding = (
+            f"The exact engine's {draws:,} draws {'are independent' if sampling.effective_draws >= draws else worth}, "
+            "with no chain that could fail to converge. About one in twenty of the table's tests will fail by "
+            "chance, which is no cause for concern."
+        )
+    return "ok", finding, ""
 
 
 def _median_error(draws: Floats, effective: float) -> float:
@@ -176,15 +177,15 @@ def _median_error(draws: Floats, effective: float) -> float:
     return float(high - low) / 4
 
 
-def monte_carlo_check(fit: Fit, assessment: Assessment | None) -> Check:
+def monte_carlo_check(fits: Sequence[Fit], assessment: Assessment | None) -> Check:
     """Rows for the median ``change`` (in percent) and each category's probability (a share).
 
     Columns: ``quantity``, ``estimate`` and its Monte Carlo ``standard_error``. Without an assessment, the one
     row is the change from the first year to the last.
     """
-    effective = min(fit.sampling.effective_draws, fit.trajectories.draws)
+    effective = min(min(fit.sampling.effective_draws, fit.trajectories.draws) for fit in fits)
     if assessment is None:
-        log_total, years = fit.trajectories.log_total, fit.specification.years
+        log_total, years = fits[0].trajectories.log_total, fits[0].specification.years
         changes, span = percent_change(log_total[-1] - log_total[0]), f" from {years[0]} to {years[-1]}"
     else:
         changes, span = assessment.change.draws, ""
@@ -197,18 +198,23 @@ def monte_carlo_check(fit: Fit, assessment: Assessment | None) -> Check:
         rows += [(name, share, math.sqrt(share * (1 - share) / effective)) for name, share in shares.items()]
         largest = 100 * max(error for _, _, error in rows[1:])
         sentence += f", and no probability by more than {max(largest, 0.1):.1f}"
-    close = assessment is not None and _too_close(assessment, rows[0][2], effective)
-    sentence += (
-        Message(". That could change the category: give more {@draws}, and report the result as borderline.")
-        if close
-        else Message(". Four times the {@draws} would halve that.")
-    )
+    advice = Message("Four times the {@draws} would halve that.")
+    if assessment is not None and _too_close(assessment, rows[0][2], effective):
+        sentence += ". That could change the category"
+        advice = Message("Give more {@draws}, and report the result as borderline.")
     table = pd.DataFrame(rows, columns=["quantity", "estimate", "standard_error"])
-    return Check("monte_carlo", "Monte Carlo error", "info", table, sentence)
+    return Check("monte_carlo", "Monte Carlo error", "info", table, f"{sentence}.", advice=advice)
 
 
 def _too_close(assessment: Assessment, error: float, effective: float) -> bool:
-    """Whether the two leading categories, or the median and a threshold, are within two standard errors."""
+    """Whether the category is within two standard errors of another.
+
+    A listing turns on the share of draws that reach a threshold. The published window has two leading categories,
+    and a median.
+    """
+    if not assessment.published:
+        tolerance = assessment.stated.risk_tolerance
+        return bool(other_tolerances(assessment, 2 * math.sqrt(tolerance * (1 - tolerance) / effective)))
     second, first = sorted(assessment.probabilities.values())[-2:]
     lead_error = math.sqrt((first + second - (first - second) ** 2) / effective)
     low, high = (assessment.bands.category(assessment.change.median + side * error) for side in (-2, 2))

@@ -1,8 +1,10 @@
 """Run every check of a fit. Those of direction, state and the time block are here too."""
 
-from collections.abc import Callable
-from functools import cache
-from typing import Any
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cache, partial
+from itertools import product
+from typing import get_args
 
 import numpy as np
 import pandas as pd
@@ -12,12 +14,14 @@ from jara_core.base.estimates import Floats, Interval, from_log, percent_change
 from jara_core.base.formatting import chance, percent
 from jara_core.base.messages import JaraError, Message, join, joined, mention
 from jara_core.base.settings import DiagnosticSettings
+from jara_core.base.settings.diagnostics import CheckName
 from jara_core.base.settings.group import described
 from jara_core.base.trajectories import log_sum
 from jara_core.diagnostics.check import SIGNIFICANCE, Check, Verdict, adjusted
 from jara_core.diagnostics.comparison import dic_check, loo_check
 from jara_core.diagnostics.convergence import convergence_check, monte_carlo_check
 from jara_core.diagnostics.hindcast import hindcast
+from jara_core.diagnostics.listings import members
 from jara_core.diagnostics.residuals import (
     amount,
     joint_index_check,
@@ -29,6 +33,7 @@ from jara_core.diagnostics.residuals import (
 from jara_core.models.fitting import direction, opposite_direction, series_lines
 from jara_core.models.posterior import Fit
 from jara_core.redlist.assessment import Assessment
+from jara_core.redlist.cautions import unobserved_ends
 
 # --- Checks that show in full what every result already warns of: its direction, and its support by data.
 
@@ -52,49 +57,76 @@ def direction_check(fit: Fit) -> Check:
     start, end = model.years[model.observed.argmax(0)], model.years[::-1][model.observed[::-1].argmax(0)]
     table = pd.DataFrame({"series": model.names, "start": start, "end": end, "raw": raw, "fitted": fitted})
     verdict: Verdict = "ok"
+    advice = ""
     if found.disagrees:
-        verdict, sentence = "caution", opposite_direction(model, found).message
+        notice = opposite_direction(model, found)
+        verdict, sentence, advice = "caution", notice.finding, notice.advice
     elif found.clear:
         sentence = f"The fit runs the same way as the data: {found}."
     else:
         sentence = f"The data show no clear direction for the fit to contradict: {found}."
     overall = percent_change(np.array([found.raw, found.fitted])).tolist()
     figures = dict(zip(("raw", "fitted"), overall, strict=True))
-    return Check("direction", "Direction of the trend", verdict, table, sentence, figures)
+    return Check("direction", "Direction of the trend", verdict, table, sentence, figures, advice)
 
 
-def support_check(fit: Fit, assessment: Assessment) -> Check:
-    """A row for each year of the window: ``year``, and the number of series in each condition.
+def support_check(assessment: Assessment) -> Check:
+    """A row for each year of the window: ``year``, and the number of series or regions in each condition.
 
     A series is ``observed``, ``interpolated`` between observations, ``backcast`` before its first or
     ``projected`` after its last. Statistic: the window's ``observed_share``.
     """
-    model, window = fit.specification, assessment.window
-    years = np.arange(window.start, window.end + 1)
-    observed = np.pad(model.observed, ((0, max(window.end - model.years[-1], 0)), (0, 0)))
-    begun, continuing = np.logical_or.accumulate(observed), np.logical_or.accumulate(observed[::-1])[::-1]
+    window, data = (
+        assessment.window,
+        assessment.fit.specification if assessment.fit else assessment.population.past,
+    )
+    years = np.arange(window.start, window.end + 1)[:, None]
+    seen = [data.years[column] for column in data.observed.T if column.any()]
+    observed = np.hstack([np.isin(years, own) for own in seen])
+    backcast, projected = years < [own[0] for own in seen], years > [own[-1] for own in seen]
     conditions = {
         "observed": observed,
-        "interpolated": begun & continuing & ~observed,
-        "backcast": ~begun,
-        "projected": ~continuing,
+        "interpolated": ~(observed | backcast | projected),
+        "backcast": backcast,
+        "projected": projected,
     }
-    counts = {name: cells[years - model.years[0]].sum(1) for name, cells in conditions.items()}
-    table = pd.DataFrame({"year": years, **counts})
-    warnings = [notice.message for notice in assessment.notices if notice.code in _UNSUPPORTED]
-    if warnings:
-        sentence = join(
-            " ", [*warnings, "The change rests more on the model than on counts; say so with it."]
-        )
-    else:
-        sentence = (
-            f"Over JARA's window ({window.start} to {window.end}), {window.coverage}, "
-            f"and {np.count_nonzero(counts['observed'])} of its {len(years)} years have at least one observation."
-        )
-    figures = {"observed_share": window.observed_share}
-    return Check(
-        "support", "Data behind the window", "caution" if warnings else "ok", table, sentence, figures
+    table = pd.DataFrame({"year": years[:, 0]} | {name: cells.sum(1) for name, cells in conditions.items()})
+    verdict, doubts = _support(assessment)
+    name = "the published window" if assessment.published else f"the {window.criterion} window"
+    finding = (
+        f"Over {name} ({window.start} to {window.end}), {window.coverage}, and {observed.any(1).sum()} of its "
+        f"{len(years)} years have at least one observation."
     )
+    return Check(
+        "support",
+        "Data behind the window",
+        verdict,
+        table,
+        join(" ", [finding, *doubts]),
+        {"observed_share": window.observed_share},
+        "Say so wherever you quote the change." if verdict == "caution" else "",
+        brief=doubts[0] if verdict == "caution" else finding,
+    )
+
+
+def _support(assessment: Assessment) -> tuple[Verdict, list[str]]:
+    warned = [notice for notice in assessment.notices if notice.code in _UNSUPPORTED]
+    doubts = list(unobserved_ends(assessment.outlook, assessment.window))
+    if not assessment.fit:
+        # A region without data was never counted at either end. The others speak for their own series.
+        doubts = [*(notice for notice in doubts if notice.code == "mostly-projected"), *warned]
+    if not doubts:
+        return "ok", []
+    past = assessment.reductions[assessment.settings.criterion].window
+    if assessment.listing.category == "LC" and not (
+        assessment.published or warned or past.observed_share < 0.5
+    ):
+        return "info", [
+            f"That window only comes nearest to a threshold. Over the past one ({past.start} to {past.end}), "
+            f"{past.coverage}."
+        ]
+    findings = dict.fromkeys(notice.finding for notice in doubts)
+    return "caution", [*findings, "The change rests more on the model than on counts."]
 
 
 # --- Present and projected abundance, relative to reference years.
@@ -127,11 +159,10 @@ def relative_abundance(fit: Fit, assessment: Assessment | None, span: tuple[int,
     That is the end of the window, or ``project_to`` if it is later. There is none where both lie in the past.
     """
     years = fit.specification.years
-    log_total = (fit.trajectories if assessment is None else assessment.outlook.past).log_total
+    log_total = (fit.trajectories if assessment is None else assessment.population.past).log_total
     reference = log_total[span[0] - years[0] : span[1] - years[0] + 1]
     totals = {int(years[-1]): log_total[-1]}
-    if assessment is not None:
-        final = max(assessment.window.end, assessment.settings.project_to or 0)
+    if assessment and (final := max(assessment.window.end, assessment.settings.project_to or 0)) > years[-1]:
         totals[final] = assessment.outlook.log_total[assessment.outlook.row(final)]
     level = log_sum(reference) - np.log(len(reference))
     return {year: from_log(total - level) for year, total in totals.items()}
@@ -186,11 +217,13 @@ def time_block_check(fit: Fit, interval: Interval) -> Check:
         }
     )
     sentence = _one(table.iloc[0], model.time_block) if len(table) == 1 else _many(table, model.time_block)
+    advice = ""
     if not table["clear"].any():
-        sentence += Message(
-            " The data do not show a clear change, so compare the result without {@time_block}."
-        )
-    return Check("time_block", "Time-block effect", "info", table, sentence, {"year": model.time_block})
+        sentence += " The data do not show a clear change."
+        advice = Message("Compare the result without {@time_block}.")
+    return Check(
+        "time_block", "Time-block effect", "info", table, sentence, {"year": model.time_block}, advice
+    )
 
 
 def _one(row: pd.Series, year: int) -> str:
@@ -217,7 +250,12 @@ class Checks(dict[str, Check], Displayed):
 
 
 @described(DiagnosticSettings)
-def diagnose(result: Assessment | Fit, **options: Any) -> dict[str, Check]:
+def diagnose(
+    result: Assessment | Fit,
+    *,
+    checks: Sequence[str] | str | None = (),
+    reference_years: Sequence[int] | str | None = None,
+) -> dict[str, Check]:
     """Check a fit against its data, and return each check under its name.
 
     Only the hindcast refits: it projects from up to three earlier years, to see what followed.
@@ -230,7 +268,8 @@ def diagnose(result: Assessment | Fit, **options: Any) -> dict[str, Check]:
     Returns
     -------
     dict of str to Check
-        Each check that applies. Read first those whose ``verdict`` is "caution".
+        Each check that applies. Read first those whose ``verdict`` is "caution". For regions, ``support`` and
+        ``monte_carlo`` are of the whole, and the others stand under each fitted region's name, as ``"North: runs"``.
 
     Raises
     ------
@@ -247,47 +286,63 @@ def diagnose(result: Assessment | Fit, **options: Any) -> dict[str, Check]:
     >>> list(checks["residuals"].table)
     ['series', 'year', 'observed', 'fitted', 'residual']
     """
-    settings = DiagnosticSettings.parse(options)
-    assessment = result if isinstance(result, Assessment) else None
-    fit = result.fit if isinstance(result, Assessment) else result
-    if not isinstance(fit, Fit):
+    settings = DiagnosticSettings.of(locals())
+    whole = result if isinstance(result, Assessment) else None
+    own = members(whole) if whole else {}
+    fits = {name: item.fit for name, item in own.items() if item.fit}
+    if isinstance(result, Fit):
+        fits = {"": result}
+    if not fits:
         raise JaraError(
             "Diagnostics compare a fit with its data, so they need a Fit or an Assessment made from one. "
             "Draws made elsewhere hold no counts: fit a table of counts first."
         )
-    checks = _applicable(fit, assessment, _reference_span(fit, settings.reference_years))
-    if assessment is not None:
-        checks["hindcast"] = lambda: hindcast(assessment, through_pymc="hindcast" in settings.checks)
+    possible: dict[tuple[str, str], Callable[[], Check]] = {
+        ("", "monte_carlo"): partial(monte_carlo_check, list(fits.values()), whole)
+    }
+    if whole:
+        possible["", "support"] = partial(support_check, whole)
+    for region, fit in fits.items():
+        # A region's own window is not the listing's, so its state is not projected.
+        applying = _of_fit(fit, None if region else whole, whole.interval if whole else Interval(), settings)
+        if whole:
+            applying["hindcast"] = partial(hindcast, own[region], "hindcast" in settings.checks)
+        possible |= {(region, name): check for name, check in applying.items()}
     for name in settings.checks:
-        if name not in checks:
-            needed = (
-                Message("a fit with {@time_block}")
-                if name == "time_block"
-                else Message("an assessment, and so a {@generation_length}")
-            )
-            raise JaraError(Message("{}: the {} check needs {}.", fit.specification.source, name, needed))
-    return Checks({name: checks[name]() for name in dict.fromkeys(settings.checks or checks)})
+        if not any((region, name) in possible for region in ("", *fits)):
+            needed = Message("an assessment, and so a {@generation_length}")
+            if name == "time_block":
+                needed = Message("a fit with {@time_block}")
+            source = whole.population.past.source if whole else fits[""].specification.source
+            raise JaraError(Message("{}: the {} check needs {}.", source, name, needed))
+    found = Checks()
+    for region, name in dict.fromkeys(product(("", *fits), settings.checks or get_args(CheckName))):
+        if (region, name) in possible:
+            check = possible[region, name]()
+            if region:
+                name, check = (
+                    f"{region}: {name}",
+                    replace(check, title=f"{region}: {check.title}", region=region),
+                )
+            found[name] = check
+    return found
 
 
-def _applicable(
-    fit: Fit, assessment: Assessment | None, span: tuple[int, int]
+def _of_fit(
+    fit: Fit, assessment: Assessment | None, interval: Interval, settings: DiagnosticSettings
 ) -> dict[str, Callable[[], Check]]:
-    interval = Interval() if assessment is None else assessment.interval
-    residuals = cache(lambda: log_residuals(fit))
-    checks: dict[str, Callable[[], Check] | None] = {
-        "direction": lambda: direction_check(fit),
-        "support": None if assessment is None else lambda: support_check(fit, assessment),
+    span, residuals = _reference_span(fit, settings.reference_years), cache(partial(log_residuals, fit))
+    checks: dict[str, Callable[[], Check]] = {
+        "direction": partial(direction_check, fit),
         "residuals": lambda: residuals_check(fit, residuals()),
         "runs": lambda: runs_check(fit, residuals()),
-        "predictive": lambda: predictive_check(fit),
-        "loo": lambda: loo_check(fit),
-        "dic": lambda: dic_check(fit),
-        "convergence": lambda: convergence_check(fit),
-        "monte_carlo": lambda: monte_carlo_check(fit, assessment),
-        "state": lambda: state_check(fit, assessment, span, interval),
-        "time_block": None
-        if fit.specification.time_block is None
-        else lambda: time_block_check(fit, interval),
+        "predictive": partial(predictive_check, fit),
+        "loo": partial(loo_check, fit),
+        "dic": partial(dic_check, fit),
+        "convergence": partial(convergence_check, fit),
+        "state": partial(state_check, fit, assessment, span, interval),
         "joint_index": lambda: joint_index_check(fit, residuals(), interval),
     }
-    return {name: check for name, check in checks.items() if check is not None}
+    if fit.specification.time_block is not None:
+        checks["time_block"] = partial(time_block_check, fit, interval)
+    return checks

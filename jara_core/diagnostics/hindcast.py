@@ -44,7 +44,7 @@ class Hindcast(Check):
 
 def origins(assessment: Assessment) -> list[int]:
     """Up to three years with counts, each with enough data before it and at least three years after."""
-    past = assessment.outlook.past
+    past = assessment.population.past
     counted = past.years[past.observed.any(1)]
     usable = counted[_FEWEST_COUNTS - 1 :]
     usable = usable[(usable - counted[0] + 1 >= FEWEST_YEARS) & (counted[-1] - usable >= _NEAREST)]
@@ -69,7 +69,7 @@ def _later_settings(assessment: Assessment, origin: int) -> list[str]:
 def hindcast(assessment: Assessment, through_pymc: bool = False) -> Hindcast:
     """Refit up to each origin with the same settings, and project as the assessment does and as its forecast does."""
     assert assessment.fit is not None
-    years, notes = origins(assessment), []
+    years, notes, advice = origins(assessment), [], ""
     if not years:
         notes.append(
             f"A hindcast needs at least {FEWEST_YEARS + _NEAREST} years of data, with {_FEWEST_COUNTS} counts before "
@@ -77,9 +77,8 @@ def hindcast(assessment: Assessment, through_pymc: bool = False) -> Hindcast:
         )
     elif assessment.fit.used_pymc and not through_pymc:
         years = []
-        notes.append(
-            Message("Each refit through PyMC takes about a minute. Give {@checks=hindcast} to run them.")
-        )
+        notes.append("It was not run, because each refit through PyMC takes about a minute.")
+        advice = Message("Give {@checks=hindcast} to run it.")
     rows, paths = [], []
     for origin in years:
         try:
@@ -97,12 +96,16 @@ def hindcast(assessment: Assessment, through_pymc: bool = False) -> Hindcast:
         )
     table = pd.DataFrame(rows, columns=_COLUMNS)
     verdict, sentences = _finding(table, assessment) if rows else ("info", [])
+    if verdict == "caution":
+        advice = "Rely little on any projection of it."
     return Hindcast(
         "hindcast",
         "Hindcast",
         verdict,
         table,
         join(" ", [*sentences, *notes]),
+        advice=advice,
+        brief=sentences[0] if sentences else "",
         trajectories=pd.concat(paths, ignore_index=True) if paths else pd.DataFrame(),
         assessment=assessment,
     )
@@ -112,10 +115,10 @@ def _from(assessment: Assessment, origin: int) -> Iterator[tuple[dict[str, objec
     """The fit to all data, of the series that had begun by then; then each projection's row and trajectory."""
     earlier, whole, interval = (
         as_of(assessment, origin, _later_settings(assessment, origin)),
-        assessment.outlook.past,
+        assessment.population.past,
         assessment.interval,
     )
-    past, settings = earlier.outlook.past, earlier.settings
+    past, settings = earlier.population.past, earlier.settings
     last = observed_years(whole)[1]
     hindsight = comparable_total(assessment, earlier)[
         past.years[0] - whole.years[0] : last - whole.years[0] + 1
@@ -150,5 +153,5 @@ def _finding(table: pd.DataFrame, assessment: Assessment) -> tuple[Verdict, list
         f"{held[assumed['projection']]} of {count}, and that of the second in {held[forecast['projection']]}.",
     ]
     if missed := 2 * held[forecast["projection"]] < count:
-        sentences.append("Something has changed in this population, so rely little on any projection of it.")
+        sentences.append("Something has changed in this population.")
     return "caution" if missed else "info", sentences

@@ -1,56 +1,131 @@
-"""The listing of a repeated assessment: what the assessor's statements mean for it, and its part of a row."""
+"""Changed copies of an assessment: the row that describes each, and the statements that it can keep."""
 
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from jara_core.base.messages import Message, Notice, joined, mention
-from jara_core.base.settings import CriteriaSettings
+from jara_core.base.estimates import Interval
+from jara_core.base.messages import JaraError, Message, Notice, convergence_caveat, joined, mention
+from jara_core.base.settings import RegionSettings
+from jara_core.diagnostics.check import Check, table_of
+from jara_core.diagnostics.comparison import compare_fits
 from jara_core.models.posterior import Fit
-from jara_core.redlist.assessment import Assessment, assess
-from jara_core.redlist.cautions import PROJECTION_WARNINGS
-from jara_core.redlist.criteria import Criteria, assessment_year
+from jara_core.redlist.assessment import Assessment
+from jara_core.redlist.cautions import PROJECTION_WARNINGS, reverses
+from jara_core.redlist.criteria import Criteria
 from jara_core.redlist.criteria_c_d_e import individuals
 from jara_core.redlist.criterion_a import Reduction
 from jara_core.redlist.evaluation import Evaluation
-from jara_core.redlist.thresholds import CATEGORIES
+from jara_core.redlist.published import published_window
+from jara_core.redlist.regions.region import Region
+from jara_core.redlist.regions.whole import Regions
+from jara_core.redlist.thresholds import CATEGORIES, Bands
+from jara_core.redlist.windows import Span
 
-# --- The listing's columns.
+REVERSES = PROJECTION_WARNINGS["projection-reverses"]
+
+# --- One changed copy, and its row.
 
 
-WHOLE_YEARS = dict.fromkeys(("reduction_start", "reduction_end"), "Int64")
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Reassessments(Check):
+    """A check whose table has a row for each way of repeating an ``assessment``."""
+
+    assessment: Assessment
+
+    @property
+    def bands(self) -> Bands:
+        return self.assessment.bands
+
+    @property
+    def interval(self) -> Interval:
+        return self.assessment.interval
+
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        return self.assessment.notices
 
 
-def leading_reduction(found: Criteria) -> Reduction:
-    """The window of criterion A that decides the listing or, where another criterion does, comes nearest."""
+def require_assessment(assessment: object) -> None:
+    if not isinstance(assessment, Assessment):
+        raise JaraError(
+            f"This step needs an Assessment, not a {type(assessment).__name__}. Call assess first."
+        )
+
+
+def members(assessment: Assessment) -> dict[str, Assessment]:
+    """The own assessment of each region that has data. One population is its only member, and has no name."""
+    if not isinstance(whole := assessment.population, Regions):
+        return {"": assessment}
+    return {region.name: region.assessment for region in whole.given if region.assessment}
+
+
+def changed(base: Assessment, own: Mapping[str, Mapping[str, Any]], **shared: Any) -> Assessment:
+    """A copy with each member's ``own`` changes, which may include a region's weight, and those that all share."""
+    if not (own or shared):
+        return base
+    if not isinstance(whole := base.population, Regions):
+        return base.but(**{**own.get("", {}), **shared})
+    regions = [_changed_region(region, own.get(region.name, {})) for region in whole.given]
+    return replace(base, population=Regions.of(regions, whole.combination, whole.year, whole.noted)).but(
+        **shared
+    )
+
+
+def other_tolerances(base: Assessment, step: float) -> dict[float, str]:
+    """The risk tolerances, a step lower or higher, that would give another category, with that category."""
+    tried = (round(base.stated.risk_tolerance + move, 6) for move in (-step, step))
+    found = {value: base.but(risk_tolerance=value).listing.category for value in tried if 0 < value < 1}
+    return {value: category for value, category in found.items() if category != base.listing.category}
+
+
+def _changed_region(region: Region, changes: Mapping[str, Any]) -> Region:
+    weight = RegionSettings.among(changes)
+    rest = {name: value for name, value in changes.items() if name not in weight}
+    assessment = region.assessment and region.assessment.but(**rest)
+    return Region(region.name, assessment, **region.settings.changed() | weight)
+
+
+def leading_reduction(result: Assessment) -> Reduction:
+    """The listing's window. Beside a published window, it is the one of criterion A that decides or comes nearest."""
+    if not result.published:
+        return result.deciding
     return min(
-        (item for item in found.reductions.values() if item.counts),
+        (item for item in result.reductions.values() if item.counts),
         key=lambda item: (
-            item.window != found.listing.window,
+            item.window != result.listing.window,
             CATEGORIES.index(item.met),
             round(item.change.median, 6),
         ),
     )
 
 
-def listing_row(found: Criteria) -> dict[str, Any]:
-    listing, reduction = found.listing, leading_reduction(found)
-    window = reduction.window
-    described = {"criterion": window.criterion, "start": window.start, "end": window.end}
+def standard_row(result: Assessment, base: Assessment) -> dict[str, Any]:
+    """A copy's row in a table of the ``base``. All rows describe what the base does, whatever their own convention."""
+    population, listing = result.population, result.listing
+    notes = [REVERSES] if REVERSES in listing.assumptions else []
+    if base.published:
+        own = result.deciding if result.published else published_window(population)
+        figures = own.row()
+        if reverses(own.course.outlook, own.window.end, result.settings, result.generation_length):
+            notes = [REVERSES]
+    else:
+        if result.published:
+            result = Criteria(population, result.stated)
+        figures = result.row()
+    reduction, caveat = leading_reduction(result), convergence_caveat(population.notices)
+    window = {name: getattr(reduction.window, name) for name in ("criterion", "start", "end")}
     return {
         "listing": listing.code,
         "listing_category": listing.category,
         "listing_so_far": listing.so_far or "",
-        **{f"reduction_{name}": value for name, value in (described | reduction.change.to_dict()).items()},
+        **figures,
+        **{f"reduction_{name}": value for name, value in (window | reduction.change.to_dict()).items()},
+        "converged": not caveat,
+        "note": (" ".join(notes) + caveat).strip(),
     }
-
-
-def reversal(found: Criteria) -> list[str]:
-    """The warning, if it applies to either of the windows that a row quotes."""
-    warning = PROJECTION_WARNINGS["projection-reverses"]
-    return [warning] if warning in found.listing.assumptions else found.assessment.reversal()
 
 
 # --- The assessor's statements, for other series, another model or an earlier year.
@@ -70,49 +145,55 @@ def sized_as(whole: Evaluation) -> dict[str, Any]:
     return stated
 
 
-def rival(given: Criteria, fit: Fit) -> Assessment:
-    """The same assessment of another model. One that is no census takes its numbers from the ``given`` one."""
-    result = given.assessment
-    if fit is result.fit:
-        return result
-    if fit.specification.model == "census" or not given.settings.mature_factor:
-        return assess(fit, **result.options)
-    found = assess(fit, **result.options | sized_as(given.evaluation))
-    words = "This model counts no individuals, so their number is taken from the census."
-    return replace(found, notices=(*found.notices, Notice("size-from-census", words)))
-
-
 def _largest(whole: Evaluation, size: float) -> float | None:
     """The largest subpopulation, if it has the same share of another ``size``."""
     share = whole.structure and whole.structure.share
     return size * share.median / 100 if share else None
 
 
-def stated_then(today: Evaluation, earlier: Assessment) -> CriteriaSettings:
-    """Today's statements, as they apply to an assessment of ``earlier`` data."""
-    stated = today.settings
-    if stated.assessment_year and stated.assessment_year > earlier.outlook.now:
-        stated = stated.model_copy(update={"assessment_year": None})
-    year = assessment_year(earlier, stated)
+def rival(given: Assessment, fit: Fit) -> Assessment:
+    """The same assessment of another model. One that is no census takes its numbers from the ``given`` one."""
+    if fit is given.fit:
+        return given
+    other = replace(given, population=replace(given.population, given=fit))
+    if fit.specification.model == "census" or not given.stated.mature_factor:
+        return other.checked()
+    words = "This model counts no individuals, so their number is taken from the census."
+    return other.but(**sized_as(given.evaluation)).noting(Notice("size-from-census", words)).checked()
+
+
+def compare_listings(given: Assessment, fits: Mapping[str, Fit]) -> tuple[Check, dict[str, Assessment]]:
+    """``compare_fits`` with the listing that each model gives, and those assessments from the best model down."""
+    check = compare_fits(fits)
+    results = {name: rival(given, fits[name]) for name in check.table["name"]}
+    rows = table_of([standard_row(result, given) for result in results.values()])
+    return replace(check, table=check.table.join(rows.drop(columns="converged"))), results
+
+
+def stated_then(today: Assessment, earlier: Assessment) -> dict[str, Any]:
+    """The changes that make today's statements apply to an assessment of ``earlier`` data."""
+    stated, population, changes = today.stated, earlier.population, dict[str, Any]()
+    asked, last = stated.assessment_year, int(population.past.years[-1])
+    if asked and asked > last:
+        asked = changes["assessment_year"] = None
+    year = population.present(asked)
     if not stated.previous_year or stated.previous_year >= year:
-        stated = stated.model_copy(
-            update=dict.fromkeys(("previous_listing", "previous_year", "change_reason"))
-        )
-    then = today.at(year, ahead=False)
-    if stated.present_size or earlier.outlook.past.names != today.outlook.past.names:
-        return stated.model_copy(update=sized_as(then))
+        changes |= dict.fromkeys(("previous_listing", "previous_year", "change_reason"))
+    then = today.evaluation.at(year, ahead=False)
+    if stated.present_size or population.past.names != today.population.past.names:
+        return changes | sized_as(then)
     if stated.largest_subpopulation:
-        size = float(np.median(individuals(earlier.outlook, year, year, stated)))
-        return stated.model_copy(update={"largest_subpopulation": _largest(then, size)})
-    return stated
+        size = np.median(individuals(population.course(Span(year, last)).outlook, year, year, stated))
+        changes["largest_subpopulation"] = _largest(then, float(size))
+    return changes
 
 
 _UNDATED = ("other_criteria", "continuing_decline", "extreme_fluctuation", "national_steps")
 
 
-def carried_back(today: Evaluation) -> Iterator[str]:
+def carried_back(today: Assessment) -> Iterator[str]:
     """What ``stated_then`` does with the statements that were given, in words."""
-    stated = today.settings
+    stated = today.stated
     if stated.assessment_year:
         yield Message("No refit is assessed later than its last year, whatever the {@assessment_year}.")
     if stated.present_size:
@@ -120,7 +201,9 @@ def carried_back(today: Evaluation) -> Iterator[str]:
     if stated.largest_subpopulation:
         yield Message("The {@largest_subpopulation} keeps its present share.")
     undated = [mention(name) for name in _UNDATED if getattr(stated, name)]
-    if undated := undated + [mention("criterion", "A1")] * (today.result.settings.criterion == "A1"):
+    if today.settings.criterion == "A1":
+        undated.append(mention("criterion", "A1"))
+    if undated:
         yield Message("What is stated in {} is taken to have held in every year.", joined(undated))
     if stated.previous_year:
         yield f"The five-year rule applies only after the previous assessment, in {stated.previous_year}."

@@ -83,10 +83,10 @@ def joint_index_check(fit: Fit, residuals: Floats, interval: Interval) -> Check:
     first, last = years.iloc[0], years.iloc[-1]
     sentence = (
         f"As one index that averages about 1, the observations go from {amount(first['index'])} in "
-        f"{first['year']:.0f} to {amount(last['index'])} in {last['year']:.0f}. Use it, with its log standard "
-        "errors, where another analysis needs a single series."
+        f"{first['year']:.0f} to {amount(last['index'])} in {last['year']:.0f}."
     )
-    return Check("joint_index", "Joint index", "info", table, sentence)
+    advice = "Use it, with its log standard errors, where another analysis needs a single series."
+    return Check("joint_index", "Joint index", "info", table, sentence, advice=advice)
 
 
 def amount(value: float) -> str:
@@ -137,8 +137,8 @@ def predictive_check(fit: Fit) -> Check:
             "scatter": np.select([more, less], ["more", "less"], "as expected"),
         }
     )
-    verdict, sentence = _predictive_finding(fit, table, overall)
-    return Check("predictive", "Predictive check", verdict, table, sentence, {"p_value": overall})
+    verdict, finding, advice = _predictive_finding(fit, table, overall)
+    return Check("predictive", "Predictive check", verdict, table, finding, {"p_value": overall}, advice)
 
 
 def _exceeding(replicated: Floats, actual: Floats) -> Floats:
@@ -146,7 +146,7 @@ def _exceeding(replicated: Floats, actual: Floats) -> Floats:
     return (1 + np.sign(replicated - actual).mean(-1)) / 2
 
 
-def _predictive_finding(fit: Fit, table: pd.DataFrame, overall: float) -> tuple[Verdict, str]:
+def _predictive_finding(fit: Fit, table: pd.DataFrame, overall: float) -> tuple[Verdict, str, str]:
     more, less = (table["series"][table["scatter"] == kind] for kind in ("more", "less"))
     per_series = 0 < len(fit.specification.group_names) < len(table)
     groups = Message("{@variance_groups=per-series}")
@@ -155,29 +155,26 @@ def _predictive_finding(fit: Fit, table: pd.DataFrame, overall: float) -> tuple[
         remedy = groups if per_series else Message("a larger {@fixed_error}")
         if fit.specification.likelihood == "poisson":
             remedy = Message("{@likelihood=negative-binomial}")
-        return "caution", Message(
-            "The observations{} scatter more than the model allows {}, so they are trusted too much. Check them "
-            "for mistakes, and compare {}.",
-            _of(more),
-            figure,
-            remedy,
+        return (
+            "caution",
+            f"The observations{_of(more)} scatter more than the model allows {figure}, so they are trusted too much.",
+            Message("Check them for mistakes, and compare {}.", remedy),
         )
     if overall > 1 - SIGNIFICANCE / 2:
-        return "info", Message(
-            "The observations scatter less than the model assumes {}, so the trend may be smoother than it "
-            "need be. If they are really that precise, compare a smaller {@fixed_error}; if they are a "
-            "model's output, their smoothness hides uncertainty.",
-            figure,
+        return (
+            "info",
+            f"The observations scatter less than the model assumes {figure}, so the trend may be smoother than it "
+            "need be. If they are a model's output, their smoothness hides uncertainty.",
+            Message("If they are really that precise, compare a smaller {@fixed_error}."),
         )
     if len(less):
-        return "info", Message(
-            "The observations{} scatter less than the model assumes {}, so they may count for too little. "
-            "Compare {}.",
-            _of(less),
-            figure,
-            groups if per_series else Message("a smaller {@fixed_error}"),
+        return (
+            "info",
+            f"The observations{_of(less)} scatter less than the model assumes {figure}, so they may count for "
+            "too little.",
+            Message("Compare {}.", groups if per_series else Message("a smaller {@fixed_error}")),
         )
-    return "ok", f"Data simulated from the fit scatter about as much as the real observations {figure}."
+    return "ok", f"Data simulated from the fit scatter about as much as the real observations {figure}.", ""
 
 
 def _of(names: pd.Series) -> str:
@@ -259,33 +256,28 @@ def runs_check(fit: Fit, residuals: Floats) -> Check:
     )
     table["adjusted_p_value"] = adjusted(table["p_value"].where(table["observations"] >= _FEWEST_TO_FAIL))
     table["flagged"] = table["adjusted_p_value"] < SIGNIFICANCE
-    verdict, sentence = _runs_finding(table, model.shares_state and len(model.names) > 1)
-    return Check("runs", "Runs test", verdict, table, sentence)
+    verdict, finding, advice = _runs_finding(table, model.shares_state and len(model.names) > 1)
+    return Check("runs", "Runs test", verdict, table, finding, advice=advice)
 
 
-def _runs_finding(table: pd.DataFrame, shared_trend: bool) -> tuple[Verdict, str]:
+def _runs_finding(table: pd.DataFrame, shared_trend: bool) -> tuple[Verdict, str, str]:
     tested = table.dropna(subset="adjusted_p_value")
     if tested.empty:
-        return "info", f"No series has the {_FEWEST_TO_FAIL} observations that a runs test needs."
+        return "info", f"No series has the {_FEWEST_TO_FAIL} observations that a runs test needs.", ""
     if table["flagged"].any():
-        advice = (
-            Message(
-                "The series may not follow one population: look for a change of method or area, and compare a "
-                "fit without them ({@exclude_series}) or with {@model=mixed}."
+        names = joined(table["series"][table["flagged"]])
+        finding = f"The observations of {names} stay above or below the fit for longer than chance explains."
+        if shared_trend:
+            advice = Message(
+                "Look for a change of method or area, and compare a fit without them ({@exclude_series}) or with "
+                "{@model=mixed}."
             )
-            if shared_trend
-            else Message(
-                "The fit may be smoothing over real change: compare a smaller {@fixed_error}, or a "
-                "{@time_block}."
-            )
-        )
-        return "caution", (
-            f"The observations of {joined(table['series'][table['flagged']])} stay above or below the fit for "
-            "longer than chance explains. " + advice
-        )
+            return "caution", f"{finding} The series may not follow one population.", advice
+        advice = Message("Compare a smaller {@fixed_error}, or a {@time_block}.")
+        return "caution", f"{finding} The fit may be smoothing over real change.", advice
     sentence = "No series stays above or below the fit for longer than chance explains."
     if len(borderline := tested["series"][tested["p_value"] < SIGNIFICANCE]):
         sentence += f" Taken alone, {joined(borderline)} would fail, but {len(tested)} series were tested."
     if untested := len(table) - len(tested):
         sentence += f" {untested} of the {len(table)} had too few observations to test."
-    return "ok", sentence
+    return "ok", sentence, ""

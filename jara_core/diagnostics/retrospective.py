@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Callable, Collection, Iterator, Sequence
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, replace
+from functools import partial
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -12,20 +14,20 @@ from jara_core.base.display import Displayed
 from jara_core.base.estimates import Flags, Floats, Interval, from_log
 from jara_core.base.formatting import json_rows
 from jara_core.base.messages import JaraError, Message, Notice, convergence_caveat, join, joined
-from jara_core.base.settings import AssessmentSettings, ModelSettings, RetrospectiveSettings
-from jara_core.diagnostics.check import SIGNIFICANCE, Check, Verdict, reason, with_notes
+from jara_core.base.settings import RetrospectiveSettings
+from jara_core.diagnostics.check import SIGNIFICANCE, Check, reason, table_of
+from jara_core.diagnostics.choices import keeping_series
 from jara_core.diagnostics.listings import (
-    WHOLE_YEARS,
     carried_back,
     leading_reduction,
-    listing_row,
-    reversal,
+    require_assessment,
+    standard_row,
     stated_then,
 )
-from jara_core.models.fitting import refit, require_refittable
+from jara_core.models.fitting import require_refittable
 from jara_core.models.posterior import Fit
-from jara_core.redlist.assessment import Assessment, measure
-from jara_core.redlist.criteria import Criteria, apply_criteria
+from jara_core.redlist.assessment import Assessment
+from jara_core.redlist.regions.whole import Regions
 from jara_core.redlist.thresholds import CATEGORIES, Bands
 
 # --- What a retrospective analysis found: its tables, its statistics and its verdict.
@@ -33,7 +35,6 @@ from jara_core.redlist.thresholds import CATEGORIES, Bands
 
 # The rule of thumb for long-lived species in fish stock assessment.
 _LOWEST_RHO, _HIGHEST_RHO = -0.15, 0.20
-_WHOLE_NUMBERS = dict.fromkeys(("observations", "window_start", "window_end"), "Int64") | WHOLE_YEARS
 _FORECAST_TYPES = {
     "peel": int, "year": int, "series": str, "observed": float, "forecast": float, "naive": float,
 }  # fmt: skip
@@ -41,22 +42,20 @@ _FORECAST_TYPES = {
 
 @dataclass(frozen=True, eq=False)
 class Peel:
-    """What is kept of one refit. One that failed has only its ``note``.
+    """What is kept of one refit. The ``status`` of one that failed has only its note.
 
     ``surprise`` is the two-sided chance that the peel gave to a last year as far out as the full fit's.
     """
 
     removed: int
     last_year: int
-    note: str
-    status: dict[str, Any] = field(default_factory=dict)
+    status: dict[str, Any]
     changes: pd.DataFrame | None = None
     trajectory: pd.DataFrame | None = None
     rho: float = math.nan
     forecast_rho: float = math.nan
     surprise: float = math.nan
     forecasts: tuple[tuple[str, float, float, float], ...] = ()
-    listing: dict[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,19 +67,19 @@ class Retrospective(Displayed):
     check : Check
         The verdict and the finding.
     status : pandas.DataFrame
-        The check's table, with a row for each peel: ``peel``, ``last_year``, ``fitted``, ``observations``; for
-        JARA's window, ``window_start``, ``window_end``, the change's ``median``, ``lower`` and ``upper``,
-        ``most_probable``, ``by_median`` and the probabilities ``CR`` to ``LC``; ``rho``, ``forecast_rho`` and
-        ``note``; and the ``listing`` with its ``listing_category`` and its window of criterion A. Where
-        ``fitted`` is false, the note gives the reason and the peel is in none of the other tables.
+        The check's table, with a row for each peel: ``peel``, ``last_year``, ``fitted``, ``observations``; the
+        ``listing`` and its ``listing_category``; its ``window_start`` and ``window_end``, the change's ``median``,
+        ``lower`` and ``upper``, and the probabilities ``CR`` to ``LC``; ``rho``, ``forecast_rho`` and ``note``.
+        Where ``fitted`` is false, the note gives the reason and the peel is in none of the other tables.
     trajectories : pandas.DataFrame
         The total: ``peel``, ``last_year``, ``year``, ``projected``, ``median``, ``lower`` and ``upper``.
     changes : pandas.DataFrame
-        The draws of percentage change: ``peel``, ``last_year``, the ``change`` over JARA's window, and the
-        ``reduction`` over the listing's.
+        The draws of percentage change: ``peel``, ``last_year`` and ``change``. ``reduction`` is the same, except
+        under r-jara, where it is the listing's and ``change`` is that of the published window.
     thresholds : pandas.DataFrame
-        For JARA's window, a row for each ``category``: its ``decline``, the first ``year`` whose median met it
-        (missing if none did), ``or_earlier`` where the year before that was not assessed, and ``met_now``.
+        A row for each ``category``: its ``decline`` under criterion A, the first ``year`` whose listing reached it
+        (missing if none did), ``or_earlier`` where the year before that was not assessed, and ``met_now``. Under
+        r-jara, these follow the median change over the published window.
     forecasts : pandas.DataFrame
         The observations a year after each peel: ``peel``, ``year``, ``series``, ``observed``, ``forecast``
         and ``naive``, the series' previous value.
@@ -96,12 +95,22 @@ class Retrospective(Displayed):
     changes: pd.DataFrame
     thresholds: pd.DataFrame
     forecasts: pd.DataFrame
-    bands: Bands
-    interval: Interval
-    notices: tuple[Notice, ...]
+    assessment: Assessment
 
     def __repr__(self) -> str:
         return f"<Retrospective: {self.check.sentence}>"
+
+    @property
+    def bands(self) -> Bands:
+        return self.assessment.bands
+
+    @property
+    def interval(self) -> Interval:
+        return self.assessment.interval
+
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        return self.assessment.notices
 
     @property
     def status(self) -> pd.DataFrame:
@@ -136,44 +145,39 @@ class Retrospective(Displayed):
         return self.check.to_dict() | tables | {"interval": asdict(self.interval)}
 
 
-def summarise(peels: Sequence[Peel], today: Criteria) -> Retrospective:
+def _summarised(peels: Sequence[Peel], today: Assessment) -> Retrospective:
     """Gather the peels, the full fit first."""
-    bands, notices = today.assessment.bands, today.every_notice
     rows = [
-        {"peel": peel.removed, "last_year": peel.last_year, "fitted": bool(peel.status), **peel.status}
-        | {"rho": peel.rho, "forecast_rho": peel.forecast_rho, "note": peel.note}
-        | peel.listing
+        {"peel": peel.removed, "last_year": peel.last_year, "fitted": peel.changes is not None}
+        | peel.status
+        | {"rho": peel.rho, "forecast_rho": peel.forecast_rho}
         for peel in peels
     ]
-    status = with_notes(rows).astype(_WHOLE_NUMBERS)
+    names = {"start": "window_start", "end": "window_end"}
+    status = table_of(rows).astype({"observations": "Int64"}).rename(columns=names)
     forecasts = pd.DataFrame(
         [(peel.removed, peel.last_year + 1, *row) for peel in peels for row in peel.forecasts],
         columns=list(_FORECAST_TYPES),
     ).astype(_FORECAST_TYPES)
-    thresholds = pd.DataFrame(_thresholds(status[status["fitted"]], bands)).astype({"year": "Int64"})
+    thresholds = pd.DataFrame(_thresholds(status[status["fitted"]], today)).astype({"year": "Int64"})
     figures = {
         "rho": status["rho"].mean(),
         "forecast_rho": status["forecast_rho"].mean(),
         "mase": _mase(forecasts),
     }
     surprised = any(peel.surprise < SIGNIFICANCE for peel in peels)
-    verdict, sentence = _finding(status, today, figures["rho"], surprised)
-    sentence += convergence_caveat(notices)
-    fitted = [peel for peel in peels if peel.status]
     return Retrospective(
-        check=Check("retrospective", "Retrospective analysis", verdict, status, sentence, figures),
-        trajectories=_stacked({peel: peel.trajectory for peel in fitted}),
-        changes=_stacked({peel: peel.changes for peel in fitted}),
+        check=_check(status, today, figures, surprised),
+        trajectories=_stacked({peel: peel.trajectory for peel in peels}),
+        changes=_stacked({peel: peel.changes for peel in peels}),
         thresholds=thresholds,
         forecasts=forecasts,
-        bands=bands,
-        interval=today.assessment.interval,
-        notices=notices,
+        assessment=today,
     )
 
 
 def _stacked(tables: dict[Peel, Any]) -> pd.DataFrame:
-    keyed = {(peel.removed, peel.last_year): table for peel, table in tables.items()}
+    keyed = {(peel.removed, peel.last_year): table for peel, table in tables.items() if table is not None}
     return pd.concat(keyed, names=["peel", "last_year"]).droplevel(-1).reset_index()
 
 
@@ -184,8 +188,12 @@ def _mase(forecasts: pd.DataFrame) -> float:
     return float(model / naive) if naive else math.nan
 
 
-def _thresholds(fitted: pd.DataFrame, bands: Bands) -> Iterator[dict[str, Any]]:
-    years, ranks = fitted["last_year"].tolist(), bands.ranks(fitted["median"].to_numpy())
+def _thresholds(fitted: pd.DataFrame, today: Assessment) -> Iterator[dict[str, Any]]:
+    years, bands = fitted["last_year"].tolist(), Bands(today.settings.criterion, today.settings.convention)
+    if today.published:
+        ranks = bands.ranks(fitted["median"].to_numpy())
+    else:
+        ranks = fitted["listing_category"].map(CATEGORIES.index).to_numpy()
     for category, decline in bands.declines.items():
         met = (ranks <= CATEGORIES.index(category)).tolist()
         first = min((year for year, passed in zip(years, met, strict=True) if passed), default=None)
@@ -198,22 +206,30 @@ def _thresholds(fitted: pd.DataFrame, bands: Bands) -> Iterator[dict[str, Any]]:
         }
 
 
-def _finding(status: pd.DataFrame, today: Criteria, rho: float, surprised: bool) -> tuple[Verdict, str]:
+def _check(status: pd.DataFrame, today: Assessment, figures: dict[str, float], surprised: bool) -> Check:
     fitted, failed = status[status["fitted"]], status[~status["fitted"]]
+    check = partial(Check, "retrospective", "Retrospective analysis", table=status, statistics=figures)
+    caveat = convergence_caveat(today.population.notices)
     if len(fitted) == 1:
         year, note = failed["last_year"].iloc[0], failed["note"].iloc[0]
-        return "caution", Message("No earlier year could be assessed. For {}: {}", year, note)
-    biased = surprised and not _LOWEST_RHO <= rho <= _HIGHEST_RHO
-    sentences = [_listings(fitted), *carried_back(today.evaluation), _bias(rho, biased)]
+        return check(
+            "caution", finding=Message("No earlier year could be assessed. For {}: {}{}", year, note, caveat)
+        )
+    biased = surprised and not _LOWEST_RHO <= figures["rho"] <= _HIGHEST_RHO
+    listings, (bias, advice) = _listings(fitted), _bias(figures["rho"], biased)
+    words = [listings, *carried_back(today), bias]
     if len(failed):
         years = joined(failed["last_year"])
-        sentences.append(
-            Message("Data ending in {} could not be assessed: {}", years, failed["note"].iloc[0])
-        )
-    if len(noted := fitted[fitted["note"] != ""]):
-        sentences.append(f"See the notes on {joined(noted['last_year'])} before comparing them.")
+        words.append(Message("Data ending in {} could not be assessed: {}", years, failed["note"].iloc[0]))
+    if len(noted := fitted["last_year"][fitted["note"] != ""]):
+        advice = join(" ", filter(None, [advice, f"See the notes on {joined(noted)} before comparing them."]))
     steady = fitted["listing_category"].nunique() == 1 and failed.empty and noted.empty
-    return "caution" if biased else "ok" if steady else "info", join(" ", sentences)
+    return check(
+        "caution" if biased else "ok" if steady else "info",
+        finding=join(" ", words) + caveat,
+        advice=advice,
+        brief=f"{listings} {bias}" if biased else listings,
+    )
 
 
 def _listings(fitted: pd.DataFrame) -> str:
@@ -227,32 +243,22 @@ def _listings(fitted: pd.DataFrame) -> str:
     return f"The listing is {categories[0]} in every assessment from {years[-1]} to {years[0]}."
 
 
-def crossing(row: dict[Any, Any]) -> str:
-    """When one row of ``thresholds`` was passed, to follow the words "the threshold was"."""
-    if pd.isna(row["year"]):
-        return "not passed in any of these years"
-    when = f"passed in {row['year']} or earlier" if row["or_earlier"] else f"first passed in {row['year']}"
-    return when if row["met_now"] else f"{when}, but is no longer met"
-
-
-def _bias(rho: float, biased: bool) -> str:
+def _bias(rho: float, biased: bool) -> tuple[str, str]:
+    """A finding, and any advice."""
     if math.isnan(rho):
-        return Message(
-            "No peel that was assessed removed an observation, so bias was not tested: give more {@peels}."
-        )
-    sentence = (
+        finding = "No peel that was assessed removed an observation, so bias was not tested."
+        return finding, Message("Give more {@peels}.")
+    words = (
         f"Each year's abundance was at first put {abs(rho):.0%} {'higher' if rho > 0 else 'lower'}, on average, "
         f"than it is now (Mohn's rho {rho:+.2f})"
     )
-    if not biased:
-        small = _LOWEST_RHO <= rho <= _HIGHEST_RHO
+    if biased:
         return (
-            f"{sentence}, which is {'small' if small else 'large, but within the uncertainty stated then'}."
+            f"{words}, more than its uncertainty explains. The present estimate may be revised the same way.",
+            "Look for a recent change in the trend or in how counts were made.",
         )
-    return (
-        f"{sentence}, more than its uncertainty explains. The present estimate may be revised the same way: look "
-        "for a recent change in the trend or in how counts were made."
-    )
+    size = "small" if _LOWEST_RHO <= rho <= _HIGHEST_RHO else "large, but within the uncertainty stated then"
+    return f"{words}, which is {size}.", ""
 
 
 # --- The refits.
@@ -260,7 +266,7 @@ def _bias(rho: float, biased: bool) -> str:
 
 def retrospective(
     assessment: Assessment,
-    peels: int | str | None = RetrospectiveSettings.model_fields["peels"].default,
+    peels: int | str | None = 5,
     progress: Callable[[int, int], object] | None = None,
 ) -> Retrospective:
     """Refit and reassess without the last 1, 2, … ``peels`` years.
@@ -292,59 +298,37 @@ def retrospective(
     [2024, 2023, 2022]
     """
     peels = RetrospectiveSettings.parse({"peels": peels}).peels
-    full = assessment.fit if isinstance(assessment, Assessment) else None
-    if full is None:
+    require_assessment(assessment)
+    if isinstance(assessment.population, Regions):
+        raise JaraError(
+            "A retrospective analysis refits one table of counts, and the weights and assumed changes of regions "
+            "hold only for today. Run it on each region's own counts."
+        )
+    if (full := assessment.fit) is None:
         raise JaraError(
             "A retrospective analysis refits the data, so it needs an Assessment made from a Fit. Draws made "
             "elsewhere hold no counts: fit and assess a table of counts first."
         )
     require_refittable(full)
-    today = apply_criteria(assessment)
-    found = [_described(0, today, "")]
+    # The full fit's own warnings are among the result's notices.
+    found = [_described(0, assessment, standard_row(assessment, assessment) | {"note": ""})]
     for removed in range(1, peels + 1):
-        found.append(_peel(today, full, removed))
+        found.append(_peel(assessment, full, removed))
         if progress is not None:
             progress(removed, peels)
-    return summarise(found, today)
+    return _summarised(found, assessment)
 
 
 def as_of(assessment: Assessment, last_year: int, without: Collection[str] = ()) -> Assessment:
     """The assessment as it would have been made from the data up to an earlier year, ``without`` some settings."""
-    full = assessment.fit
-    assert full is not None
-    model, kept = full.specification, _usable(full, last_year)
-    if not (model.observed[model.years <= last_year][:, kept].sum(0) >= 2).any():
-        raise JaraError(f"No series has enough observations up to {last_year} for a trend.")
-    unset = dict.fromkeys(without)
-    peeled = refit(full, **_model_options(full, kept, last_year) | ModelSettings.among(unset))
-    options = _assessment_options(assessment, kept, last_year) | AssessmentSettings.among(unset)
-    return measure(peeled, AssessmentSettings.parse(options))
+    assert assessment.fit is not None
+    changes = keeping_series(assessment, _usable(assessment.fit, last_year)) | {"end_year": last_year}
+    if (years := assessment.settings.ceiling_years) and years[0] <= last_year:
+        changes["ceiling_years"] = years[0], min(years[1], last_year)
+    return assessment.but(**changes | dict.fromkeys(without))
 
 
-def _peel(today: Criteria, full: Fit, removed: int) -> Peel:
-    """Only summaries leave this function, so that one peel's draws are freed before the next are made."""
-    assessment = today.assessment
-    last_year = assessment.outlook.now - removed
-    try:
-        result = as_of(assessment, last_year)
-        then = apply_criteria(replace(result, stated=stated_then(today.evaluation, result)))
-    except JaraError as refusal:
-        return Peel(removed, last_year, reason(refusal, full.series.source))
-    assert result.fit is not None
-    peeled, kept = result.fit, _usable(full, last_year)
-    notes = [*_notes(assessment, result, full, kept), *reversal(then)]
-    if not full.specification.observed[-removed:].any():
-        # The same data cannot revise themselves, and would pull Mohn's ρ towards zero.
-        notes.insert(0, "Only empty years were removed, so this peel does not count towards Mohn's rho.")
-        return _described(removed, then, join(" ", notes))
-    return replace(
-        _described(removed, then, join(" ", notes)),
-        **_revisions(assessment, result),
-        forecasts=tuple(_forecasts(full, result, peeled)),
-    )
-
-
-def _usable(full: Fit, last_year: int) -> Flags:
+def _usable(full: Fit, last_year: int) -> list[str]:
     """The fitted series that an assessor could have used in that year."""
     model = full.specification
     observed = model.observed & (model.years <= last_year)[:, None]
@@ -352,61 +336,52 @@ def _usable(full: Fit, last_year: int) -> Flags:
     if isinstance(full.settings.zeros, str) or model.counts is not None:
         counts = full.series.to_frame().loc[model.years, list(model.names)].to_numpy()
         usable &= (observed & (counts > 0)).any(0)
-    return usable
+    if not (observed[:, usable].sum(0) >= 2).any():
+        raise JaraError(f"No series has enough observations up to {last_year} for a trend.")
+    return list(compress(model.names, usable))
 
 
-def _model_options(full: Fit, kept: Flags, last_year: int) -> dict[str, Any]:
-    settings, names = full.settings, np.array(full.specification.names, dtype=object)
-    options: dict[str, Any] = {
-        "end_year": last_year,
-        "exclude_series": [*settings.exclude_series, *names[~kept]],
-    }
-    if not isinstance(settings.variance_groups, str):
-        options["variance_groups"] = np.array(settings.variance_groups)[kept].tolist()
-    return options
+def _peel(today: Assessment, full: Fit, removed: int) -> Peel:
+    """Only summaries leave this function, so that one peel's draws are freed before the next are made."""
+    last_year = int(full.specification.years[-1]) - removed
+    try:
+        then = as_of(today, last_year)
+        then = then.but(**stated_then(today, then))
+        row = standard_row(then, today)
+    except JaraError as refusal:
+        return Peel(removed, last_year, {"note": reason(refusal, full.series.source)})
+    assert then.fit is not None
+    notes = [*_notes(today, then, full, then.fit), row["note"]]
+    # The same data cannot revise themselves, and would pull Mohn's ρ towards zero.
+    if empty := not full.specification.observed[-removed:].any():
+        notes.insert(0, "Only empty years were removed, so this peel does not count towards Mohn's rho.")
+    peel = _described(removed, then, row | {"note": join(" ", filter(None, notes))})
+    if empty:
+        return peel
+    return replace(peel, **_revisions(today, then), forecasts=tuple(_forecasts(full, then, then.fit)))
 
 
-def _assessment_options(assessment: Assessment, kept: Flags, last_year: int) -> dict[str, Any]:
-    settings = assessment.settings
-    # These two ask further questions of a result, and have no bearing on its change.
-    options = settings.changed() | {"between": None, "threshold": None}
-    if settings.ceiling != "none" and len(settings.ceiling) > 1:
-        options["ceiling"] = np.array(settings.ceiling)[kept].tolist()
-    if settings.ceiling_years and settings.ceiling_years[0] <= last_year:
-        options["ceiling_years"] = (settings.ceiling_years[0], min(settings.ceiling_years[1], last_year))
-    return options
-
-
-def _notes(assessment: Assessment, result: Assessment, full: Fit, kept: Flags) -> Iterator[str]:
-    if not kept.all():
-        names = np.array(full.specification.names, dtype=object)[~kept]
-        yield f"Left out {joined(names)}: too few observations above zero by then."
-        if assessment.stated.mature_factor:
+def _notes(today: Assessment, then: Assessment, full: Fit, peeled: Fit) -> Iterator[str]:
+    if left_out := [name for name in full.specification.names if name not in peeled.specification.names]:
+        yield f"Left out {joined(left_out)}: too few observations above zero by then."
+        if today.stated.mature_factor:
             yield "The number of mature individuals is today's estimate for that year, from all the series."
-    if result.settings.ceiling_years != assessment.settings.ceiling_years:
-        yield Message("The {@ceiling_years} stop in {}.", result.outlook.now)
-    yield from (notice.message for notice in result.notices if notice.code == "not-converged")
+    if then.settings.ceiling_years != today.settings.ceiling_years:
+        yield Message("The {@ceiling_years} stop in {}.", then.outlook.now)
 
 
-def _described(removed: int, found: Criteria, note: str) -> Peel:
-    result, outlook = found.assessment, found.assessment.outlook
-    trajectory = result.interval.table(from_log(outlook.log_total))
-    trajectory.insert(0, "year", outlook.years)
-    trajectory.insert(1, "projected", outlook.years > outlook.now)
+def _described(removed: int, result: Assessment, row: dict[str, Any]) -> Peel:
     assert result.fit is not None
-    status = {
-        "observations": int(result.fit.specification.observed.sum()),
-        "window_start": result.window.start,
-        "window_end": result.window.end,
-        **result.change.to_dict(),
-        "most_probable": result.category.most_probable,
-        "by_median": result.category.by_median,
-        **result.probabilities,
-    }
+    outlook = result.outlook
+    first = outlook.row(outlook.past.years[0])
+    trajectory = result.interval.table(from_log(outlook.log_total[first:]))
+    trajectory.insert(0, "year", outlook.years[first:])
+    trajectory.insert(1, "projected", trajectory["year"] > outlook.now)
     changes = pd.DataFrame(
-        {"change": result.change.draws, "reduction": leading_reduction(found).change.draws}
+        {"change": result.change.draws, "reduction": leading_reduction(result).change.draws}
     )
-    return Peel(removed, outlook.now, note, status, changes, trajectory, listing=listing_row(found))
+    status = {"observations": int(result.fit.specification.observed.sum())} | row
+    return Peel(removed, outlook.now, status, changes, trajectory)
 
 
 def _revisions(whole: Assessment, result: Assessment) -> dict[str, Any]:
@@ -422,7 +397,7 @@ def _revisions(whole: Assessment, result: Assessment) -> dict[str, Any]:
 
 def comparable_total(assessment: Assessment, earlier: Assessment) -> Floats:
     """The full fit's log total, of the peel's series and in its units: a missing colony is not a bias."""
-    full, whole, names = assessment.fit, assessment.outlook.past, earlier.outlook.past.names
+    full, whole, names = assessment.fit, assessment.population.past, earlier.population.past.names
     assert full is not None
     columns = [full.specification.names.index(name) for name in names]
     if names == whole.names:
@@ -434,7 +409,7 @@ def comparable_total(assessment: Assessment, earlier: Assessment) -> Floats:
         names=names,
         log_abundance=whole.log_abundance[:, columns],
         correction=None
-        if whole.correction is None or earlier.outlook.past.correction is None
+        if whole.correction is None or earlier.population.past.correction is None
         else whole.correction[:, columns],
         # Years before any of these series began have no average, and are not compared.
         active=None if whole.active is None else _never_empty(whole.active[:, columns]),

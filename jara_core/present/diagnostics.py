@@ -1,15 +1,14 @@
 """How far a result can be trusted: the checks, the retrospective, other choices, rival models and simulation."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import pandas as pd
 
-from jara_core.base.estimates import Interval
 from jara_core.base.formatting import percent
 from jara_core.base.messages import joined
 from jara_core.diagnostics.check import Check
-from jara_core.diagnostics.retrospective import Retrospective, crossing
+from jara_core.diagnostics.retrospective import Retrospective
 from jara_core.diagnostics.sensitivity import GenerationScan, Sensitivity
 from jara_core.models.posterior import Fit
 from jara_core.present import blocks
@@ -17,6 +16,7 @@ from jara_core.present.blocks import Block, Blocks, Fact, Words, name, run, text
 from jara_core.present.data import parameter_name
 from jara_core.present.listing import coded
 from jara_core.present.outcomes import FORECASTS, Row, limits, span
+from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.outcome import median_change
 from jara_core.redlist.thresholds import Bands
 from jara_core.simulation.estimators import ESTIMATORS
@@ -31,10 +31,14 @@ def cautions_first(checks: Mapping[str, Check]) -> list[Check]:
 
 
 def caution_count(checks: Mapping[str, Check]) -> str:
-    cautions = [check.title.lower() for check in checks.values() if check.verdict == "caution"]
+    cautions = [
+        check.title if check.region else check.title.lower()
+        for check in checks.values()
+        if check.verdict == "caution"
+    ]
     if not cautions:
         return f"None of the {len(checks)} checks of the fit calls for caution."
-    calls = f"{len(cautions)} call{'s' * (len(cautions) == 1)}"
+    calls = "1 calls" if len(cautions) == 1 else f"{len(cautions)} call"
     return f"Of {len(checks)} checks of the fit, {calls} for caution: {joined(cautions)}."
 
 
@@ -42,7 +46,10 @@ def verdict_table(checks: Mapping[str, Check]) -> Block:
     return blocks.table(
         "The checks of the fit, cautions first. A note has nothing to pass or fail.",
         ["Check", "Verdict", "Finding"],
-        [[check.title, _VERDICTS[check.verdict], check.sentence] for check in cautions_first(checks)],
+        [
+            [check.title, _VERDICTS[check.verdict], blocks.advised(check.finding, check.advice)]
+            for check in cautions_first(checks)
+        ],
         "llw",
     )
 
@@ -57,7 +64,7 @@ def numbers(table: pd.DataFrame, most: int | None = None) -> Block:
 
     rows = [list(map(cell, row)) for row in table[:most].itertuples(index=False)]
     align = "".join("r" if pd.api.types.is_numeric_dtype(kind) else "l" for kind in table.dtypes)
-    caption = f"The first {len(rows)} of {len(table):,} rows." * (len(rows) < len(table))
+    caption = f"The first {len(rows)} of {len(table):,} rows." if len(rows) < len(table) else ""
     return blocks.table(caption, list(table.columns), rows, align)
 
 
@@ -84,68 +91,83 @@ def hindcast(found: Check) -> Blocks:
     )
 
 
-def _listings(lead: str, heading: str, rows: Sequence[tuple[Words, Row]], interval: Interval) -> Blocks:
-    """A line for each labelled row, with its listing and that listing's window of criterion A. Then the notes."""
-    projected = any(isinstance(row["listing_so_far"], str) and row["listing_so_far"] for _, row in rows)
+def _listings(lead: str, heading: str, rows: Sequence[tuple[Words, Row]], base: Assessment) -> Blocks:
+    """A line for each labelled row, with its listing and that listing's window. Then the notes."""
+    assessed = [row for _, row in rows if pd.notna(row["listing"])]
+    caption = [lead, f"The median change and its {base.interval} are those of the listing's window."]
+    columns: dict[str, Callable[[Row], Words]] = {"Listing": lambda row: coded(row["listing"])}
+    if any(row["listing_so_far"] for row in assessed):
+        caption.append(
+            "So far is the code on the counts alone, where the listing needs the trend to continue."
+        )
+        columns["So far"] = lambda row: row["listing_so_far"]
+    align = "ww" + "l" * len(columns)
+    columns["Window"] = lambda row: (
+        f"{row['reduction_criterion']} {span(row['reduction_start'], row['reduction_end'])}"
+    )
+    columns["Change"] = _listed_change
+    columns["Interval"] = lambda row: limits(row["reduction_lower"], row["reduction_upper"])
     lines = [
-        [
-            label,
-            coded(row["listing"]),
-            *[row["listing_so_far"]] * projected,
-            f"{row['reduction_criterion']} {span(row['reduction_start'], row['reduction_end'])}",
-            median_change(row["reduction_median"], Bands(row["reduction_criterion"])),
-            limits(row["reduction_lower"], row["reduction_upper"]),
-        ]
+        [label, *(cell(row) for cell in columns.values())]
         if pd.notna(row["listing"])
         else [label, "not assessed"]
         for label, row in rows
     ]
-    yield blocks.table(
-        f"{lead} The median change and its {interval} are those of the window of criterion A that decides the "
-        "listing, or comes nearest."
-        + " So far is the code on the counts alone, where the listing needs the trend to continue."
-        * projected,
-        [heading, "Listing", *["So far"] * projected, "Window", "Change", "Interval"],
-        lines,
-        "wwl" + "l" * projected,
-    )
-    if notes := [[*blocks.runs(label), ": ", row["note"]] for label, row in rows if row.get("note")]:
+    yield blocks.table(" ".join(caption), [heading, *columns], lines, align)
+    if notes := [[*blocks.runs(label), ": ", row["note"]] for label, row in rows if row["note"]]:
         yield blocks.bullets(notes)
 
 
-def _jara_windows(heading: str, rows: Sequence[tuple[Words, Row]], bands: Bands) -> Blocks:
-    """The change over JARA's window, where that adds anything. It has no category, to be taken for a verdict."""
+def _listed_change(row: Row) -> str:
+    criterion, change = row["reduction_criterion"], row["reduction_median"]
+    return percent(change) if criterion == "C1" else median_change(change, Bands(criterion))
+
+
+def _other_changes(heading: str, rows: Sequence[tuple[Words, Row]], base: Assessment) -> Blocks:
+    """Any forecasts and, under r-jara, the change over the published window. Neither has a category."""
     rows = [(label, row) for label, row in rows if pd.notna(row["median"])]
-    kind = next((row["future_projection"] for _, row in rows if row.get("future_projection")), None)
+    kind = next((row["future_projection"] for _, row in rows if row["future_projection"]), None)
     if not kind and all(row["median"] == row["reduction_median"] for _, row in rows):
         return
     title, meaning = FORECASTS[kind] if kind else ("", "")
+    if base.published:
+        meaning = f"The change over the published window, which need not be the one that decides the listing. {meaning}"
+    else:
+        rows = [(label, row) for label, row in rows if row["future_projection"]]
+    lines: list[list[Words]] = []
+    for label, row in rows:
+        change = median_change(row["median"], base.bands) if base.published else _listed_change(row)
+        lines.append([label, span(row["start"], row["end"]), change, limits(row["lower"], row["upper"])])
+        if row["future_projection"]:
+            lines[-1].append(limits(row["future_lower"], row["future_upper"]))
     yield blocks.table(
-        f"The change over JARA's window, which need not be the one that decides the listing. {meaning}".strip(),
-        [heading, "JARA's window", "Change", "Interval", *[title] * bool(kind)],
-        [
-            [
-                *(label, span(row["start"], row["end"]), median_change(row["median"], bands)),
-                limits(row["lower"], row["upper"]),
-                *([limits(row["future_lower"], row["future_upper"])] if row.get("future_projection") else []),
-            ]
-            for label, row in rows
-        ],
-        "wl",
+        meaning.strip(), [heading, "Window", "Change", "Interval", *filter(None, [title])], lines, "wl"
     )
+
+
+def crossing(row: Row) -> str:
+    """When one row of a retrospective's ``thresholds`` was reached, to follow the word "was"."""
+    if pd.isna(row["year"]):
+        return "not reached in any of these years"
+    when = f"reached in {row['year']} or earlier" if row["or_earlier"] else f"first reached in {row['year']}"
+    return when if row["met_now"] else f"{when}, but is no longer met"
 
 
 def retrospective(found: Retrospective) -> Blocks:
-    status = found.status.rename(columns={"window_start": "start", "window_end": "end"})
+    status, base = (
+        found.status.rename(columns={"window_start": "start", "window_end": "end"}),
+        found.assessment,
+    )
     rows = [(str(row["last_year"]), row) for row in status.to_dict("records")]
     yield blocks.verdict(found.check)
     yield from (blocks.figure(drawn, found) for drawn in ("retrospective-status", "retrospective"))
-    yield from _listings("The listing with data up to each year.", "Data up to", rows, found.interval)
-    yield from _jara_windows("Data up to", rows, found.bands)
-    yield blocks.bullets(
-        f"Over JARA's window, a median decline of {row['decline']:.0f}% was {crossing(row)}."
-        for row in found.thresholds.to_dict("records")
-    )
+    yield from _listings("The listing with data up to each year.", "Data up to", rows, base)
+    yield from _other_changes("Data up to", rows, base)
+    if base.published:
+        yield blocks.bullets(
+            f"Over the published window, a median decline of {row['decline']:.0f}% was {crossing(row)}."
+            for row in found.thresholds.to_dict("records")
+        )
     forecasts = f"Under 1 beats repeating the last count (n = {len(found.forecasts)})"
     yield blocks.facts(
         Fact(label, "none" if math.isnan(value) else format(value, style), meaning)
@@ -159,26 +181,23 @@ def retrospective(found: Retrospective) -> Blocks:
 
 def sensitivity(found: Sensitivity) -> Blocks:
     rows = [
-        (
-            name(row["label"], *["bold"] * row["changes_listing"]),
-            row,
-        )
+        (name(row["label"], "bold") if row["changes_listing"] else name(row["label"]), row)
         for row in found.table.to_dict("records")
     ]
     yield blocks.verdict(found)
     yield blocks.figure("sensitivity", found)
-    yield from _listings("The listing under each choice.", "Choice", rows, found.interval)
+    yield from _listings("The listing under each choice.", "Choice", rows, found.assessment)
 
 
 def generations(found: GenerationScan) -> Blocks:
     rows = [
-        (f"{row['generation_length']:g}" + " (stated)" * row["stated"], row)
+        (f"{row['generation_length']:g}{' (stated)' if row['stated'] else ''}", row)
         for row in found.table.to_dict("records")
     ]
     yield blocks.verdict(found)
     yield blocks.figure("generations", found)
-    yield from _listings("The listing at each generation length.", "Generation", rows, found.interval)
-    yield from _jara_windows("Generation", rows, found.bands)
+    yield from _listings("The listing at each generation length.", "Generation", rows, found.assessment)
+    yield from _other_changes("Generation", rows, found.assessment)
 
 
 def comparison(found: Check) -> Blocks:
@@ -236,7 +255,7 @@ def cross_check(found: Check, chains: pd.DataFrame, fit: Fit) -> Blocks:
 
 def estimates(found: SimulatedPopulation) -> Block:
     """One population's true change, and what the main estimators make of its counts."""
-    bands, rows = found.assessment.bands, found.estimate_table().to_dict("records")
+    bands, rows = found.measured.bands, found.estimate_table().to_dict("records")
     truth = f"{median_change(found.true_change, bands)} {rows[0]['true_category']}"
     others = [
         Fact(
@@ -273,7 +292,7 @@ def experiment(found: Experiment) -> Blocks:
 
 
 def confusion(found: Experiment) -> Blocks:
-    merged = "; LC includes NT" * ("NT" not in found.bands.declines)
+    merged = "" if "NT" in found.bands.declines else "; LC includes NT"
     yield text(f"Populations by true category (rows) and estimated category (columns){merged}.")
     for estimator, scores in found.to_dict()["estimators"].items():
         table = scores["confusion"]

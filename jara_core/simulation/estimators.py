@@ -179,7 +179,8 @@ def compare_estimators(assessment: Assessment) -> pd.DataFrame:
     """
     if not isinstance(assessment, Assessment) or assessment.fit is None:
         raise JaraError(
-            "The simple estimators need the observations behind an assessment. Pass what assess returns for a Fit."
+            "The simple estimators need the observations behind an assessment, and those of one population. Assess a "
+            "Fit of one table of counts."
         )
     fit, window = assessment.fit, assessment.window
     rows = [_jara_row(assessment, fit), *(_simple_row(name, assessment, fit) for name in CHOICES)]
@@ -195,7 +196,7 @@ def _jara_row(assessment: Assessment, fit: Fit) -> dict[str, Any]:
         "change": change.median,
         "lower": change.lower,
         "upper": change.upper,
-        "category": assessment.category.by_median,
+        "category": assessment.bands.category(change.median),
         "series": len(model.names),
         "observations": int(model.observed.sum()),
         "observed_share": assessment.window.observed_share,

@@ -1,6 +1,6 @@
 """The simulation experiment: how close each estimator comes to a known truth."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
 from itertools import accumulate
 from typing import Any
@@ -17,9 +17,12 @@ from jara_core.base.trajectories import generator
 from jara_core.models.fitting import fit
 from jara_core.reading.examples import SIMULATED_NOTICE
 from jara_core.reading.series import Series
-from jara_core.redlist.assessment import Assessment, assess
+from jara_core.redlist.assessment import Assessment, assessment_of
+from jara_core.redlist.criterion_a import Reduction
+from jara_core.redlist.projection import Outlook
+from jara_core.redlist.published import published_window
 from jara_core.redlist.thresholds import Bands
-from jara_core.redlist.windows import Window, window_steps
+from jara_core.redlist.windows import Span, Window, window_steps
 from jara_core.simulation.estimators import CHOICES, ESTIMATORS, Lines, fit_lines, slope_limits
 from jara_core.version import __version__
 
@@ -73,6 +76,7 @@ def draw_history(settings: PopulationSettings, length: int, rng: np.random.Gener
 class SimulatedPopulation:
     """A population whose truth is known, its counts (``series``), and JARA's ``assessment`` of them.
 
+    Every estimator is ``measured`` over the paper's window, which need not decide the listing of that assessment.
     Years are numbered from 1. The tables run to the last count or the window's end, whichever is later.
     """
 
@@ -80,11 +84,17 @@ class SimulatedPopulation:
     settings: PopulationSettings
     series: Series
     assessment: Assessment
+    measured: Reduction
     _history: History
     _lines: dict[str, Lines]
 
     def __repr__(self) -> str:
         return f"<SimulatedPopulation {self.replicate}: a true change of {self.true_change:+.1f}%>"
+
+    @property
+    def outlook(self) -> Outlook:
+        """JARA's trajectory over the counts and the window."""
+        return self.assessment.population.course(Span(2, int(self._years()[-1]))).outlook
 
     @property
     def trend(self) -> float:
@@ -94,7 +104,7 @@ class SimulatedPopulation:
     @property
     def true_change(self) -> float:
         """The percentage change of true abundance between the window's ends."""
-        window, truth = self.assessment.window, self._history.log_abundance
+        window, truth = self.measured.window, self._history.log_abundance
         return float(percent_change(truth[window.end - 1] - truth[window.start - 1]))
 
     def population_table(self) -> pd.DataFrame:
@@ -129,8 +139,8 @@ class SimulatedPopulation:
 
     def fitted_table(self) -> pd.DataFrame:
         """By ``estimator`` and ``year``, the estimated ``abundance``, with ``lower`` and ``upper`` limits for JARA."""
-        years, result = self._years(), self.assessment
-        posterior = result.interval.table(from_log(result.outlook.log_total[: len(years)]))
+        years = self._years()
+        posterior = self.assessment.interval.table(from_log(self.outlook.log_total[: len(years)]))
         paths = {"jara": posterior.rename(columns={"median": "abundance"})}
         for name, lines in self._lines.items():
             paths[name] = pd.DataFrame({"abundance": from_log(lines.at(years)[0])})
@@ -146,11 +156,11 @@ class SimulatedPopulation:
         return pd.DataFrame(_estimate_rows(self))
 
     def _years(self) -> Integers:
-        return np.arange(1, max(self.settings.years, self.assessment.window.end) + 1)
+        return np.arange(1, max(self.settings.years, self.measured.window.end) + 1)
 
     def _changes(self) -> dict[str, Floats]:
         """Each estimator's change, with its lower and upper limit."""
-        change, window = self.assessment.change, self.assessment.window
+        change, window = self.measured.change, self.measured.window
         changes = {"jara": np.array([change.median, change.lower, change.upper])}
         for name, lines in self._lines.items():
             steps: float = window.end - window.start
@@ -164,7 +174,7 @@ class SimulatedPopulation:
 
 
 def _estimate_rows(population: SimulatedPopulation) -> list[dict[str, Any]]:
-    truth, bands = population.true_change, population.assessment.bands
+    truth, bands = population.true_change, population.measured.bands
     return [
         {
             "replicate": population.replicate,
@@ -183,7 +193,25 @@ def _estimate_rows(population: SimulatedPopulation) -> list[dict[str, Any]]:
 
 
 @described(PopulationSettings)
-def simulate_population(replicate: int = 1, **options: Any) -> SimulatedPopulation:
+def simulate_population(
+    replicate: int = 1,
+    *,
+    years: int | str | None = 35,
+    generation_length: float | str | None = 10.0,
+    initial_size: float | str | None = 10_000.0,
+    cap: float | str | None = 1.5,
+    trend: Sequence[float] | float | str | None = (-0.05, 0.0),
+    natural_variation: float | str | None = 0.1,
+    natural_autocorrelation: float | str | None = 0.3,
+    impact_variation: float | str | None = 0.05,
+    impact_autocorrelation: float | str | None = 0.7,
+    observation_error: float | str | None = 0.15,
+    fixed_error: float | str | None = 0.15,
+    convention: str | None = "r-jara",
+    projection: str | None = "constant",
+    draws: int | str | None = 1000,
+    seed: int | str | None = 1,
+) -> SimulatedPopulation:
     """Simulate and assess one population: the one of this number in ``simulate`` with the same settings.
 
     Parameters
@@ -206,7 +234,7 @@ def simulate_population(replicate: int = 1, **options: Any) -> SimulatedPopulati
     """
     if not isinstance(replicate, int | np.integer) or replicate < 1:
         raise JaraError(f"replicate cannot be {replicate!r}: populations are numbered 1, 2, 3 and so on.")
-    return _run_replicate(int(replicate), PopulationSettings.parse(options))
+    return _run_replicate(int(replicate), PopulationSettings.of(locals()))
 
 
 def _run_replicate(replicate: int, settings: PopulationSettings) -> SimulatedPopulation:
@@ -221,14 +249,10 @@ def _run_replicate(replicate: int, settings: PopulationSettings) -> SimulatedPop
         years, ("Simulated count",), counts, None, (SIMULATED_NOTICE,), f"simulated population {replicate}"
     )
     fitted = fit(series, fixed_error=settings.fixed_error, draws=settings.draws, seed=fit_seed)
-    result = assess(
-        fitted,
-        generation_length=settings.generation_length,
-        convention=settings.convention,
-        projection=settings.projection,
-    )
-    lines = {name: fit_lines(name, years, counts, result.window) for name in CHOICES}
-    return SimulatedPopulation(replicate, settings, series, result, history, lines)
+    result = assessment_of(fitted, dict(settings))
+    measured = published_window(result.population)
+    lines = {name: fit_lines(name, years, counts, measured.window) for name in CHOICES}
+    return SimulatedPopulation(replicate, settings, series, result, measured, history, lines)
 
 
 # --- Many populations.
@@ -301,7 +325,26 @@ class Experiment(Displayed):
 
 
 @described(SimulationSettings)
-def simulate(*, progress: Callable[[int, int], object] | None = None, **options: Any) -> Experiment:
+def simulate(
+    *,
+    replicates: int | str | None = 200,
+    years: int | str | None = 35,
+    generation_length: float | str | None = 10.0,
+    initial_size: float | str | None = 10_000.0,
+    cap: float | str | None = 1.5,
+    trend: Sequence[float] | float | str | None = (-0.05, 0.0),
+    natural_variation: float | str | None = 0.1,
+    natural_autocorrelation: float | str | None = 0.3,
+    impact_variation: float | str | None = 0.05,
+    impact_autocorrelation: float | str | None = 0.7,
+    observation_error: float | str | None = 0.15,
+    fixed_error: float | str | None = 0.15,
+    convention: str | None = "r-jara",
+    projection: str | None = "constant",
+    draws: int | str | None = 1000,
+    seed: int | str | None = 1,
+    progress: Callable[[int, int], object] | None = None,
+) -> Experiment:
     """Run the experiment of the JARA paper: simulate populations, count them with error, and score each estimator.
 
     A population depends only on the seed and its own number, so a longer experiment begins with the shorter
@@ -325,12 +368,12 @@ def simulate(*, progress: Callable[[int, int], object] | None = None, **options:
     >>> list(experiment.summary_table())
     ['estimator', 'title', 'mae', 'me', 'correct', 'coverage']
     """
-    settings = SimulationSettings.parse(options)
+    settings = SimulationSettings.of(locals())
     rows = []
     for replicate in range(1, settings.replicates + 1):
         population = _run_replicate(replicate, settings)
         rows += _estimate_rows(population)
         if progress:
             progress(replicate, settings.replicates)
-    last = population.assessment
-    return Experiment(settings, pd.DataFrame(rows), last.window, last.bands, last.interval)
+    last = population.measured
+    return Experiment(settings, pd.DataFrame(rows), last.window, last.bands, last.change.interval)

@@ -60,10 +60,12 @@ Choice = Literal[
     "growth",
     "likelihood",
     "projection",
-    "project_by",
     "projection_rate",
     "convention",
+    "project_by",
     "colonies",
+    "weighting",
+    "assumed_change",
 ]
 
 
@@ -75,8 +77,8 @@ class SensitivitySettings(SettingsGroup):
     vary: Annotated[tuple[Choice, ...], CommaSeparated] = Field(
         (),
         description="Vary only these choices, separated by commas: series, fixed_error, zeros, growth, "
-        "likelihood, projection, project_by, projection_rate, convention or colonies. By default, all "
-        "that apply are varied.",
+        "likelihood, projection, project_by, projection_rate, convention or colonies, and for regions weighting or "
+        "assumed_change. By default, all that apply are varied.",
     )
 
 
@@ -88,7 +90,8 @@ class GenerationScanSettings(SettingsGroup):
     lengths: Annotated[tuple[GenerationLength, ...], CommaSeparated, Field(max_length=200)] = Field(
         (),
         description="The generation lengths to try, separated by commas. By default, they run from half the "
-        "stated length to one and a half times it, and over any stated range.",
+        "stated length to one and a half times it, and over any stated range. For regions, they are those of the "
+        "region with the longest generation, and the others change in proportion.",
     )
 
 

@@ -1,0 +1,174 @@
+"""The other reasonable choices that an assessor might have made."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, get_args
+
+import numpy as np
+
+from jara_core.base.estimates import from_log
+from jara_core.base.formatting import percent
+from jara_core.base.settings import ModelSettings
+from jara_core.base.settings.diagnostics import Choice
+from jara_core.diagnostics.listings import members, sized_as
+from jara_core.models.exact import obstacle
+from jara_core.models.observations import RIVALS
+from jara_core.models.posterior import Fit
+from jara_core.redlist.assessment import Assessment
+from jara_core.redlist.projection import is_sum
+from jara_core.redlist.regions.whole import Regions
+
+# For each setting, the values that are tried and their labels.
+_LABELS: dict[str, dict[Any, str]] = {
+    "fixed_error": {error: f"Fixed error {error}" for error in (0.05, 0.15, 0.25)},
+    "zeros": {
+        "small": "Zeros as small values",
+        "r-jara": "Zeros as in R JARA",
+        "missing": "Zeros as missing",
+    },
+    "growth": {
+        "independent": "Independent growth",
+        "autocorrelated": "Autocorrelated growth",
+        "heavy-tailed": "Heavy-tailed growth",
+    },
+    "likelihood": {
+        "normal": "Normal errors",
+        "student-t": "Student-t errors",
+        "poisson": "Poisson counts",
+        "negative-binomial": "Negative-binomial counts",
+    },
+    "projection": {"constant": "Constant projection", "stochastic": "Stochastic projection"},
+    "projection_rate": {"all": "Rate of all years", "last-generation": "Rate of the last generation"},
+    "convention": {"iucn": "IUCN convention", "r-jara": "R JARA convention"},
+    "project_by": {"total": "Projected by total", "colony": "Projected by colony"},
+    "colonies": {"independent": "Independent colonies", "linked": "Linked colonies"},
+    "weighting": {"abundance": "Weighted by abundance", "area": "Weighted by area"},
+}
+
+
+@dataclass(frozen=True)
+class Variation:
+    """One ``choice`` given another ``value``: as changes to the members by name, and as those that all share."""
+
+    choice: str
+    value: str
+    label: str
+    own: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    shared: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def refitted(self) -> list[str]:
+        """The members whose model it changes."""
+        return [name for name, changes in self.own.items() if ModelSettings.among(changes)]
+
+
+def variations(base: Assessment) -> list[Variation]:
+    """A setting is changed at once in every member on which it bears."""
+    found, bearing = [], dict[tuple[str, Any], dict[str, Any]]()
+    for name, member in members(base).items():
+        found += _series(base, name, member)
+        for choice, value in _other_settings(member):
+            bearing.setdefault((choice, value), {})[name] = {choice: value}
+    found += [_setting(choice, value, own) for (choice, value), own in bearing.items()]
+    convention = "iucn" if base.settings.as_published else "r-jara"
+    found.append(_setting("convention", convention, {}, convention=convention))
+    if isinstance(base.population, Regions):
+        found += _of_regions(base, base.population)
+    return sorted(found, key=lambda item: get_args(Choice).index(item.choice))
+
+
+def _setting(choice: str, value: Any, own: Mapping[str, Any], **shared: Any) -> Variation:
+    return Variation(choice, str(value), _LABELS[choice][value], own, shared)
+
+
+def _other_settings(member: Assessment) -> Iterator[tuple[str, Any]]:
+    """Draws made elsewhere cannot be refitted, so only their rules vary. A few estimates follow their pattern."""
+    rules, past = member.settings, member.population.past
+    if member.fit:
+        yield from _other_models(member.fit)
+    for choice in () if past.stated else ("projection", "projection_rate"):
+        yield from ((choice, value) for value in _LABELS[choice] if value != getattr(rules, choice))
+    if is_sum(past) and not past.stated and not rules.as_published:
+        yield "project_by", "colony" if rules.by_total else "total"
+
+
+def _other_models(fit: Fit) -> Iterator[tuple[str, Any]]:
+    model = fit.specification
+    if model.likelihood != "poisson":
+        yield from (("fixed_error", error) for error in _LABELS["fixed_error"] if error != model.fixed_error)
+    if has_zeros := any(notice.code == "zeros-replaced" for notice in fit.notices):
+        yield from (("zeros", value) for value in _LABELS["zeros"] if value != fit.settings.zeros)
+    for value in _LABELS["growth"]:
+        possible = value != "autocorrelated" or model.counts is None
+        if possible and value != fit.settings.growth and _as_quick(fit, heavy_tailed=value == "heavy-tailed"):
+            yield "growth", value
+    likelihoods = [RIVALS[model.likelihood]]
+    # Whole counts need no stand-in for their zeros.
+    if has_zeros and not model.autocorrelated and not (fit.series.values % 1 > 0).any():
+        likelihoods.append("negative-binomial")
+    yield from (("likelihood", value) for value in likelihoods if _as_quick(fit, likelihood=value))
+    if model.linked:
+        yield "colonies", "independent"
+    elif model.could_link and _as_quick(fit, linked=True):
+        yield "colonies", "linked"
+
+
+def _as_quick(fit: Fit, **changes: Any) -> bool:
+    """A quick fit is not varied in ways that only PyMC can sample."""
+    return fit.used_pymc or not obstacle(replace(fit.specification, **changes))
+
+
+def keeping_series(member: Assessment, names: list[str]) -> dict[str, Any]:
+    """The changes that leave only these series in a fit, with their own variance groups and ceilings."""
+    assert member.fit is not None
+    settings, ceiling, fitted = member.fit.settings, member.settings.ceiling, member.fit.specification.names
+    kept = [fitted.index(name) for name in names]
+    changes: dict[str, Any] = {
+        "exclude_series": [*settings.exclude_series, *(name for name in fitted if name not in names)]
+    }
+    if not isinstance(settings.variance_groups, str) and len(settings.variance_groups) == len(fitted):
+        changes["variance_groups"] = [settings.variance_groups[column] for column in kept]
+    if ceiling != "none" and len(ceiling) > 1:
+        changes["ceiling"] = [ceiling[column] for column in kept]
+    return changes
+
+
+def _series(base: Assessment, region: str, member: Assessment) -> Iterator[Variation]:
+    """Leaving out a series tests the trend. The population keeps its size, a region its weight, and both the year."""
+    if member.fit is None or len(names := member.fit.specification.names) == 1:
+        return
+    weight, shared = _weight(base, region), sized_as(base.evaluation) | {"assessment_year": base.listing.year}
+    for name in names:
+        changes = keeping_series(member, [other for other in names if other != name]) | weight
+        value, label = (f"{region}: {name}", f"{name} in {region}") if region else (name, name)
+        yield Variation("series", value, f"Without {label}", {region: changes}, shared)
+
+
+def _weight(base: Assessment, name: str) -> dict[str, float]:
+    """A region that weighs as much as its own counts is given that size, so that it keeps it with fewer of them."""
+    whole = base.population
+    if not isinstance(whole, Regions) or whole.weighting != "abundance":
+        return {}
+    row = [region.name for region in whole.given].index(name)
+    if whole.given[row].stated_abundance:
+        return {}
+    course = whole.course(whole.anchor.shown)
+    return {
+        "start_abundance": float(np.median(from_log(course.levels(course.weighted, whole.anchor)[0, row])))
+    }
+
+
+def _of_regions(base: Assessment, whole: Regions) -> Iterator[Variation]:
+    known = {
+        "abundance": all(region.stated_abundance or region.is_counted for region in whole.given),
+        "area": all(region.settings.area for region in whole.given),
+    }
+    for weighting in known:
+        if known[weighting] and weighting != whole.weighting:
+            # Areas count no individuals.
+            yield _setting("weighting", weighting, {}, weighting=weighting, **sized_as(base.evaluation))
+    for region in whole.given:
+        limits = region.settings.assumed_change
+        for change in limits if limits and limits[0] < limits[1] else ():
+            label, own = f"Assuming {percent(change)} in {region.name}", {"assumed_change": change}
+            yield Variation("assumed_change", f"{region.name}: {change:g}", label, {region.name: own})
