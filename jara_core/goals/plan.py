@@ -50,19 +50,15 @@ def smooth(years: Integers, log_index: Floats, held: Flags) -> Floats:
 
 def _spline(years: Integers) -> tuple[Floats, Floats]:
     """The natural cubic basis whose coefficients are the values at the knots, and its penalty."""
+    from scipy.interpolate import CubicSpline
+
     knots = np.arange(years[0], years[-1] + KNOT_OVERHANG + 1, KNOT_SPACING)
     inner = len(knots) - 2
     differences = np.diff(np.eye(len(knots)), 2, axis=0) / KNOT_SPACING
     overlaps = KNOT_SPACING * (4 * np.eye(inner) + np.eye(inner, k=1) + np.eye(inner, k=-1)) / 6
     bends = np.linalg.solve(overlaps, differences)
 
-    left, offset = np.divmod(years - years[0], KNOT_SPACING)
-    along = (offset / KNOT_SPACING)[:, None]
-    values, second_derivatives = np.eye(len(knots)), np.pad(bends, ((1, 1), (0, 0)))
-    basis = np.zeros((len(years), len(knots)))
-    for knot, weight in ((left, 1 - along), (left + 1, along)):
-        basis += weight * values[knot] + (weight**3 - weight) * KNOT_SPACING**2 / 6 * second_derivatives[knot]
-
+    basis = CubicSpline(knots, np.eye(len(knots)), bc_type="natural")(years)
     sizes, directions = np.linalg.eigh(differences.T @ bends)
     # Both null eigenvalues are zero, so rounding would decide their directions. Name them instead.
     slope = knots - knots.mean()

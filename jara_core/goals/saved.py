@@ -49,7 +49,7 @@ from jara_core.version import __version__
 # --- The file of goals.
 
 
-FORMAT = 2
+FORMAT = 3
 _KIND = "jara-goals"
 _LARGEST_BYTES = 5_000_000
 _Percent = Annotated[float, Field(ge=0)]

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any
@@ -11,11 +11,11 @@ import pandas as pd
 
 from jara_core.base.display import Displayed
 from jara_core.base.estimates import Estimate, Interval, from_log
-from jara_core.base.formatting import chance, flattened, percent, percent_range
+from jara_core.base.formatting import chance, counted, flattened, percent, percent_range
 from jara_core.base.messages import Message, Notice, convergence_caveat, join, joined, mention
 from jara_core.base.settings import GoalSettings
 from jara_core.base.settings.group import described
-from jara_core.base.trajectories import trajectories_of
+from jara_core.base.trajectories import Trajectories, trajectories_of
 from jara_core.goals.plan import KNOT_SPACING, History, Plan, history_of, plan_for
 from jara_core.goals.scenarios import (
     Milestones,
@@ -29,6 +29,8 @@ from jara_core.goals.scenarios import (
     milestones_of,
     past_curves,
 )
+from jara_core.models.posterior import Fit
+from jara_core.survey.indices import SurveyFit
 from jara_core.version import __version__
 
 # --- What new goals and a check against saved ones have in common.
@@ -80,14 +82,15 @@ class Tracking(Displayed, ABC):
         return self.baseline.interval
 
     def _row(self, own: dict[str, Any]) -> dict[str, Any]:
-        words = {"statement": self.statement, "warnings": _warnings(self.notices)}
-        return (
-            self._history.describe()
-            | {"goal_year": self.plan.goal_year}
-            | own
-            | self.progress.to_row()
-            | words
-        )
+        warnings = join(" ", (notice.message for notice in self.notices if notice.level == "warning"))
+        return {
+            **self._history.describe(),
+            "goal_year": self.plan.goal_year,
+            **own,
+            **self.progress.to_row(),
+            "statement": self.statement,
+            "warnings": warnings,
+        }
 
     def _content(self, settings: dict[str, Any]) -> dict[str, Any]:
         return {
@@ -112,14 +115,6 @@ _SHORT_TREND = 10
 _TINY_PERCENT = 0.1
 
 
-def _cautions(
-    history: History, settings: GoalSettings, plan: Plan, scenarios: Scenarios, marks: Milestones
-) -> Iterator[Notice]:
-    yield from _choices(settings, plan)
-    yield from _years(history, plan)
-    yield from _outcomes(plan, scenarios, marks)
-
-
 def _choices(settings: GoalSettings, plan: Plan) -> Iterator[Notice]:
     open_settings = ["goal_year", "trend_from", *(["improvement"] if plan.improvement else [])]
     if assumed := [
@@ -128,21 +123,18 @@ def _choices(settings: GoalSettings, plan: Plan) -> Iterator[Notice]:
         yield Notice("goal-defaults", Message("Left to their defaults: {}.", joined(assumed)))
     for name, rate in (("target", plan.target), ("improvement", plan.improvement)):
         if rate and rate < _TINY_PERCENT:
-            message = (
-                Message("{} means {:g}%. ", mention(name, f"{rate:g}"), rate)
-                + f"For {100 * rate:g}%, give {100 * rate:g}."
-            )
-            yield Notice("tiny-rate", message, "warning")
+            finding = Message("{} means {:g}%.", mention(name, f"{rate:g}"), rate)
+            yield Notice("tiny-rate", finding, "warning", f"For {100 * rate:g}%, give {100 * rate:g}.")
 
 
 def _years(history: History, plan: Plan) -> Iterator[Notice]:
     if history.last > plan.goal_year and not plan.freeze:
         yield Notice(
             "later-years-used",
-            Message(
-                "The smooth also uses the years after {}, so new data move the scenarios. Give {@freeze} to "
-                "draw them from the years up to {} alone, or save the goals and check later data against them.",
-                plan.goal_year,
+            f"The smooth also uses the years after {plan.goal_year}, so new data move the scenarios.",
+            advice=Message(
+                "Give {@freeze} to draw them from the years up to {} alone, or save the goals and check later data "
+                "against them.",
                 plan.goal_year,
             ),
         )
@@ -151,16 +143,14 @@ def _years(history: History, plan: Plan) -> Iterator[Notice]:
             "later-years-fitted",
             Message(
                 "{@freeze} keeps the years after {} out of the smooth, but a model fitted to them has already "
-                "used them for the earlier years. For goals as they would have been set, fit the data to {} "
-                "alone, save the goals and check later data against them.",
-                plan.goal_year,
+                "used them for the earlier years.",
                 plan.goal_year,
             ),
+            advice=f"For goals as they would have been set, fit the data to {plan.goal_year} alone, save the goals "
+            "and check later data against them.",
         )
     if (span := plan.goal_year - plan.trend_from) < _SHORT_TREND:
-        message = (
-            f"The historical trend spans only {span} year{'s' * (span > 1)}, and both scenarios rest on it."
-        )
+        message = f"The historical trend spans only {counted(span, 'year')}, and both scenarios rest on it."
         yield Notice("short-trend", message, "warning")
     observed, reach = history.years[history.observed], KNOT_SPACING // 2
     anchors = {
@@ -193,27 +183,24 @@ def _outcomes(plan: Plan, scenarios: Scenarios, marks: Milestones) -> Iterator[N
     if marks.dips_below >= _NOTABLE_SHARE:
         yield Notice(
             "dips-below-baseline",
-            f"The recovery scenario counts as recovered, then falls below the baseline{among(marks.dips_below)}. "
-            "Use the year of lasting recovery.",
+            f"The recovery scenario counts as recovered, then falls below the baseline{among(marks.dips_below)}.",
             "warning",
+            "Use the year of lasting recovery.",
         )
     if (faster := float((scenarios.trend > plan.target).mean())) >= _NOTABLE_SHARE:
         yield Notice(
             "trend-above-target",
-            Message(
-                "The historical trend is above the target of {:g}% a year{}. There the recovery scenario lies "
-                "below the status quo. Raise {@target} if growth is to be kept up.",
-                plan.target,
-                among(faster),
-            ),
+            f"The historical trend is above the target of {plan.target:g}% a year{among(faster)}. There the recovery "
+            "scenario lies below the status quo.",
             "warning",
+            Message("Raise {@target} if growth is to be kept up."),
         )
     if marks.first.share < 1:
         yield Notice(
             "not-recovered",
             f"The recovery scenario does not reach the baseline by {plan.horizon}{among(1 - marks.first.share)}. "
-            f"That counts as recovery after {plan.horizon}"
-            + (Message("; {@horizon} looks further.") if plan.target else "."),
+            f"That counts as recovery after {plan.horizon}.",
+            advice=Message("Give a later {@horizon} to look further.") if plan.target else "",
         )
 
 
@@ -221,10 +208,6 @@ def _outcomes(plan: Plan, scenarios: Scenarios, marks: Milestones) -> Iterator[N
 
 
 NOT_FORECASTS = "These are scenarios to measure progress against, not forecasts."
-
-
-def _warnings(notices: tuple[Notice, ...]) -> str:
-    return join(" ", (notice.message for notice in notices if notice.level == "warning"))
 
 
 def baseline_years(plan: Plan) -> str:
@@ -261,8 +244,8 @@ def year_range(estimate: YearEstimate) -> str:
 
 def schedule(plan: Plan) -> str:
     if plan.years_to_target is not None:
-        return f"in equal steps over {plan.years_to_target} year{'s' * (plan.years_to_target > 1)}"
-    return f"by {plan.improvement:g} percentage point{'s' * (plan.improvement != 1)} each year"
+        return f"in equal steps over {counted(plan.years_to_target, 'year')}"
+    return f"by {plan.improvement:g} percentage {'point' if plan.improvement == 1 else 'points'} each year"
 
 
 def statement(goals: "Goals") -> str:
@@ -299,7 +282,11 @@ def _recovery_sentence(goals: "Goals") -> str:
     sure = "" if marks.already_above in (0, 1) else f" (probability {chance(marks.already_above)})"
     if above and found.median == plan.goal_year + 1:
         return f"It was already at or above the baseline in {plan.goal_year}{sure}."
-    lead = f"It was at or above the baseline in {plan.goal_year}{sure}, but falls below it first. " * above
+    lead = (
+        f"It was at or above the baseline in {plan.goal_year}{sure}, but falls below it first. "
+        if above
+        else ""
+    )
     details = [year_range(found)] if goals.draws > 1 and found.lower is not None else []
     if 0 < found.share < 1:
         details.append(f"{chance(found.share)} of draws get there by {plan.horizon}")
@@ -449,7 +436,23 @@ class Goals(Tracking):
 
 
 @described(GoalSettings)
-def set_goals(fit: object, **options: Any) -> Goals:
+def set_goals(
+    fit: Fit | SurveyFit | Trajectories,
+    *,
+    baseline: Sequence[int] | int | str | None = None,
+    goal_year: int | str | None = None,
+    trend_from: int | str | None = None,
+    target: float | str | None = 3.0,
+    years_to_target: int | str | None = None,
+    improvement: float | str | None = None,
+    report_year: int | str | None = 2050,
+    horizon: int | str | None = 2200,
+    freeze: bool | str | None = False,
+    start_year: int | str | None = None,
+    end_year: int | str | None = None,
+    level: float | str | None = 0.95,
+    interval: str | None = "equal-tailed",
+) -> Goals:
     """Set interim recovery goals: a status quo and a path to recovery, to measure progress against.
 
     Each draw is smoothed, and its historical trend is carried on from the goal year. The trend stays as it is
@@ -482,9 +485,12 @@ def set_goals(fit: object, **options: Any) -> Goals:
     >>> goals.percent_of_baseline.median > goals.status_quo_percent.median
     True
     """
-    settings = GoalSettings.parse(options)
-    trajectories_of(fit).require_draws("setting goals")
-    history = history_of(trajectories_of(fit), settings.start_year, settings.end_year)
+    return _goals(trajectories_of(fit), GoalSettings.of(locals()))
+
+
+def _goals(past: Trajectories, settings: GoalSettings) -> Goals:
+    past.require_draws("setting goals")
+    history = history_of(past, settings.start_year, settings.end_year)
     plan = plan_for(history, settings)
     scenarios, interval = draw_scenarios(history, plan), history.interval(settings.level, settings.interval)
     marks, baseline = milestones_of(scenarios, plan, interval), scenarios.log_baseline
@@ -501,7 +507,12 @@ def set_goals(fit: object, **options: Any) -> Goals:
         progress=measure_progress(
             history, plan.goal_year, baseline, scenarios.percent_of_baseline(history.last), interval
         ),
-        notices=(*history.notices, *_cautions(history, settings, plan, scenarios, marks)),
+        notices=(
+            *history.notices,
+            *_choices(settings, plan),
+            *_years(history, plan),
+            *_outcomes(plan, scenarios, marks),
+        ),
         _history=history,
         _scenarios=scenarios,
     )

@@ -71,15 +71,16 @@ class Indicators(Displayed):
         first, last = self.red_list_index.iloc[0], self.red_list_index.iloc[-1]
         drawn = not np.isnan(last["lower"])
         words = f"The Red List Index of {last['species']:,.0f} species is {last['value']:.3f} in {last['year']:.0f}"
-        words += f" (95% interval {last['lower']:.3f} to {last['upper']:.3f})" * drawn
+        if drawn:
+            words += f" (95% interval {last['lower']:.3f} to {last['upper']:.3f})"
         if len(self.red_list_index) > 1:
             was = "is back-calculated as" if drawn else "was"
             words += f", and {was} {first['value']:.3f} in {first['year']:.0f}"
-        return (
-            f"{words}."
-            + f" With each listing taken as certain, it is {last['as_listed']:.3f} in {last['year']:.0f}."
-            * drawn
-        )
+        if drawn:
+            words += (
+                f". With each listing taken as certain, it is {last['as_listed']:.3f} in {last['year']:.0f}"
+            )
+        return f"{words}."
 
     @property
     def abundance_sentence(self) -> str:
@@ -176,8 +177,9 @@ def _category_cautions(standing: Standing, settings: IndicatorSettings) -> Itera
     counted, (first, last) = ~np.isnan(weights), standing.years[[0, -1]]
     yield Notice(
         "genuine-changes",
-        "The index should move only when a species' real risk changes. If a category changed through better knowledge "
-        "or new taxonomy, correct its earlier years in the table.",
+        "The index should move only when a species' real risk changes.",
+        advice="If a category changed through better knowledge or new taxonomy, correct its earlier years in the "
+        "table.",
     )
     if never := int((~counted.any(1)).sum()):
         words = f"The index leaves out {never:,} species that had no category but DD or NE in these years."
@@ -186,8 +188,9 @@ def _category_cautions(standing: Standing, settings: IndicatorSettings) -> Itera
         yield Notice(
             "category-held",
             f"Some years have no category for {quoted_list(names[held], 5)}, so the latest earlier category still "
-            "stands in them. To leave a species out of a year, write NE.",
+            "stands in them.",
             "warning",
+            "To leave a species out of a year, write NE.",
         )
     if (partly := counted.any(1) & ~counted.all(1)).any():
         words = (
@@ -309,10 +312,10 @@ def _course_cautions(found: Indicators, members: Sequence[Member], uncounted: li
     if thin := list(table["year"][(species > 0) & (species < min(_FEW_SPECIES, _THIN * species.max()))]):
         yield Notice(
             "years-thin",
-            Message(
-                "Few species stand behind the abundance index in {}, and whatever they did carries into all later "
-                "years. To leave such years out, give {@start_year} or {@end_year} when you make the indicators.",
-                joined(thin, 5),
-            ),
+            f"Few species stand behind the abundance index in {joined(thin, 5)}, and whatever they did carries into "
+            "all later years.",
             "warning",
+            Message(
+                "To leave such years out, give {@start_year} or {@end_year} when you make the indicators."
+            ),
         )

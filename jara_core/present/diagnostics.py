@@ -31,11 +31,8 @@ def cautions_first(checks: Mapping[str, Check]) -> list[Check]:
 
 
 def caution_count(checks: Mapping[str, Check]) -> str:
-    cautions = [
-        check.title if check.region else check.title.lower()
-        for check in checks.values()
-        if check.verdict == "caution"
-    ]
+    doubted = [check for check in checks.values() if check.verdict == "caution"]
+    cautions = [check.title if check.region else check.title.lower() for check in doubted]
     if not cautions:
         return f"None of the {len(checks)} checks of the fit calls for caution."
     calls = "1 calls" if len(cautions) == 1 else f"{len(cautions)} call"

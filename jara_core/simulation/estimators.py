@@ -154,7 +154,7 @@ _COLUMNS = (
 
 
 def compare_estimators(assessment: Assessment) -> pd.DataFrame:
-    """JARA's change beside those of the two-point and regression methods, over the same window and data.
+    """JARA's change beside those of the two-point and regression methods, over the listing's window and the same data.
 
     Parameters
     ----------
@@ -164,7 +164,8 @@ def compare_estimators(assessment: Assessment) -> pd.DataFrame:
     Returns
     -------
     pandas.DataFrame
-        A row for each ``estimator``. ``change`` is in percent, and ``category`` is the one in which it lies.
+        A row for each ``estimator``. ``change`` is in percent, and ``category`` is the band in which it lies,
+        which is no listing. It is empty where a change falls short of the one threshold of a C1 window.
         Only JARA has ``lower`` and ``upper`` limits. ``series`` and ``observations`` count what was used,
         ``observed_share`` is the share of the window that needed no extrapolation, and ``basis`` says it in
         words. An estimator that the data cannot support has no change, and its basis says why.
@@ -190,13 +191,19 @@ def compare_estimators(assessment: Assessment) -> pd.DataFrame:
     )
 
 
+def _category(assessment: Assessment, change: float) -> str:
+    """A window of C1 has the threshold of one category, and says nothing of a change that falls short."""
+    category = assessment.bands.category(change)
+    return category if assessment.bands.only in (None, category) else ""
+
+
 def _jara_row(assessment: Assessment, fit: Fit) -> dict[str, Any]:
     model, change = fit.specification, assessment.change
     return {
         "change": change.median,
         "lower": change.lower,
         "upper": change.upper,
-        "category": assessment.bands.category(change.median),
+        "category": _category(assessment, change.median),
         "series": len(model.names),
         "observations": int(model.observed.sum()),
         "observed_share": assessment.window.observed_share,
@@ -216,7 +223,7 @@ def _simple_row(estimator: str, assessment: Assessment, fit: Fit) -> dict[str, A
     sentences = [_method(estimator, lines, rule), *_cautions(lines, assessment, fit, share)]
     return counts | {
         "change": change,
-        "category": assessment.bands.category(change),
+        "category": _category(assessment, change),
         "observed_share": share,
         "basis": " ".join(sentences),
     }
