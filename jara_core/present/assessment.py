@@ -1,6 +1,7 @@
-"""An assessment: its change, probabilities and rates, the simpler estimates beside it, and its parts by region."""
+"""An assessment of any source: its probabilities, change and rates, its parts, and simpler estimates beside it."""
 
 from collections.abc import Mapping
+from math import nan
 
 import pandas as pd
 
@@ -8,80 +9,91 @@ from jara_core.base.estimates import Estimate
 from jara_core.base.formatting import chance, percent
 from jara_core.base.messages import joined
 from jara_core.present import blocks, estimates, listing
-from jara_core.present.blocks import Block, Blocks, Words, chip, name, text
+from jara_core.present.blocks import Block, Blocks, Words, chip, name, run, text
 from jara_core.present.data import basis
-from jara_core.present.outcomes import (
-    forecast_meaning,
-    forecast_title,
-    limits,
-    outcome_table,
-    span,
-)
+from jara_core.present.outcomes import FORECASTS, Row, limits, outcome_table, span
 from jara_core.redlist.assessment import Assessment
-from jara_core.redlist.breakdown import Composite
-from jara_core.redlist.criteria import Criteria
 from jara_core.redlist.outcome import median_change
 from jara_core.redlist.rates import SPANS
 from jara_core.redlist.reduction import Stated
-from jara_core.redlist.thresholds import CATEGORY_NAMES
+from jara_core.redlist.regions.whole import Regions
+from jara_core.redlist.thresholds import CATEGORIES, CATEGORY_NAMES, Bands
 
 
-def summary(found: Criteria) -> Blocks:
-    result = found.assessment
-    settings, past = result.settings, result.outlook.past
-    yield blocks.paragraph(
-        [
-            name(past.source),
-            f": {basis(result.fit or past)}\nGeneration length {result.generation_length:g} years, "
-            f"{settings.criterion} thresholds, {settings.convention} convention"
-            + f", {settings.projection} projection"
-            * (not past.stated),
-        ]
+def summary(result: Assessment) -> Blocks:
+    settings, lengths = result.settings, result.population.generation_lengths
+    years = " to ".join(f"{length:g}" for length in sorted({lengths[0], lengths[-1]}))
+    rules = (
+        f"Generation length {years} years, {settings.criterion} thresholds, {settings.convention} convention"
     )
-    yield from listing.lead(found)
-    yield blocks.heading(window_title(result), 4)
-    yield text(result.window_sentence)
+    if not result.interval.is_range:
+        rules += f", {settings.projection} projection"
+    yield blocks.paragraph([*listing.source(result), f"{basis(result)}\n{rules}"])
+    yield from listing.lead(result)
+    yield from published_window(result)
+    yield from parts(result)
     yield from tables(result)
-    yield from share_above(result)
+    if settings.threshold:
+        now = result.outlook.now
+        share = result.share_above(settings.threshold)[now]
+        above = f"{share.median:.0%} ({share.lower:.0%} to {share.upper:.0%})"
+        yield text(f"Series above {settings.threshold:g} in {now}: {above}.")
+
+
+def published_window(result: Assessment, level: int = 4) -> Blocks:
+    """Only the r-jara convention has one. On a short series it is no criterion's window, so it takes no such name."""
+    if result.published:
+        title = "The working" if result.interval.is_range else "JARA's window"
+        yield blocks.heading(f"{title}, {result.window.start} to {result.window.end}", level)
+        yield text(*result.findings(), *result.parts.sentences())
 
 
 def tables(result: Assessment) -> Blocks:
     """A few estimates have their working in place of probabilities and rates."""
-    past = result.outlook.past
-    yield estimates.table(past) if isinstance(past, Stated) else probabilities(result)
-    if not past.stated or result.settings.between:
+    if isinstance(past := result.population.past, Stated):
+        yield estimates.table(past)
+    elif not result.interval.is_range:
+        yield _window_probabilities(result) if result.published else _listing_probabilities(result)
+    if not result.interval.is_range or result.settings.between:
         yield changes(result)
 
 
-def window_title(result: Assessment) -> str:
-    """On a short series this window is not that of any criterion, so it never takes a criterion's name."""
-    title = "The working" if result.interval.is_range else "JARA's window"
-    return f"{title}, {result.window.start} to {result.window.end}"
+def _category(category: str) -> Words:
+    return [chip(category), f" {CATEGORY_NAMES[category]}"]
 
 
-def probabilities(result: Assessment) -> Block:
-    """Each category with its band of decline."""
-    verdict, wider, above = result.category, result.forecast, None
-    rows: list[list[Words]] = []
-    for category in [*result.bands.declines, "LC"]:
-        least = result.bands.declines.get(category)
-        band = (
-            f"{least:g}% or more"
-            if above is None
-            else f"under {above:g}%"
-            if least is None
-            else f"{least:g} to {above:g}%"
-        )
-        shares = [chance(outcome.probabilities[category]) for outcome in (result, wider) if outcome]
-        rows.append([[chip(category), f" {CATEGORY_NAMES[category]}"], band, *shares])
-        above = least
+def _listing_probabilities(result: Assessment) -> Block:
     return blocks.table(
-        f"For this window alone, {verdict.most_probable} is the most probable category, and the median change is "
-        f"{verdict.by_median}. Over the window, {result.window.coverage}." + forecast_meaning(wider),
-        ["Category", "Decline", "Probability", *[forecast_title(wider)] * bool(wider)],
-        rows,
-        "ll",
+        "The probability that each category is the listing, under all the criteria that were evaluated. From "
+        f"{result.window.start} to {result.window.end}, {result.window.coverage}.",
+        ["Category", "Probability"],
+        [[_category(category), chance(share)] for category, share in result.probabilities.items()],
+        "l",
     )
+
+
+def _window_probabilities(result: Assessment) -> Block:
+    """Each category with its band of decline."""
+    declines, verdict = result.bands.declines, result.category
+    edges = list(declines.values())
+    bands = [
+        f"{edges[0]:g}% or more",
+        *(f"{least:g} to {most:g}%" for least, most in zip(edges[1:], edges, strict=False)),
+        f"under {edges[-1]:g}%",
+    ]
+    caption = (
+        f"For this window alone, {verdict.most_probable} is the most probable category, and the median change is "
+        f"{verdict.by_median}. Over the window, {result.window.coverage}."
+    )
+    columns = {"Probability": result.probabilities}
+    if forecast := result.with_future_variation:
+        title, meaning = FORECASTS[forecast.projection]
+        columns[title], caption = forecast.probabilities, f"{caption} {meaning}"
+    rows = [
+        [_category(category), band, *(chance(shares[category]) for shares in columns.values())]
+        for category, band in zip([*declines, "LC"], bands, strict=True)
+    ]
+    return blocks.table(caption, ["Category", "Decline", *columns], rows, "ll")
 
 
 def changes(result: Assessment) -> Block:
@@ -91,14 +103,13 @@ def changes(result: Assessment) -> Block:
         shown = median or percent(change.median, digits)
         return [label, span(start, end), shown, limits(change.lower, change.upper, digits)]
 
-    window, forecast = result.window, result.forecast
-    outcomes = {"Over JARA's window": result, forecast_title(forecast): forecast}
+    window = result.window
+    found = {"Over JARA's window" if result.published else f"Under {window.criterion}": result.change}
+    if forecast := result.with_future_variation:
+        found[FORECASTS[forecast.projection][0]] = forecast.change
     rows = [
-        row(
-            label, window.start, window.end, found.change, 1, median_change(found.change.median, result.bands)
-        )
-        for label, found in outcomes.items()
-        if found
+        row(label, window.start, window.end, change, 1, median_change(change.median, result.bands))
+        for label, change in found.items()
     ]
     if between := result.settings.between:
         rows.append(row("Between the chosen years", *between, result.change_between(*between), 1))
@@ -110,41 +121,39 @@ def changes(result: Assessment) -> Block:
     return blocks.table(caption, ["Change", "Years", "Median", "Interval"], rows, "l")
 
 
-def share_above(result: Assessment) -> Blocks:
-    if threshold := result.settings.threshold:
-        now = result.outlook.now
-        share = result.share_above(threshold)[now]
-        yield text(
-            f"Series above {threshold:g} in {now}: {share.median:.0%} ({share.lower:.0%} to {share.upper:.0%})."
-        )
-
-
 def estimators(result: Assessment, found: pd.DataFrame) -> Blocks:
-    """``found`` is the table of ``compare_estimators``."""
-    rows, ours = found.to_dict("records"), result.category.by_median
-    others = dict.fromkeys(
-        row["category"] for row in rows[1:] if not pd.isna(row["change"]) and row["category"] != ours
-    )
+    """``found`` is the table of ``compare_estimators``. A change is set against thresholds, and is no listing."""
+    bands, window = result.bands, result.window
+
+    def reached(change: float) -> str:
+        category = bands.category(change)
+        if result.published:
+            return category
+        return f"{bands.declines[category]:g}% ({category})" if category in bands.declines else "none"
+
+    ours, changes = reached(result.change.median), found["change"].dropna()
+    others = [own for own in dict.fromkeys(map(reached, changes)) if own != ours]
+    heading = "Category" if result.published else "Threshold reached"
     yield text(
         "Regression and the two-point method are the usual alternatives. They give no interval, and take each count "
         "as exact.",
-        f"Over JARA's window its median lies in {ours}, but some of them give {joined(others)}."
+        f"The {heading.lower()} by JARA's median is {ours}, but some of them give {joined(others)}."
         if others
-        else f"None of them leaves {ours}, where JARA's median for this window lies.",
+        else "Each of them lies on the same side of every threshold as JARA's median.",
     )
     yield blocks.table(
-        f"The change from {result.window.start} to {result.window.end} by each method.",
-        ["Method", "Change", "Category", "Basis"],
+        f"The change from {window.start} to {window.end} by each method, against the thresholds of {bands.criterion}.",
+        ["Method", "Change", heading, "Basis"],
         [
             [row["title"], "none", "", row["basis"]]
             if pd.isna(row["change"])
             else [
                 row["title"],
-                median_change(row["change"], result.bands),
-                chip(row["category"]),
+                median_change(row["change"], bands),
+                chip(reached(row["change"])),
                 row["basis"],
             ]
-            for row in rows
+            for row in found.to_dict("records")
         ],
         "lrlw",
     )
@@ -155,48 +164,50 @@ def estimators(result: Assessment, found: pd.DataFrame) -> Blocks:
 
 def side_by_side(results: Mapping[str, Assessment], heading: str) -> Blocks:
     """Assessments by name, such as rival models or scenarios. Each keeps its own thresholds."""
-    intervals = joined(dict.fromkeys(str(result.interval) for result in results.values()))
     yield listing.table(heading, {label: listing.row(result.listing) for label, result in results.items()})
-    yield from outcome_table(
-        f"JARA's window alone. Changes are medians, each with its {intervals}.",
-        heading,
-        [(name(label), result.row()) for label, result in results.items()],
-        [result.bands for result in results.values()],
-    )
+    captions = {
+        False: "The change behind each listing, and the probability that each category is the listing.",
+        True: "JARA's window alone.",
+    }
+    for published, caption in captions.items():
+        if own := {label: result for label, result in results.items() if result.published == published}:
+            intervals = joined(dict.fromkeys(str(result.interval) for result in own.values()))
+            yield from outcome_table(
+                f"{caption} Changes are medians, each with its {intervals}.",
+                heading,
+                [(name(label), result.row()) for label, result in own.items()],
+                [result.bands for result in own.values()],
+            )
 
 
-def parts(whole: Composite, heading: str) -> Blocks:
-    """The colonies, groups or regions of a whole, and what each adds to its change."""
-    table = whole.table
-    rows = table.to_dict("records")
-    further = {"Share": [*map(chance, table["share"][:-1]), ""]}
-    meaning = "Share is of the area."
-    if not whole.pooled:
-        further["Points"] = [*(f"{points:+,.1f}" for points in table["contribution"][:-1]), ""]
-        meaning = (
-            f"Share is of {whole.shared}, and points are what it adds to the total's change; as "
-            "medians, they add up only nearly."
-        )
+def parts(result: Assessment, heading: str | None = None) -> Blocks:
+    """Any regions or groups of colonies, and what each adds to the change of the whole."""
+    if not (found := result.parts):
+        return
+    rows: list[tuple[Words, Row]] = [
+        (name(f"{label} (assumed)" if part.assumption else label), part.row())
+        for label, part in found.items()
+    ]
+    # The probabilities of a listing come from every criterion, and cannot be set beside those of one change.
+    blank = {} if result.published else dict.fromkeys(CATEGORIES, nan)
+    rows.append((run("Combined", "bold"), result.row() | blank))
+    bands: list[Bands] = [*(found.bands for _ in found), result.bands]
+    further = {"Share": [*(chance(part.share.median) for part in found.values()), ""]}
+    meaning = f"Share is of {found.shared}."
+    if not found.pooled:
+        further["Points"] = [*(f"{row['contribution']:+,.1f}" for _, row in rows[:-1]), ""]
+        meaning += " Points are what it adds to the total's change; as medians, they add up only nearly."
     yield from outcome_table(
-        f"Each part, with the {whole.interval} of its change. {meaning} A part's category only describes its trend, "
-        "and is no regional listing.",
-        heading,
-        [
-            (name(row["name"] + " (assumed)" * bool(row["assumption"]), *["bold"] * row["whole"]), row)
-            for row in rows
-        ],
-        whole.bands,
+        f"Each part, with the {result.interval} of its change. {meaning} The categories only describe a part's trend "
+        f"by the thresholds of {found.bands.criterion}, and are no regional listing.",
+        heading or ("Region" if isinstance(result.population, Regions) else "Group"),
+        rows,
+        bands,
         further,
-        window=len(table[["start", "end"]].drop_duplicates()) > 1,
+        window=len({(row["start"], row["end"]) for _, row in rows}) > 1,
     )
-    if assumed := {label: part.assumption for label, part in whole.parts.items() if part.assumption}:
+    if assumed := {label: part.assumption for label, part in found.items() if part.assumption}:
         yield blocks.bullets(
             [name(f"{label}: ", "bold"), f"no data; its change is assumed to be {words}."]
             for label, words in assumed.items()
         )
-
-
-def composite_summary(whole: Composite, heading: str = "Part") -> Blocks:
-    yield text(whole.sentence)
-    yield blocks.figure("regions", whole)
-    yield from parts(whole, heading)

@@ -32,6 +32,11 @@ def name(text: str, *styles: str) -> Run:
     return run(text, *styles) | {"verbatim": True}
 
 
+def advised(finding: str, advice: str) -> list[Run]:
+    """What was found, and then what the user might do about it, which ``findings_only`` leaves out."""
+    return [run(finding), run(" " + advice) | {"advice": True}] if advice else [run(finding)]
+
+
 def chip(category: str) -> Run:
     """A category in its colour."""
     return run(category, "category") if category in CATEGORIES else run(category)
@@ -95,7 +100,7 @@ def facts(entries: Iterable[Fact]) -> Block:
 
 def verdict(check: Check) -> Block:
     """What a check found. In print it is a paragraph, set apart if it calls for a look."""
-    said = text(check.sentence)
+    said = paragraph(advised(check.finding, check.advice))
     shown = box([said], warning=True) if check.verdict == "caution" else said
     return shown | {"check": {"name": check.name, "title": check.title, "verdict": check.verdict}}
 
@@ -142,6 +147,17 @@ def reworded(content: Any, change: Callable[[str], str]) -> Any:
     if not isinstance(content, dict) or content.get("verbatim") or content.get("kind") == "figure":
         return content
     return {key: reworded(item, change) for key, item in content.items()}
+
+
+def findings_only(content: Any) -> Any:
+    """A copy of a block without its advice, for a reviewer, who cannot act on it."""
+    if isinstance(content, list):
+        return [
+            findings_only(item) for item in content if not (isinstance(item, dict) and item.get("advice"))
+        ]
+    if not isinstance(content, dict) or content.get("kind") == "figure":
+        return content
+    return {key: findings_only(item) for key, item in content.items()}
 
 
 def walk(blocks: Iterable[Block]) -> Iterable[Block]:

@@ -10,7 +10,9 @@ from jara_core.present import blocks
 from jara_core.present.blocks import Block, Blocks, Words, name, text
 from jara_core.present.outcomes import has, span
 from jara_core.reading.series import Series
+from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.reduction import Stated
+from jara_core.redlist.regions.whole import Regions
 from jara_core.redlist.windows import observed_years
 from jara_core.survey.counts import WHOLE
 from jara_core.survey.indices import SurveyFit
@@ -34,14 +36,18 @@ def _is_exact(past: Trajectories) -> bool:
 
 def _estimates(past: Stated) -> str:
     years = " to ".join(map(str, dict.fromkeys(observed_years(past))))
-    parts = f" of {len(past.names)} subpopulations" * (len(past.names) > 1)
+    parts = f" of {len(past.names)} subpopulations" if len(past.names) > 1 else ""
     return f"{counted(int(past.observed.sum()), 'estimate')}{parts} from {years}"
 
 
 def basis(data: object) -> str:
-    """A few words on what a result rests on: a Series, a Fit, or anything with trajectories."""
+    """A few words on what a result rests on: a Series, an Assessment, a Fit, or anything with trajectories."""
+    if isinstance(data, Assessment) and isinstance(data.population, Regions):
+        return f"{counted(len(data.parts), 'region')}, {data.parts.method}"
+    if isinstance(data, Assessment):
+        return basis(data.fit or data.population.past)
     if isinstance(data, Series):
-        errors = ", with standard errors" * (data.se is not None)
+        errors = "" if data.se is None else ", with standard errors"
         return f"{len(data.names):,} series, {data.years[0]} to {data.years[-1]}{errors}"
     past = trajectories_of(data)
     if isinstance(past, Stated):
@@ -53,14 +59,20 @@ def basis(data: object) -> str:
 
 
 def _fitted_series(fit: Fit) -> str:
-    return f"{len(fit.specification.names)} {'linked ' * fit.specification.linked}series"
+    return f"{len(fit.specification.names)} {'linked series' if fit.specification.linked else 'series'}"
 
 
 def evidence(fitted: object) -> str:
     """The same at more length, to follow the words "rests on"."""
+    if isinstance(fitted, Assessment):
+        return (
+            basis(fitted)
+            if isinstance(fitted.population, Regions)
+            else evidence(fitted.fit or fitted.population.past)
+        )
     past = trajectories_of(fitted)
     first, last = observed_years(past)
-    simulated = "simulated " * has(past.notices, "simulated-data")
+    simulated = "simulated " if has(past.notices, "simulated-data") else ""
     if isinstance(past, Stated):
         return (
             f"{simulated and 'simulated data: '}{_estimates(past)}, by a stated pattern and without a model"

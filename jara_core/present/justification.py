@@ -1,21 +1,22 @@
 """The justification of a listing in plain paragraphs, with the assessor's own words where they belong."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 from jara_core.base.formatting import chance
-from jara_core.base.messages import Notice, convergence_caveat, joined
+from jara_core.base.messages import convergence_caveat, joined
 from jara_core.base.settings import AssessorTexts
 from jara_core.present import blocks, estimates
 from jara_core.present.blocks import Blocks, Run, heading, name, run
 from jara_core.present.checklist import Missing
 from jara_core.present.data import evidence
 from jara_core.present.outcomes import limits
-from jara_core.redlist.breakdown import Composite
+from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.codes import criteria_code, own_criteria
-from jara_core.redlist.criteria import Criteria
 from jara_core.redlist.criterion_a import Reduction
 from jara_core.redlist.outcome import median_change, size_words
+from jara_core.redlist.population import Population
 from jara_core.redlist.reduction import Stated
+from jara_core.redlist.regions.whole import Regions
 from jara_core.redlist.sis import qualifier
 from jara_core.redlist.steps import CHANGE_REASONS
 from jara_core.redlist.thresholds import CATEGORY_NAMES, THREATENED, highest
@@ -24,39 +25,17 @@ from jara_core.redlist.windows import observed_years
 _MISSING = "Still to be supplied"
 
 
-def of_listing(subject: list[Run], found: Criteria, texts: AssessorTexts) -> Blocks:
-    result = found.assessment
+def of_listing(subject: list[Run], result: Assessment, texts: AssessorTexts) -> Blocks:
+    credits = dict.fromkeys(notice.finding for notice in result.notices if notice.code == "data-credit")
+    reasons = "\n".join(filter(None, [texts.assumption_reasons, result.stated.assessor_reason]))
     yield heading("Justification")
-    yield blocks.paragraph(["For ", *subject, ", these data support ", " ".join(_conclusion(found))])
-    past = result.outlook.past
-    source = f"The trend rests on {evidence(result.fit or past)}."
-    if isinstance(past, Stated):
-        source = " ".join([source, *estimates.patterns(past)])
-    yield from _topic("Data", source, texts.credit or _published(result.notices), "Sources: ")
-    yield from _topic("Generation length", _generation(found), texts.generation_source, "Source: ")
-    yield from _topic("Change", " ".join(_reductions(found)))
-    yield from _topic("Size and range", " ".join(_numbers(found)))
+    yield blocks.paragraph(["For ", *subject, ", these data support ", " ".join(_conclusion(result))])
+    yield from _topic("Data", " ".join(_data(result)), texts.credit or " ".join(credits), "Sources: ")
+    yield from _topic("Generation length", _generation(result), texts.generation_source, "Source: ")
+    yield from _topic("Change", " ".join(_reductions(result)))
+    yield from _topic("Size and range", " ".join(_numbers(result)))
     yield from _topic("Threats", "", texts.threats)
-    reasons = "\n".join(filter(None, [texts.assumption_reasons, found.settings.assessor_reason]))
-    yield from _topic("Assumptions", " ".join(found.listing.assumptions), reasons)
-
-
-def of_regions(subject: list[Run], whole: Composite, texts: AssessorTexts) -> Blocks:
-    assessed = [label for label, part in whole.parts.items() if not part.assumption]
-    yield heading("Justification")
-    yield blocks.paragraph(
-        [
-            "The trend of ",
-            *subject,
-            name(f" was estimated for {joined(assessed, len(assessed))}"),
-            f" with JARA (Winker et al. 2020), and the regions were {whole.method}. {whole.sentence} "
-            f"This is a window of criterion {whole.window.criterion}.",
-        ]
-    )
-    yield from _topic("Data", "", texts.credit)
-    yield from _topic("Generation lengths and weights", "", texts.generation_source)
-    yield from _topic("Threats", "", texts.threats)
-    yield from _topic("Assumptions", "", texts.assumption_reasons)
+    yield from _topic("Assumptions", " ".join(result.listing.assumptions), reasons)
 
 
 def draft(missing: Sequence[Missing]) -> list[Run]:
@@ -74,21 +53,30 @@ def _topic(title: str, ours: str, theirs: str | None = None, between: str = "") 
     """A paragraph of our words and then the assessor's. Each further line of theirs is a paragraph too."""
     first, *further = [line.strip() for line in (theirs or "").splitlines() if line.strip()] or [""]
     if ours or first:
-        link = (" " * bool(ours) + between) * bool(first)
-        yield blocks.paragraph([run(f"{title}. ", "bold"), ours + link, name(first)])
+        yield blocks.paragraph(
+            [run(f"{title}. ", "bold"), f"{ours} {between}" if ours and first else ours, name(first)]
+        )
         yield from (blocks.paragraph(name(line)) for line in further)
 
 
-def _published(notices: Iterable[Notice]) -> str:
-    return " ".join(notice.message for notice in notices if notice.code == "data-credit")
+def _data(result: Assessment) -> Iterator[str]:
+    population = result.population
+    yield f"The trend rests on {evidence(result)}."
+    if isinstance(population.past, Stated):
+        yield from estimates.patterns(population.past)
+    for region in population.given if isinstance(population, Regions) else ():
+        if region.assessment:
+            yield f"That of {region.name} rests on {evidence(region.assessment)}."
+        else:
+            yield f"{region.name} has no data, and its change is assumed to be {region.assumption}."
 
 
-def _conclusion(found: Criteria) -> Iterator[str]:
-    listed, moved = found.listing, found.listing.reassessment
+def _conclusion(result: Assessment) -> Iterator[str]:
+    listed, moved = result.listing, result.listing.reassessment
     code, held = listed.code.replace("NT ", "NT, nearly meeting "), moved and moved.held_until
     yield f"a listing as {CATEGORY_NAMES[listed.category]} ({code}) in {listed.year}."
     if held:
-        alone = criteria_code(found.evaluation.met, found.settings.basis)
+        alone = criteria_code(result.evaluation.met, result.stated.basis)
         yield f"The criteria alone give {alone}, but the five-year rule holds the category until {held}."
     elif listed.so_far:
         yield f"That holds if the trend continues; the counts so far give {listed.so_far}."
@@ -97,31 +85,39 @@ def _conclusion(found: Criteria) -> Iterator[str]:
         yield f"The plausible range is {worst} to {best}."
     yield f"The current trend is {listed.current_trend}."
     if moved:
-        reason = found.settings.change_reason if moved.category != moved.previous else None
+        reason = result.stated.change_reason if moved.category != moved.previous else None
         why = f", and the reason for the change is {CHANGE_REASONS[reason]}" if reason else ""
         yield f"The previous category was {moved.previous}{why}."
     if "°" in listed.code:
         yield "The degree sign marks a national adjustment."
-    if caveat := convergence_caveat(found.notices):
+    if caveat := convergence_caveat(result.notices):
         yield caveat.strip()
 
 
-def _generation(found: Criteria) -> str:
-    result = found.assessment
-    doubt = ""
-    if within := result.settings.generation_range:
-        doubt = " ({:g} to {:g})".format(*within)
-    elif spread := result.settings.generation_sd:
-        doubt = f" (standard deviation {spread:g})"
-    window = next(iter(found.reductions.values())).window
+def _generation(result: Assessment) -> str:
+    population = result.population
+    if isinstance(population, Regions) and len({_length(own) for own in population.own.values()}) > 1:
+        lengths = (f"{_length(own)} in {label}" for label, own in population.own.items())
+        return (
+            f"A generation was taken as {joined(lengths, len(population.own))}, and each region's change is measured "
+            "over its own three generations."
+        )
+    window = result.reductions[result.settings.criterion].window
+    years = window.end - window.start
+    return f"A generation was taken as {_length(population)}, so change is measured over {years} years."
+
+
+def _length(population: Population) -> str:
+    words = f"{population.generation_length:g} years"
+    if within := population.settings.generation_range:
+        return f"{words} ({within[0]:g} to {within[1]:g})"
     return (
-        f"A generation was taken as {result.generation_length:g} years{doubt}, so change is measured over "
-        f"{window.end - window.start} years."
+        f"{words} (standard deviation {spread:g})" if (spread := population.settings.generation_sd) else words
     )
 
 
-def _reductions(found: Criteria) -> Iterator[str]:
-    for criterion, reduction in found.reductions.items():
+def _reductions(result: Assessment) -> Iterator[str]:
+    for criterion, reduction in result.reductions.items():
         if not reduction.counts:
             continue
         change, window = reduction.change, reduction.window
@@ -132,15 +128,17 @@ def _reductions(found: Criteria) -> Iterator[str]:
         elif criterion == "A4":
             words = f"Over the worst span of past and future, {years}, it {'rises' if rising else 'falls'} by {size}"
         else:
-            known = qualifier(found, window).lower()
+            known = qualifier(result, window).lower()
             words = (
                 f"From {years} the population is {known} to have {'risen' if rising else 'fallen'} by {size}"
             )
-        spread = f" (a change of {limits(change.lower, change.upper)})" * (change.lower < change.upper)
+        spread = f" (a change of {limits(change.lower, change.upper)})" if change.lower < change.upper else ""
         yield f"{words}{spread}, which {_meets(criterion, reduction)}."
-        if window.extrapolated and window != found.listing.window:
-            yield f"The years before {observed_years(found.evaluation.outlook.past)[0]} are extrapolated."
-    if found.evaluation.trend.ceased:
+        if window.extrapolated and window != result.listing.window:
+            first = observed_years(result.population.past)[0]
+            early = "a region's first count" if isinstance(result.population, Regions) else first
+            yield f"The years before {early} are extrapolated."
+    if result.evaluation.trend.ceased:
         yield "The decline has ceased, so no further decline is counted."
 
 
@@ -152,8 +150,8 @@ def _meets(criterion: str, reduction: Reduction) -> str:
     )
 
 
-def _numbers(found: Criteria) -> Iterator[str]:
-    met, small, risk = found.evaluation.met, found.small_population, found.extinction
+def _numbers(result: Assessment) -> Iterator[str]:
+    met, small, risk = result.evaluation.met, result.evaluation.small_population, result.evaluation.extinction
     if small:
         by_size = {name: category for name, category in met.items() if name[0] == "C" or name == "D"}
         category, code = highest("LC", *by_size.values()), ""
@@ -167,12 +165,12 @@ def _numbers(found: Criteria) -> Iterator[str]:
                 else f"meets {CATEGORY_NAMES[category]} under"
             )
             verb += f" {code}"
-        decline = " and a continuing decline" * ("C" in code)
+        decline = " and a continuing decline" if "C" in code else ""
         yield f"With about {size_words(small.size)[0]} mature individuals{decline}, the population {verb}."
     if risk and met.get("E") in THREATENED:
         yield (
             f"Its risk of falling below {risk.level:,g} mature individuals within {risk.years[risk.met]} years is "
             f"{chance(risk.risks[risk.met])}, which meets {CATEGORY_NAMES[risk.met]} under E."
         )
-    if own := own_criteria(found.settings.other_criteria):
+    if own := own_criteria(result.stated.other_criteria):
         yield f"From data on the range, the assessor finds {criteria_code(own)}."

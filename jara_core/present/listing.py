@@ -4,13 +4,14 @@ from collections.abc import Mapping
 from typing import Any
 
 from jara_core.base.formatting import chance
-from jara_core.base.messages import join, joined
+from jara_core.base.messages import joined
 from jara_core.present import blocks
 from jara_core.present.blocks import Block, Blocks, Fact, Run, chip
 from jara_core.present.outcomes import limits
-from jara_core.redlist.criteria import Criteria
+from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.listing import Listing
-from jara_core.redlist.outcome import NEVER_LOWERS, Forecast, median_change, size_words, threshold_tested
+from jara_core.redlist.outcome import NEVER_LOWERS, median_change, size_words, threshold_tested
+from jara_core.redlist.regions.whole import Regions
 from jara_core.redlist.thresholds import CATEGORY_NAMES
 
 
@@ -19,13 +20,20 @@ def coded(code: str) -> list[str | Run]:
     return [chip(code[:2]), code[2:]] if code[:2] in CATEGORY_NAMES else [code]
 
 
+def source(result: Assessment) -> list[str | Run]:
+    """The name of its data, to open a line. Regions have no one name."""
+    return (
+        [] if isinstance(result.population, Regions) else [blocks.name(result.population.past.source), ": "]
+    )
+
+
 def _range(listing: Listing) -> str:
     worst, best = listing.plausible_range
     return f"{worst} only" if worst == best else f"{worst} to {best}"
 
 
 def plausible(listing: Listing) -> str:
-    return _range(listing) + ", if the trend continues" * bool(listing.so_far)
+    return f"{_range(listing)}, if the trend continues" if listing.so_far else _range(listing)
 
 
 def row(listing: Listing) -> dict[str, str]:
@@ -52,76 +60,55 @@ def table(heading: str, rows: Mapping[str, Mapping[Any, Any]]) -> Block:
     )
 
 
-def forecasts(found: Criteria) -> dict[str, Forecast]:
-    """The forecast for each window that decides the category, where projected years decide it or keep it at LC."""
-    category = found.evaluation.category
-    if not (found.listing.so_far or category == "LC"):
-        return {}
-    deciding = {name: item for name, item in found.reductions.items() if item.counts and item.met == category}
-    return {name: item.forecast for name, item in deciding.items() if item.forecast}
-
-
-def key_facts(found: Criteria, digits: int = 1) -> list[Fact]:
+def key_facts(result: Assessment, digits: int = 1) -> list[Fact]:
     """The listing, then the figures that decide it."""
-    listing, small = found.listing, found.small_population
-    facts = [
-        Fact(
-            f"Listing in {listing.year}",
-            coded(listing.headline),
-            f"{CATEGORY_NAMES[listing.category]}. The plausible range is {_range(listing)}."
-            + " The code is not yet complete." * (not listing.complete),
-        )
-    ]
-    if window := listing.window:
-        if small and window.criterion == "C1":
-            change = next(small.changes[name] for name, own in small.windows.items() if own == window)
-        else:
-            change = found.reductions[window.criterion].change
-        facts.append(
-            Fact(
-                f"Change under {window.criterion}, {window.start} to {window.end}",
-                median_change(
-                    change.median, found.reductions.get(window.criterion, found.assessment).bands, digits
-                ),
-                (
-                    "No range was given"
-                    if change.interval.is_range and change.lower == change.upper
-                    else f"{str(change.interval).capitalize()}: {limits(change.lower, change.upper, digits)}"
-                ),
-            )
-        )
-    if small:
+    listing = result.listing
+    note = f"{CATEGORY_NAMES[listing.category]}. The plausible range is {_range(listing)}."
+    if not listing.complete:
+        note += " The code is not yet complete."
+    facts = [Fact(f"Listing in {listing.year}", coded(listing.headline), note)]
+    if deciding := result.evaluation.deciding:
+        window, change = deciding.window, deciding.change
+        note = f"{str(change.interval).capitalize()}: {limits(change.lower, change.upper, digits)}"
+        if change.interval.is_range and change.lower == change.upper:
+            note = "No range was given"
+        label = f"Change under {window.criterion}, {window.start} to {window.end}"
+        facts.append(Fact(label, median_change(change.median, deciding.bands, digits), note))
+    if small := result.evaluation.small_population:
         size, spread = size_words(small.size)
         note = f"{str(small.size.interval).capitalize()}: {spread}" if spread else "As stated"
         facts.append(Fact(f"Mature individuals in {listing.year}", size, note))
     return facts
 
 
-def lead(found: Criteria) -> Blocks:
-    yield blocks.facts(key_facts(found))
-    yield blocks.paragraph([grounds(found)])
-
-
-def grounds(found: Criteria) -> str:
-    """What the listing assumes, how a forecast bears on it, and what the assessor should still consider."""
-    listing = found.listing
-    words = [f"The current trend is {listing.current_trend}."]
+def lead(result: Assessment) -> Blocks:
+    """The key figures and the change in words. Then what the listing assumes, and what is still to be considered."""
+    listing = result.listing
+    yield blocks.facts(key_facts(result))
+    if not result.published:
+        yield blocks.text(*result.findings(), *result.parts.sentences())
+    grounds = [f"The current trend is {listing.current_trend}."]
     if listing.so_far:
-        words.append("The listing rests on projected years.")
-    words += listing.assumptions
-    if listing.so_far and (forecast := forecast_sentence(found)):
-        words.append(forecast)
-    return join(" ", [*words, *listing.advice])
+        grounds.append("The listing rests on projected years.")
+    grounds += listing.assumptions
+    if listing.so_far and (result.published or not result.with_future_variation):
+        grounds.append(forecast_sentence(result))
+    yield blocks.text(*grounds, *listing.advice)
 
 
-def forecast_sentence(found: Criteria) -> str:
-    if not (wider := forecasts(found)):
+def forecast_sentence(result: Assessment) -> str:
+    """The forecast for each window that decides the category, where projected years decide it or keep it at LC."""
+    category = result.evaluation.category
+    if not (result.listing.so_far or category == "LC"):
         return ""
-    if found.assessment.settings.forecast == "stochastic":
-        leaders = joined(f"{outcome.category.most_probable} under {name}" for name, outcome in wider.items())
+    deciding = {name: own for name, own in result.reductions.items() if own.counts and own.met == category}
+    if not (forecasts := {name: own.forecast for name, own in deciding.items() if own.forecast}):
+        return ""
+    if result.settings.forecast == "stochastic":
+        leaders = joined(f"{own.category.most_probable} under {name}" for name, own in forecasts.items())
         return f"Allowing for good and bad years, the most probable category is {leaders}."
-    tested = threshold_tested(found.evaluation.category)
-    chances = joined(f"{chance(outcome.reaches(tested))} under {name}" for name, outcome in wider.items())
+    tested = threshold_tested(category)
+    chances = joined(f"{chance(own.reaches(tested))} under {name}" for name, own in forecasts.items())
     return (
         f"From real populations that looked like this one, the chance of really reaching the threshold of {tested} is "
         f"{chances}. {NEVER_LOWERS}"

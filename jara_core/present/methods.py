@@ -1,6 +1,6 @@
 """Methods, written from the settings that were really used."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 from jara_core.base.messages import joined
 from jara_core.base.trajectories import DEGREES_OF_FREEDOM
@@ -11,12 +11,11 @@ from jara_core.present.blocks import Blocks, text
 from jara_core.present.data import evidence
 from jara_core.present.outcomes import has
 from jara_core.redlist.assessment import Assessment
-from jara_core.redlist.breakdown import Composite
-from jara_core.redlist.criteria import Criteria
 from jara_core.redlist.listing import rate_years
+from jara_core.redlist.population import Population
 from jara_core.redlist.projection import is_sum
 from jara_core.redlist.reduction import Stated
-from jara_core.redlist.regions.region import Region
+from jara_core.redlist.regions.whole import Regions
 
 _STUDENT = f"Student-t with {DEGREES_OF_FREEDOM} degrees of freedom"
 _ERRORS = {
@@ -41,17 +40,19 @@ _SAMPLERS = {
 }
 
 
-def of_assessment(found: Criteria, goals: Goals | None) -> Blocks:
-    result = found.assessment
-    if isinstance(past := result.outlook.past, Stated):
-        yield text(*estimates.method(past))
+def of_assessment(result: Assessment, goals: Goals | None = None) -> Blocks:
+    population = result.population
+    if isinstance(population, Regions):
+        yield text(*_combination(result))
     else:
-        yield from _source(result.fit or past)
+        yield from _population(population)
+    if not result.interval.is_range:
         yield text(*_window(result))
-        yield text(*_projection(result))
-    yield text(*_criteria(found))
+    yield text(*_criteria(result))
     if goals:
         yield text(*_goals(goals))
+    if isinstance(population, Regions):
+        yield from _regions(population)
 
 
 def of_goals(fitted: object, goals: Goals) -> Blocks:
@@ -59,44 +60,49 @@ def of_goals(fitted: object, goals: Goals) -> Blocks:
     yield text(*_goals(goals))
 
 
-def of_regions(whole: Composite, regions: Iterable[Region]) -> Blocks:
-    yield text(
-        "Each region was assessed apart, over its own three generations counted from one assessment year.",
-        "Draws of the regions' changes were pooled in proportion to their areas."
-        if whole.pooled
-        else f"In each draw, their changes were weighted by their {whole.weighting} at the window's start.",
-        "This assumes that their densities were then equal." * (whole.method == "weighted by area"),
-        "The regions were taken as independent, and the result was set against the "
-        f"thresholds of {whole.bands.criterion}.",
-    )
-    for region in regions:
+def _combination(result: Assessment) -> Iterator[str]:
+    yield "Each region's change was measured over its own three generations, counted from one assessment year."
+    if result.parts.pooled:
+        yield "Draws of the regions' changes were pooled in proportion to their areas."
+    else:
+        yield f"These changes were weighted by the regions' {result.parts.weighting} at the window's start."
+    if result.parts.weighting == "area" and not result.parts.pooled:
+        yield "This assumes that their densities were then equal."
+    yield "The regions were taken as independent, and the criteria were applied to the whole."
+
+
+def _regions(whole: Regions) -> Blocks:
+    for region in whole.given:
         yield blocks.heading(blocks.name(region.name), 3)
-        weights = [
-            f"Its {name.replace('_', ' ')} was given as {value:,.12g}."
-            for name in ("start_abundance", "present_abundance", "area")
-            if (value := getattr(region.settings, name))
-        ]
-        if (result := region.assessment) is None:
-            yield text(f"There are no data, and its change is assumed to be {region.assumption}.", *weights)
-            continue
-        yield from (
-            _model(result.fit)
-            if result.fit
-            else [text("Draws made elsewhere were assessed without a refit.")]
-        )
-        yield text(*_generation(result), *_projection(result), *weights)
+        if own := whole.own.get(region.name):
+            yield from _population(own)
+            if isinstance(own.past, Stated):
+                yield estimates.table(own.past)
+        else:
+            yield text(f"There are no data, and its change is assumed to be {region.assumption}.")
+        weights = region.settings.model_dump(include={"start_abundance", "present_abundance", "area"})
+        if given := [
+            f"Its {name.replace('_', ' ')} was given as {size:,.12g}."
+            for name, size in weights.items()
+            if size
+        ]:
+            yield text(*given)
+
+
+def _population(population: Population) -> Blocks:
+    if isinstance(population.past, Stated):
+        yield text(*estimates.method(population.past))
+    else:
+        yield from _source(population.fit or population.past)
+        yield text(*_generation(population), *_projection(population))
 
 
 def _source(fitted: object) -> Blocks:
     if isinstance(fitted, Fit):
-        yield from _model(fitted)
+        yield text(*_structure(fitted), *_selection(fitted))
+        yield text(*_observation(fitted), *_sampling(fitted))
     else:
         yield text(f"The input was taken as {evidence(fitted)}. The notices say how it was read.")
-
-
-def _model(fit: Fit) -> Blocks:
-    yield text(*_structure(fit), *_selection(fit))
-    yield text(*_observation(fit), *_sampling(fit))
 
 
 def _structure(fit: Fit) -> Iterator[str]:
@@ -149,16 +155,17 @@ def _structure(fit: Fit) -> Iterator[str]:
 
 def _selection(fit: Fit) -> Iterator[str]:
     settings = fit.settings
-    omitted = [f"the years before {settings.start_year}"] * (settings.start_year is not None)
-    omitted += [f"the years after {settings.end_year}"] * (settings.end_year is not None)
+    cuts = {"before": settings.start_year, "after": settings.end_year}
+    omitted = [f"the years {side} {year}" for side, year in cuts.items() if year is not None]
     omitted += [*(f"the observations of {year}" for year in settings.exclude_years), *settings.exclude_series]
-    omitted += ["every series with one count or only zeros"] * has(fit.notices, "sparse-dropped")
+    if has(fit.notices, "sparse-dropped"):
+        omitted.append("every series with one count or only zeros")
     if omitted:
         yield f"The assessor left out {joined(omitted, len(omitted))}."
     if has(fit.notices, "zeros-replaced"):
+        zeros = settings.zeros
         yield (
-            "Zeros were "
-            f"{_ZEROS[settings.zeros] if isinstance(settings.zeros, str) else f'replaced by {settings.zeros:g}'}."
+            f"Zeros were {_ZEROS[zeros]}." if isinstance(zeros, str) else f"Zeros were replaced by {zeros:g}."
         )
 
 
@@ -167,19 +174,14 @@ def _observation(fit: Fit) -> Iterator[str]:
     if model.likelihood == "poisson":
         yield "Counts were Poisson, with no other observation error."
     else:
-        parts = ["the given standard error"] * (fit.series.se is not None) + [
-            f"a fixed error of {model.fixed_error:g}"
-        ]
-        if groups := len(model.group_names):
-            shared = (
-                " for each series"
-                if groups == len(model.names)
-                else f" for each of {groups} groups of series"
-            )
-            parts.append(
-                "an estimated error"
-                + (shared if groups > 1 else " common to all series" * (len(model.names) > 1))
-            )
+        parts = [] if fit.series.se is None else ["the given standard error"]
+        parts.append(f"a fixed error of {model.fixed_error:g}")
+        groups, count = len(model.group_names), len(model.names)
+        if groups > 1:
+            each = "each series" if groups == count else f"each of {groups} groups of series"
+            parts.append(f"an estimated error for {each}")
+        elif groups:
+            parts.append("an estimated error common to all series" if count > 1 else "an estimated error")
         yield f"{_ERRORS[model.likelihood]}, with a variance from {joined(parts)}."
     start = (
         "vague"
@@ -191,28 +193,27 @@ def _observation(fit: Fit) -> Iterator[str]:
         f"The prior of {growth} was normal (mean 0, variance {priors.drift_variance:g}), and "
         f"that of the first log abundance {start}."
     )
-    if model.process_error is None or model.group_names:
-        penalty = f", with a penalty on a process error above {priors.sigma_limit:g}" * (
-            model.process_error is None
-        )
-        yield f"Estimated precisions had Gamma({priors.shape:g}, {priors.rate:g}) priors{penalty}."
+    precisions = f"Estimated precisions had Gamma({priors.shape:g}, {priors.rate:g}) priors"
+    if model.process_error is None:
+        yield f"{precisions}, with a penalty on a process error above {priors.sigma_limit:g}."
+    elif model.group_names:
+        yield f"{precisions}."
     if has(fit.notices, "model-extended"):
         yield "The assessor extended the model in Python, with priors or data that this dossier does not hold."
 
 
 def _sampling(fit: Fit) -> Iterator[str]:
     sampling = fit.sampling
-    nuts = "its own NUTS" if has(fit.notices, "without-nutpie") else "nutpie's NUTS"
-    how = _SAMPLERS.get(sampling.method) or f"in PyMC, with {sampling.chains} chains of {nuts}"
+    how = _SAMPLERS.get(sampling.method) or f"in PyMC, with {sampling.chains} chains of NUTS"
     yield f"With seed {fit.settings.seed}, {fit.trajectories.draws:,} posterior draws were made {how}."
     if sampling.r_hat is not None:
-        diverged = f"; {sampling.divergences} draws diverged" * fit.used_pymc
+        diverged = f"; {sampling.divergences} draws diverged" if fit.used_pymc else ""
         yield f"By ArviZ, the largest R-hat was {sampling.r_hat:.3f}{diverged}."
 
 
-def _generation(result: Assessment) -> Iterator[str]:
-    settings = result.settings
-    yield f"Generation length was {result.generation_length:g} years."
+def _generation(population: Population) -> Iterator[str]:
+    settings = population.settings
+    yield f"Generation length was {population.generation_length:g} years."
     if settings.generation_range:
         yield "Each draw took its own, evenly from {:g} to {:g} years, and so its own window.".format(
             *settings.generation_range
@@ -226,31 +227,30 @@ def _generation(result: Assessment) -> Iterator[str]:
 
 def _window(result: Assessment) -> Iterator[str]:
     settings, window = result.settings, result.window
-    rule = {
-        "iucn": "three generations or ten years, whichever is longer",
-        "r-jara": "one year short of three generations, as in the R package",
-    }[settings.convention]
     ends = "the median of three years" if settings.window_ends == "three-year-median" else "a single year"
-    yield from _generation(result)
     yield f"Change was measured in each draw, with {ends} at each end of a window."
-    yield f"JARA's own window runs from {window.start} to {window.end} ({rule})."
-    if window.criterion == "A4":
+    yield f"Estimates are medians, each with its {100 * result.interval.level:g}% {result.interval.kind} interval."
+    if not result.published:
+        yield "A window of criterion A spans three generations or ten years, whichever is longer."
+        yield "The probability of a category is the share of draws in which it would be the listing."
+        return
+    yield (
+        f"JARA's own window runs from {window.start} to {window.end} (one year short of three generations, as in the "
+        "R package)."
+    )
+    if window.criterion != result.bands.criterion:
         yield (
-            "The data are too short for such a window in the past, so it starts in their "
-            "second year and runs past their last."
+            "The data are too short for such a window in the past, so it starts in their second year and runs past "
+            "their last."
         )
     yield (
-        "The probability of a category is the share of draws in its band, under the "
-        f"thresholds of {settings.criterion}. "
-        f"Estimates are medians, each with its {result.interval}."
+        "The probability of a category is the share of draws in its band, under the thresholds of "
+        f"{result.bands.criterion}. Near Threatened has no band, and is counted with Least Concern."
     )
-    if settings.convention == "r-jara":
-        yield "Near Threatened has no band, and is counted with Least Concern."
 
 
-def _projection(result: Assessment) -> Iterator[str]:
-    settings, years = result.settings, rate_years(result)
-    past = result.outlook.past
+def _projection(population: Population) -> Iterator[str]:
+    settings, past, fit, years = population.settings, population.past, population.fit, rate_years(population)
     own = "each series at its own" if len(past.names) > 1 else "abundance at its"
     if settings.by_total and is_sum(past):
         own = "the total at its own"
@@ -271,7 +271,7 @@ def _projection(result: Assessment) -> Iterator[str]:
             "They held that rate constant, so their intervals hold only the doubt about the trend. Beside them stands "
             f"{_CALIBRATED} It did not decide the category."
         )
-    if result.fit and result.fit.trajectories.correction is not None and not settings.as_published:
+    if fit and fit.trajectories.correction is not None and not settings.as_published:
         yield (
             "The bias correction was held at its last value beyond the data."
             if is_sum(past)
@@ -288,17 +288,17 @@ def _projection(result: Assessment) -> Iterator[str]:
         )
 
 
-def _criteria(found: Criteria) -> Iterator[str]:
-    settings = found.settings
+def _criteria(result: Assessment) -> Iterator[str]:
+    settings, found = result.stated, result.evaluation
     yield (
-        f"Criteria {joined(sorted({name[:2] for name in found.evaluation.met}), 12)} (IUCN 2012) were applied "
+        f"Criteria {joined(sorted({name[:2] for name in found.met}), 12)} (IUCN 2012) were applied "
         f"with {found.year} as the present, by version 16 of the IUCN Guidelines."
     )
-    if "A4" in found.evaluation.met:
+    if "A4" in found.met:
         yield "A4 is the window of both past and future with the worst median."
     reading = (
         "Where 50% takes the best estimate and 0% the steepest change, the risk tolerance was"
-        if found.assessment.interval.is_range
+        if result.interval.is_range
         else "A category was met once it or a higher one had a probability of"
     )
     yield (
@@ -309,7 +309,7 @@ def _criteria(found: Criteria) -> Iterator[str]:
     if settings.present_size:
         yield f"The number of mature individuals was given as {settings.present_size:,.12g}."
     elif settings.mature_factor:
-        plural = "s" * (settings.mature_factor != 1)
+        plural = "" if settings.mature_factor == 1 else "s"
         yield f"Each unit counted was taken as {settings.mature_factor:,g} mature individual{plural}."
     if settings.quasi_extinction:
         yield (
@@ -321,11 +321,10 @@ def _criteria(found: Criteria) -> Iterator[str]:
 def _goals(goals: Goals) -> Iterator[str]:
     plan = goals.plan
     yield "Recovery goals follow the interim goals framework for Canada's birds."
-    yield (
-        f"The log index{' of each draw' * (goals.draws > 1)} was smoothed by a penalised cubic spline"
-        f"{f', using only the years to {plan.goal_year} for the scenarios' * plan.freeze}. The baseline is the mean of "
-        f"the smooth in {baseline_years(plan)}."
-    )
+    index = "The log index of each draw" if goals.draws > 1 else "The log index"
+    frozen = f", using only the years to {plan.goal_year} for the scenarios" if plan.freeze else ""
+    yield f"{index} was smoothed by a penalised cubic spline{frozen}."
+    yield f"The baseline is the mean of the smooth in {baseline_years(plan)}."
     yield (
         f"The status-quo scenario continues the smooth's trend of {plan.trend_from} to "
         f"{plan.goal_year}. In the recovery "

@@ -1,4 +1,4 @@
-"""A change and its category, as key figures and as a table; and the notices that go with them."""
+"""A change and its category, as a row of a table; and the notices that go with them."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -8,10 +8,9 @@ import pandas as pd
 from jara_core.base.formatting import chance, percent
 from jara_core.base.messages import Notice, without_repeats
 from jara_core.present import blocks
-from jara_core.present.blocks import Block, Blocks, Fact, Words, chip, run, text
-from jara_core.redlist.breakdown import Composite
-from jara_core.redlist.outcome import Forecast, median_change, threshold_tested
-from jara_core.redlist.thresholds import CATEGORY_NAMES, Bands
+from jara_core.present.blocks import Block, Blocks, Words, advised, chip, run, text
+from jara_core.redlist.outcome import median_change
+from jara_core.redlist.thresholds import CATEGORIES, Bands
 
 # A row that ``Outcome.to_row`` or ``Measured.row`` made, perhaps with a ``note``.
 Row = Mapping[Any, Any]
@@ -25,15 +24,10 @@ FORECASTS = {
     ),
     "stochastic": ("With future variation", "Future variation adds the good and bad years beyond the data."),
 }
-
-
-def forecast_title(forecast: Forecast | None) -> str:
-    return FORECASTS[forecast.projection][0] if forecast else ""
-
-
-def forecast_meaning(forecast: Forecast | None) -> str:
-    """A sentence to end a caption."""
-    return f" {FORECASTS[forecast.projection][1]}" if forecast else ""
+_HEADINGS = (
+    *("Window", "Median change", "Interval", *CATEGORIES, "Most probable", "Category"),
+    *(title for title, _ in FORECASTS.values()),
+)
 
 
 def span(start: object, end: object) -> str:
@@ -42,44 +36,6 @@ def span(start: object, end: object) -> str:
 
 def limits(lower: float, upper: float, digits: int = 0) -> str:
     return f"{percent(lower, digits)} to {percent(upper, digits)}"
-
-
-def key_facts(result: Composite) -> list[Fact]:
-    """The most probable category, the change, and its wider interval where years are projected."""
-    change, window, bands = result.change, result.window, result.bands
-    leader, by_median = result.category.most_probable, result.category.by_median
-    how_sure = f"Probability {chance(result.probabilities[leader])}"
-    if leader == "NT" and "NT" not in bands.declines:
-        how_sure = f"Least Concern leads with only {chance(result.probabilities['LC'])}"
-    facts = [
-        Fact(
-            f"Most probable category, {window.criterion}",
-            [chip(leader), f" {CATEGORY_NAMES[leader]}"],
-            how_sure + f"; the median change is {by_median}" * (by_median != leader),
-        ),
-        Fact(
-            f"Change, {window.start} to {window.end}",
-            median_change(change.median, bands),
-            f"{change.interval}: {limits(change.lower, change.upper, 1)}",
-        ),
-    ]
-    if forecast := result.forecast:
-        facts.append(_forecast_fact(forecast, result))
-    return facts
-
-
-def _forecast_fact(forecast: Forecast, result: Composite) -> Fact:
-    change = forecast.change
-    if forecast.projection == "stochastic":
-        return Fact(
-            forecast_title(forecast), limits(change.lower, change.upper, 1), "With good and bad years to come"
-        )
-    tested = threshold_tested(result.category.most_probable)
-    return Fact(
-        "Forecast from real populations",
-        limits(change.lower, change.upper),
-        f"Chance of really reaching {tested}: {chance(forecast.reaches(tested))}",
-    )
 
 
 def outcome_table(
@@ -92,51 +48,42 @@ def outcome_table(
 ) -> Blocks:
     """A line for each labelled row, then the rows' notes. ``bands`` serve every row, or there is one for each.
 
-    The ``further`` columns come last. One that holds nothing is left out.
+    The ``further`` columns come last. A column that holds nothing is left out. Only the published method names a most
+    probable category.
     """
     rows = list(rows)
     each = [bands] * len(rows) if isinstance(bands, Bands) else bands
-    categories = [*dict.fromkeys(category for own in each for category in own.declines), "LC"]
-    if {(pd.isna(row["median"]), pd.isna(row.get("LC"))) for _, row in rows} == {(False, True)}:
-        categories = []  # A few estimates have no probabilities.
-    columns: dict[str, Sequence[Words]] = {}
-    for projection, (title, meaning) in FORECASTS.items():
-        cells = [_forecast_cell(row) if row.get("future_projection") == projection else "" for _, row in rows]
-        if any(cells):
-            columns[title], caption = cells, f"{caption} {meaning}"
-    columns |= {name: cells for name, cells in (further or {}).items() if any(cells)}
+    cells = [
+        _cells(row, own, window) if pd.notna(row["median"]) else {}
+        for (_, row), own in zip(rows, each, strict=True)
+    ]
+    headings = [name for name in _HEADINGS if any(own.get(name) for own in cells)]
+    caption = " ".join([caption, *(meaning for title, meaning in FORECASTS.values() if title in headings)])
+    more = {name: column for name, column in (further or {}).items() if any(column)}
     lines = [
-        [label, *_cells(row, own, categories, window), *more]
-        if pd.notna(row["median"])
-        else [label, "not assessed"]
-        for (label, row), own, *more in zip(rows, each, *columns.values(), strict=True)
+        [label, *(own.get(name, "") for name in headings), *others] if own else [label, "not assessed"]
+        for (label, _), own, *others in zip(rows, cells, *more.values(), strict=True)
     ]
-    headings = [
-        "Median change",
-        "Interval",
-        *categories,
-        "Most probable" if categories else "Category",
-        *columns,
-    ]
-    yield blocks.table(
-        caption,
-        [heading, *["Window"] * window, *headings],
-        lines,
-        "w",
-    )
+    yield blocks.table(caption, [heading, *headings, *more], lines, "w")
     if notes := [[*blocks.runs(label), ": ", row["note"]] for label, row in rows if row.get("note")]:
         yield blocks.bullets(notes)
 
 
-def _cells(row: Row, bands: Bands, categories: Iterable[str], window: bool) -> list[Words]:
-    differs = row["by_median"] != row["most_probable"]
-    return [
-        *[span(int(row["start"]), int(row["end"]))] * window,
-        median_change(row["median"], bands),
-        limits(row["lower"], row["upper"]),
-        *(chance(row[category]) if category in (*bands.declines, "LC") else "" for category in categories),
-        [chip(row["most_probable"]), *[f" (median {row['by_median']})"] * differs],
-    ]
+def _cells(row: Row, bands: Bands, window: bool) -> dict[str, Words]:
+    """By heading. A few estimates have no probabilities."""
+    cells: dict[str, Words] = {
+        "Window": span(int(row["start"]), int(row["end"])) if window else "",
+        "Median change": median_change(row["median"], bands),
+        "Interval": limits(row["lower"], row["upper"]),
+    }
+    if drawn := pd.notna(row.get("LC")):
+        cells |= {name: chance(row[name]) for name in (*Bands(convention=bands.convention).declines, "LC")}
+    if bands.convention == "r-jara":
+        median = "" if row["by_median"] == row["most_probable"] else f" (median {row['by_median']})"
+        cells["Most probable" if drawn else "Category"] = [chip(row["most_probable"]), median]
+    if (projection := row.get("future_projection")) in FORECASTS:
+        cells[FORECASTS[projection][0]] = _forecast_cell(row)
+    return cells
 
 
 def _forecast_cell(row: Row) -> Words:
@@ -157,9 +104,9 @@ def has(notices: Iterable[Notice], code: str) -> bool:
 
 
 def warnings(notices: Iterable[Notice]) -> Blocks:
-    if found := [notice.message for notice in dict.fromkeys(notices) if notice.level == "warning"]:
+    if found := [notice for notice in dict.fromkeys(notices) if notice.level == "warning"]:
         yield blocks.heading("Warnings", 3)
-        yield blocks.box([blocks.bullets(found)], warning=True)
+        yield blocks.box([blocks.bullets(advised(own.finding, own.advice) for own in found)], warning=True)
 
 
 def every_notice(notices: Sequence[Notice]) -> Block:
@@ -169,6 +116,12 @@ def every_notice(notices: Sequence[Notice]) -> Block:
     return blocks.table(
         "Every notice: how the data were read, what was assumed, and any reason for doubt.",
         ["Kind", "Notice"],
-        [[run("Warning", "alarm") if item.level == "warning" else "Note", item.message] for item in ordered],
+        [
+            [
+                run("Warning", "alarm") if item.level == "warning" else "Note",
+                advised(item.finding, item.advice),
+            ]
+            for item in ordered
+        ],
         "lw",
     )

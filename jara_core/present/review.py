@@ -3,21 +3,20 @@
 from collections.abc import Iterator, Mapping
 
 from jara_core.base.estimates import Estimate, Interval
-from jara_core.base.formatting import chance, percent
-from jara_core.base.messages import as_label, joined, spell
+from jara_core.base.formatting import chance
+from jara_core.base.messages import join, joined
 from jara_core.diagnostics.check import Check
 from jara_core.present import blocks, listing
-from jara_core.present.advice import sentences
 from jara_core.present.blocks import Block, Blocks, Words, chip, run, text
 from jara_core.present.criteria import COVERED
 from jara_core.present.diagnostics import caution_count
 from jara_core.present.outcomes import limits, span
+from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.codes import own_criteria
-from jara_core.redlist.criteria import Criteria
 from jara_core.redlist.evaluation import Evaluation
 from jara_core.redlist.outcome import median_change, size_words, threshold_tested
 from jara_core.redlist.steps import could_add, not_evaluated
-from jara_core.redlist.thresholds import SMALL_POPULATION, Bands
+from jara_core.redlist.thresholds import Bands
 
 PROJECTION = "The projection"
 _MEANINGS = {
@@ -32,10 +31,11 @@ _MEANINGS = {
 }
 
 
-def lead(found: Criteria) -> Blocks:
+def lead(result: Assessment) -> Blocks:
     """The key figures, and what they assume."""
-    yield blocks.facts(listing.key_facts(found, digits=0))
-    yield text(f"The current trend is {found.listing.current_trend}.", *found.listing.assumptions)
+    listed, parts = result.listing, [] if result.published else result.parts.sentences()
+    yield blocks.facts(listing.key_facts(result, digits=0))
+    yield text(f"The current trend is {listed.current_trend}.", *listed.assumptions, *parts)
 
 
 def kind_of(interval: Interval) -> str:
@@ -48,36 +48,35 @@ def kind_of(interval: Interval) -> str:
 
 def _change_words(change: Estimate, bands: Bands) -> str:
     """A change with its interval, in whole percent unless that would carry it over a threshold."""
-    spread = f" ({limits(change.lower, change.upper)})" * (change.lower < change.upper)
+    spread = f" ({limits(change.lower, change.upper)})" if change.lower < change.upper else ""
     return median_change(change.median, bands, 0) + spread
 
 
 # --- One table of the criteria.
 
 
-def criteria_table(found: Criteria) -> Block:
-    evaluation, ranged = found.evaluation, found.assessment.interval.is_range
-    rows: list[list[Words]] = []
-    for name, years, finding, covered in _findings(evaluation):
-        met = evaluation.met_under(name)
+def criteria_table(result: Assessment) -> Block:
+    found, rows = result.evaluation, list[list[Words]]()
+    for name, years, finding, covered in _findings(found):
+        met = found.met_under(name)
         tested = threshold_tested(met or "LC")
-        likely = f"{tested}{' or higher' * (tested != 'CR')}: {chance(evaluation.reaches(name, tested))}"
+        reached = "CR" if tested == "CR" else f"{tested} or higher"
         rows.append(
             [
                 [run(name, "bold"), f", {_MEANINGS[name]}"],
                 years,
-                run(finding, *["bold"] * (met == evaluation.category != "LC")),
+                run(finding, "bold") if met == found.category != "LC" else finding,
                 covered,
                 chip(met) if met else "Does not count",
-                likely if met and name != "E" and not ranged else "",
+                f"{reached}: {chance(found.reaches(name, tested))}" if met and name != "E" else "",
             ]
         )
-    for name, met in own_criteria(found.settings.other_criteria).items():
+    for name, met in own_criteria(result.stated.other_criteria).items():
         rows.append([[run(name, "bold"), ", range"], "", "As stated by the assessor", "", chip(met), ""])
-    headings = ["Criterion", "Years", "Finding", "Covered", "Result", *["Probability"] * (not ranged)]
-    kind = kind_of(found.assessment.interval)
-    if not ranged:
-        tolerance = f"{100 * found.settings.risk_tolerance:g}%"
+    headings, kind = ["Criterion", "Years", "Finding", "Covered", "Result"], kind_of(result.interval)
+    if not result.interval.is_range:
+        headings.append("Probability")
+        tolerance = f"{100 * result.stated.risk_tolerance:g}%"
         kind += f" A category is met once it or a higher one has a probability of {tolerance}."
     return blocks.table(
         f"The criteria in {found.year}. {kind} {COVERED}",
@@ -94,24 +93,23 @@ def _findings(found: Evaluation) -> Iterator[tuple[str, str, str, str]]:
         yield name, span(window.start, window.end), _change_words(item.change, item.bands), window.counted
     now = str(found.year)
     if small := found.small_population:
-        tested = threshold_tested(small.met)
-        window, change = small.windows[tested], small.changes[tested]
-        size = size_words(small.size)[0]
-        fall = percent(change.median, int(round(change.median) == -SMALL_POPULATION[tested].decline))
-        yield (
-            "C1",
-            span(window.start, window.end),
-            f"{size} mature individuals; change {fall}",
-            window.counted,
-        )
+        own, window = small.deciding, small.deciding.window
+        change = median_change(own.change.median, own.bands, 0)
+        words = f"{size_words(small.size)[0]} mature individuals; change {change}"
+        yield "C1", span(window.start, window.end), words, window.counted
     if parts := found.structure:
         facts = [f"{size_words(parts.largest)[0]} in the largest subpopulation"] if parts.largest else []
-        facts.append(f"{'no ' * (not found.trend.extreme_fluctuation)}extreme fluctuations")
+        facts.append("extreme fluctuations" if found.trend.extreme_fluctuation else "no extreme fluctuations")
         words = "; ".join(facts)
         yield "C2", now, words[0].upper() + words[1:], ""
     if found.very_small:
         size, spread = size_words(found.very_small.size)
-        yield "D", now, f"{size} mature individuals" + f" ({spread})" * bool(spread), ""
+        yield (
+            "D",
+            now,
+            f"{size} mature individuals ({spread})" if spread else f"{size} mature individuals",
+            "",
+        )
     if risk := found.extinction:
         tested = threshold_tested(risk.met)
         years = span(found.year, found.year + risk.years[tested])
@@ -121,66 +119,58 @@ def _findings(found: Evaluation) -> Iterator[tuple[str, str, str, str]]:
 # --- What could change the answer.
 
 
-def what_could_change(found: Criteria, further: Mapping[str, str]) -> Blocks:
+def what_could_change(result: Assessment, further: Mapping[str, str]) -> Blocks:
     """``further`` holds what the analyses of the appendix found, by topic."""
-    own, stated = found.listing, found.assessment.interval.is_range
+    own, found = result.listing, result.evaluation
     worst, best = own.plausible_range
     spread = (
         f"Only {worst} is plausible" if worst == best else f"Categories from {worst} to {best} are plausible"
     )
+    projected = []
+    if result.interval.is_range:
+        spread += " under the stated pattern"
+    elif own.so_far:
+        spread += " if the trend continues"
+        projected.append(f"Without projected years, the listing would be {own.so_far}.")
+        if found.population.settings.projection == "constant":
+            projected.append("The intervals allow for doubt about the trend, but not for a change in it.")
     entries = {
         "Uncertainty": [
-            f"{spread}{' under the stated pattern' if stated else ' if the trend continues' * bool(own.so_far)}.",
-            *own.advice[: len(own.advice) - (not own.complete)],
+            f"{spread}.",
+            *(note.finding for note in own.notes if note.code != "code-incomplete"),
         ],
-        PROJECTION: [
-            f"Without projected years, the listing would be {own.so_far}." * bool(own.so_far),
-            "The intervals allow for doubt about the trend, but not for a change in it."
-            * (bool(own.so_far) and found.projection == "constant"),
-            further.get(PROJECTION, ""),
-            listing.forecast_sentence(found),
-        ],
+        PROJECTION: [*projected, further.get(PROJECTION, ""), listing.forecast_sentence(result)],
     }
     entries |= {topic: [words] for topic, words in further.items() if topic not in entries}
-    if left := [need for need, _ in not_evaluated(found.evaluation)]:
-        entries["Criteria not evaluated"] = [
-            f"{'; '.join(left)}. Any of these could {could_add(found.evaluation)}."
-        ]
+    if left := [need for need, _ in not_evaluated(found)]:
+        entries["Criteria not evaluated"] = [f"{'; '.join(left)}. Any of these could {could_add(found)}."]
     yield blocks.heading("What could change the answer")
     yield blocks.bullets(
         [run(f"{topic}. ", "bold"), *text(*words)["words"]] for topic, words in entries.items() if any(words)
     )
 
 
-def in_brief(check: Check, found: Criteria) -> str:
-    """What a check found, without the listing itself, or the figures of a retrospective that gave no concern."""
-    words = spell(check.sentence, as_label).removeprefix(f"The listing is {found.listing.headline}. ")
-    return sentences(words)[0] if check.name == "retrospective" and check.verdict != "caution" else words
+def in_brief(check: Check) -> str:
+    """What a check found, for a reader who goes no further."""
+    return check.brief
 
 
 def cautions(checks: Mapping[str, Check]) -> str:
-    """How many checks call for caution, and the first thing that each of those found."""
-    found = (
-        sentences(spell(check.sentence, as_label))[0]
-        for check in checks.values()
-        if check.verdict == "caution"
-    )
-    return " ".join([caution_count(checks), *found])
+    """How many checks call for caution, and what each of those found."""
+    found = (in_brief(check) for check in checks.values() if check.verdict == "caution")
+    return join(" ", [caution_count(checks), *found])
 
 
-def other_rate(found: Criteria, other: Criteria) -> str:
-    years = "all years" if other.assessment.settings.projection_rate == "all" else "the last generation"
-    gives = (
-        f"still give {found.code}"
-        if other.code == found.code
-        else f"give {other.code} in place of {found.code}"
-    )
+def other_rate(result: Assessment, other: Assessment) -> str:
+    years = "all years" if other.settings.projection_rate == "all" else "the last generation"
+    ours, theirs = result.listing.code, other.listing.code
+    gives = f"still give {ours}" if theirs == ours else f"give {theirs} in place of {ours}"
     return f"At the growth rate of {years}, the criteria {gives}."
 
 
-def other_patterns(others: Mapping[str, Criteria]) -> str:
+def other_patterns(others: Mapping[str, Assessment]) -> str:
     results = (
-        f"{median_change(own.assessment.change.median, own.assessment.bands, 0)} ({own.category}) {_PATTERNS[name]}"
+        f"{median_change(own.change.median, own.bands, 0)} ({own.listing.category}) {_PATTERNS[name]}"
         for name, own in others.items()
     )
     return f"The change would be {joined(results)}."

@@ -19,6 +19,7 @@ from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.criterion_a import Reduction
 from jara_core.redlist.rates import SPANS
 from jara_core.redlist.thresholds import CATEGORIES, Bands
+from jara_core.redlist.windows import Span, Spans
 from jara_core.simulation.experiment import Experiment, SimulatedPopulation
 
 # --- Smooth densities of posterior draws.
@@ -177,12 +178,14 @@ def common_trend_table(fit: Fit, interval: Interval) -> pd.DataFrame:
 
 
 def total_table(result: Assessment) -> pd.DataFrame:
-    """The total in each fitted and projected year, and whether the year has data."""
+    """The total in each extrapolated, fitted and projected year, and whether the year has data."""
     outlook, window = result.outlook, result.window
     years = outlook.years
     about = {
         "year": years,
-        "period": np.where(years <= outlook.now, "fitted", "projected"),
+        "period": np.select(
+            [years < outlook.past.years[0], years > outlook.now], ["extrapolated", "projected"], "fitted"
+        ),
         "has_data": np.isin(years, outlook.past.years[outlook.past.observed.any(1)]),
         "in_window": (years >= window.start) & (years <= window.end),
     }
@@ -191,12 +194,16 @@ def total_table(result: Assessment) -> pd.DataFrame:
 
 def forecast_table(result: Assessment) -> pd.DataFrame | None:
     """The calibrated forecast of the total, from the last fitted year over those that are projected."""
-    years = result.outlook.years
-    outlook = None if result.settings.as_published else result.forecast_outlook(int(years[-1]) - 1)
+    years, own = result.outlook.years, result.deciding
+    span = Span(int(result.outlook.past.years[1]), int(years[-1]) - 1)
+    course = own.course.population.course(span)
+    outlook = (
+        None if result.settings.as_published else course.forecast_outlook(Spans(span, span, own.spans.frame))
+    )
     if outlook is None:
         return None
     ahead = years[years >= outlook.now]
-    limits = band(outlook.log_total[outlook.row(outlook.now) :], result.interval)
+    limits = band(outlook.log_total[outlook.row(outlook.now) : outlook.row(years[-1]) + 1], result.interval)
     return limits.add_prefix("forecast_").assign(year=ahead)
 
 
