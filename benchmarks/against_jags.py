@@ -25,6 +25,7 @@ from common import R_PACKAGE, print_table, r_package_series, run_process, second
 import jara_core as jara
 from jara_core.base.trajectories import lognormal_correction
 from jara_core.models.specification import Specification
+from jara_core.redlist.published import published_window
 
 CHAINS, ITERATIONS, BURN_IN, THINNING = 3, 9000, 2000, 2
 MODEL = Path(__file__).resolve().parent / "jags" / "state_space.bug"
@@ -100,7 +101,7 @@ def with_jags(name: str, glm: bool) -> Run:
     states = np.concatenate([chain.reshape(shape) for chain in chains], axis=2).swapaxes(0, 1)
     correction = lognormal_correction(states) if kind == "census" else None
     past = replace(template.trajectories, log_abundance=states, correction=correction, growth=None)
-    changes = jara.assess(past, generation_length=generation_length).change.draws
+    changes = published_window(jara.assess(past, generation_length=generation_length).population).change.draws
     return Run(process.cpu_seconds, process.peak_megabytes, changes.tolist(), CHAINS)
 
 
@@ -119,7 +120,7 @@ def work(name: str, engine: str) -> None:
         results[:] = [jara.assess(jara.fit(series, model=kind, engine=engine), generation_length=length)]
 
     taken = seconds(job, 9 if engine == "exact" else 1, time.process_time)
-    print(json.dumps([taken, results[0].change.draws.tolist()]))
+    print(json.dumps([taken, published_window(results[0].population).change.draws.tolist()]))
 
 
 def main() -> None:

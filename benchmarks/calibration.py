@@ -24,7 +24,7 @@ SHARES = np.arange(1, 40) / 40
 DRAWS = 500
 # No projection that is scored here depends on generation length.
 PROJECTIONS: dict[str, dict[str, str | int]] = {
-    "constant, by colony": {"method_version": 1},
+    "constant, by colony": {"project_by": "colony"},
     "constant": {},
     "stochastic": {"projection": "stochastic"},
     "calibrated, as shipped": {"projection": "calibrated"},
@@ -55,7 +55,7 @@ def hindcasts(
             result = jara.assess(fit, generation_length=3, **PROJECTIONS[name])  # type: ignore[arg-type]
             change = result.change_between(origin, target).draws
             quantiles[name].append(np.log(np.maximum(1 + np.quantile(change, SHARES) / 100, 1e-12)))
-        past = result.outlook.past
+        past = result.population.past
         total = past.log_total[: np.flatnonzero(past.observed.any(1))[-1] + 1]
         noise = np.median(np.diff(fit.trajectories.log_total, axis=0).std(0, ddof=1))
         quantiles[NO_CHANGE].append(noise * np.sqrt(target - origin) * ndtri(SHARES))

@@ -27,7 +27,7 @@ def simulated(replicate: int, colonies: int, **world: Any) -> tuple[jara.Assessm
     counts = np.hstack([part.series.values for part in parts])
     series = jara.Series(parts[0].series.years, tuple(map(str, numbers)), counts)
     truth = np.sum([part.population_table()["truth"] for part in parts], axis=0)
-    census = jara.fit(series, model="census", draws=result.outlook.past.draws, seed=replicate)
+    census = jara.fit(series, model="census", draws=result.population.past.draws, seed=replicate)
     change = 100 * (truth[result.window.end - 1] / truth[result.window.start - 1] - 1)
     return jara.assess(census, **result.settings.changed()), change
 

@@ -22,6 +22,7 @@ from jara_core.base.estimates import Interval
 from jara_core.dossier.agreement import compare
 from jara_core.models.inference_data import convergence
 from jara_core.redlist.outcome import Outcome, outcome_of
+from jara_core.redlist.published import published_window
 from jara_core.redlist.thresholds import Bands
 
 MODELS: dict[str, tuple[str, dict[str, Any]]] = {
@@ -43,7 +44,7 @@ def work(name: str, engine: str) -> None:
 
     first = seconds(job, 1, time.process_time)
     later = seconds(job, 3, time.process_time) if engine == "exact" else None
-    fit, changes = results[0].fit, results[0].change.draws
+    fit, changes = results[0].fit, published_window(results[0].population).change.draws
     assert fit is not None
     effective = convergence([changes.reshape(fit.sampling.chains, -1)])[0]
     found = {"first": first, "later": later, "effective": effective, "r_hat": fit.sampling.r_hat}

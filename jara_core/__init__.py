@@ -40,7 +40,8 @@ if TYPE_CHECKING:
     from jara_core.models.posterior import Fit
     from jara_core.opening import assess_regions, reduction
     from jara_core.present.charts.figures import Figure, figure, figure_names
-    from jara_core.present.export import export, export_sis, tables
+    from jara_core.present.export import export, export_sis
+    from jara_core.present.results import tables
     from jara_core.project import Project
     from jara_core.reading.draws import read_trajectories
     from jara_core.reading.examples import download_examples, example
@@ -86,7 +87,8 @@ _HOMES = {
     "models.posterior": ("Fit",),
     "opening": ("assess_regions", "reduction"),
     "present.charts.figures": ("Figure", "figure", "figure_names"),
-    "present.export": ("export", "export_sis", "tables"),
+    "present.export": ("export", "export_sis"),
+    "present.results": ("tables",),
     "project": ("Project",),
     "reading.draws": ("read_trajectories",),
     "reading.examples": ("download_examples", "example"),

@@ -43,7 +43,7 @@ from jara_core.reading.series import Series
 from jara_core.reading.sources import Source
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.regions.region import Region
-from jara_core.storage.fits import open_saved, open_survey
+from jara_core.storage.fits import open_draws, open_saved, open_survey
 from jara_core.storage.projects import open_project
 
 _OF_A_FIT = [name for name in ModelSettings.model_fields if name not in TrajectorySettings.model_fields]
@@ -185,6 +185,8 @@ def _saved(place: Any, kind: str, se: Source | None, options: dict[str, Any]) ->
         saved, stored = open_saved(place)
         _refuse_other_model(saved, given, options)
         return Project.of(saved, _yielding(stored, given) | options)
+    if kind == "draws":
+        return Project.of(open_draws(place), options)
     if kind == "survey":
         return Project.of(open_survey(place), options)
     raise JaraError(

@@ -159,6 +159,8 @@ class Assessment(Displayed):
             size, spread = size_words(self.interval.estimate(found.size))
             spread = f" ({self.interval}: {spread})" if spread else ""
             yield f"In {found.year} there are {size} mature individuals{spread}."
+        if not self.published and found.category == "LC" and own.window.end > found.year:
+            yield f"No criterion is met, and {own.window.criterion} comes nearest."
         yield finding(own.change, own.window, own.bands, found.year)
         if self.published and not self.interval.is_range:
             yield f"For this window alone, the most probable category is {leader(own, own.bands)}."
@@ -455,8 +457,8 @@ def assess(
     >>> import jara_core as jara
     >>> fit = jara.fit(jara.example("seabird").read(), model="census", draws=400)
     >>> result = jara.assess(fit, generation_length=12)
-    >>> result.category, result.window.start, result.window.end
-    ('EN', 1988, 2024)
+    >>> result.category, result.window.end - result.window.start
+    ('EN', 36)
     >>> round(result.change.median, -1)
     -50.0
     """

@@ -67,7 +67,7 @@ def _evenly_spread(past: Trajectories) -> Integers:
 
 
 def listed(found: Evaluation, listing: Listing) -> Listed:
-    """The listing of one year. A category that the five-year rule still holds has been held since the previous assessment."""
+    """One year. A category that the five-year rule still holds has been held since the previous assessment."""
     moved, stated = listing.reassessment, found.settings
     mildest = "LC"
     if moved and moved.held_until and found.year >= (stated.previous_year or listing.year - WAITING_YEARS):

@@ -41,7 +41,14 @@ class GenerationEstimate:
 
 
 @described(LifeHistorySettings)
-def estimate_generation_length(life_table: Source | None = None, **options: Any) -> GenerationEstimate:
+def estimate_generation_length(
+    life_table: Source | None = None,
+    *,
+    first_breeding: float | str | None = None,
+    adult_mortality: float | str | None = None,
+    last_breeding: float | str | None = None,
+    z: float | str | None = None,
+) -> GenerationEstimate:
     """Work out a generation length from a life table, from adult mortality, or from the breeding span.
 
     Give what one method needs: a ``life_table``; or ``first_breeding`` and ``adult_mortality``; or
@@ -63,7 +70,7 @@ def estimate_generation_length(life_table: Source | None = None, **options: Any)
     >>> jara.estimate_generation_length(first_breeding=4, adult_mortality=0.125).generation_length
     12.0
     """
-    given = LifeHistorySettings.parse(options).changed()
+    given = LifeHistorySettings.of(locals()).changed()
     method = _method({*given, *(() if life_table is None else ("life_table",))})
     if life_table is not None:
         exact, reason, notices = _from_table(read_life_table(life_table))

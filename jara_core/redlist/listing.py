@@ -243,7 +243,8 @@ def _assumptions(found: Evaluation, window: Window | None, projected: bool) -> I
     if population.settings.criterion == "A1":
         yield "The listing assumes that the causes of the past decline are understood, reversible and have ceased."
     if projected:
-        yield f"The listing assumes that the trend of {rate_years(population)} continues after {observed_years(past)[1]}."
+        years = rate_years(population)
+        yield f"The listing assumes that the trend of {years} continues after {observed_years(past)[1]}."
     end = window.end if window else found.year
     if not past.stated and reverses(found.outlook, end, population.settings, population.generation_length):
         yield PROJECTION_WARNINGS["projection-reverses"]

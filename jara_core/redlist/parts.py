@@ -99,7 +99,8 @@ class Parts(dict[str, Part]):
             )
         points = {name: part.contribution.median for name, part in self.items() if part.contribution}
         name = (max if self.rising else min)(points, key=points.__getitem__)
-        most = f"{name} contributes most: {points[name]:+,.1f} percentage points, from {chance(self[name].share.median)}"
+        share = chance(self[name].share.median)
+        most = f"{name} contributes most: {points[name]:+,.1f} percentage points, from {share}"
         if self.weighting == "area":
             return f"This is the mean of the regions' changes, weighted by area. {most} of the area."
         return f"{most} of the starting total."

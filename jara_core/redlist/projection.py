@@ -37,6 +37,8 @@ def as_assessed(fitted: Trajectories, settings: AssessmentSettings) -> Trajector
         settings.by_total and (settings.ceiling == "none" or len(settings.ceiling) == 1)
     ):
         fitted.require_parts("a projection of each series")
+    if fitted.rule in ("mean", "median"):
+        fitted.require_parts("a projection of each series")
     if settings.as_published:
         return fitted
     if len(fitted.names) == 1:

@@ -26,8 +26,9 @@ def published_notices(found: Reduction, now: int) -> Iterator[Notice]:
     if window.criterion != found.bands.criterion:
         yield Notice(
             "window-projected",
-            f"The data are too short for JARA's window to lie in the past, so it runs {counted(window.end - last, 'year')} "
-            f"past {last}, and over it {window.coverage}. The listing has windows of its own.",
+            "The data are too short for JARA's window to lie in the past, so it runs "
+            f"{counted(window.end - last, 'year')} past {last}, and over it {window.coverage}. The listing has "
+            "windows of its own.",
         )
         if found.bands.criterion == "A1":
             yield Notice(

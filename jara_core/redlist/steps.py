@@ -89,7 +89,10 @@ def _time_frame(found: Evaluation) -> str:
     cap = f", of which at most {FURTHEST_AHEAD} may lie ahead" if max(steps) > FURTHEST_AHEAD else ""
     generation = f"A generation of {lengths[0]:g} years gives windows of {steps[0]}"
     if len(lengths) > 1:
-        generation = f"The regions' generations of {lengths[0]:g} to {lengths[-1]:g} years give windows of {steps[0]} to {steps[-1]}"
+        generation = (
+            f"The regions' generations of {lengths[0]:g} to {lengths[-1]:g} years give windows of "
+            f"{steps[0]} to {steps[-1]}"
+        )
     words = f"The present is {found.year}. {generation} years{cap} (§5.2). "
     tolerance = f"{100 * found.settings.risk_tolerance:g}%"
     if population.past.stated:

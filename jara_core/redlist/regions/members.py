@@ -102,7 +102,8 @@ class Estimated(Member):
         )
 
     def log_totals(self, years: Integers, outlook: Outlook | None) -> Floats:
-        assert isinstance(past := self.population.past, Stated)
+        past = self.population.past
+        assert isinstance(past, Stated)
         totals = past.totals(years) @ self.deal
         return np.log(np.maximum(totals, NOTHING * np.exp(past.log_total.max())))
 

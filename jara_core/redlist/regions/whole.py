@@ -438,6 +438,8 @@ class RegionalCourse(Course):
     ) -> Iterator[Notice]:
         whole = self.population
         yield from whole.noted
+        # Regions that come from one file have much to say alike.
+        said: dict[Notice, list[str]] = {}
         for item, own in zip(whole.members, self._courses, strict=True):
             region = item.region
             if region.assumption:
@@ -451,10 +453,9 @@ class RegionalCourse(Course):
                     for some in (windows, deciding)
                 )
                 course = own or item.population.course(self.extent)
-                yield from (
-                    notice.of(region.name)
-                    for notice in course.cautions(now, every, best, shown.over(item.generations))
-                )
+                for notice in dict.fromkeys(course.cautions(now, every, best, shown.over(item.generations))):
+                    said.setdefault(notice, []).append(region.name)
+        yield from (notice.of(joined(names, len(names))) for notice, names in said.items())
         spans = {region.name: own for region, own in zip(whole.given, self._windows(shown, ""), strict=True)}
         if len({(own.start, own.end) for own in spans.values()}) > 1:
             years = joined(f"{name} {own.start} to {own.end}" for name, own in spans.items())

@@ -55,7 +55,7 @@ def test_sizes_add_up_and_regions_can_be_the_subpopulations(steady):
 
 def test_areas_are_no_numbers(steady):
     regions = [Region("a", steady(1, 0.9), area=45), Region("b", steady(1, 0.95), area=20)]
-    with pytest.raises(jara.JaraError, match="only their areas count. Give `present_size`"):
+    with pytest.raises(jara.JaraError, match=r"only their areas count\. Give `present_size`"):
         combine_regions(regions, weighting="area", mature_factor=2)
     assert combine_regions(regions, weighting="area", present_size=40).listing.code == "CR D"
 
