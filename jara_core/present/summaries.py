@@ -17,9 +17,10 @@ from jara_core.models.posterior import Fit
 from jara_core.reading.series import Series
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.criterion_a import Reduction
+from jara_core.redlist.projection import Outlook
 from jara_core.redlist.rates import SPANS
 from jara_core.redlist.thresholds import CATEGORIES, Bands
-from jara_core.redlist.windows import Span, Spans
+from jara_core.redlist.windows import Span, Spans, Window, observed_years
 from jara_core.simulation.experiment import Experiment, SimulatedPopulation
 
 # --- Smooth densities of posterior draws.
@@ -177,34 +178,47 @@ def common_trend_table(fit: Fit, interval: Interval) -> pd.DataFrame:
     return observations.rename(columns={"value": "observed"}).merge(trend, how="right", on="year")
 
 
-def total_table(result: Assessment) -> pd.DataFrame:
-    """The total in each extrapolated, fitted and projected year, and whether the year has data."""
-    outlook, window = result.outlook, result.window
-    years = outlook.years
+def abundance_table(
+    outlook: Outlook,
+    interval: Interval,
+    fitted: tuple[int, int],
+    window: Window | None,
+    shift: Floats | float = 0,
+) -> pd.DataFrame:
+    """The total in each year, before, in or after those ``fitted``. ``shift`` is added to each draw's log."""
+    years, past = outlook.years, outlook.past
+    period = np.select([years < fitted[0], years > fitted[1]], ["extrapolated", "projected"], "fitted")
     about = {
         "year": years,
-        "period": np.select(
-            [years < outlook.past.years[0], years > outlook.now], ["extrapolated", "projected"], "fitted"
-        ),
-        "has_data": np.isin(years, outlook.past.years[outlook.past.observed.any(1)]),
-        "in_window": (years >= window.start) & (years <= window.end),
+        "period": "stated" if past.stated else period,
+        "has_data": np.isin(years, past.years[past.observed.any(1)]),
+        "in_window": (years >= window.start) & (years <= window.end) if window else False,
     }
-    return pd.concat([pd.DataFrame(about), band(outlook.log_total, result.interval)], axis=1)
+    return pd.concat([pd.DataFrame(about), band(outlook.log_total + shift, interval)], axis=1)
+
+
+def _fitted_years(result: Assessment) -> tuple[int, int]:
+    """From the first count to the last. As published, empty years at either end count too."""
+    past = result.outlook.past
+    return (int(past.years[0]), int(past.years[-1])) if result.published else observed_years(past)
+
+
+def total_table(result: Assessment) -> pd.DataFrame:
+    """The total in each extrapolated, fitted and projected year, and whether the year has data."""
+    return abundance_table(result.outlook, result.interval, _fitted_years(result), result.window)
 
 
 def forecast_table(result: Assessment) -> pd.DataFrame | None:
     """The calibrated forecast of the total, from the last fitted year over those that are projected."""
-    years, own = result.outlook.years, result.deciding
+    years, own, now = result.outlook.years, result.deciding, _fitted_years(result)[1]
     span = Span(int(result.outlook.past.years[1]), int(years[-1]) - 1)
-    course = own.course.population.course(span)
-    outlook = (
-        None if result.settings.as_published else course.forecast_outlook(Spans(span, span, own.spans.frame))
-    )
+    if result.settings.as_published or span.end <= now + 1:
+        return None
+    outlook = own.course.population.course(span).forecast_outlook(Spans(span, span, own.spans.frame))
     if outlook is None:
         return None
-    ahead = years[years >= outlook.now]
-    limits = band(outlook.log_total[outlook.row(outlook.now) : outlook.row(years[-1]) + 1], result.interval)
-    return limits.add_prefix("forecast_").assign(year=ahead)
+    totals = outlook.log_total[outlook.row(now) : outlook.row(years[-1]) + 1]
+    return band(totals, result.interval).assign(year=years[years >= now])
 
 
 def share_table(result: Assessment, threshold: float) -> pd.DataFrame:
@@ -303,7 +317,7 @@ def band_limits(bands: Bands, upper: float) -> dict[str, tuple[float, float]]:
     return {name: (edges[row], edges[row + 1]) for row, name in enumerate([*bands.declines, CATEGORIES[-1]])}
 
 
-def status_table(result: Assessment | Reduction, scale: ChangeScale) -> pd.DataFrame:
+def status_table(result: Reduction, scale: ChangeScale) -> pd.DataFrame:
     """The density of the change across each category's band. A threshold has a row on either side.
 
     ``density`` is probability per unit of ``position``, so areas are probabilities on either kind of axis.

@@ -11,7 +11,6 @@ from jara_core.diagnostics.check import Check
 from jara_core.diagnostics.diagnose import diagnose
 from jara_core.diagnostics.hindcast import FITTED, PROJECTION_NAMES, Hindcast, hindcast, origins
 from jara_core.models.posterior import Fit
-from jara_core.present.charts.assessment import draw_forecast
 from jara_core.present.charts.axes import Axis, abundance_axis, linear_axis, log_axis, year_axis
 from jara_core.present.charts.panels import Panels, Rows, ridges
 from jara_core.present.charts.plot import (
@@ -29,6 +28,7 @@ from jara_core.present.charts.plot import (
     with_symbols,
 )
 from jara_core.present.charts.theme import Canvas
+from jara_core.present.charts.trajectory import draw_forecast
 from jara_core.present.summaries import (
     FEWEST_FOR_BOX,
     block_densities,

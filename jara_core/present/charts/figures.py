@@ -27,21 +27,19 @@ from jara_core.present.charts import (
     assessment,
     changes,
     checks,
-    estimates,
     fits,
     goals,
     indicators,
-    listing,
     simulation,
+    trajectory,
 )
 from jara_core.present.charts.pictures import FORMATS, convert, render, render_apart
 from jara_core.present.charts.plot import Drawing, compose, specification
 from jara_core.present.charts.theme import DARK, LIGHT, PADDING, Canvas, printable
 from jara_core.reading.series import Series
 from jara_core.redlist.assessment import Assessment
-from jara_core.redlist.breakdown import Composite
 from jara_core.redlist.cautions import PROJECTION_WARNINGS
-from jara_core.redlist.criteria import Criteria
+from jara_core.redlist.regions.whole import Regions
 from jara_core.simulation.experiment import Experiment, SimulatedPopulation
 from jara_core.survey.indices import SurveyFit
 
@@ -117,7 +115,7 @@ class Figure:
         format = path.suffix.lower().removeprefix(".")
         if format not in FORMATS:
             raise JaraError(f"{path.name}: the ending names no format of figure. Use .svg, .png or .pdf.")
-        write_bytes(path, self.to_bytes(format))
+        write_bytes(path, self.to_bytes(format), "figure")
         return path
 
 
@@ -157,12 +155,16 @@ class Recipe:
 _DRAWS = "a fit or draws, which a few estimates do not give"
 
 
-def _has_draws(subject: Assessment | Criteria) -> bool:
-    return not (subject.assessment if isinstance(subject, Criteria) else subject).interval.is_range
+def _has_draws(result: Assessment) -> bool:
+    return not result.interval.is_range
 
 
-def _trajectory(result: Assessment, canvas: Canvas) -> Drawing:
-    return (assessment.trajectory if _has_draws(result) else estimates.course)(result, canvas)
+def _has_rates(result: Assessment) -> bool:
+    return not result.population.past.stated
+
+
+def _has_panels(result: Assessment) -> bool:
+    return bool(result.fit) or (isinstance(result.population, Regions) and _has_draws(result))
 
 
 RECIPES = {
@@ -171,17 +173,19 @@ RECIPES = {
     "fits": Recipe(Fit, fits.fits),
     "log-fits": Recipe(Fit, fits.log_fits),
     "residuals": Recipe(Fit, checks.residuals),
-    "trajectory": Recipe(Assessment, _trajectory),
-    "rates": Recipe(Assessment, assessment.rates, _has_draws, _DRAWS),
-    "log-rates": Recipe(Assessment, partial(assessment.rates, logarithmic=True), _has_draws, _DRAWS),
+    "trajectory": Recipe(Assessment, trajectory.trajectory),
+    "rates": Recipe(Assessment, assessment.rates, _has_rates, _DRAWS),
+    "log-rates": Recipe(Assessment, partial(assessment.rates, logarithmic=True), _has_rates, _DRAWS),
     "status": Recipe(Assessment, assessment.status, _has_draws, _DRAWS),
     "share-above": Recipe(
         Assessment,
-        assessment.share_above,
+        trajectory.share_above,
         lambda result: result.settings.threshold,
         Message("a {@threshold}"),
     ),
-    "summary": Recipe(Assessment, assessment.summary, lambda result: result.fit, "an assessment of a Fit"),
+    "summary": Recipe(
+        Assessment, assessment.summary, _has_panels, "an assessment of a Fit, or of regions with draws"
+    ),
     "runs": Recipe(Fit, checks.runs),
     "predictive": Recipe(Fit, checks.predictive),
     "state": Recipe(Fit | Assessment, checks.state, checks.fit_of, "a Fit", ("reference_years",)),
@@ -198,18 +202,20 @@ RECIPES = {
     "error-components": Recipe(SimulatedPopulation, simulation.components),
     "estimator-errors": Recipe(Experiment, simulation.errors),
     "estimator-accuracy": Recipe(Experiment, simulation.accuracy),
-    "listing": Recipe(Criteria, listing.listing, _has_draws, _DRAWS),
-    "listing-status": Recipe(Criteria, assessment.listing_status, _has_draws, _DRAWS),
-    "projections": Recipe(RivalProjections, listing.projections),
-    "windows": Recipe(Criteria, changes.windows, _has_draws, _DRAWS),
-    "listing-by-year": Recipe(Criteria, indicators.listing_by_year, _has_draws, _DRAWS),
+    "listing": Recipe(Assessment, trajectory.listing, _has_draws, _DRAWS),
+    "listing-status": Recipe(Assessment, assessment.listing_status, _has_draws, _DRAWS),
+    "projections": Recipe(RivalProjections, trajectory.projections),
+    "windows": Recipe(Assessment, changes.windows, _has_draws, _DRAWS),
+    "listing-by-year": Recipe(Assessment, indicators.listing_by_year, _has_draws, _DRAWS),
     "generations": Recipe(GenerationScan, changes.generations),
     "sensitivity": Recipe(Sensitivity, changes.sensitivity),
     "goals": Recipe(Goals | GoalCheck, partial(goals.goals, scale="index")),
     "goals-percent": Recipe(Goals | GoalCheck, partial(goals.goals, scale="percent_of_baseline")),
     "survey-regions": Recipe(SurveyFit, partial(fits.indices, strata=False)),
     "survey-strata": Recipe(SurveyFit, partial(fits.indices, strata=True)),
-    "regions": Recipe(Composite, changes.regions),
+    "regions": Recipe(
+        Assessment, changes.regions, lambda result: result.parts, "regions, or the groups of break_down"
+    ),
     "red-list-index": Recipe(
         Indicators, indicators.red_list_index, lambda found: found.red_list_sentence, "listings or categories"
     ),
@@ -316,12 +322,11 @@ def for_report(name: str, subject: object, wording: Callable[[str], str]) -> Fig
 
 def _finished(name: str, source: object, drawing: Drawing, canvas: Canvas) -> Figure:
     projected = name in _OF_THE_PROJECTION if canvas.in_report else name not in _WITHOUT_PROJECTION
-    drawing, warnings = (
-        replace(drawing, finding=spell(drawing.finding, as_label)),
-        _warnings(source, projected),
-    )
-    alt = " ".join([f"{drawing.title}.", drawing.finding, *warnings])
-    caption = " ".join([spell(drawing.caption, as_label), *warnings * (not canvas.in_report)])
+    drawing = replace(drawing, finding=spell(drawing.finding, as_label))
+    warnings, caption = _warnings(source, projected), spell(drawing.caption, as_label)
+    alt = " ".join(filter(None, [f"{drawing.title}.", drawing.finding, drawing.described, *warnings]))
+    if not canvas.in_report:
+        caption = " ".join([caption, *warnings])
     return Figure(name, drawing.title, caption, alt, compose(drawing, canvas, warnings, alt), drawing.table)
 
 

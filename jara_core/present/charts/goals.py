@@ -73,7 +73,7 @@ def _draw_frame(plot: Plot, result: Goals | GoalCheck, baseline: float, canvas: 
     return [
         Entry("Baseline (full recovery)", palette.ink, THIN_LINE),
         Entry(f"Baseline years, {baseline_years(plan)}", palette.muted, AREA, 2 * _BASELINE_OPACITY),
-        *[Entry(canvas.band, palette.muted, AREA, CREDIBLE_OPACITY)] * (result.draws > 1),
+        *[Entry(str(canvas.interval), palette.muted, AREA, CREDIBLE_OPACITY)] * (result.draws > 1),
     ]
 
 

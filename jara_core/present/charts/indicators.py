@@ -8,8 +8,8 @@ import pandas as pd
 
 from jara_core.indicators.result import Indicators
 from jara_core.present.charts.axes import linear_axis, year_axis
+from jara_core.present.charts.bands import BADGE_WIDTH, draw_badges, with_colours
 from jara_core.present.charts.indices import IndexFigure, abundance_figure, red_list_figure
-from jara_core.present.charts.panels import BADGE_WIDTH, draw_badges, with_colours
 from jara_core.present.charts.plot import (
     AREA,
     CREDIBLE_OPACITY,
@@ -24,8 +24,8 @@ from jara_core.present.charts.plot import (
     stack,
 )
 from jara_core.present.charts.theme import Canvas, shorten
+from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.back_calculation import BACK_CALCULATION
-from jara_core.redlist.criteria import Criteria
 from jara_core.redlist.thresholds import CATEGORIES, CATEGORY_COLOURS
 
 _COUNT_HEIGHT, _BAR_OPACITY, _MOST_POINTS, _LONGEST_NAME = 50, 0.55, 20, 200
@@ -85,7 +85,7 @@ def _index(shown: IndexFigure | None, canvas: Canvas) -> Drawing:
     )
 
 
-def listing_by_year(found: Criteria, canvas: Canvas) -> Drawing:
+def listing_by_year(found: Assessment, canvas: Canvas) -> Drawing:
     table, width = found.by_year, canvas.plot_width
     years = table["year"].to_numpy()
     x = replace(year_axis(years, width), low=years[0] - 0.5, high=years[-1] + 0.5)
@@ -106,7 +106,7 @@ def listing_by_year(found: Criteria, canvas: Canvas) -> Drawing:
     place = {"x": "left", "x2": "right", "y": "floor", "y2": "top"}
     plot.add("rect", bars, color=Column("colour"), tips=("year", "probability"), **place)
     labelled = table.iloc[:: -math.ceil((BADGE_WIDTH + 3) * len(years) / width)]
-    draw_badges(plot, with_colours(labelled.assign(left=labelled["year"].map(x.pixel), top=-14)))
+    draw_badges(plot, labelled.assign(left=labelled["year"].map(x.pixel), top=-14))
     first, last = table.iloc[0], table.iloc[-1]
     finding = f"The listing is {last['category']} in {last['year']}. " + (
         f"Calculated back to {first['year']}, it was {first['category']}."

@@ -1,4 +1,4 @@
-"""Arrangements that many figures share: panels, named rows, densities in rows, and category bands."""
+"""Arrangements that many figures share: panels, named rows, and densities in rows."""
 
 import math
 from collections.abc import Callable, Iterable, Sequence
@@ -9,11 +9,10 @@ import numpy as np
 import pandas as pd
 
 from jara_core.base.formatting import typeset
-from jara_core.base.messages import JaraError, joined
+from jara_core.base.messages import JaraError
 from jara_core.present.charts.axes import Axis, year_axis
 from jara_core.present.charts.plot import AREA, UPRIGHT, Column, Entry, Plot, chart_data, marks
 from jara_core.present.charts.theme import (
-    DARK,
     LEFT,
     RIGHT,
     SMALL_SIZE,
@@ -22,8 +21,6 @@ from jara_core.present.charts.theme import (
     shorten,
     text_width,
 )
-from jara_core.present.summaries import ChangeScale, band_limits
-from jara_core.redlist.thresholds import CATEGORY_COLOURS, CATEGORY_INKS, Bands
 
 # --- Small multiples: a panel for each series, wrapped to the width, each with its own vertical axis.
 
@@ -287,48 +284,3 @@ def _place(rows: pd.DataFrame, value: str, base: float, height: float) -> tuple[
 
     within = rows[value][rows[value].between(first["lower"], first["upper"])]
     return at(*rows[value]), at(first["lower"], *within, first["upper"]), at(first["median"])
-
-
-# --- Red List categories as coloured bands, and as badges, so that no colour stands without its letters.
-
-
-BADGE_WIDTH, _BADGE_HEIGHT = 28, 16
-
-
-def with_colours(table: pd.DataFrame) -> pd.DataFrame:
-    """Add the ``colour`` of each row's ``category``, and the ``ink`` for letters on it."""
-    return table.assign(
-        colour=table["category"].map(CATEGORY_COLOURS), ink=table["category"].map(CATEGORY_INKS)
-    )
-
-
-def band_table(bands: Bands, scale: ChangeScale) -> pd.DataFrame:
-    """Each category's ``least`` and ``most`` position on the axis, and its colours."""
-    limits = band_limits(bands, scale.end)
-    return with_colours(
-        pd.DataFrame(limits.values(), columns=["least", "most"]).assign(category=list(limits))
-    )
-
-
-def band_words(bands: Bands) -> str:
-    declines = joined(f"{decline:g}% ({name})" for name, decline in bands.declines.items())
-    return f"Categories begin at declines of {declines}." + (
-        "" if "NT" in bands.declines else " LC includes NT."
-    )
-
-
-def band_opacity(canvas: Canvas) -> float:
-    return 0.24 if canvas.palette is DARK else 0.17
-
-
-def draw_badges(plot: Plot, table: pd.DataFrame) -> None:
-    """Each category's letters on its colour, centred on the pixels ``left`` and ``top``."""
-    place: dict[str, Any] = {"x": Column("left"), "y": Column("top")}
-    size: dict[str, Any] = {
-        "width": BADGE_WIDTH,
-        "height": _BADGE_HEIGHT,
-        "align": "center",
-        "baseline": "middle",
-    }
-    plot.add("rect", table, color=Column("colour"), cornerRadius=3, **size, **place)
-    plot.add("text", table, text=Column("category"), color=Column("ink"), fontWeight="bold", dy=0.5, **place)

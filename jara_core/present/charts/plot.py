@@ -20,6 +20,7 @@ from jara_core.present.charts.theme import (
     configuration,
     printable,
     shorten,
+    spread,
     text_width,
     wrap,
 )
@@ -152,12 +153,12 @@ class Plot:
     def band(self, table: Any, colour: str | Column, predictive: bool = False, **properties: Any) -> None:
         """The credible or predictive limits, by year."""
         prefix = "predictive_" if predictive else ""
-        style = {"opacity": PREDICTIVE_OPACITY if predictive else CREDIBLE_OPACITY, **properties}
-        self.add("area", table, x="year", y=f"{prefix}lower", y2=f"{prefix}upper", color=colour, **style)
+        style = {"opacity": PREDICTIVE_OPACITY if predictive else CREDIBLE_OPACITY, "x": "year", **properties}
+        self.add("area", table, y=f"{prefix}lower", y2=f"{prefix}upper", color=colour, **style)
 
     def line(self, table: Any, colour: str | Column, y: str = "median", **properties: Any) -> None:
-        style = {"strokeWidth": 2, "strokeJoin": "round", **properties}
-        self.add("line", table, x="year", y=y, color=colour, **style)
+        style = {"strokeWidth": 2, "strokeJoin": "round", "x": "year", **properties}
+        self.add("line", table, y=y, color=colour, **style)
 
     def points(self, table: Any, colour: str | Column, y: str, **properties: Any) -> None:
         tips = tuple(name for name in ("series", "year", y) if name in table)
@@ -167,6 +168,24 @@ class Plot:
     def level(self, value: float, colour: str, **properties: Any) -> None:
         """A line across the plot."""
         self.add("rule", {"level": [value]}, y="level", color=colour, **properties)
+
+    def flag(self, places: Mapping[str, float], colour: str, bold: bool = False) -> None:
+        """A dotted upright at each place, with its label above the plot."""
+        if not places:
+            return
+        wanted, room = (
+            list(map(self.x.pixel, places.values())),
+            max(text_width(label, bold=bold) for label in places) + 4,
+        )
+        table = {
+            "label": list(places),
+            "at": wanted,
+            "left": spread(wanted, room, room / 2, self.x.length + 10 - room / 2),
+        }
+        self.add("rule", table, x=Column("at"), y=0, y2=self.y.length, strokeDash=[1, 3], color=colour)
+        self.add("rule", table, x=Column("at"), x2=Column("left"), y=0, y2=-5, color=colour)
+        style = {"baseline": "bottom", "color": colour, "fontWeight": "bold" if bold else "normal"}
+        self.add("text", table, x=Column("left"), y=-7, text=Column("label"), **style)
 
     def chart(self) -> Any:
         return layered(self.layers, self.x.length, self.y.length)
@@ -262,7 +281,7 @@ class Drawing:
 
     ``finding`` stands under the title and ends the alt text. ``caption`` says how to read the figure, and
     ``key`` holds the groups of entries to set beneath ``plot``. ``indent`` is the room that the plot takes
-    left of its horizontal axis.
+    left of its horizontal axis. ``described`` is any sentence inside the plot, which the alt text repeats.
     """
 
     title: str
@@ -272,6 +291,7 @@ class Drawing:
     plot: Any
     key: list[list[Entry]] = field(default_factory=list)
     indent: int = LEFT
+    described: str = ""
 
 
 def stack(parts: Sequence[Any], spacing: int = 10, **properties: Any) -> Any:

@@ -6,7 +6,6 @@ import pandas as pd
 
 from jara_core.base.formatting import counted, percent
 from jara_core.base.messages import joined
-from jara_core.present.charts.assessment import shade_window
 from jara_core.present.charts.axes import abundance_axis, linear_axis, year_axis
 from jara_core.present.charts.checks import about_zero
 from jara_core.present.charts.panels import Panels, Rows
@@ -24,6 +23,7 @@ from jara_core.present.charts.plot import (
     band_entries,
 )
 from jara_core.present.charts.theme import Canvas
+from jara_core.present.charts.trajectory import shade_window
 from jara_core.present.summaries import error_boxes, paths_table
 from jara_core.simulation.estimators import ESTIMATORS
 from jara_core.simulation.experiment import Experiment, SimulatedPopulation
@@ -39,7 +39,7 @@ def population(simulated: SimulatedPopulation, canvas: Canvas) -> Drawing:
     shown = table[table["path"].isin(["truth", "observed", "jara", "regression", "two_point"])]
     y = abundance_axis(shown["abundance"], shown["upper"], canvas.plot_height, "Simulated abundance")
     plot = Plot(year_axis(table["year"], canvas.plot_width, "Simulated year"), y)
-    window = shade_window(plot, simulated.assessment.window, canvas)
+    window = shade_window(plot, simulated.measured.window, canvas)
     plot.band(paths["jara"], palette.fitted, opacity=0.2)
     plot.line(paths["truth"], palette.ink, "abundance", strokeWidth=1.2)
     key = [Entry("Truth", palette.ink, THIN_LINE), Entry("Count", palette.ink)]

@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -34,6 +34,8 @@ class Palette:
     alarm: str
     series: tuple[str, ...]
     ramp: tuple[str, ...]
+    # The opacity of a category's band.
+    tint: float
 
     def sequence(self, count: int) -> list[str]:
         """Colours for things in order, along a ramp whose lightness alone tells them apart."""
@@ -47,11 +49,13 @@ LIGHT = Palette(
     *("#FFFFFF", "#1B1F24", "#59626C", "#E6E9EC", "#0067A5", "#C25400", "#B3261E"),
     series=("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#332288", "#7A5C3E"),
     ramp=("#3B2FA8", "#A62098", "#E1565A", "#F5A623"),
+    tint=0.17,
 )
 DARK = Palette(
     *("#0E1117", "#F1F3F5", "#AAB2BB", "#2A303A", "#6CBDF0", "#F5A54A", "#FF8A80"),
     series=("#4A9FE0", "#F0803C", "#2BC49A", "#E294C0", "#F0E442", "#A6DCFA", "#A99BF5", "#C9AE8F"),
     ramp=("#8A7BF0", "#D868C8", "#F98F70", "#F7DC4A"),
+    tint=0.24,
 )
 
 
@@ -59,7 +63,7 @@ DARK = Palette(
 class Canvas:
     """What a drawing is given: the pixels it may fill, its colours, and the kind of interval to show.
 
-    A figure ``in_report`` leaves its title to its caption, and the kind of its interval to the report.
+    A figure ``in_report`` leaves its title to its caption.
     """
 
     width: int
@@ -84,17 +88,8 @@ class Canvas:
     def predictive(self) -> str:
         return self._label("predictive")
 
-    @property
-    def band(self) -> str:
-        """For draws that need not be a posterior."""
-        return self._label("")
-
     def _label(self, kind: str) -> str:
-        words = str(self.interval).replace("interval", f"{kind} interval".strip())
-        return self.interval.briefly(words) if self.in_report else words
-
-    def narrowed(self, width: int) -> "Canvas":
-        return replace(self, width=width)
+        return str(self.interval).replace("interval", f"{kind} interval")
 
     def symbol(self, position: int) -> tuple[str, str]:
         """A series' colour and shape. No pair recurs among the first 56."""
