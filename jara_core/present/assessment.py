@@ -27,7 +27,7 @@ def summary(result: Assessment) -> Blocks:
         f"Generation length {years} years, {settings.criterion} thresholds, {settings.convention} convention"
     )
     if not result.interval.is_range:
-        rules += f", {settings.projection} projection"
+        rules += f", {result.deciding.course.population.settings.projection} projection"
     yield blocks.paragraph([*listing.source(result), f"{basis(result)}\n{rules}"])
     yield from listing.lead(result)
     yield from published_window(result)
@@ -104,7 +104,8 @@ def changes(result: Assessment) -> Block:
         return [label, span(start, end), shown, limits(change.lower, change.upper, digits)]
 
     window = result.window
-    found = {"Over JARA's window" if result.published else f"Under {window.criterion}": result.change}
+    label = f"Under {window.criterion}" if result.listing.window else "In the past"
+    found = {"Over JARA's window" if result.published else label: result.change}
     if forecast := result.with_future_variation:
         found[FORECASTS[forecast.projection][0]] = forecast.change
     rows = [

@@ -7,6 +7,7 @@ from jara_core.base.messages import Message, Notice, joined, label, mention
 from jara_core.base.settings import AssessorTexts
 from jara_core.present.outcomes import has
 from jara_core.redlist.assessment import Assessment
+from jara_core.redlist.population import Population
 from jara_core.redlist.regions.whole import Regions
 
 INCOMPLETE = "report-incomplete"
@@ -34,7 +35,9 @@ def checklist(texts: AssessorTexts, result: Assessment) -> list[Missing]:
         "scientific_name": "Name the taxon that is assessed.",
         "assessor": "Name those who made the assessment.",
     }
-    if not (has(result.notices, "data-credit") or has(result.notices, "simulated-data")):
+    if not all(
+        has(own.notices, "data-credit") or has(own.notices, "simulated-data") for own in _sources(result)
+    ):
         wanted["credit"] = "Say who collected the data, and where they are published."
     wanted["generation_source"] = (
         "Give a reference for each region's generation length, and for its weight."
@@ -52,11 +55,14 @@ def checklist(texts: AssessorTexts, result: Assessment) -> list[Missing]:
     return missing
 
 
-def _to_explain(result: Assessment) -> Iterator[str]:
+def _sources(result: Assessment) -> list[Population]:
     population = result.population
-    sources = population.own.values() if isinstance(population, Regions) else [population]
+    return list(population.own.values()) if isinstance(population, Regions) else [population]
+
+
+def _to_explain(result: Assessment) -> Iterator[str]:
     yield "how well the data represent the whole population"
-    if any(own.past.stated for own in sources):
+    if any(own.past.stated for own in _sources(result)):
         yield "why the pattern of change was chosen"
     if has(result.notices, "region-assumed"):
         yield "why a region without data should change as assumed"

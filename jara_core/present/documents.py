@@ -59,7 +59,7 @@ def _run(run: Run) -> str:
 
 def _title(block: Block) -> str:
     above, below = (
-        f'<p class="{key}">{escape(block[key])}</p>' * bool(block[key]) for key in ("above", "below")
+        f'<p class="{key}">{escape(block[key])}</p>' if block[key] else "" for key in ("above", "below")
     )
     return f"<header>{above}<h1>{_words(block['words'])}</h1>{below}</header>"
 
@@ -94,7 +94,7 @@ def _facts(block: Block) -> str:
 
 def caption(block: Block) -> str:
     lead = " ".join(filter(None, [block.get("label"), block.get("title")]))
-    return f"<strong>{escape(lead)}</strong> " * bool(lead) + escape(block["caption"])
+    return (f"<strong>{escape(lead)}</strong> " if lead else "") + escape(block["caption"])
 
 
 def _table(block: Block) -> str:

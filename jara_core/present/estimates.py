@@ -19,9 +19,9 @@ def _size(value: float) -> str:
 def _given(row: Mapping[str, Any]) -> str:
     """The data stand apart from what was worked out, and in full."""
     words = [
-        f"{own['best']:,.10g}"
-        + f" ({_size(own['low'])} to {_size(own['high'])})" * (own["low"] < own["high"])
-        + f" in {own['year']}"
+        f"{own['best']:,.10g} ({_size(own['low'])} to {_size(own['high'])}) in {own['year']}"
+        if own["low"] < own["high"]
+        else f"{own['best']:,.10g} in {own['year']}"
         for own in row["estimates"]
     ]
     if row["stated_change"]:
@@ -73,5 +73,5 @@ def method(past: Stated) -> Iterator[str]:
         "The best estimate took the best values, or else the middles of the ranges, and the mean abundance under any "
         "alternative patterns. The plausible range took the extremes of them all (4.5.5)"
         + (", and of generation lengths from {:g} to {:g} years".format(*limits) if limits else "")
-        + ". It has no probability. Nothing was projected beyond the assessment year."
+        + "."
     )

@@ -79,4 +79,6 @@ def progress(found: Goals | GoalCheck) -> Blocks:
 
 def _cell(row: Mapping[Any, Any], curve: str) -> str:
     median, lower, upper = (row[f"{curve}_{limit}"] for limit in LIMITS)
-    return "" if pd.isna(median) else level(median) + f" ({level(lower)} to {level(upper)})" * (upper > lower)
+    if pd.isna(median):
+        return ""
+    return f"{level(median)} ({level(lower)} to {level(upper)})" if upper > lower else level(median)

@@ -23,17 +23,14 @@ def red_list(found: Indicators) -> Blocks:
         return
     yield blocks.text(found.red_list_sentence)
     yield blocks.figure("red-list-index", found)
-    drawn = bool(table["lower"].notna().any())
+    caption = "The Red List Index is 1 if every species is Least Concern, and 0 if every one is extinct."
     columns: dict[str, Callable[[Any], str]] = {"Index": lambda row: f"{row.value:.3f}"}
-    if drawn:
+    if table["lower"].notna().any():
+        caption += " It weighs each category by its probability. As listed, it takes each listing as certain."
         columns["95% interval"] = lambda row: f"{row.lower:.3f} to {row.upper:.3f}"
         columns["As listed"] = lambda row: f"{row.as_listed:.3f}"
     columns["Species"] = lambda row: f"{row.species:,}"
     columns["Assessed for that year"] = lambda row: f"{row.assessed:,}"
-    caption = "The Red List Index is 1 if every species is Least Concern, and 0 if every one is extinct."
-    caption += (
-        " It weighs each category by its probability. As listed, it takes each listing as certain." * drawn
-    )
     yield _by_year(caption, table, columns)
     yield from _by_group("The Red List Index of each group.", found.red_list_index_by_group, 3)
     yield from red_list_drivers(found)
@@ -71,7 +68,8 @@ def _by_group(caption: str, table: pd.DataFrame | None, digits: int) -> Blocks:
     for group, own in table.groupby("group"):
         ends = [f"{own['value'].iloc[at]:,.{digits}f} in {own['year'].iloc[at]}" for at in (0, -1)]
         rows.append([blocks.name(str(group)), *ends, f"{own['species'].max():,}"])
-    caption += f" These are the first {_MOST_GROUPS} of {len(rows):,}." * (len(rows) > _MOST_GROUPS)
+    if len(rows) > _MOST_GROUPS:
+        caption += f" These are the first {_MOST_GROUPS} of {len(rows):,}."
     yield blocks.table(caption, ["Group", "First", "Last", "Most species"], rows[:_MOST_GROUPS], "w")
 
 

@@ -41,13 +41,12 @@ _SAMPLERS = {
 
 
 def of_assessment(result: Assessment, goals: Goals | None = None) -> Blocks:
-    population = result.population
+    population = result.deciding.course.population
     if isinstance(population, Regions):
-        yield text(*_combination(result))
+        yield text(*_combination(result, population))
     else:
         yield from _population(population)
-    if not result.interval.is_range:
-        yield text(*_window(result))
+    yield text(*_window(result))
     yield text(*_criteria(result))
     if goals:
         yield text(*_goals(goals))
@@ -60,7 +59,7 @@ def of_goals(fitted: object, goals: Goals) -> Blocks:
     yield text(*_goals(goals))
 
 
-def _combination(result: Assessment) -> Iterator[str]:
+def _combination(result: Assessment, whole: Regions) -> Iterator[str]:
     yield "Each region's change was measured over its own three generations, counted from one assessment year."
     if result.parts.pooled:
         yield "Draws of the regions' changes were pooled in proportion to their areas."
@@ -68,6 +67,13 @@ def _combination(result: Assessment) -> Iterator[str]:
         yield f"These changes were weighted by the regions' {result.parts.weighting} at the window's start."
     if result.parts.weighting == "area" and not result.parts.pooled:
         yield "This assumes that their densities were then equal."
+    if not result.interval.is_range and any(own.past.stated for own in whole.own.values()):
+        yield (
+            "For a region with a few estimates, the draws spread evenly from its best course to each end of its "
+            "plausible range, and its pattern continued beyond the assessment year."
+        )
+    if not result.interval.is_range and any(region.settings.assumed_change for region in whole.given):
+        yield "An assumed change was drawn evenly from any range that was given."
     yield "The regions were taken as independent, and the criteria were applied to the whole."
 
 
@@ -223,13 +229,16 @@ def _generation(population: Population) -> Iterator[str]:
             "Each draw took its own from a log-normal distribution (SD "
             f"{settings.generation_sd:g} years), and so its own window."
         )
+    ends = "the median of three years" if settings.window_ends == "three-year-median" else "a single year"
+    yield f"Change was measured in each draw, with {ends} at each end of a window."
 
 
 def _window(result: Assessment) -> Iterator[str]:
-    settings, window = result.settings, result.window
-    ends = "the median of three years" if settings.window_ends == "three-year-median" else "a single year"
-    yield f"Change was measured in each draw, with {ends} at each end of a window."
-    yield f"Estimates are medians, each with its {100 * result.interval.level:g}% {result.interval.kind} interval."
+    interval, window = result.interval, result.window
+    if interval.is_range:
+        yield "A plausible range has no probability. Nothing was projected beyond the assessment year."
+        return
+    yield f"Estimates are medians, each with its {100 * interval.level:g}% {interval.kind} interval."
     if not result.published:
         yield "A window of criterion A spans three generations or ten years, whichever is longer."
         yield "The probability of a category is the share of draws in which it would be the listing."

@@ -50,21 +50,22 @@ def package_notices(table: pd.DataFrame) -> list[Notice]:
     notices = [
         Notice(
             "sis-untried",
-            "No import into SIS has been tried, so check every field afterwards. Left to you are the taxonomy (genus, "
-            "species, authority and higher ranks), the source of the generation length, the references of your data, "
-            "and all that counts cannot say, such as range, habitats and threats.",
+            "No import into SIS has been tried. Left to you are the taxonomy (genus, species, authority and higher "
+            "ranks), the source of the generation length, the references of your data, and all that counts cannot "
+            "say, such as range, habitats and threats.",
+            advice="Check every field after the import.",
         )
     ]
     empty, ids = table.drop(columns=ID) == "", table[ID][table[ID] != ""]
     if (empty.any() & ~empty.all()).any():
         words = (
             "In the SIS package, some columns are filled for one species and empty for another. In a reassessment an "
-            "empty cell may erase what SIS holds, so write a package for each such species."
+            "empty cell may erase what SIS holds."
         )
-        notices.append(Notice("sis-empty-cells", words))
+        notices.append(Notice("sis-empty-cells", words, advice="Write a package for each such species."))
     if shared := list(dict.fromkeys(ids[ids.duplicated()])):
-        words = f"Several species have the SIS id {joined(shared)}, and SIS would take them for one. Correct the ids."
-        notices.append(Notice("sis-shared-id", words, "warning"))
+        words = f"Several species have the SIS id {joined(shared)}, and SIS would take them for one."
+        notices.append(Notice("sis-shared-id", words, "warning", "Correct the ids."))
     return notices
 
 
@@ -75,27 +76,24 @@ def row_notices(row: Mapping[str, str]) -> Iterator[Notice]:
             words = f"SIS is sent {row[sis.CATEGORY]}. {words} The rationale says so, and what the criteria alone give."
             yield Notice(code, words, "warning")
     if missing := [column for column in (ID, NAME) if not row[column]]:
-        yield Notice("sis-taxon", f"For SIS, fill in {joined(missing)} in every table.")
+        advice = f"Fill in {joined(missing)} in every table."
+        yield Notice("sis-taxon", "For SIS, the taxon is not yet fully identified.", advice=advice)
     falling = [span for span in (sis.PAST, sis.FUTURE, sis.BOTH) if row[f"{span}.direction"] == "Reduction"]
     if row[sis.CATEGORY] != "LC":
         yield from _causes(row, falling)
         if any(not row[f"{span}Basis.value"] for span in falling):
-            words = Message(
-                "SIS needs the evidence for each reduction, and A3 cannot use a. Give it as {@basis}."
-            )
-            yield Notice("sis-basis", words)
+            words = "SIS needs the evidence for each reduction, and A3 cannot use a."
+            yield Notice("sis-basis", words, advice=Message("Give it as {@basis}."))
     if inferred := [span for span in (sis.PAST, *sis.DECLINES) if row[f"{span}.qualifier"] == "Inferred"]:
+        words = f"For SIS, the qualifier of {joined(inferred)} is Inferred: the data span under half of the years."
+        if inferred != [sis.PAST]:
+            words += " C1 cannot rest on an inferred decline."
         yield Notice(
-            "sis-inferred",
-            f"For SIS, the qualifier of {joined(inferred)} is Inferred, because the data span under half of the years. "
-            "Change it to Estimated only if you can defend the extrapolation."
-            + " C1 cannot rest on an inferred decline."
-            * (inferred != [sis.PAST]),
+            "sis-inferred", words, advice="Change it to Estimated only if you can defend the extrapolation."
         )
     if row[f"{sis.CONTINUING}.isDeclining"] == "Yes" and not row[f"{sis.CONTINUING}.qualifier"]:
-        yield Notice(
-            "sis-decline", f"For SIS, say how you know of the decline in {sis.CONTINUING}.qualifier."
-        )
+        advice = f"Say how you know of it in {sis.CONTINUING}.qualifier."
+        yield Notice("sis-decline", "For SIS, the continuing decline has no qualifier.", advice=advice)
 
 
 def _causes(row: Mapping[str, str], falling: list[str]) -> Iterator[Notice]:
@@ -103,16 +101,16 @@ def _causes(row: Mapping[str, str], falling: list[str]) -> Iterator[Notice]:
         answers = [row[f"{span}{cause}.value"] for cause in sis.CAUSES]
         columns = [f"{span}{cause}.value" for cause, own in zip(sis.CAUSES, answers, strict=True) if not own]
         if columns:
-            needed = f" SIS counts {_CRITERIA[span]} only once one of them is No." * ("No" not in answers)
-            yield Notice(
-                "sis-causes", f"For SIS, answer {joined(columns)} with Yes or No, if you know.{needed}"
-            )
+            words = f"SIS asks about the causes of the reduction under {_CRITERIA[span]}."
+            if "No" not in answers:
+                words += f" It counts {_CRITERIA[span]} only once one of the answers is No."
+            yield Notice("sis-causes", words, advice=f"Answer {joined(columns)} with Yes or No, if you know.")
 
 
 def notices_of(table: pd.DataFrame) -> tuple[Notice, ...]:
     """All of these. Among several species, each one's start with its name."""
     own = [
-        Notice(notice.code, f"{row[NAME]}: " * (len(table) > 1) + notice.message, notice.level)
+        notice.of(row[NAME]) if len(table) > 1 else notice
         for _, row in table.iterrows()
         for notice in row_notices(dict(row))
     ]

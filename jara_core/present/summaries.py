@@ -208,17 +208,20 @@ def total_table(result: Assessment) -> pd.DataFrame:
     return abundance_table(result.outlook, result.interval, _fitted_years(result), result.window)
 
 
-def forecast_table(result: Assessment) -> pd.DataFrame | None:
-    """The calibrated forecast of the total, from the last fitted year over those that are projected."""
-    years, own, now = result.outlook.years, result.deciding, _fitted_years(result)[1]
-    span = Span(int(result.outlook.past.years[1]), int(years[-1]) - 1)
-    if result.settings.as_published or span.end <= now + 1:
-        return None
+def forecast_tables(result: Assessment) -> list[pd.DataFrame]:
+    """The calibrated forecast of the total, back from the first count and on from the last, where these are needed."""
+    years, own, (first, last) = result.outlook.years, result.deciding, _fitted_years(result)
+    # An outlook always holds a year beyond each end, for the three-year medians.
+    stretches = [years[years <= first][::-1], years[years >= last]]
+    stretches = [stretch for stretch in stretches if len(stretch) > 2]
+    span = Span(int(years[1]), int(years[-2]))
+    if result.settings.as_published or not stretches:
+        return []
     outlook = own.course.population.course(span).forecast_outlook(Spans(span, span, own.spans.frame))
     if outlook is None:
-        return None
-    totals = outlook.log_total[outlook.row(now) : outlook.row(years[-1]) + 1]
-    return band(totals, result.interval).assign(year=years[years >= now])
+        return []
+    table = band(outlook.log_total, result.interval).assign(year=outlook.years)
+    return [table.iloc[stretch - outlook.years[0]] for stretch in stretches]
 
 
 def share_table(result: Assessment, threshold: float) -> pd.DataFrame:

@@ -87,9 +87,15 @@ def _summary(result: Assessment) -> pd.DataFrame:
 
 
 def of_checks(checks: Mapping[str, Check]) -> dict[str, pd.DataFrame]:
-    verdicts = [(name, check.verdict, spell(check.sentence, as_label)) for name, check in checks.items()]
-    found = {name.replace("_", "-"): check.table for name, check in checks.items()}
-    return {"verdicts": pd.DataFrame(verdicts, columns=["check", "verdict", "sentence"])} | found
+    """A region's tables take its number, because its name may not be fit for a file or a sheet."""
+    regions = list(dict.fromkeys(check.region for check in checks.values() if check.region))
+    verdicts, found = [], {}
+    for key, check in checks.items():
+        name = f"region-{regions.index(check.region) + 1}-{check.name}" if check.region else key
+        found[name.replace("_", "-")] = check.table
+        verdicts.append((check.name, check.verdict, spell(check.sentence, as_label), check.region))
+    table = pd.DataFrame(verdicts, columns=["check", "verdict", "sentence", "region"])
+    return {"verdicts": table if regions else table.drop(columns="region")} | found
 
 
 def of_experiment(experiment: Experiment) -> dict[str, pd.DataFrame]:

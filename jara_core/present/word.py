@@ -216,12 +216,12 @@ class _Writer:
     def _paragraph(self, style: str, words: Iterable[Run] = ()) -> Any:
         return self._fill(self._styled(self.document.add_paragraph(), style), words)
 
-    def _fill(self, paragraph: Any, words: Iterable[Run], *more: str) -> Any:
+    def _fill(self, paragraph: Any, words: Iterable[Run], bold: bool = False) -> Any:
         for part in words:
-            styles, text = {*part["styles"], *more}, _legal(part["text"])
+            styles, text = set(part["styles"]), _legal(part["text"])
             run = paragraph.add_run(f"\xa0{text}\xa0" if "category" in styles else text)
             font = run.font
-            if styles & {"bold", "alarm", "category"}:
+            if bold or styles & {"bold", "alarm", "category"}:
                 font.bold = True
             for style, name in (("italic", "italic"), ("sub", "subscript"), ("sup", "superscript")):
                 if style in styles:
@@ -330,7 +330,7 @@ class _Writer:
             layout = self._caption(block).paragraph_format
             layout.keep_with_next, layout.space_before, layout.space_after = True, Pt(6), Pt(2)
         headed = bool(block["headings"])
-        lines = [block["headings"]] * headed + block["rows"]
+        lines = [block["headings"], *block["rows"]] if headed else block["rows"]
         if not (lines and block["align"]):
             return
         widths, scale = _widths(block)
@@ -342,7 +342,7 @@ class _Writer:
         for number, (cells, line) in enumerate(zip(rows, lines, strict=True)):
             for cell, words, side in zip(cells, line, block["align"], strict=True):
                 made = self._styled(cell.paragraphs[0], "Table number" if side == "r" else "Table text")
-                self._fill(made, words, *["bold"] * (headed and number == 0))
+                self._fill(made, words, bold=headed and number == 0)
                 for run in made.runs if scale < 1 else ():
                     run.font.size = size
                 if number < (len(lines) - 1 if len(lines) <= _SHORT else 2):

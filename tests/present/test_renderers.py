@@ -58,16 +58,16 @@ def test_names_stay_text_in_jupyter(results, kind):
 
 def test_jupyter_and_the_terminal_show_the_same_cells(results, capsys):
     result = results["assessment"]
-    say_blocks(assessment.summary(jara.apply_criteria(result)))
+    say_blocks(assessment.summary(result))
     printed = [" ".join(line.split()) for line in capsys.readouterr().out.splitlines()]
     rows = cells(in_jupyter(result))
-    assert f"{result.change.median:+.1f}%".replace("-", "−") in [row[2] for row in rows]
+    assert f"{result.change.median:+.1f}%".replace("-", "−") in [cell for row in rows for cell in row]
     assert all(" ".join(row).replace("−", "-").replace("–", "-") in printed for row in rows)
 
 
 def test_jupyter_shows_warnings(results):
     result = jara.assess(results["fit"], generation_length=30)
-    assert "Only 20% of the years" in in_jupyter(result).get_text()
+    assert "Only 21% of the years from 1919 to 2009" in in_jupyter(result).get_text()
 
 
 def test_each_renderer_spells_a_setting_and_leaves_a_name(capsys):

@@ -26,9 +26,7 @@ def sent(tmp_path):
 
     def send(result, **options):
         file = tmp_path / f"{len(list(tmp_path.iterdir()))}.zip"
-        notices = jara.export_sis(
-            {"Avis ficta": jara.apply_criteria(result, **options)}, file, {"Avis ficta": 7}
-        )
+        notices = jara.export_sis({"Avis ficta": result.but(**options)}, file, {"Avis ficta": 7})
         found = opened(file)
         return found["allfields"][0], found["assessments"][0], {notice.code: notice for notice in notices}
 
@@ -83,7 +81,7 @@ def test_a_ceased_decline_can_trigger_only_a1(steady, sent):
 def test_no_cause_is_invented_where_the_decline_does_not_continue(steady, sent):
     figures, _, notices = sent(steady(1, 0.4), continuing_decline="no", **WHY)
     assert not [name for name in figures if "Ceased" in name or "Basis" in name]
-    assert "counts A2 only once one of them is No" in notices["sis-causes"].message
+    assert "counts A2 only once one of the answers is No" in notices["sis-causes"].message
     assert "sis-basis" in notices
 
 
@@ -131,7 +129,7 @@ def test_stated_trajectories_have_only_the_past(steady, sent):
 
 
 def test_the_zip_repeats_and_text_stays_text(steady, tmp_path, monkeypatch):
-    named = {"=1+1": jara.apply_criteria(steady(1, 0.4)), "Émeu": jara.apply_criteria(steady(1, 2))}
+    named = {"=1+1": steady(1, 0.4), "Émeu": steady(1, 2)}
     notices = jara.export_sis(named, tmp_path / "a.zip", dict.fromkeys(named, 7))
     monkeypatch.setattr(time, "time", lambda: 1e9)
     jara.export_sis(named, tmp_path / "b.ZIP", dict.fromkeys(named, 7))
@@ -141,5 +139,17 @@ def test_the_zip_repeats_and_text_stays_text(steady, tmp_path, monkeypatch):
     assert [row["internal_taxon_name"] for row in found["allfields"]] == ["'=1+1", "Émeu"]
     assert found["taxonomy"] == [{"internal_taxon_id": "7", "Redlist_id": "7"}] * 2
     assert {"sis-shared-id", "sis-empty-cells"} <= {notice.code for notice in notices}
-    with pytest.raises(jara.JaraError, match="not overwritten"):
-        jara.export_sis(named, tmp_path / "a.zip")
+    (tmp_path / "own.zip").write_bytes(b"the user's own")
+    with pytest.raises(jara.JaraError, match=r"own\.zip"):
+        jara.export_sis(named, tmp_path / "own.zip")
+    assert (tmp_path / "own.zip").read_bytes() == b"the user's own"
+
+
+def test_regions_are_sent_as_one_species(steady, sent):
+    regions = [
+        jara.Region("North", steady(1, 0.1), start_abundance=3000),
+        jara.Region("South", steady(1, 0.3, generation_length=10), start_abundance=1000),
+    ]
+    figures, listing, _ = sent(jara.combine_regions(regions), basis="b")
+    # 1 − (3,000 · 0.1 + 1,000 · 0.3) / 4,000
+    assert (figures[f"{PAST}.range"], listing["RedListCriteria.manualCategory"]) == ("85.0", "CR")
