@@ -11,16 +11,17 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeRemainingColumn
 
 from jara_core.base.messages import Notice
+from jara_core.present import results
 from jara_core.present.blocks import Block
 from jara_core.present.export import export
 from jara_core.present.terminal import say, say_blocks, say_json, say_notices
 
 
 class Answer(NamedTuple):
-    """What a command has found. The JSON ``record`` and the ``notices`` are by default the result's own."""
+    """What a command has found. Its ``blocks``, JSON ``record`` and ``notices`` are by default the result's own."""
 
     result: Any
-    blocks: Iterable[Block]
+    blocks: Iterable[Block] | None = None
     record: dict[str, Any] | None = None
     notices: Iterable[Notice] | None = None
     last_words: str = ""
@@ -31,8 +32,8 @@ class Answer(NamedTuple):
         if json:
             say_json(self.record or self.result.to_dict())
         else:
-            say_blocks(self.blocks)
-        say_notices(self.result.notices if self.notices is None else self.notices)
+            say_blocks(self.blocks or results.summary(self.result))
+        say_notices(results.notices(self.result) if self.notices is None else self.notices)
         if self.last_words:
             say(self.last_words, sys.stderr)
         if out is not None:

@@ -1,7 +1,6 @@
 """The commands that read a species' data and assess it."""
 
 from dataclasses import replace
-from itertools import chain
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -26,7 +25,7 @@ from jara_core.cli.answers import Answer
 from jara_core.cli.options import ExampleOption, FileArgument, SeOption, announced, answering, opened, taken
 from jara_core.models.posterior import Fit
 from jara_core.opening import open_input, open_regions, open_to_assess, reduction
-from jara_core.present import assessment, blocks, criteria, data
+from jara_core.present import assessment, blocks, criteria
 from jara_core.present.export import export_sis
 from jara_core.reading.draws import binary_kind
 from jara_core.reading.reader import read_series
@@ -77,10 +76,10 @@ def assess_command(
                 "estimates. Leave it out."
             )
     result = announced(project).assessment
-    shown, record = assessment.summary(result), result.to_dict()
+    shown, record = [*assessment.summary(result)], result.to_dict()
     if estimators:
         simple = compare_estimators(result)
-        shown = chain(shown, assessment.estimators(result, simple))
+        shown += assessment.estimators(result, simple)
         record["estimators"] = json_rows(simple)
     if save is not None:
         save_fit(result, save)
@@ -97,9 +96,15 @@ def criteria_command(
     **options: Any,
 ) -> Answer:
     """Show the reasoning behind the category."""
+    _check_sis(sis)
     found = apply_criteria(opened(file, se, example, options).assessment)
-    shown = chain(criteria.summary(found), criteria.windows(found) if windows else ())
+    shown = [*criteria.summary(found), *criteria.windows(found)] if windows else None
     return Answer(found, shown, notices=_with_sis(found, sis))
+
+
+def _check_sis(sis: Path | None) -> None:
+    if sis is not None:
+        require_writable(sis, "SIS package" if sis.suffix.lower() == ".zip" else None)
 
 
 def _with_sis(result: Assessment, sis: Path | None) -> list[Notice]:
@@ -116,8 +121,7 @@ def reduction_command(
 
     No model is fitted. You state the pattern of change instead.
     """
-    result = reduction(file, **options)
-    return Answer(result, assessment.summary(result))
+    return Answer(reduction(file, **options))
 
 
 # --- ``jara regions`` and ``jara breakdown``.
@@ -156,6 +160,7 @@ def regions_command(
 
     A setting of the model or the window applies to every region, unless that region has its own value in the table.
     """
+    _check_sis(sis)
     whole = taken(CombinationSettings, options)
     if group:
         project = replace(open_input(table, se, example, **options), groups=_groups(group)).by_region()
@@ -166,7 +171,7 @@ def regions_command(
     project = (project if project.regions else project.by_region()).but(**whole)
     project.require_answers()
     result = announced(project).assessment
-    return Answer(result, assessment.summary(result), notices=_with_sis(result, sis))
+    return Answer(result, notices=_with_sis(result, sis))
 
 
 @answering(*ASSESSING, CriteriaSettings)
@@ -182,8 +187,7 @@ def breakdown_command(
     Without --group, each colony is a group.
     """
     groups = _groups(group or [])
-    result = break_down(opened(file, se, example, options).assessment, groups)
-    return Answer(result, assessment.summary(result))
+    return Answer(break_down(opened(file, se, example, options).assessment, groups))
 
 
 def _groups(given: list[str]) -> dict[str, list[str]]:
@@ -228,7 +232,7 @@ def inspect_command(
         series = read_series(file, se=se, **options)
     except AmbiguityError as question:
         raise _with_every_name(question) from None
-    return Answer(series, data.series_summary(series), _contents(series))
+    return Answer(series, record=_contents(series))
 
 
 def _with_every_name(question: AmbiguityError) -> AmbiguityError:

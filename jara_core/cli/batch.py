@@ -23,7 +23,6 @@ from jara_core.base.settings import (
 from jara_core.cli.answers import Answer, counting
 from jara_core.cli.dossier import ParameterOption, parameters
 from jara_core.cli.options import answering
-from jara_core.present import indicators
 from jara_core.present.terminal import say, say_notices, wrapped
 
 _ManifestArgument = Annotated[
@@ -151,5 +150,4 @@ def _lines(faults: Mapping[Any, Any]) -> Iterator[str]:
 @answering(IndicatorSettings)
 def indicator_command(source: _SourceArgument, **options: Any) -> Answer:
     """Make a group's Red List Index and, from a batch, its abundance index."""
-    found = jara.indicator(source, **options)
-    return Answer(found, indicators.summary(found))
+    return Answer(jara.indicator(source, **options))

@@ -19,9 +19,9 @@ from jara_core.base.settings import (
 )
 from jara_core.cli.answers import Answer, counting
 from jara_core.cli.options import ExampleOption, FileArgument, SeOption, answering, opened, taken
-from jara_core.diagnostics import listings
 from jara_core.diagnostics.comparison import require_comparable
 from jara_core.diagnostics.diagnose import diagnose
+from jara_core.diagnostics.listings import compare_listings
 from jara_core.diagnostics.retrospective import retrospective
 from jara_core.diagnostics.sensitivity import scan_generations, sensitivity
 from jara_core.models.observations import RIVALS
@@ -70,7 +70,7 @@ def retrospective_command(
     result = opened(file, se, example, options).assessment
     with counting("Peel {}") as progress:
         found = retrospective(result, progress=progress, **own)
-    return Answer(found, diagnostics.retrospective(found), found.to_dict() | {"assessment": result.to_dict()})
+    return Answer(found, record=found.to_dict() | {"assessment": result.to_dict()})
 
 
 @answering(SensitivitySettings, *_CHECKED)
@@ -85,7 +85,7 @@ def sensitivity_command(
     result = opened(file, se, example, options).assessment
     with counting("Variation {}") as progress:
         found = sensitivity(result, progress=progress, **own)
-    return Answer(found, diagnostics.sensitivity(found), found.to_dict() | {"assessment": result.to_dict()})
+    return Answer(found, record=found.to_dict() | {"assessment": result.to_dict()})
 
 
 @answering(GenerationScanSettings, *_CHECKED)
@@ -96,7 +96,7 @@ def generations_command(
     own = taken(GenerationScanSettings, options)
     result = opened(file, se, example, options).assessment
     found = scan_generations(result, **own)
-    return Answer(found, diagnostics.generations(found), found.to_dict() | {"assessment": result.to_dict()})
+    return Answer(found, record=found.to_dict() | {"assessment": result.to_dict()})
 
 
 @answering(SimulationSettings)
@@ -107,7 +107,7 @@ def simulate_command(**options: Any) -> Answer:
     """
     with counting("Simulated {} populations") as progress:
         found = simulate(progress=progress, **options)
-    return Answer(found, [*diagnostics.experiment(found), *diagnostics.confusion(found)], notices=())
+    return Answer(found, [*diagnostics.experiment(found), *diagnostics.confusion(found)])
 
 
 # --- ``jara compare``.
@@ -150,7 +150,7 @@ def compare_command(
         slowly = " with PyMC, which takes about a minute" if project.needs_pymc else ""
         say(f"Fitting {name}{slowly}", sys.stderr)
         fits[name] = project.fitted
-    check, results = listings.compare_listings(given.assessment, fits)
+    check, results = compare_listings(given.assessment, fits)
     shown = [*diagnostics.comparison(check), *assessment.side_by_side(results, "Model")]
     record = check.to_dict() | {"assessments": {name: result.to_dict() for name, result in results.items()}}
     return Answer(check, shown, record, _notices(results))

@@ -32,7 +32,7 @@ _TemplateOption = Annotated[
     typer.Option(
         "--template",
         metavar="NAME",
-        help="assessment (the default), goals, regions (FILE is then a table of regions), or your own .ipynb file.",
+        help="assessment (the default), goals, regions, or your own .ipynb file.",
     ),
 ]
 ParameterOption = Annotated[

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from jara_core.base.files import require_writable
+from jara_core.base.files import require_suffix, require_writable
 from jara_core.base.messages import JaraError, Notice, flag, joined
 from jara_core.base.settings import (
     DrawSettings,
@@ -22,7 +22,6 @@ from jara_core.cli.answers import Answer, counting
 from jara_core.cli.options import ExampleOption, SeOption, announced, answering
 from jara_core.goals.saved import check_goals, open_goals, save_goals
 from jara_core.opening import open_input
-from jara_core.present import data, goals
 from jara_core.present.terminal import say, say_notices
 from jara_core.reading.draws import binary_kind
 from jara_core.storage.fits import open_survey, save_survey
@@ -72,14 +71,18 @@ def goals_command(
         found = check_goals(
             saved, announced(open_input(file, se, example, for_goals=is_table, **options)).fitted
         )
-        return Answer(found, goals.summary(found))
+        return Answer(found)
     project = open_input(file, se, example, for_goals=True, **options)
     project.require_plan(project.goal_settings)
-    result, words = announced(project).recovery, ""
-    if save is not None:
-        save_goals(result, save)
-        words = f"Saved the goals in {save}. Check later data against them with --against."
-    return Answer(result, goals.summary(result), last_words=words)
+    if save is None:
+        return Answer(announced(project).recovery)
+    require_suffix(save, ".json", "a file of goals")
+    # The same goals may be saved again, but only the exact engine is sure to repeat them.
+    if project.needs_pymc:
+        require_writable(save)
+    save_goals(announced(project).recovery, save)
+    words = f"Saved the goals in {save}. Check later data against them with --against."
+    return Answer(project.recovery, last_words=words)
 
 
 # --- ``jara survey``.
@@ -142,7 +145,7 @@ def survey_command(
         words = f"Saved the result in {save}. Give it as FILE to jara survey, assess or goals."
     # Warnings are worth repeating after minutes of progress lines.
     notices = [notice for notice in result.notices if notice not in said or notice.level == "warning"]
-    return Answer(result, data.survey_summary(result), notices=notices, last_words=words)
+    return Answer(result, notices=notices, last_words=words)
 
 
 def _refuse(given: list[str], reason: str) -> None:

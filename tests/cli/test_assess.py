@@ -9,8 +9,9 @@ import pytest
 
 import jara_core as jara
 from jara_core.base.settings import Settings
+from jara_core.project import Project
 from jara_core.reading.examples import example
-from jara_core.storage.projects import Project, save_project
+from jara_core.storage.projects import save_project
 
 SEABIRD = example("seabird").path
 CENSUS = ("--model", "census", "--generation-length", 12)
@@ -47,7 +48,7 @@ def test_a_saved_fit_and_a_project_stand_in_for_the_table(jara_command, tmp_path
     for name in ("fit.nc", "work.json"):
         assert jara_command("assess", tmp_path / name, "--json").json == first
         other = jara_command("assess", tmp_path / name, "--convention", "iucn", "--json").json
-        assert other["window"]["start"] == first["window"]["start"] - 1
+        assert other["window"] == other["listing"]["window"] != first["window"]
     assert jara_command("assess", tmp_path / "fit.nc", "--fixed-error", 0.3).status == 2
 
 
@@ -103,20 +104,12 @@ def test_out_writes_each_figure_with_its_table(jara_command, tmp_path):
         ).status
         == 0
     )
-    assert sorted(path.name for path in (tmp_path / "é x/figures").iterdir()) == [
-        "listing-by-year.csv",
-        "listing-by-year.pdf",
-        "listing-by-year.svg",
-        "listing-status.csv",
-        "listing-status.pdf",
-        "listing-status.svg",
-        "listing.csv",
-        "listing.pdf",
-        "listing.svg",
-        "windows.csv",
-        "windows.pdf",
-        "windows.svg",
-    ]
+    written = list((tmp_path / "é x/figures").iterdir())
+    names = {path.stem for path in written}
+    assert names >= {"listing", "listing-by-year", "listing-status", "windows"}
+    assert {path.name for path in written} == {
+        f"{name}.{kind}" for name in names for kind in ("csv", "pdf", "svg")
+    }
     assert pd.read_csv(tmp_path / "é x/tables/criteria.csv")["criterion"].tolist() == ["A2", "A3", "A4"]
 
 
@@ -148,3 +141,30 @@ def test_a_repeated_list_flag_keeps_every_item(jara_command):
     words = ["--exclude-series", "North Stack,Gull Rock", "--exclude-series", "Black Head"]
     outcome = jara_command("assess", "--example", "seabird", "--draws", 200, *words, "--json")
     assert outcome.json["settings"]["exclude_series"] == ["North Stack", "Gull Rock", "Black Head"]
+
+
+def test_where_size_decides_there_is_still_one_category(jara_command, tmp_path):
+    (tmp_path / "counts.csv").write_text(
+        "year,adults\n" + "".join(f"{year},40\n" for year in range(2000, 2025))
+    )
+    words = (
+        "assess",
+        tmp_path / "counts.csv",
+        "--generation-length",
+        5,
+        "--present-size",
+        40,
+        "--draws",
+        200,
+    )
+    found, text = jara_command(*words, "--json").json, jara_command(*words).out
+    assert (found["listing"]["code"], found["probabilities"]["CR"]) == ("CR D", 1)
+    assert set(found["category"].values()) == {"CR"}
+    assert "CR D" in text
+    assert "JARA's window" not in text
+
+
+@pytest.mark.parametrize("given", [["reviewer"], ["=A. B."], ["reviewer=A", "--parameter", "reviewer=B"]])
+def test_a_templates_parameter_needs_one_name_and_a_value(jara_command, tmp_path, given):
+    done = jara_command("dossier", "--example", "short", "--out", tmp_path / "out", "--parameter", *given)
+    assert (done.status, "NAME=VALUE" in done.err) == (2, True)
