@@ -21,107 +21,98 @@ from jara_core.base.settings import (
 )
 from jara_core.base.settings.group import as_typed
 from jara_core.dossier.sections import SECTIONS
-from jara_core.dossier.templates import KINDS
+from jara_core.dossier.templates import FORMAT, KINDS
 
 GROUPS = {
     "assessment": (
         *ASSESSING,
         CriteriaSettings,
         EstimateSettings,
+        CombinationSettings,
         GoalSettings,
         AssessorTexts,
         DossierSettings,
     ),
     "goals": (GoalSettings, *ASSESSING[1:], CreditSettings),
-    "regions": (CombinationSettings, *ASSESSING, AssessorTexts),
 }
-TITLES = {
-    "assessment": "A Red List assessment",
-    "goals": "Interim recovery goals",
-    "regions": "Regions combined",
-}
+TITLES = {"assessment": "A Red List assessment", "goals": "Interim recovery goals"}
 RUNS = {
     "assessment": "-p file counts.csv -p model census -p generation_length 9",
     "goals": "-p file draws.csv -p baseline 1980-1984",
-    "regions": "-p file regions.csv",
 }
 _READ = (
-    "series = report.run(jara.read_series, file, se)",
-    "**Read** the counts or indices. An example, a project, a saved fit or a file of draws is opened as it is.",
+    """series = given.series
+if given.is_table:
+    series = jara.read_series(file, se=se, **given.keywords(jara.read_series))""",
+    "**Read** the counts or indices. Any other input, such as an example or a project, is already read.",
 )
 _FIT = (
-    "fit = report.run(jara.fit, series)",
+    """fit = given.fit
+if given.needs_fit:
+    fit = jara.fit(series, **given.keywords(jara.fit))""",
     "**Fit** the state-space model, which separates the true trend from the error of counting. Keywords such as "
-    "`fixed_error=0.1` or `extend=` change the model. A saved fit or draws pass through, and cannot be changed.",
+    "`fixed_error=0.1` or `extend=` change the model. A saved fit, draws and a few estimates need no fit.",
 )
-_GOALS = "goals = report.run(jara.set_goals, fit)"
 # The code of each step, and the words above it.
 STEPS = {
     "assessment": {
         "read": _READ,
         "fit": _FIT,
         "assess": (
-            "assessment = report.run(jara.assess, fit)",
-            "**Assess** the change over three generations in every draw, projecting where the data are too short. "
-            'For example, `projection_rate="last-generation"` carries the recent trend forward.',
-        ),
-        "apply-criteria": (
-            "criteria = report.run(jara.apply_criteria, assessment)",
-            "**Apply the criteria** to past and future windows, and find the highest category met. "
-            "`mature_factor=2`, for counts of pairs, adds criterion C1.",
+            """if given.project.regions:
+    regions = given.project.assessed_regions()
+    assessment = jara.combine_regions(regions, **given.keywords(jara.combine_regions))
+else:
+    assessment = jara.assess(fit, **given.keywords(jara.assess))""",
+            "**Assess** every criterion in every draw, projecting where the data are too short. For example, "
+            '`projection_rate="last-generation"` carries the recent trend forward. Regions are each read and fitted '
+            "here, with the settings of their own row, and then combined.",
         ),
         "set-goals": (
-            _GOALS,
-            '**Set recovery goals**, but only if there is a baseline, such as `baseline="1980-1984"`.',
+            """goals = None
+if given.project.goals.baseline:
+    goals = jara.set_goals(fit, **given.keywords(jara.set_goals))""",
+            '**Set recovery goals**, but only if the parameters have a baseline, such as `"1980-1984"`.',
         ),
     },
     "goals": {
-        "read": (_READ[0], f"{_READ[1]} So is a single series, unless a setting of the model is given."),
+        "read": (
+            _READ[0],
+            f"{_READ[1]} A single series is taken as it is, unless the parameters name a `model`.",
+        ),
         "fit": _FIT,
         "set-goals": (
-            _GOALS,
+            "goals = jara.set_goals(fit, **given.keywords(jara.set_goals))",
             "**Set the goals**: smooth each draw, and carry its trend on unchanged and in recovery. For example, "
             "`target=2` aims for growth of 2% a year.",
-        ),
-    },
-    "regions": {
-        "assess-regions": (
-            "regions = report.run(jara.assess_regions, file)",
-            "**Read, fit and assess** each region of the table. Keywords such as `fixed_error=0.1` serve every row "
-            "that leaves its cell empty.",
-        ),
-        "combine": (
-            "whole = report.run(jara.combine_regions, regions)",
-            '**Combine** the regions\' changes draw by draw, by abundance, or with `weighting="area"` by area.',
         ),
     },
 }
 METHOD = """## The method
 
-`report.run(function, ...)` calls that function with the parameters above, and the report follows its result.
-Add any of the function's keywords to change a step: they outrank the parameters, and enter the dossier's record.
-For a comparison that the report should not follow, call the function directly and give its result a new name."""
+These cells are ordinary Python, and the report follows whatever they make. `given.keywords(jara.fit)` gathers the
+parameters for that function. Add your own inside it, as in `given.keywords(jara.fit, fixed_error=0.1)`."""
 SHOWING = """## The report
 
-Each cell below shows one section. Keep them below the last step."""
+Each cell below shows one section. The last one writes the dossier, so put your own cells above it."""
 INPUTS = {
-    "file": "A table of counts or indices, a project file, a saved fit, or draws.",
+    "file": "A table of counts or of regions, a project file, a saved fit, draws, or the folder of a dossier.",
     "se": "A table of standard errors of the logs.",
     "example": "The name of an example, such as seabird, in place of a file.",
     "name": "The species' name, which heads the report.",
+    "out": "The new or empty folder to write. By default it is dossier, or dossier-2 and so on.",
 }
 STAGES = {
     "fit": "Fitting and assessing",
-    "assess-regions": "Fitting and assessing",
     "data": "Drawing the figures",
-    "regions": "Describing each region",
+    "save": "Saving the fit and tables",
 }
 INTRODUCTION = """# Template: {title}
 
-Set the parameters below and run every cell, or use either of these commands:
+Either of these commands makes the whole dossier. You can also set the parameters below and run every cell.
 
     jara dossier FILE --template THIS.ipynb --out DIR
-    papermill THIS.ipynb out.ipynb {run}
+    papermill THIS.ipynb out.ipynb {run} -p out DIR
 
 Add, move or delete cells as you like. Your Markdown, tables, pictures and printed text reach the PDF, the Word
 file and the page of a dossier; code does not, nor does a cell tagged `remove-cell`, as the notes here are.
@@ -131,13 +122,10 @@ A parameter left as `None` takes its value from the example, project or saved fi
 
 def parameters(kind: str) -> str:
     """papermill reads the comment beside a parameter as its help, but gives up at a second equals sign."""
-    inputs = INPUTS
-    if kind == "regions":
-        inputs = {"file": "A table with a row for each region.", "name": INPUTS["name"]}
     lines = [
         "# fmt: off",
         "# ruff: noqa: E501",
-        *(f"{name} = None  # {words}" for name, words in inputs.items()),
+        *(f"{name} = None  # {words}" for name, words in INPUTS.items()),
     ]
     left = dict(KINDS[kind].model_fields)
     for group in GROUPS[kind]:
@@ -163,18 +151,25 @@ def code(name: str, source: str) -> Any:
 
 def template(kind: str) -> Any:
     introduction = INTRODUCTION.format(title=TITLES[kind], run=RUNS[kind])
-    opening = f'import jara_core as jara\n\nreport = jara.open_report(globals(), "{kind}")'
+    opening = f'import jara_core as jara\n\ngiven = jara.read_parameters(globals(), "{kind}")'
     cells = [
         note("introduction", introduction),
         new_code_cell(parameters(kind), id="parameters", metadata={"tags": ["parameters"]}),
         note("method", METHOD),
-        code("report", opening),
+        code("given", opening),
     ]
     for name, (source, words) in STEPS[kind].items():
         cells += [note(f"about-{name}", words), code(name, source)]
-    cells += [note("sections", SHOWING), *(code(name, f'report.show("{name}")') for name in SECTIONS[kind])]
+    result = "assessment" if kind == "assessment" else "fit"
+    cells += [note("sections", SHOWING), code("report", f"report = jara.open_report(given, {result}, goals)")]
+    cells += [code(name, f'report.show("{name}")') for name in SECTIONS[kind]]
+    cells.append(code("save", "report.save()"))
     kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
-    about = {"jara": {"kind": kind, "steps": True}, "kernelspec": kernel, "language_info": {"name": "python"}}
+    about = {
+        "jara": {"kind": kind, "format": FORMAT},
+        "kernelspec": kernel,
+        "language_info": {"name": "python"},
+    }
     notebook = new_notebook(cells=cells, metadata=about)
     nbformat.validate(notebook)
     return notebook

@@ -9,12 +9,11 @@ import numpy as np
 import pandas as pd
 
 from jara_core.base.estimates import Estimate
-from jara_core.base.messages import joined
+from jara_core.base.messages import JaraError, Message, joined
 from jara_core.diagnostics.check import Check
 from jara_core.diagnostics.convergence import convergence_check
-from jara_core.diagnostics.sensitivity import reassess
 from jara_core.models.exact import obstacle
-from jara_core.models.fitting import refit
+from jara_core.models.fitting import is_extended
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.outcome import Outcome
 
@@ -45,12 +44,14 @@ def _reach(share: float, effective: float) -> float:
     return STANDARD_ERRORS * math.sqrt(2 * max(share * (1 - share), 1 / effective) / effective)
 
 
-def compare(ours: Outcome | Estimate, theirs: Mapping[str, Any], effective: float) -> Iterator[Comparison]:
+def compare(
+    ours: Assessment | Outcome | Estimate, theirs: Mapping[str, Any], effective: float
+) -> Iterator[Comparison]:
     """Set a result beside another's ``to_dict()``. ``effective`` is the lesser number of effective draws."""
     if isinstance(ours, Estimate) and ours.interval.is_range:
         yield from (Comparison((name,), own, theirs[name], own, own) for name, own in ours.to_dict().items())
         return
-    if isinstance(ours, Outcome):
+    if not isinstance(ours, Estimate):
         for found in compare(ours.change, theirs["change"], effective):
             yield found._replace(keys=("change", *found.keys))
         for category, share in () if ours.change.interval.is_range else ours.probabilities.items():
@@ -85,12 +86,15 @@ class CrossCheck(Check):
 def cross_check(result: Assessment) -> CrossCheck:
     """Fit with whichever engine was not used. A model that only PyMC can sample has its chains checked alone."""
     fit = result.fit
-    assert fit is not None
+    if fit is None:
+        raise JaraError(
+            Message("{@cross_check} needs one fit of counts, and this result has none. Leave it out.")
+        )
     by_engine = {fit.sampling.engine: result}
     if "exact" in by_engine:
-        by_engine["pymc"] = reassess(result, refit(fit, engine="pymc"))
-    elif not obstacle(fit.specification) and all(notice.code != "model-extended" for notice in fit.notices):
-        by_engine["exact"] = reassess(result, refit(fit, engine="exact"))
+        by_engine["pymc"] = result.but(engine="pymc")
+    elif not obstacle(fit.specification) and not is_extended(fit):
+        by_engine["exact"] = result.but(engine="exact")
     sampled = by_engine["pymc"].fit
     assert sampled is not None
     mixing, rows = convergence_check(sampled), []
@@ -120,7 +124,8 @@ def cross_check(result: Assessment) -> CrossCheck:
         "Cross-check with PyMC",
         "caution" if apart else mixing.verdict,
         pd.DataFrame(rows, columns=_COLUMNS),
-        f"{words} {mixing.sentence}",
+        f"{words} {mixing.finding}",
         mixing.statistics,
+        advice=mixing.advice,
         chains=chains,
     )

@@ -5,18 +5,25 @@ import json
 import platform
 from datetime import UTC, datetime
 from pathlib import Path, PurePosixPath, PureWindowsPath
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationError
 
 from jara_core.base.files import damaged, file_checksum, files_in, reading, require_version, write_bytes
 from jara_core.base.messages import JaraError
-from jara_core.dossier.templates import Request, Template
-from jara_core.storage.records import installed_versions
+from jara_core.dossier.templates import Template
+from jara_core.storage.projects import PROJECT_FILE
+from jara_core.storage.records import installed_versions, settings_record
 from jara_core.version import __version__
 
-FORMAT = 1
+if TYPE_CHECKING:
+    from jara_core.dossier.findings import Findings
+
+# Format 2 has a project and the checksums of its sources, where format 1 has a copy of the input.
+FORMAT = 2
 RECORD, SUMMARY = "record.json", "summary.json"
+# The same report in each of its forms.
+REPORTS = {"html": "report.html", "pdf": "report.pdf", "docx": "report.docx"}
 _KIND = "jara-dossier"
 _LIBRARIES = (
     "numpy", "scipy", "pandas", "pymc", "pytensor", "nutpie", "arviz", "arviz-stats", "altair", "vl-convert-python",
@@ -47,7 +54,7 @@ class TemplateRecord(_Part):
     name: str
     kind: Literal["assessment", "goals", "regions"]
     own: bool
-    sha256: str
+    sha256: str | None
 
 
 class InputRecord(_Part):
@@ -56,7 +63,7 @@ class InputRecord(_Part):
 
 
 class Record(_Part):
-    """``given`` holds the settings that were given, and ``settings`` all that were used."""
+    """``given`` holds the settings that were given, and ``settings`` all that were used, and ``goals`` those of any goals."""
 
     kind: str = _KIND
     format: int = FORMAT
@@ -64,8 +71,10 @@ class Record(_Part):
     created: str
     template: TemplateRecord
     input: InputRecord
+    sources: dict[str, str] = {}
     given: dict[str, Any]
     settings: dict[str, Any]
+    goals: dict[str, Any] | None = None
     seed: int
     versions: dict[str, str]
     files: dict[_Inside, str]
@@ -80,22 +89,25 @@ def json_bytes(content: object) -> bytes:
     return (json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False) + "\n").encode()
 
 
-def write_record(request: Request, template: Template, name: str, settings: dict[str, Any]) -> None:
-    folder = request.folder
-    assert request.file is not None
+def write_record(
+    folder: Path, findings: "Findings", template: Template | None, given: dict[str, Any]
+) -> None:
+    content = template.content if template else b""
     record = Record(
-        name=name,
+        name=findings.name,
         created=datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ"),
         template=TemplateRecord(
-            name=template.name,
-            kind=template.kind,  # type: ignore[arg-type]
-            own=template.own,
-            sha256=hashlib.sha256(template.content).hexdigest(),
+            name=template.name if template else "a notebook or script",
+            kind=findings.kind,  # type: ignore[arg-type]
+            own=template is None or template.own,
+            sha256=hashlib.sha256(content).hexdigest() if content else None,
         ),
-        input=InputRecord(file=request.file, se=request.se),
-        given=dict(request.options),
-        settings=settings,
-        seed=settings.get("seed", 1),
+        input=InputRecord(file=PROJECT_FILE, se=None),
+        sources=dict(findings.project.sources),
+        given=given,
+        settings=findings.settings,
+        goals=findings.planning and settings_record(findings.planning),
+        seed=findings.seed,
         versions=versions(),
         files={name: file_checksum(path) for name, path in files_in(folder).items()},
     )

@@ -1,18 +1,18 @@
-"""The kinds of dossier, what each is asked to be made from, and the notebook templates that make them."""
+"""Find, check and copy the notebooks that dossiers are made from."""
 
+import ast
+import difflib
 import json
 import os
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from jara_core.base.files import Place, name_of, reading, require_suffix, shipped, write_new
-from jara_core.base.messages import JaraError, joined
+from jara_core.base.files import Place, name_of, reading, require_suffix, shipped, write_bytes
+from jara_core.base.messages import JaraError, Message, joined, mention
 from jara_core.base.settings import (
-    AssessmentSettings,
-    AssessorTexts,
-    CombinationSettings,
     CreditSettings,
     DossierSettings,
     DrawSettings,
@@ -32,106 +32,154 @@ class _OfGoals(CreditSettings, DrawSettings, ReadSettings, ModelSettings, GoalSe
     pass
 
 
-class _OfRegions(
-    AssessorTexts, DrawSettings, ReadSettings, ModelSettings, AssessmentSettings, CombinationSettings
-):
-    pass
-
-
 # Each kind of dossier has a template of its name, and takes these settings.
-KINDS: dict[str, type[SettingsGroup]] = {
-    "assessment": _OfAssessment,
-    "goals": _OfGoals,
-    "regions": _OfRegions,
-}
+KINDS: dict[str, type[SettingsGroup]] = {"assessment": _OfAssessment, "goals": _OfGoals}
+# The kind of template that each name stands for.
+NAMES = {"assessment": "assessment", "goals": "goals", "regions": "assessment"}
+# The parameters of every template that are no settings.
+INPUTS = ("file", "se", "example", "name", "out")
+FORMAT = 2
+OUTDATED = (
+    "was copied from release 0.2 or earlier, whose report.run no longer exists. Copy the template anew with "
+    "jara template or copy_template, and move your own cells into the copy."
+)
+_LARGEST_BYTES = 50_000_000
 
 
-def checked_options(kind: str, options: Mapping[str, Any]) -> dict[str, Any]:
+def checked_settings(kind: str, settings: Mapping[str, Any]) -> dict[str, Any]:
     """The settings that were given, even at their default value, as JSON can hold them."""
-    given = {name: value for name, value in options.items() if value is not None}
+    given = {name: value for name, value in settings.items() if value is not None}
+    if foreign := [name for name in _OfAssessment.among(given) if name not in KINDS[kind].model_fields]:
+        raise JaraError(
+            Message(
+                "The template {} has no use for {}. Leave that out, or change {@template}.",
+                kind,
+                joined(map(mention, foreign)),
+            )
+        )
     return KINDS[kind].parse(given).model_dump(mode="json", exclude_unset=True)
 
 
 @dataclass(frozen=True)
-class Request:
-    """``file`` and ``se`` are paths from ``folder``. ``options`` have passed ``checked_options``."""
-
-    kind: str
-    file: str | None = None
-    se: str | None = None
-    example: str | None = None
-    name: str | None = None
-    options: Mapping[str, Any] = field(default_factory=dict)
-    folder: Path = Path()
-
-    @property
-    def paths(self) -> tuple[Path | None, Path | None]:
-        file, se = (None if name is None else self.folder / name for name in (self.file, self.se))
-        return file, se
-
-    @property
-    def heading(self) -> str | None:
-        """The name that was given for the report, or else the taxon's."""
-        return self.name or self.options.get("common_name") or self.options.get("scientific_name")
-
-    @property
-    def parameters(self) -> dict[str, Any]:
-        """The same as a template's parameters."""
-        own = {"file": self.file, "se": self.se, "example": self.example, "name": self.name}
-        return {name: value for name, value in own.items() if value is not None} | dict(self.options)
-
-    def of(self, group: type[SettingsGroup]) -> dict[str, Any]:
-        return group.among(self.options)
-
-
-# --- Find, check and copy the notebooks that dossiers are made from.
-
-
-_LARGEST_BYTES = 50_000_000
-
-
-@dataclass(frozen=True)
 class Template:
-    """``content`` is the file as it was. ``own`` says that it is the user's.
-
-    ``has_steps`` says that it descends from a template whose cells run each step of the analysis.
-    """
+    """A notebook, under the ``name`` of its file. ``content`` is that file as it was."""
 
     name: str
-    kind: str
-    own: bool
     content: bytes
-    notebook: dict[str, Any]
-    has_steps: bool
+    notebook: Mapping[str, Any]
+
+    @property
+    def kind(self) -> str:
+        return self.notebook["metadata"].get("jara", {}).get("kind", "assessment")
+
+    @property
+    def own(self) -> bool:
+        """Whether the user has changed any of its cells."""
+        return [_source(cell) for cell in self.cells] != [_source(cell) for cell in self._original.cells]
+
+    @property
+    def cells(self) -> list[Any]:
+        return [cell for cell in self.notebook["cells"] if not has_tag(cell, "injected-parameters")]
+
+    def has_edited(self, cell_id: str) -> bool:
+        """Whether it has this cell of the shipped template, with other code in it."""
+        ours, theirs = (
+            [_source(cell) for cell in own.cells if cell.get("id") == cell_id]
+            for own in (self, self._original)
+        )
+        return bool(ours) and ours != theirs
+
+    @property
+    def _original(self) -> "Template":
+        return open_template(self.kind)
+
+    @property
+    def defaults(self) -> dict[str, Any]:
+        """Each name that its parameters cell assigns, with its value if that is written out."""
+        cell, found = next(cell for cell in self.cells if has_tag(cell, "parameters")), dict[str, Any]()
+        try:
+            lines = ast.parse(_source(cell)).body
+        except SyntaxError as error:
+            raise JaraError(
+                f"{self.name}: line {error.lineno} of its parameters is not plain Python. Correct it."
+            ) from None
+        for line in (line for line in lines if isinstance(line, ast.Assign | ast.AnnAssign)):
+            value = None
+            with suppress(ValueError, TypeError):
+                value = ast.literal_eval(line.value or "None")
+            targets = line.targets if isinstance(line, ast.Assign) else [line.target]
+            found |= {target.id: value for target in targets if isinstance(target, ast.Name)}
+        return found
+
+    def require_known(self, names: Iterable[str]) -> None:
+        """papermill only warns of a name that the template lacks."""
+        known = [*INPUTS, *KINDS[self.kind].model_fields, *self.defaults]
+        for name in (name for name in names if name not in known and not name.startswith("PAPERMILL_")):
+            close = difflib.get_close_matches(name, known, 1)
+            remedy = f"Did you mean {close[0]}?" if close else "Add it to the cell that is tagged parameters."
+            raise JaraError(f"{self.name} has no parameter called {name!r}. {remedy}")
+
+    def checked(self, parameters: Mapping[str, Any] | None) -> dict[str, Any]:
+        """Values for the template's own parameters. Text is converted where the default is of another type."""
+        parameters, defaults = parameters or {}, self.defaults
+        self.require_known(parameters)
+        if ours := [name for name in parameters if name in (*INPUTS, *KINDS[self.kind].model_fields)]:
+            raise JaraError(
+                Message(
+                    "{} is not among the template's own parameters. Give it as {}.", ours[0], mention(ours[0])
+                )
+            )
+        return {name: self._converted(name, value, defaults.get(name)) for name, value in parameters.items()}
+
+    def _converted(self, name: str, value: Any, default: Any) -> Any:
+        from pydantic import JsonValue, TypeAdapter
+
+        kind: Any = float if type(default) is int and "." in str(value) else type(default)
+        try:
+            if isinstance(value, str) and isinstance(default, list | tuple | dict):
+                return TypeAdapter(kind).validate_json(value)
+            if isinstance(value, str) and isinstance(default, int | float):
+                return TypeAdapter(kind).validate_python(value)
+            return TypeAdapter(JsonValue).validate_python(TypeAdapter(Any).dump_python(value, mode="json"))
+        except ValueError:
+            like = "text, a number or a list" if default is None else f"a value like {json.dumps(default)}"
+            raise JaraError(f"{self.name}: its parameter {name} cannot be {value!r}. Give {like}.") from None
+
+
+def has_tag(cell: Mapping[str, Any], tag: str) -> bool:
+    return tag in cell["metadata"].get("tags", ())
+
+
+def _source(cell: Mapping[str, Any]) -> str:
+    return "".join(cell["source"])
 
 
 def _shipped(name: str) -> Path:
-    return shipped("templates") / f"{name}.ipynb"
+    return shipped("templates") / f"{NAMES[name]}.ipynb"
 
 
-def open_template(template: Place | None) -> Template:
+def open_template(template: Place | Template | None) -> Template:
     """A shipped template by its name, or the user's own notebook."""
+    if isinstance(template, Template):
+        return template
     template = "assessment" if template is None else template
     if isinstance(template, str | os.PathLike):
         text = os.fspath(template)
-        if text not in KINDS and not text.lower().endswith(".ipynb"):
+        if text in NAMES:
+            # nbformat can take seconds to load, and the shipped templates need no check.
+            content = _shipped(text).read_bytes()
+            return Template(_shipped(text).name, content, json.loads(content))
+        if not text.lower().endswith(".ipynb"):
             raise JaraError(
-                f"There is no template called {name_of(text)!r}. Give {', '.join(KINDS)}, or your own .ipynb file."
+                f"There is no template called {name_of(text)!r}. Give {', '.join(NAMES)}, or your own .ipynb file."
             )
-        template = _shipped(text) if text in KINDS else Path(text).expanduser()
+        template = Path(text).expanduser()
     name = name_of(template)
     with reading(template) as stream:
         content = stream.read(_LARGEST_BYTES + 1)
     if len(content) > _LARGEST_BYTES:
         raise JaraError(f"{name} is over {_LARGEST_BYTES // 10**6} MB. Clear its outputs, and save it again.")
-    own = all(content != _shipped(kind).read_bytes() for kind in KINDS)
-    # nbformat can take seconds to load, and the shipped templates need no check.
-    notebook = _checked_notebook(name, content) if own else json.loads(content)
-    about = notebook["metadata"].get("jara", {})
-    kind = about.get("kind", "assessment") if isinstance(about, dict) else about
-    if not isinstance(kind, str) or kind not in KINDS:
-        raise JaraError(f"{name}: its metadata give the kind {kind!r}. The kinds are {joined(KINDS)}.")
-    return Template(name, kind, own, content, notebook, isinstance(about, dict) and bool(about.get("steps")))
+    return Template(name, content, _checked_notebook(name, content))
 
 
 def _checked_notebook(name: str, content: bytes) -> dict[str, Any]:
@@ -143,10 +191,13 @@ def _checked_notebook(name: str, content: bytes) -> dict[str, Any]:
         nbformat.validate(notebook)
     except (ValueError, TypeError, AttributeError, KeyError, RecursionError, nbformat.ValidationError):
         raise JaraError(f"{name} is not a valid Jupyter notebook. {remedy}") from None
-    if not any(
-        cell.cell_type == "code" and "parameters" in cell.metadata.get("tags", ()) for cell in notebook.cells
-    ):
+    if not any(cell.cell_type == "code" and has_tag(cell, "parameters") for cell in notebook.cells):
         raise JaraError(f"{name} has no cell tagged parameters, so it cannot be given the data. {remedy}")
+    about = notebook.metadata.get("jara", {"kind": "assessment", "format": FORMAT})
+    if isinstance(about, dict) and "format" not in about:
+        raise JaraError(f"{name} {OUTDATED}")
+    if about not in [{"kind": kind, "format": FORMAT} for kind in KINDS]:
+        raise JaraError(f"{name}: its metadata name a kind of template that this release lacks. {remedy}")
     return notebook
 
 
@@ -156,7 +207,7 @@ def copy_template(name: str, path: str | os.PathLike[str]) -> Path:
     Parameters
     ----------
     name : {"assessment", "goals", "regions"}
-        The template to copy.
+        The template to copy. That of an assessment serves regions too.
     path : str or path
         A new file that ends in ``.ipynb``. No file is overwritten.
 
@@ -171,9 +222,9 @@ def copy_template(name: str, path: str | os.PathLike[str]) -> Path:
     >>> jara.copy_template("assessment", "mine.ipynb").name
     'mine.ipynb'
     """
-    if name not in KINDS:
-        raise JaraError(f"There is no template called {name!r}. The templates are {joined(KINDS)}.")
+    if name not in NAMES:
+        raise JaraError(f"There is no template called {name!r}. The templates are {joined(NAMES)}.")
     require_suffix(path, ".ipynb", "a template")
     path = Path(path).expanduser()
-    write_new(path, _shipped(name).read_bytes())
+    write_bytes(path, _shipped(name).read_bytes())
     return path

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import reduce
 from operator import getitem
@@ -11,23 +11,26 @@ from typing import Any
 
 import numpy as np
 
-from jara_core.base.files import file_checksum
+from jara_core.base.estimates import Estimate
+from jara_core.base.files import file_checksum, saved_kind
 from jara_core.base.messages import JaraError, Notice, joined
-from jara_core.base.settings import DrawSettings, GoalSettings, OpenSettings, ReadSettings, Settings
+from jara_core.base.settings import DossierSettings, GoalSettings, OpenSettings, Settings
 from jara_core.dossier.agreement import compare
-from jara_core.dossier.analyses import CHANGED_INPUT, FIT_FILE, Analysis, OnePopulation, open_analysis
-from jara_core.dossier.record import SUMMARY, Record, open_record, read_json, versions
-from jara_core.dossier.templates import KINDS, Request, checked_options
-from jara_core.models.fitting import refit
+from jara_core.dossier.findings import CONTENTS, Findings
+from jara_core.dossier.privacy import READING
+from jara_core.dossier.record import FORMAT, SUMMARY, Record, open_record, read_json, versions
+from jara_core.models.fitting import is_extended, refit
 from jara_core.models.posterior import Fit
+from jara_core.opening import open_input, open_regions
+from jara_core.project import Project
 from jara_core.reading.draws import binary_kind
-from jara_core.redlist.outcome import Outcome
-from jara_core.storage.fits import read_stored
+from jara_core.redlist.published import published_window
+from jara_core.storage.projects import open_stored
 from jara_core.storage.records import series_record
-from jara_core.workflow import Work
+from jara_core.version import __version__
 
 # Another processor rounds differently, in the last few digits.
-_ROUNDING = 1e-6
+_ROUNDING, _SAME_LOG = 1e-6, 1e-8
 # The text that is a result. Other text is wording, which a later release may change.
 _VERDICTS = {"most_probable", "by_median", "category", "met", "criterion", "plausible_range"}
 # ArviZ's figures rest on ranks, which a rounding in the last digit can swap.
@@ -55,6 +58,10 @@ class Verification:
         Each ``quantity`` that differs, with its ``recorded`` and ``rerun`` values.
     notices : tuple of Notice
         What was not repeated, and any other versions.
+    release : str
+        The release that made the dossier.
+    today : str
+        For a dossier of another release, what this one finds from the same input. Otherwise it is empty.
     """
 
     numbers: str
@@ -62,6 +69,8 @@ class Verification:
     files: dict[str, str]
     differences: list[dict[str, Any]]
     notices: tuple[Notice, ...]
+    release: str
+    today: str = ""
 
     def __repr__(self) -> str:
         return f"<Verification: {self.sentence}>"
@@ -75,19 +84,22 @@ class Verification:
 
     @property
     def sentence(self) -> str:
-        codes = {notice.code for notice in self.notices}
-        start = "saved fit" if "not-refitted" in codes else "saved data" if "not-reread" in codes else "input"
-        draws = "" if "not-refitted" in codes else ", with other random draws,"
+        start = "saved draws" if any(notice.code == "not-refitted" for notice in self.notices) else "data"
         numbers = {
             "identical": f"A rerun from its {start} gives the same {self.compared:,} results.",
-            "close": f"A rerun from its {start}{draws} gives its {self.compared} main results within "
-            "Monte Carlo error.",
+            "close": f"A rerun from its {start} gives its {self.compared} main results within Monte Carlo error.",
             "different": f"A rerun from its {start} differs in {len(self.differences):,} of {self.compared:,} results.",
             "not-rerun": "It could not be rerun.",
         }[self.numbers]
         faults = joined(f"{name} is {fault}" for name, fault in self.files.items())
         files = f"Not as recorded: {faults}." if faults else "Every file matches its checksum."
-        return f"The dossier {'holds' if self.holds else 'does not hold'}. {numbers} {files}"
+        if self.release == __version__:
+            return f"The dossier {'holds' if self.holds else 'does not hold'}. {numbers} {files}"
+        verdict = (
+            "The dossier holds." if self.holds else f"Release {__version__} does not confirm the dossier."
+        )
+        exactly = f"To repeat it exactly, verify it with release {self.release}, which made it."
+        return " ".join(filter(None, [verdict, files, self.today, numbers, exactly]))
 
     def to_dict(self) -> dict[str, Any]:
         """What ``jara verify --json`` prints."""
@@ -98,10 +110,11 @@ class Verification:
 def verify_dossier(
     folder: str | os.PathLike[str], *, progress: Callable[[str], object] | None = None
 ) -> Verification:
-    """Check a dossier's files against its record, then fit and assess its input again and compare the results.
+    """Check a dossier's files against its record, then fit and assess its data again and compare the results.
 
     Nothing is written, and the notebook's code is not run, so a dossier from anyone may be checked. Settings that
-    the template's cells gave are in the record, and are used. A notice names whatever could not be repeated.
+    the template's cells gave are in its project, and are used. A notice names whatever could not be repeated.
+    Of a dossier from another release, only the main results are compared.
 
     Parameters
     ----------
@@ -130,27 +143,37 @@ def verify_dossier(
     """
     folder, say = Path(folder).expanduser(), progress or (lambda stage: None)
     record = open_record(folder)
+    release = record.versions.get("jara-core", "unknown")
     say("Checking the files")
     files = {
         name: fault for name, expected in record.files.items() if (fault := _fault(folder / name, expected))
     }
-    notices = list(_notices(record))
-    say("Fitting the input again")
+    notices, today = list(_notices(record)), ""
+    say("Fitting the data again")
     try:
         recorded = read_json(folder / SUMMARY)
-        analysis = _reopened(record, recorded, _request(record, recorded, folder, notices), notices)
-        same = _same_draws(analysis, record, folder, files)
-        analysis.progress = say
-        found = list(
-            _exactly(recorded, analysis)
-            if same
-            else _nearly(recorded, analysis, _least_worth(analysis, folder, files), notices)
-        )
-        found += _saved_data(analysis, folder, files)
+        project = open_stored(folder) if record.format > 1 else _of_format_1(record, recorded, folder)
+        goals = record.goals if record.format > 1 else record.settings
+        planning = GoalSettings.of(goals) if goals and goals.get("baseline") else None
+        contents = DossierSettings.parse({name: record.settings.get(name) for name in CONTENTS})
+        stored = Findings(project, _kind(record), contents.but(cross_check=None), planning, say)
+        rerun = replace(stored, project=_refitted(project, notices))
+        same = release == __version__ and _same_draws(stored, rerun, record)
+        found = list(_exactly(recorded, rerun) if same else _nearly(recorded, stored, rerun, record, notices))
+        if same and not all(agrees for *_, agrees in found):
+            # A dossier that was made from another rests on that one's rounded draws.
+            found = min(
+                found, list(_exactly(recorded, stored)), key=lambda own: sum(not item[-1] for item in own)
+            )
+        found += _as_fitted(project)
+        if release != __version__:
+            today = _today(recorded, rerun)
     except JaraError as refusal:
-        return Verification(
-            "not-rerun", 0, files, [], (*notices, Notice("not-rerun", str(refusal), "warning"))
-        )
+        notices.append(Notice("not-rerun", str(refusal), "warning"))
+        return Verification("not-rerun", 0, files, [], tuple(notices), release)
+    if "input-changed" in _codes(recorded):
+        words = "The template changed the data in code. They were taken as stored, and not compared with the source."
+        notices.append(Notice("not-reread", words, "warning"))
     if "cross_check" in recorded:
         notices.append(Notice("cross-check-not-rerun", "The cross-check with PyMC was not repeated."))
     differences = [
@@ -159,7 +182,9 @@ def verify_dossier(
         if not agrees
     ]
     numbers = "different" if differences else "identical" if same else "close"
-    return Verification(numbers, len(found), files, differences, tuple(notices))
+    return Verification(
+        numbers, len(found), files, differences, tuple(dict.fromkeys(notices)), release, today
+    )
 
 
 _Compared = tuple[tuple[str, ...], Any, Any, bool]
@@ -181,92 +206,92 @@ def _notices(record: Record) -> Iterator[Notice]:
         yield Notice(
             "own-template",
             f"The dossier was made from its author's template, {record.template.name}. Its settings were used, but "
-            "its code was not run: read notebook.ipynb, and run it if you trust it.",
+            "its code was not run.",
+            advice="Read notebook.ipynb, and run it if you trust it.",
         )
 
 
-def _request(record: Record, recorded: dict[str, Any], folder: Path, notices: list[Notice]) -> Request:
-    """Where a template's own code changed the data or the model, the rerun starts from the saved fit."""
-    kind, file, se, options = record.template.kind, record.input.file, record.input.se, dict(record.given)
+def _kind(record: Record) -> str:
+    return "goals" if record.template.kind == "goals" else "assessment"
+
+
+def _codes(recorded: dict[str, Any]) -> list[object]:
     listed = recorded.get("notices")
-    said = [_at(notice, ("code",)) for notice in listed] if isinstance(listed, list) else []
-    changed = record.template.own and CHANGED_INPUT.code in said
-    if changed and FIT_FILE not in record.files:
-        raise JaraError("The template made or changed the data in code of its own, which is not run here.")
-    if changed:
-        words = "The template changed the data. They were taken from fit.nc, and not compared with the input."
-        notices.append(Notice("not-reread", words, "warning"))
-    if kind == "regions":
-        options = record.settings
-    elif changed or (record.template.own and "model-extended" in said):
-        file, se = FIT_FILE, None
-        options = {name: value for name, value in options.items() if name not in OpenSettings.model_fields}
-    elif binary_kind(folder / file) in (None, "netcdf"):
-        options |= ReadSettings.among(record.settings) | DrawSettings.among(record.settings)
-    if kind != "goals" and record.versions.get("jara-core", "").startswith("0.1."):
-        options = options | {"method_version": 1}
-        words = "It was rerun by the method of release 0.1. Today's projections may give another result."
-        notices.append(Notice("earlier-method", words))
-    return Request(kind, file, se, None, record.name, checked_options(kind, options), folder)
+    return [_at(notice, ("code",)) for notice in listed] if isinstance(listed, list) else []
 
 
-def _reopened(record: Record, recorded: dict[str, Any], request: Request, notices: list[Notice]) -> Analysis:
-    analysis = open_analysis(request)
-    if not isinstance(analysis, OnePopulation):
-        return analysis
-    # A template may have changed a setting, or a later release its default.
-    used = analysis.settings
-    changed = {name: value for name, value in record.settings.items() if used.get(name) != value}
-    options = dict(request.options) | changed
-    if isinstance(analysis.work.data, Fit):
-        options = {name: value for name, value in options.items() if name not in OpenSettings.model_fields}
-    if "cross_check" in KINDS[request.kind].model_fields:
-        options["cross_check"] = False
-    analysis = open_analysis(replace(request, options=checked_options(request.kind, options)))
-    assert isinstance(analysis, OnePopulation)
-    # A recorded None must outrank what a project or a saved fit holds, which a request cannot say.
-    work = Work.of(analysis.work.data, {**analysis.work.options, **Settings.among(changed)})
-    if isinstance(saved := work.data, Fit):
-        if any(notice.code == "model-extended" for notice in saved.notices):
-            words = "The model was extended in Python. Its saved fit was used again, but it was not refitted."
-            notices.append(Notice("not-refitted", words, "warning"))
-        else:
-            work = replace(work, data=refit(saved))
-    rows = _at(recorded, ("sensitivity", "table"))
-    tried = (
-        [(_at(row, ("choice",)), _at(row, ("value",))) for row in rows] if isinstance(rows, list) else None
-    )
-    return analysis.again(opened=work, planning=GoalSettings.among(record.settings), tried=tried)
-
-
-def _fits(analysis: Analysis) -> dict[str, Fit]:
-    fits = {name: saved if isinstance(saved, Fit) else saved.fit for name, saved in analysis.saved().items()}
-    return {name: fit for name, fit in fits.items() if fit}
-
-
-def _same_draws(analysis: Analysis, record: Record, folder: Path, faults: Mapping[str, str]) -> bool:
-    """Whether every number must come out the same. PyMC's refits may not, even where its first fit does."""
-    fits = _fits(analysis)
-    for name, fit in fits.items():
-        if name in faults or fit.used_pymc or not read_stored(folder / name).has_draws_of(fit):
-            return False
-    return bool(fits) or record.versions.get("numpy") == np.__version__
-
-
-def _saved_data(analysis: Analysis, folder: Path, faults: Mapping[str, str]) -> Iterator[_Compared]:
-    """A small change to the input, or another seed, would otherwise pass as Monte Carlo error."""
-    for name, fit in _fits(analysis).items():
-        if name not in faults:
-            saved = read_stored(folder / name)
-            before, after = series_record(saved.series), series_record(fit.series)
-            same = all(
-                _equal(old, _at(after, keys))
-                for keys, old in _leaves({key: before[key] for key in ("values", "se")})
+def _of_format_1(record: Record, recorded: dict[str, Any], folder: Path) -> Project:
+    """From its copy of the input, or from its saved fit where a template changed the data or the model."""
+    file, se = folder / record.input.file, record.input.se and folder / record.input.se
+    settings, codes = Settings.among(record.settings), _codes(recorded)
+    if record.template.own and ("input-changed" in codes or "model-extended" in codes):
+        if "fit.nc" not in record.files:
+            raise JaraError(
+                "The template made or changed the data in code of its own, which is not run here."
             )
-            yield (name, "data"), "as fitted", "as fitted" if same else "other data", same
-            for setting, old in saved.settings.model_dump(mode="json").items():
-                if old != (new := fit.settings.model_dump(mode="json")[setting]):
-                    yield (name, setting), old, new, False
+        file, se = folder / "fit.nc", None
+    elif record.template.kind == "regions":
+        return open_regions(file, **settings)
+    fixed = (
+        OpenSettings.model_fields if saved_kind(file) else READING if binary_kind(file) == "project" else ()
+    )
+    settings = {name: value for name, value in settings.items() if name not in fixed}
+    return open_input(file, se, for_goals=record.template.kind == "goals", **settings)
+
+
+def _refitted(project: Project, notices: list[Notice]) -> Project:
+    """With each fit made again. Draws that no data here can give again are used as they are."""
+    sampled = project.sampled
+    if isinstance(sampled, Fit) and not is_extended(sampled):
+        sampled = refit(sampled)
+    elif isinstance(sampled, Fit):
+        words = "The model was extended in Python. Its saved fit was used again, but it was not refitted."
+        notices.append(Notice("not-refitted", words, "warning"))
+    elif sampled:
+        words = f"The draws from {project.source} were used as they are stored, and were not made again."
+        notices.append(Notice("not-refitted", words))
+    regions = tuple(
+        own._replace(project=own.project and _refitted(own.project, notices)) for own in project.regions
+    )
+    return replace(project, sampled=sampled, regions=regions)
+
+
+def _same_draws(stored: Findings, rerun: Findings, record: Record) -> bool:
+    """Whether every number must come out the same. PyMC's refits may not, even where its first fit does."""
+    for name, fit in rerun.fits.items():
+        before, after = stored.fits[name].trajectories.log_total, fit.trajectories.log_total
+        if (
+            fit.used_pymc
+            or before.shape != after.shape
+            or not np.allclose(before, after, rtol=0, atol=_SAME_LOG)
+        ):
+            return False
+    return bool(rerun.fits) or record.versions.get("numpy") == np.__version__
+
+
+def _as_fitted(project: Project) -> Iterator[_Compared]:
+    """The data and the model that a reader sees in the project must be those of its fit."""
+    if isinstance(fit := project.sampled, Fit) and project.series:
+        ours, theirs = series_record(project.series), series_record(fit.series)
+        same = all(ours[key] == theirs[key] for key in ("names", "values", "se"))
+        yield (project.source, "data"), "as fitted", "as fitted" if same else "other data", same
+        settings = project.settings.model_dump(mode="json")
+        for name, before in fit.settings.model_dump(mode="json").items():
+            if before != settings[name]:
+                yield (project.source, name), before, settings[name], False
+    for region in project.regions:
+        yield from _as_fitted(region.project) if region.project else ()
+
+
+def _today(recorded: dict[str, Any], rerun: Findings) -> str:
+    if rerun.kind == "goals":
+        return f"Release {__version__} finds this: {rerun.result.statement}"
+    before, now = _at(recorded, ("criteria", "code")), rerun.assessment.listing.code
+    if before == _MISSING:
+        return f"Release {__version__} gives {now}, where the dossier records no listing."
+    return f"Release {__version__} gives {now}, " + (
+        "as recorded." if before == now else f"in place of {before}."
+    )
 
 
 def _leaves(content: Any, keys: tuple[Any, ...] = ()) -> Iterator[tuple[tuple[Any, ...], Any]]:
@@ -292,43 +317,56 @@ def _equal(before: Any, after: Any) -> bool:
     return bool(before == after)
 
 
-def _exactly(recorded: dict[str, Any], analysis: Analysis) -> Iterator[_Compared]:
-    rerun = analysis.summary()
+def _headlines(found: Findings, format: int) -> dict[tuple[str, ...], Any]:
+    """The results that other random draws must also give, each under the keys that lead to it in the summary."""
+    headlines: dict[tuple[str, ...], Any] = {}
+    if found.kind == "assessment" and format == 1 and found.project.regions:
+        # Format 1 has no listing of regions, but only their combined change.
+        headlines["change",] = published_window(found.assessment.population).change
+    elif found.kind == "assessment":
+        result = found.assessment
+        headlines |= {("criteria", "criteria", name): own for name, own in result.reductions.items()}
+        if format > 1:
+            headlines[()] = result
+        if format > 1 and result.with_future_variation:
+            headlines["with_future_variation",] = result.with_future_variation
+    if found.goals:
+        keys = ("goals",) if found.kind == "assessment" else ()
+        for name in ("trend", "baseline", "percent_of_baseline", "status_quo_percent"):
+            headlines[*keys, name] = getattr(found.goals, name)
+    return headlines
+
+
+def _exactly(recorded: dict[str, Any], found: Findings) -> Iterator[_Compared]:
+    rerun = found.summary()
     for keys, before in _leaves(recorded):
         after = _at(rerun, keys)
         yield tuple(map(str, keys)), before, after, _equal(before, after)
-    for keys in analysis.headlines():
-        if not list(_leaves(_at(recorded, (*keys, "change")))) + list(
-            _leaves(_at(recorded, (*keys, "median")))
-        ):
+    for keys in _headlines(found, FORMAT):
+        if _at(recorded, (*keys, "change", "median")) == _at(recorded, (*keys, "median")) == _MISSING:
             yield keys or ("change",), _MISSING, "present", False
 
 
-def _least_worth(analysis: Analysis, folder: Path, faults: Mapping[str, str]) -> float:
-    """The fewest effective draws of any fit, saved or new. PyMC may have made what the exact engine makes now."""
-    fits = _fits(analysis)
-    saved = [read_stored(folder / name).fit for name in fits if name not in faults]
-    return min((fit.sampling.effective_draws for fit in (*saved, *fits.values()) if fit), default=math.inf)
-
-
 def _nearly(
-    recorded: dict[str, Any], analysis: Analysis, worth: float, notices: list[Notice]
+    recorded: dict[str, Any], stored: Findings, found: Findings, record: Record, notices: list[Notice]
 ) -> Iterator[_Compared]:
-    rerun = analysis.summary(whole=False)
-    for keys, result in analysis.headlines().items():
-        draws = len((result.change if isinstance(result, Outcome) else result).draws)
-        effective = min(draws, worth)
+    # PyMC may have made what the exact engine makes now, with fewer effective draws.
+    worth = [fit.sampling.effective_draws for own in (stored, found) for fit in own.fits.values()]
+    rerun = found.summary(whole=False)
+    for keys, result in _headlines(found, record.format).items():
+        effective = min([len((result if isinstance(result, Estimate) else result.change).draws), *worth])
+        before, after = (_at(own, (*keys, "window")) for own in (recorded, rerun))
         # Windows of nearly the same change can trade places as the worst, and then only their medians are alike.
-        moved = keys[-1:] == ("A4",) and _at(recorded, (*keys, "window")) != _at(rerun, (*keys, "window"))
+        moved = any(_at(before, (end,)) != _at(after, (end,)) for end in ("start", "end"))
+        if moved and keys[-1:] in (("A1",), ("A2",), ("A3",)):
+            yield (*keys, "window"), before, after, False
         try:
             for item in compare(result, _at(recorded, keys), effective):
                 if not moved or item.keys == ("change", "median"):
                     yield (*keys, *item.keys), item.theirs, item.ours, item.agrees
         except (LookupError, TypeError):
             yield keys or ("change",), _MISSING, "present", False
-    for keys in (("window", "start"), ("window", "end")) if "window" in rerun else ():
-        yield keys, _at(recorded, keys), _at(rerun, keys), _at(recorded, keys) == _at(rerun, keys)
-    for keys in (("category", "most_probable"), ("category", "by_median"), ("criteria", "code")):
-        if (before := _at(recorded, keys)) != (after := _at(rerun, keys)):
-            words = f"The {' '.join(keys).replace('_', ' ')} is recorded as {before}, but is {after} in the rerun."
-            notices.append(Notice("category-differs", f"{words} Treat it as borderline, at best.", "warning"))
+    before, after = (_at(own, ("criteria", "code")) for own in (recorded, rerun))
+    if before not in (after, _MISSING):
+        words = f"The listing is recorded as {before}, but is {after} in the rerun."
+        notices.append(Notice("category-differs", words, "warning", "Treat it as borderline, at best."))
