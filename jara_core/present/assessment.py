@@ -198,9 +198,13 @@ def parts(result: Assessment, heading: str | None = None) -> Blocks:
     if not found.pooled:
         further["Points"] = [*(f"{row['contribution']:+,.1f}" for _, row in rows[:-1]), ""]
         meaning += " Points are what it adds to the total's change; as medians, they add up only nearly."
+    if result.published or not result.interval.is_range:
+        meaning += (
+            f" The categories only describe a part's trend by the thresholds of {found.bands.criterion}, and are no "
+            "regional listing."
+        )
     yield from outcome_table(
-        f"Each part, with the {result.interval} of its change. {meaning} The categories only describe a part's trend "
-        f"by the thresholds of {found.bands.criterion}, and are no regional listing.",
+        f"Each part, with the {result.interval} of its change. {meaning}",
         heading or ("Region" if isinstance(result.population, Regions) else "Group"),
         rows,
         bands,

@@ -6,7 +6,7 @@ but a ``figure``.
 """
 
 import base64
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from jara_core.base.formatting import typeset
@@ -135,18 +135,13 @@ def code(text: str) -> Block:
 
 def for_print(content: Any, spelling: Spelling = as_label) -> Any:
     """A copy of a block for a page: with its settings spelt out, and true minus signs outside names."""
-    return reworded(content, lambda words: typeset(spell(words, spelling)))
-
-
-def reworded(content: Any, change: Callable[[str], str]) -> Any:
-    """A copy of a block with every text changed, apart from the user's own."""
     if isinstance(content, str):
-        return change(content)
+        return typeset(spell(content, spelling))
     if isinstance(content, list):
-        return [reworded(item, change) for item in content]
+        return [for_print(item, spelling) for item in content]
     if not isinstance(content, dict) or content.get("verbatim") or content.get("kind") == "figure":
         return content
-    return {key: reworded(item, change) for key, item in content.items()}
+    return {key: for_print(item, spelling) for key, item in content.items()}
 
 
 def findings_only(content: Any) -> Any:

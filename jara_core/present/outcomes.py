@@ -60,10 +60,13 @@ def outcome_table(
     headings = [name for name in _HEADINGS if any(own.get(name) for own in cells)]
     caption = " ".join([caption, *(meaning for title, meaning in FORECASTS.values() if title in headings)])
     more = {name: column for name, column in (further or {}).items() if any(column)}
-    lines = [
-        [label, *(own.get(name, "") for name in headings), *others] if own else [label, "not assessed"]
-        for (label, _), own, *others in zip(rows, cells, *more.values(), strict=True)
-    ]
+    lines: list[list[Words]] = []
+    for row_number, ((label, _), filled) in enumerate(zip(rows, cells, strict=True)):
+        found = [
+            *(filled.get(name, "") for name in headings),
+            *(column[row_number] for column in more.values()),
+        ]
+        lines.append([label, *found] if filled else [label, "not assessed"])
     yield blocks.table(caption, [heading, *headings, *more], lines, "w")
     if notes := [[*blocks.runs(label), ": ", row["note"]] for label, row in rows if row.get("note")]:
         yield blocks.bullets(notes)

@@ -150,14 +150,9 @@ def what_could_change(result: Assessment, further: Mapping[str, str]) -> Blocks:
     )
 
 
-def in_brief(check: Check) -> str:
-    """What a check found, for a reader who goes no further."""
-    return check.brief
-
-
 def cautions(checks: Mapping[str, Check]) -> str:
     """How many checks call for caution, and what each of those found."""
-    found = (in_brief(check) for check in checks.values() if check.verdict == "caution")
+    found = (check.brief for check in checks.values() if check.verdict == "caution")
     return join(" ", [caution_count(checks), *found])
 
 
