@@ -3,16 +3,23 @@
 import threading
 import time
 import weakref
-from collections.abc import Callable
-from typing import Any, Generic, Protocol, TypeVar
+from collections.abc import Callable, Hashable
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 from jara_core import JaraError
-from jara_core.workflow import Step
 
 Value = TypeVar("Value")
 
 _USUALLY_KEPT = 3
 _KEPT = {"figure": 32}
+
+
+class Step(NamedTuple):
+    """A ``kind`` of result, the ``parent`` result that it is made from, and the ``settings`` that decide it."""
+
+    kind: str
+    parent: Hashable
+    settings: Hashable = None
 
 
 class Progress(Protocol):
@@ -76,9 +83,6 @@ class Cache:
         # A page that was interrupted can still be computing when the next one starts.
         self._lock = threading.RLock()
         weakref.finalize(self, _abandon, self._jobs)
-
-    def __len__(self) -> int:
-        return len(self._jobs)
 
     def find(self, key: Step) -> Job[Any] | None:
         with self._lock:

@@ -81,7 +81,7 @@ _VERDICTS = {
     "caution": ":orange[:material/warning:]",
     "info": ":gray[:material/info:]",
 }
-_VERDICT_WORDS = {"ok": " :green-badge[Passed]", "caution": " :orange-badge[Caution]", "info": ""}
+_VERDICT_WORDS = {"ok": ":green-badge[Passed]", "caution": ":orange-badge[Caution]", "info": ""}
 _LONGEST_TABLE = 40
 _CELL_SIZE, _WIDEST_LABEL = 13, 240
 
@@ -143,15 +143,22 @@ def show(shown: Iterable[Block]) -> None:
 
 def _show_block(block: Block) -> None:
     if check := block.get("check"):
-        st.markdown(f"{_VERDICTS[check['verdict']]} **{check['title']}**{_VERDICT_WORDS[check['verdict']]}")
+        # The title of a region's check holds its name.
+        with st.container(horizontal=True, wrap=False, gap="xsmall"):
+            st.markdown(_VERDICTS[check["verdict"]], width="content")
+            st.html(f"<strong>{escape(check['title'])}</strong>", width="content")
+            st.markdown(_VERDICT_WORDS[check["verdict"]], width="content")
     match block["kind"]:
         case "paragraph":
             st.text(plain(block["words"]))
+        case "heading":
+            heading(plain(block["words"]), 2)
         case "box":
             show(block["blocks"])
         case "list":
             for number, item in enumerate(block["items"], block["start"] or 0):
-                st.text(f"{number}. " * (block["start"] is not None) + plain(item[0]["words"]))
+                words = plain(item[0]["words"])
+                st.text(words if block["start"] is None else f"{number}. {words}")
         case "facts":
             with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
                 for fact in block["facts"]:

@@ -1,21 +1,23 @@
 """What every page shares: the list of pages, the sidebar of settings, and the routing between them."""
 
+from collections.abc import Iterable
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
 import streamlit as st
 
-from jara_core import Fit, Series, Settings, Trajectories
-from jara_core.base.settings import AssessmentSettings, CriteriaSettings, ModelSettings
+from jara_core import Project
+from jara_core.base.messages import joined
+from jara_core.base.settings import AssessmentSettings, CombinationSettings, CriteriaSettings, ModelSettings
 from jara_core.base.settings.estimates import IN_TABLE, PATTERNS
 from jara_core.base.settings.group import as_typed
-from jara_core.dashboard import keeping, results
-from jara_core.dashboard.controls import Form, guarded, in_words, label, study_form
+from jara_core.dashboard import keeping
+from jara_core.dashboard.controls import Form, guarded, in_words, label, offer_choice, study_form
 from jara_core.dashboard.downloads import offer_project
 from jara_core.dashboard.elements import watch_viewport
 from jara_core.dashboard.session import session
-from jara_core.dashboard.study import SHAPING_DRAWS
+from jara_core.dashboard.study import SHAPING_DRAWS, Made, Study, differing
 
 # --- The pages, and how they are grouped.
 
@@ -66,6 +68,14 @@ def onward(page: str, words: str) -> None:
         link(page, words)
 
 
+def offer_regions(project: Project, words: str) -> None:
+    """The way from a whole to each of its regions that has data."""
+    st.text(f"{words} The whole then waits under Data, in Earlier work.")
+    for number, (name, own, _) in enumerate(project.regions):
+        if own:
+            offer_choice(name, f"region.{number}", partial(session().open, Study(Made(name, own))))
+
+
 # --- The study's settings: the few that matter first, and the rest folded away.
 
 
@@ -76,31 +86,42 @@ LEAVING_OUT = ("exclude_series", "exclude_years", "start_year", "end_year")
 
 
 def show_settings() -> None:
-    data = None
+    study, project = session().study, Project(None)
     with suppress(Exception):
         # The page itself says what is wrong, and the settings must stay within reach.
-        data = results.data()
-    form, to_fit = study_form(), data is None or isinstance(data, Series)
-    model = form.elsewhere(form.prefix, disabled=not to_fit)
+        project = study.edited(session().cache)
+    form, is_draws = study_form(), bool(project.sampled and not project.series)
+    model = form.elsewhere(form.prefix, disabled=bool(project.sampled))
     st.caption("Now open")
-    st.text(session().study.title)
+    st.text(study.title)
+    if project.regions:
+        _of_regions(form, project)
     if form.value("pattern") or form.value("stated_change"):
         pattern_control(form)
         form.controls(("stated_change", *FIRST[1:], "generation_range"))
         st.caption("Clear the pattern to fit a model instead.")
-        _changes(form)
-        return
-    if to_fit or isinstance(data, Fit):
-        model.control("model")
-    form.controls(FIRST[1:])
-    with st.expander("Projection and rules"):
-        st.caption("These redraw without a refit.")
-        form.controls(
-            dict.fromkeys(name for name in (*_NEXT, *AssessmentSettings.model_fields) if name not in FIRST)
-        )
-    with st.expander("The model"):
-        _model_settings(model, data)
-    _changes(form)
+    else:
+        if not is_draws:
+            model.control("model")
+        form.controls(FIRST[1:])
+        with st.expander("Projection and rules"):
+            st.caption("These redraw without a refit.")
+            form.controls(
+                dict.fromkeys(
+                    name for name in (*_NEXT, *AssessmentSettings.model_fields) if name not in FIRST
+                )
+            )
+        with st.expander("The model"):
+            _model_settings(model, is_draws)
+    groups = (AssessmentSettings, CriteriaSettings, ModelSettings)
+    show_changes(form, (name for group in groups for name in group.model_fields if name not in FIRST))
+
+
+def _of_regions(form: Form, project: Project) -> None:
+    form.controls(CombinationSettings.model_fields)
+    st.caption("A setting that you change below holds for every region.")
+    if own := [label(name).lower() for name in differing(project) if name not in form.values]:
+        st.text(f"Each region has its own {joined(own)}.")
 
 
 def pattern_control(form: Form) -> None:
@@ -117,11 +138,11 @@ def pattern_control(form: Form) -> None:
     )
 
 
-def _model_settings(form: Form, data: object) -> None:
-    if form.disabled and not isinstance(data, Fit):
+def _model_settings(form: Form, is_draws: bool) -> None:
+    if is_draws:
         st.caption("These data are draws, so there is no model to set.")
-        names = SHAPING_DRAWS if isinstance(data, Trajectories) else ()
-        form.elsewhere(form.prefix).controls(name for name in names if name not in LEAVING_OUT)
+        if session().study.is_read:
+            form.elsewhere(form.prefix).controls(name for name in SHAPING_DRAWS if name not in LEAVING_OUT)
         return
     st.caption(
         "A saved fit keeps its model. Data can refit it." if form.disabled else "These need a new fit."
@@ -129,15 +150,12 @@ def _model_settings(form: Form, data: object) -> None:
     form.controls(name for name in ModelSettings.model_fields if name not in FIRST + LEAVING_OUT)
 
 
-def _changes(form: Form) -> None:
+def show_changes(form: Form, names: Iterable[str]) -> None:
     """What is folded away should not act unseen."""
-    names = [
-        name for group in (AssessmentSettings, CriteriaSettings, ModelSettings) for name in group.model_fields
-    ]
     lines = [
         f"{label(name)}: {in_words(name, form.value(name))}"
         for name in names
-        if name not in FIRST and as_typed(form.value(name)) != as_typed(Settings.model_fields[name].default)
+        if as_typed(form.value(name)) != as_typed(form.group.model_fields[name].default)
     ]
     if lines:
         st.caption("Not at their defaults")

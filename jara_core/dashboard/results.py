@@ -1,29 +1,29 @@
 """The open study's results. Each is made again only when something that it rests on has changed."""
 
+import json
 import threading
 import time
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable
 from contextlib import suppress
 from functools import partial
 from typing import Any
 
 import streamlit as st
 
-from jara_core import (
-    Assessment,
-    Fit,
-    JaraError,
-)
+from jara_core import Assessment, Fit, Goals, JaraError, Project, Settings, fit
 from jara_core.base.messages import as_label, spell
 from jara_core.base.settings import (
-    GoalSettings,
+    EstimateSettings,
+    ModelSettings,
     RetrospectiveSettings,
     SensitivitySettings,
 )
-from jara_core.dashboard.cache import Job, Progress, Value
-from jara_core.dashboard.session import Pin, session
+from jara_core.dashboard.cache import Job, Progress, Step, Value
+from jara_core.dashboard.session import session
 from jara_core.dashboard.study import Study
-from jara_core.workflow import Step, Work
+from jara_core.project import PLANNING
+from jara_core.redlist.regions.whole import Regions
+from jara_core.storage.records import series_record
 
 # --- Slow work runs beside the page, so that moving a control neither interrupts nor repeats it.
 
@@ -64,7 +64,7 @@ def awaited(
         job = _start(key, compute, queue)
     clicked.discard(name)
     if not job.finished.wait(job.started + PATIENCE_SECONDS - time.monotonic()):
-        _watch(key, job, doing, name * bool(ask))
+        _watch(key, job, doing, name if ask else "")
         raise PendingError
     return cache.outcome(key, job)
 
@@ -107,98 +107,110 @@ def _watch(key: Step, job: Job[Any], doing: str, stop_key: str) -> None:
         st.rerun()
 
 
-# --- The open study's results. Each is made again only when something that it rests on has changed.
+# --- The open study's results.
+
+
+# The settings that decide the trajectories, and with them those that goals share with an assessment.
+OF_THE_DRAWS = (*ModelSettings.model_fields, *EstimateSettings.model_fields)
+_OF_GOALS = (*OF_THE_DRAWS, "level", "interval")
 
 
 def kept(kind: str, parent: Hashable, details: Hashable, compute: Callable[[], Value]) -> Value:
     return session().cache.value(Step(kind, parent, details), compute)
 
 
-def data() -> Any:
-    return session().study.data(session().cache)
+def project(names: Iterable[str] = Settings.model_fields) -> Project:
+    """The open study as a Project, with those of its settings that are named. It is not yet fitted."""
+    return session().study.project(session().cache, names)
 
 
-def work() -> Work:
-    """The open study's chain from data to criteria, with its results in this visitor's cache."""
-    return _work_of(session().study, data())
+def regions() -> Project | None:
+    """The open study, if it is made of regions. The pages that ask can also be used before it is readable."""
+    with suppress(JaraError):
+        if (found := project(())).regions:
+            return found
+    return None
 
 
-def _work_of(study: Study, data: Any, place: str = "") -> Work:
-    def keep(step: Step, make: Callable[[], Value]) -> Value:
-        """A fit runs beside the page. It is kept by where its data came from, and stays with its study."""
-        if step.kind != "fit":
-            return cache.value(step, make)
-        slow = Work(data, options, keep).needs_pymc
-        key = Step("slow fit" if slow else "fit", None, (study.data_key, step.settings))
-        if study.latest is not None and study.latest[0] == key and cache.find(key) is None:
-            earlier = study.latest[1]
-            return cache.value(key, lambda: earlier)
+def fitted(project: Project, study: Study | None = None, place: str = "") -> Project:
+    """With the fits that it needs. Each runs beside the page, is known by its counts, and stays with the study."""
+    visitor, used = session(), {}
+    study = study or visitor.study
+
+    def fit_of(own: Project) -> Fit:
+        series, model, slow = own.series, own.group(ModelSettings), own.needs_pymc
+        assert series is not None
+        key = Step("slow fit" if slow else "fit", None, (json.dumps(series_record(series)), model))
+        how = {"ask": "Fit with PyMC", "queue": "pymc"} if slow else {}
         doing = "Compiling and sampling with PyMC" if slow else "Fitting"
-        found = awaited(
-            key, lambda _: make(), doing, ask="Fit with PyMC" * slow, queue="pymc" * slow, place=place
+        # Not ``own.fitted``: in Python 3.11, one thread's cached property holds up that of every other project.
+        used[key] = study.fits[key] = visitor.fit(key) or awaited(
+            key, lambda _: fit(series, **model.changed()), doing, place=place, **how
         )
-        study.latest = (key, found)
-        return found
+        return used[key]
 
-    cache, options = session().cache, dict(study.options)
-    return Work(data, options, keep)
-
-
-def pins() -> dict[str, Pin]:
-    """The pinned scenarios, once each has its result."""
-    visitor = session()
-    for name, pin in visitor.pins.items():
-        if pin.result is None:
-            try:
-                pin.result = _work_of(pin.study, pin.data, "scenario").assessment
-            except (PendingError, JaraError) as delay:
-                # A refusal is shown here, since an answer to it would change the open study and not the scenario.
-                cause = (
-                    f"cannot be assessed. {spell(delay, as_label)}"
-                    if delay.args
-                    else "is still to be fitted."
-                )
-                st.text(f"The scenario “{name}” {cause}")
-                st.button("Remove that scenario", key="remove.pending", on_click=visitor.unpin, args=(name,))
-                raise PendingError from None
-    return dict(visitor.pins)
-
-
-def answered() -> Work:
-    """The same, once the visitor has been asked all that an assessment needs to know."""
-    found = work()
-    found.require_model()
-    found.require_generation_length()
+    found = project.with_fits(fit_of)
+    study.fits = used or study.fits
     return found
 
 
 def assessment() -> Assessment:
-    return answered().assessment
+    """The visitor is first asked all that it needs to know, since a fit may take minutes."""
+    asked = project()
+    asked.require_answers()
+    found = fitted(asked)
+    return kept("assessment", found.sampled, session().study.key(), lambda: found.assessment)
 
 
-def goal_settings() -> GoalSettings:
-    """Intervals are the same throughout a study."""
+def goals() -> Goals:
     study = session().study
-    return GoalSettings.parse(study.goals | study.chosen(("level", "interval")))
+    planned = project(_OF_GOALS).but(**dict.fromkeys(PLANNING) | study.goals)
+    planned.require_plan(planned.goal_settings)
+    found = fitted(planned)
+    return kept("goals", found.sampled, (study.key(_OF_GOALS), found.goals), lambda: found.recovery)
 
 
-def fit_behind(result: Assessment) -> Fit:
-    if result.fit is None:
-        raise JaraError("This page needs the counts and a JARA fit of them, and these data are draws.")
-    return result.fit
+def scenarios() -> dict[str, Assessment]:
+    """The result of each pinned scenario."""
+    visitor, found = session(), {}
+    for name, pin in visitor.pins.items():
+        try:
+            found[name] = pin.result = pin.result or fitted(pin.project, pin.study, "scenario").assessment
+        except (PendingError, JaraError) as delay:
+            # A refusal is shown here, since an answer to it would change the open study and not the scenario.
+            cause = (
+                f"cannot be assessed. {spell(delay, as_label)}" if delay.args else "is still to be fitted."
+            )
+            st.text(f"The scenario “{name}” {cause}")
+            st.button("Remove that scenario", key="remove.pending", on_click=visitor.unpin, args=(name,))
+            raise PendingError from None
+    return found
+
+
+def with_a_fit(result: Assessment) -> dict[str, Assessment]:
+    """The result itself if it is of one fit, or else those of its regions that are, by name."""
+    if isinstance(result.population, Regions):
+        regions = {region.name: region.assessment for region in result.population.given}
+        return {name: own for name, own in regions.items() if own and own.fit}
+    return {"": result} if result.fit else {}
+
+
+def require_fit(result: Assessment) -> None:
+    if not with_a_fit(result):
+        raise JaraError("This page needs a JARA fit of counts, and these data are draws or a few estimates.")
 
 
 def _refits(kind: str, result: Assessment, details: Hashable) -> Step:
-    return Step(kind, work().fitted, (result.settings, result.stated, details))
+    return Step(kind, result.fit, (session().study.key(), details))
 
 
 def refitted(
     kind: str, result: Assessment, details: Hashable, compute: Callable[[Progress], Value], doing: str
 ) -> Value:
     """An analysis that repeats the fit many times. Through PyMC, it waits to be asked for."""
-    slow = result.fit is not None and result.fit.used_pymc
-    key = _refits(kind, result, details)
-    return awaited(key, compute, doing, ask="Start the refits" * slow, queue="pymc" * slow)
+    slow = any(own.fit and own.fit.used_pymc for own in with_a_fit(result).values())
+    how = {"ask": "Start the refits", "queue": "pymc"} if slow else {}
+    return awaited(_refits(kind, result, details), compute, doing, **how)
 
 
 def finished_refits(result: Assessment) -> dict[str, object]:

@@ -10,14 +10,13 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from jara_core import Assessment, JaraError, Project, example, open_project, save_project
+from jara_core import Assessment, Fit, JaraError, Project, example
 from jara_core.base.messages import joined
-from jara_core.dashboard.cache import Cache
-from jara_core.dashboard.study import READING, Study, Upload, saved
+from jara_core.dashboard.cache import Cache, Step
+from jara_core.dashboard.study import READING, Made, Study, Upload
 from jara_core.reading.draws import binary_kind
 from jara_core.storage.projects import MOST_SCENARIOS
 from jara_core.storage.records import series_record
-from jara_core.workflow import series_of
 
 FIRST_EXAMPLE = "seabird"
 MOST_EARLIER = 8
@@ -28,22 +27,11 @@ _LONGEST_NAME = 60
 
 @dataclass(eq=False)
 class Pin:
-    """A scenario. One that was opened from a file has no ``result`` until ``results.pins`` has made it."""
+    """A scenario's ``project``, the ``study`` that reopens it, and its ``result`` once that has been made."""
 
+    project: Project
     study: Study
-    data: Any
     result: Assessment | None = None
-
-    @property
-    def assessment(self) -> Assessment:
-        assert self.result is not None
-        return self.result
-
-    @property
-    def project(self) -> Project | None:
-        """Draws have no counts for a project to hold."""
-        series = series_of(self.data)
-        return None if series is None else Project(series, self.study.settings(series))
 
 
 def _secret() -> str:
@@ -76,7 +64,7 @@ class Session:
         """Whether a new visit would lose something: the visitor's own data or words, or pinned scenarios."""
         studies = (self.study, *self.earlier)
         return bool(self.pins or self.group_files) or any(
-            study.cells or study.texts or isinstance(study.source, Upload) for study in studies
+            study.cells or study.texts or isinstance(study.source, Upload | Made) for study in studies
         )
 
     def copy(self) -> "Session":
@@ -100,7 +88,7 @@ class Session:
         for pin in found.pins.values():
             pin.result = None
         for study in found._studies():
-            study.latest = study.latest if study.slow_fit else None
+            study.fits = study.slow_fits
         return found
 
     def sizes(self) -> dict[int, int]:
@@ -110,9 +98,12 @@ class Session:
             for file in (study.source, study.se, study.saved_goals):
                 if isinstance(file, Upload):
                     found[id(file)] = len(file.content)
-            if fit := study.slow_fit:
-                found[id(fit)] = fit.trajectories.log_abundance.nbytes
+            found |= {id(fit): fit.trajectories.log_abundance.nbytes for fit in study.slow_fits.values()}
         return found
+
+    def fit(self, key: Step) -> Fit | None:
+        """A fit that any study or scenario holds serves them all."""
+        return next((study.fits[key] for study in self._studies() if key in study.fits), None)
 
     def _studies(self) -> list[Study]:
         return [self.study, *self.earlier, *(pin.study for pin in self.pins.values())]
@@ -124,7 +115,7 @@ class Session:
         # The page itself says what is wrong with a file.
         with suppress(JaraError):
             if binary_kind(file.stream()) == "project":
-                scenarios.update(open_project(file.stream()).scenarios)
+                scenarios.update(self.study.opened(self.cache).scenarios)
         if left := [name for name, project in scenarios.items() if not self._take_in(name, project)]:
             raise JaraError(
                 f"{file.name} is open, but without its scenarios {joined(left, MOST_SCENARIOS)}, since at most "
@@ -134,12 +125,13 @@ class Session:
     def _take_in(self, name: str, project: Project) -> bool:
         names = chain([name], (f"{name[:_LONGEST_NAME]} ({number})" for number in count(2)))
         name = next(
-            free for free in names if free not in self.pins or _same(self.pins[free].project, project)
+            free
+            for free in names
+            if free not in self.pins or _content(self.pins[free].project) == _content(project)
         )
         if name not in self.pins and len(self.pins) < MOST_SCENARIOS:
-            file = replace(Upload.of_file("scenario.json", saved(save_project, project)), pasted=True)
-            study = Study(file, label=project.series.species or project.series.source)
-            self.pins[name] = Pin(study, study.data(Cache()))
+            title = (project.series and project.series.species) or project.source
+            self.pins[name] = Pin(project, Study(Made(title, project)))
         return name in self.pins
 
     def open(self, study: Study) -> None:
@@ -182,19 +174,18 @@ class Session:
             raise JaraError(f"A scenario is already called {name!r}. Choose another name.")
         usual = (f"Scenario {number}" for number in count(len(self.pins) + 1))
         name = name or next(free for free in usual if free not in self.pins)
-        self.pins[name] = Pin(self.study.copy(), self.study.data(self.cache), assessment)
+        self.pins[name] = Pin(self.study.project(self.cache), self.study.copy(), assessment)
         return name
 
     def unpin(self, name: str) -> None:
         self.pins.pop(name, None)
 
 
-def _same(one: Project | None, other: Project) -> bool:
-    def content(project: Project) -> tuple[object, ...]:
-        settings = {name: value for name, value in project.settings.changed().items() if name not in READING}
-        return settings, series_record(project.series)
-
-    return one is not None and content(one) == content(other)
+def _content(project: Project) -> tuple[object, ...]:
+    """What a project file keeps of a scenario."""
+    settings = {name: value for name, value in project.settings.changed().items() if name not in READING}
+    regions = [(name, own and _content(own), weight) for name, own, weight in project.regions]
+    return settings, project.series and series_record(project.series), regions
 
 
 def store(values: dict[str, Any], name: str, value: Any) -> None:

@@ -1,47 +1,42 @@
-"""One set of data, as it was uploaded and edited, with every choice made about it."""
+"""One Project as it is being edited: its source, and every choice that was made about it, valid or not."""
 
+import hashlib
 import io
 import json
 import re
 import secrets
-from collections.abc import Callable, Iterable
+from collections.abc import Hashable, Iterable
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
-from typing import IO, Any
+from typing import Any
 
-import pandas as pd
-
-from jara_core import (
-    AmbiguityError,
-    Fit,
-    JaraError,
-    Notice,
-    Series,
-    Settings,
-    SurveyFit,
-    Trajectories,
-    open_project,
-    read_series,
-)
-from jara_core.base.messages import joined
+from jara_core import AmbiguityError, Fit, Project, Settings, SurveyFit, Trajectories
 from jara_core.base.settings import (
+    AssessorTexts,
     DrawSettings,
+    GoalSettings,
     ModelSettings,
     ReadSettings,
     SurveyReportSettings,
     TrajectorySettings,
 )
-from jara_core.dashboard.cache import Cache
+from jara_core.dashboard.cache import Cache, Step
+from jara_core.dashboard.cells import Cells, edited_series
+from jara_core.opening import open_input
+from jara_core.project import OF_THE_WHOLE
 from jara_core.reading.draws import binary_kind
 from jara_core.reading.examples import Example
-from jara_core.reading.series import FRAME_MARK
-from jara_core.workflow import Step, Work, open_work, series_of
+from jara_core.redlist.regions.combination import OF_THE_SPECIES
 
-# --- What a visitor sends. It stays in memory, and is never taken for a path.
+READING = (*ReadSettings.model_fields, *DrawSettings.model_fields)
+# Draws have no model, but as they are read they can be cut and, for a bootstrap, redrawn.
+SHAPING_DRAWS = tuple(name for name in TrajectorySettings.model_fields if name in ModelSettings.model_fields)
 
 
 @dataclass(frozen=True, eq=False)
 class Upload:
+    """What a visitor sends. It stays in memory, and is never taken for a path."""
+
     name: str
     content: bytes = field(repr=False)
     pasted: bool = False
@@ -60,114 +55,12 @@ class Upload:
         return stream
 
 
-def saved(save: Callable[[Any, IO[bytes]], None], item: object) -> bytes:
-    buffer = io.BytesIO()
-    save(item, buffer)
-    return buffer.getvalue()
-
-
-# --- Cells as a visitor edited them, and the Series that they make.
-
-
-YEAR = "year"
-
-
 @dataclass(frozen=True, eq=False)
-class Cells:
-    """Tables with a column of years, then one for each series. Those are numbered, as a name can be anything."""
+class Made:
+    """A project that is no file of the visitor's: combined regions, one of them, or a scenario from a project file."""
 
-    values: pd.DataFrame
-    se: pd.DataFrame | None
-
-    @classmethod
-    def of(cls, series: Series) -> "Cells":
-        def table(cells: object) -> pd.DataFrame:
-            columns = [str(number) for number in range(len(series.names))]
-            frame = pd.DataFrame(cells, columns=columns, copy=True)  # type: ignore[call-overload]
-            frame.insert(0, YEAR, series.years.astype(float))
-            return frame
-
-        return cls(table(series.values), None if series.se is None else table(series.se))
-
-
-def edited_series(original: Series, cells: Cells) -> Series:
-    """The edited tables go through the reader's checks, and the result says what was changed."""
-    found = _read(original, cells)
-    changes = [
-        *_changes(original.to_frame(), found.to_frame(), ""),
-        *_changes(original.se_frame(), found.se_frame(), "the error of "),
-    ]
-    # A warning about a value goes once the value is mended, and a slip of the hand earns its own.
-    rechecked = {notice.code for notice in _warnings(_read(original, Cells.of(original)))}
-    notices = [notice for notice in original.notices if notice.code not in rechecked]
-    notices += [notice for notice in _warnings(found) if notice not in notices]
-    if changes:
-        notices.append(Notice("cells-edited", f"Edited in the app: {joined(changes, 12)}."))
-    # An edited value no longer has the range that the file gave it.
-    before, after = original.to_frame().align(found.to_frame())
-    edited = (before != after) & (before.notna() | after.notna())
-    ranges = tuple(own for own in original.ranges if not edited[own.name].get(own.year, False))
-    return replace(
-        original,
-        years=found.years,
-        names=found.names,
-        values=found.values,
-        se=found.se,
-        notices=tuple(notices),
-        ranges=ranges,
-    )
-
-
-def _warnings(series: Series) -> list[Notice]:
-    return [notice for notice in series.notices if notice.level == "warning"]
-
-
-def _read(original: Series, cells: Cells) -> Series:
-    values = _named(cells.values, original.names)
-    try:
-        if cells.se is None or cells.se.drop(columns=YEAR).isna().all(axis=None):
-            return read_series(values)
-        return read_series(values, se=_named(cells.se, original.names), uncertainty="log-se")
-    except JaraError as refusal:
-        # Not a question: the settings for reading apply to the file, and cannot answer for these cells.
-        raise JaraError(f"The edited cells cannot be used. In {refusal}") from None
-
-
-def _named(table: pd.DataFrame, names: tuple[str, ...]) -> pd.DataFrame:
-    table = table.astype(float).dropna(how="all")
-    years = table[YEAR]
-    if years.isna().any() or (years % 1).any():
-        raise JaraError("An edited row has values but no whole year. Give its year, or delete the row.")
-    if repeated := sorted({int(year) for year in years[years.duplicated()]}):
-        raise JaraError(f"The edited cells have two rows for {joined(repeated)}. Keep one for each year.")
-    frame = table.drop(columns=YEAR).set_axis(list(names), axis=1)
-    frame = frame.set_axis(pd.Index(years.astype(int), name=YEAR)).sort_index()
-    frame.attrs[FRAME_MARK] = list(names)
-    return frame
-
-
-def _changes(before: pd.DataFrame | None, after: pd.DataFrame | None, prefix: str) -> list[str]:
-    if before is None:
-        return []
-    before, after = before.align(before[:0] if after is None else after)
-    differs = (before != after) & (before.notna() | after.notna())
-    return [
-        f"{prefix}{name} in {year} from {_shown(before[name][year])} to {_shown(after[name][year])}"
-        for name in before
-        for year in before.index[differs[name]]
-    ]
-
-
-def _shown(value: float) -> str:
-    return "empty" if pd.isna(value) else f"{value:.10g}"
-
-
-# --- One set of data with every choice made about it.
-
-
-READING = (*ReadSettings.model_fields, *DrawSettings.model_fields)
-# Draws have no model, but can be cut and, for a bootstrap, redrawn.
-SHAPING_DRAWS = tuple(name for name in TrajectorySettings.model_fields if name in ModelSettings.model_fields)
+    name: str
+    project: Project
 
 
 @dataclass(eq=False)
@@ -177,7 +70,7 @@ class Study:
     They start empty, or from what the ``source`` itself has ``given``: never from another study.
     """
 
-    source: Example | Upload
+    source: Example | Upload | Made
     se: Upload | None = None
     cells: Cells | None = None
     options: dict[str, Any] = field(default_factory=dict)
@@ -190,21 +83,18 @@ class Study:
     pages: dict[str, dict[str, Any]] = field(default_factory=dict)
     saved_goals: Upload | None = None
     questions: dict[str, AmbiguityError] = field(default_factory=dict)
-    # What to call data whose file has no name that the visitor knows.
-    label: str = ""
     # These are known once the source has been opened.
     kind: str = "table"
     given: dict[str, Any] | None = None
-    given_goals: dict[str, Any] = field(default_factory=dict)
-    # The latest fit stays with the study, so that going back to it never samples again.
-    latest: tuple[Step, Any] | None = None
+    # The latest fits stay with the study, so that going back to it never samples again.
+    fits: dict[Step, Fit] = field(default_factory=dict)
     token: str = field(default_factory=lambda: secrets.token_hex(4))
 
     @property
     def title(self) -> str:
-        name = self.label or (self.source.title if isinstance(self.source, Example) else self.source.name)
-        parts = [str(self.options[setting]) for setting in ("species", "sheet") if setting in self.options]
-        return ", ".join([*parts, name]) + " (edited)" * (self.cells is not None)
+        name = self.source.title if isinstance(self.source, Example) else self.source.name
+        title = ", ".join([*map(str, self.chosen(("species", "sheet")).values()), name])
+        return f"{title} (edited)" if self.cells else title
 
     @property
     def untouched(self) -> bool:
@@ -215,8 +105,13 @@ class Study:
         return isinstance(self.source, Example) and not own
 
     @property
-    def slow_fit(self) -> Fit | None:
-        return self.latest[1] if self.latest and self.latest[0].kind == "slow fit" else None
+    def slow_fits(self) -> dict[Step, Fit]:
+        return {key: fit for key, fit in self.fits.items() if key.kind == "slow fit"}
+
+    @property
+    def is_read(self) -> bool:
+        """Whether its data come from a table or a file of draws, to which the settings for reading apply."""
+        return self.kind in ("table", "netcdf") and isinstance(self.source, Upload)
 
     def copy(self) -> "Study":
         held = {name: dict(value) for name, value in vars(self).items() if isinstance(value, dict)}
@@ -225,18 +120,6 @@ class Study:
 
     def chosen(self, names: Iterable[str]) -> dict[str, Any]:
         return {name: self.options[name] for name in names if name in self.options}
-
-    def settings(self, data: object) -> Settings:
-        """Every setting that bears on these data."""
-        idle = set(ModelSettings.model_fields) - set(SHAPING_DRAWS if isinstance(data, Trajectories) else ())
-        names = Settings.model_fields.keys() - (() if isinstance(data, Series | Fit) else idle)
-        return Settings.parse(self.chosen(names))
-
-    def stated(self, data: object) -> dict[str, Any]:
-        """The settings that are not defaults, and those that the source would set otherwise."""
-        settings = self.settings(data)
-        names = settings.changed().keys() | (self.given or {}).keys()
-        return {name: value for name, value in settings.model_dump(mode="json").items() if name in names}
 
     def grouped(self, names: Iterable[str]) -> dict[str, list[str]]:
         """The groups that these series have been put into."""
@@ -252,54 +135,107 @@ class Study:
             if self.given and name in self.given:
                 self.options[name] = self.given[name]
 
-    @property
-    def data_key(self) -> tuple[Step, Cells | None]:
-        return (self._key(READING), self.cells)
+    def key(self, names: Iterable[str] = Settings.model_fields) -> Hashable:
+        """All that decides ``project``."""
+        chosen = json.dumps([self.selection, self.chosen((*READING, *SHAPING_DRAWS, *names))], sort_keys=True)
+        return self.source, self.se, self.cells, chosen
 
-    def opened(self, cache: Cache) -> Any:
-        """What the source holds: a Series, or something that already has trajectories."""
-        data = self._work(cache, READING).data
-        if isinstance(data, Trajectories) and self.chosen(SHAPING_DRAWS):
-            return self._work(cache, READING + SHAPING_DRAWS).data
-        return data
+    # --- From the source to the Project.
 
-    def data(self, cache: Cache) -> Any:
-        """The same after any edits, or with the part of a survey that was selected."""
-        opened, cells = self.opened(cache), self.cells
-        if isinstance(opened, SurveyFit):
-            part = SurveyReportSettings.parse(self.selection)
-            return cache.value(Step("selection", opened, part), lambda: opened.select(**part.model_dump()))
-        if cells is None:
-            return opened
-        series = series_of(opened)
-        assert series is not None
-        return cache.value(Step("edits", opened, cells), lambda: edited_series(series, cells))
+    def opened(self, cache: Cache) -> Project:
+        """What the source holds."""
 
-    def _key(self, names: Iterable[str]) -> Step:
-        return Step("source", None, (self.source, self.se, json.dumps(self.chosen(names))))
+        def read(names: Iterable[str]) -> Project:
+            options = self.chosen(names)
+            key = Step("source", None, (self.source, self.se, json.dumps(options)))
+            return cache.value(key, lambda: _gathered(self._open(options)))
 
-    def _work(self, cache: Cache, names: tuple[str, ...]) -> Work:
-        work = cache.value(self._key(names), lambda: self._open(self.chosen(names)))
+        project = read(READING)
         if self.given is None:
-            self._take_given(work)
-        return work
+            self._take_given(project)
+        if isinstance(project.sampled, Trajectories) and self.chosen(SHAPING_DRAWS):
+            return read(READING + SHAPING_DRAWS)
+        return project
 
-    def _open(self, options: dict[str, Any]) -> Work:
+    def edited(self, cache: Cache) -> Project:
+        """The same after any edits of its cells, or with the part of a survey that was selected."""
+        opened, cells = self.opened(cache), self.cells
+        survey, series = opened.sampled, opened.series
+        if isinstance(survey, SurveyFit):
+            part = SurveyReportSettings.parse(self.selection)
+            selected = cache.value(
+                Step("selection", survey, part), lambda: survey.select(**part.model_dump())
+            )
+            return replace(opened, sampled=selected)
+        if cells is None or series is None:
+            return opened
+        mended = cache.value(Step("edits", series, cells), lambda: edited_series(series, cells))
+        return replace(opened, series=mended, sampled=None)
+
+    def project(self, cache: Cache, names: Iterable[str] = Settings.model_fields) -> Project:
+        """The same with the settings that were entered. A page ``names`` those it needs, so others cannot stop it."""
+        project, given = self.edited(cache), self.given or {}
+        idle = READING if project.series or project.regions else (*READING, *ModelSettings.model_fields)
+        changes = {
+            name: self.options.get(name)
+            for name in names
+            if name not in idle and self.options.get(name) != given.get(name)
+        }
+        return replace(project.but(**changes), scenarios={})
+
+    def complete(self, project: Project) -> Project:
+        """Its ``project`` with the goals, groups and words, as a project file and a dossier hold it."""
+        return replace(
+            project,
+            goals=GoalSettings.parse({} if project.regions else self.goals),
+            name=self.texts.get("name", "").strip() or None,
+            texts=AssessorTexts.among(self.texts),
+            groups=self.grouped(project.series.names if project.series else ()),
+        )
+
+    def _open(self, options: dict[str, Any]) -> Project:
+        if isinstance(self.source, Made):
+            return self.source.project
         if isinstance(self.source, Example):
-            return open_work(example=self.source.name)
-        return open_work(self.source.stream(), self.se and self.se.stream(), **options)
+            return open_input(example=self.source.name)
+        project = open_input(self.source.stream(), self.se and self.se.stream(), **options)
+        files = filter(None, (self.source, self.se))
+        checksums = {file.name: hashlib.sha256(file.content).hexdigest() for file in files}
+        return replace(project, sources={**checksums, **project.sources})
 
-    def _take_given(self, work: Work) -> None:
-        source = self.source
-        self.kind = "example" if isinstance(source, Example) else binary_kind(source.stream()) or "table"
-        if self.kind == "project" and isinstance(source, Upload):
-            project = open_project(source.stream())
-            self.given_goals = project.goals.changed()
-            self.texts.update({**project.texts, **({"name": project.name} if project.name else {})})
-            self.groups.update({name: group for group, names in project.groups.items() for name in names})
-        if isinstance(work.data, SurveyFit):
-            self.selection.update(work.data.selection.changed())
-        given = {name: value for name, value in work.settings.changed().items() if name not in READING}
-        self.options.update(given | self.options)
-        self.goals.update(self.given_goals)
-        self.given = given
+    def _take_given(self, project: Project) -> None:
+        if isinstance(self.source, Upload):
+            self.kind = binary_kind(self.source.stream()) or "table"
+        else:
+            self.kind = "example" if isinstance(self.source, Example) else "project"
+        self.texts.update({**project.texts, **({"name": project.name} if project.name else {})})
+        self.groups.update({name: group for group, names in project.groups.items() for name in names})
+        self.goals.update(project.goals.changed())
+        if isinstance(project.sampled, SurveyFit):
+            self.selection.update(project.sampled.selection.changed())
+        self.given = {
+            name: value for name, value in project.settings.changed().items() if name not in READING
+        }
+        self.options.update(self.given | self.options)
+
+
+def differing(project: Project) -> list[str]:
+    """The settings that are not the same in all the regions that have data."""
+    own = [region.project.settings for region in project.regions if region.project]
+    names = (name for name in Settings.model_fields if name not in READING)
+    return [name for name in names if any(getattr(one, name) != getattr(own[0], name) for one in own)]
+
+
+def _gathered(project: Project) -> Project:
+    """What all the regions have alike becomes a setting of the whole, so that its control shows it and can clear it."""
+    first = next((region.project for region in project.regions if region.project), None)
+    if first is None:
+        return project
+    whole = {name: value for name, value in project.settings.changed().items() if name in OF_THE_WHOLE}
+    left = {*READING, *differing(project), *(name for name in OF_THE_WHOLE if name not in OF_THE_SPECIES)}
+    if "present_size" in whole:
+        left.add("mature_factor")
+    alike = {name: value for name, value in first.settings.changed().items() if name not in left}
+    moved = dict.fromkeys(alike.keys() & set(OF_THE_SPECIES))
+    regions = tuple(own._replace(project=own.project and own.project.but(**moved)) for own in project.regions)
+    return replace(project, settings=Settings.parse(alike | whole), regions=regions)

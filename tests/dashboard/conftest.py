@@ -12,8 +12,7 @@ from streamlit.runtime.media_file_manager import MediaFileManager
 from streamlit.testing.v1 import AppTest
 
 import jara_core as jara
-from jara_core import workflow
-from jara_core.dashboard import downloads, results
+from jara_core.dashboard import results
 from jara_core.dashboard.session import Session
 from jara_core.dashboard.study import Study, Upload
 
@@ -110,6 +109,12 @@ class Visitor:
     def says(self, sentence):
         return sentence.replace("−", "-") in self.text
 
+    def shows(self, result):
+        """Whether the page has this result's listing, and every sentence on its change."""
+        return all(
+            map(self.says, (f"  {result.listing.headline}  ", *result.findings(), *result.parts.sentences()))
+        )
+
     @property
     def metrics(self):
         return {metric.label: metric.value.replace("−", "-") for metric in self.app.metric}
@@ -175,21 +180,21 @@ def fits(monkeypatch):
     """The settings of every fit that the app starts from now on."""
     made = []
     monkeypatch.setattr(
-        workflow, "fit", lambda series, **given: made.append(given) or jara.fit(series, **given)
+        results, "fit", lambda series, **given: made.append(given) or jara.fit(series, **given)
     )
     return made
 
 
 @pytest.fixture
 def dossiers(monkeypatch):
-    """The keywords of every dossier that the app asks for. Each is three short files, so no notebook is run."""
+    """The project and keywords of each dossier that is asked for. It is three short files, so no notebook runs."""
     asked = []
 
-    def make(**given):
-        asked.append(given)
+    def make(project, **given):
+        asked.append(given | {"project": project})
         given["out"].mkdir()
         for ending in ("html", "pdf", "docx"):
             (given["out"] / f"report.{ending}").write_text(f"{ending} {len(asked)}", encoding="utf-8")
 
-    monkeypatch.setattr(downloads, "make_dossier", make)
+    monkeypatch.setattr(jara, "make_dossier", make)
     return asked

@@ -63,13 +63,13 @@ def test_edits_are_used_declared_and_undone(visitor):
     edited = series_of(visitor)
     assert (edited.values[0, 0], edited.values[-1, 1]) == (1300, 180)
     result = jara.assess(jara.fit(edited, model="census", draws=400), generation_length=4)
-    assert visitor.go("result").says(result.sentence)
+    assert visitor.go("result").shows(result)
     assert series_of(visitor.go("data").click("undo")).values[0, 0] == 1200
 
 
 def test_series_and_years_are_left_out(visitor, library):
     left_out = {"exclude_series": ["Long Skerry"], "exclude_years": [2009], "start_year": 2002}
-    assert visitor.go("data").set(**left_out).go("result").says(library(left_out).sentence)
+    assert visitor.go("data").set(**left_out).go("result").shows(library(left_out))
 
 
 @pytest.mark.slow
@@ -142,7 +142,7 @@ def test_an_example_opens_with_its_settings_and_earlier_work_waits(visitor, libr
     visitor.go("data").control("example").set_value("short")
     assert visitor.click("open example").control("study.generation_length").value == 8
     back = next(button.key for button in visitor.app.button if button.key.startswith("earlier."))
-    assert visitor.click(back).go("result").says(library().sentence)
+    assert visitor.click(back).go("result").shows(library())
 
 
 def test_a_published_example_is_fetched_only_on_a_click(visitor, shared, tmp_path, monkeypatch):
@@ -160,7 +160,7 @@ def test_a_project_file_reopens_the_work(visitor, visit, library):
     project = visitor.go("take_away").file("project")
     assert json.loads(project.getvalue())["format"] == 3
     later = visit().run().upload(project.name, project.getvalue())
-    assert later.go("result").says(library(criterion="A1").sentence)
+    assert later.go("result").shows(library(criterion="A1"))
     assert later.go("goals").says(jara.set_goals(library().fit, baseline="2001-2004", target=2).statement)
 
 
@@ -193,10 +193,10 @@ def test_a_scenario_that_cannot_be_assessed_is_named_and_can_be_removed(visitor)
 def test_a_saved_fit_opens_without_fitting_until_a_refit_is_asked_for(visitor, library, fits):
     saved = visitor.set(criterion="A1").go("take_away").file("fit")
     visitor.upload(saved.name, saved.getvalue())
-    assert visitor.go("result").says(library(criterion="A1").sentence)
+    assert visitor.go("result").shows(library(criterion="A1"))
     assert fits == [] and visitor.control("study.fixed_error").disabled
     visitor.go("data").click("refit").set(fixed_error=0.3)
-    assert visitor.go("result").says(library({"fixed_error": 0.3}, criterion="A1").sentence)
+    assert visitor.go("result").shows(library({"fixed_error": 0.3}, criterion="A1"))
 
 
 @pytest.mark.slow
@@ -206,9 +206,7 @@ def test_a_saved_survey_feeds_the_assessment_and_goals(visitor):
     part = survey.select(region=region, index="smooth")
     visitor.upload("survey.nc", SURVEY.read_bytes()).set("survey", region=region, index="smooth")
     assert visitor.says(part.sentence) and len(visitor.figures) == 2
-    assert (
-        visitor.go("result").set(generation_length=3.0).says(jara.assess(part, generation_length=3).sentence)
-    )
+    assert visitor.go("result").set(generation_length=3.0).shows(jara.assess(part, generation_length=3))
     baseline = f"{part.trajectories.years[0]}-{part.trajectories.years[2]}"
     visitor.go("goals").set("goals", baseline=baseline)
     assert visitor.says(jara.set_goals(part, baseline=baseline).statement)

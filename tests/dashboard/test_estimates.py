@@ -1,8 +1,5 @@
 """The page for a few estimates."""
 
-import jara_core as jara
-from jara_core.dashboard.recipes import ASSESS, recipe
-
 
 def typed(visitor, rows):
     visitor.go("estimates").edit("estimates", edited=dict(enumerate(rows)))
@@ -40,12 +37,12 @@ def test_the_code_on_the_page_gives_the_same_result(newcomer, tmp_path, monkeypa
     content = "Year,Adults\n1961,20000\n1981,14000"
     newcomer.upload("two.csv", content).go("estimates")
     newcomer.set("estimates", pattern="linear", generation_length=20.0, assessment_year=2001)
-    found = recipe(newcomer.app.session_state["session"].study, jara.read_series(content), ASSESS)
+    code = {block.language: block.value for block in newcomer.app.code}
     monkeypatch.chdir(tmp_path)
     (tmp_path / "two.csv").write_text(content, encoding="utf-8")
-    exec(found.python, made := {})
+    exec(code["python"], made := {})
     assert round(made["result"].change.median, 1) == -69.2
-    assert "--pattern linear" in found.command
+    assert "--pattern linear" in code["bash"]
 
 
 def test_an_edited_cell_loses_only_its_own_range(newcomer):

@@ -8,7 +8,6 @@ from pathlib import Path
 import pytest
 
 import jara_core as jara
-from jara_core import workflow
 from jara_core.dashboard import results
 from jara_core.dashboard.navigation import SECTIONS
 
@@ -28,7 +27,7 @@ def test_an_unreadable_file_is_refused_by_name_and_the_work_waits(visitor, libra
     for name, content in UNREADABLE.items():
         visitor.upload(name, content)
         assert visitor.text.count(name) > 2, "the heading, the sidebar and the refusal should name the file"
-    assert visitor.click("back.next").go("result").says(library().sentence)
+    assert visitor.click("back.next").go("result").shows(library())
 
 
 def test_every_page_copes_with_an_unreadable_file(visitor):
@@ -53,7 +52,16 @@ def test_a_bad_setting_is_named_as_on_the_page_and_stays_to_be_mended(visitor, l
         assert words in refusal and "--" not in refusal and not visitor.metrics
         assert visitor.control(f"study.{name}").value == value
         visitor.control(f"study.{name}").set_value(before)
-    assert visitor.run().says(library().sentence)
+    assert visitor.run().shows(library())
+
+
+def test_a_slip_in_a_later_setting_blocks_no_earlier_page(visitor, library):
+    visitor.go("goals").set("goals", baseline="soon").go("report").set("report", scientific_name="x" * 201)
+    assert visitor.go("result").shows(library())
+    assert visitor.go("criteria").set(risk_tolerance=7.0).app.error
+    assert not visitor.go("data").app.error
+    visitor.go("goals").set("goals", baseline="2001-2004").set(generation_length=-1.0)
+    assert visitor.says(jara.set_goals(library().fit, baseline="2001-2004").statement)
 
 
 @pytest.mark.slow
@@ -67,11 +75,11 @@ def test_a_bad_edit_is_refused_and_the_others_are_kept(visitor):
 
 def test_a_fault_of_our_own_shows_no_detail_and_can_be_retried(visitor, library, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(workflow, "assess", lambda *_, **__: {}["a private detail"])
+        patch.setattr(jara.Assessment, "checked", lambda *_, **__: {}["a private detail"])
         visitor.control("study.generation_length").set_value(5.0)
         visitor.run(fault=True)
     assert "private detail" not in visitor.text + visitor.app.error[0].value
-    assert visitor.run().says(library(generation_length=5).sentence)
+    assert visitor.run().shows(library(generation_length=5))
 
 
 def test_two_visitors_share_nothing(visitor, visit, library):
@@ -79,7 +87,7 @@ def test_two_visitors_share_nothing(visitor, visit, library):
     other = visit().run().set(generation_length=9.0)
     for page in ("data", "compare"):
         assert not other.go(page).says("comptages") and not other.says("My scenario")
-    assert visitor.go("result").says(library().sentence)
+    assert visitor.go("result").shows(library())
 
 
 def test_a_path_on_the_server_is_never_opened(visitor, tmp_path):
@@ -91,6 +99,22 @@ def test_a_path_on_the_server_is_never_opened(visitor, tmp_path):
     for content in (b"", str(private), f"name,file\nmine,{private}\n"):
         assert not visitor.upload(str(private), content).says("Private colony")
         assert not visitor.says("1 series")
+
+
+def test_an_uploaded_table_of_regions_opens_no_file_of_the_server(visitor, tmp_path):
+    (tmp_path / "there.csv").write_text("year,Private colony\n2001,90\n2002,80\n2003,85\n2004,70\n")
+
+    def table(name):
+        return f"name,file,start_abundance,generation_length\nNorth,{tmp_path / name},900,3\n"
+
+    assert jara.assess_regions(table("there.csv"), draws=400)[0].assessment.fit
+    for read_as in ("auto", "regions"):
+        said = []
+        for name in ("there.csv", "never.csv"):
+            visitor.upload("regions.csv", table(name)).set(read_as=read_as)
+            assert visitor.app.session_state["session"].study.given is None
+            said.append(visitor.text)
+        assert "no file" not in said[1] and "Private colony" not in said[0]
 
 
 def test_no_visitor_chooses_a_dossiers_template_or_folder(visitor, dossiers):
@@ -134,7 +158,7 @@ def test_slow_work_shows_progress_and_outlasts_a_page_change(visitor, library, m
         assert released.wait(600)
         return library().fit
 
-    monkeypatch.setattr(workflow, "fit", held)
+    monkeypatch.setattr(results, "fit", held)
     monkeypatch.setattr(results, "PATIENCE_SECONDS", 0)
     assert visitor.set(engine="pymc").says("need PyMC") and not started
     try:
@@ -143,7 +167,7 @@ def test_slow_work_shows_progress_and_outlasts_a_page_change(visitor, library, m
     finally:
         released.set()
     monkeypatch.setattr(results, "PATIENCE_SECONDS", 600)
-    assert visitor.go("result").says(library().sentence)
+    assert visitor.go("result").shows(library())
     assert visitor.set(generation_length=5.0).metrics and len(started) == 1
 
 
@@ -152,7 +176,7 @@ def test_slow_work_shows_progress_and_outlasts_a_page_change(visitor, library, m
 def test_a_real_pymc_fit_is_what_the_saved_file_holds(visitor):
     visitor.set(engine="pymc").click("start.slow fit")
     saved = jara.open_assessment(visitor.go("take_away").file("fit"))
-    assert saved.fit.sampling.engine == "pymc" and visitor.go("result").says(saved.sentence)
+    assert saved.fit.sampling.engine == "pymc" and visitor.go("result").shows(saved)
     assert visitor.go("retrospective").app.button(key="start.retrospective")
 
 

@@ -80,7 +80,7 @@ class Tab:
         self.main = self.page.get_by_test_id("stMain")
         self.sidebar = self.page.get_by_test_id("stSidebar")
         self.page.goto(address)
-        self.sees("Most probable category")
+        self.sees("Next: check the criteria")
 
     def _refuse(self, route):
         self.foreign.append(route.request.url)
@@ -123,7 +123,7 @@ class Tab:
         self.sees("Your choice: generation length")
         self.type("Generation length (years)", "4")
         self.follow("Next: see the result")
-        self.sees("Most probable category")
+        self.sees("Next: check the criteria")
 
     def reload(self):
         """The kinds of question that the browser asked first."""
@@ -168,11 +168,8 @@ def test_from_a_messy_file_to_a_download(server, open_tab, messy, library, tmp_p
     tab.type("Generation length (years)", "3.5")
     result = library({"draws": 4000}, generation_length=3.5)
     median = f"{result.change.median:.1f}%".replace("-", "−")
-    deciding = jara.apply_criteria(result).reductions[result.listing.window.criterion].change.median
-    expect(tab.main.get_by_test_id("stMetricValue").first).to_have_text(f"−{-deciding:.1f}%")
-    expect(tab.main.locator("svg.marks").first).to_contain_text(result.listing.code)
-    expect(tab.main.locator("svg.marks", has_text="JARA's window,").first).to_contain_text(f"Median {median}")
-    expect(tab.main.locator("svg.marks").last).to_contain_text("Population trajectory")
+    expect(tab.main.get_by_test_id("stMetricValue").first).to_have_text(median)
+    expect(tab.main.locator("svg.marks").last).to_contain_text(f"Median {median}")
     expect(tab.main.locator("svg.marks").last).not_to_contain_text("…")
 
     tab.go("Take away")
@@ -351,7 +348,7 @@ def test_the_checkout_is_private_too_and_figures_fit_a_narrow_dark_screen(open_t
         tab = open_tab(server.address, viewport={"width": 400, "height": 800}, color_scheme="dark")
         tab.page.wait_for_function(
             """() => { const figures = [...document.querySelectorAll('svg.marks')]
-              return figures.length == 4 && figures.every(figure => figure.getAttribute('width') < 380) }"""
+              return figures.length == 3 && figures.every(figure => figure.getAttribute('width') < 380) }"""
         )
         assert "#F1F3F5" in tab.main.locator("svg.marks").first.inner_html()
         assert listening(server) == {"127.0.0.1"}

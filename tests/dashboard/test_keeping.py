@@ -49,7 +49,7 @@ def test_the_results_come_back_while_they_live_and_are_made_again_afterwards(vis
     for refits in (0, 1):
         later = visit()
         later.app.session_state["session"] = shelf.claim(ticket)
-        assert later.run().says(library().sentence) and later.go("compare").says("Mine")
+        assert later.run().shows(library()) and later.go("compare").says("Mine")
         assert len(fits) == refits
         whole = None
         gc.collect()

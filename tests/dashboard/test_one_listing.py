@@ -78,7 +78,7 @@ def test_a_dossier(population, tmp_path):
     made = jara.make_dossier(file, out=tmp_path / "dossier", sections="none", **options)
     assert made.summary["listing"]["code"] == made.summary["criteria"]["code"] == code
     page = words((tmp_path / "dossier/report.html").read_text(encoding="utf-8").partition("<body")[2])
-    assert page.index(headline) < page.index("most probable")
+    assert page.index(headline) < page.index("robability") and "most probable" not in page
     assert (
         len(set(re.findall(r"A4, (?:the worst window of both past and future \()?(\d{4} to \d{4})", page)))
         == 1

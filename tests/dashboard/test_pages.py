@@ -1,6 +1,7 @@
 """Every page, against the library's own answers."""
 
 import io
+import re
 import zipfile
 
 import pandas as pd
@@ -19,32 +20,45 @@ def test_every_page_is_in_the_menu():
 def test_it_opens_on_a_finished_example(newcomer):
     fit = jara.fit(jara.example("seabird").read(), model="census")
     result = jara.assess(fit, generation_length=12)
-    assert newcomer.says("Simulated seabird census") and newcomer.says(result.sentence)
+    assert newcomer.says("Simulated seabird census") and newcomer.shows(result)
     assert newcomer.says(f"Listing in 2024  {result.listing.headline}  Endangered")
-    deciding = jara.apply_criteria(result).reductions["A4"]
-    change, window = deciding.change, deciding.window
+    change, window = result.change, result.window
     assert newcomer.metrics == {f"Change under A4, {window.start} to {window.end}": f"{change.median:.1f}%"}
-    assert newcomer.says(f"95% equal-tailed interval: {change.lower:.1f}% to {change.upper:.1f}%")
-    assert newcomer.figures[0].startswith(result.listing.code)
-    assert newcomer.figures[1:] == [
-        "The projection under each assumption",
-        "Change over JARA's window, 1988–2024",
-        "Population trajectory",
-    ]
+    assert newcomer.says(f"95% interval: {change.lower:.1f}% to {change.upper:.1f}%")
+    assert len(newcomer.figures) == 3 and newcomer.figures[1] == "The projection under each assumption"
+    assert f"{window.start}–{window.end}" in newcomer.figures[2]
+
+
+@pytest.mark.slow
+def test_only_the_published_convention_has_a_second_verdict(visitor, library):
+    def words(page):
+        visitor.app.session_state["rates"] = True
+        tables = [table.value.to_csv() for table in visitor.go(page).app.dataframe]
+        return " ".join(
+            [visitor.text, *visitor.figures, *tables, *(item.value for item in visitor.app.caption)]
+        )
+
+    visitor.pin("One").set(generation_length=9.0).pin("Two")
+    for page in ("result", "criteria", "report", "compare", "sensitivity", "retrospective", "regions"):
+        assert not re.search("(?i)JARA's window|most probable", words(page)), page
+    published = library(generation_length=9, convention="r-jara")
+    visitor.set(convention="r-jara")
+    assert f"JARA's window, {published.window.start} to {published.window.end}" in words("result")
+    assert visitor.shows(published) and visitor.says("most probable category")
 
 
 def test_the_rules_redraw_without_a_refit(visitor, library, fits):
     rules = {"generation_length": 9.0, "criterion": "A1", "projection": "stochastic"}
-    assert visitor.set(**rules).says(library(**rules).sentence)
+    assert visitor.set(**rules).shows(library(**rules))
     assert fits == []
-    assert visitor.set(fixed_error=0.3).says(library({"fixed_error": 0.3}, **rules).sentence)
+    assert visitor.set(fixed_error=0.3).shows(library({"fixed_error": 0.3}, **rules))
     assert len(fits) == 1
     assert visitor.says("Fixed error: 0.3")
 
 
 def test_colonies_can_be_linked(visitor, library):
-    assert visitor.set(colonies="linked").says(library({"colonies": "linked"}).sentence)
-    assert visitor.says("Colonies: Linked") and not visitor.says(library().sentence)
+    assert visitor.set(colonies="linked").shows(library({"colonies": "linked"}))
+    assert visitor.says("Colonies: Linked") and not visitor.shows(library())
 
 
 def test_a_projected_window_shows_the_forecast_and_its_cautions(visitor, library):
@@ -68,7 +82,7 @@ def test_rates_and_simpler_estimates(visitor, library):
 def test_settings_survive_a_page_without_them(visitor, library):
     visitor.set(generation_length=3.5, convention="r-jara").go("lab").go("result")
     assert visitor.control("study.generation_length").value == 3.5
-    assert visitor.says(library(generation_length=3.5, convention="r-jara").sentence)
+    assert visitor.shows(library(generation_length=3.5, convention="r-jara"))
 
 
 def test_every_setting_has_a_control_with_help(visitor):
@@ -79,10 +93,10 @@ def test_every_setting_has_a_control_with_help(visitor):
             visitor.app.session_state["session"].choose("pattern", "exponential")
         keyed = [item for item in visitor.go(page).app if str(getattr(item, "key", "")).startswith("study.")]
         controls |= {item.key.removeprefix("study."): item for item in keyed}
-    # The basis has a box for each letter, under one help. Corrections have a grid.
+    # The basis has a box for each letter, under one help. Corrections have a grid. Only regions have the other two.
     controls = {name: item for name, item in controls.items() if not name.startswith("basis.")}
     named = {name for name in controls if not name.startswith("life.")}
-    assert named == jara.Settings.model_fields.keys() - {"basis", "corrections"}
+    assert named == jara.Settings.model_fields.keys() - {"basis", "corrections", "weighting", "window"}
     shown = [option for item in controls.values() if item.type == "selectbox" for option in item.options]
     assert "IUCN Guidelines" in shown and [option for option in shown if option[:1].islower()] == []
     assert [name for name, item in controls.items() if not item.help or "--" in item.help] == []
@@ -91,7 +105,7 @@ def test_every_setting_has_a_control_with_help(visitor):
 def test_criteria(visitor, library):
     found = jara.apply_criteria(library(), risk_tolerance=0.4, basis="b", mature_factor=2)
     visitor.go("criteria").set(risk_tolerance=0.4, mature_factor=2.0).set("study.basis", b=True)
-    assert visitor.says(f"in {found.year}  {found.code}  ")
+    assert visitor.says(f"in {found.listing.year}  {found.code}  ")
     assert all(visitor.says(spell(step, as_label)) for step in found.steps)
     assert visitor.figures == ["Change by window"]
     assert pd.read_csv(visitor.file("sis")).columns.tolist() == jara.tables(found)["sis"].columns.tolist()
@@ -181,35 +195,6 @@ def test_pinned_scenarios_keep_their_own_settings(visitor, library):
     assert visitor.click("remove.0").app.dataframe[0].value["Scenario"].tolist() == ["Scenario 2"]
 
 
-def test_a_census_is_broken_down(visitor, library):
-    assert visitor.go("regions").says(jara.break_down(library()).sentence)
-    visitor.edit("groups", {0: {"Group": "North"}, 1: {"Group": "South"}})
-    groups = {"North": ["Île Nord"], "South": ["Long Skerry"]}
-    assert visitor.go("result").go("regions").says(jara.break_down(library(), groups).sentence)
-
-
-def test_indices_are_told_calmly_that_they_have_no_parts(visitor):
-    assert visitor.go("regions").set(model="relative").says("can be broken down")
-    assert not visitor.app.error
-
-
-@pytest.mark.slow
-def test_pinned_regions_are_combined(visitor, library):
-    parts = {"South": "Île Nord", "North": "Long Skerry"}
-    for name, other in parts.items():
-        visitor.go("data").set(exclude_series=[other]).pin(name)
-    assert visitor.go("regions", "Combine regions").says("at least two regions")
-    visitor.edit("regions", {0: {"use": True}, 1: {"use": True}})
-    regions = [
-        jara.Region(name, assessment=library({"exclude_series": [other]})) for name, other in parts.items()
-    ]
-    assert visitor.says(jara.combine_regions(regions).sentence)
-    for weighting, words in (("area", "weighted by area"), ("pooled", "4.5.5")):
-        visitor.set("combination", weighting=weighting)
-        visitor.edit("regions", {0: {"use": True, "area": 3}, 1: {"use": True, "area": 1}})
-        assert visitor.says(words) and visitor.says("75%")
-
-
 def test_goals_are_set_saved_and_checked(visitor, library):
     assert visitor.go("goals").says("full recovery?")
     visitor.set("goals", baseline="2001-2004", goal_year=2012)
@@ -258,7 +243,7 @@ def test_one_zip_holds_every_figure_and_table(visitor, library):
     visitor.go("retrospective").go("goals").set("goals", baseline="2001-2004")
     names = zipfile.ZipFile(visitor.go("take_away").click("start.bundle").file("bundle")).namelist()
     assert {name.split("/")[0] for name in names} == {
-        *("assessment", "criteria", "generations", "goals", "retrospective", "diagnostics.xlsx")
+        *("assessment", "generations", "goals", "retrospective", "diagnostics.xlsx")
     }
     drawn = {name.split("/")[-1] for name in names}
     assert {f"{name}.png" for name in jara.figure_names(library())} <= drawn

@@ -1,5 +1,6 @@
 """The Report page: the assessor's words, what is missing, and a report that is never out of date."""
 
+import hashlib
 import json
 import zipfile
 
@@ -22,7 +23,7 @@ def test_the_checklist_shortens_as_the_words_and_letters_are_given(visitor, libr
 def test_a_click_that_arrives_with_a_new_text_makes_the_report_with_that_text(visitor, dossiers):
     visitor.go("report").control("report.scientific_name").set_value("Avis exempli")
     visitor.click("start.dossier")
-    assert [given["scientific_name"] for given in dossiers] == ["Avis exempli"]
+    assert [given["project"].texts["scientific_name"] for given in dossiers] == ["Avis exempli"]
     assert visitor.download("download.docx") == ("comptages-report.docx", b"docx 1")
     assert visitor.download("download.pdf") == ("comptages-report.pdf", b"pdf 1")
     assert "comptages-dossier/report.html" in zipfile.ZipFile(visitor.file("dossier")).namelist()
@@ -49,4 +50,11 @@ def test_a_dossier_holds_neither_pinned_scenarios_nor_words_that_were_removed(vi
     visitor.upload(project.name, project.getvalue()).go("report").set("report", threats="").click(
         "start.dossier"
     )
-    assert not (dossiers[0]["source"].scenarios or dossiers[0]["source"].texts or "threats" in dossiers[0])
+    assert not (dossiers[0]["project"].scenarios or dossiers[0]["project"].texts)
+
+
+def test_the_dossier_is_of_the_fit_on_the_screen_and_names_its_source(visitor, dossiers, messy, fits):
+    visitor.go("report").click("start.dossier")
+    project = dossiers[0]["project"]
+    assert project.sources == {"comptages.csv": hashlib.sha256(messy).hexdigest()}
+    assert project.sampled and not fits and visitor.go("result").shows(project.assessment)

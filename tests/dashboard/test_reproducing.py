@@ -25,6 +25,8 @@ def reproduce(tmp_path, monkeypatch, capsys, jara_command, messy):
             if button.label.startswith("`"):
                 name, content = visitor.download(button.key)
                 Path(name).write_bytes(content)
+                if name.endswith(".zip"):
+                    zipfile.ZipFile(name).extractall()
         code = {block.language: block.value for block in visitor.app.code}
         assert re.findall(r"(?m)^(?:import|from) .*", code["python"]) == ["import jara_core as jara"]
         assert set(re.findall(r"\bjara\.(\w+)", code["python"])) <= set(jara.__all__)
@@ -90,20 +92,37 @@ def awkward_names(visitor):
     visitor.set(model="census", generation_length=4.0, draws=400, exclude_series=['a,"b" $HOME'])
 
 
+def regions(visitor):
+    visitor.go("regions").click("by region").set(generation_length=3.0)
+
+
+def regions_with_draws(visitor):
+    visitor.pin("West, <b>")
+    draws(visitor)
+    visitor.pin("=East").go("regions", "Combine regions")
+    visitor.edit("regions", {0: {"use": True}, 1: {"use": True, "start_abundance": 500}}, then="combine")
+
+
+def one_region_of_draws(visitor):
+    regions_with_draws(visitor)
+    visitor.go("data").choose("=East")
+
+
 SOURCES = [as_uploaded, edited, example, project, saved_fit, draws, survey, awkward_names]
 
 
-def shown_change(visitor):
-    return next(float(value[:-1]) for label, value in visitor.metrics.items() if label.startswith("Change"))
-
-
 @pytest.mark.parametrize(
-    "bring", [item if item is as_uploaded else pytest.param(item, marks=slow) for item in SOURCES]
+    "bring",
+    [
+        item if item is as_uploaded else pytest.param(item, marks=slow)
+        for item in [*SOURCES, regions, regions_with_draws, one_region_of_draws]
+    ],
 )
 def test_the_result_is_reproduced(visitor, reproduce, bring):
     bring(visitor)
     printed, answer = reproduce(visitor.go("result"))
-    assert "probable category" in printed and visitor.says(printed)
+    assert "probability" in printed or "probable" in printed
+    assert all(visitor.says(sentence) for sentence in printed.split(". ")[1:])
     assert answer["listing"]["headline"] in printed and f"{abs(answer['change']['median']):.1f}%" in printed
 
 
@@ -138,12 +157,9 @@ def test_each_further_analysis_is_reproduced(visitor, reproduce, page, section, 
 
 
 @slow
-def test_combined_regions_and_rival_models_are_reproduced(visitor, reproduce):
+def test_rival_models_are_reproduced(visitor, reproduce):
     visitor.pin("West, <b>").set(fixed_error=0.3).pin("=East")
     assert visitor.go("sensitivity", "Rival models").says(reproduce(visitor)[0])
-    visitor.go("regions", "Combine regions").edit("regions", {0: {"use": True}, 1: {"use": True}})
-    printed, answer = reproduce(visitor)
-    assert visitor.says(printed) and round(answer["change"]["median"], 1) == shown_change(visitor)
 
 
 @slow

@@ -2,15 +2,17 @@
 
 import streamlit as st
 
-from jara_core import Criteria
+from jara_core import Assessment, tables
 from jara_core.base.settings import CriteriaSettings
 from jara_core.dashboard import elements, results
 from jara_core.dashboard.controls import guarded, study_form
-from jara_core.dashboard.downloads import footer
+from jara_core.dashboard.downloads import download, footer
 from jara_core.dashboard.navigation import onward
-from jara_core.dashboard.recipes import Analysis
-from jara_core.dashboard.sis import sis_downloads
+from jara_core.dashboard.recipes import Analysis, stem_of
+from jara_core.dashboard.session import session
 from jara_core.present import blocks, criteria, listing
+from jara_core.present.sis_package import notices_of, package_bytes
+from jara_core.storage.spreadsheets import csv_bytes
 
 _OF_A = ("basis", "assessment_year", "risk_tolerance")
 # Every other setting of the listing stands in the last group.
@@ -42,22 +44,18 @@ def show() -> None:
             form.controls(names, across=3)
     found = None
     with top, guarded("criteria"):
-        found = results.answered().criteria
-        _headline(found)
+        found = results.assessment()
+        elements.show([blocks.facts(listing.key_facts(found))])
+        elements.cautions(found.notices)
     if found is not None:
         onward("report", "Next: write the report")
         _reasoning(found)
 
 
-def _headline(found: Criteria) -> None:
-    elements.show([blocks.facts(listing.key_facts(found))])
-    elements.cautions(found.notices)
-
-
-def _reasoning(found: Criteria) -> None:
+def _reasoning(found: Assessment) -> None:
     st.header("The reasoning", anchor=False)
     elements.show(criteria.reasoning(found))
-    sis_downloads(found)
+    _for_sis(found)
     by_year = st.expander(
         "The listing year by year", icon=":material/history:", key="by year", on_change="rerun"
     )
@@ -65,11 +63,17 @@ def _reasoning(found: Criteria) -> None:
         with by_year:
             elements.show_figures(["listing-by-year"], found)
     elements.notes(found.notices)
-    python = (
-        "criteria = jara.apply_criteria(result)",
-        "print(criteria.code)",
-    )
-    footer("criteria", found, Analysis("criteria", python))
+    footer("criteria", found, Analysis("criteria", ("print(result.listing.code)",)))
+
+
+def _for_sis(found: Assessment) -> None:
+    table, stem = tables(found)["sis"], f"{stem_of(session().study)}-sis"
+    with st.container(horizontal=True):
+        download("Package for SIS Connect (zip)", lambda: package_bytes(table), f"{stem}.zip", "sis-package")
+        download("The same as one row (CSV)", lambda: csv_bytes(table), f"{stem}.csv", "sis")
+    left = notices_of(table)
+    elements.cautions(left)
+    elements.notes(left, "What is left to fill in for SIS")
 
 
 if __name__ == "__main__":

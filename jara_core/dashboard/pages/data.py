@@ -8,11 +8,12 @@ from typing import Any
 
 import streamlit as st
 
-from jara_core import Fit, JaraError, Series, SurveyFit, Trajectories, download_examples
+from jara_core import Fit, JaraError, Project, Series, SurveyFit, Trajectories, download_examples
 from jara_core.base.messages import joined
-from jara_core.base.settings import SurveyReportSettings
+from jara_core.base.settings import AssessmentSettings, SurveyReportSettings
 from jara_core.base.trajectories import trajectories_of
 from jara_core.dashboard import elements, results
+from jara_core.dashboard.cells import YEAR, Cells
 from jara_core.dashboard.controls import (
     Form,
     edited,
@@ -26,14 +27,16 @@ from jara_core.dashboard.controls import (
 )
 from jara_core.dashboard.downloads import download, template
 from jara_core.dashboard.elements import show_figure
-from jara_core.dashboard.navigation import link, onward
+from jara_core.dashboard.navigation import link, offer_regions, onward
 from jara_core.dashboard.session import session, store
-from jara_core.dashboard.study import READING, YEAR, Cells, Study, Upload
+from jara_core.dashboard.study import READING, Study, Upload
 from jara_core.present.data import basis
 from jara_core.reading.draws import binary_kind
 from jara_core.reading.examples import EXAMPLES
 from jara_core.reading.reader import pair_tables
-from jara_core.workflow import series_of
+
+# What must be settled before the next page. A slip in any other setting is mended on its own page.
+_ASKED = (*results.OF_THE_DRAWS, *AssessmentSettings.model_fields, "assessment_year")
 
 # --- The ways to open data: a file, pasted text, an example, or earlier work.
 
@@ -188,26 +191,25 @@ def show() -> None:
                 args=(study,),
             )
     with st.container(), guarded("next"):
-        results.answered()
+        results.project(_ASKED).require_answers()
         onward("result", "Next: see the result")
-    opened = data = None
+    opened = project = Project(None)
     with suppress(Exception):
         # Whatever is wrong was said just above. The controls that can mend it must still be drawn.
         opened = study.opened(session().cache)
-        data = results.data()
+        project = study.edited(session().cache)
     with st.container():
-        if data is not None:
-            _understood(data)
+        _understood(project)
     with st.container():
-        _leaving_out(study, data)
-    if isinstance(opened, SurveyFit):
-        _survey(study, opened, data)
-    if study.kind in ("table", "netcdf") and isinstance(study.source, Upload):
+        _leaving_out(study, project)
+    if isinstance(opened.sampled, SurveyFit):
+        _survey(study, opened.sampled, project.data)
+    if study.is_read:
         _reading(study)
-    if (series := series_of(opened)) is not None:
-        _cells(study, series)
-    if (series := series_of(data)) is not None:
-        show_figure("data", series)
+    if opened.series:
+        _cells(study, opened.series)
+    if project.series:
+        show_figure("data", project.series)
 
 
 def _second_file(study: Study) -> None:
@@ -258,19 +260,27 @@ def _answer(name: str, choices: dict[str, Any], words: str) -> None:
     session().choose(name, choices.get(words))
 
 
-def _understood(data: Any) -> None:
+def _understood(project: Project) -> None:
+    if not (project.data or project.regions):
+        return
     st.subheader("What was understood", anchor=False)
-    found = series_of(data) or trajectories_of(data)
-    st.text(f"{'A saved fit: ' * isinstance(data, Fit)}{basis(data)}.")
+    notices = project.notices
+    if project.regions:
+        link("regions", "These data are regions. Their weights are under Regions")
+        offer_regions(project, "Choose a region to see or change its own data.")
+    else:
+        words = basis(project.data)
+        st.text(f"A saved fit: {words}." if isinstance(project.sampled, Fit) else f"{words}.")
+        notices += (project.series or trajectories_of(project.data)).notices
     with st.container(gap="xsmall"):
-        elements.cautions(found.notices)
-        for notice in found.notices:
+        elements.cautions(notices)
+        for notice in notices:
             if notice.level == "info":
                 elements.marked("info", notice)
 
 
-def _leaving_out(study: Study, data: Any) -> None:
-    form = study_form()
+def _leaving_out(study: Study, project: Project) -> None:
+    form, data = study_form(), project.data
     if isinstance(data, Fit):
         st.button(
             "Refit from these counts",
@@ -286,7 +296,8 @@ def _leaving_out(study: Study, data: Any) -> None:
             form.several("exclude_series", data.names)
         with years:
             form.several("exclude_years", data.years.tolist())
-    if isinstance(data, Series | Trajectories) or (data is None and study.chosen(("start_year", "end_year"))):
+    can_cut = isinstance(data, Series) or (isinstance(data, Trajectories) and study.is_read)
+    if can_cut or (data is None and study.chosen(("start_year", "end_year"))):
         form.controls(("start_year", "end_year"), across=2)
 
 
@@ -334,7 +345,9 @@ def _cells(study: Study, series: Series) -> None:
         str(number): st.column_config.NumberColumn(name, format="%.12g")
         for number, name in enumerate(series.names)
     }
-    version = f"{study.token}.{hash(study.data_key[0])}.{st.session_state.get('undone', 0)}"
+    version = (
+        f"{study.token}.{hash((study.se, str(study.chosen(READING))))}.{st.session_state.get('undone', 0)}"
+    )
     parts = {"values": "Counts"} | ({} if cells.se is None else {"se": "Standard errors of the logs"})
     places = st.tabs(list(parts.values())) if len(parts) > 1 else [st.container()]
     for place, (part, words) in zip(places, parts.items(), strict=True):
@@ -347,14 +360,14 @@ def _cells(study: Study, series: Series) -> None:
             study.cells = replace(cells, **{part: after})
             st.rerun()
     if study.cells is not None:
-        words = "Go back to the saved fit" if study.kind == "fit" else "Undo all edits"
+        words = "Go back to the saved fit" if study.opened(session().cache).sampled else "Undo all edits"
         st.button(words, key="undo", icon=":material/undo:", on_click=_undo, args=(study,))
 
 
 def _undo(study: Study) -> None:
     study.cells = None
     st.session_state["undone"] = st.session_state.get("undone", 0) + 1
-    if study.kind == "fit":
+    if study.opened(session().cache).sampled:
         study.restore_model()
 
 

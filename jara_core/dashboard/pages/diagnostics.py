@@ -1,45 +1,54 @@
 """How well the model fits: verdicts in words, then figures."""
 
+from collections.abc import Callable
 from functools import partial
 
 import streamlit as st
 
 from jara_core import Assessment, Check, diagnose
-from jara_core.base.settings import (
-    AssessmentSettings,
-    CriteriaSettings,
-    DiagnosticSettings,
-    ModelSettings,
-    ReadSettings,
-)
+from jara_core.base.settings import DiagnosticSettings
 from jara_core.dashboard import elements, results
+from jara_core.dashboard.cache import Step
 from jara_core.dashboard.controls import guarded, page_form, show_sections
 from jara_core.dashboard.downloads import download, show_recipe
 from jara_core.dashboard.elements import show_figure, show_figures
-from jara_core.dashboard.recipes import Analysis, call, flags
+from jara_core.dashboard.recipes import Analysis
 from jara_core.dashboard.results import awaited
 from jara_core.present import blocks
 from jara_core.present.data import parameters
 from jara_core.present.diagnostics import caution_count, cautions_first, hindcast
 from jara_core.storage.spreadsheets import xlsx_bytes
-from jara_core.workflow import Step
 
 
 def show() -> None:
     st.title("Fit and diagnostics", anchor=False)
     result = results.assessment()
-    results.fit_behind(result)
+    results.require_fit(result)
     show_sections(
         "diagnostics",
         {
             "Verdicts": partial(_verdicts, result),
-            "Fit": partial(_stacked, result, "trend", "fits", "log-fits"),
-            "Residuals": partial(_stacked, result, "residuals", "runs", "predictive"),
-            "Hindcast": partial(_hindcast, result),
-            "Rates and state": partial(_state, result),
-            "Parameters": partial(_parameters, result),
+            "Fit": _of_one_fit(result, partial(_stacked, ("trend", "fits", "log-fits"))),
+            "Residuals": _of_one_fit(result, partial(_stacked, ("residuals", "runs", "predictive"))),
+            "Hindcast": _of_one_fit(result, _hindcast),
+            "Rates and state": _of_one_fit(result, _state),
+            "Parameters": _of_one_fit(result, _parameters),
         },
     )
+
+
+def _of_one_fit(result: Assessment, show: Callable[[Assessment], None]) -> Callable[[], None]:
+    """Of regions, the visitor chooses one."""
+
+    def section() -> None:
+        fits, form = results.with_a_fit(result), page_form("diagnosed", DiagnosticSettings)
+        name = next(iter(fits))
+        if not result.fit:
+            name = form.extra(st.selectbox, "Region", "region", name, options=list(fits), width=320)
+            st.caption("This shows the fit of one region by itself.")
+        show(fits[name])
+
+    return section
 
 
 def _verdicts(result: Assessment) -> None:
@@ -49,31 +58,27 @@ def _verdicts(result: Assessment) -> None:
         Step("checks", result, settings), lambda _: diagnose(result, **options), "Checking the fit"
     )
     elements.say(caution_count(checks))
-    for check in cautions_first(checks):
-        _check(check)
+    for number, check in enumerate(cautions_first(checks)):
+        _check(check, number)
     with st.expander("Download or reproduce this", icon=":material/code:"), guarded("footer"):
         sheets = {name: check.table for name, check in checks.items()}
         download("Tables (Excel)", partial(xlsx_bytes, sheets), "diagnostics.xlsx", "diagnostics")
-        python = (call("checks = jara.diagnose", "result", **options), "for check in checks.values():")
-        step = Analysis(
-            "diagnose",
-            (*python, "    print(check.sentence)"),
-            (AssessmentSettings, ModelSettings, ReadSettings, CriteriaSettings),
-            (*flags(options),),
+        step = Analysis.of(
+            "diagnose", "diagnose", options, "for check in found.values():", "    print(check.sentence)"
         )
         show_recipe(step, "diagnostics")
 
 
-def _check(check: Check) -> None:
+def _check(check: Check, number: int) -> None:
     with st.container(border=True, gap="xsmall"):
         elements.show([blocks.verdict(check)])
-        numbers = st.expander("The numbers", type="compact", key=f"check.{check.name}", on_change="rerun")
+        numbers = st.expander("The numbers", type="compact", key=f"check.{number}", on_change="rerun")
         if numbers.open:
             with numbers:
                 elements.table(check.table, check.title)
 
 
-def _stacked(result: Assessment, *names: str) -> None:
+def _stacked(names: tuple[str, ...], result: Assessment) -> None:
     for name in names:
         show_figure(name, result)
 
@@ -98,7 +103,8 @@ def _state(result: Assessment) -> None:
 
 
 def _parameters(result: Assessment) -> None:
-    fit = results.fit_behind(result)
+    fit = result.fit
+    assert fit is not None
     elements.cautions(fit.notices)
     elements.show([parameters(fit, result.interval)])
 

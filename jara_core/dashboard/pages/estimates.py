@@ -7,6 +7,7 @@ import pandas as pd
 import streamlit as st
 
 from jara_core import JaraError
+from jara_core.base.settings import EstimateSettings
 from jara_core.base.settings.estimates import IN_TABLE, PATTERNS
 from jara_core.dashboard import elements, results
 from jara_core.dashboard.controls import edited, guarded, study_form
@@ -16,7 +17,6 @@ from jara_core.dashboard.recipes import ASSESS
 from jara_core.dashboard.session import session
 from jara_core.dashboard.study import Study, Upload
 from jara_core.present import assessment, listing
-from jara_core.present.blocks import text
 
 _TYPED = "typed-estimates.csv"
 _NUMBERS = {
@@ -38,6 +38,11 @@ def show() -> None:
         _typing()
     study, form = session().study, study_form().elsewhere("estimates")
     elements.heading(study.title, 2)
+    if results.regions():
+        st.caption(
+            "These regions are open now. To add one from a few estimates, type them above, and pin the result."
+        )
+        return
     pattern, length, year = st.columns(3)
     with pattern:
         pattern_control(form)
@@ -45,16 +50,15 @@ def show() -> None:
         form.control("generation_length")
     with year:
         form.control("assessment_year")
-    if not results.work().stated:
+    if not study.chosen(EstimateSettings.model_fields):
         st.caption("These data are open now. Choose a pattern to assess them without a model.")
         return
-    found = results.answered().criteria
-    result = found.assessment
-    elements.show([*listing.lead(found), text(result.window_sentence), *assessment.tables(result)])
+    result = results.assessment()
+    elements.show([*listing.lead(result), *assessment.published_window(result), *assessment.tables(result)])
     with st.container(gap="xsmall"):
-        elements.cautions(found.every_notice)
+        elements.cautions(result.notices)
     elements.show_figure("trajectory", result)
-    elements.notes(found.every_notice)
+    elements.notes(result.notices)
     link("criteria", "Next: add what else you know, under Criteria")
     footer("assessment", result, ASSESS)
 

@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from jara_core import Batch, Indicators, JaraError, Settings, indicator
+from jara_core import Batch, Indicators, JaraError, indicator
 from jara_core.base.files import files_in
 from jara_core.base.messages import Message
 from jara_core.base.settings import (
@@ -24,17 +24,17 @@ from jara_core.batch.folder import FILE_NAME
 from jara_core.batch.planning import plan_batch
 from jara_core.batch.running import run_plan
 from jara_core.dashboard import elements, results
-from jara_core.dashboard.cache import Progress
-from jara_core.dashboard.controls import Form, guarded, in_words, label, on_page, page_form, show_sections
-from jara_core.dashboard.downloads import download, exported, workbook, zipped
-from jara_core.dashboard.navigation import script
+from jara_core.dashboard.archives import zipped
+from jara_core.dashboard.cache import Progress, Step
+from jara_core.dashboard.controls import Form, guarded, on_page, page_form, show_sections
+from jara_core.dashboard.downloads import download, exported, workbook
+from jara_core.dashboard.navigation import script, show_changes
 from jara_core.dashboard.pages.data import take_upload
 from jara_core.dashboard.session import session
 from jara_core.dashboard.study import Study, Upload
 from jara_core.present import indicators
 from jara_core.redlist.thresholds import CATEGORIES
 from jara_core.storage.spreadsheets import csv_bytes
-from jara_core.workflow import Step
 
 # The file is always read as counts. A manifest would name files on the computer that runs the app.
 _USUAL = {"each": "species", "summary_only": True, "listing_every": 1}
@@ -151,13 +151,7 @@ def _more_settings(form: Form) -> None:
     for title, names in _OTHERS.items():
         with st.expander(title):
             form.controls(name for name in names if name not in _FIRST)
-    if changed := [
-        f"{label(name)}: {in_words(name, value)}"
-        for name, value in form.values.items()
-        if name not in (*_FIRST, "each") and value != form.group.model_fields[name].default
-    ]:
-        st.caption("Not at their defaults")
-        st.text("\n".join(changed))
+    show_changes(form, (name for names in _OTHERS.values() for name in names if name not in _FIRST))
 
 
 def _run(counts: Upload, lengths: Upload | None, options: dict[str, Any], progress: Progress) -> Run:
@@ -174,7 +168,9 @@ def _run(counts: Upload, lengths: Upload | None, options: dict[str, Any], progre
     with tempfile.TemporaryDirectory(prefix="jara-") as scratch:
         batch = run_plan(plan, Path(scratch), progress)
         files = {name: path.read_bytes() for name, path in files_in(batch.folder).items() if name[0] != "."}
-    return Run(counts, batch, files, {job.name: Settings.among(job.options) for job in plan.jobs})
+    return Run(
+        counts, batch, files, {job.name: job.project.settings.changed() for job in plan.jobs if job.project}
+    )
 
 
 def _results(run: Run) -> None:
@@ -265,7 +261,7 @@ def _species(run: Run) -> None:
             help="0 is LC and 4 is CR, as in the Red List Index.",
         ),
         "Change (%)": st.column_config.NumberColumn(
-            format="%+.1f", help="The median change over JARA's window."
+            format="%+.1f", help="The median change over the years that the summary table gives."
         ),
         "Warnings": st.column_config.TextColumn(width="large"),
     }

@@ -8,6 +8,7 @@ import streamlit as st
 from jara_core import simulate, simulate_population
 from jara_core.base.settings import PopulationSettings, SimulationSettings
 from jara_core.dashboard import elements, results
+from jara_core.dashboard.cache import Step
 from jara_core.dashboard.controls import Form, mirrored, page_form, show_sections
 from jara_core.dashboard.downloads import footer, show_recipe
 from jara_core.dashboard.elements import show_figure
@@ -15,7 +16,6 @@ from jara_core.dashboard.recipes import Recipe, call, command_line, flags, progr
 from jara_core.dashboard.results import awaited
 from jara_core.dashboard.session import session
 from jara_core.present import diagnostics
-from jara_core.workflow import Step
 
 # The part of each setting's range that is worth sliding through, and its step.
 _SLIDERS: dict[str, tuple[Any, Any, Any]] = {

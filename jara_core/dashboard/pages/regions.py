@@ -1,32 +1,37 @@
 """A census broken down by groups, and regions combined into a whole."""
 
 import json
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 import streamlit as st
 
-from jara_core import JaraError, Region, break_down, combine_regions
-from jara_core.base.messages import flag
-from jara_core.base.settings import CombinationSettings, RegionSettings
+from jara_core import Assessment, JaraError, Project, Settings, break_down
+from jara_core.base.messages import flag, joined
+from jara_core.base.settings import RegionSettings
 from jara_core.dashboard import elements, results
-from jara_core.dashboard.controls import edited, guarded, label, page_form, show_sections
+from jara_core.dashboard.controls import edited, guarded, label, on_page, show_sections
 from jara_core.dashboard.downloads import footer
 from jara_core.dashboard.elements import show_figure
-from jara_core.dashboard.navigation import link
-from jara_core.dashboard.recipes import Analysis, call, regions_recipe
+from jara_core.dashboard.navigation import link, onward
+from jara_core.dashboard.recipes import ASSESS, Analysis, call
 from jara_core.dashboard.session import session
-from jara_core.present import blocks
-from jara_core.present.assessment import parts
-from jara_core.present.outcomes import key_facts
-from jara_core.redlist.breakdown import Composite
+from jara_core.dashboard.study import Made, Study
+from jara_core.present import assessment, listing
+from jara_core.project import OF_THE_WHOLE, ProjectRegion
+from jara_core.redlist.breakdown import grouped
 
+_LENGTH = "generation_length"
 _WEIGHTS = ("start_abundance", "present_abundance", "area")
 _ASSUMPTIONS = ("assumed_change", "same_as")
 
 
 def show() -> None:
     st.title("Regions", anchor=False)
+    if results.regions():
+        _combination()
+        return
     show_sections("regions", {"Break a census down": _breakdown, "Combine regions": _combination})
 
 
@@ -38,7 +43,7 @@ def _breakdown() -> None:
         # Most data are not a census, and nothing about them needs changing.
         elements.marked("info", reason)
         return
-    names = result.outlook.past.names
+    names = result.population.past.names
     with st.expander("Put the series into groups", icon=":material/workspaces:"):
         st.caption("Type a group's name beside each of its series. With no names, each series stands alone.")
         table = pd.DataFrame({"Series": names, "Group": [study.groups.get(name, "") for name in names]})
@@ -48,13 +53,27 @@ def _breakdown() -> None:
     study.groups.update(zip(names, table["Group"].fillna("").str.strip(), strict=True))
     if groups := study.grouped(names):
         whole = results.kept("breakdown", result, json.dumps(groups), lambda: break_down(result, groups))
-    _composite(whole, "Group")
+    apart = "Each group is then fitted and projected by itself, and can have its own generation length."
+    if (
+        result.fit
+        and len(whole.parts) > 1
+        and st.button("Assess these groups as regions", key="by region", help=apart)
+    ):
+        project = replace(results.project(), groups=grouped(names, groups, study.title)).by_region()
+        _open(
+            Study(
+                Made(f"{study.title}, by region", replace(project, name=None, texts={})),
+                texts=dict(study.texts),
+            )
+        )
+    elements.say(whole.sentence)
+    _parts(whole)
     # The command line parts a group at its first = and at each comma.
     sayable = not any(
         "=" in group or any("," in name for name in members) for group, members in groups.items()
     )
     step = Analysis(
-        "breakdown" * sayable,
+        "breakdown" if sayable else "",
         (
             call("whole = jara.break_down", "result", **({"groups": groups} if groups else {})),
             "print(whole.sentence)",
@@ -64,80 +83,130 @@ def _breakdown() -> None:
     footer("breakdown", whole, step)
 
 
+def _open(study: Study) -> None:
+    session().open(study)
+    st.rerun()
+
+
+def _parts(whole: Assessment) -> None:
+    elements.cautions(whole.notices)
+    show_figure("regions", whole)
+    elements.show(assessment.parts(whole))
+    elements.notes(whole.notices)
+
+
 def _combination() -> None:
-    pins = results.pins()
-    if not pins:
+    """The tables start from any regions that are open. What they are combined into becomes the open study."""
+    whole = results.project() if results.regions() else Project(None)
+    offered = {name: own for name, own, _ in whole.regions if own}
+    offered |= {
+        name: pin.project
+        for name, pin in session().pins.items()
+        if name not in offered and not pin.project.regions
+    }
+    if not offered:
         st.text(
             "Assess each region in turn and pin it under its name. The pinned scenarios are then combined here."
         )
         link("compare", "Pin scenarios")
         return
     st.caption(
-        "Tick each pinned scenario that is a region of its own. Only a census needs no abundance or area."
+        "Tick each pinned scenario that is a region of its own. A census or a few estimates need no abundance or area."
     )
-    rows = [*_assessed_rows(list(pins)), *_assumed_rows()]
-    form = page_form("combination", CombinationSettings, of_study=False)
-    form.controls(CombinationSettings.model_fields, across=3)
-    if len(rows) < 2:
-        st.text("Tick or add at least two regions.")
-        return
-    with guarded("combination", form):
-        settings = CombinationSettings.parse(form.values)
-        regions = [
-            Region(**row, assessment=getattr(pins.get(row["name"]), "assessment", None)) for row in rows
-        ]
-        details = (settings, *((region.name, region.assessment, region.settings) for region in regions))
-        whole = results.kept("regions", None, details, lambda: combine_regions(regions, **settings.changed()))
-        elements.show([blocks.facts(key_facts(whole))])
-        _composite(whole, "Region")
-        footer("regions", whole, lambda: regions_recipe(rows, pins, settings.changed()))
+    rows = [*_assessed_rows(offered, whole), *_assumed_rows(whole)]
+    with guarded("regions"):
+        regions = tuple(_region(row, offered) for row in rows)
+        if len(regions) < 2:
+            st.text("Tick or add at least two regions.")
+        elif st.button("Combine these regions", key="combine", type="primary"):
+            _combine(regions)
+        if whole.regions and _described(regions) != _described(whole.regions):
+            elements.marked(
+                "caution", "The tables have changed. Every page keeps the earlier regions until you combine."
+            )
+    if whole.regions:
+        result = results.assessment()
+        elements.show([*listing.lead(result), *assessment.published_window(result)])
+        onward("result", "Next: see the result for the whole")
+        _parts(result)
+        footer("regions", result, ASSESS)
 
 
-def _columns(names: tuple[str, ...]) -> dict[str, Any]:
-    return {"name": st.column_config.TextColumn("Region")} | {
-        name: (st.column_config.NumberColumn if name in _WEIGHTS else st.column_config.TextColumn)(
-            label(name), help=RegionSettings.model_fields[name].description
-        )
-        for name in names
+def _region(row: dict[str, Any], offered: dict[str, Project]) -> ProjectRegion:
+    try:
+        own = offered[row["name"]].but(generation_length=row.get(_LENGTH)) if row.get("use") else None
+        return ProjectRegion(row["name"], own, RegionSettings.of(row))
+    except JaraError as refusal:
+        raise refusal.at(f"Region {row['name']}") from None
+
+
+def _described(regions: tuple[ProjectRegion, ...]) -> list[dict[str, Any]]:
+    """Each region as a row of the tables."""
+    rows = []
+    for name, own, weight in sorted(regions, key=lambda region: region.project is None):
+        row = {"name": name, **weight.changed()}
+        if limits := weight.assumed_change:
+            row["assumed_change"] = " to ".join(f"{limit:.12g}" for limit in dict.fromkeys(limits))
+        rows.append(row | {"use": True, _LENGTH: own.settings.generation_length} if own else row)
+    return rows
+
+
+def _combine(regions: tuple[ProjectRegion, ...]) -> None:
+    """Corrected regions are still the same species, and keep what was stated and written of it."""
+    made = Made(joined((region.name for region in regions), 4), Project(None, regions=regions))
+    study = session().study if results.regions() else Study(made)
+    _open(Study(made, options=study.chosen(OF_THE_WHOLE), texts=dict(study.texts)))
+
+
+def _assessed_rows(offered: dict[str, Project], whole: Project) -> list[dict[str, Any]]:
+    """No scenario starts ticked, since two of one population would count it twice."""
+    known = {row["name"]: row for row in _described(whole.regions)}
+    rows = [
+        known[name]
+        if known.get(name, {}).get("use")
+        else {"use": False, "name": name, _LENGTH: own.settings.generation_length}
+        for name, own in offered.items()
+    ]
+    kinds = {"use": bool, "name": "str", **dict.fromkeys((_LENGTH, *_WEIGHTS), float)}
+    return [row for row in _typed("regions", rows, kinds, disabled=["name"], alt="Regions") if row["use"]]
+
+
+def _assumed_rows(whole: Project) -> list[dict[str, Any]]:
+    rows = [row for row in _described(whole.regions) if "use" not in row]
+    kinds = {**dict.fromkeys(("name", *_ASSUMPTIONS), "string"), **dict.fromkeys(_WEIGHTS, float)}
+    st.caption("Add a row for any region without data, with its assumed change and its abundance or area.")
+    rows = _typed("assumed", rows, kinds, num_rows="dynamic", alt="Regions without data")
+    return [{"name": f"Region {number}"} | row for number, row in enumerate(rows, 1) if row]
+
+
+def _typed(
+    name: str, rows: list[dict[str, Any]], kinds: dict[str, Any], **style: Any
+) -> list[dict[str, Any]]:
+    """The filled cells of a table that starts from some ``rows``. A row that starts the same keeps its edits."""
+    fields = Settings.model_fields | RegionSettings.model_fields
+    columns = {
+        "use": st.column_config.CheckboxColumn("Use"),
+        "name": st.column_config.TextColumn("Region"),
+    } | {
+        column: st.column_config.Column(label(column), help=on_page(fields[column].description))
+        for column in kinds
+        if column in fields
     }
-
-
-def _filled(table: pd.DataFrame) -> list[dict[str, Any]]:
-    rows = table.to_dict("records")
-    return [{str(name): cell for name, cell in row.items() if pd.notna(cell) and cell != ""} for row in rows]
-
-
-def _assessed_rows(names: list[str]) -> list[dict[str, Any]]:
-    """Nothing starts ticked, since two scenarios of one population would count it twice."""
-    blank = pd.DataFrame(columns=["use", "name", *_WEIGHTS])
-    table = session().tables.get("regions", blank).set_index("name").reindex(names).reset_index()
-    table = table.assign(use=table["use"].eq(True)).astype(dict.fromkeys(_WEIGHTS, float))[blank.columns]
-    columns = _columns(_WEIGHTS) | {"use": st.column_config.CheckboxColumn("Use")}
-    table = edited(
-        "regions", str(hash(tuple(names))), table, column_config=columns, disabled=["name"], alt="Regions"
-    )
-    session().tables["regions"] = table
-    return _filled(table[table["use"]].drop(columns="use"))
-
-
-def _assumed_rows() -> list[dict[str, Any]]:
-    kinds = {"name": "str", **dict.fromkeys(_ASSUMPTIONS, "str"), **dict.fromkeys(_WEIGHTS, "float")}
-    table = session().tables.get("assumed", pd.DataFrame(columns=list(kinds))).astype(kinds)
-    with st.expander("Add regions without data", icon=":material/add:"):
-        columns = _columns(_ASSUMPTIONS + _WEIGHTS)
-        table = edited(
-            "assumed", "", table, column_config=columns, num_rows="dynamic", alt="Regions without data"
+    # The tables of a whole are its own. Those of the scenarios outlast a change of study.
+    holder = session().study if results.regions() else session()
+    kept = holder.pages.setdefault(f"table.{name}", {"start": [], "typed": []})
+    if kept["start"] != rows:
+        pairs = list(zip(kept["start"], kept["typed"], strict=False))
+        kept.update(
+            start=rows, typed=[next((now for first, now in pairs if first == row), row) for row in rows]
         )
-    session().tables["assumed"] = table
-    return [{"name": f"Region {number}"} | row for number, row in enumerate(_filled(table), 1) if row]
-
-
-def _composite(whole: Composite, kind: str) -> None:
-    elements.say(whole.sentence)
-    elements.cautions(whole.notices)
-    show_figure("regions", whole)
-    elements.show(parts(whole, kind))
-    elements.notes(whole.notices)
+    table = pd.DataFrame(kept["typed"], columns=list(kinds)).astype(kinds)
+    table = edited(name, f"{session().study.token}.{hash(str(rows))}", table, column_config=columns, **style)
+    kept["typed"] = [
+        {column: cell for column, cell in row.items() if pd.notna(cell) and cell != ""}
+        for row in table.to_dict("records")
+    ]
+    return kept["typed"]
 
 
 if __name__ == "__main__":

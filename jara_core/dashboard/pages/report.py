@@ -1,24 +1,24 @@
 """The assessor's own words, and the report that can be submitted."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from functools import partial
-from typing import Any
 
 import streamlit as st
 
-from jara_core import Assessment, Criteria, JaraError
+from jara_core import Assessment, JaraError, make_dossier
 from jara_core.base.settings import AssessorTexts, DossierSettings
 from jara_core.dashboard import elements, results
+from jara_core.dashboard.archives import written, zipped
+from jara_core.dashboard.cache import Progress, Step
 from jara_core.dashboard.controls import Form, guarded, page_form, study_form
-from jara_core.dashboard.downloads import dossier_maker, download, offer_project, zipped
+from jara_core.dashboard.downloads import download, offer_project
 from jara_core.dashboard.recipes import stem_of
 from jara_core.dashboard.session import session
 from jara_core.dashboard.study import Study
 from jara_core.dossier.making import REPORTS
 from jara_core.present import blocks, listing
 from jara_core.present.checklist import checklist
-from jara_core.workflow import Step
 
 # Every other text has a box of several lines.
 _LINES = ("scientific_name", "common_name", "assessor")
@@ -29,26 +29,26 @@ def show() -> None:
     st.title("Report", anchor=False)
     study, found = session().study, None
     with st.container(), guarded("listing"):
-        found = results.answered().criteria
+        found = results.assessment()
         elements.show([blocks.facts(listing.key_facts(found)[:1])])
     _words(study, found)
     if found is not None:
         _report(study, found)
 
 
-def _report(study: Study, found: Criteria) -> None:
+def _report(study: Study, found: Assessment) -> None:
     # Nothing above the button grows or shrinks as a text arrives, or it would move from under a click.
     st.subheader("The finished report", anchor=False)
     files = None
     with st.container(), guarded("dossier"):
-        files = _made(study, found.assessment)
+        files = _made(study, found)
     with st.container(), guarded("checklist"):
         _missing(study, found)
     if files:
         _preview(files[REPORTS["html"]])
 
 
-def _words(study: Study, found: Criteria | None) -> None:
+def _words(study: Study, found: Assessment | None) -> None:
     st.subheader("Your own words", anchor=False)
     st.caption("The report shows these as you type them here, and the project file keeps them.")
     form = Form("report", AssessorTexts, study.texts)
@@ -59,7 +59,7 @@ def _words(study: Study, found: Criteria | None) -> None:
                 st.text_input,
                 name,
                 form.value(name) or "",
-                placeholder=asked.get(name, "Optional" * bool(found)),
+                placeholder=asked.get(name, "Optional" if found else ""),
             )
     longer = [name for name in AssessorTexts.model_fields if name not in _LINES]
     for start in range(0, len(longer), 2):
@@ -70,7 +70,7 @@ def _words(study: Study, found: Criteria | None) -> None:
                     name,
                     form.value(name) or "",
                     height=96,
-                    placeholder=asked.get(name, "Optional" * bool(found)),
+                    placeholder=asked.get(name, "Optional" if found else ""),
                 )
     evidence, more = st.columns(2)
     with evidence:
@@ -84,33 +84,28 @@ def _words(study: Study, found: Criteria | None) -> None:
             placeholder="Left empty, it is the name of the species",
             max_chars=_LONGEST_NAME,
         )
-        if found is not None and found.assessment.fit is not None:
+        if found is not None and found.fit is not None:
             page_form("dossier", DossierSettings).control("cross_check")
 
 
-def _options(study: Study, result: Assessment) -> dict[str, Any]:
-    options: dict[str, Any] = dict(study.texts)
-    if result.fit is not None:
-        options |= study.pages.get("dossier", {})
-        if result.fit.settings.model == "census":
-            options["groups"] = study.grouped(result.outlook.past.names) or None
-    return options
-
-
 def _made(study: Study, result: Assessment) -> dict[str, bytes]:
-    data, stem = results.data(), stem_of(study)
-    AssessorTexts.parse(AssessorTexts.among(study.texts))
+    AssessorTexts.of(study.texts)
+    project, stem = results.fitted(study.complete(results.project())), stem_of(study)
+    options = dict(study.pages.get("dossier", {})) if result.fit else {}
 
-    def details() -> str:
-        return json.dumps([_options(study, result), study.stated(data), study.goals], sort_keys=True)
+    def details() -> Hashable:
+        return study.key(), json.dumps([study.texts, study.goals, study.groups, options], sort_keys=True)
+
+    def make(progress: Progress) -> dict[str, bytes]:
+        """It is always made from the shipped template, as a template is code."""
+        told = partial(progress, 0, 0)
+        return written(
+            lambda out: make_dossier(project, out=out, template="assessment", progress=told, **options)
+        )
 
     made_from = details()
     files = results.awaited(
-        Step("dossier", result, made_from),
-        dossier_maker(study, data, result, **_options(study, result)),
-        "Making the report",
-        ask="Make the report",
-        queue="dossier",
+        Step("dossier", result, made_from), make, "Making the report", ask="Make the report", queue="dossier"
     )
 
     def current(content: Callable[[], bytes]) -> bytes:
@@ -123,7 +118,7 @@ def _made(study: Study, result: Assessment) -> dict[str, bytes]:
         for words, ending in (("Word", "docx"), ("PDF", "pdf")):
             content = partial(current, partial(files.__getitem__, REPORTS[ending]))
             download(words, content, f"{stem}-report.{ending}", ending, primary=True)
-        whole = partial(zipped, {f"{stem}-dossier/{name}": content for name, content in files.items()})
+        whole = partial(zipped, files, f"{stem}-dossier")
         download("The whole dossier (zip)", partial(current, whole), f"{stem}-dossier.zip", "dossier")
         offer_project("report")
     st.caption(
@@ -132,7 +127,7 @@ def _made(study: Study, result: Assessment) -> dict[str, bytes]:
     return files
 
 
-def _missing(study: Study, found: Criteria) -> None:
+def _missing(study: Study, found: Assessment) -> None:
     # A text that is too long has its own refusal above, and is not missing.
     texts = AssessorTexts.model_construct(
         **{name: words.strip() for name, words in AssessorTexts.among(study.texts).items()}

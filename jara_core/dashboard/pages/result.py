@@ -5,7 +5,7 @@ from typing import Any
 
 import streamlit as st
 
-from jara_core import Assessment, Criteria, compare_estimators
+from jara_core import Assessment, compare_estimators
 from jara_core.dashboard import elements, results
 from jara_core.dashboard.controls import guarded, offer_choice, offer_pin
 from jara_core.dashboard.downloads import footer
@@ -28,32 +28,33 @@ def show() -> None:
         elements.heading(study.title)
         if is_example:
             link("data", "This is an example. Start with your own data")
-    found = results.answered().criteria
-    result = found.assessment
-    elements.show(listing.lead(found))
+    result = results.assessment()
+    elements.show(listing.lead(result))
     with st.container(gap="xsmall"):
-        elements.cautions(found.every_notice)
-    show_figures(("listing",), found)
+        elements.cautions(result.notices)
+    # The published window has figures of its own, under its heading. Otherwise the trajectory is the listing's.
+    first, *others = ("listing", "status", "trajectory") if result.published else ("trajectory", "status")
+    show_figures((first,), result)
     # The other projections take time, so this is filled once the rest is drawn.
     choice = st.container()
     onward("criteria", "Next: check the criteria")
-    st.subheader(assessment.window_title(result), anchor=False)
-    elements.say(result.sentence)
+    elements.show(assessment.published_window(result))
     if result.settings.between:
         elements.show([assessment.changes(result)])
-    show_figures(("status", "trajectory", "share-above"), result)
+    show_figures((*others, "regions", "share-above"), result)
+    elements.show(assessment.parts(result))
     offer_pin(result, "result")
     _details(result)
-    elements.notes(found.every_notice)
+    elements.notes(result.notices)
     footer("assessment", result, ASSESS)
     st.caption("JARA supports an assessor's decision. It does not make it.")
     with choice, guarded("projections"):
-        _projections(found)
+        _projections(result)
 
 
-def _projections(found: Criteria) -> None:
+def _projections(result: Assessment) -> None:
     """The assumption is put to the assessor only where it decides the category."""
-    rivals = results.kept("projections", found, None, lambda: rival_projections(found))
+    rivals = results.kept("projections", result, None, lambda: rival_projections(result))
     if rivals is None:
         return
     with st.container(border=True):
@@ -65,7 +66,9 @@ def _projections(found: Criteria) -> None:
             elements.say(rivals.question)
             for number, option in enumerate(rivals.options):
                 choose = partial(_choose, option.rules)
-                offer_choice(option.sentence, f"projection.{number}", choose, in_use=option.criteria is found)
+                offer_choice(
+                    option.sentence, f"projection.{number}", choose, in_use=option.assessment is result
+                )
             st.caption("Choose by what you know of the threats, and give your reason under Report.")
         with curves:
             elements.show_figure("projections", rivals, room * 3 // 5 - 10 if beside else room)

@@ -5,14 +5,13 @@ import streamlit as st
 from jara_core import Fit, compare_fits, scan_generations, sensitivity
 from jara_core.base.settings import GenerationScanSettings, SensitivitySettings
 from jara_core.dashboard import elements, results
+from jara_core.dashboard.cache import Step
 from jara_core.dashboard.controls import page_form, show_sections
 from jara_core.dashboard.downloads import footer
 from jara_core.dashboard.navigation import link
-from jara_core.dashboard.recipes import Analysis, call, comparison_recipe, flags
+from jara_core.dashboard.recipes import Analysis, comparison_recipe
 from jara_core.dashboard.results import awaited
-from jara_core.dashboard.session import session
 from jara_core.present import diagnostics, listing
-from jara_core.workflow import Step
 
 
 def show() -> None:
@@ -30,8 +29,9 @@ def _generations() -> None:
     options = settings.changed()
     found = results.kept("generations", result, settings, lambda: scan_generations(result, **options))
     elements.show(diagnostics.generations(found))
-    python = (call("scan = jara.scan_generations", "result", **options), "print(scan.sentence)")
-    footer("generations", found, Analysis("generations", python, words=(*flags(options),)))
+    footer(
+        "generations", found, Analysis.of("generations", "scan_generations", options, "print(found.sentence)")
+    )
 
 
 def _choices() -> None:
@@ -48,8 +48,7 @@ def _choices() -> None:
         "Changing one choice at a time",
     )
     elements.show(diagnostics.sensitivity(found))
-    python = (call("found = jara.sensitivity", "result", **options), "print(found.sentence)")
-    footer("sensitivity", found, Analysis("sensitivity", python, words=(*flags(options),)))
+    footer("sensitivity", found, Analysis.of("sensitivity", "sensitivity", options, "print(found.sentence)"))
 
 
 def _models() -> None:
@@ -57,10 +56,11 @@ def _models() -> None:
         "Pinned fits of the same counts are ranked by how well each predicts a count that it has not seen."
     )
     fits: dict[str, Fit] = {}
-    for name, pin in results.pins().items():
+    pins = results.scenarios()
+    for name, result in pins.items():
         # Scenarios that differ only in their rules share one fit.
-        if pin.assessment.fit is not None and pin.assessment.fit not in fits.values():
-            fits[name] = pin.assessment.fit
+        if result.fit is not None and result.fit not in fits.values():
+            fits[name] = result.fit
     if len(fits) < 2:
         st.text("Pin the present result, change something under “The model”, and pin that too.")
         link("compare", "Pin scenarios")
@@ -73,9 +73,9 @@ def _models() -> None:
     check = awaited(
         Step("rivals", None, tuple(chosen.items())), lambda _: compare_fits(chosen), "Scoring the fits"
     )
-    listings = {name: listing.row(session().pins[name].assessment.listing) for name in check.table["name"]}
+    listings = {name: listing.row(pins[name].listing) for name in check.table["name"]}
     elements.show([*diagnostics.comparison(check), listing.table("As pinned", listings)])
-    footer("rivals", check, lambda: comparison_recipe(chosen))
+    footer("rivals", check, comparison_recipe(chosen))
 
 
 if __name__ == "__main__":

@@ -7,17 +7,16 @@ from functools import partial
 import streamlit as st
 
 from jara_core import Assessment, save_fit, scan_generations
-from jara_core.base.settings import CriteriaSettings
 from jara_core.dashboard import results
+from jara_core.dashboard.archives import saved
+from jara_core.dashboard.cache import Step
 from jara_core.dashboard.controls import guarded
 from jara_core.dashboard.downloads import bundle, download, offer_project, show_recipe, workbook
 from jara_core.dashboard.navigation import link
 from jara_core.dashboard.recipes import ASSESS, stem_of
 from jara_core.dashboard.results import awaited
 from jara_core.dashboard.session import session
-from jara_core.dashboard.study import saved
 from jara_core.present.charts.pictures import FORMATS
-from jara_core.workflow import Step, Work
 
 
 def show() -> None:
@@ -64,19 +63,15 @@ def _everything(result: Assessment, stem: str) -> None:
         key="figure format",
         persist_state="session",
     )
-    work, goals = results.answered(), results.goal_settings()
     # The zip is made beside the page, where the visitor's cache is out of reach.
-    apart = Work(work.fitted, work.options)
-    others: dict[str, Callable[[], object]] = {
-        "criteria": lambda: apart.criteria,
-        "generations": partial(scan_generations, result),
-    }
-    if goals.baseline is not None:
-        others["goals"] = partial(apart.goals, goals)
+    project = results.fitted(session().study.complete(results.project()))
+    others: dict[str, Callable[[], object]] = {"generations": partial(scan_generations, result)}
+    if project.goals.baseline is not None:
+        others["goals"] = lambda: project.recovery
     refits = results.finished_refits(result)
     others |= {name: partial(lambda found: found, found) for name, found in refits.items()}
     content = awaited(
-        Step("bundle", result, (work.parsed(CriteriaSettings), goals, ending, *refits.values())),
+        Step("bundle", result, (project.goals, ending, *refits.values())),
         partial(bundle, result, others, ending),
         "Drawing the figures",
         ask="Prepare the zip",
