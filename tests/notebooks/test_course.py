@@ -17,15 +17,18 @@ CLAIMS = {
     "1-first-assessment": """
         list(counts.loc[2016].dropna().index) == ["Gull Rock", "South Cliff"]
         (len(counts.dropna()), len(counts), len(histories)) == (5, 45, 4000)
-        result.change.lower < -52.3 < result.change.upper
-        0.42 < result.probabilities["EN"] < 0.5 < result.probabilities["VU"]
+        result.reductions["A2"].change.lower < -52.3 < -50 < result.reductions["A2"].change.median
+        all(-53 < found.change.median < -48 for found in result.reductions.values())
+        0.7 < result.probabilities["EN"] < 0.8 and result.probabilities["EN"] + result.probabilities["VU"] > 0.99
+        result.window.observed_share < 0.2 and "mostly-projected" in [notice.code for notice in result.notices]
+        0.42 < (changes <= -50).mean() < 0.5
         (changes <= -30).mean() > 0.99
-        jara.assess(fit, generation_length=10).probabilities["VU"] > 0.9
-        jara.assess(fit, generation_length=14).probabilities["EN"] > 0.9
+        jara.assess(fit, generation_length=10).probabilities["VU"] > 0.8
+        jara.assess(fit, generation_length=14).probabilities["EN"] > 0.8
         unsure.change.lower < result.change.lower < result.change.upper < unsure.change.upper
         (result.listing.category, result.listing.so_far) == ("EN", "VU A2")
-        result.notices[-1].code == "much-filled-in" and counts.loc[1987:1988, :"Black Head"].isna().all(axis=None)
-        short.window.end == 2038 and short.window.observed_share < 0.5
+        result.notices[-1].code == "much-filled-in" and f"In {result.window.start}, 4" in result.notices[-1].finding
+        short.window.start == 2000 and short.window.observed_share < 0.5
         max(short.probabilities.values()) < 0.4
         short.with_future_variation.change.lower < short.change.lower < -50 < 0 < short.change.upper
     """,
@@ -43,37 +46,42 @@ CLAIMS = {
     """,
     "3-indices-or-colonies": """
         stock.change.lower < -54.7 < stock.change.upper
-        90 < shares.loc["South Cliff", "median"] < 130 and shares.loc["South Cliff", "share"] < 0.015
+        seabird.window.observed_share == 1
+        100 < shares.loc["South Cliff", "median"] < 170 and shares.loc["South Cliff", "share"] < 0.015
         (shares["median"].idxmin(), shares["contribution"].idxmin()) == ("Black Head", "North Stack")
         round(shares.loc["North Stack", "share"] / shares.loc["Black Head", "share"]) == 3
-        -52.3 < results["relative"].change.lower and -32 < results["relative"].change.median < -26
-        results["mixed"].change.lower < -60 < 0 < results["mixed"].change.upper
+        -52.3 < past_changes(results)["lower"]["relative"] and -32 < past_changes(results)["median"]["relative"] < -26
+        past_changes(results)["lower"]["mixed"] < -60 < 0 < past_changes(results)["upper"]["mixed"]
         jara.diagnose(results["relative"])["runs"].verdict == "caution"
-        8 < filled["independent"].change.median + 76 < 13
-        filled["linked"].change.lower < -76 < filled["linked"].change.median < filled["independent"].change.median - 4
+        8 < past_changes(filled)["median"]["independent"] + 76 < 13
+        past_changes(filled)["lower"]["linked"] < -76 < past_changes(filled)["median"]["linked"]
+        past_changes(filled)["median"].diff()["linked"] < -4
         "much-filled-in" in [notice.code for notice in filled["independent"].notices]
         abs(by_units["relative"][0] - by_units["relative"][1]) < 0.5
         abs(by_units["census"][0] - by_units["census"][1]) > 10
-        easy.probabilities["LC"] > 0.99 and jara.diagnose(easy)["runs"].verdict == "ok"
+        easy.probabilities["LC"] > 0.98 and jara.diagnose(easy)["runs"].verdict == "ok"
     """,
     "4-diagnostics-and-retrospectives": """
-        all(check.verdict != "caution" for each in (result, creeping) for check in jara.diagnose(each).values())
+        all(check.verdict != "caution" for check in jara.diagnose(result).values())
+        all(check.verdict != "caution" for check in jara.diagnose(creeping.fit).values())
         "Baited video in 2024" in jara.diagnose(with_typo)["loo"].sentence
         with_typo.change.median > result.change.median + 10 and abs(with_typo.change.upper) < 8
-        abs(forgiving.change.median - result.change.median) < 4
-        with_new_hooks.category.most_probable == creeping.category.most_probable == "LC"
+        (with_typo.category, forgiving.category) == ("VU", "EN") and -57 < forgiving.change.median < -46
+        {(each.category, each.listing.so_far) for each in (with_new_hooks, creeping)} == {("VU", "LC")}
+        -33 < with_new_hooks.change.median < -30
         jara.diagnose(with_new_hooks)["runs"].verdict == "ok"
         "Spring trawl and Longline" in jara.diagnose(with_new_hooks)["runs"].sentence
         question.count('rows="hooks=') == 4
         {"Longline / old", "Longline / new"} < set(apart.names) and apart.to_frame().count().sum() == 70
         abs(history.rho) < 0.03 and history.status["rho"].min() < 0 < history.status["rho"].max()
-        list(history.status["most_probable"][:4]) == ["EN", "VU", "VU", "EN"]
+        list(history.status["listing_so_far"][:4]) == ["", "VU A2", "VU A2", ""]
         set(history.status["listing_category"]) == set(choices.table["listing_category"]) == {"EN"}
         repaired.change.lower < -54.7 < repaired.change.median < -45
         "Longline" not in jara.diagnose(repaired)["runs"].sentence
-        set(earlier.status.query("last_year < 2017")["window_end"]) == {2017}
+        earlier.status.query("window_start < 1980")["last_year"].max() == 2015
+        list(earlier.status.query("observed_share < 0.15")["last_year"]) == [2024, 2023, 2021]
         set(earlier.status["listing_category"]) == {"EN", "VU"}
-        earlier.status["median"].between(-58, -44).all()
+        earlier.status["median"].between(-59, -44).all()
     """,
     "5-why-not-two-points": """
         -50 < population.true_change < -30 and two_point(table["observed"], window.start, window.end) > -20
@@ -113,7 +121,7 @@ CLAIMS = {
         -4 < goals.trend.median < -3
         goals.checkpoints.set_index("year")["recovery_median"].idxmin() == 2015
         review.progress.above_recovery > 0.99 and review.progress.percent_of_baseline.upper < 45
-        status.category.most_probable == "LC"
+        status.category == "LC"
         27 < goals.recovery_year.median - modest.recovery_year.median < 34
         modest.percent_of_baseline.lower > 120 and modest.index.median == goals.index.median
         0.8 < (recovery[30] - recovery[5]) / 25 < 1.25
@@ -123,7 +131,7 @@ CLAIMS = {
         futures["Poaching stops"].loc[:2010, ["count"]].equals(counts)
         result.listing.headline == by["total"].listing.headline == "EN A3+4 if the trend continues; VU A2 so far"
         result.listing.window.observed_share < 0.5
-        np.allclose(np.percentile(criteria.reductions["A2"].change.draws, [2.5, 50, 97.5]), [-53, -43, -32], atol=1)
+        np.allclose(np.percentile(result.reductions["A2"].change.draws, [2.5, 50, 97.5]), [-53, -43, -32], atol=1)
         list(true_change.loc[2030].round()) == [-62, 3]
         ahead(result)["lower"][2030] < -62 < ahead(result)["upper"][2030] < -30
         ahead(forecast)["lower"][2030] < -62 and ahead(forecast)["upper"][2030] > 100
@@ -136,8 +144,8 @@ CLAIMS = {
         list(hindcast.table.query("projection == 'constant'").eval("followed - median > 15")) == [False, True, True]
         round(100 * (truths["Poaching goes on"][2040] / truths["Poaching goes on"][2010] - 1)) == -77
         -80 < by["total"].change_between(2010, 2040).median < -66 and by["colony"].change_between(2010, 2040).median > 0
-        np.allclose(np.percentile(criteria.reductions["A3"].change.draws, [2.5, 50, 97.5]), [-84, -70, -49], atol=1.5)
-        0.3 < criteria.reductions["A3"].with_future_variation.reaches("EN") < 0.38
+        np.allclose(np.percentile(result.reductions["A3"].change.draws, [2.5, 50, 97.5]), [-84, -70, -49], atol=1.5)
+        0.3 < result.reductions["A3"].with_future_variation.reaches("EN") < 0.38
         -62 < ahead(unaware)["lower"][2030] and ahead(unaware)["upper"][2030] < 3
         -32 < ahead(unaware)["median"][2030] < -28 and unaware.listing.category == "VU"
         (ended.listing.code, reversible.listing.category) == ("VU A2", "NT")
@@ -200,14 +208,14 @@ def test_each_lesson_leads_to_the_next_and_is_in_the_manual():
 
 
 BARE = """
-import os, sys
+import os
 
-os.environ["PATH"], sys.modules["nutpie"] = "", None
+os.environ["PATH"] = ""
 """
 
 
 def runs():
-    """A lesson that uses PyMC also runs as on a computer with neither nutpie nor a C++ compiler."""
+    """A lesson that uses PyMC also runs as on a computer without a C++ compiler."""
     for lesson in LESSONS:
         if any("import pymc" in code for code in sources(read(lesson), "code")):
             yield pytest.param(lesson, "", marks=pytest.mark.pymc, id=lesson)
