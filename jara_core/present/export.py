@@ -10,7 +10,7 @@ from jara_core.base.settings import ExportSettings
 from jara_core.base.settings.group import described
 from jara_core.present.results import tables
 from jara_core.present.sis_package import notices_of, package_bytes
-from jara_core.present.tidy import by_species, notices_table  # noqa: F401  TRANSITIONAL
+from jara_core.present.tidy import by_species
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.sis import sis_table
 from jara_core.storage.spreadsheets import csv_bytes, xlsx_bytes

@@ -53,10 +53,7 @@ def outcome_table(
     """
     rows = list(rows)
     each = [bands] * len(rows) if isinstance(bands, Bands) else bands
-    cells = [
-        _cells(row, own, window) if pd.notna(row["median"]) else {}
-        for (_, row), own in zip(rows, each, strict=True)
-    ]
+    cells = [_cells(row, own, window) for (_, row), own in zip(rows, each, strict=True)]
     headings = [name for name in _HEADINGS if any(own.get(name) for own in cells)]
     caption = " ".join([caption, *(meaning for title, meaning in FORECASTS.values() if title in headings)])
     more = {name: column for name, column in (further or {}).items() if any(column)}
@@ -73,7 +70,9 @@ def outcome_table(
 
 
 def _cells(row: Row, bands: Bands, window: bool) -> dict[str, Words]:
-    """By heading. A few estimates have no probabilities."""
+    """By heading. A row that was not assessed has none, and a few estimates have no probabilities."""
+    if pd.isna(row.get("median")):
+        return {}
     cells: dict[str, Words] = {
         "Window": span(int(row["start"]), int(row["end"])) if window else "",
         "Median change": median_change(row["median"], bands),
