@@ -32,10 +32,6 @@ def _range(listing: Listing) -> str:
     return f"{worst} only" if worst == best else f"{worst} to {best}"
 
 
-def plausible(listing: Listing) -> str:
-    return f"{_range(listing)}, if the trend continues" if listing.so_far else _range(listing)
-
-
 def row(listing: Listing) -> dict[str, str]:
     """The listing's columns in any table of several results."""
     return {
