@@ -7,7 +7,6 @@ from typing import Any, get_args
 import numpy as np
 
 from jara_core.base.estimates import from_log
-from jara_core.base.formatting import percent
 from jara_core.base.settings import ModelSettings
 from jara_core.base.settings.diagnostics import Choice
 from jara_core.diagnostics.listings import members, sized_as
@@ -64,7 +63,8 @@ class Variation:
 
 def variations(base: Assessment) -> list[Variation]:
     """A setting is changed at once in every member on which it bears."""
-    found, bearing = [], dict[tuple[str, Any], dict[str, Any]]()
+    found: list[Variation] = []
+    bearing: dict[tuple[str, Any], dict[str, Any]] = {}
     for name, member in members(base).items():
         found += _series(base, name, member)
         for choice, value in _other_settings(member):
@@ -170,5 +170,5 @@ def _of_regions(base: Assessment, whole: Regions) -> Iterator[Variation]:
     for region in whole.given:
         limits = region.settings.assumed_change
         for change in limits if limits and limits[0] < limits[1] else ():
-            label, own = f"Assuming {percent(change)} in {region.name}", {"assumed_change": change}
+            label, own = f"Assuming {change:g}% in {region.name}", {"assumed_change": change}
             yield Variation("assumed_change", f"{region.name}: {change:g}", label, {region.name: own})

@@ -110,11 +110,16 @@ def support_check(assessment: Assessment) -> Check:
 
 
 def _support(assessment: Assessment) -> tuple[Verdict, list[str]]:
-    warned = [notice for notice in assessment.notices if notice.code in _UNSUPPORTED]
-    doubts = list(unobserved_ends(assessment.outlook, assessment.window))
-    if not assessment.fit:
-        # A region without data was never counted at either end. The others speak for their own series.
-        doubts = [*(notice for notice in doubts if notice.code == "mostly-projected"), *warned]
+    window = assessment.window
+    warned = [notice.finding for notice in assessment.notices if notice.code in _UNSUPPORTED]
+    doubts = warned
+    if assessment.fit:
+        doubts = [notice.finding for notice in unobserved_ends(assessment.outlook, window)]
+    elif window.observed_share < 0.5:
+        doubts = [
+            f"By weight, the regions were observed over {window.observed_share:.0%} of the window.",
+            *warned,
+        ]
     if not doubts:
         return "ok", []
     past = assessment.reductions[assessment.settings.criterion].window
@@ -125,8 +130,7 @@ def _support(assessment: Assessment) -> tuple[Verdict, list[str]]:
             f"That window only comes nearest to a threshold. Over the past one ({past.start} to {past.end}), "
             f"{past.coverage}."
         ]
-    findings = dict.fromkeys(notice.finding for notice in doubts)
-    return "caution", [*findings, "The change rests more on the model than on counts."]
+    return "caution", [*doubts, "The change rests more on the model than on counts."]
 
 
 # --- Present and projected abundance, relative to reference years.
@@ -320,11 +324,8 @@ def diagnose(
         if (region, name) in possible:
             check = possible[region, name]()
             if region:
-                name, check = (
-                    f"{region}: {name}",
-                    replace(check, title=f"{region}: {check.title}", region=region),
-                )
-            found[name] = check
+                check = replace(check, title=f"{region}: {check.title}", region=region)
+            found[f"{region}: {name}" if region else name] = check
     return found
 
 

@@ -495,6 +495,7 @@ def _goals(past: Trajectories, settings: GoalSettings) -> Goals:
     scenarios, interval = draw_scenarios(history, plan), history.interval(settings.level, settings.interval)
     marks, baseline = milestones_of(scenarios, plan, interval), scenarios.log_baseline
     status_quo, recovery = scenarios.percent_of_baseline(plan.report_year)
+    cautions = *_choices(settings, plan), *_years(history, plan), *_outcomes(plan, scenarios, marks)
     return Goals(
         settings=settings,
         plan=plan,
@@ -507,12 +508,7 @@ def _goals(past: Trajectories, settings: GoalSettings) -> Goals:
         progress=measure_progress(
             history, plan.goal_year, baseline, scenarios.percent_of_baseline(history.last), interval
         ),
-        notices=(
-            *history.notices,
-            *_choices(settings, plan),
-            *_years(history, plan),
-            *_outcomes(plan, scenarios, marks),
-        ),
+        notices=(*history.notices, *cautions),
         _history=history,
         _scenarios=scenarios,
     )

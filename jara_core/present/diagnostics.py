@@ -144,7 +144,7 @@ def _other_changes(heading: str, rows: Sequence[tuple[Words, Row]], base: Assess
 
 def crossing(row: Row) -> str:
     """When one row of a retrospective's ``thresholds`` was reached, to follow the word "was"."""
-    if pd.isna(row["year"]):
+    if row["year"] is None:
         return "not reached in any of these years"
     when = f"reached in {row['year']} or earlier" if row["or_earlier"] else f"first reached in {row['year']}"
     return when if row["met_now"] else f"{when}, but is no longer met"

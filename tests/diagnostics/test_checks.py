@@ -33,7 +33,7 @@ def falling(series):
 @pytest.mark.parametrize("model", ["relative", "census", "mixed"])
 def test_every_check_has_one_shape(series, simulate, model):
     fit = jara.fit(series(simulate(1, count=3)), model=model, time_block=2005, draws=200)
-    checks = diagnose(jara.assess(fit, generation_length=12))
+    checks = diagnose(jara.assess(fit, generation_length=12, criterion="A1"))
     assert tuple(checks) == get_args(CheckName)
     for name, found in checks.items():
         content = json.loads(json.dumps(found.to_dict(), allow_nan=False))
@@ -165,7 +165,10 @@ def test_support_repeats_the_warnings_of_the_assessment(series, falling):
     values = np.ones((20, 1)) * [10, 1000]
     values[:12, 1] = values[5, 0] = np.nan
     found = check(
-        jara.assess(jara.fit(series(values), model="census", draws=400), generation_length=7), "support"
+        jara.assess(
+            jara.fit(series(values), model="census", draws=400), generation_length=7, convention="r-jara"
+        ),
+        "support",
     )
     assert found.verdict == "caution"
     assert "carried back" in found.sentence
@@ -184,7 +187,8 @@ def test_monte_carlo_error_is_the_spread_between_seeds(series, simulate):
 
 def test_a_category_that_the_seed_decides_is_called_borderline(series, falling):
     on_the_line = jara.fit(series(1000 * 0.5 ** (np.arange(20) / 15)), fixed_error=0.01, draws=1000)
-    assert "borderline" in check(jara.assess(on_the_line, generation_length=5), "monte_carlo").sentence
+    published = jara.assess(on_the_line, generation_length=16 / 3, convention="r-jara")
+    assert "borderline" in check(published, "monte_carlo").sentence
     assert "borderline" not in check(jara.assess(falling, generation_length=4), "monte_carlo").sentence
 
 

@@ -5,6 +5,7 @@ import pytest
 
 import jara_core as jara
 from jara_core.base.messages import as_flag, spell
+from jara_core.present import diagnostics as present
 
 YEARS = np.arange(21)
 MODEL = {"model": "census", "draws": 400, "fixed_error": 0.01}
@@ -29,7 +30,7 @@ def test_a_choice_that_leaves_the_past_window_alone_can_change_the_listing(turni
     assert found.table["listing_so_far"].tolist() == ["", "VU A2b"]
     assert found.table["reduction_median"][1] == pytest.approx(100 * (0.9**12 - 1), abs=2)
     assert (found.verdict, found.statistics["changing_listing"]) == ("caution", 1)
-    assert not found.table["changes_category"].any()
+    assert found.table["changes_category"].tolist() == [False, True]
     assert "1 changes it from VU (to EN: rate of the last generation)" in found.sentence
 
 
@@ -98,3 +99,78 @@ def test_windows_that_continue_a_ceased_decline_do_not_count(falling):
     )
     assert set(drawn.table["criterion"][drawn.table["counts"]]) == {"A1"}
     assert b"A3, not counted" in drawn.to_bytes("svg")
+
+
+@pytest.fixture(scope="module")
+def slow(make_series):
+    """2% a year lower, which is too little for criterion A to give more than NT."""
+    return jara.fit(make_series(all=5000 * 0.98**YEARS), **MODEL)
+
+
+@pytest.mark.parametrize(("size", "code", "criterion"), [(40, "CR D", "A2"), (8000, "VU C1", "C1")])
+def test_every_table_has_one_verdict_and_one_window(slow, size, code, criterion):
+    result = jara.assess(slow, generation_length=4, present_size=size)
+    assert (result.listing.code, result.window.criterion) == (code, criterion)
+    history = jara.retrospective(result, 1)
+    checks = jara.sensitivity(result, vary="convention,projection"), jara.scan_generations(result, lengths=5)
+    for table in (*(check.table for check in checks), history.status):
+        assert (table["listing"][0], table["median"][0]) == (code, result.change.median)
+        assert table["most_probable"].tolist() == table["listing_category"].tolist()
+        assert table["median"].tolist() == table["reduction_median"].tolist()
+    reached = history.thresholds.set_index("category")["met_now"]
+    assert reached[reached].index[0] == result.category
+    for shown in (
+        present.sensitivity(checks[0]),
+        present.generations(checks[1]),
+        present.retrospective(history),
+    ):
+        words = str([block for block in shown if block["kind"] != "figure"])
+        assert criterion in words and "published" not in words
+
+
+def test_under_r_jara_every_row_keeps_the_published_window(turning):
+    result = jara.assess(turning, generation_length=10, convention="r-jara")
+    table = jara.sensitivity(result, vary="convention").table
+    assert table["start"].tolist() == [turning.series.years[1]] * 2
+    assert table["median"][0] == result.change.median
+    assert table["reduction_median"][0] == jara.apply_criteria(result).change.median != result.change.median
+
+
+def test_a_seed_can_decide_only_a_listing_that_is_near_its_risk_tolerance(make_series):
+    fit = jara.fit(make_series(all=5000 * 0.97**YEARS), draws=400)
+    result = jara.assess(fit, generation_length=4)
+    reached = max(own.reaches("VU") for own in result.reductions.values())
+    near, far = (
+        jara.diagnose(own, checks="monte_carlo")["monte_carlo"]
+        for own in (result.but(risk_tolerance=reached), result.but(present_size=40))
+    )
+    assert "could change the category" in near.finding and "borderline" in near.advice
+    assert "could change" not in far.sentence
+
+
+def test_the_skate_is_checked_over_the_window_of_its_listing(shared):
+    counts = shared / "data" / "published" / "Yellowspot_skate.csv"
+    series = jara.read_series(counts, se=counts.with_stem("Yellowspot_skate_se"))
+    result = jara.assess(jara.fit(series, model="relative", draws=2000), generation_length=12)
+    support = jara.diagnose(result, checks="support")["support"]
+    assert (support.verdict, round(support.statistics["observed_share"], 2)) == ("caution", 0.39)
+    assert support.table["year"].iloc[[0, -1]].tolist() == [
+        result.listing.window.start,
+        result.listing.window.end,
+    ]
+    assert "Only 39%" in support.brief
+    assert jara.diagnose(result.but(convention="r-jara"), checks="support")["support"].verdict == "ok"
+
+
+def test_support_counts_the_years_before_the_data(slow):
+    result = jara.assess(slow, generation_length=15, criterion="A1", present_size=40)
+    table = jara.diagnose(result, checks="support")["support"].table
+    assert table[["backcast", "observed", "projected"]].sum().tolist() == [25, 21, 0]
+
+
+def test_a_future_window_that_decides_nothing_is_no_caution(make_series):
+    """Growth that has slowed makes the future the least favourable window of a population that is safe."""
+    fit = jara.fit(make_series(all=5000 * 1.05 ** np.minimum(YEARS, 16)), **MODEL)
+    result = jara.assess(fit, generation_length=3, projection_rate="last-generation")
+    assert (result.category, result.window.observed_share < 0.5) == ("LC", True)
+    assert jara.diagnose(result, checks="support")["support"].verdict == "info"

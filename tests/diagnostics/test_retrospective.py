@@ -9,7 +9,8 @@ import pytest
 
 import jara_core as jara
 from jara_core.base.messages import as_flag, spell
-from jara_core.diagnostics.retrospective import crossing, retrospective
+from jara_core.diagnostics.retrospective import retrospective
+from jara_core.present.diagnostics import crossing
 
 
 def assessed(data, rules=None, **options):
@@ -98,22 +99,23 @@ def history(series, values, peels):
 
 
 def test_the_year_in_which_each_threshold_was_passed(series):
-    # Level until 2009, then 9% a year lower: 25% down in 2012, 31% in 2013, 48% in 2016 and 53% in 2017.
+    # Level until 2009, then 9% a year lower: 25% down in 2012, 31% in 2013, and 48% in 2016, when a window
+    # that ends a year or two later passes 50%.
     found, rows = history(series, 1000 * 0.91 ** np.maximum(np.arange(30) - 19, 0), 7)
     assert [(row["year"], row["or_earlier"], row["met_now"]) for row in rows.values()] == [
         (None, False, False),
-        (2017, False, True),
+        (2016, False, True),
         (2013, False, True),
         (2012, True, True),
     ]
-    assert "listing has been EN since" in found.check.sentence
+    assert "listing has been EN since 2016" in found.check.sentence
 
 
 def test_a_threshold_passed_before_the_peels_and_since_left(series):
     values = 1000 * np.concatenate([np.ones(12), 0.9 ** np.arange(1, 9), np.full(10, 0.9**8)])
     _, rows = history(series, values, 7)
     assert rows["EN"] == {"decline": 50, "year": 2012, "or_earlier": True, "met_now": False}
-    assert crossing(rows["EN"]) == "passed in 2012 or earlier, but is no longer met"
+    assert crossing(rows["EN"]) == "reached in 2012 or earlier, but is no longer met"
 
 
 def test_a_steady_decline_is_forecast_better_than_naively(series):
@@ -144,8 +146,8 @@ def test_refusals(series):
         (result, 0, "--peels cannot be 0"),
         (result, 2.5, "--peels cannot be 2.5"),
         (result.fit, 2, "needs an Assessment"),
-        (replace(result, fit=None), 2, "made from a Fit"),
-        (replace(result, fit=extended), 2, "same extend function"),
+        (jara.assess(result.fit.trajectories, generation_length=5), 2, "made from a Fit"),
+        (jara.assess(extended, generation_length=5), 2, "same extend function"),
     ]:
         with pytest.raises(jara.JaraError) as refusal:
             retrospective(given, peels)
@@ -166,5 +168,5 @@ def test_peels_of_empty_years_do_not_count_as_agreement(series, simulate):
 
 def test_the_sentence_says_when_the_full_fit_has_not_converged(series, simulate):
     full = assessed(series(simulate(2)))
-    doubted = replace(full, notices=(jara.Notice("not-converged", "", "warning"),))
+    doubted = full.noting(jara.Notice("not-converged", "", "warning"))
     assert "has not converged" in retrospective(doubted, 1).check.sentence

@@ -9,6 +9,7 @@ import jara_core as jara
 from jara_core.base.messages import as_flag, spell
 from jara_core.diagnostics import sensitivity as module
 from jara_core.diagnostics.sensitivity import scan_generations, sensitivity
+from jara_core.redlist import population
 
 YEARS = np.arange(33)
 MODEL = {"model": "census", "draws": 400}
@@ -57,12 +58,14 @@ def test_the_sentence_names_the_choices_that_change_the_category(found):
 def test_each_row_is_the_assessment_that_a_user_would_get(colonies, found, label, model, rules):
     direct = jara.assess(jara.fit(colonies, **MODEL | model), generation_length=10, **rules)
     row = found.table.set_index("label").loc[label]
-    assert row[["median", "lower", "upper"]].to_dict() == direct.change.to_dict()
+    # Under the default convention, no row gives the published window.
+    assert row[["median", "lower", "upper"]].to_dict() == jara.apply_criteria(direct).change.to_dict()
+    assert (row["listing"], row["most_probable"]) == (direct.listing.code, direct.listing.category)
     assert row["refitted"] == bool(model)
 
 
 def test_rules_are_varied_without_a_refit_and_with_progress(result, monkeypatch):
-    monkeypatch.setattr(module, "refit", None)
+    monkeypatch.setattr(population, "refit", None)
     steps = []
     found = sensitivity(result, vary="convention,projection", progress=lambda *step: steps.append(step))
     assert steps == [(1, 2), (2, 2)]
@@ -117,14 +120,16 @@ def test_a_refused_variation_keeps_the_settings_that_its_reason_names(make_serie
 )
 def test_the_models_tried_are_those_that_apply_and_need_no_pymc(make_series, monkeypatch, options, expected):
     fit = jara.fit(make_series(a=[9, 6, 7, 2, 1, 0, 0], b=[40, 30, 45, 28, 31, 20, 22]), **MODEL | options)
-    monkeypatch.setattr(module, "refit", lambda original, **changes: original)
+    monkeypatch.setattr(population, "refit", lambda original, **changes: original)
     found = sensitivity(jara.assess(fit, generation_length=3), vary="growth,likelihood,colonies")
     assert set(found.table["value"][1:]) == expected
 
 
 def test_a_refit_that_has_not_converged_says_so(result, monkeypatch):
     warning = jara.Notice("not-converged", "", "warning")
-    monkeypatch.setattr(module, "refit", lambda *series, **options: replace(result.fit, notices=(warning,)))
+    monkeypatch.setattr(
+        population, "refit", lambda *series, **options: replace(result.fit, notices=(warning,))
+    )
     found = sensitivity(result, vary="growth")
     assert found.verdict == "caution"
     assert (
@@ -140,7 +145,7 @@ def test_refusals(result, monkeypatch):
     assert re.search("nothing in --vary applies", spell(refusal.value, as_flag))
     extended = replace(result.fit, notices=(jara.Notice("model-extended", "As if opened from a file."),))
     with pytest.raises(jara.JaraError, match="same extend function"):
-        sensitivity(replace(result, fit=extended))
+        sensitivity(jara.assess(extended, generation_length=10))
     monkeypatch.setattr(module, "MOST_SERIES", 2)
     with pytest.raises(jara.JaraError, match="each of 3 series"):
         sensitivity(result)

@@ -30,6 +30,6 @@ def test_each_figure_draws_its_subject_at_the_width_asked(result, name):
     assert name in figure_names(subject)
     drawn = figure(name, subject, width=600)
     svg = ElementTree.fromstring(drawn.to_bytes("svg"))
-    assert {words, "CR", "90% equal-tailed credible interval"} <= set(svg.itertext())
+    assert {words, "CR", "90% credible interval"} <= set(svg.itertext())
     assert float(svg.get("width")) == pytest.approx(600, abs=12)
     assert result.change.median in drawn.table["median"].tolist()

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from jara_core.base.messages import JaraError, Notice
+from jara_core.base.messages import JaraError, Notice, as_flag, spell
 from jara_core.goals.saved import check_goals, open_goals, save_goals
 from jara_core.goals.setting import set_goals
 
@@ -43,6 +43,12 @@ def test_the_frozen_sample_still_opens_and_checks(later):
         100 * 0.98**55 / np.mean(0.98 ** np.arange(5)), rel=0.01
     )
     assert (check.progress.above_status_quo, check.progress.above_recovery) == (1, 0)
+
+
+def test_the_frozen_sample_of_format_3_keeps_advice_apart():
+    notices = {notice.code: notice for notice in open_goals(SAMPLE.with_stem("simulated_goals_3")).notices}
+    assert notices["not-recovered"].finding.endswith("That counts as recovery after 2030.")
+    assert spell(notices["not-recovered"].advice, as_flag) == "Give a later --horizon to look further."
 
 
 def test_a_file_gives_what_the_goals_give(goals, later):
@@ -103,7 +109,7 @@ def test_saved_goals_are_never_written_over(goals, steady, tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
-        ('"format": 1', '"format": 3', "newer"),
+        ('"format": 1', '"format": 4', "newer"),
         ("jara-goals", "other", "not a file of saved goals"),
         ('"goal_year": 2020', '"goal_year": "soon"', "plan.goal_year"),
         ('"goal_year": 2020', '"goal_year": 2120', "out of order"),

@@ -109,7 +109,7 @@ def test_drivers_groups_and_years():
         ("species,2000\nA,DD\n", {}, "every category is DD or NE"),
         (WIDE, {"start_year": 2021}, "The data run from 2000 to 2020"),
         (WIDE, {"group_by": "order"}, "no column is headed 'order'"),
-        (io.BytesIO(xlsx_bytes({"A": FRAME, "B": LONG})), {}, "several sheets hold categories"),
+        (io.BytesIO(xlsx_bytes({"A": FRAME, "B": LONG})), {}, "several sheets could hold the categories"),
     ],
     ids=lambda item: type(item).__name__,
 )

@@ -68,7 +68,7 @@ def test_a_stated_size_is_carried_back_along_the_trend():
 def test_the_last_year_is_the_listing(stated):
     found = criteria([np.log(0.95)] * 30, **stated)
     last = found.by_year.iloc[-1]
-    assert (last["year"], last["category"], last[found.category]) == (found.year, found.category, 1)
+    assert (last["year"], last["category"], last[found.category]) == (found.listing.year, found.category, 1)
     held = found.by_year.set_index("year")["category"]
     assert set(held.loc[2005:]) == {found.category}
     if moved := found.listing.reassessment:

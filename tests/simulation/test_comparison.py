@@ -9,10 +9,12 @@ STEPS = YEARS - 1990
 SIMPLE = list(ESTIMATORS)[1:]
 
 
-def compared(columns, generation_length=5, **options):
-    """With the default generation length the window is 2005 to 2020."""
+def compared(columns, generation_length=5, criterion="A2", **options):
+    """With the default generation length the past window is 2005 to 2020. Under A1, no other counts."""
     series = jara.Series(YEARS, tuple(columns), np.column_stack(list(columns.values())))
-    result = jara.assess(jara.fit(series, draws=200, **options), generation_length=generation_length)
+    result = jara.assess(
+        jara.fit(series, draws=200, **options), generation_length=generation_length, criterion=criterion
+    )
     return compare_estimators(result).set_index("estimator")
 
 
@@ -61,7 +63,7 @@ def test_mixed_trends_use_the_fits_average(average, function):
 def test_two_points_are_the_nearest_pair_and_the_extrapolation_is_stated():
     counts = np.full(31, np.nan)
     counts[[0, 17, 22, 27]] = 500, 200, 900, 100
-    row = compared({"Count": counts}).loc["two_point"]
+    row = compared({"Count": counts}, criterion="A1").loc["two_point"]
     assert row["change"] == pytest.approx(100 * (0.5 ** (15 / 10) - 1))
     assert row["observed_share"] == pytest.approx(10 / 15)
     assert "2007 to 2017" in row["basis"] and "extrapolated over 33%" in row["basis"]
@@ -75,7 +77,14 @@ def test_an_old_decline_reaches_only_the_estimators_that_use_old_years():
 
 def test_a_colony_that_is_left_out_is_named_with_its_weight():
     columns = {"Counted": np.full(31, 100.0), "Forgotten": only(300.0, YEARS[:12])}
-    table = compared(columns, model="census", process_error=0.001, fixed_error=0.001, variance_groups="none")
+    table = compared(
+        columns,
+        criterion="A1",
+        model="census",
+        process_error=0.001,
+        fixed_error=0.001,
+        variance_groups="none",
+    )
     assert list(table["series"]) == [2, 2, 1, 1, 2]
     assert "Forgotten" in table.loc["two_point", "basis"]
     assert "75% of the total" in table.loc["two_point", "basis"]
@@ -100,3 +109,14 @@ def test_draws_without_observations_are_refused():
     for wrong in (fit, jara.assess(fit.trajectories, generation_length=5)):
         with pytest.raises(jara.JaraError, match="need the observations"):
             compare_estimators(wrong)
+
+
+def test_the_window_is_the_one_that_decides_the_listing():
+    """Ten years of a 2% decline, to 8,000: only C1 is met."""
+    counts = np.r_[np.full(20, 1e4), 1e4 * 0.98 ** np.arange(11)]
+    fit = jara.fit(jara.Series(YEARS, ("Count",), counts[:, None]), fixed_error=0.01, draws=200)
+    result = jara.assess(fit, generation_length=2, present_size=8000)
+    table = compare_estimators(result).set_index("estimator")
+    assert (result.listing.code, set(table["start"])) == ("VU C1", {result.listing.window.start})
+    assert table.loc["jara", "change"] == result.change.median
+    assert table.loc[["two_point", "first_last"], "category"].tolist() == ["VU", ""]
