@@ -36,26 +36,29 @@ def name_of(place: Place) -> str:
     return Path(name).name if isinstance(name, str | os.PathLike) else "the file"
 
 
-def write_bytes(place: Place, content: bytes, kind: str | None = None, *, ours: bool = False) -> None:
+def write_bytes(
+    place: Place, content: bytes | Iterable[bytes], kind: str | None = None, *, ours: bool = False
+) -> None:
     """Write a new file, or replace one that JARA saved as this ``kind`` or that already holds this content.
 
-    ``ours`` says that the record of JARA's own folder shows the file to be JARA's.
+    ``ours`` says that the record of JARA's own folder shows the file to be JARA's. A long file may come in pieces.
     """
+    pieces = [content] if isinstance(content, bytes) else content
     if not isinstance(place, str | os.PathLike):
-        place.write(content)
+        place.writelines(pieces)
         return
     path = Path(place)
     if kind in _MARKED:
-        content = _marked(content, kind)
+        pieces = [_marked(b"".join(pieces), kind)]
     with _refusing_failure(path):
-        if not (ours or _holds(path, content)):
+        if not (ours or (isinstance(content, bytes) and _holds(path, content))):
             _require_replaceable(path, kind)
         path.parent.mkdir(parents=True, exist_ok=True)
         # The bytes take the file's name only once they are all on disk.
         partial = path.parent / f".{secrets.token_hex(6)}.partial"
         try:
             with partial.open("xb") as stream:
-                stream.write(content)
+                stream.writelines(pieces)
                 stream.flush()
                 os.fsync(stream.fileno())
             move(partial, path)
@@ -132,12 +135,6 @@ def move(source: Path, target: Path) -> None:
 
 
 write_new = write_bytes  # TRANSITIONAL
-
-
-@contextmanager
-def writing(place: Place) -> Iterator[IO[bytes]]:  # TRANSITIONAL
-    yield (stream := __import__("io").BytesIO())
-    write_bytes(place, stream.getvalue(), ours=True)
 
 
 def is_litter(path: Path) -> bool:

@@ -1,7 +1,7 @@
 """Fit the state-space model with either engine, and find any reason to doubt the fit."""
 
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -173,8 +173,9 @@ def opposite_direction(model: Specification, found: Direction) -> Notice:
     )
     return Notice(
         "direction-differs",
-        f"The fit runs against the data: {found}. {cause}. Look at each series before relying on the result.",
+        f"The fit runs against the data: {found}. {cause}.",
         "warning",
+        "Look at each series before relying on the result.",
     )
 
 
@@ -183,21 +184,18 @@ def _coverage(model: Specification) -> Iterator[Notice]:
     if years[-1] < model.years[-1]:
         yield Notice(
             "trailing-gap",
-            Message(
-                "The table runs to {}, but its last observation is from {}. The later years are filled by the "
-                "model and count as the present; to stop earlier, give {}.",
-                model.years[-1],
-                years[-1],
-                mention("end_year", years[-1]),
-            ),
+            f"The table runs to {model.years[-1]}, but its last observation is from {years[-1]}. The later "
+            "years are filled by the model and count as the present.",
             "warning",
+            Message("To stop earlier, give {}.", mention("end_year", years[-1])),
         )
     if len(years) < _FEW_YEARS:
         yield Notice(
             "few-years",
             f"Only {len(years)} years have observations, too few to tell real change from counting error. "
-            "The result rests largely on the priors. " + WITHOUT_A_MODEL,
+            "The result rests largely on the priors.",
             "warning",
+            WITHOUT_A_MODEL,
         )
 
 
@@ -233,8 +231,8 @@ def _backcasts(model: Specification, settings: ModelSettings, posterior: Posteri
         yield Notice(
             "backcast-pulled",
             f"First counted well after {model.years[0]}: {late}. The model assumes that abundance in "
-            f"{model.years[0]} was near that first count, which flattens the years in between. "
-            + Message("To extend each trend backwards instead, try {@first_year_prior=vague}."),
+            f"{model.years[0]} was near that first count, which flattens the years in between.",
+            advice=Message("To extend each trend backwards instead, try {@first_year_prior=vague}."),
         )
 
 
@@ -275,13 +273,9 @@ def _sampler(
     )
     yield Notice(
         "not-converged",
-        Message(
-            "The sampler has not converged: {}. Do not rely on these figures; try more {@draws} or a "
-            "simpler model{}.",
-            joined(faults),
-            other,
-        ),
+        f"The sampler has not converged: {joined(faults)}. Do not rely on these figures.",
         "warning",
+        Message("Try more {@draws} or a simpler model{}.", other),
     )
 
 
@@ -299,14 +293,39 @@ def _fell_back(sampling: Sampling) -> Notice:
     return Notice(
         FELL_BACK,
         f"The exact engine's chains disagreed (R-hat {sampling.r_hat:.3f}), so PyMC made these draws. The data may "
-        "allow two readings, such as a real crash or a wrong count, and PyMC may not have weighed them fairly. "
-        + Message("See whether another {@seed} gives the same result."),
+        "allow two readings, such as a real crash or a wrong count, and PyMC may not have weighed them fairly.",
         "warning",
+        Message("See whether another {@seed} gives the same result."),
     )
 
 
 @described(ModelSettings)
-def fit(series: Series, *, extend: "Callable[[pm.Model], object] | None" = None, **options: Any) -> Fit:
+def fit(
+    series: Series,
+    *,
+    extend: "Callable[[pm.Model], object] | None" = None,
+    model: str | None = None,
+    colonies: str | None = "independent",
+    fixed_error: float | str | None = None,
+    variance_groups: Sequence[int] | int | str | None = "shared",
+    process_error: float | str | None = None,
+    growth: str | None = "independent",
+    likelihood: str | None = "normal",
+    time_block: int | str | None = None,
+    zeros: float | str | None = "small",
+    start_year: int | str | None = None,
+    end_year: int | str | None = None,
+    exclude_series: Sequence[str] | str | None = (),
+    sparse_series: str | None = "ask",
+    exclude_years: Sequence[int] | int | str | None = (),
+    first_year_prior: str | None = "near-first-count",
+    bias_correction: bool | str | None = True,
+    average: str | None = "geometric-mean",
+    backcast: bool | str | None = True,
+    engine: str | None = "auto",
+    draws: int | str | None = 4000,
+    seed: int | str | None = 1,
+) -> Fit:
     """Fit the JARA state-space model.
 
     The model separates real change in a population from the error of counting it. Log abundance μ follows
@@ -341,7 +360,7 @@ def fit(series: Series, *, extend: "Callable[[pm.Model], object] | None" = None,
     >>> fit.parameter_table()["parameter"].unique().tolist()
     ['r_bar', 'sigma', 'tau']
     """
-    return _fitted(series, ModelSettings.parse(options), extend)
+    return _fitted(series, ModelSettings.of(locals()), extend)
 
 
 def _fitted(
@@ -372,14 +391,14 @@ def _fitted(
             with_pymc, of_sampler = True, (_fell_back(sampling),)
     if with_pymc:
         from jara_core.models.nuts import sample_nuts
-        from jara_core.models.sampler import sampler_notices
 
         posterior, sampling = sample_nuts(model, settings.draws, settings.seed, extend)
-        of_sampler += sampler_notices()
     _require_informed_trends(model, posterior)
     read_only(posterior.log_abundance)
     notices = (*model.notices, *cautions(model, settings, posterior, sampling), *of_sampler)
-    return Fit(series, settings, model, posterior, sampling, notices + (_EXTENDED,) * bool(extend), extend)
+    if extend:
+        notices += (_EXTENDED,)
+    return Fit(series, settings, model, posterior, sampling, notices, extend)
 
 
 def needs_pymc(model: Specification, settings: ModelSettings) -> bool:
@@ -403,12 +422,12 @@ def require_refittable(original: Fit) -> None:
 def refit(original: Fit, **changes: Any) -> Fit:
     """Fit the same data and model again, with some settings changed. A quick fit never falls back to PyMC here."""
     require_refittable(original)
-    settings = ModelSettings.parse(original.settings.changed() | changes)
+    settings = original.settings.but(**changes)
     return _fitted(original.series, settings, original.extend, like=original)
 
 
 @described(ModelSettings)
-def pymc_model(series: Series, **options: Any) -> "pm.Model":
+def pymc_model(series: Series, **settings: Any) -> "pm.Model":
     """The PyMC model that ``fit`` samples with ``engine="pymc"``, to inspect, extend or sample yourself.
 
     Parameters
@@ -431,7 +450,7 @@ def pymc_model(series: Series, **options: Any) -> "pm.Model":
     """
     from jara_core.models.nuts import build_model
 
-    return build_model(_specified(series, ModelSettings.parse(options)))
+    return build_model(_specified(series, ModelSettings.parse(settings)))
 
 
 def _specified(series: object, settings: ModelSettings) -> Specification:

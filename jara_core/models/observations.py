@@ -256,13 +256,9 @@ def replace_zeros(series: Series, settings: ModelSettings) -> Series:
         used = joined(dict.fromkeys(f"{value:.3g}" for value in stand_in[zero.any(0)]))
         action = f"Replaced zeros by {used}" + (f" ({_RULES[rule]})" if isinstance(rule, str) else "")
     counted = Message(", or fit the zeros as counts with {@likelihood=negative-binomial}")
-    message = Message(
-        "{}: {}. The result can depend on this; try another {@zeros} rule{}.",
-        action,
-        cells(series, zero),
-        "" if (series.values % 1 > 0).any() else counted,
-    )
-    notices = (*series.notices, Notice("zeros-replaced", message, "warning"))
+    finding = f"{action}: {cells(series, zero)}. The result can depend on this."
+    advice = Message("Try another {@zeros} rule{}.", "" if (series.values % 1 > 0).any() else counted)
+    notices = (*series.notices, Notice("zeros-replaced", finding, "warning", advice))
     return replace(series, values=np.where(zero, stand_in, series.values), notices=notices)
 
 
@@ -321,11 +317,12 @@ def as_counts(series: Series, settings: ModelSettings) -> tuple[Series, ModelSet
     se = series.se
     if likelihood == "poisson":
         if se is not None or settings.changed().keys() & _NOT_POISSON:
-            message = Message(
+            finding = (
                 "Poisson counts have no other error, so standard errors, fixed error and variance groups were "
-                "not used. {@likelihood=negative-binomial} uses them."
+                "not used."
             )
-            notices.append(Notice("setting-unused", message, "warning"))
+            advice = Message("{@likelihood=negative-binomial} uses them.")
+            notices.append(Notice("setting-unused", finding, "warning", advice))
         se, settings = None, settings.model_copy(update={"fixed_error": 0.0, "variance_groups": "none"})
     return replace(
         series, values=np.where(zero, _ZERO_ON_LOG_SCALE, series.values), se=se, notices=tuple(notices)

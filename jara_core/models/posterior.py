@@ -23,11 +23,6 @@ if TYPE_CHECKING:
 
 TREND_NAMES = ("r_bar", "block_effect")
 LINK_NAMES = ("shared_sigma", "trend_spread")
-WITHOUT_NUTPIE = Notice(
-    "without-nutpie",
-    "The draws were made by PyMC's own NUTS, because nutpie was not installed. The model is the same, but a seed "
-    "gives other draws than with nutpie.",
-)
 
 
 @dataclass(frozen=True, eq=False)

@@ -338,10 +338,10 @@ def _standard_errors(series: Series) -> tuple[Floats, list[Notice]]:
     lacking = np.isnan(series.se) & ~np.isnan(series.values)
     message = (
         f"These values have no standard error and were given {_ASSUMED_SE}, which makes them count as the "
-        f"most precise: {cells(series, lacking)}. Fill in the errors if that is wrong."
+        f"most precise: {cells(series, lacking)}."
     )
-    notices = [Notice("se-assumed", message, "warning")] if lacking.any() else []
-    return np.nan_to_num(series.se, nan=_ASSUMED_SE), notices
+    notice = Notice("se-assumed", message, "warning", "Fill in the errors if that is wrong.")
+    return np.nan_to_num(series.se, nan=_ASSUMED_SE), [notice] if lacking.any() else []
 
 
 def _groups(series: Series, choice: str | tuple[int, ...]) -> tuple[Integers, tuple[str, ...]]:

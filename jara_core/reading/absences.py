@@ -34,12 +34,8 @@ def with_absences(
             zeros.update(own)
             report.note(
                 "absences",
-                Message(
-                    "Read {} empty counts as zero, because {} is {}. {@absent=none} changes this.",
-                    len(own),
-                    quoted(column.name),
-                    quoted_list(absences),
-                ),
+                f"Read {len(own)} empty counts as zero, because {quoted(column.name)} is {quoted_list(absences)}.",
+                Message("{@absent=none} changes this."),
             )
     return [_with_zeros(measure, zeros) for measure in measures] if zeros else measures, used
 
@@ -75,8 +71,8 @@ def _absences(
     if doubtful and (remarks or named):
         report.warn(
             "absence-unused",
-            f"An empty count is read as no count, though {quoted(column.name)} says {quoted_list(doubtful, 3)}. If "
-            "none were found, write 0.",
+            f"An empty count is read as no count, though {quoted(column.name)} says {quoted_list(doubtful, 3)}.",
+            "If none were found, write 0.",
         )
     elif doubtful:
         # The word none, given alone, says that there are no absences.

@@ -75,10 +75,8 @@ class YearsAcross(TrackFinder):
             if apart:
                 self.report.note(
                     "unnamed-rows",
-                    Message(
-                        "Where a species has several rows without names, each is a series of its own. If they are "
-                        "repeated counts of one population, give {@repeats}."
-                    ),
+                    "Where a species has several rows without names, each is a series of its own.",
+                    Message("If they are repeated counts of one population, give {@repeats}."),
                 )
         return named
 

@@ -73,7 +73,8 @@ def assemble(parsed: Parsed, species: str, settings: ReadSettings) -> Series:
     if alike := [name for name in parsed.spellings[words.key(species)] if name != species]:
         report.warn(
             "like-names",
-            f"The rows of {quoted_list(alike)} are not read. If that is {quoted(species)} too, spell it one way.",
+            f"The rows of {quoted_list(alike)} are not read.",
+            f"If that is {quoted(species)} too, spell it one way.",
         )
     tracks = _wanted(parsed.species[species], settings, report)
     _check_names(tracks, report)
@@ -95,7 +96,8 @@ def assemble(parsed: Parsed, species: str, settings: ReadSettings) -> Series:
         cells = joined(f"{names[column]} in {years[row]}" for column, row in np.argwhere(zero.T))
         report.note(
             "zeros",
-            Message("Zeros are read as none seen, not as no count: {}. {@missing=0} changes this.", cells),
+            f"Zeros are read as none seen, not as no count: {cells}.",
+            Message("{@missing=0} changes this."),
         )
     se[np.isnan(values)] = np.nan
     first = int((~np.isnan(values)).any(1).argmax())
@@ -209,7 +211,11 @@ def _wanted(tracks: list[Track], settings: ReadSettings, report: Report) -> list
     if len(wanted) < len(tracks):
         kept = set(wanted)
         left = dict.fromkeys(track.name for track in tracks if track not in kept)
-        report.note("sites-ignored", f"Not read, as asked: {quoted_list(left)}.")
+        report.note(
+            "sites-ignored",
+            f"{len(left)} series of the file went unread, as asked.",
+            f"Check that none is needed: {quoted_list(left)}.",
+        )
     return wanted
 
 
@@ -275,7 +281,11 @@ def _with_data(
                 "ignore",
                 {f"leave out {joined(empty, 3)}": [*settings.ignore, *empty]},
             )
-        report.note("series-dropped", f"Left out, having no data for this species: {quoted_list(empty)}.")
+        report.note(
+            "series-dropped",
+            f"Left out {len(empty)} series with no data for this species.",
+            f"Check that none should have any: {quoted_list(empty)}.",
+        )
     return observed
 
 

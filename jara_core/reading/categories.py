@@ -9,12 +9,13 @@ import numpy as np
 
 from jara_core.base.estimates import Integers
 from jara_core.base.messages import joined
-from jara_core.base.settings import IndicatorSettings, ReadSettings
+from jara_core.base.settings import IndicatorSettings
 from jara_core.reading import words
 from jara_core.reading.cells import Cell, Grid, Strip, as_text, is_missing
 from jara_core.reading.columns import same_name
+from jara_core.reading.headed import Top, find_headed, no_table
 from jara_core.reading.report import Report, quoted, quoted_list
-from jara_core.reading.sources import Source, open_source
+from jara_core.reading.sources import Source
 from jara_core.reading.years import is_calendar_year, when
 
 # --- One cell.
@@ -135,24 +136,19 @@ def read_categories(source: Source, settings: IndicatorSettings) -> CategoryTabl
 
 
 def _columns(source: Source, sheet: str | None) -> tuple[list[Strip], Report]:
-    """The columns under the headings. Finding those also shows which separator is right."""
-    for separator in ("comma", "semicolon", "tab", None):
-        sheets, report = open_source(source, ReadSettings.parse({"separator": separator}), "the table")
-        chosen = [name for name in sheets if sheet is None or same_name(name) == same_name(sheet)]
-        if not chosen:
-            choices = {name: name for name in sheets if name}
-            raise report.question(f"it has no sheet called {quoted(sheet)}.", "sheet", choices)
-        tops = {name: top for name in chosen if (top := _top(sheets[name]())) is not None}
-        if len(tops) > 1:
-            raise report.question("several sheets hold categories.", "sheet", {name: name for name in tops})
-        for name, top in tops.items():
-            return _strips(sheets[name](), top, report), report
-        if not any(load().separator for load in sheets.values()):
-            break
-    raise report.refusal(_NO_TABLE)
+    separators = ("comma", "semicolon", "tab", None)
+    table = find_headed(source, _top, "the categories", sheet=sheet, setting="sheet", separators=separators)
+    if table is None:
+        raise no_table(source, _NO_TABLE)
+    table.require_headings("Add one, or put quotation marks around a name that holds commas.")
+    # A file that was joined from several repeats its headings.
+    body = {line: cells for line, cells in table.body.items() if list(map(as_text, cells)) != table.headings}
+    return [
+        column for column in table.columns(body) if any(cell != "" for cell in column.cells)
+    ], table.report
 
 
-def _top(grid: Grid) -> int | None:
+def _top(grid: Grid) -> Top | None:
     """The row of headings: the last above the first categories that names years, or a column of them."""
     top, named = None, False
     for row, cells in enumerate(grid.rows):
@@ -160,34 +156,11 @@ def _top(grid: Grid) -> int | None:
         if len(texts) < 2:
             continue
         if top is not None and any(map(category_in, texts)):
-            return top
+            return Top(top)
         announces = any(words.year_rank(text) > 1 for text in texts)
         if announces or (not named and any(map(_year_in, texts))):
             top, named = row, announces and not any(map(_year_in, texts))
     return None
-
-
-def _strips(grid: Grid, top: int, report: Report) -> list[Strip]:
-    if any(as_text(cell) for cells in grid.rows[:top] for cell in cells):
-        report.note("rows-skipped", f"The headings are in row {top + 1}; what stands above them is not read.")
-    headings = [as_text(cell) for cell in grid.rows[top]]
-    width = max(place for place, heading in enumerate(headings, 1) if heading)
-    body = {
-        line: cells for line, cells in enumerate(grid.rows[top + 1 :], top + 2) if any(map(as_text, cells))
-    }
-    # A file that was joined from several repeats its headings.
-    body = {line: cells for line, cells in body.items() if list(map(as_text, cells)) != headings}
-    for line, cells in body.items():
-        if stray := [as_text(cell) for cell in cells[width:] if as_text(cell)]:
-            raise report.refusal(
-                f"row {line}: {quoted(stray[0])} stands under no heading. Add one, or put quotation marks around a "
-                "name that holds commas."
-            )
-    columns = [
-        Strip(heading, at + 1, [cells[at] if at < len(cells) else "" for cells in body.values()], list(body))
-        for at, heading in enumerate(headings)
-    ]
-    return [column for column in columns if any(cell != "" for cell in column.cells)]
 
 
 def _holds_categories(column: Strip) -> bool:

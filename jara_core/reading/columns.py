@@ -124,10 +124,9 @@ def find_measures(
         if not kind and wanted is None and "accuracy" in found:
             report.warn(
                 "accuracy-unused",
+                f"{quoted(found['accuracy'][0].name)} is not used, so all counts weigh the same.",
                 Message(
-                    "{} is not used, so all counts weigh the same. To use it, say what its words stand for, as "
-                    "{@accuracy=high=0.05,medium=0.15,low=0.3}.",
-                    quoted(found["accuracy"][0].name),
+                    "To use it, say what its words stand for, as {@accuracy=high=0.05,medium=0.15,low=0.3}."
                 ),
             )
     return measures

@@ -63,8 +63,6 @@ def check_divisions(
             if changes:
                 _warn_of_changes(changes, report)
             _warn_of_unlike_series(divider, series, report)
-    if len(asked) == 1 and _was_answered_by_sites(asked[0].divider, layout, settings):
-        settled.append(asked.pop())
     for change in settled:
         report.warn("rows-together", f"Read as one series, as asked, although {_in_words(change)}.")
     if asked:
@@ -101,12 +99,6 @@ def _telling(changes: Changes, combined: bool) -> Change | None:
         return None
     best = int(np.where(showing, chances, np.inf).argmin())
     return Change(changes.divider, changes.names[best], changes.levels(best), sizes[best], chances[best])
-
-
-def _was_answered_by_sites(divider: Divider, layout: Layout, settings: ReadSettings) -> bool:
-    """Scripts for 0.1 say that names left of the counts are of one series by listing the sites without them."""
-    left = divider.column.number < layout.tracks[0].measure.counts.number
-    return bool(settings.site_columns) and divider.role == "unknown" and left and "" not in divider.values
 
 
 def _spelt(divider: Divider, code: int) -> str:
@@ -172,7 +164,8 @@ def _warn_of_remarks(change: Change, report: Report) -> None:
     said = [divider.values[code] for code in change.levels if divider.values[code]]
     report.warn(
         "column-changes",
-        f"The counts of {change.series} take a step where {quoted(divider.column.name)} says {quoted_list(said, 3)}. "
+        f"The counts of {change.series} take a step where {quoted(divider.column.name)} says "
+        f"{quoted_list(said, 3)}.",
         "If those counts cannot be compared with the others, empty them.",
     )
 
@@ -191,11 +184,9 @@ def _warn_of_changes(changes: Changes, report: Report) -> None:
     if where:
         report.warn(
             "method-changes" if named else "column-changes",
+            f"{quoted(column.name)} changes within {joined(where, 3)}, with no clear step in the counts.",
             Message(
-                "{} changes within {}, with no clear step in the counts. If the counts cannot be compared, give {}; if "
-                "they can, give {}.",
-                quoted(column.name),
-                joined(where, 3),
+                "If the counts cannot be compared, give {}; if they can, give {}.",
                 mention("rows", _answer(column, APART)),
                 mention("rows", _answer(column, TOGETHER)),
             ),
@@ -222,12 +213,9 @@ def _warn_of_unlike_series(divider: Divider, series: dict[str, list[Track]], rep
     if divider.role == "counted" and _tells_kinds(divider, values := _values_between(divider, series)):
         report.warn(
             "unlike-series",
-            Message(
-                "The series differ in {} ({}), so they cannot be added up as a census. {} reads one kind alone.",
-                quoted(divider.column.name),
-                quoted_list(values, 4),
-                mention("rows", _answer(divider.column, values[0])),
-            ),
+            f"The series differ in {quoted(divider.column.name)} ({quoted_list(values, 4)}), so they cannot be "
+            "added up as a census.",
+            Message("{} reads one kind alone.", mention("rows", _answer(divider.column, values[0]))),
         )
 
 

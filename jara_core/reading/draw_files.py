@@ -19,7 +19,7 @@ from jara_core.reading.cells import Strip, as_cell, as_text
 from jara_core.reading.columns import Measure, is_text, same_name
 from jara_core.reading.corrections import corrected
 from jara_core.reading.reader import choose_sheet
-from jara_core.reading.report import Report, quoted, quoted_list
+from jara_core.reading.report import Report, quoted, quoted_list, unread_columns
 from jara_core.reading.sources import Source, open_source
 from jara_core.reading.tables import Table, cut_table, named_columns
 from jara_core.reading.tracks import Layout, Track
@@ -313,7 +313,7 @@ def _across(
     if any("chain" not in words.key(column.heading) for column in counters):
         _refuse_repeats(_numbered(counters), counters[0], "the same draw", report)
     if unread := [column.name for column in labels if column.heading and column not in counters]:
-        report.note("columns-ignored", f"Not read: {quoted_list(unread, 12)}.")
+        report.note("columns-ignored", *unread_columns(unread))
     headings, numbers = [column.heading for column in columns], [column.number for column in columns]
     dates = Strip("", columns[0].positions[0] - 1, headings, numbers, across=True)
     years = read_years(dates, settings.season_year, report)

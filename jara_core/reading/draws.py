@@ -2,7 +2,7 @@
 
 import io
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Literal
 
@@ -60,8 +60,11 @@ def from_values(
     )
     report.note("draws", f"Read {draws:,} draws of {years[0]} to {years[-1]}. Nothing is fitted." + scale)
     if draws < ENOUGH_DRAWS:
-        message = f"{draws} draws are too few for steady intervals and probabilities. Give several hundred."
-        report.warn("few-draws", message)
+        report.warn(
+            "few-draws",
+            f"{draws} draws are too few for steady intervals and probabilities.",
+            "Give several hundred.",
+        )
     return from_logs(years, log_values, settings, report)
 
 
@@ -75,10 +78,8 @@ def as_exact(
     """
     report.warn(
         "no-uncertainty",
-        Message(
-            "One series is taken as it is, so intervals and probabilities hold no uncertainty about the "
-            "past. To have JARA estimate that, give the series once, with {@model=relative}."
-        ),
+        "One series is taken as it is, so intervals and probabilities hold no uncertainty about the past.",
+        Message("To have JARA estimate that, give the series once, with {@model=relative}."),
     )
     one = from_logs(years, log_values, settings, report)
     require_memory(report.source, len(one.years), 1, settings.draws)
@@ -307,13 +308,10 @@ def _noise(years: Integers, errors: Floats, settings: TrajectorySettings, report
         noise[row] = carried * noise[row - 1] + np.sqrt(1 - carried**2) * noise[row]
     report.warn(
         "bootstrap",
-        Message(
-            "The series is redrawn {:,} times with log-normal errors, assuming a correlation of {:g} "
-            "between neighbouring years. Intervals do not show this correlation, yet the uncertainty of a "
-            "trend depends on it. Try another {@year_correlation}, or give the original draws.",
-            settings.draws,
-            correlation,
-        ),
+        f"The series is redrawn {settings.draws:,} times with log-normal errors, assuming a correlation of "
+        f"{correlation:g} between neighbouring years. Intervals do not show this correlation, yet the "
+        "uncertainty of a trend depends on it.",
+        Message("Try another {@year_correlation}, or give the original draws."),
     )
     return errors[:, None] * noise
 
@@ -330,7 +328,44 @@ _OF_SERIES = (
 
 @described(TrajectorySettings)
 def read_trajectories(
-    source: Any, se: Source | None = None, *, years: Iterable[int] | None = None, **options: Any
+    source: Any,
+    se: Source | None = None,
+    *,
+    years: Iterable[int] | None = None,
+    species: str | int | None = None,
+    sites: Sequence[str | int] | str | int | None = (),
+    columns: Sequence[str | int] | str | int | None = (),
+    ignore: Sequence[str | int] | str | int | None = (),
+    rows: Sequence[str | int] | str | int | None = (),
+    sheet: str | int | None = None,
+    se_sheet: str | int | None = None,
+    layout: str | None = None,
+    header_row: int | str | None = None,
+    year_column: str | int | None = None,
+    site_columns: Sequence[str | int] | str | int | None = (),
+    species_column: str | int | None = None,
+    season_year: str | None = "first",
+    missing: Sequence[str | int] | str | int | None = (),
+    absent: Sequence[str | int] | str | int | None = (),
+    corrections: Mapping[str, str] | str | None = None,
+    repeats: str | None = None,
+    totals: str | None = None,
+    date_counts: str | None = None,
+    logged: str | None = None,
+    uncertainty: str | None = None,
+    uncertainty_columns: Sequence[str | int] | str | int | None = (),
+    bounds_level: float | str | None = None,
+    accuracy: Mapping[str, float] | str | None = None,
+    decimal: str | None = None,
+    separator: str | None = None,
+    encoding: str | None = None,
+    read_as: str | None = "auto",
+    year_correlation: float | str | None = 0.8,
+    variable: str | None = None,
+    start_year: int | str | None = None,
+    end_year: int | str | None = None,
+    draws: int | str | None = 4000,
+    seed: int | str | None = 1,
 ) -> Trajectories:
     """Read draws of abundance by year that were made elsewhere, for ``assess`` or ``set_goals``.
 
@@ -365,7 +400,7 @@ def read_trajectories(
     >>> jara.read_trajectories([[10, 9, 7], [11, 8, 8]], years=[2001, 2002, 2003])
     <Trajectories: 2 draws from the array, 2001 to 2003>
     """
-    settings, source = TrajectorySettings.parse(options), rereadable(source)
+    settings, source = TrajectorySettings.of(locals()), rereadable(source)
     if settings.read_as == "counts":
         raise JaraError("Counts become trajectories through a fit. Use read_series, then fit.")
     if years is not None and not isinstance(source, np.ndarray | list | tuple):
@@ -387,7 +422,7 @@ def read_trajectories(
     except AmbiguityError as question:
         if question.setting == "read_as":
             # Whoever calls this function has said that these are not counts.
-            return read_trajectories(source, se, **options | {"read_as": "draws"})
+            return read_trajectories(source, se, **settings.but(read_as="draws").changed())
         if question.setting == "year_column" and not question.choices:
             remedy = question.remedy + " Draws need their years as the headings, or in a column of their own."
             raise AmbiguityError(question.question, question.setting, remedy=remedy) from None

@@ -7,12 +7,15 @@ import os
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from jara_core.base.files import shipped
+from jara_core.base.files import file_checksum, shipped, write_bytes
 from jara_core.base.messages import JaraError, Message, Notice, flag, joined
 from jara_core.reading.reader import read_series
 from jara_core.reading.series import Series
+
+if TYPE_CHECKING:
+    import pooch
 
 # --- Where the published files come from, and where a user's copies are kept.
 
@@ -20,61 +23,28 @@ from jara_core.reading.series import Series
 FOLDER_VARIABLE = "JARA_EXAMPLES_FOLDER"
 ADDRESS_VARIABLE = "JARA_EXAMPLES_URL"
 _REPOSITORY = "https://raw.githubusercontent.com/Henning-Winker/JARA"
-
-
-@dataclass(frozen=True)
-class Origin:
-    """A file's version in the repository of the R package."""
-
-    commit: str
-    sha256: str
-
-    def matches(self, content: bytes) -> bool:
-        return hashlib.sha256(content).hexdigest() == self.sha256
-
-
-ORIGINS = {
-    "Cape_gannet.csv": Origin(
-        "fb91dbe56db8f9c96ef5c5e981f9e0485a732337",
-        "6a5fce97d4a621e5fdbc4eef883987d99d26eb7ea27b8e40b827b44693a3c771",
-    ),
-    "Yellowspot_skate.csv": Origin(
-        "730d3e2e8434774990aeb5bed19d29ebf5550705",
-        "1c62ae27fc20e89190eded20b2604a341ba96a2e94d94038cb3fbcfafbc397d8",
-    ),
-    "Yellowspot_skate_se.csv": Origin(
-        "730d3e2e8434774990aeb5bed19d29ebf5550705",
-        "294155bf990d4759761b4c4cbffd65abff0aa554e539c5a24fdb74e3ea9025bf",
-    ),
-    "Whitespotted_houndshark.csv": Origin(
-        "e377b053f4273464cddb4065baa0a28473425c59",
-        "7a148f208681b69ec5e69d349a18554b68f132d54fd43d0f30ac66c4449e50c6",
-    ),
-    "Whitespotted_houndshark_se.csv": Origin(
-        "e377b053f4273464cddb4065baa0a28473425c59",
-        "86f3c27bc26a5f796a2338e4796a24225a90589f4269b7a95ae35a0a0d7f3959",
-    ),
-    "Bluemarlin_Atl_CPUE.csv": Origin(
-        "fb91dbe56db8f9c96ef5c5e981f9e0485a732337",
-        "680a95966231a26325f431815261d40eee33fef069d5155b6dccb3ee69807294",
-    ),
-    "Bluemarlin_Atl_CPUE_se.csv": Origin(
-        "fb91dbe56db8f9c96ef5c5e981f9e0485a732337",
-        "e9eacdeb847bab0eccc94abd5a6060ff3755ade56ceb28dac463171c1fcbc53b",
-    ),
-    "Bluemarlin_ICCAT.csv": Origin(
-        "e377b053f4273464cddb4065baa0a28473425c59",
-        "4db7db800131f75b9ac1f98e0863bd1950843f1616acec117268aa2dd646a5a2",
-    ),
-    "Bluemarlin_ICCAT_se.csv": Origin(
-        "e377b053f4273464cddb4065baa0a28473425c59",
-        "2b9ef94a6e9da0d9111c29f564772fbb11f5ab23ff23bce6fb75c44da8ef6fcb",
-    ),
-    "Afr_penguin.csv": Origin(
-        "fb7e22670ddd0f00afd5d6fc591a74cf3f4beef2",
-        "4382f5fb5d3eb68a6e39ef29e8ebdc6a19e57242015a53099eeb9a4beef61302",
-    ),
+# The SHA-256 of each file, under the commit of the repository that has that version.
+_BY_COMMIT = {
+    "fb91dbe56db8f9c96ef5c5e981f9e0485a732337": {
+        "Cape_gannet.csv": "6a5fce97d4a621e5fdbc4eef883987d99d26eb7ea27b8e40b827b44693a3c771",
+        "Bluemarlin_Atl_CPUE.csv": "680a95966231a26325f431815261d40eee33fef069d5155b6dccb3ee69807294",
+        "Bluemarlin_Atl_CPUE_se.csv": "e9eacdeb847bab0eccc94abd5a6060ff3755ade56ceb28dac463171c1fcbc53b",
+    },
+    "730d3e2e8434774990aeb5bed19d29ebf5550705": {
+        "Yellowspot_skate.csv": "1c62ae27fc20e89190eded20b2604a341ba96a2e94d94038cb3fbcfafbc397d8",
+        "Yellowspot_skate_se.csv": "294155bf990d4759761b4c4cbffd65abff0aa554e539c5a24fdb74e3ea9025bf",
+    },
+    "e377b053f4273464cddb4065baa0a28473425c59": {
+        "Whitespotted_houndshark.csv": "7a148f208681b69ec5e69d349a18554b68f132d54fd43d0f30ac66c4449e50c6",
+        "Whitespotted_houndshark_se.csv": "86f3c27bc26a5f796a2338e4796a24225a90589f4269b7a95ae35a0a0d7f3959",
+        "Bluemarlin_ICCAT.csv": "4db7db800131f75b9ac1f98e0863bd1950843f1616acec117268aa2dd646a5a2",
+        "Bluemarlin_ICCAT_se.csv": "2b9ef94a6e9da0d9111c29f564772fbb11f5ab23ff23bce6fb75c44da8ef6fcb",
+    },
+    "fb7e22670ddd0f00afd5d6fc591a74cf3f4beef2": {
+        "Afr_penguin.csv": "4382f5fb5d3eb68a6e39ef29e8ebdc6a19e57242015a53099eeb9a4beef61302"
+    },
 }
+_CHECKSUMS = {file: checksum for files in _BY_COMMIT.values() for file, checksum in files.items()}
 
 
 def repository_path(file: str) -> str:
@@ -82,9 +52,16 @@ def repository_path(file: str) -> str:
     return f"{file.removesuffix('.csv').removesuffix('_se')}/{file}"
 
 
-def address(file: str) -> str:
-    base = os.environ.get(ADDRESS_VARIABLE) or _REPOSITORY
-    return f"{base.rstrip('/')}/{ORIGINS[file].commit}/{repository_path(file)}"
+def _cache() -> "pooch.Pooch":
+    import pooch
+
+    base = (os.environ.get(ADDRESS_VARIABLE) or _REPOSITORY).rstrip("/")
+    urls = {
+        file: f"{base}/{commit}/{repository_path(file)}"
+        for commit, files in _BY_COMMIT.items()
+        for file in files
+    }
+    return pooch.Pooch(cache_folder(), base, _CHECKSUMS, urls)
 
 
 def cache_folder() -> Path:
@@ -99,8 +76,8 @@ def cache_folder() -> Path:
 def is_cached(file: str) -> bool:
     """Whether the copy is there and intact. One that a spreadsheet saved over is no longer the published data."""
     try:
-        return ORIGINS[file].matches((cache_folder() / file).read_bytes())
-    except OSError:
+        return file_checksum(cache_folder() / file) == _CHECKSUMS[file]
+    except JaraError:
         return False
 
 
@@ -310,7 +287,6 @@ def example(name: str) -> Example:
 
 
 _PATIENCE_SECONDS = 20
-# The command serves everyone here, for the app cannot take the files from a folder.
 # The app has no control for this, so every front end quotes the whole command.
 _OTHERWISE = (
     "Try again later, or copy the files from another computer and run "
@@ -349,7 +325,7 @@ def download_examples(folder: str | os.PathLike[str] | None = None) -> tuple[Exa
     if folder is not None:
         bring = functools.partial(_adopt, _searched(Path(folder).expanduser()))
     try:
-        faults = {file: fault for file in ORIGINS if not is_cached(file) and (fault := bring(file))}
+        faults = {file: fault for file in _CHECKSUMS if not is_cached(file) and (fault := bring(file))}
     except OSError as error:
         raise JaraError(
             f"The examples cannot be saved in {cache_folder()}: {error.strerror or error}. Set the environment "
@@ -374,17 +350,16 @@ def _fetch(file: str) -> str | None:
     import pooch
     import requests
 
-    logger = pooch.get_logger()
+    cache, logger = _cache(), pooch.get_logger()
     level = logger.level
     logger.setLevel(logging.WARNING)
     try:
-        downloader = pooch.HTTPDownloader(timeout=_PATIENCE_SECONDS)
-        pooch.retrieve(address(file), ORIGINS[file].sha256, file, cache_folder(), downloader=downloader)
+        cache.fetch(file, downloader=pooch.HTTPDownloader(timeout=_PATIENCE_SECONDS))
     except requests.HTTPError as error:
         return f"the server answered {str(error).partition(' for url')[0]}"
     except requests.RequestException as error:
         raise JaraError(
-            f"Could not download {address(file)}. {_connection_fault(error)} {_OTHERWISE}"
+            f"Could not download {cache.get_url(file)}. {_connection_fault(error)} {_OTHERWISE}"
         ) from None
     except ValueError:
         return "what arrived is not the published file (its checksum differs)"
@@ -408,12 +383,12 @@ def _searched(folder: Path) -> Path:
         raise JaraError(
             Message("{} is not a folder. Give {@folder} the folder that holds the published files.", folder)
         )
-    if not any(_copies(folder, file) for file in ORIGINS):
+    if not any(_copies(folder, file) for file in _CHECKSUMS):
         raise JaraError(
             Message(
                 "{} holds none of the published files. Give {@folder} a folder with some of {}.",
                 folder,
-                joined(ORIGINS, len(ORIGINS)),
+                joined(_CHECKSUMS, len(_CHECKSUMS)),
             )
         )
     return folder
@@ -435,9 +410,10 @@ def _adopt(folder: Path, file: str) -> str | None:
             continue
         # Git changes line endings between systems. The checksum tells when they are as published again.
         unix = content.replace(b"\r\n", b"\n")
-        for version in filter(ORIGINS[file].matches, (content, unix, unix.replace(b"\n", b"\r\n"))):
-            cache_folder().mkdir(parents=True, exist_ok=True)
-            (cache_folder() / file).write_bytes(version)
-            return None
+        for version in (content, unix, unix.replace(b"\n", b"\r\n")):
+            if hashlib.sha256(version).hexdigest() == _CHECKSUMS[file]:
+                cache_folder().mkdir(parents=True, exist_ok=True)
+                write_bytes(cache_folder() / file, version, ours=True)
+                return None
         fault = f"what {folder} holds is not the published version (its checksum differs)"
     return fault

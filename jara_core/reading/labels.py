@@ -208,7 +208,11 @@ def row_names(columns: list[Strip], joint: str, report: Report) -> list[str]:
             merged.append(name)
     if merged:
         usual = [first[same_name(name)] for name in merged]
-        report.note("names-merged", f"Took {quoted_list(merged)} to be the same as {quoted_list(usual)}.")
+        report.note(
+            "names-merged",
+            "Names that differ only in letter case are taken to be the same.",
+            f"Check that this holds for {quoted_list(merged)}, read as {quoted_list(usual)}.",
+        )
     return [names[parts] for parts in rows]
 
 

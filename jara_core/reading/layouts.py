@@ -22,7 +22,7 @@ from jara_core.reading.cells import (
 )
 from jara_core.reading.columns import Measure, could_be_species, is_text, same_name
 from jara_core.reading.labels import Labels
-from jara_core.reading.report import Report, quoted, quoted_list
+from jara_core.reading.report import Report, quoted, quoted_list, unread_columns
 from jara_core.reading.rows import chosen_rows, emptied_species
 from jara_core.reading.tables import Table, cut_table, find_column, named_columns
 from jara_core.reading.tracks import JOINT, Layout, Track, TrackFinder, is_description
@@ -78,7 +78,7 @@ def _note_unread(names: list[str], statements: list[Strip], report: Report) -> N
             "statements", Message("Not read, unless a {@pattern} is given: {}.", quoted_list(stating))
         )
     if others := [name for name in names if name not in stating]:
-        report.note("columns-ignored", f"Not read: {quoted_list(others, 12)}.")
+        report.note("columns-ignored", *unread_columns(others))
 
 
 def _note_differing_names(unread: list[Strip], report: Report) -> None:
@@ -86,11 +86,8 @@ def _note_differing_names(unread: list[Strip], report: Report) -> None:
     if differing := [column.name for column in places if len(set(column.cells)) > 1]:
         report.note(
             "names-differ",
-            Message(
-                "All rows are read as one series, although their names in {} differ. {} keeps them apart.",
-                quoted(differing[0]),
-                mention("site_columns", differing[0]),
-            ),
+            f"All rows are read as one series, although their names in {quoted(differing[0])} differ.",
+            Message("{} keeps them apart.", mention("site_columns", differing[0])),
         )
 
 
@@ -100,8 +97,8 @@ def _warn_of_effort_and_limits(unread: list[Strip], report: Report) -> None:
     if signs := [column.name for column in unread if not _LIMIT_SIGNS.isdisjoint(column.cells)]:
         report.warn(
             "limits-unused",
-            f"{quoted_list(signs)} marks some counts as only limits, but all are read as exact. Put a best "
-            "estimate in their place, or empty them.",
+            f"{quoted_list(signs)} marks some counts as only limits, but all are read as exact.",
+            "Put a best estimate in their place, or empty them.",
         )
 
 
@@ -132,11 +129,8 @@ def _warn_of_unread_errors(unread: list[Strip], report: Report) -> None:
     ]:
         report.warn(
             "errors-unread",
-            Message(
-                "The counts are read without errors. If {} holds theirs, give {}.",
-                quoted(lost[0]),
-                mention("uncertainty_columns", lost[0]),
-            ),
+            "The counts are read without errors.",
+            Message("If {} holds theirs, give {}.", quoted(lost[0]), mention("uncertainty_columns", lost[0])),
         )
 
 

@@ -10,6 +10,7 @@ from jara_core.reading.cells import MARKS, Cell, as_text, number
 from jara_core.reading.manifests import Form, Table, heading_key, require_table
 from jara_core.reading.report import Report, quoted, quoted_list
 from jara_core.reading.sources import Source
+from jara_core.reading.starts import cell_at
 
 _COLUMNS = ("age", "survivorship", "fecundity")
 _ALIASES = {"lx": "survivorship", "mx": "fecundity"}
@@ -35,14 +36,10 @@ class _LifeForm(Form):
 def read_life_table(source: Source) -> LifeTable:
     table = require_table(source, _LifeForm())
     columns = _columns(table)
-    rows = {
-        line: [cells[column] if column < len(cells) else "" for column in columns]
-        for line, cells in enumerate(table.grid.rows[table.top + 1 :], table.top + 2)
-        if any(map(as_text, cells))
-    }
+    rows = {line: [cell_at(list(cells), column) for column in columns] for line, cells in table.body.items()}
     if not rows:
         raise table.report.refusal("it has headings, but no rows. Add a row for each age.")
-    _require_headings(table)
+    table.require_headings("Delete it, or write decimals with a point.")
     age, survivorship, fecundity = _numbers(rows, table).T
     found = LifeTable(age, survivorship, fecundity, table.report)
     _check(found, list(rows))
@@ -50,7 +47,7 @@ def read_life_table(source: Source) -> LifeTable:
 
 
 def _columns(table: Table) -> list[int]:
-    written = table.grid.rows[table.top]
+    written = table.headings
     headings = [_ALIASES.get(key, key) for key in map(heading_key, written)]
     for name in _COLUMNS:
         if name not in headings:
@@ -60,21 +57,9 @@ def _columns(table: Table) -> list[int]:
             )
         if headings.count(name) > 1:
             raise table.report.refusal(f"more than one column holds the {name}. Keep one.")
-    if unread := [
-        as_text(cell) for cell, key in zip(written, headings, strict=True) if key not in ("", *_COLUMNS)
-    ]:
+    if unread := [cell for cell, key in zip(written, headings, strict=True) if key not in ("", *_COLUMNS)]:
         table.report.note("column-unread", f"These columns are not read: {quoted_list(unread)}.")
     return [headings.index(name) for name in _COLUMNS]
-
-
-def _require_headings(table: Table) -> None:
-    """A decimal comma in a file split by commas would shift every later cell of its row."""
-    width = max(place for place, cell in enumerate(table.grid.rows[table.top], 1) if as_text(cell))
-    for line, cells in enumerate(table.grid.rows[table.top + 1 :], table.top + 2):
-        if stray := [as_text(cell) for cell in cells[width:] if as_text(cell)]:
-            raise table.report.refusal(
-                f"row {line}: {quoted(stray[0])} stands under no heading. Delete it, or write decimals with a point."
-            )
 
 
 def _numbers(rows: Mapping[int, list[Cell]], table: Table) -> Floats:

@@ -10,12 +10,13 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import Any, Literal, get_args, get_origin
 
-from jara_core.base.messages import JaraError, Message, Notice, joined, reworded
-from jara_core.base.settings import ReadSettings, Settings
+from jara_core.base.messages import JaraError, Message, Notice, reworded
+from jara_core.base.settings import Settings
 from jara_core.base.settings.group import SettingsGroup
 from jara_core.reading.cells import MARKS, Cell, Grid, as_text, number
-from jara_core.reading.report import Report, quoted
-from jara_core.reading.sources import Source, open_source
+from jara_core.reading.headed import Headed, Top, find_headed, no_table
+from jara_core.reading.report import quoted
+from jara_core.reading.sources import Source
 
 _LOWEST_HEADINGS = 200
 
@@ -54,18 +55,11 @@ class Form:
 
 
 @dataclass(frozen=True)
-class Table:
-    """The sheet that holds a table of some ``form``, with its headings in row ``top``, counted from 0.
-
-    ``path`` is None unless it came from disk, and ``sheets`` names all that its file holds.
-    """
+class Table(Headed):
+    """The sheet that holds a table of some ``form``. ``path`` is None unless it came from disk."""
 
     form: Form
-    grid: Grid
-    top: int
-    report: Report
     path: Path | None
-    sheets: tuple[str, ...]
 
     @property
     def folder(self) -> Path:
@@ -91,7 +85,7 @@ class Row:
 
     @property
     def options(self) -> dict[str, Any]:
-        """The settings that were given, even at their default value, as keywords for ``open_work``."""
+        """The settings that were given, even at their default value, as keywords for ``open_input``."""
         return self.settings.model_dump(mode="json", exclude_unset=True)
 
 
@@ -146,8 +140,8 @@ class _Reader:
 
     def _heading(self, column: str) -> str:
         """A column as the user headed it."""
-        aliases, written = self.table.form.aliases, self.table.grid.rows[self.table.top]
-        return next((as_text(cell) for cell in written if aliases.get(heading_key(cell)) == column), column)
+        aliases, written = self.table.form.aliases, self.table.headings
+        return next((cell for cell in written if aliases.get(heading_key(cell)) == column), column)
 
     def _numeral(self, cell: Cell) -> str:
         """A number under either decimal mark. Only in a file split by commas is 1.500 surely one and a half."""
@@ -195,14 +189,11 @@ def read_rows(
     extra: type[SettingsGroup],
 ) -> Manifest:
     """The same for a table of any form."""
-    form, grid, top, report = table.form, table.grid, table.top, table.report
+    form, body, report = table.form, table.body, table.report
     groups = {name: group for group in (*steps, extra) for name in group.model_fields}
-    headings = _headings(grid.rows[top], [*form.columns, *groups], table)
+    headings = _headings(table.headings, [*form.columns, *groups], table)
     if "row_number" in form.columns and not headings[0]:
         headings[0] = "row_number"
-    body = {
-        line: cells for line, cells in enumerate(grid.rows[top + 1 :], top + 2) if any(map(as_text, cells))
-    }
     if not body:
         raise report.refusal("it has headings, but no rows. Add a row for each assessment.")
     names = {line: form.name(dict(zip(headings, cells, strict=False))) for line, cells in body.items()}
@@ -231,39 +222,27 @@ def heading_key(heading: Cell) -> str:
 def require_table(source: Source, form: Form) -> Table:
     if table := find_table(source, [form]):
         return table
-    raise open_source(source, ReadSettings(), "the table")[1].refusal(form.missing)
+    raise no_table(source, form.missing)
 
 
 def find_table(source: Source, forms: Sequence[Form]) -> Table | None:
-    """The sheet with the headings of one of these forms. They also show which separator is right."""
+    """The sheet with the headings of one of these forms."""
+
+    def form_of(cells: Sequence[Cell]) -> Form | None:
+        keys = set(map(heading_key, cells))
+        return next((form for form in forms if form.marks(keys)), None)
+
+    def top_of(grid: Grid) -> Top | None:
+        return next(
+            (Top(row) for row, cells in enumerate(grid.rows[:_LOWEST_HEADINGS]) if form_of(cells)), None
+        )
+
+    found = find_headed(source, top_of, "a column " + " or ".join(dict.fromkeys(form.key for form in forms)))
+    if not found or not (form := form_of(found.headings)):
+        return None
     on_disk = isinstance(source, str | os.PathLike) and "\n" not in str(source)
     path = Path(os.path.expanduser(str(source))).absolute() if on_disk else None  # noqa: PTH111 Never raises.
-    for separator in ("comma", "semicolon", "tab"):
-        sheets, report = open_source(source, ReadSettings.parse({"separator": separator}), "the table")
-        found = {name: marked for name, load in sheets.items() if (marked := _marked(load(), forms))}
-        if len(found) > 1:
-            form_key = next(iter(found.values()))[1].key
-            raise report.refusal(
-                f"the sheets {joined(map(quoted, found))} each have a column {form_key}. Keep one."
-            )
-        for name, (top, form) in found.items():
-            if any(as_text(cell) for cells in sheets[name]().rows[:top] for cell in cells):
-                report.note(
-                    "rows-skipped", f"The headings are in row {top + 1}; what stands above them is not read."
-                )
-            return Table(form, sheets[name](), top, report, path, tuple(sheets))
-        if not any(load().separator for load in sheets.values()):
-            break
-    return None
-
-
-def _marked(grid: Grid, forms: Sequence[Form]) -> tuple[int, Form] | None:
-    for top, cells in enumerate(grid.rows[:_LOWEST_HEADINGS]):
-        keys = set(map(heading_key, cells))
-        for form in forms:
-            if form.marks(keys):
-                return top, form
-    return None
+    return Table(found.grid, found.top, found.report, found.sheets, form, path)
 
 
 def _headings(cells: Sequence[Cell], known: Sequence[str], table: Table) -> list[str]:

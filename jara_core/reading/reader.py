@@ -2,8 +2,8 @@
 
 import difflib
 import re
-from collections.abc import Callable, Collection
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, Literal, TypeVar
 
@@ -106,7 +106,38 @@ class Reading:
 
 
 @described(ReadSettings)
-def read_series(source: Source, se: Source | None = None, **options: Any) -> Series:
+def read_series(
+    source: Source,
+    se: Source | None = None,
+    *,
+    species: str | int | None = None,
+    sites: Sequence[str | int] | str | int | None = (),
+    columns: Sequence[str | int] | str | int | None = (),
+    ignore: Sequence[str | int] | str | int | None = (),
+    rows: Sequence[str | int] | str | int | None = (),
+    sheet: str | int | None = None,
+    se_sheet: str | int | None = None,
+    layout: str | None = None,
+    header_row: int | str | None = None,
+    year_column: str | int | None = None,
+    site_columns: Sequence[str | int] | str | int | None = (),
+    species_column: str | int | None = None,
+    season_year: str | None = "first",
+    missing: Sequence[str | int] | str | int | None = (),
+    absent: Sequence[str | int] | str | int | None = (),
+    corrections: Mapping[str, str] | str | None = None,
+    repeats: str | None = None,
+    totals: str | None = None,
+    date_counts: str | None = None,
+    logged: str | None = None,
+    uncertainty: str | None = None,
+    uncertainty_columns: Sequence[str | int] | str | int | None = (),
+    bounds_level: float | str | None = None,
+    accuracy: Mapping[str, float] | str | None = None,
+    decimal: str | None = None,
+    separator: str | None = None,
+    encoding: str | None = None,
+) -> Series:
     """Read the counts or indices of one species.
 
     The table may have a column for each series, a row for each count, or a column for each year. Whatever had
@@ -140,7 +171,7 @@ def read_series(source: Source, se: Source | None = None, **options: Any) -> Ser
     >>> series.names
     ('North', 'South')
     """
-    return _asking(partial(_read_one, _Inputs(source, se)), ReadSettings.parse(options))
+    return _asking(partial(_read_one, _Inputs(source, se)), ReadSettings.of(locals()))
 
 
 def _asking(
@@ -163,7 +194,7 @@ def _read_one(inputs: "_Inputs", settings: ReadSettings) -> Series:
 
 @described(ReadSettings)
 def read_each(
-    source: Source, se: Source | None = None, unit: Literal["species", "series"] = "species", **options: Any
+    source: Source, se: Source | None = None, unit: Literal["species", "series"] = "species", **settings: Any
 ) -> list[Reading]:
     """Read every species or every population of a file, which is opened only once.
 
@@ -198,8 +229,11 @@ def read_each(
     """
     if unit not in ("species", "series"):
         raise JaraError(f"unit cannot be {unit!r}: it should be 'species' or 'series'.")
-    settings = ReadSettings.parse(options)
-    parsed = _asking(partial(_parse, _Inputs(source, se)), settings)
+    return _read_each(_Inputs(source, se), unit, ReadSettings.parse(settings))
+
+
+def _read_each(inputs: "_Inputs", unit: str, settings: ReadSettings) -> list[Reading]:
+    parsed = _asking(partial(_parse, inputs), settings)
     chosen, errors = _chosen_species(parsed, settings), parsed.error_table
     if len(chosen) > 1 and errors and not errors.layout.tracks[0].species:
         raise parsed.report.refusal(
@@ -297,7 +331,11 @@ def _for_sheet(sheets: Sheets, sheet: str, report: Report) -> Report:
     if len(sheets) == 1:
         return report
     own = report.branch(sheet)
-    own.note("sheet", f"Read {quoted(sheet)}, of {quoted_list(sheets, 5)}.")
+    own.note(
+        "sheet",
+        f"Read {quoted(sheet)}, one of {len(sheets)} sheets.",
+        f"Check that the others are not needed: {quoted_list((name for name in sheets if name != sheet), 5)}.",
+    )
     return own
 
 
@@ -393,7 +431,7 @@ def _error_table(
             if names != alike:
                 raise
     report.notices += [
-        replace(notice, message=f"In {source}: " + notice.message)
+        notice.of(f"In {source}")
         for notice in own.notices
         if notice.code != "layout" and notice not in report.notices
     ]

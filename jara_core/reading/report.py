@@ -1,13 +1,23 @@
 """Collect the notices of one reading, and word its refusals."""
 
 import re
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 
 from jara_core.base.messages import AmbiguityError, JaraError, Notice, join, joined, mention
 from jara_core.reading import limits
 
 _CHOICES_SHOWN, NAMES_SHOWN, _LONGEST_ADVICE = 6, 9, 2000
+# The rest of a file may be private, such as other species' nest sites. These notices quote it only in their advice.
+_QUOTING_UNREAD = (
+    "sheet",
+    "sites-ignored",
+    "series-dropped",
+    "rows-chosen",
+    "rows-skipped",
+    "columns-ignored",
+    "names-merged",
+)
 
 
 def quoted(text: object) -> str:
@@ -26,6 +36,17 @@ def as_advised(value: object) -> str:
     return text if len(text := ",".join(items)) <= _LONGEST_ADVICE else "NAME,NAME,..."
 
 
+def unread_columns(names: Collection[str]) -> tuple[str, str]:
+    """The finding and the advice for columns that are passed over."""
+    columns = "One column is" if len(names) == 1 else f"{len(names)} columns are"
+    return f"{columns} not read.", f"Check that none is needed: {quoted_list(names, 12)}."
+
+
+def without_unread(notices: Iterable[Notice]) -> tuple[Notice, ...]:
+    """The notices for others to see, which quote nothing of a file that was not read."""
+    return tuple(replace(item, advice="") if item.code in _QUOTING_UNREAD else item for item in notices)
+
+
 @dataclass
 class Report:
     """What has been said so far about one input, which ``source`` names."""
@@ -34,11 +55,11 @@ class Report:
     notices: list[Notice] = field(default_factory=list)
     of_errors: bool = False
 
-    def note(self, code: str, message: str) -> None:
-        self._add(Notice(code, message))
+    def note(self, code: str, finding: str, advice: str = "") -> None:
+        self._add(Notice(code, finding, "info", advice))
 
-    def warn(self, code: str, message: str) -> None:
-        self._add(Notice(code, message, "warning"))
+    def warn(self, code: str, finding: str, advice: str = "") -> None:
+        self._add(Notice(code, finding, "warning", advice))
 
     def _add(self, notice: Notice) -> None:
         if notice not in self.notices:

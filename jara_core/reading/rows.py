@@ -43,7 +43,8 @@ def _wanted_cells(column: Strip, wanted: set[str], report: Report) -> set[Cell]:
         which = quoted_list(dict.fromkeys(as_text(cell) or "empty" for cell in left))
         report.note(
             "rows-chosen",
-            f"Not read, as asked: {sum(times[cell] for cell in left)} rows in which {quoted(column.name)} is {which}.",
+            f"Not read, as asked: {sum(times[cell] for cell in left)} rows with another {quoted(column.name)}.",
+            f"Check that none is needed: it is {which} there.",
         )
     return times.keys() - left
 

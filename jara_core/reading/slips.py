@@ -41,9 +41,9 @@ def warn_of_covariates(names: list[str], values: Floats, report: Report) -> None
     if reasons:
         report.warn(
             "possible-covariate",
+            Message("{}.", joined((f"{quoted(name)} {reason}" for name, reason in reasons.items()), 4)),
             Message(
-                "{}. Leave out with {@ignore} whatever is not abundance, or was worked out from another column.",
-                joined((f"{quoted(name)} {reason}" for name, reason in reasons.items()), 4),
+                "Leave out with {@ignore} whatever is not abundance, or was worked out from another column."
             ),
         )
 
@@ -76,8 +76,8 @@ def warn_of_lost_thousands(names: list[str], years: list[int], values: Floats, r
     if found:
         report.warn(
             "lost-thousands",
-            f"Small fractions stand among counts in the hundreds: {joined(found, 4)}. If the mark was meant to "
-            "part thousands, retype them without it.",
+            f"Small fractions stand among counts in the hundreds: {joined(found, 4)}.",
+            "If the mark was meant to part thousands, retype them without it.",
         )
 
 
@@ -95,13 +95,14 @@ def warn_of_stand_ins(names: list[str], years: list[int], values: Floats, report
             when = [year for year, value in zip(years, column, strict=True) if value == seen[0]]
             found.append(f"{seen[0]:g} for {quoted(name)} in {joined(when, 3)}")
     if found:
+        shown = "; ".join(found[:4]) + (f"; and {len(found) - 4} more series" if len(found) > 4 else "")
         report.warn(
             "zero-stand-in",
+            f"Some values look like stand-ins for zero: {shown}. They were taken as real counts, and the smaller they "
+            "are, the faster a series seems to change.",
             Message(
-                "Some values look like stand-ins for zero: {}. They were taken as real counts, and the smaller they "
-                "are, the faster a series seems to change. If none were found, write 0, so that the {@zeros} rule "
-                "or {@likelihood=negative-binomial} applies. If nobody counted, leave the cell empty.",
-                "; ".join([*found[:4], *[f"and {len(found) - 4} more series"] * (len(found) > 4)]),
+                "If none were found, write 0, so that the {@zeros} rule or {@likelihood=negative-binomial} applies. "
+                "If nobody counted, leave the cell empty."
             ),
         )
 
@@ -123,7 +124,7 @@ def warn_of_misplaced_years(tracks: list[Track], report: Report) -> None:
                 f"The year {years[index]} at {dates.place(index)} stands where {between[index - 1]} would."
             )
     for message in found:
-        report.warn("year-out-of-place", f"{message} Check that it is right.")
+        report.warn("year-out-of-place", message, "Check that it is right.")
 
 
 def warn_of_like_names(tracks: list[Track], report: Report) -> None:
@@ -138,8 +139,9 @@ def warn_of_like_names(tracks: list[Track], report: Report) -> None:
     if pairs:
         report.warn(
             "like-names",
-            f"Read as different sites, though their names are alike and they share no year: "
-            f"{'; '.join(list(pairs)[:4])}. If they are one site, spell it one way.",
+            "Read as different sites, though their names are alike and they share no year: "
+            f"{'; '.join(list(pairs)[:4])}.",
+            "If they are one site, spell it one way.",
         )
 
 
@@ -149,11 +151,9 @@ def warn_of_parts_beside_wholes(names: list[str], report: Report) -> None:
     if parts := [name for name in names if name.rpartition(JOINT)[0] in known]:
         report.warn(
             "part-and-whole",
-            Message(
-                "{} may lie within {}, and a census would then count those animals twice. If so, choose with {@sites}.",
-                quoted(parts[0]),
-                quoted(parts[0].rpartition(JOINT)[0]),
-            ),
+            f"{quoted(parts[0])} may lie within {quoted(parts[0].rpartition(JOINT)[0])}, and a census would "
+            "then count those animals twice.",
+            Message("If so, choose with {@sites}."),
         )
 
 
@@ -166,10 +166,9 @@ def warn_of_series_kept_apart(names: list[str], values: Floats, report: Report) 
         if len(columns) > 1 and (~np.isnan(values[:, columns])).sum(1).max() == 1:
             report.warn(
                 "rows-apart",
+                f"{quoted_list((names[column] for column in columns), 3)} share no year.",
                 Message(
-                    "{} share no year. If they are the same animals, a census would count them twice, so give "
-                    "{@model=relative}.",
-                    quoted_list((names[column] for column in columns), 3),
+                    "If they are the same animals, a census would count them twice, so give {@model=relative}."
                 ),
             )
             return

@@ -201,12 +201,8 @@ def _warn_of_unlike_columns(
         if len(said) > 1 and cell_at(row, start.year_column or 0) == "":
             report.warn(
                 "unlike-columns",
-                Message(
-                    "Row {} sets the columns apart as {}, but is not read. If they are of different species or in "
-                    "different units, choose with {@columns}.",
-                    number + 1,
-                    quoted_list(said, 4),
-                ),
+                f"Row {number + 1} sets the columns apart as {quoted_list(said, 4)}, but is not read.",
+                Message("If they are of different species or in different units, choose with {@columns}."),
             )
 
 
@@ -220,12 +216,9 @@ def _warn_of_grouped_columns(grid: Grid, top: int, year_column: int, report: Rep
     if len(set(names)) > 1 and len(groups := dict.fromkeys(filter(None, upper))) > 1:
         report.warn(
             "unlike-columns",
-            Message(
-                "Each of {} has columns for {}, and all are read as series of one species. If they are of different "
-                "species or in different units, choose with {@columns}.",
-                quoted_list(groups, 4),
-                quoted_list(dict.fromkeys(names), 4),
-            ),
+            f"Each of {quoted_list(groups, 4)} has columns for {quoted_list(dict.fromkeys(names), 4)}, and all "
+            "are read as series of one species.",
+            Message("If they are of different species or in different units, choose with {@columns}."),
         )
 
 
@@ -233,7 +226,11 @@ def _note_skipped(grid: Grid, skipped: list[int], body: list[int], report: Repor
     if skipped:
         rows = joined((f"row {n + 1} ({quoted(_first_text(grid.rows[n]))})" for n in skipped), 5)
         say = report.warn if any(body[0] < n < body[-1] for n in skipped) else report.note
-        say("rows-skipped", f"Not read as data: {rows}.")
+        say(
+            "rows-skipped",
+            f"Not read as data: row {joined((n + 1 for n in skipped), 5)}.",
+            f"Check that none holds counts: {rows}.",
+        )
 
 
 def _check_lengths(grid: Grid, start: Start, body: list[int], report: Report) -> None:
@@ -272,6 +269,6 @@ def _warn_of_merged(grid: Grid, start: Start, body: set[int], report: Report) ->
     ]:
         report.warn(
             "merged-counts",
-            f"A number merged over several cells is read for the first alone: {joined(cells, 4)}. If it counts "
-            "several sites together, empty it or add those sites up in every year.",
+            f"A number merged over several cells is read for the first alone: {joined(cells, 4)}.",
+            "If it counts several sites together, empty it or add those sites up in every year.",
         )

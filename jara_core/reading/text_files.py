@@ -40,11 +40,11 @@ def decode(data: bytes, encoding: str | None, report: Report) -> str:
     mixed = data.decode("utf-8", "surrogateescape")
     stray = len(data) - len(data.decode("utf-8", "ignore").encode())
     if len(data) - len(mixed) >= stray:
-        report.note("encoding", "Read as UTF-8 with some cp1252 text in it. Check the accented names.")
+        report.note("encoding", "Read as UTF-8 with some cp1252 text in it.", "Check the accented names.")
         return mixed.translate(_STRAY_BYTES)
     encoding = _code_page(data[:_SAMPLE])
     report.note(
-        "encoding", Message("Read as {} text. If accented names look wrong, give {@encoding}.", encoding)
+        "encoding", f"Read as {encoding} text.", Message("If accented names look wrong, give {@encoding}.")
     )
     return data.decode(encoding, "replace")
 

@@ -138,16 +138,16 @@ class TrackFinder:
     def describe(
         self, layout: str, years: str, labels: Labels, measures: list[Measure], headings: bool = False
     ) -> None:
+        values = [measure.counts for measure in measures if measure.kind != "range"]
         parts = [years] + [
             f"{role} in {quoted_list(column.name for column in columns)}"
             for role, columns in (
                 ("species", labels.species),
                 ("sites", labels.sites),
-                (
-                    "a species each" if headings else "values",
-                    [measure.counts for measure in measures if measure.kind != "range"],
-                ),
+                ("values", [] if headings else values),
             )
             if columns
         ]
+        if headings:
+            parts.append(f"a species in each of {len(values)} columns")
         self.report.note("layout", f"Read in the {layout} layout: {'; '.join(parts)}.")

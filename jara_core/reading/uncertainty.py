@@ -75,7 +75,7 @@ def settled_kind(
         )
     change = "" if kind == "log-se" else ", and converted to the log scale"
     report.note(
-        "uncertainty", Message("Read {} as {}{}. {@uncertainty} changes this.", what, KINDS[kind], change)
+        "uncertainty", f"Read {what} as {KINDS[kind]}{change}.", Message("{@uncertainty} changes this.")
     )
     return kind
 
@@ -138,11 +138,10 @@ def column_errors(
                         level = 100 * _half_width_level(heading, settings)
                         report.note(
                             "uncertainty",
+                            f"The interval in {quoted(heading)} is taken to be of {level:g}%.",
                             Message(
-                                "The interval in {} is taken to be of {:g}%. {@bounds_level} changes this; if it "
-                                "is one standard error, give {@uncertainty=natural-se}.",
-                                quoted(heading),
-                                level,
+                                "{@bounds_level} changes this. "
+                                "If it is one standard error, give {@uncertainty=natural-se}."
                             ),
                         )
     return result
@@ -216,10 +215,11 @@ def _from_bounds(
     report.note(
         "uncertainty",
         Message(
-            "Read {} as {} intervals, and converted them to log-scale errors. {@bounds_level} changes this.",
+            "Read {} as {} intervals, and converted them to log-scale errors.",
             what,
             " or ".join(sorted(levels)),
         ),
+        Message("{@bounds_level} changes this."),
     )
     if one_sided:
         report.note(

@@ -407,7 +407,7 @@ def warn_of_spikes(names: list[str], years: list[int], values: Floats, report: R
         f"{names[n]} in {years[filled[:, n].argmax()]} ({highest[n]:g})" for n in spiked.nonzero()[0]
     ]:
         report.warn(
-            "spike", f"Over 50 times any other value of its series: {joined(found)}. Check for a slip."
+            "spike", f"Over 50 times any other value of its series: {joined(found)}.", "Check for a slip."
         )
 
 
@@ -444,11 +444,9 @@ def by_year(
     if uneven and rule == "sum":
         report.warn(
             "uneven-sums",
-            Message(
-                "The sums of {} have more parts in some years than in others, which can pass for a trend. If "
-                "the parts are sub-sites, keep them apart with {@site_columns}.",
-                quoted_list(uneven),
-            ),
+            f"The sums of {quoted_list(uneven)} have more parts in some years than in others, which can pass "
+            "for a trend.",
+            Message("If the parts are sub-sites, keep them apart with {@site_columns}."),
         )
     return values, se
 

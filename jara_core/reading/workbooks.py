@@ -84,8 +84,8 @@ def workbook_sheets(data: bytes, report: Report) -> dict[str, Callable[[], Grid]
         elif errors := errors_in_xls(data):
             report.warn(
                 "formula-errors",
-                f"Formulas have failed on some sheet: {joined(errors, 4)}. Any among the counts are read as "
-                "missing. Save the workbook as xlsx to have them checked.",
+                f"Formulas have failed on some sheet: {joined(errors, 4)}. Any among the counts are read as missing.",
+                "Save the workbook as xlsx to have them checked.",
             )
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         names = [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]

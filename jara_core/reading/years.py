@@ -148,16 +148,12 @@ def read_years(strip: Strip, season_year: str, report: Report) -> Integers:
                 )
             )
         message = f"Each season counts as its {season_year} year: {season} is {read[season].year + shift}."
-        report.note("seasons", Message("{} {@season_year} changes this.", message))
+        report.note("seasons", message, Message("{@season_year} changes this."))
     if dated := examples.get("date") or examples.get("fraction"):
         report.note(
             "dates",
-            Message(
-                "Each date counts as its calendar year: {} is {}. If a season spans New Year, add a column of "
-                "seasons and give it as {@year_column}.",
-                as_text(dated),
-                read[dated].year,
-            ),
+            f"Each date counts as its calendar year: {as_text(dated)} is {read[dated].year}.",
+            Message("If a season spans New Year, add a column of seasons and give it as {@year_column}."),
         )
     years = {cell: found.year + shift * (found.form == "season") for cell, found in read.items()}
     return np.array([years[cell] for cell in strip.cells], dtype=np.int64)
@@ -221,7 +217,9 @@ def check_years(years: Integers, strips: list[Strip], report: Report) -> None:
             "Correct any mistyped year, or delete the earliest."
         )
     if gap >= _LONG_GAP:
-        report.warn("year-gap", f"The year {odd} is {gap} years from its neighbour. Check that it is right.")
+        report.warn(
+            "year-gap", f"The year {odd} is {gap} years from its neighbour.", "Check that it is right."
+        )
     if last < 1000:
         report.warn("short-years", f"The years run from {first} to {last}, and are taken as they stand.")
 

@@ -1,7 +1,7 @@
 """A fit, a fitted survey or other draws as one NetCDF file, with its input, settings, versions and notices."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -21,6 +21,7 @@ from jara_core.base.trajectories import Growth, Trajectories
 from jara_core.models.posterior import Fit, Posterior, Sampling, to_data_tree
 from jara_core.models.restoring import OnlyTotal, stand_in_states, with_only_total, with_total
 from jara_core.models.specification import specify
+from jara_core.reading.report import without_unread
 from jara_core.redlist.assessment import Assessment, assess
 from jara_core.redlist.windows import observed_years
 from jara_core.storage.records import (
@@ -106,7 +107,9 @@ def save_short_fit(
             by_year = variable.transpose("year", "state", ...)
             by_year.encoding["chunksizes"] = (1, *by_year.shape[1:])
             tree["posterior"][name] = by_year
-    write_netcdf(place, tree, "fit", FIT_FORMAT, _record(fit, settings))
+    series = replace(fit.series, notices=without_unread(fit.series.notices))
+    shown = replace(fit, series=series, notices=without_unread(fit.notices))
+    write_netcdf(place, tree, "fit", FIT_FORMAT, _record(shown, settings))
 
 
 def _rested_on(past: Trajectories, result: Assessment | None) -> Flags:
@@ -326,7 +329,7 @@ def save_draws(draws: Trajectories, place: Place) -> None:
     groups["trajectories"], record = split(draws)
     if draws.growth:
         groups["growth"], record["growth"] = split(draws.growth)
-    record["notices"] = list(map(notice_record, draws.notices))
+    record["notices"] = list(map(notice_record, without_unread(draws.notices)))
     write_netcdf(place, xr.DataTree.from_dict(groups), "draws", _DRAWS_FORMAT, {"trajectories": record})
 
 
@@ -341,6 +344,3 @@ def open_draws(place: Place) -> Trajectories:
         if found["growth"]:
             found["growth"] = Growth(**found["growth"], **arrays("growth"))
         return Trajectories(**found, **arrays("trajectories"))
-
-
-read_stored = None  # TRANSITIONAL

@@ -37,6 +37,7 @@ from jara_core.base.settings.group import SettingsGroup
 from jara_core.models.fitting import is_extended
 from jara_core.models.posterior import Fit
 from jara_core.project import PLANNING, Project, ProjectRegion
+from jara_core.reading.report import without_unread
 from jara_core.reading.series import Series
 from jara_core.storage.fits import open_draws, open_fit, open_survey, save_draws, save_short_fit, save_survey
 from jara_core.storage.records import SeriesRecord, series_record, settings_record, without_method_version
@@ -85,7 +86,10 @@ def save_project(project: Project, place: Place) -> None:
 
 
 def store_project(project: Project, folder: Path) -> list[str]:
-    """Write a project and its draws into a folder, without its scenarios, and return the files' names."""
+    """Write a project and its draws into a folder, and return the files' names.
+
+    Only what was assessed is kept: no scenarios, and no word of what was left unread.
+    """
     fitted = replace(project.with_fits(lambda own: own.fitted), scenarios={})
     content, names = _file_content(fitted, beside=True), [PROJECT_FILE]
     for ending, own in _populations(fitted):
@@ -138,7 +142,10 @@ def _file_content(project: Project, beside: bool) -> bytes:
 def _record(project: Project, beside: bool, shared: dict[str, Any] | None = None) -> dict[str, Any]:
     """``beside``, its draws are in files of their own. Most scenarios have the ``shared`` data of their project."""
     _require_planning(project.goals.changed(), project.source)
-    sampled, data = project.sampled, project.series and series_record(project.series)
+    series, sampled = project.series, project.sampled
+    if series and beside:
+        series = replace(series, notices=without_unread(series.notices))
+    data = series and series_record(series)
     if not (data or sampled or project.regions):
         raise JaraError("The project cannot be saved, as it has no data. Give it a Series or regions.")
     if sampled and not beside and (not isinstance(sampled, Fit) or is_extended(sampled)):

@@ -16,8 +16,10 @@ from jara_core.base.settings import SurveyReadSettings
 from jara_core.base.settings.group import described
 from jara_core.base.trajectories import log_sum
 from jara_core.reading.cells import MARKS, Cell, Grid, Strip, as_text, is_missing, is_numeric, number
+from jara_core.reading.examples import SIMULATED_NOTICE
+from jara_core.reading.headed import Headed, Rows, Top, find_headed, no_table
 from jara_core.reading.report import Report, quoted, quoted_list
-from jara_core.reading.sources import Source, open_source
+from jara_core.reading.sources import Source
 from jara_core.reading.words import key
 from jara_core.survey.release import is_release, read_release
 
@@ -93,19 +95,12 @@ Headings = Mapping[str, Sequence[str]]
 class Columns:
     """The columns of one table. ``named`` holds the needed ones, and ``others`` the rest that have a heading."""
 
-    def __init__(self, grid: Grid, headings: Headings, decimal: str | None, report: Report) -> None:
-        self.report, self._decimal, self._separator = report, decimal, grid.separator
-        header = _header_row(grid, headings)
-        titles = [as_text(cell) for cell in grid.rows[header]] if grid.rows else []
-        places = {name: self._place(name, titles, headings) for name in headings}
+    def __init__(self, table: Headed, headings: Headings, decimal: str | None) -> None:
+        self.report, self._decimal, self._separator = table.report, decimal, table.grid.separator
+        places = {name: self._place(name, table.headings, headings) for name in headings}
         if len(set(places.values())) < len(places):
-            raise report.refusal(f"one column cannot serve twice. Give one each for {joined(places)}.")
-        body = self._body(grid, header, len(titles))
-        rows = [grid.rows[row - 1] for row in body]
-        strips = [
-            Strip(title, place + 1, [row[place] if place < len(row) else "" for row in rows], body)
-            for place, title in enumerate(titles)
-        ]
+            raise self.report.refusal(f"one column cannot serve twice. Give one each for {joined(places)}.")
+        strips = table.columns(self._body(table))
         self.named = {name: strips[place] for name, place in places.items()}
         self.others = [strip for strip in strips if strip.heading and strip.number - 1 not in places.values()]
 
@@ -127,23 +122,21 @@ class Columns:
             + Message("Give a column that heading{}.", remedy)
         )
 
-    def _body(self, grid: Grid, header: int, width: int) -> list[int]:
-        """Row numbers, from 1. A title may stand above the table, and remarks of one cell below it."""
-        filled = {n: count for n, row in enumerate(grid.rows, 1) if (count := len(row) - row.count(""))}
-        end = max((n for n, count in filled.items() if count > 1), default=0)
-        if skipped := [n for n in filled if n <= header or n > max(end, header + 1)]:
+    def _body(self, table: Headed) -> Rows:
+        """Remarks of one cell may stand below the table."""
+        end = max((line for line, row in table.body.items() if len(row) - row.count("") > 1), default=0)
+        if skipped := [line for line in table.body if line > end]:
             self.report.note(
                 "rows-skipped", f"Not read as data in {self.report.source}: row {joined(skipped)}."
             )
-        body = [n for n in filled if header + 1 < n <= end]
+        body, width = {line: row for line, row in table.body.items() if line <= end}, len(table.headings)
         if not body:
             raise self.report.refusal("the table has headings, but no rows of data. Add them.")
-        for n in body:
-            row = grid.rows[n - 1]
-            if grid.separator and (len(row) < width or any(cell != "" for cell in row[width:])):
+        for line, row in body.items():
+            if self._separator and (len(row) < width or any(cell != "" for cell in row[width:])):
                 raise self.report.refusal(
-                    f"row {n} has {len(row)} cells, but there are {width} headings. Give it one for each, with "
-                    f"quotation marks round any that holds a {grid.separator}."
+                    f"row {line} has {len(row)} cells, but there are {width} headings. Give it one for each, with "
+                    f"quotation marks round any that holds a {self._separator}."
                 )
         return body
 
@@ -171,8 +164,8 @@ class Columns:
             if (first := spellings.setdefault(plain, label)) != label:
                 self.report.warn(
                     "similar-names",
-                    f"{quoted(first)} and {quoted(label)} in {quoted(strip.name)} are taken to be different. If "
-                    "they are the same, spell them alike.",
+                    f"{quoted(first)} and {quoted(label)} in {quoted(strip.name)} are taken to be different.",
+                    "If they are the same, spell them alike.",
                 )
 
     def numbers(self, strip: Strip, whole: bool = False) -> Floats:
@@ -181,7 +174,9 @@ class Columns:
         values = self._reading(strip, cells, whole)
         for cell, value in values.items():
             if value is None or (whole and value % 1):
-                problem = f"It should be a {'whole ' * whole}number. Correct it, or delete the row."
+                problem = (
+                    f"It should be a {'whole number' if whole else 'number'}. Correct it, or delete the row."
+                )
                 raise self.fault(strip, list(strip.cells).index(cell), problem)
         return np.array([values.get(cell) for cell in strip.cells], dtype=float)
 
@@ -218,34 +213,27 @@ def _found(row: list[Cell], headings: Headings) -> int:
     return len(found - {None})
 
 
-def _header_row(grid: Grid, headings: Headings) -> int:
-    scores = [_found(row, headings) for row in grid.rows[:_ROWS_SEARCHED]]
-    return scores.index(max(scores)) if scores else 0
-
-
 def _open_columns(source: Any, what: str, headings: Headings, settings: SurveyReadSettings) -> Columns:
-    """Open the table of ``counts`` or of ``areas``. In a workbook, that is the sheet with its headings."""
-    sheets, report = open_source(source, settings.for_reader(), f"the table of {what}")
-    setting = "sheet" if what == "counts" else "areas_sheet"
-    wanted = getattr(settings, setting)
-    if not sheets:
-        raise report.refusal(f"it holds no table. Save the {what} as a sheet or a CSV file.")
-    if wanted is not None and list(sheets) == [""]:
-        raise report.refusal(Message("it has no sheets, so leave out {}.", mention(setting)))
-    names = [name for name in sheets if wanted is None or key(name) == key(wanted)]
-    if len(names) > 1:
-        scores = {name: _score(sheets[name](), headings) for name in names}
-        names = [name for name in names if scores[name] == max(scores.values())]
-    if len(names) != 1:
-        problem = f"several sheets could hold the {what}" if names else f"no sheet is called {quoted(wanted)}"
-        raise report.question(f"{problem}.", setting, {name: name for name in names or sheets})
-    if len(sheets) > 1:
-        report.note("sheet", f"The {what} are read from the sheet {quoted(names[0])}.")
-    return Columns(sheets[names[0]](), headings, settings.decimal, report)
+    """Open the table of ``counts`` or of ``areas``. In a workbook, that is the sheet with most of its headings."""
 
+    def top_of(grid: Grid) -> Top:
+        scores = [_found(row, headings) for row in grid.rows[:_ROWS_SEARCHED]] or [0]
+        return Top(scores.index(max(scores)), max(scores))
 
-def _score(grid: Grid, headings: Headings) -> int:
-    return max((_found(row, headings) for row in grid.rows[:_ROWS_SEARCHED]), default=0)
+    setting, unnamed = "sheet" if what == "counts" else "areas_sheet", f"the table of {what}"
+    table = find_headed(
+        source,
+        top_of,
+        f"the {what}",
+        sheet=getattr(settings, setting),
+        setting=setting,
+        separators=[None],
+        encoding=settings.encoding,
+        unnamed=unnamed,
+    )
+    if table is None:
+        raise no_table(source, f"it holds no table. Save the {what} as a sheet or a CSV file.", unnamed)
+    return Columns(table, headings, settings.decimal)
 
 
 # --- A table of counts by stratum, route, observer and year.
@@ -328,14 +316,14 @@ def _counted(table: pd.DataFrame, report: Report) -> pd.DataFrame:
     if missing.any():
         report.warn(
             "missing-counts",
-            f"Row {joined(table.index[missing])}: no count, so taken as not surveyed. Write 0 where the species "
-            "was looked for and not found.",
+            f"Row {joined(table.index[missing])}: no count, so taken as not surveyed.",
+            "Write 0 where the species was looked for and not found.",
         )
     if not (table["count"] == 0).any():
         report.warn(
             "no-zeros",
-            "No count is zero. If surveys that found none were left out of the table, add them: without them, "
-            "declines look smaller than they are.",
+            "No count is zero. If surveys that found none were left out, declines look smaller than they are.",
+            "Add any such surveys to the table.",
         )
     return table[~missing]
 
@@ -345,7 +333,8 @@ def _note_repeats(table: pd.DataFrame, report: Report) -> None:
         report.warn(
             "repeated-surveys",
             f"Row {joined(table.index[repeated])}: the same route, observer and year as an earlier row. Each is "
-            "taken as a separate survey of the whole route. Delete any copies, and add up parts of a route.",
+            "taken as a separate survey of the whole route.",
+            "Delete any copies, and add up parts of a route.",
         )
     strata = table.groupby("route")["stratum"].nunique()
     if (strata > 1).any():
@@ -405,11 +394,8 @@ def _groupings(columns: Columns, wanted: tuple[str, ...]) -> list[Strip]:
     if not wanted and (unused := [quoted(strip.heading) for strip in columns.others if strip not in chosen]):
         report.note(
             "columns-unused",
-            Message(
-                "Not used from {}: {}. To group strata by one, give {@region_columns}.",
-                report.source,
-                joined(unused),
-            ),
+            f"Not used from {report.source}: {joined(unused)}.",
+            Message("To group strata by one, give {@region_columns}."),
         )
     return chosen
 
@@ -450,7 +436,23 @@ class Survey:
 
 
 @described(SurveyReadSettings)
-def read_survey(source: Source, areas: Source | None = None, **options: Any) -> Survey:
+def read_survey(
+    source: Source,
+    areas: Source | None = None,
+    *,
+    species: str | int | None = None,
+    unlisted: str | None = None,
+    year_column: str | int | None = None,
+    stratum_column: str | int | None = None,
+    route_column: str | int | None = None,
+    observer_column: str | int | None = None,
+    count_column: str | int | None = None,
+    region_columns: Sequence[str | int] | str | int | None = (),
+    sheet: str | int | None = None,
+    areas_sheet: str | int | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> Survey:
     """Read a table of counts, or the folder or zip of a Breeding Bird Survey release.
 
     Parameters
@@ -483,7 +485,7 @@ def read_survey(source: Source, areas: Source | None = None, **options: Any) -> 
     >>> jara.read_survey("counts.csv", "areas.csv")
     <Survey: 1,898 counts in 6 strata, from counts.csv>
     """
-    settings = SurveyReadSettings.parse(options)
+    settings = SurveyReadSettings.of(locals())
     if areas is None:
         raise JaraError(
             Message(
@@ -515,5 +517,4 @@ def example_survey() -> Survey:
     """
     folder = shipped("data") / "survey"
     survey = read_survey(folder / "simulated_counts.csv", folder / "simulated_areas.csv")
-    notice = Notice("simulated-data", "These data are simulated. They describe no real population.")
-    return replace(survey, notices=(notice, *survey.notices))
+    return replace(survey, notices=(SIMULATED_NOTICE, *survey.notices))

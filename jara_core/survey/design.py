@@ -166,8 +166,9 @@ def _check_years(years: pd.Series, report: Report) -> None:
         after = distinct[gaps > 10].iloc[0]
         report.warn(
             "years-gap",
-            f"There is no survey between {distinct[distinct < after].max()} and {after}. Check for a mistyped year: "
-            "the indices in between rest on the smooth alone.",
+            f"There is no survey between {distinct[distinct < after].max()} and {after}. The indices in between "
+            "rest on the smooth alone.",
+            "Check for a mistyped year.",
         )
 
 

@@ -1,7 +1,6 @@
 """Fit the survey model, having first refused whatever would fail minutes later."""
 
 from collections.abc import Callable, Iterable
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -25,7 +24,17 @@ _COPIES = 3
 
 @described(SurveySettings)
 def fit_survey(
-    survey: Survey, *, progress: Callable[[int, int], object] | None = None, **options: Any
+    survey: Survey,
+    *,
+    progress: Callable[[int, int], object] | None = None,
+    start_year: int | str | None = None,
+    end_year: int | str | None = None,
+    fewest_routes: int | str | None = 3,
+    overdispersion: str | None = "negative-binomial",
+    draws: int | str | None = 4000,
+    tuning: int | str | None = 1000,
+    target_acceptance: float | str | None = 0.8,
+    seed: int | str | None = 1,
 ) -> SurveyFit:
     """Fit the hierarchical GAMYE model with PyMC. This takes minutes, and longest the first time.
 
@@ -56,9 +65,9 @@ def fit_survey(
     >>> result = jara.fit_survey(survey)  # doctest: +SKIP
     >>> print(result.select(region="North").sentence)  # doctest: +SKIP
     """
-    settings = SurveySettings.parse(options)
+    settings = SurveySettings.of(locals())
     kept, design = _prepared(survey, settings)
-    from jara_core.models.sampler import run_nuts, sampler_notices
+    from jara_core.models.sampler import run_nuts
     from jara_core.survey.model import build_model, reported
 
     built = build_model(design, settings.overdispersion)
@@ -74,7 +83,7 @@ def fit_survey(
     )
     draws = _draws(found, design, kept, survey.regions)
     mixing = _convergence(draws, sampling.chains, sampling.divergences)
-    notices = (*survey.notices, *kept.notices, *_unassigned(draws.groupings), *sampler_notices())
+    notices = (*survey.notices, *kept.notices, *_unassigned(draws.groupings))
     return SurveyFit(survey.source, survey.species, settings, mixing, draws, notices)
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
+from types import EllipsisType
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -60,9 +61,9 @@ def extrapolation(
         yield Notice(
             "strata-extrapolated",
             f"{share:.0%} of the index in {years[position]} comes from strata {when} surveyed in other years: "
-            f"{names}. For years beyond its surveys, a stratum borrows its trend from the others, so prefer a "
-            "span that the surveys cover.",
+            f"{names}. For years beyond its surveys, a stratum borrows its trend from the others.",
             "warning" if share >= _LARGE_SHARE else "info",
+            "Prefer a span that the surveys cover.",
         )
 
 
@@ -97,12 +98,9 @@ class Convergence:
             )
             yield Notice(
                 "not-converged",
-                Message(
-                    "The sampler has not converged: {}. Do not rely on these figures; fit again with {}.",
-                    joined(faults),
-                    remedy,
-                ),
+                f"The sampler has not converged: {joined(faults)}. Do not rely on these figures.",
                 "warning",
+                Message("Fit again with {}.", remedy),
             )
 
     def _faults(self) -> Iterator[str]:
@@ -255,15 +253,28 @@ class SurveyFit(Displayed):
         return f"<SurveyFit: {self.sentence}>"
 
     @described(SurveyReportSettings)
-    def select(self, **options: Any) -> "SurveyFit":
+    def select(
+        self,
+        *,
+        region: str | int | EllipsisType | None = ...,
+        index: str | EllipsisType | None = ...,
+        between: Sequence[int] | str | EllipsisType | None = ...,
+        trend: str | EllipsisType | None = ...,
+        declines: Sequence[float] | float | str | EllipsisType | None = ...,
+        level: float | str | EllipsisType | None = ...,
+    ) -> "SurveyFit":
         """The same fit, reporting another region, index or span. Settings not given stay as they are.
+
+        ``None`` restores a default.
 
         Returns
         -------
         SurveyFit
             A new result. Nothing is refitted.
         """
-        return replace(self, selection=SurveyReportSettings.parse(self.selection.changed() | options))
+        given = SurveyReportSettings.among(locals())
+        changes = {name: value for name, value in given.items() if value is not ...}
+        return replace(self, selection=self.selection.but(**changes))
 
     @property
     def years(self) -> Integers:

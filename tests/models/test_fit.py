@@ -174,7 +174,6 @@ def test_interleaved_indices_get_no_notice(make_series):
         ({"a": STEADY}, {"exclude_series": "A"}, "'A'"),
         ({"a": STEADY}, {"exclude_years": 1999}, "1999"),
         ({"a": STEADY}, {"fixed_error": -1}, "--fixed-error cannot be -1"),
-        ({"a": STEADY}, {"fixed_eror": 1}, "Did you mean fixed_error"),
         ({"a": STEADY}, {"likelihood": "poisson"}, "needs whole counts"),
         ({"a": STEADY}, {"extend": print, "engine": "exact"}, "--engine pymc"),
         ({"a": [3, 2, 1]}, {"likelihood": "poisson", "growth": "autocorrelated"}, "cannot be combined"),

@@ -278,7 +278,7 @@ def test_linking_is_suggested_and_tried_where_much_is_filled_in(fit):
 @pytest.mark.parametrize("rate", ["all", 2008])
 def test_projected_colonies_share_their_good_and_bad_years(fit, rate):
     options = {"projection": "stochastic", "project_by": "colony", "ceiling": "none", "projection_rate": rate}
-    future = jara.assess(fit, generation_length=8, **options).outlook.future.log_abundance
+    future = jara.assess(fit, generation_length=8, project_to=2035, **options).outlook.future.log_abundance
     surprise = np.diff(future, 2, axis=0) / np.sqrt(2)
     variances = fit.posterior.variances
     own = np.diag(fit.specification.step_scales**2) * (variances.sigma**2).mean()

@@ -1,4 +1,4 @@
-"""Both samplers, on a computer with no C compiler."""
+"""The sampler, on a computer with no C compiler."""
 
 import json
 import os
@@ -10,39 +10,32 @@ import pytest
 pytestmark = pytest.mark.pymc
 
 FIT = """
-import io, json, sys
-if sys.argv[1] == "pymc":
-    sys.modules["nutpie"] = None
+import io, json
 import jara_core as jara
 series = jara.read_series("Year,a\\n2000,100\\n2001,90\\n2002,95\\n2003,70\\n2004,72\\n2005,60")
 options = {"process_error": 0.3, "fixed_error": 0.01, "variance_groups": "none", "draws": 2000}
 jara.save_fit(jara.fit(series, engine="pymc", **options), saved := io.BytesIO())
 fit = jara.open_fit(saved)
 import pytensor
-codes = [notice.code for notice in fit.notices]
-print(json.dumps([fit.posterior.trend.mean(), codes, pytensor.config.cxx, pytensor.config.mode]))
+print(json.dumps([fit.posterior.trend.mean(), pytensor.config.cxx, pytensor.config.mode]))
 """
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("sampler", ["nutpie", "pymc"])
-def test_a_fit_needs_no_compiler_and_names_its_sampler(sampler, tmp_path):
+def test_a_fit_by_nutpie_needs_no_compiler(tmp_path):
     bare = os.environ | {"PATH": str(tmp_path), "PYTENSOR_FLAGS": ""}
-    done = subprocess.run([sys.executable, "-c", FIT, sampler], env=bare, capture_output=True, text=True)
+    done = subprocess.run([sys.executable, "-c", FIT], env=bare, capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")
-    r_bar, codes, compiler, mode = json.loads(done.stdout)
+    r_bar, compiler, mode = json.loads(done.stdout)
     # The mean step, log(60 / 100) / 5, plus σ²/2.
     assert r_bar == pytest.approx(-0.1022 + 0.045, abs=0.02)
-    assert ("without-nutpie" in codes) == (sampler == "pymc")
     assert (compiler, mode) == ("", "Mode")
 
 
-@pytest.fixture(params=["nutpie", "pymc"])
-def sample(request, monkeypatch):
+@pytest.fixture
+def sample():
     from jara_core.models.sampler import pm, run_nuts
 
-    if request.param == "pymc":
-        monkeypatch.setitem(sys.modules, "nutpie", None)
     with pm.Model() as built:
         pm.Normal("kept", 3, 1)
         pm.Normal("dropped", 0, 1)
@@ -50,7 +43,7 @@ def sample(request, monkeypatch):
 
 
 @pytest.mark.slow
-def test_progress_changes_no_draw(sample):
+def test_nutpies_progress_changes_no_draw(sample):
     calls = []
     found = sample(lambda *call: calls.append(call))
     assert list(found) == ["kept"]
@@ -60,7 +53,7 @@ def test_progress_changes_no_draw(sample):
 
 
 @pytest.mark.slow
-def test_an_interrupted_run_gives_no_result(sample):
+def test_an_interrupted_run_of_nutpie_gives_no_result(sample):
     calls = []
 
     def interrupt_once(done, total):

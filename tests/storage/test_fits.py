@@ -2,7 +2,7 @@
 
 import io
 import json
-from dataclasses import replace
+import pickle
 from pathlib import Path
 
 import h5py
@@ -10,10 +10,15 @@ import numpy as np
 import pytest
 
 import jara_core as jara
-from jara_core.base import files
-from jara_core.storage.fits import read_stored, save_short_fit
+from jara_core.models import fitting
+from jara_core.storage import fits
 
 SAMPLES = Path(__file__).parent / "samples"
+OLD_CENSUS = SAMPLES / "fit-format-3-short-census.nc"
+
+
+def codes(result):
+    return [notice.code for notice in result.notices]
 
 
 @pytest.fixture(scope="module")
@@ -66,36 +71,108 @@ def test_format_1_still_opens():
     assert [notice.to_dict() for notice in opened.fit.notices] == expected["notices"]
 
 
-def test_the_short_form_opens_with_the_same_numbers(result, saved, tmp_path):
-    save_short_fit(result, tmp_path / "short.nc")
-    assert (
-        tmp_path / "short.nc"
-    ).stat().st_size < saved.stat().st_size - result.fit.posterior.log_abundance.nbytes
+@pytest.fixture
+def no_sampling(monkeypatch):
+    def broken(*_):
+        raise AssertionError("a sampler was called")
+
+    for name in ("sample_exact", "sample_gibbs", "sample_linked"):
+        monkeypatch.setattr(fitting, name, broken)
+
+
+def stored_total(path):
+    with h5py.File(path) as file:
+        by_chain = file["posterior/log_total"][:]
+    return by_chain.reshape(-1, by_chain.shape[-1]).T
+
+
+@pytest.mark.parametrize("path", sorted(SAMPLES.glob("**/fit*.nc")), ids=lambda path: path.name)
+def test_every_format_opens_with_its_stored_total_and_no_sampling(path, no_sampling):
+    assert np.array_equal(jara.open_fit(path).trajectories.log_total, stored_total(path))
+
+
+def test_a_short_fit_of_one_series_is_whole(no_sampling):
+    opened = jara.open_assessment(SAMPLES / "fit-format-3.nc")
+    assert (opened.generation_length, opened.fit.settings.seed) == (4, 3)
+    assert np.isfinite(opened.fit.pointwise_log_likelihood()).all()
+    assert "only-total" not in codes(opened)
+
+
+def test_a_short_census_of_format_3_gives_the_listing_that_it_gave(no_sampling, jara_command):
+    """The expected figures are those of release 0.2.0. The table ends in a year without counts."""
+    found = jara_command("assess", OLD_CENSUS, "--json").json
+    expected = json.loads(OLD_CENSUS.with_suffix(".json").read_text(encoding="utf-8"))
+    assert found["listing"]["code"] == expected["code"] == "EN A2+4"
+    assert found["change"] == pytest.approx(expected["change"], rel=1e-12)
+    assert "only-total" in [notice["code"] for notice in found["notices"]]
+    assert jara_command("assess", OLD_CENSUS).status == 0
+
+
+@pytest.mark.parametrize(
+    "step",
+    [
+        jara.break_down,
+        lambda result: result.but(convention="r-jara").checked(),
+        lambda result: result.but(project_by="colony").checked(),
+        lambda result: result.but(mature_factor=2, subpopulations="each").checked(),
+        lambda result: jara.diagnose(result.fit, checks="loo"),
+        lambda result: jara.save_fit(result, io.BytesIO()),
+    ],
+)
+def test_what_needs_the_series_of_that_census_says_so(step):
+    result = pickle.loads(pickle.dumps(jara.open_assessment(OLD_CENSUS)))
+    with pytest.raises(jara.JaraError, match=r"needs the draws of each series.*Fit the counts again"):
+        step(result)
+
+
+def test_that_census_can_be_fitted_again():
+    again = jara.open_assessment(OLD_CENSUS).but(seed=2)
+    assert list(jara.break_down(again).parts) == ["North", "South", "Stack"]
+
+
+def test_a_fit_saved_with_the_earlier_method_says_which_release_repeats_it():
+    notices = jara.open_assessment(SAMPLES / "fit-format-3-method-1.nc").notices
+    assert "release 0.2.0" in next(notice for notice in notices if notice.code == "earlier-method").advice
+    assert "earlier-method" not in codes(jara.open_assessment(SAMPLES / "fit-format-3.nc"))
+
+
+def test_format_4_keeps_advice_apart():
+    notices = {notice.code: notice for notice in jara.open_fit(SAMPLES / "fit-format-4.nc").notices}
+    assert notices["trailing-gap"].advice == "To stop earlier, give `end_year=2015`."
+
+
+@pytest.mark.parametrize(
+    "model",
+    [{"model": "census"}, {"model": "census", "colonies": "linked"}, {"model": "mixed", "average": "median"}],
+)
+@pytest.mark.parametrize("rules", [{}, {"convention": "r-jara"}, {"generation_range": "4,7"}])
+def test_a_rounded_fit_gives_the_same_results(model, rules, simulated_series, monkeypatch):
+    monkeypatch.setattr(fits, "_MOST_UNROUNDED_BYTES", 0)
+    fit, stream = jara.fit(simulated_series(), draws=400, **model), io.BytesIO()
+    result = jara.assess(fit, generation_length=5, **rules)
+    fits.save_short_fit(fit, stream, result.options, result)
+    opened = jara.open_assessment(stream)
+    assert np.array_equal(opened.fit.trajectories.log_total, fit.trajectories.log_total)
+    assert 0 < np.abs(opened.fit.posterior.log_abundance - fit.posterior.log_abundance).max() < 0.004
+    assert (opened.listing.code, opened.probabilities) == (result.listing.code, result.probabilities)
+    assert opened.change.to_dict() == pytest.approx(result.change.to_dict(), abs=1e-4)
+    if model["model"] == "census":
+        for name, part in jara.break_down(opened).parts.items():
+            assert part.change.median == pytest.approx(
+                jara.break_down(result).parts[name].change.median, abs=1e-3
+            )
+
+
+def test_a_small_short_fit_is_not_rounded(result, saved, tmp_path):
+    fits.save_short_fit(result.fit, tmp_path / "short.nc", result.options)
+    assert (tmp_path / "short.nc").stat().st_size < saved.stat().st_size
     assert jara.open_assessment(tmp_path / "short.nc").to_dict() == result.to_dict()
 
 
-def test_a_short_form_that_gives_other_draws_says_so(result, tmp_path):
-    other = jara.fit(result.fit.series, **result.fit.settings.changed() | {"seed": 8})
-    save_short_fit(replace(other, settings=result.fit.settings), tmp_path / "short.nc")
-    assert jara.open_fit(tmp_path / "short.nc").notices[-1].code == "other-draws"
-
-
-def test_draws_from_pymc_are_all_kept(result, tmp_path):
-    save_short_fit(
-        replace(result.fit, sampling=replace(result.fit.sampling, engine="pymc")), tmp_path / "fit.nc"
-    )
-    assert read_stored(tmp_path / "fit.nc").fit.used_pymc
-
-
-def test_format_3_still_opens():
-    """Its draws are made anew, so only the stored ones are the same everywhere."""
-    stored, opened = (
-        read_stored(SAMPLES / "fit-format-3.nc"),
-        jara.open_assessment(SAMPLES / "fit-format-3.nc"),
-    )
-    assert stored.fit is None and (opened.generation_length, opened.fit.settings.seed) == (4, 3)
-    medians = (np.median(draws, axis=1) for draws in (stored.log_total, opened.fit.trajectories.log_total))
-    assert np.allclose(*medians, atol=0.03)
+def test_regions_are_not_saved_as_one_fit(result, tmp_path):
+    regions = [jara.Region("West", result, area=2), jara.Region("East", assumed_change=-30, area=1)]
+    with pytest.raises(jara.JaraError, match="these are regions"):
+        jara.save_fit(jara.combine_regions(regions, weighting="area"), tmp_path / "fit.nc")
 
 
 def test_a_whole_fit_of_linked_colonies_still_opens():
@@ -114,8 +191,8 @@ def test_arviz_opens_the_file(result, saved):
 
 def test_a_newer_format_is_refused(saved):
     with h5py.File(saved, "r+") as file:
-        file.attrs["jara_format"] = 4
-    with pytest.raises(jara.JaraError, match=r"fit\.nc was saved in format 4 by a newer"):
+        file.attrs["jara_format"] = 5
+    with pytest.raises(jara.JaraError, match=r"fit\.nc was saved in format 5 by a newer"):
         jara.open_fit(saved)
 
 
@@ -142,12 +219,3 @@ def test_other_files_are_refused(result, tmp_path):
         jara.open_fit(tmp_path / "absent.nc")
     with pytest.raises(jara.JaraError, match=r"must end in \.nc"):
         jara.save_fit(result, tmp_path / "counts.csv")
-
-
-def test_an_interrupted_write_leaves_the_old_file_and_no_other(saved):
-    before = saved.read_bytes()
-    with pytest.raises(KeyboardInterrupt), files.writing(saved) as stream:
-        stream.write(b"half")
-        raise KeyboardInterrupt
-    assert saved.read_bytes() == before
-    assert list(saved.parent.iterdir()) == [saved]

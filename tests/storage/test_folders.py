@@ -53,7 +53,7 @@ def test_a_file_that_stays_held_is_left_as_it_was(scanner, tmp_path):
     (tmp_path / "fit.nc").write_bytes(b"old")
     scanner(1000)
     with pytest.raises(jara.JaraError, match="Close any program that has it open"):
-        write_bytes(tmp_path / "fit.nc", b"new")
+        write_bytes(tmp_path / "fit.nc", b"new", ours=True)
     assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == {"fit.nc": b"old"}
 
 

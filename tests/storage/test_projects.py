@@ -8,9 +8,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import jara_core as jara
 from jara_core import JaraError, fit, make_dossier, set_goals
-from jara_core.base.settings import GoalSettings, Settings
-from jara_core.storage.projects import Project, open_project, save_project
+from jara_core.base.settings import GoalSettings, RegionSettings, Settings
+from jara_core.project import Project, ProjectRegion
+from jara_core.storage.projects import open_project, open_stored, save_project, store_project
 
 SAMPLE = Path(__file__).parent / "samples" / "project-format-1.json"
 
@@ -113,7 +115,7 @@ def test_format_1_still_opens_however_an_editor_saved_it(encoding):
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
-        ('"format": 1', '"format": 4', "newer"),
+        ('"format": 1', '"format": 5', "newer"),
         ('"kind": "jara-project"', '"kind": "other"', "not a JARA project"),
         ('"draws": 400', '"draws": 400,,', "line"),
         ('"draws": 400', '"draws": 400, "draws": 500', "given twice"),
@@ -121,7 +123,7 @@ def test_format_1_still_opens_however_an_editor_saved_it(encoding):
         ("[2002, 0.0, 8.0]", "[2002, -1, 8.0]", r"\['values'\]\[2\]\[1\]"),
         ("[2002, 0.0, 8.0]", "[2002, 8.0]", "one entry for each name"),
         ("[2002, 0.0, 8.0]", "[2012, 0.0, 8.0]", "one year after another"),
-        ('"format": 1', '"format": 1, "goals": []', "goals are not a set of settings"),
+        ('"format": 1', '"format": 1, "goals": []', "at goals"),
         ('"format": 1', '"format": 1, "goals": {"targt": 2}', "under goals.*Did you mean target"),
         ('"format": 1', '"format": 1, "goals": {"level": 0.8}', "Give that under settings"),
         ('"level": "info"', '"level": "loud"', r"\['notices'\]\[0\].*info or warning"),
@@ -141,3 +143,96 @@ def test_format_1_still_opens_however_an_editor_saved_it(encoding):
 def test_a_bad_edit_is_refused(old, new, words):
     with pytest.raises(JaraError, match=words):
         open_project(edited(old, new))
+
+
+def test_a_project_saved_with_the_earlier_method_says_so_where_it_was_used():
+    project = open_project(SAMPLE.with_name("project-format-3-method-1.json"))
+    found = [[notice.code for notice in own.notices] for own in (project, *project.scenarios.values())]
+    assert found == [["earlier-method"], ["earlier-method"], []]
+    assert project.notices[0] in project.but(draws=400).assessment.notices
+
+
+@pytest.fixture
+def regions(simulated_series):
+    """A fit, a few estimates and an assumed change."""
+    counts = Project(simulated_series(), Settings(model="census", generation_length=5, draws=400))
+    few = jara.read_series("Year,Adults\n1995,900\n2019,600")
+    estimates = Project(few, Settings(pattern="exponential", generation_length=6), sources={"few.csv": "ab"})
+    parts = (
+        ProjectRegion("West", counts, RegionSettings(area=5)),
+        ProjectRegion("East", estimates, RegionSettings(area=2)),
+        ProjectRegion("Isles", None, RegionSettings.parse({"area": 1, "assumed_change": "-50 to -20"})),
+    )
+    notice = jara.Notice("noted", "It was noted.", advice="Look.")
+    settings = Settings(weighting="area", window="future", basis="b")
+    return Project(None, settings, regions=parts, sources={"regions.csv": "cd"}, notices=(notice,))
+
+
+def test_regions_come_back_whole(regions, tmp_path):
+    save_project(
+        replace(regions, scenarios={"Longer": regions.but(generation_length=7)}), tmp_path / "a.json"
+    )
+    opened = open_project(tmp_path / "a.json")
+    assert opened.assessment.to_dict() == regions.assessment.to_dict()
+    assert (opened.sources, opened.regions[1].project.sources) == ({"regions.csv": "cd"}, {"few.csv": "ab"})
+    assert opened.notices[0].advice == "Look."
+    assert opened.scenarios["Longer"].regions[0].project.settings.generation_length == 7
+
+
+def test_a_folder_holds_the_draws_of_every_region(regions, tmp_path, monkeypatch):
+    steps = np.random.default_rng(1).normal(-0.02, 0.05, (400, 30))
+    draws = jara.read_trajectories(np.exp(6 + steps.cumsum(1)), years=range(1990, 2020))
+    north = ProjectRegion("North", Project.of(draws, {"generation_length": 5}), RegionSettings(area=3))
+    project = replace(regions, regions=(*regions.regions, north), scenarios={"Private": regions})
+    with pytest.raises(JaraError, match="cannot hold these draws"):
+        save_project(project, tmp_path / "work.json")
+    assert store_project(project, tmp_path) == ["project.json", "fit-1.nc", "draws-4.nc"]
+    expected = project.assessment.to_dict()
+    monkeypatch.delattr("jara_core.models.fitting.sample_exact")
+    opened = open_stored(tmp_path)
+    assert opened.assessment.to_dict() == expected and not opened.scenarios
+    with pytest.raises(JaraError, match=r"region 'North' rests on draws, which are in draws-4\.nc"):
+        open_project(tmp_path / "project.json")
+    (tmp_path / "fit-1.nc").unlink()
+    with pytest.raises(JaraError, match=r"fit-1\.nc could not be opened"):
+        open_stored(tmp_path)
+
+
+def test_a_folder_holds_a_survey_and_the_growth_of_trajectories(simulated_series, tmp_path):
+    survey = jara.open_survey(SAMPLE.parents[2] / "survey" / "samples" / "survey-2.nc")
+    draws = fit(simulated_series(), model="census", draws=400).trajectories
+    for name, data in {"survey": survey, "draws": draws}.items():
+        project = Project.of(data, {"generation_length": 4})
+        assert store_project(project, tmp_path / name) == ["project.json", f"{name}.nc"]
+        assert open_stored(tmp_path / name).assessment.to_dict() == project.assessment.to_dict()
+
+
+def test_a_folder_quotes_nothing_that_was_not_read(tmp_path):
+    rows = [
+        f"{species},{site},{2000 + year},{90 - 3 * year + year % 3},Secret Watcher"
+        for species, site in [("Tern", "North"), ("Tern", "Secret Isle"), ("Secret falcon", "Secret Crag")]
+        for year in range(12)
+    ]
+    table = "\n".join(["Secret draft", "Species,Site,Year,Count,Secret observer", *rows])
+    series = jara.read_series(table, species="Tern", sites="North")
+    assert "Secret Isle" in " ".join(notice.message for notice in series.notices)
+    for name in store_project(Project(series, Settings(generation_length=3, draws=400)), tmp_path):
+        assert b"Secret" not in (tmp_path / name).read_bytes()
+
+
+def test_a_census_of_26_colonies_is_small_enough_to_send(shared, tmp_path):
+    series = jara.read_series(shared / "data" / "field" / "Afr_penguin_2023_JARAinput.csv")
+    project = Project(series, Settings(model="census", generation_length=10))
+    store_project(project, tmp_path)
+    assert (tmp_path / "fit.nc").stat().st_size < 10_000_000
+    opened = open_stored(tmp_path).assessment
+    assert opened.sentence == project.assessment.sentence
+    assert opened.change.draws == pytest.approx(project.assessment.change.draws, abs=1e-9)
+
+
+def test_format_4_still_opens():
+    project = open_stored(SAMPLE.with_name("project-format-4"))
+    assert [own.name for own in project.regions] == ["West", "East", "Isles"]
+    assert project.settings.changed() == {"weighting": "area"}
+    assert project.regions[1].project.sampled.names == ("abundance",)
+    assert project.assessment.change.median == pytest.approx(-40.71, abs=0.01)

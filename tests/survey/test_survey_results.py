@@ -175,3 +175,9 @@ def test_the_command_refuses_before_it_fits(jara_command, words, said):
     outcome = jara_command("survey", *words)
     assert outcome.status == 2
     assert said in outcome.err and "Compiling" not in outcome.err
+
+
+def test_format_3_keeps_advice_apart():
+    opened = open_survey(SAMPLE.with_name("survey-3.nc"))
+    assert opened.fit_notices[-1].advice == "Add any such surveys to the table."
+    assert opened.trends.equals(open_survey(SAMPLE.with_name("survey-2.nc")).trends)

@@ -44,9 +44,6 @@ class SurveyReadSettings(SettingsGroup):
     decimal: Literal["point", "comma"] | None = same_as(ReadSettings, "decimal")
     encoding: str | None = same_as(ReadSettings, "encoding")
 
-    def for_reader(self) -> ReadSettings:
-        return ReadSettings.parse({"encoding": self.encoding})
-
 
 class SurveySettings(SettingsGroup):
     """The keywords of ``fit_survey``. Changing one of these needs a new fit."""

@@ -40,17 +40,17 @@ def test_the_readme_gives_the_true_change(name):
     start, end, stated = re.search(rf"`{name}` .*\| (\d+) to (\d+) \| ([-+\d.]+)% \|", readme).groups()
     truth = pd.read_csv(DATA / "simulated_truth.csv", index_col="year")[name]
     assert float(stated) == pytest.approx(100 * (truth[int(end)] / truth[int(start)] - 1), abs=0.05)
-    window = assessed(name).window
-    assert (window.start, min(window.end, 2024)) == (int(start), int(end))
+    years = example(name).read().years
+    assert years[0] <= int(start) < int(end) == years[-1]
 
 
 def test_each_example_shows_what_its_description_promises():
-    seabird = assessed("seabird").probabilities
+    seabird = assessed("seabird").reductions["A2"].probabilities
     assert min(seabird["EN"], seabird["VU"]) > 0.3
     assert example("surveys").read().se is not None
     assert assessed("short").window.observed_share < 0.5
     recovering = assessed("recovering")
-    assert recovering.change.lower > 0
+    assert recovering.reductions["A2"].change.lower > 0
     assert recovering.change_between(1970, 2024).upper < -30
 
 
