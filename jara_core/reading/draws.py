@@ -416,8 +416,8 @@ def read_trajectories(
     if kind or is_array(source):
         return _from_array(source, se, years, settings)
     try:
-        if sheet := sheet_of_draws(source, settings, fitting=False):
-            return from_sheet(sheet, se, settings)
+        if table := sheet_of_draws(source, settings, fitting=False):
+            return from_sheet(table, se, settings)
         series = read_series(source, se=se, **settings.keywords(ReadSettings))
     except AmbiguityError as question:
         if question.setting == "read_as":

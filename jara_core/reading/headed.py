@@ -85,7 +85,7 @@ def find_headed(
             raise report.question(
                 f"no sheet is called {quoted(sheet)}.", setting, {name: name for name in sheets}
             )
-        tops = {name: top for name in names if (top := top_of(sheets[name]()))}
+        tops = {name: found for name in names if (found := top_of(sheets[name]()))}
         best = [
             name for name, top in tops.items() if top.matches == max(own.matches for own in tops.values())
         ]

@@ -114,13 +114,15 @@ def save_short_fit(
 
 def _rested_on(past: Trajectories, result: Assessment | None) -> Flags:
     """By year and draw, the ends of the data and the three years around each end of the deciding window."""
-    years = past.years[:, None]
-    edges = [past.years[0], past.years[-1], observed_years(past)[1], past.growth and past.growth.block_year]
-    ends = []
-    if result is not None:
-        edges += [result.listing.year, result.settings.projection_rate]
-        ends = list(result.deciding.spans.own)
-    chosen = np.isin(years, [year for year in edges if isinstance(year, int | np.integer)])
+    years, ends = past.years[:, None], result.deciding.spans.own if result else ()
+    edges = {int(past.years[0]), int(past.years[-1]), observed_years(past)[1]}
+    if past.growth and past.growth.block_year:
+        edges.add(past.growth.block_year)
+    if result:
+        edges.add(result.listing.year)
+        if isinstance(result.settings.projection_rate, int):
+            edges.add(result.settings.projection_rate)
+    chosen = np.isin(years, list(edges))
     for year in ends:
         chosen = chosen | (np.abs(years - year) <= 1)
     return chosen

@@ -5,7 +5,7 @@ In a folder, the files beside it hold its draws.
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -48,7 +48,7 @@ FORMAT = 4
 MOST_SCENARIOS = 12
 PROJECT_FILE = "project.json"
 _KIND = "jara-project"
-_OPENERS = {"fit": open_fit, "survey": open_survey, "draws": open_draws}
+_OPENERS: dict[str, Callable[[Path], Any]] = {"fit": open_fit, "survey": open_survey, "draws": open_draws}
 # A list of numbers that json has spread over many lines. No string holds a raw line break, so none can match.
 _SPREAD_ROW = re.compile(r"\[\n[-+\d\s.,enul]+\]")
 _Group = TypeVar("_Group", bound=SettingsGroup)
@@ -145,7 +145,7 @@ def _record(project: Project, beside: bool, shared: dict[str, Any] | None = None
     series, sampled = project.series, project.sampled
     if series and beside:
         series = replace(series, notices=without_unread(series.notices))
-    data = series and series_record(series)
+    data = series_record(series) if series else None
     if not (data or sampled or project.regions):
         raise JaraError("The project cannot be saved, as it has no data. Give it a Series or regions.")
     if sampled and not beside and (not isinstance(sampled, Fit) or is_extended(sampled)):
@@ -262,7 +262,7 @@ def _project(
     regions = []
     for number, own in enumerate(record.regions, start=1):
         within = f"{place}, under the region {own.name!r}"
-        project = own.project and _project(own.project, within, folder, number)
+        project = _project(own.project, within, folder, number) if own.project else None
         regions.append(ProjectRegion(own.name, project, _parsed(RegionSettings, own.weight, within)))
     return Project(
         series,

@@ -81,10 +81,10 @@ def fit_survey(
         keep=reported(built),
         progress=progress,
     )
-    draws = _draws(found, design, kept, survey.regions)
-    mixing = _convergence(draws, sampling.chains, sampling.divergences)
-    notices = (*survey.notices, *kept.notices, *_unassigned(draws.groupings))
-    return SurveyFit(survey.source, survey.species, settings, mixing, draws, notices)
+    posterior = _draws(found, design, kept, survey.regions)
+    mixing = _convergence(posterior, sampling.chains, sampling.divergences)
+    notices = (*survey.notices, *kept.notices, *_unassigned(posterior.groupings))
+    return SurveyFit(survey.source, survey.species, settings, mixing, posterior, notices)
 
 
 def check_survey(

@@ -261,16 +261,16 @@ def test_refusals_and_unused_settings():
 def test_linking_is_suggested_and_tried_where_much_is_filled_in(fit):
     series = census()[0]
     late, full = (
-        jara.assess(jara.fit(series, model="census", exclude_series=names, draws=500), generation_length=4)
+        jara.assess(jara.fit(series, model="census", exclude_series=names, draws=500), generation_length=8)
         for names in (["colony 1"], ["colony 1", "colony 4"])
     )
-    linked = jara.assess(fit, generation_length=4)
+    linked = jara.assess(fit, generation_length=8)
     assert ["much-filled-in" in codes(each) for each in (late, full, linked)] == [True, False, False]
     row = jara.sensitivity(late, vary="colonies").table.iloc[1]
     again = jara.fit(series, exclude_series="colony 1", draws=500, **LINKED)
     assert (row["label"], row["median"]) == (
         "Linked colonies",
-        jara.assess(again, generation_length=4).change.median,
+        jara.assess(again, generation_length=8).change.median,
     )
     assert "only one observation" in jara.sensitivity(linked, vary="colonies").table["note"][1]
 
