@@ -8,7 +8,6 @@ from pathlib import Path
 import streamlit as st
 
 from jara_core import Project
-from jara_core.base.messages import joined
 from jara_core.base.settings import AssessmentSettings, CombinationSettings, CriteriaSettings, ModelSettings
 from jara_core.base.settings.estimates import IN_TABLE, PATTERNS
 from jara_core.base.settings.group import as_typed
@@ -120,8 +119,8 @@ def show_settings() -> None:
 def _of_regions(form: Form, project: Project) -> None:
     form.controls(CombinationSettings.model_fields)
     st.caption("A setting that you change below holds for every region.")
-    if own := [label(name).lower() for name in differing(project) if name not in form.values]:
-        st.text(f"Each region has its own {joined(own)}.")
+    if own := [label(name) for name in differing(project) if name not in (*form.values, *LEAVING_OUT)]:
+        st.text(f"The regions differ in: {'; '.join(own)}")
 
 
 def pattern_control(form: Form) -> None:

@@ -158,7 +158,7 @@ def test_a_published_example_is_fetched_only_on_a_click(visitor, shared, tmp_pat
 def test_a_project_file_reopens_the_work(visitor, visit, library):
     visitor.set(criterion="A1").go("goals").set("goals", baseline="2001-2004", target=2.0)
     project = visitor.go("take_away").file("project")
-    assert json.loads(project.getvalue())["format"] == 3
+    assert json.loads(project.getvalue())["kind"] == "jara-project"
     later = visit().run().upload(project.name, project.getvalue())
     assert later.go("result").shows(library(criterion="A1"))
     assert later.go("goals").says(jara.set_goals(library().fit, baseline="2001-2004", target=2).statement)

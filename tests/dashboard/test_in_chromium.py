@@ -288,6 +288,31 @@ def test_from_a_spreadsheet_to_a_word_report_with_a_reload_and_a_second_visitor(
     assert "penguins" not in tab.page.content()
 
 
+def test_two_regions_are_combined_and_outlast_a_reload(server, open_tab, messy, tmp_path, jara_command):
+    tab = open_tab(server.address)
+    tab.upload("comptages.csv", messy)
+    tab.answer()
+    tab.go("Regions")
+    tab.click("Assess these groups as regions")
+    tab.sees("Next: see the result for the whole")
+    grid = tab.main.get_by_test_id("stDataFrame").first
+    grid.dblclick(position={"x": 0.35 * grid.bounding_box()["width"], "y": 52})
+    tab.page.locator(".gdg-input").fill("3")
+    tab.page.keyboard.press("Enter")
+    tab.sees("The tables have changed")
+    tab.click("Combine these regions")
+    expect(tab.sidebar).to_contain_text("The regions differ in: Generation length")
+    tab.settle()
+    tab.follow("Next: see the result for the whole")
+    tab.sees("Next: check the criteria")
+    tab.reload()
+    tab.go("Take away")
+    whole = jara_command("assess", tab.download("Project file", tmp_path), "--json").json
+    assert [part["generation_length"] for part in whole["parts"]] == [3, 4]
+    tab.go("Criteria")
+    expect(tab.main).to_contain_text(whole["listing"]["headline"])
+
+
 def test_two_files_are_dropped_together_and_a_bad_cell_is_mended(server, open_tab, tmp_path):
     tab = open_tab(server.address)
     tab.go("Data")

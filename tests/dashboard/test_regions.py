@@ -45,7 +45,7 @@ def test_indices_are_told_calmly_that_they_have_no_parts(visitor):
 
 
 def test_pinned_regions_become_the_open_study_without_a_refit(visitor, parts, fits):
-    assert pinned(visitor).says("at least two regions")
+    assert pinned(visitor).click("combine").says("at least two regions")
     fits.clear()
     whole = combined(parts)
     assert visitor.edit("regions", BOTH, then="combine").shows(whole)
@@ -65,7 +65,7 @@ def test_weights_and_generation_lengths_are_changed_in_the_table(visitor, parts)
     visitor.edit("regions", {0: {"area": 3, "generation_length": 5}, 1: {"area": 1}})
     assert visitor.says("The tables have changed") and visitor.shows(combined(parts))
     visitor.go("result").go("regions").click("combine")
-    assert visitor.says("Each region has its own generation length") and not visitor.says("have changed")
+    assert visitor.says("The regions differ in: Generation length") and not visitor.says("have changed")
     regions = [
         jara.Region("South", parts["South"].but(generation_length=5), area=3),
         jara.Region("North", parts["North"], area=1),
@@ -101,7 +101,7 @@ def test_counts_estimates_and_an_assumption_work_on_every_page_and_in_a_project_
         [jara.Region(name, library()), jara.Region("East", east), jara.Region(**assumed)]
     )
     for page, _, _ in (page for pages in SECTIONS.values() for page in pages):
-        assert not visitor.go(page).app.error, page
+        assert not visitor.go(page).app.error, visitor.text
         marked = [*visitor.app.markdown, *visitor.app.caption, *visitor.app.button, *visitor.app.expander]
         assert not any("ZZ" in str(item.proto) for item in marked), page
     assert visitor.go("sensitivity").says(jara.scan_generations(whole).sentence)

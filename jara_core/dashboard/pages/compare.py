@@ -75,7 +75,7 @@ def _side_by_side(pins: dict[str, Assessment]) -> None:
                 with st.container(horizontal=True):
                     st.button("Reopen", key=f"reopen.{number}", on_click=session().open, args=(study.copy(),))
                     st.button("Remove", key=f"remove.{number}", on_click=session().unpin, args=(name,))
-                for figure in ("status", "trajectory"):
+                for figure in ("trajectory",) if result.interval.is_range else ("status", "trajectory"):
                     show_figure(figure, result, share_of_width(across), f"{number}.")
                 elements.cautions(result.notices)
 

@@ -38,7 +38,7 @@ def show() -> None:
         _typing()
     study, form = session().study, study_form().elsewhere("estimates")
     elements.heading(study.title, 2)
-    if results.regions():
+    if results.project(()).regions:
         st.caption(
             "These regions are open now. To add one from a few estimates, type them above, and pin the result."
         )

@@ -116,9 +116,7 @@ def _combination() -> None:
     rows = [*_assessed_rows(offered, whole), *_assumed_rows(whole)]
     with guarded("regions"):
         regions = tuple(_region(row, offered) for row in rows)
-        if len(regions) < 2:
-            st.text("Tick or add at least two regions.")
-        elif st.button("Combine these regions", key="combine", type="primary"):
+        if st.button("Combine these regions", key="combine", type="primary"):
             _combine(regions)
         if whole.regions and _described(regions) != _described(whole.regions):
             elements.marked(
@@ -153,6 +151,8 @@ def _described(regions: tuple[ProjectRegion, ...]) -> list[dict[str, Any]]:
 
 def _combine(regions: tuple[ProjectRegion, ...]) -> None:
     """Corrected regions are still the same species, and keep what was stated and written of it."""
+    if len(regions) < 2:
+        raise JaraError("There is nothing to combine yet. Tick or add at least two regions.")
     made = Made(joined((region.name for region in regions), 4), Project(None, regions=regions))
     study = session().study if results.regions() else Study(made)
     _open(Study(made, options=study.chosen(OF_THE_WHOLE), texts=dict(study.texts)))
@@ -173,7 +173,7 @@ def _assessed_rows(offered: dict[str, Project], whole: Project) -> list[dict[str
 
 def _assumed_rows(whole: Project) -> list[dict[str, Any]]:
     rows = [row for row in _described(whole.regions) if "use" not in row]
-    kinds = {**dict.fromkeys(("name", *_ASSUMPTIONS), "string"), **dict.fromkeys(_WEIGHTS, float)}
+    kinds = {**dict.fromkeys(("name", *_ASSUMPTIONS), "string"), **dict.fromkeys(_WEIGHTS, "Float64")}
     st.caption("Add a row for any region without data, with its assumed change and its abundance or area.")
     rows = _typed("assumed", rows, kinds, num_rows="dynamic", alt="Regions without data")
     return [{"name": f"Region {number}"} | row for number, row in enumerate(rows, 1) if row]

@@ -16,7 +16,7 @@ from jara_core.dashboard.downloads import download, offer_project
 from jara_core.dashboard.recipes import stem_of
 from jara_core.dashboard.session import session
 from jara_core.dashboard.study import Study
-from jara_core.dossier.making import REPORTS
+from jara_core.dossier.record import REPORTS
 from jara_core.present import blocks, listing
 from jara_core.present.checklist import checklist
 
