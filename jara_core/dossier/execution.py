@@ -35,11 +35,14 @@ _LONGEST_SOCKET_FOLDER = 85
 def execute(
     template: Template,
     parameters: Mapping[str, Any],
-    project: Project | None,
+    opened: tuple[Project, Mapping[str, Any]] | None,
     folder: Path,
     progress: Callable[[str], object],
 ) -> dict[str, Any]:
-    """Run the template in ``folder``, with any ``project`` in place of a file, and return what it says it saved."""
+    """Run the template in ``folder``, and return what it says of its dossier.
+
+    ``opened`` stands in for a file: a Project, and the settings that have already been applied to it.
+    """
     from loky.backend.reduction import dumps
 
     with tempfile.TemporaryDirectory(prefix="jara-", ignore_cleanup_errors=True) as name:
@@ -47,9 +50,9 @@ def execute(
         (scratch / "template").mkdir()
         (path := scratch / "template" / template.name).write_bytes(template.content)
         (scratch / _STAGES).touch()
-        if project:
+        if opened:
             # Unlike pickle, this holds a function that extended the model.
-            (scratch / _PROJECT).write_bytes(dumps(project))
+            (scratch / _PROJECT).write_bytes(dumps(opened))
         with own_process(_environment(scratch)) as pool, (scratch / _STAGES).open(encoding="utf-8") as stages:
             job, running = pool.submit(_run_papermill, path, parameters, folder), True
             while running:
@@ -183,11 +186,11 @@ def announce(stage: str) -> None:
             stream.write(f"{stage}\n")
 
 
-def handed_project() -> Project | None:
-    """The Project that ``execute`` was given, with any fit that it has."""
+def already_opened() -> tuple[Project | None, Mapping[str, Any]]:
+    """Any Project that ``execute`` was given, with its fit, and the settings that were applied to it."""
     if is_driven() and (path := Path(os.environ[_SCRATCH], _PROJECT)).exists():
         return pickle.loads(path.read_bytes())
-    return None
+    return None, {}
 
 
 def running_template(output_path: str | None) -> Template | None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, get_args
 
@@ -49,6 +49,7 @@ class Findings:
     contents: DossierSettings
     planning: GoalSettings | None
     progress: Callable[[str], object] = lambda stage: None
+    _optional: dict[str, Any] = field(default_factory=dict, init=False)
 
     @property
     def name(self) -> str:
@@ -138,13 +139,11 @@ class Findings:
             return f"With over {most} series, none was left out in turn."
         return ""
 
-    @cached_property
-    def optional(self) -> dict[str, Any]:
-        """The result of each optional section that is wanted, or as text the reason why it has none."""
-        if self.kind != "assessment":
-            return {}
-        found = {section: self._attempt(section) for section in get_args(OptionalSection)}
-        return {section: result for section, result in found.items() if result is not None}
+    def optional(self, section: str) -> Any:
+        """An optional section's result; or the reason, as text, why there is none; or None if it is not wanted."""
+        if section not in self._optional:
+            self._optional[section] = self._attempt(section) if self.kind == "assessment" else None
+        return self._optional[section]
 
     def _attempt(self, section: str) -> Any:
         own, result, past = self.contents, self.assessment, self.assessment.population.past
@@ -191,7 +190,8 @@ class Findings:
     @cached_property
     def further(self) -> dict[str, Any]:
         """The optional sections that have a result, and any cross-check."""
-        found = self.optional | {"cross_check": self.cross_check}
+        found = {section: self.optional(section) for section in get_args(OptionalSection)}
+        found["cross_check"] = self.cross_check
         return {name: result for name, result in found.items() if not isinstance(result, str | None)}
 
     @cached_property

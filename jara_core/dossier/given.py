@@ -19,7 +19,7 @@ from jara_core.base.settings import (
     ReadSettings,
     Settings,
 )
-from jara_core.dossier.execution import handed_project, running_template
+from jara_core.dossier.execution import already_opened, running_template
 from jara_core.dossier.findings import CONTENTS
 from jara_core.dossier.privacy import READING
 from jara_core.dossier.record import RECORD
@@ -93,9 +93,7 @@ def _already_read(source: Series | Project, se: Any, example: str | None, option
         )
     project = source if isinstance(source, Project) else Project(source)
     fixed = READING if project.series or project.regions else (*READING, *ModelSettings.model_fields)
-    held = project.settings.changed()
-    new = {name: value for name, value in Settings.among(options).items() if held.get(name) != value}
-    refuse_unused(Settings.parse(new), fixed, project.source, "it is already read")
+    refuse_unused(Settings.of(options), fixed, project.source, "it is already read")
     return project.but(**options)
 
 
@@ -254,6 +252,8 @@ def read_parameters(parameters: Mapping[str, Any], kind: str = "assessment") -> 
         require_empty(out := Path(str(out)).expanduser().absolute())
     # The cells of a user's template may give what the parameters lack.
     ask = template is not None and not template.own
-    project = open_given(kind, handed_project() or file, se, example, name, settings, ask=ask)
+    opened, applied = already_opened()
+    further = {key: value for key, value in settings.items() if applied.get(key) != value}
+    project = open_given(kind, opened or file, se, example, name, further, ask=ask)
     is_table = is_path(file) and os.path.isfile(file) and not binary_kind(file)  # noqa: PTH113
     return Given(kind, project, settings, is_table and project.series is not None, out, output_path)

@@ -15,17 +15,14 @@ from jara_core.base.settings import (
     CriteriaSettings,
     DossierSettings,
     EstimateSettings,
-    ModelSettings,
-    Settings,
 )
 from jara_core.base.settings.group import described
 from jara_core.dossier.execution import execute
 from jara_core.dossier.given import is_path, open_given
-from jara_core.dossier.privacy import READING
 from jara_core.dossier.record import SUMMARY, read_json
 from jara_core.dossier.report import building
 from jara_core.dossier.templates import INPUTS, Template, checked_settings, open_template
-from jara_core.project import OF_THE_WHOLE, Project
+from jara_core.project import Project
 from jara_core.storage.projects import open_stored
 
 
@@ -131,19 +128,11 @@ def make_dossier(
                 ask=not chosen.own,
                 as_regions=template == "regions",
             )
-            # The project has these now, and each region may have its own.
-            passed = {key: value for key, value in passed.items() if not _is_held(project, key)}
         say("Starting the notebook")
-        told = execute(chosen, passed, project and replace(project, scenarios={}), partial, say)
+        told = execute(chosen, passed, project and (replace(project, scenarios={}), settings), partial, say)
         summary = read_json(partial / SUMMARY)
     sentence = summary["sentence" if chosen.kind == "assessment" else "statement"]
     return Dossier(folder, sentence, summary, tuple(map(notice_from, told["notices"])))
-
-
-def _is_held(project: Project, setting: str) -> bool:
-    if project.regions:
-        return setting in (*Settings.model_fields, "groups") and setting not in OF_THE_WHOLE
-    return setting in READING or (project.series is None and setting in ModelSettings.model_fields)
 
 
 def _absolute(path: str | os.PathLike[str]) -> str:

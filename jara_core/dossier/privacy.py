@@ -56,6 +56,15 @@ WITHOUT_QUOTES = {
     "unlike-columns": "The source sets its columns apart in groups, and all were read as series of one species.",
     "unlike-series": "The series differ in another column of the source, so they may be in different units.",
 }
+# The same for those that quote counts, where some are of a series or a year that was left out.
+_WITHOUT_COUNTS = {
+    "approximate": "Some counts of the source are marked as approximate, and were read as plain numbers.",
+    "lost-thousands": "The source has small fractions among counts in the hundreds.",
+    "ranges": "The middle of each range in the source was taken as its count.",
+    "spike": "The source has a value over 50 times any other of its series.",
+    "zero-stand-in": "Some values of the source look like stand-ins for zero, and were taken as real counts.",
+}
+_NAME_THE_LEFT_OUT = ("series-excluded", "series-emptied")
 
 
 def assessed_only(project: Project) -> Project:
@@ -98,9 +107,6 @@ def assessed_only(project: Project) -> Project:
     )
 
 
-_NAME_THE_LEFT_OUT = ("series-excluded", "series-emptied")
-
-
 def _used(series: Series, model: ModelSettings) -> tuple[Series, list[str]]:
     """The years keep their places, so that the settings which left some out still apply."""
     years = series.years
@@ -111,7 +117,7 @@ def _used(series: Series, model: ModelSettings) -> tuple[Series, list[str]]:
     asked = [name for name in series.names if name in model.exclude_series]
     emptied = [name for name in series.names if unused.any() and not has_data[name] and name not in asked]
     left_out = [*asked, *emptied]
-    notices = list(_unquoted(series.notices, left_out))
+    notices = list(_unquoted(series.notices, left_out, years[unused].tolist()))
     if asked:
         words = f"The assessor left out {len(asked)} series of the source."
         notices.append(Notice("series-excluded", words))
@@ -133,16 +139,25 @@ def _among(groups: Mapping[str, Sequence[str]], names: Sequence[str]) -> dict[st
     return {group: members for group, members in kept.items() if members}
 
 
-def _unquoted(notices: Iterable[Notice], left_out: Sequence[str] = ()) -> tuple[Notice, ...]:
+def _unquoted(
+    notices: Iterable[Notice], left_out: Sequence[str] = (), years: Sequence[int] = ()
+) -> tuple[Notice, ...]:
     # A long name is cut short where it is quoted.
-    spellings = {spelling for name in left_out for spelling in (name, quoted(name)[1:-1])}
-    names = "|".join(map(re.escape, sorted(spellings, key=len, reverse=True)))
-    pattern, found = re.compile(rf"(?<!\w)({names})(?!\w)"), []
+    spellings = [spelling for name in left_out for spelling in (name, quoted(name)[1:-1])]
+    names, cells, found = _any_of(spellings), _any_of([*spellings, *map(str, years)]), []
     for notice in notices:
+        finding = None
         if notice.code in WITHOUT_QUOTES:
-            notice = Notice(notice.code, WITHOUT_QUOTES[notice.code], notice.level)
-        elif names and pattern.search(notice.message):
-            finding = pattern.sub("[left out]", spell(notice.finding, as_label))
-            notice = Notice(notice.code, finding, notice.level)
-        found.append(notice)
+            finding = WITHOUT_QUOTES[notice.code]
+        elif notice.code in _WITHOUT_COUNTS and cells.search(notice.message):
+            finding = _WITHOUT_COUNTS[notice.code]
+        elif names.search(notice.message):
+            finding = names.sub("[left out]", spell(notice.finding, as_label))
+        found.append(Notice(notice.code, finding, notice.level) if finding else notice)
     return tuple(dict.fromkeys(found))
+
+
+def _any_of(words: Sequence[str]) -> re.Pattern[str]:
+    """Finds any of them as a whole word, and the longest first. Without words it finds nothing."""
+    either = "|".join(map(re.escape, sorted(words, key=len, reverse=True))) or "(?!)"
+    return re.compile(rf"(?<!\w)({either})(?!\w)")

@@ -63,7 +63,7 @@ class InputRecord(_Part):
 
 
 class Record(_Part):
-    """``given`` holds the settings that were given, and ``settings`` all that were used, and ``goals`` those of any goals."""
+    """``given`` holds the settings that were given, and ``settings`` all that were used."""
 
     kind: str = _KIND
     format: int = FORMAT

@@ -52,7 +52,7 @@ def _optional(section: str, title: str, show: Callable[[Findings, Any], Blocks])
     """A section whose result may be unwanted, or have a reason in its place."""
 
     def shown(found: Findings) -> Blocks:
-        if (result := found.optional.get(section)) is not None:
+        if (result := found.optional(section)) is not None:
             yield heading(title)
             yield from (
                 [text("This was not done.", result)] if isinstance(result, str) else show(found, result)

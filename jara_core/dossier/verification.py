@@ -32,7 +32,15 @@ from jara_core.version import __version__
 # Another processor rounds differently, in the last few digits.
 _ROUNDING, _SAME_LOG = 1e-6, 1e-8
 # The text that is a result. Other text is wording, which a later release may change.
-_VERDICTS = {"most_probable", "by_median", "category", "met", "criterion", "plausible_range"}
+_VERDICTS = {
+    "most_probable",
+    "by_median",
+    "category",
+    "listing_category",
+    "met",
+    "criterion",
+    "plausible_range",
+}
 # ArviZ's figures rest on ranks, which a rounding in the last digit can swap.
 _NOT_RESULTS = ("notices", "cross_check", "r_hat", "effective_draws")
 _MISSING = "missing"
@@ -300,7 +308,7 @@ def _leaves(content: Any, keys: tuple[Any, ...] = ()) -> Iterator[tuple[tuple[An
         for key, value in content.items() if isinstance(content, dict) else enumerate(content):
             if key not in _NOT_RESULTS:
                 yield from _leaves(value, (*keys, key))
-    elif not isinstance(content, str) or _VERDICTS.intersection(keys[-2:]) or keys[-1:] == ("code",):
+    elif not isinstance(content, str) or _VERDICTS.intersection(keys[-2:]) or keys[-1] in ("code", "listing"):
         yield keys, content
 
 

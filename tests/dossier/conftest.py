@@ -1,15 +1,17 @@
 import hashlib
 import json
 import shutil
+import zipfile
 
 import nbformat
 import pytest
+import xarray as xr
 from nbformat.v4 import new_code_cell, new_notebook
 
 import jara_core as jara
-from jara_core.dossier.analyses import open_analysis
+from jara_core.dossier.report import Report
 from jara_core.dossier.sections import SECTIONS
-from jara_core.dossier.templates import Request, checked_options
+from jara_core.dossier.templates import open_template
 from jara_core.present import blocks
 
 COUNTS = """year,North,=1+1,<b>{x}#y</b>
@@ -75,27 +77,93 @@ def forge():
 
 @pytest.fixture
 def template(tmp_path):
-    """A user's own small template, from cells or their code."""
+    """A user's own small template, with cells or their code between the opening of its report and the saving."""
 
-    def write(*cells):
+    def write(*cells, parameters="", saves=True):
+        opening = (
+            "import jara_core as jara\nfrom jara_core.dossier.given import read_parameters\ngiven = read_parameters(globals())\n"
+            "report = jara.open_report(given, given.project.assessment)"
+        )
+        cells = [opening, *cells, "report.save()" if saves else ""]
         cells = [new_code_cell(cell) if isinstance(cell, str) else cell for cell in cells]
         path = tmp_path / "mine {z}.ipynb"
-        nbformat.write(new_notebook(cells=[new_code_cell(metadata={"tags": ["parameters"]}), *cells]), path)
+        first = new_code_cell(parameters, metadata={"tags": ["parameters"]})
+        nbformat.write(new_notebook(cells=[first, *cells]), path)
         return path
 
     return write
 
 
 @pytest.fixture(scope="session")
-def words_of():
+def run_cells():
+    """Run a shipped template up to its report in this process, after some ``edits`` of its code."""
+
+    def run(file, edits=None, kind="assessment", **parameters):
+        namespace, edits = {}, dict(edits or {})
+        for cell in (cell for cell in open_template(kind).cells if cell["cell_type"] == "code"):
+            source = "".join(cell["source"])
+            for old in [old for old in edits if old in source]:
+                source = source.replace(old, edits.pop(old))
+            exec(source, namespace)
+            if cell["id"] == "parameters":
+                namespace |= parameters | {"file": file}
+            if cell["id"] == "report":
+                break
+        assert not edits
+        return namespace["report"]
+
+    return run
+
+
+@pytest.fixture
+def saved(run_cells, tmp_path, monkeypatch):
+    """The folder of such a report, without the slow parts: its figures and documents."""
+    monkeypatch.setattr(Report, "_write_documents", lambda *_: None)
+
+    def save(file, edits=None, kind="assessment", out="out", **parameters):
+        if kind == "assessment":
+            parameters.setdefault("sections", "none")
+        run_cells(file, edits, kind, out=tmp_path / out, **parameters).save()
+        return tmp_path / out
+
+    return save
+
+
+@pytest.fixture(scope="session")
+def findings_of(run_cells):
+    return lambda file, **options: run_cells(file, **options)._findings
+
+
+@pytest.fixture(scope="session")
+def words_of(findings_of):
     """The text of some sections, without a kernel."""
 
-    def read(file, *sections, kind="assessment", **options):
-        analysis = open_analysis(Request(kind, str(file), options=checked_options(kind, options)))
-        parts = [
-            part for name in sections for part in SECTIONS[kind][name](analysis) if isinstance(part, dict)
-        ]
+    def read(file, *sections, **options):
+        found = findings_of(file, **options)
+        parts = [part for name in sections for part in SECTIONS[found.kind][name](found)]
         cells = [cell for part in parts for row in part.get("rows", ()) for cell in row]
         return " ".join(map(blocks.plain, [part.get("words", ()) for part in blocks.walk(parts)] + cells))
 
     return read
+
+
+@pytest.fixture(scope="session")
+def files_with():
+    """The files of a folder, and the members of its zipped files, that hold some text in any usual encoding."""
+
+    def search(folder, text):
+        contents = {}
+        for path in (path for path in folder.rglob("*") if path.is_file()):
+            contents[path.name] = path.read_bytes()
+            if zipfile.is_zipfile(path):
+                with zipfile.ZipFile(path) as archive:
+                    contents |= {f"{path.name}/{name}": archive.read(name) for name in archive.namelist()}
+            if path.suffix == ".nc":
+                with xr.open_datatree(path) as tree:
+                    contents[f"{path.name}/"] = repr(
+                        [node.to_dataset().to_dict() for node in tree.subtree]
+                    ).encode()
+        spellings = [text.encode(encoding) for encoding in ("utf-8", "utf-16-le", "utf-16-be")]
+        return [name for name, content in contents.items() if any(own in content for own in spellings)]
+
+    return search

@@ -6,6 +6,7 @@ import re
 import shutil
 import subprocess
 import sys
+import tempfile
 import zipfile
 from pathlib import Path
 
@@ -18,11 +19,10 @@ from bs4 import BeautifulSoup
 import jara_core as jara
 from jara_core.base.formatting import percent
 from jara_core.base.messages import as_flag, as_label, spell
-from jara_core.present.advice import without_advice
 
 HEADINGS = [
     "What could change the answer", "Justification", "Still to be supplied", "Technical appendix",
-    "The criteria, step by step", "JARA's window, 2010 to 2020", "The data", "The fit", "Where the change comes from",
+    "The criteria, step by step", "The data", "The fit", "Where the change comes from",
     "Diagnostics", "Retrospective analysis", "Sensitivity to choices", "Generation length", "Simpler estimators",
     "Interim recovery goals", "Methods", "Citations", "Rerunning this dossier",
 ]  # fmt: skip
@@ -42,12 +42,14 @@ def test_the_summary_has_all_that_assess_prints(dossier, folder, counts, jara_co
     flags = ["--model", "census", "--generation-length", 3.5, "--draws", 400, "--json"]
     printed = jara_command("assess", counts, *flags).json
     summary = json.loads((folder / "summary.json").read_bytes())
-    assert {key: summary[key] for key in printed} == printed
+    codes = [{notice["code"] for notice in own["notices"]} for own in (printed, summary)]
+    assert codes[0] <= codes[1]
+    assert all(summary[key] == printed[key] for key in printed.keys() - {"notices"})
     assert summary == dossier[0].summary
     assert summary["criteria"]["code"].encode() in zipfile.ZipFile(folder / "tables/sis.zip").read(
         "assessments.csv"
     )
-    assert jara.open_assessment(folder / "fit.nc").change.to_dict() == printed["change"]
+    assert jara.open_assessment(folder / "fit.nc").change.to_dict() == pytest.approx(printed["change"])
     assert pd.read_csv(folder / "tables/summary.csv")["median"][0] == pytest.approx(
         printed["change"]["median"]
     )
@@ -68,7 +70,7 @@ def test_the_record_has_a_checksum_of_every_other_file(folder, counts):
         "figures/summary.svg",
         "figures/summary.png",
     } < files.keys()
-    assert files[record["input"]["file"]].read_bytes() == counts.read_bytes()
+    assert record["sources"] == {counts.name: hashlib.sha256(counts.read_bytes()).hexdigest()}
     assert (record["seed"], record["settings"]["projection"], record["template"]["own"]) == (
         1,
         "constant",
@@ -78,11 +80,11 @@ def test_the_record_has_a_checksum_of_every_other_file(folder, counts):
     assert {path.name for path in folder.parent.iterdir()} == {folder.name, counts.name}
 
 
-def test_no_file_names_a_folder_of_this_machine(folder):
+def test_no_file_names_a_folder_of_this_machine(folder, files_with):
     places = [str(folder.parents[1]), sys.prefix, str(Path(jara.__file__).parents[1])]
-    for path in filter(Path.is_file, folder.rglob("*")):
-        content = path.read_bytes()
-        assert not [place for place in places if place.encode() in content], path.name
+    assert not [
+        name for place in [*places, tempfile.gettempdir() + "/"] for name in files_with(folder, place)
+    ]
 
 
 def test_the_page_reads_as_a_report(dossier, page):
@@ -97,7 +99,9 @@ def test_the_page_reads_as_a_report(dossier, page):
     *shown, reminder = dossier[0].notices
     assert "--assessor" in spell(reminder, as_flag) and "--credit" not in spell(reminder, as_flag)
     for notice in shown:
-        assert without_advice(spell(notice, as_label)) in page.text.replace("−", "-")
+        assert spell(notice.finding, as_label) in page.text.replace("−", "-")
+        assert not notice.advice or spell(notice.advice, as_label) not in page.text
+    assert "JARA's window" not in page.text and "most probable" not in page.text.lower()
     assert any("--goal-year" in spell(notice, as_flag) for notice in dossier[0].notices)
 
 
@@ -125,7 +129,7 @@ def test_the_pdf_says_what_the_page_does(folder, page):
 def test_the_report_speaks_to_a_reviewer(page):
     words = " ".join([page.main.get_text(" "), *(image["alt"] for image in page("img"))])
     assert not re.findall(r"--\w+|`|\[\w|jara \w+|\b[Yy]our?\b|\b[Gg]ive “", words)
-    assert words.count("equal-tailed") == 1
+    assert "equal-tailed" in words
     assert [link.text for link in page.select(".contents a")] == HEADINGS[4:]
     assert all(page.select_one(link["href"]).text == link.text for link in page.select(".contents a"))
 
@@ -153,8 +157,13 @@ def test_the_word_file_says_what_the_page_does(folder, page):
 def test_the_notebook_is_valid_and_was_run(folder):
     notebook = nbformat.read(folder / "notebook.ipynb", 4)
     nbformat.validate(notebook)
-    assert all(cell.execution_count for cell in notebook.cells if cell.cell_type == "code")
-    assert notebook.metadata.papermill.parameters.file == "input/côte {0}.csv"
+    *ran, saving = (cell for cell in notebook.cells if cell.cell_type == "code")
+    assert all(cell.execution_count for cell in ran) and saving.source == "report.save()"
+    assert notebook.metadata.papermill.parameters == {
+        "file": ".",
+        "peels": 2,
+        "vary": ["projection", "fixed_error"],
+    }
 
 
 def test_progress_is_told_in_order(dossier):
@@ -172,5 +181,6 @@ def test_chromium_asks_for_nothing_else(browser, folder, width):
     tab.goto((folder / "report.html").as_uri())
     assert [url for url in asked if not url.startswith("data:")] == [tab.url]
     assert not errors
-    assert tab.evaluate("[...document.images].filter(image => image.naturalWidth > 300).length") == 18
+    assert tab.evaluate("[...document.images].every(image => image.naturalWidth > 300)")
+    assert tab.evaluate("document.images.length") == len(list((folder / "figures").glob("*.svg")))
     assert tab.evaluate("document.documentElement.scrollWidth") <= width

@@ -1,5 +1,6 @@
 """Refusals, kinds of input, and the places from which a dossier can be made."""
 
+import hashlib
 import io
 import json
 import multiprocessing
@@ -7,19 +8,19 @@ import os
 import re
 import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from dataclasses import replace
 
 import nbformat
 import numpy as np
 import pandas as pd
 import psutil
 import pytest
+from bs4 import BeautifulSoup
 from nbformat.v4 import new_code_cell, new_notebook
 
 import jara_core as jara
 from jara_core.base.messages import as_flag, spell
-from jara_core.dossier.analyses import open_analysis
-from jara_core.dossier.making import copy_input
-from jara_core.dossier.templates import Request, checked_options
+from jara_core.dossier.given import open_given
 
 
 @pytest.mark.parametrize(
@@ -32,7 +33,11 @@ from jara_core.dossier.templates import Request, checked_options
         ({"sections": "none,sensitivity"}, "one or the other"),
         ({"sections": "none", "peels": 2}, "Add that to --sections"),
         ({"groups": "West"}, "a name and its series"),
-        ({"weighting": "area"}, "no use for --weighting"),
+        ({"groups": "West=Nowhere"}, "Nowhere"),
+        ({"weighting": "area"}, "only regions have a --weighting"),
+        ({"template": "goals"}, "no use for --generation-length"),
+        ({"parameters": {"reviewer": "A"}}, "no parameter called 'reviewer'"),
+        ({"parameters": {"seed": 2}}, "Give it as --seed"),
         ({"template": "asessment"}, "no template called"),
         ({"template": "absent.ipynb"}, "could not be opened"),
         ({"name": "x" * 201}, "limit is 200"),
@@ -84,52 +89,77 @@ def saved_fit(path, quick):
     return buffer
 
 
+def made_from(folder):
+    return json.loads((folder / "record.json").read_bytes())["sources"].keys()
+
+
 @pytest.mark.parametrize(
     ("make", "file"),
     [
-        (lambda path, _: path.read_text(encoding="utf-8"), "data.csv"),
-        (lambda path, _: named(path.read_bytes(), "CON.csv"), "_CON.csv"),
-        (lambda path, _: named(path.read_bytes(), "../a:b?.csv"), "a_b_.csv"),
-        (lambda path, _: pd.read_csv(path), "project.json"),
-        (lambda path, _: jara.read_series(path), "project.json"),
-        (lambda path, _: jara.Project(jara.read_series(path), jara.Settings()), "project.json"),
-        (saved_fit, "data.nc"),
+        (lambda path, _: path.read_text(encoding="utf-8"), None),
+        (lambda path, _: named(path.read_bytes(), "../upload.csv"), "upload.csv"),
+        (lambda path, _: pd.read_csv(path), None),
+        (lambda path, _: jara.read_series(path), None),
+        (lambda path, _: jara.Project(jara.read_series(path), jara.Settings()), None),
+        (saved_fit, None),
     ],
 )
-def test_the_copy_of_any_input_gives_the_same_answer(counts, quick, tmp_path, make, file):
+def test_any_input_gives_the_same_answer(counts, quick, make, file):
     options = {"generation_length": 3.5} if make is saved_fit else quick
-    request = Request("assessment", options=checked_options("assessment", options))
-    copied = copy_input(request, make(counts, quick), None, tmp_path)
+    project = open_given("assessment", make(counts, quick), None, None, None, options, ask=True)
     expected = jara.assess(
         jara.fit(jara.read_series(counts), model="census", draws=400), generation_length=3.5
     )
-    assert copied.file == f"input/{file}"
-    assert open_analysis(copied).assessment.change == expected.change
+    assert project.assessment.change == expected.change
+    assert project.sources == ({file: hashlib.sha256(counts.read_bytes()).hexdigest()} if file else {})
 
 
-def test_an_example_stays_simulated_and_errors_keep_a_name_of_their_own(tmp_path):
-    copied = copy_input(Request("assessment", example="surveys"), None, None, tmp_path / "a")
-    assert "simulated-data" in [notice.code for notice in open_analysis(copied).work.series.notices]
-    assert (tmp_path / "a/input/simulated_surveys_se.csv").exists()
-    copied = copy_input(Request("assessment"), named(b"1", "x.csv"), named(b"2", "X.csv"), tmp_path / "b")
-    assert [path.read_text() for path in copied.paths] == ["1", "2"] and copied.se == "input/X-2.csv"
+def test_an_example_stays_simulated_and_names_its_files(saved):
+    folder = saved(None, example="surveys", draws=200)
+    assert "simulated-data" in [
+        notice.code for notice in jara.open_project(folder / "project.json").series.notices
+    ]
+    assert made_from(folder) == {"simulated_surveys.csv", "simulated_surveys_se.csv"}
 
 
-def test_an_interruption_ends_the_kernel_and_leaves_nothing(counts, quick, template, tmp_path):
+def test_a_projects_own_fit_words_and_groups_are_used(counts, template, tmp_path):
+    """The fit has a notice that no second fit would have."""
+    fit = jara.fit(jara.read_series(counts), model="census", draws=200)
+    fit = replace(fit, notices=(*fit.notices, jara.Notice("marked", "This is the first fit.")))
+    own = {"name": "Booby", "texts": {"assessor": "A. B."}, "groups": {"N": ["North"]}}
+    project = jara.Project.of(fit, {"generation_length": 3}, **own)
+    made = jara.make_dossier(
+        project, out=tmp_path / "out", template=template(), generation_length=4, sections="breakdown"
+    )
+    assert "marked" in [notice.code for notice in made.notices]
+    assert made.summary["change"] == project.but(generation_length=4).assessment.change.to_dict()
+    assert {key: getattr(made.project, key) for key in own} == own
+    assert "N" in [part["name"] for part in made.summary["breakdown"]["parts"]]
+
+
+def test_the_groups_of_a_census_can_be_regions(counts, quick):
+    settings = quick | {"groups": {"N": ["North"]}}
+    project = open_given("assessment", counts, None, None, None, settings, ask=True, as_regions=True)
+    assert "N" in project.assessment.parts and project.series is None
+
+
+def test_an_interruption_ends_the_kernel_and_leaves_nothing(counts, quick, template, tmp_path, ended):
     waiting = new_code_cell("import time; time.sleep(3000)", metadata={"stage": "Waiting"})
-    kernels, before = [], set(psutil.Process().children())
+    kernels, before = [], set(psutil.Process().children(True))
 
     def progress(stage):
         if stage == "Waiting":
             assert threading.current_thread() is threading.main_thread()
-            kernels.extend(set(psutil.Process().children()) - before)
+            kernels.extend(
+                own for own in set(psutil.Process().children(True)) - before if "ipykernel" in own.cmdline()
+            )
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
         jara.make_dossier(
             counts, out=tmp_path / "to" / "out", template=template(waiting), progress=progress, **quick
         )
-    assert kernels and not any(kernel.is_running() for kernel in kernels)
+    assert kernels and all(map(ended, kernels))
     assert not list((tmp_path / "to").iterdir())
 
 
@@ -137,8 +167,8 @@ def test_an_interruption_ends_the_kernel_and_leaves_nothing(counts, quick, templ
 @pytest.mark.parametrize(
     ("code", "options", "message"),
     [
-        ("1 / 0", {}, r"mine \{z\}.ipynb, cell 2: ZeroDivisionError"),
-        ("import sys; sys.exit()", {}, "cell 2: it ended the notebook early"),
+        ("1 / 0", {}, r"mine \{z\}.ipynb, cell 3: ZeroDivisionError"),
+        ("import sys; sys.exit()", {}, "cell 3: SystemExit"),
         ("import os; os._exit(1)", {}, "stopped before its end"),
         ("", {"assessment_year": 1900}, "^côte.*--assessment-year 1900 is too far"),
     ],
@@ -205,7 +235,15 @@ def test_draws_made_elsewhere(tmp_path, jara_command):
     draws = pd.DataFrame(np.exp(rng.normal(-0.03, 0.02, (200, len(years))).cumsum(1)), columns=years)
     draws.rename_axis("draw").to_csv(tmp_path / "draws.csv")
     outcome = jara_command(
-        "dossier", tmp_path / "draws.csv", "--generation-length", 8, "--out", tmp_path / "out", "--json"
+        "dossier",
+        tmp_path / "draws.csv",
+        "--generation-length",
+        8,
+        "--sections",
+        "none",
+        "--out",
+        tmp_path / "out",
+        "--json",
     )
     assert outcome.json["change"]["median"] == pytest.approx(100 * np.expm1(-0.03 * 24), abs=2)
     assert "JARA fitted nothing" in (tmp_path / "out/report.html").read_text(encoding="utf-8")
@@ -222,7 +260,7 @@ def test_a_dossier_of_goals_gives_what_the_command_does(tmp_path, jara_command):
 
 
 @pytest.mark.slow
-def test_a_dossier_of_regions_carries_their_files(counts, tmp_path, jara_command):
+def test_a_dossier_of_regions_has_the_standard_report(counts, tmp_path, jara_command):
     other = jara.example("short").path
     rows = [
         "name,file,model,generation_length,start_abundance,assumed_change,exclude_years",
@@ -232,20 +270,26 @@ def test_a_dossier_of_regions_carries_their_files(counts, tmp_path, jara_command
     ]
     (table := tmp_path / "regions.csv").write_text("\n".join(rows), encoding="utf-8")
     words = [table, "--draws", 400, "--json"]
-    summary = jara_command("dossier", *words, "--template", "regions", "--out", tmp_path / "out").json
+    summary = jara_command(
+        "dossier", *words, "--template", "regions", "--vary", "projection", "--out", tmp_path / "out"
+    ).json
     printed = jara_command("regions", *words).json
-    assert all(summary[key] == printed[key] for key in ("change", "parts", "probabilities"))
+    assert all(summary[key] == printed[key] for key in ("listing", "change", "parts", "probabilities"))
+    page = BeautifulSoup((tmp_path / "out/report.html").read_bytes(), "html.parser")
+    assert printed["listing"]["headline"] in page.dl.text
+    assert {
+        "Justification",
+        "The criteria, step by step",
+        "Region: =West",
+        "Region: East",
+        "Sensitivity to choices",
+    } < {heading.text for heading in page("h2")}
+    assert {"sis.zip", "regions.csv", "region-1-data.csv"} < {
+        path.name for path in (tmp_path / "out/tables").iterdir()
+    }
+    assert made_from(tmp_path / "out") == {"regions.csv", counts.name, other.name}
     table.unlink()
     assert jara.verify_dossier((tmp_path / "out").rename(tmp_path / "moved")).numbers == "identical"
-
-
-@pytest.mark.slow
-def test_a_saved_fit_is_refitted_by_verify(counts, quick, template, tmp_path):
-    out = tmp_path / "out"
-    jara.make_dossier(
-        saved_fit(counts, quick), out=out, template=template(), generation_length=4, sections="none"
-    )
-    assert jara.verify_dossier(out).numbers == "identical"
 
 
 @pytest.mark.slow

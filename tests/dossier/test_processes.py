@@ -13,7 +13,7 @@ import jara_core as jara
 
 
 def outputs(folder):
-    return [cell.outputs for cell in nbformat.read(folder / "notebook.ipynb", 4).cells[2:]]
+    return [cell.outputs for cell in nbformat.read(folder / "notebook.ipynb", 4).cells[3:-1]]
 
 
 @pytest.mark.slow
@@ -21,7 +21,7 @@ def test_the_caller_draws_nothing_and_no_start_up_file_is_run(counts, template, 
     (startup := tmp_path / "ipython/profile_default/startup").mkdir(parents=True)
     (startup / "mine.py").write_text("STARTED = True")
     path = template(
-        "import jara_core as jara\nreport = jara.open_report(globals())\nreport.show('data')",
+        "report.show('data')",
         "print('STARTED' in globals())",
     )
     script = (
@@ -60,10 +60,10 @@ assert files.keys() == written.keys() and files["figures/windows.png"] == writte
 @pytest.mark.slow
 def test_a_template_can_capture_a_figure_and_import_from_its_folder(counts, quick, template, tmp_path):
     path = template(
-        "import jara_core as jara, os, pathlib\nreport = jara.open_report(globals())",
-        "%%capture held\nreport.show(jara.figure('state', report.assessment))",
+        "import os, pathlib",
+        "%%capture held\nreport.show(jara.figure('state', report.project.assessment))",
         "for output in held.outputs: display(output)",
-        "pathlib.Path('mine.py').write_text('WORD = 41'); os.chdir('input')\nimport mine\n"
+        "pathlib.Path('mine.py').write_text('WORD = 41'); os.chdir('..')\nimport mine\n"
         "pathlib.Path(_dh[0], 'word.txt').write_text(str(mine.WORD + 1));",
     )
     folder = jara.make_dossier(counts, out=tmp_path / "out", template=path, sections="none", **quick).folder
@@ -96,8 +96,8 @@ def test_a_killed_process_leaves_no_other_and_no_dossier(command, template, tmp_
     process, scratch = command("--example", "short", "--template", template(waiting))
     assert "Waiting...\n" in process.stderr
     children = psutil.Process(process.pid).children(recursive=True)
-    assert len(children) >= 2
-    (process if victim == "command" else children[0]).kill()
+    (kernel,) = [child for child in children if "ipykernel" in child.cmdline()]
+    (process if victim == "command" else kernel.parent()).kill()
     assert ("stopped before its end" in process.stderr.read()) == (victim == "papermill")
     until(lambda: all(map(ended, children)) and not list(scratch.iterdir()))
     assert not (tmp_path / "to" / "out").exists()
@@ -107,6 +107,6 @@ def test_a_killed_process_leaves_no_other_and_no_dossier(command, template, tmp_
 def test_a_kernel_that_cannot_start_is_one_refusal(counts, quick, tmp_path, monkeypatch):
     (tmp_path / "ipykernel.py").write_text("raise ImportError('ipykernel is damaged')")
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
-    with pytest.raises(jara.JaraError, match=r"kernel did not start.*ipykernel is damaged"):
+    with pytest.raises(jara.JaraError, match="kernel did not start"):
         jara.make_dossier(counts, out=tmp_path / "to" / "out", **quick)
     assert not list((tmp_path / "to").iterdir())

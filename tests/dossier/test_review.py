@@ -1,17 +1,15 @@
 """The first pages of a report: the assessor's words, the checklist, the warnings and the table of criteria."""
 
+import json
+
 import numpy as np
 import pytest
 
 import jara_core as jara
 from jara_core.base.estimates import Interval
-from jara_core.base.messages import as_label, spell
 from jara_core.base.settings import AssessorTexts
-from jara_core.dossier.analyses import open_analysis
-from jara_core.dossier.sections import parts
-from jara_core.dossier.templates import Request, checked_options
+from jara_core.dossier.sections import SECTIONS, parts
 from jara_core.present import blocks, review
-from jara_core.present.advice import without_advice
 from jara_core.present.checklist import checklist
 from jara_core.redlist.outcome import median_change, size_words
 from jara_core.redlist.thresholds import Bands
@@ -23,17 +21,21 @@ TEXTS = {
     "assessor": "Group -1",
     "credit": "Simulated. Use freely.",
     "generation_source": "A guess; compare {@model} with a 95% equal-tailed interval.",
-    "threats": "Nets. Use of them has risen by -5%.",
+    "threats": "Nets have risen by -5%. Use of gillnets continues.",
     "assumption_reasons": "All colonies are counted.\nCheck the second line.",
 }
 TWO = "Year,Adults\n1961,20000\n1981,14000"
 STATED = {"generation_length": 20, "assessment_year": 2001, "pattern": "exponential"}
 
 
-def printed(file, *sections, **options):
-    analysis = open_analysis(Request("assessment", str(file), options=checked_options("assessment", options)))
-    found = [part for section in sections for part in parts(analysis, section) if isinstance(part, dict)]
-    return [blocks.plain(block["words"]) for block in blocks.walk(found) if "words" in block]
+@pytest.fixture
+def printed(findings_of):
+    def lines(file, *sections, **options):
+        findings = findings_of(file, **options)
+        found = [part for section in sections for part in parts(findings, section) if isinstance(part, dict)]
+        return [blocks.plain(block["words"]) for block in blocks.walk(found) if "words" in block]
+
+    return lines
 
 
 def rows_of(found):
@@ -52,7 +54,7 @@ def two(tmp_path):
     return tmp_path / "two.csv"
 
 
-def test_the_assessors_words_stand_as_they_were_typed(two):
+def test_the_assessors_words_stand_as_they_were_typed(printed, two):
     reason = "It was lost. Use of the site ended."
     lines = printed(
         two, "finding", "justification", "criteria", basis="a", assessor_reason=reason, **STATED | TEXTS
@@ -63,7 +65,7 @@ def test_the_assessors_words_stand_as_they_were_typed(two):
     assert "Still to be supplied" not in words and "draft" not in words
 
 
-def test_what_is_missing_is_one_list(two):
+def test_what_is_missing_is_one_list(printed, two):
     lines = printed(two, "finding", "justification", threats="Nets.", assessor="  ", **STATED)
     listed = [line.partition(".")[0] for line in lines[lines.index("Still to be supplied") + 1 :]]
     assert listed == [
@@ -84,22 +86,18 @@ def test_the_checklist_follows_the_result():
     assert "change_reason" not in missing(TWO, previous_listing="EN A2a")
 
 
-def test_two_estimates_are_set_against_the_other_patterns(two):
+def test_two_estimates_are_set_against_the_other_patterns(printed, two):
     """The Guidelines' own example in 4.5.1."""
     words = " ".join(printed(two, "finding", **STATED))
     assert "−69% (EN) if it was linear and −30% (VU) if nothing changed" in words
 
 
-def test_only_warnings_that_bear_on_the_listing_lead_the_report(counts, quick):
-    """JARA's window is mostly projected here, as is the listing's, but over other years."""
-    options = quick | {"generation_length": 12, "sections": "none"}
-    result = jara.assess(jara.fit(jara.read_series(counts), model="census", draws=400), generation_length=12)
-    ours, theirs = (
-        next(notice.message for notice in found.notices if notice.code == "mostly-projected")
-        for found in (jara.apply_criteria(result), result)
-    )
-    first, later = printed(counts, "finding", **options), printed(counts, "criteria", **options)
-    assert ours in first and theirs not in first and theirs in later
+def test_the_published_window_is_shown_only_under_its_convention(findings_of, counts, quick):
+    def headings(**options):
+        shown = SECTIONS["assessment"]["criteria"](findings_of(counts, **quick | options))
+        return " ".join(blocks.plain(block["words"]) for block in shown if block["kind"] == "heading")
+
+    assert "JARA's window" in headings(convention="r-jara") and "JARA's window" not in headings()
 
 
 def test_the_table_has_each_criterion_with_its_probability(fit):
@@ -128,9 +126,9 @@ def test_rounding_crosses_no_threshold():
     assert size_words(Interval().estimate(np.full(3, 12345.0))) == ("12,345", "")
 
 
-def test_a_notice_keeps_its_finding_and_loses_its_advice():
+def test_a_notice_keeps_its_finding_and_loses_its_advice(findings_of):
     table = "year,St. Check\n2000,900\n2001,0.1\n2002,0.1\n2003,700\n2004,650\n2005,\n"
-    notices = jara.fit(jara.read_series(table), draws=400).notices
-    found = {notice.code: without_advice(spell(notice, as_label)) for notice in notices}
-    assert "'St. Check'" in found["zero-stand-in"] and found["zero-stand-in"].endswith("seems to change.")
-    assert found["trailing-gap"].endswith("count as the present.")
+    found = findings_of(table, generation_length=2, draws=200)
+    shown = json.dumps([part for part in parts(found, "data") if isinstance(part, dict)])
+    assert "'St. Check'" in shown and "seems to change." in shown
+    assert "write 0" in str(found.notices) and "write 0" not in shown

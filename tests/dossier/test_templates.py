@@ -1,7 +1,10 @@
 import base64
+import json
 import runpy
 import shutil
 import subprocess
+import sys
+from pathlib import Path
 
 import nbformat
 import pytest
@@ -35,6 +38,7 @@ def test_a_template_is_copied_but_never_over_a_file(tmp_path, jara_command):
     path = tmp_path / "mine.ipynb"
     assert jara_command("template", "goals", path).status == 0
     assert (open_template(path).kind, open_template(path).own) == ("goals", False)
+    assert open_template(jara.copy_template("regions", tmp_path / "regions.ipynb")).kind == "assessment"
     assert "not overwritten" in jara_command("template", "assessment", path).err
     assert "must end in .ipynb" in jara_command("template", "goals", tmp_path / "x.csv").err
     assert "The templates are" in jara_command("template", "other", tmp_path / "x.ipynb").err
@@ -55,28 +59,46 @@ def test_a_faulty_template_is_refused(tmp_path, content, message):
         open_template(tmp_path / "mine.ipynb")
 
 
-def test_a_misspelt_parameter_or_section_is_refused():
-    with pytest.raises(jara.JaraError, match="Did you mean fixed_error"):
-        jara.open_report({"example": "short", "fixed_eror": 0.1})
-    report = jara.open_report({"example": "short", "assessor": "A parameter of the user's own", "draws": 200})
-    assert report.assessment.fit is report.fit and report.goals is None
+@pytest.mark.parametrize("kind", ["assessment", "goals", "regions"])
+def test_a_template_of_an_earlier_release_names_the_step_to_take(kind):
+    with pytest.raises(jara.JaraError, match="Copy the template anew"):
+        open_template(Path(__file__).parent / "samples" / "templates" / f"{kind}.ipynb")
+    with pytest.raises(jara.JaraError, match="Copy the template anew"):
+        jara.open_report({"example": "short"}, kind)
+
+
+def test_a_templates_own_parameters_are_checked_and_converted(template):
+    own = open_template(template(parameters="reviewer = None\nyear: int = 1\nmaps = False\nbays = []"))
+    typed = {"reviewer": "007", "year": "2020", "maps": "true", "bays": '["a"]'}
+    assert own.checked(typed) == {"reviewer": "007", "year": 2020, "maps": True, "bays": ["a"]}
+    assert own.checked({"reviewer": Path("a"), "year": "1.5"}) == {"reviewer": "a", "year": 1.5}
+    for parameters, message in (({"reveiwer": "A"}, "Did you mean reviewer"), ({"year": "soon"}, "like 1")):
+        with pytest.raises(jara.JaraError, match=message):
+            own.checked(parameters)
+
+
+def test_a_misspelt_section_is_refused(run_cells):
     with pytest.raises(jara.JaraError, match="one of finding"):
-        report.show("findings")
+        run_cells(None, example="short", draws=200).show("findings")
 
 
 def test_a_users_additions_reach_the_page_and_the_pdf(counts, quick, template, tmp_path):
     pasted = {"map.png": {"image/png": DOT}}
     path = template(
-        "import jara_core as jara, pandas as pd, os, warnings\nseed = 5\nreport = jara.open_report(globals())",
+        "import pandas as pd, os, warnings\nprint('Read by', reviewer, 'in', year + 1)",
         new_markdown_cell(
             "## Threats\n\n- *Oil* spills\n\n![The range](attachment:map.png)", attachments=pasted
         ),
         new_markdown_cell("Private", metadata={"tags": ["remove-cell"]}),
         "print('Printed in', os.getcwd()); warnings.warn(jara.__file__)",
         new_code_cell("pd.DataFrame({'Pairs lost': [4321]})", metadata={"caption": "Losses to oil"}),
-        "report.show(jara.figure('state', report.assessment))",
+        "report.show(jara.figure('state', report.project.assessment))",
+        parameters="seed = 5\nreviewer = None\nyear = 2000",
     )
-    folder = jara.make_dossier(counts, out=tmp_path / "out", template=path, sections="none", **quick).folder
+    own = {"reviewer": "1e3", "year": "2020"}
+    folder = jara.make_dossier(
+        counts, out=tmp_path / "out", template=path, parameters=own, sections="none", **quick
+    ).folder
     page = BeautifulSoup((folder / "report.html").read_bytes(), "html.parser")
     texts = [page.main.text]
     if shutil.which("pdftotext"):
@@ -84,6 +106,7 @@ def test_a_users_additions_reach_the_page_and_the_pdf(counts, quick, template, t
     for text in texts:
         for words in (
             "Threats",
+            "Read by 1e3 in 2021",
             "Oil spills",
             "Figure 1. The range",
             "Printed in .",
@@ -125,22 +148,63 @@ def test_odd_markdown_is_typeset():
         pdf([blocks.picture(base64.b64decode(DOT)[:20], "image/png", "Cut short")], "", "")
 
 
+def papermill(template, folder, **parameters):
+    words = [sys.executable, "-m", "papermill", template, "out.ipynb", "--start-timeout", "300"]
+    words += [word for name, value in parameters.items() for word in ("-p", name, str(value))]
+    return subprocess.run(words, cwd=folder, capture_output=True, text=True, check=False)
+
+
+@pytest.mark.slow
+def test_the_papermill_command_makes_the_whole_dossier(tmp_path, files_with):
+    book = Path(__file__).parent / "samples" / "private-workbook.xlsx"
+    template = shipped("templates") / "assessment.ipynb"
+    options = {"species": "Made-up gull", "generation_length": 4, "draws": 200, "sections": "none"}
+    done = papermill(template, tmp_path, file=book, **options)
+    assert done.returncode == 0, done.stderr[-2000:]
+    folder = tmp_path / "dossier"
+    assert {"report.pdf", "report.docx", "report.html", "notebook.ipynb"} < {
+        own.name for own in folder.iterdir()
+    }
+    assert not files_with(folder, "PRIVATE") and not files_with(folder, str(book.parent))
+    found = jara.verify_dossier(folder)
+    assert found.numbers == "identical" and not found.notices
+
+
+@pytest.mark.slow
+def test_a_dossiers_notebook_runs_again_in_its_folder(counts, quick, template, tmp_path):
+    path = template("print(reviewer)", parameters="reviewer = None\nexclude_series = 'North'")
+    options = {"parameters": {"reviewer": "A. B."}, "sections": "none"}
+    made = jara.make_dossier(counts, out=tmp_path / "out", template=path, **options, **quick)
+    done = papermill("notebook.ipynb", made.folder)
+    assert done.returncode == 0, done.stderr[-2000:]
+    again = json.loads((made.folder / "dossier/summary.json").read_bytes())
+    assert again["change"] == pytest.approx(made.summary["change"])
+    assert "A. B." in (made.folder / "dossier/report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.slow
+def test_the_papermill_command_refuses_a_misspelt_parameter(template, tmp_path):
+    done = papermill(template().rename(tmp_path / "mine.ipynb"), tmp_path, example="short", fixed_eror=0.1)
+    assert done.returncode and "Did you mean fixed_error" in done.stderr
+    assert not (tmp_path / "dossier").exists()
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("kind", "parameters"),
-    [
-        ("assessment", {"example": "short", "sections": "none"}),
-        ("goals", {"example": "recovering", "baseline": "1970-1974"}),
-    ],
+    ("last", "message"), [("", "never saves"), ("report.save()", "code below report.save")]
 )
-def test_templates_run_directly_and_write_nothing_else(kind, parameters, tmp_path, monkeypatch):
-    import papermill
+def test_a_template_ends_by_saving(template, tmp_path, last, message):
+    path = template(last, "1 + 1", saves=False)
+    with pytest.raises(jara.JaraError, match=message):
+        jara.make_dossier(example="short", out=tmp_path / "out", template=path, draws=200)
 
+
+def test_a_script_gets_a_report_of_the_sections_that_it_showed(run_cells, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    template = str(shipped("templates") / f"{kind}.ipynb")
-    done = papermill.execute_notebook(
-        template, "out.ipynb", parameters, progress_bar=False, start_timeout=300
-    )
-    shown = next(cell.outputs for cell in done.cells if cell.id == "finding")
-    assert any("image/svg+xml" in output.get("data", {}) for output in shown)
-    assert [path.name for path in tmp_path.iterdir()] == ["out.ipynb"]
+    (tmp_path / "dossier").mkdir()
+    report = run_cells(None, example="short", draws=200, sections="none")
+    for section in ("justification", "methods", "justification"):
+        report.show(section)
+    report.save()
+    page = BeautifulSoup((tmp_path / "dossier-2/report.html").read_bytes(), "html.parser")
+    assert [heading.text for heading in page("h2")] == ["Justification", "Still to be supplied", "Methods"]

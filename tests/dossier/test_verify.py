@@ -1,4 +1,3 @@
-import hashlib
 import json
 import shutil
 from pathlib import Path
@@ -8,12 +7,11 @@ import pytest
 
 import jara_core as jara
 from jara_core.base.estimates import Interval
-from jara_core.dossier import verification
 from jara_core.dossier.agreement import compare
 from jara_core.redlist.outcome import outcome_of
 from jara_core.redlist.thresholds import Bands
 
-SAMPLE = Path(__file__).parent / "samples" / "format-1"
+EARLIER, SAMPLE = (Path(__file__).parent / "samples" / f"format-{number}" for number in (1, 2))
 
 
 def quantities(found):
@@ -31,7 +29,7 @@ def test_a_moved_dossier_holds_and_is_left_as_it_was(moved, jara_command):
 def test_changes_are_found_even_behind_a_forged_checksum(moved, forge, jara_command):
     def edit(summary):
         summary["change"]["median"] += 0.01
-        summary["sensitivity"]["table"][1]["most_probable"] = "CR"
+        summary["sensitivity"]["table"][1]["listing_category"] = "CR"
 
     forge(moved, "summary.json", edit)
     (moved / "report.html").write_text("Least Concern")
@@ -41,26 +39,17 @@ def test_changes_are_found_even_behind_a_forged_checksum(moved, forge, jara_comm
     assert outcome.status == 1
     for part in ("does not hold", "differs in 2 of", "report.html is changed", "tables/rates.csv is missing"):
         assert part in words
-    assert "change.median" in words and "sensitivity.table.1.most_probable" in words
+    assert "change.median" in words and "sensitivity.table.1.listing_category" in words
 
 
-def test_a_dossier_from_before_a_variation_was_added_still_holds(moved, forge):
-    def as_earlier(summary):
-        table = summary["sensitivity"]["table"]
-        assert len(table) > 2
-        summary["sensitivity"] = {"table": [table[0], *table[2:]]}
+def test_slightly_changed_data_are_not_taken_for_chance(tmp_path, forge):
+    def edit(project):
+        project["data"]["values"][0][1] += 1
 
-    forge(moved, "summary.json", as_earlier)
-    assert jara.verify_dossier(moved).numbers == "identical"
-
-
-def test_a_slightly_changed_input_is_not_taken_for_chance(moved, forge):
-    (path,) = (moved / "input").iterdir()
-    path.write_bytes(path.read_bytes().replace(b"372", b"373"))
-    digest = hashlib.sha256(path.read_bytes()).hexdigest()
-    forge(moved, "record.json", lambda record: record["files"].update({f"input/{path.name}": digest}))
-    found = jara.verify_dossier(moved)
-    assert not found and quantities(found) == ["fit.nc.data"]
+    folder = shutil.copytree(SAMPLE, tmp_path / "sample")
+    forge(folder, "project.json", edit)
+    found = jara.verify_dossier(folder)
+    assert not found and "simulated_short.csv.data" in quantities(found)
 
 
 def test_other_draws_hold_within_monte_carlo_error(moved, forge, monkeypatch):
@@ -95,7 +84,7 @@ def test_agreement_allows_chance_and_little_more(kind):
 
 
 def test_a_lost_input_cannot_be_rerun(moved):
-    shutil.rmtree(moved / "input")
+    (moved / "project.json").unlink()
     found = jara.verify_dossier(moved)
     assert (found.holds, found.numbers, list(found.files.values())) == (False, "not-rerun", ["missing"])
 
@@ -106,10 +95,37 @@ def test_an_emptied_summary_does_not_hold(tmp_path, forge):
     assert jara.verify_dossier(folder).numbers == "different"
 
 
-def test_the_frozen_sample_of_format_1_holds():
+def test_the_frozen_sample_of_format_2_holds():
     found = jara.verify_dossier(SAMPLE)
     assert found.holds, found.differences
     assert "own-template" in [notice.code for notice in found.notices]
+
+
+def test_an_earlier_dossier_gets_todays_answer_and_its_own_release():
+    found = jara.verify_dossier(EARLIER)
+    assert (found.holds, found.numbers, found.release) == (True, "close", "0.1.0")
+    code = json.loads((EARLIER / "summary.json").read_bytes())["criteria"]["code"]
+    assert found.today == f"Release {jara.__version__} gives {code}, as recorded."
+    for part in ("Every file matches", found.today, "verify it with release 0.1.0"):
+        assert part in found.sentence
+
+
+def test_an_earlier_dossier_that_differs_today_is_not_confirmed(tmp_path, forge):
+    def edit(summary):
+        summary["criteria"]["code"] = "CR A2"
+        summary["criteria"]["criteria"]["A2"]["change"]["median"] = -90
+
+    folder = shutil.copytree(EARLIER, tmp_path / "sample")
+    forge(folder, "summary.json", edit)
+    found = jara.verify_dossier(folder)
+    assert not found and quantities(found) == ["criteria.criteria.A2.change.median"]
+    assert "does not confirm" in found.sentence and "in place of CR A2" in found.sentence
+
+
+def test_earlier_regions_get_the_listing_that_they_lacked():
+    found = jara.verify_dossier(EARLIER.with_name("format-1-regions"))
+    assert found.holds and found.compared >= 3 and found.release == "0.2.0"
+    assert "where the dossier records no listing" in found.today
 
 
 def test_a_new_record_has_the_keys_of_the_sample(dossier):
@@ -117,22 +133,24 @@ def test_a_new_record_has_the_keys_of_the_sample(dossier):
         json.loads((folder / "record.json").read_bytes()) for folder in (dossier[0].folder, SAMPLE)
     )
     assert (new["format"], new.keys(), new["template"].keys()) == (
-        1,
+        2,
         frozen.keys(),
         frozen["template"].keys(),
     )
 
 
-def test_recorded_settings_outlast_a_change_of_default(tmp_path, forge):
-    folder = shutil.copytree(SAMPLE, tmp_path / "sample")
-    forge(folder, "record.json", lambda record: record["given"].pop("draws"))
-    assert verification.verify_dossier(folder).holds
+def test_a_dossier_opens_without_sampling(dossier, monkeypatch):
+    from jara_core.models import fitting
+
+    monkeypatch.setattr(fitting, "sample_exact", None)
+    made = dossier[0]
+    assert made.project.assessment.change.to_dict() == pytest.approx(made.summary["change"])
 
 
 @pytest.mark.parametrize(
     ("edit", "message"),
     [
-        (lambda record: record.update(format=2), "newer JARA"),
+        (lambda record: record.update(format=3), "newer JARA"),
         (lambda record: record.pop("format"), "no format version"),
         (lambda record: record.update(kind="other"), "not the record of a dossier"),
         (lambda record: record.pop("given"), "at given"),

@@ -6,9 +6,6 @@ import numpy as np
 import pytest
 
 import jara_core as jara
-from jara_core.base.messages import as_flag, spell
-from jara_core.dossier.analyses import open_analysis
-from jara_core.dossier.templates import Request
 
 
 @pytest.mark.parametrize(
@@ -22,7 +19,10 @@ from jara_core.dossier.templates import Request
         ({"model": "mixed", "average": "median"}, ["took their median"]),
         ({"process_error": 0.05, "bias_correction": False}, ["fixed at 0.05", "without a log-normal"]),
         ({"growth": "autocorrelated", "projection": "stochastic"}, ["AR(1)", "They were stochastic"]),
-        ({"exclude_series": "North", "start_year": 2009}, ["left out the years before 2009 and North"]),
+        (
+            {"exclude_years": "2012", "start_year": 2009},
+            ["left out the years before 2009 and the observations"],
+        ),
         ({"time_block": 2014, "ceiling": "none"}, ["over the years from 2014", "no ceiling"]),
         (
             {"convention": "r-jara", "window_ends": "single-year"},
@@ -68,14 +68,13 @@ def test_a_rise_is_not_called_a_decline(words_of, tmp_path):
     assert "fall" not in words
 
 
-def test_a_slow_fit_is_refitted_only_when_asked(counts, quick):
-    analysis = open_analysis(Request("assessment", str(counts), options=quick))
-    fit = analysis.fit
-    slow = replace(fit, sampling=replace(fit.sampling, engine="pymc"))
-    analysis.work = replace(analysis.work, data=slow)
-    assert "Name retrospective in --sections" in spell(analysis.optional("retrospective"), as_flag)
-    assert not analysis.optional("sensitivity").table["refitted"].any()
-    assert "were not varied" in analysis.not_varied
+def test_a_slow_fit_is_refitted_only_when_asked(findings_of, counts, quick):
+    found = findings_of(counts, **quick)
+    slow = replace(found.fit, sampling=replace(found.fit.sampling, engine="pymc"))
+    found = replace(found, project=replace(found.project, sampled=slow))
+    assert "none was asked for" in found.optional("retrospective")
+    assert not found.optional("sensitivity").table["refitted"].any()
+    assert "were not varied" in found.not_varied
 
 
 def test_sections_can_be_chosen(words_of, counts, quick):
