@@ -27,7 +27,7 @@ GENERATION_LENGTHS = (6, 7, 8, 9, 11, 12, 13)
 # Far enough apart that each changes the numbers on the page.
 FIXED_ERRORS = (0.4, 0.15, 0.45, 0.2, 0.5, 0.25, 0.55)
 
-# Seconds from the next Enter until the numbers have changed, and until all three figures have been drawn anew.
+# Seconds from the next Enter until the numbers have changed, and until the trajectory and the change have been drawn anew.
 _STOPWATCH = """() => {
   const numbers = () => [...document.querySelectorAll('[data-testid=stMetricValue]')].map(x => x.textContent).join()
   const before = numbers()
@@ -38,7 +38,7 @@ _STOPWATCH = """() => {
     let first = null
     const look = () => {
       if (first === null && numbers() && numbers() != before) first = taken()
-      if (first !== null && drawn().length >= 3) resolve([first, taken()])
+      if (first !== null && drawn().length >= 2) resolve([first, taken()])
       else if (taken() > 60) reject(`No redraw: ${before} to ${numbers()}, with ${drawn().length} new figures`)
       else setTimeout(look, 10)
     }

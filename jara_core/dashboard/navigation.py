@@ -112,13 +112,12 @@ def show_settings() -> None:
             )
         with st.expander("The model"):
             _model_settings(model, is_draws)
-    groups = (AssessmentSettings, CriteriaSettings, ModelSettings)
+    groups = (CombinationSettings, AssessmentSettings, CriteriaSettings, ModelSettings)
     show_changes(form, (name for group in groups for name in group.model_fields if name not in FIRST))
 
 
 def _of_regions(form: Form, project: Project) -> None:
-    form.controls(CombinationSettings.model_fields)
-    st.caption("A setting that you change below holds for every region.")
+    st.caption("A setting that you change here holds for every region.")
     if own := [label(name) for name in differing(project) if name not in (*form.values, *LEAVING_OUT)]:
         st.text(f"The regions differ in: {'; '.join(own)}")
 

@@ -9,9 +9,9 @@ import streamlit as st
 
 from jara_core import Assessment, JaraError, Project, Settings, break_down
 from jara_core.base.messages import flag, joined
-from jara_core.base.settings import RegionSettings
+from jara_core.base.settings import CombinationSettings, RegionSettings
 from jara_core.dashboard import elements, results
-from jara_core.dashboard.controls import edited, guarded, label, on_page, show_sections
+from jara_core.dashboard.controls import edited, guarded, label, on_page, show_sections, study_form
 from jara_core.dashboard.downloads import footer
 from jara_core.dashboard.elements import show_figure
 from jara_core.dashboard.navigation import link, onward
@@ -30,6 +30,7 @@ _ASSUMPTIONS = ("assumed_change", "same_as")
 def show() -> None:
     st.title("Regions", anchor=False)
     if results.regions():
+        study_form().controls(CombinationSettings.model_fields, across=3)
         _combination()
         return
     show_sections("regions", {"Break a census down": _breakdown, "Combine regions": _combination})
