@@ -27,12 +27,12 @@ if __name__ == "__main__":
     seabird = assessed("seabird")
     recovering = jara.fit(jara.example("recovering").read(), fixed_error=0.05)
     subjects = {
-        "listing": jara.apply_criteria(seabird),
+        "listing": seabird,
         "status": seabird,
         "fits": seabird,
         "sensitivity": jara.sensitivity(seabird),
         "regions": jara.break_down(seabird),
-        "trajectory": assessed("short"),
+        "trajectory": assessed("short").but(project_to=2040),
         "goals-percent": jara.set_goals(recovering, goal_year=2008, baseline="1970-1974"),
     }
     for name, subject in subjects.items():

@@ -190,7 +190,7 @@ def abundance_table(
     period = np.select([years < fitted[0], years > fitted[1]], ["extrapolated", "projected"], "fitted")
     about = {
         "year": years,
-        "period": "stated" if past.stated else period,
+        "period": period,
         "has_data": np.isin(years, past.years[past.observed.any(1)]),
         "in_window": (years >= window.start) & (years <= window.end) if window else False,
     }

@@ -13,8 +13,8 @@ from jara_core.present.charts.bands import Backdrop, with_colours
 from jara_core.present.charts.changes import regions
 from jara_core.present.charts.fits import trend
 from jara_core.present.charts.panels import ridges
-from jara_core.present.charts.plot import LINE, UPRIGHT, Column, Drawing, Entry, Plot, joined, lettered, stack
-from jara_core.present.charts.theme import RIGHT, TEXT_SIZE, Canvas, text_width, wrap
+from jara_core.present.charts.plot import Column, Drawing, Entry, Plot, joined, lettered, stack
+from jara_core.present.charts.theme import RIGHT, TEXT_SIZE, Canvas, text_width
 from jara_core.present.charts.trajectory import listing, trajectory
 from jara_core.present.summaries import ChangeScale, rates_table, status_table
 from jara_core.redlist.assessment import Assessment
@@ -26,7 +26,7 @@ from jara_core.redlist.thresholds import Bands
 # --- The status plot: the density of the change over the category bands.
 
 
-_HEADER, _FOOT, _HEADROOM, _LINE = 49, 14, 28, 15
+_HEADER, _FOOT, _HEADROOM = 49, 14, 28
 
 
 def status(result: Assessment, canvas: Canvas) -> Drawing:
@@ -36,7 +36,7 @@ def status(result: Assessment, canvas: Canvas) -> Drawing:
     title = f"Change over JARA's window, {window.start}–{window.end}"
     if result.bands.declines != Bands(window.criterion, result.bands.convention).declines:
         title += f", with the thresholds of {result.bands.criterion}"
-    drawing = _status(result, result.deciding, canvas, True, [])
+    drawing = _status(result, result.deciding, canvas, True, "the probability above it")
     return replace(drawing, title=title, finding=" ".join(result.findings()))
 
 
@@ -47,14 +47,17 @@ def listing_status(result: Assessment, canvas: Canvas) -> Drawing:
     verdict = f"The listing is {listed.headline}."
     if not found.deciding:
         verdict += " It does not rest on this change."
-    shares = "The share of draws with the decline that C1 needs:"
+    lead = "The share of draws with the decline that C1 needs:"
     if not own.bands.only:
-        shares = f"The share of draws in each band of {own.window.criterion} alone:"
-    drawing = _status(result, own, canvas, own.met == listed.category, [verdict, shares])
-    return replace(drawing, described=verdict)
+        lead = f"The share of draws in each band of {own.window.criterion} alone:"
+    share = "the share above it, which leaves out every other criterion"
+    return replace(
+        _status(result, own, canvas, own.met == listed.category, share), verdict=verdict, lead=lead
+    )
 
 
-def _status(result: Assessment, own: Reduction, canvas: Canvas, decide: bool, heading: list[str]) -> Drawing:
+def _status(result: Assessment, own: Reduction, canvas: Canvas, decide: bool, share: str) -> Drawing:
+    """``share`` says what the area in a band is."""
     scale, window = ChangeScale.covering(own.change), own.window
     backdrop = Backdrop(own.bands, scale, canvas, decide)
     table = status_table(own, scale).replace({"category": backdrop.names})
@@ -69,23 +72,17 @@ def _status(result: Assessment, own: Reduction, canvas: Canvas, decide: bool, he
         "text", heads, x=Column("left"), y=27, text=Column("chance"), fontSize=TEXT_SIZE, fontWeight="bold"
     )
     _draw_estimate(plot, own, scale, canvas)
-    _draw_heading(plot, heading)
     lengths = result.population.generation_lengths
     length = (
         f"a generation length of {lengths[0]:g} years"
         if len(lengths) == 1
         else "each region's own generations"
     )
-    share = (
-        "the share above it, which leaves out every other criterion"
-        if heading
-        else "the probability above it"
-    )
     caption = (
         f"The posterior density of the change from {window.start} to {window.end}, for {length}. "
         f"The area in each band is {share}. {backdrop.words}"
     )
-    key = [Entry("Median", canvas.palette.ink, UPRIGHT), Entry(canvas.credible, canvas.palette.ink, LINE)]
+    key = [Entry("Median", canvas.palette.ink, "upright"), Entry(canvas.credible, canvas.palette.ink, "line")]
     if hidden := scale.share_beyond(own.change):
         beyond = f"{chance(hidden)} lies off the axis, beyond {percent(scale.upper, 0)}"
         key.append(Entry(beyond, canvas.palette.ink, "triangle-right"))
@@ -114,22 +111,6 @@ def _draw_density(plot: Plot, table: pd.DataFrame, tallest: float, canvas: Canva
     curve: dict[str, Any] = {"x": "position", "y": Column("top")}
     plot.add("area", table, y2=Column("base"), color=Column("colour"), orient="vertical", **curve)
     plot.add("line", table, color=canvas.palette.ink, strokeWidth=1, strokeJoin="round", **curve)
-
-
-def _draw_heading(plot: Plot, sentences: list[str]) -> None:
-    """Above the plot, each on lines of its own. The first is bold."""
-    top = -2
-    for row, sentence in reversed(list(enumerate(sentences))):
-        lines = wrap(sentence, plot.x.length, TEXT_SIZE, bold=row == 0)
-        top -= _LINE * len(lines)
-        table = {"line": lines, "top": range(top, top + _LINE * len(lines), _LINE)}
-        style = {
-            "align": "left",
-            "baseline": "top",
-            "fontSize": TEXT_SIZE,
-            "fontWeight": "normal" if row else "bold",
-        }
-        plot.add("text", table, x=0, y=Column("top"), text=Column("line"), **style)
 
 
 def _draw_estimate(plot: Plot, own: Reduction, scale: ChangeScale, canvas: Canvas) -> None:
@@ -190,16 +171,17 @@ _GAP, _LEAST_PANEL = 20, 320
 def summary(result: Assessment, canvas: Canvas) -> Drawing:
     half = (canvas.width - _GAP) // 2
     panel = replace(canvas, width=half) if half >= _LEAST_PANEL else canvas
-    if result.fit:
-        drawings = {"trend": trend(result.fit, panel, compact=True)}
-    else:
-        drawings = {"regions": regions(result, panel)}
-    drawings["rates"] = rates(result, panel)
-    if result.published or result.evaluation.size is None:
-        drawings["trajectory"] = trajectory(result, panel)
-    else:
-        drawings["trajectory"] = replace(listing(result, panel), title="Mature individuals")
-    drawings["status"] = status(result, panel)
+    by_size = result.evaluation.size is not None and not result.published
+    parts = trend(result.fit, panel, compact=True) if result.fit else regions(result, panel)
+    total = (
+        replace(listing(result, panel), title="Mature individuals") if by_size else trajectory(result, panel)
+    )
+    drawings = {
+        "trend" if result.fit else "regions": parts,
+        "rates": rates(result, panel),
+        "trajectory": total,
+        "status": status(result, panel),
+    }
     by_letter = dict(zip("abcd", drawings.values(), strict=True))
     charts = [lettered(drawing, letter, panel) for letter, drawing in by_letter.items()]
     if panel is not canvas:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from jara_core.base.messages import joined
 from jara_core.present.charts.axes import Axis, change_axis
-from jara_core.present.charts.plot import AREA, Column, Entry, Plot
+from jara_core.present.charts.plot import Column, Entry, Plot
 from jara_core.present.charts.theme import Canvas, spread
 from jara_core.present.summaries import ChangeScale, band_limits
 from jara_core.redlist.thresholds import CATEGORY_COLOURS, CATEGORY_INKS, Bands
@@ -76,7 +76,7 @@ class Backdrop:
     def key(self) -> list[Entry]:
         if self.names["LC"] == "LC":
             return []
-        return [Entry(f"{NOT_MET}: the change meets no threshold here", _GREY, AREA)]
+        return [Entry(f"{NOT_MET}: the change meets no threshold here", _GREY, "area")]
 
     def axis(self, length: float, upright: bool = False) -> Axis:
         return change_axis(self.scale, self.table["most"].iloc[:-1], length, upright)

@@ -15,18 +15,7 @@ from jara_core.diagnostics.sensitivity import GenerationScan, Sensitivity
 from jara_core.present.charts.axes import Axis, abundance_axis, linear_axis, year_axis
 from jara_core.present.charts.bands import BADGE_ROOM, Backdrop, draw_badges, with_colours
 from jara_core.present.charts.panels import Rows
-from jara_core.present.charts.plot import (
-    AREA,
-    DASHES,
-    LINE,
-    UPRIGHT,
-    Column,
-    Drawing,
-    Entry,
-    Plot,
-    band_entries,
-    stack,
-)
+from jara_core.present.charts.plot import Column, Drawing, Entry, Plot, band_entries, stack
 from jara_core.present.charts.theme import Canvas, shorten, spread
 from jara_core.present.summaries import ChangeScale, peel_densities
 from jara_core.redlist.assessment import Assessment
@@ -101,7 +90,7 @@ def _rows_plot(table: pd.DataFrame, backdrop: Backdrop, median: str) -> tuple[Ro
     plot.add("rule", rows, x="lower", x2="upper", y=Column("top"), color=palette.ink, strokeWidth=1.6)
     dots: dict[str, Any] = {"color": Column("colour"), "stroke": palette.ink, "strokeWidth": 1, "size": 80}
     plot.add("circle", rows, x="median", y=Column("top"), opacity=1, **dots)
-    return plot, [Entry(median, palette.muted), Entry(canvas.credible, palette.ink, LINE), *backdrop.key]
+    return plot, [Entry(median, palette.muted), Entry(canvas.credible, palette.ink, "line"), *backdrop.key]
 
 
 def sensitivity(found: Sensitivity, canvas: Canvas) -> Drawing:
@@ -201,20 +190,17 @@ def windows(result: Assessment, canvas: Canvas) -> Drawing:
     plot = _profile(rows, replace(x, ticks={}) if stacked else x, "end", backdrop)
     key = band_entries(canvas, palette.fitted)
     if len(wider := rows.dropna(subset="future_lower")):
-        plot.add(
-            "rule", wider, x="end", y="future_lower", y2="future_upper", color=palette.ink, strokeWidth=2
-        )
+        plot.limits(wider, palette.ink, ("future_lower", "future_upper"), x="end", strokeWidth=2)
         calibrated = result.settings.forecast == "calibrated"
         label = "Interval of the calibrated forecast" if calibrated else "Interval with future variation"
-        key.append(Entry(label, palette.ink, UPRIGHT))
+        key.append(Entry(label, palette.ink, "upright"))
     caption = (
         f"The median change and {canvas.credible} for every window, from the one that ends in {year} to the one that "
         f"starts there, under the {result.evaluation.population.settings.projection} projection. A4 is the window "
         f"with the worst median. {backdrop.words}{_overflow(table, backdrop.scale)}"
     )
     if not table["counts"].all():
-        veil: dict[str, Any] = {"color": palette.background, "opacity": 0.6, "y": 0, "y2": plot.y.length}
-        plot.add("rect", {"start": [year], "end": [x.high]}, x="start", x2="end", **veil)
+        plot.span(year, x.high, palette.background, 0.6)
         caption += " The decline has ceased, so the pale windows, which continue it, do not count."
     if "A1" in reductions and bands.criterion != "A1":
         caption += " A1 is judged by higher thresholds than those drawn."
@@ -253,7 +239,7 @@ def _shares(table: pd.DataFrame, x: Axis, backdrop: Backdrop) -> tuple[Any, list
     for (name, called), colour in zip(backdrop.names.items(), backdrop.table["colour"], strict=True):
         layer = {"end": table["end"], "top": tops[name], "foot": tops[name] - table[name]}
         plot.add("area", layer, x="end", y="top", y2="foot", color=colour)
-        key.append(Entry(called, colour, AREA))
+        key.append(Entry(called, colour, "area"))
     return plot.chart(), key[:-1] + (backdrop.key or key[-1:])
 
 
@@ -331,9 +317,9 @@ def retrospective(history: Retrospective, canvas: Canvas) -> Drawing:
         f"each refit's last year, and dashes its forecast of the next. The band is the full fit's {canvas.credible}."
     )
     key = [
-        Entry(f"All data, to {full['year'].max()}", palette.ink, LINE),
+        Entry(f"All data, to {full['year'].max()}", palette.ink, "line"),
         replace(band_entries(canvas, palette.muted)[1], opacity=0.2),
-        Entry("Forecast, one year on", palette.muted, DASHES),
+        Entry("Forecast, one year on", palette.muted, "dashes"),
     ]
     keyed = years[:: max(math.ceil(len(years) / _MOST_KEYED), 1)]
     peels = [Entry(f"Data to {year}", colours[year]) for year in keyed]
@@ -362,7 +348,7 @@ def retrospective_status(history: Retrospective, canvas: Canvas) -> Drawing:
     plot = backdrop.upright_plot(Axis(years[0] - 0.5, years[-1] + 0.5, length, ticks, "Last year of data"))
     _draw_violins(plot, densities, min(0.4 * step, 30), canvas)
     rows = _placed(fitted, scale)
-    plot.add("rule", rows, x="last_year", y="lower", y2="upper", color=palette.ink, strokeWidth=1.5)
+    plot.limits(rows, palette.ink, x="last_year", strokeWidth=1.5)
     plot.add("circle", rows, x="last_year", y="median", color=palette.ink, size=45, opacity=1)
     rows = rows[rows["last_year"].isin(labelled)]
     draw_badges(plot, rows.assign(left=rows["last_year"].map(plot.x.pixel), top=-28))
@@ -374,8 +360,8 @@ def retrospective_status(history: Retrospective, canvas: Canvas) -> Drawing:
     )
     key = [
         Entry("Median", palette.ink),
-        Entry(canvas.credible, palette.ink, UPRIGHT),
-        Entry("Density", palette.muted, AREA, _VIOLIN_OPACITY),
+        Entry(canvas.credible, palette.ink, "upright"),
+        Entry("Density", palette.muted, "area", _VIOLIN_OPACITY),
         *backdrop.key,
     ]
     if share := densities["share_beyond"].max():

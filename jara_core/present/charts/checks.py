@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import pandas as pd
 
@@ -13,20 +14,7 @@ from jara_core.diagnostics.hindcast import FITTED, PROJECTION_NAMES, Hindcast, h
 from jara_core.models.posterior import Fit
 from jara_core.present.charts.axes import Axis, abundance_axis, linear_axis, log_axis, year_axis
 from jara_core.present.charts.panels import Panels, Rows, ridges
-from jara_core.present.charts.plot import (
-    AREA,
-    DASHED,
-    DASHES,
-    LINE,
-    THIN_LINE,
-    UPRIGHT,
-    Column,
-    Drawing,
-    Entry,
-    Plot,
-    stack,
-    with_symbols,
-)
+from jara_core.present.charts.plot import DASHED, Column, Drawing, Entry, Plot, stack, with_symbols
 from jara_core.present.charts.theme import Canvas
 from jara_core.present.charts.trajectory import draw_forecast
 from jara_core.present.summaries import (
@@ -61,35 +49,21 @@ def residuals(fit: Fit, canvas: Canvas) -> Drawing:
     plot = Plot(year_axis(table["year"], canvas.plot_width), y)
     years = table.drop_duplicates("year")
     boxed, smooth = years.dropna(subset="box_median"), years.dropna(subset="loess")
-    boxed = boxed.assign(left=boxed["year"] - 0.4, right=boxed["year"] + 0.4)
     plot.level(0, palette.muted)
-    plot.add(
-        "rule", boxed, x="year", y="whisker_lower", y2="whisker_upper", color=palette.muted, strokeWidth=0.7
-    )
-    plot.add(
-        "rect",
-        boxed,
-        x="left",
-        x2="right",
-        y="box_lower",
-        y2="box_upper",
-        color=palette.muted,
-        opacity=_BOX_OPACITY,
-    )
+    plot.limits(boxed, palette.muted, ("whisker_lower", "whisker_upper"), strokeWidth=0.7)
+    plot.bars(boxed, palette.muted, ("box_lower", "box_upper"), opacity=_BOX_OPACITY)
     points, names = with_symbols(table, fit.specification.names, canvas)
     size = 36 if len(points) < 100 else 20 if len(points) < 400 else 12
     plot.points(points, Column("colour"), "residual", shape=Column("shape"), size=size, opacity=0.85)
-    plot.add("rule", boxed, x="left", x2="right", y="box_median", color=palette.ink)
+    plot.bars(boxed, palette.ink, ("box_median", "box_median"), stroke=palette.ink, strokeWidth=1)
     plot.line(smooth, palette.ink, "loess", interpolate="monotone")
-    key, caption = (
-        [],
-        "The log of each observation less the log of its fitted median: 0.1 is about 10% too high.",
-    )
+    key = []
+    caption = "The log of each observation less the log of its fitted median: 0.1 is about 10% too high."
     if len(smooth):
-        key.append(Entry("Loess line", palette.ink, LINE))
+        key.append(Entry("Loess line", palette.ink, "line"))
         caption += " The loess line should stay near zero."
     if len(boxed):
-        key.append(Entry("Quartiles of the year's residuals", palette.muted, AREA, _BOX_OPACITY))
+        key.append(Entry("Quartiles of the year's residuals", palette.muted, "area", _BOX_OPACITY))
         caption += (
             f" Years with {FEWEST_FOR_BOX} or more observations have a box, with whiskers of up to 1.5 boxes."
         )
@@ -106,27 +80,15 @@ def runs(fit: Fit, canvas: Canvas) -> Drawing:
         remark=list(map(_verdict, tests["adjusted_p_value"], tests["flagged"])),
         low=-tests["limit"],
     )
-    limited = tests.dropna(subset="limit")
-    panels.add(
-        "rect",
-        limited,
-        x=0,
-        x2=panels.x.length,
-        y="low",
-        y2="limit",
-        color=Column("colour"),
-        opacity=_LIMIT_OPACITY,
-    )
+    shading: dict[str, Any] = {
+        "x": 0,
+        "x2": panels.x.length,
+        "color": Column("colour"),
+        "opacity": _LIMIT_OPACITY,
+    }
+    panels.add("rect", tests.dropna(subset="limit"), y="low", y2="limit", **shading)
     panels.level(0, palette.muted)
-    panels.add(
-        "rule",
-        table.assign(zero=0.0),
-        x="year",
-        y="zero",
-        y2="residual",
-        color=palette.muted,
-        strokeWidth=0.7,
-    )
+    panels.limits(table.assign(zero=0.0), palette.muted, ("zero", "residual"), strokeWidth=0.7)
     inside = Entry("Residual", palette.fitted)
     outside = replace(inside, label="Outside the limits", colour=palette.alarm, shape="diamond")
     panels.points(table[~table["outside"]], inside.colour, "residual", size=panels.point_size)
@@ -139,16 +101,18 @@ def runs(fit: Fit, canvas: Canvas) -> Drawing:
         "chance explains; p allows for the number of series tested. The shading spans three standard deviations "
         "either way, judged from the steps between residuals."
     )
-    key = [inside, outside, Entry("Three-sigma limits", palette.muted, AREA, _LIMIT_OPACITY)]
+    key = [inside, outside, Entry("Three-sigma limits", palette.muted, "area", _LIMIT_OPACITY)]
     return Drawing("Runs test", checks["runs"].sentence, caption, table, panels.chart(), [key])
 
 
-def p_words(p_value: float) -> str:
+def _p_words(p_value: float) -> str:
     return "p < 0.01" if p_value < 0.005 else "p > 0.99" if p_value >= 0.995 else f"p = {p_value:.2f}"
 
 
 def _verdict(p_value: float, flagged: bool) -> str:
-    return "too few" if pd.isna(p_value) else "fails, " * flagged + p_words(p_value)
+    if pd.isna(p_value):
+        return "too few"
+    return f"fails, {_p_words(p_value)}" if flagged else _p_words(p_value)
 
 
 # --- The predictive check, the state, the time-block effect and the joint index.
@@ -177,17 +141,14 @@ def predictive(subject: Fit, canvas: Canvas) -> Drawing:
     (fit, check), palette = _checked(subject, "predictive"), canvas.palette
     table = predictive_table(fit, check, canvas.interval)
     remarks = {
-        row["series"]: p_words(row["p_value"])
+        row["series"]: _p_words(row["p_value"])
         + ("" if row["scatter"] == "as expected" else f", {row['scatter']}")
         for row in check.table.to_dict("records")
     }
-    high, title = 1.04 * table["upper"].max(), "χ² discrepancy per observation"
-    plot = Rows(
-        remarks,
-        canvas,
-        lambda length: linear_axis(0, high, length, title, room=_ROOM),
-        24 if len(remarks) > 8 else 36,
+    axis = partial(
+        linear_axis, 0, 1.04 * table["upper"].max(), title="χ² discrepancy per observation", room=_ROOM
     )
+    plot = Rows(remarks, canvas, axis, 24 if len(remarks) > 8 else 36)
     key = [Entry("Observed data", palette.projected), Entry("Replicated data", palette.fitted, "square")]
     for entry, data, shift in zip(key, ("observed", "replicated"), (-4, 4), strict=True):
         plot.intervals(plot.placed(table[table["data"] == data], "series", shift), entry.colour, entry.shape)
@@ -196,7 +157,7 @@ def predictive(subject: Fit, canvas: Canvas) -> Drawing:
         f"{canvas.credible}. p is the share of draws in which the replicate scatters more. Near 0 the model "
         "trusts the series too much, and near 1 too little."
     )
-    key.append(Entry(canvas.credible, palette.muted, THIN_LINE))
+    key.append(Entry(canvas.credible, palette.muted, "thin-line"))
     return Drawing("Predictive check", check.sentence, caption, table, plot.chart(), [key], plot.indent)
 
 
@@ -234,13 +195,11 @@ def time_block(subject: Assessment | Fit, canvas: Canvas) -> Drawing:
         drawn = table.assign(heading=heading, remark=table["series"].map(remarks))
         chart, key = ridges(drawn, "effect", canvas, partial(linear_axis, title=title, room=_ROOM))
     else:
-        plot = Rows(
-            remarks, canvas, lambda length: linear_axis(*range_around(table, 0.1), length, title, room=_ROOM)
-        )
+        plot = Rows(remarks, canvas, partial(linear_axis, *range_around(table, 0.1), title=title, room=_ROOM))
         plot.upright(0, palette.ink)
         plot.intervals(plot.placed(table, "series"), palette.fitted)
         chart, indent = plot.chart(), plot.indent
-        key = [Entry("Median", palette.fitted), Entry(canvas.credible, palette.fitted, THIN_LINE)]
+        key = [Entry("Median", palette.fitted), Entry(canvas.credible, palette.fitted, "thin-line")]
     caption = (
         f"How much mean growth from {year} on differs from that before it: the median and {canvas.credible}. "
         "Right of the dashed line growth improved, and 0.01 is about one percentage point a year."
@@ -256,7 +215,7 @@ def joint_index(subject: Assessment | Fit, canvas: Canvas) -> Drawing:
         table[["trend", "index"]], table["upper"], canvas.plot_height, "Index (mean of the trend = 1)"
     )
     plot, seen = Plot(year_axis(table["year"], canvas.plot_width), y), table.dropna()
-    plot.add("rule", seen, x="year", y="lower", y2="upper", color=palette.muted)
+    plot.limits(seen, palette.muted)
     plot.line(table, palette.fitted, "trend")
     plot.points(seen, palette.ink, "index", size=24)
     (first, start), (last, end) = seen[["year", "index"]].to_numpy()[[0, -1]]
@@ -267,8 +226,8 @@ def joint_index(subject: Assessment | Fit, canvas: Canvas) -> Drawing:
     )
     key = [
         Entry("Joint index", palette.ink),
-        Entry(canvas.credible, palette.muted, UPRIGHT),
-        Entry("Fitted trend", palette.fitted, LINE),
+        Entry(canvas.credible, palette.muted, "upright"),
+        Entry("Fitted trend", palette.fitted, "line"),
     ]
     return Drawing("Joint index", finding, caption, table, plot.chart(), [key])
 
@@ -299,12 +258,12 @@ def hindcasts(subject: Assessment | Hindcast, canvas: Canvas) -> Drawing:
         plot.band(fitted, palette.fitted)
         plot.line(fitted, palette.fitted)
         plot.line(carried, palette.projected, strokeDash=DASHED)
-        key = draw_forecast(plot, foreseen, canvas, PROJECTION_NAMES[forecast].capitalize())
+        key = draw_forecast(plot, [foreseen], canvas, PROJECTION_NAMES[forecast].capitalize())
         plot.points(carried[:1], palette.ink, "median", size=40)
         plots.append(plot.chart())
     key = [
-        Entry("What followed, by all the data", palette.fitted, LINE),
-        Entry(PROJECTION_NAMES[assumed].capitalize(), palette.projected, DASHES),
+        Entry("What followed, by all the data", palette.fitted, "line"),
+        Entry(PROJECTION_NAMES[assumed].capitalize(), palette.projected, "dashes"),
         *key,
     ]
     caption = (

@@ -159,10 +159,6 @@ def _has_draws(result: Assessment) -> bool:
     return not result.interval.is_range
 
 
-def _has_rates(result: Assessment) -> bool:
-    return not result.population.past.stated
-
-
 def _has_panels(result: Assessment) -> bool:
     return bool(result.fit) or (isinstance(result.population, Regions) and _has_draws(result))
 
@@ -174,8 +170,8 @@ RECIPES = {
     "log-fits": Recipe(Fit, fits.log_fits),
     "residuals": Recipe(Fit, checks.residuals),
     "trajectory": Recipe(Assessment, trajectory.trajectory),
-    "rates": Recipe(Assessment, assessment.rates, _has_rates, _DRAWS),
-    "log-rates": Recipe(Assessment, partial(assessment.rates, logarithmic=True), _has_rates, _DRAWS),
+    "rates": Recipe(Assessment, assessment.rates, _has_draws, _DRAWS),
+    "log-rates": Recipe(Assessment, partial(assessment.rates, logarithmic=True), _has_draws, _DRAWS),
     "status": Recipe(Assessment, assessment.status, _has_draws, _DRAWS),
     "share-above": Recipe(
         Assessment,
@@ -324,7 +320,7 @@ def _finished(name: str, source: object, drawing: Drawing, canvas: Canvas) -> Fi
     projected = name in _OF_THE_PROJECTION if canvas.in_report else name not in _WITHOUT_PROJECTION
     drawing = replace(drawing, finding=spell(drawing.finding, as_label))
     warnings, caption = _warnings(source, projected), spell(drawing.caption, as_label)
-    alt = " ".join(filter(None, [f"{drawing.title}.", drawing.finding, drawing.described, *warnings]))
+    alt = " ".join(filter(None, [f"{drawing.title}.", drawing.finding, drawing.verdict, *warnings]))
     if not canvas.in_report:
         caption = " ".join([caption, *warnings])
     return Figure(name, drawing.title, caption, alt, compose(drawing, canvas, warnings, alt), drawing.table)
@@ -334,8 +330,13 @@ def _warnings(source: object, projected: bool) -> list[str]:
     codes = {notice.code for notice in getattr(source, "notices", ())}
     if isinstance(source, SimulatedPopulation | Experiment):
         codes.add("simulated-data")
-    known = _WARNINGS | (PROJECTION_WARNINGS if projected else {})
-    return [warning for code, warning in known.items() if code in codes]
+    warnings = [warning for code, warning in _WARNINGS.items() if code in codes]
+    # The windows of regions are judged one by one.
+    assessed = getattr(source, "assessment", source)
+    where = "In at least one region: " if isinstance(getattr(assessed, "population", None), Regions) else ""
+    if projected:
+        warnings += [where + warning for code, warning in PROJECTION_WARNINGS.items() if code in codes]
+    return warnings
 
 
 def _lineage(subject: object) -> Iterator[object]:

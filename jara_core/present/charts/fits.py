@@ -4,17 +4,14 @@ from dataclasses import replace
 
 import pandas as pd
 
-from jara_core.base.formatting import counted, number, percent
+from jara_core.base.formatting import counted, number, percent, typeset
 from jara_core.models.posterior import Fit
 from jara_core.present.charts.axes import abundance_axis, year_axis
 from jara_core.present.charts.panels import Panels
 from jara_core.present.charts.plot import (
-    AREA,
     CREDIBLE_OPACITY,
-    LINE,
     MOST_NAMED,
     PREDICTIVE_OPACITY,
-    UPRIGHT,
     Column,
     Drawing,
     Entry,
@@ -37,29 +34,19 @@ _OWN_AXES = "Each panel has its own vertical axis, and a very wide interval stop
 
 def data(series: Series, canvas: Canvas) -> Drawing:
     table, colour = data_table(series, canvas.interval.level), canvas.palette.fitted
-    panels = Panels(
-        table, canvas, lambda rows, height: abundance_axis(rows["value"], rows["upper"], height, _UNITS)
-    )
+    panels = _abundance_panels(table, ["value"], ["upper"], _UNITS, canvas)
     # A line across a gap would suggest data that are not there.
-    panels.line(
-        table.assign(run=(table["year"].diff() != 1).cumsum()),
-        colour,
-        "value",
-        detail=Column("run"),
-        strokeWidth=1,
-        opacity=0.5,
-    )
+    runs = table.assign(run=(table["year"].diff() != 1).cumsum())
+    panels.line(runs, colour, "value", detail=Column("run"), strokeWidth=1, opacity=0.5)
     with_errors = table.dropna(subset="se")
-    panels.add("rule", with_errors, x="year", y="lower", y2="upper", color=colour, opacity=0.7)
+    panels.limits(with_errors, colour, opacity=0.7)
     panels.points(table, colour, "value", size=panels.point_size)
     panels.headings()
-    key, errors = (
-        [Entry("Observation", colour)],
-        "The data have no standard errors, so no intervals are drawn.",
-    )
+    key = [Entry("Observation", colour)]
+    errors = "The data have no standard errors, so no intervals are drawn."
     if len(with_errors):
         level = f"{100 * canvas.interval.level:g}% log-normal interval"
-        key.append(Entry(f"{level}, from the standard error", colour, UPRIGHT))
+        key.append(Entry(f"{level}, from the standard error", colour, "upright"))
         errors = f"Bars are the {level} of each standard error."
     finding = (
         f"{counted(len(table), 'observation')} of {len(panels.axes)} series from {table['year'].min()} to "
@@ -69,37 +56,43 @@ def data(series: Series, canvas: Canvas) -> Drawing:
     return Drawing("The data", finding, caption, table, panels.chart(), [key])
 
 
-def fits(fit: Fit, canvas: Canvas) -> Drawing:
-    table, palette = fits_table(fit, canvas.interval), canvas.palette
-    panels = Panels(
+def _abundance_panels(
+    table: pd.DataFrame,
+    held: list[str],
+    limits: list[str],
+    title: str,
+    canvas: Canvas,
+    logarithmic: bool = False,
+) -> Panels:
+    """Each axis holds its series' values of some columns, and their ``limits`` as far as it can."""
+    return Panels(
         table,
         canvas,
-        lambda rows, height: abundance_axis(
-            rows[["observed", "median"]], rows["predictive_upper"], height, _UNITS
-        ),
+        lambda rows, height: abundance_axis(rows[held], rows[limits], height, title, logarithmic),
     )
+
+
+def fits(fit: Fit, canvas: Canvas) -> Drawing:
+    table, palette = fits_table(fit, canvas.interval), canvas.palette
+    panels = _abundance_panels(table, ["observed", "median"], ["predictive_upper"], _UNITS, canvas)
     panels.band(table, palette.fitted, predictive=True)
     _draw_fit(panels, table)
+    inside = table["observed"].between(table["predictive_lower"], table["predictive_upper"]).sum()
+    finding = f"{inside:,} of {table['observed'].count():,} observations lie inside the {canvas.predictive}."
     caption = (
         f"Each series (points) with its fitted median, the {canvas.credible} of the true value, and the "
-        f"{canvas.predictive} of a new observation. {_OWN_AXES}{zero_note(fit)}"
+        f"{canvas.predictive} of a new observation. {_OWN_AXES}{_zero_note(fit)}"
     )
     key = [Entry("Observation", palette.ink), *band_entries(canvas, palette.fitted, predictive=True)]
-    return Drawing("Fit to each series", _coverage(table, canvas), caption, table, panels.chart(), [key])
+    return Drawing("Fit to each series", finding, caption, table, panels.chart(), [key])
 
 
 def log_fits(fit: Fit, canvas: Canvas) -> Drawing:
     table, palette = fits_table(fit, canvas.interval), canvas.palette
-    limits = ["lower", "upper", "observed_lower", "observed_upper"]
-    panels = Panels(
-        table,
-        canvas,
-        lambda rows, height: abundance_axis(
-            rows[["observed", "median"]], rows[limits], height, f"{_UNITS} (log scale)", logarithmic=True
-        ),
-    )
+    ends, title = ["observed_lower", "observed_upper"], f"{_UNITS} (log scale)"
+    panels = _abundance_panels(table, ["observed", "median"], ["lower", "upper", *ends], title, canvas, True)
     observed = table.dropna(subset="observed")
-    panels.add("rule", observed, x="year", y="observed_lower", y2="observed_upper", color=palette.muted)
+    panels.limits(observed, palette.muted, ends)
     _draw_fit(panels, table)
     bars = f"{100 * canvas.interval.level:g}% log-normal observation interval"
     crossed = observed["median"].between(observed["observed_lower"], observed["observed_upper"]).sum()
@@ -109,29 +102,19 @@ def log_fits(fit: Fit, canvas: Canvas) -> Drawing:
     caption = (
         f"Each series on a log scale, where a steady rate of change is a straight line, with its fitted median "
         f"and {canvas.credible}. Bars are the {bars}, from the given, fixed and estimated errors together. "
-        f"{_OWN_AXES}{zero_note(fit)}"
+        f"{_OWN_AXES}{_zero_note(fit)}"
     )
-    key = [
-        Entry("Observation", palette.ink),
-        Entry(bars, palette.muted, UPRIGHT),
-        *band_entries(canvas, palette.fitted),
-    ]
+    key = [Entry("Observation", palette.ink), Entry(bars, palette.muted, "upright")]
+    key += band_entries(canvas, palette.fitted)
     return Drawing("Fit to each series, on a log scale", finding, caption, table, panels.chart(), [key])
 
 
-def _coverage(table: pd.DataFrame, canvas: Canvas) -> str:
-    """How many of the drawn points lie in the drawn predictive band."""
-    inside = table["observed"].between(table["predictive_lower"], table["predictive_upper"]).sum()
-    return f"{inside:,} of {table['observed'].count():,} observations lie inside the {canvas.predictive}."
-
-
-def zero_note(fit: Fit) -> str:
+def _zero_note(fit: Fit) -> str:
     """For a caption, where zeros are drawn above zero."""
     model = fit.specification
     as_read = fit.series.to_frame().reindex(model.years)[list(model.names)].to_numpy()
-    return " Zeros are drawn at the small value that stands in for them." * bool(
-        (as_read[model.observed] == 0).any()
-    )
+    zeros = (as_read[model.observed] == 0).any()
+    return " Zeros are drawn at the small value that stands in for them." if zeros else ""
 
 
 def _draw_fit(panels: Panels, table: pd.DataFrame) -> None:
@@ -152,19 +135,15 @@ def trend(fit: Fit, canvas: Canvas, compact: bool = False) -> Drawing:
     """``compact`` keeps the plot at the usual height, and names only the series that then have room."""
     shared = fit.specification.shares_state
     drawing = _common_trend(fit, canvas) if shared else _separate_trends(fit, canvas, compact)
-    return replace(drawing, caption=drawing.caption + zero_note(fit))
+    return replace(drawing, caption=drawing.caption + _zero_note(fit))
 
 
 def _common_trend(fit: Fit, canvas: Canvas) -> Drawing:
     model, colour = fit.specification, canvas.palette.muted
     table = common_trend_table(fit, canvas.interval)
     years = table.drop_duplicates("year")
-    y = abundance_axis(
-        table[["observed", "median"]],
-        table["predictive_upper"],
-        canvas.plot_height,
-        "Abundance index" if len(model.scaled) else "Abundance",
-    )
+    title = "Abundance index" if len(model.scaled) else "Abundance"
+    y = abundance_axis(table[["observed", "median"]], table["predictive_upper"], canvas.plot_height, title)
     plot = Plot(year_axis(model.years, canvas.plot_width), y)
     plot.band(years, colour, predictive=True)
     plot.band(years, colour)
@@ -185,7 +164,7 @@ def _common_trend(fit: Fit, canvas: Canvas) -> Drawing:
             "series picked at random."
         )
     bands = band_entries(canvas, colour, predictive=True)[1:]
-    key = [names, [Entry("Median", canvas.palette.ink, LINE), *bands]]
+    key = [names, [Entry("Median", canvas.palette.ink, "line"), *bands]]
     title = "Common trend" if len(model.names) > 1 else "Fitted trend"
     return Drawing(title, finding, caption, table, plot.chart(), key)
 
@@ -226,7 +205,7 @@ def _separate_trends(fit: Fit, canvas: Canvas, compact: bool) -> Drawing:
         )
         key = [
             *key[:2],
-            Entry(f"In colour: the {len(leading)} largest of {len(ranked)}", palette.series[0], LINE),
+            Entry(f"In colour: the {len(leading)} largest of {len(ranked)}", palette.series[0], "line"),
         ]
     return Drawing("Trend of each series", finding, caption, table, plot.chart(), [key])
 
@@ -268,17 +247,13 @@ def indices(fit: SurveyFit, canvas: Canvas, strata: bool) -> Drawing:
     table = fit.indices[(fit.indices["grouping"] == STRATUM) == strata].reset_index(drop=True)
     drawn = table.assign(series=_headings(table))
     full, smooth = (drawn[drawn["index"] == name] for name in ("full", "smooth"))
-    panels = Panels(
-        drawn,
-        canvas,
-        lambda rows, height: abundance_axis(rows["median"], rows["upper"], height, _SURVEY_UNITS),
-    )
+    panels = _abundance_panels(drawn, ["median"], ["upper"], _SURVEY_UNITS, canvas)
     panels.band(full, grey, opacity=_FULL_OPACITY)
     panels.band(smooth, blue)
     panels.points(full[full["surveys"] > 0], grey, "median", size=0.7 * panels.point_size)
     panels.line(smooth, blue)
     trends = fit.trends[((fit.trends["grouping"] == STRATUM) == strata) & (fit.trends["index"] == "smooth")]
-    rates = [f"{percent(rate)}".replace("-", "−") for rate in trends["annual_median"]]
+    rates = [typeset(percent(rate)) for rate in trends["annual_median"]]
     panels.headings(pd.DataFrame({"series": _headings(trends), "remark": rates, "colour": blue}))
     span = f"from {fit.trend.start} to {fit.trend.end}"
     finding = f"Beside each name is the smooth trend {span}, in percent a year. " + (
@@ -286,15 +261,17 @@ def indices(fit: SurveyFit, canvas: Canvas, strata: bool) -> Drawing:
         if strata
         else f"Over all strata it is {percent(trends['annual_median'].iloc[0])}."
     )
+    weights = "" if strata else "Regions weight their strata by area. "
     caption = (
         "The count expected on an average route, with an average observer. Dots are the full index in years with "
-        f"surveys, and the line is the smooth, each with its {canvas.credible}. "
-        + "Regions weight their strata by area. " * (not strata)
-        + "Each panel has its own vertical axis, and a very wide interval stops at its edge."
+        f"surveys, and the line is the smooth, each with its {canvas.credible}. {weights}{_OWN_AXES}"
     )
     key = [
-        [Entry("Full index, in years with surveys", grey), Entry(canvas.credible, grey, AREA, _FULL_OPACITY)],
-        [Entry("Smooth index", blue, LINE), Entry(canvas.credible, blue, AREA, CREDIBLE_OPACITY)],
+        [
+            Entry("Full index, in years with surveys", grey),
+            Entry(canvas.credible, grey, "area", _FULL_OPACITY),
+        ],
+        [Entry("Smooth index", blue, "line"), Entry(canvas.credible, blue, "area", CREDIBLE_OPACITY)],
     ]
     title = f"Survey indices by {'stratum' if strata else 'region'}"
     return Drawing(title, finding, caption, table, panels.chart(), key)

@@ -1,22 +1,14 @@
 """The status-quo and recovery scenarios beside what was observed, as an index or in percent of the baseline."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from jara_core.base.formatting import number
 from jara_core.goals.saved import GoalCheck
 from jara_core.goals.setting import NOT_FORECASTS, Goals, baseline_years, level
 from jara_core.present.charts.axes import Axis, abundance_axis, linear_axis, year_axis
-from jara_core.present.charts.plot import (
-    AREA,
-    CREDIBLE_OPACITY,
-    DASHED,
-    DASHES,
-    LINE,
-    THIN_LINE,
-    Drawing,
-    Entry,
-    Plot,
-)
+from jara_core.present.charts.plot import CREDIBLE_OPACITY, DASHED, Drawing, Entry, Plot
 from jara_core.present.charts.theme import Canvas
 
 _BASELINE_OPACITY = 0.09
@@ -55,26 +47,26 @@ def _axis(table: pd.DataFrame, canvas: Canvas, as_index: bool) -> Axis:
     if as_index:
         return axis
     axis = linear_axis(0, axis.high, axis.length, "Percent of baseline")
-    ticks = {value: f"{label}%" for value, label in axis.ticks.items()}
-    return Axis(axis.low, axis.high, axis.length, ticks, axis.title)
+    return replace(axis, ticks={value: f"{label}%" for value, label in axis.ticks.items()})
 
 
 def _draw_frame(plot: Plot, result: Goals | GoalCheck, baseline: float, canvas: Canvas) -> list[Entry]:
     """The baseline's years and level, and the goal year."""
     plan, palette = result.plan, canvas.palette
-    span = {"start": [plan.baseline[0] - 0.5], "end": [plan.baseline[1] + 0.5]}
-    plot.add("rect", span, x="start", x2="end", color=palette.muted, opacity=_BASELINE_OPACITY)
+    plot.span(plan.baseline[0] - 0.5, plan.baseline[1] + 0.5, palette.muted, _BASELINE_OPACITY)
     plot.level(baseline, palette.ink, strokeWidth=0.8)
     at, label = plot.x.pixel(plan.goal_year), f"Goals set, {plan.goal_year}"
     year = {"year": [plan.goal_year]}
     plot.add("rule", year, x="year", y=0, y2=plot.y.length, color=palette.muted, strokeDash=[1, 3])
     align = "left" if at < 50 else "right" if at > plot.x.length - 50 else "center"
     plot.add("text", year, x="year", y=-4, text=label, baseline="bottom", align=align, color=palette.muted)
-    return [
-        Entry("Baseline (full recovery)", palette.ink, THIN_LINE),
-        Entry(f"Baseline years, {baseline_years(plan)}", palette.muted, AREA, 2 * _BASELINE_OPACITY),
-        *[Entry(str(canvas.interval), palette.muted, AREA, CREDIBLE_OPACITY)] * (result.draws > 1),
+    key = [
+        Entry("Baseline (full recovery)", palette.ink, "thin-line"),
+        Entry(f"Baseline years, {baseline_years(plan)}", palette.muted, "area", 2 * _BASELINE_OPACITY),
     ]
+    if result.draws > 1:
+        key.append(Entry(str(canvas.interval), palette.muted, "area", CREDIBLE_OPACITY))
+    return key
 
 
 def _draw_curves(
@@ -100,8 +92,8 @@ def _draw_curves(
     plot.line(recovery, blue, strokeWidth=2.5)
     return [
         Entry("Observed", grey),
-        Entry("Smooth", grey, LINE),
-        Entry("Historical trend", red, THIN_LINE),
-        Entry("Status-quo scenario", red, DASHES),
-        Entry("Recovery scenario", blue, LINE),
+        Entry("Smooth", grey, "line"),
+        Entry("Historical trend", red, "thin-line"),
+        Entry("Status-quo scenario", red, "dashes"),
+        Entry("Recovery scenario", blue, "line"),
     ]

@@ -57,11 +57,11 @@ def red_list_figure(found: Indicators) -> IndexFigure | None:
 def abundance_figure(found: Indicators) -> IndexFigure | None:
     if (table := found.abundance_index) is None:
         return None
+    weights = "" if found.abundance_index_by_group is None else ", with every group weighing the same"
     caption = (
-        "The line follows the mean yearly change of the species"
-        + ", with every group weighing the same" * (found.abundance_index_by_group is not None)
-        + ". The band is its 95% interval, which holds the doubt in these species' trends and says nothing of other "
-        "species. The bars count the species behind each year."
+        f"The line follows the mean yearly change of the species{weights}. The band is its 95% interval, which holds "
+        "the doubt in these species' trends and says nothing of other species. The bars count the species behind "
+        "each year."
     )
     return IndexFigure(
         "Abundance index",

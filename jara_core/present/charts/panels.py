@@ -11,7 +11,7 @@ import pandas as pd
 from jara_core.base.formatting import typeset
 from jara_core.base.messages import JaraError
 from jara_core.present.charts.axes import Axis, year_axis
-from jara_core.present.charts.plot import AREA, UPRIGHT, Column, Entry, Plot, chart_data, marks
+from jara_core.present.charts.plot import Column, Entry, Plot, chart_data, marks
 from jara_core.present.charts.theme import (
     LEFT,
     RIGHT,
@@ -84,11 +84,9 @@ class Panels(Plot):
         part = table[sorted(used)].assign(
             part=len(self.parts), panel=self._each(table, range(len(self.axes)))
         )
+        lows, highs = zip(*((axis.low, axis.high) for axis in self.axes.values()), strict=True)
         for column in vertical:
-            low = self._each(table, (axis.low for axis in self.axes.values()))
-            part[column] = part[column].clip(
-                low, self._each(table, (axis.high for axis in self.axes.values()))
-            )
+            part[column] = part[column].clip(self._each(table, lows), self._each(table, highs))
         own_rows = alt.FieldEqualPredicate(field="part", equal=len(self.parts))
         self.layers.append(marks(kind, None, encoding, **properties).transform_filter(own_rows))
         self.parts.append(part)
@@ -166,11 +164,8 @@ class Rows(Plot):
         self.middles = {name: step * (row + 1) - height / 2 for row, name in enumerate(remarks)}
         if above:
             names = [shorten(name, length - right) for name in remarks]
-        table = self.placed(
-            pd.DataFrame(
-                {"key": list(remarks), "name": names, "remark": list(map(typeset, remarks.values()))}
-            ),
-            "key",
+        table = pd.DataFrame(
+            {"name": names, "remark": map(typeset, remarks.values()), "top": self.middles.values()}
         )
         self.add("rule", table, y=Column("top"), color=canvas.palette.grid)
         rise = -above * (height / 2 + 5)
@@ -190,17 +185,8 @@ class Rows(Plot):
 
     def intervals(self, table: pd.DataFrame, colour: str, shape: str = "circle") -> None:
         self.add("rule", table, x="lower", x2="upper", y=Column("top"), color=colour, strokeWidth=1.6)
-        self.add(
-            "point",
-            table,
-            x="median",
-            y=Column("top"),
-            color=colour,
-            shape=shape,
-            filled=True,
-            opacity=1,
-            size=40,
-        )
+        style = {"color": colour, "shape": shape, "filled": True, "opacity": 1, "size": 40}
+        self.add("point", table, x="median", y=Column("top"), **style)
 
     def upright(self, value: float, colour: str) -> None:
         """A dashed line through every row."""
@@ -267,8 +253,8 @@ def ridges(
         "text", rows, x=x.length, dy=-2, text=Column("remark"), align="right", color=palette.muted, **words
     )
     key = [
-        Entry("Median", palette.ink, UPRIGHT),
-        Entry(canvas.credible, palette.fitted, AREA, _INSIDE_OPACITY),
+        Entry("Median", palette.ink, "upright"),
+        Entry(canvas.credible, palette.fitted, "area", _INSIDE_OPACITY),
     ]
     return plot.chart(), key
 

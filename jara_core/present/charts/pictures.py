@@ -1,24 +1,23 @@
 """Vega-Lite to SVG, and SVG to PNG or PDF. Nothing here needs Altair, which takes a second to load.
 
-vl-convert holds up every thread of a process while it draws. So the app has this file draw, as a program of its own.
+vl-convert holds up every thread of a process while it draws. So the app draws in another process.
 """
 
 import io
-import pickle
 import re
-import subprocess
-import sys
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from html import escape
 from typing import Any
+
+from jara_core.base.processes import own_process
 
 FORMATS = ("svg", "png", "pdf")
 # vl-convert carries Liberation Sans. A browser or Typst without it takes Arial, whose letters are as wide.
 FONTS = ("Liberation Sans", "Arial", "Helvetica")
 # A CSS pixel is 1/96 inch, and vl-convert counts 72 to the inch, so this is 300 dots an inch at true size.
 _PNG_SCALE, _PNG_DOTS = 72 / 96, 300
-_WORD, _WORD_DOTS = "word", 150
+_WORD_DOTS = 150
 _CONFIGURING = threading.Lock()
 
 
@@ -55,29 +54,25 @@ def _for_word(content: bytes, media: str) -> tuple[bytes, tuple[float, float]]:
     return stream.getvalue(), size
 
 
+def _as_file(specification: dict[str, Any], label: str, format: str) -> bytes:
+    return convert(render(specification, label), format)
+
+
 def render_apart(charts: Sequence[tuple[dict[str, Any], str]], format: str) -> list[bytes]:
     """A file for each specification and its label, drawn in another process."""
-    return _apart(charts, format)
+    return _apart(_as_file, [(*chart, format) for chart in charts])
 
 
 def for_word(pictures: Sequence[tuple[bytes, str]]) -> list[tuple[bytes, tuple[float, float]]]:
     """Each content and its media type as Word takes it, with its size. They are converted in another process."""
-    return _apart(pictures, _WORD)
+    return _apart(_for_word, pictures)
 
 
-def _apart(charts: Sequence[Any], format: str) -> list[Any]:
-    if not charts:
+def _apart(function: Callable[..., Any], calls: Sequence[tuple[Any, ...]]) -> list[Any]:
+    if not calls:
         return []
-    done = subprocess.run(
-        [sys.executable, "-P", __file__],
-        input=pickle.dumps((charts, format)),
-        capture_output=True,
-        check=False,
-        creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-    )
-    if done.returncode:
-        raise RuntimeError(f"The figures could not be drawn: {done.stderr.decode(errors='replace')[-500:]}")
-    return pickle.loads(done.stdout)
+    with own_process() as pool:
+        return [future.result() for future in [pool.submit(function, *call) for call in calls]]
 
 
 def _drawn_offline(specification: dict[str, Any]) -> str:
@@ -115,9 +110,3 @@ def _flattened(svg: str) -> str:
         return "" if idle[-1] else tag[0]
 
     return re.sub(r"</g>|<g\b[^>]*>", replacement, svg)
-
-
-if __name__ == "__main__":
-    wanted, ending = pickle.load(sys.stdin.buffer)
-    made = [_for_word(*item) if ending == _WORD else convert(render(*item), ending) for item in wanted]
-    pickle.dump(made, sys.stdout.buffer)

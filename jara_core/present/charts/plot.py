@@ -14,6 +14,7 @@ from jara_core.present.charts.axes import Axis
 from jara_core.present.charts.theme import (
     LEFT,
     PADDING,
+    RIGHT,
     TEXT_SIZE,
     TITLE_SIZE,
     Canvas,
@@ -165,6 +166,22 @@ class Plot:
         style = {"size": 30, "opacity": 1, **properties}
         self.add("point", table, tips=tips, x="year", y=y, color=colour, filled=True, **style)
 
+    def limits(
+        self, table: Any, colour: str, ends: Sequence[str] = ("lower", "upper"), **properties: Any
+    ) -> None:
+        """An upright line in each year, between the values of two columns."""
+        self.add("rule", table, y=ends[0], y2=ends[1], color=colour, **{"x": "year", **properties})
+
+    def bars(self, table: pd.DataFrame, colour: str | Column, ends: Sequence[str], **properties: Any) -> None:
+        """The same as a bar, nearly a year wide."""
+        table = table.assign(left=table["year"] - 0.4, right=table["year"] + 0.4)
+        self.add("rect", table, x="left", x2="right", y=ends[0], y2=ends[1], color=colour, **properties)
+
+    def span(self, start: float, end: float, colour: str, opacity: float) -> None:
+        """Shading from top to bottom, between two years."""
+        table = {"start": [start], "end": [end]}
+        self.add("rect", table, x="start", x2="end", y=0, y2=self.y.length, color=colour, opacity=opacity)
+
     def level(self, value: float, colour: str, **properties: Any) -> None:
         """A line across the plot."""
         self.add("rule", {"level": [value]}, y="level", color=colour, **properties)
@@ -173,15 +190,10 @@ class Plot:
         """A dotted upright at each place, with its label above the plot."""
         if not places:
             return
-        wanted, room = (
-            list(map(self.x.pixel, places.values())),
-            max(text_width(label, bold=bold) for label in places) + 4,
-        )
-        table = {
-            "label": list(places),
-            "at": wanted,
-            "left": spread(wanted, room, room / 2, self.x.length + 10 - room / 2),
-        }
+        wanted = [self.x.pixel(place) for place in places.values()]
+        room = max(text_width(label, bold=bold) for label in places) + 4
+        lefts = spread(wanted, room, 0, self.x.length + RIGHT - room / 2)
+        table = {"label": list(places), "at": wanted, "left": lefts}
         self.add("rule", table, x=Column("at"), y=0, y2=self.y.length, strokeDash=[1, 3], color=colour)
         self.add("rule", table, x=Column("at"), x2=Column("left"), y=0, y2=-5, color=colour)
         style = {"baseline": "bottom", "color": colour, "fontWeight": "bold" if bold else "normal"}
@@ -203,18 +215,20 @@ def _bars(*boxes: tuple[float, float, float, float]) -> str:
     return "".join(f"M{x},{y}h{width}v{height}h{-width}Z" for x, y, width, height in boxes)
 
 
-# Outlines, as SVG paths from −1 to 1.
-LINE = _bars((-1, -0.12, 2, 0.24))
-THIN_LINE = _bars((-1, -0.06, 2, 0.12))
-DASHES = _bars((-1, -0.12, 0.5, 0.24), (-0.25, -0.12, 0.5, 0.24), (0.5, -0.12, 0.5, 0.24))
-AREA = _bars((-1, -0.6, 2, 1.2))
-DOTS = _bars((-0.8, -0.2, 0.4, 0.4), (-0.2, -0.2, 0.4, 0.4), (0.4, -0.2, 0.4, 0.4))
-UPRIGHT = _bars((-0.08, -0.65, 0.16, 1.3))
+# As SVG paths from −1 to 1.
+_OUTLINES = {
+    "line": _bars((-1, -0.12, 2, 0.24)),
+    "thin-line": _bars((-1, -0.06, 2, 0.12)),
+    "dashes": _bars((-1, -0.12, 0.5, 0.24), (-0.25, -0.12, 0.5, 0.24), (0.5, -0.12, 0.5, 0.24)),
+    "area": _bars((-1, -0.6, 2, 1.2)),
+    "dots": _bars((-0.8, -0.2, 0.4, 0.4), (-0.2, -0.2, 0.4, 0.4), (0.4, -0.2, 0.4, 0.4)),
+    "upright": _bars((-0.08, -0.65, 0.16, 1.3)),
+}
 
 
 @dataclass(frozen=True)
 class Entry:
-    """A sample and its meaning. ``shape`` is one of the outlines above, or the name of a point's shape."""
+    """A sample and its meaning. ``shape`` names one of the outlines above, or a point's shape."""
 
     label: str
     colour: str
@@ -224,9 +238,12 @@ class Entry:
 
 def band_entries(canvas: Canvas, colour: str, predictive: bool = False) -> list[Entry]:
     """The median and its credible band, and the predictive band where that lies beneath."""
-    inner = CREDIBLE_OPACITY + predictive * PREDICTIVE_OPACITY * (1 - CREDIBLE_OPACITY)
-    entries = [Entry("Median", colour, LINE), Entry(canvas.credible, colour, AREA, inner)]
-    return entries + [Entry(canvas.predictive, colour, AREA, PREDICTIVE_OPACITY)] * predictive
+    median = Entry("Median", colour, "line")
+    if not predictive:
+        return [median, Entry(canvas.credible, colour, "area", CREDIBLE_OPACITY)]
+    both = CREDIBLE_OPACITY + PREDICTIVE_OPACITY * (1 - CREDIBLE_OPACITY)
+    outer = Entry(canvas.predictive, colour, "area", PREDICTIVE_OPACITY)
+    return [median, Entry(canvas.credible, colour, "area", both), outer]
 
 
 def with_symbols(
@@ -256,8 +273,9 @@ def key_chart(groups: list[list[Entry]], width: int, indent: int) -> Any:
         for entry, label, length in zip(entries, labels, lengths, strict=True):
             if left + length - _GAP > width:
                 left, top = 0, top + _ROW
-            size = 300 if entry.shape.startswith("M") else 50
-            rows.append(asdict(entry) | {"label": label, "left": left + 9 - indent, "top": top, "size": size})
+            shape, size = (_OUTLINES[entry.shape], 300) if entry.shape in _OUTLINES else (entry.shape, 50)
+            placed = {"label": label, "left": left + 9 - indent, "top": top, "shape": shape, "size": size}
+            rows.append(asdict(entry) | placed)
             left += length
     table = pd.DataFrame(rows)
     place: dict[str, Any] = {"x": Column("left"), "y": Column("top")}
@@ -281,7 +299,8 @@ class Drawing:
 
     ``finding`` stands under the title and ends the alt text. ``caption`` says how to read the figure, and
     ``key`` holds the groups of entries to set beneath ``plot``. ``indent`` is the room that the plot takes
-    left of its horizontal axis. ``described`` is any sentence inside the plot, which the alt text repeats.
+    left of its horizontal axis. A ``verdict`` stands just above the plot, even where the title and the finding
+    are left out, with any ``lead`` beneath it.
     """
 
     title: str
@@ -291,7 +310,8 @@ class Drawing:
     plot: Any
     key: list[list[Entry]] = field(default_factory=list)
     indent: int = LEFT
-    described: str = ""
+    verdict: str = ""
+    lead: str = ""
 
 
 def stack(parts: Sequence[Any], spacing: int = 10, **properties: Any) -> Any:
@@ -299,12 +319,32 @@ def stack(parts: Sequence[Any], spacing: int = 10, **properties: Any) -> Any:
     return joined(parts, spacing, columns=1, **properties)
 
 
-def _keyed(drawing: Drawing, canvas: Canvas) -> list[Any]:
-    return (
-        [drawing.plot, key_chart(drawing.key, canvas.width - 4, drawing.indent - 2)]
-        if drawing.key
-        else [drawing.plot]
-    )
+def _paragraph(sentences: Sequence[str], width: int, indent: int, colour: str, bold: bool) -> list[Any]:
+    """Each sentence starts a line, ``indent`` pixels left of the plot. Without words, there is no chart."""
+    lines = [line for sentence in sentences for line in wrap(sentence, width, TEXT_SIZE, bold)]
+    if not lines:
+        return []
+    table = pd.DataFrame({"line": lines, "top": range(0, _LINE * len(lines), _LINE)})
+    place: dict[str, Any] = {"x": 2 - indent, "y": Column("top"), "align": "left", "baseline": "top"}
+    style: dict[str, Any] = {
+        "fontSize": TEXT_SIZE,
+        "fontWeight": "bold" if bold else "normal",
+        "color": colour,
+    }
+    text = marks("text", table, text=Column("line"), **place, **style)
+    return [text.properties(width=1, height=_LINE * len(lines) - 7)]
+
+
+def _parts(drawing: Drawing, canvas: Canvas, warnings: Sequence[str] = ()) -> list[Any]:
+    """From top to bottom."""
+    palette, width, indent = canvas.palette, canvas.width - 4, drawing.indent
+    return [
+        *_paragraph(warnings, width, indent, palette.alarm, bold=True),
+        *_paragraph([drawing.verdict], width, indent, palette.ink, bold=True),
+        *_paragraph([drawing.lead], width, indent, palette.ink, bold=False),
+        drawing.plot,
+        *([key_chart(drawing.key, width, indent - 2)] if drawing.key else []),
+    ]
 
 
 def _heading(title: str, finding: str, canvas: Canvas, size: int) -> alt.TitleParams:
@@ -328,36 +368,18 @@ def _blank() -> Any:
 def lettered(drawing: Drawing, letter: str, canvas: Canvas) -> Any:
     """A drawing as one panel of a larger figure."""
     title = _heading(f"({letter}) {drawing.title}", "", canvas, TEXT_SIZE)
-    panel = stack([_blank(), *_keyed(drawing, canvas)], 5, title=title)
+    panel = stack([_blank(), *_parts(drawing, canvas)], 5, title=title)
     return joined([_blank(), panel], 0)
 
 
 def compose(drawing: Drawing, canvas: Canvas, warnings: list[str], description: str) -> Any:
     """The whole chart. Warnings are drawn in it, so that they go wherever it is pasted."""
-    parts = _keyed(drawing, canvas)
-    if lines := [line for warning in warnings for line in wrap(warning, canvas.width, TEXT_SIZE, bold=True)]:
-        table = pd.DataFrame({"line": lines, "top": range(0, _LINE * len(lines), _LINE)})
-        style: dict[str, Any] = {
-            "align": "left",
-            "baseline": "top",
-            "fontSize": TEXT_SIZE,
-            "fontWeight": "bold",
-        }
-        text = marks(
-            "text",
-            table,
-            x=2 - drawing.indent,
-            y=Column("top"),
-            text=Column("line"),
-            color=canvas.palette.alarm,
-            **style,
-        )
-        parts.insert(0, text.properties(width=1, height=_LINE * len(lines) - 3))
+    title = (
+        alt.Undefined if canvas.in_report else _heading(drawing.title, drawing.finding, canvas, TITLE_SIZE)
+    )
     return stack(
-        parts,
-        title=alt.Undefined
-        if canvas.in_report
-        else _heading(drawing.title, drawing.finding, canvas, TITLE_SIZE),
+        _parts(drawing, canvas, warnings),
+        title=title,
         description=printable(description),
         background=canvas.palette.background,
         # Streamlit fails on padding that is one number.

@@ -2,26 +2,12 @@
 
 from dataclasses import replace
 
-import pandas as pd
-
 from jara_core.base.formatting import counted, percent
 from jara_core.base.messages import joined
 from jara_core.present.charts.axes import abundance_axis, linear_axis, year_axis
 from jara_core.present.charts.checks import about_zero
 from jara_core.present.charts.panels import Panels, Rows
-from jara_core.present.charts.plot import (
-    AREA,
-    DASHED,
-    DASHES,
-    LINE,
-    THIN_LINE,
-    UPRIGHT,
-    Column,
-    Drawing,
-    Entry,
-    Plot,
-    band_entries,
-)
+from jara_core.present.charts.plot import DASHED, Column, Drawing, Entry, Plot, band_entries
 from jara_core.present.charts.theme import Canvas
 from jara_core.present.charts.trajectory import shade_window
 from jara_core.present.summaries import error_boxes, paths_table
@@ -42,14 +28,14 @@ def population(simulated: SimulatedPopulation, canvas: Canvas) -> Drawing:
     window = shade_window(plot, simulated.measured.window, canvas)
     plot.band(paths["jara"], palette.fitted, opacity=0.2)
     plot.line(paths["truth"], palette.ink, "abundance", strokeWidth=1.2)
-    key = [Entry("Truth", palette.ink, THIN_LINE), Entry("Count", palette.ink)]
+    key = [Entry("Truth", palette.ink, "thin-line"), Entry("Count", palette.ink)]
     styles = {
-        "jara": (palette.fitted, LINE),
-        "regression": (palette.projected, LINE),
-        "two_point": (palette.series[2], DASHES),
+        "jara": (palette.fitted, "line"),
+        "regression": (palette.projected, "line"),
+        "two_point": (palette.series[2], "dashes"),
     }
     for name, (colour, shape) in styles.items():
-        plot.line(paths[name], colour, "abundance", strokeDash=DASHED if shape == DASHES else [])
+        plot.line(paths[name], colour, "abundance", strokeDash=DASHED if shape == "dashes" else [])
         key.append(Entry(ESTIMATORS[name], colour, shape))
     plot.points(paths["observed"], palette.ink, "abundance", size=22)
     finding = (
@@ -70,7 +56,7 @@ def components(simulated: SimulatedPopulation, canvas: Canvas) -> Drawing:
         drawn, canvas, lambda rows, height: about_zero(table["deviation"], height, "Log deviation")
     )
     panels.level(0, palette.muted)
-    panels.add("rule", drawn, x="year", y="zero", y2="deviation", color=palette.fitted)
+    panels.limits(drawn, palette.fitted, ("zero", "deviation"))
     panels.points(drawn, palette.fitted, "deviation", size=panels.point_size)
     panels.headings()
     largest = drawn.iloc[int(drawn["deviation"].abs().argmax())]
@@ -82,13 +68,8 @@ def components(simulated: SimulatedPopulation, canvas: Canvas) -> Drawing:
         "What moves a simulated population and its counts, by year. Each step of log abundance is the mean trend, "
         "plus natural variation, less human impact. Observation error touches only the count."
     )
-    return Drawing(
-        f"Sources of error in simulated population {simulated.replicate}",
-        finding,
-        caption,
-        table,
-        panels.chart(),
-    )
+    title = f"Sources of error in simulated population {simulated.replicate}"
+    return Drawing(title, finding, caption, table, panels.chart())
 
 
 def errors(experiment: Experiment, canvas: Canvas) -> Drawing:
@@ -114,8 +95,8 @@ def errors(experiment: Experiment, canvas: Canvas) -> Drawing:
         "circle", outlying[inside], x="error", y=Column("top"), color=palette.muted, size=12, opacity=0.6
     )
     key = [
-        Entry("Median", palette.ink, UPRIGHT),
-        Entry("Middle half", palette.fitted, AREA, _BOX_OPACITY),
+        Entry("Median", palette.ink, "upright"),
+        Entry("Middle half", palette.fitted, "area", _BOX_OPACITY),
         Entry("Outlier", palette.muted),
     ]
     if hidden := int((~inside).sum()):
@@ -138,30 +119,16 @@ def accuracy(experiment: Experiment, canvas: Canvas) -> Drawing:
     remarks = {title: f"{share:.1%}" for title, share in table[["title", "correct"]].to_numpy()}
     title = "Share put in the true category"
     plot = Rows(remarks, canvas, lambda length: linear_axis(0, 1, length, title, "{:.0%}".format, 50), 30)
-    bars: pd.DataFrame = plot.placed(table, "title").assign(zero=0.0)
-    plot.add(
-        "rule",
-        bars,
-        x="zero",
-        x2="correct",
-        y=Column("top"),
-        color=canvas.palette.fitted,
-        strokeWidth=2 * _BOX,
-    )
+    bars, colour = plot.placed(table, "title").assign(zero=0.0), canvas.palette.fitted
+    plot.add("rule", bars, x="zero", x2="correct", y=Column("top"), color=colour, strokeWidth=2 * _BOX)
     best, worst = table["correct"].max(), table["correct"].min()
     finding = (
         f"The share classed rightly runs from {worst:.1%} to {best:.1%}, and is highest for "
         f"{joined(table['title'][table['correct'] == best])}."
     )
     caption = "How often each estimator's change lay in the same Red List category as the true change."
-    return Drawing(
-        f"Right category in {_populations(experiment)}",
-        finding,
-        caption,
-        table,
-        plot.chart(),
-        indent=plot.indent,
-    )
+    title = f"Right category in {_populations(experiment)}"
+    return Drawing(title, finding, caption, table, plot.chart(), indent=plot.indent)
 
 
 def _populations(experiment: Experiment) -> str:

@@ -13,20 +13,9 @@ from jara_core.base.messages import joined
 from jara_core.diagnostics.projections import RivalProjections
 from jara_core.present.charts.axes import abundance_axis, linear_axis, year_axis
 from jara_core.present.charts.bands import BADGE_WIDTH, draw_badges
-from jara_core.present.charts.plot import (
-    AREA,
-    DASHED,
-    DASHES,
-    DOTS,
-    LINE,
-    THIN_LINE,
-    Drawing,
-    Entry,
-    Plot,
-    band_entries,
-)
+from jara_core.present.charts.plot import DASHED, Drawing, Entry, Plot, band_entries
 from jara_core.present.charts.theme import Canvas
-from jara_core.present.summaries import abundance_table, forecast_table, share_table, total_table
+from jara_core.present.summaries import abundance_table, forecast_tables, share_table, total_table
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.codes import met_at
 from jara_core.redlist.criteria_c_d_e import individuals
@@ -85,22 +74,21 @@ def _total_plot(
     plot = Plot(year_axis(table["year"], canvas.plot_width), replace(y, low=-y.high * 11 / y.length))
     size, counted = min(max(plot.x.length / len(table), 1.5), 4) ** 2, table[table["has_data"]]
     plot.add("square", counted, x="year", y=y.length - 5, color=palette.muted, size=size, opacity=1)
-    key = [Entry("Year with data", palette.muted, DOTS)]
+    key = [Entry("Year with data", palette.muted, "dots")]
     if (top := table["upper"].max()) > y.high:
         key.append(Entry(f"The interval runs off the top, to {number(top)}", palette.ink, "triangle-up"))
     return plot, key
 
 
 def shade_window(plot: Plot, window: Window, canvas: Canvas, name: str = "Assessed window") -> Entry:
-    span, colour = {"start": [window.start], "end": [window.end]}, canvas.palette.muted
-    plot.add("rect", span, x="start", x2="end", color=colour, opacity=_WINDOW_OPACITY)
-    return Entry(f"{name}, {window.start}–{window.end}", colour, AREA, 1.5 * _WINDOW_OPACITY)
+    plot.span(window.start, window.end, canvas.palette.muted, _WINDOW_OPACITY)
+    return Entry(f"{name}, {window.start}–{window.end}", canvas.palette.muted, "area", 1.5 * _WINDOW_OPACITY)
 
 
 def _draw_periods(plot: Plot, table: pd.DataFrame, canvas: Canvas) -> list[Entry]:
     """The fitted years, and in dashes any that lie before or after them."""
     palette, years = canvas.palette, table["year"]
-    fitted = table[table["period"].isin(["fitted", "stated"])]
+    fitted = table[table["period"] == "fitted"]
     beyond = {
         "Extrapolated": table[years <= fitted["year"].min()],
         "Projected": table[years >= fitted["year"].max()],
@@ -111,23 +99,24 @@ def _draw_periods(plot: Plot, table: pd.DataFrame, canvas: Canvas) -> list[Entry
         plot.band(rows, palette.projected)
         plot.line(rows, palette.projected, strokeDash=DASHED)
     plot.line(fitted, palette.fitted)
-    stated = (fitted["period"] == "stated").any()
-    key = [Entry("Median, by the stated pattern" if stated else "Fitted median", palette.fitted, LINE)]
+    key = [Entry("Fitted median", palette.fitted, "line")]
     if beyond:
-        key.append(Entry(f"{' or '.join(beyond).capitalize()} median", palette.projected, DASHES))
+        key.append(Entry(f"{' or '.join(beyond).capitalize()} median", palette.projected, "dashes"))
     return [*key, band_entries(canvas, palette.fitted)[1]]
 
 
 def draw_forecast(
-    plot: Plot, table: pd.DataFrame, canvas: Canvas, name: str = "Calibrated forecast"
+    plot: Plot, stretches: list[pd.DataFrame], canvas: Canvas, name: str = "Calibrated forecast"
 ) -> list[Entry]:
-    """In outline, so that it hides nothing. Its upper limit may leave the plot."""
+    """In outline, so that it hides nothing. Each stretch runs away from the data, and may leave the plot."""
     colour = canvas.palette.series[2]
-    plot.line(table, colour, strokeWidth=1.6)
-    for limit in ("lower", "upper"):
-        inside = table[(table[limit] <= plot.y.high).cummin()]
-        plot.line(inside, colour, y=limit, strokeWidth=1.2, strokeDash=[2, 2])
-    return [Entry(name, colour, LINE), Entry("Its interval", colour, DASHES)]
+    for rows in stretches:
+        plot.line(rows, colour, strokeWidth=1.6)
+        for limit in ("lower", "upper"):
+            plot.line(
+                rows[(rows[limit] <= plot.y.high).cummin()], colour, limit, strokeWidth=1.2, strokeDash=[2, 2]
+            )
+    return [Entry(name, colour, "line"), Entry("Its interval", colour, "dashes")]
 
 
 def _draw_level(plot: Plot, level: _Level, canvas: Canvas) -> Entry:
@@ -138,7 +127,7 @@ def _draw_level(plot: Plot, level: _Level, canvas: Canvas) -> Entry:
     plot.add("rule", row, x="start", x2="end", y="abundance", color=ink, strokeDash=dashes)
     left, top = plot.x.pixel(level.start) + BADGE_WIDTH / 2, plot.y.length - plot.y.pixel(level.abundance)
     draw_badges(plot, row.assign(left=left, top=top))
-    return Entry(level.label, ink, DOTS if level.of_size else THIN_LINE)
+    return Entry(level.label, ink, "dots" if level.of_size else "thin-line")
 
 
 def _draw_total(
@@ -291,9 +280,9 @@ def trajectory(result: Assessment, canvas: Canvas) -> Drawing:
         _mark_generations(plot, result, canvas)
         caption.append(f"Dotted lines mark generations (GL) of {result.generation_length:g} years.")
     caption.append(_DRAW_BY_DRAW)
-    if (forecast := forecast_table(result)) is not None:
-        key.insert(1, draw_forecast(plot, forecast, canvas))
-        table = table.merge(forecast.set_index("year").add_prefix("forecast_"), how="left", on="year")
+    if stretches := forecast_tables(result):
+        key[0] += draw_forecast(plot, stretches, canvas)
+        table = table.join(pd.concat(stretches).set_index("year").add_prefix("forecast_"), on="year")
         caption.append(
             "The projection assumes that the trend continues. The forecast is from real populations like this."
         )
@@ -335,17 +324,17 @@ def _stated_course(result: Assessment, canvas: Canvas) -> Drawing:
     highest = table.drop(columns="year").max(axis=1)
     y = abundance_axis(highest, highest, canvas.plot_height, name)
     plot = Plot(year_axis(table["year"], canvas.plot_width), y)
-    key = [Entry("Best course", palette.fitted, LINE), shade_window(plot, window, canvas)]
+    key = [Entry("Best course", palette.fitted, "line"), shade_window(plot, window, canvas)]
     caption = [f"{name} under the stated pattern, in {units}, with the assessed window shaded."]
     if result.change.lower < result.change.upper:
         for limit in ("steepest", "mildest"):
             plot.line(table, palette.projected, y=limit, strokeDash=DASHED, strokeWidth=1.2)
-        key.append(Entry("Ends of the plausible range", palette.projected, DASHES))
+        key.append(Entry("Ends of the plausible range", palette.projected, "dashes"))
         caption.append("The dashed lines are the courses with the steepest and the mildest change.")
     plot.line(table, palette.fitted, y="best")
     if sums:
         plot.points(table.dropna(), palette.ink, "estimate", size=45)
-        key.append(Entry("Estimate", palette.ink, DOTS))
+        key.append(Entry("Estimate", palette.ink))
         caption.append("A dot marks each year in which every subpopulation has an estimate.")
     first, last = map(number, table["best"][table["year"].isin([window.start, window.end])])
     finding = f"The best value is {first} in {window.start} and {last} in {window.end}."
@@ -396,7 +385,7 @@ def projections(rivals: RivalProjections, canvas: Canvas) -> Drawing:
         ahead = rows[rows["year"] >= counted]
         plot.band(ahead, colour, opacity=_RIVAL_OPACITY)
         plot.line(ahead, colour, strokeDash=dashes)
-        curves.append([Entry(f"{option.assessment.listing.category}: {option.label}", colour, DASHES)])
+        curves.append([Entry(f"{option.assessment.listing.category}: {option.label}", colour, "dashes")])
     finding = " ".join(
         f"{option.label}: a median of {number(rows['median'].iloc[-1])} in {rows['year'].iloc[-1]}."
         for option, rows in zip(rivals.options, tables, strict=True)

@@ -20,7 +20,7 @@ from jara_core.simulation.experiment import simulate, simulate_population
 OF_FIT = {
     "data", "trend", "fits", "log-fits", "residuals", "runs", "predictive", "state", "time-block", "joint-index",
 }  # fmt: skip
-OF_ASSESSMENT = {"trajectory", "rates", "log-rates", "status", "summary"}
+OF_ASSESSMENT = {"trajectory", "rates", "log-rates", "status", "summary", "listing", "windows"}
 ODD_NAMES = [
     "<b>",
     "a.b",
@@ -85,6 +85,23 @@ def test_the_share_above_needs_a_threshold(simulated_series, picture):
     assert (drawn.table["lower"] == 1).all()
     with pytest.raises(jara.JaraError, match="needs a `threshold`"):
         figure("share-above", jara.assess(fit, generation_length=5))
+
+
+@pytest.mark.parametrize("kind", ["abundance", "area", "stated"])
+def test_every_figure_that_regions_offer_renders(colonies, picture, kind):
+    values = np.array([3000, *[np.nan] * 14, 2000])[:, None]
+    few = jara.reduction(
+        jara.Series(np.arange(2000, 2016), ("Few",), values), generation_length=5, pattern="exponential"
+    )
+    given = {"Few": few} if kind == "stated" else {"Few": few, "Colonies": colonies}
+    weight = {"area": 10} if kind == "area" else {"start_abundance": 1000}
+    regions = [jara.Region(name, result, **weight) for name, result in given.items()]
+    regions.append(jara.Region("<b>", assumed_change=(-40, -10), **weight))
+    whole = jara.combine_regions(regions, weighting="area" if kind == "area" else "abundance")
+    expected = {"trajectory"} if kind == "stated" else OF_ASSESSMENT | {"listing-status", "listing-by-year"}
+    assert set(figure_names(whole)) == expected | {"regions"}
+    for name in figure_names(whole):
+        assert_sound(figure(name, whole), picture, 720)
 
 
 def test_a_narrow_summary_is_one_column(colonies, picture):
@@ -162,7 +179,7 @@ def test_there_is_no_near_threatened_band_under_the_r_convention(colonies, pictu
 
 
 def test_ticks_and_marks_share_one_scale(indices, picture):
-    shown = picture(figure("trajectory", indices, width=1000))
+    shown = picture(figure("trajectory", indices.but(criterion="A1"), width=1000))
     # The window ends in 2018, so two generations of six years back is 2006.
     assert shown.place("−2 GL")[0] == pytest.approx(shown.place("2006")[0], abs=1)
 
@@ -217,6 +234,6 @@ def test_the_figures_of_a_batch_and_of_the_listing_by_year_render(colonies, pict
     found = jara.run_batch(species, out=tmp_path, summary_only=True, draws=200, workers=1).indicators
     for name in ("red-list-index", "abundance-index"):
         assert "Simulated data" in assert_sound(figure(name, found, width=400), picture, 400).words
-    drawn = figure("listing-by-year", jara.apply_criteria(colonies))
+    drawn = figure("listing-by-year", colonies)
     assert_sound(drawn, picture, 720)
     assert "back-calculation" in drawn.caption

@@ -1,22 +1,27 @@
-"""The figure of the listing, on simulated trajectories whose course is known."""
+"""The figures that follow the listing, on simulated trajectories whose course is known."""
 
 import json
+import re
 
 import numpy as np
 import pytest
 
 import jara_core as jara
+from jara_core.present.charts.figures import for_report
 
 FALLING = 1000 * 0.95 ** np.arange(21)
+LATE_FALL = np.r_[np.full(15, 1000), 1000 * 0.9 ** np.arange(6)]
 
 
-def drawn(counts, stated=False, **options):
+def assessed(counts, stated=False, **options):
     logs = np.tile(np.log(counts)[:, None, None], (1, 1, 50))
     years, seen = np.arange(2000, 2000 + len(counts)), np.ones((len(counts), 1), dtype=bool)
     draws = jara.Trajectories(years, ("All",), logs, seen, stated=stated)
-    return jara.figure(
-        "listing", jara.apply_criteria(jara.assess(draws, window_ends="single-year", **options))
-    )
+    return jara.assess(draws, window_ends="single-year", **options)
+
+
+def drawn(counts, **options):
+    return jara.figure("listing", assessed(counts, **options))
 
 
 def levels(figure):
@@ -27,8 +32,7 @@ def levels(figure):
 
 
 def test_projected_years_reach_the_end_of_the_deciding_window(picture):
-    counts = np.r_[np.full(15, 1000), 1000 * 0.9 ** np.arange(6)]
-    figure = drawn(counts, generation_length=4, projection_rate=2015)
+    figure = drawn(LATE_FALL, generation_length=4, projection_rate=2015)
     table = figure.table.set_index("year")
     assert figure.title == "EN A3+4 if the trend continues; VU A2 so far"
     assert table.index[table["period"] == "projected"].tolist() == list(range(2021, 2028))
@@ -59,9 +63,9 @@ def test_least_concern_is_set_against_vulnerable():
 
 
 def test_stated_estimates_have_no_future():
-    figure = drawn(FALLING, stated=True, generation_length=5)
-    assert (figure.title, figure.table["year"].max()) == ("EN A2", 2020)
-    assert set(figure.table["period"]) == {"stated"}
+    result = assessed(FALLING, stated=True, generation_length=5)
+    assert jara.figure_names(result) == ("trajectory",)
+    assert jara.figure("trajectory", result).table["best"].tolist() == pytest.approx(FALLING)
 
 
 def test_a_listing_by_range_says_that_the_counts_do_not_decide_it():
@@ -75,9 +79,101 @@ def test_a_listing_by_risk_shows_the_years_and_the_level_of_that_risk():
     assert (figure.title[:4], figure.table["year"].max(), levels(figure)) == ("VU E", 2120, [5e5])
 
 
-def test_a_short_series_window_is_not_called_a4(colonies, picture):
-    assert colonies.window.criterion == "A4"
-    for name in ("status", "trajectory"):
-        words = picture(jara.figure(name, colonies)).words
-        assert "JARA's window" in words
-        assert "A4" not in words
+def test_the_status_and_the_trajectory_are_of_the_deciding_window(picture):
+    result = assessed(LATE_FALL, generation_length=4, projection_rate=2015)
+    status, trajectory = (jara.figure(name, result) for name in ("status", "trajectory"))
+    assert {
+        "Change under A4, 2015–2027",
+        "The listing is EN A3+4 if the trend continues; VU A2 so far.",
+        "The share of draws in each band of A4 alone:",
+        "Median −71.8%",
+    } <= set(picture(status).texts)
+    assert status.to_bytes("svg") == jara.figure("listing-status", result).to_bytes("svg")
+    assert "A4 window, 2015–2027" in picture(trajectory).texts
+    assert levels(trajectory) == pytest.approx([500])
+
+
+def test_years_before_the_data_are_extrapolated_beside_the_forecast():
+    table = jara.figure("trajectory", assessed(FALLING, generation_length=10)).table.set_index("year")
+    assert table.loc[[1990, 1999, 2000], "period"].tolist() == ["extrapolated", "extrapolated", "fitted"]
+    assert table.loc[1990, "median"] == pytest.approx(1000 / 0.95**10)
+    assert table["forecast_median"].dropna().index.tolist() == list(range(1989, 2001))
+
+
+def test_only_the_published_convention_draws_jaras_window(colonies, picture):
+    published = colonies.but(convention="r-jara")
+    for name in ("status", "trajectory", "summary"):
+        figure = jara.figure(name, colonies)
+        assert not re.search("JARA's window|most probable", picture(figure).words + figure.caption)
+        assert "JARA's window, 1996–2025" in picture(jara.figure(name, published)).words
+    window = published.listing.window
+    assert jara.figure("listing-status", published).title.endswith(f"{window.start}–{window.end}")
+
+
+@pytest.mark.parametrize(
+    ("name", "subject"),
+    [
+        ("status", lambda result: result),
+        ("summary", lambda result: result),
+        ("windows", lambda result: result),
+        ("regions", jara.break_down),
+        ("sensitivity", lambda result: jara.sensitivity(result, vary="series")),
+        ("generations", lambda result: jara.scan_generations(result, lengths="4,12")),
+        ("retrospective-status", lambda result: jara.retrospective(result, 1)),
+    ],
+)
+def test_no_figure_says_least_concern_where_size_decides(colonies, picture, name, subject):
+    result = colonies.but(generation_length=3, present_size=20)
+    assert result.listing.code == "CR D"
+    figure = jara.figure(name, subject(result))
+    shown = picture(figure)
+    assert "none: the change meets no threshold here" in shown.texts
+    assert not re.search(r"\bLC\b|Least Concern", shown.words + figure.caption + figure.alt)
+
+
+@pytest.mark.parametrize(
+    ("statements", "verdict"),
+    [
+        ({"present_size": 40}, "The listing is CR D. It does not rest on this change."),
+        ({"previous_listing": "VU B1ab(iii)"}, "The listing is VU B1ab(iii), held by the five-year rule."),
+    ],
+)
+def test_the_status_of_a_report_names_a_listing_that_its_change_does_not_give(picture, statements, verdict):
+    result = assessed(np.full(21, 800), generation_length=3, **statements)
+    figure = for_report("status", result, str)
+    assert verdict in picture(figure).texts
+    assert verdict in figure.alt
+    assert list(figure.table["category"].unique()) == ["CR", "EN", "VU", "NT", "none"]
+
+
+def test_a_listing_by_c1_has_one_band_and_both_its_limits(picture):
+    result = assessed(2500 * 0.975 ** np.arange(21), generation_length=5, mature_factor=1)
+    assert result.listing.code == "EN C1"
+    shares = jara.figure("status", result).table.groupby("category")["probability"].first()
+    assert shares.to_dict() == {"EN": 1, "none": 0}
+    start = 2500 * 0.975 ** (result.window.start - 2000)
+    assert levels(jara.figure("listing", result)) == pytest.approx([0.8 * start, 2500])
+    scan = jara.figure("generations", jara.scan_generations(result, lengths="5,6"))
+    assert "C1 needs a decline of 20% (EN)" in scan.caption
+
+
+def test_regions_are_drawn_as_their_total_and_only_the_whole_has_a_category(picture):
+    north = jara.Region("North", assessed(FALLING, generation_length=5), start_abundance=3000)
+    whole = jara.combine_regions([north, jara.Region("South", assumed_change=-10, start_abundance=1000)])
+    figure = jara.figure("listing", whole)
+    totals = figure.table.set_index("year")["median"]
+    assert totals[[2005, 2020]].tolist() == pytest.approx([4000, 3000 * 0.95**15 + 900])
+    assert levels(figure) == pytest.approx([2800])
+    assert "the assumed change in South" in figure.caption
+    assert {"−53.7%", "−10.0%", "−42.8% VU"} <= set(picture(jara.figure("regions", whole)).texts)
+
+
+def test_regions_with_their_own_windows_share_no_threshold_and_no_warning(picture):
+    regions = [
+        jara.Region(name, assessed(FALLING, generation_length=length), start_abundance=size)
+        for name, length, size in (("North", 5, 9000), ("South", 20, 1000))
+    ]
+    figure = jara.figure("trajectory", jara.combine_regions(regions))
+    assert not levels(figure)
+    assert "GL" not in picture(figure).words
+    assert "In at least one region: Less than half" in figure.alt

@@ -88,7 +88,9 @@ def test_the_trajectory_is_the_corrected_sum_and_tells_projected_years_apart(col
         np.percentile(total, [2.5, 50, 97.5])
     )
     assert table.loc[[2018, 2019], "period"].tolist() == ["fitted", "projected"]
-    assert table.index[table["in_window"]].tolist() == list(range(1996, 2027))
+    assert table.index[table["in_window"]].tolist() == list(
+        range(colonies.window.start, colonies.window.end + 1)
+    )
 
 
 @pytest.mark.parametrize(
@@ -105,13 +107,13 @@ def test_each_rate_density_is_centred_on_its_own_span(indices, name, convert):
 
 @pytest.mark.parametrize(
     ("median", "spread"),
-    [(0.5, 0.3), (8.6, 0.07), (1e-7, 1), (0.02, 2.5), (0.69, 0.001), (1.5, 8), (1, 0), (1e9, 3)],
+    [(0.5, 0.3), (8.6, 0.07), (1e-7, 1), (0.02, 2.5), (0.49, 0.001), (1.5, 8), (1, 0), (1e9, 3)],
     ids=["usual", "eightfold", "piled", "skewed", "narrow", "huge tails", "constant", "explosive"],
 )
 def test_the_area_in_each_band_is_its_probability(ending_in, median, spread):
     ratios = median * np.exp(spread * stats.norm.ppf((np.arange(4000) + 0.5) / 4000))
-    table = figure("status", ending_in(ratios)).table
-    edges = [0, 0.2, 0.5, 0.7, 0.8, 1 + table["change"].max() / 100]
+    table = figure("status", ending_in(ratios, criterion="A1")).table
+    edges = [0, 0.1, 0.3, 0.5, 0.6, 1 + table["change"].max() / 100]
     areas = [
         np.trapezoid(rows["density"], rows["position"]) for _, rows in table.groupby("category", sort=False)
     ]
@@ -137,7 +139,7 @@ def test_replicated_discrepancies_follow_the_chi_squared_distribution(indices):
 
 
 def test_the_state_follows_the_reference_years(indices):
-    table = figure("state", indices, reference_years=(2000, 2001)).table
+    table = figure("state", indices, reference_years=(2000, 2001)).table.query("not projected")
     totals = np.exp(indices.fit.posterior.log_abundance[:, 0])
     logs = np.log(table["ratio"])
     expected = np.log(totals[-1] / totals[5:7].mean(0)).mean()
