@@ -82,7 +82,7 @@ def drift(count: int) -> Iterator[list[str]]:
         for number in range(count):
             logs = 8 + rng.normal(0, 0.08, len(years)).cumsum() + rng.normal(0, 0.2, len(years))
             fit = jara.fit(jara.Series(years, ("count",), np.exp(logs)[:, None]), draws=DRAWS)
-            found = jara.apply_criteria(jara.assess(fit, generation_length=length))
+            found = jara.assess(fit, generation_length=length)
             members.append(Member(str(number), str(number)))
             listings = back_calculate(found.evaluation, found.listing, 10)
             courses[str(number)] = Course.of(str(number), fit.trajectories, listings)

@@ -1,11 +1,10 @@
-"""Start and end processes of our own, so that none is left running."""
+"""Start a process of our own, so that none is left running."""
 
 import atexit
 import gc
 import os
 import shutil
 import signal
-import subprocess
 import tempfile
 import threading
 import time
@@ -13,51 +12,24 @@ from collections.abc import Iterator, Mapping
 from concurrent.futures import BrokenExecutor, Executor
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
 
 import psutil
 
 from jara_core.base.messages import JaraError
 
-# For Popen. Ctrl-C is for the caller alone, which then ends what it started.
-APART: dict[str, Any] = {
-    "start_new_session": True,
-    "creationflags": getattr(subprocess, "CREATE_NO_WINDOW", 0),
+_ENVIRONMENT = {
+    # The arrays are too small for threads to help, and idle ones spin on a core that another process needs.
+    **dict.fromkeys(
+        ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
+    ),
+    # Otherwise glibc gives each fit's arrays back to the system, and spends a tenth of the time asking for more.
+    "MALLOC_TRIM_THRESHOLD_": str(2**27),
+    "MALLOC_MMAP_THRESHOLD_": str(2**25),
+    # No file in the working folder may pass for a library, and loading PyMC may not pass for a leak.
+    "PYTHONSAFEPATH": "1",
+    "LOKY_MAX_MEMORY_LEAK_SIZE": str(2**50),
 }
 _WATCH_SECONDS, _LONGEST_WAIT = 0.5, 5
-
-
-def _is_running(process: psutil.Process) -> bool:
-    try:
-        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
-    except psutil.Error:
-        return False
-
-
-def _end_children(pid: int) -> None:
-    """Wait for them too, since Windows keeps a process's files and folder in use until it has gone."""
-    children = []
-    with suppress(psutil.Error):
-        children = psutil.Process(pid).children(recursive=True)
-    for child in children:
-        with suppress(psutil.Error):
-            child.kill()
-    limit = time.monotonic() + _LONGEST_WAIT
-    while any(map(_is_running, children)) and time.monotonic() < limit:
-        time.sleep(0.01)
-
-
-def end_tree(process: "subprocess.Popen[bytes]") -> None:
-    """End a process and all that it started."""
-    if process.poll() is None:
-        try:
-            # It must start no more meanwhile.
-            with suppress(psutil.Error):
-                psutil.Process(process.pid).suspend()
-            _end_children(process.pid)
-        finally:
-            process.kill()
-            process.wait()
 
 
 @contextmanager
@@ -71,7 +43,7 @@ def own_process(environment: Mapping[str, str] | None = None) -> Iterator[Execut
 
     # A process that is killed cannot clear up after itself.
     with tempfile.TemporaryDirectory(prefix="jara-", ignore_cleanup_errors=True) as scratch:
-        variables = {**KEEP_MEMORY, **ONE_THREAD, **_FOR_LOKY, "TMPDIR": scratch, **(environment or {})}
+        variables = {**_ENVIRONMENT, "TMPDIR": scratch, **(environment or {})}
         pool = ProcessPoolExecutor(1, initializer=_settle, initargs=(os.getpid(), scratch), env=variables)
         worker = None
         try:
@@ -83,17 +55,13 @@ def own_process(environment: Mapping[str, str] | None = None) -> Iterator[Execut
                 ) from error
             yield pool
         finally:
-            if worker and _is_running(worker):
-                _end_children(worker.pid)
+            if worker:
+                _end_children(worker)
             pool.shutdown(kill_workers=True)
 
 
-# No file in the working folder may pass for a library, and loading PyMC may not pass for a leak.
-_FOR_LOKY = {"PYTHONSAFEPATH": "1", "LOKY_MAX_MEMORY_LEAK_SIZE": str(2**50)}
-
-
 def _settle(caller: int, scratch: str) -> None:
-    """Ctrl-C is for the caller alone, which then ends what it started."""
+    """In the worker. Ctrl-C is for the caller alone, which then ends what it started."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if hasattr(os, "setsid"):
         os.setsid()
@@ -102,37 +70,44 @@ def _settle(caller: int, scratch: str) -> None:
     nowhere = os.open(os.devnull, os.O_RDWR)
     for stream in (0, 1, 2):
         os.dup2(nowhere, stream)
-    end_with(caller, scratch)
+    threading.Thread(target=_end_with, args=(caller, scratch), daemon=True).start()
 
 
-def end_with(caller: int, scratch: str | Path) -> None:
+def _end_with(caller: int, scratch: str) -> None:
     """Should the caller be killed, end this process and all that it started, and remove its scratch folder."""
+    with suppress(psutil.Error):
+        process = psutil.Process(caller)
+        while _is_running(process):
+            time.sleep(_WATCH_SECONDS)
+    _end_children(psutil.Process())
+    # Windows does not remove a working folder.
+    with suppress(OSError):
+        os.chdir(Path(scratch).parent)
+    shutil.rmtree(scratch, ignore_errors=True)
+    os._exit(1)
 
-    def watch() -> None:
+
+def _is_running(process: psutil.Process) -> bool:
+    try:
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.Error:
+        return False
+
+
+def _end_children(process: psutil.Process) -> None:
+    """Wait for them too, since Windows keeps a process's files and folder in use until it has gone."""
+    children = []
+    with suppress(psutil.Error):
+        children = process.children(recursive=True)
+    for child in children:
         with suppress(psutil.Error):
-            process = psutil.Process(caller)
-            while _is_running(process):
-                time.sleep(_WATCH_SECONDS)
-        _end_children(os.getpid())
-        # Windows removes neither a working folder nor an open log.
-        with suppress(OSError):
-            os.chdir(Path(scratch).parent)
-            os.close(2)
-        shutil.rmtree(scratch, ignore_errors=True)
-        os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
+            child.kill()
+    limit = time.monotonic() + _LONGEST_WAIT
+    while any(map(_is_running, children)) and time.monotonic() < limit:
+        time.sleep(0.01)
 
 
-# --- Spare a process of our own some work. None of this is for a user's process.
-
-
-# The arrays are too small for threads to help, and idle ones spin on a core that another process needs.
-ONE_THREAD = dict.fromkeys(
-    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
-)
-# Otherwise glibc gives each fit's arrays back to the system, and spends a tenth of the time asking for more.
-KEEP_MEMORY = {"MALLOC_TRIM_THRESHOLD_": str(2**27), "MALLOC_MMAP_THRESHOLD_": str(2**25)}
+# --- Spare a process of our own some work. Neither of these is for a user's process.
 
 
 def collect_seldom() -> None:

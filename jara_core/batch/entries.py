@@ -9,8 +9,11 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import Any
 
+from pydantic import create_model
+
 from jara_core.base.messages import JaraError, Message, Notice
 from jara_core.base.settings import STEPS, ReadSettings
+from jara_core.base.settings.group import SettingsGroup
 from jara_core.base.settings.reports import ManifestColumns, SpeciesColumns
 from jara_core.reading.cells import Cell, as_text
 from jara_core.reading.columns import same_name
@@ -161,10 +164,8 @@ _SHARING_ROWS = 4
 _MOST_SUGGESTIONS = 20
 _FROM_R = Notice(
     "r-columns",
-    Message(
-        "The columns were read as those of R JARA's jara.examples. To get R's window and categories "
-        "too, give {@convention=r-jara}."
-    ),
+    "The columns were read as those of R JARA's jara.examples.",
+    advice=Message("To get R's window and categories too, give {@convention=r-jara}."),
 )
 
 
@@ -189,12 +190,22 @@ Listed = tuple[list[Entry], list[Notice]]
 
 
 def list_entries(
-    source: Source, se: Source | None, lengths: Source | None, each: Any, defaults: dict[str, Any]
+    source: Source,
+    se: Source | None,
+    lengths: Source | None,
+    each: Any,
+    defaults: dict[str, Any],
+    parameters: Collection[str],
 ) -> Listed:
-    """A table is a manifest if it has the headings of one, unless something is given that only counts need."""
+    """A table is a manifest if it has the headings of one, unless something is given that only counts need.
+
+    Each of a template's own ``parameters`` may have a column.
+    """
     if lengths is not None or each is not None:
         entries = _of_counts(source, se, _read_all(source, se, each, defaults), defaults)
-        return (entries, []) if lengths is None else _with_lengths(entries, lengths, defaults)
+        if lengths is None:
+            return entries, []
+        return _with_lengths(entries, lengths, defaults, _with_columns(SpeciesColumns, parameters))
     doubt = None
     try:
         table = find_table(source, [RForm(), BatchForm()])
@@ -205,7 +216,7 @@ def list_entries(
             Message("a manifest names its standard errors in a column se. Leave out {@se}.")
         )
     if table:
-        return _of_manifest(table, defaults)
+        return _of_manifest(table, defaults, _with_columns(ManifestColumns, parameters))
     try:
         readings = _read_all(source, se, None, defaults)
     except JaraError as refusal:
@@ -216,6 +227,11 @@ def list_entries(
             )
         ) from None
     return _of_counts(source, se, readings, defaults), []
+
+
+def _with_columns(group: type[SettingsGroup], names: Collection[str]) -> type[SettingsGroup]:
+    texts: dict[str, Any] = dict.fromkeys(names, (str | None, None))
+    return create_model(group.__name__, __base__=group, **texts) if texts else group
 
 
 def _of_row(row: Row) -> Entry:
@@ -231,8 +247,8 @@ def _of_row(row: Row) -> Entry:
     )
 
 
-def _of_manifest(table: Table, defaults: dict[str, Any]) -> Listed:
-    manifest = read_rows(table, defaults, steps=STEPS, extra=ManifestColumns)
+def _of_manifest(table: Table, defaults: dict[str, Any], extra: type[SettingsGroup]) -> Listed:
+    manifest = read_rows(table, defaults, steps=STEPS, extra=extra)
     entries = [_of_row(row) for row in manifest.rows]
     groups: dict[tuple[Any, ...], list[int]] = {}
     for position, entry in enumerate(entries):
@@ -246,8 +262,9 @@ def _of_manifest(table: Table, defaults: dict[str, Any]) -> Listed:
                 positions, _read_together([entries[n] for n in positions]), strict=True
             ):
                 entries[position] = entry
-    from_r = isinstance(table.form, RForm) and "convention" not in defaults
-    return entries, [*manifest.notices, *[_FROM_R] * from_r]
+    if isinstance(table.form, RForm) and "convention" not in defaults:
+        return entries, [*manifest.notices, _FROM_R]
+    return entries, list(manifest.notices)
 
 
 def _reading_options(options: Mapping[str, Any], *without: str) -> dict[str, Any]:
@@ -302,10 +319,12 @@ def _is_file(source: object) -> bool:
     return isinstance(source, str | os.PathLike) and os.path.isfile(source)  # noqa: PTH113 Never raises.
 
 
-def _with_lengths(entries: list[Entry], lengths: Source, defaults: dict[str, Any]) -> Listed:
+def _with_lengths(
+    entries: list[Entry], lengths: Source, defaults: dict[str, Any], extra: type[SettingsGroup]
+) -> Listed:
     table = require_table(lengths, LengthsForm())
     steps = [step for step in STEPS if step is not ReadSettings]
-    manifest, source = read_rows(table, defaults, steps=steps, extra=SpeciesColumns), table.report.source
+    manifest, source = read_rows(table, defaults, steps=steps, extra=extra), table.report.source
     # A faulty twin comes after the row that it repeats, so its refusal stands for both.
     rows = {same_name(row.name): row for row in manifest.rows if row.name}
     # A population's own row comes before that of its species.
@@ -326,7 +345,10 @@ def _with_lengths(entries: list[Entry], lengths: Source, defaults: dict[str, Any
         return replace(entry, refusal=f"{source} has no row for {quoted(_species(entry))}. {remedy}")
 
     notices = list(manifest.notices)
-    notices += [Notice("row-unused", str(row.refusal), "warning") for row in manifest.rows if not row.name]
+    for row in manifest.rows:
+        if not row.name:
+            finding = f"{row.place} names no species, so it is not used."
+            notices.append(Notice("row-unused", finding, "warning", "Give its name, or delete the row."))
     if unused:
         message = f"{source}: there are no counts of {quoted_list(unused)}, so those rows are not used."
         notices.append(Notice("row-unused", message, "warning"))

@@ -24,7 +24,7 @@ from jara_core.base.files import (
     move,
     reading,
     require_version,
-    writing,
+    write_bytes,
 )
 from jara_core.base.messages import (
     JaraError,
@@ -36,7 +36,6 @@ from jara_core.base.messages import (
     notice_from,
     notice_record,
 )
-from jara_core.batch.jobs import checksum
 from jara_core.indicators.members import Course, Member
 from jara_core.version import __version__
 
@@ -58,7 +57,7 @@ def folder_name(name: str) -> str:
 # --- The record of what a batch has finished and written: a line of JSON for each, added as it happens.
 
 
-FORMAT = 3
+FORMAT = 4
 FILE_NAME = "batch.jsonl"
 _KIND = "jara-batch"
 
@@ -162,14 +161,24 @@ class Journal:
             self.roll = item
 
     def renew(self) -> None:
-        """Write it afresh for a new run. That drops the roll, what was replaced, and any line that was cut short."""
+        """Write it afresh for a new run. That drops the roll, what was replaced, and any line that was cut short.
+
+        It also drops the species of an earlier format, whose columns did not describe the listing.
+        """
+        if self.format < FORMAT:
+            self.finished.clear()
+        head = _line({"kind": _KIND, "format": FORMAT, "saved_by": __version__})
+        head += b"".join(_line(_ENTRY.dump_python(item)) for item in self.written.values())
         offsets = {}
-        with writing(self.path) as stream:
-            stream.write(_line({"kind": _KIND, "format": FORMAT, "saved_by": __version__}))
-            stream.writelines(_line(_ENTRY.dump_python(item)) for item in self.written.values())
+
+        def lines() -> Iterator[bytes]:
+            yield head
+            offset = len(head)
             for name in self.finished:
-                offsets[name] = stream.tell()
-                stream.write(self._line_of(name).rstrip() + b"\n")
+                yield (line := self._line_of(name).rstrip() + b"\n")
+                offsets[name], offset = offset, offset + len(line)
+
+        write_bytes(self.path, lines(), ours=True)
         self.format, self.roll, self._offsets = FORMAT, None, offsets
 
     def add(self, item: _Entry, course: Course | None = None) -> None:
@@ -269,43 +278,45 @@ class Folder:
         The result names those that another program holds open.
         """
         held = []
-        for item in list(self.journal.written.values()):
-            path = self.path / Path(item.file).name
+        for name in self.journal.written:
             try:
-                if path.is_file() and file_checksum(path) == item.sha256:
-                    path.unlink()
-                elif path.exists():
-                    self._keep_users(path)
+                self._clear(Path(name).name)
             except (OSError, JaraError):
-                held.append(path.name)
+                held.append(name)
         return held
+
+    def _clear(self, name: str) -> None:
+        """Delete a file that is as the batch left it, and set any other aside."""
+        path, known = self.path / name, self.journal.written.get(name)
+        if known and path.is_file() and file_checksum(path) == known.sha256:
+            path.unlink()
+        elif path.exists():
+            kept = self._set_aside(path)
+            finding = f"{name} is not as the batch left it, so it is kept as {EARLIER}/{kept.name}."
+            self.notices.append(Notice("file-kept", finding, "warning"))
 
     def write_table(self, name: str, pieces: Iterable[bytes]) -> Path:
         """Under another name, if this one is open in Excel."""
         path = self.path / name
         try:
-            known = self.journal.written.get(name)
-            if path.exists() and not (known and path.is_file() and file_checksum(path) == known.sha256):
-                self._keep_users(path)
-            path.unlink(missing_ok=True)
+            self._clear(name)
         except (OSError, JaraError):
             path = _unused(path)
-            message = (
+            finding = (
                 f"{name} is open in another program, and may be out of date. The new one is {path.name}."
             )
-            self.notices.append(Notice("file-open", message, "warning"))
-        digest = hashlib.sha256()
-        with writing(path) as stream:
+            self.notices.append(Notice("file-open", finding, "warning"))
+
+        def recorded() -> Iterator[bytes]:
+            digest = hashlib.sha256()
             for piece in pieces:
                 digest.update(piece)
-                stream.write(piece)
+                yield piece
+            # The journal knows the file before the file has its name.
             self.journal.add(Written(path.name, digest.hexdigest()))
-        return path
 
-    def _keep_users(self, path: Path) -> None:
-        kept = self._set_aside(path)
-        message = f"{path.name} is not as the batch left it, so it is kept as {EARLIER}/{kept.name}."
-        self.notices.append(Notice("file-kept", message, "warning"))
+        write_bytes(path, recorded())
+        return path
 
     def _set_aside(self, path: Path) -> Path:
         (self.path / EARLIER).mkdir(exist_ok=True)
@@ -342,12 +353,11 @@ class Folder:
                 raise JaraError(
                     f"Its dossier has a file {file!r} outside its own folder. Check the template."
                 )
-            (staging / file).parent.mkdir(parents=True, exist_ok=True)
-            (staging / file).write_bytes(content)
+            write_bytes(staging / file, content)
         self.retire_dossier(name)
         (self.path / DOSSIERS).mkdir(exist_ok=True)
         move(staging, self.path / dossier_path(name))
-        return {file: checksum(content) for file, content in files.items()}
+        return {file: hashlib.sha256(content).hexdigest() for file, content in files.items()}
 
     def report_dossiers(self, names: list[str]) -> None:
         """Say which dossiers were moved, and which are there besides those of these species."""

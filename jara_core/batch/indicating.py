@@ -2,7 +2,6 @@
 
 import os
 from pathlib import Path
-from typing import Any
 
 from jara_core.base.messages import JaraError, Message, Notice, joined, mention
 from jara_core.base.settings import IndicatorSettings
@@ -18,7 +17,15 @@ _OF_A_TABLE = ("possibly_extinct", "group_by", "sheet")
 
 
 @described(IndicatorSettings)
-def indicator(source: Batch | Source, **options: Any) -> Indicators:
+def indicator(
+    source: Batch | Source,
+    *,
+    start_year: int | str | None = None,
+    end_year: int | str | None = None,
+    possibly_extinct: str | None = "CR",
+    group_by: str | None = None,
+    sheet: str | None = None,
+) -> Indicators:
     """Make the Red List Index of a group of species and, from a batch, its abundance index too.
 
     The Red List Index is 1 − Σw / (5N) over N species, where LC to CR weigh 0 to 4 and an extinct species weighs 5.
@@ -47,19 +54,16 @@ def indicator(source: Batch | Source, **options: Any) -> Indicators:
     >>> jara.indicator(table).red_list_index["value"].round(2).tolist()
     [0.7, 0.4]
     """
-    settings = IndicatorSettings.parse(options)
+    settings = IndicatorSettings.of(locals())
     if (folder := _folder(source)) is None:
         return of_categories(read_categories(source, settings), settings)  # type: ignore[arg-type]
     if idle := [mention(name) for name in _OF_A_TABLE if name in settings.changed()]:
-        raise JaraError(
-            Message(
-                "{} holds a batch. Leave out {}, which only a table of categories takes.",
-                folder,
-                joined(idle),
-            )
-            + " To group the species of a batch, add a column group to its table, and run it again."
-            * bool(settings.group_by)
+        words = Message(
+            "{} holds a batch. Leave out {}, which only a table of categories takes.", folder, joined(idle)
         )
+        if settings.group_by:
+            words += " To group the species of a batch, add a column group to its table, and run it again."
+        raise JaraError(words)
     if not is_journal(folder / FILE_NAME):
         raise JaraError(
             f"{folder} is not the folder of a batch, since it has no {FILE_NAME}. Give the folder that a batch wrote, "
@@ -92,17 +96,14 @@ def of_journal(journal: Journal, settings: IndicatorSettings) -> Indicators:
     if roll.missing:
         words = f"The indicators leave out {quoted_list(roll.missing, 5)}, which the batch did not finish."
         doubts.append(Notice("species-unfinished", words, "warning"))
-    codes = {
-        member.name: {item.code for item in journal.finished[member.name].notices} for member in roll.members
-    }
-    for code, level, words in (
-        ("simulated-data", "info", "The data of {} are simulated."),
-        (
-            "not-converged",
-            "warning",
-            "The sampler has not converged for {}, so do not rely on these indicators.",
-        ),
-    ):
-        if names := [name for name, own in codes.items() if code in own]:
-            doubts.append(Notice(code, words.format(quoted_list(names, 3)), level))  # type: ignore[arg-type]
+
+    def having(code: str) -> list[str]:
+        notices = ((member.name, journal.finished[member.name].notices) for member in roll.members)
+        return [name for name, own in notices if any(notice.code == code for notice in own)]
+
+    if names := having("simulated-data"):
+        doubts.append(Notice("simulated-data", f"The data of {quoted_list(names, 3)} are simulated."))
+    if names := having("not-converged"):
+        words = f"The sampler has not converged for {quoted_list(names, 3)}, so these indicators are not reliable."
+        doubts.append(Notice("not-converged", words, "warning"))
     return of_courses("The batch", roll.members, journal.course, roll.every, settings, doubts)

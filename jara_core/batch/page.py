@@ -8,14 +8,15 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from jara_core.base.formatting import chance, percent, portion, typeset
 from jara_core.base.messages import Message, as_label, spell
-from jara_core.batch.result import Batch, Species
+from jara_core.batch.jobs import Species
+from jara_core.batch.result import Batch, bands_of
 from jara_core.indicators.result import Indicators
 from jara_core.present import blocks, indicators
 from jara_core.present.charts.axes import year_axis
 from jara_core.present.charts.indices import abundance_figure, red_list_figure
 from jara_core.present.documents import fragment
 from jara_core.redlist.outcome import median_change
-from jara_core.redlist.thresholds import CATEGORIES, CATEGORY_COLOURS, CATEGORY_INKS, CATEGORY_NAMES, Bands
+from jara_core.redlist.thresholds import CATEGORIES, CATEGORY_COLOURS, CATEGORY_INKS, CATEGORY_NAMES
 from jara_core.version import __version__
 
 # The pixels of each figure's plot, and of its bars.
@@ -36,7 +37,7 @@ def index_page(batch: Batch, species: list[Species], files: list[str]) -> Iterat
         "chance": chance,
         "percent": percent,
         "portion": portion,
-        "change": _change,
+        "change": lambda row: median_change(row["median"], bands_of(row)),
         "flags": _flags,
         "typeset": typeset,
     }
@@ -49,6 +50,7 @@ def index_page(batch: Batch, species: list[Species], files: list[str]) -> Iterat
         faulty=[item for item in species if item.reasons],
         unfinished=[item.name for item in species if item.status == "unfinished"],
         interval=max(intervals, key=intervals.__getitem__, default=""),
+        published=any(item.rows["summary"]["convention"] == "r-jara" for item in assessed),
         files=files,
         figures=list(_figures(batch.indicators)) if batch.indicators else [],
         categories=CATEGORIES,
@@ -74,10 +76,6 @@ def _figures(found: Indicators) -> Iterator[dict[str, Any]]:
                 "bars": shown.count_axis(_BARS),
                 "drivers": fragment(blocks.for_print(list(drivers(found)))),
             }
-
-
-def _change(row: dict[str, Any]) -> str:
-    return median_change(row["median"], Bands(row["thresholds"], row["convention"]))
 
 
 def _flags(item: Species) -> list[str]:

@@ -1,49 +1,46 @@
-"""Check every species before any is fitted, and make a job of each that passes."""
+"""Open every species as a Project, and check it before any is fitted."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+import hashlib
+import json
+from collections.abc import Callable, Mapping, Set
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path
 from typing import Any
 
-from jara_core.base.messages import AmbiguityError, JaraError, Message, Notice, as_flag, spell
+from jara_core.base.files import file_checksum
+from jara_core.base.messages import AmbiguityError, JaraError, Message, Notice
 from jara_core.base.settings import (
     BatchSettings,
     CriteriaSettings,
     DossierSettings,
     GoalSettings,
+    OpenSettings,
     ReadSettings,
     Settings,
 )
-from jara_core.base.settings.reports import BatchOptions
+from jara_core.base.settings.reports import BatchOptions, ManifestColumns
+from jara_core.base.trajectories import trajectories_of
 from jara_core.batch.entries import Entry, list_entries
 from jara_core.batch.folder import folder_name
-from jara_core.batch.jobs import (
-    Answer,
-    Attachment,
-    Job,
-    checksum,
-    fingerprint,
-    open_file,
-    open_series,
-    reason_for,
-)
-from jara_core.goals.plan import require_plan
+from jara_core.batch.jobs import Job, Species, reason_for
 from jara_core.indicators.members import Member
+from jara_core.opening import open_input, to_use
+from jara_core.project import PLANNING, Project
 from jara_core.reading.draws import rereadable
 from jara_core.reading.report import quoted, quoted_list
-from jara_core.reading.series import Series
 from jara_core.reading.sources import Source
-from jara_core.redlist.windows import required_generation_length
-from jara_core.workflow import Work, goal_options, open_work
+from jara_core.version import __version__
 
-_SCHEDULES = {"years_to_target", "improvement"}
 _OF_A_DOSSIER = DossierSettings.model_fields.keys() - GoalSettings.model_fields.keys()
 
 
 @dataclass(frozen=True)
 class Plan:
-    """For each species in the order listed, its job, or else the answer that says why it has none."""
+    """For each species in the order listed, its job, or else the reason why it has none."""
 
-    items: list[Job | Answer]
+    items: list[Job | Species]
     settings: BatchSettings
     taxon_ids: dict[str, int]
     notices: tuple[Notice, ...]
@@ -53,63 +50,54 @@ class Plan:
     def jobs(self) -> list[Job]:
         return [item for item in self.items if isinstance(item, Job)]
 
+    @property
+    def faults(self) -> dict[str, str]:
+        """The reason for each species that is already known to lack something."""
+        return {
+            item.name: Species(item.name, reasons=item.reasons).reason for item in self.items if item.reasons
+        }
+
 
 def plan_batch(
     source: Source,
     se: Source | None,
     generation_lengths: Source | None,
     template: Any,
-    options: dict[str, Any],
+    options: Mapping[str, Any],
     progress: Callable[[int, int], object] | None = None,
+    parameters: Mapping[str, Any] | None = None,
 ) -> Plan:
     """A fault in the batch as a whole is raised. One in a species is kept in its place."""
     given = {name: value for name, value in options.items() if value is not None}
     parsed = BatchOptions.parse(given).model_dump(mode="json", exclude_unset=True)
-    settings = BatchSettings.parse(BatchSettings.among(parsed))
-    _refuse_conflicts(settings, template)
-    assess, notebook = not settings.goals_only, _template(template, settings)
+    settings = BatchSettings.of(parsed)
+    _refuse_conflicts(settings, template, parameters)
+    notebook = None if settings.summary_only else _Notebook.of(template, parameters, settings.goals_only)
     entries, notices = list_entries(
-        rereadable(source), se, generation_lengths, settings.each, Settings.among(parsed)
+        rereadable(source),
+        se,
+        generation_lengths,
+        settings.each,
+        Settings.among(parsed),
+        notebook.columns if notebook else (),
     )
     ids = {entry.name: entry.extra["taxon_id"] for entry in entries if "taxon_id" in entry.extra}
     sis = settings.sis or bool(ids) or any(CriteriaSettings.among(entry.options) for entry in entries)
-    extra = {
-        name: value
-        for name, value in DossierSettings.among(parsed).items()
-        if name not in Settings.model_fields
-    }
-    checker = _Checker(
-        assess,
-        sis and assess,
-        extra,
-        notebook,
-        dict.fromkeys(parsed.get("exclude_series", ()), False),
-        settings.listing_step,
-    )
-    items: list[Job | Answer] = []
-    folders: dict[str, str] = {}
+    planner = _Planner(settings, sis, parsed, notebook)
+    items: list[Job | Species] = []
     for entry in entries:
         try:
-            if entry.refusal:
-                items.append(Answer.failed(entry.name, entry.refusal))
-            elif (other := folders.setdefault(folder_name(entry.name), entry.name)) != entry.name:
-                raise JaraError(
-                    f"By chance, its folder would be that of {quoted(other)}. Change either name a little."
-                )
-            else:
-                items.append(checker.job(entry))
+            items.append(Species.failed(entry.name, entry.refusal) if entry.refusal else planner.job(entry))
         except Exception as error:
-            items.append(
-                Answer.failed(entry.name, f"{entry.place}: " * bool(entry.place) + reason_for(error))
-            )
+            place = f"{entry.place}: " if entry.place else ""
+            items.append(Species.failed(entry.name, place + reason_for(error)))
         if progress:
             progress(len(items), len(entries))
-    if unknown := [name for name, met in checker.excluded.items() if not met]:
-        message = Message(
-            "{@exclude_series} names {}, but no species has such a series. Check the spelling.",
-            quoted_list(unknown),
+    if unknown := [name for name in parsed.get("exclude_series", ()) if name not in planner.excluded]:
+        finding = Message(
+            "{@exclude_series} names {}, but no species has such a series.", quoted_list(unknown)
         )
-        notices.append(Notice("series-unknown", message, "warning"))
+        notices.append(Notice("series-unknown", finding, "warning", "Check the spelling."))
     return Plan(items, settings, ids, tuple(notices), [_member(entry, settings) for entry in entries])
 
 
@@ -118,151 +106,181 @@ def _member(entry: Entry, settings: BatchSettings) -> Member:
     return Member(entry.name, species or entry.name, entry.extra.get("group", ""))
 
 
-def _refuse_conflicts(settings: BatchSettings, template: Any) -> None:
+def _refuse_conflicts(settings: BatchSettings, template: Any, parameters: Any) -> None:
     if settings.workers and settings.scheduler:
         raise JaraError(
             Message("{@workers} counts processes on this computer, and a cluster has its own. Leave it out.")
         )
     if settings.goals_only and settings.sis:
         raise JaraError(Message("{@goals_only} makes no assessments, which {@sis} needs. Give one of them."))
-    if template is not None and settings.summary_only:
-        raise JaraError(Message("{@template} is for dossiers, and this batch makes none. Leave it out."))
-
-
-def _template(template: Any, settings: BatchSettings) -> Attachment | None:
-    """The notebook that every dossier is made from, if there are to be any."""
-    if settings.summary_only:
-        return None
-    from jara_core.dossier.templates import open_template
-
-    kind = "goals" if settings.goals_only else "assessment"
-    found = open_template(kind if template is None else template)
-    if found.kind != kind:
-        remedy = Message("Give {@goals_only} too.") if found.kind == "goals" else "Give another."
+    if settings.summary_only and (template is not None or parameters):
         raise JaraError(
-            f"{found.name} is a template of {found.kind}, and this batch needs one of {kind}. " + remedy
+            Message(
+                "A {@template} and its parameters are for dossiers, and this batch makes none. Leave them out."
+            )
         )
-    return Attachment("", found.name, checksum(found.content), found.content)
 
 
 @dataclass(frozen=True)
-class _Checker:
-    """What every species of one batch shares. ``excluded`` says whether any has had each series that all leave out."""
+class _Notebook:
+    """The template that every dossier is made from. Its ``columns`` are the parameters that a species may set."""
 
-    assess: bool
+    template: Any
+    own: bool
+    parameters: Mapping[str, Any]
+    columns: list[str]
+    settings: Set[str]
+
+    @classmethod
+    def of(cls, given: Any, parameters: Mapping[str, Any] | None, goals_only: bool) -> "_Notebook":
+        from jara_core.dossier.templates import INPUTS, KINDS, open_template
+
+        kind = "goals" if goals_only else "assessment"
+        found = open_template(kind if given is None else given)
+        if found.kind != kind:
+            remedy = Message("Give {@goals_only} too.") if found.kind == "goals" else "Give another."
+            raise JaraError(
+                f"{found.name} is a template of {found.kind}, and this batch needs one of {kind}. " + remedy
+            )
+        taken = {
+            *INPUTS,
+            *Settings.model_fields,
+            *ManifestColumns.model_fields,
+            *dir(ManifestColumns),
+            "notes",
+        }
+        columns = [name for name in found.defaults if name not in taken and not name.startswith("_")]
+        return cls(
+            found,
+            found.own,
+            found.checked(parameters),
+            columns,
+            _OF_A_DOSSIER & KINDS[kind].model_fields.keys(),
+        )
+
+    def keywords(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """Those of ``make_dossier`` for one species, apart from the template."""
+        settings = DossierSettings.parse({name: given[name] for name in self.settings & given.keys()})
+        own = {name: given[name] for name in self.columns if name in given}
+        return settings.changed() | {"parameters": {**self.parameters, **self.template.checked(own)}}
+
+
+@dataclass(frozen=True)
+class _Planner:
+    """What the species of one batch share. ``given`` are its settings.
+
+    As it goes, it notes the species' ``folders``, the ``checksums`` of shared files, and the series ``excluded``.
+    """
+
+    settings: BatchSettings
     sis: bool
-    defaults: dict[str, Any]
-    template: Attachment | None
-    excluded: dict[str, bool]
-    listing_every: int
+    given: dict[str, Any]
+    notebook: _Notebook | None
+    folders: dict[str, str] = field(default_factory=dict)
+    checksums: dict[Path, str] = field(default_factory=dict)
+    excluded: set[str] = field(default_factory=set)
 
     def job(self, entry: Entry) -> Job:
-        extra = _overridden(self.defaults, dict(entry.extra))
-        goals = self._goals(entry, GoalSettings.among(extra))
-        entry = self._with_own_exclusions(entry, goals) if self.excluded else entry
-        work = self._open(entry, goals)
-        fit = isinstance(work.data, Series)
-        series = work.data if fit else entry.series
-        if self.assess:
-            _require_length(work, goals is not None)
-        pymc = work.needs_pymc
-        reasons = self._goal_faults(work, goals)
-        goals = None if reasons else goals
-        files = self._files(entry, series is not None, fit)
-        data = _content(series) if series else [entry.options, *(file.sha256 for file in files.values())]
-        if work.stated and series:
-            data += [series.ranges, series.remarks]
-        settings = work.settings.changed()
-        deciding = {name: value for name, value in settings.items() if name not in ReadSettings.model_fields}
-        faults = {step: _fingerprinted(reason) for step, reason in reasons.items()}
-        numbers = fingerprint(data, deciding, fit, self.assess, goals, faults)
-        sections = {name: value for name, value in extra.items() if name in _OF_A_DOSSIER}
+        if (other := self.folders.setdefault(folder_name(entry.name), entry.name)) != entry.name:
+            raise JaraError(
+                f"By chance, its folder would be that of {quoted(other)}. Change either name a little."
+            )
+        project, tables, reasons = self._checked(entry)
+        data, notebook = _content(project), self.notebook
+        numbers, dossier, made = _fingerprint(data, "summary" in tables, "goals" in tables, reasons), None, ""
+        if notebook:
+            dossier = notebook.keywords({**self.given, **entry.extra})
+            if notebook.own:
+                # Its cells may change the numbers.
+                numbers = _fingerprint(numbers, notebook.template.content, dossier["parameters"])
+            made = _fingerprint(numbers, dossier, project.texts, project.groups, notebook.template.content)
+            dossier["template"] = notebook.template
+        drawn = any(part.sampled for part in _populations(project))
         return Job(
             name=entry.name,
-            series=series,
-            fit=fit,
-            pymc=pymc,
-            settings=settings,
-            options=entry.options,
-            files=files | ({"template": self.template} if self.template else {}),
-            assess=self.assess,
-            sis=self.sis,
-            goals=goals,
-            dossier=DossierSettings.parse(sections).changed() if self.template else None,
+            project=None if drawn else project,
+            reopen=partial(self._reopened, entry, data) if drawn else None,
+            tables=tables,
+            listing_every=self.settings.listing_step,
+            dossier=dossier,
             reasons=reasons,
+            pymc=project.needs_pymc,
+            repeatable=not (project.needs_pymc or (notebook and notebook.own)),
             numbers_fingerprint=numbers,
-            dossier_fingerprint=fingerprint(numbers, sections, self.template and self.template.sha256),
-            listing_every=self.listing_every,
+            dossier_fingerprint=made,
         )
 
-    def _with_own_exclusions(self, entry: Entry, goals: dict[str, Any] | None) -> Entry:
-        """A name that is given for the whole batch need not occur in every species."""
-        if list(entry.options.get("exclude_series", ())) != list(self.excluded):
-            return entry
-        bare = replace(
-            entry, options={name: value for name, value in entry.options.items() if name != "exclude_series"}
+    def _checked(self, entry: Entry) -> tuple[Project, tuple[str, ...], dict[str, str]]:
+        """Its project, its tables, and why any table is left out."""
+        project, goals_only = self._with_exclusions(entry), self.settings.goals_only
+        plans = [{name: own[name] for name in PLANNING if name in own} for own in (self.given, entry.extra)]
+        tables: tuple[str, ...] = ()
+        if not goals_only:
+            _require_answers(project, any(plans))
+            tables = ("summary", "sis") if self.sis else ("summary",)
+            if not any(plans):
+                return project, tables, {}
+        project = project.but(**plans[0]).but(**plans[1])
+        try:
+            project.require_plan(project.goal_settings)
+        except JaraError as refusal:
+            if goals_only:
+                raise
+            # Goals that the data cannot support are no reason to go without the assessment.
+            return replace(project, goals=GoalSettings()), tables, {"goals": str(refusal)}
+        return project, (*tables, "goals"), {}
+
+    def _reopened(self, entry: Entry, data: str) -> Project:
+        with suppress(JaraError):
+            if _content(project := self._checked(entry)[0]) == data:
+                return project
+        raise JaraError("Its data were changed while the batch ran. Run the batch again.")
+
+    def _with_exclusions(self, entry: Entry) -> Project:
+        """A series that is left out of the whole batch need not occur in every species, or in every region."""
+        names, options = self.given.get("exclude_series"), dict(entry.options)
+        if not names or list(options.pop("exclude_series", ())) != names:
+            return self._open(entry, entry.options)
+
+        def held(part: Project) -> list[str]:
+            own = [name for name in names if part.series and name in part.series.names]
+            self.excluded.update(own)
+            return own
+
+        def without(part: Project | None) -> Project | None:
+            if part and (own := held(part)):
+                return part.but(exclude_series=list(dict.fromkeys([*part.settings.exclude_series, *own])))
+            return part
+
+        project = self._open(entry, options)
+        if own := held(project):
+            return self._open(entry, options | {"exclude_series": own})
+        return replace(
+            project, regions=tuple(own._replace(project=without(own.project)) for own in project.regions)
         )
-        series = entry.series or self._open(bare, goals).series
-        own = [name for name in self.excluded if series and name in series.names]
-        self.excluded.update(dict.fromkeys(own, True))
-        return replace(bare, options=bare.options | {"exclude_series": own}) if own else bare
 
-    def _goals(self, entry: Entry, own: dict[str, Any]) -> dict[str, Any] | None:
-        if self.assess and not own:
-            return None
-        given = GoalSettings.among(entry.options) | own
-        given = goal_options(entry.file if entry.series is None else None, given)
-        return GoalSettings.parse(given).model_dump(mode="json", exclude_unset=True)
-
-    def _open(self, entry: Entry, goals: dict[str, Any] | None) -> Work:
-        example = entry.extra.get("example")
+    def _open(self, entry: Entry, options: dict[str, Any]) -> Project:
+        example, goals_only = entry.extra.get("example"), self.settings.goals_only
         if example and entry.file:
             raise JaraError("it names both a file and an example. Keep one.")
         if entry.series is not None:
-            return open_series(entry.series, entry.options, self.assess)
-        if entry.file:
-            return open_file(entry.file, entry.se, entry.options, self.assess, goals)
-        if not example:
+            data = to_use(entry.series, OpenSettings.of(options), fit_single=not goals_only)
+            files = [path for path in (entry.file, entry.se) if path]
+            self.checksums.update({path: file_checksum(path) for path in files if path not in self.checksums})
+            return Project.of(data, options, sources={path.name: self.checksums[path] for path in files})
+        if not (example or entry.file):
             raise JaraError(
                 "its column file is empty. Name the file that holds its counts, or delete the row."
             )
-        return open_work(None, entry.se, example, **entry.options)
-
-    def _goal_faults(self, work: Work, goals: dict[str, Any] | None) -> dict[str, str]:
-        """Goals that the data cannot support are no reason to go without the assessment."""
-        try:
-            if goals is not None and work.series:
-                require_plan(work.series, GoalSettings.parse(goals))
-        except JaraError as refusal:
-            if not self.assess:
-                raise
-            return {"goals": str(refusal)}
-        return {}
-
-    def _files(self, entry: Entry, read: bool, fit: bool) -> dict[str, Attachment]:
-        """Counts travel as they were read. A dossier takes a copy of their file too, unless many species share it."""
-        if read and (not self.template or (fit and (entry.series is not None or not entry.file))):
-            return {}
-        if not entry.file:
-            raise JaraError(
-                Message(
-                    "A series that is taken as it is, without a fit, gets a dossier only if its table is a file. "
-                    "Save the table, or give {@summary_only}."
-                )
-            )
-        return {role: Attachment.of(path) for role, path in (("file", entry.file), ("se", entry.se)) if path}
+        return open_input(entry.file, entry.se, example, for_goals=goals_only, **options)
 
 
-def _overridden(general: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
-    """A species' own schedule of recovery takes the place of either general one."""
-    dropped = _SCHEDULES if own.keys() & _SCHEDULES else ()
-    return {name: value for name, value in general.items() if name not in dropped} | own
-
-
-def _require_length(work: Work, has_goals: bool) -> None:
+def _require_answers(project: Project, has_goals: bool) -> None:
     try:
-        required_generation_length(work.settings, "")
-    except AmbiguityError:
+        project.require_answers()
+    except AmbiguityError as question:
+        if question.setting != "generation_length":
+            raise
         alternative = Message(" For goals alone, give {@goals_only}.") if has_goals else ""
         raise JaraError(
             Message(
@@ -273,15 +291,38 @@ def _require_length(work: Work, has_goals: bool) -> None:
         ) from None
 
 
-def _content(series: Series) -> list[object]:
-    """The data as they were understood, so that a change to another species in the same file is no change."""
-    numbers = b"".join(
-        array.tobytes() for array in (series.years, series.values, series.se) if array is not None
-    )
-    warnings = [_fingerprinted(notice) for notice in series.notices if notice.level == "warning"]
-    return [series.source, series.names, checksum(numbers), warnings]
+# --- Tell whether a species has changed since an earlier run.
 
 
-def _fingerprinted(words: object) -> str:
-    """The fingerprints in every journal rest on this spelling. With another, finished species would be redone."""
-    return spell(words, as_flag)
+def _fingerprint(*parts: object) -> str:
+    def written(value: object) -> str:
+        return hashlib.sha256(value).hexdigest() if isinstance(value, bytes) else str(value)
+
+    return written(json.dumps([__version__, *parts], sort_keys=True, default=written).encode())
+
+
+def _populations(project: Project) -> list[Project]:
+    return [project, *(region.project for region in project.regions if region.project)]
+
+
+def _content(project: Project) -> str:
+    """The data and settings as they were understood, so that a change to another species in a file is no change."""
+    settings = {
+        name: value
+        for name, value in project.settings.changed().items()
+        if name not in ReadSettings.model_fields
+    }
+    parts, notices = list[object]([settings, project.goals.changed()]), list(project.notices)
+    if series := project.series:
+        arrays = [array.tobytes() for array in (series.years, series.values, series.se) if array is not None]
+        parts += [series.source, series.names, arrays, project.stated and [series.ranges, series.remarks]]
+        notices += series.notices
+    if project.sampled:
+        past = trajectories_of(project.sampled)
+        arrays = [
+            array.tobytes() for array in (past.years, past.log_abundance, past.log_total, past.observed)
+        ]
+        parts += [past.source, past.names, arrays]
+        notices += past.notices
+    parts += [[name, own and _content(own), weight.changed()] for name, own, weight in project.regions]
+    return _fingerprint(parts, [notice.to_dict() for notice in notices if notice.level == "warning"])

@@ -1,7 +1,7 @@
 """What a batch found, as tables with a row for each species."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +9,7 @@ import pandas as pd
 
 from jara_core.base.formatting import json_rows
 from jara_core.base.messages import Notice, join, joined
-from jara_core.batch.jobs import COLUMNS, in_words
+from jara_core.batch.jobs import Species
 from jara_core.batch.planning import Plan
 from jara_core.indicators.result import Indicators
 from jara_core.present import blocks, listing
@@ -18,35 +18,30 @@ from jara_core.present.export import tables
 from jara_core.present.outcomes import outcome_table
 from jara_core.present.sis_package import row_notices
 from jara_core.redlist import sis
-from jara_core.redlist.thresholds import CATEGORIES, Bands
+from jara_core.redlist.thresholds import CATEGORIES, THREATENED, Bands
 from jara_core.version import __version__
 
 STATUSES = ("done", "partial", "failed", "unfinished")
-
-
-@dataclass(frozen=True, slots=True)
-class Species:
-    """How one species ended: its ``rows`` by table, and the ``reasons`` why any step failed."""
-
-    name: str
-    rows: dict[str, dict[str, Any]] = field(default_factory=dict)
-    notices: list[Notice] = field(default_factory=list)
-    reasons: dict[str, str] = field(default_factory=dict)
-    dossier: str = ""
-
-    @property
-    def status(self) -> str:
-        if self.rows:
-            return "partial" if self.reasons else "done"
-        return "failed" if self.reasons else "unfinished"
-
-    @property
-    def reason(self) -> str:
-        return in_words(self.reasons)
-
-    @property
-    def warnings(self) -> list[str]:
-        return [notice.message for notice in self.notices if notice.level == "warning"]
+# Each column of the summary and its type. They are the same in every batch.
+COLUMNS = {
+    **dict.fromkeys(("name", "status", "listing", "listing_category", "listing_in_words"), "str"),
+    **dict.fromkeys(("plausible_range", "current_trend", "most_probable", "by_median"), "str"),
+    **dict.fromkeys(("median", "lower", "upper", *CATEGORIES), "float64"),
+    **dict.fromkeys(("start", "end"), "Int64"),
+    "criterion": "str",
+    "observed_share": "float64",
+    "extrapolated": "boolean",
+    "counted_share": "float64",
+    **dict.fromkeys(("future_lower", "future_upper"), "float64"),
+    **dict.fromkeys(("future_most_probable", "future_projection", "criteria_code"), "str"),
+    "generation_length": "float64",
+    **dict.fromkeys(("interval", "thresholds", "convention", "model"), "str"),
+    **dict.fromkeys(("series", "first_year", "last_year", "draws", "seed"), "Int64"),
+    "source": "str",
+    # Messages keep the settings that they hold only in a column of objects.
+    **dict.fromkeys(("warnings", "reason"), "object"),
+    "dossier": "str",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,11 +102,6 @@ class Batch:
         return {status: int((self.table["status"] == status).sum()) for status in STATUSES}
 
     @property
-    def categories(self) -> dict[str, int]:
-        """How many species have each category as the most probable for JARA's window alone."""
-        return {category: int((self.table["most_probable"] == category).sum()) for category in CATEGORIES}
-
-    @property
     def listings(self) -> dict[str, int]:
         """How many species are listed in each category."""
         return {category: int((self.table["listing_category"] == category).sum()) for category in CATEGORIES}
@@ -148,27 +138,23 @@ class Batch:
             "folder": str(self.folder),
             "counts": self.counts,
             "reused": self.reused,
-            "species": _records(self.table),
-            "goals": _records(self.goals),
+            "species": json_rows(self.table),
+            "goals": None if self.goals is None else json_rows(self.goals),
             "notices": [notice.to_dict() for notice in self.notices],
             "version": __version__,
         }
-
-
-def _records(table: pd.DataFrame | None) -> list[dict[str, Any]] | None:
-    return None if table is None else json_rows(table)
 
 
 def gather(
     plan: Plan, species: list[Species], folder: Path, reused: int, indicators: Indicators | None
 ) -> Batch:
     jobs = plan.jobs
-    with_goals = plan.settings.goals_only or any(job.goals is not None or job.reasons for job in jobs)
+    with_goals = plan.settings.goals_only or any("goals" in job.tables or job.reasons for job in jobs)
     for_sis = _sis(species, plan.taxon_ids)
     return Batch(
         table=_summary(species),
         goals=_goals(species) if with_goals else None,
-        sis=for_sis if plan.settings.sis or any(job.sis for job in jobs) else None,
+        sis=for_sis if plan.settings.sis or any("sis" in job.tables for job in jobs) else None,
         species_notices=_notices(species, for_sis),
         folder=folder,
         index=folder / "index.html",
@@ -250,21 +236,30 @@ def _sis(species: list[Species], ids: dict[str, int]) -> pd.DataFrame:
 # --- A batch in a few lines.
 
 
+def bands_of(row: Mapping[Any, Any]) -> Bands:
+    """The thresholds that a row's change must not be rounded across."""
+    if row["convention"] == "r-jara":
+        return Bands(row["thresholds"], "r-jara")
+    if row["criterion"] == "C1":
+        return Bands("C1", only=row["listing_category"] if row["listing_category"] in THREATENED else "VU")
+    return Bands(row["criterion"])
+
+
 def summary(batch: Batch, most: int) -> Blocks:
     """Each species has a line, unless there are more than ``most``."""
-    table = batch.table[batch.table["most_probable"] != ""]
-    if len(table) <= most:
-        if listed := {row["name"]: row for row in table.to_dict("records") if row["listing"]}:
-            yield listing.table("Species", listed)
-        for (thresholds, convention, interval), own in table.groupby(
-            ["thresholds", "convention", "interval"]
-        ):
+    table = batch.table[batch.table["listing"] != ""]
+    if 0 < len(table) <= most:
+        yield listing.table("Species", {row["name"]: row for row in table.to_dict("records")})
+        for (convention, interval), own in table.groupby(["convention", "interval"]):
+            subject = "The change that decides each listing, and the probability of each listing."
+            if convention == "r-jara":
+                subject = "JARA's window alone."
+            rows = own.to_dict("records")
             yield from outcome_table(
-                f"JARA's window alone. Changes are medians, each with its {interval}, under the thresholds of "
-                f"{thresholds}.",
+                f"{subject} Changes are medians, each with its {interval}.",
                 "Species",
-                [(blocks.name(row["name"]), row) for row in own.to_dict("records")],
-                Bands(str(thresholds), str(convention)),
+                [(blocks.name(row["name"]), row) for row in rows],
+                list(map(bands_of, rows)),
             )
     if batch.goals is not None and "statement" in batch.goals and len(batch.goals) <= most:
         stated = zip(batch.goals["name"], batch.goals["statement"], strict=True)

@@ -1,6 +1,6 @@
 """Run a batch: do what is unfinished or changed, record each species as it ends, and write the tables."""
 
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Mapping
 from contextlib import closing, suppress
 from dataclasses import replace
 from os import PathLike
@@ -8,21 +8,19 @@ from pathlib import Path
 from typing import Any
 
 from jara_core.base.messages import JaraError, Notice
-from jara_core.base.settings import IndicatorSettings
+from jara_core.base.settings import BatchSettings, IndicatorSettings
 from jara_core.base.settings.group import described
-from jara_core.base.settings.reports import BatchOptions
 from jara_core.batch.folder import Finished, Folder, Roll, claimed, dossier_path, require_usable
 from jara_core.batch.indicating import of_journal
-from jara_core.batch.jobs import DIFFERS, Answer, Job
+from jara_core.batch.jobs import Answer, Job, Species
 from jara_core.batch.page import index_page
 from jara_core.batch.planning import Plan, plan_batch
-from jara_core.batch.result import Batch, Species, gather
+from jara_core.batch.result import Batch, gather
 from jara_core.batch.workers import run_here, run_on_cluster
 from jara_core.indicators.result import Indicators
 from jara_core.models.fitting import FELL_BACK
 from jara_core.present.sis_package import package_bytes, package_notices
 from jara_core.reading.sources import Source
-from jara_core.redlist import sis
 from jara_core.redlist.back_calculation import serves
 from jara_core.storage.spreadsheets import csv_pieces, xlsx_bytes
 
@@ -30,7 +28,7 @@ Progress = Callable[[int, int], object]
 _NOT_IN_WORKBOOK = ("notices", "listings-by-year")
 
 
-@described(BatchOptions)
+@described(BatchSettings)
 def run_batch(
     manifest: Source,
     *,
@@ -38,8 +36,16 @@ def run_batch(
     generation_lengths: Source | None = None,
     se: Source | None = None,
     template: str | PathLike[str] | None = None,
+    parameters: Mapping[str, Any] | None = None,
+    summary_only: bool = False,
+    each: str | None = None,
+    sis: bool = False,
+    goals_only: bool = False,
+    listing_every: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
     progress: Progress | None = None,
-    **options: Any,
+    **settings: Any,
 ) -> Batch:
     """Assess many species, and fill a folder with their dossiers, a summary table and an index page.
 
@@ -60,8 +66,12 @@ def run_batch(
         Beside a table of counts, a table with the standard errors of their logs.
     template : path, optional
         Your own notebook to make each dossier from, begun with ``copy_template``.
+    parameters : mapping, optional
+        Values for that template's own parameters, by name.
     progress : callable, optional
         It is called with the number of species done and the number in all.
+    **settings
+        Any settings that ``make_dossier`` takes, such as ``generation_length``, ``model`` or ``baseline``.
 
     Returns
     -------
@@ -82,9 +92,10 @@ def run_batch(
     >>> batch
     <Batch: 1 of 2 species done, 1 failed.>
     """
-    folder = Path(out).expanduser()
+    options, folder = BatchSettings.among(locals()) | settings, Path(out).expanduser()
     require_usable(folder)
-    return run_plan(plan_batch(manifest, se, generation_lengths, template, options), folder, progress)
+    plan = plan_batch(manifest, se, generation_lengths, template, options, parameters=parameters)
+    return run_plan(plan, folder, progress)
 
 
 def run_plan(
@@ -113,18 +124,13 @@ class _Run:
     def _stored(self, job: Job) -> Species | None:
         """What an earlier run found, if it is all that this one would. A step that failed there is tried again."""
         found = self.folder.journal.finished.get(job.name)
-        if not found or found.numbers != job.numbers_fingerprint or job.sis != ("sis" in found.rows):
-            return None
-        if job.sis and not found.rows["sis"].keys() >= set(sis.COLUMNS):
-            return None
-        if found.reasons.keys() - {"dossier"} != job.reasons.keys():
+        if not found or found.numbers != job.numbers_fingerprint or found.rows.keys() != set(job.tables):
             return None
         if found.every is None or not serves(found.every, job.listing_every):
             return None
-        linked = self._has_dossier(job, found)
-        if job.dossier is not None and not linked:
-            return None
-        return Species(job.name, found.rows, found.notices, job.reasons, dossier_path(job.name) * linked)
+        if self._has_dossier(job, found):
+            return Species(job.name, found.rows, found.notices, job.reasons, dossier_path(job.name))
+        return None if job.dossier else Species(job.name, found.rows, found.notices, job.reasons)
 
     def _has_dossier(self, job: Job, found: Finished) -> bool:
         current = found.numbers == job.numbers_fingerprint and (
@@ -134,11 +140,8 @@ class _Run:
 
     def work(self, progress: Progress | None, notify: Callable[[Notice], object]) -> None:
         for name in self.folder.clear_tables():
-            notify(
-                Notice(
-                    "file-open", f"{name} is open in another program. Close it, so that it can be replaced."
-                )
-            )
+            finding = f"{name} is open in another program."
+            notify(Notice("file-open", finding, advice="Close it, so that it can be replaced."))
         pending = [
             replace(job, dossier=None) if self._lasting(job) else job
             for name, job in self.jobs.items()
@@ -149,9 +152,12 @@ class _Run:
             progress(total - len(pending), total)
         if not pending:
             return
-        with closing(self._answers(pending, notify)) as answers:
+        scheduler, workers = self.plan.settings.scheduler, self.plan.settings.workers
+        answers = run_on_cluster(pending, scheduler, notify) if scheduler else run_here(pending, workers)
+        with closing(answers):
             for answer in answers:
-                self.done[answer.name] = self._record(self.jobs[answer.name], answer)
+                name = answer.species.name
+                self.done[name] = self._record(self.jobs[name], answer)
                 if progress:
                     progress(total - len(self.jobs) + len(self.done), total)
 
@@ -161,42 +167,31 @@ class _Run:
         PyMC may give other draws the second time, which its first dossier would contradict.
         """
         found = self.folder.journal.finished.get(job.name)
-        if not found or job.pymc or any(notice.code == FELL_BACK for notice in found.notices):
+        if not found or not job.repeatable or any(notice.code == FELL_BACK for notice in found.notices):
             return None
         return found if self._has_dossier(job, found) else None
 
-    def _answers(self, jobs: list[Job], notify: Callable[[Notice], object]) -> Generator[Answer, None, None]:
-        settings = self.plan.settings
-        return (
-            run_on_cluster(jobs, settings.scheduler, notify)
-            if settings.scheduler
-            else run_here(jobs, settings.workers)
-        )
-
     def _record(self, job: Job, answer: Answer) -> Species:
-        found = Finished(job.name, job.numbers_fingerprint, answer.rows, answer.notices, answer.reasons)
-        found = replace(found, every=job.listing_every if answer.course else None)
+        species, every = answer.species, job.listing_every if answer.course else None
+        found = Finished(
+            job.name, job.numbers_fingerprint, species.rows, species.notices, species.reasons, every=every
+        )
         try:
             if answer.files:
                 files = self.folder.place_dossier(job.name, answer.files)
                 found = replace(found, dossier=job.dossier_fingerprint, files=files)
             elif before := self._lasting(job):
-                notices = found.notices + [notice for notice in before.notices if notice.code == DIFFERS]
-                found = replace(found, notices=notices, dossier=before.dossier, files=before.files)
+                found = replace(found, dossier=before.dossier, files=before.files)
             else:
                 self.folder.retire_dossier(job.name)
         except JaraError as refusal:
             found = replace(found, reasons=found.reasons | {"dossier": str(refusal)})
         self.folder.journal.add(found, answer.course)
-        return Species(
-            job.name, found.rows, found.notices, found.reasons, dossier_path(job.name) * bool(found.files)
-        )
+        return replace(species, reasons=found.reasons, dossier=dossier_path(job.name) if found.files else "")
 
     def finish(self) -> Batch:
         species = [
-            Species(item.name, reasons=item.reasons)
-            if isinstance(item, Answer)
-            else self.done.get(item.name) or Species(item.name)
+            item if isinstance(item, Species) else self.done.get(item.name) or Species(item.name)
             for item in self.plan.items
         ]
         self.folder.report_dossiers([item.name for item in species if item.dossier])

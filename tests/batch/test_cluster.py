@@ -2,20 +2,18 @@
 
 import json
 import os
+import pickle
 import socket
 import subprocess
 import sys
 import time
-from concurrent.futures import Future
-from contextlib import nullcontext
-from dataclasses import replace
+from concurrent.futures import Executor, Future
 
 import pandas as pd
 import pytest
 
 import jara_core as jara
 from jara_core.batch import workers
-from jara_core.batch.jobs import run_job
 from jara_core.batch.planning import plan_batch
 
 distributed = pytest.importorskip("distributed")
@@ -49,8 +47,8 @@ class Cluster:
             )
         return self.processes[-1]
 
-    def add_worker(self):
-        return self._start("worker", self.address, "--nthreads", "1", "--no-nanny", "--memory-limit", "0")
+    def add_worker(self, nanny="--no-nanny"):
+        return self._start("worker", self.address, "--nthreads", "1", nanny, "--memory-limit", "0")
 
     def client(self):
         return distributed.Client(self.address, set_as_default=False, timeout=240)
@@ -125,7 +123,7 @@ def test_a_cluster_without_workers_is_waited_for_but_not_for_ever(
 
 @pytest.mark.slow
 def test_a_dossier_is_made_on_a_worker_and_comes_back_whole(cluster, many, tmp_path):
-    cluster.add_worker()
+    cluster.add_worker("--nanny")
     batch = jara.run_batch(
         many(1),
         out=tmp_path / "out",
@@ -137,7 +135,7 @@ def test_a_dossier_is_made_on_a_worker_and_comes_back_whole(cluster, many, tmp_p
     assert batch.failed == {}
     folder = (batch.folder / batch.table["dossier"][0]).parent
     assert json.loads((folder / "summary.json").read_bytes())["change"]["median"] == batch.table["median"][0]
-    assert (folder / "input/steep.csv").read_bytes() == (tmp_path / "steep.csv").read_bytes()
+    assert list(jara.open_project(folder / "project.json").sources) == ["steep.csv"]
 
 
 def test_a_job_names_no_path_and_needs_no_file_of_the_users(write, tmp_path):
@@ -148,25 +146,30 @@ def test_a_job_names_no_path_and_needs_no_file_of_the_users(write, tmp_path):
     plan = plan_batch(
         write("list.csv", "file\ndraws.csv\nsteep.csv\n"), None, None, None, OPTIONS | {"draws": None}
     )
-    packed = [workers.pickle.dumps([job.loaded()]) for job in plan.jobs]
+    packed = [pickle.dumps([job.loaded()]) for job in plan.jobs]
     draws.unlink()
     (tmp_path / "steep.csv").unlink()
     assert not any(tmp_path.name.encode() in job for job in packed)
-    assert [workers.run_packed(job)[0].rows["summary"]["draws"] for job in packed] == [3, 4000]
-    assert "same release" in run_job(replace(plan.jobs[1], release="0.0.0")).reasons["species"]
+    assert [workers.run_packed(job)[0].species.rows["summary"]["draws"] for job in packed] == [3, 4000]
+    with pytest.raises(RuntimeError, match=r"not 0\.0\.0"):
+        workers.run_on_worker("0.0.0", packed[1])
+    assert plan.jobs[0].project is None, "draws are not held while they wait"
 
 
 def test_a_species_that_kills_workers_does_not_take_its_bundle_with_it(many, tmp_path, monkeypatch):
     sizes = []
 
-    class Client:
+    class Client(Executor):
         status = "running"
+
+        def get_executor(self, pure):
+            return self
 
         def nthreads(self):
             return {"worker": 1}
 
-        def submit(self, function, packed, pure):
-            future, names = Future(), [job.name for job in workers.pickle.loads(packed)]
+        def submit(self, function, packed):
+            future, names = Future(), [job.name for job in pickle.loads(packed)]
             sizes.append(len(names))
             if "s1" in names:
                 future.set_exception(distributed.KilledWorker("task", None, 3))
@@ -174,7 +177,7 @@ def test_a_species_that_kills_workers_does_not_take_its_bundle_with_it(many, tmp
                 future.set_result(function(packed))
             return future
 
-    monkeypatch.setattr(workers, "_connect", lambda address: nullcontext(Client()))
+    monkeypatch.setattr(workers, "_connect", lambda address: Client())
     batch = jara.run_batch(many(12), out=tmp_path / "out", scheduler="unused", **OPTIONS)
     assert sizes[0] == 3
     assert (batch.failed, batch.counts["done"]) == ({"s1": workers.LOST}, 11)

@@ -16,9 +16,10 @@ def test_a_clean_batch_prints_its_table(command):
     outcome = command("file\nsteep.csv\nrising.csv\n")
     assert outcome.status == 0
     listed, window = (line.split() for line in outcome.out.splitlines() if line.startswith("  steep"))
-    assert (listed[1:3], window[-1]) == (["EN", "A2+3+4"], "EN")
+    assert (listed[1:3], window[1]) == (["EN", "A2+3+4"], "2005-2020")
+    assert "JARA's window" not in outcome.out and "probable" not in outcome.out
     assert "2 of 2 species done" in outcome.out
-    assert outcome.out.rstrip().endswith("index.html")
+    assert outcome.err.rstrip().endswith("index.html")
     assert "Finished 2 of 2 species" in outcome.err
 
 

@@ -2,16 +2,19 @@
 
 import json
 from dataclasses import replace
-from pathlib import Path
+from types import SimpleNamespace
 
 import nbformat
 import pandas as pd
 import pytest
 
 import jara_core as jara
-from jara_core import workflow
-from jara_core.batch import jobs
+from jara_core import project
+from jara_core.base.files import file_checksum, files_in
+from jara_core.batch import folder as folders
 from jara_core.batch.folder import folder_name
+from jara_core.batch.planning import plan_batch
+from jara_core.dossier import making
 from jara_core.models.fitting import FELL_BACK
 
 TWO = "name,file\nPuffin,steep.csv\npuffin,rising.csv\n"
@@ -21,16 +24,16 @@ TWO = "name,file\nPuffin,steep.csv\npuffin,rising.csv\n"
 def made(monkeypatch):
     names = []
 
-    def make(job, goals, paths, out):
-        if job.name == "Unprintable":
+    def make(project, *, out, name, **settings):
+        if name == "Unprintable":
             raise jara.JaraError("the PDF failed.")
-        names.append(job.name)
+        names.append(name)
         (out / "tables").mkdir(parents=True)
-        for name in ("report.html", "tables/a.csv"):
-            (out / name).write_text(f"{job.name} {job.settings}")
-        return jobs._open(job, paths).assessment.to_dict()
+        for file in ("report.html", "tables/a.csv"):
+            (out / file).write_text(f"{name} {project.assessment.change.median}")
+        return SimpleNamespace(folder=out, project=project)
 
-    monkeypatch.setattr(jobs, "_make_dossier", make)
+    monkeypatch.setattr(making, "make_dossier", make)
     return names
 
 
@@ -102,16 +105,15 @@ def test_a_dossier_that_fails_leaves_the_numbers_and_is_tried_again(run, made, w
 
 
 def test_a_full_disk_leaves_no_half_written_dossier(run, made, monkeypatch, tmp_path):
-    real = Path.write_bytes
+    real = folders.write_bytes
 
-    def full(path, content):
+    def full(path, content, **options):
         if path.name == "a.csv":
-            raise OSError(28, "No space left on device")
-        return real(path, content)
+            raise jara.JaraError("No space left on device.")
+        return real(path, content, **options)
 
-    monkeypatch.setattr(Path, "write_bytes", full)
-    with pytest.raises(jara.JaraError, match="No space left"):
-        run()
+    monkeypatch.setattr(folders, "write_bytes", full)
+    assert set(run().failed.values()) == {"No dossier: No space left on device."}
     assert list((tmp_path / "out").rglob("report.html")) == []
 
 
@@ -150,7 +152,8 @@ def test_a_long_file_gives_each_dossier_its_own_species_alone(long_file, write, 
         counts, out=tmp_path / "out", generation_lengths=lengths, draws=200, sections="none"
     )
     assert summary(batch)["change"]["median"] == batch.table["median"][0]
-    assert not any(b"Wolf" in path.read_bytes() for path in (folder(batch) / "input").iterdir())
+    assert not any(b"Wolf" in path.read_bytes() for path in files_in(folder(batch)).values())
+    assert jara.open_project(folder(batch) / "project.json").sources == {"long.csv": file_checksum(counts)}
 
 
 @pytest.mark.slow
@@ -162,18 +165,43 @@ def test_goals_alone_get_dossiers_of_goals(long_file, write, worked, tmp_path):
     assert [summary(batch, row)["statement"] for row in range(2)] == list(batch.goals["statement"])
 
 
-@pytest.mark.slow
-def test_a_template_that_changes_a_setting_is_warned_of(run, tmp_path):
+@pytest.fixture
+def own_template(tmp_path):
+    """It has a parameter of its own, which sets the generation length."""
     path = jara.copy_template("assessment", tmp_path / "mine.ipynb")
     notebook = nbformat.read(path, 4)
     position = next(
         n for n, cell in enumerate(notebook.cells) if "parameters" in cell.metadata.get("tags", ())
     )
-    notebook.cells.insert(position + 1, nbformat.v4.new_code_cell("generation_length = 8"))
+    notebook.cells[position].source += "\nlifespan = 12"
+    notebook.cells.insert(position + 1, nbformat.v4.new_code_cell("generation_length = lifespan / 2"))
     nbformat.write(notebook, path)
-    batch = run("file\nsteep.csv\n", template=path, sections="none")
-    assert summary(batch)["window"]["start"] == 1996
-    assert "another change than this table" in batch.table["warnings"][0]
+    return path
+
+
+@pytest.mark.slow
+def test_a_row_follows_a_template_that_changes_a_setting(run, own_template):
+    batch = run("file\nsteep.csv\n", template=own_template, parameters={"lifespan": "16"}, sections="none")
+    assert summary(batch)["window"]["start"] == batch.table["start"][0] == 1996
+    assert summary(batch)["change"]["median"] == batch.table["median"][0]
+    assert list(run("file\nsteep.csv\n", summary_only=True).table.loc[0, ["start", "dossier"]]) == [2005, ""]
+
+
+def test_a_templates_parameters_are_checked_first_and_count_as_a_change(run, made, own_template):
+    with pytest.raises(jara.JaraError, match="lifespun"):
+        run(template=own_template, parameters={"lifespun": 16})
+    for lifespan in (16, 16, 18):
+        run("file\nsteep.csv\n", template=own_template, parameters={"lifespan": lifespan})
+    assert made == ["steep"] * 2
+
+
+def test_a_species_may_have_its_own_value_of_a_parameter(write, own_template):
+    manifest = write("list.csv", "name,file,lifespan\nA,steep.csv,20\nB,steep.csv,\nC,steep.csv,long\n")
+    plan = plan_batch(
+        manifest, None, None, own_template, {"generation_length": 5}, parameters={"lifespan": 16}
+    )
+    assert [job.dossier["parameters"] for job in plan.jobs] == [{"lifespan": 20}, {"lifespan": 16}]
+    assert "row 4: mine.ipynb: its parameter lifespan cannot be 'long'" in plan.faults["C"]
 
 
 @pytest.mark.slow
@@ -185,13 +213,28 @@ def test_under_pymc_the_row_is_that_of_the_dossiers_own_fit(write, tmp_path):
     assert summary(batch)["change"]["median"] == batch.table["median"][0]
 
 
-def test_a_row_that_fell_back_to_pymc_is_also_that_of_the_dossiers_own_fit(run, made, monkeypatch):
-    fit, fell_back = workflow.fit, (jara.Notice(FELL_BACK, "PyMC made these draws.", "warning"),)
+def test_a_species_is_fitted_once_for_its_row_and_its_dossier(run, made, monkeypatch):
+    fit, fitted = project.fit, []
     monkeypatch.setattr(
-        workflow, "fit", lambda *given, **options: replace(fit(*given, **options), notices=fell_back)
+        project, "fit", lambda series, **options: fitted.append(series.source) or fit(series, **options)
     )
-    other = fit(jara.example("short").read(), draws=200)
-    monkeypatch.setattr(jobs, "open_fit", lambda path: other)
-    assert (
-        run("file\nsteep.csv\n").table["median"][0] == jara.assess(other, generation_length=5).change.median
+    run(baseline=1991)
+    assert fitted == ["steep.csv", "rising.csv"]
+
+
+def test_after_falling_back_to_pymc_one_more_table_needs_a_new_dossier(run, made, monkeypatch):
+    fit, fell_back = project.fit, (jara.Notice(FELL_BACK, "PyMC made these draws.", "warning"),)
+    monkeypatch.setattr(
+        project, "fit", lambda *given, **options: replace(fit(*given, **options), notices=fell_back)
     )
+    for sis in (False, False, True):
+        run("file\nsteep.csv\n", sis=sis)
+    assert made == ["steep"] * 2
+
+
+def test_new_words_in_a_project_file_need_a_new_dossier(run, made, tmp_path):
+    series = jara.read_series(tmp_path / "steep.csv")
+    for threats in ("Nets.", "Nets.", "Oil."):
+        jara.save_project(jara.Project(series, texts={"threats": threats}), tmp_path / "own.json")
+        run("file\nown.json\n")
+    assert made == ["own"] * 2

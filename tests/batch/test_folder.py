@@ -63,7 +63,7 @@ def test_only_what_changed_is_done_again(run, write, worked, tmp_path, monkeypat
     assert list(batch.table["most_probable"])[::2] == ["EN", "EN"]
     run(seed=2)
     assert len(worked) == 3
-    monkeypatch.setattr("jara_core.batch.jobs.__version__", "99")
+    monkeypatch.setattr("jara_core.batch.planning.__version__", "99")
     assert run(seed=2).reused == 0
 
 
@@ -258,6 +258,29 @@ def test_a_journal_of_the_first_format_is_done_again_for_the_indicators(run, dou
     assert jara.indicator(out).red_list_index["species"].iloc[-1] == 2
 
 
+def test_rows_of_an_earlier_format_are_never_mixed_with_new_ones(run, out, worked):
+    run()
+    journal = out / "batch.jsonl"
+    journal.write_bytes(journal.read_bytes().replace(b'"format": 4', b'"format": 3', 1))
+    assert len(Journal(out).finished) == 3
+    batch = run("file,generation_length\nsteep.csv,5\n")
+    assert (worked, batch.notices, list(Journal(out).finished)) == (["steep"], (), ["steep"])
+    assert run().reused == 1
+
+
+def test_the_fourth_format_still_opens(out):
+    out.mkdir()
+    shutil.copy(SAMPLE.with_name("batch-format-4.jsonl"), out / "batch.jsonl")
+    found = Journal(out).finished["Simulated few"]
+    assert [found.rows["summary"][column] for column in ("listing", "most_probable", "CR")] == [
+        "CR D",
+        "CR",
+        1,
+    ]
+    assert any(notice.advice for notice in found.notices)
+    assert jara.indicator(out).listings_by_year["category"].iloc[-1] == "CR"
+
+
 def in_first_format(item):
     return {
         "name": item.name,
@@ -270,7 +293,7 @@ def in_first_format(item):
 
 def test_a_newer_format_is_refused_untouched(run, out):
     out.mkdir()
-    line = json.dumps({"kind": "jara-batch", "format": 4}) + "\n"
+    line = json.dumps({"kind": "jara-batch", "format": 5}) + "\n"
     (out / "batch.jsonl").write_text(line)
     with pytest.raises(jara.JaraError, match="newer JARA"):
         run()
@@ -304,10 +327,9 @@ def test_folder_names_are_safe_distinct_and_lasting():
     assert folder_name("Cape gannet") == "cape-gannet-24e739ea"
 
 
-def test_one_package_holds_every_species_and_an_older_row_is_made_again(run, worked, out):
+def test_one_package_holds_every_species(run, out):
     manifest = "file,generation_length,taxon_id\nsteep.csv,5,11\ngentle.csv,5,\n"
     batch = run(manifest)
-    package = (out / "sis.zip").read_bytes()
     with zipfile.ZipFile(out / "sis.zip") as archive:
         rows = list(csv.DictReader(archive.read("assessments.csv").decode().splitlines()))
     assert [row["internal_taxon_id"] for row in rows] == ["11", ""]
@@ -315,10 +337,3 @@ def test_one_package_holds_every_species_and_an_older_row_is_made_again(run, wor
         code[:2] for code in batch.table["criteria_code"]
     ]
     assert list(batch.species_notices.query("code == 'sis-taxon'")["name"]) == ["gentle"]
-
-    lines = [json.loads(line) for line in (out / "batch.jsonl").read_text().splitlines()]
-    older = next(line["rows"] for line in lines if line.get("name") == "steep")
-    older["sis"] = dict(list(older["sis"].items())[:23])
-    (out / "batch.jsonl").write_text("".join(json.dumps(line) + "\n" for line in lines))
-    run(manifest)
-    assert (worked, (out / "sis.zip").read_bytes()) == (["steep"], package)

@@ -33,7 +33,7 @@ def test_the_folder_gives_what_the_batch_found_and_each_species_alone(run, tmp_p
     alone = jara.assess(jara.fit(jara.read_series(tmp_path / "gentle.csv"), draws=400), generation_length=5)
     pd.testing.assert_frame_equal(
         listings[listings["name"] == "gentle"].drop(columns="name").reset_index(drop=True),
-        jara.apply_criteria(alone).by_year,
+        alone.by_year,
     )
     as_table = jara.indicator(batch.folder / "listings-by-year.csv").red_list_index
     assert as_table["value"].tolist() == index["as_listed"].tolist()

@@ -7,8 +7,8 @@ import pytest
 
 import jara_core as jara
 from jara_core.base.messages import as_flag, spell
+from jara_core.opening import open_input
 from jara_core.storage.spreadsheets import xlsx_bytes
-from jara_core.workflow import open_work
 
 
 @pytest.fixture
@@ -20,7 +20,7 @@ def run(tmp_path, worked):
 
 
 def alone(*given, **options):
-    return open_work(*given, **{"draws": 300} | options).assessment
+    return open_input(*given, **{"draws": 300} | options).assessment
 
 
 def test_each_row_is_assessed_with_its_own_settings(write, run, tmp_path):
@@ -95,12 +95,12 @@ def test_every_fault_is_found_before_any_fit_and_stops_nothing(write, long_file,
 
 
 def test_an_unexpected_error_stops_only_its_species(write, run, monkeypatch):
-    from jara_core import workflow
+    from jara_core import project
 
     def fit(series, **options):
         return 1 / 0 if series.source == "steep.csv" else jara.fit(series, **options)
 
-    monkeypatch.setattr(workflow, "fit", fit)
+    monkeypatch.setattr(project, "fit", fit)
     batch = run(write("list.csv", "file\nsteep.csv\ngentle.csv\n"), generation_length=5)
     assert list(batch.table["status"]) == ["failed", "done"]
     assert "ZeroDivisionError" in batch.failed["steep"]
@@ -196,6 +196,7 @@ def test_rows_that_share_a_file_read_it_once(write, long_file, run, monkeypatch)
         ("file\nsteep.csv\n", {"se": "se.csv"}, "in a column se"),
         ("file\nsteep.csv\n", {"sis": True, "goals_only": True}, "Give one of them"),
         ("file\nsteep.csv\n", {"template": "mine.ipynb"}, "makes none"),
+        ("file\nsteep.csv\n", {"parameters": {"reviewer": "A"}}, "makes none"),
     ],
 )
 def test_a_fault_in_the_whole_batch_is_refused_before_anything_is_written(
@@ -262,11 +263,15 @@ def test_the_sis_table_is_that_of_each_species(write, run, tmp_path):
         generation_length=5,
     )
     criteria = {
-        name: jara.apply_criteria(alone(tmp_path / f"{name}.csv", generation_length=5), basis=basis)
+        name: alone(tmp_path / f"{name}.csv", generation_length=5, basis=basis)
         for name, basis in (("steep", "b"), ("gentle", ""))
     }
     pd.testing.assert_frame_equal(batch.sis, jara.sis_table(criteria, {"steep": 22697810}))
-    assert list(batch.table["criteria_code"]) == [criteria["steep"].code, criteria["gentle"].code, ""]
+    assert list(batch.table["criteria_code"]) == [
+        criteria["steep"].listing.code,
+        criteria["gentle"].listing.code,
+        "",
+    ]
     assert "22697810,steep,5," in (batch.folder / "sis.csv").read_text(encoding="utf-8")
 
 

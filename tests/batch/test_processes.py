@@ -1,17 +1,19 @@
 """Real worker processes, which die, and batches that are stopped or killed."""
 
 import os
+import pickle
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import pandas as pd
 import psutil
 import pytest
 
 import jara_core as jara
+from jara_core.base.processes import own_process
 from jara_core.batch import workers
-from jara_core.batch.jobs import LOST
 
 OPTIONS = {"summary_only": True, "generation_length": 5, "draws": 200}
 
@@ -29,32 +31,54 @@ def test_a_script_without_a_main_guard_runs_once_and_matches_one_process(many, w
     assert (tmp_path / "two/summary.csv").read_bytes() == (tmp_path / "one/summary.csv").read_bytes()
 
 
-def test_a_species_that_kills_its_worker_is_tried_again_and_then_listed(many, tmp_path, monkeypatch):
+@pytest.mark.parametrize("count", [1, 2])
+def test_a_species_that_kills_its_worker_is_tried_again_and_then_listed(
+    many, tmp_path, monkeypatch, capfd, count
+):
     log = tmp_path / "log"
-    fatal = f"""
-import jara_core.batch.workers as worker
-real = worker.run_job
-def run_job(job):
-    print("noise from a library")
-    with open({str(log)!r}, "a") as log:
-        print(job.name, os.environ["OPENBLAS_NUM_THREADS"], file=log)
-    return os._exit(9) if job.name == "s1" else real(job)
-worker.run_job = run_job
-serve(*"""
-    monkeypatch.setattr(workers, "_START", workers._START.replace("serve(*", fatal))
+
+    def fatal(packed):
+        (job,) = pickle.loads(packed)
+        print("noise from a library", flush=True)
+        with log.open("a") as stream:
+            print(job.name, os.environ["OPENBLAS_NUM_THREADS"], file=stream)
+        return os._exit(9) if job.name == "s1" else [workers.run_job(job)]
+
+    monkeypatch.setattr(workers, "run_packed", fatal)
     monkeypatch.setenv("OPENBLAS_NUM_THREADS", "8")
-    before = set(psutil.Process().children())
-    batch = jara.run_batch(many(3), out=tmp_path / "out", workers=1, **OPTIONS)
-    assert batch.failed == {"s1": LOST}
-    assert log.read_text().splitlines() == ["s0 1", "s1 1", "s1 1", "s2 1"]
-    assert set(psutil.Process().children()) <= before
+    before = own_workers()
+    batch = jara.run_batch(many(3), out=tmp_path / "out", workers=count, **OPTIONS)
+    assert batch.failed == {"s1": workers.LOST}
+    assert sorted(log.read_text().splitlines()) == ["s0 1", "s1 1", "s1 1", "s2 1"]
+    assert own_workers() <= before
+    assert capfd.readouterr() == ("", "")
 
 
-def test_workers_that_cannot_start_stop_the_batch_with_the_cause(many, tmp_path, monkeypatch):
-    monkeypatch.setattr(workers, "_START", "import a_missing_library")
-    with pytest.raises(jara.JaraError, match=r"No worker process could be started.*a_missing_library"):
+def own_workers():
+    """Python's helpers that free shared locks last as long as the caller does."""
+    return {
+        child for child in psutil.Process().children() if "resource_tracker" not in " ".join(child.cmdline())
+    }
+
+
+def test_workers_that_cannot_start_stop_the_batch(many, tmp_path, monkeypatch):
+    monkeypatch.setenv("PYTHONHOME", str(tmp_path / "absent"))
+    with pytest.raises(jara.JaraError, match="No worker process could be started"):
         jara.run_batch(many(3), out=tmp_path / "out", **OPTIONS)
     assert set(pd.read_csv(tmp_path / "out/summary.csv")["status"]) == {"unfinished"}
+
+
+def test_what_a_worker_started_ends_with_it(ended):
+    def start():
+        return subprocess.Popen([sys.executable, "-c", "import time; time.sleep(600)"]).pid
+
+    with own_process() as pool:
+        child, scratch = (
+            psutil.Process(pool.submit(start).result()),
+            pool.submit(os.getenv, "TMPDIR").result(),
+        )
+    assert ended(child)
+    assert not Path(scratch).exists()
 
 
 def test_a_file_that_changes_after_its_check_is_not_assessed(write, tmp_path):
