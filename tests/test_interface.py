@@ -40,7 +40,8 @@ def test_the_reference_is_current():
 @pytest.mark.parametrize("page", MANUAL)
 def test_the_names_and_flags_of_a_page_exist(page):
     every = [item for _, command in WRITER["commands"]() for item in command.params]
-    flags = {"--help", "--version"}.union(*(item.opts + item.secondary_opts for item in every))
+    # The last is Dask's.
+    flags = {"--help", "--version", "--no-nanny"}.union(*(item.opts + item.secondary_opts for item in every))
     ours = " ".join(re.findall(r"`(?:jara |--)[^`]*`", MANUAL[page]))
     assert set(re.findall(r"(?<![\w-])--[a-z][a-z0-9-]*", ours)) - flags == set()
     assert set(re.findall(r"(?:`|\(|= )jara\.(\w+)\(", MANUAL[page])) - set(jara.__all__) == set()
@@ -108,9 +109,10 @@ def test_a_signature_agrees_with_its_settings(function):
         name: field.default for group in WRITTEN_OUT[function] for name, field in group.model_fields.items()
     }
     every = inspect.signature(function).parameters.values()
-    own = ("extend", "progress")
+    own = ("extend", "progress", "years")
     shown = {
-        item.name: item.default
+        # Where a setting that is not given stays as it was, the default is an ellipsis.
+        item.name: wanted.get(item.name) if item.default is ... else item.default
         for item in every
         if item.name in wanted or (item.kind is item.KEYWORD_ONLY and item.name not in own)
     }

@@ -134,9 +134,6 @@ def move(source: Path, target: Path) -> None:
     return step()
 
 
-write_new = write_bytes  # TRANSITIONAL
-
-
 def is_litter(path: Path) -> bool:
     """Whether this is a file that a file browser leaves, unseen, in a folder that its user would call empty."""
     return (path.name.casefold() in LITTER or path.name.startswith("._")) and path.is_file()

@@ -43,7 +43,7 @@ class Answer(NamedTuple):
 
 
 @contextmanager
-def counting(words: str) -> Iterator[Callable[[int, int], None]]:
+def counting(words: str, logged: bool = True) -> Iterator[Callable[[int, int], None]]:
     """Show steps done and steps in all, as ``words`` puts them. A terminal gets a bar, and a log each tenth."""
     console, tenths = Console(stderr=True), set[int]()
     columns = TextColumn("{task.description}"), BarColumn(), TimeRemainingColumn()
@@ -55,7 +55,7 @@ def counting(words: str) -> Iterator[Callable[[int, int], None]]:
         if console.is_interactive:
             bar.update(task, description=line, completed=done, total=total)
             bar.start()
-        elif tenth not in tenths:
+        elif logged and tenth not in tenths:
             tenths.add(tenth)
             say(line, sys.stderr)
 

@@ -102,7 +102,7 @@ def batch_command(
     out = out.expanduser()
     require_usable(out)
     say(f"Reading and checking {manifest.name}...", sys.stderr)
-    with counting("Checked {} species") as progress:
+    with counting("Checked {} species", logged=False) as progress:
         plan = plan_batch(
             manifest, se, generation_lengths, template, options, progress, parameters(parameter)
         )

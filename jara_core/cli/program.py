@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from jara_core.base.files import shipped, write_new
+from jara_core.base.files import shipped, write_bytes
 from jara_core.base.messages import JaraError, flag, joined
 from jara_core.cli import assess, batch, diagnose, dossier, goals
 from jara_core.cli.help import add_commands
@@ -136,7 +136,7 @@ def _copy_course(folder: Path) -> None:
     kept = [lesson.name for lesson in lessons if os.path.lexists(folder / lesson.name)]
     for lesson in lessons:
         if lesson.name not in kept:
-            write_new(folder / lesson.name, lesson.read_bytes())
+            write_bytes(folder / lesson.name, lesson.read_bytes())
     say(f"The course is in {folder}", sys.stderr)
     if kept:
         which = "every lesson" if len(kept) == len(lessons) else joined(kept)

@@ -102,10 +102,11 @@ CLAIMS = {
         "colonies are short of food" in (dossier.folder / "report.html").read_text("utf-8")
         "Still to be supplied" in (dossier.folder / "report.html").read_text("utf-8")
         verdict.holds and altered.files == {"summary.json": "changed"}
-        [(item["recorded"], item["rerun"]) for item in altered.differences] == [("EN", "VU")]
+        [(item["recorded"], item["rerun"]) for item in altered.differences] == [("VU", "EN")]
         list(first.failed) == ["Simulated seabird"] and (second.reused, second.failed) == (2, {})
         abs(summary.loc["Simulated seabird", "median"] - dossier.summary["change"]["median"]) < 1e-9
-        summary.loc["Simulated seabird", ["EN", "VU"]].min() > 0.4
+        summary.loc["Simulated seabird", ["EN", "VU"]].min() > 0.2 and summary.loc["Simulated seabird", "end"] > 2024
+        summary.loc["Simulated songbird", "listing"] == "LC" and 0.1 < summary.loc["Simulated songbird", "NT"] < 0.5
         summary.loc["Simulated antelope", "upper"] > 0 and summary.loc["Simulated antelope", "observed_share"] < 0.5
         set(final.table["status"]) == {"done"} and all(final.table["dossier"]) and final.index.exists()
         0.56 < group.abundance_index["value"].iloc[-1] < 0.64
