@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from jara_core.diagnostics.diagnose import diagnose
     from jara_core.diagnostics.retrospective import Retrospective, retrospective
     from jara_core.diagnostics.sensitivity import scan_generations, sensitivity
+    from jara_core.dossier.given import read_parameters
     from jara_core.dossier.making import Dossier, make_dossier
     from jara_core.dossier.report import open_report
     from jara_core.dossier.templates import copy_template
@@ -76,6 +77,7 @@ _HOMES = {
     "diagnostics.diagnose": ("diagnose",),
     "diagnostics.retrospective": ("Retrospective", "retrospective"),
     "diagnostics.sensitivity": ("scan_generations", "sensitivity"),
+    "dossier.given": ("read_parameters",),
     "dossier.making": ("Dossier", "make_dossier"),
     "dossier.report": ("open_report",),
     "dossier.templates": ("copy_template",),

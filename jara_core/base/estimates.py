@@ -74,10 +74,6 @@ class Interval:
         kind = "" if self.kind == "equal-tailed" else f"{self.kind} "
         return f"{100 * self.level:g}% {kind}interval"
 
-    def briefly(self, words: str) -> str:
-        """Words without the kind of this interval, for a report that has stated it once. TRANSITIONAL"""
-        return words.replace(f"% {self.kind} ", "% ")
-
     def summarise(self, draws: Floats) -> tuple[Floats, Floats, Floats]:
         """The median, lower and upper limit over the last axis."""
         ordered = np.sort(draws, axis=-1)

@@ -176,10 +176,17 @@ class Assessment(Displayed):
 
     def _certainty(self) -> str:
         category = self.listing.category
+        own, rank = self.probabilities[category], CATEGORIES.index(category)
+        higher = sum(self.probabilities[name] for name in CATEGORIES[:rank])
+        words = f"The probability of {category} or a higher category is {chance(own + higher)}."
         if category in ("CR", "LC"):
-            return f"The probability of {category} is {chance(self.probabilities[category])}."
-        reached = sum(self.probabilities[name] for name in CATEGORIES[: CATEGORIES.index(category) + 1])
-        return f"The probability of {category} or a higher category is {chance(reached)}."
+            words = f"The probability of {category} is {chance(own)}."
+        if higher >= self.stated.risk_tolerance:
+            words += (
+                f" It is a close call: one criterion or another gives a higher category in {chance(higher)} of the "
+                f"draws, but none does so alone in the {self.stated.risk_tolerance:.0%} that a listing needs."
+            )
+        return words
 
     @cached_property
     def notices(self) -> tuple[Notice, ...]:
@@ -463,6 +470,3 @@ def assess(
     -50.0
     """
     return assessment_of(fit, locals()).checked()
-
-
-measure = assessing = None  # TRANSITIONAL

@@ -201,7 +201,3 @@ def _only(whole: Trajectories, columns: list[int]) -> Trajectories:
         correction=None if whole.correction is None else whole.correction[:, columns],
         growth=None,
     )
-
-
-class Composite(Assessment):
-    """TRANSITIONAL: never made."""

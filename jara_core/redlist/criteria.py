@@ -90,6 +90,3 @@ def apply_criteria(assessment: Assessment, **stated: Any) -> Criteria:
     CriteriaSettings.parse(stated)
     changed = assessment.but(**{name: value for name, value in stated.items() if value is not None})
     return Criteria(changed.population, changed.stated).checked()
-
-
-assessment_year = None  # TRANSITIONAL

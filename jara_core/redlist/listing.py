@@ -248,8 +248,7 @@ def _assumptions(found: Evaluation, window: Window | None, projected: bool) -> I
     end = window.end if window else found.year
     if not past.stated and reverses(found.outlook, end, population.settings, population.generation_length):
         yield PROJECTION_WARNINGS["projection-reverses"]
-    if window and window.extrapolated:
-        yield f"The years from {window.start} to {observed_years(past)[0]}, before the data, are extrapolated."
+    yield from found.course.assumptions(found.deciding.spans if window and found.deciding else None)
     if past.stated and found.year > (last := observed_years(past)[1]):
         yield f"The years from {last} to {found.year}, after the data, follow the stated pattern."
     if caveat := convergence_caveat(population.notices):

@@ -225,6 +225,11 @@ class Course:
         """The regions or groups that make up the change, if it has any."""
         return {}
 
+    def assumptions(self, deciding: Spans | None) -> Iterator[str]:
+        """What stands in for data in a listing, besides the years to come."""
+        if deciding and deciding.shown.start < (first := observed_years(self.population.past)[0]):
+            yield f"The years from {deciding.shown.start} to {first}, before the data, are extrapolated."
+
     def cautions(
         self,
         now: int,

@@ -264,6 +264,3 @@ def _conclusion(found: Evaluation, listing: Listing) -> Notice:
         words.append(NEVER_LOWERS)
     advice = join(" ", (note.advice for note in listing.notes if note.advice))
     return Notice("listing", " ".join(words) + convergence_caveat(found.population.notices), advice=advice)
-
-
-REASON = "The assessor's reason: "  # TRANSITIONAL

@@ -82,3 +82,14 @@ def test_a_changed_copy_is_what_assess_gives(simulated_series):
 def test_draws_have_no_model_to_change(known):
     with pytest.raises(jara.JaraError, match="`fixed_error` cannot be changed without the counts"):
         jara.assess(known(np.ones(20)), generation_length=5).but(fixed_error=0.1)
+
+
+def test_criteria_that_reach_a_higher_category_only_together_are_explained(known):
+    # In 30% of the draws the past meets EN, and in another 30% the size does. All meet VU.
+    ends = np.repeat([(1000, 450), (350, 240), (1000, 650)], [30, 30, 40], axis=0)
+    past = known(np.geomspace(ends[:, 0], ends[:, 1], 16))
+    result = jara.assess(
+        past, generation_length=5, mature_factor=1, continuing_decline="no", assessor_reason="Ended."
+    )
+    assert (result.category, result.probabilities["EN"]) == ("VU", pytest.approx(0.6))
+    assert "gives a higher category in 60% of the draws, but none does so alone in the 50%" in result.sentence

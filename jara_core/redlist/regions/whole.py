@@ -134,16 +134,6 @@ class Regions(Population):
             return self
         return self.of(regions, combination, year, self.noted)
 
-    def with_region(self, name: str, changes: Mapping[str, Any]) -> Self:
-        """With the settings of one region changed."""
-        regions = [
-            region.assessed_as(region.assessment.but(**changes))
-            if region.name == name and region.assessment
-            else region
-            for region in self.given
-        ]
-        return self.of(regions, self.combination, self.year, self.noted)
-
     def if_trend_continues(self) -> Self:
         return self
 
@@ -428,6 +418,15 @@ class RegionalCourse(Course):
             )
             for row, region in enumerate(whole.given)
         }
+
+    def assumptions(self, deciding: Spans | None) -> Iterator[str]:
+        for item in self.population.members:
+            name = item.region.name
+            if item.region.assumption:
+                yield f"The change in {name} is assumed to be {item.region.assumption}."
+            elif item.population and deciding:
+                own = item.population.course(self.extent).assumptions(deciding.over(item.generations))
+                yield from (f"{name}: {words}" for words in own)
 
     def cautions(
         self,

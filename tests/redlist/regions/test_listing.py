@@ -191,3 +191,15 @@ def test_what_all_regions_state_holds_for_the_whole_and_the_rest_is_named(steady
     ]
     with pytest.raises(jara.JaraError, match="counted in different units"):
         whole({"mature_factor": 2}, {"mature_factor": 1})
+
+
+def test_the_listing_names_each_region_whose_years_or_change_are_assumed(steady):
+    regions = [
+        Region("Old", steady(1, 0.4), start_abundance=1),
+        Region("New", steady(1, 0.3, first=2013), start_abundance=1),
+        Region("Far", assumed_change=-60, start_abundance=1),
+    ]
+    assert combine_regions(regions).listing.assumptions == (
+        "New: The years from 1990 to 2013, before the data, are extrapolated.",
+        "The change in Far is assumed to be -60.0%.",
+    )
