@@ -38,7 +38,7 @@ def _scale_for(table: pd.DataFrame) -> ChangeScale:
 def _placed(table: pd.DataFrame, scale: ChangeScale) -> pd.DataFrame:
     """The changes as positions on a scale."""
     changes = table.filter([*_LIMITS, "future_lower", "future_upper"])
-    return table.assign(**{name: scale.position(changes[name].to_numpy(float)) for name in changes})
+    return table.assign(**{name: scale.position(changes[name].to_numpy(float)) for name in changes.columns})
 
 
 def _overflow(table: pd.DataFrame, scale: ChangeScale) -> str:
@@ -352,11 +352,12 @@ def retrospective_status(history: Retrospective, canvas: Canvas) -> Drawing:
     plot.add("circle", rows, x="last_year", y="median", color=palette.ink, size=45, opacity=1)
     rows = rows[rows["last_year"].isin(labelled)]
     draw_badges(plot, rows.assign(left=rows["last_year"].map(plot.x.pixel), top=-28))
-    named = table.assign(label=table["reduction_criterion"].where(table["fitted"], "no fit"))
-    plot.add("text", named[named["last_year"].isin(labelled)], x="last_year", y=-10, text=Column("label"))
+    named = table[table["last_year"].isin(labelled)]
+    named = named.assign(label=[_window_name(row) for _, row in named.iterrows()])
+    plot.add("text", named, x="last_year", y=-10, text=Column("label"))
     caption = (
         f"The listing as it would have stood in each year, above the change's density, median and {canvas.credible}. "
-        f"The change's criterion stands under the listing.{words}"
+        f"The window of the change stands under the listing.{words}"
     )
     key = [
         Entry("Median", palette.ink),
@@ -370,6 +371,14 @@ def retrospective_status(history: Retrospective, canvas: Canvas) -> Drawing:
     return Drawing(
         "The listing in earlier years", history.check.sentence, caption, table, plot.chart(), [key]
     )
+
+
+def _window_name(row: pd.Series) -> str:
+    """Beneath a category, a criterion reads as its code. So one that is not in the code is only the past window."""
+    if not row["fitted"]:
+        return "no fit"
+    criterion = str(row["reduction_criterion"])
+    return criterion if row["listing_category"] == "LC" or criterion[0] in row["listing"][2:] else "past"
 
 
 def _draw_violins(plot: Plot, densities: pd.DataFrame, reach: float, canvas: Canvas) -> None:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from math import isnan
 from typing import Any
 
 import pandas as pd
@@ -110,7 +111,7 @@ def _p_words(p_value: float) -> str:
 
 
 def _verdict(p_value: float, flagged: bool) -> str:
-    if pd.isna(p_value):
+    if isnan(p_value):
         return "too few"
     return f"fails, {_p_words(p_value)}" if flagged else _p_words(p_value)
 
@@ -121,7 +122,7 @@ def _verdict(p_value: float, flagged: bool) -> str:
 _MOST_RIDGES, _ROOM = 4, 50
 
 
-def _checked(subject: Assessment | Fit, name: str, **options: object) -> tuple[Fit, Check]:
+def _checked(subject: Assessment | Fit, name: str, **options: Any) -> tuple[Fit, Check]:
     """An assessment is passed on whole, because it sets the kind of interval."""
     fit = fit_of(subject)
     assert fit is not None

@@ -281,7 +281,7 @@ def trajectory(result: Assessment, canvas: Canvas) -> Drawing:
         caption.append(f"Dotted lines mark generations (GL) of {result.generation_length:g} years.")
     caption.append(_DRAW_BY_DRAW)
     if stretches := forecast_tables(result):
-        key[0] += draw_forecast(plot, stretches, canvas)
+        key.insert(1, draw_forecast(plot, stretches, canvas))
         table = table.join(pd.concat(stretches).set_index("year").add_prefix("forecast_"), on="year")
         caption.append(
             "The projection assumes that the trend continues. The forecast is from real populations like this."

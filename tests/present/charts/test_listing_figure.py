@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import jara_core as jara
+from jara_core.diagnostics.projections import rival_projections
 from jara_core.present.charts.figures import for_report
 
 FALLING = 1000 * 0.95 ** np.arange(21)
@@ -144,6 +145,21 @@ def test_the_status_of_a_report_names_a_listing_that_its_change_does_not_give(pi
     assert verdict in picture(figure).texts
     assert verdict in figure.alt
     assert list(figure.table["category"].unique()) == ["CR", "EN", "VU", "NT", "none"]
+
+
+def test_a_retrospective_puts_no_criterion_under_a_listing_by_size(colonies, picture):
+    history = jara.retrospective(colonies.but(generation_length=3, present_size=20), 1)
+    texts = picture(jara.figure("retrospective-status", history)).texts
+    assert (texts.count("past"), texts.count("A2")) == (2, 0)
+
+
+def test_each_rival_projection_is_drawn_with_its_category(picture):
+    figure = jara.figure("projections", rival_projections(assessed(LATE_FALL, generation_length=3)))
+    ends = figure.table.query("year == 2030")["median"]
+    assert ends.tolist() == pytest.approx([1000 * 0.9**7.5, 1000 * 0.9**15])
+    assert {"VU: The trend of all years", "EN: The trend of the last generation"} <= set(
+        picture(figure).texts
+    )
 
 
 def test_a_listing_by_c1_has_one_band_and_both_its_limits(picture):
