@@ -151,7 +151,7 @@ def code(name: str, source: str) -> Any:
 
 def template(kind: str) -> Any:
     introduction = INTRODUCTION.format(title=TITLES[kind], run=RUNS[kind])
-    opening = f'import jara_core as jara\nfrom jara_core.dossier.given import read_parameters\n\ngiven = read_parameters(globals(), "{kind}")'
+    opening = f'import jara_core as jara\n\ngiven = jara.read_parameters(globals(), "{kind}")'
     cells = [
         note("introduction", introduction),
         new_code_cell(parameters(kind), id="parameters", metadata={"tags": ["parameters"]}),

@@ -81,7 +81,7 @@ def template(tmp_path):
 
     def write(*cells, parameters="", saves=True):
         opening = (
-            "import jara_core as jara\nfrom jara_core.dossier.given import read_parameters\ngiven = read_parameters(globals())\n"
+            "import jara_core as jara\ngiven = jara.read_parameters(globals())\n"
             "report = jara.open_report(given, given.project.assessment)"
         )
         cells = [opening, *cells, "report.save()" if saves else ""]
