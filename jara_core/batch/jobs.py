@@ -164,14 +164,16 @@ def _numbers(job: Job, project: Project) -> Answer:
 
 
 def _summary_row(result: Assessment) -> dict[str, Any]:
-    past, fit = result.population.past, result.fit
+    past, fit, interval = result.population.past, result.fit, result.interval
     return {
         **listing.row(result.listing),
         **result.row(),
         # Only the published method gives its forecast a category, which could pass for a second verdict.
         **({} if result.published else {"future_most_probable": ""}),
         "generation_length": result.generation_length,
-        "interval": str(result.interval),
+        "interval": str(interval)
+        if interval.is_range
+        else f"{100 * interval.level:g}% {interval.kind} interval",
         "thresholds": result.settings.criterion,
         "convention": result.settings.convention,
         "model": fit.specification.model if fit else "",

@@ -277,8 +277,8 @@ def test_the_fourth_format_still_opens(out):
         "CR",
         1,
     ]
-    assert any(notice.advice for notice in found.notices)
-    assert jara.indicator(out).listings_by_year["category"].iloc[-1] == "CR"
+    assert any(notice.advice for notice in Journal(out).finished["Simulated fish"].notices)
+    assert set(jara.indicator(out).listings_by_year["name"]) == {"Simulated few", "Simulated fish"}
 
 
 def in_first_format(item):

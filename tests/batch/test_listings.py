@@ -45,6 +45,7 @@ def test_the_change_beside_a_listing_is_the_one_that_decides_it(run, turned):
     )
     assert row["median"] == alone.change.median < -50
     assert (row["future_projection"], row["future_most_probable"]) == ("calibrated", "")
+    assert row["interval"] == "95% equal-tailed interval"
     assert dict(row[CATEGORIES]) == alone.probabilities
     page = batch.index.read_text(encoding="utf-8")
     assert f"{row['median']:.1f}%" in page
