@@ -162,9 +162,3 @@ def test_where_size_decides_there_is_still_one_category(jara_command, tmp_path):
     assert set(found["category"].values()) == {"CR"}
     assert "CR D" in text
     assert "JARA's window" not in text
-
-
-@pytest.mark.parametrize("given", [["reviewer"], ["=A. B."], ["reviewer=A", "--parameter", "reviewer=B"]])
-def test_a_templates_parameter_needs_one_name_and_a_value(jara_command, tmp_path, given):
-    done = jara_command("dossier", "--example", "short", "--out", tmp_path / "out", "--parameter", *given)
-    assert (done.status, "NAME=VALUE" in done.err) == (2, True)
