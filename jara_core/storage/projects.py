@@ -4,6 +4,7 @@ In a folder, the files beside it hold its draws.
 """
 
 import json
+import os
 import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -29,6 +30,7 @@ from jara_core.base.settings import (
     CriteriaSettings,
     DrawSettings,
     GoalSettings,
+    ModelSettings,
     ReadSettings,
     RegionSettings,
     Settings,
@@ -186,7 +188,7 @@ def open_project(place: Place) -> Project:
     Parameters
     ----------
     place : path or binary file
-        A file that ``save_project`` or the app wrote.
+        A file that ``save_project`` or the app wrote. A dossier's ``project.json`` brings the draws beside it.
 
     Returns
     -------
@@ -205,12 +207,17 @@ def open_project(place: Place) -> Project:
     >>> jara.open_project("short.json").series
     <Series: 1 from simulated_short.csv, 2013 to 2024>
     """
-    return _project(_read(place), name_of(place))
+    stored = isinstance(place, str | os.PathLike) and name_of(place) == PROJECT_FILE
+    return _project(_read(place), name_of(place), Path(str(place)).parent if stored else None)
 
 
 def open_stored(folder: Path) -> Project:
     """The project that ``store_project`` wrote, with its draws. Nothing is sampled."""
-    return _project(_read(folder / PROJECT_FILE), PROJECT_FILE, folder)
+    record = _read(folder / PROJECT_FILE)
+    for number, own in enumerate([record, *(region.project for region in record.regions)]):
+        if own and own.draws and not (folder / (name := own.draws + _ending(number))).is_file():
+            raise damaged(folder.name, f"it lacks {name}")
+    return _project(record, PROJECT_FILE, folder)
 
 
 def _read(place: Place) -> "_Record":
@@ -246,12 +253,13 @@ def _project(
 ) -> Project:
     """Only a ``folder`` gives draws, and their files have fixed names, so a project file can lead to no other."""
     series, sampled = record.data.to_series() if record.data else None, None
-    if record.draws and folder:
-        sampled = _OPENERS[record.draws](folder / f"{record.draws}{_ending(region)}")
+    file = f"{record.draws}{_ending(region)}"
+    if record.draws and folder and (folder / file).is_file():
+        sampled = _OPENERS[record.draws](folder / file)
     elif record.draws and (record.draws != "fit" or series is None):
         raise JaraError(
-            f"{place} rests on draws, which are in {record.draws}{_ending(region)} beside it. Give that file, or "
-            "verify the whole dossier."
+            f"{place} rests on draws, which are in {file}. Open it from its own folder, under the name "
+            f"{PROJECT_FILE}, with that file beside it."
         )
     elif series is None and not record.regions:
         if shared is None:
@@ -264,9 +272,13 @@ def _project(
         within = f"{place}, under the region {own.name!r}"
         project = _project(own.project, within, folder, number) if own.project else None
         regions.append(ProjectRegion(own.name, project, _parsed(RegionSettings, own.weight, within)))
+    settings = _parsed(Settings, stored, f"{place}, under settings")
+    if isinstance(sampled, Fit) and series and not _is_fit_of(sampled, series, settings):
+        # A person has edited the counts or the model since.
+        sampled = None
     return Project(
         series,
-        _parsed(Settings, stored, f"{place}, under settings"),
+        settings,
         _parsed(GoalSettings, record.goals, f"{place}, under goals"),
         record.name,
         _parsed(AssessorTexts, record.texts, f"{place}, under texts").changed(),
@@ -280,6 +292,11 @@ def _project(
         record.sources,
         (*record.notices, *of_method),
     )
+
+
+def _is_fit_of(fit: Fit, series: Series, settings: Settings) -> bool:
+    theirs, ours = (series_record(replace(own, notices=())) for own in (fit.series, series))
+    return theirs == ours and fit.settings == ModelSettings.of(settings.changed())
 
 
 _Name = Annotated[str, Field(min_length=1, max_length=200)]

@@ -9,10 +9,10 @@ import xarray as xr
 import jara_core as jara
 from jara_core.base.messages import AmbiguityError, JaraError, as_flag, spell
 from jara_core.base.settings import Settings
+from jara_core.opening import open_input
 from jara_core.reading.draws import read_trajectories
 from jara_core.storage.fits import save_fit
 from jara_core.storage.projects import Project, save_project
-from jara_core.workflow import open_data
 
 YEARS = list(range(2001, 2013))
 # Simulated: 120 draws of a population that falls by about 5% a year.
@@ -21,6 +21,10 @@ ACROSS = pd.DataFrame(VALUES, columns=YEARS)
 DOWN = ACROSS.T.rename_axis("year").add_prefix("V")
 LONG = ACROSS.rename_axis("draw").reset_index().melt("draw", var_name="year", value_name="index")
 CHAINS = xr.DataArray(VALUES.reshape(2, 60, 12), dims=("chain", "draw", "year"), coords={"year": YEARS})
+
+
+def open_data(source, fit_single=True, **options):
+    return open_input(source, for_goals=not fit_single, **options).data
 
 
 def csv(frame, **options):
@@ -235,7 +239,7 @@ def test_saved_files_open_as_themselves(tmp_path):
     series = jara.read_series(ONE)
     save_project(Project(series, Settings()), tmp_path / "project.json")
     save_fit(jara.fit(series, draws=100), tmp_path / "fit.nc")
-    assert isinstance(open_data(tmp_path / "project.json"), Project)
+    assert isinstance(open_data(tmp_path / "project.json"), jara.Series)
     assert isinstance(open_data(tmp_path / "fit.nc"), jara.Fit)
     with pytest.raises(JaraError) as raised:
         open_data(tmp_path / "fit.nc", model="census")

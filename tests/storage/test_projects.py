@@ -1,7 +1,6 @@
 """Project files, as saved and as people then edit them."""
 
 import io
-import json
 from dataclasses import replace
 from pathlib import Path
 
@@ -66,13 +65,10 @@ def test_a_dossier_takes_the_projects_words_and_groups_where_none_are_given(simu
     project = Project(simulated_series(), settings, name="Simulated tern", texts=texts, groups=groups)
     save_project(project, tmp_path / "work.json")
     made = make_dossier(tmp_path / "work.json", out=tmp_path / "out", threats="Cats", sections="breakdown")
-    record = json.loads((made.folder / "record.json").read_text(encoding="utf-8"))
-    assert record["name"] == "Simulated tern"
-    assert {name: record["settings"][name] for name in (*texts, "groups")} == {
-        "assessor": "The simulated group",
-        "threats": "Cats",
-        "groups": {"West": ["site 0"], "East": ["site 1"]},
-    }
+    stored = open_stored(made.folder)
+    assert stored.name == "Simulated tern"
+    assert stored.texts == {"assessor": "The simulated group", "threats": "Cats"}
+    assert "site 0" in stored.groups["West"] and stored.groups["East"] == ["site 1"]
 
 
 def test_a_project_carries_its_goals_to_the_command(simulated_series, tmp_path, jara_command):
@@ -192,9 +188,10 @@ def test_a_folder_holds_the_draws_of_every_region(regions, tmp_path, monkeypatch
     opened = open_stored(tmp_path)
     assert opened.assessment.to_dict() == expected and not opened.scenarios
     with pytest.raises(JaraError, match=r"region 'North' rests on draws, which are in draws-4\.nc"):
-        open_project(tmp_path / "project.json")
+        open_project(io.BytesIO((tmp_path / "project.json").read_bytes()))
+    assert open_project(tmp_path / "project.json").assessment.to_dict() == expected
     (tmp_path / "fit-1.nc").unlink()
-    with pytest.raises(JaraError, match=r"fit-1\.nc could not be opened"):
+    with pytest.raises(JaraError, match=r"lacks fit-1\.nc"):
         open_stored(tmp_path)
 
 
@@ -228,6 +225,15 @@ def test_a_census_of_26_colonies_is_small_enough_to_send(shared, tmp_path):
     opened = open_stored(tmp_path).assessment
     assert opened.sentence == project.assessment.sentence
     assert opened.change.draws == pytest.approx(project.assessment.change.draws, abs=1e-9)
+
+
+@pytest.mark.parametrize(("old", "new"), [('"seed": 1', '"seed": 2'), ("[2013, ", "[2013, 1")])
+def test_a_stored_fit_is_not_passed_off_as_that_of_an_edited_project(old, new, tmp_path):
+    store_project(Project(jara.example("short").read(), Settings(draws=400)), tmp_path)
+    path = tmp_path / "project.json"
+    assert open_project(path).sampled is not None
+    path.write_text(path.read_text(encoding="utf-8").replace(old, new), encoding="utf-8")
+    assert open_project(path).sampled is None
 
 
 def test_format_4_still_opens():
