@@ -45,24 +45,25 @@ def execute(
     """
     from loky.backend.reduction import dumps
 
-    with tempfile.TemporaryDirectory(prefix="jara-", ignore_cleanup_errors=True) as name:
-        scratch = Path(name)
+    with own_process() as pool:
+        # The process's own temporary folder goes with it, even if the caller is killed.
+        scratch = Path(pool.submit(tempfile.gettempdir).result())
         (scratch / "template").mkdir()
         (path := scratch / "template" / template.name).write_bytes(template.content)
         (scratch / _STAGES).touch()
         if opened:
             # Unlike pickle, this holds a function that extended the model.
             (scratch / _PROJECT).write_bytes(dumps(opened))
-        with own_process(_environment(scratch)) as pool, (scratch / _STAGES).open(encoding="utf-8") as stages:
-            job, running = pool.submit(_run_papermill, path, parameters, folder), True
+        job, running = pool.submit(_run_papermill, path, parameters, folder, _environment(scratch)), True
+        with (scratch / _STAGES).open(encoding="utf-8") as stages:
             while running:
                 running = bool(wait([job], _POLL_SECONDS).not_done)
                 for stage in stages.read().splitlines():
                     progress(stage)
-            try:
-                job.result()
-            except BrokenExecutor:
-                raise _stopped(template.name) from None
+        try:
+            job.result()
+        except BrokenExecutor:
+            raise _stopped(template.name) from None
         return _answer(json.loads((scratch / _OUTPUT).read_bytes()), template.name)
 
 
@@ -81,11 +82,14 @@ def _environment(scratch: Path) -> dict[str, str]:
     }
 
 
-def _run_papermill(template: Path, parameters: Mapping[str, Any], folder: Path) -> None:
+def _run_papermill(
+    template: Path, parameters: Mapping[str, Any], folder: Path, environment: Mapping[str, str]
+) -> None:
     import papermill
     from traitlets.config import Config
 
     collect_seldom()
+    os.environ.update(environment)
     scratch, begun = Path(os.environ[_SCRATCH]), []
     sockets = {"connection_file": str(scratch / "connection.json")}
     if os.name != "nt" and len(os.fsencode(scratch)) < _LONGEST_SOCKET_FOLDER:

@@ -88,7 +88,8 @@ def template(tmp_path):
         cells = [new_code_cell(cell) if isinstance(cell, str) else cell for cell in cells]
         path = tmp_path / "mine {z}.ipynb"
         first = new_code_cell(parameters, metadata={"tags": ["parameters"]})
-        nbformat.write(new_notebook(cells=[first, *cells]), path)
+        kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
+        nbformat.write(new_notebook(cells=[first, *cells], metadata={"kernelspec": kernel}), path)
         return path
 
     return write

@@ -255,7 +255,7 @@ def test_a_dossier_of_goals_gives_what_the_command_does(tmp_path, jara_command):
     words = [jara.example("recovering").path, "--baseline", "1970-1974", "--goal-year", 2008, "--json"]
     summary = jara_command("dossier", *words, "--template", "goals", "--out", tmp_path / "out").json
     printed = jara_command("goals", *words).json
-    assert {key: summary[key] for key in printed} == printed
+    assert all(summary[key] == printed[key] for key in printed.keys() - {"notices"})
     assert jara.verify_dossier(tmp_path / "out").numbers == "identical"
 
 

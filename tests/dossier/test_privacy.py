@@ -2,6 +2,7 @@
 
 import ast
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,7 @@ import pytest
 import jara_core as jara
 from jara_core.dossier.privacy import WITHOUT_QUOTES, assessed_only
 
+SURVEY = Path(__file__).parents[1] / "survey/samples/survey-3.nc"
 BOOK = Path(__file__).parent / "samples" / "private-workbook.xlsx"
 # The notices of reading that quote only what was read for this species, or nothing.
 HARMLESS = set(
@@ -96,6 +98,15 @@ def test_regions_and_draws_are_cut_too(saved, table, tmp_path, files_with):
     assert not files_with(folder, "PRIVATE")
     sources = json.loads((folder / "record.json").read_bytes())["sources"]
     assert sources.keys() == {"regions.csv", "counts.csv", "draws.csv"}
+
+
+def test_a_survey_is_stored_without_its_unread_columns(saved, tmp_path, files_with):
+    survey_fit = jara.open_survey(SURVEY)
+    notice = jara.Notice("columns-unused", "Not used from counts.csv: PRIVATE notes.")
+    jara.save_survey(replace(survey_fit, fit_notices=(notice,)), tmp_path / "survey.nc")
+    folder = saved(tmp_path / "survey.nc", generation_length=3)
+    assert not files_with(folder, "PRIVATE")
+    assert jara.verify_dossier(folder).numbers == "identical"
 
 
 @pytest.mark.slow

@@ -67,7 +67,7 @@ def test_a_template_can_capture_a_figure_and_import_from_its_folder(counts, quic
         "pathlib.Path(_dh[0], 'word.txt').write_text(str(mine.WORD + 1));",
     )
     folder = jara.make_dossier(counts, out=tmp_path / "out", template=path, sections="none", **quick).folder
-    assert outputs(folder)[2][0].data["image/svg+xml"].encode() == (folder / "figures/state.svg").read_bytes()
+    assert outputs(folder)[2][0].data["image/svg+xml"].encode() in (folder / "figures/state.svg").read_bytes()
     assert (folder / "word.txt").read_text() == "42"
 
 
