@@ -134,13 +134,17 @@ def test_years_that_are_only_drawn_or_quoted_get_their_warning(census, asked):
     assert "goes against the recent trend" in jara.figure("trajectory", result).caption
 
 
-def test_rows_that_quote_a_projection_carry_its_warning(census):
-    result = jara.assess(census, generation_length=18)
-    rows = jara.sensitivity(result, vary="project_by").table
-    assert ["against the recent trend" in note for note in rows["note"]] == [False, True]
-    by_colony = jara.assess(census, generation_length=5, project_by="colony")
-    assert "At 18 years, the projection goes against" in jara.scan_generations(by_colony, lengths=18).sentence
-    assert "against the recent trend" in " ".join(jara.sis_table(jara.apply_criteria(by_colony)).iloc[0])
+def test_rows_that_quote_a_projection_carry_its_warning(known):
+    # A crash long ago, then twenty years of growth. The mean rate of all years turns that into a fall.
+    result = jara.assess(
+        known(np.r_[np.geomspace(1e4, 100, 15), np.geomspace(110, 400, 20)]), generation_length=6
+    )
+    rows = jara.sensitivity(result, vary="projection_rate").table
+    assert ["against the recent trend" in note for note in rows["note"]] == [True, False]
+    assert (
+        "At 5 and 6 years, the projection goes against" in jara.scan_generations(result, lengths=5).sentence
+    )
+    assert "against the recent trend" in " ".join(jara.sis_table(result).iloc[0])
 
 
 def test_the_african_penguin_is_critically_endangered(shared):
