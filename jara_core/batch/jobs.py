@@ -168,8 +168,6 @@ def _summary_row(result: Assessment) -> dict[str, Any]:
     return {
         **listing.row(result.listing),
         **result.row(),
-        # Only the published method gives its forecast a category, which could pass for a second verdict.
-        **({} if result.published else {"future_most_probable": ""}),
         "generation_length": result.generation_length,
         "interval": str(interval)
         if interval.is_range

@@ -361,7 +361,9 @@ class Assessment(Displayed):
 
     def row(self) -> dict[str, Any]:
         """The window, change, probabilities and category as one flat row of a table."""
-        return self._verdict.row()
+        row = self._verdict.row()
+        # Beside a listing, a category for the forecast would pass for a second verdict.
+        return row if self.published else row | {"future_most_probable": ""}
 
     @cached_property
     def _extras(self) -> dict[str, Any]:
