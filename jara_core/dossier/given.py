@@ -255,5 +255,5 @@ def read_parameters(parameters: Mapping[str, Any], kind: str = "assessment") -> 
     opened, applied = already_opened()
     further = {key: value for key, value in settings.items() if applied.get(key) != value}
     project = open_given(kind, opened or file, se, example, name, further, ask=ask)
-    is_table = is_path(file) and os.path.isfile(file) and not binary_kind(file)  # noqa: PTH113
+    is_table = is_path(file) and os.path.isfile(str(file)) and not binary_kind(file)  # noqa: PTH113
     return Given(kind, project, settings, is_table and project.series is not None, out, output_path)

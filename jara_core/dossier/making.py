@@ -110,7 +110,7 @@ def make_dossier(
     say, chosen = progress or (lambda stage: None), open_template(template)
     settings = checked_settings(chosen.kind, settings)
     passed = dict.fromkeys(INPUTS) | chosen.checked(parameters) | settings | {"name": name}
-    folder, project = Path(out).expanduser().absolute(), None
+    folder, opened = Path(out).expanduser().absolute(), None
     with building(folder) as partial:
         say("Reading the data")
         if chosen.own and is_path(source) and (se is None or is_path(se)):
@@ -128,8 +128,9 @@ def make_dossier(
                 ask=not chosen.own,
                 as_regions=template == "regions",
             )
+            opened = replace(project, scenarios={}), settings
         say("Starting the notebook")
-        told = execute(chosen, passed, project and (replace(project, scenarios={}), settings), partial, say)
+        told = execute(chosen, passed, opened, partial, say)
         summary = read_json(partial / SUMMARY)
     sentence = summary["sentence" if chosen.kind == "assessment" else "statement"]
     return Dossier(folder, sentence, summary, tuple(map(notice_from, told["notices"])))

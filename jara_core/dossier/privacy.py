@@ -64,24 +64,22 @@ _WITHOUT_COUNTS = {
     "spike": "The source has a value over 50 times any other of its series.",
     "zero-stand-in": "Some values of the source look like stand-ins for zero, and were taken as real counts.",
 }
-_NAME_THE_LEFT_OUT = ("series-excluded", "series-emptied")
+NAME_THE_LEFT_OUT = ("series-excluded", "series-emptied")
 
 
 def assessed_only(project: Project) -> Project:
     """The same results, without the series and counts that were left out, or any quotation of what was not read."""
     series, sampled, model = project.series, project.sampled, project.group(ModelSettings)
     settings = project.settings.but(**dict.fromkeys(READING), exclude_series=None)
-    groups, left_out = project.groups, []
+    groups, left_out = project.groups, list[str]()
     if series is not None:
         series, left_out = _used(series, model)
         groups = _among(groups, series.names)
-        if isinstance(settings.subpopulations, Mapping):
-            settings = settings.but(subpopulations=_among(settings.subpopulations, series.names))
     if isinstance(sampled, Fit):
         assert series is not None and project.series is not None
         # Those of the reader come first, and are now in the series.
         later = [notice for notice in sampled.notices if notice not in project.series.notices]
-        notices = (*series.notices, *_unquoted(n for n in later if n.code not in _NAME_THE_LEFT_OUT))
+        notices = (*series.notices, *_unquoted(n for n in later if n.code not in NAME_THE_LEFT_OUT))
         sampled = replace(
             sampled,
             series=series,
@@ -113,7 +111,7 @@ def _used(series: Series, model: ModelSettings) -> tuple[Series, list[str]]:
     unused = np.isin(years, model.exclude_years)
     unused |= (years < (model.start_year or years[0])) | (years > (model.end_year or years[-1]))
     values = np.where(unused[:, None], np.nan, series.values)
-    has_data = dict(zip(series.names, np.isfinite(values).any(0), strict=True))
+    has_data = {name: np.isfinite(column).any() for name, column in zip(series.names, values.T, strict=True)}
     asked = [name for name in series.names if name in model.exclude_series]
     emptied = [name for name in series.names if unused.any() and not has_data[name] and name not in asked]
     left_out = [*asked, *emptied]

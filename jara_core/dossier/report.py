@@ -90,7 +90,9 @@ def open_report(given: Given, result: Any = None, goals: Goals | None = None) ->
         notices.append(CHANGED_INPUT)
     sources = dict(before.sources)
     for region in before.regions:
-        sources |= region.project.sources if region.project else {}
+        for file, checksum in region.project.sources.items() if region.project else ():
+            # Two regions' files may have one name, in different folders.
+            sources[file if sources.get(file, checksum) == checksum else f"{file} ({region.name})"] = checksum
     project = replace(
         made,
         name=before.name,
@@ -104,7 +106,7 @@ def open_report(given: Given, result: Any = None, goals: Goals | None = None) ->
             **{key: value for key, value in goals.settings.changed().items() if key in PLANNING}
         )
     findings = Findings(
-        assessed_only(project), given.kind, given.contents, goals and goals.settings, announce
+        assessed_only(project), given.kind, given.contents, goals.settings if goals else None, announce
     )
     if goals and findings.goals and findings.goals.trend.to_dict() != goals.trend.to_dict():
         raise JaraError(
@@ -120,7 +122,7 @@ def _project_of(result: Any) -> Project:
         population, noted = result.population, result.population.noted
         if isinstance(population, Regions):
             regions = tuple(
-                ProjectRegion(own.name, own.assessment and _project_of(own.assessment), own.settings)
+                ProjectRegion(own.name, _project_of(own.assessment) if own.assessment else None, own.settings)
                 for own in population.given
             )
             settings = Settings.parse(population.combination.changed() | result.stated.changed())
@@ -177,6 +179,7 @@ class Report:
         from jara_core.present.charts.figures import Figure
 
         offered = SECTIONS[self._findings.kind]
+        found: list[Block | Figure]
         if isinstance(item, Figure):
             key, found = item.alt, [item]
         elif isinstance(item, str) and item in offered:
@@ -279,7 +282,7 @@ class Report:
 
 
 # These can name what was left out.
-_NOT_KEPT = (*READING, "exclude_series", "groups", "subpopulations")
+_NOT_KEPT = (*READING, "exclude_series", "groups")
 
 
 def _outputs(part: "Block | Figure") -> Iterator[dict[str, Any]]:

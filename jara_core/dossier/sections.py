@@ -13,6 +13,7 @@ from jara_core.base.settings import DossierSettings, Settings
 from jara_core.base.settings.group import as_typed
 from jara_core.diagnostics.check import Check
 from jara_core.dossier.findings import Findings
+from jara_core.dossier.privacy import NAME_THE_LEFT_OUT
 from jara_core.dossier.record import versions
 from jara_core.models.posterior import Fit
 from jara_core.present import (
@@ -302,7 +303,17 @@ def _scenarios(found: Findings) -> Blocks:
     yield blocks.figure("goals", found.result)
 
 
-# --- Whose work a report rests on, and how to rerun it.
+# --- The methods, whose work they rest on, and how to rerun them.
+
+
+def _methods(found: Findings) -> Blocks:
+    yield heading("Methods")
+    if left_out := [notice.finding for notice in found.notices if notice.code in NAME_THE_LEFT_OUT]:
+        yield text(*left_out)
+    if found.kind == "goals":
+        yield from methods.of_goals(found.project.fitted, found.result)
+    else:
+        yield from methods.of_assessment(found.assessment, found.goals)
 
 
 _JARA: Words = [
@@ -392,7 +403,6 @@ def _typed(setting: str, value: Any) -> str:
 # --- The sections of each kind of report, in the order of the shipped templates.
 
 
-_METHODS = heading("Methods")
 _CLOSING: dict[str, _Section] = {"citations": _citations, "record": _record}
 SECTIONS: dict[str, dict[str, _Section]] = {
     "assessment": {
@@ -417,7 +427,7 @@ SECTIONS: dict[str, dict[str, _Section]] = {
         ),
         "cross-check": _cross_check,
         "goals": _added_goals,
-        "methods": lambda own: [_METHODS, *methods.of_assessment(own.assessment, own.goals)],
+        "methods": _methods,
         **_CLOSING,
     },
     "goals": {
@@ -427,7 +437,7 @@ SECTIONS: dict[str, dict[str, _Section]] = {
         "data": _data,
         "fits": _fits,
         "diagnostics": _diagnostics,
-        "methods": lambda own: [_METHODS, *methods.of_goals(own.project.fitted, own.result)],
+        "methods": _methods,
         **_CLOSING,
     },
 }

@@ -23,6 +23,7 @@ import jara_core as jara
             {"exclude_years": "2012", "start_year": 2009},
             ["left out the years before 2009 and the observations"],
         ),
+        ({"exclude_series": "North"}, ["left out 1 series of the source"]),
         ({"time_block": 2014, "ceiling": "none"}, ["over the years from 2014", "no ceiling"]),
         (
             {"convention": "r-jara", "window_ends": "single-year"},
