@@ -27,7 +27,7 @@ GENERATION_LENGTHS = (6, 7, 8, 9, 11, 12, 13)
 # Far enough apart that each changes the numbers on the page.
 FIXED_ERRORS = (0.4, 0.15, 0.45, 0.2, 0.5, 0.25, 0.55)
 
-# Seconds from the next Enter until the numbers have changed, and until the trajectory and the change have been drawn anew.
+# Seconds from the next Enter until the numbers have changed, and until two figures have been drawn anew.
 _STOPWATCH = """() => {
   const numbers = () => [...document.querySelectorAll('[data-testid=stMetricValue]')].map(x => x.textContent).join()
   const before = numbers()
