@@ -27,85 +27,85 @@ class CriteriaSettings(SettingsGroup):
     model_config = ConfigDict(title="The listing")
 
     assessment_year: Year | None = Field(
-        None,
+        default=None,
         description="The year that counts as the present. By default, it is the last year with data; a later one "
         "is reached by projection.",
     )
     risk_tolerance: float = Field(
-        0.5,
+        default=0.5,
         gt=0,
         lt=1,
         description="A category is met once its probability, with those above it, reaches this. 0.5 follows "
         "the median; 0.40 to 0.49 is the usual precautionary choice.",
     )
     basis: str = Field(
-        "",
+        default="",
         pattern="^[a-e]*$",
         description="The letters of the evidence, as bd. a: direct observation. b: an index of abundance. "
         "c: range or habitat. d: exploitation. e: introduced taxa, disease, pollution and the like.",
     )
     mature_factor: PositiveFloat | None = Field(
-        None,
+        default=None,
         description="Mature individuals for each unit counted in a complete census: 2 for pairs, 2000 for "
         "thousands of pairs. Criteria C, D and E need this or a present size.",
     )
     present_size: PositiveFloat | None = Field(
-        None,
+        default=None,
         description="The number of mature individuals in the assessment year, where it is known otherwise.",
     )
     quasi_extinction: PositiveFloat | None = Field(
-        None,
+        default=None,
         description="The number of mature individuals below which criterion E counts the population as lost.",
     )
     subpopulations: Annotated[str, BeforeValidator(_as_subpopulations)] | None = Field(
-        None,
+        default=None,
         description="For criterion C2a, the groups that exchange almost no individuals: one, if all mix; each, if "
         'every series of a census is isolated; or groups of series, as "West=A,B; East=C".',
     )
     largest_subpopulation: PositiveFloat | None = Field(
-        None,
+        default=None,
         description="For criterion C2a, the mature individuals in the largest subpopulation, where the "
         "series do not give it.",
     )
     other_criteria: _Words | None = Field(
-        None,
+        default=None,
         description='Your own result under criteria B and D2, which need data on the range, as "EN B1ab(iii); VU D2". '
         "It is merged into the listing.",
     )
     continuing_decline: Literal["yes", "no"] | None = Field(
-        None,
+        default=None,
         description="Whether a threat continues or is expected. With no, criteria A3, A4, C1 and C2 do not count. "
         "By default, it is no under A1, and otherwise follows the counts.",
     )
     extreme_fluctuation: Literal["yes", "no"] | None = Field(
-        None,
+        default=None,
         description="For criterion C2b, whether the population repeatedly rises and falls tenfold. By default, it "
         "follows the counts.",
     )
     current_trend: Literal["decreasing", "stable", "increasing", "unknown"] | None = Field(
-        None,
+        default=None,
         description="The trend at present, which every assessment must give. By default, it follows the latest "
         "counts.",
     )
     national_steps: int = Field(
-        0,
+        default=0,
         ge=-3,
         le=2,
         description="For a national list, how many categories to move: -1 is one down, for rescue by immigrants, and 1 "
         "is one up, for a sink whose source is failing.",
     )
     assessor_reason: _Words | None = Field(
-        None,
+        default=None,
         description="Your reason, in a sentence. It is needed where you overrule the counts or move a national "
         "category.",
     )
     previous_listing: _Words | None = Field(
-        None,
+        default=None,
         description='For a reassessment, the last published category and criteria, as "EN A2bd", before any national '
         "adjustment. A lower category must then have held for five years.",
     )
     previous_year: Year | None = Field(
-        None,
+        default=None,
         description="The year of that assessment. Today's data for that year show whether a change is genuine.",
     )
     change_reason: (
@@ -121,7 +121,7 @@ class CriteriaSettings(SettingsGroup):
         ]
         | None
     ) = Field(
-        None,
+        default=None,
         description="Why the category has changed. With misinterpretation or incorrect-data the earlier listing was an "
         "error, and the five-year rule does not apply.",
     )

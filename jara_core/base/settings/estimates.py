@@ -92,13 +92,13 @@ class EstimateSettings(SettingsGroup):
     model_config = ConfigDict(title="A few estimates, without a model")
 
     pattern: Annotated[str, _checked(patterns_in)] | None = Field(
-        None,
+        default=None,
         description="How abundance changed around a few estimates, which are then used without a model: "
         f"{', '.join(PATTERNS)}. Name any subpopulation that differs, as exponential,North=linear; or give "
         f"{IN_TABLE} if a column headed pattern has them all.",
     )
     stated_change: Annotated[str, _checked(changes_in)] | None = Field(
-        None,
+        default=None,
         description="For a subpopulation with only one estimate, its change over three generations in percent, "
         "negative for a decline, as North=-50,South=-70 to -30. A column headed change or reduction does the same.",
     )

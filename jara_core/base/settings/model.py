@@ -17,98 +17,98 @@ class ModelSettings(SettingsGroup):
     model_config = ConfigDict(title="The model")
 
     model: Literal["relative", "census", "mixed"] | None = Field(
-        None,
+        default=None,
         description="What the series are. relative: indices of one population, such as surveys or catch "
         "rates. census: counts of parts that add up, such as colonies. mixed: separate trends to be "
         "averaged. A single series needs no choice.",
     )
     colonies: Literal["independent", "linked"] = Field(
-        "independent",
+        default="independent",
         description="How the parts of a census relate. independent: each has only its own counts, as published. "
         "linked: they share good and bad years and have similar trends, so that a gap, a late start or a single "
         "count is filled from the others.",
     )
     fixed_error: Annotated[float, Field(ge=0, le=2)] | None = Field(
-        None,
+        default=None,
         description="The least observation error, as a standard deviation of log counts (0.15 is about 15%). It "
         "keeps the trend from chasing every count. By default, it is 0.15, or 0.01 where the data "
         "have standard errors.",
     )
     variance_groups: Literal["shared", "per-series", "none"] | _GroupLabels = Field(
-        "shared",
+        default="shared",
         description="Which series share an estimated extra observation error: shared, per-series (noisy "
         "series then count for less), none, or a group number for each series, such as 1,1,2.",
     )
     process_error: Annotated[float, Field(ge=0.001, le=2)] | None = Field(
-        None,
+        default=None,
         description="How much true growth varies between years, as a standard deviation of log change. By "
         "default, it is estimated.",
     )
     growth: Literal["independent", "autocorrelated", "heavy-tailed"] = Field(
-        "independent",
+        default="independent",
         description="Whether good and bad years come at random (independent, the published method), in "
         "runs (autocorrelated, which widens projections), or with rare crashes (heavy-tailed).",
     )
     likelihood: Literal["normal", "student-t", "poisson", "negative-binomial"] = Field(
-        "normal",
+        default="normal",
         description="How observations scatter. normal: log-normal errors, as published. student-t: the same, "
         "but forgiving of outliers. poisson and negative-binomial: whole counts, so that zeros and small "
         "numbers need no stand-in.",
     )
     time_block: Year | None = Field(
-        None,
+        default=None,
         description="A year from which mean growth may differ, such as the start of protection. "
         "Projections then continue the later rate.",
     )
     zeros: Literal["small", "missing", "r-jara"] | PositiveFloat = Field(
-        "small",
+        default="small",
         description="What stands in for a zero, which has no logarithm. small: the lesser of a tenth of "
         "the series' mean and half its smallest positive value. r-jara: a tenth of the mean. missing: no "
         "observation. Or give a number.",
     )
-    start_year: Year | None = Field(None, description="Leave out the years before this one.")
-    end_year: Year | None = Field(None, description="Leave out the years after this one.")
+    start_year: Year | None = Field(default=None, description="Leave out the years before this one.")
+    end_year: Year | None = Field(default=None, description="Leave out the years after this one.")
     exclude_series: Annotated[tuple[str, ...], CommaSeparated] = Field(
-        (), description="Names of series to leave out, separated by commas."
+        default=(), description="Names of series to leave out, separated by commas."
     )
     sparse_series: Literal["ask", "drop"] = Field(
-        "ask",
+        default="ask",
         description="What to do with series that have one count or only zeros, and so no trend of their own. drop "
         "leaves them all out, and says how much of the total they held.",
     )
     exclude_years: Annotated[tuple[Year, ...], CommaSeparated] = Field(
-        (), description="Years whose observations are left out, separated by commas."
+        default=(), description="Years whose observations are left out, separated by commas."
     )
     first_year_prior: Literal["near-first-count", "vague"] = Field(
-        "near-first-count",
+        default="near-first-count",
         description="What is assumed of abundance in the first year. near-first-count: close to each "
         "series' first value, as in the R package. vague: nothing, as in the papers, so that a colony first "
         "counted late is carried back along its own trend. Linked colonies always use vague.",
     )
     bias_correction: bool = Field(
-        True,
+        default=True,
         description="In a census, scale down uncertain colony estimates before adding them, so that poorly "
         "known years do not inflate the total.",
     )
     average: Literal["geometric-mean", "mean", "median"] = Field(
-        "geometric-mean",
+        default="geometric-mean",
         description="How the mixed model averages its series. Only the geometric mean is unaffected by "
         "their units.",
     )
     backcast: bool = Field(
-        True,
+        default=True,
         description="In the mixed model, count each series in the years before it was first observed. "
         "Switch this off only where all series share one scale.",
     )
     engine: Literal["auto", "exact", "pymc"] = Field(
-        "auto",
+        default="auto",
         description="How the posterior is sampled. exact takes a second or two, or much less; pymc takes about "
         "a minute for the same answer. auto uses exact wherever it applies, and pymc if that does not converge.",
     )
     draws: int = Field(
-        4000,
+        default=4000,
         ge=100,
         le=1_000_000,
         description="How many posterior draws to keep. More give steadier figures.",
     )
-    seed: Seed = Field(1, description="Fixes the random numbers, so that a run can be repeated.")
+    seed: Seed = Field(default=1, description="Fixes the random numbers, so that a run can be repeated.")

@@ -80,80 +80,89 @@ class ReadSettings(SettingsGroup):
 
     model_config = ConfigDict(title="Reading the file")
 
-    species: _Name | None = Field(None, description="The species to read from a file that holds several.")
-    sites: _Names = Field((), description="Read only these sites or populations, separated by commas.")
+    species: _Name | None = Field(
+        default=None, description="The species to read from a file that holds several."
+    )
+    sites: _Names = Field(
+        default=(), description="Read only these sites or populations, separated by commas."
+    )
     columns: _Names = Field(
-        (),
+        default=(),
         description="The columns that hold the counts or indices, separated by commas. Any column may be given by "
         "its heading or by its number from the left.",
     )
-    ignore: _Names = Field((), description="Columns or sites not to read at all, separated by commas.")
+    ignore: _Names = Field(
+        default=(), description="Columns or sites not to read at all, separated by commas."
+    )
     rows: Annotated[_Names, AfterValidator(_row_choices)] = Field(
-        (),
+        default=(),
         description="What to do where a column divides the rows of a site. stage=adult reads only those rows, "
         "stage=apart makes a series of each stage, and stage=together says that the counts can be compared. Put "
         "commas between several.",
     )
     sheet: _Name | None = Field(
-        None, description="The sheet of a workbook, or the table in an R file, that holds the counts."
+        default=None, description="The sheet of a workbook, or the table in an R file, that holds the counts."
     )
     se_sheet: _Name | None = Field(
-        None, description="The sheet that holds the standard errors, or none. One called SE is found unaided."
+        default=None,
+        description="The sheet that holds the standard errors, or none. One called SE is found unaided.",
     )
     layout: Literal["wide", "long", "across"] | None = Field(
-        None,
+        default=None,
         description="wide: a row for each year and a column for each series. long: a row for each count, "
         "with its site and year. across: a column for each year.",
     )
     header_row: Annotated[int, Field(ge=0)] | None = Field(
-        None, description="The number of the row that holds the headings, or 0 if there are none."
+        default=None, description="The number of the row that holds the headings, or 0 if there are none."
     )
-    year_column: _Name | None = Field(None, description="The column of years, seasons or dates.")
+    year_column: _Name | None = Field(default=None, description="The column of years, seasons or dates.")
     site_columns: _Names = Field(
-        (),
+        default=(),
         description="The columns that together name a series, such as site,subsite; or none if all rows "
         "belong to one.",
     )
     species_column: _Name | None = Field(
-        None,
+        default=None,
         description="The column that names the species; headings if each species "
         "has a column of its own; or none.",
     )
     season_year: Literal["first", "second"] = Field(
-        "first", description="Whether a season such as 2014/15 counts as its first year or its second."
+        default="first",
+        description="Whether a season such as 2014/15 counts as its first year or its second.",
     )
     missing: _Names = Field(
-        (),
+        default=(),
         description="Codes that mean no count was made, such as 999, separated by commas; or none if every number "
         "is real. Empty cells, NA and the like need no mention.",
     )
     absent: _Names = Field(
-        (),
+        default=(),
         description="Words that mean a search found nothing, separated by commas; or none. They are read as zero "
         "in place of a count, or beside an empty one.",
     )
     corrections: Annotated[dict[str, str] | None, BeforeValidator(_corrections)] = Field(
-        None,
+        default=None,
         description='New contents for single cells, as "B7=400; C9=". Write se:B7 for a cell of the table of '
         "errors. The file itself is not changed.",
     )
     repeats: Literal["mean", "max", "sum"] | None = Field(
-        None,
+        default=None,
         description="How to combine several counts of one site in one year: mean or max for repeat visits, "
         "sum for parts of the site.",
     )
     totals: Literal["drop", "only", "keep"] | None = Field(
-        None,
+        default=None,
         description="What to do with a total that stands beside its parts, and would count each animal "
         "twice: drop it, read only the total, or keep it because it is really a separate series.",
     )
     date_counts: Literal["range", "missing"] | None = Field(
-        None,
+        default=None,
         description="How to read a count that a spreadsheet turned into a date: range takes 3-Oct as 3 to "
         "10, and missing leaves it out.",
     )
     logged: Literal["no", "ln", "log10"] | None = Field(
-        None, description="Whether the values are already logarithms: ln for natural logs, log10, or no."
+        default=None,
+        description="Whether the values are already logarithms: ln for natural logs, log10, or no.",
     )
     uncertainty: (
         Literal[
@@ -169,35 +178,37 @@ class ReadSettings(SettingsGroup):
         ]
         | None
     ) = Field(
-        None,
+        default=None,
         description="What the stated errors are: standard errors of the logs (log-se) or in the units "
         "of the counts (natural-se), coefficients of variation (0.2 is cv, 20 is cv-percent), the plus or "
         "minus of an interval (half-width, or half-width-percent of the count), interval bounds, or "
         "accuracy words. none leaves them unread.",
     )
     uncertainty_columns: _Names = Field(
-        (),
+        default=(),
         description="The columns that hold those errors, separated by commas: one for each column of counts, or "
         "its lower and then its upper bound.",
     )
     bounds_level: Annotated[float, Field(ge=0.5, lt=1)] | None = Field(
-        None,
+        default=None,
         description="The probability that the file's intervals hold, such as 0.9. By default, it is taken from "
         "their headings, or else is 0.95.",
     )
     accuracy: Annotated[str, BeforeValidator(_accuracy_text)] | None = Field(
-        None,
+        default=None,
         description="The standard error of the log count that each accuracy word stands for, as "
         "high=0.05,medium=0.15,low=0.3.",
     )
     decimal: Literal["point", "comma"] | None = Field(
-        None, description="The decimal mark. With point, 1,234 is over a thousand; with comma, just over one."
+        default=None,
+        description="The decimal mark. With point, 1,234 is over a thousand; with comma, just over one.",
     )
     separator: Literal["comma", "semicolon", "tab", "space", "bar"] | None = Field(
-        None, description="What stands between the cells of a text file."
+        default=None, description="What stands between the cells of a text file."
     )
     encoding: Annotated[str, AfterValidator(_known_encoding)] | None = Field(
-        None, description="The encoding of a text file, such as cp1250. Give it if accented names look wrong."
+        default=None,
+        description="The encoding of a text file, such as cp1250. Give it if accented names look wrong.",
     )
 
 
@@ -210,19 +221,21 @@ class DrawSettings(SettingsGroup):
     model_config = ConfigDict(title="Draws made elsewhere, and series taken as they are")
 
     read_as: Literal["auto", "counts", "draws", "exact", "bootstrap", "regions"] = Field(
-        "auto",
+        default="auto",
         description="What the table holds. counts: data for JARA to fit. draws: a posterior or bootstrap made "
         "elsewhere. exact: one series, taken as it is. bootstrap: one series, redrawn within its intervals "
         "or errors. regions: a row for each region of one species. auto tells from the file, and asks where it cannot.",
     )
     year_correlation: float = Field(
-        0.8,
+        default=0.8,
         ge=0,
         le=1,
         description="In a bootstrap, the correlation between the errors of neighbouring years, which "
         "intervals do not show. It is 0 for separate surveys, and high for indices that come from one model.",
     )
-    variable: str | None = Field(None, description="The variable of a NetCDF file that holds the draws.")
+    variable: str | None = Field(
+        default=None, description="The variable of a NetCDF file that holds the draws."
+    )
 
 
 class TrajectorySettings(DrawSettings, ReadSettings):

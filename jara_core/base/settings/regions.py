@@ -35,13 +35,13 @@ class CombinationSettings(SettingsGroup):
     model_config = ConfigDict(title="Combining regions")
 
     weighting: Literal["abundance", "area", "pooled"] = Field(
-        "abundance",
+        default="abundance",
         description="abundance weights each region's change by its size at the window's start, which gives "
         "the change of the total. area weights it by the region's area, where sizes are not known. pooled takes "
         "no mean: it mixes the regions' draws by area, only to compare with published shark assessments.",
     )
     window: Literal["past", "future"] | Year = Field(
-        "past",
+        default="past",
         description="The window to which the regions' starting sizes, areas and assumed changes refer: past, future, "
         "or the year in which a window of both ends. Under the r-jara convention, the change is also that window's.",
     )
@@ -51,19 +51,22 @@ class RegionSettings(SettingsGroup):
     """The keywords of ``Region``, and the further columns of a table of regions."""
 
     start_abundance: PositiveFloat | None = Field(
-        None, description="The region's size at the start of its window, in units that all regions share."
+        default=None,
+        description="The region's size at the start of its window, in units that all regions share.",
     )
     present_abundance: PositiveFloat | None = Field(
-        None, description="The region's size in the assessment year, in units that all regions share."
+        default=None, description="The region's size in the assessment year, in units that all regions share."
     )
     area: PositiveFloat | None = Field(
-        None, description="The region's area at the start of its window, in units that all regions share."
+        default=None,
+        description="The region's area at the start of its window, in units that all regions share.",
     )
     assumed_change: _Changes | None = Field(
-        None,
+        default=None,
         description="For a region without data, the change over the window in percent: -30 for a decline of "
         "30%, 0 for none, or a range such as -50 to -10.",
     )
     same_as: str | None = Field(
-        None, description="For a region without data, the name of a region with data whose change it shares."
+        default=None,
+        description="For a region without data, the name of a region with data whose change it shares.",
     )
