@@ -26,7 +26,6 @@ from jara_core.project import Project
 from jara_core.reading.draws import binary_kind
 from jara_core.redlist.published import published_window
 from jara_core.storage.projects import open_stored
-from jara_core.storage.records import series_record
 from jara_core.version import __version__
 
 # Another processor rounds differently, in the last few digits.
@@ -173,7 +172,6 @@ def verify_dossier(
             found = min(
                 found, list(_exactly(recorded, stored)), key=lambda own: sum(not item[-1] for item in own)
             )
-        found += _as_fitted(project)
         if release != __version__:
             today = _today(recorded, rerun)
     except JaraError as refusal:
@@ -275,20 +273,6 @@ def _same_draws(stored: Findings, rerun: Findings, record: Record) -> bool:
         ):
             return False
     return bool(rerun.fits) or record.versions.get("numpy") == np.__version__
-
-
-def _as_fitted(project: Project) -> Iterator[_Compared]:
-    """The data and the model that a reader sees in the project must be those of its fit."""
-    if isinstance(fit := project.sampled, Fit) and project.series:
-        ours, theirs = series_record(project.series), series_record(fit.series)
-        same = all(ours[key] == theirs[key] for key in ("names", "values", "se"))
-        yield (project.source, "data"), "as fitted", "as fitted" if same else "other data", same
-        settings = project.settings.model_dump(mode="json")
-        for name, before in fit.settings.model_dump(mode="json").items():
-            if before != settings[name]:
-                yield (project.source, name), before, settings[name], False
-    for region in project.regions:
-        yield from _as_fitted(region.project) if region.project else ()
 
 
 def _today(recorded: dict[str, Any], rerun: Findings) -> str:

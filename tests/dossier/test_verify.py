@@ -49,7 +49,7 @@ def test_slightly_changed_data_are_not_taken_for_chance(tmp_path, forge):
     folder = shutil.copytree(SAMPLE, tmp_path / "sample")
     forge(folder, "project.json", edit)
     found = jara.verify_dossier(folder)
-    assert not found and "simulated_short.csv.data" in quantities(found)
+    assert not found and "change.median" in quantities(found)
 
 
 def test_other_draws_hold_within_monte_carlo_error(moved, forge, monkeypatch):
