@@ -103,7 +103,7 @@ class AssessmentSettings(SettingsGroup):
 
     @property
     def as_published(self) -> bool:
-        """Then results give JARA's window, the census correction grows beyond the data, and forecasts are stochastic."""
+        """Then results give JARA's window, the census correction keeps growing, and forecasts are stochastic."""
         return self.convention == "r-jara"
 
     @property

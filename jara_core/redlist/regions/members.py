@@ -37,6 +37,14 @@ class Member:
         """What stands for abundance at each end of its window."""
         return "single-year"
 
+    @property
+    def may_have_vanished(self) -> bool:
+        """Whether it is a few estimates that allow none at present."""
+        if not (self.population and self.population.past.stated):
+            return False
+        totals = self.population.past.log_total
+        return bool(totals[-1].min() - totals.max() < np.log(_LEAST_RATIO))
+
     def log_totals(self, years: Integers, outlook: Outlook | None) -> Floats:
         """By year and shared draw. Only a member with draws of its own has an ``outlook``."""
         raise NotImplementedError
@@ -116,7 +124,7 @@ class Assumed(Member):
 
     @classmethod
     def of(
-        cls, region: Region, generation_length: float, window: Span, start: int, draws: int | None, seed: int
+        cls, region: Region, generation_length: float, window: Span, draws: int | None, seed: int
     ) -> "Assumed":
         """Without any ``draws``, it has the courses of a few estimates."""
         assert region.settings.assumed_change
@@ -125,7 +133,8 @@ class Assumed(Member):
         if draws:
             changes = generator(seed, f"assumed {region.name}").uniform(low, high, draws)
         rates = np.log(np.maximum(1 + changes / 100, _LEAST_RATIO)) / (window.end - window.start)
-        return cls(region, None, Generations(generation_length, np.array([generation_length])), rates, start)
+        generations = Generations(generation_length, np.array([generation_length]))
+        return cls(region, None, generations, rates, int(window.start))
 
     def log_totals(self, years: Integers, outlook: Outlook | None) -> Floats:
         return np.multiply.outer(np.maximum(years - self.start, 0), self.deal)

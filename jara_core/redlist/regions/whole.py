@@ -184,9 +184,11 @@ class Regions(Population):
             if region.settings.same_as is not None:
                 made[region.name] = replace(made[region.settings.same_as], region=region)
             elif region.settings.assumed_change:
-                start = int(frame.past().shown.start)
-                made[region.name] = Assumed.of(
-                    region, frame.generations.central, anchor.shown, start, draws, seed
+                made[region.name] = Assumed.of(region, frame.generations.central, anchor.shown, draws, seed)
+            if region.settings.present_abundance and made[region.name].may_have_vanished:
+                raise JaraError(
+                    f"Region {region.name}: its estimates allow none in {now}, and a present_abundance cannot be "
+                    "carried back from zero. Give start_abundance."
                 )
         firsts, lasts = zip(
             *(population.past.years[[0, -1]].tolist() for population in own.values()), strict=True
@@ -444,7 +446,7 @@ class RegionalCourse(Course):
             if region.assumption:
                 words = f"{region.name} has no data. Its change is assumed to be {region.assumption}."
                 if region.settings.assumed_change:
-                    words += " In other windows, it changes at the same yearly rate."
+                    words += " Before that window it is taken as level, and after it the same yearly rate continues."
                 yield Notice("region-assumed", words, "warning")
             elif item.population:
                 every, best = (

@@ -203,3 +203,21 @@ def test_the_listing_names_each_region_whose_years_or_change_are_assumed(steady)
         "New: The years from 1990 to 2013, before the data, are extrapolated.",
         "The change in Far is assumed to be -60.0%.",
     )
+
+
+def test_a_change_that_is_assumed_for_the_future_is_not_run_backwards(steady):
+    regions = [
+        Region("a", steady(1, 1), start_abundance=3000),
+        Region("b", assumed_change=-100, start_abundance=9000),
+    ]
+    whole = combine_regions(regions, window="future")
+    assert (whole.category, whole.reductions["A2"].change.median) == ("EN", pytest.approx(0))
+    assert whole.reductions["A3"].change.median == pytest.approx(-75)
+
+
+@pytest.mark.parametrize("last", [0, "0-50"])
+def test_a_present_size_is_not_carried_back_from_zero(last):
+    lost = Region("a", estimates(4000, last, pattern="linear"))
+    with pytest.raises(jara.JaraError, match="Region b: its estimates allow none in 2020"):
+        combine_regions([lost, Region("b", same_as="a", present_abundance=100)])
+    assert combine_regions([lost, Region("b", same_as="a", start_abundance=100)]).category == "CR"
