@@ -96,9 +96,9 @@ def _columns(model: Specification, variances: Variances) -> Floats:
     columns = np.zeros((*model.values.shape, common.shape[1] + len(scaled) + 1, len(variances)))
     columns[:, :, : common.shape[1]] = common[:, None, :, None]
     columns[:, scaled, terms + np.arange(len(scaled))] = 1
-    columns[:, :, -1] = (
-        model.centred[:, :, None] + (not model.linked) * trend[:, :1, None] * variances.sigma**2 / 2
-    )
+    columns[:, :, -1] = model.centred[:, :, None]
+    if not model.linked:
+        columns[:, :, -1] += trend[:, :1, None] * variances.sigma**2 / 2
     return columns
 
 
@@ -345,10 +345,8 @@ def compare_fits(fits: Mapping[str, Fit]) -> Check:
         {name: check.table.set_index(["series", "year"])["elpd"] for name, check in checks.items()}
     ).dropna()
     ranked = list(scores.sum().sort_values(ascending=False, kind="stable").index)
-    table = pd.DataFrame(
-        {"name": name, **_score(scores[name], scores[ranked[0]]), **_trust(checks[name], fits[name])}
-        for name in ranked
-    )
+    best = scores[ranked[0]]
+    table = pd.DataFrame(_score(name, scores[name], best, checks[name], fits[name]) for name in ranked)
     verdict, sentence = _ranking_finding(table, len(scores))
     return Check("comparison", "Model comparison", verdict, table, sentence, {"observations": len(scores)})
 
@@ -379,28 +377,24 @@ def _observations(model: Specification) -> dict[tuple[str, int], float]:
     }
 
 
-def _score(own: pd.Series, best: pd.Series) -> dict[str, Any]:
+def _score(name: str, own: pd.Series, best: pd.Series, check: Check, fit: Fit) -> dict[str, Any]:
     difference, spread = (own - best).sum(), _standard_error(own - best)
     return {
+        "name": name,
         "elpd": own.sum(),
         "elpd_se": _standard_error(own),
         "difference": difference,
         "difference_se": spread,
         "clearly_worse": bool(-difference > max(_LEAST_DIFFERENCE, _STANDARD_ERRORS * spread)),
-    }
-
-
-def _standard_error(terms: pd.Series) -> float:
-    return float(np.sqrt(len(terms) * terms.to_numpy().var()))
-
-
-def _trust(check: Check, fit: Fit) -> dict[str, Any]:
-    return {
         "unreliable": check.statistics["unreliable"],
         "largest_pareto_k": check.table["pareto_k"].max(),
         "integrated": check.statistics["exact"],
         "converged": not convergence_caveat(fit.notices),
     }
+
+
+def _standard_error(terms: pd.Series) -> float:
+    return float(np.sqrt(len(terms) * terms.to_numpy().var()))
 
 
 def _ranking_finding(table: pd.DataFrame, observations: int) -> tuple[Verdict, str]:
@@ -412,7 +406,8 @@ def _ranking_finding(table: pd.DataFrame, observations: int) -> tuple[Verdict, s
             for row in others
             if row["clearly_worse"] == worse
         ]
-        words += [f"{lead}: {joined(gaps)}."] if gaps else []
+        if gaps:
+            words.append(f"{lead}: {joined(gaps)}.")
     doubts = []
     if shaky := [f"{row['unreliable']} for {row['name']}" for row in (best, *others) if row["unreliable"]]:
         doubts.append(

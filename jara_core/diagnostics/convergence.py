@@ -119,7 +119,9 @@ def _rows(fit: Fit) -> Iterator[dict[str, Any]]:
     for name, (dims, draws) in fit.parameter_draws().items():
         for label, values in zip(labels[dims[0]] if dims else [""], np.atleast_2d(draws), strict=True):
             chains = values.reshape(fit.sampling.chains, -1)
-            effective, r_hat = _mixing(fit, chains)
+            effective, r_hat = fit.sampling.effective_draws, math.nan
+            if fit.sampling.r_hat is not None:
+                effective, r_hat = convergence([chains])
             for number, chain in enumerate(chains, 1):
                 z, stationarity = geweke(chain), heidelberger_welch(chain)
                 yield {
@@ -133,12 +135,6 @@ def _rows(fit: Fit) -> Iterator[dict[str, Any]]:
                     "r_hat": r_hat,
                     "effective_draws": effective,
                 }
-
-
-def _mixing(fit: Fit, chains: Floats) -> tuple[float, float]:
-    if fit.sampling.r_hat is None:
-        return fit.sampling.effective_draws, math.nan
-    return convergence([chains])
 
 
 def _finding(fit: Fit, table: pd.DataFrame) -> tuple[Verdict, str, str]:

@@ -76,10 +76,8 @@ def support_check(assessment: Assessment) -> Check:
     A series is ``observed``, ``interpolated`` between observations, ``backcast`` before its first or
     ``projected`` after its last. Statistic: the window's ``observed_share``.
     """
-    window, data = (
-        assessment.window,
-        assessment.fit.specification if assessment.fit else assessment.population.past,
-    )
+    window = assessment.window
+    data = assessment.fit.specification if assessment.fit else assessment.population.past
     years = np.arange(window.start, window.end + 1)[:, None]
     seen = [data.years[column] for column in data.observed.T if column.any()]
     observed = np.hstack([np.isin(years, own) for own in seen])
@@ -145,15 +143,9 @@ def _reference_span(fit: Fit, reference_years: tuple[int, int] | None) -> tuple[
     years = fit.specification.years.tolist()
     first, last = reference_years or (years[0], years[:_REFERENCE_YEARS][-1])
     if not years[0] <= first <= last <= years[-1]:
-        raise JaraError(
-            Message(
-                "{}: {} must be a first and a last year from {} to {}.",
-                fit.specification.source,
-                mention("reference_years", f"{first},{last}"),
-                years[0],
-                years[-1],
-            )
-        )
+        words = "{}: {} must be a first and a last year from {} to {}."
+        given = mention("reference_years", f"{first},{last}")
+        raise JaraError(Message(words, fit.specification.source, given, years[0], years[-1]))
     return first, last
 
 

@@ -89,11 +89,8 @@ def hindcast(assessment: Assessment, through_pymc: bool = False) -> Hindcast:
         rows += [row for row, _ in found if row]
         paths += [path for _, path in found]
     if later := dict.fromkeys(name for origin in years for name in _later_settings(assessment, origin)):
-        notes.append(
-            Message(
-                "Where their years still lay ahead, these were left out: {}.", joined(map(mention, later))
-            )
-        )
+        names = joined(map(mention, later))
+        notes.append(Message("Where their years still lay ahead, these were left out: {}.", names))
     table = pd.DataFrame(rows, columns=_COLUMNS)
     verdict, sentences = _finding(table, assessment) if rows else ("info", [])
     if verdict == "caution":
@@ -113,11 +110,8 @@ def hindcast(assessment: Assessment, through_pymc: bool = False) -> Hindcast:
 
 def _from(assessment: Assessment, origin: int) -> Iterator[tuple[dict[str, object], pd.DataFrame]]:
     """The fit to all data, of the series that had begun by then; then each projection's row and trajectory."""
-    earlier, whole, interval = (
-        as_of(assessment, origin, _later_settings(assessment, origin)),
-        assessment.population.past,
-        assessment.interval,
-    )
+    earlier = as_of(assessment, origin, _later_settings(assessment, origin))
+    whole, interval = assessment.population.past, assessment.interval
     past, settings = earlier.population.past, earlier.settings
     last = observed_years(whole)[1]
     hindsight = comparable_total(assessment, earlier)[

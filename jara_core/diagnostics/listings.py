@@ -29,9 +29,8 @@ REVERSES = PROJECTION_WARNINGS["projection-reverses"]
 # --- One changed copy, and its row.
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Reassessments(Check):
-    """A check whose table has a row for each way of repeating an ``assessment``."""
+class Repeating:
+    """What a result that repeats an ``assessment`` takes from it."""
 
     assessment: Assessment
 
@@ -46,6 +45,13 @@ class Reassessments(Check):
     @property
     def notices(self) -> tuple[Notice, ...]:
         return self.assessment.notices
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Reassessments(Check, Repeating):
+    """A check whose table has a row for each way of repeating an ``assessment``."""
+
+    assessment: Assessment
 
 
 def require_assessment(assessment: object) -> None:
@@ -69,9 +75,8 @@ def changed(base: Assessment, own: Mapping[str, Mapping[str, Any]], **shared: An
     if not isinstance(whole := base.population, Regions):
         return base.but(**{**own.get("", {}), **shared})
     regions = [_changed_region(region, own.get(region.name, {})) for region in whole.given]
-    return replace(base, population=Regions.of(regions, whole.combination, whole.year, whole.noted)).but(
-        **shared
-    )
+    population = Regions.of(regions, whole.combination, whole.year, whole.noted)
+    return replace(base, population=population).but(**shared)
 
 
 def other_tolerances(base: Assessment, step: float) -> dict[float, str]:

@@ -210,7 +210,7 @@ def runs_test(residuals: Floats, sides: Floats | None = None) -> Runs:
     sides = residuals if sides is None else sides
     signs = np.sign(sides[sides != 0])
     count = len(signs)
-    runs = int(np.count_nonzero(np.diff(signs))) + (count > 0)
+    runs = int(np.count_nonzero(np.diff(signs))) + 1 if count else 0
     pairs = 2 * int((signs > 0).sum()) * int((signs < 0).sum())
     expected = 1 + pairs / count if count else math.nan
     if count < 3:
@@ -218,9 +218,8 @@ def runs_test(residuals: Floats, sides: Floats | None = None) -> Runs:
     elif pairs == 0:
         p_value = 0.5 ** (count - 1)
     else:
-        p_value = NormalDist(expected, math.sqrt(pairs * (pairs - count) / (count**2 * (count - 1)))).cdf(
-            runs
-        )
+        variance = pairs * (pairs - count) / (count**2 * (count - 1))
+        p_value = NormalDist(expected, math.sqrt(variance)).cdf(runs)
     return Runs(len(residuals), runs, expected, p_value, _limit(residuals))
 
 

@@ -11,13 +11,14 @@ import numpy as np
 import pandas as pd
 
 from jara_core.base.display import Displayed
-from jara_core.base.estimates import Flags, Floats, Interval, from_log
+from jara_core.base.estimates import Floats, from_log
 from jara_core.base.formatting import json_rows
-from jara_core.base.messages import JaraError, Message, Notice, convergence_caveat, join, joined
+from jara_core.base.messages import JaraError, Message, convergence_caveat, join, joined
 from jara_core.base.settings import RetrospectiveSettings
 from jara_core.diagnostics.check import SIGNIFICANCE, Check, reason, table_of
 from jara_core.diagnostics.choices import keeping_series
 from jara_core.diagnostics.listings import (
+    Repeating,
     carried_back,
     leading_reduction,
     require_assessment,
@@ -59,7 +60,7 @@ class Peel:
 
 
 @dataclass(frozen=True, eq=False)
-class Retrospective(Displayed):
+class Retrospective(Displayed, Repeating):
     """An assessment as it would have stood in earlier years. Peel 0 is the full fit.
 
     Attributes
@@ -99,18 +100,6 @@ class Retrospective(Displayed):
 
     def __repr__(self) -> str:
         return f"<Retrospective: {self.check.sentence}>"
-
-    @property
-    def bands(self) -> Bands:
-        return self.assessment.bands
-
-    @property
-    def interval(self) -> Interval:
-        return self.assessment.interval
-
-    @property
-    def notices(self) -> tuple[Notice, ...]:
-        return self.assessment.notices
 
     @property
     def status(self) -> pd.DataFrame:
@@ -404,20 +393,14 @@ def comparable_total(assessment: Assessment, earlier: Assessment) -> Floats:
         return whole.log_total
     if full.specification.shares_state:
         return whole.log_total + full.posterior.log_q[columns[0]]
-    return replace(
-        whole,
-        names=names,
-        log_abundance=whole.log_abundance[:, columns],
-        correction=None
-        if whole.correction is None or earlier.population.past.correction is None
-        else whole.correction[:, columns],
+    correction, active = None, None
+    if whole.correction is not None and earlier.population.past.correction is not None:
+        correction = whole.correction[:, columns]
+    if whole.active is not None:
         # Years before any of these series began have no average, and are not compared.
-        active=None if whole.active is None else _never_empty(whole.active[:, columns]),
-    ).log_total
-
-
-def _never_empty(active: Flags) -> Flags:
-    return active | ~active.any(1, keepdims=True)
+        active = whole.active[:, columns] | ~whole.active[:, columns].any(1, keepdims=True)
+    own = whole.log_abundance[:, columns]
+    return replace(whole, names=names, log_abundance=own, correction=correction, active=active).log_total
 
 
 def _forecasts(full: Fit, result: Assessment, peeled: Fit) -> Iterator[tuple[str, float, float, float]]:

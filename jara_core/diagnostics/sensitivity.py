@@ -111,15 +111,8 @@ def _planned(base: Assessment, wanted: Sequence[str]) -> list[Variation]:
         raise JaraError(Message("{}: nothing in {@vary} applies here. Choose among {}.", source, applying))
     if (count := sum(variation.choice == "series" for variation in planned)) > MOST_SERIES:
         others = dict.fromkeys(variation.choice for variation in possible if variation.choice != "series")
-        raise JaraError(
-            Message(
-                "{}: leaving out each of {} series takes as many refits, and the limit is {}. Give {}.",
-                source,
-                count,
-                MOST_SERIES,
-                mention("vary", list(others)),
-            )
-        )
+        words = "{}: leaving out each of {} series takes as many refits, and the limit is {}. Give {}."
+        raise JaraError(Message(words, source, count, MOST_SERIES, mention("vary", list(others))))
     for name, member in members(base).items():
         if member.fit and any(name in variation.refitted for variation in planned):
             require_refittable(member.fit)
@@ -254,11 +247,8 @@ def scan_generations(
     table = table_of(rows)
     words = [*_scan_findings(assessment, table)]
     if refused:
-        words.append(
-            Message(
-                "It could not be assessed at {} years. {}", joined(refused, 4), next(iter(refused.values()))
-            )
-        )
+        first = next(iter(refused.values()))
+        words.append(Message("It could not be assessed at {} years. {}", joined(refused, 4), first))
     return GenerationScan(
         "generation_length",
         "Listing against generation length",

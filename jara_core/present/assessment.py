@@ -6,18 +6,18 @@ from math import nan
 import pandas as pd
 
 from jara_core.base.estimates import Estimate
-from jara_core.base.formatting import chance, percent
+from jara_core.base.formatting import chance, percent, percent_range
 from jara_core.base.messages import joined
 from jara_core.present import blocks, estimates, listing
 from jara_core.present.blocks import Block, Blocks, Words, chip, name, run, text
 from jara_core.present.data import basis
-from jara_core.present.outcomes import FORECASTS, Row, limits, outcome_table, span
+from jara_core.present.outcomes import FORECASTS, Row, outcome_table, span
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.outcome import median_change
 from jara_core.redlist.rates import SPANS
 from jara_core.redlist.reduction import Stated
 from jara_core.redlist.regions.whole import Regions
-from jara_core.redlist.thresholds import CATEGORIES, CATEGORY_NAMES, Bands
+from jara_core.redlist.thresholds import CATEGORIES, CATEGORY_NAMES
 
 
 def summary(result: Assessment) -> Blocks:
@@ -101,7 +101,7 @@ def changes(result: Assessment) -> Block:
 
     def row(label: str, start: int, end: int, change: Estimate, digits: int, median: str = "") -> list[str]:
         shown = median or percent(change.median, digits)
-        return [label, span(start, end), shown, limits(change.lower, change.upper, digits)]
+        return [label, span(start, end), shown, percent_range(change, digits)]
 
     window = result.window
     label = f"Under {window.criterion}" if result.listing.window else "In the past"
@@ -142,22 +142,15 @@ def estimators(result: Assessment, found: pd.DataFrame) -> Blocks:
         if others
         else "Each of them lies on the same side of every threshold as JARA's median.",
     )
-    yield blocks.table(
-        f"The change from {window.start} to {window.end} by each method, against the thresholds of {bands.criterion}.",
-        ["Method", "Change", heading, "Basis"],
-        [
-            [row["title"], "none", "", row["basis"]]
-            if pd.isna(row["change"])
-            else [
-                row["title"],
-                median_change(row["change"], bands),
-                chip(reached(row["change"])),
-                row["basis"],
-            ]
-            for row in found.to_dict("records")
-        ],
-        "lrlw",
-    )
+    rows: list[list[Words]] = [
+        [title, "none", "", grounds]
+        if pd.isna(change)
+        else [title, median_change(change, bands), chip(reached(change)), grounds]
+        for title, change, grounds in found[["title", "change", "basis"]].to_numpy()
+    ]
+    years = f"{window.start} to {window.end}"
+    caption = f"The change from {years} by each method, against the thresholds of {bands.criterion}."
+    yield blocks.table(caption, ["Method", "Change", heading, "Basis"], rows, "lrlw")
 
 
 # --- Several changes together.
@@ -192,7 +185,7 @@ def parts(result: Assessment, heading: str | None = None) -> Blocks:
     # The probabilities of a listing come from every criterion, and cannot be set beside those of one change.
     blank = {} if result.published else dict.fromkeys(CATEGORIES, nan)
     rows.append((run("Combined", "bold"), result.row() | blank))
-    bands: list[Bands] = [*(found.bands for _ in found), result.bands]
+    bands = [*(found.bands for _ in found), result.bands]
     further = {"Share": [*(chance(part.share.median) for part in found.values()), ""]}
     meaning = f"Share is of {found.shared}."
     if not found.pooled:

@@ -27,19 +27,15 @@ def reasoning(result: Assessment) -> Blocks:
 
 
 def _criterion_a(result: Assessment) -> Blocks:
-    rows, bands, covered, met, meaning = list[tuple[Words, Row]](), [], list[Words](), list[Words](), ""
+    lines, meaning = list[tuple[tuple[Words, Row], Bands, Words, Words]](), ""
     for criterion, own in result.reductions.items():
         unnamed = {} if own.counts else {"most_probable": "", "by_median": ""}
-        rows.append((run(criterion, "bold"), own.to_row(own.window) | unnamed))
-        bands.append(own.bands)
-        covered.append(own.window.counted)
-        met.append(chip(own.met) if own.counts else "does not count")
+        row = run(criterion, "bold"), own.to_row(own.window) | unnamed
+        lines.append((row, own.bands, own.window.counted, chip(own.met) if own.counts else "does not count"))
         if own.counts and (forecast := own.forecast):
             title, meaning = FORECASTS[forecast.projection]
-            rows.append((f"{criterion}, {title.lower()}", forecast.to_row(own.window)))
-            bands.append(own.bands)
-            covered.append("")
-            met.append("")
+            lines.append(((f"{criterion}, {title.lower()}", forecast.to_row(own.window)), own.bands, "", ""))
+    rows, bands, covered, met = zip(*lines, strict=True)
     return outcome_table(
         f"Criterion A in {result.listing.year}. {COVERED} Met is the category at a risk tolerance of "
         f"{result.stated.risk_tolerance:g}. {meaning}".strip(),

@@ -17,6 +17,7 @@ from jara_core.redlist.windows import observed_years
 from jara_core.survey.counts import WHOLE
 from jara_core.survey.indices import SurveyFit
 
+_MOST_SERIES = 60
 _PARAMETERS = {
     "r_bar": "Growth parameter, r",
     "block_effect": "Change in r from the time block",
@@ -65,18 +66,15 @@ def _fitted_series(fit: Fit) -> str:
 def evidence(fitted: object) -> str:
     """The same at more length, to follow the words "rests on"."""
     if isinstance(fitted, Assessment):
-        return (
-            basis(fitted)
-            if isinstance(fitted.population, Regions)
-            else evidence(fitted.fit or fitted.population.past)
-        )
+        if isinstance(fitted.population, Regions):
+            return basis(fitted)
+        return evidence(fitted.fit or fitted.population.past)
     past = trajectories_of(fitted)
     first, last = observed_years(past)
     simulated = "simulated " if has(past.notices, "simulated-data") else ""
     if isinstance(past, Stated):
-        return (
-            f"{simulated and 'simulated data: '}{_estimates(past)}, by a stated pattern and without a model"
-        )
+        lead = "simulated data: " if simulated else ""
+        return f"{lead}{_estimates(past)}, by a stated pattern and without a model"
     if not isinstance(fitted, Fit):
         held = f"one {simulated}series" if _is_exact(past) else f"{past.draws:,} {simulated}trajectories"
         return f"{held} of abundance from {first} to {last}, with no further model"
@@ -87,11 +85,11 @@ def evidence(fitted: object) -> str:
     )
 
 
-def series_summary(series: Series, most: int = 60) -> Blocks:
+def series_summary(series: Series) -> Blocks:
     yield blocks.paragraph([name(series.source), f": {basis(series)}"])
-    yield series_table(series, most=most)
-    if len(series.names) > most:
-        yield text(f"There are {len(series.names) - most:,} more series.")
+    yield series_table(series, most=_MOST_SERIES)
+    if len(series.names) > _MOST_SERIES:
+        yield text(f"There are {len(series.names) - _MOST_SERIES:,} more series.")
 
 
 def series_table(series: Series, fit: Fit | None = None, most: int | None = None) -> Block:
@@ -101,13 +99,10 @@ def series_table(series: Series, fit: Fit | None = None, most: int | None = None
     if fit is not None:
         caption += ", and how many of its values were fitted"
         fitted = dict(zip(fit.specification.names, fit.specification.observed.sum(0).tolist(), strict=True))
-        rows = [
-            row | {"Fitted": f"{fitted.get(own, 0):,}"} for own, row in zip(series.names, rows, strict=False)
-        ]
+        for own, row in zip(series.names, rows, strict=False):
+            row["Fitted"] = f"{fitted.get(own, 0):,}"
     headings = [heading for heading in rows[0] if any(row[heading] for row in rows)]
-    return blocks.table(
-        f"{caption}.", headings, [[row[heading] for heading in headings] for row in rows], "w"
-    )
+    return blocks.table(f"{caption}.", headings, [[row[own] for own in headings] for row in rows], "w")
 
 
 def _series_row(series: Series, column: int) -> dict[str, Words]:

@@ -15,7 +15,7 @@ from jara_core.present import blocks
 from jara_core.present.blocks import Block, Blocks, Fact, Words, name, run, text
 from jara_core.present.data import parameter_name
 from jara_core.present.listing import coded
-from jara_core.present.outcomes import FORECASTS, Row, limits, span
+from jara_core.present.outcomes import FORECASTS, Row, limits, row_notes, span
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.outcome import median_change
 from jara_core.redlist.thresholds import Bands
@@ -70,33 +70,28 @@ def hindcast(found: Check) -> Blocks:
     if found.table.empty:
         return
     yield blocks.figure("hindcast", found)
-    yield blocks.table(
-        "The change that was projected from each earlier year, and the change that followed.",
-        ["Years", "Projection", "Median", "Interval", "Followed", "Within the interval"],
+    rows = [
         [
-            [
-                *(span(row["origin"], row["year"]), row["projection"], percent(row["median"], 0)),
-                *(
-                    limits(row["lower"], row["upper"]),
-                    percent(row["followed"], 0),
-                    "yes" if row["held"] else "no",
-                ),
-            ]
-            for row in found.table.to_dict("records")
-        ],
-        "ll",
-    )
+            span(row["origin"], row["year"]),
+            row["projection"],
+            percent(row["median"], 0),
+            limits(row["lower"], row["upper"]),
+            percent(row["followed"], 0),
+            "yes" if row["held"] else "no",
+        ]
+        for row in found.table.to_dict("records")
+    ]
+    caption = "The change that was projected from each earlier year, and the change that followed."
+    headings = ["Years", "Projection", "Median", "Interval", "Followed", "Within the interval"]
+    yield blocks.table(caption, headings, rows, "ll")
 
 
 def _listings(lead: str, heading: str, rows: Sequence[tuple[Words, Row]], base: Assessment) -> Blocks:
     """A line for each labelled row, with its listing and that listing's window. Then the notes."""
-    assessed = [row for _, row in rows if pd.notna(row["listing"])]
-    caption = [lead, f"The median change and its {base.interval} are those of the listing's window."]
+    caption = f"{lead} The median change and its {base.interval} are those of the listing's window."
     columns: dict[str, Callable[[Row], Words]] = {"Listing": lambda row: coded(row["listing"])}
-    if any(row["listing_so_far"] for row in assessed):
-        caption.append(
-            "So far is the code on the counts alone, where the listing needs the trend to continue."
-        )
+    if any(row["listing_so_far"] for _, row in rows if pd.notna(row["listing"])):
+        caption += " So far is the code on the counts alone, where the listing needs the trend to continue."
         columns["So far"] = lambda row: row["listing_so_far"]
     align = "ww" + "l" * len(columns)
     columns["Window"] = lambda row: (
@@ -110,9 +105,8 @@ def _listings(lead: str, heading: str, rows: Sequence[tuple[Words, Row]], base: 
         else [label, "not assessed"]
         for label, row in rows
     ]
-    yield blocks.table(" ".join(caption), [heading, *columns], lines, align)
-    if notes := [[*blocks.runs(label), ": ", row["note"]] for label, row in rows if row["note"]]:
-        yield blocks.bullets(notes)
+    yield blocks.table(caption, [heading, *columns], lines, align)
+    yield from row_notes(rows)
 
 
 def _listed_change(row: Row) -> str:
@@ -137,9 +131,8 @@ def _other_changes(heading: str, rows: Sequence[tuple[Words, Row]], base: Assess
         lines.append([label, span(row["start"], row["end"]), change, limits(row["lower"], row["upper"])])
         if row["future_projection"]:
             lines[-1].append(limits(row["future_lower"], row["future_upper"]))
-    yield blocks.table(
-        meaning.strip(), [heading, "Window", "Change", "Interval", *filter(None, [title])], lines, "wl"
-    )
+    headings = [heading, "Window", "Change", "Interval", title]
+    yield blocks.table(meaning.strip(), headings if title else headings[:-1], lines, "wl")
 
 
 def crossing(row: Row) -> str:
@@ -151,10 +144,8 @@ def crossing(row: Row) -> str:
 
 
 def retrospective(found: Retrospective) -> Blocks:
-    status, base = (
-        found.status.rename(columns={"window_start": "start", "window_end": "end"}),
-        found.assessment,
-    )
+    base = found.assessment
+    status = found.status.rename(columns={"window_start": "start", "window_end": "end"})
     rows = [(str(row["last_year"]), row) for row in status.to_dict("records")]
     yield blocks.verdict(found.check)
     yield from (blocks.figure(drawn, found) for drawn in ("retrospective-status", "retrospective"))

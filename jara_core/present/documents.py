@@ -100,11 +100,8 @@ def caption(block: Block) -> str:
 def _table(block: Block) -> str:
     def line(cells: list[list[Run]], tag: str) -> str:
         pairs = zip(cells, block["align"], strict=False)
-        return (
-            "<tr>"
-            + "".join(f'<{tag} class="{side}">{_words(cell)}</{tag}>' for cell, side in pairs)
-            + "</tr>"
-        )
+        content = "".join(f'<{tag} class="{side}">{_words(cell)}</{tag}>' for cell, side in pairs)
+        return f"<tr>{content}</tr>"
 
     above = f"<figcaption>{caption(block)}</figcaption>" if block["caption"] else ""
     head = f"<thead>{line(block['headings'], 'th')}</thead>" if block["headings"] else ""
@@ -123,9 +120,8 @@ def _paragraph(block: Block) -> str:
 
 
 def _box(block: Block) -> str:
-    return ('<blockquote class="warning">' if block["warning"] else "<blockquote>") + (
-        f"{fragment(block['blocks'])}</blockquote>"
-    )
+    style = ' class="warning"' if block["warning"] else ""
+    return f"<blockquote{style}>{fragment(block['blocks'])}</blockquote>"
 
 
 _WRITERS = {

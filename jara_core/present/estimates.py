@@ -33,24 +33,15 @@ def table(past: Stated) -> Block:
     """The table that the Guidelines ask for in 4.5.3."""
     rows, bands = past.rows(), Bands(past.assessing.criterion, past.assessing.convention)
     sizes = [(row["start_abundance"], row["present_abundance"]) for row in rows]
-    labels: list[list[Words]] = [[name(row["name"]), _given(row), row["pattern"]] for row in rows]
+    lines: list[list[Words]] = [[name(row["name"]), _given(row), row["pattern"]] for row in rows]
     if len(rows) > 1:
         sizes.append((sum(first for first, _ in sizes), sum(last for _, last in sizes)))
-        labels.append([run("Total", "bold"), "", ""])
-    return blocks.table(
-        "The estimates as they were given, and the best values that follow for the ends of the window.",
-        ["Subpopulation", "Estimates", "Pattern", f"In {past.start}", f"In {past.years[-1]}", "Change"],
-        [
-            [
-                *label,
-                _size(first),
-                _size(last),
-                median_change(100 * (last / first - 1), bands) if first else "",
-            ]
-            for label, (first, last) in zip(labels, sizes, strict=True)
-        ],
-        "www",
-    )
+        lines.append([run("Total", "bold"), "", ""])
+    for line, (first, last) in zip(lines, sizes, strict=True):
+        line += [_size(first), _size(last), median_change(100 * (last / first - 1), bands) if first else ""]
+    caption = "The estimates as they were given, and the best values that follow for the ends of the window."
+    headings = ["Subpopulation", "Estimates", "Pattern", f"In {past.start}", f"In {past.years[-1]}", "Change"]
+    return blocks.table(caption, headings, lines, "www")
 
 
 def patterns(past: Stated) -> Iterator[str]:

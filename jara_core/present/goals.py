@@ -5,13 +5,12 @@ from typing import Any
 
 import pandas as pd
 
-from jara_core.base.formatting import percent
+from jara_core.base.formatting import percent, percent_range
 from jara_core.goals.saved import GoalCheck
 from jara_core.goals.scenarios import LIMITS
 from jara_core.goals.setting import Goals, baseline_years, level, level_range, year, year_range
 from jara_core.present import blocks
 from jara_core.present.blocks import Block, Blocks, Fact, name, text
-from jara_core.present.outcomes import limits
 
 _CURVES = {"smooth": "Smoothed index", "status_quo": "Status-quo scenario", "recovery": "Recovery scenario"}
 
@@ -31,30 +30,17 @@ def statement(found: Goals | GoalCheck) -> str:
 def key_facts(goals: Goals) -> Block:
     plan, trend, reported, recovery = goals.plan, goals.trend, goals.percent_of_baseline, goals.recovery_year
 
-    def note(words: str) -> str:
-        return (
-            f"{100 * goals.interval.level:g}% interval {words}"
-            if goals.draws > 1
-            else "One series, so no interval"
-        )
+    def fact(label: str, value: str, limits: str) -> Fact:
+        interval = f"{100 * goals.interval.level:g}% interval {limits}"
+        return Fact(label, value, interval if goals.draws > 1 else "One series, so no interval")
 
+    years, rate = f"{plan.trend_from} to {plan.goal_year}", f"{percent(trend.median, 2)} a year"
+    share = f"{level(reported.median)} of the baseline"
     return blocks.facts(
         [
-            Fact(
-                f"Trend, {plan.trend_from} to {plan.goal_year}",
-                f"{percent(trend.median, 2)} a year",
-                note(limits(trend.lower, trend.upper, 2)),
-            ),
-            Fact(
-                f"Recovery scenario in {plan.report_year}",
-                f"{level(reported.median)} of the baseline",
-                note(level_range(reported)),
-            ),
-            Fact(
-                "Full recovery in that scenario",
-                year(recovery.median, plan.horizon),
-                note(year_range(recovery)),
-            ),
+            fact(f"Trend, {years}", rate, percent_range(trend, 2)),
+            fact(f"Recovery scenario in {plan.report_year}", share, level_range(reported)),
+            fact("Full recovery in that scenario", year(recovery.median, plan.horizon), year_range(recovery)),
         ]
     )
 

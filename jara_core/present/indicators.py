@@ -14,11 +14,11 @@ _MOST_YEARS, _MOST_GROUPS, _DRIVERS_EACH_WAY = 12, 30, 5
 
 
 def summary(found: Indicators) -> Blocks:
-    yield from red_list(found)
-    yield from abundance(found)
+    yield from _red_list(found)
+    yield from _abundance(found)
 
 
-def red_list(found: Indicators) -> Blocks:
+def _red_list(found: Indicators) -> Blocks:
     if (table := found.red_list_index) is None:
         return
     yield blocks.text(found.red_list_sentence)
@@ -36,7 +36,7 @@ def red_list(found: Indicators) -> Blocks:
     yield from red_list_drivers(found)
 
 
-def abundance(found: Indicators) -> Blocks:
+def _abundance(found: Indicators) -> Blocks:
     if (table := found.abundance_index) is None:
         return
     yield blocks.text(found.abundance_sentence)

@@ -2,17 +2,15 @@
 
 from collections.abc import Iterator, Sequence
 
-from jara_core.base.formatting import chance
+from jara_core.base.formatting import chance, percent_range
 from jara_core.base.messages import convergence_caveat, joined
 from jara_core.base.settings import AssessorTexts
 from jara_core.present import blocks, estimates
 from jara_core.present.blocks import Blocks, Run, heading, name, run
 from jara_core.present.checklist import Missing
 from jara_core.present.data import evidence
-from jara_core.present.outcomes import limits
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.codes import criteria_code, own_criteria
-from jara_core.redlist.criterion_a import Reduction
 from jara_core.redlist.outcome import median_change, size_words
 from jara_core.redlist.population import Population
 from jara_core.redlist.reduction import Stated
@@ -111,9 +109,8 @@ def _length(population: Population) -> str:
     words = f"{population.generation_length:g} years"
     if within := population.settings.generation_range:
         return f"{words} ({within[0]:g} to {within[1]:g})"
-    return (
-        f"{words} (standard deviation {spread:g})" if (spread := population.settings.generation_sd) else words
-    )
+    spread = population.settings.generation_sd
+    return f"{words} (standard deviation {spread:g})" if spread else words
 
 
 def _reductions(result: Assessment) -> Iterator[str]:
@@ -132,8 +129,8 @@ def _reductions(result: Assessment) -> Iterator[str]:
             words = (
                 f"From {years} the population is {known} to have {'risen' if rising else 'fallen'} by {size}"
             )
-        spread = f" (a change of {limits(change.lower, change.upper)})" if change.lower < change.upper else ""
-        yield f"{words}{spread}, which {_meets(criterion, reduction)}."
+        spread = f" (a change of {percent_range(change, 0)})" if change.lower < change.upper else ""
+        yield f"{words}{spread}, which {_meets(criterion, reduction.met)}."
         if window.extrapolated and window != result.listing.window:
             first = observed_years(result.population.past)[0]
             early = "a region's first count" if isinstance(result.population, Regions) else first
@@ -142,29 +139,19 @@ def _reductions(result: Assessment) -> Iterator[str]:
         yield "The decline has ceased, so no further decline is counted."
 
 
-def _meets(criterion: str, reduction: Reduction) -> str:
-    if reduction.met in THREATENED:
-        return f"meets {CATEGORY_NAMES[reduction.met]} under {criterion}"
-    return (
-        f"comes near the threshold of {criterion}" if reduction.met == "NT" else f"does not meet {criterion}"
-    )
+def _meets(criterion: str, category: str) -> str:
+    if category in THREATENED:
+        return f"meets {CATEGORY_NAMES[category]} under {criterion}"
+    return f"comes near the threshold of {criterion}" if category == "NT" else f"does not meet {criterion}"
 
 
 def _numbers(result: Assessment) -> Iterator[str]:
     met, small, risk = result.evaluation.met, result.evaluation.small_population, result.evaluation.extinction
     if small:
         by_size = {name: category for name, category in met.items() if name[0] == "C" or name == "D"}
-        category, code = highest("LC", *by_size.values()), ""
-        if category == "LC":
-            verb = "meets no threatened category by its size"
-        else:
-            code = criteria_code(by_size)[3:]
-            verb = (
-                "comes near the threshold of"
-                if category == "NT"
-                else f"meets {CATEGORY_NAMES[category]} under"
-            )
-            verb += f" {code}"
+        category = highest("LC", *by_size.values())
+        code = "" if category == "LC" else criteria_code(by_size)[3:]
+        verb = "meets no threatened category by its size" if category == "LC" else _meets(code, category)
         decline = " and a continuing decline" if "C" in code else ""
         yield f"With about {size_words(small.size)[0]} mature individuals{decline}, the population {verb}."
     if risk and met.get("E") in THREATENED:

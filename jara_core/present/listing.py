@@ -3,11 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
-from jara_core.base.formatting import chance
+from jara_core.base.formatting import chance, percent_range
 from jara_core.base.messages import joined
 from jara_core.present import blocks
 from jara_core.present.blocks import Block, Blocks, Fact, Run, chip
-from jara_core.present.outcomes import limits
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.listing import Listing
 from jara_core.redlist.outcome import NEVER_LOWERS, median_change, size_words, threshold_tested
@@ -22,9 +21,8 @@ def coded(code: str) -> list[str | Run]:
 
 def source(result: Assessment) -> list[str | Run]:
     """The name of its data, to open a line. Regions have no one name."""
-    return (
-        [] if isinstance(result.population, Regions) else [blocks.name(result.population.past.source), ": "]
-    )
+    population = result.population
+    return [] if isinstance(population, Regions) else [blocks.name(population.past.source), ": "]
 
 
 def _range(listing: Listing) -> str:
@@ -65,7 +63,7 @@ def key_facts(result: Assessment, digits: int = 1) -> list[Fact]:
     facts = [Fact(f"Listing in {listing.year}", coded(listing.headline), note)]
     if deciding := result.evaluation.deciding:
         window, change = deciding.window, deciding.change
-        note = f"{str(change.interval).capitalize()}: {limits(change.lower, change.upper, digits)}"
+        note = f"{str(change.interval).capitalize()}: {percent_range(change, digits)}"
         if change.interval.is_range and change.lower == change.upper:
             note = "No range was given"
         label = f"Change under {window.criterion}, {window.start} to {window.end}"

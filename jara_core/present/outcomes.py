@@ -41,30 +41,29 @@ def limits(lower: float, upper: float, digits: int = 0) -> str:
 def outcome_table(
     caption: str,
     heading: str,
-    rows: Iterable[tuple[Words, Row]],
-    bands: Bands | Sequence[Bands],
+    rows: Sequence[tuple[Words, Row]],
+    bands: Sequence[Bands],
     further: Mapping[str, Sequence[Words]] | None = None,
     window: bool = True,
 ) -> Blocks:
-    """A line for each labelled row, then the rows' notes. ``bands`` serve every row, or there is one for each.
+    """A line for each labelled row, then the rows' notes. Each row has its own ``bands``.
 
     The ``further`` columns come last. A column that holds nothing is left out. Only the published method names a most
     probable category.
     """
-    rows = list(rows)
-    each = [bands] * len(rows) if isinstance(bands, Bands) else bands
-    cells = [_cells(row, own, window) for (_, row), own in zip(rows, each, strict=True)]
+    cells = [_cells(row, own, window) for (_, row), own in zip(rows, bands, strict=True)]
     headings = [name for name in _HEADINGS if any(own.get(name) for own in cells)]
     caption = " ".join([caption, *(meaning for title, meaning in FORECASTS.values() if title in headings)])
     more = {name: column for name, column in (further or {}).items() if any(column)}
     lines: list[list[Words]] = []
-    for row_number, ((label, _), filled) in enumerate(zip(rows, cells, strict=True)):
-        found = [
-            *(filled.get(name, "") for name in headings),
-            *(column[row_number] for column in more.values()),
-        ]
+    for (label, _), filled, *last in zip(rows, cells, *more.values(), strict=True):
+        found = [*(filled.get(name, "") for name in headings), *last]
         lines.append([label, *found] if filled else [label, "not assessed"])
     yield blocks.table(caption, [heading, *headings, *more], lines, "w")
+    yield from row_notes(rows)
+
+
+def row_notes(rows: Iterable[tuple[Words, Row]]) -> Blocks:
     if notes := [[*blocks.runs(label), ": ", row["note"]] for label, row in rows if row.get("note")]:
         yield blocks.bullets(notes)
 
@@ -84,18 +83,12 @@ def _cells(row: Row, bands: Bands, window: bool) -> dict[str, Words]:
         median = "" if row["by_median"] == row["most_probable"] else f" (median {row['by_median']})"
         cells["Most probable" if drawn else "Category"] = [chip(row["most_probable"]), median]
     if (projection := row.get("future_projection")) in FORECASTS:
-        cells[FORECASTS[projection][0]] = _forecast_cell(row)
+        forecast: Words = limits(row["future_lower"], row["future_upper"])
+        # The calibrated forecast gives no category of its own, which could be taken for a second answer.
+        if projection == "stochastic":
+            forecast = [f"{forecast} ", chip(row["future_most_probable"])]
+        cells[FORECASTS[projection][0]] = forecast
     return cells
-
-
-def _forecast_cell(row: Row) -> Words:
-    """The calibrated forecast gives no category of its own, which could be taken for a second answer."""
-    interval = limits(row["future_lower"], row["future_upper"])
-    return (
-        [f"{interval} ", chip(row["future_most_probable"])]
-        if row["future_projection"] == "stochastic"
-        else interval
-    )
 
 
 # --- Notices.
@@ -115,15 +108,9 @@ def every_notice(notices: Sequence[Notice]) -> Block:
     if not notices:
         return text("Nothing had to be interpreted, and there are no warnings.")
     ordered = sorted(without_repeats(notices), key=lambda notice: notice.level != "warning")
-    return blocks.table(
-        "Every notice: how the data were read, what was assumed, and any reason for doubt.",
-        ["Kind", "Notice"],
-        [
-            [
-                run("Warning", "alarm") if item.level == "warning" else "Note",
-                advised(item.finding, item.advice),
-            ]
-            for item in ordered
-        ],
-        "lw",
-    )
+    rows: list[list[Words]] = [
+        [run("Warning", "alarm") if item.level == "warning" else "Note", advised(item.finding, item.advice)]
+        for item in ordered
+    ]
+    caption = "Every notice: how the data were read, what was assumed, and any reason for doubt."
+    return blocks.table(caption, ["Kind", "Notice"], rows, "lw")

@@ -3,14 +3,14 @@
 from collections.abc import Iterator, Mapping
 
 from jara_core.base.estimates import Estimate, Interval
-from jara_core.base.formatting import chance
+from jara_core.base.formatting import chance, percent_range
 from jara_core.base.messages import join, joined
 from jara_core.diagnostics.check import Check
 from jara_core.present import blocks, listing
 from jara_core.present.blocks import Block, Blocks, Words, chip, run, text
 from jara_core.present.criteria import COVERED
 from jara_core.present.diagnostics import caution_count
-from jara_core.present.outcomes import limits, span
+from jara_core.present.outcomes import span
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.codes import own_criteria
 from jara_core.redlist.evaluation import Evaluation
@@ -48,7 +48,7 @@ def kind_of(interval: Interval) -> str:
 
 def _change_words(change: Estimate, bands: Bands) -> str:
     """A change with its interval, in whole percent unless that would carry it over a threshold."""
-    spread = f" ({limits(change.lower, change.upper)})" if change.lower < change.upper else ""
+    spread = f" ({percent_range(change, 0)})" if change.lower < change.upper else ""
     return median_change(change.median, bands, 0) + spread
 
 
@@ -78,12 +78,8 @@ def criteria_table(result: Assessment) -> Block:
         headings.append("Probability")
         tolerance = f"{100 * result.stated.risk_tolerance:g}%"
         kind += f" A category is met once it or a higher one has a probability of {tolerance}."
-    return blocks.table(
-        f"The criteria in {found.year}. {kind} {COVERED}",
-        headings,
-        [row[: len(headings)] for row in rows],
-        "wlwrll"[: len(headings)],
-    )
+    caption, width = f"The criteria in {found.year}. {kind} {COVERED}", len(headings)
+    return blocks.table(caption, headings, [row[:width] for row in rows], "wlwrll"[:width])
 
 
 def _findings(found: Evaluation) -> Iterator[tuple[str, str, str, str]]:
@@ -104,12 +100,7 @@ def _findings(found: Evaluation) -> Iterator[tuple[str, str, str, str]]:
         yield "C2", now, words[0].upper() + words[1:], ""
     if found.very_small:
         size, spread = size_words(found.very_small.size)
-        yield (
-            "D",
-            now,
-            f"{size} mature individuals ({spread})" if spread else f"{size} mature individuals",
-            "",
-        )
+        yield "D", now, f"{size} mature individuals" + (f" ({spread})" if spread else ""), ""
     if risk := found.extinction:
         tested = threshold_tested(risk.met)
         years = span(found.year, found.year + risk.years[tested])

@@ -69,12 +69,12 @@ def _silverman(draws: Floats) -> float:
 _WHISKER = 1.5
 
 
-def loess(x: Floats, y: Floats, at: Floats, span: float = 0.75) -> Floats:
-    """Local quadratic regression with tricube weights over the nearest ``span`` of the points.
+def loess(x: Floats, y: Floats, at: Floats) -> Floats:
+    """Local quadratic regression with tricube weights over the nearest three quarters of the points.
 
     Where those points stand at too few different x for a quadratic, the degree drops.
     """
-    nearest = max(int(span * len(x)), 1)
+    nearest = max(int(0.75 * len(x)), 1)
     fitted = np.empty(len(at))
     for row, centre in enumerate(at):
         distances = np.abs(x - centre)
@@ -108,12 +108,12 @@ def boxes(table: pd.DataFrame, by: str, value: str) -> pd.DataFrame:
 _FITS_TABLES: WeakKeyDictionary[Fit, dict[Interval, pd.DataFrame]] = WeakKeyDictionary()
 
 
-def band(log_draws: Floats, interval: Interval, prefix: str = "") -> pd.DataFrame:
+def band(log_draws: Floats, interval: Interval) -> pd.DataFrame:
     """The median and limits of each row of draws, on the natural scale.
 
     A highest-density interval depends on the scale, so the logs are undone first.
     """
-    return interval.table(from_log(log_draws)).add_prefix(prefix)
+    return interval.table(from_log(log_draws))
 
 
 def data_table(series: Series, level: float) -> pd.DataFrame:
@@ -122,17 +122,8 @@ def data_table(series: Series, level: float) -> pd.DataFrame:
     values = series.values[rows, columns]
     se = np.full(len(rows), np.nan) if series.se is None else series.se[rows, columns]
     lower, upper = _limits(values, se, level)
-    names = [series.names[column] for column in columns]
-    return pd.DataFrame(
-        {
-            "series": names,
-            "year": series.years[rows],
-            "value": values,
-            "se": se,
-            "lower": lower,
-            "upper": upper,
-        }
-    )
+    about = {"series": [series.names[column] for column in columns], "year": series.years[rows]}
+    return pd.DataFrame(about | {"value": values, "se": se, "lower": lower, "upper": upper})
 
 
 def fits_table(fit: Fit, interval: Interval) -> pd.DataFrame:
@@ -149,15 +140,9 @@ def _series_fit(fit: Fit, column: int, interval: Interval) -> pd.DataFrame:
     mean, variance = fit.expected(column)
     observed = model.values[:, column]
     lower, upper = _limits(observed, np.sqrt(np.median(variance, axis=1)), interval.level)
-    data = {"observed": observed, "observed_lower": lower, "observed_upper": upper}
-    return pd.concat(
-        [
-            pd.DataFrame({"series": model.names[column], "year": model.years, **data}),
-            band(mean, interval),
-            _predictive_band(_replicates(fit, column), interval),
-        ],
-        axis=1,
-    )
+    about = {"series": model.names[column], "year": model.years}
+    data = pd.DataFrame(about | {"observed": observed, "observed_lower": lower, "observed_upper": upper})
+    return data.join(band(mean, interval)).join(_predictive_band(_replicates(fit, column), interval))
 
 
 def common_trend_table(fit: Fit, interval: Interval) -> pd.DataFrame:
@@ -170,9 +155,8 @@ def common_trend_table(fit: Fit, interval: Interval) -> pd.DataFrame:
     scaled = np.empty_like(fit.trajectories.log_total)
     for column in range(count):
         scaled[:, column::count] = (_replicates(fit, column) - log_q[column])[:, column::count]
-    trend = pd.concat(
-        [band(fit.trajectories.log_total, interval), _predictive_band(scaled, interval)], axis=1
-    ).assign(year=model.years)
+    trend = band(fit.trajectories.log_total, interval).join(_predictive_band(scaled, interval))
+    trend["year"] = model.years
     values = Series(model.years, model.names, model.values / np.exp(np.median(log_q, axis=1)))
     observations = data_table(values, interval.level)[["year", "series", "value"]]
     return observations.rename(columns={"value": "observed"}).merge(trend, how="right", on="year")
@@ -237,7 +221,7 @@ def _replicates(fit: Fit, column: int) -> Floats:
 
 
 def _predictive_band(log_draws: Floats, interval: Interval) -> pd.DataFrame:
-    return band(log_draws, interval, "predictive_").drop(columns="predictive_median")
+    return band(log_draws, interval).drop(columns="median").add_prefix("predictive_")
 
 
 def _limits(values: Floats, log_sd: Floats, level: float) -> tuple[Floats, Floats]:
@@ -392,14 +376,10 @@ def predictive_table(fit: Fit, predictive: Check, interval: Interval) -> pd.Data
 def state_table(fit: Fit, result: Assessment | None, state: Check) -> pd.DataFrame:
     """The check's rows, with the density of the log of each year's ``ratio`` to the reference years."""
     span = (int(state.statistics["reference_start"]), int(state.statistics["reference_end"]))
-    low, high = range_around(
-        state.table[["lower", "median", "upper"]].clip(lower=_LEAST_STATE_RATIO).apply(np.log)
-    )
-    pieces = []
+    logs = state.table[["lower", "median", "upper"]].clip(lower=_LEAST_STATE_RATIO).apply(np.log)
+    (low, high), least, pieces = range_around(logs), np.log(_LEAST_STATE_RATIO), []
     for year, ratios in relative_abundance(fit, result, span).items():
-        points, heights = density(
-            np.log(np.maximum(ratios, _LEAST_STATE_RATIO)), max(low, np.log(_LEAST_STATE_RATIO)), high
-        )
+        points, heights = density(np.log(np.maximum(ratios, _LEAST_STATE_RATIO)), max(low, least), high)
         pieces.append(pd.DataFrame({"year": year, "ratio": from_log(points), "density": heights}))
     return state.table.merge(pd.concat(pieces), on="year")
 
@@ -407,12 +387,10 @@ def state_table(fit: Fit, result: Assessment | None, state: Check) -> pd.DataFra
 def block_densities(fit: Fit, time_block: Check) -> pd.DataFrame:
     """The check's rows, with the density of each ``effect`` on r."""
     low, high = range_around(time_block.table)
-    pieces = [
-        pd.DataFrame(dict(zip(("effect", "density"), density(draws, low, high), strict=True))).assign(
-            series=name
-        )
-        for name, draws in zip(fit.specification.state_names, fit.posterior.trend[1], strict=True)
-    ]
+    pieces = []
+    for name, draws in zip(fit.specification.state_names, fit.posterior.trend[1], strict=True):
+        points, heights = density(draws, low, high)
+        pieces.append(pd.DataFrame({"series": name, "effect": points, "density": heights}))
     return time_block.table.merge(pd.concat(pieces), on="series")
 
 

@@ -115,7 +115,6 @@ def _table(headings: list[str], rows: list[list[str]], align: Iterable[str]) -> 
     for row in rows:
         table.add_row(*map(Text, row))
     page = io.StringIO()
-    Console(file=page, width=_width() - spare + _GAP, height=1, color_system=None, force_jupyter=False).print(
-        table
-    )
+    width = _width() - spare + _GAP
+    Console(file=page, width=width, height=1, color_system=None, force_jupyter=False).print(table)
     return "\n".join(line.rstrip() for line in page.getvalue().splitlines())

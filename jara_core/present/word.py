@@ -281,7 +281,7 @@ class _Writer:
             worded = bool(item) and item[0]["kind"] == "paragraph"
             first = self._paragraph(style, item[0]["words"] if worded else ())
             _xml(first).pPr.append(_element("numPr", _element("ilvl", val=0), _element("numId", val=number)))
-            self.write(item[worded:], style, depth)
+            self.write(item[1:] if worded else item, style, depth)
 
     def _grid(self, rows: int, widths: Sequence[int]) -> list[Any]:
         """The rows of a new table, none of which breaks over a page."""
@@ -354,10 +354,8 @@ class _Writer:
         # A pixel is 1/96 inch.
         scale = min(914400 / 96, 0.9 * _WIDTH / across, _TALLEST / down)
         made = self._paragraph("Normal")
-        made.alignment, made.paragraph_format.keep_with_next = (
-            WD_ALIGN_PARAGRAPH.CENTER,
-            bool(block["caption"]),
-        )
+        made.alignment = WD_ALIGN_PARAGRAPH.CENTER
+        made.paragraph_format.keep_with_next = bool(block["caption"])
         made.paragraph_format.space_after = Pt(0)
         run = made.add_run()
         run.add_picture(io.BytesIO(content), Emu(round(scale * across)), Emu(round(scale * down)))

@@ -13,7 +13,7 @@ from jara_core.present.charts.bands import Backdrop, with_colours
 from jara_core.present.charts.changes import regions
 from jara_core.present.charts.fits import trend
 from jara_core.present.charts.panels import ridges
-from jara_core.present.charts.plot import Column, Drawing, Entry, Plot, joined, lettered, stack
+from jara_core.present.charts.plot import Column, Drawing, Plot, Swatch, concatenated, lettered, stack
 from jara_core.present.charts.theme import RIGHT, TEXT_SIZE, Canvas, text_width
 from jara_core.present.charts.trajectory import listing, trajectory
 from jara_core.present.summaries import ChangeScale, rates_table, status_table
@@ -27,6 +27,7 @@ from jara_core.redlist.thresholds import Bands
 
 
 _HEADER, _FOOT, _HEADROOM = 49, 14, 28
+_BOLD: dict[str, Any] = {"fontSize": TEXT_SIZE, "fontWeight": "bold"}
 
 
 def status(result: Assessment, canvas: Canvas) -> Drawing:
@@ -51,9 +52,8 @@ def listing_status(result: Assessment, canvas: Canvas) -> Drawing:
     if not own.bands.only:
         lead = f"The share of draws in each band of {own.window.criterion} alone:"
     share = "the share above it, which leaves out every other criterion"
-    return replace(
-        _status(result, own, canvas, own.met == listed.category, share), verdict=verdict, lead=lead
-    )
+    drawing = _status(result, own, canvas, own.met == listed.category, share)
+    return replace(drawing, verdict=verdict, lead=lead)
 
 
 def _status(result: Assessment, own: Reduction, canvas: Canvas, decide: bool, share: str) -> Drawing:
@@ -68,27 +68,25 @@ def _status(result: Assessment, own: Reduction, canvas: Canvas, decide: bool, sh
     plot.add("rule", backdrop.table[1:], x="least", y=_HEADER, y2=plot.y.length, **limit)
     heads = backdrop.draw_across(plot, _HEADER, rise=41, gap=14)
     heads["chance"] = [chance(own.probabilities[name]) for name in backdrop.names]
-    plot.add(
-        "text", heads, x=Column("left"), y=27, text=Column("chance"), fontSize=TEXT_SIZE, fontWeight="bold"
-    )
+    plot.add("text", heads, x=Column("left"), y=27, text=Column("chance"), **_BOLD)
     _draw_estimate(plot, own, scale, canvas)
-    lengths = result.population.generation_lengths
-    length = (
-        f"a generation length of {lengths[0]:g} years"
-        if len(lengths) == 1
-        else "each region's own generations"
-    )
+    length = f"a generation length of {result.generation_length:g} years"
+    if len(result.population.generation_lengths) > 1:
+        length = "each region's own generations"
     caption = (
         f"The posterior density of the change from {window.start} to {window.end}, for {length}. "
         f"The area in each band is {share}. {backdrop.words}"
     )
-    key = [Entry("Median", canvas.palette.ink, "upright"), Entry(canvas.credible, canvas.palette.ink, "line")]
+    key = [
+        Swatch("Median", canvas.palette.ink, "upright"),
+        Swatch(canvas.credible, canvas.palette.ink, "line"),
+    ]
     if hidden := scale.share_beyond(own.change):
         beyond = f"{chance(hidden)} lies off the axis, beyond {percent(scale.upper, 0)}"
-        key.append(Entry(beyond, canvas.palette.ink, "triangle-right"))
+        key.append(Swatch(beyond, canvas.palette.ink, "triangle-right"))
         caption += f" Of the probability, {beyond}; it counts towards the last band."
     if tallest < table["density"].max():
-        key.append(Entry("The peak at −100% is cut off", canvas.palette.ink, "triangle-up"))
+        key.append(Swatch("The peak at −100% is cut off", canvas.palette.ink, "triangle-up"))
         caption += " The peak at −100% is too tall to draw, so the first band holds more than its area shows."
     title = f"Change under {window.criterion}, {window.start}–{window.end}"
     words = finding(own.change, window, own.bands, result.listing.year)
@@ -125,9 +123,7 @@ def _draw_estimate(plot: Plot, own: Reduction, scale: ChangeScale, canvas: Canva
     plot.add("rule", table, x="median", y=_HEADER + 19, y2=level + 4, color=ink, strokeWidth=1.5)
     box: dict[str, Any] = {"x": left - half, "x2": left + half, "y": _HEADER + 3, "y2": _HEADER + 19}
     plot.add("rect", {"at": [0]}, detail=Column("at"), color=canvas.palette.background, cornerRadius=3, **box)
-    plot.add(
-        "text", table, x=left, y=_HEADER + 11.5, text=Column("label"), fontSize=TEXT_SIZE, fontWeight="bold"
-    )
+    plot.add("text", table, x=left, y=_HEADER + 11.5, text=Column("label"), **_BOLD)
 
 
 # --- The annual rate of change, over all years and the latest generations.
@@ -173,19 +169,17 @@ def summary(result: Assessment, canvas: Canvas) -> Drawing:
     panel = replace(canvas, width=half) if half >= _LEAST_PANEL else canvas
     by_size = result.evaluation.size is not None and not result.published
     parts = trend(result.fit, panel, compact=True) if result.fit else regions(result, panel)
-    total = (
-        replace(listing(result, panel), title="Mature individuals") if by_size else trajectory(result, panel)
-    )
+    total = listing(result, panel) if by_size else trajectory(result, panel)
     drawings = {
         "trend" if result.fit else "regions": parts,
         "rates": rates(result, panel),
-        "trajectory": total,
+        "trajectory": replace(total, title="Mature individuals") if by_size else total,
         "status": status(result, panel),
     }
     by_letter = dict(zip("abcd", drawings.values(), strict=True))
     charts = [lettered(drawing, letter, panel) for letter, drawing in by_letter.items()]
     if panel is not canvas:
-        charts = [joined(charts[row : row + 2], _GAP) for row in (0, 2)]
+        charts = [concatenated(charts[row : row + 2], _GAP) for row in (0, 2)]
     caption = " ".join(f"({letter}) {drawing.caption}" for letter, drawing in by_letter.items())
     tables = {name: drawing.table for name, drawing in drawings.items()}
     table = pd.concat(tables, names=["panel"]).reset_index("panel").reset_index(drop=True)

@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from jara_core.base.formatting import percent, typeset
 from jara_core.present.charts.theme import LEFT, TEXT_SIZE, text_width, wrap
 from jara_core.present.summaries import ChangeScale
@@ -38,14 +40,11 @@ class Axis:
         """Vega-Lite's ``axis``. Its expression holds numbers alone, never a user's text."""
         if not self.ticks:
             return None
-        values, labels = (
-            json.dumps(list(self.ticks)),
-            json.dumps(list(self.ticks.values()), ensure_ascii=False),
-        )
+        values, labels = list(self.ticks), json.dumps(list(self.ticks.values()), ensure_ascii=False)
         title = wrap(self.title, self.length + 30, TEXT_SIZE)
         guide = {
-            "values": list(self.ticks),
-            "labelExpr": f"{labels}[indexof({values}, datum.value)]",
+            "values": values,
+            "labelExpr": f"{labels}[indexof({json.dumps(values)}, datum.value)]",
             # Vega thins the ticks of a log axis that has more than it was asked for.
             "tickCount": 100,
             "title": title or None,
@@ -107,9 +106,8 @@ def linear_axis(
     """``room`` is the fewest pixels between ticks."""
     low, high = float(low), float(high if high > low else low + 1)
     values = _steps(low, high, max(length / room, 4.5))
-    return Axis(
-        low, high, length, {value: label(value) for value in values} if label else _short(values), title
-    )
+    ticks = {value: label(value) for value in values} if label else _short(values)
+    return Axis(low, high, length, ticks, title)
 
 
 def log_axis(low: float, high: float, length: float, title: str = "", room: float = _TICK_ROOM) -> Axis:
@@ -134,19 +132,11 @@ def abundance_axis(estimates: Any, limits: Any, length: float, title: str, logar
 
     Both are pandas tables or columns, and may have gaps.
     """
-    least, most = _range(estimates)
-    lowest, highest = _range(limits) if limits.notna().to_numpy().any() else (least, most)
+    held, both = estimates.to_numpy(float), np.append(estimates.to_numpy(float), limits.to_numpy(float))
     if logarithmic:
-        return log_axis(
-            max(min(lowest, least), least / 10), min(max(highest, most), 10 * most), length, title
-        )
-    return linear_axis(0, 1.04 * min(max(highest, most), 2 * most), length, title)
-
-
-def _range(table: Any) -> tuple[float, float]:
-    values = table.to_numpy(float).ravel()
-    values = values[values == values]
-    return float(values.min()), float(values.max())
+        low, high = max(np.nanmin(both), np.nanmin(held) / 10), min(np.nanmax(both), 10 * np.nanmax(held))
+        return log_axis(low, high, length, title)
+    return linear_axis(0, 1.04 * min(np.nanmax(both), 2 * np.nanmax(held)), length, title)
 
 
 def change_axis(

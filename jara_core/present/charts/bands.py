@@ -8,7 +8,7 @@ import pandas as pd
 
 from jara_core.base.messages import joined
 from jara_core.present.charts.axes import Axis, change_axis
-from jara_core.present.charts.plot import Column, Entry, Plot
+from jara_core.present.charts.plot import Column, Plot, Swatch
 from jara_core.present.charts.theme import Canvas, spread
 from jara_core.present.summaries import ChangeScale, band_limits
 from jara_core.redlist.thresholds import CATEGORY_COLOURS, CATEGORY_INKS, Bands
@@ -73,10 +73,10 @@ class Backdrop:
         return " ".join(words)
 
     @property
-    def key(self) -> list[Entry]:
+    def key(self) -> list[Swatch]:
         if self.names["LC"] == "LC":
             return []
-        return [Entry(f"{NOT_MET}: the change meets no threshold here", _GREY, "area")]
+        return [Swatch(f"{NOT_MET}: the change meets no threshold here", _GREY, "area")]
 
     def axis(self, length: float, upright: bool = False) -> Axis:
         return change_axis(self.scale, self.table["most"].iloc[:-1], length, upright)
@@ -91,10 +91,8 @@ class Backdrop:
         self._shade(plot, x="least", x2="most", y=top, y2=plot.y.length)
         centres = [plot.x.pixel(middle) for middle in self.table["middle"]]
         places = spread(centres, BADGE_ROOM + 1, BADGE_ROOM / 2, plot.x.length - BADGE_ROOM / 2)
-        heads, colour = (
-            self.table.assign(centre=centres, left=places, top=top - rise),
-            self.canvas.palette.muted,
-        )
+        heads = self.table.assign(centre=centres, left=places, top=top - rise)
+        colour = self.canvas.palette.muted
         draw_badges(plot, heads)
         plot.add("rule", heads, x=Column("left"), x2=Column("centre"), y=top - gap, y2=top, color=colour)
         return heads

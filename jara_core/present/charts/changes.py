@@ -15,7 +15,7 @@ from jara_core.diagnostics.sensitivity import GenerationScan, Sensitivity
 from jara_core.present.charts.axes import Axis, abundance_axis, linear_axis, year_axis
 from jara_core.present.charts.bands import BADGE_ROOM, Backdrop, draw_badges, with_colours
 from jara_core.present.charts.panels import Rows
-from jara_core.present.charts.plot import Column, Drawing, Entry, Plot, band_entries, stack
+from jara_core.present.charts.plot import Column, Drawing, Plot, Swatch, band_swatches, stack
 from jara_core.present.charts.theme import Canvas, shorten, spread
 from jara_core.present.summaries import ChangeScale, peel_densities
 from jara_core.redlist.assessment import Assessment
@@ -26,6 +26,7 @@ from jara_core.redlist.thresholds import Bands
 
 
 _LIMITS = ("median", "lower", "upper")
+_A1_IS_HIGHER = " A1 is judged by higher thresholds than those drawn."
 
 
 def _scale_for(table: pd.DataFrame) -> ChangeScale:
@@ -68,7 +69,7 @@ def _of_listings(
         f"does. So a listing can differ from the band of its change. {backdrop.words}"
     )
     if "A1" in criteria and bands.criterion != "A1":
-        words += " A1 is judged by higher thresholds than those drawn."
+        words += _A1_IS_HIGHER
     if "C1" in criteria and not bands.only:
         words += " C1 is judged by lower thresholds than those drawn."
     return rows, backdrop, words + _overflow(rows, backdrop.scale)
@@ -80,17 +81,17 @@ def _of_listings(
 _MOST_ROWS = 40
 
 
-def _rows_plot(table: pd.DataFrame, backdrop: Backdrop, median: str) -> tuple[Rows, list[Entry]]:
+def _rows_plot(table: pd.DataFrame, backdrop: Backdrop, median: str) -> tuple[Rows, list[Swatch]]:
     """A row for each ``label``, with its change, ``category`` and ``remark``. The ``leading`` one is ruled through."""
     rows, canvas, palette = _placed(table, backdrop.scale), backdrop.canvas, backdrop.canvas.palette
     plot = Rows(dict(zip(table["label"], table["remark"], strict=True)), canvas, backdrop.axis)
     backdrop.draw_across(plot)
     plot.upright(rows["median"][rows["leading"]].iloc[0], palette.muted)
     rows = with_colours(plot.placed(rows, "label"))
-    plot.add("rule", rows, x="lower", x2="upper", y=Column("top"), color=palette.ink, strokeWidth=1.6)
-    dots: dict[str, Any] = {"color": Column("colour"), "stroke": palette.ink, "strokeWidth": 1, "size": 80}
-    plot.add("circle", rows, x="median", y=Column("top"), opacity=1, **dots)
-    return plot, [Entry(median, palette.muted), Entry(canvas.credible, palette.ink, "line"), *backdrop.key]
+    plot.mark("rule", rows, x="lower", x2="upper", color=palette.ink, strokeWidth=1.6)
+    dots: dict[str, Any] = {"stroke": palette.ink, "strokeWidth": 1, "size": 80, "opacity": 1}
+    plot.mark("circle", rows, x="median", color=Column("colour"), **dots)
+    return plot, [Swatch(median, palette.muted), Swatch(canvas.credible, palette.ink, "line"), *backdrop.key]
 
 
 def sensitivity(found: Sensitivity, canvas: Canvas) -> Drawing:
@@ -117,9 +118,9 @@ def regions(whole: Assessment, canvas: Canvas) -> Drawing:
         f"{name} ({chance(part.share.median)}{', assumed' if part.assumption else ''})"
         for name, part in whole.parts.items()
     ]
-    categories = (
-        table["most_probable"] if whole.published else table["most_probable"].where(table["whole"], "")
-    )
+    categories = table["most_probable"]
+    if not whole.published:
+        categories = categories.where(table["whole"], "")
     remarks = [
         f"{median_change(median, whole.bands)} {category}".strip()
         for median, category in zip(table["median"], categories, strict=True)
@@ -140,11 +141,8 @@ def regions(whole: Assessment, canvas: Canvas) -> Drawing:
         f"The median change and {canvas.credible} of each part, whose label gives its share of {whole.parts.shared}. "
         f"{right} The dashed line is the combined median. {backdrop.words}{_overflow(rows, backdrop.scale)}{omitted}"
     )
-    subject = (
-        "The change and its parts"
-        if whole.parts.weighting == "abundance"
-        else f"Regions {whole.parts.method}"
-    )
+    by_abundance = whole.parts.weighting == "abundance"
+    subject = "The change and its parts" if by_abundance else f"Regions {whole.parts.method}"
     title = f"{subject}, {window.start}–{window.end}"
     return Drawing(title, whole.sentence, caption, table, plot.chart(), [key], plot.indent)
 
@@ -188,12 +186,12 @@ def windows(result: Assessment, canvas: Canvas) -> Drawing:
     counted, rows = table[table["counts"] & (table["criterion"] != "A1")], _placed(table, backdrop.scale)
     stacked, palette = len(counted) > 1, canvas.palette
     plot = _profile(rows, replace(x, ticks={}) if stacked else x, "end", backdrop)
-    key = band_entries(canvas, palette.fitted)
+    key = band_swatches(canvas, palette.fitted)
     if len(wider := rows.dropna(subset="future_lower")):
         plot.limits(wider, palette.ink, ("future_lower", "future_upper"), x="end", strokeWidth=2)
         calibrated = result.settings.forecast == "calibrated"
         label = "Interval of the calibrated forecast" if calibrated else "Interval with future variation"
-        key.append(Entry(label, palette.ink, "upright"))
+        key.append(Swatch(label, palette.ink, "upright"))
     caption = (
         f"The median change and {canvas.credible} for every window, from the one that ends in {year} to the one that "
         f"starts there, under the {result.evaluation.population.settings.projection} projection. A4 is the window "
@@ -203,7 +201,7 @@ def windows(result: Assessment, canvas: Canvas) -> Drawing:
         plot.span(year, x.high, palette.background, 0.6)
         caption += " The decline has ceased, so the pale windows, which continue it, do not count."
     if "A1" in reductions and bands.criterion != "A1":
-        caption += " A1 is judged by higher thresholds than those drawn."
+        caption += _A1_IS_HIGHER
     labels = {name: name if own.counts else f"{name}, not counted" for name, own in reductions.items()}
     _mark(plot, rows[rows["reported"]].assign(label=table["criterion"].map(labels)), "end", canvas)
     chart, categories = plot.chart(), backdrop.key
@@ -232,39 +230,34 @@ def _window_table(result: Assessment) -> pd.DataFrame:
     return table
 
 
-def _shares(table: pd.DataFrame, x: Axis, backdrop: Backdrop) -> tuple[Any, list[Entry]]:
+def _shares(table: pd.DataFrame, x: Axis, backdrop: Backdrop) -> tuple[Any, list[Swatch]]:
     """The stacked shares of the bands, the most threatened at the foot."""
     plot = Plot(x, Axis(0, 1, 96, {0.0: "0%", 0.5: "50%", 1.0: "100%"}, "Share of draws"))
     tops, key = table[list(backdrop.names)].cumsum(axis=1), []
     for (name, called), colour in zip(backdrop.names.items(), backdrop.table["colour"], strict=True):
         layer = {"end": table["end"], "top": tops[name], "foot": tops[name] - table[name]}
         plot.add("area", layer, x="end", y="top", y2="foot", color=colour)
-        key.append(Entry(called, colour, "area"))
+        key.append(Swatch(called, colour, "area"))
     return plot.chart(), key[:-1] + (backdrop.key or key[-1:])
 
 
 def generations(scan: GenerationScan, canvas: Canvas) -> Drawing:
-    (table, backdrop, words), along = _of_listings(scan.table, scan.assessment, canvas), "generation_length"
+    table, backdrop, words = _of_listings(scan.table, scan.assessment, canvas)
+    along = "generation_length"
     several = len(scan.assessment.population.generation_lengths) > 1
     title = "Longest generation length (years)" if several else "Generation length (years)"
     x = linear_axis(table[along].min(), table[along].max(), _profile_width(canvas), title, room=44)
     rows = _placed(table, backdrop.scale)
     plot = _profile(rows, replace(x, ticks={}), along, backdrop)
-    _mark(
-        plot,
-        rows[rows["stated"]].assign(label=f"Stated: {scan.assessment.generation_length:g}"),
-        along,
-        canvas,
-    )
+    stated = rows[rows["stated"]].assign(label=f"Stated: {scan.assessment.generation_length:g}")
+    _mark(plot, stated, along, canvas)
     caption = (
         f"The median change and {canvas.credible} at each generation length, without a new fit; beneath, the "
         f"listing. The line can step where another window takes over.{words}"
     )
-    chart, key = (
-        stack([plot.chart(), _listings(table, x, along)], 8),
-        band_entries(canvas, canvas.palette.fitted),
-    )
-    return Drawing(scan.title, scan.sentence, caption, scan.table, chart, [key + backdrop.key])
+    chart = stack([plot.chart(), _listings(table, x, along)], 8)
+    key = band_swatches(canvas, canvas.palette.fitted) + backdrop.key
+    return Drawing(scan.title, scan.sentence, caption, scan.table, chart, [key])
 
 
 def _listings(table: pd.DataFrame, x: Axis, along: str) -> Any:
@@ -299,14 +292,11 @@ def retrospective(history: Retrospective, canvas: Canvas) -> Drawing:
     late = drawn[drawn["year"] >= table["last_year"].min() - _LEAD_IN]
     # The refits differ only in their last years, which the whole span would leave too small to read.
     enlarged = bool(years) and 2 * late["year"].nunique() < len(full)
-    y = abundance_axis(
-        table["median"], full["upper"], (0.7 if enlarged else 1) * canvas.plot_height, "Abundance"
-    )
+    height = 0.7 * canvas.plot_height if enlarged else canvas.plot_height
+    y = abundance_axis(table["median"], full["upper"], height, "Abundance")
     plots = [_peels(drawn, y, "Year", canvas)]
     if enlarged:
-        held = pd.concat(
-            [late["median"], *(late.loc[late["peel"] == 0, name] for name in ("lower", "upper"))]
-        )
+        held = pd.concat([late["median"], late.loc[late["peel"] == 0, ["lower", "upper"]].stack()])
         y = linear_axis(0.97 * held.min(), 1.03 * min(held.max(), y.high), y.length, y.title)
         plots.append(_peels(late, y, "The last years, enlarged", canvas))
     title = "Retrospective trajectories"
@@ -317,12 +307,12 @@ def retrospective(history: Retrospective, canvas: Canvas) -> Drawing:
         f"each refit's last year, and dashes its forecast of the next. The band is the full fit's {canvas.credible}."
     )
     key = [
-        Entry(f"All data, to {full['year'].max()}", palette.ink, "line"),
-        replace(band_entries(canvas, palette.muted)[1], opacity=0.2),
-        Entry("Forecast, one year on", palette.muted, "dashes"),
+        Swatch(f"All data, to {full['year'].max()}", palette.ink, "line"),
+        Swatch(canvas.credible, palette.muted, "area", 0.2),
+        Swatch("Forecast, one year on", palette.muted, "dashes"),
     ]
     keyed = years[:: max(math.ceil(len(years) / _MOST_KEYED), 1)]
-    peels = [Entry(f"Data to {year}", colours[year]) for year in keyed]
+    peels = [Swatch(f"Data to {year}", colours[year]) for year in keyed]
     return Drawing(title, history.check.sentence, caption, table, stack(plots), [key, peels])
 
 
@@ -360,17 +350,16 @@ def retrospective_status(history: Retrospective, canvas: Canvas) -> Drawing:
         f"The window of the change stands under the listing.{words}"
     )
     key = [
-        Entry("Median", palette.ink),
-        Entry(canvas.credible, palette.ink, "upright"),
-        Entry("Density", palette.muted, "area", _VIOLIN_OPACITY),
+        Swatch("Median", palette.ink),
+        Swatch(canvas.credible, palette.ink, "upright"),
+        Swatch("Density", palette.muted, "area", _VIOLIN_OPACITY),
         *backdrop.key,
     ]
     if share := densities["share_beyond"].max():
         most = f"At most {chance(share)}".replace("At most <", "Under ")
-        key.append(Entry(f"{most} lies beyond {percent(scale.upper, 0)}", palette.ink, "triangle-up"))
-    return Drawing(
-        "The listing in earlier years", history.check.sentence, caption, table, plot.chart(), [key]
-    )
+        key.append(Swatch(f"{most} lies beyond {percent(scale.upper, 0)}", palette.ink, "triangle-up"))
+    title = "The listing in earlier years"
+    return Drawing(title, history.check.sentence, caption, table, plot.chart(), [key])
 
 
 def _window_name(row: pd.Series) -> str:
@@ -385,10 +374,6 @@ def _draw_violins(plot: Plot, densities: pd.DataFrame, reach: float, canvas: Can
     half = reach * densities["density"] / densities.groupby("last_year")["density"].transform("max")
     centres = densities["last_year"].map(plot.x.pixel)
     violins = densities.assign(left=centres - half, right=centres + half)
-    sides = {
-        "x": Column("left"),
-        "x2": Column("right"),
-        "detail": Column("last_year"),
-        "orient": "horizontal",
-    }
-    plot.add("area", violins, y="position", color=canvas.palette.muted, opacity=_VIOLIN_OPACITY, **sides)
+    sides = {"x": Column("left"), "x2": Column("right"), "detail": Column("last_year")}
+    look = {"color": canvas.palette.muted, "opacity": _VIOLIN_OPACITY, "orient": "horizontal"}
+    plot.add("area", violins, y="position", **sides, **look)

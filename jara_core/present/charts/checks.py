@@ -15,7 +15,7 @@ from jara_core.diagnostics.hindcast import FITTED, PROJECTION_NAMES, Hindcast, h
 from jara_core.models.posterior import Fit
 from jara_core.present.charts.axes import Axis, abundance_axis, linear_axis, log_axis, year_axis
 from jara_core.present.charts.panels import Panels, Rows, ridges
-from jara_core.present.charts.plot import DASHED, Column, Drawing, Entry, Plot, stack, with_symbols
+from jara_core.present.charts.plot import DASHED, Column, Drawing, Plot, Swatch, stack, with_symbols
 from jara_core.present.charts.theme import Canvas
 from jara_core.present.charts.trajectory import draw_forecast
 from jara_core.present.summaries import (
@@ -61,10 +61,10 @@ def residuals(fit: Fit, canvas: Canvas) -> Drawing:
     key = []
     caption = "The log of each observation less the log of its fitted median: 0.1 is about 10% too high."
     if len(smooth):
-        key.append(Entry("Loess line", palette.ink, "line"))
+        key.append(Swatch("Loess line", palette.ink, "line"))
         caption += " The loess line should stay near zero."
     if len(boxed):
-        key.append(Entry("Quartiles of the year's residuals", palette.muted, "area", _BOX_OPACITY))
+        key.append(Swatch("Quartiles of the year's residuals", palette.muted, "area", _BOX_OPACITY))
         caption += (
             f" Years with {FEWEST_FOR_BOX} or more observations have a box, with whiskers of up to 1.5 boxes."
         )
@@ -81,28 +81,22 @@ def runs(fit: Fit, canvas: Canvas) -> Drawing:
         remark=list(map(_verdict, tests["adjusted_p_value"], tests["flagged"])),
         low=-tests["limit"],
     )
-    shading: dict[str, Any] = {
-        "x": 0,
-        "x2": panels.x.length,
-        "color": Column("colour"),
-        "opacity": _LIMIT_OPACITY,
-    }
-    panels.add("rect", tests.dropna(subset="limit"), y="low", y2="limit", **shading)
+    shading: dict[str, Any] = {"color": Column("colour"), "opacity": _LIMIT_OPACITY}
+    panels.add("rect", tests.dropna(subset="limit"), x=0, x2=panels.x.length, y="low", y2="limit", **shading)
     panels.level(0, palette.muted)
     panels.limits(table.assign(zero=0.0), palette.muted, ("zero", "residual"), strokeWidth=0.7)
-    inside = Entry("Residual", palette.fitted)
-    outside = replace(inside, label="Outside the limits", colour=palette.alarm, shape="diamond")
-    panels.points(table[~table["outside"]], inside.colour, "residual", size=panels.point_size)
-    panels.points(
-        table[table["outside"]], outside.colour, "residual", shape=outside.shape, size=3 * panels.point_size
-    )
+    inside = Swatch("Residual", palette.fitted)
+    outside = Swatch("Outside the limits", palette.alarm, "diamond")
+    size, beyond = panels.point_size, table["outside"]
+    panels.points(table[~beyond], inside.colour, "residual", size=size)
+    panels.points(table[beyond], outside.colour, "residual", shape=outside.shape, size=3 * size)
     panels.headings(tests)
     caption = (
         "Each series' residuals in order. A series fails where they stay on one side of zero for longer than "
         "chance explains; p allows for the number of series tested. The shading spans three standard deviations "
         "either way, judged from the steps between residuals."
     )
-    key = [inside, outside, Entry("Three-sigma limits", palette.muted, "area", _LIMIT_OPACITY)]
+    key = [inside, outside, Swatch("Three-sigma limits", palette.muted, "area", _LIMIT_OPACITY)]
     return Drawing("Runs test", checks["runs"].sentence, caption, table, panels.chart(), [key])
 
 
@@ -138,8 +132,8 @@ def has_time_block(subject: Assessment | Fit) -> bool:
     return fit is not None and fit.specification.time_block is not None
 
 
-def predictive(subject: Fit, canvas: Canvas) -> Drawing:
-    (fit, check), palette = _checked(subject, "predictive"), canvas.palette
+def predictive(fit: Fit, canvas: Canvas) -> Drawing:
+    check, palette = diagnose(fit, checks=["predictive"])["predictive"], canvas.palette
     table = predictive_table(fit, check, canvas.interval)
     remarks = {
         row["series"]: _p_words(row["p_value"])
@@ -150,7 +144,7 @@ def predictive(subject: Fit, canvas: Canvas) -> Drawing:
         linear_axis, 0, 1.04 * table["upper"].max(), title="χ² discrepancy per observation", room=_ROOM
     )
     plot = Rows(remarks, canvas, axis, 24 if len(remarks) > 8 else 36)
-    key = [Entry("Observed data", palette.projected), Entry("Replicated data", palette.fitted, "square")]
+    key = [Swatch("Observed data", palette.projected), Swatch("Replicated data", palette.fitted, "square")]
     for entry, data, shift in zip(key, ("observed", "replicated"), (-4, 4), strict=True):
         plot.intervals(plot.placed(table[table["data"] == data], "series", shift), entry.colour, entry.shape)
     caption = (
@@ -158,7 +152,7 @@ def predictive(subject: Fit, canvas: Canvas) -> Drawing:
         f"{canvas.credible}. p is the share of draws in which the replicate scatters more. Near 0 the model "
         "trusts the series too much, and near 1 too little."
     )
-    key.append(Entry(canvas.credible, palette.muted, "thin-line"))
+    key.append(Swatch(canvas.credible, palette.muted, "thin-line"))
     return Drawing("Predictive check", check.sentence, caption, table, plot.chart(), [key], plot.indent)
 
 
@@ -189,25 +183,24 @@ def time_block(subject: Assessment | Fit, canvas: Canvas) -> Drawing:
         name: f"{chance(share)} chance of a rise"
         for name, share in table[["series", "probability_increase"]].to_numpy()
     }
-    title = "Change in the annual log rate, r"
+    axis = partial(linear_axis, title="Change in the annual log rate, r", room=_ROOM)
     if len(table) <= _MOST_RIDGES:
         table, indent = block_densities(fit, check), 0
         heading = "Common trend" if len(fit.specification.scaled) else table["series"]
         drawn = table.assign(heading=heading, remark=table["series"].map(remarks))
-        chart, key = ridges(drawn, "effect", canvas, partial(linear_axis, title=title, room=_ROOM))
+        chart, key = ridges(drawn, "effect", canvas, axis)
     else:
-        plot = Rows(remarks, canvas, partial(linear_axis, *range_around(table, 0.1), title=title, room=_ROOM))
+        plot = Rows(remarks, canvas, partial(axis, *range_around(table, 0.1)))
         plot.upright(0, palette.ink)
         plot.intervals(plot.placed(table, "series"), palette.fitted)
         chart, indent = plot.chart(), plot.indent
-        key = [Entry("Median", palette.fitted), Entry(canvas.credible, palette.fitted, "thin-line")]
+        key = [Swatch("Median", palette.fitted), Swatch(canvas.credible, palette.fitted, "thin-line")]
     caption = (
         f"How much mean growth from {year} on differs from that before it: the median and {canvas.credible}. "
         "Right of the dashed line growth improved, and 0.01 is about one percentage point a year."
     )
-    return Drawing(
-        f"Effect of the time block from {year}", check.sentence, caption, table, chart, [key], indent
-    )
+    title = f"Effect of the time block from {year}"
+    return Drawing(title, check.sentence, caption, table, chart, [key], indent)
 
 
 def joint_index(subject: Assessment | Fit, canvas: Canvas) -> Drawing:
@@ -226,9 +219,9 @@ def joint_index(subject: Assessment | Fit, canvas: Canvas) -> Drawing:
         f"the total's {canvas.credible}, moved likewise. A year without data has only the trend."
     )
     key = [
-        Entry("Joint index", palette.ink),
-        Entry(canvas.credible, palette.muted, "upright"),
-        Entry("Fitted trend", palette.fitted, "line"),
+        Swatch("Joint index", palette.ink),
+        Swatch(canvas.credible, palette.muted, "upright"),
+        Swatch("Fitted trend", palette.fitted, "line"),
     ]
     return Drawing("Joint index", finding, caption, table, plot.chart(), [key])
 
@@ -263,8 +256,8 @@ def hindcasts(subject: Assessment | Hindcast, canvas: Canvas) -> Drawing:
         plot.points(carried[:1], palette.ink, "median", size=40)
         plots.append(plot.chart())
     key = [
-        Entry("What followed, by all the data", palette.fitted, "line"),
-        Entry(PROJECTION_NAMES[assumed].capitalize(), palette.projected, "dashes"),
+        Swatch("What followed, by all the data", palette.fitted, "line"),
+        Swatch(PROJECTION_NAMES[assumed].capitalize(), palette.projected, "dashes"),
         *key,
     ]
     caption = (

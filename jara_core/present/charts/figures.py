@@ -13,7 +13,7 @@ import pandas as pd
 
 from jara_core.base.estimates import Interval
 from jara_core.base.files import write_bytes
-from jara_core.base.messages import JaraError, Message, as_label, joined, mention, spell
+from jara_core.base.messages import JaraError, Message, as_label, joined, spell
 from jara_core.diagnostics.diagnose import Checks
 from jara_core.diagnostics.hindcast import Hindcast
 from jara_core.diagnostics.projections import RivalProjections
@@ -138,84 +138,80 @@ _WITHOUT_PROJECTION = ("rates", "log-rates", "time-block", "joint-index", "hindc
 
 
 @dataclass(frozen=True)
-class Recipe:
+class _Kind:
     """What a figure is drawn from, and how.
 
-    ``draw`` takes the subject, a canvas and any of the keywords in ``options``. Where a figure does not always
-    apply, ``needs`` says what it lacks.
+    ``draw`` takes the subject and a canvas. Where a figure does not always apply, ``needs`` says what it lacks.
     """
 
     subject: type | UnionType
     draw: Callable[..., Drawing]
     applies: Callable[[Any], object] = lambda subject: True
     needs: str = ""
-    options: tuple[str, ...] = ()
 
 
-_DRAWS = "a fit or draws, which a few estimates do not give"
-
-
-def _has_draws(result: Assessment) -> bool:
-    return not result.interval.is_range
+def _of_draws(draw: Callable[..., Drawing]) -> _Kind:
+    needs = "a fit or draws, which a few estimates do not give"
+    return _Kind(Assessment, draw, lambda result: not result.interval.is_range, needs)
 
 
 def _has_panels(result: Assessment) -> bool:
-    return bool(result.fit) or (isinstance(result.population, Regions) and _has_draws(result))
+    return bool(result.fit) or (isinstance(result.population, Regions) and not result.interval.is_range)
 
 
-RECIPES = {
-    "data": Recipe(Series, fits.data),
-    "trend": Recipe(Fit, fits.trend),
-    "fits": Recipe(Fit, fits.fits),
-    "log-fits": Recipe(Fit, fits.log_fits),
-    "residuals": Recipe(Fit, checks.residuals),
-    "trajectory": Recipe(Assessment, trajectory.trajectory),
-    "rates": Recipe(Assessment, assessment.rates, _has_draws, _DRAWS),
-    "log-rates": Recipe(Assessment, partial(assessment.rates, logarithmic=True), _has_draws, _DRAWS),
-    "status": Recipe(Assessment, assessment.status, _has_draws, _DRAWS),
-    "share-above": Recipe(
+_KINDS = {
+    "data": _Kind(Series, fits.data),
+    "trend": _Kind(Fit, fits.trend),
+    "fits": _Kind(Fit, fits.fits),
+    "log-fits": _Kind(Fit, fits.log_fits),
+    "residuals": _Kind(Fit, checks.residuals),
+    "trajectory": _Kind(Assessment, trajectory.trajectory),
+    "rates": _of_draws(assessment.rates),
+    "log-rates": _of_draws(partial(assessment.rates, logarithmic=True)),
+    "status": _of_draws(assessment.status),
+    "share-above": _Kind(
         Assessment,
         trajectory.share_above,
         lambda result: result.settings.threshold,
         Message("a {@threshold}"),
     ),
-    "summary": Recipe(
+    "summary": _Kind(
         Assessment, assessment.summary, _has_panels, "an assessment of a Fit, or of regions with draws"
     ),
-    "runs": Recipe(Fit, checks.runs),
-    "predictive": Recipe(Fit, checks.predictive),
-    "state": Recipe(Fit | Assessment, checks.state, checks.fit_of, "a Fit", ("reference_years",)),
-    "time-block": Recipe(
+    "runs": _Kind(Fit, checks.runs),
+    "predictive": _Kind(Fit, checks.predictive),
+    "state": _Kind(Fit | Assessment, checks.state, checks.fit_of, "a Fit"),
+    "time-block": _Kind(
         Fit | Assessment, checks.time_block, checks.has_time_block, Message("a fit with {@time_block}")
     ),
-    "joint-index": Recipe(Fit | Assessment, checks.joint_index, checks.fit_of, "a Fit"),
-    "hindcast": Recipe(
+    "joint-index": _Kind(Fit | Assessment, checks.joint_index, checks.fit_of, "a Fit"),
+    "hindcast": _Kind(
         Assessment | Hindcast, checks.hindcasts, checks.can_hindcast, "13 years of data and the exact engine"
     ),
-    "retrospective": Recipe(Retrospective, changes.retrospective),
-    "retrospective-status": Recipe(Retrospective, changes.retrospective_status),
-    "simulated-population": Recipe(SimulatedPopulation, simulation.population),
-    "error-components": Recipe(SimulatedPopulation, simulation.components),
-    "estimator-errors": Recipe(Experiment, simulation.errors),
-    "estimator-accuracy": Recipe(Experiment, simulation.accuracy),
-    "listing": Recipe(Assessment, trajectory.listing, _has_draws, _DRAWS),
-    "listing-status": Recipe(Assessment, assessment.listing_status, _has_draws, _DRAWS),
-    "projections": Recipe(RivalProjections, trajectory.projections),
-    "windows": Recipe(Assessment, changes.windows, _has_draws, _DRAWS),
-    "listing-by-year": Recipe(Assessment, indicators.listing_by_year, _has_draws, _DRAWS),
-    "generations": Recipe(GenerationScan, changes.generations),
-    "sensitivity": Recipe(Sensitivity, changes.sensitivity),
-    "goals": Recipe(Goals | GoalCheck, partial(goals.goals, scale="index")),
-    "goals-percent": Recipe(Goals | GoalCheck, partial(goals.goals, scale="percent_of_baseline")),
-    "survey-regions": Recipe(SurveyFit, partial(fits.indices, strata=False)),
-    "survey-strata": Recipe(SurveyFit, partial(fits.indices, strata=True)),
-    "regions": Recipe(
+    "retrospective": _Kind(Retrospective, changes.retrospective),
+    "retrospective-status": _Kind(Retrospective, changes.retrospective_status),
+    "simulated-population": _Kind(SimulatedPopulation, simulation.population),
+    "error-components": _Kind(SimulatedPopulation, simulation.components),
+    "estimator-errors": _Kind(Experiment, simulation.errors),
+    "estimator-accuracy": _Kind(Experiment, simulation.accuracy),
+    "listing": _of_draws(trajectory.listing),
+    "listing-status": _of_draws(assessment.listing_status),
+    "projections": _Kind(RivalProjections, trajectory.projections),
+    "windows": _of_draws(changes.windows),
+    "listing-by-year": _of_draws(indicators.listing_by_year),
+    "generations": _Kind(GenerationScan, changes.generations),
+    "sensitivity": _Kind(Sensitivity, changes.sensitivity),
+    "goals": _Kind(Goals | GoalCheck, partial(goals.goals, scale="index")),
+    "goals-percent": _Kind(Goals | GoalCheck, partial(goals.goals, scale="percent_of_baseline")),
+    "survey-regions": _Kind(SurveyFit, partial(fits.indices, strata=False)),
+    "survey-strata": _Kind(SurveyFit, partial(fits.indices, strata=True)),
+    "regions": _Kind(
         Assessment, changes.regions, lambda result: result.parts, "regions, or the groups of break_down"
     ),
-    "red-list-index": Recipe(
+    "red-list-index": _Kind(
         Indicators, indicators.red_list_index, lambda found: found.red_list_sentence, "listings or categories"
     ),
-    "abundance-index": Recipe(
+    "abundance-index": _Kind(
         Indicators, indicators.abundance_index, lambda found: found.abundance_sentence, "a batch of counts"
     ),
 }
@@ -242,8 +238,8 @@ def figure_names(subject: object) -> tuple[str, ...]:
     """
     return tuple(
         name
-        for name, recipe in RECIPES.items()
-        if any(isinstance(item, recipe.subject) and recipe.applies(item) for item in _lineage(subject))
+        for name, kind in _KINDS.items()
+        if any(isinstance(item, kind.subject) and kind.applies(item) for item in _lineage(subject))
     )
 
 
@@ -291,13 +287,14 @@ def figure(
     """
     if width not in range(NARROWEST, WIDEST + 1):
         raise JaraError(f"A figure cannot be {width!r} wide. Give {NARROWEST} to {WIDEST} whole pixels.")
-    recipe, source = _find(name, subject)
+    kind, source = _find(name, subject)
     options = {} if reference_years is None else {"reference_years": reference_years}
-    if unknown := [mention(option) for option in options if option not in recipe.options]:
-        raise JaraError(Message("The figure {!r} does not take {}. Leave that out.", name, joined(unknown)))
+    if options and name != "state":
+        words = "The figure {!r} does not take {@reference_years}. Leave that out."
+        raise JaraError(Message(words, name))
     interval = getattr(subject, "interval", Interval())
     canvas = Canvas(int(width) - 2 * PADDING, DARK if dark else LIGHT, interval)
-    return _finished(name, source, recipe.draw(source, canvas, **options), canvas)
+    return _finished(name, source, kind.draw(source, canvas, **options), canvas)
 
 
 # The figures of a report's first pages are lower, to leave room for its words.
@@ -308,11 +305,11 @@ _OF_THE_PROJECTION = ("listing", "trajectory", "summary")
 
 def for_report(name: str, subject: object, wording: Callable[[str], str]) -> Figure:
     """A figure to stand above its own caption, whose words pass through ``wording``."""
-    recipe, source = _find(name, subject)
+    kind, source = _find(name, subject)
     canvas = Canvas(
         720 - 2 * PADDING, LIGHT, getattr(subject, "interval", Interval()), True, _LOW.get(name, 270)
     )
-    drawn = _finished(name, source, recipe.draw(source, canvas), canvas)
+    drawn = _finished(name, source, kind.draw(source, canvas), canvas)
     return replace(drawn, caption=wording(drawn.caption), alt=wording(drawn.alt))
 
 
@@ -350,17 +347,17 @@ def _lineage(subject: object) -> Iterator[object]:
         yield from subject.values()
 
 
-def _find(name: str, subject: object) -> tuple[Recipe, object]:
+def _find(name: str, subject: object) -> tuple[_Kind, object]:
     offered, given = figure_names(subject), type(subject).__name__
     if name in offered:
-        recipe = RECIPES[name]
-        return recipe, next(item for item in _lineage(subject) if isinstance(item, recipe.subject))
-    if name not in RECIPES:
+        kind = _KINDS[name]
+        return kind, next(item for item in _lineage(subject) if isinstance(item, kind.subject))
+    if name not in _KINDS:
         fault = f"No figure is called {name!r}."
-    elif any(isinstance(item, RECIPES[name].subject) for item in _lineage(subject)):
-        fault = Message("The figure {!r} needs {}.", name, RECIPES[name].needs)
+    elif any(isinstance(item, _KINDS[name].subject) for item in _lineage(subject)):
+        fault = Message("The figure {!r} needs {}.", name, _KINDS[name].needs)
     else:
-        wanted = (*get_args(RECIPES[name].subject), RECIPES[name].subject)[0]
+        wanted = (*get_args(_KINDS[name].subject), _KINDS[name].subject)[0]
         fault = f"The figure {name!r} is drawn from the type {wanted.__name__}."
     if not offered:
         raise JaraError(

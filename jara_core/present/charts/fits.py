@@ -1,6 +1,7 @@
 """Figures of the data and the fit: a panel for each series, all series together, and a survey's indices."""
 
 from dataclasses import replace
+from functools import partial
 
 import pandas as pd
 
@@ -14,9 +15,9 @@ from jara_core.present.charts.plot import (
     PREDICTIVE_OPACITY,
     Column,
     Drawing,
-    Entry,
     Plot,
-    band_entries,
+    Swatch,
+    band_swatches,
     with_symbols,
 )
 from jara_core.present.charts.theme import Canvas, shorten, spread, text_width
@@ -42,11 +43,11 @@ def data(series: Series, canvas: Canvas) -> Drawing:
     panels.limits(with_errors, colour, opacity=0.7)
     panels.points(table, colour, "value", size=panels.point_size)
     panels.headings()
-    key = [Entry("Observation", colour)]
+    key = [Swatch("Observation", colour)]
     errors = "The data have no standard errors, so no intervals are drawn."
     if len(with_errors):
         level = f"{100 * canvas.interval.level:g}% log-normal interval"
-        key.append(Entry(f"{level}, from the standard error", colour, "upright"))
+        key.append(Swatch(f"{level}, from the standard error", colour, "upright"))
         errors = f"Bars are the {level} of each standard error."
     finding = (
         f"{counted(len(table), 'observation')} of {len(panels.axes)} series from {table['year'].min()} to "
@@ -65,11 +66,8 @@ def _abundance_panels(
     logarithmic: bool = False,
 ) -> Panels:
     """Each axis holds its series' values of some columns, and their ``limits`` as far as it can."""
-    return Panels(
-        table,
-        canvas,
-        lambda rows, height: abundance_axis(rows[held], rows[limits], height, title, logarithmic),
-    )
+    axis = partial(abundance_axis, title=title, logarithmic=logarithmic)
+    return Panels(table, canvas, lambda rows, height: axis(rows[held], rows[limits], height))
 
 
 def fits(fit: Fit, canvas: Canvas) -> Drawing:
@@ -83,7 +81,7 @@ def fits(fit: Fit, canvas: Canvas) -> Drawing:
         f"Each series (points) with its fitted median, the {canvas.credible} of the true value, and the "
         f"{canvas.predictive} of a new observation. {_OWN_AXES}{_zero_note(fit)}"
     )
-    key = [Entry("Observation", palette.ink), *band_entries(canvas, palette.fitted, predictive=True)]
+    key = [Swatch("Observation", palette.ink), *band_swatches(canvas, palette.fitted, predictive=True)]
     return Drawing("Fit to each series", finding, caption, table, panels.chart(), [key])
 
 
@@ -104,8 +102,8 @@ def log_fits(fit: Fit, canvas: Canvas) -> Drawing:
         f"and {canvas.credible}. Bars are the {bars}, from the given, fixed and estimated errors together. "
         f"{_OWN_AXES}{_zero_note(fit)}"
     )
-    key = [Entry("Observation", palette.ink), Entry(bars, palette.muted, "upright")]
-    key += band_entries(canvas, palette.fitted)
+    key = [Swatch("Observation", palette.ink), Swatch(bars, palette.muted, "upright")]
+    key += band_swatches(canvas, palette.fitted)
     return Drawing("Fit to each series, on a log scale", finding, caption, table, panels.chart(), [key])
 
 
@@ -163,8 +161,8 @@ def _common_trend(fit: Fit, canvas: Canvas) -> Drawing:
             " Each series is divided by its estimated scale (q), and the predictive interval is that of a "
             "series picked at random."
         )
-    bands = band_entries(canvas, colour, predictive=True)[1:]
-    key = [names, [Entry("Median", canvas.palette.ink, "line"), *bands]]
+    bands = band_swatches(canvas, colour, predictive=True)[1:]
+    key = [names, [Swatch("Median", canvas.palette.ink, "line"), *bands]]
     title = "Common trend" if len(model.names) > 1 else "Fitted trend"
     return Drawing(title, finding, caption, table, plot.chart(), key)
 
@@ -196,17 +194,15 @@ def _separate_trends(fit: Fit, canvas: Canvas, compact: bool) -> Drawing:
         f"series. The largest in {table['year'].max()} is {shorten(ranked[0], 300)}, at {number(ends['last'].max())}."
     )
     caption = "Each series' observations and fitted median, in the units of the data, on a log scale"
-    key = [Entry("Observation", palette.muted), *band_entries(canvas, palette.muted, predictive=True)]
+    key = [Swatch("Observation", palette.muted), *band_swatches(canvas, palette.muted, predictive=True)]
     if banded:
         caption += f", with the {canvas.credible} and {canvas.predictive}."
     else:
         caption += (
             f". The {len(leading)} that end largest are coloured. The figure of fits has the intervals."
         )
-        key = [
-            *key[:2],
-            Entry(f"In colour: the {len(leading)} largest of {len(ranked)}", palette.series[0], "line"),
-        ]
+        coloured = f"In colour: the {len(leading)} largest of {len(ranked)}"
+        key = [*key[:2], Swatch(coloured, palette.series[0], "line")]
     return Drawing("Trend of each series", finding, caption, table, plot.chart(), [key])
 
 
@@ -268,10 +264,10 @@ def indices(fit: SurveyFit, canvas: Canvas, strata: bool) -> Drawing:
     )
     key = [
         [
-            Entry("Full index, in years with surveys", grey),
-            Entry(canvas.credible, grey, "area", _FULL_OPACITY),
+            Swatch("Full index, in years with surveys", grey),
+            Swatch(canvas.credible, grey, "area", _FULL_OPACITY),
         ],
-        [Entry("Smooth index", blue, "line"), Entry(canvas.credible, blue, "area", CREDIBLE_OPACITY)],
+        [Swatch("Smooth index", blue, "line"), Swatch(canvas.credible, blue, "area", CREDIBLE_OPACITY)],
     ]
     title = f"Survey indices by {'stratum' if strata else 'region'}"
     return Drawing(title, finding, caption, table, panels.chart(), key)

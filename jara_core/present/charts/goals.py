@@ -8,7 +8,7 @@ from jara_core.base.formatting import number
 from jara_core.goals.saved import GoalCheck
 from jara_core.goals.setting import NOT_FORECASTS, Goals, baseline_years, level
 from jara_core.present.charts.axes import Axis, abundance_axis, linear_axis, year_axis
-from jara_core.present.charts.plot import CREDIBLE_OPACITY, DASHED, Drawing, Entry, Plot
+from jara_core.present.charts.plot import CREDIBLE_OPACITY, DASHED, Drawing, Plot, Swatch
 from jara_core.present.charts.theme import Canvas
 
 _BASELINE_OPACITY = 0.09
@@ -50,7 +50,7 @@ def _axis(table: pd.DataFrame, canvas: Canvas, as_index: bool) -> Axis:
     return replace(axis, ticks={value: f"{label}%" for value, label in axis.ticks.items()})
 
 
-def _draw_frame(plot: Plot, result: Goals | GoalCheck, baseline: float, canvas: Canvas) -> list[Entry]:
+def _draw_frame(plot: Plot, result: Goals | GoalCheck, baseline: float, canvas: Canvas) -> list[Swatch]:
     """The baseline's years and level, and the goal year."""
     plan, palette = result.plan, canvas.palette
     plot.span(plan.baseline[0] - 0.5, plan.baseline[1] + 0.5, palette.muted, _BASELINE_OPACITY)
@@ -61,17 +61,17 @@ def _draw_frame(plot: Plot, result: Goals | GoalCheck, baseline: float, canvas: 
     align = "left" if at < 50 else "right" if at > plot.x.length - 50 else "center"
     plot.add("text", year, x="year", y=-4, text=label, baseline="bottom", align=align, color=palette.muted)
     key = [
-        Entry("Baseline (full recovery)", palette.ink, "thin-line"),
-        Entry(f"Baseline years, {baseline_years(plan)}", palette.muted, "area", 2 * _BASELINE_OPACITY),
+        Swatch("Baseline (full recovery)", palette.ink, "thin-line"),
+        Swatch(f"Baseline years, {baseline_years(plan)}", palette.muted, "area", 2 * _BASELINE_OPACITY),
     ]
     if result.draws > 1:
-        key.append(Entry(str(canvas.interval), palette.muted, "area", CREDIBLE_OPACITY))
+        key.append(Swatch(str(canvas.interval), palette.muted, "area", CREDIBLE_OPACITY))
     return key
 
 
 def _draw_curves(
     plot: Plot, table: pd.DataFrame, goal_year: int, canvas: Canvas, banded: bool
-) -> list[Entry]:
+) -> list[Swatch]:
     palette = canvas.palette
     grey, red, blue = palette.muted, palette.alarm, palette.fitted
     observed, smooth, status_quo, recovery = (
@@ -91,9 +91,9 @@ def _draw_curves(
     plot.line(status_quo, red, strokeDash=DASHED)
     plot.line(recovery, blue, strokeWidth=2.5)
     return [
-        Entry("Observed", grey),
-        Entry("Smooth", grey, "line"),
-        Entry("Historical trend", red, "thin-line"),
-        Entry("Status-quo scenario", red, "dashes"),
-        Entry("Recovery scenario", blue, "line"),
+        Swatch("Observed", grey),
+        Swatch("Smooth", grey, "line"),
+        Swatch("Historical trend", red, "thin-line"),
+        Swatch("Status-quo scenario", red, "dashes"),
+        Swatch("Recovery scenario", blue, "line"),
     ]

@@ -7,7 +7,7 @@ from jara_core.indicators.result import Indicators
 from jara_core.present.charts.axes import linear_axis, year_axis
 from jara_core.present.charts.bands import BADGE_WIDTH, draw_badges, with_colours
 from jara_core.present.charts.indices import IndexFigure, abundance_figure, red_list_figure
-from jara_core.present.charts.plot import CREDIBLE_OPACITY, DASHED, Column, Drawing, Entry, Plot, stack
+from jara_core.present.charts.plot import CREDIBLE_OPACITY, DASHED, Column, Drawing, Plot, Swatch, stack
 from jara_core.present.charts.theme import Canvas, shorten
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.back_calculation import BACK_CALCULATION
@@ -32,29 +32,28 @@ def _index(shown: IndexFigure | None, canvas: Canvas) -> Drawing:
     years = year_axis(table["year"], canvas.plot_width)
     plot = Plot(replace(years, title=""), shown.axis(canvas.plot_height, groups))
     colour = palette.fitted if groups is None else palette.ink
-    key, named = [Entry("Index" if groups is None else "All groups", colour, "line")], []
+    key, named = [Swatch("Index" if groups is None else "All groups", colour, "line")], []
     if table["lower"].notna().any():
         opacity = CREDIBLE_OPACITY if groups is None else CREDIBLE_OPACITY / 2
         plot.band(table, colour, opacity=opacity)
-        key.append(Entry("95% interval", colour, "area", opacity))
+        key.append(Swatch("95% interval", colour, "area", opacity))
         if len(table) == 1:
             plot.limits(table, colour, opacity=opacity, strokeWidth=12)
         if "as_listed" in table:
             plot.line(table, colour, "as_listed", strokeWidth=1.2, strokeDash=DASHED)
-            key.append(Entry("As listed", colour, "dashes"))
+            key.append(Swatch("As listed", colour, "dashes"))
     by_group = () if groups is None else groups.groupby("group")
     for own_colour, (group, own) in zip(palette.series, by_group, strict=False):
         plot.line(own, own_colour, "value", strokeWidth=1.3)
-        named.append(Entry(shorten(str(group), _LONGEST_NAME), own_colour, "thin-line"))
+        named.append(Swatch(shorten(str(group), _LONGEST_NAME), own_colour, "thin-line"))
     plot.line(table, colour, "value", strokeWidth=2.4)
     if len(table) <= _MOST_POINTS:
         plot.points(table, colour, "value")
     counts = Plot(years, shown.count_axis(_COUNT_HEIGHT))
     counts.bars(table.assign(floor=0), palette.muted, ("floor", shown.column), opacity=_BAR_OPACITY)
-    key.append(Entry(shown.counted, palette.muted, "area", _BAR_OPACITY))
-    return Drawing(
-        shown.title, shown.finding, caption, table, stack([plot.chart(), counts.chart()]), [key, named]
-    )
+    key.append(Swatch(shown.counted, palette.muted, "area", _BAR_OPACITY))
+    chart = stack([plot.chart(), counts.chart()])
+    return Drawing(shown.title, shown.finding, caption, table, chart, [key, named])
 
 
 def listing_by_year(found: Assessment, canvas: Canvas) -> Drawing:
@@ -78,5 +77,5 @@ def listing_by_year(found: Assessment, canvas: Canvas) -> Drawing:
         "Each bar gives the probability that a category is the highest one met, and the listing stands above it. "
         f"{BACK_CALCULATION}"
     )
-    key = [Entry(category, CATEGORY_COLOURS[category], "area") for category in CATEGORIES]
+    key = [Swatch(category, CATEGORY_COLOURS[category], "area") for category in CATEGORIES]
     return Drawing("The listing year by year", finding, caption, table, plot.chart(), [key])

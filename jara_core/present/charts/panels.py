@@ -1,7 +1,8 @@
 """Arrangements that many figures share: panels, named rows, and densities in rows."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any
 
 import altair as alt
@@ -11,16 +12,8 @@ import pandas as pd
 from jara_core.base.formatting import typeset
 from jara_core.base.messages import JaraError
 from jara_core.present.charts.axes import Axis, year_axis
-from jara_core.present.charts.plot import Column, Entry, Plot, chart_data, marks
-from jara_core.present.charts.theme import (
-    LEFT,
-    RIGHT,
-    SMALL_SIZE,
-    TEXT_SIZE,
-    Canvas,
-    shorten,
-    text_width,
-)
+from jara_core.present.charts.plot import Column, Plot, Swatch, chart_data, marks
+from jara_core.present.charts.theme import LEFT, RIGHT, TEXT_SIZE, Canvas, shorten, text_width
 
 # --- Small multiples: a panel for each series, wrapped to the width, each with its own vertical axis.
 
@@ -111,7 +104,7 @@ class Panels(Plot):
             room -= max(map(text_width, remarks["remark"])) + 6
             style = {"text": Column("remark"), "color": Column("colour"), "align": "right"}
             self.add("text", remarks, x=self.x.length, **place, **style)
-        names = [shorten(str(name), room - 4, SMALL_SIZE, bold=True) for name in self.axes]
+        names = [shorten(str(name), room - 4, bold=True) for name in self.axes]
         indent = 0 if max(text_width(name, bold=True) for name in names) < room - _GUTTER else 4 - _GUTTER
         table = {"series": list(self.axes), "heading": names}
         self.add("text", table, x=indent, text=Column("heading"), align="left", fontWeight="bold", **place)
@@ -159,7 +152,7 @@ class Rows(Plot):
         above = canvas.width - left - right < _LEAST_PLOT
         self.indent = 0 if above else left
         length = canvas.width - 2 * RIGHT if above else canvas.width - left - right - 4
-        step = height + above * _ROW_HEADING
+        step = height + _ROW_HEADING if above else height
         super().__init__(axis_of(length), Axis(0, 1, step * len(names), {}))
         self.middles = {name: step * (row + 1) - height / 2 for row, name in enumerate(remarks)}
         if above:
@@ -167,34 +160,34 @@ class Rows(Plot):
         table = pd.DataFrame(
             {"name": names, "remark": map(typeset, remarks.values()), "top": self.middles.values()}
         )
-        self.add("rule", table, y=Column("top"), color=canvas.palette.grid)
-        rise = -above * (height / 2 + 5)
-        sides: Sequence[tuple[str, float, str, str]] = (
-            ("name", 0 if above else -_GAP, "left" if above else "right", canvas.palette.ink),
-            ("remark", length + (0 if above else _GAP), "right" if above else "left", canvas.palette.muted),
-        )
-        for column, x, align, colour in sides:
-            self.add(
-                "text", table, x=x, y=Column("top"), dy=rise, text=Column(column), align=align, color=colour
-            )
+        ink, muted = canvas.palette.ink, canvas.palette.muted
+        self.mark("rule", table, color=canvas.palette.grid)
+        if above:
+            rise = -(height / 2 + 5)
+            self.mark("text", table, x=0, dy=rise, text=Column("name"), align="left", color=ink)
+            self.mark("text", table, x=length, dy=rise, text=Column("remark"), align="right", color=muted)
+        else:
+            self.mark("text", table, x=-_GAP, text=Column("name"), align="right", color=ink)
+            self.mark("text", table, x=length + _GAP, text=Column("remark"), align="left", color=muted)
         self._half = height / 2
 
     def placed(self, table: pd.DataFrame, name: str, shift: float = 0) -> pd.DataFrame:
         """Add ``top``, the pixel of the row that the column ``name`` names."""
         return table.assign(top=table[name].map(self.middles) + shift)
 
+    def mark(self, kind: str, table: Any, **properties: Any) -> None:
+        """A mark in each row of a table that has been ``placed``."""
+        self.add(kind, table, y=Column("top"), **properties)
+
     def intervals(self, table: pd.DataFrame, colour: str, shape: str = "circle") -> None:
-        self.add("rule", table, x="lower", x2="upper", y=Column("top"), color=colour, strokeWidth=1.6)
-        style = {"color": colour, "shape": shape, "filled": True, "opacity": 1, "size": 40}
-        self.add("point", table, x="median", y=Column("top"), **style)
+        self.mark("rule", table, x="lower", x2="upper", color=colour, strokeWidth=1.6)
+        self.mark("point", table, x="median", color=colour, shape=shape, filled=True, opacity=1, size=40)
 
     def upright(self, value: float, colour: str) -> None:
         """A dashed line through every row."""
         middles = pd.Series(self.middles.values())
         table = {"value": value, "top": middles - self._half, "base": middles + self._half}
-        self.add(
-            "rule", table, x="value", y=Column("top"), y2=Column("base"), color=colour, strokeDash=[3, 2]
-        )
+        self.mark("rule", table, x="value", y2=Column("base"), color=colour, strokeDash=[3, 2])
 
 
 # --- Densities in rows, against zero.
@@ -209,7 +202,7 @@ def ridges(
     canvas: Canvas,
     axis_of: Callable[[float, float, float], Axis],
     mark: float = 0,
-) -> tuple[Any, list[Entry]]:
+) -> tuple[Any, list[Swatch]]:
     """A row for each ``heading`` and its ``remark``, with a line at ``mark``.
 
     The table has the ``density`` at each ``value``, and each row's ``median``, ``lower`` and ``upper``.
@@ -219,44 +212,32 @@ def ridges(
     low, high = min(table[value].min(), mark), max(table[value].max(), mark)
     x = axis_of(low, high, canvas.width - 2 * RIGHT)
     groups = [rows for _, rows in table.groupby("heading", sort=False)]
-    crowded = (
-        max(map(text_width, table["heading"].unique())) + max(map(text_width, table["remark"].unique()))
-        > x.length - 10
-    )
-    heading = _RIDGE_HEADING + 13 * crowded
+    widest = sum(max(map(text_width, table[name].unique())) for name in ("heading", "remark"))
+    # A heading with no room beside its remark stands a line above it.
+    lift = 13 if widest > x.length - 10 else 0
+    heading = _RIDGE_HEADING + lift
     step = max(canvas.plot_height // max(len(groups), 2), heading + 28)
     plot = Plot(x, Axis(0, 1, step * len(groups), {}))
     placed = [_place(rows, value, step * (row + 1), step - heading - 3) for row, rows in enumerate(groups)]
     curves, inside, rows = (pd.concat(parts) for parts in zip(*placed, strict=True))
-    shape: dict[str, Any] = {
-        "x": value,
-        "y": Column("top"),
-        "detail": Column("base"),
-        "color": palette.fitted,
-    }
-    plot.add("rule", rows, y=Column("base"), color=palette.grid)
-    plot.add("area", inside, y2=Column("base"), opacity=_INSIDE_OPACITY, orient="vertical", **shape)
+    top, base, peak = Column("top"), Column("base"), Column("peak")
+    shape: dict[str, Any] = {"x": value, "y": top, "detail": base, "color": palette.fitted}
+    plot.add("rule", rows, y=base, color=palette.grid)
+    plot.add("area", inside, y2=base, opacity=_INSIDE_OPACITY, orient="vertical", **shape)
     plot.add("line", curves, strokeWidth=1.3, **shape)
-    plot.add("rule", rows, x="median", y=Column("top"), y2=Column("base"), color=palette.ink, strokeWidth=1.5)
+    plot.add("rule", rows, x="median", y=top, y2=base, color=palette.ink, strokeWidth=1.5)
     rows = rows.assign(
         mark=mark,
         peak=rows["base"] - step + heading - 2,
         remark=rows["remark"].map(typeset),
         heading=[shorten(name, x.length) for name in rows["heading"]],
     )
-    plot.add(
-        "rule", rows, x="mark", y=Column("peak"), y2=Column("base"), color=palette.ink, strokeDash=[3, 2]
-    )
-    words: dict[str, Any] = {"y": Column("peak"), "baseline": "bottom"}
-    plot.add("text", rows, x=0, dy=-2 - 13 * crowded, text=Column("heading"), align="left", **words)
-    plot.add(
-        "text", rows, x=x.length, dy=-2, text=Column("remark"), align="right", color=palette.muted, **words
-    )
-    key = [
-        Entry("Median", palette.ink, "upright"),
-        Entry(canvas.credible, palette.fitted, "area", _INSIDE_OPACITY),
-    ]
-    return plot.chart(), key
+    plot.add("rule", rows, x="mark", y=peak, y2=base, color=palette.ink, strokeDash=[3, 2])
+    words = partial(plot.add, "text", rows, y=peak, baseline="bottom")
+    words(x=0, dy=-2 - lift, text=Column("heading"), align="left")
+    words(x=x.length, dy=-2, text=Column("remark"), align="right", color=palette.muted)
+    interval = Swatch(canvas.credible, palette.fitted, "area", _INSIDE_OPACITY)
+    return plot.chart(), [Swatch("Median", palette.ink, "upright"), interval]
 
 
 def _place(rows: pd.DataFrame, value: str, base: float, height: float) -> tuple[pd.DataFrame, ...]:

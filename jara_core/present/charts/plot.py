@@ -9,7 +9,7 @@ from typing import Any
 import altair as alt
 import pandas as pd
 
-from jara_core.base.formatting import json_cell, typeset
+from jara_core.base.formatting import json_rows, typeset
 from jara_core.present.charts.axes import Axis
 from jara_core.present.charts.theme import (
     LEFT,
@@ -35,6 +35,7 @@ from jara_core.present.charts.theme import (
 DASHED = [5, 3]
 CREDIBLE_OPACITY, PREDICTIVE_OPACITY = 0.28, 0.12
 _POSITIONS = ("x", "y", "x2", "y2")
+_NUMBER = {"type": "quantitative", "format": ",.4~r"}
 
 
 @dataclass(frozen=True)
@@ -49,9 +50,7 @@ def chart_data(table: pd.DataFrame) -> Any:
 
     They would otherwise spend longer on converting each layer's frame than on all the rest, and limit its rows.
     """
-    names = list(table.columns)
-    columns = [[json_cell(value) for value in table[name].tolist()] for name in names]
-    text = json.dumps([dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)])
+    text = json.dumps(json_rows(table))
     name = hashlib.sha256(text.encode()).hexdigest()[:24]
     return {"name": f"table-{name}", "values": text, "format": {"type": "json"}}
 
@@ -63,7 +62,7 @@ def layered(layers: list[alt.Chart], width: float, height: float) -> Any:
     return chart
 
 
-def joined(parts: Sequence[Any], spacing: int, **properties: Any) -> Any:
+def concatenated(parts: Sequence[Any], spacing: int, **properties: Any) -> Any:
     """Charts side by side, or in so many ``columns``. The parts go in afterwards here too."""
     chart = alt.ConcatChart(concat=[], align="none", spacing=spacing, **properties)
     chart["concat"] = list(parts)
@@ -99,9 +98,7 @@ def marks(
             channels[name] = {"value": properties.pop(name)}
     data = alt.Undefined
     if table is not None:
-        listed = [
-            item for value in channels.values() for item in (value if isinstance(value, list) else [value])
-        ]
+        listed = [item for own in channels.values() for item in (own if isinstance(own, list) else [own])]
         data = chart_data(table[list(dict.fromkeys(item["field"] for item in listed if "field" in item))])
     mark: Any = {"type": kind, **properties}
     return alt.Chart(data, mark=mark, encoding=alt.FacetedEncoding(**channels))
@@ -112,15 +109,8 @@ def _unscaled(channel: str, column: Column) -> dict[str, Any]:
         return {"field": column.name}
     if channel in ("text", "detail"):
         return {"field": column.name, "type": "nominal"}
-    numeric = channel in ("x", "y", "size", "opacity", "fillOpacity", "strokeWidth")
+    numeric = channel in ("x", "y", "size", "opacity")
     return {"field": column.name, "type": "quantitative" if numeric else "nominal", "scale": None}
-
-
-def tooltip(*columns: str) -> list[dict[str, Any]]:
-    kinds: dict[str, dict[str, str]] = {"series": {"type": "nominal"}, "year": {"type": "ordinal"}}
-    return [
-        {"field": name, **kinds.get(name, {"type": "quantitative", "format": ",.4~r"})} for name in columns
-    ]
 
 
 @dataclass
@@ -139,7 +129,9 @@ class Plot:
     def encode(self, properties: dict[str, Any]) -> dict[str, Any]:
         """Take the positions' columns, and the ``tips`` to show on hover, out of a mark's properties."""
         tips = properties.pop("tips", ())
-        encoding: dict[str, Any] = {"tooltip": tooltip(*tips)} if tips else {}
+        kinds = {"series": {"type": "nominal"}, "year": {"type": "ordinal"}}
+        shown = [{"field": name, **kinds.get(name, _NUMBER)} for name in tips]
+        encoding: dict[str, Any] = {"tooltip": shown} if tips else {}
         for channel in _POSITIONS:
             if isinstance(properties.get(channel), str):
                 encoding[channel] = {"field": properties.pop(channel), **self.reading(channel)}
@@ -227,7 +219,7 @@ _OUTLINES = {
 
 
 @dataclass(frozen=True)
-class Entry:
+class Swatch:
     """A sample and its meaning. ``shape`` names one of the outlines above, or a point's shape."""
 
     label: str
@@ -236,32 +228,32 @@ class Entry:
     opacity: float = 1.0
 
 
-def band_entries(canvas: Canvas, colour: str, predictive: bool = False) -> list[Entry]:
+def band_swatches(canvas: Canvas, colour: str, predictive: bool = False) -> list[Swatch]:
     """The median and its credible band, and the predictive band where that lies beneath."""
-    median = Entry("Median", colour, "line")
+    median = Swatch("Median", colour, "line")
     if not predictive:
-        return [median, Entry(canvas.credible, colour, "area", CREDIBLE_OPACITY)]
+        return [median, Swatch(canvas.credible, colour, "area", CREDIBLE_OPACITY)]
     both = CREDIBLE_OPACITY + PREDICTIVE_OPACITY * (1 - CREDIBLE_OPACITY)
-    outer = Entry(canvas.predictive, colour, "area", PREDICTIVE_OPACITY)
-    return [median, Entry(canvas.credible, colour, "area", both), outer]
+    outer = Swatch(canvas.predictive, colour, "area", PREDICTIVE_OPACITY)
+    return [median, Swatch(canvas.credible, colour, "area", both), outer]
 
 
 def with_symbols(
     table: pd.DataFrame, names: tuple[str, ...], canvas: Canvas
-) -> tuple[pd.DataFrame, list[Entry]]:
+) -> tuple[pd.DataFrame, list[Swatch]]:
     """Give each row its series' ``colour`` and ``shape``, unless there are too many to tell apart."""
     if len(names) > MOST_NAMED:
-        entry = Entry(f"Observations of {len(names)} series", canvas.palette.muted)
+        entry = Swatch(f"Observations of {len(names)} series", canvas.palette.muted)
         return table.assign(colour=entry.colour, shape=entry.shape), [entry]
     entries = {
-        name: Entry(shorten(name, _LONGEST_NAME), *canvas.symbol(row)) for row, name in enumerate(names)
+        name: Swatch(shorten(name, _LONGEST_NAME), *canvas.symbol(row)) for row, name in enumerate(names)
     }
     colours = [entries[name].colour for name in table["series"]]
     shapes = [entries[name].shape for name in table["series"]]
     return table.assign(colour=colours, shape=shapes), list(entries.values())
 
 
-def key_chart(groups: list[list[Entry]], width: int, indent: int) -> Any:
+def key_chart(groups: list[list[Swatch]], width: int, indent: int) -> Any:
     """Each group starts a row, ``indent`` pixels left of the plot. A long one is set in columns."""
     rows, top = [], _ROW / 2 - _ROW
     for entries in filter(None, groups):
@@ -308,7 +300,7 @@ class Drawing:
     caption: str
     table: pd.DataFrame
     plot: Any
-    key: list[list[Entry]] = field(default_factory=list)
+    key: list[list[Swatch]] = field(default_factory=list)
     indent: int = LEFT
     verdict: str = ""
     lead: str = ""
@@ -316,7 +308,7 @@ class Drawing:
 
 def stack(parts: Sequence[Any], spacing: int = 10, **properties: Any) -> Any:
     """Charts one above another, with their plots starting at the same edge."""
-    return joined(parts, spacing, columns=1, **properties)
+    return concatenated(parts, spacing, columns=1, **properties)
 
 
 def _paragraph(sentences: Sequence[str], width: int, indent: int, colour: str, bold: bool) -> list[Any]:
@@ -325,13 +317,9 @@ def _paragraph(sentences: Sequence[str], width: int, indent: int, colour: str, b
     if not lines:
         return []
     table = pd.DataFrame({"line": lines, "top": range(0, _LINE * len(lines), _LINE)})
-    place: dict[str, Any] = {"x": 2 - indent, "y": Column("top"), "align": "left", "baseline": "top"}
-    style: dict[str, Any] = {
-        "fontSize": TEXT_SIZE,
-        "fontWeight": "bold" if bold else "normal",
-        "color": colour,
-    }
-    text = marks("text", table, text=Column("line"), **place, **style)
+    style: dict[str, Any] = {"x": 2 - indent, "y": Column("top"), "align": "left", "baseline": "top"}
+    style |= {"fontSize": TEXT_SIZE, "fontWeight": "bold" if bold else "normal"}
+    text = marks("text", table, text=Column("line"), color=colour, **style)
     return [text.properties(width=1, height=_LINE * len(lines) - 7)]
 
 
@@ -369,17 +357,15 @@ def lettered(drawing: Drawing, letter: str, canvas: Canvas) -> Any:
     """A drawing as one panel of a larger figure."""
     title = _heading(f"({letter}) {drawing.title}", "", canvas, TEXT_SIZE)
     panel = stack([_blank(), *_parts(drawing, canvas)], 5, title=title)
-    return joined([_blank(), panel], 0)
+    return concatenated([_blank(), panel], 0)
 
 
 def compose(drawing: Drawing, canvas: Canvas, warnings: list[str], description: str) -> Any:
     """The whole chart. Warnings are drawn in it, so that they go wherever it is pasted."""
-    title = (
-        alt.Undefined if canvas.in_report else _heading(drawing.title, drawing.finding, canvas, TITLE_SIZE)
-    )
+    title = _heading(drawing.title, drawing.finding, canvas, TITLE_SIZE)
     return stack(
         _parts(drawing, canvas, warnings),
-        title=title,
+        title=alt.Undefined if canvas.in_report else title,
         description=printable(description),
         background=canvas.palette.background,
         # Streamlit fails on padding that is one number.

@@ -1,13 +1,11 @@
 """One simulated population, and the estimators' record over many."""
 
-from dataclasses import replace
-
 from jara_core.base.formatting import counted, percent
 from jara_core.base.messages import joined
 from jara_core.present.charts.axes import abundance_axis, linear_axis, year_axis
 from jara_core.present.charts.checks import about_zero
 from jara_core.present.charts.panels import Panels, Rows
-from jara_core.present.charts.plot import DASHED, Column, Drawing, Entry, Plot, band_entries
+from jara_core.present.charts.plot import DASHED, Column, Drawing, Plot, Swatch
 from jara_core.present.charts.theme import Canvas
 from jara_core.present.charts.trajectory import shade_window
 from jara_core.present.summaries import error_boxes, paths_table
@@ -28,7 +26,7 @@ def population(simulated: SimulatedPopulation, canvas: Canvas) -> Drawing:
     window = shade_window(plot, simulated.measured.window, canvas)
     plot.band(paths["jara"], palette.fitted, opacity=0.2)
     plot.line(paths["truth"], palette.ink, "abundance", strokeWidth=1.2)
-    key = [Entry("Truth", palette.ink, "thin-line"), Entry("Count", palette.ink)]
+    key = [Swatch("Truth", palette.ink, "thin-line"), Swatch("Count", palette.ink)]
     styles = {
         "jara": (palette.fitted, "line"),
         "regression": (palette.projected, "line"),
@@ -36,17 +34,16 @@ def population(simulated: SimulatedPopulation, canvas: Canvas) -> Drawing:
     }
     for name, (colour, shape) in styles.items():
         plot.line(paths[name], colour, "abundance", strokeDash=DASHED if shape == "dashes" else [])
-        key.append(Entry(ESTIMATORS[name], colour, shape))
+        key.append(Swatch(ESTIMATORS[name], colour, shape))
     plot.points(paths["observed"], palette.ink, "abundance", size=22)
     finding = (
         f"The true change is {percent(simulated.true_change)}. JARA estimates {changes['jara']}, regression "
         f"{changes['regression']} and the two-point method {changes['two_point']}."
     )
     caption = f"A simulated population, its counts and three estimates of its path. JARA's has its {canvas.credible}."
-    bands = [replace(band_entries(canvas, palette.fitted)[1], opacity=0.2), window]
-    return Drawing(
-        f"Simulated population {simulated.replicate}", finding, caption, table, plot.chart(), [key, bands]
-    )
+    bands = [Swatch(canvas.credible, palette.fitted, "area", 0.2), window]
+    title = f"Simulated population {simulated.replicate}"
+    return Drawing(title, finding, caption, table, plot.chart(), [key, bands])
 
 
 def components(simulated: SimulatedPopulation, canvas: Canvas) -> Drawing:
@@ -82,7 +79,7 @@ def errors(experiment: Experiment, canvas: Canvas) -> Drawing:
     edges = {"y": Column("above"), "y2": Column("below")}
     placed = placed.assign(above=placed["top"] - _BOX, below=placed["top"] + _BOX)
     for whisker, edge in (("whisker_lower", "box_lower"), ("whisker_upper", "box_upper")):
-        plot.add("rule", placed, x=whisker, x2=edge, y=Column("top"), color=palette.fitted, strokeWidth=1.5)
+        plot.mark("rule", placed, x=whisker, x2=edge, color=palette.fitted, strokeWidth=1.5)
     plot.add(
         "rect", placed, x="box_lower", x2="box_upper", color=palette.fitted, opacity=_BOX_OPACITY, **edges
     )
@@ -91,17 +88,15 @@ def errors(experiment: Experiment, canvas: Canvas) -> Drawing:
     runs = experiment.runs[["title", "error"]].merge(placed)
     outlying = runs[~runs["error"].between(runs["whisker_lower"], runs["whisker_upper"])]
     inside = outlying["error"].between(low, high)
-    plot.add(
-        "circle", outlying[inside], x="error", y=Column("top"), color=palette.muted, size=12, opacity=0.6
-    )
+    plot.mark("circle", outlying[inside], x="error", color=palette.muted, size=12, opacity=0.6)
     key = [
-        Entry("Median", palette.ink, "upright"),
-        Entry("Middle half", palette.fitted, "area", _BOX_OPACITY),
-        Entry("Outlier", palette.muted),
+        Swatch("Median", palette.ink, "upright"),
+        Swatch("Middle half", palette.fitted, "area", _BOX_OPACITY),
+        Swatch("Outlier", palette.muted),
     ]
     if hidden := int((~inside).sum()):
         key.append(
-            Entry(f"Off the axis: {hidden:,} of {len(runs):,} estimates", palette.ink, "triangle-right")
+            Swatch(f"Off the axis: {hidden:,} of {len(runs):,} estimates", palette.ink, "triangle-right")
         )
     best = table.iloc[int(table["mae"].argmin())]
     finding = f"The median absolute error (MAE) is least for {best['title']}, at {best['mae']:.1f} percentage points."
@@ -109,9 +104,8 @@ def errors(experiment: Experiment, canvas: Canvas) -> Drawing:
         "Each estimator's error in the percentage change. Left of the dashed line it overstates a decline. "
         "Whiskers reach the furthest errors within 1.5 boxes."
     )
-    return Drawing(
-        f"Error over {_populations(experiment)}", finding, caption, table, plot.chart(), [key], plot.indent
-    )
+    title = f"Error over {_populations(experiment)}"
+    return Drawing(title, finding, caption, table, plot.chart(), [key], plot.indent)
 
 
 def accuracy(experiment: Experiment, canvas: Canvas) -> Drawing:
@@ -120,7 +114,7 @@ def accuracy(experiment: Experiment, canvas: Canvas) -> Drawing:
     title = "Share put in the true category"
     plot = Rows(remarks, canvas, lambda length: linear_axis(0, 1, length, title, "{:.0%}".format, 50), 30)
     bars, colour = plot.placed(table, "title").assign(zero=0.0), canvas.palette.fitted
-    plot.add("rule", bars, x="zero", x2="correct", y=Column("top"), color=colour, strokeWidth=2 * _BOX)
+    plot.mark("rule", bars, x="zero", x2="correct", color=colour, strokeWidth=2 * _BOX)
     best, worst = table["correct"].max(), table["correct"].min()
     finding = (
         f"The share classed rightly runs from {worst:.1%} to {best:.1%}, and is highest for "

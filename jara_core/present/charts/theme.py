@@ -3,15 +3,13 @@
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import fmean
 from typing import Any
 
 import numpy as np
 
 from jara_core.base.estimates import Interval
 from jara_core.present.charts.pictures import FONTS
-
-# --- The one look of every figure: its font, colours and sizes.
-
 
 TITLE_SIZE, TEXT_SIZE, SMALL_SIZE = 14, 12, 11
 PADDING = 10
@@ -82,14 +80,11 @@ class Canvas:
 
     @property
     def credible(self) -> str:
-        return self._label("credible")
+        return str(self.interval).replace("interval", "credible interval")
 
     @property
     def predictive(self) -> str:
-        return self._label("predictive")
-
-    def _label(self, kind: str) -> str:
-        return str(self.interval).replace("interval", f"{kind} interval")
+        return str(self.interval).replace("interval", "predictive interval")
 
     def symbol(self, position: int) -> tuple[str, str]:
         """A series' colour and shape. No pair recurs among the first 56."""
@@ -195,13 +190,9 @@ def spread(wanted: Sequence[float], gap: float, low: float, high: float) -> list
     clusters: list[list[float]] = []
     for rank, item in enumerate(order):
         clusters.append([wanted[item] - rank * gap])
-        while len(clusters) > 1 and _mean(clusters[-2]) > _mean(clusters[-1]):
+        while len(clusters) > 1 and fmean(clusters[-2]) > fmean(clusters[-1]):
             clusters[-2:] = [clusters[-2] + clusters[-1]]
     highest = high - (len(order) - 1) * gap
-    starts = [max(min(_mean(cluster), highest), low) for cluster in clusters for _ in cluster]
+    starts = [max(min(fmean(cluster), highest), low) for cluster in clusters for _ in cluster]
     places = {item: starts[rank] + rank * gap for rank, item in enumerate(order)}
     return [places[item] for item in range(len(order))]
-
-
-def _mean(values: list[float]) -> float:
-    return sum(values) / len(values)

@@ -13,7 +13,7 @@ from jara_core.base.messages import joined
 from jara_core.diagnostics.projections import RivalProjections
 from jara_core.present.charts.axes import abundance_axis, linear_axis, year_axis
 from jara_core.present.charts.bands import BADGE_WIDTH, draw_badges
-from jara_core.present.charts.plot import DASHED, Drawing, Entry, Plot, band_entries
+from jara_core.present.charts.plot import CREDIBLE_OPACITY, DASHED, Drawing, Plot, Swatch
 from jara_core.present.charts.theme import Canvas
 from jara_core.present.summaries import abundance_table, forecast_tables, share_table, total_table
 from jara_core.redlist.assessment import Assessment
@@ -57,35 +57,31 @@ def _total_name(result: Assessment) -> tuple[str, str]:
         return "Abundance index", f"the units of {past.names[0]}"
     if past.rule != "sum":
         return f"{past.rule.replace('-', ' ').capitalize()} of the series", "the units of the data"
-    units = (
-        "the units of the regions' sizes"
-        if isinstance(result.population, Regions)
-        else "the units of the data"
-    )
-    return "Total abundance" if len(past.names) > 1 else "Abundance", units
+    source = "regions' sizes" if isinstance(result.population, Regions) else "data"
+    return "Total abundance" if len(past.names) > 1 else "Abundance", f"the units of the {source}"
 
 
 def _total_plot(
     table: pd.DataFrame, name: str, canvas: Canvas, levels: Sequence[float] = ()
-) -> tuple[Plot, list[Entry]]:
+) -> tuple[Plot, list[Swatch]]:
     """Axes that hold the total and some ``levels``. A strip below zero marks the years with data."""
     palette = canvas.palette
     y = abundance_axis(pd.Series([*table["median"], *levels]), table["upper"], canvas.plot_height, name)
     plot = Plot(year_axis(table["year"], canvas.plot_width), replace(y, low=-y.high * 11 / y.length))
     size, counted = min(max(plot.x.length / len(table), 1.5), 4) ** 2, table[table["has_data"]]
     plot.add("square", counted, x="year", y=y.length - 5, color=palette.muted, size=size, opacity=1)
-    key = [Entry("Year with data", palette.muted, "dots")]
+    key = [Swatch("Year with data", palette.muted, "dots")]
     if (top := table["upper"].max()) > y.high:
-        key.append(Entry(f"The interval runs off the top, to {number(top)}", palette.ink, "triangle-up"))
+        key.append(Swatch(f"The interval runs off the top, to {number(top)}", palette.ink, "triangle-up"))
     return plot, key
 
 
-def shade_window(plot: Plot, window: Window, canvas: Canvas, name: str = "Assessed window") -> Entry:
+def shade_window(plot: Plot, window: Window, canvas: Canvas, name: str = "Assessed window") -> Swatch:
     plot.span(window.start, window.end, canvas.palette.muted, _WINDOW_OPACITY)
-    return Entry(f"{name}, {window.start}–{window.end}", canvas.palette.muted, "area", 1.5 * _WINDOW_OPACITY)
+    return Swatch(f"{name}, {window.start}–{window.end}", canvas.palette.muted, "area", 1.5 * _WINDOW_OPACITY)
 
 
-def _draw_periods(plot: Plot, table: pd.DataFrame, canvas: Canvas) -> list[Entry]:
+def _draw_periods(plot: Plot, table: pd.DataFrame, canvas: Canvas) -> list[Swatch]:
     """The fitted years, and in dashes any that lie before or after them."""
     palette, years = canvas.palette, table["year"]
     fitted = table[table["period"] == "fitted"]
@@ -99,35 +95,34 @@ def _draw_periods(plot: Plot, table: pd.DataFrame, canvas: Canvas) -> list[Entry
         plot.band(rows, palette.projected)
         plot.line(rows, palette.projected, strokeDash=DASHED)
     plot.line(fitted, palette.fitted)
-    key = [Entry("Fitted median", palette.fitted, "line")]
+    key = [Swatch("Fitted median", palette.fitted, "line")]
     if beyond:
-        key.append(Entry(f"{' or '.join(beyond).capitalize()} median", palette.projected, "dashes"))
-    return [*key, band_entries(canvas, palette.fitted)[1]]
+        key.append(Swatch(f"{' or '.join(beyond).capitalize()} median", palette.projected, "dashes"))
+    return [*key, Swatch(canvas.credible, palette.fitted, "area", CREDIBLE_OPACITY)]
 
 
 def draw_forecast(
     plot: Plot, stretches: list[pd.DataFrame], canvas: Canvas, name: str = "Calibrated forecast"
-) -> list[Entry]:
+) -> list[Swatch]:
     """In outline, so that it hides nothing. Each stretch runs away from the data, and may leave the plot."""
     colour = canvas.palette.series[2]
     for rows in stretches:
         plot.line(rows, colour, strokeWidth=1.6)
         for limit in ("lower", "upper"):
-            plot.line(
-                rows[(rows[limit] <= plot.y.high).cummin()], colour, limit, strokeWidth=1.2, strokeDash=[2, 2]
-            )
-    return [Entry(name, colour, "line"), Entry("Its interval", colour, "dashes")]
+            shown = rows[(rows[limit] <= plot.y.high).cummin()]
+            plot.line(shown, colour, limit, strokeWidth=1.2, strokeDash=[2, 2])
+    return [Swatch(name, colour, "line"), Swatch("Its interval", colour, "dashes")]
 
 
-def _draw_level(plot: Plot, level: _Level, canvas: Canvas) -> Entry:
+def _draw_level(plot: Plot, level: _Level, canvas: Canvas) -> Swatch:
     ink = canvas.palette.ink
     if level.abundance > plot.y.high:
-        return Entry(f"{level.label}, far above the plot", ink, "triangle-up")
+        return Swatch(f"{level.label}, far above the plot", ink, "triangle-up")
     row, dashes = pd.DataFrame([level._asdict()]), [2, 2] if level.of_size else []
     plot.add("rule", row, x="start", x2="end", y="abundance", color=ink, strokeDash=dashes)
     left, top = plot.x.pixel(level.start) + BADGE_WIDTH / 2, plot.y.length - plot.y.pixel(level.abundance)
     draw_badges(plot, row.assign(left=left, top=top))
-    return Entry(level.label, ink, "dots" if level.of_size else "thin-line")
+    return Swatch(level.label, ink, "dots" if level.of_size else "thin-line")
 
 
 def _draw_total(
@@ -137,7 +132,7 @@ def _draw_total(
     window: tuple[Window, str] | None,
     levels: list[_Level],
     canvas: Canvas,
-) -> tuple[Plot, list[list[Entry]]]:
+) -> tuple[Plot, list[list[Swatch]]]:
     """The total with ``dots`` in some years, any ``window`` with its name, and the ``levels``."""
     near = [level.abundance for level in levels if level.abundance <= _FURTHEST_LIMIT * table["median"].max()]
     plot, marks = _total_plot(table, name, canvas, [1.08 * level for level in near])
@@ -222,14 +217,10 @@ def _in_individuals(found: Evaluation, outlook: Outlook) -> Floats | float:
 
 def _listed_table(found: Evaluation, outlook: Outlook, window: Window | None, last: int) -> pd.DataFrame:
     """The years with data, and only those others that the listing uses."""
-    counted = observed_years(outlook.past)
-    table = abundance_table(
-        outlook, found.population.interval, counted, window, _in_individuals(found, outlook)
-    )
-    kept = table["year"].between(
-        min(counted[0], window.start if window else found.year), max(counted[1], last)
-    )
-    return table[kept].reset_index(drop=True)
+    counted, shift = observed_years(outlook.past), _in_individuals(found, outlook)
+    table = abundance_table(outlook, found.population.interval, counted, window, shift)
+    first = min(counted[0], window.start if window else found.year)
+    return table[table["year"].between(first, max(counted[1], last))].reset_index(drop=True)
 
 
 def _size_limits(found: Evaluation, first: int, last: int) -> Iterator[_Level]:
@@ -324,17 +315,17 @@ def _stated_course(result: Assessment, canvas: Canvas) -> Drawing:
     highest = table.drop(columns="year").max(axis=1)
     y = abundance_axis(highest, highest, canvas.plot_height, name)
     plot = Plot(year_axis(table["year"], canvas.plot_width), y)
-    key = [Entry("Best course", palette.fitted, "line"), shade_window(plot, window, canvas)]
+    key = [Swatch("Best course", palette.fitted, "line"), shade_window(plot, window, canvas)]
     caption = [f"{name} under the stated pattern, in {units}, with the assessed window shaded."]
     if result.change.lower < result.change.upper:
         for limit in ("steepest", "mildest"):
             plot.line(table, palette.projected, y=limit, strokeDash=DASHED, strokeWidth=1.2)
-        key.append(Entry("Ends of the plausible range", palette.projected, "dashes"))
+        key.append(Swatch("Ends of the plausible range", palette.projected, "dashes"))
         caption.append("The dashed lines are the courses with the steepest and the mildest change.")
     plot.line(table, palette.fitted, y="best")
     if sums:
         plot.points(table.dropna(), palette.ink, "estimate", size=45)
-        key.append(Entry("Estimate", palette.ink))
+        key.append(Swatch("Estimate", palette.ink))
         caption.append("A dot marks each year in which every subpopulation has an estimate.")
     first, last = map(number, table["best"][table["year"].isin([window.start, window.end])])
     finding = f"The best value is {first} in {window.start} and {last} in {window.end}."
@@ -385,7 +376,7 @@ def projections(rivals: RivalProjections, canvas: Canvas) -> Drawing:
         ahead = rows[rows["year"] >= counted]
         plot.band(ahead, colour, opacity=_RIVAL_OPACITY)
         plot.line(ahead, colour, strokeDash=dashes)
-        curves.append([Entry(f"{option.assessment.listing.category}: {option.label}", colour, "dashes")])
+        curves.append([Swatch(f"{option.assessment.listing.category}: {option.label}", colour, "dashes")])
     finding = " ".join(
         f"{option.label}: a median of {number(rows['median'].iloc[-1])} in {rows['year'].iloc[-1]}."
         for option, rows in zip(rivals.options, tables, strict=True)
@@ -394,6 +385,5 @@ def projections(rivals: RivalProjections, canvas: Canvas) -> Drawing:
         f"{name}: the median and {canvas.credible}, fitted to {counted}. Each broken line carries the same fit on "
         "under one assumption, and the key gives the category that follows."
     )
-    return Drawing(
-        "The projection under each assumption", finding, caption, table, plot.chart(), [*curves, key + marks]
-    )
+    title = "The projection under each assumption"
+    return Drawing(title, finding, caption, table, plot.chart(), [*curves, key + marks])
