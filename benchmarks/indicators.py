@@ -17,7 +17,7 @@ from common import print_table
 
 import jara_core as jara
 from jara_core.base.settings import IndicatorSettings
-from jara_core.indicators.members import Course, Member
+from jara_core.indicators.members import Course, GroupMember
 from jara_core.indicators.result import of_courses
 from jara_core.redlist.back_calculation import back_calculate
 
@@ -46,7 +46,7 @@ def one_group(scenario: Scenario, count: int, rng: np.random.Generator) -> pd.Da
     shared, members, courses, true = rng.normal(0, scenario.shared, len(YEARS)), [], {}, {}
     for number in range(count):
         name = f"Simulated species {rng.integers(10**9)}"
-        member = Member(name, name, "few" if number % 3 == 0 else "many")
+        member = GroupMember(name, name, "few" if number % 3 == 0 else "many")
         # The first two species span all the years, so that each subgroup does.
         first, cut = rng.integers(0, 8, 2) * (number > 1)
         own = slice(first, len(YEARS) - cut)
@@ -83,7 +83,7 @@ def drift(count: int) -> Iterator[list[str]]:
             logs = 8 + rng.normal(0, 0.08, len(years)).cumsum() + rng.normal(0, 0.2, len(years))
             fit = jara.fit(jara.Series(years, ("count",), np.exp(logs)[:, None]), draws=DRAWS)
             found = jara.assess(fit, generation_length=length)
-            members.append(Member(str(number), str(number)))
+            members.append(GroupMember(str(number), str(number)))
             listings = back_calculate(found.evaluation, found.listing, 10)
             courses[str(number)] = Course.of(str(number), fit.trajectories, listings)
         index = of_courses(

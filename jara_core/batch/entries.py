@@ -17,7 +17,7 @@ from jara_core.base.settings.group import SettingsGroup
 from jara_core.base.settings.reports import ManifestColumns, SpeciesColumns
 from jara_core.reading.cells import Cell, as_text
 from jara_core.reading.columns import same_name
-from jara_core.reading.manifests import Form, Row, Table, find_table, read_rows, require_table
+from jara_core.reading.manifests import FormTable, Row, TableForm, find_table, read_rows, require_table
 from jara_core.reading.reader import Reading, read_each
 from jara_core.reading.report import quoted, quoted_list
 from jara_core.reading.series import Series
@@ -36,7 +36,7 @@ _SWITCHES = {
 _R_WORDS = {("model", "mixed.trends"): "mixed", ("projection_rate", "gl1"): "last-generation"}
 
 
-class BatchForm(Form):
+class BatchForm(TableForm):
     """Names that differ only in case are two species."""
 
     def marks(self, headings: Collection[str]) -> bool:
@@ -60,7 +60,7 @@ class RForm(BatchForm):
     """``assessment`` names a data set, and ``run`` tells apart several runs on it."""
 
     key = "assessment"
-    columns = (*Form.columns, "row_number", "assessment", "run", "index_se", *_SWITCHES)
+    columns = (*TableForm.columns, "row_number", "assessment", "run", "index_se", *_SWITCHES)
     aliases = MappingProxyType(
         {
             "abundance": "model",
@@ -79,7 +79,7 @@ class RForm(BatchForm):
         usual = data if re.fullmatch(r"|NA|1([.,]0+)?", run) or not data else f"{data}, run {run}"
         return as_text(cells.get("name", "")) or usual
 
-    def translate(self, cells: dict[str, Cell], table: Table) -> dict[str, Cell]:
+    def translate(self, cells: dict[str, Cell], table: FormTable) -> dict[str, Cell]:
         ours = {
             column: _R_WORDS.get((column, as_text(cell).casefold()), cell) for column, cell in cells.items()
         }
@@ -106,7 +106,7 @@ def _truth(cells: Mapping[str, Cell], column: str) -> bool:
     return _TRUTHS[text.casefold()]
 
 
-def _data(cells: Mapping[str, Cell], table: Table) -> dict[str, Cell]:
+def _data(cells: Mapping[str, Cell], table: FormTable) -> dict[str, Cell]:
     """Where R keeps a data set: in the list jrdat, or as NAME.csv and NAME_se.csv, loose or in a folder NAME."""
     name = as_text(cells.get("assessment", ""))
     errors = _truth(cells, "index_se") if "index_se" in cells else None
@@ -133,7 +133,7 @@ def _data(cells: Mapping[str, Cell], table: Table) -> dict[str, Cell]:
     return found | {"file": file} | ({"se": se} if errors is not False and exists(se) else {})
 
 
-class LengthsForm(Form):
+class LengthsForm(TableForm):
     """A row for each species of a file of counts. Names match as they do within that file."""
 
     key = "species"
@@ -170,7 +170,7 @@ _FROM_R = Notice(
 
 
 @dataclass(frozen=True, slots=True)
-class Entry:
+class BatchEntry:
     """One species as it was listed. Its ``series`` is there if it was read along with others.
 
     ``place`` is its row, for messages. ``options`` are any of ``Settings``, and ``extra`` its other columns.
@@ -186,7 +186,7 @@ class Entry:
     refusal: str = ""
 
 
-Listed = tuple[list[Entry], list[Notice]]
+Entries = tuple[list[BatchEntry], list[Notice]]
 
 
 def list_entries(
@@ -196,7 +196,7 @@ def list_entries(
     each: Any,
     defaults: dict[str, Any],
     parameters: Collection[str],
-) -> Listed:
+) -> Entries:
     """A table is a manifest if it has the headings of one, unless something is given that only counts need.
 
     Each of a template's own ``parameters`` may have a column.
@@ -234,48 +234,38 @@ def _with_columns(group: type[SettingsGroup], names: Collection[str]) -> type[Se
     return create_model(group.__name__, __base__=group, **texts) if texts else group
 
 
-def _of_row(row: Row) -> Entry:
-    return Entry(
-        row.name or row.place,
-        row.place,
-        row.options,
-        row.extra,
-        row.file,
-        row.se,
-        None,
-        str(row.refusal or ""),
-    )
+def _of_row(row: Row) -> BatchEntry:
+    name, refusal = row.name or row.place, str(row.refusal or "")
+    return BatchEntry(name, row.place, row.options, row.extra, row.file, row.se, refusal=refusal)
 
 
-def _of_manifest(table: Table, defaults: dict[str, Any], extra: type[SettingsGroup]) -> Listed:
+def _of_manifest(table: FormTable, defaults: dict[str, Any], extra: type[SettingsGroup]) -> Entries:
     manifest = read_rows(table, defaults, steps=STEPS, extra=extra)
     entries = [_of_row(row) for row in manifest.rows]
     groups: dict[tuple[Any, ...], list[int]] = {}
     for position, entry in enumerate(entries):
         sites = entry.options.get("sites", ())
         if entry.file and "species" in entry.options and len(sites) <= 1:
-            shared = str(sorted(_reading_options(entry.options, "species", "sites").items()))
+            shared = str(sorted(_reading_options(entry.options).items()))
             groups.setdefault((entry.file, entry.se, len(sites), shared), []).append(position)
     for positions in groups.values():
         if len(positions) >= _SHARING_ROWS:
-            for position, entry in zip(
-                positions, _read_together([entries[n] for n in positions]), strict=True
-            ):
+            together = _read_together([entries[n] for n in positions])
+            for position, entry in zip(positions, together, strict=True):
                 entries[position] = entry
     if isinstance(table.form, RForm) and "convention" not in defaults:
         return entries, [*manifest.notices, _FROM_R]
     return entries, list(manifest.notices)
 
 
-def _reading_options(options: Mapping[str, Any], *without: str) -> dict[str, Any]:
+def _reading_options(options: Mapping[str, Any]) -> dict[str, Any]:
+    """How a file is read, apart from what is chosen from it."""
     return {
-        key: value
-        for key, value in options.items()
-        if key in ReadSettings.model_fields and key not in without
+        key: value for key, value in ReadSettings.among(options).items() if key not in ("species", "sites")
     }
 
 
-def _read_together(entries: list[Entry]) -> Iterator[Entry]:
+def _read_together(entries: list[BatchEntry]) -> Iterator[BatchEntry]:
     """Rows that choose from one file. Any that cannot be read this way is left to be read alone."""
 
     def choice(options: Mapping[str, Any]) -> tuple[str, ...]:
@@ -284,9 +274,7 @@ def _read_together(entries: list[Entry]) -> Iterator[Entry]:
     first = entries[0]
     unit: Any = "series" if first.options.get("sites") else "species"
     try:
-        readings = read_each(
-            str(first.file), first.se, unit, **_reading_options(first.options, "species", "sites")
-        )
+        readings = read_each(str(first.file), first.se, unit, **_reading_options(first.options))
     except JaraError:
         readings = []
     found = {choice(reading.options): reading.series for reading in readings}
@@ -294,7 +282,7 @@ def _read_together(entries: list[Entry]) -> Iterator[Entry]:
 
 
 def _read_all(source: Source, se: Source | None, each: Any, defaults: dict[str, Any]) -> list[Reading]:
-    readings = read_each(source, se, each or "species", **_reading_options(defaults))
+    readings = read_each(source, se, each or "species", **ReadSettings.among(defaults))
     if each != "series" and "species" not in readings[0].options and len(readings) == 1:
         raise JaraError(
             Message(
@@ -306,11 +294,13 @@ def _read_all(source: Source, se: Source | None, each: Any, defaults: dict[str, 
     return readings
 
 
-def _of_counts(source: Any, se: Any, readings: list[Reading], defaults: dict[str, Any]) -> list[Entry]:
+def _of_counts(source: Any, se: Any, readings: list[Reading], defaults: dict[str, Any]) -> list[BatchEntry]:
     on_disk = _is_file(source) and (se is None or _is_file(se))
     file, errors = (Path(item) if on_disk and item is not None else None for item in (source, se))
     return [
-        Entry(item.name, "", defaults | item.options, {}, file, errors, item.series, str(item.refusal or ""))
+        BatchEntry(
+            item.name, "", defaults | item.options, {}, file, errors, item.series, str(item.refusal or "")
+        )
         for item in readings
     ]
 
@@ -320,8 +310,8 @@ def _is_file(source: object) -> bool:
 
 
 def _with_lengths(
-    entries: list[Entry], lengths: Source, defaults: dict[str, Any], extra: type[SettingsGroup]
-) -> Listed:
+    entries: list[BatchEntry], lengths: Source, defaults: dict[str, Any], extra: type[SettingsGroup]
+) -> Entries:
     table = require_table(lengths, LengthsForm())
     steps = [step for step in STEPS if step is not ReadSettings]
     manifest, source = read_rows(table, defaults, steps=steps, extra=extra), table.report.source
@@ -334,7 +324,7 @@ def _with_lengths(
     unlisted = [entry.name for entry, row in zip(entries, matches, strict=True) if not row]
     has_default = bool(defaults.keys() & {"generation_length", "generation_range"})
 
-    def joined(entry: Entry, row: Row | None) -> Entry:
+    def joined(entry: BatchEntry, row: Row | None) -> BatchEntry:
         if entry.refusal or (has_default and not row):
             return entry
         if row:
@@ -360,5 +350,5 @@ def _with_lengths(
     return list(map(joined, entries, matches)), notices
 
 
-def _species(entry: Entry) -> str:
+def _species(entry: BatchEntry) -> str:
     return entry.options.get("species", entry.name)

@@ -36,7 +36,7 @@ from jara_core.base.messages import (
     notice_from,
     notice_record,
 )
-from jara_core.indicators.members import Course, Member
+from jara_core.indicators.members import Course, GroupMember
 from jara_core.version import __version__
 
 # --- A species' name is any text. Its folder's is safe on every system.
@@ -108,7 +108,7 @@ class Roll:
     The journal may also hold species that are no longer listed.
     """
 
-    members: list[Member]
+    members: list[GroupMember]
     missing: list[str]
     every: int
 

@@ -22,10 +22,10 @@ from jara_core.base.settings import (
 )
 from jara_core.base.settings.reports import BatchOptions, ManifestColumns
 from jara_core.base.trajectories import trajectories_of
-from jara_core.batch.entries import Entry, list_entries
+from jara_core.batch.entries import BatchEntry, list_entries
 from jara_core.batch.folder import folder_name
 from jara_core.batch.jobs import Job, Species, reason_for
-from jara_core.indicators.members import Member
+from jara_core.indicators.members import GroupMember
 from jara_core.opening import open_input, to_use
 from jara_core.project import PLANNING, Project
 from jara_core.reading.draws import rereadable
@@ -37,14 +37,14 @@ _OF_A_DOSSIER = DossierSettings.model_fields.keys() - GoalSettings.model_fields.
 
 
 @dataclass(frozen=True)
-class Plan:
+class BatchPlan:
     """For each species in the order listed, its job, or else the reason why it has none."""
 
     items: list[Job | Species]
     settings: BatchSettings
     taxon_ids: dict[str, int]
     notices: tuple[Notice, ...]
-    members: list[Member]
+    members: list[GroupMember]
 
     @property
     def jobs(self) -> list[Job]:
@@ -66,7 +66,7 @@ def plan_batch(
     options: Mapping[str, Any],
     progress: Callable[[int, int], object] | None = None,
     parameters: Mapping[str, Any] | None = None,
-) -> Plan:
+) -> BatchPlan:
     """A fault in the batch as a whole is raised. One in a species is kept in its place."""
     given = {name: value for name, value in options.items() if value is not None}
     parsed = BatchOptions.parse(given).model_dump(mode="json", exclude_unset=True)
@@ -98,12 +98,12 @@ def plan_batch(
             "{@exclude_series} names {}, but no species has such a series.", quoted_list(unknown)
         )
         notices.append(Notice("series-unknown", finding, "warning", "Check the spelling."))
-    return Plan(items, settings, ids, tuple(notices), [_member(entry, settings) for entry in entries])
+    return BatchPlan(items, settings, ids, tuple(notices), [_member(entry, settings) for entry in entries])
 
 
-def _member(entry: Entry, settings: BatchSettings) -> Member:
+def _member(entry: BatchEntry, settings: BatchSettings) -> GroupMember:
     species = entry.options.get("species") if settings.each == "series" else None
-    return Member(entry.name, species or entry.name, entry.extra.get("group", ""))
+    return GroupMember(entry.name, species or entry.name, entry.extra.get("group", ""))
 
 
 def _refuse_conflicts(settings: BatchSettings, template: Any, parameters: Any) -> None:
@@ -126,7 +126,6 @@ class _Notebook:
     """The template that every dossier is made from. Its ``columns`` are the parameters that a species may set."""
 
     template: Any
-    own: bool
     parameters: Mapping[str, Any]
     columns: list[str]
     settings: Set[str]
@@ -150,13 +149,7 @@ class _Notebook:
             "notes",
         }
         columns = [name for name in found.defaults if name not in taken and not name.startswith("_")]
-        return cls(
-            found,
-            found.own,
-            found.checked(parameters),
-            columns,
-            _OF_A_DOSSIER & KINDS[kind].model_fields.keys(),
-        )
+        return cls(found, found.checked(parameters), columns, _OF_A_DOSSIER & KINDS[kind].model_fields.keys())
 
     def keywords(self, given: Mapping[str, Any]) -> dict[str, Any]:
         """Those of ``make_dossier`` for one species, apart from the template."""
@@ -180,7 +173,7 @@ class _Planner:
     checksums: dict[Path, str] = field(default_factory=dict)
     excluded: set[str] = field(default_factory=set)
 
-    def job(self, entry: Entry) -> Job:
+    def job(self, entry: BatchEntry) -> Job:
         if (other := self.folders.setdefault(folder_name(entry.name), entry.name)) != entry.name:
             raise JaraError(
                 f"By chance, its folder would be that of {quoted(other)}. Change either name a little."
@@ -190,7 +183,7 @@ class _Planner:
         numbers, dossier, made = _fingerprint(data, "summary" in tables, "goals" in tables, reasons), None, ""
         if notebook:
             dossier = notebook.keywords({**self.given, **entry.extra})
-            if notebook.own:
+            if notebook.template.own:
                 # Its cells may change the numbers.
                 numbers = _fingerprint(numbers, notebook.template.content, dossier["parameters"])
             made = _fingerprint(numbers, dossier, project.texts, project.groups, notebook.template.content)
@@ -205,12 +198,12 @@ class _Planner:
             dossier=dossier,
             reasons=reasons,
             pymc=project.needs_pymc,
-            repeatable=not (project.needs_pymc or (notebook and notebook.own)),
+            repeatable=not (project.needs_pymc or (notebook and notebook.template.own)),
             numbers_fingerprint=numbers,
             dossier_fingerprint=made,
         )
 
-    def _checked(self, entry: Entry) -> tuple[Project, tuple[str, ...], dict[str, str]]:
+    def _checked(self, entry: BatchEntry) -> tuple[Project, tuple[str, ...], dict[str, str]]:
         """Its project, its tables, and why any table is left out."""
         project, goals_only = self._with_exclusions(entry), self.settings.goals_only
         plans = [{name: own[name] for name in PLANNING if name in own} for own in (self.given, entry.extra)]
@@ -230,13 +223,13 @@ class _Planner:
             return replace(project, goals=GoalSettings()), tables, {"goals": str(refusal)}
         return project, (*tables, "goals"), {}
 
-    def _reopened(self, entry: Entry, data: str) -> Project:
+    def _reopened(self, entry: BatchEntry, data: str) -> Project:
         with suppress(JaraError):
             if _content(project := self._checked(entry)[0]) == data:
                 return project
         raise JaraError("Its data were changed while the batch ran. Run the batch again.")
 
-    def _with_exclusions(self, entry: Entry) -> Project:
+    def _with_exclusions(self, entry: BatchEntry) -> Project:
         """A series that is left out of the whole batch need not occur in every species, or in every region."""
         names, options = self.given.get("exclude_series"), dict(entry.options)
         if not names or list(options.pop("exclude_series", ())) != names:
@@ -259,7 +252,7 @@ class _Planner:
             project, regions=tuple(own._replace(project=without(own.project)) for own in project.regions)
         )
 
-    def _open(self, entry: Entry, options: dict[str, Any]) -> Project:
+    def _open(self, entry: BatchEntry, options: dict[str, Any]) -> Project:
         example, goals_only = entry.extra.get("example"), self.settings.goals_only
         if example and entry.file:
             raise JaraError("it names both a file and an example. Keep one.")

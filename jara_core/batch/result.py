@@ -10,7 +10,7 @@ import pandas as pd
 from jara_core.base.formatting import json_rows
 from jara_core.base.messages import Notice, join, joined
 from jara_core.batch.jobs import Species
-from jara_core.batch.planning import Plan
+from jara_core.batch.planning import BatchPlan
 from jara_core.indicators.result import Indicators
 from jara_core.present import blocks, listing
 from jara_core.present.blocks import Blocks
@@ -146,7 +146,7 @@ class Batch:
 
 
 def gather(
-    plan: Plan, species: list[Species], folder: Path, reused: int, indicators: Indicators | None
+    plan: BatchPlan, species: list[Species], folder: Path, reused: int, indicators: Indicators | None
 ) -> Batch:
     jobs = plan.jobs
     with_goals = plan.settings.goals_only or any("goals" in job.tables or job.reasons for job in jobs)
@@ -198,14 +198,11 @@ def _goals(species: list[Species]) -> pd.DataFrame:
     """A species without goals keeps its row, which says why."""
 
     def reason(item: Species) -> str:
-        otherwise = (
-            "No setting of goals was given for it." if item.rows else "The batch was stopped before it."
-        )
-        return (
-            ""
-            if "goals" in item.rows
-            else item.reasons.get("goals") or item.reasons.get("species") or otherwise
-        )
+        if "goals" in item.rows:
+            return ""
+        if given := item.reasons.get("goals") or item.reasons.get("species"):
+            return given
+        return "No setting of goals was given for it." if item.rows else "The batch was stopped before it."
 
     found = [item.rows.get("goals", {}) for item in species]
     columns = {column: [row.get(column) for row in found] for column in max(found, key=len)}

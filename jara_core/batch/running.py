@@ -14,7 +14,7 @@ from jara_core.batch.folder import Finished, Folder, Roll, claimed, dossier_path
 from jara_core.batch.indicating import of_journal
 from jara_core.batch.jobs import Answer, Job, Species
 from jara_core.batch.page import index_page
-from jara_core.batch.planning import Plan, plan_batch
+from jara_core.batch.planning import BatchPlan, plan_batch
 from jara_core.batch.result import Batch, gather
 from jara_core.batch.workers import run_here, run_on_cluster
 from jara_core.indicators.result import Indicators
@@ -99,7 +99,10 @@ def run_batch(
 
 
 def run_plan(
-    plan: Plan, out: Path, progress: Progress | None = None, notify: Callable[[Notice], object] | None = None
+    plan: BatchPlan,
+    out: Path,
+    progress: Progress | None = None,
+    notify: Callable[[Notice], object] | None = None,
 ) -> Batch:
     """``notify`` hears at once of what the user could still put right. The result holds every other notice."""
     with claimed(out) as folder:
@@ -115,7 +118,7 @@ def run_plan(
 
 
 class _Run:
-    def __init__(self, plan: Plan, folder: Folder) -> None:
+    def __init__(self, plan: BatchPlan, folder: Folder) -> None:
         self.plan, self.folder = plan, folder
         self.jobs = {job.name: job for job in plan.jobs}
         self.done = {name: found for name, job in self.jobs.items() if (found := self._stored(job))}

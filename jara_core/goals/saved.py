@@ -56,23 +56,23 @@ _Percent = Annotated[float, Field(ge=0)]
 _Rows = Annotated[list[tuple[int, _Percent, _Percent, _Percent]], Field(min_length=1)]
 
 
-class _Record(BaseModel):
+class _Strict(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
 
-class _Data(_Record):
+class _Data(_Strict):
     source: str
     first_year: int
     last_year: int
     draws: int
 
 
-class _Interval(_Record):
+class _Interval(_Strict):
     level: float = Field(ge=0.5, lt=1)
     kind: Literal["equal-tailed", "highest-density"]
 
 
-class SavedGoals(_Record):
+class SavedGoals(_Strict):
     """Goals as they were set.
 
     ``status_quo`` and ``recovery`` have a row for each year: the year, then the median, lower and upper
@@ -339,10 +339,8 @@ def check_goals(goals: Goals | SavedGoals | Place, later: object) -> GoalCheck:
         )
     medians = pd.DataFrame({name: one_curve(frozen, name)["median"] for name in SCENARIOS})
     status_quo, recovery = medians.to_numpy()[history.last - plan.trend_from]
-    baseline, interval = (
-        history.log_mean(*plan.baseline),
-        history.interval(saved.interval.level, saved.interval.kind),
-    )
+    baseline = history.log_mean(*plan.baseline)
+    interval = history.interval(saved.interval.level, saved.interval.kind)
     progress = measure_progress(history, plan.goal_year, baseline, (status_quo, recovery), interval)
     expected = {"status_quo": float(status_quo), "recovery": float(recovery)}
     start = float(medians["recovery"][plan.goal_year])

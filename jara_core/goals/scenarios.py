@@ -211,9 +211,10 @@ def past_curves(history: History) -> dict[str, tuple[Integers, Floats]]:
     }
 
 
-def one_curve(curves: pd.DataFrame, curve: str, scale: str = "percent_of_baseline") -> pd.DataFrame:
-    """The median and limits of one curve, indexed by year."""
-    return curves[(curves["curve"] == curve) & (curves["scale"] == scale)].set_index("year")[LIMITS]
+def one_curve(curves: pd.DataFrame, curve: str) -> pd.DataFrame:
+    """The median and limits of one curve in percent of the baseline, indexed by year."""
+    chosen = (curves["curve"] == curve) & (curves["scale"] == "percent_of_baseline")
+    return curves[chosen].set_index("year")[LIMITS]
 
 
 def checkpoint_table(curves: pd.DataFrame, plan: Plan) -> pd.DataFrame:

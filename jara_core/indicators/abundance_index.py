@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 
 from jara_core.base.estimates import Floats, Integers, Interval, from_log, percent_change
-from jara_core.indicators.members import INDEX_DRAWS, Course, Member, own_stream
+from jara_core.indicators.members import INDEX_DRAWS, Course, GroupMember, own_stream
 
 # The first and last year of each member's counts.
-Spans = Mapping[Member, tuple[int, int]]
+Spans = Mapping[GroupMember, tuple[int, int]]
 
 
 class AbundanceIndex(NamedTuple):
@@ -23,8 +23,8 @@ class AbundanceIndex(NamedTuple):
     drivers: pd.DataFrame
 
 
-def _gathered(members: Iterable[Member], field: str) -> dict[str, list[Member]]:
-    found: dict[str, list[Member]] = {}
+def _gathered(members: Iterable[GroupMember], field: str) -> dict[str, list[GroupMember]]:
+    found: dict[str, list[GroupMember]] = {}
     for member in sorted(members):
         found.setdefault(getattr(member, field), []).append(member)
     return dict(sorted(found.items()))
@@ -34,10 +34,10 @@ def abundance_index(spans: Spans, course_of: Callable[[str], Course]) -> Abundan
     """The ``spans`` may be shorter than the courses, which are taken one at a time so that few draws are held."""
     years = np.arange(min(span[0] for span in spans.values()), max(span[1] for span in spans.values()) + 1)
 
-    def steps(member: Member) -> slice:
+    def steps(member: GroupMember) -> slice:
         return slice(spans[member][0] - years[0], spans[member][1] - years[0])
 
-    def count(parts: Iterable[list[Member]]) -> Integers:
+    def count(parts: Iterable[list[GroupMember]]) -> Integers:
         """How many of these parts have a member behind each yearly change."""
         found = np.zeros(len(years) - 1, dtype=np.int64)
         for members in parts:

@@ -18,7 +18,7 @@ KEPT_DRAWS, INDEX_DRAWS = 200, 1000
 _STORED = "<f2"
 
 
-class Member(NamedTuple):
+class GroupMember(NamedTuple):
     """A row of a batch. Rows of the same ``species`` are its populations."""
 
     name: str

@@ -41,9 +41,8 @@ class Standing(NamedTuple):
     def weights(self, possibly_extinct: str = "CR") -> Floats:
         """Those of the listed categories. A species that is left out of a year has NaN."""
         found = np.full(self.categories.shape, np.nan)
-        for category, weight in (
-            _WEIGHTS | dict.fromkeys(POSSIBLY_EXTINCT, _WEIGHTS[possibly_extinct])
-        ).items():
+        weights = _WEIGHTS | dict.fromkeys(POSSIBLY_EXTINCT, _WEIGHTS[possibly_extinct])
+        for category, weight in weights.items():
             found[self.categories == category] = weight
         return found
 

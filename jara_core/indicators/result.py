@@ -13,7 +13,7 @@ from jara_core.base.messages import JaraError, Message, Notice, joined, mention
 from jara_core.base.settings import IndicatorSettings
 from jara_core.indicators import red_list_index as red_list
 from jara_core.indicators.abundance_index import abundance_index
-from jara_core.indicators.members import Course, Member
+from jara_core.indicators.members import Course, GroupMember
 from jara_core.indicators.red_list_index import Standing
 from jara_core.reading.categories import EXTINCT, POSSIBLY_EXTINCT, CategoryTable
 from jara_core.reading.columns import same_name
@@ -108,7 +108,7 @@ def _named(groups: Sequence[str], names: Sequence[str]) -> tuple[list[str], list
     groups = [spellings.setdefault(same_name(group), group) for group in groups]
     without = [name for name, group in zip(names, groups, strict=True) if not group]
     if len(without) in (0, len(names)):
-        return list(groups), []
+        return groups, []
     words = f"No group was given for {quoted_list(without)}, so they count as a group called '{NO_GROUP}'."
     return [group or NO_GROUP for group in groups], [Notice("group-missing", words, "warning")]
 
@@ -231,7 +231,7 @@ def _category_cautions(standing: Standing, settings: IndicatorSettings) -> Itera
 
 def of_courses(
     source: str,
-    members: Sequence[Member],
+    members: Sequence[GroupMember],
     course_of: Callable[[str], Course],
     every: int,
     settings: IndicatorSettings,
@@ -240,7 +240,7 @@ def of_courses(
     """``every`` is the step between the years of the listings, and ``doubts`` are what the batch has to add."""
     groups, notices = _named([member.group for member in members], [member.name for member in members])
     members = [member._replace(group=group) for member, group in zip(members, groups, strict=True)]
-    listings, spans, uncounted, ends = dict[Member, list[Listed]](), {}, [], set[int]()
+    listings, spans, uncounted, ends = dict[GroupMember, list[Listed]](), {}, [], set[int]()
     for member in members:
         course = course_of(member.name)
         ends |= {course.start, course.end}
@@ -267,7 +267,7 @@ def of_courses(
 
 
 def _of_listings(
-    listings: Mapping[Member, list[Listed]], every: int, settings: IndicatorSettings
+    listings: Mapping[GroupMember, list[Listed]], every: int, settings: IndicatorSettings
 ) -> Indicators:
     names = [member.name for member in listings]
     standing = red_list.standing_of(
@@ -279,7 +279,9 @@ def _of_listings(
     return _with_red_list(Indicators(listings_by_year=table), standing, settings)
 
 
-def _course_cautions(found: Indicators, members: Sequence[Member], uncounted: list[str]) -> Iterator[Notice]:
+def _course_cautions(
+    found: Indicators, members: Sequence[GroupMember], uncounted: list[str]
+) -> Iterator[Notice]:
     if (listed := found.red_list_index) is not None and len(listed) > 1:
         if held := list(listed["year"][2 * listed["assessed"] < listed["species"]]):
             yield Notice(

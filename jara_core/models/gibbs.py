@@ -368,7 +368,7 @@ _WATCHED_STATES = 3
 
 
 @dataclass(frozen=True, eq=False)
-class _Record:
+class _Trace:
     """Points and paths, with the chains and then their draws on the last two axes."""
 
     points: Floats
@@ -396,9 +396,9 @@ class _Record:
         return convergence([np.moveaxis(watched, 0, -1)])
 
 
-def _run(chains: _Chains, length: int) -> tuple[_Record, float, float]:
+def _run(chains: _Chains, length: int) -> tuple[_Trace, float, float]:
     """While the chains disagree, run them as long again and keep half as many of their draws."""
-    record = _Record(*(np.empty((*item.shape, length)) for item in (chains.points, chains.paths)))
+    record = _Trace(*(np.empty((*item.shape, length)) for item in (chains.points, chains.paths)))
     start, thinning = 0, 1
     while True:
         record.fill(chains, start, thinning)

@@ -14,6 +14,16 @@ if TYPE_CHECKING:
 LARGEST_R_HAT, FEWEST_EFFECTIVE_DRAWS = 1.01, 400
 
 
+def by_chain(draws: np.ndarray, chains: int) -> np.ndarray:
+    """From draws on the last axis to (chain, draw, …)."""
+    return np.moveaxis(draws, -1, 0).reshape(chains, -1, *draws.shape[:-1])
+
+
+def end_to_end(values: Floats) -> Floats:
+    """The way back from ``by_chain``, as a new array."""
+    return np.moveaxis(values.reshape(-1, *values.shape[2:]), 0, -1).copy()
+
+
 def convergence(variables: Sequence[Floats]) -> tuple[float, float]:
     """The least bulk effective sample size and the largest R-hat, over arrays of (chain, draw, …)."""
     from arviz_stats.base import array_stats

@@ -183,7 +183,8 @@ class LinkedTarget(Target):
             for mean in (priors.shared_sigma, priors.trend_spread)
         ]
         ranges += [np.log([_LEAST_SD, 2 * priors.tau_limit])] * self.taus.stop
-        ranges += [np.array([0, priors.largest_autocorrelation])] * model.autocorrelated
+        if model.autocorrelated:
+            ranges.append(np.array([0, priors.largest_autocorrelation]))
         low, high = np.transpose(ranges)
         return low, high
 

@@ -1,6 +1,7 @@
 """The observations that a fit uses: the chosen years and series, stand-ins for zero, and their likelihood."""
 
 from dataclasses import replace
+from itertools import compress
 from types import ModuleType
 from typing import Any
 
@@ -170,7 +171,7 @@ def sparse_question(series: Series, problem: str) -> AmbiguityError:
 
 
 def _names(series: Series, chosen: Flags) -> tuple[str, ...]:
-    return tuple(name for name, keep in zip(series.names, chosen, strict=True) if keep)
+    return tuple(compress(series.names, chosen))
 
 
 def _columns(series: Series, excluded: tuple[str, ...], notices: list[Notice]) -> Flags:

@@ -13,7 +13,7 @@ from jara_core.base.estimates import Flags, Floats, Integers, Interval
 from jara_core.base.messages import Notice
 from jara_core.base.settings import ModelSettings
 from jara_core.base.trajectories import Growth, Trajectories, lognormal_correction
-from jara_core.models.inference_data import LARGEST_R_HAT, for_installed_arviz
+from jara_core.models.inference_data import LARGEST_R_HAT, by_chain, for_installed_arviz
 from jara_core.models.observations import log_density, log_scale_variance, replicate
 from jara_core.models.specification import Specification
 from jara_core.reading.series import Series
@@ -329,10 +329,8 @@ def to_data_tree(fit: Fit, states: Floats | None = None, whole: bool = True) -> 
     }
 
     def sampled(values: np.ndarray, *dims: str) -> xr.DataArray:
-        by_chain = np.moveaxis(values, -1, 0).reshape(chains, -1, *values.shape[:-1])
-        return xr.DataArray(
-            by_chain, {dim: labels[dim] for dim in ("chain", "draw", *dims)}, ("chain", "draw", *dims)
-        )
+        dims = ("chain", "draw", *dims)
+        return xr.DataArray(by_chain(values, chains), {dim: labels[dim] for dim in dims}, dims)
 
     posterior = {name: sampled(values, *dims) for name, (dims, values) in fit.parameter_draws().items()}
     if (states := fit.posterior.log_abundance if whole else states) is not None:

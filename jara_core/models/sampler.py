@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from jara_core.base.estimates import Floats
-from jara_core.models.inference_data import convergence
+from jara_core.models.inference_data import convergence, end_to_end
 from jara_core.models.posterior import Sampling
 
 
@@ -79,10 +79,7 @@ def run_nuts(
     chains = {name: np.asarray(trace.posterior[name]) for name in names}
     effective, r_hat = convergence([chains[item.name] for item in built.free_RVs if item.name in chains])
     diverging = np.asarray(trace.sample_stats["diverging"]).ravel()
-    flat = {
-        name: np.moveaxis(values.reshape(-1, *values.shape[2:]), 0, -1).copy()
-        for name, values in chains.items()
-    }
+    flat = {name: end_to_end(values) for name, values in chains.items()}
     return flat, Sampling("pymc", "nuts", min(effective, len(diverging)), _CHAINS, r_hat, diverging)
 
 

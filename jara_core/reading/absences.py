@@ -8,13 +8,13 @@ from jara_core.base.settings import ReadSettings
 from jara_core.reading import words
 from jara_core.reading.cells import Strip, as_text, is_missing, rough
 from jara_core.reading.columns import Measure, same_name
-from jara_core.reading.report import Report, quoted, quoted_list
+from jara_core.reading.report import Reporter, quoted, quoted_list
 
 _NO, _YES = frozenset(("0", "false", "no", "n", "non", "nein", "nao")), frozenset(("1", "true", "yes", "y"))
 
 
 def with_absences(
-    measures: list[Measure], columns: list[Strip], settings: ReadSettings, report: Report
+    measures: list[Measure], columns: list[Strip], settings: ReadSettings, report: Reporter
 ) -> tuple[list[Measure], list[Strip]]:
     """The counts, with a zero wherever an empty one stands beside a recorded absence; and the columns that say so."""
     if settings.absent == ("none",) or not columns:
@@ -46,7 +46,7 @@ def _with_zeros(measure: Measure, rows: set[int]) -> Measure:
 
 
 def _absences(
-    column: Strip, beside: list[str], counted: set[str], settings: ReadSettings, report: Report
+    column: Strip, beside: list[str], counted: set[str], settings: ReadSettings, report: Reporter
 ) -> list[str]:
     """The words of this column that mean none were found.
 

@@ -119,19 +119,14 @@ class YearsAcross(TrackFinder):
                 strip.heading, first[0].positions[n], strip.cells[n * width : (n + 1) * width], places, True
             )
 
-        return [
-            Track(
-                species,
-                JOINT.join([name or f"Row {first[0].positions[n]}", *[m.counts.name] * (len(measures) > 1)]),
-                years,
-                dates,
-                Measure(row_of(m.counts, n), m.kind, tuple(row_of(strip, n) for strip in m.errors)),
-                [n] * width,
-                self.unnamed(labels, [n]),
-            )
-            for n, species, name in self._named_rows(labels, first)
-            for m in measures
-        ]
+        tracks = []
+        for n, species, name in self._named_rows(labels, first):
+            site, fault = name or f"Row {first[0].positions[n]}", self.unnamed(labels, [n])
+            for m in measures:
+                own = Measure(row_of(m.counts, n), m.kind, tuple(row_of(strip, n) for strip in m.errors))
+                series = f"{site}{JOINT}{m.counts.name}" if len(measures) > 1 else site
+                tracks.append(Track(species, series, years, dates, own, [n] * width, fault))
+        return tracks
 
     def _check_headings(self, dated: list[Strip], others: list[Strip]) -> None:
         if not dated:

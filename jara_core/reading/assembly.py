@@ -15,7 +15,7 @@ from jara_core.reading.cells import is_empty
 from jara_core.reading.columns import same_name
 from jara_core.reading.dividers import Divider, find_dividers
 from jara_core.reading.divisions import check_divisions
-from jara_core.reading.report import Report, quoted, quoted_list
+from jara_core.reading.report import Reporter, quoted, quoted_list
 from jara_core.reading.rows import APART, row_choices
 from jara_core.reading.series import Range, Series
 from jara_core.reading.slips import (
@@ -28,7 +28,7 @@ from jara_core.reading.slips import (
     warn_of_stand_ins,
 )
 from jara_core.reading.statements import ends_of, ranges_of, remarks_of
-from jara_core.reading.tracks import JOINT, Layout, Track, by_name
+from jara_core.reading.tracks import JOINT, Layout, Track, by_name, grouped
 from jara_core.reading.uncertainty import ErrorTable, column_errors, match_tracks, table_errors
 from jara_core.reading.values import (
     Counts,
@@ -39,6 +39,7 @@ from jara_core.reading.values import (
     kept_beside_totals,
     natural_scale,
     spots,
+    spots_where,
     warn_of_spikes,
 )
 from jara_core.reading.years import check_years, refuse_unreadable
@@ -51,7 +52,7 @@ class Parsed:
     layout: Layout
     species: dict[str, list[Track]]
     error_table: ErrorTable | None
-    report: Report
+    report: Reporter
 
     @cached_property
     def dividers(self) -> list[Divider]:
@@ -60,10 +61,7 @@ class Parsed:
     @cached_property
     def spellings(self) -> dict[str, list[str]]:
         """The names of species, grouped where they differ only in accents, spaces and marks."""
-        groups: dict[str, list[str]] = {}
-        for name in self.species:
-            groups.setdefault(words.key(name), []).append(name)
-        return groups
+        return grouped(self.species, words.key)
 
 
 def assemble(parsed: Parsed, species: str, settings: ReadSettings) -> Series:
@@ -118,7 +116,7 @@ def assemble(parsed: Parsed, species: str, settings: ReadSettings) -> Series:
 
 
 def _matrices(
-    parsed: Parsed, tracks: list[Track], years: Integers, settings: ReadSettings, report: Report
+    parsed: Parsed, tracks: list[Track], years: Integers, settings: ReadSettings, report: Reporter
 ) -> tuple[list[str], Floats, Floats, tuple[Range, ...]]:
     counts, stated, ends = _numbers(parsed, tracks, settings, report)
     if not parsed.layout.ours:
@@ -151,7 +149,7 @@ def _matrices(
 
 
 def _numbers(
-    parsed: Parsed, tracks: list[Track], settings: ReadSettings, report: Report
+    parsed: Parsed, tracks: list[Track], settings: ReadSettings, report: Reporter
 ) -> tuple[Counts, dict[Track, list[Floats]], Counts]:
     """The counts on the natural scale, the numbers in their columns of uncertainty, and the ends of their ranges."""
     reader = NumberReader(tracks, parsed.layout, settings, report)
@@ -170,13 +168,10 @@ def _numbers(
     return natural_scale(counts, settings, report), stated, ends
 
 
-def _middle(track: Track, bounds: list[Floats], report: Report) -> Floats:
+def _middle(track: Track, bounds: list[Floats], report: Reporter) -> Floats:
     low, high = bounds
     ends = quoted_list(strip.name for strip in track.measure.errors)
-    if wrong := [
-        (track, track.measure.counts, int(n))
-        for n in ((low > high) | (np.isnan(low) != np.isnan(high))).nonzero()[0]
-    ]:
+    if wrong := spots_where({track: (low > high) | (np.isnan(low) != np.isnan(high))}):
         raise report.refusal(
             Message(
                 "{} do not make a range for {}. Fill in both, or choose one with {@columns}.",
@@ -200,7 +195,7 @@ def wanted_tracks(tracks: list[Track], settings: ReadSettings) -> list[Track]:
     return [track for track in chosen if not _spellings(track) & ignored]
 
 
-def _wanted(tracks: list[Track], settings: ReadSettings, report: Report) -> list[Track]:
+def _wanted(tracks: list[Track], settings: ReadSettings, report: Reporter) -> list[Track]:
     known = {name for track in tracks for name in _spellings(track)}
     if unknown := [name for name in settings.sites if same_name(name) not in known]:
         choices = {track.name: [track.name] for track in tracks}
@@ -219,7 +214,7 @@ def _wanted(tracks: list[Track], settings: ReadSettings, report: Report) -> list
     return wanted
 
 
-def _check_names(tracks: list[Track], report: Report) -> None:
+def _check_names(tracks: list[Track], report: Reporter) -> None:
     if fault := next((track.fault for track in tracks if track.fault), ""):
         raise report.refusal(fault)
     times = Counter(same_name(track.name) for track in tracks)
@@ -244,7 +239,7 @@ def _check_names(tracks: list[Track], report: Report) -> None:
         )
 
 
-def _check_rows_of_errors(tracks: list[Track], report: Report) -> None:
+def _check_rows_of_errors(tracks: list[Track], report: Reporter) -> None:
     """A long table may stack its errors or bounds under its counts, as though they were sites."""
     labelled = [track.name for track in tracks if track.name != track.measure.counts.name or track.species]
     hints = {name: words.hint(name.rpartition(JOINT)[2]) for name in labelled}
@@ -265,7 +260,7 @@ def _check_rows_of_errors(tracks: list[Track], report: Report) -> None:
 
 
 def _with_data(
-    names: list[str], values: Floats, parsed: Parsed, settings: ReadSettings, report: Report
+    names: list[str], values: Floats, parsed: Parsed, settings: ReadSettings, report: Reporter
 ) -> Flags:
     observed = np.isfinite(values).sum(0) > 0
     if not observed.any():
@@ -293,7 +288,7 @@ def _has_data_elsewhere(name: str, parsed: Parsed) -> bool:
     return any(t.name == name and not is_empty(t.measure.counts) for t in parsed.layout.tracks)
 
 
-def _note_years(years: Integers, listed: Integers, values: Floats, report: Report) -> None:
+def _note_years(years: Integers, listed: Integers, values: Floats, report: Reporter) -> None:
     first = years[(~np.isnan(values)).any(1)][0]
     if first > years[0]:
         report.note(

@@ -14,9 +14,9 @@ from jara_core.reading import words
 from jara_core.reading.cells import Cell, Grid, Strip, as_text, is_missing
 from jara_core.reading.columns import same_name
 from jara_core.reading.headed import Top, find_headed, no_table
-from jara_core.reading.report import Report, quoted, quoted_list
+from jara_core.reading.report import Reporter, quoted, quoted_list
 from jara_core.reading.sources import Source
-from jara_core.reading.years import is_calendar_year, when
+from jara_core.reading.years import calendar_year, is_calendar_year
 
 # --- One cell.
 
@@ -74,8 +74,8 @@ def category_in(cell: Cell) -> str | None:
 
 def _year_in(heading: str) -> int | None:
     """The year of a heading such as 2005, X2005 or RL_2005."""
-    if is_calendar_year(heading) and (found := when(heading)):
-        return found.year
+    if year := calendar_year(heading):
+        return year
     years = re.findall(r"(?<!\d)(?:1[7-9]|20)\d\d(?!\d)", heading)
     return int(years[0]) if len(years) == 1 else None
 
@@ -90,10 +90,10 @@ class CategoryTable(NamedTuple):
     groups: list[str]
     years: Integers
     categories: np.ndarray
-    report: Report
+    report: Reporter
 
 
-class _Entry(NamedTuple):
+class _Assessed(NamedTuple):
     place: str
     name: str
     group: str
@@ -135,7 +135,7 @@ def read_categories(source: Source, settings: IndicatorSettings) -> CategoryTabl
     return table
 
 
-def _columns(source: Source, sheet: str | None) -> tuple[list[Strip], Report]:
+def _columns(source: Source, sheet: str | None) -> tuple[list[Strip], Reporter]:
     separators = ("comma", "semicolon", "tab", None)
     table = find_headed(source, _top, "the categories", sheet=sheet, setting="sheet", separators=separators)
     if table is None:
@@ -143,9 +143,8 @@ def _columns(source: Source, sheet: str | None) -> tuple[list[Strip], Report]:
     table.require_headings("Add one, or put quotation marks around a name that holds commas.")
     # A file that was joined from several repeats its headings.
     body = {line: cells for line, cells in table.body.items() if list(map(as_text, cells)) != table.headings}
-    return [
-        column for column in table.columns(body) if any(cell != "" for cell in column.cells)
-    ], table.report
+    filled = [column for column in table.columns(body) if any(cell != "" for cell in column.cells)]
+    return filled, table.report
 
 
 def _top(grid: Grid) -> Top | None:
@@ -168,7 +167,7 @@ def _holds_categories(column: Strip) -> bool:
     return sum(map(bool, found)) >= max(found.count(None), 1)
 
 
-def _year_column(columns: Sequence[Strip], report: Report) -> Strip:
+def _year_column(columns: Sequence[Strip], report: Reporter) -> Strip:
     found = [
         column
         for column in columns
@@ -184,7 +183,7 @@ def _year_column(columns: Sequence[Strip], report: Report) -> Strip:
     return found[0]
 
 
-def _category_column(columns: Sequence[Strip], report: Report) -> Strip:
+def _category_column(columns: Sequence[Strip], report: Reporter) -> Strip:
     """Several that say the same, such as a code and its name, are as one."""
     if not columns:
         raise report.refusal(f"no column holds Red List categories. {_EXPECTED}")
@@ -197,7 +196,7 @@ def _category_column(columns: Sequence[Strip], report: Report) -> Strip:
     return headed[0]
 
 
-def _group_column(columns: Sequence[Strip], heading: str | None, report: Report) -> Strip | None:
+def _group_column(columns: Sequence[Strip], heading: str | None, report: Reporter) -> Strip | None:
     found = [column for column in columns if words.key(column.heading) == words.key(heading or "group")]
     if heading and not found:
         choices = {column.heading: column.heading for column in columns if not _holds_categories(column)}
@@ -216,9 +215,8 @@ def _species_columns(columns: Sequence[Strip], group: Strip | None) -> list[Stri
         and any(re.search(r"[^\W\d]", as_text(cell)) for cell in column.cells)
     ]
     headed = (by_key[key] for key in _NAMES if key in by_key)
-    if not (
-        names := next(headed, None) or max(texts, key=lambda column: len(set(column.cells)), default=None)
-    ):
+    names = next(headed, None) or max(texts, key=lambda column: len(set(column.cells)), default=None)
+    if names is None:
         return []
     genus = by_key.get("genus") or by_key.get("genusname")
     is_epithet = not any(
@@ -227,7 +225,7 @@ def _species_columns(columns: Sequence[Strip], group: Strip | None) -> list[Stri
     return [genus, names] if genus and genus is not names and is_epithet else [names]
 
 
-def _category(column: Strip, row: int, report: Report) -> str:
+def _category(column: Strip, row: int, report: Reporter) -> str:
     if (found := category_in(column.cells[row])) is None:
         raise report.refusal(
             f"{column.place(row)}: {quoted(as_text(column.cells[row]))} is not a Red List category. {_EXPECTED}"
@@ -235,19 +233,19 @@ def _category(column: Strip, row: int, report: Report) -> str:
     return found
 
 
-def _year(column: Strip, row: int, report: Report) -> int:
+def _year(column: Strip, row: int, report: Reporter) -> int:
     cell = column.cells[row]
-    if not (is_calendar_year(cell) and (found := when(cell))):
+    if (year := calendar_year(cell)) is None:
         shown = quoted(as_text(cell)) if cell != "" else "the empty cell"
         raise report.refusal(
             f"{column.place(row)}: {shown} is not a year. Write one with four digits, such as 2005."
         )
-    return found.year
+    return year
 
 
 def _by_row(
-    species: list[Strip], group: Strip | None, years: Strip | None, columns: list[Strip], report: Report
-) -> Iterator[_Entry]:
+    species: list[Strip], group: Strip | None, years: Strip | None, columns: list[Strip], report: Reporter
+) -> Iterator[_Assessed]:
     """A row is one species: in one of the ``years``, or else in the year of each column."""
     headed = [_year_in(column.heading) or 0 for column in columns]
     if twice := [column.name for column, year in zip(columns, headed, strict=True) if headed.count(year) > 1]:
@@ -265,25 +263,25 @@ def _by_row(
         own = "" if group is None or is_missing(group.cells[row]) else as_text(group.cells[row])
         for column, year, category in zip(columns, headed, found, strict=True):
             if category:
-                yield _Entry(
+                yield _Assessed(
                     column.place(row), name, own, _year(years, row, report) if years else year, category
                 )
     if empty:
         report.note("rows-empty", f"These rows hold no category, and are not read: {joined(empty)}.")
 
 
-def _by_column(years: Strip, columns: list[Strip], report: Report) -> Iterator[_Entry]:
+def _by_column(years: Strip, columns: list[Strip], report: Reporter) -> Iterator[_Assessed]:
     """A row is one year, and a column one species."""
     for column in columns:
         for row in range(len(years.cells)):
             if category := _category(column, row, report):
-                yield _Entry(column.place(row), column.name, "", _year(years, row, report), category)
+                yield _Assessed(column.place(row), column.name, "", _year(years, row, report), category)
 
 
-def _assembled(entries: list[_Entry], guessed: str, report: Report) -> CategoryTable:
+def _assembled(entries: list[_Assessed], guessed: str, report: Reporter) -> CategoryTable:
     if not entries:
         raise report.refusal(_NO_TABLE)
-    species, cells, repeated = dict[str, _Entry](), dict[tuple[str, int], _Entry](), []
+    species, cells, repeated = dict[str, _Assessed](), dict[tuple[str, int], _Assessed](), []
     for entry in entries:
         key = same_name(entry.name)
         known, same = species.setdefault(key, entry), cells.setdefault((key, entry.year), entry)
@@ -298,7 +296,8 @@ def _assembled(entries: list[_Entry], guessed: str, report: Report) -> CategoryT
                 f"{quoted(known.group)}. Give each species one group."
             )
         species[key] = known._replace(group=known.group or entry.group)
-        repeated += [entry.name] * (same is not entry)
+        if same is not entry:
+            repeated.append(entry.name)
     if repeated:
         said = (
             f"The table repeats {quoted_list(dict.fromkeys(repeated))}. Each species counts once in a year."

@@ -42,6 +42,10 @@ def as_text(cell: Cell) -> str:
     return cell if isinstance(cell, str) else f"{cell:.15g}"
 
 
+def cell_at(row: Sequence[Cell], column: int) -> Cell:
+    return row[column] if column < len(row) else ""
+
+
 @dataclass
 class Grid:
     """The rows of one sheet. Those of a text file, which has a ``separator``, may differ in length.
@@ -159,12 +163,16 @@ def _plain_character(character: str) -> str:
     return "-" if character == "−" else character
 
 
-def midpoint(cell: Cell, mark: str) -> float | None:
-    """The middle of a range such as 400-600."""
+def _range(cell: Cell, mark: str) -> tuple[float, float] | None:
     if not isinstance(cell, str) or len(cell) > _LONGEST or not (match := _RANGE.fullmatch(cell)):
         return None
     low, high = number(match[1], mark), number(match[2], mark)
-    return None if low is None or high is None or low > high else (low + high) / 2
+    return None if low is None or high is None or low > high else (low, high)
+
+
+def midpoint(cell: Cell, mark: str) -> float | None:
+    """The middle of a range such as 400-600."""
+    return (ends[0] + ends[1]) / 2 if (ends := _range(cell, mark)) else None
 
 
 def interval_ends(cell: Cell) -> tuple[str, str] | None:
@@ -172,18 +180,16 @@ def interval_ends(cell: Cell) -> tuple[str, str] | None:
     >>> interval_ends("(380; 460)")
     ('380', '460')
     """
-    text = (
-        re.sub("; ?|, ", "-", cell.strip("()[] ")) if isinstance(cell, str) and len(cell) <= _LONGEST else ""
-    )
+    if not isinstance(cell, str) or len(cell) > _LONGEST:
+        return None
+    text = re.sub("; ?|, ", "-", cell.strip("()[] "))
     return (match[1], match[2]) if (match := _RANGE.fullmatch(text)) else None
 
 
 def is_shortened_range(cell: Cell, mark: str) -> bool:
     """Whether a range is so wide that, like 2-3000, it may have lost the zeros of its lower end."""
-    if not isinstance(cell, str) or len(cell) > _LONGEST or not (match := _RANGE.fullmatch(cell)):
-        return False
-    low, high = number(match[1], mark), number(match[2], mark)
-    return low is not None and high is not None and 0 < 100 * low < high
+    low, high = _range(cell, mark) or (0, 0)
+    return 0 < 100 * low < high
 
 
 def unmarked(cell: Cell) -> Cell:

@@ -21,7 +21,7 @@ from jara_core.reading.cells import (
     is_missing,
     rough,
 )
-from jara_core.reading.report import Report, quoted, quoted_list
+from jara_core.reading.report import Reporter, quoted, quoted_list
 from jara_core.reading.tables import named_columns
 
 _ALMOST_A_NUMBER = re.compile(
@@ -92,7 +92,7 @@ class Measure:
 
 
 def find_measures(
-    columns: list[Strip], chosen: list[Strip], long: bool, settings: ReadSettings, report: Report
+    columns: list[Strip], chosen: list[Strip], long: bool, settings: ReadSettings, report: Reporter
 ) -> list[Measure]:
     """``columns`` are the candidates, and ``chosen`` those that the user named as counts."""
     stated = named_columns(columns, settings.uncertainty_columns, "uncertainty_columns", report)
@@ -161,7 +161,7 @@ def take_off_percent_signs(columns: Sequence[Strip]) -> bool:
 
 
 def _as_stated(
-    counts: list[Strip], stated: list[Strip], settings: ReadSettings, report: Report
+    counts: list[Strip], stated: list[Strip], settings: ReadSettings, report: Reporter
 ) -> list[Measure]:
     if len(stated) == 2 * len(counts) and settings.uncertainty in (None, "bounds"):
         return [
@@ -203,7 +203,6 @@ class _Pairing:
         # A median beside the estimate is one more of its quantiles.
         self.plain = [c for c in self.plain if c in chosen or words.quantile(c.heading) != 0.5] or self.plain
         self.found: _Found = {}
-        self._bounded: dict[str, float | None] = {}
         self.doubts: list[str] = []
         self._by_key = {words.key(column.heading): column for column in self.plain}
         self._likely = [c for c in self.plain if c in chosen or not words.is_covariate(c.heading)]
@@ -218,8 +217,9 @@ class _Pairing:
         Lower and Upper may name two sites, unless the table is ``long`` and so has its sites in a column.
         """
         ends: dict[str, dict[str, Strip]] = {}
+        sides = ("low", "high", "lower", "upper") if long else ("low", "high")
         for column, found in self._hints.items():
-            plain = words.key(column.heading) in ("low", "high", *("lower", "upper") * long)
+            plain = words.key(column.heading) in sides
             if plain or re.search("min|max", words.key(column.heading).replace(found.stem, "", 1)):
                 ends.setdefault(found.stem if len(self._hints) > 2 else "", {})[found.kind] = column
         pairs = [(own["lower"], own["upper"]) for own in ends.values() if own.keys() == {"lower", "upper"}]
@@ -271,9 +271,10 @@ class _Pairing:
         lowers, uppers = (
             [c for c, found in self._hints.items() if found.kind == side] for side in ("lower", "upper")
         )
-        lone = []
+        lone, bounded = [], dict[str, float | None]()
         for lower in sorted(lowers, key=lambda column: abs((tails[column] or 0.025) - 0.025)):
-            alike = [c for c in uppers if self._hints[c].stem == self._hints[lower].stem]
+            stem = self._hints[lower].stem
+            alike = [c for c in uppers if self._hints[c].stem == stem]
             level = [c for c in alike if tails[c] == tails[lower]] or [
                 c for c in alike if not (tails[c] and tails[lower])
             ]
@@ -281,15 +282,11 @@ class _Pairing:
                 lone.append(lower)
                 continue
             uppers.remove(level[0])
-            if self._hints[lower].stem not in self._bounded or tails[lower] in (
-                None,
-                self._bounded[self._hints[lower].stem],
-            ):
-                self._bounded[self._hints[lower].stem] = tails[lower]
+            if stem not in bounded or tails[lower] in (None, bounded[stem]):
+                bounded[stem] = tails[lower]
                 self._place_bounds(lower, level[0])
         lone, uppers = (
-            [c for c in own if not (tails[c] and self._hints[c].stem in self._bounded)]
-            for own in (lone, uppers)
+            [c for c in own if not (tails[c] and self._hints[c].stem in bounded)] for own in (lone, uppers)
         )
         for column in (*lone, *uppers):
             found = self._hints[column]
@@ -368,7 +365,7 @@ def _is_midway(values: Floats) -> bool:
     return bool((np.abs(low / 2 + high / 2 - middle) < 0.015 * (high - low)).all())
 
 
-def _counts(pairing: _Pairing, long: bool, settings: ReadSettings, report: Report) -> list[Strip]:
+def _counts(pairing: _Pairing, long: bool, settings: ReadSettings, report: Reporter) -> list[Strip]:
     """The columns of counts, if there is no doubt about them."""
     plain = pairing.plain
     if len(pairing.columns) == 1 and not pairing.plain:
@@ -395,11 +392,9 @@ def _counts(pairing: _Pairing, long: bool, settings: ReadSettings, report: Repor
         young = [column.name for column in likely if words.mentions(column.heading, words.YOUNG)]
         if 0 < len(young) < len(likely):
             doubts.append(f"{quoted_list(young, 4)} may count the young of the same population")
-        if generic := [c.name for c in likely if words.key(c.heading) in words.COUNT - words.TOTAL]:
-            others = [column.name for column in likely if column.name != generic[0]]
-            doubts += (
-                [f"beside {quoted(generic[0])} there is also {quoted_list(others, 4)}"] if others else []
-            )
+        generic = [c.name for c in likely if words.key(c.heading) in words.COUNT - words.TOTAL]
+        if generic and (others := [column.name for column in likely if column.name != generic[0]]):
+            doubts.append(f"beside {quoted(generic[0])} there is also {quoted_list(others, 4)}")
         if any(column.heading for column in plain) and (bare := [c.name for c in plain if not c.heading]):
             doubts.append(f"there are numbers but no heading in {quoted_list(bare)}")
     if doubts and (plain or len(pairing.columns) > 1):

@@ -5,7 +5,7 @@ from dataclasses import replace
 from jara_core.base.messages import Message, joined
 from jara_core.base.settings.reading import CELL_NAME, ReadSettings
 from jara_core.reading.cells import Grid, as_text, trimmed
-from jara_core.reading.report import Report, quoted
+from jara_core.reading.report import Reporter, quoted
 
 
 def cell_name(row: int, column: int) -> str:
@@ -26,7 +26,7 @@ def column_number(letters: str) -> int:
     return sum((ord(letter) - 64) * 26**n for n, letter in enumerate(reversed(letters.upper())))
 
 
-def corrected(grid: Grid, settings: ReadSettings, report: Report, of_errors: bool = False) -> Grid:
+def corrected(grid: Grid, settings: ReadSettings, report: Reporter, of_errors: bool = False) -> Grid:
     """The grid with those corrections that are for the counts, or else for their table of errors."""
     rows, changes = list(grid.rows), []
     for name, text in (settings.corrections or {}).items():

@@ -13,7 +13,7 @@ from jara_core.base.settings import ReadSettings
 from jara_core.reading import words
 from jara_core.reading.cells import Strip, as_text, is_numeric
 from jara_core.reading.dividers import Changes, Divider, find_changes, observed
-from jara_core.reading.report import Report, quoted, quoted_list
+from jara_core.reading.report import Reporter, quoted, quoted_list
 from jara_core.reading.rows import APART, TOGETHER, row_choices
 from jara_core.reading.tracks import Layout, Track, by_name
 from jara_core.reading.values import Counts
@@ -43,7 +43,7 @@ class Change(NamedTuple):
 
 
 def check_divisions(
-    counts: Counts, layout: Layout, dividers: list[Divider], settings: ReadSettings, report: Report
+    counts: Counts, layout: Layout, dividers: list[Divider], settings: ReadSettings, report: Reporter
 ) -> None:
     """Ask about every column that changes with the level of the counts, and warn of those that only might."""
     series = by_name(counts)
@@ -125,7 +125,7 @@ def _answer(column: Strip, value: str) -> str:
     return f"{column.number if re.search('[=,]', column.name) else column.name}={value}"
 
 
-def _question(asked: list[Change], settings: ReadSettings, report: Report) -> Exception:
+def _question(asked: list[Change], settings: ReadSettings, report: Reporter) -> Exception:
     asked.sort(key=lambda change: (change.divider.role != "counted", change.chance))
     divider, levels = asked[0].divider, asked[0].levels
     column, given = divider.column, list(settings.rows)
@@ -158,7 +158,7 @@ def _question(asked: list[Change], settings: ReadSettings, report: Report) -> Ex
     )
 
 
-def _warn_of_remarks(change: Change, report: Report) -> None:
+def _warn_of_remarks(change: Change, report: Reporter) -> None:
     """Among other notes, these cannot choose rows, so there is nothing to ask."""
     divider = change.divider
     said = [divider.values[code] for code in change.levels if divider.values[code]]
@@ -170,7 +170,7 @@ def _warn_of_remarks(change: Change, report: Report) -> None:
     )
 
 
-def _warn_of_changes(changes: Changes, report: Report) -> None:
+def _warn_of_changes(changes: Changes, report: Reporter) -> None:
     divider, column = changes.divider, changes.divider.column
     named = divider.role in ("counted", "method")
     if not named and not (divider.role in ("unknown", "code") and changes.has_periods):
@@ -209,7 +209,7 @@ def _tells_kinds(divider: Divider, values: list[str]) -> bool:
     )
 
 
-def _warn_of_unlike_series(divider: Divider, series: dict[str, list[Track]], report: Report) -> None:
+def _warn_of_unlike_series(divider: Divider, series: dict[str, list[Track]], report: Reporter) -> None:
     if divider.role == "counted" and _tells_kinds(divider, values := _values_between(divider, series)):
         report.warn(
             "unlike-series",
@@ -226,7 +226,7 @@ def _question_sites(
     layout: Layout,
     dividers: list[Divider],
     settings: ReadSettings,
-    report: Report,
+    report: Reporter,
 ) -> None:
     """What tells the series apart may be quantities, such as biomass and catch, and not places."""
     names = sorted({as_text(column.cells[tracks[0].rows[0]]) for tracks in series.values()})

@@ -19,7 +19,7 @@ from jara_core.reading.cells import Strip, as_cell, as_text
 from jara_core.reading.columns import Measure, is_text, same_name
 from jara_core.reading.corrections import corrected
 from jara_core.reading.reader import choose_sheet
-from jara_core.reading.report import Report, quoted, quoted_list, unread_columns
+from jara_core.reading.report import Reporter, quoted, quoted_list, unread_columns
 from jara_core.reading.sources import Source, open_source
 from jara_core.reading.tables import Table, cut_table, named_columns
 from jara_core.reading.tracks import Layout, Track
@@ -76,7 +76,7 @@ _OTHER_GROUPS = ("prior", "warmup", "sample_stats", "log_", "observed_data", "co
 
 
 def read_array(
-    array: Any, years: Any, settings: TrajectorySettings, report: Report
+    array: Any, years: Any, settings: TrajectorySettings, report: Reporter
 ) -> tuple[Integers, Floats]:
     """One series, or a matrix with the years along whichever axis has their length."""
     if years is None:
@@ -98,18 +98,23 @@ def read_array(
     return _dated(labels, np.moveaxis(values, axis, 0), settings, report)
 
 
-def _dated(
-    labels: list[Any], values: Floats, settings: TrajectorySettings, report: Report
-) -> tuple[Integers, Floats]:
-    dates = Strip("", 1, [as_cell(label) for label in labels], range(1, len(labels) + 1))
+def _checked_years(dates: Strip, settings: ReadSettings, report: Reporter) -> Integers:
     years = read_years(dates, settings.season_year, report)
     check_years(years, [dates], report)
+    return years
+
+
+def _dated(
+    labels: list[Any], values: Floats, settings: TrajectorySettings, report: Reporter
+) -> tuple[Integers, Floats]:
+    dates = Strip("", 1, [as_cell(label) for label in labels], range(1, len(labels) + 1))
+    years = _checked_years(dates, settings, report)
     with np.errstate(over="ignore"):
         return years, unlogged(values.reshape(len(years), -1), settings.logged)
 
 
 def read_labelled(
-    array: "xr.DataArray", settings: TrajectorySettings, report: Report
+    array: "xr.DataArray", settings: TrajectorySettings, report: Reporter
 ) -> tuple[Integers, Floats]:
     """Chains and draws are pooled. Of any other dimension, one label must be chosen."""
     if (time := _year_dimension(array)) is None:
@@ -143,7 +148,7 @@ def _year_dimension(array: "xr.DataArray") -> str | None:
 
 
 def _one_label(
-    array: "xr.DataArray", name: str, settings: TrajectorySettings, report: Report
+    array: "xr.DataArray", name: str, settings: TrajectorySettings, report: Reporter
 ) -> "xr.DataArray":
     labels = [str(label) for label in array[name].values]
     wanted = [same_name(label) for label in (settings.species or "", *settings.sites)]
@@ -162,7 +167,9 @@ def netcdf_engine(place: Place) -> str | None:
     return "scipy" if classic else "h5netcdf" if is_netcdf(place) else None
 
 
-def read_netcdf_draws(place: Place, settings: TrajectorySettings, report: Report) -> tuple[Integers, Floats]:
+def read_netcdf_draws(
+    place: Place, settings: TrajectorySettings, report: Reporter
+) -> tuple[Integers, Floats]:
     import xarray as xr
 
     try:
@@ -183,7 +190,7 @@ def read_netcdf_draws(place: Place, settings: TrajectorySettings, report: Report
         raise report.refusal("it cannot be opened as NetCDF, and may be damaged. Save it again.") from error
 
 
-def _variable(tree: "xr.DataTree", settings: TrajectorySettings, report: Report) -> "xr.DataArray":
+def _variable(tree: "xr.DataTree", settings: TrajectorySettings, report: Reporter) -> "xr.DataArray":
     arrays = {
         f"{node.path}/{name}".lstrip("/"): array
         for node in tree.subtree
@@ -215,7 +222,7 @@ class Sheet:
 
     table: Table
     separator: str | None
-    report: Report
+    report: Reporter
 
     def split(self, settings: ReadSettings) -> tuple[list[Strip], list[Strip]]:
         """The columns that could hold values, and those that describe the rows."""
@@ -258,15 +265,14 @@ def read_sheet(sheet: Sheet, settings: ReadSettings) -> tuple[Integers, Floats]:
     counters = [column for column in labels if numbers_draws(column.heading)]
     if dates is None:
         return _across(sheet, columns, labels, counters, settings)
-    years = read_years(dates, settings.season_year, report)
-    check_years(years, [dates], report)
+    years = _checked_years(dates, settings, report)
     if counters:
         return _long(sheet, years, dates, columns, counters, settings)
     _refuse_summaries([column.name for column in columns], report)
     return years, _numbers(sheet, columns, [years] * len(columns), dates, settings).T
 
 
-def _one_population(labels: list[Strip], height: int, settings: ReadSettings, report: Report) -> list[int]:
+def _one_population(labels: list[Strip], height: int, settings: ReadSettings, report: Reporter) -> list[int]:
     """The rows to read. Draws of two species or places, pooled, would look like one wide posterior."""
     rows = list(range(height))
     unmet = [name for name in (settings.species, *settings.sites) if name]
@@ -316,8 +322,7 @@ def _across(
         report.note("columns-ignored", *unread_columns(unread))
     headings, numbers = [column.heading for column in columns], [column.number for column in columns]
     dates = Strip("", columns[0].positions[0] - 1, headings, numbers, across=True)
-    years = read_years(dates, settings.season_year, report)
-    check_years(years, [dates], report)
+    years = _checked_years(dates, settings, report)
     by_cell = [np.full(len(columns[0].cells), year) for year in years]
     return years, _numbers(sheet, columns, by_cell, dates, settings)
 
@@ -351,16 +356,12 @@ def _long(
 
 def _numbered(counters: list[Strip]) -> Integers:
     """Each row's draw, counted from 0 in order of appearance."""
-    table = pd.DataFrame(
-        {
-            position: [unicodedata.normalize("NFKC", as_text(cell)) for cell in column.cells]
-            for position, column in enumerate(counters)
-        }
-    )
+    cells = [[unicodedata.normalize("NFKC", as_text(cell)) for cell in column.cells] for column in counters]
+    table = pd.DataFrame(dict(enumerate(cells)))
     return np.array(table.groupby(list(table), sort=False).ngroup(), dtype=np.int64)
 
 
-def _refuse_repeats(keys: Integers, strip: Strip, what: str, report: Report) -> None:
+def _refuse_repeats(keys: Integers, strip: Strip, what: str, report: Reporter) -> None:
     if (again := pd.Index(keys).duplicated()).any():
         first, second = (strip.positions[row] for row in np.flatnonzero(keys == keys[again.argmax()])[:2])
         raise report.refusal(
@@ -369,7 +370,7 @@ def _refuse_repeats(keys: Integers, strip: Strip, what: str, report: Report) -> 
         )
 
 
-def _refuse_summaries(names: list[str], report: Report) -> None:
+def _refuse_summaries(names: list[str], report: Reporter) -> None:
     if found := [name for name in names if not name.isdigit() and is_summary(name)]:
         raise report.refusal(
             Message(

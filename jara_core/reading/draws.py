@@ -31,7 +31,7 @@ from jara_core.reading.draw_files import (
     read_sheet,
 )
 from jara_core.reading.reader import read_series
-from jara_core.reading.report import Report
+from jara_core.reading.report import Reporter
 from jara_core.reading.series import Series
 from jara_core.reading.sources import Source
 
@@ -42,7 +42,7 @@ FEWEST_YEARS, ENOUGH_DRAWS = 3, 100
 
 
 def from_values(
-    years: Integers, values: Floats, settings: TrajectorySettings, report: Report
+    years: Integers, values: Floats, settings: TrajectorySettings, report: Reporter
 ) -> Trajectories:
     """``values`` are draws on the natural scale, with NaN for a missing cell."""
     years, values = held_years(years, values, settings, report)
@@ -69,7 +69,7 @@ def from_values(
 
 
 def as_exact(
-    years: Integers, log_values: Floats, settings: TrajectorySettings, report: Report
+    years: Integers, log_values: Floats, settings: TrajectorySettings, report: Reporter
 ) -> Trajectories:
     """One series, repeated in every draw.
 
@@ -87,7 +87,7 @@ def as_exact(
 
 
 def held_years(
-    years: Integers, values: Floats, settings: TrajectorySettings, report: Report
+    years: Integers, values: Floats, settings: TrajectorySettings, report: Reporter
 ) -> tuple[Integers, Floats]:
     """The chosen years that hold any value, in order."""
     order = np.argsort(years)
@@ -117,7 +117,7 @@ def held_years(
     return years[kept], values[kept]
 
 
-def logs(years: Integers, values: Floats, report: Report) -> Floats:
+def logs(years: Integers, values: Floats, report: Reporter) -> Floats:
     _refuse_cells(
         years, values < 0, "is negative", Message("If the values are logs, give {@logged}."), report
     )
@@ -130,7 +130,7 @@ def logs(years: Integers, values: Floats, report: Report) -> Floats:
     return np.log(values)
 
 
-def _refuse_cells(years: Integers, marked: Flags, fault: str, remedy: str, report: Report) -> None:
+def _refuse_cells(years: Integers, marked: Flags, fault: str, remedy: str, report: Reporter) -> None:
     if count := int(marked.sum()):
         row, draw = np.unravel_index(marked.argmax(), marked.shape)
         which = f" in draw {draw + 1}" if marked.shape[1] > 1 else ""
@@ -139,18 +139,15 @@ def _refuse_cells(years: Integers, marked: Flags, fault: str, remedy: str, repor
 
 
 def from_logs(
-    years: Integers, log_values: Floats, settings: TrajectorySettings, report: Report
+    years: Integers, log_values: Floats, settings: TrajectorySettings, report: Reporter
 ) -> Trajectories:
     """Join each draw across absent years by a straight line in the logs."""
     every = np.arange(years[0], years[-1] + 1)
     require_memory(report.source, len(every), 1, log_values.shape[1])
     absent = ~np.isin(every, years)
     position = np.interp(every, years, np.arange(len(years)))
-    before, after, along = (
-        np.floor(position).astype(int),
-        np.ceil(position).astype(int),
-        position[:, None] % 1,
-    )
+    before, after = np.floor(position).astype(int), np.ceil(position).astype(int)
+    along = position[:, None] % 1
     filled = log_values[before] * (1 - along) + log_values[after] * along
     if absent.any():
         message = (
@@ -262,7 +259,7 @@ def _verdict(
 
 def from_series(series: Series, settings: TrajectorySettings) -> Trajectories:
     """Bootstrap a series that has errors, and take any other as exact, unless ``read_as`` says which."""
-    report = Report(series.source, list(series.notices))
+    report = Reporter(series.source, list(series.notices))
     if len(series.names) > 1:
         raise report.request(
             f"it holds {len(series.names)} series, and only one can be taken as it is. "
@@ -291,7 +288,7 @@ def from_series(series: Series, settings: TrajectorySettings) -> Trajectories:
     return as_exact(years, log_values, settings, report)
 
 
-def _completed(years: Integers, errors: Floats, report: Report) -> Floats:
+def _completed(years: Integers, errors: Floats, report: Reporter) -> Floats:
     typical = float(np.median(errors[errors > 0]))
     if (unknown := np.isnan(errors)).any():
         message = f"No error is given for {joined(years[unknown])}. The median, {typical:.2g} in the logs, stands in."
@@ -299,7 +296,7 @@ def _completed(years: Integers, errors: Floats, report: Report) -> Floats:
     return np.where(unknown, typical, errors)
 
 
-def _noise(years: Integers, errors: Floats, settings: TrajectorySettings, report: Report) -> Floats:
+def _noise(years: Integers, errors: Floats, settings: TrajectorySettings, report: Reporter) -> Floats:
     """Normal errors of the logs, whose correlation k years apart is ρ^k."""
     require_memory(report.source, len(years), 1, settings.draws)
     correlation = settings.year_correlation
@@ -440,14 +437,10 @@ def from_sheet(sheet: Sheet, se: Source | None, settings: TrajectorySettings) ->
 
 
 def _from_array(source: Any, se: Source | None, years: Any, settings: TrajectorySettings) -> Trajectories:
-    report = Report("the array" if is_array(source) else name_of(source))
-    unread = [
-        *_OF_SERIES,
-        "columns",
-        "ignore",
-        "missing",
-        *(["read_as"] if settings.read_as != "draws" else []),
-    ]
+    report = Reporter("the array" if is_array(source) else name_of(source))
+    unread = [*_OF_SERIES, "columns", "ignore", "missing"]
+    if settings.read_as != "draws":
+        unread.append("read_as")
     refuse_unused(settings, unread, report.source, "it holds draws", se)
     if not is_array(source):
         found = read_netcdf_draws(source, settings, report)
@@ -463,7 +456,10 @@ def refuse_unused(
 ) -> None:
     """A setting that would have no effect is refused, so that no one believes it had one."""
     changed = settings.changed()
-    if given := [mention(name) for name in names if name in changed] + [mention("se")] * (se is not None):
+    given = [mention(name) for name in names if name in changed]
+    if se is not None:
+        given.append(mention("se"))
+    if given:
         raise JaraError(
             Message("{}: {}, so {} would have no effect. Leave it out.", source, cause, joined(given))
         )

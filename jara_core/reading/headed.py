@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from jara_core.base.messages import Message, mention
 from jara_core.base.settings import ReadSettings
-from jara_core.reading.cells import Cell, Grid, Strip, as_text
-from jara_core.reading.report import Report, quoted, quoted_list
+from jara_core.reading.cells import Cell, Grid, Strip, as_text, cell_at
+from jara_core.reading.report import Reporter, quoted, quoted_list
 from jara_core.reading.sources import Source, open_source
 from jara_core.reading.words import key
 
@@ -32,7 +32,7 @@ class Headed:
 
     grid: Grid
     top: int
-    report: Report
+    report: Reporter
     sheets: tuple[str, ...]
 
     @cached_property
@@ -48,7 +48,7 @@ class Headed:
     def columns(self, rows: Rows) -> list[Strip]:
         lines = list(rows)
         return [
-            Strip(heading, at + 1, [cells[at] if at < len(cells) else "" for cells in rows.values()], lines)
+            Strip(heading, at + 1, [cell_at(cells, at) for cells in rows.values()], lines)
             for at, heading in enumerate(self.headings)
         ]
 

@@ -4,8 +4,8 @@ from collections import Counter
 from itertools import pairwise, zip_longest
 
 from jara_core.reading import words
-from jara_core.reading.cells import Cell, Grid, as_text, is_missing, is_numeric
-from jara_core.reading.starts import Start, cell_at
+from jara_core.reading.cells import Cell, Grid, as_text, cell_at, is_missing, is_numeric
+from jara_core.reading.starts import Start
 from jara_core.reading.years import is_calendar_year, when
 
 
@@ -18,7 +18,7 @@ def find_headings(grid: Grid, start: Start, first_data: int) -> tuple[list[str],
     own = [as_text(cell) for cell in grid.rows[start.header]]
     filled = [n for n, cell in enumerate(grid.rows[first_data]) if cell != "" and n != start.year_column]
     counts = Counter(own)
-    alike = [n for n in filled if n > 0 and (cell_at([*own], n) == "" or counts[own[n]] > 1)]
+    alike = [n for n in filled if n > 0 and (cell_at(own, n) == "" or counts[own[n]] > 1)]
     if not alike:
         return own, {start.header}
     for top in (start.header, start.header - 1):
@@ -53,21 +53,15 @@ def _headings_across(grid: Grid, header: int) -> tuple[list[str], set[int]]:
             year = top if is_calendar_year(top) else "" if top or not part else year
             headings.append(f"{year} {part}" if year else part or top)
         return headings, {header, header + 1}
-    if (
-        len(dated) > len({own[n] for n in dated})
-        and cell_at([*above], dated[0])
-        and not when(above[dated[0]])
-    ):
+    if len(dated) > len({own[n] for n in dated}) and cell_at(above, dated[0]) and not when(above[dated[0]]):
         part = ""
         for n in dated:
-            part = as_text(cell_at([*above], n)) or part
+            part = as_text(cell_at(above, n)) or part
             own[n] = f"{own[n]} {part}"
-        return [heading or top for heading, top in zip_longest(own, above, fillvalue="")], {
-            header - 1,
-            header,
-        }
+        headings = [heading or top for heading, top in zip_longest(own, above, fillvalue="")]
+        return headings, {header - 1, header}
     # A heading such as Site may stand a row higher than the years, beside a title that spans them.
-    if dated and cell_at([*above], dated[0]) and "" in own[: dated[0]]:
+    if dated and cell_at(above, dated[0]) and "" in own[: dated[0]]:
         return [*(own[n] or above[n] for n in range(dated[0])), *own[dated[0] :]], {header}
     return own, {header}
 

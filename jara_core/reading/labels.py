@@ -9,7 +9,7 @@ from jara_core.base.settings import ReadSettings
 from jara_core.reading import words
 from jara_core.reading.cells import Cell, Strip, as_text, is_empty, is_failed_formula, is_missing, is_numeric
 from jara_core.reading.columns import is_text, same_name
-from jara_core.reading.report import Report, quoted, quoted_list
+from jara_core.reading.report import Reporter, quoted, quoted_list
 from jara_core.reading.tables import named_columns
 
 _NO_NAME = re.compile(r"""(?i)["'“”„〃]+|ditto|idem|do\.|dito|#N/?[ADV]""")
@@ -31,7 +31,7 @@ def _is_worded(column: Strip) -> bool:
 
 
 def find_labels(
-    columns: list[Strip], years: Sequence[int] | None, settings: ReadSettings, report: Report
+    columns: list[Strip], years: Sequence[int] | None, settings: ReadSettings, report: Reporter
 ) -> Labels:
     """``years`` has the year of each row, or is None where each row is a whole series."""
     given = [] if settings.site_columns == ("none",) else settings.site_columns
@@ -45,14 +45,15 @@ def find_labels(
     return labels
 
 
-def _species(columns: list[Strip], settings: ReadSettings, report: Report) -> list[Strip]:
+def _species(columns: list[Strip], settings: ReadSettings, report: Reporter) -> list[Strip]:
     """The likeliest heading, unless the names in the whole table speak against it."""
     if settings.species_column is not None:
         given = [] if settings.species_column in ("none", "headings") else [settings.species_column]
         return named_columns(columns, given, "species_column", report)
     headed = {words.key(c.heading): c for c in columns if not is_empty(c)}
     vast = {"category", "time", "stratum"} <= headed.keys() or {"category", "fleet", "sdlog"} <= headed.keys()
-    named = [headed[heading] for heading in (*words.SPECIES, *["category"] * vast) if heading in headed]
+    likely = (*words.SPECIES, "category") if vast else words.SPECIES
+    named = [headed[heading] for heading in likely if heading in headed]
     if not named:
         return []
     first = next((column for column in named if not _mostly(column, words.is_group)), named[0])
@@ -102,7 +103,7 @@ def _lies_within(column: Strip, wider: Strip) -> bool:
     return len(set(wider.cells)) < len(set(column.cells)) == _distinct(column.cells, wider.cells)
 
 
-def _ask_about_latin_names(column: Strip, report: Report) -> None:
+def _ask_about_latin_names(column: Strip, report: Reporter) -> None:
     if _mostly(column, words.is_latin_name):
         raise report.question(
             f"the names in {quoted(column.name)} look like those of species ({_some(column)}), not of sites.",
@@ -196,7 +197,7 @@ def _could_be_sites(column: Strip, columns: list[Strip], years: Sequence[int] | 
     return sum((repeated, counted, distinct <= height / 2)) >= 2
 
 
-def row_names(columns: list[Strip], joint: str, report: Report) -> list[str]:
+def row_names(columns: list[Strip], joint: str, report: Reporter) -> list[str]:
     """The name that these columns give each row. Spellings that differ only in letter case are merged."""
     rows = list(zip(*(column.cells for column in columns), strict=True))
     first: dict[str, str] = {}

@@ -22,7 +22,7 @@ from jara_core.reading.cells import (
 )
 from jara_core.reading.columns import Measure, could_be_species, is_text, same_name
 from jara_core.reading.labels import Labels
-from jara_core.reading.report import Report, quoted, quoted_list, unread_columns
+from jara_core.reading.report import Reporter, quoted, quoted_list, unread_columns
 from jara_core.reading.rows import chosen_rows, emptied_species
 from jara_core.reading.tables import Table, cut_table, find_column, named_columns
 from jara_core.reading.tracks import JOINT, Layout, Track, TrackFinder, is_description
@@ -31,7 +31,7 @@ from jara_core.reading.years import read_years, refuse_unreadable
 _LIMIT_SIGNS = frozenset(("<", ">", "<=", ">=", "≤", "≥", "+"))
 
 
-def read_layout(grid: Grid, settings: ReadSettings, report: Report, errors: bool = False) -> Layout:
+def read_layout(grid: Grid, settings: ReadSettings, report: Reporter, errors: bool = False) -> Layout:
     """``errors`` says that this is a table of standard errors, all of whose numbers are of one kind."""
     whole = cut_table(grid, settings, report)
     table, apart = chosen_rows(whole, settings, report, errors)
@@ -72,7 +72,7 @@ def read_layout(grid: Grid, settings: ReadSettings, report: Report, errors: bool
     )
 
 
-def _note_unread(names: list[str], statements: list[Strip], report: Report) -> None:
+def _note_unread(names: list[str], statements: list[Strip], report: Reporter) -> None:
     if stating := [column.name for column in statements]:
         report.note(
             "statements", Message("Not read, unless a {@pattern} is given: {}.", quoted_list(stating))
@@ -81,7 +81,7 @@ def _note_unread(names: list[str], statements: list[Strip], report: Report) -> N
         report.note("columns-ignored", *unread_columns(others))
 
 
-def _note_differing_names(unread: list[Strip], report: Report) -> None:
+def _note_differing_names(unread: list[Strip], report: Reporter) -> None:
     places = [c for c in unread if words.means(c.heading, words.SITE) and is_text(c)]
     if differing := [column.name for column in places if len(set(column.cells)) > 1]:
         report.note(
@@ -91,7 +91,7 @@ def _note_differing_names(unread: list[Strip], report: Report) -> None:
         )
 
 
-def _warn_of_effort_and_limits(unread: list[Strip], report: Report) -> None:
+def _warn_of_effort_and_limits(unread: list[Strip], report: Reporter) -> None:
     if effort := [c.name for c in unread if words.mentions(c.heading, words.EFFORT) or _is_uneven_effort(c)]:
         report.warn("effort-unused", f"The counts are not corrected for {quoted_list(effort)}.")
     if signs := [column.name for column in unread if not _LIMIT_SIGNS.isdisjoint(column.cells)]:
@@ -109,7 +109,7 @@ def _is_uneven_effort(column: Strip) -> bool:
     return bool(amounts) and max(amounts) >= 1.5 * min(amounts)
 
 
-def _check_ignored(names: list[str], table: Table, tracks: list[Track], report: Report) -> None:
+def _check_ignored(names: list[str], table: Table, tracks: list[Track], report: Reporter) -> None:
     known = {same_name(name) for track in tracks for name in (track.name, *track.name.split(JOINT))}
     if unknown := [name for name in names if not _ignorable(table, name) and same_name(name) not in known]:
         raise report.refusal(
@@ -117,7 +117,7 @@ def _check_ignored(names: list[str], table: Table, tracks: list[Track], report: 
         )
 
 
-def _warn_of_unread_errors(unread: list[Strip], report: Report) -> None:
+def _warn_of_unread_errors(unread: list[Strip], report: Reporter) -> None:
     """Errors that no heading ties to any counts. Those that belong to other, unread counts are no loss."""
     others = {words.key(column.heading) for column in unread}
     kinds = ("se", "log-se", "cv", "cv-percent", "half-width", "half-width-percent")

@@ -6,11 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from jara_core.base.estimates import Floats
-from jara_core.reading.cells import MARKS, Cell, as_text, number
-from jara_core.reading.manifests import Form, Table, heading_key, require_table
-from jara_core.reading.report import Report, quoted, quoted_list
+from jara_core.reading.cells import MARKS, Cell, as_text, cell_at, number
+from jara_core.reading.manifests import FormTable, TableForm, heading_key, require_table
+from jara_core.reading.report import Reporter, quoted, quoted_list
 from jara_core.reading.sources import Source
-from jara_core.reading.starts import cell_at
 
 _COLUMNS = ("age", "survivorship", "fecundity")
 _ALIASES = {"lx": "survivorship", "mx": "fecundity"}
@@ -25,10 +24,10 @@ class LifeTable(NamedTuple):
     age: Floats
     survivorship: Floats
     fecundity: Floats
-    report: Report
+    report: Reporter
 
 
-class _LifeForm(Form):
+class _LifeForm(TableForm):
     key = "age"
     missing = "no column is headed age. A life table needs the columns age, survivorship and fecundity."
 
@@ -36,7 +35,7 @@ class _LifeForm(Form):
 def read_life_table(source: Source) -> LifeTable:
     table = require_table(source, _LifeForm())
     columns = _columns(table)
-    rows = {line: [cell_at(list(cells), column) for column in columns] for line, cells in table.body.items()}
+    rows = {line: [cell_at(cells, column) for column in columns] for line, cells in table.body.items()}
     if not rows:
         raise table.report.refusal("it has headings, but no rows. Add a row for each age.")
     table.require_headings("Delete it, or write decimals with a point.")
@@ -46,14 +45,14 @@ def read_life_table(source: Source) -> LifeTable:
     return found
 
 
-def _columns(table: Table) -> list[int]:
+def _columns(table: FormTable) -> list[int]:
     written = table.headings
     headings = [_ALIASES.get(key, key) for key in map(heading_key, written)]
     for name in _COLUMNS:
         if name not in headings:
             raise table.report.refusal(
                 f"no column is headed {name}. A life table needs age, survivorship (or lx) and fecundity (or mx). "
-                + _SURVIVORSHIP * (name == "survivorship")
+                + (_SURVIVORSHIP if name == "survivorship" else "")
             )
         if headings.count(name) > 1:
             raise table.report.refusal(f"more than one column holds the {name}. Keep one.")
@@ -62,7 +61,7 @@ def _columns(table: Table) -> list[int]:
     return [headings.index(name) for name in _COLUMNS]
 
 
-def _numbers(rows: Mapping[int, list[Cell]], table: Table) -> Floats:
+def _numbers(rows: Mapping[int, list[Cell]], table: FormTable) -> Floats:
     """One decimal mark must serve the whole table."""
     plain = table.grid.separator == "comma" and not any(
         "," in as_text(cell) for row in rows.values() for cell in row

@@ -21,7 +21,7 @@ from jara_core.reading.sources import Source
 _LOWEST_HEADINGS = 200
 
 
-class Form:
+class TableForm:
     """What one kind of table calls its columns. Other kinds override what differs."""
 
     key = "file"
@@ -49,16 +49,16 @@ class Form:
         """No two rows may have the same."""
         return name.casefold()
 
-    def translate(self, cells: dict[str, Cell], table: "Table") -> dict[str, Cell]:
+    def translate(self, cells: dict[str, Cell], table: "FormTable") -> dict[str, Cell]:
         """A row's filled cells, as a table of name, file, se and settings would hold them."""
         return cells
 
 
 @dataclass(frozen=True)
-class Table(Headed):
+class FormTable(Headed):
     """The sheet that holds a table of some ``form``. ``path`` is None unless it came from disk."""
 
-    form: Form
+    form: TableForm
     path: Path | None
 
     @property
@@ -104,7 +104,7 @@ class _Reader:
     headings: list[str]
     groups: Mapping[str, type[SettingsGroup]]
     defaults: Mapping[str, Any]
-    table: Table
+    table: FormTable
     blanks: tuple[str, ...]
 
     def row(self, place: str, name: str, cells: Sequence[Cell]) -> Row:
@@ -178,11 +178,11 @@ def read_manifest(
     ``defaults`` serve wherever a cell is empty. A fault in the headings is raised; one in a row is kept in it.
     """
     Settings.parse(defaults or {})
-    return read_rows(require_table(source, Form()), defaults, steps=steps, extra=extra)
+    return read_rows(require_table(source, TableForm()), defaults, steps=steps, extra=extra)
 
 
 def read_rows(
-    table: Table,
+    table: FormTable,
     defaults: Mapping[str, Any] | None,
     *,
     steps: Sequence[type[SettingsGroup]],
@@ -191,7 +191,7 @@ def read_rows(
     """The same for a table of any form."""
     form, body, report = table.form, table.body, table.report
     groups = {name: group for group in (*steps, extra) for name in group.model_fields}
-    headings = _headings(table.headings, [*form.columns, *groups], table)
+    headings = _headings(table, [*form.columns, *groups])
     if "row_number" in form.columns and not headings[0]:
         headings[0] = "row_number"
     if not body:
@@ -219,16 +219,16 @@ def heading_key(heading: Cell) -> str:
     return re.sub(r"[ .-]+", "_", as_text(heading).casefold().lstrip("-"))
 
 
-def require_table(source: Source, form: Form) -> Table:
+def require_table(source: Source, form: TableForm) -> FormTable:
     if table := find_table(source, [form]):
         return table
     raise no_table(source, form.missing)
 
 
-def find_table(source: Source, forms: Sequence[Form]) -> Table | None:
+def find_table(source: Source, forms: Sequence[TableForm]) -> FormTable | None:
     """The sheet with the headings of one of these forms."""
 
-    def form_of(cells: Sequence[Cell]) -> Form | None:
+    def form_of(cells: Sequence[Cell]) -> TableForm | None:
         keys = set(map(heading_key, cells))
         return next((form for form in forms if form.marks(keys)), None)
 
@@ -242,33 +242,24 @@ def find_table(source: Source, forms: Sequence[Form]) -> Table | None:
         return None
     on_disk = isinstance(source, str | os.PathLike) and "\n" not in str(source)
     path = Path(os.path.expanduser(str(source))).absolute() if on_disk else None  # noqa: PTH111 Never raises.
-    return Table(found.grid, found.top, found.report, found.sheets, form, path)
+    return FormTable(found.grid, found.top, found.report, found.sheets, form, path)
 
 
-def _headings(cells: Sequence[Cell], known: Sequence[str], table: Table) -> list[str]:
-    row, report = f"row {table.top + 1}", table.report
+def _headings(table: FormTable, known: Sequence[str]) -> list[str]:
+    cells, report = table.headings, table.report
     headings = [table.form.aliases.get(key, key) for key in map(heading_key, cells)]
     for position, heading in enumerate(headings):
-        place = f"{row}, column {position + 1}"
-        if (
-            heading
-            and heading not in known
-            and table.form.open_ended
-            and not _is_like_a_setting(heading, known)
-        ):
-            report.warn(
-                "column-unread",
-                f"The column {quoted(as_text(cells[position]))} is no setting, and is not read.",
-            )
-            headings[position] = heading = "notes"
+        place, written = f"row {table.top + 1}, column {position + 1}", quoted(cells[position])
         if heading and heading not in known:
+            if table.form.open_ended and not _is_like_a_setting(heading, known):
+                report.warn("column-unread", f"The column {written} is no setting, and is not read.")
+                headings[position] = "notes"
+                continue
             close = difflib.get_close_matches(heading, known, n=1)
             remedy = (
                 f"Did you mean {close[0]}?" if close else "Name it as a setting, or as notes, or delete it."
             )
-            raise report.refusal(
-                f"{place}: this table takes no column {quoted(as_text(cells[position]))}. {remedy}"
-            )
+            raise report.refusal(f"{place}: this table takes no column {written}. {remedy}")
         if heading not in ("", "notes") and heading in headings[:position]:
             raise report.refusal(f"{place}: there is already a column {heading}. Delete one of them.")
     return headings

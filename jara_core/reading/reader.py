@@ -18,11 +18,11 @@ from jara_core.reading.columns import same_name
 from jara_core.reading.corrections import corrected
 from jara_core.reading.layouts import read_layout
 from jara_core.reading.questions import asking_at_once
-from jara_core.reading.report import Report, quoted, quoted_list
+from jara_core.reading.report import Reporter, quoted, quoted_list
 from jara_core.reading.series import Series
 from jara_core.reading.sources import Sheets, Source, open_source
 from jara_core.reading.starts import has_table
-from jara_core.reading.tracks import Layout, Track
+from jara_core.reading.tracks import Layout, grouped
 from jara_core.reading.uncertainty import KINDS, ErrorTable
 from jara_core.reading.words import ERRORS, hint, key, mentions, words
 
@@ -30,7 +30,7 @@ from jara_core.reading.words import ERRORS, hint, key, mentions, words
 
 
 def choose_sheet(
-    sheets: Sheets, wanted: str | None, setting: str, settings: ReadSettings, report: Report
+    sheets: Sheets, wanted: str | None, setting: str, settings: ReadSettings, report: Reporter
 ) -> str:
     """The sheet that ``setting`` names, or else the only one that could be meant."""
     if not sheets:
@@ -61,7 +61,7 @@ def _holds_errors(name: str) -> bool:
     return found is not None and found.kind in ("se", "log-se", "cv", "cv-percent")
 
 
-def _error_sheet(sheets: Sheets, counts: str, settings: ReadSettings, report: Report) -> str | None:
+def _error_sheet(sheets: Sheets, counts: str, settings: ReadSettings, report: Reporter) -> str | None:
     """The sheet of errors that goes with the sheet of counts, in the same file."""
     if settings.se_sheet == "none" or settings.uncertainty == "none":
         return None
@@ -288,9 +288,9 @@ class _Inputs:
 
     def __init__(self, source: Source, se: Source | None) -> None:
         self.source, self.se = source, se
-        self._opened: dict[str, tuple[Sheets, Report]] = {}
+        self._opened: dict[str, tuple[Sheets, Reporter]] = {}
 
-    def open(self, source: Source, settings: ReadSettings, unnamed: str) -> tuple[Sheets, Report]:
+    def open(self, source: Source, settings: ReadSettings, unnamed: str) -> tuple[Sheets, Reporter]:
         if unnamed not in self._opened:
             self._opened[unnamed] = open_source(source, settings, unnamed)
         sheets, report = self._opened[unnamed]
@@ -309,25 +309,23 @@ def _parse(inputs: _Inputs, settings: ReadSettings) -> Parsed:
         others, other_report = inputs.open(se, settings, "the SE table")
         second: str | None = choose_sheet(others, settings.se_sheet, "se_sheet", settings, other_report)
     else:
-        others, other_report = sheets, Report(report.source)
+        others, other_report = sheets, Reporter(report.source)
         second = _error_sheet(sheets, sheet, settings, report)
     # A table of errors takes the place of any columns of them.
     layout = read_layout(
         grid, settings if second is None else settings.model_copy(update={"uncertainty": "none"}), own
     )
     errors = None if second is None else _error_table(others, second, other_report, settings, own)
-    species: dict[str, list[Track]] = {}
-    for track in layout.tracks:
-        species.setdefault(track.species, []).append(track)
+
     if errors is None and not any(track.measure.errors for track in layout.tracks):
         _refuse_unmet_uncertainty(settings, own)
         _question_table_of_errors(layout, (report.source, sheet), settings, own)
     if errors is None and any(name.casefold().startswith("se:") for name in settings.corrections or ()):
         raise own.refusal(Message("{@corrections} names a cell in a table of errors, but none is read."))
-    return Parsed(layout, species, errors, own)
+    return Parsed(layout, grouped(layout.tracks, lambda track: track.species), errors, own)
 
 
-def _for_sheet(sheets: Sheets, sheet: str, report: Report) -> Report:
+def _for_sheet(sheets: Sheets, sheet: str, report: Reporter) -> Reporter:
     if len(sheets) == 1:
         return report
     own = report.branch(sheet)
@@ -340,7 +338,7 @@ def _for_sheet(sheets: Sheets, sheet: str, report: Report) -> Report:
 
 
 def _question_table_of_errors(
-    layout: Layout, names: tuple[str, str], settings: ReadSettings, report: Report
+    layout: Layout, names: tuple[str, str], settings: ReadSettings, report: Reporter
 ) -> None:
     """Standard errors have years and names too, and would be fitted without complaint."""
     if settings.uncertainty == "none" or layout.ours:
@@ -396,7 +394,7 @@ def pair_tables(first: Source, second: Source) -> tuple[Source, Source] | None:
     return (second, first) if sizes[0] < sizes[1] else (first, second)
 
 
-def _refuse_unmet_uncertainty(settings: ReadSettings, report: Report) -> None:
+def _refuse_unmet_uncertainty(settings: ReadSettings, report: Reporter) -> None:
     if settings.uncertainty != "none" and (settings.uncertainty or settings.accuracy):
         raise report.refusal(
             Message(
@@ -407,7 +405,7 @@ def _refuse_unmet_uncertainty(settings: ReadSettings, report: Report) -> None:
 
 
 def _error_table(
-    sheets: Sheets, sheet: str, opened: Report, settings: ReadSettings, report: Report
+    sheets: Sheets, sheet: str, opened: Reporter, settings: ReadSettings, report: Reporter
 ) -> ErrorTable:
     if settings.uncertainty not in (None, *KINDS) or settings.uncertainty_columns or settings.accuracy:
         raise report.refusal(
@@ -421,7 +419,7 @@ def _error_table(
     # The second table may be laid out like the first, or in a way of its own.
     alike = ("season_year", "layout", "header_row", "year_column", "site_columns", "species_column", "rows")
     for names in (alike, alike[:1]):
-        own = Report(source, list(opened.notices))
+        own = Reporter(source, list(opened.notices))
         try:
             layout = read_layout(
                 grid, ReadSettings(**{n: getattr(settings, n) for n in names}), own, errors=True

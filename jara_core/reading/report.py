@@ -48,7 +48,7 @@ def without_unread(notices: Iterable[Notice]) -> tuple[Notice, ...]:
 
 
 @dataclass
-class Report:
+class Reporter:
     """What has been said so far about one input, which ``source`` names."""
 
     source: str
@@ -65,9 +65,9 @@ class Report:
         if notice not in self.notices:
             self.notices.append(notice)
 
-    def branch(self, part: str = "") -> "Report":
+    def branch(self, part: str = "") -> "Reporter":
         """A copy to go on with for one sheet or species, whose notices the others do not share."""
-        return Report(f"{self.source}, {part}" if part else self.source, list(self.notices), self.of_errors)
+        return Reporter(f"{self.source}, {part}" if part else self.source, list(self.notices), self.of_errors)
 
     def refusal(self, message: str) -> JaraError:
         return JaraError(message).at(self.source)

@@ -6,7 +6,7 @@ from jara_core.base.messages import Message
 from jara_core.base.settings import ReadSettings
 from jara_core.reading.cells import Cell, Strip, as_text, is_missing
 from jara_core.reading.columns import same_name
-from jara_core.reading.report import Report, quoted, quoted_list
+from jara_core.reading.report import Reporter, quoted, quoted_list
 from jara_core.reading.tables import Table, find_column, named_columns
 
 APART, TOGETHER = "apart", "together"
@@ -27,7 +27,7 @@ def label_of(cell: str | float) -> str:
     return "" if is_missing(cell) else same_name(as_text(cell))
 
 
-def _wanted_cells(column: Strip, wanted: set[str], report: Report) -> set[Cell]:
+def _wanted_cells(column: Strip, wanted: set[str], report: Reporter) -> set[Cell]:
     """Every spelling of the wanted values, with a note of the rows that have others."""
     times = Counter(column.cells)
     if unknown := sorted(wanted - set(map(label_of, times))):
@@ -50,7 +50,7 @@ def _wanted_cells(column: Strip, wanted: set[str], report: Report) -> set[Cell]:
 
 
 def chosen_rows(
-    table: Table, settings: ReadSettings, report: Report, errors: bool
+    table: Table, settings: ReadSettings, report: Reporter, errors: bool
 ) -> tuple[Table, list[Strip]]:
     """The table without the rows that were not asked for, and its columns whose values are to be kept apart."""
     if not errors:

@@ -7,15 +7,15 @@ import numpy as np
 from jara_core.base.estimates import Floats
 from jara_core.base.messages import Message, joined
 from jara_core.reading import words
-from jara_core.reading.report import Report, quoted, quoted_list
-from jara_core.reading.tracks import JOINT, Track
+from jara_core.reading.report import Reporter, quoted, quoted_list
+from jara_core.reading.tracks import JOINT, Track, grouped
 
 # Fewer values than this fall into a pattern by chance, and more columns than this are sites.
 _ENOUGH_VALUES, _MOST_COLUMNS = 5, 60
 _STAND_INS = (1, 0.5, 0.1, 0.05, 0.01, 0.001, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9, 1e-10)
 
 
-def warn_of_covariates(names: list[str], values: Floats, report: Report) -> None:
+def warn_of_covariates(names: list[str], values: Floats, report: Reporter) -> None:
     """Columns whose headings are innocent, but whose values do not behave as counts do."""
     if not 1 < len(names) <= _MOST_COLUMNS:
         return
@@ -57,7 +57,7 @@ def _in_proportion(values: Floats, others: Floats) -> bool:
     return bool(np.ptp(np.log(ratios)) < min(0.01, np.ptp(np.log(others[both])) / 50))
 
 
-def warn_of_lost_thousands(names: list[str], years: list[int], values: Floats, report: Report) -> None:
+def warn_of_lost_thousands(names: list[str], years: list[int], values: Floats, report: Reporter) -> None:
     """1.234, typed for over a thousand, is stored as just over one. Only its neighbours show it."""
     found = []
     for name, own in zip(names, values.T, strict=True):
@@ -81,7 +81,7 @@ def warn_of_lost_thousands(names: list[str], years: list[int], values: Floats, r
         )
 
 
-def warn_of_stand_ins(names: list[str], years: list[int], values: Floats, report: Report) -> None:
+def warn_of_stand_ins(names: list[str], years: list[int], values: Floats, report: Reporter) -> None:
     """A small round number typed for zero. On the log scale, its size decides how fast a colony seems to grow."""
     positive = values[values > 0]
     others = positive[~np.isin(positive, _STAND_INS)]
@@ -107,7 +107,7 @@ def warn_of_stand_ins(names: list[str], years: list[int], values: Floats, report
         )
 
 
-def warn_of_misplaced_years(tracks: list[Track], report: Report) -> None:
+def warn_of_misplaced_years(tracks: list[Track], report: Reporter) -> None:
     """In 2001, 2020, 2003, the 2020 is likely a slip for 2002, and would stretch the series."""
     found = []
     for dates, years in {track.dates: track.years for track in tracks}.items():
@@ -127,7 +127,7 @@ def warn_of_misplaced_years(tracks: list[Track], report: Report) -> None:
         report.warn("year-out-of-place", message, "Check that it is right.")
 
 
-def warn_of_like_names(tracks: list[Track], report: Report) -> None:
+def warn_of_like_names(tracks: list[Track], report: Reporter) -> None:
     """A site spelt in two ways becomes two series, and a census then counts it twice."""
     seen: dict[str, Track] = {}
     pairs: dict[str, None] = {}
@@ -145,7 +145,7 @@ def warn_of_like_names(tracks: list[Track], report: Report) -> None:
         )
 
 
-def warn_of_parts_beside_wholes(names: list[str], report: Report) -> None:
+def warn_of_parts_beside_wholes(names: list[str], report: Reporter) -> None:
     """Where the column of sub-sites is empty, the count is most likely that of the whole site."""
     known = set(names)
     if parts := [name for name in names if name.rpartition(JOINT)[0] in known]:
@@ -157,11 +157,9 @@ def warn_of_parts_beside_wholes(names: list[str], report: Report) -> None:
         )
 
 
-def warn_of_series_kept_apart(names: list[str], values: Floats, report: Report) -> None:
+def warn_of_series_kept_apart(names: list[str], values: Floats, report: Reporter) -> None:
     """Series of one site that share no year are the same animals, counted in two ways."""
-    sites: dict[str, list[int]] = {}
-    for column, name in enumerate(names):
-        sites.setdefault(name.rpartition(JOINT)[0], []).append(column)
+    sites = grouped(range(len(names)), lambda column: names[column].rpartition(JOINT)[0])
     for columns in sites.values():
         if len(columns) > 1 and (~np.isnan(values[:, columns])).sum(1).max() == 1:
             report.warn(

@@ -21,7 +21,7 @@ from jara_core.base.messages import JaraError
 from jara_core.base.settings import ReadSettings
 from jara_core.reading import limits
 from jara_core.reading.cells import Cell, Grid, as_cell, as_text, trimmed
-from jara_core.reading.report import Report
+from jara_core.reading.report import Reporter
 from jara_core.reading.series import FRAME_MARK
 from jara_core.reading.text_files import decode, text_grid
 from jara_core.reading.words import hint
@@ -39,12 +39,7 @@ _TEXT, _NUMBERS, _LISTS = (7, 8, 9), {10: 4, 13: 4, 14: 8, 15: 16}, (16, 19, 20)
 _FIXED = {4: 4, 249: 8} | dict.fromkeys((0, 1, 2, 3, 5, 6, 17, 22, 25, 238, 241, 242, 251, 253, 254, 255), 0)
 
 
-def check_r_size(data: bytes, report: Report) -> None:
-    for items, numbers in _running_totals(data):
-        check_r_totals(items, numbers, report)
-
-
-def check_r_totals(items: int, numbers: int, report: Report) -> None:
+def check_r_totals(items: int, numbers: int, report: Reporter) -> None:
     if items > limits.R_ITEMS or numbers > limits.CELLS:
         raise report.refusal(
             f"it is too large to open: the limits for R data are {limits.CELLS:,} numbers and "
@@ -75,7 +70,8 @@ def _running_totals(data: bytes) -> Iterator[tuple[int, int]]:
             yield items + length, numbers
         elif kind in _TEXT or kind in _NUMBERS:
             at += 8 + length * _NUMBERS.get(kind, 1)
-            numbers += length * (kind in _NUMBERS)
+            if kind in _NUMBERS:
+                numbers += length
         else:  # Such as the compiled code of a function.
             yield items + (len(data) - at) // 4, numbers
             return
@@ -96,7 +92,7 @@ _SIGNATURES = (
 )
 
 
-def unpacked(data: bytes, report: Report) -> bytes:
+def unpacked(data: bytes, report: Reporter) -> bytes:
     """Undo the compression that R uses, if there is any."""
     for signature, opener in _PACKINGS.items():
         if data.startswith(signature):
@@ -116,7 +112,7 @@ def is_r_file(data: bytes) -> bool:
     return data.startswith(_SIGNATURES)
 
 
-def r_tables(data: bytes, report: Report) -> dict[str, pd.DataFrame]:
+def r_tables(data: bytes, report: Reporter) -> dict[str, pd.DataFrame]:
     """Every data frame, matrix and time series, with those inside lists named as list/item."""
     try:
         with warnings.catch_warnings():
@@ -130,8 +126,9 @@ def r_tables(data: bytes, report: Report) -> dict[str, pd.DataFrame]:
         ) from error
 
 
-def _convert(data: bytes, report: Report) -> Any:
-    check_r_size(data, report)
+def _convert(data: bytes, report: Reporter) -> Any:
+    for totals in _running_totals(data):
+        check_r_totals(*totals, report)
     from rdata import conversion, parser
 
     items = numbers = 0
@@ -186,7 +183,7 @@ def _tables(item: Any, path: tuple[str, ...]) -> Iterator[tuple[str, pd.DataFram
 # --- DataFrames to rows of cells.
 
 
-def frame_grid(frame: pd.DataFrame, report: Report) -> Grid:
+def frame_grid(frame: pd.DataFrame, report: Reporter) -> Grid:
     report.check_size(*frame.shape)
     index = frame.index
     levels = [index.get_level_values(level) for level in range(index.nlevels)]
@@ -236,19 +233,19 @@ _NOT_TABLES = {
 }
 
 
-def open_source(source: Any, settings: ReadSettings, unnamed: str) -> tuple[Sheets, Report]:
+def open_source(source: Any, settings: ReadSettings, unnamed: str) -> tuple[Sheets, Reporter]:
     """``unnamed`` is what messages call an input that has no name."""
     if isinstance(source, pd.DataFrame | pd.Series):
-        report = Report(unnamed)
+        report = Reporter(unnamed)
         frame = source.to_frame(source.name or "count") if isinstance(source, pd.Series) else source
         return {"": cache(partial(frame_grid, frame, report))}, report
     if isinstance(source, str) and ("\n" in source or "\r" in source):
         source = io.StringIO(source)
     if isinstance(source, str | os.PathLike):
-        report = Report(_last_part(source) or unnamed)
+        report = Reporter(_last_part(source) or unnamed)
         content: str | bytes = _read_path(os.fspath(source), report)
     elif hasattr(source, "read"):
-        report = Report(_last_part(getattr(source, "name", "")) or unnamed)
+        report = Reporter(_last_part(getattr(source, "name", "")) or unnamed)
         content = _read_stream(source, report)
     else:
         raise JaraError(
@@ -262,7 +259,7 @@ def _last_part(path: object) -> str:
     return trimmed(re.split(r"[/\\]", text.rstrip("/\\"))[-1])[:200]
 
 
-def _check_length(length: int, report: Report) -> None:
+def _check_length(length: int, report: Reporter) -> None:
     if length > limits.FILE_BYTES:
         raise report.refusal(
             f"it is over the limit of {limits.FILE_BYTES // limits.MEGABYTE} MB. Save just the species and "
@@ -270,7 +267,7 @@ def _check_length(length: int, report: Report) -> None:
         )
 
 
-def _read_path(text: str, report: Report) -> bytes:
+def _read_path(text: str, report: Reporter) -> bytes:
     if re.match(r"(?i)(?:https?|ftp|s3|gs|file):/", text.replace("\\", "/")):
         raise report.refusal("addresses on the web are not fetched. Download the file, and give its path.")
     try:
@@ -289,7 +286,7 @@ def _read_path(text: str, report: Report) -> bytes:
         raise report.refusal(f"it cannot be opened ({reason}). Close it in any other program.") from None
 
 
-def _read_stream(stream: Any, report: Report) -> str | bytes:
+def _read_stream(stream: Any, report: Reporter) -> str | bytes:
     try:
         # An upload is read again each time that a question about it is answered.
         if getattr(stream, "seekable", bool)():
@@ -301,7 +298,7 @@ def _read_stream(stream: Any, report: Report) -> str | bytes:
         ) from None
 
 
-def _refuse_picture(content: bytes, report: Report) -> None:
+def _refuse_picture(content: bytes, report: Reporter) -> None:
     if kind := next((kind for kind, signature in _NOT_TABLES.items() if re.match(signature, content)), None):
         raise report.refusal(
             f"this is {kind}, not a table. Copy or type its numbers into a spreadsheet, check them against the "
@@ -309,7 +306,7 @@ def _refuse_picture(content: bytes, report: Report) -> None:
         )
 
 
-def _sheets(content: str | bytes, settings: ReadSettings, report: Report) -> Sheets:
+def _sheets(content: str | bytes, settings: ReadSettings, report: Reporter) -> Sheets:
     _check_length(len(content), report)
     if not isinstance(content, str):
         _refuse_picture(content, report)

@@ -6,10 +6,10 @@ from itertools import islice, pairwise
 from jara_core.base.messages import JaraError, Message
 from jara_core.base.settings import ReadSettings
 from jara_core.reading import words
-from jara_core.reading.cells import Cell, Grid, as_text, is_missing, is_numeric
-from jara_core.reading.report import Report, quoted, quoted_list
+from jara_core.reading.cells import Cell, Grid, as_text, cell_at, is_missing, is_numeric
+from jara_core.reading.report import Reporter, quoted, quoted_list
 from jara_core.reading.words import key, year_rank
-from jara_core.reading.years import When, day_numbers_as_dates, is_calendar_year, when
+from jara_core.reading.years import When, calendar_year, day_numbers_as_dates, is_calendar_year, when
 
 _ROWS_SEARCHED = 200
 _Rows = dict[int, list[Cell]]
@@ -24,19 +24,15 @@ class Start:
     year_column: int | None
 
 
-def cell_at(row: list[Cell], column: int) -> Cell:
-    return row[column] if column < len(row) else ""
-
-
 def has_table(grid: Grid, settings: ReadSettings) -> bool:
     try:
-        find_start(grid, settings, Report(""))
+        find_start(grid, settings, Reporter(""))
     except JaraError as refusal:
         return bool(getattr(refusal, "choices", None))
     return True
 
 
-def find_start(grid: Grid, settings: ReadSettings, report: Report) -> Start:
+def find_start(grid: Grid, settings: ReadSettings, report: Reporter) -> Start:
     if grid.ours and len(grid.rows) > 1:
         return Start(0, 0)
     skipped = min(max((settings.header_row or 0) - 1, 0), len(grid.rows))
@@ -71,7 +67,7 @@ def find_start(grid: Grid, settings: ReadSettings, report: Report) -> Start:
 
 
 def _by_heading(
-    grid: Grid, rows: _Rows, headers: list[int], settings: ReadSettings, report: Report
+    grid: Grid, rows: _Rows, headers: list[int], settings: ReadSettings, report: Reporter
 ) -> Start | None:
     """The fullest row, above the data, in which a heading announces the years that follow it."""
     found: dict[int, list[int]] = {}
@@ -108,25 +104,20 @@ def _by_heading(
     raise report.question(message, "year_column", {name: name for name in names})
 
 
-def _dates_the_row(rows: _Rows, header: int, column: int, report: Report) -> bool:
+def _dates_the_row(rows: _Rows, header: int, column: int, report: Reporter) -> bool:
     """Whether the years run across, although some column has one too, such as that of a report."""
     if not _heads_years(rows, header):
         return False
-    headed = {
-        n: found.year
-        for n, cell in enumerate(rows[header])
-        if is_calendar_year(cell) and (found := when(cell))
-    }
-    years, heading = sorted(set(headed.values())), as_text(rows[header][column])
+    years = sorted(set(filter(None, map(calendar_year, rows[header]))))
+    heading = as_text(rows[header][column])
     plain = year_rank(heading) == 4
     # Sites may have numbers for names, but seldom ones that follow each other as years do.
     if plain and not _are_spaced_as_years(years):
         return False
     body = [row for number, row in rows.items() if number > header]
     own = sorted(found.year for row in body if (found := when(cell_at(row, column))))
-    if (len(years) > 2 and not (plain and _are_spaced_as_years(own))) or words.mentions(
-        heading, words.PAPERWORK
-    ):
+    across = len(years) > 2 and not (plain and _are_spaced_as_years(own))
+    if across or words.mentions(heading, words.PAPERWORK):
         return True
     raise report.question(
         f"both row {header + 1} and the column {quoted(heading)} could be the years.", "layout", _WAYS
@@ -195,7 +186,9 @@ def _are_day_numbers(cells: list[Cell]) -> bool:
 def _rank(cell: Cell, wanted: str | None) -> int:
     if not isinstance(cell, str) or not cell:
         return 0
-    return year_rank(cell) if wanted is None else 4 * (key(cell) == key(wanted) and not wanted.isdigit())
+    if wanted is None:
+        return year_rank(cell)
+    return 4 if key(cell) == key(wanted) and not wanted.isdigit() else 0
 
 
 def _years_follow(rows: _Rows, header: int, column: int, rank: int) -> bool:
@@ -218,15 +211,15 @@ def _heads_years(rows: _Rows, number: int) -> bool:
     if len(years) < 2 or numbers > len(years) / 3:
         return False
     parted = {cell_at(rows.get(number + 1, []), column) for column in years}
-    below = islice(
-        (row for n, row in rows.items() if n > number), 1 + (len(parted) == 1) if len(years) < 3 else None
-    )
+    below = [row for n, row in rows.items() if n > number]
+    if len(years) < 3:
+        below = below[: 2 if len(parted) == 1 else 1]
     return any(is_numeric(cell_at(row, column)) for row in below for column in years)
 
 
-def _runs_across(rows: _Rows, header: int, columns: list[int], report: Report) -> bool:
+def _runs_across(rows: _Rows, header: int, columns: list[int], report: Reporter) -> bool:
     """Counts near 2000 can pass for years, in a row of headings or in a column."""
-    years = sorted(found.year for cell in rows[header] if is_calendar_year(cell) and (found := when(cell)))
+    years = sorted(filter(None, map(calendar_year, rows[header])))
     if not columns or _are_spaced_as_years(sorted(set(years))):
         return True
     if any(n < header and len(row) - row.count("") >= len(years) for n, row in rows.items()):
@@ -244,7 +237,7 @@ def _year_columns(rows: _Rows, wanted: str | None) -> list[int]:
     found = {}
     for column in range(width):
         cells = [cell for row in rows.values() if when(cell := cell_at(row, column)) or is_numeric(cell)]
-        years = [time.year for cell in cells if is_calendar_year(cell) and (time := when(cell))]
+        years = list(filter(None, map(calendar_year, cells)))
         if len(years) >= max(2, 0.75 * len(cells)):
             found[column] = sorted(set(years))
     # Years mostly come one after another, as counts seldom do.
@@ -268,7 +261,7 @@ def _header_above(rows: _Rows, column: int, headed: bool) -> int | None:
     return None
 
 
-def _no_years(rows: _Rows, settings: ReadSettings, report: Report) -> JaraError:
+def _no_years(rows: _Rows, settings: ReadSettings, report: Reporter) -> JaraError:
     top = [as_text(cell) for cell in next(iter(rows.values())) if cell != ""]
     header = next(iter(rows))
     for column, cell in enumerate(rows[header] if settings.layout != "across" else ()):

@@ -8,7 +8,7 @@ from jara_core.base.estimates import Floats, Integers
 from jara_core.base.settings import ReadSettings
 from jara_core.reading import words
 from jara_core.reading.cells import Strip, as_text, interval_ends, is_missing, midpoint, number, unmarked
-from jara_core.reading.report import Report
+from jara_core.reading.report import Reporter
 from jara_core.reading.series import Range, Remark
 from jara_core.reading.tracks import Track
 from jara_core.reading.values import Counts, by_year, unlogged
@@ -39,7 +39,7 @@ def ranges_of(
             {},
             years,
             settings.repeats or "mean",
-            Report(""),
+            Reporter(""),
         )[0]
         for side in (0, 1)
     )

@@ -8,10 +8,10 @@ from itertools import zip_longest
 from jara_core.base.messages import JaraError, Message, joined, mention
 from jara_core.base.settings import ReadSettings
 from jara_core.reading import words
-from jara_core.reading.cells import Cell, Grid, Strip, as_text, is_empty, is_numeric
+from jara_core.reading.cells import Cell, Grid, Strip, as_text, cell_at, is_empty, is_numeric
 from jara_core.reading.headings import find_headings, is_second_heading
-from jara_core.reading.report import Report, quoted, quoted_list
-from jara_core.reading.starts import Start, cell_at, find_start
+from jara_core.reading.report import Reporter, quoted, quoted_list
+from jara_core.reading.starts import Start, find_start
 from jara_core.reading.years import is_calendar_year, when
 
 _PAGE_BREAK = re.compile(r"(?i)\bcont(?:inued|d|\.)|\bpage \d")
@@ -37,7 +37,7 @@ def find_column(columns: Sequence[Strip], name: str) -> list[Strip]:
 
 
 def named_columns(
-    columns: Sequence[Strip], names: Sequence[str], setting: str, report: Report
+    columns: Sequence[Strip], names: Sequence[str], setting: str, report: Reporter
 ) -> list[Strip]:
     found = []
     for name in names:
@@ -57,13 +57,14 @@ def named_columns(
     return list(dict.fromkeys(found))
 
 
-def cut_table(grid: Grid, settings: ReadSettings, report: Report) -> Table:
+def cut_table(grid: Grid, settings: ReadSettings, report: Reporter) -> Table:
     start = find_start(grid, settings, report)
     first = 0 if start.header is None else start.header + 1
     filled = [n for n, row in enumerate(grid.rows) if row.count("") < len(row)]
     below = [n for n in filled if n >= first]
     if start.year_column is None:
-        below = below[is_second_heading(grid, first - 1, first) :]
+        if is_second_heading(grid, first - 1, first):
+            below = below[1:]
         body = [n for n in below if not _is_note_across(grid, n, first - 1)]
         _refuse_more_years(grid, body, first - 1, report)
     else:
@@ -114,13 +115,13 @@ def _is_note_across(grid: Grid, number: int, header: int) -> bool:
     return apart or len(text.split()) > 3
 
 
-def _second_table(number: int, report: Report) -> JaraError:
+def _second_table(number: int, report: Reporter) -> JaraError:
     return report.refusal(
         f"a second table starts in row {number + 1}. Move it to a sheet or a file of its own."
     )
 
 
-def _refuse_more_years(grid: Grid, body: list[int], header: int, report: Report) -> None:
+def _refuse_more_years(grid: Grid, body: list[int], header: int, report: Reporter) -> None:
     """The years that head a second table, lower down, would pass for counts of about 2000."""
     headed = {n: when(cell) for n, cell in enumerate(grid.rows[header]) if is_calendar_year(cell)}
     for number in body:
@@ -134,7 +135,7 @@ def _refuse_more_years(grid: Grid, body: list[int], header: int, report: Report)
             raise _second_table(number, report)
 
 
-def _dated_rows(grid: Grid, below: list[int], start: Start, report: Report) -> list[int]:
+def _dated_rows(grid: Grid, below: list[int], start: Start, report: Reporter) -> list[int]:
     """The rows with a year, and those that should have one because they are not plainly remarks."""
     column = start.year_column or 0
     header = [] if start.header is None else grid.rows[start.header]
@@ -171,7 +172,7 @@ def _is_remark(row: list[Cell], column: int, width: int) -> bool:
     return sentence and len(numbers) == 1 and is_calendar_year(numbers[0])
 
 
-def _refuse_sections(grid: Grid, header: int, skipped: list[int], body: list[int], report: Report) -> None:
+def _refuse_sections(grid: Grid, header: int, skipped: list[int], body: list[int], report: Reporter) -> None:
     """Blocks of rows under titles of their own are different sites, which must not be joined end to end."""
     lone = [n for n in skipped if n < body[-1] and len(grid.rows[n]) - grid.rows[n].count("") == 1]
     titles = {_first_text(grid.rows[n]) for n in lone if n < body[0]}
@@ -191,7 +192,7 @@ def _refuse_sections(grid: Grid, header: int, skipped: list[int], body: list[int
 
 
 def _warn_of_unlike_columns(
-    grid: Grid, start: Start, skipped: list[int], body: list[int], report: Report
+    grid: Grid, start: Start, skipped: list[int], body: list[int], report: Reporter
 ) -> None:
     """A row beside the headings may give the columns different species or units."""
     counted = [n for n, cell in enumerate(grid.rows[body[0]]) if is_numeric(cell) and n != start.year_column]
@@ -206,7 +207,7 @@ def _warn_of_unlike_columns(
             )
 
 
-def _warn_of_grouped_columns(grid: Grid, top: int, year_column: int, report: Report) -> None:
+def _warn_of_grouped_columns(grid: Grid, top: int, year_column: int, report: Reporter) -> None:
     """Two rows of headings may be species over sites, or sites over species, whose counts must not be added up."""
     upper, lower = (
         [as_text(c) for n, c in enumerate(row) if n != year_column] for row in grid.rows[top : top + 2]
@@ -222,7 +223,7 @@ def _warn_of_grouped_columns(grid: Grid, top: int, year_column: int, report: Rep
         )
 
 
-def _note_skipped(grid: Grid, skipped: list[int], body: list[int], report: Report) -> None:
+def _note_skipped(grid: Grid, skipped: list[int], body: list[int], report: Reporter) -> None:
     if skipped:
         rows = joined((f"row {n + 1} ({quoted(_first_text(grid.rows[n]))})" for n in skipped), 5)
         say = report.warn if any(body[0] < n < body[-1] for n in skipped) else report.note
@@ -233,7 +234,7 @@ def _note_skipped(grid: Grid, skipped: list[int], body: list[int], report: Repor
         )
 
 
-def _check_lengths(grid: Grid, start: Start, body: list[int], report: Report) -> None:
+def _check_lengths(grid: Grid, start: Start, body: list[int], report: Reporter) -> None:
     """In a text file, one separator too many or too few moves counts into the wrong series."""
     if grid.separator is None:
         return
@@ -261,7 +262,7 @@ def _check_lengths(grid: Grid, start: Start, body: list[int], report: Report) ->
         )
 
 
-def _warn_of_merged(grid: Grid, start: Start, body: set[int], report: Report) -> None:
+def _warn_of_merged(grid: Grid, start: Start, body: set[int], report: Reporter) -> None:
     if cells := [
         f"{quoted(as_text(grid.rows[row][column]))} at row {row + 1}, column {column + 1}"
         for row, column in grid.merged

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from jara_core.base.messages import Message
 from jara_core.reading import limits
 from jara_core.reading.cells import Cell, Grid, is_numeric, trimmed
-from jara_core.reading.report import Report
+from jara_core.reading.report import Reporter
 from jara_core.reading.words import year_rank
 from jara_core.reading.years import is_calendar_year, when
 
@@ -26,7 +26,7 @@ _STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byt
 _SAMPLE = 100_000
 
 
-def decode(data: bytes, encoding: str | None, report: Report) -> str:
+def decode(data: bytes, encoding: str | None, report: Reporter) -> str:
     encoding = _marked_encoding(data) or encoding
     try:
         return data.decode(encoding or "utf-8")
@@ -69,7 +69,7 @@ def _code_page(sample: bytes) -> str:
     return best.encoding if best else "cp1252"
 
 
-def text_grid(text: str, separator: str | None, report: Report) -> Grid:
+def text_grid(text: str, separator: str | None, report: Reporter) -> Grid:
     if "\0" in text:
         row = text.count("\n", 0, text.index("\0")) + 1
         raise report.refusal(
@@ -113,7 +113,7 @@ def _split(text: str, separator: str, strict: bool = False) -> Iterator[list[str
     return csv.reader(lines, delimiter=_SEPARATORS[separator], skipinitialspace=True, strict=strict)
 
 
-def _rows(text: str, separator: str, report: Report, strict: bool) -> list[list[Cell]]:
+def _rows(text: str, separator: str, report: Reporter, strict: bool) -> list[list[Cell]]:
     rows: list[list[Cell]] = []
     seen: dict[str, str] = {}
     width = 0
@@ -138,7 +138,7 @@ def _swallows_rows(row: list[str], separator: str) -> bool:
     )
 
 
-def _rows_with_stray_quotes(text: str, separator: str, report: Report) -> list[list[Cell]]:
+def _rows_with_stray_quotes(text: str, separator: str, report: Reporter) -> list[list[Cell]]:
     try:
         return _rows(text, separator, report, strict=False)
     except csv.Error:

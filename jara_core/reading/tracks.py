@@ -1,8 +1,8 @@
 """Tracks: the unread cells of each series with their years, and what all layouts share in finding them."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from typing import TypeVar
 
 from jara_core.base.estimates import Integers
 from jara_core.base.messages import Message
@@ -11,9 +11,11 @@ from jara_core.reading import words
 from jara_core.reading.cells import Strip, is_empty, is_missing, is_numeric
 from jara_core.reading.columns import Measure, find_measures, is_text
 from jara_core.reading.labels import Labels, find_labels, row_names, unnamed_row
-from jara_core.reading.report import Report, quoted_list
+from jara_core.reading.report import Reporter, quoted_list
 from jara_core.reading.years import is_calendar_year
 
+_Item = TypeVar("_Item")
+_Key = TypeVar("_Key")
 JOINT = " / "
 _CODED = words.DATE | {"desc", "description"}
 _DESCRIBING = words.NOTE | words.REMARK | words.OBSERVER | words.METHOD | words.COUNTED | words.CONDITIONS
@@ -79,12 +81,17 @@ def is_description(column: Strip) -> bool:
     return is_text(column) or (words.mentions(heading, _DESCRIBING) and is_empty(column))
 
 
+def grouped(items: Iterable[_Item], key: Callable[[_Item], _Key]) -> dict[_Key, list[_Item]]:
+    """The items under each key, both in their order of appearance."""
+    groups: dict[_Key, list[_Item]] = {}
+    for item in items:
+        groups.setdefault(key(item), []).append(item)
+    return groups
+
+
 def by_name(tracks: Iterable[Track]) -> dict[str, list[Track]]:
     """The tracks of each series. One has several where the years run across and its name stands on several rows."""
-    series: dict[str, list[Track]] = {}
-    for track in tracks:
-        series.setdefault(track.name, []).append(track)
-    return series
+    return grouped(tracks, lambda track: track.name)
 
 
 class TrackFinder:
@@ -93,7 +100,7 @@ class TrackFinder:
     ``apart`` are the columns whose values the user has asked to keep apart, as sites are.
     """
 
-    def __init__(self, settings: ReadSettings, report: Report, plain: bool, apart: list[Strip]) -> None:
+    def __init__(self, settings: ReadSettings, report: Reporter, plain: bool, apart: list[Strip]) -> None:
         self.settings, self.report, self.plain, self.apart = settings, report, plain, apart
         self.labels = Labels([], [])
         self.used: set[Strip] = set()
@@ -130,10 +137,7 @@ class TrackFinder:
             raise self.report.refusal(fault)
         species = row_names(labels.species, " ", self.report) if labels.species else [""] * height
         sites = row_names(labels.sites, JOINT, self.report) if labels.sites else [""] * height
-        groups = defaultdict(list)
-        for row, names in enumerate(zip(species, sites, strict=True)):
-            groups[names].append(row)
-        return groups
+        return grouped(range(height), lambda row: (species[row], sites[row]))
 
     def describe(
         self, layout: str, years: str, labels: Labels, measures: list[Measure], headings: bool = False

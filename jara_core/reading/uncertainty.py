@@ -13,9 +13,9 @@ from jara_core.base.settings.reading import accuracy_table
 from jara_core.reading import words
 from jara_core.reading.cells import Strip, as_text, is_missing
 from jara_core.reading.columns import same_name, take_off_percent_signs
-from jara_core.reading.report import Report, quoted, quoted_list
-from jara_core.reading.tracks import Layout, Track
-from jara_core.reading.values import Counts, NumberReader, blaming, spots, unlogged
+from jara_core.reading.report import Reporter, quoted, quoted_list
+from jara_core.reading.tracks import Layout, Track, grouped
+from jara_core.reading.values import Counts, NumberReader, blaming, spots, spots_where, unlogged
 
 KINDS = {
     "log-se": "standard errors of the logs",
@@ -50,14 +50,12 @@ def _half_width_level(heading: str, settings: ReadSettings) -> float:
 
 
 def settled_kind(
-    headed: str, errors: Floats, counts: Floats, what: str, settings: ReadSettings, report: Report
+    headed: str, errors: Floats, counts: Floats, what: str, settings: ReadSettings, report: Reporter
 ) -> str:
     """What errors are, from their heading and their size. ``what`` names them in messages."""
-    kind = (
-        settings.uncertainty
-        if settings.uncertainty in KINDS
-        else _evident_kind(headed, errors, counts, settings)
-    )
+    kind: str | None = settings.uncertainty
+    if kind not in KINDS:
+        kind = _evident_kind(headed, errors, counts, settings)
     if kind is None:
         cvs = ("cv", "cv-percent")
         offered = next((own for own in (cvs, _HALF_WIDTHS) if headed in own), ("log-se", "natural-se", *cvs))
@@ -95,17 +93,13 @@ def _evident_kind(headed: str, errors: Floats, counts: Floats, settings: ReadSet
     if headed == "log-se" or (headed == "se" and settings.logged in ("ln", "log10")):
         return "log-se" if typical < _HUGE else None
     if headed == "se":
-        return (
-            "natural-se"
-            if typical > 2 * _HUGE and relative < 1
-            else "log-se"
-            if typical < 1 and relative < 0.002
-            else None
-        )
+        if typical > 2 * _HUGE and relative < 1:
+            return "natural-se"
+        return "log-se" if typical < 1 and relative < 0.002 else None
     return headed if headed in KINDS else None
 
 
-def refuse_negative(track: Track, strip: Strip, errors: Floats, report: Report) -> None:
+def refuse_negative(track: Track, strip: Strip, errors: Floats, report: Reporter) -> None:
     if found := [(track, strip, int(n)) for n in (errors < 0).nonzero()[0]]:
         message = Message(
             "an error cannot be negative: {}. Correct it, or give it as {@missing}.", spots(found)
@@ -114,12 +108,11 @@ def refuse_negative(track: Track, strip: Strip, errors: Floats, report: Report) 
 
 
 def column_errors(
-    counts: Counts, read: dict[Track, list[Floats]], settings: ReadSettings, report: Report
+    counts: Counts, read: dict[Track, list[Floats]], settings: ReadSettings, report: Reporter
 ) -> Counts:
     """The log-scale errors of each track that has columns of uncertainty, whose numbers are in ``read``."""
     result: Counts = {}
-    for headed in dict.fromkeys(track.measure.kind for track in counts):
-        tracks = [track for track in counts if track.measure.kind == headed]
+    for headed, tracks in grouped(counts, lambda track: track.measure.kind).items():
         what = _headings(tracks)
         if headed == "accuracy":
             result |= {track: _from_words(track, settings, report) for track in tracks}
@@ -159,9 +152,7 @@ def _on_one_scale(
     tracks: list[Track], counts: Counts, read: dict[Track, list[Floats]], settings: ReadSettings
 ) -> list[list[Track]]:
     """Columns with like headings are judged together, unless they plainly differ, as CVs of 20 and 0.2 do."""
-    columns: dict[int, list[Track]] = {}
-    for track in tracks:
-        columns.setdefault(track.measure.errors[0].number, []).append(track)
+    columns = grouped(tracks, lambda track: track.measure.errors[0].number)
     groups: dict[str | None, list[Track]] = {}
     for own in columns.values():
         kind = _evident_kind(own[0].measure.kind, *_pooled(own, counts, read), settings)
@@ -174,7 +165,7 @@ def _log_base(heading: str, settings: ReadSettings) -> str | None:
     return next((base for base in ("log10", "ln") if base in words.words(heading)), settings.logged)
 
 
-def _from_words(track: Track, settings: ReadSettings, report: Report) -> Floats:
+def _from_words(track: Track, settings: ReadSettings, report: Reporter) -> Floats:
     table = accuracy_table(settings.accuracy) if settings.accuracy else {}
     strip = track.measure.errors[0]
     said = [as_text(cell).casefold() for cell in strip.cells]
@@ -195,14 +186,12 @@ def _level(lower: Strip, upper: Strip) -> float:
 
 
 def _from_bounds(
-    counts: Counts, read: dict[Track, list[Floats]], what: str, settings: ReadSettings, report: Report
+    counts: Counts, read: dict[Track, list[Floats]], what: str, settings: ReadSettings, report: Reporter
 ) -> Counts:
     result, levels, one_sided = {}, set(), []
     for track, values in counts.items():
         lower, upper = (unlogged(bound, settings.logged) for bound in read[track])
-        if outside := [
-            (track, track.measure.counts, int(n)) for n in ((values < lower) | (values > upper)).nonzero()[0]
-        ]:
+        if outside := spots_where({track: (values < lower) | (values > upper)}):
             raise report.question(
                 f"a value lies outside its bounds in {what}: {spots(outside)}. Correct it, or do without them.",
                 "uncertainty",
@@ -211,7 +200,7 @@ def _from_bounds(
         level = settings.bounds_level or _level(*track.measure.errors)
         levels.add(f"{100 * level:g}%")
         result[track], cut = interval_errors(values, lower, upper, level)
-        one_sided += [(track, track.measure.counts, int(n)) for n in cut.nonzero()[0]]
+        one_sided += spots_where({track: cut})
     report.note(
         "uncertainty",
         Message(
@@ -260,9 +249,7 @@ class ErrorTable:
 
     def __post_init__(self) -> None:
         self.in_percent = take_off_percent_signs([track.measure.counts for track in self.layout.tracks])
-        self._by_species: dict[str, list[Track]] = {}
-        for track in self.layout.tracks:
-            self._by_species.setdefault(same_name(track.species), []).append(track)
+        self._by_species = grouped(self.layout.tracks, lambda track: same_name(track.species))
 
     def tracks_of(self, species: str) -> list[Track]:
         if len(self._by_species) == 1 and not (species and self.layout.tracks[0].species):
@@ -277,7 +264,7 @@ def _spellings(name: str) -> list[str]:
 
 
 def match_tracks(
-    table: ErrorTable, own: list[Track], names: list[str], unread: list[str], report: Report
+    table: ErrorTable, own: list[Track], names: list[str], unread: list[str], report: Reporter
 ) -> list[Track]:
     """The track of errors for each of ``names``, which are those being read of the species' ``own`` tracks.
 
@@ -323,10 +310,10 @@ def table_errors(
     listed: Integers,
     values: Floats,
     settings: ReadSettings,
-    report: Report,
+    report: Reporter,
 ) -> Floats:
     """Log-scale errors in the shape of ``values``, whose rows are the consecutive years ``listed``."""
-    own = Report(table.source, of_errors=True)
+    own = Reporter(table.source, of_errors=True)
     reader = NumberReader(tracks, table.layout, settings, own)
     read = [reader.read(track.measure.counts) for track in tracks]
     reader.finish()
@@ -388,7 +375,7 @@ def _check_years(
     read: list[Floats],
     listed: Integers,
     values: Floats,
-    report: Report,
+    report: Reporter,
 ) -> None:
     given = np.concatenate([track.years for track in table.tracks_of(tracks[0].species)])
     filled = np.concatenate(

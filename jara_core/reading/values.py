@@ -29,7 +29,7 @@ from jara_core.reading.cells import (
 )
 from jara_core.reading.columns import same_name
 from jara_core.reading.corrections import cell_name
-from jara_core.reading.report import Report, quoted, quoted_list
+from jara_core.reading.report import Reporter, quoted, quoted_list
 from jara_core.reading.tracks import JOINT, Layout, Track
 from jara_core.reading.years import when
 
@@ -61,12 +61,12 @@ def spots(found: Iterable[Spot], most: int = 4) -> str:
     )
 
 
-def blaming(refusal: _Refusal, found: Iterable[Spot], problem: str, report: Report) -> _Refusal:
+def blaming(refusal: _Refusal, found: Iterable[Spot], problem: str, report: Reporter) -> _Refusal:
     """Add to a refusal the cells that it is about."""
     refusal.cells += tuple(
         BadCell(
             report.source,
-            "se:" * report.of_errors + cell_name(*strip.spot(n)),
+            ("se:" if report.of_errors else "") + cell_name(*strip.spot(n)),
             *strip.spot(n),
             f"{strip.place(n)} ({track.name}, {track.years[n]})",
             as_text(strip.cells[n]),
@@ -109,7 +109,7 @@ def _marks_shown(tracks: list[Track]) -> dict[str, str]:
 class NumberReader:
     """Reads the tracks of one species under one decimal mark, and remembers what it had to interpret."""
 
-    def __init__(self, tracks: list[Track], layout: Layout, settings: ReadSettings, report: Report) -> None:
+    def __init__(self, tracks: list[Track], layout: Layout, settings: ReadSettings, report: Reporter) -> None:
         self._tracks, self._settings, self._report = tracks, settings, report
         self.mark = self._decimal_mark(layout)
         self._codes = {same_name(code) for code in settings.missing if code != "none"}
@@ -248,13 +248,14 @@ _NEGATIVE_CODES = (-1, -9, *(-code for code in _HIGH_CODES))
 _LOG_CHOICES = {"they are natural logs": "ln", "they are logs to base 10": "log10", "they are not logs": "no"}
 
 
-def _where(chosen: dict[Track, Flags]) -> list[Spot]:
+def spots_where(chosen: dict[Track, Flags]) -> list[Spot]:
+    """The cells of the counts that are flagged."""
     return [
         (track, track.measure.counts, int(n)) for track, flags in chosen.items() for n in flags.nonzero()[0]
     ]
 
 
-def check_codes(counts: Counts, settings: ReadSettings, report: Report) -> None:
+def check_codes(counts: Counts, settings: ReadSettings, report: Reporter) -> None:
     """Ask about a 999 that towers over its series, or that is the commonest value of all."""
     if "none" in settings.missing:
         return
@@ -267,7 +268,7 @@ def check_codes(counts: Counts, settings: ReadSettings, report: Report) -> None:
         towers = any(len(rest) > 1 and code > 3 * rest.max() for rest in others)
         commonest = times >= 3 and times == np.unique(everything[everything > 0], return_counts=True)[1].max()
         if towers or (commonest and code > 99):
-            found = _where({track: values == code for track, values in counts.items()})
+            found = spots_where({track: values == code for track, values in counts.items()})
             choices = {f"{code} means no count": [*settings.missing, str(code)]}
             choices[f"{code} is a real count"] = [*settings.missing, "none"]
             raise report.question(
@@ -275,13 +276,13 @@ def check_codes(counts: Counts, settings: ReadSettings, report: Report) -> None:
             )
 
 
-def natural_scale(counts: Counts, settings: ReadSettings, report: Report) -> Counts:
+def natural_scale(counts: Counts, settings: ReadSettings, report: Reporter) -> Counts:
     """Undo the logarithms that the user declared. Otherwise, refuse values that cannot be abundance."""
     if settings.logged in (None, "no"):
         _refuse_negatives(counts, settings, report)
         return counts
     natural = {track: unlogged(values, settings.logged) for track, values in counts.items()}
-    if found := _where({track: (values > 1e30) | (values < 1e-30) for track, values in natural.items()}):
+    if found := spots_where({track: (values > 1e30) | (values < 1e-30) for track, values in natural.items()}):
         raise report.refusal(
             Message("{} cannot be the log of a count. Check {@logged} and {@missing}.", spots(found))
         )
@@ -295,8 +296,8 @@ def unlogged(values: Floats, logged: str | None) -> Floats:
     return np.exp(values) if logged == "ln" else 10**values if logged == "log10" else values
 
 
-def _refuse_negatives(counts: Counts, settings: ReadSettings, report: Report) -> None:
-    if not (found := _where({track: values < 0 for track, values in counts.items()})):
+def _refuse_negatives(counts: Counts, settings: ReadSettings, report: Reporter) -> None:
+    if not (found := spots_where({track: values < 0 for track, values in counts.items()})):
         return
     problem = f"abundance cannot be negative: {spots(found, _CELLS_LISTED)}."
     negatives = sorted({float(counts[track][n]) for track, _, n in found})
@@ -322,7 +323,7 @@ def _could_be_logs(values: Floats) -> bool:
     return bool(values.size and np.median(values) <= _LARGEST_LOG and (values.size < 4 or (values % 1).any()))
 
 
-def check_logs(counts: Counts, settings: ReadSettings, report: Report) -> None:
+def check_logs(counts: Counts, settings: ReadSettings, report: Reporter) -> None:
     """Ask about values that are headed as logs, or that are the logs of whole numbers."""
     if settings.logged is not None:
         return
@@ -346,7 +347,7 @@ def check_logs(counts: Counts, settings: ReadSettings, report: Report) -> None:
             raise report.question(message, "logged", _LOG_CHOICES)
 
 
-def kept_beside_totals(names: list[str], values: Floats, settings: ReadSettings, report: Report) -> Flags:
+def kept_beside_totals(names: list[str], values: Floats, settings: ReadSettings, report: Reporter) -> Flags:
     """Which series to keep, where some are totals of the others."""
     totals = np.array(
         [words.mentions(name.rpartition(JOINT)[2], words.TOTAL | words.WHOLE) for name in names]
@@ -396,7 +397,7 @@ def _sums_of_neighbours(values: Floats, known: Flags) -> Flags:
     return found
 
 
-def warn_of_spikes(names: list[str], years: list[int], values: Floats, report: Report) -> None:
+def warn_of_spikes(names: list[str], years: list[int], values: Floats, report: Reporter) -> None:
     """A slipped decimal mark, or a date's serial number, stands far above the rest of its series."""
     if len(years) < 4:
         return
@@ -420,7 +421,7 @@ def by_year(
     errors: Counts,
     years: Integers,
     rule: str | None,
-    report: Report,
+    report: Reporter,
 ) -> tuple[Floats, Floats]:
     """The values and their errors, with a row for each of the consecutive ``years``."""
     values, se = np.full((2, len(years), len(series)), np.nan)
@@ -460,12 +461,8 @@ def _combine(values: Floats, errors: Floats, rule: str) -> tuple[float, float]:
     return (total if rule == "sum" else values.mean()), error
 
 
-def _question(tracks: list[Track], counts: Counts, year: int, report: Report) -> Exception:
-    found = [
-        (track, track.measure.counts, int(n))
-        for track in tracks
-        for n in ((track.years == year) & ~np.isnan(counts[track])).nonzero()[0]
-    ]
+def _question(tracks: list[Track], counts: Counts, year: int, report: Reporter) -> Exception:
+    found = spots_where({track: (track.years == year) & ~np.isnan(counts[track]) for track in tracks})
     dated = any((time := when(track.dates.cells[n])) and time.form == "date" for track, _, n in found)
     seasons = (
         Message(" If they are of different winters, give a column of seasons as {@year_column}.")

@@ -13,7 +13,7 @@ from jara_core.base.messages import JaraError, joined
 from jara_core.reading import limits
 from jara_core.reading.cells import Cell, Grid, as_cell, as_text, is_numeric
 from jara_core.reading.corrections import column_number
-from jara_core.reading.report import Report
+from jara_core.reading.report import Reporter
 from jara_core.reading.words import year_rank
 from jara_core.reading.years import is_calendar_year
 
@@ -74,7 +74,7 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith((_ZIP, _OLE))
 
 
-def workbook_sheets(data: bytes, report: Report) -> dict[str, Callable[[], Grid]]:
+def workbook_sheets(data: bytes, report: Reporter) -> dict[str, Callable[[], Grid]]:
     """A loader for each sheet, by name."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum
 
@@ -93,7 +93,7 @@ def workbook_sheets(data: bytes, report: Report) -> dict[str, Callable[[], Grid]
 
 
 @contextmanager
-def _refusing_damage(report: Report) -> Iterator[None]:
+def _refusing_damage(report: Reporter) -> Iterator[None]:
     try:
         yield
     except (JaraError, KeyboardInterrupt, SystemExit):
@@ -105,7 +105,7 @@ def _refusing_damage(report: Report) -> Iterator[None]:
         ) from error
 
 
-def _grid(book: Any, name: str, report: Report) -> Grid:
+def _grid(book: Any, name: str, report: Reporter) -> Grid:
     with _refusing_damage(report):
         sheet = book.get_sheet_by_name(name)
         if sheet.end is None:
@@ -130,7 +130,7 @@ def _is_label(cell: Cell, rows: list[list[Cell]], column: int) -> bool:
     return isinstance(cell, str) and cell[:1].isalpha()
 
 
-def _checked_archive(data: bytes, report: Report) -> bytes:
+def _checked_archive(data: bytes, report: Reporter) -> bytes:
     """Measure the sheets first, because the library makes room for every cell up to the furthest."""
     changed = {}
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -176,7 +176,7 @@ def _visit(content: bytes, start: Callable[[str, dict[str, str]], None]) -> None
 class _ExcelExtent:
     """Follows the furthest cell with a value. Cells that are only formatted do not count."""
 
-    def __init__(self, report: Report) -> None:
+    def __init__(self, report: Reporter) -> None:
         self._report = report
         self._row = self._column = self._height = self._width = 0
 
@@ -198,7 +198,7 @@ class _ExcelExtent:
 class _OpenDocumentExtent:
     """Follows the repeat counts with which a few bytes of ods can stand for millions of cells."""
 
-    def __init__(self, report: Report) -> None:
+    def __init__(self, report: Reporter) -> None:
         self._report = report
         self._row = self._column = self._width = 0
 

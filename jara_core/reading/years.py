@@ -13,7 +13,7 @@ from jara_core.base.estimates import Integers
 from jara_core.base.messages import Message
 from jara_core.reading import limits
 from jara_core.reading.cells import Cell, Strip, as_text
-from jara_core.reading.report import Report, quoted
+from jara_core.reading.report import Reporter, quoted
 
 _CLOCK = r"(?:[ T]\d\d?:\d\d\S*(?: ?[AaPp][Mm]| UTC)?)?"
 _MONTH = r"[^\W\d_]{3,10}\.?"
@@ -104,10 +104,14 @@ def day_numbers_as_dates(cells: Iterable[Cell]) -> dict[Cell, str]:
     return {} if beside_years else dict(sorted(dates.items(), key=lambda item: item[1]))
 
 
-def is_calendar_year(cell: Cell) -> bool:
-    """Whether a cell would pass for a year even with no heading to say so."""
+def calendar_year(cell: Cell) -> int | None:
+    """The year, if a cell would pass for one even with no heading to say so."""
     found = when(cell)
-    return found is not None and found.form != "fraction" and 1700 <= found.year <= _FAR_FUTURE
+    return found.year if found and found.form != "fraction" and 1700 <= found.year <= _FAR_FUTURE else None
+
+
+def is_calendar_year(cell: Cell) -> bool:
+    return calendar_year(cell) is not None
 
 
 def year_and_part(heading: str) -> tuple[str, str] | None:
@@ -122,7 +126,7 @@ def year_and_part(heading: str) -> tuple[str, str] | None:
     return (match[1], match[2]) if match and is_calendar_year(match[1]) else None
 
 
-def read_years(strip: Strip, season_year: str, report: Report) -> Integers:
+def read_years(strip: Strip, season_year: str, report: Reporter) -> Integers:
     """The year of each cell, or UNREADABLE, with a notice for seasons and dates."""
     distinct = dict.fromkeys(strip.cells)
     if days := day_numbers_as_dates(distinct):
@@ -155,11 +159,11 @@ def read_years(strip: Strip, season_year: str, report: Report) -> Integers:
             f"Each date counts as its calendar year: {as_text(dated)} is {read[dated].year}.",
             Message("If a season spans New Year, add a column of seasons and give it as {@year_column}."),
         )
-    years = {cell: found.year + shift * (found.form == "season") for cell, found in read.items()}
+    years = {cell: year + shift if form == "season" else year for cell, (year, form) in read.items()}
     return np.array([years[cell] for cell in strip.cells], dtype=np.int64)
 
 
-def _refuse_false_dates(strip: Strip, read: dict[Cell, When], report: Report) -> None:
+def _refuse_false_dates(strip: Strip, read: dict[Cell, When], report: Reporter) -> None:
     years = {found.year for found in read.values()}
     dates = {as_text(cell): found.year for cell, found in read.items() if found.form == "date"}
     # A spreadsheet counts days from 1900, so the number 2001 shown as a date falls in 1905.
@@ -184,7 +188,7 @@ def _could_be_span(text: str, years: set[int]) -> bool:
     return len(span) > 1 and years.isdisjoint(span)
 
 
-def refuse_unreadable(years: Integers, strip: Strip, report: Report) -> None:
+def refuse_unreadable(years: Integers, strip: Strip, report: Reporter) -> None:
     if UNREADABLE in years:
         index = int(years.argmin())
         cell = as_text(strip.cells[index])
@@ -194,7 +198,7 @@ def refuse_unreadable(years: Integers, strip: Strip, report: Report) -> None:
         )
 
 
-def check_years(years: Integers, strips: list[Strip], report: Report) -> None:
+def check_years(years: Integers, strips: list[Strip], report: Reporter) -> None:
     """Refuse a mistyped year before a row is made for every year up to it.
 
     ``years`` are those of all the cells of ``strips``, end to end.

@@ -30,7 +30,7 @@ from jara_core.version import __version__
 
 
 @dataclass(frozen=True, eq=False)
-class History:
+class TrueHistory:
     """One population, year by year. ``natural`` and ``impact`` act on the step into a year."""
 
     trend: float
@@ -48,7 +48,7 @@ def _autoregressive(shocks: Floats, deviation: float, correlation: float) -> Flo
     )
 
 
-def draw_history(settings: PopulationSettings, length: int, rng: np.random.Generator) -> History:
+def draw_history(settings: PopulationSettings, length: int, rng: np.random.Generator) -> TrueHistory:
     """log N(t) = min(log N(t−1) + r̄ + v(t) − u(t), log cap), with v natural variation and u human impact.
 
     The shocks depend on neither the settings nor the length, so changing a setting changes only what it governs.
@@ -66,7 +66,7 @@ def draw_history(settings: PopulationSettings, length: int, rng: np.random.Gener
         settings.observation_error * shocks[2],
         np.log(settings.initial_size) + relative,
     )
-    return History(trend, *map(read_only, columns))
+    return TrueHistory(trend, *map(read_only, columns))
 
 
 # --- One simulated population, assessed by every estimator.
@@ -85,7 +85,7 @@ class SimulatedPopulation:
     series: Series
     assessment: Assessment
     measured: Reduction
-    _history: History
+    _history: TrueHistory
     _lines: dict[str, Lines]
 
     def __repr__(self) -> str:

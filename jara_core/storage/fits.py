@@ -152,10 +152,8 @@ def _draws(group: "xr.DataTree | xr.DataArray") -> dict[str, Floats]:
 def open_saved(place: Place) -> tuple[Fit, dict[str, Any]]:
     """The fit, and the keywords of the assessment that was saved with it."""
     with read_netcdf(place, "fit", FIT_FORMAT) as (tree, record):
-        series, settings = (
-            SeriesRecord(**record["series"]).to_series(),
-            ModelSettings.parse(record["settings"]),
-        )
+        series = SeriesRecord(**record["series"]).to_series()
+        settings = ModelSettings.parse(record["settings"])
         model, found = specify(series, settings), _draws(tree["posterior"])
         if without_states := "log_abundance" not in found:
             found["log_abundance"] = stand_in_states(model, found["log_total"])

@@ -18,7 +18,7 @@ from jara_core.base.trajectories import log_sum
 from jara_core.reading.cells import MARKS, Cell, Grid, Strip, as_text, is_missing, is_numeric, number
 from jara_core.reading.examples import SIMULATED_NOTICE
 from jara_core.reading.headed import Headed, Rows, Top, find_headed, no_table
-from jara_core.reading.report import Report, quoted, quoted_list
+from jara_core.reading.report import Reporter, quoted, quoted_list
 from jara_core.reading.sources import Source
 from jara_core.reading.words import key
 from jara_core.survey.release import is_release, read_release
@@ -30,7 +30,7 @@ WHOLE, STRATUM = "all", "stratum"
 
 
 @dataclass(frozen=True, eq=False)
-class Region:
+class SurveyRegion:
     """``grouping`` is ``all``, ``stratum`` or a column of the table of areas. ``members`` are strata's positions."""
 
     grouping: str
@@ -55,20 +55,20 @@ class Region:
         return log_sum(self.log_parts(log_indices, areas))
 
 
-def regions_of(groupings: pd.DataFrame) -> list[Region]:
+def regions_of(groupings: pd.DataFrame) -> list[SurveyRegion]:
     """The whole, the regions of each grouping, and then each stratum. The table is indexed by stratum."""
     labels = {
         **{str(name): column for name, column in groupings.items()},
         STRATUM: groupings.index.to_series(),
     }
-    return [Region(WHOLE, WHOLE, np.arange(len(groupings)))] + [
-        Region(grouping, name, np.flatnonzero(column == name))
+    return [SurveyRegion(WHOLE, WHOLE, np.arange(len(groupings)))] + [
+        SurveyRegion(grouping, name, np.flatnonzero(column == name))
         for grouping, column in labels.items()
         for name in sorted(set(column) - {""})
     ]
 
 
-def find_region(regions: list[Region], wanted: str | None, source: str) -> Region:
+def find_region(regions: list[SurveyRegion], wanted: str | None, source: str) -> SurveyRegion:
     """By its address, or by its name alone where that leaves no doubt: CA may be a country and a state."""
     if wanted is None:
         return regions[0]
@@ -81,7 +81,7 @@ def find_region(regions: list[Region], wanted: str | None, source: str) -> Regio
         return found[0]
     problem = "several regions are" if found else "no modelled region or stratum is"
     choices = {region.address: region.address for region in found or regions}
-    raise Report(source).question(f"{problem} called {quoted(wanted)}.", "region", choices)
+    raise Reporter(source).question(f"{problem} called {quoted(wanted)}.", "region", choices)
 
 
 # --- Find named columns in a sheet, and read their cells as labels or numbers.
@@ -251,7 +251,7 @@ _SPECIES_HEADINGS = ("species", "speciesname", "taxon", "aou")
 _RANGES = {"year": (1000, 2999), "count": (0, 999_999_999)}
 
 
-def _read_counts(source: Any, settings: SurveyReadSettings) -> tuple[pd.DataFrame, str | None, Report]:
+def _read_counts(source: Any, settings: SurveyReadSettings) -> tuple[pd.DataFrame, str | None, Reporter]:
     """A row for each survey, and the species if the table names it."""
     given = {name: getattr(settings, f"{name}_column") for name in HEADINGS}
     headings = {name: usual if given[name] is None else (given[name],) for name, usual in HEADINGS.items()}
@@ -307,7 +307,7 @@ def _one_species(
     return pd.concat([table[own], unlisted]) if as_zero else table[own], found[0]
 
 
-def _counted(table: pd.DataFrame, report: Report) -> pd.DataFrame:
+def _counted(table: pd.DataFrame, report: Reporter) -> pd.DataFrame:
     missing = table["count"].isna()
     if missing.all():
         raise report.refusal(
@@ -328,7 +328,7 @@ def _counted(table: pd.DataFrame, report: Report) -> pd.DataFrame:
     return table[~missing]
 
 
-def _note_repeats(table: pd.DataFrame, report: Report) -> None:
+def _note_repeats(table: pd.DataFrame, report: Reporter) -> None:
     if (repeated := table.duplicated(SURVEY)).any():
         report.warn(
             "repeated-surveys",
@@ -350,7 +350,7 @@ def _note_repeats(table: pd.DataFrame, report: Report) -> None:
 _NUMBERED_REGIONS = ("region", "bcr")
 
 
-def _read_areas(source: Any, settings: SurveyReadSettings) -> tuple[pd.Series, pd.DataFrame, Report]:
+def _read_areas(source: Any, settings: SurveyReadSettings) -> tuple[pd.Series, pd.DataFrame, Reporter]:
     """The area of each stratum, and its region under each grouping ("" if it has none)."""
     own = () if settings.stratum_column is None else (settings.stratum_column,)
     headings = {"stratum": (*own, *HEADINGS["stratum"]), "area": ("area", "area*")}

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from jara_core.base.estimates import Floats, Integers
 from jara_core.base.messages import Message, Notice, joined
 from jara_core.base.settings import SurveySettings
-from jara_core.reading.report import Report, quoted_list
+from jara_core.reading.report import Reporter, quoted_list
 from jara_core.survey.counts import Survey
 
 # --- The thin-plate regression spline of year.
@@ -64,7 +64,7 @@ class Filtered:
 
 def filtered(survey: Survey, settings: SurveySettings) -> Filtered:
     """Routes that never held the species are dropped, and come back only as their stratum's occupied share."""
-    report = Report(survey.source)
+    report = Reporter(survey.source)
     counts = _within_years(survey.counts, settings, report)
     positive_years = (
         counts["year"].where(counts["count"] > 0).groupby([counts[name] for name in _ROUTE]).nunique()
@@ -93,7 +93,7 @@ def filtered(survey: Survey, settings: SurveySettings) -> Filtered:
     return Filtered(counts.assign(first_year=first.astype(int)), strata, tuple(report.notices))
 
 
-def _within_years(counts: pd.DataFrame, settings: SurveySettings, report: Report) -> pd.DataFrame:
+def _within_years(counts: pd.DataFrame, settings: SurveySettings, report: Reporter) -> pd.DataFrame:
     years = counts["year"]
     kept = years.between(
         settings.start_year or 0, years.max() if settings.end_year is None else settings.end_year
@@ -112,7 +112,7 @@ def _within_years(counts: pd.DataFrame, settings: SurveySettings, report: Report
 
 
 def _check_strata(
-    strata: pd.DataFrame, enough: pd.Series, survey: Survey, settings: SurveySettings, report: Report
+    strata: pd.DataFrame, enough: pd.Series, survey: Survey, settings: SurveySettings, report: Reporter
 ) -> None:
     rule = (
         f"A stratum needs the species on {settings.fewest_routes} routes, on one of them in {_POSITIVE_YEARS} "
@@ -145,7 +145,7 @@ def _check_strata(
         )
 
 
-def _check_years(years: pd.Series, report: Report) -> None:
+def _check_years(years: pd.Series, report: Reporter) -> None:
     span = f"{years.min()} to {years.max()}"
     if years.nunique() < FEWEST_YEARS:
         raise report.refusal(

@@ -10,10 +10,10 @@ from jara_core.base.estimates import Floats, read_only
 from jara_core.base.messages import JaraError, Message, Notice, joined
 from jara_core.base.settings import SurveyReportSettings, SurveySettings
 from jara_core.base.settings.group import described
-from jara_core.models.inference_data import convergence
+from jara_core.models.inference_data import by_chain, convergence
 from jara_core.survey.counts import Survey, find_region, regions_of
 from jara_core.survey.design import Design, Filtered, design_of, filtered
-from jara_core.survey.indices import INDICES, Convergence, SurveyDraws, SurveyFit, by_chain, trend_span
+from jara_core.survey.indices import INDICES, Convergence, SurveyDraws, SurveyFit, trend_span
 
 _CHAINS, _DEEPEST_TREE = 4, 11
 # The R-hat of chains that never moved, which is undefined, as a number that JSON can hold.
@@ -107,7 +107,7 @@ def _prepared(survey: Survey, settings: SurveySettings) -> tuple[Filtered, Desig
 
 
 def _require_memory(design: Design, settings: SurveySettings, source: str) -> None:
-    errors = len(design.count) * (settings.overdispersion != "negative-binomial")
+    errors = 0 if settings.overdispersion == "negative-binomial" else len(design.count)
     per_stratum = (1 + len(INDICES)) * len(design.years) + design.basis.shape[1]
     per_draw = len(design.strata) * per_stratum + design.routes + design.observers + errors
     needed = 8 * _COPIES * per_draw * (settings.draws + _CHAINS * settings.tuning)
@@ -141,9 +141,8 @@ def _draws(found: dict[str, Floats], design: Design, kept: Filtered, regions: pd
 def _convergence(draws: SurveyDraws, chains: int, divergences: int) -> Convergence:
     def worst(arrays: Iterable[Floats]) -> tuple[float, float]:
         effective, r_hat = np.transpose([convergence([by_chain(values, chains)]) for values in arrays])
-        return float(np.nan_to_num(r_hat, nan=_STUCK, posinf=_STUCK).max()), float(
-            np.nan_to_num(effective).min()
-        )
+        r_hat, effective = np.nan_to_num(r_hat, nan=_STUCK, posinf=_STUCK), np.nan_to_num(effective)
+        return float(r_hat.max()), float(effective.min())
 
     indices = (draws.log_index(region, index) for region in draws.regions for index in INDICES)
     return Convergence(chains, divergences, *worst(indices), *worst(draws.parameters.values()))

@@ -20,13 +20,13 @@ from jara_core.base.estimates import (
     percent_change,
     read_only,
 )
-from jara_core.base.formatting import percent, percent_range
+from jara_core.base.formatting import flattened, percent, percent_range
 from jara_core.base.messages import JaraError, Message, Notice, convergence_caveat, joined
 from jara_core.base.settings import SurveyReportSettings, SurveySettings
 from jara_core.base.settings.group import described
 from jara_core.base.trajectories import Trajectories, log_sum
-from jara_core.models.inference_data import FEWEST_EFFECTIVE_DRAWS, for_installed_arviz
-from jara_core.survey.counts import STRATUM, Region, find_region, regions_of
+from jara_core.models.inference_data import FEWEST_EFFECTIVE_DRAWS, by_chain, end_to_end, for_installed_arviz
+from jara_core.survey.counts import STRATUM, SurveyRegion, find_region, regions_of
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -140,10 +140,9 @@ class Trend:
         }
 
     def to_row(self) -> dict[str, Any]:
-        row: dict[str, Any] = {"start": self.start, "end": self.end}
-        for name, estimate in (("annual", self.annual), ("change", self.change)):
-            row |= {f"{name}_{part}": value for part, value in estimate.to_dict().items()}
-        return row | {f"decline_over_{size:g}": share for size, share in self.declines.items()}
+        row = self.to_dict()
+        row["decline_over"] = row.pop("declines")
+        return flattened(row)
 
 
 def _trend_of(
@@ -200,10 +199,10 @@ class SurveyDraws:
     parameters: dict[str, Floats]
 
     @cached_property
-    def regions(self) -> list[Region]:
+    def regions(self) -> list[SurveyRegion]:
         return regions_of(self.groupings)
 
-    def log_index(self, region: Region, index: str) -> Floats:
+    def log_index(self, region: SurveyRegion, index: str) -> Floats:
         return region.log_index(self.log_indices[index], self.areas)
 
 
@@ -285,7 +284,7 @@ class SurveyFit(Displayed):
         return Interval(self.selection.level)
 
     @cached_property
-    def _region(self) -> Region:
+    def _region(self) -> SurveyRegion:
         return find_region(self.posterior.regions, self.selection.region, self.source)
 
     @cached_property
@@ -329,7 +328,7 @@ class SurveyFit(Displayed):
         """The trend of the selected index over the selected years."""
         return self._trend(self._region, self.selection.index)
 
-    def _trend(self, region: Region, index: str) -> Trend:
+    def _trend(self, region: SurveyRegion, index: str) -> Trend:
         log_index, chosen = self.posterior.log_index(region, index)[self._span], self.selection
         return _trend_of(
             self.years[self._span], log_index, chosen.trend == "slope", chosen.declines, self.interval
@@ -338,14 +337,14 @@ class SurveyFit(Displayed):
     @property
     def sentence(self) -> str:
         trend = self.trend
-        fitted = "a line through " * (self.selection.trend == "slope")
+        fitted = "a line through " if self.selection.trend == "slope" else ""
         return (
             f"From {trend.start} to {trend.end} {fitted}the {self.label} changed by {percent(trend.annual.median, 2)} "
             f"a year ({self.interval}: {percent_range(trend.annual, 2)}), or {percent(trend.change.median)} in "
             f"all.{convergence_caveat(self.notices)}"
         )
 
-    def _each_index(self) -> Iterator[tuple[Region, str, dict[str, str]]]:
+    def _each_index(self) -> Iterator[tuple[SurveyRegion, str, dict[str, str]]]:
         for region in self.posterior.regions:
             for index in INDICES:
                 yield region, index, {"grouping": region.grouping, "region": region.name, "index": index}
@@ -446,11 +445,6 @@ class SurveyFit(Displayed):
 _BY_STRATUM, _BY_YEAR = ("areas", "routes", "routes_surveyed"), ("surveys", "totals")
 
 
-def by_chain(draws: Floats, chains: int) -> Floats:
-    """From draws on the last axis to (chain, draw, …)."""
-    return np.moveaxis(draws, -1, 0).reshape(chains, -1, *draws.shape[:-1])
-
-
 def survey_tree(draws: SurveyDraws, chains: int) -> "xr.DataTree":
     import xarray as xr
 
@@ -475,8 +469,7 @@ def survey_tree(draws: SurveyDraws, chains: int) -> "xr.DataTree":
 
 def survey_draws(tree: "xr.DataTree", groupings: dict[str, list[str]], parameters: list[str]) -> SurveyDraws:
     def draws(name: str) -> Floats:
-        values = tree.children["posterior"].dataset[name].values
-        return read_only(np.moveaxis(values.reshape(-1, *values.shape[2:]), 0, -1).astype(float, order="C"))
+        return read_only(end_to_end(tree.children["posterior"].dataset[name].values.astype(float)))
 
     constant = tree.children["constant_data"].dataset
     return SurveyDraws(

@@ -19,7 +19,7 @@ import pandas as pd
 from jara_core.base.messages import Message, joined, mention
 from jara_core.base.settings import SurveyReadSettings
 from jara_core.reading.limits import MEGABYTE, UNPACKED_BYTES
-from jara_core.reading.report import Report, quoted, quoted_list
+from jara_core.reading.report import Reporter, quoted, quoted_list
 from jara_core.reading.words import key
 
 # --- Find and unpack the files of a Breeding Bird Survey release, in a folder or in zips within zips.
@@ -38,7 +38,7 @@ _UNREADABLE = (OSError, EOFError, RuntimeError, ValueError, zipfile.BadZipFile, 
 
 
 @dataclass(frozen=True)
-class Member:
+class ReleaseFile:
     """A file, and the folders and zips that lead to it."""
 
     parts: tuple[str, ...]
@@ -76,16 +76,16 @@ def is_release(source: Any) -> bool:
 class Release:
     """The tables of one release, by kind. Nothing is written to disk, and no file is unpacked beyond a limit."""
 
-    def __init__(self, source: Any, report: Report) -> None:
+    def __init__(self, source: Any, report: Reporter) -> None:
         self._report, self._unpacked, self._seen = report, 0, 0
-        self._members: dict[str, list[Member]] = defaultdict(list)
+        self._members: dict[str, list[ReleaseFile]] = defaultdict(list)
         for member in self._tables(self._top(source)):
             self._members[str(member.kind)].append(member)
 
     def has(self, kind: str) -> bool:
         return bool(self._members[kind])
 
-    def members(self, kind: str) -> list[Member]:
+    def members(self, kind: str) -> list[ReleaseFile]:
         """The files of one kind. Where they are there both zipped and unzipped, the zip is taken."""
         found = self._members[kind]
         if not found:
@@ -93,7 +93,7 @@ class Release:
                 f"it has no {_KINDS[kind]}. Give the folder or zip that holds a whole Breeding Bird Survey release "
                 f"({joined(_KINDS.values())}), or one table of counts."
             )
-        copies: dict[tuple[str, ...], list[Member]] = defaultdict(list)
+        copies: dict[tuple[str, ...], list[ReleaseFile]] = defaultdict(list)
         for member in found:
             copies[member.parts[: member.stems.index(kind) + 1]].append(member)
         if len({place[:-1] for place in copies}) > 1:
@@ -105,7 +105,7 @@ class Release:
             self._report.note("release-copy", f"Read {chosen[-1]}, and not {others}.")
         return copies[chosen]
 
-    def read(self, member: Member) -> bytes:
+    def read(self, member: ReleaseFile) -> bytes:
         try:
             with member.open() as stream:
                 content = stream.read(UNPACKED_BYTES + 1)
@@ -119,7 +119,7 @@ class Release:
             )
         return content
 
-    def _top(self, source: Any) -> Iterator[Member]:
+    def _top(self, source: Any) -> Iterator[ReleaseFile]:
         if not isinstance(source, str | os.PathLike):
             return self._inside((), source)
         path = Path(source)
@@ -131,28 +131,28 @@ class Release:
             )
         return self._below(path, ()) if path.is_dir() else self._inside((), path)
 
-    def _below(self, folder: Path, parts: tuple[str, ...]) -> Iterator[Member]:
+    def _below(self, folder: Path, parts: tuple[str, ...]) -> Iterator[ReleaseFile]:
         try:
             paths = sorted(folder.iterdir())
         except OSError:
             raise self._damaged("/".join(parts)) from None
         for path in paths:
-            member = Member((*parts, path.name), partial(_open_file, path))
+            member = ReleaseFile((*parts, path.name), partial(_open_file, path))
             if path.is_file():
                 yield member
             elif path.is_dir() and len(parts) < _DEEPEST and (member.kind or not parts):
                 yield from self._below(path, member.parts)
 
-    def _inside(self, parts: tuple[str, ...], packed: Path | IO[bytes]) -> Iterator[Member]:
+    def _inside(self, parts: tuple[str, ...], packed: Path | IO[bytes]) -> Iterator[ReleaseFile]:
         try:
             archive = zipfile.ZipFile(packed)
         except _UNREADABLE:
             raise self._damaged("/".join(parts)) from None
         for entry in archive.infolist():
             if not entry.is_dir():
-                yield Member((*parts, *entry.filename.split("/")), partial(archive.open, entry))
+                yield ReleaseFile((*parts, *entry.filename.split("/")), partial(archive.open, entry))
 
-    def _tables(self, members: Iterator[Member]) -> Iterator[Member]:
+    def _tables(self, members: Iterator[ReleaseFile]) -> Iterator[ReleaseFile]:
         for member in members:
             self._seen += 1
             if self._seen > MOST_FILES or (member.suffix == ".zip" and len(member.parts) > 2 * _DEEPEST):
@@ -180,7 +180,7 @@ class Release:
 _NAMES = ["english_common_name", "french_common_name", "spanish_common_name", "scientific"]
 
 
-def _find_species(release: Release, wanted: str | None, report: Report) -> tuple[int, str]:
+def _find_species(release: Release, wanted: str | None, report: Reporter) -> tuple[int, str]:
     """The AOU number and the English name. A number needs no list."""
     if wanted is None:
         raise report.question(
@@ -210,7 +210,7 @@ def _find_species(release: Release, wanted: str | None, report: Report) -> tuple
     )
 
 
-def _species_list(release: Release, report: Report) -> pd.DataFrame:
+def _species_list(release: Release, report: Reporter) -> pd.DataFrame:
     member = release.members("specieslist")[0]
     content = release.read(member)
     try:
@@ -262,10 +262,10 @@ _STATES = {
 _FOR_TABLES = ("unlisted", "sheet", "year_column", "route_column", "observer_column", "count_column")
 
 
-def read_release(source: Any, settings: SurveyReadSettings) -> tuple[pd.DataFrame, str, Report]:
+def read_release(source: Any, settings: SurveyReadSettings) -> tuple[pd.DataFrame, str, Reporter]:
     """The release lists only detections, so a survey that does not list the species counts zero."""
     name = source if isinstance(source, str | os.PathLike) else source.name
-    report = Report(Path(name).resolve().name)
+    report = Reporter(Path(name).resolve().name)
     if given := [mention(setting) for setting in _FOR_TABLES if setting in settings.changed()]:
         raise report.refusal(Message("a release has a layout of its own, so leave out {}.", joined(given)))
     release = Release(source, report)
@@ -293,7 +293,7 @@ def read_release(source: Any, settings: SurveyReadSettings) -> tuple[pd.DataFram
     return _as_counts(surveys.fillna({"SpeciesTotal": 0}).astype("int64")), species, report
 
 
-def _table(release: Release, member: Member, columns: list[str], report: Report) -> pd.DataFrame:
+def _table(release: Release, member: ReleaseFile, columns: list[str], report: Reporter) -> pd.DataFrame:
     """Whole numbers, or NaN for NULL. Releases differ in the case of headings, and pad cells with spaces."""
     content, names = release.read(member), {name.casefold(): name for name in columns}
     try:
@@ -325,14 +325,14 @@ def _table(release: Release, member: Member, columns: list[str], report: Report)
     return table
 
 
-def _once_each(table: pd.DataFrame, keys: list[str], what: str, report: Report) -> pd.DataFrame:
+def _once_each(table: pd.DataFrame, keys: list[str], what: str, report: Reporter) -> pd.DataFrame:
     if (again := table.duplicated(keys)).any():
         place = ", ".join(f"{name} {value:.0f}" for name, value in table.loc[again, keys].iloc[0].items())
         raise report.refusal(f"its {what} list {place} twice. Remove any copied file, or download it again.")
     return table
 
 
-def _surveys(release: Release, report: Report) -> pd.DataFrame:
+def _surveys(release: Release, report: Reporter) -> pd.DataFrame:
     def read(kind: str, keys: list[str], others: list[str]) -> pd.DataFrame:
         tables = [_table(release, member, keys + others, report) for member in release.members(kind)]
         return _once_each(pd.concat(tables), keys, f"{kind} files", report)
@@ -341,7 +341,7 @@ def _surveys(release: Release, report: Report) -> pd.DataFrame:
     return read("weather", _SURVEY, ["ObsN", "RunType"]).merge(routes, how="left")
 
 
-def _detections(release: Release, code: int, report: Report) -> tuple[pd.DataFrame, pd.DataFrame]:
+def _detections(release: Release, code: int, report: Reporter) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The species' counts, and the states of which the release holds any counts at all."""
     found, states = [], []
     for member in release.members("states"):
@@ -351,7 +351,7 @@ def _detections(release: Release, code: int, report: Report) -> tuple[pd.DataFra
     return _once_each(pd.concat(found), _SURVEY, "states files", report), pd.concat(states).drop_duplicates()
 
 
-def _in_states(surveys: pd.DataFrame, states: pd.DataFrame, report: Report) -> pd.DataFrame:
+def _in_states(surveys: pd.DataFrame, states: pd.DataFrame, report: Reporter) -> pd.DataFrame:
     """A state whose file is missing must not be filled with zeros."""
     held = surveys.merge(states)
     if absent := sorted(set(surveys["StateNum"]) - set(held["StateNum"])):
@@ -362,7 +362,7 @@ def _in_states(surveys: pd.DataFrame, states: pd.DataFrame, report: Report) -> p
     return held
 
 
-def _acceptable(surveys: pd.DataFrame, report: Report) -> pd.DataFrame:
+def _acceptable(surveys: pd.DataFrame, report: Reporter) -> pd.DataFrame:
     unplaced = surveys[["ObsN", "BCR"]].isna().any(axis=1)
     standard = (surveys[_STANDARD] == 1).all(axis=1)
     if count := int((unplaced & (surveys["RunType"] == 1)).sum()):

@@ -9,7 +9,7 @@ import pytest
 
 import jara_core as jara
 from jara_core.base.settings import IndicatorSettings
-from jara_core.indicators.members import Course, Member
+from jara_core.indicators.members import Course, GroupMember
 from jara_core.indicators.result import of_courses
 from jara_core.redlist.back_calculation import Listed
 
@@ -76,7 +76,9 @@ def test_the_last_year_is_the_listing(stated):
 
 
 def test_species_enter_and_leave_without_moving_the_abundance_index():
-    found = of_counts({Member("a", "a"): draws(2000, [0.1] * 3), Member("b", "b"): draws(2002, [-0.3] * 2)})
+    found = of_counts(
+        {GroupMember("a", "a"): draws(2000, [0.1] * 3), GroupMember("b", "b"): draws(2002, [-0.3] * 2)}
+    )
     index = found.abundance_index
     np.testing.assert_allclose(np.log(index["value"]), [0, 0.1, 0.2, 0.1, -0.2], atol=1e-9)
     assert index["species"].tolist() == [1, 1, 1, 2, 1]
@@ -87,7 +89,7 @@ def test_species_enter_and_leave_without_moving_the_abundance_index():
 
 def test_the_mean_is_over_populations_then_species_then_groups():
     rates = {("a1", "a", "x"): 0.1, ("a2", "a", "x"): 0.3, ("b", "b", "x"): 0.4, ("c", "c", "y"): -0.5}
-    pasts = {Member(*member): draws(2000, [rate] * 4) for member, rate in rates.items()}
+    pasts = {GroupMember(*member): draws(2000, [rate] * 4) for member, rate in rates.items()}
     found = of_counts(pasts, start_year=2001, end_year=2002)
     np.testing.assert_allclose(np.log(found.abundance_index["value"]), [0, -0.1], atol=1e-9)
     np.testing.assert_allclose(np.log(found.abundance_index_by_group["value"]), [0, 0.3, 0, -0.5], atol=1e-9)
@@ -95,13 +97,13 @@ def test_the_mean_is_over_populations_then_species_then_groups():
 
 
 def test_a_year_without_any_species_is_reported():
-    found = of_counts({Member("a", "a"): draws(2000, [0.1]), Member("b", "b"): draws(2002, [0.2])})
+    found = of_counts({GroupMember("a", "a"): draws(2000, [0.1]), GroupMember("b", "b"): draws(2002, [0.2])})
     assert found.abundance_index["species"].tolist() == [1, 1, 0, 1]
     assert [notice.code for notice in found.notices] == ["years-empty"]
 
 
 def test_species_that_share_a_seed_are_combined_as_independent_in_any_order():
-    pasts = {Member(str(n), str(n)): draws(2000, [0] * 4, 0.1) for n in range(100)}
+    pasts = {GroupMember(str(n), str(n)): draws(2000, [0] * 4, 0.1) for n in range(100)}
     index = of_counts(pasts).abundance_index
     # Four steps of 0.1 have a standard deviation of 0.2, and the mean of a hundred a tenth of that.
     np.testing.assert_allclose(np.log(index.iloc[-1][["lower", "upper"]]), [-0.0392, 0.0392], rtol=0.12)
@@ -110,7 +112,7 @@ def test_species_that_share_a_seed_are_combined_as_independent_in_any_order():
 
 def test_the_doubt_in_each_category_is_carried_into_the_red_list_index():
     listed = [Listed(2000, "LC", (0, 0, 0, 0, 1)), Listed(2001, "VU", (0, 0, 0.5, 0, 0.5))]
-    courses = {Member(str(n), str(n)): Course.of(str(n), draws(2000, [0]), listed) for n in range(100)}
+    courses = {GroupMember(str(n), str(n)): Course.of(str(n), draws(2000, [0]), listed) for n in range(100)}
     first, last = combined(courses).red_list_index[["value", "lower", "upper", "as_listed"]].to_numpy()
     assert first.tolist() == [1, 1, 1, 1]
     # The number that are VU is binomial, and 95% of it lies from 40 to 60.
@@ -120,7 +122,7 @@ def test_the_doubt_in_each_category_is_carried_into_the_red_list_index():
 def test_a_species_that_enters_late_does_not_move_the_red_list_index():
     steady = {"a": ("LC", 2000, 2003), "b": ("CR", 2002, 2004)}
     courses = {
-        Member(name, name): Course.of(
+        GroupMember(name, name): Course.of(
             name,
             draws(2000, [0]),
             [Listed(year, category, tuple(np.equal(RANKED, category))) for year in range(first, last + 1)],
