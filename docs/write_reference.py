@@ -43,7 +43,7 @@ def _call(name: str, function: Any) -> str:
 
 
 def _functions() -> str:
-    found = {name: getattr(jara, name) for name in jara.__all__}
+    found = {name: getattr(jara, name) for name in dir(jara)}
     rows = [
         (_call(name, item), (inspect.getdoc(item) or "").split("\n\n")[0].replace("``", "`"))
         for name, item in found.items()

@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from jara_core.base.files import file_checksum, name_of
-from jara_core.base.messages import AmbiguityError, JaraError, Message, join, joined, mention
+from jara_core.base.messages import AmbiguityError, JaraError, Message, Notice, join, joined, mention
 from jara_core.base.settings import (
     ASSESSING,
+    CombinationSettings,
     CriteriaSettings,
     DrawSettings,
     EstimateSettings,
@@ -90,7 +91,7 @@ def _is_file(source: Any) -> bool:
 
 
 def _checksums(*files: Any) -> dict[str, str]:
-    return {name_of(file): file_checksum(Path(file)) for file in files if _is_file(file)}
+    return {Path(file).name: file_checksum(Path(file)) for file in files if _is_file(file)}
 
 
 def _example(name: str, se: Any, options: dict[str, Any]) -> Project:
@@ -128,7 +129,7 @@ def _file(source: Any, se: Any, options: dict[str, Any], for_goals: bool, is_reg
         if kind or is_region or se is not None or given.read_as != "auto" or not _is_file(source):
             raise
         try:
-            manifest = _table_of_regions(source, options)
+            manifest = _table_of_regions(source)
         except JaraError:
             raise refusal from None
     if not any(row.extra for row in manifest.rows):
@@ -179,7 +180,9 @@ def _saved(place: Any, kind: str, se: Source | None, options: dict[str, Any]) ->
             given, options = given.but(read_as=None), options | {"read_as": None}
         refuse_unused(given, fixed, name_of(place), "it is a saved project", se)
         stored = project.settings.changed()
-        return project.but(**dict.fromkeys(stored.keys() - _yielding(stored, given).keys()) | options)
+        changes = dict.fromkeys(stored.keys() - _yielding(stored, given).keys()) | options
+        regions = tuple(_following(region, project.settings, changes) for region in project.regions)
+        return replace(project.but(**changes), regions=regions)
     refuse_unused(given, [*fixed, *ModelSettings.model_fields], name_of(place), f"it is a saved {kind}", se)
     if kind == "fit":
         saved, stored = open_saved(place)
@@ -192,6 +195,18 @@ def _saved(place: Any, kind: str, se: Source | None, options: dict[str, Any]) ->
     raise JaraError(
         f"{name_of(place)} is a saved {kind}, which this release cannot open. Upgrade to open it."
     )
+
+
+def _following(region: ProjectRegion, whole: Settings, changes: Mapping[str, Any]) -> ProjectRegion:
+    """As in a table of regions, a region keeps each setting in which it differs from the whole."""
+    if (own := region.project) is None:
+        return region
+    shared = {
+        name: value
+        for name, value in changes.items()
+        if name not in OF_THE_WHOLE and getattr(own.settings, name) == getattr(whole, name)
+    }
+    return region._replace(project=own.but(**shared))
 
 
 def _yielding(stored: Mapping[str, Any], given: Settings) -> dict[str, Any]:
@@ -282,17 +297,15 @@ def open_regions(table: Source, **options: Any) -> Project:
     table, options = rereadable(table), {name: value for name, value in options.items() if value is not None}
     if binary_kind(table):
         if not (project := open_input(table, **options)).regions:
-            raise JaraError(f"{name_of(table)} holds no regions. Give a table with a row for each region.")
+            raise JaraError(f"{project.source} holds no regions. Give a table with a row for each region.")
         return project
     if options.get("read_as") == "regions":
         del options["read_as"]
-    return replace(_regions(_table_of_regions(table, options), options), sources=_checksums(table))
+    return replace(_regions(_table_of_regions(table), options), sources=_checksums(table))
 
 
-def _table_of_regions(table: Source, options: Mapping[str, Any]) -> Manifest:
-    """The ``options`` that do not concern the whole serve wherever a cell is empty."""
-    defaults = {name: value for name, value in options.items() if name not in OF_THE_WHOLE}
-    return read_manifest(table, defaults, steps=(*ASSESSING, EstimateSettings), extra=RegionSettings)
+def _table_of_regions(table: Source) -> Manifest:
+    return read_manifest(table, steps=(*ASSESSING, EstimateSettings), extra=RegionSettings)
 
 
 def _regions(manifest: Manifest, options: Mapping[str, Any]) -> Project:
@@ -300,27 +313,35 @@ def _regions(manifest: Manifest, options: Mapping[str, Any]) -> Project:
         if len(refusals) > _MOST_REFUSALS:
             refusals[_MOST_REFUSALS:] = [f"{len(refusals) - _MOST_REFUSALS} more rows have faults."]
         raise JaraError(join("\n", refusals))
-    regions = tuple(map(_region, manifest.rows))
-    return Project(None, Settings.parse(options), regions=regions, notices=manifest.notices)
+    settings, notices = Settings.parse(options), list(manifest.notices)
+    defaults = {name: value for name, value in options.items() if name not in OF_THE_WHOLE}
+    regions = tuple(_region(row, defaults) for row in manifest.rows)
+    for row, region in zip(manifest.rows, regions, strict=True):
+        unused = [mention(name) for name in row.options if name not in region.weight.changed()]
+        if unused and not row.file:
+            words = Message("{} has no data, so its own {} has no effect.", row.name, joined(unused))
+            notices.append(Notice("setting-unused", words))
+    return Project(None, settings, regions=regions, notices=tuple(notices))
 
 
-def _region(row: Row) -> ProjectRegion:
+def _region(row: Row, defaults: Mapping[str, Any]) -> ProjectRegion:
+    """The ``defaults`` serve wherever a cell is empty."""
     try:
+        if not row.file:
+            length = row.settings.generation_length if "assumed_change" in row.extra else None
+            return ProjectRegion(
+                row.name, None, Region(row.name, generation_length=length, **row.extra).settings
+            )
         if row.settings.read_as == "regions":
             raise JaraError(
                 "a region cannot itself be a table of regions. List those regions beside the others."
             )
         # Nor may a table that names itself be taken for one.
-        project = None
-        if row.file:
-            project = _file(str(row.file), row.se, row.options, for_goals=False, is_region=True)
-            project.require_answers()
-            project = replace(project, sources={**_checksums(row.file, row.se), **project.sources})
-        else:
-            # Its own checks, while its row can still be named.
-            Region(row.name, **row.extra)
+        project = _file(str(row.file), row.se, {**defaults, **row.options}, for_goals=False, is_region=True)
+        project.require_answers()
     except JaraError as refusal:
         raise refusal.at(row.place) from None
+    project = replace(project, sources={**_checksums(row.file, row.se), **project.sources})
     return ProjectRegion(row.name, project, RegionSettings.parse(row.extra))
 
 
@@ -358,6 +379,8 @@ def assess_regions(
     >>> jara.assess_regions("regions.csv", generation_length=4, draws=400)
     [<Region West: assessed>, <Region East: -30.0%>]
     """
+    if misplaced := [mention(name) for name, value in CombinationSettings.among(settings).items() if value]:
+        raise JaraError(Message("Give {} to combine_regions, which weights the regions.", joined(misplaced)))
     if groups:
         project = replace(open_input(table, **settings), groups=groups).by_region()
     else:

@@ -8,7 +8,7 @@ from dataclasses import replace
 import pytest
 
 import jara_core as jara
-from jara_core.opening import open_input
+from jara_core.opening import open_input, open_regions
 
 
 @pytest.fixture
@@ -104,3 +104,25 @@ def test_an_upload_never_leads_to_files_on_disk(table):
 def test_a_table_that_names_itself_is_refused(table):
     with pytest.raises(jara.JaraError, match="row 2"):
         open_input(table("name,file,area", "West,regions.csv,1"), generation_length=5)
+
+
+def test_an_option_means_the_same_for_a_table_and_for_its_project(table):
+    file = table("name,file,pattern,generation_length", "West,west.csv,linear,10", "East,east.csv,linear,")
+    jara.save_project(open_regions(file, generation_length=8), "saved.json")
+    for source in (file, "saved.json"):
+        parts = open_regions(source, generation_length=5).assessment.parts
+        assert [part.generation_length for part in parts.values()] == [10, 5]
+
+
+def test_a_row_without_data_uses_its_generation_length_and_names_its_other_cells(table):
+    rows = ("West,west.csv,linear,10,,", "South,,linear,4,-10,1000")
+    result = open_input(
+        table("name,file,pattern,generation_length,assumed_change,start_abundance", *rows)
+    ).assessment
+    assert result.parts["South"].window.start == 2008
+    assert "South has no data, so its own `pattern` has no effect." in map(str, result.notices)
+
+
+def test_a_weighting_is_not_dropped_on_the_way_to_combining(table):
+    with pytest.raises(jara.JaraError, match="Give `weighting` to combine_regions"):
+        jara.assess_regions(table("name,file", "West,west.csv"), weighting="area")

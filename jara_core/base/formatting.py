@@ -52,7 +52,7 @@ def number(value: float) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 # --- Cells, rows and tables in types that JSON can hold. What is missing or not finite becomes None,

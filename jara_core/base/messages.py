@@ -70,9 +70,6 @@ class Message(str):
     def __radd__(self, other: str) -> "Message":
         return _of_parts(other, self) if isinstance(other, str) else NotImplemented
 
-    def __mul__(self, times: Any) -> "Message":
-        return _of_parts(*self.parts * times)
-
 
 def _of_parts(*parts: str | Mention) -> Message:
     flat = tuple(piece for part in parts for piece in getattr(part, "parts", (part,)) if piece)

@@ -186,7 +186,9 @@ class Form:
         words = on_page(self.group.model_fields[name].description)
         if draw == st.multiselect:
             return words.replace(", separated by commas", "")
-        return words + " To give a value that is not listed, type it here." * ("accept_new_options" in style)
+        if "accept_new_options" in style:
+            return f"{words} To give a value that is not listed, type it here."
+        return words
 
 
 def mirrored(

@@ -73,7 +73,8 @@ def _show_estimate(given: dict[str, Any], prefix: str, use: Callable[[float], No
         st.text(spell(refusal, as_label), width=420)
         return
     for notice in found.notices:
-        st.text("Warning: " * (notice.level == "warning") + spell(notice, as_label), width=420)
+        words = spell(notice, as_label)
+        st.text(f"Warning: {words}" if notice.level == "warning" else words, width=420)
     years = found.generation_length
     st.button(f"Use {years:g} years", key=f"{prefix}.use", type="primary", on_click=use, args=(years,))
     st.code(found.sentence, language=None, wrap_lines=True, width=420)

@@ -291,7 +291,7 @@ def diagnose(
     if not fits:
         raise JaraError(
             "Diagnostics compare a fit with its data, so they need a Fit or an Assessment made from one. "
-            "Draws made elsewhere hold no counts: fit a table of counts first."
+            "Draws and a few estimates have no fit: fit a table of counts first."
         )
     possible: dict[tuple[str, str], Callable[[], Check]] = {
         ("", "monte_carlo"): partial(monte_carlo_check, list(fits.values()), whole)

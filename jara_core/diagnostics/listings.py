@@ -88,6 +88,8 @@ def other_tolerances(base: Assessment, step: float) -> dict[float, str]:
 
 def _changed_region(region: Region, changes: Mapping[str, Any]) -> Region:
     weight = RegionSettings.among(changes)
+    if region.assessment:
+        weight.pop("generation_length", None)
     rest = {name: value for name, value in changes.items() if name not in weight}
     assessment = region.assessment and region.assessment.but(**rest)
     return Region(region.name, assessment, **region.settings.changed() | weight)

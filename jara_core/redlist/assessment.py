@@ -162,6 +162,8 @@ class Assessment(Displayed):
         if not self.published and found.category == "LC" and own.window.end > found.year:
             yield f"No criterion is met, and {own.window.criterion} comes nearest."
         yield finding(own.change, own.window, own.bands, found.year)
+        if level := own.bands.only:
+            yield f"Under C1, {level} needs a fall of {own.bands.declines[level]:g}% in a window of this length."
         if self.published and not self.interval.is_range:
             yield f"For this window alone, the most probable category is {leader(own, own.bands)}."
         elif not self.interval.is_range:

@@ -20,7 +20,7 @@ def met_at(met: Mapping[str, str], category: str) -> list[str]:
 
 def basis_of(name: str, basis: str) -> str:
     """The letters of one part of criterion A. The future cannot be observed directly, so A3 has no a."""
-    return "".join(sorted(set(basis) - set("a" * (name == "A3"))))
+    return "".join(sorted(set(basis) - set("a" if name == "A3" else "")))
 
 
 def criteria_code(met: Mapping[str, str], basis: str = "", category: str = "") -> str:
@@ -98,13 +98,13 @@ def _fault(category: str, name: str) -> str:
     if category not in CATEGORIES[:-1]:
         return "it must start with CR, EN, VU or NT"
     if name == "D2":
-        return "D2 gives no higher category than VU" * (category in ("CR", "EN"))
+        return "D2 gives no higher category than VU" if category in ("CR", "EN") else ""
     if not name.startswith("B"):
         return "it takes only criteria B and D2, because the others follow from the counts"
     if not (conditions := _UNDER_B.fullmatch(name)):
         return f"{name} is not B1 or B2 followed by a, b(i to v) or c(i to iv), in that order"
     enough = category == "NT" or sum(map(bool, conditions.groups())) >= 2
-    return f"{name} needs two of the conditions a, b and c" * (not enough)
+    return "" if enough else f"{name} needs two of the conditions a, b and c"
 
 
 def earlier_listing(text: str) -> tuple[str, list[str]]:

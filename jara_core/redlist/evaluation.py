@@ -76,7 +76,7 @@ class Evaluation:
 
     @cached_property
     def trend(self) -> Trend:
-        return trend_at(self.population, self.outlook, self.year, self.settings)
+        return trend_at(self.population, self.course.estimated.outlook, self.year, self.settings)
 
     @cached_property
     def reductions(self) -> dict[str, Reduction]:
@@ -95,7 +95,9 @@ class Evaluation:
         if self.size is None:
             return None
         counts = self.trend.continuing_decline != "no"
-        return numbers.small_population(self.course, self.year, self.size, self.settings, self.ahead, counts)
+        return numbers.small_population(
+            self.course.estimated, self.year, self.size, self.settings, self.ahead, counts
+        )
 
     @cached_property
     def structure(self) -> numbers.Structure | None:

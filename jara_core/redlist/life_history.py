@@ -162,7 +162,7 @@ def _from_mortality(first_breeding: float, adult_mortality: float) -> _Found:
         "warning",
         f"If {adult_mortality:g} is their survival, give {1 - adult_mortality:g}.",
     )
-    return 1 / adult_mortality + first_breeding, reason, (doubt,) * (0.5 < adult_mortality < 1)
+    return 1 / adult_mortality + first_breeding, reason, (doubt,) if 0.5 < adult_mortality < 1 else ()
 
 
 def _from_span(first_breeding: float, last_breeding: float, z: float) -> _Found:

@@ -200,6 +200,11 @@ class Course:
         return self.outlooks.assumed
 
     @property
+    def estimated(self) -> "Course":
+        """The same without any decline that is only assumed, which is no evidence for C1 or of the current trend."""
+        return self
+
+    @property
     def stochastic(self) -> Outlook:
         """The same with good and bad years."""
         return self.outlooks.stochastic

@@ -196,7 +196,8 @@ class _Frame:
             raise JaraError(
                 Message(
                     "{}: the estimates allow a total of zero in {}, and a change from zero has no percentage. Choose "
-                    "another {@pattern}, or check the earliest estimates and their ranges.",
+                    "another {@pattern}, or check the earliest estimates and their ranges. A region that had died "
+                    "out by then can be left out.",
                     self.source,
                     self.start(length),
                 )

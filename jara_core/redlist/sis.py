@@ -139,7 +139,7 @@ def _listing(result: Assessment) -> Iterable[tuple[str, str]]:
 
 def _rationale(result: Assessment) -> Iterator[str]:
     listing, settings, moved = result.listing, result.stated, result.listing.reassessment
-    coded = f": {listing.headline}" * (listing.headline != listing.category)
+    coded = f": {listing.headline}" if listing.headline != listing.category else ""
     yield f"Assessed for {listing.year} as {category_name(listing.category)}{coded}."
     held = moved and moved.held_until
     if held:
@@ -207,10 +207,16 @@ def _reduction(result: Assessment, name: str, found: Reduction) -> dict[str, str
 
 
 def qualifier(result: Assessment, window: Window) -> str:
-    """A past change is estimated if the data span half its years. Each stated subpopulation's must do so."""
+    """A past change is estimated if the data span half its years. Each stated subpopulation's must do so.
+
+    With an assumed change in any region, it is inferred.
+    """
     if window.end > result.listing.year:
         return "Projected"
     past, share = result.evaluation.outlook.past, window.observed_share
+    course = result.evaluation.course
+    if course.estimated is not course and window.criterion != "C1":
+        return "Inferred"
     if past.stated:
         spans = (past.years[own] if own.any() else past.years[-1:] for own in past.observed.T)
         share = min(min(own[-1], window.end) - max(own[0], window.start) for own in spans)
@@ -231,7 +237,7 @@ def _projection_warnings(name: str, result: Assessment) -> str:
     codes = ["extrapolation-reverses"] if _REDUCTIONS[name] == PAST else list(PROJECTION_WARNINGS)
     found = {notice.code for notice in result.notices}
     forecast = result.reductions[name].forecast
-    limits = f" {NEVER_LOWERS}" * bool(forecast and forecast.projection == "calibrated")
+    limits = f" {NEVER_LOWERS}" if forecast and forecast.projection == "calibrated" else ""
     return limits + "".join(f" {PROJECTION_WARNINGS[code]}" for code in codes if code in found)
 
 

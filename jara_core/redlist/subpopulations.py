@@ -49,7 +49,7 @@ class Subpopulation:
     @cached_property
     def _tried(self) -> Floats:
         """The best values, then each combination of the ends, as columns. Any stated change is the last row."""
-        ends = [*zip(self.low, self.high, strict=True), *[self.change] * bool(self.change)]
+        ends = [*zip(self.low, self.high, strict=True), *([self.change] if self.change else [])]
         best = [*self.best, *([np.mean(self.change)] if self.change else [])]
         return np.array([best, *product(*(dict.fromkeys(pair or ()) for pair in ends))]).T
 
@@ -185,7 +185,7 @@ def _require_patterns(parts: list[Subpopulation], source: str, settings: Estimat
     if not (lacking := [part.name for part in parts if not part.patterns]):
         return
     own = [f"{name}={text}" for name, text in by_name(settings.pattern).items() if name]
-    which = f" for {quoted_list(lacking)}" * (len(lacking) < len(parts))
+    which = f" for {quoted_list(lacking)}" if len(lacking) < len(parts) else ""
     raise AmbiguityError(
         f"{source}: no pattern of change was given{which}. It is never guessed, because it decides the abundance "
         "at the ends of the window. Choose it from what is known of the threats.",

@@ -70,3 +70,8 @@ class RegionSettings(SettingsGroup):
         default=None,
         description="For a region without data, the name of a region with data whose change it shares.",
     )
+    generation_length: Annotated[float, Field(gt=0, le=300)] | None = Field(
+        default=None,
+        description="For a region with an assumed change, its generation length in years. By default, it is the "
+        "longest of the other regions'.",
+    )

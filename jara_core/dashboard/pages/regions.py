@@ -134,7 +134,7 @@ def _combination() -> None:
 def _region(row: dict[str, Any], offered: dict[str, Project]) -> ProjectRegion:
     try:
         own = offered[row["name"]].but(generation_length=row.get(_LENGTH)) if row.get("use") else None
-        return ProjectRegion(row["name"], own, RegionSettings.of(row))
+        return ProjectRegion(row["name"], own, RegionSettings.of(row | {_LENGTH: None} if own else row))
     except JaraError as refusal:
         raise refusal.at(f"Region {row['name']}") from None
 
@@ -174,7 +174,10 @@ def _assessed_rows(offered: dict[str, Project], whole: Project) -> list[dict[str
 
 def _assumed_rows(whole: Project) -> list[dict[str, Any]]:
     rows = [row for row in _described(whole.regions) if "use" not in row]
-    kinds = {**dict.fromkeys(("name", *_ASSUMPTIONS), "string"), **dict.fromkeys(_WEIGHTS, "Float64")}
+    kinds = {
+        **dict.fromkeys(("name", *_ASSUMPTIONS), "string"),
+        **dict.fromkeys((*_WEIGHTS, _LENGTH), "Float64"),
+    }
     st.caption("Add a row for any region without data, with its assumed change and its abundance or area.")
     rows = _typed("assumed", rows, kinds, num_rows="dynamic", alt="Regions without data")
     return [{"name": f"Region {number}"} | row for number, row in enumerate(rows, 1) if row]
@@ -184,7 +187,7 @@ def _typed(
     name: str, rows: list[dict[str, Any]], kinds: dict[str, Any], **style: Any
 ) -> list[dict[str, Any]]:
     """The filled cells of a table that starts from some ``rows``. A row that starts the same keeps its edits."""
-    fields = Settings.model_fields | RegionSettings.model_fields
+    fields = RegionSettings.model_fields | Settings.model_fields
     columns = {
         "use": st.column_config.CheckboxColumn("Use"),
         "name": st.column_config.TextColumn("Region"),

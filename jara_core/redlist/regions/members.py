@@ -11,7 +11,7 @@ from jara_core.redlist.population import Population
 from jara_core.redlist.projection import Outlook
 from jara_core.redlist.reduction import COPIES_OF_BEST, NOTHING, Stated
 from jara_core.redlist.regions.region import Region
-from jara_core.redlist.windows import Generations, Span, draw_generations
+from jara_core.redlist.windows import Generations, Span, Spans, draw_generations
 
 # A few estimates have this many courses: the best, then the steepest, the least, the mildest and the most.
 COURSES = COPIES_OF_BEST + 4
@@ -118,23 +118,25 @@ class Estimated(Member):
 
 @dataclass(frozen=True, eq=False)
 class Assumed(Member):
-    """A stated change. ``deal`` is each draw's yearly log rate, which holds from the year ``start`` on."""
+    """A stated change. ``deal`` is each draw's ratio of abundance from the start of the ``window`` to its end."""
 
-    start: int
+    window: Span
 
     @classmethod
-    def of(
-        cls, region: Region, generation_length: float, window: Span, draws: int | None, seed: int
-    ) -> "Assumed":
+    def of(cls, region: Region, anchor: Spans, draws: int | None, seed: int) -> "Assumed":
         """Without any ``draws``, it has the courses of a few estimates."""
         assert region.settings.assumed_change
         low, high = region.settings.assumed_change
         changes = np.array([*[(low + high) / 2] * COPIES_OF_BEST, low, low, high, high])
         if draws:
             changes = generator(seed, f"assumed {region.name}").uniform(low, high, draws)
-        rates = np.log(np.maximum(1 + changes / 100, _LEAST_RATIO)) / (window.end - window.start)
-        generations = Generations(generation_length, np.array([generation_length]))
-        return cls(region, None, generations, rates, int(window.start))
+        length = region.settings.generation_length or anchor.frame.generations.central
+        generations = Generations(length, np.array([length]))
+        return cls(region, None, generations, 1 + changes / 100, anchor.over(generations).shown)
 
     def log_totals(self, years: Integers, outlook: Outlook | None) -> Floats:
-        return np.multiply.outer(np.maximum(years - self.start, 0), self.deal)
+        """It is level before its window, and then keeps one rate. No rate reaches zero, so a total loss is linear."""
+        start, end = self.window
+        elapsed = (np.maximum(years - start, 0) / (end - start))[:, None]
+        lost = np.log(np.maximum(1 - elapsed, _LEAST_RATIO))
+        return np.where(self.deal > 0, elapsed * np.log(np.maximum(self.deal, _LEAST_RATIO)), lost)

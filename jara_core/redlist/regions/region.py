@@ -23,6 +23,7 @@ class Region:
         area: float | str | None = None,
         assumed_change: Sequence[float] | float | str | None = None,
         same_as: str | None = None,
+        generation_length: float | str | None = None,
     ) -> None:
         """A census or a few estimates need no stated abundance, since their own total is one.
 
@@ -58,6 +59,10 @@ class Region:
         ):
             raise JaraError(
                 "give it exactly one of: data to assess, an assumed_change, or a region it is the same_as."
+            )
+        if settings.generation_length and not settings.assumed_change:
+            raise JaraError(
+                "a generation_length belongs here only with an assumed_change. Give it to assess."
             )
         if settings.start_abundance and settings.present_abundance:
             raise JaraError("give start_abundance or present_abundance, not both.")

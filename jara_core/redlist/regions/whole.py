@@ -80,7 +80,7 @@ class Regions(Population):
 
     @property
     def generation_lengths(self) -> list[float]:
-        return sorted({own.generation_length for own in self.own.values()})
+        return sorted({item.generations.central for item in self.members})
 
     def course(self, extent: Span) -> "RegionalCourse":
         return RegionalCourse(self, extent)
@@ -184,7 +184,7 @@ class Regions(Population):
             if region.settings.same_as is not None:
                 made[region.name] = replace(made[region.settings.same_as], region=region)
             elif region.settings.assumed_change:
-                made[region.name] = Assumed.of(region, frame.generations.central, anchor.shown, draws, seed)
+                made[region.name] = Assumed.of(region, anchor, draws, seed)
             if region.settings.present_abundance and made[region.name].may_have_vanished:
                 raise JaraError(
                     f"Region {region.name}: its estimates allow none in {now}, and a present_abundance cannot be "
@@ -249,6 +249,13 @@ class RegionalCourse(Course):
     """Its arrays are by region, year and draw."""
 
     population: Regions
+    # Whether a region without data may add a decline.
+    with_assumed: bool = True
+
+    @cached_property
+    def estimated(self) -> "RegionalCourse":
+        assumed = self.with_assumed and any(region.assumption for region in self.population.given)
+        return replace(self, with_assumed=False) if assumed else self
 
     @cached_property
     def years(self) -> Integers:
@@ -278,7 +285,12 @@ class RegionalCourse(Course):
 
     @cached_property
     def weighted(self) -> Floats:
-        return self._weighted(self.assumed)
+        weighted = self._weighted(self.assumed)
+        now = self.population.anchor.frame.now - self.years[0]
+        for region, own in zip(self.population.given, weighted, strict=True):
+            if region.assumption and not self.with_assumed:
+                own[:now], own[now:] = np.minimum(own[:now], own[now]), np.maximum(own[now:], own[now])
+        return weighted
 
     def _weighted(self, totals: Floats) -> Floats:
         return totals + self.weights(totals)[:, None]
@@ -348,8 +360,15 @@ class RegionalCourse(Course):
         start, end = self.levels(self.weighted, spans)
         return log_sum(end) - log_sum(start)
 
+    @property
+    def _can_forecast(self) -> bool:
+        """The calibrated forecast needs counts or draws. It would take any other region's future as certain."""
+        return self.population.settings.as_published or all(self._courses)
+
     def _varied(self, spans: Spans) -> list[Outlook | None]:
         """Each region's forecast, if a constant rate fills more than a year of its own window."""
+        if not self._can_forecast:
+            return [None] * len(self._courses)
         pairs = zip(self.population.members, self._courses, strict=True)
         return [own.forecast_outlook(spans.over(item.generations)) if own else None for item, own in pairs]
 
@@ -415,7 +434,9 @@ class RegionalCourse(Course):
                 percent_change(end[row] - start[row]) if varied[row] else None,
                 shares[row],
                 None if whole.rule == "pooled" else shares[row] * changes[row],
-                region.assessment.generation_length if region.assessment else None,
+                region.assessment.generation_length
+                if region.assessment
+                else region.settings.generation_length,
                 region.assumption,
             )
             for row, region in enumerate(whole.given)
@@ -426,6 +447,8 @@ class RegionalCourse(Course):
             name = item.region.name
             if item.region.assumption:
                 yield f"The change in {name} is assumed to be {item.region.assumption}."
+            elif item.population and item.population.past.stated and any(self._courses):
+                yield f"The change in {name} follows its stated pattern."
             elif item.population and deciding:
                 own = item.population.course(self.extent).assumptions(deciding.over(item.generations))
                 yield from (f"{name}: {words}" for words in own)
@@ -446,7 +469,8 @@ class RegionalCourse(Course):
             if region.assumption:
                 words = f"{region.name} has no data. Its change is assumed to be {region.assumption}."
                 if region.settings.assumed_change:
-                    words += " Before that window it is taken as level, and after it the same yearly rate continues."
+                    words += " Before that window it is taken as level, and after it the change goes on."
+                words += " A decline that is only assumed does not count under C1."
                 yield Notice("region-assumed", words, "warning")
             elif item.population:
                 every, best = (
@@ -455,8 +479,17 @@ class RegionalCourse(Course):
                 )
                 course = own or item.population.course(self.extent)
                 for notice in dict.fromkeys(course.cautions(now, every, best, shown.over(item.generations))):
-                    said.setdefault(notice, []).append(region.name)
+                    if self._can_forecast or not notice.code.startswith("forecast-"):
+                        said.setdefault(notice, []).append(region.name)
         yield from (notice.of(joined(names, len(names))) for notice, names in said.items())
+        unsampled = [region.name for region, own in zip(whole.given, self._courses, strict=True) if not own]
+        if unsampled and any(self._courses):
+            yield Notice(
+                "doubt-stated",
+                f"For {joined(unsampled)}, the interval and the probabilities allow only for any range that was "
+                "stated, in past and future years alike. The true doubt may be much wider.",
+                "warning",
+            )
         spans = {region.name: own for region, own in zip(whole.given, self._windows(shown, ""), strict=True)}
         if len({(own.start, own.end) for own in spans.values()}) > 1:
             years = joined(f"{name} {own.start} to {own.end}" for name, own in spans.items())

@@ -221,3 +221,50 @@ def test_a_present_size_is_not_carried_back_from_zero(last):
     with pytest.raises(jara.JaraError, match="Region b: its estimates allow none in 2020"):
         combine_regions([lost, Region("b", same_as="a", present_abundance=100)])
     assert combine_regions([lost, Region("b", same_as="a", start_abundance=100)]).category == "CR"
+
+
+def test_an_assumed_decline_does_not_meet_c1(steady):
+    def whole(counted):
+        regions = [
+            Region("a", counted, present_abundance=3000),
+            Region("b", assumed_change=-50, present_abundance=1000),
+        ]
+        return combine_regions(regions, mature_factor=1)
+
+    level = whole(steady(1, 1))
+    assert (level.listing.code, level.listing.current_trend) == ("NT A2", "stable")
+    assert jara.sis_table(level)["PopulationReductionPast.qualifier"].item() == "Inferred"
+    falling = whole(steady(1, 0.85))
+    assert falling.listing.code == "VU C1"
+    assert falling.change.median == pytest.approx(100 * (4000 / (3000 / 0.85 + 1000) - 1))
+
+
+def test_there_is_no_forecast_of_what_was_only_stated(census):
+    counted = Region("a", census.but(generation_length=20))
+    assert combine_regions([counted]).reductions["A3"].with_future_variation
+    for other in (Region("b", estimates(4000, 2000)), Region("b", assumed_change=-50, start_abundance=4000)):
+        whole = combine_regions([counted, other])
+        assert whole.reductions["A3"].with_future_variation is None
+        assert "doubt-stated" in [notice.code for notice in whole.notices]
+
+
+def test_an_assumed_change_has_its_own_generation_length(steady):
+    regions = [
+        Region("a", steady(1, 1), start_abundance=100),
+        Region("b", assumed_change=-60, start_abundance=300, generation_length=4),
+    ]
+    whole = combine_regions(regions)
+    assert (whole.parts["b"].window.start, whole.parts["b"].window.end) == (2008, 2020)
+    assert whole.reductions["A2"].change.median == pytest.approx(-45)
+    assert whole.reductions["A3"].change.median == pytest.approx(100 * ((100 + 48) / (100 + 120) - 1))
+
+
+def test_a_total_loss_falls_in_a_straight_line(steady):
+    whole = combine_regions(
+        [
+            Region("a", steady(1, 1), start_abundance=100),
+            Region("b", assumed_change=-100, start_abundance=300),
+        ]
+    )
+    assert whole.change_between(1990, 2005).median == pytest.approx(100 * (250 / 400 - 1))
+    assert whole.listing.code == "EN A2+4"
