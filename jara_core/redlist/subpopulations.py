@@ -51,7 +51,7 @@ class Subpopulation:
         """The best values, then each combination of the ends, as columns. Any stated change is the last row."""
         ends = [*zip(self.low, self.high, strict=True), *([self.change] if self.change else [])]
         best = [*self.best, *([np.mean(self.change)] if self.change else [])]
-        return np.array([best, *product(*(dict.fromkeys(pair or ()) for pair in ends))]).T
+        return np.array([best, *product(*(dict.fromkeys(pair) for pair in ends))]).T
 
     def courses(self, years: Integers, start: int, end: int, generation: float) -> Floats:
         """Abundance by year in each plausible course. The first is the best: the mean of the patterns' own."""
