@@ -17,7 +17,7 @@ from common import print_table
 
 import jara_core as jara
 from jara_core.base.settings import IndicatorSettings
-from jara_core.indicators.members import Course, GroupMember
+from jara_core.indicators.members import GroupMember, SpeciesCourse
 from jara_core.indicators.result import of_courses
 from jara_core.redlist.back_calculation import back_calculate
 
@@ -55,7 +55,7 @@ def one_group(scenario: Scenario, count: int, rng: np.random.Generator) -> pd.Da
         counts[1:-1][rng.random(len(counts) - 2) < 0.2] = np.nan
         fit = jara.fit(jara.Series(YEARS[own], ("count",), counts[:, None]), draws=DRAWS)
         members.append(member)
-        courses[member.name] = Course.of(member.name, fit.trajectories, ())
+        courses[member.name] = SpeciesCourse.of(member.name, fit.trajectories, ())
         true[member.group, member.name] = pd.Series(np.diff(logs), YEARS[own][1:])
     found = of_courses(
         "simulated", members, courses.__getitem__, 1, IndicatorSettings.parse({})
@@ -85,7 +85,7 @@ def drift(count: int) -> Iterator[list[str]]:
             found = jara.assess(fit, generation_length=length)
             members.append(GroupMember(str(number), str(number)))
             listings = back_calculate(found.evaluation, found.listing, 10)
-            courses[str(number)] = Course.of(str(number), fit.trajectories, listings)
+            courses[str(number)] = SpeciesCourse.of(str(number), fit.trajectories, listings)
         index = of_courses(
             "simulated", members, courses.__getitem__, 10, IndicatorSettings.parse({})
         ).red_list_index

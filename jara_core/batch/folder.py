@@ -36,7 +36,7 @@ from jara_core.base.messages import (
     notice_from,
     notice_record,
 )
-from jara_core.indicators.members import Course, GroupMember
+from jara_core.indicators.members import GroupMember, SpeciesCourse
 from jara_core.version import __version__
 
 # --- A species' name is any text. Its folder's is safe on every system.
@@ -181,7 +181,7 @@ class Journal:
         write_bytes(self.path, lines(), ours=True)
         self.format, self.roll, self._offsets = FORMAT, None, offsets
 
-    def add(self, item: _Entry, course: Course | None = None) -> None:
+    def add(self, item: _Entry, course: SpeciesCourse | None = None) -> None:
         with self.path.open("ab") as stream:
             offset = stream.tell()
             stream.write(_line(_ENTRY.dump_python(item) | ({"course": course.record()} if course else {})))
@@ -192,11 +192,11 @@ class Journal:
             stream.seek(self._offsets[name])
             return stream.readline()
 
-    def course(self, name: str) -> Course:
+    def course(self, name: str) -> SpeciesCourse:
         try:
             if (line := json.loads(self._line_of(name)))["name"] != name:
                 raise KeyError(name)
-            return Course.from_record(line["course"])
+            return SpeciesCourse.from_record(line["course"])
         except (ValueError, KeyError, TypeError):
             raise JaraError(
                 f"{self.path}: the yearly results of {name} cannot be read. If the batch is running, wait for it to "

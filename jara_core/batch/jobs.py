@@ -11,7 +11,7 @@ from jara_core.base.formatting import json_cell
 from jara_core.base.messages import JaraError, Message, Notice, join
 from jara_core.base.settings import AssessmentSettings
 from jara_core.base.trajectories import trajectories_of
-from jara_core.indicators.members import Course
+from jara_core.indicators.members import SpeciesCourse
 from jara_core.present import listing
 from jara_core.project import PLANNING, Project
 from jara_core.redlist.assessment import Assessment
@@ -58,7 +58,7 @@ class Species:
 
 
 @dataclass(frozen=True, slots=True)
-class Job:
+class SpeciesJob:
     """One species that passed its checks, and the ``tables`` in which it is to have a row.
 
     Draws are too large to hold for every species, so those have no ``project`` until ``reopen`` gives it. ``dossier``
@@ -88,11 +88,11 @@ class Job:
         return replace(self, project=self.reopen(), reopen=None) if self.reopen else self
 
 
-class Answer(NamedTuple):
+class SpeciesAnswer(NamedTuple):
     """A species, with its course for the indicators and its dossier's files."""
 
     species: Species
-    course: Course | None = None
+    course: SpeciesCourse | None = None
     files: Mapping[str, bytes] | None = None
 
 
@@ -105,7 +105,7 @@ def reason_for(error: Exception) -> str:
     return f"An unexpected error arose ({type(error).__name__}: {error}). Run this species alone to see more."
 
 
-def run_job(job: Job) -> Answer:
+def run_job(job: SpeciesJob) -> SpeciesAnswer:
     """Never raises: whatever goes wrong is in the answer."""
     assert job.project is not None
     try:
@@ -115,10 +115,10 @@ def run_job(job: Job) -> Answer:
             else _with_dossier(job, job.project, job.dossier)
         )
     except Exception as error:
-        return Answer(Species.failed(job.name, reason_for(error)))
+        return SpeciesAnswer(Species.failed(job.name, reason_for(error)))
 
 
-def _with_dossier(job: Job, project: Project, keywords: dict[str, Any]) -> Answer:
+def _with_dossier(job: SpeciesJob, project: Project, keywords: dict[str, Any]) -> SpeciesAnswer:
     """The rows and the dossier rest on one fit. A user's own template may change it, so there the dossier is first."""
     from jara_core.dossier.making import make_dossier
 
@@ -138,7 +138,7 @@ def _with_dossier(job: Job, project: Project, keywords: dict[str, Any]) -> Answe
         return (answer or _numbers(job, made.project))._replace(files=files)
 
 
-def _numbers(job: Job, project: Project) -> Answer:
+def _numbers(job: SpeciesJob, project: Project) -> SpeciesAnswer:
     """Only the assessment's failure is that of the whole species."""
     found, course = Species(job.name, reasons=dict(job.reasons)), None
     if "summary" in job.tables:
@@ -160,7 +160,7 @@ def _numbers(job: Job, project: Project) -> Answer:
         course = _course(job, project) if found.rows else None
     except Exception as error:
         found.reasons["course"] = reason_for(error)
-    return Answer(found, course)
+    return SpeciesAnswer(found, course)
 
 
 def _summary_row(result: Assessment) -> dict[str, Any]:
@@ -184,14 +184,14 @@ def _summary_row(result: Assessment) -> dict[str, Any]:
     }
 
 
-def _course(job: Job, project: Project) -> Course:
+def _course(job: SpeciesJob, project: Project) -> SpeciesCourse:
     if "summary" not in job.tables:
-        return Course.of(
+        return SpeciesCourse.of(
             job.name, as_assessed(trajectories_of(project.fitted), project.group(AssessmentSettings)), ()
         )
     result = project.assessment
     listings = back_calculate(result.evaluation, result.listing, job.listing_every)
-    return Course.of(job.name, result.population.past, listings)
+    return SpeciesCourse.of(job.name, result.population.past, listings)
 
 
 def _plain(row: Mapping[Any, Any]) -> dict[str, Any]:

@@ -24,7 +24,7 @@ from jara_core.base.settings.reports import BatchOptions, ManifestColumns
 from jara_core.base.trajectories import trajectories_of
 from jara_core.batch.entries import BatchEntry, list_entries
 from jara_core.batch.folder import folder_name
-from jara_core.batch.jobs import Job, Species, reason_for
+from jara_core.batch.jobs import Species, SpeciesJob, reason_for
 from jara_core.indicators.members import GroupMember
 from jara_core.opening import open_input, to_use
 from jara_core.project import PLANNING, Project
@@ -40,15 +40,15 @@ _OF_A_DOSSIER = DossierSettings.model_fields.keys() - GoalSettings.model_fields.
 class BatchPlan:
     """For each species in the order listed, its job, or else the reason why it has none."""
 
-    items: list[Job | Species]
+    items: list[SpeciesJob | Species]
     settings: BatchSettings
     taxon_ids: dict[str, int]
     notices: tuple[Notice, ...]
     members: list[GroupMember]
 
     @property
-    def jobs(self) -> list[Job]:
-        return [item for item in self.items if isinstance(item, Job)]
+    def jobs(self) -> list[SpeciesJob]:
+        return [item for item in self.items if isinstance(item, SpeciesJob)]
 
     @property
     def faults(self) -> dict[str, str]:
@@ -84,7 +84,7 @@ def plan_batch(
     ids = {entry.name: entry.extra["taxon_id"] for entry in entries if "taxon_id" in entry.extra}
     sis = settings.sis or bool(ids) or any(CriteriaSettings.among(entry.options) for entry in entries)
     planner = _Planner(settings, sis, parsed, notebook)
-    items: list[Job | Species] = []
+    items: list[SpeciesJob | Species] = []
     for entry in entries:
         try:
             items.append(Species.failed(entry.name, entry.refusal) if entry.refusal else planner.job(entry))
@@ -173,7 +173,7 @@ class _Planner:
     checksums: dict[Path, str] = field(default_factory=dict)
     excluded: set[str] = field(default_factory=set)
 
-    def job(self, entry: BatchEntry) -> Job:
+    def job(self, entry: BatchEntry) -> SpeciesJob:
         if (other := self.folders.setdefault(folder_name(entry.name), entry.name)) != entry.name:
             raise JaraError(
                 f"By chance, its folder would be that of {quoted(other)}. Change either name a little."
@@ -189,7 +189,7 @@ class _Planner:
             made = _fingerprint(numbers, dossier, project.texts, project.groups, notebook.template.content)
             dossier["template"] = notebook.template
         drawn = any(part.sampled for part in _populations(project))
-        return Job(
+        return SpeciesJob(
             name=entry.name,
             project=None if drawn else project,
             reopen=partial(self._reopened, entry, data) if drawn else None,

@@ -12,7 +12,7 @@ from jara_core.base.settings import BatchSettings, IndicatorSettings
 from jara_core.base.settings.group import described
 from jara_core.batch.folder import Finished, Folder, Roll, claimed, dossier_path, require_usable
 from jara_core.batch.indicating import of_journal
-from jara_core.batch.jobs import Answer, Job, Species
+from jara_core.batch.jobs import Species, SpeciesAnswer, SpeciesJob
 from jara_core.batch.page import index_page
 from jara_core.batch.planning import BatchPlan, plan_batch
 from jara_core.batch.result import Batch, gather
@@ -124,7 +124,7 @@ class _Run:
         self.done = {name: found for name, job in self.jobs.items() if (found := self._stored(job))}
         self.reused = len(self.done)
 
-    def _stored(self, job: Job) -> Species | None:
+    def _stored(self, job: SpeciesJob) -> Species | None:
         """What an earlier run found, if it is all that this one would. A step that failed there is tried again."""
         found = self.folder.journal.finished.get(job.name)
         if not found or found.numbers != job.numbers_fingerprint or found.rows.keys() != set(job.tables):
@@ -135,7 +135,7 @@ class _Run:
             return Species(job.name, found.rows, found.notices, job.reasons, dossier_path(job.name))
         return None if job.dossier else Species(job.name, found.rows, found.notices, job.reasons)
 
-    def _has_dossier(self, job: Job, found: Finished) -> bool:
+    def _has_dossier(self, job: SpeciesJob, found: Finished) -> bool:
         current = found.numbers == job.numbers_fingerprint and (
             job.dossier is None or found.dossier == job.dossier_fingerprint
         )
@@ -164,7 +164,7 @@ class _Run:
                 if progress:
                     progress(total - len(self.jobs) + len(self.done), total)
 
-    def _lasting(self, job: Job) -> Finished | None:
+    def _lasting(self, job: SpeciesJob) -> Finished | None:
         """The record of a dossier that need not be made again for the sake of one more table.
 
         PyMC may give other draws the second time, which its first dossier would contradict.
@@ -174,7 +174,7 @@ class _Run:
             return None
         return found if self._has_dossier(job, found) else None
 
-    def _record(self, job: Job, answer: Answer) -> Species:
+    def _record(self, job: SpeciesJob, answer: SpeciesAnswer) -> Species:
         species, every = answer.species, job.listing_every if answer.course else None
         found = Finished(
             job.name, job.numbers_fingerprint, species.rows, species.notices, species.reasons, every=every

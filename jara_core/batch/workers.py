@@ -21,7 +21,7 @@ import psutil
 
 from jara_core.base.messages import JaraError, Message, Notice
 from jara_core.base.processes import own_process
-from jara_core.batch.jobs import Answer, Job, Species, reason_for, run_job
+from jara_core.batch.jobs import Species, SpeciesAnswer, SpeciesJob, reason_for, run_job
 from jara_core.version import __version__
 
 LOST = Message(
@@ -31,13 +31,13 @@ LOST = Message(
 # On Windows, Ctrl-C is felt only between waits.
 _WAIT_SECONDS = 0.25
 
-Answers = Generator[Answer, None, None]
+Answers = Generator[SpeciesAnswer, None, None]
 
 
 def _answers(
-    jobs: Sequence[Job],
+    jobs: Sequence[SpeciesJob],
     executor: Executor,
-    task: Callable[[bytes], list[Answer]],
+    task: Callable[[bytes], list[SpeciesAnswer]],
     room: Callable[[], int],
     largest_bundle: int = 1,
     deaths: tuple[type[Exception], ...] = (BrokenExecutor,),
@@ -46,9 +46,13 @@ def _answers(
 
     The jobs of a worker that dies go once more, each alone, so that no species is blamed for another.
     """
-    waiting, suspects, running = list(reversed(jobs)), set[str](), dict[Future[list[Answer]], list[Job]]()
+    waiting, suspects, running = (
+        list(reversed(jobs)),
+        set[str](),
+        dict[Future[list[SpeciesAnswer]], list[SpeciesJob]](),
+    )
 
-    def goes_alone(job: Job) -> bool:
+    def goes_alone(job: SpeciesJob) -> bool:
         return job.heavy or job.project is None or job.name in suspects
 
     while waiting or running:
@@ -61,7 +65,7 @@ def _answers(
             try:
                 packed = pickle.dumps([job.loaded() for job in bundle])
             except Exception as error:
-                yield from (Answer(Species.failed(job.name, reason_for(error))) for job in bundle)
+                yield from (SpeciesAnswer(Species.failed(job.name, reason_for(error))) for job in bundle)
             else:
                 running[executor.submit(task, packed)] = bundle
         for future in wait(running, _WAIT_SECONDS, FIRST_COMPLETED).done:
@@ -69,13 +73,13 @@ def _answers(
             if not isinstance(future.exception(), deaths):
                 yield from future.result()
             elif bundle[0].name in suspects:
-                yield Answer(Species.failed(bundle[0].name, LOST))
+                yield SpeciesAnswer(Species.failed(bundle[0].name, LOST))
             else:
                 suspects.update(job.name for job in bundle)
                 waiting += reversed(bundle)
 
 
-def run_packed(packed: bytes) -> list[Answer]:
+def run_packed(packed: bytes) -> list[SpeciesAnswer]:
     return [run_job(job) for job in pickle.loads(packed)]
 
 
@@ -114,7 +118,7 @@ class _Cores(Executor):
         return self.submit(task, *given, **named)
 
 
-def usual_workers(jobs: Sequence[Job]) -> int:
+def usual_workers(jobs: Sequence[SpeciesJob]) -> int:
     """One for each core that this process may use, as far as memory allows."""
     from loky import cpu_count
 
@@ -122,7 +126,7 @@ def usual_workers(jobs: Sequence[Job]) -> int:
     return max(1, min(cpu_count(), int(psutil.virtual_memory().available / need)))
 
 
-def run_here(jobs: Sequence[Job], count: int | None) -> Answers:
+def run_here(jobs: Sequence[SpeciesJob], count: int | None) -> Answers:
     workers = [_Worker() for _ in range(min(count or usual_workers(jobs), len(jobs)))]
     try:
         with ThreadPoolExecutor(len(workers)) as together:
@@ -146,7 +150,7 @@ _LARGEST_BUNDLE = 16
 _REMEDY = "What was finished is kept: run the same command again to go on."
 
 
-def run_on_worker(release: str, packed: bytes) -> list[Answer]:
+def run_on_worker(release: str, packed: bytes) -> list[SpeciesAnswer]:
     """One of Dask's tasks. A notebook or PyMC gets a process of its own, since neither is safe in a thread."""
     if release != __version__:
         raise RuntimeError(f"a worker has JARA {__version__}, not {release}")
@@ -159,7 +163,7 @@ def run_on_worker(release: str, packed: bytes) -> list[Answer]:
         return pool.submit(run_packed, packed).result()
 
 
-def run_on_cluster(jobs: Sequence[Job], address: str, notify: Callable[[Notice], object]) -> Answers:
+def run_on_cluster(jobs: Sequence[SpeciesJob], address: str, notify: Callable[[Notice], object]) -> Answers:
     """Dask itself gives the task of a worker that dies to another, a few times."""
     client, staffed, warned = _connect(address), time.monotonic(), False
     from distributed import KilledWorker

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from jara_core.base.estimates import Floats, Integers, Interval, from_log, percent_change
-from jara_core.indicators.members import INDEX_DRAWS, Course, GroupMember, own_stream
+from jara_core.indicators.members import INDEX_DRAWS, GroupMember, SpeciesCourse, own_stream
 
 # The first and last year of each member's counts.
 Spans = Mapping[GroupMember, tuple[int, int]]
@@ -30,7 +30,7 @@ def _gathered(members: Iterable[GroupMember], field: str) -> dict[str, list[Grou
     return dict(sorted(found.items()))
 
 
-def abundance_index(spans: Spans, course_of: Callable[[str], Course]) -> AbundanceIndex:
+def abundance_index(spans: Spans, course_of: Callable[[str], SpeciesCourse]) -> AbundanceIndex:
     """The ``spans`` may be shorter than the courses, which are taken one at a time so that few draws are held."""
     years = np.arange(min(span[0] for span in spans.values()), max(span[1] for span in spans.values()) + 1)
 

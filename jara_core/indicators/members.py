@@ -36,7 +36,7 @@ def own_stream(name: str, purpose: str) -> np.random.Generator:
 
 
 @dataclass(frozen=True, eq=False)
-class Course:
+class SpeciesCourse:
     """A species over the years: its ``listings``, and the yearly changes in its log abundance from ``start`` on.
 
     ``changes`` are means over all the draws. ``departures`` holds how far some draws lie from them, by year and

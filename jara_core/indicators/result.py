@@ -13,7 +13,7 @@ from jara_core.base.messages import JaraError, Message, Notice, joined, mention
 from jara_core.base.settings import IndicatorSettings
 from jara_core.indicators import red_list_index as red_list
 from jara_core.indicators.abundance_index import abundance_index
-from jara_core.indicators.members import Course, GroupMember
+from jara_core.indicators.members import GroupMember, SpeciesCourse
 from jara_core.indicators.red_list_index import Standing
 from jara_core.reading.categories import EXTINCT, POSSIBLY_EXTINCT, CategoryTable
 from jara_core.reading.columns import same_name
@@ -232,7 +232,7 @@ def _category_cautions(standing: Standing, settings: IndicatorSettings) -> Itera
 def of_courses(
     source: str,
     members: Sequence[GroupMember],
-    course_of: Callable[[str], Course],
+    course_of: Callable[[str], SpeciesCourse],
     every: int,
     settings: IndicatorSettings,
     doubts: Iterable[Notice] = (),

@@ -9,7 +9,7 @@ import pytest
 
 import jara_core as jara
 from jara_core.base.settings import IndicatorSettings
-from jara_core.indicators.members import Course, GroupMember
+from jara_core.indicators.members import GroupMember, SpeciesCourse
 from jara_core.indicators.result import of_courses
 from jara_core.redlist.back_calculation import Listed
 
@@ -32,7 +32,9 @@ def combined(courses, **options):
 
 
 def of_counts(pasts, **options):
-    return combined({member: Course.of(member.name, past, ()) for member, past in pasts.items()}, **options)
+    return combined(
+        {member: SpeciesCourse.of(member.name, past, ()) for member, past in pasts.items()}, **options
+    )
 
 
 def criteria(steps, **options):
@@ -112,7 +114,9 @@ def test_species_that_share_a_seed_are_combined_as_independent_in_any_order():
 
 def test_the_doubt_in_each_category_is_carried_into_the_red_list_index():
     listed = [Listed(2000, "LC", (0, 0, 0, 0, 1)), Listed(2001, "VU", (0, 0, 0.5, 0, 0.5))]
-    courses = {GroupMember(str(n), str(n)): Course.of(str(n), draws(2000, [0]), listed) for n in range(100)}
+    courses = {
+        GroupMember(str(n), str(n)): SpeciesCourse.of(str(n), draws(2000, [0]), listed) for n in range(100)
+    }
     first, last = combined(courses).red_list_index[["value", "lower", "upper", "as_listed"]].to_numpy()
     assert first.tolist() == [1, 1, 1, 1]
     # The number that are VU is binomial, and 95% of it lies from 40 to 60.
@@ -122,7 +126,7 @@ def test_the_doubt_in_each_category_is_carried_into_the_red_list_index():
 def test_a_species_that_enters_late_does_not_move_the_red_list_index():
     steady = {"a": ("LC", 2000, 2003), "b": ("CR", 2002, 2004)}
     courses = {
-        GroupMember(name, name): Course.of(
+        GroupMember(name, name): SpeciesCourse.of(
             name,
             draws(2000, [0]),
             [Listed(year, category, tuple(np.equal(RANKED, category))) for year in range(first, last + 1)],
