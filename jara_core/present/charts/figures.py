@@ -290,8 +290,7 @@ def figure(
     kind, source = _find(name, subject)
     options = {} if reference_years is None else {"reference_years": reference_years}
     if options and name != "state":
-        words = "The figure {!r} does not take {@reference_years}. Leave that out."
-        raise JaraError(Message(words, name))
+        raise JaraError(Message("The figure {!r} does not take {@reference_years}. Leave that out.", name))
     interval = getattr(subject, "interval", Interval())
     canvas = Canvas(int(width) - 2 * PADDING, DARK if dark else LIGHT, interval)
     return _finished(name, source, kind.draw(source, canvas, **options), canvas)
