@@ -17,7 +17,7 @@ from jara_core.project import PLANNING, Project
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.back_calculation import back_calculate
 from jara_core.redlist.projection import as_assessed
-from jara_core.redlist.sis import sis_table
+from jara_core.redlist.sis import sis_row
 
 _MISSING = {
     "species": "",
@@ -146,7 +146,7 @@ def _numbers(job: SpeciesJob, project: Project) -> SpeciesAnswer:
         found.notices.extend(project.assessment.notices)
     if "sis" in job.tables:
         try:
-            found.rows["sis"] = _plain(dict(sis_table({job.name: project.assessment}).iloc[0]))
+            found.rows["sis"] = _plain(sis_row(job.name, project.assessment))
             found.rows["summary"]["criteria_code"] = project.assessment.listing.code
         except Exception as error:
             found.reasons["sis"] = reason_for(error)

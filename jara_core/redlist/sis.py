@@ -111,8 +111,13 @@ def sis_table(
         raise JaraError(
             f"taxon_ids names {joined(unknown)}, which is not among the species. Spell them alike."
         )
-    rows = [{ID: str(ids.get(name, "")), NAME: name, **_cells(found)} for name, found in named.items()]
-    return pd.DataFrame([[row.get(column, "") for column in COLUMNS] for row in rows], columns=list(COLUMNS))
+    rows = [sis_row(name, found, ids.get(name, "")) for name, found in named.items()]
+    return pd.DataFrame(rows, columns=list(COLUMNS))
+
+
+def sis_row(name: str, result: Assessment, taxon_id: str | int = "") -> dict[str, str]:
+    cells = {ID: str(taxon_id), NAME: name, **_cells(result)}
+    return {column: cells.get(column, "") for column in COLUMNS}
 
 
 def _cells(result: Assessment) -> dict[str, str]:
