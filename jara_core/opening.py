@@ -182,7 +182,7 @@ def _saved(place: Any, kind: str, se: Source | None, options: dict[str, Any]) ->
         stored = project.settings.changed()
         changes = dict.fromkeys(stored.keys() - _yielding(stored, given).keys()) | options
         regions = tuple(_following(region, project.settings, changes) for region in project.regions)
-        return replace(project.but(**changes), regions=regions)
+        return replace(replace(project, regions=()).but(**changes), regions=regions)
     refuse_unused(given, [*fixed, *ModelSettings.model_fields], name_of(place), f"it is a saved {kind}", se)
     if kind == "fit":
         saved, stored = open_saved(place)

@@ -4,8 +4,7 @@ series -> fitted -> assessment
                  -> recovery
 """
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
@@ -33,7 +32,7 @@ from jara_core.redlist.assessment import Assessment, assessment_of
 from jara_core.redlist.breakdown import grouped
 from jara_core.redlist.reduction import state
 from jara_core.redlist.regions.combination import combine_regions
-from jara_core.redlist.regions.region import Region
+from jara_core.redlist.regions.region import Region, in_region
 from jara_core.redlist.windows import required_generation_length
 from jara_core.survey.indices import SurveyFit
 
@@ -217,7 +216,7 @@ class Project:
         """Ask or refuse, at no cost, whatever the fit and the generation length would."""
         for region in self.regions:
             if region.project:
-                with _in_region(region.name):
+                with in_region(region.name):
                     region.project.require_answers()
         if self.regions:
             return
@@ -295,7 +294,7 @@ class Project:
         for name, own, weight in self.regions:
             result = None
             if own:
-                with _in_region(name):
+                with in_region(name):
                     result = assessment_of(own.fitted, own.settings.changed()).noting(*own.notices)
             regions.append(Region(name, result, **weight.changed()))
         return regions
@@ -310,11 +309,3 @@ class Project:
         """The recovery goals."""
         self.require_plan(self.goal_settings)
         return set_goals(self.fitted, **self.goal_settings.changed())
-
-
-@contextmanager
-def _in_region(name: str) -> Iterator[None]:
-    try:
-        yield
-    except JaraError as refusal:
-        raise refusal.at(f"Region {name}") from None

@@ -10,7 +10,7 @@ import pandas as pd
 
 from jara_core.base.display import Displayed
 from jara_core.base.estimates import Estimate, Interval
-from jara_core.base.formatting import chance, percent, percent_range
+from jara_core.base.formatting import chance, json_row, percent, percent_range
 from jara_core.base.messages import JaraError, Message, Notice, convergence_caveat, mention
 from jara_core.base.settings import AssessmentSettings, CriteriaSettings, Settings
 from jara_core.base.settings.group import described
@@ -357,13 +357,9 @@ class Assessment(Displayed):
 
     # --- As a row and as JSON.
 
-    @property
-    def _verdict(self) -> Reduction:
-        return replace(self.deciding, probabilities=self.probabilities, category=self.category)
-
     def row(self) -> dict[str, Any]:
         """The window, change, probabilities and category as one flat row of a table."""
-        row = self._verdict.row()
+        row = self.deciding.row() | self.probabilities | self.category.to_dict()
         # Beside a listing, a category for the forecast would pass for a second verdict.
         return row if self.published else row | {"future_most_probable": ""}
 
@@ -380,10 +376,12 @@ class Assessment(Displayed):
 
     def to_dict(self) -> dict[str, Any]:
         """What ``jara assess --json`` and ``jara regions --json`` print."""
-        verdict, source = self._verdict.to_dict(), self.population.record()
+        verdict, source = self.deciding.to_dict(), self.population.record()
         return {
             "listing": self.listing.to_dict(),
             **{key: value for key, value in verdict.items() if key not in ("met", "counts")},
+            "probabilities": json_row(self.probabilities),
+            "category": self.category.to_dict(),
             "sentence": self.sentence,
             "interval": asdict(self.interval),
             "rates": {span: rate.to_dict() for span, rate in self.rates.items()},

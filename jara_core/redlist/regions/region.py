@@ -1,6 +1,7 @@
 """One region of a species: its data or an assumption, and its weight."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 from jara_core.base.formatting import percent
 from jara_core.base.messages import JaraError, spell
@@ -90,3 +91,12 @@ class Region:
 
     def assessed_as(self, assessment: Assessment) -> "Region":
         return Region(self.name, assessment, **self.settings.changed())
+
+
+@contextmanager
+def in_region(name: str) -> Iterator[None]:
+    """Put the region's name before any refusal."""
+    try:
+        yield
+    except JaraError as refusal:
+        raise refusal.at(f"Region {name}") from None

@@ -15,7 +15,7 @@ from jara_core.redlist.population import Course, Piece, Population
 from jara_core.redlist.projection import Outlook, level_in
 from jara_core.redlist.reduction import COPIES_OF_BEST, extreme_picks
 from jara_core.redlist.regions.members import MILDEST, STEEPEST, Assumed, Estimated, Member, Sampled
-from jara_core.redlist.regions.region import Region
+from jara_core.redlist.regions.region import Region, in_region
 from jara_core.redlist.regions.requirements import require_combinable, weight_notices
 from jara_core.redlist.thresholds import Bands
 from jara_core.redlist.windows import Generations, Span, Spans, Timeframe, Window, labelled, window_steps
@@ -58,7 +58,7 @@ class Regions(Population):
         """As published, weighting by area means pooling."""
         return "pooled" if self.weighting == "area" and self.settings.as_published else self.weighting
 
-    @property
+    @cached_property
     def own(self) -> dict[str, Population]:
         """The populations of the regions that have data."""
         return {
@@ -137,13 +137,17 @@ class Regions(Population):
     def if_trend_continues(self) -> Self:
         return self
 
+    @cached_property
+    def _weights_today(self) -> Floats:
+        today = self.course(self.anchor.shown)
+        return today.weights(today.assumed)
+
     def as_it_was(self, year: int, draws: Integers | None) -> Self:
         chosen = np.arange(self.draws) if draws is None else draws
-        today = self.course(self.anchor.shown)
         return replace(
             self,
             members=tuple(item.taking(chosen).as_it_was(year) for item in self.members),
-            weights=today.weights(today.assumed)[:, chosen],
+            weights=self._weights_today[:, chosen],
             years=(self.years[0], min(year, self.years[1])),
         )
 
@@ -221,12 +225,10 @@ class Regions(Population):
 
 
 def _brought_to(now: int, name: str, population: Population) -> Population:
-    try:
+    with in_region(name):
         if population.past.stated and population.past.years[-1] != now:
             return population.but({"assessment_year": now})
         population.present(now)
-    except JaraError as refusal:
-        raise refusal.at(f"Region {name}") from None
     return population
 
 
@@ -249,13 +251,11 @@ class RegionalCourse(Course):
     """Its arrays are by region, year and draw."""
 
     population: Regions
-    # Whether a region without data may add a decline.
-    with_assumed: bool = True
 
     @cached_property
     def estimated(self) -> "RegionalCourse":
-        assumed = self.with_assumed and any(region.assumption for region in self.population.given)
-        return replace(self, with_assumed=False) if assumed else self
+        assumed = any(region.assumption for region in self.population.given)
+        return _WithoutAssumedDecline(self.population, self.extent, self) if assumed else self
 
     @cached_property
     def years(self) -> Integers:
@@ -285,12 +285,7 @@ class RegionalCourse(Course):
 
     @cached_property
     def weighted(self) -> Floats:
-        weighted = self._weighted(self.assumed)
-        now = self.population.anchor.frame.now - self.years[0]
-        for region, own in zip(self.population.given, weighted, strict=True):
-            if region.assumption and not self.with_assumed:
-                own[:now], own[now:] = np.minimum(own[:now], own[now]), np.maximum(own[now:], own[now])
-        return weighted
+        return self._weighted(self.assumed)
 
     def _weighted(self, totals: Floats) -> Floats:
         return totals + self.weights(totals)[:, None]
@@ -498,3 +493,22 @@ class RegionalCourse(Course):
                 f"Each region has its own generation length, and so its own window: {years}.",
             )
         yield from weight_notices(whole.given, whole.rule, whole.weighting)
+
+
+@dataclass(frozen=True, eq=False)
+class _WithoutAssumedDecline(RegionalCourse):
+    """The ``full`` course and its projections, except that a region without data adds no decline."""
+
+    full: RegionalCourse
+
+    @cached_property
+    def _courses(self) -> list[Course | None]:
+        return self.full._courses
+
+    @cached_property
+    def weighted(self) -> Floats:
+        weighted, now = self.full.weighted.copy(), self.population.anchor.frame.now - self.years[0]
+        for region, own in zip(self.population.given, weighted, strict=True):
+            if region.assumption:
+                own[:now], own[now:] = np.minimum(own[:now], own[now]), np.maximum(own[now:], own[now])
+        return weighted
