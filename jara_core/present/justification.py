@@ -78,14 +78,13 @@ def _conclusion(result: Assessment) -> Iterator[str]:
         yield f"The criteria alone give {alone}, but the five-year rule holds the category until {held}."
     elif listed.so_far:
         yield f"That holds if the trend continues; the counts so far give {listed.so_far}."
-    worst, best = listed.plausible_range
-    if worst != best:
-        yield f"The plausible range is {worst} to {best}."
+    if len(set(listed.range_by_criteria)) > 1:
+        yield listed.range_in_words
     yield f"The current trend is {listed.current_trend}."
     if moved:
         reason = result.stated.change_reason if moved.category != moved.previous else None
         why = f", and the reason for the change is {CHANGE_REASONS[reason]}" if reason else ""
-        yield f"The previous category was {moved.previous}{why}."
+        yield f"The previous category was {moved.published}{why}."
     if "°" in listed.code:
         yield "The degree sign marks a national adjustment."
     if caveat := convergence_caveat(result.notices):
@@ -125,7 +124,7 @@ def _reductions(result: Assessment) -> Iterator[str]:
         elif criterion == "A4":
             words = f"Over the worst span of past and future, {years}, it {'rises' if rising else 'falls'} by {size}"
         else:
-            known = qualifier(result, window).lower()
+            known = qualifier(result, window).lower() or "extrapolated"
             words = (
                 f"From {years} the population is {known} to have {'risen' if rising else 'fallen'} by {size}"
             )

@@ -82,15 +82,19 @@ def row_notices(row: Mapping[str, str]) -> Iterator[Notice]:
     if row[sis.CATEGORY] != "LC":
         yield from _causes(row, falling)
         if any(not row[f"{span}Basis.value"] for span in falling):
-            words = "SIS needs the evidence for each reduction, and A3 cannot use a."
+            words = "SIS needs the evidence for each reduction."
             yield Notice("sis-basis", words, advice=Message("Give it as {@basis}."))
-    if inferred := [span for span in (sis.PAST, *sis.DECLINES) if row[f"{span}.qualifier"] == "Inferred"]:
-        words = f"For SIS, the qualifier of {joined(inferred)} is Inferred: the data span under half of the years."
-        if inferred != [sis.PAST]:
-            words += " C1 cannot rest on an inferred decline."
+    if row[f"{sis.PAST}.qualifier"] == "Inferred" and not row[f"{sis.PAST}Basis.value"]:
+        words = (
+            f"For SIS, the qualifier of {sis.PAST} is Inferred: the data do not cover most of that change."
+        )
         yield Notice(
             "sis-inferred", words, advice="Change it to Estimated only if you can defend the extrapolation."
         )
+    spans = (sis.PAST, *sis.DECLINES)
+    if empty := [span for span in spans if row[f"{span}.range"] and not row[f"{span}.qualifier"]]:
+        words = f"For SIS, {joined(empty)} has no qualifier: the data span under half of the years."
+        yield Notice("sis-qualifier", words, advice="Enter Estimated if you can defend the extrapolation.")
     if row[f"{sis.CONTINUING}.isDeclining"] == "Yes" and not row[f"{sis.CONTINUING}.qualifier"]:
         advice = f"Say how you know of it in {sis.CONTINUING}.qualifier."
         yield Notice("sis-decline", "For SIS, the continuing decline has no qualifier.", advice=advice)

@@ -3,13 +3,14 @@
 import re
 from collections.abc import Mapping
 from itertools import groupby
+from typing import NamedTuple
 
 from jara_core.base.messages import JaraError, Message, mention
-from jara_core.redlist.thresholds import CATEGORIES, THREATENED, highest
+from jara_core.redlist.thresholds import CATEGORIES, CATEGORY_NAMES, THREATENED, highest
 
 _NUMERALS = r"\((?:iv|v|i{1,3})(?:,(?:iv|v|i{1,3}))*\)"
 _UNDER_B = re.compile(rf"B[12](a)?(b{_NUMERALS})?(c(?!\([^)]*\bv\b){_NUMERALS})?")
-_ANY = re.compile(r"A[1-4][a-e]*|(B[12]|C2)[a-c(),iv]*|C1|D[12]?|E")
+_ANY = re.compile(r"A[1-4][a-e]*|(B[1-3]|C2)[a-e(),iv]*|C1|D[12]?|E")
 
 
 def met_at(met: Mapping[str, str], category: str) -> list[str]:
@@ -19,8 +20,8 @@ def met_at(met: Mapping[str, str], category: str) -> list[str]:
 
 
 def basis_of(name: str, basis: str) -> str:
-    """The letters of one part of criterion A. The future cannot be observed directly, so A3 has no a."""
-    return "".join(sorted(set(basis) - set("a" if name == "A3" else "")))
+    """The letters of one part of criterion A. The future cannot be observed, so a projected census is A3b."""
+    return "".join(sorted(set(basis.replace("a", "b") if name == "A3" else basis)))
 
 
 def criteria_code(met: Mapping[str, str], basis: str = "", category: str = "") -> str:
@@ -107,11 +108,40 @@ def _fault(category: str, name: str) -> str:
     return "" if enough else f"{name} needs two of the conditions a, b and c"
 
 
-def earlier_listing(text: str) -> tuple[str, list[str]]:
-    """The category of a published code, and its criteria without their letters.
+class Previous(NamedTuple):
+    """A listing as it was ``published``, the ``category`` and ``code`` that it is today, and its bare ``criteria``."""
 
-    >>> earlier_listing("VU A2bd+4bd; C2a(ii); D1+2")
-    ('VU', ['A2', 'A4', 'C2', 'D', 'D2'])
+    published: str
+    category: str
+    code: str
+    criteria: list[str]
+
+
+# Each category's other spellings, in lower case and without spaces or punctuation.
+_SPELLINGS = {
+    "CR(PEW)": "(cr|criticallyendangered)(pew|possiblyextinctinthewild)",
+    "CR(PE)": "(cr|criticallyendangered)(pe|possiblyextinct)",
+    "LR/cd": "(lr|lowerrisk)(cd|conservationdependent)",
+    "LR/nt": "(lr|lowerrisk)(nt|nearthreatened)",
+    "LR/lc": "(lr|lowerrisk)(lc|leastconcern)",
+    "EW": "ew|extinctinthewild",
+    "EX": "ex|extinct",
+    "RE": "re|regionallyextinct",
+    "DD": "dd|datadeficient",
+    "NE": "ne|notevaluated",
+    **{short: f"{short}|{name}".lower().replace(" ", "") for short, name in CATEGORY_NAMES.items()},
+}
+_TODAY = {"CR(PE)": "CR", "CR(PEW)": "CR", "LR/cd": "NT", "LR/nt": "NT", "LR/lc": "LC"}
+_TAG_AT_END = re.compile(r"[\s(\[,;]+(pew?|possibly extinct(?: in the wild)?)[)\]]?$", re.IGNORECASE)
+
+
+def earlier_listing(text: str) -> Previous:
+    """Read a published listing, of this version of the criteria or the one before.
+
+    >>> earlier_listing("VU A2bd+4bd; C2a(ii); D1+2").criteria
+    ['A2', 'A4', 'C2', 'D', 'D2']
+    >>> earlier_listing("cr (pe) D")
+    Previous(published='CR(PE)', category='CR', code='CR D', criteria=['D'])
     """
     if re.search("[°º]", text):
         raise JaraError(
@@ -120,14 +150,22 @@ def earlier_listing(text: str) -> tuple[str, list[str]]:
                 mention("previous_listing", text),
             )
         )
-    parts = _parts(text)
-    categories, names = {category for category, _ in parts}, [name for _, name in parts if name]
-    if len(categories) != 1 or "" in categories or not all(map(_ANY.fullmatch, names)):
-        raise JaraError(
-            Message(
-                "{} cannot be read. Give one category of CR, EN, VU, NT, LC, DD or NE, and then its criteria, as in "
-                "EN A2bd; C1.",
-                mention("previous_listing", text),
-            )
+    words, *tag = _TAG_AT_END.split(" ".join(text.split()))
+    # The category is the longest start that names one.
+    for cut in range(len(words), 0, -1):
+        letters = re.sub(r"[\W_]", "", words[:cut] + "".join(tag)).lower()
+        for published, spelling in _SPELLINGS.items():
+            if re.fullmatch(f"(?:{spelling}){{1,2}}", letters):
+                category = _TODAY.get(published, published)
+                criteria = re.sub(r",\s*(?=[A-E])", "; ", words[cut:])
+                parts = _parts(criteria)
+                if all(not other and _ANY.fullmatch(name) for other, name in parts):
+                    names = [name[:2].replace("D1", "D") for _, name in parts if category in CATEGORIES]
+                    return Previous(published, category, f"{category} {criteria}".strip(), names)
+    raise JaraError(
+        Message(
+            "{} cannot be read. Give one category and then its criteria, as in EN A2bd; C1. The categories are {}.",
+            mention("previous_listing", text),
+            ", ".join(sorted(_SPELLINGS)),
         )
-    return categories.pop(), [name[:2].replace("D1", "D") for name in names]
+    )

@@ -10,10 +10,11 @@ from jara_core.base.settings import CriteriaSettings
 from jara_core.redlist import criteria_c_d_e as numbers
 from jara_core.redlist.codes import met_at, own_criteria
 from jara_core.redlist.criterion_a import Reduction, reductions
+from jara_core.redlist.evidence import ESTIMATED, SUSPECTED, quality
 from jara_core.redlist.population import Course, Population
 from jara_core.redlist.projection import Outlook
 from jara_core.redlist.thresholds import CATEGORIES, highest
-from jara_core.redlist.trend import Trend, has_ceased, trend_at
+from jara_core.redlist.trend import Trend, has_ceased, stated_decline, trend_at
 from jara_core.redlist.windows import FURTHEST_AHEAD, Span, observed_years, span_ahead, window_steps
 
 
@@ -90,11 +91,16 @@ class Evaluation:
             return None
         return numbers.individuals(self.outlook, self.year, self.present, self.settings)
 
+    @property
+    def evidence(self) -> str:
+        """Whether a decline is estimated, as C1 needs, or inferred, as C2 needs, or only suspected."""
+        return quality(self.population.past, self.settings.basis)
+
     @cached_property
     def small_population(self) -> numbers.SmallPopulation | None:
         if self.size is None:
             return None
-        counts = self.trend.continuing_decline != "no"
+        counts = self.trend.continuing_decline != "no" and self.evidence == ESTIMATED
         return numbers.small_population(
             self.course.estimated, self.year, self.size, self.settings, self.ahead, counts
         )
@@ -103,8 +109,13 @@ class Evaluation:
     def structure(self) -> numbers.Structure | None:
         if self.size is None:
             return None
-        return numbers.structure(
+        found = numbers.structure(
             self.population, self.outlook, self.year, self.present, self.size, self.settings, self.trend
+        )
+        return (
+            replace(found, parts={})
+            if self.evidence == SUSPECTED and not stated_decline(self.settings)
+            else found
         )
 
     @cached_property

@@ -1,115 +1,21 @@
 """The listing: the one category and code that every result leads with, and what it rests on."""
 
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from jara_core.base.estimates import Integers
-from jara_core.base.messages import (
-    JaraError,
-    Message,
-    Notice,
-    as_flag,
-    convergence_caveat,
-    joined,
-    mention,
-    spell,
-)
+from jara_core.base.messages import Message, Notice, as_flag, convergence_caveat, spell
 from jara_core.redlist.cautions import PROJECTION_WARNINGS, reverses
-from jara_core.redlist.codes import criteria_code, earlier_listing, is_complete, met_at
+from jara_core.redlist.codes import criteria_code, is_complete, met_at
 from jara_core.redlist.evaluation import Evaluation
+from jara_core.redlist.evidence import ESTIMATED, SUSPECTED
 from jara_core.redlist.population import Population
+from jara_core.redlist.reassessment import Reassessment, reassessment, reassessment_notes
 from jara_core.redlist.thresholds import CATEGORIES, category_at, highest
 from jara_core.redlist.windows import Window, observed_years
-
-# --- Reassessment (§2.2.1).
-
-WAITING_YEARS = 5
-ERRORS = ("misinterpretation", "incorrect-data")
-
-
-@dataclass(frozen=True)
-class Reassessment:
-    """The move from the ``previous`` category to ``category``, with its ``code``.
-
-    ``held_until`` is the first year in which the five-year rule can let it down further. ``traced`` is false where
-    the counts cannot show when the previous criteria stopped being met. ``back_calculated`` is the category that
-    today's data give for the previous assessment's year, and ``suggested`` the reason to which that points.
-    """
-
-    previous: str
-    category: str
-    code: str
-    held_until: int | None
-    traced: bool
-    back_calculated: str | None
-    suggested: str | None
-
-
-def reassessment(found: Evaluation) -> Reassessment | None:
-    settings, now = found.settings, found.year
-    if settings.previous_listing is None:
-        if idle := [mention(name) for name in ("previous_year", "change_reason") if getattr(settings, name)]:
-            raise JaraError(Message("Give {@previous_listing} as well as {}.", joined(idle)))
-        return None
-    if (then := settings.previous_year) is not None and then >= now:
-        raise JaraError(
-            Message(
-                "{} is not before the assessment year, {}. Check it, or give a later {@assessment_year}.",
-                mention("previous_year", then),
-                now,
-            )
-        )
-    previous, criteria = earlier_listing(settings.previous_listing)
-    category, code = found.category, criteria_code(found.met, settings.basis)
-    held_until, traced = None, True
-    if previous in CATEGORIES and _above(previous, category) and settings.change_reason not in ERRORS:
-        traced = _reaches_back(found, now - WAITING_YEARS) and all(
-            _followed(found, name) for name in criteria
-        )
-        if not traced:
-            category, code = previous, previous + " ".join(settings.previous_listing.split())[2:]
-            held_until = now + WAITING_YEARS
-        # The latest of the years that met the highest category.
-        for year in range(now - WAITING_YEARS, now) if traced else ():
-            earlier = found.at(year)
-            level = max(previous, earlier.category, key=CATEGORIES.index)
-            if _above(level, found.category) and not _above(category, level):
-                category, code = level, criteria_code(earlier.met, settings.basis, level)
-                held_until = year + 1 + WAITING_YEARS
-    back = None
-    if then is not None and _reaches_back(found, then) and then <= observed_years(found.outlook.past)[1]:
-        back = found.as_it_stood(then).category
-    suggested = None
-    if back and previous in CATEGORIES and category != previous:
-        # A change is genuine only if the population itself has crossed a threshold in the direction of the move.
-        crossed = back != found.category and _above(found.category, back) == _above(category, previous)
-        suggested = "genuine-recent" if crossed else "new-information"
-    return Reassessment(previous, category, code, held_until, traced, back, suggested)
-
-
-def _above(category: str, other: str) -> bool:
-    return CATEGORIES.index(category) < CATEGORIES.index(other)
-
-
-def _reaches_back(found: Evaluation, year: int) -> bool:
-    return not found.outlook.past.stated and year > observed_years(found.outlook.past)[0]
-
-
-def _followed(found: Evaluation, name: str) -> bool:
-    """Whether the counts say in which years a criterion was met."""
-    followed = {
-        "C1": found.size is not None,
-        "C2": bool(found.structure and found.structure.largest),
-        "D": found.very_small is not None,
-        "E": found.extinction is not None,
-    }
-    return name[0] == "A" or followed.get(name, False)
-
-
-# --- The listing.
 
 
 @dataclass(frozen=True)
@@ -124,7 +30,9 @@ class Listing:
         The category with every criterion met at that level, such as ``EN A2bd+4bd; C1``. After NT come those
         nearly met.
     plausible_range : tuple of str
-        The most and the least threatened of the categories that the criteria could well give.
+        The most and the least threatened of the categories that the listing could well have.
+    range_by_criteria : tuple of str
+        The same before the five-year rule and any national adjustment.
     window : Window or None
         The best observed of the windows that decide the category. Size alone, as under D, has none.
     so_far : str or None
@@ -139,6 +47,7 @@ class Listing:
     category: str
     code: str
     plausible_range: tuple[str, str]
+    range_by_criteria: tuple[str, str]
     window: Window | None
     so_far: str | None
     current_trend: str
@@ -162,13 +71,28 @@ class Listing:
             return f"{words}, held by the five-year rule"
         return f"{words} if the trend continues; {self.so_far} so far" if self.so_far else words
 
+    @property
+    def range_in_words(self) -> str:
+        """A sentence on the plausible range, and on whatever has moved it."""
+        ours, alone = (
+            f"only {worst}" if worst == best else f"{worst} to {best}"
+            for worst, best in (self.plausible_range, self.range_by_criteria)
+        )
+        if ours == alone:
+            return f"The plausible range is {ours}."
+        held = self.reassessment and self.reassessment.held_until
+        cause = "the five-year rule" if held else "the national step"
+        cause += " and the national step" if held and "°" in self.code else ""
+        return f"After {cause}, the plausible range is {ours}. Under the criteria alone it is {alone}."
+
     def to_dict(self) -> dict[str, Any]:
         """What JSON holds under ``listing``."""
         words = {
             name: [spell(line, as_flag) for line in getattr(self, name)] for name in ("assumptions", "advice")
         }
         content = {name: value for name, value in asdict(self).items() if name != "notes"}
-        return content | words | {"plausible_range": list(self.plausible_range), "headline": self.headline}
+        ranges = {name: list(content[name]) for name in ("plausible_range", "range_by_criteria")}
+        return content | words | ranges | {"headline": self.headline}
 
 
 def listing_of(found: Evaluation) -> Listing:
@@ -185,11 +109,14 @@ def listing_of(found: Evaluation) -> Listing:
         moved.code if moved else criteria_code(found.met, settings.basis), settings.national_steps
     )
     complete = is_complete(code)
+    shown = listed_ranks(moved.category if moved and moved.held_until else "LC", settings.national_steps)
+    worst, best = (CATEGORIES[shown[CATEGORIES.index(name)]] for name in plausible)
     return Listing(
         year=found.year,
         category=code[:2].upper(),
         code=code,
-        plausible_range=plausible,
+        plausible_range=(worst, best),
+        range_by_criteria=plausible,
         window=window,
         so_far=so_far and _adjusted(so_far, settings.national_steps),
         current_trend=found.trend.current,
@@ -211,8 +138,10 @@ def _so_far(found: Evaluation, deciding: Window | None) -> str | None:
     return None if counts.category == found.category else criteria_code(counts.met, found.settings.basis)
 
 
-def national_ranks(ranks: Integers | int, steps: int) -> Integers:
-    return np.asarray(np.subtract(ranks, steps)).clip(0, len(CATEGORIES) - 1)
+def listed_ranks(held: str, steps: int) -> Integers:
+    """The rank at which each category is listed: no lower than ``held``, and then moved by national steps."""
+    ranks = np.minimum(np.arange(len(CATEGORIES)), CATEGORIES.index(held))
+    return (ranks - steps).clip(0, len(CATEGORIES) - 1)
 
 
 def _adjusted(code: str, steps: int) -> str:
@@ -222,7 +151,7 @@ def _adjusted(code: str, steps: int) -> str:
     ('VU° D', 'LC')
     """
     rank = CATEGORIES.index(code[:2].upper())
-    moved = int(national_ranks(rank, steps))
+    moved = int(listed_ranks("LC", steps)[rank])
     if moved == rank:
         return code
     return "LC°" if CATEGORIES[moved] == "LC" else f"{CATEGORIES[moved]}°{code[2:]}"
@@ -269,7 +198,7 @@ def _notes(
         words = f"Both LC and {plausible[0]} are plausible, so Near Threatened (NT) may apply (§10.1)."
         yield Notice("near-threatened", words)
     if "C1" in met_at(found.met, found.category):
-        if found.outlook.past.stated:
+        if found.outlook.past.stated and not found.settings.basis:
             words = "C1 needs an observed or estimated decline, not one that is inferred or suspected (§4.6)."
             yield Notice("c1-evidence", words)
         elif found.trend.continuing_decline == "unclear":
@@ -278,18 +207,33 @@ def _notes(
                 "C1 needs a decline that is likely to continue, which the latest counts do not clearly show.",
                 advice=Message("If it has ended, give {@continuing_decline=no} (§4.6)."),
             )
-    lowered = moved and moved.previous in CATEGORIES and _above(moved.previous, moved.category)
-    if lowered and not earlier_listing(found.settings.previous_listing or "")[1]:
-        yield Notice(
-            "previous-criteria",
-            "The five-year rule was checked only for the criteria evaluated here.",
-            advice=Message(
-                "Add the previous criteria to {@previous_listing}, in case they were others (§2.2.1)."
-            ),
-        )
+    yield from _lacking_evidence(found)
+    if moved:
+        yield from reassessment_notes(found, moved)
     if not complete:
         yield Notice(
             "code-incomplete",
             "The code is incomplete: criterion A needs the letters of its evidence (§5.1).",
             advice=Message("Give them as {@basis}."),
         )
+
+
+def _lacking_evidence(found: Evaluation) -> Iterator[Notice]:
+    """Where the numbers would give a higher category, but the quality of the evidence rules it out."""
+    if found.evidence == ESTIMATED or found.size is None:
+        return
+    counted = replace(found, settings=found.settings.model_copy(update={"basis": "b"}))
+    if counted.category == found.category:
+        return
+    code = criteria_code({name: met for name, met in counted.met.items() if name[0] == "C"})
+    advice = Message("If it comes from counts or an index of abundance, add a or b to {@basis}.")
+    if found.evidence == SUSPECTED and counted.met_under("C2") == counted.category:
+        advice = Message(
+            "{} If you can infer that it continues, give {@continuing_decline=yes} for C2.", advice
+        )
+    yield Notice(
+        "weak-evidence",
+        f"The numbers would give {code}, but that cannot rest on a decline that is only "
+        f"{found.evidence.lower()} (Table 3.1).",
+        advice=advice,
+    )

@@ -10,7 +10,7 @@ import pandas as pd
 from jara_core.base.estimates import Estimate
 from jara_core.base.formatting import percent, percent_range
 from jara_core.base.messages import JaraError, convergence_caveat, joined
-from jara_core.redlist import thresholds
+from jara_core.redlist import evidence, thresholds
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.cautions import PROJECTION_WARNINGS
 from jara_core.redlist.codes import basis_of, criteria_code
@@ -18,6 +18,7 @@ from jara_core.redlist.criterion_a import Reduction
 from jara_core.redlist.outcome import NEVER_LOWERS, category_name, median_change
 from jara_core.redlist.steps import CHANGE_REASONS, reduction_step
 from jara_core.redlist.thresholds import ROUNDING_SLACK, THREATENED, Bands
+from jara_core.redlist.trend import stated_decline
 from jara_core.redlist.windows import Window
 from jara_core.version import __version__
 
@@ -153,13 +154,12 @@ def _rationale(result: Assessment) -> Iterator[str]:
         yield f"{NATIONAL} The assessor moves it {'up' if steps > 0 else 'down'} by {abs(steps)}."
     if held or steps:
         yield f"The criteria alone give {criteria_code(result.evaluation.met, settings.basis)}."
-    plausible = " to ".join(dict.fromkeys(listing.plausible_range))
-    yield f"The plausible range under the criteria is {plausible}, at a risk tolerance of {settings.risk_tolerance:g}."
+    yield f"{listing.range_in_words} The risk tolerance is {settings.risk_tolerance:g}."
     yield from listing.assumptions
     if settings.other_criteria:
         yield f"From data on the range, the assessor states {settings.other_criteria}."
     if moved and settings.change_reason and moved.category != moved.previous:
-        yield f"The reason for the change from {moved.previous} is {CHANGE_REASONS[settings.change_reason]}."
+        yield f"The reason for the change from {moved.published} is {CHANGE_REASONS[settings.change_reason]}."
     yield from (notice.finding for notice in result.notices if notice.code == "simulated-data")
     if settings.assessor_reason:
         yield f"The assessor's reason: {settings.assessor_reason}"
@@ -170,8 +170,9 @@ def _trend(result: Assessment) -> Iterator[tuple[str, str]]:
     found, settings = result.evaluation, result.stated
     if (decline := found.trend.continuing_decline) != "unclear":
         yield f"{CONTINUING}.isDeclining", decline.capitalize()
-    if decline == "yes" and not (settings.continuing_decline or found.outlook.past.stated):
-        yield f"{CONTINUING}.qualifier", "Estimated"
+    unknown = found.outlook.past.stated and found.evidence == evidence.ESTIMATED
+    if decline == "yes" and not (stated_decline(settings) or unknown):
+        yield f"{CONTINUING}.qualifier", found.evidence
     if found.trend.extreme_fluctuation or settings.extreme_fluctuation:
         yield "PopulationExtremeFluctuation.isFluctuating", "Yes" if found.trend.extreme_fluctuation else "No"
 
@@ -212,21 +213,7 @@ def _reduction(result: Assessment, name: str, found: Reduction) -> dict[str, str
 
 
 def qualifier(result: Assessment, window: Window) -> str:
-    """A past change is estimated if the data span half its years. Each stated subpopulation's must do so.
-
-    With an assumed change in any region, it is inferred.
-    """
-    if window.end > result.listing.year:
-        return "Projected"
-    past, share = result.evaluation.outlook.past, window.observed_share
-    course = result.evaluation.course
-    if course.estimated is not course and window.criterion != "C1":
-        return "Inferred"
-    if past.stated:
-        spans = (past.years[own] if own.any() else past.years[-1:] for own in past.observed.T)
-        share = min(min(own[-1], window.end) - max(own[0], window.start) for own in spans)
-        share /= window.end - window.start
-    return "Estimated" if share >= 0.5 else "Inferred"
+    return evidence.qualifier(result.evaluation.course, window, result.listing.year, result.stated.basis)
 
 
 def _source(result: Assessment, change: Estimate) -> str:

@@ -10,8 +10,10 @@ from jara_core.redlist.codes import criteria_code
 from jara_core.redlist.criteria_c_d_e import Extinction, SmallPopulation, Structure
 from jara_core.redlist.criterion_a import Reduction
 from jara_core.redlist.evaluation import Evaluation
-from jara_core.redlist.listing import ERRORS, WAITING_YEARS, Listing, Reassessment
+from jara_core.redlist.evidence import ESTIMATED
+from jara_core.redlist.listing import Listing
 from jara_core.redlist.outcome import NEVER_LOWERS, category_name, forecast_finding, median_change, size_words
+from jara_core.redlist.reassessment import ERRORS, WAITING_YEARS, Reassessment
 from jara_core.redlist.thresholds import EXTINCTION, SMALL_POPULATION, THREATENED, VERY_SMALL
 from jara_core.redlist.trend import SWINGS, stated_decline
 from jara_core.redlist.windows import FURTHEST_AHEAD, window_steps
@@ -42,7 +44,7 @@ def reasoning(found: Evaluation, listing: Listing) -> Iterator[Notice]:
     for name, reduction in found.reductions.items():
         yield Notice(name, reduction_step(name, reduction))
     if found.small_population:
-        yield Notice("C1", _c1(found.small_population))
+        yield Notice("C1", _c1(found, found.small_population))
     if found.structure:
         yield _c2(found, found.structure)
     if found.very_small:
@@ -140,7 +142,7 @@ def reduction_step(name: str, found: Reduction) -> str:
     )
 
 
-def _c1(small: SmallPopulation) -> str:
+def _c1(found: Evaluation, small: SmallPopulation) -> str:
     size, spread = size_words(small.size)
     changes = "; ".join(
         f"{percent(own.change.median)} from {own.window.start} to {own.window.end} "
@@ -148,8 +150,14 @@ def _c1(small: SmallPopulation) -> str:
         for name, own in small.declines.items()
     )
     verdict = _meets(small.met) if small.counts else _NO_DECLINE
+    if found.evidence != ESTIMATED and found.trend.continuing_decline != "no":
+        verdict = _too_weak(found)
     spread = f" ({spread})" if spread else ""
     return f"C1 (§4.6, §7): {size} mature individuals{spread}, with changes of {changes}. {verdict}"
+
+
+def _too_weak(found: Evaluation) -> str:
+    return f"It does not count, because the decline is only {found.evidence.lower()} (Table 3.1)."
 
 
 def _c2(found: Evaluation, structure: Structure) -> Notice:
@@ -171,6 +179,9 @@ def _c2(found: Evaluation, structure: Structure) -> Notice:
     elif trend.continuing_decline == "unclear":
         verdict = "It counts only with a continuing decline."
         advice = Message("If you know of one, give {@continuing_decline=yes}.")
+    elif not structure.parts:
+        verdict = _too_weak(found)
+        advice = Message("If you can infer that it continues, give {@continuing_decline=yes}.")
     return Notice("C2", f"C2 (§4.7, §7): {', and '.join(facts)}. {verdict}", advice=advice)
 
 
@@ -217,13 +228,15 @@ def not_evaluated(found: Evaluation) -> Iterator[tuple[str, str]]:
 
 def _reassessed(found: Evaluation, moved: Reassessment) -> Notice:
     reason = found.settings.change_reason
-    words = [f"The previous category was {moved.previous} (§2.2.1)."]
+    today = "" if moved.published == moved.previous else f", which counts as {moved.previous}"
+    words = [f"The previous category was {moved.published}{today} (§2.2.1)."]
     if moved.held_until:
-        why = (
-            f"These data met {moved.category} as late as {moved.held_until - WAITING_YEARS - 1}"
-            if moved.traced
-            else "These data cannot show when its criteria stopped being met, so the five years start now"
-        )
+        start = moved.held_until - WAITING_YEARS
+        when = "now" if start == found.year else f"in {start}"
+        why = f"These data cannot show when its criteria stopped being met, so the five years start {when}"
+        if moved.last_met:
+            why = f"These data met {moved.category} as late as {moved.last_met}"
+            why += ", and there is no later count" if moved.last_met < start - 1 else ""
         words.append(
             f"The criteria now give {criteria_code(found.met, found.settings.basis)}, but a category is lowered only "
             f"after five years. {why}: it stays {moved.category} until {moved.held_until}."
@@ -249,16 +262,13 @@ def _reassessed(found: Evaluation, moved: Reassessment) -> Notice:
 
 
 def _conclusion(found: Evaluation, listing: Listing) -> Notice:
-    worst, best = listing.plausible_range
     coded = f", coded {listing.code}" if listing.code != listing.category else ""
     words = [f"The listing is {category_name(listing.category)}{coded} (§2.3)."]
     if listing.so_far:
         words.append(f"That rests on projected years; the counts so far give {listing.so_far}.")
     if listing.code.startswith("NT "):
         words.append("NT has no criteria of its own, so the code names those nearly met (§10.1).")
-    words.append(
-        f"The plausible range under the criteria is {f'only {worst}' if worst == best else f'{worst} to {best}'}."
-    )
+    words.append(listing.range_in_words)
     words += [note.finding for note in listing.notes]
     if any(item.forecast and item.forecast.projection == "calibrated" for item in found.reductions.values()):
         words.append(NEVER_LOWERS)

@@ -42,7 +42,8 @@ class CriteriaSettings(SettingsGroup):
         default="",
         pattern="^[a-e]*$",
         description="The letters of the evidence, as bd. a: direct observation. b: an index of abundance. "
-        "c: range or habitat. d: exploitation. e: introduced taxa, disease, pollution and the like.",
+        "c: range or habitat. d: exploitation. e: introduced taxa, disease, pollution and the like. "
+        "Without a or b, a decline is only inferred or suspected, and cannot meet C1.",
     )
     mature_factor: PositiveFloat | None = Field(
         default=None,
@@ -102,7 +103,8 @@ class CriteriaSettings(SettingsGroup):
     previous_listing: _Words | None = Field(
         default=None,
         description='For a reassessment, the last published category and criteria, as "EN A2bd", before any national '
-        "adjustment. A lower category must then have held for five years.",
+        "adjustment. It may also be EX, EW, RE, CR(PE) or an old one such as LR/nt. A lower category must then have "
+        "held for five years.",
     )
     previous_year: Year | None = Field(
         default=None,
