@@ -153,7 +153,7 @@ def earlier_listing(text: str) -> Previous:
     words, *tag = _TAG_AT_END.split(" ".join(text.split()))
     # The category is the longest start that names one.
     for cut in range(len(words), 0, -1):
-        letters = re.sub(r"[\W_]", "", words[:cut] + "".join(tag)).lower()
+        letters = re.sub(r"[\s()\[\]/:;,.–_-]", "", words[:cut] + "".join(tag)).lower()
         for published, spelling in _SPELLINGS.items():
             if re.fullmatch(f"(?:{spelling}){{1,2}}", letters):
                 category = _TODAY.get(published, published)

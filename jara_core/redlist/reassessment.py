@@ -75,8 +75,10 @@ def _met_in(today: Evaluation, year: int, by_size: bool) -> dict[str, str] | Non
     """
     if year >= first_year(today):
         return earlier(today, year).met
-    if not by_size or year < _first_count(today):
-        return None
+    return _size_in(today, year) if by_size and year >= _first_count(today) else None
+
+
+def _size_in(today: Evaluation, year: int) -> dict[str, str]:
     small = today.at(year, ahead=False).very_small
     return {"D": small.met} if small else {}
 
@@ -119,7 +121,7 @@ def reassessment(found: Evaluation) -> Reassessment | None:
             )
         )
     previous = earlier_listing(settings.previous_listing)
-    by_size = previous.category == "EW" or (previous.criteria == ["D"] and found.size is not None)
+    by_size = previous.criteria == ["D"]
     code = criteria_code(found.met, settings.basis)
     moved = Reassessment(previous.category, previous.published, found.category, code)
     if _above(previous.category, found.category) and settings.change_reason not in ERRORS:
@@ -158,12 +160,12 @@ def _after_waiting(found: Evaluation, previous: Previous, moved: Reassessment, b
     # What the last count met is not ended by years that nobody counted.
     for year, until in [*years, (last_count, now - 1)] if last_count < now else years:
         held_until = until + 1 + WAITING_YEARS
-        met = _met_in(found, year, by_size)
-        if met is None and previous.category != "EW":
+        if (met := _met_in(found, year, by_size)) is None and previous.category != "EW":
             moved = replace(unknown, held_until=held_until)
             continue
-        level = max(previous.category, highest("LC", *(met or {}).values()), key=_ORDER.index)
-        if met and _above(level, found.category) and not _above(moved.category, level):
+        met = met or _size_in(found, year)
+        level = max(previous.category, highest("LC", *met.values()), key=_ORDER.index)
+        if _above(level, found.category) and not _above(moved.category, level):
             code = criteria_code(met, found.settings.basis, level)
             moved = replace(
                 moved, category=level, code=code, held_until=held_until, last_met=year, traced=True
