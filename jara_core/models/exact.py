@@ -96,12 +96,14 @@ class _Grid:
 def _settled_grid(model: Specification) -> _Grid:
     """Close in on the posterior with cheap grids, then refine until the spacing is small beside its spread."""
     bounds, nodes = np.tile(_FIRST_RANGE, (1 + len(model.group_names), 1)), _FIRST_NODES
-    for _ in range(_MOST_PASSES):
+    for passes in range(_MOST_PASSES):
         grid = _Grid(model, bounds, nodes)
         wanted, held = grid.reach(bounds)
         if held and nodes >= _GRID_NODES and grid.coarseness() < _COARSEST:
             return grid
-        if held and (np.diff(wanted) > 0.6 * np.diff(bounds)).all():
+        # A coarse grid can step over a narrow peak, and then narrow and widen in turn for ever.
+        circling = passes >= _MOST_PASSES // 2 and nodes < _GRID_NODES
+        if circling or (held and (np.diff(wanted) > 0.6 * np.diff(bounds)).all()):
             nodes = min(max(nodes * 3 // 2, _GRID_NODES), _MOST_NODES)
         bounds = wanted
     raise JaraError(

@@ -16,12 +16,14 @@ from jara_core.base.settings import AssessmentSettings, CriteriaSettings, Settin
 from jara_core.base.settings.group import described
 from jara_core.base.trajectories import Trajectories
 from jara_core.models.posterior import Fit
+from jara_core.redlist import cautions
 from jara_core.redlist.back_calculation import back_calculate, listed, listed_table
 from jara_core.redlist.codes import met_at
 from jara_core.redlist.criterion_a import Reduction, every_window
 from jara_core.redlist.evaluation import Evaluation
+from jara_core.redlist.evidence import quality
 from jara_core.redlist.listing import Listing, listing_of
-from jara_core.redlist.outcome import NEVER_LOWERS, Forecast, finding, forecast_finding, leader, size_words
+from jara_core.redlist.outcome import Forecast, finding, forecast_finding, leader, size_words
 from jara_core.redlist.parts import Parts
 from jara_core.redlist.population import Population
 from jara_core.redlist.projection import Outlook
@@ -29,7 +31,7 @@ from jara_core.redlist.published import published_notices, published_window
 from jara_core.redlist.rates import Rate, annual_rates
 from jara_core.redlist.steps import reasoning
 from jara_core.redlist.thresholds import CATEGORIES, Bands, Category
-from jara_core.redlist.trend import require_reason
+from jara_core.redlist.trend import require_reason, word_of
 from jara_core.redlist.windows import Span, Spans, Timeframe, Window
 from jara_core.survey.indices import SurveyFit
 from jara_core.version import __version__
@@ -95,10 +97,14 @@ class Assessment(Displayed):
     # --- The verdict.
 
     @cached_property
+    def _told(self) -> Population:
+        return self.population.told(word_of(self.population, self.stated))
+
+    @cached_property
     def evaluation(self) -> Evaluation:
         """Every criterion in the assessment year."""
         require_reason(self.stated)
-        population = self.population.if_trend_continues()
+        population = self._told.as_listed()
         now = population.present(self.stated.assessment_year)
         return Evaluation(population, self.stated, present=now, year=now, ahead=not population.past.stated)
 
@@ -143,17 +149,21 @@ class Assessment(Displayed):
 
     @property
     def with_future_variation(self) -> Forecast | None:
-        """The forecast for the same window, where a constant rate fills more than a year of it."""
+        """Under r-jara, the same window with good and bad years, where a constant rate fills over a year of it."""
         return self.deciding.forecast
 
     @property
     def sentence(self) -> str:
         """The listing, and the change that decides it, in plain words."""
-        words = [f"The listing is {self.listing.headline}.", *self.findings(), *self.parts.sentences()]
+        listing = self.listing
+        # The headline itself gives the category without a trend that was carried on.
+        choices = (own.sentence for own in listing.choices if not (listing.so_far and own.code == listing.so_far))
+        words = [f"The listing is {listing.headline}.", *self.findings(), *choices]
+        words += self.parts.sentences()
         return " ".join(words) + convergence_caveat(self.population.notices)
 
     def findings(self) -> Iterator[str]:
-        """The sentences that follow the listing: any size that it rests on, the change, and any forecast."""
+        """The sentences that follow the listing: any size that it rests on, the change, and how sure it is."""
         found, own = self.evaluation, self.deciding
         if found.size is not None and any(name[0] in "CD" for name in met_at(found.met, found.category)):
             size, spread = size_words(self.interval.estimate(found.size))
@@ -161,7 +171,12 @@ class Assessment(Displayed):
             yield f"In {found.year} there are {size} mature individuals{spread}."
         if not self.published and found.category == "LC" and own.window.end > found.year:
             yield f"No criterion is met, and {own.window.criterion} comes nearest."
-        yield finding(own.change, own.window, own.bands, found.year)
+        known = quality(self.population.past, self.stated.basis).lower()
+        yield finding(own.change, own.window, own.bands, found.year, "estimated" if self.published else known)
+        if not self.published:
+            yield from found.course.fluctuations()
+            if found.outlook.low and self.stated.mature_factor:
+                yield "Its size is taken at a low point (§4.3)."
         if level := own.bands.only:
             yield f"Under C1, {level} needs a fall of {own.bands.declines[level]:g}% in a window of this length."
         if self.published and not self.interval.is_range:
@@ -169,12 +184,13 @@ class Assessment(Displayed):
         elif not self.interval.is_range:
             yield self._certainty()
         if own.forecast:
-            yield forecast_finding(own.forecast, own.bands, own.category if self.published else own.met)
+            yield forecast_finding(own.forecast, own.bands)
         calibrated = self.published and self.settings.projection == "calibrated"
         if calibrated and own.window.end > self.population.past.years[-1] + 1:
-            yield f"This is the calibrated forecast, from real populations that looked like this one. {NEVER_LOWERS}"
-        elif own.forecast and own.forecast.projection == "calibrated":
-            yield NEVER_LOWERS
+            yield (
+                "This is the calibrated forecast, from real populations that looked like this one. The forecast knows "
+                "nothing of threats, and by itself is no reason for a lower category."
+            )
 
     def _certainty(self) -> str:
         category = self.listing.category
@@ -203,13 +219,22 @@ class Assessment(Displayed):
         notices = [*found.course.cautions(found.year, windows, deciding or windows[:1], shown)]
         if self.published:
             notices += published_notices(self.deciding, found.year)
-        if self.settings.projection == "calibrated":
-            words = (
-                "The calibrated forecast never decides a category. The listing assumes that the trend continues, "
-                "and the forecast stands beside it."
-            )
-            notices.append(Notice("trend-decides", words))
-        return tuple(dict.fromkeys([*notices, *self._projected_between()]))
+        return tuple(dict.fromkeys([*notices, *self._of_projection(), *self._projected_between()]))
+
+    def _of_projection(self) -> Iterator[Notice]:
+        """A projection that was chosen, but that the listing does not use."""
+        settings = self.settings
+        if settings.projection == self.evaluation.population.settings.projection:
+            return
+        yield Notice(
+            "trend-decides",
+            f"The {settings.projection} projection is only for the trajectory and for a change between chosen years. It "
+            "does not move the listing.",
+            advice=Message("To say whether a decline continues, give {@continuing_decline}."),
+        )
+        if not (settings.as_published or isinstance(self.population.given, tuple)):
+            span = Span(self.window.start, max(self.window.end, cautions.shown_to(settings)))
+            yield from cautions.of_projection(self.outlook, span, settings)
 
     # --- The reasoning.
 
@@ -288,7 +313,12 @@ class Assessment(Displayed):
         spans, years = own.spans, self.population.past.years
         first = min(np.min(spans.own.start), years[0] + 1)
         last = max(np.max(spans.own.end), spans.shown.end, years[-1], (self.settings.project_to or 0) - 1)
-        return own.course.population.course(Span(first, last)).outlook
+        return self._shown.course(Span(first, last)).outlook
+
+    @property
+    def _shown(self) -> Population:
+        """Beyond the data it is as listed, unless a projection was chosen."""
+        return self._told if self.settings.follows_counts else self.population
 
     @cached_property
     def rates(self) -> dict[str, Rate]:
@@ -310,7 +340,7 @@ class Assessment(Displayed):
         """
         if start >= end:
             raise JaraError(f"A change runs from an earlier year to a later one, not from {start} to {end}.")
-        course = self.population.course(Span(int(self.population.past.years[1]), end - 1))
+        course = self._shown.course(Span(int(self.population.past.years[1]), end - 1))
         return self.interval.estimate(course.outlook.change(start, end))
 
     def _projected_between(self) -> Iterator[Notice]:
@@ -412,9 +442,9 @@ def assess(
     criterion: str | None = "A2",
     convention: str | None = "iucn",
     window_ends: str | None = "three-year-median",
-    projection: str | None = "constant",
+    projection: str | None = None,
     project_by: str | None = None,
-    projection_rate: str | int | None = "all",
+    projection_rate: str | int | None = None,
     project_to: int | str | None = None,
     ceiling: Sequence[float] | float | str | None = (0.25,),
     ceiling_years: Sequence[int] | str | None = None,
@@ -433,6 +463,7 @@ def assess(
     largest_subpopulation: float | str | None = None,
     other_criteria: str | None = None,
     continuing_decline: str | None = None,
+    fluctuation: str | None = None,
     extreme_fluctuation: str | None = None,
     current_trend: str | None = None,
     national_steps: int | str | None = 0,

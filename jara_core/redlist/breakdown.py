@@ -12,7 +12,7 @@ from jara_core.base.trajectories import Trajectories
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.cautions import unobserved_ends
 from jara_core.redlist.population import Course, Piece, Population
-from jara_core.redlist.projection import Outlook, Outlooks, beyond
+from jara_core.redlist.projection import Outlook, beyond
 from jara_core.redlist.windows import Span, Spans, labelled
 
 REST = "All others"
@@ -115,7 +115,7 @@ class GroupedCourse(Course):
     def _apart(self, spans: Spans) -> bool:
         """Whether each group is projected by itself. Its share of a projected total would make a stable colony fall."""
         settings = self.population.settings
-        scaled = settings.by_total or "calibrated" in (settings.projection, settings.forecast)
+        scaled = settings.by_total or settings.projection == "calibrated" or not settings.as_published
         return scaled and beyond(self.outlook.past, spans.own, settings) > 1
 
     def pieces(self, spans: Spans, criterion: str) -> dict[str, Piece]:
@@ -127,28 +127,30 @@ class GroupedCourse(Course):
             group = own = _of_group(whole, columns)
             wider = varied and _of_group(varied, columns)
             if apart:
-                alone = self._alone(columns, spans)
-                own, wider = alone.assumed, alone.forecast(spans.own)
+                own, wider = self._alone(columns, spans)
             before, after = (
-                from_log(group.log_total[row, draws] - whole.log_total[rows[0], draws]) for row in rows
+                from_log(group.measured[row, draws] - whole.measured[rows[0], draws]) for row in rows
             )
             pieces[name] = Piece(
                 labelled(group.past, spans.shown, criterion),
-                own.span_change(spans.own, ends),
-                wider.span_change(spans.own, ends) if wider else None,
+                own.span_change(spans, ends),
+                wider.span_change(spans, ends) if wider else None,
                 before,
                 100 * (after - before),
                 self.population.generation_length,
             )
         return pieces
 
-    def _alone(self, columns: list[int], spans: Spans) -> Outlooks:
-        past, settings = self.outlook.past, self.population.settings
+    def _alone(self, columns: list[int], spans: Spans) -> tuple[Outlook, Outlook | None]:
+        """A group at its own rate, where the whole is carried; and as published, with good and bad years too."""
+        past, settings, carry = self.outlook.trend or self.outlook.past, self.population.settings, self.population.carry
         if settings.ceiling != "none" and len(settings.ceiling) > 1:
             settings = settings.but(ceiling=[settings.ceiling[column] for column in columns])
-        return Outlooks(
-            replace(_only(past, columns), growth=past.growth and past.growth.of(columns)), spans.own, settings
-        )
+        past = replace(_only(past, columns), growth=past.growth and past.growth.of(columns))
+        own = Outlook.covering(past, self.extent, settings, carry)
+        if not self.forecast_outlook(spans):
+            return own.doubted() if carry else own, None
+        return own, Outlook.covering(past, self.extent, settings.but(projection=settings.forecast))
 
     def _deciding_rows(self, year: Integers | int) -> Integers:
         """For each draw, which of the three years around an end of the window gave the total's median.
@@ -158,7 +160,7 @@ class GroupedCourse(Course):
         outlook, draws = self.outlook, np.arange(self.population.past.draws)
         rows = np.broadcast_to(year - outlook.years[0], draws.shape) + np.array([[0], [-1], [1]])
         level = outlook.level(year, self.population.settings.window_ends)
-        return rows[(outlook.log_total[rows, draws] == level).argmax(0), draws]
+        return rows[(outlook.measured[rows, draws] == level).argmax(0), draws]
 
     def cautions(
         self,
@@ -173,7 +175,8 @@ class GroupedCourse(Course):
             yield from (
                 notice.of(name) for notice in unobserved_ends(group, labelled(group.past, shown.shown, ""))
             )
-        if self._apart(shown):
+        carry = self.population.carry
+        if self._apart(shown) and (not carry or carry.later):
             yield Notice(
                 "parts-projected-alone",
                 "Each part's change and category follow its own trend, and the whole follows the total's. Over the "
@@ -189,6 +192,7 @@ def _of_group(whole: Outlook, columns: list[int]) -> Outlook:
         _only(whole.past, columns),
         _only(whole.future, columns),
         whole.earlier and _only(whole.earlier, columns),
+        whole.trend and _only(whole.trend, columns),
     )
 
 

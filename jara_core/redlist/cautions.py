@@ -9,8 +9,8 @@ from jara_core.base.formatting import percent
 from jara_core.base.messages import Message, Notice, join, joined, mention
 from jara_core.base.settings import AssessmentSettings
 from jara_core.base.trajectories import Trajectories, log_sum
-from jara_core.redlist.forecast import FEWEST_YEARS, FURTHEST_TESTED, centre_and_scale, recent
-from jara_core.redlist.projection import Outlook, beyond, is_sum, project
+from jara_core.redlist.forecast import FEWEST_YEARS, FURTHEST_TESTED
+from jara_core.redlist.projection import Carry, Outlook, beyond, is_sum, project
 from jara_core.redlist.windows import (
     FURTHEST_AHEAD,
     Generations,
@@ -33,7 +33,6 @@ PROJECTION_WARNINGS = {
     "mostly-projected": "Less than half of the assessed window was observed.",
     "variation-lifts-total": "Future variation makes this total too hopeful.",
     "correction-matters": "The census bias correction moves this change.",
-    "forecast-recovers": "The forecast expects a recovery, but knows of no population that died out.",
     "forecast-lower": "The calibrated forecast is milder than the trend, and is no reason for a lower category.",
 }
 
@@ -43,31 +42,51 @@ def window_cautions(
     windows: Sequence[Window],
     deciding: Sequence[Window],
     settings: AssessmentSettings,
+    carry: Carry | None,
 ) -> Iterator[Notice]:
     """What holds for any windows on one trajectory, and for any later years that were asked for.
 
     The ``deciding`` windows are those that give the category.
     """
-    shown_to = max(settings.project_to or 0, *settings.between or (0,))
     length = required_generation_length(settings, outlook.past.source)
+    level = carry and not carry.earlier
     for window in windows:
         if window.extrapolated:
             message = (
                 f"The {window.criterion} window starts in {window.start}; the years before {outlook.past.years[0]} "
-                "are extrapolated."
+                f"are {'taken as level' if level else 'extrapolated'}."
             )
-            yield Notice("window-extrapolated", message, "warning" if window in deciding else "info")
+            yield Notice("window-extrapolated", message, "warning" if window in deciding and not carry else "info")
     if deciding:
         best = max(deciding, key=lambda window: window.observed_share)
         if best.criterion != "C1":
             yield from _capped(best, int(window_steps(length, settings.convention)))
         yield from unobserved_ends(outlook, best)
-    first, last = min(window.start for window in windows), max(shown_to, *(window.end for window in windows))
+    first, last = min(window.start for window in windows), max(window.end for window in windows)
     yield from _implausible_start(outlook, first, settings, length)
-    yield from implausible(outlook, last, settings, length)
-    yield from _forecast_limits(outlook, Span(first, last), settings)
+    if not carry:
+        yield from of_projection(outlook, Span(first, max(last, shown_to(settings))), settings)
+    elif _by_colony(outlook, settings) and carry.later:
+        yield from _reversal(outlook, last, settings, length)
     for window in windows:
         yield from _notable_correction(outlook, window, settings.window_ends)
+
+
+def shown_to(settings: AssessmentSettings) -> int:
+    """The last year that was asked for, or 0."""
+    return max(settings.project_to or 0, *settings.between or (0,))
+
+
+def of_projection(outlook: Outlook, span: Span, settings: AssessmentSettings) -> Iterator[Notice]:
+    """Judge a projection that carries on any trend."""
+    end, length = int(span.end), required_generation_length(settings, outlook.past.source)
+    if end >= outlook.years[-1]:
+        outlook = Outlook(outlook.past, project(outlook.past, end + 1, settings))
+    if end > outlook.now + 1:
+        yield from _reversal(outlook, end, settings, length)
+        yield from _lift(outlook, end, settings)
+    if settings.projection == "calibrated" and beyond(outlook.past, span, settings) > 1:
+        yield _forecast_limits(outlook, span, settings)
 
 
 def moved_to(now: int, outlook: Outlook, notices: Iterable[Notice]) -> Iterator[Notice]:
@@ -116,11 +135,8 @@ def _capped(window: Window, steps: int) -> Iterator[Notice]:
         )
 
 
-def _forecast_limits(outlook: Outlook, span: Span, settings: AssessmentSettings) -> Iterator[Notice]:
+def _forecast_limits(outlook: Outlook, span: Span, settings: AssessmentSettings) -> Notice:
     past = outlook.past
-    shown = settings.forecast if settings.projection == "constant" else settings.projection
-    if shown != "calibrated" or beyond(past, span, settings) <= 1:
-        return
     message = (
         "The calibrated forecast was learned from real populations, most of them common and short-lived. It knows "
         "nothing of threats, so it is no reason by itself for a lower category."
@@ -134,23 +150,11 @@ def _forecast_limits(outlook: Outlook, span: Span, settings: AssessmentSettings)
     untested = [use for use, applies in uses.items() if applies]
     if untested:
         message += f" It has not been tested as it is used here: {joined(untested)}."
-    if settings.projection_rate != "all" or (past.growth and past.growth.block_year):
+    if settings.projection_rate not in (None, "all") or (past.growth and past.growth.block_year):
         message += Message(
             " It rests on the last years of the fit, whatever the {@projection_rate} or {@time_block}."
         )
-    yield Notice("forecast-limits", message)
-    if settings.projection != "calibrated" and span.end > last + 1:
-        counted = past.log_total[: last - past.years[0] + 1]
-        rise = centre_and_scale(recent(counted), np.array([float(span.end - last)]))[0]
-        start = _last_generation(outlook, required_generation_length(settings, past.source))
-        if rise[0] > 0 and _opposed(_step(outlook, start, outlook.now, settings), rise):
-            yield Notice(
-                "forecast-recovers",
-                f"The forecast expects some recovery by {span.end}, because most real populations that fell so "
-                "unevenly came back. Those that died out are missing from its evidence.",
-                "warning",
-                "Disregard it if this population has been lost or its threats remain.",
-            )
+    return Notice("forecast-limits", message)
 
 
 def unobserved_ends(outlook: Outlook, window: Window) -> Iterator[Notice]:
@@ -216,7 +220,7 @@ def filled_in(past: Trajectories, window: Span) -> Iterator[Notice]:
 
 def _notable_correction(outlook: Outlook, window: Window, ends: str) -> Iterator[Notice]:
     """Warn where the census correction, which grows with each year beyond the data, moves a window's change."""
-    if outlook.past.correction is None:
+    if outlook.past.correction is None or outlook.trend:
         return
 
     def uncorrected(year: int) -> Floats:
@@ -224,7 +228,7 @@ def _notable_correction(outlook: Outlook, window: Window, ends: str) -> Iterator
         return np.median([log_sum(outlook.parts(each)[0]) for each in years], axis=0)
 
     plain = float(median(percent_change(uncorrected(window.end) - uncorrected(window.start))))
-    corrected = float(median(outlook.span_change(Span(window.start, window.end), ends)))
+    corrected = float(median(percent_change(outlook.log_change(Span(window.start, window.end), ends))))
     if abs(corrected - plain) > max(_NOTABLE_CORRECTION * (100 + plain), 1):
         yield Notice(
             "correction-matters",
@@ -245,15 +249,6 @@ def _notable_correction(outlook: Outlook, window: Window, ends: str) -> Iterator
 _NOTABLE = 0.1
 # The share of draws that must agree on the recent direction.
 _CLEAR = 0.9
-
-
-def implausible(outlook: Outlook, end: int, settings: AssessmentSettings, length: float) -> Iterator[Notice]:
-    """Judge the projection from the end of the data to the year ``end``."""
-    if end >= outlook.years[-1]:
-        outlook = Outlook(outlook.past, project(outlook.past, end + 1, settings))
-    if end > outlook.now + 1:
-        yield from _reversal(outlook, end, settings, length)
-        yield from _lift(outlook, end, settings)
 
 
 def _step(outlook: Outlook, start: int, end: int, settings: AssessmentSettings) -> Floats:
@@ -335,6 +330,9 @@ def _remedies(outlook: Outlook, end: int, settings: AssessmentSettings, length: 
     }
     if settings.projection == "calibrated":
         tried = {"projection": ("constant", "constant")}
+    if settings.follows_counts:
+        yield mention("project_by", "total")
+        return
     for name, (value, typed) in tried.items():
         changed = settings.but(**{name: value})
         other = Outlook(outlook.past, project(outlook.past, end + 1, changed))
@@ -353,13 +351,14 @@ def _leaders(outlook: Outlook, end: int) -> str:
 
 
 def _lift(outlook: Outlook, end: int, settings: AssessmentSettings) -> Iterator[Notice]:
-    shown = settings.forecast if settings.projection == "constant" else settings.projection
+    used = settings.projection or "constant"
+    shown = settings.forecast if used == "constant" else used
     if not _by_colony(outlook, settings) or shown != "stochastic":
         return
     other = "constant" if settings.projection == "stochastic" else "stochastic"
     future = project(outlook.past, end + 1, settings.but(projection=other))
     steps = {
-        settings.projection: _step(outlook, outlook.now, end, settings),
+        used: _step(outlook, outlook.now, end, settings),
         other: _step(Outlook(outlook.past, future), outlook.now, end, settings),
     }
     if np.median(steps["stochastic"]) - np.median(steps["constant"]) >= _NOTABLE:

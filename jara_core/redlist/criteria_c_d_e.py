@@ -32,7 +32,7 @@ from jara_core.redlist.thresholds import (
     highest,
 )
 from jara_core.redlist.trend import Trend
-from jara_core.redlist.windows import Timeframe
+from jara_core.redlist.windows import Span, Timeframe, observed_years
 
 # --- The number of mature individuals.
 
@@ -57,16 +57,20 @@ def has_numbers(population: Population, settings: CriteriaSettings) -> bool:
     return known
 
 
-def _log_individuals(outlook: Outlook, year: int, present: int, settings: CriteriaSettings) -> Floats:
-    """From ``year`` on. A stated size is that of the year ``present``."""
-    totals = outlook.log_total[outlook.row(year) :]
+def log_factor(outlook: Outlook, present: int, settings: CriteriaSettings) -> Floats | float:
+    """What turns a log total into mature individuals. A stated size is that of the year ``present``."""
     if settings.present_size:
-        return totals - outlook.log_total[outlook.row(present)] + np.log(settings.present_size)
-    return totals + np.log(settings.mature_factor or 1)
+        return float(np.log(settings.present_size)) - outlook.measured[outlook.row(present)]
+    return float(np.log(settings.mature_factor or 1))
 
 
 def individuals(outlook: Outlook, year: int, present: int, settings: CriteriaSettings) -> Floats:
-    return from_log(_log_individuals(outlook, year, present, settings)[0])
+    """Unless it is stated, the size of a fluctuating population is that at a low point (§4.3)."""
+    sizes = outlook.measured[outlook.row(year)] + log_factor(outlook, present, settings)
+    if settings.present_size:
+        return from_log(sizes)
+    since = min(year, observed_years(outlook.past)[1])
+    return from_log(outlook.widened(sizes + outlook.low, Span(since, year)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -294,7 +298,7 @@ def extinction(
 ) -> Extinction:
     """The share of draws that fall below the quasi-extinction level in any year of each span."""
     assert settings.quasi_extinction is not None
-    lowest = np.minimum.accumulate(_log_individuals(stochastic, now, present, settings))
+    lowest = np.minimum.accumulate(stochastic.log_total[stochastic.row(now) :]) + log_factor(stochastic, present, settings)
     lost = lowest < np.log(settings.quasi_extinction) - ROUNDING_SLACK
     years, risks = {}, {}
     for name, rule in EXTINCTION.items():

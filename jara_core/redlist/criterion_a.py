@@ -1,7 +1,7 @@
 """Criterion A: the change over the past, the future, and the worst window of both."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -11,8 +11,11 @@ from jara_core.base.estimates import percent_change
 from jara_core.base.trajectories import Trajectories
 from jara_core.redlist.outcome import Forecast, Measured, forecast_of, outcome_of
 from jara_core.redlist.population import Course
-from jara_core.redlist.thresholds import Bands
+from jara_core.redlist.thresholds import ROUNDING_SLACK, Bands, highest
 from jara_core.redlist.windows import Spans, Timeframe, Window
+
+# The worst of many windows is partly chance, so it must be worse than the past one with this probability.
+_REAL_PEAK = 0.99
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,11 +31,11 @@ class Reduction(Measured):
 
     @cached_property
     def forecast(self) -> Forecast | None:  # type: ignore[override]
-        """The calibrated forecast, or under ``r-jara`` the stochastic projection, beside a constant rate."""
+        """Under ``r-jara``, the stochastic projection beside a constant rate."""
         population = self.course.population
         if self.bands.only or (changes := self.course.forecast_change(self.spans)) is None:
             return None
-        return forecast_of(changes, self.bands, population.interval, population.settings.forecast)
+        return forecast_of(changes, self.bands, population.interval)
 
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | {"met": self.met, "counts": self.counts}
@@ -84,7 +87,7 @@ def moving(past: Trajectories, frame: Timeframe) -> list[Spans]:
 
 
 def reductions(course: Course, now: int, ahead: bool, tolerance: float, ceased: bool) -> dict[str, Reduction]:
-    """A1 or A2 and, looking ``ahead``, A3 and the worst A4. After a decline has ``ceased``, only the first counts."""
+    """A1 or A2 and, looking ``ahead``, A3 and the worst A4. Where the causes have ``ceased``, only the first counts."""
     population, rules = course.population, course.population.settings
     frame = Timeframe(now, population.generations, rules.convention)
     chosen: dict[str, Spans] = {rules.criterion: frame.past()}
@@ -92,12 +95,30 @@ def reductions(course: Course, now: int, ahead: bool, tolerance: float, ceased: 
         chosen["A3"] = frame.future()
         if windows := moving(population.past, frame):
             chosen["A4"] = worst(course, windows)
-    return {
-        name: reduction(
-            course, spans, Bands(name, rules.convention), tolerance, name == rules.criterion or not ceased
-        )
-        for name, spans in chosen.items()
+    found = {
+        name: reduction(course, spans, Bands(name, rules.convention), tolerance) for name, spans in chosen.items()
     }
+    return {
+        name: own if name == rules.criterion or (not ceased and _counts(name, found)) else replace(own, counts=False)
+        for name, own in found.items()
+    }
+
+
+def _counts(name: str, found: dict[str, Reduction]) -> bool:
+    """Whether A3 or A4 counts. Unless a decline is carried on, it needs a fall that was counted or stated (§5.5).
+
+    Over a level future, A4 runs from the highest year. It raises the category only if that peak is beyond doubt.
+    """
+    own, course = found[name], found[name].course
+    if (carry := course.population.carry) is None or carry.later:
+        return True
+    past = found[course.population.settings.criterion]
+    category, before = own.category.by_median, past.category.by_median
+    if category == "LC":
+        return False
+    if name == "A3" or highest(category, before) == before or found["A3"].change.median < -ROUNDING_SLACK:
+        return True
+    return bool(np.mean(course.log_change(own.spans) < course.log_change(past.spans)) >= _REAL_PEAK)
 
 
 def every_window(course: Course, now: int, ahead: bool) -> list[Reduction]:

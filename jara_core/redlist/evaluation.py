@@ -14,7 +14,7 @@ from jara_core.redlist.evidence import ESTIMATED, SUSPECTED, quality
 from jara_core.redlist.population import Course, Population
 from jara_core.redlist.projection import Outlook
 from jara_core.redlist.thresholds import CATEGORIES, highest
-from jara_core.redlist.trend import Trend, has_ceased, stated_decline, trend_at
+from jara_core.redlist.trend import Trend, has_ceased, stated_decline, trend_at, word_of
 from jara_core.redlist.windows import FURTHEST_AHEAD, Span, observed_years, span_ahead, window_steps
 
 
@@ -36,6 +36,11 @@ class Evaluation:
     year: int
     ahead: bool
 
+    def but(self, **stated: str) -> "Evaluation":
+        """With another word of the assessor's."""
+        settings = self.settings.model_copy(update=stated)
+        return replace(self, population=self.population.told(word_of(self.population, settings)), settings=settings)
+
     def at(self, year: int, ahead: bool = True) -> "Evaluation":
         return replace(self, year=year, ahead=ahead and self.ahead)
 
@@ -45,7 +50,7 @@ class Evaluation:
         Only the chosen ``draws`` are used, if any are chosen.
         """
         stated = self.settings
-        totals = self.outlook.log_total
+        totals = self.outlook.measured
         scale = float(np.exp(median(totals[self.outlook.row(year)] - totals[self.outlook.row(self.present)])))
         sizes = {
             name: size * scale
@@ -81,7 +86,8 @@ class Evaluation:
 
     @cached_property
     def reductions(self) -> dict[str, Reduction]:
-        ceased = has_ceased(self.population, self.settings)
+        rules = self.population.settings
+        ceased = has_ceased(self.population, self.settings) and (rules.criterion == "A1" or rules.as_published)
         return reductions(self.course, self.year, self.ahead, self.settings.risk_tolerance, ceased)
 
     @cached_property
@@ -96,11 +102,17 @@ class Evaluation:
         """Whether a decline is estimated, as C1 needs, or inferred, as C2 needs, or only suspected."""
         return quality(self.population.past, self.settings.basis)
 
+    @property
+    def continues(self) -> bool:
+        """Whether a decline counts under C1. One that is merely plausible does not (§4.6), except as published."""
+        decline = self.trend.continuing_decline
+        return decline == "yes" if self.population.carry else decline != "no"
+
     @cached_property
     def small_population(self) -> numbers.SmallPopulation | None:
         if self.size is None:
             return None
-        counts = self.trend.continuing_decline != "no" and self.evidence == ESTIMATED
+        counts = self.continues and self.evidence == ESTIMATED
         return numbers.small_population(
             self.course.estimated, self.year, self.size, self.settings, self.ahead, counts
         )
@@ -128,8 +140,9 @@ class Evaluation:
     def extinction(self) -> numbers.Extinction | None:
         if not (self.ahead and self.settings.quasi_extinction):
             return None
-        # The mean growth of all years holds the decline that has ceased.
-        counts = not (self.trend.ceased and self.population.settings.projection_rate == "all")
+        # As published, the mean growth of all years is carried on, and holds any decline that has ceased.
+        rules = self.population.settings
+        counts = not (self.trend.ceased and rules.as_published and rules.projection_rate in (None, "all"))
         return numbers.extinction(
             self.population, self.course.stochastic, self.year, self.present, self.settings, counts
         )
@@ -171,10 +184,14 @@ class Evaluation:
     def category(self) -> str:
         return highest(*self.met.values())
 
+    @property
+    def ranks_by_criterion(self) -> dict[str, Integers | int]:
+        return {name: ranks for name, (_, ranks) in self._counted.items()}
+
     @cached_property
     def ranks(self) -> Integers:
         """The highest category that each draw meets."""
-        return np.min(np.broadcast_arrays(*(ranks for _, ranks in self._counted.values())), axis=0)
+        return np.min(np.broadcast_arrays(*self.ranks_by_criterion.values()), axis=0)
 
     @cached_property
     def deciding(self) -> Reduction | None:

@@ -1,17 +1,19 @@
 """The listing: the one category and code that every result leads with, and what it rests on."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from jara_core.base.estimates import Integers
-from jara_core.base.messages import Message, Notice, as_flag, convergence_caveat, spell
+from jara_core.base.messages import Message, Notice, as_flag, convergence_caveat, joined, spell
 from jara_core.redlist.cautions import PROJECTION_WARNINGS, reverses
+from jara_core.redlist.choices import Choice, leaning, other_words
 from jara_core.redlist.codes import criteria_code, is_complete, met_at
 from jara_core.redlist.evaluation import Evaluation
 from jara_core.redlist.evidence import ESTIMATED, SUSPECTED
+from jara_core.redlist.outcome import median_change
 from jara_core.redlist.population import Population
 from jara_core.redlist.reassessment import Reassessment, reassessment, reassessment_notes
 from jara_core.redlist.thresholds import CATEGORIES, category_at, highest
@@ -29,6 +31,9 @@ class Listing:
     code : str
         The category with every criterion met at that level, such as ``EN A2bd+4bd; C1``. After NT come those
         nearly met.
+    headline : str
+        The code with whatever a reader must know beside it: that it rests on uncounted years, lies on a threshold, or
+        could be anything from LC to CR.
     plausible_range : tuple of str
         The most and the least threatened of the categories that the listing could well have.
     range_by_criteria : tuple of str
@@ -36,7 +41,9 @@ class Listing:
     window : Window or None
         The best observed of the windows that decide the category. Size alone, as under D, has none.
     so_far : str or None
-        Where the category rests on projected years, the code on the counts so far.
+        Where the category rests on uncounted years, the code on the counts alone.
+    choices : tuple
+        Each word of the assessor's that would change the category: its ``setting``, ``value``, ``code`` and ``sentence``.
     current_trend : str
         Decreasing, stable, increasing or unknown.
     assumptions, advice : tuple of str
@@ -46,10 +53,12 @@ class Listing:
     year: int
     category: str
     code: str
+    headline: str
     plausible_range: tuple[str, str]
     range_by_criteria: tuple[str, str]
     window: Window | None
     so_far: str | None
+    choices: tuple[Choice, ...]
     current_trend: str
     assumptions: tuple[str, ...]
     notes: tuple[Notice, ...]
@@ -62,14 +71,6 @@ class Listing:
     @property
     def advice(self) -> tuple[str, ...]:
         return tuple(note.message for note in self.notes)
-
-    @property
-    def headline(self) -> str:
-        """The code, with any condition on it: "CR A4 if the trend continues; EN A2 so far"."""
-        words = self.code.replace("NT ", "NT, nearly meeting ")
-        if self.reassessment and self.reassessment.held_until:
-            return f"{words}, held by the five-year rule"
-        return f"{words} if the trend continues; {self.so_far} so far" if self.so_far else words
 
     @property
     def range_in_words(self) -> str:
@@ -92,50 +93,106 @@ class Listing:
         }
         content = {name: value for name, value in asdict(self).items() if name != "notes"}
         ranges = {name: list(content[name]) for name in ("plausible_range", "range_by_criteria")}
-        return content | words | ranges | {"headline": self.headline}
+        return content | words | ranges | {"choices": list(content["choices"])}
 
 
 def listing_of(found: Evaluation) -> Listing:
     settings, moved = found.settings, reassessment(found)
-    deciding = met_at(found.met, found.category)
     tail = (1 - found.population.interval.level) / 2
     plausible = (
         highest(found.category, category_at(found.ranks, tail)),
         max(found.category, category_at(found.ranks, 1 - tail), key=CATEGORIES.index),
     )
     window = found.deciding.window if found.deciding else None
-    so_far = _so_far(found, window if deciding else None)
-    code = _adjusted(
-        moved.code if moved else criteria_code(found.met, settings.basis), settings.national_steps
+    deciding = window if met_at(found.met, found.category) else None
+    code = _adjusted(moved.code, settings.national_steps) if moved else _code(found)
+    held = moved.category if moved and moved.held_until else "LC"
+    ranks = listed_ranks(held, settings.national_steps)
+    shown = {name: CATEGORIES[rank] for name, rank in zip(CATEGORIES, ranks, strict=True)}
+    choices = tuple(
+        Choice(setting, value, _code(other), f"If {words}, the criteria give {_in_words(_code(other))}.")
+        for setting, value, words, other in other_words(found)
+        if shown[other.category] != shown[found.category]
     )
-    complete = is_complete(code)
-    shown = listed_ranks(moved.category if moved and moved.held_until else "LC", settings.national_steps)
-    worst, best = (CATEGORIES[shown[CATEGORIES.index(name)]] for name in plausible)
+    counts, complete = _on_the_counts(found, deciding), is_complete(code)
+    headline = f"{_in_words(code)}, held by the five-year rule"
+    if held == "LC":
+        headline = _in_words(code) + _uncounted(found, window, counts)
+    if held == "LC" and not found.population.settings.as_published:
+        headline += _threshold(found, shown, choices)
+        if plausible == ("CR", "LC"):
+            headline += f"; anything from {shown['LC']} to {shown['CR']} is plausible"
     return Listing(
         year=found.year,
         category=code[:2].upper(),
         code=code,
-        plausible_range=(worst, best),
+        headline=headline,
+        plausible_range=(shown[plausible[0]], shown[plausible[1]]),
         range_by_criteria=plausible,
         window=window,
-        so_far=so_far and _adjusted(so_far, settings.national_steps),
+        so_far=counts and _code(counts),
+        choices=choices,
         current_trend=found.trend.current,
-        assumptions=tuple(_assumptions(found, window if deciding else None, so_far is not None)),
-        notes=tuple(_notes(found, plausible, complete, moved)),
+        assumptions=tuple(_assumptions(found, deciding, counts is not None)),
+        notes=(*(choice.notice for choice in choices), *_notes(found, plausible, complete, moved)),
         complete=complete,
         reassessment=moved,
     )
 
 
-def _so_far(found: Evaluation, deciding: Window | None) -> str | None:
-    """The code without any projected year, if its category is another. A few stated estimates have no such year."""
-    past = found.outlook.past
-    counted_to = observed_years(past)[1]
+def _code(found: Evaluation) -> str:
+    return _adjusted(criteria_code(found.met, found.settings.basis), found.settings.national_steps)
+
+
+def _in_words(code: str) -> str:
+    return code.replace("NT ", "NT, nearly meeting ")
+
+
+def _on_the_counts(found: Evaluation, deciding: Window | None) -> Evaluation | None:
+    """The criteria without any trend beyond the counts, if they give another category. Estimates follow a pattern."""
+    past, carry = found.outlook.past, found.population.carry
+    first, last = observed_years(past)
     # With an earlier assessment year, the years "to come" may have been counted already.
-    if past.stated or (deciding and max(deciding.end, found.year) <= counted_to):
+    later = not deciding or max(deciding.end, found.year) > last
+    earlier = carry and carry.earlier and deciding and deciding.start < first
+    if past.stated or not (later or earlier):
         return None
-    counts = found.at(min(found.year, max(counted_to, int(past.years[1]))), ahead=False)
-    return None if counts.category == found.category else criteria_code(counts.met, found.settings.basis)
+    counts = found.at(min(found.year, max(last, int(past.years[1]))), ahead=False)
+    if carry:
+        counts = replace(counts, population=counts.population.told(counts.population.word._replace(decline="no")))
+    return None if counts.category == found.category else counts
+
+
+def _uncounted(found: Evaluation, window: Window | None, counts: Evaluation | None) -> str:
+    """Words to follow a code that rests on uncounted years."""
+    carry, first = found.population.carry, observed_years(found.outlook.past)[0]
+    if not counts:
+        if not (carry and window and window.end <= found.year):
+            return ""
+        years = window.end - window.start
+        spanned = round(window.observed_share * years) + 1
+        return f", from counts that span {spanned} of {years} years" if spanned < years - 1 else ""
+    if carry and not carry.later:
+        return f" if numbers stay level; {_code(counts)} so far"
+    if not (carry and carry.earlier and window and window.start < first - 1):
+        return f" if the trend continues; {_code(counts)} so far"
+    years = window.end - window.start
+    years -= min(round(window.observed_share * years) + 1, years)
+    own = counts.reductions[found.population.settings.criterion]
+    change = median_change(own.change.median, own.bands, 0)
+    return f" if the trend held in {years} years never counted; {_code(counts)} ({change}) on the counts alone"
+
+
+def _threshold(found: Evaluation, shown: Mapping[str, str], choices: Sequence[Choice]) -> str:
+    """Words to follow a code that another seed could change."""
+    harsher, milder = leaning(found, -1), leaning(found, 1)
+    near = {shown[highest(*met.values())] for met in (harsher, found.met, milder)}
+    if (carry := found.population.carry) and carry.marginal:
+        near |= {choice.code[:2] for choice in choices if choice.setting == "continuing_decline"}
+    if len(near) > 1:
+        return f"; on the threshold between {max(near, key=CATEGORIES.index)} and {highest(*near)}"
+    names = sorted(set(met_at(harsher, found.category)) - set(met_at(milder, found.category)))
+    return f"; on the threshold under {joined(names)}" if names else ""
 
 
 def listed_ranks(held: str, steps: int) -> Integers:
@@ -159,7 +216,9 @@ def _adjusted(code: str, steps: int) -> str:
 
 def rate_years(population: Population) -> str:
     """The years whose growth a projection carries on."""
-    rate, growth = population.settings.projection_rate, population.past.growth
+    if carry := population.carry:
+        return f"{carry.start} to {carry.end}"
+    rate, growth = population.settings.projection_rate or "all", population.past.growth
     if rate == "all" and growth and growth.block_year:
         rate = growth.block_year
     return {"all": "all years", "last-generation": "the last generation"}.get(
@@ -171,14 +230,18 @@ def _assumptions(found: Evaluation, window: Window | None, projected: bool) -> I
     population, past = found.population, found.outlook.past
     if population.settings.criterion == "A1":
         yield "The listing assumes that the causes of the past decline are understood, reversible and have ceased."
-    if projected:
-        years = rate_years(population)
-        yield f"The listing assumes that the trend of {years} continues after {observed_years(past)[1]}."
+    last, carry = observed_years(past)[1], population.carry
+    if carry and not carry.later and not past.stated and (projected or found.year > last):
+        yield f"The listing assumes that numbers stay level after {last}."
+    elif projected:
+        word = ", as the assessor states" if population.word.decline == "yes" else ""
+        yield f"The listing assumes that the trend of {rate_years(population)} continues after {last}{word}."
     end = window.end if window else found.year
-    if not past.stated and reverses(found.outlook, end, population.settings, population.generation_length):
+    goes_on = carry.later if carry else not past.stated
+    if goes_on and reverses(found.outlook, end, population.settings, population.generation_length):
         yield PROJECTION_WARNINGS["projection-reverses"]
-    yield from found.course.assumptions(found.deciding.spans if window and found.deciding else None)
-    if past.stated and found.year > (last := observed_years(past)[1]):
+    yield from found.course.assumptions(found.deciding.spans if found.deciding and (window or carry) else None)
+    if past.stated and found.year > last:
         yield f"The years from {last} to {found.year}, after the data, follow the stated pattern."
     if caveat := convergence_caveat(population.notices):
         yield caveat.strip()

@@ -48,9 +48,9 @@ class Outcome:
 
 @dataclass(frozen=True, eq=False)
 class Forecast(Outcome):
-    """The outcome that is shown beside a constant rate, and the ``projection`` that gave it."""
+    """The outcome with good and bad years, which the published method shows beside a constant rate."""
 
-    projection: str
+    projection = "stochastic"
 
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | {"projection": self.projection}
@@ -82,8 +82,8 @@ class Measured(Outcome):
         }
 
 
-def forecast_of(changes: Floats, bands: Bands, interval: Interval, projection: str) -> Forecast:
-    return Forecast(**vars(outcome_of(changes, bands, interval)), projection=projection)
+def forecast_of(changes: Floats, bands: Bands, interval: Interval) -> Forecast:
+    return Forecast(**vars(outcome_of(changes, bands, interval)))
 
 
 def outcome_of(changes: Floats, bands: Bands, interval: Interval) -> Outcome:
@@ -135,10 +135,10 @@ def leader(outcome: Outcome, bands: Bands) -> str:
     return f"{category_name(name)}, with a probability of {chance(outcome.probabilities[name])}"
 
 
-def finding(change: Estimate, window: Window, bands: Bands, now: int) -> str:
-    """The change over a window, in a sentence."""
+def finding(change: Estimate, window: Window, bands: Bands, now: int, known: str = "estimated") -> str:
+    """The change over a window, in a sentence. A past one may be ``known`` only as inferred or suspected."""
     rising = change.median > 0
-    verb = f"is estimated to have {'risen' if rising else 'fallen'}"
+    verb = f"is {known} to have {'risen' if rising else 'fallen'}"
     if window.end > now:
         how = "estimated and projected" if window.start < now else "projected"
         verb = f"is {how} to {'rise' if rising else 'fall'}"
@@ -152,24 +152,14 @@ def finding(change: Estimate, window: Window, bands: Bands, now: int) -> str:
 
 
 def threshold_tested(category: str) -> str:
-    """The category whose threshold a forecast is set against: the one found, but at least Vulnerable."""
+    """The category whose threshold is drawn: the one found, but at least Vulnerable."""
     return category if category in THREATENED else THREATENED[-1]
 
 
-def forecast_finding(forecast: Forecast, bands: Bands, category: str) -> str:
-    """Words to follow a finding of ``category`` that rests on a constant rate."""
+def forecast_finding(forecast: Forecast, bands: Bands) -> str:
+    """Words to follow a published window that rests on a constant rate."""
     change = forecast.change
-    if forecast.projection == "stochastic":
-        return (
-            f"Allowing for good and bad years beyond the data, the interval is {percent_range(change)} and the "
-            f"most probable category is {leader(forecast, bands)}."
-        )
-    tested = threshold_tested(category)
     return (
-        "That assumes that the trend continues. From real populations that looked like this one, the forecast is "
-        f"{percent(change.median, 0)} ({percent_range(change, 0)}), and the chance that the decline really reaches "
-        f"the {bands.declines[tested]:g}% of {tested} is {chance(forecast.reaches(tested))}."
+        f"Allowing for good and bad years beyond the data, the interval is {percent_range(change)} and the "
+        f"most probable category is {leader(forecast, bands)}."
     )
-
-
-NEVER_LOWERS = "The forecast knows nothing of threats, and by itself is no reason for a lower category."

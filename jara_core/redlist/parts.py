@@ -18,7 +18,7 @@ class Part(Measured):
     """One region or group. Its category only describes its own change, and is no listing.
 
     ``share`` is its part of the total at the window's start, or of the area. ``contribution`` is the
-    percentage points that it adds to the whole change: in every draw, these sum to that change. Pooling by
+    percentage points that it adds to the whole change: in every draw, these sum to that change, before the doubt of uncounted years. Pooling by
     area adds nothing up, and has none. ``assumption`` is empty where there are data.
     """
 
@@ -57,7 +57,7 @@ class Parts(dict[str, Part]):
         for name, piece in whole.course.pieces(whole.spans, whole.window.criterion).items():
             forecast = None
             if piece.forecast is not None:
-                forecast = forecast_of(piece.forecast, self.bands, interval, population.settings.forecast)
+                forecast = forecast_of(piece.forecast, self.bands, interval)
             self[name] = Part(
                 **vars(outcome_of(piece.change, self.bands, interval)),
                 window=piece.window,

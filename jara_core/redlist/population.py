@@ -16,11 +16,14 @@ from jara_core.base.trajectories import Trajectories, trajectories_of
 from jara_core.models.fitting import refit
 from jara_core.models.posterior import Fit
 from jara_core.redlist import cautions
-from jara_core.redlist.projection import Outlook, Outlooks, as_assessed, as_it_was
+from jara_core.redlist.carrying import judged
+from jara_core.redlist.fluctuation import Fluctuation, fluctuation, may_fluctuate
+from jara_core.redlist.projection import Carry, Outlook, as_assessed, as_it_was, beyond
 from jara_core.redlist.reduction import Stated, state
 from jara_core.redlist.thresholds import Bands
 from jara_core.redlist.windows import (
     FURTHEST_AHEAD,
+    SHORTEST_WINDOW,
     Generations,
     Span,
     Spans,
@@ -33,6 +36,13 @@ from jara_core.redlist.windows import (
 )
 
 
+class Word(NamedTuple):
+    """The assessor's yes or no to a continuing ``decline`` and to a ``fluctuation``. Without it, the counts decide."""
+
+    decline: str | None = None
+    fluctuation: str | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class Population:
     """``given`` is a Fit, a SurveyFit or Trajectories. ``noted`` are notices that came with it from elsewhere."""
@@ -40,6 +50,7 @@ class Population:
     given: Any
     settings: AssessmentSettings
     noted: tuple[Notice, ...] = ()
+    word: Word = Word()
 
     @cached_property
     def past(self) -> Trajectories:
@@ -77,6 +88,29 @@ class Population:
     def weighting(self) -> str:
         """What its parts count by."""
         return "abundance"
+
+    @cached_property
+    def fluctuation(self) -> Fluctuation | None:
+        if self.past.stated or not self.settings.follows_counts:
+            return None
+        return fluctuation(self.past, self.word.fluctuation)
+
+    @property
+    def fluctuates(self) -> bool:
+        return self.fluctuation is not None
+
+    @property
+    def may_fluctuate(self) -> bool:
+        """Whether its latest fall could be part of a fluctuation."""
+        return not self.past.stated and self.settings.follows_counts and may_fluctuate(self.past)
+
+    @cached_property
+    def carry(self) -> Carry | None:
+        """What is carried beyond the data. It is None where the counts do not decide that."""
+        if self.past.stated or not self.settings.follows_counts:
+            return None
+        past = self.fluctuation.trend if self.fluctuation else self.past
+        return judged(past, self.settings, self.generation_length, self.word.decline)
 
     def course(self, extent: Span) -> "Course":
         return Course(self, extent)
@@ -159,17 +193,34 @@ class Population:
             else replace(self, given=given, settings=rules)
         )
 
-    def if_trend_continues(self) -> Self:
-        """What the criteria are applied to. The calibrated forecast never decides a category."""
-        return self.but({"projection": "constant"}) if self.settings.projection == "calibrated" else self
+    def told(self, word: Word) -> Self:
+        """With the assessor's word."""
+        if word == self.word:
+            return self
+        told = replace(self, word=word)
+        # The same trajectories need not be made again.
+        vars(told).update({name: vars(self)[name] for name in self._unchanged_by(word) if name in vars(self)})
+        return told
+
+    def _unchanged_by(self, word: Word) -> tuple[str, ...]:
+        return "past", "generations", *(("fluctuation",) if word.fluctuation == self.word.fluctuation else ())
+
+    def as_listed(self) -> Self:
+        """What the criteria are applied to. A projection that was chosen decides no category, except as published."""
+        if self.settings.projection is None or (self.settings.as_published and self.settings.projection != "calibrated"):
+            return self
+        return self.but({"projection": None})
 
     def as_it_was(self, year: int, draws: Integers | None) -> "Population":
         """Up to an earlier year, to be projected from the trend until then. Only any chosen ``draws`` are kept."""
         rules = self.settings
         rate, past = rules.projection_rate, as_it_was(self.past, year, rules, draws)
         last = year if rules.as_published else observed_years(past)[1]
-        rate = "all" if isinstance(rate, int) and rate >= last else rate
-        return Population(past, rules.but(projection_rate=rate, ceiling_years=None, project_to=None))
+        rate = None if isinstance(rate, int) and rate >= last else rate
+        rules = rules.but(projection_rate=rate, ceiling_years=None, project_to=None)
+        # The assessor's word is for today. An earlier series may be too short to take it.
+        word = self.word if last - past.years[0] >= SHORTEST_WINDOW else self.word._replace(fluctuation=None)
+        return Population(past, rules, word=word)
 
 
 class Piece(NamedTuple):
@@ -192,36 +243,46 @@ class Course:
     extent: Span
 
     @cached_property
-    def outlooks(self) -> Outlooks:
-        return Outlooks(self.population.past, self.extent, self.population.settings)
-
-    @property
     def outlook(self) -> Outlook:
-        return self.outlooks.assumed
+        population = self.population
+        if not (carry := population.carry):
+            return Outlook.covering(population.past, self.extent, population.settings)
+        if not (swinging := population.fluctuation):
+            return Outlook.covering(population.past, self.extent, population.settings, carry).doubted()
+        along = Outlook.covering(swinging.trend, self.extent, population.settings, carry).doubted()
+        return replace(along, past=population.past, trend=along.past, low=swinging.low)
 
     @property
     def estimated(self) -> "Course":
         """The same without any decline that is only assumed, which is no evidence for C1 or of the current trend."""
         return self
 
-    @property
+    @cached_property
     def stochastic(self) -> Outlook:
         """The same with good and bad years."""
-        return self.outlooks.stochastic
+        population = self.population
+        settings = population.settings.but(projection="stochastic")
+        return Outlook.covering(population.past, self.extent, settings, population.carry)
 
     def log_change(self, spans: Spans) -> Floats:
+        """As it is assumed, without the doubt of uncounted years."""
         return self.outlook.log_change(spans.own, self.population.settings.window_ends)
 
     def change(self, spans: Spans) -> Floats:
-        return percent_change(self.log_change(spans))
+        return percent_change(self.outlook.widened(self.log_change(spans), spans.shown))
 
     def forecast_outlook(self, spans: Spans) -> Outlook | None:
-        """What is shown beside a constant rate, where that fills more than a year of the window."""
-        return self.outlooks.forecast(spans.own)
+        """What is shown beside a trend that is simply continued, where that fills more than a year of the window."""
+        past, rules = self.population.past, self.population.settings
+        if rules.follows_counts or rules.projection not in (None, "constant") or beyond(past, spans.own, rules) <= 1:
+            return None
+        if rules.as_published:
+            return self.stochastic
+        return Outlook.covering(past, self.extent, rules.but(projection="calibrated"))
 
     def forecast_change(self, spans: Spans) -> Floats | None:
         varied = self.forecast_outlook(spans)
-        return varied.span_change(spans.own, self.population.settings.window_ends) if varied else None
+        return varied.span_change(spans, self.population.settings.window_ends) if varied else None
 
     def window(self, spans: Spans, criterion: str) -> Window:
         return labelled(self.population.past, spans.shown, criterion)
@@ -230,10 +291,25 @@ class Course:
         """The regions or groups that make up the change, if it has any."""
         return {}
 
+    def fluctuations(self) -> Iterator[str]:
+        """A sentence, if the change is taken along a trend."""
+        population = self.population
+        if swinging := population.fluctuation:
+            why = "The assessor states" if population.word.fluctuation else "The counts show"
+            turn = f", which turns in {swinging.turn}" if swinging.turn else ""
+            yield f"{why} that the population fluctuates, so the change is taken along its trend{turn} (§4.5.1)."
+
     def assumptions(self, deciding: Spans | None) -> Iterator[str]:
         """What stands in for data in a listing, besides the years to come."""
-        if deciding and deciding.shown.start < (first := observed_years(self.population.past)[0]):
-            yield f"The years from {deciding.shown.start} to {first}, before the data, are extrapolated."
+        past, carry = self.population.past, self.population.carry
+        if not deciding or (start := deciding.shown.start) >= (first := observed_years(past)[0]):
+            return
+        if isinstance(past, Stated):
+            if any(len(part.years) > 1 for part in past.parts):
+                yield f"The years from {start} to {first}, before the data, follow the stated pattern."
+        else:
+            how = "taken as level" if carry and not carry.earlier else "extrapolated"
+            yield f"The years from {start} to {first}, before the data, are {how}."
 
     def cautions(
         self,
@@ -249,6 +325,6 @@ class Course:
             return
         yield from cautions.of_generations(outlook, population.settings, population.generations)
         every, best = ([self.window(spans, name) for name, spans in own] for own in (windows, deciding))
-        yield from cautions.window_cautions(outlook, every, best, population.settings)
+        yield from cautions.window_cautions(outlook, every, best, population.settings, population.carry)
         if population.fit and population.fit.specification.could_link:
             yield from cautions.filled_in(population.past, shown.shown)

@@ -1,10 +1,10 @@
-"""Carry trajectories beyond the data: as if the trend continues, or by the calibrated forecast."""
+"""Carry trajectories beyond the data: level, as if the trend continues, or by the calibrated forecast."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import accumulate, islice, repeat
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,13 +20,30 @@ from jara_core.base.trajectories import (
     name_ranks,
     require_memory,
 )
+from jara_core.redlist.doubt import Doubt, doubt_of, widened
 from jara_core.redlist.forecast import log_changes
 from jara_core.redlist.reduction import Stated
-from jara_core.redlist.windows import Span, generation_steps, observed_years, required_generation_length
+from jara_core.redlist.windows import Span, Spans, generation_steps, observed_years, required_generation_length
 
 _CEILING_SPREAD = 0.1
 _LONGEST_PROJECTION = 1000
 _AS_THE_MODEL = {"projection": "stochastic", "projection_rate": "all", "ceiling": "none"}
+
+
+class Carry(NamedTuple):
+    """Whether the rate from ``start`` to ``end`` is carried to ``earlier`` and to ``later`` years. If not, they are level.
+
+    ``clear`` says that the counts show a decline which is still going on, and ``marginal`` that another seed could
+    change that. ``falling`` is the probability that the trend of those years is a decline.
+    """
+
+    start: int
+    end: int
+    earlier: bool
+    later: bool
+    clear: bool
+    marginal: bool
+    falling: float
 
 
 def as_assessed(fitted: Trajectories, settings: AssessmentSettings) -> Trajectories:
@@ -78,21 +95,21 @@ def as_it_was(
     past: Trajectories, year: int, settings: AssessmentSettings, draws: Integers | None
 ) -> Trajectories:
     """The same without the model's growth either, which rests on later years. A time block that had begun is kept."""
-    cut, block_year = replace(up_to(past, year), growth=None), _block_year(past)
+    cut, block = replace(up_to(past, year), growth=None), block_year(past)
     if draws is not None:
         cut = replace(cut, log_abundance=cut.log_abundance.take(draws, axis=-1))
-    if block_year and block_year < observed_years(cut)[1] and settings.convention == "iucn":
-        return replace(cut, growth=replace(_growth_from_steps(cut), block_year=block_year))
+    if block and block < observed_years(cut)[1] and settings.convention == "iucn":
+        return replace(cut, growth=replace(_growth_from_steps(cut), block_year=block))
     return cut
 
 
-def _refilled(past: Trajectories, settings: AssessmentSettings, seed: int) -> Trajectories:
+def _refilled(past: Trajectories, settings: AssessmentSettings, seed: int, level: bool = False) -> Trajectories:
     """The same, with any empty last years projected from the last count."""
     if (kept := _counted_years(past)) == len(past.years):
         return past
     counted = replace(up_to(past, int(past.years[kept - 1])), seed=seed)
     states = np.concatenate(
-        [counted.log_abundance, project(counted, int(past.years[-1]), settings).log_abundance]
+        [counted.log_abundance, project(counted, int(past.years[-1]), settings, level).log_abundance]
     )
     return replace(past, log_abundance=states, correction=_held_correction(past))
 
@@ -101,48 +118,52 @@ def is_sum(past: Trajectories) -> bool:
     return past.rule == "sum" and len(past.names) > 1
 
 
-def project(past: Trajectories, last_year: int, settings: AssessmentSettings) -> Trajectories:
+def project(past: Trajectories, last_year: int, settings: AssessmentSettings, level: bool = False) -> Trajectories:
     """The years after ``past`` up to ``last_year``: μ(t+1) = μ(t) + r · (1 − (exp μ(t) / K)^θ).
 
-    A year's draws do not depend on how much further the projection runs.
+    A year's draws do not depend on how much further the projection runs. If it is ``level``, r is zero on average.
     """
-    return _carried(past, _checked_years(past, int(past.years[-1]) + 1, last_year), settings, edge=-1)
+    return _carried(past, _checked_years(past, int(past.years[-1]) + 1, last_year), settings, -1, level)
 
 
-def extrapolate_back(past: Trajectories, first_year: int, settings: AssessmentSettings) -> Trajectories:
+def extrapolate_back(past: Trajectories, first_year: int, settings: AssessmentSettings, level: bool = False) -> Trajectories:
     """The years from ``first_year`` up to ``past``, at the rate of the projection and without a ceiling.
 
     A time block's rate began with the block, so there the rate is that of the years before it.
     """
-    return _carried(past, _checked_years(past, first_year, int(past.years[0]) - 1), settings, edge=0)
+    return _carried(past, _checked_years(past, first_year, int(past.years[0]) - 1), settings, 0, level)
 
 
-def _carried(past: Trajectories, years: Integers, settings: AssessmentSettings, edge: int) -> Trajectories:
+def _carried(past: Trajectories, years: Integers, settings: AssessmentSettings, edge: int, level: bool) -> Trajectories:
     """Unobserved years that adjoin the first (``edge`` 0) or last (−1) fitted one."""
     ceilings = _log_ceiling(past, settings) if edge else None
+    if level and settings.projection != "stochastic":
+        return _beyond(past, years, np.repeat(past.log_abundance[[edge]], len(years), axis=0), settings, edge)
     if settings.projection != "calibrated" and not (settings.by_total and is_sum(past)):
-        return _beyond(past, years, _states(past, len(years), settings, ceilings, edge), settings, edge)
+        return _beyond(past, years, _states(past, len(years), settings, ceilings, edge, level), settings, edge)
     total = _total(past)
     ceiling = None if ceilings is None else _total_ceiling(past, total, ceilings, settings)
     if settings.projection == "calibrated":
         wanted = _forecast(total, len(years), ceiling, edge)
     else:
-        wanted = _states(total, len(years), settings, ceiling, edge)
+        wanted = _states(total, len(years), settings, ceiling, edge, level)
     if len(past.names) == 1:
         return _beyond(
             past, years, wanted + (past.log_abundance[edge] - past.log_total[edge]), settings, edge
         )
     # The parts keep their own trends relative to one another, and are then scaled together to that total.
-    states = _states(past, len(years), settings.but(projection="constant"), ceilings, edge)
+    states = _states(past, len(years), settings.but(projection="constant"), ceilings, edge, False)
     states += wanted - _beyond(past, years, states, settings, edge).log_total[:, None]
     return _beyond(past, years, states, settings, edge)
 
 
 def _states(
-    past: Trajectories, count: int, settings: AssessmentSettings, log_ceiling: Floats | None, edge: int
+    past: Trajectories, count: int, settings: AssessmentSettings, log_ceiling: Floats | None, edge: int, level: bool
 ) -> Floats:
     """Each part at its own rate, by year, part and draw."""
-    rates = _rates(past, settings, edge)
+    rates: Iterator[Floats] = repeat(_mean_rate(past, settings, edge))
+    if settings.projection == "stochastic":
+        rates = _stochastic_rates(past, settings, edge, level)
     if edge == 0:
         return (past.log_abundance[0] - np.array(list(accumulate(islice(rates, count)))))[::-1]
     future, state = np.empty((count, *past.log_abundance.shape[1:])), past.log_abundance[-1]
@@ -212,7 +233,7 @@ def _beyond(
     if past.correction is not None:
         # The correction is for uncertainty about a part's size. Left to grow with the years projected, as
         # published, it turns a wider interval into a steeper decline.
-        held = settings.projection != "constant" or settings.by_total or not settings.as_published
+        held = settings.projection in ("stochastic", "calibrated") or settings.by_total or not settings.as_published
         correction = np.tile(past.correction[edge], (len(years), 1)) if held else lognormal_correction(states)
     return replace(
         past,
@@ -225,23 +246,17 @@ def _beyond(
     )
 
 
-def _rates(past: Trajectories, settings: AssessmentSettings, edge: int) -> Iterator[Floats]:
-    if settings.projection == "stochastic":
-        return _stochastic_rates(past, settings, edge)
-    return repeat(_mean_rate(past, settings, edge))
-
-
-def _rate_years(past: Trajectories, settings: AssessmentSettings, edge: int) -> tuple[int, int]:
+def rate_years(past: Trajectories, settings: AssessmentSettings, edge: int) -> tuple[int, int]:
     """The first and last of the years whose mean step is carried on from an edge."""
     first, last = int(past.years[0]), int(past.years[-1])
-    block_year, choice = _block_year(past), settings.projection_rate
-    if block_year and edge == 0:
-        return first, block_year
+    block, choice = block_year(past), settings.projection_rate or "all"
+    if block and edge == 0:
+        return first, block
     if settings.convention == "iucn":
         # Empty years at the end are filled at the long-run mean, and say nothing of recent growth.
         last = max(observed_years(past)[1], first + 1)
     if choice == "all":
-        return block_year or first, last
+        return block or first, last
     if choice == "last-generation":
         steps = generation_steps(required_generation_length(settings, past.source)) - _steps_past_data(
             past, settings
@@ -256,7 +271,7 @@ def _rate_years(past: Trajectories, settings: AssessmentSettings, edge: int) -> 
     return choice, last
 
 
-def _block_year(past: Trajectories) -> int | None:
+def block_year(past: Trajectories) -> int | None:
     return None if past.growth is None else past.growth.block_year
 
 
@@ -265,14 +280,14 @@ def _steps_past_data(past: Trajectories, settings: AssessmentSettings) -> int:
 
 
 def _mean_rate(past: Trajectories, settings: AssessmentSettings, edge: int) -> Floats:
-    first, last = _rate_years(past, settings, edge)
+    first, last = rate_years(past, settings, edge)
     change = past.log_abundance[last - past.years[0]] - past.log_abundance[first - past.years[0]]
     if past.growth is not None and last == past.years[-1] and _steps_past_data(past, settings):
         return (change + past.growth.expected) / (last - first + 1)
     return change / (last - first)
 
 
-def _stochastic_rates(past: Trajectories, settings: AssessmentSettings, edge: int) -> Iterator[Floats]:
+def _stochastic_rates(past: Trajectories, settings: AssessmentSettings, edge: int, level: bool) -> Iterator[Floats]:
     """Each further year's growth: an uncertain mean, and a departure from it like those already seen."""
     growth = past.growth or _growth_from_steps(past)
     phi = np.zeros(past.draws) if growth.autocorrelation is None else growth.autocorrelation
@@ -283,15 +298,17 @@ def _stochastic_rates(past: Trajectories, settings: AssessmentSettings, edge: in
         return own if growth.shared_sigma is None else own + growth.shared_sigma * draw(shape[1:])
 
     mean = growth.expected
-    if growth.from_steps or settings.projection_rate != "all" or (edge == 0 and _block_year(past)):
+    if growth.from_steps or settings.projection_rate not in (None, "all") or (edge == 0 and block_year(past)):
         # The mean of a few steps is an uncertain guide to the mean that lay behind them.
-        first, last = _rate_years(past, settings, edge)
+        first, last = rate_years(past, settings, edge)
         steps = last - first
         lags = np.arange(1, steps)[:, None]
         spread = np.sqrt(steps + 2 * ((steps - lags) * phi**lags).sum(0)) / steps
         mean = _mean_rate(past, settings, edge) + spread * departures(
             generator(past.seed, "rate").standard_normal
         )
+    if level:
+        mean = mean - mean.mean(-1, keepdims=True)
     rng = generator(past.seed, "future" if edge else "earlier")
     earlier, later = past.log_abundance[-2:] if edge else past.log_abundance[:2]
     departure, shock = later - earlier - mean, np.sqrt(1 - phi**2)
@@ -374,23 +391,43 @@ def level_in(log_total: Floats, rows: Any, ends: str) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Outlook:
-    """The years that were fitted, the projected years that follow, and any extrapolated ``earlier`` ones."""
+    """The years that were fitted, the projected years that follow, and any extrapolated ``earlier`` ones.
+
+    A fluctuating population has a ``trend`` through its past, from which the other years go on. ``low`` is then the
+    log of a low point's share of that trend. Any ``doubt`` widens what is said of the years beyond the data.
+    """
 
     past: Trajectories
     future: Trajectories
     earlier: Trajectories | None = None
+    trend: Trajectories | None = None
+    low: float = 0
+    doubt: Doubt | None = None
 
     @classmethod
-    def covering(cls, past: Trajectories, span: Span, settings: AssessmentSettings) -> "Outlook":
-        """Reach a year past both ends of a span, as its three-year medians need. Stated trajectories have no future."""
+    def covering(
+        cls, past: Trajectories, span: Span, settings: AssessmentSettings, carry: Carry | None = None
+    ) -> "Outlook":
+        """Reach a year past both ends of a span, as its three-year medians need. Stated trajectories have no future.
+
+        Without a ``carry``, any trend goes on both ways.
+        """
         if past.stated:
             empty = {name: getattr(past, name)[:0] for name in ("years", "log_abundance", "observed")}
             return cls(past, replace(past, **empty))
-        first, last = int(np.min(span.start)) - 1, int(np.max(span.end)) + 1
-        if settings.projection == "calibrated":
-            past = _refilled(past, settings, past.seed)
-        earlier = extrapolate_back(past, first, settings) if first < past.years[0] else None
-        return cls(past, project(past, max(last, past.years[-1] + 1), settings), earlier)
+        first, last = int(np.min(span.start)) - 1, max(int(np.max(span.end)), int(past.years[-1])) + 1
+        level_before, level_after = (not carry.earlier, not carry.later) if carry else (False, False)
+        if carry:
+            settings = settings.model_copy(update={"projection_rate": carry.start})
+        if carry or settings.projection == "calibrated":
+            past = _refilled(past, settings, past.seed + (settings.projection == "stochastic"), level_after)
+        earlier = extrapolate_back(past, first, settings, level_before) if first < past.years[0] else None
+        return cls(past, project(past, last, settings, level_after), earlier)
+
+    def doubted(self) -> "Outlook":
+        """The same, with the doubt of its uncounted years."""
+        first = self.row(int(self.past.years[0]))
+        return replace(self, doubt=doubt_of(self.log_total, first, first + _counted_years(self.past) - 1))
 
     @property
     def now(self) -> int:
@@ -420,20 +457,38 @@ class Outlook:
             )
         return int(year - self.years[0])
 
+    @cached_property
+    def measured(self) -> Floats:
+        """The log total on which windows are measured: along the trend, where there is one."""
+        return replace(self, past=self.trend).log_total if self.trend else self.log_total
+
+    def plausible(self, log_total: Floats) -> Floats:
+        """Draws by year of the total, or of a multiple of it, with the doubt of each year."""
+        return np.array(list(map(widened, log_total, self.doubt.below, self.doubt.above))) if self.doubt else log_total
+
+    def widened(self, log_change: Floats, span: Span) -> Floats:
+        """Draws of a change, with the doubt of a span of years."""
+        return widened(log_change, *self.doubt_over(span))
+
+    def doubt_over(self, span: Span) -> tuple[float, float]:
+        return self.doubt.between(self.row(int(span.start)), self.row(int(span.end))) if self.doubt else (0, 0)
+
     def level(self, year: Integers | int, ends: str) -> Floats:
-        """Each draw's log total in a year, or the median of the three years around it."""
-        return level_in(self.log_total, year - self.years[0], "single-year" if self.past.stated else ends)
+        """Each draw's measured total in a year, or the median of the three years around it."""
+        return level_in(self.measured, year - self.years[0], "single-year" if self.past.stated else ends)
 
     def log_change(self, span: Span, ends: str) -> Floats:
+        """As it is assumed, without any doubt."""
         return self.level(span.end, ends) - self.level(span.start, ends)
 
-    def span_change(self, span: Span, ends: str) -> Floats:
+    def span_change(self, spans: Spans, ends: str) -> Floats:
         """Draws of the percentage change over a window."""
-        return percent_change(self.log_change(span, ends))
+        return percent_change(self.widened(self.log_change(spans.own, ends), spans.shown))
 
     def change(self, start: int, end: int) -> Floats:
         """Draws of the percentage change between two single years."""
-        return percent_change(self.log_total[self.row(end)] - self.log_total[self.row(start)])
+        log_change = self.log_total[self.row(end)] - self.log_total[self.row(start)]
+        return percent_change(self.widened(log_change, Span(start, end)))
 
     def parts(self, year: int) -> tuple[Floats, Floats]:
         """One year's log abundance by part and draw, and the correction that the total subtracts."""
@@ -441,40 +496,6 @@ class Outlook:
         row = year - holder.years[0]
         correction = np.zeros(len(holder.names)) if holder.correction is None else holder.correction[row]
         return holder.log_abundance[row], correction
-
-
-@dataclass(frozen=True, eq=False)
-class Outlooks:
-    """One set of trajectories carried over an ``extent`` of years: as the settings assume, and in other ways."""
-
-    past: Trajectories
-    extent: Span
-    settings: AssessmentSettings
-
-    @cached_property
-    def assumed(self) -> Outlook:
-        return Outlook.covering(self.past, self.extent, self.settings)
-
-    @cached_property
-    def stochastic(self) -> Outlook:
-        return self._under("stochastic")
-
-    @cached_property
-    def _forecast(self) -> Outlook:
-        return self.stochastic if self.settings.forecast == "stochastic" else self._under("calibrated")
-
-    def forecast(self, span: Span) -> Outlook | None:
-        """What is shown beside a constant rate, where that fills more than a year of a window."""
-        return (
-            self._forecast
-            if self.settings.projection == "constant" and beyond(self.past, span, self.settings) > 1
-            else None
-        )
-
-    def _under(self, projection: str) -> Outlook:
-        if projection == self.settings.projection:
-            return self.assumed
-        return Outlook.covering(self.past, self.extent, self.settings.but(projection=projection))
 
 
 def beyond(past: Trajectories, span: Span, settings: AssessmentSettings) -> int:

@@ -45,7 +45,7 @@ def published_notices(found: Reduction, now: int) -> Iterator[Notice]:
             "warning",
         )
     if population.settings.projection == "calibrated":
-        assumed = published_window(population.if_trend_continues())
+        assumed = published_window(population.as_listed())
         if highest(category, assumed.category) != category:
             yield Notice(
                 "forecast-lower",

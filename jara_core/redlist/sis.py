@@ -15,7 +15,7 @@ from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.cautions import PROJECTION_WARNINGS
 from jara_core.redlist.codes import basis_of, criteria_code
 from jara_core.redlist.criterion_a import Reduction
-from jara_core.redlist.outcome import NEVER_LOWERS, category_name, median_change
+from jara_core.redlist.outcome import category_name, median_change
 from jara_core.redlist.steps import CHANGE_REASONS, reduction_step
 from jara_core.redlist.thresholds import ROUNDING_SLACK, THREATENED, Bands
 from jara_core.redlist.trend import stated_decline
@@ -155,6 +155,7 @@ def _rationale(result: Assessment) -> Iterator[str]:
     if held or steps:
         yield f"The criteria alone give {criteria_code(result.evaluation.met, settings.basis)}."
     yield f"{listing.range_in_words} The risk tolerance is {settings.risk_tolerance:g}."
+    yield from result.evaluation.course.fluctuations()
     yield from listing.assumptions
     if settings.other_criteria:
         yield f"From data on the range, the assessor states {settings.other_criteria}."
@@ -228,9 +229,7 @@ def _projection_warnings(name: str, result: Assessment) -> str:
     """A row may be read without its report, so what is doubtful about its years stands in it."""
     codes = ["extrapolation-reverses"] if _REDUCTIONS[name] == PAST else list(PROJECTION_WARNINGS)
     found = {notice.code for notice in result.notices}
-    forecast = result.reductions[name].forecast
-    limits = f" {NEVER_LOWERS}" if forecast and forecast.projection == "calibrated" else ""
-    return limits + "".join(f" {PROJECTION_WARNINGS[code]}" for code in codes if code in found)
+    return "".join(f" {PROJECTION_WARNINGS[code]}" for code in codes if code in found)
 
 
 # --- Criteria C, D and E.

@@ -6,13 +6,14 @@ import numpy as np
 
 from jara_core.base.formatting import chance, percent, percent_range
 from jara_core.base.messages import Message, Notice, convergence_caveat, join, joined
+from jara_core.redlist.carrying import CLEAR_TREND
 from jara_core.redlist.codes import criteria_code
 from jara_core.redlist.criteria_c_d_e import Extinction, SmallPopulation, Structure
 from jara_core.redlist.criterion_a import Reduction
 from jara_core.redlist.evaluation import Evaluation
 from jara_core.redlist.evidence import ESTIMATED
 from jara_core.redlist.listing import Listing
-from jara_core.redlist.outcome import NEVER_LOWERS, category_name, forecast_finding, median_change, size_words
+from jara_core.redlist.outcome import category_name, forecast_finding, median_change, size_words
 from jara_core.redlist.reassessment import ERRORS, WAITING_YEARS, Reassessment
 from jara_core.redlist.thresholds import EXTINCTION, SMALL_POPULATION, THREATENED, VERY_SMALL
 from jara_core.redlist.trend import SWINGS, stated_decline
@@ -40,6 +41,8 @@ CHANGE_REASONS = {
 def reasoning(found: Evaluation, listing: Listing) -> Iterator[Notice]:
     """Each step, under the code of its criterion or topic."""
     yield Notice("time-frame", _time_frame(found))
+    for words in found.course.fluctuations():
+        yield Notice("fluctuation", words)
     yield _trend(found)
     for name, reduction in found.reductions.items():
         yield Notice(name, reduction_step(name, reduction))
@@ -121,7 +124,22 @@ def _trend(found: Evaluation) -> Notice:
             "no": "The counts show no continuing decline",
             "unclear": "The counts neither show nor rule out a continuing decline",
         }[trend.continuing_decline]
-    return Notice("trend", f"The current trend is {current}; {evidence}. {decline} (§4.6).", advice=advice)
+    words = f"The current trend is {current}; {evidence}. {decline} (§4.6).{_carried(found)}"
+    return Notice("trend", words, advice=advice)
+
+
+def _carried(found: Evaluation) -> str:
+    if not (carry := found.population.carry):
+        return ""
+    words = (
+        f" Allowing for good and bad years, the trend of {carry.start} to {carry.end} is a decline with a probability "
+        f"of {chance(carry.falling)}, and {CLEAR_TREND:.0%} makes it clear."
+    )
+    if not carry.later:
+        ended = ", because it is not still going on," if carry.falling >= CLEAR_TREND and not carry.clear else ""
+        return f"{words} No trend is carried{ended} and the years beyond the counts are level (§4.5.1)."
+    years = "before and after" if carry.earlier else "after"
+    return f"{words} Its rate is carried to the years {years} the counts (§4.5.2)."
 
 
 def reduction_step(name: str, found: Reduction) -> str:
@@ -133,13 +151,24 @@ def reduction_step(name: str, found: Reduction) -> str:
         f"{median_change(found.change.median, found.bands)} ({percent_range(found.change)})"
     )
     if not found.counts:
-        return f"{words}, if the earlier trend went on. {_NO_DECLINE}"
+        return words + _why_not(name, found)
     words += f". {_meets(found.met)}"
     return (
         words
         if found.forecast is None
-        else f"{words} {forecast_finding(found.forecast, found.bands, found.met)}"
+        else f"{words} {forecast_finding(found.forecast, found.bands)}"
     )
+
+
+def _why_not(name: str, found: Reduction) -> str:
+    population = found.course.population
+    if not population.carry:
+        return f", if the earlier trend went on. {_NO_DECLINE}"
+    if population.settings.criterion == "A1":
+        return ". It does not count, because under A1 the causes have ceased."
+    if name == "A4" and found.category.by_median != "LC":
+        return ". It does not count, because the peak from which it starts may be chance."
+    return ". It does not count, because no decline is carried beyond the counts (§5.5)."
 
 
 def _c1(found: Evaluation, small: SmallPopulation) -> str:
@@ -150,7 +179,9 @@ def _c1(found: Evaluation, small: SmallPopulation) -> str:
         for name, own in small.declines.items()
     )
     verdict = _meets(small.met) if small.counts else _NO_DECLINE
-    if found.evidence != ESTIMATED and found.trend.continuing_decline != "no":
+    if not found.continues and found.trend.continuing_decline == "unclear":
+        verdict = "It counts only with a continuing decline."
+    elif found.evidence != ESTIMATED and found.continues:
         verdict = _too_weak(found)
     spread = f" ({spread})" if spread else ""
     return f"C1 (§4.6, §7): {size} mature individuals{spread}, with changes of {changes}. {verdict}"
@@ -265,12 +296,10 @@ def _conclusion(found: Evaluation, listing: Listing) -> Notice:
     coded = f", coded {listing.code}" if listing.code != listing.category else ""
     words = [f"The listing is {category_name(listing.category)}{coded} (§2.3)."]
     if listing.so_far:
-        words.append(f"That rests on projected years; the counts so far give {listing.so_far}.")
+        words.append(f"That rests on uncounted years; the counts alone give {listing.so_far}.")
     if listing.code.startswith("NT "):
         words.append("NT has no criteria of its own, so the code names those nearly met (§10.1).")
     words.append(listing.range_in_words)
     words += [note.finding for note in listing.notes]
-    if any(item.forecast and item.forecast.projection == "calibrated" for item in found.reductions.values()):
-        words.append(NEVER_LOWERS)
     advice = join(" ", (note.advice for note in listing.notes if note.advice))
     return Notice("listing", " ".join(words) + convergence_caveat(found.population.notices), advice=advice)

@@ -11,21 +11,22 @@ from jara_core.base.formatting import json_row
 from jara_core.base.messages import AmbiguityError, JaraError, Message, joined, mention
 from jara_core.base.settings import CriteriaSettings
 from jara_core.redlist.codes import own_criteria
-from jara_core.redlist.population import Population
+from jara_core.redlist.fluctuation import swings
+from jara_core.redlist.population import Population, Word
 from jara_core.redlist.projection import Outlook
 from jara_core.redlist.thresholds import ROUNDING_SLACK
-from jara_core.redlist.windows import generation_steps, observed_years, window_steps
+from jara_core.redlist.windows import observed_years, recent_steps, window_steps
 
 # A direction is clear once it has this probability.
 CLEAR = 0.9
-# The recent years are one generation, within these limits.
-_RECENT = (5, 10)
+# The trend is unknown once the last count is more than this many years old.
+_STALE = 10
 # A population is stable if its recent yearly rate is clearly within this, either way.
 _STABLE = 0.02
 _VANISHED = np.log(1e-6)
 # Extreme fluctuation recurs: it takes this many tenfold moves, up and down in turn.
 SWINGS = 4
-_NEED_A_REASON = ("continuing_decline", "extreme_fluctuation", "current_trend", "national_steps")
+_NEED_A_REASON = ("continuing_decline", "fluctuation", "extreme_fluctuation", "current_trend", "national_steps")
 
 
 @dataclass(frozen=True)
@@ -81,16 +82,21 @@ def has_ceased(population: Population, settings: CriteriaSettings) -> bool:
     return said == "no" or (population.settings.criterion == "A1" and said is None)
 
 
+def word_of(population: Population, settings: CriteriaSettings) -> Word:
+    """Condition b(v) states a decline of no known size, so it carries no trend."""
+    return Word("no" if has_ceased(population, settings) else settings.continuing_decline, settings.fluctuation)
+
+
 def trend_at(population: Population, outlook: Outlook, now: int, settings: CriteriaSettings) -> Trend:
-    """Only the years with counts are evidence. A projection is an assumption, and can only withhold a "no"."""
+    """Only the years with counts are evidence. A decline continues if it is one that the counts let be carried on."""
     past = outlook.past
     first, last = past.years[[0, -1]].tolist() if past.stated else observed_years(past)
     end = max(min(now, last), first + 1)
-    start = max(end - int(np.clip(generation_steps(population.generation_length), *_RECENT)), first)
+    start = max(end - recent_steps(population.generation_length), first)
     long_ago = max(end - int(window_steps(population.generation_length, "iucn")), first)
 
     def log_change(earlier: int, later: int) -> Floats:
-        return outlook.log_total[outlook.row(later)] - outlook.log_total[outlook.row(earlier)]
+        return outlook.measured[outlook.row(later)] - outlook.measured[outlook.row(earlier)]
 
     def falling(change: Floats) -> float:
         return float(np.mean(change < -ROUNDING_SLACK))
@@ -100,7 +106,9 @@ def trend_at(population: Population, outlook: Outlook, now: int, settings: Crite
         start = long_ago if median(log_change(long_ago, end)) < _VANISHED else end - 1
     recent = log_change(start, end)
     current = _current(recent / (end - start), falling(recent), falling(-recent))
-    if current == "increasing" or (past.stated and not falling(recent)):
+    if carry := (population if end == last else population.as_it_was(end, None)).carry:
+        decline = "yes" if carry.clear else "no" if current == "increasing" else "unclear"
+    elif current == "increasing" or (past.stated and not falling(recent)):
         projected_fall = not past.stated and median(log_change(now, now + 1)) < -ROUNDING_SLACK
         decline = "unclear" if projected_fall else "no"
     elif current == "stable":
@@ -108,17 +116,17 @@ def trend_at(population: Population, outlook: Outlook, now: int, settings: Crite
     else:
         decline = "yes" if max(falling(recent), falling(log_change(long_ago, end))) >= CLEAR else "unclear"
     said, ceased = stated_decline(settings), has_ceased(population, settings)
-    swings = _swings(median(outlook.log_total[outlook.row(first) : outlook.row(end) + 1]))
-    stale = now - observed_years(past)[1] > _RECENT[1]
+    tenfold = swings(median(outlook.log_total[outlook.row(first) : outlook.row(end) + 1]), 10)
+    stale = now - observed_years(past)[1] > _STALE
     return Trend(
         current=settings.current_trend or ("unknown" if stale else current),
         continuing_decline="no" if ceased else said or decline,
-        extreme_fluctuation=(settings.extreme_fluctuation or ("yes" if swings >= SWINGS else "no")) == "yes",
+        extreme_fluctuation=(settings.extreme_fluctuation or ("yes" if tenfold >= SWINGS else "no")) == "yes",
         ceased=ceased,
         start=start,
         end=end,
         falling=np.nan if past.stated else falling(recent),
-        swings=swings,
+        swings=tenfold,
     )
 
 
@@ -126,20 +134,3 @@ def _current(rate: Floats, falling: float, rising: float) -> str:
     if max(falling, rising) >= CLEAR:
         return "decreasing" if falling > rising else "increasing"
     return "stable" if min(np.mean(rate > -_STABLE), np.mean(rate < _STABLE)) >= CLEAR else "unknown"
-
-
-def _swings(log_total: Floats) -> int:
-    """How many times the total moves tenfold, each time against the move before.
-
-    >>> _swings(np.log([1, 10, 30, 2, 5, 1, 10]))
-    3
-    """
-    tenfold = np.log(10) - ROUNDING_SLACK
-    count, direction, low, high = 0, 0, log_total[0], log_total[0]
-    for level in log_total.tolist():
-        low, high = min(low, level), max(high, level)
-        if direction <= 0 and level - low >= tenfold:
-            count, direction, low, high = count + 1, 1, level, level
-        elif direction >= 0 and high - level >= tenfold:
-            count, direction, low, high = count + 1, -1, level, level
-    return count

@@ -122,6 +122,11 @@ def generation_steps(generation_length: float, generations: int = 1) -> int:
     return int(whole_steps(generations * generation_length))
 
 
+def recent_steps(generation_length: float) -> int:
+    """The recent years are one generation, but from five to ten years."""
+    return int(np.clip(generation_steps(generation_length), 5, 10))
+
+
 def window_steps(
     lengths: Floats | float, convention: str, generations: int = 3, fewest: int = SHORTEST_WINDOW
 ) -> Integers:

@@ -75,8 +75,14 @@ class CriteriaSettings(SettingsGroup):
     )
     continuing_decline: Literal["yes", "no"] | None = Field(
         default=None,
-        description="Whether a threat continues or is expected. With no, criteria A3, A4, C1 and C2 do not count. "
-        "By default, it is no under A1, and otherwise follows the counts.",
+        description="Whether a decline continues, or is expected. With yes, the fall in the counts is carried beyond "
+        "them. With no, the years beyond them are level, and criterion C does not count. By default, it is no under A1, "
+        "and otherwise yes only for a clear decline that is still going on.",
+    )
+    fluctuation: Literal["yes", "no"] | None = Field(
+        default=None,
+        description="Whether the rises and falls are a natural fluctuation. With yes, the change is taken along the "
+        "long-term trend, and the size at a low point. By default, it is yes only if a long series shows it.",
     )
     extreme_fluctuation: Literal["yes", "no"] | None = Field(
         default=None,

@@ -51,11 +51,12 @@ class AssessmentSettings(SettingsGroup):
         description="The abundance used at each end of a window. The median of three years is the published "
         "method, and keeps one odd year from deciding the category.",
     )
-    projection: Literal["constant", "stochastic", "calibrated"] = Field(
-        default="constant",
-        description="How years beyond the data are filled. constant assumes that the trend continues. stochastic "
-        "assumes the same, with good and bad years. calibrated is a forecast from what happened to real populations "
-        "that looked like this one; it knows nothing of threats, so the listing still assumes the trend.",
+    projection: Literal["constant", "stochastic", "calibrated"] | None = Field(
+        default=None,
+        description="Another way to fill the years beyond the data, for a figure or a change between two years. It "
+        "never moves the listing. constant continues the trend, stochastic adds good and bad years, and calibrated is "
+        "a forecast from real populations. By default, the years are filled as for the listing. Under the r-jara "
+        "convention, the default is constant, and the published window uses your choice.",
     )
     project_by: Literal["total", "colony"] | None = Field(
         default=None,
@@ -63,10 +64,11 @@ class AssessmentSettings(SettingsGroup):
         "which lets a few growing colonies reverse a decline. By default, it is total, but colony "
         "under the r-jara convention.",
     )
-    projection_rate: Literal["all", "last-generation"] | Year = Field(
-        default="all",
-        description="The years whose mean growth is carried forward: all, last-generation, or those from a "
-        "given year. Choose recent years where the threats have changed.",
+    projection_rate: Literal["all", "last-generation"] | Year | None = Field(
+        default=None,
+        description="The years whose trend is judged and carried on: all, last-generation, or those from a given "
+        "year. By default, they are the last three generations, or the recent years if their trend differs. A "
+        "projection that you choose, and the r-jara convention, take all years.",
     )
     project_to: Year | None = Field(
         default=None, description="Carry the trajectory on to this year. The assessed window does not move."
@@ -111,8 +113,13 @@ class AssessmentSettings(SettingsGroup):
         return self.project_by == "total" or (self.project_by is None and not self.as_published)
 
     @property
+    def follows_counts(self) -> bool:
+        """Whether the counts decide what is carried beyond the data. Otherwise any trend is."""
+        return self.projection is None and not self.as_published
+
+    @property
     def forecast(self) -> str:
-        """The projection that results show beside a constant one."""
+        """The projection that is shown beside a trend that is simply continued."""
         return "stochastic" if self.as_published else "calibrated"
 
 

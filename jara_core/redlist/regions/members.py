@@ -46,7 +46,7 @@ class Member:
         return bool(totals[-1].min() - totals.max() < np.log(_LEAST_RATIO))
 
     def log_totals(self, years: Integers, outlook: Outlook | None) -> Floats:
-        """By year and shared draw. Only a member with draws of its own has an ``outlook``."""
+        """By year and shared draw, along any trend. Only a member with draws of its own has an ``outlook``."""
         raise NotImplementedError
 
     def taking(self, draws: Integers) -> Self:
@@ -78,7 +78,7 @@ class Sampled(Member):
 
     def log_totals(self, years: Integers, outlook: Outlook | None) -> Floats:
         assert outlook is not None
-        return outlook.log_total[outlook.row(years[0]) : outlook.row(years[-1]) + 1].take(self.deal, axis=1)
+        return outlook.measured[outlook.row(years[0]) : outlook.row(years[-1]) + 1].take(self.deal, axis=1)
 
     def as_it_was(self, year: int) -> Self:
         """A region that was not yet counted keeps today's trend, carried back."""

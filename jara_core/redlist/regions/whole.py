@@ -11,14 +11,17 @@ from jara_core.base.estimates import Floats, Integers, percent_change
 from jara_core.base.messages import JaraError, Message, Notice, joined, mention
 from jara_core.base.settings import AssessmentSettings, CombinationSettings, EstimateSettings, ModelSettings
 from jara_core.base.trajectories import Trajectories, log_sum, name_order
-from jara_core.redlist.population import Course, Piece, Population
-from jara_core.redlist.projection import Outlook, level_in
+from jara_core.redlist.carrying import judged
+from jara_core.redlist.doubt import Doubt, widened
+from jara_core.redlist.population import Course, Piece, Population, Word
+from jara_core.redlist.projection import Carry, Outlook, level_in
 from jara_core.redlist.reduction import COPIES_OF_BEST, extreme_picks
 from jara_core.redlist.regions.members import MILDEST, STEEPEST, Assumed, Estimated, Member, Sampled
 from jara_core.redlist.regions.region import Region, in_region
 from jara_core.redlist.regions.requirements import require_combinable, weight_notices
 from jara_core.redlist.thresholds import Bands
-from jara_core.redlist.windows import Generations, Span, Spans, Timeframe, Window, labelled, window_steps
+from jara_core.redlist.trend import word_of
+from jara_core.redlist.windows import SHORTEST_WINDOW, Generations, Span, Spans, Timeframe, Window, labelled, window_steps
 
 SOURCE = "the regions"
 # The log weight of a region in a pooled draw that takes another.
@@ -82,6 +85,41 @@ class Regions(Population):
     def generation_lengths(self) -> list[float]:
         return sorted({item.generations.central for item in self.members})
 
+    @cached_property
+    def carry(self) -> Carry | None:
+        """Judged on the total as it was counted. If a decline is carried, each region goes on at its own rate."""
+        if not (self.settings.follows_counts and any(isinstance(item, Sampled) for item in self.members)):
+            return None
+        counted = RegionalCourse(self, Span(self.years[0] + 1, self.years[1]), "no").estimated.outlook
+        return judged(counted.trend or counted.past, self.settings, self.generation_length, self.word.decline)
+
+    @property
+    def fluctuation(self) -> None:  # type: ignore[override]
+        """Each region has its own."""
+
+    @property
+    def _sampled(self) -> list[Population]:
+        return [item.population for item in self.members if isinstance(item, Sampled)]
+
+    @property
+    def fluctuates(self) -> bool:
+        return any(own.fluctuates for own in self._sampled)
+
+    @property
+    def may_fluctuate(self) -> bool:
+        return all(len(own.past.years) >= SHORTEST_WINDOW for own in self._sampled) and super().may_fluctuate
+
+    def told(self, word: Word) -> Self:
+        """A word on fluctuation is for every region."""
+
+        def member(item: Member) -> Member:
+            if not (word.fluctuation and isinstance(item, Sampled)):
+                return item
+            own = item.population
+            return replace(item, population=own.told(own.word._replace(fluctuation=word.fluctuation)))
+
+        return self if word == self.word else replace(self, word=word, members=tuple(map(member, self.members)))
+
     def course(self, extent: Span) -> "RegionalCourse":
         return RegionalCourse(self, extent)
 
@@ -132,10 +170,11 @@ class Regions(Population):
         year = changes.get("assessment_year", self.year)
         if (regions, combination, year) == (self.given, self.combination, self.year):
             return self
-        return self.of(regions, combination, year, self.noted)
+        return self.of(regions, combination, year, self.noted).told(self.word)
 
-    def if_trend_continues(self) -> Self:
-        return self
+    def as_listed(self) -> Self:
+        chosen = any(own.as_listed() is not own for own in self._sampled)
+        return self.but({"projection": None}) if chosen else self
 
     @cached_property
     def _weights_today(self) -> Floats:
@@ -161,12 +200,14 @@ class Regions(Population):
     ) -> Self:
         require_combinable(regions, combination.weighting)
         own = {
-            region.name: region.assessment.population.if_trend_continues()
+            region.name: region.assessment.population.told(word_of(region.assessment.population, region.assessment.stated))
             for region in regions
             if region.assessment
         }
         now = max(population.present(None) for population in own.values()) if year is None else int(year)
         own = {name: _brought_to(now, name, population) for name, population in own.items()}
+        if any(population.settings.as_published for population in own.values()):
+            own = {name: population.as_listed() for name, population in own.items()}
         sampled = [population.past for population in own.values() if not population.past.stated]
         draws, seed = (
             max((past.draws for past in sampled), default=None),
@@ -248,14 +289,15 @@ def _anchor(frame: Timeframe, window: str | int, members: Mapping[str, Member]) 
 
 @dataclass(frozen=True, eq=False)
 class RegionalCourse(Course):
-    """Its arrays are by region, year and draw."""
+    """Its arrays are by region, year and draw. ``decline`` is a word for all regions, in place of the whole's."""
 
     population: Regions
+    decline: str | None = None
 
     @cached_property
     def estimated(self) -> "RegionalCourse":
         assumed = any(region.assumption for region in self.population.given)
-        return _WithoutAssumedDecline(self.population, self.extent, self) if assumed else self
+        return _WithoutAssumedDecline(self.population, self.extent, self.decline, full=self) if assumed else self
 
     @cached_property
     def years(self) -> Integers:
@@ -269,9 +311,17 @@ class RegionalCourse(Course):
     def _courses(self) -> list[Course | None]:
         extent = Span(self.years[1], self.years[-2])
         return [
-            item.population.course(extent) if isinstance(item, Sampled) else None
+            self._told(item.population).course(extent) if isinstance(item, Sampled) else None
             for item in self.population.members
         ]
+
+    def _told(self, own: Population) -> Population:
+        """A region follows the whole, unless the assessor has spoken for it."""
+        if own.word.decline or not own.settings.follows_counts:
+            return own
+        carry = None if self.decline else self.population.carry
+        word = "no" if not (carry and carry.later) else "trend" if carry.clear else "yes"
+        return own.told(own.word._replace(decline=word))
 
     def _totals(self, outlook: Callable[[Member, Course], Outlook]) -> Floats:
         pairs = zip(self.population.members, self._courses, strict=True)
@@ -345,7 +395,23 @@ class RegionalCourse(Course):
 
     @cached_property
     def outlook(self) -> Outlook:
-        return self._outlook(self.weighted)
+        outlook, courses = self._outlook(self.weighted), self._courses
+        if self.population.fluctuates:
+            fitted = self._totals(lambda item, own: replace(own.outlook, trend=None))
+            fitted = self._outlook(self.weighted + fitted - self.assumed).past
+            lows = np.array([own.outlook.low if own else 0 for own in courses])
+            low = float(np.log(outlook.past.shares(-1) @ np.exp(lows)))
+            outlook = replace(outlook, past=fitted, trend=outlook.past, low=low)
+        doubts = {row: own.outlook for row, own in enumerate(courses) if own and own.outlook.doubt}
+        if not doubts:
+            return outlook
+        # Regions may well err together, so their doubts add up in proportion to their shares.
+        means = self.weighted.mean(2)
+        shares, scales = np.exp(means - log_sum(means)), np.zeros((2, len(self.years)))
+        for row, own in doubts.items():
+            assert own.doubt
+            scales += shares[row] * np.array(own.doubt[:2])[:, self.years - own.years[0]]
+        return replace(outlook, doubt=Doubt(*scales, *map(outlook.row, self.population.years)))
 
     @cached_property
     def stochastic(self) -> Outlook:
@@ -354,6 +420,17 @@ class RegionalCourse(Course):
     def log_change(self, spans: Spans) -> Floats:
         start, end = self.levels(self.weighted, spans)
         return log_sum(end) - log_sum(start)
+
+    def _doubts(self, spans: Spans) -> Floats:
+        """By region, the doubt of its own window, below and above."""
+        pairs = zip(self.population.members, self._courses, strict=True)
+        return np.array(
+            [own.outlook.doubt_over(spans.over(item.generations).shown) if own else (0, 0) for item, own in pairs]
+        )
+
+    def change(self, spans: Spans) -> Floats:
+        shares = np.mean([self._shares(end).mean(1) for end in self.levels(self.weighted, spans)], axis=0)
+        return percent_change(widened(self.log_change(spans), *shares @ self._doubts(spans)))
 
     @property
     def _can_forecast(self) -> bool:
@@ -419,13 +496,14 @@ class RegionalCourse(Course):
             self._windows(spans, criterion),
         )
         varied = self._varied(spans)
+        doubted = percent_change(np.array(list(map(widened, end - start, *self._doubts(spans).T))))
         start, end = self.levels(
             self.weighted if (forecast := self._forecast(spans)) is None else forecast, spans
         )
         return {
             region.name: Piece(
                 windows[row],
-                changes[row],
+                doubted[row],
                 percent_change(end[row] - start[row]) if varied[row] else None,
                 shares[row],
                 None if whole.rule == "pooled" else shares[row] * changes[row],
@@ -437,15 +515,20 @@ class RegionalCourse(Course):
             for row, region in enumerate(whole.given)
         }
 
+    def fluctuations(self) -> Iterator[str]:
+        for region, own in zip(self.population.given, self._courses, strict=True):
+            if own and region.assessment:
+                yield from (f"{region.name}: {words}" for words in own.fluctuations())
+
     def assumptions(self, deciding: Spans | None) -> Iterator[str]:
-        for item in self.population.members:
+        for item, course in zip(self.population.members, self._courses, strict=True):
             name = item.region.name
             if item.region.assumption:
                 yield f"The change in {name} is assumed to be {item.region.assumption}."
             elif item.population and item.population.past.stated and any(self._courses):
                 yield f"The change in {name} follows its stated pattern."
             elif item.population and deciding:
-                own = item.population.course(self.extent).assumptions(deciding.over(item.generations))
+                own = (course or item.population.course(self.extent)).assumptions(deciding.over(item.generations))
                 yield from (f"{name}: {words}" for words in own)
 
     def cautions(
@@ -495,7 +578,7 @@ class RegionalCourse(Course):
         yield from weight_notices(whole.given, whole.rule, whole.weighting)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class _WithoutAssumedDecline(RegionalCourse):
     """The ``full`` course and its projections, except that a region without data adds no decline."""
 

@@ -1,0 +1,83 @@
+"""Whether a trend is carried beyond the data: only a clear decline that is still going on (§4.5.1, §4.5.2, §5.5).
+
+docs/projections.md gives the rule in words, and ``benchmarks/listing.py`` measures it.
+"""
+
+from statistics import NormalDist
+from typing import NamedTuple
+
+import numpy as np
+
+from jara_core.base.estimates import Floats, median
+from jara_core.base.settings import AssessmentSettings
+from jara_core.base.trajectories import Trajectories
+from jara_core.redlist.projection import Carry, block_year, rate_years
+from jara_core.redlist.thresholds import ROUNDING_SLACK
+from jara_core.redlist.windows import recent_steps, window_steps
+
+# A decline, or a change in its rate, is clear once it has this probability. A higher one misses slow declines, and a
+# lower one carries chance falls.
+CLEAR_TREND = 0.86
+_CLEAR = NormalDist().inv_cdf(CLEAR_TREND)
+# In noisy counts the fitted process error is mostly its prior. The fitted line shows about half of a real one.
+_SMOOTHED = 2
+# Another seed can move a score by this much, over the root of the number of draws.
+_SEEDS = 4
+
+
+class Slope(NamedTuple):
+    """The yearly trend of the log total over some years, and its standard error."""
+
+    rate: float
+    error: float
+
+    @property
+    def score(self) -> float:
+        """How many standard errors it lies below zero."""
+        return -self.rate / max(self.error, ROUNDING_SLACK)
+
+
+def slope(log_total: Floats) -> Slope:
+    """By regression. The error holds the doubt of the counts, and the chance of a run of bad years."""
+    steps = np.diff(log_total, axis=0)
+    years = np.arange(len(log_total)) - len(steps) / 2
+    rates, process = years @ log_total / (years @ years), 0.0
+    if len(steps) > 1:
+        process = min(median(steps.std(0, ddof=1)), _SMOOTHED * steps.mean(1).std(ddof=1))
+    return Slope(float(rates.mean()), float(np.hypot(rates.std(), process / np.sqrt(len(steps)))))
+
+
+def judged(past: Trajectories, settings: AssessmentSettings, length: float, word: str | None) -> Carry:
+    """What is carried, for a generation ``length``.
+
+    The assessor's ``word`` on a continuing decline is yes or no. A region has ``trend`` when its species' is carried.
+    """
+    first = int(past.years[0])
+    earliest, last = rate_years(past, settings, edge=-1)
+
+    def totals(start: int, end: int = last) -> Floats:
+        return past.log_total[start - first : end - first + 1]
+
+    def rate(start: int) -> float:
+        return float(median(totals(start)[-1] - totals(start)[0])) / (last - start)
+
+    start, recent, turned = earliest, max(last - recent_steps(length), earliest), False
+    if settings.projection_rate is None:
+        start = max(last - int(window_steps(length, "iucn")), earliest)
+        if recent > start + 1:
+            before, since = slope(totals(start, recent)), slope(totals(recent))
+            turned = abs(Slope(since.rate - before.rate, np.hypot(since.error, before.error)).score) >= _CLEAR
+            start = recent if turned else start
+    score, going_on = slope(totals(start)).score, max(rate(start), rate(recent)) < -ROUNDING_SLACK
+    later = clear = going_on and score >= _CLEAR
+    if word == "yes" and not clear:
+        start = min((start, earliest), key=rate)
+        later, turned = rate(start) < -ROUNDING_SLACK, turned and start == recent
+    elif word in ("no", "trend"):
+        later = word == "trend"
+    # The years before the data take a rate only if it held from their start. A time block has an earlier rate.
+    earlier = later and not turned
+    if block := block_year(past):
+        earlier = later and (word == "trend" or slope(totals(first, block)).score >= _CLEAR)
+    marginal = not word and going_on and abs(score - _CLEAR) < _SEEDS / np.sqrt(past.draws)
+    return Carry(start, last, bool(earlier), bool(later), bool(clear), bool(marginal), NormalDist().cdf(score))
