@@ -33,6 +33,7 @@ from jara_core.redlist.breakdown import grouped
 from jara_core.redlist.reduction import state
 from jara_core.redlist.regions.combination import combine_regions
 from jara_core.redlist.regions.region import Region, in_region
+from jara_core.redlist.relative_sizes import sizes_for_fit
 from jara_core.redlist.windows import required_generation_length
 from jara_core.survey.indices import SurveyFit
 
@@ -213,7 +214,7 @@ class Project:
         return any(own.project.needs_pymc for own in self.regions if own.project)
 
     def require_answers(self) -> None:
-        """Ask or refuse, at no cost, whatever the fit and the generation length would."""
+        """Ask or refuse, at no cost, whatever the fit, the generation length and the weights would."""
         for region in self.regions:
             if region.project:
                 with in_region(region.name):
@@ -223,7 +224,9 @@ class Project:
         if idle := [mention(name) for name in self.settings.keywords(CombinationSettings)]:
             raise JaraError(Message("{}: only regions have a {}. Leave it out.", self.source, joined(idle)))
         _ = self.fitted if self.stated else self.specification
-        required_generation_length(self.group(AssessmentSettings), self.source)
+        required_generation_length(rules := self.group(AssessmentSettings), self.source)
+        if self.series and (model := self.specification) and model.model == "mixed":
+            sizes_for_fit(model.names, self.series.names, model.years, self.source, rules)
 
     def require_plan(self, goals: GoalSettings) -> None:
         """Refuse goals that the data cannot support."""

@@ -59,7 +59,10 @@ def test_every_class_is_in_the_reference_and_has_its_attributes():
 @pytest.mark.parametrize(
     ("command", "words"),
     [
-        ("assess", "--example surveys --model mixed --estimators --between 2014,2020 --threshold 1"),
+        (
+            "assess",
+            "--example surveys --model mixed --relative-sizes data --estimators --between 2014,2020 --threshold 1",
+        ),
         ("regions", "--example seabird --group Rock=Gull\\ Rock"),
         ("goals", "--example recovering --goal-year 2008 --baseline 1970-1974"),
     ],

@@ -139,6 +139,11 @@ class Trajectories:
     def draws(self) -> int:
         return self.log_abundance.shape[-1]
 
+    @property
+    def log_series(self) -> Floats:
+        """Each part in the units of its own data, even if it was weighted."""
+        return self.log_abundance
+
     @cached_property
     def log_total(self) -> Floats:
         """The log of the total, or of the average, by year and draw."""
@@ -151,7 +156,7 @@ class Trajectories:
         weights = np.ones(len(self.names)) if self.active is None else self.active[row].astype(float)
         if self.rule == "sum":
             sizes = self.log_abundance[row].mean(1)
-            weights *= np.exp(sizes - sizes.max())
+            weights = np.exp(sizes - sizes.max())
         return weights / weights.sum()
 
     @cached_property
@@ -185,7 +190,7 @@ class Trajectories:
 
     def share_above(self, threshold: float) -> Floats:
         """The share of resampled parts above a value, by year and draw."""
-        above = self.log_abundance > np.log(threshold)
+        above = self.log_series > np.log(threshold)
         return np.array([np.average(parts, 0, self._weights(row)) for row, parts in enumerate(above)])
 
     def _log_total(self, row: int) -> Floats:

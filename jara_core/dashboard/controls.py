@@ -321,6 +321,11 @@ def _ask(question: AmbiguityError, form: Form) -> None:
     else:
         for number, words in enumerate(listed(question)["options"]):
             offer_choice(words, f"{form.prefix}.{name}.{number}", partial(form.choose, name, choices[words]))
+        if name == "relative_sizes":
+            st.text(
+                "Or type rough sizes or shares for one year, in this form: North=40-70,South=30-60,year=1990"
+            )
+            form.control(name)
 
 
 def offer_choice(words: str, key: str, choose: Callable[[], None], in_use: bool = False) -> None:

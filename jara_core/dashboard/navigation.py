@@ -97,7 +97,7 @@ def show_settings() -> None:
         _of_regions(form, project)
     if form.value("pattern") or form.value("stated_change"):
         pattern_control(form)
-        form.controls(("stated_change", *FIRST[1:], "generation_range"))
+        form.controls(("stated_change", "relative_sizes", *FIRST[1:], "generation_range"))
         st.caption("Clear the pattern to fit a model instead.")
     else:
         if not is_draws:

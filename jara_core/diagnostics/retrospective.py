@@ -29,6 +29,7 @@ from jara_core.models.fitting import require_refittable
 from jara_core.models.posterior import Fit
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.regions.whole import Regions
+from jara_core.redlist.relative_sizes import restated
 from jara_core.redlist.thresholds import CATEGORIES, Bands
 
 # --- What a retrospective analysis found: its tables, its statistics and its verdict.
@@ -314,6 +315,9 @@ def as_of(assessment: Assessment, last_year: int, without: Collection[str] = ())
     changes = keeping_series(assessment, _usable(assessment.fit, last_year)) | {"end_year": last_year}
     if (years := assessment.settings.ceiling_years) and years[0] <= last_year:
         changes["ceiling_years"] = years[0], min(years[1], last_year)
+    changes["relative_sizes"] = restated(
+        assessment.population.past, assessment.settings.relative_sizes, last_year
+    )
     return assessment.but(**changes | dict.fromkeys(without))
 
 
@@ -406,7 +410,7 @@ def comparable_total(assessment: Assessment, earlier: Assessment) -> Floats:
 def _forecasts(full: Fit, result: Assessment, peeled: Fit) -> Iterator[tuple[str, float, float, float]]:
     """Each observation of the year after the peel, with its forecast and the series' last value before it."""
     model, row = full.specification, result.outlook.now + 1 - full.specification.years[0]
-    states = result.outlook.future.log_abundance[0, peeled.specification.states]
+    states = result.outlook.future.log_series[0, peeled.specification.states]
     forecasts = from_log(np.median(states + peeled.posterior.log_q, axis=1))
     for name, forecast in zip(peeled.specification.names, forecasts, strict=True):
         column = model.names.index(name)

@@ -78,7 +78,7 @@ WITHOUT_A_MODEL = Message(
 _MODELS = {
     "Indices of one population (relative)": "relative",
     "Counts of parts that add up (census)": "census",
-    "Separate trends to average (mixed)": "mixed",
+    "Indices of separate subpopulations (mixed)": "mixed",
 }
 
 
@@ -291,7 +291,7 @@ def _model(series: Series, settings: ModelSettings) -> str:
             _MODELS,
             remedy=Message(
                 " Give {@model=relative} for indices of one population, {@model=census} for counts of parts that "
-                "add up, or {@model=mixed} for separate trends to average."
+                "add up, or {@model=mixed} for indices of separate subpopulations."
             ),
         )
     return settings.model or "relative"

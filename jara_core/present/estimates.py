@@ -9,6 +9,7 @@ from jara_core.present import blocks
 from jara_core.present.blocks import Block, Words, name, run
 from jara_core.redlist.outcome import median_change
 from jara_core.redlist.reduction import Stated
+from jara_core.redlist.relative_sizes import Size
 from jara_core.redlist.thresholds import Bands
 
 
@@ -24,6 +25,12 @@ def _given(row: Mapping[str, Any]) -> str:
         else f"{own['best']:,.10g} in {own['year']}"
         for own in row["estimates"]
     ]
+    if row["relative_size"]:
+        size = Size(**row["relative_size"])
+        # One that is not in the table has its size as its only estimate.
+        if [(own["year"], own["low"], own["high"]) for own in row["estimates"]] == [size]:
+            words.clear()
+        words.append(f"a relative size of {size} in {size.year}")
     if row["stated_change"]:
         words.append("a stated change of " + " to ".join(dict.fromkeys(map(percent, row["stated_change"]))))
     return "; ".join(words)
@@ -40,6 +47,8 @@ def table(past: Stated) -> Block:
     for line, (first, last) in zip(lines, sizes, strict=True):
         line += [_size(first), _size(last), median_change(100 * (last / first - 1), bands) if first else ""]
     caption = "The estimates as they were given, and the best values that follow for the ends of the window."
+    if past.assessing.relative_sizes:
+        caption += " Those are relative sizes, not numbers of individuals."
     headings = ["Subpopulation", "Estimates", "Pattern", f"In {past.start}", f"In {past.years[-1]}", "Change"]
     return blocks.table(caption, headings, lines, "www")
 
@@ -58,6 +67,8 @@ def method(past: Stated) -> Iterator[str]:
     yield from patterns(past)
     if any(part.change for part in past.parts):
         yield "A subpopulation with one estimate was carried at the rate of its stated change over the window."
+    if size := past.parts[0].size:
+        yield f"Each subpopulation was scaled to its stated relative size in {size.year} (4.5.5)."
     if len(past.parts) > 1:
         yield "The subpopulations were added up in both years, and the sums compared (4.5.4)."
     yield (

@@ -1,6 +1,6 @@
 """Methods, written from the settings that were really used."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from jara_core.base.messages import joined
 from jara_core.base.trajectories import DEGREES_OF_FREEDOM
@@ -99,19 +99,20 @@ def _population(population: Population) -> Blocks:
     if isinstance(population.past, Stated):
         yield text(*estimates.method(population.past))
     else:
-        yield from _source(population.fit or population.past)
+        weighting = [notice.finding for notice in population.past.notices if notice.code == "relative-sizes"]
+        yield from _source(population.fit or population.past, weighting)
         yield text(*_generation(population), *_projection(population))
 
 
-def _source(fitted: object) -> Blocks:
+def _source(fitted: object, weighting: Sequence[str] = ()) -> Blocks:
     if isinstance(fitted, Fit):
-        yield text(*_structure(fitted), *_selection(fitted))
+        yield text(*_structure(fitted, weighting), *_selection(fitted))
         yield text(*_observation(fitted), *_sampling(fitted))
     else:
         yield text(f"The input was taken as {evidence(fitted)}. The notices say how it was read.")
 
 
-def _structure(fit: Fit) -> Iterator[str]:
+def _structure(fit: Fit, weighting: Sequence[str]) -> Iterator[str]:
     model, settings = fit.specification, fit.settings
     count = len(model.names)
     yield (
@@ -129,6 +130,8 @@ def _structure(fit: Fit) -> Iterator[str]:
             f"Each of the {count} series had its own trend, and they were added up "
             f"{corrected} a log-normal bias correction."
         )
+    elif weighting:
+        yield from (f"Each of the {count} series had its own trend.", *weighting)
     elif model.model == "mixed":
         yield (
             f"Each of the {count} series had its own trend. Each draw resampled the series and took their "

@@ -27,6 +27,7 @@ from jara_core.redlist.population import Population
 from jara_core.redlist.projection import Outlook
 from jara_core.redlist.published import published_notices, published_window
 from jara_core.redlist.rates import Rate, annual_rates
+from jara_core.redlist.relative_sizes import Weighted
 from jara_core.redlist.steps import reasoning
 from jara_core.redlist.thresholds import CATEGORIES, Bands, Category
 from jara_core.redlist.trend import require_reason
@@ -346,7 +347,7 @@ class Assessment(Displayed):
             An Estimate of the share, from 0 to 1, for each year.
         """
         past, future = self.outlook.past, self.outlook.future
-        if past.rule == "sum":
+        if past.rule == "sum" and not isinstance(past, Weighted):
             raise JaraError(
                 Message("{}: a share of series above a {@threshold} needs {@model=mixed}.", past.source)
             )
@@ -419,6 +420,7 @@ def assess(
     ceiling: Sequence[float] | float | str | None = (0.25,),
     ceiling_years: Sequence[int] | str | None = None,
     ceiling_shape: float | str | None = 10.0,
+    relative_sizes: Mapping[str, float | str] | str | None = None,
     between: Sequence[int] | str | None = None,
     threshold: float | str | None = None,
     level: float | str | None = 0.95,

@@ -42,10 +42,10 @@ def carried(pattern: str, known: Integers, values: Floats, years: Integers, gene
 
 def at_stated_change(pattern: str, value: Floats, change: Floats, share: Floats) -> Floats:
     """One estimate, carried by a ``change`` in percent. ``share`` places it, then each year, in the window."""
-    course = (
-        1 + share[:, None] * change / 100 if pattern == "linear" else (1 + change / 100) ** share[:, None]
-    )
+    # No constant rate reaches zero, so a total loss falls in a straight line.
+    straight = (change == -100) | (pattern == "linear")
     with np.errstate(all="ignore"):
+        course = np.where(straight, 1 + share[:, None] * change / 100, (1 + change / 100) ** share[:, None])
         return np.where(course[0] > 0, value * np.maximum(course[1:], 0) / course[0], np.nan)
 
 

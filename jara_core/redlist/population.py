@@ -12,12 +12,13 @@ from typing import Any, NamedTuple, Self
 from jara_core.base.estimates import PLAUSIBLE_RANGE, Floats, Integers, Interval, percent_change
 from jara_core.base.messages import JaraError, Message, Notice, joined, mention
 from jara_core.base.settings import AssessmentSettings, EstimateSettings, ModelSettings
-from jara_core.base.trajectories import Trajectories, trajectories_of
+from jara_core.base.trajectories import Trajectories
 from jara_core.models.fitting import refit
 from jara_core.models.posterior import Fit
 from jara_core.redlist import cautions
 from jara_core.redlist.projection import Outlook, Outlooks, as_assessed, as_it_was
 from jara_core.redlist.reduction import Stated, state
+from jara_core.redlist.relative_sizes import weighted
 from jara_core.redlist.thresholds import Bands
 from jara_core.redlist.windows import (
     FURTHEST_AHEAD,
@@ -43,7 +44,7 @@ class Population:
 
     @cached_property
     def past(self) -> Trajectories:
-        return as_assessed(trajectories_of(self.given), self.settings)
+        return as_assessed(weighted(self.given, self.settings), self.settings)
 
     @property
     def fit(self) -> Fit | None:
@@ -119,6 +120,8 @@ class Population:
 
     def require_counts(self, setting: str) -> None:
         """Refuse a ``setting`` that takes the trajectories for numbers of individuals, if they are not."""
+        if isinstance(self.past, Stated) and setting == "mature_factor":
+            self.past.require_counts()
         if self.fit and (model := self.fit.specification.model) != "census" and setting == "mature_factor":
             raise JaraError(
                 Message(

@@ -53,6 +53,16 @@ class Stated(Trajectories):
             return self
         return state(self.series, self.settings, self.model, assessing, self.year)
 
+    def require_counts(self) -> None:
+        if self.assessing.relative_sizes:
+            raise JaraError(
+                Message(
+                    "{}: {@mature_factor} needs counts, and {@relative_sizes} are no numbers of individuals. Give "
+                    "{@present_size}.",
+                    self.source,
+                )
+            )
+
     def totals(self, years: Integers) -> Floats:
         """The total by year and draw, as the patterns carry it to ``years``, which must hold the past window."""
         frame = _Frame(list(self.parts), int(self.years[-1]), self.assessing.convention, self.source)
@@ -74,6 +84,7 @@ class Stated(Trajectories):
                     ],
                     "pattern": "-or-".join(part.patterns),
                     "stated_change": part.change and list(part.change),
+                    "relative_size": part.size and part.size._asdict(),
                     "start_abundance": first,
                     "present_abundance": last,
                     "change": 100 * (last / first - 1) if first else None,
@@ -90,7 +101,7 @@ def state(
     year: int | None,
 ) -> Stated:
     """Trajectories that cover the whole past window, and end in the assessment ``year``."""
-    parts, notices = subpopulations(series, settings, model)
+    parts, notices = subpopulations(series, settings, model, assessing, year)
     source, now = series.source, _now(parts, year, series.source)
     central = required_generation_length(assessing, source)
     lengths = _lengths(assessing, central)
@@ -172,12 +183,15 @@ class _Frame:
                 raise JaraError(
                     Message(
                         "{}: the pattern {} cannot carry {} from {} to {}, because it meets a zero or a fall of "
-                        "100% on the way. Choose another {@pattern}, such as linear or none.",
+                        "100% on the way. Choose another {@pattern}, such as linear or none.{}",
                         self.source,
                         " or ".join(part.patterns),
                         quoted(part.name),
                         self.start(length),
                         self.now,
+                        Message(" The {@relative_sizes} need a year in which it was above zero.")
+                        if part.size
+                        else "",
                     )
                 )
             yield courses
@@ -250,10 +264,11 @@ def _assumptions(frame: _Frame, length: float, year: int | None) -> Iterator[Not
         "plausible range holds only the ranges and alternatives that were given, and has no probability.",
     )
     if len(parts) > 1:
+        needs = "must not overlap" if parts[0].size else "must be in the same units, must not overlap"
         yield Notice(
             "parts-added",
-            f"The {len(parts)} subpopulations are added up. They must be in the same units, must not overlap, and "
-            "must together hold the whole taxon (Guidelines 4.5.3).",
+            f"The {len(parts)} subpopulations are added up. They {needs}, and must together hold the whole taxon "
+            "(Guidelines 4.5.3).",
         )
     if year is None:
         yield Notice(

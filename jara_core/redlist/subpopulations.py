@@ -10,13 +10,15 @@ import numpy as np
 
 from jara_core.base.estimates import Floats, Integers
 from jara_core.base.messages import AmbiguityError, JaraError, Message, Notice, joined, mention
-from jara_core.base.settings import EstimateSettings, ModelSettings
-from jara_core.base.settings.estimates import IN_TABLE, PATTERNS, by_name, changes_in, patterns_in
+from jara_core.base.settings import AssessmentSettings, EstimateSettings, ModelSettings
+from jara_core.base.settings.estimates import IN_DATA, IN_TABLE, PATTERNS, by_name, changes_in, patterns_in
 from jara_core.models.observations import select
 from jara_core.reading.columns import same_name
 from jara_core.reading.report import quoted, quoted_list
 from jara_core.reading.series import Series
 from jara_core.redlist.patterns import at_stated_change, carried, fewest_estimates
+from jara_core.redlist.relative_sizes import Size, sizes_notice, sizes_of, which_sizes
+from jara_core.redlist.windows import required_generation_length, window_steps
 
 # Every combination of the ends of the ranges is tried.
 _MOST_RANGES = 12
@@ -36,7 +38,10 @@ _OF_A_FIT = (
 
 @dataclass(frozen=True, eq=False)
 class Subpopulation:
-    """``change`` has the ends of a stated change in percent. Several ``patterns`` are all plausible."""
+    """``change`` has the ends of a stated change in percent. Several ``patterns`` are all plausible.
+
+    With a relative ``size``, its estimates give only the shape of its course.
+    """
 
     name: str
     years: Integers
@@ -45,6 +50,7 @@ class Subpopulation:
     high: Floats
     patterns: tuple[str, ...]
     change: tuple[float, float] | None
+    size: Size | None = None
 
     @cached_property
     def _tried(self) -> Floats:
@@ -55,27 +61,40 @@ class Subpopulation:
 
     def courses(self, years: Integers, start: int, end: int, generation: float) -> Floats:
         """Abundance by year in each plausible course. The first is the best: the mean of the patterns' own."""
-        tried = self._tried
+        tried, size = self._tried, self.size
+        years = np.append(years, size.year) if size else years
         if self.change:
             share = (np.append(self.years, years) - start) / (end - start)
             each = [at_stated_change(pattern, tried[0], tried[1], share) for pattern in self.patterns]
         else:
             each = [carried(pattern, self.years, tried, years, generation) for pattern in self.patterns]
+        if size:
+            with np.errstate(all="ignore"):
+                shapes = [found[:-1] / found[-1] for found in each]
+            each = [shape * own for shape in shapes for own in (size.low, size.high)]
         return np.column_stack([np.mean([found[:, 0] for found in each], axis=0), *each])
 
 
 def subpopulations(
-    series: Series, settings: EstimateSettings, model: ModelSettings
+    series: Series,
+    settings: EstimateSettings,
+    model: ModelSettings,
+    assessing: AssessmentSettings,
+    year: int | None,
 ) -> tuple[list[Subpopulation], list[Notice]]:
     """Ask for whatever is not stated. Of the ``model``, only what it leaves out is used."""
     if doubt := next((notice for notice in series.notices if notice.code == "names-differ"), None):
         # Single estimates of several subpopulations would pass for a trend.
         remedy = Message(" If they are of one population, give {@site_columns=none}.")
         raise AmbiguityError(f"{series.source}: " + doubt.message, "site_columns", remedy=remedy)
+    read, series = series.names, select(_with_middles(series), model)
+    sizes = _sizes(series, assessing, year)
+    uncounted = [name for name in sizes if same_name(name) not in map(same_name, read)]
     for name in ("pattern", "stated_change"):
-        _require_names(series, name, getattr(settings, name))
-    series = select(_with_middles(series), model)
-    if model.model in ("relative", "mixed") and len(series.names) > 1:
+        _require_names([*read, *uncounted], series.source, name, getattr(settings, name))
+    if model.model == "mixed" and len(series.names) > 1 and not assessing.relative_sizes:
+        raise which_sizes(series.names, series.source, int(series.years[0]))
+    if model.model == "relative" and len(series.names) > 1:
         raise JaraError(
             Message(
                 "{}: with a {@pattern}, the series are added up as subpopulations, but {} says that they do not add "
@@ -84,7 +103,7 @@ def subpopulations(
                 mention("model", model.model),
             )
         )
-    parts = [_subpopulation(series, name, settings) for name in series.names]
+    parts = [_subpopulation(series, name, settings, sizes.get(name)) for name in (*series.names, *uncounted)]
     _require_patterns(parts, series.source, settings)
     for part in parts:
         _require_enough(part, series.source, settings)
@@ -96,7 +115,29 @@ def subpopulations(
             )
         )
     notices = [notice for notice in series.notices if notice.code not in _OF_A_FIT]
+    if assessing.relative_sizes:
+        notices.append(sizes_notice({part.name: part.size for part in parts if part.size}))
     return parts, [*notices, *_of_errors(series)]
+
+
+def _sizes(series: Series, assessing: AssessmentSettings, year: int | None) -> dict[str, Size]:
+    if assessing.relative_sizes is None or assessing.relative_sizes == IN_DATA:
+        return {}
+    now = year or int(series.years[~np.isnan(series.values).all(1)][-1])
+    steps = int(window_steps(required_generation_length(assessing, series.source), assessing.convention))
+    offered = {"the start of the window": now - steps, "the present": now}
+    sizes = sizes_of(assessing.relative_sizes, series.names, series.source, offered)
+    if (stated := sizes[series.names[0]].year) > now:
+        raise JaraError(
+            Message(
+                "{}: the {@relative_sizes} are for {}, but the present is {}. Check their year, or give a later "
+                "{@assessment_year}.",
+                series.source,
+                stated,
+                now,
+            )
+        )
+    return sizes
 
 
 def _with_middles(series: Series) -> Series:
@@ -115,7 +156,11 @@ def _with_middles(series: Series) -> Series:
     return replace(series, years=np.arange(first, series.years[-1] + 1), values=values, se=se)
 
 
-def _subpopulation(series: Series, name: str, settings: EstimateSettings) -> Subpopulation:
+def _estimates(series: Series, name: str, size: Size | None) -> tuple[Integers, Floats, Floats, Floats]:
+    """The years, the best values and their ends. One that is not in the table has only its size."""
+    if size and name not in series.names:
+        low, high = np.array([size.low]), np.array([size.high])
+        return np.array([size.year]), (low + high) / 2, low, high
     column = series.names.index(name)
     seen = ~np.isnan(series.values[:, column])
     years, best = series.years[seen], series.values[seen, column]
@@ -124,6 +169,11 @@ def _subpopulation(series: Series, name: str, settings: EstimateSettings) -> Sub
     for found in series.ranges:
         if found.name == name:
             low[years == found.year], high[years == found.year] = max(found.low, 0), found.high
+    return years, best, low, high
+
+
+def _subpopulation(series: Series, name: str, settings: EstimateSettings, size: Size | None) -> Subpopulation:
+    years, best, low, high = _estimates(series, name, size)
     pattern = _stated(series, name, settings.pattern, "pattern")
     # One change for all serves those that have no second estimate.
     change = _stated(series, name, settings.stated_change, "change", "reduction", general=len(years) == 1)
@@ -141,7 +191,7 @@ def _subpopulation(series: Series, name: str, settings: EstimateSettings) -> Sub
                 error,
             )
         ) from None
-    return Subpopulation(name, years, best, low, high, patterns, ends)
+    return Subpopulation(name, years, best, low, high, patterns, ends, size)
 
 
 def _stated(
@@ -167,16 +217,16 @@ def _stated(
     return (kinds[0], given[""]) if general and given.get("", IN_TABLE) != IN_TABLE else None
 
 
-def _require_names(series: Series, setting: str, text: str | None) -> None:
-    known = {"", *map(same_name, series.names)}
+def _require_names(names: list[str], source: str, setting: str, text: str | None) -> None:
+    known = {"", *map(same_name, names)}
     if unknown := [name for name in by_name(text) if same_name(name) not in known]:
         raise JaraError(
             Message(
                 "{}: {} names {}, but the subpopulations are {}. Spell each name as it stands there.",
-                series.source,
+                source,
                 mention(setting),
                 quoted_list(unknown),
-                quoted_list(series.names, 30),
+                quoted_list(names, 30),
             )
         )
 

@@ -12,6 +12,7 @@ from jara_core.base.messages import JaraError, joined
 from jara_core.base.trajectories import log_sum
 from jara_core.models.posterior import Fit
 from jara_core.redlist.assessment import Assessment
+from jara_core.redlist.relative_sizes import Weighted
 from jara_core.redlist.windows import Window
 
 # --- The two-point and regression estimators.
@@ -212,13 +213,14 @@ def _jara_row(assessment: Assessment, fit: Fit) -> dict[str, Any]:
 
 
 def _simple_row(estimator: str, assessment: Assessment, fit: Fit) -> dict[str, Any]:
-    model, window = fit.specification, assessment.window
-    lines = fit_lines(estimator, model.years, model.values, window)
+    model, window, past = fit.specification, assessment.window, assessment.population.past
+    scale = np.exp(np.median(past.log_scale, axis=1)) if isinstance(past, Weighted) else 1
+    lines = fit_lines(estimator, model.years, model.values * scale, window)
     counts = {"series": len(lines.columns), "observations": int(lines.used.sum())}
     if not len(lines.columns):
         basis = f"No estimate: no series has two observations that bear on {window.start} to {window.end}."
         return {**counts, "observed_share": 0.0, "basis": basis}
-    rule = "shared" if model.shares_state else fit.trajectories.rule
+    rule = "shared" if model.shares_state else past.rule
     change, share = _window_change(lines, window, rule), _spanned_share(lines, window, rule)
     sentences = [_method(estimator, lines, rule), *_cautions(lines, assessment, fit, share)]
     return counts | {

@@ -96,7 +96,8 @@ def save_short_fit(
     states, several = None, len(fit.trajectories.names) > 1
     if not isinstance(fit.trajectories, OnlyTotal) and (several or fit.trajectories.correction is not None):
         states = fit.posterior.log_abundance
-        if several and states.nbytes > _MOST_UNROUNDED_BYTES:
+        # The stored total of a mixed model is its average, so a weighted one is exact only if the series are.
+        if several and states.nbytes > _MOST_UNROUNDED_BYTES and not settings.get("relative_sizes"):
             step = np.where(_rested_on(fit.trajectories, result), _FINE_STEP, _COARSE_STEP)[:, None]
             states = np.round(states / step) * step
     tree = to_data_tree(fit, states, whole=False)

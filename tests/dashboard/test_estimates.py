@@ -50,3 +50,13 @@ def test_an_edited_cell_loses_only_its_own_range(newcomer):
     newcomer.set("estimates", pattern="none", generation_length=3.0)
     newcomer.go("data").edit("values", edited={2: {"0": 4000}})
     assert newcomer.go("estimates").says("plausible range of the change: -60.0% to -50.0%")
+
+
+def test_a_mixed_model_asks_for_relative_sizes(newcomer):
+    rows = "".join(f"{2000 + n},{0.9**n:.3f},{50 + n % 2}\n" for n in range(16))
+    newcomer.upload("made-up.csv", "Year,North,South\n" + rows).go("result")
+    newcomer.set(model="mixed", generation_length=4.0, draws=400)
+    assert newcomer.says("how large are North and South") and not newcomer.figures
+    card = next(box.key for box in newcomer.app.main.text_input if box.key.endswith(".relative_sizes"))
+    newcomer.set(card.removesuffix(".relative_sizes"), relative_sizes="North=95,South=5")
+    assert newcomer.choose("2000, the first year").says("EN A2")

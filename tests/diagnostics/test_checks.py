@@ -33,7 +33,8 @@ def falling(series):
 @pytest.mark.parametrize("model", ["relative", "census", "mixed"])
 def test_every_check_has_one_shape(series, simulate, model):
     fit = jara.fit(series(simulate(1, count=3)), model=model, time_block=2005, draws=200)
-    checks = diagnose(jara.assess(fit, generation_length=12, criterion="A1"))
+    sizes = "equal,year=2005" if model == "mixed" else None
+    checks = diagnose(jara.assess(fit, generation_length=12, criterion="A1", relative_sizes=sizes))
     assert tuple(checks) == get_args(CheckName)
     for name, found in checks.items():
         content = json.loads(json.dumps(found.to_dict(), allow_nan=False))

@@ -55,9 +55,16 @@ def test_a_peel_is_the_assessment_of_that_year(series, simulate, model, ceiling,
     assert "--ceiling-years stop in 2016" in spell(found.status.loc[3, "note"], as_flag)
 
 
-@pytest.mark.parametrize("options", [{"model": "census"}, {"model": "mixed", "backcast": False}])
-def test_a_missing_colony_is_not_a_bias(series, simulate, options):
-    found = retrospective(assessed(series(late_colony(simulate)), **options), 3)
+@pytest.mark.parametrize(
+    ("options", "rules"),
+    [
+        ({"model": "census"}, {}),
+        ({"model": "mixed", "backcast": False}, {"convention": "r-jara"}),
+        ({"model": "mixed"}, {"relative_sizes": "equal,year=2019"}),
+    ],
+)
+def test_a_missing_colony_is_not_a_bias(series, simulate, options, rules):
+    found = retrospective(assessed(series(late_colony(simulate)), rules, **options), 3)
     assert found.status["rho"][2:].abs().max() < 0.2
     assert "See the notes on 2017 and 2016" in found.check.sentence
 

@@ -16,7 +16,8 @@ import jara_core as jara
             {"model": "relative", "variance_groups": "per-series"},
             ["indices of one population", "error for each series"],
         ),
-        ({"model": "mixed", "average": "median"}, ["took their median"]),
+        ({"model": "mixed", "average": "median", "convention": "r-jara"}, ["took their median"]),
+        ({"model": "mixed", "relative_sizes": "equal,year=2012"}, ["stated relative sizes in 2012"]),
         ({"process_error": 0.05, "bias_correction": False}, ["fixed at 0.05", "without a log-normal"]),
         ({"growth": "autocorrelated", "projection": "stochastic"}, ["AR(1)", "They were stochastic"]),
         (

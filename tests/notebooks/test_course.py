@@ -51,7 +51,7 @@ CLAIMS = {
         (shares["median"].idxmin(), shares["contribution"].idxmin()) == ("Black Head", "North Stack")
         round(shares.loc["North Stack", "share"] / shares.loc["Black Head", "share"]) == 3
         -52.3 < past_changes(results)["lower"]["relative"] and -32 < past_changes(results)["median"]["relative"] < -26
-        past_changes(results)["lower"]["mixed"] < -60 < 0 < past_changes(results)["upper"]["mixed"]
+        past_changes(results)["lower"]["mixed"] > -20 and past_changes(results)["upper"]["mixed"] > 0
         jara.diagnose(results["relative"])["runs"].verdict == "caution"
         8 < past_changes(filled)["median"]["independent"] + 76 < 13
         past_changes(filled)["lower"]["linked"] < -76 < past_changes(filled)["median"]["linked"]

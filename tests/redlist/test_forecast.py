@@ -60,7 +60,9 @@ def test_its_median_stays_under_the_ceiling(make_series):
 @pytest.mark.parametrize("model", ["census", "mixed"])
 def test_it_is_the_forecast_beside_a_constant_rate(simulated_series, model):
     fit = jara.fit(simulated_series(years=20), model=model, draws=400)
-    result = jara.assess(fit, generation_length=10)
+    result = jara.assess(
+        fit, generation_length=10, relative_sizes="equal,year=2005" if model == "mixed" else None
+    )
     result = result.but(window_ends="single-year", assessment_year=2015, generation_length=8)
     alone = result.but(projection="calibrated").change_between(result.window.start, result.window.end)
     assert result.to_dict()["with_future_variation"]["projection"] == "calibrated"

@@ -55,9 +55,11 @@ def test_indices_share_the_slope_of_a_regression_with_a_level_for_each():
 )
 def test_mixed_trends_use_the_fits_average(average, function):
     values = np.array([[100], [20], [300], [70]]) * np.array([[0.95], [1.04], [0.9], [1]]) ** STEPS
-    table = compared(dict(zip("ABCD", values, strict=True)), model="mixed", average=average)
-    expected = 100 * (function(values[:, 30]) / function(values[:, 15]) - 1)
-    assert table.loc["regression", "change"] == pytest.approx(expected)
+    fit = jara.fit(jara.Series(YEARS, tuple("ABCD"), values.T), model="mixed", average=average, draws=200)
+    result = jara.assess(fit, generation_length=5, convention="r-jara")
+    start, end = (function(values[:, year - YEARS[0]]) for year in (result.window.start, result.window.end))
+    table = compare_estimators(result).set_index("estimator")
+    assert table.loc["regression", "change"] == pytest.approx(100 * (end / start - 1))
 
 
 def test_two_points_are_the_nearest_pair_and_the_extrapolation_is_stated():

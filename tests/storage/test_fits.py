@@ -149,6 +149,8 @@ def test_format_4_keeps_advice_apart():
 def test_a_rounded_fit_gives_the_same_results(model, rules, simulated_series, monkeypatch):
     monkeypatch.setattr(fits, "_MOST_UNROUNDED_BYTES", 0)
     fit, stream = jara.fit(simulated_series(), draws=400, **model), io.BytesIO()
+    if model["model"] == "mixed":
+        rules = rules | {"convention": "r-jara"}
     result = jara.assess(fit, generation_length=5, **rules)
     fits.save_short_fit(fit, stream, result.options, result)
     opened = jara.open_assessment(stream)
@@ -161,6 +163,14 @@ def test_a_rounded_fit_gives_the_same_results(model, rules, simulated_series, mo
             assert part.change.median == pytest.approx(
                 jara.break_down(result).parts[name].change.median, abs=1e-3
             )
+
+
+def test_a_weighted_fit_is_never_rounded(simulated_series, monkeypatch):
+    monkeypatch.setattr(fits, "_MOST_UNROUNDED_BYTES", 0)
+    fit, stream = jara.fit(simulated_series(), model="mixed", draws=400), io.BytesIO()
+    result = jara.assess(fit, generation_length=5, relative_sizes="equal,year=2005")
+    fits.save_short_fit(fit, stream, result.options, result)
+    assert jara.open_assessment(stream).to_dict() == result.to_dict()
 
 
 def test_a_small_short_fit_is_not_rounded(result, saved, tmp_path):

@@ -23,6 +23,9 @@ PATTERNS = {
 }
 # In place of a pattern for all, this says that each subpopulation has its own in the table.
 IN_TABLE = "table"
+# In place of relative sizes by name: the values themselves show them, or they are all the same.
+IN_DATA, EQUAL = "data", "equal"
+_SIZE = r"(\d+\.?\d*|\.\d+) ?%?"
 _NUMBER = r"([-+]?\d+(?:[.,]\d\d?|\.\d+)?) ?%?"
 
 
@@ -54,7 +57,7 @@ def changes_in(text: str, sign: int = 1) -> tuple[float, float]:
     if 0 < max(-low, high) < 1 and "%" not in text:
         # A spreadsheet stores the 50% that it shows as 0.5.
         raise ValueError("a change is in percent, so write 50 for a half, or 0.5% for half of one percent")
-    if low <= -100:
+    if low < -100 or high == -100:
         raise ValueError(
             "a fall must be under 100%; for a subpopulation that was lost, give an estimate of 0"
         )
@@ -74,11 +77,46 @@ def by_name(text: str | None) -> dict[str, str]:
     return found
 
 
+def sizes_in(text: str) -> tuple[int | None, dict[str, tuple[float, float]]]:
+    """The year, and the ends of each relative size. Sizes that are all equal have no names.
+
+    >>> sizes_in("North=40-70, South=45%, year=1990")
+    (1990, {'North': (40.0, 70.0), 'South': (45.0, 45.0)})
+    """
+    items = by_name(text)
+    year = next((items.pop(name) for name in list(items) if name.casefold() == "year"), None)
+    if year is not None and not re.fullmatch(r"[0-9]{1,4}", year):
+        raise ValueError("its year should be one whole year, as in year=1990")
+    if not items or ("" in items and items != {"": EQUAL}):
+        raise ValueError("each size needs a name, and must have no comma inside it")
+    sizes = {}
+    for name in filter(None, items):
+        match = re.fullmatch(rf"{_SIZE}(?: ?(?:to|[-–]) ?{_SIZE})?", items[name])
+        low, high = sorted(float(end or match[1]) for end in match.groups()) if match else (0, 0)
+        if not low:
+            raise ValueError(f"the size of {name} should be a number above zero, or a range such as 40-70")
+        sizes[name] = low, high
+    return None if year is None else int(year), sizes
+
+
+def _as_text(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return ",".join(f"{str(name).replace(',', ' ')}={own}" for name, own in value.items())
+    return str(value)
+
+
+def _checked_sizes(value: Any) -> str:
+    if (text := _as_text(value).strip()) != IN_DATA:
+        sizes_in(text)
+    return text
+
+
+RelativeSizes = Annotated[str, BeforeValidator(_checked_sizes)]
+
+
 def _checked(read: Callable[[str], object]) -> BeforeValidator:
     def check(value: Any) -> Any:
-        if isinstance(value, Mapping):
-            value = ",".join(f"{str(name).replace(',', ' ')}={own}" for name, own in value.items())
-        for name, own in by_name(value := str(value)).items():
+        for name, own in by_name(value := _as_text(value)).items():
             if (name, own, read) != ("", IN_TABLE, patterns_in):
                 read(own)
         return value

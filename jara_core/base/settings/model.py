@@ -19,8 +19,8 @@ class ModelSettings(SettingsGroup):
     model: Literal["relative", "census", "mixed"] | None = Field(
         default=None,
         description="What the series are. relative: indices of one population, such as surveys or catch "
-        "rates. census: counts of parts that add up, such as colonies. mixed: separate trends to be "
-        "averaged. A single series needs no choice.",
+        "rates. census: counts of parts that add up, such as colonies. mixed: separate trends, which a "
+        "listing weights by their relative sizes. A single series needs no choice.",
     )
     colonies: Literal["independent", "linked"] = Field(
         default="independent",
@@ -92,8 +92,8 @@ class ModelSettings(SettingsGroup):
     )
     average: Literal["geometric-mean", "mean", "median"] = Field(
         default="geometric-mean",
-        description="How the mixed model averages its series. Only the geometric mean is unaffected by "
-        "their units.",
+        description="How the mixed model averages series that are not weighted. Only the geometric mean is "
+        "unaffected by their units.",
     )
     backcast: bool = Field(
         default=True,

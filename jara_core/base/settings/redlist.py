@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import ConfigDict, Field, PositiveFloat
 
 from jara_core.base.settings.criteria import CriteriaSettings
-from jara_core.base.settings.estimates import EstimateSettings
+from jara_core.base.settings.estimates import EstimateSettings, RelativeSizes
 from jara_core.base.settings.group import CommaSeparated, SettingsGroup, same_as
 from jara_core.base.settings.model import ModelSettings, Year
 from jara_core.base.settings.reading import DrawSettings, ReadSettings
@@ -86,6 +86,12 @@ class AssessmentSettings(SettingsGroup):
         le=100,
         description="How abruptly growth stops near carrying capacity: 1 is logistic, 10 nearly a hard stop.",
     )
+    relative_sizes: RelativeSizes | None = Field(
+        default=None,
+        description="How large the series of a mixed model, or the subpopulations of a few estimates, were in one "
+        "year: as North=40-70,South=30-60,year=1990 in any one unit, or as equal,year=1990. Give data if the values "
+        "themselves show it. They are never taken as numbers of individuals.",
+    )
     between: _TwoYears | None = Field(
         default=None, description="Also give the change between two years, as 1990,2020."
     )
@@ -125,6 +131,7 @@ class ReductionSettings(EstimateSettings):
         description="The least and greatest plausible generation length, as 8,12. It widens the range.",
     )
     criterion: Literal["A2", "A1"] = same_as(AssessmentSettings, "criterion")
+    relative_sizes: RelativeSizes | None = same_as(AssessmentSettings, "relative_sizes")
     start_year: Year | None = same_as(ModelSettings, "start_year")
     end_year: Year | None = same_as(ModelSettings, "end_year")
     exclude_series: Annotated[tuple[str, ...], CommaSeparated] = same_as(ModelSettings, "exclude_series")

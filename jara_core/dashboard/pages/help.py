@@ -27,7 +27,7 @@ for each year, is understood too. If the standard errors are in a second file, d
     "Which kind of data do I have?": """
 - **Census counts** are counts of parts that add up to the population, such as its colonies.
 - **Relative indices** each follow the whole population, such as surveys or catch rates.
-- **Mixed trends** are separate trends, which are averaged.
+- **Mixed trends** each follow a separate subpopulation. You are then asked for their relative sizes.
 
 A single series needs no choice. With only two or three estimates, use *A few estimates*, under *More*.
 """,

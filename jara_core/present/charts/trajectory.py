@@ -55,6 +55,8 @@ def _total_name(result: Assessment) -> tuple[str, str]:
         return "Abundance index", "multiples of its level at the start of the regions' windows"
     if result.fit is not None and len(result.fit.specification.scaled) > 0:
         return "Abundance index", f"the units of {past.names[0]}"
+    if any(notice.code == "relative-sizes" for notice in past.notices):
+        return "Abundance index", "the units of the relative sizes"
     if past.rule != "sum":
         return f"{past.rule.replace('-', ' ').capitalize()} of the series", "the units of the data"
     source = "regions' sizes" if isinstance(result.population, Regions) else "data"

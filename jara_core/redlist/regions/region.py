@@ -86,8 +86,9 @@ class Region:
         """Whether its own total is its size, as that of a census or of a few estimates is."""
         if not self.assessment:
             return False
-        fit = self.assessment.fit
-        return fit.specification.model == "census" if fit else self.assessment.population.past.stated
+        if fit := self.assessment.fit:
+            return fit.specification.model == "census"
+        return self.assessment.population.past.stated and not self.assessment.settings.relative_sizes
 
     def assessed_as(self, assessment: Assessment) -> "Region":
         return Region(self.name, assessment, **self.settings.changed())

@@ -80,11 +80,12 @@ def test_the_simulation_renders_and_is_called_simulated(picture):
 
 def test_the_share_above_needs_a_threshold(simulated_series, picture):
     fit = jara.fit(simulated_series("ABCD"), model="mixed", draws=200)
-    drawn = figure("share-above", jara.assess(fit, generation_length=5, threshold=1e-6))
+    result = jara.assess(fit, generation_length=5, relative_sizes="data")
+    drawn = figure("share-above", result.but(threshold=1e-6))
     assert_sound(drawn, picture, 720)
     assert (drawn.table["lower"] == 1).all()
     with pytest.raises(jara.JaraError, match="needs a `threshold`"):
-        figure("share-above", jara.assess(fit, generation_length=5))
+        figure("share-above", result)
 
 
 @pytest.mark.parametrize("kind", ["abundance", "area", "stated"])

@@ -44,7 +44,8 @@ def test_faulty_groups_are_refused(census, groups, message):
 
 @pytest.mark.parametrize("model", ["relative", "mixed"])
 def test_only_a_census_has_parts(census, model):
-    result = jara.assess(jara.fit(census.fit.series, model=model, draws=100), generation_length=10)
+    fit = jara.fit(census.fit.series, model=model, draws=100)
+    result = jara.assess(fit, generation_length=10, convention="r-jara" if model == "mixed" else None)
     with pytest.raises(jara.JaraError, match='model="census"'):
         break_down(result)
 
