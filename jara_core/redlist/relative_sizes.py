@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jara_core.base.estimates import Floats, Integers
-from jara_core.base.messages import AmbiguityError, JaraError, Message, Notice, joined, mention
+from jara_core.base.messages import AmbiguityError, Message, Notice, joined, mention
 from jara_core.base.settings import AssessmentSettings
 from jara_core.base.settings.estimates import EQUAL, IN_DATA, sizes_in
 from jara_core.base.trajectories import (
@@ -46,13 +46,14 @@ def sizes_of(text: str, names: Sequence[str], source: str, years: Mapping[str, i
     found = {spelt.get(same_name(name), name): ends for name, ends in stated.items()}
     found = found or dict.fromkeys(names, (1.0, 1.0))
     if lacking := [name for name in names if name not in found]:
-        raise JaraError(
+        raise AmbiguityError(
             Message(
                 "{}: {@relative_sizes} leaves out {}. Give a size for each of {}, spelt as it stands there.",
                 source,
                 quoted_list(lacking),
                 quoted_list(names, 30),
-            )
+            ),
+            "relative_sizes",
         )
     if year is None:
         choices = {f"{own}, {words}": f"{text},year={own}" for words, own in years.items()}
@@ -133,17 +134,18 @@ def sizes_for_fit(
         return {}
     sizes = sizes_of(text, names, source, {"the first year": first, "the last year": last})
     if unknown := [name for name in sizes if same_name(name) not in map(same_name, read)]:
-        raise JaraError(
+        raise AmbiguityError(
             Message(
                 "{}: {@relative_sizes} names {}, but the series are {}. Spell each name as it stands there. To "
                 "include a part without counts, use regions.",
                 source,
                 quoted_list(unknown),
                 quoted_list(read, 30),
-            )
+            ),
+            "relative_sizes",
         )
     if not first <= (year := sizes[names[0]].year) <= last:
-        raise JaraError(
+        raise AmbiguityError(
             Message(
                 "{}: the {@relative_sizes} are for {}, but the fit runs from {} to {}. Give them for one of those "
                 "years.",
@@ -151,7 +153,8 @@ def sizes_for_fit(
                 year,
                 first,
                 last,
-            )
+            ),
+            "relative_sizes",
         )
     return {name: sizes[name] for name in names}
 

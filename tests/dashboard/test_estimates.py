@@ -58,5 +58,7 @@ def test_a_mixed_model_asks_for_relative_sizes(newcomer):
     newcomer.set(model="mixed", generation_length=4.0, draws=400)
     assert newcomer.says("how large are North and South") and not newcomer.figures
     card = next(box.key for box in newcomer.app.main.text_input if box.key.endswith(".relative_sizes"))
-    newcomer.set(card.removesuffix(".relative_sizes"), relative_sizes="North=95,South=5")
+    form = card.removesuffix(".relative_sizes")
+    assert newcomer.set(form, relative_sizes="North=95,Suoth=5").says("leaves out 'South'")
+    newcomer.set(form, relative_sizes="North=95,South=5")
     assert newcomer.choose("2000, the first year").says("EN A2")
