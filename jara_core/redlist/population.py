@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, Self
 from jara_core.base.estimates import PLAUSIBLE_RANGE, Floats, Integers, Interval, percent_change
 from jara_core.base.messages import JaraError, Message, Notice, joined, mention
 from jara_core.base.settings import AssessmentSettings, EstimateSettings, ModelSettings
-from jara_core.base.trajectories import Trajectories, trajectories_of
+from jara_core.base.trajectories import Trajectories
 from jara_core.models.fitting import refit
 from jara_core.models.posterior import Fit
 from jara_core.redlist import cautions
@@ -20,6 +20,7 @@ from jara_core.redlist.carrying import judged
 from jara_core.redlist.fluctuation import Fluctuation, fluctuation, may_fluctuate
 from jara_core.redlist.projection import Carry, Outlook, as_assessed, as_it_was, beyond
 from jara_core.redlist.reduction import Stated, state
+from jara_core.redlist.relative_sizes import weighted
 from jara_core.redlist.thresholds import Bands
 from jara_core.redlist.windows import (
     FURTHEST_AHEAD,
@@ -54,7 +55,7 @@ class Population:
 
     @cached_property
     def past(self) -> Trajectories:
-        return as_assessed(trajectories_of(self.given), self.settings)
+        return as_assessed(weighted(self.given, self.settings), self.settings)
 
     @property
     def fit(self) -> Fit | None:
@@ -153,6 +154,8 @@ class Population:
 
     def require_counts(self, setting: str) -> None:
         """Refuse a ``setting`` that takes the trajectories for numbers of individuals, if they are not."""
+        if isinstance(self.past, Stated) and setting == "mature_factor":
+            self.past.require_counts()
         if self.fit and (model := self.fit.specification.model) != "census" and setting == "mature_factor":
             raise JaraError(
                 Message(
