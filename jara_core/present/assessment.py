@@ -26,8 +26,8 @@ def summary(result: Assessment) -> Blocks:
     rules = (
         f"Generation length {years} years, {settings.criterion} thresholds, {settings.convention} convention"
     )
-    if not result.interval.is_range:
-        rules += f", {result.deciding.course.population.settings.projection} projection"
+    if result.published and not result.interval.is_range:
+        rules += f", {result.deciding.course.population.settings.projection or 'constant'} projection"
     yield blocks.paragraph([*listing.source(result), f"{basis(result)}\n{rules}"])
     yield from listing.lead(result)
     yield from published_window(result)

@@ -3,13 +3,13 @@
 from collections.abc import Mapping
 from typing import Any
 
-from jara_core.base.formatting import chance, percent_range
+from jara_core.base.formatting import percent_range
 from jara_core.base.messages import joined
 from jara_core.present import blocks
 from jara_core.present.blocks import Block, Blocks, Fact, Run, chip
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.listing import Listing
-from jara_core.redlist.outcome import NEVER_LOWERS, median_change, size_words, threshold_tested
+from jara_core.redlist.outcome import median_change, size_words
 from jara_core.redlist.regions.whole import Regions
 from jara_core.redlist.thresholds import CATEGORY_NAMES
 
@@ -82,28 +82,19 @@ def lead(result: Assessment) -> Blocks:
     if not result.published:
         yield blocks.text(*result.findings(), *result.parts.sentences())
     grounds = [f"The current trend is {listing.current_trend}."]
-    if listing.so_far:
-        grounds.append("The listing rests on projected years.")
     grounds += listing.assumptions
-    if listing.so_far and (result.published or not result.with_future_variation):
+    if listing.so_far and result.published:
         grounds.append(forecast_sentence(result))
     yield blocks.text(*grounds, *listing.advice)
 
 
 def forecast_sentence(result: Assessment) -> str:
-    """The forecast for each window that decides the category, where projected years decide it or keep it at LC."""
+    """As published, each deciding window with good and bad years, where projected years decide or keep it at LC."""
     category = result.evaluation.category
     if not (result.listing.so_far or category == "LC"):
         return ""
     deciding = {name: own for name, own in result.reductions.items() if own.counts and own.met == category}
     if not (forecasts := {name: own.forecast for name, own in deciding.items() if own.forecast}):
         return ""
-    if result.settings.forecast == "stochastic":
-        leaders = joined(f"{own.category.most_probable} under {name}" for name, own in forecasts.items())
-        return f"Allowing for good and bad years, the most probable category is {leaders}."
-    tested = threshold_tested(category)
-    chances = joined(f"{chance(own.reaches(tested))} under {name}" for name, own in forecasts.items())
-    return (
-        f"From real populations that looked like this one, the chance of really reaching the threshold of {tested} is "
-        f"{chances}. {NEVER_LOWERS}"
-    )
+    leaders = joined(f"{own.category.most_probable} under {name}" for name, own in forecasts.items())
+    return f"Allowing for good and bad years, the most probable category is {leaders}."

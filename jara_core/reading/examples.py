@@ -169,10 +169,10 @@ _ALL = (
     Example(
         "seabird",
         "Simulated seabird census",
-        "Breeding pairs at six colonies, 1980 to 2024, with many years uncounted. The decline lies on the "
-        "border between Vulnerable and Endangered.",
+        "Breeding pairs at six colonies, 1980 to 2024, with many years uncounted. The decline lies just "
+        "inside Endangered.",
         ("simulated_seabird.csv",),
-        {"model": "census", "generation_length": 12},
+        {"model": "census", "generation_length": 13},
     ),
     Example(
         "surveys",

@@ -158,7 +158,7 @@ class Assessment(Displayed):
         """The listing, and the change that decides it, in plain words."""
         listing = self.listing
         # The headline itself gives the category without a trend that was carried on.
-        choices = (own.sentence for own in listing.choices if not (listing.so_far and own.code == listing.so_far))
+        choices = (own.sentence for own in listing.choices if own.code[:2] != (listing.so_far or "")[:2])
         words = [f"The listing is {listing.headline}.", *self.findings(), *choices]
         words += self.parts.sentences()
         return " ".join(words) + convergence_caveat(self.population.notices)
@@ -173,6 +173,8 @@ class Assessment(Displayed):
         if not self.published and found.category == "LC" and own.window.end > found.year:
             yield f"No criterion is met, and {own.window.criterion} comes nearest."
         known = quality(self.population.past, self.stated.basis).lower()
+        if known == "estimated" and found.population.carry and own.window.observed_share < 0.5:
+            known = "taken"
         yield finding(own.change, own.window, own.bands, found.year, "estimated" if self.published else known)
         if not self.published:
             yield from found.course.fluctuations()
@@ -229,8 +231,8 @@ class Assessment(Displayed):
             return
         yield Notice(
             "trend-decides",
-            f"The {settings.projection} projection is only for the trajectory and for a change between chosen years. It "
-            "does not move the listing.",
+            f"The {settings.projection} projection is only for the trajectory and for a change between chosen years. "
+            "It does not move the listing.",
             advice=Message("To say whether a decline continues, give {@continuing_decline}."),
         )
         if not (settings.as_published or isinstance(self.population.given, tuple)):

@@ -143,7 +143,11 @@ class GroupedCourse(Course):
 
     def _alone(self, columns: list[int], spans: Spans) -> tuple[Outlook, Outlook | None]:
         """A group at its own rate, where the whole is carried; and as published, with good and bad years too."""
-        past, settings, carry = self.outlook.trend or self.outlook.past, self.population.settings, self.population.carry
+        past, settings, carry = (
+            self.outlook.trend or self.outlook.past,
+            self.population.settings,
+            self.population.carry,
+        )
         if settings.ceiling != "none" and len(settings.ceiling) > 1:
             settings = settings.but(ceiling=[settings.ceiling[column] for column in columns])
         past = replace(_only(past, columns), growth=past.growth and past.growth.of(columns))

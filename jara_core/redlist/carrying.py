@@ -80,4 +80,6 @@ def judged(past: Trajectories, settings: AssessmentSettings, length: float, word
     if block := block_year(past):
         earlier = later and (word == "trend" or slope(totals(first, block)).score >= _CLEAR)
     marginal = not word and going_on and abs(score - _CLEAR) < _SEEDS / np.sqrt(past.draws)
-    return Carry(start, last, bool(earlier), bool(later), bool(clear), bool(marginal), NormalDist().cdf(score))
+    return Carry(
+        start, last, bool(earlier), bool(later), bool(clear), bool(marginal), NormalDist().cdf(score)
+    )

@@ -56,7 +56,9 @@ def window_cautions(
                 f"The {window.criterion} window starts in {window.start}; the years before {outlook.past.years[0]} "
                 f"are {'taken as level' if level else 'extrapolated'}."
             )
-            yield Notice("window-extrapolated", message, "warning" if window in deciding and not carry else "info")
+            yield Notice(
+                "window-extrapolated", message, "warning" if window in deciding and not carry else "info"
+            )
     if deciding:
         best = max(deciding, key=lambda window: window.observed_share)
         if best.criterion != "C1":

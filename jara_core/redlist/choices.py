@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jara_core.base.estimates import percent_change
 from jara_core.base.messages import Message, Notice, mention
 from jara_core.redlist.evaluation import Evaluation
 from jara_core.redlist.thresholds import category_at
@@ -16,7 +15,7 @@ _SEEDS, _MOST_MOVED = 2.5, 0.1
 
 @dataclass(frozen=True)
 class Choice:
-    """Giving a ``setting`` this ``value``, with a reason, leads to another ``code``. ``sentence`` says when to do so."""
+    """Giving a ``setting`` this ``value``, with a reason, leads to another ``code``. ``sentence`` says when."""
 
     setting: str
     value: str
@@ -44,9 +43,19 @@ def other_words(found: Evaluation) -> Iterator[tuple[str, str, str, Evaluation]]
         if found.size is not None or (then and then.later):
             yield "continuing_decline", "yes", words, other
     if stated.fluctuation is None and population.fluctuates:
-        yield "fluctuation", "no", "the rises and falls are no natural fluctuation", found.but(fluctuation="no")
+        yield (
+            "fluctuation",
+            "no",
+            "the rises and falls are no natural fluctuation",
+            found.but(fluctuation="no"),
+        )
     if stated.fluctuation is None and population.may_fluctuate:
-        yield "fluctuation", "yes", "the latest fall is part of a natural fluctuation", found.but(fluctuation="yes")
+        yield (
+            "fluctuation",
+            "yes",
+            "the latest fall is part of a natural fluctuation",
+            found.but(fluctuation="yes"),
+        )
 
 
 def leaning(found: Evaluation, sign: int) -> dict[str, str]:
@@ -60,7 +69,7 @@ def leaning(found: Evaluation, sign: int) -> dict[str, str]:
             # The doubt of uncounted years is the same for every seed.
             middle, beside = np.quantile(found.course.log_change(own.spans), [0.5, 0.5 + moved])
             change = own.change.interval.quantile(own.change.draws, tolerance)
-            met[name] = own.bands.category(change + (1 + change / 100) * percent_change(beside - middle))
+            met[name] = own.bands.category(change + (100 + change) * float(np.expm1(beside - middle)))
         elif isinstance(ranks, np.ndarray) and category_at(ranks, tolerance) == met[name]:
             met[name] = category_at(ranks, float(np.clip(tolerance + moved, 0, 1)))
     return met

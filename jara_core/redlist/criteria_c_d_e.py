@@ -298,7 +298,9 @@ def extinction(
 ) -> Extinction:
     """The share of draws that fall below the quasi-extinction level in any year of each span."""
     assert settings.quasi_extinction is not None
-    lowest = np.minimum.accumulate(stochastic.log_total[stochastic.row(now) :]) + log_factor(stochastic, present, settings)
+    lowest = np.minimum.accumulate(stochastic.log_total[stochastic.row(now) :]) + log_factor(
+        stochastic, present, settings
+    )
     lost = lowest < np.log(settings.quasi_extinction) - ROUNDING_SLACK
     years, risks = {}, {}
     for name, rule in EXTINCTION.items():

@@ -96,10 +96,13 @@ def reductions(course: Course, now: int, ahead: bool, tolerance: float, ceased: 
         if windows := moving(population.past, frame):
             chosen["A4"] = worst(course, windows)
     found = {
-        name: reduction(course, spans, Bands(name, rules.convention), tolerance) for name, spans in chosen.items()
+        name: reduction(course, spans, Bands(name, rules.convention), tolerance)
+        for name, spans in chosen.items()
     }
     return {
-        name: own if name == rules.criterion or (not ceased and _counts(name, found)) else replace(own, counts=False)
+        name: own
+        if name == rules.criterion or (not ceased and _counts(name, found))
+        else replace(own, counts=False)
         for name, own in found.items()
     }
 

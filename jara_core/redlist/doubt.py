@@ -1,4 +1,4 @@
-"""The doubt of years that nobody counted. It widens an interval as the calibrated forecast would, and moves no median."""
+"""The doubt of years that nobody counted. It widens intervals by the calibrated forecast, and moves no median."""
 
 from functools import lru_cache
 from typing import NamedTuple
@@ -23,7 +23,7 @@ class Doubt(NamedTuple):
     last: int
 
     def between(self, start: int, end: int) -> tuple[float, float]:
-        """The same two scales for the change between two rows. Years on one side of the data share part of their error."""
+        """The same two scales for the change between two rows. Years on one side of the data share some error."""
         below, above = self.below[[start, end]], self.above[[start, end]]
         if start <= self.last and end >= self.first:
             return np.hypot(above[0], below[1]), np.hypot(below[0], above[1])
@@ -56,7 +56,7 @@ def _errors(draws: int) -> Floats:
 
 
 def widened(draws: Floats, below: float, above: float) -> Floats:
-    """Each draw keeps its rank. Its distance from the median is added, as variances add, to the same quantile of error."""
+    """Each draw keeps its rank. Its distance from the median and the same quantile of error add as variances do."""
     if not (below or above):
         return draws
     order, errors = np.argsort(draws), _errors(len(draws))

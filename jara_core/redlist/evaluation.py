@@ -39,7 +39,9 @@ class Evaluation:
     def but(self, **stated: str) -> "Evaluation":
         """With another word of the assessor's."""
         settings = self.settings.model_copy(update=stated)
-        return replace(self, population=self.population.told(word_of(self.population, settings)), settings=settings)
+        return replace(
+            self, population=self.population.told(word_of(self.population, settings)), settings=settings
+        )
 
     def at(self, year: int, ahead: bool = True) -> "Evaluation":
         return replace(self, year=year, ahead=ahead and self.ahead)
@@ -87,7 +89,9 @@ class Evaluation:
     @cached_property
     def reductions(self) -> dict[str, Reduction]:
         rules = self.population.settings
-        ceased = has_ceased(self.population, self.settings) and (rules.criterion == "A1" or rules.as_published)
+        ceased = has_ceased(self.population, self.settings) and (
+            rules.criterion == "A1" or rules.as_published
+        )
         return reductions(self.course, self.year, self.ahead, self.settings.risk_tolerance, ceased)
 
     @cached_property
@@ -190,8 +194,17 @@ class Evaluation:
 
     @cached_property
     def ranks(self) -> Integers:
-        """The highest category that each draw meets."""
-        return np.min(np.broadcast_arrays(*self.ranks_by_criterion.values()), axis=0)
+        """The highest category that each draw meets.
+
+        The windows of A measure one decline, so they are paired by rank. Each draw's own worst would overstate it.
+        """
+        ranks = self.ranks_by_criterion
+        if self.population.carry:
+            order = np.argsort(self.reductions[self.population.settings.criterion].change.draws)
+            for name in {"A3", "A4"} & set(ranks):
+                ranks[name] = paired = np.empty_like(order)
+                paired[order] = np.sort(self.ranks_by_criterion[name])
+        return np.min(np.broadcast_arrays(*ranks.values()), axis=0)
 
     @cached_property
     def deciding(self) -> Reduction | None:

@@ -1,4 +1,4 @@
-"""Populations that fluctuate. Their reduction is taken along the trend (§4.5.1), and their size at a low point (§4.3)."""
+"""Populations that fluctuate. The change is taken along the trend (§4.5.1), and the size at a low point (§4.3)."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -150,7 +150,9 @@ def _regressed(designs: Floats, fitted: Floats) -> _Line:
 def _along(past: Trajectories, line: _Line) -> Trajectories:
     """Draws of the line. Each part keeps its own trend, and all are scaled together to that total."""
     count, terms = line.design.shape
-    covariance = np.linalg.pinv(line.whitened.T @ line.whitened) * line.squares / (count - 2 * _MEMORY - terms)
+    covariance = (
+        np.linalg.pinv(line.whitened.T @ line.whitened) * line.squares / (count - 2 * _MEMORY - terms)
+    )
     errors = generator(past.seed, "trend").multivariate_normal(
         np.zeros(terms), covariance, past.draws // 2, method="eigh", check_valid="ignore"
     )

@@ -43,7 +43,7 @@ class Listing:
     so_far : str or None
         Where the category rests on uncounted years, the code on the counts alone.
     choices : tuple
-        Each word of the assessor's that would change the category: its ``setting``, ``value``, ``code`` and ``sentence``.
+        Each statement that would change the category, with its ``setting``, ``value``, ``code`` and ``sentence``.
     current_trend : str
         Decreasing, stable, increasing or unknown.
     assumptions, advice : tuple of str
@@ -130,7 +130,7 @@ def listing_of(found: Evaluation) -> Listing:
         plausible_range=(shown[plausible[0]], shown[plausible[1]]),
         range_by_criteria=plausible,
         window=window,
-        so_far=counts and _code(counts),
+        so_far=_code(counts) if counts else None,
         choices=choices,
         current_trend=found.trend.current,
         assumptions=tuple(_assumptions(found, deciding, counts is not None)),
@@ -159,7 +159,9 @@ def _on_the_counts(found: Evaluation, deciding: Window | None) -> Evaluation | N
         return None
     counts = found.at(min(found.year, max(last, int(past.years[1]))), ahead=False)
     if carry:
-        counts = replace(counts, population=counts.population.told(counts.population.word._replace(decline="no")))
+        counts = replace(
+            counts, population=counts.population.told(counts.population.word._replace(decline="no"))
+        )
     return None if counts.category == found.category else counts
 
 
@@ -180,7 +182,9 @@ def _uncounted(found: Evaluation, window: Window | None, counts: Evaluation | No
     years -= min(round(window.observed_share * years) + 1, years)
     own = counts.reductions[found.population.settings.criterion]
     change = median_change(own.change.median, own.bands, 0)
-    return f" if the trend held in {years} years never counted; {_code(counts)} ({change}) on the counts alone"
+    return (
+        f" if the trend held in {years} years never counted; {_code(counts)} ({change}) on the counts alone"
+    )
 
 
 def _threshold(found: Evaluation, shown: Mapping[str, str], choices: Sequence[Choice]) -> str:
@@ -192,7 +196,7 @@ def _threshold(found: Evaluation, shown: Mapping[str, str], choices: Sequence[Ch
     if len(near) > 1:
         return f"; on the threshold between {max(near, key=CATEGORIES.index)} and {highest(*near)}"
     names = sorted(set(met_at(harsher, found.category)) - set(met_at(milder, found.category)))
-    return f"; on the threshold under {joined(names)}" if names else ""
+    return f"; {joined(names)} on the threshold" if names else ""
 
 
 def listed_ranks(held: str, steps: int) -> Integers:
@@ -240,7 +244,9 @@ def _assumptions(found: Evaluation, window: Window | None, projected: bool) -> I
     goes_on = carry.later if carry else not past.stated
     if goes_on and reverses(found.outlook, end, population.settings, population.generation_length):
         yield PROJECTION_WARNINGS["projection-reverses"]
-    yield from found.course.assumptions(found.deciding.spans if found.deciding and (window or carry) else None)
+    yield from found.course.assumptions(
+        found.deciding.spans if found.deciding and (window or carry) else None
+    )
     if past.stated and found.year > last:
         yield f"The years from {last} to {found.year}, after the data, follow the stated pattern."
     if caveat := convergence_caveat(population.notices):

@@ -136,7 +136,7 @@ def leader(outcome: Outcome, bands: Bands) -> str:
 
 
 def finding(change: Estimate, window: Window, bands: Bands, now: int, known: str = "estimated") -> str:
-    """The change over a window, in a sentence. A past one may be ``known`` only as inferred or suspected."""
+    """The change over a window, in a sentence. ``known`` says how a past one is known, such as inferred."""
     rising = change.median > 0
     verb = f"is {known} to have {'risen' if rising else 'fallen'}"
     if window.end > now:

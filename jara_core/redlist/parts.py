@@ -18,8 +18,8 @@ class Part(Measured):
     """One region or group. Its category only describes its own change, and is no listing.
 
     ``share`` is its part of the total at the window's start, or of the area. ``contribution`` is the
-    percentage points that it adds to the whole change: in every draw, these sum to that change, before the doubt of uncounted years. Pooling by
-    area adds nothing up, and has none. ``assumption`` is empty where there are data.
+    percentage points that it adds to the whole change: in every draw, these sum to that change, before the doubt of
+    uncounted years. Pooling by area adds nothing up, and has none. ``assumption`` is empty where there are data.
     """
 
     window: Window

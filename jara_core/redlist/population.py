@@ -5,7 +5,7 @@ for a fit, draws or a few estimates. ``breakdown`` and ``regions`` build on it.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple, Self
 
@@ -51,7 +51,7 @@ class Population:
     given: Any
     settings: AssessmentSettings
     noted: tuple[Notice, ...] = ()
-    word: Word = Word()
+    word: Word = field(default_factory=Word)
 
     @cached_property
     def past(self) -> Trajectories:
@@ -210,7 +210,9 @@ class Population:
 
     def as_listed(self) -> Self:
         """What the criteria are applied to. A projection that was chosen decides no category, except as published."""
-        if self.settings.projection is None or (self.settings.as_published and self.settings.projection != "calibrated"):
+        if self.settings.projection is None or (
+            self.settings.as_published and self.settings.projection != "calibrated"
+        ):
             return self
         return self.but({"projection": None})
 
@@ -277,7 +279,11 @@ class Course:
     def forecast_outlook(self, spans: Spans) -> Outlook | None:
         """What is shown beside a trend that is simply continued, where that fills more than a year of the window."""
         past, rules = self.population.past, self.population.settings
-        if rules.follows_counts or rules.projection not in (None, "constant") or beyond(past, spans.own, rules) <= 1:
+        if (
+            rules.follows_counts
+            or rules.projection not in (None, "constant")
+            or beyond(past, spans.own, rules) <= 1
+        ):
             return None
         if rules.as_published:
             return self.stochastic

@@ -23,7 +23,13 @@ from jara_core.base.trajectories import (
 from jara_core.redlist.doubt import Doubt, doubt_of, widened
 from jara_core.redlist.forecast import log_changes
 from jara_core.redlist.reduction import Stated
-from jara_core.redlist.windows import Span, Spans, generation_steps, observed_years, required_generation_length
+from jara_core.redlist.windows import (
+    Span,
+    Spans,
+    generation_steps,
+    observed_years,
+    required_generation_length,
+)
 
 _CEILING_SPREAD = 0.1
 _LONGEST_PROJECTION = 1000
@@ -31,7 +37,7 @@ _AS_THE_MODEL = {"projection": "stochastic", "projection_rate": "all", "ceiling"
 
 
 class Carry(NamedTuple):
-    """Whether the rate from ``start`` to ``end`` is carried to ``earlier`` and to ``later`` years. If not, they are level.
+    """Whether the rate from ``start`` to ``end`` is carried to ``earlier`` and ``later`` years, or they are level.
 
     ``clear`` says that the counts show a decline which is still going on, and ``marginal`` that another seed could
     change that. ``falling`` is the probability that the trend of those years is a decline.
@@ -103,7 +109,9 @@ def as_it_was(
     return cut
 
 
-def _refilled(past: Trajectories, settings: AssessmentSettings, seed: int, level: bool = False) -> Trajectories:
+def _refilled(
+    past: Trajectories, settings: AssessmentSettings, seed: int, level: bool = False
+) -> Trajectories:
     """The same, with any empty last years projected from the last count."""
     if (kept := _counted_years(past)) == len(past.years):
         return past
@@ -118,7 +126,9 @@ def is_sum(past: Trajectories) -> bool:
     return past.rule == "sum" and len(past.names) > 1
 
 
-def project(past: Trajectories, last_year: int, settings: AssessmentSettings, level: bool = False) -> Trajectories:
+def project(
+    past: Trajectories, last_year: int, settings: AssessmentSettings, level: bool = False
+) -> Trajectories:
     """The years after ``past`` up to ``last_year``: μ(t+1) = μ(t) + r · (1 − (exp μ(t) / K)^θ).
 
     A year's draws do not depend on how much further the projection runs. If it is ``level``, r is zero on average.
@@ -126,7 +136,9 @@ def project(past: Trajectories, last_year: int, settings: AssessmentSettings, le
     return _carried(past, _checked_years(past, int(past.years[-1]) + 1, last_year), settings, -1, level)
 
 
-def extrapolate_back(past: Trajectories, first_year: int, settings: AssessmentSettings, level: bool = False) -> Trajectories:
+def extrapolate_back(
+    past: Trajectories, first_year: int, settings: AssessmentSettings, level: bool = False
+) -> Trajectories:
     """The years from ``first_year`` up to ``past``, at the rate of the projection and without a ceiling.
 
     A time block's rate began with the block, so there the rate is that of the years before it.
@@ -134,13 +146,17 @@ def extrapolate_back(past: Trajectories, first_year: int, settings: AssessmentSe
     return _carried(past, _checked_years(past, first_year, int(past.years[0]) - 1), settings, 0, level)
 
 
-def _carried(past: Trajectories, years: Integers, settings: AssessmentSettings, edge: int, level: bool) -> Trajectories:
+def _carried(
+    past: Trajectories, years: Integers, settings: AssessmentSettings, edge: int, level: bool
+) -> Trajectories:
     """Unobserved years that adjoin the first (``edge`` 0) or last (−1) fitted one."""
     ceilings = _log_ceiling(past, settings) if edge else None
     if level and settings.projection != "stochastic":
         return _beyond(past, years, np.repeat(past.log_abundance[[edge]], len(years), axis=0), settings, edge)
     if settings.projection != "calibrated" and not (settings.by_total and is_sum(past)):
-        return _beyond(past, years, _states(past, len(years), settings, ceilings, edge, level), settings, edge)
+        return _beyond(
+            past, years, _states(past, len(years), settings, ceilings, edge, level), settings, edge
+        )
     total = _total(past)
     ceiling = None if ceilings is None else _total_ceiling(past, total, ceilings, settings)
     if settings.projection == "calibrated":
@@ -158,7 +174,12 @@ def _carried(past: Trajectories, years: Integers, settings: AssessmentSettings, 
 
 
 def _states(
-    past: Trajectories, count: int, settings: AssessmentSettings, log_ceiling: Floats | None, edge: int, level: bool
+    past: Trajectories,
+    count: int,
+    settings: AssessmentSettings,
+    log_ceiling: Floats | None,
+    edge: int,
+    level: bool,
 ) -> Floats:
     """Each part at its own rate, by year, part and draw."""
     rates: Iterator[Floats] = repeat(_mean_rate(past, settings, edge))
@@ -233,7 +254,11 @@ def _beyond(
     if past.correction is not None:
         # The correction is for uncertainty about a part's size. Left to grow with the years projected, as
         # published, it turns a wider interval into a steeper decline.
-        held = settings.projection in ("stochastic", "calibrated") or settings.by_total or not settings.as_published
+        held = (
+            settings.projection in ("stochastic", "calibrated")
+            or settings.by_total
+            or not settings.as_published
+        )
         correction = np.tile(past.correction[edge], (len(years), 1)) if held else lognormal_correction(states)
     return replace(
         past,
@@ -287,7 +312,9 @@ def _mean_rate(past: Trajectories, settings: AssessmentSettings, edge: int) -> F
     return change / (last - first)
 
 
-def _stochastic_rates(past: Trajectories, settings: AssessmentSettings, edge: int, level: bool) -> Iterator[Floats]:
+def _stochastic_rates(
+    past: Trajectories, settings: AssessmentSettings, edge: int, level: bool
+) -> Iterator[Floats]:
     """Each further year's growth: an uncertain mean, and a departure from it like those already seen."""
     growth = past.growth or _growth_from_steps(past)
     phi = np.zeros(past.draws) if growth.autocorrelation is None else growth.autocorrelation
@@ -464,14 +491,20 @@ class Outlook:
 
     def plausible(self, log_total: Floats) -> Floats:
         """Draws by year of the total, or of a multiple of it, with the doubt of each year."""
-        return np.array(list(map(widened, log_total, self.doubt.below, self.doubt.above))) if self.doubt else log_total
+        return (
+            np.array(list(map(widened, log_total, self.doubt.below, self.doubt.above)))
+            if self.doubt
+            else log_total
+        )
 
     def widened(self, log_change: Floats, span: Span) -> Floats:
         """Draws of a change, with the doubt of a span of years."""
         return widened(log_change, *self.doubt_over(span))
 
     def doubt_over(self, span: Span) -> tuple[float, float]:
-        return self.doubt.between(self.row(int(span.start)), self.row(int(span.end))) if self.doubt else (0, 0)
+        return (
+            self.doubt.between(self.row(int(span.start)), self.row(int(span.end))) if self.doubt else (0, 0)
+        )
 
     def level(self, year: Integers | int, ends: str) -> Floats:
         """Each draw's measured total in a year, or the median of the three years around it."""

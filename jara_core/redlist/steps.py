@@ -136,7 +136,9 @@ def _carried(found: Evaluation) -> str:
         f"of {chance(carry.falling)}, and {CLEAR_TREND:.0%} makes it clear."
     )
     if not carry.later:
-        ended = ", because it is not still going on," if carry.falling >= CLEAR_TREND and not carry.clear else ""
+        ended = (
+            ", because it is not still going on," if carry.falling >= CLEAR_TREND and not carry.clear else ""
+        )
         return f"{words} No trend is carried{ended} and the years beyond the counts are level (§4.5.1)."
     years = "before and after" if carry.earlier else "after"
     return f"{words} Its rate is carried to the years {years} the counts (§4.5.2)."
@@ -153,11 +155,7 @@ def reduction_step(name: str, found: Reduction) -> str:
     if not found.counts:
         return words + _why_not(name, found)
     words += f". {_meets(found.met)}"
-    return (
-        words
-        if found.forecast is None
-        else f"{words} {forecast_finding(found.forecast, found.bands)}"
-    )
+    return words if found.forecast is None else f"{words} {forecast_finding(found.forecast, found.bands)}"
 
 
 def _why_not(name: str, found: Reduction) -> str:

@@ -26,7 +26,13 @@ _STABLE = 0.02
 _VANISHED = np.log(1e-6)
 # Extreme fluctuation recurs: it takes this many tenfold moves, up and down in turn.
 SWINGS = 4
-_NEED_A_REASON = ("continuing_decline", "fluctuation", "extreme_fluctuation", "current_trend", "national_steps")
+_NEED_A_REASON = (
+    "continuing_decline",
+    "fluctuation",
+    "extreme_fluctuation",
+    "current_trend",
+    "national_steps",
+)
 
 
 @dataclass(frozen=True)
@@ -84,7 +90,9 @@ def has_ceased(population: Population, settings: CriteriaSettings) -> bool:
 
 def word_of(population: Population, settings: CriteriaSettings) -> Word:
     """Condition b(v) states a decline of no known size, so it carries no trend."""
-    return Word("no" if has_ceased(population, settings) else settings.continuing_decline, settings.fluctuation)
+    return Word(
+        "no" if has_ceased(population, settings) else settings.continuing_decline, settings.fluctuation
+    )
 
 
 def trend_at(population: Population, outlook: Outlook, now: int, settings: CriteriaSettings) -> Trend:

@@ -76,8 +76,8 @@ class CriteriaSettings(SettingsGroup):
     continuing_decline: Literal["yes", "no"] | None = Field(
         default=None,
         description="Whether a decline continues, or is expected. With yes, the fall in the counts is carried beyond "
-        "them. With no, the years beyond them are level, and criterion C does not count. By default, it is no under A1, "
-        "and otherwise yes only for a clear decline that is still going on.",
+        "them. With no, the years beyond them are level, and criterion C does not count. By default, it is no under "
+        "A1, and otherwise yes only for a clear decline that is still going on.",
     )
     fluctuation: Literal["yes", "no"] | None = Field(
         default=None,

@@ -21,7 +21,16 @@ from jara_core.redlist.regions.region import Region, in_region
 from jara_core.redlist.regions.requirements import require_combinable, weight_notices
 from jara_core.redlist.thresholds import Bands
 from jara_core.redlist.trend import word_of
-from jara_core.redlist.windows import SHORTEST_WINDOW, Generations, Span, Spans, Timeframe, Window, labelled, window_steps
+from jara_core.redlist.windows import (
+    SHORTEST_WINDOW,
+    Generations,
+    Span,
+    Spans,
+    Timeframe,
+    Window,
+    labelled,
+    window_steps,
+)
 
 SOURCE = "the regions"
 # The log weight of a region in a pooled draw that takes another.
@@ -118,7 +127,9 @@ class Regions(Population):
             own = item.population
             return replace(item, population=own.told(own.word._replace(fluctuation=word.fluctuation)))
 
-        return self if word == self.word else replace(self, word=word, members=tuple(map(member, self.members)))
+        return (
+            self if word == self.word else replace(self, word=word, members=tuple(map(member, self.members)))
+        )
 
     def course(self, extent: Span) -> "RegionalCourse":
         return RegionalCourse(self, extent)
@@ -200,7 +211,9 @@ class Regions(Population):
     ) -> Self:
         require_combinable(regions, combination.weighting)
         own = {
-            region.name: region.assessment.population.told(word_of(region.assessment.population, region.assessment.stated))
+            region.name: region.assessment.population.told(
+                word_of(region.assessment.population, region.assessment.stated)
+            )
             for region in regions
             if region.assessment
         }
@@ -297,7 +310,9 @@ class RegionalCourse(Course):
     @cached_property
     def estimated(self) -> "RegionalCourse":
         assumed = any(region.assumption for region in self.population.given)
-        return _WithoutAssumedDecline(self.population, self.extent, self.decline, full=self) if assumed else self
+        return (
+            _WithoutAssumedDecline(self.population, self.extent, self.decline, full=self) if assumed else self
+        )
 
     @cached_property
     def years(self) -> Integers:
@@ -316,8 +331,8 @@ class RegionalCourse(Course):
         ]
 
     def _told(self, own: Population) -> Population:
-        """A region follows the whole, unless the assessor has spoken for it."""
-        if own.word.decline or not own.settings.follows_counts:
+        """A region follows the whole, unless the assessor has spoken for it alone."""
+        if (own.word.decline and not self.population.word.decline) or not own.settings.follows_counts:
             return own
         carry = None if self.decline else self.population.carry
         word = "no" if not (carry and carry.later) else "trend" if carry.clear else "yes"
@@ -398,10 +413,10 @@ class RegionalCourse(Course):
         outlook, courses = self._outlook(self.weighted), self._courses
         if self.population.fluctuates:
             fitted = self._totals(lambda item, own: replace(own.outlook, trend=None))
-            fitted = self._outlook(self.weighted + fitted - self.assumed).past
+            past = self._outlook(self.weighted + fitted - self.assumed).past
             lows = np.array([own.outlook.low if own else 0 for own in courses])
             low = float(np.log(outlook.past.shares(-1) @ np.exp(lows)))
-            outlook = replace(outlook, past=fitted, trend=outlook.past, low=low)
+            outlook = replace(outlook, past=past, trend=outlook.past, low=low)
         doubts = {row: own.outlook for row, own in enumerate(courses) if own and own.outlook.doubt}
         if not doubts:
             return outlook
@@ -425,7 +440,10 @@ class RegionalCourse(Course):
         """By region, the doubt of its own window, below and above."""
         pairs = zip(self.population.members, self._courses, strict=True)
         return np.array(
-            [own.outlook.doubt_over(spans.over(item.generations).shown) if own else (0, 0) for item, own in pairs]
+            [
+                own.outlook.doubt_over(spans.over(item.generations).shown) if own else (0, 0)
+                for item, own in pairs
+            ]
         )
 
     def change(self, spans: Spans) -> Floats:
@@ -528,7 +546,9 @@ class RegionalCourse(Course):
             elif item.population and item.population.past.stated and any(self._courses):
                 yield f"The change in {name} follows its stated pattern."
             elif item.population and deciding:
-                own = (course or item.population.course(self.extent)).assumptions(deciding.over(item.generations))
+                own = (course or item.population.course(self.extent)).assumptions(
+                    deciding.over(item.generations)
+                )
                 yield from (f"{name}: {words}" for words in own)
 
     def cautions(

@@ -1,0 +1,117 @@
+"""How often the default listing is right: on simulated populations, and on real records cut to eight years.
+
+python benchmarks/listing.py [--runs 1000] [--seed 2]
+
+Everything goes through ``fit`` and ``assess`` with their default settings. The exit status is 1 if a target is missed.
+"""
+
+import argparse
+import sys
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from common import real_data
+from populations import KINDS, real_records, simulated
+
+import jara_core as jara
+from jara_core.redlist.thresholds import CATEGORIES, Bands
+
+# Each with its file, model, generation length and official category.
+LISTED = {
+    "African penguin": ("field/Afr_penguin_2023_JARAinput", "census", 10, "CR"),
+    "Soupfin shark": ("field/SoupfinShark", "relative", 23, "CR"),
+    "Cape gannet": ("published/Cape_gannet", "census", 20.2, "EN"),
+    "Yellowspotted skate": ("published/Yellowspot_skate", "relative", 12, "VU"),
+}
+
+
+def simulated_shares(runs: int, seed: int) -> pd.DataFrame:
+    rows = {}
+    for name, kind in KINDS.items():
+        fits = map(jara.fit, simulated(name, runs, seed))
+        found = [jara.assess(fit, generation_length=kind.generation_length).category for fit in fits]
+        right = float(np.isin(found, kind.right).mean())
+        rows[name] = {"right": right, "error": np.sqrt(right * (1 - right) / runs), "wanted": kind.wanted}
+    return pd.DataFrame(rows).T.astype(float)
+
+
+def _rank(category: str) -> int:
+    """NT counts with LC."""
+    return min(CATEGORIES.index(category), CATEGORIES.index("NT"))
+
+
+def _judged(kind: str) -> Iterator[tuple[pd.Series, jara.Assessment]]:
+    for case, series in real_records(real_data("hindcast"), kind):
+        fit = jara.fit(series, model="census" if case["kind"] == "census" else "relative")
+        yield case, jara.assess(fit, generation_length=5)
+
+
+def real_listings() -> pd.DataFrame:
+    """A listing is too high, or too low, if it is two categories from what the whole record gives."""
+    rows = []
+    for case, result in _judged("listing"):
+        past, worst = (100 * np.expm1(case[name]) for name in ("past", "worst"))
+        change, rank = result.reductions["A2"].change, _rank(result.category)
+        rows.append(
+            {
+                "source": case["source"],
+                "too high": _rank(Bands().category(worst)) - rank >= 2,
+                "too low": rank - _rank(Bands().category(past)) >= 2,
+                "A2 holds": change.lower <= past <= change.upper,
+                "A2 error": abs(np.log1p(change.median / 100) - case["past"]),
+                "CR": rank == 0,
+                "rightly CR": rank == 0 and Bands().category(worst) == "CR",
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def real_futures() -> pd.DataFrame:
+    """Whether the interval of the next 10 or 20 years held what followed, and whether a decline did."""
+    rows = []
+    for case, result in _judged("forecast"):
+        change, carry = (
+            result.change_between(case["present"], case["target"]),
+            result.evaluation.population.carry,
+        )
+        assert carry
+        followed = 100 * np.expm1(case["realised"])
+        rows.append(
+            {"carried": carry.later, "holds": change.lower <= followed <= change.upper, "fell": followed < 0}
+        )
+    return pd.DataFrame(rows)
+
+
+def listed_species() -> Iterator[tuple[str, str, jara.Assessment]]:
+    for name, (file, model, length, official) in LISTED.items():
+        path = real_data(f"{file}.csv")
+        se = path.with_stem(f"{path.stem}_se")
+        fit = jara.fit(jara.read_series(path, se=se if se.exists() else None), model=model)
+        yield name, official, jara.assess(fit, generation_length=length)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--runs", type=int, default=1000, help="simulated populations of each kind")
+    parser.add_argument("--seed", type=int, default=2, help="the rule was designed on seed 1")
+    options, missed = parser.parse_args(), []
+    for name, official, result in listed_species():
+        print(f"{name}, officially {official}: {result.listing.headline}")
+        missed += [name] if result.category != official else []
+    real = real_listings()
+    shares = real.drop(columns="source").mean()
+    print(
+        real.groupby("source").mean().round(3), shares.round(3), real[["CR", "rightly CR"]].sum(), sep="\n\n"
+    )
+    targets = {"too high": (0, 0.05), "too low": (0, 0.08), "A2 holds": (0.9, 0.98), "A2 error": (0, 1.05)}
+    missed += [name for name, (low, high) in targets.items() if not low <= shares[name] <= high]
+    print(real_futures().groupby("carried").agg(["size", "mean"]).round(3), flush=True)
+    table = simulated_shares(options.runs, options.seed)
+    print(table.round(3))
+    if missed := missed + list(table.index[table["right"] < table["wanted"]]):
+        sys.exit(f"Missed: {'; '.join(missed)}")
+
+
+if __name__ == "__main__":
+    main()
