@@ -169,7 +169,10 @@ def abundance_table(
     window: Window | None,
     shift: Floats | float = 0,
 ) -> pd.DataFrame:
-    """The total in each year, before, in or after those ``fitted``. ``shift`` is added to each draw's log."""
+    """The total in each year, before, in or after those ``fitted``. ``shift`` is added to each draw's log.
+
+    A fluctuating population also has the median of its ``trend``, along which windows are measured.
+    """
     years, past = outlook.years, outlook.past
     period = np.select([years < fitted[0], years > fitted[1]], ["extrapolated", "projected"], "fitted")
     about = {
@@ -178,7 +181,8 @@ def abundance_table(
         "has_data": np.isin(years, past.years[past.observed.any(1)]),
         "in_window": (years >= window.start) & (years <= window.end) if window else False,
     }
-    return pd.concat([pd.DataFrame(about), band(outlook.log_total + shift, interval)], axis=1)
+    table = pd.DataFrame(about).join(band(outlook.plausible(outlook.log_total + shift), interval))
+    return table.assign(trend=band(outlook.measured + shift, interval)["median"]) if outlook.trend else table
 
 
 def _fitted_years(result: Assessment) -> tuple[int, int]:
