@@ -17,11 +17,13 @@ from jara_core.base.settings.group import described
 from jara_core.base.trajectories import Trajectories
 from jara_core.models.posterior import Fit
 from jara_core.redlist import cautions
+from jara_core.redlist.absence import none_since
 from jara_core.redlist.back_calculation import back_calculate, listed, listed_table
 from jara_core.redlist.codes import met_at
 from jara_core.redlist.criterion_a import Reduction, every_window
 from jara_core.redlist.evaluation import Evaluation
 from jara_core.redlist.evidence import quality
+from jara_core.redlist.grounds import at_low_point, level_after, open_choices
 from jara_core.redlist.listing import Listing, listing_of
 from jara_core.redlist.outcome import Forecast, finding, forecast_finding, leader, size_words
 from jara_core.redlist.parts import Parts
@@ -33,7 +35,7 @@ from jara_core.redlist.relative_sizes import Weighted
 from jara_core.redlist.steps import reasoning
 from jara_core.redlist.thresholds import CATEGORIES, Bands, Category
 from jara_core.redlist.trend import require_reason, word_of
-from jara_core.redlist.windows import Span, Spans, Timeframe, Window
+from jara_core.redlist.windows import Span, Spans, Timeframe, Window, observed_years
 from jara_core.survey.indices import SurveyFit
 from jara_core.version import __version__
 
@@ -106,8 +108,18 @@ class Assessment(Displayed):
         """Every criterion in the assessment year."""
         require_reason(self.stated)
         population = self._told.as_listed()
+        if self.stated.fluctuation and not population.carry:
+            raise JaraError(
+                Message(
+                    "{@fluctuation} needs a series of counts, under the iucn convention. Leave it out. For a few "
+                    "estimates, a regression {@pattern} takes the change along their trend."
+                )
+            )
         now = population.present(self.stated.assessment_year)
-        return Evaluation(population, self.stated, present=now, year=now, ahead=not population.past.stated)
+        since = none_since(self.fit) if self.fit and population.carry else None
+        return Evaluation(
+            population, self.stated, now, now, ahead=not population.past.stated, none_since=since
+        )
 
     @cached_property
     def listing(self) -> Listing:
@@ -156,10 +168,7 @@ class Assessment(Displayed):
     @property
     def sentence(self) -> str:
         """The listing, and the change that decides it, in plain words."""
-        listing = self.listing
-        # The headline itself gives the category without a trend that was carried on.
-        choices = (own.sentence for own in listing.choices if own.code[:2] != (listing.so_far or "")[:2])
-        words = [f"The listing is {listing.headline}.", *self.findings(), *choices]
+        words = [f"The listing is {self.listing.headline}.", *self.findings(), *open_choices(self.listing)]
         words += self.parts.sentences()
         return " ".join(words) + convergence_caveat(self.population.notices)
 
@@ -169,19 +178,26 @@ class Assessment(Displayed):
         if found.size is not None and any(name[0] in "CD" for name in met_at(found.met, found.category)):
             size, spread = size_words(self.interval.estimate(found.size))
             spread = f" ({self.interval}: {spread})" if spread else ""
-            yield f"In {found.year} there are {size} mature individuals{spread}."
+            when = "At a low point (§4.3)" if at_low_point(found) else f"In {found.year}"
+            yield f"{when} there are {size} mature individuals{spread}."
+        if found.absent:
+            yield f"Every count from {found.none_since} on was zero, so fewer than 50 are taken to remain."
         if not self.published and found.category == "LC" and own.window.end > found.year:
             yield f"No criterion is met, and {own.window.criterion} comes nearest."
+        if found.absent and not found.deciding:
+            return
         known = quality(self.population.past, self.stated.basis).lower()
         if known == "estimated" and found.population.carry and own.window.observed_share < 0.5:
             known = "taken"
-        yield finding(own.change, own.window, own.bands, found.year, "estimated" if self.published else known)
+        last = observed_years(self.population.past)[1]
+        level = last if level_after(found) and own.window.end > max(last, found.year) else None
+        yield finding(
+            own.change, own.window, own.bands, found.year, "estimated" if self.published else known, level
+        )
         if not self.published:
             yield from found.course.fluctuations()
-            if found.outlook.low and self.stated.mature_factor:
-                yield "Its size is taken at a low point (§4.3)."
-        if level := own.bands.only:
-            yield f"Under C1, {level} needs a fall of {own.bands.declines[level]:g}% in a window of this length."
+        if only := own.bands.only:
+            yield f"Under C1, {only} needs a fall of {own.bands.declines[only]:g}% in a window of this length."
         if self.published and not self.interval.is_range:
             yield f"For this window alone, the most probable category is {leader(own, own.bands)}."
         elif not self.interval.is_range:
@@ -225,8 +241,14 @@ class Assessment(Displayed):
         return tuple(dict.fromkeys([*notices, *self._of_projection(), *self._projected_between()]))
 
     def _of_projection(self) -> Iterator[Notice]:
-        """A projection that was chosen, but that the listing does not use."""
-        settings = self.settings
+        """Years that were asked for, but that are level; or a projection that the listing does not use."""
+        settings, carry = self.settings, self.evaluation.population.carry
+        if settings.follows_counts and carry and not carry.later and cautions.shown_to(settings) > carry.end:
+            yield Notice(
+                "years-level",
+                f"No decline is carried beyond the counts, so the years after {carry.end} are taken as level.",
+                advice=Message("To see the trend continued, give {@projection=constant}."),
+            )
         if settings.projection == self.evaluation.population.settings.projection:
             return
         yield Notice(
@@ -500,9 +522,9 @@ def assess(
     --------
     >>> import jara_core as jara
     >>> fit = jara.fit(jara.example("seabird").read(), model="census", draws=400)
-    >>> result = jara.assess(fit, generation_length=12)
+    >>> result = jara.assess(fit, generation_length=13)
     >>> result.category, result.window.end - result.window.start
-    ('EN', 36)
+    ('EN', 39)
     >>> round(result.change.median, -1)
     -50.0
     """

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from jara_core.redlist.codes import listed_ranks
 from jara_core.redlist.evaluation import Evaluation
-from jara_core.redlist.listing import Listing, listed_ranks
+from jara_core.redlist.listing import Listing
 from jara_core.redlist.reassessment import WAITING_YEARS, earlier, first_year
 from jara_core.redlist.thresholds import CATEGORIES, NO_PROBABILITIES, category_shares
 

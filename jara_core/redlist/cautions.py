@@ -91,13 +91,14 @@ def of_projection(outlook: Outlook, span: Span, settings: AssessmentSettings) ->
         yield _forecast_limits(outlook, span, settings)
 
 
-def moved_to(now: int, outlook: Outlook, notices: Iterable[Notice]) -> Iterator[Notice]:
+def moved_to(now: int, outlook: Outlook, notices: Iterable[Notice], carry: Carry | None) -> Iterator[Notice]:
     """The notices of the data and the fit, as they hold for windows that are counted from the year ``now``."""
     last = observed_years(outlook.past)[1]
     # Empty years at the end of the table matter only where the present lies among them.
     yield from (notice for notice in notices if notice.code != "trailing-gap" or now > last)
     if now > last and not outlook.past.stated:
-        yield Notice("gap-projected", f"The years from the end of the data in {last} to {now} are projected.")
+        how = "taken as level" if carry and not carry.later else "projected"
+        yield Notice("gap-projected", f"The years from the end of the data in {last} to {now} are {how}.")
     if now < last:
         message = f"The trajectory after {now} counts as the future, although it rests on data to {last}."
         yield Notice("later-data-used", message)

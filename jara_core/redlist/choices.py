@@ -8,6 +8,7 @@ import numpy as np
 from jara_core.base.messages import Message, Notice, mention
 from jara_core.redlist.evaluation import Evaluation
 from jara_core.redlist.thresholds import category_at
+from jara_core.redlist.trend import stated_decline
 
 # Another seed can move a probability near a half by this much, over the root of the number of draws.
 _SEEDS, _MOST_MOVED = 2.5, 0.1
@@ -24,7 +25,7 @@ class Choice:
 
     @property
     def notice(self) -> Notice:
-        advice = Message("If so, give {} and an {@assessor_reason}.", mention(self.setting, self.value))
+        advice = Message("To say so, give {} and {@assessor_reason}.", mention(self.setting, self.value))
         return Notice("your-choice", self.sentence, advice=advice)
 
 
@@ -33,9 +34,9 @@ def other_words(found: Evaluation) -> Iterator[tuple[str, str, str, Evaluation]]
     population, stated = found.population, found.settings
     if (carry := population.carry) is None:
         return
-    if stated.continuing_decline is None and carry.later:
+    if stated_decline(stated) is None and carry.later:
         yield "continuing_decline", "no", "the decline has ended", found.but(continuing_decline="no")
-    elif stated.continuing_decline is None:
+    elif stated.continuing_decline is None and not carry.later:
         other = found.but(continuing_decline="yes")
         words = "a decline continues or is expected"
         if (then := other.population.carry) and then.later:

@@ -5,6 +5,9 @@ from collections.abc import Mapping
 from itertools import groupby
 from typing import NamedTuple
 
+import numpy as np
+
+from jara_core.base.estimates import Integers
 from jara_core.base.messages import JaraError, Message, mention
 from jara_core.redlist.thresholds import CATEGORIES, CATEGORY_NAMES, THREATENED, highest
 
@@ -47,6 +50,25 @@ def criteria_code(met: Mapping[str, str], basis: str = "", category: str = "") -
     letters = groupby(written, lambda name: name[0])
     listed = (letter + "+".join(name[1:] for name in own) for letter, own in letters)
     return f"{category} {'; '.join(listed)}".strip()
+
+
+def listed_ranks(held: str, steps: int) -> Integers:
+    """The rank at which each category is listed: no lower than ``held``, and then moved by national steps."""
+    ranks = np.minimum(np.arange(len(CATEGORIES)), CATEGORIES.index(held))
+    return (ranks - steps).clip(0, len(CATEGORIES) - 1)
+
+
+def adjusted(code: str, steps: int) -> str:
+    """A national category keeps the criteria that were first met, and takes a degree sign.
+
+    >>> adjusted("EN D", -1), adjusted("LC", -1)
+    ('VU° D', 'LC')
+    """
+    rank = CATEGORIES.index(code[:2].upper())
+    moved = int(listed_ranks("LC", steps)[rank])
+    if moved == rank:
+        return code
+    return "LC°" if CATEGORIES[moved] == "LC" else f"{CATEGORIES[moved]}°{code[2:]}"
 
 
 def is_complete(code: str) -> bool:

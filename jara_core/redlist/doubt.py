@@ -1,6 +1,7 @@
 """The doubt of years that nobody counted. It widens intervals by the calibrated forecast, and moves no median."""
 
 from functools import lru_cache
+from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +29,12 @@ class Doubt(NamedTuple):
         if start <= self.last and end >= self.first:
             return np.hypot(above[0], below[1]), np.hypot(below[0], above[1])
         return np.sqrt(abs(below[1] ** 2 - below[0] ** 2)), np.sqrt(abs(above[1] ** 2 - above[0] ** 2))
+
+    def swinging(self, swing: float) -> "Doubt":
+        """For single years of a population that has this standard deviation about its trend."""
+        scale = swing * NormalDist().inv_cdf(0.975) / _LIMIT
+        below, above = (np.where(own > 0, np.hypot(own, scale), 0) for own in (self.below, self.above))
+        return self._replace(below=below, above=above)
 
 
 def doubt_of(log_total: Floats, first: int, last: int) -> Doubt:

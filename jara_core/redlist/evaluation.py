@@ -8,6 +8,7 @@ import numpy as np
 from jara_core.base.estimates import Floats, Integers, median
 from jara_core.base.settings import CriteriaSettings
 from jara_core.redlist import criteria_c_d_e as numbers
+from jara_core.redlist.absence import FEWEST_ZEROS
 from jara_core.redlist.codes import met_at, own_criteria
 from jara_core.redlist.criterion_a import Reduction, reductions
 from jara_core.redlist.evidence import ESTIMATED, SUSPECTED, quality
@@ -27,7 +28,7 @@ def _is_part(name: str, criterion: str) -> bool:
 class Evaluation:
     """The criteria in ``year``. The assessor's numbers are those of ``present``, the assessment year.
 
-    Unless it looks ``ahead``, no window passes ``year``.
+    Unless it looks ``ahead``, no window passes ``year``. From the year ``none_since``, every count was zero.
     """
 
     population: Population
@@ -35,6 +36,7 @@ class Evaluation:
     present: int
     year: int
     ahead: bool
+    none_since: int | None = None
 
     def but(self, **stated: str) -> "Evaluation":
         """With another word of the assessor's."""
@@ -59,8 +61,9 @@ class Evaluation:
             for name in ("present_size", "largest_subpopulation")
             if (size := getattr(stated, name))
         }
-        then = Evaluation(
-            self.population.as_it_was(year, draws), stated.model_copy(update=sizes), year, year, self.ahead
+        population = self.population.as_it_was(year, draws)
+        then = replace(
+            self, population=population, settings=stated.model_copy(update=sizes), present=year, year=year
         )
         if then.size is not None and sizes.get("largest_subpopulation", 0) > (most := float(then.size.max())):
             return replace(then, settings=then.settings.model_copy(update={"largest_subpopulation": most}))
@@ -94,10 +97,16 @@ class Evaluation:
         )
         return reductions(self.course, self.year, self.ahead, self.settings.risk_tolerance, ceased)
 
+    @property
+    def absent(self) -> bool:
+        """Whether none have been counted for years, and the assessor states no size. That meets CR under D."""
+        since = self.none_since
+        return since is not None and self.year >= since + FEWEST_ZEROS - 1 and not self.settings.present_size
+
     @cached_property
     def size(self) -> Floats | None:
         """Draws of the number of mature individuals, if the assessor has said how to count them."""
-        if not numbers.has_numbers(self.population, self.settings):
+        if not numbers.has_numbers(self.population, self.settings) or self.absent:
             return None
         return numbers.individuals(self.outlook, self.year, self.present, self.settings)
 
@@ -142,7 +151,7 @@ class Evaluation:
 
     @cached_property
     def extinction(self) -> numbers.Extinction | None:
-        if not (self.ahead and self.settings.quasi_extinction):
+        if self.absent or not (self.ahead and self.settings.quasi_extinction):
             return None
         # As published, the mean growth of all years is carried on, and holds any decline that has ceased.
         rules = self.population.settings
@@ -165,7 +174,7 @@ class Evaluation:
         if self.very_small:
             by_size["D"] = self.very_small
         found |= {name: (item.met, item.ranks) for name, item in by_size.items()}
-        certain = own_criteria(self.settings.other_criteria)
+        certain = own_criteria(self.settings.other_criteria) | ({"D": "CR"} if self.absent else {})
         if self.extinction and self.extinction.counts:
             certain["E"] = self.extinction.met
         return found | {name: (met, CATEGORIES.index(met)) for name, met in certain.items()}

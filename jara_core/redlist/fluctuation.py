@@ -5,20 +5,27 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jara_core.base.estimates import Floats
+from jara_core.base.estimates import Floats, median, percent_change
 from jara_core.base.messages import JaraError, Message
 from jara_core.base.trajectories import Trajectories, generator
-from jara_core.redlist.thresholds import ROUNDING_SLACK
+from jara_core.redlist.thresholds import ROUNDING_SLACK, THREATENED, Bands
 from jara_core.redlist.windows import observed_years
 
 # The counts show a fluctuation if they span this many years, and have fallen by a fifth and come back, twice.
 FEWEST_YEARS, _SWING, _SWINGS = 15, 1.25, 4
+# A swing must also be this many times the error of a fitted year.
+_BEYOND_ERROR = 2.5
 # A trend with an error in runs of this many years describes cycles as well as irregular swings.
 _MEMORY = 3
-# A turn in the trend lasts for one of these numbers of years, and is real at this many standard errors.
-_TURN_YEARS, _REAL_TURN = (1, 5, 10, np.inf), 3.3
+# A turn in the trend that still lasts is real at this many standard errors. A step, which ended long ago after one of
+# these numbers of years, needs more, because more are tried.
+_REAL_TURN, _REAL_STEP, _STEP_YEARS = 3.0, 4.0, (1, 5, 15)
 # A fall can be seen to be new after three years. A rise takes ten, or any upswing would hide a decline.
 _NEW_FALL, _NEW_RISE = 3, 10
+# The line's own standard errors do not allow for the choice of its shape, so they are multiplied by this.
+_CHOSEN_SHAPE = 2
+# A fitted year lies clearly off the line at this many standard errors.
+_CLEAR_DEPARTURE = 1.64
 # The low point is the level below which this share of the years lie.
 _LOW_SHARE = 0.1
 
@@ -26,12 +33,15 @@ _LOW_SHARE = 0.1
 class Fluctuation(NamedTuple):
     """``trend`` has the trajectories along the trend line, and ``low`` is the log of a low point's share of it.
 
-    ``turn`` is the year from which the trend changed, if it did.
+    ``swing`` is the standard deviation of the log total about it, and ``turn`` the year from which it changed, if it
+    did. Mere ``scatter`` may be counting error, and has no low point.
     """
 
     trend: Trajectories
-    low: float
-    turn: int | None
+    low: float = 0
+    swing: float = 0
+    turn: int | None = None
+    scatter: bool = False
 
 
 def swings(log_total: Floats, factor: float) -> int:
@@ -78,14 +88,39 @@ def fluctuation(past: Trajectories, word: str | None) -> Fluctuation | None:
                 _NEW_RISE,
             )
         )
-    if word == "no" or not (word or (len(fitted) >= FEWEST_YEARS and swings(fitted, _SWING) >= _SWINGS)):
+    least = max(_SWING, np.exp(_BEYOND_ERROR * past.log_total[: len(fitted)].std(1).mean()))
+    if word == "no" or not (word or (len(fitted) >= FEWEST_YEARS and swings(fitted, least) >= _SWINGS)):
         return None
     line, turn = _trend_line(fitted, new_falls=not word)
     departures = fitted - line.design @ line.coefficients
     if not (word or _recurs(departures)):
         return None
     low = min(np.quantile(departures, _LOW_SHARE), departures[-1], 0)
-    return Fluctuation(_along(past, line), float(low), turn and int(past.years[turn]))
+    return Fluctuation(
+        _along(past, line.design, _drawn(line, past)),
+        float(low),
+        float(departures.std()),
+        turn and int(past.years[turn]),
+    )
+
+
+def scatter(past: Trajectories, steps: int, bands: Bands) -> Fluctuation | None:
+    """The regression line, where a fall over the last ``steps`` owes its category to turns that may be counting error.
+
+    This is for counts that show no clear decline.
+    """
+    counted = past.log_total[: len(_counted(past))]
+    design = np.vander(np.arange(len(counted), dtype=float), 2)
+    coefficients = np.linalg.pinv(design) @ counted
+    line = design @ coefficients
+    fitted, straight = (
+        bands.ranks(percent_change(median(own[-1] - own[-steps - 1 :][0]))) for own in (counted, line)
+    )
+    departures = counted - line
+    turns = np.abs(departures.mean(1)) >= _CLEAR_DEPARTURE * departures.std(1)
+    if turns.any() or fitted >= min(len(THREATENED), straight):
+        return None
+    return Fluctuation(_along(past, design, coefficients), scatter=True)
 
 
 def _recurs(departures: Floats) -> bool:
@@ -116,13 +151,16 @@ def _trend_line(fitted: Floats, new_falls: bool) -> tuple[_Line, int | None]:
     plain = _Line(*(own[0] for own in _regressed(straight[None], fitted)))
     if count < FEWEST_YEARS:
         return plain, None
-    starts = np.repeat(np.arange(2 * _MEMORY, count - _NEW_FALL), len(_TURN_YEARS))
-    turns = np.clip(years - starts[:, None], 0, np.resize(_TURN_YEARS, len(starts))[:, None])
+    old = count - _NEW_RISE
+    tried = [(start, np.inf) for start in range(2 * _MEMORY, count - _NEW_FALL)]
+    tried += [(start, span) for span in _STEP_YEARS for start in range(2 * _MEMORY, old - span)]
+    starts, spans = np.array(tried).T
+    turns = np.clip(years - starts[:, None], 0, spans[:, None])
     bent = _regressed(np.dstack([np.broadcast_to(straight, (len(starts), count, 2)), turns]), fitted)
-    old = starts < count - _NEW_RISE
-    allowed = old | (new_falls & (bent.coefficients[:, -1] < 0))
-    best = int(np.argmin(np.where(allowed, bent.squares, np.inf)))
-    if allowed[best] and (count - _MEMORY) * np.log(plain.squares / bent.squares[best]) > _REAL_TURN**2:
+    allowed = (starts < old) | (new_falls & (bent.coefficients[:, -1] < 0))
+    needed = np.where(np.isinf(spans), _REAL_TURN, _REAL_STEP) ** 2
+    gains = np.where(allowed, (count - _MEMORY) * np.log(plain.squares / bent.squares) - needed, 0)
+    if gains[best := int(gains.argmax())] > 0:
         return _Line(*(own[best] for own in bent)), int(starts[best])
     return plain, None
 
@@ -147,19 +185,25 @@ def _regressed(designs: Floats, fitted: Floats) -> _Line:
     return _Line(designs, coefficients[..., 0], squares + ROUNDING_SLACK, whitened[..., :-1])
 
 
-def _along(past: Trajectories, line: _Line) -> Trajectories:
-    """Draws of the line. Each part keeps its own trend, and all are scaled together to that total."""
+def _drawn(line: _Line, past: Trajectories) -> Floats:
+    """Draws of the coefficients. Each error has its opposite, so that the median does not depend on the seed."""
     count, terms = line.design.shape
-    covariance = (
-        np.linalg.pinv(line.whitened.T @ line.whitened) * line.squares / (count - 2 * _MEMORY - terms)
-    )
+    variance = _CHOSEN_SHAPE**2 * line.squares / max(count - 2 * _MEMORY - terms, 1)
     errors = generator(past.seed, "trend").multivariate_normal(
-        np.zeros(terms), covariance, past.draws // 2, method="eigh", check_valid="ignore"
+        np.zeros(terms),
+        variance * np.linalg.pinv(line.whitened.T @ line.whitened),
+        past.draws // 2,
+        method="eigh",
+        check_valid="ignore",
     )
-    # Each error has its opposite, so that the median does not depend on the seed.
-    errors = np.concatenate([errors, -errors, np.zeros((past.draws % 2, terms))])
-    design = line.design[np.minimum(np.arange(len(past.years)), count - 1)]
-    parts = design @ np.linalg.lstsq(line.design, past.log_abundance[:count].mean(2))[0]
+    return (line.coefficients + np.concatenate([errors, -errors, np.zeros((past.draws % 2, terms))])).T
+
+
+def _along(past: Trajectories, design: Floats, coefficients: Floats) -> Trajectories:
+    """Each part keeps its own trend, and all are scaled together to the line of each draw."""
+    count = len(design)
+    every_year = design[np.minimum(np.arange(len(past.years)), count - 1)]
+    parts = every_year @ np.linalg.lstsq(design, past.log_abundance[:count].mean(2))[0]
     smooth = replace(past, log_abundance=np.repeat(parts[..., None], past.draws, axis=2), correction=None)
-    shift = design @ (line.coefficients + errors).T - smooth.log_total
+    shift = every_year @ coefficients - smooth.log_total
     return replace(smooth, log_abundance=smooth.log_abundance + shift[:, None])

@@ -1,19 +1,23 @@
 """The listing: the one category and code that every result leads with, and what it rests on."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
-import numpy as np
-
-from jara_core.base.estimates import Integers
-from jara_core.base.messages import Message, Notice, as_flag, convergence_caveat, joined, spell
+from jara_core.base.messages import Message, Notice, as_flag, convergence_caveat, spell
 from jara_core.redlist.cautions import PROJECTION_WARNINGS, reverses
-from jara_core.redlist.choices import Choice, leaning, other_words
-from jara_core.redlist.codes import criteria_code, is_complete, met_at
+from jara_core.redlist.choices import Choice, other_words
+from jara_core.redlist.codes import adjusted, criteria_code, is_complete, listed_ranks, met_at
 from jara_core.redlist.evaluation import Evaluation
 from jara_core.redlist.evidence import ESTIMATED, SUSPECTED
-from jara_core.redlist.outcome import median_change
+from jara_core.redlist.headline import (
+    code_of,
+    in_words,
+    near_threshold,
+    on_the_counts,
+    stays_level,
+    uncounted,
+)
 from jara_core.redlist.population import Population
 from jara_core.redlist.reassessment import Reassessment, reassessment, reassessment_notes
 from jara_core.redlist.thresholds import CATEGORIES, category_at, highest
@@ -105,21 +109,21 @@ def listing_of(found: Evaluation) -> Listing:
     )
     window = found.deciding.window if found.deciding else None
     deciding = window if met_at(found.met, found.category) else None
-    code = _adjusted(moved.code, settings.national_steps) if moved else _code(found)
+    code = adjusted(moved.code, settings.national_steps) if moved else code_of(found)
     held = moved.category if moved and moved.held_until else "LC"
     ranks = listed_ranks(held, settings.national_steps)
     shown = {name: CATEGORIES[rank] for name, rank in zip(CATEGORIES, ranks, strict=True)}
     choices = tuple(
-        Choice(setting, value, _code(other), f"If {words}, the criteria give {_in_words(_code(other))}.")
+        Choice(setting, value, code_of(other), f"If {words}, the criteria give {in_words(code_of(other))}.")
         for setting, value, words, other in other_words(found)
         if shown[other.category] != shown[found.category]
     )
-    counts, complete = _on_the_counts(found, deciding), is_complete(code)
-    headline = f"{_in_words(code)}, held by the five-year rule"
+    counts, complete = on_the_counts(found, deciding), is_complete(code)
+    headline = f"{in_words(code)}, held by the five-year rule"
     if held == "LC":
-        headline = _in_words(code) + _uncounted(found, window, counts)
+        headline = in_words(code) + uncounted(found, window, counts)
     if held == "LC" and not found.population.settings.as_published:
-        headline += _threshold(found, shown, choices)
+        headline += near_threshold(found, shown, choices)
         if plausible == ("CR", "LC"):
             headline += f"; anything from {shown['LC']} to {shown['CR']} is plausible"
     return Listing(
@@ -130,7 +134,7 @@ def listing_of(found: Evaluation) -> Listing:
         plausible_range=(shown[plausible[0]], shown[plausible[1]]),
         range_by_criteria=plausible,
         window=window,
-        so_far=_code(counts) if counts else None,
+        so_far=code_of(counts) if counts else None,
         choices=choices,
         current_trend=found.trend.current,
         assumptions=tuple(_assumptions(found, deciding, counts is not None)),
@@ -138,84 +142,6 @@ def listing_of(found: Evaluation) -> Listing:
         complete=complete,
         reassessment=moved,
     )
-
-
-def _code(found: Evaluation) -> str:
-    return _adjusted(criteria_code(found.met, found.settings.basis), found.settings.national_steps)
-
-
-def _in_words(code: str) -> str:
-    return code.replace("NT ", "NT, nearly meeting ")
-
-
-def _on_the_counts(found: Evaluation, deciding: Window | None) -> Evaluation | None:
-    """The criteria without any trend beyond the counts, if they give another category. Estimates follow a pattern."""
-    past, carry = found.outlook.past, found.population.carry
-    first, last = observed_years(past)
-    # With an earlier assessment year, the years "to come" may have been counted already.
-    later = not deciding or max(deciding.end, found.year) > last
-    earlier = carry and carry.earlier and deciding and deciding.start < first
-    if past.stated or not (later or earlier):
-        return None
-    counts = found.at(min(found.year, max(last, int(past.years[1]))), ahead=False)
-    if carry:
-        counts = replace(
-            counts, population=counts.population.told(counts.population.word._replace(decline="no"))
-        )
-    return None if counts.category == found.category else counts
-
-
-def _uncounted(found: Evaluation, window: Window | None, counts: Evaluation | None) -> str:
-    """Words to follow a code that rests on uncounted years."""
-    carry, first = found.population.carry, observed_years(found.outlook.past)[0]
-    if not counts:
-        if not (carry and window and window.end <= found.year):
-            return ""
-        years = window.end - window.start
-        spanned = round(window.observed_share * years) + 1
-        return f", from counts that span {spanned} of {years} years" if spanned < years - 1 else ""
-    if carry and not carry.later:
-        return f" if numbers stay level; {_code(counts)} so far"
-    if not (carry and carry.earlier and window and window.start < first - 1):
-        return f" if the trend continues; {_code(counts)} so far"
-    years = window.end - window.start
-    years -= min(round(window.observed_share * years) + 1, years)
-    own = counts.reductions[found.population.settings.criterion]
-    change = median_change(own.change.median, own.bands, 0)
-    return (
-        f" if the trend held in {years} years never counted; {_code(counts)} ({change}) on the counts alone"
-    )
-
-
-def _threshold(found: Evaluation, shown: Mapping[str, str], choices: Sequence[Choice]) -> str:
-    """Words to follow a code that another seed could change."""
-    harsher, milder = leaning(found, -1), leaning(found, 1)
-    near = {shown[highest(*met.values())] for met in (harsher, found.met, milder)}
-    if (carry := found.population.carry) and carry.marginal:
-        near |= {choice.code[:2] for choice in choices if choice.setting == "continuing_decline"}
-    if len(near) > 1:
-        return f"; on the threshold between {max(near, key=CATEGORIES.index)} and {highest(*near)}"
-    names = sorted(set(met_at(harsher, found.category)) - set(met_at(milder, found.category)))
-    return f"; {joined(names)} on the threshold" if names else ""
-
-
-def listed_ranks(held: str, steps: int) -> Integers:
-    """The rank at which each category is listed: no lower than ``held``, and then moved by national steps."""
-    ranks = np.minimum(np.arange(len(CATEGORIES)), CATEGORIES.index(held))
-    return (ranks - steps).clip(0, len(CATEGORIES) - 1)
-
-
-def _adjusted(code: str, steps: int) -> str:
-    """A national category keeps the criteria that were first met, and takes a degree sign.
-
-    >>> _adjusted("EN D", -1), _adjusted("LC", -1)
-    ('VU° D', 'LC')
-    """
-    rank = CATEGORIES.index(code[:2].upper())
-    moved = int(listed_ranks("LC", steps)[rank])
-    if moved == rank:
-        return code
-    return "LC°" if CATEGORIES[moved] == "LC" else f"{CATEGORIES[moved]}°{code[2:]}"
 
 
 def rate_years(population: Population) -> str:
@@ -235,8 +161,9 @@ def _assumptions(found: Evaluation, window: Window | None, projected: bool) -> I
     if population.settings.criterion == "A1":
         yield "The listing assumes that the causes of the past decline are understood, reversible and have ceased."
     last, carry = observed_years(past)[1], population.carry
-    if carry and not carry.later and not past.stated and (projected or found.year > last):
-        yield f"The listing assumes that numbers stay level after {last}."
+    if carry and not carry.later and (projected or found.year > last):
+        where = "" if stays_level(found) else ", except where a change is stated"
+        yield f"The listing assumes that numbers stay level after {last}{where}."
     elif projected:
         word = ", as the assessor states" if population.word.decline == "yes" else ""
         yield f"The listing assumes that the trend of {rate_years(population)} continues after {last}{word}."
@@ -257,6 +184,12 @@ def _notes(
     found: Evaluation, plausible: tuple[str, str], complete: bool, moved: Reassessment | None
 ) -> Iterator[Notice]:
     """What the assessor should still consider or add."""
+    if found.absent:
+        yield Notice(
+            "none-counted",
+            "It may be extinct, which counts alone cannot show (§11).",
+            advice=Message("If it survives where these counts miss it, give its number as {@present_size}."),
+        )
     if plausible == ("CR", "LC"):
         yield Notice(
             "data-deficient",

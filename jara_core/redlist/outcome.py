@@ -135,7 +135,9 @@ def leader(outcome: Outcome, bands: Bands) -> str:
     return f"{category_name(name)}, with a probability of {chance(outcome.probabilities[name])}"
 
 
-def finding(change: Estimate, window: Window, bands: Bands, now: int, known: str = "estimated") -> str:
+def finding(
+    change: Estimate, window: Window, bands: Bands, now: int, known: str, level_after: int | None
+) -> str:
     """The change over a window, in a sentence. ``known`` says how a past one is known, such as inferred."""
     rising = change.median > 0
     verb = f"is {known} to have {'risen' if rising else 'fallen'}"
@@ -143,6 +145,8 @@ def finding(change: Estimate, window: Window, bands: Bands, now: int, known: str
         how = "estimated and projected" if window.start < now else "projected"
         verb = f"is {how} to {'rise' if rising else 'fall'}"
     years = f"From {window.start} to {window.end}"
+    if level_after:
+        years, verb = f"{years}, with level numbers after {level_after},", "rises" if rising else "falls"
     if change.interval.is_range:
         years += ", by the stated pattern,"
     words = f"{years} the population {verb} by {median_change(change.median, bands)[1:]}"

@@ -17,7 +17,7 @@ from jara_core.models.fitting import refit
 from jara_core.models.posterior import Fit
 from jara_core.redlist import cautions
 from jara_core.redlist.carrying import judged
-from jara_core.redlist.fluctuation import Fluctuation, fluctuation, may_fluctuate
+from jara_core.redlist.fluctuation import Fluctuation, fluctuation, may_fluctuate, scatter
 from jara_core.redlist.projection import Carry, Outlook, as_assessed, as_it_was, beyond
 from jara_core.redlist.reduction import Stated, state
 from jara_core.redlist.relative_sizes import weighted
@@ -34,6 +34,7 @@ from jara_core.redlist.windows import (
     jara_span,
     labelled,
     observed_years,
+    window_steps,
 )
 
 
@@ -92,9 +93,16 @@ class Population:
 
     @cached_property
     def fluctuation(self) -> Fluctuation | None:
-        if self.past.stated or not self.settings.follows_counts:
+        past, rules, word = self.past, self.settings, self.word.fluctuation
+        if past.stated or not rules.follows_counts:
             return None
-        return fluctuation(self.past, self.word.fluctuation)
+        if (
+            (found := fluctuation(past, word))
+            or word
+            or judged(past, rules, self.generation_length, None).clear
+        ):
+            return found
+        return scatter(past, int(window_steps(self.generation_length, "iucn")), Bands(rules.criterion))
 
     @property
     def fluctuates(self) -> bool:
@@ -110,7 +118,7 @@ class Population:
         """What is carried beyond the data. It is None where the counts do not decide that."""
         if self.past.stated or not self.settings.follows_counts:
             return None
-        past = self.fluctuation.trend if self.fluctuation else self.past
+        past = self.fluctuation.trend if self.fluctuation and not self.fluctuation.scatter else self.past
         return judged(past, self.settings, self.generation_length, self.word.decline)
 
     def course(self, extent: Span) -> "Course":
@@ -255,7 +263,7 @@ class Course:
         if not (swinging := population.fluctuation):
             return Outlook.covering(population.past, self.extent, population.settings, carry).doubted()
         along = Outlook.covering(swinging.trend, self.extent, population.settings, carry).doubted()
-        return replace(along, past=population.past, trend=along.past, low=swinging.low)
+        return replace(along, past=population.past, trend=along.past, low=swinging.low, swing=swinging.swing)
 
     @property
     def estimated(self) -> "Course":
@@ -303,7 +311,9 @@ class Course:
     def fluctuations(self) -> Iterator[str]:
         """A sentence, if the change is taken along a trend."""
         population = self.population
-        if swinging := population.fluctuation:
+        if (swinging := population.fluctuation) and swinging.scatter:
+            yield "The rises and falls may be counting error, so the change is taken along a regression line (§4.5.1)."
+        elif swinging:
             why = "The assessor states" if population.word.fluctuation else "The counts show"
             turn = f", which turns in {swinging.turn}" if swinging.turn else ""
             yield f"{why} that the population fluctuates, so the change is taken along its trend{turn} (§4.5.1)."
@@ -329,7 +339,7 @@ class Course:
     ) -> Iterator[Notice]:
         """Every notice for some windows, each after its criterion. ``shown`` is the one that the result gives."""
         population, outlook = self.population, self.outlook
-        yield from cautions.moved_to(now, outlook, population.notices)
+        yield from cautions.moved_to(now, outlook, population.notices, population.carry)
         if population.past.stated:
             return
         yield from cautions.of_generations(outlook, population.settings, population.generations)

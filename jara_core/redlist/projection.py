@@ -421,7 +421,8 @@ class Outlook:
     """The years that were fitted, the projected years that follow, and any extrapolated ``earlier`` ones.
 
     A fluctuating population has a ``trend`` through its past, from which the other years go on. ``low`` is then the
-    log of a low point's share of that trend. Any ``doubt`` widens what is said of the years beyond the data.
+    log of a low point's share of that trend, and ``swing`` the spread of single years about it. Any ``doubt`` widens
+    what is said of the years beyond the data.
     """
 
     past: Trajectories
@@ -429,6 +430,7 @@ class Outlook:
     earlier: Trajectories | None = None
     trend: Trajectories | None = None
     low: float = 0
+    swing: float = 0
     doubt: Doubt | None = None
 
     @classmethod
@@ -489,13 +491,14 @@ class Outlook:
         """The log total on which windows are measured: along the trend, where there is one."""
         return replace(self, past=self.trend).log_total if self.trend else self.log_total
 
+    @property
+    def _of_years(self) -> Doubt | None:
+        return self.doubt and self.doubt.swinging(self.swing)
+
     def plausible(self, log_total: Floats) -> Floats:
         """Draws by year of the total, or of a multiple of it, with the doubt of each year."""
-        return (
-            np.array(list(map(widened, log_total, self.doubt.below, self.doubt.above)))
-            if self.doubt
-            else log_total
-        )
+        doubt = self._of_years
+        return np.array(list(map(widened, log_total, doubt.below, doubt.above))) if doubt else log_total
 
     def widened(self, log_change: Floats, span: Span) -> Floats:
         """Draws of a change, with the doubt of a span of years."""
@@ -521,7 +524,8 @@ class Outlook:
     def change(self, start: int, end: int) -> Floats:
         """Draws of the percentage change between two single years."""
         log_change = self.log_total[self.row(end)] - self.log_total[self.row(start)]
-        return percent_change(self.widened(log_change, Span(start, end)))
+        scales = self._of_years.between(self.row(start), self.row(end)) if self._of_years else (0, 0)
+        return percent_change(widened(log_change, *scales))
 
     def parts(self, year: int) -> tuple[Floats, Floats]:
         """One year's log abundance by part and draw, and the correction that the total subtracts."""

@@ -55,6 +55,8 @@ def reasoning(found: Evaluation, listing: Listing) -> Iterator[Notice]:
         yield Notice(
             "D", f"D, the size alone, which must be under {limits} (§8). {_meets(found.very_small.met)}"
         )
+    if found.absent:
+        yield Notice("D", f"D (§8): every count from {found.none_since} on was zero. {_meets('CR')}")
     if found.extinction:
         yield _e(found.extinction)
     if own := found.settings.other_criteria:
@@ -74,6 +76,7 @@ def reasoning(found: Evaluation, listing: Listing) -> Iterator[Notice]:
         )
     if found.settings.assessor_reason:
         yield Notice("reason", f"The assessor's reason: {found.settings.assessor_reason}")
+    yield from (choice.notice for choice in listing.choices)
     yield _conclusion(found, listing)
 
 
@@ -146,7 +149,9 @@ def _carried(found: Evaluation) -> str:
 
 def reduction_step(name: str, found: Reduction) -> str:
     window = found.window
-    extrapolated = ", start extrapolated" if window.extrapolated else ""
+    carry = found.course.population.carry
+    extrapolated = ", start taken as level" if carry and not carry.earlier else ", start extrapolated"
+    extrapolated = extrapolated if window.extrapolated else ""
     words = (
         f"{name}, {_SPANS[name]} ({window.start} to {window.end}, {window.coverage}"
         f"{extrapolated}; {'§5.3' if name == 'A4' else '§5'}): a change of "
@@ -238,7 +243,7 @@ def not_evaluated(found: Evaluation) -> Iterator[tuple[str, str]]:
     """What each criterion that was left out would need, and the settings that give it."""
     if not found.ahead:
         yield "A3, A4 and E need a projection, which a few estimates do not give", ""
-    if found.size is None:
+    if found.size is None and not found.absent:
         these = "C, D and E" if found.ahead else "C and D"
         yield (
             f"{these} need the number of mature individuals",
@@ -294,10 +299,14 @@ def _conclusion(found: Evaluation, listing: Listing) -> Notice:
     coded = f", coded {listing.code}" if listing.code != listing.category else ""
     words = [f"The listing is {category_name(listing.category)}{coded} (§2.3)."]
     if listing.so_far:
-        words.append(f"That rests on uncounted years; the counts alone give {listing.so_far}.")
+        words.append(
+            f"That rests on years beyond the counts. Without them, the criteria give {listing.so_far}."
+        )
     if listing.code.startswith("NT "):
         words.append("NT has no criteria of its own, so the code names those nearly met (§10.1).")
     words.append(listing.range_in_words)
-    words += [note.finding for note in listing.notes]
-    advice = join(" ", (note.advice for note in listing.notes if note.advice))
+    # The choices are steps of their own.
+    notes = listing.notes[len(listing.choices) :]
+    words += [note.finding for note in notes]
+    advice = join(" ", (note.advice for note in notes if note.advice))
     return Notice("listing", " ".join(words) + convergence_caveat(found.population.notices), advice=advice)

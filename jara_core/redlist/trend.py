@@ -125,11 +125,12 @@ def trend_at(population: Population, outlook: Outlook, now: int, settings: Crite
         decline = "yes" if max(falling(recent), falling(log_change(long_ago, end))) >= CLEAR else "unclear"
     said, ceased = stated_decline(settings), has_ceased(population, settings)
     tenfold = swings(median(outlook.log_total[outlook.row(first) : outlook.row(end) + 1]), 10)
+    extreme = tenfold >= SWINGS and settings.fluctuation != "no"
     stale = now - observed_years(past)[1] > _STALE
     return Trend(
         current=settings.current_trend or ("unknown" if stale else current),
         continuing_decline="no" if ceased else said or decline,
-        extreme_fluctuation=(settings.extreme_fluctuation or ("yes" if tenfold >= SWINGS else "no")) == "yes",
+        extreme_fluctuation=(settings.extreme_fluctuation or ("yes" if extreme else "no")) == "yes",
         ceased=ceased,
         start=start,
         end=end,
