@@ -26,10 +26,11 @@ from jara_core.redlist.assessment import Assessment, assess
 from jara_core.redlist.windows import observed_years
 from jara_core.storage.records import (
     SeriesRecord,
+    as_today,
+    notice_records,
     read_netcdf,
     series_record,
     settings_record,
-    without_method_version,
     write_netcdf,
 )
 from jara_core.survey.indices import Convergence, SurveyFit, survey_draws, survey_tree
@@ -40,7 +41,7 @@ if TYPE_CHECKING:
 # --- Fits.
 
 
-FIT_FORMAT = 4
+FIT_FORMAT = 5
 # The short form rounds the log abundance of several series to these steps, once it takes more bytes than this.
 _FINE_STEP, _COARSE_STEP, _MOST_UNROUNDED_BYTES = 2.0**-25, 2.0**-8, 4_000_000
 _COMPRESSED = {"zlib": True, "shuffle": True, "complevel": 4}
@@ -114,7 +115,7 @@ def save_short_fit(
 
 
 def _rested_on(past: Trajectories, result: Assessment | None) -> Flags:
-    """By year and draw, the ends of the data and the three years around each end of the deciding window."""
+    """By year and draw, the ends of the data and of any rate, and the three years around each end of the window."""
     years, ends = past.years[:, None], result.deciding.spans.own if result else ()
     edges = {int(past.years[0]), int(past.years[-1]), observed_years(past)[1]}
     if past.growth and past.growth.block_year:
@@ -123,6 +124,8 @@ def _rested_on(past: Trajectories, result: Assessment | None) -> Flags:
         edges.add(result.listing.year)
         if isinstance(result.settings.projection_rate, int):
             edges.add(result.settings.projection_rate)
+        if carry := result.evaluation.population.carry:
+            edges.add(carry.start)
     chosen = np.isin(years, list(edges))
     for year in ends:
         chosen = chosen | (np.abs(years - year) <= 1)
@@ -135,7 +138,7 @@ def _record(fit: Fit, assessment_settings: Mapping[str, Any]) -> dict[str, Any]:
         "settings": settings_record(fit.settings),
         "assessment_settings": dict(assessment_settings),
         "sampling": {name: value for name, value in vars(fit.sampling).items() if name != "diverging"},
-        "notices": list(map(notice_record, fit.notices)),
+        "notices": notice_records(fit.notices),
     }
 
 
@@ -150,8 +153,8 @@ def _draws(group: "xr.DataTree | xr.DataArray") -> dict[str, Floats]:
     }
 
 
-def open_saved(place: Place) -> tuple[Fit, dict[str, Any]]:
-    """The fit, and the keywords of the assessment that was saved with it."""
+def open_saved(place: Place, assessed: bool = True) -> tuple[Fit, dict[str, Any]]:
+    """The fit, and the keywords of the assessment that was saved with it, if it is to be ``assessed`` with those."""
     with read_netcdf(place, "fit", FIT_FORMAT) as (tree, record):
         series = SeriesRecord(**record["series"]).to_series()
         settings = ModelSettings.parse(record["settings"])
@@ -160,7 +163,9 @@ def open_saved(place: Place) -> tuple[Fit, dict[str, Any]]:
             found["log_abundance"] = stand_in_states(model, found["log_total"])
         diverging = _draws(tree["sample_stats"])["diverging"].astype(bool) if "sample_stats" in tree else None
         sampling = Sampling(**record["sampling"], diverging=diverging)
-        keywords, of_method = without_method_version(record["assessment_settings"])
+        keywords, of_method = as_today(
+            record["assessment_settings"] if assessed else {}, tree.attrs["jara_format"]
+        )
         notices = (*map(notice_from, record["notices"]), *of_method)
         fit = Fit(series, settings, model, Posterior.from_named(model, found), sampling, notices)
         restore = with_only_total if without_states and len(model.state_names) > 1 else with_total
@@ -192,7 +197,7 @@ def open_fit(place: Place) -> Fit:
     >>> jara.open_fit("short.nc").series
     <Series: 1 from simulated_short.csv, 2013 to 2024>
     """
-    return open_saved(place)[0]
+    return open_saved(place, assessed=False)[0]
 
 
 @described(AssessmentSettings, CriteriaSettings)

@@ -23,7 +23,7 @@ from jara_core.base.files import (
     require_version,
     write_bytes,
 )
-from jara_core.base.messages import JaraError, Notice, joined, notice_from, notice_record
+from jara_core.base.messages import JaraError, Notice, joined, notice_from
 from jara_core.base.settings import (
     AssessmentSettings,
     AssessorTexts,
@@ -42,11 +42,18 @@ from jara_core.project import PLANNING, Project, ProjectRegion
 from jara_core.reading.report import without_unread
 from jara_core.reading.series import Series
 from jara_core.storage.fits import open_draws, open_fit, open_survey, save_draws, save_short_fit, save_survey
-from jara_core.storage.records import SeriesRecord, series_record, settings_record, without_method_version
+from jara_core.storage.records import (
+    EARLIER_RULE,
+    SeriesRecord,
+    as_today,
+    notice_records,
+    series_record,
+    settings_record,
+)
 from jara_core.survey.indices import SurveyFit
 from jara_core.version import __version__
 
-FORMAT = 4
+FORMAT = 5
 MOST_SCENARIOS = 12
 PROJECT_FILE = "project.json"
 _KIND = "jara-project"
@@ -173,7 +180,7 @@ def _record(project: Project, beside: bool, shared: dict[str, Any] | None = None
             for name, own, weight in project.regions
         ],
         "sources": dict(project.sources),
-        "notices": list(map(notice_record, project.notices)),
+        "notices": notice_records(project.notices),
         "scenarios": {name: _record(own, beside, data) for name, own in project.scenarios.items()},
     }
     return {key: value for key, value in record.items() if value}
@@ -208,19 +215,20 @@ def open_project(place: Place) -> Project:
     <Series: 1 from simulated_short.csv, 2013 to 2024>
     """
     stored = isinstance(place, str | os.PathLike) and name_of(place) == PROJECT_FILE
-    return _project(_read(place), name_of(place), Path(str(place)).parent if stored else None)
+    return _project(*_read(place), name_of(place), Path(str(place)).parent if stored else None)
 
 
 def open_stored(folder: Path) -> Project:
     """The project that ``store_project`` wrote, with its draws. Nothing is sampled."""
-    record = _read(folder / PROJECT_FILE)
+    record, version = _read(folder / PROJECT_FILE)
     for number, own in enumerate([record, *(region.project for region in record.regions)]):
         if own and own.draws and not (folder / (name := own.draws + _ending(number))).is_file():
             raise damaged(folder.name, f"it lacks {name}")
-    return _project(record, PROJECT_FILE, folder)
+    return _project(record, version, PROJECT_FILE, folder)
 
 
-def _read(place: Place) -> "_Record":
+def _read(place: Place) -> tuple["_Record", int]:
+    """What the file holds, and its format."""
     name = name_of(place)
     with reading(place) as stream:
         raw = stream.read(LARGEST_PROJECT_BYTES + 1)
@@ -240,16 +248,22 @@ def _read(place: Place) -> "_Record":
         raise damaged(name, str(error)) from None
     if not isinstance(content, dict) or content.get("kind") != _KIND:
         raise JaraError(f"{name} is not a JARA project file. Give a project file, or a table of counts.")
-    require_version(name, content.get("format"), FORMAT)
+    version = require_version(name, content.get("format"), FORMAT)
     try:
         # Notes that a person has added at the top do no harm.
-        return _Record.model_validate({key: content[key] for key in content.keys() & _Record.model_fields})
+        known = {key: content[key] for key in content.keys() & _Record.model_fields}
+        return _Record.model_validate(known), version
     except ValidationError as error:
         raise damaged(name, _fault(error)) from None
 
 
 def _project(
-    record: "_Record", place: str, folder: Path | None = None, region: int = 0, shared: Series | None = None
+    record: "_Record",
+    version: int,
+    place: str,
+    folder: Path | None = None,
+    region: int = 0,
+    shared: Series | None = None,
 ) -> Project:
     """Only a ``folder`` gives draws, and their files have fixed names, so a project file can lead to no other."""
     series, sampled = record.data.to_series() if record.data else None, None
@@ -265,12 +279,18 @@ def _project(
         if shared is None:
             raise damaged(place, "it has no data")
         series = shared
-    stored, of_method = without_method_version(record.settings)
+    stored, of_method = as_today(record.settings, version)
     _require_planning(record.goals, place)
     regions = []
     for number, own in enumerate(record.regions, start=1):
         within = f"{place}, under the region {own.name!r}"
-        project = _project(own.project, within, folder, number) if own.project else None
+        project = _project(own.project, version, within, folder, number) if own.project else None
+        if project and EARLIER_RULE in project.notices:
+            # It is said once, of the whole.
+            of_method = of_method or (EARLIER_RULE,)
+            project = replace(
+                project, notices=tuple(item for item in project.notices if item != EARLIER_RULE)
+            )
         regions.append(ProjectRegion(own.name, project, _parsed(RegionSettings, own.weight, within)))
     settings = _parsed(Settings, stored, f"{place}, under settings")
     if isinstance(sampled, Fit) and series and not _is_fit_of(sampled, series, settings):
@@ -284,7 +304,7 @@ def _project(
         _parsed(AssessorTexts, record.texts, f"{place}, under texts").changed(),
         record.groups,
         {
-            title: _project(own, f"{place}, under the scenario {title!r}", shared=series)
+            title: _project(own, version, f"{place}, under the scenario {title!r}", shared=series)
             for title, own in record.scenarios.items()
         },
         sampled,

@@ -112,11 +112,35 @@ _EARLIER_METHOD = Notice(
     "To repeat the old numbers, open the file with release 0.2.0.",
 )
 
+EARLIER_RULE = Notice(
+    "earlier-rule",
+    "This file was saved when a listing carried any trend beyond the data. By default, only a clear decline that is "
+    "still going on is now carried, so the listing may differ from the one that was saved.",
+)
+# Fits and projects of earlier formats hold these as their defaults. From this format on, they are a choice.
+_FORMER_DEFAULTS, _CHOSEN_FROM = {"projection": "constant", "projection_rate": "all"}, 5
 
-def without_method_version(stored: Mapping[str, Any]) -> tuple[dict[str, Any], tuple[Notice, ...]]:
-    """Stored settings as this release takes them, and a notice if they asked for an earlier method."""
+
+def as_today(stored: Mapping[str, Any], version: int) -> tuple[dict[str, Any], tuple[Notice, ...]]:
+    """Settings of a fit or project of any format as this release takes them, and a notice if the method differs."""
     settings = dict(stored)
-    return settings, (_EARLIER_METHOD,) if settings.pop("method_version", None) in (1, "1") else ()
+    first_method = settings.pop("method_version", None) in (1, "1")
+    if version < _CHOSEN_FROM:
+        settings = {
+            name: value for name, value in settings.items() if (name, value) not in _FORMER_DEFAULTS.items()
+        }
+    if first_method:
+        return settings, (_EARLIER_METHOD,)
+    length = settings.get("generation_length") or settings.get("generation_range")
+    moves = length and settings.get("convention") != "r-jara" and not settings.get("pattern")
+    return settings, (EARLIER_RULE,) if version < _CHOSEN_FROM and moves else ()
+
+
+def notice_records(notices: Iterable[Notice]) -> list[dict[str, Any]]:
+    """Those about the file that was opened are not true of the one that is saved."""
+    return [
+        notice_record(own) for own in notices if own.code not in (_EARLIER_METHOD.code, EARLIER_RULE.code)
+    ]
 
 
 # --- A NetCDF file that ArviZ reads, with a kind, a format version, a JSON record and a checksum.

@@ -3,7 +3,7 @@
 import codecs
 import io
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 
 import pandas as pd
 
@@ -12,7 +12,7 @@ from jara_core.base.messages import Message, as_label, spell
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NUMBER = re.compile(r"[-+]?\d+(\.\d+)?")
 _MANY_ROWS = 1000
-_LEAST_WIDTH = 16
+_LEAST_WIDTH, _WRAPPED_WIDTH = 16, 60
 
 
 def _as_text(cell: object) -> object:
@@ -40,20 +40,22 @@ def csv_pieces(table: pd.DataFrame) -> Iterator[bytes]:
         yield safe.to_csv(index=False, header=not first, lineterminator="\r\n").encode()
 
 
-def xlsx_bytes(tables: Mapping[str, pd.DataFrame]) -> bytes:
-    """A workbook with a sheet for each table."""
+def xlsx_bytes(tables: Mapping[str, pd.DataFrame], wrapped: Collection[str] = ()) -> bytes:
+    """A workbook with a sheet for each table. The text of a ``wrapped`` column is never cut off by its neighbour."""
     import xlsxwriter
 
     # A long table goes through a temporary file row by row. Its columns can then be fitted only to their headings.
     long = any(len(table) > _MANY_ROWS for table in tables.values())
     buffer, mode = io.BytesIO(), "constant_memory" if long else "in_memory"
     with xlsxwriter.Workbook(buffer, {mode: True, "nan_inf_to_errors": True}) as book:
-        bold = book.add_format({"bold": True})
+        bold, wrapping = book.add_format({"bold": True}), book.add_format({"text_wrap": True})
         for name, table in tables.items():
             sheet = book.add_worksheet(name)
             for column, heading in enumerate(spell(heading, as_label) for heading in table.columns):
                 sheet.write_string(0, column, heading, bold)
-                if long:
+                if heading in wrapped:
+                    sheet.set_column(column, column, _WRAPPED_WIDTH, wrapping)
+                elif long:
                     sheet.set_column(column, column, max(len(heading) + 2, _LEAST_WIDTH))
             for row, cells in enumerate(_rows(table), start=1):
                 for column, cell in enumerate(cells):

@@ -98,12 +98,15 @@ def test_a_short_fit_of_one_series_is_whole(no_sampling):
     assert "only-total" not in codes(opened)
 
 
-def test_a_short_census_of_format_3_gives_the_listing_that_it_gave(no_sampling, jara_command):
-    """The expected figures are those of release 0.2.0. The table ends in a year without counts."""
+def test_a_short_census_of_format_3_gives_the_category_that_it_gave(no_sampling, jara_command):
+    """Release 0.2.0 gave the expected figures. The counts fall steadily from 2005 to 2015, and 2016 has none."""
     found = jara_command("assess", OLD_CENSUS, "--json").json
     expected = json.loads(OLD_CENSUS.with_suffix(".json").read_text(encoding="utf-8"))
-    assert found["listing"]["code"] == expected["code"] == "EN A2+4"
-    assert found["change"] == pytest.approx(expected["change"], rel=1e-12)
+    assert found["listing"]["category"] == expected["code"][:2] == "EN"
+    assert found["change"]["median"] == pytest.approx(expected["change"]["median"], abs=0.1)
+    total = stored_total(OLD_CENSUS)
+    twelve_years = 100 * np.expm1(np.median(total[10] - total[0]) * 12 / 10)
+    assert found["change"]["median"] == pytest.approx(twelve_years, abs=0.1)
     assert "only-total" in [notice["code"] for notice in found["notices"]]
     assert jara_command("assess", OLD_CENSUS).status == 0
 
@@ -125,6 +128,18 @@ def test_what_needs_the_series_of_that_census_says_so(step):
         step(result)
 
 
+@pytest.mark.parametrize("word", [{}, {"continuing_decline": "no"}, {"fluctuation": "yes"}])
+def test_that_census_is_listed_as_its_total_would_be(word, no_sampling):
+    rules = {"generation_length": 4, "assessor_reason": "It is a test.", **word}
+    total = jara.read_trajectories(np.exp(stored_total(OLD_CENSUS)[:11].T), years=range(2005, 2016))
+    opened, expected = jara.open_assessment(OLD_CENSUS, **rules), jara.assess(total, **rules)
+    assert opened.listing.category == expected.listing.category
+    assert opened.evaluation.population.carry == pytest.approx(expected.evaluation.population.carry)
+    assert opened.reductions["A2"].change.median == pytest.approx(
+        expected.reductions["A2"].change.median, abs=0.01
+    )
+
+
 def test_that_census_can_be_fitted_again():
     again = jara.open_assessment(OLD_CENSUS).but(seed=2)
     assert list(jara.break_down(again).parts) == ["North", "South", "Stack"]
@@ -134,6 +149,29 @@ def test_a_fit_saved_with_the_earlier_method_says_which_release_repeats_it():
     notices = jara.open_assessment(SAMPLES / "fit-format-3-method-1.nc").notices
     assert "release 0.2.0" in next(notice for notice in notices if notice.code == "earlier-method").advice
     assert "earlier-method" not in codes(jara.open_assessment(SAMPLES / "fit-format-3.nc"))
+
+
+@pytest.mark.parametrize("name", ["2", "3", "3-short-census", "4"])
+def test_an_earlier_fit_takes_todays_defaults_and_says_so_once(name):
+    path = SAMPLES / f"fit-format-{name}.nc"
+    opened = jara.open_assessment(path)
+    assert (opened.settings.projection, opened.settings.projection_rate) == (None, None)
+    assert codes(opened).count("earlier-rule") == 1
+    assert "earlier-rule" not in codes(jara.open_fit(path))
+
+
+def test_the_rule_is_not_mentioned_where_it_changes_nothing_or_after_saving_again(tmp_path):
+    jara.save_fit(jara.open_assessment(SAMPLES / "fit-format-4.nc"), tmp_path / "again.nc")
+    for path in (tmp_path / "again.nc", SAMPLES / "fit-format-1.nc", SAMPLES / "fit-format-5.nc"):
+        assert "earlier-rule" not in codes(jara.open_assessment(path))
+
+
+def test_from_format_5_the_former_defaults_are_a_choice(tmp_path):
+    first = jara.open_assessment(SAMPLES / "fit-format-5.nc")
+    jara.save_fit(first, tmp_path / "again.nc")
+    for opened in (first, jara.open_assessment(tmp_path / "again.nc")):
+        assert (opened.settings.projection, opened.settings.projection_rate) == ("constant", "all")
+        assert opened.stated.fluctuation == "no"
 
 
 def test_format_4_keeps_advice_apart():
@@ -163,6 +201,29 @@ def test_a_rounded_fit_gives_the_same_results(model, rules, simulated_series, mo
             assert part.change.median == pytest.approx(
                 jara.break_down(result).parts[name].change.median, abs=1e-3
             )
+
+
+@pytest.mark.parametrize("rules", [{}, {"project_by": "colony"}, {"mature_factor": 1}])
+@pytest.mark.parametrize("kind", ["cycles", "new fall"])
+def test_a_rounded_fit_carries_and_fluctuates_as_it_did(kind, rules, make_series, monkeypatch):
+    """Simulated colonies that cycle about a falling trend, or are level until their last six years."""
+    monkeypatch.setattr(fits, "_MOST_UNROUNDED_BYTES", 0)
+    years = np.arange(40)
+    course = np.sin(years) - 0.05 * years if kind == "cycles" else -0.1 * np.maximum(years - 33, 0)
+    counts = np.exp(7 + course + np.random.default_rng(1).normal(0, 0.03, (3, 40)))
+    series, stream = make_series(1980, **dict(zip("ABC", counts, strict=True))), io.BytesIO()
+    fit = jara.fit(series, model="census", fixed_error=0.03, draws=400)
+    result = jara.assess(fit, generation_length=6, **rules)
+    fits.save_short_fit(fit, stream, result.options, result)
+    opened = jara.open_assessment(stream)
+    before, after = result.evaluation.population, opened.evaluation.population
+    assert before.carry.later and before.fluctuates == after.fluctuates == (kind == "cycles")
+    assert after.carry == pytest.approx(before.carry)
+    assert (opened.sentence, opened.listing.choices) == (result.sentence, result.listing.choices)
+    row = before.carry.start - 1980
+    assert after.past.log_abundance[row] == pytest.approx(before.past.log_abundance[row], abs=1e-6)
+    for name, own in result.reductions.items():
+        assert opened.reductions[name].change.to_dict() == pytest.approx(own.change.to_dict(), abs=0.01)
 
 
 def test_a_weighted_fit_is_never_rounded(simulated_series, monkeypatch):
@@ -201,8 +262,8 @@ def test_arviz_opens_the_file(result, saved):
 
 def test_a_newer_format_is_refused(saved):
     with h5py.File(saved, "r+") as file:
-        file.attrs["jara_format"] = 5
-    with pytest.raises(jara.JaraError, match=r"fit\.nc was saved in format 5 by a newer"):
+        file.attrs["jara_format"] = 6
+    with pytest.raises(jara.JaraError, match=r"fit\.nc was saved in format 6 by a newer"):
         jara.open_fit(saved)
 
 

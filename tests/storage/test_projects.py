@@ -111,7 +111,7 @@ def test_format_1_still_opens_however_an_editor_saved_it(encoding):
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
-        ('"format": 1', '"format": 5', "newer"),
+        ('"format": 1', '"format": 6', "newer"),
         ('"kind": "jara-project"', '"kind": "other"', "not a JARA project"),
         ('"draws": 400', '"draws": 400,,', "line"),
         ('"draws": 400', '"draws": 400, "draws": 500', "given twice"),
@@ -144,7 +144,7 @@ def test_a_bad_edit_is_refused(old, new, words):
 def test_a_project_saved_with_the_earlier_method_says_so_where_it_was_used():
     project = open_project(SAMPLE.with_name("project-format-3-method-1.json"))
     found = [[notice.code for notice in own.notices] for own in (project, *project.scenarios.values())]
-    assert found == [["earlier-method"], ["earlier-method"], []]
+    assert found == [["earlier-method"], ["earlier-method"], ["earlier-rule"]]
     assert project.notices[0] in project.but(draws=400).assessment.notices
 
 
@@ -224,7 +224,7 @@ def test_a_census_of_26_colonies_is_small_enough_to_send(shared, tmp_path):
     assert (tmp_path / "fit.nc").stat().st_size < 10_000_000
     opened = open_stored(tmp_path).assessment
     assert opened.sentence == project.assessment.sentence
-    assert opened.change.draws == pytest.approx(project.assessment.change.draws, abs=1e-9)
+    assert opened.change.draws == pytest.approx(project.assessment.change.draws, rel=1e-12, abs=1e-9)
 
 
 @pytest.mark.parametrize(("old", "new"), [('"seed": 1', '"seed": 2'), ("[2013, ", "[2013, 1")])
@@ -241,4 +241,39 @@ def test_format_4_still_opens():
     assert [own.name for own in project.regions] == ["West", "East", "Isles"]
     assert project.settings.changed() == {"weighting": "area"}
     assert project.regions[1].project.sampled.names == ("abundance",)
-    assert project.assessment.change.median == pytest.approx(-40.71, abs=0.01)
+    # It was saved with a change of -40.71%. The fall is clear and still going on, so it is still carried.
+    assert project.assessment.change.median == pytest.approx(-40.71, abs=0.2)
+
+
+@pytest.mark.parametrize("name", ["1.json", "2.json", "3.json", "3-method-1.json", "4/project.json"])
+def test_an_earlier_project_takes_todays_defaults_in_every_part(name):
+    project = open_project(SAMPLE.parent / f"project-format-{name}")
+    for own in (
+        project,
+        *project.scenarios.values(),
+        *filter(None, (own.project for own in project.regions)),
+    ):
+        assert (own.settings.projection, own.settings.projection_rate) == (None, None)
+
+
+def test_an_earlier_project_keeps_the_projection_that_was_chosen():
+    assert open_project(edited('"constant"', '"stochastic"')).settings.projection == "stochastic"
+    assert open_project(edited('_rate": "all"', '_rate": 2002')).settings.projection_rate == 2002
+
+
+def test_the_new_rule_is_mentioned_once_and_not_after_saving_again(tmp_path):
+    def mentions(project):
+        return sum("carried any trend" in notice.finding for notice in project.assessment.notices)
+
+    regions = open_stored(SAMPLE.with_name("project-format-4"))
+    store_project(regions, tmp_path)
+    assert (mentions(regions), mentions(open_stored(tmp_path))) == (1, 0)
+    assert (mentions(open_project(edited('"r-jara"', '"iucn"'))), mentions(open_project(SAMPLE))) == (1, 0)
+
+
+def test_from_format_5_the_former_defaults_are_a_choice(tmp_path):
+    first = open_project(SAMPLE.with_name("project-format-5.json"))
+    save_project(first, tmp_path / "again.json")
+    for project in (first, open_project(tmp_path / "again.json")):
+        assert (project.settings.projection, project.settings.projection_rate) == ("constant", "all")
+        assert project.scenarios["By default"].settings.follows_counts and not project.notices

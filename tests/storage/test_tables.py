@@ -24,16 +24,23 @@ def test_a_workbook_holds_no_formula():
     assert pd.read_excel(io.BytesIO(content), engine="calamine").equals(TABLE)
 
 
-def test_export_writes_the_results_own_numbers_and_overwrites_nothing(simulated_series, tmp_path):
-    result = jara.assess(jara.fit(simulated_series(15), model="census", draws=400), generation_length=10)
+def test_a_wrapped_column_is_not_cut_off():
+    parts = zipfile.ZipFile(io.BytesIO(xlsx_bytes({"one": TABLE}, wrapped=["=name"])))
+    assert b'wrapText="1"' in parts.read("xl/styles.xml")
+    assert b'<c r="A2" s="1"' in parts.read("xl/worksheets/sheet1.xml")
+
+
+@pytest.mark.parametrize("convention", ["iucn", "r-jara"])
+def test_export_writes_the_results_own_numbers_and_overwrites_nothing(convention, simulated_series, tmp_path):
+    fit = jara.fit(simulated_series(15), model="census", draws=400)
+    result = jara.assess(fit, generation_length=10, convention=convention)
+    shown = [result, result.with_future_variation] if convention == "r-jara" else [result]
     jara.export(result, tmp_path, formats="none")
     for summary in (
         pd.read_csv(tmp_path / "tables/summary.csv"),
         pd.read_excel(tmp_path / "tables.xlsx", engine="calamine"),
     ):
-        assert summary["median"].tolist() == pytest.approx(
-            [result.change.median, result.with_future_variation.change.median]
-        )
+        assert summary["median"].tolist() == pytest.approx([own.change.median for own in shown])
     with pytest.raises(jara.JaraError, match="already in use"):
         jara.export(result, tmp_path)
 
