@@ -17,7 +17,15 @@ from jara_core.base.settings.group import SettingsGroup
 from jara_core.base.settings.reports import ManifestColumns, SpeciesColumns
 from jara_core.reading.cells import Cell, as_text
 from jara_core.reading.columns import same_name
-from jara_core.reading.manifests import FormTable, Row, TableForm, find_table, read_rows, require_table
+from jara_core.reading.manifests import (
+    FormTable,
+    Row,
+    TableForm,
+    find_table,
+    heading_key,
+    read_rows,
+    require_table,
+)
 from jara_core.reading.reader import Reading, read_each
 from jara_core.reading.report import quoted, quoted_list
 from jara_core.reading.series import Series
@@ -28,9 +36,10 @@ from jara_core.reading.sources import Source
 
 _TRUTHS = dict.fromkeys(("true", "t", "yes", "1"), True) | dict.fromkeys(("false", "f", "no", "0"), False)
 # Each of R's switches, the setting that it becomes, and that setting's value for TRUE and for FALSE.
+# R's table spells out its default projection, which is no choice, and so becomes the default of either convention.
 _SWITCHES = {
     "sigma_obs_est": ("variance_groups", "shared", "none"),
-    "stochastic_projection": ("projection", "stochastic", "constant"),
+    "stochastic_projection": ("projection", "stochastic", None),
     "a1": ("criterion", "A1", "A2"),
 }
 _R_WORDS = {("model", "mixed.trends"): "mixed", ("projection_rate", "gl1"): "last-generation"}
@@ -79,8 +88,8 @@ class RForm(BatchForm):
         usual = data if re.fullmatch(r"|NA|1([.,]0+)?", run) or not data else f"{data}, run {run}"
         return as_text(cells.get("name", "")) or usual
 
-    def translate(self, cells: dict[str, Cell], table: FormTable) -> dict[str, Cell]:
-        ours = {
+    def translate(self, cells: dict[str, Cell], table: FormTable) -> dict[str, Cell | None]:
+        ours: dict[str, Cell | None] = {
             column: _R_WORDS.get((column, as_text(cell).casefold()), cell) for column, cell in cells.items()
         }
         for column, (setting, on, off) in _SWITCHES.items():
@@ -90,6 +99,9 @@ class RForm(BatchForm):
                         f"column {setting}: {_in_r(column)} says the same thing. Keep one of them."
                     )
                 ours[setting] = on if _truth(cells, column) else off
+        every_year = as_text(cells.get("projection_rate", "")).casefold() == "all"
+        if every_year and "project_r" in map(heading_key, table.headings):
+            ours["projection_rate"] = None
         if _TRUTHS.get(as_text(cells.get("process_error", "")).casefold()) is False:
             del ours["process_error"]
         return _data(cells, table) | ours
@@ -164,7 +176,8 @@ _SHARING_ROWS = 4
 _MOST_SUGGESTIONS = 20
 _FROM_R = Notice(
     "r-columns",
-    "The columns were read as those of R JARA's jara.examples.",
+    "The columns were read as those of R JARA's jara.examples. Where project.r is all, which is R's default, the "
+    "counts decide which years' trend is judged.",
     advice=Message("To get R's window and categories too, give {@convention=r-jara}."),
 )
 

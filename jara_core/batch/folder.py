@@ -57,7 +57,7 @@ def folder_name(name: str) -> str:
 # --- The record of what a batch has finished and written: a line of JSON for each, added as it happens.
 
 
-FORMAT = 4
+FORMAT = 5
 FILE_NAME = "batch.jsonl"
 _KIND = "jara-batch"
 
@@ -163,7 +163,7 @@ class Journal:
     def renew(self) -> None:
         """Write it afresh for a new run. That drops the roll, what was replaced, and any line that was cut short.
 
-        It also drops the species of an earlier format, whose columns did not describe the listing.
+        It also drops the species of an earlier format, which were listed by an earlier rule.
         """
         if self.format < FORMAT:
             self.finished.clear()

@@ -6,7 +6,7 @@ from pathlib import Path
 from jara_core.base.messages import JaraError, Message, Notice, joined, mention
 from jara_core.base.settings import IndicatorSettings
 from jara_core.base.settings.group import described
-from jara_core.batch.folder import FILE_NAME, Journal, is_journal
+from jara_core.batch.folder import FILE_NAME, FORMAT, Journal, is_journal
 from jara_core.batch.result import Batch
 from jara_core.indicators.result import Indicators, of_categories, of_courses
 from jara_core.reading.categories import read_categories
@@ -93,6 +93,12 @@ def of_journal(journal: Journal, settings: IndicatorSettings) -> Indicators:
     if not roll.members:
         raise JaraError(f"No species of the batch in {folder} was done. Put right what its index page lists.")
     doubts = []
+    if journal.format < FORMAT:
+        words = (
+            "This batch was made when a listing carried any trend beyond the data, so its listings and its Red List "
+            "Index may differ from today's."
+        )
+        doubts.append(Notice("earlier-rule", words, "warning", "Run the same batch again."))
     if roll.missing:
         words = f"The indicators leave out {quoted_list(roll.missing, 5)}, which the batch did not finish."
         doubts.append(Notice("species-unfinished", words, "warning"))

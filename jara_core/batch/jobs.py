@@ -167,6 +167,8 @@ def _summary_row(result: Assessment) -> dict[str, Any]:
     past, fit, interval = result.population.past, result.fit, result.interval
     return {
         **listing.row(result.listing),
+        "listing_so_far": result.listing.so_far or "",
+        "your_choice": " ".join(choice.sentence for choice in result.listing.choices),
         **result.row(),
         "generation_length": result.generation_length,
         "interval": str(interval)

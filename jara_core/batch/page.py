@@ -9,7 +9,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from jara_core.base.formatting import chance, percent, portion, typeset
 from jara_core.base.messages import Message, as_label, spell
 from jara_core.batch.jobs import Species
-from jara_core.batch.result import Batch, bands_of
+from jara_core.batch.result import Batch, bands_of, doubts
 from jara_core.indicators.result import Indicators
 from jara_core.present import blocks, indicators
 from jara_core.present.charts.axes import year_axis
@@ -46,6 +46,7 @@ def index_page(batch: Batch, species: list[Species], files: list[str]) -> Iterat
     return pages.get_template("index.html.jinja").generate(
         batch=batch,
         assessed=assessed,
+        unsettled=doubts(batch),
         with_goals=[item for item in species if "goals" in item.rows],
         faulty=[item for item in species if item.reasons],
         unfinished=[item.name for item in species if item.status == "unfinished"],

@@ -25,6 +25,7 @@ STATUSES = ("done", "partial", "failed", "unfinished")
 # Each column of the summary and its type. They are the same in every batch.
 COLUMNS = {
     **dict.fromkeys(("name", "status", "listing", "listing_category", "listing_in_words"), "str"),
+    **dict.fromkeys(("your_choice", "listing_so_far"), "str"),
     **dict.fromkeys(("plausible_range", "current_trend", "most_probable", "by_median"), "str"),
     **dict.fromkeys(("median", "lower", "upper", *CATEGORIES), "float64"),
     **dict.fromkeys(("start", "end"), "Int64"),
@@ -242,11 +243,28 @@ def bands_of(row: Mapping[Any, Any]) -> Bands:
     return Bands(row["criterion"])
 
 
+def doubts(batch: Batch) -> list[str]:
+    """What must be read beside the tally of categories: how many of the listings are not settled, and why."""
+    table, on_threshold = batch.table, batch.table["listing_in_words"].str.contains("threshold between")
+    kinds = {
+        "For {}, the category rests on years that nobody counted.": table["listing_so_far"] != "",
+        "For {}, anything from LC to CR is plausible.": table["plausible_range"] == "CR to LC",
+        "For {}, the listing lies on the threshold between two categories.": on_threshold,
+        "For {}, a choice of yours would change the category. To make it, write yes or no in a column "
+        "continuing_decline or fluctuation of your table of species, and say why in a column assessor_reason.": (
+            table["your_choice"] != ""
+        ),
+    }
+    return [words.format(f"{rows.sum():,} species") for words, rows in kinds.items() if rows.any()]
+
+
 def summary(batch: Batch, most: int) -> Blocks:
     """Each species has a line, unless there are more than ``most``."""
     table = batch.table[batch.table["listing"] != ""]
     if 0 < len(table) <= most:
         yield listing.table("Species", {row["name"]: row for row in table.to_dict("records")})
+        choices = zip(table["name"], table["your_choice"], strict=True)
+        yield from (blocks.paragraph([blocks.name(name), f": {words}"]) for name, words in choices if words)
         for (convention, interval), own in table.groupby(["convention", "interval"]):
             subject = "The change that decides each listing, and the probability of each listing."
             if convention == "r-jara":
@@ -265,7 +283,7 @@ def summary(batch: Batch, most: int) -> Blocks:
     if batch.reused:
         words += f" An earlier run had finished {batch.reused:,}."
     if tally := ", ".join(f"{count:,} {name}" for name, count in batch.listings.items() if count):
-        words += f" Listings: {tally}."
+        words = " ".join([words, f"Listings: {tally}.", *doubts(batch)])
     if warned := int((batch.table["warnings"] != "").sum()):
         words += f" The summary table holds warnings for {warned:,}."
     notices = batch.species_notices

@@ -26,6 +26,7 @@ from jara_core.storage.spreadsheets import csv_pieces, xlsx_bytes
 
 Progress = Callable[[int, int], object]
 _NOT_IN_WORKBOOK = ("notices", "listings-by-year")
+_READ_IN_FULL = ("listing_in_words", "your_choice")
 
 
 @described(BatchSettings)
@@ -208,7 +209,7 @@ class _Run:
             files["sis.zip"] = self.folder.write_table("sis.zip", [package_bytes(batch.sis)])
             self.folder.notices += package_notices(batch.sis)
         sheets = {name: table for name, table in tables.items() if name not in _NOT_IN_WORKBOOK}
-        files["summary.xlsx"] = self.folder.write_table("summary.xlsx", [xlsx_bytes(sheets)])
+        files["summary.xlsx"] = self.folder.write_table("summary.xlsx", [xlsx_bytes(sheets, _READ_IN_FULL)])
         page = index_page(
             replace(batch, notices=self._notices()), species, [path.name for path in files.values()]
         )

@@ -49,8 +49,8 @@ class TableForm:
         """No two rows may have the same."""
         return name.casefold()
 
-    def translate(self, cells: dict[str, Cell], table: "FormTable") -> dict[str, Cell]:
-        """A row's filled cells, as a table of name, file, se and settings would hold them."""
+    def translate(self, cells: dict[str, Cell], table: "FormTable") -> Mapping[str, Cell | None]:
+        """A row's filled cells, as a table of name, file, se and settings would hold them. None asks for a default."""
         return cells
 
 
@@ -121,15 +121,17 @@ class _Reader:
         if not name:
             raise JaraError(f"{place}: {self.table.form.nameless}. Give one, or delete the row.")
         try:
-            filled = self.table.form.translate(filled, self.table)
+            ours = self.table.form.translate(filled, self.table)
         except JaraError as refusal:
             raise JaraError(Message("{}, {}", place, refusal)) from None
-        given = {key: self._value(place, key, cell) for key, cell in filled.items() if key in self.groups}
-        file, se = (self._path(place, key, filled.get(key)) for key in ("file", "se"))
+        given = {key: self._value(place, key, cell) for key, cell in ours.items() if key in self.groups}
+        file, se = (self._path(place, key, ours.get(key)) for key in ("file", "se"))
         extra = {key: given.pop(key) for key in list(given) if key not in Settings.model_fields}
         return Row(place, name, file, se, Settings.parse({**self.defaults, **given}), extra)
 
-    def _value(self, place: str, column: str, cell: Cell) -> Any:
+    def _value(self, place: str, column: str, cell: Cell | None) -> Any:
+        if cell is None:
+            return None
         group = self.groups[column]
         try:
             text = self._numeral(cell) if column in _number_fields(group) else as_text(cell)

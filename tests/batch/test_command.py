@@ -23,6 +23,14 @@ def test_a_clean_batch_prints_its_table(command):
     assert "Finished 2 of 2 species" in outcome.err
 
 
+def test_an_open_choice_is_printed_with_the_way_to_make_it(command, write):
+    write("short.csv", "year,count\n" + "".join(f"{2011 + n},{9000 * 0.98**n:.0f}\n" for n in range(10)))
+    shown = " ".join(command("file,generation_length,fixed_error\nshort.csv,15,0.01\n").out.split())
+    assert "short: If the decline has ended, the criteria give LC." in shown
+    assert "For 1 species, the category rests on years that nobody counted." in shown
+    assert "a column continuing_decline" in shown
+
+
 def test_a_failure_is_told_before_the_work_and_in_the_exit_status(command):
     outcome = command("file\nsteep.csv\ngone.csv\n", "--json", "--baseline", "1991-1993")
     assert outcome.status == 1

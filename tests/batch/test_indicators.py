@@ -71,7 +71,9 @@ def test_goals_alone_give_abundance_and_a_few_estimates_give_a_category(run, wri
     assert (found.red_list_index, len(found.abundance_index)) == (None, 30)
     write("few.csv", "year,count\n2000,1000\n2020,100\n")
     found = run("file,pattern\nfew.csv,exponential\nrising.csv,\n").indicators
-    assert found.red_list_index["value"].tolist() == pytest.approx([0.6] * 5, abs=0.001)
+    assert found.red_list_index["as_listed"].tolist() == pytest.approx([0.6] * 5)
+    # In the first year, a third of the rising species' window was never counted.
+    assert found.red_list_index["value"].tolist()[1:] == pytest.approx([0.6] * 4, abs=0.001)
     assert found.abundance_drivers["name"].tolist() == ["rising"]
     assert "species-uncounted" in [notice.code for notice in found.notices]
 

@@ -36,9 +36,18 @@ def test_each_row_is_assessed_with_its_own_settings(write, run, tmp_path):
     assert (
         table["median"]["gentle"] == alone(tmp_path / "gentle.csv", generation_length=5, seed=7).change.median
     )
-    projected = alone(tmp_path / "rising.csv", generation_length=12)
-    assert table["future_lower"]["Long-lived"] == projected.with_future_variation.change.lower
-    assert table["future_lower"].isna().tolist() == [True, True, True, False]
+    assert table["lower"]["Long-lived"] == alone(tmp_path / "rising.csv", generation_length=12).change.lower
+    assert table["future_lower"].isna().all()
+
+
+def test_only_r_jara_has_a_forecast_beside_a_window_that_runs_past_the_data(write, run, tmp_path):
+    batch = run(
+        write("list.csv", "file,generation_length\nsteep.csv,5\nrising.csv,12\n"), convention="r-jara"
+    )
+    projected = alone(tmp_path / "rising.csv", generation_length=12, convention="r-jara")
+    assert batch.table["future_lower"][1] == projected.with_future_variation.change.lower
+    assert batch.table["future_projection"].tolist() == ["", "stochastic"]
+    assert "with good and bad years" in batch.index.read_text(encoding="utf-8")
 
 
 def test_a_workbook_and_a_frame_are_manifests_too(write, run, tmp_path):
@@ -243,6 +252,23 @@ def test_r_columns_become_settings(write, run, tmp_path):
     for name, words in (faults | {"gone": "no file 'gone.csv'"}).items():
         assert words in batch.failed[name]
     assert [notice.code for notice in batch.notices] == ["r-columns"]
+
+
+@pytest.mark.parametrize("convention", ["iucn", "r-jara"])
+def test_rs_default_projection_is_no_choice(convention, write, run):
+    """Simulated counts that crashed long ago, and have since fallen by 0.5% a year: 7% in three generations."""
+    rows = (f"{1976 + n},{9000 * 0.7 ** min(n, 12) * 0.995**n:.1f}\n" for n in range(45))
+    file = write("Old.csv", "year,count\n" + "".join(rows))
+    table = write(
+        "examples.csv", "assessment,generation.length,project.r,stochastic.projection\nOld,5,all,FALSE\n"
+    )
+    rules = {"convention": convention, "fixed_error": 0.01}
+    # A filled cell still overrides the command.
+    batch = run(table, **rules, projection="stochastic", projection_rate=2018)
+    expected = alone(file, generation_length=5, **rules)
+    assert list(batch.table.loc[0, ["listing", "lower"]]) == [expected.listing.code, expected.change.lower]
+    assert batch.table["listing_category"][0] == {"iucn": "LC", "r-jara": "EN"}[convention]
+    assert "trend-decides" not in set(batch.species_notices["code"])
 
 
 @pytest.mark.slow

@@ -1,6 +1,7 @@
 """Every row has one verdict, the listing, whether the species is one population or several regions."""
 
 import json
+import math
 
 import pandas as pd
 import pytest
@@ -44,7 +45,7 @@ def test_the_change_beside_a_listing_is_the_one_that_decides_it(run, turned):
         alone.window.end,
     )
     assert row["median"] == alone.change.median < -50
-    assert (row["future_projection"], row["future_most_probable"]) == ("calibrated", "")
+    assert (row["future_projection"], row["future_most_probable"]) == ("", "")
     assert row["interval"] == "95% equal-tailed interval"
     assert dict(row[CATEGORIES]) == alone.probabilities
     page = batch.index.read_text(encoding="utf-8")
@@ -54,6 +55,83 @@ def test_the_change_beside_a_listing_is_the_one_that_decides_it(run, turned):
         CalamineWorkbook.from_path(batch.folder / "summary.xlsx").get_sheet_by_name("summary").to_python()
     )
     assert cells[names.index("most_probable")] == "EN"
+
+
+@pytest.fixture
+def unsettled(write):
+    """Simulated counts: a short gentle fall, a few noisy years, a fall of half in 15 years, cycles, and a loss."""
+    for name, counts in {
+        "short": [9000 * 0.98**n for n in range(10)],
+        "noisy": [900, 300, 1400, 500, 1100, 450, 1000],
+        "half": [9000 * 0.5 ** (n / 15) * 1.1 ** (-1) ** n for n in range(30)],
+        "cycle": [1000 * math.exp(math.cos(math.pi * n / 5)) for n in range(46)],
+        "lost": [900, 700, 650, 400, 380, 200, 90, 40] + [0] * 15,
+    }.items():
+        rows = (f"{2021 - len(counts) + n},{count:.0f}\n" for n, count in enumerate(counts))
+        write(f"{name}.csv", "year,count\n" + "".join(rows))
+
+
+def test_a_listing_that_is_not_settled_says_so_wherever_its_category_is(run, unsettled):
+    batch = run(
+        "file,generation_length,fixed_error\nshort.csv,15,0.01\nnoisy.csv,,\nhalf.csv,,\nrising.csv,,\n"
+    )
+    short, noisy, half, rising = batch.table.to_dict("records")
+    # 2% a year is 60% in 45 years, but only 17% was counted.
+    assert (short["listing_category"], short["listing_so_far"]) == ("EN", "LC")
+    assert "years never counted" in short["listing_in_words"]
+    assert short["your_choice"] == "If the decline has ended, the criteria give LC."
+    assert "anything from LC to CR" in noisy["listing_in_words"]
+    assert "on the threshold between VU and EN" in half["listing_in_words"]
+    assert [rising[column] for column in ("listing_in_words", "listing_so_far", "your_choice")] == [
+        "LC",
+        "",
+        "",
+    ]
+    page = batch.index.read_text(encoding="utf-8")
+    sheet = CalamineWorkbook.from_path(batch.folder / "summary.xlsx").get_sheet_by_name("summary").to_python()
+    for row, cells in zip((short, noisy, half), sheet[1:], strict=False):
+        assert cells[4:6] == [row["listing_in_words"], row["your_choice"]]
+        assert row["listing_in_words"][2:] in page and row["your_choice"] in page
+    for words in (
+        "1 species, the category rests on",
+        "1 species, the listing lies on",
+        "species, anything from",
+    ):
+        assert words in page
+    assert "forecast" not in page and "project" not in page
+
+
+def test_the_assessors_word_may_be_a_column(run, unsettled):
+    batch = run(
+        "name,file,generation_length,continuing_decline,fluctuation,assessor_reason\n"
+        "Ended,short.csv,15,No,,Hunting has stopped.\nCycling,cycle.csv,,,,\n"
+        "Falling,cycle.csv,,,no,It is hunted.\nUnexplained,short.csv,15,no,,\n",
+        fixed_error=0.01,
+    )
+    assert list(batch.table["listing_category"]) == ["LC", "LC", "CR", ""]
+    assert "no natural fluctuation" in batch.table["your_choice"][1]
+    assert batch.table["your_choice"][0] == ""
+    assert "assessor_reason" in batch.failed["Unexplained"]
+
+
+def test_relative_sizes_may_be_a_column(run, write):
+    rows = (f"{1991 + n},{900 * 0.93**n:.1f},900\n" for n in range(30))
+    write("two.csv", "year,Main,Islet\n" + "".join(rows))
+    batch = run(
+        'name,file,relative_sizes\nMost,two.csv,"Main=95,Islet=5,year=2005"\n'
+        'Few,two.csv,"Main=5,Islet=95,year=2005"\nUnweighted,two.csv,\n',
+        model="mixed",
+        fixed_error=0.01,
+    )
+    fall = 100 * (0.93**15 - 1)
+    assert batch.table["median"][0] == pytest.approx(0.95 * fall, abs=2)
+    assert list(batch.table["listing_category"]) == ["EN", "LC", ""]
+    assert "relative_sizes" in batch.failed["Unweighted"]
+
+
+def test_a_record_that_ends_in_zeros_has_a_row(run, unsettled):
+    batch = run("file,model,mature_factor\nlost.csv,census,1\n", generation_length=3)
+    assert list(batch.table.loc[0, ["status", "listing_category"]]) == ["done", "CR"]
 
 
 def test_under_r_jara_the_columns_are_those_of_the_published_window(run, turned):
