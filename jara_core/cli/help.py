@@ -40,7 +40,7 @@ GROUPS = {
                 _COUNTS,
                 "trawls.csv --se errors.csv --model relative --generation-length 12",
             ),
-            f"{_FITTING} --basis --mature-factor --projection-rate --out",
+            f"{_FITTING} --basis --mature-factor --continuing-decline --fluctuation --assessor-reason --out",
         ),
         "criteria": Guide(
             ("--example seabird", f"{_COUNTS} --basis b --mature-factor 2"),
@@ -119,6 +119,9 @@ _BRIEF = {
     "--basis": "The letters a to e for your kind of evidence, as bd.",
     "--mature-factor": "Mature individuals for each unit counted, as 2 for pairs. Criteria C and D need it.",
     "--criterion": "A1 if the causes of decline are understood, reversible and have ceased. Otherwise A2.",
+    "--continuing-decline": "yes carries a fall beyond the data, and no keeps those years level.",
+    "--fluctuation": "yes if the rises and falls are natural, or no.",
+    "--assessor-reason": "Why you gave either of those, in a sentence.",
     "--pattern": "How numbers changed around the estimates: exponential, linear or none. There are more patterns.",
     "--weighting": "Weight each region by its abundance (the default) or by its area.",
     "--summary-only": "Write the tables and the index page, but no dossiers. This is much quicker.",

@@ -1,5 +1,6 @@
 """``jara assess`` and ``jara criteria``, as a user runs them."""
 
+import math
 import subprocess
 import sys
 import zipfile
@@ -33,10 +34,26 @@ def test_the_summary_shows_the_same_numbers(jara_command):
     text = jara_command("assess", "--example", "short", "--estimators").out
     for value in (
         numbers["change"]["lower"],
-        numbers["with_future_variation"]["change"]["upper"],
+        numbers["change"]["upper"],
         numbers["estimators"][1]["change"],
     ):
         assert f"{value:+.1f}%" in text
+
+
+def test_the_assessor_may_say_that_a_cycle_is_no_fluctuation(jara_command, tmp_path):
+    """Simulated counts in five cycles of ten years with no trend, which end at a low point."""
+    rows = (f"{1970 + n},{1000 * math.exp(math.cos(math.pi * n / 5)):.0f}\n" for n in range(46))
+    (tmp_path / "cycle.csv").write_text("year,count\n" + "".join(rows))
+    given = ("assess", tmp_path / "cycle.csv", "--generation-length", 5, "--draws", 400)
+    listing = jara_command(*given, "--json").json["listing"]
+    assert listing["category"] == "LC"
+    assert ("fluctuation", "no") in [(own["setting"], own["value"]) for own in listing["choices"]]
+    assert "--fluctuation no" in " ".join(jara_command(*given).out.split())
+    refused = jara_command(*given, "--fluctuation", "no")
+    assert refused.status == 2 and "--assessor-reason" in refused.err
+    told = jara_command(*given, "--fluctuation", "no", "--assessor-reason", "It is hunted.", "--json").json
+    # Fifteen years run from a peak to a trough, which is a fall of 1 - exp(-2), or 86%, between single years.
+    assert told["listing"]["category"] in ("EN", "CR")
 
 
 def test_a_saved_fit_and_a_project_stand_in_for_the_table(jara_command, tmp_path):
