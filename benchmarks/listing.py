@@ -7,14 +7,19 @@ Everything goes through ``fit`` and ``assess`` with their default settings. The 
 
 import argparse
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from contextlib import AbstractContextManager
+from functools import partial
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
+from calibration import hindcasts, learn
 from common import real_data
 from populations import KINDS, real_records, simulated
 
 import jara_core as jara
+from jara_core.redlist.forecast import LEARNED, Constants, centre_and_scale
 from jara_core.redlist.thresholds import CATEGORIES, Bands
 
 # Each with its file, model, generation length and official category.
@@ -41,16 +46,27 @@ def _rank(category: str) -> int:
     return min(CATEGORIES.index(category), CATEGORIES.index("NT"))
 
 
-def _judged(kind: str) -> Iterator[tuple[pd.Series, jara.Assessment]]:
+def _fitted(kind: str) -> Iterator[tuple[pd.Series, jara.Fit]]:
     for case, series in real_records(real_data("hindcast"), kind):
-        fit = jara.fit(series, model="census" if case["kind"] == "census" else "relative")
-        yield case, jara.assess(fit, generation_length=5)
+        yield case, jara.fit(series, model="census" if case["kind"] == "census" else "relative")
 
 
-def real_listings() -> pd.DataFrame:
+def constants_without_each_source() -> dict[str, Constants]:
+    """The constants of the doubt beyond the data, as each source's records would meet them: learned from the others."""
+    cases, _ = hindcasts(real_data("hindcast"), [])
+    return {source: learn(cases[cases["source"] != source]) for source in cases["source"].unique()}
+
+
+def _using(constants: Constants) -> AbstractContextManager[object]:
+    return patch("jara_core.redlist.doubt.centre_and_scale", partial(centre_and_scale, constants=constants))
+
+
+def real_listings(constants: Mapping[str, Constants]) -> pd.DataFrame:
     """A listing is too high, or too low, if it is two categories from what the whole record gives."""
     rows = []
-    for case, result in _judged("listing"):
+    for case, fit in _fitted("listing"):
+        with _using(constants.get(case["source"], LEARNED)):
+            result = jara.assess(fit, generation_length=5)
         past, worst = (100 * np.expm1(case[name]) for name in ("past", "worst"))
         change, rank = result.reductions["A2"].change, _rank(result.category)
         rows.append(
@@ -62,21 +78,21 @@ def real_listings() -> pd.DataFrame:
                 "A2 error": abs(np.log1p(change.median / 100) - case["past"]),
                 "CR": rank == 0,
                 "rightly CR": rank == 0 and Bands().category(worst) == "CR",
+                "LC to CR": result.listing.plausible_range == ("CR", "LC"),
             }
         )
     return pd.DataFrame(rows)
 
 
-def real_futures() -> pd.DataFrame:
+def real_futures(constants: Mapping[str, Constants]) -> pd.DataFrame:
     """Whether the interval of the next 10 or 20 years held what followed, and whether a decline did."""
     rows = []
-    for case, result in _judged("forecast"):
-        change, carry = (
-            result.change_between(case["present"], case["target"]),
-            result.evaluation.population.carry,
-        )
+    for case, fit in _fitted("forecast"):
+        with _using(constants[case["source"]]):
+            result = jara.assess(fit, generation_length=5)
+            change = result.change_between(case["present"], case["target"])
+        carry, followed = result.evaluation.population.carry, 100 * np.expm1(case["realised"])
         assert carry
-        followed = 100 * np.expm1(case["realised"])
         rows.append(
             {"carried": carry.later, "holds": change.lower <= followed <= change.upper, "fell": followed < 0}
         )
@@ -99,14 +115,15 @@ def main() -> None:
     for name, official, result in listed_species():
         print(f"{name}, officially {official}: {result.listing.headline}")
         missed += [name] if result.category != official else []
-    real = real_listings()
+    constants = constants_without_each_source()
+    real = real_listings(constants)
     shares = real.drop(columns="source").mean()
     print(
         real.groupby("source").mean().round(3), shares.round(3), real[["CR", "rightly CR"]].sum(), sep="\n\n"
     )
     targets = {"too high": (0, 0.05), "too low": (0, 0.08), "A2 holds": (0.9, 0.98), "A2 error": (0, 1.05)}
     missed += [name for name, (low, high) in targets.items() if not low <= shares[name] <= high]
-    print(real_futures().groupby("carried").agg(["size", "mean"]).round(3), flush=True)
+    print(real_futures(constants).groupby("carried").agg(["size", "mean"]).round(3), flush=True)
     table = simulated_shares(options.runs, options.seed)
     print(table.round(3))
     if missed := missed + list(table.index[table["right"] < table["wanted"]]):

@@ -72,6 +72,7 @@ KINDS = {
     "Falling 7.7% a year": Kind((falling(0.077),), 12, 0.2, 10, ("CR",), 0.85),
     "Cycles, then falling 10% a year": Kind((cycles, falling(0.1, 38)), 50, 0.15, 3, THREATENED),
     "Swings, then a fall of 90% in 3 years": Kind((swings, falling(0.536, 36)), 40, 0.15, 3, ("CR", "EN")),
+    "Swings, then falling 10% a year": Kind((swings, falling(0.1, 28)), 40, 0.15, 3, THREATENED),
     "An old crash, then cycles": Kind((CRASH, cycles), 50, 0.15, 3, SAFE),
 }
 

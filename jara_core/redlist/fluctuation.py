@@ -17,6 +17,8 @@ FEWEST_YEARS, _SWING, _SWINGS = 15, 1.25, 4
 _BEYOND_ERROR = 2.5
 # A trend with an error in runs of this many years describes cycles as well as irregular swings.
 _MEMORY = 3
+# Without some error, a perfect cycle would leave the height of its line unknown.
+_LEAST_ERROR = 0.01
 # A turn in the trend that still lasts is real at this many standard errors. A step, which ended long ago after one of
 # these numbers of years, needs more, because more are tried.
 _REAL_TURN, _REAL_STEP, _STEP_YEARS = 3.0, 4.0, (1, 5, 15)
@@ -169,8 +171,8 @@ def _regressed(designs: Floats, fitted: Floats) -> _Line:
     """A line for each design, with autoregressive errors, by the method of Cochrane and Orcutt."""
     count, values = len(fitted), np.broadcast_to(fitted[:, None], (*designs.shape[:2], 1))
 
-    def solved(known: Floats, wanted: Floats) -> Floats:
-        return np.linalg.pinv(known.mT @ known, hermitian=True) @ (known.mT @ wanted)
+    def solved(known: Floats, wanted: Floats, ridge: float = ROUNDING_SLACK) -> Floats:
+        return np.linalg.solve(known.mT @ known + ridge * np.eye(known.shape[-1]), known.mT @ wanted)
 
     def lagged(table: Floats) -> Floats:
         return np.stack([table[:, _MEMORY - lag : count - lag] for lag in range(1, _MEMORY + 1)], axis=-1)
@@ -178,7 +180,7 @@ def _regressed(designs: Floats, fitted: Floats) -> _Line:
     both, coefficients = np.dstack([designs, values]), solved(designs, values)
     for _ in range(2):
         errors = values - designs @ coefficients
-        memory = solved(lagged(errors[..., 0]), errors[:, _MEMORY:])
+        memory = solved(lagged(errors[..., 0]), errors[:, _MEMORY:], count * _LEAST_ERROR**2)
         whitened = both[:, _MEMORY:] - (lagged(both) @ memory[:, None])[..., 0]
         coefficients = solved(whitened[..., :-1], whitened[..., -1:])
     squares = ((whitened[..., -1:] - whitened[..., :-1] @ coefficients) ** 2).sum((1, 2))

@@ -116,6 +116,8 @@ def _refilled(
     if (kept := _counted_years(past)) == len(past.years):
         return past
     counted = replace(up_to(past, int(past.years[kept - 1])), seed=seed)
+    if (years := settings.ceiling_years) and years[1] <= past.years[-1]:
+        settings = settings.but(ceiling_years=np.minimum(years, counted.years[-1]).tolist())
     states = np.concatenate(
         [counted.log_abundance, project(counted, int(past.years[-1]), settings, level).log_abundance]
     )
@@ -446,7 +448,7 @@ class Outlook:
             return cls(past, replace(past, **empty))
         first, last = int(np.min(span.start)) - 1, max(int(np.max(span.end)), int(past.years[-1])) + 1
         level_before, level_after = (not carry.earlier, not carry.later) if carry else (False, False)
-        if carry:
+        if carry and carry.later:
             settings = settings.model_copy(update={"projection_rate": carry.start})
         if carry or settings.projection == "calibrated":
             past = _refilled(past, settings, past.seed + (settings.projection == "stochastic"), level_after)

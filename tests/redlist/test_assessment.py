@@ -60,13 +60,15 @@ def test_rates_cover_only_spans_that_the_data_hold(known):
 @pytest.mark.parametrize(("choice", "rate"), [("all", -0.052), ("last-generation", 0.02), (1984, 0.0)])
 def test_projection_rates(known, choice, rate):
     past = known(np.exp(np.cumsum([0] + [-0.1] * 15 + [0.02] * 10)))
-    result = jara.assess(past, generation_length=10, projection_rate=choice, ceiling="none")
+    result = jara.assess(
+        past, generation_length=10, projection="constant", projection_rate=choice, ceiling="none"
+    )
     assert result.change_between(1996, 2016).median == pytest.approx(100 * np.expm1(20 * rate), abs=1e-9)
 
 
 def test_growth_stops_at_the_ceiling(known):
     past = known(np.exp(0.3 * np.arange(10)), draws=4000)
-    result = jara.assess(past, generation_length=3, project_to=2050)
+    result = jara.assess(past, generation_length=3, projection="constant", project_to=2050)
     room = result.outlook.log_total[-1] - past.log_total[-1]
     assert result.outlook.years[-1] == 2050
     assert (room.mean(), room.std()) == pytest.approx((np.log(4), 0.1), abs=0.005)
@@ -75,12 +77,14 @@ def test_growth_stops_at_the_ceiling(known):
 
 def test_a_logistic_ceiling_follows_the_formula(known):
     past = known(np.exp(0.1 * np.arange(10)), draws=20_000)
-    step = jara.assess(past, generation_length=3, ceiling=0.5, ceiling_shape=1).change_between(1980, 1981)
+    step = jara.assess(
+        past, generation_length=3, projection="constant", ceiling=0.5, ceiling_shape=1
+    ).change_between(1980, 1981)
     assert step.median == pytest.approx(100 * np.expm1(0.1 * (1 - 0.5)), abs=0.02)
 
 
 def test_above_the_ceiling_growth_falls_back_to_it_and_a_decline_goes_on(known):
-    options = {"generation_length": 3, "ceiling": 5, "project_to": 2000}
+    options = {"generation_length": 3, "projection": "constant", "ceiling": 5, "project_to": 2000}
     rising = jara.assess(known(np.exp(0.1 * np.arange(10)), draws=2000), **options)
     assert rising.change_between(1980, 2000).median == pytest.approx(-80, abs=0.3)
     falling = jara.assess(known(np.exp(-0.01 * np.arange(10)), draws=100), **options)
@@ -90,7 +94,12 @@ def test_above_the_ceiling_growth_falls_back_to_it_and_a_decline_goes_on(known):
 def test_the_ceiling_can_come_from_chosen_years(known):
     past = known([1000, 10, 20, 40, 80, 160], draws=2000)
     result = jara.assess(
-        past, generation_length=3, projection_rate=1972, ceiling=0.5, ceiling_years=(1972, 1976)
+        past,
+        generation_length=3,
+        projection="constant",
+        projection_rate=1972,
+        ceiling=0.5,
+        ceiling_years=(1972, 1976),
     )
     assert result.change_between(1976, 2000).median == pytest.approx(100, abs=2)
 
@@ -148,7 +157,7 @@ def test_an_uncertain_generation_length_gives_each_draw_its_window(known):
     even = jara.assess(past, generation_range=(8, 12), window_ends="single-year")
     steps = np.log1p(even.change.draws / 100) / np.log(0.98)
     assert set(np.round(steps, 6)) == set(range(24, 37))
-    assert even.probabilities["EN"] == pytest.approx((36 - 34.5) / 12, abs=0.01)
+    assert even.reductions["A2"].probabilities["EN"] == pytest.approx((36 - 34.5) / 12, abs=0.01)
     lengths = jara.assess(past, generation_length=10, generation_sd=2).population.generations.lengths
     assert (lengths.mean(), lengths.std()) == pytest.approx((10, 2), abs=0.05)
 
@@ -168,7 +177,7 @@ def test_a_total_that_rests_on_uncounted_colonies_is_flagged(make_series, kept, 
     large = np.full(35, np.nan)
     large[kept] = 1000
     fit = jara.fit(make_series(small=[10] * 35, large=large), model="census")
-    assert codes(jara.assess(fit, generation_length=10)) == {code, "much-filled-in", "forecast-limits"}
+    assert codes(jara.assess(fit, generation_length=10)) == {code, "much-filled-in"}
 
 
 def test_a_correction_that_makes_the_decline_is_flagged(make_series):
@@ -205,7 +214,9 @@ def test_a_chosen_span_in_the_future_is_given_its_wider_interval(simulated_serie
     fit = jara.fit(simulated_series(count=1), draws=400)
     wider = jara.assess(fit, generation_length=5, projection="calibrated", between=(2010, 2040))
     change = wider.change_between(2010, 2040)
-    said = jara.assess(fit, generation_length=5, between=(2010, 2040)).notices[-1].message
+    said = (
+        jara.assess(fit, generation_length=5, projection="constant", between=(2010, 2040)).notices[-1].message
+    )
     assert said.endswith(f"({change.lower:+.0f}% to {change.upper:+.0f}%).")
     assert "between-projected" not in codes(wider) | codes(
         jara.assess(fit, generation_length=5, between=(2000, 2010))

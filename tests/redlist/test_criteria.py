@@ -81,7 +81,12 @@ def test_a4_takes_the_worst_median_not_each_draws_worst(known):
 
 
 def test_a1_replaces_a2_alone(known):
-    found = criteria(known(np.geomspace(100, 40, 31)), assessment={"criterion": "A1"})
+    found = criteria(
+        known(np.geomspace(100, 40, 31)),
+        assessment={"criterion": "A1"},
+        continuing_decline="yes",
+        assessor_reason="A new mine.",
+    )
     assert {name: reduction.met for name, reduction in found.reductions.items()} == {
         "A1": "VU",
         "A3": "EN",
@@ -100,7 +105,9 @@ def test_the_floor_and_the_cap(known, length, past, future):
 def test_risk_tolerance_and_the_plausible_range(known):
     past = known(np.geomspace(100, np.linspace(25, 82, 1000), 31))
     assert [criteria(past, risk_tolerance=share).category for share in (0.5, 0.4)] == ["VU", "EN"]
-    assert criteria(past).plausible_range == ("EN", "LC")
+    # What was counted allows EN at most. A decline that goes on could reach CR.
+    assert criteria(past, assessment={"criterion": "A1"}).plausible_range == ("EN", "LC")
+    assert criteria(past).plausible_range == ("CR", "LC")
 
 
 @pytest.mark.parametrize(
@@ -120,7 +127,9 @@ def test_c1_boundaries(known, size, decline, years, met):
 def test_extinction_risk_is_that_of_a_random_walk_meeting_a_barrier(known):
     draws, drift, sigma, barrier = 20_000, -0.03, 0.2, np.log(1000 / 50)
     past = known(np.ones(40), draws=draws, growth=Growth(np.full((1, draws), drift), np.full(draws, sigma)))
-    risk = criteria(past, present_size=1000, quasi_extinction=50).evaluation.extinction
+    risk = criteria(
+        past, assessment={"convention": "r-jara"}, present_size=1000, quasi_extinction=50
+    ).evaluation.extinction
     assert risk.years == {"CR": 30, "EN": 50, "VU": 100}
     # First passage of Brownian motion, with the barrier moved 0.583 σ because it is checked once a year.
     depth, years = barrier + 0.583 * sigma, np.array([30, 50, 100])
@@ -154,18 +163,14 @@ def test_e_boundaries(known, lost, year, met):
     )
 
 
-def test_a_fit_gives_json_steps_and_future_variation(simulated_series):
+def test_a_fit_gives_json_and_steps(simulated_series):
     fit = jara.fit(simulated_series(40), model="census")
     result = jara.assess(fit, generation_length=10, generation_range=(8, 12))
     found = jara.apply_criteria(result, basis="b", mature_factor=2, quasi_extinction=50)
     content = json.loads(json.dumps(found.to_dict(), allow_nan=False))
     assert list(content["criteria"]) == ["A2", "A3", "A4", "C1", "C2", "D", "E"]
     assert found.reductions["A2"].change == result.change
-    assert content["criteria"]["A2"]["with_future_variation"] is None
-    assert (
-        content["criteria"]["A3"]["with_future_variation"]["change"]["upper"]
-        > content["criteria"]["A3"]["change"]["upper"]
-    )
+    assert content["criteria"]["A3"]["with_future_variation"] is None
     assert found.code in content["steps"][-1]
 
 
@@ -190,10 +195,10 @@ def said(result, code):
 
 
 def test_an_extrapolation_against_the_earliest_trend_is_flagged(known):
-    past = known(np.exp(np.r_[0, [-0.1] * 12, [0.05] * 8].cumsum()), 2000)
+    past = known(np.exp(np.r_[0, [0.1] * 12, [-0.05] * 8].cumsum()), 2000)
     found = criteria(past, 12, {"projection_rate": 2012})
-    # 16 years at +0.05, and then 12 at -0.1.
-    words = "+123% from 1984 to 2000, but -70% from then to 2012"
+    # 16 years at -0.05, and then 12 at +0.1.
+    words = "-55% from 1984 to 2000, but +232% from then to 2012"
     assert words in said(found, "extrapolation-reverses")[0]
     whole = jara.combine_regions([jara.Region("Bay", found.assessment, start_abundance=1)])
     assert words in said(whole, "extrapolation-reverses")[0]

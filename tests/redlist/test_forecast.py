@@ -57,54 +57,39 @@ def test_its_median_stays_under_the_ceiling(make_series):
     assert ahead(growing, 80, ceiling="none").median > 1000
 
 
-@pytest.mark.parametrize("model", ["census", "mixed"])
-def test_it_is_the_forecast_beside_a_constant_rate(simulated_series, model):
-    fit = jara.fit(simulated_series(years=20), model=model, draws=400)
-    result = jara.assess(
-        fit, generation_length=10, relative_sizes="equal,year=2005" if model == "mixed" else None
-    )
-    result = result.but(window_ends="single-year", assessment_year=2015, generation_length=8)
-    alone = result.but(projection="calibrated").change_between(result.window.start, result.window.end)
-    assert result.to_dict()["with_future_variation"]["projection"] == "calibrated"
-    assert result.with_future_variation.change.to_dict() == pytest.approx(alone.to_dict())
-    assert "knows nothing of threats" in result.sentence
-    published = jara.assess(fit, generation_length=10, convention="r-jara")
-    assert published.with_future_variation.projection == "stochastic"
-
-
-def test_the_chance_of_really_passing_the_threshold(smooth):
-    result = jara.assess(smooth, generation_length=12)
-    share = np.mean(result.with_future_variation.change.draws <= -50)
-    assert result.category.most_probable == "EN"
-    assert f"really reaches the 50% of EN is {share:.0%}" in result.sentence
+@pytest.mark.parametrize("name", ["smooth", "swinging"])
+def test_the_default_interval_holds_the_forecasts_and_keeps_the_assumed_median(request, name):
+    fit = request.getfixturevalue(name)
+    result = jara.assess(fit, generation_length=10, fluctuation="no", assessor_reason="A test.")
+    ours, forecast = result.change_between(2024, 2044), ahead(fit)
+    assert ours.lower <= forecast.lower + 0.1 and 100 + ours.upper >= 0.99 * (100 + forecast.upper)
+    carry, total = result.evaluation.population.carry, fit.trajectories.log_total
+    rate = np.median(total[-1] - total[carry.start - 2000]) / (2024 - carry.start) if carry.later else 0
+    assert ours.median == pytest.approx(100 * np.expm1(20 * rate), abs=0.01)
+    assert result.with_future_variation is None and "forecast" not in result.sentence
 
 
 def test_it_never_lowers_the_category(make_series):
     """Simulated: a short, rough fall, which ends in CR only if it goes on for 45 years."""
-    counts = 1000 * np.exp(-0.06 * YEARS[:12] + 0.4 * np.sin(YEARS[:12] * np.pi / 2.75))
+    counts = 1000 * np.exp(-0.06 * YEARS[:12] + 0.15 * np.sin(YEARS[:12] * np.pi / 2.75))
     fit = jara.fit(make_series(n=counts), fixed_error=0.02, variance_groups="none")
     assumed, forecast = (
         jara.assess(fit, generation_length=15, projection=name) for name in ("constant", "calibrated")
     )
     assert (assumed.category, assumed.change) == ("CR", forecast.change)
-    assert forecast.category == "CR" != forecast.with_future_variation.category
-    assert "forecast-lower" in [notice.code for notice in forecast.but(convention="r-jara").notices]
+    assert forecast.change_between(2000, 2045).median > assumed.change_between(2000, 2045).median
+    rougher = make_series(n=counts * np.exp(0.25 * np.sin(YEARS[:12] * np.pi / 2.75)))
+    rougher = jara.fit(rougher, fixed_error=0.02, variance_groups="none")
+    published = jara.assess(rougher, generation_length=15, projection="calibrated", convention="r-jara")
+    assert "forecast-lower" in [notice.code for notice in published.notices]
     found = jara.apply_criteria(forecast)
     assert found.to_dict()["criteria"] == jara.apply_criteria(assumed).to_dict()["criteria"]
     assert "trend-decides" in [notice.code for notice in found.notices]
-    assert "knows nothing of threats" in " ".join(jara.sis_table(found).iloc[0])
     ours, theirs = (
         jara.combine_regions([jara.Region("All", result, start_abundance=1)], window="future")
         for result in (forecast, assumed)
     )
     assert ours.change == theirs.change
-
-
-def test_a_recovery_from_nothing_is_warned_of(make_series, smooth):
-    lost = jara.fit(make_series(n=[900, 950, 870, 910, 880, 860, 900, 850, 400, 60, 0, 0, 0, 0]), draws=400)
-    for fit, warned in ((lost, True), (smooth, False)):
-        found = jara.apply_criteria(jara.assess(fit, generation_length=8))
-        assert ("forecast-recovers" in [notice.code for notice in found.notices]) == warned
 
 
 @pytest.mark.parametrize("model", ["relative", "census"])
@@ -116,7 +101,7 @@ def test_empty_last_years_do_not_change_the_forecast(simulated_series, model):
             jara.assess(jara.fit(data, model=model), generation_length=8), assessment_year=2019
         )
         .reductions["A2"]
-        .with_future_variation.change
+        .change
         for data in (series, padded)
     )
     for limit, value in short.to_dict().items():
@@ -162,13 +147,10 @@ def hindcast(fit, **options):
 def test_a_hindcast_is_the_projection_of_a_shorter_fit(smooth):
     table = hindcast(smooth).table.set_index(["origin", "projection"])
     assert table.index.levels[0].tolist() == [2009, 2014, 2019]
-    for projection in ("constant", "calibrated"):
-        short = jara.assess(
-            jara.fit(smooth.series, end_year=2014), generation_length=5, projection=projection
-        )
-        row = table.loc[2014, projection]
-        assert row["median"] == pytest.approx(short.change_between(2014, 2024).median)
-        assert row["followed"] == pytest.approx(100 * np.expm1(-0.4), abs=3)
+    short = jara.assess(jara.fit(smooth.series, end_year=2014), generation_length=5)
+    row = table.loc[2014, "default"]
+    assert row["median"] == pytest.approx(short.change_between(2014, 2024).median)
+    assert row["followed"] == pytest.approx(100 * np.expm1(-0.4), abs=3)
     assert table["held"].all()
 
 
@@ -178,7 +160,7 @@ def test_a_hindcast_shows_a_crash_that_nothing_foretold(make_series):
     )
     found = hindcast(fit)
     assert found.verdict == "caution" and not found.table["held"].any()
-    assert jara.figure("hindcast", found).to_bytes("svg").count(b"Projected from") >= 3
+    assert "Something has changed" in jara.figure("hindcast", found).to_bytes("svg").decode()
 
 
 def test_a_colony_that_began_later_is_not_a_miss(make_series):

@@ -36,7 +36,7 @@ def parts(*sizes):
         ("ceased-40", "--criterion A1 --generation-length 10", "NT A1"),
         ("ceased-60", "--criterion A1 --generation-length 10 --basis b", "VU A1b"),
         ("ceased-small", f"--criterion A1 --generation-length 10 {COUNTED}", "NT A1"),
-        ("recent-decline", f"--generation-length 5 --fixed-error 0.02 {COUNTED}", "EN C1"),
+        ("recent-decline", f"--generation-length 5 --fixed-error 0.02 {COUNTED}", "EN A3+4; C1"),
         ("forty", f"--generation-length 5 {COUNTED}", "CR D"),
         ("near-c1", f"--generation-length 5 {COUNTED}", "NT C1"),
         ("wide-doubt", "--generation-length 8", "LC"),
@@ -45,15 +45,15 @@ def parts(*sizes):
 def test_made_up_cases(jara_command, case, flags, code):
     found = jara_command("criteria", CASES / f"{case}.csv", *flags.split(), "--json").json
     assert (found["category"], found["code"]) == (code[:2], code)
-    assert ("Data Deficient" in found["steps"][-1]) == (case in ("wide-doubt", "no-trend"))
-    assert all("§" in step for step in found["steps"])
+    assert ("Data Deficient" in found["steps"][-1]) == (case == "wide-doubt")
+    assert all("§" in step or step.startswith("If ") for step in found["steps"])
     assert "hundred-year-cap" not in [notice["code"] for notice in found["notices"]]
 
 
 def test_a_collapsing_total_goes_on_falling(jara_command):
     flags = ("--model", "census", "--generation-length", 10, "--json")
     found = jara_command("criteria", CASES / "newcomer-projection.csv", *flags).json
-    assert found["criteria"]["A3"]["change"]["upper"] < 0
+    assert found["criteria"]["A3"]["change"]["median"] < -50
 
 
 @pytest.mark.parametrize(
@@ -136,7 +136,7 @@ def test_c1_takes_the_worst_of_past_moving_and_future_windows(known):
     assert (small.declines["EN"].window.start, small.declines["EN"].window.end) == (2014, 2024)
     assert small.declines["EN"].change.median == pytest.approx(100 * (0.95**10 - 1))
     assert (result.listing.code, result.listing.window.criterion, result.listing.so_far) == (
-        "EN C1",
+        "EN A3+4; C1",
         "C1",
         None,
     )
@@ -150,19 +150,19 @@ def test_an_old_fall_is_no_continuing_decline_once_the_population_grows(known):
 def test_a_ceased_decline_counts_again_only_for_a_stated_threat(known):
     past = known(np.r_[np.geomspace(5000, 2000, 16), [2000] * 15])
     rules = {"criterion": "A1", "mature_factor": 1, "basis": "b", "quasi_extinction": 1500}
-    assert listing(past, **rules).code == "VU A1b"
+    assert listing(past, **rules | {"quasi_extinction": None}).code == "VU A1b"
     assert listing(past, **rules, continuing_decline="yes", assessor_reason="Mining.").code == "CR E"
-    assert listing(past, continuing_decline="no", assessor_reason="Hunting has ended.").code == "EN A2"
+    assert listing(past, continuing_decline="no", assessor_reason="Hunting has ended.").code == "EN A2+4"
 
 
-def test_an_old_fall_is_not_enough_for_c2_and_is_questioned_under_c1(known):
+def test_an_old_fall_is_not_enough_for_criterion_c(known):
     found = listing(
         known(np.r_[[2700] * 32, np.geomspace(2700, 2000, 5), [2000] * 23]),
         mature_factor=1,
         subpopulations="one",
     )
-    assert (found.code, found.current_trend) == ("VU C1", "stable")
-    assert "likely to continue" in found.advice[0]
+    assert (found.code, found.current_trend) == ("NT A2+4", "stable")
+    assert [(own.value, own.code) for own in found.choices] == [("yes", "EN C2a(ii)")]
 
 
 def test_b_with_declining_numbers_states_a_continuing_decline(known):
@@ -189,7 +189,7 @@ def test_a_category_that_needs_the_future_says_so(known):
     past = known(np.r_[[100] * 10, np.geomspace(100, 25, 21)])
     found = listing(past, projection_rate="last-generation")
     assert found.headline == "CR A3+4 if the trend continues; EN A2 so far"
-    assert "the last generation continues after 2001" in found.assumptions[0]
+    assert "the trend of 1991 to 2001 continues after 2001" in found.assumptions[0]
     assert listing(known(falling(60))).headline == "EN A2+3+4"
     # These years were counted, although they follow the assessment year.
     assert listing(known(np.r_[[100] * 40, np.geomspace(100, 40, 31)]), assessment_year=2010).so_far is None

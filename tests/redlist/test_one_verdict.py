@@ -28,7 +28,7 @@ def test_c1_decides_with_its_own_window(known):
 
 def test_a_window_of_past_and_future_decides_with_its_change(known):
     # A rise that hides a later fall from the past window.
-    counts = np.concatenate([np.geomspace(500, 1000, 21), np.geomspace(1000, 500, 11)[1:]])
+    counts = np.concatenate([np.geomspace(500, 1000, 21), np.geomspace(1000, 500, 6)[1:], [500] * 10])
     result = jara.assess(known(counts), generation_length=10, window_ends="single-year")
     assert (result.listing.code, result.window.start, result.window.end) == ("EN A4", 1991, 2021)
     assert result.change.median == pytest.approx(-50)

@@ -28,13 +28,15 @@ def census(sigma=0.0, draws=400, **parts):
 @pytest.mark.parametrize(("power", "recent", "ahead"), [(1, "-50%", "+400%"), (-1, "+100%", "-80%")])
 def test_a_projection_against_the_last_generation(known, power, recent, ahead):
     past = known(RISE_THEN_FALL**power)
-    result = jara.assess(past, generation_length=10, ceiling="none", window_ends="single-year")
-    message = said(jara.apply_criteria(result), "projection-reverses")
+    result = jara.assess(
+        past, generation_length=10, ceiling="none", window_ends="single-year", project_to=2031
+    )
+    assert not said(result, "projection-reverses")
+    message = said(result.but(projection="constant"), "projection-reverses")
     assert f"{recent} from 1991 to 2001, but {ahead} from then to 2031" in message
-    whole = jara.combine_regions([jara.Region("All", result, present_abundance=500)], window="future")
-    assert message in said(whole, "projection-reverses")
-    remedied = jara.assess(past, generation_length=10, projection_rate="last-generation")
-    assert not said(jara.apply_criteria(remedied), "projection-reverses")
+    assert not said(
+        result.but(projection="constant", projection_rate="last-generation"), "projection-reverses"
+    )
 
 
 def test_the_colony_behind_a_projected_rise_is_named():

@@ -16,15 +16,27 @@ def log_ratio(change):
 
 
 @pytest.mark.parametrize("projection", ["constant", "stochastic"])
-@pytest.mark.parametrize("convention", ["iucn", "r-jara"])
-def test_years_before_the_data_take_the_rate_before_a_time_block(known, projection, convention):
+def test_years_before_the_data_take_the_rate_before_a_time_block(known, projection):
     steps = np.r_[0, np.full(12, -0.1), np.full(8, 0.05)]
     growth = Growth(np.full((1, 1), 0.05), np.full(1, 1e-9), block_year=2012)
     past = known(np.exp(steps.cumsum()), 2000, growth=growth)
-    result = jara.assess(past, generation_length=12, projection=projection, convention=convention, **EXACT)
+    result = jara.assess(past, generation_length=12, projection=projection, convention="r-jara", **EXACT)
     behind, ahead = (jara.apply_criteria(result).reductions[name] for name in ("A2", "A3"))
     assert log_ratio(behind.change) == pytest.approx(-0.1 * (2012 - behind.window.start) + 8 * 0.05)
     assert log_ratio(ahead.change) == pytest.approx(0.05 * (ahead.window.end - 2020))
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "behind", "ahead"),
+    [(-0.1, -0.05, -3.2, -1.8), (0.1, -0.05, 0.8, -1.8), (-0.1, 0.05, -0.8, 0)],
+)
+def test_each_side_of_a_time_block_is_carried_only_as_a_decline_that_goes_on(
+    known, before, after, behind, ahead
+):
+    growth = Growth(np.full((1, 1), after), np.full(1, 1e-9), block_year=2012)
+    past = known(np.exp(np.r_[0, np.full(12, before), np.full(8, after)].cumsum()), 2000, growth=growth)
+    found = jara.assess(past, generation_length=12, **EXACT).reductions
+    assert [log_ratio(found[name].change).item() for name in ("A2", "A3")] == pytest.approx([behind, ahead])
 
 
 @pytest.fixture
