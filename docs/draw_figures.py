@@ -3,6 +3,7 @@
 import io
 from pathlib import Path
 
+import numpy as np
 from PIL import Image
 
 import jara_core as jara
@@ -23,6 +24,15 @@ def assessed(name: str) -> jara.Assessment:
     return jara.assess(jara.fit(example.read(), **settings), generation_length=length)
 
 
+def cycling() -> jara.Assessment:
+    """Simulated cycles of eight years about a slow decline, counted with error."""
+    years, errors = np.arange(1985, 2025), np.random.default_rng(1).normal(0, 0.1, 40)
+    counts = 4000 * np.exp(0.7 * np.cos((years - 2014) * np.pi / 4) - 0.01 * (years - 1985) + errors)
+    series = jara.Series(years, ("Simulated cycles",), counts.round()[:, None])
+    result = jara.assess(jara.fit(series), generation_length=2)
+    return result.noting(jara.Notice("simulated-data", "These counts are simulated."))
+
+
 if __name__ == "__main__":
     seabird = assessed("seabird")
     recovering = jara.fit(jara.example("recovering").read(), fixed_error=0.05)
@@ -33,7 +43,10 @@ if __name__ == "__main__":
         "sensitivity": jara.sensitivity(seabird),
         "regions": jara.break_down(seabird),
         "trajectory": assessed("short").but(project_to=2040),
+        "fluctuation": cycling(),
         "goals-percent": jara.set_goals(recovering, goal_year=2008, baseline="1970-1974"),
     }
     for name, subject in subjects.items():
-        save_small(jara.figure(name, subject).to_bytes("png"), name)
+        save_small(
+            jara.figure("trajectory" if name == "fluctuation" else name, subject).to_bytes("png"), name
+        )

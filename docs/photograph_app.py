@@ -1,4 +1,4 @@
-"""Retake the pictures of the manual's opening walk, by following it: ``python docs/photograph_app.py ADDRESS``.
+"""Retake the app's first page and the manual's opening walk: ``python docs/photograph_app.py ADDRESS``.
 
 Start the app first. This needs Playwright, Chromium and Poppler's pdftoppm.
 """
@@ -55,6 +55,7 @@ def walk(page: Page) -> None:
         r"(?s)```csv counts.csv\n(.*?)```", Path(__file__).with_name("index.md").read_text("utf-8")
     )[0]
     settle(page, "Next: check the criteria")
+    save_small(page.screenshot(), "app")
     page.get_by_role("link", name="Data").locator("visible=true").first.click()
     page.locator("input[type=file]").first.set_input_files(
         {"name": "counts.csv", "mimeType": "text/csv", "buffer": counts.encode()}

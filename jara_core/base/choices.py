@@ -73,7 +73,12 @@ CHOICES = {
         "none": "Do not read them",
     },
     # Further analyses.
-    "vary": {"series": "Leaving out each series", "project_by": "Projecting the total or each colony"},
+    "vary": {
+        "series": "Leaving out each series",
+        "project_by": "Projecting the total or each colony",
+        "projection_rate": "Years of the trend",
+        "fluctuation": "Natural fluctuation",
+    },
     "weighting": {
         "abundance": "Mean, by abundance",
         "area": "Mean, by area",
@@ -82,4 +87,12 @@ CHOICES = {
     "window": {"past": "The past three generations", "future": "The next three generations"},
     # The indicators.
     "possibly_extinct": {"CR": "Critically Endangered", "EX": "Extinct"},
+}
+# What an empty control stands for, where that is not simply nothing.
+UNSET = {
+    "projection": "As for the listing",
+    **dict.fromkeys(("projection_rate", "project_by"), "Automatic"),
+    **dict.fromkeys(
+        ("continuing_decline", "fluctuation", "extreme_fluctuation", "current_trend"), "From the counts"
+    ),
 }

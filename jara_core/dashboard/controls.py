@@ -14,6 +14,7 @@ import streamlit as st
 
 from jara_core import AmbiguityError, Assessment, JaraError, Settings
 from jara_core.base import settings
+from jara_core.base.choices import UNSET
 from jara_core.base.messages import BadCell, as_label, choice_label, label, spell
 from jara_core.base.settings import LifeHistorySettings
 from jara_core.base.settings.estimates import PATTERNS
@@ -97,13 +98,13 @@ class Form:
         """The kind of control that suits a setting's type. The settings model alone decides what is valid."""
         field, value = self.group.model_fields[name], self.value(name)
         kind, fixed = _bare(field.annotation), literal_choices(field.annotation)
-        empty = "Automatic" if "Left out" in str(field.description) else "Not set"
+        empty = UNSET.get(name, "Automatic" if "Left out" in str(field.description) else "Not set")
+        style = {"index": None, "placeholder": empty} if field.default is None else {}
         if name == "basis":
             self._basis()
         elif kind is bool:
             self.widget(st.checkbox, name, value)
         elif get_origin(kind) is Literal:
-            style = {"index": None, "placeholder": empty} if field.default is None else {}
             self.widget(
                 st.selectbox, name, value, options=fixed, format_func=partial(in_words, name), **style
             )
@@ -117,14 +118,15 @@ class Form:
             self.several(name, fixed, "All that apply")
         elif fixed:
             # A few words, or else a value of the visitor's own.
-            options = list(dict.fromkeys([*fixed, as_typed(field.default), as_typed(value)]))
+            options = list(dict.fromkeys(filter(None, [*fixed, as_typed(field.default), as_typed(value)])))
             self.widget(
                 st.selectbox,
                 name,
-                as_typed(value),
+                as_typed(value) or None,
                 options=options,
                 format_func=partial(in_words, name),
                 accept_new_options=True,
+                **style,
             )
         else:
             self.widget(st.text_input, name, as_typed(value), placeholder=empty)

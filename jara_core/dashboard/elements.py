@@ -4,6 +4,7 @@ Headings, labels and alerts are read as Markdown, which no escaping wholly tames
 name from a file goes into ``st.text``, a table's cell, a list's option, or HTML that is escaped here.
 """
 
+import re
 from collections.abc import Hashable, Iterable, Sequence
 from functools import partial
 from html import escape
@@ -177,10 +178,13 @@ def _show_fact(above: str, words: list[Run], below: str) -> None:
             st.markdown(f":small[{below}]", width="content")
         return
     colours = f"background:{CATEGORY_COLOURS[words[0]['text']]};color:{CATEGORY_INKS[words[0]['text']]}"
+    # The code stands out, and the words that qualify it follow in a size at which they can wrap.
+    code, *rest = re.split(r"(?=[,;]? [a-z]{2,} )", plain(words), maxsplit=1)
     st.html(
         f'<div style="{colours};border-radius:.5rem;padding:.6rem 1rem;line-height:1.3">'
         f'<div style="font-size:.875rem">{escape(above)}</div>'
-        f'<div style="font-size:1.7rem;font-weight:700">{escape(plain(words))}</div>'
+        f'<div style="font-size:1.15rem;font-weight:600;max-width:40rem">'
+        f'<span style="font-size:1.7rem;font-weight:700">{escape(code)}</span>{escape("".join(rest))}</div>'
         f'<div style="font-size:.875rem">{escape(below)}</div></div>',
         width="content",
     )
@@ -210,7 +214,7 @@ _GAP, _LEAST_IN_A_PAIR, _WIDEST = 16, 400, 1100
 # The finding under each of these titles already stands above the figure. Downloads keep it.
 _SAID_ON_THE_PAGE = (
     "status",
-    "projections",
+    "choices",
     "generations",
     "sensitivity",
     "retrospective",

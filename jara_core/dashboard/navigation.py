@@ -79,7 +79,7 @@ def offer_regions(project: Project, words: str) -> None:
 
 
 FIRST = ("model", "generation_length", "criterion")
-_NEXT = ("projection", "projection_rate", "project_by", "project_to")
+_NEXT = ("projection_rate", "project_by", "project_to", "projection")
 # These stand on the Data page, beside the table.
 LEAVING_OUT = ("exclude_series", "exclude_years", "start_year", "end_year")
 

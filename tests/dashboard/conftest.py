@@ -103,7 +103,10 @@ class Visitor:
     @property
     def text(self):
         plain = [item.value for item in (*self.app.text, *self.app.markdown)]
-        marked = [html.unescape(re.sub(r"<[^>]*>", " ", item.proto.body)) for item in self.app.get("html")]
+        marked = [
+            html.unescape(re.sub(r"<[^>]*>", " ", re.sub("</?span[^>]*>", "", item.proto.body)))
+            for item in self.app.get("html")
+        ]
         return "\n".join([*marked, *plain]).replace("−", "-")
 
     def says(self, sentence):
@@ -160,6 +163,13 @@ def visitor(visit):
 @pytest.fixture(scope="session")
 def messy():
     return MESSY
+
+
+@pytest.fixture(scope="session")
+def depleted():
+    """Made-up counts that fall by 89% up to 1990, and are then level."""
+    rows = (f"{1970 + n},{9000 * 0.895 ** min(n, 20) * (1 + 0.02 * (-1) ** n):.0f}\n" for n in range(55))
+    return "".join(["year,A\n", *rows]).encode()
 
 
 @pytest.fixture(scope="session")

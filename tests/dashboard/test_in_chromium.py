@@ -181,6 +181,35 @@ def test_from_a_messy_file_to_a_download(server, open_tab, messy, library, tmp_p
     assert listening(server) == {"127.0.0.1"}
 
 
+def test_a_choice_takes_its_reason_with_one_click_and_can_be_taken_back(server, open_tab, depleted):
+    tab = open_tab(server.address)
+    tab.upload("depleted.csv", depleted)
+    tab.type("Generation length (years)", "6")
+    tab.follow("Next: see the result")
+    tab.sees("Least Concern")
+    expect(tab.main.get_by_role("heading", name="Your choice: does a decline continue?")).to_be_in_viewport()
+    expect(tab.main.locator("svg.marks").first).to_contain_text("EN if a decline continues")
+    tab.click("Choose")
+    tab.sees("Nothing has changed yet")
+    # The box is not left first.
+    tab.box("Your reason").press_sequentially("A new **fishery** opens.")
+    tab.click("Choose")
+    tab.sees("Endangered.")
+    tab.reload()
+    tab.sees("The reason that you gave: A new **fishery** opens.")
+    expect(tab.sidebar).to_contain_text("Continuing decline: Yes")
+    tab.click("Let the counts decide")
+    tab.sees("Least Concern")
+    expect(tab.box("Your reason")).to_have_value("")
+    expect(tab.sidebar).not_to_contain_text("fishery")
+
+    years = tab.sidebar.get_by_role("combobox", name="Years of the trend")
+    tab.sidebar.get_by_text("Projection and rules").click()
+    years.fill("1975")
+    years.press("Enter")
+    expect(tab.sidebar).to_contain_text("Years of the trend: 1975")
+
+
 def test_work_outlasts_other_pages_and_a_slip_of_the_hand(server, open_tab, messy, tmp_path):
     tab = open_tab(server.address)
     tab.upload("comptages.csv", messy)

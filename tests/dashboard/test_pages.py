@@ -19,14 +19,14 @@ def test_every_page_is_in_the_menu():
 
 def test_it_opens_on_a_finished_example(newcomer):
     fit = jara.fit(jara.example("seabird").read(), model="census")
-    result = jara.assess(fit, generation_length=12)
+    result = jara.assess(fit, generation_length=13)
     assert newcomer.says("Simulated seabird census") and newcomer.shows(result)
     assert newcomer.says(f"Listing in 2024  {result.listing.headline}  Endangered")
     change, window = result.change, result.window
-    assert newcomer.metrics == {f"Change under A4, {window.start} to {window.end}": f"{change.median:.1f}%"}
+    assert newcomer.metrics == {f"Change under A2, {window.start} to {window.end}": f"{change.median:.1f}%"}
     assert newcomer.says(f"95% interval: {change.lower:.1f}% to {change.upper:.1f}%")
-    assert len(newcomer.figures) == 3 and newcomer.figures[1] == "The projection under each assumption"
-    assert f"{window.start}–{window.end}" in newcomer.figures[2]
+    assert newcomer.figures == ["Population trajectory", f"Change under A2, {window.start}–{window.end}"]
+    assert not newcomer.app.main.subheader, "there is nothing to choose"
 
 
 @pytest.mark.slow
@@ -61,11 +61,9 @@ def test_colonies_can_be_linked(visitor, library):
     assert visitor.says("Colonies: Linked") and not visitor.shows(library())
 
 
-def test_a_projected_window_shows_the_forecast_and_its_cautions(visitor, library):
+def test_a_projected_window_shows_its_cautions_and_no_second_forecast(visitor, library):
     result = library(generation_length=12)
-    wider = result.with_future_variation.change
-    visitor.set(generation_length=12.0)
-    assert visitor.says(f"the forecast is {wider.median:+.0f}% ({wider.lower:+.0f}% to {wider.upper:+.0f}%)")
+    assert visitor.set(generation_length=12.0).shows(result) and "forecast" not in visitor.text
     cautions = [notice for notice in result.notices if notice.level == "warning"]
     assert cautions and all(visitor.says(notice.message[:40]) for notice in cautions)
 
@@ -112,30 +110,19 @@ def test_criteria(visitor, library):
     assert found.code.encode() in zipfile.ZipFile(visitor.file("sis-package")).read("assessments.csv")
 
 
-def test_the_projection_is_a_choice_only_where_it_decides_the_category(visitor):
-    # Simulated: steady for 25 years, and then a fall of 7% a year.
-    table = "year,A\n" + "".join(f"{1990 + n},{1000 * 0.93 ** max(n - 25, 0):.0f}\n" for n in range(31))
-    fit = jara.fit(jara.read_series(table), draws=400, fixed_error=0.05)
-    usual, recent = (
-        jara.assess(fit, generation_length=5, projection_rate=rate).listing
-        for rate in ("all", "last-generation")
-    )
-    assert usual.category != recent.category
-    visitor.upload("turn.csv", table).set(generation_length=5.0, draws=400, fixed_error=0.05).go("result")
-    assert "The projection under each assumption" in visitor.figures
-    assert visitor.says(f"all years gives {usual.code}.") and visitor.app.button(key="projection.0").disabled
-    assert visitor.choose(f"last generation gives {recent.code}.").says(f"  {recent.headline}  ")
-    assert visitor.says("Projection rate: The last generation")
-    curves = pd.read_csv(io.BytesIO(visitor.download("figure.projections.csv")[1]))
-    ends = curves[curves["year"] == 2030].set_index("assumption")["median"]
-    for years, rate in (("all years", "all"), ("the last generation", "last-generation")):
-        result = jara.assess(fit, generation_length=5, projection_rate=rate, project_to=2030)
-        expected = jara.figure("trajectory", result).table.set_index("year")["median"][2030]
-        assert ends[f"The trend of {years}"] == pytest.approx(expected)
-    assert visitor.click("projection.0").says(f"  {usual.headline}  ")
-    # Up to 2015 the population is steady under any assumption.
-    visitor.go("data").set(end_year=2015).go("result")
-    assert visitor.says("Least Concern") and "The projection under each assumption" not in visitor.figures
+def test_a_projection_and_the_years_of_the_trend_start_empty_and_can_be_emptied(visitor, library):
+    boxes = [visitor.control(f"study.{name}") for name in ("projection", "projection_rate")]
+    assert [(box.value, box.placeholder) for box in boxes] == [
+        (None, "As for the listing"),
+        (None, "Automatic"),
+    ]
+    assert boxes[1].options == ["All years", "The last generation"]
+    visitor.set(projection="calibrated", projection_rate="last-generation")
+    assert visitor.says("Years of the trend: The last generation")
+    listed = library(projection_rate="last-generation").listing.headline
+    assert visitor.figures[-3::2] == [listed.replace("-", "−"), "Population trajectory"]
+    visitor.set(projection=None, projection_rate=None)
+    assert visitor.shows(library()) and not visitor.says("Years of the trend")
 
 
 def test_firmness(visitor, library):

@@ -15,7 +15,8 @@ from jara_core.present.sis_package import notices_of, package_bytes
 from jara_core.storage.spreadsheets import csv_bytes
 
 _OF_A = ("basis", "assessment_year", "risk_tolerance")
-# Every other setting of the listing stands in the last group.
+# Every other setting of the listing stands in the last group, with the reason that most of them need.
+_OWN = "Your own knowledge: decline, fluctuation, range and national lists"
 _GROUPS = {
     "Numbers of mature individuals, for criteria C, D and E": (
         "mature_factor",
@@ -39,7 +40,7 @@ def show() -> None:
         form.controls(_OF_A[1:])
     placed = {name for names in (_OF_A, *_GROUPS.values()) for name in names}
     others = tuple(name for name in CriteriaSettings.model_fields if name not in placed)
-    for title, names in (_GROUPS | {"Your own knowledge: range, threats and national lists": others}).items():
+    for title, names in (_GROUPS | {_OWN: others}).items():
         with st.expander(title):
             form.controls(names, across=3)
     found = None

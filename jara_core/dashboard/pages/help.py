@@ -7,7 +7,7 @@ from jara_core.dashboard.navigation import INTRODUCTION, NAME, ROUTE, script, sh
 
 _STEPS = {
     "data": "Drop a spreadsheet of counts or indices by year. Answer what is asked, and check what was understood.",
-    "result": "Read the category and its cautions. Where an assumption decides the category, you choose it.",
+    "result": "Read the category and its cautions. Where your knowledge would change it, you are asked.",
     "criteria": "Follow the reasoning, tick the basis of your evidence, and add what the counts cannot say.",
     "report": "Add your own words, and download the report for Word or as a PDF.",
 }
@@ -43,7 +43,8 @@ The code after the category names the criteria that are met. A1 and A2 are a red
 future, and A4 spans both. The small letters a to e give the basis of the evidence. C and D concern small populations,
 and E is the risk of extinction.
 
-A listing that says *if the trend continues* rests on years that have not been counted yet.
+A listing that says *if* rests on years that nobody counted. A clear decline that is still going on is carried beyond
+the counts. Otherwise those years are taken as level. If you know better, say so under *Your choice* on the Result page.
 """,
     "How far can I trust the result?": """
 Read the cautions on the Result page first. Under *Look closer*, *How firm is it?* repeats the assessment with other

@@ -1,5 +1,6 @@
 """Figures of an assessment: the status plot, the rates, and the summary that joins them to the trajectory."""
 
+import math
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -19,7 +20,7 @@ from jara_core.present.charts.trajectory import listing, trajectory
 from jara_core.present.summaries import ChangeScale, rates_table, status_table
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.criterion_a import Reduction
-from jara_core.redlist.outcome import finding, median_change
+from jara_core.redlist.outcome import median_change
 from jara_core.redlist.rates import SPANS, Rate
 from jara_core.redlist.thresholds import Bands
 
@@ -58,7 +59,7 @@ def listing_status(result: Assessment, canvas: Canvas) -> Drawing:
 
 def _status(result: Assessment, own: Reduction, canvas: Canvas, decide: bool, share: str) -> Drawing:
     """``share`` says what the area in a band is."""
-    scale, window = ChangeScale.covering(own.change), own.window
+    scale, window = _scale(own), own.window
     backdrop = Backdrop(own.bands, scale, canvas, decide)
     table = status_table(own, scale).replace({"category": backdrop.names})
     plot = Plot(backdrop.axis(canvas.width - 2 * RIGHT - 4), Axis(0, 1, canvas.plot_height, {}))
@@ -89,9 +90,19 @@ def _status(result: Assessment, own: Reduction, canvas: Canvas, decide: bool, sh
         key.append(Swatch("The peak at −100% is cut off", canvas.palette.ink, "triangle-up"))
         caption += " The peak at −100% is too tall to draw, so the first band holds more than its area shows."
     title = f"Change under {window.criterion}, {window.start}–{window.end}"
-    words = finding(own.change, window, own.bands, result.listing.year)
+    words = (
+        f"The median change is {median_change(own.change.median, own.bands)} ({own.change.interval}: "
+        f"{percent_range(own.change)})."
+    )
     table = table.assign(criterion=own.bands.criterion)
     return Drawing(title, words, caption, table, plot.chart(), [key + backdrop.key], indent=RIGHT)
+
+
+def _scale(own: Reduction) -> ChangeScale:
+    """A long tail is cut a little past the interval, or it would leave the categories too little room."""
+    scale = ChangeScale.covering(own.change)
+    reach = 50 * math.ceil(max(1.1 * own.change.upper, 100) / 50)
+    return ChangeScale(min(scale.upper, reach)) if scale.compressed else scale
 
 
 def _tallest(table: pd.DataFrame, own: Reduction) -> float:

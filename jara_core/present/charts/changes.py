@@ -10,6 +10,7 @@ import pandas as pd
 
 from jara_core.base.estimates import Interval
 from jara_core.base.formatting import chance, percent, typeset
+from jara_core.base.messages import joined
 from jara_core.diagnostics.retrospective import Retrospective
 from jara_core.diagnostics.sensitivity import GenerationScan, Sensitivity
 from jara_core.present.charts.axes import Axis, abundance_axis, linear_axis, year_axis
@@ -19,6 +20,7 @@ from jara_core.present.charts.plot import Column, Drawing, Plot, Swatch, band_sw
 from jara_core.present.charts.theme import Canvas, shorten, spread
 from jara_core.present.summaries import ChangeScale, peel_densities
 from jara_core.redlist.assessment import Assessment
+from jara_core.redlist.grounds import carried
 from jara_core.redlist.outcome import median_change
 from jara_core.redlist.thresholds import Bands
 
@@ -30,9 +32,9 @@ _A1_IS_HIGHER = " A1 is judged by higher thresholds than those drawn."
 
 
 def _scale_for(table: pd.DataFrame) -> ChangeScale:
-    """One that holds each row's upper limit, but not the calibrated forecast's, which could flatten the bands."""
-    calibrated = "future_projection" in table and (table["future_projection"] == "calibrated").any()
-    uppers = table.filter(["upper"] if calibrated else ["upper", "future_upper"]).max(axis=1)
+    """One that holds each row's upper limit, unless that lies so far above the medians as to flatten the bands."""
+    furthest = 100 + 2 * max(table["median"].max(), 0)
+    uppers = table.filter(["upper", "future_upper"]).max(axis=1).clip(upper=furthest)
     return ChangeScale.covering(Interval().estimate(uppers.to_numpy(float)))
 
 
@@ -189,20 +191,23 @@ def windows(result: Assessment, canvas: Canvas) -> Drawing:
     key = band_swatches(canvas, palette.fitted)
     if len(wider := rows.dropna(subset="future_lower")):
         plot.limits(wider, palette.ink, ("future_lower", "future_upper"), x="end", strokeWidth=2)
-        calibrated = result.settings.forecast == "calibrated"
-        label = "Interval of the calibrated forecast" if calibrated else "Interval with future variation"
-        key.append(Swatch(label, palette.ink, "upright"))
+        key.append(Swatch("Interval with future variation", palette.ink, "upright"))
+    projection = result.evaluation.population.settings.projection or "constant"
+    ahead = carried(result.evaluation) or f"The years to come follow the {projection} projection."
     caption = (
         f"The median change and {canvas.credible} for every window, from the one that ends in {year} to the one that "
-        f"starts there, under the {result.evaluation.population.settings.projection} projection. A4 is the window "
-        f"with the worst median. {backdrop.words}{_overflow(table, backdrop.scale)}"
+        f"starts there. {ahead} A4 is the window with the worst median. "
+        f"{backdrop.words}{_overflow(table, backdrop.scale)}"
     )
-    if not table["counts"].all():
-        plot.span(year, x.high, palette.background, 0.6)
-        caption += " The decline has ceased, so the pale windows, which continue it, do not count."
+    if idle := [name for name, own in reductions.items() if not own.counts]:
+        for name in idle:
+            ends = table["end"][table["criterion"] == name]
+            plot.span(ends.min() - 1, x.high if name == "A3" else ends.max(), palette.background, 0.6)
+        why = "The decline has ceased" if result.evaluation.trend.ceased else "No decline is carried on"
+        caption += f" {why}, so the pale part, under {joined(idle)}, does not count."
     if "A1" in reductions and bands.criterion != "A1":
         caption += _A1_IS_HIGHER
-    labels = {name: name if own.counts else f"{name}, not counted" for name, own in reductions.items()}
+    labels = {name: name if own.counts else f"{name}, not used" for name, own in reductions.items()}
     _mark(plot, rows[rows["reported"]].assign(label=table["criterion"].map(labels)), "end", canvas)
     chart, categories = plot.chart(), backdrop.key
     if stacked:

@@ -17,7 +17,6 @@ from jara_core.present.charts.axes import Axis, abundance_axis, linear_axis, log
 from jara_core.present.charts.panels import Panels, Rows, ridges
 from jara_core.present.charts.plot import DASHED, Column, Drawing, Plot, Swatch, stack, with_symbols
 from jara_core.present.charts.theme import Canvas
-from jara_core.present.charts.trajectory import draw_forecast
 from jara_core.present.summaries import (
     FEWEST_FOR_BOX,
     block_densities,
@@ -236,33 +235,45 @@ def can_hindcast(subject: Assessment | Hindcast) -> bool:
     return subject.fit is not None and not subject.fit.used_pymc and bool(origins(subject))
 
 
+def _draw_forecast(plot: Plot, rows: pd.DataFrame, canvas: Canvas, name: str) -> list[Swatch]:
+    """In outline, so that it hides nothing. Its limits may leave the plot."""
+    colour = canvas.palette.series[2]
+    plot.line(rows, colour, strokeWidth=1.6)
+    for limit in ("lower", "upper"):
+        shown = rows[(rows[limit] <= plot.y.high).cummin()]
+        plot.line(shown, colour, limit, strokeWidth=1.2, strokeDash=[2, 2])
+    return [Swatch(name, colour, "line"), Swatch("Its interval", colour, "dashes")]
+
+
 def hindcasts(subject: Assessment | Hindcast, canvas: Canvas) -> Drawing:
     found, palette = subject if isinstance(subject, Hindcast) else hindcast(subject), canvas.palette
     if found.table.empty:
         raise JaraError("There is no hindcast to draw. " + found.sentence)
     table, canvas = found.trajectories, replace(canvas, interval=found.assessment.interval)
-    assumed, forecast = found.table["projection"][:2]
-    plots = []
+    assumed, *others = found.table["projection"].unique()
+    plots, outlined = [], []
     for origin, own in table.groupby("origin"):
-        fitted, carried, foreseen = (own[own["projection"] == name] for name in (FITTED, assumed, forecast))
-        highest = pd.concat([fitted["upper"], carried["median"], foreseen["median"]])
+        fitted, carried = (own[own["projection"] == name] for name in (FITTED, assumed))
+        highest = pd.concat([fitted["upper"], own["median"]])
         y = abundance_axis(highest, 1.15 * highest, 0.5 * canvas.plot_height, "Abundance")
-        plot = Plot(year_axis(table["year"], canvas.plot_width, f"Projected from {origin}"), y)
+        plot = Plot(year_axis(table["year"], canvas.plot_width, f"From the data up to {origin}"), y)
         plot.band(carried, palette.projected)
         plot.band(fitted, palette.fitted)
         plot.line(fitted, palette.fitted)
         plot.line(carried, palette.projected, strokeDash=DASHED)
-        key = draw_forecast(plot, [foreseen], canvas, PROJECTION_NAMES[forecast].capitalize())
+        for name in others:
+            foreseen = own[own["projection"] == name]
+            outlined = _draw_forecast(plot, foreseen, canvas, PROJECTION_NAMES[name].capitalize())
         plot.points(carried[:1], palette.ink, "median", size=40)
         plots.append(plot.chart())
     key = [
         Swatch("What followed, by all the data", palette.fitted, "line"),
         Swatch(PROJECTION_NAMES[assumed].capitalize(), palette.projected, "dashes"),
-        *key,
+        *outlined,
     ]
     caption = (
-        "The model was fitted again with data up to each dot, and projected from there. Bands and dotted lines are "
-        f"the {canvas.credible}. Each panel totals only the series that had been counted by then. The panels share "
-        "years, so they illustrate the projections and do not test them."
+        "The model was fitted again with data up to each dot, and carried on from there. Bands "
+        f"{'and dotted lines ' if others else ''}are the {canvas.credible}. Each panel totals only the series that had "
+        "been counted by then. The panels share years, so they illustrate the method and do not test it."
     )
     return Drawing("Hindcast", found.sentence, caption, table, stack(plots), [key])

@@ -16,7 +16,6 @@ from jara_core.base.files import write_bytes
 from jara_core.base.messages import JaraError, Message, as_label, joined, spell
 from jara_core.diagnostics.diagnose import Checks
 from jara_core.diagnostics.hindcast import Hindcast
-from jara_core.diagnostics.projections import RivalProjections
 from jara_core.diagnostics.retrospective import Retrospective
 from jara_core.diagnostics.sensitivity import GenerationScan, Sensitivity
 from jara_core.goals.saved import GoalCheck
@@ -133,8 +132,16 @@ _WARNINGS = {
     "not-converged": "The sampler has not converged. Do not rely on this figure.",
     "simulated-data": "Simulated data, not a real population.",
 }
-# These show only years that have data.
-_WITHOUT_PROJECTION = ("rates", "log-rates", "time-block", "joint-index", "hindcast", "listing-by-year")
+# These show only years that have data, or else other projections than the listing's.
+_WITHOUT_PROJECTION = (
+    "rates",
+    "log-rates",
+    "time-block",
+    "joint-index",
+    "hindcast",
+    "listing-by-year",
+    "choices",
+)
 
 
 @dataclass(frozen=True)
@@ -196,7 +203,12 @@ _KINDS = {
     "estimator-accuracy": _Kind(Experiment, simulation.accuracy),
     "listing": _of_draws(trajectory.listing),
     "listing-status": _of_draws(assessment.listing_status),
-    "projections": _Kind(RivalProjections, trajectory.projections),
+    "choices": _Kind(
+        Assessment,
+        trajectory.choices,
+        lambda result: result.listing.choices,
+        "a listing that the assessor's word would change",
+    ),
     "windows": _of_draws(changes.windows),
     "listing-by-year": _of_draws(indicators.listing_by_year),
     "generations": _Kind(GenerationScan, changes.generations),

@@ -328,7 +328,7 @@ def _parts(drawing: Drawing, canvas: Canvas, warnings: Sequence[str] = ()) -> li
     palette, width, indent = canvas.palette, canvas.width - 4, drawing.indent
     return [
         *_paragraph(warnings, width, indent, palette.alarm, bold=True),
-        *_paragraph([drawing.verdict], width, indent, palette.ink, bold=True),
+        *_paragraph([typeset(drawing.verdict)], width, indent, palette.ink, bold=True),
         *_paragraph([drawing.lead], width, indent, palette.ink, bold=False),
         drawing.plot,
         *([key_chart(drawing.key, width, indent - 2)] if drawing.key else []),

@@ -8,19 +8,20 @@ import numpy as np
 import pandas as pd
 
 from jara_core.base.estimates import Floats, from_log
-from jara_core.base.formatting import number
+from jara_core.base.formatting import number, typeset
 from jara_core.base.messages import joined
-from jara_core.diagnostics.projections import RivalProjections
 from jara_core.present.charts.axes import abundance_axis, linear_axis, year_axis
 from jara_core.present.charts.bands import BADGE_WIDTH, draw_badges
 from jara_core.present.charts.plot import CREDIBLE_OPACITY, DASHED, Drawing, Plot, Swatch
 from jara_core.present.charts.theme import Canvas
-from jara_core.present.summaries import abundance_table, forecast_tables, share_table, total_table
+from jara_core.present.summaries import abundance_table, share_table, total_table
 from jara_core.redlist.assessment import Assessment
+from jara_core.redlist.choices import other_words
 from jara_core.redlist.codes import met_at
-from jara_core.redlist.criteria_c_d_e import individuals
+from jara_core.redlist.criteria_c_d_e import log_factor
 from jara_core.redlist.criterion_a import Reduction
 from jara_core.redlist.evaluation import Evaluation
+from jara_core.redlist.grounds import at_low_point
 from jara_core.redlist.outcome import median_change, threshold_tested
 from jara_core.redlist.projection import Outlook
 from jara_core.redlist.reduction import Stated
@@ -83,37 +84,55 @@ def shade_window(plot: Plot, window: Window, canvas: Canvas, name: str = "Assess
     return Swatch(f"{name}, {window.start}–{window.end}", canvas.palette.muted, "area", 1.5 * _WINDOW_OPACITY)
 
 
-def _draw_periods(plot: Plot, table: pd.DataFrame, canvas: Canvas) -> list[Swatch]:
-    """The fitted years, and in dashes any that lie before or after them."""
-    palette, years = canvas.palette, table["year"]
-    fitted = table[table["period"] == "fitted"]
-    beyond = {
-        "Extrapolated": table[years <= fitted["year"].min()],
-        "Projected": table[years >= fitted["year"].max()],
-    }
-    beyond = {name: rows for name, rows in beyond.items() if len(rows) > 1}
+def _measured(table: pd.DataFrame) -> str:
+    """The column on which windows are measured."""
+    return "trend" if "trend" in table else "median"
+
+
+def _beyond(table: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """Any years before and after those fitted, each joined to the nearest of those."""
+    years = table["year"]
+    fitted = years[table["period"] == "fitted"]
+    found = {"extrapolated": table[years <= fitted.min()], "projected": table[years >= fitted.max()]}
+    return {period: rows for period, rows in found.items() if len(rows) > 1}
+
+
+def _level_periods(table: pd.DataFrame) -> set[str]:
+    """The periods beyond the data in which the total is held level."""
+    lines = {period: rows[_measured(rows)] for period, rows in _beyond(table).items()}
+    return {period for period, line in lines.items() if np.allclose(line, line.iloc[0], atol=0)}
+
+
+def _draw_periods(plot: Plot, table: pd.DataFrame, level: set[str], canvas: Canvas) -> list[Swatch]:
+    """The fitted years, and in dashes any before or after them. Those go on from the trend, if there is one."""
+    palette, fitted, beyond = canvas.palette, table[table["period"] == "fitted"], _beyond(table)
     plot.band(fitted, palette.fitted)
     for rows in beyond.values():
         plot.band(rows, palette.projected)
-        plot.line(rows, palette.projected, strokeDash=DASHED)
+        plot.line(rows, palette.projected, _measured(rows), strokeDash=DASHED)
     plot.line(fitted, palette.fitted)
     key = [Swatch("Fitted median", palette.fitted, "line")]
-    if beyond:
-        key.append(Swatch(f"{' or '.join(beyond).capitalize()} median", palette.projected, "dashes"))
+    if "trend" in table:
+        plot.line(fitted, palette.projected, "trend")
+        key.append(Swatch("Trend", palette.projected, "line"))
+    if names := dict.fromkeys("taken as level" if period in level else period for period in beyond):
+        key.append(Swatch(" or ".join(names).capitalize(), palette.projected, "dashes"))
     return [*key, Swatch(canvas.credible, palette.fitted, "area", CREDIBLE_OPACITY)]
 
 
-def draw_forecast(
-    plot: Plot, stretches: list[pd.DataFrame], canvas: Canvas, name: str = "Calibrated forecast"
-) -> list[Swatch]:
-    """In outline, so that it hides nothing. Each stretch runs away from the data, and may leave the plot."""
-    colour = canvas.palette.series[2]
-    for rows in stretches:
-        plot.line(rows, colour, strokeWidth=1.6)
-        for limit in ("lower", "upper"):
-            shown = rows[(rows[limit] <= plot.y.high).cummin()]
-            plot.line(shown, colour, limit, strokeWidth=1.2, strokeDash=[2, 2])
-    return [Swatch(name, colour, "line"), Swatch("Its interval", colour, "dashes")]
+def _with_low(table: pd.DataFrame, outlook: Outlook, found: Evaluation) -> pd.DataFrame:
+    """Add the ``low`` point of a fluctuation in the assessment year, unless the assessor has stated the size."""
+    if not outlook.low or found.settings.present_size:
+        return table
+    return table.assign(low=(table["trend"] * np.exp(outlook.low)).where(table["year"] == found.year))
+
+
+def _draw_low(plot: Plot, table: pd.DataFrame, colour: str) -> list[Swatch]:
+    if "low" not in table or (row := table.dropna(subset="low")).empty:
+        return []
+    plot.limits(row, colour, ("low", "trend"), strokeDash=[2, 2])
+    plot.points(row, colour, "low", shape="diamond", size=110)
+    return [Swatch(f"Low point, {number(row['low'].iloc[0])}", colour, "diamond")]
 
 
 def _draw_level(plot: Plot, level: _Level, canvas: Canvas) -> Swatch:
@@ -139,9 +158,10 @@ def _draw_total(
     near = [level.abundance for level in levels if level.abundance <= _FURTHEST_LIMIT * table["median"].max()]
     plot, marks = _total_plot(table, name, canvas, [1.08 * level for level in near])
     shading = [shade_window(plot, window[0], canvas, window[1])] if window else []
-    key = _draw_periods(plot, table, canvas) + shading + marks
-    plot.points(table[table["year"].isin(dots)], canvas.palette.ink, "median", size=45)
-    return plot, [key, [_draw_level(plot, level, canvas) for level in levels]]
+    key = _draw_periods(plot, table, _level_periods(table), canvas) + shading + marks
+    lines = [_draw_level(plot, level, canvas) for level in levels]
+    plot.points(table[table["year"].isin(dots)], canvas.palette.ink, _measured(table), size=45)
+    return plot, [key, lines + _draw_low(plot, table, canvas.palette.series[2])]
 
 
 def _threshold(result: Assessment, shift: Floats | float = 0) -> list[_Level]:
@@ -160,12 +180,16 @@ def _threshold(result: Assessment, shift: Floats | float = 0) -> list[_Level]:
 
 
 def _years_in_words(result: Assessment, table: pd.DataFrame, how: str) -> Iterator[str]:
-    """Which years are not fitted, and ``how`` the later ones are projected."""
-    counted = table["year"][table["period"] == "fitted"]
-    if (table["period"] == "extrapolated").any():
-        yield f"The years before {counted.min()} are extrapolated."
-    if (table["period"] == "projected").any():
-        yield f"The years after {counted.max()} are projected{how}."
+    """Which years are not fitted, ``how`` any later ones are projected, and what is drawn of a fluctuation."""
+    level = _level_periods(table)
+    for period, rows in _beyond(table).items():
+        first, last = rows["year"].iloc[[0, -1]]
+        when, done = (f"after {first}", period + how) if period == "projected" else (f"before {last}", period)
+        yield f"The years {when} are {'taken as level' if period in level else done}."
+    if "trend" in table:
+        yield from result.evaluation.course.fluctuations()
+    if "low" in table:
+        yield "The diamond marks a low point, which stands for its size."
     if isinstance(result.population, Regions):
         yield "Each region is carried on through any years in which only others were counted."
         if assumed := [name for name, part in result.parts.items() if part.assumption]:
@@ -189,7 +213,8 @@ def listing(result: Assessment, canvas: Canvas) -> Drawing:
         outlook, last = found.course.stochastic, found.year + risk.years[found.category]
     table = _listed_table(found, outlook, window, last)
     levels = _threshold(result, _in_individuals(found, outlook))
-    levels += _size_limits(found, int(table["year"].min()), int(table["year"].max()))
+    if found.size is not None:
+        levels += _size_limits(found, int(table["year"].min()), int(table["year"].max()))
     if risk:
         label = f"Lost under E: fewer than {risk.level:,.0f}"
         levels.append(_Level(risk.level, found.year, last, found.category, label))
@@ -202,27 +227,39 @@ def listing(result: Assessment, canvas: Canvas) -> Drawing:
         line = ", and the line across it marks the threshold" if levels and not levels[0].of_size else ""
         caption += [f"The window is shaded{line}.", _DRAW_BY_DRAW]
     else:
-        ends, shaded = [found.year], None
-        caption.append("The dot marks the assessment year.")
+        ends, shaded = [] if "low" in table else [found.year], None
+        caption += ["The dot marks the assessment year."] if ends else []
     plot, key = _draw_total(table, name, ends, shaded, levels, canvas)
-    title = "The trajectory behind the listing" if canvas.in_report else result.listing.headline
-    return Drawing(title, " ".join(_finding(result)), " ".join(caption), table, plot.chart(), key)
+    title = "The trajectory behind the listing" if canvas.in_report else typeset(result.listing.headline)
+    finding = " ".join(_finding(result))
+    return Drawing(title, finding, " ".join(caption), table, plot.chart(), key, verdict=_none_counted(found))
+
+
+def _none_counted(found: Evaluation) -> str:
+    if not found.absent:
+        return ""
+    return (
+        f"Every count from {found.none_since} on was zero. The line in those years is no estimate of numbers."
+    )
 
 
 def _in_individuals(found: Evaluation, outlook: Outlook) -> Floats | float:
     """What to add to each draw's log total for mature individuals, where these are known."""
-    if found.size is None:
-        return 0
-    size = individuals(outlook, found.year, found.present, found.settings)
-    return np.log(size) - outlook.log_total[outlook.row(found.year)]
+    return 0 if found.size is None else log_factor(outlook, found.present, found.settings)
 
 
 def _listed_table(found: Evaluation, outlook: Outlook, window: Window | None, last: int) -> pd.DataFrame:
     """The years with data, and only those others that the listing uses."""
     counted, shift = observed_years(outlook.past), _in_individuals(found, outlook)
     table = abundance_table(outlook, found.population.interval, counted, window, shift)
-    first = min(counted[0], window.start if window else found.year)
-    return table[table["year"].between(first, max(counted[1], last))].reset_index(drop=True)
+    return _with_low(_reaching(table, window.start if window else found.year, last), outlook, found)
+
+
+def _reaching(table: pd.DataFrame, first: int, last: int) -> pd.DataFrame:
+    """The fitted years, and the others only as far as these two."""
+    fitted = table["year"][table["period"] == "fitted"]
+    kept = table["year"].between(min(first, fitted.min()), max(last, fitted.max()))
+    return table[kept].reset_index(drop=True)
 
 
 def _size_limits(found: Evaluation, first: int, last: int) -> Iterator[_Level]:
@@ -246,7 +283,8 @@ def _finding(result: Assessment) -> Iterator[str]:
         nearest = "" if deciding else ", the nearest to a threshold"
         yield f"Under {own.window.criterion}{nearest}, {_change_in_words(own)}"
     if found.size is not None:
-        yield f"There are about {number(float(np.median(found.size)))} mature individuals in {found.year}."
+        low = ", at a low point" if at_low_point(found) else ""
+        yield f"There are about {number(float(np.median(found.size)))} mature individuals in {found.year}{low}."
     if own is None and "E" in deciding and (risk := found.extinction):
         yield f"The risk of extinction within {risk.years[risk.met]} years is {risk.risks[risk.met]:.0%}."
     elif own is None and all(name[0] == "B" or name == "D2" for name in deciding):
@@ -257,13 +295,18 @@ def _finding(result: Assessment) -> Iterator[str]:
         yield f"The criteria alone give {found.category}, which is what is drawn."
 
 
-# --- The same in the units of the data, with the generations, the forecast and any years up to ``project_to``.
+# --- The same in the units of the data, with the generations and any years up to ``project_to``.
 
 
 def trajectory(result: Assessment, canvas: Canvas) -> Drawing:
     if result.interval.is_range:
         return _stated_course(result, canvas)
+    if result.settings.projection and not result.published:
+        return _chosen_projection(result, canvas)
     table, window, (name, units) = total_table(result), result.window, _total_name(result)
+    if not result.published:
+        last = max(window.end, result.listing.year, result.settings.project_to or 0)
+        table = _with_low(_reaching(table, window.start, last), result.outlook, result.evaluation)
     called = f"{window.criterion} window" if result.listing.window else "Past window"
     called, levels = ("JARA's window", []) if result.published else (called, _threshold(result))
     plot, key = _draw_total(table, name, [window.start, window.end], (window, called), levels, canvas)
@@ -273,18 +316,33 @@ def trajectory(result: Assessment, canvas: Canvas) -> Drawing:
         _mark_generations(plot, result, canvas)
         caption.append(f"Dotted lines mark generations (GL) of {result.generation_length:g} years.")
     caption.append(_DRAW_BY_DRAW)
-    if stretches := forecast_tables(result):
-        key.insert(1, draw_forecast(plot, stretches, canvas))
-        table = table.join(pd.concat(stretches).set_index("year").add_prefix("forecast_"), on="year")
-        caption.append(
-            "The projection assumes that the trend continues. The forecast is from real populations like this."
-        )
-    first, last = map(number, table["median"][table["year"].isin([window.start, window.end])])
+    first, last = map(number, table[_measured(table)][table["year"].isin([window.start, window.end])])
     finding = (
-        f"The median is {first} in {window.start} and {last} in {window.end}. The change for this window is "
-        f"{median_change(result.change.median, result.bands)}, and over it {window.coverage}."
+        f"The {_measured(table)} is {first} in {window.start} and {last} in {window.end}. The change for this window "
+        f"is {median_change(result.change.median, result.bands)}, and over it {window.coverage}."
     )
-    return Drawing("Population trajectory", finding, " ".join(caption), table, plot.chart(), key)
+    verdict = _none_counted(result.evaluation)
+    finding, words = "" if verdict else finding, " ".join(caption)
+    return Drawing("Population trajectory", finding, words, table, plot.chart(), key, verdict=verdict)
+
+
+def _chosen_projection(result: Assessment, canvas: Canvas) -> Drawing:
+    """It has no window and no threshold, since the listing is not measured on it."""
+    table, (name, units) = total_table(result).drop(columns="in_window"), _total_name(result)
+    table = _reaching(table, result.window.start, result.settings.project_to or table["year"].max())
+    plot, key = _draw_total(table, name, [], None, [], canvas)
+    verdict = _not_the_listings(result)
+    caption = [f"{name}, in {units}: the median and {canvas.credible}.", *_years_in_words(result, table, "")]
+    now, end = table[table["period"] == "fitted"].iloc[-1], table.iloc[-1]
+    finding = f"The median is {number(now['median'])} in {now['year']} and {number(end['median'])} in {end['year']}."
+    words = " ".join([*caption, verdict])
+    return Drawing("Population trajectory", finding, words, table, plot.chart(), key, verdict=verdict)
+
+
+def _not_the_listings(result: Assessment) -> str:
+    if result.published or not (chosen := result.settings.projection):
+        return ""
+    return f"The {chosen} projection was chosen for this figure. The listing does not use it."
 
 
 def _mark_generations(plot: Plot, result: Assessment, canvas: Canvas) -> None:
@@ -343,49 +401,59 @@ def share_above(result: Assessment, canvas: Canvas) -> Drawing:
     table = share_table(result, threshold)
     y = linear_axis(0, 1, canvas.plot_height, "Share of series", "{:.0%}".format)
     plot = Plot(year_axis(table["year"], canvas.plot_width), y)
-    key = _draw_periods(plot, table, canvas)
+    key = _draw_periods(plot, table, _level_periods(total_table(result)), canvas)
     shares = table.set_index("year")["median"]
     finding = f"The median share is {shares.iloc[0]:.0%} in {shares.index[0]} and {shares[now]:.0%} in {now}."
     caption = (
         f"The share of series whose abundance is above {threshold:,g}, in the units of the data: the median and "
         f"{canvas.credible}, which includes the chance in which series were sampled."
     )
-    return Drawing(f"Share of series above {threshold:,g}", finding, caption, table, plot.chart(), [key])
+    title, verdict = f"Share of series above {threshold:,g}", _not_the_listings(result)
+    return Drawing(title, finding, caption, table, plot.chart(), [key], verdict=verdict)
 
 
-# --- The same counts, carried on under each assumption that gives another category.
+# --- The same counts, under each word of the assessor's that gives another category.
 
 
-_DASHES = ([7, 4], [2, 3], [10, 3, 2, 3])
-_RIVAL_OPACITY = 0.13
+_DASHES = ([7, 4], [2, 3], [10, 3, 2, 3], [4, 6])
 
 
-def projections(rivals: RivalProjections, canvas: Canvas) -> Drawing:
-    result, found = rivals.options[0].assessment, [option.assessment.evaluation for option in rivals.options]
-    canvas, counted = replace(canvas, interval=result.interval), observed_years(result.population.past)[1]
-    last = max(item.window.end for own in found for item in own.reductions.values())
-    tables = [
-        _listed_table(own, own.outlook, None, last).drop(columns="in_window").assign(assumption=option.label)
-        for option, own in zip(rivals.options, found, strict=True)
-    ]
-    table = pd.concat(tables, ignore_index=True)
-    name = _total_name(result)[0] if found[0].size is None else "Mature individuals"
-    plot, marks = _total_plot(table, name, canvas)
-    key = _draw_periods(plot, tables[0][tables[0]["year"] <= counted], canvas)
-    palette, curves = canvas.palette, []
-    colours = (palette.projected, palette.series[2], palette.series[3])
-    for option, rows, colour, dashes in zip(rivals.options, tables, colours, _DASHES, strict=False):
-        ahead = rows[rows["year"] >= counted]
-        plot.band(ahead, colour, opacity=_RIVAL_OPACITY)
-        plot.line(ahead, colour, strokeDash=dashes)
-        curves.append([Swatch(f"{option.assessment.listing.category}: {option.label}", colour, "dashes")])
-    finding = " ".join(
-        f"{option.label}: a median of {number(rows['median'].iloc[-1])} in {rows['year'].iloc[-1]}."
-        for option, rows in zip(rivals.options, tables, strict=True)
-    )
+def choices(result: Assessment, canvas: Canvas) -> Drawing:
+    found, palette, (name, units) = result.evaluation, canvas.palette, _total_name(result)
+    codes = {(choice.setting, choice.value): choice.code for choice in result.listing.choices}
+    answers = {f"{result.listing.category} as now listed": found} | {
+        f"{codes[setting, value][:2]} if {words}": other
+        for setting, value, words, other in other_words(found)
+        if (setting, value) in codes
+    }
+    tables = {label: _answer_table(own).assign(answer=label) for label, own in answers.items()}
+    table = pd.concat(tables.values(), ignore_index=True)
+    fitted = next(iter(tables.values())).query("period == 'fitted'").drop(columns="trend", errors="ignore")
+    # Only the fitted years have a band, since those of the answers would hide one another.
+    lines = pd.concat([rows[_measured(rows)] for rows in tables.values()], ignore_index=True)
+    plot, marks = _total_plot(table.assign(upper=fitted["upper"].max()), name, canvas, [1.04 * lines.max()])
+    key, curves = _draw_periods(plot, fitted, set(), canvas) + marks, []
+    colours = (palette.projected, *palette.series[2:])
+    for (label, own), colour, dashes in zip(answers.items(), colours, _DASHES, strict=False):
+        rows = tables[label]
+        for stretch in [rows] if "trend" in rows else _beyond(rows).values():
+            plot.line(stretch, colour, _measured(rows), strokeDash=dashes)
+        ends = [own.deciding.window.start, own.deciding.window.end] if own.deciding else []
+        plot.points(rows[rows["year"].isin(ends)], colour, _measured(rows), size=60)
+        low = _draw_low(plot, rows, colour) if own.size is not None else []
+        curves.append([Swatch(label, colour, "dots" if dashes[0] == 2 else "dashes"), *low])
     caption = (
-        f"{name}: the median and {canvas.credible}, fitted to {counted}. Each broken line carries the same fit on "
-        "under one assumption, and the key gives the category that follows."
+        f"{name}, in {units}: the fitted median and its {canvas.credible}. Each broken line is the median under one "
+        "answer, and its two dots mark the window that then decides. The key gives the category that follows."
     )
-    title = "The projection under each assumption"
-    return Drawing(title, finding, caption, table, plot.chart(), [*curves, key + marks])
+    finding = " ".join(choice.sentence for choice in result.listing.choices)
+    return Drawing("The population under each answer", finding, caption, table, plot.chart(), [*curves, key])
+
+
+def _answer_table(found: Evaluation) -> pd.DataFrame:
+    """Every year of criterion A's windows, in the units of the data."""
+    outlook, windows = found.outlook, [own.window for own in found.reductions.values()]
+    window = found.deciding.window if found.deciding else None
+    table = abundance_table(outlook, found.population.interval, observed_years(outlook.past), window)
+    table = _reaching(table, min(own.start for own in windows), max(own.end for own in windows))
+    return _with_low(table, outlook, found)

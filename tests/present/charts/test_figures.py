@@ -196,11 +196,11 @@ def test_hundreds_of_series_pass_the_row_limit_without_changing_it(simulated_ser
         figure("data", simulated_series(names, years=4))
 
 
-def test_files_are_of_the_format_that_their_names_give(colonies, tmp_path):
+def test_files_are_of_the_format_that_their_names_give(colonies, picture, tmp_path):
     drawn = figure("status", colonies, width=384)
     png, pdf = (drawn.save(tmp_path / name).read_bytes() for name in ("a.PNG", "a.pdf"))
     assert png.startswith(b"\x89PNG")
-    assert struct.unpack(">I", png[16:20])[0] == pytest.approx(4 * 300, rel=0.03)
+    assert struct.unpack(">I", png[16:20])[0] == pytest.approx(picture(drawn).width * 300 / 96, abs=1)
     assert pdf.startswith(b"%PDF")
     assert b"LiberationSans" in pdf
     with pytest.raises(jara.JaraError, match=r"Use \.svg, \.png or \.pdf"):

@@ -7,11 +7,14 @@ import numpy as np
 import pytest
 
 import jara_core as jara
-from jara_core.diagnostics.projections import rival_projections
 from jara_core.present.charts.figures import for_report
 
 FALLING = 1000 * 0.95 ** np.arange(21)
 LATE_FALL = np.r_[np.full(15, 1000), 1000 * 0.9 ** np.arange(6)]
+# It doubles up to 2014, falls for eight years, and is then level.
+PEAKED = 1000 * np.r_[2 ** np.linspace(0, 1, 15), 2 * 0.9 ** np.minimum(np.arange(1, 21), 8)]
+CYCLING = 1000 * np.exp(np.cos(np.arange(41) * np.pi / 4) + np.random.default_rng(1).normal(0, 0.01, 41))
+ENDED = {"continuing_decline": "no", "assessor_reason": "It has ended."}
 
 
 def assessed(counts, stated=False, **options):
@@ -25,11 +28,17 @@ def drawn(counts, **options):
     return jara.figure("listing", assessed(counts, **options))
 
 
+def rows_of(figure):
+    """Every row that is drawn in the figure's first plot."""
+    plot = figure.chart.to_dict()["concat"][-2]
+    return [
+        row for layer in plot.get("concat", [plot])[0]["layer"] for row in json.loads(layer["data"]["values"])
+    ]
+
+
 def levels(figure):
     """The height of each threshold's line."""
-    layers = figure.chart.to_dict()["concat"][-2]["layer"]
-    rows = [row for layer in layers for row in json.loads(layer["data"]["values"])]
-    return [row["abundance"] for row in rows if "abundance" in row]
+    return [row["abundance"] for row in rows_of(figure) if "abundance" in row]
 
 
 def test_projected_years_reach_the_end_of_the_deciding_window(picture):
@@ -39,15 +48,84 @@ def test_projected_years_reach_the_end_of_the_deciding_window(picture):
     assert table.index[table["period"] == "projected"].tolist() == list(range(2021, 2028))
     assert table.loc[2027, "median"] == pytest.approx(1000 * 0.9**12)
     assert levels(figure) == pytest.approx([500])
-    assert {"A4 window, 2015–2027", "Projected median"} <= set(picture(figure).texts)
+    assert {"A4 window, 2015–2027", "Projected"} <= set(picture(figure).texts)
 
 
 def test_a_ceased_decline_is_not_continued(picture):
     figure = drawn(FALLING, generation_length=10, criterion="A1")
-    assert figure.title == "EN A1"
+    assert figure.title.startswith("VU A1"), "the 64% that was counted, with nothing added before it"
     assert figure.table["period"].tolist() == ["extrapolated"] * 10 + ["fitted"] * 21
-    assert levels(figure) == pytest.approx([0.3 * 1000 / 0.95**10])
-    assert "Projected" not in picture(figure).words
+    assert levels(figure) == pytest.approx([0.5 * 1000])
+    assert "Taken as level" in picture(figure).texts
+    assert "The years before 2000 are taken as level." in figure.caption
+    assert not re.search("(?i)projected|extrapolated", picture(figure).words + figure.caption)
+
+
+@pytest.mark.parametrize("name", ["listing", "trajectory"])
+def test_a_level_future_is_called_level_and_has_a_wider_band(picture, name):
+    figure = jara.figure(name, assessed(PEAKED, generation_length=10, **ENDED))
+    table = figure.table.set_index("year")
+    assert table.loc[2035:, "median"].tolist() == pytest.approx([PEAKED[-1]] * 10)
+    assert table.loc[2034, ["lower", "upper"]].tolist() == pytest.approx([PEAKED[-1]] * 2)
+    assert table.loc[2044, "lower"] < 0.8 * PEAKED[-1] and table.loc[2044, "upper"] > 1.25 * PEAKED[-1]
+    assert "The years after 2034 are taken as level." in figure.caption
+    assert not re.search("(?i)projected|forecast|continues", picture(figure).words + figure.caption)
+
+
+def test_over_a_level_future_only_the_windows_that_do_not_count_are_pale(picture):
+    figure = jara.figure("windows", assessed(PEAKED, generation_length=10, **ENDED))
+    table = figure.table.set_index("end")
+    assert table.loc[[2044, 2064], "median"].tolist() == pytest.approx([100 * (0.9**8 - 1), 0])
+    assert table.index[~table["counts"]].tolist() == [2064]
+    assert [(row["start"], row["end"] > 2064) for row in rows_of(figure) if "start" in row] == [(2063, True)]
+    assert {"A4", "A3, not used"} <= set(picture(figure).texts)
+    assert "taken as level" in figure.caption and "the pale part, under A3, does not count" in figure.caption
+
+
+@pytest.mark.parametrize(("size", "scale"), [({"mature_factor": 2}, 2), ({"present_size": 5000}, 5), ({}, 1)])
+def test_a_fluctuation_is_drawn_about_its_trend(picture, size, scale):
+    figure = drawn(CYCLING, generation_length=2, **size)
+    table = figure.table.set_index("year").loc[2000:2040]
+    assert table["median"].tolist() == pytest.approx(scale * CYCLING, rel=0.02)
+    assert table["trend"].tolist() == pytest.approx([scale * 1000] * 41, rel=0.02)
+    assert {"Fitted median", "Trend"} <= set(picture(figure).texts)
+    if "present_size" in size:
+        assert "Low point" not in picture(figure).words, "a stated size is not lowered"
+    else:
+        assert table["low"].dropna().to_dict() == {2040: pytest.approx(scale * CYCLING.min(), rel=0.02)}
+    if not size:
+        dots = [row for row in rows_of(figure) if set(row) == {"year", "trend"}][-2:]
+        assert [row["trend"] for row in dots] == pytest.approx([1000] * 2, rel=0.02)
+        assert [row["year"] for row in dots] == table.index[table["in_window"]][[0, -1]].tolist()
+
+
+def test_a_chosen_projection_is_not_passed_off_as_the_listings(picture):
+    result = assessed(1000 * 1.02 ** np.arange(21), generation_length=3, project_to=2030)
+    assert jara.figure("trajectory", result).table["median"].iloc[-1] == pytest.approx(1000 * 1.02**20)
+    figure = jara.figure("trajectory", result.but(projection="constant", ceiling="none"))
+    assert figure.table.iloc[-1][["year", "median"]].tolist() == pytest.approx([2030, 1000 * 1.02**30])
+    assert all("The listing does not use it." in words for words in (picture(figure).words, figure.caption))
+    assert not levels(figure) and "window" not in picture(figure).words
+
+
+def test_a_long_headline_and_a_long_tail_leave_a_narrow_figure_readable(picture):
+    result = jara.assess(jara.fit(jara.example("short").read(), draws=1000), generation_length=15)
+    assert len(result.listing.headline) > 100 and result.change.upper > 200
+    for name in ("listing", "status"):
+        shown = picture(jara.figure(name, result, width=400))
+        assert shown.width <= 412
+        assert result.listing.headline in " ".join(shown.words.replace("−", "-").split())
+    positions = jara.figure("status", result).table["position"]
+    assert positions.max() < 200, "declines have over a third of the axis"
+
+
+@pytest.mark.parametrize("name", ["listing", "trajectory"])
+def test_a_run_of_zeros_claims_no_size(picture, name):
+    counts = np.r_[np.full(10, 900.0), np.zeros(15)][:, None]
+    fit = jara.fit(jara.Series(np.arange(2000, 2025), ("Gone",), counts), model="census", draws=400)
+    figure = jara.figure(name, jara.assess(fit, generation_length=3, mature_factor=1))
+    assert "Every count from 2010 on was zero." in picture(figure).words
+    assert not re.search("(?i)mature individuals|fewer than|median is", picture(figure).words)
 
 
 def test_size_alone_shows_mature_individuals_and_their_limit(picture):
@@ -94,11 +172,12 @@ def test_the_status_and_the_trajectory_are_of_the_deciding_window(picture):
     assert levels(trajectory) == pytest.approx([500])
 
 
-def test_years_before_the_data_are_extrapolated_beside_the_forecast():
+def test_years_before_the_data_are_extrapolated_with_their_doubt():
     table = jara.figure("trajectory", assessed(FALLING, generation_length=10)).table.set_index("year")
     assert table.loc[[1990, 1999, 2000], "period"].tolist() == ["extrapolated", "extrapolated", "fitted"]
     assert table.loc[1990, "median"] == pytest.approx(1000 / 0.95**10)
-    assert table["forecast_median"].dropna().index.tolist() == list(range(1989, 2001))
+    assert table.loc[1990, "lower"] < 0.9 * table.loc[1990, "median"] < 0.81 * table.loc[1990, "upper"]
+    assert table.filter(like="forecast").empty
 
 
 def test_only_the_published_convention_draws_jaras_window(colonies, picture):
@@ -153,13 +232,15 @@ def test_a_retrospective_puts_no_criterion_under_a_listing_by_size(colonies, pic
     assert (texts.count("past"), texts.count("A2")) == (2, 0)
 
 
-def test_each_rival_projection_is_drawn_with_its_category(picture):
-    figure = jara.figure("projections", rival_projections(assessed(LATE_FALL, generation_length=3)))
-    ends = figure.table.query("year == 2030")["median"]
-    assert ends.tolist() == pytest.approx([1000 * 0.9**7.5, 1000 * 0.9**15])
-    assert {"VU: The trend of all years", "EN: The trend of the last generation"} <= set(
-        picture(figure).texts
-    )
+def test_each_answer_is_drawn_with_its_category(picture):
+    result = assessed(LATE_FALL, generation_length=3, projection_rate=2015)
+    figure = jara.figure("choices", result)
+    ends = figure.table.query("year == 2030").set_index("answer")["median"].to_dict()
+    expected = {"EN as now listed": 1000 * 0.9**15, "VU if the decline has ended": 1000 * 0.9**5}
+    assert ends == pytest.approx(expected)
+    assert set(expected) <= set(picture(figure).texts)
+    with pytest.raises(jara.JaraError, match="needs a listing that the assessor's word would change"):
+        jara.figure("choices", result.but(**ENDED))
 
 
 def test_a_listing_by_c1_has_one_band_and_both_its_limits(picture):

@@ -81,7 +81,7 @@ def test_the_common_trend_is_blind_to_the_units_of_a_later_series(simulated_seri
 
 
 def test_the_trajectory_is_the_corrected_sum_and_tells_projected_years_apart(colonies):
-    table = figure("trajectory", colonies).table.set_index("year")
+    table = figure("trajectory", colonies.but(project_to=2020)).table.set_index("year")
     logs = colonies.fit.posterior.log_abundance[5]
     total = np.exp(logs - logs.var(1, ddof=1, keepdims=True) / 2).sum(0)
     assert table.loc[2000, ["lower", "median", "upper"]].tolist() == pytest.approx(
