@@ -64,8 +64,9 @@ STEPS = {
     assessment = jara.combine_regions(regions, **given.keywords(jara.combine_regions))
 else:
     assessment = jara.assess(fit, **given.keywords(jara.assess))""",
-            "**Assess** every criterion in every draw, projecting where the data are too short. For example, "
-            '`projection_rate="last-generation"` carries the recent trend forward. Regions are each read and fitted '
+            "**Assess** every criterion in every draw. Only a clear decline that is still going on is carried beyond "
+            "the counts, unless you give `continuing_decline` and an `assessor_reason`. Regions are each read "
+            "and fitted "
             "here, with the settings of their own row, and then combined.",
         ),
         "set-goals": (

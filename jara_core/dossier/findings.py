@@ -32,7 +32,15 @@ from jara_core.storage.records import settings_record
 
 # Past this many, leaving out each series in turn takes minutes, and is done only when asked for.
 _MOST_LEFT_OUT, _MOST_LEFT_OUT_OF_CHAINS = 30, 12
-_WITHOUT_REFIT = ("projection", "projection_rate", "convention", "weighting", "assumed_change")
+_WITHOUT_REFIT = (
+    "continuing_decline",
+    "fluctuation",
+    "projection",
+    "projection_rate",
+    "convention",
+    "weighting",
+    "assumed_change",
+)
 # The settings of a dossier that no Project holds.
 CONTENTS = ("sections", "vary", "peels", "cross_check")
 
@@ -162,6 +170,8 @@ class Findings:
         if self.not_varied:
             quick = tuple(name for name in get_args(Choice) if name != "series")
             vary = _WITHOUT_REFIT if self._refits_slowly else quick
+            # A projection moves nothing, except as published.
+            vary = tuple(name for name in vary if name != "projection" or result.settings.as_published)
         makers: dict[str, Callable[[], Any]] = {
             "breakdown": lambda: break_down(result, self.project.groups or None),
             "retrospective": lambda: retrospective(
@@ -196,9 +206,11 @@ class Findings:
 
     @cached_property
     def other_rate(self) -> Assessment | None:
-        """At the other usual rate of projection, on which A3 and A4 greatly depend."""
+        """With the trend of other years, on which A3 and A4 greatly depend."""
         if "sensitivity" in self.further:
-            rate = "last-generation" if self.assessment.settings.projection_rate == "all" else "all"
+            settings = self.assessment.settings
+            own = settings.projection_rate or ("all" if settings.as_published else None)
+            rate = "last-generation" if own == "all" else "all"
             # If it is refused, the sensitivity table has a row with the reason.
             with suppress(JaraError):
                 return self.assessment.but(projection_rate=rate).checked()

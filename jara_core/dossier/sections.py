@@ -126,7 +126,7 @@ def _finding(found: Findings) -> Blocks:
 def _further_findings(found: Findings) -> Iterator[tuple[str, str]]:
     """What the later sections find, for a reader who goes no further."""
     if found.other_rate:
-        yield review.PROJECTION, review.other_rate(found.assessment, found.other_rate)
+        yield review.other_rate(found.assessment, found.other_rate)
     if found.other_patterns:
         yield "The pattern", review.other_patterns(found.other_patterns)
     for section, topic in {

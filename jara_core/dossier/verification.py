@@ -24,8 +24,10 @@ from jara_core.models.posterior import Fit
 from jara_core.opening import open_input, open_regions
 from jara_core.project import Project
 from jara_core.reading.draws import binary_kind
+from jara_core.redlist import grounds
 from jara_core.redlist.published import published_window
 from jara_core.storage.projects import open_stored
+from jara_core.storage.records import as_today
 from jara_core.version import __version__
 
 # Another processor rounds differently, in the last few digits.
@@ -68,7 +70,7 @@ class Verification:
     release : str
         The release that made the dossier.
     today : str
-        For a dossier of another release, what this one finds from the same input. Otherwise it is empty.
+        For a dossier of another release or rule, what this one finds from the same input. Otherwise it is empty.
     """
 
     numbers: str
@@ -101,7 +103,8 @@ class Verification:
         faults = joined(f"{name} is {fault}" for name, fault in self.files.items())
         files = f"Not as recorded: {faults}." if faults else "Every file matches its checksum."
         if self.release == __version__:
-            return f"The dossier {'holds' if self.holds else 'does not hold'}. {numbers} {files}"
+            verdict = f"The dossier {'holds' if self.holds else 'does not hold'}."
+            return " ".join(filter(None, [verdict, self.today, numbers, files]))
         verdict = (
             "The dossier holds." if self.holds else f"Release {__version__} does not confirm the dossier."
         )
@@ -165,15 +168,16 @@ def verify_dossier(
         contents = DossierSettings.parse({name: record.settings.get(name) for name in CONTENTS})
         stored = Findings(project, _kind(record), contents.but(cross_check=None), planning, say)
         rerun = replace(stored, project=_refitted(project, notices))
-        same = release == __version__ and _same_draws(stored, rerun, record)
+        rule_changed = _rule_changed(record, rerun)
+        same = release == __version__ and not rule_changed and _same_draws(stored, rerun, record)
         found = list(_exactly(recorded, rerun) if same else _nearly(recorded, stored, rerun, record, notices))
         if same and not all(agrees for *_, agrees in found):
             # A dossier that was made from another rests on that one's rounded draws.
             found = min(
                 found, list(_exactly(recorded, stored)), key=lambda own: sum(not item[-1] for item in own)
             )
-        if release != __version__:
-            today = _today(recorded, rerun)
+        if release != __version__ or rule_changed:
+            today = _today(recorded, rerun, rule_changed)
     except JaraError as refusal:
         notices.append(Notice("not-rerun", str(refusal), "warning"))
         return Verification("not-rerun", 0, files, [], tuple(notices), release)
@@ -229,7 +233,7 @@ def _codes(recorded: dict[str, Any]) -> list[object]:
 def _of_format_1(record: Record, recorded: dict[str, Any], folder: Path) -> Project:
     """From its copy of the input, or from its saved fit where a template changed the data or the model."""
     file, se = folder / record.input.file, record.input.se and folder / record.input.se
-    settings, codes = Settings.among(record.settings), _codes(recorded)
+    settings, codes = Settings.among(as_today(record.settings, 1)[0]), _codes(recorded)
     if record.template.own and ("input-changed" in codes or "model-extended" in codes):
         if "fit.nc" not in record.files:
             raise JaraError(
@@ -275,15 +279,30 @@ def _same_draws(stored: Findings, rerun: Findings, record: Record) -> bool:
     return bool(rerun.fits) or record.versions.get("numpy") == np.__version__
 
 
-def _today(recorded: dict[str, Any], rerun: Findings) -> str:
+def _rule_changed(record: Record, rerun: Findings) -> bool:
+    """Whether its listing followed the rule that carried any trend. The setting ``fluctuation`` came with today's."""
+    if "fluctuation" in record.settings or rerun.kind != "assessment":
+        return False
+    return rerun.assessment.evaluation.population.carry is not None
+
+
+def _today(recorded: dict[str, Any], rerun: Findings, rule_changed: bool) -> str:
     if rerun.kind == "goals":
         return f"Release {__version__} finds this: {rerun.result.statement}"
     before, now = _at(recorded, ("criteria", "code")), rerun.assessment.listing.code
     if before == _MISSING:
         return f"Release {__version__} gives {now}, where the dossier records no listing."
-    return f"Release {__version__} gives {now}, " + (
-        "as recorded." if before == now else f"in place of {before}."
-    )
+    if before == now:
+        return f"Release {__version__} gives {now}, as recorded."
+    words = [f"Release {__version__} gives {now}, in place of {before}."]
+    if rule_changed:
+        found = rerun.assessment.evaluation
+        words += [
+            "The rule has changed since the dossier was made: every trend was then carried beyond the counts.",
+            *grounds.fluctuations(found),
+            grounds.carried(found),
+        ]
+    return " ".join(filter(None, words))
 
 
 def _leaves(content: Any, keys: tuple[Any, ...] = ()) -> Iterator[tuple[tuple[Any, ...], Any]]:
@@ -345,7 +364,10 @@ def _nearly(
     # PyMC may have made what the exact engine makes now, with fewer effective draws.
     worth = [fit.sampling.effective_draws for own in (stored, found) for fit in own.fits.values()]
     rerun = found.summary(whole=False)
+    rule_changed = _rule_changed(record, found)
     for keys, result in _headlines(found, record.format).items():
+        if rule_changed and keys[-1:] in ((), ("A3",), ("A4",)):
+            continue
         effective = min([len((result if isinstance(result, Estimate) else result.change).draws), *worth])
         before, after = (_at(own, (*keys, "window")) for own in (recorded, rerun))
         # Windows of nearly the same change can trade places as the worst, and then only their medians are alike.
@@ -359,6 +381,15 @@ def _nearly(
         except (LookupError, TypeError):
             yield keys or ("change",), _MISSING, "present", False
     before, after = (_at(own, ("criteria", "code")) for own in (recorded, rerun))
-    if before not in (after, _MISSING):
+    if rule_changed and before != _MISSING:
+        yield ("criteria", "code"), before, after, before == after
+        words = (
+            "Only a clear decline that is still going on is now carried beyond the counts, a "
+            "fluctuating population is measured along its trend, and intervals include the doubt of uncounted years. "
+            "So the figures of A3 and A4 were not compared, and those of the past may differ."
+        )
+        advice = "" if before == after else "Make the dossier again before you submit it."
+        notices.append(Notice("rule-changed", words, "info" if before == after else "warning", advice))
+    elif before not in (after, _MISSING):
         words = f"The listing is recorded as {before}, but is {after} in the rerun."
         notices.append(Notice("category-differs", words, "warning", "Treat it as borderline, at best."))

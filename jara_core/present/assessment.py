@@ -11,8 +11,9 @@ from jara_core.base.messages import joined
 from jara_core.present import blocks, estimates, listing
 from jara_core.present.blocks import Block, Blocks, Words, chip, name, run, text
 from jara_core.present.data import basis
-from jara_core.present.outcomes import FORECASTS, Row, outcome_table, span
+from jara_core.present.outcomes import VARIATION, VARIATION_MEANS, Row, outcome_table, span
 from jara_core.redlist.assessment import Assessment
+from jara_core.redlist.grounds import only_zeros
 from jara_core.redlist.outcome import median_change
 from jara_core.redlist.rates import SPANS
 from jara_core.redlist.reduction import Stated
@@ -29,7 +30,9 @@ def summary(result: Assessment) -> Blocks:
     if result.published and not result.interval.is_range:
         rules += f", {result.deciding.course.population.settings.projection or 'constant'} projection"
     yield blocks.paragraph([*listing.source(result), f"{basis(result)}\n{rules}"])
-    yield from listing.lead(result)
+    # The sentences give the listing's figures. As published, they give those of another window.
+    yield blocks.facts(listing.key_facts(result)[: None if result.published else 1])
+    yield from listing.in_words(result)
     yield from published_window(result)
     yield from parts(result)
     yield from tables(result)
@@ -38,6 +41,7 @@ def summary(result: Assessment) -> Blocks:
         share = result.share_above(settings.threshold)[now]
         above = f"{share.median:.0%} ({share.lower:.0%} to {share.upper:.0%})"
         yield text(f"Series above {settings.threshold:g} in {now}: {above}.")
+    yield from listing.incomplete(result)
 
 
 def published_window(result: Assessment, level: int = 4) -> Blocks:
@@ -54,7 +58,7 @@ def tables(result: Assessment) -> Blocks:
         yield estimates.table(past)
     elif not result.interval.is_range:
         yield _window_probabilities(result) if result.published else _listing_probabilities(result)
-    if not result.interval.is_range or result.settings.between:
+    if result.settings.between or not (result.interval.is_range or only_zeros(result.evaluation)):
         yield changes(result)
 
 
@@ -87,8 +91,7 @@ def _window_probabilities(result: Assessment) -> Block:
     )
     columns = {"Probability": result.probabilities}
     if forecast := result.with_future_variation:
-        title, meaning = FORECASTS[forecast.projection]
-        columns[title], caption = forecast.probabilities, f"{caption} {meaning}"
+        columns[VARIATION], caption = forecast.probabilities, f"{caption} {VARIATION_MEANS}"
     rows = [
         [_category(category), band, *(chance(shares[category]) for shares in columns.values())]
         for category, band in zip([*declines, "LC"], bands, strict=True)
@@ -107,7 +110,7 @@ def changes(result: Assessment) -> Block:
     label = f"Under {window.criterion}" if result.listing.window else "In the past"
     found = {"Over JARA's window" if result.published else label: result.change}
     if forecast := result.with_future_variation:
-        found[FORECASTS[forecast.projection][0]] = forecast.change
+        found[VARIATION] = forecast.change
     rows = [
         row(label, window.start, window.end, change, 1, median_change(change.median, result.bands))
         for label, change in found.items()
@@ -119,6 +122,8 @@ def changes(result: Assessment) -> Block:
         for years, rate in result.rates.items()
     ]
     caption = f"The change and its yearly rates, each with its {result.interval}."
+    if result.evaluation.population.fluctuates:
+        caption += " The first row is along the trend. The others follow the rises and falls."
     return blocks.table(caption, ["Change", "Years", "Median", "Interval"], rows, "l")
 
 

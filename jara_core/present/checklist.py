@@ -7,6 +7,7 @@ from jara_core.base.messages import Message, Notice, joined, label, mention
 from jara_core.base.settings import AssessorTexts
 from jara_core.present.outcomes import has
 from jara_core.redlist.assessment import Assessment
+from jara_core.redlist.grounds import level_after
 from jara_core.redlist.population import Population
 from jara_core.redlist.regions.whole import Regions
 
@@ -66,12 +67,33 @@ def _to_explain(result: Assessment) -> Iterator[str]:
         yield "why the pattern of change was chosen"
     if has(result.notices, "region-assumed"):
         yield "why a region without data should change as assumed"
-    if result.listing.so_far:
-        yield "why the trend should continue"
+    yield from _beyond_the_counts(result)
     if result.settings.criterion == "A1":
         yield "why the causes of the decline count as understood, reversible and ceased"
     if any(notice.level == "warning" for notice in result.notices):
         yield "how the warnings were weighed"
+
+
+def _beyond_the_counts(result: Assessment) -> Iterator[str]:
+    found, listing = result.evaluation, result.listing
+    carry, window = found.population.carry, listing.window
+    if listing.so_far and carry and not carry.later:
+        yield (
+            "why numbers should stay level"
+            if level_after(found)
+            else "why the stated change should come about"
+        )
+    elif listing.so_far:
+        before = carry and carry.earlier and window and window.extrapolated
+        yield (
+            "why the trend should hold before and after the counts"
+            if before
+            else "why the trend should continue"
+        )
+    elif any(own.setting == "continuing_decline" for own in listing.choices):
+        yield "whether a decline continues or is expected"
+    if any(own.setting == "fluctuation" for own in listing.choices):
+        yield "whether the rises and falls are a lasting change"
 
 
 def reminder(missing: Sequence[Missing]) -> Iterator[Notice]:

@@ -1,13 +1,22 @@
 """The criteria: the category and its code, and the steps that lead there."""
 
+from math import nan
+
 from jara_core.base.formatting import portion
 from jara_core.present import blocks, listing
 from jara_core.present.blocks import Blocks, Words, chip, name, run
-from jara_core.present.outcomes import FORECASTS, Row, outcome_table
+from jara_core.present.outcomes import VARIATION, VARIATION_MEANS, Row, outcome_table
 from jara_core.redlist.assessment import Assessment
-from jara_core.redlist.thresholds import Bands
+from jara_core.redlist.grounds import level_after
+from jara_core.redlist.thresholds import CATEGORIES, Bands
 
-COVERED = "Covered is the share of the total that the data cover, on average over these years."
+
+def coverage(result: Assessment) -> str:
+    """For the caption of a table of windows."""
+    words = "Covered is the share of the total that the data cover, on average over these years."
+    return (
+        f"{words} The years after the counts are taken as level." if level_after(result.evaluation) else words
+    )
 
 
 def summary(result: Assessment) -> Blocks:
@@ -29,16 +38,18 @@ def reasoning(result: Assessment) -> Blocks:
 def _criterion_a(result: Assessment) -> Blocks:
     lines, meaning = list[tuple[tuple[Words, Row], Bands, Words, Words]](), ""
     for criterion, own in result.reductions.items():
-        unnamed = {} if own.counts else {"most_probable": "", "by_median": ""}
+        unnamed: dict[str, object] = {} if own.counts else {"most_probable": "", "by_median": ""}
+        if unnamed and result.evaluation.population.carry:
+            unnamed |= dict.fromkeys(CATEGORIES, nan)
         row = run(criterion, "bold"), own.to_row(own.window) | unnamed
         lines.append((row, own.bands, own.window.counted, chip(own.met) if own.counts else "does not count"))
         if own.counts and (forecast := own.forecast):
-            title, meaning = FORECASTS[forecast.projection]
-            lines.append(((f"{criterion}, {title.lower()}", forecast.to_row(own.window)), own.bands, "", ""))
+            label, meaning = f"{criterion}, {VARIATION.lower()}", f" {VARIATION_MEANS}"
+            lines.append(((label, forecast.to_row(own.window)), own.bands, "", ""))
     rows, bands, covered, met = zip(*lines, strict=True)
     return outcome_table(
-        f"Criterion A in {result.listing.year}. {COVERED} Met is the category at a risk tolerance of "
-        f"{result.stated.risk_tolerance:g}. {meaning}".strip(),
+        f"Criterion A in {result.listing.year}. {coverage(result)} Met is the category at a risk tolerance of "
+        f"{result.stated.risk_tolerance:g}.{meaning}",
         "Criterion",
         rows,
         bands,
@@ -49,7 +60,7 @@ def _criterion_a(result: Assessment) -> Blocks:
 def windows(result: Assessment) -> Blocks:
     rows = result.windows.to_dict("records")
     return outcome_table(
-        f"Every window of criterion A, with the {result.interval} of its change. {COVERED}",
+        f"Every window of criterion A, with the {result.interval} of its change. {coverage(result)}",
         "Criterion",
         [(row["criterion"], row) for row in rows],
         [Bands(row["criterion"], result.settings.convention) for row in rows],

@@ -40,7 +40,7 @@ def export(
     --------
     >>> import jara_core as jara
     >>> fit = jara.fit(jara.example("seabird").read(), model="census", draws=400)
-    >>> result = jara.assess(fit, generation_length=12)
+    >>> result = jara.assess(fit, generation_length=13)
     >>> folder = jara.export(result, "seabird", formats="none")
     >>> (folder / "tables" / "summary.csv").is_file()
     True
@@ -90,7 +90,7 @@ def export_sis(
     --------
     >>> import jara_core as jara
     >>> fit = jara.fit(jara.example("seabird").read(), model="census", draws=400)
-    >>> result = jara.assess(fit, generation_length=12, basis="b")
+    >>> result = jara.assess(fit, generation_length=13, basis="b")
     >>> notices = jara.export_sis({"Simulated seabird": result}, "seabird-sis.zip")
     >>> [notice.code for notice in notices][:2]
     ['sis-untried', 'sis-taxon']

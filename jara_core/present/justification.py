@@ -9,6 +9,7 @@ from jara_core.present import blocks, estimates
 from jara_core.present.blocks import Blocks, Run, heading, name, run
 from jara_core.present.checklist import Missing
 from jara_core.present.data import evidence
+from jara_core.redlist import grounds
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.codes import criteria_code, own_criteria
 from jara_core.redlist.outcome import median_change, size_words
@@ -33,7 +34,8 @@ def of_listing(subject: list[Run], result: Assessment, texts: AssessorTexts) -> 
     yield from _topic("Change", " ".join(_reductions(result)))
     yield from _topic("Size and range", " ".join(_numbers(result)))
     yield from _topic("Threats", "", texts.threats)
-    yield from _topic("Assumptions", " ".join(result.listing.assumptions), reasons)
+    assumed = [*grounds.grounds(result.evaluation, result.listing), *grounds.open_choices(result.listing)]
+    yield from _topic("Assumptions", " ".join(assumed), reasons, "The assessor's reasons: ")
 
 
 def draft(missing: Sequence[Missing]) -> list[Run]:
@@ -72,13 +74,12 @@ def _data(result: Assessment) -> Iterator[str]:
 def _conclusion(result: Assessment) -> Iterator[str]:
     listed, moved = result.listing, result.listing.reassessment
     code, held = listed.code.replace("NT ", "NT, nearly meeting "), moved and moved.held_until
-    yield f"a listing as {CATEGORY_NAMES[listed.category]} ({code}) in {listed.year}."
+    caveats = "" if held else listed.headline.removeprefix(code)
+    yield f"a listing as {CATEGORY_NAMES[listed.category]} ({code}) in {listed.year}{caveats}."
     if held:
         alone = criteria_code(result.evaluation.met, result.stated.basis)
         yield f"The criteria alone give {alone}, but the five-year rule holds the category until {held}."
-    elif listed.so_far:
-        yield f"That holds if the trend continues; the counts so far give {listed.so_far}."
-    if len(set(listed.range_by_criteria)) > 1:
+    if len(set(listed.range_by_criteria)) > 1 and not grounds.is_wide_open(listed):
         yield listed.range_in_words
     yield f"The current trend is {listed.current_trend}."
     if moved:
@@ -113,18 +114,27 @@ def _length(population: Population) -> str:
 
 
 def _reductions(result: Assessment) -> Iterator[str]:
+    found = result.evaluation
+    level, last = grounds.level_after(found), observed_years(result.population.past)[1]
     for criterion, reduction in result.reductions.items():
-        if not reduction.counts:
+        if not reduction.counts or grounds.only_zeros(found):
             continue
         change, window = reduction.change, reduction.window
         rising, years = change.median > 0, f"{window.start} to {window.end}"
         size = median_change(change.median, reduction.bands, 0)[1:]
-        if criterion == "A3":
+        moves = f"{'rises' if rising else 'falls'} by {size}"
+        if level and window.end > last:
+            moves += f" if numbers stay level after {last}"
+        if criterion == "A3" and level:
+            words = f"From {years} it {moves}"
+        elif criterion == "A3":
             words = f"From {years} it is projected to {'rise' if rising else 'fall'} by {size}"
         elif criterion == "A4":
-            words = f"Over the worst span of past and future, {years}, it {'rises' if rising else 'falls'} by {size}"
+            words = f"Over the worst span of past and future, {years}, it {moves}"
         else:
-            known = qualifier(result, window).lower() or "extrapolated"
+            known = qualifier(result, window).lower() or (
+                "taken" if found.population.carry else "extrapolated"
+            )
             words = (
                 f"From {years} the population is {known} to have {'risen' if rising else 'fallen'} by {size}"
             )
@@ -133,8 +143,8 @@ def _reductions(result: Assessment) -> Iterator[str]:
         if window.extrapolated and window != result.listing.window:
             first = observed_years(result.population.past)[0]
             early = "a region's first count" if isinstance(result.population, Regions) else first
-            yield f"The years before {early} are extrapolated."
-    if result.evaluation.trend.ceased:
+            yield f"The years before {early} are {'taken as level' if grounds.level_before(found) else 'extrapolated'}."
+    if found.trend.ceased and not found.population.carry:
         yield "The decline has ceased, so no further decline is counted."
 
 
@@ -152,7 +162,10 @@ def _numbers(result: Assessment) -> Iterator[str]:
         code = "" if category == "LC" else criteria_code(by_size)[3:]
         verb = "meets no threatened category by its size" if category == "LC" else _meets(code, category)
         decline = " and a continuing decline" if "C" in code else ""
-        yield f"With about {size_words(small.size)[0]} mature individuals{decline}, the population {verb}."
+        low = " at a low point" if grounds.at_low_point(result.evaluation) else ""
+        yield f"With about {size_words(small.size)[0]} mature individuals{low}{decline}, the population {verb}."
+    elif result.evaluation.absent:
+        yield f"Every count from {result.evaluation.none_since} on was zero, which {_meets('D', 'CR')}."
     if risk and met.get("E") in THREATENED:
         yield (
             f"Its risk of falling below {risk.level:,g} mature individuals within {risk.years[risk.met]} years is "

@@ -7,11 +7,15 @@ from jara_core.base.formatting import percent_range
 from jara_core.base.messages import joined
 from jara_core.present import blocks
 from jara_core.present.blocks import Block, Blocks, Fact, Run, chip
+from jara_core.redlist import grounds
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.listing import Listing
 from jara_core.redlist.outcome import median_change, size_words
 from jara_core.redlist.regions.whole import Regions
 from jara_core.redlist.thresholds import CATEGORY_NAMES
+
+# The codes of two kinds of note on a listing.
+CHOICE, INCOMPLETE = "your-choice", "code-incomplete"
 
 
 def coded(code: str) -> list[str | Run]:
@@ -57,9 +61,9 @@ def table(heading: str, rows: Mapping[str, Mapping[Any, Any]]) -> Block:
 def key_facts(result: Assessment, digits: int = 1) -> list[Fact]:
     """The listing, then the figures that decide it."""
     listing = result.listing
-    note = f"{CATEGORY_NAMES[listing.category]}. The plausible range is {_range(listing)}."
-    if not listing.complete:
-        note += " The code is not yet complete."
+    note = CATEGORY_NAMES[listing.category]
+    if not grounds.is_wide_open(listing):
+        note += f"; plausible range {_range(listing)}"
     facts = [Fact(f"Listing in {listing.year}", coded(listing.headline), note)]
     if deciding := result.evaluation.deciding:
         window, change = deciding.window, deciding.change
@@ -71,21 +75,42 @@ def key_facts(result: Assessment, digits: int = 1) -> list[Fact]:
     if small := result.evaluation.small_population:
         size, spread = size_words(small.size)
         note = f"{str(small.size.interval).capitalize()}: {spread}" if spread else "As stated"
-        facts.append(Fact(f"Mature individuals in {listing.year}", size, note))
+        when = "at a low point" if grounds.at_low_point(result.evaluation) else f"in {listing.year}"
+        facts.append(Fact(f"Mature individuals {when}", size, note))
     return facts
 
 
-def lead(result: Assessment) -> Blocks:
-    """The key figures and the change in words. Then what the listing assumes, and what is still to be considered."""
-    listing = result.listing
+def lead(result: Assessment, choices: bool = True) -> Blocks:
+    """The key figures and the result in words, with or without the assessor's ``choices``."""
     yield blocks.facts(key_facts(result))
-    if not result.published:
-        yield blocks.text(*result.findings(), *result.parts.sentences())
-    grounds = [f"The current trend is {listing.current_trend}."]
-    grounds += listing.assumptions
-    if listing.so_far and result.published:
-        grounds.append(forecast_sentence(result))
-    yield blocks.text(*grounds, *listing.advice)
+    yield from in_words(result, choices)
+    yield from incomplete(result)
+
+
+def in_words(result: Assessment, choices: bool = True) -> Blocks:
+    """The change and how sure it is. Then whatever the listing assumes, and what is still to be considered."""
+    listing = result.listing
+    trend = f"The current trend is {listing.current_trend}."
+    if result.published:
+        yield blocks.text(trend, *listing.assumptions, forecast_sentence(result) if listing.so_far else "")
+    else:
+        yield blocks.text(*result.findings(), *result.parts.sentences(), trend)
+        if assumed := assumptions(result):
+            yield blocks.text(*assumed)
+    hidden = (INCOMPLETE,) if choices else (INCOMPLETE, CHOICE)
+    yield from (blocks.text(note.message) for note in listing.notes if note.code not in hidden)
+
+
+def assumptions(result: Assessment) -> list[str]:
+    """What the listing assumes. Where the category turns on whether a trend is carried, the reason comes first."""
+    listing = result.listing
+    matters = listing.so_far or any(own.setting == "continuing_decline" for own in listing.choices)
+    why = grounds.carried(result.evaluation, listing) if matters or result.stated.continuing_decline else ""
+    return [why, *listing.assumptions] if why else list(listing.assumptions)
+
+
+def incomplete(result: Assessment) -> Blocks:
+    yield from (blocks.text(note.message) for note in result.listing.notes if note.code == INCOMPLETE)
 
 
 def forecast_sentence(result: Assessment) -> str:

@@ -10,7 +10,9 @@ from jara_core.present import blocks, estimates
 from jara_core.present.blocks import Blocks, text
 from jara_core.present.data import evidence
 from jara_core.present.outcomes import has
+from jara_core.redlist import grounds
 from jara_core.redlist.assessment import Assessment
+from jara_core.redlist.carrying import CLEAR_TREND
 from jara_core.redlist.listing import rate_years
 from jara_core.redlist.population import Population
 from jara_core.redlist.projection import is_sum
@@ -46,6 +48,8 @@ def of_assessment(result: Assessment, goals: Goals | None = None) -> Blocks:
         yield text(*_combination(result, population))
     else:
         yield from _population(population)
+    if result.evaluation.population.carry:
+        yield text(*_uncounted(result))
     yield text(*_window(result))
     yield text(*_criteria(result))
     if goals:
@@ -101,7 +105,8 @@ def _population(population: Population) -> Blocks:
     else:
         weighting = [notice.finding for notice in population.past.notices if notice.code == "relative-sizes"]
         yield from _source(population.fit or population.past, weighting)
-        yield text(*_generation(population), *_projection(population))
+        beyond = _fluctuation(population) if population.carry else _projection(population)
+        yield text(*_generation(population), *beyond, *_correction(population))
 
 
 def _source(fitted: object, weighting: Sequence[str] = ()) -> Blocks:
@@ -261,8 +266,49 @@ def _window(result: Assessment) -> Iterator[str]:
     )
 
 
+def _fluctuation(population: Population) -> Iterator[str]:
+    if (swinging := population.fluctuation) and swinging.scatter:
+        yield (
+            "As its rises and falls may be counting error, windows were measured along a regression of the log of the "
+            "fitted total on the year."
+        )
+    elif swinging:
+        turn = f", with one turn in {swinging.turn}" if swinging.turn else ""
+        yield (
+            "As the population fluctuates, windows were measured along a regression of the log of its fitted total on "
+            f"the year, with autocorrelated errors{turn}."
+        )
+
+
+def _uncounted(result: Assessment) -> Iterator[str]:
+    found = result.evaluation
+    population, carry = found.population, found.population.carry
+    assert carry
+    yield (
+        "Without the assessor's word, a trend was carried beyond the counts only if it was a decline that was still "
+        f"going on, and had a probability of {CLEAR_TREND:.0%} or more after allowing for good and bad years."
+    )
+    yield grounds.carried(found)
+    if carry.later and isinstance(population, Regions):
+        yield "Each region went on at its own rate."
+    elif carry.later and len(population.past.names) > 1:
+        summed = population.settings.by_total and is_sum(population.past)
+        yield "The total went on at its own rate." if summed else "Each series went on at its own rate."
+    if any(own.window.extrapolated for own in found.reductions.values()):
+        yield f"The years before the counts were {'extrapolated' if carry.earlier else 'taken as level'}."
+    if not isinstance(population, Regions) and (carry.later or found.extinction):
+        yield _ceiling(population)
+    yield (
+        "Intervals and probabilities include the doubt of uncounted years, which moves no median. That doubt was "
+        "measured on real populations, most of them common and short-lived."
+    )
+    if projection := result.settings.projection:
+        yield f"The {projection} projection that the assessor chose to show did not move the listing."
+
+
 def _projection(population: Population) -> Iterator[str]:
-    settings, past, fit, years = population.settings, population.past, population.fit, rate_years(population)
+    """As published, where any trend is carried on."""
+    settings, past = population.settings, population.past
     own = "each series at its own" if len(past.names) > 1 else "abundance at its"
     if settings.by_total and is_sum(past):
         own = "the total at its own"
@@ -270,41 +316,44 @@ def _projection(population: Population) -> Iterator[str]:
         yield f"Years beyond the data were filled by {_CALIBRATED}"
         yield "It did not decide the category: for that, the trend was continued at a constant rate."
     else:
-        yield f"Projections continued {own} mean growth over {years}."
+        yield f"Projections continued {own} mean growth over {rate_years(population)}."
     if settings.projection == "stochastic":
         yield "They were stochastic: they added new process error each year, and the uncertainty of that mean."
-    elif settings.projection == "constant" and settings.as_published:
+    elif settings.projection != "calibrated":
         yield (
             "They held that rate constant, as in the published method, which makes their intervals too narrow. Results "
             "“with future variation” add new process error each year, and the uncertainty of that mean."
         )
-    elif settings.projection == "constant":
-        yield (
-            "They held that rate constant, so their intervals hold only the doubt about the trend. Beside them stands "
-            f"{_CALIBRATED} It did not decide the category."
-        )
-    if fit and fit.trajectories.correction is not None and not settings.as_published:
+    yield _ceiling(population)
+
+
+def _correction(population: Population) -> Iterator[str]:
+    fit = population.fit
+    if fit and fit.trajectories.correction is not None and not population.settings.as_published:
         yield (
             "The bias correction was held at its last value beyond the data."
-            if is_sum(past)
+            if is_sum(population.past)
             else "The bias correction is for a sum, and was left out of the assessment of this single series."
         )
+
+
+def _ceiling(population: Population) -> str:
+    settings = population.settings
     if settings.ceiling == "none":
-        yield "Growth had no ceiling."
-    else:
-        sought = " from {} to {}".format(*settings.ceiling_years) if settings.ceiling_years else ""
-        shares = joined((f"{share:g}" for share in settings.ceiling), len(settings.ceiling))
-        yield (
-            f"Growth slowed near a carrying capacity (shape {settings.ceiling_shape:g}), taken as the highest "
-            f"abundance{sought} divided by about {shares}."
-        )
+        return "Growth had no ceiling."
+    sought = " from {} to {}".format(*settings.ceiling_years) if settings.ceiling_years else ""
+    shares = joined((f"{share:g}" for share in settings.ceiling), len(settings.ceiling))
+    return (
+        f"Growth slowed near a carrying capacity (shape {settings.ceiling_shape:g}), taken as the highest "
+        f"abundance{sought} divided by about {shares}."
+    )
 
 
 def _criteria(result: Assessment) -> Iterator[str]:
     settings, found = result.stated, result.evaluation
     yield (
-        f"Criteria {joined(sorted({name[:2] for name in found.met}), 12)} (IUCN 2012) were applied "
-        f"with {found.year} as the present, by version 16 of the IUCN Guidelines."
+        f"The criteria (IUCN 2012) were applied with {found.year} as the present, by version 16 of the IUCN "
+        f"Guidelines. The listing was found from {joined(sorted({name[:2] for name in found.met}), 12)}."
     )
     if "A4" in found.met:
         yield "A4 is the window of both past and future with the worst median."
@@ -323,9 +372,14 @@ def _criteria(result: Assessment) -> Iterator[str]:
     elif settings.mature_factor:
         plural = "" if settings.mature_factor == 1 else "s"
         yield f"Each unit counted was taken as {settings.mature_factor:,g} mature individual{plural}."
-    if settings.quasi_extinction:
+    if grounds.at_low_point(found):
         yield (
-            f"For E, a stochastic projection below {settings.quasi_extinction:,g} mature "
+            "The size was taken at a low point: the trend, less the dip that the deepest tenth of the years reach, or "
+            "less the latest dip if that is deeper."
+        )
+    if found.extinction:
+        yield (
+            f"For E, a stochastic projection below {found.extinction.level:,g} mature "
             "individuals counted as extinct."
         )
 

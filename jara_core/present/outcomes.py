@@ -9,25 +9,16 @@ from jara_core.base.formatting import chance, percent
 from jara_core.base.messages import Notice, without_repeats
 from jara_core.present import blocks
 from jara_core.present.blocks import Block, Blocks, Words, advised, chip, run, text
-from jara_core.redlist.outcome import median_change
+from jara_core.redlist.outcome import Forecast, median_change
 from jara_core.redlist.thresholds import CATEGORIES, Bands
 
 # A row that ``Outcome.to_row`` or ``Measured.row`` made, perhaps with a ``note``.
 Row = Mapping[Any, Any]
 
-# What is shown beside a constant rate: its heading, and what it means.
-FORECASTS = {
-    "calibrated": (
-        "Forecast",
-        "The forecast is what happened to real populations that looked like this one; the rest assumes that the trend "
-        "continues.",
-    ),
-    "stochastic": ("With future variation", "Future variation adds the good and bad years beyond the data."),
-}
-_HEADINGS = (
-    *("Window", "Median change", "Interval", *CATEGORIES, "Most probable", "Category"),
-    *(title for title, _ in FORECASTS.values()),
-)
+# Under r-jara, what is shown beside a constant rate: its heading, and what it means.
+VARIATION = "With future variation"
+VARIATION_MEANS = "Future variation adds the good and bad years beyond the data."
+_HEADINGS = ("Window", "Median change", "Interval", *CATEGORIES, "Most probable", "Category", VARIATION)
 
 
 def span(start: object, end: object) -> str:
@@ -53,7 +44,8 @@ def outcome_table(
     """
     cells = [_cells(row, own, window) for (_, row), own in zip(rows, bands, strict=True)]
     headings = [name for name in _HEADINGS if any(own.get(name) for own in cells)]
-    caption = " ".join([caption, *(meaning for title, meaning in FORECASTS.values() if title in headings)])
+    if VARIATION in headings:
+        caption += f" {VARIATION_MEANS}"
     more = {name: column for name, column in (further or {}).items() if any(column)}
     lines: list[list[Words]] = []
     for (label, _), filled, *last in zip(rows, cells, *more.values(), strict=True):
@@ -82,12 +74,9 @@ def _cells(row: Row, bands: Bands, window: bool) -> dict[str, Words]:
     if bands.convention == "r-jara":
         median = "" if row["by_median"] == row["most_probable"] else f" (median {row['by_median']})"
         cells["Most probable" if drawn else "Category"] = [chip(row["most_probable"]), median]
-    if (projection := row.get("future_projection")) in FORECASTS:
-        forecast: Words = limits(row["future_lower"], row["future_upper"])
-        # The calibrated forecast gives no category of its own, which could be taken for a second answer.
-        if projection == "stochastic":
-            forecast = [f"{forecast} ", chip(row["future_most_probable"])]
-        cells[FORECASTS[projection][0]] = forecast
+    if row.get("future_projection") == Forecast.projection:
+        varied = limits(row["future_lower"], row["future_upper"])
+        cells[VARIATION] = [f"{varied} ", chip(row["future_most_probable"])]
     return cells
 
 

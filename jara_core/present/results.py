@@ -90,7 +90,7 @@ def tables(result: object) -> dict[str, pd.DataFrame]:
     --------
     >>> import jara_core as jara
     >>> fit = jara.fit(jara.example("seabird").read(), model="census", draws=400)
-    >>> result = jara.assess(fit, generation_length=12)
+    >>> result = jara.assess(fit, generation_length=13)
     >>> jara.tables(result)["rates"]["span"].tolist()[0]
     'All years'
     """

@@ -8,9 +8,10 @@ from jara_core.base.messages import join, joined
 from jara_core.diagnostics.check import Check
 from jara_core.present import blocks, listing
 from jara_core.present.blocks import Block, Blocks, Words, chip, run, text
-from jara_core.present.criteria import COVERED
+from jara_core.present.criteria import coverage
 from jara_core.present.diagnostics import caution_count
 from jara_core.present.outcomes import span
+from jara_core.redlist import grounds
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.codes import own_criteria
 from jara_core.redlist.evaluation import Evaluation
@@ -35,7 +36,13 @@ def lead(result: Assessment) -> Blocks:
     """The key figures, and what they assume."""
     listed, parts = result.listing, [] if result.published else result.parts.sentences()
     yield blocks.facts(listing.key_facts(result, digits=0))
-    yield text(f"The current trend is {listed.current_trend}.", *listed.assumptions, *parts)
+    yield text(
+        f"The current trend is {listed.current_trend}.",
+        *grounds.fluctuations(result.evaluation),
+        *listing.assumptions(result),
+        *parts,
+        "" if listed.complete else "The code is not yet complete.",
+    )
 
 
 def kind_of(interval: Interval) -> str:
@@ -58,7 +65,7 @@ def _change_words(change: Estimate, bands: Bands) -> str:
 def criteria_table(result: Assessment) -> Block:
     found, rows = result.evaluation, list[list[Words]]()
     for name, years, finding, covered in _findings(found):
-        met = found.met_under(name)
+        met = None if name[0] == "A" and grounds.only_zeros(found) else found.met_under(name)
         tested = threshold_tested(met or "LC")
         reached = "CR" if tested == "CR" else f"{tested} or higher"
         rows.append(
@@ -78,7 +85,7 @@ def criteria_table(result: Assessment) -> Block:
         headings.append("Probability")
         tolerance = f"{100 * result.stated.risk_tolerance:g}%"
         kind += f" A category is met once it or a higher one has a probability of {tolerance}."
-    caption, width = f"The criteria in {found.year}. {kind} {COVERED}", len(headings)
+    caption, width = f"The criteria in {found.year}. {kind} {coverage(result)}", len(headings)
     return blocks.table(caption, headings, [row[:width] for row in rows], "wlwrll"[:width])
 
 
@@ -86,7 +93,10 @@ def _findings(found: Evaluation) -> Iterator[tuple[str, str, str, str]]:
     """Each criterion that was evaluated, its years, what was found, and how much of that the data cover."""
     for name, item in found.reductions.items():
         window = item.window
-        yield name, span(window.start, window.end), _change_words(item.change, item.bands), window.counted
+        level = name == "A3" and not (item.counts or window.observed_share) and grounds.level_after(found)
+        words = "Taken as level" if level else _change_words(item.change, item.bands)
+        words = "Not measured by zeros" if grounds.only_zeros(found) else words
+        yield name, span(window.start, window.end), words, window.counted
     now = str(found.year)
     if small := found.small_population:
         own, window = small.deciding, small.deciding.window
@@ -100,7 +110,10 @@ def _findings(found: Evaluation) -> Iterator[tuple[str, str, str, str]]:
         yield "C2", now, words[0].upper() + words[1:], ""
     if found.very_small:
         size, spread = size_words(found.very_small.size)
-        yield "D", now, f"{size} mature individuals" + (f" ({spread})" if spread else ""), ""
+        words = f"{size} mature individuals" + (" at a low point" if grounds.at_low_point(found) else "")
+        yield "D", now, words + (f" ({spread})" if spread else ""), ""
+    elif found.absent:
+        yield "D", now, f"None counted from {found.none_since} on", ""
     if risk := found.extinction:
         tested = threshold_tested(risk.met)
         years = span(found.year, found.year + risk.years[tested])
@@ -120,16 +133,19 @@ def what_could_change(result: Assessment, further: Mapping[str, str]) -> Blocks:
     projected = []
     if result.interval.is_range:
         spread += " under the stated pattern"
-    elif own.so_far:
+    elif own.so_far and not found.population.carry:
         spread += " if the trend continues"
         projected.append(f"Without projected years, the listing would be {own.so_far}.")
-        if found.population.settings.projection == "constant":
+        if found.population.settings.projection != "stochastic":
             projected.append("The intervals allow for doubt about the trend, but not for a change in it.")
+    notes = [note for note in own.notes if note.code not in (listing.INCOMPLETE, listing.CHOICE)]
+    # The note on Data Deficient gives that range itself.
+    ranged = (
+        [] if grounds.is_wide_open(own) and own.plausible_range == own.range_by_criteria else [f"{spread}."]
+    )
     entries = {
-        "Uncertainty": [
-            f"{spread}.",
-            *(note.finding for note in own.notes if note.code != "code-incomplete"),
-        ],
+        "Uncertainty": [*ranged, *(note.finding for note in notes)],
+        "The assessor's word": [choice.sentence for choice in own.choices],
         PROJECTION: [*projected, further.get(PROJECTION, ""), listing.forecast_sentence(result)],
     }
     entries |= {topic: [words] for topic, words in further.items() if topic not in entries}
@@ -147,11 +163,14 @@ def cautions(checks: Mapping[str, Check]) -> str:
     return join(" ", [caution_count(checks), *found])
 
 
-def other_rate(result: Assessment, other: Assessment) -> str:
+def other_rate(result: Assessment, other: Assessment) -> tuple[str, str]:
+    """A topic, and what was found."""
     years = "all years" if other.settings.projection_rate == "all" else "the last generation"
     ours, theirs = result.listing.code, other.listing.code
     gives = f"still give {ours}" if theirs == ours else f"give {theirs} in place of {ours}"
-    return f"At the growth rate of {years}, the criteria {gives}."
+    if result.evaluation.population.carry:
+        return "The years of the trend", f"If the trend is judged over {years}, the criteria {gives}."
+    return PROJECTION, f"At the growth rate of {years}, the criteria {gives}."
 
 
 def other_patterns(others: Mapping[str, Assessment]) -> str:

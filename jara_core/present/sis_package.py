@@ -89,12 +89,16 @@ def row_notices(row: Mapping[str, str]) -> Iterator[Notice]:
             f"For SIS, the qualifier of {sis.PAST} is Inferred: the data do not cover most of that change."
         )
         yield Notice(
-            "sis-inferred", words, advice="Change it to Estimated only if you can defend the extrapolation."
+            "sis-inferred",
+            words,
+            advice="Change it to Estimated only if you can defend the years without data.",
         )
     spans = (sis.PAST, *sis.DECLINES)
     if empty := [span for span in spans if row[f"{span}.range"] and not row[f"{span}.qualifier"]]:
         words = f"For SIS, {joined(empty)} has no qualifier: the data span under half of the years."
-        yield Notice("sis-qualifier", words, advice="Enter Estimated if you can defend the extrapolation.")
+        yield Notice(
+            "sis-qualifier", words, advice="Enter Estimated if you can defend the years without data."
+        )
     if row[f"{sis.CONTINUING}.isDeclining"] == "Yes" and not row[f"{sis.CONTINUING}.qualifier"]:
         advice = f"Say how you know of it in {sis.CONTINUING}.qualifier."
         yield Notice("sis-decline", "For SIS, the continuing decline has no qualifier.", advice=advice)

@@ -17,10 +17,11 @@ from jara_core.models.posterior import Fit
 from jara_core.reading.series import Series
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.criterion_a import Reduction
+from jara_core.redlist.grounds import level_after, level_before
 from jara_core.redlist.projection import Outlook
 from jara_core.redlist.rates import SPANS
 from jara_core.redlist.thresholds import CATEGORIES, Bands
-from jara_core.redlist.windows import Span, Spans, Window, observed_years
+from jara_core.redlist.windows import Window, observed_years
 from jara_core.simulation.experiment import Experiment, SimulatedPopulation
 
 # --- Smooth densities of posterior draws.
@@ -192,24 +193,11 @@ def _fitted_years(result: Assessment) -> tuple[int, int]:
 
 
 def total_table(result: Assessment) -> pd.DataFrame:
-    """The total in each extrapolated, fitted and projected year, and whether the year has data."""
-    return abundance_table(result.outlook, result.interval, _fitted_years(result), result.window)
-
-
-def forecast_tables(result: Assessment) -> list[pd.DataFrame]:
-    """The calibrated forecast of the total, back from the first count and on from the last, where these are needed."""
-    years, own, (first, last) = result.outlook.years, result.deciding, _fitted_years(result)
-    # An outlook always holds a year beyond each end, for the three-year medians.
-    stretches = [years[years <= first][::-1], years[years >= last]]
-    stretches = [stretch for stretch in stretches if len(stretch) > 2]
-    span = Span(int(years[1]), int(years[-2]))
-    if result.settings.as_published or not stretches:
-        return []
-    outlook = own.course.population.course(span).forecast_outlook(Spans(span, span, own.spans.frame))
-    if outlook is None:
-        return []
-    table = band(outlook.log_total, result.interval).assign(year=outlook.years)
-    return [table.iloc[stretch - outlook.years[0]] for stretch in stretches]
+    """The total in each year, whether the year has data, and whether it is only taken as ``level``."""
+    table = abundance_table(result.outlook, result.interval, _fitted_years(result), result.window)
+    found = result.evaluation
+    level = {"extrapolated": level_before(found), "fitted": False, "projected": level_after(found)}
+    return table.assign(level=table["period"].map(level) & result.settings.follows_counts)
 
 
 def share_table(result: Assessment, threshold: float) -> pd.DataFrame:

@@ -10,6 +10,7 @@ from jara_core.diagnostics.check import Check
 from jara_core.present import listing
 from jara_core.present.summaries import fits_table, share_table, total_table
 from jara_core.redlist.assessment import Assessment
+from jara_core.redlist.grounds import level_after
 from jara_core.redlist.rates import SPANS
 from jara_core.redlist.sis import sis_table
 from jara_core.simulation.estimators import compare_estimators
@@ -62,6 +63,8 @@ def of_assessment(result: Assessment) -> dict[str, pd.DataFrame]:
         "notices": notices_table(result.notices),
         "settings": pd.DataFrame(settings, columns=["setting", "value"]),
     }
+    if result.listing.choices:
+        found["choices"] = pd.DataFrame(content["listing"]["choices"])
     if result.parts:
         found["table"] = result.table
     if "between" in content:
@@ -76,13 +79,13 @@ def of_assessment(result: Assessment) -> dict[str, pd.DataFrame]:
 
 
 def _summary(result: Assessment) -> pd.DataFrame:
-    """The verdict, then any forecast. The calibrated one has no category, which could be taken for a second answer."""
+    """The verdict and, under r-jara, the same with future variation."""
     own, interval = result.deciding, {"interval": str(result.interval)}
     verdict = own.to_row(own.window) | result.probabilities | result.category.to_dict()
-    rows = [{"projection": own.course.population.settings.projection} | verdict | interval]
+    projection = "level" if level_after(result.evaluation) else own.course.population.settings.projection
+    rows = [{"projection": projection or "constant"} | verdict | interval]
     if forecast := own.forecast:
-        unnamed = dict.fromkeys(result.category.to_dict(), "") if forecast.projection == "calibrated" else {}
-        rows.append({"projection": forecast.projection} | forecast.to_row(own.window) | unnamed | interval)
+        rows.append({"projection": forecast.projection} | forecast.to_row(own.window) | interval)
     return pd.DataFrame(rows)
 
 

@@ -3,17 +3,19 @@
 SIS works out criteria from the figures, so those of a criterion that the listing does not count are left out.
 """
 
+import re
 from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import replace
 
 import pandas as pd
 
 from jara_core.base.estimates import Estimate
 from jara_core.base.formatting import percent, percent_range
 from jara_core.base.messages import JaraError, convergence_caveat, joined
-from jara_core.redlist import evidence, thresholds
+from jara_core.redlist import evidence, grounds, thresholds
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.cautions import PROJECTION_WARNINGS
-from jara_core.redlist.codes import basis_of, criteria_code
+from jara_core.redlist.codes import basis_of, criteria_code, met_at, own_criteria
 from jara_core.redlist.criterion_a import Reduction
 from jara_core.redlist.outcome import category_name, median_change
 from jara_core.redlist.steps import CHANGE_REASONS, reduction_step
@@ -100,7 +102,7 @@ def sis_table(
     --------
     >>> import jara_core as jara
     >>> fit = jara.fit(jara.example("seabird").read(), model="census", draws=400)
-    >>> result = jara.assess(fit, generation_length=12)
+    >>> result = jara.assess(fit, generation_length=13)
     >>> table = jara.sis_table({"Simulated seabird": result})
     >>> table["internal_taxon_name"].tolist()
     ['Simulated seabird']
@@ -124,7 +126,7 @@ def sis_row(name: str, result: Assessment, taxon_id: str | int = "") -> dict[str
 def _cells(result: Assessment) -> dict[str, str]:
     cells = {"GenerationLength.range": _generation_length(result)}
     for name, found in result.reductions.items():
-        if found.counts:
+        if found.counts and not grounds.only_zeros(result.evaluation):
             cells |= {_REDUCTIONS[name] + end: text for end, text in _reduction(result, name, found).items()}
     for part in (_listing, _trend, _numbers, _declines, _risks):
         cells.update(part(result))
@@ -145,7 +147,9 @@ def _listing(result: Assessment) -> Iterable[tuple[str, str]]:
 
 def _rationale(result: Assessment) -> Iterator[str]:
     listing, settings, moved = result.listing, result.stated, result.listing.reassessment
-    coded = f": {listing.headline}" if listing.headline != listing.category else ""
+    # A bare category is not repeated.
+    caveats = listing.headline.removeprefix(listing.category)
+    coded = f": {listing.headline}" if listing.code != listing.category else caveats
     yield f"Assessed for {listing.year} as {category_name(listing.category)}{coded}."
     held = moved and moved.held_until
     if held:
@@ -154,9 +158,14 @@ def _rationale(result: Assessment) -> Iterator[str]:
         yield f"{NATIONAL} The assessor moves it {'up' if steps > 0 else 'down'} by {abs(steps)}."
     if held or steps:
         yield f"The criteria alone give {criteria_code(result.evaluation.met, settings.basis)}."
-    yield f"{listing.range_in_words} The risk tolerance is {settings.risk_tolerance:g}."
-    yield from result.evaluation.course.fluctuations()
-    yield from listing.assumptions
+    if result.evaluation.absent:
+        yield f"Every count from {result.evaluation.none_since} on was zero."
+    if steps or not grounds.is_wide_open(listing):
+        yield listing.range_in_words
+    yield from (note.finding for note in listing.notes if note.code in ("data-deficient", "none-counted"))
+    yield f"The risk tolerance is {settings.risk_tolerance:g}."
+    yield from grounds.grounds(result.evaluation, listing)
+    yield from grounds.open_choices(listing)
     if settings.other_criteria:
         yield f"From data on the range, the assessor states {settings.other_criteria}."
     if moved and settings.change_reason and moved.category != moved.previous:
@@ -167,15 +176,24 @@ def _rationale(result: Assessment) -> Iterator[str]:
 
 
 def _trend(result: Assessment) -> Iterator[tuple[str, str]]:
-    """The lack of tenfold moves in some years of counts does not show that there are none."""
+    """Whatever the code rests on is Yes. The lack of tenfold moves in some years does not show that there are none."""
     found, settings = result.evaluation, result.stated
-    if (decline := found.trend.continuing_decline) != "unclear":
-        yield f"{CONTINUING}.isDeclining", decline.capitalize()
+    decline = found.trend.continuing_decline
+    if decline != "unclear" or _declining(result):
+        yield f"{CONTINUING}.isDeclining", "Yes" if _declining(result) else "No"
     unknown = found.outlook.past.stated and found.evidence == evidence.ESTIMATED
     if decline == "yes" and not (stated_decline(settings) or unknown):
         yield f"{CONTINUING}.qualifier", found.evidence
-    if found.trend.extreme_fluctuation or settings.extreme_fluctuation:
-        yield "PopulationExtremeFluctuation.isFluctuating", "Yes" if found.trend.extreme_fluctuation else "No"
+    # Condition c(iv) of criterion B is an extreme fluctuation of mature individuals.
+    under_b = any(re.search(r"c\([iv,]*\biv\)", name) for name in own_criteria(settings.other_criteria))
+    if (extreme := found.trend.extreme_fluctuation or under_b) or settings.extreme_fluctuation:
+        yield "PopulationExtremeFluctuation.isFluctuating", "Yes" if extreme else "No"
+
+
+def _declining(result: Assessment) -> bool:
+    """As published, C1 may rest on a decline that is not clear."""
+    found = result.evaluation
+    return found.trend.continuing_decline == "yes" or "C1" in met_at(found.met, found.category)
 
 
 # --- Criterion A.
@@ -200,21 +218,36 @@ def _reduction(result: Assessment, name: str, found: Reduction) -> dict[str, str
         ".range": _unsigned(found.change, found.bands),
         ".direction": "Increase" if found.change.median > 0 else "Reduction",
         ".qualifier": qualifier(result, found.window),
-        ".justification": (
-            f"{reduction_step(name, found)} {_source(result, found.change)}{_projection_warnings(name, result)}"
-        ),
+        ".justification": " ".join(_justification(result, name, found)),
         "Basis.value": "|".join(f"{letter}) {_BASES[letter]}" for letter in letters),
     }
     # A2 and A4 say only that not all three need hold. A decline that continues answers one of them.
     if name == "A1":
         cells |= {f"{cause}.value": "Yes" for cause in CAUSES}
-    elif name != "A3" and result.evaluation.trend.continuing_decline == "yes":
+    elif name != "A3" and _declining(result):
         cells["Ceased.value"] = "No"
     return cells | {".numYears": str(found.window.end - found.window.start)} if name == "A4" else cells
 
 
 def qualifier(result: Assessment, window: Window) -> str:
-    return evidence.qualifier(result.evaluation.course, window, result.listing.year, result.stated.basis)
+    """A level future is no projection: the fall in such a window is that of its past years."""
+    found, now = result.evaluation, result.listing.year
+    if grounds.level_after(found) and window.start < now < window.end:
+        share = window.observed_share * (window.end - window.start) / (now - window.start)
+        window = replace(window, end=now, observed_share=share)
+    return evidence.qualifier(found.course, window, now, result.stated.basis)
+
+
+def _justification(result: Assessment, name: str, found: Reduction) -> Iterator[str]:
+    """A row may be read without its report, so what is assumed or doubtful about its years stands in it."""
+    yield reduction_step(name, found)
+    yield from result.evaluation.course.fluctuations()
+    if _REDUCTIONS[name] != PAST and (words := grounds.carried(result.evaluation)):
+        yield words
+    yield _source(result, found.change)
+    codes = ["extrapolation-reverses"] if _REDUCTIONS[name] == PAST else list(PROJECTION_WARNINGS)
+    noted = {notice.code for notice in result.notices}
+    yield from (PROJECTION_WARNINGS[code] for code in codes if code in noted)
 
 
 def _source(result: Assessment, change: Estimate) -> str:
@@ -223,13 +256,6 @@ def _source(result: Assessment, change: Estimate) -> str:
         f"Figures are the {centre} and {change.interval}, from JARA for Python {__version__}."
         f"{convergence_caveat(result.notices)}"
     )
-
-
-def _projection_warnings(name: str, result: Assessment) -> str:
-    """A row may be read without its report, so what is doubtful about its years stands in it."""
-    codes = ["extrapolation-reverses"] if _REDUCTIONS[name] == PAST else list(PROJECTION_WARNINGS)
-    found = {notice.code for notice in result.notices}
-    return "".join(f" {PROJECTION_WARNINGS[code]}" for code in codes if code in found)
 
 
 # --- Criteria C, D and E.
@@ -244,7 +270,7 @@ def _numbers(result: Assessment) -> Iterator[tuple[str, str]]:
         yield "PopulationSize.range", _beside((small.size.lower, small.size.upper), limits, 0)
         yield "YearOfPopulationEstimate.value", str(result.listing.year)
     parts = result.evaluation.structure
-    if parts and (largest := parts.largest) and (share := parts.share):
+    if parts and parts.parts and (largest := parts.largest) and (share := parts.share):
         most, least = thresholds.LARGEST_SUBPOPULATION.values(), thresholds.IN_ONE_SUBPOPULATION.values()
         yield "MaxSubpopulationSize.range", _beside((largest.lower, largest.upper), most, 0)
         yield "MatureIndividualsSubpopulation.value", _beside((share.lower, share.upper), least)

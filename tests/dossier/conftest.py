@@ -50,7 +50,8 @@ def dossier(counts, quick):
     stages = []
     made = jara.make_dossier(
         counts, out=counts.parent / "sortie é {y}", name="Sula <i>{x}</i> #$*_ \\ é", progress=stages.append,
-        peels=2, vary="projection,fixed_error", baseline="2008-2010", groups="N=North", credit="Simulated.", **quick,
+        peels=2, vary="projection_rate,fixed_error", baseline="2008-2010", groups="N=North", credit="Simulated.",
+        **quick,
     )  # fmt: skip
     return made, stages
 

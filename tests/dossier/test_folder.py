@@ -73,7 +73,7 @@ def test_the_record_has_a_checksum_of_every_other_file(folder, counts):
     assert record["sources"] == {counts.name: hashlib.sha256(counts.read_bytes()).hexdigest()}
     assert (record["seed"], record["settings"]["projection"], record["template"]["own"]) == (
         1,
-        "constant",
+        None,
         False,
     )
     assert record["versions"]["jara-core"] == jara.__version__
@@ -162,7 +162,7 @@ def test_the_notebook_is_valid_and_was_run(folder):
     assert notebook.metadata.papermill.parameters == {
         "file": ".",
         "peels": 2,
-        "vary": ["projection", "fixed_error"],
+        "vary": ["projection_rate", "fixed_error"],
     }
 
 

@@ -271,7 +271,7 @@ def test_a_dossier_of_regions_has_the_standard_report(counts, tmp_path, jara_com
     (table := tmp_path / "regions.csv").write_text("\n".join(rows), encoding="utf-8")
     words = [table, "--draws", 400, "--json"]
     summary = jara_command(
-        "dossier", *words, "--template", "regions", "--vary", "projection", "--out", tmp_path / "out"
+        "dossier", *words, "--template", "regions", "--vary", "projection_rate", "--out", tmp_path / "out"
     ).json
     printed = jara_command("regions", *words).json
     assert all(summary[key] == printed[key] for key in ("listing", "change", "parts", "probabilities"))

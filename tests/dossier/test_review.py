@@ -7,6 +7,7 @@ import pytest
 
 import jara_core as jara
 from jara_core.base.estimates import Interval
+from jara_core.base.formatting import chance
 from jara_core.base.settings import AssessorTexts
 from jara_core.dossier.sections import SECTIONS, parts
 from jara_core.present import blocks, review
@@ -106,7 +107,9 @@ def test_the_table_has_each_criterion_with_its_probability(fit):
     rows, past = rows_of(found), found.reductions["A2"].change
     assert list(rows) == ["A2", "A3", "A4", "C1", "C2", "D", "E", "D2"]
     assert rows["A2"][1] == f"{past.median:.0f}% ({past.lower:.0f}% to {past.upper:.0f}%)"
-    assert rows["C1"][3:] == ["EN", "EN or higher: >99%"] and rows["D"][3] == "VU"
+    # There are far fewer than 2,500, so only the fall of 20% is in doubt.
+    falls = np.mean(found.evaluation.small_population.declines["EN"].change.draws <= -20)
+    assert falls > 0.9 and rows["C1"][3:] == ["EN", f"EN or higher: {chance(falls)}"] and rows["D"][3] == "VU"
     ceased = jara.apply_criteria(jara.assess(fit, generation_length=3.5, criterion="A1"))
     assert rows_of(ceased)["A3"][3:] == ["Does not count", ""]
     close = np.mean(ceased.reductions["A1"].change.draws <= -50)

@@ -42,13 +42,12 @@ def test_changes_are_found_even_behind_a_forged_checksum(moved, forge, jara_comm
     assert "change.median" in words and "sensitivity.table.1.listing_category" in words
 
 
-def test_slightly_changed_data_are_not_taken_for_chance(tmp_path, forge):
+def test_slightly_changed_data_are_not_taken_for_chance(moved, forge):
     def edit(project):
         project["data"]["values"][0][1] += 1
 
-    folder = shutil.copytree(SAMPLE, tmp_path / "sample")
-    forge(folder, "project.json", edit)
-    found = jara.verify_dossier(folder)
+    forge(moved, "project.json", edit)
+    found = jara.verify_dossier(moved)
     assert not found and "change.median" in quantities(found)
 
 
@@ -118,8 +117,17 @@ def test_an_earlier_dossier_that_differs_today_is_not_confirmed(tmp_path, forge)
     folder = shutil.copytree(EARLIER, tmp_path / "sample")
     forge(folder, "summary.json", edit)
     found = jara.verify_dossier(folder)
-    assert not found and quantities(found) == ["criteria.criteria.A2.change.median"]
+    assert not found and quantities(found) == ["criteria.criteria.A2.change.median", "criteria.code"]
     assert "does not confirm" in found.sentence and "in place of CR A2" in found.sentence
+
+
+def test_a_listing_that_differs_by_the_rule_says_so():
+    """Release 0.2.0 made this of made-up counts that fell long ago, and have been level since 1990."""
+    found = jara.verify_dossier(EARLIER.with_name("format-1-depleted"))
+    assert not found and not found.files and quantities(found) == ["criteria.code"]
+    for words in ("gives LC, in place of EN A3+4", "The rule has changed", "taken as level after 2024"):
+        assert words in found.sentence
+    assert [notice.code for notice in found.notices if notice.level == "warning"] == ["rule-changed"]
 
 
 def test_earlier_regions_get_the_listing_that_they_lacked():

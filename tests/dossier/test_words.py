@@ -19,13 +19,22 @@ import jara_core as jara
         ({"model": "mixed", "average": "median", "convention": "r-jara"}, ["took their median"]),
         ({"model": "mixed", "relative_sizes": "equal,year=2012"}, ["stated relative sizes in 2012"]),
         ({"process_error": 0.05, "bias_correction": False}, ["fixed at 0.05", "without a log-normal"]),
-        ({"growth": "autocorrelated", "projection": "stochastic"}, ["AR(1)", "They were stochastic"]),
+        (
+            {"growth": "autocorrelated", "projection": "stochastic"},
+            ["AR(1)", "stochastic projection that the assessor chose"],
+        ),
+        ({"convention": "r-jara", "projection": "stochastic"}, ["They were stochastic"]),
+        (
+            {"convention": "r-jara", "time_block": 2014},
+            ["over the years from 2014", "held that rate constant"],
+        ),
+        ({"continuing_decline": "no", "assessor_reason": "Ended."}, ["taken as level after 2020"]),
         (
             {"exclude_years": "2012", "start_year": 2009},
             ["left out the years before 2009 and the observations"],
         ),
         ({"exclude_series": "North"}, ["left out 1 series of the source"]),
-        ({"time_block": 2014, "ceiling": "none"}, ["over the years from 2014", "no ceiling"]),
+        ({"time_block": 2014, "ceiling": "none"}, ["the rate of 2014 to 2020 is carried on", "no ceiling"]),
         (
             {"convention": "r-jara", "window_ends": "single-year"},
             ["one year short", "a single year at each end"],
@@ -33,7 +42,7 @@ import jara_core as jara
         ({"generation_range": "3,4", "level": 0.9}, ["evenly from 3 to 4", "90% equal-tailed"]),
         (
             {"criterion": "A1", "risk_tolerance": 0.4, "mature_factor": 2},
-            ["Criteria A1", "of 40%", "as 2 mature"],
+            ["found from A1", "of 40%", "as 2 mature"],
         ),
     ],
 )
@@ -100,13 +109,16 @@ def test_a_category_that_rests_on_a_projection_says_so(words_of, tmp_path):
         "fixed_error": 0.02,
         "draws": 400,
     }
-    words = words_of(path, "finding", "justification", sections="sensitivity", vary="projection", **options)
-    assert (
-        "Without projected years, the listing would be VU A2" in words
-        and "That holds if the trend continues; the counts so far give VU A2" in words
-    )
-    assert "At the growth rate of all years, the criteria give VU" in words
-    assert "From real populations that looked like this one, the chance" in words
+    words = words_of(path, "finding", "justification", sections="sensitivity", vary="convention", **options)
+    assert "in 2019 if the trend continues; VU A2 so far" in words
+    assert "The listing assumes that the trend of 2015 to 2019 continues after 2019." in words
+    assert "If the trend is judged over all years, the criteria give VU" in words
+    assert "forecast" not in words and "populations that looked like" not in words
+
+
+def test_as_published_the_other_rate_is_that_of_the_last_generation(findings_of, counts, quick):
+    found = findings_of(counts, convention="r-jara", sections="sensitivity", vary="projection", **quick)
+    assert found.other_rate.settings.projection_rate == "last-generation"
 
 
 def test_a_noisy_decline_is_not_given_a_positive_mean_growth(words_of, tmp_path):

@@ -74,15 +74,21 @@ def test_a_ceased_decline_can_trigger_only_a1(steady, sent):
         "Yes"
     ] * 3
     assert figures["PopulationContinuingDecline.isDeclining"] == "No"
-    assert not [name for name in figures if "Future" in name or "Generations" in name or "Extinction" in name]
+    assert not [
+        name for name in figures if "Future" in name or "Decline" in name.replace("ContinuingDecline", "")
+    ]
+    # The ceased decline would pass 700 within 35 years. Level numbers never do.
+    assert figures["ExtinctionProbabilityYears100.range"] == "0.0"
     assert set(notices) == {"sis-untried"}
 
 
-def test_no_cause_is_invented_where_the_decline_does_not_continue(steady, sent):
-    figures, _, notices = sent(steady(1, 0.4), continuing_decline="no", **WHY)
+def test_no_cause_is_invented_where_the_decline_does_not_continue(steady, sent, tmp_path):
+    figures, _, _ = sent(steady(1, 0.4), continuing_decline="no", **WHY)
+    notices = jara.export_sis(steady(1, 0.4, continuing_decline="no", **WHY), tmp_path / "own.zip")
     assert not [name for name in figures if "Ceased" in name or "Basis" in name]
-    assert "counts A2 only once one of the answers is No" in notices["sis-causes"].message
-    assert "sis-basis" in notices
+    causes = " ".join(notice.message for notice in notices if notice.code == "sis-causes")
+    assert all(f"counts {name} only once one of the answers is No" in causes for name in ("A2", "A4"))
+    assert "sis-basis" in [notice.code for notice in notices]
 
 
 @pytest.mark.parametrize(("first", "qualifier"), [(2005, "Estimated"), (2006, "Inferred")])

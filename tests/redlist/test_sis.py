@@ -34,13 +34,14 @@ def test_a_halving_population(steady):
             f"PopulationReductionPast{cause}.value": "Yes" for cause in ("Reversible", "Understood", "Ceased")
         },
     }
+    ranges = [row.pop(f"PopulationReduction{span}.range") for span in ("Past", "PastandFuture", "Future")]
+    (low, high), (least, most) = (map(float, own.split("-")) for own in ranges[1:])
+    # The past is exact. The more years were not counted, the wider the doubt.
+    assert ranges[0] == "50.0" and least < low < 50 < high < most
     for span in ("Past", "Future", "PastandFuture"):
-        expected |= {
-            f"PopulationReduction{span}.range": "50.0",
-            f"PopulationReduction{span}.direction": "Reduction",
-        }
+        expected[f"PopulationReduction{span}.direction"] = "Reduction"
         assert "-50.0%" in row.pop(f"PopulationReduction{span}.justification")
-    assert row.iloc[:23].to_dict() == expected
+    assert row.iloc[:20].to_dict() == expected
 
 
 def test_ranges_are_unsigned_and_what_is_unknown_is_empty(steady):
