@@ -21,8 +21,8 @@ POPULATIONS = {
     "small": (FORTY, {"model": "census", "generation_length": 5.0, "mature_factor": 1.0}),
 }
 EXPECTED = {
-    "penguin": "CR A4 if the trend continues; EN A2 so far",
-    "skate": "EN A3b+4b if the trend continues; VU A2b so far",
+    "penguin": "CR A3+4 if the trend continues; EN A2 so far",
+    "skate": "VU A2b+4b, from counts that span 26 of 36 years",
     "small": "CR D",
 }
 
@@ -31,7 +31,7 @@ EXPECTED = {
 def population(request, shared):
     file, options = POPULATIONS[request.param]
     headline = EXPECTED[request.param]
-    return shared / file, options | {"draws": 1000}, headline, headline.split(" if ")[0]
+    return shared / file, options | {"draws": 1000}, headline, re.split(" if |, from ", headline)[0]
 
 
 def words(page):

@@ -103,7 +103,7 @@ def test_every_setting_has_a_control_with_help(visitor):
 def test_criteria(visitor, library):
     found = jara.apply_criteria(library(), risk_tolerance=0.4, basis="b", mature_factor=2)
     visitor.go("criteria").set(risk_tolerance=0.4, mature_factor=2.0).set("study.basis", b=True)
-    assert visitor.says(f"in {found.listing.year}  {found.code}  ")
+    assert visitor.says(f"in {found.listing.year}  {found.listing.headline}  ")
     assert all(visitor.says(spell(step, as_label)) for step in found.steps)
     assert visitor.figures == ["Change by window"]
     assert pd.read_csv(visitor.file("sis")).columns.tolist() == jara.tables(found)["sis"].columns.tolist()

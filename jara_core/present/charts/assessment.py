@@ -1,6 +1,5 @@
 """Figures of an assessment: the status plot, the rates, and the summary that joins them to the trajectory."""
 
-import math
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -10,7 +9,7 @@ import pandas as pd
 
 from jara_core.base.formatting import chance, percent, percent_range, typeset
 from jara_core.present.charts.axes import Axis, linear_axis, signed_percent
-from jara_core.present.charts.bands import Backdrop, with_colours
+from jara_core.present.charts.bands import Backdrop, short_tailed, with_colours
 from jara_core.present.charts.changes import regions
 from jara_core.present.charts.fits import trend
 from jara_core.present.charts.panels import ridges
@@ -59,7 +58,7 @@ def listing_status(result: Assessment, canvas: Canvas) -> Drawing:
 
 def _status(result: Assessment, own: Reduction, canvas: Canvas, decide: bool, share: str) -> Drawing:
     """``share`` says what the area in a band is."""
-    scale, window = _scale(own), own.window
+    scale, window = short_tailed(ChangeScale.covering(own.change), own.change.upper), own.window
     backdrop = Backdrop(own.bands, scale, canvas, decide)
     table = status_table(own, scale).replace({"category": backdrop.names})
     plot = Plot(backdrop.axis(canvas.width - 2 * RIGHT - 4), Axis(0, 1, canvas.plot_height, {}))
@@ -96,13 +95,6 @@ def _status(result: Assessment, own: Reduction, canvas: Canvas, decide: bool, sh
     )
     table = table.assign(criterion=own.bands.criterion)
     return Drawing(title, words, caption, table, plot.chart(), [key + backdrop.key], indent=RIGHT)
-
-
-def _scale(own: Reduction) -> ChangeScale:
-    """A long tail is cut a little past the interval, or it would leave the categories too little room."""
-    scale = ChangeScale.covering(own.change)
-    reach = 50 * math.ceil(max(1.1 * own.change.upper, 100) / 50)
-    return ChangeScale(min(scale.upper, reach)) if scale.compressed else scale
 
 
 def _tallest(table: pd.DataFrame, own: Reduction) -> float:

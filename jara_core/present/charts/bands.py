@@ -1,5 +1,6 @@
 """Red List categories as coloured bands, and as badges, so that no colour stands without its letters."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -33,6 +34,11 @@ def draw_badges(plot: Plot, table: pd.DataFrame) -> None:
     size: dict[str, Any] = {"width": BADGE_WIDTH, "height": _BADGE_HEIGHT}
     plot.add("rect", table, color=Column("colour"), cornerRadius=3, **size, **place)
     plot.add("text", table, text=Column("category"), color=Column("ink"), fontWeight="bold", dy=0.5, **place)
+
+
+def short_tailed(scale: ChangeScale, upper: float) -> ChangeScale:
+    """Cut a long tail a little past an ``upper`` limit, to leave the categories room. No position moves."""
+    return ChangeScale(min(scale.upper, max(50 * math.ceil(1.1 * upper / 50), 200)))
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from jara_core.base.messages import joined
 from jara_core.diagnostics.retrospective import Retrospective
 from jara_core.diagnostics.sensitivity import GenerationScan, Sensitivity
 from jara_core.present.charts.axes import Axis, abundance_axis, linear_axis, year_axis
-from jara_core.present.charts.bands import BADGE_ROOM, Backdrop, draw_badges, with_colours
+from jara_core.present.charts.bands import BADGE_ROOM, Backdrop, draw_badges, short_tailed, with_colours
 from jara_core.present.charts.panels import Rows
 from jara_core.present.charts.plot import Column, Drawing, Plot, Swatch, band_swatches, stack
 from jara_core.present.charts.theme import Canvas, shorten, spread
@@ -335,13 +335,14 @@ def _peels(table: pd.DataFrame, y: Axis, title: str, canvas: Canvas) -> Any:
 
 def retrospective_status(history: Retrospective, canvas: Canvas) -> Drawing:
     (scale, densities), table, palette = peel_densities(history), history.status, canvas.palette
+    scale = short_tailed(scale, max(table["reduction_upper"].median(), table["reduction_median"].max()))
     fitted, backdrop, words = _of_listings(table[table["fitted"]], history.assessment, canvas, scale)
     years, length = sorted(table["last_year"]), _profile_width(canvas)
     step = length / len(years)
     labelled = years[:: -math.ceil(BADGE_ROOM / step)]
     ticks = {year: str(year) for year in reversed(labelled)}
     plot = backdrop.upright_plot(Axis(years[0] - 0.5, years[-1] + 0.5, length, ticks, "Last year of data"))
-    _draw_violins(plot, densities, min(0.4 * step, 30), canvas)
+    _draw_violins(plot, densities[densities["position"] <= scale.end], min(0.4 * step, 30), canvas)
     rows = _placed(fitted, scale)
     plot.limits(rows, palette.ink, x="last_year", strokeWidth=1.5)
     plot.add("circle", rows, x="last_year", y="median", color=palette.ink, size=45, opacity=1)
@@ -360,7 +361,12 @@ def retrospective_status(history: Retrospective, canvas: Canvas) -> Drawing:
         Swatch("Density", palette.muted, "area", _VIOLIN_OPACITY),
         *backdrop.key,
     ]
-    if share := densities["share_beyond"].max():
+    if (
+        share := (history.changes["reduction"] > scale.upper)
+        .groupby(history.changes["last_year"])
+        .mean()
+        .max()
+    ):
         most = f"At most {chance(share)}".replace("At most <", "Under ")
         key.append(Swatch(f"{most} lies beyond {percent(scale.upper, 0)}", palette.ink, "triangle-up"))
     title = "The listing in earlier years"

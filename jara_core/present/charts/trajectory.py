@@ -75,6 +75,10 @@ def _total_plot(
     plot.add("square", counted, x="year", y=y.length - 5, color=palette.muted, size=size, opacity=1)
     key = [Swatch("Year with data", palette.muted, "dots")]
     if (top := table["upper"].max()) > y.high:
+        highest = table.nlargest(1, "upper")
+        plot.add(
+            "point", highest, x="year", y=5, shape="triangle-up", filled=True, opacity=1, color=palette.ink
+        )
         key.append(Swatch(f"The interval runs off the top, to {number(top)}", palette.ink, "triangle-up"))
     return plot, key
 
