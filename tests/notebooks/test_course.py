@@ -17,20 +17,20 @@ CLAIMS = {
     "1-first-assessment": """
         list(counts.loc[2016].dropna().index) == ["Gull Rock", "South Cliff"]
         (len(counts.dropna()), len(counts), len(histories)) == (5, 45, 4000)
-        result.reductions["A2"].change.lower < -52.3 < -50 < result.reductions["A2"].change.median
-        all(-53 < found.change.median < -48 for found in result.reductions.values())
-        0.7 < result.probabilities["EN"] < 0.8 and result.probabilities["EN"] + result.probabilities["VU"] > 0.99
-        result.window.observed_share < 0.2 and "mostly-projected" in [notice.code for notice in result.notices]
-        0.42 < (changes <= -50).mean() < 0.5
-        (changes <= -30).mean() > 0.99
-        jara.assess(fit, generation_length=10).probabilities["VU"] > 0.8
-        jara.assess(fit, generation_length=14).probabilities["EN"] > 0.8
+        (result.listing.headline, result.window.criterion, result.window.start) == ("EN A2+3+4", "A2", 1985)
+        result.change.lower < -54.3 < result.change.median < -50 < result.change.upper < -40
+        0.77 < result.probabilities["EN"] + result.probabilities["CR"] < 0.83
+        0.17 < result.probabilities["VU"] < 0.23
+        result.evaluation.population.carry.clear and result.evaluation.population.carry.later
+        all(own.upper - own.lower > 100 for own in (result.reductions[name].change for name in ("A3", "A4")))
+        result.notices[-1].code == "much-filled-in" and "In 1985, 88%" in result.notices[-1].finding
+        0.77 < (changes <= -50).mean() < 0.83 and (changes <= -30).mean() > 0.99
+        [result.but(generation_length=length).category for length in (11, 15)] == ["VU", "EN"]
         unsure.change.lower < result.change.lower < result.change.upper < unsure.change.upper
-        (result.listing.category, result.listing.so_far) == ("EN", "VU A2")
-        result.notices[-1].code == "much-filled-in" and f"In {result.window.start}, 4" in result.notices[-1].finding
-        short.window.start == 2000 and short.window.observed_share < 0.5
-        max(short.probabilities.values()) < 0.4
-        short.with_future_variation.change.lower < short.change.lower < -50 < 0 < short.change.upper
+        short.window.start == 2000 and 0.4 < short.window.observed_share <= 0.5
+        short.evaluation.population.carry.earlier and short.evaluation.population.carry.falling < 0.9
+        (short.category, short.listing.so_far) == ("VU", "LC")
+        all(words in short.sentence for words in ("if the trend held", "on the counts alone", "anything from LC to CR"))
     """,
     "2-process-and-observation-error": """
         check(first_try).loc["process_sd", "ess_bulk"] < min(400, check(second_try)["ess_bulk"].min() / 1.5)
@@ -46,15 +46,15 @@ CLAIMS = {
     """,
     "3-indices-or-colonies": """
         stock.change.lower < -54.7 < stock.change.upper
-        seabird.window.observed_share == 1
+        (seabird.window.start, seabird.window.end) == (1985, 2024)
         100 < shares.loc["South Cliff", "median"] < 170 and shares.loc["South Cliff", "share"] < 0.015
         (shares["median"].idxmin(), shares["contribution"].idxmin()) == ("Black Head", "North Stack")
         round(shares.loc["North Stack", "share"] / shares.loc["Black Head", "share"]) == 3
-        -52.3 < past_changes(results)["lower"]["relative"] and -32 < past_changes(results)["median"]["relative"] < -26
+        -54.3 < past_changes(results)["lower"]["relative"] and -30 < past_changes(results)["median"]["relative"] < -24
         past_changes(results)["lower"]["mixed"] > -20 and past_changes(results)["upper"]["mixed"] > 0
         jara.diagnose(results["relative"])["runs"].verdict == "caution"
-        8 < past_changes(filled)["median"]["independent"] + 76 < 13
-        past_changes(filled)["lower"]["linked"] < -76 < past_changes(filled)["median"]["linked"]
+        8 < past_changes(filled)["median"]["independent"] + 77 < 13
+        past_changes(filled)["lower"]["linked"] < -77 < past_changes(filled)["median"]["linked"]
         past_changes(filled)["median"].diff()["linked"] < -4
         "much-filled-in" in [notice.code for notice in filled["independent"].notices]
         abs(by_units["relative"][0] - by_units["relative"][1]) < 0.5
@@ -67,21 +67,24 @@ CLAIMS = {
         "Baited video in 2024" in jara.diagnose(with_typo)["loo"].sentence
         with_typo.change.median > result.change.median + 10 and abs(with_typo.change.upper) < 8
         (with_typo.category, forgiving.category) == ("VU", "EN") and -57 < forgiving.change.median < -46
-        {(each.category, each.listing.so_far) for each in (with_new_hooks, creeping)} == {("VU", "LC")}
-        -33 < with_new_hooks.change.median < -30
+        forgiving.listing.headline.startswith("EN A4 if the trend continues")
+        with_new_hooks.category == creeping.category == "LC" and with_new_hooks.change.median > -20
         jara.diagnose(with_new_hooks)["runs"].verdict == "ok"
         "Spring trawl and Longline" in jara.diagnose(with_new_hooks)["runs"].sentence
         question.count('rows="hooks=') == 4
         {"Longline / old", "Longline / new"} < set(apart.names) and apart.to_frame().count().sum() == 70
         abs(history.rho) < 0.03 and history.status["rho"].min() < 0 < history.status["rho"].max()
-        list(history.status["listing_so_far"][:4]) == ["", "VU A2", "VU A2", ""]
-        set(history.status["listing_category"]) == set(choices.table["listing_category"]) == {"EN"}
+        list(history.status["listing_category"]) == ["EN", "VU", *["EN"] * 5] and history.status["last_year"][1] == 2023
+        list(history.status.query("upper > 50")["last_year"]) == [2022] and history.status["criterion"][2] == "A4"
+        history.status["median"].between(-59, -42).all()
+        set(choices.table["listing_category"]) == {"EN"} and (choices.table["upper"] > -50).all()
+        choices.table.query("upper > 0")["end"].min() > 2024
         repaired.change.lower < -54.7 < repaired.change.median < -45
         "Longline" not in jara.diagnose(repaired)["runs"].sentence
-        earlier.status.query("window_start < 1980")["last_year"].max() == 2015
-        list(earlier.status.query("observed_share < 0.15")["last_year"]) == [2024, 2023, 2021]
-        set(earlier.status["listing_category"]) == {"EN", "VU"}
-        earlier.status["median"].between(-59, -44).all()
+        earlier.status.query("window_start < 1980")["last_year"].max() == 2018
+        list(earlier.status.query("listing_category != 'EN'")["last_year"]) == [2022]
+        -50 < earlier.status["median"].max() < -49 and 0.72 < earlier.status["observed_share"].min() < 0.78
+        seabird.but(end_year=2009).evaluation.population.carry.earlier
     """,
     "5-why-not-two-points": """
         -50 < population.true_change < -30 and two_point(table["observed"], window.start, window.end) > -20
@@ -96,6 +99,7 @@ CLAIMS = {
         (short["constant"]["mae"] > 2 * scores(experiment)["mae"]).all()
         short["constant"]["mae"]["jara"] > 0.9 * short["constant"]["mae"].min()
         0.53 < short["constant"]["coverage"]["jara"] < 0.67 and short["stochastic"]["coverage"]["jara"] > 0.85
+        0.9 < short["stochastic"]["mae"]["jara"] / short["constant"]["mae"]["jara"] < 1.1
     """,
     "6-dossiers-in-batch": """
         all((dossier.folder / f"report.{kind}").exists() for kind in ("html", "pdf", "docx"))
@@ -105,9 +109,10 @@ CLAIMS = {
         [(item["recorded"], item["rerun"]) for item in altered.differences] == [("VU", "EN")]
         list(first.failed) == ["Simulated seabird"] and (second.reused, second.failed) == (2, {})
         abs(summary.loc["Simulated seabird", "median"] - dossier.summary["change"]["median"]) < 1e-9
-        summary.loc["Simulated seabird", ["EN", "VU"]].min() > 0.2 and summary.loc["Simulated seabird", "end"] > 2024
-        summary.loc["Simulated songbird", "listing"] == "LC" and 0.1 < summary.loc["Simulated songbird", "NT"] < 0.5
-        summary.loc["Simulated antelope", "upper"] > 0 and summary.loc["Simulated antelope", "observed_share"] < 0.5
+        summary.loc["Simulated seabird", ["EN", "VU"]].min() > 0.15 and summary.loc["Simulated seabird", "upper"] < -40
+        summary.loc["Simulated songbird", "listing_in_words"] == "LC" and summary.loc["Simulated songbird", "lower"] > 0
+        summary.loc["Simulated antelope", "listing_in_words"].startswith("VU A2+3+4 if the trend held")
+        summary.loc["Simulated antelope", "listing_in_words"].endswith("anything from LC to CR is plausible")
         set(final.table["status"]) == {"done"} and all(final.table["dossier"]) and final.index.exists()
         0.56 < group.abundance_index["value"].iloc[-1] < 0.64
         group.red_list_index["value"].iloc[-1] > group.red_list_index["value"].iloc[0]
@@ -115,7 +120,7 @@ CLAIMS = {
         group.red_list_drivers["last_category"].iloc[-1] == "LC"
         group.abundance_drivers.set_index("name")["change"]["Simulated songbird"] < 0
         list(doubtful.index) == ["Simulated seabird", "Simulated antelope"]
-        revised.reused == 2 and revised.table["listing"][0] == "EN A2+3+4"
+        revised.reused == 2 and revised.table["listing"][0] == "VU A2+3+4"
         list(revised.table["dossier"] != "") == [False, True, True]
     """,
     "7-recovery-goals": """
@@ -129,28 +134,41 @@ CLAIMS = {
         halted.recovery_year.share == 0 and 22 < halted.percent_of_baseline.median < 28
     """,
     "8-what-a-projection-can-say": """
-        futures["Poaching stops"].loc[:2010, ["count"]].equals(counts)
-        result.listing.headline == by["total"].listing.headline == "EN A3+4 if the trend continues; VU A2 so far"
-        result.listing.window.observed_share < 0.5
-        np.allclose(np.percentile(result.reductions["A2"].change.draws, [2.5, 50, 97.5]), [-53, -43, -32], atol=1)
-        list(true_change.loc[2030].round()) == [-62, 3]
-        ahead(result)["lower"][2030] < -62 < ahead(result)["upper"][2030] < -30
-        ahead(forecast)["lower"][2030] < -62 and ahead(forecast)["upper"][2030] > 100
-        ahead(result)["median"][2030] < -40 < ahead(forecast)["median"][2030] < -20
-        0.86 < coverage["Poaching goes on"]["constant"] < 0.95 and coverage["Poaching stops"]["constant"] < 0.03
-        coverage.loc["calibrated"].min() > 0.97
-        list(hindcast.table["origin"].unique()) == [1995, 2005, 2015]
-        list(hindcast.table.query("projection == 'constant'")["held"]) == [True, True, False]
-        list(hindcast.table.query("projection == 'calibrated'")["held"]) == [True, True, True]
-        list(hindcast.table.query("projection == 'constant'").eval("followed - median > 15")) == [False, True, True]
-        round(100 * (truths["Poaching goes on"][2040] / truths["Poaching goes on"][2010] - 1)) == -77
-        -80 < by["total"].change_between(2010, 2040).median < -66 and by["colony"].change_between(2010, 2040).median > 0
-        np.allclose(np.percentile(result.reductions["A3"].change.draws, [2.5, 50, 97.5]), [-84, -70, -49], atol=1.5)
-        0.3 < result.reductions["A3"].with_future_variation.reaches("EN") < 0.38
-        -62 < ahead(unaware)["lower"][2030] and ahead(unaware)["upper"][2030] < 3
-        -32 < ahead(unaware)["median"][2030] < -28 and unaware.listing.category == "VU"
-        (ended.listing.code, reversible.listing.category) == ("VU A2", "NT")
-        (ways["total"].listing.category, ways["colony"].listing.category) == ("EN", "VU")
+        antelope.listing.headline == "EN A3+4 if the trend continues; VU A2 so far"
+        antelope.evaluation.population.carry[:5] == (2000, 2010, False, True, True)
+        antelope.evaluation.population.carry.falling > 0.86 > frog.evaluation.population.carry.falling
+        [each.evaluation.population.carry[2:4] for each in (fish, frog)] == [(False, False)] * 2
+        fish.category == frog.category == "LC" and frog.change.median < -10
+        tables["Fish"]["truth"][1978] < 0.2 * tables["Fish"]["truth"][1960]
+        list(shares.loc["Antelope"]) == [1, 1] and shares["By the rule"]["Fish"] < 0.05
+        shares["Any decline carried"]["Fish"] > 0.95 and 0.28 < shares["Any decline carried"]["Frog"] < 0.38
+        0.07 < shares["By the rule"]["Frog"] < 0.13
+        (ended.listing.headline, reopened.category) == ("VU A2+4", "EN")
+        reopened.evaluation.population.carry[:2] == (1960, 2010)
+        [each.listing.choices[0].code for each in (antelope, fish)] == [ended.listing.code, reopened.listing.code]
+        -62 < antelope.change.median < -57 and antelope.change.upper > 0
+        futures["Poaching stops"]["count"].equals(futures["Poaching goes on"]["count"])
+        np.allclose(ahead(certain)["median"], ahead(antelope)["median"])
+        ahead(certain)["lower"][2030] < true_change.loc[2030].min() < ahead(certain)["upper"][2030]
+        true_change["Poaching stops"][2030] > ahead(certain)["upper"][2030] + 25
+        true_change.loc[2030].between(ahead(antelope)["lower"][2030], ahead(antelope)["upper"][2030]).all()
+        frog.change.lower < -60 and frog.change.upper > 100
+        [each.evaluation.population.fluctuates for each in grouse.values()] == [True, True, False]
+        grouse["Long record"].category == "LC" and abs(grouse["Long record"].change.median) < 3
+        (cycling["New fall since 1998"]["count"] * cycle).pipe(lambda own: own[2010] < own.loc[:1998].min() / 2)
+        grouse["New fall since 1998"].category == "EN" and "turns in 1998" in grouse["New fall since 1998"].sentence
+        cycling["Short record"]["count"].dropna().equals(cycling["Long record"]["count"].dropna().tail(14))
+        grouse["Short record"].category == "CR"
+        "fluctuation, the criteria give LC" in grouse["Short record"].sentence
+        grouse["Short record"].but(fluctuation="yes", assessor_reason="A known cycle.").category == "LC"
+        np.allclose(np.percentile(antelope.reductions["A2"].change.draws, [2.5, 50, 97.5]), [-53, -39, -23], atol=1)
+        -62 < antelope.reductions["A3"].change.median < -57 and antelope.reductions["A3"].change.upper > 0
+        0.28 < slow["By the rule"] < 0.39 and 0.74 < slow["Any decline carried"] < 0.8
+        list(hindcast.table["origin"]) == [1980, 1990, 2000] and list(hindcast.table["carried"]) == [True, False, True]
+        hindcast.table["held"].all() and hindcast.table["followed"].abs().max() < 15
+        hindcast.table["median"][0] < -90 and -40 < hindcast.table["median"][2] < -15
+        fish.but(end_year=2000).evaluation.population.carry.start == 1970
+        (ways["total"].listing.code, ways["colony"].listing.code) == ("EN A2+3+4", "EN A2+4")
         0.45 < ways["colony"].change_between(2024, 2060).median / ways["total"].change_between(2024, 2060).median < 0.6
     """,
 }
