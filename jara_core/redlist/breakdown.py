@@ -37,7 +37,7 @@ def break_down(assessment: Assessment, groups: Mapping[str, Sequence[str]] | Non
     --------
     >>> import jara_core as jara
     >>> fit = jara.fit(jara.example("seabird").read(), model="census", draws=400)
-    >>> result = jara.assess(fit, generation_length=12)
+    >>> result = jara.assess(fit, generation_length=13)
     >>> whole = jara.break_down(result, {"Stacks": ["North Stack", "Gull Rock"]})
     >>> list(whole.parts)
     ['Stacks', 'All others']
@@ -154,7 +154,7 @@ class GroupedCourse(Course):
         own = Outlook.covering(past, self.extent, settings, carry)
         if not self.forecast_outlook(spans):
             return own.doubted() if carry else own, None
-        return own, Outlook.covering(past, self.extent, settings.but(projection=settings.forecast))
+        return own, Outlook.covering(past, self.extent, settings.but(projection="stochastic"))
 
     def _deciding_rows(self, year: Integers | int) -> Integers:
         """For each draw, which of the three years around an end of the window gave the total's median.

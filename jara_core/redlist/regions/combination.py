@@ -10,8 +10,9 @@ from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.regions.region import Region
 from jara_core.redlist.regions.whole import Regions
 
-# What holds for the species if it was stated alike for every region.
-OF_THE_SPECIES = ("assessment_year", "risk_tolerance", "basis", "mature_factor")
+# What holds for the species if it was stated alike for every region. As published, the assessor's words do not.
+_WORDS = ("continuing_decline", "fluctuation", "assessor_reason")
+OF_THE_SPECIES = ("assessment_year", "risk_tolerance", "basis", "mature_factor", *_WORDS)
 
 
 @described(CombinationSettings, CriteriaSettings)
@@ -43,7 +44,7 @@ def combine_regions(
     --------
     >>> import jara_core as jara
     >>> fit = jara.fit(jara.example("seabird").read(), model="census", draws=400)
-    >>> result = jara.assess(fit, generation_length=12)
+    >>> result = jara.assess(fit, generation_length=13)
     >>> north = jara.Region("North", result, start_abundance=3000)
     >>> south = jara.Region("South", assumed_change=-10, start_abundance=1000)
     >>> whole = jara.combine_regions([north, south])
@@ -80,6 +81,8 @@ def _statements(
         for name in OF_THE_SPECIES
         if name in first and all(stated.get(name) == first[name] for stated in own.values())
     }
+    if any(region.assessment and region.assessment.settings.as_published for region in regions):
+        shared = {name: value for name, value in shared.items() if name not in _WORDS}
     if "present_size" in given:
         shared.pop("mature_factor", None)
     unused = dict.fromkeys(name for stated in own.values() for name in stated if name not in shared | given)

@@ -7,11 +7,18 @@ import numpy as np
 
 from jara_core.base.estimates import Floats, Integers
 from jara_core.base.trajectories import generator
-from jara_core.redlist.population import Population
-from jara_core.redlist.projection import Outlook
+from jara_core.redlist.population import Population, Word
+from jara_core.redlist.projection import Carry, Outlook
 from jara_core.redlist.reduction import COPIES_OF_BEST, NOTHING, Stated
 from jara_core.redlist.regions.region import Region
-from jara_core.redlist.windows import Generations, Span, Spans, draw_generations
+from jara_core.redlist.windows import (
+    SHORTEST_WINDOW,
+    Generations,
+    Span,
+    Spans,
+    draw_generations,
+    observed_years,
+)
 
 # A few estimates have this many courses: the best, then the steepest, the least, the mildest and the most.
 COURSES = COPIES_OF_BEST + 4
@@ -76,12 +83,33 @@ class Sampled(Member):
     def ends(self) -> str:
         return self.population.settings.window_ends
 
+    @property
+    def can_show_fluctuation(self) -> bool:
+        past = self.population.past
+        return bool(observed_years(past)[1] - past.years[0] + 1 >= SHORTEST_WINDOW)
+
+    def told(self, fluctuation: str | None) -> Self:
+        return replace(self, population=self.population.told(Word(fluctuation=fluctuation)))
+
+    def following(self, carry: Carry | None) -> Population:
+        """It goes on at its own rate, up or down, if the whole's decline is carried. Otherwise it is level."""
+        own = self.population
+        if own.fluctuation and own.fluctuation.scatter and (not carry or carry.clear):
+            # Its fall is evidence for the whole's, and no counting error once that is clear.
+            own = own.told(Word(fluctuation="no"))
+        if not (carry and carry.later):
+            return own.told(own.word._replace(decline="no"))
+        if not carry.clear and carry.start <= own.past.years[0] and own.settings.projection_rate is None:
+            # The assessor expects a fall that the recent years need not show.
+            own = own.but({"projection_rate": "all"})
+        return own.told(own.word._replace(decline="trend"))
+
     def log_totals(self, years: Integers, outlook: Outlook | None) -> Floats:
         assert outlook is not None
         return outlook.measured[outlook.row(years[0]) : outlook.row(years[-1]) + 1].take(self.deal, axis=1)
 
     def as_it_was(self, year: int) -> Self:
-        """A region that was not yet counted keeps today's trend, carried back."""
+        """A region that was not yet counted keeps today's data."""
         past = self.population.past
         if past.observed[past.years <= year].any(1).sum() < 2:
             return self

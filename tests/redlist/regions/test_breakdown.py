@@ -21,10 +21,12 @@ def test_groups_of_known_colonies():
 
 
 @pytest.mark.parametrize("options", [{}, {"generation_range": (8, 16)}, {"generation_length": 15}])
-def test_contributions_add_up_to_the_assessed_change_in_every_draw(census, options):
+def test_contributions_add_up_to_the_assessed_change_in_every_draw(census, counted_change, options):
     result = jara.assess(census.fit, **{"generation_length": 10} | options)
     parts = break_down(result).parts.values()
-    assert sum(part.contribution.draws for part in parts) == pytest.approx(result.change.draws)
+    points = sum(part.contribution.draws for part in parts)
+    assert points == pytest.approx(counted_change(result))
+    assert np.median(points) == pytest.approx(result.change.median)
     assert sum(part.share.draws for part in parts) == pytest.approx(1)
 
 
@@ -65,11 +67,23 @@ def test_the_command(jara_command):
     assert "--group cannot be 'North'" in jara_command(*words, "North").err
 
 
-def test_a_projected_window_gives_each_group_its_future_variation(census):
-    result = jara.assess(census.fit, generation_length=20)
+def test_as_published_a_projected_window_gives_each_group_its_future_variation(census):
+    result = jara.assess(census.fit, generation_length=20, convention="r-jara")
     whole = break_down(result)
     assert (whole.listing, whole.change) == (result.listing, result.change)
     assert sum(part.contribution.draws for part in whole.parts.values()) == pytest.approx(whole.change.draws)
     table = whole.table
     assert (table["future_upper"] - table["future_lower"] > table["upper"] - table["lower"]).all()
-    assert break_down(jara.assess(census.fit, generation_length=4)).table["future_lower"].isna().all()
+    assert break_down(result.but(generation_length=4)).table["future_lower"].isna().all()
+
+
+def test_each_group_has_the_doubt_of_its_uncounted_years():
+    sizes = np.geomspace([1000, 1000], [400, 1000], 16)
+    logs = np.repeat(np.log(sizes)[..., None], 200, axis=2)
+    known = jara.Trajectories(np.arange(2005, 2021), ("falling", "level"), logs, sizes > 0)
+    whole = break_down(jara.assess(known, generation_length=10, window_ends="single-year"))
+    falling, level = (part.change for part in whole.parts.values())
+    # The fall of the total has slowed, so the years before the data are level.
+    assert (falling.median, level.median) == pytest.approx((-60, 0), abs=1e-6)
+    assert falling.lower < falling.median - 1 < falling.median + 1 < falling.upper
+    assert whole.table["future_lower"].isna().all()

@@ -8,6 +8,7 @@ import pytest
 import jara_core as jara
 from jara_core.base.settings import AssessorTexts
 from jara_core.present import justification, methods
+from jara_core.redlist.parts import Parts
 from jara_core.redlist.regions.combination import combine_regions
 from jara_core.redlist.regions.region import Region
 
@@ -56,7 +57,7 @@ def test_a_present_weight_in_a_window_of_past_and_future(steady):
         assert windows.loc[2030, "median"] == pytest.approx(expected)
 
 
-def test_censuses_are_weighted_by_their_own_totals(simulated_series, census):
+def test_censuses_are_weighted_by_their_own_totals(census, counted_change):
     series = census.fit.series
     halves = [series.names[:2], series.names[2:]]
     fits = [jara.fit(series, model="census", exclude_series=names, draws=2000) for names in halves]
@@ -66,7 +67,9 @@ def test_censuses_are_weighted_by_their_own_totals(simulated_series, census):
     assert whole.reductions["A2"].change.median == pytest.approx(
         census.reductions["A2"].change.median, abs=1.5
     )
-    assert sum(part.contribution.draws for part in whole.parts.values()) == pytest.approx(whole.change.draws)
+    assert sum(part.contribution.draws for part in whole.parts.values()) == pytest.approx(
+        counted_change(whole)
+    )
     assert "units-shared" in codes(whole)
 
 
@@ -80,9 +83,10 @@ def test_regions_with_the_same_seed_are_independent(census):
     whole = combine_regions(
         Region(name, jara.assess(fit, generation_length=10), start_abundance=1)
         for name, fit in zip("abcd", fits, strict=True)
-    )
-    assert abs(np.corrcoef(whole.parts["a"].change.draws, whole.parts["b"].change.draws)[0, 1]) < 0.07
-    assert whole.change.draws.std() == pytest.approx(whole.parts["a"].change.draws.std() / 2, rel=0.06)
+    ).reductions["A2"]
+    parts = Parts(whole)
+    assert abs(np.corrcoef(parts["a"].change.draws, parts["b"].change.draws)[0, 1]) < 0.07
+    assert whole.change.draws.std() == pytest.approx(parts["a"].change.draws.std() / 2, rel=0.06)
 
 
 def test_an_uncertain_generation_length_is_shared_between_regions(steady):
@@ -135,7 +139,8 @@ def test_neither_order_nor_unequal_draws_matter(steady, census, weighting):
     regions = [Region("a", census, start_abundance=1, area=1), Region("b", few, start_abundance=2, area=2)]
     one, other = (combine_regions(order, weighting=weighting) for order in (regions, regions[::-1]))
     assert one.change.draws == pytest.approx(other.change.draws)
-    assert np.sort(one.parts["b"].change.draws) == pytest.approx(np.sort(np.repeat(few.change.draws, 16)))
+    dealt, own = Parts(one.reductions["A2"])["b"].change.draws, few.reductions["A2"].change.draws
+    assert np.sort(dealt) == pytest.approx(np.sort(np.repeat(own, 16)))
 
 
 def unlike(steady, **options):

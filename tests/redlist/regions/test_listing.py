@@ -21,15 +21,14 @@ def test_two_regions_that_are_cr_in_the_future_are_cr_together(steady):
         for name, end in (("a", 0.1), ("b", 0.15))
     ]
     whole = combine_regions(regions, basis="b")
-    assert (whole.listing.code, whole.category, whole.listing.plausible_range) == (
-        "CR A2b+3b+4b",
-        "CR",
-        ("CR", "CR"),
-    )
+    # Half of the past window was never counted, so a milder fall is plausible.
+    assert (whole.listing.code, whole.listing.plausible_range) == ("CR A2b+3b+4b", ("CR", "EN"))
     assert whole.reductions["A2"].change.median == pytest.approx(100 * (2 / (1 / 0.1 + 1 / 0.15) - 1))
     assert whole.reductions["A3"].change.median == pytest.approx(-87.5)
     row = jara.sis_table(whole).iloc[0]
-    assert (row["RedListCriteria.manualCategory"], row["PopulationReductionFuture.range"]) == ("CR", "87.5")
+    ahead = whole.reductions["A3"].change
+    assert row["RedListCriteria.manualCategory"] == "CR"
+    assert row["PopulationReductionFuture.range"].startswith(f"{-ahead.upper:.1f}-{-ahead.lower:.1f}")
     assert jara.apply_criteria(whole).code == whole.listing.code
 
 
@@ -200,6 +199,8 @@ def test_the_listing_names_each_region_whose_years_or_change_are_assumed(steady)
         Region("Far", assumed_change=-60, start_abundance=1),
     ]
     assert combine_regions(regions).listing.assumptions == (
+        "The listing assumes that the trend of 2010 to 2020 continues after 2020.",
+        "Each region goes on at the rate of its own years: Old 1990 to 2020 and New 2013 to 2020.",
         "New: The years from 1990 to 2013, before the data, are extrapolated.",
         "The change in Far is assumed to be -60.0%.",
     )
@@ -239,9 +240,9 @@ def test_an_assumed_decline_does_not_meet_c1(steady):
     assert falling.change.median == pytest.approx(100 * (4000 / (3000 / 0.85 + 1000) - 1))
 
 
-def test_there_is_no_forecast_of_what_was_only_stated(census):
+def test_what_was_only_stated_is_said_to_add_no_doubt(census):
     counted = Region("a", census.but(generation_length=20))
-    assert combine_regions([counted]).reductions["A3"].with_future_variation
+    assert "doubt-stated" not in [notice.code for notice in combine_regions([counted]).notices]
     for other in (Region("b", estimates(4000, 2000)), Region("b", assumed_change=-50, start_abundance=4000)):
         whole = combine_regions([counted, other])
         assert whole.reductions["A3"].with_future_variation is None

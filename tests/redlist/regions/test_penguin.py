@@ -72,6 +72,7 @@ def test_by_default_the_two_countries_are_critically_endangered_together(series)
     settings = jara.Settings(model="census", generation_length=10, draws=1000)
     census = jara.Project(series, settings, groups=groups)
     whole = census.by_region().assessment
-    assert whole.listing.code == census.assessment.listing.code == "CR A4"
-    assert whole.change.median == pytest.approx(census.assessment.change.median, abs=2)
+    for own in (whole, census.assessment):
+        assert (own.category, own.reductions["A4"].met, own.listing.so_far) == ("CR", "CR", "EN A2")
+        assert own.reductions["A2"].change.median == pytest.approx(-77.8, abs=1.5)
     assert list(whole.parts) == list(groups)
