@@ -125,8 +125,9 @@ def _finding(found: Findings) -> Blocks:
 
 def _further_findings(found: Findings) -> Iterator[tuple[str, str]]:
     """What the later sections find, for a reader who goes no further."""
-    if found.other_rate:
-        yield review.other_rate(found.assessment, found.other_rate)
+    # Where the counts decide what is carried on, the assessor's word says the same.
+    if found.other_rate and not found.assessment.evaluation.population.carry:
+        yield review.PROJECTION, review.other_rate(found.assessment, found.other_rate)
     if found.other_patterns:
         yield "The pattern", review.other_patterns(found.other_patterns)
     for section, topic in {

@@ -10,13 +10,12 @@ from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.grounds import level_after
 from jara_core.redlist.thresholds import CATEGORIES, Bands
 
+COVERED = "Covered is the share of the total that the data cover, on average over these years."
 
-def coverage(result: Assessment) -> str:
-    """For the caption of a table of windows."""
-    words = "Covered is the share of the total that the data cover, on average over these years."
-    return (
-        f"{words} The years after the counts are taken as level." if level_after(result.evaluation) else words
-    )
+
+def _coverage(result: Assessment) -> str:
+    level = " The years after the counts are taken as level." if level_after(result.evaluation) else ""
+    return COVERED + level
 
 
 def summary(result: Assessment) -> Blocks:
@@ -48,7 +47,7 @@ def _criterion_a(result: Assessment) -> Blocks:
             lines.append(((label, forecast.to_row(own.window)), own.bands, "", ""))
     rows, bands, covered, met = zip(*lines, strict=True)
     return outcome_table(
-        f"Criterion A in {result.listing.year}. {coverage(result)} Met is the category at a risk tolerance of "
+        f"Criterion A in {result.listing.year}. {_coverage(result)} Met is the category at a risk tolerance of "
         f"{result.stated.risk_tolerance:g}.{meaning}",
         "Criterion",
         rows,
@@ -60,7 +59,7 @@ def _criterion_a(result: Assessment) -> Blocks:
 def windows(result: Assessment) -> Blocks:
     rows = result.windows.to_dict("records")
     return outcome_table(
-        f"Every window of criterion A, with the {result.interval} of its change. {coverage(result)}",
+        f"Every window of criterion A, with the {result.interval} of its change. {_coverage(result)}",
         "Criterion",
         [(row["criterion"], row) for row in rows],
         [Bands(row["criterion"], result.settings.convention) for row in rows],

@@ -8,7 +8,7 @@ from jara_core.base.messages import join, joined
 from jara_core.diagnostics.check import Check
 from jara_core.present import blocks, listing
 from jara_core.present.blocks import Block, Blocks, Words, chip, run, text
-from jara_core.present.criteria import coverage
+from jara_core.present.criteria import COVERED
 from jara_core.present.diagnostics import caution_count
 from jara_core.present.outcomes import span
 from jara_core.redlist import grounds
@@ -38,7 +38,7 @@ def lead(result: Assessment) -> Blocks:
     yield blocks.facts(listing.key_facts(result, digits=0))
     yield text(
         f"The current trend is {listed.current_trend}.",
-        *grounds.fluctuations(result.evaluation),
+        *result.evaluation.course.fluctuations(),
         *listing.assumptions(result),
         *parts,
         "" if listed.complete else "The code is not yet complete.",
@@ -85,7 +85,7 @@ def criteria_table(result: Assessment) -> Block:
         headings.append("Probability")
         tolerance = f"{100 * result.stated.risk_tolerance:g}%"
         kind += f" A category is met once it or a higher one has a probability of {tolerance}."
-    caption, width = f"The criteria in {found.year}. {kind} {coverage(result)}", len(headings)
+    caption, width = f"The criteria in {found.year}. {kind} {COVERED}", len(headings)
     return blocks.table(caption, headings, [row[:width] for row in rows], "wlwrll"[:width])
 
 
@@ -163,14 +163,11 @@ def cautions(checks: Mapping[str, Check]) -> str:
     return join(" ", [caution_count(checks), *found])
 
 
-def other_rate(result: Assessment, other: Assessment) -> tuple[str, str]:
-    """A topic, and what was found."""
+def other_rate(result: Assessment, other: Assessment) -> str:
     years = "all years" if other.settings.projection_rate == "all" else "the last generation"
     ours, theirs = result.listing.code, other.listing.code
     gives = f"still give {ours}" if theirs == ours else f"give {theirs} in place of {ours}"
-    if result.evaluation.population.carry:
-        return "The years of the trend", f"If the trend is judged over {years}, the criteria {gives}."
-    return PROJECTION, f"At the growth rate of {years}, the criteria {gives}."
+    return f"At the growth rate of {years}, the criteria {gives}."
 
 
 def other_patterns(others: Mapping[str, Assessment]) -> str:

@@ -396,8 +396,7 @@ def peel_densities(history: Retrospective) -> tuple[ChangeScale, pd.DataFrame]:
     pieces = []
     for year, change in changes.items():
         points, heights = change_density(change.draws, scale)
-        about = {"last_year": year, "share_beyond": scale.share_beyond(change)}
-        pieces.append(pd.DataFrame({**about, "position": points, "density": heights}))
+        pieces.append(pd.DataFrame({"last_year": year, "position": points, "density": heights}))
     return scale, pd.concat(pieces, ignore_index=True)
 
 

@@ -18,7 +18,12 @@ def level_after(found: Evaluation) -> bool:
     if population.carry is None or population.carry.later:
         return False
     regions = population.given if isinstance(population.given, tuple) else ()
-    return all(region.assessment and not region.assessment.population.past.stated for region in regions)
+    return all(
+        (own := region.assessment)
+        and not own.population.past.stated
+        and own.stated.continuing_decline != "yes"
+        for region in regions
+    )
 
 
 def at_low_point(found: Evaluation) -> bool:
@@ -61,8 +66,8 @@ def carried(found: Evaluation, listing: Listing | None = None) -> str:
         return "" if carry.later and found.settings.continuing_decline else f"{why}."
     if carry.later:
         return f"{why}, so the rate of {carry.start} to {carry.end} is carried on."
-    what = "numbers" if level_after(found) else "the regions with counts"
-    return f"{why}, so {what} are taken as level after {carry.end}."
+    where = "" if level_after(found) else ", except where a change is stated"
+    return f"{why}, so numbers are taken as level after {carry.end}{where}."
 
 
 def grounds(found: Evaluation, listing: Listing) -> Iterator[str]:

@@ -112,13 +112,15 @@ def test_a_category_that_rests_on_a_projection_says_so(words_of, tmp_path):
     words = words_of(path, "finding", "justification", sections="sensitivity", vary="convention", **options)
     assert "in 2019 if the trend continues; VU A2 so far" in words
     assert "The listing assumes that the trend of 2015 to 2019 continues after 2019." in words
-    assert "If the trend is judged over all years, the criteria give VU" in words
+    assert "If the decline has ended, the criteria give VU" in words
     assert "forecast" not in words and "populations that looked like" not in words
 
 
-def test_as_published_the_other_rate_is_that_of_the_last_generation(findings_of, counts, quick):
-    found = findings_of(counts, convention="r-jara", sections="sensitivity", vary="projection", **quick)
-    assert found.other_rate.settings.projection_rate == "last-generation"
+def test_as_published_the_other_rate_is_that_of_the_last_generation(words_of, counts, quick):
+    words = words_of(
+        counts, "finding", convention="r-jara", sections="sensitivity", vary="projection", **quick
+    )
+    assert "At the growth rate of the last generation, the criteria" in words
 
 
 def test_a_noisy_decline_is_not_given_a_positive_mean_growth(words_of, tmp_path):

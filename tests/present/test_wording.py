@@ -163,3 +163,11 @@ def test_zeros_give_neither_a_size_nor_a_change():
         assert "from 2010 on" in words
         assert not re.findall(r"mature individuals|fallen|risen|\d% to |D and E need|no clear decline", words)
     assert not [name for name in sis(result) if re.search("Reduction|Size", name)]
+
+
+def test_a_region_with_a_stated_change_is_not_called_level(steady):
+    near = jara.Region("Near", steady(1, 1), start_abundance=900)
+    whole = jara.combine_regions([near, jara.Region("Far", assumed_change="-60 to -40", start_abundance=500)])
+    assert "level after 2020, except where a change is stated" in told(whole)["rationale"]
+    assert "Taken as level" not in told(whole)["first page"]
+    assert not jara.tables(whole)["trajectory"].query("year > 2020")["level"].any()
