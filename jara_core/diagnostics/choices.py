@@ -9,11 +9,12 @@ import numpy as np
 from jara_core.base.estimates import from_log
 from jara_core.base.settings import ModelSettings
 from jara_core.base.settings.diagnostics import Choice
-from jara_core.diagnostics.listings import members, sized_as
+from jara_core.diagnostics.listings import carries, members, sized_as
 from jara_core.models.exact import obstacle
 from jara_core.models.observations import RIVALS
 from jara_core.models.posterior import Fit
 from jara_core.redlist.assessment import Assessment
+from jara_core.redlist.choices import other_words
 from jara_core.redlist.projection import is_sum
 from jara_core.redlist.regions.whole import Regions
 
@@ -36,8 +37,22 @@ _LABELS: dict[str, dict[Any, str]] = {
         "poisson": "Poisson counts",
         "negative-binomial": "Negative-binomial counts",
     },
+    "continuing_decline": {
+        "yes": "A decline continues",
+        "no": "The decline has ended",
+        None: "Continuing decline judged by the counts",
+    },
+    "fluctuation": {
+        "yes": "A natural fluctuation",
+        "no": "No natural fluctuation",
+        None: "Fluctuation judged by the counts",
+    },
     "projection": {"constant": "Constant projection", "stochastic": "Stochastic projection"},
-    "projection_rate": {"all": "Rate of all years", "last-generation": "Rate of the last generation"},
+    "projection_rate": {
+        "all": "Rate of all years",
+        "last-generation": "Rate of the last generation",
+        None: "Rate of the default years",
+    },
     "convention": {"iucn": "IUCN convention", "r-jara": "R JARA convention"},
     "project_by": {"total": "Projected by total", "colony": "Projected by colony"},
     "colonies": {"independent": "Independent colonies", "linked": "Linked colonies"},
@@ -67,29 +82,50 @@ def variations(base: Assessment) -> list[Variation]:
     bearing: dict[tuple[str, Any], dict[str, Any]] = {}
     for name, member in members(base).items():
         found += _series(base, name, member)
-        for choice, value in _other_settings(member):
+        for choice, value in _other_settings(base, member):
             bearing.setdefault((choice, value), {})[name] = {choice: value}
     found += [_setting(choice, value, own) for (choice, value), own in bearing.items()]
+    found += _other_words(base)
     convention = "iucn" if base.settings.as_published else "r-jara"
-    found.append(_setting("convention", convention, {}, convention=convention))
+    # The published method knows no fluctuation, and refuses a word on it.
+    found.append(_setting("convention", convention, {}, convention=convention, fluctuation=None))
     if isinstance(base.population, Regions):
         found += _of_regions(base, base.population)
     return sorted(found, key=lambda item: get_args(Choice).index(item.choice))
 
 
 def _setting(choice: str, value: Any, own: Mapping[str, Any], **shared: Any) -> Variation:
-    return Variation(choice, str(value), _LABELS[choice][value], own, shared)
+    return Variation(choice, "default" if value is None else str(value), _LABELS[choice][value], own, shared)
 
 
-def _other_settings(member: Assessment) -> Iterator[tuple[str, Any]]:
+def _other_words(base: Assessment) -> Iterator[Variation]:
+    """Each word that the listing itself weighs. One that the assessor has given is reversed, and withdrawn."""
+    if base.settings.as_published:
+        return
+    words: list[tuple[str, str | None]] = [word[:2] for word in other_words(base.evaluation)]
+    reason = base.stated.assessor_reason or "Tried in a sensitivity analysis."
+    for choice in ("continuing_decline", "fluctuation"):
+        if given := getattr(base.stated, choice):
+            words += [(choice, "no" if given == "yes" else "yes"), (choice, None)]
+    yield from (
+        _setting(choice, value, {}, **{choice: value}, assessor_reason=reason) for choice, value in words
+    )
+
+
+def _other_settings(base: Assessment, member: Assessment) -> Iterator[tuple[str, Any]]:
     """Draws made elsewhere cannot be refitted, so only their rules vary. A few estimates follow their pattern."""
     rules, past = member.settings, member.population.past
     if member.fit:
         yield from _other_models(member.fit)
-    for choice in () if past.stated else ("projection", "projection_rate"):
-        yield from ((choice, value) for value in _LABELS[choice] if value != getattr(rules, choice))
-    if is_sum(past) and not past.stated and not rules.as_published:
+    if past.stated:
+        return
+    same = [rules.projection_rate]
+    if rules.as_published:
+        used, same = rules.projection or "constant", [None, rules.projection_rate or "all"]
+        yield from (("projection", value) for value in _LABELS["projection"] if value != used)
+    elif is_sum(past) and (carries(base) or base.stated.quasi_extinction):
         yield "project_by", "colony" if rules.by_total else "total"
+    yield from (("projection_rate", value) for value in _LABELS["projection_rate"] if value not in same)
 
 
 def _other_models(fit: Fit) -> Iterator[tuple[str, Any]]:

@@ -177,14 +177,16 @@ def monte_carlo_check(fits: Sequence[Fit], assessment: Assessment | None) -> Che
     """Rows for the median ``change`` (in percent) and each category's probability (a share).
 
     Columns: ``quantity``, ``estimate`` and its Monte Carlo ``standard_error``. Without an assessment, the one
-    row is the change from the first year to the last.
+    row is the change from the first year to the last. Where uncounted years add doubt, a probability's error is an
+    upper limit.
     """
     effective = min(min(fit.sampling.effective_draws, fit.trajectories.draws) for fit in fits)
     if assessment is None:
         log_total, years = fits[0].trajectories.log_total, fits[0].specification.years
         changes, span = percent_change(log_total[-1] - log_total[0]), f" from {years[0]} to {years[-1]}"
     else:
-        changes, span = assessment.change.draws, ""
+        # The doubt of uncounted years is the same for every seed.
+        changes, span = percent_change(assessment.deciding.course.log_change(assessment.deciding.spans)), ""
     rows = [("change", float(np.median(changes)), _median_error(changes, effective))]
     sentence = (
         f"Another seed would typically move the median change{span} by {rows[0][2]:.2g} percentage points"
@@ -203,11 +205,13 @@ def monte_carlo_check(fits: Sequence[Fit], assessment: Assessment | None) -> Che
 
 
 def _too_close(assessment: Assessment, error: float, effective: float) -> bool:
-    """Whether the category is within two standard errors of another.
+    """Whether another seed could give another category. By default, the headline has said so.
 
-    A listing turns on the share of draws that reach a threshold. The published window has two leading categories,
-    and a median.
+    Under r-jara, it is within two standard errors of another. A listing turns on the share of draws that reach a
+    threshold. The published window has two leading categories, and a median.
     """
+    if not assessment.settings.as_published:
+        return "on the threshold between" in assessment.listing.headline
     if not assessment.published:
         tolerance = assessment.stated.risk_tolerance
         return bool(other_tolerances(assessment, 2 * math.sqrt(tolerance * (1 - tolerance) / effective)))

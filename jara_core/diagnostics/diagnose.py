@@ -21,7 +21,7 @@ from jara_core.diagnostics.check import SIGNIFICANCE, Check, Verdict, adjusted
 from jara_core.diagnostics.comparison import dic_check, loo_check
 from jara_core.diagnostics.convergence import convergence_check, monte_carlo_check
 from jara_core.diagnostics.hindcast import hindcast
-from jara_core.diagnostics.listings import members
+from jara_core.diagnostics.listings import carries, members, zeros_caveat
 from jara_core.diagnostics.residuals import (
     amount,
     joint_index_check,
@@ -128,7 +128,7 @@ def _support(assessment: Assessment) -> tuple[Verdict, list[str]]:
             f"That window only comes nearest to a threshold. Over the past one ({past.start} to {past.end}), "
             f"{past.coverage}."
         ]
-    return "caution", [*doubts, "The change rests more on the model than on counts."]
+    return "caution", [*doubts, "The change rests more on assumptions than on counts."]
 
 
 # --- Present and projected abundance, relative to reference years.
@@ -157,11 +157,17 @@ def relative_abundance(fit: Fit, assessment: Assessment | None, span: tuple[int,
     years = fit.specification.years
     log_total = (fit.trajectories if assessment is None else assessment.population.past).log_total
     reference = log_total[span[0] - years[0] : span[1] - years[0] + 1]
-    totals = {int(years[-1]): log_total[-1]}
-    if assessment and (final := max(assessment.window.end, assessment.settings.project_to or 0)) > years[-1]:
-        totals[final] = assessment.outlook.log_total[assessment.outlook.row(final)]
-    level = log_sum(reference) - np.log(len(reference))
-    return {year: from_log(total - level) for year, total in totals.items()}
+    last, level = int(years[-1]), log_sum(reference) - np.log(len(reference))
+    ratios = {last: log_total[-1] - level}
+    if assessment:
+        outlook, final = assessment.outlook, max(assessment.window.end, assessment.settings.project_to or 0)
+        every = outlook.plausible(outlook.log_total - level)
+        # A listing fills empty last years in its own way.
+        if assessment.settings.follows_counts:
+            ratios[last] = every[outlook.row(last)]
+        if final > last:
+            ratios[final] = every[outlook.row(final)]
+    return {year: from_log(ratio) for year, ratio in ratios.items()}
 
 
 def state_check(fit: Fit, assessment: Assessment | None, span: tuple[int, int], interval: Interval) -> Check:
@@ -182,8 +188,11 @@ def state_check(fit: Fit, assessment: Assessment | None, span: tuple[int, int], 
         f"Abundance in {now['year']} was {median} of that in {reference} ({interval}: {lower} to {upper})"
     )
     if last["projected"]:
-        sentence += f", and is projected to be {amount(100 * last['median'])}% in {last['year']}"
+        level = assessment and assessment.settings.follows_counts and not carries(assessment)
+        how = "with no trend carried on it is" if level else "is projected to be"
+        sentence += f", and {how} {amount(100 * last['median'])}% in {last['year']}"
     sentence += f". The chance that it is under 1% by then is {chance(last['probability_under_1_percent'])}."
+    sentence = " ".join([sentence, *(zeros_caveat(assessment) if assessment else ())])
     figures = {"reference_start": span[0], "reference_end": span[1]}
     return Check("state", "State of the population", "info", table, sentence, figures)
 

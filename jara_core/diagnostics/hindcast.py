@@ -13,24 +13,28 @@ from jara_core.diagnostics.check import Check, Verdict
 from jara_core.diagnostics.retrospective import as_of, comparable_total
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.forecast import FEWEST_YEARS
+from jara_core.redlist.population import Word
 from jara_core.redlist.projection import Outlook, project
-from jara_core.redlist.windows import observed_years
+from jara_core.redlist.windows import Span, observed_years
 
-FITTED = "all data"
+FITTED, DEFAULT = "all data", "default"
 PROJECTION_NAMES = {
+    DEFAULT: "listing's assumption",
     "constant": "constant projection",
     "stochastic": "stochastic projection",
     "calibrated": "calibrated forecast",
 }
 _ORIGINS, _NEAREST, _FURTHEST, _FEWEST_COUNTS = 3, 3, 30, 5
-_COLUMNS = ["origin", "year", "projection", "median", "lower", "upper", "followed", "held"]
+_COLUMNS = ["origin", "year", "projection", "carried", "median", "lower", "upper", "followed", "held"]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Hindcast(Check):
     """A row for each ``origin`` and ``projection``, with the change in percent up to the last ``year``.
 
-    ``followed`` is that change by the fit to all the data, and ``held`` says that the interval holds it.
+    The ``default`` projection is what a listing would have assumed by the counts alone: a decline that is ``carried``
+    on, or else level years. ``followed`` is the change by the fit to all the data, and ``held`` says that the interval
+    holds it.
     ``trajectories`` has the abundance of every year, under each projection and by that fit.
     """
 
@@ -67,7 +71,7 @@ def _later_settings(assessment: Assessment, origin: int) -> list[str]:
 
 
 def hindcast(assessment: Assessment, through_pymc: bool = False) -> Hindcast:
-    """Refit up to each origin with the same settings, and project as the assessment does and as its forecast does."""
+    """Refit up to each origin with the same settings, and go on from there as a listing would have done."""
     assert assessment.fit is not None
     years, notes, advice = origins(assessment), [], ""
     if not years:
@@ -91,6 +95,10 @@ def hindcast(assessment: Assessment, through_pymc: bool = False) -> Hindcast:
     if later := dict.fromkeys(name for origin in years for name in _later_settings(assessment, origin)):
         names = joined(map(mention, later))
         notes.append(Message("Where their years still lay ahead, these were left out: {}.", names))
+    if rows and not assessment.settings.as_published and assessment.evaluation.population.word.decline:
+        notes.append(
+            "Whether a decline continued was judged by the counts alone, not by what is stated for today."
+        )
     table = pd.DataFrame(rows, columns=_COLUMNS)
     verdict, sentences = _finding(table, assessment) if rows else ("info", [])
     if verdict == "caution":
@@ -112,7 +120,7 @@ def _from(assessment: Assessment, origin: int) -> Iterator[tuple[dict[str, objec
     """The fit to all data, of the series that had begun by then; then each projection's row and trajectory."""
     earlier = as_of(assessment, origin, _later_settings(assessment, origin))
     whole, interval = assessment.population.past, assessment.interval
-    past, settings = earlier.population.past, earlier.settings
+    past = earlier.population.past
     last = observed_years(whole)[1]
     hindsight = comparable_total(assessment, earlier)[
         past.years[0] - whole.years[0] : last - whole.years[0] + 1
@@ -124,28 +132,54 @@ def _from(assessment: Assessment, origin: int) -> Iterator[tuple[dict[str, objec
         return pd.concat([pd.DataFrame(about), interval.table(from_log(log_total))], axis=1)
 
     yield {}, path(FITTED, int(past.years[0]), hindsight)
-    assumed = "constant" if settings.projection in ("calibrated", settings.forecast) else settings.projection
-    for name in (assumed, "calibrated" if settings.projection == "calibrated" else settings.forecast):
-        outlook = Outlook(past, project(past, last, settings.but(projection=name)))
+    for name, carried, outlook in _outlooks(earlier, last):
         change = interval.estimate(outlook.change(origin, last))
-        row = {"origin": origin, "year": last, "projection": name, **change.to_dict(), "followed": followed}
+        row = {"origin": origin, "year": last, "projection": name, "carried": carried, **change.to_dict()}
         yield (
-            row | {"held": change.lower <= followed <= change.upper},
-            path(name, origin, outlook.log_total[outlook.row(origin) :]),
+            row | {"followed": followed, "held": change.lower <= followed <= change.upper},
+            path(
+                name,
+                origin,
+                outlook.plausible(outlook.log_total)[outlook.row(origin) : outlook.row(last) + 1],
+            ),
         )
 
 
+def _outlooks(earlier: Assessment, last: int) -> Iterator[tuple[str, bool, Outlook]]:
+    """What a listing assumes, then any projection that was chosen. Under r-jara, a constant rate and its forecast."""
+    past, settings = earlier.population.past, earlier.settings
+    names = [settings.projection] if settings.projection else []
+    if settings.as_published:
+        names = ["constant", "calibrated" if settings.projection == "calibrated" else "stochastic"]
+    else:
+        listed = earlier.population.as_listed().told(Word(fluctuation=earlier.stated.fluctuation))
+        assert listed.carry
+        yield DEFAULT, listed.carry.later, listed.course(Span(int(past.years[1]), last)).outlook
+    for name in names:
+        yield name, True, Outlook(past, project(past, last, settings.but(projection=name)))
+
+
 def _finding(table: pd.DataFrame, assessment: Assessment) -> tuple[Verdict, list[str]]:
-    """A constant rate often misses, so only the forecast's misses call for caution."""
-    assumed, forecast = table.iloc[0], table.iloc[1]
-    first, second = (PROJECTION_NAMES[row["projection"]] for row in (assumed, forecast))
+    """A constant rate often misses, so under r-jara only the forecast's misses call for caution."""
+    first, *others = rows = table[table["origin"] == table["origin"][0]].to_dict("records")
     held, count = table.groupby("projection")["held"].sum(), table["origin"].nunique()
+    gave = f"the {PROJECTION_NAMES[first['projection']]} gave"
+    if first["projection"] == DEFAULT:
+        gave = (
+            f"a listing would have carried {'the decline' if first['carried'] else 'no trend'} on, which gave"
+        )
+    median, lower, upper = (percent(first[name], 0) for name in ("median", "lower", "upper"))
+    gave += f" {median} by {first['year']} ({lower} to {upper})"
+    holds = f"the {assessment.interval} held what followed in {held[first['projection']]} of {count}"
+    for other in others:
+        name = PROJECTION_NAMES[other["projection"]]
+        gave += f", and the {name} gave {percent(other['median'], 0)}"
+        holds += f", and that of the {name} in {held[other['projection']]}"
     sentences = [
-        f"With data up to {assumed['origin']}, the {first} gave {percent(assumed['median'], 0)} by {assumed['year']} "
-        f"and the {second} {percent(forecast['median'], 0)}; what followed was {percent(assumed['followed'], 0)}.",
-        f"From {joined(table['origin'].unique())}, the {assessment.interval} of the first held what followed in "
-        f"{held[assumed['projection']]} of {count}, and that of the second in {held[forecast['projection']]}.",
+        f"With data up to {first['origin']}, {gave}; what followed was {percent(first['followed'], 0)}.",
+        f"From {joined(table['origin'].unique())}, {holds}.",
     ]
-    if missed := 2 * held[forecast["projection"]] < count:
+    tested = rows[-1] if assessment.settings.as_published else first
+    if missed := 2 * held[tested["projection"]] < count:
         sentences.append("Something has changed in this population.")
     return "caution" if missed else "info", sentences

@@ -22,6 +22,7 @@ from jara_core.redlist.published import published_window
 from jara_core.redlist.regions.region import Region
 from jara_core.redlist.regions.whole import Regions
 from jara_core.redlist.thresholds import CATEGORIES, Bands
+from jara_core.redlist.trend import word_of
 from jara_core.redlist.windows import Span
 
 REVERSES = PROJECTION_WARNINGS["projection-reverses"]
@@ -79,6 +80,18 @@ def changed(base: Assessment, own: Mapping[str, Mapping[str, Any]], **shared: An
     return replace(base, population=population).but(**shared)
 
 
+def carries(result: Assessment) -> bool:
+    """Whether the listing carries a trend beyond the data. Under r-jara, it carries any."""
+    carry = result.evaluation.population.carry
+    return carry is None or carry.later
+
+
+def zeros_caveat(result: Assessment) -> Iterator[str]:
+    """Where the listing takes none to be left, the fit still has some."""
+    if (found := result.evaluation).absent:
+        yield f"Every count from {found.none_since} on was zero, so the fit of those years may be far too high."
+
+
 def other_tolerances(base: Assessment, step: float) -> dict[float, str]:
     """The risk tolerances, a step lower or higher, that would give another category, with that category."""
     tried = (round(base.stated.risk_tolerance + move, 6) for move in (-step, step))
@@ -114,7 +127,7 @@ def standard_row(result: Assessment, base: Assessment) -> dict[str, Any]:
     population, listing = result.population, result.listing
     notes = [REVERSES] if REVERSES in listing.assumptions else []
     if base.published:
-        own = result.deciding if result.published else published_window(population)
+        own = result.deciding if result.published else published_window(result.evaluation.population)
         figures = own.row()
         if reverses(own.course.outlook, own.window.end, result.settings, result.generation_length):
             notes = [REVERSES]
@@ -190,12 +203,13 @@ def stated_then(today: Assessment, earlier: Assessment) -> dict[str, Any]:
     if stated.present_size or population.past.names != today.population.past.names:
         return changes | sized_as(then)
     if stated.largest_subpopulation:
-        size = np.median(individuals(population.course(Span(year, last)).outlook, year, year, stated))
+        listed = population.told(word_of(population, stated)).as_listed()
+        size = np.median(individuals(listed.course(Span(year, last)).outlook, year, year, stated))
         changes["largest_subpopulation"] = _largest(then, float(size))
     return changes
 
 
-_UNDATED = ("other_criteria", "continuing_decline", "extreme_fluctuation", "national_steps")
+_UNDATED = ("other_criteria", "continuing_decline", "fluctuation", "extreme_fluctuation", "national_steps")
 
 
 def carried_back(today: Assessment) -> Iterator[str]:

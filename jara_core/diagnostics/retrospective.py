@@ -28,9 +28,11 @@ from jara_core.diagnostics.listings import (
 from jara_core.models.fitting import require_refittable
 from jara_core.models.posterior import Fit
 from jara_core.redlist.assessment import Assessment
+from jara_core.redlist.projection import Outlook
 from jara_core.redlist.regions.whole import Regions
 from jara_core.redlist.relative_sizes import restated
 from jara_core.redlist.thresholds import CATEGORIES, Bands
+from jara_core.redlist.windows import Span
 
 # --- What a retrospective analysis found: its tables, its statistics and its verdict.
 
@@ -75,6 +77,7 @@ class Retrospective(Displayed, Repeating):
         Where ``fitted`` is false, the note gives the reason and the peel is in none of the other tables.
     trajectories : pandas.DataFrame
         The total: ``peel``, ``last_year``, ``year``, ``projected``, ``median``, ``lower`` and ``upper``.
+        The fitted trend is carried one year on, or under r-jara to the end of the published window.
     changes : pandas.DataFrame
         The draws of percentage change: ``peel``, ``last_year`` and ``change``. ``reduction`` is the same, except
         under r-jara, where it is the listing's and ``change`` is that of the published window.
@@ -86,8 +89,8 @@ class Retrospective(Displayed, Repeating):
         The observations a year after each peel: ``peel``, ``year``, ``series``, ``observed``, ``forecast``
         and ``naive``, the series' previous value.
     rho, forecast_rho : float
-        Mohn's ρ of the peels' last years, and of their projections one year on. Above zero, abundance was at
-        first put too high.
+        Mohn's ρ of the peels' last years, and of their fitted trends one year on, whatever the listing carries.
+        Above zero, abundance was at first put too high.
     mase : float
         The error of the forecasts over that of the naive ones. Under 1, the model forecasts better.
     """
@@ -113,7 +116,7 @@ class Retrospective(Displayed, Repeating):
 
     @property
     def forecast_rho(self) -> float:
-        """The same for their projections one year on."""
+        """The same for their fitted trends one year on."""
         return self.check.statistics["forecast_rho"]
 
     @property
@@ -351,7 +354,18 @@ def _peel(today: Assessment, full: Fit, removed: int) -> Peel:
     peel = _described(removed, then, row | {"note": join(" ", filter(None, notes))})
     if empty:
         return peel
-    return replace(peel, **_revisions(today, then), forecasts=tuple(_forecasts(full, then, then.fit)))
+    outlook = _one_year_on(then)
+    return replace(
+        peel, **_revisions(today, then, outlook), forecasts=tuple(_forecasts(full, outlook, then.fit))
+    )
+
+
+def _one_year_on(result: Assessment) -> Outlook:
+    """The fitted model with any trend carried on. A listing's level years and trend line would not test the model."""
+    population, now = result.population, int(result.population.past.years[-1])
+    if result.settings.follows_counts:
+        population = population.but({"projection": "constant"})
+    return population.course(Span(now, now)).outlook
 
 
 def _notes(today: Assessment, then: Assessment, full: Fit, peeled: Fit) -> Iterator[str]:
@@ -365,7 +379,7 @@ def _notes(today: Assessment, then: Assessment, full: Fit, peeled: Fit) -> Itera
 
 def _described(removed: int, result: Assessment, row: dict[str, Any]) -> Peel:
     assert result.fit is not None
-    outlook = result.outlook
+    outlook = result.outlook if result.settings.as_published else _one_year_on(result)
     first = outlook.row(outlook.past.years[0])
     trajectory = result.interval.table(from_log(outlook.log_total[first:]))
     trajectory.insert(0, "year", outlook.years[first:])
@@ -377,10 +391,9 @@ def _described(removed: int, result: Assessment, row: dict[str, Any]) -> Peel:
     return Peel(removed, outlook.now, status, changes, trajectory)
 
 
-def _revisions(whole: Assessment, result: Assessment) -> dict[str, Any]:
+def _revisions(whole: Assessment, result: Assessment, outlook: Outlook) -> dict[str, Any]:
     """How the peel's last year, and the one after, compare with the full fit."""
-    outlook = result.outlook
-    row, full_row = outlook.row(outlook.now), outlook.now - whole.outlook.past.years[0]
+    row, full_row = outlook.row(outlook.now), outlook.now - whole.population.past.years[0]
     then = outlook.log_total[row : row + 2]
     hindsight = np.median(comparable_total(whole, result)[full_row : full_row + 2], axis=1)
     rho, forecast_rho = from_log(np.median(then, axis=1) - hindsight) - 1
@@ -407,10 +420,10 @@ def comparable_total(assessment: Assessment, earlier: Assessment) -> Floats:
     return replace(whole, names=names, log_abundance=own, correction=correction, active=active).log_total
 
 
-def _forecasts(full: Fit, result: Assessment, peeled: Fit) -> Iterator[tuple[str, float, float, float]]:
+def _forecasts(full: Fit, outlook: Outlook, peeled: Fit) -> Iterator[tuple[str, float, float, float]]:
     """Each observation of the year after the peel, with its forecast and the series' last value before it."""
-    model, row = full.specification, result.outlook.now + 1 - full.specification.years[0]
-    states = result.outlook.future.log_series[0, peeled.specification.states]
+    model, row = full.specification, outlook.now + 1 - full.specification.years[0]
+    states = outlook.future.log_series[0, peeled.specification.states]
     forecasts = from_log(np.median(states + peeled.posterior.log_q, axis=1))
     for name, forecast in zip(peeled.specification.names, forecasts, strict=True):
         column = model.names.index(name)

@@ -17,6 +17,7 @@ from jara_core.diagnostics.choices import Variation, variations
 from jara_core.diagnostics.listings import (
     REVERSES,
     Reassessments,
+    carries,
     changed,
     members,
     other_tolerances,
@@ -34,6 +35,9 @@ from jara_core.redlist.thresholds import CATEGORIES
 MOST_SERIES = 100
 # A listing that so small a move in the risk tolerance changes can change on next to nothing.
 _CLOSE = 0.05
+_IDLE_PROJECTION = Message(
+    "The {@projection} is not varied, because it never moves the listing under this convention."
+)
 
 
 class Sensitivity(Reassessments):
@@ -50,8 +54,9 @@ def sensitivity(
     """Repeat an assessment with one choice changed at a time, and say which change the listing.
 
     Leaving out a series, and the fixed error, zero rule, growth model, likelihood and linking of colonies, each need
-    a refit. The projection, its rate and the convention do not. For regions, a setting is changed in all of them at
-    once, and their weighting and the ends of any assumed range are tried too.
+    a refit. The word on a continuing decline or a fluctuation, the years of the rate and the convention do not. For
+    regions, a setting is changed in all of them at once, and their weighting and the ends of any assumed range are
+    tried too.
 
     Parameters
     ----------
@@ -76,10 +81,11 @@ def sensitivity(
     >>> jara.sensitivity(assessment, vary="fixed_error").table["label"].tolist()
     ['As assessed', 'Fixed error 0.05', 'Fixed error 0.25']
     """
-    wanted = SensitivitySettings.of(locals()).vary or get_args(Choice)
+    asked = SensitivitySettings.of(locals()).vary
     require_assessment(assessment)
     assessment.population.past.require_draws("a sensitivity analysis")
-    planned = _planned(assessment, wanted)
+    idle = [_IDLE_PROJECTION] if "projection" in asked and not assessment.settings.as_published else []
+    planned = _planned(assessment, asked or get_args(Choice), idle)
     rows = [_row(assessment, Variation("none", "", "As assessed"))]
     for done, variation in enumerate(planned, start=1):
         rows.append(_row(assessment, variation))
@@ -95,20 +101,21 @@ def sensitivity(
         "changing_listing": int(table["changes_listing"].sum()),
     }
     brief = _finding(assessment, table[1:])
-    finding = f"The listing is {assessment.listing.headline}. {brief}"
+    finding = join(" ", [f"The listing is {assessment.listing.headline}.", brief, *idle])
     title = "Sensitivity to the assessor's choices"
     return Sensitivity(
         "sensitivity", title, verdict, table, finding, figures, brief=brief, assessment=assessment
     )
 
 
-def _planned(base: Assessment, wanted: Sequence[str]) -> list[Variation]:
-    """Refuse, before any refit, what cannot be done."""
+def _planned(base: Assessment, wanted: Sequence[str], idle: Sequence[str]) -> list[Variation]:
+    """Refuse, before any refit, what cannot be done. ``idle`` says why a choice that was named does not apply."""
     source, possible = base.population.past.source, variations(base)
     planned = [variation for variation in possible if variation.choice in wanted]
     if not planned:
         applying = joined(dict.fromkeys(variation.choice for variation in possible), len(possible))
-        raise JaraError(Message("{}: nothing in {@vary} applies here. Choose among {}.", source, applying))
+        cause = Message("{}: nothing in {@vary} applies here.", source)
+        raise JaraError(join(" ", [cause, *idle, f"Choose among {applying}."]))
     if (count := sum(variation.choice == "series" for variation in planned)) > MOST_SERIES:
         others = dict.fromkeys(variation.choice for variation in possible if variation.choice != "series")
         words = "{}: leaving out each of {} series takes as many refits, and the limit is {}. Give {}."
@@ -176,7 +183,7 @@ def _moves(rows: pd.DataFrame) -> str:
 
 
 def _in_a_sentence(label: str) -> str:
-    keeps_capital = not label[1].islower() or label.startswith(("Student", "Poisson"))
+    keeps_capital = label.startswith(("Student", "Poisson", "IUCN", "R JARA"))
     return label if keeps_capital else label[0].lower() + label[1:]
 
 
@@ -217,7 +224,8 @@ def scan_generations(
     -------
     Check
         Its table has a row for each ``generation_length``, with the ``listing`` and its window, change and
-        probabilities. ``stated`` marks the assessment's own length.
+        probabilities. ``stated`` marks the assessment's own length, and ``carried`` those at which a trend is
+        carried beyond the data.
 
     Examples
     --------
@@ -237,7 +245,8 @@ def scan_generations(
     rows, refused = [], {}
     for length in sorted({stated, *(asked or _around(assessment))}):
         try:
-            row = standard_row(_scaled(assessment, length), assessment)
+            result = _scaled(assessment, length)
+            row = {"carried": carries(result)} | standard_row(result, assessment)
         except JaraError as refusal:
             if asked:
                 raise
@@ -278,19 +287,29 @@ def _scaled(base: Assessment, length: float) -> Assessment:
     return changed(base, own)
 
 
-def _scan_findings(base: Assessment, table: pd.DataFrame) -> Iterator[str]:
-    runs = []
-    for category, rows in groupby(table.to_dict("records"), lambda row: row["listing_category"]):
+def _runs(table: pd.DataFrame, column: str) -> Iterator[tuple[Any, str]]:
+    """Each value of a column in turn, with the lengths over which it holds."""
+    for value, rows in groupby(table.to_dict("records"), lambda row: row[column]):
         lengths = [f"{row['generation_length']:g}" for row in rows]
-        runs.append(f"{category} at {' to '.join(dict.fromkeys([lengths[0], lengths[-1]]))} years")
+        yield value, " to ".join(dict.fromkeys([lengths[0], lengths[-1]]))
+
+
+def _scan_findings(base: Assessment, table: pd.DataFrame) -> Iterator[str]:
+    runs = [f"{category} at {lengths} years" for category, lengths in _runs(table, "listing_category")]
     yield f"Of the generation lengths tried, the listing is {joined(runs, len(runs))}."
+    if table["carried"].nunique() > 1:
+        carried = [lengths for value, lengths in _runs(table, "carried") if value]
+        yield (
+            "The length also decides which years are judged, and a decline is carried beyond the data only at "
+            f"{joined(carried, len(carried))} years."
+        )
     if (exact := table["listing"][table["stated"]].item()) != base.listing.code:
         yield (
             f"Each length is taken as exact, so the stated one gives {exact}; with its uncertainty, the listing "
             f"is {base.listing.code}."
         )
     if projected := int((table["listing_so_far"] != "").sum()):
-        yield f"At {'all' if projected == len(table) else projected} of them it rests on projected years."
+        yield f"At {'all' if projected == len(table) else projected} of them it rests on uncounted years."
     turned = table["generation_length"][table["note"].str.contains(REVERSES, regex=False)]
     if against := [f"{length:g}" for length in turned]:
         yield f"At {joined(against, 4)} years, the projection goes against the recent trend."

@@ -8,6 +8,7 @@ import pandas as pd
 from jara_core.base.formatting import percent
 from jara_core.base.messages import joined
 from jara_core.diagnostics.check import Check
+from jara_core.diagnostics.hindcast import DEFAULT
 from jara_core.diagnostics.retrospective import Retrospective
 from jara_core.diagnostics.sensitivity import GenerationScan, Sensitivity
 from jara_core.models.posterior import Fit
@@ -15,7 +16,7 @@ from jara_core.present import blocks
 from jara_core.present.blocks import Block, Blocks, Fact, Words, name, run, text
 from jara_core.present.data import parameter_name
 from jara_core.present.listing import coded
-from jara_core.present.outcomes import FORECASTS, Row, limits, row_notes, span
+from jara_core.present.outcomes import VARIATION, VARIATION_MEANS, Row, limits, row_notes, span
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.outcome import median_change
 from jara_core.redlist.thresholds import Bands
@@ -73,7 +74,7 @@ def hindcast(found: Check) -> Blocks:
     rows = [
         [
             span(row["origin"], row["year"]),
-            row["projection"],
+            _assumed(row),
             percent(row["median"], 0),
             limits(row["lower"], row["upper"]),
             percent(row["followed"], 0),
@@ -86,12 +87,18 @@ def hindcast(found: Check) -> Blocks:
     yield blocks.table(caption, headings, rows, "ll")
 
 
+def _assumed(row: Row) -> str:
+    if row["projection"] != DEFAULT:
+        return row["projection"]
+    return "decline carried on" if row["carried"] else "level"
+
+
 def _listings(lead: str, heading: str, rows: Sequence[tuple[Words, Row]], base: Assessment) -> Blocks:
     """A line for each labelled row, with its listing and that listing's window. Then the notes."""
     caption = f"{lead} The median change and its {base.interval} are those of the listing's window."
     columns: dict[str, Callable[[Row], Words]] = {"Listing": lambda row: coded(row["listing"])}
     if any(row["listing_so_far"] for _, row in rows if pd.notna(row["listing"])):
-        caption += " So far is the code on the counts alone, where the listing needs the trend to continue."
+        caption += " So far is the code on the counts alone, where the listing rests on uncounted years."
         columns["So far"] = lambda row: row["listing_so_far"]
     align = "ww" + "l" * len(columns)
     columns["Window"] = lambda row: (
@@ -114,25 +121,23 @@ def _listed_change(row: Row) -> str:
     return percent(change) if criterion == "C1" else median_change(change, Bands(criterion))
 
 
-def _other_changes(heading: str, rows: Sequence[tuple[Words, Row]], base: Assessment) -> Blocks:
-    """Any forecasts and, under r-jara, the change over the published window. Neither has a category."""
+def _published_changes(heading: str, rows: Sequence[tuple[Words, Row]], base: Assessment) -> Blocks:
+    """Under r-jara, the change over the published window, and any future variation. Neither has a category."""
     rows = [(label, row) for label, row in rows if pd.notna(row["median"])]
-    kind = next((row["future_projection"] for _, row in rows if row["future_projection"]), None)
-    if not kind and all(row["median"] == row["reduction_median"] for _, row in rows):
+    varied = any(not math.isnan(row["future_lower"]) for _, row in rows)
+    if not varied and all(row["median"] == row["reduction_median"] for _, row in rows):
         return
-    title, meaning = FORECASTS[kind] if kind else ("", "")
-    if base.published:
-        meaning = f"The change over the published window, which need not be the one that decides the listing. {meaning}"
-    else:
-        rows = [(label, row) for label, row in rows if row["future_projection"]]
     lines: list[list[Words]] = []
     for label, row in rows:
-        change = median_change(row["median"], base.bands) if base.published else _listed_change(row)
+        change = median_change(row["median"], base.bands)
         lines.append([label, span(row["start"], row["end"]), change, limits(row["lower"], row["upper"])])
-        if row["future_projection"]:
+        if not math.isnan(row["future_lower"]):
             lines[-1].append(limits(row["future_lower"], row["future_upper"]))
-    headings = [heading, "Window", "Change", "Interval", title]
-    yield blocks.table(meaning.strip(), headings if title else headings[:-1], lines, "wl")
+    caption = "The change over the published window, which need not be the one that decides the listing."
+    headings = [heading, "Window", "Change", "Interval"]
+    if varied:
+        caption, headings = f"{caption} {VARIATION_MEANS}", [*headings, VARIATION]
+    yield blocks.table(caption, headings, lines, "wl")
 
 
 def crossing(row: Row) -> str:
@@ -150,8 +155,8 @@ def retrospective(found: Retrospective) -> Blocks:
     yield blocks.verdict(found.check)
     yield from (blocks.figure(drawn, found) for drawn in ("retrospective-status", "retrospective"))
     yield from _listings("The listing with data up to each year.", "Data up to", rows, base)
-    yield from _other_changes("Data up to", rows, base)
     if base.published:
+        yield from _published_changes("Data up to", rows, base)
         yield blocks.bullets(
             f"Over the published window, a median decline of {row['decline']:.0f}% was {crossing(row)}."
             for row in found.thresholds.to_dict("records")
@@ -161,7 +166,7 @@ def retrospective(found: Retrospective) -> Blocks:
         Fact(label, "none" if math.isnan(value) else format(value, style), meaning)
         for label, value, style, meaning in (
             ("Mohn's rho", found.rho, "+.2f", "The mean relative error of each refit's last year"),
-            ("Forecast rho", found.forecast_rho, "+.2f", "The same, one year ahead"),
+            ("Forecast rho", found.forecast_rho, "+.2f", "The same for the fitted trend, one year ahead"),
             ("MASE", found.mase, ".2f", forecasts),
         )
     )
@@ -185,7 +190,8 @@ def generations(found: GenerationScan) -> Blocks:
     yield blocks.verdict(found)
     yield blocks.figure("generations", found)
     yield from _listings("The listing at each generation length.", "Generation", rows, found.assessment)
-    yield from _other_changes("Generation", rows, found.assessment)
+    if found.assessment.published:
+        yield from _published_changes("Generation", rows, found.assessment)
 
 
 def comparison(found: Check) -> Blocks:

@@ -1,6 +1,6 @@
 """The two-point and regression estimators, and their answers beside JARA's."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,7 +13,7 @@ from jara_core.base.trajectories import log_sum
 from jara_core.models.posterior import Fit
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.relative_sizes import Weighted
-from jara_core.redlist.windows import Window
+from jara_core.redlist.windows import Window, observed_years
 
 # --- The two-point and regression estimators.
 #
@@ -200,6 +200,7 @@ def _category(assessment: Assessment, change: float) -> str:
 
 def _jara_row(assessment: Assessment, fit: Fit) -> dict[str, Any]:
     model, change = fit.specification, assessment.change
+    basis = f"The posterior median and {change.interval} of the {model.model} model, from all observations."
     return {
         "change": change.median,
         "lower": change.lower,
@@ -208,8 +209,25 @@ def _jara_row(assessment: Assessment, fit: Fit) -> dict[str, Any]:
         "series": len(model.names),
         "observations": int(model.observed.sum()),
         "observed_share": assessment.window.observed_share,
-        "basis": f"The posterior median and {change.interval} of the {model.model} model, from all observations.",
+        "basis": " ".join([basis, *_as_listed(assessment)]),
     }
+
+
+def _as_listed(assessment: Assessment) -> Iterator[str]:
+    """Where the listing's change is not simply that of the fitted line."""
+    course, window = assessment.deciding.course, assessment.window
+    yield from course.fluctuations()
+    if (found := assessment.evaluation).absent:
+        yield f"The listing does not rest on it, but on the zeros from {found.none_since} on."
+    if carry := course.population.carry:
+        first, last = observed_years(course.population.past)
+        for outside, side, carried in (
+            (window.start < first, f"before {first}", carry.earlier),
+            (window.end > last, f"after {last}", carry.later),
+        ):
+            how = f"take the rate of {carry.start} to {carry.end}" if carried else "are taken as level"
+            if outside:
+                yield f"The years {side} {how}."
 
 
 def _simple_row(estimator: str, assessment: Assessment, fit: Fit) -> dict[str, Any]:
@@ -266,5 +284,5 @@ def _cautions(lines: Lines, assessment: Assessment, fit: Fit, share: float) -> l
 
 
 def _omitted_share(lines: Lines, assessment: Assessment, year: int) -> float:
-    log_parts, _ = assessment.outlook.parts(year)
+    log_parts, _ = assessment.deciding.course.outlook.parts(year)
     return float(1 - np.median(np.exp(log_sum(log_parts[lines.columns]) - log_sum(log_parts))))

@@ -77,6 +77,7 @@ class SimulatedPopulation:
     """A population whose truth is known, its counts (``series``), and JARA's ``assessment`` of them.
 
     Every estimator is ``measured`` over the paper's window, which need not decide the listing of that assessment.
+    As in the paper, any trend is carried on to the window's end.
     Years are numbered from 1. The tables run to the last count or the window's end, whichever is later.
     """
 

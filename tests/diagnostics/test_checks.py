@@ -142,7 +142,7 @@ def test_dic(series, simulate):
 
 
 def test_state(falling):
-    result = jara.assess(falling, generation_length=5, project_to=2120)
+    result = jara.assess(falling, generation_length=5, project_to=2120, projection="constant")
     table = check(result, "state").table
     assert table[["year", "projected"]].to_numpy().tolist() == [[2009, False], [2120, True]]
     expected = 0.95 ** np.array([19, 130]) / np.mean(0.95 ** np.arange(3))
@@ -150,6 +150,24 @@ def test_state(falling):
     assert table["probability_under_1_percent"].tolist() == [0, 1]
     chosen = check(jara.assess(falling, generation_length=5), "state", reference_years="2000,2000").table
     assert chosen["median"].tolist() == pytest.approx([0.95**9], rel=0.01)
+
+
+def test_the_state_to_come_is_the_listings_with_its_doubt(series):
+    result = jara.assess(
+        jara.fit(series(np.full(20, 1000)), draws=1000), generation_length=5, project_to=2050
+    )
+    found = check(result, "state", reference_years="2009,2009")
+    later, change = found.table.iloc[1], result.change_between(2009, 2050)
+    assert later[["median", "lower", "upper"]].tolist() == pytest.approx(
+        [1, 1 + change.lower / 100, 1 + change.upper / 100], rel=0.01
+    )
+    assert later["lower"] < 0.7 and "with no trend carried on it is 100% in 2050" in found.sentence
+
+
+def test_a_run_of_zeros_is_not_passed_off_as_a_share_that_remains(series):
+    result = jara.assess(jara.fit(series([900] * 15 + [0] * 10), draws=400), generation_length=3)
+    assert "Every count from 2005 on was zero" in check(result, "state").sentence
+    assert "on the zeros from 2005 on" in jara.compare_estimators(result)["basis"][0]
 
 
 def test_time_block(series):
@@ -177,13 +195,19 @@ def test_support_repeats_the_warnings_of_the_assessment(series, falling):
     assert table.loc[[1995, 2009, 2010]].to_numpy().tolist() == [[0, 1, 1, 0], [2, 0, 0, 0], [0, 0, 0, 2]]
 
 
-def test_monte_carlo_error_is_the_spread_between_seeds(series, simulate):
+@pytest.mark.parametrize("convention", ["iucn", "r-jara"])
+def test_monte_carlo_error_is_the_spread_between_seeds(series, simulate, convention):
     data = series(simulate(5, years=12))
-    results = [jara.assess(jara.fit(data, draws=400, seed=seed), generation_length=5) for seed in range(50)]
+    fits = (jara.fit(data, draws=400, seed=seed) for seed in range(50))
+    results = [jara.assess(fit, generation_length=5, convention=convention) for fit in fits]
     tables = [check(result, "monte_carlo").table.set_index("quantity") for result in results]
     for quantity in ("change", results[0].category.most_probable):
         estimates, errors = np.array([table.loc[quantity] for table in tables]).T
-        assert errors.mean() == pytest.approx(estimates.std(), rel=0.25)
+        if quantity == "change" or convention == "r-jara":
+            assert errors.mean() == pytest.approx(estimates.std(), rel=0.25)
+        else:
+            # The doubt of uncounted years is the same for every seed, so this error is an upper limit.
+            assert estimates.std() < errors.mean() <= 0.5 / np.sqrt(400)
 
 
 def test_a_category_that_the_seed_decides_is_called_borderline(series, falling):

@@ -25,13 +25,15 @@ def falling(make_series):
 
 
 def test_a_choice_that_leaves_the_past_window_alone_can_change_the_listing(turning):
-    found = jara.sensitivity(jara.assess(turning, generation_length=4, basis="b"), vary="projection_rate")
-    assert found.table["listing"].tolist() == ["VU A2b+4b", "EN A3b+4b"]
-    assert found.table["listing_so_far"].tolist() == ["", "VU A2b"]
+    result = jara.assess(turning, generation_length=4, basis="b", projection_rate="all")
+    found = jara.sensitivity(result, vary="projection_rate")
+    assert found.table["value"].tolist() == ["", "last-generation", "default"]
+    assert found.table["listing"].tolist() == ["VU A2b+4b", "EN A3b+4b", "EN A3b+4b"]
+    assert found.table["listing_so_far"].tolist() == ["", "VU A2b", "VU A2b"]
     assert found.table["reduction_median"][1] == pytest.approx(100 * (0.9**12 - 1), abs=2)
-    assert (found.verdict, found.statistics["changing_listing"]) == ("caution", 1)
-    assert found.table["changes_category"].tolist() == [False, True]
-    assert "1 changes it from VU (to EN: rate of the last generation)" in found.sentence
+    assert (found.verdict, found.statistics["changing_listing"]) == ("caution", 2)
+    assert found.table["changes_category"].tolist() == [False, True, True]
+    assert "2 change it from VU (to EN: rate of the last generation and rate of the default" in found.sentence
 
 
 @pytest.mark.parametrize("groups", ["each", "A=big; B=small"])
@@ -73,7 +75,7 @@ def test_a_peel_knows_no_later_year_and_no_later_listing(make_series):
 @pytest.mark.parametrize(
     "words",
     [
-        ("sensitivity", "--vary", "projection"),
+        ("sensitivity", "--vary", "projection_rate"),
         ("generations", "--lengths", 8),
         ("retrospective", "--peels", 1),
     ],
@@ -98,7 +100,7 @@ def test_windows_that_continue_a_ceased_decline_do_not_count(falling):
         "windows", jara.apply_criteria(jara.assess(falling, generation_length=1, criterion="A1"))
     )
     assert set(drawn.table["criterion"][drawn.table["counts"]]) == {"A1"}
-    assert b"A3, not counted" in drawn.to_bytes("svg")
+    assert "under A3 and A4, does not count" in drawn.caption
 
 
 @pytest.fixture(scope="module")
@@ -112,7 +114,10 @@ def test_every_table_has_one_verdict_and_one_window(slow, size, code, criterion)
     result = jara.assess(slow, generation_length=4, present_size=size)
     assert (result.listing.code, result.window.criterion) == (code, criterion)
     history = jara.retrospective(result, 1)
-    checks = jara.sensitivity(result, vary="convention,projection"), jara.scan_generations(result, lengths=5)
+    checks = (
+        jara.sensitivity(result, vary="convention,projection_rate"),
+        jara.scan_generations(result, lengths=5),
+    )
     for table in (*(check.table for check in checks), history.status):
         assert (table["listing"][0], table["median"][0]) == (code, result.change.median)
         assert table["most_probable"].tolist() == table["listing_category"].tolist()
@@ -153,13 +158,15 @@ def test_the_skate_is_checked_over_the_window_of_its_listing(shared):
     series = jara.read_series(counts, se=counts.with_stem("Yellowspot_skate_se"))
     result = jara.assess(jara.fit(series, model="relative", draws=2000), generation_length=12)
     support = jara.diagnose(result, checks="support")["support"]
-    assert (support.verdict, round(support.statistics["observed_share"], 2)) == ("caution", 0.39)
+    first, last = series.to_frame().dropna(how="all").index[[0, -1]]
+    assert (result.window.criterion, support.verdict) == ("A2", "ok")
+    assert support.statistics["observed_share"] == pytest.approx((last - first) / 36)
     assert support.table["year"].iloc[[0, -1]].tolist() == [
         result.listing.window.start,
         result.listing.window.end,
     ]
-    assert "Only 39%" in support.brief
-    assert jara.diagnose(result.but(convention="r-jara"), checks="support")["support"].verdict == "ok"
+    longer = jara.diagnose(result.but(generation_length=20), checks="support")["support"]
+    assert longer.verdict == "caution" and f"Only {(last - first) / 60:.0%}" in longer.brief
 
 
 def test_support_counts_the_years_before_the_data(slow):
@@ -169,8 +176,8 @@ def test_support_counts_the_years_before_the_data(slow):
 
 
 def test_a_future_window_that_decides_nothing_is_no_caution(make_series):
-    """Growth that has slowed makes the future the least favourable window of a population that is safe."""
-    fit = jara.fit(make_series(all=5000 * 1.05 ** np.minimum(YEARS, 16)), **MODEL)
-    result = jara.assess(fit, generation_length=3, projection_rate="last-generation")
+    """A slight decline after growth makes the future the least favourable window of a population that is safe."""
+    counts = 5000 * 1.05 ** np.minimum(YEARS, 14) * 0.985 ** np.maximum(YEARS - 14, 0)
+    result = jara.assess(jara.fit(make_series(all=counts), **MODEL), generation_length=4)
     assert (result.category, result.window.observed_share < 0.5) == ("LC", True)
     assert jara.diagnose(result, checks="support")["support"].verdict == "info"

@@ -64,6 +64,13 @@ def test_the_weighting_and_the_ends_of_an_assumed_range_are_tried(combine):
     assert table["changes_listing"][1:].any()
 
 
+def test_the_word_on_a_continuing_decline_is_for_the_whole_species(combine):
+    """Three generations of North begin twelve years before its counts, so it matters what is carried."""
+    ended = combine(lengths=(14, 4), continuing_decline="no", assessor_reason="The fishery has closed")
+    medians = jara.sensitivity(ended, vary="continuing_decline").table.set_index("value")["median"]
+    assert medians["default"] == combine(lengths=(14, 4)).change.median < medians[""] - 5
+
+
 def test_without_areas_no_other_weighting_is_offered(whole):
     with pytest.raises(jara.JaraError, match="applies here"):
         jara.sensitivity(whole, vary="weighting")
@@ -72,7 +79,11 @@ def test_without_areas_no_other_weighting_is_offered(whole):
 def test_a_few_estimates_keep_their_pattern_while_the_others_vary(combine, make_series):
     estimates = jara.reduction(make_series(n=[800, *[None] * 29, 400]), generation_length=6, pattern="linear")
     mixed = combine(jara.Region("West", estimates))
-    assert jara.sensitivity(mixed, vary="growth,projection,convention").table["assessed"].all()
+    assert (
+        jara.sensitivity(mixed, vary="growth,projection_rate,continuing_decline,convention")
+        .table["assessed"]
+        .all()
+    )
     assert jara.scan_generations(mixed, lengths="4,12").table["generation_length"].tolist() == [4, 8, 12]
 
 
@@ -116,7 +127,7 @@ def test_what_needs_one_table_of_counts_says_so(whole, step):
 
 
 @pytest.mark.parametrize(
-    "words", [("sensitivity", "--vary", "projection"), ("generations", "--lengths", 9), ("diagnose",)]
+    "words", [("sensitivity", "--vary", "projection_rate"), ("generations", "--lengths", 9), ("diagnose",)]
 )
 def test_a_table_of_regions_reaches_the_commands(jara_command, counts, tmp_path, words):
     for name, own in counts.items():

@@ -100,22 +100,47 @@ def test_nothing_left_to_peel(series):
     assert found.to_dict()["statistics"] == {"rho": None, "forecast_rho": None, "mase": None}
 
 
-def history(series, values, peels):
-    found = retrospective(assessed(series(values), {"generation_length": 3}, fixed_error=0.01), peels)
+def history(series, values, peels, **rules):
+    found = retrospective(assessed(series(values), {"generation_length": 3} | rules, fixed_error=0.01), peels)
     return found, {row.pop("category"): row for row in found.to_dict()["thresholds"]}
 
 
 def test_the_year_in_which_each_threshold_was_passed(series):
-    # Level until 2009, then 9% a year lower: 25% down in 2012, 31% in 2013, and 48% in 2016, when a window
-    # that ends a year or two later passes 50%.
-    found, rows = history(series, 1000 * 0.91 ** np.maximum(np.arange(30) - 19, 0), 7)
+    # Level until 2009, then 9% a year lower: 17% down in 2011, 25% in 2012, 31% in 2013, 48% in 2016 and 53% in 2017.
+    values = 1000 * 0.91 ** np.maximum(np.arange(30) - 19, 0)
+    counted = {"continuing_decline": "no", "assessor_reason": "Only the counts", "window_ends": "single-year"}
+    found, rows = history(series, values, 7, **counted)
     assert [(row["year"], row["or_earlier"], row["met_now"]) for row in rows.values()] == [
         (None, False, False),
-        (2016, False, True),
+        (2017, False, True),
         (2013, False, True),
         (2012, True, True),
     ]
-    assert "listing has been EN since 2016" in found.check.sentence
+    assert "listing has been EN since 2017" in found.check.sentence
+    # By 2013 the new rate is clear, and ten years of it make 61%.
+    status = history(series, values, 6)[0].status
+    assert set(status["listing_category"]) == {"EN"} and status["listing_so_far"].iloc[-1] == "VU A2"
+
+
+@pytest.mark.parametrize("swing", [0, 0.6])
+def test_the_forecasts_are_the_fitted_models_whatever_the_listing_carries(series, swing):
+    """A rise is not carried on, and a cycle is listed along its trend. The model steps on at its mean rate."""
+    logs = 7 + 0.08 * np.arange(36) + swing * np.sin(np.arange(36) * 2 * np.pi / 7)
+    result = assessed(series(np.exp(logs)), {"generation_length": 3}, fixed_error=0.01)
+    assert (result.evaluation.population.carry.later, result.evaluation.population.fluctuates) == (
+        False,
+        swing > 0,
+    )
+    found, lasts = retrospective(result, 3), np.array([34, 33, 32])
+    expected = np.exp(logs[lasts] + (logs[lasts] - logs[0]) / lasts)
+    assert found.forecasts["forecast"].tolist() == pytest.approx(expected, rel=0.02)
+    assert found.trajectories.query("projected and peel > 0")["median"].tolist() == pytest.approx(
+        expected, rel=0.02
+    )
+    assert found.status["forecast_rho"][1:].tolist() == pytest.approx(
+        expected / np.exp(logs[lasts + 1]) - 1, abs=0.03
+    )
+    assert abs(found.rho) < 0.02
 
 
 def test_a_threshold_passed_before_the_peels_and_since_left(series):

@@ -50,7 +50,9 @@ def test_the_sentence_names_the_choices_that_change_the_category(found):
         ("Autocorrelated growth", {"growth": "autocorrelated"}, {}),
         ("Heavy-tailed growth", {"growth": "heavy-tailed"}, {}),
         ("Student-t errors", {"likelihood": "student-t"}, {}),
-        ("Stochastic projection", {}, {"projection": "stochastic"}),
+        ("The decline has ended", {}, {"continuing_decline": "no", "assessor_reason": "Protected"}),
+        ("Projected by colony", {}, {"project_by": "colony"}),
+        ("Rate of all years", {}, {"projection_rate": "all"}),
         ("Rate of the last generation", {}, {"projection_rate": "last-generation"}),
         ("R JARA convention", {}, {"convention": "r-jara"}),
     ],
@@ -67,14 +69,17 @@ def test_each_row_is_the_assessment_that_a_user_would_get(colonies, found, label
 def test_rules_are_varied_without_a_refit_and_with_progress(result, monkeypatch):
     monkeypatch.setattr(population, "refit", None)
     steps = []
-    found = sensitivity(result, vary="convention,projection", progress=lambda *step: steps.append(step))
+    found = sensitivity(
+        result, vary="convention,continuing_decline", progress=lambda *step: steps.append(step)
+    )
     assert steps == [(1, 2), (2, 2)]
     assert found.verdict == "ok"
     assert "stays EN under the 2 other choices" in found.sentence
     elsewhere = sensitivity(jara.assess(result.fit.trajectories, generation_length=10))
     assert elsewhere.table["choice"].tolist() == [
         "none",
-        "projection",
+        "continuing_decline",
+        "projection_rate",
         "projection_rate",
         "convention",
         "project_by",
@@ -161,7 +166,8 @@ def test_category_against_generation_length_of_a_known_decline():
     assert "NT at 2 years, VU at 4 to 7 years, EN at 8 to 17 years and CR at 18 years" in scan.sentence
     assert scan.table["stated"].tolist() == [False, False, True, False, False, False]
     assert "generation-uncertain" not in [notice.code for notice in scan.notices]
-    assert scan.table["future_lower"].notna().tolist() == [False] * 4 + [True] * 2
+    # Only the last two windows hold years that nobody counted, and so any doubt.
+    assert (scan.table["upper"] - scan.table["lower"] > 1).tolist() == [False] * 4 + [True] * 2
 
 
 def test_the_default_lengths_hold_the_stated_one_and_its_range(result):
@@ -172,13 +178,14 @@ def test_the_default_lengths_hold_the_stated_one_and_its_range(result):
 
 def test_the_commands(jara_command):
     given = ("--example", "short", "--draws", 400)
-    found = jara_command("sensitivity", *given, "--vary", "projection", "--json").json
+    found = jara_command("sensitivity", *given, "--vary", "projection_rate", "--json").json
     assert found["table"][0]["median"] == found["assessment"]["change"]["median"]
-    stochastic = jara_command("assess", *given, "--projection", "stochastic", "--json").json
-    assert found["table"][1]["upper"] == stochastic["change"]["upper"]
+    recent = jara_command("assess", *given, "--projection-rate", "last-generation", "--json").json
+    assert found["table"][2]["upper"] == recent["change"]["upper"]
     printed = jara_command("sensitivity", *given, "--vary", "fixed_error")
     assert "Fixed error 0.25" in printed.out
     assert "Variation 2 of 2" in printed.err
     found = jara_command("generations", *given, "--lengths", "5,10", "--json").json
     assert [row["generation_length"] for row in found["table"]] == [5, 8, 10]
-    assert "Forecast" in jara_command("generations", *given, "--lengths", "5").out
+    assert "variation" not in jara_command("generations", *given, "--lengths", "5").out
+    assert "variation" in jara_command("generations", *given, "--lengths", "5", "--convention", "r-jara").out

@@ -9,7 +9,7 @@ from jara_core.redlist.breakdown import break_down
 
 NAME = "<b>A&B</b>"
 SUBJECTS = {
-    "windows": (jara.apply_criteria, "Interval of the calibrated forecast"),
+    "windows": (jara.apply_criteria, "EN"),
     "generations": (lambda result: scan_generations(result, lengths="4,12"), "Stated: 8"),
     "sensitivity": (lambda result: sensitivity(result, vary="series"), f"Without {NAME}"),
     "regions": (break_down, "Combined"),

@@ -59,6 +59,8 @@ Choice = Literal[
     "zeros",
     "growth",
     "likelihood",
+    "continuing_decline",
+    "fluctuation",
     "projection",
     "projection_rate",
     "convention",
@@ -77,8 +79,9 @@ class SensitivitySettings(SettingsGroup):
     vary: Annotated[tuple[Choice, ...], CommaSeparated] = Field(
         (),
         description="Vary only these choices, separated by commas: series, fixed_error, zeros, growth, "
-        "likelihood, projection, project_by, projection_rate, convention or colonies, and for regions weighting or "
-        "assumed_change. By default, all that apply are varied.",
+        "likelihood, continuing_decline, fluctuation, project_by, projection_rate, convention or colonies; for "
+        "regions, weighting or assumed_change; and under the r-jara convention, projection. By default, all that "
+        "apply are varied.",
     )
 
 
@@ -153,12 +156,13 @@ class PopulationSettings(SettingsGroup):
     )
     convention: Literal["r-jara", "iucn"] = Field(
         "r-jara",
-        description="r-jara: the paper's window, and four categories, NT being part of LC. iucn: the window "
-        "and five categories that an assessment uses by default.",
+        description="r-jara: the paper's window, and four categories, NT being part of LC. iucn: a window as long "
+        "as an assessment's, and its five categories.",
     )
     projection: Literal["constant", "stochastic"] = Field(
         "constant",
-        description="How JARA projects where the window runs past the counts, as in an assessment.",
+        description="How JARA carries on the trend where the window runs past the counts. As in the paper, any trend "
+        "is carried on, which a listing does not do by default.",
     )
     draws: int = Field(1000, ge=100, le=100_000, description="How many posterior draws each fit keeps.")
     seed: Seed = Field(1, description="Chooses the populations, so that an experiment can be repeated.")
