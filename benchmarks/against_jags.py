@@ -101,7 +101,8 @@ def with_jags(name: str, glm: bool) -> Run:
     states = np.concatenate([chain.reshape(shape) for chain in chains], axis=2).swapaxes(0, 1)
     correction = lognormal_correction(states) if kind == "census" else None
     past = replace(template.trajectories, log_abundance=states, correction=correction, growth=None)
-    changes = published_window(jara.assess(past, generation_length=generation_length).population).change.draws
+    result = jara.assess(past, generation_length=generation_length, projection="constant")
+    changes = published_window(result.population).change.draws
     return Run(process.cpu_seconds, process.peak_megabytes, changes.tolist(), CHAINS)
 
 
@@ -120,7 +121,8 @@ def work(name: str, engine: str) -> None:
         results[:] = [jara.assess(jara.fit(series, model=kind, engine=engine), generation_length=length)]
 
     taken = seconds(job, 9 if engine == "exact" else 1, time.process_time)
-    print(json.dumps([taken, published_window(results[0].population).change.draws.tolist()]))
+    changes = published_window(results[0].but(projection="constant").population).change.draws
+    print(json.dumps([taken, changes.tolist()]))
 
 
 def main() -> None:

@@ -7,12 +7,13 @@ taken as normal. The score is the continuous ranked probability score of the log
 """
 
 import argparse
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from common import real_data
+from populations import real_records
 from scipy.optimize import minimize
 from scipy.special import ndtr, ndtri
 
@@ -24,8 +25,8 @@ SHARES = np.arange(1, 40) / 40
 DRAWS = 500
 # No projection that is scored here depends on generation length.
 PROJECTIONS: dict[str, dict[str, str | int]] = {
-    "constant, by colony": {"project_by": "colony"},
-    "constant": {},
+    "constant, by colony": {"projection": "constant", "project_by": "colony"},
+    "constant": {"projection": "constant"},
     "stochastic": {"projection": "stochastic"},
     "calibrated, as shipped": {"projection": "calibrated"},
 }
@@ -33,24 +34,14 @@ LEFT_OUT, NO_CHANGE = "calibrated, source left out", "no change"
 START = Constants(-2, -2, -1, 0.5, -1, 1)
 
 
-def fitted_cases(folder: Path) -> Iterator[tuple[pd.Series, jara.Fit]]:
-    cases = pd.read_csv(folder / "forecast_cases.csv").set_index("case")
-    for name, rows in pd.read_csv(folder / "forecast_counts.csv").groupby("case", sort=False):
-        case = cases.loc[str(name)]
-        assert isinstance(case, pd.Series)
-        counts = rows.pivot(index="year", columns="site", values="count")
-        counts = counts.reindex(range(counts.index.min(), case["origin"] + 1))
-        series = jara.Series(counts.index.to_numpy(), tuple(counts.columns), counts.to_numpy())
-        yield case, jara.fit(series, model="census" if case["kind"] == "census" else "relative", draws=DRAWS)
-
-
 def hindcasts(
     folder: Path, projections: Collection[str] = PROJECTIONS
 ) -> tuple[pd.DataFrame, dict[str, Floats]]:
     """A row for each case with its recent years described, and each projection's quantiles by case."""
     rows, quantiles = [], {name: list[Floats]() for name in (*projections, NO_CHANGE)}
-    for case, fit in fitted_cases(folder):
-        origin, target = int(case["origin"]), int(case["target"])
+    for case, series in real_records(folder, "forecast"):
+        fit = jara.fit(series, model="census" if case["kind"] == "census" else "relative", draws=DRAWS)
+        origin, target = int(case["present"]), int(case["target"])
         for name in projections:
             result = jara.assess(fit, generation_length=3, **PROJECTIONS[name])  # type: ignore[arg-type]
             change = result.change_between(origin, target).draws
@@ -59,7 +50,7 @@ def hindcasts(
         total = past.log_total[: np.flatnonzero(past.observed.any(1))[-1] + 1]
         noise = np.median(np.diff(fit.trajectories.log_total, axis=0).std(0, ddof=1))
         quantiles[NO_CHANGE].append(noise * np.sqrt(target - origin) * ndtri(SHARES))
-        about = {"source": case["population"].split(":")[0], "ahead": float(target - origin), "noise": noise}
+        about = {"ahead": float(target - origin), "noise": noise}
         rows.append(case.to_dict() | about | recent(total)._asdict())
     return pd.DataFrame(rows), {name: np.array(found) for name, found in quantiles.items()}
 

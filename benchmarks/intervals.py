@@ -3,7 +3,7 @@
     python benchmarks/intervals.py [--replicates 1000] [--years 10 18 25 32] [--colonies 1]
 
 The populations are those of ``jara simulate``. The window runs from year 2 for three generations of ten years,
-and only the first ``years`` are counted.
+and only the first ``years`` are counted. Any trend is carried on, as in the paper.
 """
 
 import argparse
@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 import jara_core as jara
+from jara_core.redlist.published import published_window
 from jara_core.simulation.experiment import simulate_population
 
 
@@ -28,7 +29,8 @@ def simulated(replicate: int, colonies: int, **world: Any) -> tuple[jara.Assessm
     series = jara.Series(parts[0].series.years, tuple(map(str, numbers)), counts)
     truth = np.sum([part.population_table()["truth"] for part in parts], axis=0)
     census = jara.fit(series, model="census", draws=result.population.past.draws, seed=replicate)
-    change = 100 * (truth[result.window.end - 1] / truth[result.window.start - 1] - 1)
+    window = parts[0].measured.window
+    change = 100 * (truth[window.end - 1] / truth[window.start - 1] - 1)
     return jara.assess(census, **result.settings.changed()), change
 
 
@@ -43,7 +45,8 @@ def estimates(replicate: int, colonies: int, **world: Any) -> Iterator[dict[str,
         "stochastic, autocorrelated": jara.assess(runs, **stochastic),
     }
     for projection, result in results.items():
-        change, category = result.change, result.bands.category(truth)
+        measured = published_window(result.population)
+        change, category = measured.change, measured.bands.category(truth)
         yield {
             "years": world["years"],
             "projection": projection,
@@ -52,8 +55,8 @@ def estimates(replicate: int, colonies: int, **world: Any) -> Iterator[dict[str,
             "width": change.upper - change.lower,
             "bias": change.median - truth,
             "error": abs(change.median - truth),
-            "right_by_median": result.category.by_median == category,
-            "brier": sum((share - (name == category)) ** 2 for name, share in result.probabilities.items()),
+            "right_by_median": measured.category.by_median == category,
+            "brier": sum((share - (name == category)) ** 2 for name, share in measured.probabilities.items()),
             "not_converged": any(notice.code == "not-converged" for notice in result.notices),
         }
 

@@ -44,7 +44,10 @@ def work(name: str, engine: str) -> None:
 
     first = seconds(job, 1, time.process_time)
     later = seconds(job, 3, time.process_time) if engine == "exact" else None
-    fit, changes = results[0].fit, published_window(results[0].population).change.draws
+    fit, changes = (
+        results[0].fit,
+        published_window(results[0].but(projection="constant").population).change.draws,
+    )
     assert fit is not None
     effective = convergence([changes.reshape(fit.sampling.chains, -1)])[0]
     found = {"first": first, "later": later, "effective": effective, "r_hat": fit.sampling.r_hat}

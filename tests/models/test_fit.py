@@ -17,7 +17,9 @@ def codes(fit):
 
 
 def changes(series, **options):
-    return jara.assess(jara.fit(series, draws=500, **options), generation_length=12).change.draws
+    sizes = f"equal,year={series.years[-1]}" if options.get("model") == "mixed" else None
+    fit = jara.fit(series, draws=500, **options)
+    return jara.assess(fit, generation_length=12, relative_sizes=sizes).change.draws
 
 
 def test_the_seed_alone_decides_the_draws(simulated_series):
@@ -131,7 +133,9 @@ def test_a_time_block_starts_with_the_step_out_of_its_year(make_series):
         variance_groups="none",
     )
     assert np.median(fit.posterior.trend[:, 0], axis=1) == pytest.approx([-0.1, 0.15], abs=1e-3)
-    later = jara.assess(fit, generation_length=5, ceiling="none").change_between(2016, 2026)
+    later = jara.assess(fit, generation_length=5, ceiling="none", projection="constant").change_between(
+        2016, 2026
+    )
     assert later.median == pytest.approx(100 * np.expm1(0.5), abs=0.5)
 
 
@@ -203,7 +207,7 @@ def test_mixed_averages_are_those_of_a_resample(make_series, average, combine):
     expected = np.log(combine(resamples, axis=0)) if combine else np.log(resamples).mean(0)
     found = fit.trajectories.log_total[3]
     assert (found.mean(), found.std()) == pytest.approx((expected.mean(), expected.std()), abs=0.04)
-    share = jara.assess(fit, generation_length=3).share_above(5)[2003]
+    share = jara.assess(fit, generation_length=3, convention="r-jara").share_above(5)[2003]
     assert share.draws.mean() == pytest.approx(0.75, abs=0.01)
 
 

@@ -259,19 +259,17 @@ def test_refusals_and_unused_settings():
 
 
 def test_linking_is_suggested_and_tried_where_much_is_filled_in(fit):
-    series = census()[0]
+    # Under A1 the window is the past one, which starts before colony 4 was first counted.
+    series, rules = census()[0], {"generation_length": 8, "criterion": "A1"}
     late, full = (
-        jara.assess(jara.fit(series, model="census", exclude_series=names, draws=500), generation_length=8)
+        jara.assess(jara.fit(series, model="census", exclude_series=names, draws=500), **rules)
         for names in (["colony 1"], ["colony 1", "colony 4"])
     )
-    linked = jara.assess(fit, generation_length=8)
+    linked = jara.assess(fit, **rules)
     assert ["much-filled-in" in codes(each) for each in (late, full, linked)] == [True, False, False]
     row = jara.sensitivity(late, vary="colonies").table.iloc[1]
     again = jara.fit(series, exclude_series="colony 1", draws=500, **LINKED)
-    assert (row["label"], row["median"]) == (
-        "Linked colonies",
-        jara.assess(again, generation_length=8).change.median,
-    )
+    assert (row["label"], row["median"]) == ("Linked colonies", jara.assess(again, **rules).change.median)
     assert "only one observation" in jara.sensitivity(linked, vary="colonies").table["note"][1]
 
 

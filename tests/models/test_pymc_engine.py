@@ -18,7 +18,9 @@ def assert_same_distribution(found, expected, effective):
 
 def rows(fit):
     parameters = [np.atleast_2d(draws) for _, draws in fit.parameter_draws().values()]
-    return np.vstack([*parameters, jara.assess(fit, generation_length=12).change.draws])
+    # A listing's change would add the doubt of uncounted years, which is the same for both engines.
+    totals = fit.trajectories.log_total
+    return np.vstack([*parameters, totals[-1] - totals[0]])
 
 
 def assert_converged(fit):
