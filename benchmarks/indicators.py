@@ -1,10 +1,10 @@
-"""How often does the abundance index's 95% interval hold the truth, and does the Red List Index drift?
+"""How often does the abundance index's 95% interval hold the truth, and does the Red List Index drift or flicker?
 
     python benchmarks/indicators.py [--replicates 80] [--species 20]
 
 Each replicate is a simulated group in two subgroups, followed for 25 years. Species enter and leave, and a fifth of
 their counts are missing. Every species is fitted with the default settings and the same seed, as in a batch. The
-truth is the same index, worked out from the true abundances.
+truth is the same index, worked out from the true abundances. The flicker is measured on real Palearctic mammals.
 """
 
 import argparse
@@ -13,13 +13,14 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from common import print_table
+from common import print_table, real_data
 
 import jara_core as jara
 from jara_core.base.settings import IndicatorSettings
 from jara_core.indicators.members import GroupMember, SpeciesCourse
 from jara_core.indicators.result import of_courses
 from jara_core.redlist.back_calculation import back_calculate
+from jara_core.redlist.thresholds import CATEGORIES
 
 YEARS = np.arange(2000, 2025)
 DRAWS = 1000
@@ -93,6 +94,29 @@ def drift(count: int) -> Iterator[list[str]]:
         yield [str(length), *(f"{row.value:.3f} ({row.as_listed:.3f})" for row in index.itertuples())]
 
 
+def mammals() -> Iterator[jara.Fit]:
+    """The real populations that were counted, above zero, in fifteen years or more."""
+    table = pd.read_csv(real_data("field/T_Palearctic_mammalia_pops.txt"), sep="\t")
+    for _, rows in table.groupby("ID"):
+        counts = rows.groupby("year")["popvalue"].mean()
+        if (counts > 0).sum() >= 15:
+            counts = counts.reindex(range(counts.index[0], counts.index[-1] + 1))
+            yield jara.fit(
+                jara.Series(counts.index.to_numpy(), ("count",), counts.to_numpy()[:, None]), draws=DRAWS
+            )
+
+
+def flicker() -> Iterator[list[str]]:
+    """How often a back-calculated category is not that of the year before. All take the same generation length."""
+    fits = list(mammals())
+    for length in (3, 8):
+        tables = [jara.assess(fit, generation_length=length).by_year for fit in fits]
+        ranks = [table["category"].map(CATEGORIES.index).to_numpy() for table in tables]
+        steps, threatened = np.abs(np.concatenate([np.diff(own) for own in ranks])), np.concatenate(ranks) < 3
+        shares = ((steps > 0).mean(), (steps > 1).mean(), threatened.mean())
+        yield [str(length), str(len(fits)), str(len(steps)), *(f"{share:.1%}" for share in shares)]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--replicates", type=int, default=80)
@@ -102,6 +126,8 @@ def main() -> None:
     print_table(headings, coverage(given.replicates, given.species))
     print("\nThe Red List Index (and as listed) of 500 species without a trend:\n")
     print_table(["Generation length", "1995", "2000", "2010", "2020", "2024"], drift(500))
+    headings = ["Generation length", "Populations", "Yearly steps", "Changed", "By two or more", "Threatened"]
+    print_table(headings, flicker())
 
 
 if __name__ == "__main__":

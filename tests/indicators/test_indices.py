@@ -46,10 +46,21 @@ def test_an_earlier_year_knows_nothing_of_the_decline_that_followed():
     """Stable to 2000, then 10% down each year. The worst ten years are the last."""
     table = criteria([0] * 20 + [np.log(0.9)] * 10).by_year.set_index("year")
     assert list(table.index) == list(range(1990, 2011))
-    assert set(table.loc[:2001, "category"]) == {"LC"}
+    assert set(table.loc[:2000, "category"]) == {"LC"}
+    # By 2004 the new rate is clear, and ten years of it make 65%.
+    assert set(table.loc[2004:, "category"]) == {"EN"}
     # The falls so far are 34% in 2004 and 52% in 2007.
-    assert table.loc[[2004, 2007, 2010], "category"].tolist() == ["VU", "EN", "EN"]
-    assert table.loc[2004, RANKED].tolist() == [0, 0, 1, 0, 0]
+    ended = criteria([0] * 20 + [np.log(0.9)] * 10, continuing_decline="no", assessor_reason="Protected")
+    table = ended.by_year.set_index("year")
+    assert table.loc[[2001, 2004, 2007, 2010], "category"].tolist() == ["LC", "VU", "EN", "EN"]
+    assert table.loc[2004, RANKED].tolist() == pytest.approx([0, 0, 1, 0, 0], abs=0.01)
+
+
+def test_a_recovering_species_lifts_the_index_once_its_fall_has_left_the_window():
+    """A fall of 90% up to 1990, then growth. The mean rate of all years stays a steep decline."""
+    table = criteria([np.log(0.1) / 10] * 10 + [0.01] * 20).by_year.set_index("year")
+    assert table.loc[1990, "category"] == "CR"
+    assert set(table.loc[2000:, "category"]) == {"LC"}
 
 
 def test_a_stated_size_is_carried_back_along_the_trend():
@@ -70,7 +81,9 @@ def test_a_stated_size_is_carried_back_along_the_trend():
 def test_the_last_year_is_the_listing(stated):
     found = criteria([np.log(0.95)] * 30, **stated)
     last = found.by_year.iloc[-1]
-    assert (last["year"], last["category"], last[found.category]) == (found.listing.year, found.category, 1)
+    assert (last["year"], last["category"]) == (found.listing.year, found.category)
+    assert last[RANKED].to_dict() == found.probabilities
+    assert last[RANKED].astype(float).idxmax() == found.category
     held = found.by_year.set_index("year")["category"]
     assert set(held.loc[2005:]) == {found.category}
     if moved := found.listing.reassessment:
