@@ -53,7 +53,7 @@ def _fitted(kind: str) -> Iterator[tuple[pd.Series, jara.Fit]]:
 
 def constants_without_each_source() -> dict[str, Constants]:
     """The constants of the doubt beyond the data, as each source's records would meet them: learned from the others."""
-    cases, _ = hindcasts(real_data("hindcast"), [])
+    cases, _ = hindcasts(real_data("hindcast"), ["calibrated, as shipped"])
     return {source: learn(cases[cases["source"] != source]) for source in cases["source"].unique()}
 
 
@@ -119,7 +119,10 @@ def main() -> None:
     real = real_listings(constants)
     shares = real.drop(columns="source").mean()
     print(
-        real.groupby("source").mean().round(3), shares.round(3), real[["CR", "rightly CR"]].sum(), sep="\n\n"
+        real.groupby("source").mean().round(3).to_string(),
+        shares.round(3),
+        real[["CR", "rightly CR"]].sum(),
+        sep="\n\n",
     )
     targets = {"too high": (0, 0.05), "too low": (0, 0.08), "A2 holds": (0.9, 0.98), "A2 error": (0, 1.05)}
     missed += [name for name, (low, high) in targets.items() if not low <= shares[name] <= high]

@@ -21,6 +21,8 @@ CLEAR_TREND = 0.86
 _CLEAR = NormalDist().inv_cdf(CLEAR_TREND)
 # In noisy counts the fitted process error is mostly its prior. The fitted line shows about half of a real one.
 _SMOOTHED = 2
+# The recent years do not agree with a decline if they fell at less than this share of its rate.
+_SLOWED = 0.5
 # Another seed can move a score by this much, over the root of the number of draws.
 _SEEDS = 4
 
@@ -66,7 +68,8 @@ def judged(past: Trajectories, settings: AssessmentSettings, length: float, word
         start = max(last - int(window_steps(length, "iucn")), earliest)
         if recent > start + 1:
             before, since = slope(totals(start, recent)), slope(totals(recent))
-            turned = abs(Slope(since.rate - before.rate, np.hypot(since.error, before.error)).score) >= _CLEAR
+            difference = Slope(since.rate - before.rate, np.hypot(since.error, before.error))
+            turned = abs(difference.score) >= _CLEAR or _SLOWED * rate(start) < min(rate(recent), 0)
             start = recent if turned else start
     score, going_on = slope(totals(start)).score, max(rate(start), rate(recent)) < -ROUNDING_SLACK
     later = clear = going_on and score >= _CLEAR

@@ -7,7 +7,7 @@ import numpy as np
 
 from jara_core.base.messages import Message, Notice, mention
 from jara_core.redlist.evaluation import Evaluation
-from jara_core.redlist.thresholds import category_at
+from jara_core.redlist.thresholds import category_at, highest
 from jara_core.redlist.trend import stated_decline
 
 # Another seed can move a probability near a half by this much, over the root of the number of draws.
@@ -44,19 +44,13 @@ def other_words(found: Evaluation) -> Iterator[tuple[str, str, str, Evaluation]]
         if found.size is not None or (then and then.later):
             yield "continuing_decline", "yes", words, other
     if stated.fluctuation is None and population.fluctuates:
-        yield (
-            "fluctuation",
-            "no",
-            "the rises and falls are no natural fluctuation",
-            found.but(fluctuation="no"),
-        )
+        chance = population.fluctuation and population.fluctuation.scatter
+        words = f"the rises and falls are no {'counting error' if chance else 'natural fluctuation'}"
+        yield "fluctuation", "no", words, found.but(fluctuation="no")
     if stated.fluctuation is None and population.may_fluctuate:
-        yield (
-            "fluctuation",
-            "yes",
-            "the latest fall is part of a natural fluctuation",
-            found.but(fluctuation="yes"),
-        )
+        other = found.but(fluctuation="yes")
+        if highest(other.category, found.category) == found.category:
+            yield "fluctuation", "yes", "the latest fall is part of a natural fluctuation", other
 
 
 def leaning(found: Evaluation, sign: int) -> dict[str, str]:

@@ -12,6 +12,7 @@ from jara_core.redlist.criteria_c_d_e import Extinction, SmallPopulation, Struct
 from jara_core.redlist.criterion_a import Reduction
 from jara_core.redlist.evaluation import Evaluation
 from jara_core.redlist.evidence import ESTIMATED
+from jara_core.redlist.grounds import only_zeros
 from jara_core.redlist.listing import Listing
 from jara_core.redlist.outcome import category_name, forecast_finding, median_change, size_words
 from jara_core.redlist.reassessment import ERRORS, WAITING_YEARS, Reassessment
@@ -44,7 +45,7 @@ def reasoning(found: Evaluation, listing: Listing) -> Iterator[Notice]:
     for words in found.course.fluctuations():
         yield Notice("fluctuation", words)
     yield _trend(found)
-    for name, reduction in found.reductions.items():
+    for name, reduction in () if only_zeros(found) else found.reductions.items():
         yield Notice(name, reduction_step(name, reduction))
     if found.small_population:
         yield Notice("C1", _c1(found, found.small_population))

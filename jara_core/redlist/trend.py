@@ -115,6 +115,7 @@ def trend_at(population: Population, outlook: Outlook, now: int, settings: Crite
     recent = log_change(start, end)
     current = _current(recent / (end - start), falling(recent), falling(-recent))
     if carry := (population if end == last else population.as_it_was(end, None)).carry:
+        current = "decreasing" if carry.clear else current
         decline = "yes" if carry.clear else "no" if current == "increasing" else "unclear"
     elif current == "increasing" or (past.stated and not falling(recent)):
         projected_fall = not past.stated and median(log_change(now, now + 1)) < -ROUNDING_SLACK

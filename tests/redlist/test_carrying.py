@@ -60,6 +60,7 @@ def test_a_headline_names_the_years_never_counted_and_what_the_counts_show():
     assert result.listing.headline.startswith(
         "EN A2+3+4 if the trend held in 35 years never counted; LC (-16%) on"
     )
+    assert result.listing.current_trend == "decreasing"
     # The counts fall by 2% a year.
     assert result.change.median == pytest.approx(100 * (0.98**45 - 1), abs=2)
     ended = result.but(continuing_decline="no", **WHY)
@@ -106,15 +107,23 @@ def test_the_rate_agrees_with_the_recent_years(known, runs, past, future):
     )
 
 
+def test_level_years_after_a_crash_end_it_even_inside_the_window(make_series):
+    rng = np.random.default_rng(1)
+    fits = (
+        jara.fit(make_series(n=steps((18, -0.1), (22, 0)) * rng.lognormal(9, 0.1, 41)), draws=400)
+        for _ in range(20)
+    )
+    results = [jara.assess(fit, generation_length=10) for fit in fits]
+    assert {result.category for result in results} <= {"EN", "VU"}
+    assert sum(result.reductions["A3"].counts for result in results) <= 2
+
+
 def test_a_fall_that_bad_years_can_explain_is_not_carried(known):
     rough = np.r_[0, np.resize([0.3, -0.34], 12)].cumsum()
     result = jara.assess(known(np.exp(rough)), generation_length=10, **EXACT)
-    assert result.change.median == pytest.approx(100 * np.expm1(-0.24))
-    assert (
-        jara.assess(known(steps((12, -0.02))), generation_length=10, **EXACT).category
-        == "VU"
-        != result.category
-    )
+    assert result.reductions["A2"].change.median == pytest.approx(100 * np.expm1(-0.24))
+    steady = jara.assess(known(steps((12, -0.02))), generation_length=10, **EXACT)
+    assert steady.reductions["A2"].change.median == pytest.approx(100 * np.expm1(-0.6))
 
 
 def test_the_risk_of_extinction_carries_no_old_decline(make_series):
