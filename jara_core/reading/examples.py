@@ -185,8 +185,8 @@ _ALL = (
     Example(
         "short",
         "Simulated short series",
-        "Ten aerial counts of an antelope, 2013 to 2024. More than half of the three generations must be "
-        "projected, so the answer is very uncertain.",
+        "Ten aerial counts of an antelope, 2013 to 2024. About half of the three generations were never "
+        "counted, so the answer is very uncertain.",
         ("simulated_short.csv",),
         {"model": "relative", "generation_length": 8},
     ),

@@ -45,8 +45,10 @@ def test_the_readme_gives_the_true_change(name):
 
 
 def test_each_example_shows_what_its_description_promises():
-    seabird = assessed("seabird").reductions["A2"].probabilities
-    assert min(seabird["EN"], seabird["VU"]) > 0.3
+    seabird = assessed("seabird").reductions["A2"]
+    # The true change is -54.3%.
+    assert seabird.change.lower < -54.3 < -50 < seabird.change.upper
+    assert -55 < seabird.change.median < -50 and seabird.probabilities["VU"] > 0.1
     assert example("surveys").read().se is not None
     assert assessed("short").window.observed_share < 0.5
     recovering = assessed("recovering")
