@@ -276,7 +276,7 @@ def test_a_dossier_of_regions_has_the_standard_report(counts, tmp_path, jara_com
     printed = jara_command("regions", *words).json
     assert all(summary[key] == printed[key] for key in ("listing", "change", "parts", "probabilities"))
     page = BeautifulSoup((tmp_path / "out/report.html").read_bytes(), "html.parser")
-    assert printed["listing"]["headline"] in page.dl.text
+    assert printed["listing"]["headline"] in page.dl.text.replace("−", "-")
     assert {
         "Justification",
         "The criteria, step by step",
