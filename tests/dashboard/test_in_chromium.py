@@ -194,7 +194,7 @@ def test_a_choice_takes_its_reason_with_one_click_and_can_be_taken_back(server, 
     # The box is not left first.
     tab.box("Your reason").press_sequentially("A new **fishery** opens.")
     tab.click("Choose")
-    tab.sees("Endangered.")
+    tab.sees("if the trend continues; LC so far")
     tab.reload()
     tab.sees("The reason that you gave: A new **fishery** opens.")
     expect(tab.sidebar).to_contain_text("Continuing decline: Yes")
