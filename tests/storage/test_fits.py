@@ -197,9 +197,11 @@ def test_a_rounded_fit_gives_the_same_results(model, rules, simulated_series, mo
     assert (opened.listing.code, opened.probabilities) == (result.listing.code, result.probabilities)
     assert opened.change.to_dict() == pytest.approx(result.change.to_dict(), abs=1e-4)
     if model["model"] == "census":
+        # A colony's trend line rests on every year's mean, which 400 draws rounded to 0.2% give to about 0.006%.
+        slack = 1e-2 if result.evaluation.population.fluctuates else 1e-3
         for name, part in jara.break_down(opened).parts.items():
             assert part.change.median == pytest.approx(
-                jara.break_down(result).parts[name].change.median, abs=1e-3
+                jara.break_down(result).parts[name].change.median, abs=slack
             )
 
 
