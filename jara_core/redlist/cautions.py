@@ -113,7 +113,7 @@ def of_generations(
         yield Notice(
             "shorter-than-generation",
             f"The observations ({first} to {last}) span less than one generation of {length:g} years, so "
-            "the change over three is mostly extrapolation.",
+            "the change over three is mostly assumed.",
             "warning",
         )
     steps = window_steps(length, settings.convention)
@@ -204,10 +204,10 @@ def filled_share(past: Trajectories, year: int) -> tuple[int, float]:
     return int(past.years[row]), float(np.exp(sizes - log_sum(sizes))[~past.observed[row]].sum())
 
 
-def filled_in(past: Trajectories, window: Span) -> Iterator[Notice]:
-    """Suggest linked colonies where independent ones fill in much of the total at an end of the window."""
+def filled_in(past: Trajectories, windows: Sequence[Span]) -> Iterator[Notice]:
+    """Suggest linked colonies where independent ones fill in much of the total at an end of a window."""
     year, share = max(
-        (filled_share(past, int(end)) for end in (window.start, window.end)), key=lambda end: end[1]
+        (filled_share(past, int(end)) for window in windows for end in window), key=lambda end: end[1]
     )
     if share > MUCH_FILLED_IN:
         yield Notice(

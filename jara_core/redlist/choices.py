@@ -45,7 +45,9 @@ def other_words(found: Evaluation) -> Iterator[tuple[str, str, str, Evaluation]]
             yield "continuing_decline", "yes", words, other
     if stated.fluctuation is None and population.fluctuates:
         chance = population.fluctuation and population.fluctuation.scatter
-        words = f"the rises and falls are no {'counting error' if chance else 'natural fluctuation'}"
+        words = (
+            f"the rises and falls are real changes, and not {'counting error' if chance else 'a fluctuation'}"
+        )
         yield "fluctuation", "no", words, found.but(fluctuation="no")
     if stated.fluctuation is None and population.may_fluctuate:
         other = found.but(fluctuation="yes")

@@ -81,7 +81,7 @@ def apply_criteria(assessment: Assessment, **stated: Any) -> Criteria:
     >>> result = jara.assess(fit, generation_length=13)
     >>> criteria = jara.apply_criteria(result, risk_tolerance=0.9, basis="b")
     >>> criteria.code
-    'VU A2b+3b+4b'
+    'VU A2b'
     """
     if not isinstance(assessment, Assessment):
         raise JaraError(

@@ -346,4 +346,5 @@ class Course:
         every, best = ([self.window(spans, name) for name, spans in own] for own in (windows, deciding))
         yield from cautions.window_cautions(outlook, every, best, population.settings, population.carry)
         if population.fit and population.fit.specification.could_link:
-            yield from cautions.filled_in(population.past, shown.shown)
+            # The past window gives the category so far, whichever decides.
+            yield from cautions.filled_in(population.past, [shown.shown, windows[0][1].shown])
