@@ -50,12 +50,18 @@ def first_pages(pdf: Path) -> bytes:
     return stream.getvalue()
 
 
+def opening(page: Page) -> None:
+    """In a window that is tall enough for the whole of the first figure."""
+    page.set_viewport_size({"width": 1200, "height": 980})
+    settle(page, "Next: check the criteria")
+    save_small(page.screenshot(), "app")
+    page.set_viewport_size({"width": 1200, "height": 860})
+
+
 def walk(page: Page) -> None:
     counts = re.findall(
         r"(?s)```csv counts.csv\n(.*?)```", Path(__file__).with_name("index.md").read_text("utf-8")
     )[0]
-    settle(page, "Next: check the criteria")
-    save_small(page.screenshot(), "app")
     page.get_by_role("link", name="Data").locator("visible=true").first.click()
     page.locator("input[type=file]").first.set_input_files(
         {"name": "counts.csv", "mimeType": "text/csv", "buffer": counts.encode()}
@@ -89,4 +95,5 @@ if __name__ == "__main__":
         tab = browser.new_page(viewport={"width": 1200, "height": 860})
         tab.set_default_timeout(90_000)
         tab.goto(sys.argv[1])
+        opening(tab)
         walk(tab)

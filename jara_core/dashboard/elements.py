@@ -179,7 +179,7 @@ def _show_fact(above: str, words: list[Run], below: str) -> None:
         return
     colours = f"background:{CATEGORY_COLOURS[words[0]['text']]};color:{CATEGORY_INKS[words[0]['text']]}"
     # The code stands out, and the words that qualify it follow in a size at which they can wrap.
-    code, *rest = re.split(r"(?=[,;]? [a-z]{2,} )", plain(words), maxsplit=1)
+    code, *rest = re.split(r"(?=[,;]? [a-z]{2,} |; [^;]* on the threshold)", plain(words), maxsplit=1)
     st.html(
         f'<div style="{colours};border-radius:.5rem;padding:.6rem 1rem;line-height:1.3">'
         f'<div style="font-size:.875rem">{escape(above)}</div>'

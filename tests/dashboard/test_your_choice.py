@@ -9,6 +9,7 @@ import pytest
 
 import jara_core as jara
 from jara_core.base.settings import RegionSettings
+from jara_core.dashboard.cache import Cache
 from jara_core.dashboard.session import Session
 from jara_core.dashboard.study import Made, Study, Upload
 from jara_core.project import ProjectRegion
@@ -102,6 +103,14 @@ def test_a_fluctuation_can_be_denied(opened):
         "You have said that the rises and falls are real changes. Without your word, the listing is EN D."
     )
     assert visitor.click("choice.fluctuation.undo").says("  EN D  ")
+
+
+def test_only_the_code_of_a_long_headline_is_large(opened):
+    visitor = opened(jara.example("surveys"))
+    (card,) = (item.proto.body for item in visitor.app.get("html") if "Listing in" in item.proto.body)
+    listing = visitor.app.session_state["session"].study.project(Cache()).assessment.listing
+    assert listing.headline != listing.code
+    assert re.findall("<span[^>]*>(.*?)</span>", card) == [listing.code]
 
 
 def test_regions_get_what_the_card_promised(opened, depleted):
