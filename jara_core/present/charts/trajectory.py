@@ -320,9 +320,9 @@ def trajectory(result: Assessment, canvas: Canvas) -> Drawing:
         _mark_generations(plot, result, canvas)
         caption.append(f"Dotted lines mark generations (GL) of {result.generation_length:g} years.")
     caption.append(_DRAW_BY_DRAW)
-    first, last = map(number, table[_measured(table)][table["year"].isin([window.start, window.end])])
+    start, end = map(number, table[_measured(table)][table["year"].isin([window.start, window.end])])
     finding = (
-        f"The {_measured(table)} is {first} in {window.start} and {last} in {window.end}. The change for this window "
+        f"The {_measured(table)} is {start} in {window.start} and {end} in {window.end}. The change for this window "
         f"is {median_change(result.change.median, result.bands)}, and over it {window.coverage}."
     )
     verdict = _none_counted(result.evaluation)
