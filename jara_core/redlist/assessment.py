@@ -116,6 +116,10 @@ class Assessment(Displayed):
                 )
             )
         now = population.present(self.stated.assessment_year)
+        counted_later = population.carry and population.past.years[0] < now < population.carry.end
+        if counted_later and not self.stated.fluctuation and not population.as_it_was(now, None).fluctuates:
+            # A recovery that came later does not make a fluctuation of the fall.
+            population = population.told(population.word._replace(fluctuation="no"))
         since = none_since(self.fit) if self.fit and population.carry else None
         return Evaluation(
             population, self.stated, now, now, ahead=not population.past.stated, none_since=since

@@ -8,12 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jara_core.base.estimates import Floats, median
+from jara_core.base.estimates import Floats, Integers, median
 from jara_core.base.settings import AssessmentSettings
 from jara_core.base.trajectories import Trajectories
+from jara_core.models.observations import select
+from jara_core.models.posterior import Fit
 from jara_core.redlist.projection import Carry, block_year, rate_years
 from jara_core.redlist.thresholds import ROUNDING_SLACK
-from jara_core.redlist.windows import recent_steps, window_steps
+from jara_core.redlist.windows import SHORTEST_WINDOW, recent_steps, window_steps
 
 # A decline, or a change in its rate, is clear once it has this probability. A higher one misses slow declines, and a
 # lower one carries chance falls.
@@ -23,6 +25,8 @@ _CLEAR = NormalDist().inv_cdf(CLEAR_TREND)
 _SMOOTHED = 2
 # The recent years do not agree with a decline if they fell at less than this share of its rate.
 _SLOWED = 0.5
+# The last counts end a decline if this many of them, or more, clearly depart from its rate.
+FEWEST_LEVEL, _LEAST_ERROR = 4, 0.01
 # Another seed can move a score by this much, over the root of the number of draws.
 _SEEDS = 4
 
@@ -49,10 +53,53 @@ def slope(log_total: Floats) -> Slope:
     return Slope(float(rates.mean()), float(np.hypot(rates.std(), process / np.sqrt(len(steps)))))
 
 
-def judged(past: Trajectories, settings: AssessmentSettings, length: float, word: str | None) -> Carry:
+class Counts(NamedTuple):
+    """The log of the total in some ``years``, before any smoothing, and its ``error``."""
+
+    years: Integers
+    logs: Floats
+    error: float
+
+    def up_to(self, year: int) -> "Counts":
+        return self._replace(years=self.years[self.years <= year], logs=self.logs[self.years <= year])
+
+
+def counts_of(past: Trajectories, fit: Fit | None) -> Counts:
+    """The years in which every series was counted. Without enough of those, the fitted years stand in for them."""
+    if fit and fit.specification.model != "mixed":
+        series = select(fit.series, fit.settings)
+        totals = series.values.sum(1)
+        years, logs = series.years[totals > 0], np.log(totals[totals > 0])
+        if len(years) > FEWEST_LEVEL:
+            # The median passes over the few large steps that are real.
+            steps = np.diff(logs) - np.diff(years) * median(np.diff(logs) / np.diff(years))
+            return Counts(years, logs, median(np.abs(steps)) / NormalDist().inv_cdf(0.75) / np.sqrt(2))
+    counted = past.observed.any(1)
+    return Counts(past.years[counted], past.log_total[counted].mean(1), past.log_total[counted].std(1).mean())
+
+
+def _levelled(counts: Counts, last: int, rate: float) -> bool:
+    """Whether the last counts clearly fall at under half a ``rate``. A fit spreads a sudden drop over later years."""
+    if last not in counts.years:
+        return False
+    # Nearly the 99% point of Student's t, for an error that comes from a median of so few steps.
+    limit = 2.3 + 12 / len(counts.years)
+    for number in range(FEWEST_LEVEL, min(len(counts.years) - 1, SHORTEST_WINDOW) + 1):
+        years = counts.years[-number:] - counts.years[-number:].mean()
+        own = years @ counts.logs[-number:] / (years @ years)
+        error = max(counts.error, _LEAST_ERROR) / np.sqrt(years @ years)
+        if own > max(_SLOWED * rate, rate + limit * error):
+            return True
+    return False
+
+
+def judged(
+    past: Trajectories, settings: AssessmentSettings, length: float, word: str | None, counts: Counts | None
+) -> Carry:
     """What is carried, for a generation ``length``.
 
     The assessor's ``word`` on a continuing decline is yes or no. A region has ``trend`` when its species' is carried.
+    Any ``counts`` can show that a decline has ended.
     """
     first = int(past.years[0])
     earliest, last = rate_years(past, settings, edge=-1)
@@ -72,6 +119,7 @@ def judged(past: Trajectories, settings: AssessmentSettings, length: float, word
             turned = abs(difference.score) >= _CLEAR or _SLOWED * rate(start) < min(rate(recent), 0)
             start = recent if turned else start
     score, going_on = slope(totals(start)).score, max(rate(start), rate(recent)) < -ROUNDING_SLACK
+    going_on = going_on and not (counts and _levelled(counts, last, rate(start)))
     later = clear = going_on and score >= _CLEAR
     if word == "yes" and not clear:
         start = min((start, earliest), key=rate)

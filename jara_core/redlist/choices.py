@@ -35,7 +35,8 @@ def other_words(found: Evaluation) -> Iterator[tuple[str, str, str, Evaluation]]
     if (carry := population.carry) is None:
         return
     if stated_decline(stated) is None and carry.later:
-        yield "continuing_decline", "no", "the decline has ended", found.but(continuing_decline="no")
+        words = "the trend does not hold beyond the counts" if carry.earlier else "the decline has ended"
+        yield "continuing_decline", "no", words, found.but(continuing_decline="no")
     elif stated.continuing_decline is None and not carry.later:
         other = found.but(continuing_decline="yes")
         words = "a decline continues or is expected"
@@ -52,7 +53,8 @@ def other_words(found: Evaluation) -> Iterator[tuple[str, str, str, Evaluation]]
     if stated.fluctuation is None and population.may_fluctuate:
         other = found.but(fluctuation="yes")
         if highest(other.category, found.category) == found.category:
-            yield "fluctuation", "yes", "the latest fall is part of a natural fluctuation", other
+            fall = "the turn in its trend" if population.fluctuates else "the latest fall"
+            yield "fluctuation", "yes", f"{fall} is part of a natural fluctuation", other
 
 
 def leaning(found: Evaluation, sign: int) -> dict[str, str]:

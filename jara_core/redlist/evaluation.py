@@ -156,6 +156,8 @@ class Evaluation:
         # As published, the mean growth of all years is carried on, and holds any decline that has ceased.
         rules = self.population.settings
         counts = not (self.trend.ceased and rules.as_published and rules.projection_rate in (None, "all"))
+        # A random walk takes each swing of a fluctuation for a lasting change.
+        counts = counts and not self.population.fluctuates
         return numbers.extinction(
             self.population, self.course.stochastic, self.year, self.present, self.settings, counts
         )

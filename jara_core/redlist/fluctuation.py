@@ -14,7 +14,7 @@ from jara_core.redlist.windows import observed_years
 # The counts show a fluctuation if they span this many years, and have fallen by a fifth and come back, twice.
 FEWEST_YEARS, _SWING, _SWINGS = 15, 1.25, 4
 # A swing must also be this many times the error of a fitted year.
-_BEYOND_ERROR = 2.5
+_BEYOND_ERROR = 2
 # A trend with an error in runs of this many years describes cycles as well as irregular swings.
 _MEMORY = 3
 # Without some error, a perfect cycle would leave the height of its line unknown.
@@ -24,6 +24,9 @@ _LEAST_ERROR = 0.01
 _REAL_TURN, _REAL_STEP, _STEP_YEARS = 3.0, 4.0, (1, 5, 15)
 # A fall can be seen to be new after three years. A rise takes ten, or any upswing would hide a decline.
 _NEW_FALL, _NEW_RISE = 3, 10
+# A turn down in this many last years may be a downswing, unless it goes deeper than any before. That takes this many
+# standard deviations.
+_DOWNSWING, _DEEPER = 8, 0.5
 # The line's own standard errors do not allow for the choice of its shape, so they are multiplied by this.
 _CHOSEN_SHAPE = 2
 # A fitted year lies clearly off the line at this many standard errors.
@@ -95,7 +98,7 @@ def fluctuation(past: Trajectories, word: str | None) -> Fluctuation | None:
         return None
     line, turn = _trend_line(fitted, new_falls=not word)
     departures = fitted - line.design @ line.coefficients
-    if not (word or _recurs(departures)):
+    if not (word or _recurs(fitted, departures, turn)):
         return None
     low = min(np.quantile(departures, _LOW_SHARE), departures[-1], 0)
     return Fluctuation(
@@ -120,18 +123,33 @@ def scatter(past: Trajectories, steps: int, bands: Bands) -> Fluctuation | None:
     )
     departures = counted - line
     turns = np.abs(departures.mean(1)) >= _CLEAR_DEPARTURE * departures.std(1)
-    if turns.any() or fitted >= min(len(THREATENED), straight):
+    if turns.any() or fitted >= min(len(THREATENED), int(straight)):
         return None
     return Fluctuation(_along(past, design, coefficients), scatter=True)
 
 
-def _recurs(departures: Floats) -> bool:
-    """Whether the total has swung about its trend, and is now no lower beneath it than it has been before."""
+def _recurs(fitted: Floats, departures: Floats, turn: int | None) -> bool:
+    """Whether the total has swung about its trend, and its latest fall is no deeper than those before it."""
     sides = np.sign(departures[np.abs(departures) > np.log(_SWING) / 2])
     if np.count_nonzero(np.diff(sides)) < _SWINGS - 1:
         return False
-    before = departures[: np.flatnonzero(departures > 0)[-1]]
-    return bool(departures[-1] >= before.min() - departures.std() / 2)
+    since = int(np.flatnonzero(departures > 0)[-1])
+    # A new fall tilts the line, which then hides it. So a record low must follow from the trend of the years before.
+    settled = turn is not None and turn < len(fitted) - _DOWNSWING
+    record = not settled and _deeper(fitted, since) and _deeper(_about_earlier(fitted, since), since)
+    return not (record or _deeper(departures, since))
+
+
+def _deeper(log_total: Floats, since: int) -> bool:
+    """Whether the years after a row fall well below every earlier trough."""
+    earlier = log_total[: since + 1]
+    return bool(log_total.min() < earlier.min() - _DEEPER * earlier.std())
+
+
+def _about_earlier(log_total: Floats, since: int) -> Floats:
+    """Departures from the straight line through the years up to a row."""
+    years = np.arange(len(log_total))
+    return log_total - np.polyval(np.polyfit(years[: since + 1], log_total[: since + 1], 1), years)
 
 
 # --- The trend line.
@@ -160,6 +178,8 @@ def _trend_line(fitted: Floats, new_falls: bool) -> tuple[_Line, int | None]:
     turns = np.clip(years - starts[:, None], 0, spans[:, None])
     bent = _regressed(np.dstack([np.broadcast_to(straight, (len(starts), count, 2)), turns]), fitted)
     allowed = (starts < old) | (new_falls & (bent.coefficients[:, -1] < 0))
+    for row in np.flatnonzero(allowed & (starts >= count - _DOWNSWING)):
+        allowed[row] = _deeper(_about_earlier(fitted, int(starts[row])), int(starts[row]))
     needed = np.where(np.isinf(spans), _REAL_TURN, _REAL_STEP) ** 2
     gains = np.where(allowed, (count - _MEMORY) * np.log(plain.squares / bent.squares) - needed, 0)
     if gains[best := int(gains.argmax())] > 0:
@@ -172,7 +192,8 @@ def _regressed(designs: Floats, fitted: Floats) -> _Line:
     count, values = len(fitted), np.broadcast_to(fitted[:, None], (*designs.shape[:2], 1))
 
     def solved(known: Floats, wanted: Floats, ridge: float = ROUNDING_SLACK) -> Floats:
-        return np.linalg.solve(known.mT @ known + ridge * np.eye(known.shape[-1]), known.mT @ wanted)
+        squares = known.mT @ known + ridge * np.eye(known.shape[-1])
+        return np.asarray(np.linalg.solve(squares, known.mT @ wanted), dtype=float)
 
     def lagged(table: Floats) -> Floats:
         return np.stack([table[:, _MEMORY - lag : count - lag] for lag in range(1, _MEMORY + 1)], axis=-1)

@@ -61,7 +61,13 @@ def uncounted(found: Evaluation, window: Window | None, counts: Evaluation | Non
             return ""
         if spanned is None:
             return f", from counts that span {portion(window.observed_share)} of the regions' years"
-        return f", from counts that span {spanned} of {years} years" if spanned < years - 1 else ""
+        if spanned >= years - 1:
+            return ""
+        if carry.earlier:
+            return f", with the trend carried over {years - spanned} years never counted"
+        return f", from counts that span {spanned} of {years} years"
+    if carry and met_at(found.met, found.category) == ["E"]:
+        return f" by the risk of bad years to come; {code_of(counts)} so far"
     if stays_level(found):
         return f" if numbers stay level; {code_of(counts)} so far"
     if carry and not carry.later:

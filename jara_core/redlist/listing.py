@@ -4,6 +4,9 @@ from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
+import numpy as np
+
+from jara_core.base.estimates import percent_change
 from jara_core.base.messages import Message, Notice, as_flag, convergence_caveat, spell
 from jara_core.redlist.cautions import PROJECTION_WARNINGS, reverses
 from jara_core.redlist.choices import Choice, other_words
@@ -21,7 +24,7 @@ from jara_core.redlist.headline import (
 from jara_core.redlist.population import Population
 from jara_core.redlist.reassessment import Reassessment, reassessment, reassessment_notes
 from jara_core.redlist.thresholds import CATEGORIES, category_at, highest
-from jara_core.redlist.windows import Window, observed_years
+from jara_core.redlist.windows import Span, Window, observed_years
 
 
 @dataclass(frozen=True)
@@ -113,8 +116,14 @@ def listing_of(found: Evaluation) -> Listing:
     held = moved.category if moved and moved.held_until else "LC"
     ranks = listed_ranks(held, settings.national_steps)
     shown = {name: CATEGORIES[rank] for name, rank in zip(CATEGORIES, ranks, strict=True)}
+    alone = ", before the five-year rule" if moved else ""
     choices = tuple(
-        Choice(setting, value, code_of(other), f"If {words}, the criteria give {in_words(code_of(other))}.")
+        Choice(
+            setting,
+            value,
+            code_of(other),
+            f"If {words}, the criteria give {in_words(code_of(other))}{alone}.",
+        )
         for setting, value, words, other in other_words(found)
         if shown[other.category] != shown[found.category]
     )
@@ -125,7 +134,8 @@ def listing_of(found: Evaluation) -> Listing:
     if held == "LC" and not found.population.settings.as_published:
         headline += near_threshold(found, shown, choices)
         if plausible == ("CR", "LC"):
-            headline += f"; anything from {shown['LC']} to {shown['CR']} is plausible"
+            why = "given the uncounted years, " if _counted_fall(found) else ""
+            headline += f"; {why}anything from {shown['LC']} to {shown['CR']} is plausible"
     return Listing(
         year=found.year,
         category=code[:2].upper(),
@@ -142,6 +152,16 @@ def listing_of(found: Evaluation) -> Listing:
         complete=complete,
         reassessment=moved,
     )
+
+
+def _counted_fall(found: Evaluation) -> bool:
+    """Whether the counted years of the deciding window show a fall that is not LC, even at its mildest."""
+    own, outlook = found.deciding, found.outlook
+    if not (own and found.population.carry):
+        return False
+    start, end = np.clip([own.window.start, own.window.end], *observed_years(outlook.past))
+    change = percent_change(outlook.log_change(Span(start, end), "single-year"))
+    return own.bands.category(found.population.interval.estimate(change).upper) != "LC"
 
 
 def rate_years(population: Population) -> str:
@@ -190,7 +210,11 @@ def _notes(
             "It may be extinct, which counts alone cannot show (§11).",
             advice=Message("If it survives where these counts miss it, give its number as {@present_size}."),
         )
-    if plausible == ("CR", "LC"):
+    if plausible == ("CR", "LC") and _counted_fall(found):
+        yield Notice(
+            "counted-fall", "The years that were counted rule out LC, so this is no case for DD (§10.3)."
+        )
+    elif plausible == ("CR", "LC"):
         yield Notice(
             "data-deficient",
             "Both CR and LC are plausible, so Data Deficient (DD) may apply, but only once all five criteria have "

@@ -16,7 +16,7 @@ from jara_core.base.trajectories import Trajectories
 from jara_core.models.fitting import refit
 from jara_core.models.posterior import Fit
 from jara_core.redlist import cautions
-from jara_core.redlist.carrying import judged
+from jara_core.redlist.carrying import Counts, counts_of, judged
 from jara_core.redlist.fluctuation import Fluctuation, fluctuation, may_fluctuate, scatter
 from jara_core.redlist.projection import Carry, Outlook, as_assessed, as_it_was, beyond
 from jara_core.redlist.reduction import Stated, state
@@ -53,6 +53,7 @@ class Population:
     settings: AssessmentSettings
     noted: tuple[Notice, ...] = ()
     word: Word = field(default_factory=Word)
+    earlier_counts: Counts | None = None
 
     @cached_property
     def past(self) -> Trajectories:
@@ -92,6 +93,11 @@ class Population:
         return "abundance"
 
     @cached_property
+    def counts(self) -> Counts:
+        """Cut at an earlier year, it has no fit of its own, and keeps the counts of the whole."""
+        return self.earlier_counts or counts_of(self.past, self.fit)
+
+    @cached_property
     def fluctuation(self) -> Fluctuation | None:
         past, rules, word = self.past, self.settings, self.word.fluctuation
         if past.stated or not rules.follows_counts:
@@ -99,7 +105,7 @@ class Population:
         if (
             (found := fluctuation(past, word))
             or word
-            or judged(past, rules, self.generation_length, None).clear
+            or judged(past, rules, self.generation_length, None, self.counts).clear
         ):
             return found
         return scatter(past, int(window_steps(self.generation_length, "iucn")), Bands(rules.criterion))
@@ -118,8 +124,10 @@ class Population:
         """What is carried beyond the data. It is None where the counts do not decide that."""
         if self.past.stated or not self.settings.follows_counts:
             return None
-        past = self.fluctuation.trend if self.fluctuation and not self.fluctuation.scatter else self.past
-        return judged(past, self.settings, self.generation_length, self.word.decline)
+        rules, length, swinging = self.settings, self.generation_length, self.fluctuation
+        if swinging and not swinging.scatter:
+            return judged(swinging.trend, rules, length, self.word.decline, None)
+        return judged(self.past, rules, length, self.word.decline, self.counts)
 
     def course(self, extent: Span) -> "Course":
         return Course(self, extent)
@@ -214,7 +222,12 @@ class Population:
         return told
 
     def _unchanged_by(self, word: Word) -> tuple[str, ...]:
-        return "past", "generations", *(("fluctuation",) if word.fluctuation == self.word.fluctuation else ())
+        return (
+            "past",
+            "generations",
+            "counts",
+            *(("fluctuation",) if word.fluctuation == self.word.fluctuation else ()),
+        )
 
     def as_listed(self) -> Self:
         """What the criteria are applied to. A projection that was chosen decides no category, except as published."""
@@ -233,7 +246,7 @@ class Population:
         rules = rules.but(projection_rate=rate, ceiling_years=None, project_to=None)
         # The assessor's word is for today. An earlier series may be too short to take it.
         word = self.word if last - past.years[0] >= SHORTEST_WINDOW else self.word._replace(fluctuation=None)
-        return Population(past, rules, word=word)
+        return Population(past, rules, word=word, earlier_counts=self.counts.up_to(year))
 
 
 class Piece(NamedTuple):

@@ -59,7 +59,7 @@ def reasoning(found: Evaluation, listing: Listing) -> Iterator[Notice]:
     if found.absent:
         yield Notice("D", f"D (§8): every count from {found.none_since} on was zero. {_meets('CR')}")
     if found.extinction:
-        yield _e(found.extinction)
+        yield _e(found, found.extinction)
     if own := found.settings.other_criteria:
         yield Notice("B", f"From data on the range, the assessor states {own} (§6, §8).")
     if missing := list(not_evaluated(found)):
@@ -220,7 +220,7 @@ def _c2(found: Evaluation, structure: Structure) -> Notice:
     return Notice("C2", f"C2 (§4.7, §7): {', and '.join(facts)}. {verdict}", advice=advice)
 
 
-def _e(risk: Extinction) -> Notice:
+def _e(found: Evaluation, risk: Extinction) -> Notice:
     risks = "; ".join(
         f"{chance(risk.risks[name])} in {risk.years[name]} years ({name}: {rule.risk:.0%})"
         for name, rule in EXTINCTION.items()
@@ -228,6 +228,8 @@ def _e(risk: Extinction) -> Notice:
     words = f"E (§9): allowing for good and bad years, the risk of falling below {risk.level:,g} is {risks}."
     if risk.counts:
         return Notice("E", f"{words} {_meets(risk.met)}")
+    if found.population.fluctuates:
+        return Notice("E", f"{words} It does not count, because it takes each swing for a lasting change.")
     return Notice(
         "E",
         f"{words} It does not count, because it carries on a decline that has ceased.",

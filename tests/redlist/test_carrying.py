@@ -118,6 +118,32 @@ def test_level_years_after_a_crash_end_it_even_inside_the_window(make_series):
     assert sum(result.reductions["A3"].counts for result in results) <= 2
 
 
+@pytest.mark.parametrize(
+    ("left", "years", "code"), [(0.6, 8, "VU A2+4"), (0.6, 12, "VU A2+4"), (0.4, 6, "EN A2+4")]
+)
+def test_one_drop_and_then_level_counts_is_no_continuing_decline(make_series, left, years, code):
+    counts = np.r_[[1000] * (30 - years), [1000 * left] * years] * np.random.default_rng(2).lognormal(
+        0, 0.04, 30
+    )
+    result = jara.assess(jara.fit(make_series(n=counts)), generation_length=10)
+    assert result.listing.code == code
+    assert result.by_year["category"].iloc[-2] == code[:2]
+
+
+def test_a_counted_collapse_is_no_case_for_data_deficient(make_series):
+    counts = 20_000 * steps((40, -0.07)) * np.random.default_rng(3).lognormal(0, 0.3, 41)
+    listing = jara.assess(
+        jara.fit(make_series(n=counts)), generation_length=25, continuing_decline="no", **WHY
+    ).listing
+    assert (listing.category, listing.plausible_range) == ("CR", ("CR", "LC"))
+    assert "given the uncounted years" in listing.headline and "may apply" not in " ".join(listing.advice)
+
+
+def test_a_headline_tells_carried_years_from_level_ones(known):
+    result = jara.assess(known(steps((19, -0.1))), generation_length=10)
+    assert result.listing.headline == "CR A2+3+4, with the trend carried over 10 years never counted"
+
+
 def test_a_fall_that_bad_years_can_explain_is_not_carried(known):
     rough = np.r_[0, np.resize([0.3, -0.34], 12)].cumsum()
     result = jara.assess(known(np.exp(rough)), generation_length=10, **EXACT)

@@ -82,6 +82,26 @@ def test_where_the_counts_cannot_tell_the_fall_is_listed_and_the_choice_offered(
     assert result.but(fluctuation="yes").listing.code == choice.code == "LC"
 
 
+def test_the_wolves_of_isle_royale_collapsed(shared):
+    """Their counts had swung for fifty years. From 2012 they were lower than ever, and they fell to two."""
+    fit = jara.fit(jara.read_series(shared / "data/field/isle_royale.csv", columns="wolves"))
+    for options in ({"assessment_year": 2014}, {"assessment_year": 2017}):
+        assert jara.assess(fit, generation_length=4, **options).category in ("EN", "CR")
+    by_year = jara.assess(fit, generation_length=4).by_year.set_index("year")["category"]
+    assert set(by_year.loc[2014:2018]) <= {"EN", "CR"} and by_year[2005] == "LC"
+
+
+def test_no_phase_of_a_long_and_uneven_cycle_is_listed(assessed):
+    years = np.arange(45)
+    logs = (1.6 + 0.3 * np.sin(years / 4)) * np.cos(2 * np.pi * years / 9.6)
+    assert set(assessed(logs).by_year["category"].iloc[-12:]) <= {"LC", "NT"}
+
+
+def test_a_fluctuation_is_no_risk_of_extinction(assessed):
+    result = assessed(CYCLE, mature_factor=1, quasi_extinction=5000)
+    assert result.category == "LC" and result.evaluation.extinction.met != "LC"
+
+
 def test_single_years_keep_their_swings(assessed):
     result = assessed(CYCLE)
     assert result.change_between(2021, 2024).median == pytest.approx(

@@ -10,8 +10,8 @@ import numpy as np
 from jara_core.base.estimates import Floats, Integers
 from jara_core.base.messages import JaraError, Message, Notice, mention
 from jara_core.base.settings import AssessmentSettings, CombinationSettings, EstimateSettings, ModelSettings
-from jara_core.base.trajectories import Trajectories
-from jara_core.redlist.carrying import judged
+from jara_core.base.trajectories import Trajectories, log_sum
+from jara_core.redlist.carrying import FEWEST_LEVEL, Counts, counts_of, judged
 from jara_core.redlist.population import Population, Word
 from jara_core.redlist.projection import Carry, block_year
 from jara_core.redlist.reduction import COPIES_OF_BEST, extreme_picks
@@ -98,10 +98,29 @@ class Regions(WeightedRegions):
         first, last = int(past.years[0]), observed_years(past)[1]
         if isinstance(year := rules.projection_rate, int):
             rules = rules.but(projection_rate=max(year, first) if year < last else None)
-        carry = judged(past, rules, self.generation_length, self.word.decline)
+        carry = judged(past, rules, self.generation_length, self.word.decline, self._counts_in(past))
         carry = carry._replace(start=max(carry.start - lag, self.years[0]))
         regions = (item.following(carry).carry for item in self._sampled)
         return carry._replace(earlier=any(own and own.earlier for own in regions))
+
+    def _counts_in(self, past: Trajectories) -> Counts | None:
+        """The regions' own counts, moved and weighted as in ``past``, in the years that they all have."""
+        years, logs, errors = past.years, past.log_abundance.mean(2), np.zeros(len(self.members))
+        every, last = np.ones(len(years), dtype=bool), observed_years(past)[1]
+        for column, item in enumerate(self.members):
+            if not isinstance(item, Sampled):
+                continue
+            own = item.population
+            if own.fluctuation and not own.fluctuation.scatter:
+                return None
+            moved = own.counts.years + max(last - observed_years(own.past)[1], 0)
+            rows, counted = np.isin(years, moved), own.counts.logs[np.isin(moved, years)]
+            if rows.any():
+                logs[rows, column] = counted + (logs[rows, column] - counted).mean()
+            every, errors[column] = every & rows, own.counts.error
+        if every.sum() <= FEWEST_LEVEL:
+            return counts_of(past, None)
+        return Counts(years[every], log_sum(logs[every].T), float(np.linalg.norm(past.shares(-1) * errors)))
 
     def _at_last_counts(self) -> tuple[Trajectories, int]:
         """The total as if all series ended in one year, and the most years by which one was moved for that.
