@@ -68,7 +68,9 @@ def counts_of(past: Trajectories, fit: Fit | None) -> Counts:
     """The years in which every series was counted. Without enough of those, the fitted years stand in for them."""
     if fit and fit.specification.model != "mixed":
         series = select(fit.series, fit.settings)
-        totals = series.values.sum(1)
+        # Indices are each in units of their own.
+        indices = fit.specification.shares_state
+        totals = (series.values ** (1 / len(series.names))).prod(1) if indices else series.values.sum(1)
         years, logs = series.years[totals > 0], np.log(totals[totals > 0])
         if len(years) > FEWEST_LEVEL:
             # The median passes over the few large steps that are real.
@@ -78,16 +80,18 @@ def counts_of(past: Trajectories, fit: Fit | None) -> Counts:
     return Counts(past.years[counted], past.log_total[counted].mean(1), past.log_total[counted].std(1).mean())
 
 
-def _levelled(counts: Counts, last: int, rate: float) -> bool:
+def _levelled(counts: Counts, start: int, last: int, rate: float) -> bool:
     """Whether the last counts clearly fall at under half a ``rate``. A fit spreads a sudden drop over later years."""
     if last not in counts.years:
         return False
     # Nearly the 99% point of Student's t, for an error that comes from a median of so few steps.
     limit = 2.3 + 12 / len(counts.years)
-    for number in range(FEWEST_LEVEL, min(len(counts.years) - 1, SHORTEST_WINDOW) + 1):
+    for number in range(FEWEST_LEVEL, min(np.count_nonzero(counts.years > start), SHORTEST_WINDOW) + 1):
         years = counts.years[-number:] - counts.years[-number:].mean()
         own = years @ counts.logs[-number:] / (years @ years)
         error = max(counts.error, _LEAST_ERROR) / np.sqrt(years @ years)
+        if own < _SLOWED * rate - limit * error:
+            return False
         if own > max(_SLOWED * rate, rate + limit * error):
             return True
     return False
@@ -119,7 +123,7 @@ def judged(
             turned = abs(difference.score) >= _CLEAR or _SLOWED * rate(start) < min(rate(recent), 0)
             start = recent if turned else start
     score, going_on = slope(totals(start)).score, max(rate(start), rate(recent)) < -ROUNDING_SLACK
-    going_on = going_on and not (counts and _levelled(counts, last, rate(start)))
+    going_on = going_on and not (counts and _levelled(counts, start, last, rate(start)))
     later = clear = going_on and score >= _CLEAR
     if word == "yes" and not clear:
         start = min((start, earliest), key=rate)

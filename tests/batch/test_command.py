@@ -26,7 +26,7 @@ def test_a_clean_batch_prints_its_table(command):
 def test_an_open_choice_is_printed_with_the_way_to_make_it(command, write):
     write("short.csv", "year,count\n" + "".join(f"{2011 + n},{9000 * 0.98**n:.0f}\n" for n in range(10)))
     shown = " ".join(command("file,generation_length,fixed_error\nshort.csv,15,0.01\n").out.split())
-    assert "short: If the decline has ended, the criteria give LC." in shown
+    assert "short: If the trend does not hold beyond the counts, the criteria give LC." in shown
     assert "For 1 species, the category rests on years that nobody counted." in shown
     assert "a column continuing_decline" in shown
 

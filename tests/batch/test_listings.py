@@ -79,7 +79,7 @@ def test_a_listing_that_is_not_settled_says_so_wherever_its_category_is(run, uns
     # 2% a year is 60% in 45 years, but only 17% was counted.
     assert (short["listing_category"], short["listing_so_far"]) == ("EN", "LC")
     assert "years never counted" in short["listing_in_words"]
-    assert short["your_choice"] == "If the decline has ended, the criteria give LC."
+    assert short["your_choice"] == "If the trend does not hold beyond the counts, the criteria give LC."
     assert "anything from LC to CR" in noisy["listing_in_words"]
     assert "on the threshold between VU and EN" in half["listing_in_words"]
     assert [rising[column] for column in ("listing_in_words", "listing_so_far", "your_choice")] == [
@@ -109,7 +109,7 @@ def test_the_assessors_word_may_be_a_column(run, unsettled):
         fixed_error=0.01,
     )
     assert list(batch.table["listing_category"]) == ["LC", "LC", "CR", ""]
-    assert "no natural fluctuation" in batch.table["your_choice"][1]
+    assert "not a fluctuation" in batch.table["your_choice"][1]
     assert batch.table["your_choice"][0] == ""
     assert "assessor_reason" in batch.failed["Unexplained"]
 

@@ -93,8 +93,8 @@ def test_what_cannot_move_a_listing_is_not_counted_as_tried(depleted):
 
 
 def test_a_scan_says_at_which_lengths_a_decline_is_carried(fitted):
-    """The fall ended six years ago, which is little of a long generation."""
-    fit = fitted(1e5 * 0.93 ** np.minimum(YEARS, 34) * 1.005 ** np.maximum(YEARS - 34, 0))
+    """The fall paused two years ago, which is little of a long generation."""
+    fit = fitted(1e5 * 0.93 ** np.minimum(YEARS, YEARS[-3]) * 1.03 ** np.maximum(YEARS - YEARS[-3], 0))
     scan = jara.scan_generations(jara.assess(fit, generation_length=3), lengths=30)
     assert scan.table["carried"].tolist() == [False, True]
     assert "carried beyond the data only at 30 years" in scan.finding

@@ -112,7 +112,7 @@ def test_a_category_that_rests_on_a_projection_says_so(words_of, tmp_path):
     words = words_of(path, "finding", "justification", sections="sensitivity", vary="convention", **options)
     assert "in 2019 if the trend continues; VU A2 so far" in words
     assert "The listing assumes that the trend of 2015 to 2019 continues after 2019." in words
-    assert "If the decline has ended, the criteria give VU" in words
+    assert "If the trend does not hold beyond the counts, the criteria give VU" in words
     assert "forecast" not in words and "populations that looked like" not in words
 
 

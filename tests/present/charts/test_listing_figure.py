@@ -236,7 +236,10 @@ def test_each_answer_is_drawn_with_its_category(picture):
     result = assessed(LATE_FALL, generation_length=3, projection_rate=2015)
     figure = jara.figure("choices", result)
     ends = figure.table.query("year == 2030").set_index("answer")["median"].to_dict()
-    expected = {"EN as now listed": 1000 * 0.9**15, "VU if the decline has ended": 1000 * 0.9**5}
+    expected = {
+        "EN as now listed": 1000 * 0.9**15,
+        "VU if the trend does not hold beyond the counts": 1000 * 0.9**5,
+    }
     assert ends == pytest.approx(expected)
     assert set(expected) <= set(picture(figure).texts)
     with pytest.raises(jara.JaraError, match="needs a listing that the assessor's word would change"):
