@@ -93,11 +93,12 @@ def test_what_cannot_move_a_listing_is_not_counted_as_tried(depleted):
 
 
 def test_a_scan_says_at_which_lengths_a_decline_is_carried(fitted):
-    """The fall paused two years ago, which is little of a long generation."""
-    fit = fitted(1e5 * 0.93 ** np.minimum(YEARS, YEARS[-3]) * 1.03 ** np.maximum(YEARS - YEARS[-3], 0))
-    scan = jara.scan_generations(jara.assess(fit, generation_length=3), lengths=30)
-    assert scan.table["carried"].tolist() == [False, True]
-    assert "carried beyond the data only at 30 years" in scan.finding
+    """The last generation of three years lies in the fall, and one of thirty mostly in the rise before it."""
+    fit = fitted(1e5 * 1.05 ** np.minimum(YEARS, 34) * 0.93 ** np.maximum(YEARS - 34, 0))
+    result = jara.assess(fit, generation_length=3, projection_rate="last-generation")
+    scan = jara.scan_generations(result, lengths=30)
+    assert scan.table["carried"].tolist() == [True, False]
+    assert "carried beyond the data only at 3 years" in scan.finding
 
 
 def hindcast(fit, **rules):
