@@ -7,6 +7,7 @@ import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -150,6 +151,11 @@ class Trajectories:
         if self.rule == "sum" and len(self.names) == 1 and self.correction is None:
             return read_only(np.ascontiguousarray(self.log_abundance[:, 0]))
         return read_only(np.array([self._log_total(row) for row in range(len(self.years))]))
+
+    def with_total(self, log_total: Floats) -> Self:
+        """The same, where its total is already known and need not be summed again."""
+        vars(self)["log_total"] = read_only(log_total)
+        return self
 
     def shares(self, row: int) -> Floats:
         """Each part's share of the total in one year. The parts of an average weigh the same."""

@@ -69,7 +69,7 @@ def with_total(fit: Fit, log_total: Floats) -> Fit:
         states = read_only(fit.posterior.log_abundance + shift[:, None])
         fit = replace(fit, posterior=replace(fit.posterior, log_abundance=states))
     # Adding them up again would change the last digit, so the stored total takes the place of the cached one.
-    vars(fit.trajectories)["log_total"] = log_total
+    fit.trajectories.with_total(log_total)
     return fit
 
 
@@ -80,5 +80,5 @@ def with_only_total(fit: Fit, log_total: Floats) -> Fit:
     parts = {field.name: getattr(shared, field.name) for field in fields(shared)}
     trajectories = OnlyTotal(**parts | {"log_abundance": states, "notices": notices})
     fit = replace(fit, posterior=_OnlyParameters(fit.posterior, shared.source), notices=notices)
-    vars(fit)["trajectories"], vars(trajectories)["log_total"] = trajectories, log_total
+    vars(fit)["trajectories"] = trajectories.with_total(log_total)
     return fit

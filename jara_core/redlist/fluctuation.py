@@ -121,9 +121,10 @@ def scatter(past: Trajectories, steps: int, bands: Bands) -> Fluctuation | None:
     fitted, straight = (
         bands.ranks(percent_change(median(own[-1] - own[-steps - 1 :][0]))) for own in (counted, line)
     )
+    if fitted >= min(len(THREATENED), int(straight)):
+        return None
     departures = counted - line
-    turns = np.abs(departures.mean(1)) >= _CLEAR_DEPARTURE * departures.std(1)
-    if turns.any() or fitted >= min(len(THREATENED), int(straight)):
+    if (np.abs(departures.mean(1)) >= _CLEAR_DEPARTURE * departures.std(1)).any():
         return None
     return Fluctuation(_along(past, design, coefficients), scatter=True)
 
@@ -228,5 +229,7 @@ def _along(past: Trajectories, design: Floats, coefficients: Floats) -> Trajecto
     every_year = design[np.minimum(np.arange(len(past.years)), count - 1)]
     parts = every_year @ np.linalg.lstsq(design, past.log_abundance[:count].mean(2))[0]
     smooth = replace(past, log_abundance=np.repeat(parts[..., None], past.draws, axis=2), correction=None)
-    shift = every_year @ coefficients - smooth.log_total
-    return replace(smooth, log_abundance=smooth.log_abundance + shift[:, None])
+    total = every_year @ coefficients
+    return replace(
+        smooth, log_abundance=smooth.log_abundance + (total - smooth.log_total)[:, None]
+    ).with_total(total)

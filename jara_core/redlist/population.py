@@ -102,13 +102,12 @@ class Population:
         past, rules, word = self.past, self.settings, self.word.fluctuation
         if past.stated or not rules.follows_counts:
             return None
-        if (
-            (found := fluctuation(past, word))
-            or word
-            or judged(past, rules, self.generation_length, None, self.counts).clear
-        ):
+        if (found := fluctuation(past, word)) or word:
             return found
-        return scatter(past, int(window_steps(self.generation_length, "iucn")), Bands(rules.criterion))
+        found = scatter(past, int(window_steps(self.generation_length, "iucn")), Bands(rules.criterion))
+        return (
+            None if found and judged(past, rules, self.generation_length, None, self.counts).clear else found
+        )
 
     @property
     def fluctuates(self) -> bool:

@@ -154,7 +154,11 @@ def _carried(
     """Unobserved years that adjoin the first (``edge`` 0) or last (−1) fitted one."""
     ceilings = _log_ceiling(past, settings) if edge else None
     if level and settings.projection != "stochastic":
-        return _beyond(past, years, np.repeat(past.log_abundance[[edge]], len(years), axis=0), settings, edge)
+        states, totals = (
+            np.broadcast_to(own[edge], (len(years), *own.shape[1:]))
+            for own in (past.log_abundance, past.log_total)
+        )
+        return _beyond(past, years, states, settings, edge).with_total(totals)
     if settings.projection != "calibrated" and not (settings.by_total and is_sum(past)):
         return _beyond(
             past, years, _states(past, len(years), settings, ceilings, edge, level), settings, edge
@@ -172,7 +176,7 @@ def _carried(
     # The parts keep their own trends relative to one another, and are then scaled together to that total.
     states = _states(past, len(years), settings.but(projection="constant"), ceilings, edge, False)
     states += wanted - _beyond(past, years, states, settings, edge).log_total[:, None]
-    return _beyond(past, years, states, settings, edge)
+    return _beyond(past, years, states, settings, edge).with_total(wanted[:, 0])
 
 
 def _states(
