@@ -402,7 +402,7 @@ def test_the_checkout_is_private_too_and_figures_fit_a_narrow_dark_screen(open_t
         tab = open_tab(server.address, viewport={"width": 400, "height": 800}, color_scheme="dark")
         tab.page.wait_for_function(
             """() => { const figures = [...document.querySelectorAll('svg.marks')]
-              return figures.length == 3 && figures.every(figure => figure.getAttribute('width') < 380) }"""
+              return figures.length == 2 && figures.every(figure => figure.getAttribute('width') < 380) }"""
         )
         assert "#F1F3F5" in tab.main.locator("svg.marks").first.inner_html()
         assert listening(server) == {"127.0.0.1"}

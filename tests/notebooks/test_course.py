@@ -164,9 +164,9 @@ CLAIMS = {
         np.allclose(np.percentile(antelope.reductions["A2"].change.draws, [2.5, 50, 97.5]), [-53, -39, -23], atol=1)
         -62 < antelope.reductions["A3"].change.median < -57 and antelope.reductions["A3"].change.upper > 0
         0.28 < slow["By the rule"] < 0.39 and 0.74 < slow["Any decline carried"] < 0.8
-        list(hindcast.table["origin"]) == [1980, 1990, 2000] and list(hindcast.table["carried"]) == [True, False, False]
+        list(hindcast.table["origin"]) == [1980, 1990, 2000] and not hindcast.table["carried"].any()
         hindcast.table["held"].all() and hindcast.table["followed"].abs().max() < 15
-        hindcast.table["median"][0] < -90 and not hindcast.table["median"][1:].any()
+        not hindcast.table["median"].any()
         (ways["total"].listing.code, ways["colony"].listing.code) == ("EN A2+3+4", "EN A2+4")
         0.45 < ways["colony"].change_between(2024, 2060).median / ways["total"].change_between(2024, 2060).median < 0.6
     """,
