@@ -86,7 +86,8 @@ def _levelled(counts: Counts, start: int, last: int, rate: float) -> bool:
         return False
     # Nearly the 99% point of Student's t, for an error that comes from a median of so few steps.
     limit = 2.3 + 12 / len(counts.years)
-    for number in range(FEWEST_LEVEL, min(np.count_nonzero(counts.years > start), SHORTEST_WINDOW) + 1):
+    most = min(len(counts.years[counts.years > start]), SHORTEST_WINDOW)
+    for number in range(FEWEST_LEVEL, most + 1):
         years = counts.years[-number:] - counts.years[-number:].mean()
         own = years @ counts.logs[-number:] / (years @ years)
         error = max(counts.error, _LEAST_ERROR) / np.sqrt(years @ years)
