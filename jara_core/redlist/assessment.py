@@ -23,7 +23,7 @@ from jara_core.redlist.codes import met_at
 from jara_core.redlist.criterion_a import Reduction, every_window
 from jara_core.redlist.evaluation import Evaluation
 from jara_core.redlist.evidence import quality
-from jara_core.redlist.grounds import at_low_point, level_after, open_choices
+from jara_core.redlist.grounds import at_low_point, level_after, only_zeros, open_choices
 from jara_core.redlist.listing import Listing, listing_of
 from jara_core.redlist.outcome import Forecast, finding, forecast_finding, leader, size_words
 from jara_core.redlist.parts import Parts
@@ -188,7 +188,7 @@ class Assessment(Displayed):
             yield f"Every count from {found.none_since} on was zero, so fewer than 50 are taken to remain."
         if not self.published and found.category == "LC" and own.window.end > found.year:
             yield f"No criterion is met, and {own.window.criterion} comes nearest."
-        if found.absent and not found.deciding:
+        if only_zeros(found):
             return
         known = quality(self.population.past, self.stated.basis).lower()
         if known == "estimated" and found.population.carry and own.window.observed_share < 0.5:

@@ -213,8 +213,9 @@ class Evaluation:
         if self.population.carry:
             order = np.argsort(self.reductions[self.population.settings.criterion].change.draws)
             for name in {"A3", "A4"} & set(ranks):
-                ranks[name] = paired = np.empty_like(order)
-                paired[order] = np.sort(self.ranks_by_criterion[name])
+                paired = np.empty_like(order)
+                paired[order] = np.sort(ranks[name])
+                ranks[name] = paired
         return np.min(np.broadcast_arrays(*ranks.values()), axis=0)
 
     @cached_property
