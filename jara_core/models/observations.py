@@ -127,6 +127,7 @@ def select(series: Series, settings: ModelSettings) -> Series:
         names=_names(series, columns),
         values=values[rows][:, columns],
         se=None if series.se is None else series.se[rows][:, columns],
+        effort=None if series.effort is None else series.effort[rows][:, columns],
         notices=tuple(notices),
     )
 

@@ -55,6 +55,9 @@ class Series(Displayed):
         The species, if the file names one.
     ranges, remarks : tuple
         Any ranges, patterns and changes that the table states. ``reduction`` uses them, and a fit does not.
+    effort : ndarray or None
+        The effort of each value over its series' mean effort. The ``values`` are then counts at that mean effort,
+        and ``values * effort`` is what was counted.
 
     Examples
     --------
@@ -73,12 +76,14 @@ class Series(Displayed):
     species: str | None = None
     ranges: tuple[Range, ...] = ()
     remarks: tuple[Remark, ...] = ()
+    effort: Floats | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "years", read_only(np.array(self.years, dtype=np.int64)))
         object.__setattr__(self, "values", read_only(np.array(self.values, dtype=float)))
-        if self.se is not None:
-            object.__setattr__(self, "se", read_only(np.array(self.se, dtype=float)))
+        for name in ("se", "effort"):
+            if (cells := getattr(self, name)) is not None:
+                object.__setattr__(self, name, read_only(np.array(cells, dtype=float)))
 
     def __repr__(self) -> str:
         return f"<Series: {len(self.names)} from {self.source}, {self.years[0]} to {self.years[-1]}>"
@@ -121,6 +126,7 @@ class Series(Displayed):
             names=tuple(names),
             values=self.values[:, columns],
             se=None if self.se is None else self.se[:, columns],
+            effort=None if self.effort is None else self.effort[:, columns],
             ranges=tuple(own for own in self.ranges if own.name in names),
             remarks=tuple(own for own in self.remarks if own.name in names),
         )
