@@ -243,6 +243,16 @@ def lognormal_correction(log_abundance: Floats) -> Floats:
     return np.array([np.vecdot(year, year) for year in centred]) / (2 * (log_abundance.shape[-1] - 1))
 
 
+def centred(sums: Trajectories) -> Trajectories:
+    """With the correction shifted so that the typical total is the sum of the typical parts.
+
+    Half the variance is right for many uncertain parts. One that holds most of the total would seem to decline.
+    """
+    assert sums.correction is not None
+    excess = (sums.log_total.mean(1) - log_sum(sums.log_abundance.mean(-1).T))[:, None]
+    return replace(sums, correction=sums.correction + excess).with_total(sums.log_total - excess)
+
+
 def log_sum(log_parts: Floats) -> Floats:
     """log Σ exp over the first axis, safe from overflow."""
     if len(log_parts) == 1:

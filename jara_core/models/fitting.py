@@ -15,7 +15,7 @@ from jara_core.base.trajectories import log_sum, require_memory
 from jara_core.models.exact import obstacle, sample_exact
 from jara_core.models.gibbs import sample_gibbs
 from jara_core.models.inference_data import FEWEST_EFFECTIVE_DRAWS
-from jara_core.models.linked import linked_notices, sample_linked
+from jara_core.models.linked import linked_notices
 from jara_core.models.posterior import Fit, Posterior, Sampling
 from jara_core.models.specification import WITHOUT_A_MODEL, Specification, specify
 from jara_core.reading.series import Series
@@ -305,14 +305,14 @@ def fit(
     *,
     extend: "Callable[[pm.Model], object] | None" = None,
     model: str | None = None,
-    colonies: str | None = "independent",
+    colonies: str | None = None,
     fixed_error: float | str | None = None,
     variance_groups: Sequence[int] | int | str | None = "shared",
     process_error: float | str | None = None,
     growth: str | None = "independent",
-    likelihood: str | None = "normal",
+    likelihood: str | None = None,
     time_block: int | str | None = None,
-    zeros: float | str | None = "small",
+    zeros: float | str | None = None,
     start_year: int | str | None = None,
     end_year: int | str | None = None,
     exclude_series: Sequence[str] | str | None = (),
@@ -383,7 +383,7 @@ def _fitted(
     )
     of_sampler: tuple[Notice, ...] = ()
     if not with_pymc:
-        sample = sample_linked if model.linked else sample_exact if model.gaussian else sample_gibbs
+        sample = sample_exact if model.gaussian and not model.linked else sample_gibbs
         posterior, sampling = sample(model, settings.draws, settings.seed)
         if either and like is None and not sampling.chains_agree:
             _require_informed_trends(model, posterior)

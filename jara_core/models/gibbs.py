@@ -1,416 +1,264 @@
-"""The exact engine's Markov chains, for models that are Gaussian only given further terms, or only nearly.
+"""The exact engine's Markov chains, for linked colonies and for every model that is not Gaussian.
 
-A Student-t error or step is a normal one whose variance has a random factor. Given those factors, the Kalman
-filter integrates the states out, so the variances move freely. Counts have a Gaussian stand-in, which only
-proposes: every move is weighed by the probability of the counts themselves.
-
-All chains pass through the filter together, along the last axis. A chain holds a *point*, whose rows are log σ
-(unless fixed), each log τ and the logit of the autocorrelation; and a *path*, as in ``Conditional.draw_paths``.
+This lays a model out for the compiled ``sweeps``, fits the stand-ins, and runs the chains until they agree.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from jara_core.base.estimates import Floats, Integers
-from jara_core.base.messages import JaraError
-from jara_core.base.trajectories import DEGREES_OF_FREEDOM, generator, name_order, require_memory
-from jara_core.models.exact import pilot_points, regrouped
-from jara_core.models.inference_data import LARGEST_R_HAT, convergence
-from jara_core.models.kalman import Conditional, SharedState
-from jara_core.models.observations import count_kernel, log_density
+from jara_core.base.trajectories import generator, log_sum, name_order, require_memory
+from jara_core.models import sweeps
+from jara_core.models.exact import regrouped
+from jara_core.models.inference_data import LARGEST_R_HAT
+from jara_core.models.linked import beyond_counts
 from jara_core.models.posterior import Posterior, Sampling, Variances
-from jara_core.models.specification import Specification
+from jara_core.models.specification import Priors, Specification
+from jara_core.models.sweeps import OWN, PHI, SHARED, SIGMA, SPREAD, TAU, Chain, Model
 
-_CHAINS = 10
-
-# --- Move by choosing among a chain's own point and a few proposed ones, each by its importance weight.
-
-
-_CANDIDATES = 4
-_PROPOSAL_DEGREES = 4
+# --- The model as plain arrays.
 
 
-class _Proposal:
-    """A Student-t density for each block of rows, fitted to earlier points. Blocks are chosen for separately."""
-
-    def __init__(self, blocks: Integers, points: Floats) -> None:
-        self.blocks = blocks
-        self._centre = points[blocks].mean(-1, keepdims=True)
-        apart = points[blocks] - self._centre
-        covariance = apart @ np.swapaxes(apart, 1, 2) / points.shape[1]
-        self._factor = np.linalg.cholesky(covariance + 1e-5 * np.eye(blocks.shape[1]))
-        self._inverse = np.linalg.inv(self._factor)
-
-    def candidates(self, points: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
-        """The chains' points and then the proposed ones, and each block's log density there."""
-        (count, size), new = self.blocks.shape, (_CANDIDATES - 1) * _CHAINS
-        spread = np.sqrt(_PROPOSAL_DEGREES / rng.chisquare(_PROPOSAL_DEGREES, (count, 1, new)))
-        candidates = np.tile(points, _CANDIDATES)
-        candidates[self.blocks, _CHAINS:] = (
-            self._centre + self._factor @ rng.standard_normal((count, size, new)) * spread
-        )
-        distance = ((self._inverse @ (candidates[self.blocks] - self._centre)) ** 2).sum(1)
-        return candidates, -(_PROPOSAL_DEGREES + size) / 2 * np.log1p(distance / _PROPOSAL_DEGREES)
+_PRIOR_NODES = 6001
+_KINDS = {
+    "normal": (sweeps.NORMAL, sweeps.UNDETECTED),
+    "student-t": (sweeps.STUDENT, sweeps.UNDETECTED_STUDENT),
+    "poisson": (sweeps.POISSON,) * 2,
+    "negative-binomial": (sweeps.NEGATIVE_BINOMIAL,) * 2,
+}
 
 
-def _choose(log_weights: Floats, rng: np.random.Generator) -> Integers:
-    """For each block and chain, the place of one of its candidates, drawn in proportion to their weights."""
-    noisy = (log_weights + rng.gumbel(size=log_weights.shape)).reshape(len(log_weights), -1, _CHAINS)
-    return noisy.argmax(1) * _CHAINS + np.arange(_CHAINS)
+def _prior_table(priors: Priors) -> Floats:
+    nodes = np.linspace(sweeps.LOWEST, sweeps.HIGHEST, _PRIOR_NODES)
+    table = np.empty((OWN + 1, _PRIOR_NODES))
+    table[SIGMA], table[TAU], table[OWN] = priors.log_sigma(nodes), priors.log_tau(nodes), priors.log_own(nodes)
+    table[SHARED], table[SPREAD] = priors.log_shared(nodes), priors.log_spread(nodes)
+    table[PHI] = nodes - 2 * np.logaddexp(0, nodes)
+    return table
 
 
-def _totals(values: Floats, labels: Integers) -> Floats:
-    """Add up the rows that share a label."""
-    totals = np.zeros((labels.max() + 1, values.shape[1]))
-    np.add.at(totals, labels, values)
-    return totals
+def _table(**columns: Any) -> Any:
+    """Every table has the same types on any computer and for any data, so that Numba compiles only once."""
+    arrays = np.broadcast_arrays(*columns.values())
+    types = [(name, "f8" if array.dtype.kind == "f" else "i8") for name, array in zip(columns, arrays, strict=True)]
+    return np.asarray(np.rec.fromarrays(arrays, types)).view(np.dtype(types))
 
 
-def _variance_factors(squares: Floats, rng: np.random.Generator) -> Floats:
-    """Given the squares of Student-t errors in units of their scale, the factors that make them normal."""
-    return (DEGREES_OF_FREEDOM + squares) / rng.chisquare(DEGREES_OF_FREEDOM + 1, squares.shape)
+def _observations(model: Specification) -> Any:
+    """Series by series. At first a count y stands in as log y with variance 1/y, and a zero as somewhat less.
 
-
-# --- The observations as a list, and a Gaussian stand-in for counts.
-
-
-class _Observations:
-    """Arrays here have a row for each observation, series by series."""
-
-    def __init__(self, model: Specification) -> None:
-        self.model = model
-        self.series, self.years = np.nonzero(model.observed.T)
-        self.cells, self.states = (self.years, self.series), model.states[self.series]
-        self.values = (model.values if model.counts is None else model.counts)[self.cells][:, None]
-        self.known = model.known_variance[self.cells][:, None]
-        self._starts = np.searchsorted(self.series, np.arange(len(model.names)))
-
-    def variance(self, variances: Variances) -> Floats:
-        return self.known + variances.extra(self.model.groups)[self.series]
-
-    def log_density(self, mean: Floats, variance: Floats) -> Floats:
-        return log_density(self.model.likelihood, self.values, np.minimum(mean, _LARGEST_LOG), variance)
-
-    def by_series(self, terms: Floats) -> Floats:
-        return np.add.reduceat(terms, self._starts)
-
-    def by_state(self, terms: Floats) -> Floats:
-        return terms.sum(0, keepdims=True) if self.model.shares_state else self.by_series(terms)
-
-
-# A proposed count this large has no chance, and one much larger would overflow.
-_LARGEST_LOG = 200.0
-# How far above and below the expected log a stand-in may lie.
-_FURTHEST_ABOVE, _FURTHEST_BELOW = 5.0, 50.0
-
-
-def _stand_in(seen: _Observations, mean: Floats, variance: Floats) -> tuple[Specification, Floats]:
-    """Log-normal observations that pull on some draws as the counts do, and the factors on their variances.
-
-    The slope of a normal log density is a straight line. That line is fitted to the slopes of each count's own.
+    The ``offset`` turns the walk and log q into a count's expected log, or into a height above the limit of detection.
     """
-    model, rate = seen.model, np.exp(np.clip(mean, -30, 60))
-    slopes = (seen.values - rate) / (1 + variance.mean(1, keepdims=True) * rate)
-    slope, apart = slopes.mean(1), mean - mean.mean(1, keepdims=True)
-    curvature = -((slopes - slope[:, None]) * apart).mean(1) / apart.var(1)
-    curvature = np.max([curvature, slope / _FURTHEST_ABOVE, -slope / _FURTHEST_BELOW], axis=0)
-    values, known, counting = model.values.copy(), model.known_variance.copy(), 1 / rate.mean(1)
-    values[seen.cells] = np.exp(np.clip(mean.mean(1) + slope / curvature, -_LARGEST_LOG, _LARGEST_LOG))
-    known[seen.cells] += counting
-    return replace(model, values=values, known_variance=known), 1 / (
-        curvature * (variance.mean(1) + counting)
+    series, years = np.nonzero(model.observed.T)
+    cells = years, series
+    zero = model.zero[cells] & model.fits_zeros
+    count, counting, offset = 0.0, 1.0 * zero, -model.centred[cells]
+    if model.counts is not None:
+        count, counting = model.counts[cells], 1 / np.maximum(model.counts[cells], 1)
+        offset = model.centres[series] + np.log(model.effort[cells])
+    return _table(
+        year=years,
+        series=series,
+        kind=np.array(_KINDS[model.likelihood])[1 * zero],
+        count=count,
+        offset=offset,
+        known=model.known_variance[cells],
+        stand_in=model.centred[cells] - zero,
+        counting=counting,
     )
 
 
-_MOST_SHRINKS = 60
+def _movers(model: Specification, own: int) -> tuple[Any, Integers]:
+    """Each variance that moves with its states integrated out, and a list of those states that it has a range of.
+
+    The typical σ and the colonies' own take turns: each ``rests`` in the odd sweeps or in the even ones.
+    """
+    states = np.arange(len(model.state_names))
+    movers = [(SIGMA, SIGMA, 0 if model.linked else -1, states)] if model.process_error is None else []
+    movers += [(PHI, PHI, -1, states)] if model.autocorrelated else []
+    for group in range(len(model.group_names)):
+        movers.append((TAU + group, TAU, -1, np.unique(model.states[model.groups == group])))
+    movers += [(own + state, OWN, 1, states[[state]]) for state in states if model.linked]
+    entry, prior, rests = np.array([mover[:3] for mover in movers], dtype=np.int64).reshape(-1, 3).T
+    moved = [states[:0], *(mover[3] for mover in movers)]
+    ends = np.cumsum(list(map(len, moved)))
+    table = _table(entry=entry, prior=prior, rests=rests, start=ends[:-1], end=ends[1:])
+    return table, np.concatenate(moved).astype(np.int64)
 
 
-def _around_ellipse(
-    log_weight: Callable[[Floats], Floats], shape: tuple[int, ...], rng: np.random.Generator
-) -> Floats:
-    """Elliptical slice sampling (Murray, Adams and MacKay 2010): angles to move by, given the weight at any angle."""
-    level = log_weight(np.zeros(shape)) - rng.standard_exponential(shape)
-    angle = rng.uniform(0, 2 * np.pi, shape)
-    low, high = angle - 2 * np.pi, angle
-    for _ in range(_MOST_SHRINKS):
-        refused = ~(log_weight(angle) >= level)
-        if not refused.any():
-            break
-        low, high = np.where(angle < 0, angle, low), np.where(angle < 0, high, angle)
-        angle = np.where(refused, low + (high - low) * rng.random(shape), angle)
-    return np.where(refused, 0, angle)
+def _laid_out(model: Specification) -> Model:
+    """A series has a range of the observations. A walk has a range of the series, and a first and last year."""
+    years, own = len(model.years), TAU + len(model.group_names)
+    ends = np.append(0, model.observed.sum(0).cumsum())
+    columns = np.searchsorted(model.states, np.arange(len(model.state_names) + 2))
+    groups = model.groups if model.group_names else -1
+    walks = _table(
+        start=columns[:-1],
+        end=columns[1:],
+        first=np.append(model.spans[0], 0),
+        last=np.append(model.spans[1], years - 1),
+        scale=np.append(model.step_scales[: len(model.state_names)], 1.0),
+    )
+    return Model(
+        _observations(model),
+        _table(start=ends[:-1], end=ends[1:], group=groups, scale=model.error_scales),
+        walks,
+        *_movers(model, own),
+        leap=np.ascontiguousarray(np.vstack([model.leaps.T, np.zeros(years)])),
+        log_prior=_prior_table(model.priors),
+        first_precision=model.priors.first_sd**-2.0,
+        drift_variance=float(model.priors.drift_variance),
+        largest_phi=model.priors.largest_autocorrelation if model.autocorrelated else 0.0,
+        block=years if model.time_block is None else int(model.time_block - model.years[0]),
+        reference=int(model.reference) if model.shares_state else -1,
+        own=own,
+        linked=model.linked,
+        fixed_sigma=model.process_error is not None,
+        heavy_tailed=model.heavy_tailed,
+        exact=not model.fits_zeros,
+    )
+
+
+def _variances(model: Specification, points: Floats) -> Variances:
+    values, own = np.exp(points), TAU + len(model.group_names)
+    sigma = values[SIGMA] if model.process_error is None else np.full(points.shape[1], model.process_error)
+    phi = model.priors.largest_autocorrelation / (1 + 1 / values[PHI]) if model.autocorrelated else None
+    if not model.linked:
+        return Variances(sigma, values[TAU:], phi)
+    return Variances(
+        sigma,
+        values[TAU:own],
+        phi,
+        shared_sigma=values[SHARED],
+        trend_spread=values[SPREAD],
+        colony_sigma=sigma * model.step_scales[:, None] * values[own:],
+    )
 
 
 # --- The chains.
 
 
-_PILOT_DRAWS, _SETTLING = 200, 5
-# The proposals and the stand-in are fitted anew after each of these runs, and are then left alone. Under a long
-# run of zeros, the stand-in finds its place only step by step.
-_WARM_UP = (4, 4, 4, 4, 4, 4, 6, 10, 35)
-# The priors leave nothing outside these bounds on the log of a standard deviation.
-_LOWEST, _HIGHEST = -10.0, 7.0
+_CHAINS, _TYPICAL_SD = 4, 0.15
+# The draws of each stage of the warm-up, and how quickly it tunes the moves. The stand-ins are fitted after each.
+_WARM_UP = ((32, 0.3), (32, 0.3), (48, 0.2), (80, 0.05))
+# How far above and below the expected log a stand-in may lie.
+_FURTHEST_ABOVE, _FURTHEST_BELOW, _LEAST_PULL = 5.0, 50.0, 1e-6
 
 
 class _Chains:
+    """They share the stand-ins and the sizes of their moves."""
+
     def __init__(self, model: Specification, rng: np.random.Generator) -> None:
-        self.model, self.rng, self.seen = model, rng, _Observations(model)
-        self.terms, self.years, self.sweeps = model.trend_columns.shape[1], len(model.years), 0
-        self.taus = np.arange(len(model.group_names)) + (model.process_error is None)
-        # What the filter sees. At first, a count y stands in as log y with variance 1/y.
-        counting = 0.0 if model.counts is None else np.nan_to_num(1 / model.values)
-        self.filtered = replace(model, known_variance=model.known_variance + counting)
-        self.error_factors = np.ones((*model.values.shape, _CHAINS))
-        self.step_factors = np.ones((self.years, len(model.state_names), _CHAINS))
-        pilot = pilot_points(self.filtered, _PILOT_DRAWS, rng)
-        if model.autocorrelated:
-            pilot = np.vstack([pilot, rng.logistic(size=_PILOT_DRAWS)])
-        self._adapt(pilot + rng.normal(0, 0.3, pilot.shape))
-        # The chains start far apart, so that R-hat shows it if they cannot cross between two readings of the data.
-        self.points = pilot[:, :_CHAINS] + rng.uniform(-1, 1, (len(pilot), _CHAINS))
-        for _ in range(_SETTLING):
-            self.paths = self._conditional(self.points).draw_paths(rng)[:, 0]
-            self._draw_factors()
+        self.model, self.rng, self.laid = model, rng, _laid_out(model)
+        walks, years, own = len(model.state_names) + 1, len(model.years), self.laid.own
+        entries = own + model.linked * len(model.names)
+        sizes = np.append(np.full(entries + 2, 0.5), np.full(walks, 2 * np.pi))
+        free = self.laid.movers["entry"]
+        self.watched = np.append(free[free < own], [SHARED, SPREAD] * model.linked).astype(int)
+        self.chains = []
+        for _ in range(_CHAINS):
+            # They start far apart, so that R-hat shows it if they cannot cross between two readings of the data.
+            point = np.zeros(entries)
+            point[:own] = np.log(_TYPICAL_SD) + rng.uniform(-1, 1, own)
+            point[[SHARED, SPREAD]] -= 1
+            if model.process_error is not None:
+                point[SIGMA] = np.log(model.process_error)
+            factors = np.ones(len(self.laid.observations)), np.ones((walks, years))
+            self.chains.append(Chain(point, np.zeros((walks, years + 2)), np.zeros(len(model.names)), *factors, sizes))
+        # The first paths are drawn as if the stand-ins were the data.
+        self.run(sweeps.DRAWS_A_SWEEP, laid=self.laid._replace(exact=True, movers=self.laid.movers[:0]))
 
-    def warm_up(self, thinning: int = 1) -> None:
-        for length in _WARM_UP:
-            visited = [self.sweep(thinning) for _ in range(length)]
-            points, paths = (np.concatenate(items, axis=-1) for items in zip(*visited, strict=True))
-            self._adapt(points)
-            if self.model.counts is not None:
-                units, variance = self.filtered.log_units, self.seen.variance(self.variances(points))
-                self.filtered, factors = _stand_in(self.seen, self._mean(paths), variance)
-                self.error_factors[self.seen.cells] = factors[:, None]
-                moved = units - self.filtered.log_units
-                self.paths[self.terms : -self.years] += moved[self.model.scaled, None, None]
-        self.sweep(_SETTLING)
+    def run(self, length: int, thinning: int = 1, tuning: float = 0.0, laid: Model | None = None) -> sweeps.Draws:
+        """So many draws of each chain, with the chains end to end."""
+        (walks, years), chain = self.chains[0].paths.shape, self.chains[0]
+        shapes = chain.point.shape, (years, walks), chain.log_q.shape
+        draws = sweeps.Draws(*(np.empty((*shape, _CHAINS * length)) for shape in shapes))
+        for number, chain in enumerate(self.chains):
+            kept = range(number * length, (number + 1) * length)
+            sweeps.run(laid or self.laid, chain, draws, kept, thinning, tuning, self.rng)
+        return draws
 
-    def sweep(self, times: int) -> tuple[Floats, Floats]:
-        """Update everything so many times, and return the points and paths."""
-        for _ in range(times):
-            self.sweeps += 1
-            for proposal in self._turns[self.sweeps % len(self._turns)]:
-                self._move(proposal)
-            # These two moves have the factors integrated out, so those must be drawn after them.
-            if len(self.taus):
-                self._move_errors()
-            if self.model.heavy_tailed:
-                self._swap_steps()
-            self._draw_factors()
-        return self.points.copy(), self.paths.copy()
+    def warm_up(self, thinning: int) -> None:
+        for length, tuning in _WARM_UP:
+            draws = self.run(length, thinning, tuning / np.sqrt(thinning))
+            if not self.laid.exact:
+                self._fit_stand_ins(draws)
 
-    def parameters(self, points: Floats) -> Floats:
-        """σ, each τ and the autocorrelation themselves."""
-        values = np.exp(np.clip(points, _LOWEST, _HIGHEST))
-        if self.model.autocorrelated:
-            values[-1] = self.model.priors.largest_autocorrelation * (1 + np.tanh(points[-1] / 2)) / 2
-        return values
+    def _fit_stand_ins(self, draws: sweeps.Draws) -> None:
+        """Normal observations that pull on these draws as the true ones do.
 
-    def variances(self, points: Floats) -> Variances:
-        fixed, values = self.model.process_error, self.parameters(points)
-        sigma = values[0] if fixed is None else np.full(points.shape[1], fixed)
-        return Variances(sigma, values[self.taus], values[-1] if self.model.autocorrelated else None)
-
-    def _log_prior(self, points: Floats) -> Floats:
-        priors, logs = self.model.priors, np.clip(points, _LOWEST, _HIGHEST)
-        density = priors.log_tau(logs)
-        if self.model.process_error is None:
-            density[0] = priors.log_sigma(logs[0])
-        density[logs != points] = -np.inf
-        if self.model.autocorrelated:
-            density[-1] = points[-1] - 2 * np.logaddexp(0, points[-1])
-        return density
-
-    def _adapt(self, points: Floats) -> None:
-        """Several τ move side by side where each has states of its own, and otherwise take turns."""
-        others = np.setdiff1d(np.arange(len(points)), self.taus)
-        self._each_tau = _Proposal(self.taus[:, None], points)
-        if len(self.taus) <= 1:
-            self._turns = [[_Proposal(np.arange(len(points))[None], points)]]
-        elif self.model.shares_state:
-            self._turns = [[_Proposal(np.append(others, row)[None], points)] for row in self.taus]
-        else:
-            self._turns = [[_Proposal(others[None], points), self._each_tau]]
-
-    def _conditional(self, points: Floats) -> Conditional:
-        times = points.shape[1] // _CHAINS
-        variances = replace(
-            self.variances(points),
-            error_factors=None if self.model.likelihood == "normal" else np.tile(self.error_factors, times),
-            step_factors=np.tile(self.step_factors, times) if self.model.heavy_tailed else None,
-        )
-        return (SharedState if len(self.model.scaled) else Conditional)(self.filtered, variances)
-
-    def _mean(self, paths: Floats) -> Floats:
-        """The expected log of each observation."""
-        offsets = np.repeat(self.filtered.centres[:, None], paths.shape[-1], axis=1)
-        offsets[self.model.scaled] += paths[self.terms : -self.years, 0]
-        return paths[self.seen.years - self.years, self.seen.states] + offsets[self.seen.series]
-
-    def _walk(self) -> Floats:
-        """The states less the line that r̄ and the block effect give."""
-        return self.paths[-self.years :] - np.tensordot(self.model.trend_columns, self.paths[: self.terms], 1)
-
-    def _stand_ins(self, variance: Floats) -> tuple[Floats, Floats]:
-        """Each stand-in and its variance, given the variance of the count beyond Poisson."""
-        cells = self.seen.cells
-        counting = self.filtered.known_variance[cells][:, None] - self.seen.known
-        return self.filtered.values[cells][:, None], (variance + counting) * self.error_factors[..., :1][
-            cells
-        ]
-
-    def _take(self, blocks: Integers, candidates: Floats, log_weights: Floats) -> Integers:
-        chosen = _choose(log_weights + self._log_prior(candidates)[blocks].sum(1), self.rng)
-        self.points[blocks] = candidates[blocks[:, :, None], chosen[:, None]]
-        return chosen
-
-    def _move(self, proposal: _Proposal) -> None:
-        """New variances with the paths integrated out, and then new paths.
-
-        Under counts, a path keeps its place within the stand-in's posterior while the variances move.
+        The slope of a normal log density is a straight line. That line is fitted to the slopes of the true one.
         """
-        model, seen = self.model, self.seen
-        candidates, proposed = proposal.candidates(self.points, self.rng)
-        batch = self._conditional(candidates)
-        by_state = batch.log_likelihood()
-        if model.counts is None:
-            paths = batch.draw_paths(self.rng)
-        else:
-            own = batch.to_noise(np.tile(self.paths[:, None], _CANDIDATES))[..., :_CHAINS]
-            noise = np.concatenate(
-                [own, np.zeros_like(own), *self.rng.standard_normal((2, *own.shape))], axis=1
-            )
-            paths = batch.from_noise(np.tile(noise, _CANDIDATES))
-            mean, variance = self._mean(paths[:, 0]), seen.variance(batch.variances)
-            values, spread = self._stand_ins(variance)
-            by_state += seen.by_state(
-                seen.log_density(mean, variance) - log_density("normal", values, mean, spread)
-            )
-        block = model.groups if len(proposal.blocks) > 1 else np.zeros(len(by_state), dtype=np.int64)
-        chosen = self._take(proposal.blocks, candidates, _totals(by_state, block) - proposed)
-        paths = paths[:, :, np.arange(len(block))[:, None], chosen[block]]
-        self.paths = paths[:, 0] if model.counts is None else self._counted(*np.swapaxes(paths, 0, 1))
-
-    def _counted(self, paths: Floats, centre: Floats, first: Floats, second: Floats) -> Floats:
-        """New paths under counts, from the centre of the stand-in's posterior and two draws from it.
-
-        The first draw is offered whole. That often fails where the stand-in is poor, but a part of the way towards
-        the second never does.
-        """
-        seen, variance = self.seen, self.seen.variance(self.variances(self.points))
-        values, spread = self._stand_ins(variance)
-        logs, half = np.log(values), 0.5 / spread
-
-        def log_weight(mean: Floats) -> Floats:
-            counted = count_kernel(
-                self.model.likelihood, seen.values, np.minimum(mean, _LARGEST_LOG), variance
-            )
-            return seen.by_state(counted + half * (mean - logs) ** 2)
-
-        gain = log_weight(self._mean(first)) - log_weight(self._mean(paths))
-        paths = np.where(gain > -self.rng.standard_exponential(gain.shape), first, paths)
-        middle = self._mean(centre)
-        near, far = self._mean(paths) - middle, self._mean(second) - middle
-        angle = _around_ellipse(
-            lambda angle: log_weight(
-                middle + near * np.cos(angle)[seen.states] + far * np.sin(angle)[seen.states]
-            ),
-            gain.shape,
-            self.rng,
-        )
-        return centre + (paths - centre) * np.cos(angle) + (second - centre) * np.sin(angle)
-
-    def _move_errors(self) -> None:
-        """Each τ given the paths."""
-        candidates, proposed = self._each_tau.candidates(self.points, self.rng)
-        mean, variance = (
-            np.tile(self._mean(self.paths), _CANDIDATES),
-            self.seen.variance(self.variances(candidates)),
-        )
-        by_series = self.seen.by_series(self.seen.log_density(mean, variance))
-        self._take(self._each_tau.blocks, candidates, _totals(by_series, self.model.groups) - proposed)
-
-    def _swap_steps(self) -> None:
-        """Offer to exchange the steps into and out of every other year, so that a crash can change its date."""
-        seen, first = self.seen, self.sweeps % 2
-        shift, gain = np.zeros((2, *self.step_factors.shape))
-        shift[1 + first : -1 : 2] = np.diff(self._walk(), 2, axis=0)[first::2]
-        mean, variance = self._mean(self.paths), seen.variance(self.variances(self.points))
-        moved = mean + shift[seen.years, seen.states]
-        np.add.at(
-            gain,
-            (seen.years, seen.states),
-            seen.log_density(moved, variance) - seen.log_density(mean, variance),
-        )
-        self.paths[-self.years :] += shift * (gain > -self.rng.standard_exponential(gain.shape))
-
-    def _draw_factors(self) -> None:
-        seen, variances = self.seen, self.variances(self.points)
-        if self.model.likelihood == "student-t":
-            squares = (np.log(seen.values) - self._mean(self.paths)) ** 2 / seen.variance(variances)
-            self.error_factors[seen.cells] = _variance_factors(squares, self.rng)
-        if self.model.heavy_tailed:
-            steps = np.diff(self._walk(), axis=0) + variances.sigma**2 / 2
-            self.step_factors[:-1] = _variance_factors((steps / variances.sigma) ** 2, self.rng)
+        model, every = self.model, self.laid.observations
+        rows = np.flatnonzero(every["kind"] > sweeps.STUDENT)
+        seen, series = every[rows], every["series"][rows]
+        mean = draws.paths[seen["year"], model.states[series]] + draws.log_q[series]
+        variance = seen["known"] + _variances(model, draws.points).extra_by_series(model).mean(1)[series]
+        sweeps.slopes(seen, mean, variance, slopes := np.empty_like(mean))
+        slope, centre = slopes.mean(1), mean.mean(1)
+        apart = mean - centre[:, None]
+        curvature = -(slopes * apart).mean(1) / (apart.var(1) + _LEAST_PULL**2)
+        curvature = np.max([curvature, slope / _FURTHEST_ABOVE, -slope / _FURTHEST_BELOW], axis=0).clip(_LEAST_PULL)
+        every["stand_in"][rows] = centre + slope / curvature
+        if model.counts is not None:
+            every["counting"][rows] = np.exp(-np.maximum(centre + seen["offset"], np.log(_LEAST_PULL)))
+        for chain in self.chains:
+            chain.error_factor[rows] = 1 / (curvature * (variance + every["counting"][rows]))
 
 
 # --- Run the chains until they agree.
 
 
 # R-hat is too rough on shorter chains, so this many draws are made even where fewer are kept.
-_FEWEST_DRAWS = 4000
-_MOST_THINNING = 32
-# With an R-hat above this, the warm-up may have been too short. It is repeated, and the draws so far are dropped.
+_FEWEST_DRAWS, _MOST_THINNING = 2000, 64
+# The draws of the total in so many years, and of its change, must be worth this share of their number.
+_WATCHED_YEARS, _LEAST_SHARE = 5, 0.15
+# With an R-hat above this, the warm-up may have been too short, and is repeated.
 _UNSETTLED = 1.05
-_WATCHED_STATES = 3
 
 
-@dataclass(frozen=True, eq=False)
-class _Trace:
-    """Points and paths, with the chains and then their draws on the last two axes."""
+def convergence(draws: Floats) -> tuple[Floats, Floats]:
+    """The effective number of each row's draws, and the R-hat of the halves of its chains (Gelman and others 2013).
 
-    points: Floats
-    paths: Floats
-
-    def fill(self, chains: _Chains, start: int, thinning: int) -> None:
-        for draw in range(start, self.paths.shape[-1]):
-            self.points[..., draw], self.paths[..., draw] = chains.sweep(thinning)
-
-    def halve(self) -> int:
-        """Keep every other draw, at the front, and return their number."""
-        half = self.paths.shape[-1] // 2
-        for row in (self.points, *self.paths):
-            row[..., :half] = row[..., ::-2][..., half - 1 :: -1]
-        return half
-
-    def convergence(self, chains: _Chains) -> tuple[float, float]:
-        """Over every parameter, and the yearly states on which the chains differ most."""
-        years, shape = chains.years, (-1, *self.paths.shape[-2:])
-        coefficients, states = (item.reshape(shape) for item in np.split(self.paths, [-years]))
-        apart = np.concatenate([year.mean(-1).var(-1) / year.var((1, 2)) for year in self.paths[-years:]])
-        watched = np.concatenate(
-            [chains.parameters(self.points), coefficients, states[np.argsort(apart)[-_WATCHED_STATES:]]]
-        )
-        return convergence([np.moveaxis(watched, 0, -1)])
+    ArviZ would take longer to load than the chains take to run.
+    """
+    length = draws.shape[1] // _CHAINS // 2
+    halves = draws.reshape(len(draws), _CHAINS, -1)[..., : 2 * length].reshape(len(draws), -1, length)
+    means = halves.mean(-1, keepdims=True)
+    power = np.abs(np.fft.rfft(halves - means, 2 * length)) ** 2
+    covariance = np.fft.irfft(power.mean(1))[:, :length] / (length - 1)
+    within = covariance[:, :1]
+    whole = within * (length - 1) / length + means.var(1, ddof=1)
+    pairs = (1 - (within - covariance) / whole)[:, : length // 2 * 2].reshape(len(draws), -1, 2).sum(-1)
+    time = 2 * np.minimum.accumulate(pairs, axis=1).clip(0).sum(1) - 1
+    return halves[0].size / np.maximum(time, 1), np.sqrt(whole / within)[:, 0]
 
 
-def _run(chains: _Chains, length: int) -> tuple[_Trace, float, float]:
-    """While the chains disagree, run them as long again and keep half as many of their draws."""
-    record = _Trace(*(np.empty((*item.shape, length)) for item in (chains.points, chains.paths)))
-    start, thinning = 0, 1
-    while True:
-        record.fill(chains, start, thinning)
-        effective, r_hat = record.convergence(chains)
-        # The excess of R-hat about halves with each doubling.
-        hopeless = not (r_hat - 1) * thinning / _MOST_THINNING < 3 * (LARGEST_R_HAT - 1)
-        if r_hat <= LARGEST_R_HAT or thinning == _MOST_THINNING or hopeless:
-            return record, effective, r_hat
-        thinning *= 2
-        if r_hat > _UNSETTLED:
-            chains.warm_up(thinning)
-        start = 0 if r_hat > _UNSETTLED else record.halve()
+DEBUG = {}
+
+
+def _posterior(model: Specification, draws: sweeps.Draws, rng: np.random.Generator) -> Posterior:
+    variances, terms = _variances(model, draws.points), model.trend_columns.shape[1]
+    states, trend = draws.paths[:-2, :-1], draws.paths[-2:, :-1][:terms]
+    states += model.priors.first_mean[:, None]
+    DEBUG.update(model=model, draws=draws, variances=variances)
+    if model.linked:
+        beyond_counts(model, variances, draws.paths[:-2, -1], trend, states, rng)
+        trend = trend + draws.paths[-2:, -1:][:terms]
+        # Every model reports r̄, which exceeds mean growth by σ²/2.
+        trend[0] += variances.sigma**2 / 2
+    return Posterior(variances, trend, draws.log_q + model.log_units[:, None], states)
+
+
+def _judged(model: Specification, posterior: Posterior, points: Floats) -> tuple[float, float]:
+    """The least effective number and the largest R-hat of the total, unless the variances are clearly unsettled."""
+    rows = np.linspace(0, len(model.years) - 1, _WATCHED_YEARS).astype(int)
+    totals = np.array([log_sum(year) if model.model == "census" else year.mean(0) for year in posterior.log_abundance[rows]])
+    effective, r_hat = convergence(np.vstack([totals, totals[-1] - totals[0]]))
+    variances = convergence(points)[1].max() if len(points) else 1.0
+    return float(effective.min()), float(max(r_hat.max(), variances if variances > _UNSETTLED else 1.0))
 
 
 def _worth(effective: float, made: int, kept: int) -> float:
@@ -419,38 +267,25 @@ def _worth(effective: float, made: int, kept: int) -> float:
     return kept * (1 - correlation) / (1 + correlation)
 
 
-def _require_room(model: Specification) -> None:
-    years, states = len(model.years), len(model.state_names)
-    try:
-        require_memory(model.source, years, states, _FEWEST_DRAWS)
-    except JaraError:
-        raise JaraError(
-            f"{model.source}: the sampler of this model holds at least {_FEWEST_DRAWS:,} draws, and for {states:,} "
-            f"series over {years:,} years they do not fit in the free memory. Use fewer series or years, or close "
-            "other programs."
-        ) from None
-
-
 def sample_gibbs(model: Specification, draws: int, seed: int) -> tuple[Posterior, Sampling]:
     """Draws that depend on the seed but not on the order of the columns. Their R-hat says whether they mixed."""
-    _require_room(model)
-    order = name_order(model.names)
-    ordered = model.reordered(order)
-    chains = _Chains(ordered, generator(seed, "chains"))
-    chains.warm_up()
-    each = -(-draws // _CHAINS)
-    length = max(each, _FEWEST_DRAWS // _CHAINS)
-    record, effective, r_hat = _run(chains, length)
-    kept = np.arange(1, each + 1) * length // each - 1 if each < length else slice(None)
-    points, paths = (
-        item[..., kept].reshape(*item.shape[:-2], each * _CHAINS) for item in (record.points, record.paths)
-    )
-    for row in () if model.shares_state else paths:
-        row[order] = row.copy()
-    trend, scales, states = np.split(paths, [chains.terms, -chains.years])
-    states += model.priors.first_mean[:, None]
-    log_q = np.zeros((len(order), paths.shape[-1]))
-    log_q[order[ordered.scaled]] = scales[:, 0] + chains.filtered.log_units[ordered.scaled, None]
-    posterior = Posterior(regrouped(chains.variances(points), ordered, model), trend, log_q, states)
-    worth = _worth(effective, length * _CHAINS, each * _CHAINS)
-    return posterior, Sampling("exact", "gibbs", worth, _CHAINS, r_hat)
+    order, each = name_order(model.names), -(-draws // _CHAINS)
+    length = -(-max(each, _FEWEST_DRAWS // _CHAINS) // sweeps.DRAWS_A_SWEEP) * sweeps.DRAWS_A_SWEEP
+    require_memory(model.source, len(model.years), len(model.state_names), length * _CHAINS)
+    ordered, rng = model.reordered(order), generator(seed, "chains")
+    chains, thinning, r_hat = _Chains(ordered, rng), 1, np.inf
+    while True:
+        if r_hat > _UNSETTLED:
+            chains.warm_up(thinning)
+        made = chains.run(length, thinning)
+        found = _posterior(ordered, made, rng)
+        effective, r_hat = _judged(ordered, found, made.points[chains.watched])
+        shortfall = max(_LEAST_SHARE * length * _CHAINS / effective, (r_hat - 1) / (LARGEST_R_HAT - 1))
+        if shortfall <= 1 or thinning == _MOST_THINNING:
+            break
+        thinning = min(thinning * (2 if shortfall < 1.5 else 4), _MOST_THINNING)
+    DEBUG.update(thinning=thinning, chains=chains)
+    kept = (np.arange(1, each + 1) * length // each - 1 + length * np.arange(_CHAINS)[:, None]).ravel()
+    posterior = found.of(np.argsort(order), kept if each < length else slice(None))
+    posterior = replace(posterior, variances=regrouped(posterior.variances, ordered, model))
+    return posterior, Sampling("exact", "gibbs", _worth(effective, length * _CHAINS, len(kept)), _CHAINS, r_hat)

@@ -1,4 +1,4 @@
-"""The observations that a fit uses: the chosen years and series, stand-ins for zero, and their likelihood."""
+"""The observations that a fit uses: the chosen years and series, and their likelihood."""
 
 from dataclasses import replace
 from itertools import compress
@@ -25,7 +25,7 @@ RIVALS = {
     one: other for pair in (("normal", "student-t"), COUNT_LIKELIHOODS) for one, other in (pair, pair[::-1])
 }
 # Where a count of zero has to be drawn or logged, though not fitted, it stands here.
-_ZERO_ON_LOG_SCALE = 0.5
+ZERO_ON_LOG_SCALE = 0.5
 _LARGEST_MEAN = 1e15
 
 
@@ -71,7 +71,7 @@ def replicate(likelihood: str, mean: Floats, variance: Floats, rng: np.random.Ge
     rate = np.exp(np.minimum(mean, np.log(_LARGEST_MEAN)))
     if likelihood == "negative-binomial":
         rate = rng.gamma(1 / variance, rate * variance)
-    return np.log(np.maximum(rng.poisson(rate), _ZERO_ON_LOG_SCALE))
+    return np.log(np.maximum(rng.poisson(rate), ZERO_ON_LOG_SCALE))
 
 
 def log_scale_variance(likelihood: str, mean: Floats, variance: Floats) -> Floats:
@@ -79,7 +79,7 @@ def log_scale_variance(likelihood: str, mean: Floats, variance: Floats) -> Float
     if likelihood == "student-t":
         return variance * DEGREES_OF_FREEDOM / (DEGREES_OF_FREEDOM - 2)
     if likelihood in COUNT_LIKELIHOODS:
-        return variance + np.exp(-np.maximum(mean, np.log(_ZERO_ON_LOG_SCALE)))
+        return variance + np.exp(-np.maximum(mean, np.log(ZERO_ON_LOG_SCALE)))
     return variance
 
 
@@ -235,97 +235,37 @@ def cells(series: Series, marked: Flags) -> str:
     )
 
 
-# --- Give zeros a stand-in, because a log-normal observation cannot be zero.
-
-
-_RULES = {
-    "small": "the lesser of a tenth of the series' mean and half its smallest positive value",
-    "r-jara": "a tenth of the series' mean",
-}
-
-
-def replace_zeros(series: Series, settings: ModelSettings) -> Series:
-    """Apply the zero rule, with a notice that lists the cells."""
-    zero, rule = series.values == 0, settings.zeros
-    if not zero.any():
-        return series
-    if isinstance(rule, str):
-        _refuse_all_zero(series)
-    stand_in = _stand_ins(series.values, rule)
-    if rule == "missing":
-        action = "Treated zeros as missing, which hides any real disappearance"
-    else:
-        used = joined(dict.fromkeys(f"{value:.3g}" for value in stand_in[zero.any(0)]))
-        action = f"Replaced zeros by {used}" + (f" ({_RULES[rule]})" if isinstance(rule, str) else "")
-    counted = Message(", or fit the zeros as counts with {@likelihood=negative-binomial}")
-    finding = f"{action}: {cells(series, zero)}. The result can depend on this."
-    advice = Message("Try another {@zeros} rule{}.", "" if (series.values % 1 > 0).any() else counted)
-    notices = (*series.notices, Notice("zeros-replaced", finding, "warning", advice))
-    return replace(series, values=np.where(zero, stand_in, series.values), notices=notices)
-
-
-def _stand_ins(values: Floats, rule: str | float) -> Floats:
-    if rule not in _RULES:
-        return np.full(values.shape[1], np.nan if rule == "missing" else rule)
-    tenth = np.nanmean(values, axis=0) / 10
-    if rule == "r-jara":
-        return tenth
-    return np.minimum(tenth, np.where(values > 0, values, np.inf).min(0) / 2)
-
-
-def _refuse_all_zero(series: Series) -> None:
-    if empty := [
-        name for name, column in zip(series.names, series.values.T, strict=True) if not (column > 0).any()
-    ]:
-        raise sparse_question(
-            series, f"every value of {joined(empty)} is zero, so there is no trend to estimate."
-        )
-
-
-# --- Prepare whole counts for the Poisson and negative-binomial likelihoods.
+# --- Whole counts, for the Poisson and negative-binomial likelihoods.
 
 
 _NOT_POISSON = ("fixed_error", "variance_groups")
 
 
-def as_counts(series: Series, settings: ModelSettings) -> tuple[Series, ModelSettings]:
-    """Check the counts, and return them ready for a log scale, with the settings that then apply."""
-    likelihood, notices = settings.likelihood, list(series.notices)
-    if (fractional := series.values % 1 > 0).any():
+def as_counted(series: Series) -> Floats:
+    """The values before any allowance for effort."""
+    return series.values if series.effort is None else (series.values * series.effort).round(6)
+
+
+def for_counts(series: Series, settings: ModelSettings, likelihood: str) -> tuple[Series, ModelSettings]:
+    """Check the counts, and return them with the errors and settings that then apply."""
+    if (fractional := as_counted(series) % 1 > 0).any():
         raise JaraError(
             Message(
                 "{}: {} needs whole counts, and these are not: {}. Give the numbers counted, not thousands or "
-                "indices, or use {@likelihood=normal}.",
+                "indices, or leave out the {@likelihood}.",
                 series.source,
                 mention("likelihood", likelihood),
                 cells(series, fractional),
             )
         )
-    if settings.growth == "autocorrelated":
-        raise JaraError(
-            Message(
-                "{@growth=autocorrelated} cannot be combined with {}. Leave one out.",
-                mention("likelihood", likelihood),
-            )
+    if likelihood != "poisson":
+        return series, settings
+    notices = series.notices
+    if series.se is not None or settings.changed().keys() & _NOT_POISSON:
+        finding = (
+            "Poisson counts have no other error, so standard errors, fixed error and variance groups were not used."
         )
-    _refuse_all_zero(series)
-    if (zero := series.values == 0).any():
-        message = Message(
-            "Zeros are fitted as counts, whatever {@zeros} says: {}. Figures and residuals show them at {}.",
-            cells(series, zero),
-            _ZERO_ON_LOG_SCALE,
-        )
-        notices.append(Notice("zeros-counted", message))
-    se = series.se
-    if likelihood == "poisson":
-        if se is not None or settings.changed().keys() & _NOT_POISSON:
-            finding = (
-                "Poisson counts have no other error, so standard errors, fixed error and variance groups were "
-                "not used."
-            )
-            advice = Message("{@likelihood=negative-binomial} uses them.")
-            notices.append(Notice("setting-unused", finding, "warning", advice))
-        se, settings = None, settings.model_copy(update={"fixed_error": 0.0, "variance_groups": "none"})
-    return replace(
-        series, values=np.where(zero, _ZERO_ON_LOG_SCALE, series.values), se=se, notices=tuple(notices)
-    ), settings
+        advice = Message("{@likelihood=negative-binomial} uses them.")
+        notices += (Notice("setting-unused", finding, "warning", advice),)
+    settings = settings.model_copy(update={"fixed_error": 0.0, "variance_groups": "none"})
+    return replace(series, se=None, notices=notices), settings

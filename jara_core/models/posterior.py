@@ -12,7 +12,7 @@ from jara_core.base.display import Displayed
 from jara_core.base.estimates import Flags, Floats, Integers, Interval
 from jara_core.base.messages import Notice
 from jara_core.base.settings import ModelSettings
-from jara_core.base.trajectories import Growth, Trajectories, lognormal_correction
+from jara_core.base.trajectories import Growth, Trajectories, centred, lognormal_correction
 from jara_core.models.inference_data import LARGEST_R_HAT, by_chain, for_installed_arviz
 from jara_core.models.observations import log_density, log_scale_variance, replicate
 from jara_core.models.specification import Specification
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 TREND_NAMES = ("r_bar", "block_effect")
-LINK_NAMES = ("shared_sigma", "trend_spread")
+LINK_NAMES = {"shared_sigma": (), "trend_spread": (), "colony_sigma": ("state",)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +31,7 @@ class Variances:
 
     ``tau`` has a row for each group. Student-t errors add a factor on each observation's variance (by year
     and series) or on each step's (by year and state). Linked colonies add the standard deviations of their year
-    effects and of their trends.
+    effects and of their trends, and a σ for each colony.
     """
 
     sigma: Floats
@@ -41,11 +41,12 @@ class Variances:
     step_factors: Floats | None = None
     shared_sigma: Floats | None = None
     trend_spread: Floats | None = None
+    colony_sigma: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.sigma)
 
-    def __getitem__(self, part: slice) -> "Variances":
+    def __getitem__(self, part: slice | Integers) -> "Variances":
         return replace(
             self, **{name: item[..., part] for name, item in vars(self).items() if item is not None}
         )
@@ -63,9 +64,9 @@ class Variances:
         """The same, allowing for the size of linked colonies."""
         return self.extra(model.groups) * model.error_scales[:, None] ** 2
 
-    def by_state(self, model: Specification) -> "Variances":
+    def by_state(self) -> "Variances":
         """For a filter or a projection: where colonies are linked, σ has a row for each."""
-        return replace(self, sigma=model.step_scales[:, None] * self.sigma) if model.linked else self
+        return self if self.colony_sigma is None else replace(self, sigma=self.colony_sigma)
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +81,14 @@ class Posterior:
     trend: Floats
     log_q: Floats
     log_abundance: Floats
+
+    def of(self, series: Integers, draws: slice | Integers) -> "Posterior":
+        """With the series in another order, and only some of the draws."""
+        states, variances = series if len(series) == self.trend.shape[1] else [0], self.variances[draws]
+        if variances.colony_sigma is not None:
+            variances = replace(variances, colony_sigma=variances.colony_sigma[states])
+        trend, log_abundance = (item[..., draws].take(states, 1) for item in (self.trend, self.log_abundance))
+        return Posterior(variances, trend, self.log_q[series][:, draws], log_abundance)
 
     @classmethod
     def from_named(cls, model: Specification, found: Mapping[str, Floats]) -> "Posterior":
@@ -166,7 +175,7 @@ class Fit(Displayed):
         corrected = model.model == "census" and settings.bias_correction
         begun_only = model.model == "mixed" and not settings.backcast
         expected = posterior.trend.sum(0) - variances.sigma**2 / 2
-        return Trajectories(
+        found = Trajectories(
             years=model.years,
             names=model.state_names,
             log_abundance=posterior.log_abundance,
@@ -176,7 +185,7 @@ class Fit(Displayed):
             active=np.logical_or.accumulate(model.observed) if begun_only else None,
             growth=Growth(
                 expected,
-                variances.by_state(model).sigma,
+                variances.by_state().sigma,
                 variances.autocorrelation,
                 model.time_block,
                 model.heavy_tailed,
@@ -186,6 +195,7 @@ class Fit(Displayed):
             notices=self.notices,
             source=model.source,
         )
+        return centred(found) if corrected and model.linked else found
 
     @property
     def used_pymc(self) -> bool:
@@ -218,7 +228,7 @@ class Fit(Displayed):
         if model.process_error is None:
             found["sigma"] = ((), posterior.variances.sigma)
         if model.linked:
-            found |= {name: ((), getattr(posterior.variances, name)) for name in LINK_NAMES}
+            found |= {name: (dims, getattr(posterior.variances, name)) for name, dims in LINK_NAMES.items()}
         if posterior.variances.autocorrelation is not None:
             found["autocorrelation"] = ((), posterior.variances.autocorrelation)
         if model.group_names:

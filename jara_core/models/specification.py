@@ -10,14 +10,17 @@ import numpy as np
 from jara_core.base.estimates import Flags, Floats, Integers
 from jara_core.base.messages import AmbiguityError, JaraError, Message, Notice, joined, mention
 from jara_core.base.settings import ModelSettings
+from jara_core.base.trajectories import DEGREES_OF_FREEDOM
+from jara_core.models.choice import PUBLISHED, choose, sentence
 from jara_core.models.observations import (
     COUNT_LIKELIHOODS,
-    as_counts,
+    as_counted,
     cells,
-    replace_zeros,
+    for_counts,
     select,
     sparse_question,
 )
+from jara_core.models.zeros import leaps, on_log_scale
 from jara_core.reading.series import Series
 
 # --- The priors, written once for both engines.
@@ -35,8 +38,9 @@ class Priors:
     limit. The limit on τ is far above any real error: it only keeps the posterior of a series that says
     nothing about its own τ from drifting to infinity.
 
-    For linked colonies, ``shared_sigma`` and ``trend_spread`` are the means of exponential priors, and a colony's own
-    standard deviations go as its size to the ``size_power``. ``benchmarks/linked.py`` compares other values.
+    For linked colonies, ``shared_sigma`` is the median of a log-normal prior, and ``trend_spread`` the mean of an
+    exponential one. A colony's standard deviations go as its size to the ``size_power``, and the log of its own σ
+    departs from that by a Student-t of scale ``own_sigma``. ``benchmarks/linked.py`` compares other values.
     """
 
     first_mean: Floats
@@ -47,9 +51,11 @@ class Priors:
     shape: float = 0.001
     rate: float = 0.001
     largest_autocorrelation: float = 0.85
-    shared_sigma: float = 0.3
-    trend_spread: float = 0.02
+    shared_sigma: float = 0.04
+    shared_width: float = 1.2
+    trend_spread: float = 0.05
     size_power: float = -0.25
+    own_sigma: float = 0.4
 
     def log_sigma(self, log_sd: Any, library: ModuleType = np) -> Any:
         """The log density of log σ, up to a constant. ``library`` is NumPy or PyTensor."""
@@ -58,6 +64,18 @@ class Priors:
     def log_tau(self, log_sd: Any, library: ModuleType = np) -> Any:
         """The log density of log τ, up to a constant."""
         return self._log_density(log_sd, self.tau_limit, library)
+
+    def log_shared(self, log_sd: Any) -> Any:
+        """The same for the standard deviation of the year effects."""
+        return -(((log_sd - np.log(self.shared_sigma)) / self.shared_width) ** 2) / 2
+
+    def log_spread(self, log_sd: Any, library: ModuleType = np) -> Any:
+        """The same for that of the colonies' trends."""
+        return log_sd - library.exp(log_sd) / self.trend_spread
+
+    def log_own(self, log_ratio: Any, library: ModuleType = np) -> Any:
+        """The same for a colony's σ over what its size suggests."""
+        return -(DEGREES_OF_FREEDOM + 1) / 2 * library.log1p((log_ratio / self.own_sigma) ** 2 / DEGREES_OF_FREEDOM)
 
     def _log_density(self, log_sd: Any, limit: float, library: ModuleType) -> Any:
         excess = library.maximum(log_sd - np.log(limit), 0) / _PENALTY_WIDTH
@@ -70,8 +88,6 @@ class Priors:
 _ASSUMED_SE = 0.01
 _LEAST_ERROR = 1e-4
 _BLOCK_MARGIN = 3
-# The cost of linked colonies grows with the cube of the years.
-_MOST_LINKED_YEARS = 200
 WITHOUT_A_MODEL = Message(
     "For a few estimates, use {@reduction} instead: it needs no model, only the {@pattern} of change."
 )
@@ -86,10 +102,11 @@ _MODELS = {
 class Specification:
     """Data, structure and priors. Tables have a row for each year and a column for each series.
 
-    ``values`` are as fitted, zeros replaced. ``known_variance`` is SE² + fixed². ``groups`` gives each
+    ``values`` are positive, and ``zero`` marks those that were 0. ``known_variance`` is SE² + fixed². ``groups`` gives each
     series' index into ``group_names``, which is empty where no τ is estimated. ``reference`` is the
-    series with q = 1 in a relative model. Under a count likelihood, ``counts`` is what is fitted, and
-    ``values`` only places zeros on a log scale.
+    series with q = 1 in a relative model. Under a count likelihood, ``counts`` is what is fitted, after an ``effort``,
+    and ``values`` only places zeros on a log scale. If zeros are ``undetected``, their values are the limit of detection.
+    ``reason`` is the sentence on which model this is, and why.
     """
 
     model: str
@@ -102,12 +119,16 @@ class Specification:
     group_names: tuple[str, ...]
     reference: int
     priors: Priors
+    zero: Flags
+    effort: Floats
+    reason: str
     process_error: float | None = None
     time_block: int | None = None
     autocorrelated: bool = False
     heavy_tailed: bool = False
     likelihood: str = "normal"
     counts: Floats | None = None
+    undetected: bool = False
     notices: tuple[Notice, ...] = ()
     source: str = "the table"
     linked: bool = False
@@ -119,13 +140,37 @@ class Specification:
     @property
     def gaussian(self) -> bool:
         """Whether errors and growth are both normal, so that the variances alone need sampling."""
-        return self.likelihood == "normal" and not self.heavy_tailed
+        return self.likelihood == "normal" and not self.heavy_tailed and not self.undetected
+
+    @property
+    def fits_zeros(self) -> bool:
+        """Whether zeros are taken as they are, and not replaced."""
+        return self.undetected or self.counts is not None
+
+    @cached_property
+    def given(self) -> Floats:
+        """The values with their zeros."""
+        return np.where(self.zero, 0, self.values)
+
+    @cached_property
+    def leaps(self) -> Floats:
+        """By year and state, the further variance of a step to or from a run of zeros."""
+        found = np.zeros((len(self.years), len(self.state_names)))
+        for state in np.unique(self.states[self.zero.any(0)]) if self.fits_zeros else ():
+            own = self.states == state
+            found[:, state] = leaps(self.values[:, own], self.zero[:, own], self.counts is not None)
+        return found
+
+    @cached_property
+    def spans(self) -> tuple[Integers, Integers]:
+        """The rows of each state's first and last fitted year. Beyond its counts, a linked colony follows the others."""
+        inside = self.observed if self.linked else np.ones(self.leaps.shape, dtype=bool)
+        return inside.argmax(0), len(inside) - 1 - inside[::-1].argmax(0)
 
     @property
     def could_link(self) -> bool:
         """Whether this is a census of independent colonies that could be fitted as linked ones."""
-        several = self.model == "census" and len(self.names) > 1
-        return several and not self.linked and len(self.years) <= _MOST_LINKED_YEARS
+        return self.model == "census" and len(self.names) > 1 and not self.linked
 
     @property
     def state_names(self) -> tuple[str, ...]:
@@ -199,7 +244,9 @@ class Specification:
             self,
             names=tuple(self.names[column] for column in order),
             values=self.values[:, order],
+            zero=self.zero[:, order],
             counts=None if self.counts is None else self.counts[:, order],
+            effort=self.effort[:, order],
             known_variance=self.known_variance[:, order],
             groups=np.argsort(appearing)[self.groups[order]],
             group_names=tuple(self.group_names[group] for group in appearing if self.group_names),
@@ -212,27 +259,20 @@ class Specification:
 
 def specify(series: Series, settings: ModelSettings) -> Specification:
     """Turn data and settings into a model, or refuse what cannot be estimated."""
-    series, counts = select(series, settings), None
-    if settings.likelihood in COUNT_LIKELIHOODS:
-        counts = series.values
-        series, settings = as_counts(series, settings)
-    else:
-        series = replace_zeros(series, settings)
-        # Zeros taken as missing may have emptied the first years.
-        series = select(series, ModelSettings())
+    series = select(series, settings)
     model = _model(series, settings)
-    linked = settings.colonies == "linked" and model == "census" and len(series.names) > 1
+    series = _without_empty(series, model, settings)
+    choice, counts, zero = choose(series, model, settings), None, series.values == 0
+    reason = sentence(choice, choose(series, model, settings.model_copy(update=dict.fromkeys(PUBLISHED))), settings)
+    if choice.likelihood in COUNT_LIKELIHOODS:
+        series, settings = for_counts(series, settings, choice.likelihood)
+        counts = as_counted(series)
+    series, linked = on_log_scale(series, choice.zeros or "small"), choice.linked
+    if choice.zeros == "missing":
+        # That may have emptied the first years.
+        series = select(series, ModelSettings())
+        zero = np.zeros(series.values.shape, dtype=bool)
     _require_trends(series, model, linked)
-    if linked and len(series.years) > _MOST_LINKED_YEARS:
-        raise JaraError(
-            Message(
-                "{}: {@colonies=linked} takes at most {} years, not {}. Give {} or later.",
-                series.source,
-                _MOST_LINKED_YEARS,
-                len(series.years),
-                mention("start_year", series.years[-_MOST_LINKED_YEARS]),
-            )
-        )
     _check_time_block(series, settings.time_block)
     fixed_error = settings.fixed_error
     if fixed_error is None:
@@ -240,7 +280,7 @@ def specify(series: Series, settings: ModelSettings) -> Specification:
     se, notices = _standard_errors(series)
     known_variance = se**2 + fixed_error**2
     groups, group_names = _groups(series, settings.variance_groups)
-    if not group_names and settings.likelihood != "poisson":
+    if not group_names and choice.likelihood != "poisson":
         _require_error(series, known_variance)
     reference = _reference(series)
     return Specification(
@@ -254,16 +294,39 @@ def specify(series: Series, settings: ModelSettings) -> Specification:
         group_names=group_names,
         reference=reference,
         priors=_priors(series, model, reference, linked or settings.first_year_prior == "vague"),
+        zero=zero,
+        reason=reason,
         process_error=settings.process_error,
         time_block=settings.time_block,
         autocorrelated=settings.growth == "autocorrelated",
         heavy_tailed=settings.growth == "heavy-tailed",
-        likelihood=settings.likelihood,
+        likelihood=choice.likelihood,
         counts=counts,
+        effort=np.ones(zero.shape) if counts is None or series.effort is None else series.effort,
+        undetected=choice.zeros == "undetected",
         notices=(*series.notices, *notices),
         source=series.source,
         linked=linked,
     )
+
+
+def _without_empty(series: Series, model: str, settings: ModelSettings) -> Series:
+    """A series of zeros has no trend, and adds nothing to a total."""
+    seen = (series.values > 0).any(0)
+    empty = joined(np.array(series.names)[~seen], 30)
+    replaced = settings.zeros not in (None, "undetected") and settings.likelihood not in COUNT_LIKELIHOODS
+    if seen.all() or (replaced and not isinstance(settings.zeros, str)):
+        return series
+    if not seen.any():
+        raise JaraError(
+            f"{series.source}: every value is zero, so there is no trend to estimate. Add the years in which some "
+            "were still counted."
+        )
+    if replaced or model == "mixed":
+        raise sparse_question(series, f"every value of {empty} is zero, so there is no trend to estimate.")
+    notice = Notice("series-empty", f"None were ever counted in {empty}, so the result rests on the other series.")
+    kept = series.only(np.array(series.names)[seen].tolist())
+    return select(replace(kept, notices=(*kept.notices, notice)), ModelSettings())
 
 
 def _first_values(values: Floats) -> Floats:

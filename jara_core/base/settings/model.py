@@ -22,11 +22,11 @@ class ModelSettings(SettingsGroup):
         "rates. census: counts of parts that add up, such as colonies. mixed: separate trends, which a "
         "listing weights by their relative sizes. A single series needs no choice.",
     )
-    colonies: Literal["independent", "linked"] = Field(
-        default="independent",
+    colonies: Literal["independent", "linked"] | None = Field(
+        default=None,
         description="How the parts of a census relate. independent: each has only its own counts, as published. "
         "linked: they share good and bad years and have similar trends, so that a gap, a late start or a single "
-        "count is filled from the others.",
+        "count is filled from the others. By default, a census with gaps is linked.",
     )
     fixed_error: Annotated[float, Field(ge=0, le=2)] | None = Field(
         default=None,
@@ -49,22 +49,23 @@ class ModelSettings(SettingsGroup):
         description="Whether good and bad years come at random (independent, the published method), in "
         "runs (autocorrelated, which widens projections), or with rare crashes (heavy-tailed).",
     )
-    likelihood: Literal["normal", "student-t", "poisson", "negative-binomial"] = Field(
-        default="normal",
+    likelihood: Literal["normal", "student-t", "poisson", "negative-binomial"] | None = Field(
+        default=None,
         description="How observations scatter. normal: log-normal errors, as published. student-t: the same, "
-        "but forgiving of outliers. poisson and negative-binomial: whole counts, so that zeros and small "
-        "numbers need no stand-in.",
+        "but forgiving of outliers. poisson and negative-binomial: whole counts. By default, it is "
+        "negative-binomial for whole counts with zeros or small numbers, and otherwise normal.",
     )
     time_block: Year | None = Field(
         default=None,
         description="A year from which mean growth may differ, such as the start of protection. "
         "Projections then continue the later rate.",
     )
-    zeros: Literal["small", "missing", "r-jara"] | PositiveFloat = Field(
-        default="small",
-        description="What stands in for a zero, which has no logarithm. small: the lesser of a tenth of "
-        "the series' mean and half its smallest positive value. r-jara: a tenth of the mean. missing: no "
-        "observation. Or give a number.",
+    zeros: Literal["undetected", "small", "missing", "r-jara"] | PositiveFloat | None = Field(
+        default=None,
+        description="What a zero is. By default, it is a count of none among whole counts, and otherwise undetected: "
+        "a value too small to detect. missing: no observation. As published, a number replaces it. small: the "
+        "lesser of a tenth of the series' mean and half its smallest positive value. r-jara: a tenth of the mean. "
+        "Or give the number.",
     )
     start_year: Year | None = Field(default=None, description="Leave out the years before this one.")
     end_year: Year | None = Field(default=None, description="Leave out the years after this one.")
@@ -73,8 +74,8 @@ class ModelSettings(SettingsGroup):
     )
     sparse_series: Literal["ask", "drop"] = Field(
         default="ask",
-        description="What to do with series that have one count or only zeros, and so no trend of their own. drop "
-        "leaves them all out, and says how much of the total they held.",
+        description="What to do with series that have one count or only zeros, under a mixed model or the "
+        "published one. drop leaves them all out, and says how much of the total they held.",
     )
     exclude_years: Annotated[tuple[Year, ...], CommaSeparated] = Field(
         default=(), description="Years whose observations are left out, separated by commas."
