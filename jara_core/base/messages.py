@@ -177,6 +177,7 @@ _LABELS = {
     "exclude_years": "Leave out years",
     "missing": "Codes for no count",
     "absent": "Words for none found",
+    "effort": "Column of effort",
     "rows": "Rows to read",
     "corrections": "Corrected cells",
     "sparse_series": "Sites with one count or only zeros",

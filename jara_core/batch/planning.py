@@ -307,7 +307,8 @@ def _content(project: Project) -> str:
     }
     parts, notices = list[object]([settings, project.goals.changed()]), list(project.notices)
     if series := project.series:
-        arrays = [array.tobytes() for array in (series.years, series.values, series.se) if array is not None]
+        held = (series.years, series.values, series.se, series.effort)
+        arrays = [array.tobytes() for array in held if array is not None]
         parts += [series.source, series.names, arrays, project.stated and [series.ranges, series.remarks]]
         notices += series.notices
     if project.sampled:

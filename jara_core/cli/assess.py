@@ -254,7 +254,7 @@ def _contents(series: Series) -> dict[str, Any]:
         "species": series.species,
         "years": series.years.tolist(),
         "series": [
-            {"name": name, "values": column(series.values, number), "se": column(series.se, number)}
+            {"name": name} | {key: column(getattr(series, key), number) for key in ("values", "se", "effort")}
             for number, name in enumerate(series.names)
         ],
         "notices": [notice.to_dict() for notice in series.notices],

@@ -2,21 +2,26 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 
 from jara_core import JaraError, Notice, Series, read_series
 from jara_core.base.messages import joined
-from jara_core.reading.series import FRAME_MARK
+from jara_core.reading.series import FRAME_MARK, over_its_mean
 
 YEAR = "year"
 
 
 @dataclass(frozen=True, eq=False)
 class Cells:
-    """Tables with a column of years, then one for each series. Those are numbered, as a name can be anything."""
+    """Tables with a column of years, then one for each series. Those are numbered, as a name can be anything.
+
+    With ``effort``, which is over each series' mean, the ``values`` are what was counted.
+    """
 
     values: pd.DataFrame
     se: pd.DataFrame | None
+    effort: pd.DataFrame | None = None
 
     @classmethod
     def of(cls, series: Series) -> "Cells":
@@ -26,24 +31,33 @@ class Cells:
             frame.insert(0, YEAR, series.years.astype(float))
             return frame
 
-        return cls(table(series.values), None if series.se is None else table(series.se))
+        se = None if series.se is None else table(series.se)
+        if series.effort is None:
+            return cls(table(series.values), se)
+        counted = np.vectorize(lambda value: float(f"{value:.12g}"))(series.values * series.effort)
+        return cls(table(counted), se, table(np.where(np.isnan(counted), np.nan, series.effort)))
 
 
 def edited_series(original: Series, cells: Cells) -> Series:
     """The edited tables go through the reader's checks, and the result says what was changed."""
-    found = _read(original, cells)
+    start = Cells.of(original)
+    found, unedited = _read(original, cells), _read(original, start)
     changes = [
-        *_changes(original.to_frame(), found.to_frame(), ""),
+        *_changes(unedited.to_frame(), found.to_frame(), ""),
         *_changes(original.se_frame(), found.se_frame(), "the error of "),
     ]
+    if start.effort is not None and cells.effort is not None:
+        spent, now = (_named(own, original.names) for own in (start.effort, cells.effort))
+        changes += _changes(spent, now, "the effort of ")
+        found, unedited = _at_mean_effort(found, now), _at_mean_effort(unedited, spent)
     # A warning about a value goes once the value is mended, and a slip of the hand earns its own.
-    rechecked = {notice.code for notice in _warnings(_read(original, Cells.of(original)))}
+    rechecked = {notice.code for notice in _warnings(unedited)}
     notices = [notice for notice in original.notices if notice.code not in rechecked]
     notices += [notice for notice in _warnings(found) if notice not in notices]
     if changes:
         notices.append(Notice("cells-edited", f"Edited in the app: {joined(changes, 12)}."))
     # An edited value no longer has the range that the file gave it.
-    before, after = original.to_frame().align(found.to_frame())
+    before, after = unedited.to_frame().align(found.to_frame())
     edited = (before != after) & (before.notna() | after.notna())
     ranges = tuple(own for own in original.ranges if not edited[own.name].get(own.year, False))
     return replace(
@@ -52,9 +66,21 @@ def edited_series(original: Series, cells: Cells) -> Series:
         names=found.names,
         values=found.values,
         se=found.se,
+        effort=found.effort,
         notices=tuple(notices),
         ranges=ranges,
     )
+
+
+def _at_mean_effort(counted: Series, table: pd.DataFrame) -> Series:
+    spent = table.reindex(index=counted.years, columns=list(counted.names)).to_numpy()
+    if len(lacking := np.argwhere(~np.isnan(counted.values) & ~(spent > 0))):
+        cells = joined(f"{counted.names[column]} in {counted.years[row]}" for row, column in lacking)
+        raise JaraError(
+            f"The edited cells have no effort above zero for {cells}. Give it under Effort, or empty the count."
+        )
+    effort = over_its_mean(spent, counted.values)
+    return replace(counted, values=counted.values / effort, effort=effort)
 
 
 def _warnings(series: Series) -> list[Notice]:

@@ -287,7 +287,11 @@ def _prefixed(prefix: str, found: Mapping[str, pd.DataFrame]) -> dict[str, pd.Da
 
 
 def _counts(fit: Fit) -> dict[str, pd.DataFrame]:
-    frames = {"data": fit.series.to_frame(), "data-se": fit.series.se_frame()}
+    frames = {
+        "data": fit.series.to_frame(),
+        "data-se": fit.series.se_frame(),
+        "data-effort": fit.series.effort_frame(),
+    }
     return {
         name: frame.reset_index(allow_duplicates=True) for name, frame in frames.items() if frame is not None
     }

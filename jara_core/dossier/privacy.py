@@ -126,6 +126,7 @@ def _used(series: Series, model: ModelSettings) -> tuple[Series, list[str]]:
         series,
         values=values,
         se=None if series.se is None else np.where(unused[:, None], np.nan, series.se),
+        effort=None if series.effort is None else np.where(unused[:, None], 1, series.effort),
         ranges=tuple(own for own in series.ranges if own.year not in years[unused]),
         notices=tuple(notices),
     )

@@ -144,7 +144,7 @@ def _data_of(project: Project) -> object:
         return [(name, own and _data_of(own), weight) for name, own, weight in project.regions]
     if project.series is None:
         return id(project.sampled)
-    return {key: series_record(project.series)[key] for key in ("names", "values", "se")}
+    return list(map(series_record(project.series).get, ("names", "values", "se", "effort")))
 
 
 class Report:

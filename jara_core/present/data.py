@@ -49,7 +49,8 @@ def basis(data: object) -> str:
         return basis(data.fit or data.population.past)
     if isinstance(data, Series):
         errors = "" if data.se is None else ", with standard errors"
-        return f"{len(data.names):,} series, {data.years[0]} to {data.years[-1]}{errors}"
+        effort = "" if data.effort is None else ", as counts at the mean effort"
+        return f"{len(data.names):,} series, {data.years[0]} to {data.years[-1]}{effort}{errors}"
     past = trajectories_of(data)
     if isinstance(past, Stated):
         return f"{_estimates(past)}, without a model"
@@ -95,7 +96,7 @@ def series_summary(series: Series) -> Blocks:
 def series_table(series: Series, fit: Fit | None = None, most: int | None = None) -> Block:
     """A row for each series. With a ``fit``, it also says how many of the values were used."""
     rows = [_series_row(series, column) for column in range(len(series.names[:most]))]
-    caption = "Each series as it was read"
+    caption = "Each series as it was read" if series.effort is None else "Each series at its mean effort"
     if fit is not None:
         caption += ", and how many of its values were fitted"
         fitted = dict(zip(fit.specification.names, fit.specification.observed.sum(0).tolist(), strict=True))
@@ -109,6 +110,7 @@ def _series_row(series: Series, column: int) -> dict[str, Words]:
     seen = ~np.isnan(series.values[:, column])
     years, values = series.years[seen], series.values[seen, column]
     errors = np.empty(0) if series.se is None else series.se[~np.isnan(series.se[:, column]), column]
+    effort = np.empty(0) if series.effort is None else series.effort[seen, column]
     marks = [values[0], values[-1], values.min(), values.max()] if len(values) else [None] * 4
     return {
         "Series": name(series.names[column]),
@@ -116,6 +118,7 @@ def _series_row(series: Series, column: int) -> dict[str, Words]:
         "Values": str(len(values)),
         "Zeros": str(zeros) if (zeros := int((values == 0).sum())) else "",
         **dict(zip(("First", "Last", "Lowest", "Highest"), map(_as_read, marks), strict=True)),
+        "Effort over its mean": f"{effort.min():.2g} to {effort.max():.2g}" if len(effort) else "",
         "Log SE": f"{errors.min():.2g} to {errors.max():.2g}" if len(errors) else "",
     }
 

@@ -124,6 +124,11 @@ def _structure(fit: Fit, weighting: Sequence[str]) -> Iterator[str]:
         "Abundance was estimated with the Bayesian state-space model JARA (Winker et al. 2020), fitted to "
         f"{model.observed.sum():,} observations over {model.years[0]} to {model.years[-1]}."
     )
+    if fit.series.effort is not None:
+        yield (
+            "Each count was taken to be in proportion to its effort, so abundance is given as the count at the "
+            "mean effort of its series."
+        )
     if model.shares_state and count > 1:
         yield (
             f"The {count} series were taken as indices of one population, each scaled to "

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from functools import partial
 
 from jara_core.base.messages import Message
 from jara_core.reading import words
@@ -33,6 +34,12 @@ class YearsAcross(TrackFinder):
             for n, species, name in self._named_rows(labels, dated)
         }
         if labels.species:
+            if settings.effort not in ((), ("none",)):
+                raise report.refusal(
+                    Message(
+                        "{@effort} needs a value for each count. List the counts with a row for each site and year."
+                    )
+                )
             self.describe("across", "a column for each year", labels, [])
             return [
                 Track(
@@ -49,10 +56,9 @@ class YearsAcross(TrackFinder):
         strips = {rows[n][1]: n for n in sorted(rows)}
         self.ignored_rows = [name for name in settings.ignore if find_column([*strips], name)]
         dropped = [row for name in self.ignored_rows for row in find_column([*strips], name)]
-        kept = [row for row in strips if row not in dropped]
-        measures = self.find_measures(
-            kept, named_columns(kept, settings.columns, "columns", report), long=False
-        )
+        kept = self.without_effort([row for row in strips if row not in dropped])
+        chosen = named_columns(kept, settings.columns, "columns", report)
+        measures = self.find_measures(self.without_offers(kept, chosen), chosen, False, kept)
         self.unread_rows = [row.name for row in strips if row not in self.used]
         self.describe("across", "a column for each year", labels, measures)
         numbered = {row.number: n for row, n in strips.items()}
@@ -101,14 +107,12 @@ class YearsAcross(TrackFinder):
             strip.number: [part[year] for year in listed]
             for strip, part in zip(stacked, parts.values(), strict=True)
         }
-        free = [strip for strip in stacked if not is_description(strip)]
-        measures = self.find_measures(
-            free, named_columns(free, settings.columns, "columns", report), long=True
-        )
+        others = self.without_effort(stacked)
+        free = [strip for strip in others if not is_description(strip)]
+        chosen = named_columns(free, settings.columns, "columns", report)
+        measures = self.find_measures(self.without_offers(free, chosen), chosen, True, others)
+        self.used.update([c for strip in stacked if strip in self.used for c in columns[strip.number]])
         self.used -= set(stacked)
-        self.used.update(
-            c for m in measures for strip in (m.counts, *m.errors) for c in columns[strip.number]
-        )
         self.describe("across", "several columns for each year", labels, measures)
         dates = _row_of_years(first, listed)
         years = read_years(dates, settings.season_year, report)
@@ -123,7 +127,7 @@ class YearsAcross(TrackFinder):
         for n, species, name in self._named_rows(labels, first):
             site, fault = name or f"Row {first[0].positions[n]}", self.unnamed(labels, [n])
             for m in measures:
-                own = Measure(row_of(m.counts, n), m.kind, tuple(row_of(strip, n) for strip in m.errors))
+                own = m.cut(partial(row_of, n=n))
                 series = f"{site}{JOINT}{m.counts.name}" if len(measures) > 1 else site
                 tracks.append(Track(species, series, years, dates, own, [n] * width, fault))
         return tracks

@@ -1,7 +1,8 @@
 """Assemble the tracks of one species into a Series."""
 
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import compress
 
@@ -15,9 +16,10 @@ from jara_core.reading.cells import is_empty
 from jara_core.reading.columns import same_name
 from jara_core.reading.dividers import Divider, find_dividers
 from jara_core.reading.divisions import check_divisions
+from jara_core.reading.effort import ask_about_effort
 from jara_core.reading.report import Reporter, quoted, quoted_list
 from jara_core.reading.rows import APART, row_choices
-from jara_core.reading.series import Range, Series
+from jara_core.reading.series import Range, Series, over_its_mean
 from jara_core.reading.slips import (
     warn_of_covariates,
     warn_of_like_names,
@@ -47,12 +49,16 @@ from jara_core.reading.years import check_years, refuse_unreadable
 
 @dataclass
 class Parsed:
-    """A file whose layout is known, with the tracks of each species that it holds."""
+    """A file whose layout is known, with the tracks of each species that it holds.
+
+    ``effort`` is that of the Series which wrote this frame, by name and year.
+    """
 
     layout: Layout
     species: dict[str, list[Track]]
     error_table: ErrorTable | None
     report: Reporter
+    effort: Mapping[str, Mapping[int, float]] = field(default_factory=dict)
 
     @cached_property
     def dividers(self) -> list[Divider]:
@@ -86,7 +92,7 @@ def assemble(parsed: Parsed, species: str, settings: ReadSettings) -> Series:
     years = np.arange(listed.min(), listed.max() + 1)
     # Absurd magnitudes overflow on the way, and are refused at the end.
     with np.errstate(all="ignore"):
-        names, values, se, ranges = _matrices(parsed, tracks, years, settings, report)
+        names, values, se, ranges, effort = _matrices(parsed, tracks, years, settings, report)
     if np.isinf(values).any() or np.isinf(se).any():
         raise report.refusal("some numbers are too large to work with. Check the values and their errors.")
     _note_years(years, listed, values, report)
@@ -112,15 +118,20 @@ def assemble(parsed: Parsed, species: str, settings: ReadSettings) -> Series:
         species or None,
         ranges,
         remarks,
+        None if effort is None else effort[first:],
     )
 
 
 def _matrices(
     parsed: Parsed, tracks: list[Track], years: Integers, settings: ReadSettings, report: Reporter
-) -> tuple[list[str], Floats, Floats, tuple[Range, ...]]:
-    counts, stated, ends = _numbers(parsed, tracks, settings, report)
+) -> tuple[list[str], Floats, Floats, tuple[Range, ...], Floats | None]:
+    counts, stated, ends, spent = _numbers(parsed, tracks, settings, report)
     if not parsed.layout.ours:
-        check_divisions(counts, parsed.layout, parsed.dividers, settings, report)
+        ask_about_effort(
+            [(t.measure, t.years, own) for t, own in counts.items()], settings.repeats == "sum", report
+        )
+        rates = {track: values / spent.get(track, 1) for track, values in counts.items()}
+        check_divisions(rates, parsed.layout, parsed.dividers, settings, report)
     errors = {} if parsed.error_table else column_errors(counts, stated, settings, report)
     series = by_name(counts)
     values, se = by_year(series, counts, errors, years, settings.repeats, report)
@@ -129,7 +140,10 @@ def _matrices(
     if not parsed.layout.ours:
         kept[kept] = kept_beside_totals(list(compress(names, kept)), values[:, kept], settings, report)
     names, values, se = list(compress(names, kept)), values[:, kept], se[:, kept]
-    warn_of_spikes(names, years.tolist(), values, report)
+    series = {name: series[name] for name in names}
+    effort = _effort(parsed, series, spent, years, values, report)
+    scale = np.ones_like(values) if effort is None or parsed.effort else effort
+    warn_of_spikes(names, years.tolist(), values / scale, report)
     warn_of_stand_ins(names, years.tolist(), values, report)
     if not parsed.layout.ours:
         warn_of_lost_thousands(names, years.tolist(), values, report)
@@ -145,13 +159,54 @@ def _matrices(
         se = table_errors(table, matched, years, values, settings, report)
         if np.isnan(se + values).all():
             report.warn("no-errors", f"No count has a standard error in {table.source}.")
-    return names, values, se, ranges_of({name: series[name] for name in names}, ends, years, settings)
+    return names, values / scale, se, ranges_of(series, ends, years, scale, settings), effort
+
+
+def _effort(
+    parsed: Parsed,
+    series: dict[str, list[Track]],
+    spent: Counts,
+    years: Integers,
+    values: Floats,
+    report: Reporter,
+) -> Floats | None:
+    """The effort of each value over its series' mean, or None if it never changes."""
+    if parsed.effort:
+        report.note("effort", "The values are counts at the mean effort of their series.")
+        return np.array(
+            [[parsed.effort.get(name, {}).get(year, 1) for name in series] for year in years.tolist()]
+        )
+    if not spent:
+        return None
+    every = {t: spent.get(t, np.full(len(t.years), np.nan)) for tracks in series.values() for t in tracks}
+    totals = by_year(series, every, {}, years, "sum", Reporter(""))[0]
+    effort = over_its_mean(totals, values)
+    columns = {name: own.name for name, tracks in series.items() if (own := tracks[0].measure.effort)}
+    headings = quoted_list(dict.fromkeys(columns.values()))
+    if np.allclose(effort, 1, rtol=0, atol=1e-9):
+        report.note(
+            "effort-constant", f"The effort in {headings} never changes, so the counts stand as they are."
+        )
+        return None
+    means = [
+        f"{float(f'{np.nanmean(own):.4g}'):.12g} for {name}"
+        for name, own in zip(series, totals.T, strict=True)
+        if name in columns
+    ]
+    if others := [name for name in series if name not in columns]:
+        report.note("effort-lacking", f"No effort is allowed for in {quoted_list(others)}.")
+    report.note(
+        "effort",
+        f"The values are counts at the mean effort of their series, which is read from {headings}.",
+        f"That mean is {joined(means)}.",
+    )
+    return effort
 
 
 def _numbers(
     parsed: Parsed, tracks: list[Track], settings: ReadSettings, report: Reporter
-) -> tuple[Counts, dict[Track, list[Floats]], Counts]:
-    """The counts on the natural scale, the numbers in their columns of uncertainty, and the ends of their ranges."""
+) -> tuple[Counts, dict[Track, list[Floats]], Counts, Counts]:
+    """The counts on the natural scale, the numbers in their columns of uncertainty, their ranges and their effort."""
     reader = NumberReader(tracks, parsed.layout, settings, report)
     counts = {track: reader.read(track.measure.counts, ranges=True) for track in tracks}
     stated = {
@@ -165,7 +220,8 @@ def _numbers(
         check_codes(counts, settings, report)
         check_logs(counts, settings, report)
     ends = {t: ends_of(t, counts[t], stated.get(t, []), reader.mark, settings.logged) for t in tracks}
-    return natural_scale(counts, settings, report), stated, ends
+    counts = natural_scale(counts, settings, report)
+    return counts, stated, ends, reader.effort(counts)
 
 
 def _middle(track: Track, bounds: list[Floats], report: Reporter) -> Floats:

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 
@@ -84,11 +84,19 @@ class Measure:
     """A column of counts with its column of errors or its two bounds, whose ``kind`` their headings give.
 
     The kind ``range`` has no counts of its own: they lie midway between the two ``errors``.
+    ``effort`` is the column that the user named as that. If none was named, ``offers`` are those that may be it.
     """
 
     counts: Strip
     kind: str = ""
     errors: tuple[Strip, ...] = ()
+    effort: Strip | None = None
+    offers: tuple[Strip, ...] = ()
+
+    def cut(self, part: Callable[[Strip], Strip]) -> "Measure":
+        """The same ``part`` of each of its columns."""
+        errors, offers = (tuple(map(part, columns)) for columns in (self.errors, self.offers))
+        return Measure(part(self.counts), self.kind, errors, self.effort and part(self.effort), offers)
 
 
 def find_measures(

@@ -319,7 +319,7 @@ def _noise(years: Integers, errors: Floats, settings: TrajectorySettings, report
 # Settings that only a series can use.
 _OF_SERIES = (
     *("draws", "year_correlation", "uncertainty", "uncertainty_columns", "bounds_level", "accuracy"),
-    *("se_sheet", "repeats", "totals", "site_columns", "species_column"),
+    *("se_sheet", "repeats", "totals", "effort", "site_columns", "species_column"),
 )
 
 
@@ -333,6 +333,7 @@ def read_trajectories(
     sites: Sequence[str | int] | str | int | None = (),
     columns: Sequence[str | int] | str | int | None = (),
     ignore: Sequence[str | int] | str | int | None = (),
+    effort: Sequence[str | int] | str | int | None = (),
     rows: Sequence[str | int] | str | int | None = (),
     sheet: str | int | None = None,
     se_sheet: str | int | None = None,

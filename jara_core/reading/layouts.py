@@ -1,6 +1,7 @@
 """A table of any layout -> tracks: the unread cells of each series, with their years."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -55,7 +56,7 @@ def read_layout(grid: Grid, settings: ReadSettings, report: Reporter, errors: bo
     _note_unread(names, statements, report)
     if not errors and not settings.site_columns and len({track.name for track in tracks}) == 1:
         _note_differing_names(passed_over, report)
-    _warn_of_effort_and_limits(passed_over, report)
+    _warn_of_limits(passed_over, report)
     if settings.uncertainty is None and not errors and not any(track.measure.errors for track in tracks):
         _warn_of_unread_errors(passed_over, report)
     if not errors:
@@ -91,22 +92,13 @@ def _note_differing_names(unread: list[Strip], report: Reporter) -> None:
         )
 
 
-def _warn_of_effort_and_limits(unread: list[Strip], report: Reporter) -> None:
-    if effort := [c.name for c in unread if words.mentions(c.heading, words.EFFORT) or _is_uneven_effort(c)]:
-        report.warn("effort-unused", f"The counts are not corrected for {quoted_list(effort)}.")
+def _warn_of_limits(unread: list[Strip], report: Reporter) -> None:
     if signs := [column.name for column in unread if not _LIMIT_SIGNS.isdisjoint(column.cells)]:
         report.warn(
             "limits-unused",
             f"{quoted_list(signs)} marks some counts as only limits, but all are read as exact.",
             "Put a best estimate in their place, or empty them.",
         )
-
-
-def _is_uneven_effort(column: Strip) -> bool:
-    if not words.mentions(column.heading, words.EXTENT):
-        return False
-    amounts = [amount for cell in set(column.cells) if (amount := rough(cell)) > 0]
-    return bool(amounts) and max(amounts) >= 1.5 * min(amounts)
 
 
 def _check_ignored(names: list[str], table: Table, tracks: list[Track], report: Reporter) -> None:
@@ -175,7 +167,7 @@ class _YearsDown(TrackFinder):
 
     def tracks(self, dates: Strip, columns: list[Strip], headed: bool, ours: bool) -> list[Track]:
         settings, report = self.settings, self.report
-        years = read_years(dates, settings.season_year, report)
+        years, columns = read_years(dates, settings.season_year, report), self.without_effort(columns)
         chosen = named_columns(columns, settings.columns, "columns", report)
         stated = named_columns(columns, settings.uncertainty_columns, "uncertainty_columns", report)
         free = [column for column in columns if column not in chosen and column not in stated]
@@ -191,7 +183,7 @@ class _YearsDown(TrackFinder):
         if not labels.sites and not labels.species and len(set(years)) < len(years):
             self._ask_for_sites(free, years)
         others = [c for c in free if c not in (*labels.species, *labels.sites)]
-        free = [c for c in others if not is_description(c)]
+        free = self.without_offers([c for c in others if not is_description(c)], chosen)
         long = bool(labels.sites) or settings.layout == "long" or (bool(labels.species) and _has_count(free))
         if long or _has_count([c for c in free if not is_empty(c)]):
             free = [column for column in free if not is_empty(column)] or free
@@ -204,7 +196,9 @@ class _YearsDown(TrackFinder):
         )
         if headings:
             self.settings = settings.model_copy(update={"species_column": "headings"})
-        measures = self.find_measures(sorted([*free, *chosen, *stated], key=lambda c: c.number), chosen, long)
+        measures = self.find_measures(
+            sorted([*free, *chosen, *stated], key=lambda c: c.number), chosen, long, others
+        )
         if not self.plain:
             unread = [column for column in others if column not in self.used]
             measures, presence = with_absences(measures, unread, settings, report)
@@ -244,7 +238,7 @@ class _YearsDown(TrackFinder):
                     if site and len(measures) > 1 and not headings
                     else site or column
                 )
-                part = measure if len(rows) == len(years) else _rows_of(measure, rows)
+                part = measure if len(rows) == len(years) else measure.cut(partial(Strip.take, indices=rows))
                 tracks.append(
                     Track(column if headings else species, name, own_years, own_dates, part, rows, fault)
                 )
@@ -271,8 +265,3 @@ def _is_trim(
     if settings.layout == "wide" or settings.site_columns or labels.species or len(columns) < 2:
         return False
     return dates.number == 2 and columns[0].number == 1 and len(set(columns[0].cells)) < len(years)
-
-
-def _rows_of(measure: Measure, rows: list[int]) -> Measure:
-    errors = tuple(column.take(rows) for column in measure.errors)
-    return replace(measure, counts=measure.counts.take(rows), errors=errors)

@@ -19,7 +19,7 @@ from jara_core.reading.corrections import corrected
 from jara_core.reading.layouts import read_layout
 from jara_core.reading.questions import asking_at_once
 from jara_core.reading.report import Reporter, quoted, quoted_list
-from jara_core.reading.series import Series
+from jara_core.reading.series import EFFORT_MARK, Series
 from jara_core.reading.sources import Sheets, Source, open_source
 from jara_core.reading.starts import has_table
 from jara_core.reading.tracks import Layout, grouped
@@ -114,6 +114,7 @@ def read_series(
     sites: Sequence[str | int] | str | int | None = (),
     columns: Sequence[str | int] | str | int | None = (),
     ignore: Sequence[str | int] | str | int | None = (),
+    effort: Sequence[str | int] | str | int | None = (),
     rows: Sequence[str | int] | str | int | None = (),
     sheet: str | int | None = None,
     se_sheet: str | int | None = None,
@@ -322,7 +323,10 @@ def _parse(inputs: _Inputs, settings: ReadSettings) -> Parsed:
         _question_table_of_errors(layout, (report.source, sheet), settings, own)
     if errors is None and any(name.casefold().startswith("se:") for name in settings.corrections or ()):
         raise own.refusal(Message("{@corrections} names a cell in a table of errors, but none is read."))
-    return Parsed(layout, grouped(layout.tracks, lambda track: track.species), errors, own)
+    effort = getattr(inputs.source, "attrs", {}).get(EFFORT_MARK, {}) if layout.ours else {}
+    if effort and settings.effort not in ((), ("none",)):
+        raise own.refusal(Message("its values already allow for their effort, so leave out {@effort}."))
+    return Parsed(layout, grouped(layout.tracks, lambda track: track.species), errors, own, effort)
 
 
 def _for_sheet(sheets: Sheets, sheet: str, report: Reporter) -> Reporter:

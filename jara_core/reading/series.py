@@ -13,6 +13,15 @@ from jara_core.base.messages import Notice
 
 # The entry in a frame's attrs that lists the columns known to be series, whatever their names suggest.
 FRAME_MARK = "jara_series"
+# The entry that holds the effort by name and year.
+EFFORT_MARK = "jara_effort"
+
+
+def over_its_mean(effort: Floats, counts: Floats) -> Floats:
+    """Each series' effort over its mean in the years with a count, and 1 in the others."""
+    known = ~np.isnan(effort + counts)
+    mean = np.where(known, effort, 0).sum(0) / np.maximum(known.sum(0), 1)
+    return np.divide(effort, mean, out=np.ones_like(effort), where=known)
 
 
 class Range(NamedTuple):
@@ -57,7 +66,7 @@ class Series(Displayed):
         Any ranges, patterns and changes that the table states. ``reduction`` uses them, and a fit does not.
     effort : ndarray or None
         The effort of each value over its series' mean effort. The ``values`` are then counts at that mean effort,
-        and ``values * effort`` is what was counted.
+        and ``values * effort`` is what was counted. Where nothing was observed, it is 1.
 
     Examples
     --------
@@ -89,14 +98,17 @@ class Series(Displayed):
         return f"<Series: {len(self.names)} from {self.source}, {self.years[0]} to {self.years[-1]}>"
 
     def to_frame(self) -> pd.DataFrame:
-        """The values as a table, which ``read_series`` reads back.
+        """The values as a table, which ``read_series`` reads back with any effort.
 
         Returns
         -------
         DataFrame
             A row for each year, which is the index, and a column for each series.
         """
-        return self._frame(self.values)
+        frame = self._frame(self.values)
+        if (effort := self.effort_frame()) is not None:
+            frame.attrs[EFFORT_MARK] = effort.to_dict()
+        return frame
 
     def se_frame(self) -> pd.DataFrame | None:
         """The standard errors of the logs, laid out as by ``to_frame``.
@@ -107,6 +119,16 @@ class Series(Displayed):
             None if the series have no standard errors.
         """
         return None if self.se is None else self._frame(self.se)
+
+    def effort_frame(self) -> pd.DataFrame | None:
+        """The effort over its series' mean, laid out as by ``to_frame``.
+
+        Returns
+        -------
+        DataFrame or None
+            None if the counts do not depend on effort.
+        """
+        return None if self.effort is None else self._frame(self.effort)
 
     def only(self, names: Sequence[str]) -> "Series":
         """The same with only some of its series.

@@ -27,9 +27,9 @@ def ends_of(track: Track, counts: Floats, bounds: list[Floats], mark: str, logge
 
 
 def ranges_of(
-    series: dict[str, list[Track]], ends: Counts, years: Integers, settings: ReadSettings
+    series: dict[str, list[Track]], ends: Counts, years: Integers, effort: Floats, settings: ReadSettings
 ) -> tuple[Range, ...]:
-    """Several counts in one year have their ends combined as they are themselves."""
+    """Several counts in one year have their ends combined, and taken at the mean effort, as they are themselves."""
     if not any((own[0] < own[1]).any() for own in ends.values()):
         return ()
     low, high = (
@@ -41,6 +41,7 @@ def ranges_of(
             settings.repeats or "mean",
             Reporter(""),
         )[0]
+        / effort
         for side in (0, 1)
     )
     names = list(series)

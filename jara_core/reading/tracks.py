@@ -10,8 +10,10 @@ from jara_core.base.settings import ReadSettings
 from jara_core.reading import words
 from jara_core.reading.cells import Strip, is_empty, is_missing, is_numeric
 from jara_core.reading.columns import Measure, find_measures, is_text
+from jara_core.reading.effort import with_effort, with_offers, without_offers
 from jara_core.reading.labels import Labels, find_labels, row_names, unnamed_row
 from jara_core.reading.report import Reporter, quoted_list
+from jara_core.reading.tables import named_columns
 from jara_core.reading.years import is_calendar_year
 
 _Item = TypeVar("_Item")
@@ -106,6 +108,17 @@ class TrackFinder:
         self.used: set[Strip] = set()
         self.unread_rows: list[str] = []
         self.ignored_rows: list[str] = []
+        self.effort: list[Strip] = []
+
+    def without_effort(self, columns: list[Strip]) -> list[Strip]:
+        """Set aside the columns that the user named as effort."""
+        names = () if self.settings.effort == ("none",) else self.settings.effort
+        self.effort = named_columns(columns, names, "effort", self.report)
+        self.used.update(self.effort)
+        return [column for column in columns if column not in self.effort]
+
+    def without_offers(self, columns: list[Strip], chosen: list[Strip]) -> list[Strip]:
+        return columns if self.plain or self.settings.effort == ("none",) else without_offers(columns, chosen)
 
     def find_labels(self, columns: list[Strip], years: list[int] | None) -> Labels:
         found = find_labels(columns, years, self.settings, self.report)
@@ -117,7 +130,10 @@ class TrackFinder:
             unnamed_row(labels.sites[0], rows) if labels.sites and labels.sites[0] not in self.apart else ""
         )
 
-    def find_measures(self, columns: list[Strip], chosen: list[Strip], long: bool) -> list[Measure]:
+    def find_measures(
+        self, columns: list[Strip], chosen: list[Strip], long: bool, beside: list[Strip]
+    ) -> list[Measure]:
+        """``beside`` are all the columns that could tell of the effort."""
         if self.plain and not self.settings.uncertainty_columns:
             errors = [column for column in columns if words.hint(column.heading)] if long else []
             measures = [Measure(column) for column in chosen or errors or columns]
@@ -128,7 +144,11 @@ class TrackFinder:
                 Message("no column of numbers stands beside the years. Add one, or check {@ignore}.")
             )
         self.used.update(strip for measure in measures for strip in (measure.counts, *measure.errors))
-        return measures
+        if self.effort:
+            return with_effort(measures, self.effort, self.report)
+        if self.plain or self.settings.effort:
+            return measures
+        return with_offers(measures, [column for column in beside if column not in self.used])
 
     def groups(self, labels: Labels, height: int) -> dict[tuple[str, str], list[int]]:
         self.labels = labels

@@ -80,6 +80,8 @@ def blaming(refusal: _Refusal, found: Iterable[Spot], problem: str, report: Repo
 def _strips(tracks: list[Track]) -> Iterator[tuple[Track, Strip]]:
     for track in tracks:
         yield track, track.measure.counts
+        if track.measure.effort:
+            yield track, track.measure.effort
         if track.measure.kind != "accuracy":
             yield from ((track, strip) for strip in track.measure.errors)
 
@@ -120,6 +122,33 @@ class NumberReader:
     def read(self, strip: Strip, ranges: bool = False) -> Floats:
         values = {cell: self._value(cell, ranges) for cell in dict.fromkeys(strip.cells)}
         return np.array([values[cell] for cell in strip.cells])
+
+    def effort(self, counts: "Counts") -> "Counts":
+        """The effort behind each count that has a column of it. A count of none with no effort becomes no count."""
+        found, idle, wrong = {}, list[Spot](), list[Spot]()
+        for track, values in counts.items():
+            if strip := track.measure.effort:
+                effort = np.array([number(cell, self.mark) for cell in strip.cells], dtype=float)
+                effort[np.isin(effort, np.array([*self._coded]))] = np.nan
+                unsurveyed = (effort == 0) & ~(values > 0)
+                values[unsurveyed] = np.nan
+                idle += [(track, strip, n) for n in np.flatnonzero(unsurveyed).tolist()]
+                wrong += [(track, strip, n) for n in np.flatnonzero((values >= 0) & ~(effort > 0)).tolist()]
+                found[track] = np.where(np.isnan(values), np.nan, effort)
+        if wrong:
+            problem = (
+                "Write the effort as a plain number above zero, in one unit throughout, or empty the count."
+            )
+            refusal = self._report.refusal(
+                f"a count has no usable effort: {spots(wrong, _CELLS_LISTED)}. {problem}"
+            )
+            raise blaming(
+                refusal, {(s.spot(n)): (t, s, n) for t, s, n in wrong}.values(), problem, self._report
+            )
+        if idle:
+            where = joined(dict.fromkeys(f"{track.name} in {track.years[n]}" for track, _, n in idle))
+            self._report.note("no-effort", f"Read as not surveyed, because the effort is 0: {where}.")
+        return found
 
     def _value(self, cell: Cell, ranges: bool) -> float:
         value = number(cell, self.mark)
@@ -425,23 +454,25 @@ def by_year(
 ) -> tuple[Floats, Floats]:
     """The values and their errors, with a row for each of the consecutive ``years``."""
     values, se = np.full((2, len(years), len(series)), np.nan)
-    combined, uneven = [], []
+    combined, uneven = defaultdict[str | None, list[str]](list), []
     for column, (name, tracks) in enumerate(series.items()):
         own = np.concatenate([counts[track] for track in tracks])
         own_se = np.concatenate([errors.get(track, np.full(len(track.years), np.nan)) for track in tracks])
         rows = np.concatenate([track.years for track in tracks]) - years[0]
         own, own_se, rows = (array[~np.isnan(own)] for array in (own, own_se, rows))
         values[rows, column], se[rows, column] = own, own_se
-        times = np.bincount(rows)
+        times, pooled = np.bincount(rows), tracks[0].measure.effort is not None
         for row in (times > 1).nonzero()[0]:
-            if rule is None:
+            # The highest of several counts has no effort to go with it, and their mean is a sum over a sum.
+            if rule is None or (pooled and rule == "max"):
                 raise _question(tracks, counts, int(years[row]), report)
-            values[row, column], se[row, column] = _combine(own[rows == row], own_se[rows == row], rule)
-            combined.append(f"{name} in {years[row]}")
-        if len(set(times[times > 0])) > 1:
+            how = "sum" if pooled else rule
+            values[row, column], se[row, column] = _combine(own[rows == row], own_se[rows == row], how)
+            combined["sum, over the sum of the effort," if pooled else rule].append(f"{name} in {years[row]}")
+        if len(set(times[times > 0])) > 1 and not pooled:
             uneven.append(name)
-    if combined:
-        report.note("repeats", f"Took the {rule} of several counts for {joined(combined)}.")
+    for taken, cells in combined.items():
+        report.note("repeats", f"Took the {taken} of several counts for {joined(cells)}.")
     if uneven and rule == "sum":
         report.warn(
             "uneven-sums",
@@ -477,5 +508,7 @@ def _question(tracks: list[Track], counts: Counts, year: int, report: Reporter) 
             seasons,
         ),
         "repeats",
-        {"their mean": "mean", "the highest": "max", "their sum": "sum"},
+        {"their sum, over the sum of their effort": "sum"}
+        if tracks[0].measure.effort
+        else {"their mean": "mean", "the highest": "max", "their sum": "sum"},
     )

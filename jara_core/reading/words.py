@@ -164,7 +164,26 @@ _UNCOUNTED = re.compile(
     "(?:survey|count|visit|sampl|check|monitor|record|data|compt|prospect|cens|cont|dat|dad|gezahlt|erfasst|besucht).*"
     "|cancell?ed|skipped|missed|inaccessible"
 )
-EFFORT = _set("effort hours hooks heures esfuerzo esforco aufwand")
+EFFORT = _set("effort hours hooks heures horas stunden esfuerzo esforco aufwand")
+# Units of effort that may as well stand in the name of a site or of a way of counting.
+_SPENT = EXTENT | _set(
+    "hrs minutes mins days visits surveys observers nets tows hauls dives cameras distance km kilometres kilometers "
+    "miles partyhours nethours trapdays samplesizevalue jours nuits filets pieges visites observateurs dias noches "
+    "noites redes trampas armadilhas visitas minutos distancia observadores tage nachte netze fallen minuten "
+    "begehungen strecke"
+)
+_RATE = _set("cpue npue bpue lpue rate rates density densite densidad densidade dichte taux tasa")
+_PER = (
+    _SPENT
+    | EFFORT
+    | _set(
+        "h hr hour min minute day night visit survey observer party net trap tow haul set dive hook transect unit m m2 "
+        "km2 ha hectare mile heure jour nuit hora dia noche stunde tag nacht"
+    )
+)
+INDEX = _set("index indices indice standardised standardized corrected adjusted imputed")
+# What is counted or weighed as it comes, even where it has fractions.
+TAKEN = YIELD | _set("count counts kg tonnes tons weight")
 ACCURACY = _set("accuracy quality reliability precision qualite fiabilite calidad qualidade genauigkeit")
 INTERVAL = _set("ci ci95 95ci cl ic ki cri hdi interval intervalle intervalo konfidenzintervall")
 ERRORS = _set("sd sds ses cvs sigma err error errors erreur erreurs errores erro erros fehler uncertainty")
@@ -260,6 +279,32 @@ def is_covariate(heading: str) -> bool:
     return is_yield(heading) or (
         mentions(heading, COVARIATE) and not mentions(heading, _set("catch encounter sighting cpue"))
     )
+
+
+def is_effort(heading: str) -> bool:
+    """
+    >>> [is_effort(heading) for heading in ("party hours", "Nets", "Km 12", "Birds in nets", "Catch per 1000 hooks")]
+    [True, True, False, False, False]
+    """
+    if is_rate(heading) or hint(heading) or mentions(heading, YEAR | _set("date degree frost rain snow")):
+        return False
+    if re.fullmatch(
+        "(?:n|no|num|number)(?:of)?(?:sites|plots|routes|samples)|(?:transect|route|net)length.*",
+        key(heading),
+    ):
+        return True
+    named = mentions(heading, _KINDS | YIELD) or any(map(str.isdigit, words(heading)))
+    return mentions(heading, EFFORT) or (mentions(heading, _SPENT) and not named)
+
+
+def is_rate(heading: str) -> bool:
+    """
+    >>> [is_rate(heading) for heading in ("CPUE", "birds/km", "Catch per 1000 hooks", "Nests per colony")]
+    [True, True, True, False]
+    """
+    said = words(heading.replace("/", " per "))
+    after = next((said[n:] for n, word in enumerate(said) if word in ("per", "par", "por", "pro")), ())
+    return mentions(heading, _RATE) or not _PER.isdisjoint(word.lstrip("0123456789") for word in after)
 
 
 def is_yield(name: str) -> bool:

@@ -167,8 +167,23 @@ class Population:
             "A4" if shown.end > past.years[-1] else rules.criterion,
         )
 
+    @property
+    def depends_on_effort(self) -> bool:
+        """Whether the values are counts at a mean effort, which are no numbers of individuals."""
+        if self.fit:
+            return self.fit.series.effort is not None
+        return any(notice.code == "effort" for notice in self.past.notices)
+
     def require_counts(self, setting: str) -> None:
         """Refuse a ``setting`` that takes the trajectories for numbers of individuals, if they are not."""
+        if self.depends_on_effort and setting == "mature_factor":
+            raise JaraError(
+                Message(
+                    "{}: {@mature_factor} needs a complete count, and these counts depend on their effort: more "
+                    "effort would find more. Give {@present_size}.",
+                    self.past.source,
+                )
+            )
         if isinstance(self.past, Stated) and setting == "mature_factor":
             self.past.require_counts()
         if self.fit and (model := self.fit.specification.model) != "census" and setting == "mature_factor":

@@ -153,7 +153,8 @@ def _with_middles(series: Series) -> Series:
         if np.isnan(values[cell := (year - first, series.names.index(name))]):
             values[cell] = (low + high) / 2
     se = None if series.se is None else padded(series.se)
-    return replace(series, years=np.arange(first, series.years[-1] + 1), values=values, se=se)
+    effort = None if series.effort is None else np.nan_to_num(padded(series.effort), nan=1)
+    return replace(series, years=np.arange(first, series.years[-1] + 1), values=values, se=se, effort=effort)
 
 
 def _estimates(series: Series, name: str, size: Size | None) -> tuple[Integers, Floats, Floats, Floats]:

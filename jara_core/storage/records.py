@@ -39,7 +39,7 @@ _Rows = list[list[Annotated[float, Field(ge=0)] | None]]
 
 
 class SeriesRecord(BaseModel):
-    """A Series. Each row of ``values`` and ``se`` is a year, then a number or null for each name."""
+    """A Series. Each row of ``values``, ``se`` and ``effort`` is a year, then a number or null for each name."""
 
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False, defer_build=True)
 
@@ -51,17 +51,20 @@ class SeriesRecord(BaseModel):
     notices: list[Annotated[Notice, PlainValidator(notice_from)]] = []
     ranges: list[Range] = []
     remarks: list[Remark] = []
+    effort: _Rows | None = None
 
     @model_validator(mode="after")
     def _is_a_table(self) -> Self:
         if len(set(self.names)) < len(self.names):
             raise ValueError("two series have the same name")
-        for table in filter(None, (self.values, self.se)):
+        for table in filter(None, (self.values, self.se, self.effort)):
             if len(table) != len(self.values) or any(len(row) != len(self.names) + 1 for row in table):
-                raise ValueError("each row of values and se needs a year and one entry for each name")
+                raise ValueError("each row of values, se and effort needs a year and one entry for each name")
             first = int(self.values[0][0] or 0)
             if [row[0] for row in table] != list(range(first, first + len(table))) or first > 9999:
                 raise ValueError("the rows need one year after another; fill a gap with null")
+        if not all(all(row[1:]) for row in self.effort or ()):
+            raise ValueError("each effort must be a number above zero")
         if not all(0 <= own.year < first + len(self.values) and own.low <= own.high for own in self.ranges):
             raise ValueError(
                 "each range needs a name, a year of the table, and its low and then its high end"
@@ -81,6 +84,7 @@ class SeriesRecord(BaseModel):
             species=self.species,
             ranges=tuple(self.ranges),
             remarks=tuple(self.remarks),
+            effort=np.array(self.effort, dtype=float)[:, 1:] if self.effort else None,
         )
 
 
@@ -89,12 +93,14 @@ def series_record(series: Series) -> dict[str, Any]:
         cells = np.where(np.isnan(table), np.array(None), table).tolist()
         return [[year, *row] for year, row in zip(series.years.tolist(), cells, strict=True)]
 
+    effort = {} if series.effort is None else {"effort": rows(np.nan_to_num(series.effort, nan=1))}
     return {
         "source": series.source,
         "species": series.species,
         "names": list(series.names),
         "values": rows(series.values),
         "se": None if series.se is None else rows(series.se),
+        **effort,
         "notices": list(map(notice_record, series.notices)),
     } | {key: list(map(list, held)) for key in ("ranges", "remarks") if (held := getattr(series, key))}
 

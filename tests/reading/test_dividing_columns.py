@@ -194,8 +194,8 @@ def test_a_partial_count_among_other_notes_is_warned_of():
     assert warned[1] <= 3 and warned[3] == 40
 
 
-def test_uneven_effort_is_warned_of():
-    assert warnings(read_series(colonies("Trap nights", lambda n: 400 - 20 * n, 1, 1))) == ["effort-unused"]
+def test_uneven_effort_is_asked_about(question):
+    assert question(colonies("Trap nights", lambda n: 400 - 20 * n, 1, 1)).setting == "effort"
     assert warnings(read_series(colonies("Duration", lambda n: 55 + n % 3, 1, 1))) == []
 
 

@@ -14,7 +14,7 @@ def test_json_holds_the_values_and_notices(jara_command, counts, tmp_path):
     outcome = jara_command("inspect", counts, "--se", errors, "--columns", "B", "--missing", "999", "--json")
     assert outcome.status == 0
     assert outcome.json["years"] == [2003, 2004]
-    assert outcome.json["series"] == [{"name": "B", "values": [25, 20], "se": [0.2, None]}]
+    assert outcome.json["series"] == [{"name": "B", "values": [25, 20], "se": [0.2, None], "effort": None}]
     assert "leading-years" in [notice["code"] for notice in outcome.json["notices"]]
 
 

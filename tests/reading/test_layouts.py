@@ -136,7 +136,6 @@ def test_leading_years_go_and_trailing_years_and_zeros_stay():
         ("Year,A\n1,10\n2,12", "short-years"),
         ("Year,A\n2001,10\n2002,12\n2003,44107\n2004,9", "spike"),
         ("Year,A\n2001,10\nnew method\n2002,12", "rows-skipped"),
-        ("Site,Year,Count,Hours\nA,2001,10,3\nA,2002,12,9", "effort-unused"),
         ("Year,A,Accuracy\n2001,10,high\n2002,12,low", "accuracy-unused"),
     ],
 )

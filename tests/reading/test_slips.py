@@ -48,8 +48,8 @@ def wide(**columns):
         ("Year,A min,A max,B|2001,10,20,5|2002,12,22,6", "could be series, or interval bounds"),
         ("Year,A low,A high,B low,B high|2001,1,2,5,7|2002,2,3,6,9", "could be series, or interval bounds"),
         ("Year,Count,2 SE|2001,1200,200|2002,1100,150", "'2 SE' could be"),
-        ("Year,A,B,No. of sites|2001,420,30,7|2002,400,31,12", "other than abundance"),
-        ("Year,A,B,Km walked|2001,420,30,7|2002,400,31,12", "other than abundance"),
+        ("Year,A,B,No. of sites|2001,420,30,7|2002,400,31,12", "If that is the effort"),
+        ("Year,A,B,Km walked|2001,420,30,7|2002,400,31,12", "If that is the effort"),
     ],
 )
 def test_refused(text, words):

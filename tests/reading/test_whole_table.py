@@ -180,7 +180,7 @@ def test_spans_of_months_and_days(date):
             "STUDY_ID,YEAR,SAMPLE_DESC,PLOT,ID_SPECIES,sum.allrawdata.ABUNDANCE",
             "39,{year},43.9_{year},A,412,{count}",
         ),
-        ("eventDate,locationID,organismQuantity,sampleSizeValue", "{year}-06-01,A,{count},{day}"),
+        ("eventDate,locationID,organismQuantity,sampleSizeValue", "{year}-06-01,A,{count},25"),
         ("year,region,index,obs_mean,n_routes", "{year},A,{count},0.{day},{day}"),
     ],
     ids=["MAPPPD", "BioTIME", "Darwin Core", "bbsBayes"],

@@ -94,6 +94,11 @@ class ReadSettings(SettingsGroup):
     ignore: _Names = Field(
         default=(), description="Columns or sites not to read at all, separated by commas."
     )
+    effort: _Names = Field(
+        default=(),
+        description="The column of effort, such as hours, nets or distance; or none. Each count is taken in "
+        "proportion to its effort. Name one column for all the counts, or one for each, separated by commas.",
+    )
     rows: Annotated[_Names, AfterValidator(_row_choices)] = Field(
         default=(),
         description="What to do where a column divides the rows of a site. stage=adult reads only those rows, "

@@ -348,7 +348,8 @@ def _cells(study: Study, series: Series) -> None:
     version = (
         f"{study.token}.{hash((study.se, str(study.chosen(READING))))}.{st.session_state.get('undone', 0)}"
     )
-    parts = {"values": "Counts"} | ({} if cells.se is None else {"se": "Standard errors of the logs"})
+    tabs = {"values": "Counts", "se": "Standard errors of the logs", "effort": "Effort, where 1 is the mean"}
+    parts = {part: words for part, words in tabs.items() if getattr(cells, part) is not None}
     places = st.tabs(list(parts.values())) if len(parts) > 1 else [st.container()]
     for place, (part, words) in zip(places, parts.items(), strict=True):
         with place:

@@ -29,13 +29,16 @@ from jara_core.survey.indices import SurveyFit
 # --- A panel for each series: the data alone, and with the fit on either scale.
 
 
-_UNITS = "Value, in each series' units"
 _OWN_AXES = "Each panel has its own vertical axis, and a very wide interval stops at its edge."
+
+
+def _units(series: Series) -> str:
+    return "Value, in each series' units" if series.effort is None else "Count at mean effort"
 
 
 def data(series: Series, canvas: Canvas) -> Drawing:
     table, colour = data_table(series, canvas.interval.level), canvas.palette.fitted
-    panels = _abundance_panels(table, ["value"], ["upper"], _UNITS, canvas)
+    panels = _abundance_panels(table, ["value"], ["upper"], _units(series), canvas)
     # A line across a gap would suggest data that are not there.
     runs = table.assign(run=(table["year"].diff() != 1).cumsum())
     panels.line(runs, colour, "value", detail=Column("run"), strokeWidth=1, opacity=0.5)
@@ -53,7 +56,10 @@ def data(series: Series, canvas: Canvas) -> Drawing:
         f"{counted(len(table), 'observation')} of {len(panels.axes)} series from {table['year'].min()} to "
         f"{table['year'].max()}, with data in {counted(table['year'].nunique(), 'year')}."
     )
-    caption = f"The data as they were read. Lines join consecutive years. {errors} {_OWN_AXES}"
+    shown = (
+        "The data as they were read" if series.effort is None else "The counts at each series' mean effort"
+    )
+    caption = f"{shown}. Lines join consecutive years. {errors} {_OWN_AXES}"
     return Drawing("The data", finding, caption, table, panels.chart(), [key])
 
 
@@ -72,7 +78,9 @@ def _abundance_panels(
 
 def fits(fit: Fit, canvas: Canvas) -> Drawing:
     table, palette = fits_table(fit, canvas.interval), canvas.palette
-    panels = _abundance_panels(table, ["observed", "median"], ["predictive_upper"], _UNITS, canvas)
+    panels = _abundance_panels(
+        table, ["observed", "median"], ["predictive_upper"], _units(fit.series), canvas
+    )
     panels.band(table, palette.fitted, predictive=True)
     _draw_fit(panels, table)
     inside = table["observed"].between(table["predictive_lower"], table["predictive_upper"]).sum()
@@ -87,7 +95,7 @@ def fits(fit: Fit, canvas: Canvas) -> Drawing:
 
 def log_fits(fit: Fit, canvas: Canvas) -> Drawing:
     table, palette = fits_table(fit, canvas.interval), canvas.palette
-    ends, title = ["observed_lower", "observed_upper"], f"{_UNITS} (log scale)"
+    ends, title = ["observed_lower", "observed_upper"], f"{_units(fit.series)} (log scale)"
     panels = _abundance_panels(table, ["observed", "median"], ["lower", "upper", *ends], title, canvas, True)
     observed = table.dropna(subset="observed")
     panels.limits(observed, palette.muted, ends)
@@ -136,11 +144,15 @@ def trend(fit: Fit, canvas: Canvas, compact: bool = False) -> Drawing:
     return replace(drawing, caption=drawing.caption + _zero_note(fit))
 
 
+def _abundance(fit: Fit) -> str:
+    return "Abundance" if fit.series.effort is None else _units(fit.series)
+
+
 def _common_trend(fit: Fit, canvas: Canvas) -> Drawing:
     model, colour = fit.specification, canvas.palette.muted
     table = common_trend_table(fit, canvas.interval)
     years = table.drop_duplicates("year")
-    title = "Abundance index" if len(model.scaled) else "Abundance"
+    title = "Abundance index" if len(model.scaled) else _abundance(fit)
     y = abundance_axis(table[["observed", "median"]], table["predictive_upper"], canvas.plot_height, title)
     plot = Plot(year_axis(model.years, canvas.plot_width), y)
     plot.band(years, colour, predictive=True)
@@ -185,7 +197,7 @@ def _separate_trends(fit: Fit, canvas: Canvas, compact: bool) -> Drawing:
     height = max(canvas.plot_height, (_LABEL_HEIGHT + 3) * len(named))
     estimates = table[["observed", "median"]]
     limits = table[["predictive_lower", "predictive_upper"]] if banded else estimates
-    y = abundance_axis(estimates, limits, height, "Abundance (log scale)", logarithmic=True)
+    y = abundance_axis(estimates, limits, height, f"{_abundance(fit)} (log scale)", logarithmic=True)
     plot = Plot(year_axis(table["year"], width), y)
     _draw_trends(plot, drawn, leading, banded)
     _label_ends(plot, drawn.drop_duplicates("series", keep="last"), labels)

@@ -61,6 +61,8 @@ def _total_name(result: Assessment) -> tuple[str, str]:
     if past.rule != "sum":
         return f"{past.rule.replace('-', ' ').capitalize()} of the series", "the units of the data"
     source = "regions' sizes" if isinstance(result.population, Regions) else "data"
+    if source == "data" and result.population.depends_on_effort:
+        return "Count at mean effort", "counts at each series' mean effort"
     return "Total abundance" if len(past.names) > 1 else "Abundance", f"the units of the {source}"
 
 

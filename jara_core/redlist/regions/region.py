@@ -84,7 +84,7 @@ class Region:
     @property
     def is_counted(self) -> bool:
         """Whether its own total is its size, as that of a census or of a few estimates is."""
-        if not self.assessment:
+        if not self.assessment or self.assessment.population.depends_on_effort:
             return False
         if fit := self.assessment.fit:
             return fit.specification.model == "census"

@@ -94,7 +94,8 @@ def _require_weights(regions: Sequence[Region], weighting: str) -> None:
         return
     message = (
         f"The size of {joined(lacking)} is not known: only a census gives an abundance, and an index does not. "
-        "Give start_abundance or present_abundance, or model census if the series count the whole region"
+        "Nor do counts that depend on effort. Give start_abundance or present_abundance, or model census if the "
+        "series count the whole region"
     )
     if all(region.settings.area for region in regions):
         raise AmbiguityError(
