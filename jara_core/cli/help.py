@@ -32,7 +32,7 @@ GROUPS = {
     "Assess a species": {
         "inspect": Guide(
             ("counts.xlsx", 'counts.xlsx --sheet Nests --species "Sterna hirundo"'),
-            "--se --species --sheet --year-column --site-columns --columns --missing",
+            "--se --species --sheet --year-column --site-columns --columns --effort --missing",
         ),
         "assess": Guide(
             (

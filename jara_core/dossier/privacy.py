@@ -32,6 +32,8 @@ WITHOUT_QUOTES = {
     "dates": "Each date counts as its calendar year.",
     "day-numbers": "The dates were read from a spreadsheet's day numbers.",
     "decimal": "The decimal mark was inferred from the numbers.",
+    "effort": "The values are counts at the mean effort of their series.",
+    "effort-constant": "The effort never changes, so the counts stand as they are.",
     "effort-unused": "The source has a column of effort, and the counts are not corrected for it.",
     "errors-unread": "The counts were read without errors, though a column of the source may hold them.",
     "formula-errors": "Some formulas in the workbook have failed. Any among the counts were read as missing.",

@@ -4,7 +4,7 @@ import math
 import os
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import partial, reduce
 from operator import getitem
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,7 @@ import numpy as np
 
 from jara_core.base.estimates import Estimate
 from jara_core.base.files import file_checksum, saved_kind
-from jara_core.base.messages import JaraError, Notice, joined
+from jara_core.base.messages import AmbiguityError, JaraError, Notice, joined
 from jara_core.base.settings import DossierSettings, GoalSettings, OpenSettings, Settings
 from jara_core.dossier.agreement import compare
 from jara_core.dossier.findings import CONTENTS, Findings
@@ -246,7 +246,13 @@ def _of_format_1(record: Record, recorded: dict[str, Any], folder: Path) -> Proj
         OpenSettings.model_fields if saved_kind(file) else READING if binary_kind(file) == "project" else ()
     )
     settings = {name: value for name, value in settings.items() if name not in fixed}
-    return open_input(file, se, for_goals=record.template.kind == "goals", **settings)
+    reopen = partial(open_input, file, se, for_goals=record.template.kind == "goals", **settings)
+    try:
+        return reopen()
+    except AmbiguityError as question:
+        if question.setting != "effort":
+            raise
+        return reopen(effort="none")  # No dossier of this format allowed for effort.
 
 
 def _refitted(project: Project, notices: list[Notice]) -> Project:

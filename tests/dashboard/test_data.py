@@ -210,3 +210,12 @@ def test_a_saved_survey_feeds_the_assessment_and_goals(visitor):
     baseline = f"{part.trajectories.years[0]}-{part.trajectories.years[2]}"
     visitor.go("goals").set("goals", baseline=baseline)
     assert visitor.says(jara.set_goals(part, baseline=baseline).statement)
+
+
+def test_effort_is_asked_about_and_outlasts_an_edit(visitor):
+    text = "year,count,hours\n2001,120,10\n2002,150,20\n2003,180,30\n2004,100,20\n"
+    visitor.upload("walks.csv", text).choose("effort in hours")
+    assert visitor.says("as counts at the mean effort") and visitor.says("That mean is 20 for count")
+    visitor.edit("values", {0: {"0": 130}}).edit("effort", {1: {"0": 0.5}, 2: {"0": 2}})
+    assert visitor.says("count in 2001 from 120 to 130")
+    assert series_of(visitor).values.ravel().tolist() == [260, 300, 90, 100]

@@ -22,7 +22,7 @@ HARMLESS = set(
     routes-unoccupied rows-apart rows-empty seasons short-rows short-years species species-column species-repeated
     spike states-missing strata-dropped strata-unoccupied surveys-incomplete surveys-unacceptable uncertainty
     uneven-sums unlisted unmatched-counts unnamed-rows variable year-gap year-out-of-place years-cut years-excluded
-    years-gap years-interpolated zero-filled zero-stand-in zeros data-credit""".split()  # noqa: SIM905
+    years-gap years-interpolated zero-filled zero-stand-in zeros data-credit effort-lacking no-effort""".split()  # noqa: SIM905
 )
 
 
