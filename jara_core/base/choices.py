@@ -36,6 +36,14 @@ CHOICES = {
     "ceiling": {"none": "No ceiling"},
     "interval": {"equal-tailed": "Equal-tailed", "highest-density": "Highest density"},
     "pattern": {"table": "As in the table", "none": "No change beyond the estimates"},
+    "extinct": {
+        "no": "No, it probably survives",
+        "PE": "Possibly Extinct",
+        "PEW": "Possibly Extinct in the Wild",
+        "EX": "Extinct",
+        "EW": "Extinct in the Wild",
+        "RE": "Regionally Extinct",
+    },
     "change_reason": {
         "genuine-recent": "Genuine change, recently",
         "genuine-since-first": "Genuine change since the first assessment",
@@ -90,6 +98,7 @@ CHOICES = {
 }
 # What an empty control stands for, where that is not simply nothing.
 UNSET = {
+    "extinct": "Not answered",
     "projection": "As for the listing",
     **dict.fromkeys(("projection_rate", "project_by"), "Automatic"),
     **dict.fromkeys(

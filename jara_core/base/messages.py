@@ -172,6 +172,7 @@ _LABELS = {
     "projection": "Projection to show",
     "projection_rate": "Years of the trend",
     "fluctuation": "Natural fluctuation",
+    "extinct": "Extinction",
     "between": "Change between years",
     "exclude_series": "Leave out series",
     "exclude_years": "Leave out years",

@@ -116,7 +116,8 @@ class Trajectories:
     ``observed`` marks the years in which each part has data. ``rule`` is ``sum``, or the average of a mixed model.
     A sum first subtracts ``correction`` from each year and part; an average counts only the ``active`` ones.
     ``interpolated`` marks years that draws made elsewhere did not hold. ``stated`` trajectories come from a few
-    estimates and the assessor's pattern: their draws span a plausible range, and are no posterior.
+    estimates and the assessor's pattern: their draws span a plausible range, and are no posterior. Once they are
+    assessed, ``none_since`` is the first year of a last run of zeros, and from then on they hold nothing.
     """
 
     years: Integers
@@ -132,6 +133,7 @@ class Trajectories:
     notices: tuple[Notice, ...] = ()
     source: str = "the draws"
     stated: bool = False
+    none_since: int | None = None
 
     def __repr__(self) -> str:
         return f"<Trajectories: {self.draws} draws from {self.source}, {self.years[0]} to {self.years[-1]}>"

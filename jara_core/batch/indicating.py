@@ -13,7 +13,7 @@ from jara_core.reading.categories import read_categories
 from jara_core.reading.report import quoted_list
 from jara_core.reading.sources import Source
 
-_OF_A_TABLE = ("possibly_extinct", "group_by", "sheet")
+_OF_A_TABLE = ("group_by", "sheet")
 
 
 @described(IndicatorSettings)

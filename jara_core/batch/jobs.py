@@ -14,8 +14,10 @@ from jara_core.base.trajectories import trajectories_of
 from jara_core.indicators.members import SpeciesCourse
 from jara_core.present import listing
 from jara_core.project import PLANNING, Project
+from jara_core.redlist.absence import emptied
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.back_calculation import back_calculate
+from jara_core.redlist.extinction import QUESTION
 from jara_core.redlist.projection import as_assessed
 from jara_core.redlist.sis import sis_row
 
@@ -168,7 +170,9 @@ def _summary_row(result: Assessment) -> dict[str, Any]:
     return {
         **listing.row(result.listing),
         "listing_so_far": result.listing.so_far or "",
-        "your_choice": " ".join(choice.sentence for choice in result.listing.choices),
+        "your_choice": QUESTION
+        if result.listing.may_be_extinct
+        else " ".join(choice.sentence for choice in result.listing.choices),
         **result.row(),
         "generation_length": result.generation_length,
         "interval": str(interval)
@@ -188,9 +192,8 @@ def _summary_row(result: Assessment) -> dict[str, Any]:
 
 def _course(job: SpeciesJob, project: Project) -> SpeciesCourse:
     if "summary" not in job.tables:
-        return SpeciesCourse.of(
-            job.name, as_assessed(trajectories_of(project.fitted), project.group(AssessmentSettings)), ()
-        )
+        past = as_assessed(trajectories_of(project.fitted), project.group(AssessmentSettings))
+        return SpeciesCourse.of(job.name, emptied(past, project.fitted), ())
     result = project.assessment
     listings = back_calculate(result.evaluation, result.listing, job.listing_every)
     return SpeciesCourse.of(job.name, result.population.past, listings)

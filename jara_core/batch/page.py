@@ -16,7 +16,7 @@ from jara_core.present.charts.axes import year_axis
 from jara_core.present.charts.indices import abundance_figure, red_list_figure
 from jara_core.present.documents import fragment
 from jara_core.redlist.outcome import median_change
-from jara_core.redlist.thresholds import CATEGORIES, CATEGORY_COLOURS, CATEGORY_INKS, CATEGORY_NAMES
+from jara_core.redlist.thresholds import CATEGORIES, CATEGORY_COLOURS, CATEGORY_INKS, CATEGORY_NAMES, LISTED
 from jara_core.version import __version__
 
 # The pixels of each figure's plot, and of its bars.
@@ -55,6 +55,7 @@ def index_page(batch: Batch, species: list[Species], files: list[str]) -> Iterat
         files=files,
         figures=list(_figures(batch.indicators)) if batch.indicators else [],
         categories=CATEGORIES,
+        listed=LISTED,
         names=CATEGORY_NAMES,
         colours=CATEGORY_COLOURS,
         inks=CATEGORY_INKS,

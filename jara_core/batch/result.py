@@ -18,7 +18,8 @@ from jara_core.present.export import tables
 from jara_core.present.outcomes import outcome_table
 from jara_core.present.sis_package import row_notices
 from jara_core.redlist import sis
-from jara_core.redlist.thresholds import CATEGORIES, THREATENED, Bands
+from jara_core.redlist.extinction import QUESTION
+from jara_core.redlist.thresholds import CATEGORIES, LISTED, THREATENED, Bands
 from jara_core.version import __version__
 
 STATUSES = ("done", "partial", "failed", "unfinished")
@@ -104,8 +105,9 @@ class Batch:
 
     @property
     def listings(self) -> dict[str, int]:
-        """How many species are listed in each category."""
-        return {category: int((self.table["listing_category"] == category).sum()) for category in CATEGORIES}
+        """How many species are listed in each category. EX, EW and RE are there only if some are."""
+        counts = {category: int((self.table["listing_category"] == category).sum()) for category in LISTED}
+        return {category: count for category, count in counts.items() if count or category in CATEGORIES}
 
     @property
     def sentence(self) -> str:
@@ -252,8 +254,11 @@ def doubts(batch: Batch) -> list[str]:
         "For {}, the listing lies on the threshold between two categories.": on_threshold,
         "For {}, a choice of yours would change the category. To make it, write yes or no in a column "
         "continuing_decline or fluctuation of your table of species, and say why in a column assessor_reason.": (
-            table["your_choice"] != ""
+            ~table["your_choice"].isin(["", QUESTION])
         ),
+        "For {}, none are counted any more. Say whether each is extinct: write no, PE, PEW, EX, EW or RE in a column "
+        "extinct of your table of species, and say why in a column assessor_reason.": table["your_choice"]
+        == QUESTION,
     }
     return [words.format(f"{rows.sum():,} species") for words, rows in kinds.items() if rows.any()]
 

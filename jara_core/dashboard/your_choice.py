@@ -7,6 +7,7 @@ from jara_core.dashboard import elements, results
 from jara_core.dashboard.controls import label
 from jara_core.dashboard.session import session
 from jara_core.redlist.choices import Choice
+from jara_core.redlist.extinction import ANSWERS, QUESTION, answers
 from jara_core.redlist.trend import require_reason
 
 _CARD_MARGINS, _LEAST_FOR_TWO = 34, 900
@@ -14,6 +15,7 @@ _REASON, _LONGEST_REASON = "assessor_reason", 2000
 _QUESTIONS = {
     "continuing_decline": "does a decline continue",
     "fluctuation": "what do the rises and falls mean",
+    "extinct": "is it extinct",
 }
 _SAID = {
     "continuing_decline": {"yes": "a decline continues or is expected", "no": "no decline continues"},
@@ -21,11 +23,13 @@ _SAID = {
         "yes": "the rises and falls are a natural fluctuation",
         "no": "the rises and falls are real changes",
     },
+    "extinct": {value: f"it is {words}" for value, words in ANSWERS.items()},
 }
 
 
 def offer_choices(result: Assessment) -> None:
-    choices = result.listing.choices
+    drawn = result.listing.choices
+    choices = answers(result.listing.code) if result.listing.may_be_extinct else drawn
     said = [name for name in _SAID if getattr(result.stated, name)]
     if not (choices or said):
         return
@@ -34,7 +38,7 @@ def offer_choices(result: Assessment) -> None:
         questions = ", and ".join(_QUESTIONS[name] for name in asked)
         st.subheader(f"Your choice: {questions}?", icon=":material/help:", anchor=False)
         room = elements.view().width - _CARD_MARGINS
-        beside = bool(choices) and room >= _LEAST_FOR_TWO
+        beside = bool(drawn) and room >= _LEAST_FOR_TWO
         words, curves = st.columns([2, 3]) if beside else (st.container(), st.container())
         with words:
             for name in said:
@@ -42,8 +46,8 @@ def offer_choices(result: Assessment) -> None:
             if said:
                 st.text(f"The reason that you gave: {result.stated.assessor_reason}")
             if choices:
-                _ask(result)
-        if choices:
+                _ask(result, choices)
+        if drawn:
             with curves:
                 elements.show_figure("choices", result, room * 3 // 5 - 10 if beside else room)
 
@@ -62,14 +66,17 @@ def _show_word(result: Assessment, name: str) -> None:
         )
 
 
-def _ask(result: Assessment) -> None:
+def _ask(result: Assessment, choices: tuple[Choice, ...]) -> None:
     """A form sends the reason with the click, so that the study never holds a word without one."""
     earlier = result.stated.assessor_reason or ""
     # A reason that was typed for another study, or before another word, is not offered again.
     key = f"choice.reason.{session().study.token}.{hash(earlier)}"
-    st.text(
-        f"The listing is now {result.listing.code}. Change it only if you know more than the counts show."
-    )
+    advice = "Change it only if you know more than the counts show."
+    if result.listing.may_be_extinct:
+        advice = (
+            f"{QUESTION} If it survives elsewhere, give its {label('present_size').lower()} under Criteria."
+        )
+    st.text(f"The listing is now {result.listing.code}. {advice}")
     with st.form("choice", border=False, enter_to_submit=False):
         st.text_area(
             label(_REASON),
@@ -78,7 +85,7 @@ def _ask(result: Assessment) -> None:
             max_chars=max(_LONGEST_REASON - len(earlier) - 1, 1),
             placeholder="What you know of the threats or the species. It goes into the report.",
         )
-        for choice in result.listing.choices:
+        for choice in choices:
             with st.container(horizontal=True, vertical_alignment="center", wrap=False):
                 chosen = st.form_submit_button(
                     "Choose", key=f"choice.{choice.setting}.{choice.value}", width=84

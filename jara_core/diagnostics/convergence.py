@@ -15,6 +15,7 @@ from jara_core.diagnostics.listings import other_tolerances
 from jara_core.models.inference_data import convergence
 from jara_core.models.posterior import Fit
 from jara_core.redlist.assessment import Assessment
+from jara_core.redlist.thresholds import EXTINCT
 
 # --- Geweke's and Heidelberger and Welch's tests of one Markov chain, defined as in the R package coda.
 
@@ -191,7 +192,10 @@ def monte_carlo_check(fits: Sequence[Fit], assessment: Assessment | None) -> Che
     sentence = (
         f"Another seed would typically move the median change{span} by {rows[0][2]:.2g} percentage points"
     )
-    if assessment is not None:
+    if assessment is not None and assessment.evaluation.absent:
+        table = pd.DataFrame(columns=["quantity", "estimate", "standard_error"])
+        return Check("monte_carlo", "Monte Carlo error", "info", table, "No seed would change this listing.")
+    if assessment is not None and assessment.listing.category not in EXTINCT:
         shares = assessment.probabilities
         rows += [(name, share, math.sqrt(share * (1 - share) / effective)) for name, share in shares.items()]
         largest = 100 * max(error for _, _, error in rows[1:])

@@ -21,7 +21,7 @@ from jara_core.diagnostics.check import SIGNIFICANCE, Check, Verdict, adjusted
 from jara_core.diagnostics.comparison import dic_check, loo_check
 from jara_core.diagnostics.convergence import convergence_check, monte_carlo_check
 from jara_core.diagnostics.hindcast import hindcast
-from jara_core.diagnostics.listings import carries, members, zeros_caveat
+from jara_core.diagnostics.listings import carries, members
 from jara_core.diagnostics.residuals import (
     amount,
     joint_index_check,
@@ -32,6 +32,7 @@ from jara_core.diagnostics.residuals import (
 )
 from jara_core.models.fitting import direction, opposite_direction, series_lines
 from jara_core.models.posterior import Fit
+from jara_core.redlist.absence import none_since
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.cautions import unobserved_ends
 
@@ -192,7 +193,11 @@ def state_check(fit: Fit, assessment: Assessment | None, span: tuple[int, int], 
         how = "with no trend carried on it is" if level else "is projected to be"
         sentence += f", and {how} {amount(100 * last['median'])}% in {last['year']}"
     sentence += f". The chance that it is under 1% by then is {chance(last['probability_under_1_percent'])}."
-    sentence = " ".join([sentence, *(zeros_caveat(assessment) if assessment else ())])
+    if since := assessment.population.none_since if assessment else none_since(fit):
+        table, sentence = (
+            table[:0],
+            f"Every count from {since} on was zero, so no share of {reference} is estimated.",
+        )
     figures = {"reference_start": span[0], "reference_end": span[1]}
     return Check("state", "State of the population", "info", table, sentence, figures)
 

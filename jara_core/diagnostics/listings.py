@@ -86,12 +86,6 @@ def carries(result: Assessment) -> bool:
     return carry is None or carry.later
 
 
-def zeros_caveat(result: Assessment) -> Iterator[str]:
-    """Where the listing takes none to be left, the fit still has some."""
-    if (found := result.evaluation).absent:
-        yield f"Every count from {found.none_since} on was zero, so the fit of those years may be far too high."
-
-
 def other_tolerances(base: Assessment, step: float) -> dict[float, str]:
     """The risk tolerances, a step lower or higher, that would give another category, with that category."""
     tried = (round(base.stated.risk_tolerance + move, 6) for move in (-step, step))
@@ -199,6 +193,8 @@ def stated_then(today: Assessment, earlier: Assessment) -> dict[str, Any]:
     year = population.present(asked)
     if not stated.previous_year or stated.previous_year >= year:
         changes |= dict.fromkeys(("previous_listing", "previous_year", "change_reason"))
+    if stated.extinct and not population.gone_by(year):
+        changes["extinct"] = None
     then = today.evaluation.at(year, ahead=False)
     if stated.present_size or population.past.names != today.population.past.names:
         return changes | sized_as(then)

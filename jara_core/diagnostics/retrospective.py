@@ -31,7 +31,7 @@ from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.projection import Outlook
 from jara_core.redlist.regions.whole import Regions
 from jara_core.redlist.relative_sizes import restated
-from jara_core.redlist.thresholds import CATEGORIES, Bands
+from jara_core.redlist.thresholds import CATEGORIES, EXTINCT, Bands
 from jara_core.redlist.windows import Span
 
 # --- What a retrospective analysis found: its tables, its statistics and its verdict.
@@ -186,7 +186,7 @@ def _thresholds(fitted: pd.DataFrame, today: Assessment) -> Iterator[dict[str, A
     if today.published:
         ranks = bands.ranks(fitted["median"].to_numpy())
     else:
-        ranks = fitted["listing_category"].map(CATEGORIES.index).to_numpy()
+        ranks = fitted["listing_category"].replace(EXTINCT, "CR").map(CATEGORIES.index).to_numpy()
     for category, decline in bands.declines.items():
         met = (ranks <= CATEGORIES.index(category)).tolist()
         first = min((year for year, passed in zip(years, met, strict=True) if passed), default=None)

@@ -27,7 +27,7 @@ from jara_core.diagnostics.listings import (
 from jara_core.models.fitting import require_refittable
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.regions.whole import Regions
-from jara_core.redlist.thresholds import CATEGORIES
+from jara_core.redlist.thresholds import LISTED
 
 # --- Which of an assessor's choices change the listing?
 
@@ -177,7 +177,7 @@ def _changes(base: Assessment, tried: pd.DataFrame) -> Iterator[str]:
 def _moves(rows: pd.DataFrame) -> str:
     return "; ".join(
         f"to {name}: {joined(map(_in_a_sentence, labels))}"
-        for name in CATEGORIES
+        for name in LISTED
         if len(labels := rows["label"][rows["listing_category"] == name])
     )
 

@@ -52,9 +52,14 @@ def compare(
         yield from (Comparison((name,), own, theirs[name], own, own) for name, own in ours.to_dict().items())
         return
     if not isinstance(ours, Estimate):
-        for found in compare(ours.change, theirs["change"], effective):
+        # Zeros measure no change, and only the assessor gives an extinct category.
+        for found in (
+            () if math.isnan(ours.change.median) else compare(ours.change, theirs["change"], effective)
+        ):
             yield found._replace(keys=("change", *found.keys))
         for category, share in () if ours.change.interval.is_range else ours.probabilities.items():
+            if math.isnan(share):
+                continue
             other = theirs["probabilities"][category]
             reach = _reach(min(max((share + other) / 2, 0), 1), effective)
             yield Comparison(("probabilities", category), share, other, share - reach, share + reach)

@@ -157,9 +157,12 @@ class Findings:
         own, result, past = self.contents, self.assessment, self.assessment.population.past
         tuned = {"sensitivity": "vary", "retrospective": "peels"}.get(section) in own.changed()
         applies = {
-            "breakdown": past.rule == "sum" and len(past.names) > 1 and not self.project.regions,
+            "breakdown": past.rule == "sum"
+            and len(past.names) > 1
+            and not self.project.regions
+            and result.deciding.measured,
             "retrospective": self.fit is not None,
-            "estimators": self.fit is not None,
+            "estimators": self.fit is not None and not past.none_since,
         }
         if section not in own.sections and not tuned:
             if own.sections or past.stated or not applies.get(section, True):

@@ -45,6 +45,8 @@ def parts(found: Findings, section: str) -> Iterator[Block | Figure]:
         if block["kind"] != "figure":
             yield blocks.for_print(blocks.findings_only(block))
             continue
+        if block["name"] not in figure_names(block["subject"]):
+            continue
         drawn = for_report(block["name"], block["subject"], str)
         yield replace(drawn, title=f"{block['region']}: {drawn.title}") if "region" in block else drawn
 

@@ -10,8 +10,10 @@ from jara_core.base.estimates import Flags, Floats, Integers, Interval
 from jara_core.base.messages import AmbiguityError, JaraError, Message, Notice, join, joined, mention
 from jara_core.base.settings import GoalSettings
 from jara_core.base.settings.goals import USUAL_IMPROVEMENT, USUAL_TREND_YEARS
-from jara_core.base.trajectories import Trajectories, log_sum
+from jara_core.base.trajectories import Trajectories, log_sum, trajectories_of
+from jara_core.models.posterior import Fit
 from jara_core.reading.series import Series
+from jara_core.redlist.absence import none_since
 
 # --- A penalised regression spline through every draw at once.
 #
@@ -155,6 +157,22 @@ class History:
         return replace(
             self, **{name: getattr(self, name)[rows] for name in ("years", "log_index", "held", "observed")}
         )
+
+
+def counted_history(source: object, start_year: int | None, end_year: int | None) -> History:
+    """The history of a fit or of draws. A last run of zeros gives no level and no trend to smooth."""
+    past = trajectories_of(source)
+    if isinstance(source, Fit) and (since := none_since(source)) and since <= (end_year or since):
+        raise JaraError(
+            Message(
+                "{}: every count from {} on was zero, so there is no level from which to recover, and it lies below "
+                "any goal. For the years before that, give {}.",
+                past.source,
+                since,
+                mention("end_year", since - 1),
+            )
+        )
+    return history_of(past, start_year, end_year)
 
 
 def history_of(past: Trajectories, start_year: int | None, end_year: int | None) -> History:

@@ -31,8 +31,7 @@ from jara_core.base.files import (
 )
 from jara_core.base.formatting import flattened, percent
 from jara_core.base.messages import JaraError, Notice, convergence_caveat, notice_from, notice_record
-from jara_core.base.trajectories import trajectories_of
-from jara_core.goals.plan import History, Plan, history_of
+from jara_core.goals.plan import History, Plan, counted_history
 from jara_core.goals.scenarios import (
     COLUMNS,
     LIMITS,
@@ -329,7 +328,7 @@ def check_goals(goals: Goals | SavedGoals | Place, later: object) -> GoalCheck:
     saved = goals if isinstance(goals, SavedGoals) else open_goals(goals)
     plan, frozen = saved.plan, saved.curves
     # The same first year gives the same knots.
-    history = history_of(trajectories_of(later), saved.data.first_year, int(frozen["year"].max()))
+    history = counted_history(later, saved.data.first_year, int(frozen["year"].max()))
     first, last = min(plan.baseline[0], plan.goal_year), max(plan.baseline[1], plan.goal_year)
     if history.first > first or history.last < last:
         raise JaraError(

@@ -16,7 +16,7 @@ from jara_core.base.messages import Message, Notice, convergence_caveat, join, j
 from jara_core.base.settings import GoalSettings
 from jara_core.base.settings.group import described
 from jara_core.base.trajectories import Trajectories, trajectories_of
-from jara_core.goals.plan import KNOT_SPACING, History, Plan, history_of, plan_for
+from jara_core.goals.plan import KNOT_SPACING, History, Plan, counted_history, plan_for
 from jara_core.goals.scenarios import (
     Milestones,
     Progress,
@@ -485,12 +485,12 @@ def set_goals(
     >>> goals.percent_of_baseline.median > goals.status_quo_percent.median
     True
     """
-    return _goals(trajectories_of(fit), GoalSettings.of(locals()))
+    return _goals(fit, GoalSettings.of(locals()))
 
 
-def _goals(past: Trajectories, settings: GoalSettings) -> Goals:
-    past.require_draws("setting goals")
-    history = history_of(past, settings.start_year, settings.end_year)
+def _goals(fit: object, settings: GoalSettings) -> Goals:
+    trajectories_of(fit).require_draws("setting goals")
+    history = counted_history(fit, settings.start_year, settings.end_year)
     plan = plan_for(history, settings)
     scenarios, interval = draw_scenarios(history, plan), history.interval(settings.level, settings.interval)
     marks, baseline = milestones_of(scenarios, plan, interval), scenarios.log_baseline

@@ -40,23 +40,27 @@ class SpeciesCourse:
     """A species over the years: its ``listings``, and the yearly changes in its log abundance from ``start`` on.
 
     ``changes`` are means over all the draws. ``departures`` holds how far some draws lie from them, by year and
-    draw. A few stated estimates give no changes, and goals alone give no listings.
+    draw. A few stated estimates give no changes, and goals alone give no listings. The changes end
+    before any last run of zeros, which starts in ``none_since``.
     """
 
     listings: list[Listed]
     start: int
     changes: Floats
     departures: np.ndarray
+    none_since: int | None = None
 
     @classmethod
     def of(cls, name: str, past: Trajectories, listings: Iterable[Listed]) -> Self:
         """Only the years from the first count to the last are used."""
         first, last = observed_years(past)
+        if past.none_since:
+            last = int(past.years[past.observed.any(1) & (past.years < past.none_since)].max(initial=first))
         totals = past.log_total[first - past.years[0] : (first if past.stated else last) - past.years[0] + 1]
         chosen = own_stream(name, "kept").choice(past.draws, min(past.draws, KEPT_DRAWS), replace=False)
         kept = np.diff(totals[:, chosen], axis=0)
         departures = (kept - kept.mean(1, keepdims=True)).astype(_STORED)
-        return cls(list(listings), first, np.diff(totals.mean(1)), departures)
+        return cls(list(listings), first, np.diff(totals.mean(1)), departures, past.none_since)
 
     @property
     def end(self) -> int:
@@ -70,6 +74,7 @@ class SpeciesCourse:
                 for year, category, shares in self.listings
             ],
             "start": self.start,
+            "none_since": self.none_since,
             "changes": self.changes.tolist(),
             "draws": self.departures.shape[1],
             "departures": base64.b64encode(self.departures.tobytes()).decode(),
@@ -83,4 +88,5 @@ class SpeciesCourse:
         ]
         changes = np.array(record["changes"], dtype=float)
         departures = np.frombuffer(base64.b64decode(record["departures"]), _STORED)
-        return cls(listings, record["start"], changes, departures.reshape(len(changes), record["draws"]))
+        departures = departures.reshape(len(changes), record["draws"])
+        return cls(listings, record["start"], changes, departures, record.get("none_since"))

@@ -13,8 +13,8 @@ from jara_core.redlist.back_calculation import Listed, listed_years
 from jara_core.redlist.thresholds import CATEGORIES
 
 _HEAVIEST = 5
-_WEIGHTS = {"LC": 0, "NT": 1, "VU": 2, "EN": 3, "CR": 4} | dict.fromkeys(EXTINCT, _HEAVIEST)
-_BY_RANK = np.array([_WEIGHTS[category] for category in CATEGORIES])
+WEIGHTS = {"LC": 0, "NT": 1, "VU": 2, "EN": 3, "CR": 4} | dict.fromkeys(EXTINCT, _HEAVIEST)
+_BY_RANK = np.array([WEIGHTS[category] for category in CATEGORIES])
 
 
 class Standing(NamedTuple):
@@ -41,7 +41,7 @@ class Standing(NamedTuple):
     def weights(self, possibly_extinct: str = "CR") -> Floats:
         """Those of the listed categories. A species that is left out of a year has NaN."""
         found = np.full(self.categories.shape, np.nan)
-        weights = _WEIGHTS | dict.fromkeys(POSSIBLY_EXTINCT, _WEIGHTS[possibly_extinct])
+        weights = WEIGHTS | dict.fromkeys(POSSIBLY_EXTINCT, WEIGHTS[possibly_extinct])
         for category, weight in weights.items():
             found[self.categories == category] = weight
         return found
@@ -57,7 +57,7 @@ def standing_of(
     first, last = min(own[0].year for own in listings), max(own[-1].year for own in listings)
     years = np.array(listed_years(first, last, every))
     shape = (len(names), len(years))
-    categories, own, probabilities = np.empty(shape, "U2"), np.empty(shape, bool), np.empty((*shape, 5))
+    categories, own, probabilities = np.empty(shape, "U7"), np.empty(shape, bool), np.empty((*shape, 5))
     for row, listed in enumerate(listings):
         known = np.array([item.year for item in listed])
         latest = np.maximum(np.searchsorted(known, years, side="right") - 1, 0)
@@ -78,10 +78,12 @@ def index_of(weights: Floats) -> Floats:
 
 
 def _expected(standing: Standing, weights: Floats) -> Floats:
-    return weights if standing.probabilities is None else standing.probabilities @ _BY_RANK
+    if standing.probabilities is None:
+        return weights
+    return np.where(np.isin(standing.categories, CATEGORIES), standing.probabilities @ _BY_RANK, weights)
 
 
-def _drawn(standing: Standing, rows: Integers) -> Floats:
+def _drawn(standing: Standing, weights: Floats, rows: Integers) -> Floats:
     """Draws of the summed weights by year. Each species' category is drawn from its probabilities, on its own."""
     assert standing.probabilities is not None
     total = np.zeros((len(standing.years), INDEX_DRAWS))
@@ -89,7 +91,11 @@ def _drawn(standing: Standing, rows: Integers) -> Floats:
         chances = own_stream(standing.names[row], "category").random(INDEX_DRAWS)
         # The weight is the number of the four thresholds that are reached.
         reached = standing.probabilities[row, :, :-1].cumsum(1)
-        total += (chances < reached[..., None]).sum(1, dtype=np.int8)
+        drawn = (chances < reached[..., None]).sum(1, dtype=np.int8)
+        # What the assessor says of extinction is taken as certain.
+        stated = ~np.isin(standing.categories[row], CATEGORIES)
+        drawn[stated] = weights[row, stated, None]
+        total += drawn
     return total
 
 
@@ -117,7 +123,7 @@ def index_tables(standing: Standing, weights: Floats) -> Iterator[tuple[str | No
     total = None
     for group in sorted(set(standing.groups)):
         rows = np.flatnonzero(groups == group)
-        drawn = None if standing.probabilities is None else _drawn(standing, rows)
+        drawn = None if standing.probabilities is None else _drawn(standing, weights, rows)
         total = drawn if total is None or drawn is None else total + drawn
         yield group, table(rows, drawn)
     yield None, table(np.arange(len(groups)), total)

@@ -204,6 +204,11 @@ def _category_cautions(standing: Standing, settings: IndicatorSettings) -> Itera
                 f"{steady[-1]:.3f} in {last}."
             )
         yield Notice("species-change", words, "warning")
+    yield from _of_extinction(standing, settings)
+
+
+def _of_extinction(standing: Standing, settings: IndicatorSettings) -> Iterator[Notice]:
+    names, (first, last) = np.array(standing.names), standing.years[[0, -1]]
     if possibly := int(np.isin(standing.categories, POSSIBLY_EXTINCT).any(1).sum()):
         chosen, other = ("CR", "EX") if settings.possibly_extinct == "CR" else ("EX", "CR")
         yield Notice(
@@ -241,9 +246,12 @@ def of_courses(
     groups, notices = _named([member.group for member in members], [member.name for member in members])
     members = [member._replace(group=group) for member, group in zip(members, groups, strict=True)]
     listings, spans, uncounted, ends = dict[GroupMember, list[Listed]](), {}, [], set[int]()
+    vanished = []
     for member in members:
         course = course_of(member.name)
-        ends |= {course.start, course.end}
+        if course.none_since and course.none_since <= (settings.end_year or course.none_since):
+            vanished.append(member.name)
+        ends |= {course.start, course.end, *(item.year for item in course.listings)}
         if listed := course.listings:
             years = listed_years(listed[0].year, listed[-1].year, every)
             listings[member] = [item for item in listed if item.year in years]
@@ -263,7 +271,15 @@ def of_courses(
         )
     if not found.sentence:
         raise _no_years(source, min(ends), max(ends))
-    return replace(found, notices=(*doubts, *notices, *_course_cautions(found, members, uncounted)))
+    if vanished and spans:
+        words = (
+            f"The counts of {quoted_list(vanished, 5)} end in zeros. An index of ratios cannot hold a fall to zero, "
+            "so the abundance index leaves out those years, and understates the group's loss."
+        )
+        notices.append(Notice("species-vanished", words, "warning"))
+    return replace(
+        found, notices=(*doubts, *notices, *found.notices, *_course_cautions(found, members, uncounted))
+    )
 
 
 def _of_listings(
@@ -276,7 +292,8 @@ def _of_listings(
     table = listed_table([item for own in listings.values() for item in own])
     table.insert(0, "name", [name for name, own in zip(names, listings.values(), strict=True) for _ in own])
     standing = standing.of_years(_within(standing.years, settings))
-    return _with_red_list(Indicators(listings_by_year=table), standing, settings)
+    notices = tuple(_of_extinction(standing, settings)) if len(standing.years) else ()
+    return _with_red_list(Indicators(listings_by_year=table, notices=notices), standing, settings)
 
 
 def _course_cautions(

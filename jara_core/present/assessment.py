@@ -1,7 +1,7 @@
 """An assessment of any source: its probabilities, change and rates, its parts, and simpler estimates beside it."""
 
 from collections.abc import Mapping
-from math import nan
+from math import isnan, nan
 
 import pandas as pd
 
@@ -13,12 +13,11 @@ from jara_core.present.blocks import Block, Blocks, Words, chip, name, run, text
 from jara_core.present.data import basis
 from jara_core.present.outcomes import VARIATION, VARIATION_MEANS, Row, outcome_table, span
 from jara_core.redlist.assessment import Assessment
-from jara_core.redlist.grounds import only_zeros
-from jara_core.redlist.outcome import median_change
+from jara_core.redlist.outcome import NOT_MEASURED, median_change
 from jara_core.redlist.rates import SPANS
 from jara_core.redlist.reduction import Stated
 from jara_core.redlist.regions.whole import Regions
-from jara_core.redlist.thresholds import CATEGORIES, CATEGORY_NAMES
+from jara_core.redlist.thresholds import CATEGORIES, CATEGORY_NAMES, EXTINCT
 
 
 def summary(result: Assessment) -> Blocks:
@@ -56,9 +55,11 @@ def tables(result: Assessment) -> Blocks:
     """A few estimates have their working in place of probabilities and rates."""
     if isinstance(past := result.population.past, Stated):
         yield estimates.table(past)
-    elif not result.interval.is_range:
-        yield _window_probabilities(result) if result.published else _listing_probabilities(result)
-    if result.settings.between or not (result.interval.is_range or only_zeros(result.evaluation)):
+    elif result.published and not result.interval.is_range:
+        yield _window_probabilities(result)
+    elif not (result.interval.is_range or result.evaluation.absent or result.listing.category in EXTINCT):
+        yield _listing_probabilities(result)
+    if result.settings.between or not (result.interval.is_range or result.evaluation.vanished):
         yield changes(result)
 
 
@@ -103,6 +104,8 @@ def changes(result: Assessment) -> Block:
     """The change over the window and between any chosen years, then the yearly rates."""
 
     def row(label: str, start: int, end: int, change: Estimate, digits: int, median: str = "") -> list[str]:
+        if isnan(change.median):
+            return [label, span(start, end), NOT_MEASURED, ""]
         shown = median or percent(change.median, digits)
         return [label, span(start, end), shown, percent_range(change, digits)]
 
@@ -130,6 +133,9 @@ def changes(result: Assessment) -> Block:
 def estimators(result: Assessment, found: pd.DataFrame) -> Blocks:
     """``found`` is the table of ``compare_estimators``. A change is set against thresholds, and is no listing."""
     bands, window = result.bands, result.window
+    if result.evaluation.vanished:
+        yield text(f"{result.evaluation.absence}, and the simpler methods cannot take zeros.")
+        return
 
     def reached(change: float) -> str:
         category = bands.category(change)
@@ -181,7 +187,7 @@ def side_by_side(results: Mapping[str, Assessment], heading: str) -> Blocks:
 
 def parts(result: Assessment, heading: str | None = None) -> Blocks:
     """Any regions or groups of colonies, and what each adds to the change of the whole."""
-    if not (found := result.parts):
+    if not ((found := result.parts) and result.deciding.measured):
         return
     rows: list[tuple[Words, Row]] = [
         (name(f"{label} (assumed)" if part.assumption else label), part.row())
@@ -194,7 +200,7 @@ def parts(result: Assessment, heading: str | None = None) -> Blocks:
     further = {"Share": [*(chance(part.share.median) for part in found.values()), ""]}
     meaning = f"Share is of {found.shared}."
     if not found.pooled:
-        further["Points"] = [*(f"{row['contribution']:+,.1f}" for _, row in rows[:-1]), ""]
+        further["Points"] = [*(f"{row['contribution']:+z,.1f}" for _, row in rows[:-1]), ""]
         meaning += " Points are what it adds to the total's change; as medians, they add up only nearly."
     if result.published or not result.interval.is_range:
         meaning += (

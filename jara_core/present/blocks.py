@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from jara_core.base.formatting import typeset
 from jara_core.base.messages import Spelling, as_label, join, spell
 from jara_core.diagnostics.check import Check
-from jara_core.redlist.thresholds import CATEGORIES
+from jara_core.redlist.thresholds import LISTED
 
 Block = dict[str, Any]
 Run = dict[str, Any]
@@ -39,7 +39,7 @@ def advised(finding: str, advice: str) -> list[Run]:
 
 def chip(category: str) -> Run:
     """A category in its colour."""
-    return run(category, "category") if category in CATEGORIES else run(category)
+    return run(category, "category") if category in LISTED else run(category)
 
 
 def runs(words: Words) -> list[Run]:

@@ -49,6 +49,10 @@ def checklist(texts: AssessorTexts, result: Assessment) -> list[Missing]:
         wanted["threats"] = "Describe the main threats, and say whether they continue."
     wanted["assumption_reasons"] = f"Say {joined(_to_explain(result))}."
     missing = [Missing(name, words) for name, words in wanted.items() if not getattr(texts, name)]
+    if listing.may_be_extinct:
+        missing.append(
+            Missing("extinct", "Say whether it is extinct or possibly so, with the surveys that show it.")
+        )
     if not listing.complete:
         missing.append(Missing("basis", "Add the letters a to e, which complete the code under criterion A."))
     if moved and moved.category != moved.previous and not result.stated.change_reason:

@@ -7,7 +7,7 @@ from jara_core.present import blocks, listing
 from jara_core.present.blocks import Blocks, Words, chip, name, run
 from jara_core.present.outcomes import VARIATION, VARIATION_MEANS, Row, outcome_table
 from jara_core.redlist.assessment import Assessment
-from jara_core.redlist.grounds import level_after
+from jara_core.redlist.grounds import level_after, only_zeros
 from jara_core.redlist.thresholds import CATEGORIES, Bands
 
 COVERED = "Covered is the share of the total that the data cover, on average over these years."
@@ -29,7 +29,7 @@ def reasoning(result: Assessment) -> Blocks:
         for step in result.reasoning
     ]
     yield blocks.bullets(steps, start=1)
-    if not result.interval.is_range:
+    if not (result.interval.is_range or only_zeros(result.evaluation)):
         yield from _criterion_a(result)
         yield blocks.figure("windows", result)
 

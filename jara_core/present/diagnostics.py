@@ -105,7 +105,9 @@ def _listings(lead: str, heading: str, rows: Sequence[tuple[Words, Row]], base: 
         f"{row['reduction_criterion']} {span(row['reduction_start'], row['reduction_end'])}"
     )
     columns["Change"] = _listed_change
-    columns["Interval"] = lambda row: limits(row["reduction_lower"], row["reduction_upper"])
+    columns["Interval"] = lambda row: (
+        "" if pd.isna(row["reduction_median"]) else limits(row["reduction_lower"], row["reduction_upper"])
+    )
     lines = [
         [label, *(cell(row) for cell in columns.values())]
         if pd.notna(row["listing"])

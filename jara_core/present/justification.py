@@ -5,20 +5,21 @@ from collections.abc import Iterator, Sequence
 from jara_core.base.formatting import chance, percent_range
 from jara_core.base.messages import convergence_caveat, joined
 from jara_core.base.settings import AssessorTexts
-from jara_core.present import blocks, estimates
+from jara_core.present import blocks, estimates, listing
 from jara_core.present.blocks import Blocks, Run, heading, name, run
 from jara_core.present.checklist import Missing
 from jara_core.present.data import evidence
 from jara_core.redlist import grounds
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.codes import criteria_code, own_criteria
+from jara_core.redlist.extinction import OF_EXTINCTION
 from jara_core.redlist.outcome import median_change, size_words
 from jara_core.redlist.population import Population
 from jara_core.redlist.reduction import Stated
 from jara_core.redlist.regions.whole import Regions
 from jara_core.redlist.sis import qualifier
 from jara_core.redlist.steps import CHANGE_REASONS
-from jara_core.redlist.thresholds import CATEGORY_NAMES, THREATENED, highest
+from jara_core.redlist.thresholds import CATEGORY_NAMES, EXTINCT, THREATENED, highest
 from jara_core.redlist.windows import observed_years
 
 _MISSING = "Still to be supplied"
@@ -28,7 +29,7 @@ def of_listing(subject: list[Run], result: Assessment, texts: AssessorTexts) -> 
     credits = dict.fromkeys(notice.finding for notice in result.notices if notice.code == "data-credit")
     reasons = "\n".join(filter(None, [texts.assumption_reasons, result.stated.assessor_reason]))
     yield heading("Justification")
-    yield blocks.paragraph(["For ", *subject, ", these data support ", " ".join(_conclusion(result))])
+    yield blocks.paragraph(["For ", *subject, _opening(result), " ".join(_conclusion(result))])
     yield from _topic("Data", " ".join(_data(result)), texts.credit or " ".join(credits), "Sources: ")
     yield from _topic("Generation length", _generation(result), texts.generation_source, "Source: ")
     yield from _topic("Change", " ".join(_reductions(result)))
@@ -36,6 +37,12 @@ def of_listing(subject: list[Run], result: Assessment, texts: AssessorTexts) -> 
     yield from _topic("Threats", "", texts.threats)
     assumed = [*grounds.grounds(result.evaluation, result.listing), *grounds.open_choices(result.listing)]
     yield from _topic("Assumptions", " ".join(assumed), reasons, "The assessor's reasons: ")
+
+
+def _opening(result: Assessment) -> str:
+    """Counts alone support no extinct category and no tag."""
+    by_word = result.evaluation.stated_extinct or result.listing.category in EXTINCT
+    return ", these data and the assessor's knowledge support " if by_word else ", these data support "
 
 
 def draft(missing: Sequence[Missing]) -> list[Run]:
@@ -81,7 +88,11 @@ def _conclusion(result: Assessment) -> Iterator[str]:
         yield f"The criteria alone give {alone}, but the five-year rule holds the category until {held}."
     if len(set(listed.range_by_criteria)) > 1 and not grounds.is_wide_open(listed):
         yield listed.range_in_words
-    yield f"The current trend is {listed.current_trend}."
+    yield from (
+        note.finding for note in listed.notes if note.code in OF_EXTINCTION and not listed.may_be_extinct
+    )
+    if trend := listing.current_trend(listed):
+        yield trend
     if moved:
         reason = result.stated.change_reason if moved.category != moved.previous else None
         why = f", and the reason for the change is {CHANGE_REASONS[reason]}" if reason else ""
@@ -117,13 +128,13 @@ def _reductions(result: Assessment) -> Iterator[str]:
     found = result.evaluation
     level, last = grounds.level_after(found), observed_years(result.population.past)[1]
     for criterion, reduction in result.reductions.items():
-        if not reduction.counts or grounds.only_zeros(found):
+        if not reduction.counts:
             continue
         change, window = reduction.change, reduction.window
         rising, years = change.median > 0, f"{window.start} to {window.end}"
         size = median_change(change.median, reduction.bands, 0)[1:]
         moves = f"{'rises' if rising else 'falls'} by {size}"
-        if level and window.end > last:
+        if level and window.end > last and not found.vanished:
             moves += f" if numbers stay level after {last}"
         if criterion == "A3" and level:
             words = f"From {years} it {moves}"
@@ -165,7 +176,7 @@ def _numbers(result: Assessment) -> Iterator[str]:
         low = " at a low point" if grounds.at_low_point(result.evaluation) else ""
         yield f"With about {size_words(small.size)[0]} mature individuals{low}{decline}, the population {verb}."
     elif result.evaluation.absent:
-        yield f"Every count from {result.evaluation.none_since} on was zero, which {_meets('D', 'CR')}."
+        yield f"{result.evaluation.absence}, which {_meets('D', 'CR')}."
     if risk and met.get("E") in THREATENED:
         yield (
             f"Its risk of falling below {risk.level:,g} mature individuals within {risk.years[risk.met]} years is "

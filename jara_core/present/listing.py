@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from jara_core.base.choices import CHOICES
 from jara_core.base.formatting import percent_range
 from jara_core.base.messages import joined
 from jara_core.present import blocks
@@ -12,7 +13,7 @@ from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.listing import Listing
 from jara_core.redlist.outcome import median_change, size_words
 from jara_core.redlist.regions.whole import Regions
-from jara_core.redlist.thresholds import CATEGORY_NAMES
+from jara_core.redlist.thresholds import CATEGORY_NAMES, EXTINCT
 
 # The codes of two kinds of note on a listing.
 CHOICE, INCOMPLETE = "your-choice", "code-incomplete"
@@ -41,7 +42,7 @@ def row(listing: Listing) -> dict[str, str]:
         "listing_category": listing.category,
         "listing_in_words": listing.headline,
         "plausible_range": _range(listing),
-        "current_trend": listing.current_trend,
+        "current_trend": "" if listing.category in EXTINCT else listing.current_trend,
     }
 
 
@@ -58,11 +59,18 @@ def table(heading: str, rows: Mapping[str, Mapping[Any, Any]]) -> Block:
     )
 
 
+def current_trend(listing: Listing) -> str:
+    """A sentence, except for a taxon that is listed as extinct."""
+    return "" if listing.category in EXTINCT else f"The current trend is {listing.current_trend}."
+
+
 def key_facts(result: Assessment, digits: int = 1) -> list[Fact]:
     """The listing, then the figures that decide it."""
     listing = result.listing
     note = CATEGORY_NAMES[listing.category]
-    if not grounds.is_wide_open(listing):
+    if listing.code.startswith("CR("):
+        note += f" ({CHOICES['extinct'][listing.extinct or '']})"
+    elif not (grounds.is_wide_open(listing) or listing.category in EXTINCT):
         note += f"; plausible range {_range(listing)}"
     facts = [Fact(f"Listing in {listing.year}", coded(listing.headline), note)]
     if deciding := result.evaluation.deciding:
@@ -70,6 +78,8 @@ def key_facts(result: Assessment, digits: int = 1) -> list[Fact]:
         note = f"{str(change.interval).capitalize()}: {percent_range(change, digits)}"
         if change.interval.is_range and change.lower == change.upper:
             note = "No range was given"
+        if result.evaluation.vanished:
+            note = "It ends with none counted"
         label = f"Change under {window.criterion}, {window.start} to {window.end}"
         facts.append(Fact(label, median_change(change.median, deciding.bands, digits), note))
     if small := result.evaluation.small_population:
@@ -90,14 +100,14 @@ def lead(result: Assessment, choices: bool = True) -> Blocks:
 def in_words(result: Assessment, choices: bool = True) -> Blocks:
     """The change and how sure it is. Then whatever the listing assumes, and what is still to be considered."""
     listing = result.listing
-    trend = f"The current trend is {listing.current_trend}."
+    trend = current_trend(listing)
     if result.published:
         yield blocks.text(trend, *listing.assumptions, forecast_sentence(result) if listing.so_far else "")
     else:
         yield blocks.text(*result.findings(), *result.parts.sentences(), trend)
         if assumed := assumptions(result):
             yield blocks.text(*assumed)
-    hidden = (INCOMPLETE,) if choices else (INCOMPLETE, CHOICE)
+    hidden = (INCOMPLETE,) if choices else (INCOMPLETE, CHOICE, "none-counted")
     yield from (blocks.text(note.message) for note in listing.notes if note.code not in hidden)
 
 

@@ -15,9 +15,11 @@ from jara_core.redlist import grounds
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.codes import own_criteria
 from jara_core.redlist.evaluation import Evaluation
-from jara_core.redlist.outcome import median_change, size_words, threshold_tested
+from jara_core.redlist.extinction import OF_EXTINCTION
+from jara_core.redlist.listing import Listing
+from jara_core.redlist.outcome import NOT_MEASURED, median_change, size_words, threshold_tested
 from jara_core.redlist.steps import could_add, not_evaluated
-from jara_core.redlist.thresholds import Bands
+from jara_core.redlist.thresholds import EXTINCT, Bands
 
 PROJECTION = "The projection"
 _MEANINGS = {
@@ -37,7 +39,8 @@ def lead(result: Assessment) -> Blocks:
     listed, parts = result.listing, [] if result.published else result.parts.sentences()
     yield blocks.facts(listing.key_facts(result, digits=0))
     yield text(
-        f"The current trend is {listed.current_trend}.",
+        listing.current_trend(listed),
+        *(note.finding for note in listed.notes if note.code in OF_EXTINCTION),
         *result.evaluation.course.fluctuations(),
         *listing.assumptions(result),
         *parts,
@@ -65,7 +68,7 @@ def _change_words(change: Estimate, bands: Bands) -> str:
 def criteria_table(result: Assessment) -> Block:
     found, rows = result.evaluation, list[list[Words]]()
     for name, years, finding, covered in _findings(found):
-        met = None if name[0] == "A" and grounds.only_zeros(found) else found.met_under(name)
+        met = found.met_under(name)
         tested = threshold_tested(met or "LC")
         reached = "CR" if tested == "CR" else f"{tested} or higher"
         rows.append(
@@ -95,10 +98,10 @@ def _findings(found: Evaluation) -> Iterator[tuple[str, str, str, str]]:
         window = item.window
         level = name == "A3" and not (item.counts or window.observed_share) and grounds.level_after(found)
         words = "Taken as level" if level else _change_words(item.change, item.bands)
-        words = "Not measured by zeros" if grounds.only_zeros(found) else words
+        words = words if item.measured else NOT_MEASURED.capitalize()
         yield name, span(window.start, window.end), words, window.counted
     now = str(found.year)
-    if small := found.small_population:
+    if (small := found.small_population) and not found.vanished:
         own, window = small.deciding, small.deciding.window
         change = median_change(own.change.median, own.bands, 0)
         words = f"{size_words(small.size)[0]} mature individuals; change {change}"
@@ -113,7 +116,7 @@ def _findings(found: Evaluation) -> Iterator[tuple[str, str, str, str]]:
         words = f"{size} mature individuals" + (" at a low point" if grounds.at_low_point(found) else "")
         yield "D", now, words + (f" ({spread})" if spread else ""), ""
     elif found.absent:
-        yield "D", now, f"None counted from {found.none_since} on", ""
+        yield "D", now, found.absence, ""
     if risk := found.extinction:
         tested = threshold_tested(risk.met)
         years = span(found.year, found.year + risk.years[tested])
@@ -138,22 +141,35 @@ def what_could_change(result: Assessment, further: Mapping[str, str]) -> Blocks:
         projected.append(f"Without projected years, the listing would be {own.so_far}.")
         if found.population.settings.projection != "stochastic":
             projected.append("The intervals allow for doubt about the trend, but not for a change in it.")
-    notes = [note for note in own.notes if note.code not in (listing.INCOMPLETE, listing.CHOICE)]
+    notes = [
+        note for note in own.notes if note.code not in (listing.INCOMPLETE, listing.CHOICE, *OF_EXTINCTION)
+    ]
     # The note on Data Deficient gives that range itself.
     ranged = (
         [] if grounds.is_wide_open(own) and own.plausible_range == own.range_by_criteria else [f"{spread}."]
     )
     entries = {
-        "Uncertainty": [*ranged, *(note.finding for note in notes)],
+        "Extinction": [_what_would_settle(own)],
+        "Uncertainty": [*([] if own.category in EXTINCT else ranged), *(note.finding for note in notes)],
         "The assessor's word": [choice.sentence for choice in own.choices],
         PROJECTION: [*projected, further.get(PROJECTION, ""), listing.forecast_sentence(result)],
     }
     entries |= {topic: [words] for topic, words in further.items() if topic not in entries}
-    if left := [need for need, _ in not_evaluated(found)]:
+    if own.category not in EXTINCT and (left := [need for need, _ in not_evaluated(found)]):
         entries["Criteria not evaluated"] = [f"{'; '.join(left)}. Any of these could {could_add(found)}."]
     yield blocks.heading("What could change the answer")
     yield blocks.bullets(
         [run(f"{topic}. ", "bold"), *text(*words)["words"]] for topic, words in entries.items() if any(words)
+    )
+
+
+def _what_would_settle(own: Listing) -> str:
+    if own.may_be_extinct:
+        return "The assessor has not yet said whether it is possibly extinct, or is EX, EW or RE (§11)."
+    return (
+        "One confirmed record in the wild would change the listing."
+        if own.last_seen and own.extinct != "no"
+        else ""
     )
 
 

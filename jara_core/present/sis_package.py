@@ -9,6 +9,7 @@ import pandas as pd
 
 from jara_core.base.messages import Message, Notice, joined
 from jara_core.redlist import sis
+from jara_core.redlist.extinction import QUESTION
 from jara_core.redlist.sis import ID, NAME
 from jara_core.storage.spreadsheets import csv_bytes
 
@@ -75,6 +76,12 @@ def row_notices(row: Mapping[str, str]) -> Iterator[Notice]:
         if words in row[sis.RATIONALE]:
             words = f"SIS is sent {row[sis.CATEGORY]}. {words} The rationale says so, and what the criteria alone give."
             yield Notice(code, words, "warning")
+    if row[sis.CATEGORY] == "RE":
+        words = "SIS is sent RE, which is for a regional list. The public list of its fields does not name that value."
+        yield Notice("sis-regional", words, "warning", "Check the category after the import.")
+    if QUESTION in row[sis.RATIONALE]:
+        words = "SIS is sent CR without a tag, because the question of extinction is not yet answered."
+        yield Notice("sis-extinction", words, "warning", Message("Answer it with {@extinct}."))
     if missing := [column for column in (ID, NAME) if not row[column]]:
         advice = f"Fill in {joined(missing)} in every table."
         yield Notice("sis-taxon", "For SIS, the taxon is not yet fully identified.", advice=advice)

@@ -183,6 +183,8 @@ def abundance_table(
         "in_window": (years >= window.start) & (years <= window.end) if window else False,
     }
     table = pd.DataFrame(about).join(band(outlook.plausible(outlook.log_total + shift), interval))
+    if past.none_since:
+        table.loc[years >= past.none_since, table.columns.difference(list(about))] = 0.0
     return table.assign(trend=band(outlook.measured + shift, interval)["median"]) if outlook.trend else table
 
 

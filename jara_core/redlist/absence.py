@@ -1,14 +1,44 @@
 """A record that ends in a run of zeros. Its level last years are no stable population."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from jara_core.base.estimates import Integers
+from jara_core.base.trajectories import Trajectories
 from jara_core.models.observations import select
 from jara_core.models.posterior import Fit
+from jara_core.redlist.reduction import NOTHING
 
 # It takes this many years of zeros, and a smaller chance of them than this.
 FEWEST_ZEROS, _CHANCE = 3, 0.01
 # That chance comes from this many years before them.
 _YEARS_BEFORE = 10
+
+
+def emptied(past: Trajectories, given: object) -> Trajectories:
+    """With nothing in the years of such a run, if they were ``given`` as a fit that has one.
+
+    What a model fits to those years comes from its priors, and says nothing of numbers or their change.
+    """
+    if not (isinstance(given, Fit) and (since := none_since(given))):
+        return past
+    logs, row = past.log_abundance.copy(), since - past.years[0]
+    logs[row:] = past.log_total[:row].mean() + np.log(NOTHING)
+    if (correction := past.correction) is not None:
+        correction = correction * (past.years < since)[:, None]
+    return replace(past, log_abundance=logs, correction=correction, none_since=since)
+
+
+def years_seen(past: Trajectories, fit: Fit | None) -> tuple[Integers, Integers]:
+    """The years in which some were counted, and those in which every count was zero."""
+    if fit:
+        series = select(fit.series, fit.settings)
+        years, counted, some = series.years, ~np.isnan(series.values).all(1), (series.values > 0).any(1)
+    else:
+        years, counted = past.years, past.observed.any(1)
+        some = past.log_total[:, 0] - past.log_total.max() > np.log(NOTHING) / 2
+    return years[counted & some], years[counted & ~some]
 
 
 def none_since(fit: Fit) -> int | None:

@@ -17,7 +17,6 @@ from jara_core.base.settings.group import described
 from jara_core.base.trajectories import Trajectories
 from jara_core.models.posterior import Fit
 from jara_core.redlist import cautions
-from jara_core.redlist.absence import none_since
 from jara_core.redlist.back_calculation import back_calculate, listed, listed_table
 from jara_core.redlist.codes import met_at
 from jara_core.redlist.criterion_a import Reduction, every_window
@@ -25,7 +24,7 @@ from jara_core.redlist.evaluation import Evaluation
 from jara_core.redlist.evidence import quality
 from jara_core.redlist.grounds import at_low_point, level_after, only_zeros, open_choices
 from jara_core.redlist.listing import Listing, listing_of
-from jara_core.redlist.outcome import Forecast, finding, forecast_finding, leader, size_words
+from jara_core.redlist.outcome import Forecast, finding, forecast_finding, leader, no_outcome, size_words
 from jara_core.redlist.parts import Parts
 from jara_core.redlist.population import Population
 from jara_core.redlist.projection import Outlook
@@ -33,7 +32,7 @@ from jara_core.redlist.published import published_notices, published_window
 from jara_core.redlist.rates import Rate, annual_rates
 from jara_core.redlist.relative_sizes import Weighted
 from jara_core.redlist.steps import reasoning
-from jara_core.redlist.thresholds import CATEGORIES, Bands, Category
+from jara_core.redlist.thresholds import CATEGORIES, EXTINCT, Bands, Category
 from jara_core.redlist.trend import require_reason, word_of
 from jara_core.redlist.windows import Span, Spans, Timeframe, Window, observed_years
 from jara_core.survey.indices import SurveyFit
@@ -120,10 +119,7 @@ class Assessment(Displayed):
         if counted_later and not self.stated.fluctuation and not population.as_it_was(now, None).fluctuates:
             # A recovery that came later does not make a fluctuation of the fall.
             population = population.told(population.word._replace(fluctuation="no"))
-        since = none_since(self.fit) if self.fit and population.carry else None
-        return Evaluation(
-            population, self.stated, now, now, ahead=not population.past.stated, none_since=since
-        )
+        return Evaluation(population, self.stated, now, now, ahead=not population.past.stated)
 
     @cached_property
     def listing(self) -> Listing:
@@ -144,7 +140,10 @@ class Assessment(Displayed):
 
     @property
     def change(self) -> Estimate:
-        """The ``median``, ``lower``, ``upper`` and ``draws`` of the change in percent, negative for a decline."""
+        """The ``median``, ``lower``, ``upper`` and ``draws`` of the change in percent, negative for a decline.
+
+        They are NaN where the whole window lies within a last run of zeros.
+        """
         return self.deciding.change
 
     @property
@@ -184,8 +183,11 @@ class Assessment(Displayed):
             spread = f" ({self.interval}: {spread})" if spread else ""
             when = "At a low point (§4.3)" if at_low_point(found) else f"In {found.year}"
             yield f"{when} there are {size} mature individuals{spread}."
-        if found.absent:
-            yield f"Every count from {found.none_since} on was zero, so fewer than 50 are taken to remain."
+        extinct = self.listing.category in EXTINCT
+        if found.absent and not extinct:
+            yield f"{found.absence}, so fewer than 50 are taken to remain."
+        elif found.vanished:
+            yield f"{found.absence}."
         if not self.published and found.category == "LC" and own.window.end > found.year:
             yield f"No criterion is met, and {own.window.criterion} comes nearest."
         if only_zeros(found):
@@ -204,7 +206,7 @@ class Assessment(Displayed):
             yield f"Under C1, {only} needs a fall of {own.bands.declines[only]:g}% in a window of this length."
         if self.published and not self.interval.is_range:
             yield f"For this window alone, the most probable category is {leader(own, own.bands)}."
-        elif not self.interval.is_range:
+        elif not (self.interval.is_range or extinct or found.absent):
             yield self._certainty()
         if own.forecast:
             yield forecast_finding(own.forecast, own.bands)
@@ -236,8 +238,9 @@ class Assessment(Displayed):
         counted = {name: own for name, own in found.reductions.items() if own.counts}
         if found.met.get("C1") == found.category != "LC" and (small := found.small_population):
             counted["C1"] = small.deciding
+        counted = counted or found.reductions
         windows = [(name, own.spans) for name, own in counted.items()]
-        deciding = [(name, spans) for name, spans in windows if found.met[name] == found.category]
+        deciding = [(name, spans) for name, spans in windows if found.met.get(name) == found.category]
         shown = (found.deciding or counted[self.settings.criterion]).spans
         notices = [*found.course.cautions(found.year, windows, deciding or windows[:1], shown)]
         if self.published:
@@ -247,6 +250,8 @@ class Assessment(Displayed):
     def _of_projection(self) -> Iterator[Notice]:
         """Years that were asked for, but that are level; or a projection that the listing does not use."""
         settings, carry = self.settings, self.evaluation.population.carry
+        if self.evaluation.vanished:
+            return
         if settings.follows_counts and carry and not carry.later and cautions.shown_to(settings) > carry.end:
             yield Notice(
                 "years-level",
@@ -347,6 +352,8 @@ class Assessment(Displayed):
     @property
     def _shown(self) -> Population:
         """Beyond the data it is as listed, unless a projection was chosen."""
+        if self.population.none_since:
+            return self.evaluation.population
         return self._told if self.settings.follows_counts else self.population
 
     @cached_property
@@ -369,12 +376,14 @@ class Assessment(Displayed):
         """
         if start >= end:
             raise JaraError(f"A change runs from an earlier year to a later one, not from {start} to {end}.")
+        if self.population.gone_by(start):
+            return no_outcome(self.population.past.draws, self.interval).change
         course = self._shown.course(Span(int(self.population.past.years[1]), end - 1))
         return self.interval.estimate(course.outlook.change(start, end))
 
     def _projected_between(self) -> Iterator[Notice]:
         """Like the window, a chosen span that is projected at a constant rate needs the forecast beside it."""
-        if not self.settings.between:
+        if not self.settings.between or self.population.none_since:
             return
         (start, end), past = self.settings.between, self.population.past
         span = Span(int(past.years[1]), end)
@@ -427,7 +436,9 @@ class Assessment(Displayed):
         found: dict[str, Any] = {}
         if self.settings.between:
             start, end = self.settings.between
-            found["between"] = {"start": start, "end": end, **self.change_between(start, end).to_dict()}
+            found["between"] = json_row(
+                {"start": start, "end": end, **self.change_between(start, end).to_dict()}
+            )
         if self.settings.threshold:
             shares = self.share_above(self.settings.threshold)
             found["share_above"] = [{"year": year, **share.to_dict()} for year, share in shares.items()]
@@ -496,6 +507,7 @@ def assess(
     fluctuation: str | None = None,
     extreme_fluctuation: str | None = None,
     current_trend: str | None = None,
+    extinct: str | None = None,
     national_steps: int | str | None = 0,
     assessor_reason: str | None = None,
     previous_listing: str | None = None,

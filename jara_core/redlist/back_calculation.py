@@ -7,9 +7,10 @@ import pandas as pd
 
 from jara_core.redlist.codes import listed_ranks
 from jara_core.redlist.evaluation import Evaluation
+from jara_core.redlist.extinction import tagged
 from jara_core.redlist.listing import Listing
 from jara_core.redlist.reassessment import WAITING_YEARS, earlier, first_year
-from jara_core.redlist.thresholds import CATEGORIES, NO_PROBABILITIES, category_shares
+from jara_core.redlist.thresholds import CATEGORIES, EXTINCT, NO_PROBABILITIES, category_shares
 
 BACK_CALCULATION = (
     "The listings of earlier years are a back-calculation from today's data. They are not what was published at the "
@@ -18,7 +19,10 @@ BACK_CALCULATION = (
 
 
 class Listed(NamedTuple):
-    """One year's ``category``, and the ``probabilities`` from CR to LC. A few stated estimates have none."""
+    """One year's ``category``, and the ``probabilities`` from CR to LC. A few stated estimates have none.
+
+    Nor has EX, EW or RE. A tag stands in the category, as CR(PE).
+    """
 
     year: int
     category: str
@@ -53,9 +57,12 @@ def listed(found: Evaluation, listing: Listing) -> Listed:
     if moved and moved.held_until:
         since = moved.last_met + 1 if moved.last_met else stated.previous_year or listing.year - WAITING_YEARS
         held = moved.category if found.year >= since else held
+    if listing.category in EXTINCT and (found.absent or held in EXTINCT or found.year == listing.year):
+        return Listed(found.year, listing.category, tuple(NO_PROBABILITIES.values()))
     shown = listed_ranks(held, stated.national_steps)
     shares = NO_PROBABILITIES if found.population.interval.is_range else category_shares(shown[found.ranks])
-    return Listed(found.year, CATEGORIES[shown[CATEGORIES.index(found.category)]], tuple(shares.values()))
+    category = CATEGORIES[shown[CATEGORIES.index(found.category)]]
+    return Listed(found.year, tagged(category, stated.extinct), tuple(shares.values()))
 
 
 def listed_table(rows: list[Listed]) -> pd.DataFrame:

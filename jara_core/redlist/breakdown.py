@@ -139,6 +139,9 @@ class GroupedCourse(Course):
                 100 * (after - before),
                 self.population.generation_length,
             )
+        if self.among_zeros(spans):
+            nothing = np.full(len(draws), np.nan)
+            return {name: own._replace(change=nothing, share=nothing) for name, own in pieces.items()}
         return pieces
 
     def _alone(self, columns: list[int], spans: Spans) -> tuple[Outlook, Outlook | None]:

@@ -32,7 +32,7 @@ class Choice:
 def other_words(found: Evaluation) -> Iterator[tuple[str, str, str, Evaluation]]:
     """Each word that the assessor has not given and could: its setting and value, what it says, and what follows."""
     population, stated = found.population, found.settings
-    if (carry := population.carry) is None:
+    if (carry := population.carry) is None or found.absent or found.vanished:
         return
     if stated_decline(stated) is None and carry.later:
         words = "the trend does not hold beyond the counts" if carry.earlier else "the decline has ended"

@@ -38,7 +38,7 @@ class Criteria(Assessment):
         """What ``jara criteria --json`` prints."""
         found, whole = self.evaluation, super().to_dict()
         others = {
-            "C1": found.small_population,
+            "C1": None if found.vanished else found.small_population,
             "C2": found.structure,
             "D": found.very_small,
             "E": found.extinction,

@@ -9,7 +9,7 @@ import numpy as np
 
 from jara_core.base.estimates import percent_change
 from jara_core.base.trajectories import Trajectories
-from jara_core.redlist.outcome import Forecast, Measured, forecast_of, outcome_of
+from jara_core.redlist.outcome import Forecast, Measured, forecast_of, no_outcome, outcome_of
 from jara_core.redlist.population import Course
 from jara_core.redlist.thresholds import ROUNDING_SLACK, Bands, highest
 from jara_core.redlist.windows import Spans, Timeframe, Window
@@ -51,9 +51,18 @@ def reduction(
 ) -> Reduction:
     """The window takes the name of the criterion of its ``bands``, unless it is given another."""
     changes, interval = course.change(spans), course.population.interval
+    window = course.window(spans, criterion or bands.criterion)
+    if course.among_zeros(spans):
+        outcome = vars(no_outcome(len(changes), interval))
+        return Reduction(
+            **outcome, window=window, bands=bands, met="", counts=False, course=course, spans=spans
+        )
+    if course.population.gone_by(window.end):
+        # Also in a draw whose own generations are too short to reach back to the fall.
+        changes = np.full(len(changes), -100.0)
     return Reduction(
         **vars(outcome_of(changes, bands, interval)),
-        window=course.window(spans, criterion or bands.criterion),
+        window=window,
         bands=bands,
         met=bands.category(interval.quantile(changes, tolerance)),
         counts=counts,
@@ -101,7 +110,7 @@ def reductions(course: Course, now: int, ahead: bool, tolerance: float, ceased: 
     }
     return {
         name: own
-        if name == rules.criterion or (not ceased and _counts(name, found))
+        if name == rules.criterion or not own.counts or (not ceased and _counts(name, found))
         else replace(own, counts=False)
         for name, own in found.items()
     }

@@ -8,7 +8,6 @@ import numpy as np
 from jara_core.base.estimates import Floats, Integers, median
 from jara_core.base.settings import CriteriaSettings
 from jara_core.redlist import criteria_c_d_e as numbers
-from jara_core.redlist.absence import FEWEST_ZEROS
 from jara_core.redlist.codes import met_at, own_criteria
 from jara_core.redlist.criterion_a import Reduction, reductions
 from jara_core.redlist.evidence import ESTIMATED, SUSPECTED, quality
@@ -28,7 +27,7 @@ def _is_part(name: str, criterion: str) -> bool:
 class Evaluation:
     """The criteria in ``year``. The assessor's numbers are those of ``present``, the assessment year.
 
-    Unless it looks ``ahead``, no window passes ``year``. From the year ``none_since``, every count was zero.
+    Unless it looks ``ahead``, no window passes ``year``.
     """
 
     population: Population
@@ -36,7 +35,6 @@ class Evaluation:
     present: int
     year: int
     ahead: bool
-    none_since: int | None = None
 
     def but(self, **stated: str) -> "Evaluation":
         """With another word of the assessor's."""
@@ -62,9 +60,9 @@ class Evaluation:
             if (size := getattr(stated, name))
         }
         population = self.population.as_it_was(year, draws)
-        then = replace(
-            self, population=population, settings=stated.model_copy(update=sizes), present=year, year=year
-        )
+        # The answer on extinction reaches back to the first of the zeros.
+        stated = stated.model_copy(update=sizes | ({} if population.none_since else {"extinct": None}))
+        then = replace(self, population=population, settings=stated, present=year, year=year)
         if then.size is not None and sizes.get("largest_subpopulation", 0) > (most := float(then.size.max())):
             return replace(then, settings=then.settings.model_copy(update={"largest_subpopulation": most}))
         return then
@@ -98,10 +96,30 @@ class Evaluation:
         return reductions(self.course, self.year, self.ahead, self.settings.risk_tolerance, ceased)
 
     @property
+    def none_since(self) -> int | None:
+        return self.population.none_since
+
+    @property
+    def vanished(self) -> bool:
+        """Whether the year lies in a last run of zeros, which gives no size and no rate."""
+        return self.population.gone_by(self.year)
+
+    @property
+    def stated_extinct(self) -> bool:
+        """Whether the assessor says that it is extinct by this year, or possibly so."""
+        return self.settings.extinct not in (None, "no") and (self.vanished or self.year >= self.present)
+
+    @property
     def absent(self) -> bool:
-        """Whether none have been counted for years, and the assessor states no size. That meets CR under D."""
-        since = self.none_since
-        return since is not None and self.year >= since + FEWEST_ZEROS - 1 and not self.settings.present_size
+        """Whether none are counted and no size is stated, or it is stated to be extinct. That meets D (§11.2)."""
+        return self.stated_extinct or (self.vanished and not self.settings.present_size)
+
+    @property
+    def absence(self) -> str:
+        """Why it is taken to be absent, as a clause."""
+        if self.vanished:
+            return f"Every count from {self.none_since} on was zero"
+        return "The assessor knows of no survivors"
 
     @cached_property
     def size(self) -> Floats | None:
@@ -118,7 +136,7 @@ class Evaluation:
     @property
     def continues(self) -> bool:
         """Whether a decline counts under C1. One that is merely plausible does not (§4.6), except as published."""
-        decline = self.trend.continuing_decline
+        decline = "no" if self.vanished else self.trend.continuing_decline
         return decline == "yes" if self.population.carry else decline != "no"
 
     @cached_property
@@ -151,7 +169,7 @@ class Evaluation:
 
     @cached_property
     def extinction(self) -> numbers.Extinction | None:
-        if self.absent or not (self.ahead and self.settings.quasi_extinction):
+        if self.absent or self.vanished or not (self.ahead and self.settings.quasi_extinction):
             return None
         # As published, the mean growth of all years is carried on, and holds any decline that has ceased.
         rules = self.population.settings
@@ -216,7 +234,8 @@ class Evaluation:
                 paired = np.empty_like(order)
                 paired[order] = np.sort(ranks[name])
                 ranks[name] = paired
-        return np.min(np.broadcast_arrays(*ranks.values()), axis=0)
+        lowest = np.full(self.population.past.draws, len(CATEGORIES) - 1)
+        return np.min(np.broadcast_arrays(lowest, *ranks.values()), axis=0)
 
     @cached_property
     def deciding(self) -> Reduction | None:
@@ -226,7 +245,7 @@ class Evaluation:
         """
         counted = {name: item for name, item in self.reductions.items() if item.counts}
         if self.category == "LC":
-            return min(counted.values(), key=lambda item: round(item.change.median, 6))
+            return min(counted.values(), key=lambda item: round(item.change.median, 6), default=None)
         if small := self.small_population:
             counted["C1"] = small.deciding
         names = [name for name in met_at(self.met, self.category) if name in counted]

@@ -32,8 +32,8 @@ def at_low_point(found: Evaluation) -> bool:
 
 
 def only_zeros(found: Evaluation) -> bool:
-    """Whether the listing rests on a run of zeros alone. A change among the values put in for them means nothing."""
-    return found.absent and not found.deciding
+    """Whether every window of criterion A lies within a last run of zeros, so that no change is measured."""
+    return not any(own.measured for own in found.reductions.values())
 
 
 def is_wide_open(listing: Listing) -> bool:
@@ -50,7 +50,7 @@ def fluctuations(found: Evaluation) -> Iterator[str]:
 def carried(found: Evaluation, listing: Listing | None = None) -> str:
     """Why a trend is carried beyond the counts, or is not. What follows is left to a ``listing`` that assumes it."""
     population = found.population
-    if (carry := population.carry) is None or only_zeros(found):
+    if (carry := population.carry) is None or found.vanished:
         return ""
     if found.settings.continuing_decline == "yes":
         why = "The assessor states that a decline continues"

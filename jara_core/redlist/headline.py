@@ -29,7 +29,7 @@ def on_the_counts(found: Evaluation, deciding: Window | None) -> Evaluation | No
     later = not deciding or max(deciding.end, found.year) > last
     earlier = carry and carry.earlier and deciding and deciding.start < first
     between = carry and carry.later and deciding and _spanned(found, deciding) is None
-    if past.stated or not (later or earlier or between):
+    if past.stated or found.absent or not (later or earlier or between):
         return None
     counts = found.at(min(found.year, max(last, int(past.years[1]))), ahead=False)
     if carry:
@@ -57,7 +57,7 @@ def uncounted(found: Evaluation, window: Window | None, counts: Evaluation | Non
     carry, (first, last) = found.population.carry, observed_years(found.outlook.past)
     years, spanned = (window.end - window.start, _spanned(found, window)) if window else (0, 0)
     if not counts:
-        if not (carry and window and window.end <= found.year):
+        if found.vanished or not (carry and window and window.end <= found.year):
             return ""
         if spanned is None:
             return f", from counts that span {portion(window.observed_share)} of the regions' years"

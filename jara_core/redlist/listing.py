@@ -13,6 +13,7 @@ from jara_core.redlist.choices import Choice, other_words
 from jara_core.redlist.codes import adjusted, criteria_code, is_complete, listed_ranks, met_at
 from jara_core.redlist.evaluation import Evaluation
 from jara_core.redlist.evidence import ESTIMATED, SUSPECTED
+from jara_core.redlist.extinction import extinction_notes, require_possible, tagged
 from jara_core.redlist.headline import (
     code_of,
     in_words,
@@ -23,7 +24,7 @@ from jara_core.redlist.headline import (
 )
 from jara_core.redlist.population import Population
 from jara_core.redlist.reassessment import Reassessment, reassessment, reassessment_notes
-from jara_core.redlist.thresholds import CATEGORIES, category_at, highest
+from jara_core.redlist.thresholds import CATEGORIES, EXTINCT, category_at, highest
 from jara_core.redlist.windows import Span, Window, observed_years
 
 
@@ -34,10 +35,11 @@ class Listing:
     Attributes
     ----------
     category : str
-        CR, EN, VU, NT or LC, after the five-year rule and any national adjustment.
+        CR, EN, VU, NT or LC, after the five-year rule and any national adjustment. On the assessor's word it is
+        EX, EW or RE.
     code : str
         The category with every criterion met at that level, such as ``EN A2bd+4bd; C1``. After NT come those
-        nearly met.
+        nearly met. A tag follows CR, as in ``CR(PE) D``.
     headline : str
         The code with whatever a reader must know beside it: that it rests on uncounted years, lies on a threshold, or
         could be anything from LC to CR.
@@ -53,6 +55,12 @@ class Listing:
         Each statement that would change the category, with its ``setting``, ``value``, ``code`` and ``sentence``.
     current_trend : str
         Decreasing, stable, increasing or unknown.
+    may_be_extinct : bool
+        Whether the record ends in zeros, and the question of extinction is still to be answered.
+    extinct : str or None
+        The assessor's answer to it: no, PE, PEW, EX, EW or RE.
+    last_seen : int or None
+        Where none are taken to remain, the last year in which any were counted.
     assumptions, advice : tuple of str
         What was assumed, and what the assessor should still consider or add.
     """
@@ -71,6 +79,9 @@ class Listing:
     notes: tuple[Notice, ...]
     complete: bool
     reassessment: Reassessment | None
+    may_be_extinct: bool = False
+    extinct: str | None = None
+    last_seen: int | None = None
 
     def __repr__(self) -> str:
         return f"<Listing: {self.headline}>"
@@ -86,6 +97,8 @@ class Listing:
             f"only {worst}" if worst == best else f"{worst} to {best}"
             for worst, best in (self.plausible_range, self.range_by_criteria)
         )
+        if self.category in EXTINCT:
+            return f"Under the criteria alone, the plausible range is {alone}."
         if ours == alone:
             return f"The plausible range is {ours}."
         held = self.reassessment and self.reassessment.held_until
@@ -104,7 +117,35 @@ class Listing:
 
 
 def listing_of(found: Evaluation) -> Listing:
-    settings, moved = found.settings, reassessment(found)
+    """What the criteria give, and then whatever is known of extinction."""
+    answer, moved = found.settings.extinct, reassessment(found)
+    gone = next((own for own in (answer, moved and moved.category) if own in EXTINCT), None)
+    require_possible(found, gone or found.category)
+    own = _by_criteria(found, None if gone else moved)
+    notes = tuple(extinction_notes(found, gone or own.category))
+    if not (gone or found.absent):
+        return replace(own, notes=(*own.notes, *notes), extinct=answer)
+    seen = found.population.last_seen if found.absent else None
+    words, asked = f"; last seen in {seen}" if seen else "", not (gone or answer)
+    own = replace(own, may_be_extinct=asked, extinct=answer, last_seen=seen, reassessment=moved)
+    if not gone:
+        headline = tagged(own.headline, answer) + words + (", and may be extinct" if asked else "")
+        return replace(own, code=tagged(own.code, answer), headline=headline, notes=(*notes, *own.notes))
+    return replace(
+        own,
+        category=gone,
+        code=gone,
+        headline=gone + (", held by the five-year rule" if moved and moved.held_until else words),
+        plausible_range=(gone, gone),
+        so_far=None,
+        choices=(),
+        notes=(*notes, *(reassessment_notes(found, moved) if moved else ())),
+        complete=True,
+    )
+
+
+def _by_criteria(found: Evaluation, moved: Reassessment | None) -> Listing:
+    settings = found.settings
     tail = (1 - found.population.interval.level) / 2
     plausible = (
         highest(found.category, category_at(found.ranks, tail)),
@@ -181,7 +222,7 @@ def _assumptions(found: Evaluation, window: Window | None, projected: bool) -> I
     if population.settings.criterion == "A1":
         yield "The listing assumes that the causes of the past decline are understood, reversible and have ceased."
     last, carry = observed_years(past)[1], population.carry
-    if carry and not carry.later and (projected or found.year > last):
+    if carry and not carry.later and (projected or found.year > last) and not found.absent:
         where = "" if stays_level(found) else ", except where a change is stated"
         yield f"The listing assumes that numbers stay level after {last}{where}."
     elif projected:
@@ -204,12 +245,6 @@ def _notes(
     found: Evaluation, plausible: tuple[str, str], complete: bool, moved: Reassessment | None
 ) -> Iterator[Notice]:
     """What the assessor should still consider or add."""
-    if found.absent:
-        yield Notice(
-            "none-counted",
-            "It may be extinct, which counts alone cannot show (§11).",
-            advice=Message("If it survives where these counts miss it, give its number as {@present_size}."),
-        )
     if plausible == ("CR", "LC") and _counted_fall(found):
         yield Notice(
             "counted-fall", "The years that were counted rule out LC, so this is no case for DD (§10.3)."

@@ -1,8 +1,10 @@
 """What draws of a change mean under one criterion's thresholds, in numbers and in words."""
 
 from dataclasses import asdict, dataclass
-from math import nan
+from math import isnan, nan
 from typing import Any
+
+import numpy as np
 
 from jara_core.base.estimates import Estimate, Floats, Interval
 from jara_core.base.formatting import chance, json_row, percent, percent_range
@@ -30,9 +32,14 @@ class Outcome:
     probabilities: dict[str, float]
     category: Category
 
+    @property
+    def measured(self) -> bool:
+        """A window that lies within a last run of zeros has no change, and all its figures are NaN."""
+        return not isnan(self.change.median)
+
     def to_dict(self) -> dict[str, Any]:
         return {
-            "change": self.change.to_dict(),
+            "change": json_row(self.change.to_dict()),
             "probabilities": json_row(self.probabilities),
             "category": self.category.to_dict(),
         }
@@ -86,6 +93,10 @@ def forecast_of(changes: Floats, bands: Bands, interval: Interval) -> Forecast:
     return Forecast(**vars(outcome_of(changes, bands, interval)))
 
 
+def no_outcome(draws: int, interval: Interval) -> Outcome:
+    return Outcome(interval.estimate(np.full(draws, nan)), dict(NO_PROBABILITIES), Category(""))
+
+
 def outcome_of(changes: Floats, bands: Bands, interval: Interval) -> Outcome:
     if interval.is_range:
         best = interval.estimate(changes)
@@ -97,8 +108,13 @@ def outcome_of(changes: Floats, bands: Bands, interval: Interval) -> Outcome:
 # --- Results in words, the same in the terminal, the app and a dossier.
 
 
+NOT_MEASURED = "not measured by zeros"
+
+
 def median_change(change: float, bands: Bands, digits: int = 1) -> str:
     """A change with more than these ``digits`` wherever rounding would carry it over a threshold."""
+    if isnan(change):
+        return NOT_MEASURED
     tried = range(max(digits, int(change < -99.5)), 6)
     return percent(
         change, next((d for d in tried if bands.category(round(change, d)) == bands.category(change)), 6)
@@ -150,7 +166,7 @@ def finding(
     if change.interval.is_range:
         years += ", by the stated pattern,"
     words = f"{years} the population {verb} by {median_change(change.median, bands)[1:]}"
-    if change.interval.is_range and change.lower == change.upper:
+    if change.lower == change.upper and (change.interval.is_range or change.upper == -100):
         return f"{words}."
     return f"{words} ({change.interval} of the change: {percent_range(change)})."
 

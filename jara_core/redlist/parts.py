@@ -5,10 +5,10 @@ from math import nan
 from typing import Any
 
 from jara_core.base.estimates import Estimate
-from jara_core.base.formatting import chance
+from jara_core.base.formatting import chance, json_row
 from jara_core.base.messages import joined
 from jara_core.redlist.criterion_a import Reduction
-from jara_core.redlist.outcome import Forecast, Measured, forecast_of, outcome_of
+from jara_core.redlist.outcome import Forecast, Measured, forecast_of, no_outcome, outcome_of
 from jara_core.redlist.thresholds import Bands
 from jara_core.redlist.windows import Window
 
@@ -31,7 +31,7 @@ class Part(Measured):
 
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | {
-            "share": self.share.to_dict(),
+            "share": json_row(self.share.to_dict()),
             "contribution": self.contribution and self.contribution.to_dict(),
             "generation_length": self.generation_length,
             "assumption": self.assumption,
@@ -58,8 +58,9 @@ class Parts(dict[str, Part]):
             forecast = None
             if piece.forecast is not None:
                 forecast = forecast_of(piece.forecast, self.bands, interval)
+            outcome = outcome_of(piece.change, self.bands, interval)
             self[name] = Part(
-                **vars(outcome_of(piece.change, self.bands, interval)),
+                **vars(outcome if outcome.measured else no_outcome(len(piece.change), interval)),
                 window=piece.window,
                 share=interval.estimate(piece.share),
                 contribution=None if piece.points is None else interval.estimate(piece.points),
@@ -84,7 +85,8 @@ class Parts(dict[str, Part]):
         return "the total at the window's start" if self.weighting == "abundance" else "the area"
 
     def sentences(self) -> list[str]:
-        words = [self._largest()] if len(self) > 1 else []
+        measured = any(part.measured for part in self.values())
+        words = [self._largest()] if len(self) > 1 and measured else []
         if assumed := {name: part for name, part in self.items() if part.assumption}:
             share = sum(part.share.median for part in assumed.values())
             words.append(f"The change in {joined(assumed)} ({chance(share)} of the weight) is assumed.")

@@ -7,6 +7,7 @@ for a fit, draws or a few estimates. ``breakdown`` and ``regions`` build on it.
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from math import nan
 from typing import Any, NamedTuple, Self
 
 from jara_core.base.estimates import PLAUSIBLE_RANGE, Floats, Integers, Interval, percent_change
@@ -16,6 +17,7 @@ from jara_core.base.trajectories import Trajectories
 from jara_core.models.fitting import refit
 from jara_core.models.posterior import Fit
 from jara_core.redlist import cautions
+from jara_core.redlist.absence import emptied, years_seen
 from jara_core.redlist.carrying import Counts, counts_of, judged
 from jara_core.redlist.fluctuation import Fluctuation, fluctuation, may_fluctuate, scatter
 from jara_core.redlist.projection import Carry, Outlook, as_assessed, as_it_was, beyond
@@ -57,7 +59,31 @@ class Population:
 
     @cached_property
     def past(self) -> Trajectories:
-        return as_assessed(weighted(self.given, self.settings), self.settings)
+        past = as_assessed(weighted(self.given, self.settings), self.settings)
+        return past if self.settings.as_published else emptied(past, self.given)
+
+    @property
+    def none_since(self) -> int | None:
+        """The first year of a last run of zeros that chance cannot explain."""
+        since = self.past.none_since
+        return since if since and since <= self.past.years[-1] else None
+
+    @property
+    def years_seen(self) -> tuple[Integers, Integers]:
+        """The years in which some were counted, and those in which every count was zero."""
+        return years_seen(self.past, self.fit)
+
+    @property
+    def last_seen(self) -> int | None:
+        return int(seen[-1]) if len(seen := self.years_seen[0]) else None
+
+    def gone_by(self, year: int) -> bool:
+        """Whether a year lies in that run, or after it."""
+        return (since := self.none_since) is not None and bool(year >= since)
+
+    @property
+    def _nothing_carried(self) -> Carry:
+        return Carry(*observed_years(self.past), False, False, False, False, nan)
 
     @property
     def fit(self) -> Fit | None:
@@ -100,7 +126,7 @@ class Population:
     @cached_property
     def fluctuation(self) -> Fluctuation | None:
         past, rules, word = self.past, self.settings, self.word.fluctuation
-        if past.stated or not rules.follows_counts:
+        if past.stated or not rules.follows_counts or self.none_since:
             return None
         if (found := fluctuation(past, word)) or word:
             return found
@@ -116,13 +142,16 @@ class Population:
     @property
     def may_fluctuate(self) -> bool:
         """Whether its latest fall could be part of a fluctuation."""
-        return not self.past.stated and self.settings.follows_counts and may_fluctuate(self.past)
+        counted = self.settings.follows_counts and not (self.past.stated or self.none_since)
+        return counted and may_fluctuate(self.past)
 
     @cached_property
     def carry(self) -> Carry | None:
         """What is carried beyond the data. It is None where the counts do not decide that."""
         if self.past.stated or not self.settings.follows_counts:
             return None
+        if self.none_since:
+            return self._nothing_carried
         rules, length, swinging = self.settings, self.generation_length, self.fluctuation
         if swinging and not swinging.scatter:
             return judged(swinging.trend, rules, length, self.word.decline, None)
@@ -296,6 +325,10 @@ class Course:
     def change(self, spans: Spans) -> Floats:
         return percent_change(self.outlook.widened(self.log_change(spans), spans.shown))
 
+    def among_zeros(self, spans: Spans) -> bool:
+        """Whether a window starts with none, and so has no change."""
+        return self.population.gone_by(int(spans.shown.start))
+
     def forecast_outlook(self, spans: Spans) -> Outlook | None:
         """What is shown beside a trend that is simply continued, where that fills more than a year of the window."""
         past, rules = self.population.past, self.population.settings
@@ -352,7 +385,7 @@ class Course:
         """Every notice for some windows, each after its criterion. ``shown`` is the one that the result gives."""
         population, outlook = self.population, self.outlook
         yield from cautions.moved_to(now, outlook, population.notices, population.carry)
-        if population.past.stated:
+        if population.past.stated or population.gone_by(now):
             return
         yield from cautions.of_generations(outlook, population.settings, population.generations)
         every, best = ([self.window(spans, name) for name, spans in own] for own in (windows, deciding))

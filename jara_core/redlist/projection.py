@@ -461,6 +461,9 @@ class Outlook:
 
     def doubted(self) -> "Outlook":
         """The same, with the doubt of its uncounted years."""
+        if (self.past.none_since or np.inf) <= self.now:
+            # A fall to nothing is the same from any start, and no forecast goes on from there.
+            return self
         first = self.row(int(self.past.years[0]))
         return replace(self, doubt=doubt_of(self.log_total, first, first + _counted_years(self.past) - 1))
 

@@ -31,12 +31,12 @@ class Rate:
 
 
 def annual_rates(population: Population) -> dict[str, Rate]:
-    """A rate for each span that the data are long enough for.
+    """A rate for each span that the data are long enough for. A record that ends in zeros has none.
 
     ``iucn`` takes each draw's mean step. ``r-jara`` follows the R package's results: the median step, with
     the generations ending a year past the data and the last generation a step longer.
     """
-    if population.past.stated:
+    if population.past.stated or population.none_since:
         return {}
     as_r, interval = population.settings.as_published, population.interval
     first, now = population.past.years[[0, -1]].tolist()

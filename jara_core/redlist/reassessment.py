@@ -12,7 +12,7 @@ from jara_core.redlist.codes import Previous, criteria_code, earlier_listing
 from jara_core.redlist.evaluation import Evaluation
 from jara_core.redlist.evidence import ESTIMATED
 from jara_core.redlist.reduction import NOTHING, Stated
-from jara_core.redlist.thresholds import CATEGORIES, highest
+from jara_core.redlist.thresholds import CATEGORIES, EXTINCT, highest
 from jara_core.redlist.windows import SHORTEST_WINDOW, observed_years, window_steps
 
 WAITING_YEARS = 5
@@ -124,6 +124,14 @@ def reassessment(found: Evaluation) -> Reassessment | None:
     by_size = previous.criteria == ["D"]
     code = criteria_code(found.met, settings.basis)
     moved = Reassessment(previous.category, previous.published, found.category, code)
+    if settings.extinct in EXTINCT:
+        return _to_extinct(found, moved, settings.extinct)
+    if (
+        previous.category in EXTINCT
+        and settings.change_reason not in ERRORS
+        and (kept := _kept(found, moved))
+    ):
+        return kept
     if _above(previous.category, found.category) and settings.change_reason not in ERRORS:
         moved = _after_waiting(found, previous, moved, by_size)
     counted = then is not None and then <= observed_years(found.population.past)[1]
@@ -140,6 +148,25 @@ def reassessment(found: Evaluation) -> Reassessment | None:
     return replace(moved, back_calculated=back, suggested=suggested)
 
 
+def _to_extinct(found: Evaluation, moved: Reassessment, category: str) -> Reassessment:
+    """The change is genuine if some were still counted at the previous assessment, or later."""
+    then, suggested = found.settings.previous_year, None
+    if then and category != moved.previous and then <= (found.population.last_seen or 0):
+        suggested = "genuine-recent"
+    return replace(moved, category=category, code=category, suggested=suggested)
+
+
+def _kept(found: Evaluation, moved: Reassessment) -> Reassessment | None:
+    """A taxon stays extinct while none are counted. It leaves EW only after five years in the wild."""
+    stated, (seen, empty) = found.settings, found.population.years_seen
+    kept = replace(moved, category=moved.previous, code=moved.previous)
+    found_again = stated.previous_year and stated.previous_year < seen.max(initial=0)
+    if found.absent and not (stated.extinct or found_again):
+        return kept
+    back = int(seen[seen > empty.max(initial=0)].min(initial=found.year)) + WAITING_YEARS
+    return replace(kept, held_until=back) if moved.previous == "EW" and back > found.year else None
+
+
 def _above(category: str, other: str) -> bool:
     """DD, NE, EX and RE are above nothing, so a taxon leaves them at once."""
     return category in _ORDER and _ORDER.index(category) < _ORDER.index(other)
@@ -151,8 +178,6 @@ def _after_waiting(found: Evaluation, previous: Previous, moved: Reassessment, b
     A year that the data cannot show is taken to have met the previous category.
     """
     now, last_count = found.year, observed_years(found.population.past)[1]
-    if previous.category == "EW":
-        _require_years_in_the_wild(found)
     unknown = replace(moved, category=previous.category, code=previous.code, traced=False)
     if not all(_followed(found, name) for name in previous.criteria):
         return replace(unknown, held_until=now + WAITING_YEARS)
@@ -186,28 +211,6 @@ def _followed(found: Evaluation, name: str) -> bool:
     return followed.get(name, False)
 
 
-def _require_years_in_the_wild(found: Evaluation) -> None:
-    """Only the assessor gives EW, so a taxon that must stay there gets no listing."""
-    past, fit = found.population.past, found.population.fit
-    counted = past.years[past.observed.any(1)]
-    if fit:
-        none_seen = fit.series.years[np.nansum(fit.series.values, axis=1) == 0]
-    else:
-        none_seen = past.years[past.log_total[:, 0] - past.log_total.max() < np.log(NOTHING) / 2]
-    absent = np.intersect1d(counted, none_seen).max(initial=0)
-    since = int(counted[counted > absent].min(initial=found.year))
-    if since + WAITING_YEARS > found.year:
-        raise JaraError(
-            Message(
-                "{}: these data do not show five years in the wild, so the taxon stays Extinct in the Wild (EW) until "
-                "{} at least (§2.2.1). To see what the criteria alone give, leave out {@previous_listing}. If it had "
-                "never died out in the wild, give {@change_reason=incorrect-data}.",
-                past.source,
-                since + WAITING_YEARS,
-            )
-        )
-
-
 # --- What only the assessor can confirm.
 
 _TO_CONFIRM = {
@@ -223,7 +226,16 @@ _TO_CONFIRM = {
 
 
 def reassessment_notes(found: Evaluation, moved: Reassessment) -> Iterator[Notice]:
-    if moved.published in _TO_CONFIRM and found.settings.change_reason not in ERRORS:
+    answered = found.settings.extinct and moved.published not in ("EW", "LR/cd")
+    if moved.category in EXTINCT and not (moved.held_until or found.settings.extinct):
+        yield Notice(
+            "still-extinct",
+            f"None are counted, so it stays {moved.category}, as it was listed before.",
+            advice=Message("To give another answer, use {@extinct}."),
+        )
+    elif moved.category in EXTINCT and not moved.held_until:
+        return
+    elif moved.published in _TO_CONFIRM and found.settings.change_reason not in ERRORS and not answered:
         yield Notice("previous-category", _TO_CONFIRM[moved.published])
     lowered = moved.previous in CATEGORIES and _above(moved.previous, moved.category)
     named = earlier_listing(found.settings.previous_listing or "").criteria

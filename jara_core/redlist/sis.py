@@ -17,9 +17,10 @@ from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.cautions import PROJECTION_WARNINGS
 from jara_core.redlist.codes import basis_of, criteria_code, met_at, own_criteria
 from jara_core.redlist.criterion_a import Reduction
+from jara_core.redlist.extinction import OF_EXTINCTION
 from jara_core.redlist.outcome import category_name, median_change
 from jara_core.redlist.steps import CHANGE_REASONS, reduction_step
-from jara_core.redlist.thresholds import ROUNDING_SLACK, THREATENED, Bands
+from jara_core.redlist.thresholds import EXTINCT, ROUNDING_SLACK, THREATENED, Bands
 from jara_core.redlist.trend import stated_decline
 from jara_core.redlist.windows import Window
 from jara_core.version import __version__
@@ -64,6 +65,10 @@ ASSESSMENT_FIELDS = (
     "RedListCriteria.critVersion",
     "PopulationTrend.value",
     RATIONALE,
+    # The tag Possibly Extinct in the Wild has this older name.
+    "RedListCriteria.possiblyExtinct",
+    "RedListCriteria.possiblyExtinctCandidate",
+    "RedListCriteria.yearLastSeen",
 )
 COLUMNS = (*ALL_FIELDS, *ASSESSMENT_FIELDS)
 
@@ -126,9 +131,10 @@ def sis_row(name: str, result: Assessment, taxon_id: str | int = "") -> dict[str
 def _cells(result: Assessment) -> dict[str, str]:
     cells = {"GenerationLength.range": _generation_length(result)}
     for name, found in result.reductions.items():
-        if found.counts and not grounds.only_zeros(result.evaluation):
+        if found.counts and result.listing.category not in EXTINCT:
             cells |= {_REDUCTIONS[name] + end: text for end, text in _reduction(result, name, found).items()}
-    for part in (_listing, _trend, _numbers, _declines, _risks):
+    parts = (_listing, _trend, _numbers, _declines, _risks)
+    for part in parts[:1] if result.listing.category in EXTINCT else parts:
         cells.update(part(result))
     return cells
 
@@ -137,11 +143,19 @@ def _cells(result: Assessment) -> dict[str, str]:
 
 
 def _listing(result: Assessment) -> Iterable[tuple[str, str]]:
-    """Under NT, the documentation standards want the criteria that are nearly met in the rationale alone."""
+    """Under NT, the documentation standards want the criteria that are nearly met in the rationale alone.
+
+    An extinct taxon has no trend. A tag is FALSE only where it is denied or dropped, so that SIS forgets it.
+    """
     listing = result.listing
-    met = listing.code[2:].lstrip("°º ") if listing.category in THREATENED else ""
+    met = listing.code.partition(" ")[2] if listing.category in THREATENED else ""
     rationale = " ".join(_rationale(result))
-    cells = (listing.category, met, "TRUE", "3.1", listing.current_trend.capitalize(), rationale)
+    extinct, moved = listing.category in EXTINCT, listing.reassessment
+    trend = "" if extinct else listing.current_trend.capitalize()
+    denied = "FALSE" if listing.extinct or (moved and "(PE" in moved.published) else ""
+    tags = ("TRUE" if f"({tag})" in listing.code else denied for tag in ("PE", "PEW"))
+    seen = listing.last_seen if extinct or result.evaluation.stated_extinct else None
+    cells = (listing.category, met, "TRUE", "3.1", trend, rationale, *tags, str(seen or ""))
     return zip(ASSESSMENT_FIELDS, cells, strict=True)
 
 
@@ -158,11 +172,12 @@ def _rationale(result: Assessment) -> Iterator[str]:
         yield f"{NATIONAL} The assessor moves it {'up' if steps > 0 else 'down'} by {abs(steps)}."
     if held or steps:
         yield f"The criteria alone give {criteria_code(result.evaluation.met, settings.basis)}."
-    if result.evaluation.absent:
-        yield f"Every count from {result.evaluation.none_since} on was zero."
-    if steps or not grounds.is_wide_open(listing):
+    if result.evaluation.vanished:
+        yield f"{result.evaluation.absence}."
+    if listing.category not in EXTINCT and (steps or not grounds.is_wide_open(listing)):
         yield listing.range_in_words
-    yield from (note.finding for note in listing.notes if note.code in ("data-deficient", "none-counted"))
+    said = ("data-deficient", *OF_EXTINCTION)
+    yield from (note.finding for note in listing.notes if note.code in said)
     yield f"The risk tolerance is {settings.risk_tolerance:g}."
     yield from grounds.grounds(result.evaluation, listing)
     yield from grounds.open_choices(listing)
@@ -244,7 +259,7 @@ def _justification(result: Assessment, name: str, found: Reduction) -> Iterator[
     yield from result.evaluation.course.fluctuations()
     if _REDUCTIONS[name] != PAST and (words := grounds.carried(result.evaluation)):
         yield words
-    yield _source(result, found.change)
+    yield f"{result.evaluation.absence}." if result.evaluation.vanished else _source(result, found.change)
     codes = ["extrapolation-reverses"] if _REDUCTIONS[name] == PAST else list(PROJECTION_WARNINGS)
     noted = {notice.code for notice in result.notices}
     yield from (PROJECTION_WARNINGS[code] for code in codes if code in noted)

@@ -12,11 +12,10 @@ from jara_core.redlist.criteria_c_d_e import Extinction, SmallPopulation, Struct
 from jara_core.redlist.criterion_a import Reduction
 from jara_core.redlist.evaluation import Evaluation
 from jara_core.redlist.evidence import ESTIMATED
-from jara_core.redlist.grounds import only_zeros
 from jara_core.redlist.listing import Listing
 from jara_core.redlist.outcome import category_name, forecast_finding, median_change, size_words
 from jara_core.redlist.reassessment import ERRORS, WAITING_YEARS, Reassessment
-from jara_core.redlist.thresholds import EXTINCTION, SMALL_POPULATION, THREATENED, VERY_SMALL
+from jara_core.redlist.thresholds import EXTINCT, EXTINCTION, SMALL_POPULATION, THREATENED, VERY_SMALL
 from jara_core.redlist.trend import SWINGS, stated_decline
 from jara_core.redlist.windows import FURTHEST_AHEAD, window_steps
 
@@ -45,9 +44,9 @@ def reasoning(found: Evaluation, listing: Listing) -> Iterator[Notice]:
     for words in found.course.fluctuations():
         yield Notice("fluctuation", words)
     yield _trend(found)
-    for name, reduction in () if only_zeros(found) else found.reductions.items():
+    for name, reduction in found.reductions.items():
         yield Notice(name, reduction_step(name, reduction))
-    if found.small_population:
+    if found.small_population and not found.vanished:
         yield Notice("C1", _c1(found, found.small_population))
     if found.structure:
         yield _c2(found, found.structure)
@@ -57,12 +56,12 @@ def reasoning(found: Evaluation, listing: Listing) -> Iterator[Notice]:
             "D", f"D, the size alone, which must be under {limits} (§8). {_meets(found.very_small.met)}"
         )
     if found.absent:
-        yield Notice("D", f"D (§8): every count from {found.none_since} on was zero. {_meets('CR')}")
+        yield Notice("D", f"D, the size alone (§8, §11.2). {found.absence}. {_meets('CR')}")
     if found.extinction:
         yield _e(found, found.extinction)
     if own := found.settings.other_criteria:
         yield Notice("B", f"From data on the range, the assessor states {own} (§6, §8).")
-    if missing := list(not_evaluated(found)):
+    if listing.category not in EXTINCT and (missing := list(not_evaluated(found))):
         needs, remedies = zip(*missing, strict=True)
         words = f"Not evaluated, although they could {could_add(found)} (§2.3): {'; '.join(needs)}."
         advice = Message("Give {}.", join("; ", filter(None, remedies))) if any(remedies) else ""
@@ -115,6 +114,8 @@ def _trend(found: Evaluation) -> Notice:
     if stated:
         evidence = f"it is judged from {trend.start} to {trend.end}, by the stated pattern"
     current = f"{trend.current}, as stated" if found.settings.current_trend else trend.current
+    if found.vanished:
+        return Notice("trend", f"The current trend is {current}. {found.absence}, so no trend is carried on.")
     if stated_decline(found.settings):
         decline = f"The assessor states that there is {'no' if trend.ceased else 'a'} continuing decline"
     elif trend.ceased:
@@ -133,7 +134,7 @@ def _trend(found: Evaluation) -> Notice:
 
 
 def _carried(found: Evaluation) -> str:
-    if not (carry := found.population.carry):
+    if not (carry := found.population.carry) or found.none_since:
         return ""
     words = (
         f" Allowing for good and bad years, the trend of {carry.start} to {carry.end} is a decline with a probability "
@@ -153,10 +154,13 @@ def reduction_step(name: str, found: Reduction) -> str:
     carry = found.course.population.carry
     extrapolated = ", start taken as level" if carry and not carry.earlier else ", start extrapolated"
     extrapolated = extrapolated if window.extrapolated else ""
+    if not found.measured:
+        return f"{name}, {_SPANS[name]} ({window.start} to {window.end}): it starts with none, so it has no change."
+    spread = "to none" if found.course.population.gone_by(window.end) else percent_range(found.change)
     words = (
         f"{name}, {_SPANS[name]} ({window.start} to {window.end}, {window.coverage}"
         f"{extrapolated}; {'§5.3' if name == 'A4' else '§5'}): a change of "
-        f"{median_change(found.change.median, found.bands)} ({percent_range(found.change)})"
+        f"{median_change(found.change.median, found.bands)} ({spread})"
     )
     if not found.counts:
         return words + _why_not(name, found)
@@ -257,7 +261,7 @@ def not_evaluated(found: Evaluation) -> Iterator[tuple[str, str]]:
             "C2a needs the sizes of the subpopulations",
             Message("{@subpopulations} or {@largest_subpopulation} for C2a"),
         )
-    if found.size is not None and found.ahead and not found.extinction:
+    if found.size is not None and found.ahead and not (found.extinction or found.vanished):
         yield "E needs a level at which the population counts as lost", Message("{@quasi_extinction} for E")
     if not found.settings.other_criteria:
         yield "B and D2 need data on the range", Message("{@other_criteria} for B and D2")
@@ -267,7 +271,12 @@ def _reassessed(found: Evaluation, moved: Reassessment) -> Notice:
     reason = found.settings.change_reason
     today = "" if moved.published == moved.previous else f", which counts as {moved.previous}"
     words = [f"The previous category was {moved.published}{today} (§2.2.1)."]
-    if moved.held_until:
+    if moved.held_until and moved.category == "EW":
+        words.append(
+            f"The criteria give {criteria_code(found.met, found.settings.basis)}, but these data do not show five "
+            f"years in the wild: it stays EW until {moved.held_until} at least."
+        )
+    elif moved.held_until:
         start = moved.held_until - WAITING_YEARS
         when = "now" if start == found.year else f"in {start}"
         why = f"These data cannot show when its criteria stopped being met, so the five years start {when}"
@@ -284,6 +293,8 @@ def _reassessed(found: Evaluation, moved: Reassessment) -> Notice:
         words.append(
             f"It moves to {moved.category} {'at once, as it was an error' if reason in ERRORS else 'now'}."
         )
+    if moved.suggested and not moved.back_calculated:
+        words.append(f"Some were counted since then, which points to {CHANGE_REASONS[moved.suggested]}.")
     if moved.back_calculated:
         points = f", which points to {CHANGE_REASONS[moved.suggested]}" if moved.suggested else ""
         words.append(
@@ -300,7 +311,8 @@ def _reassessed(found: Evaluation, moved: Reassessment) -> Notice:
 
 def _conclusion(found: Evaluation, listing: Listing) -> Notice:
     coded = f", coded {listing.code}" if listing.code != listing.category else ""
-    words = [f"The listing is {category_name(listing.category)}{coded} (§2.3)."]
+    section = "§11" if listing.category in EXTINCT else "§2.3"
+    words = [f"The listing is {category_name(listing.category)}{coded} ({section})."]
     if listing.so_far:
         words.append(
             f"That rests on years beyond the counts. Without them, the criteria give {listing.so_far}."

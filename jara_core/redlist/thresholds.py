@@ -10,7 +10,13 @@ import numpy as np
 from jara_core.base.estimates import Floats, Integers
 
 CATEGORIES = ("CR", "EN", "VU", "NT", "LC")
+# Only the assessor gives the extinct categories. No criterion does, and so they have no probability.
+EXTINCT = ("EX", "EW", "RE")
+LISTED = (*EXTINCT, *CATEGORIES)
 CATEGORY_NAMES = {
+    "EX": "Extinct",
+    "EW": "Extinct in the Wild",
+    "RE": "Regionally Extinct",
     "CR": "Critically Endangered",
     "EN": "Endangered",
     "VU": "Vulnerable",
@@ -150,4 +156,5 @@ class Bands:
 
 
 CATEGORY_COLOURS = {"CR": "#D81E05", "EN": "#FC7F3F", "VU": "#F9E814", "NT": "#CCE226", "LC": "#60C659"}
-CATEGORY_INKS = dict.fromkeys(CATEGORY_COLOURS, "#111111") | {"CR": "#FFFFFF"}
+CATEGORY_COLOURS |= {"EX": "#000000", "EW": "#542344", "RE": "#9B4F96"}
+CATEGORY_INKS = dict.fromkeys(CATEGORY_COLOURS, "#111111") | dict.fromkeys((*EXTINCT, "CR"), "#FFFFFF")

@@ -31,6 +31,7 @@ _NEED_A_REASON = (
     "fluctuation",
     "extreme_fluctuation",
     "current_trend",
+    "extinct",
     "national_steps",
 )
 
@@ -114,7 +115,10 @@ def trend_at(population: Population, outlook: Outlook, now: int, settings: Crite
         start = long_ago if median(log_change(long_ago, end)) < _VANISHED else end - 1
     recent = log_change(start, end)
     current = _current(recent / (end - start), falling(recent), falling(-recent))
-    if carry := (population if end == last else population.as_it_was(end, None)).carry:
+    if gone := population.gone_by(end):
+        # Level zeros are no stable population, and nothing is left to decline.
+        current, decline = "unknown" if population.gone_by(start) else "decreasing", "unclear"
+    elif carry := (population if end == last else population.as_it_was(end, None)).carry:
         current = "decreasing" if carry.clear else current
         decline = "yes" if carry.clear else "no" if current == "increasing" else "unclear"
     elif current == "increasing" or (past.stated and not falling(recent)):
@@ -135,7 +139,7 @@ def trend_at(population: Population, outlook: Outlook, now: int, settings: Crite
         ceased=ceased,
         start=start,
         end=end,
-        falling=np.nan if past.stated else falling(recent),
+        falling=np.nan if past.stated or (gone and current == "unknown") else falling(recent),
         swings=tenfold,
     )
 

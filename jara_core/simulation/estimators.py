@@ -194,7 +194,7 @@ def compare_estimators(assessment: Assessment) -> pd.DataFrame:
 
 def _category(assessment: Assessment, change: float) -> str:
     """A window of C1 has the threshold of one category, and says nothing of a change that falls short."""
-    category = assessment.bands.category(change)
+    category = "" if np.isnan(change) else assessment.bands.category(change)
     return category if assessment.bands.only in (None, category) else ""
 
 
@@ -217,8 +217,9 @@ def _as_listed(assessment: Assessment) -> Iterator[str]:
     """Where the listing's change is not simply that of the fitted line."""
     course, window = assessment.deciding.course, assessment.window
     yield from course.fluctuations()
-    if (found := assessment.evaluation).absent:
-        yield f"The listing does not rest on it, but on the zeros from {found.none_since} on."
+    if (found := assessment.evaluation).vanished:
+        yield f"{found.absence}."
+        return
     if carry := course.population.carry:
         first, last = observed_years(course.population.past)
         for outside, side, carried in (
@@ -235,6 +236,12 @@ def _simple_row(estimator: str, assessment: Assessment, fit: Fit) -> dict[str, A
     scale = np.exp(np.median(past.log_scale, axis=1)) if isinstance(past, Weighted) else 1
     lines = fit_lines(estimator, model.years, model.values * scale, window)
     counts = {"series": len(lines.columns), "observations": int(lines.used.sum())}
+    if assessment.population.gone_by(window.end):
+        return {
+            **counts,
+            "observed_share": 0.0,
+            "basis": "No estimate: a log-linear trend cannot reach zero.",
+        }
     if not len(lines.columns):
         basis = f"No estimate: no series has two observations that bear on {window.start} to {window.end}."
         return {**counts, "observed_share": 0.0, "basis": basis}

@@ -18,6 +18,20 @@ def _as_subpopulations(value: Any) -> Any:
     return "; ".join(f"{name}={','.join(series)}" for name, series in groups.items())
 
 
+def _as_answer(value: Any) -> Any:
+    """CR(PE), as the Red List prints it, is PE."""
+    letters = "".join(filter(str.isalpha, str(value))).upper().removeprefix("CR")
+    return _SPELT_OUT.get(letters, letters if letters in _SPELT_OUT.values() else value)
+
+
+_SPELT_OUT = {
+    "NO": "no",
+    "POSSIBLYEXTINCT": "PE",
+    "POSSIBLYEXTINCTINTHEWILD": "PEW",
+    "EXTINCT": "EX",
+    "EXTINCTINTHEWILD": "EW",
+    "REGIONALLYEXTINCT": "RE",
+}
 _Words = Annotated[str, Field(max_length=2000)]
 
 
@@ -94,6 +108,14 @@ class CriteriaSettings(SettingsGroup):
         description="The trend at present, which every assessment must give. By default, it follows the latest "
         "counts.",
     )
+    extinct: Annotated[Literal["no", "PE", "PEW", "EX", "EW", "RE"] | None, BeforeValidator(_as_answer)] = (
+        Field(
+            default=None,
+            description="Your answer where none are counted any more. PE and PEW tag CR as possibly extinct, or "
+            "possibly extinct in the wild. EX is extinct, EW extinct in the wild, and RE extinct in the region. With "
+            "no, it stays CR.",
+        )
+    )
     national_steps: int = Field(
         default=0,
         ge=-3,
@@ -103,8 +125,8 @@ class CriteriaSettings(SettingsGroup):
     )
     assessor_reason: _Words | None = Field(
         default=None,
-        description="Your reason, in a sentence. It is needed where you overrule the counts or move a national "
-        "category.",
+        description="Your reason, in a sentence. It is needed where you overrule the counts, answer on extinction "
+        "or move a national category.",
     )
     previous_listing: _Words | None = Field(
         default=None,

@@ -32,8 +32,8 @@ from jara_core.dashboard.navigation import script, show_changes
 from jara_core.dashboard.pages.data import take_upload
 from jara_core.dashboard.session import session
 from jara_core.dashboard.study import Study, Upload
+from jara_core.indicators.red_list_index import WEIGHTS
 from jara_core.present import indicators
-from jara_core.redlist.thresholds import CATEGORIES
 from jara_core.storage.spreadsheets import csv_bytes
 
 # The file is always read as counts. A manifest would name files on the computer that runs the app.
@@ -232,7 +232,7 @@ def _species(run: Run) -> None:
         {
             _OPEN: _OPEN,
             "Species": done["name"],
-            "Risk": done["listing_category"].map({name: 4 - rank for rank, name in enumerate(CATEGORIES)}),
+            "Risk": done["listing_category"].map(WEIGHTS),
             "Listing": done["listing_in_words"],
             "Plausible range": done["plausible_range"],
             "Trend": done["current_trend"],
@@ -255,10 +255,10 @@ def _species(run: Run) -> None:
         "Listing": st.column_config.TextColumn(width=220),
         "Risk": st.column_config.ProgressColumn(
             min_value=0,
-            max_value=4,
+            max_value=5,
             format="%d",
             width=90,
-            help="0 is LC and 4 is CR, as in the Red List Index.",
+            help="0 is LC, 4 is CR and 5 is extinct, as in the Red List Index.",
         ),
         "Change (%)": st.column_config.NumberColumn(
             format="%+.1f", help="The median change over the years that the summary table gives."

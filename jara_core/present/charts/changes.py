@@ -61,6 +61,7 @@ def _of_listings(
     rows = table.drop(columns=["future_lower", "future_upper"], errors="ignore").assign(
         category=table["listing_category"], **{name: table[f"reduction_{name}"] for name in _LIMITS}
     )
+    rows = rows.dropna(subset="median")
     criteria, own = set(table["reduction_criterion"]), result.evaluation.deciding
     bands = Bands("A1" if criteria == {"A1"} else "A2", result.settings.convention)
     if criteria == {"C1"} and own and own.bands.only and (rows["category"] == result.listing.category).all():

@@ -229,6 +229,18 @@ _KINDS = {
 }
 
 
+# A fall to zero has no spread and no rate to draw, and zeros have no change.
+_OF_A_CHANGE = (
+    *("rates", "log-rates", "status", "listing-status", "summary", "windows", "regions", "state", "hindcast"),
+    *("retrospective-status", "generations", "sensitivity"),
+)
+
+
+def _ends_in_zeros(subject: object) -> bool:
+    result = getattr(subject, "assessment", subject)
+    return isinstance(result, Assessment) and result.population.none_since is not None
+
+
 def figure_names(subject: object) -> tuple[str, ...]:
     """The figures that can be drawn of something. An assessment has those of its fit and its data too.
 
@@ -252,6 +264,7 @@ def figure_names(subject: object) -> tuple[str, ...]:
         name
         for name, kind in _KINDS.items()
         if any(isinstance(item, kind.subject) and kind.applies(item) for item in _lineage(subject))
+        and not (name in _OF_A_CHANGE and _ends_in_zeros(subject))
     )
 
 
@@ -365,6 +378,8 @@ def _find(name: str, subject: object) -> tuple[_Kind, object]:
         return kind, next(item for item in _lineage(subject) if isinstance(item, kind.subject))
     if name not in _KINDS:
         fault = f"No figure is called {name!r}."
+    elif name in _OF_A_CHANGE and _ends_in_zeros(subject):
+        fault = f"The figure {name!r} needs a change to draw, and this record ends in zeros."
     elif any(isinstance(item, _KINDS[name].subject) for item in _lineage(subject)):
         fault = Message("The figure {!r} needs {}.", name, _KINDS[name].needs)
     else:

@@ -3,6 +3,8 @@
 import math
 from dataclasses import replace
 
+import pandas as pd
+
 from jara_core.indicators.result import Indicators
 from jara_core.present.charts.axes import linear_axis, year_axis
 from jara_core.present.charts.bands import BADGE_WIDTH, draw_badges, with_colours
@@ -11,7 +13,7 @@ from jara_core.present.charts.plot import CREDIBLE_OPACITY, DASHED, Column, Draw
 from jara_core.present.charts.theme import Canvas, shorten
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.back_calculation import BACK_CALCULATION
-from jara_core.redlist.thresholds import CATEGORIES, CATEGORY_COLOURS
+from jara_core.redlist.thresholds import CATEGORIES, CATEGORY_COLOURS, EXTINCT
 
 _COUNT_HEIGHT, _BAR_OPACITY, _MOST_POINTS, _LONGEST_NAME = 50, 0.55, 20, 200
 
@@ -62,10 +64,16 @@ def listing_by_year(found: Assessment, canvas: Canvas) -> Drawing:
     x = replace(year_axis(years, width), low=years[0] - 0.5, high=years[-1] + 0.5)
     plot = Plot(x, linear_axis(0, 1, canvas.plot_height, "Probability", "{:.0%}".format))
     bars = table.drop(columns="category").melt("year", var_name="category", value_name="probability")
+    extinct = table[table["category"].isin(EXTINCT)]
+    bars = pd.concat(
+        [bars.dropna(), extinct[["year", "category"]].assign(probability=1.0)], ignore_index=True
+    )
     tops = bars.groupby("year")["probability"].cumsum()
     bars = with_colours(bars.assign(top=tops, floor=tops - bars["probability"]))
     plot.bars(bars[bars["probability"] > 0], Column("colour"), ("floor", "top"), tips=("year", "probability"))
-    labelled = table.iloc[:: -math.ceil((BADGE_WIDTH + 3) * len(years) / width)]
+    labelled = table.assign(category=table["category"].str[:2]).iloc[
+        :: -math.ceil((BADGE_WIDTH + 3) * len(years) / width)
+    ]
     draw_badges(plot, labelled.assign(left=labelled["year"].map(x.pixel), top=-14))
     first, last = table.iloc[0], table.iloc[-1]
     finding = f"The listing is {last['category']} in {last['year']}. " + (
@@ -77,5 +85,8 @@ def listing_by_year(found: Assessment, canvas: Canvas) -> Drawing:
         "Each bar gives the probability that a category is the highest one met, and the listing stands above it. "
         f"{BACK_CALCULATION}"
     )
-    key = [Swatch(category, CATEGORY_COLOURS[category], "area") for category in CATEGORIES]
+    key = [
+        Swatch(category, CATEGORY_COLOURS[category], "area")
+        for category in (*extinct["category"].unique(), *CATEGORIES)
+    ]
     return Drawing("The listing year by year", finding, caption, table, plot.chart(), [key])

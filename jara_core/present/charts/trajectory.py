@@ -240,11 +240,7 @@ def listing(result: Assessment, canvas: Canvas) -> Drawing:
 
 
 def _none_counted(found: Evaluation) -> str:
-    if not found.absent:
-        return ""
-    return (
-        f"Every count from {found.none_since} on was zero. The line in those years is no estimate of numbers."
-    )
+    return f"{found.absence}. The line shows those zeros, and no estimate." if found.vanished else ""
 
 
 def _in_individuals(found: Evaluation, outlook: Outlook) -> Floats | float:
@@ -305,7 +301,7 @@ def _finding(result: Assessment) -> Iterator[str]:
 def trajectory(result: Assessment, canvas: Canvas) -> Drawing:
     if result.interval.is_range:
         return _stated_course(result, canvas)
-    if result.settings.projection and not result.published:
+    if result.settings.projection and not (result.published or result.population.none_since):
         return _chosen_projection(result, canvas)
     table, window, (name, units) = total_table(result), result.window, _total_name(result)
     if not result.published:
@@ -319,7 +315,7 @@ def trajectory(result: Assessment, canvas: Canvas) -> Drawing:
     if len(result.population.generation_lengths) == 1:
         _mark_generations(plot, result, canvas)
         caption.append(f"Dotted lines mark generations (GL) of {result.generation_length:g} years.")
-    caption.append(_DRAW_BY_DRAW)
+    caption += [] if result.evaluation.vanished else [_DRAW_BY_DRAW]
     start, end = map(number, table[_measured(table)][table["year"].isin([window.start, window.end])])
     finding = (
         f"The {_measured(table)} is {start} in {window.start} and {end} in {window.end}. The change for this window "

@@ -101,7 +101,15 @@ class RegionalCourse(Course):
 
         def piece(rows: Flags) -> Trajectories:
             logs = weighted.swapaxes(0, 1)[rows]
-            return Trajectories(years[rows], names, logs, observed[rows], source=SOURCE, stated=stated)
+            return Trajectories(
+                years[rows],
+                names,
+                logs,
+                observed[rows],
+                source=SOURCE,
+                stated=stated,
+                none_since=whole.none_since,
+            )
 
         return Outlook(piece((years >= first) & (years <= last)), piece(years > last), piece(years < first))
 
@@ -143,6 +151,9 @@ class RegionalCourse(Course):
     def log_change(self, spans: Spans) -> Floats:
         start, end = self.levels(self.weighted, spans)
         return log_sum(end) - log_sum(start)
+
+    def among_zeros(self, spans: Spans) -> bool:
+        return all(item.among_zeros(spans) for item in self.population.members)
 
     def change(self, spans: Spans) -> Floats:
         scales = np.zeros(2)
@@ -204,9 +215,9 @@ class RegionalCourse(Course):
             doubted = own.outlook.widened(change, spans.over(item.generations).shown) if own else change
             pieces[region.name] = Piece(
                 windows[row],
-                percent_change(doubted),
+                percent_change(doubted) * (np.nan if item.among_zeros(spans) else 1),
                 percent_change(after[row] - before[row]) if varied[item] else None,
-                shares[row],
+                shares[row] * (np.nan if self.among_zeros(spans) else 1),
                 None if self.population.rule == "pooled" else shares[row] * percent_change(change),
                 (region.assessment or region.settings).generation_length,
                 region.assumption,
@@ -269,6 +280,11 @@ class RegionalCourse(Course):
                 course = own or item.population.course(self.extent)
                 for notice in dict.fromkeys(course.cautions(now, every, best, shown.over(item.generations))):
                     said.setdefault(notice, []).append(region.name)
+            if (since := item.none_since) and region.assessment:
+                words = f"Every count from {since} on was zero, so those years add nothing."
+                if item.among_zeros(whole.anchor) and (region.stated_abundance or whole.rule == "area"):
+                    words += f" Its weight is taken as that of {since - 1}."
+                said.setdefault(Notice("region-vanished", words), []).append(region.name)
         yield from (notice.of(joined(names, len(names))) for notice, names in said.items())
         unsampled = [item.region.name for item, own in self._pairs if not own]
         if unsampled and any(self._courses):

@@ -46,11 +46,21 @@ class Member:
 
     @property
     def may_have_vanished(self) -> bool:
-        """Whether it is a few estimates that allow none at present."""
+        """Whether its counts end in zeros, or it is a few estimates that allow none at present."""
         if not (self.population and self.population.past.stated):
-            return False
+            return self.none_since is not None
         totals = self.population.past.log_total
         return bool(totals[-1].min() - totals.max() < np.log(_LEAST_RATIO))
+
+    @property
+    def none_since(self) -> int | None:
+        return self.population.none_since if self.population else None
+
+    def among_zeros(self, spans: Spans) -> bool:
+        """Whether its own window starts with none."""
+        return bool(
+            self.population and self.population.gone_by(int(spans.over(self.generations).shown.start))
+        )
 
     def log_totals(self, years: Integers, outlook: Outlook | None) -> Floats:
         """By year and shared draw, along any trend. Only a member with draws of its own has an ``outlook``."""

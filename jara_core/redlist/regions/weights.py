@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from jara_core.base.estimates import Floats
+from jara_core.base.estimates import Floats, Integers
 from jara_core.base.settings import CombinationSettings
 from jara_core.base.trajectories import log_sum, name_order
 from jara_core.redlist.population import Population
@@ -56,6 +56,17 @@ class WeightedRegions(Population):
         }
 
     @property
+    def none_since(self) -> int | None:
+        """Every region must end in zeros."""
+        years = [item.none_since or 0 for item in self.members]
+        return max(years) if all(years) else None
+
+    @property
+    def years_seen(self) -> tuple[Integers, Integers]:
+        seen, empty = map(np.concatenate, zip(*(own.years_seen for own in self.own.values()), strict=True))
+        return np.unique(seen), np.setdiff1d(empty, seen)
+
+    @property
     def _areas(self) -> Floats:
         areas = np.array([region.settings.area for region in self.given], dtype=float)
         return areas / areas.sum()
@@ -73,6 +84,11 @@ class WeightedRegions(Population):
         if self.fixed is not None:
             return self.fixed
         starts = self.levels(totals, first, self.anchor)[0]
+        for row, item in enumerate(self.members):
+            if since := item.none_since:
+                # Nothing cannot be scaled up. Where a window starts with none, the weight is that of before.
+                gone = self.anchor.over(item.generations).own.start >= since
+                starts[row] = np.where(gone, level_in(totals[row], since - 1 - first, item.ends), starts[row])
         if self.rule == "area":
             return np.log(self._areas)[:, None] - starts
         if self.rule == "pooled":

@@ -94,6 +94,8 @@ class Regions(WeightedRegions):
         """Judged once, on the total. Region by region, chance falls would be carried and chance rises left out."""
         if not (self.settings.follows_counts and self._sampled):
             return None
+        if self.none_since:
+            return self._nothing_carried
         (past, lag), rules = self._at_last_counts(), self.settings
         first, last = int(past.years[0]), observed_years(past)[1]
         if isinstance(year := rules.projection_rate, int):
@@ -117,6 +119,7 @@ class Regions(WeightedRegions):
             rows, counted = np.isin(years, moved), own.counts.logs[np.isin(moved, years)]
             if rows.any():
                 logs[rows, column] = counted + (logs[rows, column] - counted).mean()
+            rows |= years >= (item.none_since or np.inf)
             every, errors[column] = every & rows, own.counts.error
         if every.sum() <= FEWEST_LEVEL:
             return counts_of(past, None)
@@ -259,7 +262,7 @@ class Regions(WeightedRegions):
                 made[region.name] = Assumed.of(region, anchor, draws, seed)
             if region.settings.present_abundance and made[region.name].may_have_vanished:
                 raise JaraError(
-                    f"Region {region.name}: its estimates allow none in {now}, and a present_abundance cannot be "
+                    f"Region {region.name}: its data allow none in {now}, and a present_abundance cannot be "
                     "carried back from zero. Give start_abundance."
                 )
         firsts, lasts = zip(
@@ -275,6 +278,15 @@ class Regions(WeightedRegions):
             anchor=anchor,
             years=(min(firsts), max(lasts)),
         )
+        lost = [item.region.name for item in whole.members if item.among_zeros(anchor)]
+        if whole.rule == "pooled" and lost and not whole.none_since:
+            raise JaraError(
+                Message(
+                    "Region {}: its window starts with none, so it has no change to pool. Leave it out, or give "
+                    "another {@weighting}.",
+                    lost[0],
+                )
+            )
         return whole if draws else whole._at_extremes()
 
     def _at_extremes(self) -> Self:
