@@ -52,6 +52,7 @@ def origins(assessment: Assessment) -> list[int]:
     counted = past.years[past.observed.any(1)]
     usable = counted[_FEWEST_COUNTS - 1 :]
     usable = usable[(usable - counted[0] + 1 >= FEWEST_YEARS) & (counted[-1] - usable >= _NEAREST)]
+    usable = usable[usable < (past.none_since or np.inf)]
     if not usable.size:
         return []
     wanted = counted[-1] - min(counted[-1] - usable[0], _FURTHEST) * np.arange(1, _ORIGINS + 1) / _ORIGINS

@@ -210,6 +210,8 @@ def _check(status: pd.DataFrame, today: Assessment, figures: dict[str, float], s
         )
     biased = surprised and not _LOWEST_RHO <= figures["rho"] <= _HIGHEST_RHO
     listings, (bias, advice) = _listings(fitted), _bias(figures["rho"], biased)
+    if today.population.none_since and math.isnan(figures["rho"]):
+        bias, advice = "Bias cannot be tested against zeros.", ""
     words = [listings, *carried_back(today), bias]
     if len(failed):
         years = joined(failed["last_year"])
@@ -355,6 +357,9 @@ def _peel(today: Assessment, full: Fit, removed: int) -> Peel:
     if empty:
         return peel
     outlook = _one_year_on(then)
+    if today.population.gone_by(peel.last_year + 1) or then.population.none_since:
+        # No error is relative to zero.
+        return peel
     return replace(
         peel, **_revisions(today, then, outlook), forecasts=tuple(_forecasts(full, outlook, then.fit))
     )
@@ -382,6 +387,7 @@ def _described(removed: int, result: Assessment, row: dict[str, Any]) -> Peel:
     outlook = result.outlook if result.settings.as_published else _one_year_on(result)
     first = outlook.row(outlook.past.years[0])
     trajectory = result.interval.table(from_log(outlook.log_total[first:]))
+    trajectory[outlook.years[first:] >= (result.population.none_since or np.inf)] = 0.0
     trajectory.insert(0, "year", outlook.years[first:])
     trajectory.insert(1, "projected", trajectory["year"] > outlook.now)
     changes = pd.DataFrame(

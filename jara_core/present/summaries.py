@@ -392,7 +392,8 @@ def peel_densities(history: Retrospective) -> tuple[ChangeScale, pd.DataFrame]:
     """One scale for every peel, and the density of its listing's reduction along it."""
     changes = {
         year: history.interval.estimate(draws.to_numpy(copy=True))
-        for year, draws in history.changes.groupby("last_year")["reduction"]
+        for year, draws in history.changes.dropna().groupby("last_year")["reduction"]
+        if draws.max() > -100
     }
     scale = ChangeScale.covering(*changes.values())
     pieces = []

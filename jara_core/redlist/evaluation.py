@@ -152,8 +152,12 @@ class Evaluation:
     def structure(self) -> numbers.Structure | None:
         if self.size is None:
             return None
+        stated = self.settings
+        if self.vanished and stated.subpopulations != "one":
+            # Zeros do not say how a stated size is shared out.
+            stated = stated.model_copy(update={"subpopulations": None})
         found = numbers.structure(
-            self.population, self.outlook, self.year, self.present, self.size, self.settings, self.trend
+            self.population, self.outlook, self.year, self.present, self.size, stated, self.trend
         )
         return (
             replace(found, parts={})

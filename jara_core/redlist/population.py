@@ -7,7 +7,6 @@ for a fit, draws or a few estimates. ``breakdown`` and ``regions`` build on it.
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from math import nan
 from typing import Any, NamedTuple, Self
 
 from jara_core.base.estimates import PLAUSIBLE_RANGE, Floats, Integers, Interval, percent_change
@@ -82,10 +81,6 @@ class Population:
         return (since := self.none_since) is not None and bool(year >= since)
 
     @property
-    def _nothing_carried(self) -> Carry:
-        return Carry(*observed_years(self.past), False, False, False, False, nan)
-
-    @property
     def fit(self) -> Fit | None:
         return self.given if isinstance(self.given, Fit) else None
 
@@ -151,7 +146,7 @@ class Population:
         if self.past.stated or not self.settings.follows_counts:
             return None
         if self.none_since:
-            return self._nothing_carried
+            return Carry.nothing(*observed_years(self.past))
         rules, length, swinging = self.settings, self.generation_length, self.fluctuation
         if swinging and not swinging.scatter:
             return judged(swinging.trend, rules, length, self.word.decline, None)

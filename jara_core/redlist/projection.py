@@ -51,6 +51,11 @@ class Carry(NamedTuple):
     marginal: bool
     falling: float
 
+    @classmethod
+    def nothing(cls, start: int, end: int) -> "Carry":
+        """For a record that ends in zeros, which has no rate."""
+        return cls(start, end, False, False, False, False, np.nan)
+
 
 def as_assessed(fitted: Trajectories, settings: AssessmentSettings) -> Trajectories:
     """Fitted trajectories, less any trend that the census correction or empty last years would invent."""

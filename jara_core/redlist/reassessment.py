@@ -230,7 +230,7 @@ def reassessment_notes(found: Evaluation, moved: Reassessment) -> Iterator[Notic
     if moved.category in EXTINCT and not (moved.held_until or found.settings.extinct):
         yield Notice(
             "still-extinct",
-            f"None are counted, so it stays {moved.category}, as it was listed before.",
+            f"No survivors were counted, so it stays {moved.category}, as it was listed before.",
             advice=Message("To give another answer, use {@extinct}."),
         )
     elif moved.category in EXTINCT and not moved.held_until:

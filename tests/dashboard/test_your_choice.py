@@ -124,3 +124,15 @@ def test_regions_get_what_the_card_promised(opened, depleted):
     (promised,) = re.findall(r"the criteria give (EN A[34+]+)\.", visitor.text)
     assert answer(visitor, YES, "A fishery opens.").says(f"  {promised} if the trend continues")
     assert visitor.click(UNDO).says("Least Concern") and stated(visitor) == {}
+
+
+def test_the_card_asks_about_extinction(opened):
+    counts = "year,A\n" + "".join(f"{1990 + n},{(900 + n % 7) * (n < 15)}\n" for n in range(30))
+    visitor = opened(Upload("lost.csv", counts.encode()), generation_length=3.0, draws=400)
+    assert [item.value for item in visitor.app.main.subheader] == ["Your choice: is it extinct?"]
+    assert visitor.figures == ["Population trajectory"]
+    visitor = answer(visitor, "choice.extinct.EW", "Only a captive flock is left.")
+    assert visitor.says(
+        "You have said that it is extinct in the wild. Without your word, the listing is CR D."
+    )
+    assert visitor.click("choice.extinct.undo").says("The listing is now CR D.")

@@ -127,15 +127,16 @@ def test_leaving_extinct_in_the_wild():
     assert (found.code, found.reassessment.held_until) == ("EN D", 2028)
     assert any("viable offspring" in words for words in found.advice)
     late = "2010,0 2021,20 2024,300"
-    with pytest.raises(jara.JaraError, match=r"\(EW\) until 2026"):
-        from_estimates(late, "EW", pattern="linear")
+    held = from_estimates(late, "EW", pattern="linear")
+    assert (held.code, held.reassessment.held_until) == ("EW", 2026)
     assert from_estimates(late, "EW", pattern="linear", change_reason="incorrect-data").code == "VU D1"
 
 
 def test_counts_of_zero_are_no_years_in_the_wild(make_series):
     fit = jara.fit(make_series(n=[0] * 12 + [300, 320, 350, 380]), model="census", draws=400)
-    with pytest.raises(jara.JaraError, match=r"\(EW\) until 2017"):
-        jara.assess(fit, generation_length=4, previous_listing="EW")
+    result = jara.assess(fit, generation_length=4, previous_listing="EW")
+    assert (result.listing.headline, result.category) == ("EW, held by the five-year rule", "EW")
+    assert "it stays EW until 2017" in " ".join(result.steps)
 
 
 @pytest.mark.parametrize(

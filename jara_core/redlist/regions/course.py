@@ -217,7 +217,7 @@ class RegionalCourse(Course):
                 windows[row],
                 percent_change(doubted) * (np.nan if item.among_zeros(spans) else 1),
                 percent_change(after[row] - before[row]) if varied[item] else None,
-                shares[row] * (np.nan if self.among_zeros(spans) else 1),
+                np.where(item.among_zeros(spans), np.nan if self.among_zeros(spans) else 0, shares[row]),
                 None if self.population.rule == "pooled" else shares[row] * percent_change(change),
                 (region.assessment or region.settings).generation_length,
                 region.assumption,

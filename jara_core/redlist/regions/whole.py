@@ -95,7 +95,7 @@ class Regions(WeightedRegions):
         if not (self.settings.follows_counts and self._sampled):
             return None
         if self.none_since:
-            return self._nothing_carried
+            return Carry.nothing(*self.years)
         (past, lag), rules = self._at_last_counts(), self.settings
         first, last = int(past.years[0]), observed_years(past)[1]
         if isinstance(year := rules.projection_rate, int):
