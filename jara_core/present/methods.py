@@ -284,6 +284,12 @@ def _uncounted(result: Assessment) -> Iterator[str]:
     found = result.evaluation
     population, carry = found.population, found.population.carry
     assert carry
+    if found.vanished:
+        yield (
+            f"{found.absence}. The fit of those years was set aside, and abundance was taken as none. A window that "
+            "starts among them has no change, and no trend was carried beyond the counts."
+        )
+        return
     yield (
         "Without the assessor's word, a trend was carried beyond the counts only if it was a decline that was still "
         f"going on, and had a probability of {CLEAR_TREND:.0%} or more after allowing for good and bad years."

@@ -62,14 +62,15 @@ def row_notes(rows: Iterable[tuple[Words, Row]]) -> Blocks:
 
 def _cells(row: Row, bands: Bands, window: bool) -> dict[str, Words]:
     """By heading. A row that was not assessed has none, and a few estimates have no probabilities."""
-    if pd.isna(row.get("start")) and pd.isna(row.get("median")):
+    measured = bool(pd.notna(row.get("median")))
+    if not measured and pd.isna(row.get("start")):
         return {}
     cells: dict[str, Words] = {
         "Window": span(int(row["start"]), int(row["end"])) if window else "",
         "Median change": median_change(row["median"], bands),
         "Interval": limits(row["lower"], row["upper"]),
     }
-    if pd.isna(row["median"]):
+    if not measured:
         return cells | {"Interval": ""}
     if drawn := pd.notna(row.get("LC")):
         cells |= {name: chance(row[name]) for name in (*Bands(convention=bands.convention).declines, "LC")}

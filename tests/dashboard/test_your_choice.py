@@ -136,3 +136,24 @@ def test_the_card_asks_about_extinction(opened):
         "You have said that it is extinct in the wild. Without your word, the listing is CR D."
     )
     assert visitor.click("choice.extinct.undo").says("The listing is now CR D.")
+
+
+def test_every_page_shows_an_extinct_species(opened):
+    counts = "year,A,B\n" + "".join(
+        f"{1990 + n},{(900 + n % 7) * (n < 15)},{80 * (n < 12)}\n" for n in range(30)
+    )
+    stated = {"extinct": "EX", "assessor_reason": "Searched.", "model": "census"}
+    visitor = opened(Upload("lost.csv", counts.encode()), generation_length=3.0, draws=400, **stated)
+    visitor.pin()
+    for page in (
+        "result",
+        "criteria",
+        "report",
+        "sensitivity",
+        "diagnostics",
+        "regions",
+        "compare",
+        "take_away",
+    ):
+        assert not re.search(r"\bnan\b", visitor.go(page).text) and not visitor.app.error, page
+    assert visitor.go("criteria").control("study.extinct").value == "EX"

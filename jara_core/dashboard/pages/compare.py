@@ -5,7 +5,7 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
-from jara_core import Assessment, Project, Settings
+from jara_core import Assessment, Project, Settings, figure_names
 from jara_core.dashboard import elements, results
 from jara_core.dashboard.controls import guarded, in_words, label, offer_pin
 from jara_core.dashboard.downloads import download
@@ -75,7 +75,9 @@ def _side_by_side(pins: dict[str, Assessment]) -> None:
                 with st.container(horizontal=True):
                     st.button("Reopen", key=f"reopen.{number}", on_click=session().open, args=(study.copy(),))
                     st.button("Remove", key=f"remove.{number}", on_click=session().unpin, args=(name,))
-                for figure in ("trajectory",) if result.interval.is_range else ("status", "trajectory"):
+                for figure in (
+                    ("status", "trajectory") if "status" in figure_names(result) else ("trajectory",)
+                ):
                     show_figure(figure, result, share_of_width(across), f"{number}.")
                 elements.cautions(result.notices)
 

@@ -96,6 +96,9 @@ def _hindcast(result: Assessment) -> None:
 
 def _state(result: Assessment) -> None:
     show_figures(("rates", "log-rates", "joint-index", "time-block"), result)
+    if result.population.none_since:
+        st.text("The counts end in zeros, so there is no yearly rate or present state to show.")
+        return
     form = page_form("diagnostics", DiagnosticSettings)
     with st.container(width=320):
         form.control("reference_years")

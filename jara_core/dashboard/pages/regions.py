@@ -13,7 +13,6 @@ from jara_core.base.settings import CombinationSettings, RegionSettings
 from jara_core.dashboard import elements, results
 from jara_core.dashboard.controls import edited, guarded, label, on_page, show_sections, study_form
 from jara_core.dashboard.downloads import footer
-from jara_core.dashboard.elements import show_figure
 from jara_core.dashboard.navigation import link, onward
 from jara_core.dashboard.recipes import ASSESS, Analysis, call
 from jara_core.dashboard.session import session
@@ -91,7 +90,7 @@ def _open(study: Study) -> None:
 
 def _parts(whole: Assessment) -> None:
     elements.cautions(whole.notices)
-    show_figure("regions", whole)
+    elements.show_figures(["regions"], whole)
     elements.show(assessment.parts(whole))
     elements.notes(whole.notices)
 

@@ -36,6 +36,7 @@ from jara_core.present.charts.pictures import FORMATS, convert, render, render_a
 from jara_core.present.charts.plot import Drawing, compose, specification
 from jara_core.present.charts.theme import DARK, LIGHT, PADDING, Canvas, printable
 from jara_core.reading.series import Series
+from jara_core.redlist.absence import none_since
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.cautions import PROJECTION_WARNINGS
 from jara_core.redlist.regions.whole import Regions
@@ -237,6 +238,8 @@ _OF_A_CHANGE = (
 
 
 def _ends_in_zeros(subject: object) -> bool:
+    if isinstance(subject, Fit):
+        return none_since(subject) is not None
     result = getattr(subject, "assessment", subject)
     return isinstance(result, Assessment) and result.population.none_since is not None
 

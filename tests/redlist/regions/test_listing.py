@@ -219,7 +219,7 @@ def test_a_change_that_is_assumed_for_the_future_is_not_run_backwards(steady):
 @pytest.mark.parametrize("last", [0, "0-50"])
 def test_a_present_size_is_not_carried_back_from_zero(last):
     lost = Region("a", estimates(4000, last, pattern="linear"))
-    with pytest.raises(jara.JaraError, match="Region b: its estimates allow none in 2020"):
+    with pytest.raises(jara.JaraError, match="Region b: its data allow none in 2020"):
         combine_regions([lost, Region("b", same_as="a", present_abundance=100)])
     assert combine_regions([lost, Region("b", same_as="a", start_abundance=100)]).category == "CR"
 
