@@ -167,7 +167,7 @@ def test_the_state_to_come_is_the_listings_with_its_doubt(series):
 def test_a_run_of_zeros_is_not_passed_off_as_a_share_that_remains(series):
     result = jara.assess(jara.fit(series([900] * 15 + [0] * 10), draws=400), generation_length=3)
     assert "Every count from 2005 on was zero" in check(result, "state").sentence
-    assert "on the zeros from 2005 on" in jara.compare_estimators(result)["basis"][0]
+    assert "Every count from 2005 on was zero." in jara.compare_estimators(result)["basis"][0]
 
 
 def test_time_block(series):
