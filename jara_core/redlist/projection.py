@@ -51,6 +51,11 @@ class Carry(NamedTuple):
     marginal: bool
     falling: float
 
+    @classmethod
+    def nothing(cls, start: int, end: int) -> "Carry":
+        """For a record that ends in zeros, which has no rate."""
+        return cls(start, end, False, False, False, False, np.nan)
+
 
 def as_assessed(fitted: Trajectories, settings: AssessmentSettings) -> Trajectories:
     """Fitted trajectories, less any trend that the census correction or empty last years would invent."""
@@ -461,6 +466,9 @@ class Outlook:
 
     def doubted(self) -> "Outlook":
         """The same, with the doubt of its uncounted years."""
+        if (self.past.none_since or np.inf) <= self.now:
+            # A fall to nothing is the same from any start, and no forecast goes on from there.
+            return self
         first = self.row(int(self.past.years[0]))
         return replace(self, doubt=doubt_of(self.log_total, first, first + _counted_years(self.past) - 1))
 
