@@ -24,7 +24,7 @@ from jara_core.base.settings.group import SettingsGroup
 from jara_core.base.trajectories import Trajectories
 from jara_core.goals.plan import require_plan
 from jara_core.goals.setting import Goals, set_goals
-from jara_core.models.fitting import fit, needs_pymc, refit, require_refittable
+from jara_core.models.fitting import fitted, refit, require_refittable, under_convention
 from jara_core.models.posterior import Fit
 from jara_core.models.specification import Specification, specify
 from jara_core.reading.series import Series
@@ -204,13 +204,13 @@ class Project:
         """The model that is still to be fitted to its own counts, if any."""
         if self.series is None or self.sampled or self.stated:
             return None
-        return specify(self.series, self.group(ModelSettings))
+        return specify(self.series, self.group(ModelSettings), self.settings.as_published)
 
     @property
     def needs_pymc(self) -> bool:
         """Whether a slow fit is still to come."""
         if self.specification:
-            return needs_pymc(self.specification, self.group(ModelSettings))
+            return self.settings.engine == "pymc"
         return any(own.project.needs_pymc for own in self.regions if own.project)
 
     def require_answers(self) -> None:
@@ -251,7 +251,7 @@ class Project:
     @cached_property
     def _fit(self) -> Fit:
         assert self.series is not None
-        return fit(self.series, **self.settings.keywords(ModelSettings))
+        return fitted(self.series, self.group(ModelSettings), self.settings.as_published)
 
     @cached_property
     def fitted(self) -> Any:
@@ -259,7 +259,7 @@ class Project:
         if self.regions:
             raise JaraError("This step needs one population, and these are regions. Give one region's data.")
         if not self.stated:
-            return self.sampled or self._fit
+            return under_convention(self.sampled, self.settings.as_published) or self._fit
         if self.series is None or self.sampled:
             raise JaraError(
                 Message(

@@ -181,6 +181,7 @@ _LABELS = {
     "effort": "Column of effort",
     "rows": "Rows to read",
     "corrections": "Corrected cells",
+    "missing_se": "Standard error where none is given",
     "sparse_series": "Sites with one count or only zeros",
     "se_sheet": "Sheet of errors",
     "mature_factor": "Mature individuals per unit",

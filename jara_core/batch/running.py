@@ -18,7 +18,6 @@ from jara_core.batch.planning import BatchPlan, plan_batch
 from jara_core.batch.result import Batch, gather
 from jara_core.batch.workers import run_here, run_on_cluster
 from jara_core.indicators.result import Indicators
-from jara_core.models.fitting import FELL_BACK
 from jara_core.present.sis_package import package_bytes, package_notices
 from jara_core.reading.sources import Source
 from jara_core.redlist.back_calculation import serves
@@ -171,7 +170,7 @@ class _Run:
         PyMC may give other draws the second time, which its first dossier would contradict.
         """
         found = self.folder.journal.finished.get(job.name)
-        if not found or not job.repeatable or any(notice.code == FELL_BACK for notice in found.notices):
+        if not found or not job.repeatable:
             return None
         return found if self._has_dossier(job, found) else None
 

@@ -140,12 +140,13 @@ def fitted(project: Project, study: Study | None = None, place: str = "") -> Pro
     def fit_of(own: Project) -> Fit:
         series, model, slow = own.series, own.group(ModelSettings), own.needs_pymc
         assert series is not None
-        key = Step("slow fit" if slow else "fit", None, (json.dumps(series_record(series)), model))
+        published = own.settings.as_published
+        key = Step("slow fit" if slow else "fit", None, (json.dumps(series_record(series)), model, published))
         how = {"ask": "Fit with PyMC", "queue": "pymc"} if slow else {}
         doing = "Compiling and sampling with PyMC" if slow else "Fitting"
         # Not ``own.fitted``: in Python 3.11, one thread's cached property holds up that of every other project.
         used[key] = study.fits[key] = visitor.fit(key) or awaited(
-            key, lambda _: fit(series, **model.changed()), doing, place=place, **how
+            key, lambda _: fitting.fitted(series, model, published), doing, place=place, **how
         )
         return used[key]
 

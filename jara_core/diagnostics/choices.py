@@ -10,7 +10,6 @@ from jara_core.base.estimates import from_log
 from jara_core.base.settings import ModelSettings
 from jara_core.base.settings.diagnostics import Choice
 from jara_core.diagnostics.listings import carries, members, sized_as
-from jara_core.models.exact import obstacle
 from jara_core.models.observations import RIVALS
 from jara_core.models.posterior import Fit
 from jara_core.redlist.assessment import Assessment
@@ -136,22 +135,17 @@ def _other_models(fit: Fit) -> Iterator[tuple[str, Any]]:
         yield from (("zeros", value) for value in _LABELS["zeros"] if value != fit.settings.zeros)
     for value in _LABELS["growth"]:
         possible = value != "autocorrelated" or model.counts is None
-        if possible and value != fit.settings.growth and _as_quick(fit, heavy_tailed=value == "heavy-tailed"):
+        if possible and value != fit.settings.growth:
             yield "growth", value
     likelihoods = [RIVALS[model.likelihood]]
     # Whole counts need no stand-in for their zeros.
     if has_zeros and not model.autocorrelated and not (fit.series.values % 1 > 0).any():
         likelihoods.append("negative-binomial")
-    yield from (("likelihood", value) for value in likelihoods if _as_quick(fit, likelihood=value))
+    yield from (("likelihood", value) for value in likelihoods)
     if model.linked:
         yield "colonies", "independent"
-    elif model.could_link and _as_quick(fit, linked=True):
+    elif model.could_link:
         yield "colonies", "linked"
-
-
-def _as_quick(fit: Fit, **changes: Any) -> bool:
-    """A quick fit is not varied in ways that only PyMC can sample."""
-    return fit.used_pymc or not obstacle(replace(fit.specification, **changes))
 
 
 def keeping_series(member: Assessment, names: list[str]) -> dict[str, Any]:

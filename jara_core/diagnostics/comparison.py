@@ -14,7 +14,6 @@ from jara_core.base.messages import JaraError, Message, convergence_caveat, join
 from jara_core.base.trajectories import log_sum
 from jara_core.diagnostics.check import Check, Verdict, adjusted
 from jara_core.diagnostics.residuals import amount, observations
-from jara_core.models.linked import shared_columns, shared_precision
 from jara_core.models.posterior import Fit, Variances
 from jara_core.models.specification import Specification
 
@@ -54,14 +53,14 @@ def conditional_errors(model: Specification, variances: Variances) -> tuple[Floa
         model.known_variance[:, :, None] + variances.extra_by_series(model)
     )
     weight, columns = _by_state(model, weight), _by_state(model, _columns(model, variances))
-    sigma = variances.by_state(model).sigma[..., None, :]
+    sigma = variances.by_state().sigma[..., None, :]
     solved, diagonal = _solve(weight, columns, model.priors.first_sd, replace(variances, sigma=sigma))
     # With the coefficients integrated out, P = K⁻¹ − K⁻¹X (XᵀK⁻¹X + prior)⁻¹ XᵀK⁻¹.
     own = model.trend_columns.shape[1] + len(model.scaled)
     design, solved = _as_matrices(columns[:, :, :, :own]), _as_matrices(solved)
     products = np.swapaxes(design, -1, -2) @ solved
     terms, spread = range(model.trend_columns.shape[1]), variances.trend_spread
-    prior = model.priors.drift_variance if spread is None else spread[:, None, None] ** 2
+    prior = model.priors.drift_variance if spread is None else (spread[:, None] * model.step_scales)[..., None] ** 2
     products[..., terms, terms] += 1 / prior
     solved, precision = _integrated_out(solved, _as_matrices(diagonal[:, :, :, None])[..., 0], products)
     if model.linked:
@@ -73,6 +72,25 @@ def conditional_errors(model: Specification, variances: Variances) -> tuple[Floa
     # Rounding can take the precision of a wholly uninformed prediction to zero or below.
     precision = np.maximum(precision, 1e-12)
     return score / precision, 1 / precision
+
+
+def shared_columns(model: Specification) -> Floats:
+    """By year, what each year effect and then each term of the common trend adds to log abundance."""
+    years = len(model.years)
+    return np.hstack([np.tri(years, years - 1, -1), model.trend_columns])
+
+
+def shared_precision(model: Specification, variances: Variances) -> Floats:
+    """The prior precision of those terms, by draw. Year effects are autocorrelated if growth is."""
+    assert variances.shared_sigma is not None
+    steps, size = np.arange(len(model.years) - 1), len(model.years) - 1 + model.trend_columns.shape[1]
+    phi = 0 if variances.autocorrelation is None else variances.autocorrelation[:, None]
+    shock = variances.shared_sigma[:, None] ** 2 * (1 - phi**2)
+    precision = np.zeros((len(variances), size, size))
+    precision[:, range(size), range(size)] = 1 / model.priors.drift_variance
+    precision[:, steps, steps] = (1 + phi**2 * (1.0 * (steps > 0) - (steps == steps[-1]))) / shock
+    precision[:, steps[1:], steps[:-1]] = precision[:, steps[:-1], steps[1:]] = -phi / shock
+    return precision
 
 
 def _integrated_out(solved: Floats, diagonal: Floats, products: Floats) -> tuple[Floats, Floats]:

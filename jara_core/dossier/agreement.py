@@ -12,7 +12,6 @@ from jara_core.base.estimates import Estimate
 from jara_core.base.messages import JaraError, Message, joined
 from jara_core.diagnostics.check import Check
 from jara_core.diagnostics.convergence import convergence_check
-from jara_core.models.exact import obstacle
 from jara_core.models.fitting import is_extended
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.outcome import Outcome
@@ -98,7 +97,7 @@ def cross_check(result: Assessment) -> CrossCheck:
     by_engine = {fit.sampling.engine: result}
     if "exact" in by_engine:
         by_engine["pymc"] = result.but(engine="pymc")
-    elif not obstacle(fit.specification) and not is_extended(fit):
+    elif not is_extended(fit):
         by_engine["exact"] = result.but(engine="exact")
     sampled = by_engine["pymc"].fit
     assert sampled is not None

@@ -289,14 +289,9 @@ def _needs_importance(model: Specification) -> bool:
     return model.autocorrelated or (model.shares_state and len(model.group_names) > 1)
 
 
-def obstacle(model: Specification) -> str | None:
-    """Why the exact engine cannot fit this model, if it cannot."""
-    if model.linked and not model.gaussian:
-        return "it links colonies only under normal errors"
-    weighted = model.linked or (model.gaussian and _needs_importance(model))
-    if weighted and len(model.group_names) > _MOST_GROUPS:
-        return f"it takes at most {_MOST_GROUPS} variance groups in this model, not {len(model.group_names)}"
-    return None
+def needs_chains(model: Specification) -> bool:
+    """Whether the variances are too many, or the rest too far from Gaussian, for draws that are independent."""
+    return model.linked or not model.gaussian or (_needs_importance(model) and len(model.group_names) > _MOST_GROUPS)
 
 
 def _repeats(model: Specification, draws: int) -> int:

@@ -1,9 +1,8 @@
 """Fit the state-space model with either engine, and find any reason to doubt the fit."""
 
-import logging
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import numpy as np
 
@@ -12,8 +11,7 @@ from jara_core.base.messages import JaraError, Message, Notice, joined, mention
 from jara_core.base.settings import ModelSettings
 from jara_core.base.settings.group import described
 from jara_core.base.trajectories import log_sum, require_memory
-from jara_core.models.exact import obstacle, sample_exact
-from jara_core.models.gibbs import sample_gibbs
+from jara_core.models.exact import needs_chains, sample_exact
 from jara_core.models.inference_data import FEWEST_EFFECTIVE_DRAWS
 from jara_core.models.linked import linked_notices
 from jara_core.models.posterior import Fit, Posterior, Sampling
@@ -158,7 +156,7 @@ def cautions(
     yield from linked_notices(model, settings)
     if (found := direction(model, posterior)).disagrees:
         yield opposite_direction(model, found)
-    yield from _sampler(model, settings, sampling, len(posterior.variances))
+    yield from _sampler(sampling, len(posterior.variances))
     for name, scope in _SCOPES.items():
         if name in settings.changed() and model.model != scope:
             yield Notice("setting-unused", Message("{} affects only a {} model.", mention(name), scope))
@@ -185,7 +183,7 @@ def _coverage(model: Specification) -> Iterator[Notice]:
         yield Notice(
             "trailing-gap",
             f"The table runs to {model.years[-1]}, but its last observation is from {years[-1]}. The later "
-            "years are filled by the model and count as the present.",
+            "years are filled by the model.",
             "warning",
             Message("To stop earlier, give {}.", mention("end_year", years[-1])),
         )
@@ -246,9 +244,7 @@ def _scales(model: Specification, settings: ModelSettings) -> Iterator[Notice]:
         )
 
 
-def _sampler(
-    model: Specification, settings: ModelSettings, sampling: Sampling, draws: int
-) -> Iterator[Notice]:
+def _sampler(sampling: Sampling, draws: int) -> Iterator[Notice]:
     faults = []
     if sampling.divergences:
         faults.append(f"{sampling.divergences} of {draws} draws diverged")
@@ -265,38 +261,22 @@ def _sampler(
         return
     if not faults:
         return
-    # Where PyMC was not asked for, the exact engine does not apply or has already failed.
-    other = (
-        ""
-        if obstacle(model) or (sampling.engine == "pymc" and settings.engine != "pymc")
-        else Message(", or {}", mention("engine", "exact" if sampling.engine == "pymc" else "pymc"))
-    )
+    other = mention("engine", "exact" if sampling.engine == "pymc" else "pymc")
     yield Notice(
         "not-converged",
         f"The sampler has not converged: {joined(faults)}. Do not rely on these figures.",
         "warning",
-        Message("Try more {@draws} or a simpler model{}.", other),
+        Message("Try more {@draws} or a simpler model, or {}.", other),
     )
 
 
 # --- The fit itself.
 
 
+_Given = TypeVar("_Given")
 _EXTENDED = Notice(
     "model-extended", "The PyMC model was extended with further priors or data, given in Python."
 )
-_FALLING_BACK = "%s: the exact engine's chains disagree. Sampling with PyMC, which takes about a minute."
-FELL_BACK = "fell-back-to-pymc"
-
-
-def _fell_back(sampling: Sampling) -> Notice:
-    return Notice(
-        FELL_BACK,
-        f"The exact engine's chains disagreed (R-hat {sampling.r_hat:.3f}), so PyMC made these draws. The data may "
-        "allow two readings, such as a real crash or a wrong count, and PyMC may not have weighed them fairly.",
-        "warning",
-        Message("See whether another {@seed} gives the same result."),
-    )
 
 
 @described(ModelSettings)
@@ -307,6 +287,7 @@ def fit(
     model: str | None = None,
     colonies: str | None = None,
     fixed_error: float | str | None = None,
+    missing_se: float | str | None = None,
     variance_groups: Sequence[int] | int | str | None = "shared",
     process_error: float | str | None = None,
     growth: str | None = "independent",
@@ -331,6 +312,9 @@ def fit(
     The model separates real change in a population from the error of counting it. Log abundance μ follows
     μ(t+1) = μ(t) + r(t), with r(t) ~ Normal(r̄ − σ²/2, σ²), and each series i observes it as
     log y(t, i) ~ Normal(μ(t) + log q(i), SE² + fixed² + τ²).
+
+    Unless you name a model, it follows from the data. A census with gaps has linked colonies, and zeros and small
+    counts are fitted as they are. The fit's ``sentence`` says which model was used, and why.
 
     Parameters
     ----------
@@ -358,52 +342,52 @@ def fit(
     >>> series = jara.example("seabird").read()  # Simulated counts of colonies.
     >>> fit = jara.fit(series, model="census", draws=400)
     >>> fit.parameter_table()["parameter"].unique().tolist()
-    ['r_bar', 'sigma', 'tau']
+    ['r_bar', 'sigma', 'shared_sigma', 'trend_spread', 'colony_sigma', 'tau']
     """
-    return _fitted(series, ModelSettings.of(locals()), extend)
+    return fitted(series, ModelSettings.of(locals()), extend=extend)
 
 
-def _fitted(
+def fitted(
     series: Series,
     settings: ModelSettings,
-    extend: "Callable[[pm.Model], object] | None",
-    like: Fit | None = None,
+    published: bool = False,
+    extend: "Callable[[pm.Model], object] | None" = None,
 ) -> Fit:
-    """Where ``auto`` could take either engine, a refit takes that of the fit that it is ``like``."""
-    model = _specified(series, settings)
+    """What the settings leave open follows from the data, or is as ``published``."""
+    model = _specified(series, settings, published)
     require_memory(model.source, len(model.years), len(model.state_names), settings.draws)
-    hindrance = "only PyMC can sample an extended model" if extend else obstacle(model)
-    if hindrance and settings.engine == "exact":
+    if extend and settings.engine == "exact":
         raise JaraError(
-            Message("{}: the exact engine cannot be used: {}. Give {@engine=pymc}.", model.source, hindrance)
+            Message("{}: only PyMC can sample an extended model. Give {@engine=pymc}.", model.source)
         )
-    either = settings.engine == "auto" and not model.gaussian
-    with_pymc = (
-        bool(extend) or needs_pymc(model, settings) or (either and like is not None and like.used_pymc)
-    )
-    of_sampler: tuple[Notice, ...] = ()
-    if not with_pymc:
-        sample = sample_exact if model.gaussian and not model.linked else sample_gibbs
-        posterior, sampling = sample(model, settings.draws, settings.seed)
-        if either and like is None and not sampling.chains_agree:
-            _require_informed_trends(model, posterior)
-            logging.getLogger(__name__).warning(_FALLING_BACK, model.source)
-            with_pymc, of_sampler = True, (_fell_back(sampling),)
-    if with_pymc:
+    # Numba and PyMC are slow to load.
+    if extend or settings.engine == "pymc":
         from jara_core.models.nuts import sample_nuts
 
         posterior, sampling = sample_nuts(model, settings.draws, settings.seed, extend)
+    elif needs_chains(model):
+        from jara_core.models.gibbs import sample_gibbs
+
+        posterior, sampling = sample_gibbs(model, settings.draws, settings.seed)
+    else:
+        posterior, sampling = sample_exact(model, settings.draws, settings.seed)
     _require_informed_trends(model, posterior)
     read_only(posterior.log_abundance)
-    notices = (*model.notices, *cautions(model, settings, posterior, sampling), *of_sampler)
+    notices = (*model.notices, *cautions(model, settings, posterior, sampling))
     if extend:
         notices += (_EXTENDED,)
     return Fit(series, settings, model, posterior, sampling, notices, extend)
 
 
-def needs_pymc(model: Specification, settings: ModelSettings) -> bool:
-    """Whether a fit is sure to go through PyMC, and so to take about a minute in place of a moment."""
-    return settings.engine == "pymc" or (settings.engine == "auto" and obstacle(model) is not None)
+def under_convention(given: _Given, published: bool) -> _Given:
+    """A fit with the model of a convention. Only one whose model followed from the data can need fitting again."""
+    if not isinstance(given, Fit) or given.specification.published == published:
+        return given
+    old, new = given.specification, specify(given.series, given.settings, published)
+    if old.choice == new.choice and old.names == new.names:
+        return given
+    require_refittable(given)
+    return cast(_Given, fitted(given.series, given.settings, published, given.extend))
 
 
 def is_extended(fit: Fit) -> bool:
@@ -420,10 +404,10 @@ def require_refittable(original: Fit) -> None:
 
 
 def refit(original: Fit, **changes: Any) -> Fit:
-    """Fit the same data and model again, with some settings changed. A quick fit never falls back to PyMC here."""
+    """Fit the same data and model again, with some settings changed."""
     require_refittable(original)
     settings = original.settings.but(**changes)
-    return _fitted(original.series, settings, original.extend, like=original)
+    return fitted(original.series, settings, original.specification.published, original.extend)
 
 
 @described(ModelSettings)
@@ -453,9 +437,9 @@ def pymc_model(series: Series, **settings: Any) -> "pm.Model":
     return build_model(_specified(series, ModelSettings.parse(settings)))
 
 
-def _specified(series: object, settings: ModelSettings) -> Specification:
+def _specified(series: object, settings: ModelSettings, published: bool = False) -> Specification:
     if not isinstance(series, Series):
         raise JaraError(
             f"A fit needs a Series, not a {type(series).__name__}. Pass it through read_series first."
         )
-    return specify(series, settings)
+    return specify(series, settings, published)

@@ -49,6 +49,14 @@ def log_density(likelihood: str, value: Any, mean: Any, variance: Any, library: 
     return ways + count_kernel(likelihood, value, mean, variance, library)
 
 
+def log_undetected(likelihood: str, limit: Floats, mean: Floats, variance: Floats) -> Floats:
+    """The log probability of a value below the limit of detection."""
+    from scipy.special import log_ndtr, stdtr
+
+    score = (np.log(limit) - mean) / np.sqrt(variance)
+    return log_ndtr(score) if likelihood == "normal" else np.log(stdtr(DEGREES_OF_FREEDOM, score))
+
+
 def count_kernel(likelihood: str, value: Any, mean: Any, variance: Any, library: ModuleType = np) -> Any:
     """The part of a count's log probability that depends on its expected log."""
     if likelihood == "poisson":

@@ -14,7 +14,7 @@ from jara_core.base.messages import Notice
 from jara_core.base.settings import ModelSettings
 from jara_core.base.trajectories import Growth, Trajectories, centred, lognormal_correction
 from jara_core.models.inference_data import LARGEST_R_HAT, by_chain, for_installed_arviz
-from jara_core.models.observations import log_density, log_scale_variance, replicate
+from jara_core.models.observations import log_density, log_scale_variance, log_undetected, replicate
 from jara_core.models.specification import Specification
 from jara_core.reading.series import Series
 
@@ -99,8 +99,12 @@ class Posterior:
 def named_parameters(model: Specification, found: Mapping[str, Floats]) -> tuple[Variances, Floats, Floats]:
     """The variances, trend and log q, with what the model fixes filled in."""
     draws = found["r_bar"].shape[-1]
+    sigma = found["sigma"] if model.process_error is None else np.full(draws, model.process_error)
+    if model.linked:
+        # In fits saved before format 6, each colony's σ followed from its size alone.
+        found = {"colony_sigma": model.step_scales[:, None] * sigma, **found}
     variances = Variances(
-        found["sigma"] if model.process_error is None else np.full(draws, model.process_error),
+        sigma,
         found["tau"] if model.group_names else np.empty((0, draws)),
         found["autocorrelation"] if model.autocorrelated else None,
         **{name: found[name] for name in LINK_NAMES if model.linked},
@@ -198,6 +202,11 @@ class Fit(Displayed):
         return centred(found) if corrected and model.linked else found
 
     @property
+    def sentence(self) -> str:
+        """Which model was used, and why."""
+        return self.specification.reason
+
+    @property
     def used_pymc(self) -> bool:
         """Then a refit takes about a minute, and need not give the same draws."""
         return self.sampling.engine == "pymc"
@@ -266,7 +275,8 @@ class Fit(Displayed):
 
     def replicate(self, column: int, rng: np.random.Generator) -> Floats:
         """The logs of new observations of one series, by year and draw."""
-        return replicate(self.specification.likelihood, *self._scatter(column), rng)
+        (mean, variance), effort = self._scatter(column), np.log(self.specification.effort[:, [column]])
+        return replicate(self.specification.likelihood, mean + effort, variance, rng) - effort
 
     def pointwise_log_likelihood(self) -> Floats:
         """The log density of each log observation, or count, given the states: by observation (year first) and draw."""
@@ -277,8 +287,11 @@ class Fit(Displayed):
         for column, observed in enumerate(model.observed.T):
             mean, variance = (item[observed] for item in self._scatter(column))
             density[columns == column] = log_density(
-                model.likelihood, values[observed, column, None], mean, variance
+                model.likelihood, values[observed, column, None], mean + np.log(model.effort[observed, column, None]), variance
             )
+            if model.undetected and (zero := model.zero[observed, column]).any():
+                rows, limit = np.flatnonzero(columns == column)[zero], values[observed, column][zero, None]
+                density[rows] = log_undetected(model.likelihood, limit, mean[zero], variance[zero])
         return density
 
     def _scatter(self, column: int) -> tuple[Floats, Floats]:
@@ -302,6 +315,10 @@ class Fit(Displayed):
         return {
             "source": model.source,
             "model": model.model,
+            "colonies": "linked" if model.linked else "independent",
+            "likelihood": model.likelihood,
+            "zeros": model.choice.zeros,
+            "sentence": self.sentence,
             "series": list(model.names),
             "first_year": int(model.years[0]),
             "last_year": int(model.years[-1]),

@@ -19,8 +19,7 @@ _ONLY_TOTAL = Notice(
     "therefore taken from its counts.",
     advice=f"A breakdown, and the figures and checks of each series, need a new fit. {_FIT_AGAIN}",
 )
-# The correction of a census moves a little with each shift, so the shift is repeated.
-_MOST_SHIFTS, _SAME_LOG = 10, 1e-13
+_SAME_LOG = 1e-13
 
 
 def _lacking(source: str, step: str) -> JaraError:
@@ -61,15 +60,21 @@ def stand_in_states(model: Specification, total: Floats) -> Floats:
 
 
 def with_total(fit: Fit, log_total: Floats) -> Fit:
-    """Shift the series of each year and draw together, until they give the stored total."""
-    for _ in range(_MOST_SHIFTS):
-        shift = log_total - fit.trajectories.log_total
-        if np.abs(shift).max() < _SAME_LOG:
-            break
-        states = read_only(fit.posterior.log_abundance + shift[:, None])
+    """Shift the series of each year and draw together, so that they give the stored total.
+
+    What all the draws of a year lack belongs to the correction of a census.
+    """
+    found = fit.trajectories
+    shift = log_total - found.log_total
+    if found.correction is not None and np.abs(shift).max() > _SAME_LOG:
+        yearly = shift.mean(1, keepdims=True)
+        found, shift = replace(found, correction=found.correction - yearly), shift - yearly
+    if np.abs(shift).max() > _SAME_LOG:
+        states = read_only(found.log_abundance + shift[:, None])
+        found = replace(found, log_abundance=states)
         fit = replace(fit, posterior=replace(fit.posterior, log_abundance=states))
     # Adding them up again would change the last digit, so the stored total takes the place of the cached one.
-    fit.trajectories.with_total(log_total)
+    vars(fit)["trajectories"] = found.with_total(log_total)
     return fit
 
 

@@ -11,7 +11,7 @@ from jara_core.base.estimates import Flags, Floats, Integers
 from jara_core.base.messages import AmbiguityError, JaraError, Message, Notice, joined, mention
 from jara_core.base.settings import ModelSettings
 from jara_core.base.trajectories import DEGREES_OF_FREEDOM
-from jara_core.models.choice import PUBLISHED, choose, sentence
+from jara_core.models.choice import PUBLISHED, Choice, as_published, choose, sentence
 from jara_core.models.observations import (
     COUNT_LIKELIHOODS,
     as_counted,
@@ -20,7 +20,7 @@ from jara_core.models.observations import (
     select,
     sparse_question,
 )
-from jara_core.models.zeros import leaps, on_log_scale
+from jara_core.models.zeros import leaps, on_log_scale, typed_as_zeros
 from jara_core.reading.series import Series
 
 # --- The priors, written once for both engines.
@@ -85,7 +85,7 @@ class Priors:
 # --- The data and structure of a model.
 
 
-_ASSUMED_SE = 0.01
+_FIXED_ERROR, _FIXED_BESIDE_SE = 0.15, 0.01
 _LEAST_ERROR = 1e-4
 _BLOCK_MARGIN = 3
 WITHOUT_A_MODEL = Message(
@@ -106,7 +106,7 @@ class Specification:
     series' index into ``group_names``, which is empty where no τ is estimated. ``reference`` is the
     series with q = 1 in a relative model. Under a count likelihood, ``counts`` is what is fitted, after an ``effort``,
     and ``values`` only places zeros on a log scale. If zeros are ``undetected``, their values are the limit of detection.
-    ``reason`` is the sentence on which model this is, and why.
+    ``reason`` is the sentence on which model this is, and why. It is ``published`` if it was made for r-jara.
     """
 
     model: str
@@ -121,17 +121,28 @@ class Specification:
     priors: Priors
     zero: Flags
     effort: Floats
+    choice: Choice
     reason: str
+    published: bool
     process_error: float | None = None
     time_block: int | None = None
     autocorrelated: bool = False
     heavy_tailed: bool = False
-    likelihood: str = "normal"
     counts: Floats | None = None
-    undetected: bool = False
     notices: tuple[Notice, ...] = ()
     source: str = "the table"
-    linked: bool = False
+
+    @property
+    def linked(self) -> bool:
+        return self.choice.linked
+
+    @property
+    def likelihood(self) -> str:
+        return self.choice.likelihood
+
+    @property
+    def undetected(self) -> bool:
+        return self.choice.zeros == "undetected"
 
     @property
     def shares_state(self) -> bool:
@@ -158,7 +169,10 @@ class Specification:
         found = np.zeros((len(self.years), len(self.state_names)))
         for state in np.unique(self.states[self.zero.any(0)]) if self.fits_zeros else ():
             own = self.states == state
-            found[:, state] = leaps(self.values[:, own], self.zero[:, own], self.counts is not None)
+            if self.counts is None:
+                found[:, state] = leaps(self.given[:, own], self.values[self.zero & own].min())
+            else:
+                found[:, state] = leaps(self.counts[:, own], None)
         return found
 
     @cached_property
@@ -257,13 +271,20 @@ class Specification:
         )
 
 
-def specify(series: Series, settings: ModelSettings) -> Specification:
-    """Turn data and settings into a model, or refuse what cannot be estimated."""
+def specify(series: Series, settings: ModelSettings, published: bool = False) -> Specification:
+    """Turn data and settings into a model, or refuse what cannot be estimated.
+
+    Whatever the settings leave open follows from the data, unless it is to be as ``published``.
+    """
+    settings = as_published(settings) if published else settings
     series = select(series, settings)
     model = _model(series, settings)
+    if settings.zeros is None and series.se is None and series.effort is None:
+        series = typed_as_zeros(series)
     series = _without_empty(series, model, settings)
     choice, counts, zero = choose(series, model, settings), None, series.values == 0
-    reason = sentence(choice, choose(series, model, settings.model_copy(update=dict.fromkeys(PUBLISHED))), settings)
+    default = choose(series, model, settings.model_copy(update=dict.fromkeys(PUBLISHED)))
+    reason = sentence(choice, default, settings, published)
     if choice.likelihood in COUNT_LIKELIHOODS:
         series, settings = for_counts(series, settings, choice.likelihood)
         counts = as_counted(series)
@@ -276,8 +297,8 @@ def specify(series: Series, settings: ModelSettings) -> Specification:
     _check_time_block(series, settings.time_block)
     fixed_error = settings.fixed_error
     if fixed_error is None:
-        fixed_error = 0.15 if series.se is None else 0.01
-    se, notices = _standard_errors(series)
+        fixed_error = _FIXED_ERROR if series.se is None else _FIXED_BESIDE_SE
+    se, notices = _standard_errors(series, settings.missing_se)
     known_variance = se**2 + fixed_error**2
     groups, group_names = _groups(series, settings.variance_groups)
     if not group_names and choice.likelihood != "poisson":
@@ -295,18 +316,17 @@ def specify(series: Series, settings: ModelSettings) -> Specification:
         reference=reference,
         priors=_priors(series, model, reference, linked or settings.first_year_prior == "vague"),
         zero=zero,
+        choice=choice,
         reason=reason,
+        published=published,
         process_error=settings.process_error,
         time_block=settings.time_block,
         autocorrelated=settings.growth == "autocorrelated",
         heavy_tailed=settings.growth == "heavy-tailed",
-        likelihood=choice.likelihood,
         counts=counts,
         effort=np.ones(zero.shape) if counts is None or series.effort is None else series.effort,
-        undetected=choice.zeros == "undetected",
         notices=(*series.notices, *notices),
         source=series.source,
-        linked=linked,
     )
 
 
@@ -369,7 +389,7 @@ def _require_trends(series: Series, model: str, linked: bool) -> None:
         )
     single = [name for name, count in zip(series.names, counts, strict=True) if count < 2]
     if single and model != "relative" and not linked:
-        borrowing = Message("With {@colonies=linked}, it takes its trend from the others. ")
+        borrowing = Message("By default, and with {@colonies=linked}, it takes its trend from the others. ")
         problem = (
             f"there is only one observation of {joined(single)}, and a {model} model needs a trend for every "
             "series. " + (borrowing if model == "census" else "")
@@ -395,16 +415,21 @@ def _check_time_block(series: Series, year: int | None) -> None:
         )
 
 
-def _standard_errors(series: Series) -> tuple[Floats, list[Notice]]:
+def _standard_errors(series: Series, assumed: float | None) -> tuple[Floats, list[Notice]]:
+    """A value without its error is usually a rough one. As published, it is the most precise of all."""
     if series.se is None:
         return np.zeros_like(series.values), []
-    lacking = np.isnan(series.se) & ~np.isnan(series.values)
-    message = (
-        f"These values have no standard error and were given {_ASSUMED_SE}, which makes them count as the "
-        f"most precise: {cells(series, lacking)}."
-    )
-    notice = Notice("se-assumed", message, "warning", "Fill in the errors if that is wrong.")
-    return np.nan_to_num(series.se, nan=_ASSUMED_SE), [notice] if lacking.any() else []
+    se = np.where(np.isnan(series.values), np.nan, series.se)
+    lacking, stated = np.isnan(se) & ~np.isnan(series.values), se[~np.isnan(se)]
+    if assumed is None:
+        filled = np.nan_to_num(np.fmax.reduce(se), nan=np.median(stated) if len(stated) else _FIXED_ERROR)
+        how = "the largest of their series, or the table's median if their series has none"
+    else:
+        filled, how = np.full(len(series.names), assumed), f"{assumed:g}"
+        how += ", which makes them count as the most precise" * bool((assumed <= stated).all())
+    finding = f"These values have no standard error and were given {how}: {cells(series, lacking)}."
+    notice = Notice("se-assumed", finding, "warning" if assumed else "info", "Fill in the errors if you know them.")
+    return np.where(np.isnan(se), filled, se), [notice] if lacking.any() else []
 
 
 def _groups(series: Series, choice: str | tuple[int, ...]) -> tuple[Integers, tuple[str, ...]]:

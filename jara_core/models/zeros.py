@@ -4,15 +4,27 @@ from dataclasses import replace
 
 import numpy as np
 
-from jara_core.base.estimates import Flags, Floats
+from jara_core.base.estimates import Floats
 from jara_core.base.messages import Message, Notice, joined
 from jara_core.models.observations import ZERO_ON_LOG_SCALE, cells
 from jara_core.reading.series import Series
 
+_LARGEST_TYPED = 0.1
 _RULES = {
     "small": "the lesser of a tenth of the series' mean and half its smallest positive value",
     "r-jara": "a tenth of the series' mean",
 }
+
+
+def typed_as_zeros(series: Series) -> Series:
+    """Among whole counts, a 0.1 or 0.01 was typed for zero, to suit a program that needed a logarithm."""
+    values = series.values
+    typed, others = (values > 0) & (values <= _LARGEST_TYPED), values[values > _LARGEST_TYPED]
+    if not typed.any() or len(others) < 3 or (others % 1).any() or np.median(others) < _LEAST_COUNT:
+        return series
+    finding = f"These small fractions stand among whole counts, and were taken as zeros: {cells(series, typed)}."
+    notices = (*(own for own in series.notices if own.code != "zero-stand-in"), Notice("zeros-typed", finding))
+    return replace(series, values=np.where(typed, 0, values), notices=notices)
 
 
 def on_log_scale(series: Series, rule: str | float) -> Series:
@@ -73,15 +85,15 @@ def unexplained(before: Floats, zeros: int, least_chance: float = _CHANCE) -> bo
     return bool(chance**zeros < least_chance)
 
 
-def leaps(values: Floats, zero: Flags, counted: bool) -> Floats:
+def leaps(values: Floats, limit: float | None) -> Floats:
     """For each year's step, the variance of a sudden fall to such a run, or of a return from one.
 
     The loss of a colony is no measure of its good and bad years. Without this, it would make every year look wild.
-    ``values`` and ``zero`` have a column for each series that observes one state.
+    ``values`` has a column for each series that observes one state. They are counts unless they have a ``limit``.
     """
     rows = np.flatnonzero(~np.isnan(values).all(1))
-    totals = np.nansum(np.where(zero, 0, values), axis=1)[rows]
-    least = _LEAST_COUNT if counted else _LEAST_RATIO * values[zero].min(initial=np.inf)
+    totals = np.nansum(values, axis=1)[rows]
+    least = _LEAST_COUNT if limit is None else _LEAST_RATIO * limit
     variance = np.zeros(len(values))
     for start, end in np.flatnonzero(np.diff(totals == 0, prepend=False, append=False)).reshape(-1, 2):
         chance = _CHANCE_AT_END if end == len(totals) else _CHANCE

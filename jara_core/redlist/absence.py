@@ -6,14 +6,12 @@ import numpy as np
 
 from jara_core.base.estimates import Integers
 from jara_core.base.trajectories import Trajectories
-from jara_core.models.observations import select
 from jara_core.models.posterior import Fit
+from jara_core.models.zeros import unexplained
 from jara_core.redlist.reduction import NOTHING
 
-# It takes this many years of zeros, and a smaller chance of them than this.
-FEWEST_ZEROS, _CHANCE = 3, 0.01
-# That chance comes from this many years before them.
-_YEARS_BEFORE = 10
+# It takes this many years of zeros.
+FEWEST_ZEROS = 3
 
 
 def emptied(past: Trajectories, given: object) -> Trajectories:
@@ -33,8 +31,8 @@ def emptied(past: Trajectories, given: object) -> Trajectories:
 def years_seen(past: Trajectories, fit: Fit | None) -> tuple[Integers, Integers]:
     """The years in which some were counted, and those in which every count was zero."""
     if fit:
-        series = select(fit.series, fit.settings)
-        years, counted, some = series.years, ~np.isnan(series.values).all(1), (series.values > 0).any(1)
+        model = fit.specification
+        years, counted, some = model.years, model.observed.any(1), (model.given > 0).any(1)
     else:
         years, counted = past.years, past.observed.any(1)
         some = past.log_total[:, 0] - past.log_total.max() > np.log(NOTHING) / 2
@@ -43,19 +41,19 @@ def years_seen(past: Trajectories, fit: Fit | None) -> tuple[Integers, Integers]
 
 def none_since(fit: Fit) -> int | None:
     """The first year of a last run of zeros that chance cannot explain. In a census, every site must end in zero."""
-    if fit.settings.zeros == "missing" or not (fit.series.values == 0).any():
+    model = fit.specification
+    if not model.zero.any():
         return None
-    series = select(fit.series, fit.settings)
-    counted = ~np.isnan(series.values)
-    if not fit.specification.shares_state and any(
-        values[seen][-1:].any() for values, seen in zip(series.values.T, counted.T, strict=True)
-    ):
-        return None
-    years, totals = series.years[counted.any(1)], np.nansum(series.values[counted.any(1)], axis=1)
-    start = int(np.flatnonzero(totals).max(initial=0)) + 1
-    before, zeros = totals[:start][-_YEARS_BEFORE:], len(totals) - start
-    chance = (np.count_nonzero(before == 0) + 1) / (len(before) + 2)
-    if not (before % 1).any():
-        # Small counts give zeros by chance, even if they have not yet done so.
-        chance = max(chance, np.exp(-before.mean()))
-    return int(years[start]) if zeros >= FEWEST_ZEROS and chance**zeros < _CHANCE else None
+    counted, values = model.observed, model.given if model.counts is None else model.counts
+    totals = np.nansum(values, axis=1)
+    since = int(np.flatnonzero(totals).max(initial=0)) + 1
+    before = totals[:since][counted[:since].any(1)]
+    if not model.shares_state:
+        # A site may have lasted until it was first found empty.
+        later = np.arange(len(totals))[:, None] > len(totals) - 1 - (values > 0)[::-1].argmax(0)
+        empty = (counted & later)[:, (values > 0).any(0)]
+        if not empty.any(0).all():
+            return None
+        since = int(empty.argmax(0).max())
+    years = model.years[since:][counted[since:].any(1)]
+    return int(years[0]) if len(years) >= FEWEST_ZEROS and unexplained(before, len(years)) else None

@@ -15,6 +15,7 @@ from jara_core.base.messages import JaraError, Message, Notice, convergence_cave
 from jara_core.base.settings import AssessmentSettings, CriteriaSettings, Settings
 from jara_core.base.settings.group import described
 from jara_core.base.trajectories import Trajectories
+from jara_core.models.fitting import under_convention
 from jara_core.models.posterior import Fit
 from jara_core.redlist import cautions
 from jara_core.redlist.back_calculation import back_calculate, listed, listed_table
@@ -466,7 +467,8 @@ class Assessment(Displayed):
 
 def assessment_of(source: Any, options: Mapping[str, Any]) -> Assessment:
     """As ``assess``, with its keywords among other settings. Nothing is worked out until it is asked for."""
-    stated, population = CriteriaSettings.of(options), Population(source, AssessmentSettings.of(options))
+    stated, rules = CriteriaSettings.of(options), AssessmentSettings.of(options)
+    population = Population(under_convention(source, rules.as_published), rules)
     if stated.assessment_year is not None:
         population = population.but({"assessment_year": stated.assessment_year})
     return Assessment(population, stated)

@@ -11,7 +11,6 @@ import numpy as np
 from jara_core.base.estimates import Floats, Integers, median
 from jara_core.base.settings import AssessmentSettings
 from jara_core.base.trajectories import Trajectories
-from jara_core.models.observations import select
 from jara_core.models.posterior import Fit
 from jara_core.redlist.projection import Carry, block_year, rate_years
 from jara_core.redlist.thresholds import ROUNDING_SLACK
@@ -67,11 +66,10 @@ class Counts(NamedTuple):
 def counts_of(past: Trajectories, fit: Fit | None) -> Counts:
     """The years in which every series was counted. Without enough of those, the fitted years stand in for them."""
     if fit and fit.specification.model != "mixed":
-        series = select(fit.series, fit.settings)
+        model = fit.specification
         # Indices are each in units of their own.
-        indices = fit.specification.shares_state
-        totals = (series.values ** (1 / len(series.names))).prod(1) if indices else series.values.sum(1)
-        years, logs = series.years[totals > 0], np.log(totals[totals > 0])
+        totals = (model.given ** (1 / len(model.names))).prod(1) if model.shares_state else model.given.sum(1)
+        years, logs = model.years[totals > 0], np.log(totals[totals > 0])
         if len(years) > FEWEST_LEVEL:
             # The median passes over the few large steps that are real.
             steps = np.diff(logs) - np.diff(years) * median(np.diff(logs) / np.diff(years))

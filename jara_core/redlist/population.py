@@ -13,7 +13,7 @@ from jara_core.base.estimates import PLAUSIBLE_RANGE, Floats, Integers, Interval
 from jara_core.base.messages import JaraError, Message, Notice, joined, mention
 from jara_core.base.settings import AssessmentSettings, EstimateSettings, ModelSettings
 from jara_core.base.trajectories import Trajectories
-from jara_core.models.fitting import refit
+from jara_core.models.fitting import refit, under_convention
 from jara_core.models.posterior import Fit
 from jara_core.redlist import cautions
 from jara_core.redlist.absence import emptied, years_seen
@@ -244,6 +244,8 @@ class Population:
             raise JaraError(Message("{}: {} cannot be changed without the counts.", self.past.source, names))
         elif model and self.fit:
             given = refit(self.fit, **model)
+        if model or rules.as_published != self.settings.as_published:
+            given = under_convention(given, rules.as_published)
         return (
             self
             if given is self.given and rules == self.settings

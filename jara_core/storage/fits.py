@@ -136,6 +136,7 @@ def _record(fit: Fit, assessment_settings: Mapping[str, Any]) -> dict[str, Any]:
     return {
         "series": series_record(fit.series),
         "settings": settings_record(fit.settings),
+        "published": fit.specification.published,
         "assessment_settings": dict(assessment_settings),
         "sampling": {name: value for name, value in vars(fit.sampling).items() if name != "diverging"},
         "notices": notice_records(fit.notices),
@@ -158,7 +159,7 @@ def open_saved(place: Place, assessed: bool = True) -> tuple[Fit, dict[str, Any]
     with read_netcdf(place, "fit", FIT_FORMAT) as (tree, record):
         series = SeriesRecord(**record["series"]).to_series()
         settings = ModelSettings.parse(record["settings"])
-        model, found = specify(series, settings), _draws(tree["posterior"])
+        model, found = specify(series, settings, record.get("published", False)), _draws(tree["posterior"])
         if without_states := "log_abundance" not in found:
             found["log_abundance"] = stand_in_states(model, found["log_total"])
         diverging = _draws(tree["sample_stats"])["diverging"].astype(bool) if "sample_stats" in tree else None

@@ -34,6 +34,11 @@ class ModelSettings(SettingsGroup):
         "keeps the trend from chasing every count. By default, it is 0.15, or 0.01 where the data "
         "have standard errors.",
     )
+    missing_se: Annotated[float, Field(gt=0, le=2)] | None = Field(
+        default=None,
+        description="The standard error of a value that has none, among others that do. By default, it is the "
+        "largest of its series. As published, it is 0.01.",
+    )
     variance_groups: Literal["shared", "per-series", "none"] | _GroupLabels = Field(
         default="shared",
         description="Which series share an estimated extra observation error: shared, per-series (noisy "
@@ -104,7 +109,7 @@ class ModelSettings(SettingsGroup):
     engine: Literal["auto", "exact", "pymc"] = Field(
         default="auto",
         description="How the posterior is sampled. exact takes a second or two, or much less; pymc takes about "
-        "a minute for the same answer. auto uses exact wherever it applies, and pymc if that does not converge.",
+        "a minute for the same answer. auto uses exact, unless the model was extended in Python.",
     )
     draws: int = Field(
         default=4000,
