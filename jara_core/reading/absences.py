@@ -62,13 +62,13 @@ def _absences(
         return sorted({*known, *given})
     if given:
         return given
-    if remarks := words.mentions(column.heading, words.REMARK):
+    if words.mentions(column.heading, words.REMARK):
         doubtful = [text for text in beside if any(map(words.says_absent, (text, *words.words(text))))]
     else:
         doubtful = [text for text in known if presence or text not in counted] or _unfamiliar(
             column, beside, counted
         )
-    if doubtful and (remarks or named):
+    if doubtful and named:
         report.warn(
             "absence-unused",
             f"An empty count is read as no count, though {quoted(column.name)} says {quoted_list(doubtful, 3)}.",

@@ -19,11 +19,11 @@ from jara_core.reading.report import Reporter, quoted, quoted_list
 from jara_core.reading.rows import APART, row_choices
 from jara_core.reading.series import Range, Series
 from jara_core.reading.slips import (
-    warn_of_covariates,
-    warn_of_like_names,
-    warn_of_lost_thousands,
-    warn_of_misplaced_years,
-    warn_of_parts_beside_wholes,
+    check_covariates,
+    check_like_names,
+    check_parts_beside_wholes,
+    check_thousands,
+    check_year_order,
     warn_of_series_kept_apart,
     warn_of_stand_ins,
 )
@@ -132,14 +132,15 @@ def _matrices(
     warn_of_spikes(names, years.tolist(), values, report)
     warn_of_stand_ins(names, years.tolist(), values, report)
     if not parsed.layout.ours:
-        warn_of_lost_thousands(names, years.tolist(), values, report)
-        warn_of_misplaced_years(tracks, report)
-        warn_of_like_names(tracks, report)
-        warn_of_parts_beside_wholes(names, report)
+        check_thousands(counts, settings, report)
+        check_year_order(tracks, settings, report)
         if any(APART in own for own in row_choices(parsed.layout.labels.sites, settings).values()):
             warn_of_series_kept_apart(names, values, report)
+        if not settings.sites:
+            check_like_names(tracks, report)
+            check_parts_beside_wholes(names, values, report)
         if not (settings.columns or settings.sites) and all(t.name == t.measure.counts.name for t in tracks):
-            warn_of_covariates(names, values, report)
+            check_covariates(names, values, report)
     if table := parsed.error_table:
         matched = match_tracks(table, parsed.species[tracks[0].species], names, parsed.layout.unread, report)
         se = table_errors(table, matched, years, values, settings, report)

@@ -215,7 +215,10 @@ def _warn_of_unlike_series(divider: Divider, series: dict[str, list[Track]], rep
             "unlike-series",
             f"The series differ in {quoted(divider.column.name)} ({quoted_list(values, 4)}), so they cannot be "
             "added up as a census.",
-            Message("{} reads one kind alone.", mention("rows", _answer(divider.column, values[0]))),
+            Message(
+                "Give {} to read one kind alone, or {} if they are in the same unit.",
+                *(mention("rows", _answer(divider.column, own)) for own in (values[0], TOGETHER)),
+            ),
         )
 
 

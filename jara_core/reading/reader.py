@@ -20,6 +20,7 @@ from jara_core.reading.layouts import read_layout
 from jara_core.reading.questions import asking_at_once
 from jara_core.reading.report import Reporter, quoted, quoted_list
 from jara_core.reading.series import Series
+from jara_core.reading.slips import EVERY_COLUMN
 from jara_core.reading.sources import Sheets, Source, open_source
 from jara_core.reading.starts import has_table
 from jara_core.reading.tracks import Layout, grouped
@@ -373,6 +374,14 @@ def _is_named_for_errors(name: str, layout: Layout | None = None) -> bool:
     return layout is not None and mentions(stem, ERRORS) and not any(value > 2 for value in values)
 
 
+def _every_column(table: Source) -> Series:
+    """Errors do not behave as counts do. They may well never change."""
+    try:
+        return read_series(table, uncertainty="none")
+    except AmbiguityError as asked:
+        return read_series(table, uncertainty="none", columns=asked.choices.get(EVERY_COLUMN, ()))  # type: ignore[arg-type]
+
+
 def pair_tables(first: Source, second: Source) -> tuple[Source, Source] | None:
     """Two tables as the counts and their errors, in that order, or None if they are not plainly such a pair.
 
@@ -384,7 +393,7 @@ def pair_tables(first: Source, second: Source) -> tuple[Source, Source] | None:
         return (second, first) if named[0] else (first, second)
     for table in tables:
         try:
-            series = read_series(table, uncertainty="none")
+            series = _every_column(table)
         except JaraError:
             return None
         names.append({found.stem if (found := hint(name)) else key(name) for name in series.names})

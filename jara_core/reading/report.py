@@ -31,6 +31,8 @@ def quoted_list(items: Iterable[object], most: int = 8) -> str:
 
 
 def as_advised(value: object) -> str:
+    if isinstance(value, dict):
+        value = ";".join(f"{cell}={text}" for cell, text in value.items())
     # A comma inside an item would split it. Names are matched without their commas.
     items = [re.sub(", ?", " ", str(item)) for item in value] if isinstance(value, list) else [str(value)]
     return text if len(text := ",".join(items)) <= _LONGEST_ADVICE else "NAME,NAME,..."

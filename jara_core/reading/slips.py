@@ -1,21 +1,26 @@
-"""Warn of series that were read as they stand, but whose values or names suggest a slip."""
+"""Ask about, or warn of, series whose values or names suggest a slip."""
 
+from collections.abc import Mapping
 from itertools import combinations
 
 import numpy as np
 
 from jara_core.base.estimates import Floats
 from jara_core.base.messages import Message, joined
+from jara_core.base.settings import ReadSettings
 from jara_core.reading import words
+from jara_core.reading.cells import Strip, as_text
+from jara_core.reading.corrections import cell_name
 from jara_core.reading.report import Reporter, quoted, quoted_list
-from jara_core.reading.tracks import JOINT, Track, grouped
+from jara_core.reading.tracks import JOINT, Track, by_name, grouped
 
 # Fewer values than this fall into a pattern by chance, and more columns than this are sites.
 _ENOUGH_VALUES, _MOST_COLUMNS = 5, 60
+EVERY_COLUMN = "all are abundance"
 _STAND_INS = (1, 0.5, 0.1, 0.05, 0.01, 0.001, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9, 1e-10)
 
 
-def warn_of_covariates(names: list[str], values: Floats, report: Reporter) -> None:
+def check_covariates(names: list[str], values: Floats, report: Reporter) -> None:
     """Columns whose headings are innocent, but whose values do not behave as counts do."""
     if not 1 < len(names) <= _MOST_COLUMNS:
         return
@@ -33,18 +38,18 @@ def warn_of_covariates(names: list[str], values: Floats, report: Reporter) -> No
             reasons[name] = "never changes"
         elif (np.diff(own[rows]) == np.diff(rows)).all():
             reasons[name] = "rises by one each year"
-        elif counted and np.mean(2 * own[own > 0] % 1 != 0) > 0.5:
+        elif counted and np.mean(~np.isin(own[own > 0], _STAND_INS) & (2 * own[own > 0] % 1 != 0)) > 0.5:
             reasons[name] = "has fractions, beside whole numbers"
     for first, second in combinations(columns, 2):
         if first not in reasons and _in_proportion(columns[second], columns[first]):
             reasons[second] = f"is a fixed multiple of {quoted(first)}"
     if reasons:
-        report.warn(
-            "possible-covariate",
-            Message("{}.", joined((f"{quoted(name)} {reason}" for name, reason in reasons.items()), 4)),
-            Message(
-                "Leave out with {@ignore} whatever is not abundance, or was worked out from another column."
-            ),
+        others = [name for name in names if name not in reasons]
+        raise report.question(
+            f"{joined((f'{quoted(name)} {reason}' for name, reason in reasons.items()), 4)}. A column that is not "
+            "abundance, or was worked out from another, would change the trend.",
+            "columns",
+            ({"read only the others": others} if others else {}) | {EVERY_COLUMN: names},
         )
 
 
@@ -57,10 +62,26 @@ def _in_proportion(values: Floats, others: Floats) -> bool:
     return bool(np.ptp(np.log(ratios)) < min(0.01, np.ptp(np.log(others[both])) / 50))
 
 
-def warn_of_lost_thousands(names: list[str], years: list[int], values: Floats, report: Reporter) -> None:
+def _ask_of_cells(
+    found: Mapping[tuple[Strip, int], str], doubt: str, settings: ReadSettings, report: Reporter
+) -> None:
+    """``found`` has what each cell was likely meant to hold. A cell that the user has corrected is settled."""
+    given = {name.upper(): text for name, text in (settings.corrections or {}).items()}
+    cells = {
+        cell_name(*strip.spot(n)): (meant, as_text(strip.cells[n])) for (strip, n), meant in found.items()
+    }
+    if cells := {name: texts for name, texts in cells.items() if name not in given}:
+        answers = (
+            given | dict(zip(cells, texts, strict=True)) for texts in zip(*cells.values(), strict=True)
+        )
+        choices = dict(zip(("correct the slip", "the table is right"), answers, strict=True))
+        raise report.question(doubt, "corrections", choices)
+
+
+def check_thousands(counts: Mapping[Track, Floats], settings: ReadSettings, report: Reporter) -> None:
     """1.234, typed for over a thousand, is stored as just over one. Only its neighbours show it."""
-    found = []
-    for name, own in zip(names, values.T, strict=True):
+    found, shown = {}, []
+    for track, own in counts.items():
         whole, parted = own[(own > 0) & (own % 1 == 0)], (own % 1 > 0).nonzero()[0]
         # A population that really fell so far has mostly passed through the tens.
         large = whole[whole >= 10]
@@ -72,13 +93,13 @@ def warn_of_lost_thousands(names: list[str], years: list[int], values: Floats, r
         ):
             thousands = 1000 * own[parted]
             if np.allclose(thousands, thousands.round(), rtol=0, atol=1e-6):
-                found += [f"{name} in {years[row]} ({own[row]:g})" for row in parted]
-    if found:
-        report.warn(
-            "lost-thousands",
-            f"Small fractions stand among counts in the hundreds: {joined(found, 4)}.",
-            "If the mark was meant to part thousands, retype them without it.",
-        )
+                found |= {(track.measure.counts, row): f"{1000 * own[row]:.0f}" for row in parted.tolist()}
+                shown += [f"{track.name} in {track.years[row]} ({own[row]:g})" for row in parted]
+    doubt = f"fractions stand among counts in the hundreds: {joined(shown, 4)}. They may be thousands."
+    if found and settings.decimal:
+        report.warn("lost-thousands", f"Small {doubt}", "If so, retype them without the mark.")
+    else:
+        _ask_of_cells(found, f"small {doubt}", settings, report)
 
 
 def warn_of_stand_ins(names: list[str], years: list[int], values: Floats, report: Reporter) -> None:
@@ -100,16 +121,13 @@ def warn_of_stand_ins(names: list[str], years: list[int], values: Floats, report
             "zero-stand-in",
             f"Some values look like stand-ins for zero: {shown}. They were taken as real counts, and the smaller they "
             "are, the faster a series seems to change.",
-            Message(
-                "If none were found, write 0, so that the {@zeros} rule or {@likelihood=negative-binomial} applies. "
-                "If nobody counted, leave the cell empty."
-            ),
+            "If none were found, write 0. If nobody counted, leave the cell empty.",
         )
 
 
-def warn_of_misplaced_years(tracks: list[Track], report: Reporter) -> None:
+def check_year_order(tracks: list[Track], settings: ReadSettings, report: Reporter) -> None:
     """In 2001, 2020, 2003, the 2020 is likely a slip for 2002, and would stretch the series."""
-    found = []
+    found, shown = {}, []
     for dates, years in {track.dates: track.years for track in tracks}.items():
         between = (years[:-2] + years[2:]) // 2
         odd = ((np.abs(years[2:] - years[:-2]) == 2) & (years[1:-1] != between)).nonzero()[0] + 1
@@ -120,14 +138,12 @@ def warn_of_misplaced_years(tracks: list[Track], report: Reporter) -> None:
             return
         index = int(odd[0]) if misplaced else 0
         if misplaced and (len(rest) >= 8 or not rest.min() - 5 < years[index] < rest.max() + 5):
-            found.append(
-                f"The year {years[index]} at {dates.place(index)} stands where {between[index - 1]} would."
-            )
-    for message in found:
-        report.warn("year-out-of-place", message, "Check that it is right.")
+            found[dates, index] = meant = str(between[index - 1])
+            shown.append(f"the year {years[index]} at {dates.place(index)} stands where {meant} would")
+    _ask_of_cells(found, f"{joined(dict.fromkeys(shown), 4)}.", settings, report)
 
 
-def warn_of_like_names(tracks: list[Track], report: Reporter) -> None:
+def check_like_names(tracks: list[Track], report: Reporter) -> None:
     """A site spelt in two ways becomes two series, and a census then counts it twice."""
     seen: dict[str, Track] = {}
     pairs: dict[str, None] = {}
@@ -137,23 +153,30 @@ def warn_of_like_names(tracks: list[Track], report: Reporter) -> None:
             if other.name != track.name and not np.isin(track.years, other.years).any():
                 pairs[quoted_list((other.name, track.name))] = None
     if pairs:
-        report.warn(
-            "like-names",
-            "Read as different sites, though their names are alike and they share no year: "
-            f"{'; '.join(list(pairs)[:4])}.",
-            "If they are one site, spell it one way.",
+        raise report.question(
+            f"some names are alike and share no year: {'; '.join(list(pairs)[:4])}. If they are one site, spell it "
+            "one way.",
+            "sites",
+            {"they are different sites": list(by_name(tracks))},
         )
 
 
-def warn_of_parts_beside_wholes(names: list[str], report: Reporter) -> None:
+def check_parts_beside_wholes(names: list[str], values: Floats, report: Reporter) -> None:
     """Where the column of sub-sites is empty, the count is most likely that of the whole site."""
-    known = set(names)
-    if parts := [name for name in names if name.rpartition(JOINT)[0] in known]:
-        report.warn(
-            "part-and-whole",
-            f"{quoted(parts[0])} may lie within {quoted(parts[0].rpartition(JOINT)[0])}, and a census would "
-            "then count those animals twice.",
-            Message("If so, choose with {@sites}."),
+    counted = dict(zip(names, ~np.isnan(values.T), strict=True))
+    within = {name: whole for name in names if (whole := name.rpartition(JOINT)[0]) in counted}
+    for part, whole in within.items():
+        if not (counted[part] & counted[whole]).any():
+            _warn_of_no_shared_year([whole, part], report)
+            continue
+        raise report.question(
+            f"{quoted(part)} may lie within {quoted(whole)}, and its animals would then count twice.",
+            "sites",
+            {
+                "read the whole sites": [name for name in names if name not in within],
+                "read their parts": [name for name in names if name not in within.values()],
+                "they do not overlap": names,
+            },
         )
 
 
@@ -162,14 +185,16 @@ def warn_of_series_kept_apart(names: list[str], values: Floats, report: Reporter
     sites = grouped(range(len(names)), lambda column: names[column].rpartition(JOINT)[0])
     for columns in sites.values():
         if len(columns) > 1 and (~np.isnan(values[:, columns])).sum(1).max() == 1:
-            report.warn(
-                "rows-apart",
-                f"{quoted_list((names[column] for column in columns), 3)} share no year.",
-                Message(
-                    "If they are the same animals, a census would count them twice, so give {@model=relative}."
-                ),
-            )
+            _warn_of_no_shared_year([names[column] for column in columns], report)
             return
+
+
+def _warn_of_no_shared_year(names: list[str], report: Reporter) -> None:
+    report.warn(
+        "rows-apart",
+        f"{quoted_list(names, 3)} share no year.",
+        Message("If they are the same animals, a census would count them twice, so give {@model=relative}."),
+    )
 
 
 def _near_spellings(name: str) -> list[str]:

@@ -121,6 +121,7 @@ def test_relative_sizes_may_be_a_column(run, write):
         'name,file,relative_sizes\nMost,two.csv,"Main=95,Islet=5,year=2005"\n'
         'Few,two.csv,"Main=5,Islet=95,year=2005"\nUnweighted,two.csv,\n',
         model="mixed",
+        columns="Main,Islet",
         fixed_error=0.01,
     )
     fall = 100 * (0.93**15 - 1)

@@ -18,10 +18,10 @@ BOOK = Path(__file__).parent / "samples" / "private-workbook.xlsx"
 HARMLESS = set(
     """absences absent-years approximate bootstrap column draws encoding errors-filled few-draws identical-draws
     leading-years logged lost-thousands missing missing-counts no-errors no-uncertainty no-zeros one-sided-bounds
-    part-and-whole population possible-covariate ranges release-copy repeated-surveys repeats route-names
+    population ranges release-copy repeated-surveys repeats route-names
     routes-unoccupied rows-apart rows-empty seasons short-rows short-years species species-column species-repeated
     spike states-missing strata-dropped strata-unoccupied surveys-incomplete surveys-unacceptable uncertainty
-    uneven-sums unlisted unmatched-counts unnamed-rows variable year-gap year-out-of-place years-cut years-excluded
+    uneven-sums unlisted unmatched-counts unnamed-rows variable year-gap years-cut years-excluded
     years-gap years-interpolated zero-filled zero-stand-in zeros data-credit""".split()  # noqa: SIM905
 )
 

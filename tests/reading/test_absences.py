@@ -37,9 +37,9 @@ def test_an_unfamiliar_word_beside_empty_counts_is_asked_about(question, observe
         observed(read_series(text, absent=value))["A"].get(2003) for value in question(text).choices.values()
     ]
     assert lasts == [0, None]
-    assert warnings(read_series(lines(STATUS.format("Notes", "", "", "colony abandoned")))) == [
-        "absence-unused"
-    ]
+    noted = lines(STATUS.format("Notes", "", "", "colony abandoned"))
+    assert observed(read_series(noted, **question(noted).advice))["A"][2003] == 0
+    assert warnings(read_series(noted, absent="nil")) == ["absence-unused"]
     assert read_series(lines("Year,A|2001,4|2002,nil"), absent="nil").values.tolist() == [[4], [0]]
 
 

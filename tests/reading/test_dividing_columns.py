@@ -228,7 +228,10 @@ def test_the_chance_of_a_step_is_what_it_says():
 
 def test_a_part_beside_its_whole_is_not_added_in_silence(question):
     text = "Site,Plot,Year,N|A,{0},2001,400|A,{0},2002,410|A,east,2001,9|A,east,2002,8"
-    assert warnings(read_series(lines(text.format("")))) == ["part-and-whole"]
+    choices = question(lines(text.format(""))).choices.values()
+    read = [read_series(lines(text.format("")), sites=sites).names for sites in choices]
+    assert read == [("A",), ("A / east",), ("A", "A / east")]
+    assert warnings(read_series(case("part-site"), rows="Part site name=apart")) == ["rows-apart"]
     assert question(lines(text.format("whole colony"))).setting == "totals"
 
 

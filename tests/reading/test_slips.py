@@ -11,7 +11,7 @@ from pytest import approx
 
 from jara_core import JaraError
 from jara_core.base.messages import as_flag, spell
-from jara_core.reading.reader import read_series
+from jara_core.reading.reader import pair_tables, read_series
 
 
 def lines(text):
@@ -117,21 +117,62 @@ def test_the_remedy_works_as_it_is_printed(text, question, observed):
 COUNTS = [420, 400, 310, 350, 280]
 
 
+def answers(source, asked):
+    return [read_series(source, **{asked.setting: value}) for value in asked.choices.values()]
+
+
+@pytest.mark.parametrize(
+    ("other", "words"),
+    [
+        ([7.2, 12.1, 9.3, 8, 6.6], "'x2' has fractions"),
+        (range(5), "'x2' rises by one"),
+        (55, "'x2' never changes"),
+        ([1344, 1280, 992, 1120, 896], "multiple of 'A'"),
+    ],
+)
+def test_a_column_that_does_not_behave_as_counts_is_asked_about(other, words, question):
+    asked = question(source := wide(A=COUNTS, x2=other))
+    assert words in asked.question
+    assert [series.names for series in answers(source, asked)] == [("A",), ("A", "x2")]
+
+
+@pytest.mark.parametrize(
+    ("text", "meant", "written"),
+    [
+        ("Year,A|2001,1.2|2002,950|2003,1.034", {2001: 1200, 2003: 1034}, {2001: 1.2, 2003: 1.034}),
+        ("Site,2001,2002,2003|A,1.2,950,1.034", {2001: 1200, 2003: 1034}, {2001: 1.2, 2003: 1.034}),
+        ("Year,A|2000,4|2001,5|2020,6|2003,7", {2002: 6}, {2020: 6}),
+        ("Title||Date,A|2000-05-01,4|2001-05-02,5|2020-05-03,6|2003-05-01,7", {2002: 6}, {2020: 6}),
+    ],
+)
+def test_a_likely_slip_in_a_cell_is_asked_about(text, meant, written, question, observed):
+    asked = question(lines(text))
+    corrected, kept = (observed(series)["A"] for series in answers(lines(text), asked))
+    assert meant.items() <= corrected.items() and written.items() <= kept.items()
+    typed = shlex.split(spell(asked.remedy, as_flag))[2]
+    assert observed(read_series(lines(text), corrections=typed))["A"] == corrected
+
+
+def test_the_answer_keeps_earlier_corrections(question):
+    asked = question(lines("Year,A|2000,4|2001,5|2020,6|2003,7"), corrections="B2=9")
+    assert asked.advice == {"corrections": {"B2": "9", "A4": "2002"}}
+
+
+def test_a_stated_decimal_mark_settles_the_thousands():
+    series = read_series(lines("Year,A|2001,1.2|2002,950|2003,1.034"), decimal="point")
+    assert [notice.code for notice in series.notices if notice.level == "warning"] == ["lost-thousands"]
+
+
+@pytest.mark.parametrize("names", [("Île", "Ile*"), ("North Stack", "Nort Stack")])
+def test_like_names_that_share_no_year_are_asked_about(names, question):
+    asked = question(text := lines("Site,Year,N|{0},2001,4|{1},2002,5|{0},2003,6".format(*names)))
+    assert "'{}' and '{}'".format(*names) in asked.question
+    assert [series.names for series in answers(text, asked)] == [names]
+
+
 @pytest.mark.parametrize(
     ("source", "code", "words"),
     [
-        (wide(A=COUNTS, x2=[7.2, 12.1, 9.3, 8, 6.6]), "possible-covariate", "'x2' has fractions"),
-        (wide(A=COUNTS, t=range(5)), "possible-covariate", "'t' rises by one"),
-        (wide(A=COUNTS, k=55), "possible-covariate", "'k' never changes"),
-        (wide(A=COUNTS, birds=[1344, 1280, 992, 1120, 896]), "possible-covariate", "multiple of 'A'"),
-        (wide(A=[1.2, 950, 1.034, 980, 900]), "lost-thousands", "A in 2001 (1.2) and A in 2003 (1.034)"),
-        (
-            "Year,A|2000,4|2001,5|2020,6|2003,7",
-            "year-out-of-place",
-            "2020 at row 4, column 1 stands where 2002",
-        ),
-        ("Site,Year,N|Île,2001,4|Ile*,2002,5|Île,2003,6", "like-names", "'Île' and 'Ile*'"),
-        ("Site,Year,N|North Stack,2001,4|Nort Stack,2002,5|North Stack,2003,6", "like-names", "'Nort Stack'"),
         ("Year,A,B|,pairs,birds|2001,4,9|2002,5,7", "unlike-columns", "'pairs' and 'birds'"),
         (",Terns,,Gulls|Year,A,B,C|2001,4,9,2|2002,5,7,4", "unlike-columns", "'Terns' and 'Gulls'"),
         ("Site,Year,Sign,Count|A,2001,>,40|A,2002,,80", "limits-unused", "'Sign'"),
@@ -200,3 +241,9 @@ def test_tables_of_errors_in_percent_or_of_mixed_kinds():
 def test_headings_that_pandas_numbered():
     frame = pd.read_csv(io.StringIO(lines("Year,A,SE,B,SE|2001,300,30,400,20|2002,310,30,390,22")))
     assert read_series(frame).se[0].tolist() == approx([of_cv(0.1), of_cv(0.05)])
+
+
+def test_errors_that_never_change_still_pair_with_their_counts():
+    counts, errors = wide(A=COUNTS, B=[31, 22, 25, 29, 18]), wide(A=[0.2] * 5, B=[0.3] * 5)
+    first, second = pair_tables(errors, counts)
+    assert first is counts and second is errors

@@ -19,7 +19,7 @@ NOW = "Main=19370,IsletA=888,IsletB=590,year=2024"
 
 @pytest.fixture(scope="module")
 def fit():
-    return jara.fit(jara.read_series(INDICES), model="mixed", draws=1000)
+    return jara.fit(jara.read_series(INDICES, columns="Main,IsletA,IsletB"), model="mixed", draws=1000)
 
 
 def assessed(fit, sizes, **options):
