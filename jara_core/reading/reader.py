@@ -9,7 +9,7 @@ from typing import Any, Literal, TypeVar
 
 import numpy as np
 
-from jara_core.base.messages import JaraError, Message, mention
+from jara_core.base.messages import AmbiguityError, JaraError, Message, mention
 from jara_core.base.settings import ReadSettings
 from jara_core.base.settings.group import described
 from jara_core.reading.assembly import Parsed, assemble, wanted_tracks

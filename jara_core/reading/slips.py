@@ -80,7 +80,7 @@ def _ask_of_cells(
 
 def check_thousands(counts: Mapping[Track, Floats], settings: ReadSettings, report: Reporter) -> None:
     """1.234, typed for over a thousand, is stored as just over one. Only its neighbours show it."""
-    found, shown = {}, []
+    found, shown = dict[tuple[Strip, int], str](), []
     for track, own in counts.items():
         whole, parted = own[(own > 0) & (own % 1 == 0)], (own % 1 > 0).nonzero()[0]
         # A population that really fell so far has mostly passed through the tens.

@@ -347,7 +347,9 @@ class Assessment(Displayed):
     @property
     def _shown(self) -> Population:
         """Beyond the data it is as listed, unless a projection was chosen."""
-        return self._told if self.settings.follows_counts else self.population
+        if not self.settings.follows_counts:
+            return self.population
+        return self._told.told(self.evaluation.population.word)
 
     @cached_property
     def rates(self) -> dict[str, Rate]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from jara_core.redlist.evaluation import Evaluation
+from jara_core.redlist.headline import level_after
 from jara_core.redlist.listing import Listing
 
 
@@ -10,20 +11,6 @@ def level_before(found: Evaluation) -> bool:
     """Whether the years before the counts are taken as level."""
     carry = found.population.carry
     return carry is not None and not carry.earlier
-
-
-def level_after(found: Evaluation) -> bool:
-    """Whether the years after the counts are. A region's stated or assumed change goes on, whatever is counted."""
-    population = found.population
-    if population.carry is None or population.carry.later:
-        return False
-    regions = population.given if isinstance(population.given, tuple) else ()
-    return all(
-        (own := region.assessment)
-        and not own.population.past.stated
-        and own.stated.continuing_decline != "yes"
-        for region in regions
-    )
 
 
 def at_low_point(found: Evaluation) -> bool:

@@ -3,13 +3,15 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from jara_core.base.formatting import counted, portion
 from jara_core.base.messages import joined
 from jara_core.redlist.choices import Choice, leaning
 from jara_core.redlist.codes import adjusted, criteria_code, met_at
 from jara_core.redlist.evaluation import Evaluation
 from jara_core.redlist.outcome import median_change
-from jara_core.redlist.thresholds import CATEGORIES, highest
+from jara_core.redlist.thresholds import CATEGORIES, ROUNDING_SLACK, highest
 from jara_core.redlist.windows import Span, Window, labelled, observed_years
 
 
@@ -46,10 +48,13 @@ def _spanned(found: Evaluation, window: Window) -> int | None:
     return min(round(share * years) + 1, years) if abs(share - window.observed_share) * years < 0.5 else None
 
 
-def stays_level(found: Evaluation) -> bool:
-    """Whether nothing goes on beyond the data: no trend, and no change that was stated for a region."""
-    carry, ahead = found.population.carry, found.reductions.get("A3")
-    return bool(carry and not carry.later and not (ahead and ahead.counts))
+def level_after(found: Evaluation) -> bool:
+    """Whether the total is level after the counts: no trend goes on, and no change that was stated for a region."""
+    if (carry := found.population.carry) is None or carry.later:
+        return False
+    outlook = found.outlook
+    last = outlook.row(observed_years(outlook.past)[1])
+    return np.allclose(outlook.measured[-1], outlook.measured[last], rtol=0, atol=ROUNDING_SLACK)
 
 
 def uncounted(found: Evaluation, window: Window | None, counts: Evaluation | None) -> str:
@@ -68,7 +73,7 @@ def uncounted(found: Evaluation, window: Window | None, counts: Evaluation | Non
         return f", from counts that span {spanned} of {years} years"
     if carry and met_at(found.met, found.category) == ["E"]:
         return f" by the risk of bad years to come; {code_of(counts)} so far"
-    if stays_level(found):
+    if level_after(found):
         return f" if numbers stay level; {code_of(counts)} so far"
     if carry and not carry.later:
         return f" if the stated change comes about; {code_of(counts)} so far"

@@ -16,9 +16,9 @@ from jara_core.redlist.evidence import ESTIMATED, SUSPECTED
 from jara_core.redlist.headline import (
     code_of,
     in_words,
+    level_after,
     near_threshold,
     on_the_counts,
-    stays_level,
     uncounted,
 )
 from jara_core.redlist.population import Population
@@ -182,7 +182,7 @@ def _assumptions(found: Evaluation, window: Window | None, projected: bool) -> I
         yield "The listing assumes that the causes of the past decline are understood, reversible and have ceased."
     last, carry = observed_years(past)[1], population.carry
     if carry and not carry.later and (projected or found.year > last):
-        where = "" if stays_level(found) else ", except where a change is stated"
+        where = "" if level_after(found) else ", except where a change is stated"
         yield f"The listing assumes that numbers stay level after {last}{where}."
     elif projected:
         word = ", as the assessor states" if population.word.decline == "yes" else ""

@@ -127,3 +127,12 @@ def test_the_word_is_refused_where_it_could_do_nothing(assessed):
         assessed(CYCLE[:8], fluctuation="yes", **WHY)
     with pytest.raises(jara.JaraError, match="under the iucn convention"):
         assessed(CYCLE, fluctuation="yes", convention="r-jara", **WHY)
+
+
+def test_in_an_earlier_year_the_trajectory_is_the_one_that_was_listed(assessed):
+    # Level until a fall in 1995, and only then does it cycle.
+    result = assessed(np.where(YEARS < 13, 0, np.sin((YEARS - 13) * np.pi / -4)), assessment_year=1995)
+    assert result.but(assessment_year=None).evaluation.population.fluctuates
+    assert not result.evaluation.population.fluctuates and result.outlook.trend is None
+    listed = result.evaluation.outlook.change(2020, 2025)
+    assert result.change_between(2020, 2025).median == pytest.approx(np.median(listed))

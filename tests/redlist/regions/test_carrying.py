@@ -5,6 +5,7 @@ import pytest
 
 import jara_core as jara
 from jara_core import Region, combine_regions
+from jara_core.redlist.grounds import level_after
 
 REASON = {"assessor_reason": "A made-up reason."}
 DEPLETED = np.concatenate([np.geomspace(7, 1, 16), np.ones(29)])
@@ -187,6 +188,7 @@ def test_a_decline_that_has_ceased_is_level_in_every_kind_of_region(exact, word,
     assert medians(whole)["A3"] == pytest.approx(-60)
     ceased = whole.but(**word)
     assert ceased.listing.code == code
+    assert level_after(ceased.evaluation) and not level_after(whole.evaluation)
     assert (ceased.change.median, medians(ceased)["A3"]) == pytest.approx((-60, 0))
 
 
@@ -287,3 +289,12 @@ def test_a_previous_listing_is_held_for_five_years(exact):
         "VU",
         2017,
     )
+
+
+@pytest.mark.parametrize(("change", "level"), [(-10, False), (40, False), (0, True)])
+def test_numbers_are_called_level_only_where_the_total_is(exact, change, level):
+    regions = [exact("a", np.ones(31)), Region("b", assumed_change=change, start_abundance=1e5)]
+    whole = combine_regions(regions).but(assessment_year=2024)
+    assert (whole.change_between(2025, 2030).median == pytest.approx(0)) == level
+    assert level_after(whole.evaluation) == level
+    assert ("The listing assumes that numbers stay level after 2020." in whole.listing.assumptions) == level
