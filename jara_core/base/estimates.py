@@ -35,10 +35,24 @@ def percent_change(log_ratio: Floats) -> Floats:
     return 100 * (from_log(log_ratio) - 1)
 
 
+def middles(draws: Floats) -> tuple[Any, Any]:
+    """The two middle draws over the last axis, which are one draw if their number is odd."""
+    count = draws.shape[-1]
+    parted = np.partition(draws, (count - 1) // 2, axis=-1)
+    # NaN is put last, and so spoils the least of the upper half.
+    return parted[..., (count - 1) // 2], parted[..., count // 2 :].min(-1)
+
+
 def median(draws: Floats) -> Any:
-    """The same as ``np.median`` over the last axis. NumPy sorts in a fraction of the time that it takes for that."""
-    ordered, count = np.sort(draws, axis=-1), draws.shape[-1]
-    return _unless_missing(ordered, (ordered[..., (count - 1) // 2] + ordered[..., count // 2]) / 2)
+    """The same as ``np.median`` over the last axis, in a fraction of its time."""
+    lower, upper = middles(draws)
+    return (lower + upper) / 2
+
+
+def variance(draws: Floats, axis: int = -1, ddof: int = 0) -> Any:
+    """The same as ``np.var`` of a table, in about half of its time."""
+    centred = draws - draws.mean(axis, keepdims=True)
+    return np.einsum("ij,ij->i" if axis else "ij,ij->j", centred, centred) / (draws.shape[axis] - ddof)
 
 
 def _quantile(ordered: Floats, share: float) -> Any:

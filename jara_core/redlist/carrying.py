@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jara_core.base.estimates import Floats, Integers, median
+from jara_core.base.estimates import Floats, Integers, median, variance
 from jara_core.base.settings import AssessmentSettings
 from jara_core.base.trajectories import Trajectories
 from jara_core.models.observations import select
@@ -49,7 +49,7 @@ def slope(log_total: Floats) -> Slope:
     years = np.arange(len(log_total)) - len(steps) / 2
     rates, process = years @ log_total / (years @ years), 0.0
     if len(steps) > 1:
-        process = min(median(steps.std(0, ddof=1)), _SMOOTHED * steps.mean(1).std(ddof=1))
+        process = min(median(np.sqrt(variance(steps, 0, ddof=1))), _SMOOTHED * steps.mean(1).std(ddof=1))
     return Slope(float(rates.mean()), float(np.hypot(rates.std(), process / np.sqrt(len(steps)))))
 
 

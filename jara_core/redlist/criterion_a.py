@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from jara_core.base.estimates import percent_change
+from jara_core.base.estimates import middles, percent_change
 from jara_core.base.trajectories import Trajectories
 from jara_core.redlist.outcome import Forecast, Measured, forecast_of, outcome_of
 from jara_core.redlist.population import Course
@@ -70,8 +70,7 @@ def worst(course: Course, windows: Sequence[Spans]) -> Spans:
         return -window.observed_share, window.extrapolated
 
     # Only the two middle draws of each window need become percentages.
-    draws = course.population.past.draws
-    logs = [np.sort(course.log_change(spans))[[(draws - 1) // 2, draws // 2]] for spans in windows]
+    logs = [middles(course.log_change(spans)) for spans in windows]
     medians = [round(change, 6) for change in percent_change(np.array(logs)).mean(1).tolist()]
     least = min(medians)
     return min((spans for spans, own in zip(windows, medians, strict=True) if not own > least), key=doubt)

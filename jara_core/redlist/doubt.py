@@ -47,10 +47,13 @@ def doubt_of(log_total: Floats, first: int, last: int) -> Doubt:
 
 def _beyond(counted: Floats, assumed: Floats) -> Floats:
     """On the side where the forecast lies, the 95% interval reaches as far as the forecast's own."""
+    if not len(assumed):
+        return np.empty((2, 0))
     ahead = np.arange(1.0, len(assumed) + 1)
     centre, scale = centre_and_scale(recent(counted), ahead)
     # The forecast was learned ten years ahead and more. Until then, doubt grows no faster than the yearly steps allow.
-    scale = np.minimum(scale, ahead * np.sqrt(np.mean(np.diff(counted[-MOST_YEARS:], axis=0) ** 2)))
+    steps = np.diff(counted[-MOST_YEARS:], axis=0)
+    scale = np.minimum(scale, ahead * np.sqrt(np.vdot(steps, steps) / steps.size))
     gap = (centre - (assumed.mean(1) - counted[-1].mean())) / _LIMIT
     return scale + np.maximum([-gap, gap], 0)
 
@@ -68,6 +71,6 @@ def widened(draws: Floats, below: float, above: float) -> Floats:
         return draws
     order, errors = np.argsort(draws), _errors(len(draws))
     middle, found = median(draws), np.empty_like(draws)
-    distances = np.hypot(draws[order] - middle, errors * np.where(errors < 0, below, above))
+    distances = np.sqrt((draws[order] - middle) ** 2 + (errors * np.where(errors < 0, below, above)) ** 2)
     found[order] = middle + np.where(np.arange(len(draws)) < len(draws) / 2, -distances, distances)
     return found

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jara_core.base.estimates import Floats, median, percent_change
+from jara_core.base.estimates import Floats, median, percent_change, variance
 from jara_core.base.messages import JaraError, Message
 from jara_core.base.trajectories import Trajectories, generator
 from jara_core.redlist.thresholds import ROUNDING_SLACK, THREATENED, Bands
@@ -93,7 +93,7 @@ def fluctuation(past: Trajectories, word: str | None) -> Fluctuation | None:
                 _NEW_RISE,
             )
         )
-    least = max(_SWING, np.exp(_BEYOND_ERROR * past.log_total[: len(fitted)].std(1).mean()))
+    least = max(_SWING, np.exp(_BEYOND_ERROR * np.sqrt(variance(past.log_total[: len(fitted)])).mean()))
     if word == "no" or not (word or (len(fitted) >= FEWEST_YEARS and swings(fitted, least) >= _SWINGS)):
         return None
     line, turn = _trend_line(fitted, new_falls=not word)
@@ -212,10 +212,10 @@ def _regressed(designs: Floats, fitted: Floats) -> _Line:
 def _drawn(line: _Line, past: Trajectories) -> Floats:
     """Draws of the coefficients. Each error has its opposite, so that the median does not depend on the seed."""
     count, terms = line.design.shape
-    variance = _CHOSEN_SHAPE**2 * line.squares / max(count - 2 * _MEMORY - terms, 1)
+    spread = _CHOSEN_SHAPE**2 * line.squares / max(count - 2 * _MEMORY - terms, 1)
     errors = generator(past.seed, "trend").multivariate_normal(
         np.zeros(terms),
-        variance * np.linalg.pinv(line.whitened.T @ line.whitened),
+        spread * np.linalg.pinv(line.whitened.T @ line.whitened),
         past.draws // 2,
         method="eigh",
         check_valid="ignore",
@@ -228,7 +228,9 @@ def _along(past: Trajectories, design: Floats, coefficients: Floats) -> Trajecto
     count = len(design)
     every_year = design[np.minimum(np.arange(len(past.years)), count - 1)]
     parts = every_year @ np.linalg.lstsq(design, past.log_abundance[:count].mean(2))[0]
-    smooth = replace(past, log_abundance=np.repeat(parts[..., None], past.draws, axis=2), correction=None)
+    # A sum of these is the same in every draw, but an average resamples its parts.
+    alike = np.repeat(parts[..., None], 1 if past.rule == "sum" else past.draws, axis=2)
+    smooth = replace(past, log_abundance=alike, correction=None)
     total = every_year @ coefficients
     return replace(
         smooth, log_abundance=smooth.log_abundance + (total - smooth.log_total)[:, None]

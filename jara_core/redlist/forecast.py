@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jara_core.base.estimates import Floats
+from jara_core.base.estimates import Floats, variance
 
 # The hindcasts had 10 to 20 years of counts, and looked 10 or 20 years ahead.
 FEWEST_YEARS, MOST_YEARS, FURTHEST_TESTED = 10, 20, 20
@@ -56,13 +56,13 @@ def recent(log_total: Floats) -> Recent:
     draws = log_total[-MOST_YEARS:]
     mean, years = draws.mean(1), np.arange(len(draws)) - (len(draws) - 1) / 2
     # Without this, a fit with fewer draws would seem rougher.
-    chance = np.diff(draws, axis=0).var(1).mean() / draws.shape[1]
+    chance = variance(np.diff(draws, axis=0)).mean() / draws.shape[1]
     return Recent(
         slope=years @ mean / (years @ years),
         excess=mean[-1] - mean.mean(),
         swing=mean.std(),
         roughness=np.sqrt(max(np.diff(mean).var() - chance, 0)),
-        doubt=draws.std(1).mean(),
+        doubt=np.sqrt(variance(draws)).mean(),
     )
 
 
@@ -79,8 +79,8 @@ def centre_and_scale(past: Recent, ahead: Floats, constants: Constants = LEARNED
         np.exp(constants.log_swing_weight) * past.swing,
     )
     # The second term is the variance of a trend that either persists or stops.
-    variance = in_ten_years**2 * (ahead / 10) ** constants.time_power + persists * (1 - persists) * trend**2
-    return centre, np.sqrt(variance)
+    total = in_ten_years**2 * (ahead / 10) ** constants.time_power + persists * (1 - persists) * trend**2
+    return centre, np.sqrt(total)
 
 
 def error_quantiles(shares: Floats) -> Floats:

@@ -1,6 +1,6 @@
 """What a reader must know beside a code: that it rests on uncounted years, or lies on a threshold."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -86,7 +86,7 @@ def uncounted(found: Evaluation, window: Window | None, counts: Evaluation | Non
     return f" if the trend held in {never} never counted; {code_of(counts)} ({change}) on the counts alone"
 
 
-def near_threshold(found: Evaluation, shown: Mapping[str, str], choices: Sequence[Choice]) -> str:
+def near_threshold(found: Evaluation, shown: Mapping[str, str], choices: Iterable[Choice]) -> str:
     """Words to follow a code that another seed could change."""
     harsher, milder = leaning(found, -1), leaning(found, 1)
     near = {shown[highest(*met.values())] for met in (harsher, found.met, milder)}

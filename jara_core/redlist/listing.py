@@ -1,7 +1,8 @@
 """The listing: the one category and code that every result leads with, and what it rests on."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,37 @@ from jara_core.redlist.population import Population
 from jara_core.redlist.reassessment import Reassessment, reassessment, reassessment_notes
 from jara_core.redlist.thresholds import CATEGORIES, category_at, highest
 from jara_core.redlist.windows import Span, Window, observed_years
+
+
+@dataclass(frozen=True, eq=False)
+class _Choices:
+    """Each takes a whole evaluation, so they are worked out when first asked for."""
+
+    found: Evaluation
+    shown: Mapping[str, str]
+    alone: str
+
+    @cached_property
+    def every(self) -> tuple[Choice, ...]:
+        return tuple(
+            Choice(
+                setting,
+                value,
+                code_of(other),
+                f"If {words}, the criteria give {in_words(code_of(other))}{self.alone}.",
+            )
+            for setting, value, words, other in other_words(self.found)
+            if self.shown[other.category] != self.shown[self.found.category]
+        )
+
+    def __iter__(self) -> Iterator[Choice]:
+        return iter(self.every)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Choices) and self.every == other.every
+
+    def __hash__(self) -> int:
+        return hash(self.every)
 
 
 @dataclass(frozen=True)
@@ -65,15 +97,23 @@ class Listing:
     range_by_criteria: tuple[str, str]
     window: Window | None
     so_far: str | None
-    choices: tuple[Choice, ...]
+    _choices: _Choices
     current_trend: str
     assumptions: tuple[str, ...]
-    notes: tuple[Notice, ...]
+    _notes: tuple[Notice, ...]
     complete: bool
     reassessment: Reassessment | None
 
     def __repr__(self) -> str:
         return f"<Listing: {self.headline}>"
+
+    @property
+    def choices(self) -> tuple[Choice, ...]:
+        return tuple(self._choices)
+
+    @property
+    def notes(self) -> tuple[Notice, ...]:
+        return (*(choice.notice for choice in self.choices), *self._notes)
 
     @property
     def advice(self) -> tuple[str, ...]:
@@ -98,9 +138,10 @@ class Listing:
         words = {
             name: [spell(line, as_flag) for line in getattr(self, name)] for name in ("assumptions", "advice")
         }
-        content = {name: value for name, value in asdict(self).items() if name != "notes"}
+        plain = asdict(replace(self, _choices=[*self.choices]))  # type: ignore[arg-type]
+        content = {name.lstrip("_"): value for name, value in plain.items() if name != "_notes"}
         ranges = {name: list(content[name]) for name in ("plausible_range", "range_by_criteria")}
-        return content | words | ranges | {"choices": list(content["choices"])}
+        return content | words | ranges
 
 
 def listing_of(found: Evaluation) -> Listing:
@@ -116,17 +157,7 @@ def listing_of(found: Evaluation) -> Listing:
     held = moved.category if moved and moved.held_until else "LC"
     ranks = listed_ranks(held, settings.national_steps)
     shown = {name: CATEGORIES[rank] for name, rank in zip(CATEGORIES, ranks, strict=True)}
-    alone = ", before the five-year rule" if moved else ""
-    choices = tuple(
-        Choice(
-            setting,
-            value,
-            code_of(other),
-            f"If {words}, the criteria give {in_words(code_of(other))}{alone}.",
-        )
-        for setting, value, words, other in other_words(found)
-        if shown[other.category] != shown[found.category]
-    )
+    choices = _Choices(found, shown, ", before the five-year rule" if moved else "")
     counts, complete = on_the_counts(found, deciding), is_complete(code)
     headline = f"{in_words(code)}, held by the five-year rule"
     if held == "LC":
@@ -145,10 +176,10 @@ def listing_of(found: Evaluation) -> Listing:
         range_by_criteria=plausible,
         window=window,
         so_far=code_of(counts) if counts else None,
-        choices=choices,
+        _choices=choices,
         current_trend=found.trend.current,
         assumptions=tuple(_assumptions(found, deciding, counts is not None)),
-        notes=(*(choice.notice for choice in choices), *_notes(found, plausible, complete, moved)),
+        _notes=tuple(_notes(found, plausible, complete, moved)),
         complete=complete,
         reassessment=moved,
     )

@@ -33,6 +33,8 @@ from jara_core.redlist.windows import (
 
 _CEILING_SPREAD = 0.1
 _LONGEST_PROJECTION = 1000
+# From this x on, 1 − exp(−x) is exactly 1 in floating point.
+_FAR_BELOW = 38
 _AS_THE_MODEL = {"projection": "stochastic", "projection_rate": "all", "ceiling": "none"}
 
 
@@ -402,8 +404,10 @@ def _slowed(rate: Floats, room: Floats, shape: float) -> Floats:
     Growth never jumps across K in either direction. Above K, a decline simply goes on: the formula alone
     would turn it into growth.
     """
-    step = rate * (1 - np.exp((-shape * room).clip(-50, 50)))
-    if room.min() >= 0:
+    least, step = room.min(-1), np.array(np.broadcast_to(rate, room.shape))
+    for part in np.flatnonzero(shape * least < _FAR_BELOW):
+        step[part] *= 1 - np.exp((-shape * room[part]).clip(-50, 50))
+    if least.min() >= 0:
         return np.minimum(step, room)
     return np.where(room >= 0, np.minimum(step, room), np.where(rate > 0, np.maximum(step, room), rate))
 
