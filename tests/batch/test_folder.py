@@ -221,8 +221,8 @@ def labelled(words):
 @pytest.fixture
 def doubted(write):
     """Species with a warning, with goals that fail and with a bad cell. Each message names a setting."""
-    rows = [f"{year},{900 - 9 * (year - 1991)},{3 + year % 7 / 13}\n" for year in range(1991, 2021)]
-    write("mixed.csv", "year,North,x2\n" + "".join(rows))
+    rows = [f"{year},{900 - 9 * (year - 1991)},{40 + year % 7}\n" for year in range(1991, 2021)]
+    write("mixed.csv", "year,North,South\n,pairs,birds\n" + "".join(rows))
     return (
         "name,file,generation_length,model,baseline\n"
         "Warned,mixed.csv,5,relative,1991\nEarly,steep.csv,5,,1950\nOdd,steep.csv,-1,,\n"
@@ -237,13 +237,13 @@ def test_each_output_spells_settings_in_its_own_way_also_after_resuming(run, dou
         assert "column generation_length: it cannot be '-1'" in batch.failed["Odd"]
         content = batch.to_dict()
         for table in ("species", "goals"):
-            assert "--ignore" in content[table][0]["warnings"]
+            assert "--columns" in content[table][0]["warnings"]
             assert "--baseline 1950-1950" in content[table][1]["reason"]
         for name in ("summary.csv", "goals.csv", "notices.csv", "index.html"):
             text = (out / name).read_text(encoding="utf-8")
-            assert "“Ignore”" in text
+            assert "“Columns”" in text
             assert "“Baseline years: 1950-1950”" in text or name == "notices.csv"
-            assert "--ignore" not in text and "`ignore`" not in text
+            assert "--columns" not in text and "`columns`" not in text
 
 
 def test_a_journal_of_the_first_format_is_done_again_for_the_indicators(run, doubted, out, worked):

@@ -45,6 +45,13 @@ def test_pasted_text_in_doubt_becomes_a_choice_that_can_be_changed(visitor):
     assert series_of(visitor).values[0, 0] == 1.2
 
 
+def test_a_likely_slip_is_corrected_by_one_choice(visitor):
+    visitor.upload("slip.csv", "Year,Pairs\n2000,40\n2001,50\n2020,60\n2003,70\n").choose("correct the slip")
+    assert series_of(visitor).years.tolist() == [2000, 2001, 2002, 2003]
+    visitor.go("data").set("answer", corrections="the table is right")
+    assert series_of(visitor).years[-1] == 2020
+
+
 @pytest.mark.slow
 def test_each_species_of_a_file_keeps_its_own_generation_length(visitor):
     visitor.upload("many.csv", SPECIES).choose("Avis").set(generation_length=4.0)

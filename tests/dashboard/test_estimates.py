@@ -54,7 +54,7 @@ def test_an_edited_cell_loses_only_its_own_range(newcomer):
 
 def test_a_mixed_model_asks_for_relative_sizes(newcomer):
     rows = "".join(f"{2000 + n},{0.9**n:.3f},{50 + n % 2}\n" for n in range(16))
-    newcomer.upload("made-up.csv", "Year,North,South\n" + rows).go("result")
+    newcomer.upload("made-up.csv", "Year,North,South\n" + rows).choose("all are abundance").go("result")
     newcomer.set(model="mixed", generation_length=4.0, draws=400)
     assert newcomer.says("how large are North and South") and not newcomer.figures
     card = next(box.key for box in newcomer.app.main.text_input if box.key.endswith(".relative_sizes"))
