@@ -116,7 +116,8 @@ class Trajectories:
     ``observed`` marks the years in which each part has data. ``rule`` is ``sum``, or the average of a mixed model.
     A sum first subtracts ``correction`` from each year and part; an average counts only the ``active`` ones.
     ``interpolated`` marks years that draws made elsewhere did not hold. ``stated`` trajectories come from a few
-    estimates and the assessor's pattern: their draws span a plausible range, and are no posterior.
+    estimates and the assessor's pattern: their draws span a plausible range, and are no posterior. Once they are
+    assessed, ``none_since`` is the first year of a last run of zeros, and from then on they hold nothing.
     """
 
     years: Integers
@@ -132,6 +133,7 @@ class Trajectories:
     notices: tuple[Notice, ...] = ()
     source: str = "the draws"
     stated: bool = False
+    none_since: int | None = None
 
     def __repr__(self) -> str:
         return f"<Trajectories: {self.draws} draws from {self.source}, {self.years[0]} to {self.years[-1]}>"
@@ -241,6 +243,16 @@ def lognormal_correction(log_abundance: Floats) -> Floats:
     """Half the posterior variance of log abundance, by year and part."""
     centred = (year - year.mean(-1, keepdims=True) for year in log_abundance)
     return np.array([np.vecdot(year, year) for year in centred]) / (2 * (log_abundance.shape[-1] - 1))
+
+
+def centred(sums: Trajectories) -> Trajectories:
+    """With the correction shifted so that the typical total is the sum of the typical parts.
+
+    Half the variance is right for many uncertain parts. One that holds most of the total would seem to decline.
+    """
+    assert sums.correction is not None
+    excess = (sums.log_total.mean(1) - log_sum(sums.log_abundance.mean(-1).T))[:, None]
+    return replace(sums, correction=sums.correction + excess).with_total(sums.log_total - excess)
 
 
 def log_sum(log_parts: Floats) -> Floats:

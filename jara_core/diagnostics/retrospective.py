@@ -31,7 +31,7 @@ from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.projection import Outlook
 from jara_core.redlist.regions.whole import Regions
 from jara_core.redlist.relative_sizes import restated
-from jara_core.redlist.thresholds import CATEGORIES, Bands
+from jara_core.redlist.thresholds import CATEGORIES, EXTINCT, Bands
 from jara_core.redlist.windows import Span
 
 # --- What a retrospective analysis found: its tables, its statistics and its verdict.
@@ -186,7 +186,7 @@ def _thresholds(fitted: pd.DataFrame, today: Assessment) -> Iterator[dict[str, A
     if today.published:
         ranks = bands.ranks(fitted["median"].to_numpy())
     else:
-        ranks = fitted["listing_category"].map(CATEGORIES.index).to_numpy()
+        ranks = fitted["listing_category"].replace(EXTINCT, "CR").map(CATEGORIES.index).to_numpy()
     for category, decline in bands.declines.items():
         met = (ranks <= CATEGORIES.index(category)).tolist()
         first = min((year for year, passed in zip(years, met, strict=True) if passed), default=None)
@@ -210,6 +210,8 @@ def _check(status: pd.DataFrame, today: Assessment, figures: dict[str, float], s
         )
     biased = surprised and not _LOWEST_RHO <= figures["rho"] <= _HIGHEST_RHO
     listings, (bias, advice) = _listings(fitted), _bias(figures["rho"], biased)
+    if today.population.none_since and math.isnan(figures["rho"]):
+        bias, advice = "Bias cannot be tested against zeros.", ""
     words = [listings, *carried_back(today), bias]
     if len(failed):
         years = joined(failed["last_year"])
@@ -355,6 +357,9 @@ def _peel(today: Assessment, full: Fit, removed: int) -> Peel:
     if empty:
         return peel
     outlook = _one_year_on(then)
+    if today.population.gone_by(peel.last_year + 1) or then.population.none_since:
+        # No error is relative to zero.
+        return peel
     return replace(
         peel, **_revisions(today, then, outlook), forecasts=tuple(_forecasts(full, outlook, then.fit))
     )
@@ -382,6 +387,7 @@ def _described(removed: int, result: Assessment, row: dict[str, Any]) -> Peel:
     outlook = result.outlook if result.settings.as_published else _one_year_on(result)
     first = outlook.row(outlook.past.years[0])
     trajectory = result.interval.table(from_log(outlook.log_total[first:]))
+    trajectory[outlook.years[first:] >= (result.population.none_since or np.inf)] = 0.0
     trajectory.insert(0, "year", outlook.years[first:])
     trajectory.insert(1, "projected", trajectory["year"] > outlook.now)
     changes = pd.DataFrame(

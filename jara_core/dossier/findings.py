@@ -157,9 +157,12 @@ class Findings:
         own, result, past = self.contents, self.assessment, self.assessment.population.past
         tuned = {"sensitivity": "vary", "retrospective": "peels"}.get(section) in own.changed()
         applies = {
-            "breakdown": past.rule == "sum" and len(past.names) > 1 and not self.project.regions,
+            "breakdown": past.rule == "sum"
+            and len(past.names) > 1
+            and not self.project.regions
+            and result.deciding.measured,
             "retrospective": self.fit is not None,
-            "estimators": self.fit is not None,
+            "estimators": self.fit is not None and not past.none_since,
         }
         if section not in own.sections and not tuned:
             if own.sections or past.stated or not applies.get(section, True):
@@ -287,7 +290,11 @@ def _prefixed(prefix: str, found: Mapping[str, pd.DataFrame]) -> dict[str, pd.Da
 
 
 def _counts(fit: Fit) -> dict[str, pd.DataFrame]:
-    frames = {"data": fit.series.to_frame(), "data-se": fit.series.se_frame()}
+    frames = {
+        "data": fit.series.to_frame(),
+        "data-se": fit.series.se_frame(),
+        "data-effort": fit.series.effort_frame(),
+    }
     return {
         name: frame.reset_index(allow_duplicates=True) for name, frame in frames.items() if frame is not None
     }

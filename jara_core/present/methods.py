@@ -124,6 +124,11 @@ def _structure(fit: Fit, weighting: Sequence[str]) -> Iterator[str]:
         "Abundance was estimated with the Bayesian state-space model JARA (Winker et al. 2020), fitted to "
         f"{model.observed.sum():,} observations over {model.years[0]} to {model.years[-1]}."
     )
+    if fit.series.effort is not None:
+        yield (
+            "Each count was taken to be in proportion to its effort, so abundance is given as the count at the "
+            "mean effort of its series."
+        )
     if model.shares_state and count > 1:
         yield (
             f"The {count} series were taken as indices of one population, each scaled to "
@@ -284,6 +289,12 @@ def _uncounted(result: Assessment) -> Iterator[str]:
     found = result.evaluation
     population, carry = found.population, found.population.carry
     assert carry
+    if found.vanished:
+        yield (
+            f"{found.absence}. The fit of those years was set aside, and abundance was taken as none. A window that "
+            "starts among them has no change, and no trend was carried beyond the counts."
+        )
+        return
     yield (
         "Without the assessor's word, a trend was carried beyond the counts only if it was a decline that was still "
         f"going on, and had a probability of {CLEAR_TREND:.0%} or more after allowing for good and bad years."

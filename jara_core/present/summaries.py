@@ -183,6 +183,8 @@ def abundance_table(
         "in_window": (years >= window.start) & (years <= window.end) if window else False,
     }
     table = pd.DataFrame(about).join(band(outlook.plausible(outlook.log_total + shift), interval))
+    if past.none_since:
+        table.loc[years >= past.none_since, table.columns.difference(list(about))] = 0.0
     return table.assign(trend=band(outlook.measured + shift, interval)["median"]) if outlook.trend else table
 
 
@@ -390,7 +392,8 @@ def peel_densities(history: Retrospective) -> tuple[ChangeScale, pd.DataFrame]:
     """One scale for every peel, and the density of its listing's reduction along it."""
     changes = {
         year: history.interval.estimate(draws.to_numpy(copy=True))
-        for year, draws in history.changes.groupby("last_year")["reduction"]
+        for year, draws in history.changes.dropna().groupby("last_year")["reduction"]
+        if draws.max() > -100
     }
     scale = ChangeScale.covering(*changes.values())
     pieces = []
