@@ -353,9 +353,10 @@ class Assessment(Displayed):
     @property
     def _shown(self) -> Population:
         """Beyond the data it is as listed, unless a projection was chosen."""
+        listed = self.evaluation.population
         if self.population.none_since:
-            return self.evaluation.population
-        return self._told if self.settings.follows_counts else self.population
+            return listed
+        return self._told.told(listed.word) if self.settings.follows_counts else self.population
 
     @cached_property
     def rates(self) -> dict[str, Rate]:

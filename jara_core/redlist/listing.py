@@ -1,7 +1,8 @@
 """The listing: the one category and code that every result leads with, and what it rests on."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -17,15 +18,46 @@ from jara_core.redlist.extinction import extinction_notes, require_possible, tag
 from jara_core.redlist.headline import (
     code_of,
     in_words,
+    level_after,
     near_threshold,
     on_the_counts,
-    stays_level,
     uncounted,
 )
 from jara_core.redlist.population import Population
 from jara_core.redlist.reassessment import Reassessment, reassessment, reassessment_notes
 from jara_core.redlist.thresholds import CATEGORIES, EXTINCT, category_at, highest
 from jara_core.redlist.windows import Span, Window, observed_years
+
+
+@dataclass(frozen=True, eq=False)
+class _Choices:
+    """Each takes a whole evaluation, so they are worked out when first asked for."""
+
+    found: Evaluation
+    shown: Mapping[str, str]
+    alone: str
+
+    @cached_property
+    def every(self) -> tuple[Choice, ...]:
+        return tuple(
+            Choice(
+                setting,
+                value,
+                code_of(other),
+                f"If {words}, the criteria give {in_words(code_of(other))}{self.alone}.",
+            )
+            for setting, value, words, other in other_words(self.found)
+            if self.shown[other.category] != self.shown[self.found.category]
+        )
+
+    def __iter__(self) -> Iterator[Choice]:
+        return iter(self.every)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Choices) and self.every == other.every
+
+    def __hash__(self) -> int:
+        return hash(self.every)
 
 
 @dataclass(frozen=True)
@@ -73,10 +105,10 @@ class Listing:
     range_by_criteria: tuple[str, str]
     window: Window | None
     so_far: str | None
-    choices: tuple[Choice, ...]
+    _choices: Iterable[Choice]
     current_trend: str
     assumptions: tuple[str, ...]
-    notes: tuple[Notice, ...]
+    _notes: tuple[Notice, ...]
     complete: bool
     reassessment: Reassessment | None
     may_be_extinct: bool = False
@@ -85,6 +117,14 @@ class Listing:
 
     def __repr__(self) -> str:
         return f"<Listing: {self.headline}>"
+
+    @property
+    def choices(self) -> tuple[Choice, ...]:
+        return tuple(self._choices)
+
+    @property
+    def notes(self) -> tuple[Notice, ...]:
+        return (*(choice.notice for choice in self.choices), *self._notes)
 
     @property
     def advice(self) -> tuple[str, ...]:
@@ -111,9 +151,10 @@ class Listing:
         words = {
             name: [spell(line, as_flag) for line in getattr(self, name)] for name in ("assumptions", "advice")
         }
-        content = {name: value for name, value in asdict(self).items() if name != "notes"}
+        plain = asdict(replace(self, _choices=[*self.choices]))
+        content = {name.lstrip("_"): value for name, value in plain.items() if name != "_notes"}
         ranges = {name: list(content[name]) for name in ("plausible_range", "range_by_criteria")}
-        return content | words | ranges | {"choices": list(content["choices"])}
+        return content | words | ranges
 
 
 def listing_of(found: Evaluation) -> Listing:
@@ -124,13 +165,13 @@ def listing_of(found: Evaluation) -> Listing:
     own = _by_criteria(found, None if gone else moved)
     notes = tuple(extinction_notes(found, gone or own.category))
     if not (gone or found.absent):
-        return replace(own, notes=(*own.notes, *notes), extinct=answer)
+        return replace(own, _notes=(*own._notes, *notes), extinct=answer)
     seen = found.population.last_seen if found.absent else None
     words, asked = f"; last seen in {seen}" if seen else "", not (gone or answer)
     own = replace(own, may_be_extinct=asked, extinct=answer, last_seen=seen, reassessment=moved)
     if not gone:
         headline = tagged(own.headline, answer) + words + (", and may be extinct" if asked else "")
-        return replace(own, code=tagged(own.code, answer), headline=headline, notes=(*notes, *own.notes))
+        return replace(own, code=tagged(own.code, answer), headline=headline, _notes=(*notes, *own._notes))
     return replace(
         own,
         category=gone,
@@ -138,8 +179,8 @@ def listing_of(found: Evaluation) -> Listing:
         headline=gone + (", held by the five-year rule" if moved and moved.held_until else words),
         plausible_range=(gone, gone),
         so_far=None,
-        choices=(),
-        notes=(*notes, *(reassessment_notes(found, moved) if moved else ())),
+        _choices=(),
+        _notes=(*notes, *(reassessment_notes(found, moved) if moved else ())),
         complete=True,
     )
 
@@ -157,17 +198,7 @@ def _by_criteria(found: Evaluation, moved: Reassessment | None) -> Listing:
     held = moved.category if moved and moved.held_until else "LC"
     ranks = listed_ranks(held, settings.national_steps)
     shown = {name: CATEGORIES[rank] for name, rank in zip(CATEGORIES, ranks, strict=True)}
-    alone = ", before the five-year rule" if moved else ""
-    choices = tuple(
-        Choice(
-            setting,
-            value,
-            code_of(other),
-            f"If {words}, the criteria give {in_words(code_of(other))}{alone}.",
-        )
-        for setting, value, words, other in other_words(found)
-        if shown[other.category] != shown[found.category]
-    )
+    choices = _Choices(found, shown, ", before the five-year rule" if moved else "")
     counts, complete = on_the_counts(found, deciding), is_complete(code)
     headline = f"{in_words(code)}, held by the five-year rule"
     if held == "LC":
@@ -186,10 +217,10 @@ def _by_criteria(found: Evaluation, moved: Reassessment | None) -> Listing:
         range_by_criteria=plausible,
         window=window,
         so_far=code_of(counts) if counts else None,
-        choices=choices,
+        _choices=choices,
         current_trend=found.trend.current,
         assumptions=tuple(_assumptions(found, deciding, counts is not None)),
-        notes=(*(choice.notice for choice in choices), *_notes(found, plausible, complete, moved)),
+        _notes=tuple(_notes(found, plausible, complete, moved)),
         complete=complete,
         reassessment=moved,
     )
@@ -223,7 +254,7 @@ def _assumptions(found: Evaluation, window: Window | None, projected: bool) -> I
         yield "The listing assumes that the causes of the past decline are understood, reversible and have ceased."
     last, carry = observed_years(past)[1], population.carry
     if carry and not carry.later and (projected or found.year > last) and not found.absent:
-        where = "" if stays_level(found) else ", except where a change is stated"
+        where = "" if level_after(found) else ", except where a change is stated"
         yield f"The listing assumes that numbers stay level after {last}{where}."
     elif projected:
         word = ", as the assessor states" if population.word.decline == "yes" else ""
