@@ -19,7 +19,12 @@ CHOICES = {
         "poisson": "Poisson",
         "negative-binomial": "Negative binomial",
     },
-    "zeros": {"undetected": "Too small to detect", "small": "A small value", "missing": "No observation", "r-jara": "As in the R package"},
+    "zeros": {
+        "undetected": "Too small to detect",
+        "small": "A small value",
+        "missing": "No observation",
+        "r-jara": "As in the R package",
+    },
     "first_year_prior": {"near-first-count": "Near the first count", "vague": "Vague"},
     "engine": {"auto": "Automatic", "exact": "Exact", "pymc": "PyMC"},
     # The projection and the rules.

@@ -10,7 +10,7 @@ from typing import Any
 
 import streamlit as st
 
-from jara_core import Assessment, Fit, Goals, JaraError, Project, Settings, fit
+from jara_core import Assessment, Fit, Goals, JaraError, Project, Settings
 from jara_core.base.messages import as_label, spell
 from jara_core.base.settings import (
     EstimateSettings,

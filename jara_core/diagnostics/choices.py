@@ -1,7 +1,7 @@
 """The other reasonable choices that an assessor might have made."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any, get_args
 
 import numpy as np

@@ -60,7 +60,11 @@ def conditional_errors(model: Specification, variances: Variances) -> tuple[Floa
     design, solved = _as_matrices(columns[:, :, :, :own]), _as_matrices(solved)
     products = np.swapaxes(design, -1, -2) @ solved
     terms, spread = range(model.trend_columns.shape[1]), variances.trend_spread
-    prior = model.priors.drift_variance if spread is None else (spread[:, None] * model.step_scales)[..., None] ** 2
+    prior = (
+        model.priors.drift_variance
+        if spread is None
+        else (spread[:, None] * model.step_scales)[..., None] ** 2
+    )
     products[..., terms, terms] += 1 / prior
     solved, precision = _integrated_out(solved, _as_matrices(diagonal[:, :, :, None])[..., 0], products)
     if model.linked:

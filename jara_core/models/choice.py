@@ -10,7 +10,12 @@ from jara_core.models.observations import COUNT_LIKELIHOODS, as_counted
 from jara_core.reading.series import Series
 
 # The published model, which the r-jara convention keeps.
-PUBLISHED: dict[str, Any] = {"colonies": "independent", "likelihood": "normal", "zeros": "small", "missing_se": 0.01}
+PUBLISHED: dict[str, Any] = {
+    "colonies": "independent",
+    "likelihood": "normal",
+    "zeros": "small",
+    "missing_se": 0.01,
+}
 # Below this number, chance alone moves a count by over a fifth, which is more than the fixed error allows for.
 _SMALL_COUNT = 20
 
@@ -28,12 +33,16 @@ class Choice(NamedTuple):
 
     @property
     def is_published(self) -> bool:
-        return self.likelihood == "normal" and not (self.linked or self.zeros == "undetected" or self.largest_se)
+        return self.likelihood == "normal" and not (
+            self.linked or self.zeros == "undetected" or self.largest_se
+        )
 
 
 def as_published(settings: ModelSettings) -> ModelSettings:
     """With the published model wherever these settings leave the choice to the data."""
-    return settings.but(**{name: value for name, value in PUBLISHED.items() if getattr(settings, name) is None})
+    return settings.but(
+        **{name: value for name, value in PUBLISHED.items() if getattr(settings, name) is None}
+    )
 
 
 def choose(series: Series, model: str, settings: ModelSettings) -> Choice:
@@ -48,7 +57,9 @@ def choose(series: Series, model: str, settings: ModelSettings) -> Choice:
         matter = settings.zeros is None if zero else _small(series, model)
         likelihood = "negative-binomial" if whole and matter else "normal"
     zeros = "counted" if likelihood in COUNT_LIKELIHOODS else settings.zeros or "undetected"
-    lacking = series.se is not None and likelihood != "poisson" and np.isnan(series.se[~np.isnan(values)]).any()
+    lacking = (
+        series.se is not None and likelihood != "poisson" and np.isnan(series.se[~np.isnan(values)]).any()
+    )
     return Choice(
         linked and model == "census" and len(series.names) > 1,
         likelihood,
@@ -91,7 +102,9 @@ def _what(choice: Choice) -> str:
 def _why(choice: Choice) -> str:
     reasons = ["the census has gaps"] if choice.linked else []
     if choice.zeros:
-        reasons.append("some counts are zero" if choice.zeros == "counted" else "an index or estimate has zeros")
+        reasons.append(
+            "some counts are zero" if choice.zeros == "counted" else "an index or estimate has zeros"
+        )
     elif choice.likelihood in COUNT_LIKELIHOODS:
         reasons.append("some counts are small")
     if choice.largest_se:
@@ -108,4 +121,6 @@ def sentence(used: Choice, default: Choice, settings: ModelSettings, published: 
         return f"The model {what}, because {_why(used)}."
     if published:
         return f"Under the r-jara convention, the model {what}."
-    return f"As its settings ask, the model {what}; today's default {_what(default)}, because {_why(default)}."
+    return (
+        f"As its settings ask, the model {what}; today's default {_what(default)}, because {_why(default)}."
+    )

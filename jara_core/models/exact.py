@@ -291,7 +291,11 @@ def _needs_importance(model: Specification) -> bool:
 
 def needs_chains(model: Specification) -> bool:
     """Whether the variances are too many, or the rest too far from Gaussian, for draws that are independent."""
-    return model.linked or not model.gaussian or (_needs_importance(model) and len(model.group_names) > _MOST_GROUPS)
+    return (
+        model.linked
+        or not model.gaussian
+        or (_needs_importance(model) and len(model.group_names) > _MOST_GROUPS)
+    )
 
 
 def _repeats(model: Specification, draws: int) -> int:

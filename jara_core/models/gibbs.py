@@ -33,7 +33,11 @@ _KINDS = {
 def _prior_table(priors: Priors) -> Floats:
     nodes = np.linspace(sweeps.LOWEST, sweeps.HIGHEST, _PRIOR_NODES)
     table = np.empty((OWN + 1, _PRIOR_NODES))
-    table[SIGMA], table[TAU], table[OWN] = priors.log_sigma(nodes), priors.log_tau(nodes), priors.log_own(nodes)
+    table[SIGMA], table[TAU], table[OWN] = (
+        priors.log_sigma(nodes),
+        priors.log_tau(nodes),
+        priors.log_own(nodes),
+    )
     table[SHARED], table[SPREAD] = priors.log_shared(nodes), priors.log_spread(nodes)
     table[PHI] = nodes - 2 * np.logaddexp(0, nodes)
     return table
@@ -42,7 +46,9 @@ def _prior_table(priors: Priors) -> Floats:
 def _table(**columns: Any) -> Any:
     """Every table has the same types on any computer and for any data, so that Numba compiles only once."""
     arrays = np.broadcast_arrays(*columns.values())
-    types = [(name, "f8" if array.dtype.kind == "f" else "i8") for name, array in zip(columns, arrays, strict=True)]
+    types = [
+        (name, "f8" if array.dtype.kind == "f" else "i8") for name, array in zip(columns, arrays, strict=True)
+    ]
     return np.asarray(np.rec.fromarrays(arrays, types)).view(np.dtype(types))
 
 
@@ -166,11 +172,15 @@ class _Chains:
             if model.process_error is not None:
                 point[SIGMA] = np.log(model.process_error)
             factors = np.ones(len(self.laid.observations)), np.ones((walks, years))
-            self.chains.append(Chain(point, np.zeros((walks, years + 2)), np.zeros(len(model.names)), *factors, sizes))
+            self.chains.append(
+                Chain(point, np.zeros((walks, years + 2)), np.zeros(len(model.names)), *factors, sizes)
+            )
         # The first paths are drawn as if the stand-ins were the data.
         self.run(sweeps.DRAWS_A_SWEEP, laid=self.laid._replace(exact=True, movers=self.laid.movers[:0]))
 
-    def run(self, length: int, thinning: int = 1, tuning: float = 0.0, laid: Model | None = None) -> sweeps.Draws:
+    def run(
+        self, length: int, thinning: int = 1, tuning: float = 0.0, laid: Model | None = None
+    ) -> sweeps.Draws:
         """So many draws of each chain, with the chains end to end."""
         (walks, years), chain = self.chains[0].paths.shape, self.chains[0]
         shapes = chain.point.shape, (years, walks), chain.log_q.shape
@@ -200,7 +210,9 @@ class _Chains:
         slope, centre = slopes.mean(1), mean.mean(1)
         apart = mean - centre[:, None]
         curvature = -(slopes * apart).mean(1) / (apart.var(1) + _LEAST_PULL**2)
-        curvature = np.max([curvature, slope / _FURTHEST_ABOVE, -slope / _FURTHEST_BELOW], axis=0).clip(_LEAST_PULL)
+        curvature = np.max([curvature, slope / _FURTHEST_ABOVE, -slope / _FURTHEST_BELOW], axis=0).clip(
+            _LEAST_PULL
+        )
         every["stand_in"][rows] = centre + slope / curvature
         if model.counts is not None:
             every["counting"][rows] = np.exp(-np.maximum(centre + seen["offset"], np.log(_LEAST_PULL)))
@@ -236,14 +248,10 @@ def convergence(draws: Floats) -> tuple[Floats, Floats]:
     return halves[0].size / np.maximum(time, 1), np.sqrt(whole / within)[:, 0]
 
 
-DEBUG = {}
-
-
 def _posterior(model: Specification, draws: sweeps.Draws, rng: np.random.Generator) -> Posterior:
     variances, terms = _variances(model, draws.points), model.trend_columns.shape[1]
     states, trend = draws.paths[:-2, :-1], draws.paths[-2:, :-1][:terms]
     states += model.priors.first_mean[:, None]
-    DEBUG.update(model=model, draws=draws, variances=variances)
     if model.linked:
         beyond_counts(model, variances, draws.paths[:-2, -1], trend, states, rng)
         trend = trend + draws.paths[-2:, -1:][:terms]
@@ -255,7 +263,9 @@ def _posterior(model: Specification, draws: sweeps.Draws, rng: np.random.Generat
 def _judged(model: Specification, posterior: Posterior, points: Floats) -> tuple[float, float]:
     """The least effective number and the largest R-hat of the total, unless the variances are clearly unsettled."""
     rows = np.linspace(0, len(model.years) - 1, _WATCHED_YEARS).astype(int)
-    totals = np.array([log_sum(year) if model.model == "census" else year.mean(0) for year in posterior.log_abundance[rows]])
+    totals = np.array(
+        [log_sum(year) if model.model == "census" else year.mean(0) for year in posterior.log_abundance[rows]]
+    )
     effective, r_hat = convergence(np.vstack([totals, totals[-1] - totals[0]]))
     variances = convergence(points)[1].max() if len(points) else 1.0
     return float(effective.min()), float(max(r_hat.max(), variances if variances > _UNSETTLED else 1.0))
@@ -284,8 +294,9 @@ def sample_gibbs(model: Specification, draws: int, seed: int) -> tuple[Posterior
         if shortfall <= 1 or thinning == _MOST_THINNING:
             break
         thinning = min(thinning * (2 if shortfall < 1.5 else 4), _MOST_THINNING)
-    DEBUG.update(thinning=thinning, chains=chains)
     kept = (np.arange(1, each + 1) * length // each - 1 + length * np.arange(_CHAINS)[:, None]).ravel()
     posterior = found.of(np.argsort(order), kept if each < length else slice(None))
     posterior = replace(posterior, variances=regrouped(posterior.variances, ordered, model))
-    return posterior, Sampling("exact", "gibbs", _worth(effective, length * _CHAINS, len(kept)), _CHAINS, r_hat)
+    return posterior, Sampling(
+        "exact", "gibbs", _worth(effective, length * _CHAINS, len(kept)), _CHAINS, r_hat
+    )

@@ -17,13 +17,18 @@ from jara_core.models.posterior import Variances
 from jara_core.models.specification import Specification
 
 # A colony keeps its own trend for this share of the years over which it was counted.
-TREND_KEPT = 1 / 3
+_TREND_KEPT = 0.25
 # Beside the shared course, it grows to no more than this many times the most that it reached in those years.
-MOST_GAIN = 4.0
+_MOST_GAIN = 4.0
 
 
 def beyond_counts(
-    model: Specification, variances: Variances, course: Floats, own: Floats, states: Floats, rng: np.random.Generator
+    model: Specification,
+    variances: Variances,
+    course: Floats,
+    own: Floats,
+    states: Floats,
+    rng: np.random.Generator,
 ) -> None:
     """Fill in the ``states`` before each colony's first count and after its last.
 
@@ -38,12 +43,12 @@ def beyond_counts(
             if not len(rows):
                 continue
             steps = np.diff(columns[rows], axis=0, prepend=columns[[edge]])
-            kept = np.clip(TREND_KEPT * (last - first) - np.arange(len(rows)), 0, 1)[:, None]
+            kept = np.clip(_TREND_KEPT * (last - first) - np.arange(len(rows)), 0, 1)[:, None]
             unknown = variances.trend_spread * model.step_scales[colony] * rng.standard_normal(draws)
             moves = kept * (steps @ own[:, colony]) + (1 - kept) * unknown
             moves += variances.colony_sigma[colony] * rng.standard_normal(moves.shape)
             walk = apart[edge - first] + moves.cumsum(0)
-            states[rows, colony] = course[rows] + np.minimum(walk, apart.max(0) + np.log(MOST_GAIN))
+            states[rows, colony] = course[rows] + np.minimum(walk, apart.max(0) + np.log(_MOST_GAIN))
 
 
 def linked_notices(model: Specification, settings: ModelSettings) -> Iterator[Notice]:

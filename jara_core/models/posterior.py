@@ -287,7 +287,10 @@ class Fit(Displayed):
         for column, observed in enumerate(model.observed.T):
             mean, variance = (item[observed] for item in self._scatter(column))
             density[columns == column] = log_density(
-                model.likelihood, values[observed, column, None], mean + np.log(model.effort[observed, column, None]), variance
+                model.likelihood,
+                values[observed, column, None],
+                mean + np.log(model.effort[observed, column, None]),
+                variance,
             )
             if model.undetected and (zero := model.zero[observed, column]).any():
                 rows, limit = np.flatnonzero(columns == column)[zero], values[observed, column][zero, None]

@@ -53,9 +53,9 @@ class Priors:
     largest_autocorrelation: float = 0.85
     shared_sigma: float = 0.04
     shared_width: float = 1.2
-    trend_spread: float = 0.05
+    trend_spread: float = 0.06
     size_power: float = -0.25
-    own_sigma: float = 0.4
+    own_sigma: float = 0.17
 
     def log_sigma(self, log_sd: Any, library: ModuleType = np) -> Any:
         """The log density of log σ, up to a constant. ``library`` is NumPy or PyTensor."""
@@ -75,7 +75,11 @@ class Priors:
 
     def log_own(self, log_ratio: Any, library: ModuleType = np) -> Any:
         """The same for a colony's σ over what its size suggests."""
-        return -(DEGREES_OF_FREEDOM + 1) / 2 * library.log1p((log_ratio / self.own_sigma) ** 2 / DEGREES_OF_FREEDOM)
+        return (
+            -(DEGREES_OF_FREEDOM + 1)
+            / 2
+            * library.log1p((log_ratio / self.own_sigma) ** 2 / DEGREES_OF_FREEDOM)
+        )
 
     def _log_density(self, log_sd: Any, limit: float, library: ModuleType) -> Any:
         excess = library.maximum(log_sd - np.log(limit), 0) / _PENALTY_WIDTH
@@ -344,7 +348,9 @@ def _without_empty(series: Series, model: str, settings: ModelSettings) -> Serie
         )
     if replaced or model == "mixed":
         raise sparse_question(series, f"every value of {empty} is zero, so there is no trend to estimate.")
-    notice = Notice("series-empty", f"None were ever counted in {empty}, so the result rests on the other series.")
+    notice = Notice(
+        "series-empty", f"None were ever counted in {empty}, so the result rests on the other series."
+    )
     kept = series.only(np.array(series.names)[seen].tolist())
     return select(replace(kept, notices=(*kept.notices, notice)), ModelSettings())
 
@@ -428,7 +434,9 @@ def _standard_errors(series: Series, assumed: float | None) -> tuple[Floats, lis
         filled, how = np.full(len(series.names), assumed), f"{assumed:g}"
         how += ", which makes them count as the most precise" * bool((assumed <= stated).all())
     finding = f"These values have no standard error and were given {how}: {cells(series, lacking)}."
-    notice = Notice("se-assumed", finding, "warning" if assumed else "info", "Fill in the errors if you know them.")
+    notice = Notice(
+        "se-assumed", finding, "warning" if assumed else "info", "Fill in the errors if you know them."
+    )
     return np.where(np.isnan(se), filled, se), [notice] if lacking.any() else []
 
 

@@ -10,11 +10,13 @@ has a normal stand-in that only proposes: each move is accepted or refused by th
 Numba notices a change only in the file of the function that it compiled, so all compiled code is in this file.
 """
 
+import logging
 import math
 from typing import Any, NamedTuple
 
 import numpy as np
 from numba import njit
+from numba.core import event
 from numba.extending import register_jitable
 
 from jara_core.base.estimates import Floats, Integers
@@ -112,7 +114,11 @@ def _add_steps(system: Floats, steps: Floats, first: int, last: int, block: int,
         system[t + 1, 3] -= precision * one
         system[t + 1, 4] -= precision * two
         system[t + 1, 5] -= precision * drift
-        c11, c12, c13 = c11 + precision * one * one, c12 + precision * one * two, c13 + precision * one * drift
+        c11, c12, c13 = (
+            c11 + precision * one * one,
+            c12 + precision * one * two,
+            c13 + precision * one * drift,
+        )
         c22, c23, c33 = c22 + precision * two * two, c23 + precision * two * drift, c33 + precision * drift**2
     system[end, 3] += c11
     system[end, 4] += c12
@@ -183,7 +189,9 @@ def _carry(
     two = (path[-1] + old[end + 1, 5]) * kept / math.sqrt(old[end + 1, 4])
     one = (path[-2] + old[end, 4] * path[-1] + old[end, 5]) * kept / math.sqrt(old[end, 3])
     out[-1] = (two + fresh * rng.standard_normal()) * math.sqrt(new[end + 1, 4]) - new[end + 1, 5]
-    out[-2] = (one + fresh * rng.standard_normal()) * math.sqrt(new[end, 3]) - new[end, 4] * out[-1] - new[end, 5]
+    out[-2] = (
+        (one + fresh * rng.standard_normal()) * math.sqrt(new[end, 3]) - new[end, 4] * out[-1] - new[end, 5]
+    )
     for t in range(last, walk.first - 1, -1):
         place = fresh * rng.standard_normal() if fresh else 0.0
         if kept:
@@ -305,7 +313,9 @@ def slopes(observations: Any, means: Floats, variances: Floats, found: Floats) -
         for draw in range(means.shape[1]):
             mean = means[row, draw] + seen.offset
             above = _log_kernel(seen.kind, seen.count, mean + step, variances[row])
-            found[row, draw] = (above - _log_kernel(seen.kind, seen.count, mean - step, variances[row])) / (2 * step)
+            found[row, draw] = (above - _log_kernel(seen.kind, seen.count, mean - step, variances[row])) / (
+                2 * step
+            )
 
 
 @inner
@@ -320,7 +330,9 @@ def _misfit(model: Model, chain: Chain, start: int, end: int, path: Floats) -> f
             if seen.kind > STUDENT:
                 mean, variance = path[seen.year] + chain.log_q[column], seen.known + extra
                 total += _log_kernel(seen.kind, seen.count, mean + seen.offset, variance)
-                total += (mean - seen.stand_in) ** 2 / (2 * (variance + seen.counting) * chain.error_factor[row])
+                total += (mean - seen.stand_in) ** 2 / (
+                    2 * (variance + seen.counting) * chain.error_factor[row]
+                )
     return total
 
 
@@ -362,7 +374,9 @@ class _Room(NamedTuple):
     steps: Floats
 
 
-_WORKING = np.dtype([("held", "i8"), ("evidence", "f8", 2), ("misfit", "f8", 2), ("trend", "f8"), ("weight", "f8")])
+_WORKING = np.dtype(
+    [("held", "i8"), ("evidence", "f8", 2), ("misfit", "f8", 2), ("trend", "f8"), ("weight", "f8")]
+)
 
 
 @inner
@@ -415,7 +429,12 @@ def _move_variance(
         if entry == PHI and model.linked:
             gain += sign * _steps(model, chain, shared, room.steps)
             for t in range(model.walks[shared].last):
-                gain -= sign * room.steps[t, 0] * _departure(chain.paths[shared], room.steps, t, model.block) ** 2 / 2
+                gain -= (
+                    sign
+                    * room.steps[t, 0]
+                    * _departure(chain.paths[shared], room.steps, t, model.block) ** 2
+                    / 2
+                )
         for place in range(mover.start, mover.end if mover.prior == TAU and not model.exact else 0):
             walk = model.walks[model.moved[place]]
             gain += sign * _ways(model, chain.point, walk.start, walk.end)
@@ -426,7 +445,9 @@ def _move_variance(
         _evidence(model, chain, room, state, new)
         if not model.exact:
             path = room.paths[state]
-            _carry(room.systems[old, state], chain.paths[state], room.systems[new, state], path, walk, 0.0, rng)
+            _carry(
+                room.systems[old, state], chain.paths[state], room.systems[new, state], path, walk, 0.0, rng
+            )
             work.misfit[new] = _misfit(model, chain, walk.start, walk.end, path)
         gain += work.evidence[new] - work.evidence[old] + work.misfit[new] - work.misfit[old]
     if not _accepts(gain, chain.sizes, entry, tuning, rng):
@@ -440,9 +461,19 @@ def _move_variance(
 
 
 @inner
-def _move_path(model: Model, chain: Chain, room: _Room, state: int, tuning: float, rng: np.random.Generator) -> None:
-    walk, work, path, entry = model.walks[state], room.walks[state], room.paths[state], len(chain.point) + 2 + state
-    system, angle = room.systems[work.held, state], math.pi / 2 if model.exact else _turn(chain.sizes, entry, rng)
+def _move_path(
+    model: Model, chain: Chain, room: _Room, state: int, tuning: float, rng: np.random.Generator
+) -> None:
+    walk, work, path, entry = (
+        model.walks[state],
+        room.walks[state],
+        room.paths[state],
+        len(chain.point) + 2 + state,
+    )
+    system, angle = (
+        room.systems[work.held, state],
+        math.pi / 2 if model.exact else _turn(chain.sizes, entry, rng),
+    )
     _carry(system, chain.paths[state], system, path, walk, angle, rng)
     misfit = 0.0 if model.exact else _misfit(model, chain, walk.start, walk.end, path)
     if model.exact or _accepts(misfit - work.misfit[work.held], chain.sizes, entry, tuning, rng):
@@ -462,7 +493,11 @@ def _move_runs(model: Model, chain: Chain, room: _Room, state: int, rng: np.rand
             for t in range(start, end + 1):
                 moved[t] += step
             misfit, start = _misfit(model, chain, walk.start, walk.end, moved), end + 1
-            gain = misfit - work.misfit[work.held] - (_squares(system, moved, walk) - _squares(system, path, walk)) / 2
+            gain = (
+                misfit
+                - work.misfit[work.held]
+                - (_squares(system, moved, walk) - _squares(system, path, walk)) / 2
+            )
             if gain > -rng.standard_exponential():
                 work.misfit[work.held] = misfit
                 _copy(moved, path)
@@ -518,7 +553,10 @@ def _move_shared(
     for turning in range(2):
         angle = _turn(chain.sizes, len(chain.sizes) - 1, rng) if weighed else _OVERSHOOT
         if turning or weighed:
-            old, new = room.systems[side if weighed else 0, shared], room.systems[side if turning else 1, shared]
+            old, new = (
+                room.systems[side if weighed else 0, shared],
+                room.systems[side if turning else 1, shared],
+            )
             _carry(old, course, new, proposed, whole, angle * turning, rng)
             for state in range(shared if followed else 0):
                 walk, work, path = model.walks[state], room.walks[state], room.paths[state]
@@ -557,12 +595,20 @@ def _move_trends(
     density = common = 0.0
     for attempt in range(3):
         log_spread = point[SPREAD] + (attempt > 0) * chain.sizes[SPREAD] * _hop(rng)
-        precision, pull, total = 1 / model.drift_variance, 0.0, _log_prior(model.log_prior, SPREAD, log_spread)
+        precision, pull, total = (
+            1 / model.drift_variance,
+            0.0,
+            _log_prior(model.log_prior, SPREAD, log_spread),
+        )
         spread, product, logs = math.exp(2 * log_spread), 1.0, 0.0
         for state in range(shared):
             work, variance = room.walks[state], spread * model.walks[state].scale ** 2
             weight = work.weight / (1 + work.weight * variance)
-            precision, pull, total = precision + weight, pull + weight * work.trend, total - weight * work.trend**2 / 2
+            precision, pull, total = (
+                precision + weight,
+                pull + weight * work.trend,
+                total - weight * work.trend**2 / 2,
+            )
             product, logs = _times(product, logs, 1 + work.weight * variance)
             total -= blocked * (chain.paths[state, -1 - term] ** 2 / (2 * variance) + log_spread)
         total += (pull**2 / precision - logs - math.log(product * precision)) / 2
@@ -616,7 +662,9 @@ def _draw_factors(model: Model, chain: Chain, steps: Floats, rng: np.random.Gene
     for row in range(len(model.observations)):
         seen = model.observations[row]
         if seen.kind == STUDENT:
-            mean = chain.paths[0 if model.reference >= 0 else seen.series, seen.year] + chain.log_q[seen.series]
+            mean = (
+                chain.paths[0 if model.reference >= 0 else seen.series, seen.year] + chain.log_q[seen.series]
+            )
             variance = seen.known + _extra(model.series[seen.series], chain.point)
             chain.error_factor[row] = _factor((seen.stand_in - mean) ** 2 / variance, rng)
     for walk in range(len(model.walks) - (not model.linked) if model.heavy_tailed else 0):
@@ -674,11 +722,31 @@ def _run(
         _draw_factors(model, chain, room.steps, rng)
 
 
+class _Announcer(event.Listener):
+    """Numba keeps what it compiles, so only the first fit on a computer has to wait."""
+
+    def on_start(self, happening: Any) -> None:
+        if happening.data["dispatcher"] is _run:
+            logging.getLogger(__name__).warning(
+                "Preparing the sampler, once only. This takes about 20 seconds."
+            )
+
+    def on_end(self, happening: Any) -> None:
+        """The fit that follows needs no announcement."""
+
+
 def run(
-    model: Model, chain: Chain, draws: Draws, kept: range, thinning: int, tuning: float, rng: np.random.Generator
+    model: Model,
+    chain: Chain,
+    draws: Draws,
+    kept: range,
+    thinning: int,
+    tuning: float,
+    rng: np.random.Generator,
 ) -> None:
     """Carry a chain on, and fill the ``kept`` places of the draws from one sweep in so many."""
     walks, years = len(chain.paths), chain.paths.shape[1] - 2
     systems, steps = np.zeros((2, walks + 1, years + 3, 6)), np.zeros((years, 3))
     room = _Room(systems, np.zeros(walks, _WORKING), chain.paths.copy(), steps)
-    _run(model, chain, room, draws, kept.start, kept.stop, thinning, tuning, rng)
+    with event.install_listener("numba:compile", _Announcer()):
+        _run(model, chain, room, draws, kept.start, kept.stop, thinning, tuning, rng)

@@ -22,8 +22,13 @@ def typed_as_zeros(series: Series) -> Series:
     typed, others = (values > 0) & (values <= _LARGEST_TYPED), values[values > _LARGEST_TYPED]
     if not typed.any() or len(others) < 3 or (others % 1).any() or np.median(others) < _LEAST_COUNT:
         return series
-    finding = f"These small fractions stand among whole counts, and were taken as zeros: {cells(series, typed)}."
-    notices = (*(own for own in series.notices if own.code != "zero-stand-in"), Notice("zeros-typed", finding))
+    finding = (
+        f"These small fractions stand among whole counts, and were taken as zeros: {cells(series, typed)}."
+    )
+    notices = (
+        *(own for own in series.notices if own.code != "zero-stand-in"),
+        Notice("zeros-typed", finding),
+    )
     return replace(series, values=np.where(typed, 0, values), notices=notices)
 
 
@@ -47,7 +52,9 @@ def on_log_scale(series: Series, rule: str | float) -> Series:
         if rule != "missing":
             action = f"Replaced zeros by {used}" + (f" ({_RULES[rule]})" if isinstance(rule, str) else "")
         advice = Message("By default, and without a {@zeros} rule, they are fitted as they are.")
-        notice = Notice("zeros-replaced", f"{action}: {where}. The result can depend on this.", "warning", advice)
+        notice = Notice(
+            "zeros-replaced", f"{action}: {where}. The result can depend on this.", "warning", advice
+        )
     return replace(series, values=np.where(zero, numbers, series.values), notices=(*series.notices, notice))
 
 
@@ -57,7 +64,9 @@ def _numbers(values: Floats, rule: str | float) -> Floats:
         # A series that falls to zero from a steady level has never shown how small a value it can detect.
         return np.minimum(np.nanmin(positive, axis=0), np.nanmean(positive, axis=0) / 10)
     if rule not in _RULES:
-        return np.full(values.shape[1], {"missing": np.nan, "counted": ZERO_ON_LOG_SCALE}.get(str(rule), rule))
+        return np.full(
+            values.shape[1], {"missing": np.nan, "counted": ZERO_ON_LOG_SCALE}.get(str(rule), rule)
+        )
     tenth = np.nanmean(values, axis=0) / 10
     return tenth if rule == "r-jara" else np.minimum(tenth, np.nanmin(positive, axis=0) / 2)
 
