@@ -172,6 +172,13 @@ def _asks_for_fit(settings: OpenSettings) -> bool:
 
 def _saved(place: Any, kind: str, se: Source | None, options: dict[str, Any]) -> Project:
     """A project's model can still be changed. That of a saved result cannot."""
+    if answers := options.get("far_counts"):
+        # A saved fit holds its counts, and so can take this answer.
+        project = _saved(
+            place, kind, se, {name: own for name, own in options.items() if name != "far_counts"}
+        )
+        if project.series or project.regions:
+            return project.but(far_counts=answers)
     given = Settings.parse(options)
     fixed = [*DrawSettings.model_fields, *ReadSettings.model_fields]
     if kind == "project":
@@ -313,6 +320,8 @@ def _regions(manifest: Manifest, options: Mapping[str, Any]) -> Project:
         if len(refusals) > _MOST_REFUSALS:
             refusals[_MOST_REFUSALS:] = [f"{len(refusals) - _MOST_REFUSALS} more rows have faults."]
         raise JaraError(join("\n", refusals))
+    options = dict(options)
+    answers = options.pop("far_counts", None)
     settings, notices = Settings.parse(options), list(manifest.notices)
     defaults = {name: value for name, value in options.items() if name not in OF_THE_WHOLE}
     regions = tuple(_region(row, defaults) for row in manifest.rows)
@@ -321,7 +330,8 @@ def _regions(manifest: Manifest, options: Mapping[str, Any]) -> Project:
         if unused and not row.file:
             words = Message("{} has no data, so its own {} has no effect.", row.name, joined(unused))
             notices.append(Notice("setting-unused", words))
-    return Project(None, settings, regions=regions, notices=tuple(notices))
+    project = Project(None, settings, regions=regions, notices=tuple(notices))
+    return project.but(far_counts=answers) if answers else project
 
 
 def _region(row: Row, defaults: Mapping[str, Any]) -> ProjectRegion:

@@ -5,6 +5,7 @@ series -> fitted -> assessment
 """
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
@@ -24,12 +25,14 @@ from jara_core.base.settings.group import SettingsGroup
 from jara_core.base.trajectories import Trajectories
 from jara_core.goals.plan import require_plan
 from jara_core.goals.setting import Goals, set_goals
+from jara_core.models.far_counts import answered
 from jara_core.models.fitting import fit, needs_pymc, refit, require_refittable
 from jara_core.models.posterior import Fit
 from jara_core.models.specification import Specification, specify
 from jara_core.reading.series import Series
 from jara_core.redlist.assessment import Assessment, assessment_of
 from jara_core.redlist.breakdown import grouped
+from jara_core.redlist.far_answers import as_unasked, routed, within, without_new_draws
 from jara_core.redlist.reduction import state
 from jara_core.redlist.regions.combination import combine_regions
 from jara_core.redlist.regions.region import Region, in_region
@@ -132,8 +135,17 @@ class Project:
         planning = {name: changes.pop(name) for name in PLANNING if name in changes}
         if any(planning.get(name) is not None for name in _SCHEDULES):
             planning = dict.fromkeys(_SCHEDULES) | planning
+        if self.regions and "far_counts" in changes:
+            return self._answering(changes.pop("far_counts")).but(**changes, **planning)
         settings, sampled = self.settings.but(**changes), self._drawn
-        if self.series is not None and ModelSettings.of(settings.changed()) != self.group(ModelSettings):
+        model = ModelSettings.of(settings.changed())
+        if (
+            "far_counts" in changes
+            and isinstance(sampled, Fit)
+            and (same := without_new_draws(sampled, model))
+        ):
+            sampled = same
+        elif self.series is not None and model != self.group(ModelSettings):
             if isinstance(sampled, Fit):
                 require_refittable(sampled)
             # A model that was extended in Python is more than its settings say.
@@ -147,6 +159,27 @@ class Project:
         return replace(
             self, settings=settings, goals=self.goals.but(**planning), sampled=sampled, regions=regions
         )
+
+    def _answering(self, far_counts: Any) -> "Project":
+        """Each answer goes to the one region that it names."""
+        counted = {name: own for name, own, _ in self.regions if own and own.series}
+        sources = {
+            name: (own.series, own.group(ModelSettings)) for name, own in counted.items() if own.series
+        }
+        changed = {
+            name: counted[name].but(far_counts=own) for name, own in routed(far_counts, sources).items()
+        }
+        regions = tuple(own._replace(project=changed.get(own.name, own.project)) for own in self.regions)
+        return replace(self, regions=regions)
+
+    def unasked(self) -> "Project":
+        """A copy that keeps its far counts without a question, as a result that was made without one must."""
+        regions = tuple(own._replace(project=own.project and own.project.unasked()) for own in self.regions)
+        if self.series is None or self.stated:
+            return replace(self, regions=regions) if regions else self
+        with suppress(JaraError):
+            return self.but(far_counts=as_unasked(self.series, self.group(ModelSettings)))
+        return self
 
     def by_region(self) -> "Project":
         """A census with each of its ``groups`` as a region, which is fitted and projected by itself.
@@ -162,11 +195,14 @@ class Project:
         series, settings = self.series, self.settings
         names = [name for name in series.names if name not in settings.exclude_series]
         own = settings.but(**dict.fromkeys(OF_THE_WHOLE), exclude_series=None, model="census")
+        # An answer that fits no count is refused here, where all the counts are still together.
+        answered(series, settings, "slip", "real", "unasked")
+        parts = {name: series.only(part) for name, part in grouped(names, self.groups, series.source).items()}
         regions = tuple(
-            ProjectRegion(name, Project(series.only(members), own), RegionSettings())
-            for name, members in grouped(names, self.groups, series.source).items()
+            ProjectRegion(name, Project(part, own.but(far_counts=within(settings, part))), RegionSettings())
+            for name, part in parts.items()
         )
-        whole = settings.but(exclude_series=None)
+        whole = settings.but(exclude_series=None, far_counts=None)
         return replace(
             self,
             series=None,
@@ -289,7 +325,7 @@ class Project:
             result = combine_regions(self.assessed_regions(), **whole)
         else:
             result = assessment_of(self.fitted, self.settings.changed())
-        return (result.noting(*self.notices) if self.notices else result).checked()
+        return (result.noting(*self.notices) if self.notices else result).settled()
 
     def assessed_regions(self) -> list[Region]:
         """Its regions, ready for ``combine_regions``."""

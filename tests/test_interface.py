@@ -112,7 +112,7 @@ def test_a_signature_agrees_with_its_settings(function):
         name: field.default for group in WRITTEN_OUT[function] for name, field in group.model_fields.items()
     }
     every = inspect.signature(function).parameters.values()
-    own = ("extend", "progress", "years")
+    own = ("extend", "progress", "years", "far_counts")
     shown = {
         # Where a setting that is not given stays as it was, the default is an ellipsis.
         item.name: wanted.get(item.name) if item.default is ... else item.default

@@ -175,6 +175,7 @@ _LABELS = {
     "between": "Change between years",
     "exclude_series": "Leave out series",
     "exclude_years": "Leave out years",
+    "far_counts": "Counts far from the rest",
     "missing": "Codes for no count",
     "absent": "Words for none found",
     "rows": "Rows to read",

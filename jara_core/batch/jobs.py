@@ -1,5 +1,6 @@
 """The work on one species: what a worker is sent, what it does, and what it sends back."""
 
+import re
 import tempfile
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
@@ -8,7 +9,7 @@ from typing import Any, NamedTuple, Self
 
 from jara_core.base.files import files_in
 from jara_core.base.formatting import json_cell
-from jara_core.base.messages import JaraError, Message, Notice, join
+from jara_core.base.messages import AmbiguityError, JaraError, Message, Notice, join
 from jara_core.base.settings import AssessmentSettings
 from jara_core.base.trajectories import trajectories_of
 from jara_core.indicators.members import SpeciesCourse
@@ -21,6 +22,7 @@ from jara_core.redlist.sis import sis_row
 
 _MISSING = {
     "species": "",
+    "answer": "",
     "sis": "No SIS row: ",
     "goals": "No goals: ",
     "course": "Not in the indicators: ",
@@ -46,6 +48,8 @@ class Species:
     def status(self) -> str:
         if self.rows:
             return "partial" if self.reasons else "done"
+        if "answer" in self.reasons:
+            return "waiting"
         return "failed" if self.reasons else "unfinished"
 
     @property
@@ -115,7 +119,21 @@ def run_job(job: SpeciesJob) -> SpeciesAnswer:
             else _with_dossier(job, job.project, job.dossier)
         )
     except Exception as error:
+        if isinstance(error, AmbiguityError) and error.setting == "far_counts":
+            return SpeciesAnswer(Species(job.name, reasons={"answer": _cell_to_fill(error)}))
         return SpeciesAnswer(Species.failed(job.name, reason_for(error)))
+
+
+def _cell_to_fill(question: AmbiguityError) -> str:
+    # Commas would divide the cell in a CSV file.
+    slip, real, *_ = (re.sub(r"(=\w+),", r"\1; ", str(own)) for own in question.choices.values())
+    return Message(
+        '{} Check the source. Then write "{}" or "{}" for this species, in a column far_counts of the manifest or of '
+        "the table of generation lengths, and run the batch again.",
+        question.question,
+        slip,
+        real,
+    )
 
 
 def _with_dossier(job: SpeciesJob, project: Project, keywords: dict[str, Any]) -> SpeciesAnswer:

@@ -72,6 +72,13 @@ def plan_batch(
     parsed = BatchOptions.parse(given).model_dump(mode="json", exclude_unset=True)
     settings = BatchSettings.of(parsed)
     _refuse_conflicts(settings, template, parameters)
+    if parsed.get("far_counts"):
+        raise JaraError(
+            Message(
+                "{@far_counts} is an answer about one species, and here it would hold for them all. Give it in a "
+                "column far_counts of the manifest, or of the table of {@generation_lengths}."
+            )
+        )
     notebook = None if settings.summary_only else _Notebook.of(template, parameters, settings.goals_only)
     entries, notices = list_entries(
         rereadable(source),

@@ -21,7 +21,7 @@ from jara_core.redlist import sis
 from jara_core.redlist.thresholds import CATEGORIES, THREATENED, Bands
 from jara_core.version import __version__
 
-STATUSES = ("done", "partial", "failed", "unfinished")
+STATUSES = ("done", "partial", "waiting", "failed", "unfinished")
 # Each column of the summary and its type. They are the same in every batch.
 COLUMNS = {
     **dict.fromkeys(("name", "status", "listing", "listing_category", "listing_in_words"), "str"),
@@ -109,7 +109,12 @@ class Batch:
 
     @property
     def sentence(self) -> str:
-        words = {"partial": "done only in part", "failed": "failed", "unfinished": "unfinished"}
+        words = {
+            "partial": "done only in part",
+            "waiting": "waiting for your answer",
+            "failed": "failed",
+            "unfinished": "unfinished",
+        }
         counts = self.counts
         rest = "".join(f", {counts[status]:,} {words[status]}" for status in words if counts[status])
         return f"{counts['done']:,} of {len(self.table):,} species done{rest}."
@@ -201,7 +206,7 @@ def _goals(species: list[Species]) -> pd.DataFrame:
     def reason(item: Species) -> str:
         if "goals" in item.rows:
             return ""
-        if given := item.reasons.get("goals") or item.reasons.get("species"):
+        if given := item.reasons.get("goals") or item.reasons.get("species") or item.reasons.get("answer"):
             return given
         return "No setting of goals was given for it." if item.rows else "The batch was stopped before it."
 

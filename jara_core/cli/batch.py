@@ -3,7 +3,7 @@
 import signal
 import sys
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
@@ -92,7 +92,7 @@ def batch_command(
     """Assess many species, each with a dossier.
 
     A setting that you give here applies to every species, unless that species has a value of its own in the table.
-    The exit status is 1 if any species failed. Run it again to do only what is unfinished or changed.
+    The exit status is 1 if any species failed or waits for an answer. Run it again to do only what is unfinished or changed.
     """
     from jara_core.batch.folder import require_usable
     from jara_core.batch.planning import plan_batch
@@ -117,12 +117,12 @@ def batch_command(
             f"\nStopped. What was finished is kept in {out}. Run the same command again to go on.", sys.stderr
         )
         raise typer.Exit(130) from None
-    faults = {row.name: row.reason for row in batch.table.itertuples() if row.reason}
+    faults, waiting = batch.failed, set(batch.table["name"][batch.table["status"] == "waiting"])
     return Answer(
         batch,
         summary(batch, _MOST_LISTED),
         notices=batch.notices[len(plan.notices) :],
-        last_words="\n".join([*_lines(faults), f"Open {batch.index}"]),
+        last_words="\n".join([*_lines(faults, waiting), f"Open {batch.index}"]),
         failed=bool(faults),
     )
 
@@ -140,9 +140,9 @@ def _stopping_gently() -> Iterator[None]:
         signal.signal(signal.SIGTERM, before)
 
 
-def _lines(faults: Mapping[Any, Any]) -> Iterator[str]:
+def _lines(faults: Mapping[Any, Any], waiting: Container[str] = ()) -> Iterator[str]:
     for name, reason in list(faults.items())[:_MOST_LISTED]:
-        yield wrapped(f"{name}: " + reason, "Fault: ")
+        yield wrapped(f"{name}: " + reason, "Question: " if name in waiting else "Fault: ")
     if len(faults) > _MOST_LISTED:
         yield f"... and {len(faults) - _MOST_LISTED:,} more, listed in summary.csv."
 

@@ -232,7 +232,12 @@ def _gathered(project: Project) -> Project:
     if first is None:
         return project
     whole = {name: value for name, value in project.settings.changed().items() if name in OF_THE_WHOLE}
-    left = {*READING, *differing(project), *(name for name in OF_THE_WHOLE if name not in OF_THE_SPECIES)}
+    left = {
+        "far_counts",
+        *READING,
+        *differing(project),
+        *(name for name in OF_THE_WHOLE if name not in OF_THE_SPECIES),
+    }
     if "present_size" in whole:
         left.add("mature_factor")
     alike = {name: value for name, value in first.settings.changed().items() if name not in left}

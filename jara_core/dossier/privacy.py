@@ -13,6 +13,7 @@ from jara_core.models.posterior import Fit
 from jara_core.project import Project
 from jara_core.reading.report import quoted
 from jara_core.reading.series import Series
+from jara_core.redlist.far_answers import within
 from jara_core.survey.indices import SurveyFit
 
 # How a file was read. These settings can name its other sheets, columns, rows and species.
@@ -74,7 +75,7 @@ def assessed_only(project: Project) -> Project:
     groups, left_out = project.groups, list[str]()
     if series is not None:
         series, left_out = _used(series, model)
-        groups = _among(groups, series.names)
+        groups, settings = _among(groups, series.names), settings.but(far_counts=within(model, series))
     if isinstance(sampled, Fit):
         assert series is not None and project.series is not None
         # Those of the reader come first, and are now in the series.
@@ -83,7 +84,7 @@ def assessed_only(project: Project) -> Project:
         sampled = replace(
             sampled,
             series=series,
-            settings=sampled.settings.but(exclude_series=None),
+            settings=sampled.settings.but(exclude_series=None, far_counts=settings.far_counts),
             specification=replace(sampled.specification, notices=notices),
             notices=notices,
         )

@@ -163,6 +163,8 @@ def verify_dossier(
     try:
         recorded = read_json(folder / SUMMARY)
         project = open_stored(folder) if record.format > 1 else _of_format_1(record, recorded, folder)
+        # Whatever was to be asked was asked when it was made. Other draws must not raise a new question.
+        project = project.unasked()
         goals = record.goals if record.format > 1 else record.settings
         planning = GoalSettings.of(goals) if goals and goals.get("baseline") else None
         contents = DossierSettings.parse({name: record.settings.get(name) for name in CONTENTS})

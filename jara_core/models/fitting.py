@@ -318,6 +318,7 @@ def fit(
     exclude_series: Sequence[str] | str | None = (),
     sparse_series: str | None = "ask",
     exclude_years: Sequence[int] | int | str | None = (),
+    far_counts: Sequence[str] | str | None = (),
     first_year_prior: str | None = "near-first-count",
     bias_correction: bool | str | None = True,
     average: str | None = "geometric-mean",

@@ -11,6 +11,7 @@ from jara_core.base.estimates import Flags, Floats
 from jara_core.base.messages import AmbiguityError, JaraError, Message, Notice, joined, mention
 from jara_core.base.settings import ModelSettings
 from jara_core.base.trajectories import DEGREES_OF_FREEDOM
+from jara_core.models.far_counts import slips
 from jara_core.reading.series import Series
 
 # --- How an observation scatters about its expected log value, for each choice of likelihood.
@@ -98,6 +99,7 @@ def select(series: Series, settings: ModelSettings) -> Series:
     values = np.where(
         _excluded_years(series, settings.exclude_years, notices)[:, None], np.nan, series.values
     )
+    values[slips(series, settings, ~np.isnan(values) & rows[:, None] & columns, notices)] = np.nan
     observed = ~np.isnan(values) & rows[:, None] & columns
     if not observed.any():
         raise JaraError(

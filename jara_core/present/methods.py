@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from jara_core.base.messages import joined
 from jara_core.base.trajectories import DEGREES_OF_FREEDOM
 from jara_core.goals.setting import Goals, baseline_years, schedule
+from jara_core.models.far_counts import answered, in_words
 from jara_core.models.posterior import Fit
 from jara_core.present import blocks, estimates
 from jara_core.present.blocks import Blocks, text
@@ -29,6 +30,10 @@ _ZEROS = {
     "small": "replaced by the lesser of a tenth of the series' mean and half its smallest positive value",
     "r-jara": "replaced by a tenth of the series' mean",
     "missing": "treated as missing",
+}
+_FAR_COUNTS = {
+    "slip": "The assessor marked as a slip, and left out, {}.",
+    "real": "The assessor confirmed as real {}.",
 }
 _CALIBRATED = (
     "a forecast that was calibrated on hindcasts of real populations, most of them common and short-lived. It keeps a "
@@ -176,6 +181,9 @@ def _selection(fit: Fit) -> Iterator[str]:
         omitted.append("every series with one count or only zeros")
     if omitted:
         yield f"The assessor left out {joined(omitted, len(omitted))}."
+    for word, verdict in _FAR_COUNTS.items():
+        if (cells := answered(fit.series, settings, word)).any():
+            yield verdict.format(in_words(fit.series, cells))
     if has(fit.notices, "zeros-replaced"):
         zeros = settings.zeros
         yield (

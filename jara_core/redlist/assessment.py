@@ -16,7 +16,7 @@ from jara_core.base.settings import AssessmentSettings, CriteriaSettings, Settin
 from jara_core.base.settings.group import described
 from jara_core.base.trajectories import Trajectories
 from jara_core.models.posterior import Fit
-from jara_core.redlist import cautions
+from jara_core.redlist import cautions, far_answers, slips
 from jara_core.redlist.absence import none_since
 from jara_core.redlist.back_calculation import back_calculate, listed, listed_table
 from jara_core.redlist.codes import met_at
@@ -95,6 +95,17 @@ class Assessment(Displayed):
                 )
             )
         _ = self.listing, self._extras, settings.project_to and self.outlook
+        return self
+
+    def settled(self) -> Self:
+        """The same, checked, unless a far count decides the category. Then that is a question."""
+        self.checked()
+        if not self.published:
+            slips.require_answers(
+                self.population,
+                self.listing.category,
+                lambda own: replace(self, population=own).listing.category,
+            )
         return self
 
     # --- The verdict.
@@ -242,6 +253,8 @@ class Assessment(Displayed):
         notices = [*found.course.cautions(found.year, windows, deciding or windows[:1], shown)]
         if self.published:
             notices += published_notices(self.deciding, found.year)
+        else:
+            notices = far_answers.among(notices, self.population.fits)
         return tuple(dict.fromkeys([*notices, *self._of_projection(), *self._projected_between()]))
 
     def _of_projection(self) -> Iterator[Notice]:
@@ -501,16 +514,20 @@ def assess(
     previous_listing: str | None = None,
     previous_year: int | str | None = None,
     change_reason: str | None = None,
+    far_counts: Sequence[str] | str | None = (),
 ) -> Assessment:
     """Find the Red List category, with the change that decides it and each category's probability.
 
     For each draw, change = 100 · (median of the three years around the window's end / median of the three
-    around its start − 1). Nothing is refitted, so this is quick to repeat with other settings.
+    around its start − 1). Only a count far from the rest needs another fit, so this is quick to repeat.
 
     Parameters
     ----------
     fit : Fit, SurveyFit or Trajectories
         The result of ``fit``, ``fit_survey`` or ``read_trajectories``.
+    far_counts : str, optional
+        Your answer when a count far from the rest decides the category, such as ``"2020=slip"`` or ``"2020=real"``.
+        It takes the place of the fit's own, and a slip is left out of a new fit.
 
     Returns
     -------
@@ -520,7 +537,7 @@ def assess(
     Raises
     ------
     AmbiguityError
-        If no generation length is given. It is never guessed.
+        If no generation length is given. It is never guessed. Or if a count far from the rest decides the category.
 
     Examples
     --------
@@ -532,4 +549,5 @@ def assess(
     >>> round(result.change.median, -1)
     -50.0
     """
-    return assessment_of(fit, locals()).checked()
+    result = assessment_of(fit, locals())
+    return (result.but(far_counts=far_counts) if far_counts else result).settled()

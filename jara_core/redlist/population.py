@@ -17,6 +17,7 @@ from jara_core.models.fitting import refit
 from jara_core.models.posterior import Fit
 from jara_core.redlist import cautions
 from jara_core.redlist.carrying import Counts, counts_of, judged
+from jara_core.redlist.far_answers import without_new_draws
 from jara_core.redlist.fluctuation import Fluctuation, fluctuation, may_fluctuate, scatter
 from jara_core.redlist.projection import Carry, Outlook, as_assessed, as_it_was, beyond
 from jara_core.redlist.reduction import Stated, state
@@ -62,6 +63,11 @@ class Population:
     @property
     def fit(self) -> Fit | None:
         return self.given if isinstance(self.given, Fit) else None
+
+    @property
+    def fits(self) -> dict[str, Fit]:
+        """Its fit without a name, or that of each region."""
+        return {"": self.fit} if self.fit else {}
 
     @property
     def notices(self) -> tuple[Notice, ...]:
@@ -204,7 +210,8 @@ class Population:
             names = joined(map(mention, pattern or model))
             raise JaraError(Message("{}: {} cannot be changed without the counts.", self.past.source, names))
         elif model and self.fit:
-            given = refit(self.fit, **model)
+            same = "far_counts" in model and without_new_draws(self.fit, self.fit.settings.but(**model))
+            given = same or refit(self.fit, **model)
         return (
             self
             if given is self.given and rules == self.settings

@@ -23,12 +23,14 @@ from jara_core.models.restoring import OnlyTotal, stand_in_states, with_only_tot
 from jara_core.models.specification import specify
 from jara_core.reading.report import without_unread
 from jara_core.redlist.assessment import Assessment, assess
+from jara_core.redlist.far_answers import as_unasked
 from jara_core.redlist.windows import observed_years
 from jara_core.storage.records import (
     SeriesRecord,
     as_today,
     notice_records,
     read_netcdf,
+    saved_unasked,
     series_record,
     settings_record,
     write_netcdf,
@@ -158,6 +160,8 @@ def open_saved(place: Place, assessed: bool = True) -> tuple[Fit, dict[str, Any]
     with read_netcdf(place, "fit", FIT_FORMAT) as (tree, record):
         series = SeriesRecord(**record["series"]).to_series()
         settings = ModelSettings.parse(record["settings"])
+        if saved_unasked(record["settings"], tree.attrs["jara_format"]):
+            settings = settings.but(far_counts=as_unasked(series, settings))
         model, found = specify(series, settings), _draws(tree["posterior"])
         if without_states := "log_abundance" not in found:
             found["log_abundance"] = stand_in_states(model, found["log_total"])

@@ -47,6 +47,7 @@ from jara_core.storage.records import (
     SeriesRecord,
     as_today,
     notice_records,
+    saved_unasked,
     series_record,
     settings_record,
 )
@@ -293,6 +294,8 @@ def _project(
             )
         regions.append(ProjectRegion(own.name, project, _parsed(RegionSettings, own.weight, within)))
     settings = _parsed(Settings, stored, f"{place}, under settings")
+    if series and saved_unasked(record.settings, version):
+        settings = Project(series, settings).unasked().settings
     if isinstance(sampled, Fit) and series and not _is_fit_of(sampled, series, settings):
         # A person has edited the counts or the model since.
         sampled = None

@@ -136,6 +136,15 @@ def as_today(stored: Mapping[str, Any], version: int) -> tuple[dict[str, Any], t
     return settings, (EARLIER_RULE,) if version < _CHOSEN_FROM and moves else ()
 
 
+# From this format on, a far count that decides the category was asked about before a fit or project was saved.
+_ASKED_FROM = 6
+
+
+def saved_unasked(stored: Mapping[str, Any], version: int) -> bool:
+    """Whether these settings are from before that question. Their far counts are then kept, with a warning."""
+    return version < _ASKED_FROM and "far_counts" not in stored
+
+
 def notice_records(notices: Iterable[Notice]) -> list[dict[str, Any]]:
     """Those about the file that was opened are not true of the one that is saved."""
     return [

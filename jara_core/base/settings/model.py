@@ -1,14 +1,45 @@
 """Settings of the state-space model. Changing one of these needs a new fit."""
 
-from typing import Annotated, Literal
+import re
+from collections.abc import Iterable
+from typing import Annotated, Any, Literal, NamedTuple
 
-from pydantic import ConfigDict, Field, PositiveFloat
+from pydantic import BeforeValidator, ConfigDict, Field, PositiveFloat
 
 from jara_core.base.settings.group import CommaSeparated, SettingsGroup
 
 Year = Annotated[int, Field(ge=0, le=9999)]
 Seed = Annotated[int, Field(ge=0, lt=2**63)]
 _GroupLabels = Annotated[tuple[int, ...], CommaSeparated, Field(min_length=1)]
+# A name may hold commas, so only the word that ends an answer divides it from the next.
+_ANSWER = re.compile(r"\s*(?:(.*?)\s+)??(\d{1,4})\s*=\s*(slip|real|unasked)\s*(?:[,;]\s*|$)", re.IGNORECASE)
+
+
+class CountAnswer(NamedTuple):
+    """The word on one count. It is ``unasked`` in a file that was saved before far counts were asked about."""
+
+    name: str
+    year: int
+    word: str
+
+    def __str__(self) -> str:
+        return f"{self.name} {self.year}={self.word}".strip()
+
+
+def count_answers(texts: Iterable[str]) -> list[CountAnswer]:
+    answers = []
+    for text in texts:
+        while text.strip():
+            if not (found := _ANSWER.match(text)):
+                raise ValueError("each answer needs a year, an equals sign, and the word slip or real")
+            answers.append(CountAnswer(found[1] or "", int(found[2]), found[3].lower()))
+            text = text[found.end() :]
+    return answers
+
+
+def _as_answers(value: Any) -> list[str]:
+    texts = map(str, value if isinstance(value, list | tuple) else [value])
+    return list(dict.fromkeys(map(str, count_answers(texts))))
 
 
 class ModelSettings(SettingsGroup):
@@ -78,6 +109,12 @@ class ModelSettings(SettingsGroup):
     )
     exclude_years: Annotated[tuple[Year, ...], CommaSeparated] = Field(
         default=(), description="Years whose observations are left out, separated by commas."
+    )
+    far_counts: Annotated[tuple[str, ...], BeforeValidator(_as_answers)] = Field(
+        default=(),
+        description="Your answer when a count far from the rest decides the category. 2020=slip leaves out the "
+        "count of 2020, and 2020=real keeps it. With several series, put the name first, as in North 2020=slip. "
+        "Separate several answers by commas.",
     )
     first_year_prior: Literal["near-first-count", "vague"] = Field(
         default="near-first-count",

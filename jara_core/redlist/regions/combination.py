@@ -21,6 +21,7 @@ def combine_regions(
     *,
     weighting: str | None = "abundance",
     window: str | int | None = "past",
+    far_counts: Sequence[str] | str | None = (),
     **stated: Any,
 ) -> Assessment:
     """Assess a whole species from its regions, under every criterion. Nothing is refitted.
@@ -34,6 +35,8 @@ def combine_regions(
     ----------
     regions : iterable of Region
         Each with its assessment or an assumed change, and its weight.
+    far_counts : str, optional
+        Your answer when a count far from the rest decides the category, such as ``"North 2020=slip"``.
 
     Returns
     -------
@@ -58,7 +61,8 @@ def combine_regions(
     given = {name: value for name, value in stated.items() if value is not None}
     inherited, notices = _statements(regions, given)
     settings = CriteriaSettings.parse(inherited | given)
-    return Assessment(Regions.of(regions, combination, settings.assessment_year, notices), settings).checked()
+    whole = Assessment(Regions.of(regions, combination, settings.assessment_year, notices), settings)
+    return (whole.but(far_counts=far_counts) if far_counts else whole).settled()
 
 
 def _statements(

@@ -11,7 +11,9 @@ from jara_core.base.estimates import Floats, Integers
 from jara_core.base.messages import JaraError, Message, Notice, mention
 from jara_core.base.settings import AssessmentSettings, CombinationSettings, EstimateSettings, ModelSettings
 from jara_core.base.trajectories import Trajectories, log_sum
+from jara_core.models.posterior import Fit
 from jara_core.redlist.carrying import FEWEST_LEVEL, Counts, counts_of, judged
+from jara_core.redlist.far_answers import routed
 from jara_core.redlist.population import Population, Word
 from jara_core.redlist.projection import Carry, block_year
 from jara_core.redlist.reduction import COPIES_OF_BEST, extreme_picks
@@ -36,6 +38,10 @@ class Regions(WeightedRegions):
     @cached_property
     def past(self) -> Trajectories:
         return self.course(Span(self.years[0] + 1, self.years[1])).outlook.past
+
+    @property
+    def fits(self) -> dict[str, Fit]:
+        return {name: own.fit for name, own in self.own.items() if own.fit}
 
     @property
     def notices(self) -> tuple[Notice, ...]:
@@ -177,6 +183,8 @@ class Regions(WeightedRegions):
 
     def but(self, changes: Mapping[str, Any]) -> Self:
         """Each region takes those of the changes that bear on its kind of data."""
+        sources = {name: (fit.series, fit.settings) for name, fit in self.fits.items()}
+        answers = routed(changes["far_counts"], sources) if "far_counts" in changes else {}
 
         def changed(region: Region) -> Region:
             if not region.assessment:
@@ -184,6 +192,9 @@ class Regions(WeightedRegions):
             own, taken = region.assessment.population, AssessmentSettings.among(changes)
             if own.fit or own.past.stated:
                 taken |= ModelSettings.among(changes)
+                taken.pop("far_counts", None)
+            if region.name in answers:
+                taken["far_counts"] = answers[region.name]
             if own.past.stated:
                 taken |= EstimateSettings.among(changes)
             return region.assessed_as(region.assessment.but(**taken)) if taken else region
