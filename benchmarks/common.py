@@ -7,9 +7,10 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jara_core as jara
+from jara_core.redlist.assessment import assessment_of
 
 # The eight data sets of the R package, each with a model and a generation length.
 R_PACKAGE = {
@@ -37,6 +38,11 @@ def r_package_series(name: str) -> jara.Series:
     path = real_data(f"r-package/{name}.csv")
     se = path.with_stem(f"{name}_se")
     return jara.read_series(path, se=se if se.exists() else None)
+
+
+def as_counted(fit: jara.Fit, **settings: Any) -> jara.Assessment:
+    """As ``assess``, but with every far count taken as real, since nobody is there to be asked."""
+    return assessment_of(fit, jara.Settings.parse(settings).changed()).checked()
 
 
 def seconds(

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from common import print_table, real_data
+from common import as_counted, print_table, real_data
 
 import jara_core as jara
 from jara_core.base.settings import IndicatorSettings
@@ -110,7 +110,7 @@ def flicker() -> Iterator[list[str]]:
     """How often a back-calculated category is not that of the year before. All take the same generation length."""
     fits = list(mammals())
     for length in (3, 8):
-        tables = [jara.assess(fit, generation_length=length).by_year for fit in fits]
+        tables = [as_counted(fit, generation_length=length).by_year for fit in fits]
         ranks = [table["category"].map(CATEGORIES.index).to_numpy() for table in tables]
         steps, threatened = np.abs(np.concatenate([np.diff(own) for own in ranks])), np.concatenate(ranks) < 3
         shares = ((steps > 0).mean(), (steps > 1).mean(), threatened.mean())

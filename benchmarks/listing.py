@@ -2,7 +2,8 @@
 
 python benchmarks/listing.py [--runs 1000] [--seed 2]
 
-Everything goes through ``fit`` and ``assess`` with their default settings. The exit status is 1 if a target is missed.
+Everything goes through ``fit`` and ``assess`` with their default settings, and any far count is taken as real.
+The exit status is 1 if a target is missed.
 """
 
 import argparse
@@ -15,7 +16,7 @@ from unittest.mock import patch
 import numpy as np
 import pandas as pd
 from calibration import hindcasts, learn
-from common import real_data
+from common import as_counted, real_data
 from populations import KINDS, real_records, simulated
 
 import jara_core as jara
@@ -35,7 +36,7 @@ def simulated_shares(runs: int, seed: int) -> pd.DataFrame:
     rows = {}
     for name, kind in KINDS.items():
         fits = map(jara.fit, simulated(name, runs, seed))
-        found = [jara.assess(fit, generation_length=kind.generation_length).category for fit in fits]
+        found = [as_counted(fit, generation_length=kind.generation_length).category for fit in fits]
         right = float(np.isin(found, kind.right).mean())
         rows[name] = {"right": right, "error": np.sqrt(right * (1 - right) / runs), "wanted": kind.wanted}
     return pd.DataFrame(rows).T.astype(float)
@@ -66,7 +67,7 @@ def real_listings(constants: Mapping[str, Constants]) -> pd.DataFrame:
     rows = []
     for case, fit in _fitted("listing"):
         with _using(constants.get(case["source"], LEARNED)):
-            result = jara.assess(fit, generation_length=5)
+            result = as_counted(fit, generation_length=5)
         past, worst = (100 * np.expm1(case[name]) for name in ("past", "worst"))
         change, rank = result.reductions["A2"].change, _rank(result.category)
         rows.append(
@@ -89,7 +90,7 @@ def real_futures(constants: Mapping[str, Constants]) -> pd.DataFrame:
     rows = []
     for case, fit in _fitted("forecast"):
         with _using(constants[case["source"]]):
-            result = jara.assess(fit, generation_length=5)
+            result = as_counted(fit, generation_length=5)
             change = result.change_between(case["present"], case["target"])
         carry, followed = result.evaluation.population.carry, 100 * np.expm1(case["realised"])
         assert carry

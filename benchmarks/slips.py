@@ -13,11 +13,10 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
-from common import print_table, real_data
+from common import as_counted, print_table, real_data
 from populations import real_records
 
 import jara_core as jara
-from jara_core.redlist.assessment import assessment_of
 from jara_core.redlist.far_answers import unanswered
 
 LENGTHS, DRAWS, MOST_ASKED = (3, 5, 10), 1000, 0.02
@@ -70,7 +69,7 @@ def planted(error: float, years: int, runs: int, rng: np.random.Generator) -> li
         row = rng.choice(rows[[0, 1, len(rows) // 2, -2, -1]])
         values[row] = np.round(values[row] * rng.choice([0.1, 10]))
         fit = jara.fit(replace(series, values=values), draws=DRAWS)
-        slipped = assessment_of(fit, {"generation_length": length})
+        slipped = as_counted(fit, generation_length=length)
         if slipped.category != slipped.but(far_counts=f"{series.years[row]}=slip").category:
             deciding, caught = deciding + 1, caught + is_asked(fit, length)
     return [f"{error:.0%}", years, f"{clean} of {runs}", f"{caught} of {deciding}"]

@@ -175,7 +175,7 @@ class Project:
     def unasked(self) -> "Project":
         """A copy that keeps its far counts without a question, as a result that was made without one must."""
         regions = tuple(own._replace(project=own.project and own.project.unasked()) for own in self.regions)
-        if self.series is None or self.stated:
+        if self.series is None or self.stated or self.settings.as_published:
             return replace(self, regions=regions) if regions else self
         with suppress(JaraError):
             return self.but(far_counts=as_unasked(self.series, self.group(ModelSettings)))

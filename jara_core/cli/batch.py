@@ -92,7 +92,7 @@ def batch_command(
     """Assess many species, each with a dossier.
 
     A setting that you give here applies to every species, unless that species has a value of its own in the table.
-    The exit status is 1 if any species failed or waits for an answer. Run it again to do only what is unfinished or changed.
+    The exit status is 1 if any species failed or waits. Run it again to do only what is unfinished or changed.
     """
     from jara_core.batch.folder import require_usable
     from jara_core.batch.planning import plan_batch

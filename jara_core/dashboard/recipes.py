@@ -136,7 +136,11 @@ def recipe(study: Study, project: Project, step: Analysis) -> Recipe:
     files, options = dict(step.files), _flagged(study, project, step)
     assessed = "generation_length" in step.takes
     sayable = holds_draws(project) or all(_typable(name, value) for name, value in options.items())
-    if sayable and study.kind != "project" and study.cells is None:
+    # A saved fit that has had an answer about a count is no longer the one in its file.
+    answered = study.kind == "fit" and study.options.get("far_counts") != (study.given or {}).get(
+        "far_counts"
+    )
+    if sayable and not answered and study.kind != "project" and study.cells is None:
         words, opening = _own_input(study, project, files)
         lines = [opening, *_steps(project, assessed)]
         words += flags({name: value for name, value in options.items() if value is not None})

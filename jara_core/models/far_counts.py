@@ -16,8 +16,11 @@ from jara_core.reading.series import Series
 _FEWEST_COUNTS = 4
 # A far count is this many times, or this fraction of, the counts beside it.
 _LEAST_FACTOR = np.log(3)
-# It also lies this many of its series' usual steps away, and this many Poisson errors.
-_LEAST_STEPS, _LEAST_POISSON_ERRORS = 4.0, 5.0
+# The log of that factor grows with the variance of its series' other steps, as noisy series have many wild years.
+# It grows less for a count that lies alone, by this factor beyond all the others once their trend is taken out.
+_PER_VARIANCE, _PER_VARIANCE_ALONE, _ALONE = 12.0, 3.0, np.log(3.5)
+# Whole counts must also differ by this many Poisson errors. A zero has no log, and counts as a fall by this factor.
+_LEAST_POISSON_ERRORS, _FALL_TO_ZERO = 5.0, np.log(10)
 # A short series says little of its own steps, so each is given two more of this size.
 _USUAL_STEP = 0.2
 # A series can hide a second or a third far count behind the first, if it has this many counts for each.
@@ -57,7 +60,8 @@ def far_counts(series: Series, census: bool) -> list[FarCount]:
         effort = 1.0 if series.effort is None else series.effort[rows, column]
         if whole[column]:
             apart &= 2 * np.abs(np.sqrt(own * effort) - np.sqrt(usual * effort)) >= _LEAST_POISSON_ERRORS
-        far = _beyond_scatter(rows, logs, errors, departures[rows, column], apart)
+        distances = np.where(own > 0, np.abs(departures[rows, column]), _FALL_TO_ZERO)
+        far = _beyond_scatter(rows, logs, errors, distances, apart, own > 0)
         if own[-1] == 0 and own[-1 - _COUNTS_WITHOUT_ZERO : -1].all():
             far[-1] = not whole[column] or (usual * effort)[-1] >= _CLEARLY_PRESENT
         found += [(row, column) for row in rows[far]]
@@ -77,10 +81,12 @@ def _departures(years: Integers, logs: Floats) -> tuple[Floats, Flags]:
     return departures, (np.abs(departures) >= _LEAST_FACTOR) & (nearest >= np.abs(departures) / 2)
 
 
-def _beyond_scatter(years: Integers, logs: Floats, errors: Floats, departures: Floats, apart: Flags) -> Flags:
+def _beyond_scatter(
+    years: Integers, logs: Floats, errors: Floats, distances: Floats, apart: Flags, positive: Flags
+) -> Flags:
     """Of the counts that stand apart, the most that are all far beyond the steps between the others."""
     far = np.zeros(len(logs), dtype=bool)
-    order = np.flatnonzero(apart)[np.argsort(-np.abs(departures[apart]))]
+    order = np.flatnonzero(apart)[np.argsort(-distances[apart])]
     for number in range(min(len(order), _MOST_IN_SERIES, len(logs) // _COUNTS_FOR_EACH), 0, -1):
         chosen = order[:number]
         others = np.delete(years, chosen)
@@ -90,7 +96,11 @@ def _beyond_scatter(years: Integers, logs: Floats, errors: Floats, departures: F
         variance = ((steps**2 / np.sqrt(gaps)).sum() + 2 * _USUAL_STEP**2) / (len(steps) + 1)
         variance = variance * np.sqrt(np.abs(years[chosen, None] - others).min(1))
         variance = variance + np.maximum(errors[chosen] ** 2 - np.median(errors) ** 2, 0)
-        if (departures[chosen] ** 2 >= _LEAST_STEPS**2 * variance).all():
+        level = logs - np.polyfit(others, np.delete(logs, chosen), 1)[0] * years
+        rest = np.delete(level, chosen)
+        beyond = np.maximum(level[chosen] - rest.max(), rest.min() - level[chosen])
+        per_variance = np.where((beyond >= _ALONE) & positive[chosen], _PER_VARIANCE_ALONE, _PER_VARIANCE)
+        if (distances[chosen] >= _LEAST_FACTOR + per_variance * variance).all():
             far[chosen] = True
             break
     return far

@@ -50,7 +50,10 @@ def without_new_draws(fit: Fit, settings: ModelSettings) -> Fit | None:
     same = replace(fit, settings=settings)
     # A saved fit has its stored total there.
     vars(same)["trajectories"] = fit.trajectories
-    return same
+    # The app knows a fit by its identity, so one answer always gives one object.
+    return (
+        fit if settings == fit.settings else vars(fit).setdefault("_answered", {}).setdefault(settings, same)
+    )
 
 
 def among(notices: Sequence[Notice], fits: Mapping[str, Fit]) -> list[Notice]:

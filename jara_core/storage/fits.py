@@ -160,7 +160,8 @@ def open_saved(place: Place, assessed: bool = True) -> tuple[Fit, dict[str, Any]
     with read_netcdf(place, "fit", FIT_FORMAT) as (tree, record):
         series = SeriesRecord(**record["series"]).to_series()
         settings = ModelSettings.parse(record["settings"])
-        if saved_unasked(record["settings"], tree.attrs["jara_format"]):
+        published = record["assessment_settings"].get("convention") == "r-jara"
+        if saved_unasked(record["settings"], tree.attrs["jara_format"]) and not published:
             settings = settings.but(far_counts=as_unasked(series, settings))
         model, found = specify(series, settings), _draws(tree["posterior"])
         if without_states := "log_abundance" not in found:

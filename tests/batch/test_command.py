@@ -36,7 +36,7 @@ def test_a_failure_is_told_before_the_work_and_in_the_exit_status(command):
     assert outcome.status == 1
     assert outcome.err.index("gone.csv") < outcome.err.index("Finished")
     content = outcome.json
-    assert content["counts"] == {"done": 1, "partial": 0, "failed": 1, "unfinished": 0}
+    assert content["counts"] == {"done": 1, "partial": 0, "waiting": 0, "failed": 1, "unfinished": 0}
     assert [(row["name"], row["end"]) for row in content["species"]] == [("steep", 2020), ("gone", None)]
     assert [row["baseline_end"] for row in content["goals"]] == [1993, None]
 

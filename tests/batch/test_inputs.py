@@ -99,7 +99,7 @@ def test_every_fault_is_found_before_any_fit_and_stops_nothing(write, long_file,
     for line, (reason, words) in enumerate(zip(batch.table["reason"], expected, strict=True), 2):
         assert words in spell(reason, as_flag)
         assert (f"row {line}" in reason) == bool(words)
-    assert batch.counts == {"done": 1, "partial": 0, "failed": 8, "unfinished": 0}
+    assert batch.counts == {"done": 1, "partial": 0, "waiting": 0, "failed": 8, "unfinished": 0}
     assert batch.table["median"].notna().sum() == 1
 
 

@@ -124,3 +124,16 @@ def test_regions_get_what_the_card_promised(opened, depleted):
     (promised,) = re.findall(r"the criteria give (EN A[34+]+)\.", visitor.text)
     assert answer(visitor, YES, "A fishery opens.").says(f"  {promised} if the trend continues")
     assert visitor.click(UNDO).says("Least Concern") and stated(visitor) == {}
+
+
+@pytest.mark.parametrize(("words", "category"), [("It is a slip", "LC"), ("It is a real crash", "CR")])
+def test_a_far_count_that_decides_is_a_choice(visit, words, category):
+    rows = "".join(f"{year},{1000 + year % 3 * 20}\n" for year in range(1990, 2020))
+    study = Study(
+        Upload("made-up.csv", f"Year,Count\n{rows}2020,100".encode()), options={"generation_length": 10.0}
+    )
+    visitor = visit()
+    visitor.app.session_state["session"] = Session(study)
+    assert visitor.run().go("result").says("the count in 2020 (100) is far from")
+    assert visitor.choose(words).says(f"  {category}")
+    assert visitor.says("The assessor") and not visitor.says("is far from")

@@ -181,3 +181,16 @@ def test_what_is_no_dossier_is_refused(tmp_path, jara_command):
     (tmp_path / "record.json").write_text('{"kind": "jara-')
     outcome = jara_command("verify", tmp_path)
     assert outcome.status == 2 and "not valid JSON" in outcome.err
+
+
+@pytest.mark.parametrize(("word", "said"), [("slip", "marked as a slip"), ("real", "confirmed as real")])
+def test_an_answer_about_a_far_count_is_stated_and_verified(saved, words_of, tmp_path, word, said):
+    rows = "".join(f"{year},{1000 + year % 3 * 20},200,50\n" for year in range(1990, 2020))
+    (table := tmp_path / "made-up.csv").write_text(f"Year,North,South,Left\n{rows}2020,100,200,5\n")
+    options = {"model": "census", "generation_length": 10, "draws": 400, "exclude_series": "Left"}
+    with pytest.raises(jara.AmbiguityError, match="North in 2020"):
+        saved(table, **options)
+    options["far_counts"] = f"North 2020={word},Left 2020=slip"
+    assert said in words_of(table, "methods", **options)
+    found = jara.verify_dossier(saved(table, **options))
+    assert (found.holds, found.numbers) == (True, "identical")

@@ -66,8 +66,8 @@ CLAIMS = {
         all(check.verdict != "caution" for check in jara.diagnose(creeping.fit).values())
         "Baited video in 2024" in jara.diagnose(with_typo)["loo"].sentence
         with_typo.change.median > result.change.median + 10 and abs(with_typo.change.upper) < 8
-        (with_typo.category, forgiving.category) == ("VU", "EN") and -57 < forgiving.change.median < -46
-        forgiving.listing.headline.startswith("EN A4 if the trend continues")
+        (with_typo.category, without_typo.category) == ("VU", "EN") and -57 < without_typo.change.median < -46
+        without_typo.listing.headline.startswith("EN A4 if the trend continues")
         with_new_hooks.category == creeping.category == "LC" and with_new_hooks.change.median > -20
         jara.diagnose(with_new_hooks)["runs"].verdict == "ok"
         "Spring trawl and Longline" in jara.diagnose(with_new_hooks)["runs"].sentence

@@ -41,7 +41,9 @@ _USUAL = {"each": "species", "summary_only": True, "listing_every": 1}
 _FIRST = ("generation_length", "model", "sparse_series")
 _OTHERS = {
     "How the file is read": [name for name in ReadSettings.model_fields if name != "corrections"],
-    "The model": [name for name in ModelSettings.model_fields if not name.startswith("exclude_")],
+    "The model": [
+        name for name in ModelSettings.model_fields if not name.startswith(("exclude_", "far_counts"))
+    ],
     "Projection and rules": [*AssessmentSettings.model_fields, "basis", "risk_tolerance"],
 }
 _UNITS = {"species": "Each species, with its sites together", "series": "Each site or population alone"}
