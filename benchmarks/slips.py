@@ -46,7 +46,7 @@ def real_shares() -> pd.DataFrame:
         for series in records(kind):
             census = len(series.names) > 1
             settings = jara.Settings(model="census" if census else "relative", draws=DRAWS)
-            row = {"records": f"{kind}, {'censuses' if census else 'single series'}"}
+            row: dict[str, object] = {"records": f"{kind}, {'censuses' if census else 'single series'}"}
             # Without a far count there can be no question, and so no fit is needed.
             fit = jara.fit(series, **settings.changed()) if unanswered(series, settings) else None
             asked = {f"asked at {length}": bool(fit and is_asked(fit, length)) for length in LENGTHS}
@@ -81,7 +81,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=1)
     given = parser.parse_args()
     shares = real_shares()
-    cases = shares.pop("cases")
+    cases = shares.pop("cases").to_dict()
     print_table(
         ["Real records", "Cases", *(name.capitalize() for name in shares.columns)],
         ([name, cases[name], *(f"{share:.1%}" for share in row)] for name, row in shares.iterrows()),
@@ -91,7 +91,7 @@ def main() -> None:
         ["Error of counting", "Years", "Asked without a slip", "Deciding slips caught"],
         (planted(error, years, given.runs, rng) for error, years in product((0.1, 0.25), (8, 15, 30))),
     )
-    sys.exit(int(shares.loc["all"].iloc[1:].max() >= MOST_ASKED))
+    sys.exit(int(max(shares[f"asked at {length}"]["all"] for length in LENGTHS) >= MOST_ASKED))
 
 
 if __name__ == "__main__":

@@ -48,7 +48,7 @@ def far_counts(series: Series, census: bool) -> list[FarCount]:
     """Those of the counts that a fit uses, with the weightiest first."""
     values, found = series.values, list[tuple[int, int]]()
     counted = values if series.effort is None else values * series.effort
-    whole = ~(np.abs(counted - counted.round()) > 1e-6).any(0)
+    whole = (np.abs(counted - counted.round()) > 1e-6).sum(0) == 0
     expected, departures = np.full(values.shape, np.nan), np.full(values.shape, np.nan)
     for column in np.flatnonzero((np.isfinite(values).sum(0) >= _FEWEST_COUNTS) & (values > 0).any(0)):
         rows = np.flatnonzero(np.isfinite(values[:, column]))
@@ -64,7 +64,7 @@ def far_counts(series: Series, census: bool) -> list[FarCount]:
         far = _beyond_scatter(rows, logs, errors, distances, apart, own > 0)
         if own[-1] == 0 and own[-1 - _COUNTS_WITHOUT_ZERO : -1].all():
             far[-1] = not whole[column] or (usual * effort)[-1] >= _CLEARLY_PRESENT
-        found += [(row, column) for row in rows[far]]
+        found += [(int(row), int(column)) for row in rows[far]]
     return sorted(_of_weight(series, found, expected, departures, census), key=lambda own: -own.weight)
 
 

@@ -71,9 +71,10 @@ def _finding(doubt: _Doubt, sources: Sources) -> str:
 
 def _question(asked: Sequence[_Doubt], sources: Sources, category: str, other: str) -> AmbiguityError:
     first, several = asked[0], len(asked) > 1
-    wrong, true = "a slip", "a real crash" if first.far.value < first.far.expected else "a real count"
-    if first.far.year == sources[first.region][0].years[0] or several:
-        true = "real"
+    series = sources[first.region][0]
+    last = series.years[np.isfinite(series.values).any(1)][-1]
+    crash = first.far.year == last and first.far.value < first.far.expected and not several
+    wrong, true = "a slip", "a real crash" if crash else "real"
     if not any(own.far.value for own in asked):
         wrong, true = "a missed survey", "real, and none were found"
     subject = "they are" if several or len(first.far.names) > 1 else "it is"

@@ -67,7 +67,7 @@ CLAIMS = {
         "Baited video in 2024" in jara.diagnose(with_typo)["loo"].sentence
         with_typo.change.median > result.change.median + 10 and abs(with_typo.change.upper) < 8
         (with_typo.category, without_typo.category) == ("VU", "EN") and -57 < without_typo.change.median < -46
-        without_typo.listing.headline.startswith("EN A4 if the trend continues")
+        without_typo.listing.headline.startswith("EN A2+4")
         with_new_hooks.category == creeping.category == "LC" and with_new_hooks.change.median > -20
         jara.diagnose(with_new_hooks)["runs"].verdict == "ok"
         "Spring trawl and Longline" in jara.diagnose(with_new_hooks)["runs"].sentence

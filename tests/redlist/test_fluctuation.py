@@ -64,7 +64,7 @@ def test_a_new_fall_is_seen_in_any_phase(assessed, sign):
 
 
 def test_a_crash_below_every_earlier_trough_is_no_fluctuation(assessed):
-    assert assessed(CYCLE - 3 * (YEARS == 44)).category == "CR"
+    assert assessed(CYCLE - 3 * (YEARS == 44), far_counts="2024=real").category == "CR"
 
 
 @pytest.mark.parametrize(
