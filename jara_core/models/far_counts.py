@@ -28,7 +28,7 @@ _MOST_IN_SERIES, _COUNTS_FOR_EACH = 3, 4
 # A last zero is lone if this many counts before it hold no other. Chance seldom gives it after whole counts this large.
 _COUNTS_WITHOUT_ZERO, _CLEARLY_PRESENT = 10, 4
 # In a census, a count that moves less of the total than this is not worth a second fit.
-_LEAST_SHARE = 0.1
+_LEAST_SHARE = 0.15
 
 
 class FarCount(NamedTuple):
