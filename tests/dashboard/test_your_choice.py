@@ -157,3 +157,16 @@ def test_every_page_shows_an_extinct_species(opened):
     ):
         assert not re.search(r"\bnan\b", visitor.go(page).text) and not visitor.app.error, page
     assert visitor.go("criteria").control("study.extinct").value == "EX"
+
+
+@pytest.mark.parametrize(("words", "category"), [("It is a slip", "LC"), ("It is a real crash", "CR")])
+def test_a_far_count_that_decides_is_a_choice(visit, words, category):
+    rows = "".join(f"{year},{1000 + year % 3 * 20}\n" for year in range(1990, 2020))
+    study = Study(
+        Upload("made-up.csv", f"Year,Count\n{rows}2020,100".encode()), options={"generation_length": 10.0}
+    )
+    visitor = visit()
+    visitor.app.session_state["session"] = Session(study)
+    assert visitor.run().go("result").says("the count in 2020 (100) is far from")
+    assert visitor.choose(words).says(f"  {category}")
+    assert visitor.says("The assessor") and not visitor.says("is far from")
