@@ -142,7 +142,7 @@ def compare_command(
             f"{file and file.name} holds draws, regions or a few estimates. This command needs the counts of one "
             "population."
         )
-    rivals = against or [f"likelihood={RIVALS[given.settings.likelihood]}"]
+    rivals = against or [f"likelihood={RIVALS[given.settings.likelihood or 'normal']}"]
     projects = {"as given": given} | {text: given.but(**_changes(text)) for text in rivals}
     require_comparable({name: specify(counts, own.group(ModelSettings)) for name, own in projects.items()})
     fits = {}

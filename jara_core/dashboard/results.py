@@ -21,6 +21,7 @@ from jara_core.base.settings import (
 from jara_core.dashboard.cache import Job, Progress, Step, Value
 from jara_core.dashboard.session import session
 from jara_core.dashboard.study import Study
+from jara_core.models import fitting
 from jara_core.project import PLANNING
 from jara_core.redlist.regions.whole import Regions
 from jara_core.storage.records import series_record

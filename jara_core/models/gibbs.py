@@ -60,7 +60,7 @@ def _observations(model: Specification) -> Any:
     series, years = np.nonzero(model.observed.T)
     cells = years, series
     zero = model.zero[cells] & model.fits_zeros
-    count, counting, offset = 0.0, 1.0 * zero, -model.centred[cells]
+    count, counting, offset = np.zeros(len(years)), 1.0 * zero, -model.centred[cells]
     if model.counts is not None:
         count, counting = model.counts[cells], 1 / np.maximum(model.counts[cells], 1)
         offset = model.centres[series] + np.log(model.effort[cells])
@@ -81,12 +81,12 @@ def _movers(model: Specification, own: int) -> tuple[Any, Integers]:
 
     The typical σ and the colonies' own take turns: each ``rests`` in the odd sweeps or in the even ones.
     """
-    states = np.arange(len(model.state_names))
+    states: Integers = np.arange(len(model.state_names))
     movers = [(SIGMA, SIGMA, 0 if model.linked else -1, states)] if model.process_error is None else []
     movers += [(PHI, PHI, -1, states)] if model.autocorrelated else []
     for group in range(len(model.group_names)):
         movers.append((TAU + group, TAU, -1, np.unique(model.states[model.groups == group])))
-    movers += [(own + state, OWN, 1, states[[state]]) for state in states if model.linked]
+    movers += [(own + state, OWN, 1, states[[state]]) for state in range(len(states)) if model.linked]
     entry, prior, rests = np.array([mover[:3] for mover in movers], dtype=np.int64).reshape(-1, 3).T
     moved = [states[:0], *(mover[3] for mover in movers)]
     ends = np.cumsum(list(map(len, moved)))

@@ -272,7 +272,10 @@ def for_counts(series: Series, settings: ModelSettings, likelihood: str) -> tupl
         return series, settings
     notices = series.notices
     if series.se is not None or settings.changed().keys() & _NOT_POISSON:
-        finding = "Poisson counts have no other error, so standard errors, fixed error and variance groups were not used."
+        finding = (
+            "Poisson counts have no other error, so standard errors, fixed error and variance groups were "
+            "not used."
+        )
         advice = Message("{@likelihood=negative-binomial} uses them.")
         notices += (Notice("setting-unused", finding, "warning", advice),)
     settings = settings.model_copy(update={"fixed_error": 0.0, "variance_groups": "none"})

@@ -106,10 +106,10 @@ _MODELS = {
 class Specification:
     """Data, structure and priors. Tables have a row for each year and a column for each series.
 
-    ``values`` are positive, and ``zero`` marks those that were 0. ``known_variance`` is SE² + fixed². ``groups`` gives each
-    series' index into ``group_names``, which is empty where no τ is estimated. ``reference`` is the
-    series with q = 1 in a relative model. Under a count likelihood, ``counts`` is what is fitted, after an ``effort``,
-    and ``values`` only places zeros on a log scale. If zeros are ``undetected``, their values are the limit of detection.
+    ``values`` are positive, and ``zero`` marks those that were 0. ``known_variance`` is SE² + fixed². ``groups`` gives
+    each series' index into ``group_names``, which is empty where no τ is estimated. ``reference`` is the series with
+    q = 1 in a relative model. Under a count likelihood, ``counts`` is what is fitted, with its ``effort``, and
+    ``values`` only places zeros on a log scale. The value of an undetected zero is the limit of detection.
     ``reason`` is the sentence on which model this is, and why. It is ``published`` if it was made for r-jara.
     """
 
@@ -181,7 +181,7 @@ class Specification:
 
     @cached_property
     def spans(self) -> tuple[Integers, Integers]:
-        """The rows of each state's first and last fitted year. Beyond its counts, a linked colony follows the others."""
+        """The rows of each state's first and last fitted year. Beyond its counts, a linked colony only follows."""
         inside = self.observed if self.linked else np.ones(self.leaps.shape, dtype=bool)
         return inside.argmax(0), len(inside) - 1 - inside[::-1].argmax(0)
 
