@@ -44,7 +44,7 @@ from jara_core.reading.series import Series
 from jara_core.reading.sources import Source
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.regions.region import Region
-from jara_core.storage.fits import open_draws, open_saved, open_survey
+from jara_core.storage.fits import left_to_the_data, open_draws, open_saved, open_survey
 from jara_core.storage.projects import open_project
 
 _OF_A_FIT = [name for name in ModelSettings.model_fields if name not in TrajectorySettings.model_fields]
@@ -171,7 +171,7 @@ def _asks_for_fit(settings: OpenSettings) -> bool:
 
 
 def _saved(place: Any, kind: str, se: Source | None, options: dict[str, Any]) -> Project:
-    """A project's model can still be changed. That of a saved result cannot."""
+    """A project's model can still be changed. That of a saved fit can only be left to the data."""
     if answers := options.get("far_counts"):
         # A saved fit holds its counts, and so can take this answer.
         project = _saved(
@@ -192,9 +192,10 @@ def _saved(place: Any, kind: str, se: Source | None, options: dict[str, Any]) ->
         return replace(replace(project, regions=()).but(**changes), regions=regions)
     refuse_unused(given, [*fixed, *ModelSettings.model_fields], name_of(place), f"it is a saved {kind}", se)
     if kind == "fit":
-        saved, stored = open_saved(place)
-        _refuse_other_model(saved, given, options)
-        return Project.of(saved, _yielding(stored, given) | options)
+        saved, stored = open_saved(place, convention=options.get("convention"))
+        freed = dict.fromkeys(left_to_the_data(options))
+        _refuse_other_model(saved, given, options.keys() - freed.keys())
+        return Project.of(saved, _yielding(stored, given) | options).but(**freed)
     if kind == "draws":
         return Project.of(open_draws(place), options)
     if kind == "survey":
@@ -233,9 +234,9 @@ def _yielding(stored: Mapping[str, Any], given: Settings) -> dict[str, Any]:
     return {name: value for name, value in stored.items() if not contradicted.get(name)}
 
 
-def _refuse_other_model(saved: Fit, given: Settings, options: dict[str, Any]) -> None:
+def _refuse_other_model(saved: Fit, given: Settings, names: set[str]) -> None:
     """A model setting given at its default still asks for a fit that may not be the saved one."""
-    for name in options.keys() & ModelSettings.model_fields.keys():
+    for name in names & ModelSettings.model_fields.keys():
         if getattr(given, name) != getattr(saved.settings, name):
             raise JaraError(
                 Message(

@@ -26,8 +26,9 @@ from jara_core.base.trajectories import Trajectories
 from jara_core.goals.plan import require_plan
 from jara_core.goals.setting import Goals, set_goals
 from jara_core.models.far_counts import answered
-from jara_core.models.fitting import fitted, refit, require_refittable, under_convention
+from jara_core.models.fitting import fitted, is_extended, refit, require_refittable, under_convention
 from jara_core.models.posterior import Fit
+from jara_core.models.restoring import EARLIER_MODEL, earlier_model
 from jara_core.models.specification import Specification, specify
 from jara_core.reading.series import Series
 from jara_core.redlist.assessment import Assessment, assessment_of
@@ -54,6 +55,21 @@ class ProjectRegion(NamedTuple):
     name: str
     project: "Project | None"
     weight: RegionSettings
+
+
+def _if_it_serves(drawn: Any, settings: Settings) -> Any:
+    """None in place of a fit whose model is not that of the convention. It is fitted again when it is needed."""
+    if (
+        not isinstance(drawn, Fit)
+        or drawn.specification.published == settings.as_published
+        or is_extended(drawn)
+    ):
+        return drawn
+    with suppress(JaraError):
+        old, new = drawn.specification, specify(drawn.series, drawn.settings, settings.as_published)
+        if (old.choice, old.names) == (new.choice, new.names):
+            return drawn
+    return None
 
 
 @dataclass(frozen=True)
@@ -116,7 +132,8 @@ class Project:
             others = {
                 name: value for name, value in settings.items() if name not in ModelSettings.model_fields
             }
-            return cls(data.series, Settings.parse(others | data.settings.changed()), sampled=data, **rest)
+            own = Settings.parse(others | data.settings.changed())
+            return cls(data.series, own, sampled=_if_it_serves(data, own), **rest)
         return cls(None, Settings.parse(settings), sampled=data, **rest)
 
     def but(self, **changes: Any) -> "Project":
@@ -156,8 +173,16 @@ class Project:
         regions = tuple(
             own._replace(project=own.project and own.project.but(**shared)) for own in self.regions
         )
+        notices = [own for own in self.notices if own.code != EARLIER_MODEL]
+        if self.series and len(notices) < len(self.notices):
+            notices += earlier_model(self.series, model, settings.as_published)
         return replace(
-            self, settings=settings, goals=self.goals.but(**planning), sampled=sampled, regions=regions
+            self,
+            settings=settings,
+            goals=self.goals.but(**planning),
+            sampled=_if_it_serves(sampled, settings),
+            regions=regions,
+            notices=tuple(notices),
         )
 
     def _answering(self, far_counts: Any) -> "Project":

@@ -57,7 +57,7 @@ def folder_name(name: str) -> str:
 # --- The record of what a batch has finished and written: a line of JSON for each, added as it happens.
 
 
-FORMAT = 5
+FORMAT = 6
 FILE_NAME = "batch.jsonl"
 _KIND = "jara-batch"
 

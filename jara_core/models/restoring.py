@@ -1,14 +1,70 @@
-"""A Fit from the short form of its file, whose total is exact while its series are rounded or left out."""
+"""A Fit from its file: the model that it had, and draws whose total is exact even where its series are rounded."""
 
+from contextlib import suppress
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
 from jara_core.base.estimates import Floats, read_only
-from jara_core.base.messages import JaraError, Notice
+from jara_core.base.messages import JaraError, Message, Notice, joined, mention
+from jara_core.base.settings import ModelSettings
 from jara_core.base.trajectories import Trajectories
+from jara_core.models.choice import PUBLISHED, Choice
 from jara_core.models.posterior import Fit, Posterior
-from jara_core.models.specification import Specification
+from jara_core.models.specification import Specification, specify
+from jara_core.reading.series import Series
+
+# --- The model that it had.
+
+
+EARLIER_MODEL, REVISED_MODEL = "earlier-model", "revised-model"
+
+
+def as_chosen(
+    series: Series, settings: ModelSettings, published: bool, choice: Choice, reason: str
+) -> Specification:
+    """The model of stored draws, whatever would be chosen for their data now."""
+    named = settings.but(colonies="linked" if choice.linked else "independent", likelihood=choice.likelihood)
+    return replace(specify(series, named, published), choice=choice, reason=reason)
+
+
+def earlier_model(series: Series, settings: ModelSettings, published: bool) -> tuple[Notice, ...]:
+    """For a file from when the published model was the default: a notice, if today's default is another."""
+
+    def fitted(freed: list[str]) -> object:
+        with suppress(JaraError):
+            model = specify(series, settings.but(**dict.fromkeys(freed)), published)
+            return model.choice, model.names
+        return None
+
+    freed = [name for name, value in PUBLISHED.items() if getattr(settings, name) == value]
+    if (today := fitted(freed)) is None or fitted([]) in (today, None):
+        return ()
+    for name in list(freed):
+        if fitted(fewer := [other for other in freed if other != name]) == today:
+            freed = fewer
+    finding = (
+        "This file was saved before the model followed from the data, and it keeps the model that it had. "
+        "Today's default is another model, which may give another result."
+    )
+    steps = joined(mention(name, "auto") for name in freed)
+    return (Notice(EARLIER_MODEL, finding, "warning", Message("To take today's default, give {}.", steps)),)
+
+
+def revised_model(series: Series, settings: ModelSettings) -> tuple[Notice, ...]:
+    """For such a file without draws: a notice, if the model that it names is no longer quite what it was."""
+    with suppress(JaraError):
+        model = specify(series, settings)
+        if model.linked or model.leaps.any():
+            part = "linked colonies" if model.linked else "a sudden run of zeros"
+            finding = f"The model of {part} was revised after this file was saved, so the figures may differ."
+            advice = "A saved fit keeps its draws, and the release that saved the file repeats them."
+            return (Notice(REVISED_MODEL, finding, "warning", advice),)
+    return ()
+
+
+# --- The short form.
+
 
 _FIT_AGAIN = (
     "Fit the counts again: a dossier holds them in its folder input, and an opened fit as its series."
@@ -52,11 +108,11 @@ def stand_in_states(model: Specification, total: Floats) -> Floats:
     """For a file without states: the total itself, or each series' counts joined up across its gaps."""
     if len(model.state_names) == 1:
         return total[:, None]
-    joined = [
+    filled = [
         np.interp(model.years, model.years[seen], np.log(values[seen]))
         for values, seen in zip(model.values.T, model.observed.T, strict=True)
     ]
-    return np.repeat(np.array(joined).T[..., None], total.shape[1], axis=2)
+    return np.repeat(np.array(filled).T[..., None], total.shape[1], axis=2)
 
 
 def with_total(fit: Fit, log_total: Floats) -> Fit:

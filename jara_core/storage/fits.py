@@ -18,14 +18,24 @@ from jara_core.base.settings import (
 )
 from jara_core.base.settings.group import described
 from jara_core.base.trajectories import Growth, Trajectories
+from jara_core.models.choice import PUBLISHED, Choice, as_published
+from jara_core.models.fitting import refit
 from jara_core.models.posterior import Fit, Posterior, Sampling, to_data_tree
-from jara_core.models.restoring import OnlyTotal, stand_in_states, with_only_total, with_total
+from jara_core.models.restoring import (
+    OnlyTotal,
+    as_chosen,
+    earlier_model,
+    stand_in_states,
+    with_only_total,
+    with_total,
+)
 from jara_core.models.specification import specify
 from jara_core.reading.report import without_unread
 from jara_core.redlist.assessment import Assessment, assess
 from jara_core.redlist.far_answers import as_unasked
 from jara_core.redlist.windows import observed_years
 from jara_core.storage.records import (
+    FROM_THE_DATA,
     SeriesRecord,
     as_today,
     notice_records,
@@ -43,7 +53,7 @@ if TYPE_CHECKING:
 # --- Fits.
 
 
-FIT_FORMAT = 5
+FIT_FORMAT = 6
 # The short form rounds the log abundance of several series to these steps, once it takes more bytes than this.
 _FINE_STEP, _COARSE_STEP, _MOST_UNROUNDED_BYTES = 2.0**-25, 2.0**-8, 4_000_000
 _COMPRESSED = {"zlib": True, "shuffle": True, "complevel": 4}
@@ -139,6 +149,8 @@ def _record(fit: Fit, assessment_settings: Mapping[str, Any]) -> dict[str, Any]:
         "series": series_record(fit.series),
         "settings": settings_record(fit.settings),
         "published": fit.specification.published,
+        "choice": fit.specification.choice._asdict(),
+        "sentence": fit.sentence,
         "assessment_settings": dict(assessment_settings),
         "sampling": {name: value for name, value in vars(fit.sampling).items() if name != "diverging"},
         "notices": notice_records(fit.notices),
@@ -156,23 +168,32 @@ def _draws(group: "xr.DataTree | xr.DataArray") -> dict[str, Floats]:
     }
 
 
-def open_saved(place: Place, assessed: bool = True) -> tuple[Fit, dict[str, Any]]:
-    """The fit, and the keywords of the assessment that was saved with it, if it is to be ``assessed`` with those."""
+def open_saved(
+    place: Place, assessed: bool = True, convention: str | None = None
+) -> tuple[Fit, dict[str, Any]]:
+    """The fit, and the keywords of the assessment that was saved with it, if it is to be ``assessed`` with those.
+
+    A ``convention`` is to replace the saved one.
+    """
     with read_netcdf(place, "fit", FIT_FORMAT) as (tree, record):
-        series = SeriesRecord(**record["series"]).to_series()
+        series, version = SeriesRecord(**record["series"]).to_series(), tree.attrs["jara_format"]
         settings = ModelSettings.parse(record["settings"])
-        published = record["assessment_settings"].get("convention") == "r-jara"
-        if saved_unasked(record["settings"], tree.attrs["jara_format"]) and not published:
-            settings = settings.but(far_counts=as_unasked(series, settings))
-        model, found = specify(series, settings, record.get("published", False)), _draws(tree["posterior"])
+        keywords, of_the_file = as_today(record["assessment_settings"] if assessed else {}, version)
+        if version >= FROM_THE_DATA:
+            choice = Choice(**record["choice"])
+            model = as_chosen(series, settings, record["published"], choice, record["sentence"])
+        else:
+            saved, settings = record["assessment_settings"].get("convention"), as_published(settings)
+            if saved_unasked(record["settings"], version) and saved != "r-jara":
+                settings = settings.but(far_counts=as_unasked(series, settings))
+            model = specify(series, settings, (convention or saved) == "r-jara")
+            of_the_file += earlier_model(series, settings, model.published)
+        found = _draws(tree["posterior"])
         if without_states := "log_abundance" not in found:
             found["log_abundance"] = stand_in_states(model, found["log_total"])
         diverging = _draws(tree["sample_stats"])["diverging"].astype(bool) if "sample_stats" in tree else None
         sampling = Sampling(**record["sampling"], diverging=diverging)
-        keywords, of_method = as_today(
-            record["assessment_settings"] if assessed else {}, tree.attrs["jara_format"]
-        )
-        notices = (*map(notice_from, record["notices"]), *of_method)
+        notices = (*map(notice_from, record["notices"]), *of_the_file)
         fit = Fit(series, settings, model, Posterior.from_named(model, found), sampling, notices)
         restore = with_only_total if without_states and len(model.state_names) > 1 else with_total
         return restore(fit, found["log_total"]), keywords
@@ -208,10 +229,12 @@ def open_fit(place: Place) -> Fit:
 
 @described(AssessmentSettings, CriteriaSettings)
 def open_assessment(place: Place, **settings: Any) -> Assessment:
-    """Open a saved fit and assess it, without fitting again.
+    """Open a saved fit and assess it.
 
     The settings that were saved with it apply, except where you give others. So a keyword that is left out
-    keeps its saved value, and takes its default only if it has none.
+    keeps its saved value, and takes its default only if it has none. The counts are fitted again only for another
+    model: that of the other ``convention``, or the one that follows from the data if you give ``"auto"`` for
+    ``colonies``, ``likelihood``, ``zeros`` or ``missing_se``.
 
     Parameters
     ----------
@@ -237,8 +260,16 @@ def open_assessment(place: Place, **settings: Any) -> Assessment:
     >>> jara.open_assessment("short.nc", generation_length=5).generation_length
     5.0
     """
-    fit, saved = open_saved(place)
+    fit, saved = open_saved(place, convention=settings.get("convention"))
+    freed = {name: settings.pop(name) for name in left_to_the_data(settings)}
+    if fit.settings.but(**freed) != fit.settings:
+        fit = refit(fit, **freed)
     return assess(fit, **(saved | settings))
+
+
+def left_to_the_data(options: Mapping[str, Any]) -> list[str]:
+    """The settings of the model that are given as ``auto``, to undo a stored choice."""
+    return [name for name in PUBLISHED if options.get(name) == "auto"]
 
 
 # --- Fitted surveys.

@@ -36,14 +36,17 @@ from jara_core.base.settings import (
     Settings,
 )
 from jara_core.base.settings.group import SettingsGroup
+from jara_core.models.choice import as_published
 from jara_core.models.fitting import is_extended
 from jara_core.models.posterior import Fit
+from jara_core.models.restoring import REVISED_MODEL, earlier_model, revised_model
 from jara_core.project import PLANNING, Project, ProjectRegion
 from jara_core.reading.report import without_unread
 from jara_core.reading.series import Series
 from jara_core.storage.fits import open_draws, open_fit, open_survey, save_draws, save_short_fit, save_survey
 from jara_core.storage.records import (
     EARLIER_RULE,
+    FROM_THE_DATA,
     SeriesRecord,
     as_today,
     notice_records,
@@ -54,7 +57,7 @@ from jara_core.storage.records import (
 from jara_core.survey.indices import SurveyFit
 from jara_core.version import __version__
 
-FORMAT = 5
+FORMAT = 6
 MOST_SCENARIOS = 12
 PROJECT_FILE = "project.json"
 _KIND = "jara-project"
@@ -294,11 +297,17 @@ def _project(
             )
         regions.append(ProjectRegion(own.name, project, _parsed(RegionSettings, own.weight, within)))
     settings = _parsed(Settings, stored, f"{place}, under settings")
-    if series and saved_unasked(record.settings, version):
-        settings = Project(series, settings).unasked().settings
+    of_model: tuple[Notice, ...] = ()
+    if version < FROM_THE_DATA and (series or regions):
+        earlier = with_earlier_model(Project(series, settings, regions=tuple(regions)))
+        if saved_unasked(record.settings, version):
+            earlier = earlier.unasked()
+        settings, of_model = earlier.settings, earlier.notices
     if isinstance(sampled, Fit) and series and not _is_fit_of(sampled, series, settings):
         # A person has edited the counts or the model since.
         sampled = None
+    if sampled:
+        of_model = tuple(own for own in of_model if own.code != REVISED_MODEL)
     return Project(
         series,
         settings,
@@ -313,7 +322,24 @@ def _project(
         sampled,
         tuple(regions),
         record.sources,
-        (*record.notices, *of_method),
+        (*record.notices, *of_method, *of_model),
+    )
+
+
+def with_earlier_model(project: Project) -> Project:
+    """With the published model, which was once the default, wherever its settings name no other."""
+    if project.sampled or project.stated:
+        return project
+    model = as_published(project.group(ModelSettings))
+    notices = project.notices
+    if project.series and model != project.group(ModelSettings):
+        notices += earlier_model(project.series, model, project.settings.as_published)
+        notices += revised_model(project.series, model)
+    regions = tuple(
+        own._replace(project=own.project and with_earlier_model(own.project)) for own in project.regions
+    )
+    return replace(
+        project, settings=project.settings.but(**model.changed()), regions=regions, notices=notices
     )
 
 

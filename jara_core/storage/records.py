@@ -25,6 +25,8 @@ from jara_core.base.files import (
 from jara_core.base.messages import JaraError, Notice, notice_from, notice_record
 from jara_core.base.settings.group import SettingsGroup
 from jara_core.base.trajectories import require_bytes
+from jara_core.models.choice import PUBLISHED
+from jara_core.models.restoring import EARLIER_MODEL, REVISED_MODEL
 from jara_core.reading.series import Range, Remark, Series
 from jara_core.version import __version__
 
@@ -125,11 +127,20 @@ EARLIER_RULE = Notice(
 )
 # Fits and projects of earlier formats hold these as their defaults. From this format on, they are a choice.
 _FORMER_DEFAULTS, _CHOSEN_FROM = {"projection": "constant", "projection_rate": "all"}, 5
+# From this format on, the model follows from the data, and a far count that decides the category is asked about.
+FROM_THE_DATA = 6
 
 
 def as_today(stored: Mapping[str, Any], version: int) -> tuple[dict[str, Any], tuple[Notice, ...]]:
-    """Settings of a fit or project of any format as this release takes them, and a notice if the method differs."""
-    settings = dict(stored)
+    """Settings of a fit or project of any format as this release takes them, and a notice if the method differs.
+
+    The published model, which was the default, is taken out. Whatever is fitted must then be given it again.
+    """
+    settings = {
+        name: value
+        for name, value in stored.items()
+        if version >= FROM_THE_DATA or (name, value) not in PUBLISHED.items()
+    }
     first_method = settings.pop("method_version", None) in (1, "1")
     if version < _CHOSEN_FROM:
         settings = {
@@ -142,25 +153,20 @@ def as_today(stored: Mapping[str, Any], version: int) -> tuple[dict[str, Any], t
     return settings, (EARLIER_RULE,) if version < _CHOSEN_FROM and moves else ()
 
 
-# From this format on, a far count that decides the category was asked about before a fit or project was saved.
-_ASKED_FROM = 6
-
-
 def saved_unasked(stored: Mapping[str, Any], version: int) -> bool:
-    """Whether these settings are from before that question. Their far counts are then kept, with a warning."""
-    return version < _ASKED_FROM and "far_counts" not in stored
+    """Whether these settings are from before the question on far counts. These are then kept, with a warning."""
+    return version < FROM_THE_DATA and "far_counts" not in stored
 
 
 def notice_records(notices: Iterable[Notice]) -> list[dict[str, Any]]:
     """Those about the file that was opened are not true of the one that is saved."""
-    return [
-        notice_record(own) for own in notices if own.code not in (_EARLIER_METHOD.code, EARLIER_RULE.code)
-    ]
+    of_the_file = _EARLIER_METHOD.code, EARLIER_RULE.code, EARLIER_MODEL, REVISED_MODEL
+    return [notice_record(own) for own in notices if own.code not in of_the_file]
 
 
 # --- A NetCDF file that ArviZ reads, with a kind, a format version, a JSON record and a checksum.
 
-_LIBRARIES = ("numpy", "scipy", "pandas", "pymc", "nutpie", "arviz")
+_LIBRARIES = ("numpy", "scipy", "pandas", "numba", "pymc", "nutpie", "arviz")
 
 
 def versions() -> dict[str, str]:

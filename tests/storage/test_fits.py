@@ -76,8 +76,8 @@ def no_sampling(monkeypatch):
     def broken(*_):
         raise AssertionError("a sampler was called")
 
-    for name in ("sample_exact", "sample_gibbs", "sample_linked"):
-        monkeypatch.setattr(fitting, name, broken)
+    monkeypatch.setattr(fitting, "sample_exact", broken)
+    monkeypatch.setattr("jara_core.models.gibbs.sample_gibbs", broken)
 
 
 def stored_total(path):
@@ -264,8 +264,8 @@ def test_arviz_opens_the_file(result, saved):
 
 def test_a_newer_format_is_refused(saved):
     with h5py.File(saved, "r+") as file:
-        file.attrs["jara_format"] = 6
-    with pytest.raises(jara.JaraError, match=r"fit\.nc was saved in format 6 by a newer"):
+        file.attrs["jara_format"] = 7
+    with pytest.raises(jara.JaraError, match=r"fit\.nc was saved in format 7 by a newer"):
         jara.open_fit(saved)
 
 

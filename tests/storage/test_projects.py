@@ -111,7 +111,7 @@ def test_format_1_still_opens_however_an_editor_saved_it(encoding):
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
-        ('"format": 1', '"format": 6', "newer"),
+        ('"format": 1', '"format": 7', "newer"),
         ('"kind": "jara-project"', '"kind": "other"', "not a JARA project"),
         ('"draws": 400', '"draws": 400,,', "line"),
         ('"draws": 400', '"draws": 400, "draws": 500', "given twice"),
