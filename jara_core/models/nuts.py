@@ -2,7 +2,7 @@
 
 Sampling the states themselves makes NUTS diverge on up to a third of its draws. They are drawn exactly
 afterwards instead. Student-t errors are normal ones with a random precision each, which keeps that possible.
-Counts do need the states, so NUTS takes them as departures from a Gaussian approximation.
+Counts and undetected zeros do need the states, so NUTS takes them as departures from a Gaussian approximation.
 """
 
 import threading
@@ -13,49 +13,15 @@ from typing import Any
 import numpy as np
 
 from jara_core.base.estimates import Flags, Floats
+from jara_core.base.messages import JaraError, Message
 from jara_core.base.trajectories import DEGREES_OF_FREEDOM
 from jara_core.models.exact import complete
-from jara_core.models.linked import complete_linked
-from jara_core.models.linked_pymc import linked_line
+from jara_core.models.linked_pymc import colony_sigma, linked_line, linked_states
 from jara_core.models.observations import log_density
-from jara_core.models.posterior import TREND_NAMES, Posterior, Sampling, Variances, named_parameters
+from jara_core.models.pilot import Pilot
+from jara_core.models.posterior import TREND_NAMES, Posterior, Sampling, named_parameters
 from jara_core.models.sampler import pm, pt, pytensor, run_nuts
 from jara_core.models.specification import Specification
-
-# --- Rough Gaussian answers that only guide NUTS. They change how well it mixes, never what it converges to.
-
-
-_DRAWS, _TYPICAL_ERROR, _NEWTON_STEPS = 200, 0.15, 6
-
-
-def _rough_posterior(model: Specification) -> Posterior:
-    """Draws at typical variances."""
-    sigma = np.full(_DRAWS, model.process_error or _TYPICAL_ERROR)
-    return complete(
-        model, Variances(sigma, np.full((len(model.group_names), _DRAWS), _TYPICAL_ERROR)), seed=0
-    )
-
-
-def _gaussian_stand_in(model: Specification) -> Specification:
-    """Log-normal observations that weigh on the states about as the counts do.
-
-    A count y acts like log y with variance 1/y. A zero where λ was expected acts like log λ − 1 with
-    variance 1/λ, and λ is found by Newton's method.
-    """
-    assert model.counts is not None
-    zero = model.counts == 0
-
-    def stand_in(rate: Floats) -> Specification:
-        variance = np.where(model.observed, model.known_variance + 1 / rate, 1.0)
-        return replace(model, values=np.where(zero, rate * np.exp(-1), rate), known_variance=variance)
-
-    rate = model.values
-    for _ in range(_NEWTON_STEPS if zero.any() else 0):
-        rough = _rough_posterior(stand_in(rate))
-        expected = rough.log_abundance.mean(-1)[:, model.states] + rough.log_q.mean(-1)
-        rate = np.where(zero, np.exp(np.clip(expected, -10, 1)), rate)
-    return stand_in(rate)
-
 
 # --- The Kalman filters of ``kalman`` as PyTensor graphs, which NUTS can differentiate.
 
@@ -138,37 +104,56 @@ def _autocorrelated_step(
 # --- The PyMC model, and its sampling.
 
 
-def build_model(given: Specification) -> pm.Model:
+def can_sample(model: Specification) -> bool:
+    return not (model.autocorrelated and model.fits_zeros)
+
+
+def build_model(model: Specification) -> pm.Model:
     """The model's parameters as named PyMC variables, and its likelihood as a potential."""
-    model = given if given.counts is None else _gaussian_stand_in(given)
+    if not can_sample(model):
+        raise JaraError(
+            Message(
+                "{}: PyMC cannot fit {@growth=autocorrelated} together with {}. Give {@growth=independent}, or use "
+                "{@engine=exact} if the model is not extended.",
+                model.source,
+                "zeros that are too small to detect" if model.undetected else "whole counts",
+            )
+        )
+    pilot = Pilot(model)
     with pm.Model(coords={name: labels for name, labels in model.labels.items() if labels}) as built:
         sigma, extra, phi = _variances(model)
-        variance = model.known_variance + extra
+        variance = pilot.known + pilot.scatters * extra
         if model.linked:
-            line, log_q = linked_line(model, sigma, phi), 0.0
-            sigma = sigma * model.step_scales
+            line, log_q = linked_line(model, pilot, sigma, phi), 0.0
+            sigma = colony_sigma(model, sigma)
         else:
-            line, log_q = _coefficients(model, model.observed / variance, sigma)
-        step_variance = pt.ones((len(model.years), len(model.state_names)), dtype="float64") * sigma**2
+            line, log_q = _coefficients(model, pilot.draws, model.observed / variance, sigma)
         if model.likelihood == "student-t":
-            variance /= _precisions("error_precision", model.observed)
-        if model.heavy_tailed:
-            step_variance /= _precisions("step_precision", _steps(model))
-        walk = TensorFilter(model, model.centred - line - log_q, variance, step_variance, phi)
+            variance /= _precisions("error_precision", model.observed & pilot.scatters)
+        steps = sigma**2 / _precisions("step_precision", _steps(model)) if model.heavy_tailed else sigma**2
+        walk = TensorFilter(model, pilot.values - line - log_q, variance, steps + model.leaps, phi)
         likelihood = walk.log_likelihood
-        if given.counts is not None:
-            noise = pm.Normal("state_noise", shape=(len(model.years), len(model.state_names)))
-            states = line + walk.states(noise)
+        if model.fits_zeros:
+            states = line + walk.states(pm.Normal("state_noise", shape=model.leaps.shape))
             pm.Deterministic("log_abundance", states + model.priors.first_mean)
-            mean, seen = (states + log_q + model.centres)[model.observed], model.observed
-            counted = log_density(
-                model.likelihood, given.counts[seen], mean, (given.known_variance + extra)[seen], pt
-            )
-            likelihood += (
-                counted - log_density("normal", model.values[seen], mean, variance[seen], pt)
+            # The probability of the data takes the place of that of their stand-ins.
+            cells, mean = model.zero if model.undetected else model.observed, states + log_q
+            stand_ins = pm.Normal.dist(mean[cells], pt.sqrt(variance[cells]))
+            likelihood -= pm.logp(stand_ins, pilot.values[cells]).sum()
+            likelihood += _log_chance(
+                model, cells, (mean + model.centres)[cells], (model.known_variance + extra)[cells]
             ).sum()
         pm.Potential("likelihood", likelihood)
     return built
+
+
+def _log_chance(model: Specification, cells: Flags, mean: Any, variance: Any) -> Any:
+    """Of counts, or of values below the limit of detection."""
+    if model.counts is not None:
+        expected = mean + np.log(model.effort[cells])
+        return log_density(model.likelihood, model.counts[cells], expected, variance, pt)
+    error = pm.Normal.dist() if model.likelihood == "normal" else pm.StudentT.dist(DEGREES_OF_FREEDOM)
+    return pm.logcdf(error, (np.log(model.values[cells]) - mean) / pt.sqrt(variance))
 
 
 def _variances(model: Specification) -> tuple[Any, Any, Any]:
@@ -199,9 +184,9 @@ def _standard_deviation(
     return pm.Deterministic(name, pt.exp(log_sd), dims=dims)
 
 
-def _coefficients(model: Specification, weight: Any, sigma: Any) -> tuple[Any, Any]:
+def _coefficients(model: Specification, rough: Posterior, weight: Any, sigma: Any) -> tuple[Any, Any]:
     """The trend line by year and state, and the centred log q by series."""
-    rough, prior = _rough_posterior(model), pm.Normal.dist(0, np.sqrt(model.priors.drift_variance))
+    prior = pm.Normal.dist(0, np.sqrt(model.priors.drift_variance))
     line = -model.trend_columns[:, :1] * sigma**2 / 2
     for name, steps, draws in zip(TREND_NAMES, model.trend_columns.T, rough.trend, strict=False):
         slope = _around(name, draws.mean(-1), _slope_spread(model, steps, weight, sigma), model, "state")
@@ -238,8 +223,8 @@ def _along(model: Specification, dimension: str) -> dict[str, Any]:
 
 
 def _steps(model: Specification) -> Flags:
-    """By year and state, where a step leads on to another fitted year."""
-    return np.repeat((model.years < model.years[-1])[:, None], len(model.state_names), axis=1)
+    """By year and state, where a step leads on to another fitted year, and is no leap."""
+    return (model.years < model.years[-1])[:, None] & (model.leaps == 0)
 
 
 def _precisions(name: str, cells: Flags) -> Any:
@@ -253,7 +238,7 @@ def _variance_factors(precisions: Floats, cells: Flags) -> Floats:
     return factors
 
 
-# PyTensor's settings belong to the whole process, and a fit in any thread may fall back to PyMC.
+# PyTensor's settings belong to the whole process, and any thread may ask for a fit.
 _ONE_AT_A_TIME = threading.RLock()
 
 
@@ -267,15 +252,14 @@ def sample_nuts(
             with built:
                 extend(built)
         found, sampling = run_nuts(built, draws, seed)
-    if model.counts is not None:
-        return Posterior.from_named(model, found), sampling
     variances, trend, log_q = named_parameters(model, found)
-    if model.likelihood == "student-t":
-        variances = replace(
-            variances, error_factors=_variance_factors(found["error_precision"], model.observed)
-        )
+    given = variances
+    if model.likelihood == "student-t" and not model.fits_zeros:
+        given = replace(given, error_factors=_variance_factors(found["error_precision"], model.observed))
     if model.heavy_tailed:
-        variances = replace(variances, step_factors=_variance_factors(found["step_precision"], _steps(model)))
+        given = replace(given, step_factors=_variance_factors(found["step_precision"], _steps(model)))
     if model.linked:
-        return complete_linked(model, variances, trend, found["year_effect"], seed), sampling
-    return complete(model, variances, seed, (trend, log_q - model.log_units[:, None])), sampling
+        return Posterior(variances, trend, log_q, linked_states(model, given, trend, found, seed)), sampling
+    if model.fits_zeros:
+        return Posterior.from_named(model, found), sampling
+    return complete(model, given, seed, (trend, log_q - model.log_units[:, None])), sampling
