@@ -89,11 +89,15 @@ class CrossCheck(Check):
 
 def cross_check(result: Assessment) -> CrossCheck:
     """Fit with whichever engine was not used. A model that only PyMC can sample has its chains checked alone."""
+    from jara_core.models.nuts import obstacle
+
     fit = result.fit
     if fit is None:
         raise JaraError(
             Message("{@cross_check} needs one fit of counts, and this result has none. Leave it out.")
         )
+    if problem := obstacle(fit.specification):
+        raise JaraError(problem + Message("Leave out {@cross_check}."))
     by_engine = {fit.sampling.engine: result}
     if "exact" in by_engine:
         by_engine["pymc"] = result.but(engine="pymc")
@@ -117,7 +121,7 @@ def cross_check(result: Assessment) -> CrossCheck:
                 by_engine["exact"], by_engine["pymc"].to_dict(), min(effective, fit.settings.draws)
             )
         ]
-        words = "The exact engine and PyMC agree on the change and on every probability, within Monte Carlo error."
+        words = "The exact engine and PyMC agree on every figure, within Monte Carlo error."
     if apart := [row[0][0].lower() + row[0][1:] for row in rows if not row[-1]]:
         words = f"The exact engine and PyMC differ by more than Monte Carlo error in the {joined(apart)}."
     chains = mixing.table.drop_duplicates(["parameter", "of"])[

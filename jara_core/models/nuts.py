@@ -104,21 +104,19 @@ def _autocorrelated_step(
 # --- The PyMC model, and its sampling.
 
 
-def can_sample(model: Specification) -> bool:
-    return not (model.autocorrelated and model.fits_zeros)
+def obstacle(model: Specification) -> str | None:
+    """Why PyMC cannot fit this model, if it cannot."""
+    if not (model.autocorrelated and model.fits_zeros):
+        return None
+    what = "zeros that are too small to detect" if model.undetected else "whole counts"
+    return Message("{}: PyMC cannot fit {@growth=autocorrelated} together with {}. ", model.source, what)
 
 
 def build_model(model: Specification) -> pm.Model:
     """The model's parameters as named PyMC variables, and its likelihood as a potential."""
-    if not can_sample(model):
-        raise JaraError(
-            Message(
-                "{}: PyMC cannot fit {@growth=autocorrelated} together with {}. Give {@growth=independent}, or use "
-                "{@engine=exact} if the model is not extended.",
-                model.source,
-                "zeros that are too small to detect" if model.undetected else "whole counts",
-            )
-        )
+    if problem := obstacle(model):
+        remedy = Message("Give {@growth=independent}, or {@engine=exact} if the model is not extended.")
+        raise JaraError(problem + remedy)
     pilot = Pilot(model)
     with pm.Model(coords={name: labels for name, labels in model.labels.items() if labels}) as built:
         sigma, extra, phi = _variances(model)
