@@ -105,6 +105,7 @@ CHOICES = {
 UNSET = {
     "extinct": "Not answered",
     "projection": "As for the listing",
+    **dict.fromkeys(("colonies", "likelihood", "zeros", "missing_se"), "From the data"),
     **dict.fromkeys(("projection_rate", "project_by"), "Automatic"),
     **dict.fromkeys(
         ("continuing_decline", "fluctuation", "extreme_fluctuation", "current_trend"), "From the counts"

@@ -235,7 +235,7 @@ def _bare(annotation: Any) -> Any:
 def _step(name: str, default: float | None) -> float:
     small = (
         name == "z"
-        or name.endswith(("_error", "_level", "_mortality"))
+        or name.endswith(("_error", "_level", "_mortality", "_se"))
         or (default is not None and default < 1)
     )
     return 0.01 if small else 1.0

@@ -104,7 +104,7 @@ def show_settings() -> None:
             model.control("model")
         form.controls(FIRST[1:])
         with st.expander("Projection and rules"):
-            st.caption("These redraw without a refit.")
+            st.caption("These need no refit, but the R package's convention has its own model.")
             form.controls(
                 dict.fromkeys(
                     name for name in (*_NEXT, *AssessmentSettings.model_fields) if name not in FIRST

@@ -22,6 +22,7 @@ from jara_core.base.settings import (
 from jara_core.base.settings.group import as_typed
 from jara_core.dashboard.archives import saved, written, zipped
 from jara_core.dashboard.study import READING, Study, Upload
+from jara_core.models.choice import as_published
 from jara_core.reading.examples import Example
 from jara_core.storage.projects import store_project
 
@@ -133,8 +134,11 @@ def holds_draws(project: Project) -> bool:
 
 def recipe(study: Study, project: Project, step: Analysis) -> Recipe:
     """Start from the visitor's own file where flags can say the rest, and otherwise from the project itself."""
-    files, options = dict(step.files), _flagged(study, project, step)
     assessed = "generation_length" in step.takes
+    if project.settings.as_published and project.series and not (assessed or project.sampled):
+        # This step knows no convention, so its model must be named.
+        project = project.but(**as_published(project.group(ModelSettings)).changed())
+    files, options = dict(step.files), _flagged(study, project, step)
     sayable = holds_draws(project) or all(_typable(name, value) for name, value in options.items())
     # A saved fit that has had an answer about a count is no longer the one in its file.
     answered = study.kind == "fit" and study.options.get("far_counts") != (study.given or {}).get(

@@ -4,7 +4,7 @@ import json
 import threading
 import time
 from collections.abc import Callable, Hashable, Iterable
-from contextlib import suppress
+from contextlib import closing, suppress
 from functools import partial
 from typing import Any
 
@@ -22,6 +22,7 @@ from jara_core.dashboard.cache import Job, Progress, Step, Value
 from jara_core.dashboard.session import session
 from jara_core.dashboard.study import Study
 from jara_core.models import fitting
+from jara_core.present.progress import Relay
 from jara_core.project import PLANNING
 from jara_core.redlist.regions.whole import Regions
 from jara_core.storage.records import series_record
@@ -57,7 +58,7 @@ def awaited(
     if (job := cache.find(key)) is None:
         if ask and name not in clicked:
             if queue == "pymc":
-                st.text("These settings need PyMC, which takes about a minute for each fit.")
+                st.text("You have chosen the engine PyMC, which takes about a minute for each fit.")
             # The click only leaves a note. A value that was typed just before it arrives with it, so this ``key``
             # and ``compute`` would be out of date by then.
             st.button(ask, key=f"start.{name}", type="primary", on_click=clicked.add, args=(name,))
@@ -74,8 +75,13 @@ def _start(key: Step, compute: Callable[[Progress], Any], queue: str) -> Job[Any
     job, new = session().cache.add(key)
     if new:
         work = partial(_in_turn, queue, job, compute) if queue else compute
-        threading.Thread(target=job.run, args=(work,), daemon=True).start()
+        threading.Thread(target=_run, args=(job, work), daemon=True).start()
     return job
+
+
+def _run(job: Job[Value], compute: Callable[[Progress], Value]) -> None:
+    with closing(Relay(partial(setattr, job, "stage"))):
+        job.run(compute)
 
 
 def _in_turn(queue: str, job: Job[Value], compute: Callable[[Progress], Value], progress: Progress) -> Value:
@@ -112,7 +118,7 @@ def _watch(key: Step, job: Job[Any], doing: str, stop_key: str) -> None:
 
 
 # The settings that decide the trajectories, and with them those that goals share with an assessment.
-OF_THE_DRAWS = (*ModelSettings.model_fields, *EstimateSettings.model_fields)
+OF_THE_DRAWS = (*ModelSettings.model_fields, *EstimateSettings.model_fields, "convention")
 _OF_GOALS = (*OF_THE_DRAWS, "level", "interval")
 
 

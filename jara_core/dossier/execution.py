@@ -21,6 +21,7 @@ import psutil
 from jara_core.base.messages import AmbiguityError, JaraError, Message, message_from, message_record
 from jara_core.base.processes import collect_seldom, own_process
 from jara_core.dossier.templates import Template, has_tag
+from jara_core.present.progress import Relay
 from jara_core.project import Project
 
 # The key in an output's metadata under which a kernel leaves a refusal, or what it has saved.
@@ -176,6 +177,7 @@ def load_ipython_extension(shell: Any) -> None:
             shell.display_pub.publish({}, {ANSWER: {"refusal": message_record(error), "question": asks}})
 
     collect_seldom()
+    Relay(announce)
     shell.events.register("post_run_cell", after_cell)
 
 

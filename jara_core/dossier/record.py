@@ -27,7 +27,7 @@ REPORTS = {"html": "report.html", "pdf": "report.pdf", "docx": "report.docx"}
 _KIND = "jara-dossier"
 _LIBRARIES = (
     "numpy", "scipy", "pandas", "pymc", "pytensor", "nutpie", "arviz", "arviz-stats", "altair", "vl-convert-python",
-    "papermill", "typst",
+    "numba", "papermill", "typst",
 )  # fmt: skip
 _LARGEST_BYTES = 200_000_000
 

@@ -111,6 +111,7 @@ def _finding(found: Findings) -> Blocks:
         found, "Red List assessment", f"{data.basis(result)}. Generation length {lengths} years"
     )
     yield from review.lead(result)
+    yield from data.model_used(found.fits)
     yield from _warnings(result.notices)
     yield review.criteria_table(result)
     if found.project.stated:
@@ -295,6 +296,7 @@ def _goals_finding(found: Findings) -> Blocks:
     yield from _opening(found, "Interim recovery goals", data.basis(found.project.fitted))
     yield goals.key_facts(result)
     yield blocks.box([text(result.statement)])
+    yield from data.model_used(found.fits)
     yield from _warnings(found.notices)
     yield blocks.figure("goals-percent", result)
     yield text(review.kind_of(result.interval), small=True)
@@ -355,7 +357,7 @@ def _citations(found: Findings) -> Blocks:
     if any(sampling.engine == "pymc" for sampling in samplings) or found.contents.cross_check:
         entries.append(f"Software: PyMC {used['pymc']}, nutpie {used['nutpie']} and ArviZ {used['arviz']}.")
     elif any(sampling.r_hat is not None for sampling in samplings):
-        entries.append(f"Software: ArviZ {used['arviz']}.")
+        entries.append(f"Software: Numba {used['numba']} and ArviZ {used['arviz']}.")
     entries.append(
         f"Software: JARA for Python {__version__}, an independent implementation. Neither the methods' authors nor the "
         "IUCN have endorsed it."

@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial, reduce
 from operator import getitem
@@ -14,19 +15,21 @@ import numpy as np
 from jara_core.base.estimates import Estimate
 from jara_core.base.files import file_checksum, saved_kind
 from jara_core.base.messages import AmbiguityError, JaraError, Notice, joined
-from jara_core.base.settings import DossierSettings, GoalSettings, OpenSettings, Settings
+from jara_core.base.settings import DossierSettings, GoalSettings, ModelSettings, OpenSettings, Settings
 from jara_core.dossier.agreement import compare
 from jara_core.dossier.findings import CONTENTS, Findings
 from jara_core.dossier.privacy import READING
 from jara_core.dossier.record import FORMAT, SUMMARY, Record, open_record, read_json, versions
 from jara_core.models.fitting import is_extended, refit
 from jara_core.models.posterior import Fit
+from jara_core.models.restoring import EARLIER_MODEL, REVISED_MODEL, revised_model
 from jara_core.opening import open_input, open_regions
+from jara_core.present.outcomes import has
 from jara_core.project import Project
 from jara_core.reading.draws import binary_kind
 from jara_core.redlist import grounds
 from jara_core.redlist.published import published_window
-from jara_core.storage.projects import open_stored
+from jara_core.storage.projects import open_stored, with_earlier_model
 from jara_core.storage.records import as_today
 from jara_core.version import __version__
 
@@ -45,6 +48,8 @@ _VERDICTS = {
 # ArviZ's figures rest on ranks, which a rounding in the last digit can swap.
 _NOT_RESULTS = ("notices", "cross_check", "r_hat", "effective_draws")
 _MISSING = "missing"
+# The parts of a summary that rest on further fits.
+_REFITS = ("diagnostics", "retrospective", "sensitivity")
 
 
 @dataclass(frozen=True)
@@ -178,6 +183,9 @@ def verify_dossier(
             found = min(
                 found, list(_exactly(recorded, stored)), key=lambda own: sum(not item[-1] for item in own)
             )
+        apart = {keys[0] for keys, *_, agrees in found if not agrees}
+        if same and apart and apart <= set(_REFITS) and not _same_arithmetic(stored, rerun, record):
+            same, found = False, list(_nearly(recorded, stored, rerun, record, notices))
         if release != __version__ or rule_changed:
             today = _today(recorded, rerun, rule_changed)
     except JaraError as refusal:
@@ -186,6 +194,10 @@ def verify_dossier(
     if "input-changed" in _codes(recorded):
         words = "The template changed the data in code. They were taken as stored, and not compared with the source."
         notices.append(Notice("not-reread", words, "warning"))
+    if has([*stored.notices, *rerun.notices], EARLIER_MODEL):
+        words = "The dossier's own model was used. Today's default is another, which may give another result."
+        advice = "To see that result, make a new dossier from the counts."
+        notices.append(Notice(EARLIER_MODEL, words, "warning", advice))
     if "cross_check" in recorded:
         notices.append(Notice("cross-check-not-rerun", "The cross-check with PyMC was not repeated."))
     differences = [
@@ -233,10 +245,24 @@ def _codes(recorded: dict[str, Any]) -> list[object]:
 
 
 def _of_format_1(record: Record, recorded: dict[str, Any], folder: Path) -> Project:
-    """From its copy of the input, or from its saved fit where a template changed the data or the model."""
+    """With the model that it had. Its saved fit stands in for an input that no longer gives that fit."""
+    has_fit = "fit.nc" in record.files
+    # That release asked fewer questions of a table.
+    with suppress(*[AmbiguityError] * has_fit):
+        project = with_earlier_model(_input_of_format_1(record, recorded, folder))
+        if not (has_fit and has(project.notices, REVISED_MODEL)):
+            return project
+    project = _input_of_format_1(record, recorded, folder, saved=True)
+    return replace(project, notices=revised_model(project.data.series, project.group(ModelSettings)))
+
+
+def _input_of_format_1(
+    record: Record, recorded: dict[str, Any], folder: Path, saved: bool = False
+) -> Project:
+    """From its copy of the input, or from its ``saved`` fit, as where a template changed the data or the model."""
     file, se = folder / record.input.file, record.input.se and folder / record.input.se
     settings, codes = Settings.among(as_today(record.settings, 1)[0]), _codes(recorded)
-    if record.template.own and ("input-changed" in codes or "model-extended" in codes):
+    if saved or (record.template.own and ("input-changed" in codes or "model-extended" in codes)):
         if "fit.nc" not in record.files:
             raise JaraError(
                 "The template made or changed the data in code of its own, which is not run here."
@@ -260,7 +286,12 @@ def _of_format_1(record: Record, recorded: dict[str, Any], folder: Path) -> Proj
 def _refitted(project: Project, notices: list[Notice]) -> Project:
     """With each fit made again. Draws that no data here can give again are used as they are."""
     sampled = project.sampled
-    if isinstance(sampled, Fit) and not is_extended(sampled):
+    if isinstance(sampled, Fit) and has(project.notices, REVISED_MODEL):
+        words = "Its model has since been revised. Its saved fit was used again, but it was not refitted."
+        notices.append(
+            Notice("not-refitted", words, "warning", "Make the dossier again before you submit it.")
+        )
+    elif isinstance(sampled, Fit) and not is_extended(sampled):
         sampled = refit(sampled)
     elif isinstance(sampled, Fit):
         words = "The model was extended in Python. Its saved fit was used again, but it was not refitted."
@@ -285,6 +316,14 @@ def _same_draws(stored: Findings, rerun: Findings, record: Record) -> bool:
         ):
             return False
     return bool(rerun.fits) or record.versions.get("numpy") == np.__version__
+
+
+def _same_arithmetic(stored: Findings, rerun: Findings, record: Record) -> bool:
+    """Whether this machine repeats every bit. If not, a rounding can send the Markov chain of any refit elsewhere."""
+    return record.versions == versions() and all(
+        np.array_equal(stored.fits[name].trajectories.log_total, fit.trajectories.log_total)
+        for name, fit in rerun.fits.items()
+    )
 
 
 def _rule_changed(record: Record, rerun: Findings) -> bool:

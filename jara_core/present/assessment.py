@@ -8,9 +8,9 @@ import pandas as pd
 from jara_core.base.estimates import Estimate
 from jara_core.base.formatting import chance, percent, percent_range
 from jara_core.base.messages import joined
-from jara_core.present import blocks, estimates, listing
+from jara_core.present import blocks, estimates, listing, zeros
 from jara_core.present.blocks import Block, Blocks, Words, chip, name, run, text
-from jara_core.present.data import basis
+from jara_core.present.data import basis, model_used
 from jara_core.present.outcomes import VARIATION, VARIATION_MEANS, Row, outcome_table, span
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.outcome import NOT_MEASURED, median_change
@@ -32,6 +32,7 @@ def summary(result: Assessment) -> Blocks:
     # The sentences give the listing's figures. As published, they give those of another window.
     yield blocks.facts(listing.key_facts(result)[: None if result.published else 1])
     yield from listing.in_words(result)
+    yield from model_used(result.population.fits)
     yield from published_window(result)
     yield from parts(result)
     yield from tables(result)
@@ -104,8 +105,8 @@ def changes(result: Assessment) -> Block:
     """The change over the window and between any chosen years, then the yearly rates."""
 
     def row(label: str, start: int, end: int, change: Estimate, digits: int, median: str = "") -> list[str]:
-        if isnan(change.median):
-            return [label, span(start, end), NOT_MEASURED, ""]
+        if words := NOT_MEASURED if isnan(change.median) else zeros.of_whole(result, start):
+            return [label, span(start, end), words, ""]
         shown = median or percent(change.median, digits)
         return [label, span(start, end), shown, percent_range(change, digits)]
 
@@ -133,8 +134,9 @@ def changes(result: Assessment) -> Block:
 def estimators(result: Assessment, found: pd.DataFrame) -> Blocks:
     """``found`` is the table of ``compare_estimators``. A change is set against thresholds, and is no listing."""
     bands, window = result.bands, result.window
-    if result.evaluation.vanished:
-        yield text(f"{result.evaluation.absence}, and the simpler methods cannot take zeros.")
+    if result.evaluation.vanished or zeros.of_whole(result, window.start):
+        absence = result.evaluation.absence if result.evaluation.vanished else "The window starts from none"
+        yield text(f"{absence}, and the simpler methods cannot take zeros.")
         return
 
     def reached(change: float) -> str:
@@ -180,7 +182,10 @@ def side_by_side(results: Mapping[str, Assessment], heading: str) -> Blocks:
             yield from outcome_table(
                 f"{caption} Changes are medians, each with its {intervals}.",
                 heading,
-                [(name(label), result.row()) for label, result in own.items()],
+                [
+                    (name(label), result.row() | {"words": zeros.of_whole(result, result.window.start)})
+                    for label, result in own.items()
+                ],
                 [result.bands for result in own.values()],
             )
 
@@ -189,13 +194,15 @@ def parts(result: Assessment, heading: str | None = None) -> Blocks:
     """Any regions or groups of colonies, and what each adds to the change of the whole."""
     if not ((found := result.parts) and result.deciding.measured):
         return
+    words = zeros.of_parts(result)
     rows: list[tuple[Words, Row]] = [
-        (name(f"{label} (assumed)" if part.assumption else label), part.row())
+        (name(f"{label} (assumed)" if part.assumption else label), part.row() | {"words": words[label]})
         for label, part in found.items()
     ]
     # The probabilities of a listing come from every criterion, and cannot be set beside those of one change.
     blank = {} if result.published else dict.fromkeys(CATEGORIES, nan)
-    rows.append((run("Combined", "bold"), result.row() | blank))
+    whole = result.row() | blank | {"words": zeros.of_whole(result, result.window.start)}
+    rows.append((run("Combined", "bold"), whole))
     bands = [*(found.bands for _ in found), result.bands]
     further = {"Share": [*(chance(part.share.median) for part in found.values()), ""]}
     meaning = f"Share is of {found.shared}."

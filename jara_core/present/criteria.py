@@ -3,7 +3,7 @@
 from math import nan
 
 from jara_core.base.formatting import portion
-from jara_core.present import blocks, listing
+from jara_core.present import blocks, listing, zeros
 from jara_core.present.blocks import Blocks, Words, chip, name, run
 from jara_core.present.outcomes import VARIATION, VARIATION_MEANS, Row, outcome_table
 from jara_core.redlist.assessment import Assessment
@@ -40,7 +40,10 @@ def _criterion_a(result: Assessment) -> Blocks:
         unnamed: dict[str, object] = {} if own.counts else {"most_probable": "", "by_median": ""}
         if unnamed and result.evaluation.population.carry:
             unnamed |= dict.fromkeys(CATEGORIES, nan)
-        row = run(criterion, "bold"), own.to_row(own.window) | unnamed
+        row = (
+            run(criterion, "bold"),
+            own.to_row(own.window) | unnamed | {"words": zeros.of_whole(result, own.window.start)},
+        )
         lines.append((row, own.bands, own.window.counted, chip(own.met) if own.counts else "does not count"))
         if own.counts and (forecast := own.forecast):
             label, meaning = f"{criterion}, {VARIATION.lower()}", f" {VARIATION_MEANS}"
@@ -61,7 +64,7 @@ def windows(result: Assessment) -> Blocks:
     return outcome_table(
         f"Every window of criterion A, with the {result.interval} of its change. {_coverage(result)}",
         "Criterion",
-        [(row["criterion"], row) for row in rows],
+        [(row["criterion"], row | {"words": zeros.of_whole(result, row["start"])}) for row in rows],
         [Bands(row["criterion"], result.settings.convention) for row in rows],
         {"Covered": [portion(row["counted_share"]) for row in rows]},
     )

@@ -1,9 +1,12 @@
 """The data as they were read, and the model that was fitted to them."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from jara_core.base.estimates import Interval
 from jara_core.base.formatting import counted, percent
+from jara_core.base.messages import joined
 from jara_core.base.trajectories import Trajectories, trajectories_of
 from jara_core.models.posterior import Fit
 from jara_core.present import blocks
@@ -24,6 +27,7 @@ _PARAMETERS = {
     "sigma": "Process error, σ",
     "shared_sigma": "Shared process error",
     "trend_spread": "Spread of the series' trends",
+    "colony_sigma": "Own process error",
     "autocorrelation": "Autocorrelation of growth",
     "tau": "Extra observation error, τ",
     "log_q": "Scale, log q",
@@ -131,13 +135,27 @@ def _as_read(value: float | None) -> str:
 # --- The fit.
 
 
+def model_used(fits: Mapping[str, Fit]) -> Blocks:
+    """Which model was used, and why. Regions are named only where their sentences differ."""
+    regions: dict[str, list[str]] = {}
+    for region, fit in fits.items():
+        regions.setdefault(fit.sentence, []).append(region)
+    for sentence, names in regions.items():
+        where = [name(f"{joined(names, len(names))}: ")] if len(regions) > 1 else []
+        yield blocks.paragraph([*where, sentence])
+
+
 def fit_summary(fit: Fit) -> Blocks:
     yield blocks.paragraph([name(fit.series.source), f": {basis(fit)}, {fit.trajectories.draws:,} draws"])
+    yield from model_used({"": fit})
     yield parameters(fit, Interval())
 
 
 def parameters(fit: Fit, interval: Interval) -> Block:
-    """r exceeds mean growth by σ²/2, and is positive for many a declining series, so it is left to the CSV."""
+    """r exceeds mean growth by σ²/2, and is positive for many a declining series, so it is left to the CSV.
+
+    So is each linked colony's own σ, which would double the rows.
+    """
     model, growth = fit.specification, fit.trajectories.growth
     assert growth is not None
     since = "" if model.time_block is None else f" from {model.time_block}"
@@ -150,11 +168,18 @@ def parameters(fit: Fit, interval: Interval) -> Block:
     rows += [
         (parameter_name(fit, row["parameter"], row["of"]), row)
         for row in fit.parameter_table(interval).to_dict("records")
-        if row["parameter"] != "r_bar"
+        if row["parameter"] not in ("r_bar", "colony_sigma")
     ]
-    return blocks.table(
+    caption = (
         f"The estimates on the log scale, each with its {interval}. Mean growth is the expected yearly change in log "
-        "abundance, r − σ²/2: −0.02 is a fall of about 2% a year. An error of 0.1 is about 10%.",
+        "abundance, r − σ²/2: −0.02 is a fall of about 2% a year. An error of 0.1 is about 10%."
+    )
+    if model.leaps.any():
+        caption += " Mean growth leaves out a sudden fall to zeros, or rise from them."
+    if model.linked:
+        caption += " The errors σ and τ are those of a series of typical size."
+    return blocks.table(
+        caption,
         ["Parameter", "Of", "Median", "Lower", "Upper"],
         [[*names, *(f"{row[limit]:.3f}" for limit in ("median", "lower", "upper"))] for names, row in rows],
         "lw",

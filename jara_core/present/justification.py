@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from jara_core.base.formatting import chance, percent_range
 from jara_core.base.messages import convergence_caveat, joined
 from jara_core.base.settings import AssessorTexts
-from jara_core.present import blocks, estimates, listing
+from jara_core.present import blocks, estimates, listing, zeros
 from jara_core.present.blocks import Blocks, Run, heading, name, run
 from jara_core.present.checklist import Missing
 from jara_core.present.data import evidence
@@ -132,6 +132,9 @@ def _reductions(result: Assessment) -> Iterator[str]:
             continue
         change, window = reduction.change, reduction.window
         rising, years = change.median > 0, f"{window.start} to {window.end}"
+        if zeros.of_whole(result, window.start):
+            yield f"From {years} it starts from none, so {criterion} is not met."
+            continue
         size = median_change(change.median, reduction.bands, 0)[1:]
         moves = f"{'rises' if rising else 'falls'} by {size}"
         if level and window.end > last and not found.vanished:

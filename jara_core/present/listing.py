@@ -6,7 +6,7 @@ from typing import Any
 from jara_core.base.choices import CHOICES
 from jara_core.base.formatting import percent_range
 from jara_core.base.messages import joined
-from jara_core.present import blocks
+from jara_core.present import blocks, zeros
 from jara_core.present.blocks import Block, Blocks, Fact, Run, chip
 from jara_core.redlist import grounds
 from jara_core.redlist.assessment import Assessment
@@ -81,7 +81,11 @@ def key_facts(result: Assessment, digits: int = 1) -> list[Fact]:
         if result.evaluation.vanished:
             note = "It ends with none counted"
         label = f"Change under {window.criterion}, {window.start} to {window.end}"
-        facts.append(Fact(label, median_change(change.median, deciding.bands, digits), note))
+        if words := zeros.of_whole(result, window.start):
+            note = "It starts with none counted"
+        facts.append(
+            Fact(label, words.capitalize() or median_change(change.median, deciding.bands, digits), note)
+        )
     if small := result.evaluation.small_population:
         size, spread = size_words(small.size)
         note = f"{str(small.size.interval).capitalize()}: {spread}" if spread else "As stated"

@@ -1,10 +1,13 @@
-"""Methods, written from the settings that were really used."""
+"""Methods, written from the model and the settings that were really used."""
 
 from collections.abc import Iterator, Sequence
+
+import numpy as np
 
 from jara_core.base.messages import joined
 from jara_core.base.trajectories import DEGREES_OF_FREEDOM
 from jara_core.goals.setting import Goals, baseline_years, schedule
+from jara_core.models.choice import PUBLISHED
 from jara_core.models.far_counts import answered, in_words
 from jara_core.models.posterior import Fit
 from jara_core.present import blocks, estimates
@@ -24,7 +27,7 @@ _STUDENT = f"Student-t with {DEGREES_OF_FREEDOM} degrees of freedom"
 _ERRORS = {
     "normal": "Log observations had normal errors",
     "student-t": f"Errors of the log observations were {_STUDENT}",
-    "negative-binomial": "Counts were negative-binomial, overdispersed",
+    "negative-binomial": "Counts were negative-binomial",
 }
 _ZEROS = {
     "small": "replaced by the lesser of a tenth of the series' mean and half its smallest positive value",
@@ -43,7 +46,8 @@ _SAMPLERS = {
     "direct": "directly, since no variance was estimated",
     "grid": "exactly: the variances from a fine grid, and all else from a Kalman filter given them",
     "importance": "by importance sampling of the variances, and all else from a Kalman filter given them",
-    "gibbs": "by Gibbs sampling in several chains, with the yearly states from a Kalman filter",
+    "gibbs": "by Markov chain Monte Carlo (Metropolis within Gibbs), in {} chains",
+    "nuts": "in PyMC, with {} chains of NUTS",
 }
 
 
@@ -117,7 +121,9 @@ def _population(population: Population) -> Blocks:
 def _source(fitted: object, weighting: Sequence[str] = ()) -> Blocks:
     if isinstance(fitted, Fit):
         yield text(*_structure(fitted, weighting), *_selection(fitted))
-        yield text(*_observation(fitted), *_sampling(fitted))
+        if fitted.specification.linked:
+            yield text(*_linking(fitted))
+        yield text(*_observation(fitted), *_zeros(fitted), *_priors(fitted), *_sampling(fitted))
     else:
         yield text(f"The input was taken as {evidence(fitted)}. The notices say how it was read.")
 
@@ -145,6 +151,8 @@ def _structure(fit: Fit, weighting: Sequence[str]) -> Iterator[str]:
             f"Each of the {count} series had its own trend, and they were added up "
             f"{corrected} a log-normal bias correction."
         )
+        if settings.bias_correction and model.linked and not _linked_before(fit):
+            yield "The total was then scaled so that its median in each year is the sum of the series' medians."
     elif weighting:
         yield from (f"Each of the {count} series had its own trend.", *weighting)
     elif model.model == "mixed":
@@ -158,7 +166,7 @@ def _structure(fit: Fit, weighting: Sequence[str]) -> Iterator[str]:
         "autocorrelated": "normal and autocorrelated, with an AR(1) coefficient uniform on 0 to "
         f"{model.priors.largest_autocorrelation:g}",
         "heavy-tailed": f"independent and {_STUDENT}",
-    }[settings.growth]
+    }["autocorrelated" if model.autocorrelated else "heavy-tailed" if model.heavy_tailed else "independent"]
     sigma = "was estimated" if model.process_error is None else f"was fixed at {model.process_error:g}"
     yield (
         f"Yearly changes in log abundance about the mean growth were {steps}; their "
@@ -166,14 +174,37 @@ def _structure(fit: Fit, weighting: Sequence[str]) -> Iterator[str]:
     )
     if model.time_block is not None:
         yield f"Mean growth could differ from {model.time_block} on."
-    if model.linked:
-        priors = model.priors
+
+
+def _linked_before(fit: Fit) -> bool:
+    """Whether it was saved when the σ of a linked series followed from its size alone."""
+    found = fit.posterior.variances
+    by_size = fit.specification.step_scales[:, None] * found.sigma
+    return found.colony_sigma is not None and np.allclose(found.colony_sigma, by_size)
+
+
+def _linking(fit: Fit) -> Iterator[str]:
+    model, priors = fit.specification, fit.specification.priors
+    yield (
+        "Unlike in the published model, the series were linked. They shared a further yearly change of the same kind, "
+        "and their own trends were normal about a common one."
+    )
+    if _linked_before(fit):
+        yield "This fit was saved by an earlier release, whose manual gives the priors of that link."
+        return
+    yield (
+        f"The SD of the shared change had a log-normal prior (median {priors.shared_sigma:g}, log SD "
+        f"{priors.shared_width:g}), and that of the trends an exponential one (mean {priors.trend_spread:g}). For each "
+        "series, the SD of its trend, its process error and any estimated observation error went as its typical count "
+        f"to the power {priors.size_power:g}. The log of its process error could depart from that by a {_STUDENT} "
+        f"and a scale of {priors.own_sigma:g}."
+    )
+    if not model.observed[[0, -1]].all():
         yield (
-            "Unlike in the published model, the series were linked. They shared a further yearly change of the same "
-            "kind, and their mean growth rates were normal about a common mean. The two standard deviations had "
-            f"exponential priors with means of {priors.shared_sigma:g} and {priors.trend_spread:g}. A series' own "
-            f"process error and estimated observation error went as its typical count to the power "
-            f"{priors.size_power:g}."
+            "Before its first count and after its last, a series followed the shared course, with its own process "
+            "error. It kept its own trend for a quarter as many years as its counts span, and then took one drawn "
+            "from the spread of trends. Relative to the shared course, it could reach at most four times its highest "
+            "level in the years of its counts."
         )
 
 
@@ -184,20 +215,39 @@ def _selection(fit: Fit) -> Iterator[str]:
     omitted += [*(f"the observations of {year}" for year in settings.exclude_years), *settings.exclude_series]
     if has(fit.notices, "sparse-dropped"):
         omitted.append("every series with one count or only zeros")
+    if has(fit.notices, "series-empty"):
+        yield "A series with only zeros has no trend and adds nothing to a total, so it was not fitted."
     if omitted:
         yield f"The assessor left out {joined(omitted, len(omitted))}."
     for word, verdict in _FAR_COUNTS.items():
         if (cells := answered(fit.series, settings, word)).any():
             yield verdict.format(in_words(fit.series, cells))
-    if has(fit.notices, "zeros-replaced"):
-        zeros = settings.zeros
+
+
+def _zeros(fit: Fit) -> Iterator[str]:
+    model, rule = fit.specification, fit.specification.choice.zeros
+    if has(fit.notices, "zeros-typed"):
+        yield "Small fractions among the whole counts were taken as zeros."
+    if rule == "counted":
+        yield "Zeros were fitted as counts of none."
+    elif rule == "undetected":
         yield (
-            f"Zeros were {_ZEROS[zeros]}." if isinstance(zeros, str) else f"Zeros were replaced by {zeros:g}."
+            "A zero was fitted as a value below the limit of detection (left-censored). That limit was the lesser of "
+            "the series' smallest positive value and a tenth of the mean of its positive values."
+        )
+    elif rule is not None:
+        yield f"Zeros were {_ZEROS[rule]}." if isinstance(rule, str) else f"Zeros were replaced by {rule:g}."
+    if (leaping := model.leaps.any(0)).any():
+        names = np.array(model.state_names)[leaping]
+        where = "" if len(model.state_names) == 1 else f" in {joined(names, 30)}"
+        yield (
+            f"Chance could not explain a run of zeros{where}. So the fall to it, or the rise from it, was a step of "
+            "its own (SD 5 on the log scale), which does not count as a good or bad year."
         )
 
 
 def _observation(fit: Fit) -> Iterator[str]:
-    model, priors = fit.specification, fit.specification.priors
+    model = fit.specification
     if model.likelihood == "poisson":
         yield "Counts were Poisson, with no other observation error."
     else:
@@ -209,12 +259,26 @@ def _observation(fit: Fit) -> Iterator[str]:
             parts.append(f"an estimated error for {each}")
         elif groups:
             parts.append("an estimated error common to all series" if count > 1 else "an estimated error")
-        yield f"{_ERRORS[model.likelihood]}, with a variance from {joined(parts)}."
-    start = (
-        "vague"
-        if fit.settings.first_year_prior == "vague" or model.linked
-        else f"normal about the log of the first value (SD {priors.first_sd:g})"
-    )
+        spread = "a variance" if model.counts is None else "a squared CV beyond the Poisson's"
+        yield f"{_ERRORS[model.likelihood]}, with {spread} from {joined(parts)}."
+    if model.choice.largest_se:
+        yield (
+            "A value without a standard error took the largest of its series, or the table's median if its series "
+            "had none."
+        )
+    elif has(fit.notices, "se-assumed"):
+        assumed = fit.settings.missing_se or PUBLISHED["missing_se"]
+        yield f"A value without a standard error was given one of {assumed:g}."
+
+
+def _priors(fit: Fit) -> Iterator[str]:
+    model, priors = fit.specification, fit.specification.priors
+    start = "vague"
+    if fit.settings.first_year_prior != "vague" and not model.linked:
+        first = "the first value"
+        if model.fits_zeros and model.zero[model.observed.argmax(0), range(len(model.names))].any():
+            first += f", or of {'its limit' if model.undetected else 'half a count'} if that is zero"
+        start = f"normal about the log of {first} (SD {priors.first_sd:g})"
     growth = "the common mean growth" if model.linked else "the growth parameter r"
     yield (
         f"The prior of {growth} was normal (mean 0, variance {priors.drift_variance:g}), and "
@@ -231,11 +295,14 @@ def _observation(fit: Fit) -> Iterator[str]:
 
 def _sampling(fit: Fit) -> Iterator[str]:
     sampling = fit.sampling
-    how = _SAMPLERS.get(sampling.method) or f"in PyMC, with {sampling.chains} chains of NUTS"
+    how = _SAMPLERS[sampling.method].format(sampling.chains)
     yield f"With seed {fit.settings.seed}, {fit.trajectories.draws:,} posterior draws were made {how}."
     if sampling.r_hat is not None:
         diverged = f"; {sampling.divergences} draws diverged" if fit.used_pymc else ""
-        yield f"By ArviZ, the largest R-hat was {sampling.r_hat:.3f}{diverged}."
+        yield (
+            f"The largest R-hat was {sampling.r_hat:.3f}, and the least effective number of draws "
+            f"{sampling.effective_draws:,.0f}{diverged}."
+        )
 
 
 def _generation(population: Population) -> Iterator[str]:

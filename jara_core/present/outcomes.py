@@ -9,10 +9,11 @@ from jara_core.base.formatting import chance, percent
 from jara_core.base.messages import Notice, without_repeats
 from jara_core.present import blocks
 from jara_core.present.blocks import Block, Blocks, Words, advised, chip, run, text
+from jara_core.present.zeros import NONE
 from jara_core.redlist.outcome import Forecast, median_change
 from jara_core.redlist.thresholds import CATEGORIES, Bands
 
-# A row that ``Outcome.to_row`` or ``Measured.row`` made, perhaps with a ``note``.
+# A row that ``Outcome.to_row`` or ``Measured.row`` made, perhaps with a ``note``, or ``words`` for its change.
 Row = Mapping[Any, Any]
 
 # Under r-jara, what is shown beside a constant rate: its heading, and what it means.
@@ -72,6 +73,10 @@ def _cells(row: Row, bands: Bands, window: bool) -> dict[str, Words]:
     }
     if not measured:
         return cells | {"Interval": ""}
+    if words := row.get("words"):
+        cells |= {"Median change": words, "Interval": ""}
+        if words == NONE:
+            return cells
     if drawn := pd.notna(row.get("LC")):
         cells |= {name: chance(row[name]) for name in (*Bands(convention=bands.convention).declines, "LC")}
     if bands.convention == "r-jara":

@@ -6,7 +6,7 @@ from jara_core.base.estimates import Estimate, Interval
 from jara_core.base.formatting import chance, percent_range
 from jara_core.base.messages import join, joined
 from jara_core.diagnostics.check import Check
-from jara_core.present import blocks, listing
+from jara_core.present import blocks, listing, zeros
 from jara_core.present.blocks import Block, Blocks, Words, chip, run, text
 from jara_core.present.criteria import COVERED
 from jara_core.present.diagnostics import caution_count
@@ -14,7 +14,6 @@ from jara_core.present.outcomes import span
 from jara_core.redlist import grounds
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.codes import own_criteria
-from jara_core.redlist.evaluation import Evaluation
 from jara_core.redlist.extinction import OF_EXTINCTION
 from jara_core.redlist.listing import Listing
 from jara_core.redlist.outcome import NOT_MEASURED, median_change, size_words, threshold_tested
@@ -67,7 +66,7 @@ def _change_words(change: Estimate, bands: Bands) -> str:
 
 def criteria_table(result: Assessment) -> Block:
     found, rows = result.evaluation, list[list[Words]]()
-    for name, years, finding, covered in _findings(found):
+    for name, years, finding, covered in _findings(result):
         met = found.met_under(name)
         tested = threshold_tested(met or "LC")
         reached = "CR" if tested == "CR" else f"{tested} or higher"
@@ -92,18 +91,21 @@ def criteria_table(result: Assessment) -> Block:
     return blocks.table(caption, headings, [row[:width] for row in rows], "wlwrll"[:width])
 
 
-def _findings(found: Evaluation) -> Iterator[tuple[str, str, str, str]]:
+def _findings(result: Assessment) -> Iterator[tuple[str, str, str, str]]:
     """Each criterion that was evaluated, its years, what was found, and how much of that the data cover."""
+    found = result.evaluation
     for name, item in found.reductions.items():
         window = item.window
         level = name == "A3" and not (item.counts or window.observed_share) and grounds.level_after(found)
         words = "Taken as level" if level else _change_words(item.change, item.bands)
-        words = words if item.measured else NOT_MEASURED.capitalize()
+        words = (
+            zeros.of_whole(result, window.start) if item.measured else NOT_MEASURED
+        ).capitalize() or words
         yield name, span(window.start, window.end), words, window.counted
     now = str(found.year)
     if (small := found.small_population) and not found.vanished:
         own, window = small.deciding, small.deciding.window
-        change = median_change(own.change.median, own.bands, 0)
+        change = zeros.of_whole(result, window.start) or median_change(own.change.median, own.bands, 0)
         words = f"{size_words(small.size)[0]} mature individuals; change {change}"
         yield "C1", span(window.start, window.end), words, window.counted
     if parts := found.structure:

@@ -139,8 +139,9 @@ def fits_table(fit: Fit, interval: Interval) -> pd.DataFrame:
 def _series_fit(fit: Fit, column: int, interval: Interval) -> pd.DataFrame:
     model = fit.specification
     mean, variance = fit.expected(column)
-    observed = model.values[:, column]
-    lower, upper = _limits(observed, np.sqrt(np.median(variance, axis=1)), interval.level)
+    observed = _drawn(fit)[:, column]
+    positive = np.where(observed > 0, observed, np.nan)
+    lower, upper = _limits(positive, np.sqrt(np.median(variance, axis=1)), interval.level)
     about = {"series": model.names[column], "year": model.years}
     data = pd.DataFrame(about | {"observed": observed, "observed_lower": lower, "observed_upper": upper})
     return data.join(band(mean, interval)).join(_predictive_band(_replicates(fit, column), interval))
@@ -158,7 +159,7 @@ def common_trend_table(fit: Fit, interval: Interval) -> pd.DataFrame:
         scaled[:, column::count] = (_replicates(fit, column) - log_q[column])[:, column::count]
     trend = band(fit.trajectories.log_total, interval).join(_predictive_band(scaled, interval))
     trend["year"] = model.years
-    values = Series(model.years, model.names, model.values / np.exp(np.median(log_q, axis=1)))
+    values = Series(model.years, model.names, _drawn(fit) / np.exp(np.median(log_q, axis=1)))
     observations = data_table(values, interval.level)[["year", "series", "value"]]
     return observations.rename(columns={"value": "observed"}).merge(trend, how="right", on="year")
 
@@ -210,8 +211,21 @@ def share_table(result: Assessment, threshold: float) -> pd.DataFrame:
     )
 
 
+def _drawn(fit: Fit) -> Floats:
+    """The observations with their zeros, unless those were replaced by a number before the fit."""
+    model = fit.specification
+    return model.given if model.fits_zeros else model.values
+
+
 def _replicates(fit: Fit, column: int) -> Floats:
-    return fit.replicate(column, generator(fit.settings.seed, f"band of {fit.specification.names[column]}"))
+    """The logs of new observations, which are zeros too if they lie below a count of one or the limit of detection."""
+    model = fit.specification
+    logs = fit.replicate(column, generator(fit.settings.seed, f"band of {model.names[column]}"))
+    if model.counts is not None:
+        return np.where(from_log(logs) * model.effort[:, [column]] < 0.9, -np.inf, logs)
+    if model.undetected and (zero := model.zero[:, column]).any():
+        return np.where(from_log(logs) < model.values[zero, column].max(), -np.inf, logs)
+    return logs
 
 
 def _predictive_band(log_draws: Floats, interval: Interval) -> pd.DataFrame:

@@ -5,6 +5,7 @@ import io
 import json
 import re
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from streamlit.components.v2.component_manager import BidiComponentManager
@@ -15,6 +16,7 @@ import jara_core as jara
 from jara_core.dashboard import results
 from jara_core.dashboard.session import Session
 from jara_core.dashboard.study import Study, Upload
+from jara_core.models import fitting
 
 ROOT = Path(__file__).resolve().parents[2]
 PATIENCE_SECONDS = 600
@@ -189,9 +191,12 @@ def library():
 def fits(monkeypatch):
     """The settings of every fit that the app starts from now on."""
     made = []
-    monkeypatch.setattr(
-        results, "fit", lambda series, **given: made.append(given) or jara.fit(series, **given)
-    )
+
+    def fitted(series, settings, published):
+        made.append(settings)
+        return fitting.fitted(series, settings, published)
+
+    monkeypatch.setattr(results, "fitting", SimpleNamespace(fitted=fitted))
     return made
 
 

@@ -1,9 +1,11 @@
 """Bad input loses nothing, visitors are kept apart, and names stay text."""
 
 import json
+import logging
 import threading
 import tomllib
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -151,18 +153,21 @@ def test_names_never_reach_a_part_of_the_page_that_reads_markup(visitor):
 
 
 def test_slow_work_shows_progress_and_outlasts_a_page_change(visitor, library, monkeypatch):
-    released, started = threading.Event(), []
+    begun, released, started = threading.Event(), threading.Event(), []
 
-    def held(series, **settings):
+    def held(series, settings, published):
+        logging.getLogger("jara_core.models.sweeps").warning("Preparing the sampler.")
         started.append(settings)
+        begun.set()
         assert released.wait(600)
         return library().fit
 
-    monkeypatch.setattr(results, "fit", held)
+    monkeypatch.setattr(results, "fitting", SimpleNamespace(fitted=held))
     monkeypatch.setattr(results, "PATIENCE_SECONDS", 0)
-    assert visitor.set(engine="pymc").says("need PyMC") and not started
+    assert visitor.set(engine="pymc").says("engine PyMC") and not started
     try:
-        visitor.click("start.slow fit").go("criteria")
+        visitor.click("start.slow fit")
+        assert begun.wait(600) and visitor.go("criteria").says("Preparing the sampler.")
         assert any("s so far" in item.value for item in visitor.app.markdown)
     finally:
         released.set()

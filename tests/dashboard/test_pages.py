@@ -56,9 +56,22 @@ def test_the_rules_redraw_without_a_refit(visitor, library, fits):
     assert visitor.says("Fixed error: 0.3")
 
 
-def test_colonies_can_be_linked(visitor, library):
-    assert visitor.set(colonies="linked").shows(library({"colonies": "linked"}))
-    assert visitor.says("Colonies: Linked") and not visitor.shows(library())
+def test_the_model_is_from_the_data_until_one_is_named(visitor, library):
+    for name in ("colonies", "likelihood", "zeros", "missing_se"):
+        control = visitor.control(f"study.{name}")
+        assert (control.value, control.placeholder) == (None, "From the data")
+    assert visitor.text.count("The model links the colonies, because the census has gaps.") == 1
+    named = library({"colonies": "independent"})
+    assert visitor.set(colonies="independent").shows(named) and visitor.says(named.fit.sentence)
+    assert visitor.says("Colonies: Independent") and not visitor.shows(library())
+    assert visitor.set(colonies=None).shows(library())
+
+
+def test_another_convention_has_its_own_model(visitor, library, fits):
+    published = library(convention="r-jara")
+    assert visitor.set(convention="r-jara").shows(published) and len(fits) == 1
+    assert visitor.says("Under the r-jara convention, the model is the published one.")
+    assert visitor.set(convention="iucn").shows(library()) and len(fits) == 1
 
 
 def test_a_projected_window_shows_its_cautions_and_no_second_forecast(visitor, library):

@@ -8,6 +8,7 @@ import pytest
 import jara_core as jara
 from jara_core.base.estimates import Interval
 from jara_core.dossier.agreement import compare
+from jara_core.models import gibbs
 from jara_core.redlist.outcome import outcome_of
 from jara_core.redlist.thresholds import Bands
 
@@ -16,6 +17,14 @@ EARLIER, SAMPLE = (Path(__file__).parent / "samples" / f"format-{number}" for nu
 
 def quantities(found):
     return [item["quantity"] for item in found.differences]
+
+
+def elsewhere(monkeypatch, spared=lambda model: False):
+    """Send the chains of every model that is not ``spared`` another way."""
+    chains = gibbs.sample_gibbs
+    monkeypatch.setattr(
+        gibbs, "sample_gibbs", lambda model, draws, seed: chains(model, draws, seed + 7 * (not spared(model)))
+    )
 
 
 def test_a_moved_dossier_holds_and_is_left_as_it_was(moved, jara_command):
@@ -53,10 +62,7 @@ def test_slightly_changed_data_are_not_taken_for_chance(moved, forge):
 
 def test_other_draws_hold_within_monte_carlo_error(moved, forge, monkeypatch):
     """As on a machine whose random numbers differ."""
-    from jara_core.models import fitting
-
-    exact = fitting.sample_exact
-    monkeypatch.setattr(fitting, "sample_exact", lambda model, draws, seed: exact(model, draws, seed + 7))
+    elsewhere(monkeypatch)
     found = jara.verify_dossier(moved)
     assert (found.holds, found.numbers) == (True, "close")
     forge(
@@ -65,6 +71,15 @@ def test_other_draws_hold_within_monte_carlo_error(moved, forge, monkeypatch):
         lambda summary: summary["change"].update(median=summary["change"]["median"] + 6),
     )
     assert quantities(jara.verify_dossier(moved)) == ["change.median"]
+
+
+def test_only_on_another_machine_may_the_chains_of_refits_go_astray(moved, forge, monkeypatch):
+    elsewhere(monkeypatch, spared=lambda model: model.years[-1] == 2020)
+    found = jara.verify_dossier(moved)
+    assert not found and {name.split(".")[0] for name in quantities(found)} == {"retrospective"}
+    forge(moved, "record.json", lambda record: record["versions"].update(system="Another"))
+    found = jara.verify_dossier(moved)
+    assert (found.holds, found.numbers) == (True, "close")
 
 
 @pytest.mark.parametrize("kind", ["equal-tailed", "highest-density"])
@@ -151,6 +166,7 @@ def test_a_dossier_opens_without_sampling(dossier, monkeypatch):
     from jara_core.models import fitting
 
     monkeypatch.setattr(fitting, "sample_exact", None)
+    monkeypatch.setattr(gibbs, "sample_gibbs", None)
     made = dossier[0]
     assert made.project.assessment.change.to_dict() == pytest.approx(made.summary["change"])
 
@@ -185,7 +201,9 @@ def test_what_is_no_dossier_is_refused(tmp_path, jara_command):
 
 @pytest.mark.parametrize(("word", "said"), [("slip", "marked as a slip"), ("real", "confirmed as real")])
 def test_an_answer_about_a_far_count_is_stated_and_verified(saved, words_of, tmp_path, word, said):
-    rows = "".join(f"{year},{1000 + year % 3 * 20},200,50\n" for year in range(1990, 2020))
+    rows = "".join(
+        f"{year},{1000 + year % 3 * 20},{200 + year % 4},{50 + year % 5}\n" for year in range(1990, 2020)
+    )
     (table := tmp_path / "made-up.csv").write_text(f"Year,North,South,Left\n{rows}2020,100,200,5\n")
     options = {"model": "census", "generation_length": 10, "draws": 400, "exclude_series": "Left"}
     with pytest.raises(jara.AmbiguityError, match="North in 2020"):

@@ -11,7 +11,7 @@ from jara_core.dashboard.navigation import INTRODUCTION, link, onward
 from jara_core.dashboard.recipes import ASSESS
 from jara_core.dashboard.session import session
 from jara_core.dashboard.your_choice import offer_choices
-from jara_core.present import assessment, listing
+from jara_core.present import assessment, data, listing
 from jara_core.reading.examples import Example
 
 
@@ -24,7 +24,7 @@ def show() -> None:
         if is_example:
             link("data", "This is an example. Start with your own data")
     result = results.assessment()
-    elements.show(listing.lead(result, choices=False))
+    elements.show([*listing.lead(result, choices=False), *data.model_used(result.population.fits)])
     with st.container(gap="xsmall"):
         elements.cautions(result.notices)
     with guarded("choice"):

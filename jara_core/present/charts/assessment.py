@@ -141,9 +141,11 @@ def rates(result: Assessment, canvas: Canvas, logarithmic: bool = False) -> Draw
     units = "Annual log rate of change, r" if logarithmic else "Annual change"
     tick = None if logarithmic else signed_percent
     plot, key = ridges(drawn, "rate", canvas, partial(linear_axis, title=units, label=tick, room=50))
-    medians = [remark.split()[0] for remark in remarks.values()]
-    words = f"The median is {medians[0]} a year over all years"
-    words += f", and {medians[1]} over the last generation." if len(medians) > 1 else "."
+    over = {SPANS["all"]: "all years", SPANS["1GL"]: "the last generation"}
+    medians = [
+        f"{remarks[span].split()[0]} a year over {years}" for span, years in over.items() if span in spans
+    ]
+    words = f"The median is {', and '.join(medians)}." if medians else ""
     caption = (
         f"The posterior density of the population's annual change, with its median and {canvas.credible}. Each "
         "curve is scaled to the same height. Left of the dashed line is a decline. A span longer than the data "

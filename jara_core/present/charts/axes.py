@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -127,16 +127,22 @@ def log_axis(low: float, high: float, length: float, title: str = "", room: floa
     return Axis(low, high, length, _short([value for value in values if low <= value <= high]), title, True)
 
 
-def abundance_axis(estimates: Any, limits: Any, length: float, title: str, logarithmic: bool = False) -> Axis:
+def abundance_axis(
+    estimates: Any, limits: Any, length: float, title: str, logarithmic: bool = False, foot: float = 0
+) -> Axis:
     """An axis that holds every estimate and observation, and the limits unless they would flatten those.
 
-    Both are pandas tables or columns, and may have gaps.
+    Both are pandas tables or columns, and may have gaps. A log axis for zeros has a ``foot``, which it marks as 0.
     """
     held, both = estimates.to_numpy(float), np.append(estimates.to_numpy(float), limits.to_numpy(float))
-    if logarithmic:
-        low, high = max(np.nanmin(both), np.nanmin(held) / 10), min(np.nanmax(both), 10 * np.nanmax(held))
-        return log_axis(low, high, length, title)
-    return linear_axis(0, 1.04 * min(np.nanmax(both), 2 * np.nanmax(held)), length, title)
+    if not logarithmic:
+        return linear_axis(0, 1.04 * min(np.nanmax(both), 2 * np.nanmax(held)), length, title)
+    low, high = max(np.nanmin(both), np.nanmin(held) / 10), min(np.nanmax(both), 10 * np.nanmax(held))
+    axis = log_axis(foot or low, high, length, title)
+    if not foot:
+        return axis
+    above = {at: label for at, label in axis.ticks.items() if axis.pixel(at) > axis.pixel(foot) + TEXT_SIZE}
+    return replace(axis, ticks={foot: "0"} | above)
 
 
 def change_axis(

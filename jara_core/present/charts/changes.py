@@ -13,6 +13,7 @@ from jara_core.base.formatting import chance, percent, typeset
 from jara_core.base.messages import joined
 from jara_core.diagnostics.retrospective import Retrospective
 from jara_core.diagnostics.sensitivity import GenerationScan, Sensitivity
+from jara_core.present import zeros
 from jara_core.present.charts.axes import Axis, abundance_axis, linear_axis, year_axis
 from jara_core.present.charts.bands import BADGE_ROOM, Backdrop, draw_badges, short_tailed, with_colours
 from jara_core.present.charts.panels import Rows
@@ -34,7 +35,7 @@ _A1_IS_HIGHER = " A1 is judged by higher thresholds than those drawn."
 def _scale_for(table: pd.DataFrame) -> ChangeScale:
     """One that holds each row's upper limit, unless that lies so far above the medians as to flatten the bands."""
     furthest = 100 + 2 * max(table["median"].max(), 0)
-    uppers = table.filter(["upper", "future_upper"]).max(axis=1).clip(upper=furthest)
+    uppers = table.filter(["upper", "future_upper"]).max(axis=1).dropna().clip(upper=furthest)
     return ChangeScale.covering(Interval().estimate(uppers.to_numpy(float)))
 
 
@@ -90,7 +91,7 @@ def _rows_plot(table: pd.DataFrame, backdrop: Backdrop, median: str) -> tuple[Ro
     plot = Rows(dict(zip(table["label"], table["remark"], strict=True)), canvas, backdrop.axis)
     backdrop.draw_across(plot)
     plot.upright(rows["median"][rows["leading"]].iloc[0], palette.muted)
-    rows = with_colours(plot.placed(rows, "label"))
+    rows = with_colours(plot.placed(rows.dropna(subset="median"), "label"))
     plot.mark("rule", rows, x="lower", x2="upper", color=palette.ink, strokeWidth=1.6)
     dots: dict[str, Any] = {"stroke": palette.ink, "strokeWidth": 1, "size": 80, "opacity": 1}
     plot.mark("circle", rows, x="median", color=Column("colour"), **dots)
@@ -124,14 +125,19 @@ def regions(whole: Assessment, canvas: Canvas) -> Drawing:
     categories = table["most_probable"]
     if not whole.published:
         categories = categories.where(table["whole"], "")
+    words = pd.Series([*zeros.of_parts(whole).values(), ""])
     remarks = [
-        f"{median_change(median, whole.bands)} {category}".strip()
-        for median, category in zip(table["median"], categories, strict=True)
+        f"{own or median_change(median, whole.bands)} {category}".strip()
+        for own, median, category in zip(words, table["median"], categories, strict=True)
     ]
     rows = table.assign(
         label=[*labels, "Combined"], leading=table["whole"], category=categories, remark=remarks
     )
+    rows.loc[words == zeros.TO_NONE, list(_LIMITS)] = -100.0
+    rows.loc[words.isin([zeros.FROM_NONE, zeros.NONE]), [*_LIMITS, "future_lower", "future_upper"]] = nan
     rows, omitted = _first(rows, table["share"], "weigh most")
+    if rows["median"].isna().any():
+        omitted += " A part that starts from none has no percentage, and no dot."
     backdrop = Backdrop(whole.bands, _scale_for(rows), canvas, whole.published or _by_reduction(whole))
     if whole.published:
         median = "Median, coloured as the most probable category"

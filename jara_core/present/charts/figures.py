@@ -22,6 +22,7 @@ from jara_core.goals.saved import GoalCheck
 from jara_core.goals.setting import Goals
 from jara_core.indicators.result import Indicators
 from jara_core.models.posterior import Fit
+from jara_core.present import zeros
 from jara_core.present.charts import (
     assessment,
     changes,
@@ -230,18 +231,27 @@ _KINDS = {
 }
 
 
-# A fall to zero has no spread and no rate to draw, and zeros have no change.
+# A fall to zero has no spread and no rate to draw, and there is no change from zeros.
 _OF_A_CHANGE = (
     *("rates", "log-rates", "status", "listing-status", "summary", "windows", "regions", "state", "hindcast"),
     *("retrospective-status", "generations", "sensitivity"),
 )
 
 
-def _ends_in_zeros(subject: object) -> bool:
-    if isinstance(subject, Fit):
-        return none_since(subject) is not None
+def _no_change(name: str, subject: object) -> str:
+    """Why zeros leave this figure nothing to draw, if they do."""
     result = getattr(subject, "assessment", subject)
-    return isinstance(result, Assessment) and result.population.none_since is not None
+    if name not in _OF_A_CHANGE or not isinstance(result, Fit | Assessment):
+        return ""
+    if none_since(result) if isinstance(result, Fit) else result.population.none_since:
+        return "this record ends in zeros"
+    if isinstance(result, Fit) or name == "hindcast":
+        return ""
+    if name in ("rates", "log-rates", "summary") and not (result.rates or result.interval.is_range):
+        return "its years start from none"
+    if "rates" not in name and zeros.of_whole(result, result.window.start):
+        return "its window starts from none"
+    return ""
 
 
 def figure_names(subject: object) -> tuple[str, ...]:
@@ -267,7 +277,7 @@ def figure_names(subject: object) -> tuple[str, ...]:
         name
         for name, kind in _KINDS.items()
         if any(isinstance(item, kind.subject) and kind.applies(item) for item in _lineage(subject))
-        and not (name in _OF_A_CHANGE and _ends_in_zeros(subject))
+        and not _no_change(name, subject)
     )
 
 
@@ -381,8 +391,8 @@ def _find(name: str, subject: object) -> tuple[_Kind, object]:
         return kind, next(item for item in _lineage(subject) if isinstance(item, kind.subject))
     if name not in _KINDS:
         fault = f"No figure is called {name!r}."
-    elif name in _OF_A_CHANGE and _ends_in_zeros(subject):
-        fault = f"The figure {name!r} needs a change to draw, and this record ends in zeros."
+    elif why := _no_change(name, subject):
+        fault = f"The figure {name!r} needs a change to draw, and {why}."
     elif any(isinstance(item, _KINDS[name].subject) for item in _lineage(subject)):
         fault = Message("The figure {!r} needs {}.", name, _KINDS[name].needs)
     else:

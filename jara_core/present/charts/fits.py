@@ -1,13 +1,12 @@
 """Figures of the data and the fit: a panel for each series, all series together, and a survey's indices."""
 
 from dataclasses import replace
-from functools import partial
 
 import pandas as pd
 
 from jara_core.base.formatting import counted, number, percent, typeset
 from jara_core.models.posterior import Fit
-from jara_core.present.charts.axes import abundance_axis, year_axis
+from jara_core.present.charts.axes import Axis, abundance_axis, year_axis
 from jara_core.present.charts.panels import Panels
 from jara_core.present.charts.plot import (
     CREDIBLE_OPACITY,
@@ -22,6 +21,7 @@ from jara_core.present.charts.plot import (
 )
 from jara_core.present.charts.theme import Canvas, shorten, spread, text_width
 from jara_core.present.summaries import common_trend_table, data_table, fits_table
+from jara_core.present.zeros import none_in
 from jara_core.reading.series import Series
 from jara_core.survey.counts import STRATUM, WHOLE
 from jara_core.survey.indices import SurveyFit
@@ -64,16 +64,10 @@ def data(series: Series, canvas: Canvas) -> Drawing:
 
 
 def _abundance_panels(
-    table: pd.DataFrame,
-    held: list[str],
-    limits: list[str],
-    title: str,
-    canvas: Canvas,
-    logarithmic: bool = False,
+    table: pd.DataFrame, held: list[str], limits: list[str], title: str, canvas: Canvas
 ) -> Panels:
     """Each axis holds its series' values of some columns, and their ``limits`` as far as it can."""
-    axis = partial(abundance_axis, title=title, logarithmic=logarithmic)
-    return Panels(table, canvas, lambda rows, height: axis(rows[held], rows[limits], height))
+    return Panels(table, canvas, lambda rows, height: abundance_axis(rows[held], rows[limits], height, title))
 
 
 def fits(fit: Fit, canvas: Canvas) -> Drawing:
@@ -96,38 +90,67 @@ def fits(fit: Fit, canvas: Canvas) -> Drawing:
 def log_fits(fit: Fit, canvas: Canvas) -> Drawing:
     table, palette = fits_table(fit, canvas.interval), canvas.palette
     ends, title = ["observed_lower", "observed_upper"], f"{_units(fit.series)} (log scale)"
-    panels = _abundance_panels(table, ["observed", "median"], ["lower", "upper", *ends], title, canvas, True)
-    observed = table.dropna(subset="observed")
-    panels.limits(observed, palette.muted, ends)
-    _draw_fit(panels, table)
+    drawn = pd.concat(_on_log_scale(rows) for _, rows in table.groupby("series", sort=False))
+
+    def axis(rows: pd.DataFrame, height: float) -> Axis:
+        limits = rows[["lower", "upper", *ends]]
+        return abundance_axis(rows[["observed", "median"]], limits, height, title, True, rows["foot"].max())
+
+    panels = Panels(drawn, canvas, axis)
+    panels.limits(drawn.dropna(subset=ends), palette.muted, ends)
+    _draw_fit(panels, drawn)
+    observed = table.dropna(subset=ends)
     bars = f"{100 * canvas.interval.level:g}% log-normal observation interval"
     crossed = observed["median"].between(observed["observed_lower"], observed["observed_upper"]).sum()
-    finding = (
-        f"The fitted median passes through the intervals of {crossed:,} of {len(observed):,} observations."
-    )
+    which = "observations above zero" if drawn["foot"].any() else "observations"
+    finding = f"The fitted median passes through the intervals of {crossed:,} of {len(observed):,} {which}."
     caption = (
         f"Each series on a log scale, where a steady rate of change is a straight line, with its fitted median "
         f"and {canvas.credible}. Bars are the {bars}, from the given, fixed and estimated errors together. "
-        f"{_OWN_AXES}{_zero_note(fit)}"
+        f"{_OWN_AXES}{_zero_note(fit, logarithmic=True)}"
     )
     key = [Swatch("Observation", palette.ink), Swatch(bars, palette.muted, "upright")]
     key += band_swatches(canvas, palette.fitted)
     return Drawing("Fit to each series, on a log scale", finding, caption, table, panels.chart(), [key])
 
 
-def _zero_note(fit: Fit) -> str:
-    """For a caption, where zeros are drawn above zero."""
+def _on_log_scale(table: pd.DataFrame) -> pd.DataFrame:
+    """For one axis. If it has zeros, they and all lower estimates stand at a ``foot`` well below the other values."""
+    observed, values = table["observed"], table.columns.difference(["series", "year"])
+    if not (observed == 0).any():
+        # A new count may still be zero, and then stops at the edge.
+        return table.assign(
+            foot=0.0, value=observed, predictive_lower=table["predictive_lower"].clip(lower=1e-300)
+        )
+    least = observed[observed > 0].min()
+    foot = min(least / 4, observed.max() / 100, 0.25 if (observed.dropna() % 1 == 0).all() else least)
+    return table.assign(foot=foot, value=observed, **{name: table[name].clip(lower=foot) for name in values})
+
+
+def _zero_note(fit: Fit, logarithmic: bool = False) -> str:
+    """For a caption, where zeros cannot be drawn as they are."""
     model = fit.specification
-    as_read = fit.series.to_frame().reindex(model.years)[list(model.names)].to_numpy()
-    zeros = (as_read[model.observed] == 0).any()
-    return " Zeros are drawn at the small value that stands in for them." if zeros else ""
+    if not model.zero.any():
+        return ""
+    if not model.fits_zeros:
+        return " Zeros are drawn at the small value that stands in for them."
+    return (
+        " A log scale has no zero, so zeros stand at a line marked 0, with any estimate below it."
+        * logarithmic
+    )
+
+
+def _tips(table: pd.DataFrame) -> tuple[str, ...]:
+    """What a point shows on hover. One that was raised to the foot of an axis shows its true value."""
+    return "series", "year", "value" if "value" in table else "observed"
 
 
 def _draw_fit(panels: Panels, table: pd.DataFrame) -> None:
     palette = panels.canvas.palette
     panels.band(table, palette.fitted)
     panels.line(table, palette.fitted, strokeWidth=1.5)
-    panels.points(table.dropna(subset="observed"), palette.ink, "observed", size=panels.point_size)
+    seen = table.dropna(subset="observed")
+    panels.points(seen, palette.ink, "observed", size=panels.point_size, tips=_tips(seen))
     panels.headings()
 
 
@@ -141,7 +164,7 @@ def trend(fit: Fit, canvas: Canvas, compact: bool = False) -> Drawing:
     """``compact`` keeps the plot at the usual height, and names only the series that then have room."""
     shared = fit.specification.shares_state
     drawing = _common_trend(fit, canvas) if shared else _separate_trends(fit, canvas, compact)
-    return replace(drawing, caption=drawing.caption + _zero_note(fit))
+    return replace(drawing, caption=drawing.caption + _zero_note(fit, logarithmic=not shared))
 
 
 def _abundance(fit: Fit) -> str:
@@ -162,9 +185,11 @@ def _common_trend(fit: Fit, canvas: Canvas) -> Drawing:
     plot.points(
         points, Column("colour"), "observed", shape=Column("shape"), size=38 if len(points) < 150 else 20
     )
-    first, last = years["median"].iloc[[0, -1]]
+    first, last = (
+        "none" if none_in(fit, row.year) else number(row.median) for row in years.iloc[[0, -1]].itertuples()
+    )
     finding = (
-        f"The median goes from {number(first)} in {model.years[0]} to {number(last)} in "
+        f"The median goes from {first} in {model.years[0]} to {last} in "
         f"{model.years[-1]}, in the units of {shorten(model.state_names[0], 300)}."
     )
     caption = f"The fitted trend: its median, {canvas.credible} and {canvas.predictive}."
@@ -190,14 +215,16 @@ def _separate_trends(fit: Fit, canvas: Canvas, compact: bool) -> Drawing:
     symbols = {
         name: canvas.symbol(order[name]) if name in order else (palette.muted, "circle") for name in ranked
     }
-    drawn = table.join(pd.DataFrame(symbols.values(), index=ranked, columns=["colour", "shape"]), on="series")
+    drawn = _on_log_scale(table).join(
+        pd.DataFrame(symbols.values(), index=ranked, columns=["colour", "shape"]), on="series"
+    )
     drawn["line"] = pd.factorize(drawn["series"])[0]
     labels = {name: shorten(name, 0.26 * canvas.width) for name in named}
     width = canvas.plot_width - round(max(map(text_width, labels.values()))) - _LEADER + 8
     height = max(canvas.plot_height, (_LABEL_HEIGHT + 3) * len(named))
-    estimates = table[["observed", "median"]]
-    limits = table[["predictive_lower", "predictive_upper"]] if banded else estimates
-    y = abundance_axis(estimates, limits, height, f"{_abundance(fit)} (log scale)", logarithmic=True)
+    estimates = drawn[["observed", "median"]]
+    limits = drawn[["predictive_lower", "predictive_upper"]] if banded else estimates
+    y = abundance_axis(estimates, limits, height, f"{_abundance(fit)} (log scale)", True, drawn["foot"].max())
     plot = Plot(year_axis(table["year"], width), y)
     _draw_trends(plot, drawn, leading, banded)
     _label_ends(plot, drawn.drop_duplicates("series", keep="last"), labels)
@@ -223,13 +250,22 @@ def _draw_trends(plot: Plot, table: pd.DataFrame, leading: list[str], banded: bo
     front, back = table[table["series"].isin(leading)], table[~table["series"].isin(leading)]
     plot.line(back, colour, detail=line, strokeWidth=1, opacity=0.45)
     if back["series"].nunique() <= MOST_NAMED:
-        plot.points(back.dropna(subset="observed"), colour, "observed", size=7, opacity=0.45)
+        plot.points(
+            back.dropna(subset="observed"), colour, "observed", size=7, opacity=0.45, tips=_tips(table)
+        )
     if banded:
         plot.band(front, colour, predictive=True, detail=line, opacity=0.09)
         plot.band(front, colour, detail=line, opacity=0.2)
     plot.line(front, colour, detail=line, strokeWidth=1.7)
     size = 22 if plot.x.length > 350 else 12
-    plot.points(front.dropna(subset="observed"), colour, "observed", shape=Column("shape"), size=size)
+    plot.points(
+        front.dropna(subset="observed"),
+        colour,
+        "observed",
+        shape=Column("shape"),
+        size=size,
+        tips=_tips(table),
+    )
 
 
 def _label_ends(plot: Plot, ends: pd.DataFrame, labels: dict[str, str]) -> None:

@@ -155,8 +155,8 @@ class Plot:
 
     def points(self, table: Any, colour: str | Column, y: str, **properties: Any) -> None:
         tips = tuple(name for name in ("series", "year", y) if name in table)
-        style = {"size": 30, "opacity": 1, **properties}
-        self.add("point", table, tips=tips, x="year", y=y, color=colour, filled=True, **style)
+        style = {"size": 30, "opacity": 1, "tips": tips, **properties}
+        self.add("point", table, x="year", y=y, color=colour, filled=True, **style)
 
     def limits(
         self, table: Any, colour: str, ends: Sequence[str] = ("lower", "upper"), **properties: Any

@@ -10,6 +10,7 @@ import pandas as pd
 from jara_core.base.estimates import Floats, from_log
 from jara_core.base.formatting import number, typeset
 from jara_core.base.messages import joined
+from jara_core.present import zeros
 from jara_core.present.charts.axes import abundance_axis, linear_axis, year_axis
 from jara_core.present.charts.bands import BADGE_WIDTH, draw_badges
 from jara_core.present.charts.plot import CREDIBLE_OPACITY, DASHED, Drawing, Plot, Swatch
@@ -178,6 +179,8 @@ def _threshold(result: Assessment, shift: Floats | float = 0) -> list[_Level]:
     found = result.evaluation
     if (own := found.deciding) is None or len(result.population.generation_lengths) > 1:
         return []
+    if zeros.of_whole(result, own.window.start):
+        return []
     window, declines = own.window, own.bands.declines
     category = found.category if found.category in declines else threshold_tested(found.category)
     start = float(np.median(from_log(found.outlook.level(window.start, result.settings.window_ends) + shift)))
@@ -278,10 +281,16 @@ def _change_in_words(own: Reduction) -> str:
     return f"{words}, and over these years {window.coverage}." if window.counted_share < 1 else f"{words}."
 
 
+def _from_none(window: Window) -> str:
+    return f"The window starts from none in {window.start}, so its change has no percentage."
+
+
 def _finding(result: Assessment) -> Iterator[str]:
     found = result.evaluation
     own, deciding = found.deciding, met_at(found.met, found.category)
-    if own:
+    if own and zeros.of_whole(result, own.window.start):
+        yield _from_none(own.window)
+    elif own:
         nearest = "" if deciding else ", the nearest to a threshold"
         yield f"Under {own.window.criterion}{nearest}, {_change_in_words(own)}"
     if found.size is not None:
@@ -323,6 +332,8 @@ def trajectory(result: Assessment, canvas: Canvas) -> Drawing:
         f"The {_measured(table)} is {start} in {window.start} and {end} in {window.end}. The change for this window "
         f"is {median_change(result.change.median, result.bands)}, and over it {window.coverage}."
     )
+    if zeros.of_whole(result, window.start):
+        finding = _from_none(window)
     verdict = _none_counted(result.evaluation)
     finding, words = "" if verdict else finding, " ".join(caption)
     return Drawing("Population trajectory", finding, words, table, plot.chart(), key, verdict=verdict)
