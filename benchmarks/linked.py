@@ -1,14 +1,14 @@
-"""Linked colonies against independent ones, on real censuses from which counts were hidden.
+"""The default model against the published one, on real censuses from which counts were hidden.
 
 python benchmarks/linked.py [accuracy] [form] [forecast] [speed]
 
 Each census was counted in full in its first and last years. The error is the median log change of the fitted total
 between them, less that of the full sums, which holds counting error too.
 
-accuracy  scores both models as they are, by source, by kind of thinning, and by how much of the total was filled in.
-form      scores each source with the form that did best on the other sources.
-forecast  scores the calibrated forecast, which was learned from independent fits, on the census hindcasts.
-speed     gives the CPU time of fitting and assessing, side by side.
+accuracy  scores both models, by source and by kind of thinning. The exit status is 1 if a target is missed.
+form      scores the default with one of its priors changed at a time.
+forecast  scores the calibrated forecast, which was learned from published fits, on the census hindcasts.
+speed     gives the CPU time of fitting, side by side.
 """
 
 import sys
@@ -16,25 +16,27 @@ import time
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
-from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from common import R_PACKAGE, print_table, r_package_series, real_data, seconds
+from common import R_PACKAGE, as_counted, print_table, r_package_series, real_data, seconds
 
 import jara_core as jara
-from jara_core.models.linked import Linked, LinkedTarget, sample_linked, with_states
-from jara_core.redlist.cautions import MUCH_FILLED_IN, filled_share
+from jara_core.models.choice import PUBLISHED
+from jara_core.models.gibbs import sample_gibbs
 
-DRAWS, QUICK_DRAWS = 1000, 400
-MODELS = ("independent", "linked")
-FORMS = {
-    "first_sd": (0.5, 1000.0),
-    "size_power": (0.0, -0.25),
-    "trend_spread": (0.02, 0.05),
-    "shared_sigma": (0.1, 0.3),
+DRAWS = 2000
+MODELS: dict[str, dict[str, Any]] = {"published": PUBLISHED, "default": {}}
+FORMS: dict[str, dict[str, Any]] = {
+    "The default": {},
+    "Years are taken to be more alike": {"shared_sigma": 0.2},
+    "Trends are taken to be more alike": {"trend_spread": 0.02},
+    "A colony's σ follows from its size alone": {"own_sigma": 0.02},
+    "All three": {"shared_sigma": 0.2, "trend_spread": 0.02, "own_sigma": 0.02},
 }
+# The R package has so few censuses that one thinning of each says little.
+FURTHER_THINNINGS = 5
 # The thinned censuses are nearly all of ducks and salmon. These sources add seals, penguins, grouse and zebra.
 FURTHER_SOURCES = ("harbour_seal", "mapppd", "steller", "wy_leks")
 CENSUSES = [name for name, (model, _) in R_PACKAGE.items() if model == "census"]
@@ -87,24 +89,30 @@ def thinned(counts: pd.DataFrame, hidden: str, rng: np.random.Generator) -> pd.D
     return None
 
 
+def thinnings(collection: str, source: str, table: pd.DataFrame, rng: np.random.Generator) -> Iterator[Case]:
+    if (whole := counted_at_both_ends(table)) is not None:
+        realised = np.log(whole.iloc[-1].sum() / whole.iloc[0].sum())
+        for hidden in ("gaps", "late", "early"):
+            if (left := thinned(whole, hidden, rng)) is not None:
+                yield Case(collection, source, hidden, realised, left)
+
+
 def cases() -> Iterator[Case]:
     for case, source, counts in tables("thinned"):
         yield Case("thinned", source, case.hidden, case.realised, counts)
-    rng = np.random.default_rng(1)
+    rng, again = np.random.default_rng(1), np.random.default_rng(11)
     for source, table in further_censuses():
-        if (whole := counted_at_both_ends(table)) is not None:
-            realised = np.log(whole.iloc[-1].sum() / whole.iloc[0].sum())
-            for hidden in ("gaps", "late", "early"):
-                if (left := thinned(whole, hidden, rng)) is not None:
-                    yield Case("further", source, hidden, realised, left)
+        yield from thinnings("further", source, table, rng)
+        for _ in range(FURTHER_THINNINGS * (source == "r_package")):
+            yield from thinnings("R package again", f"r_package, {table.columns[0]}", table, again)
 
 
 def as_series(counts: pd.DataFrame) -> jara.Series:
     return jara.Series(counts.index.to_numpy(), tuple(counts.columns), counts.to_numpy())
 
 
-def fitted(counts: pd.DataFrame, colonies: str, draws: int) -> jara.Fit:
-    return jara.fit(as_series(counts), model="census", colonies=colonies, draws=draws)  # type: ignore[arg-type]
+def fitted(counts: pd.DataFrame, model: str) -> jara.Fit:
+    return jara.fit(as_series(counts), model="census", draws=DRAWS, **MODELS[model])
 
 
 def scored(changes: np.ndarray, realised: float) -> dict[str, float]:
@@ -119,13 +127,13 @@ def score(fit: jara.Fit, case: Case) -> dict[str, Any]:
 
 
 def report(scores: pd.DataFrame, *groupings: list[str]) -> None:
-    """Each cell gives the independent model, then the linked one."""
+    """Each cell gives the published model, then the default."""
 
     def row(labels: tuple[Any, ...], group: pd.DataFrame) -> list[object]:
         means = group.groupby("model")[["error", "bias", "covered"]].mean().loc[list(MODELS)]
         formats = {"error": "{:.3f}", "bias": "{:+.2f}", "covered": "{:.0%}"}
         cells = ["; ".join(map(form.format, means[name])) for name, form in formats.items()]
-        gain = 1 - means["error"]["linked"] / means["error"]["independent"]
+        gain = 1 - means["error"]["default"] / means["error"]["published"]
         return [", ".join(map(str, labels)), len(group) // 2, cells[0], f"{gain:.0%}", *cells[1:]]
 
     print_table(
@@ -135,61 +143,48 @@ def report(scores: pd.DataFrame, *groupings: list[str]) -> None:
 
 
 def accuracy() -> None:
-    rows = []
-    for case in cases():
-        fits = {model: fitted(case.counts, model, DRAWS) for model in MODELS}
-        past = fits["independent"].trajectories
-        share = max(filled_share(past, year)[1] for year in past.years[[0, -1]])
-        filled = "much filled in" if share > MUCH_FILLED_IN else "little filled in"
-        rows += [score(fit, case) | {"model": model, "filled": filled} for model, fit in fits.items()]
-    report(pd.DataFrame(rows), ["collection"], ["collection", "hidden"], ["source"], ["filled"])
+    scores = pd.DataFrame(
+        score(fitted(case.counts, model), case) | {"model": model} for case in cases() for model in MODELS
+    )
+    report(scores, ["collection"], ["collection", "hidden"], ["source"])
+    reference, package = (
+        scores[chosen].groupby("model")[["error", "covered"]].mean()
+        for chosen in (scores["collection"] == "thinned", scores["source"] == "r_package")
+    )
+    ratios = [means["error"]["default"] / means["error"]["published"] for means in (reference, package)]
+    if ratios[0] > 0.75 or ratios[1] > 1.05 or not 0.92 <= reference["covered"]["default"] <= 0.98:
+        sys.exit("A target was missed.")
 
 
-def with_form(fit: jara.Fit, priors: dict[str, Any], quickly: bool) -> jara.Fit:
-    """To compare many forms ``quickly``, the variances are held at their most probable values."""
+def with_priors(fit: jara.Fit, priors: dict[str, Any]) -> jara.Fit:
     model = replace(fit.specification, priors=replace(fit.specification.priors, **priors))
-    if not quickly:
-        return replace(fit, specification=model, posterior=sample_linked(model, DRAWS, seed=1)[0])
-    target = LinkedTarget(model)
-    variances = target.variances(target.peak()[:, None])
-    shared = Linked(model, variances).draw(np.random.default_rng(1), QUICK_DRAWS)
-    return replace(fit, specification=model, posterior=with_states(model, variances, *shared, seed=1))
+    return replace(fit, specification=model, posterior=sample_gibbs(model, DRAWS, seed=1)[0])
 
 
 def form() -> None:
-    forms = [dict(zip(FORMS, values, strict=True)) for values in product(*FORMS.values())]
-    every = [(case, fitted(case.counts, "linked", 100)) for case in cases()]
-    trials = pd.DataFrame(
-        score(with_form(fit, priors, quickly=True), case) | {"form": number}
-        for case, fit in every
-        for number, priors in enumerate(forms)
-    )
-    # Every source counts alike, however many cases it has and however noisy they are.
-    errors = trials.pivot_table("error", "form", "source")
-    errors /= errors.mean()
-    best = {source: int(errors.drop(columns=source).mean(axis=1).argmin()) for source in errors}
-    print_table(
-        [*FORMS, "Error over that of all forms", "Chosen without"],
-        (
-            [*priors.values(), f"{ratio:.3f}", ", ".join(str(name) for name in best if best[name] == number)]
-            for (number, priors), ratio in zip(enumerate(forms), errors.mean(axis=1), strict=True)
-        ),
-    )
     rows = []
-    for case, fit in every:
-        rows.append(score(fitted(case.counts, "independent", DRAWS), case) | {"model": "independent"})
-        rows.append(
-            score(with_form(fit, forms[best[case.source]], quickly=False), case) | {"model": "linked"}
+    for case in cases():
+        fit, group = (
+            fitted(case.counts, "default"),
+            "R package" if "r_package" in case.source else case.collection,
         )
-    report(pd.DataFrame(rows), ["collection"], ["collection", "hidden"], ["source"])
+        fits = {name: with_priors(fit, priors) if priors else fit for name, priors in FORMS.items()}
+        fits["published"] = fitted(case.counts, "published")
+        rows += [score(own, case) | {"form": name, "group": group} for name, own in fits.items()]
+    errors = pd.DataFrame(rows).pivot_table("error", "form", "group")
+    ratios = errors.loc[list(FORMS)] / errors.loc["published"]
+    print_table(
+        ["Error over the published model's", *ratios.columns],
+        ([name, *(f"{ratio:.2f}" for ratio in row)] for name, row in ratios.iterrows()),
+    )
 
 
 def forecast() -> None:
     rows = []
     for case, _, counts in tables("forecast"):
         for model in MODELS:
-            fit = fitted(counts.reindex(range(counts.index[0], case.origin + 1)), model, DRAWS)
-            result = jara.assess(fit, generation_length=3, projection="calibrated")
+            fit = fitted(counts.reindex(range(counts.index[0], case.origin + 1)), model)
+            result = as_counted(fit, generation_length=3, projection="calibrated")
             changes = np.log1p(result.change_between(case.origin, case.target).draws / 100)
             rows.append(scored(changes, case.realised) | {"model": model, "collection": "forecasts"})
     report(pd.DataFrame(rows), ["collection"])
@@ -204,9 +199,9 @@ def simulated(sites: int, years: int) -> jara.Series:
 
 
 def speed() -> None:
-    def job(group: list[jara.Series], colonies: str) -> None:
+    def job(group: list[jara.Series], model: str) -> None:
         for series in group:
-            jara.assess(jara.fit(series, model="census", colonies=colonies), generation_length=10)  # type: ignore[arg-type]
+            jara.fit(series, model="census", **MODELS[model])
 
     def row(name: str, group: list[jara.Series]) -> list[str]:
         times = [seconds(partial(job, group, model), 3, time.process_time) / len(group) for model in MODELS]
@@ -214,9 +209,13 @@ def speed() -> None:
 
     groups = {"Every fifth thinned census": [as_series(counts) for *_, counts in tables("thinned")][::5]}
     groups |= {name: [r_package_series(name)] for name in CENSUSES}
-    for sites, years in ((10, 30), (100, 30), (1000, 30), (10, 100), (10, 200)):
+    for sites, years in ((10, 30), (100, 30), (1000, 30), (10, 300)):
         groups[f"Simulated, {sites} sites and {years} years"] = [simulated(sites, years)]
-    print_table(["Data", "Independent", "Linked", "Ratio"], (row(*item) for item in groups.items()))
+    counted = simulated(26, 45)
+    groups["Simulated counts with zeros, 26 sites and 45 years"] = [
+        replace(counted, values=counted.values // 300)
+    ]
+    print_table(["Data", "Published", "Default", "Ratio"], (row(*item) for item in groups.items()))
 
 
 if __name__ == "__main__":

@@ -118,7 +118,7 @@ def _neighbours(observed: Flags) -> tuple[Integers, Integers, Floats]:
 _FEW_YEARS = 5
 # The prior's quartiles of r̄ lie 43 apart; any information at all brings them within 1 or so.
 _UNINFORMED_SPREAD = 10.0
-_SCOPES = {"colonies": "census", "bias_correction": "census", "average": "mixed", "backcast": "mixed"}
+_SCOPES = {"bias_correction": "census", "average": "mixed", "backcast": "mixed"}
 
 
 def _require_informed_trends(model: Specification, posterior: Posterior) -> None:
@@ -157,6 +157,8 @@ def cautions(
     if (found := direction(model, posterior)).disagrees:
         yield opposite_direction(model, found)
     yield from _sampler(sampling, len(posterior.variances))
+    if model.counts is not None and model.zero.any() and settings.zeros not in (None, "small"):
+        yield Notice("setting-unused", Message("Whole counts keep their zeros, so {@zeros} was not used."))
     for name, scope in _SCOPES.items():
         if name in settings.changed() and model.model != scope:
             yield Notice("setting-unused", Message("{} affects only a {} model.", mention(name), scope))

@@ -18,6 +18,8 @@ from jara_core.models.specification import Specification
 
 # A colony keeps its own trend for this share of the years over which it was counted.
 _TREND_KEPT = 0.25
+# After that it has an unknown one. A trend seldom lasts, so its spread is this share of that of the known ones.
+_NEW_TREND = 0.5
 # Beside the shared course, it grows to no more than this many times the most that it reached in those years.
 _MOST_GAIN = 4.0
 
@@ -44,7 +46,9 @@ def beyond_counts(
                 continue
             steps = np.diff(columns[rows], axis=0, prepend=columns[[edge]])
             kept = np.clip(_TREND_KEPT * (last - first) - np.arange(len(rows)), 0, 1)[:, None]
-            unknown = variances.trend_spread * model.step_scales[colony] * rng.standard_normal(draws)
+            unknown = (
+                _NEW_TREND * variances.trend_spread * model.step_scales[colony] * rng.standard_normal(draws)
+            )
             moves = kept * (steps @ own[:, colony]) + (1 - kept) * unknown
             moves += variances.colony_sigma[colony] * rng.standard_normal(moves.shape)
             walk = apart[edge - first] + moves.cumsum(0)
@@ -52,9 +56,10 @@ def beyond_counts(
 
 
 def linked_notices(model: Specification, settings: ModelSettings) -> Iterator[Notice]:
-    if settings.colonies == "linked" and model.model == "census" and not model.linked:
+    if settings.colonies == "linked" and not model.linked:
         yield Notice(
-            "setting-unused", Message("{@colonies=linked} needs two or more series, so it was not used.")
+            "setting-unused",
+            Message("{@colonies=linked} needs a census of two or more series, so it was not used."),
         )
     if model.linked and (single := model.observed.sum(0) == 1).any():
         yield Notice(

@@ -270,8 +270,8 @@ class Fit(Displayed):
 
     def expected(self, column: int) -> tuple[Floats, Floats]:
         """The mean and variance of one series' log observations, by year and draw."""
-        mean, variance = self._scatter(column)
-        return mean, log_scale_variance(self.specification.likelihood, mean, variance)
+        model, (mean, variance) = self.specification, self._scatter(column)
+        return mean, log_scale_variance(model.likelihood, mean + np.log(model.effort[:, [column]]), variance)
 
     def replicate(self, column: int, rng: np.random.Generator) -> Floats:
         """The logs of new observations of one series, by year and draw."""

@@ -20,7 +20,7 @@ from jara_core.models.observations import (
     select,
     sparse_question,
 )
-from jara_core.models.zeros import leaps, on_log_scale, typed_as_zeros
+from jara_core.models.zeros import leaps, never_seen, on_log_scale, since_founding, typed_as_zeros
 from jara_core.reading.series import Series
 
 # --- The priors, written once for both engines.
@@ -54,8 +54,8 @@ class Priors:
     shared_sigma: float = 0.04
     shared_width: float = 1.2
     trend_spread: float = 0.06
-    size_power: float = -0.25
-    own_sigma: float = 0.17
+    size_power: float = -0.2
+    own_sigma: float = 0.13
 
     def log_sigma(self, log_sd: Any, library: ModuleType = np) -> Any:
         """The log density of log σ, up to a constant. ``library`` is NumPy or PyTensor."""
@@ -90,6 +90,8 @@ class Priors:
 
 
 _FIXED_ERROR, _FIXED_BESIDE_SE = 0.15, 0.01
+# Zeros alone would allow a fall of any speed. This variance of r̄ still allows a fivefold change each year.
+_DRIFT_BESIDE_ZEROS = 1.0
 _LEAST_ERROR = 1e-4
 _BLOCK_MARGIN = 3
 WITHOUT_A_MODEL = Message(
@@ -285,6 +287,8 @@ def specify(series: Series, settings: ModelSettings, published: bool = False) ->
     model = _model(series, settings)
     if settings.zeros is None and series.se is None and series.effort is None:
         series = typed_as_zeros(series)
+    if settings.zeros is None:
+        series = since_founding(series)
     series = _without_empty(series, model, settings)
     choice, counts, zero = choose(series, model, settings), None, series.values == 0
     default = choose(series, model, settings.model_copy(update=dict.fromkeys(PUBLISHED)))
@@ -308,6 +312,9 @@ def specify(series: Series, settings: ModelSettings, published: bool = False) ->
     if not group_names and choice.likelihood != "poisson":
         _require_error(series, known_variance)
     reference = _reference(series)
+    priors = _priors(series, model, reference, linked or settings.first_year_prior == "vague")
+    if choice.zeros in ("counted", "undetected") and settings.time_block is None:
+        priors = replace(priors, drift_variance=_DRIFT_BESIDE_ZEROS)
     return Specification(
         model=model,
         years=series.years,
@@ -318,7 +325,7 @@ def specify(series: Series, settings: ModelSettings, published: bool = False) ->
         groups=groups,
         group_names=group_names,
         reference=reference,
-        priors=_priors(series, model, reference, linked or settings.first_year_prior == "vague"),
+        priors=priors,
         zero=zero,
         choice=choice,
         reason=reason,
@@ -336,22 +343,25 @@ def specify(series: Series, settings: ModelSettings, published: bool = False) ->
 
 def _without_empty(series: Series, model: str, settings: ModelSettings) -> Series:
     """A series of zeros has no trend, and adds nothing to a total."""
-    seen = (series.values > 0).any(0)
-    empty = joined(np.array(series.names)[~seen], 30)
+    empty = never_seen(series)
+    seen = [name for name in series.names if name not in empty]
     replaced = settings.zeros not in (None, "undetected") and settings.likelihood not in COUNT_LIKELIHOODS
-    if seen.all() or (replaced and not isinstance(settings.zeros, str)):
+    if not empty or (replaced and not isinstance(settings.zeros, str)):
         return series
-    if not seen.any():
+    if not seen:
         raise JaraError(
             f"{series.source}: every value is zero, so there is no trend to estimate. Add the years in which some "
             "were still counted."
         )
     if replaced or model == "mixed":
-        raise sparse_question(series, f"every value of {empty} is zero, so there is no trend to estimate.")
+        raise sparse_question(
+            series, f"every value of {joined(empty)} is zero, so there is no trend to estimate."
+        )
     notice = Notice(
-        "series-empty", f"None were ever counted in {empty}, so the result rests on the other series."
+        "series-empty",
+        f"None were ever counted in {joined(empty, 30)}, so the result rests on the other series.",
     )
-    kept = series.only(np.array(series.names)[seen].tolist())
+    kept = series.only(seen)
     return select(replace(kept, notices=(*kept.notices, notice)), ModelSettings())
 
 

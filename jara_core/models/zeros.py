@@ -6,7 +6,8 @@ import numpy as np
 
 from jara_core.base.estimates import Floats
 from jara_core.base.messages import Message, Notice, joined
-from jara_core.models.observations import ZERO_ON_LOG_SCALE, cells
+from jara_core.base.settings import ModelSettings
+from jara_core.models.observations import ZERO_ON_LOG_SCALE, cells, select
 from jara_core.reading.series import Series
 
 _LARGEST_TYPED = 0.1
@@ -14,6 +15,11 @@ _RULES = {
     "small": "the lesser of a tenth of the series' mean and half its smallest positive value",
     "r-jara": "a tenth of the series' mean",
 }
+
+
+def never_seen(series: Series) -> list[str]:
+    """The series with no value above zero."""
+    return [name for name, seen in zip(series.names, (series.values > 0).any(0), strict=True) if not seen]
 
 
 def typed_as_zeros(series: Series) -> Series:
@@ -110,3 +116,17 @@ def leaps(values: Floats, limit: float | None) -> Floats:
             if len(beside) and beside[-1] >= least and unexplained(beside, end - start, chance):
                 variance[rows[edge - 1] : rows[edge]] = _LEAP**2 / (rows[edge] - rows[edge - 1])
     return variance
+
+
+def since_founding(series: Series) -> Series:
+    """Without the years before a population arrived. A rise from none has no percentage."""
+    totals = np.nansum(series.values, axis=1)
+    first = int((totals > 0).argmax())
+    if not first or np.count_nonzero(totals) < 2:
+        return series
+    limit = _numbers(totals[:, None], "undetected")[0] if (totals % 1).any() else None
+    if not leaps(series.values, limit)[first - 1]:
+        return series
+    year = int(series.years[first])
+    notice = Notice("founded", f"Every count before {year} was zero, so changes are measured from that year.")
+    return replace(select(series, ModelSettings(start_year=year)), notices=(*series.notices, notice))

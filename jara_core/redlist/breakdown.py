@@ -9,6 +9,7 @@ import numpy as np
 from jara_core.base.estimates import Integers, from_log
 from jara_core.base.messages import JaraError, Message, Notice, joined
 from jara_core.base.trajectories import Trajectories
+from jara_core.models.zeros import never_seen
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.cautions import unobserved_ends
 from jara_core.redlist.population import Course, Piece, Population
@@ -59,8 +60,10 @@ def break_down(assessment: Assessment, groups: Mapping[str, Sequence[str]] | Non
                 past.source,
             )
         )
-    named, noted = grouped(past.names, groups, past.source), population.noted
-    if groups and len(named) > len(groups):
+    # A series of zeros was not fitted, but may be in a group.
+    empty = [] if not (groups and population.fit) else never_seen(population.fit.series)
+    named, noted = grouped(past.names, groups, past.source, empty), population.noted
+    if groups and REST in named and REST not in groups:
         noted += (
             Notice("series-ungrouped", f"In no group, and so shown as {REST!r}: {joined(named[REST], 30)}."),
         )
@@ -68,14 +71,14 @@ def break_down(assessment: Assessment, groups: Mapping[str, Sequence[str]] | Non
 
 
 def grouped(
-    series: Sequence[str], groups: Mapping[str, Sequence[str]] | None, source: str
+    series: Sequence[str], groups: Mapping[str, Sequence[str]] | None, source: str, empty: Sequence[str] = ()
 ) -> dict[str, list[str]]:
-    """Every one of the ``series`` in just one group."""
+    """Every one of the ``series`` in just one group. Those that are ``empty`` may be named too."""
     if not groups:
         return {name: [name] for name in series}
     named = {group: [names] if isinstance(names, str) else list(names) for group, names in groups.items()}
     times = Counter(name for names in named.values() for name in names)
-    if unknown := [repr(name) for name in times if name not in series]:
+    if unknown := [repr(name) for name in times if name not in (*series, *empty)]:
         raise JaraError(
             f"{source}: the groups name {joined(unknown)}, but the series are "
             f"{joined(map(repr, series), 30)}. Spell each name as it stands there."

@@ -223,7 +223,9 @@ def filled_in(past: Trajectories, windows: Sequence[Span]) -> Iterator[Notice]:
 
 def _notable_correction(outlook: Outlook, window: Window, ends: str) -> Iterator[Notice]:
     """Warn where the census correction, which grows with each year beyond the data, moves a window's change."""
-    if outlook.past.correction is None or outlook.trend:
+    # That of linked colonies is centred, and so cannot move the median.
+    growth = outlook.past.growth
+    if outlook.past.correction is None or outlook.trend or (growth and growth.shared_sigma is not None):
         return
 
     def uncorrected(year: int) -> Floats:

@@ -94,7 +94,7 @@ def fluctuation(past: Trajectories, word: str | None) -> Fluctuation | None:
             )
         )
     least = max(_SWING, np.exp(_BEYOND_ERROR * np.sqrt(variance(past.log_total[: len(fitted)])).mean()))
-    if word == "no" or not (word or (len(fitted) >= FEWEST_YEARS and swings(fitted, least) >= _SWINGS)):
+    if word == "no" or not (word or (len(fitted) >= FEWEST_YEARS and _has_swung(past, fitted, least))):
         return None
     line, turn = _trend_line(fitted, new_falls=not word)
     departures = fitted - line.design @ line.coefficients
@@ -107,6 +107,14 @@ def fluctuation(past: Trajectories, word: str | None) -> Fluctuation | None:
         float(departures.std()),
         turn and int(past.years[turn]),
     )
+
+
+def _has_swung(past: Trajectories, fitted: Floats, factor: float) -> bool:
+    """A good year at one or two colonies is no swing of the total, so most of it must have been counted."""
+    if swings(fitted, factor) < _SWINGS:
+        return False
+    counted = [past.shares(row) @ past.observed[row] >= 0.5 for row in range(len(fitted))]
+    return any(counted) and swings(fitted[counted], factor) >= _SWINGS
 
 
 def scatter(past: Trajectories, steps: int, bands: Bands) -> Fluctuation | None:

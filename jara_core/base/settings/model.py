@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from typing import Annotated, Any, Literal, NamedTuple
 
-from pydantic import BeforeValidator, ConfigDict, Field, PositiveFloat
+from pydantic import BeforeValidator, ConfigDict, Field, PositiveFloat, field_validator
 
 from jara_core.base.settings.group import CommaSeparated, SettingsGroup
 
@@ -57,7 +57,7 @@ class ModelSettings(SettingsGroup):
         default=None,
         description="How the parts of a census relate. independent: each has only its own counts, as published. "
         "linked: they share good and bad years and have similar trends, so that a gap, a late start or a single "
-        "count is filled from the others. By default, a census with gaps is linked.",
+        "count is filled from the others. With auto, the default, a census with gaps is linked.",
     )
     fixed_error: Annotated[float, Field(ge=0, le=2)] | None = Field(
         default=None,
@@ -67,7 +67,7 @@ class ModelSettings(SettingsGroup):
     )
     missing_se: Annotated[float, Field(gt=0, le=2)] | None = Field(
         default=None,
-        description="The standard error of a value that has none, among others that do. By default, it is the "
+        description="The standard error of a value that has none, among others that do. With auto, the default, it is the "
         "largest of its series. As published, it is 0.01.",
     )
     variance_groups: Literal["shared", "per-series", "none"] | _GroupLabels = Field(
@@ -88,7 +88,7 @@ class ModelSettings(SettingsGroup):
     likelihood: Literal["normal", "student-t", "poisson", "negative-binomial"] | None = Field(
         default=None,
         description="How observations scatter. normal: log-normal errors, as published. student-t: the same, "
-        "but forgiving of outliers. poisson and negative-binomial: whole counts. By default, it is "
+        "but forgiving of outliers. poisson and negative-binomial: whole counts. With auto, the default, it is "
         "negative-binomial for whole counts with zeros or small numbers, and otherwise normal.",
     )
     time_block: Year | None = Field(
@@ -98,7 +98,7 @@ class ModelSettings(SettingsGroup):
     )
     zeros: Literal["undetected", "small", "missing", "r-jara"] | PositiveFloat | None = Field(
         default=None,
-        description="What a zero is. By default, it is a count of none among whole counts, and otherwise undetected: "
+        description="What a zero is. With auto, the default, it is a count of none among whole counts, and otherwise undetected: "
         "a value too small to detect. missing: no observation. As published, a number replaces it. small: the "
         "lesser of a tenth of the series' mean and half its smallest positive value. r-jara: a tenth of the mean. "
         "Or give the number.",
@@ -155,3 +155,9 @@ class ModelSettings(SettingsGroup):
         description="How many posterior draws to keep. More give steadier figures.",
     )
     seed: Seed = Field(default=1, description="Fixes the random numbers, so that a run can be repeated.")
+
+    @field_validator("colonies", "likelihood", "zeros", "missing_se", mode="before")
+    @classmethod
+    def _from_the_data(cls, value: Any) -> Any:
+        """``auto`` asks for the default, where a stored value would otherwise stand."""
+        return None if isinstance(value, str) and value == "auto" else value
