@@ -140,11 +140,10 @@ def recipe(study: Study, project: Project, step: Analysis) -> Recipe:
         project = project.but(**as_published(project.group(ModelSettings)).changed())
     files, options = dict(step.files), _flagged(study, project, step)
     sayable = holds_draws(project) or all(_typable(name, value) for name, value in options.items())
-    # A saved fit that has had an answer about a count is no longer the one in its file.
-    answered = study.kind == "fit" and study.options.get("far_counts") != (study.given or {}).get(
-        "far_counts"
-    )
-    if sayable and not answered and study.kind != "project" and study.cells is None:
+    # After an answer about a count, or with the model of another convention, a fit is not the one in its file.
+    answered = study.options.get("far_counts") != (study.given or {}).get("far_counts")
+    refitted = study.kind == "fit" and (answered or not project.sampled)
+    if sayable and not refitted and study.kind != "project" and study.cells is None:
         words, opening = _own_input(study, project, files)
         lines = [opening, *_steps(project, assessed)]
         words += flags({name: value for name, value in options.items() if value is not None})

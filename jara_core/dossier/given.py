@@ -24,6 +24,7 @@ from jara_core.dossier.findings import CONTENTS
 from jara_core.dossier.privacy import READING
 from jara_core.dossier.record import RECORD
 from jara_core.dossier.templates import INPUTS, KINDS, checked_settings
+from jara_core.models.choice import as_published
 from jara_core.opening import open_input, open_regions, open_to_assess
 from jara_core.project import PLANNING, Project
 from jara_core.reading.draws import binary_kind, refuse_unused, rereadable
@@ -201,9 +202,13 @@ class Given:
         dict
         """
         own = self.project.settings.keywords
+        model = self.project.group(ModelSettings)
+        if self.kind == "goals" and self.project.settings.as_published:
+            # No assessment follows, to ask for the model of that convention.
+            model = as_published(model)
         found = {
             "read_series": own(ReadSettings),
-            "fit": own(ModelSettings),
+            "fit": model.changed(),
             "assess": own(AssessmentSettings) | own(CriteriaSettings),
             "combine_regions": own(CombinationSettings) | own(CriteriaSettings),
             "set_goals": self.project.goal_settings.changed(),

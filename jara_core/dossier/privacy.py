@@ -82,7 +82,12 @@ def assessed_only(project: Project) -> Project:
         assert series is not None and project.series is not None
         # Those of the reader come first, and are now in the series.
         later = [notice for notice in sampled.notices if notice not in project.series.notices]
-        notices = (*series.notices, *_unquoted(n for n in later if n.code not in NAME_THE_LEFT_OUT))
+        # The fit settles some of them, such as a doubt about stand-ins for zero.
+        settled = {own.code for own in project.series.notices} - {own.code for own in sampled.notices}
+        notices = (
+            *(own for own in series.notices if own.code not in settled),
+            *_unquoted(n for n in later if n.code not in NAME_THE_LEFT_OUT),
+        )
         sampled = replace(
             sampled,
             series=series,

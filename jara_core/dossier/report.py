@@ -20,7 +20,8 @@ from jara_core.dossier.privacy import READING, assessed_only
 from jara_core.dossier.record import REPORTS, SUMMARY, json_bytes, write_record
 from jara_core.dossier.templates import INPUTS, KINDS, OUTDATED, Template
 from jara_core.goals.saved import save_goals
-from jara_core.goals.setting import Goals
+from jara_core.goals.setting import Goals, set_goals
+from jara_core.models.fitting import under_convention
 from jara_core.models.posterior import Fit
 from jara_core.present.blocks import MARK, Block
 from jara_core.present.checklist import reminder
@@ -108,11 +109,20 @@ def open_report(given: Given, result: Any = None, goals: Goals | None = None) ->
     findings = Findings(
         assessed_only(project), given.kind, given.contents, goals.settings if goals else None, announce
     )
-    if goals and findings.goals and findings.goals.trend.to_dict() != goals.trend.to_dict():
+    if goals and not _are_of(findings, goals):
         raise JaraError(
             "The goals come from another fit than the report's result. Make both from the same fit."
         )
     return Report(given, findings)
+
+
+def _are_of(findings: Findings, goals: Goals) -> bool:
+    """Under r-jara, ``assess`` may have fitted the published model. The report's goals then follow that fit too."""
+    assert findings.goals
+    if findings.goals.trend.to_dict() == goals.trend.to_dict():
+        return True
+    first = under_convention(findings.project.fitted, published=False)
+    return set_goals(first, **goals.settings.changed()).trend.to_dict() == goals.trend.to_dict()
 
 
 def _project_of(result: Any) -> Project:

@@ -22,6 +22,7 @@ from jara_core.base.settings import (
     Settings,
 )
 from jara_core.base.settings.group import SettingsGroup
+from jara_core.storage.fits import left_to_the_data
 
 
 class _OfAssessment(DossierSettings, Settings):  # type: ignore[misc]
@@ -57,7 +58,9 @@ def checked_settings(kind: str, settings: Mapping[str, Any]) -> dict[str, Any]:
                 joined(map(mention, foreign)),
             )
         )
-    return KINDS[kind].parse(given).model_dump(mode="json", exclude_unset=True)
+    # The word undoes the choice of a saved fit, which no value at all would not.
+    freed = dict.fromkeys(left_to_the_data(given), "auto")
+    return KINDS[kind].parse(given).model_dump(mode="json", exclude_unset=True) | freed
 
 
 @dataclass(frozen=True)

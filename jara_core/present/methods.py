@@ -145,7 +145,7 @@ def _structure(fit: Fit, weighting: Sequence[str]) -> Iterator[str]:
             f"The {count} series were taken as indices of one population, each scaled to "
             f"{model.names[model.reference]}."
         )
-    elif model.model == "census":
+    elif model.model == "census" and count > 1:
         corrected = "after" if settings.bias_correction else "without"
         yield (
             f"Each of the {count} series had its own trend, and they were added up "
@@ -215,6 +215,8 @@ def _selection(fit: Fit) -> Iterator[str]:
     omitted += [*(f"the observations of {year}" for year in settings.exclude_years), *settings.exclude_series]
     if has(fit.notices, "sparse-dropped"):
         omitted.append("every series with one count or only zeros")
+    if has(fit.notices, "founded"):
+        yield f"Every count before {fit.specification.years[0]} was zero, and those years were not fitted."
     if has(fit.notices, "series-empty"):
         yield "A series with only zeros has no trend and adds nothing to a total, so it was not fitted."
     if omitted:

@@ -9,7 +9,6 @@ from jara_core.base.formatting import chance, percent
 from jara_core.base.messages import Notice, without_repeats
 from jara_core.present import blocks
 from jara_core.present.blocks import Block, Blocks, Words, advised, chip, run, text
-from jara_core.present.zeros import NONE
 from jara_core.redlist.outcome import Forecast, median_change
 from jara_core.redlist.thresholds import CATEGORIES, Bands
 
@@ -74,9 +73,7 @@ def _cells(row: Row, bands: Bands, window: bool) -> dict[str, Words]:
     if not measured:
         return cells | {"Interval": ""}
     if words := row.get("words"):
-        cells |= {"Median change": words, "Interval": ""}
-        if words == NONE:
-            return cells
+        return cells | {"Median change": words, "Interval": ""}
     if drawn := pd.notna(row.get("LC")):
         cells |= {name: chance(row[name]) for name in (*Bands(convention=bands.convention).declines, "LC")}
     if bands.convention == "r-jara":

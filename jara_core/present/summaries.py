@@ -14,6 +14,7 @@ from jara_core.diagnostics.diagnose import relative_abundance
 from jara_core.diagnostics.residuals import discrepancies
 from jara_core.diagnostics.retrospective import Retrospective
 from jara_core.models.posterior import Fit
+from jara_core.present import zeros
 from jara_core.reading.series import Series
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.criterion_a import Reduction
@@ -334,7 +335,7 @@ def status_table(result: Reduction, scale: ChangeScale) -> pd.DataFrame:
 
 def rates_table(result: Assessment, logarithmic: bool) -> pd.DataFrame:
     """The density of the annual rate over each span, as r or in percent, beside its median and limits."""
-    estimates = {span: rate.r if logarithmic else rate.percent for span, rate in result.rates.items()}
+    estimates = {span: rate.r if logarithmic else rate.percent for span, rate in zeros.rates(result).items()}
     low, high = range_around(pd.DataFrame(estimate.to_dict() for estimate in estimates.values()))
     pieces = []
     for span, estimate in estimates.items():

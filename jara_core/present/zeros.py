@@ -5,13 +5,14 @@ import numpy as np
 from jara_core.models.posterior import Fit
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.breakdown import Grouped
+from jara_core.redlist.rates import Rate
 from jara_core.redlist.windows import Window
 
 FROM_NONE, TO_NONE, NONE = "from none", "to none", "none counted"
 _WORDS = {(True, False): FROM_NONE, (False, True): TO_NONE, (True, True): NONE}
 
 
-def none_in(fit: Fit, year: int, names: "list[str] | None" = None) -> bool:
+def none_in(fit: Fit, year: int, names: list[str] | None = None) -> bool:
     """Whether the counts around a year are zeros, and the fit follows them, in each series or in those named."""
     model = fit.specification
     if not (model.fits_zeros and model.zero.any()):
@@ -29,7 +30,7 @@ def none_in(fit: Fit, year: int, names: "list[str] | None" = None) -> bool:
     return bool(found) and all(found)
 
 
-def _words(fit: Fit | None, window: Window, names: "list[str] | None" = None) -> str:
+def _words(fit: Fit | None, window: Window, names: list[str] | None = None) -> str:
     if fit is None:
         return ""
     return _WORDS.get((none_in(fit, window.start, names), none_in(fit, window.end, names)), "")
@@ -39,6 +40,11 @@ def of_whole(result: Assessment, start: int) -> str:
     """Any words in place of the change from a year. A fall to none decides a listing, and so keeps its figure."""
     begun = result.fit and not result.population.gone_by(start) and none_in(result.fit, start)
     return FROM_NONE if begun else ""
+
+
+def rates(result: Assessment) -> dict[str, Rate]:
+    """Those that can be drawn, since they do not start from none."""
+    return {span: rate for span, rate in result.rates.items() if not of_whole(result, rate.start)}
 
 
 def of_parts(result: Assessment) -> dict[str, str]:

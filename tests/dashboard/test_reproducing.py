@@ -157,6 +157,15 @@ def test_each_further_analysis_is_reproduced(visitor, reproduce, page, section, 
 
 
 @slow
+def test_a_saved_fit_under_another_convention_is_reproduced(visitor, reproduce, library):
+    visitor.upload("saved.nc", visitor.go("take_away").file("fit").getvalue())
+    published = library(convention="r-jara")
+    assert visitor.go("result").set(convention="r-jara").shows(published)
+    printed, answer = reproduce(visitor)
+    assert printed == published.sentence and answer["change"] == pytest.approx(published.change.to_dict())
+
+
+@slow
 def test_rival_models_are_reproduced(visitor, reproduce):
     visitor.pin("West, <b>").set(fixed_error=0.3).pin("=East")
     assert visitor.go("sensitivity", "Rival models").says(reproduce(visitor)[0])

@@ -203,3 +203,17 @@ def test_a_question_from_the_notebook_keeps_its_choices(counts, template, tmp_pa
         jara.make_dossier(counts, out=tmp_path / "out", template=template(), generation_length=4)
     assert refusal.value.setting == "model" and "census" in refusal.value.choices.values()
     assert "--model" in spell(refusal.value, as_flag)
+
+
+def test_goals_under_r_jara_rest_on_the_published_model(findings_of, counts, quick):
+    found = findings_of(counts, convention="r-jara", baseline="2008-2010", **quick)
+    fit = jara.fit(jara.read_series(counts), model="census", draws=400, colonies="independent")
+    assert found.goals.statement == jara.set_goals(fit, baseline="2008-2010").statement
+
+
+def test_auto_undoes_the_model_of_a_saved_fit(words_of, counts, tmp_path):
+    fit = jara.fit(jara.read_series(counts), model="census", draws=400, colonies="independent")
+    jara.save_fit(fit, path := tmp_path / "saved.nc")
+    assert words_of(path, "finding", generation_length=4, sections="none").count(fit.sentence) == 1
+    told = words_of(path, "finding", generation_length=4, sections="none", colonies="auto")
+    assert "The model links the colonies, because the census has gaps." in told

@@ -1,11 +1,14 @@
 """The report's words follow the settings and the results."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import jara_core as jara
+from jara_core.dossier.sections import SECTIONS, parts
+from jara_core.present.charts.figures import Figure
 
 
 @pytest.mark.parametrize(
@@ -145,3 +148,21 @@ def test_a_figure_names_a_setting_by_its_label(make_series):
     drawn = jara.figure("predictive", jara.fit(series, model="census", draws=400))
     assert "“Variance groups: One for each series”" in drawn.alt
     assert "`" not in drawn.to_bytes("svg").decode()
+
+
+def test_a_typed_zero_that_was_fitted_as_one_is_no_warning(words_of, tmp_path):
+    counts = [60, 52, 55, 41, 30, 33, 20, 12, 0.1, 6, 0.1, 3]
+    rows = "".join(f"{year},{count}\n" for year, count in enumerate(counts, 2008))
+    (table := tmp_path / "made-up.csv").write_text(f"Year,Pairs\n{rows}")
+    assert "zero-stand-in" in [notice.code for notice in jara.read_series(table).notices]
+    told = words_of(table, "data", "methods", generation_length=3, draws=400)
+    assert "were taken as zeros" in told and "stand-ins" not in told
+
+
+def test_a_record_that_ends_in_zeros_has_every_section(findings_of):
+    table = Path(__file__).parents[1] / "models" / "cases" / "wiped-out.csv"
+    found = findings_of(table, model="census", mature_factor=1, generation_length=3, draws=400, peels=1)
+    drawn = [
+        part for name in SECTIONS["assessment"] for part in parts(found, name) if isinstance(part, Figure)
+    ]
+    assert "The line shows those zeros" in drawn[0].to_bytes("svg").decode()

@@ -1,7 +1,5 @@
 """How the model that follows from the data is told and drawn, with made-up counts that hold zeros."""
 
-import re
-
 import numpy as np
 import pytest
 
@@ -9,7 +7,7 @@ import jara_core as jara
 from jara_core.base.settings import AssessorTexts
 from jara_core.models import linked, zeros
 from jara_core.models.choice import PUBLISHED
-from jara_core.present import assessment, blocks, criteria, justification, methods, review
+from jara_core.present import assessment, blocks, criteria, justification, listing, methods, review
 
 YEARS = np.arange(1994, 2024)
 
@@ -62,9 +60,9 @@ def test_regions_share_a_sentence_where_they_can(counts):
     plain = alike[0].assessment.fit.sentence
     shown = words(assessment.summary(jara.combine_regions(alike)))
     assert shown.count(plain) == 1 and f": {plain}" not in shown
-    shown = words(assessment.summary(jara.combine_regions([*alike, region("North", "Brief")])))
+    shown = words(assessment.summary(jara.combine_regions([*alike, region("North", "Lost")])))
     assert shown.count(f"East and West: {plain}") == shown.count("North: The model fits whole counts") == 1
-    assert "none counted" in shown
+    assert "to none" in shown
 
 
 def test_zeros_are_drawn_as_zeros(census, counts, index):
@@ -105,18 +103,16 @@ def test_a_colony_that_is_lost_or_founded_has_no_percentage(census):
     assert "none" not in words(assessment.parts(mixed))
 
 
-def test_a_population_that_starts_from_none_has_no_percentage(counts):
-    result = jara.assess(jara.fit(counts.only(["Founded"]), draws=400), generation_length=9)
-    texts = AssessorTexts()
-    shown = words(
-        [
-            *assessment.summary(result),
-            *criteria.reasoning(result),
-            review.criteria_table(result),
-            *justification.of_listing([], result, texts),
-        ]
-    )
-    assert "rom none" in shown and not re.search(r"\d,\d{3}(\.\d)?%", shown)
+def test_a_window_that_starts_from_none_has_no_percentage():
+    returned = series(Returned=np.where(abs(YEARS - 2010) < 5, 0, 500 + YEARS % 3 * 20))
+    result = jara.assess(jara.fit(returned, draws=400), generation_length=4)
+    assert listing.key_facts(result)[1].words == "From none"
+    for table in (assessment.changes(result), review.criteria_table(result), next(criteria.windows(result))):
+        assert "from none" in [blocks.plain(cell).lower() for cell in table["rows"][0]]
+    told = words(justification.of_listing([], result, AssessorTexts()))
+    assert "From 2011 to 2023 it starts from none, so A2 is not met." in told
+    assert set(jara.figure("rates", result).table["end"]) == {2023}
+    assert set(jara.figure("rates", result).table["start"]) == {1994, 2015, 2019}
     assert "status" not in jara.figure_names(result)
     with pytest.raises(jara.JaraError, match="starts from none"):
         jara.figure("status", result)

@@ -15,6 +15,7 @@ from jara_core.dashboard.elements import show_figure, show_figures
 from jara_core.dashboard.recipes import Analysis
 from jara_core.dashboard.results import awaited
 from jara_core.present import blocks
+from jara_core.present.charts.figures import figure_names
 from jara_core.present.data import parameters
 from jara_core.present.diagnostics import caution_count, cautions_first, hindcast
 from jara_core.storage.spreadsheets import xlsx_bytes
@@ -96,8 +97,12 @@ def _hindcast(result: Assessment) -> None:
 
 def _state(result: Assessment) -> None:
     show_figures(("rates", "log-rates", "joint-index", "time-block"), result)
-    if result.population.none_since:
-        st.text("The counts end in zeros, so there is no yearly rate or present state to show.")
+    if "state" not in figure_names(result):
+        st.text(
+            "The counts end in zeros, so there is no yearly rate or present state to show."
+            if result.population.none_since
+            else "The counts start from none, so there is no earlier state to compare with."
+        )
         return
     form = page_form("diagnostics", DiagnosticSettings)
     with st.container(width=320):

@@ -38,7 +38,7 @@ from jara_core.storage.spreadsheets import csv_bytes
 
 # The file is always read as counts. A manifest would name files on the computer that runs the app.
 _USUAL = {"each": "species", "summary_only": True, "listing_every": 1}
-_FIRST = ("generation_length", "model", "sparse_series")
+_FIRST = ("generation_length", "model")
 _OTHERS = {
     "How the file is read": [name for name in ReadSettings.model_fields if name != "corrections"],
     "The model": [

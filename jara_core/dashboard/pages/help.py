@@ -31,6 +31,11 @@ for each year, is understood too. If the standard errors are in a second file, d
 
 A single series needs no choice. With only two or three estimates, use *A few estimates*, under *More*.
 """,
+    "Which model is used?": """
+JARA chooses the model that suits your counts, and the Result page says which and why. In a census with gaps, the
+colonies share good and bad years. Zeros and small counts are fitted as they are. You need not change anything under
+*The model*.
+""",
     "What is the generation length?": """
 It is the mean age of parents, in years. Decline is measured over three generations, or ten years if that is longer,
 so the category can depend on it. JARA never guesses it. If you have no published value, choose *Work it out from life

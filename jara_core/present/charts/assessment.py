@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from jara_core.base.formatting import chance, percent, percent_range, typeset
+from jara_core.present import zeros
 from jara_core.present.charts.axes import Axis, linear_axis, signed_percent
 from jara_core.present.charts.bands import Backdrop, short_tailed, with_colours
 from jara_core.present.charts.changes import regions
@@ -134,7 +135,7 @@ def _draw_estimate(plot: Plot, own: Reduction, scale: ChangeScale, canvas: Canva
 
 def rates(result: Assessment, canvas: Canvas, logarithmic: bool = False) -> Drawing:
     table = rates_table(result, logarithmic)
-    spans = {SPANS[span]: rate for span, rate in result.rates.items()}
+    spans = {SPANS[span]: rate for span, rate in zeros.rates(result).items()}
     headings = {span: f"{span}, {rate.start}–{rate.end}" for span, rate in spans.items()}
     remarks = {span: _rate_words(rate, logarithmic) for span, rate in spans.items()}
     drawn = table.assign(heading=table["span"].map(headings), remark=table["span"].map(remarks))
@@ -151,6 +152,8 @@ def rates(result: Assessment, canvas: Canvas, logarithmic: bool = False) -> Draw
         "curve is scaled to the same height. Left of the dashed line is a decline. A span longer than the data "
         "is left out."
     )
+    if len(spans) < len(result.rates):
+        caption += " So is one that starts from none."
     if len(result.population.generation_lengths) > 1:
         caption += " A generation is the longest of the regions'."
     title = "Annual rate of change, as r" if logarithmic else "Annual rate of change"

@@ -247,7 +247,7 @@ def _no_change(name: str, subject: object) -> str:
         return "this record ends in zeros"
     if isinstance(result, Fit) or name == "hindcast":
         return ""
-    if name in ("rates", "log-rates", "summary") and not (result.rates or result.interval.is_range):
+    if name in ("rates", "log-rates", "summary") and not (zeros.rates(result) or result.interval.is_range):
         return "its years start from none"
     if "rates" not in name and zeros.of_whole(result, result.window.start):
         return "its window starts from none"

@@ -216,7 +216,7 @@ def listing(result: Assessment, canvas: Canvas) -> Drawing:
     last = max(found.year, window.end if window else found.year)
     if canvas.in_report:
         # Its table of the criteria quotes every window.
-        last = max(last, *(item.window.end for item in found.reductions.values() if item.counts))
+        last = max([last, *(item.window.end for item in found.reductions.values() if item.counts)])
     risk = found.extinction if window is None and "E" in deciding else None
     if risk:
         outlook, last = found.course.stochastic, found.year + risk.years[found.category]
