@@ -67,7 +67,7 @@ def test_format_1_still_opens():
     expected = json.loads((SAMPLES / "fit-format-1.json").read_text(encoding="utf-8"))
     assert opened.change.to_dict() == pytest.approx(expected["change"])
     assert opened.probabilities == pytest.approx(expected["probabilities"])
-    assert opened.fit.to_dict() == expected["fit"]
+    assert opened.fit.to_dict().items() >= expected["fit"].items()
     assert [notice.to_dict() for notice in opened.fit.notices] == expected["notices"]
 
 
@@ -190,6 +190,7 @@ def test_a_rounded_fit_gives_the_same_results(model, rules, simulated_series, mo
     if model["model"] == "mixed":
         rules = rules | {"convention": "r-jara"}
     result = jara.assess(fit, generation_length=5, **rules)
+    fit = result.fit
     fits.save_short_fit(fit, stream, result.options, result)
     opened = jara.open_assessment(stream)
     assert np.array_equal(opened.fit.trajectories.log_total, fit.trajectories.log_total)

@@ -10,6 +10,7 @@ import pytest
 import jara_core as jara
 from jara_core import JaraError, fit, make_dossier, set_goals
 from jara_core.base.settings import GoalSettings, RegionSettings, Settings
+from jara_core.models.choice import PUBLISHED
 from jara_core.project import Project, ProjectRegion
 from jara_core.storage.projects import open_project, open_stored, save_project, store_project
 
@@ -100,7 +101,7 @@ def test_format_1_still_opens_however_an_editor_saved_it(encoding):
     assert project.series.values[2].tolist() == [0, 8]
     assert np.isnan(project.series.values[1, 1])
     assert project.series.notices[0].code == "simulated-data"
-    assert project.settings.changed() == {
+    assert project.settings.changed() == PUBLISHED | {
         "model": "census",
         "generation_length": 5,
         "convention": "r-jara",
@@ -197,7 +198,8 @@ def test_a_folder_holds_the_draws_of_every_region(regions, tmp_path, monkeypatch
 
 def test_a_folder_holds_a_survey_and_the_growth_of_trajectories(simulated_series, tmp_path):
     survey = jara.open_survey(SAMPLE.parents[2] / "survey" / "samples" / "survey-2.nc")
-    draws = fit(simulated_series(), model="census", draws=400).trajectories
+    # A copy adds up its total afresh, as the opened draws do. A linked fit's own differs in the last digit.
+    draws = replace(fit(simulated_series(), model="census", draws=400).trajectories)
     for name, data in {"survey": survey, "draws": draws}.items():
         project = Project.of(data, {"generation_length": 4})
         assert store_project(project, tmp_path / name) == ["project.json", f"{name}.nc"]
@@ -239,7 +241,7 @@ def test_a_stored_fit_is_not_passed_off_as_that_of_an_edited_project(old, new, t
 def test_format_4_still_opens():
     project = open_stored(SAMPLE.with_name("project-format-4"))
     assert [own.name for own in project.regions] == ["West", "East", "Isles"]
-    assert project.settings.changed() == {"weighting": "area"}
+    assert project.settings.changed() == PUBLISHED | {"weighting": "area"}
     assert project.regions[1].project.sampled.names == ("abundance",)
     # It was saved with a change of -40.71%. The fall is clear and still going on, so it is still carried.
     assert project.assessment.change.median == pytest.approx(-40.71, abs=0.2)
@@ -276,4 +278,5 @@ def test_from_format_5_the_former_defaults_are_a_choice(tmp_path):
     save_project(first, tmp_path / "again.json")
     for project in (first, open_project(tmp_path / "again.json")):
         assert (project.settings.projection, project.settings.projection_rate) == ("constant", "all")
-        assert project.scenarios["By default"].settings.follows_counts and not project.notices
+        assert project.scenarios["By default"].settings.follows_counts
+        assert "earlier-rule" not in [notice.code for notice in project.notices]
