@@ -124,6 +124,9 @@ def install(extra: str) -> None:
             f"the same command again. To start afresh, delete {VENV}"
         )
     subprocess.call([*PYTHON, "-m", "compileall", "-q", str(ROOT / "jara_core")], stdout=sys.stderr)
+    # Should this fail, the first fit that needs the sampler compiles it, or shows the fault.
+    print("Preparing the sampler. This takes about 20 seconds.", file=sys.stderr)
+    works("from jara_core.models.preparing import prepare_sampler; prepare_sampler()")
 
 
 def pytest_words(words: "list[str]") -> "list[str]":

@@ -63,7 +63,7 @@ def install(requirement: str, folder: Path) -> Path:
 
 def files(python: Path) -> set[tuple[str, bytes]]:
     package = package_of(python)
-    found = (path for path in package.rglob("*") if path.is_file() and path.suffix != ".pyc")
+    found = (path for path in package.rglob("*") if path.is_file() and path.parent.name != "__pycache__")
     return {(path.relative_to(package).as_posix(), path.read_bytes()) for path in found}
 
 

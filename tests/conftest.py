@@ -13,11 +13,19 @@ import pytest
 from hypothesis import settings
 
 import jara_core as jara
+from jara_core.models.preparing import prepare_sampler
 
 ROOT = Path(__file__).resolve().parents[1]
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_sessionstart(session):
+    """Before any of xdist's workers starts, so that no test sees the announcement of the compilation."""
+    if not hasattr(session.config, "workerinput") and not session.config.option.collectonly:
+        prepare_sampler()
 
 
 @pytest.hookimpl(wrapper=True)

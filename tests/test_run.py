@@ -25,6 +25,11 @@ if __name__ == "__main__":
         print(json.dumps(sys.argv[1:]), file=calls)
     sys.exit(int(os.environ.get("PIP_STATUS", 0)))
 """
+PREPARING = """
+def prepare_sampler():
+    with open("prepared", "a", encoding="utf-8") as calls:
+        calls.write("once")
+"""
 KILLED = 137
 
 
@@ -51,6 +56,8 @@ class Project:
             (self.stand_ins / module).mkdir(parents=True)
             (self.stand_ins / module / "__init__.py").touch()
             (self.stand_ins / module / "__main__.py").write_text(code, encoding="utf-8")
+        (self.stand_ins / "jara_core" / "models").mkdir()
+        (self.stand_ins / "jara_core" / "models" / "preparing.py").write_text(PREPARING, encoding="utf-8")
         for made in (self.root / "tests", self.root / "jara_core", self.desk):
             made.mkdir(parents=True)
         for name in ("pyproject.toml", "constraints.txt", "jara_core/module.py"):
@@ -102,6 +109,7 @@ def test_it_installs_again_only_when_something_changed(project):
     for command in ("app", "app", "test", "test", "app"):
         project.run(command)
     assert [words[-1] for words in project.installs] == [".", ".[test]"]
+    assert (project.desk / "prepared").read_text(encoding="utf-8") == "once" * 2
     (project.root / "pyproject.toml").write_text("# a new library", encoding="utf-8")
     project.run("app")
     assert len(project.installs) == 3

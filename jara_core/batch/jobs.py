@@ -13,6 +13,7 @@ from jara_core.base.messages import AmbiguityError, JaraError, Message, Notice, 
 from jara_core.base.settings import AssessmentSettings
 from jara_core.base.trajectories import trajectories_of
 from jara_core.indicators.members import SpeciesCourse
+from jara_core.models.posterior import Fit
 from jara_core.present import listing
 from jara_core.project import PLANNING, Project
 from jara_core.redlist.absence import emptied
@@ -69,8 +70,9 @@ class SpeciesJob:
 
     Draws are too large to hold for every species, so those have no ``project`` until ``reopen`` gives it. ``dossier``
     holds the keywords of ``make_dossier``, if it is to have one. ``reasons`` are why steps that were asked for are
-    left out. A job is ``repeatable`` if it would give its dossier's numbers again without making that dossier. The
-    two fingerprints change with anything that would change the numbers, or the dossier.
+    left out. ``chains`` says that its fit needs the compiled sampler. A job is ``repeatable`` if it would give its
+    dossier's numbers again without making that dossier. The two fingerprints change with anything that would change
+    the numbers, or the dossier.
     """
 
     name: str
@@ -81,6 +83,7 @@ class SpeciesJob:
     dossier: dict[str, Any] | None
     reasons: dict[str, str]
     pymc: bool
+    chains: bool
     repeatable: bool
     numbers_fingerprint: str
     dossier_fingerprint: str
@@ -199,6 +202,10 @@ def _summary_row(result: Assessment) -> dict[str, Any]:
         "thresholds": result.settings.criterion,
         "convention": result.settings.convention,
         "model": fit.specification.model if fit else "",
+        "model_used": " ".join(
+            f"{name}: {own.sentence}" if name else own.sentence
+            for name, own in result.population.fits.items()
+        ),
         "series": len(fit.specification.names if fit else past.names),
         "first_year": past.years[0],
         "last_year": past.years[-1],
@@ -211,10 +218,11 @@ def _summary_row(result: Assessment) -> dict[str, Any]:
 def _course(job: SpeciesJob, project: Project) -> SpeciesCourse:
     if "summary" not in job.tables:
         past = as_assessed(trajectories_of(project.fitted), project.group(AssessmentSettings))
-        return SpeciesCourse.of(job.name, emptied(past, project.fitted), ())
+        fit = project.fitted if isinstance(project.fitted, Fit) else None
+        return SpeciesCourse.of(job.name, emptied(past, project.fitted), (), fit)
     result = project.assessment
     listings = back_calculate(result.evaluation, result.listing, job.listing_every)
-    return SpeciesCourse.of(job.name, result.population.past, listings)
+    return SpeciesCourse.of(job.name, result.population.past, listings, result.fit)
 
 
 def _plain(row: Mapping[Any, Any]) -> dict[str, Any]:

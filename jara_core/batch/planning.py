@@ -26,9 +26,11 @@ from jara_core.batch.entries import BatchEntry, list_entries
 from jara_core.batch.folder import folder_name
 from jara_core.batch.jobs import Species, SpeciesJob, reason_for
 from jara_core.indicators.members import GroupMember
+from jara_core.models.exact import needs_chains
 from jara_core.opening import open_input, to_use
 from jara_core.project import PLANNING, Project
 from jara_core.reading.draws import rereadable
+from jara_core.reading.manifests import given_options
 from jara_core.reading.report import quoted, quoted_list
 from jara_core.reading.sources import Source
 from jara_core.version import __version__
@@ -69,7 +71,7 @@ def plan_batch(
 ) -> BatchPlan:
     """A fault in the batch as a whole is raised. One in a species is kept in its place."""
     given = {name: value for name, value in options.items() if value is not None}
-    parsed = BatchOptions.parse(given).model_dump(mode="json", exclude_unset=True)
+    parsed = given_options(BatchOptions.parse(given))
     settings = BatchSettings.of(parsed)
     _refuse_conflicts(settings, template, parameters)
     if parsed.get("far_counts"):
@@ -205,6 +207,9 @@ class _Planner:
             dossier=dossier,
             reasons=reasons,
             pymc=project.needs_pymc,
+            chains=any(
+                own.specification and needs_chains(own.specification) for own in _populations(project)
+            ),
             repeatable=not (project.needs_pymc or (notebook and notebook.template.own)),
             numbers_fingerprint=numbers,
             dossier_fingerprint=made,

@@ -37,7 +37,7 @@ COLUMNS = {
     **dict.fromkeys(("future_lower", "future_upper"), "float64"),
     **dict.fromkeys(("future_most_probable", "future_projection", "criteria_code"), "str"),
     "generation_length": "float64",
-    **dict.fromkeys(("interval", "thresholds", "convention", "model"), "str"),
+    **dict.fromkeys(("interval", "thresholds", "convention", "model", "model_used"), "str"),
     **dict.fromkeys(("series", "first_year", "last_year", "draws", "seed"), "Int64"),
     "source": "str",
     # Messages keep the settings that they hold only in a column of objects.

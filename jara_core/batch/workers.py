@@ -22,6 +22,7 @@ import psutil
 from jara_core.base.messages import JaraError, Message, Notice
 from jara_core.base.processes import own_process
 from jara_core.batch.jobs import Species, SpeciesAnswer, SpeciesJob, reason_for, run_job
+from jara_core.models.preparing import prepare_sampler
 from jara_core.version import __version__
 
 LOST = Message(
@@ -130,7 +131,11 @@ def run_here(jobs: Sequence[SpeciesJob], count: int | None) -> Answers:
     workers = [_Worker() for _ in range(min(count or usual_workers(jobs), len(jobs)))]
     try:
         with ThreadPoolExecutor(len(workers)) as together:
-            list(together.map(_Worker.start, workers))
+            started = together.map(_Worker.start, workers)
+            # A dossier's checks try other models.
+            if any(job.chains or job.dossier is not None for job in jobs):
+                prepare_sampler()
+            list(started)
         yield from _answers(jobs, _Cores(workers), run_packed, workers.__len__)
     finally:
         for worker in workers:

@@ -11,7 +11,7 @@ from types import MappingProxyType
 from typing import Any, Literal, get_args, get_origin
 
 from jara_core.base.messages import JaraError, Message, Notice, reworded
-from jara_core.base.settings import Settings
+from jara_core.base.settings import ModelSettings, Settings
 from jara_core.base.settings.group import SettingsGroup
 from jara_core.reading.cells import MARKS, Cell, Grid, as_text, number
 from jara_core.reading.headed import Headed, Top, find_headed, no_table
@@ -86,7 +86,13 @@ class Row:
     @property
     def options(self) -> dict[str, Any]:
         """The settings that were given, even at their default value, as keywords for ``open_input``."""
-        return self.settings.model_dump(mode="json", exclude_unset=True)
+        return given_options(self.settings)
+
+
+def given_options(settings: SettingsGroup) -> dict[str, Any]:
+    """A setting of the model that was given as ``auto`` keeps that word, so that it can overrule a stored one."""
+    given = settings.model_dump(mode="json", exclude_unset=True)
+    return given | {name: "auto" for name, value in ModelSettings.among(given).items() if value is None}
 
 
 @dataclass(frozen=True)
@@ -135,6 +141,9 @@ class _Reader:
         group = self.groups[column]
         try:
             text = self._numeral(cell) if column in _number_fields(group) else as_text(cell)
+            if text.casefold() == "auto" and column in ModelSettings.model_fields:
+                group.parse({column: "auto"})
+                return "auto"
             return getattr(group.parse({column: _choices(group, column).get(text.casefold(), text)}), column)
         except JaraError as refusal:
             where = f"{place}, column {self._heading(column)}"
