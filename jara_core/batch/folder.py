@@ -163,7 +163,7 @@ class Journal:
     def renew(self) -> None:
         """Write it afresh for a new run. That drops the roll, what was replaced, and any line that was cut short.
 
-        It also drops the species of an earlier format, which were listed by an earlier rule.
+        It also drops the species of an earlier format, which had an earlier default model or rule of listing.
         """
         if self.format < FORMAT:
             self.finished.clear()

@@ -95,7 +95,7 @@ def of_journal(journal: Journal, settings: IndicatorSettings) -> Indicators:
     doubts = []
     if journal.format < FORMAT:
         words = (
-            "This batch was made when a listing carried any trend beyond the data, so its listings and its Red List "
+            "This batch was made with an earlier default model or rule of listing, so its listings and its Red List "
             "Index may differ from today's."
         )
         doubts.append(Notice("earlier-rule", words, "warning", "Run the same batch again."))

@@ -92,7 +92,7 @@ GROUPS = {
                 "species.csv --out group",
                 "counts.csv --generation-lengths lengths.csv --model census --out group",
             ),
-            "--out --generation-lengths --model --summary-only --sparse-series",
+            "--out --generation-lengths --model --summary-only",
         ),
         "indicator": Guide(("group", "categories.csv --out index")),
     },
@@ -125,7 +125,6 @@ _BRIEF = {
     "--pattern": "How numbers changed around the estimates: exponential, linear or none. There are more patterns.",
     "--weighting": "Weight each region by its abundance (the default) or by its area.",
     "--summary-only": "Write the tables and the index page, but no dossiers. This is much quicker.",
-    "--sparse-series": "drop leaves out the sites that have one count or only zeros.",
     "--index": "full keeps each year's ups and downs, and smooth leaves them out.",
 }
 _EVERYTHING, _COLUMN = "jara.help-all", 24

@@ -119,8 +119,8 @@ def warn_of_stand_ins(names: list[str], years: list[int], values: Floats, report
         shown = "; ".join(found[:4]) + (f"; and {len(found) - 4} more series" if len(found) > 4 else "")
         report.warn(
             "zero-stand-in",
-            f"Some values look like stand-ins for zero: {shown}. They were taken as real counts, and the smaller they "
-            "are, the faster a series seems to change.",
+            f"Some values look like stand-ins for zero: {shown}. If they are taken as real counts, then the "
+            "smaller they are, the faster a series seems to change.",
             "If none were found, write 0. If nobody counted, leave the cell empty.",
         )
 

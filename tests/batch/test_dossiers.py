@@ -1,7 +1,6 @@
 """How a batch keeps its dossiers, with a quick stand-in for their maker; and then real ones."""
 
 import json
-from dataclasses import replace
 from types import SimpleNamespace
 
 import nbformat
@@ -15,7 +14,6 @@ from jara_core.batch import folder as folders
 from jara_core.batch.folder import folder_name
 from jara_core.batch.planning import plan_batch
 from jara_core.dossier import making
-from jara_core.models.fitting import FELL_BACK
 
 TWO = "name,file\nPuffin,steep.csv\npuffin,rising.csv\n"
 
@@ -214,21 +212,22 @@ def test_under_pymc_the_row_is_that_of_the_dossiers_own_fit(write, tmp_path):
 
 
 def test_a_species_is_fitted_once_for_its_row_and_its_dossier(run, made, monkeypatch):
-    fit, fitted = project.fit, []
+    fit, fitted = project.fitted, []
     monkeypatch.setattr(
-        project, "fit", lambda series, **options: fitted.append(series.source) or fit(series, **options)
+        project, "fitted", lambda series, *rest: fitted.append(series.source) or fit(series, *rest)
     )
     run(baseline=1991)
     assert fitted == ["steep.csv", "rising.csv"]
 
 
-def test_after_falling_back_to_pymc_one_more_table_needs_a_new_dossier(run, made, monkeypatch):
-    fit, fell_back = project.fit, (jara.Notice(FELL_BACK, "PyMC made these draws.", "warning"),)
+def test_with_pymc_one_more_table_needs_a_new_dossier(run, made, monkeypatch):
+    """The exact engine stands in for it."""
+    fit = project.fitted
     monkeypatch.setattr(
-        project, "fit", lambda *given, **options: replace(fit(*given, **options), notices=fell_back)
+        project, "fitted", lambda series, model, *rest: fit(series, model.but(engine=None), *rest)
     )
     for sis in (False, False, True):
-        run("file\nsteep.csv\n", sis=sis)
+        run("file\nsteep.csv\n", sis=sis, engine="pymc")
     assert made == ["steep"] * 2
 
 

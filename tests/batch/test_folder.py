@@ -261,7 +261,7 @@ def test_a_journal_of_the_first_format_is_done_again_for_the_indicators(run, dou
 def test_rows_of_an_earlier_format_are_never_mixed_with_new_ones(run, out, worked):
     run()
     journal = out / "batch.jsonl"
-    journal.write_bytes(journal.read_bytes().replace(b'"format": 5', b'"format": 4', 1))
+    journal.write_bytes(journal.read_bytes().replace(b'"format": 6', b'"format": 5', 1))
     assert len(Journal(out).finished) == 3
     batch = run("file,generation_length\nsteep.csv,5\n")
     assert (worked, batch.notices, list(Journal(out).finished)) == (["steep"], (), ["steep"])
@@ -281,12 +281,12 @@ def test_the_fourth_format_still_opens(out):
     assert set(jara.indicator(out).listings_by_year["name"]) == {"Simulated few", "Simulated fish"}
 
 
-@pytest.mark.parametrize("version", [3, 4, 5])
+@pytest.mark.parametrize("version", [3, 4, 5, 6])
 def test_indicators_from_listings_of_the_earlier_rule_say_so(version, out):
     out.mkdir()
     shutil.copy(SAMPLE.with_name(f"batch-format-{version}.jsonl"), out / "batch.jsonl")
     warnings = [notice.code for notice in jara.indicator(out).notices if notice.level == "warning"]
-    assert ("earlier-rule" in warnings) == (version < 5)
+    assert ("earlier-rule" in warnings) == (version < 6)
 
 
 def test_the_fifth_format_still_opens(out):
@@ -294,6 +294,16 @@ def test_the_fifth_format_still_opens(out):
     shutil.copy(SAMPLE.with_name("batch-format-5.jsonl"), out / "batch.jsonl")
     row = Journal(out).finished["Simulated antelope"].rows["summary"]
     assert row["listing"] == "LC" and row["your_choice"].startswith("If a decline continues")
+
+
+def test_the_sixth_format_still_opens(out):
+    out.mkdir()
+    shutil.copy(SAMPLE.with_name("batch-format-6.jsonl"), out / "batch.jsonl")
+    found = Journal(out).finished
+    assert "links the colonies" in found["Simulated seabird"].rows["summary"]["model_used"]
+    assert found["Made-up lost"].rows["summary"]["listing_category"] == "EX"
+    assert list(found["Made-up slip"].reasons) == ["answer"]
+    assert jara.indicator(out).listings_by_year["category"].iloc[-1] == "EX"
 
 
 def in_first_format(item):
@@ -308,7 +318,7 @@ def in_first_format(item):
 
 def test_a_newer_format_is_refused_untouched(run, out):
     out.mkdir()
-    line = json.dumps({"kind": "jara-batch", "format": 6}) + "\n"
+    line = json.dumps({"kind": "jara-batch", "format": 7}) + "\n"
     (out / "batch.jsonl").write_text(line)
     with pytest.raises(jara.JaraError, match="newer JARA"):
         run()

@@ -103,13 +103,24 @@ def test_every_fault_is_found_before_any_fit_and_stops_nothing(write, long_file,
     assert batch.table["median"].notna().sum() == 1
 
 
+def test_sparse_sites_fail_no_species_and_the_summary_names_each_model(write, run):
+    """Made-up counts, which fall by 7% a year, and so by 66% in 15 years."""
+    rows = [f"{2000 + year},{round(9000 * 0.93**year)},{40 if year == 3 else ''},0" for year in range(20)]
+    write("sparse.csv", "\n".join(["year,Main,Once,Never", *rows]))
+    batch = run(write("list.csv", "file\nsparse.csv\nsteep.csv\n"), generation_length=5, model="census")
+    assert list(batch.table["status"]) == ["done"] * 2
+    assert list(batch.table["median"]) == pytest.approx([-66.3] * 2, abs=3)
+    linked, single = batch.table["model_used"]
+    assert "links the colonies" in linked and "is the published one" in single
+
+
 def test_an_unexpected_error_stops_only_its_species(write, run, monkeypatch):
     from jara_core import project
 
-    def fit(series, **options):
-        return 1 / 0 if series.source == "steep.csv" else jara.fit(series, **options)
+    def fit(series, *rest, real=project.fitted):
+        return 1 / 0 if series.source == "steep.csv" else real(series, *rest)
 
-    monkeypatch.setattr(project, "fit", fit)
+    monkeypatch.setattr(project, "fitted", fit)
     batch = run(write("list.csv", "file\nsteep.csv\ngentle.csv\n"), generation_length=5)
     assert list(batch.table["status"]) == ["failed", "done"]
     assert "ZeroDivisionError" in batch.failed["steep"]

@@ -61,6 +61,17 @@ def own_workers():
     }
 
 
+@pytest.mark.parametrize(("likelihood", "expected"), [(None, []), ("poisson", ["prepared"])])
+def test_the_sampler_is_prepared_once_before_any_worker_needs_it(
+    many, tmp_path, monkeypatch, likelihood, expected
+):
+    events = []
+    monkeypatch.setattr(workers, "prepare_sampler", lambda: events.append("prepared"))
+    monkeypatch.setattr(workers, "_answers", lambda *given: events.append("sent") or ())
+    jara.run_batch(many(3), out=tmp_path / "out", workers=2, likelihood=likelihood, **OPTIONS)
+    assert events == [*expected, "sent"]
+
+
 def test_workers_that_cannot_start_stop_the_batch(many, tmp_path, monkeypatch):
     monkeypatch.setenv("PYTHONHOME", str(tmp_path / "absent"))
     with pytest.raises(jara.JaraError, match="No worker process could be started"):

@@ -143,15 +143,17 @@ def test_criteria_give_a_code_and_a_row_for_sis(jara_command, tmp_path):
     assert listing["RedListCriteria.manualCategory"].tolist() == [found["category"]]
 
 
-def test_an_assessment_loads_no_heavy_library():
+@pytest.mark.parametrize(("example", "needed"), [("surveys", set()), ("seabird", {"numba", "scipy"})])
+def test_an_assessment_loads_no_heavy_library(example, needed):
+    """Only the compiled sampler needs Numba, which itself loads SciPy."""
     script = (
         "import sys\nfrom jara_core.cli import main\n"
-        "try: main(['assess', '--example', 'seabird'])\n"
-        "finally: print(sorted(set(sys.modules) & "
-        "{'pymc', 'arviz', 'altair', 'streamlit', 'xarray', 'scipy', 'papermill'}))"
+        f"try: main(['assess', '--example', '{example}'])\n"
+        "finally: print('Loaded:', *(set(sys.modules) & "
+        "{'pymc', 'arviz', 'altair', 'streamlit', 'xarray', 'numba', 'scipy', 'papermill'}))"
     )
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
-    assert done.stdout.splitlines()[-1] == "[]"
+    assert set(done.stdout.splitlines()[-1].split()) - needed == {"Loaded:"}
 
 
 def test_a_repeated_list_flag_keeps_every_item(jara_command):

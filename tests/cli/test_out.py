@@ -38,7 +38,7 @@ def test_a_folder_in_use_is_refused_before_any_work(jara_command, tmp_path):
     ],
 )
 def test_a_file_of_the_users_is_refused_before_any_fit(jara_command, tmp_path, monkeypatch, words, name):
-    for fitting in ("jara_core.project.fit", "jara_core.cli.goals.fit_survey"):
+    for fitting in ("jara_core.project.fitted", "jara_core.cli.goals.fit_survey"):
         monkeypatch.setattr(fitting, lambda *given, **options: pytest.fail("a fit was started"))
     xarray.Dataset({"temperature": ("day", [3.0, 4.0])}).to_netcdf(tmp_path / name, engine="h5netcdf")
     before = (tmp_path / name).read_bytes()

@@ -5,13 +5,22 @@ from made_up import case, table
 
 import jara_core as jara
 from jara_core import AmbiguityError, read_series
+from jara_core.models.choice import PUBLISHED
 
 
-def test_sparse_series_are_dropped_together():
+def test_by_default_only_a_site_where_none_were_counted_is_left_out():
+    series = read_series(case("thin-sites"))
+    fit = jara.fit(series, model="census", draws=200)
+    counted = [name for name, values in series.to_frame().items() if values.max() > 0]
+    assert list(fit.specification.names) == counted and 2 < len(counted) < len(series.names)
+    assert {"series-empty", "trend-borrowed"} <= {notice.code for notice in fit.notices}
+
+
+def test_the_published_model_drops_sparse_series_together():
     series = read_series(case("thin-sites"))
     with pytest.raises(AmbiguityError) as raised:
-        jara.fit(series, model="census")
-    fit = jara.fit(series, model="census", draws=200, **raised.value.advice)
+        jara.fit(series, model="census", **PUBLISHED)
+    fit = jara.fit(series, model="census", draws=200, **PUBLISHED, **raised.value.advice)
     assert fit.specification.names == ("Main A", "Main B")
     (notice,) = (str(notice) for notice in fit.notices if notice.code == "sparse-dropped")
     assert "Rock 12" in notice and "Ledge 10" in notice
