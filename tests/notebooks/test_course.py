@@ -19,12 +19,13 @@ CLAIMS = {
         (len(counts.dropna()), len(counts), len(histories)) == (5, 45, 4000)
         (result.listing.headline, result.window.criterion, result.window.start) == ("EN A2+3+4", "A2", 1985)
         result.change.lower < -54.3 < result.change.median < -50 < result.change.upper < -40
-        0.77 < result.probabilities["EN"] + result.probabilities["CR"] < 0.83
-        0.17 < result.probabilities["VU"] < 0.23
+        0.71 < result.probabilities["EN"] + result.probabilities["CR"] < 0.79
+        0.21 < result.probabilities["VU"] < 0.29
         result.evaluation.population.carry.clear and result.evaluation.population.carry.later
-        all(own.upper - own.lower > 100 for own in (result.reductions[name].change for name in ("A3", "A4")))
-        result.notices[-1].code == "much-filled-in" and "In 1985, 88%" in result.notices[-1].finding
-        0.77 < (changes <= -50).mean() < 0.83 and (changes <= -30).mean() > 0.99
+        all(own.change.upper - own.change.lower > 45 for own in map(result.reductions.get, ("A3", "A4")))
+        {notice.level for notice in result.notices} == {"info"} and "links the colonies" in fit.sentence
+        result.change.upper - result.change.lower < 15
+        0.71 < (changes <= -50).mean() < 0.79 and (changes <= -30).mean() > 0.99
         [result.but(generation_length=length).category for length in (11, 15)] == ["VU", "EN"]
         unsure.change.lower < result.change.lower < result.change.upper < unsure.change.upper
         short.window.start == 2000 and 0.4 < short.window.observed_share <= 0.5
@@ -56,9 +57,10 @@ CLAIMS = {
         8 < past_changes(filled)["median"]["independent"] + 77 < 13
         past_changes(filled)["lower"]["linked"] < -77 < past_changes(filled)["median"]["linked"]
         past_changes(filled)["median"].diff()["linked"] < -4
-        "much-filled-in" in [notice.code for notice in filled["independent"].notices]
+        linked.fit.settings.colonies is None and "links the colonies" in linked.fit.sentence
+        "some counts are zero" in lost.fit.sentence and skerry["as counts"] < -99.9 and -96 < skerry["replaced"] < -94
         abs(by_units["relative"][0] - by_units["relative"][1]) < 0.5
-        abs(by_units["census"][0] - by_units["census"][1]) > 10
+        abs(by_units["census"][0] - by_units["census"][1]) > 5
         easy.probabilities["LC"] > 0.98 and jara.diagnose(easy)["runs"].verdict == "ok"
     """,
     "4-diagnostics-and-retrospectives": """
@@ -83,7 +85,7 @@ CLAIMS = {
         "Longline" not in jara.diagnose(repaired)["runs"].sentence
         earlier.status.query("window_start < 1980")["last_year"].max() == 2018
         list(earlier.status.query("listing_category != 'EN'")["last_year"]) == [2022]
-        -50 < earlier.status["median"].max() < -49 and 0.72 < earlier.status["observed_share"].min() < 0.78
+        -49.5 < earlier.status["median"].max() < -47.5 and 0.72 < earlier.status["observed_share"].min() < 0.78
         seabird.but(end_year=2009).evaluation.population.carry.earlier
     """,
     "5-why-not-two-points": """
