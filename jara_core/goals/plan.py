@@ -14,6 +14,7 @@ from jara_core.base.trajectories import Trajectories, log_sum, trajectories_of
 from jara_core.models.posterior import Fit
 from jara_core.reading.series import Series
 from jara_core.redlist.absence import none_since
+from jara_core.redlist.zero_runs import in_zero_runs
 
 # --- A penalised regression spline through every draw at once.
 #
@@ -106,7 +107,7 @@ class History:
     """Log indices by year and draw.
 
     ``held`` marks the years that the draws really held, and ``observed`` those with data behind them. A
-    model's estimate for an uncounted year is held, but not observed.
+    model's estimate for an uncounted year is held, but not observed. The ``zero_years`` are neither.
     """
 
     years: Integers
@@ -115,6 +116,7 @@ class History:
     observed: Flags
     source: str
     notices: tuple[Notice, ...]
+    zero_years: tuple[int, ...] = ()
 
     @property
     def first(self) -> int:
@@ -135,7 +137,17 @@ class History:
                 f"{self.source}: {self.first} to {self.last} holds {count} years of data, and the smooth needs at "
                 f"least {FEWEST_YEARS}. Give more years."
             )
-        return smooth(self.years, self.log_index, self.held)
+        if not np.isin(self.years, self.zero_years).any():
+            return smooth(self.years, self.log_index, self.held)
+        # The years before a loss say nothing of those after a return. A few years are left as they were fitted.
+        found, last = self.log_index.copy(), None
+        for start, end in np.flatnonzero(np.diff(self.held, prepend=False, append=False)).reshape(-1, 2):
+            if end - start >= FEWEST_YEARS:
+                found[start:end] = smooth(self.years[start:end], found[start:end], self.held[start:end])
+            if last is not None:
+                found[last : start + 1] = np.linspace(found[last], found[start], start - last + 1)
+            last = end - 1
+        return found
 
     def at(self, year: int) -> Floats:
         """The log smooth in one year, by draw."""
@@ -160,28 +172,41 @@ class History:
 
 
 def counted_history(source: object, start_year: int | None, end_year: int | None) -> History:
-    """The history of a fit or of draws. A last run of zeros gives no level and no trend to smooth."""
+    """The history of a fit or of draws. A run of zeros gives no level and no trend to smooth."""
     past = trajectories_of(source)
-    if isinstance(source, Fit) and (since := none_since(source)) and since <= (end_year or since):
+    if not isinstance(source, Fit):
+        return history_of(past, start_year, end_year)
+    empty = in_zero_runs(source, past.rule) | (past.years >= (none_since(source) or np.inf))
+    counted = past.observed.any(1) & (past.years <= (end_year or np.inf))
+    if empty[counted][-1:].any():
+        before = past.years[counted & ~empty]
+        since = int(past.years[counted & (past.years > before.max(initial=0))][0])
+        remedy = Message("For the years before that, give {}.", mention("end_year", since - 1))
         raise JaraError(
             Message(
-                "{}: every count from {} on was zero, so there is no level from which to recover, and it lies below "
-                "any goal. For the years before that, give {}.",
+                "{}: {} from {} on was zero, so there is no level from which to recover, and it lies below any "
+                "goal. {}",
                 past.source,
+                "the geometric mean of the counts" if past.rule == "geometric-mean" else "every count",
                 since,
-                mention("end_year", since - 1),
+                remedy if len(before) else "Add the years in which some were counted.",
             )
         )
-    return history_of(past, start_year, end_year)
+    # The years between a count and a zero are as unknown as the zeros.
+    empty = np.interp(past.years, past.years[counted], empty[counted]) > 0 if counted.any() else empty
+    return history_of(past, start_year, end_year, tuple(past.years[empty].tolist()))
 
 
-def history_of(past: Trajectories, start_year: int | None, end_year: int | None) -> History:
+def history_of(
+    past: Trajectories, start_year: int | None, end_year: int | None, zero_years: tuple[int, ...] = ()
+) -> History:
     """Keep the chosen years, from the first to the last that have data."""
-    held = np.ones(len(past.years), dtype=bool) if past.interpolated is None else ~past.interpolated
+    zero = np.isin(past.years, zero_years)
+    held = ~zero if past.interpolated is None else ~past.interpolated
     # An exact series comes as many equal draws.
     exact = (past.log_total == past.log_total[:, :1]).all()
     log_index = past.log_total[:, :1] if exact else past.log_total
-    whole = History(past.years, log_index, held, past.observed.any(1) & held, past.source, ())
+    whole = History(past.years, log_index, held, past.observed.any(1) & held, past.source, (), zero_years)
     chosen = (past.years >= (start_year or 0)) & (
         past.years <= (whole.last if end_year is None else end_year)
     )
@@ -194,13 +219,18 @@ def history_of(past: Trajectories, start_year: int | None, end_year: int | None)
     notices = [notice for notice in past.notices if notice.code != "years-interpolated"]
     if len(kept.years) < len(whole.years):
         cause = "" if len(kept.years) == chosen.sum() else " Years without data at either end are left out."
+        if zero[chosen & (past.years < kept.first)].any():
+            cause = " The first years are a run of zeros, from which no growth can be measured."
         message = f"The goals use {kept.first} to {kept.last}, out of {whole.first} to {whole.last}.{cause}"
         notices.append(Notice("goal-years-cut", message))
     if not kept.held.all():
+        gaps = joined(kept.years[~kept.held])
         message = (
-            f"There are no values for {joined(kept.years[~kept.held])}. The smooth is fitted to the other "
-            "years, each in its own place, and runs across the gaps."
+            f"There are no values for {gaps}. The smooth is fitted to the other years, each in its own place, and runs "
+            "across the gaps."
         )
+        if zero_years:
+            message = f"A run of zeros leaves no level for {gaps}. Each side has its own smooth, and a line joins them."
         notices.append(Notice("gaps-smoothed", message, "warning"))
     return replace(kept, notices=tuple(notices))
 
@@ -232,6 +262,9 @@ def plan_for(history: History, settings: GoalSettings) -> Plan:
     goal_year = history.last if settings.goal_year is None else settings.goal_year
     _require(history, mention("goal_year", goal_year), goal_year, history.first + 1, history.last)
     usual_start = max(goal_year - USUAL_TREND_YEARS, history.first)
+    # No growth is measured across a run of zeros, unless that is asked for.
+    after_zeros = max((year + 1 for year in history.zero_years if year + 1 < goal_year), default=usual_start)
+    usual_start = max(usual_start, after_zeros)
     trend_from = usual_start if settings.trend_from is None else settings.trend_from
     _require(history, mention("trend_from", trend_from), trend_from, history.first, goal_year - 1)
     for name, year in (
@@ -264,6 +297,9 @@ def require_plan(series: Series, settings: GoalSettings) -> None:
 
 
 def _require(history: History, given: str, year: int, first: int, last: int) -> None:
+    if year in history.zero_years:
+        words = "{}: {} reaches into a run of zeros, in {}. Choose from the years in which some were counted."
+        raise JaraError(Message(words, history.source, given, year))
     if not first <= year <= last:
         inside = history.first <= year <= history.last
         cause = "leaves no years for a trend up to the goal year" if inside else "reaches outside the data"
@@ -307,6 +343,6 @@ def _baseline(history: History, settings: GoalSettings, trend_from: int, goal_ye
                 given,
             )
         )
-    for year in settings.baseline:
+    for year in (first, last, *(year for year in history.zero_years if first < year < last)):
         _require(history, given, year, history.first, history.last)
     return first, last

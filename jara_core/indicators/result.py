@@ -246,11 +246,15 @@ def of_courses(
     groups, notices = _named([member.group for member in members], [member.name for member in members])
     members = [member._replace(group=group) for member, group in zip(members, groups, strict=True)]
     listings, spans, uncounted, ends = dict[GroupMember, list[Listed]](), {}, [], set[int]()
-    vanished = []
+    vanished, returned = [], []
     for member in members:
         course = course_of(member.name)
         if course.none_since and course.none_since <= (settings.end_year or course.none_since):
             vanished.append(member.name)
+        if any(
+            (settings.start_year or year) <= year <= (settings.end_year or year) for year in course.absent
+        ):
+            returned.append(member.name)
         ends |= {course.start, course.end, *(item.year for item in course.listings)}
         if listed := course.listings:
             years = listed_years(listed[0].year, listed[-1].year, every)
@@ -277,6 +281,12 @@ def of_courses(
             "so the abundance index leaves out those years, and understates the group's loss."
         )
         notices.append(Notice("species-vanished", words, "warning"))
+    if returned and spans:
+        words = (
+            f"The counts of {quoted_list(returned, 5)} start with a run of zeros, or return from one. An index of "
+            "ratios cannot hold a zero, so it uses only the change between the years in which they were seen."
+        )
+        notices.append(Notice("species-absent", words, "warning"))
     return replace(
         found, notices=(*doubts, *notices, *found.notices, *_course_cautions(found, members, uncounted))
     )

@@ -42,6 +42,24 @@ def criteria(steps, **options):
     return jara.apply_criteria(result, **options)
 
 
+@pytest.mark.parametrize(
+    ("counts", "first", "change", "code"),
+    [
+        ([200] * 8 + [0] * 10 + [200] * 2, 2000, 0, "species-absent"),
+        ([400] * 8 + [0] * 4 + [100] * 8, 2000, -75, "species-absent"),
+        ([200] * 18 + [0] * 2, 2000, 0, "species-vanished"),
+    ],
+)
+def test_what_is_fitted_to_a_run_of_zeros_stays_out_of_the_index(make_series, counts, first, change, code):
+    fit = jara.fit(make_series(birds=counts), draws=400)
+    course = SpeciesCourse.from_record(SpeciesCourse.of("Tern", fit.trajectories, (), fit).record())
+    found = combined({GroupMember("Tern", "Tern"): course})
+    index = found.abundance_index
+    assert index["year"][0] == first and index["value"].between(0.2, 1.2).all()
+    assert 100 * (index["value"].iloc[-1] - 1) == pytest.approx(change, abs=6)
+    assert code in [notice.code for notice in found.notices]
+
+
 def test_an_earlier_year_knows_nothing_of_the_decline_that_followed():
     """Stable to 2000, then 10% down each year. The worst ten years are the last."""
     table = criteria([0] * 20 + [np.log(0.9)] * 10).by_year.set_index("year")
