@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 import jara_core as jara
+from jara_core.models.choice import PUBLISHED
 from jara_core.redlist.published import published_window
 from jara_core.simulation.experiment import simulate_population
 
@@ -28,7 +29,7 @@ def simulated(replicate: int, colonies: int, **world: Any) -> tuple[jara.Assessm
     counts = np.hstack([part.series.values for part in parts])
     series = jara.Series(parts[0].series.years, tuple(map(str, numbers)), counts)
     truth = np.sum([part.population_table()["truth"] for part in parts], axis=0)
-    census = jara.fit(series, model="census", draws=result.population.past.draws, seed=replicate)
+    census = jara.fit(series, model="census", draws=result.population.past.draws, seed=replicate, **PUBLISHED)
     window = parts[0].measured.window
     change = 100 * (truth[window.end - 1] / truth[window.start - 1] - 1)
     return jara.assess(census, **result.settings.changed()), change

@@ -20,6 +20,9 @@ from jara_core.redlist.windows import Window, observed_years
 # Each is a straight line through the logs of some observations of each series, so they differ only in which
 # observations they take. Values are never compared or added across series, since a year in which one colony was
 # missed, or one survey gave way to another, would then look like a change.
+#
+# A zero has no log. A series with one takes the line of a Poisson regression, which needs none. Where even that
+# has no finite slope, as between a count and a zero, the observations are simply joined up.
 
 
 def _nearest_the_ends(years: Integers, window: Window) -> Integers:
@@ -30,6 +33,7 @@ def _nearest_the_ends(years: Integers, window: Window) -> Integers:
     return np.concatenate([first[best], last[best]])
 
 
+_STEEPEST = 1000.0
 # From the years in which a series was observed, to those that an estimator takes.
 CHOICES: dict[str, Callable[[Integers, Window], Integers]] = {
     "regression": lambda years, window: years,
@@ -44,6 +48,7 @@ class Lines:
     """A least-squares line for each series that has two or more ``used`` observations.
 
     ``used`` has a row for each of ``years`` and a column for each line. ``columns`` says which series those are.
+    ``joined_up`` holds the years and values of each one that has no line, by its place among these.
     """
 
     years: Integers
@@ -54,10 +59,15 @@ class Lines:
     slope: Floats
     spread: Floats
     residual_squares: Floats
+    joined_up: dict[int, tuple[Integers, Floats]]
 
     def at(self, years: Floats | Integers) -> Floats:
         """Log values by line and year."""
-        return self.mean_log[:, None] + self.slope[:, None] * (years - self.mean_year[:, None])
+        logs = self.mean_log[:, None] + self.slope[:, None] * (years - self.mean_year[:, None])
+        for line, points in self.joined_up.items():
+            with np.errstate(divide="ignore"):
+                logs[line] = np.log(np.interp(years, *points))
+        return logs
 
     @property
     def spans(self) -> tuple[Integers, Integers]:
@@ -66,36 +76,55 @@ class Lines:
 
 
 def fit_lines(estimator: str, years: Integers, values: Floats, window: Window) -> Lines:
-    """``values`` are positive or NaN, with a row for each year and a column for each series."""
+    """``values`` are NaN in the gaps, with a row for each year and a column for each series."""
     used = np.array(
         [np.isin(years, CHOICES[estimator](years[seen], window)) for seen in ~np.isnan(values.T)]
     ).T
     columns = np.flatnonzero(used.sum(0) >= 2)
     used = used[:, columns]
-    logs = np.log(np.where(used, values[:, columns], 1))
+    logs = np.log(np.where(used & (values[:, columns] > 0), values[:, columns], 1))
     mean_year, mean_log = years @ used / used.sum(0), logs.sum(0) / used.sum(0)
     across, up = (years[:, None] - mean_year) * used, (logs - mean_log) * used
     spread = (across**2).sum(0)
     slope = (across * up).sum(0) / spread
-    return Lines(
-        years, columns, used, mean_year, mean_log, slope, spread, ((up - slope * across) ** 2).sum(0)
-    )
+    squares, joined_up = ((up - slope * across) ** 2).sum(0), {}
+    for line in np.flatnonzero((used & (values[:, columns] == 0)).any(0)):
+        rows = used[:, line]
+        own = values[rows, columns[line]]
+        if own[1:].any() and own[:-1].any():
+            mean_log[line], slope[line] = _poisson_line(across[rows, line], own)
+        else:
+            joined_up[int(line)] = years[rows], own
+    return Lines(years, columns, used, mean_year, mean_log, slope, spread, squares, joined_up)
+
+
+def _poisson_line(times: Floats, values: Floats) -> tuple[float, float]:
+    """The log level at time 0 and the slope, at which the line has the values' sum and their mean time."""
+    from scipy.optimize import brentq
+    from scipy.special import logsumexp, softmax
+
+    middle = times @ values / values.sum()
+    slope = brentq(lambda slope: times @ softmax(slope * times) - middle, -_STEEPEST, _STEEPEST)
+    return np.log(values.sum()) - logsumexp(slope * times), slope
 
 
 def _window_change(lines: Lines, window: Window, rule: str) -> float:
     """The percentage change of all the lines together.
 
     Under the rule ``shared`` they have one slope and a level each, as indices of one population do. Otherwise
-    each is read at the window's ends, and the readings are summed or averaged as the fit's series are.
+    each is read at the window's ends, and the readings are summed or averaged as the fit's series are. It is NaN
+    where a zero leaves no ratio.
     """
-    if rule == "shared":
+    if rule == "shared" and not lines.joined_up:
         return float(
             percent_change(lines.slope @ lines.spread / lines.spread.sum() * (window.end - window.start))
         )
     ends = lines.at(np.array([window.start, window.end]))
     if rule == "median":
         ends = np.sort(ends, axis=0)[[(len(ends) - 1) // 2, len(ends) // 2]]
-    start, end = ends.mean(0) if rule == "geometric-mean" else log_sum(ends)
+    start, end = ends.mean(0) if rule == "geometric-mean" else np.logaddexp.reduce(ends)
+    if start == -np.inf or (rule == "shared" and len(ends) > 1):
+        return np.nan
     return float(percent_change(end - start))
 
 
@@ -234,7 +263,8 @@ def _as_listed(assessment: Assessment) -> Iterator[str]:
 def _simple_row(estimator: str, assessment: Assessment, fit: Fit) -> dict[str, Any]:
     model, window, past = fit.specification, assessment.window, assessment.population.past
     scale = np.exp(np.median(past.log_scale, axis=1)) if isinstance(past, Weighted) else 1
-    lines = fit_lines(estimator, model.years, model.values * scale, window)
+    values = model.given if model.fits_zeros else model.values
+    lines = fit_lines(estimator, model.years, values * scale, window)
     counts = {"series": len(lines.columns), "observations": int(lines.used.sum())}
     if assessment.population.gone_by(window.end):
         return {
@@ -246,7 +276,10 @@ def _simple_row(estimator: str, assessment: Assessment, fit: Fit) -> dict[str, A
         basis = f"No estimate: no series has two observations that bear on {window.start} to {window.end}."
         return {**counts, "observed_share": 0.0, "basis": basis}
     rule = "shared" if model.shares_state else past.rule
-    change, share = _window_change(lines, window, rule), _spanned_share(lines, window, rule)
+    if np.isnan(change := _window_change(lines, window, rule)):
+        basis = f"No estimate: zeros in {_without_line(lines, fit)} leave no ratio to measure."
+        return {**counts, "observed_share": 0.0, "basis": basis}
+    share = _spanned_share(lines, window, rule)
     sentences = [_method(estimator, lines, rule), *_cautions(lines, assessment, fit, share)]
     return counts | {
         "change": change,
@@ -281,13 +314,23 @@ def _cautions(lines: Lines, assessment: Assessment, fit: Fit, share: float) -> l
         cautions.append(
             f"By JARA's fit, that is {start:.0%} of the total at the start and {end:.0%} at the end."
         )
-    names = [model.names[column] for column in lines.columns]
-    as_read = fit.series.to_frame().reindex(model.years)[names].to_numpy()
-    if zeros := np.count_nonzero(lines.used & (as_read == 0)):
+    zeros = lines.used & model.zero[:, lines.columns]
+    if zeros.any() and not model.fits_zeros:
         cautions.append(
-            f"It depends on the stand-in for zero, in {zeros} of its {lines.used.sum()} observations."
+            f"It depends on the stand-in for zero, in {zeros.sum()} of its {lines.used.sum()} observations."
+        )
+    elif zeros.any(0).sum() > len(lines.joined_up):
+        cautions.append("A series with zeros takes the line of a Poisson regression.")
+    if lines.joined_up:
+        cautions.append(
+            f"No such trend can reach the zeros of {_without_line(lines, fit)}, so those observations are joined by "
+            "straight lines, and held level beyond them."
         )
     return cautions
+
+
+def _without_line(lines: Lines, fit: Fit) -> str:
+    return joined(fit.specification.names[lines.columns[line]] for line in lines.joined_up)
 
 
 def _omitted_share(lines: Lines, assessment: Assessment, year: int) -> float:

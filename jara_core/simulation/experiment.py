@@ -14,6 +14,7 @@ from jara_core.base.messages import JaraError
 from jara_core.base.settings import PopulationSettings, SimulationSettings
 from jara_core.base.settings.group import described
 from jara_core.base.trajectories import generator
+from jara_core.models.choice import PUBLISHED
 from jara_core.models.fitting import fit
 from jara_core.reading.examples import SIMULATED_NOTICE
 from jara_core.reading.series import Series
@@ -249,7 +250,7 @@ def _run_replicate(replicate: int, settings: PopulationSettings) -> SimulatedPop
     series = Series(
         years, ("Simulated count",), counts, None, (SIMULATED_NOTICE,), f"simulated population {replicate}"
     )
-    fitted = fit(series, fixed_error=settings.fixed_error, draws=settings.draws, seed=fit_seed)
+    fitted = fit(series, fixed_error=settings.fixed_error, draws=settings.draws, seed=fit_seed, **PUBLISHED)
     result = assessment_of(fitted, dict(settings))
     measured = published_window(result.population)
     lines = {name: fit_lines(name, years, counts, measured.window) for name in CHOICES}

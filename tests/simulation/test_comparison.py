@@ -65,7 +65,7 @@ def test_mixed_trends_use_the_fits_average(average, function):
 def test_two_points_are_the_nearest_pair_and_the_extrapolation_is_stated():
     counts = np.full(31, np.nan)
     counts[[0, 17, 22, 27]] = 500, 200, 900, 100
-    row = compared({"Count": counts}, criterion="A1").loc["two_point"]
+    row = compared({"Count": counts}, criterion="A1", far_counts="2012=real").loc["two_point"]
     assert row["change"] == pytest.approx(100 * (0.5 ** (15 / 10) - 1))
     assert row["observed_share"] == pytest.approx(10 / 15)
     assert "2007 to 2017" in row["basis"] and "extrapolated over 33%" in row["basis"]
@@ -101,9 +101,33 @@ def test_an_estimator_without_data_gives_a_reason_and_no_number():
 
 def test_exclusions_and_zeros_are_treated_as_in_the_fit():
     counts = np.r_[np.full(29, 100.0), 0, 5000]
-    row = compared({"Count": counts}, end_year=2019, zeros=10).loc["two_point"]
+    row = compared({"Count": counts}, end_year=2019, zeros=10, far_counts="2019=real").loc["two_point"]
     assert (row["start"], row["end"], row["change"]) == (2004, 2019, pytest.approx(-90))
     assert "stand-in for zero, in 1 of its 2" in row["basis"]
+
+
+def test_a_regression_through_zeros_is_a_poisson_regression():
+    counts = np.random.default_rng(1).poisson(6 * 0.93**STEPS).astype(float)
+    assert (counts == 0).any()
+    design, line = np.column_stack([np.ones(31), STEPS]), np.array([1.0, 0])
+    for _ in range(30):
+        mean = np.exp(design @ line)
+        line += np.linalg.solve(design.T @ (mean[:, None] * design), design.T @ (counts - mean))
+    row = compared({"Count": counts}, criterion="A1").loc["regression"]
+    assert row["change"] == pytest.approx(100 * np.expm1(15 * line[1]))
+    assert "Poisson regression" in row["basis"]
+
+
+def test_two_points_add_a_lost_and_a_new_colony_as_they_were_counted():
+    columns = {"Main": np.full(31, 1000), "Lost": 600.0 * (YEARS < 2012), "New": 100.0 * (YEARS > 2010)}
+    row = compared(columns, criterion="A1", model="census").loc["two_point"]
+    assert row["change"] == pytest.approx(100 * (1100 / 1600 - 1))
+    assert "Lost and New" in row["basis"]
+
+
+def test_no_change_is_measured_from_a_zero():
+    row = compared({"Count": 100.0 * (abs(YEARS - 2005) > 3)}, criterion="A1").loc["two_point"]
+    assert np.isnan(row["change"]) and row["basis"].startswith("No estimate: zeros in Count")
 
 
 def test_draws_without_observations_are_refused():
