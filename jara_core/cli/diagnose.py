@@ -25,10 +25,12 @@ from jara_core.diagnostics.listings import compare_listings
 from jara_core.diagnostics.retrospective import retrospective
 from jara_core.diagnostics.sensitivity import scan_generations, sensitivity
 from jara_core.models.observations import RIVALS
-from jara_core.models.specification import specify
+from jara_core.models.specification import Specification, specify
 from jara_core.opening import open_to_assess
 from jara_core.present import assessment, blocks, diagnostics
 from jara_core.present.terminal import say
+from jara_core.project import Project
+from jara_core.reading.series import Series
 from jara_core.redlist.assessment import Assessment
 from jara_core.simulation.experiment import simulate
 
@@ -119,7 +121,7 @@ _AgainstOption = Annotated[
         "--against",
         metavar="SETTING=VALUE",
         help="A rival model, as growth=autocorrelated, with spaces between several settings. Repeat it for "
-        "more rivals. By default, normal meets student-t, and poisson meets negative-binomial.",
+        "more rivals. By default, normal meets student-t, and negative-binomial meets poisson.",
     ),
 ]
 
@@ -142,9 +144,9 @@ def compare_command(
             f"{file and file.name} holds draws, regions or a few estimates. This command needs the counts of one "
             "population."
         )
-    rivals = against or [f"likelihood={RIVALS[given.settings.likelihood or 'normal']}"]
+    rivals = against or [f"likelihood={RIVALS[_model(given, counts).likelihood]}"]
     projects = {"as given": given} | {text: given.but(**_changes(text)) for text in rivals}
-    require_comparable({name: specify(counts, own.group(ModelSettings)) for name, own in projects.items()})
+    require_comparable({name: _model(own, counts) for name, own in projects.items()})
     fits = {}
     for name, project in projects.items():
         slowly = " with PyMC, which takes about a minute" if project.needs_pymc else ""
@@ -154,6 +156,10 @@ def compare_command(
     shown = [*diagnostics.comparison(check), *assessment.side_by_side(results, "Model")]
     record = check.to_dict() | {"assessments": {name: result.to_dict() for name, result in results.items()}}
     return Answer(check, shown, record, _notices(results))
+
+
+def _model(project: Project, counts: Series) -> Specification:
+    return specify(counts, project.group(ModelSettings), project.settings.as_published)
 
 
 def _changes(text: str) -> dict[str, str]:

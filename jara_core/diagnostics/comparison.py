@@ -13,7 +13,8 @@ from jara_core.base.estimates import Flags, Floats, from_log
 from jara_core.base.messages import JaraError, Message, convergence_caveat, joined
 from jara_core.base.trajectories import log_sum
 from jara_core.diagnostics.check import Check, Verdict, adjusted
-from jara_core.diagnostics.residuals import amount, observations
+from jara_core.diagnostics.residuals import amount, as_fitted, observations
+from jara_core.diagnostics.stand_ins import StandIns, predictions, stand_ins
 from jara_core.models.posterior import Fit, Variances
 from jara_core.models.specification import Specification
 
@@ -22,39 +23,44 @@ from jara_core.models.specification import Specification
 # Given the variances, the log observations y are jointly normal with some precision matrix P, once the states,
 # the trend and log q are integrated out. The prediction of y(i) from all the others then misses by
 # (P·y)(i) / P(i, i), with variance 1 / P(i, i). A smoother gives both in time linear in the years.
+# Counts and undetected zeros take part through normal stand-ins.
 
 
 _MOST_DRAWS, _FEWEST_DRAWS = 2000, 100
 _MOST_CELLS, _BATCH_CELLS = 20_000_000, 500_000
 
 
-def _left_out_errors(fit: Fit) -> tuple[Floats, Floats] | None:
-    """Each prediction's error and variance, by observation (year first) and for some draws of the variances.
+def _left_out(fit: Fit) -> Floats | None:
+    """The four results of ``predictions``, by observation (year first) and for some draws of the variances.
 
-    None where the model is not Gaussian, or is so large that too few draws could be worked through.
+    None for Student-t errors or growth, or where the model is so large that too few draws could be worked through.
     """
     model, variances = fit.specification, fit.posterior.variances
-    cells = _columns(model, variances[:1]).size
+    cells = _columns(model, variances[:1], model.centred[:, :, None]).size
     count = min(_MOST_DRAWS, _MOST_CELLS // cells)
-    if not model.gaussian or count < _FEWEST_DRAWS:
+    if model.likelihood == "student-t" or model.heavy_tailed or count < _FEWEST_DRAWS:
         return None
-    chosen = variances[:: math.ceil(len(variances) / count)]
-    size = max(_BATCH_CELLS // cells, 1)
-    batches = [
-        conditional_errors(model, chosen[start : start + size]) for start in range(0, len(chosen), size)
-    ]
-    errors, spreads = (np.concatenate(part, axis=1) for part in zip(*batches, strict=True))
-    return errors, spreads
+    chosen, size = variances[:: math.ceil(len(variances) / count)], max(_BATCH_CELLS // cells, 1)
+    standing, batches = stand_ins(fit, chosen), []
+    for start in range(0, len(chosen), size):
+        part = slice(start, start + size)
+        own = standing.of(part)
+        batches.append(predictions(model, own, *conditional_errors(model, chosen[part], own)))
+    return np.concatenate(batches, axis=-1)
 
 
-def conditional_errors(model: Specification, variances: Variances) -> tuple[Floats, Floats]:
-    """The same for given variances. A lone observation with a q of its own cannot be predicted, and is NaN."""
-    weight = model.observed[:, :, None] / (
-        model.known_variance[:, :, None] + variances.extra_by_series(model)
-    )
-    weight, columns = _by_state(model, weight), _by_state(model, _columns(model, variances))
+def conditional_errors(
+    model: Specification, variances: Variances, standing: StandIns | None = None
+) -> tuple[Floats, Floats]:
+    """Each prediction's error and variance, by observation and draw, for normal observations or their stand-ins.
+
+    A lone observation with a q or a size of its own cannot be predicted, and is NaN.
+    """
+    standing = standing or StandIns.normal(model, variances)
+    weight = _by_state(model, model.observed[:, :, None] / standing.variance)
+    columns = _by_state(model, _columns(model, variances, standing.centred))
     sigma = variances.by_state().sigma[..., None, :]
-    solved, diagonal = _solve(weight, columns, model.priors.first_sd, replace(variances, sigma=sigma))
+    solved, diagonal = _solve(weight, columns, model, replace(variances, sigma=sigma))
     # With the coefficients integrated out, P = K⁻¹ − K⁻¹X (XᵀK⁻¹X + prior)⁻¹ XᵀK⁻¹.
     own = model.trend_columns.shape[1] + len(model.scaled)
     design, solved = _as_matrices(columns[:, :, :, :own]), _as_matrices(solved)
@@ -111,14 +117,14 @@ def _unpredictable(model: Specification) -> Flags:
     return np.isin(np.nonzero(model.observed)[1], lone)
 
 
-def _columns(model: Specification, variances: Variances) -> Floats:
+def _columns(model: Specification, variances: Variances, centred: Floats) -> Floats:
     """The trend's columns, one for each q or shared term, and the data, by year, series, column and draw."""
     trend, scaled = model.trend_columns, model.scaled
     terms, common = trend.shape[1], np.hstack([trend, shared_columns(model)]) if model.linked else trend
     columns = np.zeros((*model.values.shape, common.shape[1] + len(scaled) + 1, len(variances)))
     columns[:, :, : common.shape[1]] = common[:, None, :, None]
     columns[:, scaled, terms + np.arange(len(scaled))] = 1
-    columns[:, :, -1] = model.centred[:, :, None]
+    columns[:, :, -1] = centred
     if not model.linked:
         columns[:, :, -1] += trend[:, :1, None] * variances.sigma**2 / 2
     return columns
@@ -140,7 +146,9 @@ def _by_observation(model: Specification, values: Floats) -> Floats:
     return by_year.reshape(*model.values.shape, -1)[model.observed]
 
 
-def _solve(weight: Floats, columns: Floats, first_sd: float, variances: Variances) -> tuple[Floats, Floats]:
+def _solve(
+    weight: Floats, columns: Floats, model: Specification, variances: Variances
+) -> tuple[Floats, Floats]:
     """K⁻¹ times the columns, and the diagonal of K⁻¹, where K is the covariance of the walk plus error.
 
     The smoother sees each year's weighted mean; how the series differ from it is independent of the walk.
@@ -148,30 +156,38 @@ def _solve(weight: Floats, columns: Floats, first_sd: float, variances: Variance
     total = weight.sum(2, keepdims=True)
     share = weight / np.where(total > 0, total, 1)
     means = (share[:, :, :, None] * columns).sum(2)
-    solved, diagonal = _smooth(total, means, first_sd, variances)
+    solved, diagonal = _smooth(total, means, model, variances)
     within = weight[:, :, :, None] * (columns - means[:, :, None])
     return within + share[:, :, :, None] * solved[:, :, None], weight * (1 - share) + share**2 * diagonal
 
 
-def _smooth(weight: Floats, columns: Floats, first_sd: float, variances: Variances) -> tuple[Floats, Floats]:
-    """De Jong's disturbance smoother for a level u and its next step d, an AR(1) series of SD σ."""
-    phi = 0.0 if variances.autocorrelation is None else variances.autocorrelation
-    uu, ud, dd = np.array(first_sd**2), np.array(0.0), variances.sigma**2
+def _smooth(
+    weight: Floats, columns: Floats, model: Specification, variances: Variances
+) -> tuple[Floats, Floats]:
+    """De Jong's disturbance smoother for a level u and its next step d, an AR(1) series of SD σ.
+
+    A leap to or from a run of zeros is independent of the steps on each side.
+    """
+    correlation = 0.0 if variances.autocorrelation is None else variances.autocorrelation
+    leaps = np.vstack([model.leaps, model.leaps[-1:]])[:, :, None, None]
+    joined_on = leaps[:-1] + leaps[1:] == 0
+    uu, ud, dd = np.array(model.priors.first_sd**2), np.array(0.0), variances.sigma**2 + leaps[0]
     level = step = np.zeros_like(columns[0])
     solved, diagonal, gains = np.empty_like(columns), np.empty_like(weight), []
     for year, precision in enumerate(weight):
         diagonal[year] = informed = precision / (1 + precision * uu)
-        error = columns[year] - level
+        error, phi = columns[year] - level, correlation * joined_on[year]
         solved[year] = informed * error
         on_level, on_step = (uu + ud) * informed, phi * ud * informed
-        gains.append((on_level, on_step))
+        gains.append((on_level, on_step, phi))
         level, step = level + step + on_level * error, phi * step + on_step * error
         uu, ud, dd = uu / (1 + precision * uu), ud / (1 + precision * uu), dd - ud**2 * informed
-        uu, ud, dd = uu + 2 * ud + dd, phi * (ud + dd), phi**2 * dd + variances.sigma**2 * (1 - phi**2)
+        shock = variances.sigma**2 * (1 - phi**2) + leaps[year + 1]
+        uu, ud, dd = uu + 2 * ud + dd, phi * (ud + dd), phi**2 * dd + shock
     # Backwards, the same names hold what later years say of u and d, and the variances of that.
     level = step = np.zeros_like(columns[0])
     uu = ud = dd = np.zeros_like(weight[0])
-    for year, (on_level, on_step) in reversed(list(enumerate(gains))):
+    for year, (on_level, on_step, phi) in reversed(list(enumerate(gains))):
         pull_level, pull_step = uu * on_level + ud * on_step, ud * on_level + dd * on_step
         solved[year] -= on_level * level + on_step * step
         diagonal[year] += on_level * pull_level + on_step * pull_step
@@ -194,7 +210,8 @@ _OUTLIER_LEVEL = 0.01
 def dic_check(fit: Fit) -> Check:
     """One row, repeated as statistics: ``mean_deviance``, ``effective_parameters`` and ``dic``.
 
-    The deviance is that of the log observations given the states, and DIC is its mean plus half its variance.
+    The deviance is that of the counts, or else of the log observations, given the states. DIC is its mean plus half
+    its variance.
     """
     deviance = -2 * fit.pointwise_log_likelihood().sum(0)
     mean, penalty = float(deviance.mean()), float(deviance.var(ddof=1) / 2)
@@ -218,14 +235,14 @@ def loo_check(fit: Fit) -> Check:
     table = observations(fit)
     density = fit.pointwise_log_likelihood()
     _, table["psis_elpd"], table["psis_pareto_k"] = _reweighted(density, _efficiency(fit))
-    errors = _left_out_errors(fit)
-    psis_limit, limit = _pareto_limit(density), _pareto_limit(density if errors is None else errors[0])
-    if errors is None:
+    left_out = _left_out(fit)
+    psis_limit, limit = _pareto_limit(density), _pareto_limit(density if left_out is None else left_out)
+    if left_out is None:
         table = table.assign(
             elpd=table["psis_elpd"], pareto_k=table["psis_pareto_k"], predicted=np.nan, p_value=np.nan
         )
     else:
-        table = table.assign(**_integrated(*errors, table["observed"].to_numpy(), _efficiency(fit)))
+        table = table.assign(**_integrated(left_out, _efficiency(fit)))
     table.loc[_unpredictable(fit.specification), "psis_elpd":] = np.nan
     table["flagged"] = adjusted(table["p_value"]) < _OUTLIER_LEVEL
     figures = {
@@ -235,7 +252,7 @@ def loo_check(fit: Fit) -> Check:
         "pareto_k_limit": limit,
         "unreliable": int((table["pareto_k"] > limit).sum()),
         "psis_unreliable": int((table["psis_pareto_k"] > psis_limit).sum()),
-        "exact": errors is not None,
+        "exact": left_out is not None,
     }
     return _scored(table, figures)
 
@@ -266,16 +283,13 @@ def _reweighted(density: Floats, efficiency: float) -> tuple[Floats, Floats, Flo
     return np.exp(log_weights), log_sum((log_weights + density).T), shape
 
 
-def _integrated(error: Floats, variance: Floats, observed: Floats, efficiency: float) -> dict[str, Floats]:
-    from scipy.special import ndtr
-
-    standard = error / np.sqrt(variance)
-    weights, elpd, shape = _reweighted(-(np.log(2 * np.pi * variance) + standard**2) / 2, efficiency)
-    below, above = ((weights * ndtr(side * standard)).sum(1) for side in (1, -1))
+def _integrated(left_out: Floats, efficiency: float) -> dict[str, Floats]:
+    weights, elpd, shape = _reweighted(left_out[0], efficiency)
+    log_predicted, below, above = (weights * left_out[1:]).sum(-1)
     return {
         "elpd": elpd,
         "pareto_k": shape,
-        "predicted": from_log(np.log(observed) - (weights * error).sum(1)),
+        "predicted": from_log(log_predicted),
         "p_value": np.minimum(2 * np.minimum(below, above), 1),
     }
 
@@ -308,7 +322,8 @@ def _scored(table: pd.DataFrame, figures: dict[str, float]) -> Check:
     if figures["exact"]:
         brief = "No observation is further from what the others predict than chance explains."
         return check("ok", finding=f"{brief} {score}", brief=brief)
-    return check("caution" if figures["unreliable"] else "info", finding=score)
+    # A high Pareto k is a fault of the score, and not of the fit.
+    return check("info", finding=f"{score} No observation was tested against the others.")
 
 
 # --- The ranking of several fits.
@@ -316,6 +331,8 @@ def _scored(table: pd.DataFrame, figures: dict[str, float]) -> Check:
 
 # A smaller difference in elpd matters little, and its standard error cannot be trusted.
 _LEAST_DIFFERENCE, _STANDARD_ERRORS = 4, 2
+# With the states integrated out, a high Pareto k in this share of the observations hardly moves the score.
+_USUALLY_UNRELIABLE = 0.02
 
 
 def compare_fits(fits: Mapping[str, Fit]) -> Check:
@@ -379,7 +396,10 @@ def require_comparable(models: Mapping[str, Specification]) -> None:
     if counts and (logs := [name for name in models if name not in counts]):
         raise JaraError(
             f"The probability of a count ({joined(counts)}) cannot be compared with the density of a log "
-            f"({joined(logs)}). Compare normal with student-t, or poisson with negative-binomial."
+            f"({joined(logs)}). Compare normal with student-t, or poisson with negative-binomial. "
+            + Message(
+                "By default, whole counts with zeros or small numbers have {@likelihood=negative-binomial}."
+            )
         )
     (first, ours), *others = ((name, _observations(model)) for name, model in models.items())
     for name, theirs in others:
@@ -392,7 +412,7 @@ def require_comparable(models: Mapping[str, Specification]) -> None:
 
 
 def _observations(model: Specification) -> dict[tuple[str, int], float]:
-    values = model.values if model.counts is None else model.counts
+    values = as_fitted(model)
     return {
         (model.names[column], int(model.years[row])): float(values[row, column])
         for row, column in np.argwhere(model.observed)
@@ -431,7 +451,11 @@ def _ranking_finding(table: pd.DataFrame, observations: int) -> tuple[Verdict, s
         if gaps:
             words.append(f"{lead}: {joined(gaps)}.")
     doubts = []
-    if shaky := [f"{row['unreliable']} for {row['name']}" for row in (best, *others) if row["unreliable"]]:
+    if shaky := [
+        f"{row['unreliable']} for {row['name']}"
+        for row in (best, *others)
+        if row["unreliable"] > row["integrated"] * _USUALLY_UNRELIABLE * observations
+    ]:
         doubts.append(
             f"The ranking is a hint only: of {observations} observations, some sway a fit too much to be left "
             f"out without a refit (high Pareto k: {joined(shaky)}), which tends to flatter that fit."

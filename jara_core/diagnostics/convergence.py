@@ -16,6 +16,7 @@ from jara_core.models.inference_data import convergence
 from jara_core.models.posterior import Fit
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.thresholds import EXTINCT
+from jara_core.redlist.zero_runs import in_zero_runs
 
 # --- Geweke's and Heidelberger and Welch's tests of one Markov chain, defined as in the R package coda.
 
@@ -153,11 +154,13 @@ def _finding(fit: Fit, table: pd.DataFrame) -> tuple[Verdict, str, str]:
         )
     worth = f"are worth {sampling.effective_draws:,.0f} independent ones"
     if sampling.r_hat is not None:
-        steady = ", none drifts or diverged," if sampling.method == "nuts" else ""
+        nuts = sampling.method == "nuts"
         finding = (
-            f"The sampler has converged: its {sampling.chains} chains agree (R-hat {sampling.r_hat:.3f}){steady} "
-            f"and the {draws:,} draws {worth}."
+            f"The sampler has converged: its {sampling.chains} chains agree{' on the total' * (not nuts)} (R-hat "
+            f"{sampling.r_hat:.3f}){', none drifts or diverged,' * nuts} and the {draws:,} draws {worth}."
         )
+        if not nuts:
+            finding += " Single parameters mix more slowly, and an R-hat of about 1.05 is enough for them."
     else:
         finding = (
             f"The exact engine's {draws:,} draws {'are independent' if sampling.effective_draws >= draws else worth}, "
@@ -183,7 +186,9 @@ def monte_carlo_check(fits: Sequence[Fit], assessment: Assessment | None) -> Che
     """
     effective = min(min(fit.sampling.effective_draws, fit.trajectories.draws) for fit in fits)
     if assessment is None:
-        log_total, years = fits[0].trajectories.log_total, fits[0].specification.years
+        # No change is relative to none.
+        some = ~in_zero_runs(fits[0])
+        log_total, years = fits[0].trajectories.log_total[some], fits[0].specification.years[some]
         changes, span = percent_change(log_total[-1] - log_total[0]), f" from {years[0]} to {years[-1]}"
     else:
         # The doubt of uncounted years is the same for every seed.

@@ -35,6 +35,7 @@ from jara_core.models.posterior import Fit
 from jara_core.redlist.absence import none_since
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.cautions import unobserved_ends
+from jara_core.redlist.zero_runs import in_zero_runs
 
 # --- Checks that show in full what every result already warns of: its direction, and its support by data.
 
@@ -66,6 +67,9 @@ def direction_check(fit: Fit) -> Check:
         sentence = f"The fit runs the same way as the data: {found}."
     else:
         sentence = f"The data show no clear direction for the fit to contradict: {found}."
+    if model.fits_zeros and model.zero.any():
+        limit = "its limit of detection" if model.undetected else "half a count"
+        sentence += f" For the raw slope alone, a zero is taken as {limit}."
     overall = percent_change(np.array([found.raw, found.fitted])).tolist()
     figures = dict(zip(("raw", "fitted"), overall, strict=True))
     return Check("direction", "Direction of the trend", verdict, table, sentence, figures, advice)
@@ -140,9 +144,10 @@ _REFERENCE_YEARS = 3
 
 
 def _reference_span(fit: Fit, reference_years: tuple[int, int] | None) -> tuple[int, int]:
-    """The first and last reference year, which must have been fitted."""
+    """The first and last reference year, which must have been fitted. By default, a first run of zeros is skipped."""
     years = fit.specification.years.tolist()
-    first, last = reference_years or (years[0], years[:_REFERENCE_YEARS][-1])
+    usual = years[in_zero_runs(fit).argmin() :][:_REFERENCE_YEARS]
+    first, last = reference_years or (usual[0], usual[-1])
     if not years[0] <= first <= last <= years[-1]:
         words = "{}: {} must be a first and a last year from {} to {}."
         given = mention("reference_years", f"{first},{last}")
@@ -198,6 +203,8 @@ def state_check(fit: Fit, assessment: Assessment | None, span: tuple[int, int], 
             table[:0],
             f"Every count from {since} on was zero, so no share of {reference} is estimated.",
         )
+    elif in_zero_runs(fit)[np.isin(fit.specification.years, range(span[0], span[1] + 1))].all():
+        table, sentence = table[:0], f"None were counted in {reference}, so no share of that is estimated."
     figures = {"reference_start": span[0], "reference_end": span[1]}
     return Check("state", "State of the population", "info", table, sentence, figures)
 
@@ -341,14 +348,14 @@ def _of_fit(
     span, residuals = _reference_span(fit, settings.reference_years), cache(partial(log_residuals, fit))
     checks: dict[str, Callable[[], Check]] = {
         "direction": partial(direction_check, fit),
-        "residuals": lambda: residuals_check(fit, residuals()),
-        "runs": lambda: runs_check(fit, residuals()),
+        "residuals": lambda: residuals_check(fit, *residuals()),
+        "runs": lambda: runs_check(fit, residuals()[0]),
         "predictive": partial(predictive_check, fit),
         "loo": partial(loo_check, fit),
         "dic": partial(dic_check, fit),
         "convergence": partial(convergence_check, fit),
         "state": partial(state_check, fit, assessment, span, interval),
-        "joint_index": lambda: joint_index_check(fit, residuals(), interval),
+        "joint_index": lambda: joint_index_check(fit, residuals()[0], interval),
     }
     if fit.specification.time_block is not None:
         checks["time_block"] = partial(time_block_check, fit, interval)

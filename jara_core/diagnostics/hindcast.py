@@ -11,6 +11,7 @@ from jara_core.base.formatting import percent
 from jara_core.base.messages import JaraError, Message, Notice, join, joined, mention
 from jara_core.diagnostics.check import Check, Verdict
 from jara_core.diagnostics.retrospective import as_of, comparable_total
+from jara_core.redlist.absence import years_seen
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.forecast import FEWEST_YEARS
 from jara_core.redlist.population import Word
@@ -47,12 +48,14 @@ class Hindcast(Check):
 
 
 def origins(assessment: Assessment) -> list[int]:
-    """Up to three years with counts, each with enough data before it and at least three years after."""
+    """Up to three years with counts above zero, each with enough data before it and at least three years after."""
     past = assessment.population.past
     counted = past.years[past.observed.any(1)]
     usable = counted[_FEWEST_COUNTS - 1 :]
     usable = usable[(usable - counted[0] + 1 >= FEWEST_YEARS) & (counted[-1] - usable >= _NEAREST)]
     usable = usable[usable < (past.none_since or np.inf)]
+    if assessment.fit:
+        usable = np.intersect1d(usable, years_seen(past, assessment.fit)[0])
     if not usable.size:
         return []
     wanted = counted[-1] - min(counted[-1] - usable[0], _FURTHEST) * np.arange(1, _ORIGINS + 1) / _ORIGINS
@@ -72,13 +75,13 @@ def _later_settings(assessment: Assessment, origin: int) -> list[str]:
 
 
 def hindcast(assessment: Assessment, through_pymc: bool = False) -> Hindcast:
-    """Refit up to each origin with the same settings, and go on from there as a listing would have done."""
+    """Refit up to each origin with the same model, and go on from there as a listing would have done."""
     assert assessment.fit is not None
     years, notes, advice = origins(assessment), [], ""
     if not years:
         notes.append(
             f"A hindcast needs at least {FEWEST_YEARS + _NEAREST} years of data, with {_FEWEST_COUNTS} counts before "
-            "the last three years."
+            "the last three years, and cannot start from a zero."
         )
     elif assessment.fit.used_pymc and not through_pymc:
         years = []

@@ -11,7 +11,7 @@ from jara_core.base.messages import JaraError, Message, Notice, convergence_cave
 from jara_core.base.settings import RegionSettings
 from jara_core.diagnostics.check import Check, table_of
 from jara_core.diagnostics.comparison import compare_fits
-from jara_core.models.posterior import Fit
+from jara_core.models.posterior import Fit, Posterior
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.cautions import PROJECTION_WARNINGS, reverses
 from jara_core.redlist.criteria import Criteria
@@ -26,6 +26,8 @@ from jara_core.redlist.trend import word_of
 from jara_core.redlist.windows import Span
 
 REVERSES = PROJECTION_WARNINGS["projection-reverses"]
+# Among a member's changes, the name of a colony that is taken from its total without a refit.
+SUBTRACTED = "subtracted"
 
 # --- One changed copy, and its row.
 
@@ -74,7 +76,7 @@ def changed(base: Assessment, own: Mapping[str, Mapping[str, Any]], **shared: An
     if not (own or shared):
         return base
     if not isinstance(whole := base.population, Regions):
-        return base.but(**{**own.get("", {}), **shared})
+        return _changed_member(base, {**own.get("", {}), **shared})
     regions = [_changed_region(region, own.get(region.name, {})) for region in whole.given]
     population = Regions.of(regions, whole.combination, whole.year, whole.noted)
     return replace(base, population=population).but(**shared)
@@ -93,12 +95,35 @@ def other_tolerances(base: Assessment, step: float) -> dict[float, str]:
     return {value: category for value, category in found.items() if category != base.listing.category}
 
 
+def _changed_member(member: Assessment, changes: dict[str, Any]) -> Assessment:
+    if SUBTRACTED in changes:
+        assert member.fit is not None
+        fewer = _without_colony(member.fit, changes.pop(SUBTRACTED))
+        member = replace(member, population=replace(member.population, given=fewer))
+    return member.but(**changes)
+
+
+def _without_colony(fit: Fit, name: str) -> Fit:
+    model, posterior = fit.specification, fit.posterior
+    kept, variances = np.flatnonzero(np.array(model.names) != name), posterior.variances
+    if variances.colony_sigma is not None:
+        variances = replace(variances, colony_sigma=variances.colony_sigma[kept])
+    return replace(
+        fit,
+        settings=fit.settings.but(exclude_series=[*fit.settings.exclude_series, name]),
+        specification=replace(model, reference=0).reordered(kept),
+        posterior=Posterior(
+            variances, posterior.trend[:, kept], posterior.log_q[kept], posterior.log_abundance.take(kept, 1)
+        ),
+    )
+
+
 def _changed_region(region: Region, changes: Mapping[str, Any]) -> Region:
     weight = RegionSettings.among(changes)
     if region.assessment:
         weight.pop("generation_length", None)
     rest = {name: value for name, value in changes.items() if name not in weight}
-    assessment = region.assessment and region.assessment.but(**rest)
+    assessment = region.assessment and _changed_member(region.assessment, rest)
     return Region(region.name, assessment, **region.settings.changed() | weight)
 
 

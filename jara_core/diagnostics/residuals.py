@@ -11,9 +11,18 @@ from jara_core.base.estimates import Floats, Interval, from_log
 from jara_core.base.messages import Message, joined
 from jara_core.base.trajectories import generator
 from jara_core.diagnostics.check import SIGNIFICANCE, Check, Verdict, adjusted
+from jara_core.models.observations import ZERO_ON_LOG_SCALE
 from jara_core.models.posterior import Fit
+from jara_core.models.specification import Specification
 
 # --- How far the observations lie from the fit, and the joint index made from that.
+
+
+def as_fitted(model: Specification) -> Floats:
+    """The observations by year and series: counts before any allowance for effort, and 0 unless it was replaced."""
+    if model.counts is not None:
+        return model.counts
+    return model.given if model.undetected else model.values
 
 
 def observations(fit: Fit) -> pd.DataFrame:
@@ -21,29 +30,50 @@ def observations(fit: Fit) -> pd.DataFrame:
     model = fit.specification
     rows, columns = np.nonzero(model.observed)
     names = np.array(model.names, dtype=object)
-    values = model.values if model.counts is None else model.counts
     return pd.DataFrame(
-        {"series": names[columns], "year": model.years[rows], "observed": values[rows, columns]}
+        {"series": names[columns], "year": model.years[rows], "observed": as_fitted(model)[rows, columns]}
     )
 
 
-def log_residuals(fit: Fit) -> Floats:
-    """Log observed less the log of the median fitted value, by year and series, with NaN in the gaps."""
+def _logs(model: Specification, column: int) -> tuple[Floats, Floats]:
+    """The logs of one series' observations, and of the value below which each is zero. Both allow for effort."""
+    observed, zero = model.observed[:, column], model.zero[:, column]
+    limit = model.values[zero, column].max(initial=0) if model.undetected else 0
+    if model.counts is not None:
+        limit = ZERO_ON_LOG_SCALE
+    effort = np.log(model.effort[observed, column, None])
+    with np.errstate(divide="ignore"):
+        return np.log(as_fitted(model)[observed, column, None]) - effort, np.log(limit) - effort
+
+
+def _apart(logs: Floats, limits: Floats, fitted: Floats) -> Floats:
+    """A zero has no log. It misses only by as much as the fit lies above its limit."""
+    return np.where(np.isfinite(logs), logs - fitted, np.minimum(limits - fitted, 0))
+
+
+def _log_fitted(fit: Fit, column: int) -> Floats:
+    return np.median(fit.expected(column)[0][fit.specification.observed[:, column]], axis=-1)
+
+
+def log_residuals(fit: Fit) -> tuple[Floats, Floats]:
+    """Log observed less the log of the median fitted value, and that log: by year and series, with NaN in the gaps."""
     model = fit.specification
-    found = np.log(model.values)
+    found, fitted = np.full((2, *model.values.shape), np.nan)
     for column, observed in enumerate(model.observed.T):
-        found[observed, column] -= np.median(fit.expected(column)[0][observed], axis=-1)
-    return found
+        fitted[observed, column] = own = _log_fitted(fit, column)
+        found[observed, column] = _apart(*_logs(model, column), own[:, None])[:, 0]
+    return found, fitted
 
 
-def residuals_check(fit: Fit, residuals: Floats) -> Check:
+def residuals_check(fit: Fit, residuals: Floats, log_fitted: Floats) -> Check:
     """A row for each observation: ``series``, ``year``, ``observed``, ``fitted`` and ``residual``.
 
     Statistics: ``rmse`` = 100 · √(Σ residual² / (n − 1)), and ``observations``.
     """
     model = fit.specification
     values = residuals[model.observed]
-    table = observations(fit).assign(fitted=model.values[model.observed] / np.exp(values), residual=values)
+    fitted = (np.exp(log_fitted) * model.effort)[model.observed]
+    table = observations(fit).assign(fitted=fitted, residual=values)
     rmse = 100 * float(np.sqrt((values**2).sum() / (len(values) - 1)))
     worst = table.iloc[int(np.abs(values).argmax())]
     sentence = (
@@ -51,6 +81,9 @@ def residuals_check(fit: Fit, residuals: Floats) -> Check:
         f"furthest is {worst['series']} in {worst['year']}, at {amount(worst['observed'])} against a fitted "
         f"{amount(worst['fitted'])}."
     )
+    if (table["observed"] == 0).any():
+        limit = "its limit of detection" if model.undetected else "half a count"
+        sentence += f" A zero misses only where the fit lies above {limit}."
     return Check(
         "residuals", "Residuals", "info", table, sentence, {"rmse": rmse, "observations": len(values)}
     )
@@ -60,7 +93,7 @@ def joint_index_check(fit: Fit, residuals: Floats, interval: Interval) -> Check:
     """A row for each year: ``year``, ``trend``, ``index``, ``lower``, ``upper``, ``log_se`` and ``observations``.
 
     ``trend`` is the median total over its mean across the years, and ``index`` is that times exp(the year's
-    mean residual). A year without observations has only a trend.
+    mean residual). A year without observations has only a trend, and one with only zeros has an index of 0.
     """
     log_total, counts = fit.trajectories.log_total, fit.specification.observed.sum(1)
     total = from_log(log_total)
@@ -68,6 +101,9 @@ def joint_index_check(fit: Fit, residuals: Floats, interval: Interval) -> Check:
     seen = np.where(counts > 0, 1.0, np.nan)
     factor = seen * np.exp(np.nansum(residuals, axis=1) / np.maximum(counts, 1)) / trend.mean()
     index, lower, upper = (factor * limit for limit in interval.summarise(total))
+    none = (counts > 0) & ~(as_fitted(fit.specification) > 0).any(1)
+    index[none] = lower[none] = 0
+    seen[none] = np.nan
     table = pd.DataFrame(
         {
             "year": fit.specification.years,
@@ -79,7 +115,7 @@ def joint_index_check(fit: Fit, residuals: Floats, interval: Interval) -> Check:
             "observations": counts,
         }
     )
-    years = table.dropna()
+    years = table.dropna(subset="index")
     first, last = years.iloc[0], years.iloc[-1]
     sentence = (
         f"As one index that averages about 1, the observations go from {amount(first['index'])} in "
@@ -97,11 +133,15 @@ def amount(value: float) -> str:
 # --- The posterior predictive check: is the scatter of the data like that which the model would produce?
 
 
+_ROUNDING = 1e-9
+
+
 def replicates(fit: Fit, column: int) -> Floats:
-    """The logs of one series' observations as the fit would have made them, by observation and draw."""
+    """The logs of one series' observations as the fit would have made them, by observation and draw. A zero is −∞."""
     model = fit.specification
     rng = generator(fit.settings.seed, f"replicate {model.names[column]}")
-    return fit.replicate(column, rng)[model.observed[:, column]]
+    logs = fit.replicate(column, rng)[model.observed[:, column]]
+    return np.where(logs > _logs(model, column)[1] + _ROUNDING, logs, -np.inf)
 
 
 def discrepancies(fit: Fit) -> tuple[Floats, Floats]:
@@ -110,9 +150,10 @@ def discrepancies(fit: Fit) -> tuple[Floats, Floats]:
     actual, replicated = np.empty((2, len(model.names), fit.trajectories.draws))
     for column, observed in enumerate(model.observed.T):
         mean, variance = (item[observed] for item in fit.expected(column))
-        replicate = replicates(fit, column)
-        actual[column] = ((np.log(model.values[observed, column, None]) - mean) ** 2 / variance).sum(0)
-        replicated[column] = ((replicate - mean) ** 2 / variance).sum(0)
+        logs, limits = _logs(model, column)
+        actual[column], replicated[column] = (
+            (_apart(own, limits, mean) ** 2 / variance).sum(0) for own in (logs, replicates(fit, column))
+        )
     return actual, replicated
 
 
@@ -154,7 +195,7 @@ def _predictive_finding(fit: Fit, table: pd.DataFrame, overall: float) -> tuple[
     if len(more) or overall < SIGNIFICANCE / 2:
         remedy = groups if per_series else Message("a larger {@fixed_error}")
         if fit.specification.likelihood == "poisson":
-            remedy = Message("{@likelihood=negative-binomial}")
+            remedy = Message("a fit without {@likelihood=poisson}")
         return (
             "caution",
             f"The observations{_of(more)} scatter more than the model allows {figure}, so they are trusted too much.",
@@ -220,7 +261,7 @@ def runs_test(residuals: Floats, sides: Floats | None = None) -> Runs:
     else:
         variance = pairs * (pairs - count) / (count**2 * (count - 1))
         p_value = NormalDist(expected, math.sqrt(variance)).cdf(runs)
-    return Runs(len(residuals), runs, expected, p_value, _limit(residuals))
+    return Runs(len(residuals), runs, expected, p_value, _limit(residuals[residuals != 0]))
 
 
 def _limit(residuals: Floats) -> float:
@@ -231,16 +272,16 @@ def _limit(residuals: Floats) -> float:
 
 
 def _sides(fit: Fit, column: int) -> Floats | None:
-    """For counts, where each ranks among its replicates, with ties broken at random.
+    """For counts and undetected zeros, where each ranks among its replicates, with ties broken at random.
 
     Where few animals are expected, a long row of zeros is no surprise, though their residuals share a sign.
     """
     model = fit.specification
-    if model.counts is None:
+    if not model.fits_zeros:
         return None
-    excess = np.log(model.values[model.observed[:, column], column, None]) - replicates(fit, column)
-    split = generator(fit.settings.seed, f"ties {model.names[column]}").random(len(excess))
-    return (excess > 0).mean(1) + split * (excess == 0).mean(1) - 0.5
+    logs, others = _logs(model, column)[0], replicates(fit, column)
+    split = generator(fit.settings.seed, f"ties {model.names[column]}").random(len(logs))
+    return (logs > others).mean(1) + split * (logs == others).mean(1) - 0.5
 
 
 def runs_check(fit: Fit, residuals: Floats) -> Check:

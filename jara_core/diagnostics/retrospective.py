@@ -1,4 +1,4 @@
-"""The retrospective analysis: repeat an assessment without its latest years, keeping every setting."""
+"""The retrospective analysis: repeat an assessment without its latest years, keeping its model and settings."""
 
 import math
 from collections.abc import Callable, Collection, Iterator, Sequence
@@ -33,6 +33,7 @@ from jara_core.redlist.regions.whole import Regions
 from jara_core.redlist.relative_sizes import restated
 from jara_core.redlist.thresholds import CATEGORIES, EXTINCT, Bands
 from jara_core.redlist.windows import Span
+from jara_core.redlist.zero_runs import in_zero_runs
 
 # --- What a retrospective analysis found: its tables, its statistics and its verdict.
 
@@ -210,7 +211,7 @@ def _check(status: pd.DataFrame, today: Assessment, figures: dict[str, float], s
         )
     biased = surprised and not _LOWEST_RHO <= figures["rho"] <= _HIGHEST_RHO
     listings, (bias, advice) = _listings(fitted), _bias(figures["rho"], biased)
-    if today.population.none_since and math.isnan(figures["rho"]):
+    if math.isnan(figures["rho"]) and any(_near_zeros(today, year) for year in fitted["last_year"][1:]):
         bias, advice = "Bias cannot be tested against zeros.", ""
     words = [listings, *carried_back(today), bias]
     if len(failed):
@@ -267,7 +268,7 @@ def retrospective(
     """Refit and reassess without the last 1, 2, … ``peels`` years.
 
     This shows when the listing changed, and whether each year's first estimate tends to be revised one way.
-    Every setting stays as it is, except what you stated of today alone, such as ``present_size``.
+    The model and every setting stay as they are, except what you stated of today alone, such as ``present_size``.
 
     Parameters
     ----------
@@ -331,9 +332,9 @@ def _usable(full: Fit, last_year: int) -> list[str]:
     model = full.specification
     observed = model.observed & (model.years <= last_year)[:, None]
     usable = observed.sum(0) >= (1 if model.shares_state or model.linked else 2)
-    if isinstance(full.settings.zeros, str) or model.counts is not None:
-        counts = full.series.to_frame().loc[model.years, list(model.names)].to_numpy()
-        usable &= (observed & (counts > 0)).any(0)
+    # Only a number that was given for zero lets a series of zeros be fitted.
+    if isinstance(model.choice.zeros, str):
+        usable &= (observed & ~model.zero).any(0)
     if not (observed[:, usable].sum(0) >= 2).any():
         raise JaraError(f"No series has enough observations up to {last_year} for a trend.")
     return list(compress(model.names, usable))
@@ -357,12 +358,19 @@ def _peel(today: Assessment, full: Fit, removed: int) -> Peel:
     if empty:
         return peel
     outlook = _one_year_on(then)
-    if today.population.gone_by(peel.last_year + 1) or then.population.none_since:
+    if _near_zeros(today, peel.last_year) or _near_zeros(then, peel.last_year):
         # No error is relative to zero.
         return peel
     return replace(
         peel, **_revisions(today, then, outlook), forecasts=tuple(_forecasts(full, outlook, then.fit))
     )
+
+
+def _near_zeros(result: Assessment, year: int) -> bool:
+    """Whether that year or the next lies in a run of zeros."""
+    assert result.fit is not None
+    empty = result.fit.specification.years[in_zero_runs(result.fit)]
+    return result.population.gone_by(year + 1) or bool(np.isin([year, year + 1], empty).any())
 
 
 def _one_year_on(result: Assessment) -> Outlook:
@@ -427,12 +435,17 @@ def comparable_total(assessment: Assessment, earlier: Assessment) -> Floats:
 
 
 def _forecasts(full: Fit, outlook: Outlook, peeled: Fit) -> Iterator[tuple[str, float, float, float]]:
-    """Each observation of the year after the peel, with its forecast and the series' last value before it."""
+    """Each observation of the year after the peel, with its forecast and the series' last value before it.
+
+    Errors are ratios, which a zero does not have.
+    """
     model, row = full.specification, outlook.now + 1 - full.specification.years[0]
     states = outlook.future.log_series[0, peeled.specification.states]
     forecasts = from_log(np.median(states + peeled.posterior.log_q, axis=1))
+    given = model.given if model.fits_zeros else model.values
     for name, forecast in zip(peeled.specification.names, forecasts, strict=True):
         column = model.names.index(name)
         if model.observed[row, column]:
-            values = model.values[: row + 1, column][model.observed[: row + 1, column]]
-            yield name, values[-1], forecast, values[-2]
+            values = given[: row + 1, column][model.observed[: row + 1, column]]
+            if values[-2:].all():
+                yield name, values[-1], forecast, values[-2]

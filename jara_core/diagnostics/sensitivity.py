@@ -13,7 +13,13 @@ from jara_core.base.settings import GenerationScanSettings, SensitivitySettings
 from jara_core.base.settings.diagnostics import Choice
 from jara_core.base.settings.group import described
 from jara_core.diagnostics.check import Verdict, reason, table_of
-from jara_core.diagnostics.choices import Variation, variations
+from jara_core.diagnostics.choices import (
+    Variation,
+    departures,
+    published_model,
+    repeats_published,
+    variations,
+)
 from jara_core.diagnostics.listings import (
     REVERSES,
     Reassessments,
@@ -25,6 +31,7 @@ from jara_core.diagnostics.listings import (
     standard_row,
 )
 from jara_core.models.fitting import require_refittable
+from jara_core.models.posterior import Sampling
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.regions.whole import Regions
 from jara_core.redlist.thresholds import LISTED
@@ -41,7 +48,7 @@ _IDLE_PROJECTION = Message(
 
 
 class Sensitivity(Reassessments):
-    """The first row is the assessment itself, and each later one changes a single choice."""
+    """The first row is the assessment itself, and the last is the published model. Each other changes one choice."""
 
 
 @described(SensitivitySettings)
@@ -54,9 +61,9 @@ def sensitivity(
     """Repeat an assessment with one choice changed at a time, and say which change the listing.
 
     Leaving out a series, and the fixed error, zero rule, growth model, likelihood and linking of colonies, each need
-    a refit. The word on a continuing decline or a fluctuation, the years of the rate and the convention do not. For
-    regions, a setting is changed in all of them at once, and their weighting and the ends of any assumed range are
-    tried too.
+    a refit, which otherwise keeps the model that was assessed. The word on a continuing decline or a fluctuation and
+    the years of the rate do not. For regions, a setting is changed in all of them at once, and their weighting and
+    the ends of any assumed range are tried too. Whatever is varied, the last row is the published model.
 
     Parameters
     ----------
@@ -69,6 +76,7 @@ def sensitivity(
     -------
     Check
         The first row of its table is the assessment itself, and each later one changes a single ``choice``.
+        The last, whose choice is ``published``, applies the same rules to the published model of the counts.
         ``listing`` is its code, ``changes_listing`` marks those that move its category, and ``shift`` is how far
         the ``median`` change moves. A variation that was refused has ``assessed`` false, and the reason as its
         ``note``.
@@ -79,20 +87,25 @@ def sensitivity(
     >>> fit = jara.fit(jara.example("short").read(), draws=400)
     >>> assessment = jara.assess(fit, generation_length=8)
     >>> jara.sensitivity(assessment, vary="fixed_error").table["label"].tolist()
-    ['As assessed', 'Fixed error 0.05', 'Fixed error 0.25']
+    ['As assessed', 'Fixed error 0.05', 'Fixed error 0.25', 'Published model']
     """
     asked = SensitivitySettings.of(locals()).vary
     require_assessment(assessment)
     assessment.population.past.require_draws("a sensitivity analysis")
     idle = [_IDLE_PROJECTION] if "projection" in asked and not assessment.settings.as_published else []
     planned = _planned(assessment, asked or get_args(Choice), idle)
+    if (published := published_model(assessment)) and published.own:
+        planned.append(published)
     rows = [_row(assessment, Variation("none", "", "As assessed"))]
     for done, variation in enumerate(planned, start=1):
         rows.append(_row(assessment, variation))
         if progress is not None:
             progress(done, len(planned))
+    if published and not published.own:
+        rows.append(_row(assessment, published))
     table = table_of(rows)
-    verdict: Verdict = "ok" if table["assessed"][1:].any() else "info"
+    others = table[1 : 1 + len(planned)]
+    verdict: Verdict = "ok" if others["assessed"].any() else "info"
     if table["changes_listing"].any() or not table["converged"].all():
         verdict = "caution"
     figures = {
@@ -100,7 +113,7 @@ def sensitivity(
         "changing_category": int(table["changes_category"].sum()),
         "changing_listing": int(table["changes_listing"].sum()),
     }
-    brief = _finding(assessment, table[1:])
+    brief = _finding(assessment, others)
     finding = join(" ", [f"The listing is {assessment.listing.headline}.", brief, *idle])
     title = "Sensitivity to the assessor's choices"
     return Sensitivity(
@@ -112,18 +125,20 @@ def _planned(base: Assessment, wanted: Sequence[str], idle: Sequence[str]) -> li
     """Refuse, before any refit, what cannot be done. ``idle`` says why a choice that was named does not apply."""
     source, possible = base.population.past.source, variations(base)
     planned = [variation for variation in possible if variation.choice in wanted]
-    if not planned:
+    # The published model takes the place of a zero rule for counts, and of independent colonies with single counts.
+    fits = [member.fit for member in members(base).values() if member.fit]
+    if not planned and not any(departures(fit).keys() & wanted for fit in fits):
         applying = joined(dict.fromkeys(variation.choice for variation in possible), len(possible))
         cause = Message("{}: nothing in {@vary} applies here.", source)
         raise JaraError(join(" ", [cause, *idle, f"Choose among {applying}."]))
     if (count := sum(variation.choice == "series" for variation in planned)) > MOST_SERIES:
         others = dict.fromkeys(variation.choice for variation in possible if variation.choice != "series")
-        words = "{}: leaving out each of {} series takes as many refits, and the limit is {}. Give {}."
+        words = "{}: leaving out each of {} series takes too long, and the limit is {}. Give {}."
         raise JaraError(Message(words, source, count, MOST_SERIES, mention("vary", list(others))))
     for name, member in members(base).items():
         if member.fit and any(name in variation.refitted for variation in planned):
             require_refittable(member.fit)
-    return planned
+    return [variation for variation in planned if not repeats_published(base, variation)]
 
 
 def _row(base: Assessment, variation: Variation) -> dict[str, Any]:
@@ -131,23 +146,33 @@ def _row(base: Assessment, variation: Variation) -> dict[str, Any]:
     heading = {name: getattr(variation, name) for name in ("choice", "value", "label")}
     heading["refitted"] = bool(variation.refitted)
     try:
-        row = standard_row(changed(base, variation.own, **variation.shared), base)
+        result = changed(base, variation.own, **variation.shared)
+        row = standard_row(result, base)
     except JaraError as refusal:
         unchanged = dict.fromkeys(("assessed", "changes_category", "changes_listing"), False)
         return heading | unchanged | {"converged": True, "note": reason(refusal, base.population.past.source)}
+    # Another convention can bring another model.
+    heading["refitted"] = _samplings(result) != _samplings(base)
     return heading | {
         "assessed": True,
         **row,
+        "note": f"{variation.note} {row['note']}".strip(),
         "shift": row["median"] - base.change.median,
         "changes_category": row["most_probable"] != base.category,
         "changes_listing": row["listing_category"] != base.listing.category,
     }
 
 
+def _samplings(result: Assessment) -> list[Sampling]:
+    return [member.fit.sampling for member in members(result).values() if member.fit]
+
+
 def _finding(base: Assessment, others: pd.DataFrame) -> str:
     tried = others[others["assessed"]]
     words = [*_changes(base, tried), *_close_call(base)]
     if (tried["choice"] == "series").any():
+        if not tried["refitted"][tried["choice"] == "series"].all():
+            words.append("Among so many colonies, one is taken from the total without a refit.")
         if base.stated.mature_factor:
             words.append(
                 "Where a series is left out, the number of mature individuals stays that of all the series."
@@ -183,7 +208,7 @@ def _moves(rows: pd.DataFrame) -> str:
 
 
 def _in_a_sentence(label: str) -> str:
-    keeps_capital = label.startswith(("Student", "Poisson", "IUCN", "R JARA"))
+    keeps_capital = label.startswith(("Student", "IUCN", "R JARA"))
     return label if keeps_capital else label[0].lower() + label[1:]
 
 

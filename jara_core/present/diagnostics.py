@@ -206,7 +206,7 @@ def comparison(found: Check) -> Blocks:
         [
             [
                 name(row["name"]),
-                *(f"{row[figure]:.1f}" for figure in figures),
+                *(f"{row[figure]:z.1f}" for figure in figures),
                 "yes" if row["clearly_worse"] else "no",
                 str(row["unreliable"]),
             ]

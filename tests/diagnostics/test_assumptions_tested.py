@@ -40,7 +40,7 @@ def cycling(fitted):
 def rows(result, vary):
     table = jara.sensitivity(result, vary=vary).table
     assert table["assessed"].all()
-    return table.set_index("value")
+    return table[table["choice"] != "published"].set_index("value")
 
 
 def test_the_word_that_a_decline_continues_carries_an_old_one(depleted):

@@ -66,7 +66,8 @@ def test_one_precise_series_overruling_three_is_warned_of(series):
 def test_growth_that_nobody_counted_is_warned_of(series):
     values = np.exp(YEARS[:, None] * [-0.04, 0.15]) * [1000, 100]
     values[6:, 1] = np.nan
-    assert warned(fitted(series(values), "census")[0])
+    assert warned(fitted(series(values), "census", colonies="independent")[0])
+    assert not warned(fitted(series(values), "census")[0])
 
 
 def test_noise_around_no_trend_is_quiet(series, simulate):

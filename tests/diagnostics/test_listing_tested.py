@@ -27,12 +27,12 @@ def falling(make_series):
 def test_a_choice_that_leaves_the_past_window_alone_can_change_the_listing(turning):
     result = jara.assess(turning, generation_length=4, basis="b", projection_rate="all")
     found = jara.sensitivity(result, vary="projection_rate")
-    assert found.table["value"].tolist() == ["", "last-generation", "default"]
-    assert found.table["listing"].tolist() == ["VU A2b+4b", "EN A3b+4b", "EN A3b+4b"]
-    assert found.table["listing_so_far"].tolist() == ["", "VU A2b", "VU A2b"]
+    assert found.table["value"].tolist() == ["", "last-generation", "default", "published"]
+    assert found.table["listing"].tolist() == ["VU A2b+4b", "EN A3b+4b", "EN A3b+4b", "VU A2b+4b"]
+    assert found.table["listing_so_far"].tolist() == ["", "VU A2b", "VU A2b", ""]
     assert found.table["reduction_median"][1] == pytest.approx(100 * (0.9**12 - 1), abs=2)
     assert (found.verdict, found.statistics["changing_listing"]) == ("caution", 2)
-    assert found.table["changes_category"].tolist() == [False, True, True]
+    assert found.table["changes_category"].tolist() == [False, True, True, False]
     assert "2 change it from VU (to EN: rate of the last generation and rate of the default" in found.sentence
 
 
@@ -41,7 +41,7 @@ def test_fewer_series_are_not_fewer_individuals(make_series, groups):
     fit = jara.fit(make_series(big=np.full(21, 5000), small=np.full(21, 20)), **MODEL)
     result = jara.assess(fit, generation_length=3, mature_factor=1, subpopulations=groups)
     found = jara.sensitivity(result, vary="series")
-    assert found.table["listing"].tolist() == ["LC"] * 3
+    assert found.table["listing"].tolist() == ["LC"] * 4
     assert "stays that of all the series" in found.sentence
 
 
@@ -90,7 +90,9 @@ def test_the_row_as_given_is_the_headline(jara_command, words):
 def test_a_rival_that_is_no_census_borrows_its_size(jara_command, falling, tmp_path):
     falling.series.to_frame().to_csv(path := tmp_path / "simulated.csv")
     given = ("--model", "census", "--generation-length", 1, "--mature-factor", 0.1, "--draws", 400)
-    outcome = jara_command("compare", path, *given, "--against", "model=relative", "--json")
+    outcome = jara_command(
+        "compare", path, *given, "--columns", "big,small", "--against", "model=relative", "--json"
+    )
     assert [row["listing"] for row in outcome.json["table"]] == ["CR C1; D"] * 2
     assert "taken from the census" in " ".join(outcome.err.split())
 
@@ -136,7 +138,7 @@ def test_every_table_has_one_verdict_and_one_window(slow, size, code, criterion)
 def test_under_r_jara_every_row_keeps_the_published_window(turning):
     result = jara.assess(turning, generation_length=10, convention="r-jara")
     table = jara.sensitivity(result, vary="convention").table
-    assert table["start"].tolist() == [turning.series.years[1]] * 2
+    assert table["start"].tolist() == [turning.series.years[1]] * 3
     assert table["median"][0] == result.change.median
     assert table["reduction_median"][0] == jara.apply_criteria(result).change.median != result.change.median
 

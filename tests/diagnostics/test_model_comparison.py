@@ -56,13 +56,8 @@ def test_scores_and_differences_match_a_dense_calculation(series):
 def test_high_pareto_k_and_poor_convergence_are_owned_up_to(series):
     normal = jara.fit(series, fixed_error=0.2, **KNOWN)
     # Student-t errors are scored given the states, and with so small an error each state is its observation.
-    tight = jara.fit(series, **KNOWN | {"fixed_error": 0.02, "process_error": 0.3})
-    student = replace(
-        tight,
-        settings=tight.settings.model_copy(update={"likelihood": "student-t"}),
-        specification=replace(tight.specification, likelihood="student-t"),
-        notices=(jara.Notice("not-converged", "", "warning"),),
-    )
+    tight = jara.fit(series, **KNOWN | {"fixed_error": 0.02, "process_error": 0.3}, likelihood="student-t")
+    student = replace(tight, notices=(jara.Notice("not-converged", "", "warning"),))
     check = compare_fits({"normal": normal, "student": student})
     assert check.verdict == "caution"
     assert "high Pareto k" in check.sentence
@@ -76,6 +71,24 @@ def test_other_observations_are_refused(series):
         compare_fits({"a": whole, "b": jara.fit(series, exclude_years=[1995], **KNOWN)})
     with pytest.raises(jara.JaraError, match="two or more"):
         compare_fits({"a": whole})
+
+
+def test_an_undetected_zero_is_not_the_number_that_is_its_limit(make_series):
+    series = make_series(index=[9.5, 8.1, 7.7, 0, 6.2, 5.8, 6.1])
+    default = jara.fit(series, draws=400)
+    replaced = jara.fit(series, zeros=default.specification.values[3, 0], draws=400)
+    with pytest.raises(jara.JaraError, match="they differ at index in 2003"):
+        compare_fits({"undetected": default, "replaced": replaced})
+
+
+def test_the_usual_rival_of_counts_is_poisson_and_loses_where_they_scatter(
+    jara_command, make_series, tmp_path
+):
+    counts = np.random.default_rng(3).negative_binomial(2, 2 / (2 + 12), 100)
+    make_series(1920, birds=counts).to_frame().to_csv(path := tmp_path / "simulated.csv")
+    found = jara_command("compare", path, "--generation-length", 5, "--draws", 400, "--json").json
+    rows = [(row["name"], row["clearly_worse"], row["integrated"]) for row in found["table"]]
+    assert rows == [("as given", False, True), ("likelihood=poisson", True, True)]
 
 
 def test_the_command(jara_command):

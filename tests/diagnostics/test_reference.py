@@ -9,6 +9,7 @@ from jara_core.diagnostics.convergence import geweke, heidelberger_welch
 from jara_core.diagnostics.diagnose import diagnose
 from jara_core.diagnostics.residuals import runs_test
 from jara_core.diagnostics.retrospective import retrospective
+from jara_core.models.choice import PUBLISHED
 
 
 @pytest.mark.parametrize("name", ["Au.NG", "Au.OG", "Sp.NG", "Sp.OG"])
@@ -46,7 +47,7 @@ def test_coda_to_rounding(reference, name):
 )
 def test_rmse(r_case, name, options):
     data, case = r_case(name)
-    fit = jara.fit(data, model=case["r_arguments"]["model.type"], **options)
+    fit = jara.fit(data, model=case["r_arguments"]["model.type"], **PUBLISHED, **options)
     found = diagnose(fit, checks="residuals")["residuals"].statistics
     assert found["observations"] == case["fit"]["Nobs"]
     # R's chains mix slowly between the skate's σ and τ: two of its runs of one case give 20.2 and 21.2.

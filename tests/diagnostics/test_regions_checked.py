@@ -40,12 +40,21 @@ def test_a_model_is_changed_in_every_region(combine, whole):
     direct = combine(model={"fixed_error": 0.25}, mature_factor=1)
     assert table.loc["Fixed error 0.25", ["median", "lower", "upper"]].to_dict() == direct.change.to_dict()
     assert table["assessed"].all()
-    assert table["refitted"].tolist() == [False, True, True, True, False]
+    assert table["refitted"].tolist() == [False, True, True, True, False, False]
+
+
+def test_the_published_model_is_fitted_in_each_region_that_has_another(combine):
+    row = jara.sensitivity(combine(model={"colonies": "linked"}), vary="colonies").table.iloc[1]
+    assert (row["label"], row["refitted"], row["median"]) == (
+        "Published model",
+        True,
+        combine().change.median,
+    )
 
 
 def test_a_region_keeps_its_weight_and_the_species_its_size_without_a_series(whole):
     found = jara.sensitivity(whole, vary="series")
-    assert found.table["label"][1:].tolist() == ["Without big in North", "Without small in North"]
+    assert found.table["label"][1:-1].tolist() == ["Without big in North", "Without small in North"]
     # With a tenth of its weight, North would leave the whole with a far milder decline.
     assert found.table["shift"].abs().max() < 1
     assert set(found.table["listing"]) == {whole.listing.code}
@@ -59,15 +68,15 @@ def test_the_weighting_and_the_ends_of_an_assumed_range_are_tried(combine):
 
     table = jara.sensitivity(with_east("-90 to -10"), vary="weighting,assumed_change").table
     direct = with_east("-90 to -10", weighting="area"), with_east(-90), with_east(-10)
-    assert table["median"][1:].tolist() == [own.change.median for own in direct]
-    assert table["listing"][1:].tolist() == [own.listing.code for own in direct]
+    assert table["median"][1:-1].tolist() == [own.change.median for own in direct]
+    assert table["listing"][1:-1].tolist() == [own.listing.code for own in direct]
     assert table["changes_listing"][1:].any()
 
 
 def test_the_word_on_a_continuing_decline_is_for_the_whole_species(combine):
     """Three generations of North begin twelve years before its counts, so it matters what is carried."""
     ended = combine(lengths=(14, 4), continuing_decline="no", assessor_reason="The fishery has closed")
-    medians = jara.sensitivity(ended, vary="continuing_decline").table.set_index("value")["median"]
+    medians = jara.sensitivity(ended, vary="continuing_decline").table[:-1].set_index("value")["median"]
     assert medians["default"] == combine(lengths=(14, 4)).change.median < medians[""] - 5
 
 
@@ -131,7 +140,9 @@ def test_what_needs_one_table_of_counts_says_so(whole, step):
 )
 def test_a_table_of_regions_reaches_the_commands(jara_command, counts, tmp_path, words):
     for name, own in counts.items():
-        own.to_frame().round().to_csv(tmp_path / f"{name}.csv")
+        # Counts in a fixed ratio would be asked about.
+        scatter = np.random.default_rng(1).normal(1, 0.05, own.values.shape)
+        (own.to_frame() * scatter).round().to_csv(tmp_path / f"{name}.csv")
     rows = ["name,file,area,generation_length", "North,North.csv,1,8", "South,South.csv,2,4"]
     (tmp_path / "regions.csv").write_text("\n".join(rows), encoding="utf-8")
     given = (words[0], tmp_path / "regions.csv", *words[1:], "--model", "census", "--draws", 400)

@@ -9,7 +9,7 @@ import pytest
 
 import jara_core as jara
 from jara_core.base.messages import as_flag, spell
-from jara_core.diagnostics.retrospective import retrospective
+from jara_core.diagnostics.retrospective import as_of, retrospective
 from jara_core.present.diagnostics import crossing
 
 
@@ -32,6 +32,7 @@ def test_a_peel_is_the_assessment_of_that_year(series, simulate, model, ceiling,
     values = late_colony(simulate)
     options = {
         "model": model,
+        "colonies": "independent",
         "time_block": 2000,
         "fixed_error": 0.1,
         "seed": 7,
@@ -58,7 +59,7 @@ def test_a_peel_is_the_assessment_of_that_year(series, simulate, model, ceiling,
 @pytest.mark.parametrize(
     ("options", "rules"),
     [
-        ({"model": "census"}, {}),
+        ({"model": "census", "colonies": "independent"}, {}),
         ({"model": "mixed", "backcast": False}, {"convention": "r-jara"}),
         ({"model": "mixed"}, {"relative_sizes": "equal,year=2019"}),
     ],
@@ -67,6 +68,20 @@ def test_a_missing_colony_is_not_a_bias(series, simulate, options, rules):
     found = retrospective(assessed(series(late_colony(simulate)), rules, **options), 3)
     assert found.status["rho"][2:].abs().max() < 0.2
     assert "See the notes on 2017 and 2016" in found.check.sentence
+
+
+def test_a_peel_keeps_the_model_that_the_later_years_called_for(series):
+    values = np.round(np.array([500, 60]) * 0.96 ** np.arange(20)[:, None])
+    values[18, 0], values[18, 1] = np.nan, 0
+    then = as_of(assessed(series(values), model="census"), 2005).fit.specification
+    assert (then.linked, then.likelihood) == (True, "negative-binomial")
+    assert jara.fit(series(values[:16]), model="census", draws=100).specification.choice.is_published
+
+
+def test_no_error_is_taken_relative_to_a_zero(series):
+    found = retrospective(assessed(series([*[100, 110] * 7, 0, 0, 0, 0, 60, 64, 70])), 8)
+    assert found.status["last_year"][found.status["rho"].notna()].tolist() == [2009, 2008, 2002]
+    assert found.forecasts[["observed", "naive"]].to_numpy().tolist() == [[70, 64], [64, 60], [110, 100]]
 
 
 def test_a_series_of_only_zeros_so_far_drops_out_without_changing_units(series):

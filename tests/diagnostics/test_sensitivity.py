@@ -9,6 +9,8 @@ import jara_core as jara
 from jara_core.base.messages import as_flag, spell
 from jara_core.diagnostics import sensitivity as module
 from jara_core.diagnostics.sensitivity import scan_generations, sensitivity
+from jara_core.models.choice import PUBLISHED
+from jara_core.models.specification import specify
 from jara_core.redlist import population
 
 YEARS = np.arange(33)
@@ -46,7 +48,7 @@ def test_the_sentence_names_the_choices_that_change_the_category(found):
     [
         ("Without steady", {"exclude_series": ["steady"]}, {}),
         ("Fixed error 0.25", {"fixed_error": 0.25}, {}),
-        ("Zeros as missing", {"zeros": "missing"}, {}),
+        ("Published model", PUBLISHED, {}),
         ("Autocorrelated growth", {"growth": "autocorrelated"}, {}),
         ("Heavy-tailed growth", {"growth": "heavy-tailed"}, {}),
         ("Student-t errors", {"likelihood": "student-t"}, {}),
@@ -55,6 +57,7 @@ def test_the_sentence_names_the_choices_that_change_the_category(found):
         ("Rate of all years", {}, {"projection_rate": "all"}),
         ("Rate of the last generation", {}, {"projection_rate": "last-generation"}),
         ("R JARA convention", {}, {"convention": "r-jara"}),
+        ("Without lost", {"exclude_series": ["lost"]}, {}),
     ],
 )
 def test_each_row_is_the_assessment_that_a_user_would_get(colonies, found, label, model, rules):
@@ -63,10 +66,11 @@ def test_each_row_is_the_assessment_that_a_user_would_get(colonies, found, label
     # Under the default convention, no row gives the published window.
     assert row[["median", "lower", "upper"]].to_dict() == jara.apply_criteria(direct).change.to_dict()
     assert (row["listing"], row["most_probable"]) == (direct.listing.code, direct.listing.category)
-    assert row["refitted"] == bool(model)
+    assert row["refitted"] == (bool(model) or "convention" in rules)
 
 
-def test_rules_are_varied_without_a_refit_and_with_progress(result, monkeypatch):
+def test_rules_are_varied_without_a_refit_and_with_progress(colonies, monkeypatch):
+    result = jara.assess(jara.fit(colonies, **MODEL, **PUBLISHED), generation_length=10)
     monkeypatch.setattr(population, "refit", None)
     steps = []
     found = sensitivity(
@@ -115,19 +119,72 @@ def test_a_refused_variation_keeps_the_settings_that_its_reason_names(make_serie
     assert found.to_dict()["table"][1]["note"].startswith("--time-block 2020 needs at least")
 
 
+COUNTS = {"a": [19, 16, 7, 12, 1, 0, 2], "b": [40, 30, 45, 28, 31, 20, 22]}
+INDICES = {"a": [1.9, 1.6, 0.7, 1.2, 0.1, 0, 0.2], "b": COUNTS["b"]}
+GAPPY = {"a": [190, 160, None, 120, 110, 100, 90], "b": COUNTS["b"]}
+GROWTH = ["autocorrelated", "heavy-tailed"]
+
+
 @pytest.mark.parametrize(
-    ("options", "expected"),
+    ("columns", "options", "expected"),
     [
-        ({}, {"autocorrelated", "heavy-tailed", "student-t", "negative-binomial", "linked"}),
-        ({"likelihood": "poisson"}, {"heavy-tailed", "negative-binomial"}),
-        ({"colonies": "linked"}, {"autocorrelated", "independent"}),
+        (COUNTS, {}, [*GROWTH, "normal", "linked"]),
+        (COUNTS, {"likelihood": "poisson"}, [*GROWTH, "negative-binomial", "linked"]),
+        (COUNTS, PUBLISHED, ["missing", "r-jara", *GROWTH, "student-t", "negative-binomial", "linked"]),
+        # One change would make these the published model, which has its own row.
+        (INDICES, {}, ["missing", *GROWTH, "student-t", "linked"]),
+        (GAPPY, {}, [*GROWTH, "student-t"]),
+        (INDICES, {"colonies": "linked"}, ["small", "missing", *GROWTH, "student-t", "independent"]),
     ],
 )
-def test_the_models_tried_are_those_that_apply_and_need_no_pymc(make_series, monkeypatch, options, expected):
-    fit = jara.fit(make_series(a=[9, 6, 7, 2, 1, 0, 0], b=[40, 30, 45, 28, 31, 20, 22]), **MODEL | options)
-    monkeypatch.setattr(population, "refit", lambda original, **changes: original)
-    found = sensitivity(jara.assess(fit, generation_length=3), vary="growth,likelihood,colonies")
-    assert set(found.table["value"][1:]) == expected
+def test_each_model_that_is_tried_differs_in_one_thing(make_series, monkeypatch, columns, options, expected):
+    fit, made = jara.fit(make_series(**columns), **MODEL | options), []
+
+    def specified(original, **changes):
+        settings = original.settings.but(**changes)
+        made.append((*specify(original.series, settings).choice, settings.growth))
+        return original
+
+    monkeypatch.setattr(population, "refit", specified)
+    found = sensitivity(jara.assess(fit, generation_length=3), vary="zeros,growth,likelihood,colonies")
+    assert found.table["value"][1:-1].tolist() == expected
+    own = (*fit.specification.choice, "independent")
+    for other in made[: len(expected)]:
+        differing = {place for place in range(len(own)) if own[place] != other[place]}
+        # Only a count likelihood counts its zeros.
+        assert len(differing) == 1 or (differing == {1, 2} and "counted" in (own[2], other[2]))
+
+
+def test_the_published_model_ends_every_table_and_is_not_refitted_if_it_was_assessed(colonies, monkeypatch):
+    result = jara.assess(jara.fit(colonies, **MODEL, **PUBLISHED), generation_length=10)
+    monkeypatch.setattr(population, "refit", None)
+    found = sensitivity(result, vary="projection_rate")
+    row = found.table.iloc[-1]
+    assert (row["label"], row["refitted"], row["shift"]) == ("Published model", False, 0)
+    assert row["note"] == "This is the model that was assessed."
+    assert "under the 2 other choices" in found.sentence
+
+
+def test_the_published_model_leaves_out_the_sites_that_it_cannot_fit(make_series):
+    series = make_series(main=np.round(5000 * 0.96**YEARS), once=[900, *[None] * 32], never=[0] * 33)
+    found = sensitivity(
+        jara.assess(jara.fit(series, **MODEL), generation_length=10), vary="colonies,convention"
+    )
+    assert found.table["label"].tolist() == ["As assessed", "R JARA convention", "Published model"]
+    assert found.table["note"][1:].str.contains("leaves out once").all()
+    direct = jara.fit(series.only(["main"]), **MODEL, **PUBLISHED)
+    assert found.table["median"].iloc[-1] == jara.assess(direct, generation_length=10).change.median
+
+
+def test_one_of_many_colonies_is_subtracted_and_a_refit_agrees(series, simulate):
+    values = simulate(1, count=14, years=20, shared=False, trend=-0.04)
+    values[:, 0] = 3 * np.nansum(values[0])
+    result = jara.assess(jara.fit(series(values), model="census", draws=2000), generation_length=6)
+    found = sensitivity(result, vary="series")
+    row, direct = found.table.iloc[1], result.but(exclude_series="S1").change
+    assert (row["label"], row["refitted"]) == ("Without S1", False) and row["shift"] < -20
+    assert row[["median", "lower", "upper"]].to_dict() == pytest.approx(direct.to_dict(), abs=2.5)
+    assert "without a refit" in found.sentence
 
 
 def test_a_refit_that_has_not_converged_says_so(result, monkeypatch):
@@ -138,7 +195,8 @@ def test_a_refit_that_has_not_converged_says_so(result, monkeypatch):
     found = sensitivity(result, vary="growth")
     assert found.verdict == "caution"
     assert (
-        "Not converged, and so unreliable: Autocorrelated growth and Heavy-tailed growth." in found.sentence
+        "Not converged, and so unreliable: Autocorrelated growth, Heavy-tailed growth and Published model."
+        in found.sentence
     )
 
 

@@ -39,7 +39,7 @@ class DiagnosticSettings(SettingsGroup):
     reference_years: Annotated[tuple[Year, Year], CommaSeparated] | None = Field(
         None,
         description="The first and last of the years with which present and projected abundance are compared, as "
-        "1990,1995. By default, they are the first three.",
+        "1990,1995. By default, they are the first three, after any first run of zeros.",
     )
 
 
@@ -81,7 +81,7 @@ class SensitivitySettings(SettingsGroup):
         description="Vary only these choices, separated by commas: series, fixed_error, zeros, growth, "
         "likelihood, continuing_decline, fluctuation, project_by, projection_rate, convention or colonies; for "
         "regions, weighting or assumed_change; and under the r-jara convention, projection. By default, all that "
-        "apply are varied.",
+        "apply are varied. The published model is always shown.",
     )
 
 

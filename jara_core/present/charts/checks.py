@@ -207,7 +207,7 @@ def joint_index(subject: Assessment | Fit, canvas: Canvas) -> Drawing:
     y = abundance_axis(
         table[["trend", "index"]], table["upper"], canvas.plot_height, "Index (mean of the trend = 1)"
     )
-    plot, seen = Plot(year_axis(table["year"], canvas.plot_width), y), table.dropna()
+    plot, seen = Plot(year_axis(table["year"], canvas.plot_width), y), table.dropna(subset="index")
     plot.limits(seen, palette.muted)
     plot.line(table, palette.fitted, "trend")
     plot.points(seen, palette.ink, "index", size=24)
