@@ -23,8 +23,10 @@ from jara_core.models.specification import Specification
 
 
 def colony_sigma(model: Specification, sigma: Any) -> Any:
-    ratio = pm.Flat("colony_sigma_free", shape=len(model.names)) * model.priors.own_sigma
-    pm.Potential("colony_sigma_prior", model.priors.log_own(ratio, pt).sum())
+    # The sinh shortens the prior's long tails, in which a chain would linger.
+    free = pm.Flat("colony_sigma_free", shape=len(model.names))
+    ratio = model.priors.own_sigma * pt.sinh(free)
+    pm.Potential("colony_sigma_prior", (model.priors.log_own(ratio, pt) + pt.log(pt.cosh(free))).sum())
     return pm.Deterministic("colony_sigma", sigma * model.step_scales * pt.exp(ratio), dims="state")
 
 
