@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 import psutil
 
-from jara_core.base.estimates import Flags, Floats, Integers, from_log, read_only
+from jara_core.base.estimates import Flags, Floats, Integers, from_log, median, read_only
 from jara_core.base.messages import JaraError, Message, Notice, mention
 
 # --- Random numbers that depend on the seed and the purpose, and on nothing else.
@@ -246,12 +246,12 @@ def lognormal_correction(log_abundance: Floats) -> Floats:
 
 
 def centred(sums: Trajectories) -> Trajectories:
-    """With the correction shifted so that the typical total is the sum of the typical parts.
+    """With the correction shifted so that the median total is the sum of the parts' geometric means.
 
     Half the variance is right for many uncertain parts. One that holds most of the total would seem to decline.
     """
     assert sums.correction is not None
-    excess = (sums.log_total.mean(1) - log_sum(sums.log_abundance.mean(-1).T))[:, None]
+    excess = (median(sums.log_total) - log_sum(sums.log_abundance.mean(-1).T))[:, None]
     return replace(sums, correction=sums.correction + excess).with_total(sums.log_total - excess)
 
 

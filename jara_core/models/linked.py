@@ -22,6 +22,8 @@ _TREND_KEPT = 0.25
 _NEW_TREND = 0.5
 # Beside the shared course, it grows to no more than this many times the most that it reached in those years.
 _MOST_GAIN = 4.0
+# Small sites can pull that course away from the total. So beside the total, the gain of a small one is less.
+_SMALL_SHARE, _MOST_GAIN_IF_SMALL = 0.1, 2.0
 
 
 def beyond_counts(
@@ -34,25 +36,43 @@ def beyond_counts(
 ) -> None:
     """Fill in the ``states`` before each colony's first count and after its last.
 
-    It follows the shared ``course``. Its ``own`` trend soon gives way to one that is unknown, so that a few
-    good years at a small site cannot run away with the total.
+    It follows the shared ``course``. Its ``own`` trend soon gives way to one that is unknown, and it has a ceiling, so
+    that a few good years at a small site cannot run away with the total.
     """
     assert variances.colony_sigma is not None
     columns, draws = model.trend_columns, len(variances)
+    shares, total = _counted_total(model, course, states)
     for colony, (first, last) in enumerate(zip(*model.spans, strict=True)):
-        apart = states[first : last + 1, colony] - course[first : last + 1]
+        span = slice(first, last + 1)
         for edge, rows in ((first, np.arange(first)[::-1]), (last, np.arange(last + 1, len(course)))):
             if not len(rows):
                 continue
             steps = np.diff(columns[rows], axis=0, prepend=columns[[edge]])
             kept = np.clip(_TREND_KEPT * (last - first) - np.arange(len(rows)), 0, 1)[:, None]
-            unknown = (
-                _NEW_TREND * variances.trend_spread * model.step_scales[colony] * rng.standard_normal(draws)
-            )
-            moves = kept * (steps @ own[:, colony]) + (1 - kept) * unknown
+            spread = _NEW_TREND * variances.trend_spread * model.step_scales[colony]
+            moves = kept * (steps @ own[:, colony]) + (1 - kept) * spread * rng.standard_normal(draws)
             moves += variances.colony_sigma[colony] * rng.standard_normal(moves.shape)
-            walk = apart[edge - first] + moves.cumsum(0)
-            states[rows, colony] = course[rows] + np.minimum(walk, apart.max(0) + np.log(_MOST_GAIN))
+            filled = states[edge, colony] + course[rows] - course[edge] + moves.cumsum(0)
+            ceilings = [(course, _MOST_GAIN)]
+            if shares[edge, colony] < _SMALL_SHARE:
+                ceilings.append((total, _MOST_GAIN_IF_SMALL))
+            for others, gain in ceilings:
+                highest = (states[span, colony] - others[span]).max(0)
+                np.minimum(filled, others[rows] + highest + np.log(gain), out=filled)
+            states[rows, colony] = filled
+
+
+def _counted_total(model: Specification, course: Floats, states: Floats) -> tuple[Floats, Floats]:
+    """Among the colonies that are between two counts: each one's share by year, and the chained log of their total."""
+    rows, (first, last) = np.arange(len(course))[:, None], model.spans
+    sizes = np.exp(np.where((first <= rows) & (rows <= last), states.mean(-1), -np.inf))
+    total = np.zeros(course.shape)
+    for row, weights in enumerate(np.sqrt(sizes[1:] * sizes[:-1])):
+        step = course[row + 1] - course[row]
+        if (both := weights > 0).any():
+            step = weights[both] @ (states[row + 1, both] - states[row, both]) / weights.sum()
+        total[row + 1] = total[row] + step
+    return sizes / np.maximum(sizes.sum(1, keepdims=True), np.finfo(float).tiny), total
 
 
 def linked_notices(model: Specification, settings: ModelSettings) -> Iterator[Notice]:

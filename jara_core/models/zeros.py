@@ -82,22 +82,20 @@ def _numbers(values: Floats, rule: str | float) -> Floats:
 
 # A run is no accident if it has a smaller chance than this, judged by so many values beside it.
 _CHANCE, _BESIDE = 0.01, 10
-# The end of a record is given the benefit of the doubt, for no later count can show whether it was an accident.
-_CHANCE_AT_END = 0.15
 # A walk can reach zero by itself from a smaller count, or from a value nearer than this to the limit of detection.
 _LEAST_COUNT, _LEAST_RATIO = 10, 3
 # The standard deviation of the log of such a fall or return.
 _LEAP = 5.0
 
 
-def unexplained(before: Floats, zeros: int, least_chance: float = _CHANCE) -> bool:
+def unexplained(before: Floats, zeros: int) -> bool:
     """Whether chance cannot explain so many zeros, after these values."""
     before = before[-_BESIDE:]
     chance = (np.count_nonzero(before == 0) + 1) / (len(before) + 2)
     if not (before % 1).any():
         # Small counts give zeros by chance, even if they have not yet done so.
         chance = max(chance, np.exp(-before.mean()))
-    return bool(chance**zeros < least_chance)
+    return bool(chance**zeros < _CHANCE)
 
 
 def leaps(values: Floats, limit: float | None) -> Floats:
@@ -111,9 +109,10 @@ def leaps(values: Floats, limit: float | None) -> Floats:
     least = _LEAST_COUNT if limit is None else _LEAST_RATIO * limit
     variance = np.zeros(len(values))
     for start, end in np.flatnonzero(np.diff(totals == 0, prepend=False, append=False)).reshape(-1, 2):
-        chance = _CHANCE_AT_END if end == len(totals) else _CHANCE
+        # No later count can show whether the first zeros of a record were an accident, if they end it.
+        final = end == len(totals) and totals[:start][-_BESIDE:].all()
         for beside, edge in ((totals[:start], start), (totals[end:][::-1], end)):
-            if len(beside) and beside[-1] >= least and unexplained(beside, end - start, chance):
+            if len(beside) and beside[-1] >= least and (final or unexplained(beside, end - start)):
                 variance[rows[edge - 1] : rows[edge]] = _LEAP**2 / (rows[edge] - rows[edge - 1])
     return variance
 

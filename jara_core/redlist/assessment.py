@@ -36,6 +36,7 @@ from jara_core.redlist.steps import reasoning
 from jara_core.redlist.thresholds import CATEGORIES, EXTINCT, Bands, Category
 from jara_core.redlist.trend import require_reason, word_of
 from jara_core.redlist.windows import Span, Spans, Timeframe, Window, observed_years
+from jara_core.redlist.zero_runs import rise_from_none
 from jara_core.survey.indices import SurveyFit
 from jara_core.version import __version__
 
@@ -209,8 +210,9 @@ class Assessment(Displayed):
             known = "taken"
         last = observed_years(self.population.past)[1]
         level = last if level_after(found) and own.window.end > max(last, found.year) else None
-        yield finding(
-            own.change, own.window, own.bands, found.year, "estimated" if self.published else known, level
+        known = "estimated" if self.published else known
+        yield rise_from_none(self.fit, own.window) or finding(
+            own.change, own.window, own.bands, found.year, known, level
         )
         if not self.published:
             yield from found.course.fluctuations()

@@ -24,7 +24,7 @@ from jara_core.redlist.windows import (
 
 # The census correction is worth a warning once it moves the abundance ratio by a tenth.
 _NOTABLE_CORRECTION = 0.1
-MUCH_FILLED_IN = 0.25
+_MUCH_FILLED_IN = 0.25
 
 # Each warning about years beyond the data in a few words, for a figure or a row that shows those years.
 PROJECTION_WARNINGS = {
@@ -209,14 +209,14 @@ def filled_in(past: Trajectories, windows: Sequence[Span]) -> Iterator[Notice]:
     year, share = max(
         (filled_share(past, int(end)) for window in windows for end in window), key=lambda end: end[1]
     )
-    if share > MUCH_FILLED_IN:
+    if share > _MUCH_FILLED_IN:
         yield Notice(
             "much-filled-in",
             f"In {year}, {share:.0%} of the total comes from series that were not counted that year. Each is filled "
             "in from its own counts alone.",
             advice=Message(
-                "If they share good and bad years, compare with {@colonies=linked}, which also uses the others' "
-                "counts and was usually more accurate in tests on real censuses."
+                "The default, {@colonies=linked}, also uses the others' counts, and was usually more accurate in "
+                "tests on real censuses."
             ),
         )
 

@@ -18,6 +18,7 @@ from jara_core.redlist.reassessment import ERRORS, WAITING_YEARS, Reassessment
 from jara_core.redlist.thresholds import EXTINCT, EXTINCTION, SMALL_POPULATION, THREATENED, VERY_SMALL
 from jara_core.redlist.trend import SWINGS, stated_decline
 from jara_core.redlist.windows import FURTHEST_AHEAD, window_steps
+from jara_core.redlist.zero_runs import rise_from_none
 
 _SPANS = {
     "A1": "the past, with causes that are understood, reversible and ceased",
@@ -154,7 +155,7 @@ def reduction_step(name: str, found: Reduction) -> str:
     carry = found.course.population.carry
     extrapolated = ", start taken as level" if carry and not carry.earlier else ", start extrapolated"
     extrapolated = extrapolated if window.extrapolated else ""
-    if not found.measured:
+    if not found.measured or rise_from_none(found.course.population.fit, window):
         return f"{name}, {_SPANS[name]} ({window.start} to {window.end}): it starts with none, so it has no change."
     spread = "to none" if found.course.population.gone_by(window.end) else percent_range(found.change)
     words = (

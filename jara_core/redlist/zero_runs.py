@@ -6,6 +6,7 @@ from jara_core.base.estimates import Flags
 from jara_core.models.posterior import Fit
 from jara_core.models.specification import Specification
 from jara_core.models.zeros import unexplained
+from jara_core.redlist.windows import Window
 
 
 def in_zero_runs(fit: Fit, rule: str = "sum") -> Flags:
@@ -38,3 +39,12 @@ def all_empty(model: Specification, states: list[int]) -> Flags:
             len(side) and unexplained(side, counted[start:end].sum()) for side in sides
         )
     return found
+
+
+def rise_from_none(fit: Fit | None, window: Window) -> str | None:
+    """The sentence that stands for the change over a window that starts in such a run, and ends after it."""
+    if fit is None or window.start not in (empty := fit.specification.years[in_zero_runs(fit)]):
+        return None
+    if min(window.end, fit.specification.years[-1]) in empty:
+        return None
+    return f"There were none in {window.start}, so the rise to {window.end} has no percentage."

@@ -177,7 +177,7 @@ def test_a_total_that_rests_on_uncounted_colonies_is_flagged(make_series, kept, 
     large = np.full(35, np.nan)
     large[kept] = 1000
     fit = jara.fit(make_series(small=[10] * 35, large=large), model="census")
-    assert codes(jara.assess(fit, generation_length=10)) == {code, "much-filled-in"}
+    assert codes(jara.assess(fit, generation_length=10)) == {code}
 
 
 def test_a_correction_that_makes_the_decline_is_flagged(make_series):

@@ -320,9 +320,10 @@ def test_too_few_counts_for_a_model_lead_here():
     with pytest.raises(jara.JaraError, match="`reduction`"):
         jara.fit(jara.read_series("Year,N\n2000,50"))
     with pytest.raises(jara.AmbiguityError, match="`reduction`"):
-        jara.fit(jara.read_series(EXAMPLE_2), model="census")
-    fit = jara.fit(jara.read_series(TWO), draws=400)
-    assert any(notice.level == "warning" and "`reduction`" in notice.message for notice in fit.notices)
+        jara.fit(jara.read_series(EXAMPLE_2), model="census", colonies="independent")
+    for few in (TWO, EXAMPLE_2):
+        fit = jara.fit(jara.read_series(few), model="census", draws=400)
+        assert any(notice.level == "warning" and "`reduction`" in notice.message for notice in fit.notices)
 
 
 def test_a_project_keeps_ranges_and_statements():

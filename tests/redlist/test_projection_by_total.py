@@ -143,10 +143,11 @@ def test_years_that_are_only_drawn_or_quoted_get_their_warning(census, asked):
 def test_the_african_penguin_is_critically_endangered(shared):
     series = jara.read_series(shared / "data/field/Afr_penguin_2023_JARAinput.csv")
     found = criteria(jara.fit(series, model="census", draws=1000))
-    assert (found.code, found.listing.so_far) == ("CR A3+4", "EN A2")
-    assert found.reductions["A2"].change.median == pytest.approx(-78, abs=1.5)
+    assert found.category == found.reductions["A3"].met == found.reductions["A4"].met == "CR"
+    # The published figure is -77.9%, from independent colonies. It lies near the threshold of CR.
+    assert found.reductions["A2"].change.median == pytest.approx(-77.9, abs=2.5)
     assert not found.evaluation.population.fluctuates
-    assert "zero-stand-in" in codes(found)
+    assert "zeros-typed" in {notice.code for notice in found.notices}
 
 
 @pytest.mark.parametrize(

@@ -54,7 +54,7 @@ def test_cells_override_defaults_and_a_name_defaults_to_the_files(table):
     rows = read_manifest(table("file,draws,zeros\na.csv,,missing\ndata/b.csv,4000,\n"), {"draws": "500"}).rows
     assert [(row.name, row.settings.draws, row.settings.zeros) for row in rows] == [
         ("a", 500, "missing"),
-        ("b", 4000, "small"),
+        ("b", 4000, None),
     ]
 
 
