@@ -28,7 +28,7 @@ from jara_core.goals.setting import Goals, set_goals
 from jara_core.models.far_counts import answered
 from jara_core.models.fitting import fitted, is_extended, refit, require_refittable, under_convention
 from jara_core.models.posterior import Fit
-from jara_core.models.restoring import EARLIER_MODEL, earlier_model
+from jara_core.models.restoring import EARLIER_MODEL, REVISED_MODEL, earlier_model
 from jara_core.models.specification import Specification, specify
 from jara_core.reading.series import Series
 from jara_core.redlist.assessment import Assessment, assessment_of
@@ -372,4 +372,6 @@ class Project:
     def recovery(self) -> Goals:
         """The recovery goals."""
         self.require_plan(self.goal_settings)
-        return set_goals(self.fitted, **self.goal_settings.changed())
+        goals = set_goals(self.fitted, **self.goal_settings.changed())
+        of_model = [own for own in self.notices if own.code in (EARLIER_MODEL, REVISED_MODEL)]
+        return replace(goals, notices=tuple(dict.fromkeys([*goals.notices, *of_model])))

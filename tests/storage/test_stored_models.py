@@ -50,6 +50,7 @@ def test_an_earlier_file_keeps_its_model_and_numbers_and_names_the_step(name, mo
     (notice,) = noticed(result)
     assert [own for own in PUBLISHED if f'`{own}="auto"`' in notice.advice] == freed.split()
     assert not noticed(result, "setting-unused")
+    assert noticed(open_input(SAMPLES / name, for_goals=True, baseline="2005-2007").recovery) == [notice]
     published = open_input(SAMPLES / name, convention="r-jara").assessment
     assert published.change.median == pytest.approx(median, abs=1e-4) and not noticed(published)
     stepped = open_input(SAMPLES / name, **dict.fromkeys(freed.split(), "auto")).assessment
