@@ -141,7 +141,7 @@ def _draw_from_grid(model: Specification, draws: int, rng: np.random.Generator) 
     return Variances(np.exp(np.interp(place, rows, grid.log_sigma)), np.exp(log_tau))
 
 
-def pilot_points(model: Specification, draws: int, rng: np.random.Generator) -> Floats:
+def _pilot_points(model: Specification, draws: int, rng: np.random.Generator) -> Floats:
     """Draws of log σ (unless fixed) and each log τ, under the nearest model that a grid can do."""
     simple = replace(model, autocorrelated=False)
     if model.shares_state:
@@ -159,16 +159,13 @@ def pilot_points(model: Specification, draws: int, rng: np.random.Generator) -> 
 
 
 _MOST_GROUPS = 50
-PROPOSAL_NODES = 160
+_PROPOSAL_NODES = 160
 _ADAPTING_DRAWS, _FEWEST_ROUNDS, _MOST_ROUNDS, _MOST_BATCHES = 1000, 2, 12, 32
 _DEFENSIVE_SHARE = 0.01
 
 
-class Target:
+class _Target:
     """The posterior over points whose rows are log σ (unless fixed), each log τ, and the autocorrelation."""
-
-    # How many points are proposed at a time, and how many effective ones are wanted for each that is kept.
-    round_size, surplus = _ADAPTING_DRAWS, 1.0
 
     def __init__(self, model: Specification) -> None:
         self.model = model
@@ -191,20 +188,20 @@ class Target:
     def start(self, rng: np.random.Generator) -> tuple[Floats, Floats]:
         """Nodes for each parameter and a first guess at its density."""
         model = self.model
-        points = pilot_points(model, _ADAPTING_DRAWS, rng)
+        points = _pilot_points(model, _ADAPTING_DRAWS, rng)
         low = np.minimum(points.min(1) - 1, np.log(0.005))
         high = np.maximum(points.max(1) + 1, np.log(2 * model.priors.tau_limit))
         if model.autocorrelated:
             largest = model.priors.largest_autocorrelation
             points = np.vstack([points, rng.uniform(0, largest, _ADAPTING_DRAWS)])
             low, high = np.append(low, 0), np.append(high, largest)
-        nodes = np.linspace(low, high, PROPOSAL_NODES).T
+        nodes = np.linspace(low, high, _PROPOSAL_NODES).T
         margins = _margins(nodes, points, np.ones(_ADAPTING_DRAWS))
         return nodes, (margins + self.slices(nodes, np.median(points, axis=1))) / 2
 
     def slices(self, nodes: Floats, centre: Floats) -> Floats:
         """The density along each axis through a point, flattened to be too wide sooner than too narrow."""
-        coarse = np.linspace(nodes[:, 0], nodes[:, -1], PROPOSAL_NODES // 5).T
+        coarse = np.linspace(nodes[:, 0], nodes[:, -1], _PROPOSAL_NODES // 5).T
         points = np.tile(centre[:, None, None], (1, *coarse.shape))
         points[range(len(centre)), range(len(centre))] = coarse
         heights = self.log_density(points.reshape(len(centre), -1)).reshape(coarse.shape) / 3
@@ -224,21 +221,21 @@ def _weights(log_weights: Floats) -> Floats:
 def _margins(nodes: Floats, points: Floats, weights: Floats) -> Floats:
     """A kernel estimate of each parameter's density at its nodes."""
     margins = np.empty_like(nodes)
-    steps = np.arange(PROPOSAL_NODES)
+    steps = np.arange(_PROPOSAL_NODES)
     for margin, axis, values in zip(margins, nodes, points, strict=True):
         place = (values - axis[0]) / (axis[1] - axis[0])
         spread = np.sqrt(np.cov(place, aweights=weights, ddof=0))
         width = max(0.9 * spread * _effective(weights) ** -0.2, 0.7)
         kernel = np.exp(-(((steps[:, None] - steps) / width) ** 2) / 2)
-        margin[:] = kernel @ np.bincount(np.rint(place).astype(int), weights, PROPOSAL_NODES) / kernel.sum(1)
+        margin[:] = kernel @ np.bincount(np.rint(place).astype(int), weights, _PROPOSAL_NODES) / kernel.sum(1)
     return margins / margins.sum(1, keepdims=True)
 
 
 def _propose(
-    target: Target, nodes: Floats, margins: Floats, draws: int, rng: np.random.Generator
+    target: _Target, nodes: Floats, margins: Floats, draws: int, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
     points, log_proposal = np.empty((len(nodes), draws)), np.zeros(draws)
-    floor = _DEFENSIVE_SHARE / PROPOSAL_NODES
+    floor = _DEFENSIVE_SHARE / _PROPOSAL_NODES
     for values, axis, margin in zip(points, nodes, margins, strict=True):
         place, height = _draw_piecewise(np.log(margin + floor)[:, None], rng.random(draws))
         values[:] = axis[0] + place * (axis[1] - axis[0])
@@ -246,9 +243,9 @@ def _propose(
     return points, target.log_density(points) - log_proposal
 
 
-def _adapted(target: Target, rng: np.random.Generator) -> tuple[Floats, Floats]:
+def _adapted(target: _Target, rng: np.random.Generator) -> tuple[Floats, Floats]:
     nodes, margins = target.start(rng)
-    draws = max(target.round_size, 80 * len(nodes))
+    draws = max(_ADAPTING_DRAWS, 80 * len(nodes))
     steady = 0
     for _ in range(_MOST_ROUNDS):
         points, log_weights = _propose(target, nodes, margins, draws, rng)
@@ -263,14 +260,14 @@ def _adapted(target: Target, rng: np.random.Generator) -> tuple[Floats, Floats]:
     return nodes, margins
 
 
-def draw_by_importance(target: Target, draws: int, rng: np.random.Generator) -> tuple[Variances, float]:
+def _draw_by_importance(target: _Target, draws: int, rng: np.random.Generator) -> tuple[Variances, float]:
     """Resampled draws, and how many independent draws they are worth."""
     nodes, margins = _adapted(target, rng)
     points, log_weights = np.empty((len(nodes), 0)), np.empty(0)
     for _ in range(_MOST_BATCHES):
-        more, more_weights = _propose(target, nodes, margins, max(draws // 4, target.round_size), rng)
+        more, more_weights = _propose(target, nodes, margins, max(draws // 4, _ADAPTING_DRAWS), rng)
         points, log_weights = np.hstack([points, more]), np.append(log_weights, more_weights)
-        if _effective(_weights(log_weights)) >= target.surplus * draws:
+        if _effective(_weights(log_weights)) >= draws:
             break
     running = _weights(log_weights).cumsum()
     chosen = np.searchsorted(running, (np.arange(draws) + rng.random()) / draws * running[-1])
@@ -320,7 +317,7 @@ def sample_exact(model: Specification, draws: int, seed: int) -> tuple[Posterior
         variances = Variances(np.full(draws // repeats, model.process_error), np.empty((0, draws // repeats)))
     elif _needs_importance(model):
         method = "importance"
-        variances, effective = draw_by_importance(Target(ordered), draws, rng)
+        variances, effective = _draw_by_importance(_Target(ordered), draws, rng)
     else:
         method = "grid"
         variances = _draw_from_grid(ordered, draws // repeats, rng)

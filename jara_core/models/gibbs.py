@@ -16,7 +16,7 @@ from jara_core.models.inference_data import LARGEST_R_HAT
 from jara_core.models.linked import beyond_counts
 from jara_core.models.posterior import Posterior, Sampling, Variances
 from jara_core.models.specification import Priors, Specification
-from jara_core.models.sweeps import OWN, PHI, SHARED, SIGMA, SPREAD, TAU, Chain, Model
+from jara_core.models.sweeps import OWN, PHI, SHARED, SIGMA, SPREAD, TAU, Chain, Draws, Model
 
 # --- The model as plain arrays.
 
@@ -56,6 +56,7 @@ def _observations(model: Specification) -> Any:
     """Series by series. At first a count y stands in as log y with variance 1/y, and a zero as somewhat less.
 
     The ``offset`` turns the walk and log q into a count's expected log, or into a height above the limit of detection.
+    The more a count scatters, the further its stand-in will ``lean`` away from log y.
     """
     series, years = np.nonzero(model.observed.T)
     cells = years, series
@@ -73,24 +74,36 @@ def _observations(model: Specification) -> Any:
         known=model.known_variance[cells],
         stand_in=model.centred[cells] - zero,
         counting=counting,
+        lean=0.0,
     )
+
+
+def _roughest(model: Specification) -> int:
+    """The colony whose counts jump about the most, for its size."""
+    jumps = [np.diff(logs[seen]) for logs, seen in zip(model.centred.T, model.observed.T, strict=True)]
+    return int(np.argmax(np.array([own @ own / (len(own) + 1) for own in jumps]) / model.step_scales**2))
 
 
 def _movers(model: Specification, own: int) -> tuple[Any, Integers]:
     """Each variance that moves with its states integrated out, and a list of those states that it has a range of.
 
-    The typical σ and the colonies' own take turns: each ``rests`` in the odd sweeps or in the even ones.
+    τ also moves against a ``partner``, since what it does not explain is left to σ, or to the σ of the roughest colony.
+    Among linked colonies the movers take turns: each ``rests`` in the odd sweeps or in the even ones.
     """
     states: Integers = np.arange(len(model.state_names))
-    movers = [(SIGMA, SIGMA, 0 if model.linked else -1, states)] if model.process_error is None else []
-    movers += [(PHI, PHI, -1, states)] if model.autocorrelated else []
-    for group in range(len(model.group_names)):
-        movers.append((TAU + group, TAU, -1, np.unique(model.states[model.groups == group])))
-    movers += [(own + state, OWN, 1, states[[state]]) for state in range(len(states)) if model.linked]
-    entry, prior, rests = np.array([mover[:3] for mover in movers], dtype=np.int64).reshape(-1, 3).T
-    moved = [states[:0], *(mover[3] for mover in movers)]
+    (even, odd), groups = (0, 1) if model.linked else (-1, -1), len(model.group_names)
+    movers = [(SIGMA, SIGMA, -1, even, states)] if model.process_error is None else []
+    movers += [(TAU, TAU, SIGMA, even, states)] if movers and groups == 1 else []
+    movers += [(PHI, PHI, -1, -1, states)] if model.autocorrelated else []
+    for group in range(groups):
+        movers.append((TAU + group, TAU, -1, odd, np.unique(model.states[model.groups == group])))
+    if model.linked:
+        movers += [(own + state, OWN, -1, odd, states[[state]]) for state in range(len(states))]
+        movers += [(TAU, TAU, own + _roughest(model), odd, states)] if groups == 1 else []
+    entry, prior, partner, rests = np.array([mover[:4] for mover in movers], dtype=np.int64).reshape(-1, 4).T
+    moved = [states[:0], *(mover[4] for mover in movers)]
     ends = np.cumsum(list(map(len, moved)))
-    table = _table(entry=entry, prior=prior, rests=rests, start=ends[:-1], end=ends[1:])
+    table = _table(entry=entry, prior=prior, partner=partner, rests=rests, start=ends[:-1], end=ends[1:])
     return table, np.concatenate(moved).astype(np.int64)
 
 
@@ -100,12 +113,14 @@ def _laid_out(model: Specification) -> Model:
     ends = np.append(0, model.observed.sum(0).cumsum())
     columns = np.searchsorted(model.states, np.arange(len(model.state_names) + 2))
     groups = model.groups if model.group_names else -1
+    counted = model.observed.max(1, keepdims=True) if model.shares_state else model.observed
     walks = _table(
         start=columns[:-1],
         end=columns[1:],
         first=np.append(model.spans[0], 0),
         last=np.append(model.spans[1], years - 1),
         scale=np.append(model.step_scales[: len(model.state_names)], 1.0),
+        wild=False,
     )
     return Model(
         _observations(model),
@@ -113,6 +128,7 @@ def _laid_out(model: Specification) -> Model:
         walks,
         *_movers(model, own),
         leap=np.ascontiguousarray(np.vstack([model.leaps.T, np.zeros(years)])),
+        counted=np.ascontiguousarray(np.vstack([counted.T, np.ones(years, dtype=bool)])),
         log_prior=_prior_table(model.priors),
         first_precision=model.priors.first_sd**-2.0,
         drift_variance=float(model.priors.drift_variance),
@@ -149,54 +165,56 @@ def _variances(model: Specification, points: Floats) -> Variances:
 _CHAINS, _TYPICAL_SD = 4, 0.15
 # The draws of each stage of the warm-up, and how quickly it tunes the moves. The stand-ins are fitted after each.
 _WARM_UP = ((32, 0.3), (32, 0.3), (48, 0.2), (80, 0.05))
+# A colony is wild if its σ is over this many times what its size suggests.
+_WILD = 2.0
 # How far above and below the expected log a stand-in may lie.
 _FURTHEST_ABOVE, _FURTHEST_BELOW, _LEAST_PULL = 5.0, 50.0, 1e-6
 
 
-class _Chains:
-    """They share the stand-ins and the sizes of their moves."""
+class _Chain:
+    """It has stand-ins and sizes of moves of its own. Those that suited other chains could leave it stranded."""
 
-    def __init__(self, model: Specification, rng: np.random.Generator) -> None:
-        self.model, self.rng, self.laid = model, rng, _laid_out(model)
-        walks, years, own = len(model.state_names) + 1, len(model.years), self.laid.own
-        entries = own + model.linked * len(model.names)
-        sizes = np.append(np.full(entries + 2, 0.5), np.full(walks, 2 * np.pi))
-        free = self.laid.movers["entry"]
-        self.watched = np.append(free[free < own], [SHARED, SPREAD] * model.linked).astype(int)
-        self.chains = []
-        for _ in range(_CHAINS):
-            # They start far apart, so that R-hat shows it if they cannot cross between two readings of the data.
-            point = np.zeros(entries)
-            point[:own] = np.log(_TYPICAL_SD) + rng.uniform(-1, 1, own)
-            point[[SHARED, SPREAD]] -= 1
-            if model.process_error is not None:
-                point[SIGMA] = np.log(model.process_error)
-            factors = np.ones(len(self.laid.observations)), np.ones((walks, years))
-            self.chains.append(
-                Chain(point, np.zeros((walks, years + 2)), np.zeros(len(model.names)), *factors, sizes)
-            )
+    def __init__(self, model: Specification, laid: Model, rng: np.random.Generator) -> None:
+        self.model, self.rng = model, rng
+        self.laid = laid._replace(observations=laid.observations.copy(), walks=laid.walks.copy())
+        walks, years = len(laid.walks), len(model.years)
+        # Chains start far apart, so that R-hat shows it if they cannot cross between two readings of the data.
+        point = np.zeros(laid.own + model.linked * len(model.names))
+        point[: laid.own] = np.log(_TYPICAL_SD) + rng.uniform(-1, 1, laid.own)
+        point[[SHARED, SPREAD]] -= 1
+        if model.process_error is not None:
+            point[SIGMA] = np.log(model.process_error)
+        factors = np.ones(len(laid.observations)), np.ones((walks, years))
+        sizes = np.append(np.full(walks, 2 * np.pi), np.full(len(laid.movers) + 4, 0.5))
+        self.chain = Chain(point, np.zeros((walks, years + 2)), np.zeros(len(model.names)), *factors, sizes)
         # The first paths are drawn as if the stand-ins were the data.
-        self.run(sweeps.DRAWS_A_SWEEP, laid=self.laid._replace(exact=True, movers=self.laid.movers[:0]))
+        self.run(sweeps.DRAWS_A_SWEEP, laid=self.laid._replace(exact=True, movers=laid.movers[:0]))
 
-    def run(
-        self, length: int, thinning: int = 1, tuning: float = 0.0, laid: Model | None = None
-    ) -> sweeps.Draws:
-        """So many draws of each chain, with the chains end to end."""
-        (walks, years), chain = self.chains[0].paths.shape, self.chains[0]
-        shapes = chain.point.shape, (years, walks), chain.log_q.shape
-        draws = sweeps.Draws(*(np.empty((*shape, _CHAINS * length)) for shape in shapes))
-        for number, chain in enumerate(self.chains):
-            kept = range(number * length, (number + 1) * length)
-            sweeps.run(laid or self.laid, chain, draws, kept, thinning, tuning, self.rng)
+    def run(self, length: int, thinning: int = 1, tuning: float = 0.0, laid: Model | None = None) -> Draws:
+        chain = self.chain
+        shapes = chain.point.shape, chain.paths.T.shape, chain.log_q.shape
+        draws = Draws(*(np.empty((*shape, length)) for shape in shapes))
+        sweeps.run(laid or self.laid, chain, draws, thinning, tuning, self.rng)
         return draws
 
-    def warm_up(self, thinning: int) -> None:
-        for length, tuning in _WARM_UP:
-            draws = self.run(length, thinning, tuning / np.sqrt(thinning))
+    def afresh(self, length: int, thinning: int) -> Draws:
+        """So many draws, after a warm-up."""
+        for stage, tuning in _WARM_UP:
+            draws = self.run(stage, thinning, tuning / np.sqrt(thinning))
             if not self.laid.exact:
                 self._fit_stand_ins(draws)
+            if self.model.linked:
+                self.laid.walks["wild"][:-1] = draws.points[self.laid.own :].mean(1) > np.log(_WILD)
+        return self.run(length, thinning)
 
-    def _fit_stand_ins(self, draws: sweeps.Draws) -> None:
+    def doubled(self, draws: Draws, thinning: int) -> Draws:
+        """Every second of these draws, and then as many again. So long a run gives better stand-ins."""
+        if not self.laid.exact:
+            self._fit_stand_ins(draws)
+        more = self.run(draws.points.shape[1] // 2, thinning)
+        return _joined([Draws(*(item[..., 1::2] for item in draws)), more])
+
+    def _fit_stand_ins(self, draws: Draws) -> None:
         """Normal observations that pull on these draws as the true ones do.
 
         The slope of a normal log density is a straight line. That line is fitted to the slopes of the true one.
@@ -213,11 +231,16 @@ class _Chains:
         curvature = np.max([curvature, slope / _FURTHEST_ABOVE, -slope / _FURTHEST_BELOW], axis=0).clip(
             _LEAST_PULL
         )
-        every["stand_in"][rows] = centre + slope / curvature
         if model.counts is not None:
             every["counting"][rows] = np.exp(-np.maximum(centre + seen["offset"], np.log(_LEAST_PULL)))
-        for chain in self.chains:
-            chain.error_factor[rows] = 1 / (curvature * (variance + every["counting"][rows]))
+        value, variance = centre + slope / curvature, variance + every["counting"][rows]
+        every["stand_in"][rows] = np.where(seen["count"] > 0, seen["stand_in"], value)
+        every["lean"][rows] = (value - every["stand_in"][rows]) / variance
+        self.chain.error_factor[rows] = 1 / (curvature * variance)
+
+
+def _joined(parts: list[Draws]) -> Draws:
+    return Draws(*(np.concatenate(items, axis=-1) for items in zip(*parts, strict=True)))
 
 
 # --- Run the chains until they agree.
@@ -226,9 +249,9 @@ class _Chains:
 # R-hat is too rough on shorter chains, so this many draws are made even where fewer are kept.
 _FEWEST_DRAWS, _MOST_THINNING = 2000, 64
 # The draws of the total in so many years, and of its change, must be worth this share of their number.
-_WATCHED_YEARS, _LEAST_SHARE = 5, 0.15
-# With an R-hat above this, the warm-up may have been too short, and is repeated.
-_UNSETTLED = 1.05
+_WATCHED_YEARS, _LEAST_SHARE = 5, 0.1
+# The R-hat of each variance must be below the first of these. Above the second, the warm-up is repeated.
+_UNSETTLED, _FAR_APART = 1.1, 1.2
 
 
 def convergence(draws: Floats) -> tuple[Floats, Floats]:
@@ -248,10 +271,9 @@ def convergence(draws: Floats) -> tuple[Floats, Floats]:
     return halves[0].size / np.maximum(time, 1), np.sqrt(whole / within)[:, 0]
 
 
-def _posterior(model: Specification, draws: sweeps.Draws, rng: np.random.Generator) -> Posterior:
+def _posterior(model: Specification, draws: Draws, rng: np.random.Generator) -> Posterior:
     variances, terms = _variances(model, draws.points), model.trend_columns.shape[1]
-    states, trend = draws.paths[:-2, :-1], draws.paths[-2:, :-1][:terms]
-    states += model.priors.first_mean[:, None]
+    states, trend = draws.paths[:-2, :-1] + model.priors.first_mean[:, None], draws.paths[-2:, :-1][:terms]
     if model.linked:
         beyond_counts(model, variances, draws.paths[:-2, -1], trend, states, rng)
         trend = trend + draws.paths[-2:, -1:][:terms]
@@ -277,23 +299,34 @@ def _worth(effective: float, made: int, kept: int) -> float:
     return kept * (1 - correlation) / (1 + correlation)
 
 
+def _settled(model: Specification, length: int, rng: np.random.Generator) -> tuple[Posterior, float, float]:
+    """So many draws of each chain, thinned as far as need be, with their effective number and R-hat."""
+    laid, thinning = _laid_out(model), 1
+    free = laid.movers["entry"]
+    watched = np.union1d(free[free < laid.own], [SHARED, SPREAD] * model.linked).astype(int)
+    chains = [_Chain(model, laid, rng) for _ in range(_CHAINS)]
+    made = [chain.afresh(length, thinning) for chain in chains]
+    while True:
+        found = _posterior(model, _joined(made), rng)
+        effective, r_hat = _judged(model, found, np.hstack([draws.points[watched] for draws in made]))
+        if (
+            effective >= _LEAST_SHARE * length * _CHAINS and r_hat <= LARGEST_R_HAT
+        ) or thinning >= _MOST_THINNING:
+            return found, effective, r_hat
+        thinning *= 2
+        made = [
+            chain.afresh(length, thinning) if r_hat > _FAR_APART else chain.doubled(draws, thinning)
+            for chain, draws in zip(chains, made, strict=True)
+        ]
+
+
 def sample_gibbs(model: Specification, draws: int, seed: int) -> tuple[Posterior, Sampling]:
     """Draws that depend on the seed but not on the order of the columns. Their R-hat says whether they mixed."""
     order, each = name_order(model.names), -(-draws // _CHAINS)
     length = -(-max(each, _FEWEST_DRAWS // _CHAINS) // sweeps.DRAWS_A_SWEEP) * sweeps.DRAWS_A_SWEEP
     require_memory(model.source, len(model.years), len(model.state_names), length * _CHAINS)
-    ordered, rng = model.reordered(order), generator(seed, "chains")
-    chains, thinning, r_hat = _Chains(ordered, rng), 1, np.inf
-    while True:
-        if r_hat > _UNSETTLED:
-            chains.warm_up(thinning)
-        made = chains.run(length, thinning)
-        found = _posterior(ordered, made, rng)
-        effective, r_hat = _judged(ordered, found, made.points[chains.watched])
-        shortfall = max(_LEAST_SHARE * length * _CHAINS / effective, (r_hat - 1) / (LARGEST_R_HAT - 1))
-        if shortfall <= 1 or thinning == _MOST_THINNING:
-            break
-        thinning = min(thinning * (2 if shortfall < 1.5 else 4), _MOST_THINNING)
+    ordered = model.reordered(order)
+    found, effective, r_hat = _settled(ordered, length, generator(seed, "chains"))
     kept = (np.arange(1, each + 1) * length // each - 1 + length * np.arange(_CHAINS)[:, None]).ravel()
     posterior = found.of(np.argsort(order), kept if each < length else slice(None))
     posterior = replace(posterior, variances=regrouped(posterior.variances, ordered, model))

@@ -1,6 +1,6 @@
 """The Gaussian part of the model, which is everything but the variances, by Kalman filter."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -51,43 +51,24 @@ class RandomWalk:
 
         ``observed`` may have a further axis after the years, for several draws from each filter.
         """
-        return self.from_noise(observed, (rng.standard_normal(year.shape) for year in observed))
-
-    def from_noise(self, observed: Floats, noise: Iterable[Floats]) -> Floats:
-        """The same from standard normal numbers, which begin with the last year and are overwritten."""
-        later = np.zeros_like(observed[0])
-        for state, shock, pull, spread in zip(
-            self._filter(observed)[::-1], noise, *self._backwards, strict=True
-        ):
-            shock *= spread
-            shock += pull * (later - state)
-            state += shock
-            later = state
-        return observed
-
-    def to_noise(self, observed: Floats, states: Floats) -> Floats:
-        """The numbers from which ``from_noise`` would make these states."""
-        pull, spread = (item[:, None] for item in self._backwards)
-        filtered, states = self._filter(observed)[::-1], states[::-1]
-        return (states - filtered - pull * (np.roll(states, 1, 0) - filtered)) / spread
-
-    def _filter(self, observed: Floats) -> Floats:
-        """Overwrite each year's observation with the mean of u, given the years up to it."""
         level = np.zeros_like(observed[0])
         for mean, gain in zip(observed, self._gain, strict=True):
             mean -= level
             mean *= gain
             mean += level
             level = mean
+        # How far u is pulled towards the next year's, and its variance given that.
+        pulls = self._filtered / (self._filtered + self._steps)
+        variances = pulls * self._steps
+        pulls[-1], variances[-1] = 0, self._filtered[-1]
+        later = np.zeros_like(observed[0])
+        for state, pull, spread in zip(observed[::-1], pulls[::-1], np.sqrt(variances[::-1]), strict=True):
+            shock = rng.standard_normal(state.shape)
+            shock *= spread
+            shock += pull * (later - state)
+            state += shock
+            later = state
         return observed
-
-    @cached_property
-    def _backwards(self) -> tuple[Floats, Floats]:
-        """From the last year back, how far u is pulled towards the next year's, and its SD given that."""
-        pull = self._filtered / (self._filtered + self._steps)
-        variance = pull * self._steps
-        pull[-1], variance[-1] = 0, self._filtered[-1]
-        return pull[::-1], np.sqrt(variance[::-1])
 
 
 class AutocorrelatedWalk:
@@ -194,26 +175,12 @@ class Quadratic:
 
     def draw(self, rng: np.random.Generator, repeats: int) -> Floats:
         """Several z for each matrix, by entry, then repeat, then the axes of the stack."""
-        return self.from_noise(
-            rng.standard_normal((self._factor.shape[-1] - 1, repeats, *self._factor.shape[:-2]))
-        )
-
-    def from_noise(self, noise: Floats) -> Floats:
-        """The same from standard normal numbers."""
-        factor = self._by_entry
-        z = factor[-1, :-1] + noise
+        factor = np.ascontiguousarray(np.moveaxis(self._factor, (-2, -1), (0, 1)))[:, :, None]
+        z = factor[-1, :-1] + rng.standard_normal((len(factor) - 1, repeats, *self._factor.shape[:-2]))
         for entry in range(len(z) - 1, -1, -1):
             z[entry] /= factor[entry, entry]
             z[:entry] -= factor[entry, :entry] * z[entry]
         return z
-
-    def to_noise(self, z: Floats) -> Floats:
-        """The numbers from which ``from_noise`` would make z."""
-        return np.einsum("ij...,i...->j...", self._by_entry[:-1, :-1], z) - self._by_entry[-1, :-1]
-
-    @cached_property
-    def _by_entry(self) -> Floats:
-        return np.ascontiguousarray(np.moveaxis(self._factor, (-2, -1), (0, 1)))[:, :, None]
 
 
 def _cross_products(columns: Floats, weight: Floats) -> Floats:
@@ -258,48 +225,19 @@ class Conditional:
 
     def draw_coefficients(self, rng: np.random.Generator, repeats: int) -> tuple[Floats, Floats]:
         """The trend (r̄ and the block effect) by repeat and state, and log q by repeat and series."""
-        return self._split(self._coefficients.draw(rng, repeats))
-
-    def draw_states(self, trend: Floats, log_q: Floats, rng: np.random.Generator) -> Floats:
-        """Log abundance less its prior mean in the first year, by year, repeat and state."""
-        line = self._line(trend)
-        states = self._walk.draw(self._yearly_means(log_q) - line, rng)
-        states += line
-        return states
-
-    def draw_paths(self, rng: np.random.Generator) -> Floats:
-        """A path holds the trend, the estimated log q and the yearly states, by row, repeat and state."""
-        coefficients = self._coefficients.draw(rng, 1)
-        return np.concatenate([coefficients, self.draw_states(*self._split(coefficients), rng)])
-
-    def from_noise(self, noise: Floats) -> Floats:
-        """The paths that standard normal numbers stand for, if growth is not autocorrelated."""
-        assert isinstance(self._walk, RandomWalk)
-        first, rest = np.split(noise, [-len(self.model.years)])
-        trend, log_q = self._split(coefficients := self._coefficients.from_noise(first))
-        line = self._line(trend)
-        walk = self._walk.from_noise(self._yearly_means(log_q) - line, rest.copy())
-        return np.concatenate([coefficients, walk + line])
-
-    def to_noise(self, paths: Floats) -> Floats:
-        """The numbers from which ``from_noise`` would make these paths."""
-        assert isinstance(self._walk, RandomWalk)
-        coefficients, states = np.split(paths, [-len(self.model.years)])
-        trend, log_q = self._split(coefficients)
-        line = self._line(trend)
-        rest = self._walk.to_noise(self._yearly_means(log_q) - line, states - line)
-        return np.concatenate([self._coefficients.to_noise(coefficients), rest])
-
-    def _split(self, coefficients: Floats) -> tuple[Floats, Floats]:
-        terms = self.model.trend_columns.shape[1]
-        log_q = np.zeros((coefficients.shape[1], len(self.model.names), len(self.variances)))
+        coefficients, terms = self._coefficients.draw(rng, repeats), self.model.trend_columns.shape[1]
+        log_q = np.zeros((repeats, len(self.model.names), len(self.variances)))
         log_q[:, self.model.scaled] = np.swapaxes(coefficients[terms:, :, 0], 0, 1)
         return coefficients[:terms], log_q
 
-    def _line(self, trend: Floats) -> Floats:
+    def draw_states(self, trend: Floats, log_q: Floats, rng: np.random.Generator) -> Floats:
+        """Log abundance less its prior mean in the first year, by year, repeat and state."""
         rates = trend.copy()
         rates[0] -= self.variances.sigma**2 / 2
-        return np.tensordot(self.model.trend_columns, rates, 1)
+        line = np.tensordot(self.model.trend_columns, rates, 1)
+        states = self._walk.draw(self._yearly_means(log_q) - line, rng)
+        states += line
+        return states
 
     def _by_state(self, by_series: Floats) -> Floats:
         return by_series

@@ -19,19 +19,24 @@ from numba import njit
 from numba.core import event
 from numba.extending import register_jitable
 
-from jara_core.base.estimates import Floats, Integers
+from jara_core.base.estimates import Flags, Floats, Integers
 
 compiled = njit(cache=True, error_model="numpy", nogil=True)
-# Numba compiles these as a part of whatever calls them.
-inner = register_jitable(error_model="numpy")
+# Numba compiles these as a part of whatever calls them. They make no arrays, so it need not count references.
+inner = register_jitable(error_model="numpy", _nrt=False)
 
 # The entries of a point: log standard deviations and the logit of the autocorrelation. Each τ follows, and then the
 # log of each linked colony's σ over what its size suggests. The tables of their priors are in the same order.
 SIGMA, PHI, SHARED, SPREAD, TAU, OWN = range(6)
+# The last of a chain's sizes.
+_FOLLOWED, _STAYING, _TRENDS, _TYPICAL = range(-4, 0)
 # New paths cost little beside new variances.
 DRAWS_A_SWEEP = 2
 # Turned by more than a right angle, the shared walk is not held back by the colonies, nor they by it (Adler 1981).
 _OVERSHOOT = 0.8 * math.pi
+# While the colonies stay where they are, each try at the shared walk's σ costs little.
+_STAYING_TRIES = 3
+_SMALL_SD = 0.2
 # How an observation scatters.
 NORMAL, STUDENT, POISSON, NEGATIVE_BINOMIAL, UNDETECTED, UNDETECTED_STUDENT = range(6)
 # The priors are tabled between these bounds, outside which they leave nothing.
@@ -49,6 +54,7 @@ class Model(NamedTuple):
     movers: Any
     moved: Integers
     leap: Floats  # By walk and step, the further variance of a fall to nothing or a return from it.
+    counted: Flags  # By walk and year. The shared walk has every year.
     log_prior: Floats
     first_precision: float
     drift_variance: float
@@ -70,7 +76,7 @@ class Chain(NamedTuple):
     log_q: Floats
     error_factor: Floats
     step_factor: Floats
-    sizes: Floats  # Of the step proposed for each entry of the point, of two more moves, and of each walk's turn.
+    sizes: Floats  # Of each walk's turn, of each mover's step, and of the four moves of linked colonies.
 
 
 class Draws(NamedTuple):
@@ -263,6 +269,13 @@ def _extra(series: Any, point: Floats) -> float:
 
 
 @inner
+def _as_normal(seen: Any, extra: float, factor: float) -> tuple[float, float]:
+    """The value and weight of an observation, or of its stand-in. That of a count draws near it as τ shrinks."""
+    variance = seen.known + extra + seen.counting
+    return seen.stand_in + seen.lean * variance, 1 / (variance * factor)
+
+
+@inner
 def _add_observations(model: Model, chain: Chain, state: int, system: Floats, shared: bool) -> float:
     """Add a state's observations and the prior of its first year. Returns the log of their normalising constant.
 
@@ -278,8 +291,8 @@ def _add_observations(model: Model, chain: Chain, state: int, system: Floats, sh
         extra, log_q = _extra(series, chain.point), chain.log_q[column]
         for row in range(series.start, series.end):
             seen = model.observations[row]
-            weight, t = 1 / ((seen.known + extra + seen.counting) * chain.error_factor[row]), seen.year
-            value = seen.stand_in - (paths[state, t] - paths[-1, t] if shared else log_q)
+            (value, weight), t = _as_normal(seen, extra, chain.error_factor[row]), seen.year
+            value -= paths[state, t] - paths[-1, t] if shared else log_q
             system[t, 0] += weight
             system[t, 5] -= weight * value
             squares += weight * value**2
@@ -293,8 +306,11 @@ def _log_kernel(kind: int, count: float, mean: float, variance: float) -> float:
     """Of a count with this expected log, or of a zero whose expected log is so far above the limit of detection."""
     if kind == POISSON:
         return count * mean - math.exp(mean)
+    if kind == NEGATIVE_BINOMIAL and count == 0:
+        return -math.log1p(variance * math.exp(mean)) / variance
     if kind == NEGATIVE_BINOMIAL:
-        return count * mean - (count + 1 / variance) * math.log(1 + variance * math.exp(mean))
+        # In this form no large terms cancel, however large the count.
+        return -mean / variance - (count + 1 / variance) * math.log1p(math.exp(-mean) / variance)
     score = mean / math.sqrt(variance)
     if kind == UNDETECTED_STUDENT:
         share = score / math.sqrt(_DEGREES + score**2)
@@ -328,18 +344,17 @@ def _misfit(model: Model, chain: Chain, start: int, end: int, path: Floats) -> f
         for row in range(series.start, series.end):
             seen = model.observations[row]
             if seen.kind > STUDENT:
-                mean, variance = path[seen.year] + chain.log_q[column], seen.known + extra
-                total += _log_kernel(seen.kind, seen.count, mean + seen.offset, variance)
-                total += (mean - seen.stand_in) ** 2 / (
-                    2 * (variance + seen.counting) * chain.error_factor[row]
-                )
+                mean = path[seen.year] + chain.log_q[column]
+                value, weight = _as_normal(seen, extra, chain.error_factor[row])
+                total += _log_kernel(seen.kind, seen.count, mean + seen.offset, seen.known + extra)
+                total += weight * (mean - value) ** 2 / 2
     return total
 
 
 @inner
 def _ways(model: Model, point: Floats, start: int, end: int) -> float:
     """The part of the negative binomial's log probability that depends on τ alone."""
-    total, variance, size, log_size, whole = 0.0, -1.0, 0.0, 0.0, 0.0
+    total, variance, size, whole = 0.0, -1.0, 0.0, 0.0
     for column in range(start, end):
         series = model.series[column]
         extra = _extra(series, point)
@@ -348,8 +363,8 @@ def _ways(model: Model, point: Floats, start: int, end: int) -> float:
             if seen.kind == NEGATIVE_BINOMIAL and seen.count > 0:
                 if seen.known + extra != variance:
                     variance = seen.known + extra
-                    size, log_size, whole = 1 / variance, -math.log(variance), math.lgamma(1 / variance)
-                total += math.lgamma(seen.count + size) - whole - seen.count * log_size
+                    size, whole = 1 / variance, math.lgamma(1 / variance) + math.log(variance) / variance
+                total += math.lgamma(seen.count + size) - whole
     return total
 
 
@@ -386,17 +401,36 @@ def _hop(rng: np.random.Generator) -> float:
 
 
 @inner
+def _stride(value: float, step: float, prior: int) -> tuple[float, float]:
+    """A new value for an entry of the point, and the log of the move's Jacobian.
+
+    The step multiplies a large standard deviation but adds to a small one, since the data hardly tell small ones apart.
+    """
+    if prior in (PHI, OWN):
+        return value + step, 0.0
+    before = math.asinh(math.exp(value) / _SMALL_SD)
+    after = abs(before + step)
+    return math.log(_SMALL_SD * math.sinh(after)), math.log(math.tanh(before) / math.tanh(after))
+
+
+@inner
+def _trade(log_sigma: float, log_tau: float, turn: float) -> tuple[float, float]:
+    """Share out anew the variance of a counted yearly change, σ² + 2τ², which the data give better than its parts."""
+    sigma, error, cos, sin = math.exp(log_sigma), math.exp(log_tau) * 2**0.5, math.cos(turn), math.sin(turn)
+    return math.log(abs(sigma * cos - error * sin)), math.log(abs(sigma * sin + error * cos) / 2**0.5)
+
+
+@inner
 def _accepts(gain: float, sizes: Floats, entry: int, tuning: float, rng: np.random.Generator) -> bool:
     """Metropolis's rule. While ``tuning``, the size of the move is changed so that a third are accepted."""
     accepted = gain > -rng.standard_exponential()
-    sizes[entry] *= 1 + tuning * (accepted - 0.33)
+    sizes[entry] = min(sizes[entry] * (1 + tuning * (accepted - 0.33)), 8 * math.pi)
     return accepted
 
 
 @inner
 def _turn(sizes: Floats, entry: int, rng: np.random.Generator) -> float:
     """An angle that is sometimes small, since a path far from its stand-ins can only creep."""
-    sizes[entry] = min(sizes[entry], 8 * math.pi)
     return min(sizes[entry] * rng.random() ** 2, math.pi / 2)
 
 
@@ -413,31 +447,50 @@ def _evidence(model: Model, chain: Chain, room: _Room, state: int, side: int) ->
 
 
 @inner
+def _set_sigma(model: Model, point: Floats, entry: int, value: float) -> float:
+    """A ``wild`` colony's σ owes little to the typical one, so it stays as it is. Returns the gain in their priors."""
+    step, gain, point[entry] = value - point[entry], 0.0, value
+    for own in range(model.own, len(point) if step and entry == SIGMA else 0):
+        if model.walks[own - model.own].wild:
+            gain += _log_prior(model.log_prior, OWN, point[own] - step) - _log_prior(
+                model.log_prior, OWN, point[own]
+            )
+            point[own] -= step
+    return gain
+
+
+@inner
 def _move_variance(
-    model: Model, chain: Chain, room: _Room, mover: Any, tuning: float, rng: np.random.Generator
+    model: Model, chain: Chain, room: _Room, number: int, tuning: float, rng: np.random.Generator
 ) -> None:
     """A σ, a τ or the autocorrelation, with the states that it bears on integrated out.
 
     Where there are stand-ins, each path keeps its place within their posterior.
     """
-    entry, shared = mover.entry, len(model.walks) - 1
-    before, gain = chain.point[entry], 0.0
-    after = before + chain.sizes[entry] * _hop(rng)
+    mover, point, tuned = model.movers[number], chain.point, len(model.walks) + number
+    entry, other, step = mover.entry, max(mover.partner, SIGMA), chain.sizes[tuned] * _hop(rng)
+    before, sigma = point[entry], point[other]
+    if mover.partner >= 0:
+        typical, prior = (0.0, SIGMA) if other == SIGMA else (point[SIGMA], OWN)
+        new_sigma, after = _trade(typical + sigma, before, step)
+        new_sigma -= typical
+        gain = sigma + before - new_sigma - after
+        gain += _log_prior(model.log_prior, prior, new_sigma) - _log_prior(model.log_prior, prior, sigma)
+    else:
+        after, gain = _stride(before, step, mover.prior)
+        new_sigma = after if entry == SIGMA else sigma
     for sign in range(-1, 2, 2):
-        chain.point[entry] = before if sign < 0 else after
-        gain += sign * _log_prior(model.log_prior, mover.prior, chain.point[entry])
+        gain += _set_sigma(model, point, other, sigma if sign < 0 else new_sigma)
+        point[entry] = before if sign < 0 else after
+        gain += sign * _log_prior(model.log_prior, mover.prior, point[entry])
         if entry == PHI and model.linked:
-            gain += sign * _steps(model, chain, shared, room.steps)
-            for t in range(model.walks[shared].last):
-                gain -= (
-                    sign
-                    * room.steps[t, 0]
-                    * _departure(chain.paths[shared], room.steps, t, model.block) ** 2
-                    / 2
-                )
+            gain += sign * _steps(model, chain, len(model.walks) - 1, room.steps)
+            for t in range(len(room.steps) - 1):
+                departure = _departure(chain.paths[-1], room.steps, t, model.block)
+                gain -= sign * room.steps[t, 0] * departure**2 / 2
         for place in range(mover.start, mover.end if mover.prior == TAU and not model.exact else 0):
             walk = model.walks[model.moved[place]]
-            gain += sign * _ways(model, chain.point, walk.start, walk.end)
+            gain += sign * _ways(model, point, walk.start, walk.end)
     for place in range(mover.start, mover.end):
         state = model.moved[place]
         walk, work = model.walks[state], room.walks[state]
@@ -450,8 +503,9 @@ def _move_variance(
             )
             work.misfit[new] = _misfit(model, chain, walk.start, walk.end, path)
         gain += work.evidence[new] - work.evidence[old] + work.misfit[new] - work.misfit[old]
-    if not _accepts(gain, chain.sizes, entry, tuning, rng):
-        chain.point[entry] = before
+    if not _accepts(gain, chain.sizes, tuned, tuning, rng):
+        _set_sigma(model, point, other, sigma)
+        point[entry] = before
         return
     for place in range(mover.start, mover.end):
         state = model.moved[place]
@@ -464,19 +518,12 @@ def _move_variance(
 def _move_path(
     model: Model, chain: Chain, room: _Room, state: int, tuning: float, rng: np.random.Generator
 ) -> None:
-    walk, work, path, entry = (
-        model.walks[state],
-        room.walks[state],
-        room.paths[state],
-        len(chain.point) + 2 + state,
-    )
-    system, angle = (
-        room.systems[work.held, state],
-        math.pi / 2 if model.exact else _turn(chain.sizes, entry, rng),
-    )
+    walk, work, path = model.walks[state], room.walks[state], room.paths[state]
+    system = room.systems[work.held, state]
+    angle = math.pi / 2 if model.exact else _turn(chain.sizes, state, rng)
     _carry(system, chain.paths[state], system, path, walk, angle, rng)
     misfit = 0.0 if model.exact else _misfit(model, chain, walk.start, walk.end, path)
-    if model.exact or _accepts(misfit - work.misfit[work.held], chain.sizes, entry, tuning, rng):
+    if model.exact or _accepts(misfit - work.misfit[work.held], chain.sizes, state, tuning, rng):
         work.misfit[work.held] = misfit
         _copy(path, chain.paths[state])
 
@@ -506,7 +553,7 @@ def _move_runs(model: Model, chain: Chain, room: _Room, state: int, rng: np.rand
 @inner
 def _move_typical(model: Model, chain: Chain, tuning: float, rng: np.random.Generator) -> None:
     """The σ of a typical colony, while each colony's own stays as it is."""
-    point, table, entry = chain.point, model.log_prior, len(chain.point) + 1
+    point, table, entry = chain.point, model.log_prior, _TYPICAL
     step = chain.sizes[entry] * _hop(rng)
     gain = _log_prior(table, SIGMA, point[SIGMA] + step) - _log_prior(table, SIGMA, point[SIGMA])
     for own in range(model.own, len(point)):
@@ -518,6 +565,53 @@ def _move_typical(model: Model, chain: Chain, tuning: float, rng: np.random.Gene
 
 
 @inner
+def _shared_evidence(model: Model, chain: Chain, room: _Room, side: int) -> None:
+    """As for a state. What the colonies say of the shared walk lies in the place after its own systems."""
+    shared = len(model.walks) - 1
+    system, said, last = room.systems[side, shared], room.systems[0, shared + 1], model.walks[shared].last
+    for t in range(len(system)):
+        for column in range(6):
+            system[t, column] = said[t, column]
+    constant = _steps(model, chain, shared, room.steps) + _log_prior(
+        model.log_prior, SHARED, chain.point[SHARED]
+    )
+    _add_steps(system, room.steps, 0, last, model.block, 1.0)
+    room.walks[shared].evidence[side] = constant + _eliminate(system, 0, last, model.drift_variance)
+
+
+@inner
+def _propose_course(
+    model: Model, chain: Chain, room: _Room, side: int, angle: float, followed: bool, rng: np.random.Generator
+) -> float:
+    """Carry the shared walk to one of its systems, with any colonies that follow. Returns the gain in their misfit."""
+    shared, gain = len(model.walks) - 1, 0.0
+    course, proposed, held = (
+        chain.paths[shared],
+        room.paths[shared],
+        room.systems[room.walks[shared].held, shared],
+    )
+    _carry(held, course, room.systems[side, shared], proposed, model.walks[shared], angle, rng)
+    for state in range(shared if followed else 0):
+        walk, work, path = model.walks[state], room.walks[state], room.paths[state]
+        _copy(chain.paths[state], path)
+        for t in range(walk.first, walk.last + 1):
+            path[t] += proposed[t] - course[t]
+        if not model.exact:
+            work.misfit[1 - work.held] = _misfit(model, chain, walk.start, walk.end, path)
+            gain += work.misfit[1 - work.held] - work.misfit[work.held]
+    return gain
+
+
+@inner
+def _take_course(chain: Chain, room: _Room, followed: bool) -> None:
+    shared = len(chain.paths) - 1
+    _copy(room.paths[shared], chain.paths[shared])
+    for state in range(shared if followed else 0):
+        _copy(room.paths[state], chain.paths[state])
+        room.walks[state].held = 1 - room.walks[state].held
+
+
+@inner
 def _move_shared(
     model: Model, chain: Chain, room: _Room, followed: bool, tuning: float, rng: np.random.Generator
 ) -> None:
@@ -526,10 +620,13 @@ def _move_shared(
     The first mixes well where their counts are precise, and the second where their own steps are small.
     """
     shared, steps, block, point = len(model.walks) - 1, room.steps, model.block, chain.point
-    # What the colonies say of the walk lies in the place after its own systems.
-    said, course, whole = room.systems[0, shared + 1], chain.paths[shared], model.walks[shared]
+    said, course = room.systems[0, shared + 1], chain.paths[shared]
     _clear(said)
-    said[0, 0] = 0.0 if followed else 1.0
+    if not followed:
+        # Only the walk's steps matter. To be drawn it needs a level, which is a standard normal number.
+        said[0, 0], shift = 1.0, rng.standard_normal() - course[0]
+        for t in range(len(steps)):
+            course[t] += shift
     for state in range(shared):
         walk, path = model.walks[state], chain.paths[state]
         if followed:
@@ -539,41 +636,31 @@ def _move_shared(
         for t in range(walk.first, walk.last):
             steps[t, 2] = path[t + 1] - path[t] - path[-2] - (t >= block) * path[-1]
         _add_steps(said, steps, walk.first, walk.last, block, 0.0)
-    before, entry, gain = point[SHARED], len(point) if followed else SHARED, 0.0
-    for side in range(2):
-        point[SHARED] += side * chain.sizes[entry] * _hop(rng)
-        system = room.systems[side, shared]
-        for t in range(len(system)):
-            for column in range(6):
-                system[t, column] = said[t, column]
-        constant = _steps(model, chain, shared, steps) + _log_prior(model.log_prior, SHARED, point[SHARED])
-        _add_steps(system, steps, whole.first, whole.last, block, 1.0)
-        gain = constant + _eliminate(system, whole.first, whole.last, model.drift_variance) - gain
-    weighed, side, proposed = followed and not model.exact, 0, room.paths[shared]
-    for turning in range(2):
-        angle = _turn(chain.sizes, len(chain.sizes) - 1, rng) if weighed else _OVERSHOOT
-        if turning or weighed:
-            old, new = (
-                room.systems[side if weighed else 0, shared],
-                room.systems[side if turning else 1, shared],
-            )
-            _carry(old, course, new, proposed, whole, angle * turning, rng)
-            for state in range(shared if followed else 0):
-                walk, work, path = model.walks[state], room.walks[state], room.paths[state]
-                _copy(chain.paths[state], path)
-                for t in range(walk.first, walk.last + 1):
-                    path[t] += proposed[t] - course[t]
-                if weighed:
-                    work.misfit[1 - work.held] = _misfit(model, chain, walk.start, walk.end, path)
-                    gain += work.misfit[1 - work.held] - work.misfit[work.held]
-        tuned = len(chain.sizes) - 1 if turning else entry
-        accepted = (turning and not weighed) or _accepts(gain, chain.sizes, tuned, tuning, rng)
-        if not turning:
-            side, gain, point[SHARED] = int(accepted), 0.0, point[SHARED] if accepted else before
-        if accepted and (turning or weighed):
-            for state in range(0 if followed else shared, shared + 1):
-                _copy(room.paths[state], chain.paths[state])
-                room.walks[state].held = 1 - room.walks[state].held
+    # With stand-ins, the colonies cannot follow without a new look at their counts.
+    weighed, entry, work = (
+        followed and not model.exact,
+        _FOLLOWED if followed else _STAYING,
+        room.walks[shared],
+    )
+    _shared_evidence(model, chain, room, work.held)
+    for _ in range(1 if followed else _STAYING_TRIES):
+        before, old, new = point[SHARED], work.held, 1 - work.held
+        point[SHARED], gain = _stride(before, chain.sizes[entry] * _hop(rng), SHARED)
+        _shared_evidence(model, chain, room, new)
+        gain += work.evidence[new] - work.evidence[old]
+        if weighed:
+            gain += _propose_course(model, chain, room, new, 0.0, followed, rng)
+        if not _accepts(gain, chain.sizes, entry, tuning, rng):
+            point[SHARED] = before
+            continue
+        if not weighed:
+            _propose_course(model, chain, room, new, 0.0, followed, rng)
+        _take_course(chain, room, followed)
+        work.held = new
+    angle = _turn(chain.sizes, shared, rng) if weighed else _OVERSHOOT
+    gain = _propose_course(model, chain, room, work.held, angle, followed, rng)
+    if not weighed or _accepts(gain, chain.sizes, shared, tuning, rng):
+        _take_course(chain, room, followed)
 
 
 @inner
@@ -594,7 +681,7 @@ def _move_trends(
         work.trend = course[term - 2] + path[term - 2] + (pull / work.weight if work.weight else 0.0)
     density = common = 0.0
     for attempt in range(3):
-        log_spread = point[SPREAD] + (attempt > 0) * chain.sizes[SPREAD] * _hop(rng)
+        log_spread = point[SPREAD] + (attempt > 0) * chain.sizes[_TRENDS] * _hop(rng)
         precision, pull, total = (
             1 / model.drift_variance,
             0.0,
@@ -612,7 +699,7 @@ def _move_trends(
             product, logs = _times(product, logs, 1 + work.weight * variance)
             total -= blocked * (chain.paths[state, -1 - term] ** 2 / (2 * variance) + log_spread)
         total += (pull**2 / precision - logs - math.log(product * precision)) / 2
-        if not attempt or _accepts(total - density, chain.sizes, SPREAD, tuning, rng):
+        if not attempt or _accepts(total - density, chain.sizes, _TRENDS, tuning, rng):
             point[SPREAD], density = log_spread, total
             common = pull / precision + rng.standard_normal() / math.sqrt(precision)
     for t in range(start, len(steps)):
@@ -634,8 +721,8 @@ def _move_scales(model: Model, chain: Chain, rng: np.random.Generator) -> None:
         extra = _extra(series, chain.point)
         for row in range(series.start, series.end):
             seen = model.observations[row]
-            weight = 1 / ((seen.known + extra + seen.counting) * chain.error_factor[row])
-            precision, pull = precision + weight, pull + weight * (seen.stand_in - before - path[seen.year])
+            value, weight = _as_normal(seen, extra, chain.error_factor[row])
+            precision, pull = precision + weight, pull + weight * (value - before - path[seen.year])
         if column == model.reference:
             precision, pull = precision + model.first_precision, pull - model.first_precision * path[0]
         step = 2 * _hop(rng) / math.sqrt(precision)
@@ -669,9 +756,18 @@ def _draw_factors(model: Model, chain: Chain, steps: Floats, rng: np.random.Gene
             chain.error_factor[row] = _factor((seen.stand_in - mean) ** 2 / variance, rng)
     for walk in range(len(model.walks) - (not model.linked) if model.heavy_tailed else 0):
         _steps(model, chain, walk, steps)
-        for t in range(model.walks[walk].first, model.walks[walk].last):
-            if not model.leap[walk, t]:
-                square = _departure(chain.paths[walk], steps, t, model.block) ** 2 * steps[t, 0]
+        path, leap, last = chain.paths[walk], model.leap[walk], model.walks[walk].last
+        for t in range(model.walks[walk].first, last):
+            # A crash in a gap is as likely in one year as in the next, but could not get there by small moves.
+            if (
+                t + 1 < last
+                and not (model.counted[walk, t + 1] or leap[t] or leap[t + 1])
+                and rng.random() < 0.5
+            ):
+                later = _departure(path, steps, t + 1, model.block)
+                path[t + 1] += later - _departure(path, steps, t, model.block)
+            if not leap[t]:
+                square = _departure(path, steps, t, model.block) ** 2 * steps[t, 0]
                 chain.step_factor[walk, t] = _factor(square * chain.step_factor[walk, t], rng)
 
 
@@ -681,14 +777,12 @@ def _run(
     chain: Chain,
     room: _Room,
     draws: Draws,
-    start: int,
-    stop: int,
     thinning: int,
     tuning: float,
     rng: np.random.Generator,
 ) -> None:
-    states, draw = len(model.walks) - 1, start
-    for sweep in range((stop - start) // DRAWS_A_SWEEP * thinning):
+    states, draw = len(model.walks) - 1, 0
+    for sweep in range(draws.points.shape[1] * thinning // DRAWS_A_SWEEP):
         for state in range(states):
             walk, work = model.walks[state], room.walks[state]
             _evidence(model, chain, room, state, work.held)
@@ -696,13 +790,12 @@ def _run(
                 work.misfit[work.held] = _misfit(model, chain, walk.start, walk.end, chain.paths[state])
         for number in range(len(model.movers)):
             if model.movers[number].rests != sweep % 2:
-                _move_variance(model, chain, room, model.movers[number], tuning, rng)
-        kept = (sweep + 1) % thinning == 0
-        for _ in range(DRAWS_A_SWEEP if kept else 1):
+                _move_variance(model, chain, room, number, tuning, rng)
+        for made in range(sweep * DRAWS_A_SWEEP, (sweep + 1) * DRAWS_A_SWEEP):
             for state in range(states):
                 _move_path(model, chain, room, state, tuning, rng)
                 _move_runs(model, chain, room, state, rng)
-            if kept:
+            if (made + 1) % thinning == 0:
                 for entry in range(len(chain.point)):
                     draws.points[entry, draw] = chain.point[entry]
                 for column in range(len(chain.log_q)):
@@ -736,17 +829,11 @@ class _Announcer(event.Listener):
 
 
 def run(
-    model: Model,
-    chain: Chain,
-    draws: Draws,
-    kept: range,
-    thinning: int,
-    tuning: float,
-    rng: np.random.Generator,
+    model: Model, chain: Chain, draws: Draws, thinning: int, tuning: float, rng: np.random.Generator
 ) -> None:
-    """Carry a chain on, and fill the ``kept`` places of the draws from one sweep in so many."""
+    """Carry a chain on, and fill the ``draws`` with one in so many."""
     walks, years = len(chain.paths), chain.paths.shape[1] - 2
     systems, steps = np.zeros((2, walks + 1, years + 3, 6)), np.zeros((years, 3))
     room = _Room(systems, np.zeros(walks, _WORKING), chain.paths.copy(), steps)
     with event.install_listener("numba:compile", _Announcer()):
-        _run(model, chain, room, draws, kept.start, kept.stop, thinning, tuning, rng)
+        _run(model, chain, room, draws, thinning, tuning, rng)
