@@ -142,7 +142,9 @@ class Findings:
         if self._refits_slowly:
             return "Choices that need a refit through PyMC were not varied."
         models = [fit.specification for fit in self.fits.values()]
-        most = _MOST_LEFT_OUT if all(model.gaussian for model in models) else _MOST_LEFT_OUT_OF_CHAINS
+        # The colonies of a large census are left out without a refit.
+        quick = all(model.gaussian or model.model == "census" for model in models)
+        most = _MOST_LEFT_OUT if quick else _MOST_LEFT_OUT_OF_CHAINS
         if sum(len(model.names) for model in models) > most:
             return f"With over {most} series, none was left out in turn."
         return ""

@@ -1,33 +1,23 @@
 """A change from none, or to none, in words. Its percentage would come from the priors, and not from the counts."""
 
-import numpy as np
-
 from jara_core.models.posterior import Fit
 from jara_core.redlist.assessment import Assessment
 from jara_core.redlist.breakdown import Grouped
 from jara_core.redlist.rates import Rate
 from jara_core.redlist.windows import Window
+from jara_core.redlist.zero_runs import all_empty
 
 FROM_NONE, TO_NONE, NONE = "from none", "to none", "none counted"
 _WORDS = {(True, False): FROM_NONE, (False, True): TO_NONE, (True, True): NONE}
 
 
 def none_in(fit: Fit, year: int, names: list[str] | None = None) -> bool:
-    """Whether the counts around a year are zeros, and the fit follows them, in each series or in those named."""
+    """Whether the nearest fitted year lies in a run of zeros, of the whole or of the colonies that are named."""
     model = fit.specification
     if not (model.fits_zeros and model.zero.any()):
         return False
-    year, found = int(np.clip(year, model.years[0], model.years[-1])), []
-    for column, name in enumerate(model.names):
-        seen, zero = model.observed[:, column], model.zero[:, column]
-        years = model.years[seen]
-        if (names and name not in names) or (model.shares_state and not years[0] <= year <= years[-1]):
-            continue
-        if np.median(np.interp([year - 1, year, year + 1], years, model.given[seen, column])) > 0:
-            return False
-        fitted = np.median(fit.expected(column)[0][year - model.years[0]])
-        found.append(fitted < np.log(2 * model.values[zero, column].max()))
-    return bool(found) and all(found)
+    states = [state for state, name in enumerate(model.state_names) if names is None or name in names]
+    return bool(all_empty(model, states)[abs(model.years - year).argmin()])
 
 
 def _words(fit: Fit | None, window: Window, names: list[str] | None = None) -> str:
