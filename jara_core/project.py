@@ -30,6 +30,7 @@ from jara_core.models.fitting import fitted, is_extended, refit, require_refitta
 from jara_core.models.posterior import Fit
 from jara_core.models.restoring import EARLIER_MODEL, REVISED_MODEL, earlier_model
 from jara_core.models.specification import Specification, specify
+from jara_core.models.zeros import never_seen
 from jara_core.reading.series import Series
 from jara_core.redlist.assessment import Assessment, assessment_of
 from jara_core.redlist.breakdown import grouped
@@ -223,6 +224,14 @@ class Project:
         # An answer that fits no count is refused here, where all the counts are still together.
         answered(series, settings, "slip", "real", "unasked")
         parts = {name: series.only(part) for name, part in grouped(names, self.groups, series.source).items()}
+        empty = [name for name, part in parts.items() if len(never_seen(part)) == len(part.names)]
+        notices = self.notices
+        if 0 < len(empty) < len(parts):
+            finding = (
+                f"None were ever counted in {joined(empty, 30)}, so the result rests on the other regions."
+            )
+            notices += (Notice("series-empty", finding),)
+            parts = {name: part for name, part in parts.items() if name not in empty}
         regions = tuple(
             ProjectRegion(name, Project(part, own.but(far_counts=within(settings, part))), RegionSettings())
             for name, part in parts.items()
@@ -237,6 +246,7 @@ class Project:
             scenarios={},
             regions=regions,
             name=self.name or series.species,
+            notices=notices,
         )
 
     def group(self, kind: type[_Group]) -> _Group:

@@ -126,3 +126,15 @@ def test_a_row_without_data_uses_its_generation_length_and_names_its_other_cells
 def test_a_weighting_is_not_dropped_on_the_way_to_combining(table):
     with pytest.raises(jara.JaraError, match="Give `weighting` to combine_regions"):
         jara.assess_regions(table("name,file", "West,west.csv"), weighting="area")
+
+
+def test_a_group_where_none_were_ever_counted_adds_nothing(make_series):
+    counts = [round(5000 * 0.93**year) for year in range(16)]
+    series = make_series(North=counts, South=counts[::-1], Rock=[0] * 16)
+    groups = {"West": ["North"], "East": ["South"], "Isles": ["Rock"]}
+    settings = jara.Settings(model="census", generation_length=4, draws=400)
+    found = jara.Project(series, settings, groups=groups).by_region().assessment
+    del groups["Isles"]
+    without = jara.Project(series.only(["North", "South"]), settings, groups=groups).by_region().assessment
+    assert found.change.to_dict() == without.change.to_dict()
+    assert ["Isles" in notice.finding for notice in found.notices if notice.code == "series-empty"] == [True]
