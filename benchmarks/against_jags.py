@@ -1,10 +1,10 @@
-"""Time both engines beside JAGS on the eight data sets of the R package, in one run.
+"""Time the default model, by both engines, beside the published one in JAGS, on the R package's eight data sets.
 
     python benchmarks/against_jags.py [--without-pymc] [--glm] [NAME ...]
 
 JAGS runs R JARA's default: 3 chains of 9,000 iterations, the first 2,000 dropped, thinned by 2. Its time is
 that of the jags program alone, without R; --glm loads its block samplers. The engines are timed from a
-Series to an Assessment, with imports done: the exact one as a median of nine, PyMC once, with compilation.
+Series to an Assessment, with imports done: the exact one as a median of nine seeds, PyMC once, with compilation.
 Every sampler's draws go through the same ``assess``. Times are CPU seconds, which other work on the
 machine hardly moves. Peak memory is that of a whole process.
 """
@@ -15,6 +15,7 @@ import sys
 import tempfile
 import time
 from dataclasses import replace
+from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 
@@ -24,6 +25,7 @@ from common import R_PACKAGE, print_table, r_package_series, run_process, second
 
 import jara_core as jara
 from jara_core.base.trajectories import lognormal_correction
+from jara_core.models.choice import PUBLISHED
 from jara_core.models.specification import Specification
 from jara_core.redlist.published import published_window
 
@@ -87,7 +89,7 @@ def write_jags_inputs(model: Specification, folder: Path, glm: bool) -> None:
 
 def with_jags(name: str, glm: bool) -> Run:
     kind, generation_length = R_PACKAGE[name]
-    template = jara.fit(r_package_series(name), model=kind, draws=400)
+    template = jara.fit(r_package_series(name), model=kind, draws=400, **PUBLISHED)
     model = template.specification
     with tempfile.TemporaryDirectory() as place:
         folder = Path(place)
@@ -117,8 +119,11 @@ def work(name: str, engine: str) -> None:
     if engine == "pymc":
         import jara_core.models.nuts  # noqa: F401
 
+    seeds = count(1)
+
     def job() -> None:
-        results[:] = [jara.assess(jara.fit(series, model=kind, engine=engine), generation_length=length)]
+        fit = jara.fit(series, model=kind, engine=engine, seed=next(seeds))
+        results[:] = [jara.assess(fit, generation_length=length)]
 
     taken = seconds(job, 9 if engine == "exact" else 1, time.process_time)
     changes = published_window(results[0].but(projection="constant").population).change.draws

@@ -19,6 +19,7 @@ from scipy.special import ndtr, ndtri
 
 import jara_core as jara
 from jara_core.base.estimates import Floats
+from jara_core.models.choice import PUBLISHED
 from jara_core.redlist.forecast import LEARNED, Constants, Recent, centre_and_scale, error_quantiles, recent
 
 SHARES = np.arange(1, 40) / 40
@@ -40,7 +41,9 @@ def hindcasts(
     """A row for each case with its recent years described, and each projection's quantiles by case."""
     rows, quantiles = [], {name: list[Floats]() for name in (*projections, NO_CHANGE)}
     for case, series in real_records(folder, "forecast"):
-        fit = jara.fit(series, model="census" if case["kind"] == "census" else "relative", draws=DRAWS)
+        fit = jara.fit(
+            series, model="census" if case["kind"] == "census" else "relative", draws=DRAWS, **PUBLISHED
+        )
         origin, target = int(case["present"]), int(case["target"])
         for name in projections:
             result = as_counted(fit, generation_length=3, **PROJECTIONS[name])
