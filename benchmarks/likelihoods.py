@@ -1,21 +1,22 @@
-"""Do the heavy-tailed and count likelihoods recover a simulated truth better than the default?
+"""How well do the default, the published model and the named ones recover a simulated truth?
 
-    python benchmarks/likelihoods.py [--series 40] [--draws 4000] [SCENARIO ...]
+    python benchmarks/likelihoods.py [--series 100] [--draws 4000] [SCENARIO ...]
 
-Each population is fitted by itself, with the exact engine.
+Each population is fitted by itself. Errors are of the log change from the first year to the last. The fit is scored
+as it stands: an assessment would first ask about a far count that decides the category.
 """
 
 import argparse
-import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
-import pandas as pd
+from common import print_table
 
 import jara_core as jara
 from jara_core.base.estimates import Floats, Interval, percent_change
 from jara_core.base.trajectories import generator
+from jara_core.models.choice import PUBLISHED
 from jara_core.redlist.thresholds import Bands
 
 YEARS = np.arange(1990, 2021)
@@ -51,66 +52,71 @@ def dying_out(rng: np.random.Generator, count: int) -> tuple[Floats, Floats]:
     return truth, rng.poisson(np.exp(truth + rng.normal(0, OBSERVATION_SD, truth.shape))).astype(float)
 
 
+def few(rng: np.random.Generator, count: int) -> tuple[Floats, Floats]:
+    """A colony of 10 changes slowly, and is counted in the same way."""
+    truth = _walk(rng, 10, rng.uniform(-0.05, 0, count))
+    return truth, rng.poisson(np.exp(truth + rng.normal(0, OBSERVATION_SD, truth.shape))).astype(float)
+
+
+def fading_index(rng: np.random.Generator, count: int) -> tuple[Floats, Floats]:
+    """An index of 1 falls, and is recorded as zero whenever it is below 0.05."""
+    truth = _walk(rng, 1, rng.uniform(-0.15, -0.1, count))
+    seen = np.exp(truth + rng.normal(0, 2 * OBSERVATION_SD, truth.shape))
+    return truth, np.where(seen < 0.05, 0, seen)
+
+
 SCENARIOS: dict[str, tuple[Scenario, list[dict[str, Any]]]] = {
+    "dying-out": (dying_out, [{"zeros": "r-jara"}, {"zeros": "missing"}, {"likelihood": "poisson"}]),
+    "few": (few, []),
+    "fading-index": (fading_index, []),
     "outlier": (outlier, [{"likelihood": "student-t"}]),
     "crash": (crash, [{"growth": "heavy-tailed"}]),
-    "dying-out": (
-        dying_out,
-        [
-            {"zeros": "r-jara"},
-            {"zeros": "missing"},
-            {"likelihood": "poisson"},
-            {"likelihood": "negative-binomial"},
-        ],
-    ),
 }
+HEADINGS = [
+    "Scenario",
+    "Model",
+    "Bias",
+    "Mean error",
+    "Less than the published model's (SE)",
+    "In the 95% interval",
+    "Right category",
+    "Chains disagree",
+]
 
 
-def score(
-    values: Floats, truth: Floats, options: dict[str, Any], draws: int
-) -> tuple[dict[str, Any], Floats]:
-    """How well the fits recover each log ratio of last to first year, and their absolute errors."""
-    started = time.process_time()
-    fits = [
-        jara.fit(jara.Series(YEARS, ("simulated",), column[:, None]), engine="exact", draws=draws, **options)
-        for column in values.T
-    ]
-    states, true = np.hstack([fit.trajectories.log_abundance for fit in fits]), truth[-1] - truth[0]
-    median, lower, upper = Interval().summarise(states[-1] - states[0])
-    ranks = Bands().ranks
-    return {
-        "fit": " ".join(f"{name}={value}" for name, value in options.items()) or "default",
-        "bias": np.mean(median - true),
-        "error": np.mean(np.abs(median - true)),
-        "path_error": np.mean(np.abs(np.median(states, axis=-1) - truth)),
-        "coverage": np.mean((lower <= true) & (true <= upper)),
-        "width": np.median(upper - lower),
-        "right_category": np.mean(ranks(percent_change(median)) == ranks(percent_change(true))),
-        "chains_disagree": sum(not fit.sampling.chains_agree for fit in fits),
-        "least_effective": round(min(fit.sampling.effective_draws for fit in fits)),
-        "cpu_seconds_each": (time.process_time() - started) / len(fits),
-    }, np.abs(median - true)
-
-
-def run(name: str, count: int, draws: int) -> pd.DataFrame:
-    """``gain`` is the fall in error from the default's, and ``gain_se`` its standard error over populations."""
+def rows(name: str, count: int, draws: int) -> Iterator[list[object]]:
     simulate, rivals = SCENARIOS[name]
     truth, values = simulate(generator(1, name), count)
-    scored = [score(values, truth, options, draws) for options in ({}, *rivals)]
-    gains = np.array([scored[0][1] - errors for _, errors in scored])
-    table = pd.DataFrame([row for row, _ in scored])
-    return table.assign(gain=gains.mean(1), gain_se=gains.std(1, ddof=1) / np.sqrt(count))
+    true, ranks, errors = truth[-1] - truth[0], Bands().ranks, {}
+    named = {" ".join(f"{key}={value}" for key, value in options.items()): options for options in rivals}
+    for label, options in {"published": PUBLISHED, "default": {}, **named}.items():
+        fits = [
+            jara.fit(jara.Series(YEARS, ("simulated",), column[:, None]), draws=draws, **options)
+            for column in values.T
+        ]
+        states = np.hstack([fit.trajectories.log_abundance for fit in fits])
+        median, lower, upper = Interval().summarise(states[-1] - states[0])
+        errors[label] = np.abs(median - true)
+        gains = errors["published"] - errors[label]
+        yield [
+            name,
+            label,
+            f"{np.mean(median - true):+.2f}",
+            f"{errors[label].mean():.2f}",
+            f"{gains.mean():.2f} ({gains.std(ddof=1) / np.sqrt(count):.2f})" if gains.any() else "",
+            f"{np.mean((lower <= true) & (true <= upper)):.0%}",
+            f"{np.mean(ranks(percent_change(median)) == ranks(percent_change(true))):.0%}",
+            sum(not fit.sampling.chains_agree for fit in fits),
+        ]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("scenarios", nargs="*", default=list(SCENARIOS), help=", ".join(SCENARIOS))
-    parser.add_argument("--series", type=int, default=40)
+    parser.add_argument("--series", type=int, default=100)
     parser.add_argument("--draws", type=int, default=4000)
     given = parser.parse_args()
-    for name in given.scenarios:
-        table = run(name, given.series, given.draws)
-        print(f"{name}\n{table.round(3).to_string(index=False)}\n", flush=True)
+    print_table(HEADINGS, (row for name in given.scenarios for row in rows(name, given.series, given.draws)))
 
 
 if __name__ == "__main__":

@@ -2,12 +2,15 @@
 
     python benchmarks/sampler_calibration.py [--runs 500] [MODEL ...]
 
-Each run draws parameters from proper priors, and two gappy series of 12 years from those. If the sampler is right,
-the rank of each true value among 100 of its draws is uniform. A chi-squared test of ten bins gives the p-values.
+Each run draws parameters from proper priors, and gappy series of 12 years from those. If the sampler is right, the
+rank of each true value among 100 of its draws is uniform. A chi-squared test of ten bins gives each p-value.
+
+What a fit takes from its data is held fixed here: the centre of the first year, the limit of detection, the leaps and
+the sizes of linked colonies. The years beyond a linked colony's counts are a prediction, and are not ranked.
 """
 
 import argparse
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,32 +20,56 @@ from scipy import stats
 import jara_core as jara
 from jara_core.base.estimates import Floats
 from jara_core.base.settings import ModelSettings
-from jara_core.models.exact import sample_exact
+from jara_core.models.exact import needs_chains, sample_exact
 from jara_core.models.gibbs import sample_gibbs
-from jara_core.models.specification import Priors, specify
+from jara_core.models.specification import Priors, Specification, specify
 
-YEARS, SERIES, DRAWS = np.arange(2000, 2012), 2, 100
-SHAPE, RATE, DRIFT_SD, FIXED_ERROR = 2.0, 0.04, 0.1, 0.05
-# About twelve animals, so that counts are far from log-normal and some are zero.
-FIRST_MEAN = 2.5
+YEARS, DRAWS = np.arange(2000, 2012), 100
+SHAPE, RATE, DRIFT_SD, FIRST_SD, FIXED_ERROR = 2.0, 0.04, 0.1, 0.5, 0.05
+# About four animals, so that counts are far from log-normal and many are zero, or below the limit.
+FIRST_MEAN, LIMIT = 1.5, 3.0
+# The rows in which each series was not counted. Among linked colonies, the last is counted once.
+GAPS = ([4, 5], [0, 1, 5, 9], [2, 10, 11], [0, 1, 2, 3, 4, 5, 7, 8, 9, 10, 11])
+SIZES = np.array([1.0, 0.3, 5.0, 2.0])
+# The first series leaps across its gap, and again before its last three years.
+LEAPS = {3: 25 / 3, 4: 25 / 3, 5: 25 / 3, 8: 25.0}
+
+ONE, INDICES = {"series": 1}, {"series": 3, "model": "relative"}
+CENSUS = {"series": 2, "model": "census", "colonies": "independent"}
+LINKED = {"series": 4, "model": "census", "colonies": "linked"}
+COUNTS, UNDETECTED = {"likelihood": "negative-binomial"}, {"zeros": "undetected"}
+AUTOCORRELATED, HEAVY_TAILED = {"growth": "autocorrelated"}, {"growth": "heavy-tailed"}
+STUDENT, BLOCK, OWN_TAU = {"likelihood": "student-t"}, {"time_block": 2006}, {"variance_groups": "per-series"}
+# Settings of the fit, and the number of ``series``, and whether there is ``effort`` or a ``leap``.
 MODELS: dict[str, dict[str, Any]] = {
-    "student-t": {"model": "relative", "likelihood": "student-t"},
-    "heavy-tailed": {"model": "census", "growth": "heavy-tailed", "time_block": 2006},
-    "poisson": {"model": "relative", "likelihood": "poisson"},
-    "negative-binomial": {"model": "census", "likelihood": "negative-binomial"},
-    "student-t-autocorrelated": {
-        "model": "relative",
-        "likelihood": "student-t",
-        "growth": "autocorrelated",
-        "variance_groups": "per-series",
-    },
-    "negative-binomial-heavy-tailed": {
-        "model": "census",
-        "likelihood": "negative-binomial",
-        "growth": "heavy-tailed",
-        "variance_groups": "per-series",
-    },
+    "linked": LINKED,
+    "linked-counts-effort": LINKED | COUNTS | {"effort": True},
+    "linked-counts-leap": LINKED | COUNTS | {"leap": True},
+    "linked-undetected": LINKED | UNDETECTED,
+    "counts": ONE | COUNTS,
+    "counts-leap": ONE | COUNTS | {"leap": True},
+    "counts-census": CENSUS | COUNTS,
+    "counts-indices": INDICES | COUNTS,
+    "undetected": ONE | UNDETECTED,
+    "undetected-leap": ONE | UNDETECTED | {"leap": True},
+    "undetected-indices": INDICES | UNDETECTED,
+    "student-t": INDICES | STUDENT,
+    "heavy-tailed": CENSUS | HEAVY_TAILED | BLOCK,
+    "poisson": INDICES | {"likelihood": "poisson"},
+    "student-t-autocorrelated": INDICES | STUDENT | AUTOCORRELATED | OWN_TAU,
+    "counts-heavy-tailed": CENSUS | COUNTS | HEAVY_TAILED | OWN_TAU,
+    "linked-counts-autocorrelated": LINKED | COUNTS | AUTOCORRELATED | BLOCK | {"leap": True},
+    "linked-student-t-heavy-tailed": LINKED | STUDENT | UNDETECTED | HEAVY_TAILED | OWN_TAU,
 }
+
+
+@dataclass(frozen=True, eq=False)
+class Held(Specification):
+    """A model in which these are given, and do not follow from the values."""
+
+    leaps: Any = None
+    step_scales: Any = None
+    error_scales: Any = None
 
 
 class Run(NamedTuple):
@@ -52,65 +79,129 @@ class Run(NamedTuple):
     chains_agree: bool
 
 
-def observe(likelihood: str, mean: Floats, scale: Floats, rng: np.random.Generator) -> Floats:
-    if likelihood == "poisson":
-        return rng.poisson(np.exp(mean)).astype(float)
-    if likelihood == "negative-binomial":
-        return rng.negative_binomial(scale**-2, 1 / (1 + scale**2 * np.exp(mean))).astype(float)
-    errors = rng.standard_t(4, mean.shape) if likelihood == "student-t" else rng.standard_normal(mean.shape)
-    return np.exp(mean + scale * errors)
-
-
-def one_run(options: dict[str, Any], seed: int) -> Run | None:
-    """None where a series is all zeros, which no fit takes. To leave data out by their values biases no rank."""
-    rng, settings = np.random.default_rng(seed), ModelSettings(fixed_error=FIXED_ERROR, **options)
-    shared, block_year = settings.model == "relative", settings.time_block
-    parts, groups = 1 if shared else SERIES, SERIES if settings.variance_groups == "per-series" else 1
-    sigma, *tau = rng.gamma(SHAPE, 1 / RATE, 1 + groups) ** -0.5
-    phi = rng.uniform(0, 0.85) if settings.growth == "autocorrelated" else 0.0
-    drift, block = rng.normal(0, DRIFT_SD, (2, parts))
-    size = (len(YEARS), parts)
-    shocks = sigma * (
-        rng.standard_t(4, size) if settings.growth == "heavy-tailed" else rng.standard_normal(size)
+def design(series: int, effort: bool = False, leap: bool = False, **options: Any) -> Held:
+    """The model, with values that only mark where there are counts."""
+    values = np.tile(100 * SIZES[:series], (len(YEARS), 1))
+    for column, rows in enumerate(GAPS[:series]):
+        values[rows, column] = np.nan
+    if options.get("zeros"):
+        values[2, 0] = 0
+    settings = ModelSettings(**{"fixed_error": FIXED_ERROR, "likelihood": "normal"} | options)
+    model = specify(jara.Series(YEARS, tuple("abcd"[:series]), values), settings)
+    firsts = FIRST_MEAN + np.log(SIZES[: len(model.state_names)])
+    leaps = np.zeros((len(YEARS), len(firsts)))
+    leaps[list(LEAPS), 0] = leap * np.array(list(LEAPS.values()))
+    model = replace(
+        model,
+        priors=Priors(firsts, FIRST_SD, 100.0, 100.0, DRIFT_SD**2, SHAPE, RATE),
+        effort=np.random.default_rng(0).uniform(0.2, 2, values.shape) if effort else model.effort,
     )
-    states, departure = [rng.normal(FIRST_MEAN, 0.5, parts)], shocks[0]
-    for year, shock in zip(YEARS[:-1], shocks[1:], strict=True):
-        late = block_year is not None and year >= block_year
-        states.append(states[-1] + drift + late * block - sigma**2 / 2 + departure)
-        departure = phi * departure + np.sqrt(1 - phi**2) * shock
+    given = {name: getattr(model, name) for name in model.__dataclass_fields__}
+    return Held(**given, leaps=leaps, step_scales=model.step_scales, error_scales=model.error_scales)
+
+
+def walk(model: Held, sd: float, phi: float, leaps: Floats, rng: np.random.Generator) -> Floats:
+    """Departures from a trend line. A leap is normal, and breaks the run of good or bad years."""
+    steps = [0.0]
+    for year, leap in enumerate(leaps[:-1]):
+        link = 0.0 if year == 0 or leap or leaps[year - 1] else phi
+        shock = rng.standard_t(4) if model.heavy_tailed and not leap else rng.standard_normal()
+        steps.append(link * steps[-1] + np.sqrt(sd**2 * (1 - link**2) + leap) * shock)
+    return np.cumsum(steps)
+
+
+def from_the_prior(model: Held, rng: np.random.Generator) -> dict[str, Any]:
+    priors, parts = model.priors, len(model.state_names)
+    sigma, *tau = rng.gamma(SHAPE, 1 / RATE, 1 + len(model.group_names)) ** -0.5
+    phi = rng.uniform(0, priors.largest_autocorrelation) if model.autocorrelated else 0.0
+    trend = rng.normal(0, DRIFT_SD, (model.trend_columns.shape[1], parts))
+    truth = {"sigma": sigma, "tau": np.array(tau), "autocorrelation": phi}
+    own, course = np.full(parts, sigma), np.zeros(len(YEARS))
+    if model.linked:
+        shared = priors.shared_sigma * np.exp(rng.normal(0, priors.shared_width))
+        spread = rng.exponential(priors.trend_spread)
+        own *= model.step_scales * np.exp(priors.own_sigma * rng.standard_t(4, parts))
+        trend = trend[:, :1] + rng.normal(0, spread * model.step_scales, trend.shape)
+        trend[0] += sigma**2 / 2
+        course = walk(model, shared, phi, course, rng)
+        truth |= {"shared_sigma": shared, "trend_spread": spread, "colony_sigma": own}
+    states = model.trend_columns @ trend + (course - model.trend_columns[:, 0] * sigma**2 / 2)[:, None]
+    states += np.transpose(
+        [walk(model, *each, rng) for each in zip(own, [phi] * parts, model.leaps.T, strict=True)]
+    )
+    states += rng.normal(priors.first_mean, FIRST_SD) - states[model.spans[0], range(parts)]
+    log_q = np.zeros(len(model.names))
     # The prior of log q is flat, and this is wide beside its posterior.
-    log_q = np.array([0, rng.normal(1, 2) if shared else 0])
-    values = observe(settings.likelihood, np.array(states) + log_q, np.hypot(tau, FIXED_ERROR), rng)
-    values[[4, 5], 0] = values[[0, 5, 9], 1] = np.nan
-    if not (values > 0).any(0).all():
-        return None
-    priors = Priors(np.full(parts, FIRST_MEAN), 0.5, 100.0, 100.0, DRIFT_SD**2, SHAPE, RATE)
-    model = replace(specify(jara.Series(YEARS, ("a", "b"), values), settings), priors=priors)
-    found, sampling = (sample_exact if model.gaussian else sample_gibbs)(model, DRAWS, seed)
-    drawn = found.log_abundance
-    pairs = {
-        "sigma": (sigma, found.variances.sigma),
-        "drift": (drift[0], found.trend[0, 0]),
-        "gap": (states[5][-1], drawn[5, -1]),
-        "change": (states[-1][0] - states[0][0], drawn[-1, 0] - drawn[0, 0]),
-        "largest step": (np.abs(np.diff(states, axis=0)).max(), np.abs(np.diff(drawn, axis=0)).max((0, 1))),
+    log_q[model.scaled] = rng.normal(1, 2, len(model.scaled))
+    return truth | {"trend": trend, "log_q": log_q, "log_abundance": states}
+
+
+def observed(model: Held, truth: dict[str, Any], rng: np.random.Generator) -> Held:
+    mean = truth["log_abundance"] + truth["log_q"] + np.log(model.effort)
+    tau = truth["tau"][model.groups] * model.error_scales if model.group_names else 0.0
+    scale = np.hypot(tau, FIXED_ERROR)
+    if model.likelihood == "poisson":
+        values = rng.poisson(np.exp(mean))
+    elif model.likelihood == "negative-binomial":
+        values = rng.poisson(rng.gamma(scale**-2, scale**2 * np.exp(mean)))
+    else:
+        errors = (
+            rng.standard_t(4, mean.shape) if model.likelihood == "student-t" else rng.normal(size=mean.shape)
+        )
+        values = np.exp(mean + scale * errors)
+    values = np.where(model.observed, values, np.nan)
+    zero = values < LIMIT if model.undetected else values == 0
+    placed = np.where(zero, LIMIT if model.undetected else 0.5, values / model.effort)
+    return replace(model, values=placed, zero=zero, counts=None if model.counts is None else values)
+
+
+def quantities(model: Held, found: dict[str, Any]) -> dict[str, Any]:
+    """What is ranked, from the truth or from the draws."""
+    states = found["log_abundance"]
+    ranked = {
+        "sigma": found["sigma"],
+        "drift": found["trend"][0, -1],
+        "gap": states[5, min(1, states.shape[1] - 1)],
+        "last year": states[-1, 0],
+        "change": states[-1, 0] - states[0, 0],
+        "total": np.exp(states[6]).sum(0),
+        "largest step": np.abs(np.diff(states[:, 0], axis=0)).max(0),
     }
     if model.group_names:
-        pairs["tau"] = (tau[-1], found.variances.tau[-1])
-    if shared:
-        pairs["log q"] = (log_q[1], found.log_q[1])
-    if block_year:
-        pairs["block"] = (block[0], found.trend[1, 0])
-    if phi:
-        pairs["autocorrelation"] = (phi, found.variances.autocorrelation)
+        ranked["tau"] = found["tau"][-1]
+    if len(model.scaled):
+        ranked["log q"] = found["log_q"][model.scaled[-1]]
+    if model.time_block:
+        ranked["block"] = found["trend"][1, 0]
+    if model.autocorrelated:
+        ranked["autocorrelation"] = found["autocorrelation"]
+    if model.linked:
+        ranked |= {name.replace("_", " "): found[name] for name in ("shared_sigma", "trend_spread")}
+        ranked |= {"colony sigma": found["colony_sigma"][1], "colony trend": found["trend"][0, 1]}
+    return ranked
+
+
+def one_run(template: Held, seed: int) -> Run | None:
+    """None where a series is all zeros, which no fit takes. To leave data out by their values biases no rank."""
+    rng = np.random.default_rng(seed)
+    truth = from_the_prior(template, rng)
+    model = observed(template, truth, rng)
+    if not (model.given > 0).any(0).all():
+        return None
+    found, sampling = (sample_gibbs if needs_chains(model) else sample_exact)(model, DRAWS, seed)
+    drawn = quantities(model, vars(found) | vars(found.variances))
     ranks = {
-        name: ((draws < truth).sum() + rng.random()) / (DRAWS + 1) for name, (truth, draws) in pairs.items()
+        name: ((drawn[name] < true).sum() + rng.random()) / (DRAWS + 1)
+        for name, true in quantities(model, truth).items()
     }
     return Run(ranks, sampling.chains_agree)
 
 
-def simulate(options: dict[str, Any], runs: int) -> list[Run]:
-    return [run for seed in range(runs) if (run := one_run(options, seed))]
+def simulate(options: dict[str, Any], count: int) -> list[Run]:
+    template, runs, seed = design(**options), [], 0
+    while len(runs) < count:
+        runs += filter(None, [one_run(template, seed := seed + 1)])
+    return runs
 
 
 def p_values(runs: list[Run], bins: int = 10) -> dict[str, float]:
@@ -122,9 +213,10 @@ def p_values(runs: list[Run], bins: int = 10) -> dict[str, float]:
 
 def row(name: str, count: int) -> list[object]:
     runs = simulate(MODELS[name], count)
-    covered = np.mean([0.025 < run.ranks["change"] < 0.975 for run in runs])
-    tests = ", ".join(f"{quantity} {value:.3f}" for quantity, value in p_values(runs).items())
-    return [name, len(runs), sum(not run.chains_agree for run in runs), f"{covered:.1%}", tests]
+    covered, found = np.mean([0.025 < run.ranks["change"] < 0.975 for run in runs]), p_values(runs)
+    least = min(found, key=found.__getitem__)
+    disagree = sum(not run.chains_agree for run in runs)
+    return [name, len(runs), disagree, f"{covered:.1%}", len(found), f"{found[least]:.3f} ({least})"]
 
 
 def main() -> None:
@@ -132,7 +224,14 @@ def main() -> None:
     parser.add_argument("models", nargs="*", default=list(MODELS), help=", ".join(MODELS))
     parser.add_argument("--runs", type=int, default=500)
     given = parser.parse_args()
-    headings = ["Model", "Runs", "Chains disagree", "Change in its 95% interval", "p-values"]
+    headings = [
+        "Model",
+        "Runs",
+        "Chains disagree",
+        "Change in its 95% interval",
+        "Values ranked",
+        "Least p-value",
+    ]
     print_table(headings, (row(name, given.runs) for name in given.models))
 
 

@@ -37,7 +37,7 @@ def test_expected_growth_is_the_mean_step(series):
 def test_states_past_the_data_follow_the_mean_step(make_series):
     values = 1e6 * np.exp(np.r_[0, STEPS.cumsum()])
     series = make_series(a=[*values, None, None], b=[*values, 1e4, 1e4])
-    states = jara.fit(series, model="census", **OPTIONS).posterior.log_abundance[:, 0]
+    states = jara.fit(series, model="census", colonies="independent", **OPTIONS).posterior.log_abundance[:, 0]
     assert (states[-1] - states[-3]).mean() / 2 == pytest.approx(STEPS.mean(), abs=0.015)
 
 

@@ -10,6 +10,7 @@ import jara_core as jara
 from jara_core.base.messages import as_flag, spell
 
 STEADY = list(1000 * 0.97 ** np.arange(12))
+INDEPENDENT = {"model": "census", "colonies": "independent"}
 
 
 def codes(fit):
@@ -68,20 +69,28 @@ def test_a_clean_exponential_decline_is_recovered(make_series):
     )
 
 
-def test_fixed_variances_are_not_estimated(simulated_series):
-    fit = jara.fit(simulated_series(), model="census", process_error=0.07, variance_groups="none")
+@pytest.mark.parametrize(
+    ("colonies", "links"), [("independent", []), ("linked", ["shared_sigma", "trend_spread", "colony_sigma"])]
+)
+def test_fixed_variances_are_not_estimated(simulated_series, colonies, links):
+    fit = jara.fit(
+        simulated_series(), model="census", colonies=colonies, process_error=0.07, variance_groups="none"
+    )
     assert set(fit.posterior.variances.sigma) == {0.07}
-    assert set(fit.parameter_table()["parameter"]) == {"r_bar"}
+    assert set(fit.parameter_table()["parameter"]) == {"r_bar", *links}
 
 
 def test_fixed_error_defaults_by_whether_there_are_standard_errors(make_series):
     assert jara.fit(make_series(a=STEADY), draws=400).specification.known_variance[0, 0] == pytest.approx(
         0.15**2
     )
-    errors = [[0.2]] * 11 + [[None]]
-    fit = jara.fit(make_series(a=STEADY, se=errors), draws=400)
-    assert fit.specification.known_variance[[0, 11], 0] == pytest.approx([0.2**2 + 0.01**2, 2 * 0.01**2])
-    assert "a (2011)" in codes(fit)["se-assumed"].message
+    errors = [[0.2]] * 10 + [[0.3], [None]]
+    for missing_se, assumed in ((None, 0.3), (0.01, 0.01)):
+        fit = jara.fit(make_series(a=STEADY, se=errors), missing_se=missing_se, draws=400)
+        assert fit.specification.known_variance[[0, 11], 0] == pytest.approx(
+            np.square([0.2, assumed]) + 0.01**2
+        )
+        assert "a (2011)" in codes(fit)["se-assumed"].message
 
 
 @pytest.mark.parametrize(
@@ -116,7 +125,7 @@ def test_years_and_series_can_be_left_out(make_series):
 def test_the_first_year_prior_pulls_a_late_colony_unless_it_is_vague(make_series):
     decline = 1000 * 0.9 ** np.arange(30)
     series = make_series(old=decline, late=np.where(np.arange(30) < 20, np.nan, decline))
-    usual, vague = (jara.fit(series, model="census", first_year_prior=prior) for prior in (None, "vague"))
+    usual, vague = (jara.fit(series, **INDEPENDENT, first_year_prior=prior) for prior in (None, "vague"))
     assert np.exp(np.median(vague.posterior.log_abundance[0, 1])) == pytest.approx(1000, rel=0.05)
     assert np.exp(np.median(usual.posterior.log_abundance[0, 1])) < 600
     assert "late (2020)" in codes(usual)["backcast-pulled"].message
@@ -163,11 +172,11 @@ def test_interleaved_indices_get_no_notice(make_series):
     [
         ({"a": STEADY, "b": STEADY}, {}, "--model relative"),
         ({"a": [5, None]}, {}, "two or more years"),
-        ({"a": [0, 0, 0]}, {}, "every value of a is zero"),
-        ({"a": STEADY, "b": [3] + [None] * 11}, {"model": "census"}, "only one observation of b"),
+        ({"a": [0, 0, 0]}, {}, "every value is zero"),
+        ({"a": STEADY, "b": [3] + [None] * 11}, INDEPENDENT, "only one observation of b"),
         (
             {"a": STEADY, "b": STEADY[:4] + [None] * 8},
-            {"model": "census", "time_block": 2006},
+            INDEPENDENT | {"time_block": 2006},
             "observations of b",
         ),
         ({"a": STEADY}, {"time_block": 2002}, "from 2003 to 2009"),
@@ -180,7 +189,6 @@ def test_interleaved_indices_get_no_notice(make_series):
         ({"a": STEADY}, {"fixed_error": -1}, "--fixed-error cannot be -1"),
         ({"a": STEADY}, {"likelihood": "poisson"}, "needs whole counts"),
         ({"a": STEADY}, {"extend": print, "engine": "exact"}, "--engine pymc"),
-        ({"a": [3, 2, 1]}, {"likelihood": "poisson", "growth": "autocorrelated"}, "cannot be combined"),
     ],
 )
 def test_refusals_name_the_cause(make_series, columns, options, words):
@@ -221,7 +229,7 @@ def test_a_mixed_model_can_leave_out_backcasts(make_series):
 def test_the_census_correction_makes_the_mean_total_the_sum_of_medians(simulated_series):
     series = simulated_series(gaps=0.85)
     fit, plain = (
-        jara.fit(series, model="census", process_error=0.3, bias_correction=on, draws=20_000)
+        jara.fit(series, **INDEPENDENT, process_error=0.3, bias_correction=on, draws=20_000)
         for on in (True, False)
     )
     medians = np.exp(np.median(fit.posterior.log_abundance, axis=-1)).sum(1)

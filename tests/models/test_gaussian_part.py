@@ -34,7 +34,9 @@ def test_likelihood_equals_the_dense_one(
     dense, simulated_series, years, count, model, groups, block, sigma, phi, se, seed
 ):
     series = simulated_series(years, count, seed=seed, gaps=0.5, se=se)
-    spec = specify(series, ModelSettings(model=model, variance_groups=groups, time_block=block))
+    spec = specify(
+        series, ModelSettings(model=model, colonies="independent", variance_groups=groups, time_block=block)
+    )
     tau = np.random.default_rng(seed).uniform(0.02, 1, len(spec.group_names))
     found = log_likelihood(spec, repeated(sigma, tau, phi, 1)).sum()
     assert found == pytest.approx(dense(spec, sigma, tau, phi or 0.0).log_likelihood(), rel=1e-5, abs=1e-4)
@@ -44,7 +46,10 @@ def test_likelihood_equals_the_dense_one(
 @pytest.mark.parametrize(("model", "count"), [("census", 2), ("relative", 3), ("relative", 12)])
 def test_states_have_the_dense_mean_and_covariance(dense, simulated_series, model, count, phi):
     series = simulated_series(9, count, gaps=0.6, seed=4)
-    spec = specify(series, ModelSettings(model=model, variance_groups="per-series", time_block=1994))
+    spec = specify(
+        series,
+        ModelSettings(model=model, colonies="independent", variance_groups="per-series", time_block=1994),
+    )
     tau, draws = np.linspace(0.05, 0.6, count), 30_000
     posterior = complete(spec, repeated(0.2, tau, phi, draws), seed=1)
     exact = dense(spec, 0.2, tau, phi or 0.0)

@@ -1,4 +1,4 @@
-"""Linked colonies: against one dense Gaussian, by simulation-based calibration, and engine against engine."""
+"""Linked colonies: against one dense Gaussian, and as a user sees them."""
 
 from dataclasses import replace
 
@@ -8,10 +8,8 @@ from scipy import stats
 
 import jara_core as jara
 from jara_core.base.settings import ModelSettings
-from jara_core.diagnostics.comparison import conditional_errors
 from jara_core.diagnostics.retrospective import as_of
-from jara_core.models.linked import Linked, complete_linked, sample_linked
-from jara_core.models.posterior import Variances
+from jara_core.models import gibbs
 from jara_core.models.specification import Priors, specify
 
 LINKED = {"model": "census", "colonies": "linked"}
@@ -28,180 +26,90 @@ def census(colonies=4, years=14, seed=0, shared=0.3):
     return jara.Series(np.arange(2000, 2000 + years), names, values), truth
 
 
-# --- Given the variances, against the model written as one covariance matrix.
+# --- Against the model written as one covariance matrix, with variances drawn from their priors and weighted.
 
 
-class Dense:
-    def __init__(self, model, variances):
-        years, colonies = model.values.shape
-        sizes = np.exp(np.nanmean(np.log(model.values), 0))
-        same = model.groups[:, None] == model.groups
-        own = variances.sigma[0] * (sizes / stats.gmean(sizes)) ** -0.25
-        tau = variances.tau[model.groups, 0] * (sizes / [stats.gmean(sizes[row]) for row in same]) ** -0.25
-        phi = 0.0 if variances.autocorrelation is None else variances.autocorrelation[0]
-        runs = phi ** np.abs(np.subtract.outer(*[np.arange(years - 1)] * 2))
-        late = model.years[:-1] >= (model.time_block or np.inf)
-        steps = np.kron(runs, np.diag(own**2) + variances.shared_sigma[0] ** 2) + np.kron(
-            1.0 + np.outer(late, late),
-            model.priors.drift_variance + variances.trend_spread[0] ** 2 * np.eye(colonies),
-        )
-        before = np.kron(np.tri(years, years - 1, -1), np.eye(colonies))
-        levels = np.kron(np.ones((years, years)), model.priors.first_sd**2 * np.eye(colonies))
-        self.prior, self.seen = levels + before @ steps @ before.T, model.observed.ravel()
-        noise = (model.known_variance + tau**2)[model.observed]
-        self.covariance = self.prior[self.seen][:, self.seen] + np.diag(noise)
-        self.mean = np.tile(model.priors.first_mean, years)
-        self.residual = np.log(model.values[model.observed]) - self.mean[self.seen]
+PRIORS = {"first_sd": 3.0, "drift_variance": 0.5, "shape": 2.0, "rate": 0.04, "shared_sigma": 0.2}
+PRIORS |= {"shared_width": 1.2, "trend_spread": 0.06, "size_power": -0.25, "own_sigma": 0.17}
 
 
-@pytest.fixture(
-    params=[{}, {"time_block": 2006, "growth": "autocorrelated", "variance_groups": (1, 2, 1, 1)}],
-    ids=["plain", "every option"],
-)
-def given(request):
-    series = census()[0]
-    series = replace(series, se=np.random.default_rng(1).uniform(0.02, 0.2, series.values.shape))
-    model = specify(series, ModelSettings(**LINKED, **request.param))
-    # Milder than the vague priors, which would cost the dense matrices their precision.
-    model = replace(model, priors=replace(model.priors, first_sd=3.0, drift_variance=0.5))
-    one = np.ones(1)
-    tau = np.array([[0.1], [0.3]])[: len(model.group_names)]
-    phi = 0.6 * one if model.autocorrelated else None
-    variances = Variances(0.12 * one, tau, phi, shared_sigma=0.25 * one, trend_spread=0.04 * one)
-    return model, variances, Dense(model, variances)
-
-
-def test_the_likelihood_is_that_of_the_dense_model(given):
-    model, variances, dense = given
-    expected = stats.multivariate_normal(cov=dense.covariance).logpdf(dense.residual)
-    assert Linked(model, variances).log_likelihood() == pytest.approx([expected], abs=1e-7)
-
-
-def test_the_states_are_those_of_the_dense_model(given):
-    model, variances, dense = given
-    draws = 20_000
-    effects, growth = Linked(model, variances).draw(np.random.default_rng(0), draws)
-    trend = np.swapaxes(growth[..., 0], 1, 2)
-    trend[0] += variances.sigma**2 / 2
-    found = complete_linked(model, variances.tiled(draws), trend, effects[..., 0], seed=1).log_abundance
-    gain = np.linalg.solve(dense.covariance, dense.prior[dense.seen]).T
-    root = np.linalg.cholesky(dense.prior - gain @ dense.prior[dense.seen])
-    white = np.linalg.solve(root, found.reshape(-1, draws) - (dense.mean + gain @ dense.residual)[:, None])
-    assert np.abs(white.mean(1)).max() < 4.5 / np.sqrt(draws)
-    assert np.abs(np.cov(white) - np.eye(len(white))).max() < 6 / np.sqrt(draws)
-
-
-def test_leaving_out_a_count_matches_the_dense_model(given):
-    model, variances, dense = given
-    precision = np.linalg.inv(dense.covariance)
-    errors, spreads = (item[:, 0] for item in conditional_errors(model, variances))
-    lone = np.nonzero(model.observed)[1] == 3
-    assert np.isnan(errors[lone]).all()
-    assert errors[~lone] == pytest.approx((precision @ dense.residual / np.diag(precision))[~lone])
-    assert spreads[~lone] == pytest.approx(1 / np.diag(precision)[~lone])
-
-
-# --- With proper priors and data drawn from the model, the truth's rank is uniform.
-
-
-def ranks(settings, seed):
-    rng, (series, _) = np.random.default_rng(seed), census(colonies=3, years=10)
-    # Sizes are taken from the counts, so data can be drawn from the model only where size does not matter.
-    template = specify(series, settings)
-    priors = Priors(np.full(3, 5.0), 0.5, 100.0, 100.0, 0.1**2, 2.0, 0.04, trend_spread=0.05)
-    sigma, tau = rng.gamma(priors.shape, 1 / priors.rate, 2) ** -0.5
-    shared, spread = rng.exponential([priors.shared_sigma, priors.trend_spread])
-    phi = rng.uniform(0, 0.85) if template.autocorrelated else 0.0
-    growth, block = rng.normal(0, 0.1, (2, 1)) + rng.normal(0, spread, (2, 3))
-    states, departure, shock = [rng.normal(5, 0.5, 3)], 0.0, 1.0
-    for year in template.years[:-1]:
-        departure = phi * departure + shock * (rng.normal(0, sigma, 3) + rng.normal(0, shared))
-        states.append(states[-1] + growth + block * (year >= (template.time_block or np.inf)) + departure)
-        shock = np.sqrt(1 - phi**2)
-    values = np.exp(states + rng.normal(0, np.hypot(tau, settings.fixed_error), template.values.shape))
-    model = replace(
-        template, values=np.where(template.observed, values, np.nan), priors=replace(priors, size_power=0)
-    )
-    found, _ = sample_linked(model, 99, seed)
-    variances, paths = found.variances, found.log_abundance
-    total = np.log(np.exp(states).sum(1)), np.log(np.exp(paths).sum(1))
-    pairs = {
-        "sigma": (sigma, variances.sigma),
-        "tau": (tau, variances.tau[0]),
-        "shared sigma": (shared, variances.shared_sigma),
-        "trend spread": (spread, variances.trend_spread),
-        "r": (growth[1] + sigma**2 / 2, found.trend[0, 1]),
-        "before a late start": (states[0][0], paths[0, 0]),
-        "after a single count": (states[-1][2], paths[-1, 2]),
-        "change": tuple(item[-1] - item[0] for item in total),
+def prior_variances(model, count, rng):
+    sizes = np.exp(np.nanmean(np.log(model.values), 0))
+    scales = (sizes / stats.gmean(sizes)) ** -0.25
+    sigma, *tau = rng.gamma(2, 1 / 0.04, (1 + len(model.group_names), count)) ** -0.5
+    sigma = sigma if model.process_error is None else np.full(count, model.process_error)
+    return {
+        "sigma": sigma,
+        "tau": np.reshape(tau, (-1, count)),
+        "colony_sigma": sigma * scales[:, None] * np.exp(0.17 * rng.standard_t(4, (len(sizes), count))),
+        "shared_sigma": rng.lognormal(np.log(0.2), 1.2, count),
+        "trend_spread": rng.exponential(0.06, count),
+        "autocorrelation": rng.uniform(0, 0.85 * model.autocorrelated, count),
     }
-    if template.time_block:
-        pairs |= {"block": (block[0], found.trend[1, 0]), "autocorrelation": (phi, variances.autocorrelation)}
-    return {name: (draws < truth).sum() for name, (truth, draws) in pairs.items()}
+
+
+def dense_posterior(model, drawn, cells, rng):
+    """The weight of each draw of the variances, and a draw of each of the states in ``cells`` given them."""
+    sizes, same = np.exp(np.nanmean(np.log(model.values), 0)), model.groups[:, None] == model.groups
+    scales = (sizes / stats.gmean(sizes)) ** -0.25
+    rows, columns = np.hstack([np.nonzero(model.observed), np.transpose(cells)])
+    seen, steps = model.observed.sum(), np.arange(len(model.years) - 1)
+    # The steps that each cell has taken since its colony's first count.
+    taken = 1.0 * ((steps < rows[:, None]) & (steps >= model.observed.argmax(0)[columns, None]))
+    late = taken @ (model.years[:-1] >= (model.time_block or np.inf))
+    line, one = np.outer(taken.sum(1), taken.sum(1)) + np.outer(late, late), columns[:, None] == columns
+    phi, shared, spread = (
+        drawn[name][:, None, None] for name in ("autocorrelation", "shared_sigma", "trend_spread")
+    )
+    runs = taken @ phi ** np.abs(steps[:, None] - steps) @ taken.T
+    covariance = runs * (shared**2 + one * drawn["colony_sigma"].T[:, columns, None] ** 2)
+    covariance += line * (0.5 + one * (spread * scales[columns]) ** 2) + one * 3.0**2
+    noise = model.known_variance[model.observed]
+    if model.group_names:
+        within = (sizes / [stats.gmean(sizes[row]) for row in same]) ** -0.25
+        noise = noise + (drawn["tau"][model.groups].T * within)[:, columns[:seen]] ** 2
+    covariance[:, range(seen), range(seen)] += noise
+    root, mean = np.linalg.cholesky(covariance), model.priors.first_mean[columns]
+    residual = np.log(model.values[model.observed]) - mean[:seen]
+    white = np.linalg.solve(root[:, :seen, :seen], residual[None, :, None])[..., 0]
+    height = -(white**2).sum(1) / 2 - np.log(root[:, range(seen), range(seen)]).sum(1)
+    white = np.hstack([white, rng.standard_normal((len(white), len(cells)))])
+    weights = np.exp(height - height.max())
+    return weights / weights.sum(), (mean + np.einsum("dij,dj->di", root, white))[:, seen:].T
 
 
 @pytest.mark.parametrize(
-    "options",
-    [{}, pytest.param({"time_block": 2005, "growth": "autocorrelated"}, marks=pytest.mark.slow)],
+    ("options", "wild"),
+    [
+        ({}, 2.0),
+        # Every colony is then taken for a wild one, which may change the moves but not the posterior.
+        ({}, 0.1),
+        ({"time_block": 2004, "growth": "autocorrelated", "variance_groups": (1, 2, 1, 1)}, 2.0),
+        ({"process_error": 0.2, "variance_groups": "none"}, 2.0),
+    ],
 )
-def test_ranks_are_uniform(options):
-    settings = ModelSettings(fixed_error=0.05, **LINKED, **options)
-    found = [ranks(settings, seed) for seed in range(300)]
-    for name in found[0]:
-        tenths = np.bincount([run[name] // 10 for run in found], minlength=10)
-        assert stats.chisquare(tenths).pvalue > 0.001, (name, tenths)
+def test_the_posterior_is_that_of_the_dense_model(monkeypatch, options, wild):
+    monkeypatch.setattr(gibbs, "_WILD", wild)
+    series, rng = census(years=8)[0], np.random.default_rng(1)
+    series = replace(series, se=rng.uniform(0.02, 0.2, series.values.shape))
+    model = specify(series, ModelSettings(**LINKED, **options))
+    # Milder than the vague priors, few of whose draws would have any weight.
+    model = replace(model, priors=Priors(model.priors.first_mean, sigma_limit=100, tau_limit=100, **PRIORS))
+    cells = [(4, 0), (7, 0), (0, 1), (2, 1), (5, 1), (7, 1), (3, 2), (4, 3)]
+    drawn = prior_variances(model, 25_000, rng)
+    weights, states = dense_posterior(model, drawn, cells, rng)
+    found, _ = gibbs.sample_gibbs(model, 40_000, 1)
+    names = [name for name, draws in drawn.items() if draws.size and np.ptp(draws)]
 
+    def rows(variances, states):
+        return np.vstack([*(variances[name] for name in names), states, np.diff(states, axis=0)])
 
-# --- The two engines.
-
-
-def rows(fit):
-    parameters = [np.atleast_2d(draws) for _, draws in fit.parameter_draws().values()]
-    return np.vstack([*parameters, *fit.posterior.log_abundance[[0, -1]]])
-
-
-def assert_agree(nuts, expected, effective):
-    """At three quantiles, within four standard errors."""
-    assert nuts.sampling.r_hat < 1.02
-    assert nuts.sampling.divergences <= 2
-    for level in (0.1, 0.5, 0.9):
-        error = np.sqrt(level * (1 - level) * (1 / nuts.sampling.effective_draws + 1 / effective))
-        below = (rows(nuts) < np.quantile(expected, level, axis=1)[:, None]).mean(1)
-        assert below == pytest.approx(level, abs=4 * error)
-
-
-@pytest.mark.slow
-@pytest.mark.pymc
-def test_the_engines_agree():
-    series = census()[0]
-    options = LINKED | {"time_block": 2006, "growth": "autocorrelated", "variance_groups": (1, 2, 1, 1)}
-    exact = jara.fit(series, draws=40_000, **options)
-    assert_agree(jara.fit(series, engine="pymc", **options), rows(exact), exact.sampling.effective_draws)
-
-
-@pytest.mark.slow
-@pytest.mark.pymc
-def test_outliers_and_shared_crashes_against_the_weighted_prior():
-    counts = np.array([[20, 6], [9, np.nan], [np.nan, 2], [12, 5]])
-    options = {"growth": "heavy-tailed", "process_error": 0.1, "variance_groups": "none", "fixed_error": 0.3}
-    fit = jara.fit(
-        jara.Series(np.arange(2000, 2004), ("a", "b"), counts), likelihood="student-t", **options, **LINKED
-    )
-    rng, size = np.random.default_rng(0), 1_500_000
-    shared, spread = rng.exponential([[0.3], [0.02]], (2, size))
-    # Uniform ranges stand in for the vague priors of the common trend and of the colonies' sizes.
-    growth = rng.uniform(-2.5, 2.5, size) + spread * rng.standard_normal((2, size))
-    sizes = np.nanmean(np.log(counts), 0)[:, None]
-    own = 0.1 * np.exp(-0.25 * (sizes - sizes.mean()))
-    steps = growth + shared * rng.standard_t(4, (3, 1, size)) + own * rng.standard_t(4, (3, 2, size))
-    states = np.concatenate([np.zeros((1, 2, size)), steps.cumsum(0)])
-    states += sizes + rng.uniform(-1.3, 1.3, (2, size)) - states.mean(0)
-    seen, means = counts[~np.isnan(counts), None], states[~np.isnan(counts)]
-    density = stats.t.pdf(np.log(seen), 4, means, 0.3)
-    weights = density.prod(0) / density.prod(0).sum()
-    expected = np.vstack([growth + 0.1**2 / 2, shared, spread, *states[[0, -1]]])
+    ours = rows(vars(found.variances), found.log_abundance[tuple(np.transpose(cells))])
     assert 1 / (weights**2).sum() > 1500
-    assert_agree(fit, expected[:, rng.choice(size, 4000, p=weights)], 1100)
+    error = np.sqrt((weights**2).sum() + 1 / gibbs.convergence(ours)[0])
+    for level in (0.05, 0.5, 0.95):
+        shares = (rows(drawn, states) < np.quantile(ours, level, axis=1, keepdims=True)) @ weights
+        assert np.abs((shares - level) / error).max() < 4 * np.sqrt(level * (1 - level))
 
 
 # --- What a user sees.
@@ -218,7 +126,7 @@ def codes(result):
 
 def test_a_late_start_and_a_single_count_follow_the_other_colonies(fit):
     series, truth = census()
-    alone = jara.fit(series, model="census", exclude_series="colony 1", draws=1000)
+    alone = jara.fit(series, model="census", colonies="independent", exclude_series="colony 1", draws=1000)
     linked, independent = (
         np.abs(each.posterior.log_abundance.mean(-1) - truth[:, : len(each.trajectories.names)])
         for each in (fit, alone)
@@ -234,7 +142,7 @@ def test_the_order_of_the_columns_and_the_unit_do_not_matter():
     ours, theirs = (
         jara.fit(each, draws=1001, variance_groups="per-series", **LINKED) for each in (series, turned)
     )
-    assert ours.trajectories.draws == 1001
+    assert ours.trajectories.draws == 1004
     assert theirs.posterior.log_abundance[:, ::-1] == pytest.approx(
         ours.posterior.log_abundance + np.log(1000), abs=1e-4
     )
@@ -244,12 +152,7 @@ def test_the_order_of_the_columns_and_the_unit_do_not_matter():
 def test_refusals_and_unused_settings():
     series = census()[0]
     with pytest.raises(jara.AmbiguityError, match=r"only one observation of colony 1.*colonies=.linked"):
-        jara.fit(series, model="census")
-    with pytest.raises(jara.JaraError, match=r"at most 200 years, not 210.*start_year=2010"):
-        jara.fit(census(years=210, shared=0.01)[0], **LINKED)
-    for options in ({"likelihood": "student-t"}, {"likelihood": "poisson"}, {"growth": "heavy-tailed"}):
-        with pytest.raises(jara.JaraError, match="links colonies only under normal errors"):
-            jara.fit(series, engine="exact", **LINKED, **options)
+        jara.fit(series, model="census", colonies="independent")
     for options in ({"model": "relative"}, {"model": "census", "exclude_series": series.names[1:]}):
         plain, asked = (
             jara.fit(series, colonies=each, draws=400, **options) for each in ("independent", "linked")
@@ -262,7 +165,9 @@ def test_linking_is_suggested_and_tried_where_much_is_filled_in(fit):
     # Under A1 the window is the past one, which starts before colony 4 was first counted.
     series, rules = census()[0], {"generation_length": 8, "criterion": "A1"}
     late, full = (
-        jara.assess(jara.fit(series, model="census", exclude_series=names, draws=500), **rules)
+        jara.assess(
+            jara.fit(series, model="census", colonies="independent", exclude_series=names, draws=500), **rules
+        )
         for names in (["colony 1"], ["colony 1", "colony 4"])
     )
     linked = jara.assess(fit, **rules)
@@ -270,7 +175,8 @@ def test_linking_is_suggested_and_tried_where_much_is_filled_in(fit):
     row = jara.sensitivity(late, vary="colonies").table.iloc[1]
     again = jara.fit(series, exclude_series="colony 1", draws=500, **LINKED)
     assert (row["label"], row["median"]) == ("Linked colonies", jara.assess(again, **rules).change.median)
-    assert "only one observation" in jara.sensitivity(linked, vary="colonies").table["note"][1]
+    published = jara.sensitivity(linked, vary="colonies").table.iloc[-1]
+    assert published["label"] == "Published model" and "leaves out colony 1" in published["note"]
 
 
 @pytest.mark.parametrize("rate", ["all", 2008])
@@ -279,7 +185,7 @@ def test_projected_colonies_share_their_good_and_bad_years(fit, rate):
     future = jara.assess(fit, generation_length=8, project_to=2035, **options).outlook.future.log_abundance
     surprise = np.diff(future, 2, axis=0) / np.sqrt(2)
     variances = fit.posterior.variances
-    own = np.diag(fit.specification.step_scales**2) * (variances.sigma**2).mean()
+    own = np.diag((variances.colony_sigma**2).mean(1))
     expected = own + (variances.shared_sigma**2).mean()
     assert np.cov(np.hstack(list(surprise))) == pytest.approx(expected, rel=0.08)
 

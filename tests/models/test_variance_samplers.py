@@ -36,7 +36,9 @@ def quadrature(dense, spec, limit, nodes):
 )
 def test_variances_match_quadrature(dense, simulated_series, model, groups, limit, method, nodes):
     series = simulated_series(8, 2, shared=model == "relative", seed=2)
-    fit = jara.fit(series, model=model, variance_groups=groups, fixed_error=0.05, draws=20_000)
+    fit = jara.fit(
+        series, model=model, colonies="independent", variance_groups=groups, fixed_error=0.05, draws=20_000
+    )
     variances = fit.posterior.variances
     drawn = np.log(np.vstack([variances.sigma, variances.tau]))
     mean, spread = quadrature(dense, fit.specification, limit, nodes)
