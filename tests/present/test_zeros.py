@@ -5,7 +5,7 @@ import pytest
 
 import jara_core as jara
 from jara_core.base.settings import AssessorTexts
-from jara_core.models import linked, zeros
+from jara_core.models import leaps, linked
 from jara_core.models.choice import PUBLISHED
 from jara_core.present import assessment, blocks, criteria, justification, listing, methods, review
 
@@ -130,7 +130,7 @@ def test_the_methods_tell_what_was_fitted(census, counts, index):
         assert part in told
     assert "a quarter as many years" in told and linked._TREND_KEPT == 1 / 4
     assert "at most four times" in told and linked._MOST_GAIN == 4
-    assert f"SD {zeros._LEAP:g} on the log scale" in told
+    assert f"SD {leaps._LEAP:g} on the log scale" in told
 
     def told_of(data, model=None, **rules):
         result = jara.assess(jara.fit(data, draws=400, **model or {}), generation_length=9, **rules)

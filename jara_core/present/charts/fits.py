@@ -186,7 +186,8 @@ def _common_trend(fit: Fit, canvas: Canvas) -> Drawing:
         points, Column("colour"), "observed", shape=Column("shape"), size=38 if len(points) < 150 else 20
     )
     first, last = (
-        "none" if none_in(fit, row.year) else number(row.median) for row in years.iloc[[0, -1]].itertuples()
+        "none" if none_in(fit, year) else number(median)
+        for year, median in zip(model.years[[0, -1]], years["median"].iloc[[0, -1]], strict=True)
     )
     finding = (
         f"The median goes from {first} in {model.years[0]} to {last} in "
