@@ -6,7 +6,7 @@ import numpy as np
 
 from jara_core.base.messages import joined
 from jara_core.base.settings import ModelSettings
-from jara_core.models.observations import COUNT_LIKELIHOODS, as_counted
+from jara_core.models.observations import COUNT_LIKELIHOODS, are_whole, as_counted
 from jara_core.reading.series import Series
 
 # The published model, which the r-jara convention keeps.
@@ -52,10 +52,8 @@ def choose(series: Series, model: str, settings: ModelSettings) -> Choice:
     linked = settings.colonies == "linked" if settings.colonies else bool(gaps)
     likelihood = settings.likelihood
     if likelihood is None:
-        # An estimate with a standard error is no count, even if it was rounded to a whole number.
-        whole = series.se is None and not (as_counted(series) % 1 > 0).any()
         matter = settings.zeros is None if zero else _small(series, model)
-        likelihood = "negative-binomial" if whole and matter else "normal"
+        likelihood = "negative-binomial" if are_whole(series) and matter else "normal"
     zeros = "counted" if likelihood in COUNT_LIKELIHOODS else settings.zeros or "undetected"
     lacking = (
         series.se is not None and likelihood != "poisson" and np.isnan(series.se[~np.isnan(values)]).any()
@@ -109,7 +107,7 @@ def _why(choice: Choice) -> str:
         reasons.append("some counts are small")
     if choice.largest_se:
         reasons.append("some standard errors are missing")
-    return joined(reasons) if reasons else "there are no zeros, small counts or uncounted colonies"
+    return joined(reasons) if reasons else "there are no zeros, small counts or uncounted colonies to fit"
 
 
 def sentence(used: Choice, default: Choice, settings: ModelSettings, published: bool) -> str:

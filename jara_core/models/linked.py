@@ -22,6 +22,8 @@ _TREND_KEPT = 0.25
 _NEW_TREND = 0.5
 # Beside the shared course, it grows to no more than this many times the most that it reached in those years.
 _MOST_GAIN = 4.0
+# It follows that course in full only while the counted colonies hold this share of its own size.
+_LEAST_LEAD = 0.05
 # Small sites can pull that course away from the total. So beside the total, the gain of a small one is less.
 _SMALL_SHARE, _MOST_GAIN_IF_SMALL = 0.1, 2.0
 
@@ -41,7 +43,7 @@ def beyond_counts(
     """
     assert variances.colony_sigma is not None
     columns, draws = model.trend_columns, len(variances)
-    shares, total = _counted_total(model, course, states)
+    sizes, total = _counted_total(model, course, states)
     for colony, (first, last) in enumerate(zip(*model.spans, strict=True)):
         span = slice(first, last + 1)
         for edge, rows in ((first, np.arange(first)[::-1]), (last, np.arange(last + 1, len(course)))):
@@ -52,18 +54,25 @@ def beyond_counts(
             spread = _NEW_TREND * variances.trend_spread * model.step_scales[colony]
             moves = kept * (steps @ own[:, colony]) + (1 - kept) * spread * rng.standard_normal(draws)
             moves += variances.colony_sigma[colony] * rng.standard_normal(moves.shape)
-            filled = states[edge, colony] + course[rows] - course[edge] + moves.cumsum(0)
-            ceilings = [(course, _MOST_GAIN)]
-            if shares[edge, colony] < _SMALL_SHARE:
+            others = sizes[rows].sum(1, keepdims=True)
+            led = np.where(others > 0, others / (_LEAST_LEAD * sizes[edge, colony]), 1).clip(kept, 1)
+            followed = led + (1 - led) * _NEW_TREND * rng.standard_normal(draws)
+            taken = course.copy()
+            taken[rows] = course[edge] + (
+                followed * np.diff(course[rows], axis=0, prepend=course[[edge]])
+            ).cumsum(0)
+            filled = states[edge, colony] + taken[rows] - course[edge] + moves.cumsum(0)
+            ceilings = [(taken, _MOST_GAIN)]
+            if sizes[edge, colony] < _SMALL_SHARE * sizes[edge].sum():
                 ceilings.append((total, _MOST_GAIN_IF_SMALL))
-            for others, gain in ceilings:
-                highest = (states[span, colony] - others[span]).max(0)
-                np.minimum(filled, others[rows] + highest + np.log(gain), out=filled)
+            for guide, gain in ceilings:
+                highest = (states[span, colony] - guide[span]).max(0)
+                np.minimum(filled, guide[rows] + highest + np.log(gain), out=filled)
             states[rows, colony] = filled
 
 
 def _counted_total(model: Specification, course: Floats, states: Floats) -> tuple[Floats, Floats]:
-    """Among the colonies that are between two counts: each one's share by year, and the chained log of their total."""
+    """Among the colonies that are between two counts: each one's size by year, and the chained log of their total."""
     rows, (first, last) = np.arange(len(course))[:, None], model.spans
     sizes = np.exp(np.where((first <= rows) & (rows <= last), states.mean(-1), -np.inf))
     total = np.zeros(course.shape)
@@ -72,7 +81,7 @@ def _counted_total(model: Specification, course: Floats, states: Floats) -> tupl
         if (both := weights > 0).any():
             step = weights[both] @ (states[row + 1, both] - states[row, both]) / weights.sum()
         total[row + 1] = total[row] + step
-    return sizes / np.maximum(sizes.sum(1, keepdims=True), np.finfo(float).tiny), total
+    return sizes, total
 
 
 def linked_notices(model: Specification, settings: ModelSettings) -> Iterator[Notice]:

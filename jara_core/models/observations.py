@@ -256,6 +256,11 @@ def as_counted(series: Series) -> Floats:
     return series.values if series.effort is None else (series.values * series.effort).round(6)
 
 
+def are_whole(series: Series) -> bool:
+    """An estimate with a standard error is no count, even if it was rounded to a whole number."""
+    return series.se is None and not (as_counted(series) % 1 > 0).any()
+
+
 def for_counts(series: Series, settings: ModelSettings, likelihood: str) -> tuple[Series, ModelSettings]:
     """Check the counts, and return them with the errors and settings that then apply."""
     if (fractional := as_counted(series) % 1 > 0).any():

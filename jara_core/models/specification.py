@@ -12,6 +12,7 @@ from jara_core.base.messages import AmbiguityError, JaraError, Message, Notice, 
 from jara_core.base.settings import ModelSettings
 from jara_core.base.trajectories import DEGREES_OF_FREEDOM
 from jara_core.models.choice import PUBLISHED, Choice, as_published, choose, sentence
+from jara_core.models.leaps import STRAY, shared_leaps, since_founding, sudden
 from jara_core.models.observations import (
     COUNT_LIKELIHOODS,
     as_counted,
@@ -20,7 +21,7 @@ from jara_core.models.observations import (
     select,
     sparse_question,
 )
-from jara_core.models.zeros import leaps, never_seen, on_log_scale, since_founding, typed_as_zeros
+from jara_core.models.zeros import detection_limits, never_seen, on_log_scale, typed_as_zeros
 from jara_core.reading.series import Series
 
 # --- The priors, written once for both engines.
@@ -112,6 +113,7 @@ class Specification:
     each series' index into ``group_names``, which is empty where no τ is estimated. ``reference`` is the series with
     q = 1 in a relative model. Under a count likelihood, ``counts`` is what is fitted, with its ``effort``, and
     ``values`` only places zeros on a log scale. The value of an undetected zero is the limit of detection.
+    ``leaps`` has, by year and state, the further variance of a sudden step.
     ``reason`` is the sentence on which model this is, and why. It is ``published`` if it was made for r-jara.
     """
 
@@ -127,6 +129,7 @@ class Specification:
     priors: Priors
     zero: Flags
     effort: Floats
+    leaps: Floats
     choice: Choice
     reason: str
     published: bool
@@ -168,18 +171,6 @@ class Specification:
     def given(self) -> Floats:
         """The values with their zeros."""
         return np.where(self.zero, 0, self.values)
-
-    @cached_property
-    def leaps(self) -> Floats:
-        """By year and state, the further variance of a step to or from a run of zeros."""
-        found = np.zeros((len(self.years), len(self.state_names)))
-        for state in np.unique(self.states[self.zero.any(0)]) if self.fits_zeros else ():
-            own = self.states == state
-            if self.counts is None:
-                found[:, state] = leaps(self.given[:, own], self.values[self.zero & own].min())
-            else:
-                found[:, state] = leaps(self.counts[:, own], None)
-        return found
 
     @cached_property
     def spans(self) -> tuple[Integers, Integers]:
@@ -267,6 +258,7 @@ class Specification:
             zero=self.zero[:, order],
             counts=None if self.counts is None else self.counts[:, order],
             effort=self.effort[:, order],
+            leaps=self.leaps if self.shares_state else self.leaps[:, order],
             known_variance=self.known_variance[:, order],
             groups=np.argsort(appearing)[self.groups[order]],
             group_names=tuple(self.group_names[group] for group in appearing if self.group_names),
@@ -312,7 +304,20 @@ def specify(series: Series, settings: ModelSettings, published: bool = False) ->
     if not group_names and choice.likelihood != "poisson":
         _require_error(series, known_variance)
     reference = _reference(series)
-    priors = _priors(series, model, reference, linked or settings.first_year_prior == "vague")
+    effort = np.ones(zero.shape) if counts is None or series.effort is None else series.effort
+    leaps = np.zeros((len(series.years), 1 if model == "relative" else len(series.names)))
+    stray = np.zeros(zero.shape, dtype=bool)
+    if counts is not None or choice.zeros == "undetected":
+        leaps, stray = _sudden(series, zero, effort, counts is not None)
+        leaps = shared_leaps(leaps, series.values * ~zero)[:, None] if model == "relative" else leaps
+        if stray.any() and choice.likelihood != "poisson":
+            known_variance = known_variance + STRAY * stray
+            finding = (
+                f"These values are far from those around them, and get little weight: {cells(series, stray)}."
+            )
+            notices.append(Notice("stray-counts", finding))
+    vague = linked or settings.first_year_prior == "vague"
+    priors = _priors(np.where(stray, np.nan, series.values), model, reference, vague)
     if choice.zeros in ("counted", "undetected") and settings.time_block is None:
         priors = replace(priors, drift_variance=_DRIFT_BESIDE_ZEROS)
     return Specification(
@@ -335,10 +340,19 @@ def specify(series: Series, settings: ModelSettings, published: bool = False) ->
         autocorrelated=settings.growth == "autocorrelated",
         heavy_tailed=settings.growth == "heavy-tailed",
         counts=counts,
-        effort=np.ones(zero.shape) if counts is None or series.effort is None else series.effort,
+        effort=effort,
+        leaps=leaps,
         notices=(*series.notices, *notices),
         source=series.source,
     )
+
+
+def _sudden(series: Series, zero: Flags, effort: Floats, counted: bool) -> tuple[Floats, Flags]:
+    """The leaps and the stray values, by year and series."""
+    given = series.values * ~zero
+    limits = [None] * len(series.names) if counted else detection_limits(given).tolist()
+    leaps, stray = zip(*map(sudden, given.T, effort.T, limits), strict=True)
+    return np.column_stack(leaps), np.column_stack(stray)
 
 
 def _without_empty(series: Series, model: str, settings: ModelSettings) -> Series:
@@ -375,8 +389,8 @@ def _reference(series: Series) -> int:
     return min(range(len(series.names)), key=lambda i: (starts[i], -firsts[i], series.names[i]))
 
 
-def _priors(series: Series, model: str, reference: int, vague: bool) -> Priors:
-    firsts = np.log(_first_values(series.values))
+def _priors(values: Floats, model: str, reference: int, vague: bool) -> Priors:
+    firsts = np.log(_first_values(values))
     priors = Priors(firsts[[reference]], 1.0, 0.5) if model == "relative" else Priors(firsts, 0.5, 1.0)
     return replace(priors, first_sd=1000.0) if vague else priors
 

@@ -133,6 +133,8 @@ def judged(
     earlier = later and not turned
     if block := block_year(past):
         earlier = later and (word == "trend" or slope(totals(first, block)).score >= _CLEAR)
+    # Before a population arrived, the years were counted, and were empty.
+    earlier = earlier and not any(notice.code == "founded" for notice in past.notices)
     marginal = not word and going_on and abs(score - _CLEAR) < _SEEDS / np.sqrt(past.draws)
     return Carry(
         start, last, bool(earlier), bool(later), bool(clear), bool(marginal), NormalDist().cdf(score)

@@ -3,9 +3,9 @@
 import numpy as np
 
 from jara_core.base.estimates import Flags
+from jara_core.models.leaps import unexplained
 from jara_core.models.posterior import Fit
 from jara_core.models.specification import Specification
-from jara_core.models.zeros import unexplained
 from jara_core.redlist.windows import Window
 
 
@@ -36,7 +36,8 @@ def all_empty(model: Specification, states: list[int]) -> Flags:
     for start, end in np.flatnonzero(np.diff(totals == 0, prepend=False, append=False)).reshape(-1, 2):
         sides = totals[:start][counted[:start]], totals[end:][counted[end:]][::-1]
         found[start:end] = leaping[max(start - 1, 0) : end].any() or any(
-            len(side) and unexplained(side, counted[start:end].sum()) for side in sides
+            len(side) and unexplained(side, counted[start:end].sum(), model.counts is not None)
+            for side in sides
         )
     return found
 
@@ -47,4 +48,4 @@ def rise_from_none(fit: Fit | None, window: Window) -> str | None:
         return None
     if min(window.end, fit.specification.years[-1]) in empty:
         return None
-    return f"There were none in {window.start}, so the rise to {window.end} has no percentage."
+    return f"There were none in {window.start}, so the change to {window.end} has no percentage."

@@ -7,7 +7,7 @@ import pytest
 
 import jara_core as jara
 from jara_core.models.choice import PUBLISHED
-from jara_core.models.zeros import leaps
+from jara_core.models.leaps import sudden
 
 CASES, YEAR, NAN = Path(__file__).parent / "cases", np.arange(31), np.nan
 LEVEL = np.resize([1000.0, 1030, 970, 1020, 980], 31)
@@ -165,9 +165,14 @@ def test_a_population_that_arrived_is_measured_from_its_arrival():
     assert result.category == "LC" and abs(result.change.median) < 10
 
 
+def test_a_decline_is_not_carried_back_into_the_years_before_an_arrival():
+    falling = np.round(2000 * 0.3 ** ((YEAR - 21) / 9)) * (YEAR > 20)
+    assert past_change(jara.fit(table(falling))) == pytest.approx(-70, abs=4)
+
+
 def test_a_rise_from_a_run_of_zeros_has_no_percentage():
     result = jara.assess(jara.fit(table(LEVEL * ((YEAR < 12) | (YEAR > 20)))), generation_length=4)
-    assert "There were none in 2008, so the rise to 2020 has no percentage." in result.sentence
+    assert "There were none in 2008, so the change to 2020 has no percentage." in result.sentence
     assert result.category == "LC" and any("2020): it starts with none" in step for step in result.steps)
 
 
@@ -177,19 +182,70 @@ def test_a_gappy_census_is_absent_only_once_every_site_was_found_empty():
 
 
 @pytest.mark.parametrize(
-    ("counts", "rows"),
+    ("counts", "leaps", "stray"),
     [
-        ([800] * 10 + [0] * 3, [9]),
-        ([800] * 3 + [0], [2]),
-        ([800] * 10 + [NAN, 0, 0], [9, 10]),
-        ([800] * 10 + [0, 0] + [800] * 10, [9, 11]),
-        ([800] * 10 + [0] + [800] * 10, []),
-        ([800, 0] * 5 + [800, 0, 0], []),
-        ([3] * 10 + [0] * 5, []),
+        ([800] * 10 + [0] * 3, [9], []),
+        ([800] * 3 + [0], [2], []),
+        ([800] * 10 + [NAN, 0, 0], [9, 10], []),
+        ([800] * 10 + [0, 0] + [800] * 10, [9, 11], []),
+        ([800] * 10 + [70, 80], [9], []),
+        ([800] * 10 + [0] + [800] * 10, [], [10]),
+        ([800] * 10 + [70] + [800] * 10, [], [10]),
+        ([800, 800, 0] * 3, [], [2, 5, 8]),
+        ([800] * 5 + [NAN] * 20 + [100], [], []),
+        ([800, 80] * 6, [], []),
+        ([3] * 10 + [0] * 5, [], []),
     ],
 )
-def test_only_a_sudden_run_that_chance_cannot_explain_is_a_leap(counts, rows):
-    assert np.flatnonzero(leaps(np.array(counts, dtype=float)[:, None], None)).tolist() == rows
+def test_only_a_step_far_beyond_the_usual_ones_is_sudden(counts, leaps, stray):
+    found = sudden(np.array(counts, dtype=float), np.ones(len(counts)), None)
+    assert [np.flatnonzero(own).tolist() for own in found] == [leaps, stray]
+
+
+@pytest.mark.parametrize(("last", "zero", "change"), [([12, 9], [], -99), ([100, 95], [13], -90)])
+def test_a_crash_among_counts_is_not_taken_for_noise(last, zero, change):
+    fit = jara.fit(table(but(np.append(LEVEL[:-2], last), zero, 0)))
+    assert fit.specification.likelihood == "negative-binomial"
+    assert listed(fit).category == "CR" and past_change(fit) == pytest.approx(change, abs=2)
+
+
+@pytest.mark.parametrize("unit", [1, 1 / 997], ids=["counts", "index"])
+@pytest.mark.parametrize("zeros", [[0], [4, 11, 19, 27]])
+def test_a_stray_zero_among_large_counts_does_not_move_the_trend(unit, zeros):
+    fit = jara.fit(table(but(FALLING, zeros, 0) * unit))
+    assert "stray-counts" in codes(fit) and past_change(fit) == pytest.approx(-60, abs=3)
+
+
+@pytest.mark.parametrize(
+    ("columns", "since"),
+    [
+        ([np.where(YEAR < 6, LEVEL, but(np.full(31, NAN), [10, 30], 0))], 2000),
+        ([LEVEL * (YEAR < 8), np.where(YEAR < 5, 12, NAN)], 1998),
+        ([but(LEVEL * (YEAR < 8), 28, 1)], 2019),
+    ],
+    ids=["two visits", "a lapsed islet", "one straggler"],
+)
+def test_a_vanished_population_is_critically_endangered_however_it_was_counted(columns, since):
+    result = jara.assess(census(*columns), generation_length=4)
+    assert (result.category, result.evaluation.none_since) == ("CR", since)
+
+
+def test_zeros_after_hardly_any_effort_are_no_loss():
+    """A quarter of an animal was to be expected in all five years together."""
+    hours = np.where(YEAR < 26, 500.0, 1.0)
+    effort = hours / hours.mean()
+    assert listed(jara.fit(table(25 * (YEAR < 26) / effort, effort=effort[:, None]))).category == "LC"
+
+
+def test_a_weak_index_at_zero_is_no_crash_in_the_year_that_the_strong_one_is_missing():
+    fit = jara.fit(table(but(LEVEL, 30, NAN), 8 * (YEAR < 26)), model="relative")
+    assert not fit.specification.leaps.any() and past_change(fit) > -50
+
+
+def test_a_main_colony_with_one_count_does_not_follow_islets():
+    islet = np.round(60 * (4 / 60) ** (YEAR / 30))
+    result = listed(census(but(np.full(31, NAN), 25, 9000), islet, islet // 2 + 1))
+    assert result.category in ("LC", "NT") and result.reductions["A2"].change.lower < -50
 
 
 def test_a_record_of_nothing_but_zeros_is_refused():
