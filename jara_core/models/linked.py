@@ -41,7 +41,7 @@ def beyond_counts(
     It follows the shared ``course``. Its ``own`` trend soon gives way to one that is unknown, and it has a ceiling, so
     that a few good years at a small site cannot run away with the total.
     """
-    assert variances.colony_sigma is not None
+    assert variances.colony_sigma is not None and variances.trend_spread is not None
     columns, draws = model.trend_columns, len(variances)
     sizes, total = _counted_total(model, course, states)
     for colony, (first, last) in enumerate(zip(*model.spans, strict=True)):

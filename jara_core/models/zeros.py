@@ -18,7 +18,7 @@ _RULES = {
 
 def never_seen(series: Series) -> list[str]:
     """The series with no value above zero."""
-    return [name for name, seen in zip(series.names, (series.values > 0).any(0), strict=True) if not seen]
+    return [name for name, own in zip(series.names, series.values.T, strict=True) if not (own > 0).any()]
 
 
 def typed_as_zeros(series: Series) -> Series:
