@@ -175,6 +175,11 @@ class Findings:
         if self.not_varied:
             quick = tuple(name for name in get_args(Choice) if name != "series")
             vary = _WITHOUT_REFIT if self._refits_slowly else quick
+            if self._refits_slowly and not all(
+                fit.specification.choice.is_published for fit in self.fits.values()
+            ):
+                # The other convention has another model.
+                vary = tuple(name for name in vary if name != "convention")
             # A projection moves nothing, except as published.
             vary = tuple(name for name in vary if name != "projection" or result.settings.as_published)
         makers: dict[str, Callable[[], Any]] = {

@@ -175,7 +175,7 @@ def parameters(fit: Fit, interval: Interval) -> Block:
         "abundance, r − σ²/2: −0.02 is a fall of about 2% a year. An error of 0.1 is about 10%."
     )
     if model.leaps.any():
-        caption += " Mean growth leaves out a sudden fall to zeros, or rise from them."
+        caption += " Mean growth leaves out any sudden change, such as the loss of a colony."
     if model.linked:
         caption += " The errors σ and τ are those of a series of typical size."
     return blocks.table(

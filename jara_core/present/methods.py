@@ -9,6 +9,7 @@ from jara_core.base.trajectories import DEGREES_OF_FREEDOM
 from jara_core.goals.setting import Goals, baseline_years, schedule
 from jara_core.models.choice import PUBLISHED
 from jara_core.models.far_counts import answered, in_words
+from jara_core.models.leaps import STRAY
 from jara_core.models.posterior import Fit
 from jara_core.present import blocks, estimates
 from jara_core.present.blocks import Blocks, text
@@ -152,7 +153,7 @@ def _structure(fit: Fit, weighting: Sequence[str]) -> Iterator[str]:
             f"{corrected} a log-normal bias correction."
         )
         if settings.bias_correction and model.linked and not _linked_before(fit):
-            yield "The total was then scaled so that its median in each year is the sum of the series' medians."
+            yield "The total was then scaled so that its median in each year is the sum of the series' geometric means."
     elif weighting:
         yield from (f"Each of the {count} series had its own trend.", *weighting)
     elif model.model == "mixed":
@@ -202,9 +203,10 @@ def _linking(fit: Fit) -> Iterator[str]:
     if not model.observed[[0, -1]].all():
         yield (
             "Before its first count and after its last, a series followed the shared course, with its own process "
-            "error. It kept its own trend for a quarter as many years as its counts span, and then took one drawn "
-            "from the spread of trends. Relative to the shared course, it could reach at most four times its highest "
-            "level in the years of its counts."
+            "error, but only in part while the counted series held under 5% of its size. It kept its own trend for a "
+            "quarter as many years as its counts span, and then took a random one with half the spread of the known "
+            "ones. Relative to the shared course, it could reach at most four times its highest level in the years of "
+            "its counts. One with under 10% of the counted total could reach at most twice its highest share."
         )
 
 
@@ -243,9 +245,11 @@ def _zeros(fit: Fit) -> Iterator[str]:
         names = np.array(model.state_names)[leaping]
         where = "" if len(model.state_names) == 1 else f" in {joined(names, 30)}"
         yield (
-            f"Chance could not explain a run of zeros{where}. So the fall to it, or the rise from it, was a step of "
-            "its own (SD 5 on the log scale), which does not count as a good or bad year."
+            f"There was a sudden change{where}, which was a step of its own and did not count as a good or bad year. "
+            "On the log scale, the SD of such a step was 5 to or from a run of zeros, and otherwise its observed size."
         )
+    if has(fit.notices, "stray-counts"):
+        yield f"A stray value, far from those on both sides, was given a further variance of {STRAY:g}."
 
 
 def _observation(fit: Fit) -> Iterator[str]:

@@ -131,7 +131,7 @@ def test_rounding_crosses_no_threshold():
 
 def test_a_notice_keeps_its_finding_and_loses_its_advice(findings_of):
     table = "year,St. Check\n2000,900\n2001,0.1\n2002,0.1\n2003,700\n2004,650\n2005,\n"
-    found = findings_of(table, generation_length=2, draws=200)
+    found = findings_of(table, generation_length=2, draws=200, zeros="small")
     shown = json.dumps([part for part in parts(found, "data") if isinstance(part, dict)])
     assert "'St. Check'" in shown and "seems to change." in shown
     assert "write 0" in str(found.notices) and "write 0" not in shown

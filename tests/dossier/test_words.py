@@ -87,7 +87,8 @@ def test_a_slow_fit_is_refitted_only_when_asked(findings_of, counts, quick):
     slow = replace(found.fit, sampling=replace(found.fit.sampling, engine="pymc"))
     found = replace(found, project=replace(found.project, sampled=slow))
     assert "none was asked for" in found.optional("retrospective")
-    assert not found.optional("sensitivity").table["refitted"].any()
+    # The published model is always there, and never goes through PyMC.
+    assert found.optional("sensitivity").table.query("refitted")["choice"].tolist() == ["published"]
     assert "were not varied" in found.not_varied
 
 

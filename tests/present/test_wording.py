@@ -70,11 +70,12 @@ def to_explain(result):
     )
 
 
-def test_the_opening_example_reads_in_three_sentences():
+def test_the_opening_example_reads_in_three_sentences_and_one_on_the_model():
     result = jara.assess(jara.fit(jara.example("seabird").read(), model="census"), generation_length=13)
     shown = list(assessment.summary(result))
     above = plain(shown[: [block["kind"] for block in shown].index("table")])
-    assert len(re.findall(r"\.( |$)", above)) == 3
+    assert above.endswith(result.fit.sentence)
+    assert len(re.findall(r"\.( |$)", above.removesuffix(result.fit.sentence))) == 3
     change = f"{-result.change.median:.1f}%"
     assert (above.count(change), plain(shown).count(change)) == (1, 2)
     assert "forecast" not in everything(result).lower()

@@ -124,13 +124,16 @@ def test_the_methods_tell_what_was_fitted(census, counts, index):
         "the series were linked",
         "Counts were negative-binomial",
         "counts of none",
-        "run of zeros in Lost, Founded and Brief",
+        "sudden change in Lost, Founded and Brief",
         "in 4 chains",
     ):
         assert part in told
     assert "a quarter as many years" in told and linked._TREND_KEPT == 1 / 4
     assert "at most four times" in told and linked._MOST_GAIN == 4
-    assert f"SD {leaps._LEAP:g} on the log scale" in told
+    assert "half the spread" in told and linked._NEW_TREND == 1 / 2
+    assert f"under {linked._LEAST_LEAD:.0%} of its size" in told
+    assert f"under {linked._SMALL_SHARE:.0%} of the counted" in told and linked._MOST_GAIN_IF_SMALL == 2
+    assert f"was {leaps._LEAP**0.5:g} to or from a run of zeros" in told
 
     def told_of(data, model=None, **rules):
         result = jara.assess(jara.fit(data, draws=400, **model or {}), generation_length=9, **rules)

@@ -84,8 +84,8 @@ def test_the_trajectory_is_the_corrected_sum_and_tells_projected_years_apart(col
     table = figure("trajectory", colonies.but(project_to=2020)).table.set_index("year")
     logs = colonies.fit.posterior.log_abundance[5]
     total = np.exp(logs - logs.var(1, ddof=1, keepdims=True) / 2).sum(0)
-    # These colonies are linked, so the median of their total is the sum of their medians.
-    total *= np.median(np.exp(logs), axis=1).sum() / np.median(total)
+    # These colonies are linked, so the median of their total is the sum of their geometric means.
+    total *= stats.gmean(np.exp(logs), axis=1).sum() / np.median(total)
     assert table.loc[2000, ["lower", "median", "upper"]].tolist() == pytest.approx(
         np.percentile(total, [2.5, 50, 97.5])
     )
