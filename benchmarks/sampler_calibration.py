@@ -63,11 +63,10 @@ MODELS: dict[str, dict[str, Any]] = {
 }
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Held(Specification):
     """A model in which these are given, and do not follow from the values."""
 
-    leaps: Any = None
     step_scales: Any = None
     error_scales: Any = None
 
@@ -93,11 +92,12 @@ def design(series: int, effort: bool = False, leap: bool = False, **options: Any
     leaps[list(LEAPS), 0] = leap * np.array(list(LEAPS.values()))
     model = replace(
         model,
+        leaps=leaps,
         priors=Priors(firsts, FIRST_SD, 100.0, 100.0, DRIFT_SD**2, SHAPE, RATE),
         effort=np.random.default_rng(0).uniform(0.2, 2, values.shape) if effort else model.effort,
     )
     given = {name: getattr(model, name) for name in model.__dataclass_fields__}
-    return Held(**given, leaps=leaps, step_scales=model.step_scales, error_scales=model.error_scales)
+    return Held(**given, step_scales=model.step_scales, error_scales=model.error_scales)
 
 
 def walk(model: Held, sd: float, phi: float, leaps: Floats, rng: np.random.Generator) -> Floats:
@@ -198,7 +198,8 @@ def one_run(template: Held, seed: int) -> Run | None:
 
 
 def simulate(options: dict[str, Any], count: int) -> list[Run]:
-    template, runs, seed = design(**options), [], 0
+    template, seed = design(**options), 0
+    runs: list[Run] = []
     while len(runs) < count:
         runs += filter(None, [one_run(template, seed := seed + 1)])
     return runs
