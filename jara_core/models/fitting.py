@@ -425,7 +425,7 @@ def pymc_model(series: Series, **settings: Any) -> "pm.Model":
     Returns
     -------
     pymc.Model
-        Its parameters have the names of ``Fit.parameter_table``. Unless whole counts are fitted, the yearly
+        Its parameters have the names of ``Fit.parameter_table``. Unless counts or zeros are fitted, the yearly
         states are integrated out, and so are not among its variables.
 
     Examples
