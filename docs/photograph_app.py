@@ -52,7 +52,7 @@ def first_pages(pdf: Path) -> bytes:
 
 def opening(page: Page) -> None:
     """In a window that is tall enough for the whole of the first figure."""
-    page.set_viewport_size({"width": 1200, "height": 980})
+    page.set_viewport_size({"width": 1200, "height": 1030})
     settle(page, "Next: check the criteria")
     save_small(page.screenshot(), "app")
     page.set_viewport_size({"width": 1200, "height": 860})

@@ -246,13 +246,12 @@ def lognormal_correction(log_abundance: Floats) -> Floats:
 
 
 def centred(sums: Trajectories) -> Trajectories:
-    """With the correction shifted so that the median total is the sum of the parts' geometric means.
+    """With one correction for all the parts of a year, which makes the median total the sum of their geometric means.
 
-    Half the variance is right for many uncertain parts. One that holds most of the total would seem to decline.
+    Half the variance is right for many uncertain parts, but one that holds most of the total would seem to decline.
     """
-    assert sums.correction is not None
     excess = (median(sums.log_total) - log_sum(sums.log_abundance.mean(-1).T))[:, None]
-    return replace(sums, correction=sums.correction + excess).with_total(sums.log_total - excess)
+    return replace(sums, correction=excess.repeat(len(sums.names), 1)).with_total(sums.log_total - excess)
 
 
 def log_sum(log_parts: Floats) -> Floats:

@@ -20,6 +20,8 @@ from jara_core.models.specification import Specification
 _TREND_KEPT = 0.25
 # After that it has an unknown one. A trend seldom lasts, so its spread is this share of that of the known ones.
 _NEW_TREND = 0.5
+# Beyond this variance, its own good and bad years leave its expected size as it is, and so lower its median.
+_FREE_VARIANCE = 1.0
 # Beside the shared course, it grows to no more than this many times the most that it reached in those years.
 _MOST_GAIN = 4.0
 # It follows that course in full only while the counted colonies hold this share of its own size.
@@ -54,7 +56,8 @@ def beyond_counts(
             spread = _NEW_TREND * variances.trend_spread * model.step_scales[colony]
             moves = kept * (steps @ own[:, colony]) + (1 - kept) * spread * rng.standard_normal(draws)
             moves += variances.colony_sigma[colony] * rng.standard_normal(moves.shape)
-            others = sizes[rows].sum(1, keepdims=True)
+            # What the colonies that were counted in each year would have held in the year of this one's count.
+            others = (sizes[rows].sum(1) * np.exp((course[edge] - course[rows]).mean(1)))[:, None]
             led = np.where(others > 0, others / (_LEAST_LEAD * sizes[edge, colony]), 1).clip(kept, 1)
             followed = led + (1 - led) * _NEW_TREND * rng.standard_normal(draws)
             taken = course.copy()
@@ -62,6 +65,8 @@ def beyond_counts(
                 followed * np.diff(course[rows], axis=0, prepend=course[[edge]])
             ).cumsum(0)
             filled = states[edge, colony] + taken[rows] - course[edge] + moves.cumsum(0)
+            wandered = np.arange(1, len(rows) + 1)[:, None] * variances.colony_sigma[colony] ** 2
+            filled -= np.maximum(wandered - _FREE_VARIANCE, 0) / 2
             ceilings = [(taken, _MOST_GAIN)]
             if sizes[edge, colony] < _SMALL_SHARE * sizes[edge].sum():
                 ceilings.append((total, _MOST_GAIN_IF_SMALL))

@@ -185,7 +185,9 @@ class Fit(Displayed):
             log_abundance=posterior.log_abundance,
             observed=model.observed.max(1, keepdims=True) if model.shares_state else model.observed,
             rule=settings.average if model.model == "mixed" else "sum",
-            correction=lognormal_correction(posterior.log_abundance) if corrected else None,
+            correction=lognormal_correction(posterior.log_abundance)
+            if corrected and not model.linked
+            else None,
             active=np.logical_or.accumulate(model.observed) if begun_only else None,
             growth=Growth(
                 expected,

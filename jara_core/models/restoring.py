@@ -8,7 +8,7 @@ import numpy as np
 from jara_core.base.estimates import Floats, read_only
 from jara_core.base.messages import JaraError, Message, Notice, joined, mention
 from jara_core.base.settings import ModelSettings
-from jara_core.base.trajectories import Trajectories
+from jara_core.base.trajectories import Trajectories, lognormal_correction
 from jara_core.models.choice import PUBLISHED, Choice
 from jara_core.models.posterior import Fit, Posterior
 from jara_core.models.specification import Specification, specify
@@ -121,6 +121,10 @@ def with_total(fit: Fit, log_total: Floats) -> Fit:
     What all the draws of a year lack belongs to the correction of a census.
     """
     found = fit.trajectories
+    if fit.specification.linked and found.correction is not None:
+        # Before format 6, linked colonies had the correction of independent ones. The stored total shows which it was.
+        earlier = replace(found, correction=lognormal_correction(found.log_abundance))
+        found = min(found, earlier, key=lambda own: (log_total - own.log_total).std(1).sum())
     shift = log_total - found.log_total
     if found.correction is not None and np.abs(shift).max() > _SAME_LOG:
         yearly = shift.mean(1, keepdims=True)

@@ -64,9 +64,18 @@ def on_log_scale(series: Series, rule: str | float) -> Series:
 
 
 def detection_limits(values: Floats) -> Floats:
-    """A series that falls to zero from a steady level has never shown how small a value it can detect."""
-    positive = np.where(values > 0, values, np.nan)
-    return np.minimum(np.nanmin(positive, axis=0), np.nanmean(positive, axis=0) / 10)
+    """Each series' smallest positive value, if it faded to its zeros.
+
+    One that fell to zero from its usual level has never shown how small a value it can detect, and gets a tenth of that.
+    """
+    limits = []
+    for column in values.T:
+        seen = column[~np.isnan(column)]
+        positive, zero = seen[seen > 0], np.pad(seen == 0, 1)
+        beside = seen[(seen > 0) & (zero[2:] | zero[:-2])]
+        faded = len(beside) and np.median(beside) < min(2 * positive.min(), positive.mean() / 2)
+        limits.append(positive.min() if faded else min(positive.min(), positive.mean() / 10))
+    return np.array(limits)
 
 
 def _numbers(values: Floats, rule: str | float) -> Floats:

@@ -148,12 +148,10 @@ def _structure(fit: Fit, weighting: Sequence[str]) -> Iterator[str]:
         )
     elif model.model == "census" and count > 1:
         corrected = "after" if settings.bias_correction else "without"
-        yield (
-            f"Each of the {count} series had its own trend, and they were added up "
-            f"{corrected} a log-normal bias correction."
-        )
+        how = f"{corrected} a log-normal bias correction."
         if settings.bias_correction and model.linked and not _linked_before(fit):
-            yield "The total was then scaled so that its median in each year is the sum of the series' geometric means."
+            how = "and scaled, so that the median total of each year is the sum of their geometric means."
+        yield f"Each of the {count} series had its own trend, and they were added up {how}"
     elif weighting:
         yield from (f"Each of the {count} series had its own trend.", *weighting)
     elif model.model == "mixed":
@@ -206,7 +204,8 @@ def _linking(fit: Fit) -> Iterator[str]:
             "error, but only in part while the counted series held under 5% of its size. It kept its own trend for a "
             "quarter as many years as its counts span, and then took a random one with half the spread of the known "
             "ones. Relative to the shared course, it could reach at most four times its highest level in the years of "
-            "its counts. One with under 10% of the counted total could reach at most twice its highest share."
+            "its counts. One with under 10% of the counted total could reach at most twice its highest share. "
+            "Where its own process error had added up to a variance over 1, half of the excess was subtracted."
         )
 
 
@@ -236,8 +235,8 @@ def _zeros(fit: Fit) -> Iterator[str]:
         yield "Zeros were fitted as counts of none."
     elif rule == "undetected":
         yield (
-            "A zero was fitted as a value below the limit of detection (left-censored). That limit was the lesser of "
-            "the series' smallest positive value and a tenth of the mean of its positive values."
+            "A zero was fitted as a value below the limit of detection (left-censored). That limit was the series' "
+            "smallest positive value or, if the series had not faded to its zeros, at most a tenth of its usual value."
         )
     elif rule is not None:
         yield f"Zeros were {_ZEROS[rule]}." if isinstance(rule, str) else f"Zeros were replaced by {rule:g}."

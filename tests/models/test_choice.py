@@ -153,6 +153,21 @@ def test_zeros_in_an_index_give_the_same_answer_in_any_units():
     assert changes == pytest.approx([changes[0]] * 3, abs=1.5) and changes[0] < -60
 
 
+def test_an_index_that_fades_has_shown_its_limit_of_detection():
+    index = 0.9**YEAR
+    fit = jara.fit(table(index * (index > 0.09)))
+    total = fit.trajectories.log_total
+    assert fit.specification.values[-1, 0] == index[22]
+    assert np.median(total[-1] - total[0]) == pytest.approx(np.log(index[-1]), abs=0.3)
+
+
+def test_an_uncounted_islets_own_change_is_that_of_its_fit():
+    result = listed(jara.fit(jara.read_series(CASES / "lapsed-islet.csv"), model="census"))
+    islet = result.fit.posterior.log_abundance[:, 1]
+    change = np.log1p(jara.break_down(result).parts["Islet"].change.median / 100)
+    assert change == pytest.approx(np.median(islet[-1] - islet[0]), abs=0.35)
+
+
 @pytest.mark.parametrize("counts", [[9, NAN, 0, 0], [500, 0, 0, 0, 0, 0]])
 def test_one_count_and_then_only_zeros_is_a_fall(counts):
     total = jara.fit(table(counts)).trajectories.log_total

@@ -8,6 +8,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
+import xarray as xr
 
 import jara_core as jara
 from jara_core.models import fitting
@@ -252,6 +253,9 @@ def test_regions_are_not_saved_as_one_fit(result, tmp_path):
 def test_a_whole_fit_of_linked_colonies_still_opens():
     fit = jara.open_fit(SAMPLES / "fit-format-3-linked.nc")
     assert fit.specification.linked
+    with xr.open_datatree(SAMPLES / "fit-format-3-linked.nc", engine="h5netcdf") as stored:
+        states = stored["posterior"]["log_abundance"].transpose("year", "state", "chain", "draw").values
+    np.testing.assert_array_equal(fit.posterior.log_abundance.ravel(), states.ravel())
     assert np.median(fit.trajectories.growth.shared_sigma) == pytest.approx(0.1141, abs=1e-4)
 
 
