@@ -66,7 +66,7 @@ def on_log_scale(series: Series, rule: str | float) -> Series:
 def detection_limits(values: Floats) -> Floats:
     """Each series' smallest positive value, if it faded to its zeros.
 
-    One that fell to zero from its usual level has never shown how small a value it can detect, and gets a tenth of that.
+    One that fell to zero from its usual level has never shown its limit, and gets a tenth of that level.
     """
     limits = []
     for column in values.T:

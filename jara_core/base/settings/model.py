@@ -67,8 +67,8 @@ class ModelSettings(SettingsGroup):
     )
     missing_se: Annotated[float, Field(gt=0, le=2)] | None = Field(
         default=None,
-        description="The standard error of a value that has none, among others that do. With auto, the default, it is the "
-        "largest of its series. As published, it is 0.01.",
+        description="The standard error of a value that has none, among others that do. With auto, the default, "
+        "it is the largest of its series. As published, it is 0.01.",
     )
     variance_groups: Literal["shared", "per-series", "none"] | _GroupLabels = Field(
         default="shared",
@@ -98,8 +98,9 @@ class ModelSettings(SettingsGroup):
     )
     zeros: Literal["undetected", "small", "missing", "r-jara"] | PositiveFloat | None = Field(
         default=None,
-        description="What a zero is. With auto, the default, it is a count of none among whole counts, and otherwise undetected: "
-        "a value too small to detect. missing: no observation. As published, a number replaces it. small: the "
+        description="What a zero is. With auto, the default, it is a count of none among whole counts, and "
+        "otherwise undetected: a value too small to detect. missing: no observation. As published, a number "
+        "replaces it. small: the "
         "lesser of a tenth of the series' mean and half its smallest positive value. r-jara: a tenth of the mean. "
         "Or give the number.",
     )
