@@ -102,11 +102,7 @@ class Assessment(Displayed):
         """The same, checked, unless a far count decides the category. Then that is a question."""
         self.checked()
         if not self.published:
-            slips.require_answers(
-                self.population,
-                self.listing.category,
-                lambda own: replace(self, population=own).listing.category,
-            )
+            slips.require_answers(self, lambda own: replace(self, population=own))
         return self
 
     # --- The verdict.

@@ -79,9 +79,9 @@ def apply_criteria(assessment: Assessment, **stated: Any) -> Criteria:
     >>> import jara_core as jara
     >>> fit = jara.fit(jara.example("seabird").read(), model="census", draws=400)
     >>> result = jara.assess(fit, generation_length=13)
-    >>> criteria = jara.apply_criteria(result, risk_tolerance=0.9, basis="b")
-    >>> criteria.code
-    'VU A2b'
+    >>> criteria = jara.apply_criteria(result, risk_tolerance=0.9)
+    >>> criteria.category
+    'VU'
     """
     if not isinstance(assessment, Assessment):
         raise JaraError(

@@ -2,19 +2,25 @@
 
 from collections.abc import Callable, Sequence
 from itertools import combinations
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from jara_core.base.estimates import Floats, median
 from jara_core.base.messages import AmbiguityError, JaraError, Message, join, joined, mention
 from jara_core.base.settings.model import CountAnswer, count_answers
 from jara_core.models.far_counts import FarCount, cells_of, in_words
 from jara_core.redlist.far_answers import Sources, cells, name_in_answer, unanswered
 from jara_core.redlist.population import Population
 
+if TYPE_CHECKING:
+    from jara_core.redlist.assessment import Assessment
+
 SETTING = "far_counts"
 # Each set of the weightiest far counts costs one more fit.
 _MOST_TRIED = 3
+# Without the count, what is left after some window, or the size, must differ by this share.
+_LEAST_MOVE = 0.05
 
 
 class _Doubt(NamedTuple):
@@ -22,20 +28,34 @@ class _Doubt(NamedTuple):
     far: FarCount
 
 
-def require_answers(population: Population, category: str, category_of: Callable[[Population], str]) -> None:
-    """Ask about the fewest far counts without which the ``category`` would be another."""
+def require_answers(result: "Assessment", assessed: Callable[[Population], "Assessment"]) -> None:
+    """Ask about the fewest far counts without which the category would be another."""
+    population, category = result.population, result.listing.category
     sources = {region: (fit.series, fit.settings) for region, fit in population.fits.items()}
     doubts = [_Doubt(region, own) for region, source in sources.items() for own in unanswered(*source)]
     doubts = sorted(doubts, key=lambda own: -own.far.weight)[:_MOST_TRIED]
     for number in range(1, len(doubts) + 1):
         for chosen in combinations(doubts, number):
             try:
-                other = category_of(population.but({SETTING: _answers(chosen, chosen, sources)}))
+                without = assessed(population.but({SETTING: _answers(chosen, chosen, sources)}))
+                other = without.listing.category
             except JaraError:
                 # Too little is left to assess, or the model was extended and then saved. The notice names the count.
                 continue
-            if other != category:
+            if other != category and _moves(result, without):
                 raise _question(sorted(chosen, key=lambda own: own.far.year), sources, category, other)
+
+
+def _moves(one: "Assessment", other: "Assessment") -> bool:
+    """On a threshold, any count could tip the category, and so could the seed. That is no question about a count."""
+
+    def figures(result: "Assessment") -> Floats:
+        size = result.evaluation.size
+        left = [100 + own.change.median for own in result.reductions.values()]
+        return np.array([*left, 0 if size is None else median(size)])
+
+    first, second = figures(one), figures(other)
+    return first.shape != second.shape or not np.allclose(first, second, rtol=_LEAST_MOVE)
 
 
 def _answers(asked: Sequence[_Doubt], slips: Sequence[_Doubt], sources: Sources) -> str:

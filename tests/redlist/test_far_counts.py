@@ -261,3 +261,11 @@ def test_a_species_waits_until_its_cell_is_filled(tmp_path):
     assert (batch.table["listing_category"][0], batch.reused, batch.failed) == ("LC", 1, {})
     with pytest.raises(jara.JaraError, match="about one species"):
         jara.run_batch(manifest, far_counts="2020=real", **options)
+
+
+def test_a_count_that_only_tips_a_case_on_a_threshold_is_not_asked_about(shared):
+    """One of many catch rates has a far value, and the change lies on the threshold of VU."""
+    path = shared / "data/r-package/Bluemarlin_Atl_CPUE.csv"
+    series = jara.read_series(path, se=path.with_stem(f"{path.stem}_se"))
+    fits = (jara.fit(series, model="relative", seed=seed) for seed in range(1, 10))
+    assert {jara.assess(fit, generation_length=6).listing.category for fit in fits} <= {"VU", "NT"}
