@@ -6,7 +6,7 @@ Each census was counted in full in its first and last years. The error is the me
 between them, less that of the full sums, which holds counting error too.
 
 accuracy  scores both models, by source and by kind of thinning. The exit status is 1 if a target is missed.
-form      scores the default with one of its priors changed at a time.
+form      scores other priors on the R package's censuses, where linking gains least.
 forecast  scores the calibrated forecast, which was learned from published fits, on the census hindcasts.
 speed     gives the CPU time of fitting, side by side.
 """
@@ -163,19 +163,22 @@ def with_priors(fit: jara.Fit, priors: dict[str, Any]) -> jara.Fit:
 
 def form() -> None:
     rows = []
-    for case in cases():
-        fit, group = (
-            fitted(case.counts, "default"),
-            "R package" if "r_package" in case.source else case.collection,
-        )
+    for case in (case for case in cases() if case.source.startswith("r_package")):
+        fit = fitted(case.counts, "default")
         fits = {name: with_priors(fit, priors) if priors else fit for name, priors in FORMS.items()}
-        fits["published"] = fitted(case.counts, "published")
-        rows += [score(own, case) | {"form": name, "group": group} for name, own in fits.items()]
-    errors = pd.DataFrame(rows).pivot_table("error", "form", "group")
-    ratios = errors.loc[list(FORMS)] / errors.loc["published"]
+        fits["Published"] = fitted(case.counts, "published")
+        vague = PUBLISHED | {"first_year_prior": "vague"}
+        fits["Published, with a vague first year"] = jara.fit(
+            fit.series, model="census", draws=DRAWS, **vague
+        )
+        rows += [score(own, case) | {"form": name} for name, own in fits.items()]
+    errors = pd.DataFrame(rows).pivot_table("error", "form", "source", margins=True).drop("All")
     print_table(
-        ["Error over the published model's", *ratios.columns],
-        ([name, *(f"{ratio:.2f}" for ratio in row)] for name, row in ratios.iterrows()),
+        ["Error over the published model's", *errors.columns],
+        (
+            [name, *(f"{ratio:.2f}" for ratio in row)]
+            for name, row in (errors / errors.loc["Published"]).iterrows()
+        ),
     )
 
 
