@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from common import as_counted, real_data
+from common import real_data
 from populations import real_records
 from scipy.optimize import minimize
 from scipy.special import ndtr, ndtri
@@ -46,7 +46,8 @@ def hindcasts(
         )
         origin, target = int(case["present"]), int(case["target"])
         for name in projections:
-            result = as_counted(fit, generation_length=3, **PROJECTIONS[name])
+            # Given the fit itself, an assessment would forecast nothing for a record that ends in zeros.
+            result = jara.assess(fit.trajectories, generation_length=3, **PROJECTIONS[name])  # type: ignore[arg-type]
             change = result.change_between(origin, target).draws
             quantiles[name].append(np.log(np.maximum(1 + np.quantile(change, SHARES) / 100, 1e-12)))
         past = result.population.past
