@@ -83,7 +83,7 @@ def test_the_common_trend_is_blind_to_the_units_of_a_later_series(simulated_seri
 def test_the_trajectory_is_the_corrected_sum_and_tells_projected_years_apart(colonies):
     table = figure("trajectory", colonies.but(project_to=2020)).table.set_index("year")
     logs = colonies.fit.posterior.log_abundance[5]
-    total = np.exp(logs - logs.var(1, ddof=1, keepdims=True) / 2).sum(0)
+    total = np.exp(logs).sum(0)
     # These colonies are linked, so the median of their total is the sum of their geometric means.
     total *= stats.gmean(np.exp(logs), axis=1).sum() / np.median(total)
     assert table.loc[2000, ["lower", "median", "upper"]].tolist() == pytest.approx(
