@@ -100,9 +100,14 @@ class Assessment(Displayed):
 
     def settled(self) -> Self:
         """The same, checked, unless a far count decides the category. Then that is a question."""
+
+        def verdict(population: Population) -> tuple[str, Evaluation]:
+            other = replace(self, population=population)
+            return other.listing.category, other.evaluation
+
         self.checked()
         if not self.published:
-            slips.require_answers(self, lambda own: replace(self, population=own))
+            slips.require_answers(self.population, self.listing.category, self.evaluation, verdict)
         return self
 
     # --- The verdict.

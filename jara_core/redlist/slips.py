@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from itertools import combinations
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,11 +10,9 @@ from jara_core.base.estimates import Floats, median
 from jara_core.base.messages import AmbiguityError, JaraError, Message, join, joined, mention
 from jara_core.base.settings.model import CountAnswer, count_answers
 from jara_core.models.far_counts import FarCount, cells_of, in_words
+from jara_core.redlist.evaluation import Evaluation
 from jara_core.redlist.far_answers import Sources, cells, name_in_answer, unanswered
 from jara_core.redlist.population import Population
-
-if TYPE_CHECKING:
-    from jara_core.redlist.assessment import Assessment
 
 SETTING = "far_counts"
 # Each set of the weightiest far counts costs one more fit.
@@ -28,30 +26,33 @@ class _Doubt(NamedTuple):
     far: FarCount
 
 
-def require_answers(result: "Assessment", assessed: Callable[[Population], "Assessment"]) -> None:
+def require_answers(
+    population: Population,
+    category: str,
+    found: Evaluation,
+    verdict: Callable[[Population], tuple[str, Evaluation]],
+) -> None:
     """Ask about the fewest far counts without which the category would be another."""
-    population, category = result.population, result.listing.category
     sources = {region: (fit.series, fit.settings) for region, fit in population.fits.items()}
     doubts = [_Doubt(region, own) for region, source in sources.items() for own in unanswered(*source)]
     doubts = sorted(doubts, key=lambda own: -own.far.weight)[:_MOST_TRIED]
     for number in range(1, len(doubts) + 1):
         for chosen in combinations(doubts, number):
             try:
-                without = assessed(population.but({SETTING: _answers(chosen, chosen, sources)}))
-                other = without.listing.category
+                other, without = verdict(population.but({SETTING: _answers(chosen, chosen, sources)}))
             except JaraError:
                 # Too little is left to assess, or the model was extended and then saved. The notice names the count.
                 continue
-            if other != category and _moves(result, without):
+            if other != category and _moves(found, without):
                 raise _question(sorted(chosen, key=lambda own: own.far.year), sources, category, other)
 
 
-def _moves(one: "Assessment", other: "Assessment") -> bool:
+def _moves(one: Evaluation, other: Evaluation) -> bool:
     """On a threshold, any count could tip the category, and so could the seed. That is no question about a count."""
 
-    def figures(result: "Assessment") -> Floats:
-        size = result.evaluation.size
-        left = [100 + own.change.median for own in result.reductions.values()]
+    def figures(found: Evaluation) -> Floats:
+        size = found.size
+        left = [100 + own.change.median for own in found.reductions.values()]
         return np.array([*left, 0 if size is None else median(size)])
 
     first, second = figures(one), figures(other)
