@@ -387,7 +387,7 @@ def under_convention(given: _Given, published: bool) -> _Given:
     if not isinstance(given, Fit) or given.specification.published == published:
         return given
     old, new = given.specification, specify(given.series, given.settings, published)
-    if old.choice == new.choice and old.names == new.names:
+    if old.choice == new.choice and old.names == new.names and np.array_equal(old.years, new.years):
         return given
     require_refittable(given)
     return cast(_Given, fitted(given.series, given.settings, published, given.extend))

@@ -284,3 +284,9 @@ def test_a_value_without_its_standard_error_is_not_the_most_precise():
     fit = jara.fit(table(but(LEVEL, 30, 600), se=se))
     assert fit.specification.known_variance[-1, 0] == pytest.approx(0.4**2 + 0.01**2)
     assert past_change(fit) > -20 > listed(fit, convention="r-jara").change.median
+
+
+def test_r_jara_keeps_the_years_that_the_default_leaves_out():
+    fit = jara.fit(table(np.where(YEAR > 9, LEVEL, 0.1)), draws=400)
+    assert fit.specification.years[0] == 2000
+    assert listed(fit, convention="r-jara").fit.specification.years[0] == 1990
