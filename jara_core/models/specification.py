@@ -456,7 +456,8 @@ def _standard_errors(series: Series, assumed: float | None) -> tuple[Floats, lis
         how = "the largest of their series, or the table's median if their series has none"
     else:
         filled, how = np.full(len(series.names), assumed), f"{assumed:g}"
-        how += ", which makes them count as the most precise" * bool((assumed <= stated).all())
+        if (assumed <= stated).all():
+            how += ", which makes them count as the most precise"
     finding = f"These values have no standard error and were given {how}: {cells(series, lacking)}."
     notice = Notice(
         "se-assumed", finding, "warning" if assumed else "info", "Fill in the errors if you know them."

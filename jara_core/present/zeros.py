@@ -14,8 +14,6 @@ _WORDS = {(True, False): FROM_NONE, (False, True): TO_NONE, (True, True): NONE}
 def none_in(fit: Fit, year: int, names: list[str] | None = None) -> bool:
     """Whether the nearest fitted year lies in a run of zeros, of the whole or of the colonies that are named."""
     model = fit.specification
-    if not (model.fits_zeros and model.zero.any()):
-        return False
     states = [state for state, name in enumerate(model.state_names) if names is None or name in names]
     return bool(all_empty(model, states)[abs(model.years - year).argmin()])
 

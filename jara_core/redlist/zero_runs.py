@@ -15,15 +15,15 @@ def in_zero_runs(fit: Fit, rule: str = "sum") -> Flags:
     A site is empty between two zeros, and beyond a first or last one. Zeros that were replaced are numbers.
     """
     model = fit.specification
-    if not (model.fits_zeros and model.zero.any()):
-        return np.zeros(len(model.years), dtype=bool)
     states = list(range(len(model.state_names)))
     parts = [[state] for state in states] if rule == "geometric-mean" else [states]
     return np.logical_or.reduce([all_empty(model, part) for part in parts])
 
 
 def all_empty(model: Specification, states: list[int]) -> Flags:
-    """The same for the sum of some states, in a model that fits its zeros."""
+    """The same for the sum of some states."""
+    if not (model.fits_zeros and model.zero.any()):
+        return np.zeros(len(model.years), dtype=bool)
     values = model.given if model.counts is None else model.counts
     found, totals = np.zeros(len(values), dtype=bool), np.zeros(len(values))
     for state in states:
